@@ -23,7 +23,7 @@ wheel-check:
 	PYTHON=$(PYTHON) bash .ci/wheel-check
 
 docs: $(READY)
-	$(BIN)/python -m schemas.dictionary > docs/data-dictionary.md
+	$(BIN)/python -m onwing.dictionary > docs/data-dictionary.md
 
 # The peers get an environment of their own, since they need not agree with the pinned versions.
 bench:

@@ -8,7 +8,7 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from tasks.errors import TransientError, UsageError
-from tasks.spread import cluster, run_job
+from tasks.parallel import cluster, run_job
 
 _CONNECT_SECONDS = 15
 

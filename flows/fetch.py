@@ -4,7 +4,7 @@ from datetime import date
 
 from prefect import flow
 
-from tasks.fetch import fetch_years
+from tasks.ingest.fetch import fetch_years
 from tasks.project import Project
 
 

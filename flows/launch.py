@@ -14,10 +14,10 @@ from tenacity import RetryError, Retrying, retry_if_result, stop_after_delay, wa
 from flows.nightly import nightly
 from flows.server import local_server
 from tasks.context import log
+from tasks.deliver.summary import Summary
 from tasks.errors import OnwingError
 from tasks.night import STEPS
 from tasks.project import Project
-from tasks.summary import Summary
 
 
 def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None) -> Summary:

@@ -13,10 +13,10 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from flows.cluster import on_cluster
 from flows.signals import report_crash, report_failure, report_night
 from tasks.context import Night, tracked
+from tasks.deliver.summary import Summary
 from tasks.errors import TransientError
-from tasks.night import STEPS, run_step, sole_writer
+from tasks.night import STEPS, SUMMARY, run_step, sole_writer
 from tasks.project import Project
-from tasks.summary import Summary
 
 RETRY_SECONDS = [60.0, 300.0]
 
@@ -43,7 +43,7 @@ def _attempt(project_dir: str, as_of: date | None, dask_scheduler: str | None) -
                 futures[step.name].result()
         finally:
             wait(list(futures.values()))  # the lock must outlast every task
-        summary: Summary = night.get("summary")
+        summary = SUMMARY.get(night)
         report_night(project, summary)
         return summary
 

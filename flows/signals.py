@@ -9,10 +9,10 @@ from prefect.client.schemas.objects import FlowRun, State
 from prefect.events import emit_event
 
 from tasks.context import log
-from tasks.errors import OnwingError
-from tasks.notify import Alert, DeliveryError, announce_failure, deliver
+from tasks.deliver.notify import Alert, announce_failure, send_once
+from tasks.deliver.summary import Summary
+from tasks.errors import DeliveryError, OnwingError
 from tasks.project import Project
-from tasks.summary import Summary
 
 _MOST_LISTED = 20
 
@@ -45,7 +45,7 @@ def _emit_alerts(alerts: list[Alert]) -> None:
 
 def report_night(project: Project, summary: Summary) -> None:
     if summary.folder == project.root:
-        deliver(project, "prefect", summary.alerts, _emit_alerts)
+        send_once(project, "prefect", summary.alerts, _emit_alerts)
     if summary.status != "ok":
         emit_event("onwing.night.partial", {"prefect.resource.id": f"onwing.night.{summary.run_id}"})
     try:

@@ -8,13 +8,13 @@ import polars as pl
 
 from analytics.trees.evaluate import TreeResult
 from onwing.fit import fit_life
-from tasks.analyses.fault_trees import evaluate_file
-from tasks.analyses.runner import Inputs
 from tasks.context import Night
+from tasks.deliver.summary import Summary
+from tasks.derive.inputs import Inputs
 from tasks.errors import OnwingError, RefusedError, UsageError
 from tasks.night import run_locally
 from tasks.project import Project
-from tasks.summary import Summary
+from tasks.subjects.fault_trees.supplied_trees import evaluate_file
 from tasks.warehouse.database import open_published, scalar
 from tasks.warehouse.query import answer
 

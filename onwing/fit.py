@@ -13,7 +13,7 @@ from analytics.life.lives import Lives
 from analytics.life.ranks import kaplan_meier, rank_regression
 from schemas.feeds.life_table import LIFE_TABLE
 from schemas.settings import DecimalMark, ReadOptions
-from tasks.analyses import life_rows
+from tasks.analysis import life_rows
 from tasks.errors import OnwingError, UsageError
 from tasks.ingest.reader import read_file
 

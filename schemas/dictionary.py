@@ -1,20 +1,19 @@
 """Writes the data dictionary from the declarations. `make docs` saves it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from schemas.catalogue import TABLES
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.results.result import STATUSES, Result
-from schemas.table import Column, columns_of, description_of, sql_type
+from schemas.table import Column, Table, columns_of, description_of, sql_type
 
 
-def data_dictionary() -> str:
+def data_dictionary(tables: Sequence[type[Table]]) -> str:
     lines = ["# Data dictionary", "", "Generated from `schemas/` by `make docs`.", ""]
     lines += ["## Every result table", "", *_table(list(columns_of(Result).values()), None), ""]
     lines += ["| Status | Meaning |", "|---|---|", *[f"| `{name}` | {words} |" for name, words in STATUSES.items()], ""]
     feeds = {feed.table: feed for feed in FEEDS.values()}
-    for table in TABLES:
+    for table in tables:
         feed = feeds.get(table)
         shared = columns_of(Result) if issubclass(table, Result) else {}
         lines += [f"## {table.__table__}", "", description_of(table), ""]
@@ -37,7 +36,3 @@ def _table(columns: list[Column], feed: Feed | None) -> Iterator[str]:
                 values = [f"`{value or 'empty'}` ({', '.join(also)})" for value, also in column.reading.choices.items()]
                 meaning += f" Values: {'; '.join(values)}."
         yield f"| {name} | {sql_type(column.dtype)} | {meaning} |" + (f" {aliases} |" if feed else "")
-
-
-if __name__ == "__main__":
-    print(data_dictionary(), end="")

@@ -13,9 +13,9 @@ from pydantic import (
 )
 
 from schemas.feeds.catalogue import FEEDS
-from schemas.sections.catalogue import Task
+from schemas.sections.base import Section
 from schemas.sections.risk import Risk
-from schemas.sections.section import Section
+from schemas.sections.task_catalogue import Task
 
 Days = Annotated[int, Field(gt=0, le=36_500)]
 DateOrder = Literal["dmy", "mdy", "ymd"]

@@ -1,13 +1,12 @@
-"""What every step is handed, and how steps pass things on."""
+"""What every step is given: the night that it is part of, and the log."""
 
 import logging
-import pickle
 import secrets
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from schemas.settings import Settings
 from tasks.project import Project
@@ -33,6 +32,22 @@ class Retraction:
 
 
 @dataclass(frozen=True)
+class StepStatus:
+    status: Literal["ok", "no_data", "failed"]
+    message: str | None = None
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    """A finished step, as audit.steps lists it."""
+
+    step: str
+    status: str
+    message: str | None
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Night:
     """One run. It is small, so that an orchestrator can pass it between tasks; data travels by path."""
 
@@ -52,19 +67,6 @@ class Night:
     def database(self) -> Path:
         """Tonight's copy of the warehouse, which nobody else sees until it is published."""
         return self.staging / "warehouse.duckdb"
-
-    def put(self, name: str, value: object) -> None:
-        with (self.staging / f"{name}.pickle").open("wb") as stream:
-            pickle.dump(value, stream, pickle.HIGHEST_PROTOCOL)
-
-    def get(self, name: str, *, discard: bool = False) -> Any:
-        """Only what this night put there: staging is emptied before the first step."""
-        path = self.staging / f"{name}.pickle"
-        with path.open("rb") as stream:
-            value = pickle.load(stream)
-        if discard:
-            path.unlink()
-        return value
 
 
 def tracked(label: str, items: Sequence[Item]) -> Iterator[Item]:

@@ -23,3 +23,7 @@ class RefusedError(OnwingError):
 
 class NoFeedError(RefusedError):
     """A table that is empty or nothing like a feed. Beside a feed in the same file, it is only ignored."""
+
+
+class DeliveryError(Exception):
+    """An alert or a failure could not be sent. The message is safe to log."""

@@ -1,4 +1,4 @@
-"""The night, declared once as steps and what each needs. The CLI walks them; the Prefect flow submits them."""
+"""The night, declared once as steps and what each hands on. The CLI walks them; the Prefect flow submits them."""
 
 import errno
 import time
@@ -9,18 +9,23 @@ from functools import partial
 
 import duckdb
 
-from tasks.analyses.catalogue import ANALYSES
-from tasks.analyses.runner import StepStatus, forget_shared, run_analysis
-from tasks.context import Night, log, tracked
+from tasks.analysis.declarations import Analysis
+from tasks.analysis.runner import forget_loaded_facts, run_analysis
+from tasks.catalogue import ANALYSES, TABLES
+from tasks.context import Night, StepRecord, StepStatus, log, tracked
+from tasks.deliver.notify import announce, announce_failure
+from tasks.deliver.outputs import publish
+from tasks.deliver.summary import Summary, published_summary
 from tasks.derive.step import derive
 from tasks.errors import OnwingError, TransientError, UsageError
-from tasks.ingest import inbox
-from tasks.notify import announce, announce_failure
-from tasks.outputs import publish
-from tasks.summary import Summary, published_summary
+from tasks.handoff import Handoff
+from tasks.ingest.arrivals import Arrivals, validate
+from tasks.ingest.booking import merge
+from tasks.ingest.discovery import Plan, discover
+from tasks.ingest.reading import ReadFiles, read
+from tasks.project import Project
 from tasks.warehouse.database import damaged
-from tasks.warehouse.intake import merge
-from tasks.warehouse.publish import discard_staging, stage
+from tasks.warehouse.staging import discard_staging, stage
 
 # What a network file system or a cluster does when it hiccups.
 _PASSING = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ECONNRESET, errno.ECONNREFUSED}
@@ -33,38 +38,80 @@ class Step:
     needs: tuple[str, ...] = ()
 
 
+_DESTINATION = Handoff("destination", Project)
+_PLAN = Handoff("plan", Plan)
+_READ_FILES = Handoff("read-files", ReadFiles)
+_ARRIVALS = Handoff("arrivals", Arrivals)
+_CHANGED_FEEDS: Handoff[frozenset[str]] = Handoff("changed-feeds", frozenset)
+SUMMARY = Handoff("summary", Summary)
+
+
+def _record_of(step: str) -> Handoff[StepRecord]:
+    return Handoff(f"step-{step}", StepRecord)
+
+
+def _stage(night: Night) -> None:
+    _DESTINATION.put(night, stage(night, TABLES))
+
+
+def _discover(night: Night) -> None:
+    _PLAN.put(night, discover(night))
+
+
+def _read(night: Night) -> None:
+    _READ_FILES.put(night, read(night, _PLAN.get(night)))
+
+
+def _validate(night: Night) -> None:
+    _ARRIVALS.put(night, validate(night, _READ_FILES.get(night)))
+
+
+def _merge(night: Night) -> None:
+    _CHANGED_FEEDS.put(night, merge(night, _PLAN.get(night), _ARRIVALS.get(night).tables))
+
+
+def _derive(night: Night) -> None:
+    derive(night, _CHANGED_FEEDS.get(night))
+
+
+def _analyse(analysis: Analysis, night: Night) -> StepStatus:
+    failed = [name for name in analysis.after if _record_of(name).get(night).status == "failed"]
+    return run_analysis(analysis, night, failed)
+
+
+def _publish(night: Night) -> None:
+    steps = [_record_of(name).get(night) for name in _BOOKED]
+    publish(night, _DESTINATION.get(night), _PLAN.get(night), steps)
+
+
 def _notify(night: Night) -> None:
-    summary = published_summary(night.get("destination"))
-    night.put("summary", summary)
+    summary = published_summary(_DESTINATION.get(night))
+    SUMMARY.put(night, summary)
     if summary.folder == night.project.root:  # a past date's alerts are no news
         announce(night, summary)
 
 
 _BEFORE_PUBLISHING = (
-    Step("stage", stage),
-    Step("discover", inbox.discover, ("stage",)),
-    Step("read", inbox.read, ("discover",)),
-    Step("validate", inbox.validate, ("read",)),
-    Step("merge", merge, ("validate",)),
-    Step("derive", derive, ("merge",)),
-    *(Step(found.name, partial(run_analysis, found), ("derive", *found.after)) for found in ANALYSES),
+    Step("stage", _stage),
+    Step("discover", _discover, ("stage",)),
+    Step("read", _read, ("discover",)),
+    Step("validate", _validate, ("read",)),
+    Step("merge", _merge, ("validate",)),
+    Step("derive", _derive, ("merge",)),
+    *(Step(analysis.name, partial(_analyse, analysis), ("derive", *analysis.after)) for analysis in ANALYSES),
 )
 _BOOKED = tuple(step.name for step in _BEFORE_PUBLISHING)
-STEPS = (
-    *_BEFORE_PUBLISHING,
-    Step("publish", partial(publish, earlier_steps=_BOOKED), _BOOKED),
-    Step("notify", _notify, ("publish",)),
-)
+STEPS = (*_BEFORE_PUBLISHING, Step("publish", _publish, _BOOKED), Step("notify", _notify, ("publish",)))
 
 
 def run_step(name: str, night: Night) -> None:
+    step = next(step for step in STEPS if step.name == name)
     started = time.perf_counter()
-    outcome = next(step for step in STEPS if step.name == name).work(night) or StepStatus("ok")
+    outcome = step.work(night) or StepStatus("ok")
     seconds = time.perf_counter() - started
     log.info("%s: %s in %.1f s", name, outcome.status.replace("_", " "), seconds)
     if name in _BOOKED:
-        record = {"run_id": night.run_id, "step": name, "status": outcome.status, "message": outcome.message}
-        night.put(f"step-{name}", record | {"seconds": seconds})
+        _record_of(name).put(night, StepRecord(name, outcome.status, outcome.message, seconds))
 
 
 @contextmanager
@@ -75,7 +122,7 @@ def sole_writer(night: Night) -> Iterator[None]:
             try:
                 yield
             finally:
-                forget_shared()
+                forget_loaded_facts()
                 discard_staging(night)
         except UsageError:
             raise
@@ -90,14 +137,18 @@ def sole_writer(night: Night) -> Iterator[None]:
 
 
 def _in_plain_words(error: Exception, night: Night) -> Exception:
-    said = str(error).partition("\n")[0]
-    if isinstance(error, duckdb.Error) and ("orrupt" in said or "checksum" in said):
+    first_line = str(error).partition("\n")[0]
+    if isinstance(error, duckdb.Error) and ("orrupt" in first_line or "checksum" in first_line):
         return damaged(night.project.warehouse, error)
     if isinstance(error, OSError) and error.errno in _PASSING:
-        return TransientError(f"The night stopped on a fault that may pass: {said}. Run again.")
-    if isinstance(error, OSError | duckdb.IOException) or "No space left" in said or "File too large" in said:
+        return TransientError(f"The night stopped on a fault that may pass: {first_line}. Run again.")
+    if (
+        isinstance(error, OSError | duckdb.IOException)
+        or "No space left" in first_line
+        or "File too large" in first_line
+    ):
         return OnwingError(
-            f"The night stopped: {said}. Check the free space and permissions in {night.project.root}, and run again."
+            f"The night stopped: {first_line}. Check the free space and permissions in {night.project.root}, and run again."
         )
     return error
 
@@ -106,5 +157,4 @@ def run_locally(night: Night) -> Summary:
     with sole_writer(night):
         for step in tracked("The night", STEPS):
             run_step(step.name, night)
-        summary: Summary = night.get("summary")
-        return summary
+        return SUMMARY.get(night)

@@ -12,8 +12,8 @@ from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from schemas.settings import Settings
+from tasks.encoding import decode
 from tasks.errors import OnwingError, RefusedError, TransientError, UsageError
-from tasks.ingest.text import decode
 
 
 @dataclass(frozen=True)

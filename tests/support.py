@@ -7,7 +7,7 @@ import os
 import threading
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -18,9 +18,9 @@ from typer.testing import CliRunner
 
 import onwing
 from onwing.cli import app
-from schemas.catalogue import TABLES
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import ReadOptions
+from tasks.catalogue import TABLES
 from tasks.ingest.reader import read_tables, validate_table
 from tasks.warehouse.database import fetch, open_published
 
@@ -191,3 +191,8 @@ def loopback(answer):
             yield f"http://127.0.0.1:{server.server_port}", seen
         finally:
             server.shutdown()
+
+
+def flying(first, last, tails=("N1",)):
+    days = [first + timedelta(day) for day in range((last - first).days + 1)]
+    return as_csv([("tail", "date", "flight_hours", "cycles"), *[(tail, day, 10, 4) for tail in tails for day in days]])

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from onwing.rows import json_ready
+from onwing.json_values import json_ready
 from onwing.scaffold import DATA, create_project, require_unused
 from onwing.simulation import defects, flying, truth, units
 from onwing.simulation.truth import Scenario

@@ -35,7 +35,7 @@ def _renew(fleet: Fleet, tail: Ints, ends: Callable[[Ints, Ints], tuple[Ints, In
     return stays.with_columns(index=tail[stays["slot"].to_numpy()])
 
 
-def _flown(running: Floats, stays: pl.DataFrame, until: Ints) -> Floats:
+def _installed_units(running: Floats, stays: pl.DataFrame, until: Ints) -> Floats:
     tail = stays["index"].to_numpy()
     return np.asarray(np.maximum(running[tail, until] - running[tail, stays["start"].to_numpy()], 0).round(1))
 
@@ -88,10 +88,10 @@ def draw_stays(fleet: Fleet, parts: list[Part], random: np.random.Generator) -> 
         .then(pl.lit("unscheduled"))
         .when(removed)
         .then(pl.lit("scheduled")),
-        hours=_flown(fleet.hours, stays, end),
-        cycles=_flown(fleet.cycles, stays, end).astype(int),
-        entry_hours=_flown(fleet.hours, stays, entry),
-        entry_cycles=_flown(fleet.cycles, stays, entry).astype(int),
+        hours=_installed_units(fleet.hours, stays, end),
+        cycles=_installed_units(fleet.cycles, stays, end).astype(int),
+        entry_hours=_installed_units(fleet.hours, stays, entry),
+        entry_cycles=_installed_units(fleet.cycles, stays, entry).astype(int),
     )
 
 
@@ -181,8 +181,8 @@ def shop_visits_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
         run_started_on=fleet.date(runs["start"].to_numpy()),
         removed_on=pl.when(removed).then(fleet.date(end)),
         planned=pl.when(removed & pl.col("failed")).then(pl.lit("no")).when(removed).then(pl.lit("yes")),
-        hours=_flown(fleet.hours, runs, end),
-        cycles=_flown(fleet.cycles, runs, end).astype(int),
+        hours=_installed_units(fleet.hours, runs, end),
+        cycles=_installed_units(fleet.cycles, runs, end).astype(int),
     )
 
 
@@ -202,7 +202,7 @@ def task_results_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame
 
     done = _renew(fleet, tail, ends).filter("is_removed", pl.col("end") >= fleet.first_recorded).sort("slot", "end")
     index, end = done["index"].to_numpy(), done["end"].to_numpy()
-    since_last = _flown(fleet.hours, done, end)
+    since_last = _installed_units(fleet.hours, done, end)
     tasks = pl.DataFrame(
         [(found.task, found.shape, found.scale) for found in truth.TASKS], ["task", "shape", "scale"], orient="row"
     )

@@ -1,8 +1,8 @@
-"""Programme metrics, alerts, and the record of past nights."""
+"""Programme metrics, and the checks on rates and repeats."""
 
 import polars as pl
 
-from schemas.results.result import FleetResult, Result, lower, upper
+from schemas.results.result import FleetResult, lower, upper
 from schemas.table import column
 
 
@@ -68,49 +68,3 @@ class RepeatDefects(FleetResult):
     defects: int = column("Defects in the run.")
     expected: float = column("For the fleet's average aircraft in repeat_days.")
     is_current: bool = column("Whether it ends within repeat_days of the end of the records.")
-
-
-class Alerts(Result):
-    """What needs a look. Cleared alerts stay for 30 days."""
-
-    __table__ = "results.alerts"
-    alert_id: str = column("The same from night to night.", unique=True)
-    kind: str = column("rate, repeat_defect, rogue_unit, frail_tail, engine_risk, worsening_part or stale_feed.")
-    subject: str = column("The fleet, tail, unit, engine, part or feed.")
-    ata: str = column("ATA chapter, where it has one.")
-    operator: str = column("Operator, where it has one.")
-    model: str = column("Aircraft model, where it has one.")
-    state: str = column(
-        "new on the day that it is raised, then continuing, then cleared.", isin=["new", "continuing", "cleared"]
-    )
-    first_raised_on: pl.Date = column("When it was raised, or raised again after clearing.")
-    cleared_on: pl.Date = column("When it cleared.")
-    evidence_until: pl.Date = column("The last day of the records that last raised it.")
-    observed: float = column("What was seen.")
-    expected: float = column("What was expected, or the limit.")
-    message: str = column("Both, in a sentence.")
-
-
-class AlertRecords(Result):
-    """The latest 25 records behind each open alert."""
-
-    __table__ = "results.alert_records"
-    alert_id: str = column("Joins to results.alerts.")
-    feed: str = column("The feed.")
-    record_key: str = column("Joins to the feed's core table.")
-    date: pl.Date = column("The record's date.")
-    tail: str = column("Its aircraft.")
-    summary: str = column("What it says.")
-    file: str = column("The file that it came from.")
-    line: int = column("Its line there.")
-
-
-class History(Result):
-    """Headline figures of past nights, one set per as_of, kept for retention_days."""
-
-    __table__ = "results.history"
-    metric: str = column("The figure.")
-    subject: str = column("The part, fleet, failure mode, family or task.")
-    value: float = column("Its value that night.")
-    value_lower: float = column("Its lower bound, where it has one.")
-    value_upper: float = column("Its upper bound.")

@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from schemas.sections.section import Section, Share
+from schemas.sections.base import Section, Share
 
 Phase = Literal["before_takeoff", "takeoff", "climb", "cruise", "approach_landing"]
 Procedure = Literal["none", "aborted_takeoff", "turn_back", "diversion", "go_around"]

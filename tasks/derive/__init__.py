@@ -1,1 +1,1 @@
-"""What follows from many records at once: links, stays, odometers and cross-checks."""
+"""Facts that subjects share: coverage, odometers, exposure, stays, in-service events and heavy checks."""

@@ -17,7 +17,7 @@ from tasks.warehouse.database import Connection, fetch
 class Flying:
     fleet: pl.DataFrame
     odometers: pl.DataFrame
-    doubts: pl.DataFrame
+    warnings: pl.DataFrame
 
 
 def derive_flying(db: Connection, coverage: pl.DataFrame, as_of: date, horizon: date) -> Flying:
@@ -35,7 +35,7 @@ def derive_flying(db: Connection, coverage: pl.DataFrame, as_of: date, horizon: 
         as_of,
     )
     utilization = fetch(db, "SELECT * FROM core.utilization WHERE date <= ?", horizon)
-    recorded_fleet, recorded, doubts = record_odometers(
+    recorded_fleet, recorded, warnings = record_odometers(
         utilization, roster, readings, spans_of(coverage, "utilization")
     )
     names = _names(readings, roster, recorded_fleet)
@@ -53,7 +53,7 @@ def derive_flying(db: Connection, coverage: pl.DataFrame, as_of: date, horizon: 
         )
     )
     odometers = pl.concat([conform(part, derived.Odometers) for part in (recorded, estimated)])
-    return Flying(conform(fleet, derived.Fleet).sort("tail"), odometers.sort("tail", "date"), doubts)
+    return Flying(conform(fleet, derived.Fleet).sort("tail"), odometers.sort("tail", "date"), warnings)
 
 
 def _names(readings: pl.DataFrame, roster: pl.DataFrame, recorded_fleet: pl.DataFrame) -> pl.DataFrame:

@@ -3,8 +3,8 @@
 import polars as pl
 
 from analytics.odometer import find_slips
-from tasks.derive.doubts import doubts
 from tasks.derive.odometers import CLOCKS
+from tasks.derive.record_warnings import NO_WARNINGS, warn_about
 
 _DAY = pl.duration(days=1)
 # With fewer aircraft than this, a silence in the whole feed may simply be a check.
@@ -16,15 +16,15 @@ _INDUCTION_DAYS = 45
 def record_odometers(
     utilization: pl.DataFrame, roster: pl.DataFrame, sdr_readings: pl.DataFrame, spans: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The fleet, its odometers, and doubts about the records."""
-    periods, found = _periods(utilization)
+    """The fleet, its odometers, and warnings about the records."""
+    periods, warnings = _periods(utilization)
     if periods.is_empty():
-        return periods.select("tail"), pl.DataFrame(), found
+        return periods.select("tail"), pl.DataFrame(), warnings
     periods = _bridged(periods, spans)
     fleet = _windows(periods, roster, spans)
     odometers = _accumulated(periods, fleet)
     fleet, odometers = _from_new(fleet, odometers, sdr_readings)
-    return fleet.with_columns(source=pl.lit("utilization")), odometers, found
+    return fleet.with_columns(source=pl.lit("utilization")), odometers, warnings
 
 
 def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -32,20 +32,20 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     rows = rows.rename({"flight_hours": "hours"}).with_columns(
         pl.col("cycles", "total_cycles").cast(pl.Float64), month=pl.col("date").dt.month_start()
     )
-    found = [doubts(rows.clear(), "utilization", "", "")]
+    warnings = [NO_WARNINGS]
     if rows["period"].n_unique() > 1:
         flown = pl.col("hours").is_not_null()
         hidden = flown & (
             ((flown & (pl.col("period") == "month")).any().over("tail", "month") & (pl.col("period") != "month"))
             | ((flown & (pl.col("period") == "day")).any().over("tail", "date") & (pl.col("period") == "flight"))
         )
-        said = "a row for the whole day or month covers this flying too, and is used instead"
-        found.append(
-            doubts(
+        reason = "a row for the whole day or month covers this flying too, and is used instead"
+        warnings.append(
+            warn_about(
                 rows.filter(hidden).sort("record_key").unique(["tail", "month"], keep="first"),
                 "utilization",
                 "covered_twice",
-                said,
+                reason,
             )
         )
         rows = rows.filter(~hidden)
@@ -62,23 +62,23 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         )
     periods = periods.sort("tail", "date")
     too_long = periods.filter((pl.col("period") == "flight") & (pl.col("hours") > 24))
-    said = "this day's flights add up to more than 24 hours; look for repeated rows"
-    found.append(doubts(too_long, "utilization", "over_24_hours", said))
+    reason = "this day's flights add up to more than 24 hours; look for repeated rows"
+    warnings.append(warn_about(too_long, "utilization", "over_24_hours", reason))
 
     for clock, per_day in (("hours", 24), ("cycles", 40)):
         name = f"total_{clock}"
         read = periods.with_row_index().drop_nulls(name)
         unit, day = read["tail"].rle_id().cast(pl.Int64).to_numpy(), read["date"].cast(pl.Float64).to_numpy()
         slips = read.filter(pl.Series(find_slips(unit, day, read[name].to_numpy(), per_day, slack_days=0)))
-        said = f"{name} runs backwards or jumps against the tail's other readings, and is not used; correct it"
-        found.append(doubts(slips, "utilization", "odometer_slip", said))
+        reason = f"{name} runs backwards or jumps against the tail's other readings, and is not used; correct it"
+        warnings.append(warn_about(slips, "utilization", "odometer_slip", reason))
         periods = periods.with_columns(periods[name].clone().scatter(slips["index"], None))
 
     eve = pl.when(pl.col("period") == "month").then(pl.col("date").dt.month_start()).otherwise("date") - _DAY
     periods = periods.filter(pl.coalesce("hours", "total_hours").is_not_null()).with_columns(
         eve=pl.when(pl.col("hours").is_not_null()).then(eve).otherwise("date"), estimated_hours=0.0
     )
-    return periods.drop("record_key", "period"), pl.concat(found)
+    return periods.drop("record_key", "period"), pl.concat(warnings)
 
 
 def _bridged(periods: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:

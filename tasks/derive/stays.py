@@ -7,8 +7,8 @@ import polars as pl
 
 from schemas.settings import Components
 from tasks.derive.coverage import last_day_of
-from tasks.derive.doubts import doubts
 from tasks.derive.odometers import CLOCKS, Odometers
+from tasks.derive.record_warnings import warn_about
 from tasks.warehouse.database import Connection, fetch
 
 # Utilization often lags the removals by a few weeks.
@@ -21,14 +21,14 @@ _FROM_EITHER = ["description", "ata", "tail", "position", "entry_hours", "entry_
 @dataclass(frozen=True)
 class Stays:
     stays: pl.DataFrame
-    doubts: pl.DataFrame
+    warnings: pl.DataFrame
 
 
 def derive_stays(db: Connection, odometers: Odometers, coverage: pl.DataFrame, settings: Components) -> Stays:
     records = fetch(db, "SELECT * FROM core.component_records ORDER BY record_key")
     stays = _with_overlaps(_paired(records))
     stays = _with_ages(stays, odometers, last_day_of(coverage, "components"), settings.records_begin)
-    return Stays(stays.sort("record_key"), _doubts(stays))
+    return Stays(stays.sort("record_key"), _warnings(stays))
 
 
 def _paired(records: pl.DataFrame) -> pl.DataFrame:
@@ -118,30 +118,14 @@ def _with_ages(
         .otherwise("aged_on")
     )
     whole = odometers.between(stays["tail"], stays["installed_on"], stays["aged_on"], beyond_days=LAG_DAYS)
-    seen_from = (
-        stays.select(pl.min_horizontal("observed_from", "aged_on"))
-        .to_series()
-        .zip_with(stays["observed_from"].is_not_null(), stays["observed_from"])
-    )
+    is_observed = pl.col("observed_from").is_not_null()
+    seen_from = stays.select(pl.when(is_observed).then(pl.min_horizontal("observed_from", "aged_on"))).to_series()
     seen = odometers.between(stays["tail"], seen_from, stays["aged_on"], beyond_days=LAG_DAYS)
-    stays = stays.hstack(whole.select(pl.all().name.prefix("whole_"))).hstack(
-        seen.select(pl.all().name.prefix("seen_"))
-    )
-
-    def ages(clock: str) -> dict[str, pl.Expr]:
-        given, entry = pl.col(clock).cast(pl.Float64), pl.col(f"entry_{clock}").cast(pl.Float64)
-        flown, watched = pl.col(f"whole_{clock}"), pl.col(f"seen_{clock}")
-        # An open stay's age may be from an old export. It cannot be less than what its tail has flown since.
-        outflown = ~pl.col("is_removed") & (pl.col("seen_estimated_hours") == 0) & (watched > 1.01 * given + 24)
-        age = pl.when(outflown).then(watched).otherwise(pl.coalesce(given, entry + watched, flown))
-        is_late = (pl.col("observed_from") > pl.col("installed_on")) & (given.is_null() | pl.lit(bool(records_begin)))
-        by_dates = (pl.col("aged_on") - pl.col("observed_from")) / (pl.col("aged_on") - pl.col("installed_on"))
-        late_entry = pl.when(is_late).then((age - pl.coalesce(watched, age * by_dates.clip(0, 1))).clip(0))
-        values = {clock: age, f"entry_{clock}": pl.coalesce(entry, late_entry)}
-        return {name: value.round(0 if clock == "cycles" else 6) for name, value in values.items()}
+    stays = stays.hstack(whole.select(pl.all().name.prefix("whole_")))
+    stays = stays.hstack(seen.select(pl.all().name.prefix("seen_")))
 
     stays = stays.with_columns(given_hours="hours", given_cycles="cycles", given_entry="entry_hours")
-    stays = stays.with_columns(**ages("hours"), **ages("cycles"))
+    stays = stays.with_columns(age for clock in CLOCKS for age in _exit_and_entry_ages(clock, records_begin))
     guessed = pl.when(pl.col("given_entry").is_null()).then("whole_estimated_hours").otherwise("seen_estimated_hours")
     source = (
         pl.when(pl.col("hours").is_null() & pl.col("cycles").is_null())
@@ -155,7 +139,24 @@ def _with_ages(
     return stays.with_columns(age_source=source)
 
 
-def _doubts(stays: pl.DataFrame) -> pl.DataFrame:
+def _exit_and_entry_ages(clock: str, records_begin: date | None) -> tuple[pl.Expr, pl.Expr]:
+    """From the recorded ages, the tail's flying in the whole stay (`whole_`), and that while observed (`seen_`)."""
+    given = pl.col(clock).cast(pl.Float64)
+    given_entry = pl.col(f"entry_{clock}").cast(pl.Float64)
+    flown, watched = pl.col(f"whole_{clock}"), pl.col(f"seen_{clock}")
+    # An open stay's age may be from an old export. It cannot be less than what its tail has flown since.
+    is_outdated = ~pl.col("is_removed") & (pl.col("seen_estimated_hours") == 0) & (watched > 1.01 * given + 24)
+    age = pl.when(is_outdated).then(watched).otherwise(pl.coalesce(given, given_entry + watched, flown))
+
+    is_late = (pl.col("observed_from") > pl.col("installed_on")) & (given.is_null() | pl.lit(bool(records_begin)))
+    share_observed = (pl.col("aged_on") - pl.col("observed_from")) / (pl.col("aged_on") - pl.col("installed_on"))
+    time_observed = pl.coalesce(watched, age * share_observed.clip(0, 1))
+    entry = pl.coalesce(given_entry, pl.when(is_late).then((age - time_observed).clip(0)))
+    digits = 0 if clock == "cycles" else 6
+    return age.round(digits).alias(clock), entry.round(digits).alias(f"entry_{clock}")
+
+
+def _warnings(stays: pl.DataFrame) -> pl.DataFrame:
     elsewhere = pl.format("on {} from {}", pl.col("next_tail").fill_null("an unnamed tail"), "next_begins")
     checks = [
         (
@@ -188,4 +189,4 @@ def _doubts(stays: pl.DataFrame) -> pl.DataFrame:
             pl.lit("no age, so left out of life fits; give hours, or installed_on and the tail's utilization"),
         ),
     ]
-    return pl.concat([doubts(stays.filter(when), "components", kind, said) for kind, when, said in checks])
+    return pl.concat([warn_about(stays.filter(when), "components", kind, reason) for kind, when, reason in checks])

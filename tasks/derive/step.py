@@ -14,12 +14,12 @@ from tasks.derive.stays import derive_stays
 from tasks.warehouse.database import open_staged, rewrite
 
 
-def derive(night: Night) -> None:
+def derive(night: Night, changed_feeds: frozenset[str]) -> None:
     # Stays and the flying behind their ages are kept whole, and analyses rewind them to as-of. But a date in the
     # future is a slip, and must not stretch what a feed is taken to cover.
     horizon = max(night.as_of, date.today())
     with open_staged(night.database) as db:
-        if "sdr" in night.get("changed_feeds"):
+        if "sdr" in changed_feeds:
             link_reports(db)
         coverage = coverage_of(db, night.as_of, horizon, night.settings.quality.gap_days)
         rewrite(db, derived.Coverage, coverage)
@@ -28,4 +28,4 @@ def derive(night: Night) -> None:
         rewrite(db, derived.Odometers, flying.odometers)
         stays = derive_stays(db, Odometers(flying.fleet, flying.odometers), coverage, night.settings.components)
         rewrite(db, Components, stays.stays)
-        cross_check(db, night.as_of, [flying.doubts, stays.doubts])
+        cross_check(db, night.as_of, [flying.warnings, stays.warnings])

@@ -1,1 +1,1 @@
-"""From bytes to a table of text, and from text to typed rows and quarantine."""
+"""From the inbox's files to validated rows, booked in the warehouse."""

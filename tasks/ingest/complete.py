@@ -8,8 +8,8 @@ from schemas import codes
 from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
 from schemas.table import conform
-from tasks.ingest import dates
-from tasks.ingest.typed import Typed
+from tasks.ingest.cells import dates
+from tasks.ingest.cells.typed_columns import Typed
 
 
 def complete(typed: Typed, feed: Feed, options: ReadOptions) -> pl.DataFrame:

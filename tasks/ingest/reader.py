@@ -9,9 +9,9 @@ from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
 from tasks.errors import NoFeedError, RefusedError
 from tasks.ingest import limits
-from tasks.ingest.formats import read_parts
+from tasks.ingest.formats.text_table import TextTable
+from tasks.ingest.formats.unpack import read_parts
 from tasks.ingest.header import Recogniser, Recognition
-from tasks.ingest.table import TextTable
 from tasks.ingest.validate import Validated, refuse_if_mostly_bad, validate
 
 

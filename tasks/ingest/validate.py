@@ -14,11 +14,11 @@ from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
 from schemas.table import Table
 from tasks.errors import RefusedError
+from tasks.ingest.cells.typed_columns import type_cells
 from tasks.ingest.complete import complete
-from tasks.ingest.furniture import records_of
+from tasks.ingest.formats.text_table import STORED_NUMBER, Note, TextTable, cell_names
 from tasks.ingest.header import Recognition
-from tasks.ingest.table import STORED_NUMBER, Note, TextTable, cell_names
-from tasks.ingest.typed import type_cells
+from tasks.ingest.non_records import records_of
 
 _LIMIT_WORDS = {
     "greater_than_or_equal_to": "is below {}; correct it",

@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""The report's page, tables and charts. It knows no subject."""

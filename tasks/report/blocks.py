@@ -86,13 +86,28 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Brief:
-    """A card of the first screen. `section` has the rest."""
+class Card:
+    """A card of the first screen. It links to `section`, which has the rest. Cards stand in order of `place`."""
 
     title: str
+    section: str
+    when_empty: str
+    place: int
+
+
+@dataclass(frozen=True)
+class Brief:
+    """A card with tonight's content."""
+
+    card: Card
     lines: list[Line]
     foot: str
-    section: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    text: str
 
 
 @dataclass(frozen=True)

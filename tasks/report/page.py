@@ -1,6 +1,8 @@
 """Assembles report.html: one file, with its data, styles and chart library inside."""
 
 import re
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -9,58 +11,50 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from schemas.settings import Settings
-from tasks.report import aging, causes, components, engines, forecasts, morning, quality, risk, sdr, trends
-from tasks.report.blocks import Figure, Grid, Section
-from tasks.summary import summarise
-from tasks.warehouse.database import Connection
+from tasks.report.blocks import Brief, Figure, Finding, Grid, Section
 
 _ASSETS = files("tasks.report") / "assets"
-_SECTIONS = (
-    morning.section,
-    trends.fleets,
-    trends.systems,
-    sdr.section,
-    risk.losses,
-    components.section,
-    causes.section,
-    forecasts.removals,
-    engines.section,
-    aging.section,
-    risk.intervals,
-    forecasts.accuracy,
-    quality.section,
-)
+
+
+@dataclass(frozen=True)
+class Page:
+    """`refused` are files with the reason. `failed` and `waiting` give the message of each such analysis."""
+
+    title: str
+    run_id: str
+    as_of: date
+    refused: list[tuple[str, str]]
+    failed: dict[str, str]
+    waiting: dict[str, str]
+    briefs: list[Brief]
+    findings: list[Finding]
+    sections: list[Section]
 
 
 @cache
-def template(name: str) -> jinja2.Template:
+def template(package: str, name: str) -> jinja2.Template:
+    """A template from the package's files. It escapes every value."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    return environment.from_string((_ASSETS / name).read_text("utf-8"))
+    return environment.from_string((files(package) / name).read_text("utf-8"))
 
 
-def write_report(db: Connection, settings: Settings, path: Path, cache_folder: Path) -> None:
-    summary = summarise(db, path.parent)
-    sections = [_without_empty_blocks(build(db)) for build in _SECTIONS]
+def write_page(page: Page, path: Path, cache_folder: Path) -> None:
+    sections = [_without_empty_blocks(section) for section in page.sections]
     blocks = [block for section in sections for block in section.blocks]
     fleets = {fleet for block in blocks if isinstance(block, Grid) for fleet, _ in block.rows}
     fleets |= {row.get("fleet", "") for block in blocks if isinstance(block, Figure) for row in block.rows}
-    page = template("page.html").render(
-        title=settings.title,
-        summary=summary,
-        briefs=morning.briefs(db),
+    html = template("tasks.report", "assets/page.html").render(
+        page=page,
         sections=sections,
         fleets=sorted(fleets - {"", "All fleets"}),
-        waiting={problem.where: problem.message for problem in summary.waiting},
-        failed={problem.where for problem in summary.failed},
         style=Markup((_ASSETS / "page.css").read_text("utf-8")),
         script=Markup((_ASSETS / "page.js").read_text("utf-8")),
         vega=Markup(_chart_library(cache_folder)),
     )
-    path.write_text(page, "utf-8")
+    path.write_text(html, "utf-8")
 
 
 def _chart_library(cache_folder: Path) -> str:
@@ -76,5 +70,4 @@ def _chart_library(cache_folder: Path) -> str:
 
 
 def _without_empty_blocks(section: Section) -> Section:
-    section.blocks[:] = [block for block in section.blocks if block.rows]
-    return section
+    return replace(section, blocks=[block for block in section.blocks if block.rows])

@@ -1,6 +1,6 @@
 """Opening DuckDB files, and moving frames in and out of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from schemas.table import Table, conform
 from tasks.errors import OnwingError
 
 Connection = duckdb.DuckDBPyConnection
+Row = dict[str, Any]
 
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 
@@ -41,11 +42,11 @@ def open_staged(path: Path) -> Iterator[Connection]:
 
 
 def keep_open(path: Path) -> None:
-    """Until `let_go`, later connections share this one's cache, and closing them writes no checkpoint."""
+    """Until `stop_keeping_open`, later connections share this one's cache, and closing them writes no checkpoint."""
     _kept_open[path] = duckdb.connect(path, config=_STAGED)
 
 
-def let_go(path: Path) -> None:
+def stop_keeping_open(path: Path) -> None:
     if db := _kept_open.pop(path, None):
         db.close()
 
@@ -78,6 +79,13 @@ def fetch(db: Connection, sql: str, *parameters: object) -> pl.DataFrame:
     return rows
 
 
+def fetch_rows(db: Connection, sql: str, *parameters: object) -> list[Row]:
+    """A few rows, each by column name."""
+    answer = db.execute(sql, parameters)
+    names = [column[0] for column in answer.description or []]
+    return [dict(zip(names, row, strict=True)) for row in answer.fetchall()]
+
+
 def scalar(db: Connection, sql: str, *parameters: object) -> Any:
     return db.execute(sql, parameters).fetchall()[0][0]
 
@@ -101,3 +109,12 @@ def rewrite(db: Connection, table: type[Table], frame: pl.DataFrame) -> None:
     # Not CREATE OR REPLACE, which would erase the column comments.
     db.execute(f"DELETE FROM {table.__table__}")
     append(db, table, frame)
+
+
+def with_text(rows: pl.DataFrame, name: str, word: Callable[[Row], str]) -> pl.DataFrame:
+    """Adds the column `name`, which holds what `word` says of each row. SQL selects; Python words it."""
+    return rows.with_columns(pl.Series(name, [word(row) for row in rows.iter_rows(named=True)], dtype=pl.String))
+
+
+def write_ahead_log_of(database: Path) -> Path:
+    return database.with_name(database.name + ".wal")

@@ -1,10 +1,9 @@
 """Brings a warehouse of any earlier format up to the declared tables."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from schemas.catalogue import TABLES
 from schemas.table import Table, columns_of, description_of, sql_type
 from tasks.errors import OnwingError
 from tasks.warehouse.database import Connection, literal, scalar
@@ -44,11 +43,11 @@ def check_format(db: Connection, path: Path) -> int:
     return version
 
 
-def bring_up_to_date(db: Connection, version: int | None) -> None:
-    """`version` is the file's format, or None for a new file."""
+def bring_up_to_date(db: Connection, version: int | None, tables: Sequence[type[Table]]) -> None:
+    """Migrates the file, and adds what it lacks of these tables. `version` is the file's format, or None for a new file."""
     for step in range(version or FORMAT_VERSION, FORMAT_VERSION):
         MIGRATIONS[step](db)
-    comments = "\n".join(_comments(table) for table in TABLES)
+    comments = "\n".join(_comments(table) for table in tables)
     digest = hashlib.sha256((comments + _AGE_ON).encode()).hexdigest()[:16]
     if version == FORMAT_VERSION and scalar(db, "SELECT max(declarations_hash) FROM audit.format") == digest:
         return
@@ -56,16 +55,16 @@ def bring_up_to_date(db: Connection, version: int | None) -> None:
         "CREATE SCHEMA IF NOT EXISTS core; CREATE SCHEMA IF NOT EXISTS results; CREATE SCHEMA IF NOT EXISTS audit"
     )
     present = set(db.execute("SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()").fetchall())
-    tables = {name for name, _ in present}
+    present_tables = {name for name, _ in present}
     db.execute("BEGIN")
-    for table in TABLES:
+    for table in tables:
         name = table.__table__
         missing = [
             f'"{column.name}" {sql_type(column.dtype)}'
             for column in columns_of(table).values()
             if (name, column.name) not in present
         ]
-        if name in tables:
+        if name in present_tables:
             for declaration in missing:
                 db.execute(f"ALTER TABLE {name} ADD COLUMN {declaration}")
         else:

@@ -208,9 +208,9 @@ def test_serve_schedules_the_night_runs_it_and_stops_cleanly(project, tmp_path):
 # Each job is booked with the worker that took it. Once armed, the first worker to take one dies in the middle of it.
 PRELOAD = """
 import os, pathlib, signal
-import flows, tasks.spread
+import flows, tasks.parallel
 
-def run_job(path, real=tasks.spread.run_job, here=pathlib.Path(__file__).parent):
+def run_job(path, real=tasks.parallel.run_job, here=pathlib.Path(__file__).parent):
     with (here / "jobs").open("a") as jobs:
         print(os.getpid(), file=jobs)
     try:
@@ -219,7 +219,7 @@ def run_job(path, real=tasks.spread.run_job, here=pathlib.Path(__file__).parent)
         return real(path)
     os.kill(os.getpid(), signal.SIGKILL)
 
-tasks.spread.run_job = run_job
+tasks.parallel.run_job = run_job
 """
 
 

@@ -1,0 +1,5 @@
+"""The command line."""
+
+from onwing.cli.main import app
+
+__all__ = ["app"]

@@ -1,0 +1,47 @@
+"""`onwing status`: the state of the published warehouse, for people and for monitors."""
+
+import json
+from dataclasses import asdict
+
+from onwing.cli.terminal import say, show_alerts, show_attention, show_table
+from tasks.context import utc_now
+from tasks.deliver.summary import published_summary
+from tasks.errors import OnwingError
+from tasks.project import Project
+
+EXIT_CODES = {"healthy": 0, "failed": 1, "partial": 3, "overdue": 4, "new_alerts": 5}
+
+
+def show_status(project: Project, *, as_json: bool, max_age_hours: float, fail_on_alerts: bool) -> int:
+    """Returns the exit code."""
+    try:
+        summary = published_summary(project)
+    except OnwingError as error:
+        if as_json:
+            print(json.dumps({"health": "failed", "failure": str(error)}, indent=2))
+        raise
+    failure = project.failure_note.read_text("utf-8") if project.failure_note.exists() else None
+    holds = {
+        "failed": failure is not None,
+        "overdue": (utc_now() - summary.finished_at).total_seconds() > 3600 * max_age_hours,
+        "partial": summary.status != "ok",
+        "new_alerts": fail_on_alerts and bool(summary.new_alerts),
+    }
+    health = next((name for name, is_so in holds.items() if is_so), "healthy")
+    if as_json:
+        print(json.dumps({"health": health, "failure": failure} | asdict(summary), default=str, indent=2))
+        return EXIT_CODES[health]
+    say(f"{health.replace('_', ' ').capitalize()}.", "bold green" if health == "healthy" else "bold red")
+    if failure:
+        say(f"The last attempt failed, {failure}", "red")
+    say(f"Published run {summary.run_id}: as of {summary.as_of}, finished {summary.finished_at:%Y-%m-%d %H:%M} UTC.\n")
+    show_table(
+        ["feed", "records", "latest", "days old", "state"],
+        [
+            (feed.feed, feed.records, feed.last_date, feed.age_days, feed.status.replace("_", " "))
+            for feed in summary.feeds
+        ],
+    )
+    show_alerts("Open alerts", summary.alerts, 20)
+    show_attention(summary)
+    return EXIT_CODES[health]

@@ -1,0 +1,74 @@
+"""Commands that look at a project or a file, and change no record."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from onwing.cli.arguments import AsJson, File, Folder, folder_and
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def check(
+    file: File,
+    project: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Use this project's settings. Default: the one that holds FILE.")
+    ] = None,
+) -> None:
+    """Show what a run would do with a file, and change nothing. Exits with 3 if it would be refused."""
+    from onwing.cli.check import check_file
+
+    raise typer.Exit(0 if check_file(file, project) else 3)
+
+
+def status(
+    folder: Folder = Path(),
+    as_json: AsJson = False,
+    max_age_hours: Annotated[float, typer.Option(min=0, help="A last run older than this is overdue.")] = 26,
+    fail_on_alerts: Annotated[
+        bool, typer.Option("--fail-on-alerts", help="Exit with 5 if there are new alerts.")
+    ] = False,
+) -> None:
+    """Show the last run, the freshness of each feed, and the open alerts.
+
+    Exit codes: 0 healthy; 1 the last attempt failed, or there is no usable warehouse; 3 a file was refused or an
+    analysis failed; 4 overdue; 5 new alerts.
+    """
+    from onwing.cli.health import show_status
+    from tasks.project import Project
+
+    raise typer.Exit(
+        show_status(Project.at(folder), as_json=as_json, max_age_hours=max_age_hours, fail_on_alerts=fail_on_alerts)
+    )
+
+
+def sql(
+    arguments: Annotated[list[str], typer.Argument(metavar="[DIR] QUERY")],
+    form: Annotated[Format, typer.Option("--format", help="How to print the rows.")] = Format.TABLE,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Short for --format csv.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
+) -> None:
+    """Query the warehouse, read-only."""
+    from onwing.cli.query_output import print_answer
+    from tasks.project import Project
+
+    folder, query = folder_and(arguments, "QUERY")
+    print_answer(Project.at(folder).warehouse, query, "json" if as_json else "csv" if as_csv else form.value)
+
+
+def export(folder: Folder = Path()) -> None:
+    """Write every row of the result tables to results-full.xlsx, up to Excel's limit."""
+    from tasks.deliver.workbook import EXCEL_ROWS, write_workbook
+    from tasks.project import Project
+    from tasks.warehouse.database import open_published
+
+    project = Project.at(folder)
+    with open_published(project.warehouse) as db:
+        write_workbook(db, path := project.root / "results-full.xlsx", EXCEL_ROWS)
+    typer.echo(f"Saved {path}")

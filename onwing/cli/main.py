@@ -1,0 +1,60 @@
+"""The command line's list of commands. Each imports what it needs when it runs, so that `--help` is instant."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from onwing.cli.estimate_commands import fault_tree, fit
+from onwing.cli.inspect_commands import check, export, sql, status
+from onwing.cli.night_commands import demo, retract, run, serve
+from onwing.cli.setup_commands import fetch_sdr, init, simulate
+from tasks.errors import OnwingError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except OnwingError as error:
+        from onwing.cli.terminal import printable
+
+        typer.echo(f"Error: {printable(str(error))}", err=True)
+        raise typer.Exit(error.exit_code) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(1) from None
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"onwing {version('onwing')}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Maintenance records in; a validated warehouse, reliability results and a report out.
+
+    Exit codes: 0 published; 1 failed, nothing published; 2 wrong usage or settings; 3 published, but a file was
+    refused or an analysis failed.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # schedulers often run with an ASCII locale
+
+
+for command in (demo, init, run, serve, export, check, fit, fault_tree, sql, status, retract, fetch_sdr, simulate):
+    app.command(command.__name__.replace("_", "-"))(_plain_errors()(command))

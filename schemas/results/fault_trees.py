@@ -1,0 +1,72 @@
+"""Results on why parts fail."""
+
+from schemas.results.result import Result, lower, upper
+from schemas.table import column
+
+
+class PartTrees(Result):
+    """Each part's fault tree from its shop findings: one row per leaf. No-fault-found rulings are left out."""
+
+    __table__ = "results.part_trees"
+    part_number: str = column("The top event is this part's removal.")
+    symptom: str = column("First level: what was seen on the aircraft.")
+    finding: str = column("Second level: what the shop found.")
+    action: str = column("The leaf: what the shop did.")
+    records: int = column("Shop findings on this path.")
+
+
+class RootCauses(Result):
+    """The leaves of each part's tree, ranked by the shop's action (by its finding where no action is given)."""
+
+    __table__ = "results.root_causes"
+    part_number: str = column("Part number.")
+    rank: int = column("1 is the commonest.")
+    cause: str = column("The action or finding.")
+    records: int = column("Shop findings with this cause.")
+    total_records: int = column("All the part's shop findings in the tree.")
+    share: float = column("records / total_records.")
+    share_lower: float = lower("share")
+    share_upper: float = upper("share")
+    leaves: int = column("Leaves with this cause.")
+    total_leaves: int = column("All the tree's leaves.")
+    symptoms: int = column("Symptoms under which it appears.")
+    total_symptoms: int = column("All the tree's symptoms.")
+
+
+class _OfTree(Result):
+    file: str = column("Path inside the project.")
+    top_event: str = column("The top gate.")
+
+
+class FaultTrees(_OfTree):
+    """The project's Open-PSA trees, evaluated exactly."""
+
+    __table__ = "results.fault_trees"
+    message: str = column("Why it was refused, or what to know about the fits that it uses.")
+    top_probability: float = column("Probability of the top event.")
+    top_probability_lower: float = column("The same with every fitted event at its lower 95% bound.")
+    top_probability_upper: float = column("The same with every fitted event at its upper 95% bound.")
+    basic_events: int = column("Basic events under the top gate.")
+    minimal_cut_sets: float = column("How many there are; this can exceed any integer type.")
+
+
+class FaultTreeCutSets(_OfTree):
+    """Each tree's hundred most probable minimal cut sets."""
+
+    __table__ = "results.fault_tree_cut_sets"
+    rank: int = column("1 is the most probable.")
+    events: str = column("The events that fail together.")
+    size: int = column("How many they are.")
+    probability: float = column("The product of their probabilities.")
+
+
+class FaultTreeImportance(_OfTree):
+    """How much each basic event matters to its tree."""
+
+    __table__ = "results.fault_tree_importance"
+    event: str = column("The basic event.")
+    probability: float = column("Its probability.")
+    birnbaum: float = column("P(top | it failed) - P(top | it works).")
+    fussell_vesely: float = column("The share of P(top) that goes if it never fails.")
+    risk_achievement_worth: float = column("P(top | it failed) / P(top).")
+    risk_reduction_worth: float = column("P(top) / P(top | it works); infinity if the top event needs it.")

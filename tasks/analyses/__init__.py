@@ -1,1 +1,0 @@
-"""One module per subject: read core tables, call analytics, return result frames."""

@@ -1,0 +1,1 @@
+"""What subjects are built from: their declarations, the runner, and shared statistics as rows."""

@@ -1,0 +1,127 @@
+"""What a subject declares: its analyses, alerts, headline findings, history figures and parts of the report.
+
+`place` orders a kind of thing across subjects, lowest first. Without one, a thing follows all that have one.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from schemas.results.result import Result
+from schemas.settings import Settings
+from tasks.derive.inputs import Inputs
+from tasks.report.blocks import Card, Line, Section
+from tasks.warehouse.database import Connection
+
+Results = Mapping[type[Result], pl.DataFrame]
+
+_LAST = 1000
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One step of the night, which computes the rows of `tables`.
+
+    It runs when any feed in `unlocked_by` has records, or always if that is empty. It fails with any analysis in
+    `after`, unless it `takes_stale` results. `replaces` gives the SQL condition on the earlier rows that tonight's
+    take the place of; by default, all.
+    """
+
+    name: str
+    compute: Callable[[Inputs], Results]
+    tables: tuple[type[Result], ...]
+    unlocked_by: tuple[str, ...] = ()
+    after: tuple[str, ...] = ()
+    takes_stale: bool = False
+    replaces: Callable[[Inputs], str] = lambda _: "true"
+
+
+@dataclass(frozen=True)
+class AlertKind:
+    """`find` gives a row per alert to raise tonight: `subject`, `message`, and any other column of results.alerts.
+
+    It may add `variant`, to tell apart alerts on one subject. To hold an alert open while the evidence is unsettled,
+    it also lists subjects with `raises` false, and in `may_clear` the last day known to be normal.
+
+    `records` is given this kind's open alerts, with `alert_id` and all that `find` gave. It returns the records behind
+    them: `alert_id`, `feed`, `record_key`, `date`, `tail` and `summary`.
+    """
+
+    name: str
+    find: Callable[[Inputs], pl.DataFrame]
+    records: Callable[[Inputs, pl.DataFrame], pl.DataFrame] | None = None
+    place: int = _LAST
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A topic among the night's main findings. `sentences` gives the most important first."""
+
+    topic: str
+    sentences: Callable[[Connection], Iterable[str]]
+    place: int = _LAST
+
+
+@dataclass(frozen=True)
+class HistoryFigure:
+    """A column kept in results.history, with its bounds if it has any. `subject` and `where` are SQL on `table`."""
+
+    metric: str
+    table: type[Result]
+    column: str
+    subject: str
+    where: str = "true"
+
+
+@dataclass(frozen=True)
+class HistoryCount:
+    """The number of rows for each `subject`, kept in results.history. `subject` and `where` are SQL on `table`."""
+
+    metric: str
+    table: type[Result]
+    subject: str
+    where: str = "true"
+
+
+@dataclass(frozen=True)
+class ReportSection:
+    build: Callable[[Connection], Section]
+    place: int = _LAST
+
+
+@dataclass(frozen=True)
+class CardContent:
+    """A subject's lines on a card of the report's first screen, and its small print below them."""
+
+    card: Card
+    lines: Callable[[Connection], list[Line]]
+    foot: Callable[[Connection], str] = lambda _: ""
+
+
+@dataclass(frozen=True)
+class OutputFolder:
+    """A folder published beside the report. Files that match `pattern` are ours to replace; others stay."""
+
+    name: str
+    pattern: str
+    write: Callable[[Connection, Settings, Path], None]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`refused_files` names the subject's own input files that could not be used, each with the reason."""
+
+    analyses: tuple[Analysis, ...] = ()
+    alerts: tuple[AlertKind, ...] = ()
+    headlines: tuple[Headline, ...] = ()
+    history: tuple[HistoryFigure | HistoryCount, ...] = ()
+    sections: tuple[ReportSection, ...] = ()
+    cards: tuple[CardContent, ...] = ()
+    folders: tuple[OutputFolder, ...] = ()
+    refused_files: Callable[[Connection], list[tuple[str, str]]] = lambda _: []
+
+
+# The one card that several subjects fill.
+NEXT_OFF_WING = Card("Coming off wing next", "removals", "Needs components or shop_visits, with the units on wing.", 30)

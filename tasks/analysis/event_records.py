@@ -1,0 +1,33 @@
+"""The logbook entries and SDRs behind alerts on a fleet or a tail."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.codes import ATA_CHAPTERS
+from tasks.derive.events import FLEET, in_service_events
+from tasks.derive.inputs import Inputs
+from tasks.warehouse.database import fetch, registered
+
+
+def chapter_in_words(ata: str | None) -> str:
+    """Such as "ATA 36 (Pneumatic) ", with its space; nothing for no chapter."""
+    return f"ATA {ata} ({ATA_CHAPTERS.get(ata, 'unnamed')}) " if ata else ""
+
+
+def events_behind(inputs: Inputs, alerts: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
+    """The events that share the columns `on` with an alert, and pass its `ata`, `since` and `only_landings`."""
+    events = in_service_events(inputs).join(inputs.odometers.fleet.select("tail", *FLEET), on="tail")
+    events = events.select("feed", "record_key", "tail", "date", "ata", "is_landing", *FLEET)
+    with registered(inputs.db, "raised", alerts), registered(inputs.db, "events", events):
+        return fetch(
+            inputs.db,
+            f"""
+            SELECT alert_id, e.feed, e.record_key, e.date, e.tail, coalesce(l.discrepancy, s.discrepancy) AS summary
+            FROM raised a JOIN events e USING ({", ".join(on)})
+            LEFT JOIN core.logbook l ON e.feed = 'logbook' AND l.record_key = e.record_key
+            LEFT JOIN core.sdr s ON e.feed = 'sdr' AND s.record_key = e.record_key
+            WHERE (a.ata IS NULL OR e.ata = a.ata) AND (since IS NULL OR e.date >= since)
+                AND (is_landing OR NOT only_landings)
+            """,
+        )

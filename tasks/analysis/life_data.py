@@ -1,0 +1,45 @@
+"""Stays on wing as life data, for every subject that fits a part's life."""
+
+import polars as pl
+
+from analytics.life.lives import Lives
+from tasks.derive.odometers import CLOCKS
+
+LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", *CLOCKS, "entry_hours", "entry_cycles")
+# Enough rows to be worth sending to a worker, and few enough for their arrays to stay small.
+_BATCH_ROWS = 90_000
+
+
+def in_batches(stays: pl.DataFrame) -> list[pl.DataFrame]:
+    """The stays in batches of about equal size, sorted by part. No part is split between two."""
+    stays = stays.sort("part_number", maintain_order=True).with_row_index("batch")
+    first_row = pl.col("batch").first().over("part_number")
+    return stays.with_columns(first_row // _BATCH_ROWS).partition_by("batch", include_key=False)
+
+
+def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
+    """A group per entry of `parts`, which is sorted."""
+    return Lives.at(
+        stays[clock].to_numpy(),
+        stays["is_failure"].to_numpy(),
+        entry=stays[f"entry_{clock}"].to_numpy(),
+        group=parts.search_sorted(stays["part_number"]).to_numpy(),
+        groups=len(parts),
+    )
+
+
+def evidence(clock: str) -> pl.Expr:
+    """An aggregate that says what a set of stays holds besides failures: units on wing, other removals, or nothing."""
+    aged = pl.col(clock).is_not_null() | pl.col(clock).is_null().all()
+    return (
+        pl.when((aged & ~pl.col("is_removed")).any())
+        .then(pl.lit("censored"))
+        .when((aged & ~pl.col("is_failure")).any())
+        .then(pl.lit("removals_only"))
+        .otherwise(pl.lit("failures_only"))
+    )
+
+
+def evidence_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> pl.Series:
+    found = stays.group_by("part_number").agg(evidence=evidence(clock))
+    return parts.to_frame("part_number").join(found, on="part_number", how="left", maintain_order="left")["evidence"]

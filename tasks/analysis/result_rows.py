@@ -1,0 +1,34 @@
+"""Collects an analysis's result rows."""
+
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+
+from schemas.results.result import Result
+from tasks.analysis.declarations import Results
+
+
+class Rows:
+    """Collects result rows, as dictionaries or frames, for several tables."""
+
+    def __init__(self, *tables: type[Result]) -> None:
+        self._records: dict[type[Result], list[Mapping[str, object]]] = {table: [] for table in tables}
+        self._frames: dict[type[Result], list[pl.DataFrame]] = {table: [] for table in tables}
+
+    def add(self, table: type[Result], rows: pl.DataFrame | Iterable[Mapping[str, object]]) -> None:
+        if isinstance(rows, pl.DataFrame):
+            self._frames[table].append(rows)
+        else:
+            self._records[table].extend(rows)
+
+    def extend(self, results: Results) -> None:
+        for table, frame in results.items():
+            self.add(table, frame)
+
+    def frames(self) -> dict[type[Result], pl.DataFrame]:
+        return {
+            table: pl.concat(
+                [pl.DataFrame(records, infer_schema_length=None), *self._frames[table]], how="diagonal_relaxed"
+            )
+            for table, records in self._records.items()
+        }

@@ -1,0 +1,73 @@
+"""Runs one analysis and stores its rows, so that its failure spoils nothing else."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import duckdb
+import polars as pl
+
+from schemas.feeds.catalogue import FEEDS
+from schemas.results.result import Result
+from schemas.table import columns_of, conform
+from tasks.analysis.declarations import Analysis, Results
+from tasks.context import Night, StepStatus, log
+from tasks.derive.inputs import Inputs
+from tasks.warehouse.database import append, open_staged, scalar
+
+
+@lru_cache(maxsize=1)
+def _facts_loaded_by(run_id: str) -> dict[object, object]:
+    return {}
+
+
+def forget_loaded_facts() -> None:
+    _facts_loaded_by.cache_clear()
+
+
+def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]) -> StepStatus:
+    """Replaces the analysis's rows, or marks them stale if it fails. `failed_earlier` are among its `after`."""
+    with open_staged(night.database) as db:
+        inputs = Inputs(db, night.as_of, night.settings, night.project.root, _facts_loaded_by(night.run_id))
+        try:
+            if failed_earlier and not analysis.takes_stale:
+                raise RuntimeError(f"it needs the results of {failed_earlier[0]}, which failed")
+            has_data = _is_unlocked(analysis, inputs)
+            frames = _validated(analysis.compute(inputs), analysis, night) if has_data else {}
+        except (OSError, duckdb.IOException):
+            raise
+        except (Exception, pl.exceptions.PanicException) as error:
+            log.debug("%s failed", analysis.name, exc_info=True)
+            for table in analysis.tables:
+                db.execute(f"UPDATE {table.__table__} SET status = 'stale' WHERE {_own_rows(analysis, table, inputs)}")
+            return StepStatus("failed", f"{type(error).__name__}: {str(error)[:500]}")
+        for table in analysis.tables:
+            db.execute(f"DELETE FROM {table.__table__} WHERE {_own_rows(analysis, table, inputs)}")
+            append(db, table, frames.get(table, pl.DataFrame()))
+    if has_data:
+        return StepStatus("ok")
+    return StepStatus("no_data", f"needs the {' or '.join(analysis.unlocked_by)} feed")
+
+
+def _own_rows(analysis: Analysis, table: type[Result], inputs: Inputs) -> str:
+    """The SQL condition on the rows to replace. Several analyses may write to a table with an `analysis` column."""
+    return f"analysis = '{analysis.name}'" if "analysis" in columns_of(table) else analysis.replaces(inputs)
+
+
+def _is_unlocked(analysis: Analysis, inputs: Inputs) -> bool:
+    tables = [FEEDS[feed].table.__table__ for feed in analysis.unlocked_by]
+    return not tables or any(scalar(inputs.db, f"SELECT count(*) FROM {table}") for table in tables)
+
+
+def _validated(results: Results, analysis: Analysis, night: Night) -> Results:
+    """The rows in their tables' columns and types, stamped with the night."""
+    frames = {}
+    for table, frame in results.items():
+        if frame.is_empty():
+            continue
+        status = pl.col("status").fill_null("ok") if "status" in frame.columns else pl.lit("ok")
+        stamped = frame.with_columns(
+            run_id=pl.lit(night.run_id), as_of=night.as_of, status=status, analysis=pl.lit(analysis.name)
+        )
+        frames[table] = conform(stamped, table)
+        table.validate(frames[table], lazy=True)
+    return frames

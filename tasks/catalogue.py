@@ -1,0 +1,39 @@
+"""The list of subjects, and all that follows from it: the night's analyses and the warehouse's tables."""
+
+from schemas.catalogue import AUDIT_TABLES, CORE_TABLES
+from tasks.subjects.accuracy.subject import ACCURACY
+from tasks.subjects.aging.subject import AGING
+from tasks.subjects.alerts.subject import alerts_of
+from tasks.subjects.components.subject import COMPONENTS
+from tasks.subjects.engines.subject import ENGINES
+from tasks.subjects.exposure.subject import EXPOSURE
+from tasks.subjects.fault_trees.subject import FAULT_TREES
+from tasks.subjects.history.subject import history_of
+from tasks.subjects.programme.subject import PROGRAMME
+from tasks.subjects.quality.subject import QUALITY
+from tasks.subjects.risk.subject import RISK
+from tasks.subjects.sdr.subject import SDR
+from tasks.subjects.task_intervals.subject import TASK_INTERVALS
+
+# In the order in which they run. A subject that reads another's results comes after it.
+_LISTED = (
+    QUALITY,
+    EXPOSURE,
+    SDR,
+    PROGRAMME,
+    COMPONENTS,
+    FAULT_TREES,
+    AGING,
+    ENGINES,
+    RISK,
+    TASK_INTERVALS,
+    ACCURACY,
+)
+_WITH_ALERTS = (*_LISTED, alerts_of(_LISTED))
+SUBJECTS = (*_WITH_ALERTS, history_of(_WITH_ALERTS))
+
+ANALYSES = tuple(analysis for subject in SUBJECTS for analysis in subject.analyses)
+ALERT_KINDS = tuple(kind for subject in SUBJECTS for kind in subject.alerts)
+OUTPUT_FOLDERS = tuple(folder for subject in SUBJECTS for folder in subject.folders)
+RESULTS = tuple(dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables))
+TABLES = (*CORE_TABLES, *RESULTS, *AUDIT_TABLES)

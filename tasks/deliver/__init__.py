@@ -1,0 +1,1 @@
+"""What leaves a night: the published files, the summary, the webhook and the metrics."""

@@ -1,0 +1,36 @@
+"""Gathers every subject's part of report.html."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from tasks.catalogue import SUBJECTS
+from tasks.deliver.summary import summarise
+from tasks.report.blocks import Brief, Line
+from tasks.report.page import Page, write_page
+from tasks.warehouse.database import Connection
+
+
+def write_report(db: Connection, title: str, path: Path, cache_folder: Path) -> None:
+    summary = summarise(db, path.parent)
+    sections = sorted((section for subject in SUBJECTS for section in subject.sections), key=lambda found: found.place)
+    page = Page(
+        title=title,
+        run_id=summary.run_id,
+        as_of=summary.as_of,
+        refused=[(problem.where, problem.message) for problem in summary.refused],
+        failed={problem.where: problem.message for problem in summary.failed},
+        waiting={problem.where: problem.message for problem in summary.waiting},
+        briefs=list(_briefs(db)),
+        findings=summary.findings,
+        sections=[section.build(db) for section in sections],
+    )
+    write_page(page, path, cache_folder)
+
+
+def _briefs(db: Connection) -> Iterator[Brief]:
+    contents = [content for subject in SUBJECTS for content in subject.cards]
+    for card in sorted({content.card for content in contents}, key=lambda card: (card.place, card.title)):
+        on_card = [content for content in contents if content.card == card]
+        lines = [line for content in on_card for line in content.lines(db)]
+        foot = " ".join(filter(None, (content.foot(db) for content in on_card)))
+        yield Brief(card, lines or [Line(card.when_empty)], foot)

@@ -1,0 +1,86 @@
+"""The publish step: books the run, writes every output beside the staged warehouse, and swaps them all in."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+
+import polars as pl
+
+from schemas import audit
+from schemas.results.history import History
+from tasks.catalogue import OUTPUT_FOLDERS, RESULTS, TABLES
+from tasks.context import Night, StepRecord, utc_now
+from tasks.deliver.morning_report import write_report
+from tasks.deliver.parquet_copy import export_parquet, parquet_name
+from tasks.deliver.summary import refused_files
+from tasks.deliver.workbook import write_workbook
+from tasks.ingest.discovery import Plan
+from tasks.project import Project
+from tasks.warehouse.database import Connection, append, fetch, open_staged, scalar, stop_keeping_open
+from tasks.warehouse.publish import keep_only_results, swap_file, swap_in
+from tasks.warehouse.staging import copy_published
+
+_OUR_FILES = {"parquet": [parquet_name(table) for table in RESULTS]} | {
+    folder.name: [folder.pattern] for folder in OUTPUT_FOLDERS
+}
+
+
+def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[StepRecord]) -> None:
+    with open_staged(night.database) as db:
+        _book_run(db, night, plan, steps)
+        _write_outputs(db, night)
+        headlines = fetch(db, "FROM results.history WHERE run_id = ?", night.run_id)
+        db.execute("CHECKPOINT")
+    stop_keeping_open(night.database)
+    if destination == night.project:
+        swap_in(night, destination, _OUR_FILES)
+        return
+    keep_only_results(night.database, night.run_id, TABLES)
+    swap_in(night, destination, _OUR_FILES)
+    _add_to_history(night, headlines)
+
+
+def _write_outputs(db: Connection, night: Night) -> None:
+    staged = Project(night.staging)
+    write_report(db, night.settings.title, staged.report, night.project.scratch)
+    for folder in OUTPUT_FOLDERS:
+        (staged.root / folder.name).mkdir()
+        folder.write(db, night.settings, staged.root / folder.name)
+    export_parquet(db, staged.parquet, night.run_id, RESULTS)
+    if night.settings.output.excel_rows:
+        write_workbook(db, staged.workbook, night.settings.output.excel_rows)
+
+
+def _book_run(db: Connection, night: Night, plan: Plan, steps: Sequence[StepRecord]) -> None:
+    refused = len({file for file, _, _ in refused_files(db, night.run_id)})
+    has_failure = any(step.status == "failed" for step in steps)
+    now = utc_now()
+    run = {
+        "run_id": night.run_id,
+        "as_of": night.as_of,
+        "started_at": night.started_at,
+        "finished_at": now,
+        "seconds": (now - night.started_at).total_seconds(),
+        "version": version("onwing"),
+        "settings_hash": night.settings.digest(),
+        "runner": night.runner,
+        "status": "partial" if refused or has_failure else "ok",
+        "files_read": len(plan.new),
+        "files_unchanged": len(plan.unchanged),
+        "files_refused": refused,
+    }
+    append(db, audit.Runs, pl.DataFrame([run]))
+    append(db, audit.Steps, pl.DataFrame([asdict(step) | {"run_id": night.run_id} for step in steps]))
+
+
+def _add_to_history(night: Night, headlines: pl.DataFrame) -> None:
+    """All that a run for a past date changes in the current warehouse."""
+    copy_published(night.project, night.database, TABLES)
+    with open_staged(night.database) as db:
+        db.execute("DELETE FROM results.history WHERE as_of = ?", [night.as_of])
+        append(db, History, headlines)
+        export_parquet(db, night.staging, scalar(db, "SELECT arg_max(run_id, rowid) FROM audit.runs"), [History])
+        db.execute("CHECKPOINT")
+    swap_file(night.database, night.project.warehouse)
+    night.project.parquet.mkdir(exist_ok=True)
+    swap_file(night.staging / "history.parquet", night.project.parquet / "history.parquet")

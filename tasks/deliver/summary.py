@@ -1,0 +1,154 @@
+"""The state of a warehouse in a few lines: what `onwing run` closes with and `onwing status` shows."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from tasks.catalogue import ALERT_KINDS, SUBJECTS
+from tasks.project import Project
+from tasks.report.blocks import Finding
+from tasks.subjects.alerts.listing import listed_alerts
+from tasks.warehouse.database import Connection, Row, damaged, fetch, fetch_rows, open_published
+from tasks.warehouse.layout import check_format
+from tasks.warehouse.lineage import PLACE
+
+
+@dataclass(frozen=True)
+class FeedState:
+    feed: str
+    status: str
+    records: int
+    last_date: date | None
+    age_days: int | None
+    rows_quarantined: int
+    warnings: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    where: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The latest night. Row counts are that night's; `quarantined` and `warnings` are examples of all that is open."""
+
+    run_id: str
+    as_of: date
+    finished_at: datetime
+    seconds: float
+    status: str
+    files_read: int
+    files_unchanged: int
+    rows_read: int
+    rows_loaded: int
+    rows_duplicate: int
+    rows_quarantined: int
+    feeds: list[FeedState]
+    refused: list[Problem]
+    failed: list[Problem]
+    waiting: list[Problem]
+    quarantined: list[Problem]
+    warnings: list[Problem]
+    findings: list[Finding]
+    alerts: list[dict[str, Any]]
+    folder: Path
+
+    @property
+    def new_alerts(self) -> list[dict[str, Any]]:
+        return [alert for alert in self.alerts if alert["state"] == "new"]
+
+    @property
+    def counts(self) -> str:
+        return (
+            f"Files: {self.files_read:,} new or changed, {self.files_unchanged:,} unchanged. Rows: {self.rows_read:,} read = "
+            f"{self.rows_loaded:,} loaded + {self.rows_duplicate:,} duplicate + {self.rows_quarantined:,} quarantined."
+        )
+
+    @property
+    def exit_code(self) -> int:
+        return 0 if self.status == "ok" else 3
+
+
+def published_summary(project: Project) -> Summary:
+    with open_published(project.warehouse) as db:
+        try:
+            check_format(db, project.warehouse)
+            return summarise(db, project.root)
+        except duckdb.Error as error:
+            raise damaged(project.warehouse, error) from error
+
+
+def summarise(db: Connection, folder: Path) -> Summary:
+    (run,) = fetch_rows(
+        db,
+        "SELECT run_id, as_of, finished_at, seconds, status, files_read, files_unchanged FROM audit.runs "
+        "ORDER BY rowid DESC LIMIT 1",
+    )
+    run_id = run["run_id"]
+    feeds = fetch_rows(
+        db, "SELECT feed, status, records, last_date, age_days, rows_quarantined, warnings FROM results.data_quality"
+    )
+    refused = [
+        Problem(", ".join(filter(None, [file, part])), reason) for file, part, reason in refused_files(db, run_id)
+    ]
+    quarantined = fetch(
+        db, f"SELECT {PLACE}, reason FROM audit.quarantine WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
+    )
+    return Summary(
+        **run,
+        **_row_counts(db, run_id),
+        feeds=[FeedState(**feed) for feed in feeds],
+        refused=sorted(refused, key=lambda problem: (problem.where, problem.message)),
+        failed=_steps_with_status(db, run_id, "failed"),
+        waiting=_steps_with_status(db, run_id, "no_data"),
+        quarantined=[Problem(*row) for row in quarantined.rows()],
+        warnings=_one_warning_per_kind(db),
+        findings=_main_findings(db),
+        alerts=[alert for alert in listed_alerts(ALERT_KINDS, db).to_dicts() if alert["state"] != "cleared"],
+        folder=folder,
+    )
+
+
+def refused_files(db: Connection, run_id: str) -> list[tuple[str, str | None, str]]:
+    """The file, the sheet or member, and the reason, for all that stood refused in that run."""
+    in_inbox = fetch(
+        db, "SELECT file, part, message FROM audit.files WHERE status = 'refused' AND last_seen_run_id = ?", run_id
+    )
+    of_subjects = [(file, None, reason) for subject in SUBJECTS for file, reason in subject.refused_files(db)]
+    return [*in_inbox.rows(), *of_subjects]
+
+
+def _row_counts(db: Connection, run_id: str) -> Row:
+    outcomes = ("read", "loaded", "duplicate", "quarantined")
+    sums = ", ".join(f"coalesce(sum(rows_{name}), 0)::BIGINT AS rows_{name}" for name in outcomes)
+    return fetch_rows(db, f"SELECT {sums} FROM audit.files WHERE run_id = ?", run_id)[0]
+
+
+def _steps_with_status(db: Connection, run_id: str, status: str) -> list[Problem]:
+    steps = fetch_rows(db, "SELECT step, message FROM audit.steps WHERE run_id = ? AND status = ?", run_id, status)
+    return [Problem(step["step"], step["message"]) for step in steps]
+
+
+def _one_warning_per_kind(db: Connection) -> list[Problem]:
+    examples = fetch(
+        db,
+        f"""
+        SELECT {PLACE}, reason, count(*) OVER (PARTITION BY kind) - 1 AS others FROM audit.warnings WHERE is_open
+        QUALIFY row_number() OVER (PARTITION BY kind ORDER BY file, line, reason) = 1 ORDER BY kind
+        """,
+    )
+    return [
+        Problem(place, f"{reason} (and {others} more of this kind)" if others else reason)
+        for place, reason, others in examples.rows()
+    ]
+
+
+def _main_findings(db: Connection) -> list[Finding]:
+    headlines = [headline for subject in SUBJECTS for headline in subject.headlines]
+    headlines.sort(key=lambda headline: headline.place)
+    return [Finding(headline.topic, sentence) for headline in headlines for sentence in headline.sentences(db)]

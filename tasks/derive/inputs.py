@@ -1,0 +1,72 @@
+"""What analyses read from: the night's warehouse, its date and settings, and the facts that they share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import wraps
+from pathlib import Path
+from typing import TypeVar, cast
+
+import polars as pl
+
+from schemas.settings import Settings
+from tasks.derive.odometers import Odometers
+from tasks.parallel import Done, Job, run_in_parallel
+from tasks.project import Project
+from tasks.warehouse.database import Connection, fetch
+
+Fact = TypeVar("Fact")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`folder` is the project's. `loaded` keeps the facts that `once_per_night` functions have returned."""
+
+    db: Connection
+    as_of: date
+    settings: Settings
+    folder: Path
+    loaded: dict[object, object] = field(default_factory=dict)
+
+    def frame(self, sql: str) -> pl.DataFrame:
+        """The rows of a query, in which `$1` is the as-of date."""
+        parameters = [self.as_of] if "$1" in sql else []
+        return fetch(self.db, sql, *parameters)
+
+    def in_parallel(self, label: str, work: Callable[[Job], Done], jobs: Sequence[Job]) -> list[Done]:
+        return run_in_parallel(label, work, jobs, Project(self.folder).staging)
+
+    @property
+    def coverage(self) -> pl.DataFrame:
+        """core.coverage, cut off at the as-of date."""
+        return _coverage(self)
+
+    @property
+    def odometers(self) -> Odometers:
+        return _odometers(self)
+
+
+def once_per_night(load: Callable[[Inputs], Fact]) -> Callable[[Inputs], Fact]:
+    """Keeps a function's result for the night's other analyses. It may read only core, which they do not change."""
+
+    @wraps(load)
+    def remembered(inputs: Inputs) -> Fact:
+        if load not in inputs.loaded:
+            inputs.loaded[load] = load(inputs)
+        return cast(Fact, inputs.loaded[load])
+
+    return remembered
+
+
+@once_per_night
+def _coverage(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frame(
+        "SELECT feed, first_day, least(last_day, $1) AS last_day FROM core.coverage WHERE first_day <= $1"
+    )
+
+
+@once_per_night
+def _odometers(inputs: Inputs) -> Odometers:
+    return Odometers(
+        inputs.frame("SELECT * FROM core.fleet ORDER BY tail"), inputs.frame("SELECT * FROM core.odometers")
+    )

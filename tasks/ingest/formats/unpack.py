@@ -1,0 +1,149 @@
+"""Tells formats apart by content, and unpacks a file into its tables."""
+
+import gzip
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from tasks.encoding import decode
+from tasks.errors import NoFeedError, RefusedError
+from tasks.ingest import limits
+from tasks.ingest.formats.delimited import read_delimited
+from tasks.ingest.formats.excel import xls_sheets, xlsx_sheets
+from tasks.ingest.formats.html_table import is_html, read_html
+from tasks.ingest.formats.named_fields import is_json, read_json_lines, read_parquet
+from tasks.ingest.formats.text_table import HeaderScore, Note, Row, TextTable, below_header
+
+_OLE = bytes.fromhex("d0cf11e0")
+_SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx"}
+_UNFINISHED = (".part", ".partial", ".crdownload", ".filepart", ".tmp")
+
+
+@dataclass(frozen=True)
+class Part:
+    """One table of a file. `name` is its sheet or archive member, and empty for a plain file."""
+
+    name: str
+    content: TextTable | RefusedError
+
+
+def is_ignored(name: str) -> bool:
+    """Hidden files and folders, Excel's lock files, and downloads in progress."""
+    pieces = PurePosixPath(name.lower()).parts
+    return any(piece.startswith((".", "~$")) or piece in _SYSTEM_FILES for piece in pieces) or name.endswith(
+        _UNFINISHED
+    )
+
+
+def read_parts(data: bytes, score: HeaderScore, encoding: str | None) -> Iterator[Part]:
+    """Never raises for bad content: what cannot be read comes back as a refusal."""
+    return _Unpacker(score, encoding).parts(data, "", 0)
+
+
+@contextmanager
+def _reading(kind: str) -> Iterator[None]:
+    """Format libraries raise almost anything on damaged input."""
+    try:
+        yield
+    except (RefusedError, MemoryError):
+        raise
+    except (Exception, pl.exceptions.PanicException) as error:
+        detail = str(error).partition("\n")[0][:120]
+        raise RefusedError(f"it is a cut-off, damaged or encrypted {kind} ({detail}); export it again") from error
+
+
+class _Unpacker:
+    def __init__(self, score: HeaderScore, encoding: str | None) -> None:
+        self._encoding = encoding
+        self._score = score
+        self._bytes_left = limits.MAX_UNPACKED_BYTES
+        self._parts_left = limits.MAX_PARTS
+
+    def parts(self, data: bytes, name: str, depth: int) -> Iterator[Part]:
+        try:
+            if depth > limits.MAX_ARCHIVE_DEPTH:
+                raise RefusedError(f"archives nest deeper than the limit of {limits.MAX_ARCHIVE_DEPTH}; unpack it")
+            if data.startswith(b"\x1f\x8b"):
+                yield from self.parts(self._gunzip(data), name, depth + 1)
+            elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from self._zip(data, name, depth)
+            elif data.startswith(_OLE):
+                yield from self._sheets(partial(xls_sheets, data), name)
+            elif data.startswith(b"PAR1"):
+                with _reading("Parquet file"):
+                    table = read_parquet(data)
+                yield Part(name, table)
+            else:
+                yield Part(name, self._decoded(data))
+        except RefusedError as refusal:
+            yield Part(name, refusal)
+
+    def _decoded(self, data: bytes) -> TextTable:
+        text, assumed_at = decode(data, self._encoding)
+        said = "not UTF-8, so read as Western European (cp1252); if letters look wrong, set encoding in onwing.toml"
+        return replace(self._text(text), notes=(Note("encoding", said, assumed_at),) if assumed_at else ())
+
+    def _text(self, text: str) -> TextTable:
+        if not text or text.isspace():
+            raise NoFeedError("it is empty; export it again, or take it out of the inbox")
+        if is_html(text):
+            return read_html(text, self._score)
+        return read_json_lines(text) if is_json(text) else read_delimited(text, self._score)
+
+    def _gunzip(self, data: bytes) -> bytes:
+        with _reading("gzip file"), gzip.open(io.BytesIO(data)) as stream:
+            # Its stated size is only the last member's, modulo 4 GB: measure it before holding it in memory.
+            while block := stream.read(2**24):
+                self._spend(len(block), 0)
+            return gzip.decompress(data)
+
+    def _zip(self, data: bytes, name: str, depth: int) -> Iterator[Part]:
+        with _reading("zip or xlsx file"):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        # zipfile stops at a member's stated size, so the statement can be trusted.
+        self._spend(sum(member.file_size for member in archive.infolist()), 0)
+        if "xl/workbook.xml" in archive.namelist():
+            yield from self._sheets(partial(xlsx_sheets, data), name)
+            return
+        if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
+            raise RefusedError("it is an office document but not an xlsx workbook; save it as xlsx or CSV")
+        members = [
+            found for found in archive.infolist() if not (found.filename[-1:] == "/" or is_ignored(found.filename))
+        ]
+        if not members:
+            raise RefusedError("it is an empty archive; pack it again, or take it out of the inbox")
+        self._spend(0, len(members))
+        for member in sorted(members, key=lambda found: found.filename):
+            with _reading("zip file"):
+                content = archive.read(member)
+            yield from self.parts(content, _inside(name, member.filename), depth + 1)
+
+    def _sheets(self, open_book: Callable[[], Iterator[tuple[str, Iterator[Row]]]], name: str) -> Iterator[Part]:
+        with _reading("workbook"):
+            sheets = list(open_book())
+        self._spend(0, len(sheets))
+        for title, rows in sheets:
+            try:
+                with _reading("workbook"):
+                    content: TextTable | RefusedError = below_header(rows, self._score)
+            except RefusedError as refusal:
+                content = refusal
+            yield Part(_inside(name, title), content)
+
+    def _spend(self, size: int, parts: int) -> None:
+        self._bytes_left -= size
+        self._parts_left -= parts
+        if self._bytes_left < 0:
+            raise RefusedError(f"it unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES:,} bytes; split it")
+        if self._parts_left < 0:
+            raise RefusedError(f"it has more than the limit of {limits.MAX_PARTS:,} sheets and members; split it")
+
+
+def _inside(outer: str, inner: str) -> str:
+    return f"{outer}/{inner}" if outer else inner

@@ -1,0 +1,40 @@
+"""The report's section on how earlier forecasts fared."""
+
+from tasks.report.blocks import Section, grid, number, text
+from tasks.warehouse.database import Connection, fetch
+
+
+def section(db: Connection) -> Section:
+    overall = fetch(
+        db,
+        """
+        SELECT analysis, CASE WHEN analysis = 'removals' THEN 'life model' ELSE model END AS forecast, baseline,
+            replace(score_name, '_', ' ') AS measure, count(*) AS forecasts, sum(predicted) AS predicted,
+            sum(actual)::BIGINT AS actual, avg(score) AS score, avg(baseline_score) AS baseline_score,
+            avg((actual BETWEEN predicted_lower AND predicted_upper)::INT) AS covered
+        FROM results.forecast_scores GROUP BY ALL ORDER BY analysis, score
+        """,
+    )
+    return Section(
+        "accuracy",
+        "Forecast accuracy",
+        ("removals",),
+        [
+            grid(
+                "Backtests",
+                overall,
+                [
+                    text("Forecast", "analysis", "forecast"),
+                    number("Made", "forecasts"),
+                    number("Predicted", "predicted"),
+                    number("Actual", "actual"),
+                    number("Inside the 90% interval", "covered", percent=True, digits=2),
+                    number("Score", "score"),
+                    number("Baseline's score", "baseline_score"),
+                    text("Baseline", "baseline", "measure"),
+                ],
+                "results.forecast_scores",
+            )
+        ],
+        "Each model was refitted on what was known at an earlier date, and compared with what followed. A lower score is better.",
+    )

@@ -1,0 +1,1 @@
+"""Whether aircraft wear out, whether heavy checks help, and which tails are frail."""

@@ -1,0 +1,253 @@
+"""Is this fleet wearing out, do heavy checks help, and which tails are frail."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+from scipy.special import ndtri
+
+from analytics.arrays import Floats
+from analytics.recurrent.frailty import Frailty, shrink
+from analytics.recurrent.histories import Histories, mean_cumulative
+from analytics.recurrent.power_law import PowerLaw, fit_power_law, trend_test
+from analytics.recurrent.published import HOURS_PER_UNIT, age_terms
+from analytics.recurrent.virtual_age import Intensity, VirtualAge, fit_virtual_age
+from schemas.results.aging import AgingChecks, AgingCurves, AgingGaps, AgingModels, AgingRegression, TailFrailty
+from schemas.results.scores import ForecastScores
+from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.result_rows import Rows
+from tasks.analysis.scores import scored_chances
+from tasks.derive.heavy_checks import heavy_checks
+from tasks.derive.inputs import Inputs
+from tasks.derive.odometers import Odometers
+from tasks.subjects.aging import published
+from tasks.subjects.aging.cases import DEFECT, LANDING, Case, cases_of
+
+MIN_EVENTS = 10
+_HORIZON_DAYS, _BACKTESTS, _CURVE_POINTS = 90, 4, 60
+_SDR_LIMITS = " From SDRs: tails with no reports are invisible, and operators report differently."
+
+
+@dataclass(frozen=True)
+class _Fits:
+    power_law: PowerLaw | None
+    by_kind: dict[int, VirtualAge | None]
+    best: Intensity
+
+
+def _fit(case: Case, kinds: tuple[int, ...]) -> _Fits:
+    histories = case.histories
+    power_law = fit_power_law(histories)
+    inflation = (power_law.margin / (ndtri(0.975) * power_law.shape_error)) ** 2 if power_law else 1.0
+    can_see_checks = power_law and case.check_source != "default_cycle" and len(histories.repair_age)
+    by_kind = {kind: fit_virtual_age(histories, kind, inflation) for kind in (kinds if can_see_checks else ())}
+    # The simplest model that the evidence allows sets what is expected of each age.
+    best = Intensity(1.0, float((histories.end - histories.start).sum()) / len(histories.event_age))
+    if power_law and abs(power_law.shape - 1) > power_law.margin / 2:
+        best = Intensity(power_law.shape, power_law.scale)
+    if (repaired := by_kind.get(2)) and repaired.kept_bounds[1] < 1:
+        best = repaired.intensity
+    return _Fits(power_law, by_kind, best)
+
+
+def compute(inputs: Inputs) -> Results:
+    checks = heavy_checks(inputs)
+    paces = inputs.odometers.paces(inputs.as_of)
+    rows = Rows(AgingModels, AgingCurves, AgingRegression, TailFrailty, ForecastScores)
+    whole_cases = []
+    for case in cases_of(inputs, checks):
+        sample = case.label | _sample(case)
+        if case.events.height < MIN_EVENTS:
+            status = "too_few_events" if case.windows.height else "no_ages"
+            rows.add(AgingModels, [sample | {"method": "power_law", "status": status}])
+            continue
+        is_whole = case.event in (LANDING, DEFECT)
+        fits = _fit(case, (1, 2) if is_whole else ())
+        rows.add(AgingModels, (sample | row for row in _model_rows(case, fits, is_whole=is_whole)))
+        regression = published.regression_of(case)
+        rows.add(AgingRegression, published.regression_rows(case, regression))
+        rows.add(AgingCurves, _curves(case, fits, None if regression is None else regression.coefficients))
+        whole_cases.append(case)
+        if is_whole:
+            rows.add(TailFrailty, _frailty_rows(case, fits.best, paces))
+        for scores in _backtests(case, inputs.odometers) if case.event == LANDING else ():
+            rows.add(ForecastScores, scores)
+    numbered = checks.with_columns(check_number=pl.int_range(1, pl.len() + 1).over("tail"))
+    return {**rows.frames(), AgingGaps: published.gap_rows(whole_cases), AgingChecks: numbered}
+
+
+def _sample(case: Case) -> dict[str, object]:
+    return {
+        "tails": len(case.tails),
+        "events": case.events.height,
+        "flight_hours": float((case.windows["end"] - case.windows["start"]).sum()),
+        "records": case.records,
+        "check_source": case.check_source,
+    }
+
+
+def _model_rows(case: Case, fits: _Fits, *, is_whole: bool) -> Iterator[dict[str, object]]:
+    statistic, p_value = trend_test(case.histories)
+    limits = _SDR_LIMITS if case.records == "sdr" else ""
+    row: dict[str, object] = {"method": "power_law", "trend_statistic": statistic, "trend_p_value": p_value}
+    if (law := fits.power_law) is None:
+        yield row | {"status": "no_finite_estimate"}
+        return
+    low, high = max(law.shape - law.margin, 0), law.shape + law.margin
+    pattern, verdict = "undetermined", "No clear trend with age."
+    if p_value < 0.05 and low > 1 and statistic > 0:
+        rise = 2 ** (law.shape - 1) - 1
+        pattern, verdict = "aging", f"Aging: at twice the age, these events come {rise:.0%} more often."
+    elif p_value < 0.05 and high < 1 and statistic < 0:
+        pattern, verdict = "improving", "These events get rarer with age."
+    figures = {
+        "shape": law.shape,
+        "shape_lower": low,
+        "shape_upper": high,
+        "scale": law.scale,
+        "log_likelihood": law.log_likelihood,
+    }
+    yield row | figures | {"status": "ok", "pattern": pattern, "verdict": verdict + limits}
+    for kind in (1, 2) if is_whole else ():
+        yield {"method": f"kijima_{kind}"} | _repair_row(fits, kind, limits)
+
+
+def _repair_row(fits: _Fits, kind: int, limits: str) -> dict[str, object]:
+    found = fits.by_kind.get(kind)
+    if found is None:
+        return {"status": "no_finite_estimate" if fits.by_kind else "no_checks"}
+    most, least = (1 - kept for kept in found.kept_bounds)
+    # Without aging there is no age to take back, and any share fits as well as another.
+    if found.shape_bounds[0] <= 1 or (least == 0 and most == 1):
+        return {"status": "not_identified"}
+    verdict = (
+        f"Heavy checks help: each takes back {least:.0%} to {most:.0%} of the age."
+        if least > 0
+        else f"No clear effect of heavy checks: each takes back at most {most:.0%} of the age."
+    )
+    return {
+        "status": "ok",
+        "shape": found.intensity.shape,
+        "shape_lower": found.shape_bounds[0],
+        "shape_upper": found.shape_bounds[1],
+        "scale": found.intensity.scale,
+        "log_likelihood": found.log_likelihood,
+        "restoration": 1 - found.intensity.kept,
+        "restoration_lower": least,
+        "restoration_upper": most,
+        "verdict": verdict + limits,
+    }
+
+
+def _typical_aircraft(histories: Histories, ages: Floats) -> Histories:
+    """A unit per age, watched from the first of them to its own, with checks at the fleet's median ages."""
+    order = np.arange(len(histories.repair_unit)) - np.searchsorted(histories.repair_unit, histories.repair_unit)
+    checks = np.sort([np.median(histories.repair_age[order == number]) for number in range(order.max(initial=-1) + 1)])
+    unit, none = np.arange(len(ages)), np.array([], dtype=np.int64)
+    repairs = np.repeat(unit, len(checks)), np.tile(checks, len(ages))
+    return Histories(len(ages), unit, np.full(len(ages), ages[0]), ages, none, none.astype(float), *repairs)
+
+
+def _curves(case: Case, fits: _Fits, coefficients: Floats | None) -> pl.DataFrame:
+    histories = case.histories
+    ages = np.linspace(histories.start.min(), histories.end.max(), _CURVE_POINTS + 1)
+    typical, observed = _typical_aircraft(histories, ages), mean_cumulative(histories, ages)
+    curves = {
+        "mcf": {
+            "expected_events": observed.mean,
+            "expected_events_lower": observed.lower,
+            "expected_events_upper": observed.upper,
+        }
+    }
+    if fits.power_law:
+        curves["power_law"] = {
+            "expected_events": Intensity(fits.power_law.shape, fits.power_law.scale).expected(typical)
+        }
+    if fits.best.kept < 1:
+        curves["kijima_2"] = {"expected_events": fits.best.expected(typical)}
+    if coefficients is not None:
+        curves["change_regression"] = {"expected_events": published.expected_by_regression(typical, coefficients)}
+    shared = {
+        "age": ages,
+        "checks": typical.repairs_before(typical.window_unit, ages)[0],
+        "at_risk": histories.at_risk(ages),
+    }
+    label = {name: pl.lit(value) for name, value in case.label.items()}
+    return (
+        pl.concat(
+            (
+                pl.DataFrame(shared | curve, nan_to_null=True).with_columns(method=pl.lit(method))
+                for method, curve in curves.items()
+            ),
+            how="diagonal",
+        )
+        .with_columns(**label, from_age=ages[0])
+        .drop_nulls("expected_events")
+    )
+
+
+def _outlook(case: Case, intensity: Intensity, paces: pl.DataFrame) -> tuple[pl.DataFrame, Frailty, Floats]:
+    """Per tail: where it stands, its frailty, and the events expected of an average tail in its next 90 days."""
+    histories = case.histories
+    tails = (
+        case.windows.unique("tail", keep="last", maintain_order=True)
+        .join(paces, on="tail", how="left", maintain_order="left")
+        .with_columns(observed=histories.counts, expected=intensity.expected(histories))
+    )
+    pace = tails.select(
+        pl.when(~pl.col("has_left")).then(pl.coalesce("pace_hours", pl.col("pace_hours").mean()))
+    ).to_series()
+    age, hours = tails["end"].to_numpy(), _HORIZON_DAYS * pace.to_numpy()
+    ahead = replace(histories, window_unit=np.arange(histories.units), start=age, end=age + np.nan_to_num(hours))
+    frailty = shrink(histories.counts, tails["expected"].to_numpy())
+    return tails.with_columns(hours_ahead=hours), frailty, np.where(np.isnan(hours), np.nan, intensity.expected(ahead))
+
+
+def _frailty_rows(case: Case, intensity: Intensity, paces: pl.DataFrame) -> pl.DataFrame:
+    tails, frailty, ahead = _outlook(case, intensity, paces)
+    unit, age = np.arange(tails.height), tails["end"].to_numpy()
+    terms, overall = age_terms(case.histories, unit, age), frailty.widened(case.events.height)
+    return tails.select("tail", "observed", "expected", age="end", forecast_from="last_day").with_columns(
+        **{name: pl.lit(value) for name, value in case.label.items()},
+        checks=terms[:, 0] + terms[:, 1],
+        hours_since_check=terms[:, 3] * HOURS_PER_UNIT,
+        frailty_index=frailty.mean,
+        frailty_index_lower=frailty.quantile(0.025),
+        frailty_index_upper=frailty.quantile(0.975),
+        rank=pl.Series(frailty.mean.round(9)).rank("min", descending=True),
+        probability_90_days=overall.chance_of_any(ahead),
+        probability_90_days_lower=-np.expm1(-ahead * overall.quantile(0.025)),
+        probability_90_days_upper=-np.expm1(-ahead * overall.quantile(0.975)),
+    )
+
+
+def _backtests(case: Case, odometers: Odometers) -> Iterator[pl.DataFrame]:
+    last_day = case.windows["last_day"].max()
+    assert isinstance(last_day, date)
+    for back in range(_BACKTESTS, 0, -1):
+        cutoff = last_day - timedelta(days=_HORIZON_DAYS * back)
+        end, known = cutoff + timedelta(days=_HORIZON_DAYS), case.until(cutoff, odometers)
+        if known.events.height < MIN_EVENTS:
+            continue
+        tails, frailty, ahead = _outlook(known, _fit(known, (2,)).best, odometers.paces(cutoff))
+        watched = case.windows.filter(pl.col("first_day") <= cutoff, pl.col("last_day") >= end)["tail"]
+        scored = tails["tail"].is_in(watched.implode()).to_numpy() & np.isfinite(ahead)
+        if not scored.any():
+            continue
+        had_one = case.events.filter(pl.col("date").is_between(cutoff, end, "right"))["tail"]
+        rate = known.events.height / float((known.windows["end"] - known.windows["start"]).sum())
+        chances = frailty.widened(known.events.height).chance_of_any(ahead)[scored]
+        happened = tails["tail"].is_in(had_one.implode()).to_numpy()[scored]
+        naive = ("fleet_average_rate", -np.expm1(-rate * tails["hours_ahead"].to_numpy()[scored]))
+        label = (f"{case.operator} {case.model}", "frailty_index", cutoff, _HORIZON_DAYS)
+        yield scored_chances(label, chances, happened, naive, known.events.height)
+
+
+ANALYSIS = Analysis(
+    "aging",
+    compute,
+    (AgingModels, AgingCurves, AgingRegression, AgingGaps, AgingChecks, TailFrailty, ForecastScores),
+    ("logbook", "sdr"),
+)

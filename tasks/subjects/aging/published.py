@@ -1,0 +1,91 @@
+"""Rows for the aging paper's own analyses: its regression and hypotheses, and its gaps by order of failure."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+from scipy.special import stdtrit
+
+from analytics.arrays import Floats
+from analytics.life.distributions import WEIBULL
+from analytics.life.lives import Lives
+from analytics.life.ranks import rank_regression
+from analytics.recurrent.histories import Histories
+from analytics.recurrent.published import Regression, change_regression, gaps_by_order, regressors
+from tasks.analysis import life_rows
+from tasks.subjects.aging.cases import Case
+
+_ORDERS = 5
+_TERMS = {
+    "x1": ("The first heavy check falls in the window", [1, 0, 0, 0, 0]),
+    "x2": ("Later heavy checks in the window", [0, 1, 0, 0, 0]),
+    "x3": ("Change in the squared number of later checks", [0, 0, 1, 0, 0]),
+    "x4": ("Change in hours since the last check", [0, 0, 0, 1, 0]),
+    "x5": ("Change in squared hours since the last check", [0, 0, 0, 0, 1]),
+    "h1": ("A heavy check is an incomplete repair", [-1, 1, 0, 0, 0]),
+    "h2": ("Each heavy check repairs less than the one before", [0, 0, 1, 0, 0]),
+    "h3": ("Events accumulate between checks (as they do at any constant rate)", [0, 0, 0, 1, 0]),
+    "h4": ("Events come ever faster between checks", [0, 0, 0, 0, 1]),
+}
+
+
+def regression_of(case: Case) -> Regression | None:
+    return change_regression(regressors(case.histories), case.histories.counts)
+
+
+def regression_rows(case: Case, regression: Regression | None) -> Iterator[dict[str, object]]:
+    shared = case.label | {"tails": len(case.tails), "check_source": case.check_source}
+    if regression is None:
+        yield shared | {"status": "too_few_tails"}
+        return
+    f_statistic, f_p_value = regression.f_test
+    shared |= {
+        "regression_sum_of_squares": regression.regression_squares,
+        "error_sum_of_squares": regression.error_squares,
+        "regression_df": regression.regression_degrees,
+        "error_df": regression.error_degrees,
+        "f_statistic": f_statistic,
+        "f_p_value": f_p_value,
+    }
+    for term, (description, weights) in _TERMS.items():
+        value, error, p_value = regression.contrast(np.array(weights, dtype=float))
+        row = shared | {"term": term, "description": description, "status": "regressor_dropped"}
+        verdict = "Cannot be tested: these aircraft do not differ in it."
+        if np.isfinite(p_value):
+            reach = float(stdtrit(regression.error_degrees, 0.975)) * error
+            row |= {"status": "ok", "estimate": value, "estimate_lower": value - reach, "estimate_upper": value + reach}
+            row |= {"standard_error": error, "t_statistic": value / error, "p_value": p_value}
+            verdict = "Supported at the 5% level." if p_value < 0.05 else "Not supported at the 5% level."
+        yield row | {"verdict": verdict if term.startswith("h") else None}
+
+
+def expected_by_regression(typical: Histories, coefficients: Floats) -> Floats:
+    """Equation 11. NaN beyond a check whose coefficient the fleet's windows could not estimate."""
+    change = regressors(typical)
+    known = np.where(np.arange(5) == 2, np.nan_to_num(coefficients), coefficients)
+    return np.asarray(np.where(change != 0, change * known, 0.0).sum(axis=1))
+
+
+def gap_rows(cases: Sequence[Case]) -> pl.DataFrame:
+    if not cases:
+        return pl.DataFrame()
+    gaps = pl.concat(
+        pl.DataFrame(vars(gaps_by_order(case.histories)))
+        .filter(pl.col("order") <= _ORDERS)
+        .with_columns(group=index * _ORDERS + pl.col("order") - 1)
+        for index, case in enumerate(cases)
+    )
+    labels = pl.DataFrame([case.label | {"failure_order": order} for case in cases for order in range(1, _ORDERS + 1)])
+    rows = []
+    for method, used in (("completed_gaps", gaps.filter("is_complete")), ("censored_gaps", gaps)):
+        lives = Lives.at(used["length"], used["is_complete"], group=used["group"], groups=labels.height)
+        (estimate,) = life_rows.likelihood_estimates(lives, [WEIBULL])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mean = np.where(lives.failures > 0, lives.total(lives.lower) / lives.failures, np.nan)
+            deviation = np.sqrt(lives.total((lives.lower - mean[lives.group]) ** 2) / (lives.failures - 1))
+        if method == "completed_gaps":
+            estimate = life_rows.rank_estimate(rank_regression(lives), estimate)
+        figures = {"mean_gap": mean, "hazard_at_half_mean": estimate.law.hazard(mean / 2)}
+        found = labels.hstack(life_rows.fit_rows(lives, estimate)).with_columns(**figures, method=pl.lit(method))
+        rows.append(found.with_columns(gap_sd=deviation) if method == "completed_gaps" else found)
+    return pl.concat(rows, how="diagonal").sort("operator", "model", "event", "method", "failure_order")

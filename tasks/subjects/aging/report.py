@@ -1,0 +1,136 @@
+"""The report's section on aircraft aging."""
+
+from tasks.report import charts
+from tasks.report.blocks import FLEET, Cell, Column, Row, Section, figure, grid, number, status, text
+from tasks.warehouse.database import Connection, fetch
+
+_LANDINGS = "event = 'unscheduled_landing'"
+
+
+def _event(row: Row) -> str:
+    return str(row["event"]).replace("ata_", "ATA ").replace("_", " ")
+
+
+def _event_and_sample(row: Row) -> Cell:
+    return Cell(_event(row), note=f"{row['tails']} tails" + (", estimated hours" if row["is_estimated"] else ""))
+
+
+def _event_and_checks(row: Row) -> Cell:
+    return Cell(_event(row), note=f"checks {row['check_source'].replace('_', ' ')}")
+
+
+def section(db: Connection) -> Section:
+    curves = fetch(
+        db,
+        f"""
+        SELECT operator || ' ' || model AS fleet, age, at_risk, expected_events, expected_events_lower, expected_events_upper,
+            CASE c.method WHEN 'mcf' THEN 'Observed' WHEN 'power_law' THEN 'Power law'
+                WHEN 'kijima_2' THEN 'With heavy checks' ELSE 'Published regression' END AS series
+        FROM results.aging_curves c JOIN (
+            SELECT operator, model, event, events FROM results.aging_models WHERE {_LANDINGS} AND method = 'power_law'
+            ORDER BY events DESC, operator, model LIMIT 20
+        ) USING (operator, model, event) ORDER BY events DESC, fleet, series, age
+        """,
+    )
+    x, title = charts.axis("age", "Airframe hours"), "Unscheduled landings per aircraft"
+    tooltip = charts.tips(series="Curve", age="Hours", expected_events="Landings", at_risk="Aircraft observed")
+    band, _, points = charts.with_band(x, "expected_events", title, [])
+    points["encoding"]["tooltip"] = tooltip
+    lines = charts.layer("line", x=x, y=charts.axis("expected_events", title), color=charts.series())
+    frail = fetch(db, f"SELECT * FROM results.tail_frailty WHERE {_LANDINGS} ORDER BY frailty_index DESC, tail")
+    return Section(
+        "aging",
+        "Aircraft aging",
+        ("aging",),
+        [
+            figure(
+                "Unscheduled landings with age",
+                {"layer": [band, lines, points]},
+                [curves],
+                "Cumulative from the youngest age observed. Shaded: 95% bounds on the observed curve.",
+                pick="fleet",
+            ),
+            grid(
+                "Frailest tails",
+                frail,
+                [
+                    text("Tail", "tail", "model"),
+                    number("Landings", "observed"),
+                    number("Expected", "expected", digits=2),
+                    number("Index", "frailty_index", digits=2),
+                    number("One in 90 days", "probability_90_days", percent=True, digits=2),
+                ],
+                "results.tail_frailty",
+                "An index of 1 is the fleet's average for that age.",
+            ),
+            grid(
+                "Is it wearing out?",
+                fetch(
+                    db,
+                    f"FROM results.aging_models WHERE method = 'power_law' "
+                    f"ORDER BY status <> 'ok', NOT {_LANDINGS}, pattern = 'undetermined', events DESC, operator, model, event",
+                ),
+                [
+                    FLEET,
+                    Column("Event", _event_and_sample),
+                    number("Events", "events"),
+                    number("Shape", "shape"),
+                    status("Finding", otherwise="verdict"),
+                ],
+                "results.aging_models",
+                "A shape above 1 means that events come faster with age.",
+            ),
+            grid(
+                "Do heavy checks help?",
+                fetch(
+                    db,
+                    f"FROM results.aging_models WHERE method = 'kijima_2' "
+                    f"ORDER BY status <> 'ok', NOT {_LANDINGS}, events DESC",
+                ),
+                [
+                    FLEET,
+                    Column("Event", _event_and_checks),
+                    number("Age taken back", "restoration", percent=True, digits=2),
+                    status("Finding", otherwise="verdict"),
+                ],
+                "results.aging_models",
+            ),
+            grid(
+                "The published hypotheses",
+                fetch(
+                    db,
+                    f"SELECT * FROM results.aging_regression WHERE {_LANDINGS} AND term LIKE 'h%' "
+                    "ORDER BY tails DESC, operator, model, term",
+                ),
+                [
+                    FLEET,
+                    text("Hypothesis", "description", wide=True),
+                    number("p", "p_value", digits=2),
+                    status("Verdict", otherwise="verdict"),
+                ],
+                "results.aging_regression",
+                "As MacLean, Richman and Hudak (2018) test them. Decide on the tables above.",
+            ),
+            grid(
+                "Hours between landings, by order",
+                fetch(
+                    db,
+                    f"""
+                    SELECT operator, model, failure_order, max(failures) AS gaps,
+                        max(mean_gap) FILTER (method = 'completed_gaps') AS completed,
+                        max(mean_gap) FILTER (method = 'censored_gaps') AS censored
+                    FROM results.aging_gaps WHERE {_LANDINGS} AND failures > 0 GROUP BY ALL ORDER BY ALL
+                    """,
+                ),
+                [
+                    FLEET,
+                    number("Order", "failure_order"),
+                    number("Gaps", "gaps"),
+                    number("Completed only", "completed"),
+                    number("With open gaps", "censored"),
+                ],
+                "results.aging_gaps",
+                "Completed gaps shrink with order even when nothing ages.",
+            ),
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Follows every subject's alerts from night to night."""

@@ -1,0 +1,1 @@
+"""Lives, removal rates, forecasts and replacement ages of parts."""

@@ -1,0 +1,78 @@
+"""Alerts on rogue units and on worsening parts."""
+
+import numpy as np
+import polars as pl
+
+from analytics.rate_watch import discoveries, rise_p_value
+from tasks.derive.inputs import Inputs
+from tasks.warehouse.database import Row, registered, with_text
+
+
+def rogue_units(inputs: Inputs) -> pl.DataFrame:
+    units = inputs.frame("""
+        SELECT part_number || ' ' || serial_number AS subject, part_number AS variant, part_number, serial_number,
+            removals AS observed, unit_hours / mtbur AS expected, unit_hours, no_fault_found,
+            first_removed_on AS since, last_removed_on AS evidence_until
+        FROM results.rogue_units LEFT JOIN (
+            SELECT part_number, mtbur FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL
+        ) USING (part_number) WHERE is_current
+    """)
+    return with_text(units, "message", _rogue_message)
+
+
+def _rogue_message(unit: Row) -> str:
+    removals = (
+        f"{unit['part_number']} serial {unit['serial_number']} came off {unit['observed']} times "
+        f"from {unit['since']} to {unit['evidence_until']} ({unit['no_fault_found']} with no fault found)"
+    )
+    if unit["expected"] is None:
+        return f"{removals}."
+    return f"{removals}, against {unit['expected']:.2f} expected in its {unit['unit_hours']:,.0f} hours."
+
+
+def worsening_parts(inputs: Inputs) -> pl.DataFrame:
+    """Parts removed more often in the last year than in the four before, with false discoveries controlled."""
+    parts = inputs.frame("""
+        SELECT part_number AS subject, part_number, NULL::VARCHAR AS serial_number, NULL::DATE AS since,
+            recent.unit_time AS hours, recent.unscheduled_removals::DOUBLE AS observed,
+            longer.unscheduled_removals - observed AS removals_before,
+            greatest(round(longer.unit_time - hours, 3), 0) AS hours_before,
+            removals_before / nullif(hours_before, 0) * hours AS expected
+        FROM results.part_reliability recent JOIN results.part_reliability longer USING (part_number, clock)
+        WHERE clock = 'hours' AND recent.window_years = 1 AND longer.window_years = 5 AND recent.evidence = 'censored'
+    """)
+    p_values = rise_p_value(
+        parts["observed"].to_numpy(),
+        parts["hours"].to_numpy(),
+        parts["removals_before"].to_numpy(),
+        parts["hours_before"].to_numpy(),
+        np.ones(1),
+        np.full(1, np.inf),
+    )
+    worsening = parts.filter(discoveries(p_values, inputs.settings.alerts.false_discovery_rate))
+    return with_text(worsening, "message", _worsening_message)
+
+
+def _worsening_message(part: Row) -> str:
+    return (
+        f"{part['part_number']} had {part['observed']:.0f} unscheduled removals in the last year, "
+        f"against {part['expected']:.1f} expected from the four years before."
+    )
+
+
+def removals_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+    with registered(inputs.db, "raised", alerts):
+        removals = inputs.frame("""
+            SELECT alert_id, 'components' AS feed, record_key, removed_on AS date, c.tail, c.serial_number, c.hours,
+                removal_reason
+            FROM raised a JOIN core.components c USING (part_number)
+            WHERE removed_on <= $1 AND removal_type IS DISTINCT FROM 'scheduled'
+                AND (a.serial_number IS NULL OR c.serial_number = a.serial_number)
+                AND (since IS NULL OR removed_on >= since)
+        """)
+    return with_text(removals, "summary", _removal_summary)
+
+
+def _removal_summary(removal: Row) -> str:
+    age = None if removal["hours"] is None else f"{removal['hours']:,.0f} hours"
+    return ", ".join(filter(None, [f"serial {removal['serial_number']}", age, removal["removal_reason"]]))

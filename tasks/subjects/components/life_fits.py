@@ -1,0 +1,134 @@
+"""Life to unscheduled removal for every part, on hours and on cycles, over all history and recent windows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analytics.life.distributions import DISTRIBUTIONS, WEIBULL
+from analytics.life.lives import Lives
+from analytics.life.ranks import RankRegression, kaplan_meier, rank_regression
+from schemas.results.lives import LifeCurves, LifeFits, LifePoints, LifeWindows
+from schemas.settings import Settings
+from tasks.analysis import life_rows
+from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, in_batches, lives_of
+from tasks.analysis.result_rows import Rows
+from tasks.derive.inputs import Inputs
+from tasks.derive.odometers import CLOCKS
+from tasks.derive.stay_history import WINDOW_YEARS, load_stays
+
+# Reports on fewer units than this would only fill the table with statuses.
+_SDR_PARTS = """
+    SELECT * FROM (
+        SELECT DISTINCT ON (event_id, part_number, part_serial_number) part_number,
+            CASE WHEN part_since_code IN ('O', 'R') THEN coalesce(part_hours_since, part_hours) ELSE part_hours END AS hours,
+            CASE WHEN hours = part_hours THEN part_cycles::DOUBLE END AS cycles,
+            NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, true AS is_removed, true AS is_failure
+        FROM core.sdr ANTI JOIN core.components USING (part_number)
+        WHERE superseded_by IS NULL AND difficulty_date <= $1 AND hours < 200000 AND regexp_matches(part_number, '[1-9]')
+        ORDER BY control_number
+    ) QUALIFY count(*) OVER (PARTITION BY part_number) >= 3
+"""
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """All parts on one clock. `labels` has a row per group."""
+
+    lives: Lives
+    labels: pl.DataFrame
+
+    @classmethod
+    def of(cls, stays: pl.DataFrame, clock: str, source: str) -> "_Batch":
+        parts = stays["part_number"].unique().sort()
+        labels = pl.DataFrame([parts, evidence_of(stays, parts, clock)])
+        return cls(lives_of(stays, parts, clock), labels.with_columns(clock=pl.lit(clock), source=pl.lit(source)))
+
+    def fits(self, estimate: life_rows.Estimate) -> pl.DataFrame:
+        return self.labels.hstack(life_rows.fit_rows(self.lives, estimate))
+
+    def labelled(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return self.labels.select("part_number", "clock")[rows["group"]].hstack(rows.drop("group"))
+
+
+@dataclass(frozen=True)
+class _Job:
+    stays: pl.DataFrame
+    source: str
+    window_years: int | None
+    settings: Settings
+
+
+def compute(inputs: Inputs) -> Results:
+    history = load_stays(inputs)
+    samples: list[tuple[pl.DataFrame, str, int | None]] = [
+        (history.now, "components", None),
+        (inputs.frame(_SDR_PARTS), "sdr", None),
+    ]
+    samples += [(history.last_years(years), "components", years) for years in WINDOW_YEARS]
+    jobs = [
+        _Job(batch, source, years, inputs.settings)
+        for stays, source, years in samples
+        for batch in in_batches(stays.select(LIFE_COLUMNS))
+    ]
+    rows = Rows(*ANALYSIS.tables)
+    for found in inputs.in_parallel("Fitting lives", _fit, jobs):
+        rows.extend(found)
+    return rows.frames()
+
+
+def _fit(job: _Job) -> Results:
+    rows = Rows(*ANALYSIS.tables)
+    for clock in CLOCKS:
+        batch = _Batch.of(job.stays, clock, job.source)
+        if job.window_years:
+            rows.extend(_window(batch, job.window_years, job.settings))
+        else:
+            rows.extend(_all_history(batch, job.settings))
+    return rows.frames()
+
+
+def _all_history(batch: _Batch, settings: Settings) -> Results:
+    lives, ages = batch.lives, settings.components.report_ages
+    weibull, *others = life_rows.likelihood_estimates(lives, list(DISTRIBUTIONS.values()))
+    ranked = rank_regression(lives)
+    by_rank = life_rows.rank_estimate(ranked, weibull)
+    own_shapes = [name for name, part in settings.parts.items() if part.weibayes_shape]
+    shapes = [settings.weibayes_shape(name) for name in batch.labels["part_number"]]
+    assumed = life_rows.weibayes_estimate(lives, np.array(shapes, dtype=float))
+
+    has_ages = lives.failures + lives.suspensions > 0
+    is_thin = (lives.failures < life_rows.WEIBAYES_BELOW) | (weibull.status != "ok")
+    needs_weibayes = has_ages & (is_thin | batch.labels["part_number"].is_in(own_shapes).to_numpy())
+    fits = [batch.fits(weibull), batch.fits(by_rank), batch.fits(assumed).filter(needs_weibayes)]
+    fits += [batch.fits(estimate).filter(has_ages) for estimate in others]
+    drawn = [(weibull, has_ages), (by_rank, has_ages), *[(found, found.extras["is_selected"] > 0) for found in others]]
+    curves = pl.concat([life_rows.curve_rows(lives, estimate, ages, wanted) for estimate, wanted in drawn])
+    rows = life_rows.with_meaning(pl.concat(fits, how="diagonal")).with_columns(pl.col("is_selected").fill_null(False))
+    return {LifeFits: rows, LifeCurves: batch.labelled(curves), LifePoints: batch.labelled(_points(lives, ranked))}
+
+
+def _window(batch: _Batch, years: int, settings: Settings) -> Results:
+    (weibull,) = life_rows.likelihood_estimates(batch.lives, [WEIBULL])
+    curves = life_rows.curve_rows(batch.lives, weibull, settings.components.report_ages, batch.lives.failures > 0)
+    fits = life_rows.with_meaning(batch.fits(weibull))
+    return {
+        LifeWindows: fits.with_columns(window_years=years),
+        LifeCurves: batch.labelled(curves).with_columns(window_years=years),
+    }
+
+
+def _points(lives: Lives, ranked: RankRegression) -> pl.DataFrame:
+    steps = kaplan_meier(lives)
+    ranks = pl.DataFrame({"group": ranked.point_group, "age": ranked.point_age, "rank": ranked.point_share_failed})
+    before = pl.col("reliability").shift(fill_value=1.0).over("group")
+    return (
+        pl.DataFrame(vars(steps), nan_to_null=True)
+        .rename({"survival": "reliability", "lower": "reliability_lower", "upper": "reliability_upper"})
+        .join(ranks.group_by("group", "age").mean(), on=["group", "age"], how="left", maintain_order="left")
+        .with_columns(plotted_share_failed=pl.coalesce("rank", 1 - (before + pl.col("reliability")) / 2))
+    )
+
+
+ANALYSIS = Analysis("life_fits", compute, (LifeFits, LifeWindows, LifeCurves, LifePoints), ("components", "sdr"))

@@ -1,0 +1,220 @@
+"""Rates that assume no distribution: MTBUR, MTBF, no-fault-found, the life table, and rogue units."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+from scipy.special import gammainc
+
+from analytics.rates import poisson_bounds, share_bounds
+from schemas.results.components import LifeTable, PartReliability, RogueUnits
+from schemas.settings import Part, Settings
+from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.life_data import evidence
+from tasks.derive.exposure import known_sum
+from tasks.derive.inputs import Inputs
+from tasks.derive.odometers import CLOCKS
+from tasks.derive.stay_history import WINDOW_YEARS, StayHistory, load_stays, unit_time
+
+_RULINGS = """
+    SELECT part_number, serial_number, removed_on, bool_or(confirmed) AS confirmed FROM core.shop_findings GROUP BY ALL
+"""
+
+
+def compute(inputs: Inputs) -> Results:
+    history, rulings = load_stays(inputs), inputs.frame(_RULINGS)
+
+    def ruled(stays: pl.DataFrame) -> pl.DataFrame:
+        joined = stays.join(
+            rulings, on=["part_number", "serial_number", "removed_on"], how="left", maintain_order="left"
+        )
+        return joined.with_columns(confirmed=pl.when("is_failure").then("confirmed"))
+
+    rates, bands = [], []
+    for years, stays in _windows(history):
+        stays = ruled(stays)
+        for clock in CLOCKS:
+            label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}
+            rates.append(_rates(stays, clock).with_columns(**label))
+            bands.append(_life_table(stays, clock).with_columns(**label))
+    reliability = _against_benchmarks(pl.concat(rates), inputs.settings).sort("part_number", maintain_order=True)
+    return {
+        PartReliability: reliability,
+        LifeTable: pl.concat(bands).sort("part_number", maintain_order=True),
+        RogueUnits: _rogues(ruled(history.now), history, reliability, inputs.settings),
+    }
+
+
+def _windows(history: StayHistory) -> Iterator[tuple[int | None, pl.DataFrame]]:
+    yield None, history.now
+    for years in WINDOW_YEARS:
+        yield years, history.last_years(years)
+
+
+def _mean_time(frame: pl.DataFrame, name: str, time: str, count: str) -> dict[str, pl.Expr]:
+    fewest, most = (pl.lit(bound) for bound in poisson_bounds(frame[count].cast(pl.Float64).to_numpy()))
+    exposure = pl.when(pl.col(time) > 0).then(time)
+    seen = pl.col(count) > 0
+    return {
+        name: pl.when(seen).then(exposure / pl.col(count)),
+        f"{name}_lower": exposure / most,
+        f"{name}_upper": pl.when(seen).then(exposure / fewest),
+    }
+
+
+def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
+    aged, failed = pl.col(clock).is_not_null(), pl.col("is_failure")
+    parts = stays.group_by("part_number", maintain_order=True).agg(
+        evidence=evidence(clock),
+        unit_time=known_sum(unit_time(clock)),
+        unscheduled_removals=(aged & failed).sum(),
+        scheduled_removals=(aged & pl.col("is_removed") & ~failed).sum(),
+        removals_without_age=(~aged & failed).sum(),
+        findings_completed=(aged & pl.col("confirmed").is_not_null()).sum(),
+        confirmed_failures=(aged & pl.col("confirmed")).sum(),
+    )
+    removals, completed = pl.col("unscheduled_removals"), pl.col("findings_completed")
+    parts = parts.with_columns(
+        unit_time_with_findings=pl.col("unit_time") * pl.when(removals > 0).then(completed / removals).otherwise(1)
+    )
+    trials = parts["findings_completed"].cast(pl.Float64).to_numpy()
+    least, most = share_bounds(trials - parts["confirmed_failures"].to_numpy(), trials)
+    status = (
+        pl.when(pl.col("unit_time").is_null())
+        .then(pl.lit("no_ages"))
+        .when(pl.col("unit_time") == 0)
+        .then(pl.lit("no_exposure"))
+        .when(removals == 0)
+        .then(pl.lit("no_removals"))
+        .otherwise(pl.lit("ok"))
+    )
+    return parts.with_columns(
+        **_mean_time(parts, "mtbur", "unit_time", "unscheduled_removals"),
+        **_mean_time(parts, "mtbf", "unit_time_with_findings", "confirmed_failures"),
+        no_fault_found_rate=1 - pl.col("confirmed_failures") / completed,
+        no_fault_found_rate_lower=least,
+        no_fault_found_rate_upper=most,
+        status=status,
+    )
+
+
+def _benchmark(part: Part) -> tuple[float, str] | None:
+    if part.oem_mtbf_hours:
+        return part.oem_mtbf_hours, "oem_mtbf"
+    # Hours from a source that does not report failures would flatter the pool.
+    reporting = [source for source in part.pooled if source.failures is not None]
+    if failures := sum(source.failures or 0 for source in reporting):
+        return sum(source.unit_hours for source in reporting) / failures, "pooled_mtbf"
+    return (part.oem_mtbur_hours, "oem_mtbur") if part.oem_mtbur_hours else None
+
+
+def _against_benchmarks(rates: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    benchmarks = pl.DataFrame(
+        [(name, "hours", *found) for name, part in settings.parts.items() if (found := _benchmark(part))],
+        schema={"part_number": pl.String, "clock": pl.String, "benchmark": pl.Float64, "benchmark_kind": pl.String},
+        orient="row",
+    )
+    is_mtbur = pl.col("benchmark_kind") == "oem_mtbur"
+    low, high = (pl.when(is_mtbur).then(f"mtbur_{end}").otherwise(f"mtbf_{end}") for end in ("lower", "upper"))
+    verdict = (
+        pl.when(low > pl.col("benchmark"))
+        .then(pl.lit("better"))
+        .when(high < pl.col("benchmark"))
+        .then(pl.lit("worse"))
+        .when(low <= pl.col("benchmark"))
+        .then(pl.lit("consistent"))
+    )
+    return rates.join(benchmarks, on=["part_number", "clock"], how="left", maintain_order="left").with_columns(
+        against_benchmark=pl.when(pl.col("evidence") == "censored").then(verdict)
+    )
+
+
+def _band_width(age: pl.Expr) -> pl.Expr:
+    """A round width, 1, 2 or 5 times a power of ten, that covers a part's ages in at most ten bands."""
+    tenth = (age.max().over("part_number") / 10).clip(1)
+    power_of_ten = 10 ** tenth.log10().floor()
+    multiples = [pl.when(tenth <= multiple * power_of_ten).then(multiple) for multiple in (1, 2, 5)]
+    return power_of_ten * pl.coalesce(*multiples, 10)
+
+
+def _life_table(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
+    age, entry = pl.col(clock), pl.col(f"entry_{clock}").fill_null(0)
+    width = _band_width(age)
+    pieces = (
+        stays.drop_nulls(clock)
+        .select("part_number", "is_failure", "confirmed", age=age, entry=entry, width=width)
+        .with_columns(last=((pl.col("age") / pl.col("width")).ceil() - 1).clip(0).cast(pl.Int64))
+        .with_columns(band=pl.int_ranges(0, pl.col("last") + 1))
+        .explode("band")
+        .with_columns(age_from=pl.col("band") * pl.col("width"), age_to=(pl.col("band") + 1) * pl.col("width"))
+    )
+    ends_here = pl.col("band") == pl.col("last")
+    bands = (
+        pieces.group_by("part_number", "age_from", "age_to")
+        .agg(
+            unit_time=(pl.min_horizontal("age", "age_to") - pl.max_horizontal("entry", "age_from"))
+            .clip(0)
+            .sum()
+            .round(6),
+            unscheduled_removals=(ends_here & pl.col("is_failure")).sum(),
+            confirmed_failures=(ends_here & pl.col("confirmed")).sum(),
+            rulings=pl.col("confirmed").count(),
+        )
+        .sort("part_number", "age_from")
+        .with_columns(
+            confirmed_failures=pl.when(pl.col("rulings").sum().over("part_number") > 0).then("confirmed_failures")
+        )
+    )
+    fewest, most = poisson_bounds(bands["unscheduled_removals"].cast(pl.Float64).to_numpy())
+    per_unit = pl.when(pl.col("unit_time") > 0).then(1 / pl.col("unit_time"))
+
+    def cumulative(count: str) -> pl.Expr:
+        hazard_in_band = pl.col(count) * per_unit * (pl.col("age_to") - pl.col("age_from"))
+        return 1 - (-hazard_in_band.cum_sum().over("part_number")).exp()
+
+    return bands.with_columns(
+        removals_per_1000=1000 * per_unit * pl.col("unscheduled_removals"),
+        removals_per_1000_lower=1000 * per_unit * pl.lit(fewest),
+        removals_per_1000_upper=1000 * per_unit * pl.lit(most),
+        failures_per_1000=1000 * per_unit * pl.col("confirmed_failures"),
+        cumulative_removed=cumulative("unscheduled_removals"),
+        cumulative_failed=cumulative("confirmed_failures"),
+        status=pl.when(per_unit.is_null()).then(pl.lit("no_exposure")).otherwise(pl.lit("ok")),
+    )
+
+
+def _rogues(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    rule, unit = settings.components, ["part_number", "serial_number"]
+    removals = stays.filter("is_failure", pl.col("removed_on").is_not_null())
+    removals = removals.filter(pl.len().over(unit) >= rule.rogue_removals).sort(*unit, "removed_on")
+    if removals.is_empty():
+        return pl.DataFrame()
+    runs = (
+        removals.with_columns(day="removed_on")
+        .rolling("removed_on", period=f"{rule.rogue_days}d", group_by=unit)
+        .agg(
+            removals=pl.len(),
+            first_removed_on=pl.col("day").min(),
+            tails=pl.col("tail").drop_nulls().n_unique(),
+            no_fault_found=(~pl.col("confirmed")).sum(),
+            unit_hours=pl.when(pl.col("hours").null_count() == 0).then(unit_time("hours").sum()),
+        )
+        .filter(pl.col("removals") >= rule.rogue_removals)
+        .unique(unit, keep="last", maintain_order=True)
+        .join(
+            rates.filter(pl.col("window_years").is_null(), clock="hours").select("part_number", "mtbur"),
+            on="part_number",
+        )
+        .sort(unit)
+    )
+    expected = np.asarray((runs["unit_hours"] / runs["mtbur"]).to_numpy(), dtype=float)
+    return runs.select(
+        pl.exclude("removed_on"),
+        last_removed_on="removed_on",
+        chance_of_so_many=gammainc(runs["removals"].to_numpy().astype(float), expected),
+        is_current=pl.col("removed_on") > history.last_day - timedelta(days=rule.rogue_days),
+    )
+
+
+ANALYSIS = Analysis("part_rates", compute, (PartReliability, LifeTable, RogueUnits), ("components",))

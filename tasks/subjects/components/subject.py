@@ -1,0 +1,46 @@
+"""What the components subject owns."""
+
+from schemas.results.components import PartReliability, RemovalForecasts
+from schemas.results.lives import LifeFits
+from tasks.analysis.declarations import (
+    NEXT_OFF_WING,
+    AlertKind,
+    CardContent,
+    Headline,
+    HistoryFigure,
+    ReportSection,
+    Subject,
+)
+from tasks.subjects.components import (
+    alerts,
+    findings,
+    life_fits,
+    part_rates,
+    removals,
+    removals_report,
+    replacement,
+    report,
+)
+
+_WEIBULL_ON_HOURS = "distribution = 'weibull' AND method = 'mle' AND clock = 'hours'"
+_LAST_YEAR_ON_HOURS = "clock = 'hours' AND window_years = 1"
+
+COMPONENTS = Subject(
+    analyses=(life_fits.ANALYSIS, part_rates.ANALYSIS, removals.ANALYSIS, replacement.ANALYSIS),
+    alerts=(
+        AlertKind("worsening_part", alerts.worsening_parts, alerts.removals_behind, place=20),
+        AlertKind("rogue_unit", alerts.rogue_units, alerts.removals_behind, place=40),
+    ),
+    headlines=(
+        Headline("Life", findings.lives, place=40),
+        Headline("Next 90 days", findings.next_90_days, place=80),
+        Headline("Replacement", findings.replacement, place=90),
+    ),
+    history=(
+        HistoryFigure("weibull_shape", LifeFits, "shape", "part_number", _WEIBULL_ON_HOURS),
+        HistoryFigure("mtbur_hours_1_year", PartReliability, "mtbur", "part_number", _LAST_YEAR_ON_HOURS),
+        HistoryFigure("removals_90_days", RemovalForecasts, "expected_removals", "part_number", "horizon_days = 90"),
+    ),
+    sections=(ReportSection(report.section, place=60), ReportSection(removals_report.section, place=80)),
+    cards=(CardContent(NEXT_OFF_WING, removals_report.next_off_wing),),
+)

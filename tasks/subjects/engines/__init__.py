@@ -1,0 +1,1 @@
+"""Which engines go to the shop next."""

@@ -1,0 +1,99 @@
+"""The published engine airworthiness model, per family and model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from analytics.copula.families import fit_by_ranks, kendall_tau
+from analytics.copula.published import Marginal, Runs, Surface, family_marginals, fit_surface
+from schemas.results.engines import EngineCapability, EngineMarginals, EngineModels, EngineSurface
+from tasks.analysis.result_rows import Rows
+from tasks.analysis.seeding import generator_for
+from tasks.derive.odometers import CLOCKS
+from tasks.subjects.engines.runs import HAS_RUN, surface_grid, surface_rows
+
+MIN_RUNS = 5
+TABLES = (EngineModels, EngineMarginals, EngineCapability, EngineSurface)
+
+
+def publish_family(family: str, runs: pl.DataFrame, seed: int, rows: Rows) -> dict[str, Surface]:
+    """Adds the family's rows, and returns the surface of each model that has one."""
+    usable = {}
+    for (model,), own in sorted(runs.partition_by("model", as_dict=True).items()):
+        failures = own.filter(HAS_RUN, "is_failure")
+        if failures.height >= MIN_RUNS and min(failures[clock].n_unique() for clock in CLOCKS) >= 3:
+            usable[str(model)] = Runs.of(failures["hours"].to_numpy(), failures["cycles"].to_numpy())
+        else:
+            status = (
+                "no_spread" if failures.height >= MIN_RUNS else "too_few_failures" if failures.height else "no_failures"
+            )
+            rows.add(
+                EngineModels,
+                [{"family": family, "model": model, "runs": failures.height, "status": status, "is_selected": False}],
+            )
+    if not usable:
+        return {}
+    largest = max(usable, key=lambda model: len(usable[model].capability))
+    choices = family_marginals(usable[largest])
+    surfaces = {}
+    for model, own_runs in usable.items():
+        label, tau = {"family": family, "model": model}, kendall_tau(own_runs.ages[0], own_runs.ages[1])
+        surface = fit_surface(
+            own_runs, [fits[0].law for fits in choices], tau[0], generator_for("engines", model, seed)
+        )
+        surfaces[model] = surface
+        rows.add(EngineModels, (label | row for row in _candidate_rows(surface, tau)))
+        for clock, fits, chosen, maximum in zip(CLOCKS, choices, surface.marginals, own_runs.maxima, strict=True):
+            listed = [chosen, *fits[1:]] if model == largest else [chosen]
+            shared = label | {"clock": clock, "maximum": maximum}
+            rows.add(EngineMarginals, (shared | _marginal_row(fit) | {"is_selected": fit is chosen} for fit in listed))
+        grid, named = (
+            surface_grid(runs.filter(HAS_RUN, model=model)),
+            {"family": pl.lit(family), "model": pl.lit(model)},
+        )
+        rows.add(EngineSurface, surface_rows("published", grid, surface.airworthiness(*grid)).with_columns(**named))
+        rows.add(EngineCapability, _capability_rows(surface).with_columns(**named))
+    return surfaces
+
+
+def _candidate_rows(surface: Surface, tau: tuple[float, float, float]) -> Iterator[dict[str, object]]:
+    hours, cycles = surface.runs.ages
+    by_ranks = {
+        copula: fit_by_ranks(copula, hours, cycles)
+        for copula in {found.copula for found in surface.candidates}
+        if copula
+    }
+    for found in surface.candidates:
+        row: dict[str, object] = dict(zip(("kendall_tau", "kendall_tau_lower", "kendall_tau_upper"), tau, strict=True))
+        row |= {"runs": len(hours), "copula": "independence", "estimator": found.estimator, "phi": found.phi}
+        row |= {"r_squared": found.r_squared, "is_selected": found is surface.selected}
+        row["lower_tail_dependence"], row["upper_tail_dependence"] = (
+            found.copula.tails(found.phi) if found.copula else (0.0, 0.0)
+        )
+        if found.copula:
+            row["copula"] = found.copula.name
+            row["phi_by_ranks"], row["phi_by_ranks_se"], _ = by_ranks[found.copula]
+            if found.estimator == "kendall_tau":
+                row["phi_lower"], row["phi_upper"] = map(found.copula.phi, tau[1:])
+        yield row
+
+
+def _marginal_row(fit: Marginal) -> dict[str, object]:
+    law = fit.law
+    xi = float(law.xi) if law.distribution.has_xi else np.nan
+    return {
+        "distribution": law.distribution.name,
+        "mu": float(law.mu),
+        "sigma": float(law.sigma),
+        "xi": xi,
+        "r_squared": fit.r_squared,
+    }
+
+
+def _capability_rows(surface: Surface) -> pl.DataFrame:
+    runs = surface.runs
+    figures = {"capability": runs.capability, "reliability": runs.reliability}
+    for clock, age, maximum, marginal in zip(CLOCKS, runs.ages, runs.maxima, surface.marginals, strict=True):
+        figures |= {clock: (age * maximum).round(6), f"{clock}_marginal": marginal.law.reliability(age)}
+    return pl.DataFrame(figures)

@@ -1,0 +1,26 @@
+"""What the engines subject owns."""
+
+from schemas.results.engines import EngineForecast
+from tasks.analysis.declarations import (
+    NEXT_OFF_WING,
+    AlertKind,
+    CardContent,
+    Headline,
+    HistoryFigure,
+    ReportSection,
+    Subject,
+)
+from tasks.subjects.engines import alerts, findings, report, shop_visit_risk
+
+ENGINES = Subject(
+    analyses=(shop_visit_risk.ANALYSIS,),
+    alerts=(AlertKind("engine_risk", alerts.engines_at_risk, alerts.runs_behind, place=30),),
+    headlines=(Headline("Engines", findings.likeliest_shop_visit, place=60),),
+    history=(
+        HistoryFigure(
+            "unplanned_shop_visits_next_quarter", EngineForecast, "unplanned_visits", "family", "quarter = 1"
+        ),
+    ),
+    sections=(ReportSection(report.section, place=90),),
+    cards=(CardContent(NEXT_OFF_WING, report.next_off_wing),),
+)

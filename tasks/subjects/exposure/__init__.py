@@ -1,0 +1,1 @@
+"""Flying by tail and month, and unit time by part."""

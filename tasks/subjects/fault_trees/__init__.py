@@ -1,0 +1,1 @@
+"""Why parts fail: trees from shop findings, and those that users supply."""

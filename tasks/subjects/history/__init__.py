@@ -1,0 +1,1 @@
+"""Keeps every subject's headline figures from night to night."""

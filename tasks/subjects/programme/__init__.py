@@ -1,0 +1,1 @@
+"""The reliability programme's metrics, and its watch for rising rates and repeat defects."""

@@ -1,0 +1,77 @@
+"""Alerts on rising rates and on repeat defects."""
+
+import polars as pl
+
+from tasks.analysis.event_records import chapter_in_words, events_behind
+from tasks.derive.events import FLEET
+from tasks.derive.inputs import Inputs
+from tasks.warehouse.database import Row, with_text
+
+
+def rising_rates(inputs: Inputs) -> pl.DataFrame:
+    """Every series in its latest month. It `may_clear` through the last settled month, if neither month is high."""
+    is_classic = inputs.settings.alerts.method == "classic"
+    is_high = "coalesce(is_over_classic_level, false)" if is_classic else "coalesce(p_value < 0.05, false)"
+    raises = is_high if is_classic else "is_alert"
+    series = inputs.frame(f"""
+        SELECT operator || ' ' || model AS subject, series AS variant, nullif(ata, 'all') AS ata, operator, model,
+            observed, expected, is_estimated, month, window_months, events_per_1000_hours, classic_level,
+            least(last_day(month), $1) AS evidence_until,
+            (month - to_months(window_months::INT - 1))::DATE AS since,
+            series = 'unscheduled_landings' AS only_landings,
+            {raises} AS raises,
+            CASE WHEN NOT {is_high} AND NOT arg_max({is_high}, month) FILTER (is_settled) OVER one_series
+                THEN last_day(max(month) FILTER (is_settled) OVER one_series) END AS may_clear
+        FROM results.rate_checks
+        WINDOW one_series AS (PARTITION BY operator, model, series, ata) QUALIFY month = max(month) OVER one_series
+    """)
+    compare = _against_classic_level if is_classic else _against_earlier_rate
+
+    def message(row: Row) -> str:
+        events = row["variant"].replace("_", " ")
+        return f"{row['subject']} {chapter_in_words(row['ata'])}{events}: {compare(row) or 'no baseline'}."
+
+    return with_text(series, "message", message)
+
+
+def _against_classic_level(row: Row) -> str | None:
+    rate, level = row["events_per_1000_hours"], row["classic_level"]
+    if rate is None or level is None:
+        return None
+    return f"{rate:.2f} per 1,000 hours in {row['month']:%B %Y}, against an alert level of {level:.2f}"
+
+
+def _against_earlier_rate(row: Row) -> str | None:
+    if None in (row["observed"], row["expected"], row["window_months"]):
+        return None
+    window = "month of" if row["window_months"] == 1 else f"{row['window_months']} months to"
+    basis = "estimated hours and its earlier rate" if row["is_estimated"] else "its earlier rate"
+    return (
+        f"{row['observed']} in the {window} {row['month']:%B %Y}, against {row['expected']:.1f} expected from {basis}"
+    )
+
+
+def repeat_defects(inputs: Inputs) -> pl.DataFrame:
+    days = inputs.settings.alerts.repeat_days
+    runs = inputs.frame("""
+        SELECT tail AS subject, tail, ata, operator, model, defects AS observed, expected, first_date AS since,
+            last_date AS evidence_until, false AS only_landings
+        FROM results.repeat_defects WHERE is_current QUALIFY last_date = max(last_date) OVER (PARTITION BY tail, ata)
+    """)
+
+    def message(run: Row) -> str:
+        return (
+            f"{run['tail']} has repeated {chapter_in_words(run['ata'])}defects: "
+            f"{run['observed']} from {run['since']} to {run['evidence_until']}, "
+            f"where the average aircraft has {run['expected']:.2f} in {days} days."
+        )
+
+    return with_text(runs, "message", message)
+
+
+def events_of_the_fleet(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+    return events_behind(inputs, alerts, on=FLEET)
+
+
+def events_of_the_tail(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+    return events_behind(inputs, alerts, on=["tail"])

@@ -1,0 +1,135 @@
+"""The report's sections on fleet trends and on systems."""
+
+import polars as pl
+
+from schemas.codes import ATA_CHAPTERS
+from tasks.report import charts
+from tasks.report.blocks import FLEET, Cell, Column, Figure, Section, figure, grid, number, status, text
+from tasks.warehouse.database import Connection, fetch
+
+_LARGEST = (
+    "SELECT operator, model, sum(flight_hours) AS size FROM results.fleet_metrics "
+    "GROUP BY ALL ORDER BY size DESC, operator, model LIMIT 20"
+)
+_SYSTEM = (pl.col("ata") + " " + pl.col("ata").replace_strict(ATA_CHAPTERS, default="")).alias("system")
+
+
+def _trend(db: Connection, title: str, name: str, unit: str, bounds: str = "") -> Figure:
+    rows = fetch(
+        db,
+        f"""
+        SELECT operator || ' ' || model AS fleet, month, is_partial OR is_provisional AS unsettled, {name} AS value{bounds},
+            CASE window_months WHEN 1 THEN 'Month' ELSE '12 months rolling' END AS series
+        FROM results.fleet_metrics JOIN ({_LARGEST}) USING (operator, model)
+        WHERE ata = 'all' AND {name} IS NOT NULL AND (window_months = 1 OR (window_months = 12 AND NOT unsettled))
+        QUALIFY month > max(month) OVER () - INTERVAL 3 YEAR ORDER BY size DESC, fleet, window_months, month
+        """,
+    )
+    tooltip = charts.tips(month="Month", series="Window", value=unit, unsettled="Partial or provisional")
+    return figure(title, charts.monthly("value", unit, tooltip, zero=bool(bounds)), [rows], charts.FAINT, pick="fleet")
+
+
+def fleets(db: Connection) -> Section:
+    latest = """
+        SELECT *, strftime(month, '%b %Y') AS until
+        FROM results.fleet_metrics WHERE ata = 'all' AND window_months = 12
+        QUALIFY row_number() OVER (PARTITION BY operator, model ORDER BY is_provisional, month DESC) = 1 ORDER BY operator, model
+    """
+    bounds = (
+        ", CASE WHEN window_months = 1 THEN reports_per_1000_hours_lower END AS value_lower, "
+        "reports_per_1000_hours_upper AS value_upper"
+    )
+    return Section(
+        "trends",
+        "Fleet trends",
+        ("metrics",),
+        [
+            _trend(db, "Logbook reports", "reports_per_1000_hours", "Per 1,000 flight hours", bounds),
+            _trend(db, "Dispatch reliability", "dispatch_reliability", "% of departures"),
+            grid(
+                "The last twelve settled months",
+                fetch(db, latest).with_columns(
+                    caution=pl.when("is_partial").then(pl.lit("under 12 months of records"))
+                ),
+                [
+                    FLEET,
+                    text("To", "until", "caution"),
+                    number("Flight hours", "flight_hours", flag=("is_estimated", "estimated")),
+                    number("Departures", "departures"),
+                    number("Pilot reports per 1,000\xa0h", "pilot_reports_per_1000_hours"),
+                    number("Maintenance reports per 1,000\xa0h", "maintenance_reports_per_1000_hours"),
+                    number("Dispatch reliability, %", "dispatch_reliability", digits=4),
+                    number("Shutdowns per 1,000 engine\xa0h", "shutdowns_per_1000_engine_hours", digits=2),
+                ],
+                "results.fleet_metrics",
+            ),
+        ],
+    )
+
+
+def systems(db: Connection) -> Section:
+    checks = fetch(db, "FROM results.rate_checks WHERE ata <> 'all' ORDER BY month").with_columns(_SYSTEM)
+    latest = checks.unique(["operator", "model", "ata"], keep="last").sort(
+        "p_value", "operator", "model", "ata", nulls_last=True
+    )
+    drawn = (
+        latest.head(30)
+        .select("operator", "model", "ata")
+        .join(checks, on=["operator", "model", "ata"], maintain_order="left_right")
+    )
+    view = pl.format("{}, {} {}", "system", "operator", "model")
+    lines = [
+        drawn.select(
+            "month", view=view, value="events_per_1000_hours", series=pl.lit("Rate"), unsettled=~pl.col("is_settled")
+        ),
+        drawn.select(
+            "month",
+            view=view,
+            value="classic_level",
+            series=pl.lit("Classic alert level"),
+            unsettled=~pl.col("is_settled"),
+        ),
+    ]
+    tooltip = charts.tips(month="Month", series="Line", value="Per 1,000 hours")
+    return Section(
+        "systems",
+        "Systems",
+        ("watch",),
+        [
+            figure(
+                "Defects by system",
+                charts.monthly("value", "Per 1,000 flight hours", tooltip),
+                [found.drop_nulls("value") for found in lines],
+                charts.FAINT,
+                pick="view",
+            ),
+            grid(
+                "Repeat defects",
+                fetch(db, "FROM results.repeat_defects ORDER BY last_date DESC, tail, ata").with_columns(_SYSTEM),
+                [
+                    text("Tail", "tail", "model"),
+                    text("System", "system"),
+                    number("Defects", "defects"),
+                    text("Last", "last_date"),
+                ],
+                "results.repeat_defects",
+            ),
+            grid(
+                "Rising rates",
+                latest,
+                [
+                    text("System", "system"),
+                    FLEET,
+                    number("Months", "window_months"),
+                    number("Seen", "observed"),
+                    number("Expected", "expected", digits=2, flag=("is_estimated", "estimated hours")),
+                    number("p", "p_value", digits=2),
+                    Column("Count test", lambda row: Cell("alert" if row["is_alert"] else "", tone="bad")),
+                    Column("Classic level", lambda row: Cell("exceeded" if row["is_over_classic_level"] else "")),
+                    status(),
+                ],
+                "results.rate_checks",
+            ),
+        ],
+        "In-service defects from the logbook and SDRs, each system against its own past.",
+    )

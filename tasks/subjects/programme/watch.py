@@ -1,0 +1,128 @@
+"""Watches every fleet's defects for rising rates and for repeats on one tail."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from analytics.rate_watch import BASELINE_MONTHS, RECENT_MONTHS, classic_level, discoveries, latest_rise
+from schemas.results.programme import RateChecks, RepeatDefects
+from schemas.settings import Alerts
+from tasks.analysis.declarations import Analysis, Results
+from tasks.derive.events import FLEET, event_windows, in_service_events, settled_until
+from tasks.derive.exposure import monthly_flying, within
+from tasks.derive.inputs import Inputs
+
+TESTED_MONTHS = 12
+_SERIES = [*FLEET, "series", "ata"]
+
+
+def compute(inputs: Inputs) -> Results:
+    rules, events = inputs.settings.alerts, in_service_events(inputs)
+    counted, flown, repeats = [], [], pl.DataFrame()
+    for series, chosen in (
+        ("defects", events.filter("is_defect")),
+        ("unscheduled_landings", events.filter("is_landing")),
+    ):
+        windows = event_windows(inputs, landings=series != "defects")
+        placed = within(chosen, windows, keep=FLEET)
+        if series == "defects":
+            repeats = _repeats(placed.drop_nulls("ata"), windows, rules)
+        by_chapter = [placed.drop_nulls("ata")] if series == "defects" else []
+        counted.append(
+            pl.concat([placed.with_columns(ata=pl.lit("all")), *by_chapter]).with_columns(series=pl.lit(series))
+        )
+        ends = windows.group_by(FLEET).agg(pl.col("records").first(), pl.col("last_day").max())
+        flown.append(monthly_flying(inputs.odometers, windows).join(ends, on=FLEET).with_columns(series=pl.lit(series)))
+    counts = pl.concat(counted).group_by(*_SERIES, month=pl.col("date").dt.month_start()).agg(events=pl.len())
+    if counts.is_empty():
+        return {}
+    settled = {feed: settled_until(inputs, feed) for feed in ("logbook", "sdr")}
+    return {RateChecks: _checks(counts, pl.concat(flown), settled, rules), RepeatDefects: repeats}
+
+
+def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date], rules: Alerts) -> pl.DataFrame:
+    def number(day: str) -> pl.Expr:
+        return pl.col(day).dt.year() * 12 + pl.col(day).dt.month()
+
+    fleets = flown.group_by(*FLEET, "series").agg(pl.col("records", "last_day").first(), pl.col("is_estimated").any())
+    labels = counts.select(_SERIES).unique().join(fleets, on=[*FLEET, "series"]).sort(_SERIES).with_row_index("row")
+    width = TESTED_MONTHS + max(BASELINE_MONTHS + RECENT_MONTHS, rules.classic_months + 1)
+    cells = (
+        flown.group_by(*FLEET, "series", "month")
+        .agg(pl.col("flight_hours").sum().round(6))
+        .join(labels, on=[*FLEET, "series"])
+        .join(counts, on=[*_SERIES, "month"], how="left")
+        .with_columns(column=width - 1 - (number("last_day") - number("month")))
+        .filter(pl.col("column") >= 0)
+    )
+    events, hours = np.zeros((2, labels.height, width))
+    place = cells["row"].to_numpy(), cells["column"].to_numpy()
+    events[place], hours[place] = cells["events"].fill_null(0).to_numpy(), cells["flight_hours"].to_numpy()
+
+    rows = []
+    for back in range(TESTED_MONTHS):
+        seen, exposure = events[:, : width - back], hours[:, : width - back]
+        rise, (rate, level) = (
+            latest_rise(seen, exposure),
+            classic_level(seen, exposure / 1000, rules.classic_deviations, rules.classic_months),
+        )
+        month = pl.col("last_day").dt.month_start().dt.offset_by(f"-{back}mo")
+        figures = {name: getattr(rise, name) for name in ("observed", "expected", "dispersion", "p_value")}
+        figures |= {
+            "window_months": rise.months,
+            "flight_hours": rise.exposure,
+            "events_per_1000_hours": rate,
+            "classic_level": level,
+        }
+        rows.append(
+            labels.hstack(pl.DataFrame(figures, nan_to_null=True))
+            .with_columns(
+                month=month,
+                is_settled=month.dt.month_end()
+                <= pl.min_horizontal("last_day", pl.col("records").replace_strict(settled)),
+                is_alert=discoveries(rise.p_value, rules.false_discovery_rate),
+                is_over_classic_level=pl.col("events_per_1000_hours") > pl.col("classic_level"),
+                status=pl.when(pl.col("p_value").is_null()).then(pl.lit("no_baseline")),
+            )
+            .filter(exposure[:, -1] > 0 if back else True)
+        )
+    return pl.concat(rows).sort(*_SERIES, "month")
+
+
+def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: Alerts) -> pl.DataFrame:
+    on, within_days = ["tail", "ata"], timedelta(days=rules.repeat_days)
+    fleets = windows.group_by(FLEET).agg(
+        pl.col("last_day").max(), days=((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1).sum()
+    )
+    usual = defects.group_by(*FLEET, "ata").len().join(fleets, on=FLEET)
+    earlier = pl.col("date").shift(rules.repeat_defects - 1)
+    same_run = (pl.col("tail") == pl.col("tail").shift(rules.repeat_defects - 1)) & (
+        pl.col("ata") == pl.col("ata").shift(rules.repeat_defects - 1)
+    )
+    closing = (
+        defects.select(*FLEET, *on, "date")
+        .sort(*on, "date")
+        .with_row_index()
+        .with_columns(first_date=earlier)
+        .filter(same_run & (pl.col("date") - earlier < within_days))
+    )
+    # Bursts that share a defect are one run.
+    is_apart = (pl.col("index").diff() >= rules.repeat_defects).fill_null(True)
+    return (
+        closing.group_by(*FLEET, *on, run=is_apart.cum_sum())
+        .agg(
+            pl.col("first_date").min(),
+            last_date=pl.col("date").max(),
+            defects=pl.col("index").max() - pl.col("index").min() + rules.repeat_defects,
+        )
+        .join(usual, on=[*FLEET, "ata"])
+        .with_columns(
+            expected=pl.col("len") / pl.col("days") * rules.repeat_days,
+            is_current=pl.col("last_day") - pl.col("last_date") < within_days,
+        )
+        .sort(*on, "first_date")
+    )
+
+
+ANALYSIS = Analysis("watch", compute, (RateChecks, RepeatDefects), ("logbook", "sdr"))

@@ -1,0 +1,62 @@
+"""Completeness and freshness of each feed."""
+
+import polars as pl
+
+from schemas.feeds.catalogue import FEEDS
+from schemas.feeds.feed import Feed
+from schemas.results.quality import ColumnCompleteness, DataQuality
+from tasks.analysis.declarations import Analysis, Results
+from tasks.derive.inputs import Inputs
+
+# Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.
+_OCCASIONAL = ("aircraft", "heavy_checks", "shop_visits", "task_results")
+
+
+def compute(inputs: Inputs) -> Results:
+    columns = pl.concat([_filled(inputs, feed) for feed in FEEDS.values()])
+    feeds = pl.concat([_dates(inputs, feed) for feed in FEEDS.values()])
+    used = columns.filter(pl.col("filled") > 0).group_by("feed").agg(pl.col("completeness").mean())
+    findings = inputs.frame("""
+        SELECT * FROM (SELECT feed, count(*) AS rows_quarantined FROM audit.quarantine WHERE is_open GROUP BY ALL)
+        FULL JOIN (SELECT feed, count(*) AS warnings FROM audit.warnings WHERE is_open GROUP BY ALL) USING (feed)
+        FULL JOIN (
+            SELECT feed, max(last_day) - min(first_day) + 1 - sum(last_day - first_day + 1)::BIGINT AS gap_days
+            FROM core.coverage WHERE first_day <= $1 GROUP BY ALL
+        ) USING (feed)
+    """)
+    is_late = (pl.col("age_days") > inputs.settings.quality.stale_days) & ~pl.col("feed").is_in(_OCCASIONAL)
+    status = (
+        pl.when(pl.col("records") == 0)
+        .then(pl.lit("no_data"))
+        .when(is_late)
+        .then(pl.lit("out_of_date"))
+        .when(pl.col("gap_days") > 0)
+        .then(pl.lit("has_gaps"))
+        .otherwise(pl.lit("ok"))
+    )
+    quality = (
+        feeds.join(used, on="feed", how="left", maintain_order="left")
+        .join(findings, on="feed", how="left", maintain_order="left")
+        .with_columns(pl.col("rows_quarantined", "warnings").fill_null(0), status=status)
+    )
+    return {DataQuality: quality, ColumnCompleteness: columns.filter(pl.col("records") > 0)}
+
+
+def _filled(inputs: Inputs, feed: Feed) -> pl.DataFrame:
+    counts = ", ".join(f'count("{name}") AS "{name}"' for name in feed.readings)
+    return (
+        inputs.frame(f"SELECT count(*) AS records, {counts} FROM {feed.table.__table__}")
+        .unpivot(index="records", variable_name="column_name", value_name="filled")
+        .with_columns(feed=pl.lit(feed.name), completeness=pl.col("filled") / pl.col("records"))
+    )
+
+
+def _dates(inputs: Inputs, feed: Feed) -> pl.DataFrame:
+    return inputs.frame(f"""
+        SELECT '{feed.name}' AS feed, (SELECT count(*) FROM {feed.table.__table__}) AS records,
+            min(day) AS first_date, max(day) AS last_date, $1 - max(day) AS age_days
+        FROM (SELECT unnest([{", ".join(feed.dated_by)}]) AS day FROM {feed.table.__table__}) WHERE day <= $1
+    """)
+
+
+ANALYSIS = Analysis("data_quality", compute, (DataQuality, ColumnCompleteness))

@@ -1,0 +1,19 @@
+"""What the risk subject owns."""
+
+from schemas.results.risk import OperationalRisk
+from tasks.analysis.declarations import CardContent, Headline, HistoryFigure, ReportSection, Subject
+from tasks.report.blocks import Card
+from tasks.subjects.risk import findings, pricing, report
+
+_TOP_RISKS = Card("Top risks, loss per year", "risk", "Needs the logbook, sdr or components feed.", place=20)
+_MODE_AND_FLEET = "concat_ws(', ', failure_mode, operator || ' ' || model)"
+
+RISK = Subject(
+    analyses=(pricing.ANALYSIS,),
+    headlines=(Headline("Risk", findings.costliest_failure_mode, place=10),),
+    history=(
+        HistoryFigure("cost_per_fleet_year", OperationalRisk, "cost_per_fleet_year", _MODE_AND_FLEET, "rank <= 200"),
+    ),
+    sections=(ReportSection(report.section, place=50),),
+    cards=(CardContent(_TOP_RISKS, report.top_risks, report.top_risks_foot),),
+)

@@ -1,0 +1,1 @@
+"""What the Service Difficulty Reports say on their own."""

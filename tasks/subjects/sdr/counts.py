@@ -1,0 +1,95 @@
+"""What the SDRs say on their own: counts by month and system, rates, and the most reported parts and conditions."""
+
+import polars as pl
+
+from analytics.rates import poisson_bounds
+from schemas.results.sdr import SdrMonthly, SdrRates, SdrTopConditions, SdrTopParts
+from tasks.analysis.declarations import Analysis, Results
+from tasks.derive.coverage import spans_of
+from tasks.derive.events import settled_until
+from tasks.derive.exposure import is_partial_month, monthly_flying, observed_windows, within
+from tasks.derive.inputs import Inputs
+
+_TOP = 25
+_FLEET_MONTH = ["operator", "model", "month"]
+_COUNTS = ["reports", "superseded_reports", "events", "unscheduled_landings"]
+
+# A tail in the roster goes by the roster's names, so that its reports meet its flying.
+REPORTS = """
+    SELECT s.* EXCLUDE (operator, model), e.date, e.kind, e.tail AS event_tail,
+        CASE WHEN f.source = 'utilization' THEN f.operator
+            ELSE coalesce(a.operator, e.operator, f.operator, 'unknown') END AS operator,
+        coalesce(f.model, a.model, e.model, 'unknown') AS model,
+        e.control_number = s.control_number AS leads, e.is_unscheduled_landing AS is_landing_event
+    FROM core.sdr s JOIN core.sdr_events e USING (event_id)
+    LEFT JOIN core.aircraft a ON a.tail = e.tail LEFT JOIN core.fleet f ON f.tail = e.tail
+    WHERE e.date <= $1
+"""
+
+
+def compute(inputs: Inputs) -> Results:
+    monthly = inputs.frame(f"""
+        SELECT operator, model, date_trunc('month', date)::DATE AS month, ata, ata_name, count(*) AS reports,
+            count(superseded_by) AS superseded_reports, count(*) FILTER (leads) AS events,
+            count(*) FILTER (leads AND is_landing_event) AS unscheduled_landings
+        FROM ({REPORTS}) GROUP BY ALL ORDER BY ALL
+    """)
+    return {
+        SdrMonthly: monthly,
+        SdrRates: _rates(inputs, monthly),
+        SdrTopParts: _ranking(inputs, "part_name", "part_condition", "commonest_condition"),
+        SdrTopConditions: _ranking(inputs, "part_condition", "part_name", "commonest_part"),
+    }
+
+
+def _ranking(inputs: Inputs, subject: str, companion: str, companion_as: str) -> pl.DataFrame:
+    return inputs.frame(f"""
+        WITH current AS (
+            SELECT operator, model, event_id, tail, is_unscheduled_landing, {subject}, {companion},
+                count({companion}) OVER (PARTITION BY operator, model, {subject}, {companion}) AS together
+            FROM ({REPORTS}) WHERE superseded_by IS NULL AND {subject} IS NOT NULL
+        )
+        SELECT operator, model, {subject}, count(*) AS reports, count(DISTINCT event_id) AS events,
+            count(DISTINCT tail) AS tails, count(DISTINCT event_id) FILTER (is_unscheduled_landing) AS unscheduled_landings,
+            first({companion} ORDER BY together DESC, {companion}) AS {companion_as},
+            row_number() OVER (PARTITION BY operator, model ORDER BY count(*) DESC, {subject}) AS rank
+        FROM current GROUP BY operator, model, {subject} QUALIFY rank <= {_TOP} ORDER BY operator, model, rank
+    """)
+
+
+def _rates(inputs: Inputs, monthly: pl.DataFrame) -> pl.DataFrame:
+    spans = spans_of(inputs.coverage, "sdr")
+    windows = observed_windows(inputs.odometers.fleet, spans, inputs.as_of)
+    flying = (
+        monthly_flying(inputs.odometers, windows)
+        .group_by(_FLEET_MONTH)
+        .agg(pl.col("flight_hours").sum().round(6), pl.col("is_estimated").any())
+    )
+    exposed = (
+        within(inputs.frame("SELECT tail, date FROM core.sdr_events"), windows)
+        .join(inputs.odometers.fleet, on="tail")
+        .group_by("operator", "model", month=pl.col("date").dt.month_start())
+        .agg(events_with_exposure=pl.len())
+    )
+    rates = (
+        monthly.group_by(_FLEET_MONTH)
+        .agg(pl.col(_COUNTS).sum())
+        .join(flying, on=_FLEET_MONTH, how="full", coalesce=True)
+        .join(exposed, on=_FLEET_MONTH, how="left")
+        .with_columns(pl.col(*_COUNTS, "events_with_exposure").fill_null(0))
+        .sort(_FLEET_MONTH)
+    )
+    fewest, most = poisson_bounds(rates["events_with_exposure"].cast(pl.Float64).to_numpy())
+    has_flown = (pl.col("flight_hours") > 0).fill_null(False)
+    per_thousand = pl.when(has_flown).then(1000 / pl.col("flight_hours"))
+    return rates.with_columns(
+        events_per_1000_hours=pl.col("events_with_exposure") * per_thousand,
+        events_per_1000_hours_lower=pl.lit(fewest) * per_thousand,
+        events_per_1000_hours_upper=pl.lit(most) * per_thousand,
+        is_provisional=pl.col("month").dt.month_end() > settled_until(inputs, "sdr"),
+        is_partial_month=is_partial_month(spans),
+        status=pl.when(has_flown).then(pl.lit("ok")).otherwise(pl.lit("no_exposure")),
+    )
+
+
+ANALYSIS = Analysis("sdr_trends", compute, (SdrMonthly, SdrRates, SdrTopParts, SdrTopConditions), ("sdr",))

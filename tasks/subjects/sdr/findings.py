@@ -1,0 +1,27 @@
+"""The headline on SDRs."""
+
+from collections.abc import Iterator
+
+from tasks.warehouse.database import Connection, fetch, fetch_rows
+
+
+def reports_and_events(db: Connection) -> Iterator[str]:
+    reports, events, landings = fetch(
+        db,
+        """
+        SELECT sum(reports)::BIGINT AS reports, sum(events)::BIGINT AS events, sum(unscheduled_landings)::BIGINT
+        FROM results.sdr_monthly WHERE status = 'ok'
+        """,
+    ).row(0)
+    if reports is None:
+        return
+    chapters = fetch_rows(
+        db,
+        """
+        SELECT ata, ata_name, sum(unscheduled_landings)::BIGINT AS landings FROM results.sdr_monthly
+        WHERE status = 'ok' AND ata IS NOT NULL GROUP BY ALL HAVING landings > 0 ORDER BY landings DESC, ata LIMIT 3
+        """,
+    )
+    sentence = f"{reports:,} reports fold into {events:,} events, {landings:,} of them unscheduled landings."
+    most = ", ".join(f"ATA {row['ata']} {row['ata_name']} ({row['landings']})" for row in chapters)
+    yield f"{sentence} Most landings: {most}." if most else sentence

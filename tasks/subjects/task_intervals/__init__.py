@@ -1,0 +1,1 @@
+"""Which task intervals the evidence supports."""

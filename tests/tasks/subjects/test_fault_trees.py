@@ -1,0 +1,40 @@
+"""Trees from shop findings, and supplied trees, through a night."""
+
+import pytest
+from scipy import stats
+
+import onwing
+from tests.support import ALTIMETER
+
+WEIBULL = "distribution = 'weibull' AND clock = 'hours'"
+
+
+def test_the_altimeters_tree_finds_the_motor(demo):
+    found = demo.rows(
+        "SELECT cause, leaves, total_leaves, symptoms, total_symptoms FROM results.root_causes "
+        "WHERE part_number = 'ELECTRIC-ALTIMETER' AND rank = 1"
+    )
+    assert found == [("Replace motor", 7, 17, 5, 6)]
+
+
+def test_a_nightly_tree_uses_the_fit_and_a_bad_one_is_named(project):
+    (project.root / "fault-trees").mkdir()
+    (project.root / "fault-trees/bad.xml").write_text("<opsa-mef>")
+    (project.root / "fault-trees/pair.xml").write_text(
+        '<opsa-mef><define-gate name="top"><and><event name="a"/><event name="b"/></and></define-gate>'
+        '<define-basic-event name="b"><float value="0.5"/></define-basic-event><define-basic-event name="a"><attributes>'
+        '<attribute name="part_number" value="ELECTRIC-ALTIMETER"/><attribute name="mission_hours" value="1000"/>'
+        "</attributes></define-basic-event></opsa-mef>"
+    )
+    summary = project.put("a.csv", ALTIMETER).run()
+    assert (summary.exit_code, [found.where for found in summary.refused]) == (3, ["fault-trees/bad.xml"])
+    found = project.one("SELECT * FROM results.fault_trees WHERE status = 'ok'")
+    assert found["top_probability"] == pytest.approx(
+        0.5 * stats.weibull_min(0.696393, scale=9067.30).cdf(1000), rel=1e-5
+    )
+    assert found["top_probability_lower"] < found["top_probability"] < found["top_probability_upper"]
+    assert "removed units only" in found["message"]
+    assert (
+        onwing.evaluate_fault_tree(project.root / "fault-trees/pair.xml", project.root).top_probability
+        == found["top_probability"]
+    )

@@ -1,0 +1,62 @@
+"""The manual's examples work, and its references are whole."""
+
+import re
+import shutil
+import tomllib
+
+from pydantic import BaseModel
+
+from onwing.cli import app
+from schemas import settings
+from schemas.sections import risk, task_catalogue
+from tests.support import ROOT
+
+PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text("utf-8")
+
+
+def examples(name, language):
+    found = re.findall(f"```{language}\n(.*?)```", page(name), re.DOTALL)
+    assert found
+    return found
+
+
+def test_the_settings_page_is_valid_and_names_every_setting():
+    settings.Settings.model_validate(tomllib.loads("\n".join(examples("settings.md", "toml"))))
+    sections = {
+        found
+        for module in (settings, task_catalogue, risk)
+        for found in vars(module).values()
+        if isinstance(found, type) and issubclass(found, BaseModel) and found is not settings.ReadOptions
+    }
+    names = {name for section in sections for name in section.model_fields}
+    assert names - set(re.findall(r"\w+", page("settings.md"))) == set()
+
+
+def test_the_commands_page_names_every_command_and_its_example_runs(demo, tmp_path, monkeypatch, capsys):
+    commands = {command.name or command.callback.__name__ for command in app.registered_commands}
+    assert commands == set(re.findall(r"^\| `([\w-]+)", page("commands.md"), re.MULTILINE))
+    shutil.copytree(demo.root, tmp_path / "demo")
+    monkeypatch.chdir(tmp_path)
+    exec(examples("commands.md", "python")[0], {})
+    assert capsys.readouterr().out.startswith("ok ok ")
+
+
+def test_every_link_leads_somewhere():
+    for source in PAGES:
+        for target, anchor in re.findall(r"\]\(([^):#]+)(?:#(.*?))?\)", source.read_text("utf-8")):
+            path = source.parent / target
+            assert path.exists(), f"{source.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{source.name}: {anchor}"
+
+
+def test_the_documented_queries_give_answers(demo):
+    queries = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/queries.md").read_text(), re.DOTALL)
+    assert len(queries) == 10
+    for query in queries:
+        assert demo.frame(query).height, query
