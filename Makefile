@@ -1,19 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/ready
+INSTALLED := .venv/installed
+DEV_INSTALLED := .venv/dev-installed
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+# Of pip's many lines, those that show where it has got to.
+PIP_PROGRESS := sed -n -e 's/^Collecting \([A-Za-z0-9._-]*\).*/  \1/p' -e 's/^Installing collected.*/  unpacking them/p'
+
+SHELL := bash
+.SHELLFLAGS := -o pipefail -c
 
 # The tests start many processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint wheel-check docs bench
+.PHONY: demo test test-quick lint wheel-check docs bench
 
-demo: $(READY)
+demo: $(INSTALLED)
 	$(BIN)/onwing demo demo
 
-test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+test: $(DEV_INSTALLED)
+	$(PYTEST)
 
-lint: $(READY)
+test-quick: $(DEV_INSTALLED)
+	$(PYTEST) -m 'not slow and not server'
+
+lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -22,7 +32,7 @@ lint: $(READY)
 wheel-check:
 	PYTHON=$(PYTHON) bash .ci/wheel-check
 
-docs: $(READY)
+docs: $(INSTALLED)
 	$(BIN)/python -m onwing.dictionary > docs/data-dictionary.md
 
 # The peers get an environment of their own, since they need not agree with the pinned versions.
@@ -31,7 +41,14 @@ bench:
 	.venv/bench/bin/python -m pip install --quiet -e '.[bench]'
 	.venv/bench/bin/python -m benchmarks
 
-$(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
-	touch $@
+$(INSTALLED): pyproject.toml constraints.txt
+	@echo "Installing onwing and the libraries it runs on into .venv. The first time, this takes a minute or two."
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install -c constraints.txt -e . | $(PIP_PROGRESS)
+	@touch $@
+
+$(DEV_INSTALLED): pyproject.toml constraints.txt
+	@echo "Installing onwing and the developer tools into .venv."
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+	@touch $(INSTALLED) $@

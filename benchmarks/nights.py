@@ -7,13 +7,14 @@ import tempfile
 import time
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import polars as pl
 
 import onwing
 from benchmarks.timing import report
-from onwing.scaffold import create_project
+from onwing.scaffold import DATA, create_project
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
 from schemas.codes import ATA_CHAPTERS
@@ -142,10 +143,18 @@ def fleets() -> None:
         report("the next night", _night(large, "--as-of", today)[0], "the first", first, 1 / 3)
 
 
+def _small_night() -> float:
+    with tempfile.TemporaryDirectory() as scratch:
+        project = create_project(Path(scratch))
+        (project.inbox / "a.csv").write_bytes((DATA / "altimeter-removals.csv").read_bytes())
+        return _night(project.root)[0]
+
+
 def start_up() -> None:
     ours, library = (
         min(measured(*words)[0] for _ in range(7)) for words in (["-m", "onwing", "--help"], ["-c", "import typer"])
     )
     report("onwing --help", ours, "import typer", library, 3)
+    print(f"A night on 40 rows: {median(_small_night() for _ in range(7)):.1f} s; target 3 s.", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         print(f"onwing demo: {measured('-m', 'onwing', 'demo', scratch)[0]:.1f} s; target about 15 s.", flush=True)

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import pandera.polars as pa
 import polars as pl
+from pandera.api.dataframe.model_components import FieldInfo
 
 
 class Kind(StrEnum):
@@ -55,6 +56,8 @@ class Table(pa.DataFrameModel):
     __table__: ClassVar[str]
 
 
+_WITH_UNIT: dict[object, pl.DataType] = {pl.Datetime: pl.Datetime("us")}
+
 # Not F: it means false to some, and failed to others.
 YES_NO = {"yes": "y true 1 x ja oui si wahr vrai", "no": "n false 0 none nil nein non falsch faux"}
 
@@ -80,22 +83,39 @@ def read(
 
 
 @cache
+def _fields_of(table: type[Table]) -> dict[str, tuple[pl.DataType, FieldInfo]]:
+    """Read from the class itself: Pandera's own `to_schema` copies every field, at a quarter of a second in all."""
+    fields = {}
+    for base in reversed(table.__mro__):
+        for name, annotation in inspect.get_annotations(base).items():
+            if isinstance(field := vars(base).get(name), FieldInfo):
+                fields[name] = (pl.Schema({name: _WITH_UNIT.get(annotation, annotation)})[name], field)
+    return fields
+
+
+@cache
 def columns_of(table: type[Table]) -> dict[str, Column]:
     return {
         name: Column(
             name=name,
-            dtype=_dtype(declared.dtype.type),
-            description=declared.description,
-            nullable=declared.nullable,
-            reading=(declared.metadata or {}).get("reading"),
-            is_linked=(declared.metadata or {}).get("linked", False),
+            dtype=dtype,
+            description=field.description or "",
+            nullable=field.nullable,
+            reading=(field.metadata or {}).get("reading"),
+            is_linked=(field.metadata or {}).get("linked", False),
         )
-        for name, declared in table.to_schema().columns.items()
+        for name, (dtype, field) in _fields_of(table).items()
     }
 
 
-def _dtype(declared: pl.DataType | type[pl.DataType]) -> pl.DataType:
-    return declared() if isinstance(declared, type) else declared
+@cache
+def checked_columns(table: type[Table]) -> dict[str, pa.Column]:
+    """The columns that a conformed frame can still get wrong. Pandera spends a millisecond on each that it is given."""
+    return {
+        name: pa.Column(dtype, field.checks, nullable=field.nullable, unique=field.unique)
+        for name, (dtype, field) in _fields_of(table).items()
+        if field.checks or field.unique or not field.nullable
+    }
 
 
 def description_of(table: type[Table]) -> str:
@@ -119,10 +139,16 @@ _SQL_TYPES: dict[object, str] = {
 
 def conform(frame: pl.DataFrame, table: type[Table]) -> pl.DataFrame:
     """The table's columns in its order and types. Absent columns are NULL, and so is NaN."""
-    selected = []
-    for name, declared in columns_of(table).items():
-        value = (pl.col(name) if name in frame.columns else pl.lit(None)).cast(declared.dtype)
-        selected.append((value.fill_nan(None) if declared.dtype.is_float() else value).alias(name))
+    columns = columns_of(table)
     if frame.is_empty():
-        return pl.DataFrame(schema={name: declared.dtype for name, declared in columns_of(table).items()})
-    return frame.with_columns(selected).select(list(columns_of(table)))
+        return pl.DataFrame(schema={name: declared.dtype for name, declared in columns.items()})
+    present = frame.schema
+    changes = []
+    for name, declared in columns.items():
+        if name not in present:
+            changes.append(pl.lit(None, declared.dtype).alias(name))
+        elif declared.dtype.is_float():
+            changes.append(pl.col(name).cast(declared.dtype).fill_nan(None))
+        elif present[name] != declared.dtype:
+            changes.append(pl.col(name).cast(declared.dtype))
+    return frame.with_columns(changes)[list(columns)]

@@ -81,12 +81,11 @@ def _analyse(analysis: Analysis, night: Night) -> StepStatus:
 
 def _publish(night: Night) -> None:
     steps = [_record_of(name).get(night) for name in _BOOKED]
-    publish(night, _DESTINATION.get(night), _PLAN.get(night), steps)
+    SUMMARY.put(night, publish(night, _DESTINATION.get(night), _PLAN.get(night), steps))
 
 
 def _notify(night: Night) -> None:
-    summary = published_summary(_DESTINATION.get(night))
-    SUMMARY.put(night, summary)
+    summary = SUMMARY.get(night)
     if summary.folder == night.project.root:  # a past date's alerts are no news
         announce(night, summary)
 

@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """The slowest files start first, so that no worker is left alone with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("flows", "warehouse"))
+    items.sort(key=lambda item: item.path.name not in ("test_prefect.py", "test_night.py"))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -26,6 +26,7 @@ def _no_outside_prefect(tmp_path_factory):
     for name in [name for name in os.environ if name.startswith(("PREFECT_", "ONWING_WEBHOOK", "ONWING_DASK"))]:
         del os.environ[name]
     os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect-home"))
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
     os.environ["NO_PROXY"] = "127.0.0.1"
     prepare_environment()
 

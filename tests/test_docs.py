@@ -2,8 +2,11 @@
 
 import re
 import shutil
+import subprocess
+import sys
 import tomllib
 
+import pytest
 from pydantic import BaseModel
 
 from onwing.cli import app
@@ -60,3 +63,25 @@ def test_the_documented_queries_give_answers(demo):
     assert len(queries) == 10
     for query in queries:
         assert demo.frame(query).height, query
+
+
+@pytest.mark.slow
+def test_the_architecture_pages_trial_subject_needs_one_folder_one_schema_and_one_list(project, tmp_path):
+    source = tmp_path / "source"
+    for package in ("onwing", "flows", "tasks", "analytics", "schemas"):
+        shutil.copytree(ROOT / package, source / package)
+    for example in examples("architecture.md", "python"):
+        path = source / example.partition("\n")[0].removeprefix("# ")
+        path.parent.mkdir(exist_ok=True)
+        (path.parent / "__init__.py").touch()
+        path.write_text(example)
+    listing = source / "tasks/catalogue.py"
+    added = "from tasks.subjects.deferrals.subject import DEFERRALS\n_LISTED = (\n    DEFERRALS,"
+    listing.write_text(listing.read_text().replace("_LISTED = (", added))
+
+    project.put("log.csv", "tail,date,ata,deferred\nN1,2025-01-05,21,yes\nN1,2025-01-09,32,yes\n").run()
+    output = subprocess.check_output([sys.executable, "-m", "onwing", "run", project.root], cwd=source, text=True)
+    assert ("N1 has deferred 2 defects." in output, "N1 defers the most." in output) == (True, True)
+    assert project.rows("SELECT subject, value FROM results.history WHERE metric = 'deferred_defects'") == [("N1", 2)]
+    assert "Deferrals by tail" in (project.root / "report.html").read_text()
+    assert (project.root / "parquet/deferrals.parquet").exists()

@@ -3,7 +3,8 @@
 import json
 from dataclasses import asdict
 
-from onwing.cli.terminal import say, show_alerts, show_attention, show_table
+from onwing.cli.summary_output import show_alerts, show_attention
+from onwing.cli.terminal import say, show_table
 from tasks.context import utc_now
 from tasks.deliver.summary import published_summary
 from tasks.errors import OnwingError

@@ -1,5 +1,9 @@
 """Commands that run the night."""
 
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -39,10 +43,25 @@ def run(
     )
 
 
+@contextmanager
+def _quick_imports() -> Iterator[None]:
+    """Modules live as long as the process, so searching them for garbage only costs time: half a second a run."""
+    if "tasks.night" in sys.modules:  # a program that calls the command line keeps its own collector
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _run_night(folder: Path, as_of: date | None, *, through_prefect: bool, dask_scheduler: str | None = None) -> None:
-    from onwing import api
-    from onwing.cli import terminal
-    from tasks.project import Project
+    with _quick_imports():
+        from onwing import api
+        from onwing.cli import summary_output, terminal
+        from tasks.project import Project
 
     project = Project.at(folder)
     settings = project.settings()  # a mistake in them should not wait for a server to start
@@ -56,7 +75,7 @@ def _run_night(folder: Path, as_of: date | None, *, through_prefect: bool, dask_
             summary = run_flow(project, as_of, dask_scheduler)
         else:
             summary = api.run(project.root, as_of)
-    terminal.show_summary(summary, project)
+    summary_output.show_summary(summary, project)
     raise typer.Exit(summary.exit_code)
 
 
@@ -67,7 +86,7 @@ def retract(
     as_of: AsOf = None,
 ) -> None:
     """Take back a file loaded by mistake, and run the night without it."""
-    from onwing.cli import terminal
+    from onwing.cli import summary_output, terminal
     from tasks.context import Night, Retraction
     from tasks.night import run_locally
     from tasks.project import Project
@@ -80,7 +99,7 @@ def retract(
             Night(project, project.settings(), as_of.date() if as_of else date.today(), retraction=wanted)
         )
     typer.echo(f"{'Restored' if undo else 'Retracted'} {terminal.printable(wanted.file)}.")
-    terminal.show_summary(summary, project)
+    summary_output.show_summary(summary, project)
     raise typer.Exit(summary.exit_code)
 
 

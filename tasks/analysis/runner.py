@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import duckdb
+import pandera.polars as pa
 import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.results.result import Result
-from schemas.table import columns_of, conform
+from schemas.table import checked_columns, columns_of, conform
 from tasks.analysis.declarations import Analysis, Results
 from tasks.context import Night, StepStatus, log
 from tasks.derive.inputs import Inputs
-from tasks.warehouse.database import append, open_staged, scalar
+from tasks.warehouse.database import insert, open_staged, scalar
+
+# Filled here where an analysis leaves them out, and then right by construction.
+_STAMPED = ("run_id", "as_of", "status")
 
 
 @lru_cache(maxsize=1)
@@ -42,7 +46,8 @@ def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]
             return StepStatus("failed", f"{type(error).__name__}: {str(error)[:500]}")
         for table in analysis.tables:
             db.execute(f"DELETE FROM {table.__table__} WHERE {_own_rows(analysis, table, inputs)}")
-            append(db, table, frames.get(table, pl.DataFrame()))
+            if table in frames:
+                insert(db, table, frames[table])
     if has_data:
         return StepStatus("ok")
     return StepStatus("no_data", f"needs the {' or '.join(analysis.unlocked_by)} feed")
@@ -69,5 +74,10 @@ def _validated(results: Results, analysis: Analysis, night: Night) -> Results:
             run_id=pl.lit(night.run_id), as_of=night.as_of, status=status, analysis=pl.lit(analysis.name)
         )
         frames[table] = conform(stamped, table)
-        table.validate(frames[table], lazy=True)
+        checked = {
+            name: column
+            for name, column in checked_columns(table).items()
+            if name in frame.columns or name not in _STAMPED
+        }
+        pa.DataFrameSchema(checked).validate(frames[table], lazy=True)
     return frames

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tasks.catalogue import SUBJECTS
-from tasks.deliver.summary import summarise
+from tasks.deliver.summary import Summary
 from tasks.report.blocks import Brief, Line
 from tasks.report.page import Page, write_page
 from tasks.warehouse.database import Connection
 
 
-def write_report(db: Connection, title: str, path: Path, cache_folder: Path) -> None:
-    summary = summarise(db, path.parent)
+def write_report(db: Connection, summary: Summary, title: str, path: Path, cache_folder: Path) -> None:
     sections = sorted((section for subject in SUBJECTS for section in subject.sections), key=lambda found: found.place)
     page = Page(
         title=title,

@@ -1,6 +1,7 @@
 """The publish step: books the run, writes every output beside the staged warehouse, and swaps them all in."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from importlib.metadata import version
 
@@ -12,7 +13,7 @@ from tasks.catalogue import OUTPUT_FOLDERS, RESULTS, TABLES
 from tasks.context import Night, StepRecord, utc_now
 from tasks.deliver.morning_report import write_report
 from tasks.deliver.parquet_copy import export_parquet, parquet_name
-from tasks.deliver.summary import refused_files
+from tasks.deliver.summary import Summary, published_summary, refused_files, summarise
 from tasks.deliver.workbook import write_workbook
 from tasks.ingest.discovery import Plan
 from tasks.project import Project
@@ -25,30 +26,49 @@ _OUR_FILES = {"parquet": [parquet_name(table) for table in RESULTS]} | {
 }
 
 
-def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[StepRecord]) -> None:
+def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[StepRecord]) -> Summary:
+    """Returns the summary of what was published."""
     with open_staged(night.database) as db:
         _book_run(db, night, plan, steps)
-        _write_outputs(db, night)
+        summary = _write_outputs(db, night)
         headlines = fetch(db, "FROM results.history WHERE run_id = ?", night.run_id)
-        db.execute("CHECKPOINT")
     stop_keeping_open(night.database)
     if destination == night.project:
         swap_in(night, destination, _OUR_FILES)
-        return
-    keep_only_results(night.database, night.run_id, TABLES)
+        return summary
+    keep_only_results(night, TABLES)
     swap_in(night, destination, _OUR_FILES)
     _add_to_history(night, headlines)
+    return published_summary(destination)
 
 
-def _write_outputs(db: Connection, night: Night) -> None:
-    staged = Project(night.staging)
-    write_report(db, night.settings.title, staged.report, night.project.scratch)
+def _write_outputs(db: Connection, night: Night) -> Summary:
+    """Writes the outputs side by side, since DuckDB's part of each leaves Python free for the others."""
+    with db.cursor() as for_report, db.cursor() as for_copy, ThreadPoolExecutor(2) as pool:
+        reporting = pool.submit(_write_report, for_report, night)
+        copying = pool.submit(_checkpoint_and_copy, for_copy, night)
+        _write_other_files(db, night)
+        copying.result()
+        return reporting.result()
+
+
+def _write_report(db: Connection, night: Night) -> Summary:
+    summary = summarise(db, night.project.root)
+    write_report(db, summary, night.settings.title, Project(night.staging).report, night.project.scratch)
+    return summary
+
+
+def _checkpoint_and_copy(db: Connection, night: Night) -> None:
+    db.execute("CHECKPOINT")
+    export_parquet(db, Project(night.staging).parquet, night.run_id, RESULTS)
+
+
+def _write_other_files(db: Connection, night: Night) -> None:
     for folder in OUTPUT_FOLDERS:
-        (staged.root / folder.name).mkdir()
-        folder.write(db, night.settings, staged.root / folder.name)
-    export_parquet(db, staged.parquet, night.run_id, RESULTS)
+        (night.staging / folder.name).mkdir()
+        folder.write(db, night.settings, night.staging / folder.name)
     if night.settings.output.excel_rows:
-        write_workbook(db, staged.workbook, night.settings.output.excel_rows)
+        write_workbook(db, Project(night.staging).workbook, night.settings.output.excel_rows)
 
 
 def _book_run(db: Connection, night: Night, plan: Plan, steps: Sequence[StepRecord]) -> None:
@@ -81,6 +101,7 @@ def _add_to_history(night: Night, headlines: pl.DataFrame) -> None:
         append(db, History, headlines)
         export_parquet(db, night.staging, scalar(db, "SELECT arg_max(run_id, rowid) FROM audit.runs"), [History])
         db.execute("CHECKPOINT")
+    stop_keeping_open(night.database)
     swap_file(night.database, night.project.warehouse)
     night.project.parquet.mkdir(exist_ok=True)
     swap_file(night.staging / "history.parquet", night.project.parquet / "history.parquet")

@@ -7,8 +7,6 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import httpx
-
 from schemas.settings import Settings
 from tasks.errors import DeliveryError
 
@@ -22,6 +20,8 @@ def webhook_url(settings: Settings) -> str | None:
 
 
 def post(url: str, text: str, **fields: object) -> None:
+    import httpx  # slow to import, and most nights post nothing
+
     # Chat services read <...> in `text` as links and mentions.
     body = json.dumps({"text": html.escape(text, quote=False), **fields}, default=str)
     try:

@@ -8,7 +8,7 @@ import xlsxwriter
 
 from schemas.table import description_of
 from tasks.catalogue import RESULTS
-from tasks.warehouse.database import Connection, scalar
+from tasks.warehouse.database import Connection, row_counts
 
 EXCEL_ROWS = 1_048_574  # a sheet's limit, less the header and a closing note
 
@@ -22,11 +22,8 @@ def write_workbook(db: Connection, path: Path, most_rows: int) -> None:
         contents = book.add_worksheet("contents")
         contents.write_row(0, 0, ["table", "rows", "rows here", "what it holds"], bold)
         contents.set_column(0, 2, 22)
-        for place, table in enumerate(RESULTS, 1):
-            name, total = (
-                table.__table__.removeprefix("results."),
-                scalar(db, f"SELECT count(*) FROM {table.__table__}"),
-            )
+        for place, (table, total) in enumerate(row_counts(db, RESULTS).items(), 1):
+            name = table.__table__.removeprefix("results.")
             contents.write_row(place, 0, [name, total, min(total, most_rows), description_of(table)])
             if not total:
                 continue

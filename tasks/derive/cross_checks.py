@@ -10,7 +10,7 @@ from schemas import audit
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from tasks.derive.record_warnings import warn_about
-from tasks.warehouse.database import Connection, Row, append, fetch, registered, with_text
+from tasks.warehouse.database import Connection, Row, append, fetch, registered, row_counts, with_text
 
 _WITH_TAIL = ("utilization", "logbook", "components", "shop_visits", "heavy_checks", "task_results")
 
@@ -109,7 +109,9 @@ _CHECKS = (
 def cross_check(db: Connection, as_of: date, from_derivations: list[pl.DataFrame]) -> None:
     """Replaces the cross-check warnings with tonight's, among them those that the derivations raised."""
     db.execute("DELETE FROM audit.warnings WHERE is_cross_check")
-    found = [_run(db, check) for check in (*_CHECKS, *_checks_of_each_feed(as_of))]
+    records = row_counts(db, (feed.table for feed in FEEDS.values()))
+    checks = [check for check in (*_CHECKS, *_checks_of_each_feed(as_of)) if records[FEEDS[check.feed].table]]
+    found = [_run(db, check) for check in checks]
     for (feed,), warnings in pl.concat([*from_derivations, *found]).group_by("feed", maintain_order=True):
         _store_with_their_records(db, FEEDS[str(feed)], warnings)
     for of_files in (_conflicts(db), _left_behind(db), _gaps(db)):

@@ -4,7 +4,6 @@ import json
 import re
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 
 import pandera.polars as pa
 import polars as pl
@@ -12,7 +11,7 @@ from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 
 from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
-from schemas.table import Table
+from schemas.table import checked_columns
 from tasks.errors import RefusedError
 from tasks.ingest.cells.typed_columns import type_cells
 from tasks.ingest.complete import complete
@@ -76,15 +75,12 @@ def refuse_if_mostly_bad(bad: pl.DataFrame, rows_read: int, options: ReadOptions
         )
 
 
-@cache
-def _columns(table: type[Table]) -> dict[str, pa.Column]:
-    return dict(table.to_schema().columns)
-
-
 def _broken_rules(rows: pl.DataFrame, feed: Feed) -> pl.DataFrame:
     reasons = [pl.DataFrame(schema={"line": pl.Int64, "reason": pl.String})]
     try:
-        pa.DataFrameSchema(_columns(feed.table), checks=[rule.check() for rule in feed.rules]).validate(rows, lazy=True)
+        pa.DataFrameSchema(checked_columns(feed.table), checks=[rule.check() for rule in feed.rules]).validate(
+            rows, lazy=True
+        )
     except SchemaErrors as errors:
         for error in errors.schema_errors:
             if error.check_output is None:  # not about rows, so the fault is ours

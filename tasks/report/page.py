@@ -11,6 +11,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
+from tasks.cache import cached_file
 from tasks.report.blocks import Brief, Figure, Finding, Grid, Section
 
 _ASSETS = files("tasks.report") / "assets"
@@ -58,15 +59,16 @@ def write_page(page: Page, path: Path, cache_folder: Path) -> None:
 
 
 def _chart_library(cache_folder: Path) -> str:
-    """Vega and Vega-Lite. Bundling them takes two seconds, so the project keeps the bundle."""
-    kept = cache_folder / f"vega-{version('vl-convert-python')}.js"
-    if not kept.exists():
-        import vl_convert
+    """Vega and Vega-Lite. Bundling them takes two seconds, so the bundle is kept."""
+    name = f"vega-{version('vl-convert-python')}.js"
+    return cached_file(name, _bundle_chart_library, cache_folder).read_text("utf-8")
 
-        bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
-        kept.with_suffix(".new").write_text(re.sub(r"(?i)<(/script|!--)", r"\\x3C\1", bundle), "utf-8")
-        kept.with_suffix(".new").replace(kept)
-    return kept.read_text("utf-8")
+
+def _bundle_chart_library(path: Path) -> None:
+    import vl_convert
+
+    bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
+    path.write_text(re.sub(r"(?i)<(/script|!--)", r"\\x3C\1", bundle), "utf-8")
 
 
 def _without_empty_blocks(section: Section) -> Section:

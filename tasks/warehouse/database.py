@@ -1,6 +1,6 @@
 """Opening DuckDB files, and moving frames in and out of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -99,10 +99,15 @@ def registered(db: Connection, name: str, frame: pl.DataFrame) -> Iterator[None]
         db.unregister(name)
 
 
+def insert(db: Connection, table: type[Table], conformed: pl.DataFrame) -> None:
+    with registered(db, "inserted", conformed):
+        db.execute(f"INSERT INTO {table.__table__} BY NAME SELECT * FROM inserted")
+
+
 def append(db: Connection, table: type[Table], frame: pl.DataFrame) -> None:
+    """Inserts the frame's rows, in whatever order and types it has the table's columns."""
     if not frame.is_empty():
-        with registered(db, "appended", conform(frame, table)):
-            db.execute(f"INSERT INTO {table.__table__} BY NAME SELECT * FROM appended")
+        insert(db, table, conform(frame, table))
 
 
 def rewrite(db: Connection, table: type[Table], frame: pl.DataFrame) -> None:
@@ -118,3 +123,10 @@ def with_text(rows: pl.DataFrame, name: str, word: Callable[[Row], str]) -> pl.D
 
 def write_ahead_log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
+
+
+def row_counts(db: Connection, tables: Iterable[type[Table]]) -> dict[type[Table], int]:
+    """In one query. Planning any query takes milliseconds, so a small night saves most by skipping empty tables."""
+    listed = list(tables)
+    selects = [f"SELECT {place}, count(*) FROM {table.__table__}" for place, table in enumerate(listed)]
+    return {listed[place]: count for place, count in sorted(db.execute(" UNION ALL ".join(selects)).fetchall())}

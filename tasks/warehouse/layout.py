@@ -1,12 +1,16 @@
 """Brings a warehouse of any earlier format up to the declared tables."""
 
 import hashlib
+import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import duckdb
+
 from schemas.table import Table, columns_of, description_of, sql_type
+from tasks.cache import cached_file
 from tasks.errors import OnwingError
-from tasks.warehouse.database import Connection, literal, scalar
+from tasks.warehouse.database import Connection, literal, open_staged, scalar
 
 FORMAT_VERSION = 1
 
@@ -43,12 +47,29 @@ def check_format(db: Connection, path: Path) -> int:
     return version
 
 
+def create_empty(path: Path, tables: Sequence[type[Table]], cache_folder: Path) -> None:
+    """A warehouse with no rows. Commenting a thousand columns takes most of a second, so it is copied from a kept one."""
+
+    def create(new: Path) -> None:
+        with open_staged(new) as db:
+            bring_up_to_date(db, None, tables)
+            db.execute("CHECKPOINT")
+
+    name = f"empty-{FORMAT_VERSION}-{_declarations_hash(tables)}-{duckdb.__version__}.duckdb"
+    shutil.copyfile(cached_file(name, create, cache_folder), path)
+
+
+def _declarations_hash(tables: Sequence[type[Table]]) -> str:
+    types = [sql_type(column.dtype) for table in tables for column in columns_of(table).values()]
+    declared = "".join([*map(_comments, tables), *types, _AGE_ON])
+    return hashlib.sha256(declared.encode()).hexdigest()[:16]
+
+
 def bring_up_to_date(db: Connection, version: int | None, tables: Sequence[type[Table]]) -> None:
     """Migrates the file, and adds what it lacks of these tables. `version` is the file's format, or None for a new file."""
     for step in range(version or FORMAT_VERSION, FORMAT_VERSION):
         MIGRATIONS[step](db)
-    comments = "\n".join(_comments(table) for table in tables)
-    digest = hashlib.sha256((comments + _AGE_ON).encode()).hexdigest()[:16]
+    digest = _declarations_hash(tables)
     if version == FORMAT_VERSION and scalar(db, "SELECT max(declarations_hash) FROM audit.format") == digest:
         return
     db.execute(
@@ -69,7 +90,7 @@ def bring_up_to_date(db: Connection, version: int | None, tables: Sequence[type[
                 db.execute(f"ALTER TABLE {name} ADD COLUMN {declaration}")
         else:
             db.execute(f"CREATE TABLE {name} ({', '.join(missing)})")
-    db.execute(comments + _AGE_ON)
+    db.execute("".join(map(_comments, tables)) + _AGE_ON)
     db.execute("DELETE FROM audit.format")
     db.execute("INSERT INTO audit.format VALUES (?, ?)", [FORMAT_VERSION, digest])
     db.execute("COMMIT")

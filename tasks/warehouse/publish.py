@@ -9,20 +9,21 @@ from schemas.table import Table
 from tasks.context import Night, log
 from tasks.project import Project
 from tasks.warehouse.database import literal, open_staged, write_ahead_log_of
-from tasks.warehouse.layout import bring_up_to_date
+from tasks.warehouse.layout import create_empty
 
 _SET_ASIDE = "old-"
 
 
-def keep_only_results(database: Path, run_id: str, tables: Sequence[type[Table]]) -> None:
-    """Empties a warehouse of all but one run's results: a past date needs no second copy of the records."""
+def keep_only_results(night: Night, tables: Sequence[type[Table]]) -> None:
+    """Empties the staged warehouse of all but tonight's results: a past date needs no second copy of the records."""
+    database = night.database
     slim = database.with_name("slim.duckdb")
     results = [table.__table__ for table in tables if table.__table__.startswith("results.")]
+    create_empty(slim, tables, night.project.scratch)
     with open_staged(slim) as db:
-        bring_up_to_date(db, None, tables)
         db.execute(f"ATTACH {literal(str(database))} AS whole (READ_ONLY)")
         for name in (*results, "audit.runs", "audit.steps"):
-            db.execute(f"INSERT INTO {name} BY NAME FROM whole.{name} WHERE run_id = ?", [run_id])
+            db.execute(f"INSERT INTO {name} BY NAME FROM whole.{name} WHERE run_id = ?", [night.run_id])
         db.execute("CHECKPOINT")
     slim.replace(database)
 

@@ -19,6 +19,8 @@ from onwing.simulation.truth import Scenario
 from tasks.night import STEPS
 from tests.support import ALTIMETER, AS_OF, ROOT, Playground, as_csv, assert_same_tables, loopback, playground, sdr_rows
 
+pytestmark = pytest.mark.server
+
 
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):

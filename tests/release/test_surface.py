@@ -2,7 +2,11 @@
 
 from pathlib import Path
 
+import pytest
+
 from tests.release.surface import offered
+
+pytestmark = pytest.mark.server
 
 
 def test_nothing_released_has_gone(demo, tmp_path):

@@ -4,7 +4,6 @@ import io
 import json
 
 import polars as pl
-import pyarrow.parquet as pq
 
 from tasks.errors import RefusedError
 from tasks.ingest import limits
@@ -13,6 +12,8 @@ from tasks.ingest.formats.text_table import STORED_NUMBER, Row, TextTable, cell_
 
 def read_parquet(data: bytes) -> TextTable:
     """A row's line is its place in the file, from 1."""
+    import pyarrow.parquet as pq  # slow to import, and most nights have no Parquet file
+
     about = pq.read_metadata(io.BytesIO(data))
     limits.check_columns(about.num_columns)
     limits.check_cells(about.num_columns * about.num_rows)

@@ -15,7 +15,6 @@ from tasks.encoding import decode
 from tasks.errors import NoFeedError, RefusedError
 from tasks.ingest import limits
 from tasks.ingest.formats.delimited import read_delimited
-from tasks.ingest.formats.excel import xls_sheets, xlsx_sheets
 from tasks.ingest.formats.html_table import is_html, read_html
 from tasks.ingest.formats.named_fields import is_json, read_json_lines, read_parquet
 from tasks.ingest.formats.text_table import HeaderScore, Note, Row, TextTable, below_header
@@ -74,6 +73,8 @@ class _Unpacker:
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 yield from self._zip(data, name, depth)
             elif data.startswith(_OLE):
+                from tasks.ingest.formats.excel import xls_sheets  # slow to import, and most nights have no workbook
+
                 yield from self._sheets(partial(xls_sheets, data), name)
             elif data.startswith(b"PAR1"):
                 with _reading("Parquet file"):
@@ -109,6 +110,8 @@ class _Unpacker:
         # zipfile stops at a member's stated size, so the statement can be trusted.
         self._spend(sum(member.file_size for member in archive.infolist()), 0)
         if "xl/workbook.xml" in archive.namelist():
+            from tasks.ingest.formats.excel import xlsx_sheets
+
             yield from self._sheets(partial(xlsx_sheets, data), name)
             return
         if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):

@@ -46,6 +46,8 @@ def compute(inputs: Inputs) -> Results:
         units = history.on_wing(known, day).select(
             "part_number", "serial_number", "tail", "position", "^(pace_)?(hours|cycles)$"
         )
+        if back and units.is_empty():  # nothing to forecast, and so nothing to score
+            continue
         # A forecast is for the aircraft that carried the part then; later arrivals are no error of the model.
         actual = (
             history.now.filter(

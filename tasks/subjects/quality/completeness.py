@@ -7,14 +7,27 @@ from schemas.feeds.feed import Feed
 from schemas.results.quality import ColumnCompleteness, DataQuality
 from tasks.analysis.declarations import Analysis, Results
 from tasks.derive.inputs import Inputs
+from tasks.warehouse.database import row_counts
 
 # Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.
 _OCCASIONAL = ("aircraft", "heavy_checks", "shop_visits", "task_results")
+_FILLED = {
+    "records": pl.Int64,
+    "column_name": pl.String,
+    "filled": pl.Int64,
+    "feed": pl.String,
+    "completeness": pl.Float64,
+}
+_DATES = {"feed": pl.String, "first_date": pl.Date, "last_date": pl.Date, "age_days": pl.Int64}
 
 
 def compute(inputs: Inputs) -> Results:
-    columns = pl.concat([_filled(inputs, feed) for feed in FEEDS.values()])
-    feeds = pl.concat([_dates(inputs, feed) for feed in FEEDS.values()])
+    records = row_counts(inputs.db, (feed.table for feed in FEEDS.values()))
+    with_records = [feed for feed in FEEDS.values() if records[feed.table]]
+    columns = pl.concat([pl.DataFrame(schema=_FILLED), *[_filled(inputs, feed) for feed in with_records]])
+    dates = pl.concat([pl.DataFrame(schema=_DATES), *[_dates(inputs, feed) for feed in with_records]])
+    feeds = pl.DataFrame({"feed": list(FEEDS), "records": list(records.values())})
+    feeds = feeds.join(dates, on="feed", how="left", maintain_order="left")
     used = columns.filter(pl.col("filled") > 0).group_by("feed").agg(pl.col("completeness").mean())
     findings = inputs.frame("""
         SELECT * FROM (SELECT feed, count(*) AS rows_quarantined FROM audit.quarantine WHERE is_open GROUP BY ALL)
@@ -39,7 +52,7 @@ def compute(inputs: Inputs) -> Results:
         .join(findings, on="feed", how="left", maintain_order="left")
         .with_columns(pl.col("rows_quarantined", "warnings").fill_null(0), status=status)
     )
-    return {DataQuality: quality, ColumnCompleteness: columns.filter(pl.col("records") > 0)}
+    return {DataQuality: quality, ColumnCompleteness: columns}
 
 
 def _filled(inputs: Inputs, feed: Feed) -> pl.DataFrame:
@@ -53,8 +66,7 @@ def _filled(inputs: Inputs, feed: Feed) -> pl.DataFrame:
 
 def _dates(inputs: Inputs, feed: Feed) -> pl.DataFrame:
     return inputs.frame(f"""
-        SELECT '{feed.name}' AS feed, (SELECT count(*) FROM {feed.table.__table__}) AS records,
-            min(day) AS first_date, max(day) AS last_date, $1 - max(day) AS age_days
+        SELECT '{feed.name}' AS feed, min(day) AS first_date, max(day) AS last_date, $1 - max(day) AS age_days
         FROM (SELECT unnest([{", ".join(feed.dated_by)}]) AS day FROM {feed.table.__table__}) WHERE day <= $1
     """)
 

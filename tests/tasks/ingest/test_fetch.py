@@ -5,6 +5,8 @@ import pytest
 from tasks.ingest import fetch
 from tests.support import as_csv, cli, loopback, sdr_rows
 
+pytestmark = pytest.mark.server
+
 BODY = as_csv(sdr_rows({}, {})).encode()
 
 

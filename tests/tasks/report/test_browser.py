@@ -9,6 +9,8 @@ from playwright.sync_api import sync_playwright
 
 from tests.support import as_csv, sdr_rows
 
+pytestmark = pytest.mark.server
+
 MARKUP = "</script><img src=x onerror=window.hit=1><b>BOLD</b> {{7*7}} <!--"
 
 
