@@ -56,8 +56,6 @@ class Table(pa.DataFrameModel):
     __table__: ClassVar[str]
 
 
-_WITH_UNIT: dict[object, pl.DataType] = {pl.Datetime: pl.Datetime("us")}
-
 # Not F: it means false to some, and failed to others.
 YES_NO = {"yes": "y true 1 x ja oui si wahr vrai", "no": "n false 0 none nil nein non falsch faux"}
 
@@ -89,7 +87,8 @@ def _fields_of(table: type[Table]) -> dict[str, tuple[pl.DataType, FieldInfo]]:
     for base in reversed(table.__mro__):
         for name, annotation in inspect.get_annotations(base).items():
             if isinstance(field := vars(base).get(name), FieldInfo):
-                fields[name] = (pl.Schema({name: _WITH_UNIT.get(annotation, annotation)})[name], field)
+                declared = pl.Datetime("us") if annotation is pl.Datetime else annotation
+                fields[name] = (pl.Schema({name: declared})[name], field)
     return fields
 
 

@@ -141,13 +141,12 @@ def _in_plain_words(error: Exception, night: Night) -> Exception:
         return damaged(night.project.warehouse, error)
     if isinstance(error, OSError) and error.errno in _PASSING:
         return TransientError(f"The night stopped on a fault that may pass: {first_line}. Run again.")
-    if (
-        isinstance(error, OSError | duckdb.IOException)
-        or "No space left" in first_line
-        or "File too large" in first_line
-    ):
+    # After a failed write, DuckDB's other connections report the cause on a later line.
+    out_of_space = [line for line in str(error).splitlines() if "No space left" in line or "File too large" in line]
+    if out_of_space or isinstance(error, OSError | duckdb.IOException):
+        cause = out_of_space[0] if out_of_space else first_line
         return OnwingError(
-            f"The night stopped: {first_line}. Check the free space and permissions in {night.project.root}, and run again."
+            f"The night stopped: {cause}. Check the free space and permissions in {night.project.root}, and run again."
         )
     return error
 

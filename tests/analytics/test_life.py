@@ -225,6 +225,7 @@ def test_a_hard_time_takes_units_off_before_they_fail():
 @pytest.mark.parametrize(
     ("shape", "positions", "watched"), [(0.7, 12, 1.0), (1.0, 60, 0.3), (3.0, 10, 1.5), (2.0, 150, 2.0)]
 )
+@pytest.mark.slow
 def test_removal_intervals_cover_what_then_happens(shape, positions, watched):
     random, covered = np.random.default_rng(5), []
     for _ in range(400):

@@ -107,6 +107,7 @@ def test_help_imports_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout.strip() == "set()"
 
 
+@pytest.mark.slow
 def test_bars_on_a_terminal_and_plain_logs_elsewhere(tmp_path):
     playground(tmp_path).put("a.csv", ALTIMETER)
     logged = cli("run", tmp_path).stderr

@@ -9,6 +9,8 @@ import pytest
 from schemas.feeds.catalogue import FEEDS
 from tests.support import Playground, assert_same_tables, cli, reference
 
+pytestmark = pytest.mark.slow
+
 LAST_NIGHT = date(2025, 6, 30)
 NEXT_NIGHT = date(2025, 7, 1)
 MISTAKE = "SELECT count(*) FROM core.logbook WHERE discrepancy = 'Loaded by mistake'"

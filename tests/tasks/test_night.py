@@ -23,6 +23,8 @@ from tasks.subjects.components import life_fits
 from tasks.subjects.programme import watch
 from tests.support import ALTIMETER, AS_OF, Playground, assert_same_tables, cli, loopback, playground
 
+pytestmark = pytest.mark.slow
+
 MORE = "pn,sn,removed_on,removal_type,hours\nB,1,2025-01-20,U,5\nB,2,2025-02-20,U,9\nB,3,never,U,9\n"
 COUNT = "SELECT count(*) FROM core.components"
 

@@ -4,11 +4,13 @@ import json
 import logging
 from datetime import date
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support import ALTIMETER, cli, loopback
 
 
+@pytest.mark.server
 def test_alerts_go_out_once_and_a_failed_delivery_is_retried(project, caplog):
     caplog.set_level(logging.DEBUG)
     with loopback(lambda request, number: request.reply(500 if number == 1 else 200)) as (address, seen):

@@ -148,6 +148,7 @@ def test_the_real_files_together(real_sdrs):
         ("resaved-2025-jan-jul.csv", 7220, 370, 267),
     ],
 )
+@pytest.mark.slow
 def test_each_real_file_alone_keeps_its_counts_and_narratives(tmp_path, name, reports, landings, events):
     alone = playground(tmp_path).put(name, reference(f"sdr/{name}"))
     alone.run()

@@ -2,6 +2,8 @@
 
 from datetime import date, timedelta
 
+import pytest
+
 from onwing.simulation import truth
 from tests.support import as_csv, flying
 
@@ -30,6 +32,7 @@ def with_a_bad_spell(project):
     return project.put("flying.csv", flying(days[0], days[-1], [f"N{tail}" for tail in range(1, 21)]))
 
 
+@pytest.mark.slow
 def test_an_alert_keeps_its_identity_and_only_a_settled_month_clears_it(project):
     with_a_bad_spell(project)
     seen = []

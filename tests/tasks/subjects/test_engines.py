@@ -94,6 +94,7 @@ def test_awkward_fleets_get_a_result_or_a_status(families):
     ]
 
 
+@pytest.mark.slow
 def test_twelve_month_forecasts_are_calibrated_and_two_clocks_beat_one(project):
     feed = simulate_airline(Scenario(900, 1, 2, 0, date(2025, 12, 31))).feeds["shop_visits"]
     assert (feed["planned"] != "no").fill_null(True).mean() >= 0.4
