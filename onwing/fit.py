@@ -163,7 +163,7 @@ def read_life_table(path: Path, decimal_mark: DecimalMark | None) -> tuple[dict[
     """Arguments for `fit_life`, and a remark on each row or column that is not in them."""
     open_ends = {"life_table": {"upper": dict.fromkeys(("inf", "+inf", "infinity"), ""), "lower": {"-inf": ""}}}
     outcomes = read_file(path, [LIFE_TABLE], ReadOptions(decimal_mark=decimal_mark, values=open_ends))
-    outcome, *others = [found for found in outcomes if found.status != "ignored"]
+    outcome, *others = [found for found in outcomes if found.status != "ignored"] or outcomes[:1]
     if others:
         raise OnwingError(f"{path} holds several tables; save the one to fit as a file of its own.")
     if outcome.status != "loaded" or not outcome.validated or not outcome.recognition:
@@ -173,7 +173,7 @@ def read_life_table(path: Path, decimal_mark: DecimalMark | None) -> tuple[dict[
             "--decimal-mark settles ambiguous numbers."
         )
     rows, found = outcome.validated.rows, outcome.recognition
-    if "event" not in found.sources and "time" in found.sources and found.unknown:
+    if "event" not in found.places and "time" in found.places and found.unknown:
         raise OnwingError(f"{path} has no event column; name it event, with 1 for a failure and 0 for a suspension.")
     for line, reason, _ in outcome.validated.quarantine.iter_rows():
         if reason.startswith("event"):  # the codes that were understood may then mean something else too
@@ -181,7 +181,7 @@ def read_life_table(path: Path, decimal_mark: DecimalMark | None) -> tuple[dict[
                 f"{path}, line {line}: {reason.split(';')[0]}; put 1 for a failure or 0 for a suspension."
             )
     unsaid = rows.filter(pl.col("time").is_not_null(), pl.col("event").is_null())["line"]
-    if "event" in found.sources and len(unsaid):
+    if "event" in found.places and len(unsaid):
         raise OnwingError(f"{path}, line {unsaid[0]}: event is empty; put 1 for a failure or 0 for a suspension.")
     arguments = rows.select(
         lower=pl.coalesce("time", "lower"),

@@ -2,7 +2,9 @@
 
 import polars as pl
 
-from schemas.table import Table, column
+from schemas.feeds.catalogue import FEEDS
+from schemas.feeds.feed import Feed
+from schemas.table import Table, View, column
 
 
 class Format(Table):
@@ -48,11 +50,11 @@ class Files(Table):
     __table__ = "audit.files"
     file_id: int = column("Identifies this reading; later readings have greater ids.")
     file: str = column("Path inside the inbox.")
-    part: str = column("Sheet or archive member; empty for a plain file.")
+    part: str = column("Sheet, archive member, or the line of a later header; empty for a plain file.")
     revision: int = column("Counts the readings of this path, from 1.")
     feed: str = column("The feed recognised.")
     status: str = column(
-        "loaded; refused; ignored (a sheet or member that is no feed); retracted; "
+        "loaded; refused; dismissed (refused, and let go); ignored (a document, or a sheet that is no feed); retracted; "
         "or reread (replaced by a later reading of the same content)."
     )
     message: str = column("Why it was refused or ignored and the fix, or the file that it is a copy of.")
@@ -66,29 +68,121 @@ class Files(Table):
     reading_hash: str = column("Hash of the settings under which it was read.")
     run_id: str = column("The night that read it.")
     last_seen_run_id: str = column("The last night that found it in the inbox.")
+    source: str = column("The export that it belongs to: its path without dates, or the name that the settings give.")
+    position: int = column("Its place among the source's files and revisions, from 1 for the earliest.")
+    mode: str = column("delta or snapshot, as set for its source; empty if not set.")
+    snapshot: str = column("whole or cut_short, where its source is set to send snapshots or looks as if it does.")
+    first_date: pl.Date = column("The date of its earliest record. Its span runs from here to latest_date.")
+    earliest_date: pl.Date = column(
+        "The earliest of all its dates, such as an installation. Open records count from here."
+    )
+    last_record_key: str = column("The record on its last line.")
+    chain_id: int = column(
+        "The first reading of the run that it continues. Rows repeated within a run are stored once."
+    )
+    conventions: str = column("What it shows its source's other files, such as the date order; JSON.")
+    questions: str = column("What it could not settle itself, and the answers that its source gave; JSON.")
+    is_open: bool = column("For a refused file: whether its records are still missing.")
 
 
-class Records(Table):
-    """One row per valid row read: where each version of each record came from."""
+_STANDINGS = (
+    "current (core holds it); outranked (by a duplicate or a later version); disputed (outranked only by a tie-break); "
+    "withdrawn (missing from a later snapshot); or retracted."
+)
+
+
+class Records(View):
+    """Where each version of each record came from. A row that an export repeats night after night is listed once."""
 
     __table__ = "audit.records"
     feed: str = column("The feed.")
     record_key: str = column("The record, as in its core table.")
     version: pl.UInt64 = column("Hash of the row's values.")
     progress: float = column("How far along this version is; see the merge rule.")
-    file_id: int = column("The reading, in audit.files.")
-    line: int = column("Line or row in the file.")
-    is_current: bool = column("Whether core holds this row. The others are duplicates, outranked or retracted.")
+    file_id: int = column("The reading, in audit.files: the export's latest if that still has the row, else its first.")
+    line: int = column("Line or row in that file.")
+    is_current: bool = column("Whether core holds this row.")
+    standing: str = column(_STANDINGS)
+    missing_from: int = column("The first later snapshot that lacks the record, in audit.files.")
+    outranked_by: int = column("For a disputed row, the sighting_id of the one that is used.")
+    first_file_id: int = column("The reading in which the row first came.")
+    first_line: int = column("Its line there.")
+    sighting_id: int = column("Identifies the row.")
 
 
-class Replaced(Table):
-    """Every version of a record that core does not hold."""
+class Replaced(View):
+    """Every version of a record that core does not hold. The values are stored in audit.set_aside_ and the feed's name."""
 
     __table__ = "audit.replaced"
     feed: str = column("The feed.")
     record_key: str = column("The record.")
     version: pl.UInt64 = column("Joins to audit.records.")
     record: str = column("Its values, as JSON.")
+
+
+class Sightings(Table):
+    """The ledger behind audit.records: a row for each row read that the reading before it did not have."""
+
+    __table__ = "audit.sightings"
+    sighting_id: int = column("Identifies the row; later ones have greater ids.")
+    feed: str = column("The feed.")
+    base_key: str = column("Shared by all rows that could be versions of one record.")
+    label: str = column("What else may tell records apart, such as a time of day. record_key joins the two.")
+    version: pl.UInt64 = column("Hash of the row's values.")
+    progress: float = column("How far along this version is.")
+    record_date: pl.Date = column("The day that places it within a snapshot's span.")
+    is_open: bool = column("Whether the record still goes on, as a unit on wing does.")
+    file_id: int = column("The reading in which it first came.")
+    line: int = column("Its line there.")
+
+
+class Departures(Table):
+    """The sightings that a later reading of their chain no longer has."""
+
+    __table__ = "audit.departures"
+    sighting_id: int = column("The sighting.")
+    left_at: int = column("The first reading without it.")
+
+
+class LatestLines(Table):
+    """Where the latest reading of each chain has the rows that it repeats, as runs of consecutive sightings."""
+
+    __table__ = "audit.latest_lines"
+    chain_id: int = column("The chain, as in audit.files.")
+    file_id: int = column("Its latest reading.")
+    first_sighting_id: int = column("The first sighting of the run.")
+    sightings: int = column("The length of the run.")
+    first_line: int = column("The line of its first.")
+
+
+class Standings(Table):
+    """Every change in the standing of a sighting. One that is not listed is current."""
+
+    __table__ = "audit.standings"
+    sighting_id: int = column("The sighting.")
+    change_id: int = column("A sighting's row with the greatest is the one in force.")
+    run_id: str = column("The night that made the change; empty for an upgrade.")
+    standing: str = column(_STANDINGS)
+    key_suffix: str = column("Added to record_key, where two records would share one.")
+    missing_from: int = column("The first later snapshot that lacks the record.")
+    outranked_by: int = column("For a disputed row, the sighting that is used.")
+
+
+class Comparisons(Table):
+    """How a file of an export compares with one before it. This tells snapshots from deltas, and whole from cut short."""
+
+    __table__ = "audit.comparisons"
+    earlier_file_id: int = column("The earlier file's first reading.")
+    later_file_id: int = column("The later file's first reading.")
+    held: int = column("Records in the later file.")
+    expected: int = column("Earlier records dated from the start of the later file's span on.")
+    missing: int = column("Those of them that the later file lacks.")
+    in_span: int = column("The expected records that also lie before the end of its span.")
+    repeated: int = column("Those of them that it has.")
+    altered: int = column(
+        "Those of them that it has under a key that differs in one part; counted in small files only."
+    )
+    lacks_last_row: bool = column("Whether it lacks the record on the earlier file's last line.")
 
 
 class _Finding(Table):
@@ -99,13 +193,18 @@ class _Finding(Table):
     feed: str = column("The feed.")
     reason: str = column("What is wrong, and the fix.")
     row: str = column("The row as it was read: JSON by header, or the line's text where it could not be split.")
-    is_open: bool = column("False once the file has been replaced or retracted.")
+    is_open: bool = column("Whether it still stands.")
 
 
 class Quarantine(_Finding):
-    """Rows that were not loaded."""
+    """Rows that were not loaded. Each stays open, even once its file is overwritten, until closed_as says otherwise."""
 
     __table__ = "audit.quarantine"
+    known_values: str = column("The values by which the row will be known once it is mended; JSON.")
+    closed_as: str = column(
+        "mended; repeated (listed again for a later file); withdrawn (a later snapshot lacks it); dismissed; "
+        "retracted or reread, with its file; or replaced (closed in format 1)."
+    )
 
 
 class Warnings(_Finding):
@@ -114,3 +213,17 @@ class Warnings(_Finding):
     __table__ = "audit.warnings"
     kind: str = column("The check that raised it.")
     is_cross_check: bool = column("Whether it compares records, and so clears when they are mended.")
+
+
+def _set_aside_table(feed: Feed) -> type[Table]:
+    members = {
+        "__doc__": f"The versions of {feed.name} records that have left core, or never entered it. See audit.replaced.",
+        "__module__": __name__,
+        "__table__": f"audit.set_aside_{feed.name}",
+        "__annotations__": {"version": pl.UInt64},
+        "version": column("Joins to audit.records."),
+    }
+    return type(f"SetAside{feed.table.__name__}", (feed.table,), members)
+
+
+SET_ASIDE = {name: _set_aside_table(feed) for name, feed in FEEDS.items()}

@@ -17,4 +17,4 @@ def _declared_in(*modules: ModuleType) -> tuple[type[Table], ...]:
 
 
 CORE_TABLES = _declared_in(sdr, fleet, parts, derived)
-AUDIT_TABLES = _declared_in(audit)
+AUDIT_TABLES = (*_declared_in(audit), *audit.SET_ASIDE.values())

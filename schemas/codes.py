@@ -1,22 +1,28 @@
-"""SDR codes and ATA chapters in words. A code that is not here is kept, and reads as "code X"."""
+"""SDR codes and ATA chapters in words. A code that is not here is kept, and reads as "code X".
+
+The codes follow the FAA's SDRS look-up tables of 2026. Stages ST, GR, SM, UM, SV, OH, CI and SR are no longer in
+them, but occur in older reports.
+"""
 
 PRECAUTIONARY_PROCEDURES = {
     "A": "unscheduled landing", "B": "emergency descent", "C": "aborted take-off", "D": "return to block",
     "E": "engine shutdown", "F": "fire extinguisher", "G": "oxygen masks", "H": "system deactivated",
     "I": "depressurisation", "J": "fuel dump", "K": "none", "L": "aborted approach", "O": "other", "R": "autorotation",
+    "0": "not available",
 }  # fmt: skip
 
 IN_SERVICE_STAGES = {
     "ST": "engine start", "TX": "taxi", "GR": "ground handling", "TO": "take-off", "CL": "climb", "CR": "cruise",
-    "DE": "descent", "AP": "approach", "LD": "landing", "HO": "hovering",
+    "DE": "descent", "AP": "approach", "LD": "landing", "HO": "hovering", "AA": "air ambulance", "AB": "aerobatic",
+    "AG": "agriculture", "EX": "external load", "FF": "fire fighting", "MS": "mapping or survey",
 }  # fmt: skip
 
 MAINTENANCE_STAGES = {
-    "IN": "inspection", "SM": "scheduled maintenance", "UM": "unscheduled maintenance", "SV": "servicing",
-    "OH": "overhaul", "CI": "corrosion inspection", "SR": "structural inspection",
+    "IN": "inspection", "SM": "scheduled maintenance", "UM": "unscheduled maintenance",
+    "SV": "servicing", "OH": "overhaul", "CI": "corrosion inspection", "SR": "structural inspection",
 }  # fmt: skip
 
-STAGES = {**IN_SERVICE_STAGES, **MAINTENANCE_STAGES, "NR": "not reported", "UK": "unknown"}
+STAGES = {**IN_SERVICE_STAGES, **MAINTENANCE_STAGES, "NR": "not reported", "UK": "unknown", "00": "not available"}
 
 NATURES_OF_CONDITION = {
     "A": "flame or fire", "B": "smoke, fumes or sparks", "C": "foreign object damage", "D": "in-flight separation",
@@ -24,11 +30,13 @@ NATURES_OF_CONDITION = {
     "J": "warning indication", "K": "fluid loss", "L": "no test", "M": "over temperature", "N": "false warning",
     "O": "other", "P": "no warning indication", "R": "partial power loss", "S": "other systems affected",
     "W": "inadequate quality control", "X": "engine flameout", "Y": "engine stoppage", "Z": "significant failure",
+    "I": "flight attitude instruments", "T": "engine case penetration", "0": "not available",
 }  # fmt: skip
 
 HOW_DISCOVERED = {
     "B": "borescope", "C": "functional check", "D": "dye penetrant", "E": "eddy current", "M": "magnetic particle",
     "O": "other", "T": "thermal", "U": "ultrasonic", "V": "visual", "X": "X-ray", "9": "unknown",
+    "L": "light source", "W": "magnified visual", "0": "not available",
 }  # fmt: skip
 
 REGIONS = {

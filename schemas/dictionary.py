@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from schemas.audit import SET_ASIDE
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.results.result import STATUSES, Result
@@ -14,6 +15,8 @@ def data_dictionary(tables: Sequence[type[Table]]) -> str:
     lines += ["| Status | Meaning |", "|---|---|", *[f"| `{name}` | {words} |" for name, words in STATUSES.items()], ""]
     feeds = {feed.table: feed for feed in FEEDS.values()}
     for table in tables:
+        if table in SET_ASIDE.values():  # they repeat the columns of their feeds
+            continue
         feed = feeds.get(table)
         shared = columns_of(Result) if issubclass(table, Result) else {}
         lines += [f"## {table.__table__}", "", description_of(table), ""]

@@ -16,10 +16,13 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.sections.base import Section
 from schemas.sections.risk import Risk
 from schemas.sections.task_catalogue import Task
+from schemas.table import Kind
 
 Days = Annotated[int, Field(gt=0, le=36_500)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
+Mode = Literal["delta", "snapshot"]
+DurationUnit = Literal["hours", "minutes", "seconds", "tenths", "hh.mm", "hhmm"]
 
 
 class Ingest(Section):
@@ -28,6 +31,18 @@ class Ingest(Section):
     decimal_mark: DecimalMark | None = None
     utilization_period: Literal["flight", "day", "month"] | None = None
     encoding: str | None = None
+    placeholder_dates: tuple[date | Literal["latest"], ...] = ()
+    excel_swapped_dates: bool | None = None
+    units: dict[str, DurationUnit] = {}
+
+    @field_validator("units")
+    @classmethod
+    def _name_durations(cls, units: dict[str, DurationUnit]) -> dict[str, DurationUnit]:
+        readings = [named for feed in FEEDS.values() for named in feed.readings.items()]
+        durations = sorted({name for name, reading in readings if reading.kind in (Kind.HOURS, Kind.MINUTES)})
+        for name in units:
+            _expect(name, durations, "column of hours or minutes")
+        return units
 
     @field_validator("encoding")
     @classmethod
@@ -39,7 +54,15 @@ class Ingest(Section):
         return encoding
 
 
-class FileRule(Ingest):
+class SourceOptions(Section):
+    """How a file stands to the other files of its export. None of this changes how it is read."""
+
+    mode: Mode | None = None
+    source: str | None = Field(default=None, min_length=1)
+    max_withdrawn_share: float = Field(default=0.3, ge=0, le=1)
+
+
+class FileRule(Ingest, SourceOptions):
     match: str
     feed: str | None = None
     ignore: bool = False
@@ -191,12 +214,21 @@ class Settings(Section):
 
     def for_file(self, name: str) -> ReadOptions:
         """The `[ingest]` settings, overridden by each matching `[[files]]` rule in turn."""
+        ruled = {key: value for key, value in self._ruled(name).items() if key not in SourceOptions.model_fields}
+        chosen = self.ingest.model_dump() | ruled
+        return ReadOptions(**chosen, by_rule=tuple(sorted(ruled)), columns=self.columns, values=self.values)
+
+    def source_options(self, name: str) -> SourceOptions:
+        return SourceOptions(
+            **{key: value for key, value in self._ruled(name).items() if key in SourceOptions.model_fields}
+        )
+
+    def _ruled(self, name: str) -> dict[str, Any]:
         ruled: dict[str, Any] = {}
         for rule in self.files:
             if rule.match == name or fnmatchcase(name.lower(), rule.match.lower()):
                 ruled |= rule.model_dump(exclude_unset=True, exclude={"match"})
-        chosen = self.ingest.model_dump() | ruled
-        return ReadOptions(**chosen, by_rule=tuple(sorted(ruled)), columns=self.columns, values=self.values)
+        return ruled
 
 
 def _expect(value: str, allowed: list[str], what: str) -> None:

@@ -22,6 +22,7 @@ class Kind(StrEnum):
     ATA = "ata"
     DATE = "date"
     TIMESTAMP = "timestamp"
+    TIME = "time"
     NUMBER = "number"
     HOURS = "hours"
     MINUTES = "minutes"
@@ -33,10 +34,14 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Reading:
-    """How a feed's column is found in a file and read. Aliases and synonyms ignore case and punctuation."""
+    """How a feed's column is found in a file and read. Aliases and synonyms ignore case and punctuation.
+
+    The aliases in `last_resorts` count only where no other header is this column.
+    """
 
     kind: Kind
     aliases: tuple[str, ...]
+    last_resorts: tuple[str, ...]
     choices: Mapping[str, tuple[str, ...]]
 
 
@@ -56,6 +61,10 @@ class Table(pa.DataFrameModel):
     __table__: ClassVar[str]
 
 
+class View(Table):
+    """A table that is computed from others when it is read."""
+
+
 # Not F: it means false to some, and failed to others.
 YES_NO = {"yes": "y true 1 x ja oui si wahr vrai", "no": "n false 0 none nil nein non falsch faux"}
 
@@ -71,13 +80,20 @@ def linked(description: str) -> Any:
 
 
 def read(
-    kind: Kind, description: str, aliases: str = "", *, choices: Mapping[str, str] | None = None, **checks: Any
+    kind: Kind,
+    description: str,
+    aliases: str = "",
+    *,
+    last_resorts: str = "",
+    choices: Mapping[str, str] | None = None,
+    **checks: Any,
 ) -> Any:
-    """A column read from files. Aliases and synonyms are separated by spaces."""
+    """A column read from files. Aliases and synonyms are separated by spaces. The choice "" means empty."""
     synonyms = {value: tuple(words.split()) for value, words in (choices or {}).items()}
     if kind is Kind.FLAG:
-        synonyms = {value: (*words.split(), *synonyms.get(value, ())) for value, words in YES_NO.items()}
-    return column(description, metadata={"reading": Reading(kind, tuple(aliases.split()), synonyms)}, **checks)
+        synonyms |= {value: (*words.split(), *synonyms.get(value, ())) for value, words in YES_NO.items()}
+    reading = Reading(kind, (*aliases.split(), *last_resorts.split()), tuple(last_resorts.split()), synonyms)
+    return column(description, metadata={"reading": reading}, **checks)
 
 
 @cache

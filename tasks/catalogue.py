@@ -36,4 +36,7 @@ ANALYSES = tuple(analysis for subject in SUBJECTS for analysis in subject.analys
 ALERT_KINDS = tuple(kind for subject in SUBJECTS for kind in subject.alerts)
 OUTPUT_FOLDERS = tuple(folder for subject in SUBJECTS for folder in subject.folders)
 RESULTS = tuple(dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables))
+REWRITTEN_RESULTS = tuple(
+    dict.fromkeys(table for analysis in ANALYSES if not analysis.replaces for table in analysis.tables)
+)
 TABLES = (*CORE_TABLES, *RESULTS, *AUDIT_TABLES)

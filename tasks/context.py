@@ -32,6 +32,14 @@ class Retraction:
 
 
 @dataclass(frozen=True)
+class Dismissal:
+    file: str
+    revision: int | None = None
+    line: int | None = None
+    undo: bool = False
+
+
+@dataclass(frozen=True)
 class StepStatus:
     status: Literal["ok", "no_data", "failed"]
     message: str | None = None
@@ -56,6 +64,7 @@ class Night:
     as_of: date
     runner: Literal["local", "prefect"] = "local"
     retraction: Retraction | None = None
+    dismissal: Dismissal | None = None
     run_id: str = field(default_factory=_new_run_id)
     started_at: datetime = field(default_factory=utc_now)
 

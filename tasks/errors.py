@@ -27,3 +27,7 @@ class NoFeedError(RefusedError):
 
 class DeliveryError(Exception):
     """An alert or a failure could not be sent. The message is safe to log."""
+
+
+class StrayFileError(RefusedError):
+    """A readme, a PDF or a picture: nothing that could hold records, so it is only ignored."""

@@ -11,12 +11,12 @@ import duckdb
 
 from tasks.analysis.declarations import Analysis
 from tasks.analysis.runner import forget_loaded_facts, run_analysis
-from tasks.catalogue import ANALYSES, TABLES
+from tasks.catalogue import ANALYSES, REWRITTEN_RESULTS, TABLES
 from tasks.context import Night, StepRecord, StepStatus, log, tracked
 from tasks.deliver.notify import announce, announce_failure
 from tasks.deliver.outputs import publish
 from tasks.deliver.summary import Summary, published_summary
-from tasks.derive.step import derive
+from tasks.derive.step import DERIVED_TABLES, derive
 from tasks.errors import OnwingError, TransientError, UsageError
 from tasks.handoff import Handoff
 from tasks.ingest.arrivals import Arrivals, validate
@@ -51,7 +51,7 @@ def _record_of(step: str) -> Handoff[StepRecord]:
 
 
 def _stage(night: Night) -> None:
-    _DESTINATION.put(night, stage(night, TABLES))
+    _DESTINATION.put(night, stage(night, TABLES, (*DERIVED_TABLES, *REWRITTEN_RESULTS)))
 
 
 def _discover(night: Night) -> None:
@@ -59,15 +59,17 @@ def _discover(night: Night) -> None:
 
 
 def _read(night: Night) -> None:
-    _READ_FILES.put(night, read(night, _PLAN.get(night)))
+    _READ_FILES.put(night, read(night, _PLAN.get(night).new))
 
 
 def _validate(night: Night) -> None:
-    _ARRIVALS.put(night, validate(night, _READ_FILES.get(night)))
+    _ARRIVALS.put(night, validate(night, _PLAN.get(night), _READ_FILES.get(night)))
 
 
 def _merge(night: Night) -> None:
-    _CHANGED_FEEDS.put(night, merge(night, _PLAN.get(night), _ARRIVALS.get(night).tables))
+    arrivals = _ARRIVALS.get(night)
+    _PLAN.put(night, arrivals.plan)
+    _CHANGED_FEEDS.put(night, merge(night, arrivals))
 
 
 def _derive(night: Night) -> None:

@@ -21,8 +21,12 @@ from onwing.cli import app
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import ReadOptions
 from tasks.catalogue import TABLES
+from tasks.context import Night
 from tasks.ingest.reader import read_tables, validate_table
-from tasks.warehouse.database import fetch, open_published
+from tasks.night import run_step, sole_writer
+from tasks.project import Project
+from tasks.warehouse.database import fetch, open_published, stop_keeping_open
+from tasks.warehouse.publish import swap_file
 
 ROOT = Path(__file__).parents[1]
 ALTIMETER = ROOT / "onwing" / "data" / "altimeter-removals.csv"
@@ -122,6 +126,17 @@ class Playground:
         summary = onwing.run(self.root, as_of)
         assert not summary.failed, summary.failed
         return summary
+
+    def load(self, as_of=AS_OF, **change):
+        """The night up to its analyses, which takes a third of the time. `change` is a retraction or a dismissal."""
+        project = Project.at(self.root)
+        night = Night(project, project.settings(), as_of, **change)
+        with sole_writer(night):
+            for step in ("stage", "discover", "read", "validate", "merge", "derive"):
+                run_step(step, night)
+            stop_keeping_open(night.database)
+            swap_file(night.database, project.warehouse)
+        return self
 
     def frame(self, sql):
         return onwing.query(self.root, sql)

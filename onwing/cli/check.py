@@ -1,12 +1,19 @@
 """`onwing check`: explains what a run would do with a file."""
 
+import sys
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from onwing.cli.terminal import say, show_table
 from schemas.feeds.catalogue import FEEDS
+from tasks.errors import OnwingError
 from tasks.ingest.formats.unpack import is_ignored
 from tasks.ingest.reader import Outcome, read_file
+from tasks.ingest.source_memory import SourceMemory
 from tasks.project import Project
+from tasks.warehouse.database import open_published
+from tasks.warehouse.layout import FORMAT_VERSION, check_format
 
 
 def check_file(path: Path, folder: Path | None) -> bool:
@@ -20,20 +27,29 @@ def check_file(path: Path, folder: Path | None) -> bool:
     if is_ignored(name) or options.ignore:
         say(f"{name} would be ignored: it is hidden, a lock file, an unfinished download, or excluded in the settings.")
         return True
-    outcomes = read_file(path, list(FEEDS.values()), options)
+    conventions_for = partial(_memory_of(project).conventions_for, name, sys.maxsize)
+    outcomes = read_file(path, list(FEEDS.values()), options, name, conventions_for)
     for outcome in outcomes:
         _explain(", ".join(filter(None, [name, outcome.part])), outcome)
     return all(outcome.status != "refused" for outcome in outcomes)
+
+
+def _memory_of(project: Project) -> SourceMemory:
+    """What the project's earlier files have shown, if it has a warehouse that can tell."""
+    with suppress(OnwingError), open_published(project.warehouse) as db:
+        if check_format(db, project.warehouse) == FORMAT_VERSION:
+            return SourceMemory.of(db, project.settings())
+    return SourceMemory(project.settings())
 
 
 def _explain(name: str, outcome: Outcome) -> None:
     found, result = outcome.recognition, outcome.validated
     say(f"{name}: {found.feed.name} feed" if found else name, "bold")
     if found:
-        mapped = [(source.header, column) for column, source in found.sources.items()]
+        mapped = [(place.header, column) for column, place in found.places.items()]
         show_table(["header", "column"], mapped + [(header, "(not loaded)") for header in found.unknown])
-    if result:
-        repeats = result.rows.height - result.rows["record_key"].n_unique()
+    if found and result:
+        repeats = result.rows.height - result.rows.select(key=found.feed.key, label=found.feed.label).n_unique()
         say(
             f"{result.rows_read:,} rows read: {result.rows.height:,} valid ({repeats:,} of them repeat a key), "
             f"{result.quarantine.height:,} would be quarantined."
@@ -43,4 +59,4 @@ def _explain(name: str, outcome: Outcome) -> None:
         for note in result.notes:
             say(f"  note{f', line {note.line}' if note.line else ''}: {note.reason}")
     if outcome.message:
-        say(f"It would be {outcome.status}: {outcome.message}.", "bold red" if outcome.status == "refused" else "")
+        say(f"It would be {outcome.status}: {outcome.message}", "bold red" if outcome.status == "refused" else "")

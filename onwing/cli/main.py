@@ -10,7 +10,7 @@ import typer
 
 from onwing.cli.estimate_commands import fault_tree, fit
 from onwing.cli.inspect_commands import check, export, sql, status
-from onwing.cli.night_commands import demo, retract, run, serve
+from onwing.cli.night_commands import demo, dismiss, retract, run, serve
 from onwing.cli.setup_commands import fetch_sdr, init, simulate
 from tasks.errors import OnwingError
 
@@ -56,5 +56,20 @@ def main(
         sys.stdout.reconfigure(errors="backslashreplace")  # schedulers often run with an ASCII locale
 
 
-for command in (demo, init, run, serve, export, check, fit, fault_tree, sql, status, retract, fetch_sdr, simulate):
+for command in (
+    demo,
+    init,
+    run,
+    serve,
+    export,
+    check,
+    fit,
+    fault_tree,
+    sql,
+    status,
+    retract,
+    dismiss,
+    fetch_sdr,
+    simulate,
+):
     app.command(command.__name__.replace("_", "-"))(_plain_errors()(command))

@@ -4,13 +4,18 @@ import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from onwing.cli.arguments import AsOf, Folder, folder_and
+
+if TYPE_CHECKING:
+    from tasks.context import Night
+    from tasks.project import Project
 
 
 def demo(folder: Folder = Path("onwing-demo")) -> None:
@@ -86,20 +91,50 @@ def retract(
     as_of: AsOf = None,
 ) -> None:
     """Take back a file loaded by mistake, and run the night without it."""
-    from onwing.cli import summary_output, terminal
-    from tasks.context import Night, Retraction
-    from tasks.night import run_locally
+    from tasks.context import Retraction
+
+    project, file = _project_and_file(arguments)
+    night = replace(_night_of(project, as_of), retraction=Retraction(file, revision, undo))
+    _run_with_change(night, f"{'Restored' if undo else 'Retracted'} {file}.")
+
+
+def dismiss(
+    arguments: Annotated[list[str], typer.Argument(metavar="[DIR] FILE", help="FILE is its path inside the inbox.")],
+    revision: Annotated[int | None, typer.Option(min=1, help="Only this revision of the file. Default: all.")] = None,
+    line: Annotated[int | None, typer.Option(min=1, help="Only the quarantined row on this line.")] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Open what was dismissed again.")] = False,
+    as_of: AsOf = None,
+) -> None:
+    """Let go of a file's quarantined rows and refusals, which will not be mended, and run the night."""
+    from tasks.context import Dismissal
+
+    project, file = _project_and_file(arguments)
+    night = replace(_night_of(project, as_of), dismissal=Dismissal(file, revision, line, undo))
+    _run_with_change(night, f"{'Opened again' if undo else 'Dismissed'} what was not loaded of {file}.")
+
+
+def _project_and_file(arguments: list[str]) -> "tuple[Project, str]":
     from tasks.project import Project
 
     folder, file = folder_and(arguments, "FILE")
     project = Project.at(folder)
-    wanted = Retraction(project.name_in_inbox(Path(file)) or file.removeprefix("inbox/"), revision, undo)
+    return project, project.name_in_inbox(Path(file)) or file.removeprefix("inbox/")
+
+
+def _night_of(project: "Project", as_of: datetime | None) -> "Night":
+    from tasks.context import Night
+
+    return Night(project, project.settings(), as_of.date() if as_of else date.today())
+
+
+def _run_with_change(night: "Night", confirmation: str) -> None:
+    from onwing.cli import summary_output, terminal
+    from tasks.night import run_locally
+
     with terminal.progress():
-        summary = run_locally(
-            Night(project, project.settings(), as_of.date() if as_of else date.today(), retraction=wanted)
-        )
-    typer.echo(f"{'Restored' if undo else 'Retracted'} {terminal.printable(wanted.file)}.")
-    summary_output.show_summary(summary, project)
+        summary = run_locally(night)
+    typer.echo(terminal.printable(confirmation))
+    summary_output.show_summary(summary, night.project)
     raise typer.Exit(summary.exit_code)
 
 

@@ -6,7 +6,7 @@ import sys
 from itertools import islice
 from pathlib import Path
 
-from onwing.cli.terminal import say, show_table
+from onwing.cli.terminal import printable, say, show_table
 from onwing.json_values import json_ready
 from tasks.warehouse.query import answer
 
@@ -34,5 +34,8 @@ def print_answer(warehouse: Path, sql: str, form: str) -> None:
 
 
 def _inert(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    """A spreadsheet would run text that starts like a formula, and a terminal would obey control characters."""
+    if not isinstance(value, str):
+        return value
+    text = f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return printable(text) if sys.stdout.isatty() else text

@@ -20,7 +20,10 @@ def show_problems(title: str, problems: Sequence[Problem], style: str = "bold ye
 
 def show_attention(summary: Summary) -> None:
     quarantined = sum(feed.rows_quarantined for feed in summary.feeds)
-    show_problems(f"Quarantined rows ({quarantined:,}, all in audit.quarantine)", summary.quarantined)
+    show_problems(
+        f"Quarantined rows ({quarantined:,}, all in audit.quarantine; mend them, or use `onwing dismiss`)",
+        summary.quarantined,
+    )
     show_problems("Warnings (all in audit.warnings)", summary.warnings)
     show_problems("Refused files", summary.refused, "bold red")
     show_problems("Failed analyses; their earlier results are marked stale", summary.failed, "bold red")
@@ -48,6 +51,7 @@ def show_summary(summary: Summary, project: Project) -> None:
     for problem in summary.waiting:
         waiting.setdefault(problem.message, []).append(problem.where)
     show_problems("Waiting for data", [Problem(", ".join(names), need) for need, names in waiting.items()], "bold")
+    show_problems("Ignored, and not mentioned again", summary.ignored, "bold")
     show_attention(summary)
     say()
     say(f"Report:    {outputs.report}", "bold")

@@ -6,10 +6,22 @@ from typing import Any, Literal
 import pandera.polars as pa
 import polars as pl
 
-from schemas.table import Column, Kind, Reading, Table, column, columns_of, read
+from schemas.table import Kind, Reading, Table, column, columns_of, read
 
 # Far beyond any airframe or part; a larger age is a slip or another unit.
 MAX_AGE = 1_000_000
+FLEET_NUMBER_HEADERS = (
+    "fleet_number",
+    "ship",
+    "ship_number",
+    "nose_number",
+    "fin",
+    "fin_number",
+    "aircraft_number",
+    "ac_number",
+)
+# What a spreadsheet makes of a long number, such as 1.23457E+11.
+ROUNDED_BY_EXCEL = r"^\d(?:[.,]\d+)?[Ee]\+\d\d+$"
 
 
 class Record(Table):
@@ -31,8 +43,13 @@ class Rule:
 class Feed:
     """A kind of input file.
 
-    `key` identifies a record across files. Of two versions, the one with the greater `progress` is further along:
-    a closed stay against an open one, say. `dated_by` names the columns that say how far the data runs.
+    Rows that could be versions of one record share a `key`. A `label` holds what else may tell them apart, such as a
+    time of day: in one file, rows with different labels are different records. Both go into `record_key`. Of two
+    versions, the one with the greater `progress` is further along: a closed stay against an open one, say.
+
+    `dated_by` names the columns that say how far the data runs; the last that is filled dates a record. `is_open` holds
+    for a record that still goes on. `identified_by` names the columns by which a mended row is known again. A header
+    with any of `ruled_out_by` is not this feed's.
     """
 
     name: str
@@ -40,12 +57,21 @@ class Feed:
     key: pl.Expr
     key_words: str
     dated_by: tuple[str, ...]
+    label: pl.Expr = field(default_factory=lambda: pl.lit(None, pl.String))
     progress: pl.Expr = field(default_factory=lambda: pl.lit(0.0))
+    is_open: pl.Expr = field(default_factory=lambda: pl.lit(False))
+    identified_by: tuple[str, ...] = ()
     one_of: tuple[str, ...] = ()
     also_needs: tuple[str, ...] = ()
+    ruled_out_by: tuple[str, ...] = ()
     rules: tuple[Rule, ...] = ()
     usual_date_order: Literal["mdy"] | None = None
     usual_decimal_mark: Literal["."] | None = None
+
+    @property
+    def record_date(self) -> pl.Expr:
+        """The day that places a record within a snapshot's span. A roster has none: it is whole or it is not."""
+        return pl.lit(None, pl.Date) if self.name == "aircraft" else pl.coalesce(reversed(self.dated_by))
 
     @property
     def readings(self) -> dict[str, Reading]:
@@ -58,9 +84,10 @@ class Feed:
         return (*filled, *self.also_needs)
 
     @property
-    def stored(self) -> list[Column]:
+    def stored(self) -> list[str]:
         """The columns that make up one version of a record."""
-        return [found for found in columns_of(self.table).values() if not found.is_linked]
+        columns = columns_of(self.table).values()
+        return [column.name for column in columns if not column.is_linked and column.name != "record_key"]
 
 
 def key(*parts: str | pl.Expr) -> pl.Expr:
@@ -69,23 +96,39 @@ def key(*parts: str | pl.Expr) -> pl.Expr:
     return pl.concat_str([text.str.replace_many(["\\", "|"], ["\\\\", "\\|"]) for text in texts], separator="|")
 
 
+def plain_serial(name: str) -> pl.Expr:
+    """A serial or part number without what systems differ in: letter case, spaces and leading zeros."""
+    return pl.col(name).str.to_uppercase().str.replace_all(" ", "", literal=True).str.replace(r"^0+(.)", "${1}")
+
+
 def in_order(earlier: str, later: str) -> Rule:
     return Rule(pl.col(earlier) <= pl.col(later), f"{later} is before {earlier}; correct one of the two dates")
 
 
 def tail_column(*, nullable: bool = False) -> Any:
-    aliases = "ac reg registration tail_number tail_no aircraft aircraft_reg aircraft_registration ac_reg n_number"
-    return read(Kind.TAIL, "Registration without hyphens; US tails carry their N.", aliases, nullable=nullable)
+    aliases = (
+        "ac reg registration tail_number tail_no tailnum aircraft aircraft_reg aircraft_registration ac_reg n_number"
+    )
+    description = "Registration without hyphens, or fleet number; US tails carry their N."
+    return read(Kind.TAIL, description, aliases, last_resorts=" ".join(FLEET_NUMBER_HEADERS), nullable=nullable)
 
 
 def part_column(*, nullable: bool = False) -> Any:
     aliases = "pn mpn part part_no part_nr part_num"
-    return read(Kind.IDENTIFIER, "Part number, as written.", aliases, nullable=nullable)
+    last_resorts = "pn_off part_number_off off_pn pn_removed removed_pn removed_part_number pn_out"
+    return read(Kind.IDENTIFIER, "Part number, as written.", aliases, last_resorts=last_resorts, nullable=nullable)
 
 
 def serial_column() -> Any:
     aliases = "sn ser serial serial_no serial_nr serial_num"
-    return read(Kind.IDENTIFIER, "The unit's serial number, as written.", aliases, nullable=False)
+    last_resorts = "sn_off serial_number_off serial_off off_sn sn_removed removed_sn removed_serial_number sn_out"
+    return read(
+        Kind.IDENTIFIER, "The unit's serial number, as written.", aliases, last_resorts=last_resorts, nullable=False
+    )
+
+
+def occurrence_column() -> Any:
+    return column("2, 3 and so on, for a record that is like an earlier one of its file in every column here.")
 
 
 def removed_column(description: str, *, nullable: bool = True) -> Any:

@@ -3,6 +3,7 @@
 import polars as pl
 
 from schemas.feeds.feed import (
+    ROUNDED_BY_EXCEL,
     Feed,
     Record,
     Rule,
@@ -11,6 +12,7 @@ from schemas.feeds.feed import (
     hours_column,
     in_order,
     key,
+    occurrence_column,
     part_column,
     tail_column,
 )
@@ -41,6 +43,8 @@ AIRCRAFT = Feed(
     key_words="tail",
     dated_by=("delivered_on", "joined_on", "retired_on"),
     progress=pl.col("retired_on").is_not_null(),
+    identified_by=("tail",),
+    ruled_out_by=("ata", "ata_chapter", "wo", "work_order", "defect", "discrepancy", "task", "pn", "part_number"),
     rules=(in_order("delivered_on", "joined_on"), in_order("joined_on", "retired_on")),
 )
 
@@ -51,38 +55,74 @@ class Utilization(Record):
     __table__ = "core.utilization"
     tail: str = tail_column()
     date: pl.Date = read(
-        Kind.DATE, "Day flown or read; for a month, its last day.", "flight_date day month reading_date", nullable=False
+        Kind.DATE,
+        "Day flown or read; for a month, its last day.",
+        "flight_date reading_date fl_date",
+        last_resorts="day month",
+        nullable=False,
     )
     flight: str = read(
-        Kind.IDENTIFIER, "Tells one day's flights apart; numbered where a file does not.", "flight_number flight_no leg"
+        Kind.IDENTIFIER,
+        "Tells one day's flights apart.",
+        "flight_number flight_no leg",
+        last_resorts="flight_number_reporting_airline flight_number_operating_airline op_carrier_fl_num fl_num sector",
     )
-    flight_hours: float = hours_column("Flight hours in the period.", "hours fh flight_time flt_hrs hrs air_time")
+    flight_hours: float = hours_column(
+        "Flight hours in the period.", "hours fh flight_time flt_hrs hrs air_time flight_minutes"
+    )
     cycles: int = cycles_column("Cycles in the period.", "fc flight_cycles landings cyc")
     total_hours: float = hours_column(
         "Airframe flight hours since new, at the period's end.", "total_ac_flight_hours tah ttaf tsn total_time"
     )
     total_cycles: int = cycles_column("Airframe cycles since new.", "total_ac_cycles tac csn total_landings")
     period: str = column("What the row covers: flight, day or month.", isin=["flight", "day", "month"])
+    time_of_day: str = read(
+        Kind.TIME,
+        "When a flight began, as HH:MM; also taken from the date.",
+        "takeoff takeoff_time wheels_off off_time",
+        last_resorts="time dep_time departure_time atd off",
+    )
+    landed_at: str = read(
+        Kind.TIME,
+        "When a flight landed. In a file without flight hours, they are the time from take-off.",
+        "landing landing_time wheels_on on_time touchdown",
+        last_resorts="on",
+    )
+    occurrence: int = occurrence_column()
 
 
 _HOURS_IN_PERIOD = 24 * pl.when(pl.col("period") == "month").then(pl.col("date").dt.day().cast(pl.Int64)).otherwise(1)
 
+_NAMED_LEG = pl.when(pl.col("time_of_day").is_null()).then(key("flight")).otherwise(key("flight", "time_of_day"))
+_IS_NAMED_LEG = pl.coalesce("flight", "time_of_day").is_not_null()
+_LEG = pl.when(_IS_NAMED_LEG).then(_NAMED_LEG).otherwise(key("flight_hours", "cycles", "total_hours"))
+
 UTILIZATION = Feed(
     name="utilization",
     table=Utilization,
-    key=key("tail", "date", "period", "flight"),
-    key_words="tail, date, period and flight",
+    key=pl.when(period="flight").then(key("tail", "date", "period")).otherwise(key("tail", "date", "period", "flight")),
+    label=pl.when(period="flight").then(pl.concat_str(_LEG, "occurrence", separator="|", ignore_nulls=True)),
+    key_words="tail, date and period; for a flight also its number and time, or lacking both, its hours and cycles",
     dated_by=("date",),
-    one_of=("flight_hours", "total_hours"),
+    identified_by=("tail", "date", "flight", "time_of_day"),
+    one_of=("flight_hours", "total_hours", "landed_at"),
+    ruled_out_by=(
+        "ata",
+        "ata_chapter",
+        "ata_code",
+        "defect",
+        "discrepancy",
+        "defect_description",
+        "task",
+        "pn",
+        "part_number",
+    ),
     rules=(
         Rule(
             pl.coalesce("flight_hours", "total_hours").is_not_null(),
             "flight_hours and total_hours are both empty; fill one, with 0 for a day not flown",
         ),
-        Rule(
-            pl.col("flight_hours") <= _HOURS_IN_PERIOD,
-            'more than 24 flight hours in a day; correct it, or set utilization_period = "month" for monthly rows',
-        ),
+        Rule(pl.col("flight_hours") <= _HOURS_IN_PERIOD, "more than 24 flight hours in a day; correct it"),
     ),
 )
 
@@ -132,18 +172,39 @@ class Logbook(Record):
     interruption: str = read(Kind.CHOICE, "Effect on the flight.", "interruption_type", choices=_INTERRUPTIONS)
     delay_minutes: float = read(Kind.MINUTES, "Departure delay.", "delay delay_min delay_mins", ge=0, le=100_000)
     engine_shutdown: bool = read(Kind.FLAG, "Whether an engine was shut down in flight.", "ifsd shutdown")
+    time_of_day: str = read(
+        Kind.TIME,
+        "When it was reported, as HH:MM; also taken from the date.",
+        "time",
+        last_resorts="reported_time report_time utc",
+    )
+    ata_section: str = column("The two digits after the chapter, where the ATA code gives them.")
+    occurrence: int = occurrence_column()
 
+
+# A number that a spreadsheet has rounded, or cut to 15 digits, stands for many entries.
+ROUNDED_ENTRY_NUMBER = rf"{ROUNDED_BY_EXCEL}|^\d{{15}}0+$|^\d{{6}}0{{6,}}$"
+HAS_ENTRY_NUMBER = ~pl.col("entry_id").str.contains(ROUNDED_ENTRY_NUMBER).fill_null(True)
+# A number this short may well start again each day.
+SHORT_ENTRY_NUMBER = r"^0*\d{1,3}$"
+_DAY_OF_A_SHORT_NUMBER = pl.when(pl.col("entry_id").str.contains(SHORT_ENTRY_NUMBER)).then(key("date"))
+_DEFECT_OF_THE_DAY = pl.when(pl.coalesce("flight", "time_of_day", "ata_section", "occurrence").is_not_null()).then(
+    key("flight", "time_of_day", "ata_section", "occurrence")
+)
 
 LOGBOOK = Feed(
     name="logbook",
     table=Logbook,
-    key=pl.when(pl.col("entry_id").is_not_null())
+    key=pl.when(HAS_ENTRY_NUMBER)
     .then(key("tail", "entry_id"))
     .when(pl.col("discrepancy").is_not_null())
     .then(key("tail", "date", "ata", "reported_by", "discrepancy"))
     .otherwise(key("tail", "date", "ata", "reported_by", "part_number", "interruption", "delay_minutes")),
-    key_words="tail and entry_id; without an entry_id, tail, date, ata, reported_by and discrepancy (or, lacking that "
-    "too, part_number, interruption and delay_minutes)",
+    label=pl.when(HAS_ENTRY_NUMBER).then(_DAY_OF_A_SHORT_NUMBER).otherwise(_DEFECT_OF_THE_DAY),
+    key_words="tail and entry_id, with the date where numbers are used again; "
+    "without an entry_id, tail, date, ata, reported_by, discrepancy (or, lacking that "
+    "too, part_number, interruption and delay_minutes), flight, time and ATA section",
+    identified_by=("tail", "date", "entry_id", "discrepancy", "flight", "time_of_day"),
     dated_by=("date",),
     progress=pl.col("corrective_action").is_not_null(),
 )
@@ -166,6 +227,8 @@ HEAVY_CHECKS = Feed(
     key_words="tail, check_type and started_on",
     dated_by=("started_on", "ended_on"),
     progress=pl.col("ended_on").is_not_null(),
+    is_open=pl.col("ended_on").is_null(),
+    identified_by=("tail", "check_type", "started_on"),
     rules=(in_order("started_on", "ended_on"),),
 )
 
@@ -195,5 +258,6 @@ TASK_RESULTS = Feed(
     table=TaskResults,
     key=key("task", "tail", "date"),
     key_words="task, tail and date",
+    identified_by=("task", "tail", "date"),
     dated_by=("date",),
 )

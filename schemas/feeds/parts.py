@@ -13,6 +13,7 @@ from schemas.feeds.feed import (
     in_order,
     key,
     part_column,
+    plain_serial,
     removed_column,
     serial_column,
     tail_column,
@@ -75,8 +76,22 @@ class ComponentRecords(_Stay):
         "transaction txn_type",
         choices={"install": "i in on inst installed installation", "remove": "r out off rem rmv removed removal"},
     )
-    transaction_date: pl.Date = read(Kind.DATE, "Day of that transaction.", "txn_date")
+    transaction_date: pl.Date = read(
+        Kind.DATE, "Day of that transaction; in a list of removals, of the removal.", "txn_date", last_resorts="date"
+    )
     listed_on: pl.Date = column("For an installed unit without installed_on: the latest date in its file.")
+    installed_at: str = read(Kind.TIME, "Time of the installation, as HH:MM; also taken from the date.", "install_time")
+    removed_at: str = read(Kind.TIME, "Time of the removal, likewise.", "removal_time")
+    part_number_on: str = read(
+        Kind.IDENTIFIER,
+        "In a list of removals, the part that went on instead; by default the same.",
+        "pn_on on_pn pn_installed installed_pn installed_part_number pn_in",
+    )
+    serial_number_on: str = read(
+        Kind.IDENTIFIER,
+        "The unit that went on instead. It begins a stay on the day of the removal.",
+        "sn_on serial_on on_sn sn_installed installed_sn installed_serial_number sn_in",
+    )
 
 
 class Components(_Stay):
@@ -91,6 +106,12 @@ class Components(_Stay):
     problem: str = column("Why no analysis uses this stay: removal_missing, or empty.")
 
 
+# A unit can have two stays that begin on one day only if the first also ends on it.
+_SAME_DAY_STAY = key(pl.lit("same day"), "installed_at", "removed_at", "position", "hours")
+_LONE_REMOVAL = pl.when(pl.coalesce("tail", "position", "removed_at").is_not_null()).then(
+    key("tail", "position", "removed_at")
+)
+
 COMPONENTS = Feed(
     name="components",
     table=ComponentRecords,
@@ -101,7 +122,17 @@ COMPONENTS = Feed(
     .when("is_removed")
     .then(key("part_number", "serial_number", pl.lit("off at"), "hours", "cycles"))
     .otherwise(key("part_number", "serial_number")),
-    key_words="part_number and serial_number, with installed_on and tail, or else with removed_on",
+    label=pl.when(pl.col("installed_on") == pl.col("removed_on"))
+    .then(_SAME_DAY_STAY)
+    .when(pl.col("installed_on").is_not_null())
+    .then("installed_at")
+    .when(pl.col("removed_on").is_not_null())
+    .then(_LONE_REMOVAL),
+    key_words="part_number and serial_number, with installed_on and tail, or else with removed_on; two on one day are "
+    "told apart by their times, tail or position",
+    is_open=~pl.col("is_removed"),
+    identified_by=("part_number", "serial_number", "installed_on", "removed_on"),
+    one_of=("installed_on", "removed_on", "transaction_date", "hours", "cycles"),
     dated_by=("installed_on", "removed_on"),
     progress=_closed_or_older(pl.col("is_removed"), "installed_on"),
     rules=(
@@ -140,10 +171,12 @@ class ShopFindings(Record):
 SHOP_FINDINGS = Feed(
     name="shop_findings",
     table=ShopFindings,
-    key=key("part_number", "serial_number", "removed_on", "symptom", "finding", "action"),
+    key=key("part_number", plain_serial("serial_number"), "removed_on"),
+    label=key("symptom", "finding", "action"),
     key_words="part_number, serial_number, removed_on, symptom, finding and action",
     dated_by=("removed_on",),
-    progress=pl.col("confirmed").is_not_null(),
+    progress=pl.sum_horizontal(pl.col("confirmed", "finding").is_not_null()),
+    identified_by=("part_number", "serial_number", "removed_on"),
     also_needs=("finding",),
 )
 
@@ -172,16 +205,20 @@ class ShopVisits(Record):
     listed_on: pl.Date = column("For an engine on wing without run_started_on: the latest date in its file.")
 
 
+_ENGINE = plain_serial("engine_serial")
+
 SHOP_VISITS = Feed(
     name="shop_visits",
     table=ShopVisits,
     key=pl.when(pl.col("run_started_on").is_not_null())
-    .then(key("engine_serial", pl.lit("on"), "run_started_on"))
+    .then(key(_ENGINE, pl.lit("on"), "run_started_on"))
     .when(pl.col("is_removed") & pl.col("removed_on").is_null())
-    .then(key("engine_serial", pl.lit("off at"), "hours", "cycles"))
-    .otherwise(key("engine_serial", pl.lit("off"), "removed_on")),
+    .then(key(_ENGINE, pl.lit("off at"), "hours", "cycles"))
+    .otherwise(key(_ENGINE, pl.lit("off"), "removed_on")),
     key_words="engine_serial, with run_started_on, or else removed_on, or else hours and cycles",
     dated_by=("run_started_on", "removed_on"),
     progress=_closed_or_older(pl.col("is_removed"), "run_started_on"),
+    is_open=~pl.col("is_removed"),
+    identified_by=("engine_serial", "run_started_on", "removed_on"),
     rules=(in_order("run_started_on", "removed_on"),),
 )

@@ -1,7 +1,10 @@
 """FAA Service Difficulty Reports: the 76 fields, their codes in words, and the events that they describe."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
+from schemas import codes
 from schemas.feeds.feed import Feed, Record, key
 from schemas.table import Kind, Table, column, linked, read
 
@@ -107,6 +110,29 @@ class Sdr(Record):
     is_cycles_slip: bool = linked("Whether airframe_cycles contradicts the tail's other readings.")
 
 
+def _in_words(name: str, table: Mapping[str, str]) -> pl.Expr:
+    return pl.col(name).replace_strict(table, default="code " + pl.col(name), return_dtype=pl.String)
+
+
+def _slots_in_words(prefix: str, slots: str, table: Mapping[str, str]) -> pl.Expr:
+    words = [_in_words(f"{prefix}_{slot}", table) for slot in slots]
+    return pl.concat_str(words, separator="; ", ignore_nulls=True).replace("", None)
+
+
+def with_codes_in_words(reports: pl.DataFrame) -> pl.DataFrame:
+    return reports.with_columns(
+        ata_name=_in_words("ata", codes.ATA_CHAPTERS),
+        sdr_type=_in_words("sdr_type_code", codes.SDR_TYPES),
+        receiving_region=_in_words("receiving_region_code", codes.REGIONS),
+        nature_of_condition=_slots_in_words("nature_of_condition", "abc", codes.NATURES_OF_CONDITION),
+        precautionary_procedures=_slots_in_words("precautionary_procedure", "abcd", codes.PRECAUTIONARY_PROCEDURES),
+        stage_of_operation=_in_words("stage_of_operation_code", codes.STAGES),
+        how_discovered=_in_words("how_discovered_code", codes.HOW_DISCOVERED),
+        part_since=_in_words("part_since_code", codes.SINCE),
+        component_since=_in_words("component_since_code", codes.SINCE),
+    )
+
+
 # Re-saving drops seconds and pieces of narrative, so of two copies of one submission the fuller is kept.
 _MINUTE_SUBMITTED = (pl.col("submitted_at").dt.epoch("s") // 60).fill_null(0)
 _NARRATIVE_LENGTH = (
@@ -120,6 +146,7 @@ SDR = Feed(
     key_words="control_number",
     dated_by=("difficulty_date",),
     progress=_MINUTE_SUBMITTED + _NARRATIVE_LENGTH / 1e6,
+    identified_by=("control_number",),
     also_needs=("tail", "jasc_code", "precautionary_procedure_a"),
     usual_date_order="mdy",
     usual_decimal_mark=".",

@@ -12,7 +12,7 @@ class DataQuality(Result):
     __table__ = "results.data_quality"
     feed: str = column("The feed.")
     records: int = column("Records held.")
-    rows_quarantined: int = column("Quarantined rows in the latest revision of its files.")
+    rows_quarantined: int = column("Quarantined rows that are still open.")
     warnings: int = column("Open warnings.")
     completeness: float = column("Share of cells filled, over the columns that its files use.")
     first_date: pl.Date = column("Earliest record.")

@@ -25,8 +25,8 @@ class Analysis:
     """One step of the night, which computes the rows of `tables`.
 
     It runs when any feed in `unlocked_by` has records, or always if that is empty. It fails with any analysis in
-    `after`, unless it `takes_stale` results. `replaces` gives the SQL condition on the earlier rows that tonight's
-    take the place of; by default, all.
+    `after`, unless it `takes_stale` results. Its tables start the night empty. One that builds on its earlier rows gives
+    `replaces` instead: the SQL condition on those that tonight's take the place of.
     """
 
     name: str
@@ -35,7 +35,7 @@ class Analysis:
     unlocked_by: tuple[str, ...] = ()
     after: tuple[str, ...] = ()
     takes_stale: bool = False
-    replaces: Callable[[Inputs], str] = lambda _: "true"
+    replaces: Callable[[Inputs], str] | None = None
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import pandera.polars as pa
 import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
-from schemas.results.result import Result
 from schemas.table import checked_columns, columns_of, conform
 from tasks.analysis.declarations import Analysis, Results
 from tasks.context import Night, StepStatus, log
 from tasks.derive.inputs import Inputs
-from tasks.warehouse.database import insert, open_staged, scalar
+from tasks.warehouse.database import fetch, insert, open_staged, scalar
+from tasks.warehouse.staging import earlier_night
 
 # Filled here where an analysis leaves them out, and then right by construction.
 _STAMPED = ("run_id", "as_of", "status")
@@ -41,11 +41,11 @@ def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]
             raise
         except (Exception, pl.exceptions.PanicException) as error:
             log.debug("%s failed", analysis.name, exc_info=True)
-            for table in analysis.tables:
-                db.execute(f"UPDATE {table.__table__} SET status = 'stale' WHERE {_own_rows(analysis, table, inputs)}")
+            _keep_as_stale(analysis, night, inputs)
             return StepStatus("failed", f"{type(error).__name__}: {str(error)[:500]}")
         for table in analysis.tables:
-            db.execute(f"DELETE FROM {table.__table__} WHERE {_own_rows(analysis, table, inputs)}")
+            if analysis.replaces:
+                db.execute(f"DELETE FROM {table.__table__} WHERE {analysis.replaces(inputs)}")
             if table in frames:
                 insert(db, table, frames[table])
     if has_data:
@@ -53,9 +53,21 @@ def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]
     return StepStatus("no_data", f"needs the {' or '.join(analysis.unlocked_by)} feed")
 
 
-def _own_rows(analysis: Analysis, table: type[Result], inputs: Inputs) -> str:
-    """The SQL condition on the rows to replace. Several analyses may write to a table with an `analysis` column."""
-    return f"analysis = '{analysis.name}'" if "analysis" in columns_of(table) else analysis.replaces(inputs)
+def _keep_as_stale(analysis: Analysis, night: Night, inputs: Inputs) -> None:
+    """Leaves a failed analysis with its rows from the published warehouse."""
+    db = inputs.db
+    if analysis.replaces:
+        for table in analysis.tables:
+            db.execute(f"UPDATE {table.__table__} SET status = 'stale' WHERE {analysis.replaces(inputs)}")
+    elif night.project.warehouse.exists():
+        with earlier_night(night, db):
+            listed = "SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE database_name = 'earlier'"
+            published = fetch(db, listed).to_series()
+            for table in (table for table in analysis.tables if table.__table__ in published):
+                # Several analyses may write to a table with an `analysis` column.
+                is_own = f"analysis = '{analysis.name}'" if "analysis" in columns_of(table) else "true"
+                stale = f"SELECT * REPLACE ('stale' AS status) FROM earlier.{table.__table__} WHERE {is_own}"
+                db.execute(f"INSERT INTO {table.__table__} BY NAME {stale}")
 
 
 def _is_unlocked(analysis: Analysis, inputs: Inputs) -> bool:

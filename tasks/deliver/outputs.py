@@ -95,7 +95,7 @@ def _book_run(db: Connection, night: Night, plan: Plan, steps: Sequence[StepReco
 
 def _add_to_history(night: Night, headlines: pl.DataFrame) -> None:
     """All that a run for a past date changes in the current warehouse."""
-    copy_published(night.project, night.database, TABLES)
+    copy_published(night, TABLES)
     with open_staged(night.database) as db:
         db.execute("DELETE FROM results.history WHERE as_of = ?", [night.as_of])
         append(db, History, headlines)

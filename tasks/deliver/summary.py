@@ -35,7 +35,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Summary:
-    """The latest night. Row counts are that night's; `quarantined` and `warnings` are examples of all that is open."""
+    """The latest night. Row counts are that night's; `quarantined` and `warnings` are examples of all that is open.
+
+    `ignored` are the documents and sheets that it met for the first time.
+    """
 
     run_id: str
     as_of: date
@@ -57,6 +60,7 @@ class Summary:
     findings: list[Finding]
     alerts: list[dict[str, Any]]
     folder: Path
+    ignored: list[Problem]
 
     @property
     def new_alerts(self) -> list[dict[str, Any]]:
@@ -111,6 +115,7 @@ def summarise(db: Connection, folder: Path) -> Summary:
         findings=_main_findings(db),
         alerts=[alert for alert in listed_alerts(ALERT_KINDS, db).to_dicts() if alert["state"] != "cleared"],
         folder=folder,
+        ignored=_newly_ignored(db, run_id),
     )
 
 
@@ -132,6 +137,19 @@ def _row_counts(db: Connection, run_id: str) -> Row:
 def _steps_with_status(db: Connection, run_id: str, status: str) -> list[Problem]:
     steps = fetch_rows(db, "SELECT step, message FROM audit.steps WHERE run_id = ? AND status = ?", run_id, status)
     return [Problem(step["step"], step["message"]) for step in steps]
+
+
+def _newly_ignored(db: Connection, run_id: str) -> list[Problem]:
+    """The summary sheet of a nightly export is the same sheet under every date."""
+    ignored = fetch(
+        db,
+        """
+        SELECT concat_ws(', ', file, part) AS place, message FROM audit.files WHERE status = 'ignored'
+        QUALIFY min(run_id) OVER (PARTITION BY regexp_replace(place, '[0-9]', '', 'g')) = ? ORDER BY ALL
+        """,
+        run_id,
+    )
+    return [Problem(*row) for row in ignored.rows()]
 
 
 def _one_warning_per_kind(db: Connection) -> list[Problem]:

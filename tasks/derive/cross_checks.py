@@ -3,14 +3,18 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import polars as pl
 
 from schemas import audit
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
+from tasks.derive.file_checks import warnings_on_files
 from tasks.derive.record_warnings import warn_about
+from tasks.derive.same_stays import REMOVALS_OF_FINDINGS
 from tasks.warehouse.database import Connection, Row, append, fetch, registered, row_counts, with_text
+from tasks.warehouse.lineage import current_places
 
 _WITH_TAIL = ("utilization", "logbook", "components", "shop_visits", "heavy_checks", "task_results")
 
@@ -51,6 +55,24 @@ _CHECKS = (
         _slip_reason,
     ),
     _Check(
+        "sdr",
+        "submitted_before_it_happened",
+        """SELECT min(record_key) AS record_key, count(*) AS reports FROM core.sdr
+        WHERE submitted_at::DATE + 1 < difficulty_date HAVING count(*) > 0""",
+        "reports were submitted before the day of their difficulty ({reports} in all); "
+        "check that day and month are not swapped".format_map,
+    ),
+    _Check(
+        "logbook",
+        "entry_number_reused",
+        """SELECT min(record_key) AS record_key, count(*) AS numbers FROM (
+            SELECT min(record_key) AS record_key FROM core.logbook WHERE entry_id IS NOT NULL
+            GROUP BY tail, entry_id HAVING count(*) > 1
+        ) HAVING count(*) > 0""",
+        "an entry number stands for several defects of one tail ({numbers} in all), which are all kept; if one was to "
+        "correct another, put it in inbox/corrections".format_map,
+    ),
+    _Check(
         "utilization",
         "outside_service",
         """SELECT min(u.record_key) AS record_key, count(*) AS records, tail
@@ -63,8 +85,8 @@ _CHECKS = (
     _Check(
         "shop_findings",
         "no_such_removal",
-        """SELECT min(record_key) AS record_key, count(*) AS findings, part_number
-        FROM core.shop_findings ANTI JOIN core.components USING (part_number, serial_number, removed_on)
+        f"""SELECT min(record_key) AS record_key, count(*) AS findings, part_number
+        FROM core.shop_findings ANTI JOIN {REMOVALS_OF_FINDINGS} USING (record_key)
         WHERE part_number IN (SELECT part_number FROM core.components) GROUP BY part_number""",
         "{findings} findings for {part_number} match no removal in components by serial number and date; "
         "they count in its fault tree, but not for MTBF".format_map,
@@ -87,7 +109,7 @@ _CHECKS = (
         "components",
         "similar_identifiers",
         """SELECT min(record_key) AS record_key, string_agg(part_number, ', ' ORDER BY part_number) AS spellings
-        FROM (SELECT part_number, min(record_key) AS record_key FROM core.component_records GROUP BY ALL)
+        FROM (SELECT part_number, min(record_key) AS record_key FROM core.components GROUP BY ALL)
         GROUP BY ltrim(upper(replace(part_number, ' ', '')), '0') HAVING count(*) > 1""",
         "part numbers {spellings} are treated as different parts; "
         "if they are one, map them under [values.components.part_number]".format_map,
@@ -106,7 +128,7 @@ _CHECKS = (
 )
 
 
-def cross_check(db: Connection, as_of: date, from_derivations: list[pl.DataFrame]) -> None:
+def cross_check(db: Connection, as_of: date, run_id: str, from_derivations: list[pl.DataFrame]) -> None:
     """Replaces the cross-check warnings with tonight's, among them those that the derivations raised."""
     db.execute("DELETE FROM audit.warnings WHERE is_cross_check")
     records = row_counts(db, (feed.table for feed in FEEDS.values()))
@@ -114,7 +136,7 @@ def cross_check(db: Connection, as_of: date, from_derivations: list[pl.DataFrame
     found = [_run(db, check) for check in checks]
     for (feed,), warnings in pl.concat([*from_derivations, *found]).group_by("feed", maintain_order=True):
         _store_with_their_records(db, FEEDS[str(feed)], warnings)
-    for of_files in (_conflicts(db), _left_behind(db), _gaps(db)):
+    for of_files in (*warnings_on_files(db, run_id), _gaps(db)):
         append(db, audit.Warnings, of_files.with_columns(is_cross_check=True, is_open=True))
 
 
@@ -134,20 +156,30 @@ def _checks_of_each_feed(as_of: date) -> Iterator[_Check]:
                 f"""SELECT min(record_key) AS record_key, tail, count(*) AS records
                 FROM {feed.table.__table__} ANTI JOIN core.aircraft USING (tail)
                 WHERE tail IS NOT NULL AND EXISTS (SELECT 1 FROM core.aircraft) GROUP BY tail""",
-                "{tail} ({records} records) is not in the aircraft roster; add it there, or correct the tail".format_map,
+                partial(_not_in_roster_reason, feed.name),
             )
+
+
+def _not_in_roster_reason(feed: str, row: Row) -> str:
+    fix = (
+        f"map a fleet number to its tail under [values.{feed}.tail]"
+        if row["tail"][:1].isdigit()
+        else "correct the tail"
+    )
+    return f"{row['tail']} ({row['records']} records) is not in the aircraft roster; add it there, or {fix}"
 
 
 def _dated_after(feed: Feed, as_of: date) -> _Check:
     """One warning per file: a run for a past date would otherwise warn about every later row."""
     latest = f"greatest({', '.join(feed.dated_by)})"
+    table, is_later = feed.table.__table__, f"{latest} > DATE '{as_of}'"
     return _Check(
         feed.name,
         "after_as_of",
         f"""SELECT arg_min(c.record_key, r.line) AS record_key, count(*) AS records, max({latest}) AS latest
         FROM {feed.table.__table__} c
-        JOIN audit.records r ON r.is_current AND r.feed = '{feed.name}' AND r.record_key = c.record_key
-        WHERE {latest} > DATE '{as_of}' GROUP BY r.file_id""",
+        JOIN {current_places(f"SELECT record_key FROM {table} WHERE {is_later}")} r USING (record_key)
+        WHERE r.feed = '{feed.name}' GROUP BY r.file_id""",
         lambda row: (
             f"{row['records']} records from this one on are dated after {as_of}, up to {row['latest']}; "
             "they are held, and used once as-of reaches them"
@@ -161,63 +193,10 @@ def _store_with_their_records(db: Connection, feed: Feed, warnings: pl.DataFrame
             INSERT INTO audit.warnings BY NAME
             SELECT f.file_id, f.file, f.part, f.feed, r.line, w.kind, w.reason, true AS is_cross_check, true AS is_open,
                 json_merge_patch('{{}}', to_json(c))::VARCHAR AS "row"
-            FROM found w JOIN audit.records r ON r.is_current AND r.feed = w.feed AND r.record_key = w.record_key
+            FROM found w JOIN {current_places("SELECT record_key FROM found")} r ON r.feed = w.feed AND r.record_key = w.record_key
             JOIN audit.files f USING (file_id) JOIN {feed.table.__table__} c ON c.record_key = w.record_key
             ORDER BY f.file, r.line, w.kind
         """)
-
-
-def _conflicts(db: Connection) -> pl.DataFrame:
-    rows = fetch(
-        db,
-        """
-        WITH standing AS (
-            SELECT * FROM audit.files WHERE status = 'loaded' QUALIFY revision = max(revision) OVER (PARTITION BY file)
-        )
-        SELECT f.file_id, f.file, f.part, f.feed, min(lost.line) AS line, 'conflicting_versions' AS kind,
-            lost.file_id = kept.file_id AS is_one_file, min(kept.line) AS kept_line, k.file AS kept_file,
-            count(*) AS records
-        FROM audit.records lost JOIN standing f USING (file_id)
-        JOIN audit.records kept ON kept.is_current AND kept.feed = lost.feed AND kept.record_key = lost.record_key
-        JOIN audit.files k ON k.file_id = kept.file_id
-        WHERE NOT lost.is_current AND lost.version <> kept.version AND k.is_correction <= f.is_correction
-            AND (lost.progress = kept.progress OR lost.file_id = kept.file_id)
-        GROUP BY f.file_id, f.file, f.part, f.feed, lost.file_id, kept.file_id, k.file,
-            CASE WHEN lost.file_id = kept.file_id THEN lost.line END
-        """,
-    )
-
-    def reason(row: Row) -> str:
-        if row["is_one_file"]:
-            return (
-                f"line {row['kept_line']} has the same key with other values, and is used instead; "
-                "remove one, or tell them apart in a key column"
-            )
-        return (
-            f"{row['records']} of its records also came from {row['kept_file']} with other values, which are used; "
-            "to prefer these, move this file to inbox/corrections"
-        )
-
-    return with_text(rows, "reason", reason)
-
-
-def _left_behind(db: Connection) -> pl.DataFrame:
-    rows = fetch(
-        db,
-        """
-        SELECT f.file_id, f.file, f.part, f.feed, min(line) AS line, 'left_behind' AS kind, count(*) AS records, revision
-        FROM audit.records r JOIN audit.files f USING (file_id)
-        WHERE is_current AND revision + 1 = (
-            SELECT max(revision) FROM audit.files later WHERE later.file = f.file AND later.status = 'loaded'
-        )
-        GROUP BY f.file_id, f.file, f.part, f.feed, revision
-        """,
-    )
-    reason = (
-        "{records} records of revision {revision} are not in the file any more, and were kept; "
-        "to drop them, run onwing retract with --revision {revision}"
-    )
-    return with_text(rows, "reason", reason.format_map)
 
 
 def _gaps(db: Connection) -> pl.DataFrame:

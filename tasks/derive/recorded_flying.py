@@ -56,7 +56,7 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     periods = rows.select("tail", "date", "record_key", "period", *CLOCKS, "total_hours", "total_cycles")
     if (rows["period"] != "day").any():
         periods = periods.group_by("tail", "date").agg(
-            pl.col("record_key").min(),
+            pl.col("record_key").filter(pl.col("hours").eq_missing(pl.col("hours").max())).min(),
             pl.col("period", "total_hours", "total_cycles").max(),
             *[total(clock) for clock in CLOCKS],
         )

@@ -22,7 +22,10 @@ def link_reports(db: Connection) -> None:
         """
         SELECT control_number, difficulty_date AS date, submitted_at, operator, tail, aircraft_serial_number, model, ata,
             airframe_hours, airframe_cycles, is_unscheduled_landing, stage_of_operation_code AS stage,
-            precautionary_procedure_a AS procedure,
+            list_has_any(
+                [precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d],
+                ['B', 'C', 'D', 'E', 'G', 'I', 'J', 'L', 'R']
+            ) AS has_procedure_of_a_flight,
             CASE WHEN discrepancy ILIKE '%supplemental%' THEN nullif(regexp_extract(discrepancy, ?, 1), '') END AS cited
         FROM core.sdr ORDER BY control_number
         """,
@@ -78,10 +81,16 @@ def _chain(name: str, parent: dict[str, str]) -> tuple[str, int]:
 
 
 def model_series(code: str) -> str:
-    """Drops the customer or engine code: 737823 is a 737-800, and A320232 an A320-200."""
-    if match := re.fullmatch(r"(7\d7|A3\d\d)(\d)[0-9A-Z]{2}(N?)\*?", code):
-        return f"{match[1]}-{match[2]}00{match[3]}"
-    return re.sub(r"^(7\d7)(\d+)$", r"\1-\2", code)
+    """Drops the customer or engine code: 737823 is a 737-800, 7379GPER a 737-900ER, and A320232 an A320-200."""
+    written, code = code, re.sub(r"^(?:B|BOEING)(?=7\d7)", "", re.sub(r"[-*\s]", "", code))
+    if match := re.fullmatch(r"(7\d7)(\d)[0-9A-Z]{2}(ER|LR|ERF|F|SF|BCF|BDSF|PF|C|CB|QC|B|M|SP|SR|W)?", code):
+        # Winglets and the letters of a conversion make no series of their own.
+        suffix = {"W": "", "SF": "F", "BCF": "F", "BDSF": "F", "PF": "F"}.get(match[3], match[3] or "")
+        return f"{match[1]}-{match[2]}00{suffix}"
+    if match := re.fullmatch(r"(A3\d\d)(\d)[0-9A-Z]{2}(?:(N)[XY]?|(F))?", code):
+        return f"{match[1]}-{match[2]}00{match[3] or match[4] or ''}"
+    match = re.fullmatch(r"(7\d7)(\d+F?)", code)
+    return f"{match[1]}-{match[2]}" if match else written
 
 
 def _with_series(reports: pl.DataFrame) -> pl.DataFrame:
@@ -112,7 +121,7 @@ def _with_events(reports: pl.DataFrame) -> pl.DataFrame:
     kind = (
         pl.when("is_unscheduled_landing")
         .then(pl.lit("unscheduled_landing"))
-        .when(stage.is_in(list(codes.IN_SERVICE_STAGES)) | pl.col("procedure").is_in(list("BCDEGIJL")))
+        .when(stage.is_in(list(codes.IN_SERVICE_STAGES)) | pl.col("has_procedure_of_a_flight"))
         .then(pl.lit("in_service"))
         .when(stage.is_in(list(codes.MAINTENANCE_STAGES)))
         .then(pl.lit("maintenance"))

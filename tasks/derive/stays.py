@@ -5,11 +5,12 @@ from datetime import date
 
 import polars as pl
 
-from schemas.settings import Components
+from schemas.settings import Settings
 from tasks.derive.coverage import last_day_of
 from tasks.derive.odometers import CLOCKS, Odometers
 from tasks.derive.record_warnings import warn_about
-from tasks.warehouse.database import Connection, fetch
+from tasks.derive.same_stays import GOING_ON, joined_records
+from tasks.warehouse.database import Connection
 
 # Utilization often lags the removals by a few weeks.
 LAG_DAYS = 62
@@ -24,11 +25,12 @@ class Stays:
     warnings: pl.DataFrame
 
 
-def derive_stays(db: Connection, odometers: Odometers, coverage: pl.DataFrame, settings: Components) -> Stays:
-    records = fetch(db, "SELECT * FROM core.component_records ORDER BY record_key")
-    stays = _with_overlaps(_paired(records))
-    stays = _with_ages(stays, odometers, last_day_of(coverage, "components"), settings.records_begin)
-    return Stays(stays.sort("record_key"), _warnings(stays))
+def derive_stays(db: Connection, odometers: Odometers, coverage: pl.DataFrame, settings: Settings) -> Stays:
+    joined = joined_records(db, settings.parts)
+    stays = _with_overlaps(_paired(joined.records))
+    stays = _with_ages(stays, odometers, last_day_of(coverage, "components"), settings.components.records_begin)
+    warnings = pl.concat([joined.warnings, _warnings(stays)])
+    return Stays(stays.sort("record_key"), warnings.with_columns(pl.col("record_key").str.strip_suffix(GOING_ON)))
 
 
 def _paired(records: pl.DataFrame) -> pl.DataFrame:
@@ -37,8 +39,6 @@ def _paired(records: pl.DataFrame) -> pl.DataFrame:
     removals, others = records.filter(is_lone_removal), records.filter(~is_lone_removal)
     if removals.is_empty():
         return records
-    # The same removal, told once alone and once as the end of a whole stay.
-    removals = removals.join(others, on=[*_UNIT, "removed_on"], how="anti")
     installs = others.filter(~pl.col("is_removed")).select(
         *_UNIT,
         "tail",
@@ -71,7 +71,7 @@ def _paired(records: pl.DataFrame) -> pl.DataFrame:
             )
             .unique("install", keep="first", maintain_order=True)
         )
-        pairs.append(found.select("install", *_FROM_REMOVAL, *_FROM_EITHER))
+        pairs.append(found.select("install", pl.col("record_key").alias("removal"), *_FROM_REMOVAL, *_FROM_EITHER))
         removals = removals.join(found, on="record_key", how="anti")
         installs = installs.join(found, on="install", how="anti")
 
@@ -80,6 +80,10 @@ def _paired(records: pl.DataFrame) -> pl.DataFrame:
     closed = joined.with_columns(
         *[pl.when(is_paired).then(f"{name}_off").otherwise(name).alias(name) for name in _FROM_REMOVAL],
         *[pl.coalesce(name, f"{name}_off") for name in _FROM_EITHER],
+        # A unit that went on in another's removal has no row of its own until it comes off.
+        record_key=pl.when(is_paired & pl.col("record_key").str.ends_with(GOING_ON))
+        .then("removal")
+        .otherwise("record_key"),
     )
     return pl.concat([closed.select(records.columns), removals])
 

@@ -11,7 +11,10 @@ from tasks.derive.flying import derive_flying
 from tasks.derive.odometers import Odometers
 from tasks.derive.sdr_links import link_reports
 from tasks.derive.stays import derive_stays
-from tasks.warehouse.database import open_staged, rewrite
+from tasks.warehouse.database import append, open_staged
+
+# The stage step empties these.
+DERIVED_TABLES = (derived.Coverage, derived.Fleet, derived.Odometers, Components)
 
 
 def derive(night: Night, changed_feeds: frozenset[str]) -> None:
@@ -22,10 +25,10 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
         if "sdr" in changed_feeds:
             link_reports(db)
         coverage = coverage_of(db, night.as_of, horizon, night.settings.quality.gap_days)
-        rewrite(db, derived.Coverage, coverage)
+        append(db, derived.Coverage, coverage)
         flying = derive_flying(db, coverage, night.as_of, horizon)
-        rewrite(db, derived.Fleet, flying.fleet)
-        rewrite(db, derived.Odometers, flying.odometers)
-        stays = derive_stays(db, Odometers(flying.fleet, flying.odometers), coverage, night.settings.components)
-        rewrite(db, Components, stays.stays)
-        cross_check(db, night.as_of, [flying.warnings, stays.warnings])
+        append(db, derived.Fleet, flying.fleet)
+        append(db, derived.Odometers, flying.odometers)
+        stays = derive_stays(db, Odometers(flying.fleet, flying.odometers), coverage, night.settings)
+        append(db, Components, stays.stays)
+        cross_check(db, night.as_of, night.run_id, [flying.warnings, stays.warnings])

@@ -10,59 +10,110 @@ from schemas.settings import ReadOptions
 from tasks.context import Night, log, tracked
 from tasks.ingest import limits
 from tasks.ingest.formats.unpack import is_ignored
-from tasks.warehouse.database import open_staged
+from tasks.ingest.refusals import forget_closed_refusals, kept_copy
+from tasks.warehouse.database import Row, fetch_rows, open_staged
+from tasks.warehouse.dismissal import apply_dismissal
 from tasks.warehouse.retraction import apply_retraction
 
 # Raise it when a release reads the same bytes differently: files still in the inbox are then read again.
-READER_VERSION = 1
+READER_VERSION = 2
 
 
 @dataclass(frozen=True)
 class InboxFile:
+    """A file to read. `rereads` is the revision that had these very bytes, whose reading this one replaces.
+
+    `copy_of` names a file with the same content that was read before. A file that `is_kept` was refused and has left
+    the inbox; `path` is the copy that was kept of it.
+    """
+
     name: str
     path: Path
     options: ReadOptions
     sha256: str | None
-    copy_of: tuple[str, int] | None = None
+    copy_of: str | None = None
     revision: int = 1
+    rereads: int | None = None
+    is_kept: bool = False
 
     @property
     def reading_hash(self) -> str:
         return f"{READER_VERSION}-{self.options.digest()}"
 
+    def read_again(self) -> "InboxFile":
+        """The same bytes as a new reading. A kept file stays in its place among the revisions of its name."""
+        return replace(self, rereads=self.revision, revision=self.revision + (not self.is_kept))
+
 
 @dataclass(frozen=True)
 class Plan:
-    """`unchanged` are names and revisions. `withdrawn` are the readings whose standing a retraction changed."""
+    """`unchanged` are in the inbox, and `kept` are not; both are read again only if their source teaches something new.
+
+    `retracted` are the readings, and `dismissed` the feeds, that tonight's retraction or dismissal bears on.
+    """
 
     new: list[InboxFile]
-    unchanged: list[tuple[str, int]]
-    withdrawn: list[int]
+    unchanged: list[InboxFile]
+    kept: list[InboxFile]
+    retracted: list[int]
+    dismissed: set[str]
 
 
 def discover(night: Night) -> Plan:
     with open_staged(night.database) as db:
-        withdrawn = apply_retraction(db, night.retraction) if night.retraction else []
-        history = db.execute(
-            "SELECT file, revision, sha256, reading_hash, bool_or(status = 'retracted'), bool_or(status = 'reread') "
-            "FROM audit.files GROUP BY ALL ORDER BY revision, file"
-        ).fetchall()
-    latest = {name: (revision, sha256, reading) for name, revision, sha256, reading, _, _ in history}
-    retracted = {sha256 for _, _, sha256, _, is_retracted, _ in history if is_retracted}
-    known = {(sha, reading): (name, revision) for name, revision, sha, reading, _, reread in history if not reread}
+        forget_closed_refusals(db, night.project)
+        retracted_ids = apply_retraction(db, night.retraction) if night.retraction else []
+        dismissed = apply_dismissal(db, night.dismissal) if night.dismissal else set()
+        history = fetch_rows(
+            db,
+            """
+            SELECT file, revision, sha256, arg_max(reading_hash, file_id) AS reading_hash,
+                bool_or(status = 'retracted') AS is_retracted, bool_or(status = 'loaded') AS is_loaded,
+                bool_or(status = 'refused' AND is_open) AS is_open_refusal
+            FROM audit.files GROUP BY ALL ORDER BY revision, file
+            """,
+        )
+    new, unchanged = _new_and_unchanged(night, history)
+    kept = []
+    seen = {(file.name, file.sha256) for file in (*new, *unchanged)}
+    for reading in history:
+        path = kept_copy(night.project, reading["sha256"]) if reading["is_open_refusal"] else None
+        if path and path.exists() and (reading["file"], reading["sha256"]) not in seen:
+            options = night.settings.for_file(reading["file"])
+            file = InboxFile(
+                reading["file"], path, options, reading["sha256"], revision=reading["revision"], is_kept=True
+            )
+            if file.reading_hash == reading["reading_hash"]:
+                kept.append(file)
+            elif not options.ignore:
+                new.insert(0, file.read_again())
+    log.info("%d new or changed, %d unchanged", len(new), len(unchanged))
+    return Plan(new, unchanged, kept, retracted_ids, dismissed)
 
+
+def _new_and_unchanged(night: Night, history: list[Row]) -> tuple[list[InboxFile], list[InboxFile]]:
+    latest = {reading["file"]: reading for reading in history}
+    retracted = {reading["sha256"] for reading in history if reading["is_retracted"]}
+    read_before = {
+        (reading["sha256"], reading["reading_hash"]): reading["file"] for reading in history if reading["is_loaded"]
+    }
     new, unchanged = [], []
     for found in tracked("Looking at files", list(_walk(night))):
         file = replace(found, sha256=_hash(found.path))
-        revision, *content = latest.get(file.name, (0, None, None))
-        identity = (file.sha256, file.reading_hash)
-        if file.sha256 and (tuple(content) == identity or file.sha256 in retracted):
-            unchanged.append((file.name, revision if content[0] == file.sha256 else 0))
-            continue
-        new.append(replace(file, revision=revision + 1, copy_of=known.get(identity) if file.sha256 else None))
-        known.setdefault(identity, (file.name, revision + 1))
-    log.info("%d new or changed, %d unchanged", len(new), len(unchanged))
-    return Plan(new, unchanged, withdrawn)
+        last = latest.get(file.name, {"revision": 0, "sha256": None})
+        is_same_content = file.sha256 is not None and file.sha256 == last["sha256"]
+        if file.sha256 in retracted:
+            unchanged.append(replace(file, revision=last["revision"] if is_same_content else 0))
+        elif is_same_content and file.reading_hash == last["reading_hash"]:
+            unchanged.append(replace(file, revision=last["revision"]))
+        elif is_same_content:
+            new.append(replace(file, revision=last["revision"]).read_again())
+        else:
+            copy_of = read_before.get((file.sha256, file.reading_hash))
+            new.append(replace(file, revision=last["revision"] + 1, copy_of=copy_of))
+            if file.sha256:
+                read_before.setdefault((file.sha256, file.reading_hash), file.name)
+    return new, unchanged
 
 
 def _walk(night: Night) -> Iterator[InboxFile]:

@@ -2,30 +2,32 @@
 
 import polars as pl
 
+from schemas.table import Kind
 from tasks.errors import RefusedError
 from tasks.ingest import limits
 from tasks.ingest.formats.text_table import Note, TextTable, cell_names
 from tasks.ingest.header import Recognition
 
-_TOTAL = r"(?i)^\W*(?:(?:grand |sub-?)?totals?|sum|summe|gesamt)(?:\s*[:,;\t|(].*|\s+\d.*|\W*)$"
+_TOTAL_WORDS = r"(?:(?:grand |sub-?|fleet )?totals?|sum|summe|gesamt|totaal|totale)"
+_TOTAL = rf"(?i)^\W*{_TOTAL_WORDS}(?:\s*[:,;\t|(].*|\s+\d.*|\W*)$"
+# No tail and no date reads like these, whatever else the row has.
+_SUMMARY_LABEL = (
+    rf"(?i)(?:^|\W){_TOTAL_WORDS}(?:\W|$)|^\W*(?:all(?: aircraft| tails| a/c)?|fleet|average|avg|mean|overall)\W*$"
+)
 
 
 def records_of(table: TextTable, found: Recognition) -> tuple[pl.DataFrame, list[Note]]:
-    """The rows that claim to be records."""
+    """The rows that claim to be records, each with a number of its own in `row`."""
     names = cell_names(len(table.header))
     _check_lengths(table.cells, names)
     # Most rows start with a filled cell, which spares a look at all the others.
-    sparse = table.cells.filter(pl.col("c0").str.strip_chars(" \t,;|").fill_null("") == "")
-    blank = sparse.filter(pl.all_horizontal(pl.col(names).str.strip_chars(" \t\xa0,;|").fill_null("") == ""))["line"]
-    cells = table.cells.filter(~pl.col("line").is_in(blank.implode())) if len(blank) else table.cells
-
-    some = list(found.sources.values())[:3]
-    headers = cells.filter(pl.col(f"c{source.index}").str.strip_chars("\ufeff ") == source.header for source in some)
+    cells = table.cells.with_row_index("row")
+    sparse = cells.filter(pl.col("c0").str.strip_chars(" \t,;|").fill_null("") == "")
+    blank = sparse.filter(pl.all_horizontal(pl.col(names).str.strip_chars(" \t\xa0,;|").fill_null("") == ""))
+    cells = _without(cells, blank)
     totals = _totals(cells, names, found)
-    notes = [Note("not_a_record", "skipped a repeat of the header", line) for line in headers["line"]]
-    notes += [Note("not_a_record", "skipped a totals row", line) for line in totals]
-    if notes:
-        cells = cells.filter(~pl.col("line").is_in([note.line for note in notes]))
+    notes = [Note("not_a_record", "skipped a totals row", line) for line in totals["line"].unique().sort()]
+    cells = _without(cells, totals)
 
     if table.may_be_cut and not cells.is_empty() and cells["line"][-1] == table.cells["line"][-1]:
         line = cells["line"][-1]
@@ -35,20 +37,35 @@ def records_of(table: TextTable, found: Recognition) -> tuple[pl.DataFrame, list
     return cells, notes
 
 
+def _without(cells: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    return cells.filter(~pl.col("row").is_in(rows["row"].implode())) if rows.height else cells
+
+
 def _check_lengths(cells: pl.DataFrame, names: list[str]) -> None:
-    for name in names:
+    longest = cells.select(pl.col(names).str.len_bytes().max()).row(0, named=True)
+    for name in [name for name, length in longest.items() if (length or 0) > limits.MAX_CELL_CHARACTERS]:
         long = cells.select("line", name).filter(pl.col(name).str.len_bytes() > limits.MAX_CELL_CHARACTERS)
         for line, text in long.iter_rows():
             limits.check_cell_length(len(text), line)
 
 
-def _totals(cells: pl.DataFrame, names: list[str], found: Recognition) -> list[int]:
-    """Rows labelled as totals that lack something every record has, so a part named TOTAL is still a record."""
-    needed = [pl.col(f"c{found.sources[name].index}").str.strip_chars().fill_null("") for name in found.feed.required]
+def _totals(cells: pl.DataFrame, names: list[str], found: Recognition) -> pl.DataFrame:
+    """Rows labelled as totals in their tail or date, or elsewhere if they lack something that every record has.
+
+    So a part named TOTAL is still a record.
+    """
+    needed = [pl.col(f"c{found.places[name].index}").str.strip_chars().fill_null("") for name in found.feed.required]
     lacking = cells.filter(pl.any_horizontal(pl.col("problem").is_not_null(), *[cell == "" for cell in needed]))
-    last = cells.tail(1)
-    labelled = pl.any_horizontal(pl.col(names).str.contains(_TOTAL))
-    lines = set(lacking.filter(labelled)["line"])
+    is_labelled = pl.any_horizontal(pl.col(names).str.contains(_TOTAL))
+    totals = [lacking.filter(is_labelled)]
     if len(needed) < 2:
-        lines |= set(last.filter(labelled)["line"])
-    return sorted(lines)
+        totals.append(cells.tail(1).filter(is_labelled))
+    for name, place in found.places.items():
+        if name in found.feed.required and found.feed.readings[name].kind in (Kind.TAIL, Kind.DATE):
+            values = cells[f"c{place.index}"].unique()
+            labels = values.filter(values.str.contains(_SUMMARY_LABEL))
+            if len(labels):
+                totals.append(
+                    cells.filter(pl.col(f"c{place.index}").is_in(labels.implode()), pl.col("problem").is_null())
+                )
+    return pl.concat(totals)

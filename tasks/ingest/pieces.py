@@ -1,5 +1,6 @@
 """Cuts a very large SDR file into pieces that fit in memory, each read as if it were a file of its own."""
 
+import codecs
 import csv
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,22 +16,34 @@ PIECE_BYTES = 32 * 2**20
 _MOST_LINES_TO_A_CUT = 1000
 
 
-def read_in_pieces(data: bytes, options: ReadOptions) -> Iterator[tuple[int, ReadTable | Outcome]]:
+def read_in_pieces(data: bytes, options: ReadOptions, name: str = "") -> Iterator[tuple[int, ReadTable | Outcome]]:
     """Each table's number in the file, with the table or its next piece."""
     feeds, header = list(FEEDS.values()), data[: data.find(b"\n", 0, 100_000) + 1]
-    # Only SDRs come this large, and other feeds' rows depend on their neighbours.
-    probe = read_tables(header, feeds, options)[0] if len(data) > 2 * PIECE_BYTES and b"\0" not in header else None
-    if not isinstance(probe, ReadTable) or probe.recognition.feed.name != "sdr" or header.lstrip().startswith(b"{"):
-        yield from enumerate(read_tables(data, feeds, options))
+    if len(data) <= 2 * PIECE_BYTES or not _is_one_table_of_sdrs(data, header, options):
+        yield from enumerate(read_tables(data, feeds, options, name))
         return
     start, lines_before = len(header), 0
     while start < len(data):
         end = _cut(data, start + PIECE_BYTES, header) if len(data) - start > 1.5 * PIECE_BYTES else len(data)
-        (piece,) = read_tables(header + data[start:end], feeds, options)
-        yield 0, _moved(piece, lines_before)
-        lines_before += data.count(b"\n", start, end) + data.count(b"\r", start, end) - data.count(b"\r\n", start, end)
-        lines_before -= data.count(b"\r\r\n", start, end)
+        for piece in read_tables(header + data[start:end], feeds, options, name):
+            yield 0, _moved(piece, lines_before)
+        lines_before += data.count(b"\n", start, end)
+        if data.find(b"\r", start, end) >= 0:
+            lines_before += data.count(b"\r", start, end) - data.count(b"\r\n", start, end)
+            lines_before -= data.count(b"\r\r\n", start, end)
         start = end
+
+
+def _is_one_table_of_sdrs(data: bytes, header: bytes, options: ReadOptions) -> bool:
+    """Only SDRs come this large, and other feeds' rows depend on their neighbours. Each piece gets the first header."""
+    if b"\0" in header or header.lstrip().startswith(b"{"):
+        return False
+    probe = read_tables(header, list(FEEDS.values()), options)[0]
+    if not isinstance(probe, ReadTable) or probe.recognition.feed.name != "sdr":
+        return False
+    key_header = probe.recognition.places["control_number"].header.encode()
+    line = header.removeprefix(codecs.BOM_UTF8).rstrip()
+    return data.count(key_header) == 1 or data.count(key_header) == data.count(line)
 
 
 def _cut(data: bytes, near: int, header: bytes) -> int:

@@ -1,18 +1,25 @@
 """One file, from bytes to validated tables. The night, `onwing check` and `onwing fit` all read through here."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
-from tasks.errors import NoFeedError, RefusedError
+from tasks.errors import NoFeedError, RefusedError, StrayFileError
 from tasks.ingest import limits
+from tasks.ingest.cells.conventions import Conventions
+from tasks.ingest.formats.sections import sample_of
+from tasks.ingest.formats.shapes import has_date
 from tasks.ingest.formats.text_table import TextTable
-from tasks.ingest.formats.unpack import read_parts
-from tasks.ingest.header import Recogniser, Recognition
+from tasks.ingest.formats.unpack import Part, read_parts
+from tasks.ingest.header import IncompleteFeedError, Recogniser, Recognition
+from tasks.ingest.layouts import in_rows
 from tasks.ingest.validate import Validated, refuse_if_mostly_bad, validate
+
+_SUMMARY_NAME = re.compile(r"summary|total|pivot|overview|dashboard|chart|legend|lookup|notes|read ?me", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,7 @@ class Outcome:
     message: str | None = None
     recognition: Recognition | None = None
     validated: Validated | None = None
+    conventions: Conventions = field(default_factory=Conventions)
 
 
 @dataclass(frozen=True)
@@ -44,41 +52,85 @@ def read_bytes(path: Path) -> bytes:
         raise RefusedError(f"it cannot be read ({error.strerror}); check its permissions") from error
 
 
-def read_tables(data: bytes, feeds: Sequence[Feed], options: ReadOptions) -> list[ReadTable | Outcome]:
-    recogniser = Recogniser(feeds, options)
-    found: list[ReadTable | tuple[str, RefusedError]] = []
-    for part in read_parts(data, recogniser.score, options.encoding):
-        try:
-            if isinstance(part.content, RefusedError):
-                raise part.content
-            found.append(ReadTable(part.name, part.content, recogniser.recognise(part.content.header)))
-        except RefusedError as refusal:
-            found.append((part.name, refusal))
-    # A notes sheet or a readme beside real data is no reason to raise the alarm.
-    has_feed = any(isinstance(item, ReadTable) or not isinstance(item[1], NoFeedError) for item in found)
-    return [
-        item
-        if isinstance(item, ReadTable)
-        else Outcome(item[0], "ignored" if has_feed and isinstance(item[1], NoFeedError) else "refused", str(item[1]))
-        for item in found
-    ] or [Outcome("", "refused", "it holds no table; export it again")]
+def read_tables(data: bytes, feeds: Sequence[Feed], options: ReadOptions, name: str = "") -> list[ReadTable | Outcome]:
+    """Each table of the file with its feed, or why it has none. `name` is the file's, inside the inbox."""
+    recogniser = Recogniser(feeds, options, name)
+    parts = list(read_parts(data, name, recogniser, options.encoding))
+    results = [_recognised(part, recogniser, name) for part in parts]
+    has_feed = any(not isinstance(result, NoFeedError | StrayFileError) for result in results)
+    has_table = any(isinstance(result, ReadTable) for result in results)
+
+    def outcome(part: Part, refusal: RefusedError) -> Outcome:
+        if isinstance(refusal, StrayFileError):
+            return Outcome(part.name, "ignored", str(refusal))
+        # A notes sheet or a summary beside real data is no reason to raise the alarm. Dated rows are neither.
+        is_unrecognised = isinstance(refusal, NoFeedError) or (isinstance(refusal, IncompleteFeedError) and has_table)
+        if has_feed and is_unrecognised and not _may_hold_records(part):
+            return Outcome(part.name, "ignored", "it holds no records of any feed")
+        return Outcome(part.name, "refused", str(refusal))
+
+    tables = [
+        result if isinstance(result, ReadTable) else outcome(part, result)
+        for part, result in zip(parts, results, strict=True)
+    ]
+    return tables or [Outcome("", "refused", "it holds no table; export it again")]
 
 
-def validate_table(table: ReadTable | Outcome, options: ReadOptions) -> Outcome:
+def _recognised(part: Part, recogniser: Recogniser, file_name: str) -> ReadTable | RefusedError:
+    if isinstance(part.content, RefusedError):
+        return part.content
+    try:
+        table = in_rows(part.content, f"{file_name} {part.name}")
+        return ReadTable(part.name, table, recogniser.recognise(table.header))
+    except RefusedError as refusal:
+        return refusal
+
+
+def _may_hold_records(part: Part) -> bool:
+    if isinstance(part.content, RefusedError) or _SUMMARY_NAME.search(part.name):
+        return False
+    rows = [part.content.header, *sample_of(part.content)]
+    dated = [row for row in rows if has_date(row) and sum(map(bool, row)) >= 3]
+    return len(dated) >= max(1, len(rows) // 2)
+
+
+def validate_table(
+    table: ReadTable | Outcome, options: ReadOptions, of_source: Mapping[str, str] | None = None
+) -> Outcome:
+    """`of_source` holds the conventions that the source's other files have shown."""
     if isinstance(table, Outcome):
         return table
-    result = None
+    result, conventions = None, Conventions(of_source or {})
     try:
-        result = validate(table.text, table.recognition, options)
+        result = validate(table.text, table.recognition, options, conventions)
         refuse_if_mostly_bad(result.quarantine, result.rows_read, options)
     except RefusedError as refusal:
-        return Outcome(table.part, "refused", str(refusal), table.recognition, result)
-    return Outcome(table.part, "loaded", None, table.recognition, result)
+        return Outcome(table.part, "refused", str(refusal), table.recognition, result, conventions)
+    return Outcome(table.part, "loaded", None, table.recognition, result, conventions)
 
 
-def read_file(path: Path, feeds: Sequence[Feed], options: ReadOptions) -> list[Outcome]:
+def read_file(
+    path: Path,
+    feeds: Sequence[Feed],
+    options: ReadOptions,
+    name: str | None = None,
+    conventions_for: Callable[[str], Mapping[str, str]] = lambda _: {},
+) -> list[Outcome]:
+    """`conventions_for` gives, for a feed's name, what the source's other files have shown."""
     try:
         data = read_bytes(path)
     except RefusedError as refusal:
         return [Outcome("", "refused", str(refusal))]
-    return [validate_table(table, options) for table in read_tables(data, feeds, options)]
+    tables = read_tables(data, feeds, options, name or path.name)
+
+    def validated(table: ReadTable | Outcome, of_siblings: Mapping[str, str]) -> Outcome:
+        if isinstance(table, Outcome):
+            return table
+        return validate_table(table, options, {**conventions_for(table.recognition.feed.name), **of_siblings})
+
+    outcomes = [validated(table, {}) for table in tables]
+    shown = {question: answer for outcome in outcomes for question, answer in outcome.conventions.shown.items()}
+    return [
+        validated(table, shown) if outcome.conventions.asked.keys() & shown.keys() else outcome
+        for table, outcome in zip(tables, outcomes, strict=True)
+    ]

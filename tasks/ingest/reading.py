@@ -1,13 +1,14 @@
 """The read step: turns each new file into tables of text, which wait in the staging folder."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tasks.context import Night
 from tasks.errors import RefusedError
 from tasks.handoff import Handoff
 from tasks.ingest.copying import STILL_COPYING, wait_until_settled
-from tasks.ingest.discovery import InboxFile, Plan
+from tasks.ingest.discovery import InboxFile
 from tasks.ingest.pieces import read_in_pieces
 from tasks.ingest.reader import Outcome, ReadTable, read_bytes
 from tasks.parallel import run_in_parallel
@@ -25,6 +26,7 @@ class Piece:
     """A table of a file, or a stretch of a very large one. `table` counts the file's tables from 0."""
 
     table: int
+    feed: str | None
     text: Handoff[PieceText]
 
 
@@ -33,21 +35,21 @@ class ReadFiles:
     pieces: list[tuple[InboxFile, list[Piece]]]
 
 
-def read(night: Night, plan: Plan) -> ReadFiles:
-    files = [file for file in plan.new if file.copy_of is None]
-    jobs = [(night, index, file) for index, file in enumerate(files)]
+def read(night: Night, files: Sequence[InboxFile], first_number: int = 0) -> ReadFiles:
+    """Files are numbered from `first_number`, which keeps their names in the staging folder apart."""
+    jobs = [(night, number, file) for number, file in enumerate(files, first_number)]
     pieces = run_in_parallel("Reading files", _read_one, jobs, night.staging)
     return ReadFiles(list(zip(files, pieces, strict=True)))
 
 
 def _read_one(job: tuple[Night, int, InboxFile]) -> list[Piece]:
-    night, index, file = job
+    night, number, file = job
     pieces: list[Piece] = []
 
     def keep(table: int, content: ReadTable | Outcome | RefusedError) -> None:
-        text = Handoff(f"text-{index}-{len(pieces)}", PieceText)
+        text = Handoff(f"text-{number}-{len(pieces)}", PieceText)
         text.put(night, PieceText(content))
-        pieces.append(Piece(table, text))
+        pieces.append(Piece(table, content.recognition.feed.name if isinstance(content, ReadTable) else None, text))
 
     try:
         wait_until_settled(file.path)
@@ -57,6 +59,6 @@ def _read_one(job: tuple[Night, int, InboxFile]) -> list[Piece]:
     except RefusedError as refusal:
         keep(0, refusal)
         return pieces
-    for table, content in read_in_pieces(data, file.options):
+    for table, content in read_in_pieces(data, file.options, file.name):
         keep(table, content)
     return pieces

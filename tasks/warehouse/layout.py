@@ -2,20 +2,19 @@
 
 import hashlib
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import duckdb
 
-from schemas.table import Table, columns_of, description_of, sql_type
+from schemas.table import Table, View, columns_of, description_of, sql_type
 from tasks.cache import cached_file
 from tasks.errors import OnwingError
 from tasks.warehouse.database import Connection, literal, open_staged, scalar
+from tasks.warehouse.lineage import VIEWS
+from tasks.warehouse.migrations import MIGRATIONS
 
-FORMAT_VERSION = 1
-
-# MIGRATIONS[n] turns format n into n + 1. New tables and columns need none; a change to stored values or types does.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
+FORMAT_VERSION = 2
 
 _AGE_ON = """
 CREATE OR REPLACE MACRO main.age_on(wanted_tail, wanted_day) AS TABLE
@@ -33,8 +32,9 @@ WITH known AS (
 SELECT hours + share * coalesce(next_hours - hours, 0) AS hours,
     cycles + share * coalesce(next_cycles - cycles, 0) AS cycles,
     share > 0 AND next_estimated > estimated_hours AS is_estimated
-FROM found
+FROM found;
 """
+_DEFINITIONS = _AGE_ON + "".join(f"CREATE OR REPLACE VIEW {view.__table__} AS {sql};" for view, sql in VIEWS.items())
 
 
 def check_format(db: Connection, path: Path) -> int:
@@ -61,23 +61,33 @@ def create_empty(path: Path, tables: Sequence[type[Table]], cache_folder: Path) 
 
 def _declarations_hash(tables: Sequence[type[Table]]) -> str:
     types = [sql_type(column.dtype) for table in tables for column in columns_of(table).values()]
-    declared = "".join([*map(_comments, tables), *types, _AGE_ON])
+    declared = "".join([*map(_comments, tables), *types, _DEFINITIONS])
     return hashlib.sha256(declared.encode()).hexdigest()[:16]
 
 
 def bring_up_to_date(db: Connection, version: int | None, tables: Sequence[type[Table]]) -> None:
-    """Migrates the file, and adds what it lacks of these tables. `version` is the file's format, or None for a new file."""
-    for step in range(version or FORMAT_VERSION, FORMAT_VERSION):
-        MIGRATIONS[step](db)
+    """Adds what the file lacks of these tables, and migrates it. `version` is its format, or None for a new file."""
     digest = _declarations_hash(tables)
     if version == FORMAT_VERSION and scalar(db, "SELECT max(declarations_hash) FROM audit.format") == digest:
         return
+    db.execute("BEGIN")
     db.execute(
         "CREATE SCHEMA IF NOT EXISTS core; CREATE SCHEMA IF NOT EXISTS results; CREATE SCHEMA IF NOT EXISTS audit"
     )
+    _add_missing(db, [table for table in tables if not issubclass(table, View)])
+    db.execute("COMMIT")
+    for step in range(version or FORMAT_VERSION, FORMAT_VERSION):
+        MIGRATIONS[step](db)
+    db.execute("BEGIN")
+    db.execute(_DEFINITIONS + "".join(map(_comments, tables)))
+    db.execute("DELETE FROM audit.format")
+    db.execute("INSERT INTO audit.format VALUES (?, ?)", [FORMAT_VERSION, digest])
+    db.execute("COMMIT")
+
+
+def _add_missing(db: Connection, tables: Sequence[type[Table]]) -> None:
     present = set(db.execute("SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()").fetchall())
     present_tables = {name for name, _ in present}
-    db.execute("BEGIN")
     for table in tables:
         name = table.__table__
         missing = [
@@ -90,15 +100,11 @@ def bring_up_to_date(db: Connection, version: int | None, tables: Sequence[type[
                 db.execute(f"ALTER TABLE {name} ADD COLUMN {declaration}")
         else:
             db.execute(f"CREATE TABLE {name} ({', '.join(missing)})")
-    db.execute("".join(map(_comments, tables)) + _AGE_ON)
-    db.execute("DELETE FROM audit.format")
-    db.execute("INSERT INTO audit.format VALUES (?, ?)", [FORMAT_VERSION, digest])
-    db.execute("COMMIT")
 
 
 def _comments(table: type[Table]) -> str:
-    name = table.__table__
-    return f"COMMENT ON TABLE {name} IS {literal(description_of(table))};" + "".join(
+    name, kind = table.__table__, "VIEW" if issubclass(table, View) else "TABLE"
+    return f"COMMENT ON {kind} {name} IS {literal(description_of(table))};" + "".join(
         f'COMMENT ON COLUMN {name}."{column.name}" IS {literal(column.description)};'
         for column in columns_of(table).values()
     )

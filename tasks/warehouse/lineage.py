@@ -1,10 +1,59 @@
-"""Where a record came from."""
+"""Where a record came from: the views on the ledger."""
 
+from schemas.audit import SET_ASIDE, Records, Replaced
+from schemas.feeds.catalogue import FEEDS
+from schemas.table import Table
 from tasks.warehouse.database import Connection, scalar
 
 # On audit.quarantine and audit.warnings.
 PLACE = "concat_ws(', ', coalesce(file, feed), part, 'line ' || line)"
+# On audit.sightings. A suffix, where there is one, follows.
+PLAIN_KEY = "concat_ws('|', base_key, label)"
+STANDINGS_IN_FORCE = "(FROM audit.standings QUALIFY change_id = max(change_id) OVER (PARTITION BY sighting_id))"
 
 
 def next_file_id(db: Connection) -> int:
     return int(scalar(db, "SELECT coalesce(max(file_id), 0) + 1 FROM audit.files"))
+
+
+def records_where(condition: str) -> str:
+    """audit.records as a subquery, for the sightings that meet the condition. Filtering the view itself is slower."""
+    return f"""(
+        SELECT feed, concat_ws('|', base_key, label, key_suffix) AS record_key, version, progress,
+            CASE WHEN s.sighting_id < l.first_sighting_id + l.sightings THEN l.file_id ELSE s.file_id END AS file_id,
+            CASE WHEN s.sighting_id < l.first_sighting_id + l.sightings
+                THEN l.first_line + s.sighting_id - l.first_sighting_id ELSE s.line END AS line,
+            coalesce(standing, 'current') = 'current' AS is_current, coalesce(standing, 'current') AS standing,
+            missing_from, outranked_by, s.file_id AS first_file_id, s.line AS first_line, s.sighting_id
+        FROM (SELECT * FROM audit.sightings WHERE {condition}) s
+        LEFT JOIN {STANDINGS_IN_FORCE} t ON t.sighting_id = s.sighting_id
+        ASOF LEFT JOIN (
+            SELECT * FROM audit.latest_lines WHERE file_id IN (SELECT file_id FROM audit.files WHERE status = 'loaded')
+        ) l ON s.sighting_id >= l.first_sighting_id
+    )"""
+
+
+def current_places(keys: str) -> str:
+    """A subquery with `feed`, `record_key`, `file_id` and `line`, for the current records that the query `keys` lists."""
+    wanted = f"SELECT regexp_replace(record_key, '\\|#\\d+$', '') FROM ({keys})"
+    return (
+        f"(SELECT feed, record_key, file_id, line FROM {records_where(f'{PLAIN_KEY} IN ({wanted})')} WHERE is_current)"
+    )
+
+
+def _replaced() -> str:
+    of_feeds = []
+    for name, feed in FEEDS.items():
+        values = ", ".join(f'"{column}" := a."{column}"' for column in ("record_key", *feed.stored))
+        of_feeds.append(
+            f"SELECT '{name}' AS feed, record_key, version, to_json(struct_pack({values}))::VARCHAR AS record "
+            f"FROM {SET_ASIDE[name].__table__} a"
+        )
+    return f"""
+        SELECT * FROM ({" UNION ALL ".join(of_feeds)}) a WHERE NOT EXISTS (
+            SELECT 1 FROM audit.sightings s LEFT JOIN {STANDINGS_IN_FORCE} t USING (sighting_id)
+            WHERE s.feed = a.feed AND s.version = a.version AND coalesce(standing, 'current') = 'current'
+        )"""
+
+
+VIEWS: dict[type[Table], str] = {Records: f"SELECT * FROM {records_where('true')}", Replaced: _replaced()}

@@ -1,119 +1,150 @@
-"""Merges one feed's rows into core by key, under a rule that does not depend on the order in which files came.
+"""Brings one feed's core table in line with the ledger.
 
-audit.records lists every row ever read. core holds the values of each record's winning version, and
-audit.replaced the values of all the others, so a retraction only has to rank again.
+core holds the values of each record's winning version, and the feed's set-aside table those of all the others. So a
+retraction or a withdrawal only has to rank again.
 """
 
-import json
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
-import pyarrow.dataset
+import polars as pl
 
+from schemas import audit
 from schemas.feeds.feed import Feed
-from schemas.table import sql_type
-from tasks.warehouse.database import Connection, literal, quoted
+from schemas.table import conform
+from tasks.warehouse.bad_rows import standing_in_quarantine
+from tasks.warehouse.contested import contested_sightings
+from tasks.warehouse.database import Connection, append, fetch, quoted, registered, scalar
+from tasks.warehouse.ranking import STANDING, standings_of
 
-# The merge rule, as docs/warehouse.md states it.
-_RANK = """
-CREATE OR REPLACE TEMP TABLE winners AS
-WITH live AS MATERIALIZED (
-    SELECT r.*, f.revision, f.is_correction, f.latest_date, f.file_rank, f.part
-    FROM audit.records r
-    JOIN (SELECT *, dense_rank() OVER (ORDER BY file) AS file_rank FROM audit.files WHERE status = 'loaded') f
-        USING (file_id)
-    WHERE r.feed = {feed} AND r.record_key IN (SELECT record_key FROM touched)
-), several AS MATERIALIZED (
-    SELECT record_key FROM live GROUP BY record_key HAVING count(*) > 1
-), contested AS MATERIALIZED (
-    SELECT *, revision = max(revision) OVER (PARTITION BY record_key, file_rank) AS is_newest
-    FROM live SEMI JOIN several USING (record_key)
-), corrected AS (
-    SELECT record_key, version FROM contested GROUP BY record_key, version, file_rank HAVING NOT bool_or(is_newest)
-)
-SELECT record_key, version, file_id, line FROM live ANTI JOIN several USING (record_key)
-UNION ALL
-SELECT record_key, version, file_id, line
-FROM contested LEFT JOIN (SELECT DISTINCT *, true AS was_corrected FROM corrected) USING (record_key, version)
-WHERE is_newest
-QUALIFY row_number() OVER (
-    PARTITION BY record_key
-    ORDER BY is_correction DESC, was_corrected IS NULL DESC, progress DESC, latest_date DESC NULLS LAST,
-        file_rank DESC, part DESC, line DESC
-) = 1
-"""
+PLAIN_KEY = pl.concat_str("base_key", "label", separator="|", ignore_nulls=True)
 
 
-def list_rows(db: Connection, feed: Feed, paths: Sequence[Path]) -> None:
-    """Enters tonight's rows in audit.records, and makes them readable as `incoming_<feed>`."""
-    db.register(f"incoming_{feed.name}", pyarrow.dataset.dataset([str(path) for path in paths], format="arrow"))
-    # Only filled cells are hashed, so a column added in a later release leaves old versions' hashes alone.
-    cells = ", ".join(f"'{column.name}=' || \"{column.name}\"" for column in feed.stored)
-    db.execute(f"""
-        INSERT INTO audit.records BY NAME
-        SELECT '{feed.name}' AS feed, record_key, md5_number_lower(concat_ws(chr(31), {cells})) AS version,
-            progress, file_id, line, false AS is_current
-        FROM incoming_{feed.name}
-    """)
+def settle(
+    db: Connection, feed: Feed, changed_files: Sequence[int], new_rows: Iterable[pl.DataFrame], run_id: str
+) -> dict[int, int]:
+    """Ranks the records that the changed readings mention. Returns, by reading, how many of its new rows entered core.
+
+    `new_rows` are tonight's new sightings, in batches: their stored columns, `sighting_id`, `file_id`, `version` and
+    `record_key`.
+    """
+    contested = contested_sightings(db, feed, changed_files)
+    loaded, incoming = _load_uncontested(db, feed, new_rows, contested["sighting_id"])
+    if contested.is_empty():
+        return loaded
+    sightings = contested.select("sighting_id", "base_key", "label", "version", "^.*_before$").unique("sighting_id")
+    sightings = sightings.with_columns(is_new=pl.col("sighting_id").is_in(incoming["sighting_id"].implode()))
+    before = _in_core(sightings.filter(~pl.col("is_new"), standing_before="current"), "key_suffix_before")
+
+    def values_of(versions: pl.Series) -> pl.DataFrame:
+        return _values_of(db, feed, versions, incoming, before)
+
+    contested = _sparing_quarantined(db, feed, contested, values_of)
+    ranked = sightings.join(standings_of(contested, feed, values_of), on="sighting_id")
+    _log_changes(db, ranked, run_id)
+    after = _in_core(ranked.filter(standing="current"), "key_suffix")
+    entering = after.join(before, on=["version", "record_key"], how="anti")
+    entering_values = values_of(entering["version"]).join(entering, on="version")
+
+    _move_out_of_core(db, feed, before.join(after, on=["version", "record_key"], how="anti"))
+    with registered(db, "entering", entering_values.sort("record_key")):
+        db.execute(f"INSERT INTO {feed.table.__table__} BY NAME SELECT * EXCLUDE (version) FROM entering")
+    _set_aside(db, feed, incoming.join(after, on="version", how="anti").unique("version"))
+
+    first_sightings = incoming.join(after, on="version", how="semi").join(before, on="version", how="anti")
+    for file_id, count in (
+        first_sightings.sort("sighting_id").unique("version", keep="first")["file_id"].value_counts().rows()
+    ):
+        loaded[file_id] = loaded.get(file_id, 0) + count
+    return loaded
 
 
-def settle(db: Connection, feed: Feed, changed_files: Sequence[int], first_new_file: int, *, has_rows: bool) -> None:
-    """Ranks every record that the changed files mention, and moves values between core and audit.replaced."""
-    name, core = literal(feed.name), feed.table.__table__
-    stored = [column.name for column in feed.stored]
-    db.execute(
-        "CREATE OR REPLACE TEMP TABLE touched AS SELECT DISTINCT record_key FROM audit.records "
-        f"WHERE feed = {name} AND file_id IN (SELECT unnest(?))",
-        [list(changed_files)],
+def _load_uncontested(
+    db: Connection, feed: Feed, new_rows: Iterable[pl.DataFrame], contested_ids: pl.Series
+) -> tuple[dict[int, int], pl.DataFrame]:
+    """Inserts the rows that nothing contests. Returns their number by reading, and the other rows."""
+    set_aside = conform(pl.DataFrame(), audit.SET_ASIDE[feed.name]).select("version", "record_key", *feed.stored)
+    others = [set_aside.with_columns(sighting_id=pl.lit(None, pl.Int64), file_id=pl.lit(None, pl.Int64))]
+    loaded: dict[int, int] = {}
+    for rows in new_rows:
+        is_contested = rows["sighting_id"].is_in(contested_ids.implode())
+        if is_contested.any():
+            others.append(rows.filter(is_contested).select(others[0].columns))
+            rows = rows.filter(~is_contested)
+        if rows.height:
+            filled = [name for name in feed.stored if rows[name].null_count() < rows.height]
+            with registered(db, "uncontested", rows.select("record_key", *filled)):
+                db.execute(f"INSERT INTO {feed.table.__table__} BY NAME FROM uncontested")
+            file_id = rows["file_id"][0]
+            loaded[file_id] = loaded.get(file_id, 0) + rows.height
+    return loaded, pl.concat(others)
+
+
+def _in_core(current: pl.DataFrame, suffix: str) -> pl.DataFrame:
+    return current.select("version", record_key=pl.concat_str(PLAIN_KEY, suffix, separator="|", ignore_nulls=True))
+
+
+def _values_of(
+    db: Connection, feed: Feed, versions: pl.Series, incoming: pl.DataFrame, in_core: pl.DataFrame
+) -> pl.DataFrame:
+    """`version` and the stored columns. A version is among tonight's rows, in core, or set aside."""
+    fresh = (
+        incoming.filter(pl.col("version").is_in(versions.implode())).select("version", *feed.stored).unique("version")
     )
-    db.execute(_RANK.format(feed=name))
-    db.execute(f"""
-        CREATE OR REPLACE TEMP TABLE earlier AS
-        SELECT record_key, version, bool_or(is_current) AS is_current FROM audit.records
-        WHERE feed = {name} AND file_id < {first_new_file} AND record_key IN (SELECT record_key FROM touched)
-        GROUP BY ALL;
+    wanted = versions.to_frame("version").unique().join(fresh, on="version", how="anti")
+    if wanted.is_empty():
+        return fresh
+    with registered(db, "wanted", wanted.join(in_core, on="version", how="left")):
+        earlier = fetch(
+            db,
+            f"""
+            SELECT version, {quoted(feed.stored)} FROM {feed.table.__table__} JOIN wanted USING (record_key)
+            UNION ALL
+            SELECT version, {quoted(feed.stored)} FROM {audit.SET_ASIDE[feed.name].__table__}
+            WHERE version IN (SELECT version FROM wanted WHERE record_key IS NULL)
+            """,
+        )
+    return pl.concat([fresh, earlier.unique("version")])
 
-        CREATE OR REPLACE TEMP TABLE leaving AS
-        SELECT record_key, version FROM earlier ANTI JOIN winners USING (record_key, version) WHERE is_current;
 
-        CREATE OR REPLACE TEMP TABLE entering AS
-        SELECT record_key, version FROM winners
-        ANTI JOIN (SELECT * FROM earlier WHERE is_current) USING (record_key, version);
+def _sparing_quarantined(
+    db: Connection, feed: Feed, sightings: pl.DataFrame, values_of: Callable[[pl.Series], pl.DataFrame]
+) -> pl.DataFrame:
+    """A record is not missing from a snapshot that has it on a line that could not be read."""
+    spared = [
+        version
+        for (source,), missing in sightings.drop_nulls("missing_from").group_by("source")
+        for version in standing_in_quarantine(db, feed, str(source), partial(values_of, missing["version"]))
+    ]
+    is_spared = pl.col("version").is_in(pl.Series(spared, dtype=pl.UInt64).implode())
+    return sightings.with_columns(
+        missing_from=pl.when(~is_spared).then("missing_from"), is_withdrawn=pl.col("is_withdrawn") & ~is_spared
+    )
 
-        CREATE OR REPLACE TEMP TABLE arrivals AS
-        SELECT record_key, version, place >> 32 AS file_id, place & 4294967295 AS line,
-            entering.version IS NOT NULL AS enters, earlier.version IS NULL AS is_new
-        FROM (
-            SELECT record_key, version, min((file_id << 32) + line) AS place FROM audit.records
-            WHERE feed = {name} AND file_id >= {first_new_file} GROUP BY ALL
-        ) LEFT JOIN entering USING (record_key, version) LEFT JOIN earlier USING (record_key, version);
-    """)
-    as_json = "to_json(struct_pack(" + ", ".join(f'"{column}" := r."{column}"' for column in stored) + "))"
-    types = literal(json.dumps({column.name: sql_type(column.dtype) for column in feed.stored}))
-    db.execute(f"""
-        INSERT INTO audit.replaced SELECT {name}, record_key, version, {as_json}
-        FROM {core} r JOIN leaving USING (record_key);
-        DELETE FROM {core} WHERE record_key IN (SELECT record_key FROM leaving);
 
-        INSERT INTO {core} BY NAME SELECT unnest(from_json(record, {types}))
-        FROM audit.replaced SEMI JOIN entering USING (record_key, version) WHERE feed = {name};
-        DELETE FROM audit.replaced r USING entering e
-        WHERE r.feed = {name} AND r.record_key = e.record_key AND r.version = e.version;
-    """)
-    if has_rows:
-        incoming = f"incoming_{feed.name} r JOIN arrivals a ON r.file_id = a.file_id AND r.line = a.line WHERE a.is_new"
-        db.execute(f"INSERT INTO {core} BY NAME SELECT {quoted(stored, 'r.')} FROM {incoming} AND a.enters")
-        if db.execute("SELECT 1 FROM arrivals WHERE is_new AND NOT enters LIMIT 1").fetchall():
-            db.execute(
-                f"INSERT INTO audit.replaced SELECT {name}, a.record_key, a.version, {as_json} "
-                f"FROM {incoming} AND NOT a.enters"
-            )
-        db.unregister(f"incoming_{feed.name}")
-    db.execute(f"""
-        UPDATE audit.records SET is_current = false
-        WHERE feed = {name} AND is_current AND record_key IN (SELECT record_key FROM touched);
-        UPDATE audit.records r SET is_current = true FROM winners w WHERE r.file_id = w.file_id AND r.line = w.line;
+def _log_changes(db: Connection, ranked: pl.DataFrame, run_id: str) -> None:
+    changed = ranked.filter(pl.any_horizontal(pl.col(name).ne_missing(pl.col(f"{name}_before")) for name in STANDING))
+    change_id = scalar(db, "SELECT coalesce(max(change_id), 0) + 1 FROM audit.standings")
+    entries = changed.select("sighting_id", *STANDING).sort("sighting_id")
+    append(db, audit.Standings, entries.with_columns(change_id=change_id, run_id=pl.lit(run_id)))
 
-        UPDATE audit.files f SET rows_loaded = a.loaded, rows_duplicate = rows_duplicate - a.loaded
-        FROM (SELECT file_id, count(*) AS loaded FROM arrivals WHERE enters GROUP BY ALL) a WHERE f.file_id = a.file_id;
-    """)
+
+def _move_out_of_core(db: Connection, feed: Feed, leaving: pl.DataFrame) -> None:
+    if leaving.is_empty():
+        return
+    core, set_aside = feed.table.__table__, audit.SET_ASIDE[feed.name].__table__
+    with registered(db, "leaving", leaving):
+        db.execute(f"""
+            INSERT INTO {set_aside} BY NAME
+            SELECT version, regexp_replace(record_key, '\\|#\\d+$', '') AS record_key, {quoted(feed.stored)}
+            FROM {core} JOIN leaving USING (record_key) WHERE version NOT IN (SELECT version FROM {set_aside});
+            DELETE FROM {core} WHERE record_key IN (SELECT record_key FROM leaving);
+        """)
+
+
+def _set_aside(db: Connection, feed: Feed, rows: pl.DataFrame) -> None:
+    if rows.is_empty():
+        return
+    table = audit.SET_ASIDE[feed.name].__table__
+    with registered(db, "outranked", rows.sort("sighting_id").select("version", "record_key", *feed.stored)):
+        db.execute(f"INSERT INTO {table} BY NAME FROM outranked WHERE version NOT IN (SELECT version FROM {table})")

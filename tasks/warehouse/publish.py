@@ -39,6 +39,8 @@ def restore_interrupted_swap(project: Project) -> None:
 def swap_file(new: Path, published: Path) -> None:
     with new.open("rb+") as stream:
         os.fsync(stream.fileno())
+    if published.suffix == ".duckdb" and published.exists():  # whoever was let in or kept out still is
+        shutil.copymode(published, new)
     write_ahead_log_of(published).unlink(missing_ok=True)  # a stale one would make a new warehouse unopenable
     new.replace(published)
 

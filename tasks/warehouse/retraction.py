@@ -20,9 +20,14 @@ def apply_retraction(db: Connection, wanted: Retraction) -> list[int]:
         {"before": before, "after": after, "file": wanted.file, "revision": wanted.revision},
     ).fetchall()
     if not changed:
-        names = db.execute("SELECT DISTINCT file FROM audit.files WHERE status = ?", [before]).fetchall()
-        close = get_close_matches(wanted.file, [name for (name,) in names], cutoff=0.4)
-        hint = f" The nearest: {', '.join(close)}." if close else ""
+        hint = nearest_names(db, wanted.file, f"status = '{before}'")
         which = "" if wanted.revision is None else f" with revision {wanted.revision}"
         raise UsageError(f"No {before} file is named {wanted.file}{which}; audit.files lists them.{hint}")
     return [file_id for (file_id,) in changed]
+
+
+def nearest_names(db: Connection, file: str, condition: str) -> str:
+    """A sentence that names the files most like a mistyped one, among those that meet the SQL condition."""
+    names = db.execute(f"SELECT DISTINCT file FROM audit.files WHERE {condition}").fetchall()
+    close = get_close_matches(file, [name for (name,) in names], cutoff=0.4)
+    return f" The nearest: {', '.join(close)}." if close and file not in close else ""

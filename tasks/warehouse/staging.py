@@ -1,8 +1,8 @@
 """The night works on a copy of the warehouse, which nobody else sees."""
 
 import shutil
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
@@ -12,44 +12,120 @@ from schemas.table import Table
 from tasks.context import Night
 from tasks.errors import UsageError
 from tasks.project import Project
-from tasks.warehouse.database import damaged, keep_open, open_staged, scalar, stop_keeping_open, write_ahead_log_of
+from tasks.warehouse.database import (
+    Connection,
+    damaged,
+    fetch,
+    keep_open,
+    literal,
+    open_staged,
+    scalar,
+    stop_keeping_open,
+    write_ahead_log_of,
+)
 from tasks.warehouse.layout import bring_up_to_date, check_format, create_empty
 from tasks.warehouse.publish import restore_interrupted_swap
 
+# DuckDB leaves gaps where it rewrites, of some megabytes in all. Up to this size they would show, so the copy is made
+# table by table, which packs it. A larger file is copied as it is, which is quicker.
+_PACKED_UP_TO_BYTES = 256 * 2**20
 
-def stage(night: Night, tables: Sequence[type[Table]]) -> Project:
-    """Copies the warehouse. Returns where tonight's results will go: the project, or its folder for a past date."""
+
+def stage(night: Night, tables: Sequence[type[Table]], rebuilt: Sequence[type[Table]]) -> Project:
+    """Copies the warehouse, without the rows of the tables that are `rebuilt` every night.
+
+    Returns where tonight's results will go: the project, or its folder for a past date.
+    """
     discard_staging(night)
     night.staging.mkdir(parents=True)
     restore_interrupted_swap(night.project)
-    published_as_of = copy_published(night.project, night.database, tables)
+    copy_published(night, tables, rebuilt)
+    with open_staged(night.database) as db:
+        published_as_of: date | None = scalar(db, "SELECT arg_max(as_of, rowid) FROM audit.runs")
     is_past = published_as_of is not None and night.as_of < min(published_as_of, date.today())
-    if is_past and night.retraction:
-        raise UsageError(f"A retraction changes the current results, so --as-of cannot be before {published_as_of}.")
+    if is_past and (night.retraction or night.dismissal):
+        raise UsageError(f"This changes the current results, so --as-of cannot be before {published_as_of}.")
     return night.project.past(night.as_of) if is_past else night.project
 
 
-def copy_published(project: Project, copy: Path, tables: Sequence[type[Table]]) -> date | None:
-    """Copies the warehouse, brings the copy up to date, and keeps it open. Returns the as-of date of its results."""
-    published = project.warehouse
+def copy_published(night: Night, tables: Sequence[type[Table]], emptied: Sequence[type[Table]] = ()) -> None:
+    """Makes the night's copy, brings it up to date, and keeps it open."""
+    published = night.project.warehouse
     if not published.exists():
-        create_empty(copy, tables, project.scratch)
-        keep_open(copy)
-        return None
-    shutil.copy(published, copy)
-    copy.chmod(copy.stat().st_mode | 0o200)
-    if write_ahead_log_of(published).exists():  # a consumer's own committed changes
-        shutil.copyfile(write_ahead_log_of(published), write_ahead_log_of(copy))
+        create_empty(night.database, tables, night.project.scratch)
+        keep_open(night.database)
+        return
     try:
-        keep_open(copy)
-        with open_staged(copy) as db:
-            bring_up_to_date(db, check_format(db, published), tables)
-            as_of: date | None = scalar(db, "SELECT arg_max(as_of, rowid) FROM audit.runs")
-            return as_of
+        if published.stat().st_size > _PACKED_UP_TO_BYTES or not _copy_packed(night, tables, emptied):
+            _copy_as_it_is(night, tables, emptied)
     except duckdb.Error as error:
-        if "No space left" in str(error):
+        if "No space left" in str(error) or "File too large" in str(error):
             raise
         raise damaged(published, error) from error
+
+
+def _copy_packed(night: Night, tables: Sequence[type[Table]], emptied: Sequence[type[Table]]) -> bool:
+    """False if a user's own tables cannot be copied like this, as with a generated column or a foreign key."""
+    keep_open(night.database)
+    with open_staged(night.database) as db, earlier_night(night, db):
+        db.execute("USE earlier")
+        bring_up_to_date(db, check_format(db, night.project.warehouse), tables)
+        db.execute("USE warehouse")
+        filled = fetch(
+            db,
+            "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = 'earlier' AND estimated_size > 0",
+        )
+        left_out = {table.__table__ for table in emptied}
+        names = [
+            f"{_identifier(schema)}.{_identifier(name)}"
+            for schema, name in filled.rows()
+            if f"{schema}.{name}" not in left_out
+        ]
+        copies = "".join(f"INSERT INTO {name} FROM earlier.{name};" for name in names)
+        try:
+            db.execute(f"COPY FROM DATABASE earlier TO warehouse (SCHEMA); {copies}")
+        except (duckdb.BinderException, duckdb.CatalogException, duckdb.ConstraintException):
+            pass
+        else:
+            return True
+    stop_keeping_open(night.database)
+    night.database.unlink()
+    return False
+
+
+def _identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _copy_as_it_is(night: Night, tables: Sequence[type[Table]], emptied: Sequence[type[Table]]) -> None:
+    _copy_file(night.project.warehouse, night.database)
+    keep_open(night.database)
+    with open_staged(night.database) as db:
+        bring_up_to_date(db, check_format(db, night.project.warehouse), tables)
+        if emptied:
+            # DuckDB reuses space only after a checkpoint. Without one, the file would hold two nights' results.
+            deletions = "".join(f"DELETE FROM {table.__table__};" for table in emptied)
+            db.execute(f"BEGIN; {deletions} COMMIT; CHECKPOINT")
+
+
+@contextmanager
+def earlier_night(night: Night, db: Connection) -> Iterator[None]:
+    """Attaches the published warehouse as `earlier`. It is copied, since a consumer may hold its lock."""
+    copy = night.staging / "earlier.duckdb"
+    if not copy.exists():
+        _copy_file(night.project.warehouse, copy)
+    db.execute(f"ATTACH {literal(str(copy))} AS earlier")
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error):  # a failure above matters more
+            db.execute("USE warehouse; DETACH earlier")
+
+
+def _copy_file(published: Path, copy: Path) -> None:
+    shutil.copyfile(published, copy)
+    if write_ahead_log_of(published).exists():  # a consumer's own committed changes
+        shutil.copyfile(write_ahead_log_of(published), write_ahead_log_of(copy))
 
 
 def discard_staging(night: Night) -> None:

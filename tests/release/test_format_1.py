@@ -25,38 +25,45 @@ def unpacked(folder):
 def holdings(project, columns):
     """Every record with the file and line that it came from, and all else that must outlive an upgrade."""
     found = {
-        feed.name: project.frame(f"""
-            SELECT file, revision, line, {", ".join(f'c."{name}"' for name in columns[feed.name])}
-            FROM {feed.table.__table__} c
-            LEFT JOIN audit.records r ON r.is_current AND r.feed = '{feed.name}' AND r.record_key = c.record_key
+        name: project.frame(f"""
+            SELECT file, line, {", ".join(f'c."{column}"' for column in names)} FROM {FEEDS[name].table.__table__} c
+            LEFT JOIN audit.records r ON r.is_current AND r.feed = '{name}' AND r.record_key = c.record_key
             LEFT JOIN audit.files USING (file_id) ORDER BY ALL
         """)
-        for feed in FEEDS.values()
-        if feed.name in columns
+        for name, names in columns.items()
     }
     queries = {
-        "replaced": "SELECT feed, record ->> 'discrepancy' FROM audit.replaced",
-        "rows read": "SELECT file_id, line FROM audit.records",
-        "files": "SELECT file_id, file, revision, status, rows_read, rows_loaded, rows_quarantined FROM audit.files",
-        "quarantine": "SELECT file, line, is_open FROM audit.quarantine",
+        "replaced": "SELECT record ->> 'discrepancy' FROM audit.replaced WHERE feed = 'logbook'",
+        "lines read": "SELECT DISTINCT file, line FROM audit.records JOIN audit.files USING (file_id)",
+        "files": "SELECT file_id, file, revision, rows_read, rows_loaded, rows_quarantined FROM audit.files WHERE file_id <= 14",
+        "quarantine": "SELECT file, line FROM audit.quarantine WHERE is_open",
         "history": f"FROM results.history WHERE as_of <= '{LAST_NIGHT}'",
         "alerts": "SELECT alert_id, first_raised_on, state FROM results.alerts",
     }
     return found | {name: project.frame(f"FROM ({query}) ORDER BY ALL") for name, query in queries.items()}
 
 
+def columns_of_format_1(project):
+    """Not the key, nor `flight`, which held a leg's place in its file."""
+    tables = project.frame("SELECT schema_name || '.' || table_name AS name FROM duckdb_tables()")["name"]
+    listed = "SELECT COLUMNS(lambda c: c NOT IN ('record_key', 'flight')) FROM {} LIMIT 0"
+    feeds = [feed for feed in FEEDS.values() if feed.table.__table__ in tables]
+    return {feed.name: project.frame(listed.format(feed.table.__table__)).columns for feed in feeds}
+
+
+def empty_the_inbox(project):
+    shutil.rmtree(project.root / "inbox")
+    (project.root / "inbox").mkdir()
+
+
 @pytest.mark.parametrize("inbox", ["in place", "emptied"])
 def test_a_night_keeps_everything_and_the_retraction_can_be_undone(tmp_path, inbox):
     project = unpacked(tmp_path)
-    columns = {
-        feed.name: project.frame(f"SELECT * EXCLUDE record_key FROM {feed.table.__table__} LIMIT 0").columns
-        for feed in FEEDS.values()
-        if (feed.table.__table__,) in project.rows("SELECT schema_name || '.' || table_name FROM duckdb_tables()")
-    }
+    columns = columns_of_format_1(project)
     before = holdings(project, columns)
+    assert cli("status", tmp_path, "--max-age-hours", 1e9).exit_code == 0
     if inbox == "emptied":
-        shutil.rmtree(tmp_path / "inbox")
-        (tmp_path / "inbox").mkdir()
+        empty_the_inbox(project)
 
     assert project.run(NEXT_NIGHT).exit_code == 0
     assert_same_tables(holdings(project, columns), before)
@@ -66,3 +73,20 @@ def test_a_night_keeps_everything_and_the_retraction_can_be_undone(tmp_path, inb
     assert cli("retract", tmp_path, "mistake.csv", "--undo", "--as-of", NEXT_NIGHT).exit_code == 0
     assert project.value(MISTAKE) == 1
     assert project.value("SELECT count(*) FROM core.logbook") == before["logbook"].height + 1
+
+
+def test_records_that_come_again_under_todays_keys_are_not_doubled(tmp_path):
+    project = unpacked(tmp_path)
+    counts = "SELECT " + ", ".join(
+        f"(SELECT count(*) FROM {FEEDS[name].table.__table__})" for name in columns_of_format_1(project)
+    )
+    before = project.rows(counts)
+    again = {path.name: path.read_text() for path in (tmp_path / "inbox").glob("*.csv") if path.name != "mistake.csv"}
+    empty_the_inbox(project)
+    for name, text in again.items():
+        project.put(name if name == "logbook.csv" else f"resent-{name}", text + "\n")
+    assert project.load(NEXT_NIGHT).rows(counts) == before
+
+    project.put("legs.csv", "tail,date,flight_hours,cycles\nN900ZZ,2025-06-14 19:00,1,1\n").load(NEXT_NIGHT)
+    legs = "SELECT time_of_day, flight_hours FROM core.utilization WHERE tail = 'N900ZZ' ORDER BY ALL"
+    assert project.rows(legs) == [("06:00", 2), ("11:00", 3), ("19:00", 1)]

@@ -1,7 +1,7 @@
 """Chooses between two ways to read a column, such as day or month first, or says that nothing settles it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 import polars as pl
@@ -13,6 +13,26 @@ Choice = TypeVar("Choice", bound=str)
 
 # One slip among this many distinct values is a bad row. More is a file that mixes conventions.
 _OVERWHELMING = 20
+
+
+@dataclass
+class Conventions:
+    """What a table takes from the other files of its source, and what it shows them.
+
+    Each maps a question, such as the date order of a column, to its answer. `asked` holds the questions that the table
+    could not settle itself, with the answer that it got, if any.
+    """
+
+    of_source: Mapping[str, str] = field(default_factory=dict)
+    shown: dict[str, str] = field(default_factory=dict)
+    asked: dict[str, str | None] = field(default_factory=dict)
+
+    def show(self, question: str, answer: str) -> None:
+        self.shown[question] = answer
+
+    def ask(self, question: str) -> str | None:
+        self.asked[question] = self.of_source.get(question)
+        return self.asked[question]
 
 
 @dataclass(frozen=True)
@@ -47,11 +67,17 @@ def decide(
     cells: pl.DataFrame,
     setting: Choice | None,
     usual: Choice | None,
+    conventions: Conventions,
 ) -> tuple[dict[str, Choice], list[Note]]:
-    """A choice per column: by its own evidence, else the setting, else its neighbours, else the feed's usual form."""
+    """A choice per column: by its own evidence, else the setting, its neighbours, its source, or the feed's usual form."""
+    shown = {name: found.choice for name, found in evidence.items() if found.choice}
+    for name, choice in shown.items():
+        conventions.show(f"{question.setting} of {name}", choice)
+    agreed = min(shown.values()) if len(set(shown.values())) == 1 else None
+    if agreed:
+        conventions.show(question.setting, agreed)
     if setting:
         return {name: _under(setting, question, name, found, cells) for name, found in evidence.items()}, []
-    shown = {found.choice for found in evidence.values() if found.choice}
     choices, notes = {}, []
     for name, found in evidence.items():
         if found.clash:
@@ -59,17 +85,24 @@ def decide(
             raise RefusedError(f"{name} mixes {question.subject}s: {one} against {other}. {_fix(question)}")
         if found.choice or found.doubtful is None:
             choices[name] = found.choice or question.options[0]
-        elif len(shown) == 1 or usual:
-            choices[name] = usual if usual and len(shown) != 1 else min(shown)
-            if choices[name] != usual:
-                said = f'{name} reads two ways; took {question.setting} = "{choices[name]}" from the other columns'
-                notes.append(Note("convention", said))
+        elif agreed:
+            choices[name] = agreed
+            if agreed != usual:
+                reason = f'{name} reads two ways; took {question.setting} = "{agreed}" from the other columns'
+                notes.append(Note("convention", reason))
+        elif inherited := _of_source(question, name, conventions) or usual:
+            choices[name] = inherited
         else:
             raise RefusedError(
                 f"the {question.subject} of {name} is ambiguous: {_cite(cells, name, found.doubtful)} reads two ways, "
                 f"and no other value settles it. {_fix(question)}"
             )
     return choices, notes
+
+
+def _of_source(question: Question[Choice], name: str, conventions: Conventions) -> Choice | None:
+    answer = conventions.ask(f"{question.setting} of {name}") or conventions.ask(question.setting)
+    return next((option for option in question.options if option == answer), None)
 
 
 def _under(

@@ -1,6 +1,7 @@
 """Dates as people write them. Day-or-month order is decided per column, from evidence."""
 
 import re
+import unicodedata
 from datetime import date, timedelta
 
 import polars as pl
@@ -9,17 +10,34 @@ from schemas.settings import DateOrder
 from tasks.ingest.cells.conventions import Evidence, settled_by
 from tasks.ingest.formats.text_table import STORED_NUMBER
 
-_TIME = (
-    r"(?i)(?:T|,?\s+)([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?\s*([AP]M)?\s*(?:Z|UTC|GMT|[+-]\d\d:?\d*)?$"
+_ZONE = r"\s*(?:Z|L|LT|UTC|GMT|[A-Z]{1,3}[SDE]?T)?\s*(?:[+-]\d\d?:?\d*)?$"
+_CLOCK = (
+    r"(?:([01]?\d|2[0-4])[:h]([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?\s*([AP]M)?|([01]\d|2[0-4])([0-5]\d)\s*(?:Z|L|LT|UTC))"
 )
+_TIME = rf"(?i)(?:T|,?\s+){_CLOCK}{_ZONE}"
+_BARE_TIME = r"^(\d\d?)([0-5]\d)(?:\.0+)?$"
 _SERIAL = rf"^{STORED_NUMBER}?(\d{{5}})(?:[.,](\d+))?$"
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?|[a-z]{3,10})[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _NUMERIC = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d\d|\d{4})")
-_DAY_NAME_YEAR = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{3,9})[-/., ]*(\d\d|\d{4})")
-_NAME_DAY_YEAR = re.compile(r"([a-z]{3,9})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d\d|\d{4})")
+_DAY_NAME_YEAR = re.compile(r"(\d\d?)(?:st|nd|rd|th|er)?[-/. ]*([a-z]{3,10})[-/., ]*(\d\d|\d{4})")
+_NAME_DAY_YEAR = re.compile(r"([a-z]{3,10})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d\d|\d{4})")
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
-_MONTH_ONLY = re.compile(r"(\d{4})[-/.](\d\d?)|(\d\d?)[-/](\d{4})|([a-z]{3,9})[-/. ]+(\d\d|\d{4})")
-_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTH_ONLY = re.compile(r"(\d{4})[-/. ](\d\d?|[a-z]{3,10})|(\d\d?)[-/.](\d{4})|([a-z]{3,10})[-/. ]+(\d\d|\d{4})")
+# In English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz mrz maerz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1930, 2100)
 
@@ -27,6 +45,40 @@ _YEARS = range(1930, 2100)
 def day_text(text: pl.Series) -> pl.Series:
     """The date without its time of day. A time zone is not applied: the day is the one written."""
     return text.str.replace(_TIME, "").str.replace(_SERIAL, "${1}")
+
+
+def _seconds_of_day(text: pl.Series) -> pl.Series:
+    """The time written after each date, or held in an Excel serial; NULL where there is none."""
+    names = ["hour", "minute", "second", "half", "packed_hour", "packed_minute"]
+    time = text.str.extract_groups(_TIME).struct.rename_fields(names).struct.unnest()
+    hour, minute = (pl.coalesce(name, f"packed_{name}").cast(pl.Int64, strict=False) for name in ("hour", "minute"))
+    is_afternoon = pl.col("half").str.to_uppercase() == "PM"
+    hour = pl.when(pl.col("half").is_null()).then(hour).otherwise(hour % 12 + 12 * is_afternoon.cast(pl.Int64))
+    on_clock = hour * 3600 + minute * 60 + pl.col("second").cast(pl.Int64, strict=False).fill_null(0)
+    fraction = ("0." + text.str.extract(_SERIAL, 2)).cast(pl.Float64, strict=False)
+    return time.select(pl.coalesce(on_clock, (pl.lit(fraction) * 86400).round().cast(pl.Int64))).to_series()
+
+
+def _as_clock(seconds: pl.Series) -> pl.Series:
+    hour, minute = ((part.cast(pl.String).str.zfill(2)) for part in (seconds // 3600 % 24, seconds // 60 % 60))
+    return hour + ":" + minute
+
+
+def times_after_dates(text: pl.Series) -> pl.Series:
+    """As HH:MM. Midnight is what a date without a time is stored as, so it gives NULL."""
+    seconds = _seconds_of_day(text)
+    return _as_clock(seconds.set((seconds == 0).fill_null(False), None))
+
+
+def parse_times(text: pl.Series) -> pl.Series:
+    """A column of times of day, as HH:MM; NULL where the text is none."""
+    spelt_out = text.str.strip_prefix(STORED_NUMBER).str.replace(_BARE_TIME, "${1}:${2}")
+    return _as_clock(_seconds_of_day(" " + spelt_out))
+
+
+def is_written_in_numbers(text: str) -> bool:
+    """Whether it is a date such as 03/04/2025, whose meaning depends on the order of day and month."""
+    return _NUMERIC.fullmatch(text) is not None
 
 
 def order_in_header(unit: str) -> DateOrder | None:
@@ -72,18 +124,20 @@ def parse_dates(text: pl.Series, order: DateOrder, *, months: bool = False) -> p
 
 def parse_timestamps(text: pl.Series, order: DateOrder) -> pl.Series:
     """To the second, on the clock that it was written in."""
-    time = text.str.extract_groups(_TIME).struct.rename_fields(["hour", "minute", "second", "half"]).struct.unnest()
-    hour, minute, second = (pl.col(name).cast(pl.Int64).fill_null(0) for name in ("hour", "minute", "second"))
-    is_afternoon = pl.col("half").str.to_uppercase() == "PM"
-    hour = pl.when(pl.col("half").is_null()).then(hour).otherwise(hour % 12 + 12 * is_afternoon.cast(pl.Int64))
-    fraction = ("0." + text.str.extract(_SERIAL, 2)).cast(pl.Float64).fill_null(0)
-    seconds = hour * 3600 + minute * 60 + second + (pl.lit(fraction) * 86400).round().cast(pl.Int64)
     day = parse_dates(text, order).cast(pl.Datetime("us"))
-    return time.select(pl.lit(day) + pl.duration(seconds=seconds)).to_series()
+    return pl.select(pl.lit(day) + pl.duration(seconds=pl.lit(_seconds_of_day(text).fill_null(0)))).to_series()
+
+
+def _plain(text: str) -> str:
+    """In lower case, without accents, and without the Spanish and Portuguese `de`."""
+    if text.isascii():
+        return text.lower().replace(" de ", " ")
+    letters = (letter for letter in unicodedata.normalize("NFD", text.lower()) if not unicodedata.combining(letter))
+    return "".join(letters).replace(" de ", " ")
 
 
 def parse_day(text: str, order: DateOrder) -> date | None:
-    text = _WEEKDAY.sub("", text.lower(), count=1) if text[:1].isalpha() else text.lower()
+    text = _WEEKDAY.sub("", _plain(text), count=1) if text[:1].isalpha() else _plain(text)
     if len(text) == 5 and text.isascii() and text.isdigit():
         found = _EXCEL_EPOCH + timedelta(days=int(text))
         return found if found.year in _YEARS else None
@@ -100,13 +154,26 @@ def parse_day(text: str, order: DateOrder) -> date | None:
 
 
 def parse_month(text: str) -> date | None:
-    match = _MONTH_ONLY.fullmatch(text.lower())
+    match = _MONTH_ONLY.fullmatch(_plain(text))
     return _date(match[1] or match[4] or match[6], match[2] or match[3] or match[5], "1") if match else None
+
+
+def month_number(name: str) -> int | None:
+    """The month that a name, or its first three or more letters, stands for."""
+    start = _plain(name).rstrip(".")
+    if len(start) < 3:
+        return None
+    months = [
+        number
+        for number, names in enumerate(_MONTH_NAMES, 1)
+        if any(known.startswith(start) for known in names.split())
+    ]
+    return months[0] if len(months) == 1 else None
 
 
 def _date(year: str, month: str, day: str) -> date | None:
     if month.isalpha():
-        month = str(next((number for number, name in enumerate(_MONTH_NAMES.split(), 1) if name.startswith(month)), 0))
+        month = str(month_number(month) or 0)
     full_year = int(year) + (0 if len(year) > 2 else 1900 if int(year) >= 69 else 2000)
     try:
         return date(full_year, int(month), int(day)) if full_year in _YEARS else None

@@ -1,25 +1,19 @@
 """Numbers as people write them. The decimal mark is decided per column, from evidence."""
 
-import re
-
 import polars as pl
 
 from schemas.settings import DecimalMark
 from schemas.table import Kind
-from tasks.errors import RefusedError
 from tasks.ingest.cells.conventions import Evidence, settled_by
+from tasks.ingest.cells.header_units import Unit
 from tasks.ingest.formats.text_table import STORED_NUMBER
-from tasks.ingest.header import Source
 
 NUMERIC_KINDS = (Kind.NUMBER, Kind.HOURS, Kind.MINUTES, Kind.COUNT)
 
 _SPACED_GROUP = r"(\d)[ \u{a0}\u{202f}\u{2009}'\u{2019}](\d{3})"
-_CLOCK = r"^(\d+):([0-5]\d)(?::([0-5]\d))?$"
+_CLOCK = r"^(\d+|\d{1,3}(?:[.,]\d{3})+)(?::| ?h ?)([0-5]\d)(?::([0-5]\d))?(?: ?m(?:in)?)?$"
+_MINUTES_IN = {Unit.HOURS: 60, Unit.CLOCK: 60, Unit.MINUTES: 1, Unit.SECONDS: 1 / 60, Unit.TENTHS: 6}
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_HOURS = re.compile(r"h|hr|hrs|hours?|fh|efh|flight hours")
-_MINUTES = re.compile(r"min|mins|minutes?")
-_CYCLES = re.compile(r"fc|efc|cyc|cycles|flight cycles|landings")
-_OTHER_UNIT = re.compile(r"s|secs?|seconds|d|days?|weeks?|months?|years?|k|kh|tenths|.*(thousands?|000).*")
 
 
 def tidy_number(text: pl.Series) -> pl.Series:
@@ -53,8 +47,8 @@ def decimal_evidence(text: pl.Series, kind: Kind) -> Evidence[DecimalMark]:
     return settled_by(votes, doubtful)
 
 
-def parse_numbers(text: pl.Series, mark: DecimalMark, kind: Kind, source: Source) -> pl.Series:
-    """Floats, NULL where the text is no number."""
+def parse_numbers(text: pl.Series, mark: DecimalMark, kind: Kind, unit: Unit | None) -> pl.Series:
+    """Floats, NULL where the text is no number. Durations are turned from `unit` into the kind's own."""
     cell = pl.col("text")
     plain = cell.str.replace_all("," if mark == "." else ".", "", literal=True).str.replace(",", ".", literal=True)
     value = (
@@ -63,12 +57,13 @@ def parse_numbers(text: pl.Series, mark: DecimalMark, kind: Kind, source: Source
         .when(cell.str.contains(_pattern(mark)))
         .then(plain)
         .cast(pl.Float64, strict=False)
-    ) * _unit_factor(kind, source)
-    if kind in (Kind.HOURS, Kind.MINUTES) and text.str.contains(":", literal=True).any():
-        hours, minutes, seconds = (cell.str.extract(_CLOCK, group).cast(pl.Float64) for group in (1, 2, 3))
-        clock = hours * 60 + minutes + seconds.fill_null(0) / 60
-        value = pl.coalesce(value, clock / 60 if kind is Kind.HOURS else clock)
+    )
     if kind in (Kind.HOURS, Kind.MINUTES):
+        minutes_in_one = 60 if kind is Kind.HOURS else 1
+        if unit not in (None, Unit.HOURS if kind is Kind.HOURS else Unit.MINUTES):
+            value = _in_minutes(value, cell, unit) / minutes_in_one
+        if text.str.contains("[:h]").any():
+            value = pl.coalesce(value, _clock_in_minutes(cell) / minutes_in_one)
         value = pl.when(value < 1e9).then(value.round(6)).otherwise(value)  # so that 0:06 equals 0.1
     usable = value.is_finite()
     if kind is Kind.COUNT:
@@ -76,12 +71,36 @@ def parse_numbers(text: pl.Series, mark: DecimalMark, kind: Kind, source: Source
     return text.to_frame("text").select(pl.when(usable).then(value)).to_series()
 
 
-def _unit_factor(kind: Kind, source: Source) -> float:
-    hours, minutes, cycles = (unit.fullmatch(source.unit) for unit in (_HOURS, _MINUTES, _CYCLES))
-    wrong = _OTHER_UNIT.fullmatch(source.unit) or (hours or minutes if kind is Kind.COUNT else cycles)
-    if wrong and kind is not Kind.NUMBER:
-        wanted = "a plain count" if kind is Kind.COUNT else kind.value
-        raise RefusedError(f"its column {source.header!r} is in {source.unit!r}; convert it to {wanted}")
-    if kind is Kind.HOURS and minutes:
-        return 1 / 60
-    return 60.0 if kind is Kind.MINUTES and hours else 1.0
+def _in_minutes(number: pl.Expr, cell: pl.Expr, unit: Unit | None) -> pl.Expr:
+    """NULL where the number cannot be in that unit, such as 2.75 in hours and minutes."""
+    if unit in (Unit.HOURS_POINT_MINUTES, Unit.HOURS_THEN_MINUTES):
+        digits = (100 * number if unit is Unit.HOURS_POINT_MINUTES else number).round(4)
+        hours, minutes = digits // 100, digits % 100
+        return pl.when((minutes < 60) & (minutes == minutes.round())).then(60 * hours + minutes)
+    if unit is Unit.CLOCK:
+        # Without its colon, 2.30 or 0130 could be read in two ways. Whole hours cannot.
+        return pl.when(cell.str.contains(r"^(?:0+|[1-9]\d?)$")).then(60 * number)
+    return number * _MINUTES_IN[unit or Unit.MINUTES]
+
+
+def _clock_in_minutes(cell: pl.Expr) -> pl.Expr:
+    hours, minutes, seconds = (
+        cell.str.extract(_CLOCK, group).str.replace_all("[.,]", "").cast(pl.Float64, strict=False)
+        for group in (1, 2, 3)
+    )
+    return hours * 60 + minutes + seconds.fill_null(0) / 60
+
+
+def with_minutes(hours: pl.Series, minutes: pl.Series) -> pl.Series:
+    """Hours whose minutes have a column of their own: the rest of the hour, or the same time again. NULL if neither."""
+    whole, rest = pl.lit(hours), pl.lit(minutes)
+    is_remainder = (rest >= 0) & (rest < 60) & (whole == whole.round()).fill_null(True)
+    total = (
+        pl.when(rest.is_null())
+        .then(whole)
+        .when(is_remainder | whole.is_null())
+        .then(whole.fill_null(0) + rest / 60)
+        .when((60 * whole - rest).abs() <= 6)
+        .then(whole)
+    )
+    return pl.select(total.round(6)).to_series()

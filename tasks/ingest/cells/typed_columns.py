@@ -1,21 +1,30 @@
 """Turns a recognised table's text into typed columns, with a reason for each cell that will not turn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 
 import polars as pl
 
+from schemas.feeds.feed import FLEET_NUMBER_HEADERS, ROUNDED_BY_EXCEL
 from schemas.settings import DateOrder, DecimalMark, ReadOptions
-from schemas.table import Kind, Reading
-from tasks.ingest.cells import dates, numbers, words
-from tasks.ingest.cells.conventions import Evidence, Question, decide
-from tasks.ingest.formats.text_table import Note
+from schemas.table import Kind, Reading, columns_of
+from tasks.errors import RefusedError
+from tasks.ingest.cells import dates, numbers, placeholders, words
+from tasks.ingest.cells.column_units import unit_of_column
+from tasks.ingest.cells.conventions import Conventions, Evidence, Question, decide
+from tasks.ingest.cells.header_units import in_brackets
+from tasks.ingest.cells.swapped_dates import DateColumn, repair_swapped
+from tasks.ingest.formats.text_table import UNCALCULATED, Note
 from tasks.ingest.header import Recognition
+from tasks.ingest.header_names import words_in
 
 _DATE_ORDER: Question[DateOrder] = Question("date order", "date_order", ("dmy", "mdy", "ymd"))
 _DECIMAL_MARK: Question[DecimalMark] = Question("decimal mark", "decimal_mark", (".", ","))
 _DATE_KINDS = (Kind.DATE, Kind.TIMESTAMP)
 _WORTH_ENCODING = 2000
-_ROUNDED_BY_EXCEL = r"^\d[.,]\d+E\+\d\d$"
+_SAMPLE_CELLS = 10_000
+# `column` is the one at fault, where that is known.
+NO_PROBLEMS = pl.DataFrame(schema={"row": pl.UInt32, "column": pl.String, "reason": pl.String})
 
 _EXPECTED = {
     Kind.DATE: "is not a date; write it like 2025-07-31",
@@ -25,18 +34,25 @@ _EXPECTED = {
     Kind.MINUTES: "is not a number of minutes; write it like 75 or 1:15",
     Kind.COUNT: "is not a whole number; write it like 1234",
     Kind.ATA: "is not an ATA code; write it like 32, 3210 or 32-10-00",
-    Kind.IDENTIFIER: "was rounded by a spreadsheet; format the column as text and export it again",
 }
+_ROUNDED = "was rounded by a spreadsheet; format the column as text and export it again"
+_FORMULA_ERROR = "is a spreadsheet's error, not a value; mend the cell and export it again"
 
 
 @dataclass(frozen=True)
 class Typed:
-    """`values` and `text` have `line` and the columns found. `problems` has `line` and `reason`."""
+    """`values` and `text` have `row`, `line` and the columns found. `problems` is like NO_PROBLEMS.
+
+    `times` holds, by date column, the times of day written with its dates. `placeholders` marks, by date column, the
+    rows in which the settings turned the date into none.
+    """
 
     values: pl.DataFrame
     text: pl.DataFrame
     problems: pl.DataFrame
     notes: list[Note]
+    times: dict[str, pl.Series]
+    placeholders: dict[str, pl.Series]
 
 
 @dataclass(frozen=True)
@@ -50,7 +66,7 @@ class _Column:
     def of(cls, cells: pl.Series, kind: Kind, own_words: dict[str, str]) -> "_Column":
         if cells.null_count() == len(cells):
             return cls(cells.clear(), pl.Series(dtype=pl.UInt32).extend_constant(None, len(cells)))
-        if len(cells) < _WORTH_ENCODING or cells.head(_WORTH_ENCODING).n_unique() > 0.7 * _WORTH_ENCODING:
+        if len(cells) < _WORTH_ENCODING or _is_mostly_distinct(cells):
             return cls(_tidy(cells, kind, own_words), None)
         distinct = cells.unique(maintain_order=True).drop_nulls()
         return cls(_tidy(distinct, kind, own_words), cells.cast(pl.Enum(distinct)).to_physical())
@@ -59,40 +75,72 @@ class _Column:
         return values if self.place is None else values.gather(self.place)
 
 
-def type_cells(cells: pl.DataFrame, found: Recognition, options: ReadOptions) -> Typed:
-    readings = {name: found.feed.readings[name] for name in found.sources}
+def _is_mostly_distinct(cells: pl.Series) -> bool:
+    """Judged by a sample from all through the column: the top of one sorted by tail has a new date in every row."""
+    sample = cells.gather_every(max(1, len(cells) // _SAMPLE_CELLS))
+    return sample.n_unique() > 0.8 * len(sample)
+
+
+@dataclass
+class _Table:
+    """One table while it is typed. `notes` grows as its columns are read."""
+
+    columns: dict[str, _Column]
+    text: pl.DataFrame
+    found: Recognition
+    options: ReadOptions
+    conventions: Conventions
+    notes: list[Note] = field(default_factory=list)
+
+    def of_kinds(self, *kinds: Kind) -> dict[str, Kind]:
+        readings = self.found.feed.readings
+        return {name: readings[name].kind for name in self.columns if readings[name].kind in kinds}
+
+    def may_be_empty(self, name: str) -> bool:
+        return columns_of(self.found.feed.table)[name].nullable
+
+
+def type_cells(
+    cells: pl.DataFrame, found: Recognition, options: ReadOptions, conventions: Conventions, *, is_from_workbook: bool
+) -> Typed:
+    if is_from_workbook:
+        _check_formulas_have_results(cells, found)
+    readings = found.feed.readings
     own_words = options.values.get(found.feed.name, {})
     columns = {
-        name: _Column.of(cells[f"c{source.index}"], readings[name].kind, own_words.get(name, {}))
-        for name, source in found.sources.items()
+        name: _Column.of(cells[f"c{place.index}"], readings[name].kind, own_words.get(name, {}))
+        for name, place in found.places.items()
     }
-    text = pl.DataFrame(
-        [cells["line"], *[column.per_row(column.distinct).alias(name) for name, column in columns.items()]]
-    )
-    orders, order_notes = _date_orders(columns, text, found, options)
-    marks, mark_notes = _decimal_marks(columns, text, found, options)
+    texts = [column.per_row(column.distinct).alias(name) for name, column in columns.items()]
+    table = _Table(columns, pl.DataFrame([cells["row"], cells["line"], *texts]), found, options, conventions)
 
-    values, problems = [text["line"]], [pl.DataFrame(schema={"line": pl.Int64, "reason": pl.String})]
-    for name, reading in readings.items():
-        distinct = columns[name].distinct
-        if reading.kind in numbers.NUMERIC_KINDS:
-            parsed = numbers.parse_numbers(distinct, marks[name], reading.kind, found.sources[name])
-        elif reading.kind is Kind.DATE:
-            parsed = dates.parse_dates(distinct, orders[name], months=found.feed.name == "utilization")
-        elif reading.kind is Kind.TIMESTAMP:
-            parsed = dates.parse_timestamps(distinct, orders[name])
-        else:
-            parsed = _parse_words(distinct, reading, is_key=name in found.feed.required)
-        if parsed.null_count() > distinct.null_count():
-            failed = text.select("line", name).filter(columns[name].per_row(distinct.is_not_null() & parsed.is_null()))
-            shown = words.as_text(failed[name]).str.head(60)
-            problems.append(
-                failed.select("line", reason=f"{name} '" + shown + f"' {_expected(found.feed.name, name, reading)}")
-            )
-        if reading.kind is Kind.FLAG:
-            parsed = parsed.replace_strict({"yes": True, "no": False}, default=None, return_dtype=pl.Boolean)
-        values.append(columns[name].per_row(parsed).alias(name))
-    return Typed(pl.DataFrame(values), text, pl.concat(problems), order_notes + mark_notes)
+    parsed = _parse_dates(table, is_from_workbook=is_from_workbook) | _parse_numbers(table)
+    parsed |= {name: _parse_words(table, name) for name in columns if name not in parsed}
+    problems = [_problems_in(table, name, parsed[name]) for name in columns]
+    values = {name: columns[name].per_row(_as_stored(parsed[name], readings[name])) for name in columns}
+    for name, place in found.places.items():
+        if place.minutes_index is not None:
+            values[name], bad_minutes = _add_minutes(table, name, values[name], cells[f"c{place.minutes_index}"])
+            problems.append(bad_minutes)
+    blanked = _blank_placeholders(table, values)
+    return Typed(
+        values=table.text.select("row", "line").with_columns(**values),
+        text=table.text,
+        problems=pl.concat([NO_PROBLEMS, *problems]),
+        notes=table.notes,
+        times=_times_after_dates(table),
+        placeholders=blanked,
+    )
+
+
+def _check_formulas_have_results(cells: pl.DataFrame, found: Recognition) -> None:
+    for place in found.places.values():
+        for index in filter(lambda index: index is not None, (place.index, place.minutes_index)):
+            if len(lines := cells.filter(pl.col(f"c{index}") == UNCALCULATED)["line"]):
+                raise RefusedError(
+                    f"line {lines[0]} has a formula under {place.header!r} that was saved without its result, as in a "
+                    "workbook written by a script; open the workbook in Excel or LibreOffice and save it again"
+                )
 
 
 def _tidy(text: pl.Series, kind: Kind, own_words: dict[str, str]) -> pl.Series:
@@ -100,52 +148,151 @@ def _tidy(text: pl.Series, kind: Kind, own_words: dict[str, str]) -> pl.Series:
     return numbers.tidy_number(text) if kind in numbers.NUMERIC_KINDS else text
 
 
-def _parse_words(text: pl.Series, reading: Reading, *, is_key: bool) -> pl.Series:
+def _parse_dates(table: _Table, *, is_from_workbook: bool) -> dict[str, pl.Series]:
+    kinds = table.of_kinds(*_DATE_KINDS)
+    feed, options = table.found.feed, table.options
+    texts = {name: table.columns[name].distinct for name in kinds}
+    texts = {name: text.set(placeholders.is_never(text), None) for name, text in texts.items()}
+    evidence: dict[str, Evidence[DateOrder]] = {}
+    for name, text in texts.items():
+        stated = dates.order_in_header(" ".join(in_brackets(table.found.places[name].header)))
+        evidence[name] = Evidence(stated, None) if stated else dates.order_evidence(text)
+    setting = None if feed.usual_date_order and "date_order" not in options.by_rule else options.date_order
+    orders, notes = decide(_DATE_ORDER, evidence, table.text, setting, feed.usual_date_order, table.conventions)
+
+    parsed = {
+        name: dates.parse_dates(text, orders[name], months=feed.name == "utilization")
+        if kinds[name] is Kind.DATE
+        else dates.parse_timestamps(text, orders[name])
+        for name, text in texts.items()
+    }
+    repaired, repair_notes = repair_swapped(
+        {name: DateColumn(texts[name], values) for name, values in parsed.items()},
+        options.excel_swapped_dates,
+        table.conventions,
+        is_from_workbook=is_from_workbook,
+    )
+    table.notes += notes + repair_notes
+    return parsed | repaired
+
+
+def _parse_numbers(table: _Table) -> dict[str, pl.Series]:
+    kinds = table.of_kinds(*numbers.NUMERIC_KINDS)
+    usual, options = table.found.feed.usual_decimal_mark, table.options
+    evidence = {name: numbers.decimal_evidence(table.columns[name].distinct, kind) for name, kind in kinds.items()}
+    setting = None if usual and "decimal_mark" not in options.by_rule else options.decimal_mark
+    marks, notes = decide(_DECIMAL_MARK, evidence, table.text, setting, usual, table.conventions)
+    table.notes += notes
+    parsed = {}
+    for name, kind in kinds.items():
+        unit, notes = unit_of_column(name, kind, table.found.places[name], options, table.conventions)
+        table.notes += notes
+        parsed[name] = numbers.parse_numbers(table.columns[name].distinct, marks[name], kind, unit)
+    return parsed
+
+
+def _parse_words(table: _Table, name: str) -> pl.Series:
+    text, reading = table.columns[name].distinct, table.found.feed.readings[name]
     if text.null_count() == len(text):
         return text
+    if reading.kind is Kind.TEXT:
+        return words.as_text(text)
+    if reading.kind is Kind.TIME:
+        return dates.parse_times(text)
+    damage = words.SPREADSHEET_ERROR
+    if reading.kind is Kind.TAIL or (reading.kind is Kind.IDENTIFIER and _names_a_record(table, name)):
+        damage += f"|{ROUNDED_BY_EXCEL}"
+    text = text.set(text.str.contains(damage).fill_null(False), None)
     if reading.choices:
         return words.parse_choices(text, reading)
     if reading.kind is Kind.TAIL:
-        return words.parse_tails(text)
+        return words.parse_tails(text, table.conventions, are_registrations=_are_registrations(table, name))
     if reading.kind is Kind.ATA:
         return words.parse_ata(text)
-    if reading.kind is Kind.TEXT:
-        return words.as_text(text)
-    parsed = words.parse_identifiers(text)
-    if reading.kind is Kind.CODE:
-        return parsed.str.to_uppercase()
-    return parsed.set(parsed.str.contains(_ROUNDED_BY_EXCEL).fill_null(False), None) if is_key else parsed
+    identifiers = words.parse_identifiers(text)
+    return identifiers.str.to_uppercase() if reading.kind is Kind.CODE else identifiers
+
+
+def _names_a_record(table: _Table, name: str) -> bool:
+    return name in table.found.feed.required or name in ("part_number_on", "serial_number_on")
+
+
+def _are_registrations(table: _Table, name: str) -> bool | None:
+    if table.found.feed.name == "sdr":
+        return True
+    header = "_".join(words_in(table.found.places[name].header))
+    if header == "n_number":
+        return True
+    return False if header in FLEET_NUMBER_HEADERS else None
+
+
+def _as_stored(parsed: pl.Series, reading: Reading) -> pl.Series:
+    if reading.kind is Kind.FLAG:
+        return parsed.replace_strict({"yes": True, "no": False}, default=None, return_dtype=pl.Boolean)
+    return parsed
+
+
+def _problems_in(table: _Table, name: str, parsed: pl.Series) -> pl.DataFrame:
+    column, reading = table.columns[name], table.found.feed.readings[name]
+    # A time only tells records apart, and an SDR's odd cell is no reason to lose the report.
+    is_lenient = reading.kind is Kind.TIME or (
+        table.found.feed.name == "sdr" and reading.kind is Kind.IDENTIFIER and table.may_be_empty(name)
+    )
+    if is_lenient or parsed.null_count() == column.distinct.null_count():
+        return NO_PROBLEMS
+    is_bad = column.distinct.is_not_null() & parsed.is_null()
+    if reading.kind in _DATE_KINDS and table.may_be_empty(name):
+        is_bad &= ~placeholders.is_never(column.distinct)
+    failed = table.text.select("row", name).filter(column.per_row(is_bad))
+    shown = pl.lit(words.as_text(failed[name]).str.head(60))
+    advice = (
+        pl.when(pl.col(name).str.contains(words.SPREADSHEET_ERROR))
+        .then(pl.lit(_FORMULA_ERROR))
+        .otherwise(pl.lit(_expected(table.found.feed.name, name, reading)))
+    )
+    return failed.select(
+        "row", column=pl.lit(name), reason=pl.concat_str(pl.lit(f"{name} '"), shown, pl.lit("' "), advice)
+    )
 
 
 def _expected(feed: str, name: str, reading: Reading) -> str:
     if reading.choices:
         allowed = ", ".join(filter(None, reading.choices))
         return f"is not one of {allowed}; correct it, or map it under [values.{feed}.{name}] in onwing.toml"
-    return _EXPECTED[reading.kind]
+    return _EXPECTED.get(reading.kind, _ROUNDED)
 
 
-def _date_orders(
-    columns: dict[str, _Column], text: pl.DataFrame, found: Recognition, options: ReadOptions
-) -> tuple[dict[str, DateOrder], list[Note]]:
-    evidence: dict[str, Evidence[DateOrder]] = {}
-    for name, source in found.sources.items():
-        if found.feed.readings[name].kind in _DATE_KINDS:
-            stated = dates.order_in_header(source.unit)
-            evidence[name] = Evidence(stated, None) if stated else dates.order_evidence(columns[name].distinct)
-    usual = found.feed.usual_date_order
-    setting = None if usual and "date_order" not in options.by_rule else options.date_order
-    return decide(_DATE_ORDER, evidence, text, setting, usual)
+def _add_minutes(table: _Table, name: str, hours: pl.Series, cells: pl.Series) -> tuple[pl.Series, pl.DataFrame]:
+    text = _tidy(cells, Kind.COUNT, {})
+    minutes = numbers.parse_numbers(text, ".", Kind.COUNT, None)
+    total = numbers.with_minutes(hours, minutes)
+    is_bad = text.is_not_null() & (minutes.is_null() | total.is_null())
+    reason = f"the minutes beside {name} do not fit its hours; give whole hours, and minutes from 0 to 59"
+    return total, table.text.filter(is_bad).select("row", column=pl.lit(name), reason=pl.lit(reason))
 
 
-def _decimal_marks(
-    columns: dict[str, _Column], text: pl.DataFrame, found: Recognition, options: ReadOptions
-) -> tuple[dict[str, DecimalMark], list[Note]]:
-    kinds = {name: found.feed.readings[name].kind for name in found.sources}
-    evidence = {
-        name: numbers.decimal_evidence(columns[name].distinct, kind)
-        for name, kind in kinds.items()
-        if kind in numbers.NUMERIC_KINDS
-    }
-    usual = found.feed.usual_decimal_mark
-    setting = None if usual and "decimal_mark" not in options.by_rule else options.decimal_mark
-    return decide(_DECIMAL_MARK, evidence, text, setting, usual)
+def _blank_placeholders(table: _Table, values: dict[str, pl.Series]) -> dict[str, pl.Series]:
+    """Empties the dates in `values` that the settings name, and warns of those that they perhaps should."""
+    names = list(table.of_kinds(Kind.DATE))
+    latest = max((day for name in names if isinstance(day := values[name].max(), date)), default=None)
+    blanked = {}
+    for name in filter(table.may_be_empty, names):
+        text = table.columns[name]
+        is_named = placeholders.is_named_placeholder(name, values[name], table.options.placeholder_dates, latest)
+        values[name] = values[name].set(is_named, None)
+        is_never = text.per_row(placeholders.is_never(text.distinct)).fill_null(False)
+        blanked[name] = is_named | is_never
+        if is_never.any() and name not in placeholders.END_COLUMNS:
+            first = table.text.filter(is_never).row(0, named=True)
+            reason = (
+                f"{name} is a placeholder such as {first[name]!r} in {is_never.sum():,} rows, and was read as empty"
+            )
+            table.notes.append(Note("placeholder_dates", reason, first["line"]))
+        if name in placeholders.END_COLUMNS and not is_named.any():
+            table.notes += placeholders.pile_on_the_last_day(name, values[name], table.text["line"])
+    return blanked
+
+
+def _times_after_dates(table: _Table) -> dict[str, pl.Series]:
+    columns = {name: table.columns[name] for name in table.of_kinds(Kind.DATE)}
+    return {name: column.per_row(dates.times_after_dates(column.distinct)) for name, column in columns.items()}

@@ -7,61 +7,91 @@ whole rows go to Polars' reader; the few others are examined one by one.
 import csv
 import io
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
 
 from tasks.errors import RefusedError
 from tasks.ingest import limits
-from tasks.ingest.formats.text_table import HeaderScore, Row, TextTable, cell_names, frame_of
+from tasks.ingest.formats.sections import (
+    TOP_ROWS,
+    Header,
+    HeaderJudge,
+    Section,
+    as_header,
+    sections_among,
+    with_rows_above,
+)
+from tasks.ingest.formats.text_table import Row, TextTable, cell_names, frame_of
 
 _DELIMITERS = ",;\t|"
 _QUOTED = r'"(?:[^"]|"")*"'
 _MAX_HEADER_CHARACTERS = 100_000
+_MOST_HEADER_LINES = 8
+_MOST_CANDIDATES = 20_000
 
 
-def read_delimited(text: str, score: HeaderScore) -> TextTable:
+def read_delimited(text: str, judge: HeaderJudge) -> list[TextTable]:
+    """A table for each header in the text."""
     lines = pl.Series([text.removesuffix("\n")]).str.split("\n").explode()
-    delimiter, header, start = _find_header(lines, score)
-    limits.check_columns(len(header))
-    limits.check_cells(len(header) * len(lines))
-    body = _Body(lines, delimiter, len(header))
-    is_plain = body.plain_lines().scatter(range(start), False)
-
-    odd_rows, resume = [], start
-    consumed: list[int] = []
-    for index in (~is_plain & (lines.str.strip_chars() != "")).arg_true():
-        if index >= resume:
-            row, resume = body.row_at(index)
-            odd_rows.append(row)
-            consumed.extend(range(index + 1, resume))
-    if consumed:
-        is_plain = is_plain.scatter(consumed, False)
-
-    cells = pl.concat([body.read_plain(is_plain), frame_of(odd_rows, len(header))])
-    return TextTable(header, cells.sort("line") if odd_rows else cells, may_be_cut=not text.endswith("\n"))
+    without_digits = (~lines.str.contains(r"[0-9]")).arg_true()
+    delimiter, likeliest = _likeliest_header(lines, without_digits, judge)
+    candidates = _candidates(lines, without_digits, delimiter, likeliest)
+    if not candidates:
+        raise RefusedError("it has no header; put one at the top")
+    sections = sections_among(candidates, judge)
+    may_be_cut = not text.endswith("\n")
+    tables = [
+        _table(lines, delimiter, section, may_be_cut=may_be_cut and section is sections[-1]) for section in sections
+    ]
+    above = [_row_from(lines, index, delimiter) for index in range(sections[0].header.first_line - 1)]
+    return [with_rows_above(tables[0], [Row(row.first_line, row.cells) for row in above if row]), *tables[1:]]
 
 
-def _find_header(lines: pl.Series, score: HeaderScore) -> tuple[str, list[str], int]:
-    """The delimiter, the header, and the index of the first line after it."""
-    top = [line[:_MAX_HEADER_CHARACTERS] + "\n" for line in lines.head(limits.HEADER_SEARCH_ROWS)]
+def _row_from(lines: pl.Series, index: int, delimiter: str) -> Header | None:
+    """The row that starts at a line, read as a header. Its quoted cells may run over several lines."""
+    text = (line[:_MAX_HEADER_CHARACTERS] + "\n" for line in lines.slice(index, _MOST_HEADER_LINES))
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+    try:
+        row = as_header(Row(index + 1, next(reader)), index + reader.line_num)
+    except csv.Error:
+        return None
+    return row if any(row.cells) else None
 
-    def candidates() -> Iterator[tuple[str, list[str], int]]:
-        for index in range(len(top)):
-            for delimiter in _DELIMITERS:
-                reader = csv.reader(top[index : index + 8], delimiter=delimiter, skipinitialspace=True)
-                try:
-                    cells = [cell.strip() for cell in next(reader)]
-                except csv.Error:
-                    continue
-                if any(cells):
-                    yield delimiter, cells, index + reader.line_num
 
-    best = max(candidates(), key=lambda found: (score(found[1]), -found[2], len(found[1])), default=None)
-    if best is None:
-        raise RefusedError(f"it has no header in its first {limits.HEADER_SEARCH_ROWS} lines; put one at the top")
+def _likeliest_header(lines: pl.Series, without_digits: pl.Series, judge: HeaderJudge) -> tuple[str, list[str]]:
+    """The delimiter under which some early line names the most columns, and that line's cells."""
+    early = sorted({*range(min(TOP_ROWS, len(lines))), *without_digits.head(limits.HEADER_SEARCH_ROWS)})
+    best, best_rank = (_DELIMITERS[0], [""]), (-1, 0, 0)
+    for index in early:
+        for delimiter in [mark for mark in _DELIMITERS if mark in lines[index]] or _DELIMITERS[:1]:
+            if row := _row_from(lines, index, delimiter):
+                rank = (judge.score(row.cells), -index, len(row.cells))
+                if rank > best_rank:
+                    best, best_rank = (delimiter, row.cells), rank
     return best
+
+
+def _candidates(lines: pl.Series, without_digits: pl.Series, delimiter: str, likeliest: list[str]) -> list[Header]:
+    """The rows that may be headers. Records have digits, so a header further down stands out by having none."""
+    indexes = {*range(min(TOP_ROWS, len(lines)))}
+    indexes |= set(without_digits.filter(lines.gather(without_digits).str.contains(delimiter, literal=True)))
+    if any(character.isdigit() for cell in likeliest for character in cell):
+        indexes |= set(lines.str.contains(max(likeliest, key=len), literal=True).arg_true())
+    rows = (_row_from(lines, index, delimiter) for index in sorted(indexes)[:_MOST_CANDIDATES])
+    return [row for row in rows if row]
+
+
+def _table(lines: pl.Series, delimiter: str, section: Section, *, may_be_cut: bool) -> TextTable:
+    header = section.header
+    start, end = header.last_line, int(min(section.end - 1, len(lines)))
+    limits.check_columns(len(header.cells))
+    limits.check_cells(len(header.cells) * (end - start))
+    lines = lines.slice(start, end - start)
+    if section.repeats:
+        lines = lines.clone().scatter(sorted(line - 1 - start for line in section.repeated_lines), "")
+    cells = _Body(lines, delimiter, len(header.cells)).read().with_columns(pl.col("line") + start)
+    return TextTable(header.cells, cells, section.notes, may_be_cut, header.first_line)
 
 
 @dataclass(frozen=True)
@@ -69,6 +99,21 @@ class _Body:
     lines: pl.Series
     delimiter: str
     width: int
+
+    def read(self) -> pl.DataFrame:
+        """Every row, with lines counted from the first of `lines`."""
+        is_plain = self.plain_lines()
+        odd_rows, resume = [], 0
+        consumed: list[int] = []
+        for index in (~is_plain & (self.lines.str.strip_chars() != "")).arg_true():
+            if index >= resume:
+                row, resume = self.row_at(index)
+                odd_rows.append(row)
+                consumed.extend(range(index + 1, resume))
+        if consumed:
+            is_plain = is_plain.scatter(consumed, False)
+        cells = pl.concat([self.read_plain(is_plain), frame_of(odd_rows, self.width)])
+        return cells.sort("line") if odd_rows else cells
 
     def plain_lines(self) -> pl.Series:
         mark = f"\\x{ord(self.delimiter):02x}"

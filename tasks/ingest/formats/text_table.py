@@ -1,18 +1,18 @@
 """The table of text that every file format is read into."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 
 import polars as pl
 
-from tasks.errors import NoFeedError
 from tasks.ingest import limits
 
 # Prefixes a number that its format stored as a number, so that its point is never taken for a thousands separator.
 STORED_NUMBER = "\ue000"
 
-HeaderScore = Callable[[Sequence[str]], int]
+# Stands for a formula that was saved without its result.
+UNCALCULATED = "\ue001"
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,18 @@ class Note:
 
 @dataclass(frozen=True)
 class TextTable:
-    """`cells` has `line`, `problem`, and a text column per header: `c0`, `c1` and so on."""
+    """`cells` has `line`, `problem`, and a text column per header: `c0`, `c1` and so on.
+
+    `header_line` is 0 where the format has no such line. `title` is the text above the file's first header.
+    """
 
     header: list[str]
     cells: pl.DataFrame
     notes: tuple[Note, ...] = ()
     may_be_cut: bool = False
+    header_line: int = 0
+    title: str = ""
+    is_from_workbook: bool = False
 
 
 def cell_names(width: int) -> list[str]:
@@ -59,15 +65,3 @@ def frame_of(rows: Iterable[Row], width: int) -> pl.DataFrame:
         batches.append(pl.DataFrame(padded, schema=schema, orient="row"))
         limits.check_cells(50_000 * (len(batches) - 1) * width)
     return pl.concat(batches)
-
-
-def below_header(rows: Iterable[Row], score: HeaderScore) -> TextTable:
-    """Takes the early row that looks most like a header, and the rows after it."""
-    filled = (row for row in rows if any(cell and not cell.isspace() for cell in row.cells))
-    top = list(islice(filled, limits.HEADER_SEARCH_ROWS))
-    if not top:
-        raise NoFeedError("it is empty; export it again, or take it out of the inbox")
-    headers = [[(cell or "").strip() for cell in row.cells] for row in top]
-    best = max(range(len(top)), key=lambda index: score(headers[index]))
-    limits.check_columns(len(headers[best]))
-    return TextTable(headers[best], frame_of(chain(top[best + 1 :], filled), len(headers[best])))

@@ -17,7 +17,10 @@ from tasks.ingest import limits
 from tasks.ingest.formats.delimited import read_delimited
 from tasks.ingest.formats.html_table import is_html, read_html
 from tasks.ingest.formats.named_fields import is_json, read_json_lines, read_parquet
-from tasks.ingest.formats.text_table import HeaderScore, Note, Row, TextTable, below_header
+from tasks.ingest.formats.sections import SAMPLE_ROWS, HeaderJudge, sample_of, tables_in
+from tasks.ingest.formats.shapes import fits_under, usual_shapes
+from tasks.ingest.formats.strays import check_is_no_document, check_is_no_prose
+from tasks.ingest.formats.text_table import Note, Row, TextTable, frame_of
 
 _OLE = bytes.fromhex("d0cf11e0")
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx"}
@@ -26,7 +29,7 @@ _UNFINISHED = (".part", ".partial", ".crdownload", ".filepart", ".tmp")
 
 @dataclass(frozen=True)
 class Part:
-    """One table of a file. `name` is its sheet or archive member, and empty for a plain file."""
+    """One table of a file. `name` is its sheet, archive member or first line, and empty for a plain file."""
 
     name: str
     content: TextTable | RefusedError
@@ -40,9 +43,9 @@ def is_ignored(name: str) -> bool:
     )
 
 
-def read_parts(data: bytes, score: HeaderScore, encoding: str | None) -> Iterator[Part]:
+def read_parts(data: bytes, file_name: str, judge: HeaderJudge, encoding: str | None) -> Iterator[Part]:
     """Never raises for bad content: what cannot be read comes back as a refusal."""
-    return _Unpacker(score, encoding).parts(data, "", 0)
+    return _Unpacker(file_name, judge, encoding).parts(data, "", 0)
 
 
 @contextmanager
@@ -58,9 +61,10 @@ def _reading(kind: str) -> Iterator[None]:
 
 
 class _Unpacker:
-    def __init__(self, score: HeaderScore, encoding: str | None) -> None:
+    def __init__(self, file_name: str, judge: HeaderJudge, encoding: str | None) -> None:
         self._encoding = encoding
-        self._score = score
+        self._file_name = file_name
+        self._judge = judge
         self._bytes_left = limits.MAX_UNPACKED_BYTES
         self._parts_left = limits.MAX_PARTS
 
@@ -68,6 +72,7 @@ class _Unpacker:
         try:
             if depth > limits.MAX_ARCHIVE_DEPTH:
                 raise RefusedError(f"archives nest deeper than the limit of {limits.MAX_ARCHIVE_DEPTH}; unpack it")
+            check_is_no_document(data, name or self._file_name)
             if data.startswith(b"\x1f\x8b"):
                 yield from self.parts(self._gunzip(data), name, depth + 1)
             elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -81,21 +86,31 @@ class _Unpacker:
                     table = read_parquet(data)
                 yield Part(name, table)
             else:
-                yield Part(name, self._decoded(data))
+                yield from _named(name, self._decoded(data, name or self._file_name))
         except RefusedError as refusal:
             yield Part(name, refusal)
 
-    def _decoded(self, data: bytes) -> TextTable:
+    def _decoded(self, data: bytes, name: str) -> list[TextTable]:
         text, assumed_at = decode(data, self._encoding)
-        said = "not UTF-8, so read as Western European (cp1252); if letters look wrong, set encoding in onwing.toml"
-        return replace(self._text(text), notes=(Note("encoding", said, assumed_at),) if assumed_at else ())
+        first, *others = self._text(text, name)
+        if assumed_at:
+            reason = (
+                "not UTF-8, so read as Western European (cp1252); if letters look wrong, set encoding in onwing.toml"
+            )
+            first = replace(first, notes=(Note("encoding", reason, assumed_at), *first.notes))
+        return [first, *others]
 
-    def _text(self, text: str) -> TextTable:
+    def _text(self, text: str, name: str) -> list[TextTable]:
         if not text or text.isspace():
             raise NoFeedError("it is empty; export it again, or take it out of the inbox")
         if is_html(text):
-            return read_html(text, self._score)
-        return read_json_lines(text) if is_json(text) else read_delimited(text, self._score)
+            return read_html(text, self._judge)
+        if is_json(text):
+            return [read_json_lines(text)]
+        tables = read_delimited(text, self._judge)
+        if not self._judge.is_header(tables[0].header):
+            check_is_no_prose(text, name)
+        return tables
 
     def _gunzip(self, data: bytes) -> bytes:
         with _reading("gzip file"), gzip.open(io.BytesIO(data)) as stream:
@@ -131,13 +146,30 @@ class _Unpacker:
         with _reading("workbook"):
             sheets = list(open_book())
         self._spend(0, len(sheets))
+        previous: TextTable | None = None
         for title, rows in sheets:
             try:
                 with _reading("workbook"):
-                    content: TextTable | RefusedError = below_header(rows, self._score)
+                    tables = self._tables_of_sheet(list(rows), previous)
             except RefusedError as refusal:
-                content = refusal
-            yield Part(_inside(name, title), content)
+                yield Part(_inside(name, title), refusal)
+                continue
+            if self._judge.is_header(tables[-1].header):
+                previous = tables[-1]
+            yield from _named(_inside(name, title), [replace(table, is_from_workbook=True) for table in tables])
+
+    def _tables_of_sheet(self, rows: list[Row], previous: TextTable | None) -> list[TextTable]:
+        """A sheet without a header continues the one before, if its rows look like that one's."""
+        tables = tables_in(rows, self._judge)
+        if previous is None or self._judge.is_header(tables[0].header):
+            return tables
+        filled = [row for row in rows if any(row.cells)]
+        usual = usual_shapes(sample_of(previous), len(previous.header))
+        sample = filled[:SAMPLE_ROWS]
+        if sum(fits_under(row.cells, usual) for row in sample) <= len(sample) / 2:
+            return tables
+        note = Note("header_carried_over", "this sheet has no header, and was read under that of the sheet before")
+        return [TextTable(previous.header, frame_of(filled, len(previous.header)), (note,))]
 
     def _spend(self, size: int, parts: int) -> None:
         self._bytes_left -= size
@@ -150,3 +182,10 @@ class _Unpacker:
 
 def _inside(outer: str, inner: str) -> str:
     return f"{outer}/{inner}" if outer else inner
+
+
+def _named(name: str, tables: list[TextTable]) -> Iterator[Part]:
+    """Tables under later headers are named by their line."""
+    yield Part(name, tables[0])
+    for table in tables[1:]:
+        yield Part(_inside(name, f"from line {table.header_line}"), table)

@@ -17,7 +17,11 @@ def alerts_of(subjects: Sequence[Subject]) -> Subject:
     sources = tuple(analysis.name for subject in subjects if subject.alerts for analysis in subject.analyses)
     compute = partial(tracking.compute, kinds)
     return Subject(
-        analyses=(Analysis("alerts", compute, (Alerts, AlertRecords), after=sources, takes_stale=True),),
+        analyses=(
+            Analysis(
+                "alerts", compute, (Alerts, AlertRecords), after=sources, takes_stale=True, replaces=lambda _: "true"
+            ),
+        ),
         history=(HistoryCount("open_alerts", Alerts, "kind", "state <> 'cleared'"),),
         sections=(ReportSection(partial(report.section, kinds), place=10),),
         cards=(CardContent(_NEW_ALERTS, partial(report.new_alerts, kinds), report.counts),),

@@ -10,6 +10,7 @@ from schemas.results.alerts import AlertRecords, Alerts
 from tasks.analysis.declarations import AlertKind, Results
 from tasks.derive.inputs import Inputs
 from tasks.warehouse.database import registered
+from tasks.warehouse.lineage import current_places
 
 CLEARED_DAYS = 30
 _MOST_RECORDS = 25
@@ -76,11 +77,11 @@ def _records_behind(kinds: Sequence[AlertKind], inputs: Inputs, alerts: pl.DataF
         return pl.DataFrame()
     with registered(inputs.db, "behind", pl.concat(found, how="vertical_relaxed")):
         return inputs.frame(f"""
-            WITH latest AS (
+            WITH latest AS MATERIALIZED (
                 FROM behind
                 QUALIFY row_number() OVER (PARTITION BY alert_id ORDER BY date DESC, record_key) <= {_MOST_RECORDS}
             )
             SELECT x.*, f.file, r.line FROM latest x
-            JOIN audit.records r ON r.is_current AND r.feed = x.feed AND r.record_key = x.record_key
+            JOIN {current_places("SELECT record_key FROM latest")} r ON r.feed = x.feed AND r.record_key = x.record_key
             JOIN audit.files f USING (file_id) ORDER BY alert_id, x.date DESC, x.record_key
         """)

@@ -15,20 +15,17 @@ from tasks.analysis.life_data import evidence
 from tasks.derive.exposure import known_sum
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
+from tasks.derive.same_stays import REMOVALS_OF_FINDINGS
 from tasks.derive.stay_history import WINDOW_YEARS, StayHistory, load_stays, unit_time
 
-_RULINGS = """
-    SELECT part_number, serial_number, removed_on, bool_or(confirmed) AS confirmed FROM core.shop_findings GROUP BY ALL
-"""
+_RULINGS = f"SELECT stay_key AS record_key, bool_or(confirmed) AS confirmed FROM {REMOVALS_OF_FINDINGS} GROUP BY ALL"
 
 
 def compute(inputs: Inputs) -> Results:
     history, rulings = load_stays(inputs), inputs.frame(_RULINGS)
 
     def ruled(stays: pl.DataFrame) -> pl.DataFrame:
-        joined = stays.join(
-            rulings, on=["part_number", "serial_number", "removed_on"], how="left", maintain_order="left"
-        )
+        joined = stays.join(rulings, on="record_key", how="left", maintain_order="left")
         return joined.with_columns(confirmed=pl.when("is_failure").then("confirmed"))
 
     rates, bands = [], []

@@ -11,6 +11,8 @@ from tasks.warehouse.database import row_counts
 
 # Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.
 _OCCASIONAL = ("aircraft", "heavy_checks", "shop_visits", "task_results")
+# Few exports have these, and none needs to.
+_SELDOM_GIVEN = ("time_of_day", "landed_at", "installed_at", "removed_at", "part_number_on", "serial_number_on")
 _FILLED = {
     "records": pl.Int64,
     "column_name": pl.String,
@@ -52,7 +54,8 @@ def compute(inputs: Inputs) -> Results:
         .join(findings, on="feed", how="left", maintain_order="left")
         .with_columns(pl.col("rows_quarantined", "warnings").fill_null(0), status=status)
     )
-    return {DataQuality: quality, ColumnCompleteness: columns}
+    is_worth_listing = (pl.col("filled") > 0) | ~pl.col("column_name").is_in(_SELDOM_GIVEN)
+    return {DataQuality: quality, ColumnCompleteness: columns.filter(is_worth_listing)}
 
 
 def _filled(inputs: Inputs, feed: Feed) -> pl.DataFrame:

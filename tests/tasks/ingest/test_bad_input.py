@@ -56,7 +56,7 @@ def test_a_cell_of_several_lines_keeps_later_line_numbers_true():
     [
         (b"", "empty"),
         (b"\r\n  \n", "empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
+        (b"\x7fELF\x02\x01\x01\0\0\0", "binary"),
         (HEAD + GOOD + "P,1,pu", "cut off in the middle of line 6"),
         (HEAD + GOOD + 'P,1,"pu', "cut off in the middle of line 6"),
         (FORMS["xlsx"][:-200], "cut-off"),
@@ -114,7 +114,7 @@ def test_the_bad_share_is_settable():
 
 def test_mappings_bring_in_an_operators_own_words():
     rows = rows_of(
-        "Teil,Nr,Art,tsr\nA,1,Ausfall,5\n",
+        "Teil,Nr,Art,tsr,csr\nA,1,Ausfall,5,2\n",
         columns={"components": {"Teil": "part_number", "nr": "serial_number", "Art": "removal_type", "tsr": ""}},
         values={"components": {"removal_type": {"AUSFALL": "unscheduled"}}},
     )
@@ -123,7 +123,7 @@ def test_mappings_bring_in_an_operators_own_words():
 
 def test_limits(monkeypatch):
     assert "columns, over the limit" in refusal("pn,sn" + ",x" * limits.MAX_COLUMNS + "\n")
-    assert "line 2 has a cell of" in refusal(f"pn,sn\nA,{'9' * (limits.MAX_CELL_CHARACTERS + 1)}\n")
+    assert "line 2 has a cell of" in refusal(f"pn,hours,sn\nA,1,{'9' * (limits.MAX_CELL_CHARACTERS + 1)}\n")
     assert "nest deeper" in refusal(gzip.compress(gzip.compress(gzip.compress(FORMS["gzip"]))))
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10_000)
     for packed in (gzip.compress(b" " * 10_001), zipped(a=" " * 6_000, b=" " * 6_000)):
@@ -148,7 +148,8 @@ def test_every_written_row_is_loaded_or_quarantined(rows):
     for row in rows:
         starts.append(line)
         line += 1 + "".join(row).count("\n")
-    counted = [*result.rows["line"], *result.quarantine["line"], *[note.line for note in result.notes]]
+    skipped = [note for note in result.notes if note.kind == "not_a_record"]
+    counted = [*result.rows["line"], *result.quarantine["line"], *[note.line for note in skipped]]
     assert set(starts) <= set(counted)
     assert len(set(counted)) == len(counted)
 

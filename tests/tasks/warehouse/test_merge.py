@@ -75,10 +75,10 @@ def test_retraction_restores_what_the_file_replaced_and_can_be_undone(project):
     assert (result.exit_code, "june.csv" in result.output) == (2, True)
 
 
-def test_records_that_leave_a_file_are_kept_until_its_old_revision_is_retracted(project):
-    project.put("a.csv", JUNE).run()
-    project.put("a.csv", JUNE.replace("P,3", "P,33")).run()
-    assert "--revision 1" in project.warnings("left_behind")[0][2]
+def test_one_revision_can_be_retracted(project):
+    project.put("a.csv", JUNE).load()
+    project.put("a.csv", JUNE.replace("P,3", "P,33")).load()
+    assert [serial for serial, _ in project.rows(HOURS)] == ["1", "2", "3", "33"]
     cli("retract", project.root, "a.csv", "--revision", 1)
     assert [serial for serial, _ in project.rows(HOURS)] == ["1", "2", "33"]
 

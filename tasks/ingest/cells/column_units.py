@@ -1,0 +1,52 @@
+"""Settles the unit of a column of numbers: by the settings, its header, or the source's earlier headers."""
+
+from schemas.settings import ReadOptions
+from schemas.table import Kind
+from tasks.errors import RefusedError
+from tasks.ingest.cells.conventions import Conventions
+from tasks.ingest.cells.header_units import Unit, in_brackets, unit_named, unit_of, unknown_unit_in
+from tasks.ingest.formats.text_table import Note
+from tasks.ingest.header import Place
+from tasks.ingest.header_names import Strength
+
+_CHOICES = '"hours", "minutes", "seconds", "tenths", "hh.mm" or "hhmm"'
+
+
+def unit_of_column(
+    name: str, kind: Kind, place: Place, options: ReadOptions, conventions: Conventions
+) -> tuple[Unit | None, list[Note]]:
+    """None is the kind's own unit. Refuses a header whose unit is wrong or not understood."""
+    if kind is Kind.COUNT:
+        _check_is_a_count(place.header)
+    if kind not in (Kind.HOURS, Kind.MINUTES):
+        return None, []
+    if name in options.units:
+        return Unit(options.units[name]), []
+    stated = unit_of(place.header)
+    if stated in (Unit.CYCLES, Unit.OTHER):
+        wrong = next(iter(in_brackets(place.header)), stated.value)
+        raise RefusedError(f"its column {place.header!r} is in {wrong!r}; convert it to {kind.value}")
+    notes = []
+    if unknown := unknown_unit_in(place.header):
+        doubt = f"its column {place.header!r} says {unknown!r}, which is not a unit that is known"
+        fix = f"set units = {{ {name} = ... }} to {_CHOICES} in a [[files]] rule in onwing.toml"
+        if place.strength is not Strength.MAPPED:
+            raise RefusedError(f"{doubt}; {fix}")
+        notes.append(Note("unit", f"{doubt}, and was read as {stated or kind.value}; if that is wrong, {fix}"))
+
+    question = f"unit of {name}"
+    if in_brackets(place.header) or (stated and stated.value != kind.value):
+        conventions.show(question, stated or kind.value)
+    if stated or in_brackets(place.header):
+        return stated, notes
+    inherited = conventions.ask(question)
+    if inherited in (None, kind.value):
+        return None, notes
+    reason = f"{place.header!r} names no unit, and was read in {inherited}, as in the export's other files"
+    return Unit(inherited), [Note("convention", reason)]
+
+
+def _check_is_a_count(header: str) -> None:
+    for text in in_brackets(header):
+        if unit_named(text) not in (None, Unit.CYCLES):
+            raise RefusedError(f"its column {header!r} is in {text!r}; convert it to a plain count")

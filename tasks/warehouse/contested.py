@@ -1,0 +1,97 @@
+"""Finds the keys that need ranking. Most need none: one reading brought them, and nothing speaks against them."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.feeds.feed import Feed
+from tasks.warehouse.database import Connection, fetch, scalar
+from tasks.warehouse.lineage import STANDINGS_IN_FORCE
+
+# Each loaded reading, with what the merge rule needs of it.
+_READINGS = """
+CREATE OR REPLACE TEMP TABLE readings AS
+SELECT file_id AS holder, chain_id, source, position, mode, is_correction, latest_date,
+    max(latest_date) OVER (PARTITION BY source) AS source_reach,
+    dense_rank() OVER (ORDER BY file, part NULLS FIRST) AS name_rank,
+    revision = max(revision) OVER (PARTITION BY file) AS is_latest_revision
+FROM audit.files WHERE status = 'loaded' AND feed = $feed
+"""
+# Sightings that came and left together are held by the same readings. The latest of each source speaks for them.
+_STRETCHES = """
+CREATE OR REPLACE TEMP TABLE stretches AS
+SELECT t.file_id, t.left_at, f.chain_id, f.status = 'reread' AS was_reread, r.* EXCLUDE (chain_id)
+FROM (SELECT DISTINCT file_id, left_at FROM touched) t JOIN audit.files f USING (file_id)
+LEFT JOIN readings r ON r.chain_id = f.chain_id AND r.holder >= t.file_id AND r.holder < coalesce(t.left_at, 9e18::BIGINT)
+QUALIFY row_number() OVER (PARTITION BY t.file_id, t.left_at, r.source ORDER BY r.position DESC, holder DESC) = 1
+"""
+_WITH_STRETCH = "touched s JOIN stretches t ON t.file_id = s.file_id AND t.left_at IS NOT DISTINCT FROM s.left_at"
+
+# A span that has moved on may have cut its first day in two, so that day is not counted in it.
+SNAPSHOT_SPANS = """(
+    SELECT source, position, min(file_id) AS file_id, max(latest_date) AS last_day, min(earliest_date) AS first_open_day,
+        min(first_date) + coalesce(min(first_date) > lag(min(first_date)) OVER in_order, false)::INT AS first_day
+    FROM audit.files WHERE status = 'loaded' AND feed = $feed AND snapshot = 'whole'
+    GROUP BY source, position WINDOW in_order AS (PARTITION BY source ORDER BY position)
+)"""
+_MISSING = f"""
+CREATE OR REPLACE TEMP TABLE missing AS
+WITH spans AS MATERIALIZED {SNAPSHOT_SPANS}, passed AS MATERIALIZED (
+    SELECT sighting_id, base_key, source, position, record_date, is_open FROM {_WITH_STRETCH}
+    WHERE position < (SELECT max(position) FROM spans WHERE spans.source = t.source)
+), covered AS (
+    SELECT p.*, arg_min(spans.file_id, spans.position) AS missing_from
+    FROM (SELECT DISTINCT source, position, record_date, is_open FROM passed) p
+    JOIN spans ON spans.source = p.source AND spans.position > p.position
+    WHERE record_date IS NULL OR record_date BETWEEN if(is_open, first_open_day, first_day) AND last_day
+    GROUP BY ALL
+)
+SELECT sighting_id, p.source, base_key, missing_from FROM passed p JOIN covered c
+    ON c.source = p.source AND c.position = p.position AND c.is_open = p.is_open
+    AND c.record_date IS NOT DISTINCT FROM p.record_date
+"""
+_CONTESTED = f"""
+WITH shared AS MATERIALIZED (
+    SELECT base_key, count(*) AS sightings, min(file_id) = max(file_id) AS is_one_reading FROM touched
+    GROUP BY base_key HAVING sightings > 1
+), in_force AS MATERIALIZED {STANDINGS_IN_FORCE}, contested AS (
+    SELECT base_key FROM shared WHERE NOT is_one_reading
+    UNION ALL
+    SELECT base_key FROM touched SEMI JOIN (FROM shared WHERE is_one_reading) USING (base_key)
+    GROUP BY base_key, label HAVING count(*) > 1 OR label IS NULL
+    UNION ALL SELECT base_key FROM touched SEMI JOIN in_force USING (sighting_id)
+    UNION ALL SELECT base_key FROM {_WITH_STRETCH} WHERE holder IS NULL
+    UNION ALL SELECT base_key FROM missing
+)
+SELECT s.sighting_id, s.base_key, s.label, s.version, s.progress, s.record_date, s.line, t.*, m.missing_from,
+    m.missing_from IS NOT NULL AND mode IS NOT DISTINCT FROM 'snapshot' AS is_withdrawn,
+    coalesce(b.standing, 'current') AS standing_before, b.key_suffix AS key_suffix_before,
+    b.missing_from AS missing_from_before, b.outranked_by AS outranked_by_before
+FROM {_WITH_STRETCH} LEFT JOIN missing m ON m.sighting_id = s.sighting_id AND m.source = t.source
+LEFT JOIN in_force b ON b.sighting_id = s.sighting_id
+WHERE s.base_key IN (SELECT base_key FROM contested)
+"""
+
+
+def contested_sightings(db: Connection, feed: Feed, changed_files: Sequence[int]) -> pl.DataFrame:
+    """Every sighting of each contested key that the chains of these readings mention, with its standing so far.
+
+    A sighting has a row for each source that holds it.
+    """
+    in_chains = f"""file_id IN (
+        SELECT file_id FROM audit.files WHERE chain_id IN (
+            SELECT chain_id FROM audit.files WHERE file_id IN ({", ".join(map(str, changed_files))})
+        )
+    )"""
+    of_feed = f"feed = '{feed.name}'"
+    is_touched = "true"
+    if scalar(db, f"SELECT count(chain_id) FROM audit.files WHERE {of_feed} AND NOT {in_chains}"):
+        is_touched = f"base_key IN (SELECT base_key FROM audit.sightings WHERE {of_feed} AND {in_chains})"
+    db.execute(f"""
+        CREATE OR REPLACE TEMP VIEW touched AS
+        FROM audit.sightings LEFT JOIN audit.departures USING (sighting_id) WHERE {of_feed} AND {is_touched}
+    """)
+    db.execute(_READINGS, {"feed": feed.name})
+    db.execute(_STRETCHES)
+    db.execute(_MISSING, {"feed": feed.name})
+    return fetch(db, _CONTESTED)
