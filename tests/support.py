@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import zip_longest
 from pathlib import Path
 
+import openpyxl
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -68,6 +70,19 @@ def rows_of(data, **options):
     return outcome.validated.rows
 
 
+def values_of(data, *columns, **options):
+    """These columns of every table in a file, all of which must load whole."""
+    outcomes = [outcome for outcome in read(data, **options) if outcome.status != "ignored"]
+    assert [outcome.message for outcome in outcomes if outcome.status != "loaded"] == []
+    assert [row for outcome in outcomes for row in outcome.validated.quarantine.rows()] == []
+    return [row for outcome in outcomes for row in outcome.validated.rows.select(columns).rows()]
+
+
+def notes_on(data, **options):
+    """The text of a file's warnings, by kind."""
+    return {note.kind: note.reason for outcome in read(data, **options) for note in outcome.validated.notes}
+
+
 def refusal(data, **options):
     (outcome,) = read(data, **options)
     assert outcome.status == "refused"
@@ -78,6 +93,21 @@ def as_csv(rows, **dialect):
     text = io.StringIO()
     csv.writer(text, **{"lineterminator": "\n", **dialect}).writerows(rows)
     return text.getvalue()
+
+
+def xlsx(*sheets, formats=(), merged=(), titles=()):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for rows, title in zip_longest(sheets, titles):
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for cell, shown_as in formats:
+            sheet[cell].number_format = shown_as
+        for cells in merged:
+            sheet.merge_cells(cells)
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
 
 
 def sdr_rows(*reports):

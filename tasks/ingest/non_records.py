@@ -14,6 +14,7 @@ _TOTAL = rf"(?i)^\W*{_TOTAL_WORDS}(?:\s*[:,;\t|(].*|\s+\d.*|\W*)$"
 _SUMMARY_LABEL = (
     rf"(?i)(?:^|\W){_TOTAL_WORDS}(?:\W|$)|^\W*(?:all(?: aircraft| tails| a/c)?|fleet|average|avg|mean|overall)\W*$"
 )
+_PAGE_NUMBER = r"(?i)^\W*page \d+(?: ?(?:of|/) ?\d+)?\W*$"
 
 
 def records_of(table: TextTable, found: Recognition) -> tuple[pl.DataFrame, list[Note]]:
@@ -28,6 +29,10 @@ def records_of(table: TextTable, found: Recognition) -> tuple[pl.DataFrame, list
     totals = _totals(cells, names, found)
     notes = [Note("not_a_record", "skipped a totals row", line) for line in totals["line"].unique().sort()]
     cells = _without(cells, totals)
+    pages = cells.filter(pl.col("c0").str.contains(_PAGE_NUMBER))
+    pages = pages.filter(pl.sum_horizontal(pl.col(names).str.len_bytes() > 0) == 1)
+    notes += [Note("not_a_record", "skipped a page number", line) for line in pages["line"]]
+    cells = _without(cells, pages)
 
     if table.may_be_cut and not cells.is_empty() and cells["line"][-1] == table.cells["line"][-1]:
         line = cells["line"][-1]

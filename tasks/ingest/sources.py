@@ -74,9 +74,11 @@ def in_order(latest_dates: Mapping[str, date | None]) -> list[str]:
     names = sorted(latest_dates, key=natural_order)
     if len(names) < 2:
         return names
+    # A file without records has only the others' to say which year its name means.
+    latest_of_all = max(filter(None, latest_dates.values()), default=None)
     readings = []
     for order in _ORDERS:
-        days = {name: _day_named(name, order, latest_dates[name]) for name in names}
+        days = {name: _day_named(name, order, latest_dates[name] or latest_of_all) for name in names}
         if named := {name: day for name, day in days.items() if day}:
             distance = sum(abs((day - (latest_dates[name] or day)).days) for name, day in named.items())
             readings.append((len(names) - len(named), distance, named))

@@ -10,7 +10,7 @@ from schemas.feeds.feed import Feed
 from schemas.table import Kind
 from tasks.ingest.header_names import words_in
 
-_LIKELY = 0.75
+_LIKELY = 0.7
 _SHORTEST_STEM = 4
 # Words that headers use for the same thing.
 _KIN = {

@@ -107,15 +107,11 @@ def test_help_imports_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout.strip() == "set()"
 
 
-@pytest.mark.slow
-def test_bars_on_a_terminal_and_plain_logs_elsewhere(tmp_path):
-    playground(tmp_path).put("a.csv", ALTIMETER)
-    logged = cli("run", tmp_path).stderr
-    assert ("INFO merge: ok" in logged, "\x1b" in logged) == (True, False)
-
+def on_a_terminal(stream, *arguments):
+    """What a command shows when `stream`, stdout or stderr, is a terminal."""
     screen, terminal = pty.openpty()
-    command = [sys.executable, "-m", "onwing", "run", tmp_path]
-    with subprocess.Popen(command, stderr=terminal, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}):
+    streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, stream: terminal}
+    with subprocess.Popen([sys.executable, "-m", "onwing", *arguments], env=os.environ | {"TERM": "xterm"}, **streams):
         os.close(terminal)
         shown = b""
         try:
@@ -124,7 +120,25 @@ def test_bars_on_a_terminal_and_plain_logs_elsewhere(tmp_path):
         except OSError:  # how Linux reports that the other end has closed
             pass
     os.close(screen)
-    assert "\u2501" in shown.decode()
+    return shown.decode()
+
+
+@pytest.mark.slow
+def test_bars_on_a_terminal_and_plain_logs_elsewhere(tmp_path):
+    playground(tmp_path).put("a.csv", ALTIMETER)
+    logged = cli("run", tmp_path).stderr
+    assert ("INFO merge: ok" in logged, "\x1b" in logged) == (True, False)
+    assert "\u2501" in on_a_terminal("stderr", "run", tmp_path)
+
+
+@pytest.mark.slow
+def test_csv_escapes_control_characters_only_on_a_terminal(project):
+    project.put("log.csv", "tail,date,ata,discrepancy\nN1,2025-04-13,32,\x1b[31mred\n").run()
+    arguments = ["sql", project.root, "--csv", "SELECT discrepancy FROM core.logbook"]
+    shown = on_a_terminal("stdout", *arguments)
+    assert ("[31mred" in shown, "\x1b" in shown) == (True, False)
+    piped = subprocess.run([sys.executable, "-m", "onwing", *arguments], capture_output=True, check=True)
+    assert b"\x1b[31mred" in piped.stdout
 
 
 def test_settings_in_a_legacy_code_page_are_read_with_a_warning(project, caplog):

@@ -11,7 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analytics.odometer import find_slips
+from schemas import codes
 from schemas.settings import ReadOptions
+from tasks.derive.sdr_links import model_series
 from tasks.ingest import pieces
 from tests.support import as_csv, assert_same_tables, playground, reference, rows_of, sdr_rows
 
@@ -56,6 +58,46 @@ def test_codes_become_words_and_unknown_ones_are_kept():
         True,
         "code ZZ",
     )
+
+
+@pytest.mark.parametrize("slot", "abcd")
+def test_each_procedure_slot_counts(project, slot):
+    report = {"precautionary_procedure_a": "K", f"precautionary_procedure_{slot}": "A", "stage_of_operation_code": "CR"}
+    project.put("sdr.csv", as_csv(sdr_rows(report))).load()
+    assert project.value("SELECT is_unscheduled_landing FROM core.sdr_events") is True
+
+
+@pytest.mark.parametrize(
+    ("name", "meanings"),
+    [
+        ("precautionary_procedure", codes.PRECAUTIONARY_PROCEDURES),
+        ("stage_of_operation", codes.STAGES),
+        ("nature_of_condition", codes.NATURES_OF_CONDITION),
+        ("how_discovered", codes.HOW_DISCOVERED),
+    ],
+)
+def test_every_code_of_the_faas_has_a_meaning(name, meanings):
+    with reference(f"sdr-codes/{name}.csv").open() as listed:
+        assert {row["code"] for row in csv.DictReader(listed)} <= meanings.keys()
+
+
+@pytest.mark.parametrize(
+    ("series", "model_codes"),
+    [
+        ("737-900ER", ["737924ER", "737990ER", "7379GPER", "B737-924ER"]),
+        ("737-800", ["737823", "7378H4", "737823W"]),
+        ("767-300ER", ["767323ER", "767332ER"]),
+        ("A321-200N", ["A321271N", "A321271NX", "A321253NX"]),
+        ("EMB145LR", ["EMB145LR"]),
+    ],
+)
+def test_model_codes_with_suffixes_fall_into_one_series(series, model_codes):
+    assert {model_series(code) for code in model_codes} == {series}
+
+
+def test_a_report_submitted_before_it_happened_is_doubted(project):
+    project.put("sdr.csv", as_csv(sdr_rows({}, {"difficulty_date": "6/13/2025"}))).load()
+    assert [line for _, line, _ in project.warnings("submitted_before_it_happened")] == [3]
 
 
 def test_supplements_link_and_reports_fold_into_events(project):

@@ -6,13 +6,12 @@ import json
 import zipfile
 from datetime import date, timedelta
 
-import openpyxl
 import polars as pl
 import pytest
 import xlwt
 from polars.testing import assert_frame_equal
 
-from tests.support import as_csv, read, rows_of
+from tests.support import as_csv, read, rows_of, xlsx
 
 HEADER = ["part_number", "serial_number", "description", "ata", "tail", "removed_on", "removal_type", "hours", "cycles"]
 RECORDS = [
@@ -35,19 +34,6 @@ def dated(pattern):
 
 def european(number):
     return f"{number:,}".translate(str.maketrans(",.", ".,"))
-
-
-def xlsx(*sheets, formats=()):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-        for cell, shown_as in formats:
-            sheet[cell].number_format = shown_as
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
 
 
 def xls(rows):

@@ -11,8 +11,8 @@ import onwing
 from schemas.dictionary import data_dictionary
 from tasks.catalogue import RESULTS, TABLES
 from tasks.project import Project
-from tasks.warehouse import layout
-from tests.support import ALTIMETER, ROOT, cli
+from tasks.warehouse import layout, staging
+from tests.support import ALTIMETER, ROOT, assert_same_tables, cli
 
 CONSUMER = """
 import duckdb, sys
@@ -66,6 +66,20 @@ def test_what_users_add_survives_a_night(project):
     (project.root / "parquet/notes.txt").write_text("mine")
     project.run()
     assert project.value("SELECT note FROM main.notes") == (project.root / "parquet/notes.txt").read_text()
+
+
+@pytest.mark.parametrize("why", ["it is large", "a user's table cannot be copied by rows"])
+def test_a_warehouse_that_is_copied_as_a_file_gives_the_same_night(project, monkeypatch, why):
+    project.put("a.csv", ALTIMETER).run()
+    before = project.tables("core", "results")
+    alter(project, "CREATE TABLE main.notes (a INT); INSERT INTO main.notes VALUES (1)")
+    if why == "it is large":
+        monkeypatch.setattr(staging, "_PACKED_UP_TO_BYTES", 0)
+    else:
+        alter(project, "CREATE TABLE main.sums (a INT, b INT AS (a + 1)); INSERT INTO main.sums VALUES (1)")
+    project.run()
+    assert_same_tables(project.tables("core", "results"), before)
+    assert project.value("SELECT a FROM main.notes") == 1
 
 
 def test_an_older_format_is_migrated_and_gains_new_columns(project, monkeypatch):
