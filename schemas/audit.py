@@ -72,6 +72,7 @@ class Files(Table):
     position: int = column("Its place among the source's files and revisions, from 1 for the earliest.")
     mode: str = column("delta or snapshot, as set for its source; empty if not set.")
     snapshot: str = column("whole or cut_short, where its source is set to send snapshots or looks as if it does.")
+    is_let_through: bool = column("Whether it counted as whole under max_withdrawn_share = 1, and so stays whole.")
     first_date: pl.Date = column("The date of its earliest record. Its span runs from here to latest_date.")
     earliest_date: pl.Date = column(
         "The earliest of all its dates, such as an installation. Open records count from here."

@@ -42,6 +42,7 @@ def merge(night: Night, arrivals: Arrivals) -> frozenset[str]:
         _book_files(db, night, numbered)
         booked = _enter_rows(db, night, numbered)
         retired = _retire_earlier_readings(db, night, plan.new)
+        judged_up_to = _last_reading_judged(db)
         changed_files = {*plan.retracted, *retired, *arrange_sources(db, night.settings, [*plan.retracted, *retired])}
         changed = fetch(
             db,
@@ -52,7 +53,7 @@ def merge(night: Night, arrivals: Arrivals) -> frozenset[str]:
         loaded: dict[int, int] = {}
         for name, file_ids in tracked("Merging feeds", changed.rows()):
             new_rows = _new_rows([table for table in booked if table.arrival.feed == name])
-            loaded |= settle(db, FEEDS[name], file_ids, new_rows, night.run_id)
+            loaded |= settle(db, FEEDS[name], file_ids, judged_up_to, new_rows, night.run_id)
         _count_as_loaded(db, loaded)
         for name in {*changed["feed"], *plan.dismissed}:
             close_quarantine(db, FEEDS[name])
@@ -160,6 +161,17 @@ class _Chains:
             (family_of(name, options), part, feed),
             (family_of(name, options), without_dates(part), feed),
         ]
+
+
+def _last_reading_judged(db: Connection) -> int:
+    """The reading before the first that has no place in a source yet.
+
+    None counts as judged once a correction has come, since a file that is moved there brings no new rows.
+    """
+    first_new, has_correction = db.execute(
+        "SELECT min(file_id), bool_or(is_correction) FROM audit.files WHERE chain_id IS NOT NULL AND source IS NULL"
+    ).fetchall()[0]
+    return 0 if has_correction or first_new is None else int(first_new) - 1
 
 
 def _new_rows(tables: Sequence[_Booked]) -> Iterator[pl.DataFrame]:

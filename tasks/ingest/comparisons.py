@@ -27,6 +27,7 @@ class Delivery:
     span: Span
     last_record_key: str | None
     is_complete: bool
+    is_let_through: bool
 
 
 @dataclass(frozen=True)
@@ -65,26 +66,34 @@ class Comparer:
 
     def _count(self, earlier: Sequence[Delivery], later: Delivery) -> Comparison:
         previous, first_day = earlier[-1], later.span.first_date
-        before = f"SELECT {PLAIN_KEY} AS key, record_date, is_open FROM {held_by(previous.file_ids)}"
+        before = f"FROM {held_by(previous.file_ids)}"
         if first_day and previous.span.first_date:
             if first_day > previous.span.first_date:
                 first_day += timedelta(days=1)
             elif first_day < previous.span.first_date and len(earlier) > 1:
                 older = held_by([file_id for delivery in earlier[:-1] for file_id in delivery.file_ids])
-                before += f" UNION SELECT {PLAIN_KEY}, record_date, is_open FROM {older}"
-                before += f" WHERE record_date < '{previous.span.first_date}'"
+                before += f" UNION FROM {older} WHERE record_date < '{previous.span.first_date}'"
+        after = held_by(later.file_ids)
+        # Most rows are the same sighting in both files. Keys, which are slow to compare, are needed only for the rest.
         expected = fetch(
             self._db,
             f"""
-            WITH later AS MATERIALIZED (SELECT DISTINCT {PLAIN_KEY} AS key FROM {held_by(later.file_ids)}), marked AS (
-                SELECT key, key IN (FROM later) AS is_repeated, bool_or(coalesce(record_date <= $3, true)) AS is_in_span
-                FROM ({before}) WHERE coalesce(record_date >= if(is_open, $2::DATE, $1::DATE), true) GROUP BY key
+            WITH expected AS NOT MATERIALIZED (
+                SELECT sighting_id, base_key, label, coalesce(record_date <= $3, true) AS is_in_span FROM ({before})
+                WHERE coalesce(record_date >= if(is_open, $2::DATE, $1::DATE), true)
+            ), changed AS MATERIALIZED (
+                SELECT base_key, {PLAIN_KEY} AS key, is_in_span FROM expected ANTI JOIN {after} USING (sighting_id)
+            ), missing AS (
+                FROM changed WHERE key NOT IN (SELECT {PLAIN_KEY} FROM {after} SEMI JOIN changed USING (base_key))
             )
-            SELECT (SELECT count(*) FROM later) AS held, count(*) AS expected, count(*) FILTER (NOT is_repeated) AS missing,
-                count(*) FILTER (is_in_span) AS in_span, count(*) FILTER (is_in_span AND is_repeated) AS repeated,
-                coalesce(bool_or(key = $4 AND NOT is_repeated), false) AS lacks_last_row,
-                list(key) FILTER (is_in_span AND NOT is_repeated)[:{_MOST_COMPARED_BY_PART}] AS gone
-            FROM marked
+            SELECT (SELECT count(*) FROM {after}) AS held, expected, missing, in_span, in_span - lacked AS repeated,
+                lacks_last_row, gone
+            FROM (SELECT count(*) AS expected, count(*) FILTER (is_in_span) AS in_span FROM expected), (
+                SELECT count(*) AS missing, count(*) FILTER (is_in_span) AS lacked,
+                    coalesce(bool_or(key = $4), false) AS lacks_last_row,
+                    list(key ORDER BY key) FILTER (is_in_span)[:{_MOST_COMPARED_BY_PART}] AS gone
+                FROM missing
+            )
             """,
             first_day,
             later.span.earliest_date,
@@ -94,7 +103,7 @@ class Comparer:
         gone = expected.pop("gone") or []
         altered = 0
         if gone and expected["held"] <= _MOST_COMPARED_BY_PART:
-            new = f"SELECT {PLAIN_KEY} FROM {held_by(later.file_ids)} EXCEPT SELECT key FROM ({before})"
+            new = f"SELECT {PLAIN_KEY} FROM {after} EXCEPT SELECT {PLAIN_KEY} FROM ({before})"
             new_keys = fetch(self._db, new).to_series().to_list()
             altered = sum(any(_differ_in_one_part(key, other) for other in new_keys) for key in gone)
         return Comparison(**expected, altered=altered)

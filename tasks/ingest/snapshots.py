@@ -64,6 +64,8 @@ def arrange_sources(db: Connection, settings: Settings, retired: Sequence[int]) 
         ]
         moved += [place for place, row in zip(places, of_source, strict=True) if asdict(place).items() - row.items()]
         changed += _to_rank(of_source, places, retired)
+        if rules.max_withdrawn_share == 1:
+            _let_through(db, [place.file_id for place in places if place.snapshot == "whole"])
     if moved:
         with registered(db, "moved", pl.DataFrame([asdict(place) for place in moved], infer_schema_length=None)):
             db.execute(
@@ -71,6 +73,11 @@ def arrange_sources(db: Connection, settings: Settings, retired: Sequence[int]) 
                 "FROM moved m WHERE f.file_id = m.file_id"
             )
     return changed
+
+
+def _let_through(db: Connection, file_ids: list[int]) -> None:
+    """So that the setting is needed for only the night of a purge."""
+    db.execute("UPDATE audit.files SET is_let_through = true WHERE file_id IN (SELECT unnest(?::BIGINT[]))", [file_ids])
 
 
 def _to_rank(readings: Sequence[Row], places: Sequence[_Place], retired: Sequence[int]) -> list[int]:
@@ -109,6 +116,7 @@ def _deliveries(readings: Sequence[Row], incomplete: set[tuple[str, int]]) -> li
                     reduce(Span.joined, spans, Span()),
                     loaded[-1]["last_record_key"] if loaded else None,
                     is_complete=(name, revision) not in incomplete,
+                    is_let_through=any(part["is_let_through"] for part in parts),
                 )
             )
     latest_dates = {
@@ -128,7 +136,8 @@ def _verdicts(
         return {}
     whole = [deliveries[0]]
     for delivery in deliveries[1:]:
-        if delivery.is_complete and not _is_cut_short(comparer.compare(whole, delivery), rules.max_withdrawn_share):
+        most_withdrawn = 1 if delivery.is_let_through else rules.max_withdrawn_share
+        if delivery.is_complete and not _is_cut_short(comparer.compare(whole, delivery), most_withdrawn):
             whole.append(delivery)
     return {(found.file, found.revision): "whole" if found in whole else "cut_short" for found in deliveries}
 

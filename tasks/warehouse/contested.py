@@ -52,12 +52,12 @@ SELECT sighting_id, p.source, base_key, missing_from FROM passed p JOIN covered 
 """
 _CONTESTED = f"""
 WITH shared AS MATERIALIZED (
-    SELECT base_key, count(*) AS sightings, min(file_id) = max(file_id) AS is_one_reading FROM touched
+    SELECT base_key, count(*) AS sightings, min(file_id) = max(file_id) AS is_one_reading FROM unjudged
     GROUP BY base_key HAVING sightings > 1
 ), in_force AS MATERIALIZED {STANDINGS_IN_FORCE}, contested AS (
     SELECT base_key FROM shared WHERE NOT is_one_reading
     UNION ALL
-    SELECT base_key FROM touched SEMI JOIN (FROM shared WHERE is_one_reading) USING (base_key)
+    SELECT base_key FROM unjudged SEMI JOIN (FROM shared WHERE is_one_reading) USING (base_key)
     GROUP BY base_key, label HAVING count(*) > 1 OR label IS NULL
     UNION ALL SELECT base_key FROM touched SEMI JOIN in_force USING (sighting_id)
     UNION ALL SELECT base_key FROM {_WITH_STRETCH} WHERE holder IS NULL
@@ -73,10 +73,11 @@ WHERE s.base_key IN (SELECT base_key FROM contested)
 """
 
 
-def contested_sightings(db: Connection, feed: Feed, changed_files: Sequence[int]) -> pl.DataFrame:
+def contested_sightings(db: Connection, feed: Feed, changed_files: Sequence[int], judged_up_to: int) -> pl.DataFrame:
     """Every sighting of each contested key that the chains of these readings mention, with its standing so far.
 
-    A sighting has a row for each source that holds it.
+    A sighting has a row for each source that holds it. Those that the readings up to `judged_up_to` brought were
+    compared on an earlier night, so that sharing a key only with each other is no reason to rank them again.
     """
     in_chains = f"""file_id IN (
         SELECT file_id FROM audit.files WHERE chain_id IN (
@@ -91,6 +92,10 @@ def contested_sightings(db: Connection, feed: Feed, changed_files: Sequence[int]
         CREATE OR REPLACE TEMP VIEW touched AS
         FROM audit.sightings LEFT JOIN audit.departures USING (sighting_id) WHERE {of_feed} AND {is_touched}
     """)
+    is_unjudged = "true"
+    if scalar(db, f"SELECT count(chain_id) FROM audit.files WHERE {of_feed} AND file_id <= {judged_up_to}"):
+        is_unjudged = f"base_key IN (SELECT base_key FROM audit.sightings WHERE {of_feed} AND file_id > {judged_up_to})"
+    db.execute(f"CREATE OR REPLACE TEMP VIEW unjudged AS FROM touched WHERE {is_unjudged}")
     db.execute(_READINGS, {"feed": feed.name})
     db.execute(_STRETCHES)
     db.execute(_MISSING, {"feed": feed.name})

@@ -136,15 +136,19 @@ def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: S
 
 def _matched(keys: pl.DataFrame, held: pl.DataFrame) -> pl.Series:
     """For each row, the held sighting of the same version. A row that stands twice matches two."""
-    copy = pl.int_range(pl.len(), dtype=pl.UInt32).over("version")
+    rows = keys.select("version")
+    if held["version"].n_unique() == held.height and rows["version"].n_unique() == rows.height:
+        return rows.join(held, on="version", how="left", maintain_order="left")["sighting_id"]
 
-    def numbered(rows: pl.DataFrame) -> pl.DataFrame:
+    def numbered(frame: pl.DataFrame) -> pl.DataFrame:
         is_repeated = pl.col("version").is_duplicated()
-        once = rows.filter(~is_repeated).with_columns(copy=pl.lit(0, pl.UInt32))
-        return pl.concat([once, rows.filter(is_repeated).with_columns(copy=copy)])
+        once = frame.filter(~is_repeated).with_columns(copy=pl.lit(0, pl.UInt32))
+        repeated = frame.filter(is_repeated).with_columns(copy=pl.int_range(pl.len(), dtype=pl.UInt32).over("version"))
+        return pl.concat([once, repeated])
 
-    rows = numbered(keys.select("version").with_row_index())
-    joined = rows.join(numbered(held.sort("sighting_id")), on=["version", "copy"], how="left")
+    joined = numbered(rows.with_row_index()).join(
+        numbered(held.sort("sighting_id")), on=["version", "copy"], how="left"
+    )
     return joined.sort("index")["sighting_id"]
 
 

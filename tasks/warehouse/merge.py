@@ -21,14 +21,19 @@ PLAIN_KEY = pl.concat_str("base_key", "label", separator="|", ignore_nulls=True)
 
 
 def settle(
-    db: Connection, feed: Feed, changed_files: Sequence[int], new_rows: Iterable[pl.DataFrame], run_id: str
+    db: Connection,
+    feed: Feed,
+    changed_files: Sequence[int],
+    judged_up_to: int,
+    new_rows: Iterable[pl.DataFrame],
+    run_id: str,
 ) -> dict[int, int]:
     """Ranks the records that the changed readings mention. Returns, by reading, how many of its new rows entered core.
 
     `new_rows` are tonight's new sightings, in batches: their stored columns, `sighting_id`, `file_id`, `version` and
-    `record_key`.
+    `record_key`. `judged_up_to` is as in `contested_sightings`.
     """
-    contested = contested_sightings(db, feed, changed_files)
+    contested = contested_sightings(db, feed, changed_files, judged_up_to)
     loaded, incoming = _load_uncontested(db, feed, new_rows, contested["sighting_id"])
     if contested.is_empty():
         return loaded

@@ -81,6 +81,7 @@ def test_a_real_purge_can_be_let_through(project):
     project.configure(SNAPSHOTS).put("log_0201.csv", logbook(range(20))).put("log_0202.csv", logbook(kept)).load()
     assert "max_withdrawn_share = 1" in project.warnings("snapshot_cut_short")[0][2]
     assert faults(project.configure(SNAPSHOTS + "max_withdrawn_share = 1").load()) == kept
+    assert faults(project.configure(SNAPSHOTS).put("log_0203.csv", logbook([*kept, 20])).load()) == [*kept, 20]
 
 
 def test_a_record_whose_row_is_quarantined_is_not_withdrawn(project):

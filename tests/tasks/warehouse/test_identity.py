@@ -14,7 +14,7 @@ def test_a_late_leg_adds_to_its_day(project, times):
     project.put("legs.csv", f"{LEGS}N1,2025-04-13 {times[0]},5,1\nN1,2025-04-13 {times[1]},4,1\n").load()
     project.put("legs.csv", f"{LEGS}N1,2025-04-13 {times[2]},1,1\n").load()
     assert project.rows(FLOWN) == [(3, 10)]
-    assert project.value("SELECT max(total_hours) FROM core.odometers") == 10
+    assert project.value("SELECT max(hours) FROM core.odometers") == 10
 
 
 def test_a_leg_sent_again_with_other_hours_replaces_itself(project):
