@@ -17,7 +17,7 @@ from tasks.ingest.snapshots import arrange_sources
 from tasks.ingest.sources import family_of, without_dates
 from tasks.warehouse.bad_rows import close_quarantine
 from tasks.warehouse.database import Connection, append, fetch, fetch_rows, open_staged, registered
-from tasks.warehouse.ledger import Head, Span, enter
+from tasks.warehouse.ledger import Entered, Head, Span, enter
 from tasks.warehouse.lineage import next_file_id
 from tasks.warehouse.merge import PLAIN_KEY, settle
 
@@ -26,11 +26,10 @@ _MOST_CHAINS_TRIED = 3
 
 @dataclass(frozen=True)
 class _Booked:
-    """A loaded table. `new_ids` has, for each valid row, its new sighting, or NULL if the ledger had the row."""
+    """A loaded table, with what it added to the ledger."""
 
-    file_id: int
     arrival: Arrival
-    new_ids: pl.Series
+    entered: Entered
 
 
 def merge(night: Night, arrivals: Arrivals) -> frozenset[str]:
@@ -126,7 +125,7 @@ def _enter_rows(db: Connection, night: Night, numbered: Sequence[tuple[int, Arri
             "UPDATE audit.files SET chain_id = ?, last_record_key = ? WHERE file_id = ?",
             [entered.chain_id, last_key, file_id],
         )
-        booked.append(_Booked(file_id, arrival, entered.new_ids))
+        booked.append(_Booked(arrival, entered))
     return booked
 
 
@@ -177,15 +176,16 @@ def _last_reading_judged(db: Connection) -> int:
 def _new_rows(tables: Sequence[_Booked]) -> Iterator[pl.DataFrame]:
     """The values of the rows that are new to the ledger, a batch at a time."""
     for table in tables:
-        start = 0
+        keys, start, keys_start = table.entered.new_keys, 0, 0
         for batch in table.arrival.batches:
-            ids = table.new_ids.slice(start, batch.rows)
+            is_new = table.entered.is_new.slice(start, batch.rows)
             start += batch.rows
-            if ids.count():
-                keys = pl.read_ipc(batch.keys.read_bytes()).select("version", record_key=PLAIN_KEY)
-                rows = pl.read_ipc(batch.values.read_bytes()).hstack(keys)
-                rows = rows.with_columns(sighting_id=ids, file_id=pl.lit(table.file_id, pl.Int64))
-                yield rows.drop_nulls("sighting_id") if ids.null_count() else rows
+            if count := int(is_new.sum()):
+                own_keys = keys.slice(keys_start, count).select(
+                    "sighting_id", "file_id", "version", record_key=PLAIN_KEY
+                )
+                keys_start += count
+                yield pl.read_ipc(batch.values.read_bytes()).filter(is_new).hstack(own_keys)
 
 
 def _count_as_loaded(db: Connection, loaded: dict[int, int]) -> None:

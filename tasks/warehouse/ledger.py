@@ -96,10 +96,11 @@ class Head:
 
 @dataclass(frozen=True)
 class Entered:
-    """`new_ids` has, for each row, its new sighting_id, or NULL if the chain already had the row."""
+    """`is_new` marks the rows that the chain did not have. `new_keys` has their keys, with `sighting_id` and `file_id`."""
 
     chain_id: int
-    new_ids: pl.Series
+    is_new: pl.Series
+    new_keys: pl.DataFrame
 
 
 def next_sighting_id(db: Connection) -> int:
@@ -121,9 +122,12 @@ def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: S
             break
 
     is_new = repeated_ids.is_null()
-    new_ids = (is_new.cum_sum().cast(pl.Int64) + (next_sighting_id(db) - 1)).set(~is_new, None)
-    sightings = keys.with_columns(sighting_id=new_ids, feed=pl.lit(feed.name), file_id=file_id)
-    append(db, audit.Sightings, sightings.filter(is_new))
+    sightings = keys.filter(is_new).with_columns(
+        sighting_id=pl.int_range(pl.len()) + next_sighting_id(db),
+        feed=pl.lit(feed.name),
+        file_id=pl.lit(file_id, pl.Int64),
+    )
+    append(db, audit.Sightings, sightings)
     if chain_id != file_id:
         left = earlier.filter(~earlier.is_in(repeated_ids.drop_nulls().implode())).sort()
         append(db, audit.Departures, left.to_frame("sighting_id").with_columns(left_at=file_id))
@@ -131,14 +135,15 @@ def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: S
         append(
             db, audit.LatestLines, _runs(repeated_ids, keys["line"]).with_columns(chain_id=chain_id, file_id=file_id)
         )
-    return Entered(chain_id, new_ids)
+    return Entered(chain_id, is_new, sightings.select("sighting_id", "file_id", "version", "base_key", "label"))
 
 
 def _matched(keys: pl.DataFrame, held: pl.DataFrame) -> pl.Series:
     """For each row, the held sighting of the same version. A row that stands twice matches two."""
     rows = keys.select("version")
-    if held["version"].n_unique() == held.height and rows["version"].n_unique() == rows.height:
-        return rows.join(held, on="version", how="left", maintain_order="left")["sighting_id"]
+    matched = rows.join(held, on="version", how="left", maintain_order="left")["sighting_id"]
+    if len(matched) == rows.height and matched.drop_nulls().n_unique() == matched.count():
+        return matched
 
     def numbered(frame: pl.DataFrame) -> pl.DataFrame:
         is_repeated = pl.col("version").is_duplicated()
