@@ -14,6 +14,7 @@ from analytics.trees.evaluate import Gate, evaluate
 from tests.support import cli, reference
 
 
+@pytest.mark.slow
 def test_the_aralia_trees_against_scram():
     answers = list(csv.DictReader(reference("fault-trees/expected.csv").read_text().splitlines()))
     assert len(answers) == 12

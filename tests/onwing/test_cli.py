@@ -26,6 +26,7 @@ def test_simulated_records_never_join_real_ones(project):
     assert [path.name for path in (project.root / "inbox").iterdir()] == ["mine.csv"]
 
 
+@pytest.mark.slow
 def test_init_gives_templates_that_are_recognised_and_overwrites_nothing(tmp_path):
     assert cli("init", tmp_path).exit_code == 0
     for feed in FEEDS:

@@ -33,6 +33,7 @@ def metrics(project):
     return {(sample.name, *sample.labels.values()): sample.value for family in families for sample in family.samples}
 
 
+@pytest.mark.slow
 def test_status_and_metrics_tell_a_monitor_what_is_wrong(project):
     def health(*options):
         result = cli("status", project.root, "--json", *options)

@@ -59,6 +59,7 @@ def test_a_missing_month_is_bridged_and_marked(project):
     }
 
 
+@pytest.mark.slow
 def test_exposure_stops_at_the_as_of_date(project):
     project.put("a.csv", daily()).run(date(2025, 2, 10))
     assert [row[1] for row in project.rows(MONTHLY)] == [310, 100]
@@ -85,6 +86,7 @@ def test_sdr_exposure_spans_the_data_and_not_each_tails_reports(project):
 STAYS = "SELECT serial_number, tail, installed_on::VARCHAR, removed_on::VARCHAR, hours, age_source FROM core.components ORDER BY ALL"
 
 
+@pytest.mark.slow
 def test_transactions_pair_into_stays_across_files(project):
     head = "AC,PN,SN,TRANSACTION_TYPE,TRANSACTION_DATE,SCHEDULE_CATEGORY\n"
     project.put("flying.csv", daily(("N1", "N2")))
@@ -110,7 +112,7 @@ def test_a_later_removal_closes_an_undated_open_stay_but_an_earlier_one_does_not
     head = "pn,sn,removed_on,removal_type,hours\n"
     project.put("a.csv", head + "P,1,,,100\nP,2,2025-01-05,U,900\nP,2,,,50\n").put(
         "b.csv", head + "P,1,2025-03-01,U,400\n"
-    ).run()
+    ).load()
     assert [(row[0], row[4]) for row in project.rows(STAYS)] == [("1", 400), ("2", 900), ("2", 50)]
 
 
@@ -128,7 +130,7 @@ def test_checks_across_rows_name_the_line(project):
 
 def test_records_begin_makes_earlier_installs_late_entries(project):
     project.put("a.csv", "pn,sn,installed_on,removed_on,removal_type,hours\nP,1,2024-12-21,2025-01-30,U,400\n")
-    project.configure("[components]\nrecords_begin = 2025-01-01").run()
+    project.configure("[components]\nrecords_begin = 2025-01-01").load()
     assert project.value("SELECT entry_hours FROM core.components") == 100
 
 
@@ -156,6 +158,7 @@ def test_the_simulated_feeds_agree_with_each_other(airline):
     assert "Simulated" in json.loads((airline.root / "truth.json").read_text())["note"]
 
 
+@pytest.mark.slow
 def test_the_simulator_is_seeded_and_copes_with_one_aircraft(tmp_path):
     one, again, other = (simulate_airline(Scenario(1, 1, seed, 0, date(2025, 12, 31))) for seed in (1, 1, 2))
     assert all(one.feeds[name].equals(again.feeds[name]) for name in one.feeds)

@@ -206,6 +206,7 @@ def test_no_narrative_is_shorter_for_having_come_twice(real_sdrs):
             assert len(re.sub("[^!-~]", "", kept[number])) >= len(re.sub("[^!-~]", "", narrative))
 
 
+@pytest.mark.slow
 def test_a_large_file_read_in_pieces_equals_one_read_whole(tmp_path, monkeypatch):
     reports = [
         {"discrepancy": f"LINE ONE\r\nLINE, TWO {index}", "tail": index} if index % 3 else {} for index in range(1, 120)

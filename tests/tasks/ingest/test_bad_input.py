@@ -138,6 +138,7 @@ CELLS = st.one_of(
 
 @settings(max_examples=120)
 @given(st.lists(st.lists(CELLS, min_size=4, max_size=4), max_size=6))
+@pytest.mark.slow
 def test_every_written_row_is_loaded_or_quarantined(rows):
     (outcome,) = read(HEAD + as_csv([["P", *row] for row in rows]), max_bad_share=1, decimal_mark=".", date_order="ymd")
     result = outcome.validated
@@ -159,6 +160,7 @@ def test_every_written_row_is_loaded_or_quarantined(rows):
     st.sampled_from(sorted(FORMS)),
     st.lists(st.tuples(st.floats(0, 1), st.binary(max_size=4), st.integers(0, 9)), max_size=4),
 )
+@pytest.mark.slow
 def test_damage_never_raises(form, edits):
     data = FORMS[form] if isinstance(FORMS[form], bytes) else FORMS[form].encode()
     for where, inserted, removed in edits:
@@ -169,6 +171,7 @@ def test_damage_never_raises(form, edits):
     assert all(outcome.validated if outcome.status == "loaded" else outcome.message for outcome in outcomes)
 
 
+@pytest.mark.slow
 def test_a_night_loads_the_good_files_and_names_the_others(project):
     project.put("good.csv", CLEAN + "P,1,x,32,N1,never,U,1,1\n").put("empty.csv", "").put(
         "sub/photo.png", b"\x89PNG\0\0"

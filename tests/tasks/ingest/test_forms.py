@@ -149,6 +149,7 @@ def test_each_form_gives_the_clean_rows(form):
     )
 
 
+@pytest.mark.slow
 def test_every_form_in_one_inbox_is_the_same_three_core_rows(project):
     for index, content in enumerate(FORMS.values()):
         project.put(f"{index}.txt", content)

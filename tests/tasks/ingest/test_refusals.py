@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from tests.support import cli
 
 LOG = "tail,date,ata,discrepancy\n"
@@ -24,6 +26,7 @@ def test_a_bad_row_that_comes_every_night_is_open_once(project):
     assert project.load().rows("SELECT file FROM audit.quarantine WHERE is_open") == [("log_0414.csv",)]
 
 
+@pytest.mark.slow
 def test_a_bad_row_can_be_dismissed_and_taken_up_again(project):
     project.put("log.csv", WITH_A_BAD_ROW).load().put("log.csv", NEXT_DAY).load()
     assert cli("dismiss", project.root, "log.csv", "--line", 3).exit_code == 0
@@ -35,6 +38,7 @@ def test_a_bad_row_can_be_dismissed_and_taken_up_again(project):
     assert (result.exit_code, "The nearest: log.csv" in result.output) == (2, True)
 
 
+@pytest.mark.slow
 def test_an_overwritten_refusal_stays_in_the_summary_until_it_is_dismissed(project):
     project.put("log.csv", AMBIGUOUS).load().put("log.csv", NEXT_DAY)
     assert "never" in cli("run", project.root).output

@@ -30,6 +30,7 @@ def without(gone, count=20):
     return [number for number in range(count) if number not in gone]
 
 
+@pytest.mark.slow
 def test_a_snapshot_withdraws_what_it_lacks_traceably_and_reversibly(project):
     project.configure(SNAPSHOTS).put("c_0313.csv", removed("A1", "B")).load()
     result = cli("run", project.put("c_0314.csv", removed("A7", "B")).root)
@@ -44,6 +45,7 @@ def test_a_snapshot_withdraws_what_it_lacks_traceably_and_reversibly(project):
     assert project.value(SERIALS).to_list() == ["A1", "B"]
 
 
+@pytest.mark.slow
 def test_a_record_comes_back_with_a_later_snapshot(project):
     project.configure(SNAPSHOTS)
     for numbers in (range(20), without({5}), range(20)):
@@ -76,6 +78,7 @@ def test_a_snapshot_that_looks_cut_short_withdraws_nothing(project, numbers):
     assert [file for file, _, _ in project.warnings("snapshot_cut_short")] == ["log_0202.csv"]
 
 
+@pytest.mark.slow
 def test_a_real_purge_can_be_let_through(project):
     kept = [0, 3, 6, 9, 19]
     project.configure(SNAPSHOTS).put("log_0201.csv", logbook(range(20))).put("log_0202.csv", logbook(kept)).load()
@@ -96,6 +99,7 @@ def test_a_snapshot_does_not_withdraw_what_another_source_has(project):
     assert faults(project) == without({7})
 
 
+@pytest.mark.slow
 def test_with_no_mode_the_warning_stands_until_its_advice_is_taken(project):
     project.put("c.csv", removed("A1")).load()
     for content in (removed("A7"), removed("A7") + "P,B2,N1,2025-03-13,,,10\n"):
@@ -106,6 +110,7 @@ def test_with_no_mode_the_warning_stands_until_its_advice_is_taken(project):
     assert (project.value(SERIALS).to_list(), project.warnings("left_behind")) == (["A7", "B2"], [])
 
 
+@pytest.mark.slow
 def test_retracting_one_revision_leaves_the_warning_while_another_has_the_record(project):
     for content in (removed("A1", "B"), removed("A1", "B", "C"), removed("B", "C")):
         project.put("c.csv", content).load()
@@ -114,6 +119,7 @@ def test_retracting_one_revision_leaves_the_warning_while_another_has_the_record
     assert len(project.warnings("left_behind")) == 1
 
 
+@pytest.mark.slow
 def test_a_delta_is_never_told_that_it_lacks_yesterday(project):
     for numbers in ([0, 1], [1, 2], [3], [2, 4]):
         project.put("log.csv", logbook(numbers)).load()

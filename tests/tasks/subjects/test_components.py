@@ -122,6 +122,7 @@ def test_run_to_failure_has_a_finite_cost(by_hand):
     assert found["cost_rate"] == pytest.approx(9000 / stats.weibull_min(0.696393, scale=9067.30).mean(), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_late_finding_and_a_past_date_restate_results(project):
     head = "pn,sn,installed_on,removed_on,removal_type,hours\n"
     project.put("a.csv", head + "P,1,2025-01-01,2025-04-11,U,1000\nP,2,2025-01-01,2025-01-21,U,200\n").run(

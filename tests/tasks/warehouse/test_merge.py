@@ -3,6 +3,8 @@
 import json
 from itertools import permutations
 
+import pytest
+
 from tests.support import assert_same_tables, cli, playground
 
 HEAD = "part_number,serial_number,installed_on,removed_on,removal_type,hours\n"
@@ -11,6 +13,7 @@ JUNE = HEAD + "P,1,2024-01-01,2025-06-01,U,900\nP,2,2024-01-01,2025-01-15,U,210\
 HOURS = "SELECT serial_number, hours FROM core.components ORDER BY ALL"
 
 
+@pytest.mark.slow
 def test_the_order_of_arrival_does_not_matter(tmp_path):
     files = {"z-january.csv": JANUARY, "a-june.csv": JUNE}
     together = playground(tmp_path / "together")
@@ -26,6 +29,7 @@ def test_the_order_of_arrival_does_not_matter(tmp_path):
         assert_same_tables(nightly.tables("core", "results"), together.tables("core", "results"))
 
 
+@pytest.mark.slow
 def test_a_changed_file_updates_by_key_and_keeps_the_old_version(project):
     project.put("a.csv", JUNE).run()
     project.put("z-copy.csv", JUNE).run()
@@ -42,6 +46,7 @@ def test_a_changed_file_updates_by_key_and_keeps_the_old_version(project):
     assert project.rows(HOURS)[0] == ("1", 900)
 
 
+@pytest.mark.slow
 def test_unchanged_moved_and_removed_files_change_nothing(project):
     project.put("a.csv", JUNE + "P,4,never,,,1\n").run()
     before = project.tables("core")
@@ -55,10 +60,11 @@ def test_unchanged_moved_and_removed_files_change_nothing(project):
 
 
 def test_a_correction_outranks_later_data(project):
-    project.put("june.csv", JUNE).put("corrections/fix.csv", HEAD + "P,2,2024-01-01,2025-01-15,U,222\n").run()
+    project.put("june.csv", JUNE).put("corrections/fix.csv", HEAD + "P,2,2024-01-01,2025-01-15,U,222\n").load()
     assert project.rows(HOURS)[1] == ("2", 222)
 
 
+@pytest.mark.slow
 def test_retraction_restores_what_the_file_replaced_and_can_be_undone(project):
     project.put("january.csv", JANUARY).run()
     before = project.tables("core")
@@ -75,6 +81,7 @@ def test_retraction_restores_what_the_file_replaced_and_can_be_undone(project):
     assert (result.exit_code, "june.csv" in result.output) == (2, True)
 
 
+@pytest.mark.slow
 def test_one_revision_can_be_retracted(project):
     project.put("a.csv", JUNE).load()
     project.put("a.csv", JUNE.replace("P,3", "P,33")).load()
@@ -83,6 +90,7 @@ def test_one_revision_can_be_retracted(project):
     assert [serial for serial, _ in project.rows(HOURS)] == ["1", "2", "33"]
 
 
+@pytest.mark.slow
 def test_new_settings_read_a_file_again_and_drop_the_misreading(project):
     project.put("a.csv", HEAD + "P,1,03/04/2025,,,1\n")
     assert project.run().exit_code == 3
@@ -91,6 +99,7 @@ def test_new_settings_read_a_file_again_and_drop_the_misreading(project):
         assert project.rows("SELECT month(installed_on) FROM core.components") == [(month,)]
 
 
+@pytest.mark.slow
 def test_mending_a_file_closes_its_quarantine(project):
     project.put("a.csv", JUNE + "P,4,never,,,1\n").run()
     summary = project.put("a.csv", JUNE + "P,4,2025-01-01,,,1\n").run()
@@ -99,5 +108,5 @@ def test_mending_a_file_closes_its_quarantine(project):
 
 
 def test_two_rows_with_one_key_are_not_merged_silently(project):
-    project.put("a.csv", JUNE + "P,1,2024-01-01,2025-06-01,U,901\n").run()
+    project.put("a.csv", JUNE + "P,1,2024-01-01,2025-06-01,U,901\n").load()
     assert [(line, said[:6]) for _, line, said in project.warnings("conflicting_versions")] == [(2, "line 5")]

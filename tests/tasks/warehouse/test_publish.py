@@ -27,6 +27,7 @@ def alter(project, sql):
         db.execute(sql)
 
 
+@pytest.mark.slow
 def test_a_consumer_keeps_its_night_while_the_next_is_published(project):
     project.put("a.csv", ALTIMETER).run()
     command = [sys.executable, "-c", CONSUMER, project.root / "warehouse.duckdb"]
@@ -60,6 +61,7 @@ def test_the_parquet_copy_equals_the_results(demo):
         assert copy.equals(demo.frame(f"SELECT * FROM {table.__table__}"))
 
 
+@pytest.mark.slow
 def test_what_users_add_survives_a_night(project):
     project.run()
     alter(project, "CREATE TABLE main.notes AS SELECT 'mine' AS note")
@@ -69,6 +71,7 @@ def test_what_users_add_survives_a_night(project):
 
 
 @pytest.mark.parametrize("why", ["it is large", "a user's table cannot be copied by rows"])
+@pytest.mark.slow
 def test_a_warehouse_that_is_copied_as_a_file_gives_the_same_night(project, monkeypatch, why):
     project.put("a.csv", ALTIMETER).run()
     before = project.tables("core", "results")
@@ -82,6 +85,7 @@ def test_a_warehouse_that_is_copied_as_a_file_gives_the_same_night(project, monk
     assert project.value("SELECT a FROM main.notes") == 1
 
 
+@pytest.mark.slow
 def test_an_older_format_is_migrated_and_gains_new_columns(project, monkeypatch):
     project.put("a.csv", ALTIMETER).run()
     alter(project, "ALTER TABLE core.aircraft DROP COLUMN region; DROP TABLE results.life_fits")

@@ -61,6 +61,7 @@ def test_exports_appended_in_any_column_order_all_load(exports):
     assert values_of(as_csv(lines), *names) == written
 
 
+@pytest.mark.slow
 def test_strays_are_noted_once_and_fail_no_night(project):
     project.put("README.txt", "Exports from our system.\n").put("manual.pdf", "%PDF-1.4\n%%EOF\n")
     project.put("u.xlsx", xlsx([HEAD, *FLOWN], [["Tail", "Hours"], ["N1", 18]], titles=["Flying", "Summary"]))
