@@ -20,8 +20,9 @@ demo: $(INSTALLED)
 test: $(DEV_INSTALLED)
 	$(PYTEST)
 
+# On inputs this small, the libraries' own threads only get in the workers' way.
 test-quick: $(DEV_INSTALLED)
-	$(PYTEST) -m 'not slow and not server'
+	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTEST) -m 'not slow and not server'
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .

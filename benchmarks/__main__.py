@@ -11,6 +11,7 @@ BENCHMARKS = {
     "engines": engines.run,
     "start-up": nights.start_up,
     "fleets": nights.fleets,
+    "snapshots": nights.snapshots,
     "sdr": nights.sdr_history,
 }
 

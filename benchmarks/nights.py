@@ -143,6 +143,27 @@ def fleets() -> None:
         report("the next night", _night(large, "--as-of", today)[0], "the first", first, 1 / 3)
 
 
+def snapshots() -> None:
+    """Ten years of 400 aircraft's flying, sent whole, and sent whole again with one more day."""
+    days, tails = np.arange("2015-01-01", "2025-01-01", dtype="datetime64[D]"), 400
+    flying = pl.DataFrame(
+        {
+            "tail": np.repeat([f"N{100 + tail}AB" for tail in range(tails)], len(days)),
+            "date": np.tile(days, tails),
+            "flight_hours": np.random.default_rng(1).uniform(4, 12, tails * len(days)).round(1),
+        }
+    ).with_columns(cycles=4)
+    with tempfile.TemporaryDirectory() as scratch:
+        project = create_project(Path(scratch))
+        (project.root / "onwing.toml").write_text('[[files]]\nmatch = "*"\nmode = "snapshot"\n')
+        for last_day in (date(2024, 12, 30), date(2024, 12, 31)):
+            flying.filter(pl.col("date") <= last_day).write_csv(project.inbox / "flying.csv")
+            _night(project.root, "--as-of", last_day)
+        merges = "SELECT seconds FROM audit.steps WHERE step = 'merge' ORDER BY run_id"
+        first, second = onwing.query(project.root, merges)["seconds"]
+    report(f"merge a repeated snapshot of {flying.height:,} rows", second, "its first merge", first, 0.5)
+
+
 def _small_night() -> float:
     with tempfile.TemporaryDirectory() as scratch:
         project = create_project(Path(scratch))

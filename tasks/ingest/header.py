@@ -7,16 +7,17 @@ from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
 from schemas.table import Kind
 from tasks.errors import NoFeedError, RefusedError
-from tasks.ingest.cells.header_units import Unit, unit_named, unit_of
+from tasks.ingest.cells.header_units import Unit, unit_in_cell, unit_named, unit_of
 from tasks.ingest.cells.words import token
 from tasks.ingest.formats.shapes import has_values
-from tasks.ingest.header_names import HeaderNames, Strength
+from tasks.ingest.header_names import HeaderNames, Strength, words_in
 from tasks.ingest.layouts import month_columns
 from tasks.ingest.suggestions import column_mapping, file_rule, likely_columns
 
 _MOST_CELLS_JUDGED = 1000
 # Two familiar headers turn up by chance in any wide table.
 _FEWEST_AMONG_MANY, _MANY_UNKNOWN = 3, 6
+_FUTURE = {"planned", "plan", "due", "next", "expected", "forecast", "scheduled", "projected", "estimated"}
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Recogniser:
                 groups[index] = groups[index - 1]
         cells = [self._one_header(group, name) for group, name in zip(groups, below, strict=True)]
         names_below = [name for group, name in zip(groups, below, strict=True) if name and name != group]
-        are_units = all(unit_named(name.strip("()[]")) for name in names_below)
+        are_units = all(unit_in_cell(name) is not None for name in names_below)
         # A whole header above another is an empty table, and no group.
         is_better = self.score(cells) > max(self.score(upper), self.score(lower))
         is_better = is_better and not (all(upper) and self.is_header(upper))
@@ -85,9 +86,11 @@ class Recogniser:
     def _one_header(self, group: str, name: str) -> str:
         if not group or not name or group == name:
             return group or name
-        unit = name.strip("()[]")
-        spellings = [f"{group} ({unit})"] if unit_named(unit) not in (None, Unit.CYCLES) else []
+        unit = unit_in_cell(name)
+        spellings = [f"{group} ({unit})"] if unit and unit_named(unit) is not Unit.CYCLES else []
         spellings += [f"{group} {name}", f"{name} {group}", name]
+        if unit == "":
+            spellings.insert(1, group)
         return next((cell for cell in spellings if self.score([cell])), f"{group} {name}")
 
     def recognise(self, header: Sequence[str]) -> Recognition:
@@ -114,6 +117,7 @@ class Recogniser:
             feed, places, [cell for index, cell in enumerate(header) if cell and index not in used]
         )
         self._check_is_no_coincidence(recognition)
+        _check_removals_are_not_missed(recognition)
         return recognition
 
     def _claims(self, feed: Feed, header: Sequence[str]) -> Claims:
@@ -156,6 +160,18 @@ class Recogniser:
             f"only {matched} of its {len(found.places) + len(found.unknown)} columns are known, which is too few to "
             f"take it for {found.feed.name}. Name its columns under [columns] in onwing.toml; or, only if it really is "
             f'that feed, set feed = "{found.feed.name}" in a [[files]] rule'
+        )
+
+
+def _check_removals_are_not_missed(found: Recognition) -> None:
+    """Without their dates, removed units would load as units on wing."""
+    if found.feed.name != "components" or {"removed_on", "transaction_date"} & found.places.keys():
+        return
+    dates = [header for header in found.unknown if "date" in words_in(header) and not _FUTURE & set(words_in(header))]
+    if likely := likely_columns(found.feed, dates, ["removed_on"]):
+        raise RefusedError(
+            f"its column {next(iter(likely))!r} may be the day of removal, without which every unit counts as installed. "
+            f'Put this in onwing.toml, or "" for "removed_on" if it is something else:{column_mapping(found.feed, likely)}'
         )
 
 

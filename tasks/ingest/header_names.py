@@ -14,6 +14,7 @@ from tasks.ingest.cells.words import token
 _ABBREVIATIONS = {
     "dt": "date", "dte": "date", "no": "number", "nr": "number", "num": "number", "nbr": "number", "flt": "flight",
     "hrs": "hours", "cyc": "cycles", "desc": "description", "rmvl": "removal", "inst": "install", "acft": "aircraft",
+    "rem": "removal", "rmv": "removal", "rmvd": "removed", "instl": "install",
 }  # fmt: skip
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 

@@ -10,12 +10,16 @@ from tasks.errors import RefusedError
 from tasks.ingest.cells import dates
 from tasks.ingest.cells.header_units import Unit, split_off_unit, unit_named, unit_of, without_brackets
 from tasks.ingest.cells.words import token
+from tasks.ingest.formats.sections import sample_of
+from tasks.ingest.formats.shapes import has_date
 from tasks.ingest.formats.text_table import Note, TextTable, cell_names
+from tasks.ingest.header_names import words_in
 
 _YEAR_HEADERS = {"year", "yr", "jahr"}
 _MONTH_HEADERS = {"month", "mon", "mth", "monat"}
 _DAY_HEADERS = {"day", "dayofmonth"}
 _DATE_HEADERS = {"date", "flightdate", "fldate", "readingdate"}
+_TAKE_OFF_HEADERS = {"takeoff", "takeofftime", "wheelsoff", "offtime"}
 _OTHER_MEASURE = re.compile(r"cycle|landing|(?<![a-z])fc(?![a-z])|departure|delay|block", re.IGNORECASE)
 _HOURS = re.compile(r"(?<!block )hours|(?<![a-z])(?:fh|hrs)(?![a-z])", re.IGNORECASE)
 
@@ -43,7 +47,7 @@ def month_columns(header: Sequence[str]) -> dict[int, str]:
     is_all_words = not any(character.isdigit() for cell in others for character in cell)
     are_periods = len(periods) > 1 or any(not dates.month_number(period) for period in periods.values())
     has_other_date = _index_of(others, _DATE_HEADERS | _MONTH_HEADERS) is not None
-    is_wide = are_periods and is_all_words and not has_other_date and 0 not in periods
+    is_wide = are_periods and is_all_words and not has_other_date and (0 not in periods or len(periods) > 1)
     return periods if is_wide and len(others) <= len(periods) + 3 else {}
 
 
@@ -51,7 +55,7 @@ def in_rows(table: TextTable, name: str) -> TextTable:
     """`name` is the file's or the sheet's, which may say what a table of months holds."""
     if periods := month_columns(table.header):
         return _months_as_rows(table, periods, name)
-    return _with_one_date(table)
+    return _with_date_of_take_off(_with_one_date(table))
 
 
 def _index_of(header: Sequence[str], names: set[str]) -> int | None:
@@ -84,6 +88,18 @@ def _with_one_date(table: TextTable) -> TextTable:
     )
     cells = table.cells.select("line", "problem", first.alias("date"), *[f"c{index}" for index in kept])
     return _rebuilt(table, ["date", *[table.header[index] for index in kept]], cells)
+
+
+def _with_date_of_take_off(table: TextTable) -> TextTable:
+    """A list of flights may give their day only within the time of take-off."""
+    takeoff = _index_of(table.header, _TAKE_OFF_HEADERS)
+    if takeoff is None or any("date" in words_in(cell) or token(cell) in _DAY_HEADERS for cell in table.header):
+        return table
+    if not has_date([row[takeoff] for row in sample_of(table)]):
+        return table
+    names = cell_names(len(table.header))
+    cells = table.cells.select("line", "problem", *names, date=f"c{takeoff}")
+    return _rebuilt(table, [*table.header, "date"], cells)
 
 
 def _months_as_rows(table: TextTable, periods: dict[int, str], name: str) -> TextTable:

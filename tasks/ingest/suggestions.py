@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 from fnmatch import fnmatchcase
 
 from schemas.feeds.feed import Feed
-from schemas.table import Kind
+from schemas.table import Kind, Reading
 from tasks.ingest.header_names import words_in
 
 _LIKELY = 0.7
@@ -51,7 +51,7 @@ def likely_columns(feed: Feed, headers: Sequence[str], wanted: Iterable[str]) ->
     """For each of the `wanted` columns that one of these unknown headers resembles, that header."""
     readings = feed.readings
     likenesses = [
-        (max(_likeness(header, name) for name in (column, *readings[column].aliases)), header, column)
+        (max(_likeness(header, name) for name in _telling_names(column, readings[column])), header, column)
         for column in wanted
         for header in headers[:200]
         if _could_hold(header, readings[column].kind)
@@ -61,6 +61,11 @@ def likely_columns(feed: Feed, headers: Sequence[str], wanted: Iterable[str]) ->
         if likeness >= _LIKELY and header not in mapping and column not in mapping.values():
             mapping[header] = column
     return {header: mapping[header] for header in headers if header in mapping}
+
+
+def _telling_names(column: str, reading: Reading) -> list[str]:
+    """A last resort such as `time` is part of too many headers to make one likely."""
+    return [column, *(alias for alias in reading.aliases if alias not in reading.last_resorts)]
 
 
 def _could_hold(header: str, kind: Kind) -> bool:

@@ -92,6 +92,7 @@ SAMPLES = st.lists(st.tuples(st.integers(1, 10_000), st.booleans(), st.integers(
 
 
 @given(SAMPLES, st.sampled_from(sorted(DISTRIBUTIONS)), st.randoms(use_true_random=False))
+@pytest.mark.slow
 def test_row_order_changes_nothing(rows, name, random):
     def fitted(rows):
         time, event, count = zip(*rows, strict=True)

@@ -36,6 +36,18 @@ _REMARKS = re.compile(
     r"t[sa][nroih]|tt(?:af|sn)?|total|cumulative|daily|monthly|actual|airborne|air|flight|airframe|aircraft|a/c|engine|"
     r"technical|tech|utc|approx|(?:since|at|on|per) .*"
 )
+# What a row of units has under the columns that have none.
+_NO_UNIT = re.compile(r"[-#\u2013\u2014]+|n/?a|text|code|count|number|no|nr|qty|pcs|ea|date|y/n|yes/no")
+_DATE_PATTERN = re.compile(r"(?:dd?|m{1,3}|yy|yyyy)(?:[-./ ](?:dd?|m{1,3}|yy|yyyy)){2}")
+
+
+def unit_in_cell(cell: str) -> str | None:
+    """What a cell of a row of units says: "" if that there is none, and None if it belongs in no such row."""
+    text = cell.strip("()[] ")
+    if _NO_UNIT.fullmatch(text.lower().rstrip(".")):
+        return ""
+    is_stated = unit_named(text) or _DATE_PATTERN.fullmatch(text.lower()) or _BRACKETED.fullmatch(cell)
+    return text if is_stated else None
 
 
 def without_brackets(header: str) -> str:

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from tests.support import read, refusal, rows_of, values_of
+from tests.support import notes_on, read, refusal, rows_of, values_of
 
 DAY = date(2025, 3, 13)
 
@@ -29,6 +29,20 @@ def test_dt_headers_and_tailnum():
 def test_components_without_a_date_or_an_age_are_refused_with_a_mapping_that_works():
     content = "part_number,serial_number,unit installed when,unit removed when\nP,1,2024-01-15,2025-03-13\n"
     assert values_of(content, "installed_on", "removed_on", **pasted(refusal(content))) == [(date(2024, 1, 15), DAY)]
+
+
+def test_removals_under_an_unknown_heading_do_not_load_as_units_on_wing():
+    content = "PN,SN,Install Date,{}\nP,1,2024-01-15,2025-03-13\n"
+    assert values_of(content.format("REM_DT"), "removed_on") == [(DAY,)]
+    doubtful = content.format("Unit removal date local")
+    assert values_of(doubtful, "removed_on", **pasted(refusal(doubtful))) == [(DAY,)]
+    assert values_of(doubtful, "removed_on", columns={"components": {"Unit removal date local": ""}}) == [(None,)]
+    assert values_of(content.format("Planned removal date"), "removed_on") == [(None,)]
+
+
+def test_no_mapping_is_proposed_on_one_common_word():
+    said = notes_on("tail,date,Block Time,Flight Time\nN1,2025-04-13,2:10,1:45\n")["unknown_columns"]
+    assert "time_of_day" not in said
 
 
 def test_work_orders_are_no_roster():

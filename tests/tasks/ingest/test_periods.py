@@ -10,6 +10,7 @@ HEAD = "tail,date,flight_hours,cycles\n"
 MONTHS = [(date(2025, 1, 31), 250, "month"), (date(2025, 2, 28), 240, "month")]
 LAYOUTS = {
     "months as columns": "tail,Jan-25,Feb-25\nN1,250,240\n",
+    "with the tail last": "Jan-25,Feb-25,tail\n250,240,N1\n",
     "with a total and a gap": "tail,2025-01,2025-02,2025-03,Total\nN1,250,240,,490\n",
     "with the year in a column": "tail,year,Jan,Feb\nN1,2025,250,240\n",
     "with a row per measure": "tail,measure,Jan-25,Feb-25\nN1,Hours,250,240\nN1,Cycles,100,90\n",
@@ -37,6 +38,11 @@ def test_hours_from_take_off_and_landing(takeoff, landing, hours):
     content = f"tail,date,flight,takeoff,landing\nN1,2025-03-13,XX1,{takeoff},{landing}\n"
     assert values_of(content, "flight_hours", "cycles", "period") == [(hours, 1, "flight")]
     assert "one clock" in notes_on(content)["hours_from_times"]
+
+
+def test_the_day_of_a_flight_may_stand_in_its_take_off_time():
+    content = "Reg,Takeoff Time,Landing Time\nN1,2025-04-13 23:00,2025-04-14 01:15\n"
+    assert values_of(content, "date", "flight_hours") == [(date(2025, 4, 13), 2.25)]
 
 
 def test_months_and_days_in_one_file_are_read_by_row():

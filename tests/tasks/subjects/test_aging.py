@@ -42,6 +42,7 @@ def test_the_planted_frail_tails_rank_near_the_top(airline):
 
 
 @pytest.mark.parametrize(("checks", "source"), [("N1,D,2025-03-01,2025-04-15\n", "recorded"), ("", "inferred")])
+@pytest.mark.slow
 def test_what_counts_as_an_event_and_as_a_check(project, checks, source):
     days = [date(2025, 1, 1) + timedelta(day) for day in range(200)]
     standing = [("N1", day) for day in days[59:105]]

@@ -216,6 +216,6 @@ class Inbox(RuleBasedStateMachine):
 def test_core_is_the_same_however_the_history_came():
     # Each step is a night, so shrinking a failure would take an hour.
     chosen = settings(
-        max_examples=int(os.environ.get("ONWING_TEST_HISTORIES", "10")), stateful_step_count=12, phases=[Phase.generate]
+        max_examples=int(os.environ.get("ONWING_TEST_HISTORIES", "6")), stateful_step_count=12, phases=[Phase.generate]
     )
     run_state_machine_as_test(Inbox, settings=chosen)

@@ -1,5 +1,7 @@
 """A unit in a header is understood, or the file is refused for it."""
 
+from datetime import date
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -50,6 +52,17 @@ def test_delays_in_any_unit(header, cell):
 )
 def test_air_time_is_in_minutes_where_it_is_the_bureaus(content, hours):
     assert values_of(content, "flight_hours") == [(hours,)]
+
+
+@pytest.mark.parametrize("units", [",,min,", ",,min,count", "-,dd.mm.yyyy,[min],[-]", "text,date,(minutes),FC"])
+def test_a_row_of_units_under_the_header(units):
+    content = f"tail,date,flight_hours,cycles\n{units}\nN1,13.04.2025,15,1\n"
+    assert values_of(content, "flight_hours", "cycles") == [(0.25, 1)]
+
+
+def test_such_a_row_may_give_the_date_order_or_a_unit_that_is_not_understood():
+    assert values_of("tail,date,ata\n,dd.mm.yyyy,\nN1,03.04.2025,32\n", "date") == [(date(2025, 4, 3),)]
+    assert "furlongs" in refusal("tail,date,ata,delay\n,,,(furlongs)\nN1,2025-03-13,32,1.5\n")
 
 
 def test_an_age_in_minutes():
