@@ -16,7 +16,7 @@ _FILE = "f.file_id, f.file, f.part, f.feed"
 
 def warnings_on_files(db: Connection, run_id: str) -> list[pl.DataFrame]:
     """Rows for audit.warnings."""
-    warnings = [_cut_short(db), _never_loaded(db, run_id)]
+    warnings = [_cut_short(db), _narrowed(db), _never_loaded(db, run_id)]
     has_disputes, has_missing = db.execute(
         "SELECT bool_or(standing = 'disputed'), count(missing_from) > 0 FROM audit.standings"
     ).fetchall()[0]
@@ -129,6 +129,32 @@ def _cut_short(db: Connection) -> pl.DataFrame:
         )
 
     return with_text(rows, "reason", reason)
+
+
+def _narrowed(db: Connection) -> pl.DataFrame:
+    """A record deleted at either end of a snapshot takes the span with it. A rolling window moves both ends instead."""
+    rows = fetch(
+        db,
+        """
+        WITH spans AS (
+            SELECT source, feed, position, min(file_id) AS file_id, any_value(file) AS file, min(first_date) AS first_day,
+                max(latest_date) AS last_day
+            FROM audit.files WHERE status = 'loaded' AND mode = 'snapshot' AND snapshot = 'whole' GROUP BY source, feed, position
+        ), pairs AS (
+            SELECT *, lag(first_day) OVER in_order AS first_before, lag(last_day) OVER in_order AS last_before,
+                lag(first_day) OVER in_order > first(first_day) OVER in_order AS has_rolled
+            FROM spans WINDOW in_order AS (PARTITION BY source, feed ORDER BY position)
+            QUALIFY position = max(position) OVER (PARTITION BY source, feed)
+        )
+        SELECT * EXCLUDE (source, position, has_rolled), 'snapshot_narrowed' AS kind FROM pairs
+        WHERE last_day < last_before OR (last_day = last_before AND first_day > first_before AND NOT has_rolled)
+        """,
+    )
+    reason = (
+        "this snapshot runs from {first_day} to {last_day}, and the one before ran from {first_before} to {last_before}. "
+        "Records outside its span were not withdrawn. If they were deleted on purpose, retract the earlier files of this export"
+    )
+    return with_text(rows, "reason", reason.format_map)
 
 
 def _never_loaded(db: Connection, run_id: str) -> pl.DataFrame:

@@ -117,7 +117,7 @@ class Recogniser:
             feed, places, [cell for index, cell in enumerate(header) if cell and index not in used]
         )
         self._check_is_no_coincidence(recognition)
-        _check_removals_are_not_missed(recognition)
+        _check_removals_are_not_missed(recognition, self._names[feed.name])
         return recognition
 
     def _claims(self, feed: Feed, header: Sequence[str]) -> Claims:
@@ -163,11 +163,12 @@ class Recogniser:
         )
 
 
-def _check_removals_are_not_missed(found: Recognition) -> None:
+def _check_removals_are_not_missed(found: Recognition, names: HeaderNames) -> None:
     """Without their dates, removed units would load as units on wing."""
     if found.feed.name != "components" or {"removed_on", "transaction_date"} & found.places.keys():
         return
-    dates = [header for header in found.unknown if "date" in words_in(header) and not _FUTURE & set(words_in(header))]
+    unmapped = [header for header in found.unknown if names.claim(header) is None]
+    dates = [header for header in unmapped if "date" in words_in(header) and not _FUTURE & set(words_in(header))]
     if likely := likely_columns(found.feed, dates, ["removed_on"]):
         raise RefusedError(
             f"its column {next(iter(likely))!r} may be the day of removal, without which every unit counts as installed. "

@@ -64,7 +64,15 @@ def test_a_removal_that_is_taken_back_is_no_failure(project):
 def test_a_rolling_window_withdraws_only_within_its_span(project):
     project.configure(SNAPSHOTS).put("log_0201.csv", logbook(range(20)))
     project.put("log_0211.csv", logbook(without({*range(10), 15}, 30))).load()
-    assert faults(project) == without({15}, 30)
+    assert (faults(project), project.warnings("snapshot_narrowed")) == (without({15}, 30), [])
+
+
+@pytest.mark.parametrize("gone", [0, 19])
+def test_a_record_deleted_at_an_end_of_the_span_stays_with_a_warning(project, gone):
+    project.configure(SNAPSHOTS).put("log_0201.csv", logbook(range(20)))
+    project.put("log_0202.csv", logbook(without({gone}))).load()
+    assert faults(project) == list(range(20))
+    assert [file for file, _, _ in project.warnings("snapshot_narrowed")] == ["log_0202.csv"]
 
 
 @pytest.mark.parametrize(
