@@ -58,9 +58,11 @@ class Recogniser:
         return max(len(self._claims(feed, cells)) for feed in self._feeds)
 
     def is_header(self, cells: Sequence[str]) -> bool:
-        if month_columns(cells):
-            return any("tail" in self._claims(feed, cells) for feed in self._feeds)
         claims = [(feed, self._claims(feed, cells)) for feed in self._feeds]
+        if not any(found for _, found in claims):
+            return False
+        if month_columns(cells):
+            return any("tail" in found for _, found in claims)
         if any(found and not _missing(feed, found) for feed, found in claims):
             # A title such as "Aircraft, N1, Type, 737" names columns too, but among values.
             return not has_values(cells) or self.score(cells) >= 3
