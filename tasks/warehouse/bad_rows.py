@@ -21,7 +21,7 @@ _IS_RESTATED = """EXISTS (
 )"""
 _BAD_ROWS = f"""
     SELECT q.rowid AS bad_row, q."row" AS text, q.known_values, q.closed_as, f.file_id, f.run_id, f.status, f.source,
-        f.position, f.chain_id, f.latest_date, {_IS_RESTATED} AS is_restated
+        f.position, f.chain_id, f.first_date, f.latest_date, f.is_correction AS is_in_correction, {_IS_RESTATED} AS is_restated
     FROM audit.quarantine q JOIN audit.files f USING (file_id) WHERE q.feed = ?
 """
 
@@ -77,7 +77,8 @@ def _mended(db: Connection, feed: Feed, bad: pl.DataFrame) -> pl.Series:
         db,
         f"""
         SELECT {quoted(list(feed.readings), "c.")}, s.record_date, f.file_id AS from_file, f.run_id AS from_run,
-            f.chain_id AS from_chain, f.is_correction
+            f.chain_id AS from_chain, f.source AS from_source, f.position AS from_position,
+            f.first_date AS from_first_date, f.latest_date AS from_latest_date, f.is_correction
         FROM audit.sightings s JOIN audit.files f USING (file_id) JOIN {feed.table.__table__} c ON c.record_key = {PLAIN_KEY}
         WHERE f.feed = ? AND f.status = 'loaded' AND f.run_id >= ? AND f.file_id <> ?
         """,
@@ -86,18 +87,27 @@ def _mended(db: Connection, feed: Feed, bad: pl.DataFrame) -> pl.Series:
         own_file,
     )
     pairs = _matches(bad, later, feed).join(bad, on="bad_row")
-    pairs = pairs.hstack(
-        later.select("record_date", "from_file", "from_run", "from_chain", "is_correction")[pairs["record"]]
-    )
+    pairs = pairs.hstack(later.select("record_date", "^from_.*$", "is_correction")[pairs["record"]])
     # Tomorrow's flying may well have the same hours, so a row without its date needs more to speak for it.
     is_in_place = (
         pl.col("is_correction")
         | (pl.col("from_chain") == pl.col("chain_id"))
         | (pl.col("record_date") <= pl.col("latest_date"))
     )
+    # Among the files of one night, an older export's version of the record is what the bad row was to replace.
+    is_older_export = (
+        pl.when(pl.col("is_correction") != pl.col("is_in_correction"))
+        .then("is_in_correction")
+        .when(pl.col("from_source") == pl.col("source"))
+        .then(pl.col("from_position") < pl.col("position"))
+        .otherwise(
+            (pl.col("from_latest_date") < pl.col("latest_date")) & (pl.col("from_first_date") <= pl.col("first_date"))
+        )
+    )
+    is_same_night = pl.col("from_run") == pl.col("run_id")
     return pairs.filter(
         pl.col("from_file") != pl.col("file_id"),
-        pl.col("from_run") >= pl.col("run_id"),
+        (pl.col("from_run") > pl.col("run_id")) | (is_same_night & ~is_older_export.fill_null(False)),
         pl.col("is_specific") | is_in_place,
     )["bad_row"]
 

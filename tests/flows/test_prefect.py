@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import uuid
 from contextlib import contextmanager
 from datetime import date
 
@@ -73,7 +74,10 @@ def test_the_temporary_server_comes_and_goes_quietly(project, tmp_path):
 def trigger(api, name, **parameters):
     """Starts a run of a deployment, and waits for its end."""
     deployment = eventually(lambda: httpx.get(f"{api}/deployments/name/{name}").raise_for_status().json())
-    run = httpx.post(f"{api}/deployments/{deployment['id']}/create_flow_run", json={"parameters": parameters}).json()
+    # A busy server asks its clients to try again. The key keeps that from starting two runs.
+    wanted = {"parameters": parameters, "idempotency_key": str(uuid.uuid4())}
+    address = f"{api}/deployments/{deployment['id']}/create_flow_run"
+    run = eventually(lambda: httpx.post(address, json=wanted).raise_for_status().json())
 
     def ended():
         state = httpx.get(f"{api}/flow_runs/{run['id']}").json()["state"]

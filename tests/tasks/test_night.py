@@ -110,7 +110,11 @@ def test_writes_that_fail_for_want_of_space(before_and_after, tmp_path):
     """A limit on file size fails writes as a full disk does, and needs no privileges."""
     before, after = before_and_after
     project = copy_of(before, tmp_path / "project")
-    for limit in (100_000, (project.root / "warehouse.duckdb").stat().st_size + 1000):
+    with_room = copy_of(before, tmp_path / "with-room")
+    with_room.run()
+    needed = (with_room.root / "warehouse.duckdb").stat().st_size
+    # The first limit is met as the night begins, and the second as it publishes.
+    for limit in (100_000, int(0.7 * needed)):
         result = subprocess.run(
             [sys.executable, "-m", "onwing", "run", project.root, "--as-of", str(AS_OF)],
             preexec_fn=lambda limit=limit: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),

@@ -21,6 +21,11 @@ def test_a_bad_row_stays_open_until_it_comes_again_mended(project):
     assert project.rows("SELECT is_open, closed_as FROM audit.quarantine") == [(False, "mended")]
 
 
+def test_a_bad_correction_is_not_mended_by_the_record_that_it_was_to_correct(project):
+    project.put("log.csv", LOG + "N1,2025-04-13,21,Smell in cabin\n").put("corrections/fix.csv", WITH_A_BAD_ROW)
+    assert project.load().value(OPEN_ROWS) == 1
+
+
 def test_a_bad_row_that_comes_every_night_is_open_once(project):
     project.put("log_0413.csv", WITH_A_BAD_ROW).put("log_0414.csv", WITH_A_BAD_ROW + "N1,2025-04-14,33,Light out\n")
     assert project.load().rows("SELECT file FROM audit.quarantine WHERE is_open") == [("log_0414.csv",)]
