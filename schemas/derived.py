@@ -6,7 +6,7 @@ from schemas.table import Table, column
 
 
 class Coverage(Table):
-    """The stretches of calendar that each feed covers. Exposure and rates stop where these do."""
+    """The stretches of calendar that each feed covers as a whole. core.fleet_coverage has them by fleet."""
 
     __table__ = "core.coverage"
     feed: str = column("The feed.")
@@ -14,18 +14,78 @@ class Coverage(Table):
     last_day: pl.Date = column("Last day covered.")
 
 
+class FleetCoverage(Table):
+    """The stretches in which a fleet's flying or events would have been recorded. Exposure and rates stop where they do."""
+
+    __table__ = "core.fleet_coverage"
+    operator: str = column("Operator.")
+    model: str = column("Aircraft model.")
+    feed: str = column("utilization, logbook or sdr.")
+    column_name: str = column("An optional column of the logbook; empty for the feed itself.")
+    first_day: pl.Date = column("First day covered.")
+    last_day: pl.Date = column("Last day covered.")
+    basis: str = column("inferred, or setting.")
+
+
+class TailGaps(Table):
+    """Stretches in which one aircraft's records are missing, though its fleet's are not. Rates leave them out."""
+
+    __table__ = "core.tail_gaps"
+    tail: str = column("Registration.")
+    feed: str = column(
+        "utilization, where pilots report but no flying is listed; or logbook, where it flies in silence."
+    )
+    first_day: pl.Date = column("First day missing.")
+    last_day: pl.Date = column("Last day missing.")
+
+
+class Standstills(Table):
+    """Days on which an aircraft stood. What maintenance finds on them is not an in-service event."""
+
+    __table__ = "core.standstills"
+    tail: str = column("Registration.")
+    first_day: pl.Date = column("First day.")
+    last_day: pl.Date = column("Last day.")
+    basis: str = column("no_flying; or burst_of_findings, in a month with that much less flying.")
+
+
+class UnitCoverage(Table):
+    """Since when the removals of each part and engine family are on record, and whether all its positions are."""
+
+    __table__ = "core.unit_coverage"
+    feed: str = column("components or shop_visits.")
+    subject: str = column("Part number, or engine family.")
+    model: str = column("Aircraft model; empty for units on tails whose model is not known.")
+    records_begin: pl.Date = column("Units are at risk from this day; empty where their whole history is on record.")
+    basis: str = column("setting; inferred; or assumed_pace, if the units' ages on that day rest on hours_per_year.")
+    first_day: pl.Date = column("First day on which any unit is watched.")
+    last_day: pl.Date = column("The last.")
+    quantity_per_aircraft: int = column("Positions on an aircraft; empty where the records cannot tell.")
+    positions_missing: int = column("Positions with no unit listed at the end of the records.")
+
+
 class Fleet(Table):
     """One row per aircraft whose flying is known or can be estimated."""
 
     __table__ = "core.fleet"
-    tail: str = column("Registration.", nullable=False)
+    tail: str = column("Registration; the latest, if it has had several.", nullable=False)
     operator: str = column("From the roster, else the tail's latest SDR, else 'unknown'.")
     model: str = column("From the roster, else the SDRs' model series, else 'unknown'.")
     source: str = column("utilization, or sdr where flying is estimated from reported odometers.")
     first_day: pl.Date = column("First day observed.")
     last_day: pl.Date = column("Last day observed.")
     is_age_known: bool = column("Whether core.odometers counts from new. If not, it counts from first_day.")
-    is_retired: bool = column("Whether the roster has it retired by last_day.")
+    is_retired: bool = column("Whether it has left by last_day: by the roster, or by the silence of its SDRs.")
+    is_own: bool = column("Whether it is in the roster or has utilization, or shares a fleet with such aircraft.")
+
+
+class Registrations(Table):
+    """Earlier registrations of aircraft, known by their serial numbers. Results use the latest."""
+
+    __table__ = "core.registrations"
+    tail: str = column("An earlier registration.", nullable=False)
+    latest_tail: str = column("The same aircraft's latest.", nullable=False)
+    serial_number: str = column("The manufacturer's serial number that they share.")
 
 
 class Odometers(Table):
@@ -37,3 +97,34 @@ class Odometers(Table):
     hours: float = column("Airframe flight hours.")
     cycles: float = column("Airframe cycles; empty where the records give none.")
     estimated_hours: float = column("How many of the hours so far are estimated rather than recorded.")
+
+
+class Positions(Table):
+    """Where the parts sit whose units are not all listed with an age. Their rates count positions times flying."""
+
+    __table__ = "core.positions"
+    part_number: str = column("Part number.")
+    tail: str = column("Registration.")
+    quantity: int = column("Positions on it.")
+    first_day: pl.Date = column("First day on which its flying and its removals are both on record.")
+    last_day: pl.Date = column("The last.")
+
+
+class EngineRuns(Table):
+    """The runs of core.shop_visits that the analyses use, each with the age at which it came under watch."""
+
+    __table__ = "core.engine_runs"
+    record_key: str = column("Joins to core.shop_visits.")
+    engine_serial: str = column("Engine serial number.")
+    model: str = column("Engine model.")
+    family: str = column("Engine family; the model itself where none is given.")
+    tail: str = column("Registration; the latest, if it has had several.")
+    installed_on: pl.Date = column("First day of the run.")
+    removed_on: pl.Date = column("Day removed for the shop.")
+    aged_on: pl.Date = column("The day that hours and cycles refer to.")
+    hours: float = column("Flight hours in the run.")
+    cycles: float = column("Cycles in the run.")
+    entry_hours: float = column("Hours already run when its family's records begin; empty if none.")
+    entry_cycles: float = column("The same in cycles.")
+    is_removed: bool = column("Whether the run has ended.")
+    is_failure: bool = column("Whether it ended in an unplanned visit.")

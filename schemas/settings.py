@@ -14,6 +14,7 @@ from pydantic import (
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.sections.base import Section
+from schemas.sections.coverage import CoverageRule
 from schemas.sections.risk import Risk
 from schemas.sections.task_catalogue import Task
 from schemas.table import Kind
@@ -109,6 +110,9 @@ class Part(Section):
     planned_cost: PositiveFloat | None = None
     failure_cost: PositiveFloat | None = None
     turnaround_days: Days | None = None
+    records_begin: date | None = None
+    quantity_per_aircraft: int | None = Field(default=None, gt=0, le=1000)
+    all_units_listed: bool = False
 
     @model_validator(mode="after")
     def _both_costs(self) -> Self:
@@ -128,6 +132,8 @@ class Components(Section):
     turnaround_days: Days = 30
     rogue_removals: int = Field(default=3, ge=2)
     rogue_days: Days = 365
+    shortest_repair_days: int = Field(default=7, ge=0, le=365)
+    ruling_days: int | None = Field(default=None, ge=0, le=3650)
 
 
 class Aging(Section):
@@ -139,6 +145,7 @@ class Aging(Section):
 
 
 class Engines(Section):
+    records_begin: date | None = None
     target_reliability: float = Field(default=0.9, gt=0, lt=1)
     family_spread: PositiveFloat = 0.25
     hours_per_year: PositiveFloat = 3000
@@ -179,6 +186,7 @@ class Settings(Section):
     columns: dict[str, dict[str, str]] = {}
     values: dict[str, dict[str, dict[str, str]]] = {}
     quality: Quality = Quality()
+    coverage: tuple[CoverageRule, ...] = ()
     components: Components = Components()
     aging: Aging = Aging()
     engines: Engines = Engines()

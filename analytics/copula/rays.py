@@ -32,11 +32,14 @@ _SMALLEST_AGE = 1e-6
 
 @dataclass(frozen=True)
 class EngineRuns:
+    """`unwatched` is the share of each run that had passed before a failure would have been recorded."""
+
     hours: Floats
     cycles: Floats
     failed: Bools
     model: Ints
     models: int
+    unwatched: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -82,21 +85,37 @@ class _Posterior:
 
     def likelihood(self, theta: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood (sets) and its gradient (sets, parameters)."""
-        found, failed = _terms(self.kind, theta, self.x, self.y, self.runs.model), self.runs.failed
+        value, gradient = self._from_new(theta, self.x, self.y, self.runs)
+        if self.runs.unwatched is None or not (is_late := self.runs.unwatched > 0).any():
+            return value, gradient
+        # Late entry divides by the chance of having survived that far along the ray.
+        share, runs = self.runs.unwatched[is_late], self.runs
+        entries = EngineRuns(
+            runs.hours[is_late],
+            runs.cycles[is_late],
+            np.zeros(len(share), dtype=bool),
+            runs.model[is_late],
+            runs.models,
+        )
+        survived = self._from_new(theta, self.x[is_late] + np.log(share), self.y[is_late] + np.log(share), entries)
+        return value - survived[0], gradient - survived[1]
+
+    def _from_new(self, theta: Floats, x: Floats, y: Floats, runs: EngineRuns) -> tuple[Floats, Floats]:
+        found, failed = _terms(self.kind, theta, x, y, runs.model), runs.failed
         (first, second), (shape, other), share, phi = found.z, found.shapes, found.share, found.phi
         hazard, slope = np.exp(found.log_hazard), share * shape + (1 - share) * other
-        value = (failed * (found.log_hazard + np.log(slope / self.runs.hours)) - hazard).sum(axis=1)
+        value = (failed * (found.log_hazard + np.log(slope / runs.hours)) - hazard).sum(axis=1)
         excess: Floats = failed - hazard
         tilt = failed * (shape - other) * share * (1 - share) / slope
         by_first, by_second = excess * share + tilt * phi, excess * (1 - share) - tilt * phi
         by_location = -by_first * shape - by_second * other
         parts = [by_location, by_first * first + by_second * second + failed]
         if self.kind == "composite":
-            parts.append(excess * shape * (self.x - self.y) * share * (1 - share))
+            parts.append(excess * shape * (x - y) * share * (1 - share))
         if self.kind == "copula":
             by_phi = excess * (share * first + (1 - share) * second - found.log_hazard) / phi + tilt * (first - second)
             parts += [-by_second * other, by_second * second + failed * (1 - share) * other / slope, by_phi * (phi - 1)]
-        by_model = by_location @ (self.runs.model[:, None] == np.arange(self.runs.models))
+        by_model = by_location @ (runs.model[:, None] == np.arange(runs.models))
         return value, np.column_stack([*(part.sum(axis=1) for part in parts), by_model])
 
     def at(self, theta: Floats) -> Slope:
@@ -159,11 +178,12 @@ def fit_rays(runs: EngineRuns, family_spread: float, kinds: tuple[str, ...] = KI
     logs = np.log([runs.hours, runs.cycles])
     centre = logs[:, runs.failed].mean(axis=1)
     x, y = logs - centre[:, None]
+    watched = 1.0 if runs.unwatched is None else 1 - runs.unwatched
     fits = {}
     for kind in kinds:
         mean, sd = np.array([*_PRIORS[kind], *[(0.0, family_spread)] * runs.models]).T
         posterior, start = _Posterior(kind, x, y, runs, mean, sd), mean.copy()
-        start[:2] = np.log(np.exp(x).sum() / runs.failed.sum()), 0.0
+        start[:2] = np.log((np.exp(x) * watched).sum() / runs.failed.sum()), 0.0
         top = maximise(posterior, start[None], list(range(len(mean))), np.array([True]))
         if top.converged[0]:
             covariance = (top.covariance[0] + top.covariance[0].T) / 2

@@ -22,7 +22,7 @@ class Profile:
     is_inside: Floats
 
 
-def _moments(start: Floats, end: Floats, shape: Floats) -> tuple[Floats, Floats, Floats]:
+def moments(start: Floats, end: Floats, shape: Floats) -> tuple[Floats, Floats, Floats]:
     """end ** shape - start ** shape, and its first two derivatives in the shape."""
     log_start, log_end = np.log(np.where(start > 0, start, 1.0)), np.log(np.where(end > 0, end, 1.0))
     low, high = (start > 0) * np.exp(shape * log_start), (end > 0) * np.exp(shape * log_end)
@@ -40,7 +40,7 @@ def best_power_laws(start: Floats, end: Floats, event_age: Floats) -> Profile:
     low, high = (np.full(len(end), limit) for limit in SHAPE_RANGE)
     shape = np.ones(len(end))
     for _ in range(80):
-        total, first, second = (part.sum(axis=1) for part in _moments(start, end, shape[:, None]))
+        total, first, second = (part.sum(axis=1) for part in moments(start, end, shape[:, None]))
         slope = 1 / shape + mean_log - first / total
         curvature = np.maximum(second / total - (first / total) ** 2 + 1 / shape**2, 1e-12)
         low, high = np.where(slope > 0, shape, low), np.where(slope > 0, high, shape)
@@ -74,7 +74,7 @@ def fit_power_law(histories: Histories, confidence: float = 0.95) -> PowerLaw | 
         return None
     shape, scale, counts = float(best.shape[0]), float(best.scale[0]), histories.counts
     total, first, second = map(
-        histories.per_unit, _moments(histories.start / scale, histories.end / scale, np.array(shape))
+        histories.per_unit, moments(histories.start / scale, histories.end / scale, np.array(shape))
     )
     logs = np.bincount(histories.event_unit, np.log(histories.event_age / scale), histories.units)
     # In (c, shape) with E N = exp(c) (t / scale) ** shape, at c = 0.
@@ -89,6 +89,15 @@ def fit_power_law(histories: Histories, confidence: float = 0.95) -> PowerLaw | 
     margin = float(stdtrit(degrees, 0.5 + confidence / 2) * np.sqrt(variance))
     scale_error = scale / shape * float(np.sqrt(covariance[0, 0]))
     return PowerLaw(shape, scale, float(best.log_likelihood[0]), float(np.sqrt(covariance[1, 1])), scale_error, margin)
+
+
+def at_shape(histories: Histories, shape: float) -> tuple[float, float]:
+    """The best scale for a given shape, and the log-likelihood there."""
+    oldest, count = float(histories.end.max()), len(histories.event_age)
+    total = float(moments(histories.start / oldest, histories.end / oldest, np.array(shape))[0].sum())
+    mean_log = float(np.log(histories.event_age / oldest).mean())
+    scale = oldest * float(np.exp(np.clip(np.log(total / count) / shape, -600, 600)))
+    return scale, count * (float(np.log(count * shape / (total * oldest))) + (shape - 1) * mean_log - 1)
 
 
 def trend_test(histories: Histories) -> tuple[float, float]:

@@ -21,13 +21,20 @@ from schemas.feeds.feed import (
 from schemas.table import Kind, column, read
 
 
-def _closed_or_older(is_closed: pl.Expr, start: str) -> pl.Expr:
+def _closed_or_older(is_closed: pl.Expr, start: str, *clocks: str | pl.Expr) -> pl.Expr:
     """A closed stay is final. Of two snapshots of an open one, the one with more hours is the later.
 
     Without a start date the unit may have been off and on again, so its hours say nothing.
     """
-    age = pl.when(pl.col(start).is_not_null()).then(pl.coalesce("hours", "cycles"))
+    age = pl.when(pl.col(start).is_not_null()).then(pl.coalesce(*clocks))
     return pl.when(is_closed).then(MAX_AGE + 1.0).otherwise(age)
+
+
+# Words for the removal of a unit that works, and goes on flying without a repair.
+SERVICEABLE_REMOVALS = (
+    *("rob", "robbery", "robbed", "cann", "cannibalised", "cannibalized", "cannibalisation", "cannibalization"),
+    *("swap", "swapped", "convenience", "access", "serviceable"),
+)
 
 
 class _Stay(Record):
@@ -45,25 +52,33 @@ class _Stay(Record):
     removed_on: pl.Date = removed_column("Day removed; empty while installed.")
     removal_type: str = read(
         Kind.CHOICE,
-        "Why it came off. An unscheduled removal ends a life; a scheduled one is a suspension.",
+        "Why it came off. An unscheduled removal ends a life; a scheduled one, a robbery or a swap is a suspension.",
         "tty schedule_category removal_category type_of_removal",
         choices={
             "unscheduled": "u us uns unsch unsched unschedule unschd unplanned failure failed",
-            "scheduled": "s sch sched schedule schd planned hard_time time_expired convenience",
+            "scheduled": "s sch sched schedule schd planned hard_time time_expired " + " ".join(SERVICEABLE_REMOVALS),
         },
     )
     removal_reason: str = read(Kind.TEXT, "The reason in the operator's words.", "reason reason_for_removal")
     hours: float = hours_column(
         "Flight hours since new or repair, at removal or now.",
-        "hours_installed cth tsr tsi time_since_repair age_hours flight_hours fh hrs",
+        "cth tsr time_since_repair hours_since_repair age_hours flight_hours fh hrs",
     )
     cycles: int = cycles_column(
         "Cycles since new or repair, at removal or now.",
-        "cycles_installed cty csr csi cycles_since_repair age_cycles flight_cycles fc",
+        "cty csr cycles_since_repair age_cycles flight_cycles fc",
+    )
+    hours_since_installation: float = hours_column(
+        "Flight hours in this stay alone.",
+        "tsi hours_installed time_since_installation time_since_install hours_since_install",
+    )
+    cycles_since_installation: int = cycles_column(
+        "Cycles in this stay alone.", "csi cycles_installed cycles_since_install"
     )
     entry_hours: float = hours_column("Age in flight hours when first observed.", "hours_at_entry")
     entry_cycles: int = cycles_column("Age in cycles when first observed.", "cycles_at_entry")
     is_removed: bool = column("Whether the unit has come off, even if the day is not known.")
+    was_serviceable: bool = column("True where removal_type was given as a robbery, a swap or the like; else empty.")
 
 
 class ComponentRecords(_Stay):
@@ -103,11 +118,22 @@ class Components(_Stay):
         "recorded; derived (from utilization); estimated (from SDR odometers, or across days without records); "
         "or unknown."
     )
-    problem: str = column("Why no analysis uses this stay: removal_missing, or empty.")
+    problem: str = column("Why no analysis uses this stay: removal_missing, before_records_begin, or empty.")
+    is_failure: bool = column("Whether it ended in an unscheduled removal that was no swap, robbery or renumbering.")
+    left_by: str = column(
+        "swap, renumbering or no_fault_found, where no repair followed and the unit's age carries on."
+    )
+    confirmed: bool = column("Whether the shop confirmed a failure; empty without a ruling.")
+    records_begin: pl.Date = column("As in core.unit_coverage. The entry ages allow for it.")
+    list_fault: str = column(
+        "What its part's list of units lacks: unmoved_units_missing (only those that came off are known), "
+        "survivors_missing, without_ages, or empty."
+    )
 
 
+_HOURS, _CYCLES = (pl.coalesce(clock, f"{clock}_since_installation") for clock in ("hours", "cycles"))
 # A unit can have two stays that begin on one day only if the first also ends on it.
-_SAME_DAY_STAY = key(pl.lit("same day"), "installed_at", "removed_at", "position", "hours")
+_SAME_DAY_STAY = key(pl.lit("same day"), "installed_at", "removed_at", "position", _HOURS)
 _LONE_REMOVAL = pl.when(pl.coalesce("tail", "position", "removed_at").is_not_null()).then(
     key("tail", "position", "removed_at")
 )
@@ -120,7 +146,7 @@ COMPONENTS = Feed(
     .when(pl.col("removed_on").is_not_null())
     .then(key("part_number", "serial_number", pl.lit("off"), "removed_on"))
     .when("is_removed")
-    .then(key("part_number", "serial_number", pl.lit("off at"), "hours", "cycles"))
+    .then(key("part_number", "serial_number", pl.lit("off at"), _HOURS, _CYCLES))
     .otherwise(key("part_number", "serial_number")),
     label=pl.when(pl.col("installed_on") == pl.col("removed_on"))
     .then(_SAME_DAY_STAY)
@@ -132,9 +158,17 @@ COMPONENTS = Feed(
     "told apart by their times, tail or position",
     is_open=~pl.col("is_removed"),
     identified_by=("part_number", "serial_number", "installed_on", "removed_on"),
-    one_of=("installed_on", "removed_on", "transaction_date", "hours", "cycles"),
+    one_of=(
+        "installed_on",
+        "removed_on",
+        "transaction_date",
+        "hours",
+        "cycles",
+        "hours_since_installation",
+        "cycles_since_installation",
+    ),
     dated_by=("installed_on", "removed_on"),
-    progress=_closed_or_older(pl.col("is_removed"), "installed_on"),
+    progress=_closed_or_older(pl.col("is_removed"), "installed_on", _HOURS, _CYCLES),
     rules=(
         Rule(
             pl.col("installed_on") <= pl.col("removed_on"),
@@ -217,7 +251,7 @@ SHOP_VISITS = Feed(
     .otherwise(key(_ENGINE, pl.lit("off"), "removed_on")),
     key_words="engine_serial, with run_started_on, or else removed_on, or else hours and cycles",
     dated_by=("run_started_on", "removed_on"),
-    progress=_closed_or_older(pl.col("is_removed"), "run_started_on"),
+    progress=_closed_or_older(pl.col("is_removed"), "run_started_on", "hours", "cycles"),
     is_open=~pl.col("is_removed"),
     identified_by=("engine_serial", "run_started_on", "removed_on"),
     rules=(in_order("run_started_on", "removed_on"),),

@@ -20,20 +20,34 @@ class AgingModels(_OfEvent):
     )
     tails: int = column("Aircraft at risk, those without events included.")
     events: int = column("Events.")
+    events_of_unknown_stage: int = column("SDR events that are left out, since they may have come in the hangar.")
     flight_hours: float = column("Hours at risk.")
     records: str = column("Where the events come from: logbook (with any SDRs) or sdr.")
     check_source: str = column("The best source of the fleet's heavy checks: recorded, inferred or default_cycle.")
     shape: float = column("Above 1, events come faster with age.")
     shape_lower: float = lower("shape")
     shape_upper: float = upper("shape")
+    is_apart_from_date: bool = column(
+        "Whether shape and the trend test compare old and young aircraft on the same dates. If not, all are of one "
+        "vintage, and the bounds allow that any change is the calendar's."
+    )
+    shape_ignoring_date: float = column("The shape if every change over the years is put down to age.")
+    calendar_change: float = column(
+        "Yearly change of the rate at a given age; 0.08 is 8%. It needs two years of records."
+    )
+    calendar_change_lower: float = lower("calendar_change")
+    calendar_change_upper: float = upper("calendar_change")
     scale: float = column("The (virtual) age by which one event is expected.")
-    log_likelihood: float = column("Maximised log-likelihood.")
+    log_likelihood: float = column("Log-likelihood at that shape and scale.")
     restoration: float = column("Share of age that a heavy check takes back: 1 - Kijima's q.")
     restoration_lower: float = lower("restoration")
     restoration_upper: float = upper("restoration")
     trend_statistic: float = column("Robust Laplace statistic; positive when the rate rises with age.")
     trend_p_value: float = column("Its two-sided p-value.")
-    pattern: str = column("aging or improving where the bounds and the trend test agree; else undetermined.")
+    pattern: str = column(
+        "aging or improving where the bounds and the trend test agree, apart from the date, and with false discoveries "
+        "controlled across a fleet's chapters; else undetermined."
+    )
     verdict: str = column("The finding in words, with what these records cannot know.")
 
 
@@ -74,15 +88,12 @@ class AgingRegression(_OfEvent):
     f_p_value: float = column("Its p-value.")
 
 
-class AgingGaps(_OfEvent):
-    """Hours between events, by order of event. Completed gaps shrink with order even when nothing ages."""
-
-    __table__ = "results.aging_gaps"
+class _Gaps(_OfEvent):
     method: str = column("completed_gaps (as published, by rank regression) or censored_gaps (open gaps kept).")
     failure_order: int = column("1 is from the start of observation to the first event.")
     failures: int = column("Completed gaps.")
     suspensions: int = column("Open gaps used.")
-    mean_gap: float = column("Mean of the completed gaps; for censored_gaps, hours at risk per event.")
+    mean_gap: float = column("Mean of the completed gaps; for censored_gaps, time at risk per event.")
     gap_sd: float = column("Standard deviation of the completed gaps.")
     shape: float = column("Weibull shape.")
     shape_lower: float = lower("shape")
@@ -91,6 +102,30 @@ class AgingGaps(_OfEvent):
     scale_lower: float = lower("scale")
     scale_upper: float = upper("scale")
     hazard_at_half_mean: float = column("The fit's hazard at half of mean_gap.")
+    shape_statistic: float = column(
+        "For a shape above 1. As published, the regression's t, which finds too many; for censored_gaps, the signed root "
+        "of the likelihood ratio."
+    )
+    shape_p_value: float = column("Its one-sided p-value.")
+    gap_min: float = column("The shortest completed gap.")
+    gap_q1: float = column("Their lower quartile.")
+    gap_median: float = column("Their median.")
+    gap_q3: float = column("Their upper quartile.")
+    gap_max: float = column("The longest.")
+
+
+class AgingGaps(_Gaps):
+    """Hours between events, by order of event. Completed gaps shrink with order even when nothing ages."""
+
+    __table__ = "results.aging_gaps"
+
+
+class AgingCohortGaps(_Gaps):
+    """The same for the unscheduled landings of the aircraft watched from new, in their first ten years."""
+
+    __table__ = "results.aging_cohort_gaps"
+    clock: str = column("The unit of the gaps: days, as published, or hours.")
+    tails: int = column("Aircraft in the cohort.")
 
 
 class AgingChecks(FleetResult):

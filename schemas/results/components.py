@@ -13,11 +13,16 @@ class PartReliability(PartClockResult):
     __table__ = "results.part_reliability"
     window_years: int = column("Length of the window; empty for all history.")
     evidence: str = column("As in results.life_fits. Without units on wing, unit_time is understated.")
-    unit_time: float = column("Unit hours or cycles in the window.")
+    records_begin: pl.Date = column("Since when its removals are on record; empty if always. See core.unit_coverage.")
+    time_basis: str = column(
+        "stays; or positions, times their tails' flying, where some units are unlisted or have no age."
+    )
+    unit_time: float = column("Unit hours or cycles under watch in the window.")
     unscheduled_removals: int = column("Unscheduled removals of the stays in unit_time.")
     scheduled_removals: int = column("Scheduled removals of those stays.")
     removals_without_age: int = column("Unscheduled removals left out because their stay's time is unknown.")
-    findings_completed: int = column("Unscheduled removals on which the shop has ruled.")
+    ruled_until: pl.Date = column("Later removals are too recent for their rulings to be a fair sample.")
+    findings_completed: int = column("Unscheduled removals until then on which the shop has ruled.")
     confirmed_failures: int = column("Those that it confirmed.")
     unit_time_with_findings: float = column(
         "unit_time x the share of removals ruled on, so pending ones do not flatter."
@@ -72,7 +77,7 @@ class RogueUnits(Result):
 
 class _Forecast(PartClockResult):
     distribution: str = column("The distribution used.")
-    method: str = column("mle, or weibayes with fewer than five failures.")
+    method: str = column("mle; or weibayes, with fewer than five failures or with positions missing from the list.")
     failures: int = column("Failures behind the fit.")
     forecast_from: pl.Date = column("Horizons count from this day, the last that the records cover.")
     horizon_days: int = column("30, 90 or 365.")
@@ -97,6 +102,7 @@ class RemovalForecasts(_Forecast):
 
     __table__ = "results.removal_forecasts"
     units_on_wing: int = column("Positions forecast.")
+    positions_missing: int = column("Those among them for which no unit is listed.")
     expected_removals: float = column("Mean number of unscheduled removals.")
     expected_removals_lower: float = column("Lower end of the 90% prediction interval.")
     expected_removals_upper: float = column("Upper end of the 90% prediction interval.")

@@ -74,9 +74,14 @@ class EngineFits(_OfModel):
 
     __table__ = "results.engine_fits"
     life_model: str = column("hours, cycles, composite (hours ^ w x cycles ^ (1 - w)) or copula (Gumbel, on Weibulls).")
+    evidence: str = column(
+        "censored when engines on wing are included. failures_only and removals_only lack them, and understate life."
+    )
+    records_begin: pl.Date = column("Since when the family's shop visits are on record; empty if always.")
+    late_entries: int = column("Runs begun before that, which count from the age that they had then.")
     failures: int = column("The model's unplanned visits.")
     suspensions: int = column("Its planned visits and engines on wing.")
-    excluded: int = column("Its runs without hours or cycles.")
+    excluded: int = column("Its runs without hours or cycles under watch.")
     family_failures: int = column("The family's unplanned visits.")
     log_likelihood: float = column("Of the whole family.")
     log_evidence: float = column("The family's log marginal likelihood; greater is better.")

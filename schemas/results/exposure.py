@@ -27,7 +27,9 @@ class PartExposure(Result):
     part_number: str = column("Part number.")
     stays: int = column("Stays on wing.")
     units_on_wing: int = column("Stays still open.")
-    stays_without_hours: int = column("Stays whose hours are unknown, and so not in unit_hours.")
-    unit_hours: float = column("Flight hours observed: age at exit less age at entry, summed.")
+    stays_without_hours: int = column("Stays whose hours are unknown.")
+    unit_hours: float = column(
+        "Flight hours observed: age at exit less age at entry, summed; or as core.positions has it."
+    )
     unit_cycles: float = column("The same in cycles.")
     is_estimated: bool = column("Whether any age is estimated.")

@@ -14,7 +14,7 @@ class _Fit(PartClockResult):
     distribution: str = column("weibull, lognormal, normal, exponential, gumbel_min, gumbel_max or gev.")
     method: str = column("mle (sound); rank_regression (as published); or weibayes (shape assumed).")
     evidence: str = column(
-        "censored when units on wing are included. failures_only and removals_only lack them, and misjudge life."
+        "censored when units on wing are included. failures_only and removals_only lack all or many of them, and misjudge life."
     )
     failures: int = column("Unscheduled removals in the fit.")
     suspensions: int = column("Scheduled removals and units on wing in the fit.")
@@ -51,6 +51,9 @@ class LifeFits(_Fit):
     """Life to unscheduled removal over all history, by part, clock, distribution and method."""
 
     __table__ = "results.life_fits"
+    age_since: str = column(
+        "For ages from SDRs: new, or overhaul (which takes in repair). Units on the other clock are excluded."
+    )
     mu: float = column("Location; for the lognormal, of log age.")
     mu_se: float = column("Standard error of mu.")
     mu_lower: float = lower("mu")

@@ -22,18 +22,23 @@ class FleetMetrics(FleetResult):
     reports_per_1000_hours: float = column("1,000 x reports / flight_hours.")
     reports_per_1000_hours_lower: float = lower("the rate, from the count alone")
     reports_per_1000_hours_upper: float = upper("the rate, from the count alone")
-    pilot_reports: int = column("Entries by pilots.")
+    pilot_reports: int = column(
+        "Entries by pilots. Its rates, like the next, are over the days when reported_by was kept."
+    )
     pilot_reports_per_1000_hours: float = column("1,000 x pilot_reports / flight_hours.")
     pilot_reports_per_100_departures: float = column("100 x pilot_reports / departures.")
     maintenance_reports: int = column("Entries by maintenance.")
     maintenance_reports_per_1000_hours: float = column("1,000 x maintenance_reports / flight_hours.")
     maintenance_reports_per_100_departures: float = column("100 x maintenance_reports / departures.")
-    delays: int = column("Departures delayed over 15 minutes; empty if the logbook records no interruptions.")
+    departures_watched: float = column("Departures on the days when the logbook recorded interruptions.")
+    delays: int = column("Those delayed over 15 minutes; empty if the logbook recorded no interruptions then.")
     cancellations: int = column("Departures cancelled.")
-    dispatch_reliability: float = column("100 x (1 - (delays + cancellations) / departures).")
+    dispatch_reliability: float = column("100 x (1 - (delays + cancellations) / departures_watched).")
     shutdowns: int = column("In-flight shutdowns; empty if the logbook does not record them.")
     engine_hours: float = column("flight_hours x engines; empty where the roster gives no engines.")
-    shutdowns_per_1000_engine_hours: float = column("1,000 x shutdowns / engine_hours. Read the 12-month window.")
+    shutdowns_per_1000_engine_hours: float = column(
+        "Over the engine_hours of the days when shutdowns were recorded. Read the 12-month window."
+    )
 
 
 class RateChecks(FleetResult):

@@ -18,6 +18,9 @@ class OperationalRisk(_OfMode):
     description: str = column("The chapter or part in words.")
     rate_source: str = column("logbook, sdr (reportable events only), components or settings.")
     failures: int = column("Failures in the window.")
+    events_of_unknown_stage: int = column(
+        "A system's SDR events in the window that are left out, since their stage is unknown."
+    )
     exposure_hours: float = column("Flight hours, or unit hours for a part.")
     is_estimated: bool = column("Whether those hours are estimated.")
     failure_rate: float = column("Per hour of exposure.")

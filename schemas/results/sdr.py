@@ -12,6 +12,9 @@ class _SdrCounts(FleetResult):
     superseded_reports: int = column("Reports replaced by a supplement.")
     events: int = column("Events: aircraft-days with a report.")
     unscheduled_landings: int = column("Events that were unscheduled landings.")
+    events_of_unknown_stage: int = column(
+        "Events that may have come in service or in the hangar. Aging, risk and rate alerts leave them out."
+    )
 
 
 class SdrMonthly(_SdrCounts):

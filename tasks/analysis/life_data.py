@@ -5,7 +5,7 @@ import polars as pl
 from analytics.life.lives import Lives
 from tasks.derive.odometers import CLOCKS
 
-LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", *CLOCKS, "entry_hours", "entry_cycles")
+LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", "lacks_survivors", *CLOCKS, "entry_hours", "entry_cycles")
 # Enough rows to be worth sending to a worker, and few enough for their arrays to stay small.
 _BATCH_ROWS = 90_000
 
@@ -32,7 +32,7 @@ def evidence(clock: str) -> pl.Expr:
     """An aggregate that says what a set of stays holds besides failures: units on wing, other removals, or nothing."""
     aged = pl.col(clock).is_not_null() | pl.col(clock).is_null().all()
     return (
-        pl.when((aged & ~pl.col("is_removed")).any())
+        pl.when((aged & ~pl.col("is_removed") & ~pl.col("lacks_survivors")).any())
         .then(pl.lit("censored"))
         .when((aged & ~pl.col("is_failure")).any())
         .then(pl.lit("removals_only"))

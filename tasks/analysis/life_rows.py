@@ -152,12 +152,22 @@ def with_meaning(rows: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.lit("undetermined"))
     )
     words = {
-        "infant_mortality": "Infant mortality: the hazard falls with age, so scheduled replacement would make things worse.",
-        "wear_out": "Wear-out: the hazard rises with age, so scheduled replacement may pay.",
-        "undetermined": "No clear effect of age: the shape's bounds include 1.",
+        "infant_mortality": "Infant mortality: the hazard falls with age",
+        "wear_out": "Wear-out: the hazard rises with age",
+        "undetermined": "No clear effect of age: the shape's bounds include 1",
     }
+    # Removed units alone make a hazard look as if it rose, so they can speak against replacement but never for it.
+    # Reports to the FAA are not even a fair sample of the removed units.
+    is_reported = pl.col("source") == "sdr" if "source" in rows else pl.lit(False)
+    advice = (
+        pl.when((pl.col("pattern") == "infant_mortality") & ~is_reported)
+        .then(pl.lit(", so scheduled replacement would make things worse."))
+        .when(pattern="wear_out", evidence="censored")
+        .then(pl.lit(", so scheduled replacement may pay."))
+        .otherwise(pl.lit("."))
+    )
     sentences = [
-        pl.col("pattern").replace_strict(words, default=None),
+        pl.col("pattern").replace_strict(words, default=None) + advice,
         pl.when(pl.col("method") == "weibayes").then(pl.lit("The shape is assumed, not fitted.")),
         pl.when((pl.col("evidence") != "censored") & (pl.col("status") == "ok")).then(
             pl.lit("It rests on removed units only; without those still on wing, life and shape may be misjudged.")

@@ -11,7 +11,7 @@ from schemas import audit
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from tasks.derive.file_checks import warnings_on_files
-from tasks.derive.record_warnings import warn_about
+from tasks.derive.record_warnings import Remark, warn_about
 from tasks.derive.same_stays import REMOVALS_OF_FINDINGS
 from tasks.warehouse.database import Connection, Row, append, fetch, registered, row_counts, with_text
 from tasks.warehouse.lineage import current_places
@@ -114,21 +114,12 @@ _CHECKS = (
         "part numbers {spellings} are treated as different parts; "
         "if they are one, map them under [values.components.part_number]".format_map,
     ),
-    _Check(
-        "components",
-        "late_entry_suspected",
-        """SELECT arg_min(record_key, (installed_on, record_key)) AS record_key,
-            min(installed_on) AS first_on, min(removed_on) AS first_off
-        FROM core.components
-        HAVING count(removed_on) >= 20 AND count(entry_hours) + count(entry_cycles) = 0
-            AND first_off - first_on > greatest(365, 30 * (max(removed_on) - first_off) / count(removed_on))""",
-        "units go on from {first_on} but none comes off before {first_off}. If earlier removals are missing, "
-        "lives are overstated: give entry_hours, or set records_begin under [components]".format_map,
-    ),
 )
 
 
-def cross_check(db: Connection, as_of: date, run_id: str, from_derivations: list[pl.DataFrame]) -> None:
+def cross_check(
+    db: Connection, as_of: date, run_id: str, from_derivations: list[pl.DataFrame], remarks: list[Remark]
+) -> None:
     """Replaces the cross-check warnings with tonight's, among them those that the derivations raised."""
     db.execute("DELETE FROM audit.warnings WHERE is_cross_check")
     records = row_counts(db, (feed.table for feed in FEEDS.values()))
@@ -136,7 +127,7 @@ def cross_check(db: Connection, as_of: date, run_id: str, from_derivations: list
     found = [_run(db, check) for check in checks]
     for (feed,), warnings in pl.concat([*from_derivations, *found]).group_by("feed", maintain_order=True):
         _store_with_their_records(db, FEEDS[str(feed)], warnings)
-    for of_files in (*warnings_on_files(db, run_id), _gaps(db)):
+    for of_files in (*warnings_on_files(db, run_id), _gaps(db), pl.DataFrame(remarks)):
         append(db, audit.Warnings, of_files.with_columns(is_cross_check=True, is_open=True))
 
 

@@ -1,7 +1,8 @@
 """Estimates flying from the odometer readings in SDRs.
 
 A tail is taken to fly through the whole span that the SDRs cover, not just from its first report to its last: that
-shorter window begins and ends on an event, and would inflate every rate.
+shorter window begins and ends on an event, and would inflate every rate. But a silence that is far longer than the tail's
+own waits between reports means that it had not yet joined, or has left.
 """
 
 import polars as pl
@@ -10,6 +11,13 @@ from tasks.derive.odometers import CLOCKS
 
 # Over decades of reports, a tail unheard of for this long has probably left the fleet.
 MAX_UNHEARD_DAYS = 730
+# One in fifty tails still in service is silent for four usual waits. Late arrivals are rarer than departures, and a young
+# aircraft's first report may well take long.
+_WAITS_UNTIL_GONE, _WAITS_BEFORE_JOINING, _WAITS_WHILE_YOUNG, _YOUNG_DAYS = 4, 8, 16, 6 * 365
+# A tail's usual wait goes by so many of its nearest reports, and by its peers', which weighs as much as this many waits.
+_NEAREST_WAITS, _WEIGHT_OF_PEERS = 10, 4
+# Its peers are a band of its fleet by age, since old aircraft report more often.
+_AGE_BANDS, _TAILS_PER_BAND = 4, 8
 _MIN_PACE_DAYS = 14
 _MIN_FLEET_DAYS = 60
 _MOST_PER_DAY = {"hours": 20, "cycles": 30}
@@ -22,13 +30,13 @@ def estimate_odometers(
     if readings.is_empty():
         return pl.DataFrame(), pl.DataFrame()
     readings = readings.with_columns(pl.col(CLOCKS).cum_max().over("tail"))
-    unheard = pl.duration(days=MAX_UNHEARD_DAYS)
     tails = (
         readings.group_by("tail")
         .agg(
             pl.col("operator", "model").first(),
             first_report=pl.col("date").min(),
             last_report=pl.col("date").max(),
+            waits=pl.col("date").diff().drop_nulls().dt.total_days(),
             **{name: value for clock in CLOCKS for name, value in _ends(clock).items()},
         )
         .join(roster.select("tail", "delivered_on", "joined_on", "retired_on"), on="tail", how="left")
@@ -36,17 +44,11 @@ def estimate_odometers(
         .with_columns(_fleet_pace(clock).alias(f"pace_{clock}") for clock in CLOCKS)
         .filter(pl.col("pace_hours") > 0)
     )
-    new_on = pl.col("from_hours") - pl.duration(days=(pl.col("low_hours") / pl.col("pace_hours")).cast(pl.Int64))
-    earliest = pl.max_horizontal(
-        pl.lit(spans["first_day"].min()), pl.col("first_report") - unheard, new_on, "delivered_on", "joined_on"
-    )
-    latest = pl.min_horizontal(pl.lit(spans["last_day"].max()), pl.col("last_report") + unheard, "retired_on")
-    tails = tails.with_columns(
-        first_day=pl.min_horizontal(earliest, "first_report"),
-        last_day=pl.max_horizontal(latest, "last_report"),
+    tails = _with_windows(tails, spans).with_columns(
         source=pl.lit("sdr"),
         is_age_known=pl.col("low_hours").is_not_null(),
-    ).with_columns(eve=pl.col("first_day") - pl.duration(days=1))
+        eve=pl.col("first_day") - pl.duration(days=1),
+    )
 
     edges = [tails.select("tail", date=edge) for edge in ("eve", "last_day")]
     days = pl.concat([readings.select("tail", "date"), *edges]).unique()
@@ -58,6 +60,50 @@ def estimate_odometers(
         .with_columns(estimated_hours="hours")
     )
     return tails, odometers
+
+
+def _with_windows(tails: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
+    """Adds `first_day` and `last_day`, and `is_retired` for a tail that has fallen silent."""
+    days_old = (pl.col("low_hours") / pl.col("pace_hours")).cast(pl.Int64)
+    new_on = pl.col("from_hours") - pl.duration(days=days_old)
+    earliest = pl.max_horizontal(pl.lit(spans["first_day"].min()), new_on, "delivered_on", "joined_on")
+    latest = pl.min_horizontal(pl.lit(spans["last_day"].max()), "retired_on")
+    tails = tails.with_columns(
+        before=(pl.col("first_report") - earliest).dt.total_days().clip(0),
+        after=(latest - pl.col("last_report")).dt.total_days().clip(0),
+    )
+    # Reports come in bursts. So the usual wait is that from a day picked at random, which short gaps hardly shorten.
+    waits, lead = pl.col("waits"), pl.col("before").clip(0, MAX_UNHEARD_DAYS)
+    squares, days = (waits * waits).list.sum() + lead**2, waits.list.sum() + lead
+    bands = (pl.len() // _TAILS_PER_BAND).clip(1, _AGE_BANDS)
+    band = (pl.col("high_hours").rank("ordinal") - 1) * bands // pl.len()
+    tails = tails.with_columns(band=band.over("operator", "model"))
+    tails = tails.with_columns(
+        peers_wait=(squares.sum() / (2 * days.sum())).over("operator", "model", "band").fill_nan(None)
+    )
+
+    def usual_wait(nearest: pl.Expr) -> pl.Expr:
+        weight = (_WEIGHT_OF_PEERS * pl.col("peers_wait")).clip(365)
+        return ((nearest * nearest).list.sum() / 2 + weight * pl.col("peers_wait")) / (nearest.list.sum() + weight)
+
+    def credited(silence: str, wait: pl.Expr, most_waits: pl.Expr | int, is_listed: pl.Expr) -> pl.Expr:
+        is_gone = (pl.col(silence) > most_waits * wait) & ~is_listed
+        return pl.when(is_gone).then(wait.round()).otherwise(silence).cast(pl.Int64)
+
+    is_young = (days_old <= _YOUNG_DAYS).fill_null(False)
+    most_waits = pl.when(is_young).then(_WAITS_WHILE_YOUNG).otherwise(_WAITS_BEFORE_JOINING)
+    before = credited(
+        "before", usual_wait(waits.list.head(_NEAREST_WAITS)), most_waits, pl.col("joined_on").is_not_null()
+    )
+    after = credited(
+        "after", usual_wait(waits.list.tail(_NEAREST_WAITS)), _WAITS_UNTIL_GONE, pl.col("retired_on").is_not_null()
+    )
+    before = pl.when(is_young).then(before).otherwise(before.clip(0, MAX_UNHEARD_DAYS))
+    return tails.with_columns(
+        first_day=pl.col("first_report") - pl.duration(days=before),
+        last_day=pl.col("last_report") + pl.duration(days=after.clip(0, MAX_UNHEARD_DAYS)),
+        is_retired=after.clip(0, MAX_UNHEARD_DAYS) < pl.col("after"),
+    )
 
 
 def _ends(clock: str) -> dict[str, pl.Expr]:

@@ -4,33 +4,41 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from tasks.derive.coverage import last_day_of, spans_of
-from tasks.derive.exposure import observed_windows
+from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.coverage import last_day_of
+from tasks.derive.exposure import cut_to, spans_of_fleets, without
 from tasks.derive.inputs import Inputs, once_per_night
 
 LIGHT_CHECK = r"[AB]\d*|\d*[AB]|LINE|DAILY|WEEKLY|TRANSIT|SERVICE"
-FLEET = ["operator", "model"]
+
+# The defect that grounds an aircraft is often written up on its first day on the ground.
+_MAY_BE_A_FINDING = """(
+    reported_by IS DISTINCT FROM 'pilot' AND coalesce(interruption, 'none') = 'none' AND coalesce(delay_minutes, 0) = 0
+    AND coalesce(flight_phase, '') NOT IN ('takeoff', 'climb', 'cruise', 'approach_landing')
+)"""
 
 # The two are often dated a day apart, one in local time and one in UTC.
 _IN_SERVICE = f"""
     WITH logged AS (
         SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
             interruption, delay_minutes, coalesce(interruption IN ('turn_back', 'diversion'), false) AS is_landing
-        FROM core.logbook l
+        FROM {by_airframe("core.logbook")} l
         WHERE is_landing OR (flight_phase IS DISTINCT FROM 'maintenance' AND NOT EXISTS (
-            SELECT 1 FROM core.heavy_checks c
+            SELECT 1 FROM {by_airframe("core.heavy_checks")} c
             WHERE c.tail = l.tail AND l.date BETWEEN c.started_on AND coalesce(c.ended_on, c.started_on + 90)
                 AND NOT regexp_full_match(c.check_type, '{LIGHT_CHECK}')
-        ))
-    ), nearby AS (
+        ) AND NOT ({_MAY_BE_A_FINDING} AND EXISTS (
+            SELECT 1 FROM core.standstills s WHERE s.tail = l.tail AND l.date BETWEEN s.first_day AND s.last_day
+        )))
+    ), sdr_events AS (FROM {by_airframe("core.sdr_events")}), nearby AS (
         SELECT tail, date + shift AS date, ata, is_landing FROM logged, (VALUES (-1), (0), (1)) AS shifts(shift)
-        WHERE tail IN (SELECT tail FROM core.sdr_events)
+        WHERE tail IN (SELECT tail FROM sdr_events)
     ), reported AS (
         SELECT e.tail, e.date, e.ata, s.record_key, e.is_unscheduled_landing AS is_landing, stage_of_operation_code AS stage,
             [precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d] AS codes,
             EXISTS (SELECT 1 FROM nearby n WHERE n.tail = e.tail AND n.date = e.date AND n.is_landing) AS landing_logged,
             EXISTS (SELECT 1 FROM nearby n WHERE n.tail = e.tail AND n.date = e.date AND n.ata = e.ata) AS defect_logged
-        FROM core.sdr_events e JOIN core.sdr s USING (control_number)
+        FROM sdr_events e JOIN core.sdr s USING (control_number)
         WHERE kind IN ('unscheduled_landing', 'in_service') AND e.tail IS NOT NULL
     )
     SELECT * FROM (
@@ -57,24 +65,60 @@ def in_service_events(inputs: Inputs) -> pl.DataFrame:
 
 
 def event_windows(inputs: Inputs, *, landings: bool) -> pl.DataFrame:
-    """When each aircraft's events were on record. `records` says which feed's coverage its fleet goes by.
+    """When each aircraft's flying and events were both on record. `records` says which feed its fleet goes by.
 
     A fleet with a logbook goes by that alone: SDRs hold only the reportable few, so mixing spans would fake a trend.
     """
-    fleet = inputs.odometers.fleet
-    can_tell = "interruption IS NOT NULL" if landings else "true"
-    logged = inputs.frame(f"SELECT DISTINCT tail FROM core.logbook WHERE date <= $1 AND {can_tell}")
-    reported = inputs.frame("SELECT DISTINCT tail FROM core.sdr_events WHERE date <= $1")
+    logbook = spans_of_fleets(inputs.fleet_coverage, "logbook", "interruption" if landings else None)
+    if landings:  # a column of delays alone says nothing of turn-backs and diversions
+        logbook = logbook.join(_fleets_with_interruptions(inputs), on=FLEET, how="semi")
+    logged = cut_to(_logbook_aircraft(inputs), logbook).with_columns(records=pl.lit("logbook"))
+    others = _reporting_aircraft(inputs).join(logbook, on=FLEET, how="anti")
+    reported = cut_to(others, spans_of_fleets(inputs.fleet_coverage, "sdr")).with_columns(records=pl.lit("sdr"))
+    return pl.concat([logged, reported])
 
-    def fleet_has(tails: pl.DataFrame) -> pl.Expr:
-        return pl.col("tail").is_in(tails["tail"].implode()).any().over(FLEET)
 
-    fleet = fleet.with_columns(
-        records=pl.when(fleet_has(logged)).then(pl.lit("logbook")).when(fleet_has(reported)).then(pl.lit("sdr"))
-    )
-    return pl.concat(
-        observed_windows(fleet.filter(records=feed), spans_of(inputs.coverage, feed), inputs.as_of)
-        for feed in ("logbook", "sdr")
+@once_per_night
+def flying_windows(inputs: Inputs) -> pl.DataFrame:
+    """When each aircraft's flying is known, or estimated from SDRs."""
+    fleet, coverage = inputs.odometers.fleet, inputs.fleet_coverage
+    windows = [cut_to(fleet.filter(source=feed), spans_of_fleets(coverage, feed)) for feed in ("utilization", "sdr")]
+    return without(pl.concat(windows), _tail_gaps(inputs).filter(feed="utilization"))
+
+
+@once_per_night
+def _tail_gaps(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frame("FROM core.tail_gaps")
+
+
+@once_per_night
+def _logbook_aircraft(inputs: Inputs) -> pl.DataFrame:
+    """A tail that is known from SDRs alone is in the logbook only if it has an entry, or if its whole fleet is such."""
+    logged = inputs.frame(f"SELECT DISTINCT tail FROM {by_airframe('core.logbook')} WHERE date <= $1")["tail"]
+    is_recorded = pl.col("source") == "utilization"
+    is_kept = is_recorded | pl.col("tail").is_in(logged.implode()) | ~is_recorded.any().over(FLEET)
+    return without(flying_windows(inputs).filter(is_kept), _tail_gaps(inputs).filter(feed="logbook"))
+
+
+@once_per_night
+def _fleets_with_interruptions(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frame(f"""
+        SELECT DISTINCT operator, model FROM {by_airframe("core.logbook")} JOIN core.fleet USING (tail)
+        WHERE date <= $1 AND interruption IS NOT NULL
+    """)
+
+
+@once_per_night
+def _reporting_aircraft(inputs: Inputs) -> pl.DataFrame:
+    """All aircraft of the fleets that have SDRs."""
+    reported = inputs.frame(f"SELECT DISTINCT tail FROM {by_airframe('core.sdr_events')} WHERE date <= $1")["tail"]
+    return flying_windows(inputs).filter(pl.col("tail").is_in(reported.implode()).any().over(FLEET))
+
+
+def events_of_unknown_stage(inputs: Inputs) -> pl.DataFrame:
+    """SDR events that may have come in service or in the hangar, and so count as neither: `tail`, `date` and `ata`."""
+    return inputs.frame(
+        f"SELECT tail, date, ata FROM {by_airframe('core.sdr_events')} WHERE kind = 'unknown' AND date <= $1"
     )
 
 

@@ -1,25 +1,59 @@
 """Exposure: the flying behind every rate."""
 
 from collections.abc import Sequence
-from datetime import date
 
 import polars as pl
 
+from tasks.derive.airframes import FLEET
 from tasks.derive.odometers import Odometers
 
 DAY = pl.duration(days=1)
 
 
-def observed_windows(fleet: pl.DataFrame, spans: pl.DataFrame, as_of: date) -> pl.DataFrame:
-    """Each aircraft's time in the fleet, cut to a feed's spans: `first_day` and `last_day`, a row per piece."""
+def spans_of_fleets(coverage: pl.DataFrame, feed: str, column: str | None = None) -> pl.DataFrame:
+    """From core.fleet_coverage: `operator`, `model`, `first_day` and `last_day`."""
+    return coverage.filter(pl.col("column_name").eq_missing(column), feed=feed).select(*FLEET, "first_day", "last_day")
+
+
+def cut_to(windows: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
+    """Windows of aircraft or fleets, from `first_day` to `last_day`, cut to their fleets' spans. There is a row per piece."""
     return (
-        fleet.join(spans, how="cross", suffix="_covered")
+        windows.join(spans, on=FLEET, suffix="_covered")
         .with_columns(
             first_day=pl.max_horizontal("first_day", "first_day_covered"),
-            last_day=pl.min_horizontal("last_day", "last_day_covered", as_of),
+            last_day=pl.min_horizontal("last_day", "last_day_covered"),
         )
         .filter(pl.col("first_day") <= pl.col("last_day"))
-        .select(fleet.columns)
+        .select(windows.columns)
+        .sort(pl.col("^tail$"), "first_day")
+    )
+
+
+def is_covered(events: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:
+    """Whether each event's `date` lies in a span of its fleet."""
+    return (
+        events.select(*FLEET, "date")
+        .with_row_index()
+        .sort("date")
+        .join_asof(spans.sort("first_day"), left_on="date", right_on="first_day", by=FLEET, check_sortedness=False)
+        .sort("index")
+        .select((pl.col("date") <= pl.col("last_day")).fill_null(False))
+        .to_series()
+    )
+
+
+def without(windows: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
+    """Aircraft's windows, less their own gaps."""
+    if gaps.is_empty():
+        return windows
+    gaps = gaps.sort("tail", "first_day").with_columns(pl.col("last_day").cum_max().over("tail"))
+    before = gaps.select("tail", start=pl.col("last_day").shift().over("tail") + DAY, end=pl.col("first_day") - DAY)
+    after = gaps.group_by("tail").agg(start=pl.col("last_day").max() + DAY)
+    return (
+        windows.join(pl.concat([before, after], how="diagonal"), on="tail", how="left")
+        .with_columns(first_day=pl.max_horizontal("first_day", "start"), last_day=pl.min_horizontal("last_day", "end"))
+        .filter(pl.col("first_day") <= pl.col("last_day"))
+        .select(windows.columns)
         .sort("tail", "first_day")
     )
 
@@ -61,10 +95,18 @@ def monthly_flying(odometers: Odometers, windows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def is_partial_month(spans: pl.DataFrame) -> pl.Expr:
-    month = pl.col("month")
-    return ~pl.any_horizontal(
-        False, *[(month >= first) & (month.dt.month_end() <= last) for first, last in spans.rows()]
+def whole_months(spans: pl.DataFrame) -> pl.DataFrame:
+    """Each fleet's `month`s that one of its spans covers from the first day to the last."""
+    first_whole = (pl.col("first_day") - DAY).dt.month_end() + DAY
+    months = spans.select(*FLEET, "last_day", month=pl.date_ranges(first_whole, "last_day", "1mo")).explode("month")
+    return months.filter(pl.col("month").dt.month_end() <= pl.col("last_day")).drop("last_day")
+
+
+def marked_partial(rows: pl.DataFrame, spans: pl.DataFrame, name: str) -> pl.DataFrame:
+    """Adds `name`, which holds where the spans leave out some of a fleet's `month`."""
+    whole = whole_months(spans).with_columns(pl.lit(False).alias(name))
+    return rows.join(whole, on=[*FLEET, "month"], how="left", maintain_order="left").with_columns(
+        pl.col(name).fill_null(True)
     )
 
 

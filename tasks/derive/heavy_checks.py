@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from tasks.derive.events import FLEET, LIGHT_CHECK
+from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.events import LIGHT_CHECK
 from tasks.derive.inputs import Inputs
 
 SOURCES = ["recorded", "inferred", "default_cycle"]
@@ -24,7 +25,7 @@ def heavy_checks(inputs: Inputs) -> pl.DataFrame:
 
 def _recorded(inputs: Inputs, fleet: pl.DataFrame) -> pl.DataFrame:
     checks = inputs.frame(
-        "SELECT tail, check_type, started_on AS date FROM core.heavy_checks WHERE started_on <= $1 ORDER BY ALL"
+        f"SELECT tail, check_type, started_on AS date FROM {by_airframe('core.heavy_checks')} WHERE started_on <= $1 ORDER BY ALL"
     )
     checks = checks.join(fleet.select("tail", *FLEET), on="tail", maintain_order="left")
     kind, named = pl.col("check_type"), [name.upper() for name in inputs.settings.aging.heavy_check_types]
@@ -36,11 +37,13 @@ def _recorded(inputs: Inputs, fleet: pl.DataFrame) -> pl.DataFrame:
 
 
 def _standstills(inputs: Inputs) -> pl.DataFrame:
-    return inputs.frame(f"""
+    idle = inputs.frame(f"""
         SELECT tail, min(date) + 1 AS date, hours AS age, 'inferred' AS source FROM core.odometers WHERE date <= $1
         GROUP BY tail, hours HAVING max(odometers.date) - min(odometers.date) >= {inputs.settings.aging.out_of_service_days}
         ORDER BY ALL
     """)
+    unlisted_flying = inputs.frame("SELECT tail, first_day AS date FROM core.tail_gaps WHERE feed = 'utilization'")
+    return idle.join(unlisted_flying, on=["tail", "date"], how="anti", maintain_order="left")
 
 
 def _default_cycle(inputs: Inputs, fleet: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
@@ -51,7 +54,13 @@ def _default_cycle(inputs: Inputs, fleet: pl.DataFrame, known: pl.DataFrame) -> 
     tails = (
         fleet.with_columns(first_age=first, last_age=last)
         .join(inputs.odometers.paces(inputs.as_of), on="tail")
-        .join(inputs.frame("SELECT tail, delivered_on FROM core.aircraft"), on="tail", how="left")
+        .join(
+            inputs.frame(
+                f"SELECT tail, min(delivered_on) AS delivered_on FROM {by_airframe('core.aircraft')} GROUP BY tail"
+            ),
+            on="tail",
+            how="left",
+        )
         .join(known.group_by("tail").agg(first_known=pl.col("age").min()), on="tail", how="left")
         .join(known.group_by(FLEET).agg(records_begin=pl.col("date").min()), on=FLEET, how="left")
     )

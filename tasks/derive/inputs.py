@@ -42,6 +42,11 @@ class Inputs:
         return _coverage(self)
 
     @property
+    def fleet_coverage(self) -> pl.DataFrame:
+        """core.fleet_coverage, cut off at the as-of date."""
+        return _fleet_coverage(self)
+
+    @property
     def odometers(self) -> Odometers:
         return _odometers(self)
 
@@ -62,6 +67,13 @@ def once_per_night(load: Callable[[Inputs], Fact]) -> Callable[[Inputs], Fact]:
 def _coverage(inputs: Inputs) -> pl.DataFrame:
     return inputs.frame(
         "SELECT feed, first_day, least(last_day, $1) AS last_day FROM core.coverage WHERE first_day <= $1"
+    )
+
+
+@once_per_night
+def _fleet_coverage(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frame(
+        "SELECT * REPLACE (least(last_day, $1) AS last_day) FROM core.fleet_coverage WHERE first_day <= $1"
     )
 
 

@@ -8,6 +8,8 @@ import polars as pl
 from analytics.arrays import Floats
 
 CLOCKS = ("hours", "cycles")
+# Utilization often lags the removals by a few weeks.
+LAG_DAYS = 62
 _COLUMNS = (*CLOCKS, "estimated_hours")
 _MIN_PACE_DAYS = 7
 _STRIDE = 2.0**17  # more days than any two dates are apart, so one sorted axis can hold every tail
@@ -30,6 +32,11 @@ class Odometers:
         self._ranges = pl.DataFrame(
             {"tail": tails, "origin": np.arange(len(tails)) * _STRIDE, "low": low, "high": high} | paces
         )
+
+    @property
+    def latest_paces(self) -> pl.DataFrame:
+        """Per tail: `pace_hours` and `pace_cycles` a day over the last year of its records."""
+        return self._ranges.select("tail", pl.col("pace_hours", "pace_cycles").fill_nan(None))
 
     def at(self, tails: pl.Series, days: pl.Series, *, beyond_days: int = 0) -> pl.DataFrame:
         """`hours`, `cycles` and `estimated_hours` at the end of each day; NULL outside a tail's records.

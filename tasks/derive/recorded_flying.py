@@ -3,6 +3,8 @@
 import polars as pl
 
 from analytics.odometer import find_slips
+from tasks.derive.airframes import FLEET
+from tasks.derive.missing_flying import ListedFlying
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.record_warnings import NO_WARNINGS, warn_about
 
@@ -14,14 +16,18 @@ _INDUCTION_DAYS = 45
 
 
 def record_odometers(
-    utilization: pl.DataFrame, roster: pl.DataFrame, sdr_readings: pl.DataFrame, spans: pl.DataFrame
+    utilization: pl.DataFrame,
+    roster: pl.DataFrame,
+    sdr_readings: pl.DataFrame,
+    names: pl.DataFrame,
+    listed: ListedFlying,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """The fleet, its odometers, and warnings about the records."""
+    """The fleet, its odometers, and warnings about the records. `names` has each tail's operator and model."""
     periods, warnings = _periods(utilization)
     if periods.is_empty():
         return periods.select("tail"), pl.DataFrame(), warnings
-    periods = _bridged(periods, spans)
-    fleet = _windows(periods, roster, spans)
+    periods = _bridged(periods, names, listed)
+    fleet = _windows(periods, roster, names, listed)
     odometers = _accumulated(periods, fleet)
     fleet, odometers = _from_new(fleet, odometers, sdr_readings)
     return fleet.with_columns(source=pl.lit("utilization")), odometers, warnings
@@ -54,7 +60,8 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         return pl.when(pl.col(name).count() > 0).then(pl.col(name).sum().round(6)).alias(name)
 
     periods = rows.select("tail", "date", "record_key", "period", *CLOCKS, "total_hours", "total_cycles")
-    if (rows["period"] != "day").any():
+    # An aircraft may have rows under two registrations on the day of the change.
+    if (rows["period"] != "day").any() or rows.select("tail", "date").is_duplicated().any():
         periods = periods.group_by("tail", "date").agg(
             pl.col("record_key").filter(pl.col("hours").eq_missing(pl.col("hours").max())).min(),
             pl.col("period", "total_hours", "total_cycles").max(),
@@ -81,44 +88,49 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     return periods.drop("record_key", "period"), pl.concat(warnings)
 
 
-def _bridged(periods: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
-    """Fills a silence of the whole feed at each tail's own pace, since a fleet rarely stands still together."""
-    gaps = spans.select(eve="last_day", date=pl.col("first_day").shift(-1) - _DAY).drop_nulls()
-    if gaps.is_empty():
+def _bridged(periods: pl.DataFrame, names: pl.DataFrame, listed: ListedFlying) -> pl.DataFrame:
+    """Fills the gaps at each tail's own pace: a fleet's own, and the whole feed's, since fleets rarely stand together."""
+    if listed.gaps.is_empty() and listed.feed_gaps.is_empty():
         return periods
     tails = (
         periods.filter(pl.col("total_hours").is_null())
         .group_by("tail")
         .agg(pl.col(CLOCKS).sum(), begins=pl.col("eve").min(), ends=pl.col("date").max())
     )
-    bridges = tails.join(gaps, how="cross").filter(pl.col("begins") < pl.col("eve"), pl.col("date") < pl.col("ends"))
+    flew_on_both_sides = (pl.col("begins") < pl.col("eve")) & (pl.col("date") < pl.col("ends"))
+    of_feed = tails.join(listed.feed_gaps, how="cross").filter(flew_on_both_sides)
+    of_feed = of_feed.filter(pl.len().over("eve") >= _MIN_TAILS_FOR_A_GAP)
+    of_fleet = tails.join(names.join(listed.gaps, on=FLEET).drop(FLEET), on="tail").filter(flew_on_both_sides)
+    is_inside_another = pl.col("date") <= pl.col("date").cum_max().shift().over("tail")
+    bridges = pl.concat([of_feed, of_fleet]).sort("tail", "eve", "date", descending=[False, False, True])
+    bridges = bridges.filter(~is_inside_another.fill_null(False))
     days = (pl.col("date") - pl.col("eve")).dt.total_days()
     recorded_days = (pl.col("ends") - pl.col("begins")).dt.total_days() - days.sum().over("tail")
-    bridges = (
-        bridges.with_columns(pl.col(CLOCKS) * days / recorded_days)
-        .filter(pl.len().over("eve") >= _MIN_TAILS_FOR_A_GAP)
-        .select("tail", "eve", "date", "hours", pl.col("cycles").replace(0, None), estimated_hours="hours")
+    bridges = bridges.with_columns(pl.col(CLOCKS) * days / recorded_days).select(
+        "tail", "eve", "date", "hours", pl.col("cycles").replace(0, None), estimated_hours="hours"
     )
     return pl.concat([periods, bridges], how="diagonal").sort("tail", "date")
 
 
-def _windows(periods: pl.DataFrame, roster: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
+def _windows(periods: pl.DataFrame, roster: pl.DataFrame, names: pl.DataFrame, listed: ListedFlying) -> pl.DataFrame:
     tails = periods.group_by("tail").agg(
         first_eve=pl.col("eve").min(),
         last_row=pl.col("date").max(),
         lists_flying=pl.col("hours").is_not_null().any(),
         has_totals=pl.col("total_hours").is_not_null().any(),
     )
-    tails = tails.join(roster, on="tail", how="left").with_columns(arrived=pl.coalesce("joined_on", "delivered_on"))
+    ends = names.join(listed.fleets, on=FLEET).select("tail", "known_until")
+    tails = tails.join(ends, on="tail").join(roster, on="tail", how="left")
+    tails = tails.with_columns(arrived=pl.coalesce("joined_on", "delivered_on"))
     # Where flying is listed, a day without a row was not flown. Totals say nothing beyond their first and last.
-    feed_starts, feed_ends = pl.lit(spans["first_day"].min()), pl.lit(spans["last_day"].max())
+    feed_starts = pl.lit(listed.fleets["first_day"].min())
     first_row = pl.col("first_eve") + _DAY
     present = pl.max_horizontal(feed_starts, "arrived")
     was_standing = pl.col("lists_flying") & ((first_row - present).dt.total_days() <= _INDUCTION_DAYS)
     return tails.with_columns(
         first_day=pl.when(was_standing).then(pl.min_horizontal(present, first_row)).otherwise(first_row),
         last_day=pl.when("lists_flying")
-        .then(pl.max_horizontal("last_row", pl.min_horizontal(feed_ends, "retired_on")))
+        .then(pl.max_horizontal("last_row", pl.min_horizontal("known_until", "retired_on")))
         .otherwise("last_row"),
     )
 

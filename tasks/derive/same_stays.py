@@ -14,6 +14,7 @@ import polars as pl
 from schemas.audit import SET_ASIDE
 from schemas.feeds.feed import plain_serial
 from schemas.feeds.parts import COMPONENTS
+from tasks.derive.airframes import by_airframe
 from tasks.derive.record_warnings import NO_WARNINGS, warn_about
 from tasks.warehouse.database import Connection, Row, fetch, quoted, registered
 from tasks.warehouse.lineage import STANDINGS_IN_FORCE, current_places, records_where
@@ -21,7 +22,8 @@ from tasks.warehouse.lineage import STANDINGS_IN_FORCE, current_places, records_
 # Ends the record_key of a stay that a removal's row begins for the unit going on.
 GOING_ON = "|going on"
 _UNIT = ["plain_part", "plain_serial"]
-_OF_THE_END = ("removal_type", "removal_reason", "hours", "cycles", "removed_at")
+_AGES = ("hours", "cycles", "hours_since_installation", "cycles_since_installation")
+_OF_THE_END = ("removal_type", "removal_reason", "removed_at", "was_serviceable", *_AGES)
 
 
 def _plain_in_sql(name: str) -> str:
@@ -49,7 +51,9 @@ class Joined:
 
 def joined_records(db: Connection, named_parts: Collection[str]) -> Joined:
     """core.component_records, with one row per stay, install or removal. `named_parts` are spelt as the settings do."""
-    records = _with_gaps_filled(db, fetch(db, "SELECT * FROM core.component_records ORDER BY record_key"))
+    records = _with_gaps_filled(
+        db, fetch(db, f"SELECT * FROM {by_airframe('core.component_records')} ORDER BY record_key")
+    )
     records = pl.concat([records, _units_going_on(records)], how="diagonal")
     plain = records.with_columns(plain_part=plain_serial("part_number"), plain_serial=plain_serial("serial_number"))
     suspects = _suspects(plain)
@@ -214,9 +218,7 @@ def _absorb(stay: Row, other: Row) -> None:
         if stay[name] is None and not (is_outdated and name in _OF_THE_END):
             stay[name] = value
     if not stay["is_removed"]:
-        stay |= {
-            clock: max(filter(None, [stay[clock], other[clock]]), default=stay[clock]) for clock in ("hours", "cycles")
-        }
+        stay |= {clock: max(filter(None, [stay[clock], other[clock]]), default=stay[clock]) for clock in _AGES}
     stay["sources"] |= other["sources"]
     stay["spellings"] = {*stay.get("spellings", ()), *other.get("spellings", ()), other["serial_number"]}
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import polars as pl
 
 from tasks.derive.coverage import last_day_of
+from tasks.derive.exposure import DAY
 from tasks.derive.inputs import Inputs, once_per_night
-from tasks.derive.odometers import CLOCKS, Odometers
-from tasks.derive.stays import LAG_DAYS
+from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
 
 WINDOW_YEARS = (1, 5, 10)
 _MIN_DAYS_FOR_OWN_PACE = 30
@@ -22,12 +22,16 @@ def unit_time(clock: str) -> pl.Expr:
 
 @dataclass(frozen=True)
 class StayHistory:
-    """`last_day` is where the records end, or the as-of date if that is earlier."""
+    """`last_day` is where the records end, or the as-of date if that is earlier. `positions` is core.positions.
+
+    The stays have `own_hours` and `own_cycles`, what they gained a day, where their dates and ages tell.
+    """
 
     stays: pl.DataFrame
     odometers: Odometers
     as_of: date
     last_day: date
+    positions: pl.DataFrame = field(default_factory=pl.DataFrame)
     _windows: dict[int, pl.DataFrame] = field(default_factory=dict)
 
     @cached_property
@@ -57,8 +61,44 @@ class StayHistory:
     def last_years(self, years: int) -> pl.DataFrame:
         """The stays as seen by someone who started watching that long before the records end."""
         if years not in self._windows:
-            self._windows[years] = self._since(self.last_day - timedelta(days=round(365.25 * years)))
+            self._windows[years] = self._since(self._eve_of(years))
         return self._windows[years]
+
+    def for_rates(self, years: int | None = None) -> pl.DataFrame:
+        """The stays of all history or of its last years, with the time of some parts counted `by_position`."""
+        stays = self.last_years(years) if years else self.now
+        if self.positions.is_empty():
+            return stays
+        counted = self.by_position(self._eve_of(years) if years else None, self.last_day)
+        return pl.concat([stays.join(self.positions, on="part_number", how="anti"), counted], how="diagonal")
+
+    def by_position(self, eve: date | None, day: date) -> pl.DataFrame:
+        """For the parts in `positions`: an open stay per position with its tail's flying, and each removal with none."""
+        spans = self.positions.with_columns(
+            first_day=pl.max_horizontal("first_day", pl.lit(eve, pl.Date) + DAY),
+            last_day=pl.min_horizontal("last_day", day),
+        ).filter(pl.col("first_day") <= pl.col("last_day"))
+        flown = self.odometers.between(
+            spans["tail"], spans.select(pl.col("first_day") - DAY).to_series(), spans["last_day"]
+        )
+        held = spans.hstack(flown).select(
+            *("part_number", "tail", *CLOCKS),
+            age_source=pl.when(pl.col("estimated_hours") > 0).then(pl.lit("estimated")).otherwise(pl.lit("derived")),
+            copy=pl.int_ranges("quantity"),
+            **dict.fromkeys(("is_removed", "is_failure", "lacks_survivors"), False),
+        )
+        removals = self.stays.filter(pl.col("removed_on").is_between(eve or date.min, day, "right"))
+        removals = removals.join(self.positions, on="part_number", how="semi").join(
+            spans, on=["part_number", "tail"], how="left"
+        )
+        no_time = pl.when(pl.col("removed_on").is_between("first_day", "last_day")).then(0.0)
+        removals = removals.select(self.stays.columns).with_columns(
+            removals.select(**dict.fromkeys((*CLOCKS, "entry_hours", "entry_cycles"), no_time)), lacks_survivors=False
+        )
+        return pl.concat([removals, held.explode("copy").drop("copy")], how="diagonal")
+
+    def _eve_of(self, years: int) -> date:
+        return self.last_day - timedelta(days=round(365.25 * years))
 
     def _since(self, eve: date) -> pl.DataFrame:
         stays = self._with_ages_on(self.now.filter((pl.col("aged_on") > eve).fill_null(~pl.col("is_removed"))), eve)
@@ -74,10 +114,7 @@ class StayHistory:
         """The open stays on aircraft still in the fleet, with `pace_hours` and `pace_cycles` per day."""
         paces = self.odometers.paces(day)
         days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
-        own = {
-            clock: pl.when(days_on >= _MIN_DAYS_FOR_OWN_PACE).then(unit_time(clock) / days_on).clip(0, 24)
-            for clock in CLOCKS
-        }
+        own = {clock: pl.when(days_on >= _MIN_DAYS_FOR_OWN_PACE).then(f"own_{clock}").clip(0, 24) for clock in CLOCKS}
         units = stays.filter(~pl.col("is_removed")).join(paces, on="tail", how="left", maintain_order="left")
         units = units.filter(~pl.col("has_left").fill_null(False)).with_columns(
             pl.coalesce(f"pace_{clock}", own[clock]) for clock in CLOCKS
@@ -91,10 +128,10 @@ class StayHistory:
         """Counts back by the tail's flying; without that, ages evenly between installation and exit."""
         days = pl.Series([day]).new_from_index(0, stays.height)
         flown = self.odometers.between(stays["tail"], days, stays["aged_on"], beyond_days=LAG_DAYS)
-        share_left = (pl.col("aged_on") - day) / (pl.col("aged_on") - pl.col("installed_on"))
+        days_left = (pl.col("aged_on") - day).dt.total_days()
 
         def age(clock: str) -> pl.Expr:
-            evenly = (pl.col(clock) - pl.col(f"entry_{clock}").fill_null(0)) * share_left
+            evenly = pl.col(f"own_{clock}") * days_left
             counted_back = (pl.col(clock) - pl.coalesce(pl.lit(flown[clock]), evenly)).clip(0)
             is_new = (pl.col("installed_on") >= day).fill_null(False) & pl.col(clock).is_not_null()
             return pl.when(is_new).then(pl.col(f"entry_{clock}").fill_null(0)).otherwise(counted_back).round(6)
@@ -102,14 +139,49 @@ class StayHistory:
         return stays.with_columns(age(clock).alias(f"{clock}_then") for clock in CLOCKS)
 
 
+# Of the units that were on wing when the records begin, some lists have only those that came off. That is no sample of lives.
+_STAYS = """
+    SELECT record_key, part_number, serial_number, description, ata, tail, position, installed_on, removed_on, aged_on,
+        CASE WHEN is_fair THEN hours END AS hours, CASE WHEN is_fair THEN cycles::DOUBLE END AS cycles,
+        entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, is_failure, confirmed, list_fault,
+        hours_since_installation / nullif(aged_on - installed_on, 0) AS own_hours,
+        cycles_since_installation / nullif(aged_on - installed_on, 0) AS own_cycles,
+        list_fault IS NOT DISTINCT FROM 'survivors_missing' AS lacks_survivors
+    FROM (
+        SELECT *, list_fault IS DISTINCT FROM 'unmoved_units_missing'
+            OR coalesce(installed_on >= records_begin, installed_on IS NOT NULL) AS is_fair
+        FROM core.components WHERE problem IS NULL
+    ) ORDER BY record_key
+"""
+
+
 @once_per_night
 def load_stays(inputs: Inputs) -> StayHistory:
-    stays = inputs.frame("""
-        SELECT record_key, part_number, serial_number, description, ata, tail, position, installed_on, removed_on,
-            aged_on, hours, cycles::DOUBLE AS cycles, entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source,
-            is_removed, is_removed AND removal_type IS DISTINCT FROM 'scheduled' AS is_failure
-        FROM core.components WHERE problem IS NULL ORDER BY record_key
+    last_day = last_day_of(inputs.coverage, "components") or inputs.as_of
+    positions = inputs.frame("FROM core.positions ORDER BY ALL")
+    return StayHistory(inputs.frame(_STAYS), inputs.odometers, inputs.as_of, last_day, positions)
+
+
+@once_per_night
+def parts_with_units_missing(inputs: Inputs) -> pl.DataFrame:
+    """`part_number`, and whether the part's time `is_counted` by position all the same."""
+    return inputs.frame("""
+        SELECT DISTINCT part_number, part_number IN (SELECT part_number FROM core.positions) AS is_counted
+        FROM core.components WHERE list_fault IN ('unmoved_units_missing', 'survivors_missing') ORDER BY ALL
     """)
-    return StayHistory(
-        stays, inputs.odometers, inputs.as_of, last_day_of(inputs.coverage, "components") or inputs.as_of
-    )
+
+
+@once_per_night
+def _parts_of_assumed_entry(inputs: Inputs) -> pl.Series:
+    return inputs.frame(
+        "SELECT subject FROM core.unit_coverage WHERE feed = 'components' AND basis = 'assumed_pace'"
+    ).to_series()
+
+
+def marked_where_entry_is_assumed(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Result rows by part. Figures that rest on a guessed pace are given, but not as ok."""
+    parts = _parts_of_assumed_entry(inputs)
+    if parts.is_empty() or "status" not in rows.columns:
+        return rows
+    is_a_guess = (pl.col("status") == "ok") & pl.col("part_number").is_in(parts.implode())
+    return rows.with_columns(status=pl.when(is_a_guess).then(pl.lit("entry_age_assumed")).otherwise("status"))

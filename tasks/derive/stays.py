@@ -1,97 +1,60 @@
-"""Pairs installs with removals into stays on wing, and gives each stay its ages."""
+"""Turns the components feed into stays on wing, each with its ages and the age from which it was watched."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
 from schemas.settings import Settings
-from tasks.derive.coverage import last_day_of
-from tasks.derive.odometers import CLOCKS, Odometers
-from tasks.derive.record_warnings import warn_about
-from tasks.derive.same_stays import GOING_ON, joined_records
-from tasks.warehouse.database import Connection
+from tasks.derive.exposure import DAY
+from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
+from tasks.derive.positions import find_positions
+from tasks.derive.record_warnings import Remark, warn_about
+from tasks.derive.records_begin import Pace, begin_remarks, with_late_entry, with_usual_paces
+from tasks.derive.same_stays import GOING_ON, REMOVALS_OF_FINDINGS, joined_records
+from tasks.derive.stay_pairing import paired_stays
+from tasks.derive.unit_histories import with_moves, with_unit_ages
+from tasks.warehouse.database import Connection, fetch, registered, scalar
+from tasks.wording import counted
 
-# Utilization often lags the removals by a few weeks.
-LAG_DAYS = 62
-_UNIT = ["part_number", "serial_number"]
-_FROM_REMOVAL = ["removed_on", "removal_type", "removal_reason", "is_removed", *CLOCKS]
-_FROM_EITHER = ["description", "ata", "tail", "position", "entry_hours", "entry_cycles"]
+_AGES = [
+    f"{prefix}{clock}{suffix}"
+    for clock in CLOCKS
+    for prefix, suffix in (("", ""), ("entry_", ""), ("", "_since_installation"))
+]
 
 
 @dataclass(frozen=True)
 class Stays:
+    """The rows of core.components, core.positions and core.unit_coverage."""
+
     stays: pl.DataFrame
+    positions: pl.DataFrame
+    coverage: pl.DataFrame
     warnings: pl.DataFrame
+    remarks: list[Remark]
 
 
-def derive_stays(db: Connection, odometers: Odometers, coverage: pl.DataFrame, settings: Settings) -> Stays:
+def derive_stays(db: Connection, odometers: Odometers, records_end: date | None, settings: Settings) -> Stays:
     joined = joined_records(db, settings.parts)
-    stays = _with_overlaps(_paired(joined.records))
-    stays = _with_ages(stays, odometers, last_day_of(coverage, "components"), settings.components.records_begin)
-    warnings = pl.concat([joined.warnings, _warnings(stays)])
-    return Stays(stays.sort("record_key"), warnings.with_columns(pl.col("record_key").str.strip_suffix(GOING_ON)))
-
-
-def _paired(records: pl.DataFrame) -> pl.DataFrame:
-    """A removal that gives no installation date closes the unit's latest earlier install."""
-    is_lone_removal = pl.col("removed_on").is_not_null() & pl.col("installed_on").is_null()
-    removals, others = records.filter(is_lone_removal), records.filter(~is_lone_removal)
-    if removals.is_empty():
-        return records
-    installs = others.filter(~pl.col("is_removed")).select(
-        *_UNIT,
-        "tail",
-        "listed_on",
-        install="record_key",
-        since=pl.coalesce("installed_on", "listed_on", date.min),
-        age_listed=pl.when(pl.col("installed_on").is_null()).then("hours"),
+    stays = _with_overlaps(paired_stays(joined.records.with_columns(pl.col(_AGES).cast(pl.Float64))))
+    stays = with_moves(_with_rulings(db, stays), settings.components.shortest_repair_days)
+    stays = _with_ages(_with_flying(_with_set_begin(stays, settings), odometers, records_end))
+    stays = _watched(stays, odometers, settings)
+    positions = find_positions(stays, odometers, records_end, settings)
+    stays = positions.stays
+    warnings = pl.concat([joined.warnings, _warnings(stays)]).with_columns(
+        pl.col("record_key").str.strip_suffix(GOING_ON)
     )
-    pairs = []
-    # A unit swapped between tails comes off and goes on the same day, so earlier installs are matched first.
-    for same_day in (False, True):
-        found = (
-            removals.sort("removed_on")
-            .join_asof(
-                installs.sort("since", "install"),
-                left_on="removed_on",
-                right_on="since",
-                by=_UNIT,
-                allow_exact_matches=same_day,
-                suffix="_installed",
-                check_sortedness=False,
-            )
-            .filter(
-                pl.col("install").is_not_null(),
-                (pl.col("tail") == pl.col("tail_installed")).fill_null(True),
-                # A list of units on wing is later than the removals of its own file, and no unit gets younger.
-                (pl.col("removed_on") > pl.col("listed_on_installed")).fill_null(True),
-                (pl.col("hours") >= pl.col("age_listed")).fill_null(True),
-                pl.lit(not same_day) | (pl.col("since") == pl.col("removed_on")),
-            )
-            .unique("install", keep="first", maintain_order=True)
-        )
-        pairs.append(found.select("install", pl.col("record_key").alias("removal"), *_FROM_REMOVAL, *_FROM_EITHER))
-        removals = removals.join(found, on="record_key", how="anti")
-        installs = installs.join(found, on="install", how="anti")
-
-    joined = others.join(pl.concat(pairs), left_on="record_key", right_on="install", how="left", suffix="_off")
-    is_paired = pl.col("removed_on_off").is_not_null()
-    closed = joined.with_columns(
-        *[pl.when(is_paired).then(f"{name}_off").otherwise(name).alias(name) for name in _FROM_REMOVAL],
-        *[pl.coalesce(name, f"{name}_off") for name in _FROM_EITHER],
-        # A unit that went on in another's removal has no row of its own until it comes off.
-        record_key=pl.when(is_paired & pl.col("record_key").str.ends_with(GOING_ON))
-        .then("removal")
-        .otherwise("record_key"),
-    )
-    return pl.concat([closed.select(records.columns), removals])
+    remarks = [*begin_remarks(stays, "components", "part", "components"), *_on_refits(stays), *positions.remarks]
+    return Stays(stays.sort("record_key"), positions.positions, positions.coverage, warnings, remarks)
 
 
 def _with_overlaps(stays: pl.DataFrame) -> pl.DataFrame:
-    begins = pl.coalesce("installed_on", "removed_on")
-    stays = stays.sort(*_UNIT, begins, "removed_on", "record_key", nulls_last=True)
-    same_unit = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in _UNIT)
+    unit, begins = ["part_number", "serial_number"], pl.coalesce("installed_on", "removed_on")
+    stays = stays.sort(*unit, begins, "removed_on", "record_key", nulls_last=True)
+    same_unit = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in unit)
     return stays.with_columns(
         next_begins=pl.when(same_unit).then(begins.shift(-1)),
         next_tail=pl.when(same_unit).then(pl.col("tail").shift(-1)),
@@ -100,24 +63,41 @@ def _with_overlaps(stays: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _with_ages(
-    stays: pl.DataFrame, odometers: Odometers, records_end: date | None, records_begin: date | None
-) -> pl.DataFrame:
-    fleet = odometers.fleet.select("tail", "first_day", "last_day", "is_retired")
+def _with_rulings(db: Connection, stays: pl.DataFrame) -> pl.DataFrame:
+    """Adds whether the shop `confirmed` a failure."""
+    if not scalar(db, "SELECT count(*) FROM core.shop_findings"):
+        return stays.with_columns(confirmed=pl.lit(None, pl.Boolean))
+    with registered(db, "stays", stays.select("record_key", "part_number", "serial_number", "removed_on")):
+        matched = REMOVALS_OF_FINDINGS.replace("core.components", "stays")
+        rulings = fetch(
+            db, f"SELECT stay_key AS record_key, bool_or(confirmed) AS confirmed FROM {matched} GROUP BY ALL"
+        )
+    return stays.join(rulings, on="record_key", how="left", maintain_order="left")
+
+
+def _with_set_begin(stays: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    own = {name: part.records_begin for name, part in settings.parts.items() if part.records_begin}
+    for_all = pl.lit(settings.components.records_begin, pl.Date)
+    return stays.with_columns(
+        records_begin=pl.col("part_number").replace_strict(own, default=for_all, return_dtype=pl.Date)
+    )
+
+
+def _with_flying(stays: pl.DataFrame, odometers: Odometers, records_end: date | None) -> pl.DataFrame:
+    """Adds the day to which each stay is aged, and its tail's flying: in the `whole_` stay, and that which was `seen_`."""
+    fleet = odometers.fleet.select("tail", "model", "first_day", "last_day", "is_retired")
     stays = stays.join(fleet, on="tail", how="left", maintain_order="left")
     end = pl.lit(records_end, pl.Date)
     still_on = pl.max_horizontal(pl.min_horizontal(end, pl.when("is_retired").then("last_day")), "installed_on")
-    eve = pl.col("first_day") - pl.duration(days=1)
+    watch_begins = pl.coalesce("records_begin", "first_day")
     stays = stays.with_columns(
         aged_on=pl.when("is_removed").then("removed_on").otherwise(still_on),
         observed_from=pl.when(pl.col("installed_on").is_not_null()).then(
-            pl.max_horizontal(
-                "installed_on", pl.lit(records_begin, pl.Date) - pl.duration(days=1) if records_begin else eve
-            )
+            pl.max_horizontal("installed_on", watch_begins - DAY)
         ),
     ).with_columns(
         # Where flying is not known that far, an open stay is censored where it is.
-        aged_on=pl.when(~pl.col("is_removed") & pl.col("hours").is_null())
+        aged_on=pl.when(~pl.col("is_removed") & pl.coalesce("hours", "hours_since_installation").is_null())
         .then(pl.max_horizontal(pl.min_horizontal("aged_on", "last_day"), "installed_on"))
         .otherwise("aged_on")
     )
@@ -125,11 +105,12 @@ def _with_ages(
     is_observed = pl.col("observed_from").is_not_null()
     seen_from = stays.select(pl.when(is_observed).then(pl.min_horizontal("observed_from", "aged_on"))).to_series()
     seen = odometers.between(stays["tail"], seen_from, stays["aged_on"], beyond_days=LAG_DAYS)
-    stays = stays.hstack(whole.select(pl.all().name.prefix("whole_")))
-    stays = stays.hstack(seen.select(pl.all().name.prefix("seen_")))
+    return stays.hstack(whole.select(pl.all().name.prefix("whole_"))).hstack(seen.select(pl.all().name.prefix("seen_")))
 
-    stays = stays.with_columns(given_hours="hours", given_cycles="cycles", given_entry="entry_hours")
-    stays = stays.with_columns(age for clock in CLOCKS for age in _exit_and_entry_ages(clock, records_begin))
+
+def _with_ages(stays: pl.DataFrame) -> pl.DataFrame:
+    given = pl.coalesce("hours", "hours_since_installation")
+    stays = with_unit_ages(stays.with_columns(given_hours=given, given_entry="entry_hours"))
     guessed = pl.when(pl.col("given_entry").is_null()).then("whole_estimated_hours").otherwise("seen_estimated_hours")
     source = (
         pl.when(pl.col("hours").is_null() & pl.col("cycles").is_null())
@@ -143,21 +124,29 @@ def _with_ages(
     return stays.with_columns(age_source=source)
 
 
-def _exit_and_entry_ages(clock: str, records_begin: date | None) -> tuple[pl.Expr, pl.Expr]:
-    """From the recorded ages, the tail's flying in the whole stay (`whole_`), and that while observed (`seen_`)."""
-    given = pl.col(clock).cast(pl.Float64)
-    given_entry = pl.col(f"entry_{clock}").cast(pl.Float64)
-    flown, watched = pl.col(f"whole_{clock}"), pl.col(f"seen_{clock}")
-    # An open stay's age may be from an old export. It cannot be less than what its tail has flown since.
-    is_outdated = ~pl.col("is_removed") & (pl.col("seen_estimated_hours") == 0) & (watched > 1.01 * given + 24)
-    age = pl.when(is_outdated).then(watched).otherwise(pl.coalesce(given, given_entry + watched, flown))
+def _watched(stays: pl.DataFrame, odometers: Odometers, settings: Settings) -> pl.DataFrame:
+    usable, unusable = (stays.filter(pl.col("problem").is_null() == wanted) for wanted in (True, False))
+    pace = Pace(odometers, settings.engines.hours_per_year / 365.25)
+    groupings = [(), *([("model",)] if stays["model"].n_unique() > 1 else []), ("subject",)]
+    usable = with_late_entry(with_usual_paces(usable.with_columns(subject="part_number"), odometers), groupings, pace)
+    too_early = pl.when(pl.col("removed_on") < pl.col("records_begin")).then(pl.lit("before_records_begin"))
+    return pl.concat([usable.with_columns(problem=too_early), unusable], how="diagonal")
 
-    is_late = (pl.col("observed_from") > pl.col("installed_on")) & (given.is_null() | pl.lit(bool(records_begin)))
-    share_observed = (pl.col("aged_on") - pl.col("observed_from")) / (pl.col("aged_on") - pl.col("installed_on"))
-    time_observed = pl.coalesce(watched, age * share_observed.clip(0, 1))
-    entry = pl.coalesce(given_entry, pl.when(is_late).then((age - time_observed).clip(0)))
-    digits = 0 if clock == "cycles" else 6
-    return age.round(digits).alias(clock), entry.round(digits).alias(f"entry_{clock}")
+
+def _on_refits(stays: pl.DataFrame) -> Iterator[Remark]:
+    overruled = stays.filter(
+        pl.col("left_by").is_in(["swap", "renumbering"]),
+        pl.col("removal_type") == "unscheduled",
+        ~pl.col("is_said_serviceable"),
+    )
+    if overruled.height:
+        first = overruled.sort("record_key").row(0, named=True)
+        reason = (
+            f"{counted(overruled.height, 'unscheduled removal')}, such as {first['part_number']} {first['serial_number']} on "
+            f"{first['removed_on']}, went back on wing too soon for a repair, and count as swaps, not failures. "
+            "If that is wrong, set shortest_repair_days = 0 under [components]"
+        )
+        yield Remark("components", "refitted_at_once", reason)
 
 
 def _warnings(stays: pl.DataFrame) -> pl.DataFrame:

@@ -1,34 +1,100 @@
 """The derive step: rebuilds what follows from the merged records."""
 
+from dataclasses import dataclass, field
 from datetime import date
 
+import polars as pl
+
 from schemas import derived
+from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.parts import Components
+from schemas.settings import Settings
+from schemas.table import conform
 from tasks.context import Night
-from tasks.derive.coverage import coverage_of
+from tasks.derive.airframes import identify_airframes
+from tasks.derive.coverage import Limits, coverage_of, last_day_of
+from tasks.derive.coverage_warnings import coverage_remarks
 from tasks.derive.cross_checks import cross_check
+from tasks.derive.engine_runs import derive_runs
+from tasks.derive.fleet_coverage import fleet_coverage
 from tasks.derive.flying import derive_flying
 from tasks.derive.odometers import Odometers
+from tasks.derive.record_warnings import NO_WARNINGS, Remark
 from tasks.derive.sdr_links import link_reports
+from tasks.derive.standstills import find_pauses
 from tasks.derive.stays import derive_stays
-from tasks.warehouse.database import append, open_staged
+from tasks.warehouse.database import Connection, append, open_staged, row_counts
 
 # The stage step empties these.
-DERIVED_TABLES = (derived.Coverage, derived.Fleet, derived.Odometers, Components)
+DERIVED_TABLES = (
+    *(derived.Coverage, derived.FleetCoverage, derived.TailGaps, derived.Standstills, derived.UnitCoverage),
+    *(derived.Fleet, derived.Registrations, derived.Odometers),
+    *(Components, derived.Positions, derived.EngineRuns),
+)
+
+
+@dataclass
+class _ToWarnOf:
+    """What the derivations have to warn of: records, and feeds as a whole."""
+
+    warnings: list[pl.DataFrame] = field(default_factory=lambda: [NO_WARNINGS])
+    remarks: list[Remark] = field(default_factory=list)
 
 
 def derive(night: Night, changed_feeds: frozenset[str]) -> None:
-    # Stays and the flying behind their ages are kept whole, and analyses rewind them to as-of. But a date in the
-    # future is a slip, and must not stretch what a feed is taken to cover.
-    horizon = max(night.as_of, date.today())
+    settings, to_warn_of = night.settings, _ToWarnOf()
+    # A date in the future is a slip, and must not stretch what a feed is taken to cover.
+    limits = Limits(night.as_of, max(night.as_of, date.today()), settings.quality.gap_days)
     with open_staged(night.database) as db:
+        counts = row_counts(db, (feed.table for feed in FEEDS.values()))
+        feeds = frozenset(name for name, feed in FEEDS.items() if counts[feed.table])
         if "sdr" in changed_feeds:
             link_reports(db)
-        coverage = coverage_of(db, night.as_of, horizon, night.settings.quality.gap_days)
+        coverage = coverage_of(db, feeds, limits)
         append(db, derived.Coverage, coverage)
-        flying = derive_flying(db, coverage, night.as_of, horizon)
-        append(db, derived.Fleet, flying.fleet)
-        append(db, derived.Odometers, flying.odometers)
-        stays = derive_stays(db, Odometers(flying.fleet, flying.odometers), coverage, night.settings)
-        append(db, Components, stays.stays)
-        cross_check(db, night.as_of, night.run_id, [flying.warnings, stays.warnings])
+        odometers = _derive_aircraft(db, feeds, coverage, limits, settings, to_warn_of)
+        if "components" in feeds:
+            stays = derive_stays(db, odometers, last_day_of(coverage, "components"), settings)
+            append(db, Components, stays.stays)
+            append(db, derived.Positions, stays.positions)
+            append(db, derived.UnitCoverage, stays.coverage)
+            to_warn_of.warnings.append(stays.warnings)
+            to_warn_of.remarks += stays.remarks
+        if "shop_visits" in feeds:
+            runs = derive_runs(db, odometers, settings)
+            append(db, derived.EngineRuns, runs.runs)
+            append(db, derived.UnitCoverage, runs.coverage)
+            to_warn_of.remarks += runs.remarks
+        cross_check(db, night.as_of, night.run_id, to_warn_of.warnings, to_warn_of.remarks)
+
+
+def _derive_aircraft(
+    db: Connection,
+    feeds: frozenset[str],
+    coverage: pl.DataFrame,
+    limits: Limits,
+    settings: Settings,
+    to_warn_of: _ToWarnOf,
+) -> Odometers:
+    """Which aircraft there are, how they flew, and when their records were kept."""
+    if not feeds & {"aircraft", "utilization", "sdr"}:
+        return Odometers(conform(pl.DataFrame(), derived.Fleet), conform(pl.DataFrame(), derived.Odometers))
+    airframes = identify_airframes(db, limits)
+    append(db, derived.Registrations, airframes.registrations)
+    flying = derive_flying(db, airframes, coverage, limits)
+    append(db, derived.Fleet, flying.fleet)
+    append(db, derived.Odometers, flying.odometers)
+    odometers = Odometers(flying.fleet, flying.odometers)
+
+    of_fleets, tail_gaps = fleet_coverage(db, flying, coverage, limits, settings.coverage), pl.DataFrame()
+    append(db, derived.FleetCoverage, of_fleets)
+    if feeds >= {"logbook", "utilization"}:
+        pauses = find_pauses(db, odometers, flying.odometers, of_fleets, limits.as_of)
+        tail_gaps = pauses.tail_gaps
+        append(db, derived.Standstills, pauses.standstills)
+        append(db, derived.TailGaps, tail_gaps)
+    to_warn_of.warnings += [airframes.warnings, flying.warnings]
+    to_warn_of.remarks += coverage_remarks(
+        flying, of_fleets, conform(tail_gaps, derived.TailGaps), settings.coverage, limits
+    )
+    return odometers

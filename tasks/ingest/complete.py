@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
 from schemas.feeds.fleet import HAS_ENTRY_NUMBER
+from schemas.feeds.parts import SERVICEABLE_REMOVALS
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.settings import ReadOptions
 from schemas.table import conform
@@ -21,6 +22,7 @@ from tasks.ingest.header_names import Strength
 from tasks.ingest.periods import with_periods
 from tasks.ingest.suggestions import column_mapping
 
+_AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_installation")
 _BTS_HEADERS = {"tailnum", "fldate", "wheelsoff", "opcarrierflnum", "flightnumberreportingairline"}
 
 
@@ -97,8 +99,14 @@ def _components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
             f"entry_{clock}": pl.coalesce(f"entry_{clock}", pl.when(installs & (pl.col(clock) > 0)).then(clock))
             for clock in ("hours", "cycles")
         },
-        **{clock: pl.when(~installs).then(clock) for clock in ("hours", "cycles")},
+        **{name: pl.when(~installs).then(name) for name in _AGES_AT_THE_END},
     )
+    if origin.has("removal_type"):
+        written = origin.typed.text["removal_type"]
+        serviceable = [word for word in written.drop_nulls().unique() if token(word) in SERVICEABLE_REMOVALS]
+        rows = rows.with_columns(
+            was_serviceable=pl.when(written.is_in(serviceable), removal_type="scheduled").then(True)
+        )
     # A list of removals may have no dates at all.
     is_dated = origin.has("removed_on") or origin.has("transaction_date")
     return _with_standing(rows, pl.col("removed_on" if is_dated else "removal_type").is_not_null(), "installed_on")

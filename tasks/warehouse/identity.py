@@ -118,7 +118,9 @@ def _same_stay(newer: Version, older: Version) -> bool:
         return not _differ(newer, older, "removed_at", "position")
     # The unit came off on the day that it went on. The other row is that stay while it was open, or the next stay.
     brief, other = (newer, older) if ended_at_once[0] else (older, newer)
-    has_flown_longer = (other.values["hours"] or 0) > (brief.values["hours"] or 0)
+    has_flown_longer = any(
+        (other.values[name] or 0) > (brief.values[name] or 0) for name in ("hours", "hours_since_installation")
+    )
     is_earlier_state = other is older and not other.values["is_removed"]
     return is_earlier_state and not has_flown_longer and not _differ(newer, older, "position")
 

@@ -23,7 +23,8 @@ WITH known AS (
         lead(o.date) OVER later AS next_date, lead(o.hours) OVER later AS next_hours,
         lead(o.cycles) OVER later AS next_cycles, lead(o.estimated_hours) OVER later AS next_estimated
     FROM core.odometers o JOIN core.fleet f USING (tail)
-    WHERE o.tail = wanted_tail AND f.is_age_known
+    WHERE o.tail = coalesce((SELECT latest_tail FROM core.registrations r WHERE r.tail = wanted_tail), wanted_tail)
+        AND f.is_age_known
     WINDOW later AS (ORDER BY o.date)
 ), found AS (
     SELECT *, coalesce((wanted_day::DATE - date) / (next_date - date), 0) AS share

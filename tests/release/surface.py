@@ -81,6 +81,10 @@ def headers():
             yield from (f"header {feed.name}.{name}: {header}" for header in (name, *reading.aliases))
             for value, synonyms in reading.choices.items():
                 yield from (f"word {feed.name}.{name}: {word} means {value or 'empty'}" for word in synonyms)
+    # Time since installation has a column of its own, from which core.components gets hours and cycles.
+    for clock in ("hours", "cycles"):
+        aliases = FEEDS["components"].readings[f"{clock}_since_installation"].aliases
+        yield from (f"header components.{clock}: {header}" for header in aliases)
     yield from (f"status {name}" for name in STATUSES)
 
 

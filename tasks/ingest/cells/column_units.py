@@ -20,8 +20,9 @@ def unit_of_column(
         _check_is_a_count(place.header)
     if kind not in (Kind.HOURS, Kind.MINUTES):
         return None, []
-    if name in options.units:
-        return Unit(options.units[name]), []
+    # A unit set for `hours` holds for hours since installation too.
+    if setting := options.units.get(name) or options.units.get(name.removesuffix("_since_installation")):
+        return Unit(setting), []
     stated = unit_of(place.header)
     if stated in (Unit.CYCLES, Unit.OTHER):
         wrong = next(iter(in_brackets(place.header)), stated.value)

@@ -1,26 +1,61 @@
 """Cuts the records into cases to analyse: one fleet and one kind of event each."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
-from analytics.arrays import Ints
+from analytics.arrays import Floats, Ints
 from analytics.recurrent.histories import Histories
-from tasks.derive.events import FLEET, event_windows, in_service_events
+from analytics.recurrent.same_date import Periods
+from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
 from tasks.derive.exposure import DAY, within
 from tasks.derive.heavy_checks import SOURCES
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import Odometers
 
 LANDING, DEFECT = "unscheduled_landing", "in_service_defect"
+_FEWEST_PERIODS, _MOST_PERIODS = 8, 32
+_FLEET_OF_EACH_SDR_EVENT = f"""
+    SELECT f.operator, f.model FROM {by_airframe("core.sdr_events")} JOIN core.fleet f USING (tail) WHERE date <= $1
+"""
+
+
+@dataclass(frozen=True)
+class _Calendar:
+    """A fleet's windows, cut into periods of about a month, or longer over many years. Its chapters share it."""
+
+    windows: pl.DataFrame
+    odometers: Odometers
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Each period runs from the end of one of these days to the end of the next."""
+        eve, last = self.windows.select(pl.col("first_day").min() - DAY, pl.col("last_day").max()).cast(pl.Int64).row(0)
+        count = np.clip((last - eve) // 30, _FEWEST_PERIODS, _MOST_PERIODS)
+        return np.unique(np.linspace(eve, last, count + 1).round().astype(np.int64))
+
+    @cached_property
+    def ages(self) -> Floats:
+        """At each edge (windows, edges); a window stands still outside its own days."""
+        eve, last = (self.windows[name].cast(pl.Int64).to_numpy()[:, None] for name in ("first_day", "last_day"))
+        days = np.clip(self.edges, eve - 1, last)
+        tails = self.windows["tail"].gather(np.repeat(np.arange(len(days)), len(self.edges)))
+        return self.odometers.at(tails, pl.Series(days.ravel()))["hours"].to_numpy().reshape(days.shape)
 
 
 @dataclass(frozen=True)
 class Case:
-    """`windows` have `start` and `end` ages, `events` and `checks` an `age`. All are sorted by tail and age."""
+    """`windows` have `start` and `end` ages, `events` and `checks` an `age`. All are sorted by tail and age.
+
+    `left_out` counts the SDR events of unknown stage that might have been among the events, and `sdr_events` the fleet's of
+    every kind.
+    """
 
     operator: str
     model: str
@@ -29,6 +64,9 @@ class Case:
     windows: pl.DataFrame
     events: pl.DataFrame
     checks: pl.DataFrame
+    calendar: _Calendar
+    left_out: int
+    sdr_events: int
 
     @cached_property
     def tails(self) -> pl.Series:
@@ -53,6 +91,14 @@ class Case:
         )
 
     @cached_property
+    def periods(self) -> Periods:
+        edges, ages = self.calendar.edges, self.calendar.ages
+        of_event = np.searchsorted(edges, self.events["date"].cast(pl.Int64).to_numpy()) - 1
+        return Periods(
+            ages[:, :-1], ages[:, 1:], (edges[:-1] + edges[1:]) / 2 / 365.25, of_event, np.ones((len(ages), 1))
+        )
+
+    @cached_property
     def label(self) -> dict[str, object]:
         is_estimated = bool((self.windows["source"] == "sdr").any())
         return {"operator": self.operator, "model": self.model, "event": self.event, "is_estimated": is_estimated}
@@ -66,7 +112,8 @@ class Case:
         windows = self.windows.filter(pl.col("first_day") <= day).with_columns(pl.col("last_day").clip(upper_bound=day))
         windows = _with_ages(windows, odometers)
         checks = self.checks.filter((pl.col("date") <= day).fill_null(True))
-        return replace(self, windows=windows, events=within(self.events, windows).sort("tail", "age"), checks=checks)
+        events = within(self.events, windows).sort("tail", "age")
+        return replace(self, windows=windows, events=events, checks=checks, calendar=_Calendar(windows, odometers))
 
 
 def _with_ages(windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
@@ -82,6 +129,7 @@ def _with_ages(windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
 def cases_of(inputs: Inputs, checks: pl.DataFrame) -> Iterator[Case]:
     events = in_service_events(inputs)
     events = events.with_columns(age=inputs.odometers.at(events["tail"], events["date"])["hours"])
+    reported = Counter(inputs.frame(_FLEET_OF_EACH_SDR_EVENT).rows())
     checks_of = checks.partition_by(FLEET, as_dict=True)
     for event, chosen in ((LANDING, events.filter("is_landing")), (DEFECT, events.filter("is_defect"))):
         observed = event_windows(inputs, landings=event == LANDING)
@@ -94,16 +142,23 @@ def cases_of(inputs: Inputs, checks: pl.DataFrame) -> Iterator[Case]:
             .sort("tail", "age")
         )
         windows_of, events_of = (frame.partition_by(FLEET, as_dict=True) for frame in (windows, placed))
+        # A landing is one whatever its stage.
+        unplaced = within(events_of_unknown_stage(inputs), windows, keep=FLEET) if event == DEFECT else placed.clear()
+        left_out = Counter(unplaced.select(*FLEET, "ata").rows()) + Counter(unplaced.select(FLEET).rows())
         for operator, model, records in observed.select(*FLEET, "records").unique().sort(FLEET).iter_rows():
             fleet = (operator, model)
+            own_windows = windows_of.get(fleet, windows.clear())
             case = Case(
                 operator,
                 model,
                 event,
                 records,
-                windows_of.get(fleet, windows.clear()),
+                own_windows,
                 events_of.get(fleet, placed.clear()),
                 checks_of.get(fleet, checks.clear()),
+                _Calendar(own_windows, inputs.odometers),
+                left_out[fleet],
+                reported[fleet],
             )
             yield case
             if event == DEFECT:
@@ -111,4 +166,4 @@ def cases_of(inputs: Inputs, checks: pl.DataFrame) -> Iterator[Case]:
                     pl.len().over("ata") >= inputs.settings.aging.min_events_per_chapter
                 )
                 for (ata,), rows in sorted(enough.partition_by("ata", as_dict=True).items()):
-                    yield replace(case, event=f"ata_{ata}", events=rows)
+                    yield replace(case, event=f"ata_{ata}", events=rows, left_out=left_out[*fleet, ata])

@@ -3,18 +3,28 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import groupby
 
 import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
 from analytics.arrays import Floats
+from analytics.rate_watch import discoveries
 from analytics.recurrent.frailty import Frailty, shrink
 from analytics.recurrent.histories import Histories, mean_cumulative
-from analytics.recurrent.power_law import PowerLaw, fit_power_law, trend_test
+from analytics.recurrent.power_law import at_shape
 from analytics.recurrent.published import HOURS_PER_UNIT, age_terms
 from analytics.recurrent.virtual_age import Intensity, VirtualAge, fit_virtual_age
-from schemas.results.aging import AgingChecks, AgingCurves, AgingGaps, AgingModels, AgingRegression, TailFrailty
+from schemas.results.aging import (
+    AgingChecks,
+    AgingCohortGaps,
+    AgingCurves,
+    AgingGaps,
+    AgingModels,
+    AgingRegression,
+    TailFrailty,
+)
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.result_rows import Rows
@@ -22,96 +32,98 @@ from tasks.analysis.scores import scored_chances
 from tasks.derive.heavy_checks import heavy_checks
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import Odometers
-from tasks.subjects.aging import published
+from tasks.subjects.aging import gaps, published
 from tasks.subjects.aging.cases import DEFECT, LANDING, Case, cases_of
+from tasks.subjects.aging.trends import LEVEL, SDR_LIMITS, Trend, trend_of, trend_row
 
 MIN_EVENTS = 10
 _HORIZON_DAYS, _BACKTESTS, _CURVE_POINTS = 90, 4, 60
-_SDR_LIMITS = " From SDRs: tails with no reports are invisible, and operators report differently."
+_WHOLE = (LANDING, DEFECT)
 
 
 @dataclass(frozen=True)
 class _Fits:
-    power_law: PowerLaw | None
+    trend: Trend
     by_kind: dict[int, VirtualAge | None]
     best: Intensity
 
 
 def _fit(case: Case, kinds: tuple[int, ...]) -> _Fits:
-    histories = case.histories
-    power_law = fit_power_law(histories)
-    inflation = (power_law.margin / (ndtri(0.975) * power_law.shape_error)) ** 2 if power_law else 1.0
-    can_see_checks = power_law and case.check_source != "default_cycle" and len(histories.repair_age)
+    histories, trend = case.histories, trend_of(case)
+    pooled = trend.pooled
+    inflation = (pooled.margin / (ndtri(0.975) * pooled.shape_error)) ** 2 if pooled else 1.0
+    can_see_checks = pooled and case.check_source != "default_cycle" and len(histories.repair_age)
     by_kind = {kind: fit_virtual_age(histories, kind, inflation) for kind in (kinds if can_see_checks else ())}
     # The simplest model that the evidence allows sets what is expected of each age.
     best = Intensity(1.0, float((histories.end - histories.start).sum()) / len(histories.event_age))
-    if power_law and abs(power_law.shape - 1) > power_law.margin / 2:
-        best = Intensity(power_law.shape, power_law.scale)
-    if (repaired := by_kind.get(2)) and repaired.kept_bounds[1] < 1:
+    fit = trend.by_date or pooled
+    if fit and not trend.is_at_a_limit and abs(trend.shape - 1) > fit.margin / 2:
+        best = Intensity(trend.shape, at_shape(histories, trend.shape)[0])
+    if (repaired := by_kind.get(2)) and repaired.kept_bounds[1] < 1 and not _is_only_the_calendar(trend):
         best = repaired.intensity
-    return _Fits(power_law, by_kind, best)
+    return _Fits(trend, by_kind, best)
+
+
+def _is_only_the_calendar(trend: Trend) -> bool:
+    """The models of repair have no term for the date, and would take its trend for aging."""
+    return trend.follows_the_calendar and trend.bounds[0] <= 1
+
+
+def _tested_together(case: Case) -> tuple[str, str, str]:
+    return case.operator, case.model, case.event.partition("_")[0]
 
 
 def compute(inputs: Inputs) -> Results:
     checks = heavy_checks(inputs)
     paces = inputs.odometers.paces(inputs.as_of)
     rows = Rows(AgingModels, AgingCurves, AgingRegression, TailFrailty, ForecastScores)
-    whole_cases = []
-    for case in cases_of(inputs, checks):
-        sample = case.label | _sample(case)
-        if case.events.height < MIN_EVENTS:
-            status = "too_few_events" if case.windows.height else "no_ages"
-            rows.add(AgingModels, [sample | {"method": "power_law", "status": status}])
-            continue
-        is_whole = case.event in (LANDING, DEFECT)
-        fits = _fit(case, (1, 2) if is_whole else ())
-        rows.add(AgingModels, (sample | row for row in _model_rows(case, fits, is_whole=is_whole)))
-        regression = published.regression_of(case)
-        rows.add(AgingRegression, published.regression_rows(case, regression))
-        rows.add(AgingCurves, _curves(case, fits, None if regression is None else regression.coefficients))
-        whole_cases.append(case)
-        if is_whole:
-            rows.add(TailFrailty, _frailty_rows(case, fits.best, paces))
-        for scores in _backtests(case, inputs.odometers) if case.event == LANDING else ():
-            rows.add(ForecastScores, scores)
-    numbered = checks.with_columns(check_number=pl.int_range(1, pl.len() + 1).over("tail"))
-    return {**rows.frames(), AgingGaps: published.gap_rows(whole_cases), AgingChecks: numbered}
+    all_cases, fitted_cases = list(cases_of(inputs, checks)), []
+    for _, together in groupby(all_cases, _tested_together):
+        fitted = []
+        for case in together:
+            if case.events.height >= MIN_EVENTS:
+                fitted.append((case, _fit(case, (1, 2) if case.event in _WHOLE else ())))
+            else:
+                status = "too_few_events" if case.windows.height else "no_ages"
+                rows.add(AgingModels, [case.label | _sample(case) | {"method": "power_law", "status": status}])
+        stands = discoveries(np.array([fits.trend.p_value for _, fits in fitted]), LEVEL)
+        for (case, fits), is_clear in zip(fitted, stands, strict=True):
+            _add_rows(rows, case, fits, is_clear=bool(is_clear))
+            fitted_cases.append(case)
+            if case.event in _WHOLE:
+                rows.add(TailFrailty, _frailty_rows(case, fits.best, paces))
+            for scores in _backtests(case, inputs.odometers) if case.event == LANDING else ():
+                rows.add(ForecastScores, scores)
+    return {
+        **rows.frames(),
+        AgingGaps: gaps.gap_rows(fitted_cases),
+        AgingCohortGaps: gaps.cohort_rows(fitted_cases, inputs.odometers),
+        AgingChecks: checks.with_columns(check_number=pl.int_range(1, pl.len() + 1).over("tail")),
+    }
+
+
+def _add_rows(rows: Rows, case: Case, fits: _Fits, *, is_clear: bool) -> None:
+    sample = case.label | _sample(case)
+    rows.add(AgingModels, [sample | trend_row(case, fits.trend, is_clear=is_clear)])
+    if case.event in _WHOLE and fits.trend.pooled:
+        limits = SDR_LIMITS if case.records == "sdr" else ""
+        rows.add(
+            AgingModels, (sample | {"method": f"kijima_{kind}"} | _repair_row(fits, kind, limits) for kind in (1, 2))
+        )
+    regression = published.regression_of(case)
+    rows.add(AgingRegression, published.regression_rows(case, regression))
+    rows.add(AgingCurves, _curves(case, fits, None if regression is None else regression.coefficients))
 
 
 def _sample(case: Case) -> dict[str, object]:
     return {
         "tails": len(case.tails),
         "events": case.events.height,
+        "events_of_unknown_stage": case.left_out,
         "flight_hours": float((case.windows["end"] - case.windows["start"]).sum()),
         "records": case.records,
         "check_source": case.check_source,
     }
-
-
-def _model_rows(case: Case, fits: _Fits, *, is_whole: bool) -> Iterator[dict[str, object]]:
-    statistic, p_value = trend_test(case.histories)
-    limits = _SDR_LIMITS if case.records == "sdr" else ""
-    row: dict[str, object] = {"method": "power_law", "trend_statistic": statistic, "trend_p_value": p_value}
-    if (law := fits.power_law) is None:
-        yield row | {"status": "no_finite_estimate"}
-        return
-    low, high = max(law.shape - law.margin, 0), law.shape + law.margin
-    pattern, verdict = "undetermined", "No clear trend with age."
-    if p_value < 0.05 and low > 1 and statistic > 0:
-        rise = 2 ** (law.shape - 1) - 1
-        pattern, verdict = "aging", f"Aging: at twice the age, these events come {rise:.0%} more often."
-    elif p_value < 0.05 and high < 1 and statistic < 0:
-        pattern, verdict = "improving", "These events get rarer with age."
-    figures = {
-        "shape": law.shape,
-        "shape_lower": low,
-        "shape_upper": high,
-        "scale": law.scale,
-        "log_likelihood": law.log_likelihood,
-    }
-    yield row | figures | {"status": "ok", "pattern": pattern, "verdict": verdict + limits}
-    for kind in (1, 2) if is_whole else ():
-        yield {"method": f"kijima_{kind}"} | _repair_row(fits, kind, limits)
 
 
 def _repair_row(fits: _Fits, kind: int, limits: str) -> dict[str, object]:
@@ -120,7 +132,7 @@ def _repair_row(fits: _Fits, kind: int, limits: str) -> dict[str, object]:
         return {"status": "no_finite_estimate" if fits.by_kind else "no_checks"}
     most, least = (1 - kept for kept in found.kept_bounds)
     # Without aging there is no age to take back, and any share fits as well as another.
-    if found.shape_bounds[0] <= 1 or (least == 0 and most == 1):
+    if found.shape_bounds[0] <= 1 or (least == 0 and most == 1) or _is_only_the_calendar(fits.trend):
         return {"status": "not_identified"}
     verdict = (
         f"Heavy checks help: each takes back {least:.0%} to {most:.0%} of the age."
@@ -161,10 +173,9 @@ def _curves(case: Case, fits: _Fits, coefficients: Floats | None) -> pl.DataFram
             "expected_events_upper": observed.upper,
         }
     }
-    if fits.power_law:
-        curves["power_law"] = {
-            "expected_events": Intensity(fits.power_law.shape, fits.power_law.scale).expected(typical)
-        }
+    if not fits.trend.is_at_a_limit:
+        law = Intensity(fits.trend.shape, at_shape(histories, fits.trend.shape)[0])
+        curves["power_law"] = {"expected_events": law.expected(typical)}
     if fits.best.kept < 1:
         curves["kijima_2"] = {"expected_events": fits.best.expected(typical)}
     if coefficients is not None:
@@ -248,6 +259,6 @@ def _backtests(case: Case, odometers: Odometers) -> Iterator[pl.DataFrame]:
 ANALYSIS = Analysis(
     "aging",
     compute,
-    (AgingModels, AgingCurves, AgingRegression, AgingGaps, AgingChecks, TailFrailty, ForecastScores),
+    (AgingModels, AgingCurves, AgingRegression, AgingGaps, AgingCohortGaps, AgingChecks, TailFrailty, ForecastScores),
     ("logbook", "sdr"),
 )

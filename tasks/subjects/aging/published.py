@@ -1,21 +1,15 @@
-"""Rows for the aging paper's own analyses: its regression and hypotheses, and its gaps by order of failure."""
+"""Rows for the aging paper's change regression and its hypotheses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-import polars as pl
 from scipy.special import stdtrit
 
 from analytics.arrays import Floats
-from analytics.life.distributions import WEIBULL
-from analytics.life.lives import Lives
-from analytics.life.ranks import rank_regression
 from analytics.recurrent.histories import Histories
-from analytics.recurrent.published import Regression, change_regression, gaps_by_order, regressors
-from tasks.analysis import life_rows
+from analytics.recurrent.published import Regression, change_regression, regressors
 from tasks.subjects.aging.cases import Case
 
-_ORDERS = 5
 _TERMS = {
     "x1": ("The first heavy check falls in the window", [1, 0, 0, 0, 0]),
     "x2": ("Later heavy checks in the window", [0, 1, 0, 0, 0]),
@@ -64,28 +58,3 @@ def expected_by_regression(typical: Histories, coefficients: Floats) -> Floats:
     change = regressors(typical)
     known = np.where(np.arange(5) == 2, np.nan_to_num(coefficients), coefficients)
     return np.asarray(np.where(change != 0, change * known, 0.0).sum(axis=1))
-
-
-def gap_rows(cases: Sequence[Case]) -> pl.DataFrame:
-    if not cases:
-        return pl.DataFrame()
-    gaps = pl.concat(
-        pl.DataFrame(vars(gaps_by_order(case.histories)))
-        .filter(pl.col("order") <= _ORDERS)
-        .with_columns(group=index * _ORDERS + pl.col("order") - 1)
-        for index, case in enumerate(cases)
-    )
-    labels = pl.DataFrame([case.label | {"failure_order": order} for case in cases for order in range(1, _ORDERS + 1)])
-    rows = []
-    for method, used in (("completed_gaps", gaps.filter("is_complete")), ("censored_gaps", gaps)):
-        lives = Lives.at(used["length"], used["is_complete"], group=used["group"], groups=labels.height)
-        (estimate,) = life_rows.likelihood_estimates(lives, [WEIBULL])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            mean = np.where(lives.failures > 0, lives.total(lives.lower) / lives.failures, np.nan)
-            deviation = np.sqrt(lives.total((lives.lower - mean[lives.group]) ** 2) / (lives.failures - 1))
-        if method == "completed_gaps":
-            estimate = life_rows.rank_estimate(rank_regression(lives), estimate)
-        figures = {"mean_gap": mean, "hazard_at_half_mean": estimate.law.hazard(mean / 2)}
-        found = labels.hstack(life_rows.fit_rows(lives, estimate)).with_columns(**figures, method=pl.lit(method))
-        rows.append(found.with_columns(gap_sd=deviation) if method == "completed_gaps" else found)
-    return pl.concat(rows, how="diagonal").sort("operator", "model", "event", "method", "failure_order")

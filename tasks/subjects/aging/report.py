@@ -1,7 +1,8 @@
 """The report's section on aircraft aging."""
 
+from schemas.results.result import STATUSES
 from tasks.report import charts
-from tasks.report.blocks import FLEET, Cell, Column, Row, Section, figure, grid, number, status, text
+from tasks.report.blocks import FLEET, Cell, Column, Figure, Row, Section, figure, grid, number, status, text
 from tasks.warehouse.database import Connection, fetch
 
 _LANDINGS = "event = 'unscheduled_landing'"
@@ -12,7 +13,48 @@ def _event(row: Row) -> str:
 
 
 def _event_and_sample(row: Row) -> Cell:
-    return Cell(_event(row), note=f"{row['tails']} tails" + (", estimated hours" if row["is_estimated"] else ""))
+    left_out = row["events_of_unknown_stage"]
+    notes = [
+        f"{row['tails']} tails",
+        row["is_estimated"] and "estimated hours",
+        left_out and f"{left_out} of unknown stage left out",
+    ]
+    return Cell(_event(row), note=", ".join(filter(None, notes)))
+
+
+def _finding(row: Row) -> Cell:
+    """A verdict says more than a status, where there is one."""
+    return Cell(row["verdict"] or STATUSES[row["status"]], tone="" if row["status"] == "ok" else "doubt")
+
+
+def _boxplot(db: Connection) -> Figure:
+    figures = "failure_order, failures, gap_min, gap_q1, gap_median, gap_q3, gap_max"
+    boxes = fetch(
+        db,
+        f"""
+        WITH largest AS (
+            SELECT operator, model, event, events FROM results.aging_models WHERE {_LANDINGS} AND method = 'power_law'
+            ORDER BY events DESC, operator, model LIMIT 20
+        )
+        SELECT operator || ' ' || model || ', ' || view AS view, {figures} FROM (
+            SELECT *, 'hours' AS view FROM results.aging_gaps
+            UNION ALL BY NAME SELECT *, 'first ten years, days' AS view FROM results.aging_cohort_gaps WHERE clock = 'days'
+        ) JOIN largest USING (operator, model, event) WHERE gap_median IS NOT NULL ORDER BY events DESC, 1, failure_order
+        """,
+    )
+    x = {"field": "failure_order", "type": "ordinal", "title": "Order of landing", "axis": {"labelAngle": 0}}
+    title = "Time since the landing before"
+    tooltip = charts.tips(failures="Gaps", gap_q1="Lower quartile", gap_median="Median", gap_q3="Upper quartile")
+    box = {"type": "bar", "size": 36, "color": "#6f9fc9"}
+    layers = [
+        charts.layer("rule", x=x, y=charts.axis("gap_min", title), y2={"field": "gap_max"}),
+        charts.layer(box, x=x, y=charts.axis("gap_q1", title), y2={"field": "gap_q3"}, tooltip=tooltip),
+        charts.layer(
+            {"type": "tick", "size": 36, "thickness": 2, "color": "#1b2733"}, x=x, y=charts.axis("gap_median", title)
+        ),
+    ]
+    caption = "Completed gaps, as published: quartiles and extremes. They shrink with order even when nothing ages."
+    return figure("Gaps between landings", {"layer": layers}, [boxes], caption, pick="view")
 
 
 def _event_and_checks(row: Row) -> Cell:
@@ -75,10 +117,10 @@ def section(db: Connection) -> Section:
                     Column("Event", _event_and_sample),
                     number("Events", "events"),
                     number("Shape", "shape"),
-                    status("Finding", otherwise="verdict"),
+                    Column("Finding", _finding, "wide"),
                 ],
                 "results.aging_models",
-                "A shape above 1 means that events come faster with age.",
+                "A shape above 1 means that old aircraft have more events than young ones on the same dates.",
             ),
             grid(
                 "Do heavy checks help?",
@@ -111,6 +153,7 @@ def section(db: Connection) -> Section:
                 "results.aging_regression",
                 "As MacLean, Richman and Hudak (2018) test them. Decide on the tables above.",
             ),
+            _boxplot(db),
             grid(
                 "Hours between landings, by order",
                 fetch(
@@ -118,7 +161,9 @@ def section(db: Connection) -> Section:
                     f"""
                     SELECT operator, model, failure_order, max(failures) AS gaps,
                         max(mean_gap) FILTER (method = 'completed_gaps') AS completed,
-                        max(mean_gap) FILTER (method = 'censored_gaps') AS censored
+                        max(mean_gap) FILTER (method = 'censored_gaps') AS censored,
+                        max(shape) FILTER (method = 'censored_gaps') AS shape,
+                        max(shape_p_value) FILTER (method = 'censored_gaps') AS p_value
                     FROM results.aging_gaps WHERE {_LANDINGS} AND failures > 0 GROUP BY ALL ORDER BY ALL
                     """,
                 ),
@@ -128,6 +173,8 @@ def section(db: Connection) -> Section:
                     number("Gaps", "gaps"),
                     number("Completed only", "completed"),
                     number("With open gaps", "censored"),
+                    number("Shape", "shape"),
+                    number("p, for a shape above 1", "p_value", digits=2),
                 ],
                 "results.aging_gaps",
                 "Completed gaps shrink with order even when nothing ages.",

@@ -66,7 +66,7 @@ def removals_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
             SELECT alert_id, 'components' AS feed, record_key, removed_on AS date, c.tail, c.serial_number, c.hours,
                 removal_reason
             FROM raised a JOIN core.components c USING (part_number)
-            WHERE removed_on <= $1 AND removal_type IS DISTINCT FROM 'scheduled'
+            WHERE removed_on <= $1 AND is_failure
                 AND (a.serial_number IS NULL OR c.serial_number = a.serial_number)
                 AND (since IS NULL OR removed_on >= since)
         """)

@@ -16,19 +16,25 @@ from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, in_batches, live
 from tasks.analysis.result_rows import Rows
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import WINDOW_YEARS, load_stays
+from tasks.derive.stay_history import WINDOW_YEARS, load_stays, marked_where_entry_is_assumed
 
-# Reports on fewer units than this would only fill the table with statuses.
+# A part's ages are all since overhaul or repair, or all since new, whichever more of its reports give. A unit whose age on
+# that clock is not known has none. Reports on fewer than three units would only fill the table with statuses.
 _SDR_PARTS = """
-    SELECT * FROM (
-        SELECT DISTINCT ON (event_id, part_number, part_serial_number) part_number,
-            CASE WHEN part_since_code IN ('O', 'R') THEN coalesce(part_hours_since, part_hours) ELSE part_hours END AS hours,
-            CASE WHEN hours = part_hours THEN part_cycles::DOUBLE END AS cycles,
-            NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, true AS is_removed, true AS is_failure
+    WITH reported AS (
+        SELECT DISTINCT ON (event_id, part_number, part_serial_number) part_number, part_cycles,
+            coalesce(part_since_code IN ('O', 'R'), false) AS was_overhauled,
+            CASE WHEN was_overhauled THEN part_hours_since ELSE part_hours END AS age
         FROM core.sdr ANTI JOIN core.components USING (part_number)
-        WHERE superseded_by IS NULL AND difficulty_date <= $1 AND hours < 200000 AND regexp_matches(part_number, '[1-9]')
+        WHERE superseded_by IS NULL AND difficulty_date <= $1 AND regexp_matches(part_number, '[1-9]')
+            AND coalesce(age, part_hours) < 200000
         ORDER BY control_number
-    ) QUALIFY count(*) OVER (PARTITION BY part_number) >= 3
+    )
+    SELECT part_number, 2 * count(age) FILTER (was_overhauled) OVER part >= count(age) OVER part AS is_since_overhaul,
+        CASE WHEN was_overhauled = is_since_overhaul THEN age END AS hours,
+        CASE WHEN NOT was_overhauled AND NOT is_since_overhaul THEN part_cycles::DOUBLE END AS cycles,
+        NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, true AS is_removed, true AS is_failure, true AS lacks_survivors
+    FROM reported WINDOW part AS (PARTITION BY part_number) QUALIFY count(age) OVER part >= 3 ORDER BY part_number, hours
 """
 
 
@@ -62,10 +68,8 @@ class _Job:
 
 def compute(inputs: Inputs) -> Results:
     history = load_stays(inputs)
-    samples: list[tuple[pl.DataFrame, str, int | None]] = [
-        (history.now, "components", None),
-        (inputs.frame(_SDR_PARTS), "sdr", None),
-    ]
+    reported = inputs.frame(_SDR_PARTS)
+    samples: list[tuple[pl.DataFrame, str, int | None]] = [(history.now, "components", None), (reported, "sdr", None)]
     samples += [(history.last_years(years), "components", years) for years in WINDOW_YEARS]
     jobs = [
         _Job(batch, source, years, inputs.settings)
@@ -75,7 +79,12 @@ def compute(inputs: Inputs) -> Results:
     rows = Rows(*ANALYSIS.tables)
     for found in inputs.in_parallel("Fitting lives", _fit, jobs):
         rows.extend(found)
-    return rows.frames()
+    frames = {table: marked_where_entry_is_assumed(frame, inputs) for table, frame in rows.frames().items()}
+    if reported.height:
+        since = pl.when("is_since_overhaul").then(pl.lit("overhaul")).otherwise(pl.lit("new"))
+        clocks = reported.select("part_number", age_since=since).unique()
+        frames[LifeFits] = frames[LifeFits].join(clocks, on="part_number", how="left", maintain_order="left")
+    return frames
 
 
 def _fit(job: _Job) -> Results:

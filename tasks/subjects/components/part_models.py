@@ -1,6 +1,6 @@
 """Chooses, for each part, the clock and the life distribution to forecast with."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,11 +59,13 @@ class PartModels:
         )
 
 
-def choose_models(stays: pl.DataFrame, settings: Settings) -> Iterator[PartModels]:
-    """Models for all the parts that have any time at risk."""
+def choose_models(stays: pl.DataFrame, settings: Settings, at_constant_rate: Collection[str]) -> Iterator[PartModels]:
+    """Models for all the parts that have any time at risk. The stays of those `at_constant_rate` give time, not ages."""
     parts = stays["part_number"].unique().sort()
     lives = {clock: lives_of(stays, parts, clock) for clock in CLOCKS}
-    weibulls = {clock: fit_lives(lives[clock], WEIBULL) for clock in CLOCKS}
+    has_ages = ~parts.is_in(list(at_constant_rate)).to_numpy()
+    weibulls = {clock: fit_lives(lives[clock].only(has_ages), WEIBULL) for clock in CLOCKS}
+    shapes = np.where(has_ages, [settings.weibayes_shape(name) for name in parts], 1.0)
     hours, cycles = lives["hours"], lives["cycles"]
     # Densities per cycle become densities per hour through each failure's own hours per cycle.
     jacobian = _log_ages(cycles) - _log_ages(hours)
@@ -74,7 +76,7 @@ def choose_models(stays: pl.DataFrame, settings: Settings) -> Iterator[PartModel
     on_cycles = ((is_comparable & (gain > _CLEAR_AICC_GAIN)) | lacks_hours) & ~has_hard_time
     for clock, wanted in (("hours", ~on_cycles), ("cycles", on_cycles)):
         if wanted.any():
-            yield from _models_on(clock, lives[clock], weibulls[clock], parts, wanted, settings)
+            yield from _models_on(clock, lives[clock], weibulls[clock], parts, wanted, shapes)
 
 
 def _log_ages(lives: Lives) -> Floats:
@@ -82,7 +84,7 @@ def _log_ages(lives: Lives) -> Floats:
 
 
 def _models_on(
-    clock: str, lives: Lives, weibull: LifeFit, names: pl.Series, wanted: Bools, settings: Settings
+    clock: str, lives: Lives, weibull: LifeFit, names: pl.Series, wanted: Bools, assumed_shapes: Floats
 ) -> Iterator[PartModels]:
     is_fitted = wanted & weibull.is_ok & (lives.failures >= life_rows.WEIBAYES_BELOW)
     enough = lives.only(is_fitted)
@@ -96,5 +98,5 @@ def _models_on(
             region = confidence_region(fit, among=chosen).take(np.flatnonzero(chosen))
             yield PartModels(parts.filter(chosen), clock, fit.law[chosen], region.edge[:, ::2], region)
     if (chosen := wanted & ~is_fitted & (exposure > 0)).any():
-        assumed = life_rows.weibayes_estimate(lives, np.array([settings.weibayes_shape(name) for name in names]))
+        assumed = life_rows.weibayes_estimate(lives, assumed_shapes)
         yield PartModels(parts.filter(chosen), clock, assumed.law[chosen], assumed.edge[chosen], None)

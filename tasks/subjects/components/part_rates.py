@@ -1,6 +1,5 @@
 """Rates that assume no distribution: MTBUR, MTBF, no-fault-found, the life table, and rogue units."""
 
-from collections.abc import Iterator
 from datetime import timedelta
 
 import numpy as np
@@ -15,38 +14,53 @@ from tasks.analysis.life_data import evidence
 from tasks.derive.exposure import known_sum
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
-from tasks.derive.same_stays import REMOVALS_OF_FINDINGS
-from tasks.derive.stay_history import WINDOW_YEARS, StayHistory, load_stays, unit_time
-
-_RULINGS = f"SELECT stay_key AS record_key, bool_or(confirmed) AS confirmed FROM {REMOVALS_OF_FINDINGS} GROUP BY ALL"
+from tasks.derive.stay_history import (
+    WINDOW_YEARS,
+    StayHistory,
+    load_stays,
+    marked_where_entry_is_assumed,
+    parts_with_units_missing,
+    unit_time,
+)
+from tasks.subjects.components.rulings import ruled_until
 
 
 def compute(inputs: Inputs) -> Results:
-    history, rulings = load_stays(inputs), inputs.frame(_RULINGS)
+    history = load_stays(inputs)
+    settled = ruled_until(history.stays, inputs.settings.components.ruling_days)
 
     def ruled(stays: pl.DataFrame) -> pl.DataFrame:
-        joined = stays.join(rulings, on="record_key", how="left", maintain_order="left")
-        return joined.with_columns(confirmed=pl.when("is_failure").then("confirmed"))
+        return stays.with_columns(confirmed=pl.when("is_failure").then("confirmed"))
 
     rates, bands = [], []
-    for years, stays in _windows(history):
-        stays = ruled(stays)
+    for years in (None, *WINDOW_YEARS):
+        stays = ruled(history.last_years(years) if years else history.now)
+        timed = ruled(history.for_rates(years)).join(settled, on="part_number", how="left", maintain_order="left")
         for clock in CLOCKS:
             label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}
-            rates.append(_rates(stays, clock).with_columns(**label))
+            rates.append(_rates(timed, clock).with_columns(**label))
             bands.append(_life_table(stays, clock).with_columns(**label))
-    reliability = _against_benchmarks(pl.concat(rates), inputs.settings).sort("part_number", maintain_order=True)
+    reliability = _against_benchmarks(_with_basis(pl.concat(rates), inputs), inputs.settings)
     return {
-        PartReliability: reliability,
+        PartReliability: marked_where_entry_is_assumed(reliability, inputs).sort("part_number", maintain_order=True),
         LifeTable: pl.concat(bands).sort("part_number", maintain_order=True),
         RogueUnits: _rogues(ruled(history.now), history, reliability, inputs.settings),
     }
 
 
-def _windows(history: StayHistory) -> Iterator[tuple[int | None, pl.DataFrame]]:
-    yield None, history.now
-    for years in WINDOW_YEARS:
-        yield years, history.last_years(years)
+def _with_basis(rates: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Says how each part's time was counted, and withholds the rates whose time cannot be."""
+    begins = inputs.frame("""
+        SELECT subject AS part_number, min(records_begin) AS records_begin FROM core.unit_coverage
+        WHERE feed = 'components' GROUP BY ALL
+    """)
+    by_position = pl.col("part_number").is_in(load_stays(inputs).positions["part_number"].implode())
+    is_short = pl.col("part_number").is_in(parts_with_units_missing(inputs)["part_number"].implode()) & ~by_position
+    return rates.join(begins, on="part_number", how="left", maintain_order="left").with_columns(
+        pl.when(~is_short).then(pl.col("^mtb(ur|f)(_lower|_upper)?$")),
+        time_basis=pl.when(by_position).then(pl.lit("positions")).otherwise(pl.lit("stays")),
+        status=pl.when(is_short).then(pl.lit("needs_survivors")).otherwise("status"),
+    )
 
 
 def _mean_time(frame: pl.DataFrame, name: str, time: str, count: str) -> dict[str, pl.Expr]:
@@ -62,14 +76,16 @@ def _mean_time(frame: pl.DataFrame, name: str, time: str, count: str) -> dict[st
 
 def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     aged, failed = pl.col(clock).is_not_null(), pl.col("is_failure")
+    ruling = pl.when(pl.col("removed_on") <= pl.col("ruled_until")).then("confirmed")
     parts = stays.group_by("part_number", maintain_order=True).agg(
         evidence=evidence(clock),
         unit_time=known_sum(unit_time(clock)),
         unscheduled_removals=(aged & failed).sum(),
         scheduled_removals=(aged & pl.col("is_removed") & ~failed).sum(),
         removals_without_age=(~aged & failed).sum(),
-        findings_completed=(aged & pl.col("confirmed").is_not_null()).sum(),
-        confirmed_failures=(aged & pl.col("confirmed")).sum(),
+        findings_completed=(aged & ruling.is_not_null()).sum(),
+        confirmed_failures=(aged & ruling).sum(),
+        ruled_until=pl.col("ruled_until").first(),
     )
     removals, completed = pl.col("unscheduled_removals"), pl.col("findings_completed")
     parts = parts.with_columns(

@@ -18,7 +18,8 @@ from tasks.analysis.result_rows import Rows
 from tasks.analysis.scores import poisson_deviance, with_errors
 from tasks.analysis.seeding import generator_for
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays
+from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed, parts_with_units_missing
+from tasks.subjects.components.missing_positions import with_missing_positions
 from tasks.subjects.components.part_models import PartModels, choose_models
 
 HORIZONS = (30, 90, 365)
@@ -29,21 +30,33 @@ _BACKTEST_DAYS, _BACKTESTS = 90, 4
 
 @dataclass(frozen=True)
 class _Job:
-    """Some parts on one day. A backtest has the `actual` removals that followed."""
+    """Some parts on one day. A backtest has the `actual` removals that followed.
+
+    `incomplete` are the parts with units missing from their lists, and whether each `is_counted` by position.
+    """
 
     day: date
     stays: pl.DataFrame
     units: pl.DataFrame
     settings: Settings
+    incomplete: pl.DataFrame
     actual: pl.DataFrame | None = None
+
+    def parts_with_units_missing(self, *, is_counted: bool) -> list[str]:
+        return self.incomplete.filter(is_counted=is_counted)["part_number"].to_list()
+
+    def models(self) -> Iterator[PartModels]:
+        return choose_models(self.stays, self.settings, self.parts_with_units_missing(is_counted=True))
 
 
 def compute(inputs: Inputs) -> Results:
     history, rows = load_stays(inputs), Rows(*ANALYSIS.tables)
+    incomplete = parts_with_units_missing(inputs)
     for back in range(_BACKTESTS + 1):
         day = history.last_day - timedelta(days=_BACKTEST_DAYS * back)
         known = history.at(day) if back else history.now
-        units = history.on_wing(known, day).select(
+        known, on_wing = with_missing_positions(history, known, incomplete.filter("is_counted"), day)
+        units = history.on_wing(on_wing, day).select(
             "part_number", "serial_number", "tail", "position", "^(pace_)?(hours|cycles)$"
         )
         if back and units.is_empty():  # nothing to forecast, and so nothing to score
@@ -60,10 +73,13 @@ def compute(inputs: Inputs) -> Results:
         jobs = []
         for stays in in_batches(known.select(LIFE_COLUMNS)):
             units_of_batch = units.join(stays, on="part_number", how="semi", maintain_order="left")
-            jobs.append(_Job(day, stays, units_of_batch, inputs.settings, actual if back else None))
+            jobs.append(_Job(day, stays, units_of_batch, inputs.settings, incomplete, actual if back else None))
         for found in inputs.in_parallel("Forecasting removals", _backtest if back else _forecast, jobs):
             rows.extend(found)
-    return rows.frames()
+    frames = rows.frames()
+    return frames | {
+        table: marked_where_entry_is_assumed(frames[table], inputs) for table in frames.keys() - {ForecastScores}
+    }
 
 
 @dataclass(frozen=True)
@@ -85,14 +101,20 @@ def _installed_units(models: PartModels, job: _Job) -> _InstalledUnits:
     )
     units = units.with_columns(age=models.clock, usage_per_day=f"pace_{models.clock}").sort("part", maintain_order=True)
     # A unit of unknown age still holds a position: it takes the age of a neighbour.
-    age = units.select(pl.col("age").forward_fill().backward_fill().over("part")).to_series()
+    is_counted = pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=True))
+    neighbours_age = pl.col("age").forward_fill().backward_fill().over("part")
+    age = units.select(pl.coalesce(neighbours_age, pl.when(is_counted).then(0.0))).to_series()
     counts = units.group_by("part_number").agg(
         units_on_wing=pl.len(),
-        has_ages=pl.col("age").count() > 0,
+        positions_missing=pl.col("serial_number").null_count(),
+        has_ages=(pl.col("age").count() > 0) | is_counted.any(),
         pace=pl.when(pl.col("usage_per_day").null_count() == 0).then(pl.col("usage_per_day").sum()),
     )
     status = (
-        pl.when(~pl.col("has_ages").fill_null(False))
+        pl.when(
+            ~pl.col("has_ages").fill_null(False)
+            | pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=False))
+        )
         .then(pl.lit("needs_survivors"))
         .when(pl.col("pace").is_null())
         .then(pl.lit("no_exposure"))
@@ -123,7 +145,7 @@ def _quantile(counts: Floats, level: float) -> Floats:
 
 def _forecast(job: _Job) -> Results:
     parts, units, rules = [], [], job.settings.components
-    for models in choose_models(job.stays, job.settings):
+    for models in job.models():
         installed = _installed_units(models, job)
         turnaround = [
             job.settings.part(name).turnaround_days or rules.turnaround_days for name in models.parts["part_number"]
@@ -158,7 +180,7 @@ def _forecast(job: _Job) -> Results:
     )
     return {
         RemovalForecasts: part_rows.sort("part_number", "horizon_days"),
-        UnitRisk: unit_rows.sort("part_number", "serial_number", "horizon_days"),
+        UnitRisk: unit_rows.drop_nulls("serial_number").sort("part_number", "serial_number", "horizon_days"),
     }
 
 
@@ -184,7 +206,7 @@ def _backtest(job: _Job) -> Results:
 
 def _scored(job: _Job) -> Iterator[pl.DataFrame]:
     assert job.actual is not None
-    for models in choose_models(job.stays, job.settings):
+    for models in job.models():
         installed = _installed_units(models, job)
         found = _simulate(models, installed, np.full((1, models.parts.height), float(_BACKTEST_DAYS)), _BACKTEST_DRAWS)
         rows = installed.parts.join(job.actual, on="part_number", how="left", maintain_order="left").with_columns(

@@ -11,7 +11,7 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.life_data import evidence_of, lives_of
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import load_stays
+from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed
 
 _WORTHWHILE_SAVING = 0.01
 
@@ -41,7 +41,11 @@ def compute(inputs: Inputs) -> Results:
             .hstack(pl.DataFrame(ages | figures, nan_to_null=True))
             .with_columns(parts, evidence_of(stays, parts, clock), clock=pl.lit(clock))
         )
-    return {ReplacementAges: _decided(pl.concat(rows)).sort("part_number", maintain_order=True)}
+    return {
+        ReplacementAges: marked_where_entry_is_assumed(_decided(pl.concat(rows)), inputs).sort(
+            "part_number", maintain_order=True
+        )
+    }
 
 
 def _decided(rows: pl.DataFrame) -> pl.DataFrame:

@@ -4,7 +4,7 @@ import polars as pl
 
 from tasks.report import charts
 from tasks.report.blocks import Figure, Line, Section, figure, grid, number, status, text
-from tasks.warehouse.database import Connection, fetch, fetch_rows
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, with_text
 
 _LEVELS = (0.9, 0.75, 0.5, 0.25, 0.1)
 _LARGEST = "SELECT model FROM results.engine_fits GROUP BY model ORDER BY max(failures) DESC, model LIMIT 12"
@@ -116,6 +116,12 @@ def _marginals(db: Connection) -> Figure:
     )
 
 
+def _basis(fit: Row) -> str:
+    if fit["evidence"] != "censored":
+        return "removed engines only, which understates life"
+    return f"visits on record since {fit['records_begin']}" if fit["records_begin"] else ""
+
+
 def section(db: Connection) -> Section:
     watch = fetch(
         db,
@@ -167,10 +173,12 @@ def section(db: Connection) -> Section:
             ),
             grid(
                 "Models in use",
-                fetch(db, "SELECT * FROM results.engine_fits WHERE is_selected ORDER BY family, model"),
+                with_text(
+                    fetch(db, "FROM results.engine_fits WHERE is_selected ORDER BY family, model"), "basis", _basis
+                ),
                 [
                     text("Model", "model", "family"),
-                    text("Life model", "life_model"),
+                    text("Life model", "life_model", "basis"),
                     number("Unplanned visits", "failures"),
                     number("Shape", "shape"),
                     number("Scale", "scale"),

@@ -10,23 +10,10 @@ from tasks.derive.stay_history import StayHistory
 
 _GRID_POINTS = 31
 
-# A run still listed as open is out of date if the engine has since started another, or been to the shop.
 _RUNS = """
-    SELECT record_key, engine_serial, model, model AS part_number, tail, hours, cycles::DOUBLE AS cycles,
-        coalesce(max(family) OVER (PARTITION BY model), model) AS family, run_started_on AS installed_on, removed_on,
-        NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, is_removed,
-        is_removed AND planned IS DISTINCT FROM true AS is_failure,
-        CASE WHEN is_removed THEN removed_on
-            ELSE least((SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'),
-                (SELECT last_day FROM core.fleet f WHERE f.tail = r.tail AND is_retired)) END AS aged_on
-    FROM core.shop_visits r
-    WHERE is_removed OR NOT EXISTS (
-        SELECT 1 FROM core.shop_visits later WHERE later.engine_serial = r.engine_serial AND (
-            later.run_started_on > r.run_started_on
-            OR (later.removed_on > coalesce(r.run_started_on, r.listed_on) AND later.hours >= r.hours)
-        )
-    )
-    ORDER BY record_key
+    SELECT *, model AS part_number, false AS lacks_survivors, hours / nullif(aged_on - installed_on, 0) AS own_hours,
+        cycles / nullif(aged_on - installed_on, 0) AS own_cycles
+    FROM core.engine_runs ORDER BY record_key
 """
 
 
@@ -36,6 +23,7 @@ def load_runs(inputs: Inputs) -> StayHistory:
 
 
 HAS_RUN = ((pl.col("hours") > 0) & (pl.col("cycles") > 0)).fill_null(False)
+WAS_WATCHED = HAS_RUN & (pl.col("hours") > pl.col("entry_hours").fill_null(0)).fill_null(False)
 
 
 def surface_grid(runs: pl.DataFrame) -> tuple[Floats, Floats]:

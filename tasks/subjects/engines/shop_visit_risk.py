@@ -15,13 +15,14 @@ from schemas.results.engines import EngineFits, EngineForecast, EngineRisk, Engi
 from schemas.results.scores import ForecastScores
 from schemas.settings import Engines
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.life_data import evidence
 from tasks.analysis.result_rows import Rows
 from tasks.analysis.scores import scored_chances
 from tasks.analysis.seeding import generator_for
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import StayHistory
+from tasks.derive.stay_history import StayHistory, unit_time
 from tasks.subjects.engines import published
-from tasks.subjects.engines.runs import HAS_RUN, load_runs, surface_grid, surface_rows
+from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED, load_runs, surface_grid, surface_rows
 
 HORIZONS = (3, 6, 12)
 MIN_FAILURES = 5
@@ -44,7 +45,7 @@ class _Family:
 
     @property
     def failures(self) -> int:
-        return self.runs.filter(HAS_RUN, "is_failure").height
+        return self.runs.filter(WAS_WATCHED, "is_failure").height
 
     def codes(self, rows: pl.DataFrame) -> Ints:
         return self.models.search_sorted(rows["model"]).cast(pl.Int64).to_numpy()
@@ -78,7 +79,7 @@ def _families(history: StayHistory, day: date, settings: Engines) -> Iterator[_F
 
 
 def _fitted(family: _Family, settings: Engines) -> _Family:
-    used = family.runs.filter(HAS_RUN)
+    used = family.runs.filter(WAS_WATCHED)
     if family.failures < MIN_FAILURES:
         return replace(family, status="too_few_failures" if family.failures else "no_failures")
     if used.filter("is_failure").n_unique(["hours", "cycles"]) < 3:
@@ -89,6 +90,7 @@ def _fitted(family: _Family, settings: Engines) -> _Family:
         used["is_failure"].to_numpy(),
         family.codes(used),
         len(family.models),
+        (used["entry_hours"].fill_null(0) / used["hours"]).to_numpy(),
     )
     fits = fit_rays(runs, settings.family_spread)
     was_planned = (used["is_removed"] & ~used["is_failure"]).to_numpy()
@@ -106,9 +108,12 @@ def _fitted(family: _Family, settings: Engines) -> _Family:
 def compute(inputs: Inputs) -> Results:
     history, settings = load_runs(inputs), inputs.settings.engines
     rows = Rows(*ANALYSIS.tables)
+    begins = dict(
+        inputs.frame("SELECT subject, records_begin FROM core.unit_coverage WHERE feed = 'shop_visits'").rows()
+    )
     for family in _families(history, history.last_day, settings):
         surfaces = published.publish_family(family.name, family.runs, settings.seed, rows)
-        rows.add(EngineFits, _fit_rows(family))
+        rows.add(EngineFits, _fit_rows(family, begins.get(family.name)))
         rows.add(EngineRisk, _risk_rows(family, surfaces, settings).with_columns(forecast_from=history.last_day))
         rows.add(EngineForecast, ({"forecast_from": history.last_day} | row for row in _quarters(family)))
         for surface in _surfaces(family):
@@ -135,15 +140,18 @@ def _bounded(name: str, value: Floats, draws: Floats) -> dict[str, Floats]:
     return {name: value, f"{name}_lower": np.minimum(low, value), f"{name}_upper": np.maximum(high, value)}
 
 
-def _fit_rows(family: _Family) -> Iterator[dict[str, object]]:
+def _fit_rows(family: _Family, records_begin: date | None) -> Iterator[dict[str, object]]:
     for code, model in enumerate(family.models):
         own = family.runs.filter(model=model)
-        used, failures = own.filter(HAS_RUN).height, own.filter(HAS_RUN, "is_failure").height
+        used, failures = own.filter(WAS_WATCHED).height, own.filter(WAS_WATCHED, "is_failure").height
         sample = {"failures": failures, "suspensions": used - failures, "excluded": own.height - used}
         shared = sample | {
             "family": family.name,
             "model": model,
             "family_failures": family.failures,
+            "evidence": own.select(evidence("hours")).item(),
+            "late_entries": own.filter(WAS_WATCHED, pl.col("entry_hours") > 0).height,
+            "records_begin": records_begin,
             "is_selected": False,
         }
         for kind in KINDS:
@@ -200,9 +208,9 @@ def _driving_clock(family: _Family, drawn: RayLaw, hours: Floats) -> pl.Series:
     ratio = (pl.col("hours") / pl.col("cycles")).log()
     ratio_deviation = used.select((ratio - ratio.mean().over("model")).std()).item()
     by_hours = (drawn.hours_share(hours, hours / engines.hours_per_cycle, engines.model) > 0.5).mean(axis=0)
-    evidence = [family.fits[kind].log_evidence for kind in KINDS[:2] if kind in family.fits]
+    log_evidence = [family.fits[kind].log_evidence for kind in KINDS[:2] if kind in family.fits]
     # A one-clock model may have been chosen only because nothing spoke for the other.
-    is_blind = ratio_deviation < _MIN_RATIO_DEVIATION or (drawn.kind in KINDS[:2] and np.ptp(evidence) < 2)
+    is_blind = ratio_deviation < _MIN_RATIO_DEVIATION or (drawn.kind in KINDS[:2] and np.ptp(log_evidence) < 2)
     return pl.Series(
         np.select(
             [np.full(len(hours), is_blind), by_hours > 0.8, by_hours < 0.2], ["undetermined", "hours", "cycles"], "both"
@@ -234,14 +242,16 @@ def _quarters(family: _Family) -> Iterator[dict[str, object]]:
 
 
 def _backtests(history: StayHistory, settings: Engines) -> Iterator[pl.DataFrame]:
+    # In a list of removed engines, all those on wing at a cutoff are known to come off.
+    with_survivors = history.now.filter(~pl.col("is_removed"))["family"]
     for back in range(_BACKTESTS, 0, -1):
         cutoff = history.last_day - timedelta(days=365 * back)
         failed = history.now.filter("is_failure", pl.col("removed_on") <= cutoff + timedelta(days=365))["record_key"]
         for family in _families(history, cutoff, settings):
-            if not family.fits or family.on_wing.is_empty():
+            if not family.fits or family.on_wing.is_empty() or family.name not in with_survivors:
                 continue
             engines, actual = family.engines, family.on_wing["record_key"].is_in(failed.implode()).to_numpy()
-            rate = family.failures / family.runs.filter(HAS_RUN)["hours"].to_numpy().sum()
+            rate = family.failures / family.runs.filter(WAS_WATCHED).select(unit_time("hours").sum()).item()
             for kind, fit in (*family.fits.items(), ("selected", best_supported(family.fits))):
                 drawn, planned = family.draws(fit, _BACKTEST_DRAWS)
                 leaving = engines.monthly_hazards(planned)

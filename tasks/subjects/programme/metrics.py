@@ -5,24 +5,38 @@ import polars as pl
 from analytics.rates import poisson_bounds
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.coverage import spans_of
-from tasks.derive.events import FLEET, event_windows, settled_until
-from tasks.derive.exposure import is_partial_month, known_sum, monthly_flying, within
+from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.events import event_windows, settled_until
+from tasks.derive.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.derive.inputs import Inputs
 
 WINDOWS = (1, 3, 12)
-_COUNTS = ["reports", "pilot_reports", "maintenance_reports", "delays", "cancellations", "shutdowns"]
-_FLYING = ["flight_hours", "departures", "engine_hours"]
+# What each optional column lets us count, and the flying on the days when it was kept.
+_OF_COLUMN = {
+    "reported_by": (
+        ("pilot_reports", "maintenance_reports"),
+        {"hours_by_reporter": "flight_hours", "departures_by_reporter": "departures"},
+    ),
+    "interruption": (("delays", "cancellations"), {"departures_watched": "departures"}),
+    "engine_shutdown": (("shutdowns",), {"engine_hours_watched": "engine_hours"}),
+}
+_COUNTS = ["reports", *(name for counts, _ in _OF_COLUMN.values() for name in counts)]
+_FLYING = [
+    "flight_hours",
+    "departures",
+    "engine_hours",
+    *(name for _, flying in _OF_COLUMN.values() for name in flying),
+]
+_FLEET_MONTH = [*FLEET, "month"]
 
 # A departure is a tail's flight, or its day where no flight is named. Its worst interruption stands for it.
-_ENTRIES = """
-    SELECT tail, date, ata, reported_by, interruption IS NOT NULL OR delay_minutes IS NOT NULL AS says_interruptions,
-        engine_shutdown IS NOT NULL AS says_shutdowns,
+_ENTRIES = f"""
+    SELECT tail, date, ata, reported_by,
         coalesce(interruption = 'cancellation', false) AS is_cancelled,
         NOT is_cancelled AND coalesce(delay_minutes > 15, interruption = 'delay', false) AS is_delayed,
         row_number() OVER (departure ORDER BY is_cancelled DESC, is_delayed DESC, delay_minutes DESC, record_key) = 1 AS is_worst,
         engine_shutdown AND row_number() OVER (departure ORDER BY engine_shutdown DESC, record_key) = 1 AS is_shutdown
-    FROM core.logbook WHERE date <= $1 WINDOW departure AS (PARTITION BY tail, date, flight)
+    FROM {by_airframe("core.logbook")} WHERE date <= $1 WINDOW departure AS (PARTITION BY tail, date, flight)
 """
 
 
@@ -31,48 +45,69 @@ def compute(inputs: Inputs) -> Results:
     entries = within(inputs.frame(_ENTRIES), windows, keep=FLEET).with_columns(month=pl.col("date").dt.month_start())
     if entries.is_empty():
         return {}
-    flying = (
-        monthly_flying(inputs.odometers, windows)
-        .join(inputs.frame("SELECT tail, engines FROM core.aircraft"), on="tail", how="left")
-        .group_by(*FLEET, "month")
+    spans = {name: spans_of_fleets(inputs.fleet_coverage, "logbook", name) for name in _OF_COLUMN}
+    entries = entries.with_columns(is_covered(entries, kept).alias(f"says_{name}") for name, kept in spans.items())
+    counts = (
+        pl.concat([entries, entries.with_columns(ata=pl.lit("all"))])
+        .group_by(*FLEET, "ata", "month")
         .agg(
-            pl.col("is_estimated").any(),
-            flight_hours=known_sum("flight_hours"),
-            departures=pl.when(pl.col("cycles").null_count() == 0).then(known_sum("cycles")),
-            engine_hours=pl.when(pl.col("engines").null_count() == 0).then(
-                known_sum(pl.col("flight_hours") * pl.col("engines"))
-            ),
+            reports=pl.len(),
+            pilot_reports=(pl.col("says_reported_by") & (pl.col("reported_by") == "pilot")).sum(),
+            maintenance_reports=(pl.col("says_reported_by") & (pl.col("reported_by") == "maintenance")).sum(),
+            delays=pl.all_horizontal("says_interruption", "is_delayed", "is_worst").sum(),
+            cancellations=pl.all_horizontal("says_interruption", "is_cancelled", "is_worst").sum(),
+            shutdowns=pl.all_horizontal("says_engine_shutdown", "is_shutdown").sum(),
         )
-    )
-    entries = pl.concat([entries, entries.with_columns(ata=pl.lit("all"))])
-    counts = entries.group_by(*FLEET, "ata", "month").agg(
-        reports=pl.len(),
-        pilot_reports=(pl.col("reported_by") == "pilot").sum(),
-        maintenance_reports=(pl.col("reported_by") == "maintenance").sum(),
-        delays=(pl.col("is_delayed") & pl.col("is_worst")).sum(),
-        cancellations=(pl.col("is_cancelled") & pl.col("is_worst")).sum(),
-        shutdowns=pl.col("is_shutdown").sum(),
-    )
-    says = entries.group_by(FLEET).agg(
-        pl.col("says_interruptions", "says_shutdowns").any(), says_who=pl.col("reported_by").count() > 0
     )
     monthly = (
         counts.select(*FLEET, "ata")
         .unique()
-        .join(flying, on=FLEET)
+        .join(_fleet_months(inputs, windows, spans), on=FLEET)
         .join(counts, on=[*FLEET, "ata", "month"], how="left")
-        .with_columns(pl.col(_COUNTS).fill_null(0), is_partial=is_partial_month(spans_of(inputs.coverage, "logbook")))
+        .with_columns(pl.col(_COUNTS).fill_null(0))
         .sort(*FLEET, "ata", "month")
     )
-    rolled = pl.concat(_rolled(monthly, months) for months in WINDOWS).join(says, on=FLEET)
-    # A column that a logbook never fills must not read as a perfect record.
+    rolled = pl.concat(_rolled(monthly, months) for months in WINDOWS)
+    # A column that was not kept, like a logbook with no entry at all, must not read as a perfect record.
     rolled = rolled.with_columns(
-        pl.when("says_interruptions").then(pl.col("delays", "cancellations")),
-        pl.when("says_shutdowns").then(pl.col("shutdowns")),
-        pl.when("says_who").then(pl.col("pilot_reports", "maintenance_reports")),
+        *[pl.when(f"says_{name}").then(pl.col(names)) for name, (names, _) in _OF_COLUMN.items()],
+        has_records=pl.col("reports").sum().over(*_FLEET_MONTH, "window_months") > 0,
         is_provisional=pl.col("month").dt.month_end() > settled_until(inputs, "logbook"),
     )
     return {FleetMetrics: _with_rates(rolled).sort(*FLEET, "ata", "month", "window_months")}
+
+
+def _fleet_months(inputs: Inputs, windows: pl.DataFrame, spans: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """Each fleet's flying by month: on the days of its logbook, and on those of each optional column."""
+    engines = inputs.frame(f"SELECT tail, max(engines) AS engines FROM {by_airframe('core.aircraft')} GROUP BY tail")
+    whole = _flying(inputs, windows, engines)
+    logged, flown = (spans_of_fleets(inputs.fleet_coverage, feed) for feed in ("logbook", "utilization"))
+    both = pl.concat([cut_to(logged, flown), logged.join(flown, on=FLEET, how="anti")])
+    months = marked_partial(whole, both, "is_partial")
+    for name, (_, renamed) in _OF_COLUMN.items():
+        kept = cut_to(windows, spans[name])
+        part = whole if kept.equals(windows) else _flying(inputs, kept, engines)
+        months = months.join(
+            part.select(_FLEET_MONTH, **renamed, **{f"says_{name}": True}), on=_FLEET_MONTH, how="left"
+        )
+        months = months.with_columns(pl.col(f"says_{name}").fill_null(False))
+        months = months.with_columns(pl.when(f"says_{name}").then(pl.col(list(renamed))).otherwise(0.0))
+    return months
+
+
+def _flying(inputs: Inputs, windows: pl.DataFrame, engines: pl.DataFrame) -> pl.DataFrame:
+    engine_hours = known_sum(pl.col("flight_hours") * pl.col("engines"))
+    return (
+        monthly_flying(inputs.odometers, windows)
+        .join(engines, on="tail", how="left")
+        .group_by(_FLEET_MONTH)
+        .agg(
+            pl.col("is_estimated").any(),
+            flight_hours=known_sum("flight_hours"),
+            departures=pl.when(pl.col("cycles").null_count() == 0).then(known_sum("cycles")),
+            engine_hours=pl.when(pl.col("engines").null_count() == 0).then(engine_hours),
+        )
+    )
 
 
 def _rolled(monthly: pl.DataFrame, months: int) -> pl.DataFrame:
@@ -84,7 +119,7 @@ def _rolled(monthly: pl.DataFrame, months: int) -> pl.DataFrame:
                 pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum().round(6)).alias(name)
                 for name in _FLYING
             ],
-            pl.col("is_estimated").any(),
+            pl.col("is_estimated", "^says_.*$").any(),
             is_partial=pl.col("is_partial").any() | (pl.len() < months),
         )
         .with_columns(window_months=months)
@@ -96,15 +131,20 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
         return pl.when(pl.col(exposure) > 0).then(amount / pl.col(exposure))
 
     fewest, most = poisson_bounds(rows["reports"].cast(pl.Float64).to_numpy())
-    hourly, per_departure = per(1000, "flight_hours"), per(100, "departures")
+    hourly, by_reporter = per(1000, "flight_hours"), pl.col("pilot_reports", "maintenance_reports")
+    interrupted = (pl.col("delays") + pl.col("cancellations")) * per(100, "departures_watched")
     return rows.with_columns(
-        (pl.col("reports", "pilot_reports", "maintenance_reports") * hourly).name.suffix("_per_1000_hours"),
-        (pl.col("pilot_reports", "maintenance_reports") * per_departure).name.suffix("_per_100_departures"),
+        (by_reporter * per(1000, "hours_by_reporter")).name.suffix("_per_1000_hours"),
+        (by_reporter * per(100, "departures_by_reporter")).name.suffix("_per_100_departures"),
+        reports_per_1000_hours=pl.col("reports") * hourly,
         reports_per_1000_hours_lower=pl.lit(pl.Series(fewest)) * hourly,
         reports_per_1000_hours_upper=pl.lit(pl.Series(most)) * hourly,
-        dispatch_reliability=100 - (pl.col("delays") + pl.col("cancellations")) * per_departure,
-        shutdowns_per_1000_engine_hours=pl.col("shutdowns") * per(1000, "engine_hours"),
-        status=pl.when(hourly.is_null()).then(pl.lit("no_exposure")),
+        dispatch_reliability=pl.when("has_records").then(100 - interrupted),
+        shutdowns_per_1000_engine_hours=pl.col("shutdowns") * per(1000, "engine_hours_watched"),
+        status=pl.when(hourly.is_null())
+        .then(pl.lit("no_exposure"))
+        .when(~pl.col("has_records"))
+        .then(pl.lit("no_records")),
     )
 
 

@@ -12,7 +12,16 @@ from tasks.warehouse.database import row_counts
 # Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.
 _OCCASIONAL = ("aircraft", "heavy_checks", "shop_visits", "task_results")
 # Few exports have these, and none needs to.
-_SELDOM_GIVEN = ("time_of_day", "landed_at", "installed_at", "removed_at", "part_number_on", "serial_number_on")
+_SELDOM_GIVEN = (
+    "time_of_day",
+    "landed_at",
+    "installed_at",
+    "removed_at",
+    "part_number_on",
+    "serial_number_on",
+    "hours_since_installation",
+    "cycles_since_installation",
+)
 _FILLED = {
     "records": pl.Int64,
     "column_name": pl.String,

@@ -11,10 +11,11 @@ from analytics.arrays import Floats
 from analytics.event_tree import BRANCHES, PHASES, PROCEDURES, delay_cost
 from schemas.codes import ATA_CHAPTERS
 from schemas.sections.risk import Risk
-from tasks.derive.events import FLEET, event_windows, in_service_events
-from tasks.derive.exposure import DAY, within
+from tasks.derive.airframes import FLEET
+from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
+from tasks.derive.exposure import DAY, is_covered, spans_of_fleets, within
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays, unit_time
+from tasks.derive.stay_history import load_stays, parts_with_units_missing, unit_time
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class FailureMode:
     failures: int | None = None
     exposure_hours: float | None = None
     is_estimated: bool = False
+    events_of_unknown_stage: int | None = None
     quantity: float = 1.0
     hours_per_year: float | None = None
     aircraft: int = 1
@@ -44,7 +46,12 @@ def failure_modes(inputs: Inputs) -> Iterator[FailureMode]:
     windows = event_windows(inputs, landings=False)
     windows = windows.with_columns(first_day=pl.max_horizontal("first_day", first_day_used))
     windows = windows.filter(pl.col("first_day") <= pl.col("last_day"))
-    events = _with_outcomes(within(in_service_events(inputs), windows, keep=(*FLEET, "records")), settings)
+    events = within(in_service_events(inputs), windows, keep=(*FLEET, "records"))
+    events = events.with_columns(
+        is_covered(events, spans_of_fleets(inputs.fleet_coverage, "logbook", name)).alias(f"says_{name}")
+        for name in ("interruption", "deferred", "restriction")
+    )
+    events = _with_outcomes(events, settings)
     seen = set()
     for mode in (*_systems(inputs, windows, events), *_parts(inputs, events)):
         seen.add(mode.failure_mode)
@@ -67,14 +74,15 @@ def _overridden(mode: FailureMode, settings: Risk) -> FailureMode:
 def _with_outcomes(events: pl.DataFrame, settings: Risk) -> pl.DataFrame:
     """Each record's outcome at each branch, NULL where it does not say."""
     is_logged, interruption = pl.col("feed") == "logbook", pl.col("interruption")
-    # People leave a cell empty for "no". A fleet that never fills the column says nothing, though.
-    says_interruptions = (interruption.is_not_null() & is_logged).any().over(FLEET) | (pl.col("records") == "sdr")
+    # People leave a cell empty for "no". That holds only while the column is kept at all.
+    is_ever_filled = (interruption.is_not_null() & is_logged).any().over(FLEET)
+    says_interruptions = (is_ever_filled & pl.col("says_interruption")) | (pl.col("records") == "sdr")
     is_repeat = interruption.is_in(["turn_back", "diversion"]) & ~pl.col("is_landing")
     is_abnormal = interruption.is_in(PROCEDURES[1:]).fill_null(False)
 
     def flag(name: str) -> pl.Expr:
         only_yes = (pl.col(name).any() & pl.col(name).all()).over(FLEET)
-        answer = pl.coalesce(name, pl.when(only_yes & is_logged).then(False))
+        answer = pl.coalesce(name, pl.when(only_yes & is_logged & pl.col(f"says_{name}")).then(False))
         return pl.when(~is_abnormal).then(answer).replace_strict({True: "yes", False: "no"}, default=None)
 
     events = events.with_columns(
@@ -142,7 +150,8 @@ def _systems(inputs: Inputs, windows: pl.DataFrame, events: pl.DataFrame) -> Ite
         if counts.any()
     }
     by_system = _tallies(events.drop_nulls("ata"), [*FLEET, "ata"]).join(fleets, on=FLEET).sort(*FLEET, "ata")
-    for row in by_system.iter_rows(named=True):
+    unknown = within(events_of_unknown_stage(inputs), windows, keep=FLEET).group_by(*FLEET, "ata").agg(unknown=pl.len())
+    for row in by_system.join(unknown, on=[*FLEET, "ata"], how="left", maintain_order="left").iter_rows(named=True):
         yield FailureMode(
             f"ATA {row['ata']}",
             "system",
@@ -153,6 +162,7 @@ def _systems(inputs: Inputs, windows: pl.DataFrame, events: pl.DataFrame) -> Ite
             row["entries"],
             row["hours"],
             row["is_estimated"],
+            events_of_unknown_stage=row["unknown"] or 0,
             hours_per_year=row["hours"] / row["years"],
             aircraft=row["aircraft"],
             counts=_counts(row),
@@ -165,7 +175,8 @@ def _parts(inputs: Inputs, events: pl.DataFrame) -> Iterator[FailureMode]:
     history = load_stays(inputs)
     flying = history.odometers.paces(history.last_day).join(history.odometers.fleet.select("tail", "model"), on="tail")
     stays = (
-        history.last_years(inputs.settings.risk.years)
+        history.for_rates(inputs.settings.risk.years)
+        .join(parts_with_units_missing(inputs).filter(is_counted=False), on="part_number", how="anti")
         .drop_nulls("hours")
         .join(flying, on="tail", how="left", maintain_order="left")
     )

@@ -35,7 +35,13 @@ def _money_note(db: Connection) -> str:
 
 
 def _source_of_rate(mode: Row) -> str:
-    return f"rate from {mode['rate_source']}" + (", estimated hours" if mode["is_estimated"] else "")
+    left_out = mode["events_of_unknown_stage"]
+    notes = [
+        f"rate from {mode['rate_source']}",
+        mode["is_estimated"] and "estimated hours",
+        left_out and f"{left_out} of unknown stage left out",
+    ]
+    return ", ".join(filter(None, notes))
 
 
 def _leaf(row: Row, is_costliest: bool) -> Branch:

@@ -5,23 +5,24 @@ import polars as pl
 from analytics.rates import poisson_bounds
 from schemas.results.sdr import SdrMonthly, SdrRates, SdrTopConditions, SdrTopParts
 from tasks.analysis.declarations import Analysis, Results
+from tasks.derive.airframes import FLEET, by_airframe
 from tasks.derive.coverage import spans_of
-from tasks.derive.events import settled_until
-from tasks.derive.exposure import is_partial_month, monthly_flying, observed_windows, within
+from tasks.derive.events import flying_windows, settled_until
+from tasks.derive.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.derive.inputs import Inputs
 
 _TOP = 25
 _FLEET_MONTH = ["operator", "model", "month"]
-_COUNTS = ["reports", "superseded_reports", "events", "unscheduled_landings"]
+_COUNTS = ["reports", "superseded_reports", "events", "unscheduled_landings", "events_of_unknown_stage"]
 
 # A tail in the roster goes by the roster's names, so that its reports meet its flying.
-REPORTS = """
+REPORTS = f"""
     SELECT s.* EXCLUDE (operator, model), e.date, e.kind, e.tail AS event_tail,
-        CASE WHEN f.source = 'utilization' THEN f.operator
+        CASE WHEN f.is_own THEN f.operator
             ELSE coalesce(a.operator, e.operator, f.operator, 'unknown') END AS operator,
         coalesce(f.model, a.model, e.model, 'unknown') AS model,
         e.control_number = s.control_number AS leads, e.is_unscheduled_landing AS is_landing_event
-    FROM core.sdr s JOIN core.sdr_events e USING (event_id)
+    FROM core.sdr s JOIN {by_airframe("core.sdr_events")} e USING (event_id)
     LEFT JOIN core.aircraft a ON a.tail = e.tail LEFT JOIN core.fleet f ON f.tail = e.tail
     WHERE e.date <= $1
 """
@@ -31,7 +32,8 @@ def compute(inputs: Inputs) -> Results:
     monthly = inputs.frame(f"""
         SELECT operator, model, date_trunc('month', date)::DATE AS month, ata, ata_name, count(*) AS reports,
             count(superseded_by) AS superseded_reports, count(*) FILTER (leads) AS events,
-            count(*) FILTER (leads AND is_landing_event) AS unscheduled_landings
+            count(*) FILTER (leads AND is_landing_event) AS unscheduled_landings,
+            count(*) FILTER (leads AND kind = 'unknown') AS events_of_unknown_stage
         FROM ({REPORTS}) GROUP BY ALL ORDER BY ALL
     """)
     return {
@@ -58,15 +60,15 @@ def _ranking(inputs: Inputs, subject: str, companion: str, companion_as: str) ->
 
 
 def _rates(inputs: Inputs, monthly: pl.DataFrame) -> pl.DataFrame:
-    spans = spans_of(inputs.coverage, "sdr")
-    windows = observed_windows(inputs.odometers.fleet, spans, inputs.as_of)
+    spans = spans_of_fleets(inputs.fleet_coverage, "sdr")
+    windows = cut_to(flying_windows(inputs), spans)
     flying = (
         monthly_flying(inputs.odometers, windows)
         .group_by(_FLEET_MONTH)
         .agg(pl.col("flight_hours").sum().round(6), pl.col("is_estimated").any())
     )
     exposed = (
-        within(inputs.frame("SELECT tail, date FROM core.sdr_events"), windows)
+        within(inputs.frame(f"SELECT tail, date FROM {by_airframe('core.sdr_events')}"), windows)
         .join(inputs.odometers.fleet, on="tail")
         .group_by("operator", "model", month=pl.col("date").dt.month_start())
         .agg(events_with_exposure=pl.len())
@@ -82,12 +84,18 @@ def _rates(inputs: Inputs, monthly: pl.DataFrame) -> pl.DataFrame:
     fewest, most = poisson_bounds(rates["events_with_exposure"].cast(pl.Float64).to_numpy())
     has_flown = (pl.col("flight_hours") > 0).fill_null(False)
     per_thousand = pl.when(has_flown).then(1000 / pl.col("flight_hours"))
-    return rates.with_columns(
+    # A fleet with no flying has no spans of its own, and goes by the feed's.
+    unplaced = (
+        rates.select(FLEET)
+        .unique()
+        .join(spans, on=FLEET, how="anti")
+        .join(spans_of(inputs.coverage, "sdr"), how="cross")
+    )
+    return marked_partial(rates, pl.concat([spans, unplaced]), "is_partial_month").with_columns(
         events_per_1000_hours=pl.col("events_with_exposure") * per_thousand,
         events_per_1000_hours_lower=pl.lit(fewest) * per_thousand,
         events_per_1000_hours_upper=pl.lit(most) * per_thousand,
         is_provisional=pl.col("month").dt.month_end() > settled_until(inputs, "sdr"),
-        is_partial_month=is_partial_month(spans),
         status=pl.when(has_flown).then(pl.lit("ok")).otherwise(pl.lit("no_exposure")),
     )
 

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 
 from tasks.warehouse.database import Connection, fetch, fetch_rows
+from tasks.wording import counted
 
 
 def reports_and_events(db: Connection) -> Iterator[str]:
-    reports, events, landings = fetch(
+    reports, events, landings, unknown = fetch(
         db,
         """
-        SELECT sum(reports)::BIGINT AS reports, sum(events)::BIGINT AS events, sum(unscheduled_landings)::BIGINT
+        SELECT sum(reports)::BIGINT AS reports, sum(events)::BIGINT AS events, sum(unscheduled_landings)::BIGINT,
+            sum(events_of_unknown_stage)::BIGINT
         FROM results.sdr_monthly WHERE status = 'ok'
         """,
     ).row(0)
@@ -24,4 +26,10 @@ def reports_and_events(db: Connection) -> Iterator[str]:
     )
     sentence = f"{reports:,} reports fold into {events:,} events, {landings:,} of them unscheduled landings."
     most = ", ".join(f"ATA {row['ata']} {row['ata_name']} ({row['landings']})" for row in chapters)
-    yield f"{sentence} Most landings: {most}." if most else sentence
+    if most:
+        sentence += f" Most landings: {most}."
+    if unknown:
+        sentence += (
+            f" Aging, risk and rate alerts leave out {counted(unknown, 'event')} whose stage of operation is unknown."
+        )
+    yield sentence

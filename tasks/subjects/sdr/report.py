@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from tasks.derive.airframes import by_airframe
 from tasks.report import charts
 from tasks.report.blocks import FLEET, Section, figure, grid, number, text
 from tasks.warehouse.database import Connection, fetch
@@ -72,6 +73,20 @@ def section(db: Connection) -> Section:
                 pick="fleet",
             ),
             grid(
+                "Events left out for an unknown stage",
+                fetch(
+                    db,
+                    """
+                    SELECT operator, model, sum(events)::BIGINT AS events, sum(events_of_unknown_stage)::BIGINT AS unknown
+                    FROM results.sdr_monthly GROUP BY ALL HAVING unknown > 0 ORDER BY unknown DESC, operator, model
+                    """,
+                ),
+                [FLEET, number("Events", "events"), number("Of unknown stage", "unknown")],
+                "results.sdr_monthly",
+                "Their reports do not say whether they came in service or in the hangar. Aging, risk and rate alerts leave "
+                "them out, and so understate these fleets' rates.",
+            ),
+            grid(
                 "Most reported parts",
                 fetch(db, "SELECT * FROM results.sdr_top_parts ORDER BY reports DESC, operator, model, rank"),
                 [text("Part", "part_name", "commonest_condition"), FLEET, *counts],
@@ -87,10 +102,11 @@ def section(db: Connection) -> Section:
                 "Latest unscheduled landings",
                 fetch(
                     db,
-                    """
+                    f"""
                     SELECT e.date, e.tail, f.operator, f.model, e.control_number, s.ata || ' ' || s.ata_name AS system,
                         s.discrepancy
-                    FROM core.sdr_events e JOIN core.sdr s USING (control_number) LEFT JOIN core.fleet f ON f.tail = e.tail
+                    FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (control_number)
+                    LEFT JOIN core.fleet f ON f.tail = e.tail
                     WHERE e.is_unscheduled_landing AND e.date <= (SELECT max(as_of) FROM results.sdr_monthly)
                     ORDER BY e.date DESC, e.event_id
                     """,

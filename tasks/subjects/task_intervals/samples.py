@@ -7,6 +7,7 @@ import polars as pl
 
 from analytics.intervals import SMALLEST_POPULATION, apportion, minimum_sample
 from schemas.sections.task_catalogue import Task
+from tasks.derive.airframes import by_airframe
 from tasks.derive.inputs import Inputs
 
 DAYS_PER_MONTH = 365.25 / 12
@@ -18,7 +19,8 @@ def task_results(inputs: Inputs) -> pl.DataFrame:
     rows = inputs.frame(f"""
         SELECT task, tail, date, finding, airframe_hours, airframe_cycles::DOUBLE AS airframe_cycles, hours_since_last,
             coalesce(t.region, a.region, '{_NO_REGION}') AS region
-        FROM core.task_results t LEFT JOIN core.aircraft a USING (tail) WHERE date <= $1 ORDER BY task, tail, date
+        FROM {by_airframe("core.task_results")} t LEFT JOIN core.aircraft a USING (tail)
+        WHERE date <= $1 ORDER BY task, tail, date
     """)
     aged = rows["tail"].is_in(inputs.odometers.fleet.filter("is_age_known")["tail"].implode())
     odometer = inputs.odometers.at(rows["tail"], rows["date"])

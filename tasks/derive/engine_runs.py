@@ -1,0 +1,65 @@
+"""Each engine's runs, with the age at which they came under watch."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas.settings import Settings
+from tasks.derive.airframes import by_airframe
+from tasks.derive.odometers import Odometers
+from tasks.derive.record_warnings import Remark
+from tasks.derive.records_begin import Pace, begin_remarks, with_late_entry, with_usual_paces
+from tasks.warehouse.database import Connection, fetch
+
+# A run still listed as open is out of date if the engine has since started another, or been to the shop.
+_RUNS = f"""
+    SELECT record_key, engine_serial, model, tail, hours, cycles::DOUBLE AS cycles,
+        coalesce(max(family) OVER (PARTITION BY model), model) AS family, run_started_on AS installed_on, removed_on,
+        NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, is_removed,
+        is_removed AND planned IS DISTINCT FROM true AS is_failure,
+        CASE WHEN is_removed THEN removed_on
+            ELSE least((SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'),
+                (SELECT last_day FROM core.fleet f WHERE f.tail = r.tail AND is_retired)) END AS aged_on
+    FROM {by_airframe("core.shop_visits")} r
+    WHERE is_removed OR NOT EXISTS (
+        SELECT 1 FROM core.shop_visits later WHERE later.engine_serial = r.engine_serial AND (
+            later.run_started_on > r.run_started_on
+            OR (later.removed_on > coalesce(r.run_started_on, r.listed_on) AND later.hours >= r.hours)
+        )
+    )
+    ORDER BY record_key
+"""
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The rows of core.engine_runs and core.unit_coverage."""
+
+    runs: pl.DataFrame
+    coverage: pl.DataFrame
+    remarks: list[Remark]
+
+
+def derive_runs(db: Connection, odometers: Odometers, settings: Settings) -> Runs:
+    runs = fetch(db, _RUNS).with_columns(
+        subject="family",
+        hours_since_installation="hours",
+        cycles_since_installation="cycles",
+        records_begin=pl.lit(settings.engines.records_begin or settings.components.records_begin, pl.Date),
+    )
+    # An engine changes aircraft within a run, so its own dates say more than its last tail's flying.
+    pace = Pace(odometers, settings.engines.hours_per_year / 365.25, by_dates=True)
+    runs = with_late_entry(with_usual_paces(runs, odometers), [(), ("subject",)], pace)
+    remarks = list(begin_remarks(runs, "shop_visits", "engine type", "engines"))
+    # The life models follow an engine along one ray, so it enters on that ray.
+    runs = runs.filter((pl.col("removed_on") >= pl.col("records_begin")).fill_null(True)).with_columns(
+        entry_cycles=pl.col("cycles") * pl.col("entry_hours") / pl.col("hours")
+    )
+    coverage = runs.group_by("subject").agg(
+        pl.col("records_begin").max(),
+        feed=pl.lit("shop_visits"),
+        basis=pl.col("begin_basis").min(),
+        first_day=pl.coalesce(pl.col("records_begin").max(), pl.coalesce("installed_on", "removed_on").min()),
+        last_day=pl.col("aged_on").max(),
+    )
+    return Runs(runs, coverage.sort("subject"), remarks)

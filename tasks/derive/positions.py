@@ -1,0 +1,295 @@
+"""Tells when a part has positions whose units the records do not list, or list without an age.
+
+Transactions name only the units that have moved. The others fly too, and leaving them out understates both MTBUR and
+the removals to come. For such a part, time is counted by position: so many on each aircraft, times its flying.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+from scipy.special import bdtrc
+
+from schemas import derived
+from schemas.settings import Settings
+from schemas.table import conform
+from tasks.derive.exposure import DAY
+from tasks.derive.odometers import Odometers
+from tasks.derive.record_warnings import Remark
+from tasks.derive.stay_pairing import STEM
+from tasks.wording import counted
+
+_PART = ["part_number", "model"]
+_FEWEST_TAILS = _FEWEST_UNSEEN_ARRIVALS = 5
+# Fewer empty positions, or stays without an age, than these shares are the everyday noise of an export.
+NOTABLY_MISSING, _NOTABLY_UNAGED = 0.1, 0.02
+_UNLIKELY = 0.002
+
+
+@dataclass(frozen=True)
+class Positions:
+    """`stays` have gained `list_fault`. The other frames are the rows of core.positions and core.unit_coverage."""
+
+    stays: pl.DataFrame
+    positions: pl.DataFrame
+    coverage: pl.DataFrame
+    remarks: list[Remark]
+
+
+def find_positions(
+    stays: pl.DataFrame, odometers: Odometers, records_end: date | None, settings: Settings
+) -> Positions:
+    stays = _with_begin_of_transactions(stays, odometers, records_end)
+    usable = stays.filter(pl.col("problem").is_null())
+    placed = usable.drop_nulls("model")
+    if placed.is_empty():
+        nothing = conform(pl.DataFrame(), derived.Positions)
+        return Positions(stays.with_columns(list_fault=pl.lit(None, pl.String)), nothing, _coverage(usable, None), [])
+    tails = _by_tail(placed)
+    parts = _judged(_by_part(placed, tails, odometers.fleet, settings), placed)
+    positions = _positions(parts, tails, odometers.fleet, records_end)
+    faults = parts.group_by("part_number").agg(pl.col("list_fault").min())
+    stays = stays.join(faults, on="part_number", how="left", maintain_order="left")
+    return Positions(stays, positions, _coverage(usable, parts), list(_remarks(parts)))
+
+
+def _arrived_unseen() -> pl.Expr:
+    """A unit whose going on is not among the records kept."""
+    return (pl.col("installed_on") < pl.col("records_begin")).fill_null(pl.col("installed_on").is_null())
+
+
+def _with_begin_of_transactions(stays: pl.DataFrame, odometers: Odometers, records_end: date | None) -> pl.DataFrame:
+    """Removals of units with neither date nor age cannot be compared by age. The calendar alone shows their start."""
+    is_blind = (
+        pl.col("removed_on").is_not_null() & pl.col("installed_on").is_null() & (pl.col("age_source") == "unknown")
+    )
+    needs_one = pl.col("records_begin").is_null() & is_blind.any().over("part_number")
+    if odometers.fleet.is_empty() or not stays.select(needs_one.any()).item():
+        return stays
+    stays = stays.with_columns(needs_one=needs_one)
+    day, end = pl.col("removed_on").filter("needs_one"), pl.lit(records_end, pl.Date)
+
+    def start(earliest: pl.Expr) -> pl.Expr:
+        days_left, count = (end - day.min()).dt.total_days() + 1, day.count()
+        chance_of_so_late = (days_left / ((end - earliest).dt.total_days() + 1)) ** count
+        one_wait_earlier = day.min() - pl.duration(days=days_left // count)
+        return (
+            pl.when(chance_of_so_late < _UNLIKELY)
+            .then(one_wait_earlier)
+            .otherwise(pl.min_horizontal(earliest, day.min()))
+        )
+
+    of_all = pl.lit(stays.select(start(pl.lit(odometers.fleet["first_day"].min()))).item())
+    # Where dated stays reach back further, the history is whole, and these few removals only lack their dates.
+    has_history = (pl.col("installed_on") < of_all - 365 * DAY).any()
+    own = pl.when(pl.col("needs_one") & ~has_history.over("part_number")).then(start(of_all).over("part_number"))
+    return stays.with_columns(
+        records_begin=pl.coalesce("records_begin", own),
+        begin_basis=pl.coalesce("begin_basis", pl.when(own.is_not_null()).then(pl.lit("inferred"))),
+    )
+
+
+def _by_tail(stays: pl.DataFrame) -> pl.DataFrame:
+    is_open = ~pl.col("is_removed")
+    return stays.group_by(*_PART, "tail").agg(
+        units_listed=is_open.sum(),
+        slots=pl.max_horizontal(pl.col("position").drop_nulls().n_unique(), is_open.sum(), 1),
+        first_on=pl.when(pl.col("installed_on").null_count() == 0).then(pl.col("installed_on").min()),
+        is_flying=~pl.col("is_retired").first(),
+    )
+
+
+def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """What each part's records show on each model of aircraft."""
+    is_open, unseen = ~pl.col("is_removed"), _arrived_unseen()
+    of_stays = stays.group_by(_PART).agg(
+        pl.col("records_begin").max(),
+        removals=pl.col("is_removed").sum(),
+        survivors=(is_open & unseen).sum(),
+        unseen_arrivals=(~is_open & unseen).sum(),
+        undated_removals=(~is_open & pl.col("installed_on").is_null()).sum(),
+        share_unaged=((pl.col("age_source") == "unknown") & (pl.col("aged_on") >= pl.col("first_day"))).mean(),
+        share_labelled=pl.col("position").is_not_null().mean(),
+    )
+    of_labels = (
+        stays.drop_nulls("position")
+        .group_by(*_PART, "position")
+        .agg(tails=pl.col("tail").n_unique())
+        .group_by(_PART)
+        .agg(labels=(pl.col("tails") >= 0.4 * pl.col("tails").max()).sum())
+    )
+    of_tails = (
+        tails.filter("is_flying")
+        .group_by(_PART)
+        .agg(
+            pl.col("units_listed", "slots").sum(),
+            carriers=pl.len(),
+            usual_units=pl.col("slots").quantile(0.6, "higher").cast(pl.Int64),
+            most_units=pl.col("slots").max(),
+            listed_by_tail="units_listed",
+        )
+    )
+    declared = pl.DataFrame(
+        [(name, part.quantity_per_aircraft, part.all_units_listed) for name, part in settings.parts.items()],
+        schema={"part_number": pl.String, "declared": pl.Int64, "is_said_whole": pl.Boolean},
+        orient="row",
+    )
+    return (
+        of_stays.join(of_tails, on=_PART)
+        .join(of_labels, on=_PART, how="left")
+        .join(fleet.filter(~pl.col("is_retired")).group_by("model").agg(aircraft=pl.len()), on="model")
+        .join(declared, on="part_number", how="left")
+        .with_columns(pl.col("is_said_whole").fill_null(False))
+        .sort(_PART)
+    )
+
+
+def _judged(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
+    """Adds `quantity`, whether the part is `on_all_tails`, its `positions_missing`, and its `list_fault`."""
+    no_list_at_all = pl.col("survivors").sum() == 0
+    lacks_list = (
+        (pl.col("survivors").sum().over("part_number") == 0)
+        & (pl.col("unseen_arrivals") > 0)
+        & ((pl.col("undated_removals") > 0) | no_list_at_all)
+        & (pl.col("unseen_arrivals").sum() >= _FEWEST_UNSEEN_ARRIVALS)
+    )
+    parts = parts.with_columns(lacks_list=lacks_list & ~pl.col("is_said_whole"))
+    parts = parts.with_columns(quantity=_quantity())
+    parts = parts.join(_vacancies(parts), on=_PART, maintain_order="left")
+    is_holed = pl.col("vacant") >= NOTABLY_MISSING * pl.col("quantity") * pl.col("carriers")
+    may_be_on_all = (pl.col("lacks_list") | is_holed) & _could_all_be_quiet(parts)
+    parts = parts.with_columns(on_all_tails=(pl.col("declared").is_not_null() | may_be_on_all).fill_null(False))
+    tails = pl.when("on_all_tails").then("aircraft").otherwise("carriers")
+    parts = parts.with_columns(positions_missing=pl.col("vacant") + pl.col("quantity") * (tails - pl.col("carriers")))
+    share_missing = pl.col("positions_missing") / (pl.col("quantity") * tails)
+    is_replaced = pl.col("slots") - pl.col("units_listed") < NOTABLY_MISSING * pl.col("slots")
+    has_units = pl.col("units_listed").sum().over("part_number") > 0
+    fault = (
+        pl.when(pl.col("is_said_whole") | ~(has_units | pl.col("declared").is_not_null()))
+        .then(None)
+        .when(pl.col("lacks_list") & is_replaced & (share_missing >= _NOTABLY_UNAGED).fill_null(True))
+        .then(pl.lit("unmoved_units_missing"))
+        .when((share_missing >= NOTABLY_MISSING).fill_null(pl.col("lacks_list")))
+        .then(pl.lit("survivors_missing"))
+        .when(pl.col("quantity").is_not_null() & (pl.col("share_unaged") >= _NOTABLY_UNAGED))
+        .then(pl.lit("without_ages"))
+    )
+    parts = parts.with_columns(list_fault=fault)
+    if not parts["list_fault"].count():
+        return parts
+    # A position that another part number has taken over, or held before, is not a missing one.
+    in_transition = pl.col("part_number").is_in(_changing_places(stays).implode())
+    return parts.with_columns(
+        pl.when(~in_transition).then(pl.col("quantity", "positions_missing")),
+        list_fault=pl.when(~in_transition | (pl.col("list_fault") == "unmoved_units_missing")).then("list_fault"),
+    )
+
+
+def _quantity() -> pl.Expr:
+    """Positions on an aircraft: as set; else by their labels; else by the units that tails are seen to carry."""
+    by_labels = pl.when(pl.col("share_labelled") > 0.9).then("labels")
+    # With no list, a tail shows only its units that have moved. One more position would have shown on some tail.
+    one_more = pl.col("most_units") + 1
+    chance_of_hiding = (1 - (pl.col("slots") / (pl.col("aircraft") * one_more)) ** one_more) ** pl.col("aircraft")
+    by_count = pl.when(~pl.col("lacks_list")).then("usual_units").when(chance_of_hiding < 0.02).then("most_units")
+    # Labels that every tail spells its own way, or that two units share, say less than the count.
+    agrees = pl.col("lacks_list") | (by_labels <= pl.col("most_units"))
+    inferred = pl.coalesce(pl.when(agrees & (by_labels >= pl.col("usual_units"))).then(by_labels), by_count)
+    return pl.coalesce("declared", pl.when(pl.col("carriers") >= _FEWEST_TAILS).then(inferred)).cast(pl.Int64)
+
+
+def _vacancies(parts: pl.DataFrame) -> pl.DataFrame:
+    tails = parts.select(*_PART, "quantity", "listed_by_tail").explode("listed_by_tail")
+    vacant = (pl.col("quantity") - pl.col("listed_by_tail")).clip(0)
+    return tails.group_by(_PART).agg(vacant=pl.when(vacant.count() > 0).then(vacant.sum()))
+
+
+def _could_all_be_quiet(parts: pl.DataFrame) -> pl.Series:
+    """Whether the tails with no record of a part may just have had no removal. If not, they do not carry it."""
+    removals, carriers, aircraft = (
+        parts[name].cast(pl.Float64).to_numpy() for name in ("removals", "carriers", "aircraft")
+    )
+    # Each carrier has shown at least one removal, so the rest of them tell how many a tail is likely to have.
+    fewest_expected = 0.7 * np.maximum(removals / carriers - 1, 0)
+    silent = aircraft - carriers
+    return pl.Series((silent == 0) | (bdtrc(silent - 1, aircraft.astype(int), np.exp(-fewest_expected)) > _UNLIKELY))
+
+
+def _changing_places(stays: pl.DataFrame) -> pl.Series:
+    """The part numbers that often give a position up to a related one, or take it over."""
+    place = ["tail", "position", "day"]
+    stays = stays.with_columns(stem=STEM)
+    off, on = (
+        stays.drop_nulls(day).select(
+            "part_number", "stem", "description", "tail", pl.col("position").fill_null(""), day=day
+        )
+        for day in ("removed_on", "installed_on")
+    )
+    left = off.join(on, on=["part_number", *place], how="anti")
+    came = on.join(off, on=["part_number", *place], how="anti")
+    is_related = (pl.col("stem") == pl.col("stem_right")) | (pl.col("description") == pl.col("description_right"))
+    changes = left.join(came, on=place).filter(is_related)
+    moves = (
+        pl.concat([changes.select("part_number"), changes.select(part_number="part_number_right")])
+        .group_by("part_number")
+        .len()
+    )
+    tails = stays.group_by("part_number").agg(tails=pl.col("tail").n_unique())
+    return moves.join(tails, on="part_number").filter(pl.col("len") >= NOTABLY_MISSING * pl.col("tails"))["part_number"]
+
+
+def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, records_end: date | None) -> pl.DataFrame:
+    is_counted = pl.col("list_fault").is_not_null().any() & pl.col("quantity").is_not_null().all()
+    counted_parts = parts.filter(is_counted.over("part_number")).select(
+        *_PART, "quantity", "on_all_tails", "records_begin"
+    )
+    rows = counted_parts.join(fleet.select("tail", "model", "first_day", "last_day"), on="model")
+    rows = rows.join(tails, on=[*_PART, "tail"], how="left").filter(
+        pl.col("on_all_tails") | pl.col("slots").is_not_null()
+    )
+    # With no day on which the records begin, a history is taken to be whole from the part's first installation.
+    begins = pl.coalesce("records_begin", pl.col("first_on").min().over(_PART))
+    rows = rows.with_columns(
+        first_day=pl.max_horizontal("first_day", begins),
+        last_day=pl.min_horizontal("last_day", pl.lit(records_end, pl.Date)),
+    )
+    return conform(rows.filter(pl.col("first_day") <= pl.col("last_day")), derived.Positions).sort(
+        "part_number", "tail"
+    )
+
+
+def _coverage(stays: pl.DataFrame, parts: pl.DataFrame | None) -> pl.DataFrame:
+    rows = stays.group_by(_PART).agg(
+        pl.col("records_begin").max(),
+        basis=pl.col("begin_basis").min(),
+        first_day=pl.coalesce(pl.col("records_begin").max(), pl.coalesce("installed_on", "removed_on").min()),
+        last_day=pl.col("aged_on").max(),
+    )
+    if parts is not None:
+        missing = (
+            pl.when(pl.col("list_fault").is_not_null())
+            .then("positions_missing")
+            .when(pl.col("quantity").is_not_null())
+            .then("vacant")
+        )
+        counts = parts.select(*_PART, quantity_per_aircraft="quantity", positions_missing=missing)
+        rows = rows.join(counts, on=_PART, how="left")
+    return rows.with_columns(feed=pl.lit("components"), subject="part_number").sort(_PART)
+
+
+def _remarks(parts: pl.DataFrame) -> Iterator[Remark]:
+    lacking = parts.filter(pl.col("list_fault").is_in(["unmoved_units_missing", "survivors_missing"]))
+    is_known = pl.col("quantity").is_not_null().all().over("part_number")
+    for found, effect in (
+        (lacking.filter(is_known), "rates and forecasts count every position (core.positions), at a constant rate"),
+        (lacking.filter(~is_known), "they get no rate or forecast until quantity_per_aircraft is set under [parts]"),
+    ):
+        if found.height:
+            names = found["part_number"]
+            reason = (
+                f"{counted(names.n_unique(), 'part')}, such as {names[0]}, have positions with no unit listed; {effect}. "
+                "Add the list of installed units, or set all_units_listed under [parts] if none is missing"
+            )
+            yield Remark("components", "positions_missing", reason)
