@@ -12,7 +12,7 @@ SHELL := bash
 # The tests start many processes, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-quick lint wheel-check docs bench
+.PHONY: demo test test-quick lint wheel-check docs validate bench
 
 demo: $(INSTALLED)
 	$(BIN)/onwing demo demo
@@ -35,6 +35,9 @@ wheel-check:
 
 docs: $(INSTALLED)
 	$(BIN)/python -m onwing.dictionary > docs/data-dictionary.md
+
+validate: $(INSTALLED)
+	$(BIN)/python -m onwing.validation docs/validation.md
 
 # The peers get an environment of their own, since they need not agree with the pinned versions.
 bench:

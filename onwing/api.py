@@ -8,6 +8,7 @@ import polars as pl
 
 from analytics.trees.evaluate import TreeResult
 from onwing.fit import fit_life
+from tasks.catalogue import TABLES
 from tasks.context import Night
 from tasks.deliver.summary import Summary
 from tasks.derive.inputs import Inputs
@@ -15,7 +16,8 @@ from tasks.errors import OnwingError, RefusedError, UsageError
 from tasks.night import run_locally
 from tasks.project import Project
 from tasks.subjects.fault_trees.supplied_trees import evaluate_file
-from tasks.warehouse.database import open_published, scalar
+from tasks.warehouse.database import scalar
+from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.query import answer
 
 __all__ = ["OnwingError", "evaluate_fault_tree", "fit_life", "query", "run"]
@@ -39,7 +41,7 @@ def evaluate_fault_tree(path: str | Path, project_dir: str | Path | None = None,
         inputs = None
         if project_dir is not None:
             project = Project.at(project_dir)
-            db = stack.enter_context(open_published(project.warehouse))
+            db = stack.enter_context(open_as_declared(project.warehouse, TABLES))
             inputs = Inputs(
                 db, scalar(db, "SELECT max(as_of) FROM results.data_quality"), project.settings(), project.root
             )

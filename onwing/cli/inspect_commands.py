@@ -64,11 +64,12 @@ def sql(
 
 def export(folder: Folder = Path()) -> None:
     """Write every row of the result tables to results-full.xlsx, up to Excel's limit."""
+    from tasks.catalogue import TABLES
     from tasks.deliver.workbook import EXCEL_ROWS, write_workbook
     from tasks.project import Project
-    from tasks.warehouse.database import open_published
+    from tasks.warehouse.earlier_formats import open_as_declared
 
     project = Project.at(folder)
-    with open_published(project.warehouse) as db:
+    with open_as_declared(project.warehouse, TABLES) as db:
         write_workbook(db, path := project.root / "results-full.xlsx", EXCEL_ROWS)
     typer.echo(f"Saved {path}")

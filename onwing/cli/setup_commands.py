@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from onwing.cli.arguments import Folder
+from onwing.simulation.features import Feature
 from tasks.errors import UsageError
 
 
@@ -32,13 +33,20 @@ def simulate(
         datetime | None,
         typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Last day of records. Default: yesterday."),
     ] = None,
+    features: Annotated[
+        list[Feature] | None,
+        typer.Option(
+            "--with", metavar="FEATURE", help=f"What real records have; may be given again: {', '.join(Feature)}."
+        ),
+    ] = None,
 ) -> None:
     """Create a project with a simulated airline's records, and the true parameters beside them."""
     from onwing.simulation.airline import write_airline
     from onwing.simulation.truth import Scenario
 
     last_day = end.date() if end else date.today() - timedelta(days=1)
-    write_airline(folder, Scenario(aircraft, years, seed, 5 * aircraft if parts is None else parts, last_day))
+    part_count = 5 * aircraft if parts is None else parts
+    write_airline(folder, Scenario(aircraft, years, seed, part_count, last_day, tuple(features or ())))
     typer.echo(
         f"Simulated {aircraft:,} aircraft for {years} years. The true parameters are in {folder / 'truth.json'}."
     )

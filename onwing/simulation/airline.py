@@ -10,17 +10,74 @@ import polars as pl
 from onwing.json_values import json_ready
 from onwing.scaffold import DATA, create_project, require_unused
 from onwing.simulation import defects, flying, truth, units
+from onwing.simulation.features import Feature
+from onwing.simulation.incomplete import Cuts, as_really_kept
 from onwing.simulation.truth import Scenario
 from tasks.project import Project
 
 
 @dataclass(frozen=True)
 class Airline:
-    """`true_stays` has every stay's true ages, including those that the components feed leaves out."""
+    """The feeds, and the truth behind them. Removals are on record from the day `first_watched` of the fleet."""
 
     feeds: dict[str, pl.DataFrame]
     parameters: dict[str, object]
-    true_stays: pl.DataFrame
+    fleet: flying.Fleet
+    stays: pl.DataFrame
+    first_watched: int
+    hourly_rates: flying.Floats
+
+    @property
+    def true_stays(self) -> pl.DataFrame:
+        """Every stay's true ages, including those that the components feed leaves out."""
+        return self.stays.select("part_number", "serial_number", "installed_on", "hours", "cycles")
+
+    def true_parts(self, years: int | None = None) -> pl.DataFrame:
+        """Each part's law, its `positions` now, and its `mtbur` while on record or in the last years."""
+        first_day = self.fleet.days - round(365.25 * years) if years else self.first_watched
+        names = self.stays["part_number"].unique(maintain_order=True).to_list()
+        if Feature.RENUMBERING not in self.fleet.scenario.features:
+            return self._parts_between(first_day, self.fleet.days)
+        changed_on = _halfway(self.fleet) + 1
+        before = self._parts_between(first_day, changed_on).filter(part_number=names[0]).with_columns(positions=0)
+        after = self._parts_between(changed_on, self.fleet.days).filter(part_number=names[0])
+        others = self._parts_between(first_day, self.fleet.days).filter(pl.col("part_number") != names[0])
+        return pl.concat([before, after.with_columns(pl.col("part_number") + "-2"), others], how="vertical_relaxed")
+
+    def _parts_between(self, first_day: int, stop: int) -> pl.DataFrame:
+        stays, end = self.stays, self.stays["end"].to_numpy()
+        ages = {
+            name: units.age_on(self.fleet.hours, stays, np.minimum(end, day - 1), "hours")
+            for name, day in (("young", first_day), ("old", stop))
+        }
+        young, old = ((pl.col(age) / pl.col("scale")) ** pl.col("shape") for age in ages)
+        is_on_wing = pl.col("removed_on").is_null() & (pl.col("end") == self.fleet.days - 1)
+        return (
+            stays.with_columns(**ages)
+            .group_by("part_number", "shape", "scale", "no_fault_found", maintain_order=True)
+            .agg(mtbur=(pl.col("old") - pl.col("young")).sum() / (old - young).sum(), positions=is_on_wing.sum())
+        )
+
+    def true_report_rates(self) -> pl.DataFrame:
+        """By month, for a fleet whose rates are steady."""
+        fleet, first = self.fleet, self.fleet.first_recorded
+        flown = np.diff(fleet.hours, axis=1)[:, first - 1 :]
+        days = pl.DataFrame({"hours": flown.sum(axis=0), "entries": self.hourly_rates @ flown})
+        return days.group_by(month=fleet.date(np.arange(first, fleet.days)).dt.month_start()).agg(
+            reports_per_1000_hours=1000 * pl.col("entries").sum() / pl.col("hours").sum()
+        )
+
+
+def _halfway(fleet: flying.Fleet) -> int:
+    """The day on which late records begin: between 40% and 60% of the way, by the seed."""
+    share = np.random.default_rng([fleet.scenario.seed, 1]).uniform(0.4, 0.6)
+    return fleet.first_recorded + round(share * (fleet.days - fleet.first_recorded))
+
+
+def _cuts(fleet: flying.Fleet, stays: pl.DataFrame) -> Cuts:
+    days_short = np.random.default_rng([fleet.scenario.seed, 2]).integers(60, 150)
+    halfway, near_the_end = fleet.date(np.array([_halfway(fleet), fleet.days - days_short]))
+    return Cuts(halfway, near_the_end, pl.Series(fleet.tails[fleet.model == 0]), stays)
 
 
 def simulate_airline(scenario: Scenario) -> Airline:
@@ -29,13 +86,14 @@ def simulate_airline(scenario: Scenario) -> Airline:
     fleet = flying.fly(scenario, in_flying)
     frailty = defects.draw_frailty(fleet, in_defects)
     landings = defects.draw_landings(fleet, frailty, in_defects)
-    parts = units.draw_parts(scenario.parts, in_parts)
+    factors = defects.draw_defect_factors(fleet, in_defects)
+    parts = units.draw_parts(scenario, in_parts)
     stays = units.draw_stays(fleet, parts, in_parts)
     feeds = {
         "aircraft": flying.aircraft_feed(fleet),
         "utilization": flying.utilization_feed(fleet),
         "heavy_checks": flying.heavy_checks_feed(fleet),
-        "logbook": defects.logbook_feed(fleet, landings, in_defects),
+        "logbook": defects.logbook_feed(fleet, landings, factors, in_defects),
         "sdr": defects.sdr_feed(fleet, landings, in_defects),
         "components": units.components_feed(stays),
         "shop_findings": units.shop_findings_feed(fleet, stays, in_parts),
@@ -49,12 +107,18 @@ def simulate_airline(scenario: Scenario) -> Airline:
         "parts": parts,
         "frailty": dict(zip(fleet.tails.tolist(), frailty.round(4).tolist(), strict=True)),
     }
-    names = ["part_number", "serial_number", "installed_on", "hours", "cycles"]
-    return Airline(_soiled(feeds), parameters, stays.select(names))
+    feeds = as_really_kept(feeds, scenario.features, _cuts(fleet, stays)) if scenario.features else _soiled(feeds)
+    starts_late = {Feature.LATE_REMOVALS, Feature.TRANSACTIONS_ONLY} & set(scenario.features)
+    hourly_rates = factors * sum(truth.DEFECT_RATES.values()) / 1000 + frailty / fleet.of_model("landing_scale").astype(
+        float
+    )
+    return Airline(
+        feeds, parameters, fleet, stays, _halfway(fleet) if starts_late else fleet.first_recorded, hourly_rates
+    )
 
 
 def _soiled(feeds: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    """Dirt is added beside true records and never replaces one, so the truth stays recoverable."""
+    """The tidy airline's share of dirt. It is added beside true records and never replaces one, so the truth stays recoverable."""
     flown, stays, reports = feeds["utilization"], feeds["components"], feeds["sdr"]
     impossible = flown.slice(flown.height // 2, 1).with_columns(flight_hours=87.0)
     backwards = (

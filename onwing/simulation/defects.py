@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from onwing.simulation import truth
+from onwing.simulation.features import Feature
 from onwing.simulation.flying import Fleet, Floats, Ints, day_reaching
 from schemas.codes import ATA_CHAPTERS
 from schemas.feeds.sdr import SDR
@@ -41,9 +42,18 @@ def _chapters(count: int, random: np.random.Generator) -> pl.Series:
     return pl.Series(list(truth.DEFECT_RATES)).gather(random.choice(len(rates), count, p=rates / rates.sum()))
 
 
-def _ordinary(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
-    tail, day = _events(fleet, fleet.hours * sum(truth.DEFECT_RATES.values()) / 1000, random)
-    since_step = np.maximum(fleet.hours - fleet.hours[:, [-truth.STEP_DAYS - 1]], 0)
+def draw_defect_factors(fleet: Fleet, random: np.random.Generator) -> Floats:
+    """Each tail's rate of ordinary defects, as a multiple of DEFECT_RATES."""
+    if Feature.REAL_RATES not in fleet.scenario.features:
+        return np.ones(len(fleet.tails))
+    variance = truth.DEFECT_FRAILTY_VARIANCE
+    return truth.REAL_RATE_FACTOR * random.gamma(1 / variance, variance, len(fleet.tails))
+
+
+def _ordinary(fleet: Fleet, factors: Floats, random: np.random.Generator) -> pl.DataFrame:
+    hours = fleet.hours * factors[:, None]
+    tail, day = _events(fleet, hours * sum(truth.DEFECT_RATES.values()) / 1000, random)
+    since_step = np.maximum(hours - hours[:, [-truth.STEP_DAYS - 1]], 0) * fleet.scenario.world.is_eventful
     extra_rate = (truth.STEP_FACTOR - 1) * truth.DEFECT_RATES[truth.STEP_ATA] / 1000
     more_tail, more_day = _events(fleet, since_step * extra_rate, random)
     ata = pl.concat([_chapters(len(tail), random), pl.Series([truth.STEP_ATA] * len(more_tail), dtype=pl.String)])
@@ -95,8 +105,21 @@ def draw_landings(fleet: Fleet, frailty: Floats, random: np.random.Generator) ->
     )
 
 
-def logbook_feed(fleet: Fleet, landings: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
-    entries = pl.concat([_ordinary(fleet, random), landings], how="diagonal").sort("day", "index", maintain_order=True)
+def _check_findings(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
+    check = np.repeat(
+        np.arange(len(fleet.c_check_tail)), random.poisson(truth.C_CHECK_FINDINGS, len(fleet.c_check_tail))
+    )
+    day = fleet.c_check_start[check] + random.integers(0, truth.C_CHECK_DAYS, len(check))
+    findings = pl.DataFrame({"index": fleet.c_check_tail[check], "day": day, "ata": _chapters(len(check), random)})
+    return findings.with_columns(reported_by=pl.lit("maintenance"), interruption=pl.lit("none"))
+
+
+def logbook_feed(fleet: Fleet, landings: pl.DataFrame, factors: Floats, random: np.random.Generator) -> pl.DataFrame:
+    kinds = [_ordinary(fleet, factors, random), landings, _check_findings(fleet, random)]
+    entries = pl.concat(kinds, how="diagonal").sort("day", "index", maintain_order=True)
+    if Feature.REPORTING_GROWTH in fleet.scenario.features:
+        years_ago = (fleet.days - entries["day"].to_numpy()) / 365.25
+        entries = entries.filter(random.random(entries.height) < (1 + truth.REPORTING_GROWTH) ** -years_ago)
     return entries.select(
         pl.Series("tail", fleet.tails).gather(entries["index"]),
         fleet.date(entries["day"].to_numpy()).alias("date"),

@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from onwing.simulation import truth
+from onwing.simulation.features import Feature
 from onwing.simulation.truth import Scenario
 
 Floats = NDArray[np.float64]
@@ -18,8 +19,12 @@ _YEARS_BEFORE = 12
 
 @dataclass(frozen=True)
 class Fleet:
-    """Days count from the earliest possible delivery. `hours` and `cycles` (tail, day) are read at the day's end."""
+    """Days count from the earliest possible delivery. `hours` and `cycles` (tail, day) are read at the day's end.
 
+    The C checks, in `c_check_tail` and `c_check_start`, are in no feed.
+    """
+
+    scenario: Scenario
     day_zero: date
     first_recorded: int
     tails: NDArray[np.str_]
@@ -30,6 +35,8 @@ class Fleet:
     cycles: Floats
     check_tail: Ints
     check_start: Ints
+    c_check_tail: Ints
+    c_check_start: Ints
 
     @property
     def days(self) -> int:
@@ -45,7 +52,7 @@ class Fleet:
 
     def of_model(self, name: str) -> NDArray[np.generic]:
         """A field of each tail's model."""
-        return np.array([getattr(model, name) for model in truth.MODELS])[self.model]
+        return np.array([getattr(model, name) for model in self.scenario.world.models])[self.model]
 
     def regions(self, tail: Ints) -> NDArray[np.str_]:
         return np.array(["north", "north", "south", "east", "north"])[tail % 5]
@@ -63,14 +70,18 @@ def day_reaching(running: Floats, tail: Ints, target: Floats) -> Ints:
 
 def fly(scenario: Scenario, random: np.random.Generator) -> Fleet:
     count, first_recorded = scenario.aircraft, _YEARS_BEFORE * 365
-    recorded = round(365.25 * scenario.years)
+    models, recorded = scenario.world.models, round(365.25 * scenario.years)
     days = first_recorded + recorded
-    shares = np.cumsum([model.share_of_fleet for model in truth.MODELS])
+    shares = np.cumsum([model.share_of_fleet for model in models])
     model = np.searchsorted(shares, (np.arange(count) + 0.5) / count)
     delivered = random.integers(0, first_recorded, count)
     is_new = np.arange(count) % 6 == 5
     delivered[is_new] = first_recorded + random.integers(0, recorded // 2, is_new.sum())
     last_day = np.where(np.arange(count) % 30 == 16, days - recorded // 4, days - 1)
+    if Feature.ONE_VINTAGE in scenario.features:
+        delivered = first_recorded - random.integers(120, 485, count)
+    if Feature.RETIREMENTS in scenario.features:
+        last_day = np.minimum(last_day, delivered + 365 * truth.RETIREMENT_YEARS)
 
     day = np.arange(days)
     in_service = (day > delivered[:, None]) & (day <= last_day[:, None])
@@ -79,14 +90,17 @@ def fly(scenario: Scenario, random: np.random.Generator) -> Fleet:
     check_tail, which = np.nonzero(starts <= last_day[:, None])
     check_start = starts[check_tail, which]
     in_service[check_tail[:, None], np.minimum(check_start[:, None] + np.arange(truth.CHECK_DAYS), days - 1)] = False
+    c_tail, c_start = _c_checks(scenario, in_service, first_recorded, random)
+    in_service[c_tail[:, None], c_start[:, None] + np.arange(truth.C_CHECK_DAYS)] = False
 
-    pace = np.array([found.hours_per_day for found in truth.MODELS])[model] * random.uniform(0.85, 1.15, count)
-    shortest, longest = np.array([found.hours_per_cycle for found in truth.MODELS])[model].T
+    pace = np.array([found.hours_per_day for found in models])[model] * random.uniform(0.85, 1.15, count)
+    shortest, longest = np.array([found.hours_per_cycle for found in models])[model].T
     stage = shortest * (longest / shortest) ** random.random(count)
     flown = pace[:, None] * random.uniform(0.6, 1.4, (count, days)) * in_service * (random.random((count, days)) > 0.04)
     flown = np.round(flown, 1)
     legs = np.where(flown > 0, np.maximum(np.floor(flown / stage[:, None] + random.random((count, days))), 1), 0)
     return Fleet(
+        scenario=scenario,
         day_zero=date.fromordinal(scenario.last_day.toordinal() - days + 1),
         first_recorded=first_recorded,
         tails=np.array([f"N{100 + index % 900}S{'ABCDEF'[index // 900]}" for index in range(count)]),
@@ -97,7 +111,22 @@ def fly(scenario: Scenario, random: np.random.Generator) -> Fleet:
         cycles=legs.cumsum(axis=1),
         check_tail=check_tail,
         check_start=check_start,
+        c_check_tail=c_tail,
+        c_check_start=c_start,
     )
+
+
+def _c_checks(
+    scenario: Scenario, in_service: NDArray[np.bool_], first_day: int, random: np.random.Generator
+) -> tuple[Ints, Ints]:
+    if Feature.CHECK_FINDINGS not in scenario.features:
+        return np.array([], dtype=np.int64), np.array([], dtype=np.int64)
+    tails, days = in_service.shape
+    phase = random.integers(0, truth.C_CHECK_EVERY_DAYS, (tails, 1))
+    day = np.arange(days)
+    is_due = (day % truth.C_CHECK_EVERY_DAYS == phase) & (day >= first_day) & (day < days - truth.C_CHECK_DAYS)
+    tail, start = np.nonzero(is_due & in_service)
+    return tail, start
 
 
 def aircraft_feed(fleet: Fleet) -> pl.DataFrame:

@@ -3,14 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-
-@dataclass(frozen=True)
-class Scenario:
-    aircraft: int
-    years: int
-    seed: int
-    parts: int
-    last_day: date
+from onwing.simulation.features import Feature
 
 
 @dataclass(frozen=True)
@@ -112,3 +105,30 @@ DEFERRED_SHARE, RESTRICTED_SHARE = 0.6, 0.15
 ABNORMAL_SHARE = {"takeoff": 0.08, "approach_landing": 0.02}  # of defects that cannot be deferred
 DELAYED_SHARE, CANCELLED_SHARE = 0.2, 0.015  # of the same
 SDR_SHARE_OF_LANDINGS = 0.9
+
+# For the features that can be switched on.
+REAL_RATE_FACTOR, DEFECT_FRAILTY_VARIANCE, REPORTING_GROWTH = 12.5, 0.04, 0.08
+RETIREMENT_YEARS = 13
+C_CHECK_EVERY_DAYS, C_CHECK_DAYS, C_CHECK_FINDINGS = 547, 21, 300
+BENCH_TEST_DAYS, REPAIR_DAYS = 10, 120
+
+
+@dataclass(frozen=True)
+class World:
+    """What the airline flies. An eventful one has a rogue unit, and a chapter whose rate steps up."""
+
+    models: tuple[Model, ...] = MODELS
+    parts: tuple[Part, ...] = PARTS
+    engines: tuple[Engine, ...] = ENGINES
+    is_eventful: bool = True
+
+
+@dataclass(frozen=True)
+class Scenario:
+    aircraft: int
+    years: int
+    seed: int
+    parts: int
+    last_day: date
+    features: tuple[Feature, ...] = ()
+    world: World = World()

@@ -6,8 +6,10 @@ import numpy as np
 import polars as pl
 
 from onwing.simulation import truth
+from onwing.simulation.features import Feature
 from onwing.simulation.flying import Fleet, Floats, Ints, day_reaching
-from onwing.simulation.truth import Part
+from onwing.simulation.rotables import moving_stays
+from onwing.simulation.truth import Part, Scenario
 
 _FINDINGS = (
     ("No output", "Worn bearing", "Replace bearing"),
@@ -35,29 +37,22 @@ def _renew(fleet: Fleet, tail: Ints, ends: Callable[[Ints, Ints], tuple[Ints, In
     return stays.with_columns(index=tail[stays["slot"].to_numpy()])
 
 
-def _installed_units(running: Floats, stays: pl.DataFrame, until: Ints) -> Floats:
+def _gained(running: Floats, stays: pl.DataFrame, until: Ints) -> Floats:
     tail = stays["index"].to_numpy()
     return np.asarray(np.maximum(running[tail, until] - running[tail, stays["start"].to_numpy()], 0).round(1))
 
 
-def draw_parts(count: int, random: np.random.Generator) -> list[Part]:
-    chapters = list(truth.DEFECT_RATES)
-    return [*truth.PARTS] + [
+def draw_parts(scenario: Scenario, random: np.random.Generator) -> list[Part]:
+    chapters, named = list(truth.DEFECT_RATES), scenario.world.parts
+    return [*named] + [
         Part(f"SIM-{index:05}", "Minor part", chapters[index % len(chapters)], 1, round(shape, 2), round(scale, -2))
-        for index in range(len(truth.PARTS), count)
+        for index in range(len(named), scenario.parts)
         for shape, scale in [(random.lognormal(0.3, 0.45), random.lognormal(9.6, 0.5))]
     ]
 
 
-def draw_stays(fleet: Fleet, parts: list[Part], random: np.random.Generator) -> pl.DataFrame:
-    """Every stay that reaches into the recorded years, with its true ages."""
-    tails = len(fleet.tails)
-    fitted = [
-        np.repeat(np.arange(tails), part.per_aircraft)
-        if index < len(truth.PARTS)
-        else random.choice(tails, min(tails, truth.MINOR_PART_TAILS), replace=False)
-        for index, part in enumerate(parts)
-    ]
+def _staying_put(fleet: Fleet, parts: list[Part], fitted: list[Ints], random: np.random.Generator) -> pl.DataFrame:
+    """Units that go on new, stay in one position, and are never seen again."""
     tail, part = np.concatenate(fitted), np.repeat(np.arange(len(parts)), [len(slots) for slots in fitted])
     shape, scale, limit = (
         np.array([getattr(found, name) for found in parts])[part] for name in ("shape", "scale", "hard_time")
@@ -66,47 +61,80 @@ def draw_stays(fleet: Fleet, parts: list[Part], random: np.random.Generator) -> 
     def ends(slot: Ints, start: Ints) -> tuple[Ints, Ints]:
         now = fleet.hours[tail[slot], start]
         life = scale[slot] * random.weibull(shape[slot])
-        return day_reaching(fleet.hours, tail[slot], now + life), day_reaching(
-            fleet.hours, tail[slot], now + limit[slot]
-        )
+        fails, due = (day_reaching(fleet.hours, tail[slot], now + hours) for hours in (life, limit[slot]))
+        return fails, due
 
     stays = _renew(fleet, tail, ends).filter(pl.col("end") >= fleet.first_recorded).sort("slot", "start")
-    stays = stays.with_columns(
-        part=part[stays["slot"].to_numpy()], serial_number=pl.int_range(1, pl.len() + 1).cast(pl.String).str.zfill(7)
-    ).with_columns(position=pl.col("slot") - pl.col("slot").min().over("part", "index") + 1)
-    stays = pl.concat([stays, _rogue(fleet, parts)], how="diagonal_relaxed")
-    index, end, removed = stays["index"].to_numpy(), stays["end"].to_numpy(), pl.col("is_removed")
-    entry = fleet.observed_after[index]
+    kind = pl.when("failed").then(pl.lit("unscheduled")).otherwise(pl.lit("scheduled"))
+    return stays.with_columns(
+        part=part[stays["slot"].to_numpy()],
+        serial=pl.int_range(1, pl.len() + 1),
+        removal_type=pl.when("is_removed").then(kind),
+    )
+
+
+def _moving(fleet: Fleet, parts: list[Part], fitted: list[Ints], random: np.random.Generator) -> pl.DataFrame:
+    stays = pl.concat(
+        moving_stays(fleet, part, tails, fleet.scenario, random).with_columns(part=index)
+        for index, (part, tails) in enumerate(zip(parts, fitted, strict=True))
+    )
+    return stays.filter(pl.col("end") >= fleet.first_recorded).sort("part", "slot", "start")
+
+
+def draw_stays(fleet: Fleet, parts: list[Part], random: np.random.Generator) -> pl.DataFrame:
+    """Every stay that reaches into the recorded years, with its true ages, and those that its unit `_brought` along."""
+    tails, scenario = len(fleet.tails), fleet.scenario
+    fitted = [
+        np.repeat(np.arange(tails), part.per_aircraft)
+        if index < len(scenario.world.parts)
+        else random.choice(tails, min(tails, truth.MINOR_PART_TAILS), replace=False)
+        for index, part in enumerate(parts)
+    ]
+    units_move = {Feature.SWAPS, Feature.SLOW_SHOP} & set(scenario.features)
+    stays = (_moving if units_move else _staying_put)(fleet, parts, fitted, random).with_columns(
+        serial_number=pl.col("serial").cast(pl.String).str.zfill(7),
+        position=pl.col("slot") - pl.col("slot").min().over("part", "index") + 1,
+    )
+    unknown = pl.DataFrame(schema={"hours_brought": pl.Float64, "cycles_brought": pl.Float64, "is_sound": pl.Boolean})
+    stays = pl.concat([stays, _rogue(fleet, parts) if scenario.world.is_eventful else unknown], how="diagonal_relaxed")
+    stays = stays.with_columns(pl.col("hours_brought", "cycles_brought").fill_null(0))
+    index, end = stays["index"].to_numpy(), stays["end"].to_numpy()
+    entry, was_on_before = fleet.observed_after[index], pl.col("start") < fleet.first_recorded - 1
     catalogue = pl.DataFrame([vars(found) for found in parts], infer_schema_length=None)
-    return stays.hstack(
-        catalogue.select("part_number", "description", "ata", "no_fault_found")[stays["part"]]
-    ).with_columns(
+    return stays.hstack(catalogue.drop("per_aircraft")[stays["part"]]).with_columns(
         tail=pl.Series(fleet.tails).gather(index),
         installed_on=fleet.date(stays["start"].to_numpy()),
-        removed_on=pl.when(removed).then(fleet.date(end)),
-        removal_type=pl.when(removed & pl.col("failed"))
-        .then(pl.lit("unscheduled"))
-        .when(removed)
-        .then(pl.lit("scheduled")),
-        hours=_installed_units(fleet.hours, stays, end),
-        cycles=_installed_units(fleet.cycles, stays, end).astype(int),
-        entry_hours=_installed_units(fleet.hours, stays, entry),
-        entry_cycles=_installed_units(fleet.cycles, stays, entry).astype(int),
+        removed_on=pl.when(pl.col("removal_type").is_not_null()).then(fleet.date(end)),
+        hours=age_on(fleet.hours, stays, end, "hours"),
+        cycles=age_on(fleet.cycles, stays, end, "cycles").astype(int),
+        entry_hours=pl.when(was_on_before).then(age_on(fleet.hours, stays, entry, "hours")).otherwise(0),
+        entry_cycles=pl.when(was_on_before).then(age_on(fleet.cycles, stays, entry, "cycles").astype(int)).otherwise(0),
     )
+
+
+def age_on(running: Floats, stays: pl.DataFrame, day: Ints, clock: str) -> Floats:
+    """Each unit's age at the end of a day of its stay; before the stay, the age that it brought."""
+    return np.asarray((stays[f"{clock}_brought"].to_numpy() + _gained(running, stays, day)).round(1))
 
 
 def _rogue(fleet: Fleet, parts: list[Part]) -> pl.DataFrame:
     """One unit that passes every bench test and fails again within weeks, in a standby position."""
     start = fleet.days - np.array([330, 250, 170, 90])
     flying = np.flatnonzero((fleet.delivered < start[0]) & (fleet.last_day == fleet.days - 1))
-    return pl.DataFrame(
+    stays = pl.DataFrame(
         {"index": flying[np.arange(4) % len(flying)], "start": start, "end": start + np.array([21, 12, 30, 17])}
-    ).with_columns(
+    )
+    gained = {
+        clock: _gained(running, stays, stays["end"].to_numpy())
+        for clock, running in (("hours", fleet.hours), ("cycles", fleet.cycles))
+    }
+    return stays.with_columns(
+        **{f"{clock}_brought": np.cumsum(time) - time for clock, time in gained.items()},
         part=[found.part_number for found in parts].index(truth.ROGUE_PART),
         serial_number=pl.lit(truth.ROGUE_SERIAL),
         position=3,
-        is_removed=True,
-        failed=True,
+        removal_type=pl.lit("unscheduled"),
+        is_sound=True,
     )
 
 
@@ -134,10 +162,11 @@ def shop_findings_feed(fleet: Fleet, stays: pl.DataFrame, random: np.random.Gene
     removals = stays.filter(pl.col("removal_type") == "unscheduled")
     drawn = random.choice(len(_FINDINGS), removals.height, p=[0.3, 0.15, 0.2, 0.15, 0.2])
     found = pl.DataFrame(list(_FINDINGS), schema=["symptom", "finding", "action"], orient="row")[drawn]
-    is_sound = (pl.lit(random.random(removals.height)) < pl.col("no_fault_found")) | (
-        pl.col("serial_number") == truth.ROGUE_SERIAL
+    is_sound = pl.coalesce("is_sound", pl.lit(random.random(removals.height)) < pl.col("no_fault_found"))
+    in_a_slow_shop = pl.when(is_sound).then(truth.BENCH_TEST_DAYS).otherwise(truth.REPAIR_DAYS)
+    is_done = pl.col("end") < fleet.days - (
+        in_a_slow_shop if Feature.SLOW_SHOP in fleet.scenario.features else _SHOP_DAYS
     )
-    is_done = pl.col("end") < fleet.days - _SHOP_DAYS
     return removals.hstack(found).select(
         "part_number",
         "serial_number",
@@ -152,7 +181,7 @@ def shop_findings_feed(fleet: Fleet, stays: pl.DataFrame, random: np.random.Gene
 def shop_visits_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
     """Every run since delivery, so that none is chosen for having lasted."""
     tail = np.repeat(np.arange(len(fleet.tails)), 2)
-    known = pl.DataFrame([vars(engine) for engine in truth.ENGINES])
+    known = pl.DataFrame([vars(engine) for engine in fleet.scenario.world.engines])
     engines = pl.DataFrame({"model": fleet.of_model("engine_model")[tail]}).join(
         known, on="model", maintain_order="left"
     )
@@ -181,8 +210,8 @@ def shop_visits_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
         run_started_on=fleet.date(runs["start"].to_numpy()),
         removed_on=pl.when(removed).then(fleet.date(end)),
         planned=pl.when(removed & pl.col("failed")).then(pl.lit("no")).when(removed).then(pl.lit("yes")),
-        hours=_installed_units(fleet.hours, runs, end),
-        cycles=_installed_units(fleet.cycles, runs, end).astype(int),
+        hours=_gained(fleet.hours, runs, end),
+        cycles=_gained(fleet.cycles, runs, end).astype(int),
     )
 
 
@@ -202,7 +231,7 @@ def task_results_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame
 
     done = _renew(fleet, tail, ends).filter("is_removed", pl.col("end") >= fleet.first_recorded).sort("slot", "end")
     index, end = done["index"].to_numpy(), done["end"].to_numpy()
-    since_last = _installed_units(fleet.hours, done, end)
+    since_last = _gained(fleet.hours, done, end)
     tasks = pl.DataFrame(
         [(found.task, found.shape, found.scale) for found in truth.TASKS], ["task", "shape", "scale"], orient="row"
     )

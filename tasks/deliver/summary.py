@@ -7,11 +7,12 @@ from typing import Any
 
 import duckdb
 
-from tasks.catalogue import ALERT_KINDS, SUBJECTS
+from tasks.catalogue import ALERT_KINDS, SUBJECTS, TABLES
 from tasks.project import Project
 from tasks.report.blocks import Finding
 from tasks.subjects.alerts.listing import listed_alerts
-from tasks.warehouse.database import Connection, Row, damaged, fetch, fetch_rows, open_published
+from tasks.warehouse.database import Connection, Row, damaged, fetch, fetch_rows
+from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.layout import check_format
 from tasks.warehouse.lineage import PLACE
 
@@ -79,7 +80,7 @@ class Summary:
 
 
 def published_summary(project: Project) -> Summary:
-    with open_published(project.warehouse) as db:
+    with open_as_declared(project.warehouse, TABLES) as db:
         try:
             check_format(db, project.warehouse)
             return summarise(db, project.root)

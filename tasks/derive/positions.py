@@ -116,9 +116,14 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
     of_labels = (
         stays.drop_nulls("position")
         .group_by(*_PART, "position")
-        .agg(tails=pl.col("tail").n_unique())
+        .agg(ever=pl.col("tail").n_unique(), now=pl.col("tail").filter(is_open).n_unique())
         .group_by(_PART)
-        .agg(labels=(pl.col("tails") >= 0.4 * pl.col("tails").max()).sum())
+        # A label that only some tails had, and none has now, was a spare or a trial position.
+        .agg(
+            labels=(
+                (pl.col("now") >= 0.4 * pl.col("now").max().clip(1)) | (pl.col("ever") >= 0.7 * pl.col("ever").max())
+            ).sum()
+        )
     )
     of_tails = (
         tails.filter("is_flying")
@@ -126,7 +131,7 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
         .agg(
             pl.col("units_listed", "slots").sum(),
             carriers=pl.len(),
-            usual_units=pl.col("slots").quantile(0.6, "higher").cast(pl.Int64),
+            usual_units=pl.col("slots").quantile(0.5, "higher").cast(pl.Int64),
             most_units=pl.col("slots").max(),
             listed_by_tail="units_listed",
         )

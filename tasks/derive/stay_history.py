@@ -140,10 +140,12 @@ class StayHistory:
 
 
 # Of the units that were on wing when the records begin, some lists have only those that came off. That is no sample of lives.
+# `is_failure` is empty in a warehouse of format 1, which `onwing fault-tree` may read.
 _STAYS = """
     SELECT record_key, part_number, serial_number, description, ata, tail, position, installed_on, removed_on, aged_on,
         CASE WHEN is_fair THEN hours END AS hours, CASE WHEN is_fair THEN cycles::DOUBLE END AS cycles,
-        entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, is_failure, confirmed, list_fault,
+        entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, confirmed, list_fault,
+        coalesce(is_failure, is_removed AND removal_type IS DISTINCT FROM 'scheduled') AS is_failure,
         hours_since_installation / nullif(aged_on - installed_on, 0) AS own_hours,
         cycles_since_installation / nullif(aged_on - installed_on, 0) AS own_cycles,
         list_fault IS NOT DISTINCT FROM 'survivors_missing' AS lacks_survivors

@@ -32,6 +32,9 @@ def _with_series(stays: pl.DataFrame) -> pl.DataFrame:
     if shared.is_empty():
         return stays.with_columns(series="part_number")
     shared = shared.with_columns(stem=STEM, begins=pl.coalesce("installed_on", "removed_on"))
+    # 123-45-1 goes with 123-45, whose own stem is 123.
+    stem_of = dict(shared.select("part_number", "stem").unique().rows())
+    shared = shared.with_columns(pl.col("stem").replace(stem_of))
     shared = shared.with_columns(pl.col("stem").replace(_stems_changed_on_wing(shared)))
     shared = shared.sort("stem", "serial_number", "begins", "removed_on", "record_key", nulls_last=True)
     changes_number = (

@@ -1,0 +1,1 @@
+"""Runs simulated airlines with known truth through the real night, and scores what it publishes."""

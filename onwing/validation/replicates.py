@@ -1,0 +1,42 @@
+"""Runs many seeds of a trial through one night, each as an airline with names of its own."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+import onwing
+from onwing.scaffold import create_project
+from onwing.simulation.airline import simulate_airline
+from onwing.validation.scoring import SCORE_COLUMNS, Outcome, prefix_of
+from onwing.validation.trials import LAST_DAY, Trial
+from tasks.errors import OnwingError
+
+_NAMES = ("tail", "model", "family", "part_number", "engine_serial", "control_number")
+
+
+def run_trial(trial: Trial, seeds: Sequence[int]) -> pl.DataFrame:
+    """A row per figure or verdict, with its truth."""
+    airlines = {seed: simulate_airline(replace(trial.scenario, seed=seed)) for seed in seeds}
+    with tempfile.TemporaryDirectory() as folder:
+        project = create_project(Path(folder))
+        for feed in trial.feeds:
+            rows = pl.concat(_renamed(airline.feeds[feed], seed) for seed, airline in airlines.items())
+            with (project.inbox / f"{feed}.csv").open("wb") as stream:
+                rows.write_csv(stream)
+        summary = onwing.run(project.root, LAST_DAY)
+        if summary.failed or summary.refused:
+            raise OnwingError(
+                f"The night of the trial {trial.name!r} did not run whole: {summary.failed or summary.refused}"
+            )
+        outcome = Outcome(project.root, trial.scenario, airlines)
+        scores = pl.concat(
+            [pl.DataFrame(schema=SCORE_COLUMNS), *(score(outcome) for score in trial.scorers)], how="diagonal_relaxed"
+        )
+    return scores.select(list(SCORE_COLUMNS)).with_columns(trial=pl.lit(trial.name))
+
+
+def _renamed(rows: pl.DataFrame, seed: int) -> pl.DataFrame:
+    return rows.with_columns((prefix_of(seed) + pl.col(name)).alias(name) for name in _NAMES if name in rows.columns)
