@@ -238,6 +238,17 @@ def loopback(answer):
             server.shutdown()
 
 
+@dataclass(frozen=True, eq=False)
+class Near:
+    """Equals any day within so many of this one."""
+
+    day: date
+    days: int
+
+    def __eq__(self, other):
+        return isinstance(other, date) and abs((other - self.day).days) <= self.days
+
+
 def flying(first, last, tails=("N1",)):
     days = [first + timedelta(day) for day in range((last - first).days + 1)]
     return as_csv([("tail", "date", "flight_hours", "cycles"), *[(tail, day, 10, 4) for tail in tails for day in days]])

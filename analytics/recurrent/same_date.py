@@ -133,7 +133,10 @@ def _yearly_change(counts: Floats, ages: _LogAges, years: Floats, shape_error: f
         fitted *= counts.sum() / fitted.sum()
         centred = years - np.average(years, weights=fitted)
         information = float(fitted @ centred**2)
-        slope += float(np.clip(counts @ centred / information, -0.5, 0.5))
+        step = float(np.clip(counts @ centred / information, -0.5, 0.5))
+        slope += step
+        if abs(step) < 1e-9:
+            break
     dispersion = max(1.0, float(((counts - fitted) ** 2 / fitted).sum()) / max(len(counts) - 2, 1))
     # The fleet grows older as the years pass, so an error in the shape is one in the trend too.
     carried_over = float(fitted @ (centred * ages.mean_and_variance()[0])) / information

@@ -91,7 +91,7 @@ def published_summary(project: Project) -> Summary:
 def summarise(db: Connection, folder: Path) -> Summary:
     (run,) = fetch_rows(
         db,
-        "SELECT run_id, as_of, finished_at, seconds, status, files_read, files_unchanged FROM audit.runs "
+        "SELECT run_id, as_of, finished_at, seconds, status, files_read, files_unchanged FROM warehouse.audit.runs "
         "ORDER BY rowid DESC LIMIT 1",
     )
     run_id = run["run_id"]

@@ -64,7 +64,7 @@ def estimate_odometers(
 
 def _with_windows(tails: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
     """Adds `first_day` and `last_day`, and `is_retired` for a tail that has fallen silent."""
-    days_old = (pl.col("low_hours") / pl.col("pace_hours")).cast(pl.Int64)
+    days_old = (pl.col("low_hours") / pl.col("pace_hours")).round().cast(pl.Int64)
     new_on = pl.col("from_hours") - pl.duration(days=days_old)
     earliest = pl.max_horizontal(pl.lit(spans["first_day"].min()), new_on, "delivered_on", "joined_on")
     latest = pl.min_horizontal(pl.lit(spans["last_day"].max()), "retired_on")
@@ -82,12 +82,15 @@ def _with_windows(tails: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
         peers_wait=(squares.sum() / (2 * days.sum())).over("operator", "model", "band").fill_nan(None)
     )
 
+    days_covered = spans.select((pl.col("last_day").max() - pl.col("first_day").min()).dt.total_days()).item()
+
     def usual_wait(nearest: pl.Expr) -> pl.Expr:
         weight = (_WEIGHT_OF_PEERS * pl.col("peers_wait")).clip(365)
         return ((nearest * nearest).list.sum() / 2 + weight * pl.col("peers_wait")) / (nearest.list.sum() + weight)
 
     def credited(silence: str, wait: pl.Expr, most_waits: pl.Expr | int, is_listed: pl.Expr) -> pl.Expr:
-        is_gone = (pl.col(silence) > most_waits * wait) & ~is_listed
+        # A short record holds no long waits, and so cannot show that a silence is unusual.
+        is_gone = (pl.col(silence) > most_waits * wait) & (days_covered >= 2 * most_waits * wait) & ~is_listed
         return pl.when(is_gone).then(wait.round()).otherwise(silence).cast(pl.Int64)
 
     is_young = (days_old <= _YOUNG_DAYS).fill_null(False)

@@ -16,6 +16,7 @@ _NO_FAULT_FOUND = r"(?i)\bnff\b|no (?:fault|failure|defect)s? found"
 # How far a recorded age may exceed the flying before the unit must have brought some along.
 _SLACK = {"hours": 150.0, "cycles": 75.0}
 _SLACK_SHARE, _SLACK_OF_ESTIMATES = 0.05, 0.3
+_FEWEST_TO_AGREE = 8
 _MOST_A_DAY = {"hours": 24, "cycles": 40}
 
 
@@ -88,7 +89,7 @@ def _with_own_age(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     slack = _SLACK[clock] + flown * (_SLACK_SHARE + _SLACK_OF_ESTIMATES * share_estimated)
     stays = stays.with_columns(age=age, time=time, guessed_time=pl.coalesce(time, days * usual_pace.over("series")))
     excess = pl.when(given.is_not_null()).then(
-        pl.col("age") - pl.coalesce(up_to_date(given_time), flown * _scale(stays, clock), "guessed_time")
+        pl.col("age") - pl.coalesce(up_to_date(given_time), flown * _scale(clock), "guessed_time")
     )
     is_clear = (
         pl.when(given_time.is_not_null())
@@ -100,18 +101,12 @@ def _with_own_age(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     return stays.with_columns(excess=excess, is_excess_clear=is_clear.fill_null(False))
 
 
-def _scale(stays: pl.DataFrame, clock: str) -> float:
-    """How much more the units' records count than the flying does, if nearly all agree: block hours for flight hours, say."""
-    ratios = (
-        stays.filter(pl.col(f"whole_{clock}") > 500)
-        .select(pl.col(clock) / pl.col(f"whole_{clock}"))
-        .to_series()
-        .drop_nulls()
-    )
-    usual = ratios.median()
-    if len(ratios) < 10 or not isinstance(usual, float) or not 1 < usual < 1.3:
-        return 1.0
-    return usual if ratios.is_between(0.96 * usual, 1.04 * usual).sum() > len(ratios) / 2 else 1.0
+def _scale(clock: str) -> pl.Expr:
+    """How much more the units' records count than the flying does, if most agree: block hours for flight hours, say."""
+    ratio = pl.when(pl.col(f"whole_{clock}") > 500).then(pl.col(clock) / pl.col(f"whole_{clock}"))
+    near_the_median = ratio.is_between(0.95 * ratio.median(), 1.05 * ratio.median()).sum()
+    agreed = pl.when((near_the_median >= _FEWEST_TO_AGREE) & (near_the_median > ratio.count() / 2)).then(ratio.median())
+    return pl.coalesce(agreed.over("series"), agreed, 1.0).clip(1)
 
 
 def _with_age_carried(stays: pl.DataFrame, clock: str) -> pl.DataFrame:

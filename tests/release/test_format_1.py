@@ -4,9 +4,16 @@ import shutil
 import tarfile
 from datetime import date
 
+import openpyxl
+import polars as pl
 import pytest
 
 from schemas.feeds.catalogue import FEEDS
+from schemas.settings import Settings
+from tasks.catalogue import TABLES
+from tasks.derive.inputs import Inputs
+from tasks.derive.stay_history import load_stays
+from tasks.warehouse.earlier_formats import open_as_declared
 from tests.support import Playground, assert_same_tables, cli, reference
 
 pytestmark = pytest.mark.slow
@@ -73,6 +80,18 @@ def test_a_night_keeps_everything_and_the_retraction_can_be_undone(tmp_path, inb
     assert cli("retract", tmp_path, "mistake.csv", "--undo", "--as-of", NEXT_NIGHT).exit_code == 0
     assert project.value(MISTAKE) == 1
     assert project.value("SELECT count(*) FROM core.logbook") == before["logbook"].height + 1
+
+
+def test_commands_that_only_read_need_no_night_first(tmp_path):
+    project = unpacked(tmp_path)
+    part, failures = project.rows(
+        "SELECT part_number, failures FROM results.life_fits WHERE source = 'components' ORDER BY failures DESC LIMIT 1"
+    )[0]
+    with open_as_declared(tmp_path / "warehouse.duckdb", TABLES) as db:
+        stays = load_stays(Inputs(db, LAST_NIGHT, Settings(), tmp_path)).now
+    assert stays.filter("is_failure", pl.col("hours") > 0, part_number=part).height == failures
+    assert cli("export", tmp_path).exit_code == 0
+    assert "life_fits" in openpyxl.load_workbook(tmp_path / "results-full.xlsx", read_only=True).sheetnames
 
 
 def test_records_that_come_again_under_todays_keys_are_not_doubled(tmp_path):

@@ -11,7 +11,7 @@ import polars as pl
 
 from analytics.arrays import Floats, Ints
 from analytics.recurrent.histories import Histories
-from analytics.recurrent.same_date import Periods
+from analytics.recurrent.same_date import Periods, fit_same_date
 from tasks.derive.airframes import FLEET, by_airframe
 from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
 from tasks.derive.exposure import DAY, within
@@ -20,10 +20,10 @@ from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import Odometers
 
 LANDING, DEFECT = "unscheduled_landing", "in_service_defect"
+MIN_EVENTS = 10
 _FEWEST_PERIODS, _MOST_PERIODS = 8, 32
-_FLEET_OF_EACH_SDR_EVENT = f"""
-    SELECT f.operator, f.model FROM {by_airframe("core.sdr_events")} JOIN core.fleet f USING (tail) WHERE date <= $1
-"""
+# Where the usual tail has fewer reports than this, most tails go unseen, and too little is known to make up for them.
+_FEWEST_REPORTS_A_TAIL = 3
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,7 @@ class _Calendar:
 class Case:
     """`windows` have `start` and `end` ages, `events` and `checks` an `age`. All are sorted by tail and age.
 
-    `left_out` counts the SDR events of unknown stage that might have been among the events, and `sdr_events` the fleet's of
-    every kind.
+    `left_out` counts the SDR events of unknown stage that might have been among the events. `stands_for` is as in Periods.
     """
 
     operator: str
@@ -66,7 +65,7 @@ class Case:
     checks: pl.DataFrame
     calendar: _Calendar
     left_out: int
-    sdr_events: int
+    stands_for: Floats | None = None
 
     @cached_property
     def tails(self) -> pl.Series:
@@ -94,9 +93,8 @@ class Case:
     def periods(self) -> Periods:
         edges, ages = self.calendar.edges, self.calendar.ages
         of_event = np.searchsorted(edges, self.events["date"].cast(pl.Int64).to_numpy()) - 1
-        return Periods(
-            ages[:, :-1], ages[:, 1:], (edges[:-1] + edges[1:]) / 2 / 365.25, of_event, np.ones((len(ages), 1))
-        )
+        stands_for = np.ones(len(ages)) if self.stands_for is None else self.stands_for
+        return Periods(ages[:, :-1], ages[:, 1:], (edges[:-1] + edges[1:]) / 2 / 365.25, of_event, stands_for[:, None])
 
     @cached_property
     def label(self) -> dict[str, object]:
@@ -113,7 +111,9 @@ class Case:
         windows = _with_ages(windows, odometers)
         checks = self.checks.filter((pl.col("date") <= day).fill_null(True))
         events = within(self.events, windows).sort("tail", "age")
-        return replace(self, windows=windows, events=events, checks=checks, calendar=_Calendar(windows, odometers))
+        return replace(
+            self, windows=windows, events=events, checks=checks, calendar=_Calendar(windows, odometers), stands_for=None
+        )
 
 
 def _with_ages(windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
@@ -126,44 +126,50 @@ def _with_ages(windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
     )
 
 
+def _placed(events: pl.DataFrame, windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
+    """The events that fall in a window, each with its fleet and its age."""
+    placed = within(events, windows, keep=(*FLEET, "start", "end"))
+    age = pl.lit(odometers.at(placed["tail"], placed["date"])["hours"])
+    # An event on a day without flying would otherwise sit on the window's open edge.
+    inside = age.clip(pl.min_horizontal(pl.col("start") + 0.5, "end"), pl.col("end"))
+    return placed.with_columns(age=inside).drop("start", "end").sort("tail", "age")
+
+
+def _with_unseen_tails(case: Case, reports: pl.DataFrame) -> Case:
+    """A tail is known from SDRs only once it has one of these reports. One that was unlikely to have any stands for several."""
+    of_all_reports = replace(case, events=reports)
+    fit = fit_same_date(of_all_reports.histories, of_all_reports.periods)
+    if fit is None or np.median(fit.expected) < _FEWEST_REPORTS_A_TAIL:
+        return case
+    chance_of_any = -np.expm1(-np.maximum(fit.expected[case.histories.window_unit], 1e-3))
+    return replace(case, stands_for=np.where((case.windows["source"] == "sdr").to_numpy(), 1 / chance_of_any, 1.0))
+
+
 def cases_of(inputs: Inputs, checks: pl.DataFrame) -> Iterator[Case]:
-    events = in_service_events(inputs)
-    events = events.with_columns(age=inputs.odometers.at(events["tail"], events["date"])["hours"])
-    reported = Counter(inputs.frame(_FLEET_OF_EACH_SDR_EVENT).rows())
+    """Landings, then defects. Each fleet's chapters follow its defects."""
+    events, odometers = in_service_events(inputs), inputs.odometers
+    all_reports = inputs.frame(f"SELECT tail, date FROM {by_airframe('core.sdr_events')} WHERE date <= $1")
     checks_of = checks.partition_by(FLEET, as_dict=True)
     for event, chosen in ((LANDING, events.filter("is_landing")), (DEFECT, events.filter("is_defect"))):
         observed = event_windows(inputs, landings=event == LANDING)
-        windows = _with_ages(observed, inputs.odometers)
-        placed = (
-            within(chosen, windows, keep=(*FLEET, "start", "end"))
-            # An event on a day without flying would otherwise sit on the window's open edge.
-            .with_columns(pl.col("age").clip(pl.min_horizontal(pl.col("start") + 0.5, "end"), pl.col("end")))
-            .drop("start", "end")
-            .sort("tail", "age")
+        windows = _with_ages(observed, odometers)
+        placed, reports = _placed(chosen, windows, odometers), _placed(all_reports, windows, odometers)
+        windows_of, events_of, reports_of = (
+            frame.partition_by(FLEET, as_dict=True) for frame in (windows, placed, reports)
         )
-        windows_of, events_of = (frame.partition_by(FLEET, as_dict=True) for frame in (windows, placed))
         # A landing is one whatever its stage.
         unplaced = within(events_of_unknown_stage(inputs), windows, keep=FLEET) if event == DEFECT else placed.clear()
         left_out = Counter(unplaced.select(*FLEET, "ata").rows()) + Counter(unplaced.select(FLEET).rows())
         for operator, model, records in observed.select(*FLEET, "records").unique().sort(FLEET).iter_rows():
             fleet = (operator, model)
-            own_windows = windows_of.get(fleet, windows.clear())
-            case = Case(
-                operator,
-                model,
-                event,
-                records,
-                own_windows,
-                events_of.get(fleet, placed.clear()),
-                checks_of.get(fleet, checks.clear()),
-                _Calendar(own_windows, inputs.odometers),
-                left_out[fleet],
-                reported[fleet],
-            )
+            own_windows, own_events = windows_of.get(fleet, windows.clear()), events_of.get(fleet, placed.clear())
+            own_checks, calendar = checks_of.get(fleet, checks.clear()), _Calendar(own_windows, odometers)
+            case = Case(operator, model, event, records, own_windows, own_events, own_checks, calendar, left_out[fleet])
+            if own_events.height >= MIN_EVENTS and case.label["is_estimated"] and fleet in reports_of:
+                case = _with_unseen_tails(case, reports_of[fleet])
             yield case
             if event == DEFECT:
-                enough = case.events.drop_nulls("ata").filter(
-                    pl.len().over("ata") >= inputs.settings.aging.min_events_per_chapter
-                )
-                for (ata,), rows in sorted(enough.partition_by("ata", as_dict=True).items()):
+                is_enough = pl.len().over("ata") >= inputs.settings.aging.min_events_per_chapter
+                by_chapter = own_events.drop_nulls("ata").filter(is_enough).partition_by("ata", as_dict=True)
+                for (ata,), rows in sorted(by_chapter.items()):
                     yield replace(case, event=f"ata_{ata}", events=rows, left_out=left_out[*fleet, ata])

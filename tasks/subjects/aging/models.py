@@ -33,10 +33,9 @@ from tasks.derive.heavy_checks import heavy_checks
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import Odometers
 from tasks.subjects.aging import gaps, published
-from tasks.subjects.aging.cases import DEFECT, LANDING, Case, cases_of
+from tasks.subjects.aging.cases import DEFECT, LANDING, MIN_EVENTS, Case, cases_of
 from tasks.subjects.aging.trends import LEVEL, SDR_LIMITS, Trend, trend_of, trend_row
 
-MIN_EVENTS = 10
 _HORIZON_DAYS, _BACKTESTS, _CURVE_POINTS = 90, 4, 60
 _WHOLE = (LANDING, DEFECT)
 

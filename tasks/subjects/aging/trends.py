@@ -1,11 +1,11 @@
 """Whether events come faster with age, or only with the calendar; and the verdict in words."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from analytics.recurrent.power_law import SHAPE_RANGE, PowerLaw, at_shape, best_power_laws, fit_power_law, trend_test
-from analytics.recurrent.same_date import Periods, SameDateFit, fit_same_date, same_date_trend_test
+from analytics.recurrent.same_date import SameDateFit, fit_same_date, same_date_trend_test
 from tasks.subjects.aging.cases import Case
 
 LEVEL = 0.05
@@ -43,9 +43,6 @@ class Trend:
 def trend_of(case: Case) -> Trend:
     histories, periods = case.histories, case.periods
     pooled, by_date = fit_power_law(histories), fit_same_date(histories, periods)
-    if by_date and case.label["is_estimated"]:
-        periods = _with_unseen_tails(case, by_date)
-        by_date = fit_same_date(histories, periods)
     if by_date and by_date.share_apart >= _VINTAGES_DIFFER_FROM:
         statistic, p_value = same_date_trend_test(histories, periods)
         agree = (by_date.unbounded_shape > 1) == (statistic > 0)
@@ -62,14 +59,6 @@ def trend_of(case: Case) -> Trend:
     is_clear = (low > 1 and statistic > 0) or (high < 1 and statistic < 0)
     bounds = min(low, others[0], 1.0), max(high, min(others[1], SHAPE_RANGE[1]), 1.0)
     return Trend(pooled, None, pooled.shape, bounds, statistic, p_value, p_value if is_clear else 1.0)
-
-
-def _with_unseen_tails(case: Case, first_fit: SameDateFit) -> Periods:
-    """A tail is known from SDRs only once it has a report. So one that was unlikely to have any stands for several."""
-    reports = first_fit.expected[case.histories.window_unit] * max(case.sdr_events / case.events.height, 1)
-    chance_of_any = -np.expm1(-np.maximum(reports, 1e-3))
-    stands_for = np.where((case.windows["source"] == "sdr").to_numpy(), 1 / chance_of_any, 1.0)
-    return replace(case.periods, stands_for=stands_for[:, None])
 
 
 def _bounds(fit: SameDateFit) -> tuple[float, float]:

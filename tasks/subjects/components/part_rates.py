@@ -27,7 +27,7 @@ from tasks.subjects.components.rulings import ruled_until
 
 def compute(inputs: Inputs) -> Results:
     history = load_stays(inputs)
-    settled = ruled_until(history.stays, inputs.settings.components.ruling_days)
+    settled = ruled_until(history.now, inputs.settings.components.ruling_days)
 
     def ruled(stays: pl.DataFrame) -> pl.DataFrame:
         return stays.with_columns(confirmed=pl.when("is_failure").then("confirmed"))

@@ -1,6 +1,7 @@
 """The report's section on the state of the data."""
 
 from tasks.report.blocks import Line, Section, grid, number, status, text
+from tasks.subjects.quality import coverage_report
 from tasks.warehouse.database import Connection, fetch, fetch_rows, scalar
 from tasks.warehouse.lineage import PLACE
 
@@ -15,6 +16,8 @@ def section(db: Connection) -> Section:
         "Data quality",
         ("data_quality",),
         [
+            coverage_report.timeline(db),
+            coverage_report.incomplete_units(db),
             grid(
                 "Feeds",
                 fetch(db, "SELECT * FROM results.data_quality"),

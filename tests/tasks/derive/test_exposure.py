@@ -99,7 +99,7 @@ def test_transactions_pair_into_stays_across_files(project):
     ).run()
     assert project.rows(STAYS) == [
         ("1", "N1", "2025-01-10", "2025-01-20", 100, "derived"),
-        ("1", "N2", "2025-01-20", "2025-03-01", 400, "derived"),
+        ("1", "N2", "2025-01-20", "2025-03-01", 500, "derived"),
         ("2", "N1", "2025-01-20", None, 700, "derived"),
         ("9", "N1", None, "2025-01-10", None, "unknown"),
     ]

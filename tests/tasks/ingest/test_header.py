@@ -63,7 +63,7 @@ def test_a_logbook_with_the_aircrafts_totals_is_a_logbook():
 
 def test_the_date_of_a_removal_list_is_the_removal():
     content = "Reg,Date,ATA,P/N,S/N,Description,Reason,TSI\nN1,2025-03-13,32,P,1,Brake,Leak,100\n"
-    assert rows_of(content).select("removed_on", "is_removed", "hours").rows() == [(DAY, True, 100)]
+    assert rows_of(content).select("removed_on", "is_removed", "hours_since_installation").rows() == [(DAY, True, 100)]
 
 
 def test_a_change_list_takes_one_unit_off_and_puts_one_on(project):

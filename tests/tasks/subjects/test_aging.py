@@ -3,7 +3,9 @@
 import json
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from onwing.simulation import truth
 from tests.support import as_csv, assert_same_tables, playground, reference, sdr_rows
@@ -62,7 +64,7 @@ def test_what_counts_as_an_event_and_as_a_check(project, checks, source):
     ).run()
     found = project.rows("SELECT event, events, tails, flight_hours, status FROM results.aging_models ORDER BY event")
     assert found == [
-        ("in_service_defect", 3 if checks else 4, 2, 3540, "too_few_events"),
+        ("in_service_defect", 3, 2, 3540, "too_few_events"),
         ("unscheduled_landing", 2, 2, 3540, "too_few_events"),
     ]
     assert project.rows("SELECT tail, source, age FROM results.aging_checks WHERE tail = 'N1'") == [
@@ -93,3 +95,117 @@ def test_real_sdrs_give_bounds_or_a_reason_and_one_slip_moves_nothing(real_sdrs,
         for found in (real_sdrs, mended)
     )
     assert_same_tables(with_slip, without)
+
+
+def made_up_fleet(name, seed, *, ages, rate, tails=20, stage="CR"):
+    """SDRs of five years at 8 hours a day. `rate(age, years)` is a tail's reports a day, every one a landing."""
+    random, days, reports = np.random.default_rng(seed), np.arange(1826), []
+    for number, first_age in enumerate(np.linspace(*ages, tails)):
+        age = first_age + 8 * days
+        for day in np.flatnonzero(random.random(len(days)) < rate(age, days / 365.25)):
+            reports.append(
+                {
+                    "tail": f"{name}{number}",
+                    "model": name,
+                    "difficulty_date": date(2021, 1, 1) + timedelta(int(day)),
+                    "submitted_at": "",
+                    "airframe_hours": round(age[day]),
+                    "stage_of_operation_code": stage,
+                    "precautionary_procedure_a": "A" if stage == "CR" else "K",
+                    "jasc_code": "2100",
+                }
+            )
+    return reports
+
+
+@pytest.fixture(scope="module")
+def made_up(tmp_path_factory):
+    mixed, alike = (2_000, 50_000), (3_000, 3_500)
+    fleets = [
+        made_up_fleet("AGING", 1, ages=mixed, rate=lambda age, years: age / 2e6),
+        made_up_fleet("GROWING", 2, ages=mixed, rate=lambda age, years: 0.01 * 1.3**years),
+        made_up_fleet("VINTAGE", 3, ages=alike, rate=lambda age, years: 0.01 * 1.3**years),
+        made_up_fleet("FALLING", 4, ages=(20_000, 50_000), rate=lambda age, years: 0.04 * (age / 20_000) ** -3),
+        made_up_fleet("NEW", 5, ages=(0, 0), rate=lambda age, years: age / 1e6),
+        made_up_fleet("VAGUE", 6, ages=mixed, rate=lambda age, years: 0.002 + 0 * age, stage="NR"),
+        made_up_fleet("VAGUE", 7, ages=mixed, rate=lambda age, years: 0.001 + 0 * age, stage="TX"),
+    ]
+    project = playground(tmp_path_factory.mktemp("made-up"))
+    project.summary = project.put("sdr.csv", as_csv(sdr_rows(*[report for fleet in fleets for report in fleet]))).run()
+    return project
+
+
+def landings_of(project, model):
+    return project.one(f"{LANDINGS} AND method = 'power_law' AND model = '{model}'")
+
+
+@pytest.mark.slow
+def test_age_is_told_from_the_calendar_where_vintages_differ(made_up):
+    aging, growing = landings_of(made_up, "AGING"), landings_of(made_up, "GROWING")
+    assert (aging["pattern"], aging["shape_lower"] < 2 < aging["shape_upper"]) == ("aging", True)
+    assert aging["calendar_change_lower"] < 0 < aging["calendar_change_upper"]
+    assert (growing["pattern"], growing["shape_lower"] < 1 < growing["shape_upper"]) == ("undetermined", True)
+    assert growing["calendar_change_lower"] < 0.3 < growing["calendar_change_upper"]
+    assert (growing["shape_ignoring_date"] > growing["shape_upper"], "may be the reporting" in growing["verdict"]) == (
+        True,
+        True,
+    )
+
+
+@pytest.mark.slow
+def test_one_vintage_is_said_to_be_so(made_up):
+    found = landings_of(made_up, "VINTAGE")
+    assert (found["pattern"], found["is_apart_from_date"], found["shape_lower"] <= 1) == ("undetermined", False, True)
+    assert "more often as time goes by" in found["verdict"]
+    assert "age and date cannot be told apart" in found["verdict"]
+
+
+@pytest.mark.slow
+def test_a_steeply_falling_rate_is_described_as_such(made_up):
+    found = landings_of(made_up, "FALLING")
+    assert (found["status"], found["pattern"], found["shape"]) == ("falls_too_fast", "improving", None)
+    assert (found["trend_statistic"] < 0, found["trend_p_value"] < 0.05) == (True, True)
+    assert (
+        "falls with age faster than the model allows; the trend test gives"
+        in (made_up.root / "report.html").read_text()
+    )
+
+
+@pytest.mark.slow
+def test_events_of_unknown_stage_are_counted_wherever_they_are_left_out(made_up):
+    unknown = made_up.value("SELECT count(*) FROM core.sdr_events WHERE kind = 'unknown'")
+    recent = made_up.value("SELECT count(*) FROM core.sdr_events WHERE kind = 'unknown' AND year(date) > 2022")
+    counts = "SELECT model, sum(events_of_unknown_stage)::INT AS n FROM results.{} GROUP BY ALL HAVING n > 0".format
+    assert made_up.rows(counts("sdr_monthly")) == [("VAGUE", unknown)]
+    assert made_up.rows(counts("aging_models WHERE event = 'in_service_defect' AND method = 'power_law'")) == [
+        ("VAGUE", unknown)
+    ]
+    assert made_up.rows(counts("operational_risk")) == [("VAGUE", recent)]
+    assert any(f"leave out {unknown} events" in finding.text for finding in made_up.summary.findings)
+    assert "Events left out for an unknown stage" in (made_up.root / "report.html").read_text()
+
+
+@pytest.mark.slow
+def test_the_cohort_its_boxes_and_the_papers_test_against_scipy(made_up):
+    firsts = made_up.frame(
+        "SELECT min(date) - DATE '2020-12-31' AS days FROM core.sdr_events WHERE model = 'NEW' GROUP BY tail"
+    )
+    days = np.sort(firsts["days"].to_numpy().astype(float))
+    cohort = "FROM results.aging_cohort_gaps WHERE clock = 'days' AND failure_order = 1 AND method ="
+    found, sound = made_up.one(f"{cohort} 'completed_gaps'"), made_up.one(f"{cohort} 'censored_gaps'")
+    assert (found["model"], found["tails"], found["mean_gap"]) == ("NEW", 20, pytest.approx(days.mean()))
+    boxes = [found[f"gap_{name}"] for name in ("min", "q1", "median", "q3", "max")]
+    assert boxes == pytest.approx(np.quantile(days, [0, 0.25, 0.5, 0.75, 1]))
+    line = stats.linregress(np.log(days), np.log(-np.log(1 - (np.arange(1, 21) - 0.3) / 20.4)))
+    statistic = (line.slope - 1) / line.stderr
+    assert (found["shape_statistic"], found["shape_p_value"]) == pytest.approx((statistic, stats.t(18).sf(statistic)))
+    weibull = stats.weibull_min(*stats.weibull_min.fit(days, floc=0))
+    gain = weibull.logpdf(days).sum() - stats.expon(scale=days.mean()).logpdf(days).sum()
+    assert sound["shape_p_value"] == pytest.approx(stats.chi2(1).sf(2 * gain) / 2, rel=1e-3)
+    assert "Gaps between landings" in (made_up.root / "report.html").read_text()
+
+
+def test_no_steady_chapter_of_the_simulated_airline_is_said_to_age(airline):
+    """Landings, which do age, fall in six chapters."""
+    steady = "event LIKE 'ata_%' AND event[5:] NOT IN ('21', '27', '29', '32', '36', '72')"
+    assert airline.rows(f"SELECT DISTINCT pattern FROM results.aging_models WHERE {steady}") == [("undetermined",)]

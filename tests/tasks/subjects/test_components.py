@@ -3,7 +3,7 @@
 import json
 import math
 import shutil
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 import pytest
@@ -12,7 +12,7 @@ from scipy import stats
 
 from onwing.simulation import truth
 from tasks.analysis import life_data
-from tests.support import ALTIMETER, as_csv, playground, sdr_rows
+from tests.support import ALTIMETER, AS_OF, Near, as_csv, playground, sdr_rows
 
 WEIBULL = "distribution = 'weibull' AND clock = 'hours'"
 
@@ -189,3 +189,37 @@ def test_parts_fitted_in_batches_get_the_fits_they_get_together(demo, tmp_path, 
     found, expected = again.tables("results"), demo.tables("results")
     for name in ("results.life_fits", "results.life_windows", "results.unit_risk"):
         assert_frame_equal(found[name], expected[name], rel_tol=1e-6)
+
+
+def test_ages_in_sdrs_keep_to_one_clock_and_give_no_advice(project):
+    ages = [2900, 3300, 3900, 4100, 4400, 5200]
+    overhauled = [{"part_hours": 30_000, "part_hours_since": age, "part_since_code": "O"} for age in ages]
+    strangers = [{"part_hours": 30_012, "part_since_code": "O"}, {"part_hours": 28_000}]
+    reports = [report | {"part_number": "SLIDE-9"} for report in (*overhauled, *strangers)]
+    reports += [{"part_number": "V-1", "part_hours": age} for age in ages] + [overhauled[0] | {"part_number": "V-1"}]
+    project.put(
+        "a.csv", as_csv(sdr_rows(*[report | {"tail": f"{number}AB"} for number, report in enumerate(reports, 1)]))
+    ).run()
+    shape = pytest.approx(stats.weibull_min.fit(ages, floc=0)[0], rel=1e-4)
+    fits = f"FROM results.life_fits WHERE {WEIBULL} AND method = 'mle'"
+    assert project.rows(f"SELECT age_since, shape, excluded, pattern {fits} ORDER BY part_number") == [
+        ("overhaul", shape, 2, "wear_out"),
+        ("new", shape, 1, "wear_out"),
+    ]
+    assert project.value("SELECT count(*) FROM results.life_fits WHERE meaning LIKE '%replacement%'") == 0
+
+
+def test_a_slow_shops_recent_rulings_are_no_sample(project):
+    """A removal every two days. Two in five have no fault, which is known in 10 days; a failure takes 120."""
+    days = [AS_OF - timedelta(back) for back in range(0, 1000, 2)]
+    stays = [("P", serial, day - timedelta(100), day, "U", 1000) for serial, day in enumerate(days)]
+    findings = [
+        ("P", serial, day, "seen", "no" if serial % 5 < 2 else "yes")
+        for serial, day in enumerate(days)
+        if (AS_OF - day).days >= (10 if serial % 5 < 2 else 120)
+    ]
+    project.put("stays.csv", as_csv([("pn", "sn", "installed_on", "removed_on", "removal_type", "hours"), *stays]))
+    project.put("shop.csv", as_csv([("pn", "sn", "removed_on", "finding", "confirmed"), *findings])).run()
+    found = rates(project, "P", 1)
+    assert found["ruled_until"] == Near(AS_OF - timedelta(120), 2)
+    assert (found["no_fault_found_rate"], found["mtbur"] / found["mtbf"]) == pytest.approx((0.4, 0.6), abs=0.01)

@@ -1,16 +1,17 @@
 """Engines through a night."""
 
 import math
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 import pytest
 from scipy import stats
+from scipy.optimize import minimize
 
 from onwing.simulation.airline import simulate_airline
 from onwing.simulation.truth import Scenario
-from tests.support import playground
+from tests.support import AS_OF, Near, playground
 
 SIZES = {"1A": 327, "1B": 101, "2A": 380, "2B": 61, "2C": 36, "3A": 19}
 TAU = 0.7389
@@ -128,3 +129,67 @@ def test_a_later_removal_ends_a_run_listed_without_dates(project):
         "b.csv", head + "1,M,1500,500,2025-06-01\n"
     ).run()
     assert project.rows("SELECT DISTINCT engine_serial FROM results.engine_risk") == [("2",)]
+
+
+def runs_since(start, family, seed):
+    """120 positions that have flown 8 hours a day for 20 years. Lives are Weibull in hours, of shape 2 and scale 18,000."""
+    random, rows = np.random.default_rng(seed), []
+    for position in range(120):
+        on, ratio = date(2005, 1, 1) + timedelta(position), random.uniform(1.5, 2.5)
+        while on:
+            off = on + timedelta(1 + int(18_000 * random.weibull(2) / 8))
+            hours, off = 8 * (min(off, AS_OF) - on).days, off if off <= AS_OF else None
+            rows.append((f"{family}{len(rows)}", family, on, off, off and "no", hours, max(round(hours / ratio), 1)))
+            on = off
+    names = ["esn", "model", "run_started_on", "removed_on", "planned", "hours", "cycles"]
+    return pl.DataFrame(rows, schema=names, orient="row").filter((pl.col("removed_on") >= start).fill_null(True))
+
+
+@pytest.mark.slow
+def test_runs_begun_before_the_records_are_late_entries_in_every_model(project):
+    start = date(2022, 1, 1)
+    late = runs_since(start, "LATE", 1)
+    removed = runs_since(date.min, "REMOVED", 3).drop_nulls("removed_on")
+    project.put("runs.csv", pl.concat([late, runs_since(date.min, "WHOLE", 2), removed])).run()
+    fits = {
+        row["model"]: row for row in project.frame("FROM results.engine_fits WHERE life_model = 'hours'").to_dicts()
+    }
+    assert [(row["evidence"], row["records_begin"]) for row in fits.values()] == [
+        ("censored", Near(start, 60)),
+        ("failures_only", None),
+        ("censored", None),
+    ]
+    entry = (
+        (8 * (fits["LATE"]["records_begin"] - timedelta(1) - late["run_started_on"]).dt.total_days()).clip(0).to_numpy()
+    )
+    hours, failed = late["hours"].to_numpy(), late["removed_on"].is_not_null().to_numpy()
+
+    def deviance(theta):
+        law = stats.weibull_min(theta[0], scale=10_000 * theta[1])
+        return law.logsf(entry).sum() - law.logpdf(hours[failed]).sum() - law.logsf(hours[~failed]).sum()
+
+    shape, scale = minimize(deviance, [2, 2], method="Nelder-Mead").x
+    assert (fits["LATE"]["shape"], fits["LATE"]["scale"]) == pytest.approx((shape, 10_000 * scale), rel=0.005)
+    assert fits["LATE"]["late_entries"] == (entry > 0).sum()
+    # Without late entry, any of the four would be lower by over fifty.
+    likelihoods = dict(project.rows("SELECT life_model, log_likelihood FROM results.engine_fits WHERE model = 'LATE'"))
+    assert list(likelihoods.values()) == pytest.approx([-deviance([shape, scale])] * 4, abs=6)
+    assert project.value("SELECT count(*) FROM results.forecast_scores WHERE subject = 'REMOVED'") == 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "begins"),
+    [
+        ("[components]\nrecords_begin = 2023-01-01", date(2023, 1, 1)),
+        ("[components]\nrecords_begin = 2023-01-01\n[engines]\nrecords_begin = 2024-01-01", date(2024, 1, 1)),
+    ],
+)
+def test_records_begin_is_a_setting_for_engines_too(project, settings, begins):
+    project.put("runs.csv", runs_since(date(2022, 1, 1), "E", 1)).configure(settings).load()
+    assert project.rows("SELECT records_begin, basis FROM core.unit_coverage") == [(begins, "setting")]
+    watched = (
+        f"SELECT max(abs(hours - entry_hours - 8 * (aged_on - DATE '{begins}' + 1))), min(removed_on) >= '{begins}'"
+    )
+    assert project.rows(f"{watched} FROM core.engine_runs WHERE entry_hours > 0 AND is_removed") == [
+        (pytest.approx(0, abs=1e-3), True)
+    ]

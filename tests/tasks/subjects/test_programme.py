@@ -26,7 +26,8 @@ def test_metrics_by_hand(project):
 
     rates = "pilot_reports_per_1000_hours, pilot_reports_per_100_departures, maintenance_reports_per_1000_hours, dispatch_reliability"
     assert metric(rates, 1) == pytest.approx((3000 / 620, 300 / 248, 1000 / 620, 100 * (1 - 2 / 248)))
-    assert metric(rates, 2) == (0, 0, 0, 100)
+    assert metric(f"{rates}, status", 2) == (0, 0, 0, None, "no_records")
+    assert metric("reports, dispatch_reliability, status", 3, ata="32") == (0, 100, "ok")
     assert metric(rates, 3, window=3) == pytest.approx((4000 / 1800, 400 / 720, 1000 / 1800, 100 * (1 - 2 / 720)))
     assert metric("reports, delays, cancellations", 1, ata="32") == (2, 1, 0)
     assert metric("shutdowns_per_1000_engine_hours, is_partial", 3, window=12) == (pytest.approx(1000 / 3600), True)

@@ -66,7 +66,10 @@ def test_such_a_row_may_give_the_date_order_or_a_unit_that_is_not_understood():
 
 
 def test_an_age_in_minutes():
-    assert values_of("part_number,serial_number,TSI (in minutes)\nP,1,74070\n", "hours") == [(1234.5,)]
+    assert values_of("part_number,serial_number,TSI (in minutes)\nP,1,74070\n", "hours_since_installation") == [
+        (1234.5,)
+    ]
+    assert values_of("pn,sn,TSI\nP,1,74070\n", "hours_since_installation", units={"hours": "minutes"}) == [(1234.5,)]
 
 
 @pytest.mark.parametrize("unit", ["industrial units", "days", "x1000"])

@@ -1,0 +1,85 @@
+"""The report's timeline of who was watching, and since when."""
+
+import polars as pl
+
+from tasks.report import charts
+from tasks.report.blocks import Figure, Grid, figure, grid, number, text
+from tasks.warehouse.database import Connection, Row, fetch, with_text
+from tasks.wording import counted
+
+_ALL = "All fleets"
+_FEEDS = {"utilization": "Flying", "logbook": "Logbook", "sdr": "SDRs"}
+_BASES = {"inferred": "Inferred", "setting": "From the settings", "assumed_pace": "Inferred", None: "Whole history"}
+
+# Charts carry their own rows, so only the largest fleets get one. The overview takes fewer still.
+_FLEETS = """
+    SELECT operator || ' ' || model AS fleet, place, feed, column_name, first_day, last_day, basis
+    FROM core.fleet_coverage JOIN (
+        SELECT operator, model, row_number() OVER (ORDER BY bool_or(is_own) DESC, count(*) DESC, operator, model) AS place
+        FROM core.fleet GROUP BY operator, model
+    ) USING (operator, model) WHERE place <= 40 ORDER BY place, feed DESC, column_name NULLS FIRST, first_day
+"""
+_IN_THE_OVERVIEW = 4
+# Parts whose records begin in one year share a bar.
+_UNITS = """
+    SELECT feed, count(DISTINCT subject) AS subjects, min(subject) AS subject, min(first_day) AS first_day,
+        max(last_day) AS last_day, min(basis) AS basis
+    FROM core.unit_coverage WHERE first_day IS NOT NULL AND last_day IS NOT NULL GROUP BY feed, year(records_begin)
+    QUALIFY row_number() OVER (PARTITION BY feed ORDER BY subjects DESC, min(first_day)) <= 3 ORDER BY feed, first_day
+"""
+
+
+def _of_a_fleet(span: Row) -> str:
+    return f"Logbook: {span['column_name']}" if span["column_name"] else _FEEDS[span["feed"]]
+
+
+def _of_units(span: Row) -> str:
+    what, noun = ("Removals", "part") if span["feed"] == "components" else ("Shop visits", "engine type")
+    whose = span["subject"] if span["subjects"] == 1 else counted(span["subjects"], noun)
+    return f"{what} of {whose}" + (f" since {span['first_day']:%Y}" if span["basis"] else "")
+
+
+def timeline(db: Connection) -> Figure:
+    fleets = with_text(fetch(db, _FLEETS), "label", _of_a_fleet)
+    overview = fleets.filter(pl.col("place") <= _IN_THE_OVERVIEW, pl.col("column_name").is_null()).with_columns(
+        label=pl.format("{}: {}", "fleet", "label"), fleet=pl.lit(_ALL)
+    )
+    units = with_text(fetch(db, _UNITS), "label", _of_units).with_columns(fleet=pl.lit(_ALL))
+    spans = pl.concat([overview, units, fleets], how="diagonal_relaxed")
+    spans = with_text(spans, "series", lambda span: _BASES[span["basis"]])
+    days = [
+        {"field": name, "type": "temporal", "title": title, "format": "%d %b %Y"}
+        for name, title in (("first_day", "From"), ("last_day", "To"))
+    ]
+    colours = {
+        "domain": ["Inferred", "From the settings", "Whole history"],
+        "range": [charts.BLUE, charts.ORANGE, charts.GREY],
+    }
+    bars = charts.layer(
+        {"type": "bar", "height": {"band": 0.6}, "minBandSize": 2},
+        x=charts.months("first_day"),
+        x2={"field": "last_day"},
+        y={"field": "label", "type": "nominal", "title": None, "sort": None, "axis": {"labelLimit": 260}},
+        color=charts.series() | {"scale": colours},
+        tooltip=[*charts.tips(label="Records"), *days],
+    )
+    caption = "Rates, alerts, fits and risks use only the days under a bar. [[coverage]] and records_begin in the settings correct it."
+    rows = spans.select("fleet", "label", "first_day", "last_day", "series")
+    return figure("When records were kept", {"layer": [bars]}, [rows], caption, pick="fleet", full=True)
+
+
+def incomplete_units(db: Connection) -> Grid:
+    rows = fetch(
+        db,
+        """
+        SELECT * REPLACE (replace(basis, '_', ' ') AS basis) FROM core.unit_coverage
+        WHERE records_begin IS NOT NULL OR positions_missing > 0 ORDER BY positions_missing DESC, feed, subject, model
+        """,
+    )
+    columns = [
+        text("Part or engine", "subject", "model"),
+        text("Removals on record since", "records_begin", "basis"),
+        number("Per aircraft", "quantity_per_aircraft"),
+        number("Positions with no unit listed", "positions_missing"),
+    ]
+    return grid("Incomplete histories", rows, columns, "core.unit_coverage", most=100)
