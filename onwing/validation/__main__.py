@@ -18,7 +18,7 @@ _SEEDS_A_NIGHT = 50
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m onwing.validation", description=__doc__)
     parser.add_argument("page", type=Path)
-    parser.add_argument("--replicates", type=int, default=200, choices=range(1, 10_000), metavar="N")
+    parser.add_argument("--replicates", type=int, default=150, choices=range(1, 10_000), metavar="N")
     parser.add_argument("--only", default="", help="Run only the trials whose names hold this text.")
     asked = parser.parse_args()
     nights = [

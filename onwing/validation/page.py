@@ -26,7 +26,8 @@ a fleet that does not age is said to in at most {false:.0%} of seeds. {outcome}
 | Bias | The mean of estimate / truth, less 1. For a life scale, the geometric mean |
 | Covered | The share of 95% bounds that hold the truth |
 
-The part WEARS has a Weibull shape of 2.5, RANDOM of 1, EARLY of 0.7 and LASTS of 1.4.
+The part WEARS has a Weibull shape of 2.5, RANDOM of 1, EARLY of 0.7 and LASTS of 1.4. Hours divided by a count run high on
+average, by about one over the count: that shows in one year's MTBF, which rests on about ten failures.
 """
 
 

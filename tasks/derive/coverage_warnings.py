@@ -1,5 +1,6 @@
 """Says what was inferred about when each fleet's records were kept, and how to correct it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
@@ -53,16 +54,20 @@ def _on_a_fleet(name: str, rows: pl.DataFrame, as_of: date, gap_days: int) -> It
         ]
 
     inferred = rows.filter(basis="inferred", feed="logbook")["column_name"].unique(maintain_order=True)
-    for column in inferred:
-        missing = _uncovered(spans("logbook" if column else "utilization"), spans("logbook", column), gap_days)
-        if missing and column:
-            found = f"the logbook of {name} leaves {column} empty {_in_words(missing)}; figures that need it leave those days out"
-            yield Remark("logbook", "column_not_covered", f"{found}. {_CORRECT_IT}")
-        elif missing:
-            found = (
-                f"{name} flies with no logbook {_in_words(missing)}; its rates, alerts and risks leave those days out"
-            )
-            yield Remark("logbook", "fleet_not_covered", f"{found}. {_CORRECT_IT}")
+    if inferred.has_nulls() and (missing := _uncovered(spans("utilization"), spans("logbook"), gap_days)):
+        found = f"{name} flies with no logbook {_in_words(missing)}"
+        yield Remark(
+            "logbook", "fleet_not_covered", f"{found}; its rates, alerts and risks leave those days out. {_CORRECT_IT}"
+        )
+    columns_by_days = defaultdict(list)
+    for column in inferred.drop_nulls():
+        if missing := _uncovered(spans("logbook"), spans("logbook", column), gap_days):
+            columns_by_days[_in_words(missing)].append(column)
+    for days, columns in columns_by_days.items():
+        found = f"the logbook of {name} leaves {', '.join(columns)} empty {days}"
+        yield Remark(
+            "logbook", "column_not_covered", f"{found}; figures from there leave those days out. {_CORRECT_IT}"
+        )
 
 
 def _uncovered(outer: list[Span], inner: list[Span], longer_than: int) -> list[Span]:

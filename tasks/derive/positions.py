@@ -8,23 +8,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import polars as pl
-from scipy.special import bdtrc
 
 from schemas import derived
 from schemas.settings import Settings
 from schemas.table import conform
 from tasks.derive.exposure import DAY
 from tasks.derive.odometers import Odometers
+from tasks.derive.quantities import PART, could_all_be_quiet, quantity_per_aircraft, with_labels
 from tasks.derive.record_warnings import Remark
 from tasks.derive.stay_pairing import STEM
 from tasks.wording import counted
 
-_PART = ["part_number", "model"]
-_FEWEST_TAILS = _FEWEST_UNSEEN_ARRIVALS = 5
+_FEWEST_UNSEEN_ARRIVALS = 5
 # Fewer empty positions, or stays without an age, than these shares are the everyday noise of an export.
-NOTABLY_MISSING, _NOTABLY_UNAGED = 0.1, 0.02
+_NOTABLY_MISSING, _NOTABLY_UNAGED = 0.1, 0.02
 _UNLIKELY = 0.002
 
 
@@ -93,7 +91,7 @@ def _with_begin_of_transactions(stays: pl.DataFrame, odometers: Odometers, recor
 
 def _by_tail(stays: pl.DataFrame) -> pl.DataFrame:
     is_open = ~pl.col("is_removed")
-    return stays.group_by(*_PART, "tail").agg(
+    return stays.group_by(*PART, "tail").agg(
         units_listed=is_open.sum(),
         slots=pl.max_horizontal(pl.col("position").drop_nulls().n_unique(), is_open.sum(), 1),
         first_on=pl.when(pl.col("installed_on").null_count() == 0).then(pl.col("installed_on").min()),
@@ -104,7 +102,7 @@ def _by_tail(stays: pl.DataFrame) -> pl.DataFrame:
 def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """What each part's records show on each model of aircraft."""
     is_open, unseen = ~pl.col("is_removed"), _arrived_unseen()
-    of_stays = stays.group_by(_PART).agg(
+    of_stays = stays.group_by(PART).agg(
         pl.col("records_begin").max(),
         removals=pl.col("is_removed").sum(),
         survivors=(is_open & unseen).sum(),
@@ -113,21 +111,9 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
         share_unaged=((pl.col("age_source") == "unknown") & (pl.col("aged_on") >= pl.col("first_day"))).mean(),
         share_labelled=pl.col("position").is_not_null().mean(),
     )
-    of_labels = (
-        stays.drop_nulls("position")
-        .group_by(*_PART, "position")
-        .agg(ever=pl.col("tail").n_unique(), now=pl.col("tail").filter(is_open).n_unique())
-        .group_by(_PART)
-        # A label that only some tails had, and none has now, was a spare or a trial position.
-        .agg(
-            labels=(
-                (pl.col("now") >= 0.4 * pl.col("now").max().clip(1)) | (pl.col("ever") >= 0.7 * pl.col("ever").max())
-            ).sum()
-        )
-    )
     of_tails = (
         tails.filter("is_flying")
-        .group_by(_PART)
+        .group_by(PART)
         .agg(
             pl.col("units_listed", "slots").sum(),
             carriers=pl.len(),
@@ -142,12 +128,11 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
         orient="row",
     )
     return (
-        of_stays.join(of_tails, on=_PART)
-        .join(of_labels, on=_PART, how="left")
+        with_labels(of_stays.join(of_tails, on=PART), stays, unseen)
         .join(fleet.filter(~pl.col("is_retired")).group_by("model").agg(aircraft=pl.len()), on="model")
         .join(declared, on="part_number", how="left")
         .with_columns(pl.col("is_said_whole").fill_null(False))
-        .sort(_PART)
+        .sort(PART)
     )
 
 
@@ -161,22 +146,22 @@ def _judged(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
         & (pl.col("unseen_arrivals").sum() >= _FEWEST_UNSEEN_ARRIVALS)
     )
     parts = parts.with_columns(lacks_list=lacks_list & ~pl.col("is_said_whole"))
-    parts = parts.with_columns(quantity=_quantity())
-    parts = parts.join(_vacancies(parts), on=_PART, maintain_order="left")
-    is_holed = pl.col("vacant") >= NOTABLY_MISSING * pl.col("quantity") * pl.col("carriers")
-    may_be_on_all = (pl.col("lacks_list") | is_holed) & _could_all_be_quiet(parts)
+    parts = parts.with_columns(quantity=quantity_per_aircraft())
+    parts = parts.join(_vacancies(parts), on=PART, maintain_order="left")
+    is_holed = pl.col("vacant") >= _NOTABLY_MISSING * pl.col("quantity") * pl.col("carriers")
+    may_be_on_all = (pl.col("lacks_list") | is_holed) & could_all_be_quiet(parts)
     parts = parts.with_columns(on_all_tails=(pl.col("declared").is_not_null() | may_be_on_all).fill_null(False))
     tails = pl.when("on_all_tails").then("aircraft").otherwise("carriers")
     parts = parts.with_columns(positions_missing=pl.col("vacant") + pl.col("quantity") * (tails - pl.col("carriers")))
     share_missing = pl.col("positions_missing") / (pl.col("quantity") * tails)
-    is_replaced = pl.col("slots") - pl.col("units_listed") < NOTABLY_MISSING * pl.col("slots")
+    is_replaced = pl.col("slots") - pl.col("units_listed") < _NOTABLY_MISSING * pl.col("slots")
     has_units = pl.col("units_listed").sum().over("part_number") > 0
     fault = (
         pl.when(pl.col("is_said_whole") | ~(has_units | pl.col("declared").is_not_null()))
         .then(None)
         .when(pl.col("lacks_list") & is_replaced & (share_missing >= _NOTABLY_UNAGED).fill_null(True))
         .then(pl.lit("unmoved_units_missing"))
-        .when((share_missing >= NOTABLY_MISSING).fill_null(pl.col("lacks_list")))
+        .when((share_missing >= _NOTABLY_MISSING).fill_null(pl.col("lacks_list")))
         .then(pl.lit("survivors_missing"))
         .when(pl.col("quantity").is_not_null() & (pl.col("share_unaged") >= _NOTABLY_UNAGED))
         .then(pl.lit("without_ages"))
@@ -192,34 +177,10 @@ def _judged(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _quantity() -> pl.Expr:
-    """Positions on an aircraft: as set; else by their labels; else by the units that tails are seen to carry."""
-    by_labels = pl.when(pl.col("share_labelled") > 0.9).then("labels")
-    # With no list, a tail shows only its units that have moved. One more position would have shown on some tail.
-    one_more = pl.col("most_units") + 1
-    chance_of_hiding = (1 - (pl.col("slots") / (pl.col("aircraft") * one_more)) ** one_more) ** pl.col("aircraft")
-    by_count = pl.when(~pl.col("lacks_list")).then("usual_units").when(chance_of_hiding < 0.02).then("most_units")
-    # Labels that every tail spells its own way, or that two units share, say less than the count.
-    agrees = pl.col("lacks_list") | (by_labels <= pl.col("most_units"))
-    inferred = pl.coalesce(pl.when(agrees & (by_labels >= pl.col("usual_units"))).then(by_labels), by_count)
-    return pl.coalesce("declared", pl.when(pl.col("carriers") >= _FEWEST_TAILS).then(inferred)).cast(pl.Int64)
-
-
 def _vacancies(parts: pl.DataFrame) -> pl.DataFrame:
-    tails = parts.select(*_PART, "quantity", "listed_by_tail").explode("listed_by_tail")
+    tails = parts.select(*PART, "quantity", "listed_by_tail").explode("listed_by_tail")
     vacant = (pl.col("quantity") - pl.col("listed_by_tail")).clip(0)
-    return tails.group_by(_PART).agg(vacant=pl.when(vacant.count() > 0).then(vacant.sum()))
-
-
-def _could_all_be_quiet(parts: pl.DataFrame) -> pl.Series:
-    """Whether the tails with no record of a part may just have had no removal. If not, they do not carry it."""
-    removals, carriers, aircraft = (
-        parts[name].cast(pl.Float64).to_numpy() for name in ("removals", "carriers", "aircraft")
-    )
-    # Each carrier has shown at least one removal, so the rest of them tell how many a tail is likely to have.
-    fewest_expected = 0.7 * np.maximum(removals / carriers - 1, 0)
-    silent = aircraft - carriers
-    return pl.Series((silent == 0) | (bdtrc(silent - 1, aircraft.astype(int), np.exp(-fewest_expected)) > _UNLIKELY))
+    return tails.group_by(PART).agg(vacant=pl.when(vacant.count() > 0).then(vacant.sum()))
 
 
 def _changing_places(stays: pl.DataFrame) -> pl.Series:
@@ -242,20 +203,22 @@ def _changing_places(stays: pl.DataFrame) -> pl.Series:
         .len()
     )
     tails = stays.group_by("part_number").agg(tails=pl.col("tail").n_unique())
-    return moves.join(tails, on="part_number").filter(pl.col("len") >= NOTABLY_MISSING * pl.col("tails"))["part_number"]
+    return moves.join(tails, on="part_number").filter(pl.col("len") >= _NOTABLY_MISSING * pl.col("tails"))[
+        "part_number"
+    ]
 
 
 def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, records_end: date | None) -> pl.DataFrame:
     is_counted = pl.col("list_fault").is_not_null().any() & pl.col("quantity").is_not_null().all()
     counted_parts = parts.filter(is_counted.over("part_number")).select(
-        *_PART, "quantity", "on_all_tails", "records_begin"
+        *PART, "quantity", "on_all_tails", "records_begin"
     )
     rows = counted_parts.join(fleet.select("tail", "model", "first_day", "last_day"), on="model")
-    rows = rows.join(tails, on=[*_PART, "tail"], how="left").filter(
+    rows = rows.join(tails, on=[*PART, "tail"], how="left").filter(
         pl.col("on_all_tails") | pl.col("slots").is_not_null()
     )
     # With no day on which the records begin, a history is taken to be whole from the part's first installation.
-    begins = pl.coalesce("records_begin", pl.col("first_on").min().over(_PART))
+    begins = pl.coalesce("records_begin", pl.col("first_on").min().over(PART))
     rows = rows.with_columns(
         first_day=pl.max_horizontal("first_day", begins),
         last_day=pl.min_horizontal("last_day", pl.lit(records_end, pl.Date)),
@@ -266,7 +229,7 @@ def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, re
 
 
 def _coverage(stays: pl.DataFrame, parts: pl.DataFrame | None) -> pl.DataFrame:
-    rows = stays.group_by(_PART).agg(
+    rows = stays.group_by(PART).agg(
         pl.col("records_begin").max(),
         basis=pl.col("begin_basis").min(),
         first_day=pl.coalesce(pl.col("records_begin").max(), pl.coalesce("installed_on", "removed_on").min()),
@@ -279,9 +242,9 @@ def _coverage(stays: pl.DataFrame, parts: pl.DataFrame | None) -> pl.DataFrame:
             .when(pl.col("quantity").is_not_null())
             .then("vacant")
         )
-        counts = parts.select(*_PART, quantity_per_aircraft="quantity", positions_missing=missing)
-        rows = rows.join(counts, on=_PART, how="left")
-    return rows.with_columns(feed=pl.lit("components"), subject="part_number").sort(_PART)
+        counts = parts.select(*PART, quantity_per_aircraft="quantity", positions_missing=missing)
+        rows = rows.join(counts, on=PART, how="left")
+    return rows.with_columns(feed=pl.lit("components"), subject="part_number").sort(PART)
 
 
 def _remarks(parts: pl.DataFrame) -> Iterator[Remark]:
@@ -289,12 +252,12 @@ def _remarks(parts: pl.DataFrame) -> Iterator[Remark]:
     is_known = pl.col("quantity").is_not_null().all().over("part_number")
     for found, effect in (
         (lacking.filter(is_known), "rates and forecasts count every position (core.positions), at a constant rate"),
-        (lacking.filter(~is_known), "they get no rate or forecast until quantity_per_aircraft is set under [parts]"),
+        (lacking.filter(~is_known), "there is no rate or forecast until quantity_per_aircraft is set under [parts]"),
     ):
         if found.height:
             names = found["part_number"]
             reason = (
-                f"{counted(names.n_unique(), 'part')}, such as {names[0]}, have positions with no unit listed; {effect}. "
+                f"no unit is listed for some positions of {counted(names.n_unique(), 'part')}, such as {names[0]}; {effect}. "
                 "Add the list of installed units, or set all_units_listed under [parts] if none is missing"
             )
             yield Remark("components", "positions_missing", reason)

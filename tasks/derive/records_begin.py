@@ -207,6 +207,6 @@ def begin_remarks(stays: pl.DataFrame, feed: str, noun: str, section: str) -> It
         yield Remark(feed, "entry_age_assumed", reason)
     if earlier := stays.filter(pl.col("removed_on") < pl.col("records_begin")).height:
         reason = (
-            f"{counted(earlier, 'removal')} before the day on which the records begin (core.unit_coverage) are left out"
+            f"left out: {counted(earlier, 'removal')} before the day on which the records begin (core.unit_coverage)"
         )
         yield Remark(feed, "before_records_begin", reason)

@@ -13,6 +13,7 @@ _FROM_REMOVAL = [
     *(f"{clock}_since_installation" for clock in CLOCKS),
 ]
 _FROM_EITHER = ["description", "ata", "tail", "position", "entry_hours", "entry_cycles"]
+_AGE = pl.coalesce("hours", "hours_since_installation")
 # A modification changes what follows the last dash, or a letter at the end.
 STEM = pl.col("part_number").str.replace(
     r"^(.{3,})(?:[-./][0-9A-Za-z]{1,4}|(?:[-./ ]?MOD|[-./ ]?AMDT).*)$|^(.*\d)[A-Za-z]$", "${1}${2}"
@@ -86,7 +87,7 @@ def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
         "listed_on",
         install="record_key",
         since=pl.coalesce("installed_on", "listed_on", date.min),
-        age_listed=pl.when(pl.col("installed_on").is_null()).then("hours"),
+        age_listed=pl.when(pl.col("installed_on").is_null()).then(_AGE),
     )
     pairs = []
     # A unit swapped between tails comes off and goes on the same day, so earlier installs are matched first.
@@ -107,7 +108,7 @@ def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
                 (pl.col("tail") == pl.col("tail_installed")).fill_null(True),
                 # A list of units on wing is later than the removals of its own file, and no unit gets younger.
                 (pl.col("removed_on") > pl.col("listed_on_installed")).fill_null(True),
-                (pl.col("hours") >= pl.col("age_listed")).fill_null(True),
+                (pl.col("age_listed") <= _AGE).fill_null(True),
                 pl.lit(not same_day) | (pl.col("since") == pl.col("removed_on")),
             )
             .unique("install", keep="first", maintain_order=True)

@@ -54,7 +54,7 @@ def _boxplot(db: Connection) -> Figure:
         ),
     ]
     caption = "Completed gaps, as published: quartiles and extremes. They shrink with order even when nothing ages."
-    return figure("Gaps between landings", {"layer": layers}, [boxes], caption, pick="view")
+    return figure("Gaps between landings", {"layer": layers}, [boxes], caption, pick="view", full=True)
 
 
 def _event_and_checks(row: Row) -> Cell:

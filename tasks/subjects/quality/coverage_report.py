@@ -77,7 +77,8 @@ def incomplete_units(db: Connection) -> Grid:
         """,
     )
     columns = [
-        text("Part or engine", "subject", "model"),
+        text("Part or engine", "subject"),
+        text("Aircraft model", "model"),
         text("Removals on record since", "records_begin", "basis"),
         number("Per aircraft", "quantity_per_aircraft"),
         number("Positions with no unit listed", "positions_missing"),

@@ -136,7 +136,7 @@ def test_positions_that_cannot_be_counted_give_no_rate(parts):
 
 def test_what_was_inferred_is_said_and_no_part_seems_to_worsen(parts):
     assert "set records_begin under [components]" in parts.warnings("late_entry_suspected")[0][2]
-    assert parts.warnings("before_records_begin")[0][2].startswith("2 removals")
+    assert parts.warnings("before_records_begin")[0][2].startswith("left out: 2 removals")
     assert parts.value("SELECT count(*) FROM results.alerts WHERE kind = 'worsening_part'") == 0
 
 
@@ -164,6 +164,17 @@ def test_with_no_dates_or_flying_the_entry_is_a_guess_and_says_so(project):
     )
     assert project.value("SELECT count(*) FROM results.life_fits WHERE status = 'ok'") == 0
     assert project.warnings("entry_age_assumed")
+
+
+def test_a_few_moves_do_not_show_how_many_positions_there_are(project):
+    """Of the two positions, chance has so far touched only the left."""
+    moves = as_transactions(HISTORIES["MOVES"])
+    few = moves.filter(pl.col("tail") <= TAILS[3], position="L").with_columns(pn=pl.lit("RARE"))
+    project.put("flying.csv", ODOMETERS).put("moves.csv", pl.concat([moves, few])).load()
+    assert project.rows("SELECT subject, quantity_per_aircraft FROM core.unit_coverage ORDER BY 1") == [
+        ("MOVES", 2),
+        ("RARE", None),
+    ]
 
 
 def test_a_part_number_that_is_being_replaced_has_no_positions_missing(project):

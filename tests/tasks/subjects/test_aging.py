@@ -188,7 +188,8 @@ def test_events_of_unknown_stage_are_counted_wherever_they_are_left_out(made_up)
 @pytest.mark.slow
 def test_the_cohort_its_boxes_and_the_papers_test_against_scipy(made_up):
     firsts = made_up.frame(
-        "SELECT min(date) - DATE '2020-12-31' AS days FROM core.sdr_events WHERE model = 'NEW' GROUP BY tail"
+        "SELECT min(date) + 1 - (SELECT min(first_day) FROM core.coverage) AS days "
+        "FROM core.sdr_events WHERE model = 'NEW' GROUP BY tail"
     )
     days = np.sort(firsts["days"].to_numpy().astype(float))
     cohort = "FROM results.aging_cohort_gaps WHERE clock = 'days' AND failure_order = 1 AND method ="
