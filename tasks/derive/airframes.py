@@ -38,6 +38,17 @@ def by_airframe(table: str) -> str:
     return f"(SELECT t.* REPLACE (coalesce(latest_tail, t.tail) AS tail) FROM {table} t LEFT JOIN core.registrations USING (tail))"
 
 
+def with_joining_days(db: Connection, stays: pl.DataFrame) -> pl.DataFrame:
+    """Adds the day that each stay's tail `joined_on`, by the roster."""
+    # A new registration has a day of its own, which is not when the aircraft came.
+    first_days = f"""
+        SELECT tail, min(joined_on) AS joined_on FROM {by_airframe("core.aircraft")}
+        GROUP BY tail HAVING count(joined_on) = count(*)
+    """
+    joined = fetch(db, first_days)
+    return stays.join(joined, on="tail", how="left", maintain_order="left")
+
+
 @dataclass(frozen=True)
 class Airframes:
     """`names` has each `tail` with its `operator`, `model` and `is_own`."""

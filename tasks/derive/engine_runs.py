@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from schemas.settings import Settings
-from tasks.derive.airframes import by_airframe
+from tasks.derive.airframes import by_airframe, with_joining_days
 from tasks.derive.odometers import Odometers
 from tasks.derive.record_warnings import Remark
 from tasks.derive.records_begin import Pace, begin_remarks, with_late_entry, with_usual_paces
@@ -41,7 +41,7 @@ class Runs:
 
 
 def derive_runs(db: Connection, odometers: Odometers, settings: Settings) -> Runs:
-    runs = fetch(db, _RUNS).with_columns(
+    runs = with_joining_days(db, fetch(db, _RUNS)).with_columns(
         subject="family",
         hours_since_installation="hours",
         cycles_since_installation="cycles",

@@ -47,7 +47,7 @@ def find_positions(
         return Positions(stays.with_columns(list_fault=pl.lit(None, pl.String)), nothing, _coverage(usable, None), [])
     tails = _by_tail(placed)
     parts = _judged(_by_part(placed, tails, odometers.fleet, settings), placed)
-    positions = _positions(parts, tails, odometers.fleet, records_end)
+    positions = _positions(parts, tails, odometers.fleet)
     faults = parts.group_by("part_number").agg(pl.col("list_fault").min())
     stays = stays.join(faults, on="part_number", how="left", maintain_order="left")
     return Positions(stays, positions, _coverage(usable, parts), list(_remarks(parts)))
@@ -103,7 +103,7 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
     """What each part's records show on each model of aircraft."""
     is_open, unseen = ~pl.col("is_removed"), _arrived_unseen()
     of_stays = stays.group_by(PART).agg(
-        pl.col("records_begin").max(),
+        pl.col("records_begin", "records_end").max(),
         removals=pl.col("is_removed").sum(),
         survivors=(is_open & unseen).sum(),
         unseen_arrivals=(~is_open & unseen).sum(),
@@ -208,10 +208,10 @@ def _changing_places(stays: pl.DataFrame) -> pl.Series:
     ]
 
 
-def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, records_end: date | None) -> pl.DataFrame:
+def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame) -> pl.DataFrame:
     is_counted = pl.col("list_fault").is_not_null().any() & pl.col("quantity").is_not_null().all()
     counted_parts = parts.filter(is_counted.over("part_number")).select(
-        *PART, "quantity", "on_all_tails", "records_begin"
+        *PART, "quantity", "on_all_tails", "records_begin", "records_end"
     )
     rows = counted_parts.join(fleet.select("tail", "model", "first_day", "last_day"), on="model")
     rows = rows.join(tails, on=[*PART, "tail"], how="left").filter(
@@ -221,7 +221,7 @@ def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, re
     begins = pl.coalesce("records_begin", pl.col("first_on").min().over(PART))
     rows = rows.with_columns(
         first_day=pl.max_horizontal("first_day", begins),
-        last_day=pl.min_horizontal("last_day", pl.lit(records_end, pl.Date)),
+        last_day=pl.min_horizontal("last_day", "records_end"),
     )
     return conform(rows.filter(pl.col("first_day") <= pl.col("last_day")), derived.Positions).sort(
         "part_number", "tail"

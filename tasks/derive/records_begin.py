@@ -43,10 +43,8 @@ class Pace:
         days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
 
         def known(clock: str) -> pl.Expr:
-            by_tail, evenly = (
-                pl.lit(flown[clock]),
-                pl.col(f"{clock}_since_installation") / days_on.replace(0, None) * days,
-            )
+            by_tail = pl.lit(flown[clock])
+            evenly = pl.col(f"{clock}_since_installation") * days / days_on.replace(0, None)
             sources = (evenly, by_tail) if self.by_dates else (by_tail, evenly)
             return pl.coalesce(*sources, pl.col(f"pace_{clock}") * days).clip(0)
 
@@ -75,13 +73,14 @@ def with_late_entry(stays: pl.DataFrame, groupings: Sequence[Sequence[str]], pac
     """Fills `records_begin` where no setting has and the removals show one, and raises the entry ages to that day's.
 
     A start is looked for in each of the `groupings` in turn, from the widest, so that a part with two removals takes
-    the start of its export. Adds `begin_basis`. The stays have a `subject`, the part or family, and the usual paces.
+    the start of its export. Adds `begin_basis`. The stays have a `subject`, the part or family, the usual paces,
+    and the day that their tail `joined_on`.
     """
     is_set = pl.col("records_begin").is_not_null()
     stays = stays.with_columns(
         begin_basis=pl.when(is_set).then(pl.lit("setting")), is_entry_assumed=False, everything=True
     )
-    stays = _entered_on(stays.with_columns(begins="records_begin"), pace)
+    stays = _entered_on(_entered_on_joining(stays, pace).with_columns(begins="records_begin"), pace)
     for keys in groupings:
         found = _late_starts(stays, list(keys) or ["everything"], pace)
         if found.height:
@@ -92,6 +91,16 @@ def with_late_entry(stays: pl.DataFrame, groupings: Sequence[Sequence[str]], pac
             )
     is_a_guess = pl.col("is_entry_assumed").any().over("subject")
     return stays.with_columns(begin_basis=pl.when(is_a_guess).then(pl.lit("assumed_pace")).otherwise("begin_basis"))
+
+
+def _entered_on_joining(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:
+    """A second-hand aircraft comes with its units, and without their predecessors' removals, unless the records show some."""
+    came_with_it = (pl.col("installed_on") < pl.col("joined_on")) & pl.col("entry_hours").is_null()
+    removed_before = (pl.col("removed_on") <= pl.col("joined_on")).sum()
+    if not stays.select(came_with_it.any() & (removed_before <= _STRAY_SHARE * came_with_it.sum())).item():
+        return stays
+    day_after = pl.when(came_with_it & (pl.col("aged_on") > pl.col("joined_on"))).then(pl.col("joined_on") + DAY)
+    return _entered_on(stays.with_columns(begins=day_after), pace).with_columns(stays["records_begin"])
 
 
 def _entered_on(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:

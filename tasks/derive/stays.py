@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 
 from schemas.settings import Settings
+from tasks.derive.airframes import with_joining_days
 from tasks.derive.exposure import DAY
 from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.derive.positions import find_positions
@@ -18,6 +19,7 @@ from tasks.derive.unit_histories import with_moves, with_unit_ages
 from tasks.warehouse.database import Connection, fetch, registered, scalar
 from tasks.wording import counted
 
+_LATEST_REMOVALS = 20
 _AGES = [
     f"{prefix}{clock}{suffix}"
     for clock in CLOCKS
@@ -41,13 +43,18 @@ def derive_stays(db: Connection, odometers: Odometers, records_end: date | None,
     stays = _with_overlaps(paired_stays(joined.records.with_columns(pl.col(_AGES).cast(pl.Float64))))
     stays = with_moves(_with_rulings(db, stays), settings.components.shortest_repair_days)
     stays = _with_ages(_with_flying(_with_set_begin(stays, settings), odometers, records_end))
-    stays = _watched(stays, odometers, settings)
+    stays = _watched(with_joining_days(db, stays), odometers, settings)
     positions = find_positions(stays, odometers, records_end, settings)
     stays = positions.stays
     warnings = pl.concat([joined.warnings, _warnings(stays)]).with_columns(
         pl.col("record_key").str.strip_suffix(GOING_ON)
     )
-    remarks = [*begin_remarks(stays, "components", "part", "components"), *_on_refits(stays), *positions.remarks]
+    remarks = [
+        *begin_remarks(stays, "components", "part", "components"),
+        *_on_refits(stays),
+        *_on_early_ends(stays),
+        *positions.remarks,
+    ]
     return Stays(stays.sort("record_key"), positions.positions, positions.coverage, warnings, remarks)
 
 
@@ -87,8 +94,10 @@ def _with_flying(stays: pl.DataFrame, odometers: Odometers, records_end: date | 
     """Adds the day to which each stay is aged, and its tail's flying: in the `whole_` stay, and that which was `seen_`."""
     fleet = odometers.fleet.select("tail", "model", "first_day", "last_day", "is_retired")
     stays = stays.join(fleet, on="tail", how="left", maintain_order="left")
-    end = pl.lit(records_end, pl.Date)
-    still_on = pl.max_horizontal(pl.min_horizontal(end, pl.when("is_retired").then("last_day")), "installed_on")
+    stays = stays.with_columns(records_end=_end_of_a_fleets_records(records_end))
+    still_on = pl.max_horizontal(
+        pl.min_horizontal("records_end", pl.when("is_retired").then("last_day")), "installed_on"
+    )
     watch_begins = pl.coalesce("records_begin", "first_day")
     stays = stays.with_columns(
         aged_on=pl.when("is_removed").then("removed_on").otherwise(still_on),
@@ -106,6 +115,21 @@ def _with_flying(stays: pl.DataFrame, odometers: Odometers, records_end: date | 
     seen_from = stays.select(pl.when(is_observed).then(pl.min_horizontal("observed_from", "aged_on"))).to_series()
     seen = odometers.between(stays["tail"], seen_from, stays["aged_on"], beyond_days=LAG_DAYS)
     return stays.hstack(whole.select(pl.all().name.prefix("whole_"))).hstack(seen.select(pl.all().name.prefix("seen_")))
+
+
+def _end_of_a_fleets_records(end_of_all: date | None) -> pl.Expr:
+    """The end of all the records, unless one model's removals, once frequent, stop long before it."""
+    end, latest = pl.lit(end_of_all, pl.Date), pl.col("removed_on").drop_nulls().top_k(_LATEST_REMOVALS)
+    last_record = pl.max_horizontal(pl.col("installed_on").max(), latest.max())
+    # A silence as long as the latest twenty removals took comes by chance once in a million times.
+    # But parts that wear out come off in waves, so it must also be far longer than any silence before.
+    longest_silence = pl.col("removed_on").drop_nulls().sort().diff().max()
+    is_remarkable = (end - last_record) > pl.max_horizontal(
+        latest.max() - latest.min(), 2 * longest_silence, LAG_DAYS * DAY
+    )
+    has_stopped = is_remarkable & (latest.n_unique() > _LATEST_REMOVALS / 2) & (latest.len() == _LATEST_REMOVALS)
+    of_model = pl.when(has_stopped).then(last_record).over("model")
+    return pl.coalesce(pl.when(pl.col("model").is_not_null()).then(of_model), end)
 
 
 def _with_ages(stays: pl.DataFrame) -> pl.DataFrame:
@@ -131,6 +155,16 @@ def _watched(stays: pl.DataFrame, odometers: Odometers, settings: Settings) -> p
     usable = with_late_entry(with_usual_paces(usable.with_columns(subject="part_number"), odometers), groupings, pace)
     too_early = pl.when(pl.col("removed_on") < pl.col("records_begin")).then(pl.lit("before_records_begin"))
     return pl.concat([usable.with_columns(problem=too_early), unusable], how="diagonal")
+
+
+def _on_early_ends(stays: pl.DataFrame) -> Iterator[Remark]:
+    flew_on = ~pl.col("is_removed") & (pl.col("last_day") - pl.col("records_end") > LAG_DAYS * DAY)
+    stopped = stays.filter(flew_on, pl.col("records_end") < pl.col("records_end").max())
+    for model, day in stopped.select("model", "records_end").unique().sort("model").rows():
+        reason = (
+            f"the removals of {model} stop on {day}, so its units are watched only until then. Add the missing file"
+        )
+        yield Remark("components", "fleet_not_covered", reason)
 
 
 def _on_refits(stays: pl.DataFrame) -> Iterator[Remark]:

@@ -65,7 +65,7 @@ def with_unit_ages(stays: pl.DataFrame) -> pl.DataFrame:
     the day from which they are observed (`seen_`).
     """
     for clock in CLOCKS:
-        stays = _with_age_carried(_with_own_age(stays, clock), clock)
+        stays = stays.pipe(_with_own_age, clock).pipe(_with_age_carried, clock).pipe(_with_final_ages, clock)
     return stays
 
 
@@ -110,50 +110,51 @@ def _scale(clock: str) -> pl.Expr:
 
 
 def _with_age_carried(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
-    given, given_entry, since = pl.col(clock), pl.col(f"entry_{clock}"), f"{clock}_since_installation"
-    came_by = pl.when("follows").then(pl.col("left_by").shift())
+    """Adds the `total` age, which takes in the unit's earlier stays where its own row `carries` none of them."""
+    given = pl.col(clock)
     earlier_age = pl.when("follows").then(pl.col("age").shift())
     holds_earlier_age = pl.coalesce(pl.col("excess") > earlier_age / 2, given >= earlier_age, "is_excess_clear")
-    stays = stays.with_columns(came_by=came_by, holds_earlier_age=pl.when(given.is_not_null()).then(holds_earlier_age))
+    stays = stays.with_columns(
+        came_by=pl.when("follows").then(pl.col("left_by").shift()),
+        holds_earlier_age=pl.when(given.is_not_null()).then(holds_earlier_age),
+    )
     # A column headed just "hours" may count from the last repair or from installation. The part's moves show which.
-    counts_from_repair = pl.col(since).is_not_null() | (
-        pl.col("holds_earlier_age").mean().over("series", "came_by") >= 0.5
-    )
+    mostly_holds_it = pl.col("holds_earlier_age").mean().over("series", "came_by") >= 0.5
+    counts_from_repair = pl.col(f"{clock}_since_installation").is_not_null() | mostly_holds_it
     is_whole_age = given.is_not_null() & (counts_from_repair | pl.col("is_excess_clear"))
-    stays = stays.with_columns(carries=pl.col("came_by").is_not_null() & given_entry.is_null() & ~is_whole_age)
-    stays = stays.with_columns(total="age")
-    if stays["carries"].any():
-        stretch = (~pl.col("carries")).cum_sum()
-        running = pl.when(pl.col("age").is_null().cum_sum() == 0).then(pl.col("age").cum_sum())
-        stays = stays.with_columns(stretch=stretch).with_columns(total=running.over("stretch"))
+    carries = pl.col("came_by").is_not_null() & pl.col(f"entry_{clock}").is_null() & ~is_whole_age
+    stays = stays.with_columns(carries=carries, total="age")
+    if not stays["carries"].any():
+        return stays
+    all_known_so_far = pl.col("age").is_null().cum_sum() == 0
+    running_total = pl.when(all_known_so_far).then(pl.col("age").cum_sum())
+    return stays.with_columns(stretch=(~pl.col("carries")).cum_sum()).with_columns(total=running_total.over("stretch"))
 
-    earlier_total = pl.when(pl.col("follows") & (pl.col("total").shift() <= pl.col("total"))).then(
-        pl.col("total").shift()
-    )
-    agrees = (earlier_total - pl.col("excess")).abs() <= _SLACK[clock] + _SLACK_SHARE * pl.col("total")
+
+def _with_final_ages(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
+    given, given_entry, since = pl.col(clock), pl.col(f"entry_{clock}"), f"{clock}_since_installation"
+    total, previous = pl.col("total"), pl.col("total").shift()
+    earlier_total = pl.when(pl.col("follows") & (previous <= total)).then(previous)
+    agrees = (earlier_total - pl.col("excess")).abs() <= _SLACK[clock] + _SLACK_SHARE * total
     was_moved = pl.col("came_by").is_not_null() & pl.col("holds_earlier_age")
     brought = (
-        pl.when(pl.col("carries") | (was_moved & (agrees | pl.col("time").is_null())))
+        pl.when("carries")
+        .then(earlier_total)
+        .when(was_moved & (agrees | pl.col("time").is_null()))
         .then(pl.coalesce(earlier_total, "excess"))
-        .when(pl.col("is_excess_clear"))
+        .when("is_excess_clear")
         .then("excess")
     )
     # An age that is only derived has no history behind it from before the tail's flying was listed.
     is_seen_late = given.is_null() & pl.col(since).is_null() & (pl.col("observed_from") > pl.col("installed_on"))
-    when_first_seen = pl.when(is_seen_late).then((pl.col("total") - pl.col(f"seen_{clock}")).clip(0))
+    when_first_seen = pl.when(is_seen_late).then((total - pl.col(f"seen_{clock}")).clip(0))
+    entry = pl.coalesce(given_entry, pl.max_horizontal(brought, when_first_seen))
+
+    from_recorded_age = pl.coalesce(
+        total - brought, pl.when(given_entry > 0).then("time"), total - given_entry.fill_null(0)
+    )
+    time = pl.when(given.is_null() | pl.col(since).is_not_null()).then("time").otherwise(from_recorded_age)
     digits = 0 if clock == "cycles" else 6
     return stays.with_columns(
-        pl.col("total").round(digits).alias(clock),
-        pl.coalesce(given_entry, pl.max_horizontal(brought, when_first_seen)).round(digits).alias(f"entry_{clock}"),
-        pl.when(given.is_null() | pl.col(since).is_not_null())
-        .then("time")
-        .otherwise(
-            pl.coalesce(
-                pl.col("total") - brought,
-                pl.when(given_entry > 0).then("time"),
-                pl.col("total") - given_entry.fill_null(0),
-            )
-        )
-        .round(digits)
-        .alias(since),
+        figure.round(digits).alias(name) for name, figure in ((clock, total), (f"entry_{clock}", entry), (since, time))
     )

@@ -154,6 +154,35 @@ def test_each_fleet_may_have_a_start_of_its_own_and_a_setting_overrides(project)
     ]
 
 
+def test_one_fleets_removals_may_stop_early(project):
+    stop = date(2024, 6, 30)
+    is_stale, is_later = pl.col("tail").is_in(TAILS[::2]), pl.col("removed_on") > stop
+    stays = HISTORIES["WHOLE"].filter(~is_stale | (pl.col("installed_on") <= stop)).drop("hours")
+    project.put(
+        "stays.csv", stays.with_columns(pl.when(~(is_stale & is_later)).then(pl.col("removed_on", "removal_type")))
+    )
+    project.put("flying.csv", ODOMETERS).put(
+        "roster.csv", pl.DataFrame({"tail": TAILS, "model": ["STALE", "FRESH"] * 20})
+    ).load()
+    assert project.rows("SELECT model, last_day FROM core.unit_coverage ORDER BY 1") == [
+        ("FRESH", END),
+        ("STALE", Near(stop, 60)),
+    ]
+    assert "the removals of STALE stop on" in project.warnings("fleet_not_covered")[0][2]
+
+
+def test_units_on_a_second_hand_aircraft_are_watched_from_its_joining(project):
+    project.put("roster.csv", "tail,model,joined_on\nN1,M,2025-01-01\n")
+    project.put(
+        "stays.csv", "pn,sn,tail,installed_on,removed_on,removal_type,hours\nP,1,N1,2024-09-23,2025-01-31,U,1300\n"
+    )
+    project.put(
+        "runs.csv", "esn,model,tail,run_started_on,removed_on,hours,cycles\nE,M,N1,2024-09-23,2025-01-31,1300,650\n"
+    ).load()
+    assert project.rows("SELECT entry_hours, records_begin FROM core.components") == [(1000, None)]
+    assert project.rows("SELECT entry_hours, entry_cycles FROM core.engine_runs") == [(1000, 500)]
+
+
 def test_with_no_dates_or_flying_the_entry_is_a_guess_and_says_so(project):
     project.put("stays.csv", HISTORIES["LATE"].filter(IS_RECENT).drop("installed_on", "tail"))
     project.configure("[engines]\nhours_per_year = 3652.5").run()
