@@ -1,1 +1,1 @@
-"""Facts that subjects share: coverage, odometers, exposure, stays, in-service events and heavy checks."""
+"""Facts that subjects share: airframes, coverage, odometers, exposure, unit histories, in-service events and heavy checks."""
