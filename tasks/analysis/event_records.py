@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
-from tasks.derive.airframes import FLEET
 from tasks.derive.events import in_service_events
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 from tasks.warehouse.database import fetch, registered
 

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import polars as pl
 
 from schemas.sections.coverage import CoverageRule
-from tasks.derive.airframes import FLEET
 from tasks.derive.coverage import Limits
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.flying import Flying
 from tasks.derive.record_warnings import Remark
 from tasks.wording import counted

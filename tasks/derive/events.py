@@ -4,9 +4,10 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.airframes import by_airframe
 from tasks.derive.coverage import last_day_of
 from tasks.derive.exposure import cut_to, spans_of_fleets, without
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs, once_per_night
 
 LIGHT_CHECK = r"[AB]\d*|\d*[AB]|LINE|DAILY|WEEKLY|TRANSIT|SERVICE"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from tasks.derive.airframes import FLEET
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.odometers import Odometers
 
 DAY = pl.duration(days=1)

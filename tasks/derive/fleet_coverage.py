@@ -13,8 +13,9 @@ from analytics.coverage import watched_ends, watched_spans
 from schemas.derived import FleetCoverage
 from schemas.sections.coverage import CoverageRule, OptionalColumn
 from schemas.table import conform
-from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.airframes import by_airframe
 from tasks.derive.coverage import EPOCH, Limits, spans_of
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.flying import Flying
 from tasks.warehouse.database import Connection, fetch
 

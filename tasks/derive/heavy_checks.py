@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.airframes import by_airframe
 from tasks.derive.events import LIGHT_CHECK
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 
 SOURCES = ["recorded", "inferred", "default_cycle"]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from analytics.odometer import covered_spans
-from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.airframes import by_airframe
+from tasks.derive.fleet_names import FLEET
 from tasks.warehouse.database import Connection, fetch, registered
 
 _DAY = pl.duration(days=1)

@@ -24,6 +24,9 @@ _FEWEST_UNSEEN_ARRIVALS = 5
 # Fewer empty positions, or stays without an age, than these shares are the everyday noise of an export.
 _NOTABLY_MISSING, _NOTABLY_UNAGED = 0.1, 0.02
 _UNLIKELY = 0.002
+_SURVIVOR_DAYS = 90
+# After this many removals a position, hardly one has gone unseen.
+_REMOVALS_UNTIL_ALL_MOVED = 4
 
 
 @dataclass(frozen=True)
@@ -41,16 +44,43 @@ def find_positions(
 ) -> Positions:
     stays = _with_begin_of_transactions(stays, odometers, records_end)
     usable = stays.filter(pl.col("problem").is_null())
-    placed = usable.drop_nulls("model")
-    if placed.is_empty():
-        nothing = conform(pl.DataFrame(), derived.Positions)
-        return Positions(stays.with_columns(list_fault=pl.lit(None, pl.String)), nothing, _coverage(usable, None), [])
-    tails = _by_tail(placed)
-    parts = _judged(_by_part(placed, tails, odometers.fleet, settings), placed)
-    positions = _positions(parts, tails, odometers.fleet)
-    faults = parts.group_by("part_number").agg(pl.col("list_fault").min())
-    stays = stays.join(faults, on="part_number", how="left", maintain_order="left")
-    return Positions(stays, positions, _coverage(usable, parts), list(_remarks(parts)))
+    placed, positions, parts = usable.drop_nulls("model"), conform(pl.DataFrame(), derived.Positions), None
+    faults = _without_flying(usable)
+    if placed.height:
+        tails = _by_tail(placed)
+        parts = _judged(_by_part(placed, tails, odometers.fleet, settings), placed)
+        positions = _positions(parts, tails, odometers.fleet)
+        faults = pl.concat([faults, parts.select(faults.columns)])
+    said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
+    faults = faults.filter(~pl.col("part_number").is_in(said_whole))
+    of_parts = faults.group_by("part_number").agg(pl.col("list_fault").min())
+    stays = stays.join(of_parts, on="part_number", how="left", maintain_order="left")
+    return Positions(stays, positions, _coverage(usable, parts), list(_remarks(faults)))
+
+
+def _is_survivor() -> pl.Expr:
+    """A unit still on wing from before the removals on record. Only a list of what is installed has such."""
+    before_the_first_removal = pl.col("removed_on").min().over("part_number") - _SURVIVOR_DAYS * DAY
+    is_old = (pl.col("installed_on") < pl.coalesce("records_begin", before_the_first_removal)).fill_null(True)
+    return ~pl.col("is_removed") & is_old
+
+
+def _without_flying(stays: pl.DataFrame) -> pl.DataFrame:
+    """The parts that are known only by their moves, on aircraft whose flying is not known, so that none can be counted."""
+    is_undated = pl.col("is_removed") & pl.col("installed_on").is_null()
+    parts = (
+        stays.filter(pl.col("model").is_null().all().over("part_number"))
+        .with_columns(is_survivor=_is_survivor())
+        .group_by("part_number")
+        .agg(pl.col("is_survivor").any(), undated=is_undated.sum(), removals=pl.col("is_removed").sum(), stays=pl.len())
+    )
+    on_wing = pl.col("stays") - pl.col("removals")
+    lacks_list = ~pl.col("is_survivor") & (pl.col("undated") > 0) & (pl.col("undated").sum() >= _FEWEST_UNSEEN_ARRIVALS)
+    return (
+        parts.filter(lacks_list, on_wing > 0, pl.col("removals") < _REMOVALS_UNTIL_ALL_MOVED * on_wing)
+        .select("part_number", quantity=pl.lit(None, pl.Int64), list_fault=pl.lit("unmoved_units_missing"))
+        .sort("part_number")
+    )
 
 
 def _arrived_unseen() -> pl.Expr:
@@ -102,14 +132,18 @@ def _by_tail(stays: pl.DataFrame) -> pl.DataFrame:
 def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """What each part's records show on each model of aircraft."""
     is_open, unseen = ~pl.col("is_removed"), _arrived_unseen()
-    of_stays = stays.group_by(PART).agg(
-        pl.col("records_begin", "records_end").max(),
-        removals=pl.col("is_removed").sum(),
-        survivors=(is_open & unseen).sum(),
-        unseen_arrivals=(~is_open & unseen).sum(),
-        undated_removals=(~is_open & pl.col("installed_on").is_null()).sum(),
-        share_unaged=((pl.col("age_source") == "unknown") & (pl.col("aged_on") >= pl.col("first_day"))).mean(),
-        share_labelled=pl.col("position").is_not_null().mean(),
+    of_stays = (
+        stays.with_columns(is_survivor=_is_survivor())
+        .group_by(PART)
+        .agg(
+            pl.col("records_begin", "records_end").max(),
+            removals=pl.col("is_removed").sum(),
+            survivors=pl.col("is_survivor").sum(),
+            unseen_arrivals=(~is_open & unseen).sum(),
+            undated_removals=(~is_open & pl.col("installed_on").is_null()).sum(),
+            share_unaged=((pl.col("age_source") == "unknown") & (pl.col("aged_on") >= pl.col("first_day"))).mean(),
+            share_labelled=pl.col("position").is_not_null().mean(),
+        )
     )
     of_tails = (
         tails.filter("is_flying")
@@ -142,6 +176,7 @@ def _judged(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
     lacks_list = (
         (pl.col("survivors").sum().over("part_number") == 0)
         & (pl.col("unseen_arrivals") > 0)
+        & (pl.col("removals") < _REMOVALS_UNTIL_ALL_MOVED * pl.col("slots"))
         & ((pl.col("undated_removals") > 0) | no_list_at_all)
         & (pl.col("unseen_arrivals").sum() >= _FEWEST_UNSEEN_ARRIVALS)
     )
@@ -203,9 +238,8 @@ def _changing_places(stays: pl.DataFrame) -> pl.Series:
         .len()
     )
     tails = stays.group_by("part_number").agg(tails=pl.col("tail").n_unique())
-    return moves.join(tails, on="part_number").filter(pl.col("len") >= _NOTABLY_MISSING * pl.col("tails"))[
-        "part_number"
-    ]
+    often = moves.join(tails, on="part_number").filter(pl.col("len") >= _NOTABLY_MISSING * pl.col("tails"))
+    return often["part_number"]
 
 
 def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame) -> pl.DataFrame:

@@ -64,10 +64,11 @@ def _if_all_seen(labels: str, positions_seen: str) -> pl.Expr:
 
 
 def _most_on_a_tail() -> pl.Expr:
-    """The most units seen on one tail, if one more position would have shown on some tail."""
+    """The most units seen on one tail, if every tail shows as many, or one more position would have shown on some."""
+    all_alike = (pl.col("slots") == pl.col("aircraft") * pl.col("most_units")) & (pl.col("aircraft") >= 3)
     one_more = pl.col("most_units") + 1
     chance_of_hiding = (1 - (pl.col("slots") / (pl.col("aircraft") * one_more)) ** one_more) ** pl.col("aircraft")
-    return pl.when(chance_of_hiding < _CHANCE_OF_ONE_MORE / 2).then("most_units")
+    return pl.when(all_alike | (chance_of_hiding < _CHANCE_OF_ONE_MORE / 2)).then("most_units")
 
 
 def could_all_be_quiet(parts: pl.DataFrame) -> pl.Series:

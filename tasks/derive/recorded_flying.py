@@ -3,7 +3,7 @@
 import polars as pl
 
 from analytics.odometer import find_slips
-from tasks.derive.airframes import FLEET
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.missing_flying import ListedFlying
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.record_warnings import NO_WARNINGS, warn_about

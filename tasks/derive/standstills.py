@@ -8,12 +8,13 @@ import polars as pl
 from analytics.bursts import find_bursts
 from schemas import derived
 from schemas.table import conform
-from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.airframes import by_airframe
 from tasks.derive.exposure import DAY, cut_to, spans_of_fleets, within
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.odometers import Odometers
 from tasks.warehouse.database import Connection, fetch
 
-SHORTEST_DAYS = 5
+_SHORTEST_DAYS = 5
 # A burst is a check if its months lack at least this share of the flying that its days would have had.
 _SHARE_NOT_FLOWN = 0.4
 # So many days with a pilot's report, a few days after the last listed flight, mean that the aircraft was flying.
@@ -65,7 +66,7 @@ def _without_flying(readings: pl.DataFrame) -> pl.DataFrame:
         readings.filter(pl.any_horizontal(is_level))
         .group_by("tail", "hours")
         .agg(first_day=pl.col("date").min() + DAY, last_day=pl.col("date").max())
-        .filter(_length() >= SHORTEST_DAYS)
+        .filter(_length() >= _SHORTEST_DAYS)
         .drop("hours")
     )
 
@@ -109,7 +110,7 @@ def _checks_in_the_logbook(
         ],
         schema={"tail": pl.String, "first_day": pl.Date, "last_day": pl.Date},
         orient="row",
-    ).filter(_length() >= SHORTEST_DAYS)
+    ).filter(_length() >= _SHORTEST_DAYS)
     if bursts.is_empty():
         return bursts
     return bursts.filter(_share_not_flown(bursts, odometers, readings) >= _SHARE_NOT_FLOWN).with_columns(

@@ -1,6 +1,5 @@
 """Turns the components feed into stays on wing, each with its ages and the age from which it was watched."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,20 +10,16 @@ from tasks.derive.airframes import with_joining_days
 from tasks.derive.exposure import DAY
 from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.derive.positions import find_positions
-from tasks.derive.record_warnings import Remark, warn_about
+from tasks.derive.record_warnings import Remark
 from tasks.derive.records_begin import Pace, begin_remarks, with_late_entry, with_usual_paces
 from tasks.derive.same_stays import GOING_ON, REMOVALS_OF_FINDINGS, joined_records
 from tasks.derive.stay_pairing import paired_stays
+from tasks.derive.stay_warnings import on_early_ends, on_refits, warnings_on
 from tasks.derive.unit_histories import with_moves, with_unit_ages
 from tasks.warehouse.database import Connection, fetch, registered, scalar
-from tasks.wording import counted
 
 _LATEST_REMOVALS = 20
-_AGES = [
-    f"{prefix}{clock}{suffix}"
-    for clock in CLOCKS
-    for prefix, suffix in (("", ""), ("entry_", ""), ("", "_since_installation"))
-]
+_AGES = [*CLOCKS, "entry_hours", "entry_cycles", "hours_since_installation", "cycles_since_installation"]
 
 
 @dataclass(frozen=True)
@@ -46,13 +41,13 @@ def derive_stays(db: Connection, odometers: Odometers, records_end: date | None,
     stays = _watched(with_joining_days(db, stays), odometers, settings)
     positions = find_positions(stays, odometers, records_end, settings)
     stays = positions.stays
-    warnings = pl.concat([joined.warnings, _warnings(stays)]).with_columns(
+    warnings = pl.concat([joined.warnings, warnings_on(stays)]).with_columns(
         pl.col("record_key").str.strip_suffix(GOING_ON)
     )
     remarks = [
         *begin_remarks(stays, "components", "part", "components"),
-        *_on_refits(stays),
-        *_on_early_ends(stays),
+        *on_refits(stays),
+        *on_early_ends(stays),
         *positions.remarks,
     ]
     return Stays(stays.sort("record_key"), positions.positions, positions.coverage, warnings, remarks)
@@ -155,65 +150,3 @@ def _watched(stays: pl.DataFrame, odometers: Odometers, settings: Settings) -> p
     usable = with_late_entry(with_usual_paces(usable.with_columns(subject="part_number"), odometers), groupings, pace)
     too_early = pl.when(pl.col("removed_on") < pl.col("records_begin")).then(pl.lit("before_records_begin"))
     return pl.concat([usable.with_columns(problem=too_early), unusable], how="diagonal")
-
-
-def _on_early_ends(stays: pl.DataFrame) -> Iterator[Remark]:
-    flew_on = ~pl.col("is_removed") & (pl.col("last_day") - pl.col("records_end") > LAG_DAYS * DAY)
-    stopped = stays.filter(flew_on, pl.col("records_end") < pl.col("records_end").max())
-    for model, day in stopped.select("model", "records_end").unique().sort("model").rows():
-        reason = (
-            f"the removals of {model} stop on {day}, so its units are watched only until then. Add the missing file"
-        )
-        yield Remark("components", "fleet_not_covered", reason)
-
-
-def _on_refits(stays: pl.DataFrame) -> Iterator[Remark]:
-    overruled = stays.filter(
-        pl.col("left_by").is_in(["swap", "renumbering"]),
-        pl.col("removal_type") == "unscheduled",
-        ~pl.col("is_said_serviceable"),
-    )
-    if overruled.height:
-        first = overruled.sort("record_key").row(0, named=True)
-        reason = (
-            f"{counted(overruled.height, 'unscheduled removal')}, such as {first['part_number']} {first['serial_number']} on "
-            f"{first['removed_on']}, went back on wing too soon for a repair, and count as swaps, not failures. "
-            "If that is wrong, set shortest_repair_days = 0 under [components]"
-        )
-        yield Remark("components", "refitted_at_once", reason)
-
-
-def _warnings(stays: pl.DataFrame) -> pl.DataFrame:
-    elsewhere = pl.format("on {} from {}", pl.col("next_tail").fill_null("an unnamed tail"), "next_begins")
-    checks = [
-        (
-            "serial_in_two_places",
-            pl.col("problem").is_not_null(),
-            pl.format(
-                "still open, but the unit is also {}; left out of analyses until its removal is added", elsewhere
-            ),
-        ),
-        (
-            "serial_in_two_places",
-            pl.col("next_begins") < pl.col("removed_on"),
-            pl.format("removed on {}, but the unit is also {}; correct one of the stays", "removed_on", elsewhere),
-        ),
-        (
-            "removal_type_missing",
-            pl.col("is_removed") & pl.col("removal_type").is_null(),
-            pl.lit("removal_type is empty, so it counts as unscheduled; fill it in"),
-        ),
-        (
-            "removal_date_missing",
-            ~pl.col("is_removed") & pl.col("removal_type").is_not_null(),
-            pl.lit(
-                "it has a removal_type but no removed_on, so it counts as still installed; fill one or clear the other"
-            ),
-        ),
-        (
-            "age_unknown",
-            pl.col("age_source") == "unknown",
-            pl.lit("no age, so left out of life fits; give hours, or installed_on and the tail's utilization"),
-        ),
-    ]
-    return pl.concat([warn_about(stays.filter(when), "components", kind, reason) for kind, when, reason in checks])

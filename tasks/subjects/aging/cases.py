@@ -12,9 +12,10 @@ import polars as pl
 from analytics.arrays import Floats, Ints
 from analytics.recurrent.histories import Histories
 from analytics.recurrent.same_date import Periods, fit_same_date
-from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.airframes import by_airframe
 from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
 from tasks.derive.exposure import DAY, within
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.heavy_checks import SOURCES
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import Odometers

@@ -3,7 +3,7 @@
 import polars as pl
 
 from tasks.analysis.event_records import chapter_in_words, events_behind
-from tasks.derive.airframes import FLEET
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 from tasks.warehouse.database import Row, with_text
 

@@ -5,9 +5,10 @@ import polars as pl
 from analytics.rates import poisson_bounds
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.airframes import FLEET, by_airframe
+from tasks.derive.airframes import by_airframe
 from tasks.derive.events import event_windows, settled_until
 from tasks.derive.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets, within
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 
 WINDOWS = (1, 3, 12)

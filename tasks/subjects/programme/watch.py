@@ -9,9 +9,9 @@ from analytics.rate_watch import BASELINE_MONTHS, RECENT_MONTHS, classic_level, 
 from schemas.results.programme import RateChecks, RepeatDefects
 from schemas.settings import Alerts
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.airframes import FLEET
 from tasks.derive.events import event_windows, in_service_events, settled_until
 from tasks.derive.exposure import monthly_flying, within
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 
 TESTED_MONTHS = 12

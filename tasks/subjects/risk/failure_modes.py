@@ -11,9 +11,9 @@ from analytics.arrays import Floats
 from analytics.event_tree import BRANCHES, PHASES, PROCEDURES, delay_cost
 from schemas.codes import ATA_CHAPTERS
 from schemas.sections.risk import Risk
-from tasks.derive.airframes import FLEET
 from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
 from tasks.derive.exposure import DAY, is_covered, spans_of_fleets, within
+from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 from tasks.derive.stay_history import load_stays, parts_with_units_missing, unit_time
 

@@ -70,6 +70,18 @@ def test_a_roster_does_not_split_an_sdr_fleet_unawares(project, code, names, fle
     assert (line, "analysed apart" in reason) == (2, len(fleets) > 1)
 
 
+@pytest.mark.parametrize(("others", "joined_on"), [(2, "2024-01-01"), (9, "")])
+def test_a_second_hand_aircraft_does_not_bring_its_old_fleet_along(project, others, joined_on):
+    fleet = [report for tail in range(others + 1) for report in reports(f"{tail + 1}AB", (0, 90))]
+    project.put("sdr.csv", as_csv(sdr_rows(*fleet))).put(
+        "roster.csv", f"tail,carrier,model,joined_on\nN1AB,ZZ,NG,{joined_on}\n"
+    )
+    assert project.load().rows("SELECT operator, count(*) FROM core.fleet GROUP BY 1 ORDER BY 1") == [
+        ("TEST", others),
+        ("ZZ", 1),
+    ]
+
+
 def test_a_frequent_reporter_that_falls_silent_has_left_and_a_rare_one_has_not(project):
     frequent = [
         *reports("1AB", range(0, 1400, 20)),

@@ -20,14 +20,14 @@ IS_OLD = pl.col("installed_on") < START
 IS_OPEN = pl.col("removed_on").is_null()
 
 
-def history(part, seed, tails=TAILS):
+def history(part, seed, tails=TAILS, mean_life=MEAN_LIFE):
     """Two positions a tail, at 10 hours a day and a constant hazard."""
     random, stays = np.random.default_rng(seed), []
     for tail in tails:
         for position in ("L", "R"):
             on = ZERO
             while on:
-                off = on + timedelta(1 + int(random.exponential(MEAN_LIFE / 10)))
+                off = on + timedelta(1 + int(random.exponential(mean_life / 10)))
                 hours, off = 10 * (min(off, END) - on).days, off if off <= END else None
                 stays.append((part, f"{part}{len(stays)}", tail, position, on, off, off and "U", hours))
                 on = off
@@ -136,6 +136,7 @@ def test_positions_that_cannot_be_counted_give_no_rate(parts):
 
 def test_what_was_inferred_is_said_and_no_part_seems_to_worsen(parts):
     assert "set records_begin under [components]" in parts.warnings("late_entry_suspected")[0][2]
+    assert parts.warnings("serial_in_two_places") == []
     assert parts.warnings("before_records_begin")[0][2].startswith("left out: 2 removals")
     assert parts.value("SELECT count(*) FROM results.alerts WHERE kind = 'worsening_part'") == 0
 
@@ -193,6 +194,15 @@ def test_with_no_dates_or_flying_the_entry_is_a_guess_and_says_so(project):
     )
     assert project.value("SELECT count(*) FROM results.life_fits WHERE status = 'ok'") == 0
     assert project.warnings("entry_age_assumed")
+
+
+def test_moves_with_ages_and_no_flying_give_no_rate_but_a_small_whole_fleet_does(project):
+    stays = (
+        HISTORIES["MOVES"].filter(IS_RECENT & ~(IS_OLD & IS_OPEN)).with_columns(pl.when(~IS_OLD).then("installed_on"))
+    )
+    whole = history("WHOLE", 1, TAILS[:2], mean_life=3000).with_columns(pl.when(IS_OPEN).then("installed_on"))
+    project.put("stays.csv", pl.concat([stays, whole]).drop("position")).run()
+    assert [rates(project, part)["status"] for part in ("MOVES", "WHOLE")] == ["needs_survivors", "ok"]
 
 
 def test_a_few_moves_do_not_show_how_many_positions_there_are(project):
