@@ -95,10 +95,8 @@ def _components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
             pl.coalesce("removed_at", _telling_time(origin, "removed_on"), time_of_transaction)
         ),
         # The age on an install is the age at which observation starts. Systems write 0 there for "not yet known".
-        **{
-            f"entry_{clock}": pl.coalesce(f"entry_{clock}", pl.when(installs & (pl.col(clock) > 0)).then(clock))
-            for clock in ("hours", "cycles")
-        },
+        entry_hours=pl.coalesce("entry_hours", pl.when(installs).then(_age_if_given("hours"))),
+        entry_cycles=pl.coalesce("entry_cycles", pl.when(installs).then(_age_if_given("cycles"))),
         **{name: pl.when(~installs).then(name) for name in _AGES_AT_THE_END},
     )
     if origin.has("removal_type"):
@@ -110,6 +108,11 @@ def _components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     # A list of removals may have no dates at all.
     is_dated = origin.has("removed_on") or origin.has("transaction_date")
     return _with_standing(rows, pl.col("removed_on" if is_dated else "removal_type").is_not_null(), "installed_on")
+
+
+def _age_if_given(clock: str) -> pl.Expr:
+    age = pl.coalesce(clock, f"{clock}_since_installation")
+    return pl.when(age > 0).then(age)
 
 
 def _telling_time(origin: Origin, name: str) -> pl.Expr:

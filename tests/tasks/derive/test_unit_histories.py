@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.support import as_csv, flying, playground
+from tests.support import as_csv, flying, playground, values_of
 
 JANUARY, APRIL, JULY, END = "2025-01-01", "2025-04-11", "2025-07-20", "2025-12-31"
 HEADER = ("pn", "sn", "tail", "installed_on", "removed_on", "removal_type", "reason", "hours", "TSI")
@@ -94,3 +94,13 @@ def test_quick_repairs_can_be_declared_and_block_hours_are_no_head_start(project
     project.put("flying.csv", flying(date(2024, 12, 1), date(2025, 12, 31), ("N1", "N2")))
     project.configure("[components]\nshortest_repair_days = 0").load()
     assert project.rows("SELECT DISTINCT is_failure, left_by, entry_hours FROM core.components") == [(True, None, None)]
+
+
+def test_hours_on_an_install_are_those_that_the_unit_came_with():
+    moves = "PN,SN,TRANSACTION_TYPE,TRANSACTION_DATE,HOURS_INSTALLED\n"
+    moves += f"P,1,INSTALL,{JANUARY},700\nP,2,INSTALL,{JANUARY},0\nP,1,REMOVE,{APRIL},1000\n"
+    assert values_of(moves, "entry_hours", "hours", "hours_since_installation") == [
+        (700, None, None),
+        (None,) * 3,
+        (None, None, 1000),
+    ]
