@@ -17,7 +17,7 @@ from tasks.deliver.summary import Summary, published_summary, refused_files, sum
 from tasks.deliver.workbook import write_workbook
 from tasks.ingest.discovery import Plan
 from tasks.project import Project
-from tasks.warehouse.database import Connection, append, fetch, open_staged, scalar, stop_keeping_open
+from tasks.warehouse.database import Connection, append, fetch, open_staged, quiet, scalar, stop_keeping_open
 from tasks.warehouse.publish import keep_only_results, swap_file, swap_in
 from tasks.warehouse.staging import copy_published
 
@@ -44,7 +44,7 @@ def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[Step
 
 def _write_outputs(db: Connection, night: Night) -> Summary:
     """Writes the outputs side by side, since DuckDB's part of each leaves Python free for the others."""
-    with db.cursor() as for_report, db.cursor() as for_copy, ThreadPoolExecutor(2) as pool:
+    with quiet(db.cursor()) as for_report, quiet(db.cursor()) as for_copy, ThreadPoolExecutor(2) as pool:
         reporting = pool.submit(_write_report, for_report, night)
         copying = pool.submit(_checkpoint_and_copy, for_copy, night)
         _write_other_files(db, night)

@@ -17,6 +17,11 @@ Row = dict[str, Any]
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 
 
+def quiet(db: Connection) -> Connection:
+    """In a notebook or a worker process, DuckDB would draw a progress bar among our own output."""
+    return db.execute("SET enable_progress_bar = false")
+
+
 def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
@@ -36,8 +41,7 @@ _kept_open: dict[Path, Connection] = {}
 
 @contextmanager
 def open_staged(path: Path) -> Iterator[Connection]:
-    with duckdb.connect(path, config=_STAGED) as db:
-        db.execute("SET enable_progress_bar = false")
+    with quiet(duckdb.connect(path, config=_STAGED)) as db:
         yield db
 
 
@@ -56,9 +60,9 @@ def open_published(path: Path) -> Iterator[Connection]:
     """Read-only. Attached rather than opened, since DuckDB would reuse an older connection to the same path."""
     if not path.exists():
         raise OnwingError(f"There is no warehouse at {path} yet. Run `onwing run` first.")
-    with duckdb.connect(config=_OFFLINE) as db:
+    with quiet(duckdb.connect(config=_OFFLINE)) as db:
         try:
-            db.execute(f"SET enable_progress_bar = false; ATTACH {literal(str(path))} AS warehouse (READ_ONLY)")
+            db.execute(f"ATTACH {literal(str(path))} AS warehouse (READ_ONLY)")
         except duckdb.Error as error:
             if "lock" in str(error).lower().replace("block", ""):
                 raise OnwingError(f"Another program has {path} open for writing; reopen it there read-only.") from error

@@ -14,7 +14,7 @@ import polars as pl
 
 from schemas import audit
 from schemas.feeds.feed import Feed
-from tasks.warehouse.database import Connection, append, fetch, registered, scalar
+from tasks.warehouse.database import Connection, append, fetch, quiet, registered, scalar
 
 _SMALLEST_SHARE_REPEATED = 0.1
 
@@ -69,7 +69,7 @@ def _versions(rows: pl.DataFrame, feed: Feed) -> pl.Series:
     if not filled:
         return pl.Series(dtype=pl.UInt64)
     cells = ", ".join(f"'{name}=' || \"{name}\"" for name in filled)
-    with duckdb.connect() as db, registered(db, "valid_rows", rows.select(filled)):
+    with quiet(duckdb.connect()) as db, registered(db, "valid_rows", rows.select(filled)):
         return fetch(db, f"SELECT md5_number_lower(concat_ws(chr(31), {cells})) FROM valid_rows").to_series()
 
 
