@@ -12,9 +12,9 @@ from tasks.warehouse.database import Row
 
 _INTRODUCTION = """# Validation
 
-All data here are simulated. `make validate` writes this page: it runs {replicates} seeds of each scenario through the real
-night, with no settings, and sets what is published beside the simulator's truth. A scenario's seeds share nights, each as
-an airline with its own fleet, parts and dates. Shares of {replicates} seeds are uncertain by about two points either way.
+All data here are simulated. `make validate` writes this page: it runs at least {replicates} seeds of each scenario through the
+real night, with no settings, and sets what is published beside the simulator's truth. A scenario's seeds share nights,
+each as an airline with its own fleet, parts and dates. Shares of {replicates} seeds are uncertain by about two points.
 
 The targets are that MTBUR and life scales are within {bias:.0%} on average, that 95% bounds cover at least {coverage:.0%}, and that
 a fleet that does not age is said to in at most {false:.0%} of seeds. {outcome}
@@ -26,8 +26,11 @@ a fleet that does not age is said to in at most {false:.0%} of seeds. {outcome}
 | Bias | The mean of estimate / truth, less 1. For a life scale, the geometric mean |
 | Covered | The share of 95% bounds that hold the truth |
 
-The part WEARS has a Weibull shape of 2.5, RANDOM of 1, EARLY of 0.7 and LASTS of 1.4. Hours divided by a count run high on
-average, by about one over the count: that shows in one year's MTBF, which rests on about ten failures.
+The part WEARS has a Weibull shape of 2.5, RANDOM of 1, EARLY of 0.7 and LASTS of 1.4.
+
+Figures that rest on few events run high on average, though their bounds hold: one year's MTBF, the aging shape of
+landings, and the life of LASTS from transactions only, which lies beyond every age seen. In a fleet of one vintage, the
+aging shape takes in the calendar's trend, and its bounds always include 1.
 """
 
 
@@ -41,7 +44,7 @@ def page(scores: pl.DataFrame, replicates: int) -> str:
         false=summary.MOST_FALSE_VERDICTS,
         outcome=f"Missed, and in bold below: {missed}." if missed else "All are met.",
     )
-    return "\n".join([introduction, *_trials(figures, verdicts), *_features(), ""])
+    return "\n".join([introduction, *_trials(figures, verdicts, replicates), *_features(), ""])
 
 
 def misses(scores: pl.DataFrame) -> int:
@@ -50,11 +53,12 @@ def misses(scores: pl.DataFrame) -> int:
     return int(marks.sum())
 
 
-def _trials(figures: pl.DataFrame, verdicts: pl.DataFrame) -> Iterator[str]:
+def _trials(figures: pl.DataFrame, verdicts: pl.DataFrame, replicates: int) -> Iterator[str]:
     for trial in (trial for trial in TRIALS if trial.name in figures["trial"]):
         scenario = trial.scenario
         switched_on = ", ".join(f"`{feature}`" for feature in scenario.features)
-        yield f"## {trial.name}\n\n{scenario.aircraft} aircraft for {scenario.years} years, with {switched_on}.\n"
+        size = f"{trial.seeds_factor * replicates} seeds of {scenario.aircraft} aircraft for {scenario.years} years"
+        yield f"## {trial.name}\n\n{size}, with {switched_on}.\n"
         yield "| Figure | Of | Truth | Given | Bias | Covered |\n|---|---|---|---|---|---|"
         yield from map(_figure_line, figures.filter(trial=trial.name).iter_rows(named=True))
         own = verdicts.filter(trial=trial.name)

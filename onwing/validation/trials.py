@@ -13,12 +13,16 @@ LAST_DAY = date(2025, 12, 31)
 
 @dataclass(frozen=True)
 class Trial:
-    """`feeds` are those that go into the inbox. The scenario's seed is replaced for each replicate."""
+    """`feeds` are those that go into the inbox. The scenario's seed is replaced for each replicate.
+
+    A trial whose figures scatter widely needs `seeds_factor` times the usual seeds to measure their bias.
+    """
 
     name: str
     scenario: Scenario
     feeds: tuple[str, ...]
     scorers: tuple[Scorer, ...]
+    seeds_factor: int = 1
 
 
 _STEADY = Model("SIM", 1.0, 8.5, (1.2, 3.0), 1.0, 2_500, 0.0, "SE")
@@ -78,7 +82,8 @@ TRIALS = (
     _of_parts("Swaps, time since installation", Feature.SWAPS, Feature.TIME_SINCE_INSTALLATION),
     _of_parts("Late removals", Feature.LATE_REMOVALS),
     _of_parts("Late removals, ages only", Feature.LATE_REMOVALS, Feature.AGES_ONLY),
-    _of_parts("Transactions only", Feature.TRANSACTIONS_ONLY),
+    # The longest life rests on about nine failures of known age, and scatters by 40%.
+    replace(_of_parts("Transactions only", Feature.TRANSACTIONS_ONLY), seeds_factor=6),
     _of_parts("Slow shop", Feature.SLOW_SHOP, also=(scoring.shop_rulings,)),
     _of_parts("New names", Feature.DATES_ONLY, Feature.RENUMBERING, Feature.REREGISTRATION),
     _of_engines("Whole engine histories"),
