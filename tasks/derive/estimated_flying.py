@@ -44,7 +44,9 @@ def estimate_odometers(
         .with_columns(_fleet_pace(clock).alias(f"pace_{clock}") for clock in CLOCKS)
         .filter(pl.col("pace_hours") > 0)
     )
-    tails = _with_windows(tails, spans).with_columns(
+    # The waits are dropped here, or the join below would copy a tail's whole list to each of its readings.
+    tails = _with_windows(tails, spans).drop("waits")
+    tails = tails.with_columns(
         source=pl.lit("sdr"),
         is_age_known=pl.col("low_hours").is_not_null(),
         eve=pl.col("first_day") - pl.duration(days=1),
