@@ -88,7 +88,7 @@ def trend_row(case: Case, trend: Trend, *, is_clear: bool) -> dict[str, object]:
                 f"At every age, the rate changes by {np.expm1(change):+.0%} a year, which may be the reporting."
             )
     row["verdict"] = " ".join(sentences) + (SDR_LIMITS if case.records == "sdr" else "")
-    if trend.is_at_a_limit and (is_clear or not trend.by_date or trend.shape > 1):
+    if _fits_no_power_law(trend, is_clear=is_clear):
         return row | {"status": "rises_too_fast" if trend.shape > 1 else "falls_too_fast"}
     row |= {"status": "ok", "shape": trend.shape, "shape_lower": trend.bounds[0], "shape_upper": trend.bounds[1]}
     if not trend.is_at_a_limit:
@@ -96,9 +96,15 @@ def trend_row(case: Case, trend: Trend, *, is_clear: bool) -> dict[str, object]:
     return row
 
 
+def _fits_no_power_law(trend: Trend, *, is_clear: bool) -> bool:
+    """Aircraft that are close in age often give a shape at its floor by chance. That estimate still has its bounds."""
+    is_at_the_floor_by_chance = trend.by_date is not None and trend.shape < 1 and not is_clear
+    return trend.is_at_a_limit and not is_at_the_floor_by_chance
+
+
 def _finding(trend: Trend, *, is_clear: bool) -> str:
     one_vintage = "These aircraft are all of about one age, so age and date cannot be told apart."
-    if trend.is_at_a_limit:
+    if _fits_no_power_law(trend, is_clear=is_clear):
         direction = "rises" if trend.shape > 1 else "falls"
         test = f"the trend test gives p = {trend.trend_p_value:.2g}"
         chance = "" if is_clear else ", and it may be chance"

@@ -2,12 +2,16 @@
 
 import json
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from analytics.recurrent.power_law import SHAPE_RANGE
+from analytics.recurrent.same_date import SameDateFit
 from onwing.simulation import truth
+from tasks.subjects.aging.trends import Trend, trend_row
 from tests.support import as_csv, assert_same_tables, playground, reference, sdr_rows
 
 LANDINGS = "FROM results.aging_models WHERE event = 'unscheduled_landing'"
@@ -210,3 +214,14 @@ def test_no_steady_chapter_of_the_simulated_airline_is_said_to_age(airline):
     """Landings, which do age, fall in six chapters."""
     steady = "event LIKE 'ata_%' AND event[5:] NOT IN ('21', '27', '29', '32', '36', '72')"
     assert airline.rows(f"SELECT DISTINCT pattern FROM results.aging_models WHERE {steady}") == [("undetermined",)]
+
+
+@pytest.mark.parametrize(("is_clear", "opening"), [(False, "No clear trend"), (True, "The rate falls with age faster")])
+def test_a_shape_at_its_floor_is_called_a_fall_only_on_evidence(is_clear, opening):
+    floor = SHAPE_RANGE[0]
+    by_date = SameDateFit(floor, -0.5, 2.0, 0.14, 0.5, 0.0, 0.1, np.array([]))
+    trend = Trend(None, by_date, floor, (0.0, 1.5), -1.5, 0.14, 0.14)
+    case = SimpleNamespace(records="logbook", periods=SimpleNamespace(years=[0, 1]))
+    row = trend_row(case, trend, is_clear=is_clear)
+    assert row["verdict"].startswith(opening)
+    assert row["status"] == ("falls_too_fast" if is_clear else "ok")
