@@ -82,7 +82,7 @@ TRIALS = (
     _of_parts("Swaps, time since installation", Feature.SWAPS, Feature.TIME_SINCE_INSTALLATION),
     _of_parts("Late removals", Feature.LATE_REMOVALS),
     _of_parts("Late removals, ages only", Feature.LATE_REMOVALS, Feature.AGES_ONLY),
-    # The longest life rests on about nine failures of known age, and scatters by 40%.
+    # The longest life rests on about twelve failures of known age, and scatters by 40%.
     replace(_of_parts("Transactions only", Feature.TRANSACTIONS_ONLY), seeds_factor=6),
     _of_parts("Slow shop", Feature.SLOW_SHOP, also=(scoring.shop_rulings,)),
     _of_parts("New names", Feature.DATES_ONLY, Feature.RENUMBERING, Feature.REREGISTRATION),
