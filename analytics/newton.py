@@ -38,7 +38,14 @@ class Maximum:
     converged: Bools
 
 
-def maximise(objective: Objective, start: Floats, free: list[int], wanted: Bools) -> Maximum:
+def maximise(
+    objective: Objective,
+    start: Floats,
+    free: list[int],
+    wanted: Bools,
+    evaluations: int = _MAX_EVALUATIONS,
+    tolerance: float = _TOLERANCE,
+) -> Maximum:
     """Climbs from `start` (G, k) in the `free` parameters, for the `wanted` problems. Each takes its own path."""
     count, size = start.shape
     found = Maximum(
@@ -50,7 +57,7 @@ def maximise(objective: Objective, start: Floats, free: list[int], wanted: Bools
     theta, step = start[problems], np.zeros((len(problems), size))
     best, active = np.full(len(problems), -np.inf), np.ones(len(problems), dtype=bool)
 
-    for _ in range(_MAX_EVALUATIONS if len(problems) else 0):
+    for _ in range(evaluations if len(problems) else 0):
         with np.errstate(all="ignore"):  # a trial step may leave the domain; it is then halved
             slope = objective.at(theta + step)
             is_finite = np.isfinite(slope.value + slope.hessian.sum(axis=(1, 2)) + slope.gradient.sum(axis=1))
@@ -66,7 +73,7 @@ def maximise(objective: Objective, start: Floats, free: list[int], wanted: Bools
         stride = np.abs(direction).max(axis=1) / (1 + np.abs(theta[better]).max(axis=1))
         step[better[:, None], free] = direction / np.maximum(1, stride / _MAX_STRIDE)[:, None]
 
-        arrived = gain < _TOLERANCE
+        arrived = gain < tolerance
         done, target = better[arrived], problems[better[arrived]]
         found.theta[target] = theta[done] + step[done]
         found.value[target] = best[done] + gain[arrived] / 2

@@ -27,7 +27,7 @@ def _ours(families: list[Family]) -> list[float]:
     best = []
     for family in families:
         runs = [Runs.of(*ages) for ages in family]
-        laws = [fits[0].law for fits in family_marginals(runs[0])]
+        laws = [fits[0].law for fits in family_marginals(runs[:1])[0]]
         best += [
             fit_surface(own, laws, kendall_tau(*own.ages)[0], np.random.default_rng(1)).selected.r_squared
             for own in runs

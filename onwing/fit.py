@@ -8,12 +8,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from analytics.life.distributions import DISTRIBUTIONS
+from analytics.life.distributions import DISTRIBUTIONS, Law
 from analytics.life.lives import Lives
 from analytics.life.ranks import kaplan_meier, rank_regression
 from schemas.feeds.life_table import LIFE_TABLE
 from schemas.settings import DecimalMark, ReadOptions
 from tasks.analysis import life_rows
+from tasks.analysis.life_words import with_meaning
 from tasks.errors import OnwingError, UsageError
 from tasks.ingest.reader import read_file
 
@@ -108,7 +109,7 @@ def _lives(
     return Lives.between(low.ravel(), np.where(failed, high, np.inf).ravel(), entry=start.ravel(), count=units.ravel())
 
 
-def _estimate(lives: Lives, distribution: str, method: str, shape: float | None) -> life_rows.Estimate:
+def _estimate(lives: Lives, distribution: str, method: str, shape: float | None) -> life_rows.Estimate[Law]:
     if shape is not None:
         return life_rows.weibayes_estimate(lives, np.array([float(shape)]))
     estimates = life_rows.likelihood_estimates(
@@ -119,9 +120,9 @@ def _estimate(lives: Lives, distribution: str, method: str, shape: float | None)
     return next((found for found in estimates if found.extras["is_selected"][0]), estimates[0])
 
 
-def _described(lives: Lives, estimate: life_rows.Estimate, ages: list[float]) -> Fit:
+def _described(lives: Lives, estimate: life_rows.Estimate[Law], ages: list[float]) -> Fit:
     rows = life_rows.fit_rows(lives, estimate).with_columns(evidence=pl.lit("censored"))
-    row = life_rows.with_meaning(rows).row(0, named=True)
+    row = with_meaning(rows).row(0, named=True)
     law = estimate.law.distribution
     names = dict(zip(law.parameters, life_rows.parameter_columns(law), strict=True))
     is_ok = row["status"] == "ok"

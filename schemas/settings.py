@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     Field,
     PositiveFloat,
+    PositiveInt,
     SecretStr,
     field_validator,
     model_validator,
@@ -113,6 +114,8 @@ class Part(Section):
     records_begin: date | None = None
     quantity_per_aircraft: int | None = Field(default=None, gt=0, le=1000)
     all_units_listed: bool = False
+    superseded_by: str | None = Field(default=None, min_length=1)
+    interchangeable_with: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _both_costs(self) -> Self:
@@ -136,6 +139,24 @@ class Components(Section):
     ruling_days: int | None = Field(default=None, ge=0, le=3650)
 
 
+class PartTrees(Section):
+    """Which shop findings a part's fault tree is grown from."""
+
+    first_day: date | None = None
+    last_day: date | None = None
+    years: PositiveFloat | None = Field(default=None, le=100)
+    exclude_induced: bool = False
+    exclude_borrowed: bool = False
+
+    @model_validator(mode="after")
+    def _one_period(self) -> Self:
+        if self.first_day and self.years:
+            raise ValueError("give first_day or years, not both")
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError("last_day is before first_day")
+        return self
+
+
 class Aging(Section):
     heavy_check_types: tuple[str, ...] = ()
     out_of_service_days: Days = 30
@@ -150,6 +171,7 @@ class Engines(Section):
     family_spread: PositiveFloat = 0.25
     hours_per_year: PositiveFloat = 3000
     seed: int = 0
+    cycle_limits: dict[str, PositiveInt] = {}
 
 
 class Metrics(Section):
@@ -188,6 +210,7 @@ class Settings(Section):
     quality: Quality = Quality()
     coverage: tuple[CoverageRule, ...] = ()
     components: Components = Components()
+    part_trees: PartTrees = PartTrees()
     aging: Aging = Aging()
     engines: Engines = Engines()
     risk: Risk = Risk()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import Bools, Floats, Ints
 from analytics.copula.rays import RayLaw
 
 MONTHS = 12
@@ -12,31 +12,39 @@ MONTHS = 12
 
 @dataclass(frozen=True)
 class OnWing:
+    """`flown` (months + 1, engines) are the hours ahead by each month's end, from 0. `limit` is in hours, or infinite."""
+
     hours: Floats
     hours_per_cycle: Floats
-    hours_per_month: Floats
-    model: Ints
+    flown: Floats
+    stratum: Ints
+    limit: Floats
 
     def hazard(self, law: RayLaw | None, hours: Floats) -> Floats:
         if law is None:
             return np.zeros((1, hours.shape[-1]))
-        return law.cumulative_hazard(hours, hours / self.hours_per_cycle, self.model)
+        return law.cumulative_hazard(hours, hours / self.hours_per_cycle, self.stratum)
 
-    def monthly_hazards(self, law: RayLaw | None, *, as_new: bool = False) -> Floats:
-        """The hazard gained in each of the next twelve months (months, sets, engines)."""
-        start = 0 * self.hours if as_new else self.hours
-        reached = np.array([self.hazard(law, start + month * self.hours_per_month) for month in range(MONTHS + 1)])
-        return np.where(reached[1:] > 1e12, 1e12, np.diff(reached, axis=0))
+    def monthly_hazards(self, law: RayLaw | None, *, within_limit: bool = True) -> Floats:
+        """The hazard gained in each month (months, sets, engines)."""
+        most = np.maximum(self.limit, self.hours) if within_limit else np.inf
+        reached = np.array([self.hazard(law, np.minimum(self.hours + flown, most)) for flown in self.flown])
+        return np.where(reached[1:] > 1e12, 1e12 * (np.diff(self.flown, axis=0) > 0)[:, None], np.diff(reached, axis=0))
 
-    def hours_to(self, law: RayLaw, reliability: float) -> Floats:
-        """Further hours (sets, engines) that each engine reaches with this probability, having come so far."""
-        target = self.hazard(law, self.hours) - np.log(reliability)
+    @property
+    def is_due(self) -> Bools:
+        """Whether each has flown to its limit by the end of each month (months, engines)."""
+        return np.asarray((self.hours + self.flown[1:] >= self.limit) & (self.flown[1:] > 0))
+
+    def hours_to(self, law: RayLaw, hazard: Floats) -> Floats:
+        """Further hours (sets, engines) in which each engine gains this hazard (sets, 1), or reaches its limit."""
+        target = self.hazard(law, self.hours) + hazard
         low, high = np.full(target.shape, -3.0), np.full(target.shape, 14.0)
         for _ in range(18):
             middle = (low + high) / 2
             is_short = self.hazard(law, self.hours + np.exp(middle)) < target
             low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-        return np.asarray(np.exp((low + high) / 2))
+        return np.asarray(np.minimum(np.exp((low + high) / 2), np.maximum(self.limit - self.hours, 0)))
 
 
 def chance_by_month(unplanned: Floats, planned: Floats | float = 0.0) -> Floats:
@@ -47,23 +55,33 @@ def chance_by_month(unplanned: Floats, planned: Floats | float = 0.0) -> Floats:
 
 
 def simulate_visits(
-    engines: OnWing, unplanned: RayLaw, planned: RayLaw | None, generator: np.random.Generator
+    engines: OnWing, fresh: OnWing, laws: tuple[RayLaw, RayLaw | None], repeats: int, generator: np.random.Generator
 ) -> Floats:
-    """Unplanned and planned visits (2, months, sets). Each engine that leaves is replaced by one fresh from the shop."""
-    sets = len(unplanned.theta)
-    shape = (MONTHS, sets, len(engines.hours))
+    """Unplanned, planned and due visits (3, months, sets, repeats). `laws` are those of the first two kinds.
+
+    Each engine that leaves is replaced by its counterpart in `fresh`.
+    """
+    months, sets = len(engines.flown) - 1, len(laws[0].theta)
+    shape = (months, sets, len(engines.hours))
     old, new = (
-        np.array([np.broadcast_to(engines.monthly_hazards(law, as_new=as_new), shape) for law in (unplanned, planned)])
-        for as_new in (False, True)
+        np.array([np.broadcast_to(own.monthly_hazards(law), shape) for law in laws]) for own in (engines, fresh)
     )
-    fitted_in = np.full(shape[1:], -1)  # the month in which the present engine went on, or -1 for today's
-    draw, engine = np.indices(shape[1:])
-    visits = np.zeros((2, MONTHS, sets))
-    for month in range(MONTHS):
-        hazards = np.where(fitted_in < 0, old[:, month], new[:, month - fitted_in - 1, draw, engine])
-        both = hazards.sum(axis=0)
-        chance, luck = -np.expm1(-both), generator.random(both.shape)
-        leaves, fails = luck < chance, luck * both < chance * hazards[0]
-        visits[:, month] = fails.sum(axis=1), (leaves & ~fails).sum(axis=1)
-        fitted_in[leaves] = month
+    old_is_due, new_is_due = engines.is_due, fresh.is_due
+    visits = np.zeros((3, months, sets, repeats))
+    for repeat in range(repeats):
+        fitted_in = np.full(shape[1:], -1)  # the month in which the present engine went on, or -1 for today's
+        for month in range(months):
+            draw, engine = np.nonzero(fitted_in >= 0)
+            months_on = month - fitted_in[draw, engine] - 1
+            hazards, is_due = old[:, month].copy(), np.tile(old_is_due[month], (sets, 1))
+            hazards[:, draw, engine], is_due[draw, engine] = (
+                new[:, months_on, draw, engine],
+                new_is_due[months_on, engine],
+            )
+            both = hazards.sum(axis=0)
+            chance, luck = -np.expm1(-both), generator.random(both.shape)
+            leaves, fails = luck < chance, luck * both < chance * hazards[0]
+            is_due &= ~leaves
+            visits[:, month, :, repeat] = fails.sum(axis=1), (leaves & ~fails).sum(axis=1), is_due.sum(axis=1)
+            fitted_in[leaves | is_due] = month
     return visits

@@ -116,11 +116,19 @@ class Surface:
         return self.selected.joint(u, v)
 
 
-def family_marginals(largest: Runs) -> list[list[Marginal]]:
-    """Per clock, the four fits on the family's largest model, best first."""
+def family_marginals(largest: Sequence[Runs]) -> list[list[list[Marginal]]]:
+    """Per family and clock, the four fits on the family's `largest` model.
+
+    On each clock, the distribution with the greatest R squared summed over all families comes first (equation 14).
+    """
+    fits = [
+        [[fit_marginal(found, age, runs.reliability) for found in MARGINALS] for age in runs.ages] for runs in largest
+    ]
+    scores = np.array([[[fit.r_squared for fit in of_clock] for of_clock in family] for family in fits])
+    orders = np.argsort(-np.nan_to_num(scores, nan=-1e9).sum(axis=0), kind="stable")
     return [
-        sorted((fit_marginal(found, age, largest.reliability) for found in MARGINALS), key=lambda fit: -fit.r_squared)
-        for age in largest.ages
+        [[of_clock[index] for index in order] for of_clock, order in zip(family, orders, strict=True)]
+        for family in fits
     ]
 
 

@@ -1,10 +1,12 @@
 """Censored life models for an engine that moves along its own ray in the plane of hours and cycles.
 
 All four are densities in hours, given the engine's hours per cycle, so their likelihoods can be compared. Each
-model of a family has its own offset in log life, drawn toward zero: that is how small models borrow from the rest.
+model, region and kind of run has an offset in log life, drawn toward zero: that is how small groups borrow from the rest.
+A stratum is one combination of them, and its row of the design marks its offsets.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -28,6 +30,7 @@ KINDS = tuple(_PRIORS)
 # Twice the log evidence that a second clock must add before it is used.
 _CLEAR_GAIN = 2.0
 _SMALLEST_AGE = 1e-6
+_SPREADS = (0.05, 0.1, 0.2, 0.35, 0.6)
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,8 @@ class EngineRuns:
     hours: Floats
     cycles: Floats
     failed: Bools
-    model: Ints
-    models: int
+    stratum: Ints
+    design: Floats
     unwatched: Floats | None = None
 
 
@@ -53,9 +56,10 @@ class _Terms:
     phi: Floats
 
 
-def _terms(kind: str, theta: Floats, x: Floats, y: Floats, model: Ints) -> _Terms:
+def _terms(kind: str, theta: Floats, x: Floats, y: Floats, stratum: Ints, design: Floats) -> _Terms:
     """`theta` is (sets, parameters); `x` and `y` are centred log hours and cycles."""
-    location, shape = theta[:, :1] + theta[:, len(_PRIORS[kind]) + model], np.exp(theta[:, 1:2])
+    offsets = theta[:, len(_PRIORS[kind]) :] @ design.T
+    location, shape = theta[:, :1] + offsets[:, stratum], np.exp(theta[:, 1:2])
     if kind != "copula":
         weight = expit(theta[:, 2:3]) if kind == "composite" else np.full_like(shape, kind == "hours")
         z = shape * (weight * x + (1 - weight) * y - location)
@@ -94,14 +98,14 @@ class _Posterior:
             runs.hours[is_late],
             runs.cycles[is_late],
             np.zeros(len(share), dtype=bool),
-            runs.model[is_late],
-            runs.models,
+            runs.stratum[is_late],
+            runs.design,
         )
         survived = self._from_new(theta, self.x[is_late] + np.log(share), self.y[is_late] + np.log(share), entries)
         return value - survived[0], gradient - survived[1]
 
     def _from_new(self, theta: Floats, x: Floats, y: Floats, runs: EngineRuns) -> tuple[Floats, Floats]:
-        found, failed = _terms(self.kind, theta, x, y, runs.model), runs.failed
+        found, failed = _terms(self.kind, theta, x, y, runs.stratum, runs.design), runs.failed
         (first, second), (shape, other), share, phi = found.z, found.shapes, found.share, found.phi
         hazard, slope = np.exp(found.log_hazard), share * shape + (1 - share) * other
         value = (failed * (found.log_hazard + np.log(slope / runs.hours)) - hazard).sum(axis=1)
@@ -115,8 +119,8 @@ class _Posterior:
         if self.kind == "copula":
             by_phi = excess * (share * first + (1 - share) * second - found.log_hazard) / phi + tilt * (first - second)
             parts += [-by_second * other, by_second * second + failed * (1 - share) * other / slope, by_phi * (phi - 1)]
-        by_model = by_location @ (runs.model[:, None] == np.arange(runs.models))
-        return value, np.column_stack([*(part.sum(axis=1) for part in parts), by_model])
+        by_offset = by_location @ runs.design[runs.stratum]
+        return value, np.column_stack([*(part.sum(axis=1) for part in parts), by_offset])
 
     def at(self, theta: Floats) -> Slope:
         size, step = theta.shape[1], 1e-5
@@ -135,23 +139,28 @@ class RayLaw:
     kind: str
     theta: Floats
     centre: tuple[float, float]
+    design: Floats
 
-    def _at(self, hours: Floats, cycles: Floats, model: Ints) -> _Terms:
+    @property
+    def offsets(self) -> Floats:
+        return self.theta[:, len(_PRIORS[self.kind]) :]
+
+    def _at(self, hours: Floats, cycles: Floats, stratum: Ints) -> _Terms:
         x, y = (
             np.log(np.maximum(age, _SMALLEST_AGE)) - mean
             for age, mean in zip((hours, cycles), self.centre, strict=True)
         )
-        return _terms(self.kind, self.theta, x, y, model)
+        return _terms(self.kind, self.theta, x, y, stratum, self.design)
 
-    def cumulative_hazard(self, hours: Floats, cycles: Floats, model: Ints) -> Floats:
-        return np.exp(np.minimum(self._at(hours, cycles, model).log_hazard, 30))
+    def cumulative_hazard(self, hours: Floats, cycles: Floats, stratum: Ints) -> Floats:
+        return np.exp(np.minimum(self._at(hours, cycles, stratum).log_hazard, 30))
 
-    def hours_share(self, hours: Floats, cycles: Floats, model: Ints) -> Floats:
-        return self._at(hours, cycles, model).share
+    def hours_share(self, hours: Floats, cycles: Floats, stratum: Ints) -> Floats:
+        return self._at(hours, cycles, stratum).share
 
-    def parameters(self, model: int) -> dict[str, Floats]:
-        """In hours and cycles, for one model of the family."""
-        found = self._at(np.ones(1), np.ones(1), np.array([model]))
+    def parameters(self, stratum: int) -> dict[str, Floats]:
+        """In hours and cycles."""
+        found = self._at(np.ones(1), np.ones(1), np.array([stratum]))
         hours, cycles = (np.exp(-z / shape)[:, 0] for z, shape in zip(found.z, found.shapes, strict=True))
         named = {"shape": found.shapes[0][:, 0], "scale": hours}
         if self.kind == "copula":
@@ -170,27 +179,51 @@ class RayFit:
 
     def draw(self, generator: np.random.Generator, draws: int) -> RayLaw:
         steps = generator.standard_normal((draws // 2, len(self.covariance))) @ np.linalg.cholesky(self.covariance).T
-        return RayLaw(self.law.kind, self.law.theta + np.concatenate([steps, -steps]), self.law.centre)
+        return replace(self.law, theta=self.law.theta + np.concatenate([steps, -steps]))
 
 
-def fit_rays(runs: EngineRuns, family_spread: float, kinds: tuple[str, ...] = KINDS) -> dict[str, RayFit]:
-    """The fits that converge. Runs have hours and cycles above 0, and some have failed."""
+def fit_rays(runs: EngineRuns, spreads: Floats, kinds: tuple[str, ...] = KINDS) -> dict[str, RayFit]:
+    """The fits that converge. Runs have hours and cycles above 0, and some have failed.
+
+    `spreads` are the offsets' prior standard deviations.
+    """
     logs = np.log([runs.hours, runs.cycles])
     centre = logs[:, runs.failed].mean(axis=1)
     x, y = logs - centre[:, None]
     watched = 1.0 if runs.unwatched is None else 1 - runs.unwatched
     fits = {}
     for kind in kinds:
-        mean, sd = np.array([*_PRIORS[kind], *[(0.0, family_spread)] * runs.models]).T
+        mean, sd = np.array([*_PRIORS[kind], *((0.0, spread) for spread in spreads)]).T
         posterior, start = _Posterior(kind, x, y, runs, mean, sd), mean.copy()
         start[:2] = np.log((np.exp(x) * watched).sum() / runs.failed.sum()), 0.0
         top = maximise(posterior, start[None], list(range(len(mean))), np.array([True]))
         if top.converged[0]:
             covariance = (top.covariance[0] + top.covariance[0].T) / 2
             evidence = top.value[0] + 0.5 * np.linalg.slogdet(covariance)[1] - np.log(sd).sum()
-            law = RayLaw(kind, top.theta, (float(centre[0]), float(centre[1])))
+            law = RayLaw(kind, top.theta, (float(centre[0]), float(centre[1])), runs.design)
             fits[kind] = RayFit(law, covariance, float(posterior.likelihood(top.theta)[0][0]), float(evidence))
     return fits
+
+
+def learnt_spreads(runs: EngineRuns, spreads: Floats, factors: Sequence[Ints]) -> Floats:
+    """`spreads`, with the best supported one for the offsets of each factor, such as those of the regions."""
+    wide = spreads.copy()
+    for offsets in factors:
+        wide[offsets] = _SPREADS[-1]
+    if not factors or not (fit := fit_rays(runs, wide, ("composite",)).get("composite")):
+        return spreads
+    learnt = spreads.copy()
+    for offsets in factors:
+        own = len(_PRIORS["composite"]) + offsets
+        mean, precision = fit.law.theta[0, own], np.linalg.inv(fit.covariance[np.ix_(own, own)])
+        # The posterior is nearly normal, so the evidence under a narrower prior follows without another fit.
+        evidence = []
+        for spread in _SPREADS:
+            narrowed, pull = precision + (spread**-2 - _SPREADS[-1] ** -2) * np.eye(len(own)), precision @ mean
+            fitting = pull @ np.linalg.solve(narrowed, pull) - np.linalg.slogdet(narrowed)[1]
+            evidence.append(fitting / 2 - len(own) * np.log(spread))
+        learnt[offsets] = _SPREADS[int(np.argmax(evidence))]
+    return learnt
 
 
 def best_supported(fits: dict[str, RayFit]) -> RayFit:

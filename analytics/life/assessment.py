@@ -1,58 +1,57 @@
-"""Judging fits: which distribution is best, whether it describes the data, and what to say with hardly any failures."""
+"""Judging fits: which distribution is best, and what to say with hardly any failures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, xlogy
 
-from analytics.arrays import Floats, Ints, Segments
+from analytics.arrays import Floats, Ints
+from analytics.life.compound import FORMS
+from analytics.life.compound_fit import CompoundFit, fit_compound
 from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.life.mle import LifeFit
 from analytics.rates import poisson_bounds
 
-_MAX_BANDS = 10
-_FAILURES_PER_BAND = 5
+# The Weibull stands unless another law is clearly better, so that results do not flip from night to night.
+CLEAR_AICC_GAIN = 6.0
+_GAIN_OVER_RIVALS = 2.0
+_DOUBTFUL_FIT, _FEWEST_FOR_COMPOUNDS = 0.05, 20
 _MOST_BEFORE_NEW = 0.01
 
 
-def lowest_aicc(fits: Sequence[LifeFit]) -> Ints:
-    """Per group, the index of the best fit, or -1. A law that has units failing before age 0 is no candidate."""
+def _scores(fits: Sequence[LifeFit]) -> Floats:
+    """AICc (fits, G). A law that has units failing before age 0 is no candidate, and scores infinity."""
     scores = np.array([np.where(fit.law.reliability(0.0) < 1 - _MOST_BEFORE_NEW, np.nan, fit.aicc) for fit in fits])
-    scores = np.nan_to_num(scores, nan=np.inf)
+    return np.where(np.isnan(scores), np.inf, scores)
+
+
+def lowest_aicc(fits: Sequence[LifeFit]) -> Ints:
+    """Per group, the index of the best fit, or -1."""
+    scores = _scores(fits)
     return np.where(np.isfinite(scores.min(axis=0)), scores.argmin(axis=0), -1)
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def goodness_of_fit(ordered: Lives, law: Law) -> Floats:
-    """The p-value of failures observed against expected in up to ten age bands (after Akritas 1988).
+@dataclass(frozen=True)
+class Compounds:
+    """The compound fits of the `groups` that one Weibull may not describe. `best` indexes `fits`, or is -1."""
 
-    `ordered` is `Lives.in_order()`. NaN with under 15 failures, or interval-censored ones.
-    """
-    bands = np.minimum(ordered.failures // _FAILURES_PER_BAND, _MAX_BANDS)
-    per_row = law[ordered.group]
-    at_exit = per_row.cumulative_hazard(ordered.lower)
-    at_entry = np.where(ordered.entry > 0, per_row.cumulative_hazard(ordered.entry), 0.0)
-    segments = Segments.of(ordered.group, ordered.groups)
-    failed = ordered.count * ordered.is_exact
-    failed_so_far = segments.cumsum(failed)
+    groups: Ints
+    lives: Lives
+    fits: list[CompoundFit]
+    best: Ints
 
-    deviance, filled = np.zeros(ordered.groups), np.zeros(ordered.groups)
-    seen, due = np.zeros(ordered.groups), np.zeros(ordered.groups)
-    for band in range(1, _MAX_BANDS + 1):
-        reached = failed_so_far >= (ordered.failures * band / bands)[ordered.group]
-        edge = np.where(band < bands, segments.reduce(np.minimum, np.where(reached, at_exit, np.inf), np.inf), np.inf)
-        edge = edge[ordered.group]
-        observed = segments.sum(failed * (at_exit <= edge)) - seen
-        expected = segments.sum(ordered.count * (np.minimum(at_exit, edge) - np.minimum(at_entry, edge))) - due
-        deviance += np.where(
-            observed > 0, 2 * (xlogy(observed, observed / expected) - observed + expected), 2 * expected
-        )
-        seen, due, filled = seen + observed, due + expected, filled + (observed > 0)
-    # The statistic lies between chi-squared on bands - parameters and on bands; one fewer is close for two parameters.
-    testable = (filled >= 3) & (ordered.total(ordered.is_interval) == 0)
-    return np.where(testable, chdtrc(np.maximum(filled - 1, 1), np.maximum(deviance, 0)), np.nan)
+
+def try_compounds(lives: Lives, weibull_p_values: Floats, simple: Sequence[LifeFit]) -> Compounds:
+    """A compound law is best only if it clearly beats the Weibull, which is first in `simple`, and beats the rest."""
+    groups = np.flatnonzero((weibull_p_values < _DOUBTFUL_FIT) & (lives.failures >= _FEWEST_FOR_COMPOUNDS))
+    doubtful = lives.take(groups)
+    if not len(groups):
+        return Compounds(groups, doubtful, [], groups)
+    fits = [fit_compound(doubtful, form) for form in FORMS.values()]
+    scores, to_beat = np.nan_to_num([fit.aicc for fit in fits], nan=np.inf), _scores(simple)[:, groups]
+    needed = np.minimum(to_beat[0] - CLEAR_AICC_GAIN, to_beat.min(axis=0) - _GAIN_OVER_RIVALS)
+    return Compounds(groups, doubtful, fits, np.where(scores.min(axis=0) < needed, scores.argmin(axis=0), -1))
 
 
 @dataclass(frozen=True)

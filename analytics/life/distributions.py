@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import exprel, gammaln, log_ndtr, ndtri_exp
 
-from analytics.arrays import Floats
+from analytics.arrays import Bools, Floats
 
 _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
 
@@ -164,6 +164,10 @@ class Law:
     def __getitem__(self, index: object) -> "Law":
         mu, sigma, xi = (values[index] for values in (self.mu, self.sigma, self.xi))  # type: ignore[call-overload]
         return Law(self.distribution, mu, sigma, xi)
+
+    @property
+    def is_known(self) -> Bools:
+        return np.isfinite(self.mu)
 
     @np.errstate(all="ignore")
     def parameter(self, name: str) -> Floats:

@@ -111,6 +111,13 @@ class Lives:
             self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows], self.group[rows], self.excluded
         )
 
+    def take(self, groups: Ints) -> "Lives":
+        """These groups alone, numbered from 0. They are in rising order."""
+        rows = np.flatnonzero(np.isin(self.group, groups))
+        renumbered = np.searchsorted(groups, self.group[rows])
+        lower, upper, entry, count = (values[rows] for values in (self.lower, self.upper, self.entry, self.count))
+        return Lives(lower, upper, entry, count, renumbered, self.excluded[groups])
+
     def in_order(self) -> "Lives":
         """By group and age, with failures before suspensions at ties."""
         order = np.lexsort((self.count, self.entry, self.upper, self.lower, self.group))

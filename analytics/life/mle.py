@@ -38,9 +38,13 @@ class LifeFit:
 
     @property
     def aicc(self) -> Floats:
-        """With the failures as the sample size, since suspensions add little (Volinsky and Raftery 2000)."""
-        spare = np.where(self.failures > self.free + 1, self.failures - self.free - 1, np.nan)
-        return -2 * self.log_likelihood + 2 * self.free + 2 * self.free * (self.free + 1) / spare
+        return corrected_aic(self.log_likelihood, self.free, self.failures)
+
+
+def corrected_aic(log_likelihood: Floats, free: int, failures: Floats) -> Floats:
+    """With the failures as the sample size, since suspensions add little (Volinsky and Raftery 2000)."""
+    spare = np.where(failures > free + 1, failures - free - 1, np.nan)
+    return -2 * log_likelihood + 2 * free + 2 * free * (free + 1) / spare
 
 
 def fit_lives(lives: Lives, distribution: Distribution, shape: Floats | float | None = None) -> LifeFit:

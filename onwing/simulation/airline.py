@@ -100,6 +100,8 @@ def simulate_airline(scenario: Scenario) -> Airline:
         "shop_visits": units.shop_visits_feed(fleet, in_engines),
         "task_results": units.task_results_feed(fleet, in_tasks),
     }
+    if (costed := units.parts_feed(parts)).height:
+        feeds["parts"] = costed
     constants = {name.lower(): value for name, value in vars(truth).items() if name.isupper()}
     parameters = constants | {
         "note": "Simulated data. No real aircraft, part or operator is described.",

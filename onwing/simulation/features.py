@@ -9,6 +9,12 @@ class Feature(StrEnum):
     ONE_VINTAGE = "one-vintage"
     RETIREMENTS = "retirements"
     CHECK_FINDINGS = "check-findings"
+    SEASONS = "seasons"
+    DRIFT = "drift"
+    JUMP = "jump"
+    PARKING = "parking"
+    WORN_REPAIRS = "worn-repairs"
+    ENGINE_CONDITIONS = "engine-conditions"
     SWAPS = "swaps"
     SLOW_SHOP = "slow-shop"
     RENUMBERING = "renumbering"
@@ -33,6 +39,12 @@ MEANINGS = {
     Feature.ONE_VINTAGE: "All aircraft were delivered within one year",
     Feature.RETIREMENTS: "Aircraft leave at 13 years of age",
     Feature.CHECK_FINDINGS: "An unlisted check of three weeks every 18 months, with 300 findings",
+    Feature.SEASONS: "Flying swings by 35% over the year. The wear of engines, and of parts that stay put, swings more",
+    Feature.DRIFT: "That wear wanders by 4% a month, on a trend of 15% a year up or down",
+    Feature.JUMP: "It doubles or halves on one day of the last two years",
+    Feature.PARKING: "A third of the aircraft have stood for seven months, and a third are back from 18 months' storage",
+    Feature.WORN_REPAIRS: "Where parts stay put, a replacement lasts 60% as long as the unit first fitted",
+    Feature.ENGINE_CONDITIONS: "Engines last half as long in the south as in the north, and 60% as long after a first visit",
     Feature.SWAPS: "Each unit is swapped or robbed about once a year",
     Feature.SLOW_SHOP: "A unit with no fault found is back in 10 days, no younger; a repair is ruled on after 120",
     Feature.RENUMBERING: "The first part gets a new number, on wing",

@@ -21,7 +21,7 @@ _YEARS_BEFORE = 12
 class Fleet:
     """Days count from the earliest possible delivery. `hours` and `cycles` (tail, day) are read at the day's end.
 
-    The C checks, in `c_check_tail` and `c_check_start`, are in no feed.
+    `wear` is `hours` with each day's weighted by how hard it was. The C checks, in `c_check_tail` and `c_check_start`, are in no feed.
     """
 
     scenario: Scenario
@@ -33,6 +33,7 @@ class Fleet:
     last_day: Ints
     hours: Floats
     cycles: Floats
+    wear: Floats
     check_tail: Ints
     check_start: Ints
     c_check_tail: Ints
@@ -97,7 +98,11 @@ def fly(scenario: Scenario, random: np.random.Generator) -> Fleet:
     shortest, longest = np.array([found.hours_per_cycle for found in models])[model].T
     stage = shortest * (longest / shortest) ** random.random(count)
     flown = pace[:, None] * random.uniform(0.6, 1.4, (count, days)) * in_service * (random.random((count, days)) > 0.04)
-    flown = np.round(flown, 1)
+    # A stream of its own, so that these features leave all other draws alone.
+    in_changes = np.random.default_rng([scenario.seed, 3])
+    time_of_year = np.cos(2 * np.pi * (day / 365.25 + in_changes.random())) * (Feature.SEASONS in scenario.features)
+    flown = np.round(flown * (1 + truth.FLYING_SWING * time_of_year) * ~_is_parked(scenario, days), 1)
+    severity = np.exp(truth.LOG_WEAR_SWING * time_of_year) * _drift(scenario, first_recorded, days, in_changes)
     legs = np.where(flown > 0, np.maximum(np.floor(flown / stage[:, None] + random.random((count, days))), 1), 0)
     return Fleet(
         scenario=scenario,
@@ -109,11 +114,33 @@ def fly(scenario: Scenario, random: np.random.Generator) -> Fleet:
         last_day=last_day,
         hours=np.round(flown.cumsum(axis=1), 1),
         cycles=legs.cumsum(axis=1),
+        wear=np.round((flown * severity).cumsum(axis=1), 1),
         check_tail=check_tail,
         check_start=check_start,
         c_check_tail=c_tail,
         c_check_start=c_start,
     )
+
+
+def _is_parked(scenario: Scenario, days: int) -> NDArray[np.bool_]:
+    """(tails, days)."""
+    days_left, third = days - 1 - np.arange(days), np.arange(scenario.aircraft)[:, None] % 3
+    in_storage = (days_left >= truth.BACK_FOR_DAYS) & (days_left < truth.BACK_FOR_DAYS + truth.STORAGE_DAYS)
+    is_parked = ((third == 0) & (days_left < truth.PARKED_DAYS)) | ((third == 1) & in_storage)
+    return np.asarray(is_parked & (Feature.PARKING in scenario.features))
+
+
+def _drift(scenario: Scenario, first_recorded: int, days: int, random: np.random.Generator) -> Floats:
+    """The factor on each day's wear."""
+    day, log_factor = np.arange(days), np.zeros(days)
+    if Feature.DRIFT in scenario.features:
+        steps = random.normal(
+            random.choice([-1, 1]) * truth.YEARLY_TREND / 365, truth.MONTHLY_WANDER / np.sqrt(30), days
+        )
+        log_factor = np.cumsum(steps * (day >= first_recorded))
+    if Feature.JUMP in scenario.features:
+        log_factor += random.choice([-1, 1]) * np.log(truth.JUMP_FACTOR) * (day >= days - random.integers(1, 730))
+    return np.exp(log_factor)
 
 
 def _c_checks(

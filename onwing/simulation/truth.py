@@ -22,7 +22,11 @@ class Model:
 
 @dataclass(frozen=True)
 class Part:
-    """Weibull life to unscheduled removal. A hard time, if finite, removes survivors on schedule."""
+    """Weibull life to unscheduled removal. A hard time, if finite, removes survivors on schedule.
+
+    `weak_share` of the units last an exponential time of mean `weak_life` instead. Any unit may also fail at random, at
+    a mean of `random_life`. A part with `failure_cost` is listed in the parts feed.
+    """
 
     part_number: str
     description: str
@@ -32,6 +36,11 @@ class Part:
     scale: float
     hard_time: float = float("inf")
     no_fault_found: float = 0.2
+    weak_share: float = 0.0
+    weak_life: float = 300.0
+    random_life: float = float("inf")
+    planned_cost: float = 0.0
+    failure_cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -111,6 +120,12 @@ REAL_RATE_FACTOR, DEFECT_FRAILTY_VARIANCE, REPORTING_GROWTH = 12.5, 0.04, 0.08
 RETIREMENT_YEARS = 13
 C_CHECK_EVERY_DAYS, C_CHECK_DAYS, C_CHECK_FINDINGS = 547, 21, 300
 BENCH_TEST_DAYS, REPAIR_DAYS = 10, 120
+FLYING_SWING, LOG_WEAR_SWING = 0.35, 0.6
+MONTHLY_WANDER, YEARLY_TREND, JUMP_FACTOR = 0.04, 0.15, 2.0
+PARKED_DAYS, STORAGE_DAYS, BACK_FOR_DAYS = 220, 547, 200
+REPAIRED_LIFE = 0.6
+ENGINE_LIFE_BY_REGION = {"north": 1.2, "east": 0.9, "south": 0.6}
+ENGINE_LIFE_BY_RUN = {"first": 1.25, "mature": 0.75}
 
 
 @dataclass(frozen=True)

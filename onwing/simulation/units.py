@@ -1,6 +1,6 @@
 """Simulated components, shop findings, engine runs and task results: renewal processes along each tail's flying."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import polars as pl
@@ -54,15 +54,20 @@ def draw_parts(scenario: Scenario, random: np.random.Generator) -> list[Part]:
 def _staying_put(fleet: Fleet, parts: list[Part], fitted: list[Ints], random: np.random.Generator) -> pl.DataFrame:
     """Units that go on new, stay in one position, and are never seen again."""
     tail, part = np.concatenate(fitted), np.repeat(np.arange(len(parts)), [len(slots) for slots in fitted])
-    shape, scale, limit = (
-        np.array([getattr(found, name) for found in parts])[part] for name in ("shape", "scale", "hard_time")
+    shape, scale, limit, weak_share, weak_life, random_life = (
+        np.array([getattr(found, name) for found in parts])[part]
+        for name in ("shape", "scale", "hard_time", "weak_share", "weak_life", "random_life")
     )
 
     def ends(slot: Ints, start: Ints) -> tuple[Ints, Ints]:
-        now = fleet.hours[tail[slot], start]
-        life = scale[slot] * random.weibull(shape[slot])
-        fails, due = (day_reaching(fleet.hours, tail[slot], now + hours) for hours in (life, limit[slot]))
-        return fails, due
+        on, life = tail[slot], scale[slot] * random.weibull(shape[slot])
+        if weak_share.any() or np.isfinite(random_life).any():
+            life = np.where(random.random(len(slot)) < weak_share[slot], random.exponential(weak_life[slot]), life)
+            life = np.minimum(life, random.exponential(random_life[slot]))
+        if Feature.WORN_REPAIRS in fleet.scenario.features:
+            life = life * np.where(start > fleet.delivered[on], truth.REPAIRED_LIFE, 1)
+        fails = day_reaching(fleet.wear, on, fleet.wear[on, start] + life)
+        return fails, day_reaching(fleet.hours, on, fleet.hours[on, start] + limit[slot])
 
     stays = _renew(fleet, tail, ends).filter(pl.col("end") >= fleet.first_recorded).sort("slot", "start")
     kind = pl.when("failed").then(pl.lit("unscheduled")).otherwise(pl.lit("scheduled"))
@@ -178,6 +183,16 @@ def shop_findings_feed(fleet: Fleet, stays: pl.DataFrame, random: np.random.Gene
     )
 
 
+def parts_feed(parts: list[Part]) -> pl.DataFrame:
+    costed = [(part.part_number, part.planned_cost, part.failure_cost) for part in parts if part.failure_cost]
+    return pl.DataFrame(costed, {"part_number": pl.String, "planned_cost": float, "failure_cost": float}, orient="row")
+
+
+def engine_life_factor(regions: Iterable[str], runs: Iterable[str]) -> Floats:
+    factors = zip(regions, runs, strict=True)
+    return np.array([truth.ENGINE_LIFE_BY_REGION[region] * truth.ENGINE_LIFE_BY_RUN[run] for region, run in factors])
+
+
 def shop_visits_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
     """Every run since delivery, so that none is chosen for having lasted."""
     tail = np.repeat(np.arange(len(fleet.tails)), 2)
@@ -193,7 +208,10 @@ def shop_visits_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
         total = random.gamma(1 + (random.random(len(slot)) < 1 / phi))
         hours = engine["hours_scale"] * (total * split ** (1 / phi)) ** (1 / engine["hours_shape"])
         cycles = engine["cycles_scale"] * (total * (1 - split) ** (1 / phi)) ** (1 / engine["cycles_shape"])
-        by_hours = day_reaching(fleet.hours, on, fleet.hours[on, start] + hours)
+        if Feature.ENGINE_CONDITIONS in fleet.scenario.features:
+            factor = engine_life_factor(fleet.regions(on), np.where(start > fleet.delivered[on], "mature", "first"))
+            hours, cycles = factor * hours, factor * cycles
+        by_hours = day_reaching(fleet.wear, on, fleet.wear[on, start] + hours)
         by_cycles, due = (
             day_reaching(fleet.cycles, on, fleet.cycles[on, start] + life)
             for life in (cycles, engine["planned_at_cycles"])

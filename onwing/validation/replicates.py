@@ -21,7 +21,7 @@ def run_trial(trial: Trial, seeds: Sequence[int]) -> pl.DataFrame:
     """A row per figure or verdict, with its truth."""
     airlines = {seed: simulate_airline(replace(trial.scenario, seed=seed)) for seed in seeds}
     with tempfile.TemporaryDirectory() as folder:
-        project = create_project(Path(folder))
+        project = create_project(Path(folder), "[output]\nexcel_rows = 0\n")
         for feed in trial.feeds:
             rows = pl.concat(_renamed(airline.feeds[feed], seed) for seed, airline in airlines.items())
             with (project.inbox / f"{feed}.csv").open("wb") as stream:

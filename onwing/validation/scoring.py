@@ -12,12 +12,13 @@ from onwing.simulation.features import Feature
 from onwing.simulation.truth import Scenario
 
 # A figure has a truth, and an estimate with bounds unless it was withheld. A verdict is `said` or not, and may be false.
+# A forecast is a figure that also has `is_ok`, and its rivals' estimates.
 SCORE_COLUMNS = {
     "quantity": pl.String,
     "subgroup": pl.String,
     "seed": pl.Int64,
-    **dict.fromkeys(("truth", "estimate", "lower", "upper"), pl.Float64),
-    **dict.fromkeys(("said", "is_so"), pl.Boolean),
+    **dict.fromkeys(("truth", "estimate", "lower", "upper", "by_life_model", "last_quarter"), pl.Float64),
+    **dict.fromkeys(("said", "is_so", "is_ok"), pl.Boolean),
 }
 MTBUR, LIFE_SCALE, AGES = "MTBUR, hours", "Life scale, hours", "Said to age"
 
@@ -49,13 +50,13 @@ class Outcome:
 Scorer = Callable[[Outcome], pl.DataFrame]
 
 
-def _figure(name: str) -> str:
+def ok_figure(name: str) -> str:
     """SQL for a figure and its bounds, where they are given as ok."""
     ends = {"": "estimate", "_lower": "lower", "_upper": "upper"}
     return ", ".join(f"CASE WHEN status = 'ok' THEN {name}{end} END AS {role}" for end, role in ends.items())
 
 
-def _beside(truths: pl.DataFrame, truth: str | pl.Expr, published: pl.DataFrame, quantity: str) -> pl.DataFrame:
+def beside(truths: pl.DataFrame, truth: str | pl.Expr, published: pl.DataFrame, quantity: str) -> pl.DataFrame:
     true = truths.select("seed", "subgroup", truth=truth).cast({"truth": pl.Float64})
     return true.join(published, on=["seed", "subgroup"], how="left").with_columns(quantity=pl.lit(quantity))
 
@@ -65,14 +66,14 @@ def _true_parts(outcome: Outcome, years: int | None = None) -> pl.DataFrame:
 
 
 def mtbur(outcome: Outcome) -> pl.DataFrame:
-    rates = f"SELECT part_number, {_figure('mtbur')} FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL"
-    return _beside(_true_parts(outcome), "mtbur", outcome.published(rates), MTBUR)
+    rates = f"SELECT part_number, {ok_figure('mtbur')} FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL"
+    return beside(_true_parts(outcome), "mtbur", outcome.published(rates), MTBUR)
 
 
 def part_lives(outcome: Outcome) -> pl.DataFrame:
     fits = "FROM results.life_fits WHERE clock = 'hours' AND distribution = 'weibull' AND method = 'mle'"
     return pl.concat(
-        _beside(_true_parts(outcome), name, outcome.published(f"SELECT part_number, {_figure(name)} {fits}"), quantity)
+        beside(_true_parts(outcome), name, outcome.published(f"SELECT part_number, {ok_figure(name)} {fits}"), quantity)
         for name, quantity in (("scale", LIFE_SCALE), ("shape", "Life shape"))
     )
 
@@ -83,14 +84,14 @@ def positions_forecast(outcome: Outcome) -> pl.DataFrame:
         WHERE horizon_days = 365
     """)
     truths = _true_parts(outcome).filter(pl.col("positions") > 0)
-    return _beside(truths, "positions", forecasts, "Positions forecast").with_columns(subgroup=pl.lit("all parts"))
+    return beside(truths, "positions", forecasts, "Positions forecast").with_columns(subgroup=pl.lit("all parts"))
 
 
 def worsening_parts(outcome: Outcome) -> pl.DataFrame:
     """A part that fails at random cannot get worse."""
     alerts = outcome.published("SELECT subject, true AS said FROM results.alerts WHERE kind = 'worsening_part'")
     steady = _true_parts(outcome).filter(shape=1.0)
-    return _beside(steady, pl.lit(None), alerts, "Said to worsen").with_columns(
+    return beside(steady, pl.lit(None), alerts, "Said to worsen").with_columns(
         pl.col("said").fill_null(False), is_so=False
     )
 
@@ -102,8 +103,8 @@ def shop_rulings(outcome: Outcome) -> pl.DataFrame:
         ("no_fault_found_rate", pl.col("no_fault_found"), "No fault found in the last year"),
     )
     return pl.concat(
-        _beside(
-            truths, truth, outcome.published(f"SELECT part_number, {_figure(name)} {rates}"), quantity
+        beside(
+            truths, truth, outcome.published(f"SELECT part_number, {ok_figure(name)} {rates}"), quantity
         ).with_columns(subgroup=pl.lit("all parts"))
         for name, truth, quantity in figures
     )
@@ -117,14 +118,14 @@ def engine_lives(outcome: Outcome) -> pl.DataFrame:
     (engine,) = outcome.scenario.world.engines
     families, fits = _of_each_fleet(outcome, engine.model), "FROM results.engine_fits WHERE life_model = 'hours'"
     lives = [
-        _beside(families, pl.lit(float(truth)), outcome.published(f"SELECT model, {_figure(name)} {fits}"), quantity)
+        beside(families, pl.lit(float(truth)), outcome.published(f"SELECT model, {ok_figure(name)} {fits}"), quantity)
         for name, truth, quantity in (
             ("scale", engine.hours_scale, LIFE_SCALE),
             ("shape", engine.hours_shape, "Life shape"),
         )
     ]
     risks = outcome.published(f"""
-        SELECT model, hours, 12 * hours_per_month AS ahead, {_figure("shop_visit_probability")} FROM results.engine_risk
+        SELECT model, hours, 12 * hours_per_month AS ahead, {ok_figure("shop_visit_probability")} FROM results.engine_risk
         WHERE horizon_months = 12
     """)
     now, then = (
@@ -140,7 +141,7 @@ def engine_lives(outcome: Outcome) -> pl.DataFrame:
 def aging(outcome: Outcome) -> pl.DataFrame:
     (model,) = outcome.scenario.world.models
     fits = outcome.published(f"""
-        SELECT model, event, pattern = 'aging' AS said, {_figure("shape")} FROM results.aging_models WHERE method = 'power_law'
+        SELECT model, event, pattern = 'aging' AS said, {ok_figure("shape")} FROM results.aging_models WHERE method = 'power_law'
     """)
     events = {"unscheduled_landing": "landings", "in_service_defect": "defects"}
     fits = fits.with_columns(subgroup=pl.col("event").replace_strict(events, default="chapters"))
@@ -158,7 +159,7 @@ def aging(outcome: Outcome) -> pl.DataFrame:
 
 def report_rates(outcome: Outcome) -> pl.DataFrame:
     months = outcome.published(f"""
-        SELECT model, month, {_figure("reports_per_1000_hours")},
+        SELECT model, month, {ok_figure("reports_per_1000_hours")},
             is_partial OR month = min(month) OVER fleet OR month = max(month) OVER fleet AS is_at_an_edge
         FROM results.fleet_metrics WHERE ata = 'all' AND window_months = 1 WINDOW fleet AS (PARTITION BY model)
     """)

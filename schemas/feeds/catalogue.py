@@ -1,6 +1,7 @@
-"""The nine feeds, by name."""
+"""The feeds, by name."""
 
 from schemas.feeds.fleet import AIRCRAFT, HEAVY_CHECKS, LOGBOOK, TASK_RESULTS, UTILIZATION
+from schemas.feeds.part_list import PARTS
 from schemas.feeds.parts import COMPONENTS, SHOP_FINDINGS, SHOP_VISITS
 from schemas.feeds.sdr import SDR
 
@@ -16,5 +17,6 @@ FEEDS = {
         SHOP_VISITS,
         HEAVY_CHECKS,
         TASK_RESULTS,
+        PARTS,
     )
 }

@@ -70,8 +70,8 @@ class Feed:
 
     @property
     def record_date(self) -> pl.Expr:
-        """The day that places a record within a snapshot's span. A roster has none: it is whole or it is not."""
-        return pl.lit(None, pl.Date) if self.name == "aircraft" else pl.coalesce(reversed(self.dated_by))
+        """The day that places a record within a snapshot's span. A roster or a list of parts has none: it is whole or not."""
+        return pl.lit(None, pl.Date) if self.name in ("aircraft", "parts") else pl.coalesce(reversed(self.dated_by))
 
     @property
     def readings(self) -> dict[str, Reading]:

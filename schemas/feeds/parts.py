@@ -124,6 +124,12 @@ class Components(_Stay):
         "swap, renumbering or no_fault_found, where no repair followed and the unit's age carries on."
     )
     confirmed: bool = column("Whether the shop confirmed a failure; empty without a ruling.")
+    origin: str = column(
+        "repaired, if the unit has been through a repair on record; replacement, if it first went on after a removal "
+        "from its aircraft; original, if before any; empty where its past is not on record."
+    )
+    is_borrowed: bool = column("Whether it came straight off another aircraft, in a swap or a robbery.")
+    pool: str = column("The part number that it is analysed under, if it is interchangeable with others.")
     records_begin: pl.Date = column("As in core.unit_coverage. The entry ages allow for it.")
     list_fault: str = column(
         "What its part's list of units lacks: unmoved_units_missing (only those that came off are known), "
@@ -200,6 +206,10 @@ class ShopFindings(Record):
         "failure_confirmed fault_confirmed",
         choices={"yes": "confirmed", "no": "nff no_fault_found unconfirmed not_confirmed", "": "pending open tbd"},
     )
+    induced: bool = read(
+        Kind.FLAG, "Whether people caused the damage.", "human_induced customer_induced is_induced cid"
+    )
+    borrowed: bool = read(Kind.FLAG, "Whether the unit was borrowed.", "is_borrowed loan loaned loan_unit")
 
 
 SHOP_FINDINGS = Feed(
@@ -234,6 +244,13 @@ class ShopVisits(Record):
         "Whether the visit was planned.",
         "scheduled is_planned",
         choices={"yes": "planned scheduled s p", "no": "unplanned unscheduled u uer"},
+    )
+    run_number: int = read(
+        Kind.COUNT, "1 for the run from new, 2 after the first visit, and so on.", "run_no", ge=0, le=1000
+    )
+    cycle_limit: int = cycles_column("Cycles in the run at which it must end, as for life-limited parts.", "llp_limit")
+    cycles_remaining: int = cycles_column(
+        "The same as cycles left beyond `cycles`.", "llp_cycles_remaining llp_remaining remaining_cycles"
     )
     is_removed: bool = column("Whether the run has ended. In a file without a removed_on column, every run has.")
     listed_on: pl.Date = column("For an engine on wing without run_started_on: the latest date in its file.")

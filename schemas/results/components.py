@@ -4,6 +4,7 @@ import polars as pl
 
 from schemas.results.lives import PartClockResult
 from schemas.results.result import Result, lower, upper
+from schemas.results.scores import TrackedForecast
 from schemas.table import column
 
 
@@ -11,6 +12,7 @@ class PartReliability(PartClockResult):
     """MTBUR, MTBF and the no-fault-found rate, with exact bounds. With no events, only a lower bound is given."""
 
     __table__ = "results.part_reliability"
+    pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     window_years: int = column("Length of the window; empty for all history.")
     evidence: str = column("As in results.life_fits. Without units on wing, unit_time is understated.")
     records_begin: pl.Date = column("Since when its removals are on record; empty if always. See core.unit_coverage.")
@@ -91,40 +93,57 @@ class UnitRisk(_Forecast):
     tail: str = column("Where it is.")
     position: str = column("Where on the aircraft.")
     age: float = column("Its age on forecast_from.")
-    usage_per_day: float = column("Hours or cycles a day assumed: its tail's last year.")
+    usage_per_day: float = column("Hours or cycles a day expected within the horizon, from its tail's recent flying.")
     removal_probability: float = column("Chance of removal within the horizon.")
     removal_probability_lower: float = lower("removal_probability")
     removal_probability_upper: float = upper("removal_probability")
 
 
-class RemovalForecasts(_Forecast):
-    """Unscheduled removals per part, including failures of the replacements and the uncertainty of the fit."""
+class RemovalForecasts(_Forecast, TrackedForecast):
+    """Unscheduled removals per part, by the life model and recent experience. Failures of the replacements count too."""
 
     __table__ = "results.removal_forecasts"
+    pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     units_on_wing: int = column("Positions forecast.")
+    units_parked: int = column("Those on parked aircraft, which stay so unless their fleet returns then every year.")
     positions_missing: int = column("Those among them for which no unit is listed.")
     expected_removals: float = column("Mean number of unscheduled removals.")
     expected_removals_lower: float = column("Lower end of the 90% prediction interval.")
     expected_removals_upper: float = column("Upper end of the 90% prediction interval.")
+    scheduled_removals: float = column(
+        "Mean number of removals at the hard time, or on the schedule that the records show."
+    )
+    repaired_life_ratio: float = column("A repaired unit's life over a new one's, where they clearly differ.")
     turnaround_days: int = column("Days until a removed unit is back on the shelf.")
     service_level: float = column("The wanted chance of getting through one turnaround without a shortage.")
-    spares: int = column("The fewest spares that reach it, hard-time removals included.")
+    spares: int = column("The fewest spares that reach it, scheduled removals included.")
 
 
 class ReplacementAges(PartClockResult):
-    """For parts with costs in the settings: the replacement age with the lowest long-run cost, by the Weibull fit."""
+    """One decision for each part with costs: the policy with the lowest long-run cost, on the better clock."""
 
     __table__ = "results.replacement_ages"
     evidence: str = column("As in results.life_fits.")
     failures: int = column("Failures behind the fit.")
     planned_cost: float = column("Cost of a planned replacement.")
     failure_cost: float = column("Cost of a replacement after failure.")
-    decision: str = column("replace or run_to_failure.")
+    distribution: str = column("The law used; kaplan_meier where none fits.")
+    fit_p_value: float = column("Of the best law, as in results.life_fits.")
+    current_policy: str = column(
+        "hard_time; schedule_on_record, if most survivors come off by some age; or run_to_failure."
+    )
+    current_age: float = column("The age at which units come off under it.")
+    current_cost_rate: float = column("Its cost per hour or cycle.")
+    decision: str = column("replace, run_to_failure, or keep (to current_age).")
     reason: str = column("Why, in words.")
-    replacement_age: float = column("The best age; empty for run_to_failure.")
+    replacement_age: float = column("The age decided on, never past a hard time; empty for run_to_failure.")
     replacement_age_lower: float = lower("replacement_age")
     replacement_age_upper: float = upper("replacement_age")
     is_extrapolated: bool = column("Whether that age lies beyond the data.")
     cost_rate: float = column("Cost per hour or cycle under the decision.")
-    run_to_failure_cost_rate: float = column("Cost per hour or cycle with no planned replacement.")
-    saving_share: float = column("1 - cost_rate / run_to_failure_cost_rate.")
+    run_to_failure_cost_rate: float = column(
+        "Cost per hour or cycle with no planned replacement, if the data reach so far."
+    )
+    saving_share: float = column("1 - cost_rate / current_cost_rate.")
+    saving_share_lower: float = lower("saving_share")
+    saving_share_upper: float = upper("saving_share")

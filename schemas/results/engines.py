@@ -3,6 +3,7 @@
 import polars as pl
 
 from schemas.results.result import Result, lower, upper
+from schemas.results.scores import TrackedForecast
 from schemas.table import column
 
 
@@ -33,7 +34,10 @@ class EngineModels(_OfModel):
 
 
 class EngineMarginals(_OfModel):
-    """As published: marginal fits on normalised ages. A family's largest model has all four; the others, the one selected."""
+    """As published: marginal fits on normalised ages. A family's largest model has all four; the others, the one selected.
+
+    On each clock, all families take the distribution with the greatest r_squared summed over their largest models.
+    """
 
     __table__ = "results.engine_marginals"
     clock: str = column("hours or cycles.")
@@ -70,7 +74,10 @@ class EngineSurface(_OfModel):
 
 
 class EngineFits(_OfModel):
-    """Censored fits of the time to an unplanned visit. A family's models share all but their scale."""
+    """Censored fits of the time to an unplanned visit. A family's models share all but their scale.
+
+    A model's scale is for its own mix of regions and runs; results.engine_effects has their effects.
+    """
 
     __table__ = "results.engine_fits"
     life_model: str = column("hours, cycles, composite (hours ^ w x cycles ^ (1 - w)) or copula (Gumbel, on Weibulls).")
@@ -106,16 +113,32 @@ class EngineFits(_OfModel):
     phi_upper: float = upper("phi")
 
 
+class EngineEffects(Result):
+    """How region and run number lengthen or shorten a family's life. Each effect is drawn toward none."""
+
+    __table__ = "results.engine_effects"
+    family: str = column("Engine family.")
+    factor: str = column("region, or run.")
+    level: str = column("The aircraft's region; or first, for a run from new, and mature. Either may be unknown.")
+    failures: int = column("Unplanned visits at this level.")
+    life_factor: float = column("Life at this level, over that of the family's average run.")
+    life_factor_lower: float = lower("life_factor")
+    life_factor_upper: float = upper("life_factor")
+
+
 class EngineRisk(_OfModel):
     """Each engine on wing, at its own utilisation and hours per cycle."""
 
     __table__ = "results.engine_risk"
     engine_serial: str = column("Engine serial number.")
     tail: str = column("Where it is.")
+    is_spare: bool = column("Whether it has no tail though others have, and so is taken not to fly.")
+    region: str = column("Its aircraft's region.")
+    run: str = column("first, mature, or empty if unknown.")
     hours: float = column("Hours in this run.")
     cycles: float = column("Cycles in this run.")
     hours_per_cycle: float = column("The ratio assumed to go on.")
-    hours_per_month: float = column("The utilisation assumed.")
+    hours_per_month: float = column("The utilisation expected over the next year.")
     is_utilisation_assumed: bool = column("Whether that is hours_per_year from the settings, for want of records.")
     life_model: str = column("As in results.engine_fits.")
     family_failures: int = column("Unplanned visits behind the fit.")
@@ -127,27 +150,35 @@ class EngineRisk(_OfModel):
     shop_visit_probability: float = column("Chance of an unplanned visit within the horizon, if it is left on wing.")
     shop_visit_probability_lower: float = lower("shop_visit_probability")
     shop_visit_probability_upper: float = upper("shop_visit_probability")
-    probability_before_planned: float = column("The same, allowing that a planned visit may come first.")
+    probability_before_planned: float = column("The same, allowing that a planned visit or the limit may come first.")
+    cycle_limit: float = column("The cycles at which this run must end, if known.")
+    due_on: pl.Date = column("When it reaches them at that utilisation; forecast_from if it has already.")
+    any_visit_probability: float = column(
+        "Chance of any visit within the horizon: unplanned, planned, or at the limit."
+    )
     target_reliability: float = column("From the settings.")
-    remaining_hours: float = column("Further hours that it reaches with target_reliability.")
+    remaining_hours: float = column("Further hours that it reaches with target_reliability, and within its limit.")
     remaining_hours_lower: float = lower("remaining_hours")
     remaining_hours_upper: float = upper("remaining_hours")
     remaining_cycles: float = column("The same in cycles.")
     driving_clock: str = column("hours, cycles, both, or undetermined where the fleet's ratios hardly differ.")
 
 
-class EngineForecast(Result):
+class EngineForecast(TrackedForecast):
     """Shop visits per quarter and family, with replacements that may fail in their turn."""
 
     __table__ = "results.engine_forecast"
     family: str = column("Engine family.")
     quarter: int = column("1 to 4, counted from forecast_from.")
     forecast_from: pl.Date = column("The last day that the records cover.")
-    engines_on_wing: int = column("Positions forecast.")
+    engines_on_wing: int = column("Positions forecast; spares are not among them.")
     family_failures: int = column("Unplanned visits behind the fit.")
     unplanned_visits: float = column("Expected unplanned visits.")
     unplanned_visits_lower: float = column("Lower end of the 90% prediction interval.")
     unplanned_visits_upper: float = column("Upper end of the 90% prediction interval.")
-    all_visits: float = column("With planned visits, by their past pattern; empty with fewer than five on record.")
+    due_visits: float = column("Expected visits at a cycle limit; empty where none is known.")
+    all_visits: float = column(
+        "With those, and planned visits by their past pattern. It needs a limit, or five on record."
+    )
     all_visits_lower: float = column("Lower end of the 90% prediction interval.")
     all_visits_upper: float = column("Upper end of the 90% prediction interval.")

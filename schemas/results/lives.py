@@ -11,7 +11,10 @@ class PartClockResult(Result):
 
 class _Fit(PartClockResult):
     source: str = column("components, or sdr for part ages given in reports.")
-    distribution: str = column("weibull, lognormal, normal, exponential, gumbel_min, gumbel_max or gev.")
+    distribution: str = column(
+        "weibull, lognormal, normal, exponential, gumbel_min, gumbel_max or gev. Where one Weibull is doubtful, also "
+        "weibull_competing, weibull_mixture and weibull_3p."
+    )
     method: str = column("mle (sound); rank_regression (as published); or weibayes (shape assumed).")
     evidence: str = column(
         "censored when units on wing are included. failures_only and removals_only lack all or many of them, and misjudge life."
@@ -20,8 +23,8 @@ class _Fit(PartClockResult):
     suspensions: int = column("Scheduled removals and units on wing in the fit.")
     excluded: int = column("Stays left out: no age, age 0, or no time at risk.")
     oldest_age: float = column("The greatest age observed.")
-    bounds_method: str = column("likelihood_ratio, normal or exact.")
-    shape: float = column("Weibull shape.")
+    bounds_method: str = column("likelihood_ratio, normal, posterior or exact.")
+    shape: float = column("Weibull shape; of two modes, the first's.")
     shape_se: float = column("Standard error of shape.")
     shape_lower: float = lower("shape")
     shape_upper: float = upper("shape")
@@ -51,6 +54,7 @@ class LifeFits(_Fit):
     """Life to unscheduled removal over all history, by part, clock, distribution and method."""
 
     __table__ = "results.life_fits"
+    pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     age_since: str = column(
         "For ages from SDRs: new, or overhaul (which takes in repair). Units on the other clock are excluded."
     )
@@ -66,16 +70,34 @@ class LifeFits(_Fit):
     xi_se: float = column("Standard error of xi.")
     xi_lower: float = lower("xi")
     xi_upper: float = upper("xi")
+    second_shape: float = column("Of competing modes, the higher shape; in a mixture, that of the longer-lived units.")
+    second_shape_lower: float = lower("second_shape")
+    second_shape_upper: float = upper("second_shape")
+    second_scale: float = column("That mode's scale. Both are empty where it has hardly been seen to fail.")
+    second_scale_lower: float = lower("second_scale")
+    second_scale_upper: float = upper("second_scale")
+    first_share: float = column("In a mixture, the share of the shorter-lived units.")
+    first_share_lower: float = lower("first_share")
+    first_share_upper: float = upper("first_share")
+    threshold: float = column("For weibull_3p, the failure-free age, from which its scale counts.")
+    threshold_lower: float = lower("threshold")
+    threshold_upper: float = upper("threshold")
     correlation: float = column("Rank regression's correlation coefficient.")
     aicc: float = column("Corrected Akaike criterion; lower is better.")
-    is_selected: bool = column("Whether this distribution has the lowest AICc for the part and clock.")
+    is_selected: bool = column(
+        "Whether it has the lowest AICc for the part and clock. A compound Weibull needs a clear lead."
+    )
 
 
 class LifeWindows(_Fit):
-    """Weibull fits on the last 1, 5 and 10 years of records. A window's start is late entry."""
+    """Weibull fits on the last 1, 5 and 10 years of records. For mle, a window's start is late entry.
+
+    rank_regression is as published: on the units that failed in the window alone, and without bounds.
+    """
 
     __table__ = "results.life_windows"
     window_years: int = column("Length of the window.")
+    correlation: float = column("Rank regression's correlation coefficient.")
 
 
 class LifeCurves(PartClockResult):

@@ -6,6 +6,18 @@ from schemas.results.result import Result
 from schemas.table import column
 
 
+class TrackedForecast(Result):
+    """How a forecast of a count came about, and how the same forecast has done before."""
+
+    life_model_count: float = column("What the life model alone expects, with the season.")
+    life_model_weight: float = column("Its weight in the forecast; the rest is on recent experience.")
+    season_factor: float = column("The hazard at this time of year, over the year's average.")
+    backtests: int = column("Forecasts of 90 days made at earlier dates; see results.forecast_scores.")
+    backtests_held: int = column("Those whose 90% interval held.")
+    interval_widening: float = column("The factor by which their errors have widened the interval.")
+    track_record: str = column("The same in words, with the errors of the naive forecasts beside its own.")
+
+
 class ForecastScores(Result):
     """Backtests: each model refitted on what was known at a cutoff, against what then happened."""
 
@@ -26,3 +38,7 @@ class ForecastScores(Result):
     baseline_predicted: float = column("Its expected count.")
     baseline_absolute_error: float = column("Its distance to actual.")
     baseline_score: float = column("Its score.")
+    last_quarter_predicted: float = column("For forecasts of 90 days: the count in the 90 days before the cutoff.")
+    last_quarter_absolute_error: float = column("Its distance to actual.")
+    life_model_predicted: float = column("For forecasts of 90 days: what the life model alone expected.")
+    life_model_absolute_error: float = column("Its distance to actual.")

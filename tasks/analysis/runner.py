@@ -11,7 +11,7 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.table import checked_columns, columns_of, conform
 from tasks.analysis.declarations import Analysis, Results
 from tasks.context import Night, StepStatus, log
-from tasks.derive.inputs import Inputs
+from tasks.derive.inputs import Inputs, with_parts_feed
 from tasks.warehouse.database import fetch, insert, open_staged, scalar
 from tasks.warehouse.staging import earlier_night
 
@@ -32,6 +32,7 @@ def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]
     """Replaces the analysis's rows, or marks them stale if it fails. `failed_earlier` are among its `after`."""
     with open_staged(night.database) as db:
         inputs = Inputs(db, night.as_of, night.settings, night.project.root, _facts_loaded_by(night.run_id))
+        inputs = with_parts_feed(inputs)
         try:
             if failed_earlier and not analysis.takes_stale:
                 raise RuntimeError(f"it needs the results of {failed_earlier[0]}, which failed")

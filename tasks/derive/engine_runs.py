@@ -1,11 +1,13 @@
 """Each engine's runs, with the age at which they came under watch."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
 from schemas.settings import Settings
 from tasks.derive.airframes import by_airframe, with_joining_days
+from tasks.derive.engine_conditions import on_limits, on_spares, with_conditions, with_cycle_limits, with_spares
 from tasks.derive.odometers import Odometers
 from tasks.derive.record_warnings import Remark
 from tasks.derive.records_begin import Pace, begin_remarks, with_late_entry, with_usual_paces
@@ -16,7 +18,8 @@ _RUNS = f"""
     SELECT record_key, engine_serial, model, tail, hours, cycles::DOUBLE AS cycles,
         coalesce(max(family) OVER (PARTITION BY model), model) AS family, run_started_on AS installed_on, removed_on,
         NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, is_removed,
-        is_removed AND planned IS DISTINCT FROM true AS is_failure,
+        is_removed AND planned IS DISTINCT FROM true AS is_failure, planned, run_number,
+        coalesce(cycle_limit, cycles + cycles_remaining)::DOUBLE AS cycle_limit,
         CASE WHEN is_removed THEN removed_on
             ELSE least((SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'),
                 (SELECT last_day FROM core.fleet f WHERE f.tail = r.tail AND is_retired)) END AS aged_on
@@ -40,8 +43,11 @@ class Runs:
     remarks: list[Remark]
 
 
-def derive_runs(db: Connection, odometers: Odometers, settings: Settings) -> Runs:
-    runs = with_joining_days(db, fetch(db, _RUNS)).with_columns(
+def derive_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: date) -> Runs:
+    runs = with_cycle_limits(
+        with_spares(db, with_conditions(db, fetch(db, _RUNS))), settings.engines.cycle_limits, as_of
+    )
+    runs = with_joining_days(db, runs).with_columns(
         subject="family",
         hours_since_installation="hours",
         cycles_since_installation="cycles",
@@ -51,6 +57,7 @@ def derive_runs(db: Connection, odometers: Odometers, settings: Settings) -> Run
     pace = Pace(odometers, settings.engines.hours_per_year / 365.25, by_dates=True)
     runs = with_late_entry(with_usual_paces(runs, odometers), [(), ("subject",)], pace)
     remarks = list(begin_remarks(runs, "shop_visits", "engine type", "engines"))
+    remarks += [*on_limits(runs, settings.engines.cycle_limits), *on_spares(runs)]
     # The life models follow an engine along one ray, so it enters on that ray.
     runs = runs.filter((pl.col("removed_on") >= pl.col("records_begin")).fill_null(True)).with_columns(
         entry_cycles=pl.col("cycles") * pl.col("entry_hours") / pl.col("hours")

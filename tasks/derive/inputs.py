@@ -1,7 +1,7 @@
 """What analyses read from: the night's warehouse, its date and settings, and the facts that they share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import wraps
 from pathlib import Path
@@ -11,6 +11,7 @@ import polars as pl
 
 from schemas.settings import Settings
 from tasks.derive.odometers import Odometers
+from tasks.derive.part_list import load_part_list
 from tasks.parallel import Done, Job, run_in_parallel
 from tasks.project import Project
 from tasks.warehouse.database import Connection, fetch
@@ -61,6 +62,16 @@ def once_per_night(load: Callable[[Inputs], Fact]) -> Callable[[Inputs], Fact]:
         return cast(Fact, inputs.loaded[load])
 
     return remembered
+
+
+def with_parts_feed(inputs: Inputs) -> Inputs:
+    """The same inputs, with the parts feed among their settings."""
+    return replace(inputs, settings=_settings_with_parts(inputs))
+
+
+@once_per_night
+def _settings_with_parts(inputs: Inputs) -> Settings:
+    return load_part_list(inputs.db, inputs.settings).settings
 
 
 @once_per_night

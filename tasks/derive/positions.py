@@ -132,13 +132,15 @@ def _by_tail(stays: pl.DataFrame) -> pl.DataFrame:
 def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """What each part's records show on each model of aircraft."""
     is_open, unseen = ~pl.col("is_removed"), _arrived_unseen()
+    is_refill = pl.col("installed_on") >= pl.col("removed_on").min().over("part_number", "tail")
     of_stays = (
-        stays.with_columns(is_survivor=_is_survivor())
+        stays.with_columns(is_survivor=_is_survivor(), is_refill=is_refill)
         .group_by(PART)
         .agg(
             pl.col("records_begin", "records_end").max(),
             removals=pl.col("is_removed").sum(),
             survivors=pl.col("is_survivor").sum(),
+            refills=pl.col("is_refill").sum(),
             unseen_arrivals=(~is_open & unseen).sum(),
             undated_removals=(~is_open & pl.col("installed_on").is_null()).sum(),
             share_unaged=((pl.col("age_source") == "unknown") & (pl.col("aged_on") >= pl.col("first_day"))).mean(),
@@ -191,8 +193,15 @@ def _judged(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
     share_missing = pl.col("positions_missing") / (pl.col("quantity") * tails)
     is_replaced = pl.col("slots") - pl.col("units_listed") < _NOTABLY_MISSING * pl.col("slots")
     has_units = pl.col("units_listed").sum().over("part_number") > 0
+    # A batch that is followed to its end, and not replaced in kind, leaves just as many places empty as it has lost.
+    is_closed_batch = (
+        (pl.col("refills") == 0)
+        & (pl.col("unseen_arrivals") == 0)
+        & (pl.col("survivors") > 0)
+        & (pl.col("positions_missing") <= pl.col("removals"))
+    ).fill_null(False)
     fault = (
-        pl.when(pl.col("is_said_whole") | ~(has_units | pl.col("declared").is_not_null()))
+        pl.when(pl.col("is_said_whole") | is_closed_batch | ~(has_units | pl.col("declared").is_not_null()))
         .then(None)
         .when(pl.col("lacks_list") & is_replaced & (share_missing >= _NOTABLY_UNAGED).fill_null(True))
         .then(pl.lit("unmoved_units_missing"))

@@ -8,6 +8,7 @@ import polars as pl
 
 from tasks.derive.coverage import last_day_of
 from tasks.derive.exposure import DAY
+from tasks.derive.flying_ahead import planned_paces
 from tasks.derive.inputs import Inputs, once_per_night
 from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
 
@@ -18,6 +19,13 @@ _MIN_DAYS_FOR_OWN_PACE = 30
 def unit_time(clock: str) -> pl.Expr:
     """A stay's hours or cycles under observation."""
     return (pl.col(clock) - pl.col(f"entry_{clock}").fill_null(0)).clip(0)
+
+
+def _own_pace_until(day: date, clock: str) -> pl.Expr:
+    """What a stay had gained a day by then, from its age `_then`."""
+    whole_time = pl.col(f"own_{clock}") * (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
+    days = (day - pl.col("installed_on")).dt.total_days()
+    return pl.when(days > 0).then((whole_time - pl.col(clock) + pl.col(f"{clock}_then")).round(6).clip(0) / days)
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,7 @@ class StayHistory:
         )
         then = later.filter(was_watched | is_new).with_columns(
             **{clock: f"{clock}_then" for clock in CLOCKS},
+            **{f"own_{clock}": _own_pace_until(day, clock) for clock in CLOCKS},
             aged_on=day,
             removed_on=pl.lit(None, pl.Date),
             is_removed=False,
@@ -61,7 +70,7 @@ class StayHistory:
     def last_years(self, years: int) -> pl.DataFrame:
         """The stays as seen by someone who started watching that long before the records end."""
         if years not in self._windows:
-            self._windows[years] = self._since(self._eve_of(years))
+            self._windows[years] = self.since(self.now, self._eve_of(years))
         return self._windows[years]
 
     def for_rates(self, years: int | None = None) -> pl.DataFrame:
@@ -85,6 +94,8 @@ class StayHistory:
             *("part_number", "tail", *CLOCKS),
             age_source=pl.when(pl.col("estimated_hours") > 0).then(pl.lit("estimated")).otherwise(pl.lit("derived")),
             copy=pl.int_ranges("quantity"),
+            installed_on=pl.col("first_day") - DAY,
+            aged_on="last_day",
             **dict.fromkeys(("is_removed", "is_failure", "lacks_survivors"), False),
         )
         removals = self.stays.filter(pl.col("removed_on").is_between(eve or date.min, day, "right"))
@@ -100,22 +111,26 @@ class StayHistory:
     def _eve_of(self, years: int) -> date:
         return self.last_day - timedelta(days=round(365.25 * years))
 
-    def _since(self, eve: date) -> pl.DataFrame:
-        stays = self._with_ages_on(self.now.filter((pl.col("aged_on") > eve).fill_null(~pl.col("is_removed"))), eve)
+    def since(self, stays: pl.DataFrame, eve: date) -> pl.DataFrame:
+        """The stays as seen by someone who started watching at the end of `eve`. `whole_` ages are the ones on record."""
+        stays = self._with_ages_on(stays.filter((pl.col("aged_on") > eve).fill_null(~pl.col("is_removed"))), eve)
         # Survivors whose age at the start is unknown would bring in years of life and none of its failures.
         is_unplaced = pl.coalesce("hours_then", "cycles_then").is_null() & pl.coalesce(CLOCKS).is_not_null()
         is_unusable = (is_unplaced.any() & (~pl.col("is_removed")).any()).over("part_number")
         return stays.with_columns(
+            **{f"whole_{clock}": clock for clock in CLOCKS},
             **{clock: pl.when(~is_unusable).then(clock) for clock in CLOCKS},
             **{f"entry_{clock}": pl.max_horizontal(f"entry_{clock}", f"{clock}_then") for clock in CLOCKS},
         )
 
     def on_wing(self, stays: pl.DataFrame, day: date) -> pl.DataFrame:
-        """The open stays on aircraft still in the fleet, with `pace_hours` and `pace_cycles` per day."""
+        """The open stays on aircraft still in the fleet, with their last year's `pace_` and their `plan_` on each clock."""
         paces = self.odometers.paces(day)
         days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
         own = {clock: pl.when(days_on >= _MIN_DAYS_FOR_OWN_PACE).then(f"own_{clock}").clip(0, 24) for clock in CLOCKS}
         units = stays.filter(~pl.col("is_removed")).join(paces, on="tail", how="left", maintain_order="left")
+        plans = planned_paces(self.odometers, units["tail"].unique(), day)
+        units = units.join(plans, on="tail", how="left", maintain_order="left")
         units = units.filter(~pl.col("has_left").fill_null(False)).with_columns(
             pl.coalesce(f"pace_{clock}", own[clock]) for clock in CLOCKS
         )
@@ -142,7 +157,8 @@ class StayHistory:
 # Of the units that were on wing when the records begin, some lists have only those that came off. That is no sample of lives.
 # `is_failure` is empty in a warehouse of format 1, which `onwing fault-tree` may read.
 _STAYS = """
-    SELECT record_key, part_number, serial_number, description, ata, tail, position, installed_on, removed_on, aged_on,
+    SELECT record_key, coalesce(pool, part_number) AS part_number, part_number AS own_part_number, serial_number,
+        origin, left_by, description, ata, tail, position, installed_on, removed_on, aged_on,
         CASE WHEN is_fair THEN hours END AS hours, CASE WHEN is_fair THEN cycles::DOUBLE END AS cycles,
         entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, confirmed, list_fault,
         coalesce(is_failure, is_removed AND removal_type IS DISTINCT FROM 'scheduled') AS is_failure,
@@ -168,9 +184,27 @@ def load_stays(inputs: Inputs) -> StayHistory:
 def parts_with_units_missing(inputs: Inputs) -> pl.DataFrame:
     """`part_number`, and whether the part's time `is_counted` by position all the same."""
     return inputs.frame("""
-        SELECT DISTINCT part_number, part_number IN (SELECT part_number FROM core.positions) AS is_counted
-        FROM core.components WHERE list_fault IN ('unmoved_units_missing', 'survivors_missing') ORDER BY ALL
+        SELECT part_number, part_number IN (SELECT part_number FROM core.positions) AS is_counted FROM (
+            SELECT DISTINCT coalesce(pool, part_number) AS part_number FROM core.components
+            WHERE list_fault IN ('unmoved_units_missing', 'survivors_missing')
+        ) ORDER BY ALL
     """)
+
+
+@once_per_night
+def pooled_numbers(inputs: Inputs) -> dict[str, str]:
+    """Each part number on record that is in a pool, and the number that it is analysed under."""
+    return dict(inputs.frame("SELECT DISTINCT part_number, pool FROM core.components WHERE pool IS NOT NULL").rows())
+
+
+def with_pooled_numbers(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Result rows by part. A pool's rows list the numbers in it."""
+    pools = pooled_numbers(inputs)
+    if not pools or rows.is_empty():
+        return rows
+    members = pl.DataFrame({"part_number": pools.values(), "member": pools.keys()})
+    listed = members.group_by("part_number").agg(pooled_numbers=pl.col("member").sort().str.join(", "))
+    return rows.join(listed, on="part_number", how="left", maintain_order="left")
 
 
 @once_per_night

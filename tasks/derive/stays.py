@@ -9,13 +9,14 @@ from schemas.settings import Settings
 from tasks.derive.airframes import with_joining_days
 from tasks.derive.exposure import DAY
 from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
+from tasks.derive.part_list import PartList
 from tasks.derive.positions import find_positions
 from tasks.derive.record_warnings import Remark
 from tasks.derive.records_begin import Pace, begin_remarks, with_late_entry, with_usual_paces
 from tasks.derive.same_stays import GOING_ON, REMOVALS_OF_FINDINGS, joined_records
 from tasks.derive.stay_pairing import paired_stays
 from tasks.derive.stay_warnings import on_early_ends, on_refits, warnings_on
-from tasks.derive.unit_histories import with_moves, with_unit_ages
+from tasks.derive.unit_histories import with_moves, with_origins, with_unit_ages
 from tasks.warehouse.database import Connection, fetch, registered, scalar
 
 _LATEST_REMOVALS = 20
@@ -33,14 +34,18 @@ class Stays:
     remarks: list[Remark]
 
 
-def derive_stays(db: Connection, odometers: Odometers, records_end: date | None, settings: Settings) -> Stays:
+def derive_stays(db: Connection, odometers: Odometers, records_end: date | None, part_list: PartList) -> Stays:
+    settings = part_list.settings
     joined = joined_records(db, settings.parts)
     stays = _with_overlaps(paired_stays(joined.records.with_columns(pl.col(_AGES).cast(pl.Float64))))
     stays = with_moves(_with_rulings(db, stays), settings.components.shortest_repair_days)
+    # Interchangeable numbers share their positions, so from here on each goes by its pool's.
+    pool = pl.col("part_number").replace_strict(part_list.pools, default=None, return_dtype=pl.String)
+    stays = stays.with_columns(pool=pool, own_number="part_number", part_number=pl.coalesce(pool, "part_number"))
     stays = _with_ages(_with_flying(_with_set_begin(stays, settings), odometers, records_end))
     stays = _watched(with_joining_days(db, stays), odometers, settings)
     positions = find_positions(stays, odometers, records_end, settings)
-    stays = positions.stays
+    stays = with_origins(positions.stays)
     warnings = pl.concat([joined.warnings, warnings_on(stays)]).with_columns(
         pl.col("record_key").str.strip_suffix(GOING_ON)
     )
@@ -50,7 +55,8 @@ def derive_stays(db: Connection, odometers: Odometers, records_end: date | None,
         *on_early_ends(stays),
         *positions.remarks,
     ]
-    return Stays(stays.sort("record_key"), positions.positions, positions.coverage, warnings, remarks)
+    stays = stays.with_columns(part_number="own_number").sort("record_key")
+    return Stays(stays, positions.positions, positions.coverage, warnings, remarks)
 
 
 def _with_overlaps(stays: pl.DataFrame) -> pl.DataFrame:

@@ -19,6 +19,7 @@ from tasks.derive.engine_runs import derive_runs
 from tasks.derive.fleet_coverage import fleet_coverage
 from tasks.derive.flying import derive_flying
 from tasks.derive.odometers import Odometers
+from tasks.derive.part_list import load_part_list
 from tasks.derive.record_warnings import NO_WARNINGS, Remark
 from tasks.derive.sdr_links import link_reports
 from tasks.derive.standstills import find_pauses
@@ -50,18 +51,20 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
         feeds = frozenset(name for name, feed in FEEDS.items() if counts[feed.table])
         if "sdr" in changed_feeds:
             link_reports(db)
+        part_list = load_part_list(db, settings)
+        to_warn_of.remarks += part_list.remarks
         coverage = coverage_of(db, feeds, limits)
         append(db, derived.Coverage, coverage)
         odometers = _derive_aircraft(db, feeds, coverage, limits, settings, to_warn_of)
         if "components" in feeds:
-            stays = derive_stays(db, odometers, last_day_of(coverage, "components"), settings)
+            stays = derive_stays(db, odometers, last_day_of(coverage, "components"), part_list)
             append(db, Components, stays.stays)
             append(db, derived.Positions, stays.positions)
             append(db, derived.UnitCoverage, stays.coverage)
             to_warn_of.warnings.append(stays.warnings)
             to_warn_of.remarks += stays.remarks
         if "shop_visits" in feeds:
-            runs = derive_runs(db, odometers, settings)
+            runs = derive_runs(db, odometers, settings, night.as_of)
             append(db, derived.EngineRuns, runs.runs)
             append(db, derived.UnitCoverage, runs.coverage)
             to_warn_of.remarks += runs.remarks

@@ -58,6 +58,33 @@ def with_moves(stays: pl.DataFrame, shortest_repair_days: int) -> pl.DataFrame:
     )
 
 
+def with_origins(stays: pl.DataFrame) -> pl.DataFrame:
+    """Adds `origin` and `is_borrowed`. The stays have been through `with_moves`, and have their entry ages."""
+    stays = stays.sort(*UNIT, pl.coalesce("installed_on", "removed_on"), "removed_on", "record_key", nulls_last=True)
+    went_to_repair = pl.col("is_removed") & pl.col("left_by").is_null()
+    first_removal = pl.col("removed_on").min().over("part_number", "tail")
+    is_of_unknown_past = (
+        pl.col("installed_on").is_null()
+        | (pl.col("installed_on") < pl.col("records_begin")).fill_null(False)
+        | (pl.col("entry_hours") > 0).fill_null(False)
+    )
+    at_first = (
+        pl.when(is_of_unknown_past | pl.col("tail").is_null())
+        .then(None)
+        .when(pl.col("installed_on") >= first_removal)
+        .then(pl.lit("replacement"))
+        .otherwise(pl.lit("original"))
+    )
+    stays = stays.with_columns(origin=at_first, repairs=went_to_repair.cast(pl.Int64))
+    stays = stays.with_columns(unit=pl.struct(UNIT).rle_id())
+    was_repaired = pl.col("repairs").cum_sum().over("unit") > pl.col("repairs")
+    is_moved = (pl.col("unit").diff() == 0) & (pl.col("left_by").shift() == "swap")
+    return stays.with_columns(
+        origin=pl.when(was_repaired).then(pl.lit("repaired")).otherwise(pl.col("origin").first().over("unit")),
+        is_borrowed=(is_moved & (pl.col("tail") != pl.col("tail").shift())).fill_null(False),
+    )
+
+
 def with_unit_ages(stays: pl.DataFrame) -> pl.DataFrame:
     """Gives each stay its age since new or repair, its entry age, and its time since installation, on each clock.
 

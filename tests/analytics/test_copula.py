@@ -1,5 +1,7 @@
 """Copulas and the two-clock engine models."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -95,7 +97,7 @@ def composite_runs(random, sizes, scales, weight=0.4):
     ratio = np.exp(random.uniform(0, 1.8, len(model)))
     life = np.array(scales)[model] * random.weibull(3, len(model)) * ratio ** (1 - weight)
     hours = np.minimum(life, random.uniform(0, 40_000, len(model)))
-    return EngineRuns(hours, hours / ratio, hours == life, model, len(sizes))
+    return EngineRuns(hours, hours / ratio, hours == life, model, np.eye(len(sizes)))
 
 
 def test_the_copula_likelihood_is_the_derivative_of_the_copula_along_the_ray():
@@ -104,7 +106,7 @@ def test_the_copula_likelihood_is_the_derivative_of_the_copula_along_the_ray():
     posterior = _Posterior(
         "copula", np.log(runs.hours) - 9.5, np.log(runs.cycles) - 8.6, runs, 0 * theta[0], 1 + 0 * theta[0]
     )
-    named = [RayLaw("copula", theta, (9.5, 8.6)).parameters(model) for model in runs.model]
+    named = [RayLaw("copula", theta, (9.5, 8.6), runs.design).parameters(model) for model in runs.stratum]
     given_ = {name: np.array([found[name][0] for found in named]) for name in named[0]}
 
     def survival(stretch):
@@ -125,7 +127,7 @@ def test_bounds_cover_and_a_small_model_borrows_from_its_family():
     for _ in range(200):
         scales = 10_000 * np.exp(random.normal(0, 0.2, 2))
         runs = composite_runs(random, [150, 4], scales)
-        fit, alone = (fit_rays(runs, spread, ("composite",))["composite"] for spread in (0.25, 5))
+        fit, alone = (fit_rays(runs, np.full(2, spread), ("composite",))["composite"] for spread in (0.25, 5))
         drawn = fit.draw(random, 1000).parameters(1)
         true = {"shape": 3, "hours_weight": 0.4, "scale": scales[1]}
         covered.append(
@@ -142,18 +144,28 @@ def test_bounds_cover_and_a_small_model_borrows_from_its_family():
 @pytest.mark.parametrize(("weight", "kind"), [(1, "hours"), (0, "cycles"), (0.5, "composite")])
 def test_the_evidence_picks_the_true_clock(weight, kind):
     assert (
-        best_supported(fit_rays(composite_runs(np.random.default_rng(5), [600], [1e4], weight), 0.25)).law.kind == kind
+        best_supported(
+            fit_rays(composite_runs(np.random.default_rng(5), [600], [1e4], weight), np.full(1, 0.25))
+        ).law.kind
+        == kind
     )
 
 
 def test_constant_hazards_against_the_closed_form():
     def constant(mean_hours):
-        return RayLaw("hours", np.tile([np.log(mean_hours), 0, 0], (2000, 1)), (0, 0))
+        return RayLaw("hours", np.tile([np.log(mean_hours), 0, 0], (2000, 1)), (0, 0), np.eye(1))
 
-    engines = OnWing(np.full(20, 500.0), np.full(20, 2.0), np.full(20, 100.0), np.zeros(20, dtype=int))
+    flown = np.outer(np.arange(13), np.full(20, 100.0))
+    engines = OnWing(np.full(20, 500.0), np.full(20, 2.0), flown, np.zeros(20, dtype=int), np.full(20, np.inf))
     unplanned, planned = constant(6000), constant(3000)
     first = chance_by_month(engines.monthly_hazards(unplanned), engines.monthly_hazards(planned))
     assert first[-1] == pytest.approx((1 - np.exp(-0.6)) / 3)
-    assert engines.hours_to(unplanned, 0.9) == pytest.approx(-6000 * np.log(0.9), rel=1e-4)
-    visits = simulate_visits(engines, unplanned, planned, np.random.default_rng(1)).sum(axis=1).mean(axis=1)
-    assert visits == pytest.approx([4, 8], rel=0.05)
+    assert engines.hours_to(unplanned, -np.log(0.9)) == pytest.approx(-6000 * np.log(0.9), rel=1e-4)
+    fresh, random = replace(engines, hours=np.zeros(20)), np.random.default_rng(1)
+    visits = simulate_visits(engines, fresh, (unplanned, planned), 1, random).sum(axis=1).mean(axis=(1, 2))
+    assert visits == pytest.approx([4, 8, 0], rel=0.05)
+
+    limited = replace(engines, limit=np.full(20, 1150.0))
+    assert limited.hours_to(unplanned, 1.0) == pytest.approx(650)
+    due = simulate_visits(limited, fresh, (unplanned, None), 1, random)[2].mean(axis=(1, 2))
+    assert due == pytest.approx(20 * np.exp(-650 / 6000) * (np.arange(12) == 6), rel=0.01)

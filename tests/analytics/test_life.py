@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, optimize, stats
+from scipy import optimize, stats
 
-from analytics.life.assessment import goodness_of_fit, lowest_aicc
+from analytics.life.assessment import lowest_aicc
 from analytics.life.confidence import confidence_region
-from analytics.life.decisions import Positions, best_replacement_age, cost_rate, simulate_removals
 from analytics.life.distributions import DISTRIBUTIONS, LOGNORMAL, WEIBULL, Law
+from analytics.life.goodness import goodness_of_fit
 from analytics.life.likelihood import Likelihood
 from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
@@ -201,59 +201,18 @@ def test_model_choice_and_goodness_of_fit_tell_right_from_wrong():
     assert np.mean(lowest_aicc([fit_lives(wrong, found) for found in (WEIBULL, LOGNORMAL)])) > 0.98
 
 
-def weibull(shape, scale, count=1):
-    return Law(WEIBULL, np.full(count, np.log(scale)), np.full(count, 1 / shape), np.zeros(count))
+@pytest.mark.parametrize("shape", [0.7, 1, 3])
+@pytest.mark.parametrize("rounded", [np.round, np.ceil, np.floor, lambda ages: np.maximum(np.round(ages), 1)])
+def test_rounded_ages_are_no_poor_fit(shape, rounded):
+    random = np.random.default_rng(7)
+    life, watched = rounded(5 * random.weibull(shape, 50_000)), np.round(random.uniform(0, 30, 50_000))
+    lives = Lives.at(np.minimum(life, watched), life <= watched, group=np.arange(50_000) // 1000, groups=50)
+    assert np.mean(goodness_of_fit(lives.in_order(), fit_lives(lives, WEIBULL).law) < 0.01) <= 0.04
 
 
-def removals(laws, age, pace, days, random, hard_time=np.inf):
-    positions = Positions(np.zeros(len(age), dtype=int), age, np.full(len(age), pace), np.full(len(age), hard_time))
-    return simulate_removals(laws, positions, np.array([[days]]), 2, random)
-
-
-def test_replacements_fail_too():
-    found = removals(weibull(1, 100, (1, 2000)), np.arange(10.0), 2.0, 365.0, np.random.default_rng(1))
-    assert found.unscheduled.var() == pytest.approx(73, rel=0.06)
-    assert found.expected[0, 0] == pytest.approx(73, rel=0.01)
-
-
-def test_a_hard_time_takes_units_off_before_they_fail():
-    found = removals(
-        weibull(20, 1000, (1, 50)), np.array([90.0, 150]), 1.0, 250.0, np.random.default_rng(1), hard_time=100
-    )
-    assert (found.unscheduled.max(), set(found.scheduled.ravel())) == (0, {6})
-
-
-@pytest.mark.parametrize(
-    ("shape", "positions", "watched"), [(0.7, 12, 1.0), (1.0, 60, 0.3), (3.0, 10, 1.5), (2.0, 150, 2.0)]
-)
-@pytest.mark.slow
-def test_removal_intervals_cover_what_then_happens(shape, positions, watched):
-    random, covered = np.random.default_rng(5), []
-    for _ in range(400):
-        ends = random.weibull(shape, (positions, 60)).cumsum(axis=1)
-        starts = np.column_stack([np.zeros(positions), ends[:, :-1]])
-        seen = starts < watched
-        age = (np.minimum(ends, watched) - starts)[seen]
-        failed = ends[seen] <= watched
-        fit = fit_lives(Lives.at(age, failed), WEIBULL)
-        if fit.failures[0] >= 5:
-            counts = removals(confidence_region(fit).draw(random, 100), age[~failed], 1.0, 0.6, random).unscheduled
-            low, high = np.quantile(counts, [0.05, 0.95], method="inverted_cdf")
-            covered.append(low <= np.sum((ends > watched) & (ends <= watched + 0.6)) <= high)
-    assert len(covered) > 350
-    assert 0.87 <= np.mean(covered) <= 0.98
-
-
-def test_the_best_replacement_age_against_quadrature():
-    oracle = stats.weibull_min(2.5, scale=1000)
-
-    def rate(age):
-        return (oracle.sf(age) + 5 * oracle.cdf(age)) / integrate.quad(oracle.sf, 0, age)[0]
-
-    best = optimize.minimize_scalar(rate, bounds=(10, 3000))
-    one, five = np.ones(1), np.full(1, 5.0)
-    age = best_replacement_age(weibull(2.5, 1000), one, five)
-    assert [age[0], cost_rate(weibull(2.5, 1000), age, one, five)[0]] == pytest.approx([best.x, best.fun], rel=1e-5)
-    assert np.isinf(
-        [best_replacement_age(weibull(0.7, 1000), one, five), best_replacement_age(weibull(2.5, 1000), five, one)]
-    ).all()
+def test_rounding_hides_no_second_mode():
+    months = np.arange(1, 16)
+    expected = np.round(1000 * np.diff(stats.weibull_min.cdf(np.append(0.5, months + 0.5), 3, scale=8)))
+    assert fit_life(months, count=expected).fit_p_value > 0.5
+    with_infants = fit_life(months, count=expected + 150 * (months == 1))
+    assert (with_infants.fit_p_value < 1e-6, "may pay" in with_infants.meaning) == (True, False)

@@ -8,7 +8,7 @@ import polars as pl
 from scipy.special import ndtr, stdtr
 
 from analytics.arrays import Floats
-from analytics.life.distributions import WEIBULL
+from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.life.ranks import RankRegression, rank_regression
 from analytics.recurrent.histories import Histories
@@ -82,7 +82,7 @@ def _lives(gaps: pl.DataFrame, groups: int) -> Lives:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _fit_rows(lives: Lives, estimate: life_rows.Estimate, statistic: Floats, p_value: Floats) -> pl.DataFrame:
+def _fit_rows(lives: Lives, estimate: life_rows.Estimate[Law], statistic: Floats, p_value: Floats) -> pl.DataFrame:
     mean = np.where(lives.failures > 0, lives.total(lives.lower) / lives.failures, np.nan)
     figures = {"mean_gap": mean, "hazard_at_half_mean": estimate.law.hazard(mean / 2)}
     return life_rows.fit_rows(lives, estimate).with_columns(**figures, shape_statistic=statistic, shape_p_value=p_value)

@@ -14,7 +14,8 @@ def rogue_units(inputs: Inputs) -> pl.DataFrame:
             removals AS observed, unit_hours / mtbur AS expected, unit_hours, no_fault_found,
             first_removed_on AS since, last_removed_on AS evidence_until
         FROM results.rogue_units LEFT JOIN (
-            SELECT part_number, mtbur FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL
+            SELECT unnest(coalesce(string_split(pooled_numbers, ', '), [part_number])) AS part_number, mtbur
+            FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL
         ) USING (part_number) WHERE is_current
     """)
     return with_text(units, "message", _rogue_message)
@@ -65,7 +66,8 @@ def removals_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
         removals = inputs.frame("""
             SELECT alert_id, 'components' AS feed, record_key, removed_on AS date, c.tail, c.serial_number, c.hours,
                 removal_reason
-            FROM raised a JOIN core.components c USING (part_number)
+            FROM raised a JOIN core.components c
+                ON a.part_number = CASE WHEN a.serial_number IS NULL THEN coalesce(c.pool, c.part_number) ELSE c.part_number END
             WHERE removed_on <= $1 AND is_failure
                 AND (a.serial_number IS NULL OR c.serial_number = a.serial_number)
                 AND (since IS NULL OR removed_on >= since)

@@ -5,18 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from analytics.arrays import Bools, Ints
+from analytics.life.compound import LifeLaw
 from analytics.life.distributions import DISTRIBUTIONS, WEIBULL
 from analytics.life.lives import Lives
+from analytics.life.mle import fit_lives
 from analytics.life.ranks import RankRegression, kaplan_meier, rank_regression
 from schemas.results.lives import LifeCurves, LifeFits, LifePoints, LifeWindows
 from schemas.settings import Settings
 from tasks.analysis import life_rows
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, in_batches, lives_of
+from tasks.analysis.life_words import with_meaning
 from tasks.analysis.result_rows import Rows
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import WINDOW_YEARS, load_stays, marked_where_entry_is_assumed
+from tasks.derive.stay_history import WINDOW_YEARS, load_stays, marked_where_entry_is_assumed, with_pooled_numbers
+from tasks.subjects.components.part_models import is_better_on_cycles
+
+_LEAST_HAZARD_SEEN, _WIDEST_SHAPE_BOUNDS = 0.01, 10
 
 # A part's ages are all since overhaul or repair, or all since new, whichever more of its reports give. A unit whose age on
 # that clock is not known has none. Reports on fewer than three units would only fill the table with statuses.
@@ -51,7 +58,10 @@ class _Batch:
         labels = pl.DataFrame([parts, evidence_of(stays, parts, clock)])
         return cls(lives_of(stays, parts, clock), labels.with_columns(clock=pl.lit(clock), source=pl.lit(source)))
 
-    def fits(self, estimate: life_rows.Estimate) -> pl.DataFrame:
+    def take(self, groups: Ints) -> "_Batch":
+        return _Batch(self.lives.take(groups), self.labels[groups])
+
+    def fits(self, estimate: life_rows.Estimate[LifeLaw]) -> pl.DataFrame:
         return self.labels.hstack(life_rows.fit_rows(self.lives, estimate))
 
     def labelled(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -74,12 +84,13 @@ def compute(inputs: Inputs) -> Results:
     jobs = [
         _Job(batch, source, years, inputs.settings)
         for stays, source, years in samples
-        for batch in in_batches(stays.select(LIFE_COLUMNS))
+        for batch in in_batches(stays.select(*LIFE_COLUMNS, "^whole_(hours|cycles)$"))
     ]
     rows = Rows(*ANALYSIS.tables)
     for found in inputs.in_parallel("Fitting lives", _fit, jobs):
         rows.extend(found)
     frames = {table: marked_where_entry_is_assumed(frame, inputs) for table, frame in rows.frames().items()}
+    frames[LifeFits] = with_pooled_numbers(frames[LifeFits], inputs)
     if reported.height:
         since = pl.when("is_since_overhaul").then(pl.lit("overhaul")).otherwise(pl.lit("new"))
         clocks = reported.select("part_number", age_since=since).unique()
@@ -89,18 +100,26 @@ def compute(inputs: Inputs) -> Results:
 
 def _fit(job: _Job) -> Results:
     rows = Rows(*ANALYSIS.tables)
-    for clock in CLOCKS:
-        batch = _Batch.of(job.stays, clock, job.source)
-        if job.window_years:
+    batches = {clock: _Batch.of(job.stays, clock, job.source) for clock in CLOCKS}
+    if job.window_years:
+        for clock, batch in batches.items():
             rows.extend(_window(batch, job.window_years, job.settings))
-        else:
-            rows.extend(_all_history(batch, job.settings))
+            rows.extend(_window_as_published(job, clock))
+        return rows.frames()
+    # On the wrong clock, long and short routes pass for two populations. Reports to the FAA are no sample of lives at all.
+    lives = {clock: batch.lives for clock, batch in batches.items()}
+    on_cycles = is_better_on_cycles(lives, {clock: fit_lives(own, WEIBULL) for clock, own in lives.items()})
+    for clock, batch in batches.items():
+        may_be_compound = (on_cycles == (clock == "cycles")) & (job.source == "components")
+        rows.extend(_all_history(batch, job.settings, may_be_compound))
     return rows.frames()
 
 
-def _all_history(batch: _Batch, settings: Settings) -> Results:
+def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> Results:
     lives, ages = batch.lives, settings.components.report_ages
-    weibull, *others = life_rows.likelihood_estimates(lives, list(DISTRIBUTIONS.values()))
+    (weibull, *others), doubtful, compounds = life_rows.with_compounds(
+        lives, list(DISTRIBUTIONS.values()), may_be_compound
+    )
     ranked = rank_regression(lives)
     by_rank = life_rows.rank_estimate(ranked, weibull)
     own_shapes = [name for name, part in settings.parts.items() if part.weibayes_shape]
@@ -110,21 +129,56 @@ def _all_history(batch: _Batch, settings: Settings) -> Results:
     has_ages = lives.failures + lives.suspensions > 0
     is_thin = (lives.failures < life_rows.WEIBAYES_BELOW) | (weibull.status != "ok")
     needs_weibayes = has_ages & (is_thin | batch.labels["part_number"].is_in(own_shapes).to_numpy())
-    fits = [batch.fits(weibull), batch.fits(by_rank), batch.fits(assumed).filter(needs_weibayes)]
+    is_outdone = np.zeros(lives.groups, dtype=bool)
+    is_outdone[doubtful] = np.any([found.extras["is_selected"] for found in compounds], axis=0)
+    fits = [batch.fits(found).with_columns(is_outdone=is_outdone) for found in (weibull, by_rank)]
+    fits.append(batch.fits(assumed).filter(needs_weibayes))
     fits += [batch.fits(estimate).filter(has_ages) for estimate in others]
     drawn = [(weibull, has_ages), (by_rank, has_ages), *[(found, found.extras["is_selected"] > 0) for found in others]]
-    curves = pl.concat([life_rows.curve_rows(lives, estimate, ages, wanted) for estimate, wanted in drawn])
-    rows = life_rows.with_meaning(pl.concat(fits, how="diagonal")).with_columns(pl.col("is_selected").fill_null(False))
-    return {LifeFits: rows, LifeCurves: batch.labelled(curves), LifePoints: batch.labelled(_points(lives, ranked))}
+    curves = [batch.labelled(life_rows.curve_rows(lives, estimate, ages, wanted)) for estimate, wanted in drawn]
+    for found in compounds:
+        tried = batch.take(doubtful)
+        fits.append(_without_unseen_population(tried.fits(found)))
+        curves.append(tried.labelled(life_rows.curve_rows(tried.lives, found, ages, found.extras["is_selected"] > 0)))
+    rows = with_meaning(pl.concat(fits, how="diagonal").with_columns(pl.col("is_selected").fill_null(False)))
+    return {LifeFits: rows, LifeCurves: pl.concat(curves), LifePoints: batch.labelled(_points(lives, ranked))}
+
+
+def _without_unseen_population(fits: pl.DataFrame) -> pl.DataFrame:
+    """Where a mixture's second population has hardly failed, the data say nothing of its life."""
+    if "first_share" not in fits.columns:
+        return fits
+    hazard = (pl.col("oldest_age") / pl.col("second_scale")) ** pl.col("second_shape")
+    has_a_shape = (pl.col("second_shape_upper") < _WIDEST_SHAPE_BOUNDS * pl.col("second_shape_lower")).fill_null(True)
+    return fits.with_columns(
+        pl.when(hazard > _LEAST_HAZARD_SEEN, has_a_shape | (hazard > 1)).then(
+            pl.col("^(second_.*|mean(_lower|_upper)?)$")
+        )
+    )
 
 
 def _window(batch: _Batch, years: int, settings: Settings) -> Results:
     (weibull,) = life_rows.likelihood_estimates(batch.lives, [WEIBULL])
     curves = life_rows.curve_rows(batch.lives, weibull, settings.components.report_ages, batch.lives.failures > 0)
-    fits = life_rows.with_meaning(batch.fits(weibull))
+    fits = with_meaning(batch.fits(weibull))
     return {
         LifeWindows: fits.with_columns(window_years=years),
         LifeCurves: batch.labelled(curves).with_columns(window_years=years),
+    }
+
+
+def _window_as_published(job: _Job, clock: str) -> Results:
+    """Rank regression on the ages of the units that failed in the window, as Samuel, Redkar and Biekert do it."""
+    failures = job.stays.filter("is_failure", pl.col(f"whole_{clock}").is_not_null())
+    if failures.is_empty():
+        return {}
+    failures = failures.with_columns(pl.col(f"whole_{clock}").alias(clock), pl.lit(0.0).alias(f"entry_{clock}"))
+    batch = _Batch.of(failures, clock, job.source)
+    by_rank = life_rows.rank_estimate(rank_regression(batch.lives))
+    curves = life_rows.curve_rows(batch.lives, by_rank, job.settings.components.report_ages, batch.lives.failures > 0)
+    return {
+        LifeWindows: with_meaning(batch.fits(by_rank)).with_columns(window_years=job.window_years),
+        LifeCurves: batch.labelled(curves.filter("is_report_age")).with_columns(window_years=job.window_years),
     }
 
 

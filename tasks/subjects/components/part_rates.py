@@ -21,6 +21,7 @@ from tasks.derive.stay_history import (
     marked_where_entry_is_assumed,
     parts_with_units_missing,
     unit_time,
+    with_pooled_numbers,
 )
 from tasks.subjects.components.rulings import ruled_until
 
@@ -41,6 +42,7 @@ def compute(inputs: Inputs) -> Results:
             rates.append(_rates(timed, clock).with_columns(**label))
             bands.append(_life_table(stays, clock).with_columns(**label))
     reliability = _against_benchmarks(_with_basis(pl.concat(rates), inputs), inputs.settings)
+    reliability = with_pooled_numbers(reliability, inputs)
     return {
         PartReliability: marked_where_entry_is_assumed(reliability, inputs).sort("part_number", maintain_order=True),
         LifeTable: pl.concat(bands).sort("part_number", maintain_order=True),
@@ -200,6 +202,7 @@ def _life_table(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
 def _rogues(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     rule, unit = settings.components, ["part_number", "serial_number"]
     removals = stays.filter("is_failure", pl.col("removed_on").is_not_null())
+    removals = removals.with_columns(pool="part_number", part_number="own_part_number")
     removals = removals.filter(pl.len().over(unit) >= rule.rogue_removals).sort(*unit, "removed_on")
     if removals.is_empty():
         return pl.DataFrame()
@@ -207,6 +210,7 @@ def _rogues(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, sett
         removals.with_columns(day="removed_on")
         .rolling("removed_on", period=f"{rule.rogue_days}d", group_by=unit)
         .agg(
+            pl.col("pool").first(),
             removals=pl.len(),
             first_removed_on=pl.col("day").min(),
             tails=pl.col("tail").drop_nulls().n_unique(),
@@ -216,8 +220,8 @@ def _rogues(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, sett
         .filter(pl.col("removals") >= rule.rogue_removals)
         .unique(unit, keep="last", maintain_order=True)
         .join(
-            rates.filter(pl.col("window_years").is_null(), clock="hours").select("part_number", "mtbur"),
-            on="part_number",
+            rates.filter(pl.col("window_years").is_null(), clock="hours").select("mtbur", pool="part_number"),
+            on="pool",
         )
         .sort(unit)
     )

@@ -1,5 +1,6 @@
 """What the report says of the parts that come off wing next."""
 
+from tasks.analysis.tracked_forecasts import held_in_backtests
 from tasks.report import charts
 from tasks.report.blocks import Line, Section, figure, figure_of, grid, number, status, text
 from tasks.warehouse.database import Connection, fetch, fetch_rows
@@ -53,9 +54,10 @@ def section(db: Connection) -> Section:
                     number("On wing", "units_on_wing"),
                     number("Removals in 90 days", "expected_removals", digits=2),
                     text("Counted from", "forecast_from"),
+                    number("Scheduled", "scheduled_removals", digits=2),
                     number("Spares", "spares"),
                     number("Turnaround, days", "turnaround_days"),
-                    status(),
+                    status("Track record", otherwise="track_record"),
                 ],
                 "results.removal_forecasts",
             ),
@@ -74,7 +76,7 @@ def next_off_wing(db: Connection) -> list[Line]:
             part["part_number"],
             figure_of(part["expected_removals"], 2),
             note=f"removals in 30 days from {part['forecast_from']}: "
-            f"{part['expected_removals_lower']:.0f} to {part['expected_removals_upper']:.0f}",
+            f"{part['expected_removals_lower']:.0f} to {part['expected_removals_upper']:.0f}; {held_in_backtests(part)}",
         )
         for part in parts
     ]

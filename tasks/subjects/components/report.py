@@ -179,13 +179,13 @@ def _rates(db: Connection) -> list[Grid]:
             "Replace, or run to failure",
             fetch(
                 db,
-                "SELECT * FROM results.replacement_ages WHERE status <> 'no_ages' ORDER BY saving_share DESC, part_number, clock",
+                "FROM results.replacement_ages WHERE status <> 'no_ages' ORDER BY saving_share DESC, part_number",
             ),
             [
                 text("Part", "part_number", "clock"),
-                number("Best age", "replacement_age", flag=("is_extrapolated", "beyond the data")),
+                number("Replace at", "replacement_age", flag=("is_extrapolated", "beyond the data")),
                 number("Cost per hour or cycle", "cost_rate"),
-                number("If run to failure", "run_to_failure_cost_rate"),
+                number("Under today's policy", "current_cost_rate"),
                 number("Saving", "saving_share", percent=True, digits=2),
                 status("Decision", otherwise="reason"),
             ],

@@ -13,8 +13,11 @@ from tasks.analysis.declarations import (
 )
 from tasks.subjects.components import (
     alerts,
+    causes_report,
+    comparisons,
     findings,
     life_fits,
+    modes,
     part_rates,
     removals,
     removals_report,
@@ -26,7 +29,14 @@ _WEIBULL_ON_HOURS = "distribution = 'weibull' AND method = 'mle' AND clock = 'ho
 _LAST_YEAR_ON_HOURS = "clock = 'hours' AND window_years = 1"
 
 COMPONENTS = Subject(
-    analyses=(life_fits.ANALYSIS, part_rates.ANALYSIS, removals.ANALYSIS, replacement.ANALYSIS),
+    analyses=(
+        life_fits.ANALYSIS,
+        part_rates.ANALYSIS,
+        removals.ANALYSIS,
+        replacement.ANALYSIS,
+        modes.ANALYSIS,
+        comparisons.ANALYSIS,
+    ),
     alerts=(
         AlertKind("worsening_part", alerts.worsening_parts, alerts.removals_behind, place=20),
         AlertKind("rogue_unit", alerts.rogue_units, alerts.removals_behind, place=40),
@@ -35,12 +45,17 @@ COMPONENTS = Subject(
         Headline("Life", findings.lives, place=40),
         Headline("Next 90 days", findings.next_90_days, place=80),
         Headline("Replacement", findings.replacement, place=90),
+        Headline("Modification", findings.modifications, place=95),
     ),
     history=(
         HistoryFigure("weibull_shape", LifeFits, "shape", "part_number", _WEIBULL_ON_HOURS),
         HistoryFigure("mtbur_hours_1_year", PartReliability, "mtbur", "part_number", _LAST_YEAR_ON_HOURS),
         HistoryFigure("removals_90_days", RemovalForecasts, "expected_removals", "part_number", "horizon_days = 90"),
     ),
-    sections=(ReportSection(report.section, place=60), ReportSection(removals_report.section, place=80)),
+    sections=(
+        ReportSection(report.section, place=60),
+        ReportSection(causes_report.section, place=65),
+        ReportSection(removals_report.section, place=80),
+    ),
     cards=(CardContent(NEXT_OFF_WING, removals_report.next_off_wing),),
 )

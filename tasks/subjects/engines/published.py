@@ -17,8 +17,23 @@ MIN_RUNS = 5
 TABLES = (EngineModels, EngineMarginals, EngineCapability, EngineSurface)
 
 
-def publish_family(family: str, runs: pl.DataFrame, seed: int, rows: Rows) -> dict[str, Surface]:
-    """Adds the family's rows, and returns the surface of each model that has one."""
+def publish(runs: pl.DataFrame, seed: int, rows: Rows) -> dict[str, dict[str, Surface]]:
+    """Adds every family's rows, and returns the surface of each model that has one, by family."""
+    by_family = {str(name): own for (name,), own in sorted(runs.partition_by("family", as_dict=True).items())}
+    usable = {name: models for name, own in by_family.items() if (models := _usable_models(name, own, rows))}
+    marginals = family_marginals([models[_largest(models)] for models in usable.values()]) if usable else []
+    return {
+        name: _publish_family(name, by_family[name], models, choices, seed, rows)
+        for (name, models), choices in zip(usable.items(), marginals, strict=True)
+    }
+
+
+def _largest(models: dict[str, Runs]) -> str:
+    return max(models, key=lambda model: len(models[model].capability))
+
+
+def _usable_models(family: str, runs: pl.DataFrame, rows: Rows) -> dict[str, Runs]:
+    """The others get a row with their status."""
     usable = {}
     for (model,), own in sorted(runs.partition_by("model", as_dict=True).items()):
         failures = own.filter(HAS_RUN, "is_failure")
@@ -32,11 +47,13 @@ def publish_family(family: str, runs: pl.DataFrame, seed: int, rows: Rows) -> di
                 EngineModels,
                 [{"family": family, "model": model, "runs": failures.height, "status": status, "is_selected": False}],
             )
-    if not usable:
-        return {}
-    largest = max(usable, key=lambda model: len(usable[model].capability))
-    choices = family_marginals(usable[largest])
-    surfaces = {}
+    return usable
+
+
+def _publish_family(
+    family: str, runs: pl.DataFrame, usable: dict[str, Runs], choices: list[list[Marginal]], seed: int, rows: Rows
+) -> dict[str, Surface]:
+    largest, surfaces = _largest(usable), {}
     for model, own_runs in usable.items():
         label, tau = {"family": family, "model": model}, kendall_tau(own_runs.ages[0], own_runs.ages[1])
         surface = fit_surface(

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from tasks.analysis.tracked_forecasts import held_in_backtests
 from tasks.report import charts
 from tasks.report.blocks import Figure, Line, Section, figure, grid, number, status, text
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, with_text
@@ -126,7 +127,8 @@ def section(db: Connection) -> Section:
     watch = fetch(
         db,
         """
-        SELECT r.* EXCLUDE (model), f.operator, f.model, concat_ws(' on ', r.model, r.tail) AS place
+        SELECT r.* EXCLUDE (model), f.operator, f.model,
+            concat_ws(' on ', r.model, r.tail, CASE WHEN is_spare THEN 'the shelf' END) AS place
         FROM results.engine_risk r LEFT JOIN core.fleet f USING (tail) WHERE horizon_months = 6
         ORDER BY shop_visit_probability DESC, engine_serial
         """,
@@ -151,6 +153,7 @@ def section(db: Connection) -> Section:
                         flag=("is_extrapolated", "beyond the data"),
                     ),
                     number("Hours left at target reliability", "remaining_hours", digits=2),
+                    text("At its limit on", "due_on"),
                     number("Published index", "airworthiness_index", digits=2),
                     text("Driven by", "driving_clock"),
                     status(),
@@ -161,12 +164,14 @@ def section(db: Connection) -> Section:
             _marginals(db),
             grid(
                 "Shop visits by quarter",
-                fetch(db, "SELECT * FROM results.engine_forecast WHERE status = 'ok' ORDER BY family, quarter"),
+                fetch(db, "FROM results.engine_forecast WHERE unplanned_visits IS NOT NULL ORDER BY family, quarter"),
                 [
                     text("Family", "family"),
                     number("Quarter ahead", "quarter"),
                     number("Unplanned", "unplanned_visits", digits=2),
-                    number("With planned", "all_visits", digits=2),
+                    number("At a cycle limit", "due_visits", digits=2),
+                    number("All", "all_visits", digits=2),
+                    status("Track record", otherwise="track_record"),
                 ],
                 "results.engine_forecast",
                 "With 90% prediction intervals.",
@@ -185,6 +190,17 @@ def section(db: Connection) -> Section:
                 ],
                 "results.engine_fits",
             ),
+            grid(
+                "Region and run number",
+                fetch(db, "FROM results.engine_effects ORDER BY family, factor, life_factor"),
+                [
+                    text("Family", "family"),
+                    text("Engines", "level", "factor"),
+                    number("Unplanned visits", "failures"),
+                    number("Life against the average", "life_factor", digits=2),
+                ],
+                "results.engine_effects",
+            ),
         ],
     )
 
@@ -192,7 +208,8 @@ def section(db: Connection) -> Section:
 def next_off_wing(db: Connection) -> list[Line]:
     engines = fetch_rows(
         db,
-        "FROM results.engine_risk WHERE horizon_months = 3 AND shop_visit_probability > 0 "
+        "FROM results.engine_risk LEFT JOIN (SELECT DISTINCT family, backtests, backtests_held FROM results.engine_forecast) "
+        "USING (family) WHERE horizon_months = 3 AND shop_visit_probability > 0 "
         "ORDER BY shop_visit_probability DESC, engine_serial LIMIT 2",
     )
     return [
@@ -200,7 +217,8 @@ def next_off_wing(db: Connection) -> list[Line]:
             f"Engine {engine['engine_serial']}" + (f" on {engine['tail']}" if engine["tail"] else ""),
             f"{engine['shop_visit_probability']:.0%}",
             note="unplanned visit in 3 months: "
-            f"{engine['shop_visit_probability_lower']:.0%} to {engine['shop_visit_probability_upper']:.0%}",
+            f"{engine['shop_visit_probability_lower']:.0%} to {engine['shop_visit_probability_upper']:.0%}; "
+            f"its family's forecast: {held_in_backtests(engine)}",
         )
         for engine in engines
     ]

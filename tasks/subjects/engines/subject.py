@@ -10,12 +10,15 @@ from tasks.analysis.declarations import (
     ReportSection,
     Subject,
 )
-from tasks.subjects.engines import alerts, findings, report, shop_visit_risk
+from tasks.subjects.engines import alerts, analysis, findings, report
 
 ENGINES = Subject(
-    analyses=(shop_visit_risk.ANALYSIS,),
+    analyses=(analysis.ANALYSIS,),
     alerts=(AlertKind("engine_risk", alerts.engines_at_risk, alerts.runs_behind, place=30),),
-    headlines=(Headline("Engines", findings.likeliest_shop_visit, place=60),),
+    headlines=(
+        Headline("Engines", findings.likeliest_shop_visit, place=60),
+        Headline("Shop visits", findings.next_quarter, place=85),
+    ),
     history=(
         HistoryFigure(
             "unplanned_shop_visits_next_quarter", EngineForecast, "unplanned_visits", "family", "quarter = 1"

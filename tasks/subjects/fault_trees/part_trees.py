@@ -1,27 +1,34 @@
 """Each part's fault tree, grown from its shop findings, and its root causes."""
 
+from datetime import date, timedelta
+
 import polars as pl
 
 from analytics.rates import share_bounds
 from schemas.results.fault_trees import PartTrees, RootCauses
 from tasks.analysis.declarations import Analysis, Results
 from tasks.derive.inputs import Inputs
+from tasks.derive.shop_findings import load_findings, one_spelling
 
 _LEVELS = ["symptom", "finding", "action"]
 
 
+def _within_limits(findings: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """The limits that Samuel, Redkar and Biekert put on their tree, as far as the settings ask for them."""
+    limits = inputs.settings.part_trees
+    last_day = min(limits.last_day or inputs.as_of, inputs.as_of)
+    first_day = limits.first_day or date.min
+    if limits.years:
+        first_day = last_day - timedelta(days=round(365.25 * limits.years) - 1)
+    return findings.filter(
+        pl.col("removed_on").is_between(first_day, last_day),
+        ~(pl.col("is_induced") & limits.exclude_induced),
+        ~(pl.col("is_borrowed") & limits.exclude_borrowed),
+    )
+
+
 def compute(inputs: Inputs) -> Results:
-    findings = inputs.frame("""
-        SELECT part_number, symptom, finding, action FROM core.shop_findings
-        WHERE removed_on <= $1 AND finding IS NOT NULL AND confirmed IS DISTINCT FROM false
-            AND NOT regexp_full_match(finding, '(?i)nff|no (fault|failure|defect)s? found\\.?|pending')
-    """)
-
-    def one_spelling(level: str) -> pl.Expr:
-        """Shops write the same thing in several cases and spacings."""
-        plain = pl.col(level).str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars(". ")
-        return pl.col(level).mode().sort().first().over("part_number", plain)
-
+    findings = _within_limits(load_findings(inputs).filter("is_a_fault"), inputs)
     leaves = (
         findings.with_columns(one_spelling(level) for level in _LEVELS)
         .with_columns(pl.col("symptom").fill_null("Not recorded"))

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from analytics.life.decisions import removal_chance
 from analytics.life.distributions import WEIBULL
+from analytics.life.renewals import removal_chance
 from analytics.trees.diagrams import MAX_STEPS, TooLargeError
 from analytics.trees.evaluate import TreeResult, evaluate
 from schemas.results.fault_trees import FaultTreeCutSets, FaultTreeImportance, FaultTrees
@@ -16,7 +16,7 @@ from tasks.analysis import life_rows
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.life_data import evidence, lives_of
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays
+from tasks.derive.stay_history import load_stays, pooled_numbers
 from tasks.errors import RefusedError
 from tasks.ingest.formats import open_psa
 from tasks.ingest.formats.unpack import is_ignored
@@ -51,8 +51,9 @@ def _from_fit(
     where = f"line {event.line}: {name} points to part {event.part_number}"
     if inputs is None:
         raise RefusedError(f"{where}; name the project that has its records with --project")
-    stays = load_stays(inputs).now.filter(part_number=event.part_number)
-    lives = lives_of(stays, pl.Series([event.part_number]), event.clock)
+    pool = pooled_numbers(inputs).get(event.part_number, event.part_number)
+    stays = load_stays(inputs).now.filter(part_number=pool)
+    lives = lives_of(stays, pl.Series([pool]), event.clock)
     (estimate,) = life_rows.likelihood_estimates(lives, [WEIBULL])
     if estimate.status[0] != "ok":
         raise RefusedError(

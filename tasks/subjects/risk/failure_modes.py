@@ -15,7 +15,7 @@ from tasks.derive.events import event_windows, events_of_unknown_stage, in_servi
 from tasks.derive.exposure import DAY, is_covered, spans_of_fleets, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays, parts_with_units_missing, unit_time
+from tasks.derive.stay_history import load_stays, parts_with_units_missing, pooled_numbers, unit_time
 
 
 @dataclass(frozen=True)
@@ -180,6 +180,8 @@ def _parts(inputs: Inputs, events: pl.DataFrame) -> Iterator[FailureMode]:
         .drop_nulls("hours")
         .join(flying, on="tail", how="left", maintain_order="left")
     )
+    entries = events.filter(feed="logbook").drop_nulls("part_number")
+    entries = entries.with_columns(pl.col("part_number").replace(pooled_numbers(inputs)))
     on_wing = ~pl.col("is_removed") & ~pl.col("has_left").fill_null(False)
     parts = (
         stays.group_by("part_number")
@@ -196,7 +198,7 @@ def _parts(inputs: Inputs, events: pl.DataFrame) -> Iterator[FailureMode]:
         # Without units on wing there is no exposure to divide by. Only logbook entries speak for all removals.
         .filter(pl.col("units") > 0, pl.col("hours") > 0)
         .join(
-            _tallies(events.filter(feed="logbook").drop_nulls("part_number"), ["part_number"]),
+            _tallies(entries, ["part_number"]),
             on="part_number",
             how="left",
         )

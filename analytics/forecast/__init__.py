@@ -1,0 +1,1 @@
+"""Forecasts of counts that learn from what has happened lately."""

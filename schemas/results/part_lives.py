@@ -1,0 +1,66 @@
+"""What a part's life depends on: its failure modes, its repairs, and its modifications."""
+
+from schemas.results.lives import PartClockResult
+from schemas.results.result import Result, lower, upper
+from schemas.table import column
+
+
+class PartModes(PartClockResult):
+    """A Weibull for each failure mode that the shop names, and what removing the mode would gain."""
+
+    __table__ = "results.part_modes"
+    mode: str = column("The shop's finding; No fault found; or Other findings, for those seen under eight times.")
+    evidence: str = column("As in results.life_fits.")
+    failures: float = column("Removals with this finding. One with several findings is shared among them.")
+    share: float = column("Their share of the removals ruled on.")
+    ruled_share: float = column(
+        "The share of the part's failures that have a ruling. The rest are taken to be like them."
+    )
+    shape: float = column("Weibull shape; empty where a constant hazard is assumed.")
+    shape_lower: float = lower("shape")
+    shape_upper: float = upper("shape")
+    scale: float = column("Weibull scale, if this mode acted alone.")
+    scale_lower: float = lower("scale")
+    scale_upper: float = upper("scale")
+    pattern: str = column("As in results.life_fits.")
+    mtbur: float = column("The part's long-run MTBUR under all its modes, and its hard time if it has one.")
+    mtbur_without: float = column("The same without this mode.")
+    removals_saved_share: float = column("1 - mtbur / mtbur_without: the unscheduled removals that would be saved.")
+    removals_saved_share_lower: float = lower("removals_saved_share")
+    removals_saved_share_upper: float = upper("removals_saved_share")
+    is_extrapolated: bool = column("Whether over a tenth of the units would then outlive the ages observed.")
+
+
+class RepairEffects(Result):
+    """The life of repaired units against that of new ones, for parts with three failures of each."""
+
+    __table__ = "results.repair_effects"
+    part_number: str = column("Part number.")
+    basis: str = column(
+        "serial_history: units seen to come back from repair. replacements: all but those first fitted to each aircraft."
+    )
+    new_failures: int = column("Failures of new units.")
+    repaired_failures: int = column("Failures of repaired units.")
+    repaired_share: float = column("The repaired units' share of the latest 30 replacements.")
+    life_ratio: float = column("A repaired unit's life over a new one's, from Weibulls with one shape.")
+    life_ratio_lower: float = lower("life_ratio")
+    life_ratio_upper: float = upper("life_ratio")
+    verdict: str = column("shorter or longer, by a log-rank test at 0.5%, and then forecasts use it; else not_shown.")
+
+
+class PartModifications(Result):
+    """Each superseded part number against its successor, at equal ages."""
+
+    __table__ = "results.part_modifications"
+    part_number: str = column("The superseded number.")
+    superseded_by: str = column("Its successor.")
+    failures: int = column("The superseded number's failures.")
+    successor_failures: int = column("The successor's.")
+    mtbur_hours: float = column("The superseded number's MTBUR.")
+    successor_mtbur_hours: float = column("The successor's, which flatters it while its units are young.")
+    hazard_ratio: float = column(
+        "The successor's hazard over the superseded number's, at the ages that both have reached."
+    )
+    hazard_ratio_lower: float = lower("hazard_ratio")
+    hazard_ratio_upper: float = upper("hazard_ratio")
+    verdict: str = column("helped or made_worse where the bounds exclude 1; else not_shown.")

@@ -1,0 +1,94 @@
+"""The report's section on what parts' lives depend on: modes, repairs and modifications."""
+
+import polars as pl
+
+from tasks.report.blocks import Grid, Section, grid, number, status, text
+from tasks.warehouse.database import Connection, fetch
+
+_COMPOUNDS = """
+    FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected
+    QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC) = 1 ORDER BY failures DESC, part_number
+"""
+
+
+def section(db: Connection) -> Section:
+    return Section(
+        "lives",
+        "Modes and repairs",
+        ("part_comparisons", "part_modes"),
+        [_compounds(db), _modes(db), _repairs(db), _modifications(db)],
+    )
+
+
+def _in_words(rows: pl.DataFrame, *names: str) -> pl.DataFrame:
+    return rows.with_columns(pl.col(names).str.replace_all("_", " "))
+
+
+def _compounds(db: Connection) -> Grid:
+    return grid(
+        "More than one Weibull",
+        fetch(db, _COMPOUNDS),
+        [
+            text("Part", "part_number", "clock"),
+            number("Failures", "failures"),
+            number("B10", "b10"),
+            status("Reading", otherwise="meaning"),
+        ],
+        "results.life_fits",
+        "Parts for which one Weibull is clearly not enough.",
+    )
+
+
+def _modes(db: Connection) -> Grid:
+    return grid(
+        "Failure modes",
+        _in_words(fetch(db, "FROM results.part_modes ORDER BY failures DESC, part_number, mode"), "pattern"),
+        [
+            text("Mode", "mode", "part_number"),
+            number("Failures", "failures"),
+            number("Shape", "shape"),
+            number(
+                "Removals saved without it",
+                "removals_saved_share",
+                percent=True,
+                digits=2,
+                flag=("is_extrapolated", "beyond the data"),
+            ),
+            status("Pattern", otherwise="pattern"),
+        ],
+        "results.part_modes",
+        "As the shop names them. A unit spared one mode lives on to meet another, so the saving is less than the mode's share.",
+    )
+
+
+def _repairs(db: Connection) -> Grid:
+    clear = "FROM results.repair_effects WHERE verdict <> 'not_shown' ORDER BY life_ratio, part_number"
+    return grid(
+        "Repaired against new",
+        _in_words(fetch(db, clear), "basis"),
+        [
+            text("Part", "part_number", "basis"),
+            number("Failures of new units", "new_failures"),
+            number("Of repaired ones", "repaired_failures"),
+            number("Life of a repaired unit", "life_ratio", percent=True, digits=2),
+            status(),
+        ],
+        "results.repair_effects",
+        "Only clear differences. Repaired units fly later than new ones, so a change over the years can look the same.",
+    )
+
+
+def _modifications(db: Connection) -> Grid:
+    return grid(
+        "Did the modification help?",
+        _in_words(fetch(db, "FROM results.part_modifications ORDER BY failures DESC, part_number"), "verdict"),
+        [
+            text("Part", "part_number"),
+            text("Superseded by", "superseded_by"),
+            number("Failures", "failures"),
+            number("The successor's", "successor_failures"),
+            number("Its hazard, against the old", "hazard_ratio", digits=2),
+            status("Verdict", otherwise="verdict"),
+        ],
+        "results.part_modifications",
+    )

@@ -1,0 +1,79 @@
+"""Sets kinds of unit side by side: repaired against new, and a modified part against the one that it supersedes."""
+
+import numpy as np
+import polars as pl
+
+from analytics.life.comparison import RiskSets
+from schemas.results.part_lives import PartModifications, RepairEffects
+from tasks.analysis.declarations import Analysis, Results
+from tasks.derive.inputs import Inputs
+from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed, parts_with_units_missing, unit_time
+from tasks.subjects.components.repairs import compare_repairs, paired_lives
+
+
+def compute(inputs: Inputs) -> Results:
+    stays = load_stays(inputs).now
+    repairs = compare_repairs(
+        stays.join(parts_with_units_missing(inputs), on="part_number", how="anti"), only_clear=False
+    )
+    verdict = (
+        pl.when(~pl.col("is_clear"))
+        .then(pl.lit("not_shown"))
+        .when(pl.col("score") > 0)
+        .then(pl.lit("shorter"))
+        .otherwise(pl.lit("longer"))
+    )
+    return {
+        RepairEffects: marked_where_entry_is_assumed(
+            repairs.with_columns(verdict=verdict, status=pl.lit("ok")), inputs
+        ),
+        PartModifications: _modifications(stays, inputs),
+    }
+
+
+def _modifications(stays: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    links = sorted((name, part.superseded_by) for name, part in inputs.settings.parts.items() if part.superseded_by)
+    links = [(old, new) for old, new in links if old != new]
+    if not links:
+        return pl.DataFrame()
+    pairs = pl.DataFrame(links, ["part_number", "superseded_by"], orient="row").with_row_index("pair")
+    kinds = pl.concat(
+        pairs.select("pair", own_part_number=name, is_successor=name == "superseded_by")
+        for name in ("part_number", "superseded_by")
+    )
+    own = stays.join(kinds, on="own_part_number", maintain_order="left")
+    lives = paired_lives(own, own["pair"], own["is_successor"], pairs.height)
+    ratio, lower, upper = RiskSets.of(lives).hazard_ratio()
+
+    def of_kind(prefix: str, *, is_successor: bool) -> pl.DataFrame:
+        failures = (pl.col("is_failure") & pl.col("hours").is_not_null()).sum()
+        found = own.filter(is_successor=is_successor).group_by("pair")
+        totals = found.agg(
+            mtbur_hours=pl.when(failures > 0).then(unit_time("hours").sum() / failures),
+            has_survivors=(~pl.col("is_failure") & ~pl.col("lacks_survivors")).any(),
+        )
+        rows = pairs.join(totals, on="pair", how="left", maintain_order="left").select("mtbur_hours", "has_survivors")
+        return rows.with_columns(failures=lives.failures[int(is_successor) :: 2]).select(pl.all().name.prefix(prefix))
+
+    rows = pairs.hstack(of_kind("", is_successor=False)).hstack(of_kind("successor_", is_successor=True))
+    status = (
+        pl.when(pl.Series((lives.failures + lives.suspensions).reshape(-1, 2).min(axis=1) == 0))
+        .then(pl.lit("no_ages"))
+        .when(~pl.col("has_survivors") | ~pl.col("successor_has_survivors"))
+        .then(pl.lit("needs_survivors"))
+        .when(pl.Series(np.isnan(ratio)))
+        .then(pl.lit("too_few_failures"))
+        .otherwise(pl.lit("ok"))
+    )
+    figures = {"hazard_ratio": ratio, "hazard_ratio_lower": lower, "hazard_ratio_upper": upper}
+    verdict = np.select([upper < 1, lower > 1], ["helped", "made_worse"], "not_shown")
+    return rows.with_columns(status=status).with_columns(
+        **{
+            name: pl.when(pl.Series(np.isfinite(values)), status="ok").then(pl.Series(values))
+            for name, values in figures.items()
+        },
+        verdict=pl.when(status="ok").then(pl.Series(verdict)),
+    )
+
+
+ANALYSIS = Analysis("part_comparisons", compute, (RepairEffects, PartModifications), ("components",))

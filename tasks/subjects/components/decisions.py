@@ -1,0 +1,98 @@
+"""Turns a part's costs under each policy into one decision, with its reason."""
+
+import math
+
+from tasks.warehouse.database import Row
+
+_WORTHWHILE_SAVING = 0.01
+_CARRIED_OVER = ("part_number", "clock", "evidence", "failures", "distribution", "fit_p_value")
+
+
+def decided(part: Row) -> Row:
+    """A row of results.replacement_ages. Today's policy stands unless another clearly saves something."""
+    row = {name: part[name] for name in _CARRIED_OVER} | _todays_policy(part) | {"status": "ok"}
+    has_set_age = math.isfinite(part["todays_age"])
+    if part["distribution"] == "kaplan_meier" and not part["is_whole_life_seen"] and not has_set_age:
+        return row | {"status": "poor_fit", "current_cost_rate": None}
+    if part["is_whole_life_seen"] or not has_set_age:
+        row["run_to_failure_cost_rate"] = part["never_rate"]
+
+    if _should_stop_replacing(part):
+        reason = f"Run to failure: taking units off at {_age(part, 'todays_age')} costs more than it saves."
+        return row | {"decision": "run_to_failure", "reason": reason} | _saving(part, "never")
+    if _should_replace(part):
+        return row | (_replacement(part) if part["evidence"] == "censored" else {"status": "needs_survivors"})
+    unchanged = {"cost_rate": part["todays_rate"], "saving_share": 0.0}
+    if has_set_age:
+        return row | unchanged | {"decision": "keep", "replacement_age": part["todays_age"], "reason": _to_keep(part)}
+    return row | unchanged | {"decision": "run_to_failure", "reason": f"Run to failure: {_against_replacing(part)}."}
+
+
+def _age(part: Row, name: str) -> str:
+    return f"{part[name]:,.0f} {part['clock']}"
+
+
+def _todays_policy(part: Row) -> Row:
+    if math.isinf(part["todays_age"]):
+        return {"current_policy": "run_to_failure", "current_cost_rate": part["todays_rate"]}
+    policy = "hard_time" if part["todays_age"] == part["hard_time"] else "schedule_on_record"
+    return {"current_policy": policy, "current_age": part["todays_age"], "current_cost_rate": part["todays_rate"]}
+
+
+def _saving(part: Row, policy: str) -> Row:
+    share = 1 - part[f"{policy}_rate"] / part["todays_rate"]
+    return {
+        "cost_rate": part[f"{policy}_rate"],
+        "saving_share": share,
+        "saving_share_lower": min(part[f"{policy}_saving_lower"] or 0, share),
+        "saving_share_upper": max(part[f"{policy}_saving_upper"] or 0, share),
+    }
+
+
+def _should_stop_replacing(part: Row) -> bool:
+    may_stop = math.isfinite(part["todays_age"]) and math.isinf(part["hard_time"]) and part["is_whole_life_seen"]
+    if not may_stop or part["best_rate"] < (1 - _WORTHWHILE_SAVING) * part["never_rate"]:
+        return False
+    saving = _saving(part, "never")
+    return bool(saving["saving_share"] >= _WORTHWHILE_SAVING and saving["saving_share_lower"] > 0)
+
+
+def _should_replace(part: Row) -> bool:
+    saving = _saving(part, "best")
+    is_clear = saving["saving_share_lower"] > 0 or (part["wears_out"] and math.isinf(part["todays_age"]))
+    return bool(saving["saving_share"] >= _WORTHWHILE_SAVING and is_clear)
+
+
+def _replacement(part: Row) -> Row:
+    reason = "Replace: it wears out, and failures cost more."
+    if math.isfinite(part["todays_age"]):
+        when = "sooner" if part["best_age"] < part["todays_age"] else "later"
+        reason = f"Replace {when} than today's {_age(part, 'todays_age')}."
+    if part["distribution"] == "kaplan_meier":
+        reason += " No distribution fits, so this rests on the lives as observed."
+    # Under some laws within the bounds no age pays, and then there is no upper bound but the hard time.
+    has_upper_bound = part["best_age_upper"] < part["furthest_age"] or part["furthest_age"] == part["hard_time"]
+    return _saving(part, "best") | {
+        "decision": "replace",
+        "reason": reason,
+        "replacement_age": part["best_age"],
+        "replacement_age_lower": min(part["best_age_lower"], part["best_age"]),
+        "replacement_age_upper": max(part["best_age_upper"], part["best_age"]) if has_upper_bound else None,
+        "is_extrapolated": part["best_age"] > part["oldest_age"],
+    }
+
+
+def _to_keep(part: Row) -> str:
+    if part["todays_age"] == part["hard_time"]:
+        return f"Keep the hard time of {_age(part, 'todays_age')}: no earlier age clearly saves anything."
+    return f"Keep to the {_age(part, 'todays_age')} on record: within the ages seen, no other clearly saves anything."
+
+
+def _against_replacing(part: Row) -> str:
+    if not part["is_failure_dearer"]:
+        return "a failure costs no more than a planned change"
+    if part["hazard_falls"]:
+        return "the hazard falls with age, so scheduled replacement would make things worse"
+    if part["wears_out"]:
+        return "it wears out, but no replacement age saves even 1%"
+    return "the data do not show wear-out" if part["is_weibull"] else "no replacement age clearly saves anything"

@@ -1,0 +1,141 @@
+"""A life for each failure mode that the shop names, and what removing that mode would gain."""
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import Floats, Ints, Segments
+from analytics.life.confidence import confidence_region
+from analytics.life.distributions import WEIBULL, Law
+from analytics.life.lives import Lives
+from analytics.life.mle import fit_lives
+from schemas.results.part_lives import PartModes
+from schemas.settings import Settings
+from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.life_data import evidence_of, in_batches
+from tasks.analysis.life_rows import Estimate, central_bounds
+from tasks.analysis.seeding import generator_for
+from tasks.derive.inputs import Inputs
+from tasks.derive.shop_findings import load_findings, one_spelling
+from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed
+
+_FEWEST_FAILURES = 8
+_NO_FAULT, _OTHER = "No fault found", "Other findings"
+_DRAWS = 120
+_GRID = (np.arange(61) / 60) ** 2
+
+
+def compute(inputs: Inputs) -> Results:
+    stays = load_stays(inputs).now
+    on_hours = (2 * pl.col("hours").count() >= pl.col("cycles").count()).over("part_number")
+    stays = stays.with_columns(
+        clock=pl.when(on_hours).then(pl.lit("hours")).otherwise(pl.lit("cycles")),
+        age=pl.when(on_hours).then("hours").otherwise("cycles"),
+        entry=pl.when(on_hours).then("entry_hours").otherwise("entry_cycles"),
+    ).filter(pl.col("age") > pl.col("entry").fill_null(0))
+    shares = _shares(stays, load_findings(inputs))
+    jobs = [
+        (batch, shares.join(batch, on="record_key", how="semi"), inputs.settings)
+        for batch in in_batches(stays.join(shares, on="part_number", how="semi", maintain_order="left"))
+    ]
+    rows = pl.concat([pl.DataFrame(), *inputs.in_parallel("Fitting failure modes", _fit, jobs)], how="diagonal")
+    return {PartModes: marked_where_entry_is_assumed(rows, inputs)}
+
+
+def _shares(stays: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
+    """Each ruled failure's `share` in each `mode`, for the parts with two modes or more. Its findings share it equally."""
+    ruled = findings.filter(pl.col("is_a_fault") | pl.col("is_sound")).select(
+        "finding", "is_a_fault", record_key="stay_key"
+    )
+    ruled = ruled.join(stays.filter("is_failure").select("record_key", "part_number"), on="record_key")
+    ruled = ruled.filter(pl.col("is_a_fault") | ~pl.col("is_a_fault").any().over("record_key"))
+    mode = pl.when("is_a_fault").then(one_spelling("finding")).otherwise(pl.lit(_NO_FAULT))
+    ruled = (
+        ruled.select("record_key", "part_number", mode=mode)
+        .unique()
+        .with_columns(share=1 / pl.len().over("record_key"))
+    )
+    is_common = pl.col("share").sum().over("part_number", "mode").round(6) >= _FEWEST_FAILURES
+    ruled = ruled.with_columns(mode=pl.when(is_common).then("mode").otherwise(pl.lit(_OTHER)))
+    ruled = ruled.filter(pl.col("mode").n_unique().over("part_number") >= 2)
+    return ruled.group_by("part_number", "mode", "record_key").agg(pl.col("share").sum())
+
+
+def _fit(job: tuple[pl.DataFrame, pl.DataFrame, Settings]) -> pl.DataFrame:
+    stays, shares, settings = job
+    parts = stays.group_by("part_number").agg(pl.col("clock").first(), all_failures=pl.col("is_failure").sum())
+    modes = shares.group_by("part_number", "mode").agg(failures=pl.col("share").sum().round(6))
+    modes = modes.join(parts, on="part_number").sort("part_number", "mode").with_row_index("group")
+    modes = modes.with_columns(ruled_share=pl.col("failures").sum().over("part_number") / pl.col("all_failures"))
+    lives = _lives(stays, shares, modes)
+
+    # A handful of rare findings has no shape worth the name, and is taken to strike at random.
+    fit, at_random = fit_lives(lives, WEIBULL), fit_lives(lives, WEIBULL, shape=1.0)
+    has_shape = fit.is_ok & (lives.failures >= _FEWEST_FAILURES - 1e-6)
+    region, plain = confidence_region(fit, among=has_shape), confidence_region(at_random, among=~has_shape)
+    generator, ruled = generator_for("modes", modes["part_number"][0]), modes["ruled_share"].to_numpy()[:, None]
+
+    def chosen(shaped: Law, unshaped: Law) -> Law:
+        """The failures with no ruling are taken to be like those with one."""
+        mu, sigma = (
+            np.where(has_shape[:, None], getattr(shaped, name), getattr(unshaped, name)) for name in ("mu", "sigma")
+        )
+        return Law(WEIBULL, mu + sigma * np.log(ruled), sigma, 0 * mu)
+
+    law = chosen(fit.law[:, None], at_random.law[:, None])
+    estimate = Estimate("mle", fit.status, law[:, 0], chosen(region.edge, plain.edge))
+    drawn = chosen(region.draw(generator, _DRAWS), plain.draw(generator, _DRAWS))
+    # All groups' draws take the same steps, which would tie one mode's errors to another's.
+    shuffled = generator.permuted(np.tile(np.arange(_DRAWS), (modes.height, 1)), axis=1)
+    hard_time = np.array([settings.part(name).hard_time_hours or np.inf for name in modes["part_number"]])
+    furthest = np.minimum(np.where(modes["clock"] == "hours", hard_time, np.inf), 3 * lives.oldest)
+    part = modes["part_number"].rle_id().cast(pl.Int64).to_numpy()
+    now, without = (rates[:, 0] for rates in _removal_rates(law, part, furthest))
+    drawn_now, drawn_without = _removal_rates(drawn[np.arange(modes.height)[:, None], shuffled], part, furthest)
+    saved, (least, most) = 1 - without / now, central_bounds(1 - drawn_without / drawn_now)
+
+    own_hazard = estimate.law.cumulative_hazard(lives.oldest)
+    shapes = estimate.bounded("shape", lambda law: law.parameter("shape"))
+    rows = modes.with_columns(
+        **{name: np.where(has_shape, values, np.nan) for name, values in shapes.items()},
+        **estimate.bounded("scale", lambda law: law.parameter("scale")),
+        evidence=evidence_of(stays, modes["part_number"], "age"),
+        share=pl.col("failures") / pl.col("failures").sum().over("part_number"),
+        pattern=np.select(
+            [shapes["shape_upper"] < 1, shapes["shape_lower"] > 1], ["infant_mortality", "wear_out"], "undetermined"
+        ),
+        mtbur=1 / now,
+        mtbur_without=1 / without,
+        removals_saved_share=saved,
+        removals_saved_share_lower=np.minimum(least, saved),
+        removals_saved_share_upper=np.maximum(most, saved),
+        is_extrapolated=(furthest > lives.oldest) & (np.bincount(part, own_hazard)[part] - own_hazard < np.log(10)),
+    )
+    status = pl.when(evidence="censored").then(pl.lit("ok")).otherwise(pl.lit("needs_survivors"))
+    return rows.with_columns(status=status).sort("part_number", "failures", "mode", descending=[False, True, False])
+
+
+def _lives(stays: pl.DataFrame, shares: pl.DataFrame, modes: pl.DataFrame) -> Lives:
+    """A group per mode. A unit that failed in another way is a suspension."""
+    rows = stays.select("part_number", "record_key", "age", "entry").join(modes, on="part_number")
+    rows = rows.join(shares, on=["part_number", "mode", "record_key"], how="left").with_columns(
+        pl.col("share").fill_null(0)
+    )
+    both = pl.concat(
+        [rows.with_columns(failed=True), rows.with_columns(failed=False, share=(1 - pl.col("share")).round(9))]
+    )
+    age, failed, entry, count, group = (both[name].to_numpy() for name in ("age", "failed", "entry", "share", "group"))
+    return Lives.at(age, failed, entry=entry, count=count, group=group, groups=modes.height)
+
+
+def _removal_rates(laws: Law, part: Ints, furthest: Floats) -> tuple[Floats, Floats]:
+    """Long-run unscheduled removals per unit of age (modes, laws): with all of the part's modes, and without each."""
+    ages = furthest[:, None, None] * _GRID
+    own = np.minimum(laws[:, :, None].cumulative_hazard(ages), 1e6)
+    of_all = Segments.of(part, int(part[-1]) + 1).sum(own)[part]
+    with_all, without = (
+        -np.expm1(-hazard[..., -1]) / np.trapezoid(np.exp(-hazard), ages, axis=-1) for hazard in (of_all, of_all - own)
+    )
+    return with_all, np.maximum(without, 1e-12)
+
+
+ANALYSIS = Analysis("part_modes", compute, (PartModes,), ("shop_findings",))

@@ -1,0 +1,198 @@
+"""What the life models fitted on one day say of some parts: of their past periods, their removals, and each unit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import Floats, Ints, Segments
+from analytics.forecast.blend import LifeForecast
+from analytics.forecast.season import PERIOD_DAYS
+from analytics.life.renewals import Positions, Removals, hazard_gained, simulate_removals
+from schemas.settings import Settings
+from tasks.analysis.periods import Calendar, DatedStays
+from tasks.analysis.seeding import generator_for
+from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook
+from tasks.derive.flying_ahead import paces_ahead, usage_within
+from tasks.derive.stay_history import unit_time
+from tasks.subjects.components.part_models import PartModels, choose_models
+from tasks.subjects.components.practice import practice_of
+from tasks.subjects.components.repairs import with_life_factors
+
+HORIZONS = (30, 90, 365)
+# Laws drawn for each part, and futures flown under each law.
+_DRAWS, _BACKTEST_DRAWS = (200, 4), (100, 2)
+
+
+@dataclass(frozen=True)
+class Day:
+    """What was known on one day: the `stays` to fit, those that show a schedule, and the `units` on wing.
+
+    For a backtest, `counts` has each part's `actual` removals after it and its `last_quarter_predicted`.
+    """
+
+    day: date
+    stays: pl.DataFrame
+    scheduled: pl.DataFrame
+    units: pl.DataFrame
+    counts: pl.DataFrame | None
+
+
+@dataclass(frozen=True)
+class Job:
+    """Some parts on several days. `dated` are their stays as of now, on the calendar.
+
+    `incomplete` are the parts with units missing from their lists, and whether each `is_counted` by position.
+    """
+
+    days: list[Day]
+    dated: pl.DataFrame
+    calendar: Calendar
+    settings: Settings
+    incomplete: pl.DataFrame
+
+    def parts_with_units_missing(self, *, is_counted: bool) -> list[str]:
+        return self.incomplete.filter(is_counted=is_counted)["part_number"].to_list()
+
+
+@dataclass(frozen=True)
+class PartOutlooks:
+    """Today's spans are the HORIZONS and then the turnaround. `units` has a row per unit and horizon, today only."""
+
+    outlook: Outlook
+    units: pl.DataFrame
+
+
+def outlooks_of(job: Job) -> list[PartOutlooks]:
+    names, found = job.dated["part_number"].unique().sort(), []
+    subject = names.search_sorted(job.dated["part_number"]).cast(pl.Int64).to_numpy()
+    dated: dict[str, DatedStays] = {}
+    for day in (day for day in job.days if day.stays.height):
+        for models in choose_models(day.stays, job.settings, job.parts_with_units_missing(is_counted=True)):
+            if models.clock not in dated:
+                dated[models.clock] = DatedStays.of(job.dated, subject, len(names), job.calendar, models.clock)
+            found.append(_outlook(models, day, _past(models, names, dated[models.clock]), job))
+    return found
+
+
+def _past(models: PartModels, names: pl.Series, dated: DatedStays) -> list[Floats]:
+    """The failures, exposure and expected failures (parts, periods). `names` are the subjects of `dated`."""
+    own = models.parts["part_number"]
+    place = names.to_frame().join(
+        own.to_frame().with_row_index("part"), on="part_number", how="left", maintain_order="left"
+    )
+    part: Ints = place["part"].cast(pl.Int64).fill_null(-1).to_numpy()
+    factor = with_life_factors(dated.stays.select("part_number", "origin"), models.repair_effects)[
+        "life_factor"
+    ].to_numpy()
+    law = models.estimate.law
+    has_law = (part >= 0) & law.is_known[part]
+    expected = dated.gained(
+        lambda stay, age: law[part[dated.subject[stay]]].cumulative_hazard(age / factor[stay]), has_law
+    )
+    by_part = [np.zeros((len(own), expected.shape[1])) for _ in range(3)]
+    for filled, values in zip(by_part, (dated.failures, dated.exposure, expected), strict=True):
+        filled[part[has_law]] = values[has_law]
+    return by_part
+
+
+def _outlook(models: PartModels, day: Day, past: list[Floats], job: Job) -> PartOutlooks:
+    names, units = models.parts["part_number"], _installed_units(models, day, job)
+    part, paces = units["part"].cast(pl.Int64).to_numpy(), paces_ahead(units, models.clock)
+    parts = _with_statuses(models, units.with_columns(is_parked=paces[:, 0] == 0), job)
+    if day.counts is None:
+        rules = job.settings.components
+        turnaround = [job.settings.part(name).turnaround_days or rules.turnaround_days for name in names]
+        days, (draws, repeats) = np.array([[*HORIZONS, own] for own in turnaround], dtype=float).T, _DRAWS
+    else:
+        days, (draws, repeats) = np.full((1, len(names)), float(BACKTEST_DAYS)), _BACKTEST_DRAWS
+
+    usage = usage_within(paces, days[:, part])
+    positions = Positions(part, units["assumed_age"].to_numpy(), usage, units["life_factor"].to_numpy())
+    practice, generator = practice_of(models, day.scheduled, job.settings), generator_for("removals", names[0])
+    found = simulate_removals(models.draw(generator, draws), positions, practice, repeats, generator)
+    exposure = PERIOD_DAYS * Segments.of(part, len(names)).sum(np.nan_to_num(paces))
+    life = LifeForecast(0 * days, days, found.unscheduled, found.chance_variance, found.fit_variance, exposure)
+
+    if day.counts is not None:
+        subjects = _for_a_backtest(parts, day, models.clock, life.exposure_in(0).sum(axis=1))
+        return PartOutlooks(Outlook(day.day, subjects, past[0], past[1], past[2], life), pl.DataFrame())
+    subjects = _with_scheduled(parts, found).with_columns(subject="part_number", turnaround_days=days[-1])
+    units = units.hstack(parts.select(*models.label, "failures", "status")[part])
+    risks = pl.concat(_unit_hazards(models, units, positions, practice.hard_time))
+    return PartOutlooks(Outlook(day.day, subjects, past[0], past[1], past[2], life), risks)
+
+
+def _installed_units(models: PartModels, day: Day, job: Job) -> pl.DataFrame:
+    """Sorted by `part`. A unit of unknown age still holds a position: its `assumed_age` is a neighbour's."""
+    places = models.parts.select("part_number").with_row_index("part")
+    units = day.units.join(places, on="part_number", maintain_order="left").sort("part", maintain_order=True)
+    is_counted = pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=True))
+    neighbours_age = pl.col(models.clock).forward_fill().backward_fill().over("part")
+    return with_life_factors(units, models.repair_effects).with_columns(
+        age=models.clock, assumed_age=pl.coalesce(neighbours_age, pl.when(is_counted).then(0.0))
+    )
+
+
+def _with_statuses(models: PartModels, units: pl.DataFrame, job: Job) -> pl.DataFrame:
+    counts = units.group_by("part_number").agg(
+        units_on_wing=pl.len(),
+        units_parked=pl.col("is_parked").sum(),
+        positions_missing=pl.col("serial_number").null_count(),
+        has_ages=pl.col("assumed_age").count() > 0,
+        has_pace=pl.col(f"pace_{models.clock}").null_count() == 0,
+    )
+    is_short = pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=False))
+    status = (
+        pl.when(~pl.col("has_ages").fill_null(False) | is_short)
+        .then(pl.lit("needs_survivors"))
+        .when(~pl.col("has_pace"))
+        .then(pl.lit("no_exposure"))
+        .when(pl.col("failures") == 0)
+        .then(pl.lit("no_removals"))
+        .otherwise(pl.lit("ok"))
+    )
+    parts = models.parts.select("part_number", "failures", repaired_life_ratio="life_ratio")
+    return parts.join(counts, on="part_number", how="left", maintain_order="left").with_columns(
+        pl.col("units_on_wing").fill_null(0),
+        status=status,
+        **{name: pl.lit(value) for name, value in models.label.items()},
+    )
+
+
+def _with_scheduled(parts: pl.DataFrame, found: Removals) -> pl.DataFrame:
+    return parts.with_columns(
+        pl.Series("scheduled", found.scheduled.T), scheduled_variance=found.scheduled_variance[-1]
+    )
+
+
+def _for_a_backtest(parts: pl.DataFrame, day: Day, clock: str, exposure: Floats) -> pl.DataFrame:
+    assert day.counts is not None
+    times = day.stays.group_by("part_number").agg(unit_time=unit_time(clock).sum().round(6))
+    rows = parts.join(times, on="part_number", how="left", maintain_order="left")
+    return rows.join(day.counts, on="part_number", how="left", maintain_order="left").select(
+        pl.col("actual", "last_quarter_predicted").fill_null(0),
+        subject="part_number",
+        model=pl.concat_str("distribution", "method", "clock", separator="_"),
+        is_scored=(pl.col("status") == "ok") & pl.Series(exposure > 0),  # of a parked fleet, nothing was forecast
+        baseline_predicted=pl.Series(exposure) * pl.col("failures") / pl.col("unit_time"),
+    )
+
+
+def _unit_hazards(models: PartModels, units: pl.DataFrame, at: Positions, hard_time: Floats) -> Iterator[pl.DataFrame]:
+    """Each unit's hazard within each horizon, by the life model alone."""
+    age, estimate = units["age"].to_numpy(), models.estimate.take(at.part)
+    kept = units.select(
+        "part_number", "own_part_number", "serial_number", "tail", "position", "age", "failures", *models.label
+    )
+    for days, usage in zip(HORIZONS, at.usage, strict=False):
+        more = np.minimum(usage, np.maximum(hard_time[at.part] - age, 0))
+        as_new = (age / at.life_factor)[:, None], (more / at.life_factor)[:, None]
+        yield kept.with_columns(
+            **estimate.bounded("hazard", lambda law, ages=as_new: hazard_gained(law, *ages)),  # type: ignore[misc]
+            horizon_days=days,
+            usage_per_day=usage / days,
+            status=pl.when(pl.col("age").is_null()).then(pl.lit("no_ages")).otherwise(units["status"]),
+        )

@@ -1,0 +1,90 @@
+"""Whether a part's repaired units last as long as its new ones."""
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import Bools
+from analytics.life.comparison import RiskSets, life_ratio
+from analytics.life.lives import Lives
+from tasks.derive.odometers import CLOCKS
+
+# The origins that count as repaired. A serial number that comes back from the shop is the plain evidence. Many operators
+# draw on an exchange pool, and never see one twice; then the replacements are the repaired ones.
+_REPAIRED = {"serial_history": ["repaired"], "replacements": ["repaired", "replacement"]}
+_FEWEST_FAILURES = 3
+# A normal score that chance reaches once in 200 times.
+_CLEAR_SCORE = 2.8
+_LATEST_REPLACEMENTS = 30
+_COLUMNS = {
+    **dict.fromkeys(("part_number", "basis"), pl.String),
+    **dict.fromkeys(("new_failures", "repaired_failures", "repaired_share", "score"), pl.Float64),
+    **dict.fromkeys(("life_ratio", "life_ratio_lower", "life_ratio_upper"), pl.Float64),
+}
+
+
+def compare_repairs(stays: pl.DataFrame, *, only_clear: bool) -> pl.DataFrame:
+    """A row per part with failures of both kinds, on the basis that tells them apart better."""
+    stays = stays.drop_nulls("origin").filter(pl.col("is_failure").sum().over("part_number") >= 2 * _FEWEST_FAILURES)
+    found = [_compared(stays, basis, only_clear) for basis in _REPAIRED if stays.height]
+    rows = pl.concat([pl.DataFrame(schema=_COLUMNS), *found]).with_columns(
+        is_clear=pl.col("score").abs() > _CLEAR_SCORE
+    )
+    strength = pl.when("is_clear").then(pl.col("score").abs()).otherwise(0)
+    rows = rows.sort(strength, descending=True, maintain_order=True)
+    return rows.unique("part_number", keep="first").sort("part_number")
+
+
+def _compared(stays: pl.DataFrame, basis: str, only_clear: bool) -> pl.DataFrame:
+    parts = stays["part_number"].unique().sort()
+    stays = stays.with_columns(is_repaired=pl.col("origin").is_in(_REPAIRED[basis]))
+    lives = paired_lives(stays, parts.search_sorted(stays["part_number"]), stays["is_repaired"], len(parts))
+    failures, score = lives.failures.reshape(-1, 2), RiskSets.of(lives).score()
+    wanted: Bools = (failures.min(axis=1) >= _FEWEST_FAILURES) & (np.abs(score) >= only_clear * _CLEAR_SCORE)
+    ratios = life_ratio(lives.only(np.repeat(wanted, 2)), wanted)
+    latest = stays.filter(pl.col("origin") != "original").sort("installed_on", maintain_order=True)
+    shares = latest.group_by("part_number").agg(repaired_share=pl.col("is_repaired").tail(_LATEST_REPLACEMENTS).mean())
+    rows = pl.DataFrame({"part_number": parts, "new_failures": failures[:, 0], "repaired_failures": failures[:, 1]})
+    rows = rows.with_columns(
+        **dict(zip(("life_ratio", "life_ratio_lower", "life_ratio_upper"), ratios, strict=True)),
+        basis=pl.lit(basis),
+        score=score,
+    )
+    return (
+        rows.filter(np.isfinite(ratios[0])).join(shares, on="part_number", maintain_order="left").select(list(_COLUMNS))
+    )
+
+
+def paired_lives(stays: pl.DataFrame, pair: pl.Series, is_second: pl.Series, pairs: int) -> Lives:
+    """Two groups per pair, on hours; or on cycles where most of the pair's stays have no hours."""
+    has_hours = (2 * pl.col("hours").count() >= pl.col("cycles").count()).over("pair")
+    ages = stays.with_columns(pair=pair).select(
+        age=pl.when(has_hours).then("hours").otherwise("cycles"),
+        entry=pl.when(has_hours).then("entry_hours").otherwise("entry_cycles"),
+    )
+    group = 2 * pair.cast(pl.Int64).to_numpy() + is_second.to_numpy()
+    return Lives.at(
+        ages["age"].to_numpy(),
+        stays["is_failure"].to_numpy(),
+        entry=ages["entry"].to_numpy(),
+        group=group,
+        groups=2 * pairs,
+    )
+
+
+def with_life_factors(stays: pl.DataFrame, effects: pl.DataFrame) -> pl.DataFrame:
+    """Adds `life_factor`, each unit's life over a new one's. A unit of unknown past is like the average replacement."""
+    if effects.is_empty():
+        return stays.with_columns(life_factor=1.0)
+    known = effects.select("part_number", "basis", "life_ratio", "repaired_share")
+    is_repaired = pl.any_horizontal(
+        (pl.col("basis") == basis) & pl.col("origin").is_in(origins) for basis, origins in _REPAIRED.items()
+    )
+    power = pl.when(pl.col("origin").is_null()).then("repaired_share").otherwise(is_repaired.cast(pl.Float64))
+    joined = stays.join(known, on="part_number", how="left", maintain_order="left")
+    return stays.with_columns(joined.select(life_factor=(pl.col("life_ratio") ** power).fill_null(1.0)))
+
+
+def as_if_new(stays: pl.DataFrame, effects: pl.DataFrame) -> pl.DataFrame:
+    """The stays with the ages at which new units would be as worn."""
+    ages = pl.col(*CLOCKS, "entry_hours", "entry_cycles")
+    return with_life_factors(stays, effects).with_columns(ages / pl.col("life_factor"))

@@ -1,0 +1,156 @@
+"""Shop visits by quarter, from the life model and recent experience."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import Floats
+from analytics.copula.outlook import chance_by_month, simulate_visits
+from analytics.forecast.blend import LifeForecast
+from analytics.forecast.counts import split_variance
+from analytics.forecast.season import PERIOD_DAYS
+from tasks.analysis.periods import DatedStays, on_the_calendar
+from tasks.analysis.seeding import generator_for
+from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook, tracked_forecasts
+from tasks.derive.stay_history import StayHistory, unit_time
+from tasks.subjects.engines.families import MONTH_ENDS, Family
+from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED
+
+_QUARTERS = 4
+_DRAWS, _BACKTEST_DRAWS, _REPEATS = 400, 150, 2
+
+
+@dataclass(frozen=True)
+class Correction:
+    """By quarter, the factor on a family's hazard that its forecast implies, and the variance of its logarithm."""
+
+    factor: Floats
+    variance: Floats
+    has_failed: bool
+
+
+@dataclass(frozen=True)
+class Visits:
+    rows: pl.DataFrame
+    scores: pl.DataFrame
+    corrections: dict[str, Correction]
+
+
+def forecast_visits(by_day: Sequence[Sequence[Family]], history: StayHistory) -> Visits:
+    """`by_day` has the families on each day of `forecast_days`."""
+    today = by_day[-1]
+    # In a list of removed engines, all those on wing at a cutoff are known to come off.
+    names = [family.name for family in today if family.fits and family.flying]
+    blank = pl.DataFrame([_label(family) for family in today]).filter(~pl.col("family").is_in(names))
+    blank = blank.join(pl.DataFrame({"quarter": range(1, _QUARTERS + 1)}), how="cross")
+    if not names:
+        return Visits(blank, pl.DataFrame(), {})
+
+    runs, calendar = on_the_calendar(history.now.filter(HAS_RUN), history.odometers, history.last_day)
+    dated = {}
+    for name in names:
+        own = runs.filter(family=name)
+        dated[name] = DatedStays.of(own, np.zeros(own.height, dtype=int), 1, calendar, "hours")
+    outlooks = [
+        [
+            _outlook(family, dated[family.name], history)
+            for family in families
+            if family.name in dated and family.fits and family.flying
+        ]
+        for families in by_day
+    ]
+    joined = [Outlook.joined(own) for own in outlooks if own]
+    tracked, families = tracked_forecasts(joined, "constant_rate"), joined[-1].subjects
+
+    quarters = []
+    for quarter, (rows, found) in enumerate(zip(tracked.rows, tracked.blends, strict=True)):
+        others, added, due = (families[name].to_numpy()[:, quarter] for name in ("others", "added_variance", "due"))
+        every = found.counts.plus(others, added)
+        figures = dict(
+            zip(
+                ("all_visits", "all_visits_lower", "all_visits_upper"), (every.expected, *every.interval()), strict=True
+            )
+        )
+        quarters.append(
+            families.hstack(rows.drop("subject"))
+            .rename(
+                {"expected": "unplanned_visits", "lower": "unplanned_visits_lower", "upper": "unplanned_visits_upper"}
+            )
+            .with_columns(
+                **{name: pl.when("knows_all").then(pl.Series(values)) for name, values in figures.items()},
+                due_visits=pl.when("has_limit").then(pl.Series(due)),
+                quarter=quarter + 1,
+                status=pl.when("has_failed").then(pl.lit("failed_backtests")).otherwise(pl.lit("ok")),
+            )
+        )
+    factors, variances = np.array([(found.hazard_factor, found.factor_variance) for found in tracked.blends]).transpose(
+        1, 2, 0
+    )
+    corrections = map(Correction, factors, variances, tracked.rows[0]["has_failed"])
+    rows = pl.concat([*quarters, blank], how="diagonal_relaxed").sort("family", "quarter")
+    return Visits(rows, tracked.scores, dict(zip(names, corrections, strict=True)))
+
+
+def _label(family: Family) -> dict[str, object]:
+    return {
+        "family": family.name,
+        "forecast_from": family.day,
+        "engines_on_wing": family.flying,
+        "family_failures": family.failures,
+        "status": "needs_survivors" if family.fits else family.status,
+    }
+
+
+def _outlook(family: Family, dated: DatedStays, history: StayHistory) -> Outlook:
+    is_backtest = family.day < history.last_day
+    days = np.linspace(0, BACKTEST_DAYS, 4, dtype=np.float64) if is_backtest else MONTH_ENDS
+    engines, laws = family.engines(days), family.draws(family.selected, _BACKTEST_DRAWS if is_backtest else _DRAWS)
+    monthly = simulate_visits(
+        engines, family.replacements(engines), laws, _REPEATS, generator_for("shop visits", family.name)
+    )
+    unplanned, planned, due = monthly.reshape(3, -1, 3, *monthly.shape[2:]).sum(axis=2)
+    mean, futures = unplanned.mean(axis=(1, 2)), (1, 2)
+    # The first quarter's mean is known all but exactly, which spares it the simulation's noise.
+    mean[0] = chance_by_month(*map(engines.monthly_hazards, laws))[2].mean(axis=0).sum()
+    of_chance, of_fit = split_variance(unplanned[:, None], mean[:, None])
+    exposure = PERIOD_DAYS * family.paces.sum(axis=0, keepdims=True)
+    life = LifeForecast(days[:-1:3, None], days[3::3, None], mean[:, None], of_chance, of_fit, exposure)
+
+    if is_backtest:
+        subjects = _for_a_backtest(family, history, float(engines.flown[-1].sum()))
+    else:
+        has_limit = family.on_wing["cycle_limit"].count() > 0
+        subjects = pl.DataFrame([_label(family)]).with_columns(
+            pl.Series("others", (planned + due).mean(axis=futures)[None]),
+            pl.Series("due", due.mean(axis=futures)[None]),
+            pl.Series(
+                "added_variance", ((unplanned + planned + due).var(axis=futures) - unplanned.var(axis=futures))[None]
+            ),
+            subject="family",
+            has_limit=has_limit,
+            knows_all=has_limit or family.planned is not None,
+        )
+    ratio, stratum = (dated.stays["hours"] / dated.stays["cycles"]).to_numpy(), family.strata.codes(dated.stays)
+    law = family.selected.law
+    expected = dated.gained(lambda run, hours: law.cumulative_hazard(hours, hours / ratio[run], stratum[run])[0])
+    return Outlook(family.day, subjects, dated.failures, dated.exposure, expected, life)
+
+
+def _for_a_backtest(family: Family, history: StayHistory, hours_ahead: float) -> pl.DataFrame:
+    quarter, removed = timedelta(days=BACKTEST_DAYS), pl.col("removed_on")
+    visits = history.now.filter("is_failure", family=family.name)
+    # Engines of aircraft that came later are no error of the model.
+    was_forecast = pl.col("record_key").is_in(family.on_wing["record_key"].implode())
+    was_forecast |= pl.col("tail").is_in(family.on_wing["tail"].implode()).fill_null(False)
+    hours = family.runs.filter(WAS_WATCHED).select(unit_time("hours").sum()).item()
+    return visits.select(
+        subject=pl.lit(family.name),
+        model=pl.lit("combined"),
+        is_scored=hours_ahead > 0 and visits["removed_on"].null_count() == 0,
+        actual=(removed.is_between(family.day, family.day + quarter, "right") & was_forecast).sum().cast(pl.Int64),
+        last_quarter_predicted=removed.is_between(family.day - quarter, family.day, "right").sum().cast(pl.Float64),
+        baseline_predicted=pl.lit(hours_ahead * family.failures / hours),
+    )
