@@ -14,6 +14,7 @@ from analytics.forecast.season import PERIOD_DAYS, Season, fit_season
 _PERIODS_FOLLOWED, _MEMORY = 42, 0.97
 _FEWEST_FAILURES, _LATELY = 5, 3
 _TRUST_IN_BACKTESTS = 0.7
+_MOST_HINDSIGHT = 12.0
 _Z_95 = 1.96
 # However sure a life model is that no unit could fail in a period, it gets this share of the plain rate.
 _LEAST_OF_THE_PLAIN_RATE = 0.01
@@ -125,7 +126,10 @@ def _learnt_from(record: Record) -> _Experience:
     of_life_model = xlogy(seen, foreseen[recent] * seasonal) - foreseen[recent] * seasonal
     evidence = np.vstack([of_life_model[None], scores]) @ _MEMORY ** np.arange(periods)[::-1]
 
-    # A life model has seen the periods that it was fitted on. Only backtests show how it does beyond them.
+    # In a batch, age is the calendar, so a fitted law follows the past swings by hindsight. Its followers get no credit.
+    in_hindsight = xlogy(seen, expected[recent] * seasonal) - expected[recent] * seasonal
+    hindsight = np.clip((in_hindsight - of_life_model).sum(axis=1), 0, _MOST_HINDSIGHT)
+    evidence[: 1 + _USES_AGES.sum()] -= hindsight * _batch_likeness(expected[recent], plainly[recent])
     evidence += _TRUST_IN_BACKTESTS * np.broadcast_to(record.backtested, (COMPONENTS, len(failures)))[:, followed]
 
     weight = np.zeros((len(_PRIORS), len(failures)))
@@ -133,6 +137,12 @@ def _learnt_from(record: Record) -> _Experience:
     weight[:, followed] = pooled_weights(evidence, _PRIORS)
     plain_over_life = np.nan_to_num(plainly[:, -_LATELY:].sum(axis=1) / expected[:, -_LATELY:].sum(axis=1), nan=1.0)
     return _Experience(season, plain_rate, plain_over_life, weight, followed, level)
+
+
+def _batch_likeness(expected: Floats, plainly: Floats) -> Floats:
+    """From 0, where the units' ages hardly change the rate from period to period, to 1, as in a batch that ages together."""
+    by_age, by_flying = (np.nan_to_num(due / due.sum(axis=1, keepdims=True)) for due in (expected, plainly))
+    return np.asarray(np.minimum(np.abs(by_age - by_flying).sum(axis=1) / 0.5, 1) ** 2)
 
 
 @np.errstate(divide="ignore", invalid="ignore")

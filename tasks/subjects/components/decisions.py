@@ -5,6 +5,8 @@ import math
 from tasks.warehouse.database import Row
 
 _WORTHWHILE_SAVING = 0.01
+# The cheapest age on a ragged curve is partly a lucky one, which its bounds do not show.
+_LUCK_OF_THE_CURVE = 0.05
 _CARRIED_OVER = ("part_number", "clock", "evidence", "failures", "distribution", "fit_p_value")
 
 
@@ -59,7 +61,8 @@ def _should_stop_replacing(part: Row) -> bool:
 
 def _should_replace(part: Row) -> bool:
     saving = _saving(part, "best")
-    is_clear = saving["saving_share_lower"] > 0 or (part["wears_out"] and math.isinf(part["todays_age"]))
+    least = _LUCK_OF_THE_CURVE if part["distribution"] == "kaplan_meier" else 0
+    is_clear = saving["saving_share_lower"] > least or (part["wears_out"] and math.isinf(part["todays_age"]))
     return bool(saving["saving_share"] >= _WORTHWHILE_SAVING and is_clear)
 
 
