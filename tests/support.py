@@ -252,3 +252,23 @@ class Near:
 def flying(first, last, tails=("N1",)):
     days = [first + timedelta(day) for day in range((last - first).days + 1)]
     return as_csv([("tail", "date", "flight_hours", "cycles"), *[(tail, day, 10, 4) for tail in tails for day in days]])
+
+
+def renewed(part, life, random, *, positions=60, days=3650, hard_time=1e9, first_tail=0):
+    """A part's stays until AS_OF, on two positions an aircraft at 9 hours a day. `life(random, day, is_first)` is in hours."""
+    rows, start = [], AS_OF - timedelta(days)
+    for position in range(positions):
+        on = 0
+        while on is not None:
+            hours = life(random, on, on == 0)
+            off = on + 1 + int(min(hours, hard_time - 9) / 9)
+            kind = None if off > days else "unscheduled" if hours < hard_time else "scheduled"
+            stay = (start + timedelta(on), kind and start + timedelta(off), kind, 9.0 * (min(off, days) - on))
+            rows.append((part, f"S{len(rows)}", f"N{100 + first_tail + position // 2}AA", *stay))
+            on = off if kind else None
+    names = ["part_number", "serial_number", "tail", "installed_on", "removed_on", "removal_type", "hours"]
+    return pl.DataFrame(rows, schema=names, orient="row", infer_schema_length=None)
+
+
+def weibull_life(shape, scale):
+    return lambda random, day, is_first: scale * random.weibull(shape)

@@ -47,6 +47,20 @@ def test_engines_are_recovered_from_three_years_of_visits():
         assert (found["given"], abs(found["bias"]) < 0.06, found["coverage"] >= 0.85) == (1, True, True), found
 
 
+def test_engines_chances_hold_within_each_region_and_run():
+    """Six fleets put each group's mean within about 4% of the truth."""
+    groups = summary.figures(tried("Regions and first runs", 6))
+    assert (groups.height, groups["bias"].abs().max() < 0.12, groups["coverage"].min() >= 0.85) == (5, True, True), (
+        groups
+    )
+
+
+def test_forecasts_are_scored_against_what_follows_the_night():
+    rows = summary.forecasts(tried("Removals that jump", 4))
+    (found,) = rows.filter(subgroup=summary.ALL).to_dicts()
+    assert (found["given"], found["over_life_model"] < 1, found["coverage"] >= 0.75) == (1, True, True), found
+
+
 def test_a_late_and_growing_logbook_with_check_findings_is_not_aging():
     scores = tried("Check findings", 3, Feature.LATE_LOGBOOK, Feature.LATE_COLUMNS)
     assert scores.filter(pl.col("said"), pl.col("is_so").is_not_null()).is_empty()
@@ -69,6 +83,23 @@ def test_the_page_marks_what_is_missed():
     text = page.page(scores, 1)
     assert page.misses(scores) == 3
     assert all(line in text for line in ("| **+10.0%** | **0%** |", "| +1.0% | 100% |", "| no | **100.0%** |"))
+
+
+def test_the_page_marks_a_forecast_that_misses():
+    forecast = {
+        "truth": 10,
+        "estimate": 14,
+        "lower": 12,
+        "upper": 16,
+        "by_life_model": 12,
+        "last_quarter": 9,
+        "is_ok": False,
+    }
+    scores = pl.DataFrame([forecast], schema=SCORE_COLUMNS).with_columns(
+        trial=pl.lit("Steady removals"), subgroup=pl.lit("P")
+    )
+    assert "| **0%** | +40.0% | **0.0%** | **2.00** | 4.00 |" in page.page(scores, 1)
+    assert page.misses(scores) == 3
 
 
 def test_the_written_page_has_every_trial_and_feature():

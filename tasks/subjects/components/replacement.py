@@ -27,6 +27,8 @@ from tasks.warehouse.database import Row
 _LAST_HAZARD = 8.0
 # A fit speaks for whole lives if no more than this share of them lie beyond the data.
 _MOST_UNSEEN = 0.1
+# Units come off a little before a hard time. Only sooner than this share of it is that a policy of its own.
+_WELL_BEFORE = 0.9
 _PARTS_AT_A_TIME, _DRAWS = 200, 200
 
 
@@ -74,7 +76,7 @@ def _figures(models: PartModels, practice: Practice, planned: Floats, failure: F
     p_values = goodness_of_fit(lives.in_order(), estimate.law)
     is_poor = p_values < POOR_FIT
     usual_age = practice.schedule.age_due(parts, np.zeros(len(parts)), np.full(len(parts), np.log(2)))
-    todays_age = np.minimum(practice.hard_time, usual_age)
+    todays_age = np.where(usual_age < _WELL_BEFORE * practice.hard_time, usual_age, practice.hard_time)
     oldest = lives.oldest * np.where(practice.repaired_share > 0.5, practice.repaired_factor, 1)
 
     # An age at which units are already taken off may be an undeclared limit, and few have been seen beyond it.

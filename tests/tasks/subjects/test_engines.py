@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 
 from onwing.simulation.airline import simulate_airline
 from onwing.simulation.truth import Scenario
+from tasks.subjects.engines.strata import Strata
 from tests.support import AS_OF, Near, playground
 
 SIZES = {"1A": 327, "1B": 101, "2A": 380, "2B": 61, "2C": 36, "3A": 19}
@@ -193,3 +194,68 @@ def test_records_begin_is_a_setting_for_engines_too(project, settings, begins):
     assert project.rows(f"{watched} FROM core.engine_runs WHERE entry_hours > 0 AND is_removed") == [
         (pytest.approx(0, abs=1e-3), True)
     ]
+
+
+def test_each_clock_has_one_marginal_over_all_families(families):
+    marginals = families.frame("FROM results.engine_marginals")
+    for _, of_clock in marginals.group_by("clock"):
+        of_largest = (
+            of_clock.filter(pl.len().over("model") == 4).group_by("distribution").agg(pl.col("r_squared").sum())
+        )
+        assert set(of_clock.filter("is_selected")["distribution"]) == {of_largest.sort("r_squared")["distribution"][-1]}
+
+
+@pytest.mark.slow
+def test_limits_end_runs_and_spares_do_not_fly(project):
+    runs = runs_since(date.min, "E", 1).with_columns(tail=pl.format("N{}AB", 1 + pl.int_range(pl.len())))
+    on_wing = runs.filter(pl.col("removed_on").is_null()).sort("cycles")
+    own_limit, spare, short = on_wing["esn"][60], on_wing["esn"][61], on_wing["esn"][62]
+    runs = runs.with_columns(
+        tail=pl.when(pl.col("esn") != spare).then("tail"), llp_cycles_remaining=pl.when(esn=short).then(100)
+    )
+    limits = f"[engines.cycle_limits]\nE = 30000\n{own_limit} = {on_wing['cycles'][60] - 1}\nTYPO = 5"
+    project.put("runs.csv", runs).configure(limits).run()
+    risks = project.frame("FROM results.engine_risk WHERE horizon_months = 3")
+    assert risks.filter(
+        pl.col("remaining_cycles") > (pl.col("cycle_limit") - pl.col("cycles")).clip(0) + 1e-6
+    ).is_empty()
+    engines = risks.rows_by_key("engine_serial", named=True, unique=True)
+    assert [engines[own_limit][name] for name in ("remaining_hours", "any_visit_probability", "due_on")] == [
+        0,
+        1,
+        engines[own_limit]["forecast_from"],
+    ]
+    assert (engines[short]["remaining_cycles"], engines[short]["any_visit_probability"]) == (pytest.approx(100), 1)
+    assert (engines[spare]["is_spare"], engines[spare]["shop_visit_probability"]) == (True, 0)
+    quarter = project.one("FROM results.engine_forecast WHERE quarter = 1")
+    assert (quarter["engines_on_wing"], quarter["due_visits"], quarter["backtests"]) == (
+        119,
+        pytest.approx(2, abs=0.1),
+        4,
+    )
+    assert quarter["all_visits"] == pytest.approx(quarter["unplanned_visits"] + quarter["due_visits"])
+    assert [len(project.warnings(kind)) for kind in ("limit_matches_nothing", "past_cycle_limit")] == [1, 1]
+
+
+def test_a_run_is_first_or_mature_by_whatever_the_records_tell(project):
+    project.put("fleet.csv", "tail,model,delivered_on,region\nN1,A,2015-01-01,Desert \nN2,A,2015-01-01,\n").put(
+        "runs.csv",
+        "esn,model,tail,run_started_on,removed_on,hours,cycles,run_number\n"
+        "1,M,N1,2015-01-10,2020-01-01,9,9,\n1,M,N9,2021-01-01,,9,9,\n2,M,N1,2020-01-01,,9,9,\n"
+        "3,M,N2,2019-01-01,,9,9,1\n4,M,N2,2019-01-01,,9,9,\n5,M,N8,2019-01-01,,9,9,\n",
+    ).load()
+    assert project.rows("SELECT run, region FROM core.engine_runs ORDER BY engine_serial, installed_on") == [
+        ("first", "desert"),
+        ("mature", None),
+        ("mature", "desert"),
+        ("first", None),
+        ("mature", None),
+        (None, None),
+    ]
+
+
+def test_a_region_known_only_for_engines_on_wing_is_no_cause():
+    runs = pl.DataFrame({"is_removed": [True] * 6 + [False] * 4, "region": [None] * 6 + ["hot", "cold"] * 2})
+    runs = runs.with_columns(model=pl.lit("M"), run=pl.lit("first"), is_failure="is_removed", is_spare=False)
+    assert Strata.of(runs).levels["factor"].to_list() == ["model"]
+    assert "region" in Strata.of(runs.with_columns(pl.col("region").fill_null("hot"))).levels["factor"]
