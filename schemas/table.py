@@ -24,6 +24,7 @@ class Kind(StrEnum):
     TIMESTAMP = "timestamp"
     TIME = "time"
     NUMBER = "number"
+    MONEY = "money"
     HOURS = "hours"
     MINUTES = "minutes"
     COUNT = "count"

@@ -84,7 +84,8 @@ def _of_engine_forecasts(name: str, rate: Rate, *features: Feature) -> Trial:
     scenario = replace(_scenario(120, 6, features), last_day=LAST_DAY + timedelta(days=forecast_scoring.DAYS))
     world = replace(scenario.world, parts=_WORLD.parts[-1:], engines=(replace(_WORLD.engines[0], hours_scale=12_000),))
     feeds = ("aircraft", "utilization", "shop_visits")
-    return Trial(name, replace(scenario, world=world), feeds, (forecast_scoring.shop_visits,), rate=rate)
+    # A seed gives one forecast here, where it gives five for parts.
+    return Trial(name, replace(scenario, world=world), feeds, (forecast_scoring.shop_visits,), 2, rate)
 
 
 def _of_advice(name: str) -> Trial:

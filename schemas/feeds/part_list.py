@@ -30,8 +30,8 @@ class Parts(Record):
     pooled_failures: int = read(Kind.COUNT, "Their failures in those hours; here 0 means none.", ge=0)
     weibayes_shape: float = read(Kind.NUMBER, "The shape to assume with few failures.", ge=0, le=100)
     hard_time_hours: float = read(Kind.HOURS, "The age at which a unit must come off.", "hard_time tbo", ge=0)
-    planned_cost: float = read(Kind.NUMBER, "Cost of a planned replacement.", "scheduled_cost", ge=0)
-    failure_cost: float = read(Kind.NUMBER, "Cost of a replacement after failure.", "unscheduled_cost", ge=0)
+    planned_cost: float = read(Kind.MONEY, "Cost of a planned replacement.", "scheduled_cost", ge=0)
+    failure_cost: float = read(Kind.MONEY, "Cost of a replacement after failure.", "unscheduled_cost", ge=0)
     turnaround_days: int = read(
         Kind.COUNT, "Days until a removed unit is back on the shelf.", "tat tat_days turnaround", ge=0, le=36_500
     )

@@ -8,12 +8,20 @@ from tasks.ingest.cells.conventions import Evidence, settled_by
 from tasks.ingest.cells.header_units import Unit
 from tasks.ingest.formats.text_table import STORED_NUMBER
 
-NUMERIC_KINDS = (Kind.NUMBER, Kind.HOURS, Kind.MINUTES, Kind.COUNT)
+NUMERIC_KINDS = (Kind.NUMBER, Kind.MONEY, Kind.HOURS, Kind.MINUTES, Kind.COUNT)
 
 _SPACED_GROUP = r"(\d)[ \u{a0}\u{202f}\u{2009}'\u{2019}](\d{3})"
 _CLOCK = r"^(\d+|\d{1,3}(?:[.,]\d{3})+)(?::| ?h ?)([0-5]\d)(?::([0-5]\d))?(?: ?m(?:in)?)?$"
 _MINUTES_IN = {Unit.HOURS: 60, Unit.CLOCK: 60, Unit.MINUTES: 1, Unit.SECONDS: 1 / 60, Unit.TENTHS: 6}
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_CURRENCY = r"^(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3})|(?:\p{Sc}|[A-Z]{3})$"
+
+
+def without_currency(text: pl.Series) -> pl.Series:
+    """Drops the column's currency sign or code. Where it has several, they stay, and those cells are no numbers."""
+    if text.str.extract(_CURRENCY, 0).drop_nulls().n_unique() != 1:
+        return text
+    return text.str.replace(_CURRENCY, "").str.strip_chars()
 
 
 def tidy_number(text: pl.Series) -> pl.Series:

@@ -30,6 +30,7 @@ _EXPECTED = {
     Kind.DATE: "is not a date; write it like 2025-07-31",
     Kind.TIMESTAMP: "is not a date and time; write it like 2025-07-31 14:05",
     Kind.NUMBER: "is not a number; write it like 1234.5",
+    Kind.MONEY: "is not a sum of money; write it like 1234.5, and keep the column in one currency",
     Kind.HOURS: "is not a number of hours; write it like 1234.5 or 1234:30",
     Kind.MINUTES: "is not a number of minutes; write it like 75 or 1:15",
     Kind.COUNT: "is not a whole number; write it like 1234",
@@ -145,6 +146,7 @@ def _check_formulas_have_results(cells: pl.DataFrame, found: Recognition) -> Non
 
 def _tidy(text: pl.Series, kind: Kind, own_words: dict[str, str]) -> pl.Series:
     text = words.tidy(words.apply_value_mapping(text, own_words), kind)
+    text = numbers.without_currency(text) if kind is Kind.MONEY else text
     return numbers.tidy_number(text) if kind in numbers.NUMERIC_KINDS else text
 
 

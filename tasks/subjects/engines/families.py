@@ -61,9 +61,13 @@ class Family:
         return OnWing(hours, ratio, flown, self.strata.codes(self.on_wing), hours + cycles_left * ratio)
 
     def replacements(self, engines: OnWing) -> OnWing:
-        """The engines that would take these ones' places, fresh from the shop, with the longest limit of their model."""
+        """The engines that would take these ones' places, fresh from the shop.
+
+        Where most of a model's engines have a limit, these have the longest.
+        """
         stratum = self.strata.codes(self.on_wing.with_columns(run=pl.lit("mature")))
-        limits = self.on_wing.select(pl.col("cycle_limit").max().over("model").fill_null(np.inf)).to_series()
+        longest = pl.when(2 * pl.col("cycle_limit").count() > pl.len()).then(pl.col("cycle_limit").max())
+        limits = self.on_wing.select(longest.over("model").fill_null(np.inf)).to_series()
         return replace(
             engines, hours=0 * engines.hours, stratum=stratum, limit=limits.to_numpy() * engines.hours_per_cycle
         )

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from analytics.life.distributions import WEIBULL
+from analytics.life.goodness import POOR_FIT
 from analytics.life.renewals import removal_chance
 from analytics.trees.diagrams import MAX_STEPS, TooLargeError
 from analytics.trees.evaluate import TreeResult, evaluate
@@ -63,6 +64,8 @@ def _from_fit(
     cautions = []
     if stays.select(evidence(event.clock)).item() != "censored":
         cautions.append(f"The fit of {event.part_number} rests on removed units only.")
+    if estimate.extras["fit_p_value"][0] < POOR_FIT:
+        cautions.append(f"One Weibull describes {event.part_number} poorly.")
     if event.age + event.mission > lives.oldest[0]:
         cautions.append(f"The mission takes {event.part_number} beyond the ages observed.")
     return (float(found["p"][0]), float(found["p_lower"][0]), float(found["p_upper"][0])), cautions

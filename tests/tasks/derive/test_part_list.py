@@ -5,7 +5,7 @@ import pytest
 from tasks.derive.part_list import load_part_list
 from tasks.project import Project
 from tasks.warehouse.database import open_published
-from tests.support import read
+from tests.support import as_csv, read, values_of
 
 
 def part_list(project):
@@ -50,3 +50,19 @@ def test_a_corrected_list_replaces_the_earlier_one(project):
 def test_a_list_of_units_is_no_list_of_parts(header, feed):
     (outcome,) = read(f"{header}\nP,Pump,29{',2' * (header.count(',') - 2)}\n")
     assert outcome.recognition.feed.name == feed
+
+
+@pytest.mark.parametrize("costs", [("$4,000.50", "$21,000.00"), ("4.000,50 €", "21 000,00 €"), ("USD 4000.5", "21000")])
+def test_costs_may_carry_their_currency(costs):
+    assert values_of(as_csv([("part_number", "planned_cost"), *zip("AB", costs, strict=True)]), "planned_cost") == [
+        (4000.5,),
+        (21_000,),
+    ]
+
+
+def test_costs_in_two_currencies_are_not_taken_for_one():
+    (outcome,) = read("part_number,planned_cost\nA,$4000\nB,€900\nC,5\nD,6\n")
+    assert ["keep the column in one currency" in reason for reason in outcome.validated.quarantine["reason"]] == [
+        True,
+        True,
+    ]
