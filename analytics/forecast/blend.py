@@ -123,11 +123,11 @@ def _learnt_from(record: Record) -> _Experience:
     seen, seasonal = failures[recent], season.factor(np.arange(-periods, 0.0))[followed]
     due = np.where(_USES_AGES[:, :, None], expected[recent], plainly[recent]) * seasonal
     level, scores = follow(seen, due, _MOVEMENT)
-    of_life_model = xlogy(seen, foreseen[recent] * seasonal) - foreseen[recent] * seasonal
+    of_life_model = _poisson_scores(seen, foreseen[recent] * seasonal)
     evidence = np.vstack([of_life_model[None], scores]) @ _MEMORY ** np.arange(periods)[::-1]
 
-    # In a batch, age is the calendar, so a fitted law follows the past swings by hindsight. Its followers get no credit.
-    in_hindsight = xlogy(seen, expected[recent] * seasonal) - expected[recent] * seasonal
+    # In a batch, age is the calendar, so a fitted law follows the past swings by hindsight. That earns no credit.
+    in_hindsight = _poisson_scores(seen, expected[recent] * seasonal)
     hindsight = np.clip((in_hindsight - of_life_model).sum(axis=1), 0, _MOST_HINDSIGHT)
     evidence[: 1 + _USES_AGES.sum()] -= hindsight * _batch_likeness(expected[recent], plainly[recent])
     evidence += _TRUST_IN_BACKTESTS * np.broadcast_to(record.backtested, (COMPONENTS, len(failures)))[:, followed]
@@ -137,6 +137,11 @@ def _learnt_from(record: Record) -> _Experience:
     weight[:, followed] = pooled_weights(evidence, _PRIORS)
     plain_over_life = np.nan_to_num(plainly[:, -_LATELY:].sum(axis=1) / expected[:, -_LATELY:].sum(axis=1), nan=1.0)
     return _Experience(season, plain_rate, plain_over_life, weight, followed, level)
+
+
+def _poisson_scores(seen: Floats, due: Floats) -> Floats:
+    """Log chances that leave out log(seen!), as those of `follow` do."""
+    return np.asarray(xlogy(seen, due) - due)
 
 
 def _batch_likeness(expected: Floats, plainly: Floats) -> Floats:

@@ -136,8 +136,8 @@ def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> R
     fits += [batch.fits(estimate).filter(has_ages) for estimate in others]
     drawn = [(weibull, has_ages), (by_rank, has_ages), *[(found, found.extras["is_selected"] > 0) for found in others]]
     curves = [batch.labelled(life_rows.curve_rows(lives, estimate, ages, wanted)) for estimate, wanted in drawn]
+    tried = batch.take(doubtful)
     for found in compounds:
-        tried = batch.take(doubtful)
         fits.append(_without_unseen_population(tried.fits(found)))
         curves.append(tried.labelled(life_rows.curve_rows(tried.lives, found, ages, found.extras["is_selected"] > 0)))
     rows = with_meaning(pl.concat(fits, how="diagonal").with_columns(pl.col("is_selected").fill_null(False)))
