@@ -32,6 +32,9 @@ def compute(inputs: Inputs) -> Results:
         age=pl.when(on_hours).then("hours").otherwise("cycles"),
         entry=pl.when(on_hours).then("entry_hours").otherwise("entry_cycles"),
     ).filter(pl.col("age") > pl.col("entry").fill_null(0))
+    stays = stays.select(
+        "record_key", "clock", "age", "entry", "part_number", "is_removed", "is_failure", "lacks_survivors"
+    )
     shares = _shares(stays, load_findings(inputs))
     jobs = [
         (batch, shares.join(batch, on="record_key", how="semi"), inputs.settings)
@@ -116,10 +119,12 @@ def _fit(job: tuple[pl.DataFrame, pl.DataFrame, Settings]) -> pl.DataFrame:
 
 def _lives(stays: pl.DataFrame, shares: pl.DataFrame, modes: pl.DataFrame) -> Lives:
     """A group per mode. A unit that failed in another way is a suspension."""
-    rows = stays.select("part_number", "record_key", "age", "entry").join(modes, on="part_number")
-    rows = rows.join(shares, on=["part_number", "mode", "record_key"], how="left").with_columns(
-        pl.col("share").fill_null(0)
+    stays = stays.select("part_number", "record_key", "age", "entry").with_row_index("stay")
+    shares = (
+        shares.join(stays, on="record_key").join(modes, on=["part_number", "mode"]).select("stay", "group", "share")
     )
+    rows = stays.join(modes.select("part_number", "group"), on="part_number").drop("part_number", "record_key")
+    rows = rows.join(shares, on=["stay", "group"], how="left").with_columns(pl.col("share").fill_null(0))
     both = pl.concat(
         [rows.with_columns(failed=True), rows.with_columns(failed=False, share=(1 - pl.col("share")).round(9))]
     )
@@ -129,12 +134,17 @@ def _lives(stays: pl.DataFrame, shares: pl.DataFrame, modes: pl.DataFrame) -> Li
 
 def _removal_rates(laws: Law, part: Ints, furthest: Floats) -> tuple[Floats, Floats]:
     """Long-run unscheduled removals per unit of age (modes, laws): with all of the part's modes, and without each."""
-    ages = furthest[:, None, None] * _GRID
-    own = np.minimum(laws[:, :, None].cumulative_hazard(ages), 1e6)
-    of_all = Segments.of(part, int(part[-1]) + 1).sum(own)[part]
-    with_all, without = (
-        -np.expm1(-hazard[..., -1]) / np.trapezoid(np.exp(-hazard), ages, axis=-1) for hazard in (of_all, of_all - own)
-    )
+    parts, service = Segments.of(part, int(part[-1]) + 1), np.zeros((2, *laws.mu.shape))
+    by_furthest = np.minimum(laws.cumulative_hazard(furthest[:, None]), 1e6)
+    # The trapezoid rule, an age at a time so that the arrays stay small. Every unit survives the first age, 0.
+    weights = np.convolve(np.diff(_GRID), [0.5, 0.5])
+    service += weights[0]
+    for share, weight in zip(_GRID[1:], weights[1:], strict=True):
+        own = by_furthest * share ** (1 / laws.sigma)
+        of_all = parts.sum(own)[part]
+        hazards = np.array([of_all, of_all - own])
+        service += weight * np.exp(-hazards)
+    with_all, without = -np.expm1(-hazards) / (service * furthest[:, None])
     return with_all, np.maximum(without, 1e-12)
 
 

@@ -31,20 +31,23 @@ _OF_A_UNIT = ("part_number", "own_part_number", "serial_number", "tail", "positi
 
 def compute(inputs: Inputs) -> Results:
     history, incomplete = load_stays(inputs), parts_with_units_missing(inputs)
-    days = list(_days(history, incomplete.filter("is_counted")))
-    today, jobs = days[-1], list(_jobs(days, history, incomplete, inputs))
+    jobs = list(_jobs(history, incomplete, inputs))
+    if not jobs:
+        return {}
     found = [one for of_job in inputs.in_parallel("Forecasting removals", outlooks_of, jobs) for one in of_job]
-    by_day = {day.day: [one.outlook for one in found if one.outlook.day == day.day] for day in days}
+    today = history.last_day
+    by_day = {day: [one.outlook for one in found if one.outlook.day == day] for day in forecast_days(today)}
 
     parts, units, scores = [], [], pl.DataFrame()
-    if by_day[today.day]:
+    if by_day[today]:
         outlooks = [Outlook.joined(own) for own in by_day.values() if own]
         tracked = tracked_forecasts(outlooks, "mtbur")
         parts = list(_part_rows(outlooks[-1].subjects, tracked, inputs.settings.components.service_level))
         units = [_unit_rows(pl.concat([one.units for one in found], how="diagonal_relaxed"), tracked)]
         scores = tracked.scores
-    part_rows = _completed(parts, today.stays.select("part_number").unique(), today.day, inputs)
-    unit_rows = _completed(units, today.units.select(_OF_A_UNIT), today.day, inputs).drop_nulls("serial_number")
+    part_rows = _completed(parts, history.now.select("part_number").unique(), today, inputs)
+    on_wing = pl.concat(job.days[-1].units.select(_OF_A_UNIT) for job in jobs)
+    unit_rows = _completed(units, on_wing, today, inputs).drop_nulls("serial_number")
     unit_rows = unit_rows.with_columns(part_number="own_part_number")
     return {
         RemovalForecasts: with_pooled_numbers(part_rows, inputs).sort("part_number", "horizon_days"),
@@ -78,7 +81,8 @@ def _removals_around(stays: pl.DataFrame, units: pl.DataFrame, day: date) -> pl.
     )
 
 
-def _jobs(days: list[Day], history: StayHistory, incomplete: pl.DataFrame, inputs: Inputs) -> Iterator[Job]:
+def _jobs(history: StayHistory, incomplete: pl.DataFrame, inputs: Inputs) -> Iterator[Job]:
+    days = list(_days(history, incomplete.filter("is_counted")))
     dated, calendar = on_the_calendar(history.for_rates(), history.odometers, history.last_day)
     dated = dated.select(
         *LIFE_COLUMNS, "origin", "^.*_on$", "flown_until", "tail_row", "^(reading|scale|steady)_(hours|cycles)$"
