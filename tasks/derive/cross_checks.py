@@ -43,7 +43,10 @@ def _slip_reason(report: Row) -> str:
 
 def _unplanned_reason(row: Row) -> str:
     undated = " and their file has no removed_on column" if row["undated"] else ""
-    return f"{row['runs']} runs count as unplanned visits, since planned is empty{undated}; fill it in if that is wrong"
+    return (
+        f"{row['runs']} runs count as unplanned visits, since planned is empty{undated}, unless they ended at a cycle "
+        "limit; fill it in if that is wrong"
+    )
 
 
 _CHECKS = (
