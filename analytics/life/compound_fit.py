@@ -152,9 +152,9 @@ def _weighted_proposals(
 ) -> tuple[Floats, Floats]:
     """Parameters (G, proposals, k) from a multivariate t, and their weights, which add up to 1."""
     size, freedom = centre.shape[1], _DEGREES_OF_FREEDOM
-    steps = generator.standard_normal((_PROPOSALS, size)) / np.sqrt(
-        generator.chisquare(freedom, (_PROPOSALS, 1)) / freedom
-    )
+    # A threshold's posterior is a bent ridge, which few proposals hit.
+    count = _PROPOSALS * (4 if likelihood.form is THRESHOLD else 1)
+    steps = generator.standard_normal((count, size)) / np.sqrt(generator.chisquare(freedom, (count, 1)) / freedom)
     steps[0] = 0  # so that at least one proposal is possible
     theta = centre[:, None] + steps @ np.linalg.cholesky(_capped(covariance)).transpose(0, 2, 1)
     log_weight = likelihood.value(theta) - likelihood.penalty(theta)

@@ -107,7 +107,9 @@ def test_mtbur_and_the_forecast_are_those_of_all_positions_under_watch(parts, pa
     assert found["records_begin"] == (None if since == ZERO else Near(START, 45))
     forecast = parts.one(f"FROM results.removal_forecasts WHERE part_number = '{part}' AND horizon_days = 365")
     assert (forecast["status"], forecast["units_on_wing"]) == ("ok", positions)
-    assert forecast["expected_removals"] == pytest.approx(3650 * positions / found["mtbur"], rel=0.1)
+    at_that_rate = 3650 * positions / found["mtbur"]
+    assert forecast["life_model_count"] == pytest.approx(at_that_rate, rel=0.1)
+    assert forecast["expected_removals_lower"] < at_that_rate < forecast["expected_removals_upper"]
 
 
 def test_lives_are_fitted_only_on_a_fair_sample(parts):

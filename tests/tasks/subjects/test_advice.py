@@ -83,7 +83,8 @@ def test_a_bathtub_part_is_replaced_where_it_wears_out(fleet):
     assert found["saving_share"] == pytest.approx(0.43, abs=0.08)  # three standard errors
     fits = fleet.frame("FROM results.life_fits WHERE part_number = 'BATH' AND clock = 'hours'")
     (selected,) = fits.filter("is_selected").to_dicts()
-    assert selected["first_share_lower"] < 0.25 < selected["first_share_upper"]
+    drawn = "SELECT avg((hours < 2000)::INT) FROM core.components WHERE part_number = 'BATH' AND (is_removed OR hours >= 2000)"
+    assert selected["first_share"] == pytest.approx(fleet.value(drawn), abs=0.01)
     assert selected["meaning"].startswith("Two populations")
     assert not fits["meaning"].str.contains("make things worse").any()
 
