@@ -79,8 +79,9 @@ def _fit_waves(failures: Floats, expected: Floats, waves: Floats) -> tuple[Float
         gradient = np.einsum("st,stk->sk", failures - mean, centred) / dispersion[:, None] - coefficients @ precision
         coefficients = coefficients + np.clip(np.einsum("skj,sj->sk", covariance, gradient), -1, 1)
         dispersion = _dispersion(failures, fitted(coefficients))
-    log_ratio = np.log(np.maximum(fitted(coefficients), 1e-12) / np.maximum(fitted(0 * coefficients), 1e-12))
-    gain = (failures * log_ratio - fitted(coefficients) + fitted(0 * coefficients)).sum(axis=1) / dispersion
+    with_season, without = fitted(coefficients), fitted(0 * coefficients)
+    log_ratio = np.log(np.maximum(with_season, 1e-12) / np.maximum(without, 1e-12))
+    gain = (failures * log_ratio - with_season + without).sum(axis=1) / dispersion
     cost = (coefficients @ precision * coefficients).sum(axis=1) - np.linalg.slogdet(covariance @ precision)[1]
     return coefficients, covariance, gain - cost / 2
 

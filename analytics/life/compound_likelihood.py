@@ -18,7 +18,7 @@ from analytics.newton import Slope
 # limits the likelihood is left as it is, and outside them it is pulled down.
 LEAST_SHAPE, MOST_SHAPE, LEAST_LOG_HAZARD, MOST_LOGIT = 0.15, 25.0, -6.0, 7.0
 _WALL = 50.0
-# Settles the shape of a mode with no failures. It moves any other by well under a thousandth.
+# Settles the shape of a mode with no failures. It is too weak to matter for any other.
 _USUAL_LOG_SHAPE, _PULL = 0.7, 0.002
 
 _KINDS = ("exact", "survived", "entered", "interval")

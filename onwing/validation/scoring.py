@@ -56,7 +56,7 @@ def ok_figure(name: str) -> str:
     return ", ".join(f"CASE WHEN status = 'ok' THEN {name}{end} END AS {role}" for end, role in ends.items())
 
 
-def beside(truths: pl.DataFrame, truth: str | pl.Expr, published: pl.DataFrame, quantity: str) -> pl.DataFrame:
+def _beside(truths: pl.DataFrame, truth: str | pl.Expr, published: pl.DataFrame, quantity: str) -> pl.DataFrame:
     true = truths.select("seed", "subgroup", truth=truth).cast({"truth": pl.Float64})
     return true.join(published, on=["seed", "subgroup"], how="left").with_columns(quantity=pl.lit(quantity))
 
@@ -67,13 +67,15 @@ def _true_parts(outcome: Outcome, years: int | None = None) -> pl.DataFrame:
 
 def mtbur(outcome: Outcome) -> pl.DataFrame:
     rates = f"SELECT part_number, {ok_figure('mtbur')} FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL"
-    return beside(_true_parts(outcome), "mtbur", outcome.published(rates), MTBUR)
+    return _beside(_true_parts(outcome), "mtbur", outcome.published(rates), MTBUR)
 
 
 def part_lives(outcome: Outcome) -> pl.DataFrame:
     fits = "FROM results.life_fits WHERE clock = 'hours' AND distribution = 'weibull' AND method = 'mle'"
     return pl.concat(
-        beside(_true_parts(outcome), name, outcome.published(f"SELECT part_number, {ok_figure(name)} {fits}"), quantity)
+        _beside(
+            _true_parts(outcome), name, outcome.published(f"SELECT part_number, {ok_figure(name)} {fits}"), quantity
+        )
         for name, quantity in (("scale", LIFE_SCALE), ("shape", "Life shape"))
     )
 
@@ -84,14 +86,14 @@ def positions_forecast(outcome: Outcome) -> pl.DataFrame:
         WHERE horizon_days = 365
     """)
     truths = _true_parts(outcome).filter(pl.col("positions") > 0)
-    return beside(truths, "positions", forecasts, "Positions forecast").with_columns(subgroup=pl.lit("all parts"))
+    return _beside(truths, "positions", forecasts, "Positions forecast").with_columns(subgroup=pl.lit("all parts"))
 
 
 def worsening_parts(outcome: Outcome) -> pl.DataFrame:
     """A part that fails at random cannot get worse."""
     alerts = outcome.published("SELECT subject, true AS said FROM results.alerts WHERE kind = 'worsening_part'")
     steady = _true_parts(outcome).filter(shape=1.0)
-    return beside(steady, pl.lit(None), alerts, "Said to worsen").with_columns(
+    return _beside(steady, pl.lit(None), alerts, "Said to worsen").with_columns(
         pl.col("said").fill_null(False), is_so=False
     )
 
@@ -103,7 +105,7 @@ def shop_rulings(outcome: Outcome) -> pl.DataFrame:
         ("no_fault_found_rate", pl.col("no_fault_found"), "No fault found in the last year"),
     )
     return pl.concat(
-        beside(
+        _beside(
             truths, truth, outcome.published(f"SELECT part_number, {ok_figure(name)} {rates}"), quantity
         ).with_columns(subgroup=pl.lit("all parts"))
         for name, truth, quantity in figures
@@ -118,7 +120,7 @@ def engine_lives(outcome: Outcome) -> pl.DataFrame:
     (engine,) = outcome.scenario.world.engines
     families, fits = _of_each_fleet(outcome, engine.model), "FROM results.engine_fits WHERE life_model = 'hours'"
     lives = [
-        beside(families, pl.lit(float(truth)), outcome.published(f"SELECT model, {ok_figure(name)} {fits}"), quantity)
+        _beside(families, pl.lit(float(truth)), outcome.published(f"SELECT model, {ok_figure(name)} {fits}"), quantity)
         for name, truth, quantity in (
             ("scale", engine.hours_scale, LIFE_SCALE),
             ("shape", engine.hours_shape, "Life shape"),

@@ -64,14 +64,15 @@ class Feed:
     one_of: tuple[str, ...] = ()
     also_needs: tuple[str, ...] = ()
     ruled_out_by: tuple[str, ...] = ()
+    is_a_list: bool = False  # of things that are, such as a roster, rather than of things that happened
     rules: tuple[Rule, ...] = ()
     usual_date_order: Literal["mdy"] | None = None
     usual_decimal_mark: Literal["."] | None = None
 
     @property
     def record_date(self) -> pl.Expr:
-        """The day that places a record within a snapshot's span. A roster or a list of parts has none: it is whole or not."""
-        return pl.lit(None, pl.Date) if self.name in ("aircraft", "parts") else pl.coalesce(reversed(self.dated_by))
+        """The day that places a record within a snapshot's span. A list has none: it is whole or it is not."""
+        return pl.lit(None, pl.Date) if self.is_a_list else pl.coalesce(reversed(self.dated_by))
 
     @property
     def readings(self) -> dict[str, Reading]:

@@ -42,6 +42,7 @@ AIRCRAFT = Feed(
     key=key("tail"),
     key_words="tail",
     dated_by=("delivered_on", "joined_on", "retired_on"),
+    is_a_list=True,
     progress=pl.col("retired_on").is_not_null(),
     identified_by=("tail",),
     ruled_out_by=("ata", "ata_chapter", "wo", "work_order", "defect", "discrepancy", "task", "pn", "part_number"),

@@ -49,6 +49,7 @@ PARTS = Feed(
     key=key("part_number"),
     key_words="part_number",
     dated_by=("revised_on",),
+    is_a_list=True,
     identified_by=("part_number",),
     one_of=SETTING_COLUMNS,
     ruled_out_by=("serial_number", "serial", "sn", "tail", "registration", "removed_on", "installed_on"),

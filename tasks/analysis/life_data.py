@@ -28,6 +28,16 @@ def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
     )
 
 
+def on_the_fuller_clock(stays: pl.DataFrame, group: str) -> pl.DataFrame:
+    """Adds `clock`, `age` and `entry`: in hours, or in cycles where most of the group's stays have no hours."""
+    on_hours = (2 * pl.col("hours").count() >= pl.col("cycles").count()).over(group)
+    return stays.with_columns(
+        clock=pl.when(on_hours).then(pl.lit("hours")).otherwise(pl.lit("cycles")),
+        age=pl.when(on_hours).then("hours").otherwise("cycles"),
+        entry=pl.when(on_hours).then("entry_hours").otherwise("entry_cycles"),
+    )
+
+
 def evidence(clock: str) -> pl.Expr:
     """An aggregate that says what a set of stays holds besides failures: units on wing, other removals, or nothing."""
     aged = pl.col(clock).is_not_null() | pl.col(clock).is_null().all()

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from analytics.arrays import Bools, Floats, Ints, Segments
 from analytics.forecast.season import PERIOD_DAYS
-from tasks.derive.odometers import LAG_DAYS, Odometers
+from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
+from tasks.derive.stay_history import time_in_stay
 
 PERIODS = 72
 # With more of its stays than this adrift in time, a subject's rate by period would be wrong.
@@ -95,11 +97,10 @@ def on_the_calendar(stays: pl.DataFrame, odometers: Odometers, last_day: date) -
         "flown_until": pl.when(flies_on).then(last_day).otherwise("aged_on"),
     }
     readings = {}
-    for clock in ("hours", "cycles"):
-        own_time = pl.col(f"own_{clock}") * (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
+    for clock in CLOCKS:
         flown = pl.lit(in_the_stay[clock])
         columns[f"reading_{clock}"] = pl.lit(at_the_end[clock])
-        columns[f"scale_{clock}"] = pl.when(flown > 0).then(own_time / flown).fill_null(1.0)
+        columns[f"scale_{clock}"] = pl.when(flown > 0).then(time_in_stay(clock) / flown).fill_null(1.0)
         columns[f"steady_{clock}"] = pl.coalesce(f"own_{clock}", f"pace_{clock}")
         by_tail = at_edges[clock].to_numpy().reshape(-1, PERIODS + 1)
         readings[clock] = np.vstack([by_tail, np.full(PERIODS + 1, np.nan)])
@@ -143,7 +144,7 @@ class DatedStays:
             self.subject[stay], pieces.period[rows], np.clip(np.nan_to_num(gain, nan=5), 0, 20), len(wanted)
         )
 
-    @property
+    @cached_property
     def exposure(self) -> Floats:
         pieces = self.pieces
         time = _by_period(

@@ -141,7 +141,7 @@ def _run(db: Connection, check: _Check) -> pl.DataFrame:
 
 def _checks_of_each_feed(as_of: date) -> Iterator[_Check]:
     for feed in FEEDS.values():
-        if feed.name not in ("aircraft", "parts"):  # a roster may well plan ahead, and settings hold on any date
+        if not feed.is_a_list:  # a roster may well plan ahead, and settings hold on any date
             yield _dated_after(feed, as_of)
         if feed.name in _WITH_TAIL:
             yield _Check(

@@ -18,6 +18,7 @@ from tasks.derive.odometers import Odometers
 from tasks.derive.quantities import PART, could_all_be_quiet, quantity_per_aircraft, with_labels
 from tasks.derive.record_warnings import Remark
 from tasks.derive.stay_pairing import STEM
+from tasks.derive.unit_histories import is_a_replacement
 from tasks.wording import counted
 
 _FEWEST_UNSEEN_ARRIVALS = 5
@@ -132,9 +133,8 @@ def _by_tail(stays: pl.DataFrame) -> pl.DataFrame:
 def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """What each part's records show on each model of aircraft."""
     is_open, unseen = ~pl.col("is_removed"), _arrived_unseen()
-    is_refill = pl.col("installed_on") >= pl.col("removed_on").min().over("part_number", "tail")
     of_stays = (
-        stays.with_columns(is_survivor=_is_survivor(), is_refill=is_refill)
+        stays.with_columns(is_survivor=_is_survivor(), is_refill=is_a_replacement())
         .group_by(PART)
         .agg(
             pl.col("records_begin", "records_end").max(),

@@ -21,11 +21,17 @@ def unit_time(clock: str) -> pl.Expr:
     return (pl.col(clock) - pl.col(f"entry_{clock}").fill_null(0)).clip(0)
 
 
+def time_in_stay(clock: str) -> pl.Expr:
+    """A stay's hours or cycles since its installation, watched or not."""
+    return pl.col(f"own_{clock}") * (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
+
+
 def _own_pace_until(day: date, clock: str) -> pl.Expr:
     """What a stay had gained a day by then, from its age `_then`."""
-    whole_time = pl.col(f"own_{clock}") * (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
     days = (day - pl.col("installed_on")).dt.total_days()
-    return pl.when(days > 0).then((whole_time - pl.col(clock) + pl.col(f"{clock}_then")).round(6).clip(0) / days)
+    return pl.when(days > 0).then(
+        (time_in_stay(clock) - pl.col(clock) + pl.col(f"{clock}_then")).round(6).clip(0) / days
+    )
 
 
 @dataclass(frozen=True)

@@ -58,11 +58,15 @@ def with_moves(stays: pl.DataFrame, shortest_repair_days: int) -> pl.DataFrame:
     )
 
 
+def is_a_replacement() -> pl.Expr:
+    """Whether a stay began after some unit of its part had come off that aircraft."""
+    return pl.col("installed_on") >= pl.col("removed_on").min().over("part_number", "tail")
+
+
 def with_origins(stays: pl.DataFrame) -> pl.DataFrame:
     """Adds `origin` and `is_borrowed`. The stays have been through `with_moves`, and have their entry ages."""
     stays = stays.sort(*UNIT, pl.coalesce("installed_on", "removed_on"), "removed_on", "record_key", nulls_last=True)
     went_to_repair = pl.col("is_removed") & pl.col("left_by").is_null()
-    first_removal = pl.col("removed_on").min().over("part_number", "tail")
     is_of_unknown_past = (
         pl.col("installed_on").is_null()
         | (pl.col("installed_on") < pl.col("records_begin")).fill_null(False)
@@ -71,7 +75,7 @@ def with_origins(stays: pl.DataFrame) -> pl.DataFrame:
     at_first = (
         pl.when(is_of_unknown_past | pl.col("tail").is_null())
         .then(None)
-        .when(pl.col("installed_on") >= first_removal)
+        .when(is_a_replacement())
         .then(pl.lit("replacement"))
         .otherwise(pl.lit("original"))
     )

@@ -11,7 +11,7 @@ from analytics.life.mle import fit_lives
 from schemas.results.part_lives import PartModes
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.life_data import evidence_of, in_batches
+from tasks.analysis.life_data import evidence_of, in_batches, on_the_fuller_clock
 from tasks.analysis.life_rows import Estimate, central_bounds
 from tasks.analysis.seeding import generator_for
 from tasks.derive.inputs import Inputs
@@ -25,13 +25,8 @@ _GRID = (np.arange(61) / 60) ** 2
 
 
 def compute(inputs: Inputs) -> Results:
-    stays = load_stays(inputs).now
-    on_hours = (2 * pl.col("hours").count() >= pl.col("cycles").count()).over("part_number")
-    stays = stays.with_columns(
-        clock=pl.when(on_hours).then(pl.lit("hours")).otherwise(pl.lit("cycles")),
-        age=pl.when(on_hours).then("hours").otherwise("cycles"),
-        entry=pl.when(on_hours).then("entry_hours").otherwise("entry_cycles"),
-    ).filter(pl.col("age") > pl.col("entry").fill_null(0))
+    stays = on_the_fuller_clock(load_stays(inputs).now, "part_number")
+    stays = stays.filter(pl.col("age") > pl.col("entry").fill_null(0))
     stays = stays.select(
         "record_key", "clock", "age", "entry", "part_number", "is_removed", "is_failure", "lacks_survivors"
     )

@@ -6,6 +6,7 @@ import polars as pl
 from analytics.arrays import Bools
 from analytics.life.comparison import RiskSets, life_ratio
 from analytics.life.lives import Lives
+from tasks.analysis.life_data import on_the_fuller_clock
 from tasks.derive.odometers import CLOCKS
 
 # The origins that count as repaired. A serial number that comes back from the shop is the plain evidence. Many operators
@@ -55,12 +56,8 @@ def _compared(stays: pl.DataFrame, basis: str, only_clear: bool) -> pl.DataFrame
 
 
 def paired_lives(stays: pl.DataFrame, pair: pl.Series, is_second: pl.Series, pairs: int) -> Lives:
-    """Two groups per pair, on hours; or on cycles where most of the pair's stays have no hours."""
-    has_hours = (2 * pl.col("hours").count() >= pl.col("cycles").count()).over("pair")
-    ages = stays.with_columns(pair=pair).select(
-        age=pl.when(has_hours).then("hours").otherwise("cycles"),
-        entry=pl.when(has_hours).then("entry_hours").otherwise("entry_cycles"),
-    )
+    """Two groups per pair, both on one clock."""
+    ages = on_the_fuller_clock(stays.with_columns(pair=pair), "pair")
     group = 2 * pair.cast(pl.Int64).to_numpy() + is_second.to_numpy()
     return Lives.at(
         ages["age"].to_numpy(),

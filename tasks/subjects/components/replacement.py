@@ -17,7 +17,7 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.life_data import evidence_of
 from tasks.analysis.life_rows import central_bounds
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed
+from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed, pooled_numbers
 from tasks.subjects.components.decisions import decided
 from tasks.subjects.components.part_models import PartModels, choose_models
 from tasks.subjects.components.practice import practice_of, scheduled_lives
@@ -36,9 +36,8 @@ def compute(inputs: Inputs) -> Results:
     costed = [name for name, part in sorted(inputs.settings.parts.items()) if part.planned_cost]
     if not costed:
         return {}
-    history, pooled = load_stays(inputs), pl.col("own_part_number") != pl.col("part_number")
-    in_a_pool = set(history.now.filter(pooled)["own_part_number"])
-    costed = [name for name in costed if name not in in_a_pool]
+    history, pools = load_stays(inputs), pooled_numbers(inputs)
+    costed = [name for name in costed if pools.get(name, name) == name]
     rows: list[Row] = []
     for first in range(0, len(costed), _PARTS_AT_A_TIME):
         stays = history.now.filter(pl.col("part_number").is_in(costed[first : first + _PARTS_AT_A_TIME]))

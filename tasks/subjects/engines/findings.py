@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from tasks.analysis.tracked_forecasts import held_in_backtests
 from tasks.warehouse.database import Connection, fetch_rows
 
-_LIKELIEST = """
-    FROM results.engine_risk LEFT JOIN (SELECT DISTINCT family, backtests, backtests_held FROM results.engine_forecast) USING (family)
+RISKS_WITH_BACKTESTS = """results.engine_risk
+    LEFT JOIN (SELECT DISTINCT family, backtests, backtests_held FROM results.engine_forecast) USING (family)"""
+_LIKELIEST = f"""
+    FROM {RISKS_WITH_BACKTESTS}
     WHERE status IN ('ok', 'failed_backtests') AND horizon_months = 6 AND shop_visit_probability > 0
     ORDER BY shop_visit_probability DESC, engine_serial LIMIT 1
 """

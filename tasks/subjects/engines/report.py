@@ -5,6 +5,7 @@ import polars as pl
 from tasks.analysis.tracked_forecasts import held_in_backtests
 from tasks.report import charts
 from tasks.report.blocks import Figure, Line, Section, figure, grid, number, status, text
+from tasks.subjects.engines.findings import RISKS_WITH_BACKTESTS
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, with_text
 
 _LEVELS = (0.9, 0.75, 0.5, 0.25, 0.1)
@@ -208,8 +209,7 @@ def section(db: Connection) -> Section:
 def next_off_wing(db: Connection) -> list[Line]:
     engines = fetch_rows(
         db,
-        "FROM results.engine_risk LEFT JOIN (SELECT DISTINCT family, backtests, backtests_held FROM results.engine_forecast) "
-        "USING (family) WHERE horizon_months = 3 AND shop_visit_probability > 0 "
+        f"FROM {RISKS_WITH_BACKTESTS} WHERE horizon_months = 3 AND shop_visit_probability > 0 "
         "ORDER BY shop_visit_probability DESC, engine_serial LIMIT 2",
     )
     return [
