@@ -12,7 +12,7 @@ import polars as pl
 from schemas.results.result import Result
 from schemas.settings import Settings
 from tasks.derive.inputs import Inputs
-from tasks.report.blocks import Card, Line, Section
+from tasks.report.blocks import Block, Card, Line
 from tasks.warehouse.database import Connection
 
 Results = Mapping[type[Result], pl.DataFrame]
@@ -87,7 +87,13 @@ class HistoryCount:
 
 @dataclass(frozen=True)
 class ReportSection:
-    build: Callable[[Connection], Section]
+    """`needs` are the analyses behind it. While all of them wait for a feed, `blocks` is not called."""
+
+    name: str
+    title: str
+    needs: tuple[str, ...]
+    blocks: Callable[[Connection], list[Block]]
+    intro: str = ""
     place: int = _LAST
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -110,6 +110,9 @@ class Finding:
     text: str
 
 
+Block = Grid | Figure | Trees
+
+
 @dataclass(frozen=True)
 class Section:
     """`needs` are the analyses behind it. Where it has nothing to show, their messages say why."""
@@ -117,8 +120,8 @@ class Section:
     name: str
     title: str
     needs: tuple[str, ...]
-    blocks: list[Grid | Figure | Trees] = field(default_factory=list)
-    intro: str = ""
+    blocks: list[Block]
+    intro: str
 
 
 def figure_of(value: float | None, digits: int = 3) -> str:

@@ -1,10 +1,11 @@
 """The report's section on how earlier forecasts fared."""
 
-from tasks.report.blocks import Section, grid, number, text
+from tasks.analysis.declarations import ReportSection
+from tasks.report.blocks import Block, grid, number, text
 from tasks.warehouse.database import Connection, fetch
 
 
-def section(db: Connection) -> Section:
+def _blocks(db: Connection) -> list[Block]:
     overall = fetch(
         db,
         """
@@ -17,30 +18,34 @@ def section(db: Connection) -> Section:
         FROM results.forecast_scores GROUP BY ALL ORDER BY analysis, score
         """,
     )
-    return Section(
-        "accuracy",
-        "Forecast accuracy",
-        ("removals",),
-        [
-            grid(
-                "Backtests",
-                overall,
-                [
-                    text("Forecast", "analysis", "forecast"),
-                    number("Made", "forecasts"),
-                    number("Predicted", "predicted"),
-                    number("Actual", "actual"),
-                    number("Inside the 90% interval", "covered", percent=True, digits=2),
-                    number("Mean error", "error", digits=2),
-                    number("Life model alone", "life_model_error", digits=2),
-                    number("Same as last quarter", "last_quarter_error", digits=2),
-                    number("Baseline's error", "baseline_error", digits=2),
-                    number("Score", "score"),
-                    number("Baseline's score", "baseline_score"),
-                    text("Baseline", "baseline", "measure"),
-                ],
-                "results.forecast_scores",
-            )
-        ],
-        "Each model was refitted on what was known at an earlier date, and compared with what followed. A lower score is better.",
-    )
+    return [
+        grid(
+            "Backtests",
+            overall,
+            [
+                text("Forecast", "analysis", "forecast"),
+                number("Made", "forecasts"),
+                number("Predicted", "predicted"),
+                number("Actual", "actual"),
+                number("Inside the 90% interval", "covered", percent=True, digits=2),
+                number("Mean error", "error", digits=2),
+                number("Life model alone", "life_model_error", digits=2),
+                number("Same as last quarter", "last_quarter_error", digits=2),
+                number("Baseline's error", "baseline_error", digits=2),
+                number("Score", "score"),
+                number("Baseline's score", "baseline_score"),
+                text("Baseline", "baseline", "measure"),
+            ],
+            "results.forecast_scores",
+        )
+    ]
+
+
+SECTION = ReportSection(
+    "accuracy",
+    "Forecast accuracy",
+    ("removals", "engines", "aging"),
+    _blocks,
+    intro="Each model was refitted on what was known at an earlier date, and compared with what followed. A lower score is better.",
+    place=1500,
+)

@@ -1,8 +1,9 @@
 """The report's section on aircraft aging."""
 
 from schemas.results.result import STATUSES
+from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
-from tasks.report.blocks import FLEET, Cell, Column, Figure, Row, Section, figure, grid, number, status, text
+from tasks.report.blocks import FLEET, Block, Cell, Column, Figure, Row, figure, grid, number, status, text
 from tasks.warehouse.database import Connection, fetch
 
 _LANDINGS = "event = 'unscheduled_landing'"
@@ -61,7 +62,7 @@ def _event_and_checks(row: Row) -> Cell:
     return Cell(_event(row), note=f"checks {row['check_source'].replace('_', ' ')}")
 
 
-def section(db: Connection) -> Section:
+def _blocks(db: Connection) -> list[Block]:
     curves = fetch(
         db,
         f"""
@@ -80,85 +81,81 @@ def section(db: Connection) -> Section:
     points["encoding"]["tooltip"] = tooltip
     lines = charts.layer("line", x=x, y=charts.axis("expected_events", title), color=charts.series())
     frail = fetch(db, f"SELECT * FROM results.tail_frailty WHERE {_LANDINGS} ORDER BY frailty_index DESC, tail")
-    return Section(
-        "aging",
-        "Aircraft aging",
-        ("aging",),
-        [
-            figure(
-                "Unscheduled landings with age",
-                {"layer": [band, lines, points]},
-                [curves],
-                "Cumulative from the youngest age observed. Shaded: 95% bounds on the observed curve.",
-                pick="fleet",
+    return [
+        figure(
+            "Unscheduled landings with age",
+            {"layer": [band, lines, points]},
+            [curves],
+            "Cumulative from the youngest age observed. Shaded: 95% bounds on the observed curve.",
+            pick="fleet",
+        ),
+        grid(
+            "Frailest tails",
+            frail,
+            [
+                text("Tail", "tail", "model"),
+                number("Landings", "observed"),
+                number("Expected", "expected", digits=2),
+                number("Index", "frailty_index", digits=2),
+                number("One in 90 days", "probability_90_days", percent=True, digits=2),
+            ],
+            "results.tail_frailty",
+            "An index of 1 is the fleet's average for that age.",
+        ),
+        grid(
+            "Is it wearing out?",
+            fetch(
+                db,
+                f"FROM results.aging_models WHERE method = 'power_law' "
+                f"ORDER BY status <> 'ok', NOT {_LANDINGS}, pattern = 'undetermined', events DESC, operator, model, event",
             ),
-            grid(
-                "Frailest tails",
-                frail,
-                [
-                    text("Tail", "tail", "model"),
-                    number("Landings", "observed"),
-                    number("Expected", "expected", digits=2),
-                    number("Index", "frailty_index", digits=2),
-                    number("One in 90 days", "probability_90_days", percent=True, digits=2),
-                ],
-                "results.tail_frailty",
-                "An index of 1 is the fleet's average for that age.",
+            [
+                FLEET,
+                Column("Event", _event_and_sample),
+                number("Events", "events"),
+                number("Shape", "shape"),
+                Column("Finding", _finding, "wide"),
+            ],
+            "results.aging_models",
+            "A shape above 1 means that old aircraft have more events than young ones on the same dates.",
+        ),
+        grid(
+            "Do heavy checks help?",
+            fetch(
+                db,
+                f"FROM results.aging_models WHERE method = 'kijima_2' "
+                f"ORDER BY status <> 'ok', NOT {_LANDINGS}, events DESC",
             ),
-            grid(
-                "Is it wearing out?",
-                fetch(
-                    db,
-                    f"FROM results.aging_models WHERE method = 'power_law' "
-                    f"ORDER BY status <> 'ok', NOT {_LANDINGS}, pattern = 'undetermined', events DESC, operator, model, event",
-                ),
-                [
-                    FLEET,
-                    Column("Event", _event_and_sample),
-                    number("Events", "events"),
-                    number("Shape", "shape"),
-                    Column("Finding", _finding, "wide"),
-                ],
-                "results.aging_models",
-                "A shape above 1 means that old aircraft have more events than young ones on the same dates.",
+            [
+                FLEET,
+                Column("Event", _event_and_checks),
+                number("Age taken back", "restoration", percent=True, digits=2),
+                status("Finding", otherwise="verdict"),
+            ],
+            "results.aging_models",
+        ),
+        grid(
+            "The published hypotheses",
+            fetch(
+                db,
+                f"SELECT * FROM results.aging_regression WHERE {_LANDINGS} AND term LIKE 'h%' "
+                "ORDER BY tails DESC, operator, model, term",
             ),
-            grid(
-                "Do heavy checks help?",
-                fetch(
-                    db,
-                    f"FROM results.aging_models WHERE method = 'kijima_2' "
-                    f"ORDER BY status <> 'ok', NOT {_LANDINGS}, events DESC",
-                ),
-                [
-                    FLEET,
-                    Column("Event", _event_and_checks),
-                    number("Age taken back", "restoration", percent=True, digits=2),
-                    status("Finding", otherwise="verdict"),
-                ],
-                "results.aging_models",
-            ),
-            grid(
-                "The published hypotheses",
-                fetch(
-                    db,
-                    f"SELECT * FROM results.aging_regression WHERE {_LANDINGS} AND term LIKE 'h%' "
-                    "ORDER BY tails DESC, operator, model, term",
-                ),
-                [
-                    FLEET,
-                    text("Hypothesis", "description", wide=True),
-                    number("p", "p_value", digits=2),
-                    status("Verdict", otherwise="verdict"),
-                ],
-                "results.aging_regression",
-                "As MacLean, Richman and Hudak (2018) test them. Decide on the tables above.",
-            ),
-            _boxplot(db),
-            grid(
-                "Hours between landings, by order",
-                fetch(
-                    db,
-                    f"""
+            [
+                FLEET,
+                text("Hypothesis", "description", wide=True),
+                number("p", "p_value", digits=2),
+                status("Verdict", otherwise="verdict"),
+            ],
+            "results.aging_regression",
+            "As MacLean, Richman and Hudak (2018) test them. Decide on the tables above.",
+        ),
+        _boxplot(db),
+        grid(
+            "Hours between landings, by order",
+            fetch(
+                db,
+                f"""
                     SELECT operator, model, failure_order, max(failures) AS gaps,
                         max(mean_gap) FILTER (method = 'completed_gaps') AS completed,
                         max(mean_gap) FILTER (method = 'censored_gaps') AS censored,
@@ -166,18 +163,20 @@ def section(db: Connection) -> Section:
                         max(shape_p_value) FILTER (method = 'censored_gaps') AS p_value
                     FROM results.aging_gaps WHERE {_LANDINGS} AND failures > 0 GROUP BY ALL ORDER BY ALL
                     """,
-                ),
-                [
-                    FLEET,
-                    number("Order", "failure_order"),
-                    number("Gaps", "gaps"),
-                    number("Completed only", "completed"),
-                    number("With open gaps", "censored"),
-                    number("Shape", "shape"),
-                    number("p, for a shape above 1", "p_value", digits=2),
-                ],
-                "results.aging_gaps",
-                "Completed gaps shrink with order even when nothing ages.",
             ),
-        ],
-    )
+            [
+                FLEET,
+                number("Order", "failure_order"),
+                number("Gaps", "gaps"),
+                number("Completed only", "completed"),
+                number("With open gaps", "censored"),
+                number("Shape", "shape"),
+                number("p, for a shape above 1", "p_value", digits=2),
+            ],
+            "results.aging_gaps",
+            "Completed gaps shrink with order even when nothing ages.",
+        ),
+    ]
+
+
+SECTION = ReportSection("aging", "Aircraft aging", ("aging",), _blocks, place=100)

@@ -1,7 +1,7 @@
 """What the aging subject owns."""
 
 from schemas.results.aging import AgingModels
-from tasks.analysis.declarations import AlertKind, Headline, HistoryFigure, ReportSection, Subject
+from tasks.analysis.declarations import AlertKind, Headline, HistoryFigure, Subject
 from tasks.subjects.aging import alerts, findings, models, report
 
 _LANDINGS = "method = 'power_law' AND event = 'unscheduled_landing'"
@@ -11,5 +11,5 @@ AGING = Subject(
     alerts=(AlertKind("frail_tail", alerts.frail_tails, alerts.landings_behind, place=50),),
     headlines=(Headline("Aging", findings.landings_with_age, place=50),),
     history=(HistoryFigure("aging_shape", AgingModels, "shape", "operator || ' ' || model", _LANDINGS),),
-    sections=(ReportSection(report.section, place=100),),
+    sections=(report.SECTION,),
 )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from tasks.analysis.declarations import AlertKind
-from tasks.report.blocks import Cell, Column, Line, Row, Section, fleet_of, grid
+from tasks.report.blocks import Block, Cell, Column, Line, Row, fleet_of, grid
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, fetch, fetch_rows
 
@@ -38,7 +38,7 @@ def _state(alert: Row) -> Cell:
     )
 
 
-def section(kinds: Sequence[AlertKind], db: Connection) -> Section:
+def blocks(kinds: Sequence[AlertKind], db: Connection) -> list[Block]:
     records = defaultdict(list)
     for record in fetch_rows(db, "FROM results.alert_records ORDER BY date DESC, record_key"):
         records[record["alert_id"]].append(_record_in_words(record))
@@ -49,6 +49,4 @@ def section(kinds: Sequence[AlertKind], db: Connection) -> Section:
             "Seen against expected", lambda alert: Cell(alert["message"], details=records[alert["alert_id"]]), "wide"
         ),
     ]
-    return Section(
-        "alerts", "Alerts", ("alerts",), [grid("All alerts", listed_alerts(kinds, db), columns, "results.alerts")]
-    )
+    return [grid("All alerts", listed_alerts(kinds, db), columns, "results.alerts")]

@@ -23,6 +23,6 @@ def alerts_of(subjects: Sequence[Subject]) -> Subject:
             ),
         ),
         history=(HistoryCount("open_alerts", Alerts, "kind", "state <> 'cleared'"),),
-        sections=(ReportSection(partial(report.section, kinds), place=10),),
+        sections=(ReportSection("alerts", "Alerts", ("alerts",), partial(report.blocks, kinds), place=10),),
         cards=(CardContent(_NEW_ALERTS, partial(report.new_alerts, kinds), report.counts),),
     )

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from tasks.report.blocks import Grid, Section, grid, number, status, text
+from tasks.analysis.declarations import ReportSection
+from tasks.report.blocks import Block, Grid, grid, number, status, text
 from tasks.warehouse.database import Connection, fetch
 
 _COMPOUNDS = """
@@ -11,13 +12,8 @@ _COMPOUNDS = """
 """
 
 
-def section(db: Connection) -> Section:
-    return Section(
-        "lives",
-        "Modes and repairs",
-        ("part_comparisons", "part_modes"),
-        [_compounds(db), _modes(db), _repairs(db), _modifications(db)],
-    )
+def _blocks(db: Connection) -> list[Block]:
+    return [_compounds(db), _modes(db), _repairs(db), _modifications(db)]
 
 
 def _in_words(rows: pl.DataFrame, *names: str) -> pl.DataFrame:
@@ -92,3 +88,6 @@ def _modifications(db: Connection) -> Grid:
         ],
         "results.part_modifications",
     )
+
+
+SECTION = ReportSection("lives", "Modes and repairs", ("part_comparisons", "part_modes"), _blocks, place=65)

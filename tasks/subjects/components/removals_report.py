@@ -1,12 +1,13 @@
 """What the report says of the parts that come off wing next."""
 
+from tasks.analysis.declarations import ReportSection
 from tasks.analysis.tracked_forecasts import held_in_backtests
 from tasks.report import charts
-from tasks.report.blocks import Line, Section, figure, figure_of, grid, number, status, text
+from tasks.report.blocks import Block, Line, figure, figure_of, grid, number, status, text
 from tasks.warehouse.database import Connection, fetch, fetch_rows
 
 
-def section(db: Connection) -> Section:
+def _blocks(db: Connection) -> list[Block]:
     parts = fetch(
         db,
         "SELECT * FROM results.removal_forecasts WHERE horizon_days = 90 ORDER BY expected_removals DESC, part_number",
@@ -20,49 +21,44 @@ def section(db: Connection) -> Section:
         """,
     )
     bounds = {"expected_removals_lower": "90% from", "expected_removals_upper": "90% to"}
-    return Section(
-        "removals",
-        "Coming off wing",
-        ("removals",),
-        [
-            figure(
-                "Unscheduled removals in the next 90 days",
-                charts.bars(
-                    "expected_removals", "Removals", "part_number", charts.tips(expected_removals="Expected", **bounds)
-                ),
-                [parts.drop_nulls("expected_removals").head(12).select("part_number", "expected_removals", *bounds)]
-                if parts["expected_removals"].count()
-                else [],
-                "Whiskers are 90% prediction intervals.",
+    return [
+        figure(
+            "Unscheduled removals in the next 90 days",
+            charts.bars(
+                "expected_removals", "Removals", "part_number", charts.tips(expected_removals="Expected", **bounds)
             ),
-            grid(
-                "Units most likely to come off in 90 days",
-                units,
-                [
-                    text("Part", "part_number", "unit"),
-                    number("Age", "age"),
-                    text("Clock", "clock"),
-                    number("Chance", "removal_probability", percent=True, digits=2),
-                ],
-                "results.unit_risk",
-            ),
-            grid(
-                "Removals and spares",
-                parts,
-                [
-                    text("Part", "part_number", "method"),
-                    number("On wing", "units_on_wing"),
-                    number("Removals in 90 days", "expected_removals", digits=2),
-                    text("Counted from", "forecast_from"),
-                    number("Scheduled", "scheduled_removals", digits=2),
-                    number("Spares", "spares"),
-                    number("Turnaround, days", "turnaround_days"),
-                    status("Track record", otherwise="track_record"),
-                ],
-                "results.removal_forecasts",
-            ),
-        ],
-    )
+            [parts.drop_nulls("expected_removals").head(12).select("part_number", "expected_removals", *bounds)]
+            if parts["expected_removals"].count()
+            else [],
+            "Whiskers are 90% prediction intervals.",
+        ),
+        grid(
+            "Units most likely to come off in 90 days",
+            units,
+            [
+                text("Part", "part_number", "unit"),
+                number("Age", "age"),
+                text("Clock", "clock"),
+                number("Chance", "removal_probability", percent=True, digits=2),
+            ],
+            "results.unit_risk",
+        ),
+        grid(
+            "Removals and spares",
+            parts,
+            [
+                text("Part", "part_number", "method"),
+                number("On wing", "units_on_wing"),
+                number("Removals in 90 days", "expected_removals", digits=2),
+                text("Counted from", "forecast_from"),
+                number("Scheduled", "scheduled_removals", digits=2),
+                number("Spares", "spares"),
+                number("Turnaround, days", "turnaround_days"),
+                status("Track record", otherwise="track_record"),
+            ],
+            "results.removal_forecasts",
+        ),
+    ]
 
 
 def next_off_wing(db: Connection) -> list[Line]:
@@ -80,3 +76,6 @@ def next_off_wing(db: Connection) -> list[Line]:
         )
         for part in parts
     ]
+
+
+SECTION = ReportSection("removals", "Coming off wing", ("removals",), _blocks, place=80)

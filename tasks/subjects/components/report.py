@@ -4,8 +4,9 @@ import math
 
 import polars as pl
 
+from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
-from tasks.report.blocks import Figure, Grid, Section, figure, grid, number, status, text
+from tasks.report.blocks import Block, Figure, Grid, figure, grid, number, status, text
 from tasks.warehouse.database import Connection, fetch
 
 # Each part on hours, or on cycles if it has no hours.
@@ -18,14 +19,8 @@ _WEIBULLS = """
 _PLOTTED = f"SELECT *, row_number() OVER () AS place FROM ({_WEIBULLS}) WHERE shape IS NOT NULL LIMIT 40"
 
 
-def section(db: Connection) -> Section:
-    return Section(
-        "components",
-        "Components",
-        ("life_fits", "part_rates", "replacement"),
-        [_probability_plot(db), _reliability(db), _lives(db), *_rates(db)],
-        "A life ends at an unscheduled removal. Scheduled removals and units on wing count as survivors.",
-    )
+def _blocks(db: Connection) -> list[Block]:
+    return [_probability_plot(db), _reliability(db), _lives(db), *_rates(db)]
 
 
 def _on_weibull_paper(reliability: pl.Expr) -> pl.Expr:
@@ -205,3 +200,13 @@ def _rates(db: Connection) -> list[Grid]:
             "results.rogue_units",
         ),
     ]
+
+
+SECTION = ReportSection(
+    "components",
+    "Components",
+    ("life_fits", "part_rates", "replacement"),
+    _blocks,
+    intro="A life ends at an unscheduled removal. Scheduled removals and units on wing count as survivors.",
+    place=60,
+)

@@ -8,7 +8,6 @@ from tasks.analysis.declarations import (
     CardContent,
     Headline,
     HistoryFigure,
-    ReportSection,
     Subject,
 )
 from tasks.subjects.components import (
@@ -53,9 +52,9 @@ COMPONENTS = Subject(
         HistoryFigure("removals_90_days", RemovalForecasts, "expected_removals", "part_number", "horizon_days = 90"),
     ),
     sections=(
-        ReportSection(report.section, place=60),
-        ReportSection(causes_report.section, place=65),
-        ReportSection(removals_report.section, place=80),
+        report.SECTION,
+        causes_report.SECTION,
+        removals_report.SECTION,
     ),
     cards=(CardContent(NEXT_OFF_WING, removals_report.next_off_wing),),
 )

@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from tasks.analysis.declarations import ReportSection
 from tasks.analysis.tracked_forecasts import held_in_backtests
 from tasks.report import charts
-from tasks.report.blocks import Figure, Line, Section, figure, grid, number, status, text
+from tasks.report.blocks import Block, Figure, Line, figure, grid, number, status, text
 from tasks.subjects.engines.findings import RISKS_WITH_BACKTESTS
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, with_text
 
@@ -124,7 +125,7 @@ def _basis(fit: Row) -> str:
     return f"visits on record since {fit['records_begin']}" if fit["records_begin"] else ""
 
 
-def section(db: Connection) -> Section:
+def _blocks(db: Connection) -> list[Block]:
     watch = fetch(
         db,
         """
@@ -134,76 +135,69 @@ def section(db: Connection) -> Section:
         ORDER BY shop_visit_probability DESC, engine_serial
         """,
     )
-    return Section(
-        "engines",
-        "Engines",
-        ("engines",),
-        [
-            grid(
-                "Watch list",
-                watch,
-                [
-                    text("Engine", "engine_serial", "place"),
-                    number("Hours", "hours"),
-                    number("Cycles", "cycles"),
-                    number(
-                        "Unplanned visit in 6 months",
-                        "shop_visit_probability",
-                        percent=True,
-                        digits=2,
-                        flag=("is_extrapolated", "beyond the data"),
-                    ),
-                    number("Hours left at target reliability", "remaining_hours", digits=2),
-                    text("At its limit on", "due_on"),
-                    number("Published index", "airworthiness_index", digits=2),
-                    text("Driven by", "driving_clock"),
-                    status(),
-                ],
-                "results.engine_risk",
-            ),
-            _map(db),
-            _marginals(db),
-            grid(
-                "Shop visits by quarter",
-                fetch(db, "FROM results.engine_forecast WHERE unplanned_visits IS NOT NULL ORDER BY family, quarter"),
-                [
-                    text("Family", "family"),
-                    number("Quarter ahead", "quarter"),
-                    number("Unplanned", "unplanned_visits", digits=2),
-                    number("At a cycle limit", "due_visits", digits=2),
-                    number("All", "all_visits", digits=2),
-                    status("Track record", otherwise="track_record"),
-                ],
-                "results.engine_forecast",
-                "With 90% prediction intervals.",
-            ),
-            grid(
-                "Models in use",
-                with_text(
-                    fetch(db, "FROM results.engine_fits WHERE is_selected ORDER BY family, model"), "basis", _basis
+    return [
+        grid(
+            "Watch list",
+            watch,
+            [
+                text("Engine", "engine_serial", "place"),
+                number("Hours", "hours"),
+                number("Cycles", "cycles"),
+                number(
+                    "Unplanned visit in 6 months",
+                    "shop_visit_probability",
+                    percent=True,
+                    digits=2,
+                    flag=("is_extrapolated", "beyond the data"),
                 ),
-                [
-                    text("Model", "model", "family"),
-                    text("Life model", "life_model", "basis"),
-                    number("Unplanned visits", "failures"),
-                    number("Shape", "shape"),
-                    number("Scale", "scale"),
-                ],
-                "results.engine_fits",
-            ),
-            grid(
-                "Region and run number",
-                fetch(db, "FROM results.engine_effects ORDER BY family, factor, life_factor"),
-                [
-                    text("Family", "family"),
-                    text("Engines", "level", "factor"),
-                    number("Unplanned visits", "failures"),
-                    number("Life against the average", "life_factor", digits=2),
-                ],
-                "results.engine_effects",
-            ),
-        ],
-    )
+                number("Hours left at target reliability", "remaining_hours", digits=2),
+                text("At its limit on", "due_on"),
+                number("Published index", "airworthiness_index", digits=2),
+                text("Driven by", "driving_clock"),
+                status(),
+            ],
+            "results.engine_risk",
+        ),
+        _map(db),
+        _marginals(db),
+        grid(
+            "Shop visits by quarter",
+            fetch(db, "FROM results.engine_forecast WHERE unplanned_visits IS NOT NULL ORDER BY family, quarter"),
+            [
+                text("Family", "family"),
+                number("Quarter ahead", "quarter"),
+                number("Unplanned", "unplanned_visits", digits=2),
+                number("At a cycle limit", "due_visits", digits=2),
+                number("All", "all_visits", digits=2),
+                status("Track record", otherwise="track_record"),
+            ],
+            "results.engine_forecast",
+            "With 90% prediction intervals.",
+        ),
+        grid(
+            "Models in use",
+            with_text(fetch(db, "FROM results.engine_fits WHERE is_selected ORDER BY family, model"), "basis", _basis),
+            [
+                text("Model", "model", "family"),
+                text("Life model", "life_model", "basis"),
+                number("Unplanned visits", "failures"),
+                number("Shape", "shape"),
+                number("Scale", "scale"),
+            ],
+            "results.engine_fits",
+        ),
+        grid(
+            "Region and run number",
+            fetch(db, "FROM results.engine_effects ORDER BY family, factor, life_factor"),
+            [
+                text("Family", "family"),
+                text("Engines", "level", "factor"),
+                number("Unplanned visits", "failures"),
+                number("Life against the average", "life_factor", digits=2),
+            ],
+            "results.engine_effects",
+        ),
+    ]
 
 
 def next_off_wing(db: Connection) -> list[Line]:
@@ -222,3 +216,6 @@ def next_off_wing(db: Connection) -> list[Line]:
         )
         for engine in engines
     ]
+
+
+SECTION = ReportSection("engines", "Engines", ("engines",), _blocks, place=90)

@@ -7,7 +7,6 @@ from tasks.analysis.declarations import (
     CardContent,
     Headline,
     HistoryFigure,
-    ReportSection,
     Subject,
 )
 from tasks.subjects.engines import alerts, analysis, findings, report
@@ -24,6 +23,6 @@ ENGINES = Subject(
             "unplanned_shop_visits_next_quarter", EngineForecast, "unplanned_visits", "family", "quarter = 1"
         ),
     ),
-    sections=(ReportSection(report.section, place=90),),
+    sections=(report.SECTION,),
     cards=(CardContent(NEXT_OFF_WING, report.next_off_wing),),
 )

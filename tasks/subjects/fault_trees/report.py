@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from tasks.report.blocks import Branch, Section, Trees, grid, number, status, text
+from tasks.analysis.declarations import ReportSection
+from tasks.report.blocks import Block, Branch, Trees, grid, number, status, text
 from tasks.warehouse.database import Connection, fetch
 
 _MOST_LEAVES = 30
@@ -19,7 +20,7 @@ def _grown(leaves: pl.DataFrame, levels: list[str]) -> list[Branch]:
     return branches
 
 
-def section(db: Connection) -> Section:
+def _blocks(db: Connection) -> list[Block]:
     leaves = fetch(
         db,
         f"""
@@ -31,50 +32,48 @@ def section(db: Connection) -> Section:
         """,
     )
     tree = text("Tree", "top_event", "file")
-    return Section(
-        "causes",
-        "Root causes",
-        ("part_trees", "fault_trees"),
-        [
-            Trees(
-                "Fault tree from shop findings",
-                _grown(leaves, ["part_number", "symptom", "finding", "action"]),
-                "Removal, symptom, finding, action; every gate is an OR. Counts are shop findings, and the commonest "
-                f"cause is marked. The {_MOST_LEAVES} commonest leaves are drawn; all are in results.part_trees.",
-            ),
-            grid(
-                "Commonest cause by part",
-                fetch(db, "SELECT * FROM results.root_causes WHERE rank = 1 ORDER BY records DESC, part_number, cause"),
-                [
-                    text("Part", "part_number", "cause"),
-                    number("Findings", "records"),
-                    number("Of", "total_records"),
-                    number("Share", "share", percent=True, digits=2),
-                ],
-                "results.root_causes",
-            ),
-            grid(
-                "Events that matter most",
-                fetch(db, "SELECT * FROM results.fault_tree_importance ORDER BY fussell_vesely DESC, file, event"),
-                [
-                    text("Event", "event", "top_event"),
-                    number("Probability", "probability"),
-                    number("Share of risk", "fussell_vesely", percent=True),
-                    number("Risk reduction worth", "risk_reduction_worth"),
-                ],
-                "results.fault_tree_importance",
-            ),
-            grid(
-                "Your fault trees",
-                fetch(db, "SELECT * FROM results.fault_trees"),
-                [
-                    tree,
-                    number("Top probability", "top_probability"),
-                    number("Basic events", "basic_events"),
-                    number("Minimal cut sets", "minimal_cut_sets", digits=1),
-                    status(otherwise="message"),
-                ],
-                "results.fault_trees",
-            ),
-        ],
-    )
+    return [
+        Trees(
+            "Fault tree from shop findings",
+            _grown(leaves, ["part_number", "symptom", "finding", "action"]),
+            "Removal, symptom, finding, action; every gate is an OR. Counts are shop findings, and the commonest "
+            f"cause is marked. The {_MOST_LEAVES} commonest leaves are drawn; all are in results.part_trees.",
+        ),
+        grid(
+            "Commonest cause by part",
+            fetch(db, "SELECT * FROM results.root_causes WHERE rank = 1 ORDER BY records DESC, part_number, cause"),
+            [
+                text("Part", "part_number", "cause"),
+                number("Findings", "records"),
+                number("Of", "total_records"),
+                number("Share", "share", percent=True, digits=2),
+            ],
+            "results.root_causes",
+        ),
+        grid(
+            "Events that matter most",
+            fetch(db, "SELECT * FROM results.fault_tree_importance ORDER BY fussell_vesely DESC, file, event"),
+            [
+                text("Event", "event", "top_event"),
+                number("Probability", "probability"),
+                number("Share of risk", "fussell_vesely", percent=True),
+                number("Risk reduction worth", "risk_reduction_worth"),
+            ],
+            "results.fault_tree_importance",
+        ),
+        grid(
+            "Your fault trees",
+            fetch(db, "SELECT * FROM results.fault_trees"),
+            [
+                tree,
+                number("Top probability", "top_probability"),
+                number("Basic events", "basic_events"),
+                number("Minimal cut sets", "minimal_cut_sets", digits=1),
+                status(otherwise="message"),
+            ],
+            "results.fault_trees",
+        ),
+    ]
+
+
+SECTION = ReportSection("causes", "Root causes", ("part_trees", "fault_trees"), _blocks, place=70)

@@ -3,8 +3,9 @@
 import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
+from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
-from tasks.report.blocks import FLEET, Cell, Column, Figure, Section, figure, grid, number, status, text
+from tasks.report.blocks import FLEET, Block, Cell, Column, Figure, figure, grid, number, status, text
 from tasks.warehouse.database import Connection, fetch
 
 _LARGEST = (
@@ -29,7 +30,7 @@ def _trend(db: Connection, title: str, name: str, unit: str, bounds: str = "") -
     return figure(title, charts.monthly("value", unit, tooltip, zero=bool(bounds)), [rows], charts.FAINT, pick="fleet")
 
 
-def fleets(db: Connection) -> Section:
+def _fleet_blocks(db: Connection) -> list[Block]:
     latest = """
         SELECT *, strftime(month, '%b %Y') AS until
         FROM results.fleet_metrics WHERE ata = 'all' AND window_months = 12
@@ -39,35 +40,28 @@ def fleets(db: Connection) -> Section:
         ", CASE WHEN window_months = 1 THEN reports_per_1000_hours_lower END AS value_lower, "
         "reports_per_1000_hours_upper AS value_upper"
     )
-    return Section(
-        "trends",
-        "Fleet trends",
-        ("metrics",),
-        [
-            _trend(db, "Logbook reports", "reports_per_1000_hours", "Per 1,000 flight hours", bounds),
-            _trend(db, "Dispatch reliability", "dispatch_reliability", "% of departures"),
-            grid(
-                "The last twelve settled months",
-                fetch(db, latest).with_columns(
-                    caution=pl.when("is_partial").then(pl.lit("under 12 months of records"))
-                ),
-                [
-                    FLEET,
-                    text("To", "until", "caution"),
-                    number("Flight hours", "flight_hours", flag=("is_estimated", "estimated")),
-                    number("Departures", "departures"),
-                    number("Pilot reports per 1,000\xa0h", "pilot_reports_per_1000_hours"),
-                    number("Maintenance reports per 1,000\xa0h", "maintenance_reports_per_1000_hours"),
-                    number("Dispatch reliability, %", "dispatch_reliability", digits=4),
-                    number("Shutdowns per 1,000 engine\xa0h", "shutdowns_per_1000_engine_hours", digits=2),
-                ],
-                "results.fleet_metrics",
-            ),
-        ],
-    )
+    return [
+        _trend(db, "Logbook reports", "reports_per_1000_hours", "Per 1,000 flight hours", bounds),
+        _trend(db, "Dispatch reliability", "dispatch_reliability", "% of departures"),
+        grid(
+            "The last twelve settled months",
+            fetch(db, latest).with_columns(caution=pl.when("is_partial").then(pl.lit("under 12 months of records"))),
+            [
+                FLEET,
+                text("To", "until", "caution"),
+                number("Flight hours", "flight_hours", flag=("is_estimated", "estimated")),
+                number("Departures", "departures"),
+                number("Pilot reports per 1,000\xa0h", "pilot_reports_per_1000_hours"),
+                number("Maintenance reports per 1,000\xa0h", "maintenance_reports_per_1000_hours"),
+                number("Dispatch reliability, %", "dispatch_reliability", digits=4),
+                number("Shutdowns per 1,000 engine\xa0h", "shutdowns_per_1000_engine_hours", digits=2),
+            ],
+            "results.fleet_metrics",
+        ),
+    ]
 
 
-def systems(db: Connection) -> Section:
+def _system_blocks(db: Connection) -> list[Block]:
     checks = fetch(db, "FROM results.rate_checks WHERE ata <> 'all' ORDER BY month").with_columns(_SYSTEM)
     latest = checks.unique(["operator", "model", "ata"], keep="last").sort(
         "p_value", "operator", "model", "ata", nulls_last=True
@@ -91,45 +85,51 @@ def systems(db: Connection) -> Section:
         ),
     ]
     tooltip = charts.tips(month="Month", series="Line", value="Per 1,000 hours")
-    return Section(
-        "systems",
-        "Systems",
-        ("watch",),
-        [
-            figure(
-                "Defects by system",
-                charts.monthly("value", "Per 1,000 flight hours", tooltip),
-                [found.drop_nulls("value") for found in lines],
-                charts.FAINT,
-                pick="view",
-            ),
-            grid(
-                "Repeat defects",
-                fetch(db, "FROM results.repeat_defects ORDER BY last_date DESC, tail, ata").with_columns(_SYSTEM),
-                [
-                    text("Tail", "tail", "model"),
-                    text("System", "system"),
-                    number("Defects", "defects"),
-                    text("Last", "last_date"),
-                ],
-                "results.repeat_defects",
-            ),
-            grid(
-                "Rising rates",
-                latest,
-                [
-                    text("System", "system"),
-                    FLEET,
-                    number("Months", "window_months"),
-                    number("Seen", "observed"),
-                    number("Expected", "expected", digits=2, flag=("is_estimated", "estimated hours")),
-                    number("p", "p_value", digits=2),
-                    Column("Count test", lambda row: Cell("alert" if row["is_alert"] else "", tone="bad")),
-                    Column("Classic level", lambda row: Cell("exceeded" if row["is_over_classic_level"] else "")),
-                    status(),
-                ],
-                "results.rate_checks",
-            ),
-        ],
-        "In-service defects from the logbook and SDRs, each system against its own past.",
-    )
+    return [
+        figure(
+            "Defects by system",
+            charts.monthly("value", "Per 1,000 flight hours", tooltip),
+            [found.drop_nulls("value") for found in lines],
+            charts.FAINT,
+            pick="view",
+        ),
+        grid(
+            "Repeat defects",
+            fetch(db, "FROM results.repeat_defects ORDER BY last_date DESC, tail, ata").with_columns(_SYSTEM),
+            [
+                text("Tail", "tail", "model"),
+                text("System", "system"),
+                number("Defects", "defects"),
+                text("Last", "last_date"),
+            ],
+            "results.repeat_defects",
+        ),
+        grid(
+            "Rising rates",
+            latest,
+            [
+                text("System", "system"),
+                FLEET,
+                number("Months", "window_months"),
+                number("Seen", "observed"),
+                number("Expected", "expected", digits=2, flag=("is_estimated", "estimated hours")),
+                number("p", "p_value", digits=2),
+                Column("Count test", lambda row: Cell("alert" if row["is_alert"] else "", tone="bad")),
+                Column("Classic level", lambda row: Cell("exceeded" if row["is_over_classic_level"] else "")),
+                status(),
+            ],
+            "results.rate_checks",
+        ),
+    ]
+
+
+FLEETS = ReportSection("trends", "Fleet trends", ("metrics",), _fleet_blocks, place=20)
+
+SYSTEMS = ReportSection(
+    "systems",
+    "Systems",
+    ("watch",),
+    _system_blocks,
+    intro="In-service defects from the logbook and SDRs, each system against its own past.",
+    place=30,
+)

@@ -1,7 +1,7 @@
 """What the programme subject owns."""
 
 from schemas.results.programme import FleetMetrics
-from tasks.analysis.declarations import AlertKind, HistoryFigure, ReportSection, Subject
+from tasks.analysis.declarations import AlertKind, HistoryFigure, Subject
 from tasks.subjects.programme import alerts, metrics, report, watch
 
 _FLEET = "operator || ' ' || model"
@@ -17,5 +17,5 @@ PROGRAMME = Subject(
         HistoryFigure("dispatch_reliability_12_months", FleetMetrics, "dispatch_reliability", _FLEET, _LATEST_YEAR),
         HistoryFigure("reports_per_1000_hours_12_months", FleetMetrics, "reports_per_1000_hours", _FLEET, _LATEST_YEAR),
     ),
-    sections=(ReportSection(report.fleets, place=20), ReportSection(report.systems, place=30)),
+    sections=(report.FLEETS, report.SYSTEMS),
 )

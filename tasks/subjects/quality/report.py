@@ -1,74 +1,65 @@
 """The report's section on the state of the data."""
 
-from tasks.report.blocks import Line, Section, grid, number, status, text
+from tasks.analysis.declarations import ReportSection
+from tasks.report.blocks import Block, Line, grid, number, status, text
 from tasks.subjects.quality import coverage_report
 from tasks.warehouse.database import Connection, fetch, fetch_rows, scalar
 from tasks.warehouse.lineage import PLACE
 
 
-def section(db: Connection) -> Section:
+def _blocks(db: Connection) -> list[Block]:
     def findings(table: str, order: str) -> str:
         return f"SELECT {PLACE} AS place, reason FROM audit.{table} WHERE is_open ORDER BY {order}, file, line, reason"
 
     where_and_why = [text("Where", "place"), text("Why, and the fix", "reason", wide=True)]
-    return Section(
-        "quality",
-        "Data quality",
-        ("data_quality",),
-        [
-            coverage_report.timeline(db),
-            coverage_report.incomplete_units(db),
-            grid(
-                "Feeds",
-                fetch(db, "SELECT * FROM results.data_quality"),
-                [
-                    text("Feed", "feed"),
-                    number("Records", "records"),
-                    text("From", "first_date"),
-                    text("To", "last_date"),
-                    number("Cells filled", "completeness", percent=True),
-                    number("Quarantined", "rows_quarantined"),
-                    number("Warnings", "warnings"),
-                    status(),
-                ],
-                "results.data_quality",
+    return [
+        coverage_report.timeline(db),
+        coverage_report.incomplete_units(db),
+        grid(
+            "Feeds",
+            fetch(db, "SELECT * FROM results.data_quality"),
+            [
+                text("Feed", "feed"),
+                number("Records", "records"),
+                text("From", "first_date"),
+                text("To", "last_date"),
+                number("Cells filled", "completeness", percent=True),
+                number("Quarantined", "rows_quarantined"),
+                number("Warnings", "warnings"),
+                status(),
+            ],
+            "results.data_quality",
+        ),
+        grid(
+            "Files",
+            fetch(
+                db,
+                "SELECT * FROM audit.files QUALIFY revision = max(revision) OVER (PARTITION BY file) ORDER BY file_id DESC",
             ),
-            grid(
-                "Files",
-                fetch(
-                    db,
-                    "SELECT * FROM audit.files QUALIFY revision = max(revision) OVER (PARTITION BY file) ORDER BY file_id DESC",
-                ),
-                [
-                    text("File", "file", "part"),
-                    text("Feed", "feed"),
-                    *[
-                        number(name.capitalize(), f"rows_{name}")
-                        for name in ("read", "loaded", "duplicate", "quarantined")
-                    ],
-                    text("Outcome", "status", "message", wide=True),
-                ],
-                "audit.files",
-                most=100,
-            ),
-            grid(
-                "Quarantined rows",
-                fetch(db, findings("quarantine", "file_id DESC")),
-                where_and_why,
-                "audit.quarantine",
-                most=100,
-            ),
-            grid(
-                "Warnings",
-                fetch(
-                    db, findings("warnings", "row_number() OVER (PARTITION BY kind ORDER BY file, line, reason), kind")
-                ),
-                where_and_why,
-                "audit.warnings",
-                most=100,
-            ),
-        ],
-    )
+            [
+                text("File", "file", "part"),
+                text("Feed", "feed"),
+                *[number(name.capitalize(), f"rows_{name}") for name in ("read", "loaded", "duplicate", "quarantined")],
+                text("Outcome", "status", "message", wide=True),
+            ],
+            "audit.files",
+            most=100,
+        ),
+        grid(
+            "Quarantined rows",
+            fetch(db, findings("quarantine", "file_id DESC")),
+            where_and_why,
+            "audit.quarantine",
+            most=100,
+        ),
+        grid(
+            "Warnings",
+            fetch(db, findings("warnings", "row_number() OVER (PARTITION BY kind ORDER BY file, line, reason), kind")),
+            where_and_why,
+            "audit.warnings",
+            most=100,
+        ),
+    ]
 
 
 def latest_data(db: Connection) -> list[Line]:
@@ -81,3 +72,6 @@ def latest_data(db: Connection) -> list[Line]:
 def latest_data_foot(db: Connection) -> str:
     quarantined = scalar(db, "SELECT coalesce(sum(rows_quarantined), 0) FROM results.data_quality")
     return f"Red is out of date, or has gaps. {quarantined:,} rows quarantined."
+
+
+SECTION = ReportSection("quality", "Data quality", ("data_quality",), _blocks, place=2000)

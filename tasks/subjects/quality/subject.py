@@ -1,6 +1,6 @@
 """What the quality subject owns."""
 
-from tasks.analysis.declarations import AlertKind, CardContent, ReportSection, Subject
+from tasks.analysis.declarations import AlertKind, CardContent, Subject
 from tasks.report.blocks import Card
 from tasks.subjects.quality import alerts, completeness, report
 
@@ -9,6 +9,6 @@ _LATEST_DATA = Card("Latest data", "quality", "No records yet. Put files in the 
 QUALITY = Subject(
     analyses=(completeness.ANALYSIS,),
     alerts=(AlertKind("stale_feed", alerts.stale_feeds, place=70),),
-    sections=(ReportSection(report.section, place=2000),),
+    sections=(report.SECTION,),
     cards=(CardContent(_LATEST_DATA, report.latest_data, report.latest_data_foot),),
 )

@@ -2,13 +2,14 @@
 
 from itertools import groupby
 
+from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
 from tasks.report.blocks import (
     FLEET,
+    Block,
     Branch,
     Line,
     Row,
-    Section,
     Trees,
     figure,
     figure_of,
@@ -88,51 +89,45 @@ def _event_trees(db: Connection) -> list[Branch]:
     return trees
 
 
-def section(db: Connection) -> Section:
+def _blocks(db: Connection) -> list[Block]:
     ranked = with_text(fetch(db, _RANKED), "source", _source_of_rate)
     note = _money_note(db)
     bounds = {"cost_per_fleet_year_lower": "Lower bound", "cost_per_fleet_year_upper": "Upper bound"}
-    return Section(
-        "risk",
-        "Operational risk",
-        ("risk",),
-        [
-            figure(
-                "Expected loss per year",
-                charts.bars(
-                    "cost_per_fleet_year",
-                    note.rstrip("."),
-                    "label",
-                    charts.tips(name="Failure mode", cost_per_fleet_year="A year", **bounds),
-                ),
-                [ranked.drop_nulls("rank").head(15).select("label", "name", "cost_per_fleet_year", *bounds)],
-                "Whiskers are 95% intervals over the rate, the branches and the costs.",
-                full=True,
+    return [
+        figure(
+            "Expected loss per year",
+            charts.bars(
+                "cost_per_fleet_year",
+                note.rstrip("."),
+                "label",
+                charts.tips(name="Failure mode", cost_per_fleet_year="A year", **bounds),
             ),
-            grid(
-                "Failure modes",
-                ranked,
-                [
-                    text("Failure mode", "name", "source"),
-                    FLEET,
-                    number("Per aircraft-year", "failures_per_aircraft_year"),
-                    number("Cost of one", "cost_per_failure"),
-                    number("Loss per fleet-year", "cost_per_fleet_year", digits=2),
-                    text("Branches rest on", "branch_basis"),
-                    text("Least certain", "uncertainty_driver"),
-                    status(),
-                ],
-                "results.operational_risk",
-                note,
-            ),
-            Trees(
-                "Event tree",
-                _event_trees(db),
-                f"Shares of all failures; the costliest scenario is marked. Scenario 25 is no failure. {note}",
-            ),
-        ],
-        "A part's failures also count in its system, so the two must not be added.",
-    )
+            [ranked.drop_nulls("rank").head(15).select("label", "name", "cost_per_fleet_year", *bounds)],
+            "Whiskers are 95% intervals over the rate, the branches and the costs.",
+            full=True,
+        ),
+        grid(
+            "Failure modes",
+            ranked,
+            [
+                text("Failure mode", "name", "source"),
+                FLEET,
+                number("Per aircraft-year", "failures_per_aircraft_year"),
+                number("Cost of one", "cost_per_failure"),
+                number("Loss per fleet-year", "cost_per_fleet_year", digits=2),
+                text("Branches rest on", "branch_basis"),
+                text("Least certain", "uncertainty_driver"),
+                status(),
+            ],
+            "results.operational_risk",
+            note,
+        ),
+        Trees(
+            "Event tree",
+            _event_trees(db),
+            f"Shares of all failures; the costliest scenario is marked. Scenario 25 is no failure. {note}",
+        ),
+    ]
 
 
 def top_risks(db: Connection) -> list[Line]:
@@ -149,3 +144,13 @@ def _top_risk(mode: Row) -> Line:
 
 def top_risks_foot(db: Connection) -> str:
     return _money_note(db) if scalar(db, "SELECT count(rank) FROM results.operational_risk") else ""
+
+
+SECTION = ReportSection(
+    "risk",
+    "Operational risk",
+    ("risk",),
+    _blocks,
+    intro="A part's failures also count in its system, so the two must not be added.",
+    place=50,
+)

@@ -1,7 +1,7 @@
 """What the risk subject owns."""
 
 from schemas.results.risk import OperationalRisk
-from tasks.analysis.declarations import CardContent, Headline, HistoryFigure, ReportSection, Subject
+from tasks.analysis.declarations import CardContent, Headline, HistoryFigure, Subject
 from tasks.report.blocks import Card
 from tasks.subjects.risk import findings, pricing, report
 
@@ -14,6 +14,6 @@ RISK = Subject(
     history=(
         HistoryFigure("cost_per_fleet_year", OperationalRisk, "cost_per_fleet_year", _MODE_AND_FLEET, "rank <= 200"),
     ),
-    sections=(ReportSection(report.section, place=50),),
+    sections=(report.SECTION,),
     cards=(CardContent(_TOP_RISKS, report.top_risks, report.top_risks_foot),),
 )

@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from tasks.analysis.declarations import ReportSection
 from tasks.derive.airframes import by_airframe
 from tasks.report import charts
-from tasks.report.blocks import FLEET, Section, figure, grid, number, text
+from tasks.report.blocks import FLEET, Block, figure, grid, number, text
 from tasks.warehouse.database import Connection, fetch
 
 # Charts carry their own rows, so only the largest fleets get one.
@@ -25,7 +26,7 @@ def _for_all_and_each(db: Connection, table: str, select: str, group: str, rest:
     )
 
 
-def section(db: Connection) -> Section:
+def _blocks(db: Connection) -> list[Block]:
     trend = _for_all_and_each(
         db,
         "results.sdr_rates",
@@ -49,60 +50,56 @@ def section(db: Connection) -> Section:
         number("Events", "events"),
         number("Unscheduled landings", "unscheduled_landings"),
     ]
-    return Section(
-        "sdr",
-        "SDRs",
-        ("sdr_trends",),
-        [
-            figure(
-                "SDR trend",
-                charts.monthly("count", "Count in the month", tooltip),
-                [trend],
-                charts.FAINT,
-                pick="fleet",
+    return [
+        figure(
+            "SDR trend",
+            charts.monthly("count", "Count in the month", tooltip),
+            [trend],
+            charts.FAINT,
+            pick="fleet",
+        ),
+        figure(
+            "Events by ATA chapter",
+            charts.bars(
+                "events",
+                "Events",
+                "system",
+                charts.tips(system="System", reports="Reports", events="Events", landings="Unscheduled landings"),
             ),
-            figure(
-                "Events by ATA chapter",
-                charts.bars(
-                    "events",
-                    "Events",
-                    "system",
-                    charts.tips(system="System", reports="Reports", events="Events", landings="Unscheduled landings"),
-                ),
-                [systems],
-                pick="fleet",
-            ),
-            grid(
-                "Events left out for an unknown stage",
-                fetch(
-                    db,
-                    """
+            [systems],
+            pick="fleet",
+        ),
+        grid(
+            "Events left out for an unknown stage",
+            fetch(
+                db,
+                """
                     SELECT operator, model, sum(events)::BIGINT AS events, sum(events_of_unknown_stage)::BIGINT AS unknown
                     FROM results.sdr_monthly GROUP BY ALL HAVING unknown > 0 ORDER BY unknown DESC, operator, model
                     """,
-                ),
-                [FLEET, number("Events", "events"), number("Of unknown stage", "unknown")],
-                "results.sdr_monthly",
-                "Their reports do not say whether they came in service or in the hangar. Aging, risk and rate alerts leave "
-                "them out, and so understate these fleets' rates.",
             ),
-            grid(
-                "Most reported parts",
-                fetch(db, "SELECT * FROM results.sdr_top_parts ORDER BY reports DESC, operator, model, rank"),
-                [text("Part", "part_name", "commonest_condition"), FLEET, *counts],
-                "results.sdr_top_parts",
-            ),
-            grid(
-                "Most reported conditions",
-                fetch(db, "SELECT * FROM results.sdr_top_conditions ORDER BY reports DESC, operator, model, rank"),
-                [text("Condition", "part_condition", "commonest_part"), FLEET, *counts],
-                "results.sdr_top_conditions",
-            ),
-            grid(
-                "Latest unscheduled landings",
-                fetch(
-                    db,
-                    f"""
+            [FLEET, number("Events", "events"), number("Of unknown stage", "unknown")],
+            "results.sdr_monthly",
+            "Their reports do not say whether they came in service or in the hangar. Aging, risk and rate alerts leave "
+            "them out, and so understate these fleets' rates.",
+        ),
+        grid(
+            "Most reported parts",
+            fetch(db, "SELECT * FROM results.sdr_top_parts ORDER BY reports DESC, operator, model, rank"),
+            [text("Part", "part_name", "commonest_condition"), FLEET, *counts],
+            "results.sdr_top_parts",
+        ),
+        grid(
+            "Most reported conditions",
+            fetch(db, "SELECT * FROM results.sdr_top_conditions ORDER BY reports DESC, operator, model, rank"),
+            [text("Condition", "part_condition", "commonest_part"), FLEET, *counts],
+            "results.sdr_top_conditions",
+        ),
+        grid(
+            "Latest unscheduled landings",
+            fetch(
+                db,
+                f"""
                     SELECT e.date, e.tail, f.operator, f.model, e.control_number, s.ata || ' ' || s.ata_name AS system,
                         s.discrepancy
                     FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (control_number)
@@ -110,17 +107,25 @@ def section(db: Connection) -> Section:
                     WHERE e.is_unscheduled_landing AND e.date <= (SELECT max(as_of) FROM results.sdr_monthly)
                     ORDER BY e.date DESC, e.event_id
                     """,
-                ),
-                [
-                    text("Date", "date", "control_number"),
-                    text("Tail", "tail", "operator"),
-                    text("System", "system"),
-                    text("Narrative", "discrepancy", wide=True),
-                ],
-                "core.sdr_events",
-                most=100,
             ),
-        ],
-        "An event is one aircraft on one day, however many reports it caused. Operators report differently, so these "
-        "counts do not rank airlines.",
-    )
+            [
+                text("Date", "date", "control_number"),
+                text("Tail", "tail", "operator"),
+                text("System", "system"),
+                text("Narrative", "discrepancy", wide=True),
+            ],
+            "core.sdr_events",
+            most=100,
+        ),
+    ]
+
+
+SECTION = ReportSection(
+    "sdr",
+    "SDRs",
+    ("sdr_trends",),
+    _blocks,
+    intro="An event is one aircraft on one day, however many reports it caused. Operators report differently, so these "
+    "counts do not rank airlines.",
+    place=40,
+)

@@ -1,10 +1,10 @@
 """What the sdr subject owns."""
 
-from tasks.analysis.declarations import Headline, ReportSection, Subject
+from tasks.analysis.declarations import Headline, Subject
 from tasks.subjects.sdr import counts, findings, report
 
 SDR = Subject(
     analyses=(counts.ANALYSIS,),
     headlines=(Headline("SDRs", findings.reports_and_events, place=30),),
-    sections=(ReportSection(report.section, place=40),),
+    sections=(report.SECTION,),
 )
