@@ -109,6 +109,15 @@ class CostDraws:
     from_branches: float
     from_costs: float
 
+    def with_recorded(self, mean: float, drawn: Floats, prices: Floats) -> "CostDraws":
+        """Adds a cost that the records give, whichever way the branches go. `prices` are draws around 1."""
+        return CostDraws(
+            self.draws + drawn * prices,
+            self.mean + mean,
+            self.from_branches + float(drawn.var()),
+            self.from_costs + float((mean * prices).var()),
+        )
+
     def spread_with(self, rates: Floats) -> Spread:
         lower, upper = np.quantile(rates * self.draws, [0.025, 0.975])
         squared = float(rates.mean()) ** 2
@@ -125,19 +134,18 @@ def draw_costs(
     branches: dict[str, Floats],
     weights: dict[str, float],
     costs: Floats,
-    cost_factor: float,
+    prices: Floats,
     generator: np.random.Generator,
-    draws: int,
 ) -> CostDraws:
-    """Each branch is Dirichlet with the weight of so many observations; infinite means fixed."""
-    drawn = {}
+    """Each branch is Dirichlet with the weight of so many observations; infinite means fixed.
+
+    `prices` (draws, COST_ITEMS) are draws around 1, by which the costs are multiplied.
+    """
+    drawn, draws = {}, len(prices)
     for name, mean in branches.items():
         gammas = generator.gamma(mean * min(weights[name], 1e12), size=(draws, len(mean))) + 1e-300 * mean
         drawn[name] = gammas / gammas.sum(axis=1, keepdims=True)
-    chances, prices = (
-        scenario_probabilities(drawn),
-        scenario_costs(costs * around_one(cost_factor, generator, (draws, len(costs)))),
-    )
-    usual_chances, usual_prices = scenario_probabilities(branches), scenario_costs(costs)
-    variances = float((chances @ usual_prices).var()), float((prices @ usual_chances).var())
-    return CostDraws((chances * prices).sum(axis=1), float(usual_chances @ usual_prices), *variances)
+    chances, drawn_costs = scenario_probabilities(drawn), scenario_costs(costs * prices)
+    usual_chances, usual_costs = scenario_probabilities(branches), scenario_costs(costs)
+    variances = float((chances @ usual_costs).var()), float((drawn_costs @ usual_chances).var())
+    return CostDraws((chances * drawn_costs).sum(axis=1), float(usual_chances @ usual_costs), *variances)

@@ -1,7 +1,12 @@
 """Operational risk."""
 
-from schemas.results.result import Result, lower, upper
+from schemas.results.result import FleetResult, Result, lower, upper
 from schemas.table import column
+
+_ASSUMED = "The share of the loss that is not on record: filled in from other records or the prior, or guessed."
+_DELAYS_ONLY = "Whether cancellations and abnormal procedures are left out, because no record tells of them."
+_DAYS = "Days from the first to the last of the fleet's records in their last year."
+_RECORDED = "What is on record in the last year of the fleet's records, priced; empty where they tell of no loss."
 
 
 class _OfMode(Result):
@@ -43,11 +48,35 @@ class OperationalRisk(_OfMode):
     cost_per_fleet_year: float = column("cost_per_aircraft_year x aircraft.")
     cost_per_fleet_year_lower: float = lower("cost_per_fleet_year")
     cost_per_fleet_year_upper: float = upper("cost_per_fleet_year")
+    assumed_share: float = column(_ASSUMED)
+    is_delays_only: bool = column(_DELAYS_ONLY)
+    recorded_loss_last_year: float = column(f"{_RECORDED} For a part, only the entries that name it.")
+    days_last_year: int = column(_DAYS)
     rank: int = column("1 has the greatest cost_per_fleet_year.")
     uncertainty_driver: str = column("rate, branches or costs: the input that adds most variance.")
     variance_from_rate: float = column("Its share of the variance.")
     variance_from_branches: float = column("Their share of the variance.")
     variance_from_costs: float = column("Their share of the variance.")
+
+
+class FleetRisk(FleetResult):
+    """What all of a fleet's systems cost together, beside what its last year of records shows."""
+
+    __table__ = "results.fleet_risk"
+    currency: str = column("Of every cost.")
+    costs_are_indicative: bool = column("Whether any cost is a default rather than the operator's own.")
+    cost_per_fleet_year: float = column("The sum over its systems in results.operational_risk.")
+    cost_per_fleet_year_lower: float = lower("cost_per_fleet_year")
+    cost_per_fleet_year_upper: float = upper("cost_per_fleet_year")
+    assumed_share: float = column(_ASSUMED)
+    is_delays_only: bool = column(_DELAYS_ONLY)
+    days_last_year: int = column(_DAYS)
+    hours_last_year: float = column("Flight hours in the last year of its records.")
+    recorded_loss_last_year: float = column(_RECORDED)
+    expected_loss_last_year: float = column("What the same rates and costs give for hours_last_year.")
+    last_year_differs: bool = column(
+        "Whether those two differ by more than luck; empty where the records do not tell of every loss."
+    )
 
 
 class RiskScenarios(_OfMode):
@@ -74,7 +103,7 @@ class RiskBranches(_OfMode):
     outcome: str = column("One way that the branch can go.")
     observed: int = column("Records that went that way.")
     observations: int = column("Records that answer the branch.")
-    probability: float = column("Shrunk toward the prior.")
+    probability: float = column("Shrunk toward the prior; but procedure is as recorded wherever the records tell.")
     probability_lower: float = lower("probability")
     probability_upper: float = upper("probability")
     basis: str = column("data where the records outweigh the prior; else assumption; or setting.")

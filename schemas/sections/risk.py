@@ -86,6 +86,7 @@ class Risk(Section):
     prior_weight: PositiveFloat = 10
     uncertainty_factor: float = Field(default=1.5, ge=1)
     hours_per_year: PositiveFloat = 3000
+    sdr_landing_on_approach: Literal["none", "go_around", "diversion"] = "none"
     prior: Branches = Branches()
     costs: Costs = Costs()
     model_costs: dict[str, Costs] = {}

@@ -14,17 +14,22 @@ LIGHT_CHECK = r"[AB]\d*|\d*[AB]|LINE|DAILY|WEEKLY|TRANSIT|SERVICE"
 
 # The defect that grounds an aircraft is often written up on its first day on the ground.
 _MAY_BE_A_FINDING = """(
-    reported_by IS DISTINCT FROM 'pilot' AND coalesce(interruption, 'none') = 'none' AND coalesce(delay_minutes, 0) = 0
-    AND coalesce(flight_phase, '') NOT IN ('takeoff', 'climb', 'cruise', 'approach_landing')
+    reported_by IS DISTINCT FROM 'pilot' AND coalesce(flight_phase, '') NOT IN ('takeoff', 'climb', 'cruise', 'approach_landing')
 )"""
+_DISRUPTED_A_FLIGHT = "coalesce(interruption, 'none') <> 'none' OR coalesce(delay_minutes, 0) > 0"
+
+# The FAA's code for an unscheduled landing does not say where the aircraft landed. Its stage and its words are all there is.
+_SAYS_DIVERTED = (
+    r"regexp_matches(discrepancy, '(?i)\bDIVERTED\b') AND NOT regexp_matches(discrepancy, '(?i)\b(NOT|BE) DIVERTED')"
+)
 
 # The two are often dated a day apart, one in local time and one in UTC.
 _IN_SERVICE = f"""
     WITH logged AS (
         SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
-            interruption, delay_minutes, coalesce(interruption IN ('turn_back', 'diversion'), false) AS is_landing
+            flight, interruption, delay_minutes, coalesce(interruption IN ('turn_back', 'diversion'), false) AS is_landing
         FROM {by_airframe("core.logbook")} l
-        WHERE is_landing OR (flight_phase IS DISTINCT FROM 'maintenance' AND NOT EXISTS (
+        WHERE {_DISRUPTED_A_FLIGHT} OR (flight_phase IS DISTINCT FROM 'maintenance' AND NOT EXISTS (
             SELECT 1 FROM {by_airframe("core.heavy_checks")} c
             WHERE c.tail = l.tail AND l.date BETWEEN c.started_on AND coalesce(c.ended_on, c.started_on + 90)
                 AND NOT regexp_full_match(c.check_type, '{LIGHT_CHECK}')
@@ -37,6 +42,7 @@ _IN_SERVICE = f"""
     ), reported AS (
         SELECT e.tail, e.date, e.ata, s.record_key, e.is_unscheduled_landing AS is_landing, stage_of_operation_code AS stage,
             [precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d] AS codes,
+            CASE WHEN is_landing THEN coalesce({_SAYS_DIVERTED}, false) END AS says_diverted,
             EXISTS (SELECT 1 FROM nearby n WHERE n.tail = e.tail AND n.date = e.date AND n.is_landing) AS landing_logged,
             EXISTS (SELECT 1 FROM nearby n WHERE n.tail = e.tail AND n.date = e.date AND n.ata = e.ata) AS defect_logged
         FROM sdr_events e JOIN core.sdr s USING (control_number)
@@ -49,9 +55,11 @@ _IN_SERVICE = f"""
             CASE WHEN stage IN ('ST', 'TX', 'GR') THEN 'before_takeoff' WHEN stage = 'TO' THEN 'takeoff'
                 WHEN stage = 'CL' THEN 'climb' WHEN stage = 'CR' THEN 'cruise'
                 WHEN stage IN ('DE', 'AP', 'LD') THEN 'approach_landing' END AS phase,
-            CASE WHEN is_landing AND stage IN ('CR', 'DE', 'AP', 'LD') THEN 'diversion' WHEN is_landing THEN 'turn_back'
+            CASE WHEN is_landing AND (stage = 'CR' OR (stage IN ('DE', 'AP') AND says_diverted)) THEN 'diversion'
+                WHEN is_landing AND phase IS DISTINCT FROM 'approach_landing' THEN 'turn_back'
                 WHEN list_contains(codes, 'C') THEN 'aborted_takeoff' WHEN list_contains(codes, 'L') THEN 'go_around'
-                ELSE 'none' END AS interruption
+                ELSE 'none' END AS interruption,
+            is_landing AND ((stage = 'CR' AND NOT says_diverted) OR phase IS NULL) AS is_interruption_guessed
         FROM reported WHERE CASE WHEN is_landing THEN NOT landing_logged ELSE NOT defect_logged END
     ) WHERE date <= $1 ORDER BY tail, date, record_key
 """
@@ -59,7 +67,10 @@ _IN_SERVICE = f"""
 
 @once_per_night
 def in_service_events(inputs: Inputs) -> pl.DataFrame:
-    """A row per logbook entry or SDR event. `is_landing` holds on one row per landing; `is_defect` is false for a repeat."""
+    """A row per logbook entry or SDR event. `is_landing` holds on one row per landing; `is_defect` is false for a repeat.
+
+    An SDR's landing on descent or approach is taken to be at the destination, unless its words say that it diverted.
+    """
     return inputs.frame(_IN_SERVICE).with_columns(
         is_landing=pl.col("is_landing") & pl.struct("tail", "date", "is_landing").is_first_distinct()
     )

@@ -51,9 +51,9 @@ def test_with_only_the_rate_uncertain_the_interval_is_the_rates():
     random = np.random.default_rng(1)
     branches = {name: np.full(len(outcomes), 1 / len(outcomes)) for name, outcomes in BRANCHES.items()}
     repair_only = np.array([100.0, 0, 0, 0, 0, 0, 0])
-    found = draw_costs(branches, dict.fromkeys(branches, np.inf), repair_only, 1, random, 20_000).spread_with(
-        random.gamma(20, size=20_000)
-    )
+    found = draw_costs(
+        branches, dict.fromkeys(branches, np.inf), repair_only, np.ones((20_000, 7)), random
+    ).spread_with(random.gamma(20, size=20_000))
     assert [found.lower, found.upper] == pytest.approx(100 * stats.gamma.ppf([0.025, 0.975], 20), rel=0.02)
     assert found.shares["rate"] == pytest.approx(1)
 

@@ -4,23 +4,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
-import numpy as np
 import polars as pl
 
-from analytics.arrays import Floats
-from analytics.event_tree import BRANCHES, PHASES, PROCEDURES, delay_cost
 from schemas.codes import ATA_CHAPTERS
 from schemas.sections.risk import Risk
-from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
-from tasks.derive.exposure import DAY, is_covered, spans_of_fleets, within
+from tasks.derive.events import event_windows, events_of_unknown_stage
+from tasks.derive.exposure import DAY, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 from tasks.derive.stay_history import load_stays, parts_with_units_missing, pooled_numbers, unit_time
+from tasks.subjects.risk.entries import priced_entries
+from tasks.subjects.risk.tallies import Tally, summed, tallies
 
 
 @dataclass(frozen=True)
 class FailureMode:
-    """`counts` holds the records that went each way at each branch. `ground_costs` is their number and their sum."""
+    """`own` sums the mode's entries. `wider` are groups that hold them, each inside the next, to fill gaps from.
+
+    `hours_last_year` and `days_last_year` are those of the last year of the fleet's records.
+    """
 
     failure_mode: str
     kind: str
@@ -35,29 +37,34 @@ class FailureMode:
     quantity: float = 1.0
     hours_per_year: float | None = None
     aircraft: int = 1
-    counts: dict[str, Floats] = field(default_factory=dict)
-    ground_costs: tuple[int, float] = (0, 0.0)
-    own_prior: dict[str, Floats] = field(default_factory=dict)
+    hours_last_year: float | None = None
+    days_last_year: int | None = None
+    own: Tally = field(default_factory=Tally)
+    wider: tuple[Tally, ...] = ()
 
 
 def failure_modes(inputs: Inputs) -> Iterator[FailureMode]:
     settings = inputs.settings.risk
-    first_day_used = pl.col("last_day").max().over("records") - timedelta(days=round(365.25 * settings.years) - 1)
-    windows = event_windows(inputs, landings=False)
-    windows = windows.with_columns(first_day=pl.max_horizontal("first_day", first_day_used))
-    windows = windows.filter(pl.col("first_day") <= pl.col("last_day"))
-    events = within(in_service_events(inputs), windows, keep=(*FLEET, "records"))
-    events = events.with_columns(
-        is_covered(events, spans_of_fleets(inputs.fleet_coverage, "logbook", name)).alias(f"says_{name}")
-        for name in ("interruption", "deferred", "restriction")
-    )
-    events = _with_outcomes(events, settings)
-    seen = set()
-    for mode in (*_systems(inputs, windows, events), *_parts(inputs, events)):
-        seen.add(mode.failure_mode)
-        yield _overridden(mode, settings)
-    for name in sorted(settings.modes.keys() - seen):
-        yield _overridden(FailureMode(name, "declared", "settings"), settings)
+    windows = _last_years(event_windows(inputs, landings=False), settings.years, ["records"])
+    found: list[FailureMode] = []
+    logged = None
+    if not windows.is_empty():
+        year_begins = _last_years(windows, 1, FLEET).group_by(FLEET).agg(year_begins=pl.col("first_day").min())
+        entries = priced_entries(inputs, windows).join(year_begins, on=FLEET)
+        entries = entries.with_columns(is_last_year=pl.col("date") >= pl.col("year_begins"))
+        found += _systems(inputs, windows, entries)
+        logged = entries.filter(feed="logbook")  # only these speak for all of a part's removals
+    found += _parts(inputs, logged)
+    declared = sorted(settings.modes.keys() - {mode.failure_mode for mode in found})
+    found += [FailureMode(name, "declared", "settings") for name in declared]
+    return (_overridden(mode, settings) for mode in found)
+
+
+def _last_years(windows: pl.DataFrame, years: int, group: list[str]) -> pl.DataFrame:
+    """The windows, cut to so many years before the end of their group's records."""
+    first_day = pl.col("last_day").max().over(group) - timedelta(days=round(365.25 * years) - 1)
+    windows = windows.with_columns(first_day=pl.max_horizontal("first_day", first_day))
+    return windows.filter(pl.col("first_day") <= pl.col("last_day"))
 
 
 def _overridden(mode: FailureMode, settings: Risk) -> FailureMode:
@@ -71,87 +78,35 @@ def _overridden(mode: FailureMode, settings: Risk) -> FailureMode:
     return replace(mode, **given, rate_source="settings" if own.rate else mode.rate_source)
 
 
-def _with_outcomes(events: pl.DataFrame, settings: Risk) -> pl.DataFrame:
-    """Each record's outcome at each branch, NULL where it does not say."""
-    is_logged, interruption = pl.col("feed") == "logbook", pl.col("interruption")
-    # People leave a cell empty for "no". That holds only while the column is kept at all.
-    is_ever_filled = (interruption.is_not_null() & is_logged).any().over(FLEET)
-    says_interruptions = (is_ever_filled & pl.col("says_interruption")) | (pl.col("records") == "sdr")
-    is_repeat = interruption.is_in(["turn_back", "diversion"]) & ~pl.col("is_landing")
-    is_abnormal = interruption.is_in(PROCEDURES[1:]).fill_null(False)
-
-    def flag(name: str) -> pl.Expr:
-        only_yes = (pl.col(name).any() & pl.col(name).all()).over(FLEET)
-        answer = pl.coalesce(name, pl.when(only_yes & is_logged & pl.col(f"says_{name}")).then(False))
-        return pl.when(~is_abnormal).then(answer).replace_strict({True: "yes", False: "no"}, default=None)
-
-    events = events.with_columns(
-        procedure=pl.when(says_interruptions).then(
-            pl.when(is_abnormal & ~is_repeat).then(interruption).otherwise(pl.lit("none"))
-        ),
-        phase=pl.when(~is_abnormal & pl.col("phase").is_in(PHASES)).then("phase"),
-        deferrable=flag("deferred"),
-        restricted_if_deferred=pl.when(flag("deferred") == "yes").then(flag("restriction")),
-        restricted_if_not_deferred=pl.when(flag("deferred") == "no").then(flag("restriction")),
-        is_priced=says_interruptions & is_logged & (flag("deferred") == "no"),
-    )
-    return _with_ground_costs(events, settings)
-
-
-def _with_ground_costs(events: pl.DataFrame, settings: Risk) -> pl.DataFrame:
-    """Prices the delay or cancellation of each record that `is_priced`, at its model's costs."""
-    interruption = pl.col("interruption")
-    priced = [events.clear().with_columns(ground_cost=0.0)]
-    for (model,), rows in events.partition_by("model", as_dict=True).items():
-        costs, _ = settings.costs_of(str(model))
-        usual = pl.when(interruption.is_in(["delay", "return_to_gate"])).then(costs.ground_delay_minutes).otherwise(0)
-        minutes = rows.select(pl.coalesce("delay_minutes", usual)).to_series().to_numpy()
-        delayed = pl.lit(pl.Series(delay_cost(minutes, np.array(costs.gate_delay))))
-        cost = pl.when(interruption == "cancellation").then(costs.cancellation).otherwise(delayed)
-        priced.append(rows.with_columns(ground_cost=pl.when("is_priced").then(cost)))
-    return pl.concat(priced)
-
-
-def _tallies(events: pl.DataFrame, by: list[str]) -> pl.DataFrame:
-    return events.group_by(by).agg(
-        *[
-            pl.concat_list((pl.col(branch) == outcome).sum() for outcome in outcomes).explode().alias(branch)
-            for branch, outcomes in BRANCHES.items()
-        ],
-        entries=pl.len(),
-        priced=pl.col("ground_cost").count(),
-        ground_cost=pl.col("ground_cost").sum().round(4),
-    )
-
-
-def _counts(row: dict[str, object]) -> dict[str, Floats]:
-    return {branch: np.array(row[branch], dtype=float) for branch in BRANCHES if row[branch] is not None}
-
-
-def _systems(inputs: Inputs, windows: pl.DataFrame, events: pl.DataFrame) -> Iterator[FailureMode]:
+def _with_flying(inputs: Inputs, windows: pl.DataFrame) -> pl.DataFrame:
     eve = windows.select(pl.col("first_day") - DAY).to_series()
+    return windows.hstack(inputs.odometers.between(windows["tail"], eve, windows["last_day"]))
+
+
+def _systems(inputs: Inputs, windows: pl.DataFrame, entries: pl.DataFrame) -> Iterator[FailureMode]:
+    hours = pl.col("hours").sum().round(6)
+    days = (pl.col("last_day").max() - pl.col("first_day").min()).dt.total_days() + 1
+    last_year = _with_flying(inputs, _last_years(windows, 1, FLEET)).group_by(FLEET)
     fleets = (
-        windows.hstack(inputs.odometers.between(windows["tail"], eve, windows["last_day"]))
+        _with_flying(inputs, windows)
         .group_by(*FLEET, "records")
         .agg(
-            hours=pl.col("hours").sum().round(6),
+            hours=hours,
             years=((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1).sum() / 365.25,
             aircraft=(pl.col("last_day") == pl.col("last_day").max()).sum(),
             is_estimated=((pl.col("estimated_hours") > 0) | (pl.col("source") == "sdr")).any(),
         )
         .filter(pl.col("hours") > 0)
+        .join(last_year.agg(hours_last_year=hours, days_last_year=days), on=FLEET)
     )
-    # The settings' prior describes all defects. Reportable ones are graver, so they are shrunk toward each other.
-    reportable = _tallies(events.filter(records="sdr"), ["records"]).to_dicts()
-    pooled = {
-        name: (counts + 0.5) / (counts + 0.5).sum()
-        for row in reportable
-        for name, counts in _counts(row).items()
-        if counts.any()
-    }
-    by_system = _tallies(events.drop_nulls("ata"), [*FLEET, "ata"]).join(fleets, on=FLEET).sort(*FLEET, "ata")
+    # Reportable events are graver than defects at large, so neither kind of record speaks for the other.
+    of_systems = tallies(entries, ["records", "ata", *FLEET])
+    of_chapters = summed(of_systems, 2)
+    of_all = summed(of_chapters, 1)
     unknown = within(events_of_unknown_stage(inputs), windows, keep=FLEET).group_by(*FLEET, "ata").agg(unknown=pl.len())
-    for row in by_system.join(unknown, on=[*FLEET, "ata"], how="left", maintain_order="left").iter_rows(named=True):
+    systems = entries.select(*FLEET, "ata").drop_nulls("ata").unique().join(fleets, on=FLEET)
+    for row in systems.join(unknown, on=[*FLEET, "ata"], how="left").sort(*FLEET, "ata").iter_rows(named=True):
+        own = of_systems[row["records"], row["ata"], row["operator"], row["model"]]
         yield FailureMode(
             f"ATA {row['ata']}",
             "system",
@@ -159,20 +114,23 @@ def _systems(inputs: Inputs, windows: pl.DataFrame, events: pl.DataFrame) -> Ite
             row["operator"],
             row["model"],
             ATA_CHAPTERS.get(row["ata"]),
-            row["entries"],
+            own.entries,
             row["hours"],
             row["is_estimated"],
             events_of_unknown_stage=row["unknown"] or 0,
             hours_per_year=row["hours"] / row["years"],
             aircraft=row["aircraft"],
-            counts=_counts(row),
-            ground_costs=(row["priced"], row["ground_cost"]),
-            own_prior=pooled if row["records"] == "sdr" else {},
+            hours_last_year=row["hours_last_year"],
+            days_last_year=row["days_last_year"],
+            own=own,
+            wider=(of_chapters[row["records"], row["ata"]], of_all[row["records"],]),
         )
 
 
-def _parts(inputs: Inputs, events: pl.DataFrame) -> Iterator[FailureMode]:
+def _parts(inputs: Inputs, logged: pl.DataFrame | None) -> Iterator[FailureMode]:
     history = load_stays(inputs)
+    if history.now["is_removed"].all():  # without units on wing there is no exposure to divide by
+        return
     flying = history.odometers.paces(history.last_day).join(history.odometers.fleet.select("tail", "model"), on="tail")
     stays = (
         history.for_rates(inputs.settings.risk.years)
@@ -180,8 +138,6 @@ def _parts(inputs: Inputs, events: pl.DataFrame) -> Iterator[FailureMode]:
         .drop_nulls("hours")
         .join(flying, on="tail", how="left", maintain_order="left")
     )
-    entries = events.filter(feed="logbook").drop_nulls("part_number")
-    entries = entries.with_columns(pl.col("part_number").replace(pooled_numbers(inputs)))
     on_wing = ~pl.col("is_removed") & ~pl.col("has_left").fill_null(False)
     parts = (
         stays.group_by("part_number")
@@ -195,15 +151,13 @@ def _parts(inputs: Inputs, events: pl.DataFrame) -> Iterator[FailureMode]:
             model=pl.col("model").filter(on_wing).drop_nulls().mode().min(),
             is_estimated=(pl.col("age_source") == "estimated").any(),
         )
-        # Without units on wing there is no exposure to divide by. Only logbook entries speak for all removals.
         .filter(pl.col("units") > 0, pl.col("hours") > 0)
-        .join(
-            _tallies(entries, ["part_number"]),
-            on="part_number",
-            how="left",
-        )
         .sort("part_number")
     )
+    of_parts = {}
+    if logged is not None:
+        of_parts = tallies(logged.with_columns(pl.col("part_number").replace(pooled_numbers(inputs))), ["part_number"])
+    of_all = summed(of_parts, 0)
     for row in parts.iter_rows(named=True):
         aircraft = row["aircraft"] or row["units"]
         yield FailureMode(
@@ -219,6 +173,6 @@ def _parts(inputs: Inputs, events: pl.DataFrame) -> Iterator[FailureMode]:
             quantity=row["units"] / aircraft,
             hours_per_year=row["pace"] and row["pace"] * 365.25,
             aircraft=aircraft,
-            counts=_counts(row),
-            ground_costs=(row["priced"] or 0, row["ground_cost"] or 0.0),
+            own=of_parts.get((row["part_number"],), Tally()),
+            wider=tuple(of_all.values()),
         )

@@ -1,18 +1,16 @@
-"""The headline on operational risk."""
+"""Headlines on operational risk."""
 
 from collections.abc import Iterator
 
-from tasks.report.blocks import fleet_of
+from tasks.report.blocks import Row, figure_of, fleet_of
 from tasks.warehouse.database import Connection, fetch_rows
 
 _COSTLIEST = """
-    SELECT * REPLACE (
-        round(cost_per_fleet_year, -3) AS cost_per_fleet_year,
-        round(cost_per_fleet_year_lower, -3) AS cost_per_fleet_year_lower,
-        round(cost_per_fleet_year_upper, -3) AS cost_per_fleet_year_upper
-    )
-    FROM results.operational_risk r WHERE status = 'ok' AND r.cost_per_fleet_year >= 1000
-    ORDER BY rank, failure_mode LIMIT 1
+    FROM results.operational_risk WHERE status = 'ok' AND cost_per_fleet_year >= 1000 ORDER BY rank, failure_mode LIMIT 1
+"""
+_FURTHEST_OFF = """
+    FROM results.fleet_risk WHERE last_year_differs
+    ORDER BY abs(recorded_loss_last_year - expected_loss_last_year) DESC, operator, model LIMIT 1
 """
 
 
@@ -21,7 +19,34 @@ def costliest_failure_mode(db: Connection) -> Iterator[str]:
         name = " ".join(filter(None, [mode["failure_mode"], mode["description"]]))
         fleet = f" on {fleet_of(mode)}" if fleet_of(mode) else ""
         caveat = " at indicative costs" if mode["costs_are_indicative"] else ""
+        loss, lower, upper = (round(mode[f"cost_per_fleet_year{end}"], -3) for end in ("", "_lower", "_upper"))
+        sentences = [
+            f"{name}{fleet}: about {loss:,.0f} {mode['currency']} a year ({lower:,.0f} to {upper:,.0f}){caveat}.",
+            f"{mode['assumed_share']:.0%} of that rests on assumption.",
+        ]
+        if mode["recorded_loss_last_year"] is not None:
+            sentences.append(
+                f"Recorded in {last_year_in_words(mode)}: {round(mode['recorded_loss_last_year'], -3):,.0f}."
+            )
+        if mode["is_delays_only"]:
+            sentences.append("It counts delays only: the logbook does not tell of cancellations or diversions.")
+        yield " ".join(sentences)
+
+
+def last_year_against_expected(db: Connection) -> Iterator[str]:
+    for fleet in fetch_rows(db, _FURTHEST_OFF):
+        recorded, expected = (figure_of(fleet[f"{name}_loss_last_year"], 2) for name in ("recorded", "expected"))
         yield (
-            f"{name}{fleet}: about {mode['cost_per_fleet_year']:,.0f} {mode['currency']} a year "
-            f"({mode['cost_per_fleet_year_lower']:,.0f} to {mode['cost_per_fleet_year_upper']:,.0f}){caveat}."
+            f"{fleet_of(fleet)} recorded losses of {recorded} {fleet['currency']} in {last_year_in_words(fleet)}, where "
+            f"{expected} were expected. That is more than luck; a smaller risk.years follows the change."
         )
+
+
+def last_year_in_words(row: Row) -> str:
+    days = row["days_last_year"]
+    return "the last year" if days is None or days >= 365 else f"the last {days} days"
+
+
+def basis_in_words(row: Row) -> str:
+    """What a sum rests on, for small print."""
+    return f"{row['assumed_share']:.0%} assumed{', delays only' if row['is_delays_only'] else ''}"

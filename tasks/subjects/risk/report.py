@@ -8,6 +8,7 @@ from tasks.report.blocks import (
     FLEET,
     Block,
     Branch,
+    Grid,
     Line,
     Row,
     Trees,
@@ -19,6 +20,7 @@ from tasks.report.blocks import (
     status,
     text,
 )
+from tasks.subjects.risk.findings import basis_in_words, last_year_in_words
 from tasks.warehouse.database import Connection, fetch, fetch_rows, scalar, with_text
 
 _RANKED = """
@@ -89,11 +91,32 @@ def _event_trees(db: Connection) -> list[Branch]:
     return trees
 
 
+def _fleets(db: Connection, note: str) -> Grid:
+    fleets = fetch(db, "FROM results.fleet_risk ORDER BY cost_per_fleet_year DESC, operator, model")
+    return grid(
+        "All systems together",
+        with_text(fleets, "basis", basis_in_words),
+        [
+            FLEET,
+            number("Loss per year", "cost_per_fleet_year", digits=2),
+            text("Rests on", "basis"),
+            number(
+                "Recorded last year", "recorded_loss_last_year", digits=2, flag=("last_year_differs", "beyond luck")
+            ),
+            number("Days on record", "days_last_year"),
+            number("Expected on that flying", "expected_loss_last_year", digits=2),
+        ],
+        "results.fleet_risk",
+        note,
+    )
+
+
 def _blocks(db: Connection) -> list[Block]:
-    ranked = with_text(fetch(db, _RANKED), "source", _source_of_rate)
+    ranked = with_text(with_text(fetch(db, _RANKED), "source", _source_of_rate), "basis", basis_in_words)
     note = _money_note(db)
     bounds = {"cost_per_fleet_year_lower": "Lower bound", "cost_per_fleet_year_upper": "Upper bound"}
     return [
+        _fleets(db, note),
         figure(
             "Expected loss per year",
             charts.bars(
@@ -115,7 +138,8 @@ def _blocks(db: Connection) -> list[Block]:
                 number("Per aircraft-year", "failures_per_aircraft_year"),
                 number("Cost of one", "cost_per_failure"),
                 number("Loss per fleet-year", "cost_per_fleet_year", digits=2),
-                text("Branches rest on", "branch_basis"),
+                number("Recorded last year", "recorded_loss_last_year", digits=2),
+                text("Rests on", "basis"),
                 text("Least certain", "uncertainty_driver"),
                 status(),
             ],
@@ -136,10 +160,12 @@ def top_risks(db: Connection) -> list[Line]:
 
 def _top_risk(mode: Row) -> Line:
     scope = fleet_of(mode) or mode["kind"]
-    caveat = ", assumed branches" if mode["branch_basis"] == "assumption" else ""
     lower, upper = (figure_of(mode[f"cost_per_fleet_year_{end}"], 2) for end in ("lower", "upper"))
     loss = figure_of(mode["cost_per_fleet_year"], 2)
-    return Line(mode["name"], loss, fleet_of(mode), f"{scope}{caveat}; {lower} to {upper}")
+    notes = [scope, f"{lower} to {upper}", basis_in_words(mode)]
+    if mode["recorded_loss_last_year"] is not None:
+        notes.append(f"{figure_of(mode['recorded_loss_last_year'], 2)} recorded in {last_year_in_words(mode)}")
+    return Line(mode["name"], loss, fleet_of(mode), "; ".join(notes))
 
 
 def top_risks_foot(db: Connection) -> str:
