@@ -17,7 +17,7 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.sections.base import Section
 from schemas.sections.coverage import CoverageRule
 from schemas.sections.risk import Risk
-from schemas.sections.task_catalogue import Task
+from schemas.sections.task_catalogue import Task, TaskIntervals
 from schemas.table import Kind
 
 Days = Annotated[int, Field(gt=0, le=36_500)]
@@ -219,6 +219,7 @@ class Settings(Section):
     history: Retention = Retention()
     output: Output = Output()
     cluster: Cluster = Cluster()
+    task_intervals: TaskIntervals = TaskIntervals()
     parts: dict[str, Part] = {}
     tasks: dict[str, Task] = {}
 

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import polars as pl
 
 from onwing.validation.page import misses, page
 from onwing.validation.replicates import run_trial
+from onwing.validation.scoring import SCORE_COLUMNS
+from onwing.validation.task_trials import SEEDS_FACTOR, TASK_TRIALS, run_task_trial
 from onwing.validation.trials import TRIALS
 
 _SEEDS_A_NIGHT = 50
@@ -27,15 +30,19 @@ def main() -> int:
         if asked.only.lower() in trial.name.lower()
         for seeds in _in_nights(trial.seeds_factor * asked.replicates)
     ]
-    if not nights:
+    of_tasks = [trial for trial in TASK_TRIALS if asked.only.lower() in f"task intervals: {trial.name}".lower()]
+    if not nights and not of_tasks:
         parser.error(f"no trial's name holds {asked.only!r}")
-    found = []
+    found = [pl.DataFrame(schema=SCORE_COLUMNS | {"trial": pl.String})]
+    trials, seeds_of = [trial for trial, _ in nights], [seeds for _, seeds in nights]
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
-        for (trial, seeds), scores in zip(nights, pool.map(run_trial, *zip(*nights, strict=True)), strict=True):
+        for (trial, seeds), scores in zip(nights, pool.map(run_trial, trials, seeds_of), strict=True):
             print(f"{trial.name}: {seeds.stop} seeds", file=sys.stderr, flush=True)
             found.append(scores)
-    asked.page.write_text(page(pl.concat(found), asked.replicates), "utf-8")
-    return 1 if misses(pl.concat(found)) else 0
+        decided = list(pool.map(run_task_trial, of_tasks, repeat(range(SEEDS_FACTOR * asked.replicates))))
+    scores, decisions = pl.concat(found), pl.concat(decided) if decided else None
+    asked.page.write_text(page(scores, asked.replicates, decisions), "utf-8")
+    return 1 if misses(scores, decisions) else 0
 
 
 def _in_nights(count: int) -> list[range]:

@@ -6,6 +6,8 @@ import polars as pl
 
 from onwing.simulation.features import MEANINGS
 from onwing.validation import summary
+from onwing.validation.summary import share_in_words
+from onwing.validation.task_page import task_figures, task_section
 from onwing.validation.trials import TRIALS
 from tasks.report.blocks import figure_of
 from tasks.warehouse.database import Row
@@ -25,6 +27,7 @@ each as an airline with its own fleet, parts and dates. Shares of {replicates} s
 | Forecasts, all parts together | 90% intervals cover {least:.0%} to {most:.0%}, and at least {ok:.0%} are `ok` |
 | Their error in steady fleets | At most {life:.2f} of the life model's |
 | Their error where the rate drifts or jumps | At most {last:.2f} of that of "same as last quarter" |
+| Task intervals | [In their own section](#task-intervals) |
 
 {outcome}
 
@@ -47,8 +50,9 @@ aging shape takes in the calendar's trend, and its bounds always include 1.
 """
 
 
-def page(scores: pl.DataFrame, replicates: int) -> str:
-    missed = misses(scores)
+def page(scores: pl.DataFrame, replicates: int, decisions: pl.DataFrame | None = None) -> str:
+    """`decisions` are those of the task scenarios, if any were run."""
+    missed = misses(scores, decisions)
     introduction = _INTRODUCTION.format(
         replicates=replicates,
         bias=summary.MOST_BIAS,
@@ -62,11 +66,13 @@ def page(scores: pl.DataFrame, replicates: int) -> str:
         last=summary.MOST_OVER_LAST_QUARTER,
         outcome=f"Missed, and in bold below: {missed}." if missed else "All are met.",
     )
-    return "\n".join([introduction, *_trials(scores, replicates), *_features(), ""])
+    tasks = [] if decisions is None else task_section(decisions)
+    return "\n".join([introduction, *_trials(scores, replicates), *tasks, *_features(), ""])
 
 
-def misses(scores: pl.DataFrame) -> int:
-    summaries = (summary.figures(scores), summary.forecasts(scores), summary.verdicts(scores))
+def misses(scores: pl.DataFrame, decisions: pl.DataFrame | None = None) -> int:
+    summaries = [summary.figures(scores), summary.forecasts(scores), summary.verdicts(scores)]
+    summaries += [] if decisions is None else [task_figures(decisions)]
     return sum(int(marks.sum()) for rows in summaries for marks in rows.select("^misses.*$"))
 
 
@@ -92,26 +98,22 @@ def _trials(scores: pl.DataFrame, replicates: int) -> Iterator[str]:
                 yield ""
 
 
-def _share(value: float | None, form: str, *, is_missed: bool = False) -> str:
-    if value is None:
-        return ""
-    return f"**{value:{form}}**" if is_missed else f"{value:{form}}"
-
-
 def _figure_line(row: Row) -> str:
-    bias = _share(row["bias"], "+.1%", is_missed=row["misses_bias"])
-    covered = _share(row["coverage"], ".0%", is_missed=row["misses_coverage"])
+    bias = share_in_words(row["bias"], "+.1%", is_missed=row["misses_bias"])
+    covered = share_in_words(row["coverage"], ".0%", is_missed=row["misses_coverage"])
     return f"| {row['quantity']} | {row['subgroup']} | {figure_of(row['truth'])} | {row['given']:.0%} | {bias} | {covered} |"
 
 
 def _forecast_line(row: Row) -> str:
     forms = {"given": ".0%", "bias": "+.1%", "coverage": ".1%", "over_life_model": ".2f", "over_last_quarter": ".2f"}
-    figures = [_share(row[name], form, is_missed=row.get(f"misses_{name}", False)) for name, form in forms.items()]
+    figures = [
+        share_in_words(row[name], form, is_missed=row.get(f"misses_{name}", False)) for name, form in forms.items()
+    ]
     return f"| {row['quantity']} | {row['subgroup']} | {figure_of(row['truth'])} | {' | '.join(figures)} |"
 
 
 def _verdict_line(row: Row) -> str:
-    share = _share(row["share"], ".1%", is_missed=row["misses"])
+    share = share_in_words(row["share"], ".1%", is_missed=row["misses"])
     return f"| {row['quantity']} | {row['subgroup']} | {'yes' if row['is_so'] else 'no'} | {share} |"
 
 

@@ -86,3 +86,10 @@ def forecasts(scores: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(
         ((pl.col("subgroup") == ALL) & is_missed).alias(f"misses_{name}") for name, is_missed in misses.items()
     )
+
+
+def share_in_words(value: float | None, form: str, *, is_missed: bool = False) -> str:
+    """In bold if it misses its target."""
+    if value is None:
+        return ""
+    return f"**{value:{form}}**" if is_missed else f"{value:{form}}"

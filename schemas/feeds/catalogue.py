@@ -4,6 +4,7 @@ from schemas.feeds.fleet import AIRCRAFT, HEAVY_CHECKS, LOGBOOK, TASK_RESULTS, U
 from schemas.feeds.part_list import PARTS
 from schemas.feeds.parts import COMPONENTS, SHOP_FINDINGS, SHOP_VISITS
 from schemas.feeds.sdr import SDR
+from schemas.feeds.task_list import TASK_CATALOGUE
 
 FEEDS = {
     feed.name: feed
@@ -18,5 +19,6 @@ FEEDS = {
         HEAVY_CHECKS,
         TASK_RESULTS,
         PARTS,
+        TASK_CATALOGUE,
     )
 }

@@ -252,6 +252,8 @@ class TaskResults(Record):
     airframe_cycles: int = cycles_column("Airframe cycles at the task.", "tac total_cycles")
     hours_since_last: float = hours_column("Flight hours since the task was last done.", "interval_hours")
     region: str = read(Kind.TEXT, "Operating region.")
+    cycles_since_last: int = cycles_column("Cycles since the task was last done.")
+    lubricant: str = read(Kind.TEXT, "For a lubrication task, the one that was in use.", "grease oil_type")
 
 
 TASK_RESULTS = Feed(

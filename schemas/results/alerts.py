@@ -11,8 +11,10 @@ class Alerts(Result):
 
     __table__ = "results.alerts"
     alert_id: str = column("The same from night to night.", unique=True)
-    kind: str = column("rate, repeat_defect, rogue_unit, frail_tail, engine_risk, worsening_part or stale_feed.")
-    subject: str = column("The fleet, tail, unit, engine, part or feed.")
+    kind: str = column(
+        "task_target, rate, repeat_defect, rogue_unit, frail_tail, engine_risk, worsening_part or stale_feed."
+    )
+    subject: str = column("The fleet, tail, unit, engine, part, task or feed.")
     ata: str = column("ATA chapter, where it has one.")
     operator: str = column("Operator, where it has one.")
     model: str = column("Aircraft model, where it has one.")

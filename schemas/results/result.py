@@ -33,7 +33,7 @@ STATUSES = {
     "no_baseline": "Too few earlier months to compare with.",
     "not_in_catalogue": "The task is not in the catalogue, so its category and interval are unknown.",
     "not_enough_evidence": "There is not enough evidence to change the interval.",
-    "needs_review": "The two readings of this safety task disagree; it needs an engineer's review.",
+    "needs_review": "The task misses its target, or its evidence is in doubt; it needs an engineer's review.",
     "no_exposure": "No flying is known for this period, so there is no rate.",
     "no_data": "The feed has no records.",
     "out_of_date": "The feed's latest record is older than stale_days.",

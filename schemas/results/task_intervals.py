@@ -6,24 +6,41 @@ from schemas.table import column
 
 class _OfTask(Result):
     task: str = column("Task number.")
+    model: str = column(
+        "The models that the row is for; empty for all. A task has a row for each that is judged apart."
+    )
 
 
 class TaskIntervals(_OfTask):
     """Which interval the evidence supports. It is input to the operator's approval process, and no approval."""
 
     __table__ = "results.task_intervals"
+    rank: int = column("1 first: safety tasks in doubt, then other tasks in doubt, then the rest by saving.")
     title: str = column("From the catalogue.")
     task_type: str = column("From the catalogue.")
+    analysed_as: str = column("inspection, lubrication, restoration or discard, by task_type.")
     category: int = column("MSG-3 category; 5 and 8 are safety tasks.")
-    unit: str = column("hours, cycles or months: the unit of every interval in the row.")
-    current_interval: float = column("From the catalogue.")
+    unit: str = column("hours, cycles or months: that of the limit that comes first, and of the row's intervals.")
+    current_interval: float = column("From the catalogue; for a task that is not in it, the usual gap.")
+    current_hours: float = column("The catalogue's limit in hours, if it has one.")
+    current_cycles: float = column("Its limit in cycles.")
+    current_months: float = column("Its limit in months.")
     cmr_limit: float = column("From the catalogue.")
+    guards: str = column("From the catalogue, spelt as in results.operational_risk if it matches a failure mode.")
+    failure_cost: float = column("Of one failure: from the catalogue, or that mode's.")
+    aircraft: int = column("Those that the task applies to.")
     population: int = column("Times that the task was due.")
     minimum_sample: int = column("Results needed.")
     sample: int = column("Results held.")
     findings: int = column("Those with a finding.")
-    assumed_intervals: int = column("Results with no known time since the last task, taken as the current interval.")
+    assumed_intervals: int = column("Results with no known time since the last task. They can only count against it.")
+    longest_flown: float = column("The longest interval that 20 results on 10 aircraft, or on all, are known to reach.")
     meets_minimum: bool = column("Whether the sample is enough, overall and by region.")
+    reliability_now: float = column("At current_interval, counting from the last task; empty without findings.")
+    reliability_now_lower: float = column("Its one-sided lower 95% bound.")
+    misses_target: bool = column("Whether the present interval misses the target. That raises an alert.")
+    missed_in: str = column("The region or lubricant that misses it, if the whole does not.")
+    rises_with: str = column("airframe hours or the date, if findings do; figures are then for the next interval.")
     published_interval: float = column("By the published procedure alone.")
     published_reliability: float = column("At published_interval, by the published fit on airframe hours.")
     reliability_at_published: float = column("At published_interval, counting from the last task.")
@@ -35,9 +52,16 @@ class TaskIntervals(_OfTask):
     shape_upper: float = upper("shape")
     outcome: str = column("escalate, keep, reduce or not_enough_evidence.")
     recommended_interval: float = column("Never above cmr_limit.")
+    recommended_hours: float = column("The limit in hours, moved in the same proportion.")
+    recommended_cycles: float = column("The limit in cycles, likewise.")
+    recommended_months: float = column("The limit in months, likewise.")
     reliability: float = column("At recommended_interval; without a shape, for a constant hazard.")
-    reliability_lower: float = column("Its lower 95% bound; without a shape, for any from 1 to 3.")
+    reliability_lower: float = column("Its one-sided lower 95% bound, which allows for wear-out beyond what was flown.")
     saving_per_aircraft_year: float = column("Against current_interval, in the risk currency; negative is a cost.")
+    saving_per_fleet_year: float = column("saving_per_aircraft_year x aircraft.")
+    trial_interval: float = column("Where evidence is short, the interval at which more would settle it.")
+    trial_tasks: int = column("How many tasks that takes.")
+    trial_most_findings: int = column("The findings that they may have; empty if they only complete the sample.")
     proposal_file: str = column("Its printable proposal, inside the project.")
 
 
@@ -63,6 +87,25 @@ class TaskStatistics(_OfTask):
     standard_error: float = column("Its standard error.")
     hours_lower: float = lower("hours")
     hours_upper: float = upper("hours")
+
+
+class TaskCandidates(_OfTask):
+    """The intervals that the published procedure chooses among."""
+
+    __table__ = "results.task_candidates"
+    source: str = column("Where it comes from.")
+    confidence_group: int = column("1 to 3; 3 is the most trusted.")
+    value: float = column("In the task's unit.")
+
+
+class TaskCurves(_OfTask):
+    """Each task's reliability curves, as its proposal draws them."""
+
+    __table__ = "results.task_curves"
+    reading: str = column("sound, counting from the last task; or published, the normal fit.")
+    interval: float = column("In the task's unit; for the published reading, airframe hours.")
+    reliability: float = column("The chance of no finding.")
+    reliability_lower: float = column("The sound reading's one-sided lower 95% bound.")
 
 
 class TaskSteps(_OfTask):

@@ -24,6 +24,7 @@ from tasks.derive.record_warnings import NO_WARNINGS, Remark
 from tasks.derive.sdr_links import link_reports
 from tasks.derive.standstills import find_pauses
 from tasks.derive.stays import derive_stays
+from tasks.derive.task_list import load_task_list
 from tasks.warehouse.database import Connection, append, open_staged, row_counts
 
 # The stage step empties these.
@@ -68,6 +69,7 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
             append(db, derived.EngineRuns, runs.runs)
             append(db, derived.UnitCoverage, runs.coverage)
             to_warn_of.remarks += runs.remarks
+        to_warn_of.remarks += load_task_list(db, settings, part_list.pools).remarks
         cross_check(db, night.as_of, night.run_id, to_warn_of.warnings, to_warn_of.remarks)
 
 

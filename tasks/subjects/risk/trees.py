@@ -29,7 +29,7 @@ class Tree:
 
     `item_costs` go with the branches, as published. `ground_cost` is what records give per failure for delays and
     cancellations, whichever way the branches go; `deferred_share` of it falls on deferred defects. `smoothed` are the
-    branches with a little of the prior in them, so that an outcome never seen still has an upper bound. `certain_cost`
+    branches with half an event added, so that an outcome never seen still has an upper bound. `certain_cost`
     is the part of a failure's cost that is on record, with no guess in it.
     """
 
@@ -70,10 +70,12 @@ def tree_of(mode: FailureMode, settings: Risk, costs: Costs) -> Tree:
     shrunk = {name: counts[name] / counts[name].sum() for name in BRANCHES}
     procedure = _procedure(expected, prior["procedure"])
     branches = shrunk | {"procedure": procedure} | fixed
-    # The prior weighs only as far as it is used, but always as one record, which may have gone any way.
-    weight = observed["procedure"].sum() + max(settings.prior_weight * untold[ABNORMAL][0] / failures, 1)
-    one_more = _procedure(of_the_untold, prior["procedure"])
-    smoothed = shrunk | {"procedure": ((weight - 1) * procedure + one_more) / weight} | fixed
+    # The prior weighs only as far as it is used.
+    weight = observed["procedure"].sum() + settings.prior_weight * untold[ABNORMAL][0] / failures
+    with_unseen = max(weight, 1) * procedure
+    if observed["procedure"].any():
+        with_unseen += _half_an_event_each_way(_procedure(of_the_untold, prior["procedure"]))
+    smoothed = shrunk | {"procedure": with_unseen / with_unseen.sum()} | fixed
 
     ground = expected.from_records[CANCELLATION] * costs.cancellation + expected.from_records[DELAY]
     deferred_share = mode.own.deferred_ground_loss / failures / ground if ground else 0.0
@@ -85,7 +87,7 @@ def tree_of(mode: FailureMode, settings: Risk, costs: Costs) -> Tree:
     return Tree(
         branches=branches,
         smoothed=smoothed,
-        weights=weights | {"procedure": float(weight)} | dict.fromkeys(fixed, np.inf),
+        weights=weights | {"procedure": float(with_unseen.sum())} | dict.fromkeys(fixed, np.inf),
         observed=observed,
         basis=basis | dict.fromkeys(fixed, "setting"),
         item_costs=_item_costs(costs, expected.share_of_prior, procedure[0]),
@@ -141,6 +143,11 @@ def _prior_of(mode: FailureMode, branch: str, prior: dict[str, Floats]) -> Float
 def _procedure(expected: Expected, prior: Floats) -> Floats:
     abnormal = expected.from_records[ABNORMAL] + expected.share_of_prior[ABNORMAL] * prior[1:]
     return np.append(max(1 - abnormal.sum(), 0), abnormal)
+
+
+def _half_an_event_each_way(procedure: Floats) -> Floats:
+    """Jeffreys' prior on whether there is an abnormal procedure, with its kinds in these proportions."""
+    return np.append(0.5, 0.5 * procedure[1:] / (procedure[1:].sum() or 1))
 
 
 def _item_costs(costs: Costs, share_of_prior: Floats, ordinary: float) -> Floats:

@@ -3,29 +3,84 @@
 from collections.abc import Iterator
 
 from tasks.warehouse.database import Connection, Row, fetch_rows
+from tasks.wording import counted
 
-_TO_ACT_ON = """
-    FROM results.task_intervals WHERE status = 'needs_review' OR (status = 'ok' AND outcome <> 'keep')
-    ORDER BY status, task LIMIT 2
+CALLS_FOR_ACTION = "(misses_target OR current_interval > cmr_limit)"
+_NAMED = 2
+_TO_ACT_ON = f"""
+    FROM results.task_intervals
+    WHERE {CALLS_FOR_ACTION} OR status = 'needs_review' OR (status = 'ok' AND outcome <> 'keep') ORDER BY rank
 """
 
 
 def tasks_to_act_on(db: Connection) -> Iterator[str]:
-    for task in fetch_rows(db, _TO_ACT_ON):
-        if task["status"] == "ok":
-            yield _change_supported(task)
-        elif task["published_interval"] is not None:
-            yield _review_needed(task)
+    tasks = fetch_rows(db, _TO_ACT_ON)
+    for task in tasks[:_NAMED]:
+        if task["misses_target"] or _is_past_its_limit(task):
+            yield bad_news(task)
+        else:
+            yield _change_supported(task) if task["status"] == "ok" else _review_needed(task)
+    if others := tasks[_NAMED:]:
+        counts = {
+            "missing the target": sum(task["misses_target"] for task in others),
+            "in need of review": sum(task["status"] == "needs_review" and not task["misses_target"] for task in others),
+            "with a change supported": sum(task["status"] == "ok" and not task["misses_target"] for task in others),
+        }
+        kinds = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
+        yield f"{counted(len(others), 'more task')} to look at: {kinds}."
+
+
+def _name(task: Row) -> str:
+    return f"{task['task']} on {task['model']}" if task["model"] else str(task["task"])
+
+
+def _is_past_its_limit(task: Row) -> bool:
+    return bool(task["cmr_limit"] and task["current_interval"] > task["cmr_limit"])
+
+
+def _interval(task: Row, name: str) -> str:
+    return f"{round(task[name], 1):,.10g} {task['unit']}"
+
+
+def bad_news(task: Row) -> str:
+    if not task["misses_target"]:
+        limit = _interval(task, "cmr_limit")
+        return (
+            f"Task {_name(task)} is at {_interval(task, 'current_interval')}, past its certification limit of {limit}."
+        )
+    kind = "Safety task" if task["category"] in (5, 8) else "Task"
+    heading = "is heading for" if task["rises_with"] else "is"
+    at = f" at {_interval(task, 'current_interval')}" if task["current_interval"] else ""
+    seen = f"reliability{at} {heading} {task['reliability_now']:.1%}"
+    seen += f" ({counted(task['findings'], 'finding')} in {counted(task['sample'], 'result')})"
+    if task["missed_in"]:
+        seen = f"it does so for {task['missed_in']}, though overall {seen}"
+    then = (
+        "It is not in the catalogue, so that is the default target." if task["category"] is None else "It needs review."
+    )
+    if task["outcome"] == "reduce" and task["recommended_interval"]:
+        then = f"Reduce it to {_interval(task, 'recommended_interval')}."
+    return f"{kind} {_name(task)} misses its target of {task['target_reliability']:.0%}: {seen}. {then}"
 
 
 def _change_supported(task: Row) -> str:
-    change = f"from {task['current_interval']:,.0f} to {task['recommended_interval']:,.0f} {task['unit']}"
-    return f"{task['task']}: the evidence supports moving {change}."
+    change = f"from {_interval(task, 'current_interval')} to {_interval(task, 'recommended_interval')}"
+    return f"{_name(task)}: the evidence supports moving {change}."
 
 
 def _review_needed(task: Row) -> str:
-    reliability = task["reliability_at_published"]
-    return (
-        f"{task['task']} needs review: the published procedure gives {task['published_interval']:,.0f} {task['unit']}, "
-        f"where reliability since the last task is {'unknown' if reliability is None else f'{reliability:.0%}'}."
-    )
+    if task["outcome"] == "escalate":
+        why = f"{_interval(task, 'recommended_interval')} is borne out, once the new system's differences are justified"
+    elif task["rises_with"]:
+        why = f"its findings rise with {task['rises_with']}"
+    elif task["outcome"] == "keep" and (task["reliability_now_lower"] or 0) < task["target_reliability"]:
+        why = f"its results do not show that it meets its target at the present {_interval(task, 'current_interval')}"
+    elif task["published_interval"] is None:
+        why = "its results do not show that it meets its target everywhere"
+    else:
+        reliability = task["reliability_at_published"]
+        why = (
+            f"the published procedure gives {_interval(task, 'published_interval')}, where reliability since the last "
+            f"task is {'unknown' if reliability is None else f'{reliability:.0%}'}"
+        )
+    return f"{_name(task)} needs review: {why}."

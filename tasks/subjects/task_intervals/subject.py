@@ -1,13 +1,16 @@
 """What the task intervals subject owns."""
 
 from schemas.results.task_intervals import TaskIntervals
-from tasks.analysis.declarations import Headline, HistoryFigure, OutputFolder, Subject
-from tasks.subjects.task_intervals import decisions, findings, proposals, report
+from tasks.analysis.declarations import AlertKind, Headline, HistoryFigure, OutputFolder, Subject
+from tasks.subjects.task_intervals import alerts, analysis, findings, proposals, report
+
+_TASK_AND_MODEL = "concat_ws(', ', task, CASE WHEN count(*) OVER (PARTITION BY task) > 1 THEN model END)"
 
 TASK_INTERVALS = Subject(
-    analyses=(decisions.ANALYSIS,),
+    analyses=(analysis.ANALYSIS,),
+    alerts=(AlertKind("task_target", alerts.failing_tasks, alerts.findings_behind, place=0),),
     headlines=(Headline("Task", findings.tasks_to_act_on, place=20),),
-    history=(HistoryFigure("recommended_interval", TaskIntervals, "recommended_interval", "task"),),
+    history=(HistoryFigure("recommended_interval", TaskIntervals, "recommended_interval", _TASK_AND_MODEL),),
     sections=(report.SECTION,),
-    folders=(OutputFolder("proposals", f"*{decisions.PROPOSAL_SUFFIX}", proposals.write_proposals),),
+    folders=(OutputFolder("proposals", f"*{analysis.PROPOSAL_SUFFIX}", proposals.write_proposals),),
 )

@@ -176,7 +176,11 @@ def test_an_unscheduled_landing_is_a_diversion_only_for_a_reason(
 ):
     reports = [
         {"precautionary_procedure_a": "A", "stage_of_operation_code": stage, "discrepancy": words, "jasc_code": "2750"}
-        | {"difficulty_date": f"{month}/13/2025", "submitted_at": f"{month}/14/2025", "airframe_hours": 30_000 + 250 * month}
+        | {
+            "difficulty_date": f"{month}/13/2025",
+            "submitted_at": f"{month}/14/2025",
+            "airframe_hours": 30_000 + 250 * month,
+        }
         for month in range(1, 7)
     ]
     project.put("sdr.csv", as_csv(sdr_rows(*reports))).configure(settings).run()

@@ -26,8 +26,16 @@ def test_the_demo_has_the_papers_pump_and_task(demo):
     assert task["interval_at_target"] == pytest.approx(7790, abs=5)
     assert demo.value("SELECT sum(minimum_sample) FROM results.task_samples WHERE task = '26-21-00-001'") == 185
     page = (demo.root / task["proposal_file"]).read_text()
-    for said in ("approval", "needs an engineer", "Group 3 is the most trusted", "64.2%", "percentile 90"):
+    for said in (
+        "approval",
+        "needs an engineer",
+        "Group 3 is the most trusted",
+        "64.2%",
+        "percentile 90",
+        "pressure sensor",
+    ):
         assert said in page
+    assert page.count("<svg") == 2
 
 
 def test_every_tree_adds_up(demo):

@@ -1,0 +1,1 @@
+"""Task intervals: the published procedure, and what results since the last task bear out."""

@@ -1,0 +1,47 @@
+"""Whether a task's findings rise with age, and whether they differ between groups of aircraft."""
+
+import numpy as np
+from scipy.special import bdtrc, logsumexp, ndtr, softmax
+
+from analytics.arrays import Bools, Floats, Ints
+from analytics.intervals.reading import Checks, Trend, design_effect
+
+_TREND_LEVEL, _GROUP_LEVEL = 0.02, 0.01
+_FEWEST_FINDINGS = 3
+# Slopes of the log hazard, for each standard deviation of age.
+_SLOPES = np.linspace(0, 5, 101)
+_ONE_SIDED_95 = 1.645
+
+
+def rising_trend(checks: Checks, exposure: Floats, age: Floats, next_ages: Floats) -> Trend | None:
+    """A rise of the log hazard along `age`, if it is beyond chance. `next_ages` are the fleet's at its next tasks.
+
+    It is a likelihood-ratio test of which results have the findings, given how many do. An unknown age is NaN.
+    An assumed gap would pass its error off as a trend, so such results are left out.
+    """
+    has_age = ~np.isnan(age) & checks.is_known
+    if checks.found[has_age].sum() < _FEWEST_FINDINGS or np.ptp(age[has_age]) == 0:
+        return None
+    mean, spread = age[has_age].mean(), age[has_age].std()
+    aged, standard = checks.take(has_age), (age[has_age] - mean) / spread
+    shares = softmax(np.log(exposure[has_age]) + _SLOPES[:, None] * standard, axis=1)
+    log_likelihood = np.log(np.maximum(shares[:, aged.found], 1e-300)).sum(axis=1)
+    best = int(log_likelihood.argmax())
+    distance = np.sqrt(2 * (log_likelihood[best] - log_likelihood) / design_effect(aged, shares[best]))
+    p_value = float(ndtr(-distance[0]))
+    if p_value >= _TREND_LEVEL:
+        return None
+
+    allowed = _SLOPES[distance <= _ONE_SIDED_95]
+    slopes = np.array([_SLOPES[best], allowed.max(), allowed.min()])[:, None]
+    ahead = logsumexp(slopes * (next_ages - mean) / spread, axis=1, b=1 / len(next_ages), keepdims=True)
+    return Trend(p_value, np.exp(slopes * np.nan_to_num(age - mean) / spread - ahead))
+
+
+def groups_differ(found: Bools, exposure: Floats, group: Ints) -> bool:
+    """Whether some group has more of the findings than its exposure explains, by an exact test of each."""
+    findings, share = np.bincount(group, found), np.bincount(group, exposure) / exposure.sum()
+    if len(findings) < 2 or not found.any():
+        return False
+    chance = bdtrc(findings - 1, int(found.sum()), np.minimum(share, 1))
+    return bool(chance[findings > 0].min() * len(findings) < _GROUP_LEVEL)

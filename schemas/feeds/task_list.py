@@ -1,0 +1,93 @@
+"""The task_catalogue feed: the maintenance programme, as a table."""
+
+import polars as pl
+
+from schemas.feeds.feed import Feed, Record, Rule, hours_column, key
+from schemas.sections.task_catalogue import LONGEST_STEP
+from schemas.table import Kind, read
+
+CATEGORY = r"\b[5-9]\b"
+# As planning documents write them: "6,000 FH or 24 MO".
+FIGURE = r"\d{1,3}(?:[,. ']\d{3})+\b|\d+(?:[.,]\d+)?"
+UNIT_WORDS = {
+    "hours": "fh h hr hrs hour hours flight_hours",
+    "cycles": "fc cy cyc cycle cycles flight_cycles ldg landings",
+    "months": "mo mos mth mths month months",
+}
+# How many months each is.
+CALENDAR_WORDS = {"ye yr yrs year years": 12.0, "wk wks week weeks": 7 * 12 / 365.25, "dy day days": 12 / 365.25}
+_ANY_UNIT = "|".join(word for words in (*UNIT_WORDS.values(), *CALENDAR_WORDS) for word in words.split())
+_LIMIT = rf"(?:{FIGURE})\s*(?:{_ANY_UNIT.replace('_', ' ')})"
+_INTERVAL = (
+    rf"(?i)^(?:(?:{FIGURE})|{_LIMIT}(?:(?:\s*[/;,]\s*|\s+or\s+|\s+){_LIMIT})*\W*(?:whichever \w* ?first|wcf|wof)?\W*)$"
+)
+
+
+class TaskCatalogue(Record):
+    """The per-task settings as a table. An empty cell or 0 is not given, and onwing.toml wins."""
+
+    __table__ = "core.task_catalogue"
+    task: str = read(Kind.IDENTIFIER, "Task number.", "task_number task_no task_id task_card mpd_task", nullable=False)
+    category: str = read(
+        Kind.TEXT,
+        "MSG-3 category, 5 to 9. Of several, a safety one holds.",
+        "cat fec msg3_category msg3 failure_effect_category",
+        nullable=False,
+    )
+    model: str = read(
+        Kind.TEXT,
+        "The models that it applies to, or the starts of their names; empty for all.",
+        "models aircraft_model aircraft_type ac_type fleet applicability",
+    )
+    type: str = read(Kind.TEXT, "Such as functional, lubrication, restoration or discard.", "task_type task_code")
+    title: str = read(Kind.TEXT, "What is done.", "description task_title task_description")
+    interval_hours: float = hours_column("The limit in flight hours.", "interval_fh")
+    interval_cycles: float = read(Kind.NUMBER, "The limit in cycles.", "interval_fc", ge=0, le=1_000_000)
+    interval_months: float = read(Kind.NUMBER, "The limit in months.", "interval_mo", ge=0, le=1200)
+    interval: str = read(Kind.TEXT, "A number in `unit`, or limits such as 6000 FH or 24 MO.", "repeat_interval")
+    unit: str = read(
+        Kind.CHOICE, "Of interval, cmr_limit, packages and the candidate.", "interval_unit", choices=UNIT_WORDS
+    )
+    cmr_limit: float = read(Kind.NUMBER, "The certification limit.", ge=0)
+    packages: str = read(Kind.TEXT, "The check packages' intervals, separated by semicolons.", "package")
+    max_step: float = read(Kind.NUMBER, "The largest escalation, as a share.", ge=0, le=LONGEST_STEP)
+    candidate: float = read(Kind.NUMBER, "An interval that is proposed.", "candidate_interval proposed_interval", ge=0)
+    candidate_source: str = read(Kind.TEXT, "Where it comes from.")
+    candidate_group: int = read(Kind.COUNT, "Its confidence group; 3 if empty.", ge=0, le=3)
+    cost: float = read(Kind.MONEY, "Of doing the task once.", "task_cost", ge=0)
+    guards: str = read(Kind.TEXT, "The failure mode that it guards against.")
+    failure_cost: float = read(Kind.MONEY, "Of one failure, in place of that mode's.", ge=0)
+    failed_cost_per_hour: float = read(Kind.MONEY, "Of a flight hour with the failure unfound.", ge=0)
+    lubricants: str = read(Kind.TEXT, "Those in use, separated by semicolons.")
+    condition_assessed: bool = read(Kind.FLAG, "Whether a shop examines what is restored or discarded.")
+    population: int = read(Kind.COUNT, "Times that it was due.", ge=0)
+    regions_matter: bool = read(Kind.FLAG, "Whether each region needs its share of the sample.")
+    target_reliability: float = read(Kind.NUMBER, "A share, or a percentage.", "target", ge=0, lt=100)
+    expected_success: float = read(Kind.NUMBER, "p of the minimum sample.", ge=0, lt=1)
+    accepted_error: float = read(Kind.NUMBER, "e of the minimum sample.", ge=0, lt=1)
+    revised_on: pl.Date = read(Kind.DATE, "When the row was last changed.", "last_updated updated_on")
+
+
+_LIMITS = ("interval_hours", "interval_cycles", "interval_months")
+_HAS_A_FIGURE = pl.any_horizontal(pl.col(_LIMITS) > 0, pl.col("interval").str.contains("[1-9]"))
+
+TASK_CATALOGUE = Feed(
+    name="task_catalogue",
+    table=TaskCatalogue,
+    key=key("task", "model"),
+    key_words="task and model",
+    dated_by=("revised_on",),
+    is_a_list=True,
+    identified_by=("task", "model"),
+    one_of=(*_LIMITS, "interval"),
+    ruled_out_by=("tail", "registration", "finding"),
+    rules=(
+        Rule(pl.col("category").str.contains(CATEGORY), "category is not 5, 6, 7, 8 or 9; give the MSG-3 category"),
+        Rule(_HAS_A_FIGURE.fill_null(False), "it has no interval; give one in hours, cycles or months"),
+        Rule(
+            pl.col("interval").str.contains(_INTERVAL),
+            "interval is not understood; write it as 6000, or as 6000 FH or 24 MO",
+        ),
+        Rule(pl.col("target_reliability") != 1, "a target_reliability of 1 cannot be shown; give a share below it"),
+    ),
+)

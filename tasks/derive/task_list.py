@@ -1,0 +1,191 @@
+"""Joins the task_catalogue feed to the settings, and finds the models and failure modes that its tasks name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from schemas.feeds.task_list import CALENDAR_WORDS, CATEGORY, FIGURE, UNIT_WORDS
+from schemas.sections.task_catalogue import UNITS, Candidate, Task
+from schemas.settings import Settings
+from tasks.derive.record_warnings import Remark
+from tasks.derive.task_units import in_unit, unit_of
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
+from tasks.wording import counted
+
+MODEL_OF_TAILS = """
+    SELECT tail, coalesce(a.model, nullif(f.model, 'unknown')) AS model, a.region
+    FROM core.aircraft a FULL JOIN core.fleet f USING (tail)
+"""
+_TAKEN_AS_THEY_ARE = (
+    *("model", "type", "title", "cmr_limit", "max_step", "cost", "guards", "failure_cost", "failed_cost_per_hour"),
+    *("condition_assessed", "population", "expected_success", "accepted_error"),
+)
+_UNIT_OF_WORD = {word.replace("_", " "): (unit, 1.0) for unit, words in UNIT_WORDS.items() for word in words.split()}
+_UNIT_OF_WORD |= {word: ("months", months) for words, months in CALENDAR_WORDS.items() for word in words.split()}
+
+
+@dataclass(frozen=True)
+class TaskList:
+    """`entries` gives each task's rows, one for each `model` named. `guards` is spelt as the risk results spell it."""
+
+    entries: dict[str, list[Task]] = field(default_factory=dict)
+    remarks: list[Remark] = field(default_factory=list)
+
+
+def plain(name: str) -> str:
+    """A name without what systems differ in: letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", name.upper())
+
+
+def task_key(task: str) -> str:
+    return "".join(task.upper().split())
+
+
+def fit_of_model(task: Task, model: str | None) -> int | None:
+    """How closely the task names this model: 0 if it is for all, more for a longer name, and None if it does not apply."""
+    names = _model_names(task)
+    if not names:
+        return 0
+    return max((len(name) for name in names if _plain_model(model or "").startswith(name)), default=None)
+
+
+def _model_names(task: Task) -> list[str]:
+    names = [_plain_model(name) for name in re.split(r"[,;|/\n]", task.model or "")]
+    return [] if "ALL" in names else list(filter(None, names))
+
+
+def _plain_model(name: str) -> str:
+    return re.sub(r"^(?:AIRBUS|BOEING)?(?:B(?=7))?", "", plain(name))
+
+
+def load_task_list(db: Connection, settings: Settings, pools: dict[str, str]) -> TaskList:
+    """`pools` gives each pooled part number the one that it is analysed under."""
+    rows = fetch_rows(db, "FROM core.task_catalogue ORDER BY task, model")
+    if not rows and not settings.tasks:
+        return TaskList()
+    entries: dict[str, list[Task]] = defaultdict(list)
+    names = {task_key(name): name for name in (*(row["task"] for row in rows), *settings.tasks)}
+    for row in rows:
+        entries[names[task_key(row["task"])]].append(_as_settings(row))
+    for name, task in settings.tasks.items():
+        entries[names[task_key(name)]] = _overlaid(entries[names[task_key(name)]], task)
+
+    modes = _failure_modes(db, settings, pools) if any(task.guards for own in entries.values() for task in own) else {}
+    remarks = [*_on_packages(rows), *_on_models(db, entries), *_on_guards(entries, modes)]
+    respelt = {name: [_with_guards_respelt(task, modes) for task in own] for name, own in entries.items()}
+    return TaskList(respelt, remarks)
+
+
+def _as_settings(row: Row) -> Task:
+    given = {name: row[name] for name in _TAKEN_AS_THEY_ARE if row[name]}
+    limits = _written_limits(row["interval"] or "", row["unit"] or "hours")
+    limits |= {unit: row[f"interval_{unit}"] for unit in UNITS if row[f"interval_{unit}"]}
+    given |= {f"interval_{unit}": limit for unit, limit in limits.items()}
+    if row["unit"] in limits:
+        given["unit"] = row["unit"]
+    categories = [int(digit) for digit in re.findall(CATEGORY, row["category"])]
+    given["category"] = min(categories, key=lambda category: (category not in (5, 8), category))
+    if row["regions_matter"] is not None:
+        given["regions_matter"] = row["regions_matter"]
+    if target := row["target_reliability"]:
+        given["target_reliability"] = target / 100 if target > 1 else target
+    if row["candidate"]:
+        source = row["candidate_source"] or "the catalogue"
+        given["candidates"] = (Candidate(source=source, group=row["candidate_group"] or 3, value=row["candidate"]),)
+    given["packages"] = _packages(row["packages"] or "") or ()
+    given["lubricants"] = tuple(filter(None, map(str.strip, re.split(r"[,;|\n]", row["lubricants"] or ""))))
+    return Task(**given)
+
+
+def _figure(text: str) -> float:
+    without_thousands = text if text.startswith("0") else re.sub(r"[,. '](?=\d{3}\b)", "", text)
+    return float(re.sub(r"[ ']", "", without_thousands).replace(",", "."))
+
+
+def _written_limits(text: str, usual_unit: str) -> dict[str, float]:
+    limits: dict[str, float] = {}
+    for figure, word in re.findall(rf"({FIGURE})\s*((?:flight )?[a-z]*)", text.lower()):
+        unit, factor = _UNIT_OF_WORD.get(word, (usual_unit, 1.0))
+        if limit := _figure(figure) * factor:
+            limits[unit] = min(limit, limits.get(unit, limit))
+    return limits
+
+
+def _packages(text: str) -> tuple[float, ...] | None:
+    """None if they are not numbers. A comma is a thousands mark where it can be one, and else separates."""
+    figure = r"\d{1,2}(?:[,.']\d{3})+\b|\d+(?:\.\d+)?"
+    if re.search(r"[^\s,;|/\[\]]", re.sub(figure, "", text)):
+        return None
+    return tuple(filter(None, map(_figure, re.findall(figure, text))))
+
+
+def _overlaid(listed: list[Task], own: Task) -> list[Task]:
+    """The feed's rows of a task with the settings laid over them: over all, or over the row of the same model."""
+    is_meant = [not _model_names(own) or _model_names(task) == _model_names(own) for task in listed]
+    if not any(is_meant):
+        return [*listed, own]
+    return [_with_settings(task, own) if meant else task for task, meant in zip(listed, is_meant, strict=True)]
+
+
+def _with_settings(listed: Task, own: Task) -> Task:
+    """The feed's limits in other units still hold."""
+    limits = {f"interval_{unit}": limit for unit, limit in own.limits.items()}
+    widened = listed.model_copy(update=limits | {"unit": unit_of(listed)})
+    return in_unit(widened, unit_of(own)).model_copy(
+        update={name: getattr(own, name) for name in own.model_fields_set - {"model"}}
+    )
+
+
+def _failure_modes(db: Connection, settings: Settings, pools: dict[str, str]) -> dict[str, str]:
+    """The names that failure modes can have, by each plain spelling of them."""
+    chapters = fetch(db, "SELECT ata FROM core.logbook UNION SELECT ata FROM core.sdr_events").to_series().drop_nulls()
+    numbers = fetch(db, "SELECT DISTINCT part_number FROM core.component_records ORDER BY ALL").to_series()
+    modes = {spelling: f"ATA {ata}" for ata in chapters for spelling in (ata, f"ATA{ata}")}
+    modes |= {plain(number): pools.get(number, number) for number in numbers}
+    return modes | {plain(name): name for name in settings.risk.modes}
+
+
+def _with_guards_respelt(task: Task, modes: dict[str, str]) -> Task:
+    mode = modes.get(plain(task.guards or ""))
+    return task.model_copy(update={"guards": mode}) if mode else task
+
+
+def _on_packages(rows: list[Row]) -> Iterator[Remark]:
+    if unread := [row for row in rows if _packages(row["packages"] or "") is None]:
+        yield Remark(
+            "task_catalogue",
+            "packages_not_numbers",
+            f"the packages of {counted(len(unread), 'task')} are not used, such as {unread[0]['packages']!r} of "
+            f"{unread[0]['task']}; give their intervals, as in 750; 6000",
+        )
+
+
+def _on_models(db: Connection, entries: dict[str, list[Task]]) -> Iterator[Remark]:
+    models = fetch(
+        db, f"SELECT DISTINCT model FROM ({MODEL_OF_TAILS}) WHERE model IS NOT NULL ORDER BY ALL"
+    ).to_series()
+    named = [(name, task) for name, own in entries.items() for task in own if _model_names(task)]
+    if idle := [(name, task) for name, task in named if all(fit_of_model(task, model) is None for model in models)]:
+        known = f"use the start of one of {', '.join(models.head(10))}" if len(models) else "add the aircraft feed"
+        yield Remark(
+            "task_catalogue",
+            "model_matches_nothing",
+            f"no aircraft has the model of {counted(len(idle), 'task')}, such as {idle[0][1].model!r} of {idle[0][0]}; {known}",
+        )
+
+
+def _on_guards(entries: dict[str, list[Task]], modes: dict[str, str]) -> Iterator[Remark]:
+    lost: dict[str, list[str]] = defaultdict(list)
+    for name, own in entries.items():
+        for task in own:
+            if task.guards and plain(task.guards) not in modes:
+                lost[task.guards].append(name)
+    for guards, names in lost.items():
+        others = f" and {counted(len(names) - 1, 'other')}" if len(names) > 1 else ""
+        yield Remark(
+            "task_catalogue",
+            "guards_match_nothing",
+            f"guards = {guards!r}, of task {names[0]}{others}, matches no failure mode on record; name a part number, "
+            "a chapter with defects such as 'ATA 26' or one of [risk.modes], or give failure_cost instead",
+        )

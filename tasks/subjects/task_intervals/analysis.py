@@ -1,0 +1,184 @@
+"""The night's step on task intervals: a row for each task and group of models, with its evidence and its rank."""
+
+import hashlib
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+from scipy.special import ndtr
+
+from analytics.intervals.published import published_tables
+from analytics.intervals.reading import interval_at
+from schemas.results.task_intervals import (
+    TaskCandidates,
+    TaskCurves,
+    TaskIntervals,
+    TaskSamples,
+    TaskStatistics,
+    TaskSteps,
+)
+from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.result_rows import Rows
+from tasks.derive.inputs import Inputs
+from tasks.subjects.task_intervals.decision import Decision, Miss, decide, miss_of
+from tasks.subjects.task_intervals.evidence import Evidence, PublishedFit, evidence_of_tasks
+from tasks.subjects.task_intervals.task_types import kind_of
+
+PROPOSAL_SUFFIX = ".proposal.html"
+# Of the current interval.
+_CURVE_SHARES = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5])
+
+Fields = dict[str, object]
+
+
+def compute(inputs: Inputs) -> Results:
+    rows = Rows(*ANALYSIS.tables)
+    for evidence in evidence_of_tasks(inputs):
+        label: Fields = {"task": evidence.group.name, "model": evidence.group.label}
+        curve = _sound_curve(evidence)
+        row = label | _of_the_evidence(evidence, curve)
+        rows.add(TaskSamples, (label | region for region in evidence.sample.regions))
+        rows.add(TaskStatistics, (label | line for line in _statistics(evidence.published)))
+        rows.add(TaskCurves, (label | point for point in (*curve, *_published_curve(evidence.published))))
+        if not evidence.group.is_listed:
+            row |= _of_a_miss(miss_of(evidence)) | {"status": "not_in_catalogue", "outcome": "not_enough_evidence"}
+            rows.add(TaskIntervals, [row])
+            continue
+        decision = decide(evidence)
+        rows.add(TaskIntervals, [row | _of_the_catalogue(evidence) | _of_the_decision(evidence, decision)])
+        rows.add(TaskCandidates, (label | candidate.model_dump() for candidate in decision.published.candidates))
+        for number, (step, finding) in enumerate(decision.steps, 1):
+            rows.add(TaskSteps, [label | {"step_number": number, "step": step, "finding": finding}])
+    frames = rows.frames()
+    if frames[TaskIntervals].is_empty():
+        return {}
+    frames[TaskCandidates] = frames[TaskCandidates].rename({"group": "confidence_group"}, strict=False)
+    return frames | {TaskIntervals: _ranked(_with_proposal_files(frames[TaskIntervals]))}
+
+
+def _sound_curve(evidence: Evidence) -> list[Fields]:
+    reading = evidence.reading
+    if not reading.checks.is_known.any():
+        return []
+    intervals = _CURVE_SHARES * evidence.current
+    found = reading.at(intervals)
+    # What is borne out at one interval is borne out at every shorter one.
+    lower = np.maximum.accumulate(found.lower[::-1])[::-1]
+    values = np.maximum(found.value, lower) if reading.checks.found.any() else np.nan * lower
+    return [
+        {"reading": "sound", "interval": interval, "reliability": value, "reliability_lower": bound}
+        for interval, value, bound in zip(intervals.tolist(), values.tolist(), lower.tolist(), strict=True)
+    ]
+
+
+def _published_curve(fit: PublishedFit) -> Iterator[Fields]:
+    if fit.mean + 3 * fit.sd > 0:
+        for hours in np.linspace(0, fit.mean + 3 * fit.sd, 21).tolist():
+            yield {"reading": "published", "interval": hours, "reliability": float(ndtr((fit.mean - hours) / fit.sd))}
+
+
+def _statistics(fit: PublishedFit) -> Iterator[Fields]:
+    if fit.status != "ok":
+        yield {"status": fit.status}
+        return
+    names = ("paper_table", "quantity", "hours", "standard_error", "hours_lower", "hours_upper")
+    for line in published_tables(fit.mean, fit.sd, fit.covariance):
+        yield dict(zip(names, line, strict=True))
+
+
+def _reliability(evidence: Evidence, name: str, interval: float) -> Fields:
+    """Without a finding there is a bound, and no estimate."""
+    found = evidence.reading.at(np.array([interval]))
+    value = float(found.value[0]) if evidence.reading.checks.found.any() else None
+    return {name: value, f"{name}_lower": float(found.lower[0]) or None}
+
+
+def _of_the_evidence(evidence: Evidence, curve: list[Fields]) -> Fields:
+    task, sample, checks = evidence.task, evidence.sample, evidence.reading.checks
+    row: Fields = {"unit": task.unit, "population": sample.population, "minimum_sample": sample.minimum}
+    row |= {"sample": len(checks.found), "findings": int(checks.found.sum()), "meets_minimum": not sample.shortfalls}
+    row |= {"current_interval": evidence.current if evidence.group.is_listed or checks.is_known.any() else None}
+    row |= {"assumed_intervals": int((~checks.is_known).sum()), "target_reliability": task.target_reliability}
+    row |= {"longest_flown": evidence.reading.longest_flown or None, "rises_with": evidence.rises_with}
+    row |= {"aircraft": evidence.group.flying.aircraft or len(np.unique(checks.tail)), "shape": evidence.reading.shape}
+    row |= dict(zip(("shape_lower", "shape_upper"), evidence.shape_bounds or (), strict=False))
+    for end in ("", "_lower"):
+        intervals, values = (np.array([point[name] for point in curve]) for name in ("interval", f"reliability{end}"))
+        row[f"interval_at_target{end}"] = interval_at(task.target_reliability, intervals, values)
+    return row | _reliability(evidence, "reliability_now", evidence.current)
+
+
+def _of_a_miss(miss: Miss | None) -> Fields:
+    return {"misses_target": miss is not None, "missed_in": miss and miss.where}
+
+
+def _of_the_catalogue(evidence: Evidence) -> Fields:
+    task = evidence.task
+    row: Fields = {"title": task.title, "task_type": task.type, "analysed_as": kind_of(task).value}
+    row |= {"category": task.category, "cmr_limit": task.cmr_limit}
+    row |= {f"current_{unit}": limit for unit, limit in task.limits.items()}
+    return row | {"guards": task.guards, "failure_cost": evidence.failure_cost}
+
+
+def _of_the_decision(evidence: Evidence, decision: Decision) -> Fields:
+    row = _of_a_miss(decision.miss) | {"outcome": decision.outcome, "status": decision.status}
+    if published := decision.published.interval:
+        fit = evidence.published
+        row |= {"published_interval": published} | _reliability(evidence, "reliability_at_published", published)
+        row["published_reliability"] = float(ndtr((fit.mean - published * evidence.hours_per_unit) / fit.sd))
+    if interval := decision.interval:
+        row |= {"recommended_interval": interval} | _reliability(evidence, "reliability", interval)
+        factor = interval / evidence.current
+        row |= {f"recommended_{unit}": round(limit * factor, 6) for unit, limit in evidence.task.limits.items()}
+        if decision.economics:
+            per_year = evidence.group.flying.usage.get(evidence.task.unit, math.nan)
+            row["saving_per_aircraft_year"] = decision.economics.saving(interval) * per_year
+    if trial := decision.trial:
+        row |= {
+            "trial_interval": trial.interval,
+            "trial_tasks": trial.tasks,
+            "trial_most_findings": trial.most_findings,
+        }
+    return row
+
+
+def _with_proposal_files(tasks: pl.DataFrame) -> pl.DataFrame:
+    named = tasks.select("task", pl.when(pl.len().over("task") > 1).then("model"))
+    return tasks.with_columns(proposal_file=pl.Series([f"proposals/{_file_name(*row)}" for row in named.iter_rows()]))
+
+
+def _file_name(task: str, model: str | None) -> str:
+    """A task's name is text, never a path; the hash keeps two names that look alike apart."""
+    name = f"{task}\n{model}" if model else task
+    plain = re.sub(r"[^A-Z0-9-]+", "_", name.upper())[:80]
+    return (name if plain == name else f"{plain}.{hashlib.sha256(name.encode()).hexdigest()[:8]}") + PROPOSAL_SUFFIX
+
+
+def _ranked(tasks: pl.DataFrame) -> pl.DataFrame:
+    """Safety tasks in doubt come first, then other tasks in doubt, each with the worst first; then the rest by saving."""
+    tasks = tasks.with_columns(
+        pl.lit(None, pl.Float64).alias(name) for name in ("category", "saving_per_aircraft_year") if name not in tasks
+    ).with_columns(saving_per_fleet_year=pl.col("saving_per_aircraft_year").fill_nan(None) * pl.col("aircraft"))
+    is_bad = pl.col("misses_target") | (pl.col("outcome") == "reduce")
+    is_in_doubt = is_bad | (pl.col("status") == "needs_review")
+    order = [
+        ~(is_in_doubt & pl.col("category").is_in([5, 8]).fill_null(False)),
+        ~is_bad,
+        ~is_in_doubt,
+        pl.when(is_in_doubt).then(pl.col("reliability_now").cast(pl.Float64) - pl.col("target_reliability")),
+        pl.col("outcome") != "escalate",
+        -pl.col("saving_per_fleet_year"),
+    ]
+    return tasks.sort(order, nulls_last=True, maintain_order=True).with_row_index("rank", 1)
+
+
+ANALYSIS = Analysis(
+    "task_intervals",
+    compute,
+    (TaskIntervals, TaskSamples, TaskStatistics, TaskSteps, TaskCandidates, TaskCurves),
+    ("task_results", "task_catalogue"),
+    ("exposure", "life_fits", "risk"),
+    takes_stale=True,  # bad news on a safety task must not wait for a cost or a part's life
+)

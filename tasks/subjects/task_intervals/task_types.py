@@ -1,0 +1,26 @@
+"""The kinds of task that Gonçalves and Trabasso (2018) analyse each in its own way."""
+
+import re
+from enum import StrEnum
+
+from schemas.sections.task_catalogue import Task
+
+
+class Kind(StrEnum):
+    INSPECTION = "inspection"
+    LUBRICATION = "lubrication"
+    RESTORATION = "restoration"
+    DISCARD = "discard"
+
+
+# Words, and the codes of planning documents.
+_PATTERNS = {
+    Kind.DISCARD: r"discard|replace|scrap|life.?limit|\b(?:dis|ds|dsc)\b",
+    Kind.RESTORATION: r"restor|overhaul|refurbish|\b(?:rs|rst|res|ovh)\b",
+    Kind.LUBRICATION: r"lubr|greas|servicing|replenish|\b(?:lu|lub|lube|sv|svc|service)\b",
+}
+
+
+def kind_of(task: Task) -> Kind:
+    found = (kind for kind, pattern in _PATTERNS.items() if re.search(pattern, task.type or "", re.IGNORECASE))
+    return next(found, Kind.INSPECTION)
