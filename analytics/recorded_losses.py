@@ -65,8 +65,7 @@ def draw_mean_cost(
 ) -> Floats:
     """Draws of the true mean of costs that are mostly zero. `spread` is the variance of one entry's cost.
 
-    They are gamma with half an event of the usual cost added, so that a clean record has an upper bound too (after
-    Tiwari, Clegg and Zou 2006).
+    They are gamma with half an event of the usual cost added, so that a clean record has an upper bound too.
     """
     centre = mean + 0.5 * usual_cost / entries
     variance = spread / entries + 0.5 * (usual_cost / entries) ** 2

@@ -37,13 +37,15 @@ class Kind(StrEnum):
 class Reading:
     """How a feed's column is found in a file and read. Aliases and synonyms ignore case and punctuation.
 
-    The aliases in `last_resorts` count only where no other header is this column.
+    The aliases in `last_resorts` count only where no other header is this column. A number may be followed by one of
+    its `unit_words`; with "%" it is in hundredths.
     """
 
     kind: Kind
     aliases: tuple[str, ...]
     last_resorts: tuple[str, ...]
     choices: Mapping[str, tuple[str, ...]]
+    unit_words: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -87,13 +89,15 @@ def read(
     *,
     last_resorts: str = "",
     choices: Mapping[str, str] | None = None,
+    unit_words: str = "",
     **checks: Any,
 ) -> Any:
     """A column read from files. Aliases and synonyms are separated by spaces. The choice "" means empty."""
     synonyms = {value: tuple(words.split()) for value, words in (choices or {}).items()}
     if kind is Kind.FLAG:
         synonyms |= {value: (*words.split(), *synonyms.get(value, ())) for value, words in YES_NO.items()}
-    reading = Reading(kind, (*aliases.split(), *last_resorts.split()), tuple(last_resorts.split()), synonyms)
+    names = (*aliases.split(), *last_resorts.split())
+    reading = Reading(kind, names, tuple(last_resorts.split()), synonyms, tuple(unit_words.split()))
     return column(description, metadata={"reading": reading}, **checks)
 
 

@@ -11,6 +11,8 @@ _FEWEST_FINDINGS = 3
 # Slopes of the log hazard, for each standard deviation of age.
 _SLOPES = np.linspace(0, 5, 101)
 _ONE_SIDED_95 = 1.645
+# A rise is carried no further beyond the results than this share of their span.
+_FURTHEST_AHEAD = 0.5
 
 
 def rising_trend(checks: Checks, exposure: Floats, age: Floats, next_ages: Floats) -> Trend | None:
@@ -34,6 +36,7 @@ def rising_trend(checks: Checks, exposure: Floats, age: Floats, next_ages: Float
 
     allowed = _SLOPES[distance <= _ONE_SIDED_95]
     slopes = np.array([_SLOPES[best], allowed.max(), allowed.min()])[:, None]
+    next_ages = np.minimum(next_ages, age[has_age].max() + _FURTHEST_AHEAD * np.ptp(age[has_age]))
     ahead = logsumexp(slopes * (next_ages - mean) / spread, axis=1, b=1 / len(next_ages), keepdims=True)
     return Trend(p_value, np.exp(slopes * np.nan_to_num(age - mean) / spread - ahead))
 

@@ -150,7 +150,7 @@ def _reliability(share_found: Floats, weights: Floats, is_used: Bools) -> Floats
 
 
 def design_effect(checks: Checks, exposure: Floats) -> float:
-    """How many results are worth one independent result, where findings gather on some tails (Rao and Scott 1992)."""
+    """How many results are worth one independent result, where findings gather on some tails."""
     tails, findings = len(np.unique(checks.tail)), checks.found.sum()
     if tails < 2 or findings in (0, len(checks.found)):
         return 1.0

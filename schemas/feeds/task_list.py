@@ -1,14 +1,16 @@
 """The task_catalogue feed: the maintenance programme, as a table."""
 
+from typing import Any
+
 import polars as pl
 
-from schemas.feeds.feed import Feed, Record, Rule, hours_column, key
+from schemas.feeds.feed import MAX_AGE, Feed, Record, Rule, key
 from schemas.sections.task_catalogue import LONGEST_STEP
 from schemas.table import Kind, read
 
 CATEGORY = r"\b[5-9]\b"
 # As planning documents write them: "6,000 FH or 24 MO".
-FIGURE = r"\d{1,3}(?:[,. ']\d{3})+\b|\d+(?:[.,]\d+)?"
+FIGURE = r"\d{1,3}(?:[,.\s']\d{3})+\b|\d+(?:[.,]\d+)?"
 UNIT_WORDS = {
     "hours": "fh h hr hrs hour hours flight_hours",
     "cycles": "fc cy cyc cycle cycles flight_cycles ldg landings",
@@ -21,6 +23,10 @@ _LIMIT = rf"(?:{FIGURE})\s*(?:{_ANY_UNIT.replace('_', ' ')})"
 _INTERVAL = (
     rf"(?i)^(?:(?:{FIGURE})|{_LIMIT}(?:(?:\s*[/;,]\s*|\s+or\s+|\s+){_LIMIT})*\W*(?:whichever \w* ?first|wcf|wof)?\W*)$"
 )
+
+
+def _limit(kind: Kind, unit: str, alias: str, longest: int) -> Any:
+    return read(kind, f"The limit in {unit}.", alias, unit_words=UNIT_WORDS[unit], ge=0, le=longest)
 
 
 class TaskCatalogue(Record):
@@ -41,16 +47,16 @@ class TaskCatalogue(Record):
     )
     type: str = read(Kind.TEXT, "Such as functional, lubrication, restoration or discard.", "task_type task_code")
     title: str = read(Kind.TEXT, "What is done.", "description task_title task_description")
-    interval_hours: float = hours_column("The limit in flight hours.", "interval_fh")
-    interval_cycles: float = read(Kind.NUMBER, "The limit in cycles.", "interval_fc", ge=0, le=1_000_000)
-    interval_months: float = read(Kind.NUMBER, "The limit in months.", "interval_mo", ge=0, le=1200)
+    interval_hours: float = _limit(Kind.HOURS, "hours", "interval_fh", MAX_AGE)
+    interval_cycles: float = _limit(Kind.NUMBER, "cycles", "interval_fc", MAX_AGE)
+    interval_months: float = _limit(Kind.NUMBER, "months", "interval_mo", 1200)
     interval: str = read(Kind.TEXT, "A number in `unit`, or limits such as 6000 FH or 24 MO.", "repeat_interval")
     unit: str = read(
         Kind.CHOICE, "Of interval, cmr_limit, packages and the candidate.", "interval_unit", choices=UNIT_WORDS
     )
     cmr_limit: float = read(Kind.NUMBER, "The certification limit.", ge=0)
     packages: str = read(Kind.TEXT, "The check packages' intervals, separated by semicolons.", "package")
-    max_step: float = read(Kind.NUMBER, "The largest escalation, as a share.", ge=0, le=LONGEST_STEP)
+    max_step: float = read(Kind.NUMBER, "The largest escalation, as a share.", unit_words="%", ge=0, le=LONGEST_STEP)
     candidate: float = read(Kind.NUMBER, "An interval that is proposed.", "candidate_interval proposed_interval", ge=0)
     candidate_source: str = read(Kind.TEXT, "Where it comes from.")
     candidate_group: int = read(Kind.COUNT, "Its confidence group; 3 if empty.", ge=0, le=3)
@@ -62,9 +68,9 @@ class TaskCatalogue(Record):
     condition_assessed: bool = read(Kind.FLAG, "Whether a shop examines what is restored or discarded.")
     population: int = read(Kind.COUNT, "Times that it was due.", ge=0)
     regions_matter: bool = read(Kind.FLAG, "Whether each region needs its share of the sample.")
-    target_reliability: float = read(Kind.NUMBER, "A share, or a percentage.", "target", ge=0, lt=100)
-    expected_success: float = read(Kind.NUMBER, "p of the minimum sample.", ge=0, lt=1)
-    accepted_error: float = read(Kind.NUMBER, "e of the minimum sample.", ge=0, lt=1)
+    target_reliability: float = read(Kind.NUMBER, "A share, or a percentage.", "target", unit_words="%", ge=0, lt=100)
+    expected_success: float = read(Kind.NUMBER, "p of the minimum sample.", unit_words="%", ge=0, lt=1)
+    accepted_error: float = read(Kind.NUMBER, "e of the minimum sample.", unit_words="%", ge=0, lt=1)
     revised_on: pl.Date = read(Kind.DATE, "When the row was last changed.", "last_updated updated_on")
 
 

@@ -99,8 +99,8 @@ def _as_settings(row: Row) -> Task:
 
 
 def _figure(text: str) -> float:
-    without_thousands = text if text.startswith("0") else re.sub(r"[,. '](?=\d{3}\b)", "", text)
-    return float(re.sub(r"[ ']", "", without_thousands).replace(",", "."))
+    without_thousands = text if text.startswith("0") else re.sub(r"[,.\s'](?=\d{3}\b)", "", text)
+    return float(re.sub(r"[\s']", "", without_thousands).replace(",", "."))
 
 
 def _written_limits(text: str, usual_unit: str) -> dict[str, float]:
@@ -113,8 +113,8 @@ def _written_limits(text: str, usual_unit: str) -> dict[str, float]:
 
 
 def _packages(text: str) -> tuple[float, ...] | None:
-    """None if they are not numbers. A comma is a thousands mark where it can be one, and else separates."""
-    figure = r"\d{1,2}(?:[,.']\d{3})+\b|\d+(?:\.\d+)?"
+    """None if they are not numbers. A comma or a space is a thousands mark where it can be one, and else separates."""
+    figure = r"\d{1,2}(?:[,.\s']\d{3})+\b|\d+(?:\.\d+)?"
     if re.search(r"[^\s,;|/\[\]]", re.sub(figure, "", text)):
         return None
     return tuple(filter(None, map(_figure, re.findall(figure, text))))

@@ -45,7 +45,7 @@ def holdings(project, columns):
         "files": "SELECT file_id, file, revision, rows_read, rows_loaded, rows_quarantined FROM audit.files WHERE file_id <= 14",
         "quarantine": "SELECT file, line FROM audit.quarantine WHERE is_open",
         "history": f"FROM results.history WHERE as_of <= '{LAST_NIGHT}'",
-        "alerts": "SELECT alert_id, first_raised_on, state FROM results.alerts",
+        "alerts": "SELECT alert_id, first_raised_on, state FROM results.alerts WHERE kind <> 'task_target'",
     }
     return found | {name: project.frame(f"FROM ({query}) ORDER BY ALL") for name, query in queries.items()}
 
@@ -76,6 +76,8 @@ def test_a_night_keeps_everything_and_the_retraction_can_be_undone(tmp_path, inb
     assert_same_tables(holdings(project, columns), before)
     assert project.value("SELECT count(*) FROM core.components WHERE part_number = 'GONE-1'") == 1
     assert project.value(MISTAKE) == 0
+    # Format 1 had no such alert, though this simulated task truly misses its target.
+    assert project.rows("SELECT subject FROM results.alerts WHERE kind = 'task_target'") == [("SIM-26-002",)]
 
     assert cli("retract", tmp_path, "mistake.csv", "--undo", "--as-of", NEXT_NIGHT).exit_code == 0
     assert project.value(MISTAKE) == 1

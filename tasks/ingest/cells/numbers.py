@@ -24,6 +24,13 @@ def without_currency(text: pl.Series) -> pl.Series:
     return text.str.replace(_CURRENCY, "").str.strip_chars()
 
 
+def without_unit(text: pl.Series, unit_words: tuple[str, ...]) -> pl.Series:
+    """Drops the column's own unit after a number. Another unit stays, and that cell is no number."""
+    for word in unit_words:
+        text = text.str.replace(rf"(?i)(\d)\s*{word.replace('_', ' ')}$", "${1}e-2" if word == "%" else "${1}")
+    return text
+
+
 def tidy_number(text: pl.Series) -> pl.Series:
     """Drops spaces and apostrophes between digit groups, which no convention uses as a decimal mark."""
     if not text.str.contains(r"[^\d.,]").any():

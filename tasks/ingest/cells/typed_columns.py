@@ -64,13 +64,15 @@ class _Column:
     place: pl.Series | None
 
     @classmethod
-    def of(cls, cells: pl.Series, kind: Kind, own_words: dict[str, str]) -> "_Column":
+    def of(cls, cells: pl.Series, reading: Reading, own_words: dict[str, str]) -> "_Column":
         if cells.null_count() == len(cells):
             return cls(cells.clear(), pl.Series(dtype=pl.UInt32).extend_constant(None, len(cells)))
         if len(cells) < _WORTH_ENCODING or _is_mostly_distinct(cells):
-            return cls(_tidy(cells, kind, own_words), None)
+            return cls(_tidy(cells, reading.kind, own_words, reading.unit_words), None)
         distinct = cells.unique(maintain_order=True).drop_nulls()
-        return cls(_tidy(distinct, kind, own_words), cells.cast(pl.Enum(distinct)).to_physical())
+        return cls(
+            _tidy(distinct, reading.kind, own_words, reading.unit_words), cells.cast(pl.Enum(distinct)).to_physical()
+        )
 
     def per_row(self, values: pl.Series) -> pl.Series:
         return values if self.place is None else values.gather(self.place)
@@ -109,7 +111,7 @@ def type_cells(
     readings = found.feed.readings
     own_words = options.values.get(found.feed.name, {})
     columns = {
-        name: _Column.of(cells[f"c{place.index}"], readings[name].kind, own_words.get(name, {}))
+        name: _Column.of(cells[f"c{place.index}"], readings[name], own_words.get(name, {}))
         for name, place in found.places.items()
     }
     texts = [column.per_row(column.distinct).alias(name) for name, column in columns.items()]
@@ -144,9 +146,9 @@ def _check_formulas_have_results(cells: pl.DataFrame, found: Recognition) -> Non
                 )
 
 
-def _tidy(text: pl.Series, kind: Kind, own_words: dict[str, str]) -> pl.Series:
+def _tidy(text: pl.Series, kind: Kind, own_words: dict[str, str], unit_words: tuple[str, ...] = ()) -> pl.Series:
     text = words.tidy(words.apply_value_mapping(text, own_words), kind)
-    text = numbers.without_currency(text) if kind is Kind.MONEY else text
+    text = numbers.without_currency(text) if kind is Kind.MONEY else numbers.without_unit(text, unit_words)
     return numbers.tidy_number(text) if kind in numbers.NUMERIC_KINDS else text
 
 

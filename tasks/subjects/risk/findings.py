@@ -21,9 +21,10 @@ def costliest_failure_mode(db: Connection) -> Iterator[str]:
         caveat = " at indicative costs" if mode["costs_are_indicative"] else ""
         loss, lower, upper = (round(mode[f"cost_per_fleet_year{end}"], -3) for end in ("", "_lower", "_upper"))
         sentences = [
-            f"{name}{fleet}: about {loss:,.0f} {mode['currency']} a year ({lower:,.0f} to {upper:,.0f}){caveat}.",
-            f"{mode['assumed_share']:.0%} of that rests on assumption.",
+            f"{name}{fleet}: about {loss:,.0f} {mode['currency']} a year ({lower:,.0f} to {upper:,.0f}){caveat}."
         ]
+        if mode["assumed_share"] is not None:  # a warehouse of format 1 has none until its next night
+            sentences.append(f"{mode['assumed_share']:.0%} of that rests on assumption.")
         if mode["recorded_loss_last_year"] is not None:
             sentences.append(
                 f"Recorded in {last_year_in_words(mode)}: {round(mode['recorded_loss_last_year'], -3):,.0f}."
@@ -49,4 +50,6 @@ def last_year_in_words(row: Row) -> str:
 
 def basis_in_words(row: Row) -> str:
     """What a sum rests on, for small print."""
+    if row["assumed_share"] is None:
+        return "basis unknown"
     return f"{row['assumed_share']:.0%} assumed{', delays only' if row['is_delays_only'] else ''}"

@@ -9,7 +9,7 @@ CALLS_FOR_ACTION = "(misses_target OR current_interval > cmr_limit)"
 _NAMED = 2
 _TO_ACT_ON = f"""
     FROM results.task_intervals
-    WHERE {CALLS_FOR_ACTION} OR status = 'needs_review' OR (status = 'ok' AND outcome <> 'keep') ORDER BY rank
+    WHERE {CALLS_FOR_ACTION} OR status = 'needs_review' OR (status = 'ok' AND outcome <> 'keep') ORDER BY rank, task
 """
 
 
@@ -22,7 +22,7 @@ def tasks_to_act_on(db: Connection) -> Iterator[str]:
             yield _change_supported(task) if task["status"] == "ok" else _review_needed(task)
     if others := tasks[_NAMED:]:
         counts = {
-            "missing the target": sum(task["misses_target"] for task in others),
+            "missing the target": sum(bool(task["misses_target"]) for task in others),
             "in need of review": sum(task["status"] == "needs_review" and not task["misses_target"] for task in others),
             "with a change supported": sum(task["status"] == "ok" and not task["misses_target"] for task in others),
         }
@@ -73,7 +73,7 @@ def _review_needed(task: Row) -> str:
         why = f"{_interval(task, 'recommended_interval')} is borne out, once the new system's differences are justified"
     elif task["rises_with"]:
         why = f"its findings rise with {task['rises_with']}"
-    elif task["outcome"] == "keep" and (task["reliability_now_lower"] or 0) < task["target_reliability"]:
+    elif task["reliability_now_lower"] is not None and task["reliability_now_lower"] < task["target_reliability"]:
         why = f"its results do not show that it meets its target at the present {_interval(task, 'current_interval')}"
     elif task["published_interval"] is None:
         why = "its results do not show that it meets its target everywhere"

@@ -21,7 +21,10 @@ INTERVALS = {
 
 
 def test_cells_as_they_are_written(project):
-    rows = [[f"T{place}", "Cat 9", text, "750; 6,000", "90"] for place, text in enumerate(INTERVALS)]
+    rows = [
+        [f"T{place}", "Cat 9", text, "750; 6\u00a0000" if place else "750,6000", "90,0 %" if place else "90"]
+        for place, text in enumerate(INTERVALS)
+    ]
     rows.append(["U", "5", "12 MO", "2A, C", ""])
     project.put("programme.csv", as_csv([["task", "category", "interval", "packages", "target"], *rows])).load()
     with open_published(project.root / "warehouse.duckdb") as db:
@@ -40,6 +43,12 @@ def test_a_row_that_cannot_be_used_is_quarantined_with_its_fix(cells, said):
     assert [
         (line, said in reason) for line, reason in outcome.validated.quarantine.select("line", "reason").rows()
     ] == [(5, True)]
+
+
+def test_a_limit_may_carry_its_own_unit_and_no_other():
+    (outcome,) = read("task,category,interval_hours,interval_months\nA,9,6000 FH,24 MO\nB,9,750h,\nC,9,,2 YE\n")
+    assert outcome.validated.rows.select("interval_hours", "interval_months").rows() == [(6000, 24), (750, None)]
+    assert outcome.validated.quarantine["line"].to_list() == [4]
 
 
 def test_a_task_in_the_settings_needs_a_limit(project):
