@@ -116,7 +116,12 @@ class Reading:
         worst = ratio ** np.where(is_shorter, steepest, gain)
         best = ratio ** np.where(is_shorter, 0.0, steepest)
         weights = np.array([likely, worst, best]) * pool.shares[:, None]
-        return _reliability(np.array([findings / count, most, fewest]), weights, is_near)
+        # Where the nearest results are all clean, the others keep the estimate from claiming perfection.
+        is_in_estimate = is_near | (findings == 0)[:, None]
+        share = (is_in_estimate & checks.found).sum(axis=1) / is_in_estimate.sum(axis=1)
+        is_used = np.array([is_in_estimate, is_near, is_near])
+        value, lower, upper = _reliability(np.array([share, most, fewest]), weights, is_used)
+        return np.array([np.maximum(value, lower), lower, upper])
 
 
 @dataclass(frozen=True)

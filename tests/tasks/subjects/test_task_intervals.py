@@ -225,6 +225,23 @@ def test_some_seeds_of_the_validation_scenarios(name):
     assert not any(task_figures(run_task_trial(trial, range(60))).select("^misses_.*$").row(0))
 
 
+@pytest.mark.slow
+def test_a_restoration_stops_at_the_wear_out_of_the_part_that_it_guards(project):
+    """The pump's B10 life is 1,300 hours."""
+    lives = 1300 / (-math.log(0.9)) ** (1 / 4) * np.random.default_rng(3).weibull(4, 2000)
+    units = pl.DataFrame(
+        {"part_number": "PUMP-1", "serial_number": range(2000), "hours": np.minimum(lives, 2500).round()}
+    )
+    units = units.with_columns(removal_type=pl.when(pl.col("hours") < 2500).then(pl.lit("unscheduled")))
+    usual = f"{USUAL}category = 9\ncondition_assessed = true\nmax_step = 0.5\nguards = 'pump 1'\n"
+    project.put("units.csv", units).put("done.csv", pl.concat([results("RESTORE", 900, 0), results("TEST", 900, 0)]))
+    project.configure(f"[tasks.RESTORE]\n{usual}type = 'RST'\n[tasks.TEST]\n{usual}").run()
+    assert project.rows("SELECT task, guards, recommended_interval FROM results.task_intervals ORDER BY task") == [
+        ("RESTORE", "PUMP-1", 1250),
+        ("TEST", "PUMP-1", 1500),
+    ]
+
+
 def test_the_sound_reading_recovers_the_simulated_task(airline):
     found, true = airline.one("FROM results.task_intervals WHERE task = 'SIM-26-002'"), truth.TASKS[1]
     assert found["shape_lower"] < true.shape < found["shape_upper"]

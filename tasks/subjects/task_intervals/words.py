@@ -1,0 +1,53 @@
+"""A task's evidence and readings, in words for its proposal."""
+
+import numpy as np
+
+from analytics.intervals.reading import Reading
+from tasks.subjects.task_intervals.conditions import Step
+from tasks.subjects.task_intervals.evidence import Evidence
+from tasks.subjects.task_intervals.procedure import AsPublished
+from tasks.subjects.task_intervals.results import LONGEST_GAP
+from tasks.wording import counted
+
+_LEAST_BOUND = 0.01
+
+
+def evidence_in_words(evidence: Evidence) -> str:
+    shortfalls, flown = evidence.sample.shortfalls, evidence.reading.longest_flown
+    said = ["; ".join(shortfalls) + "." if shortfalls else "The sample meets its minimum."]
+    if evidence.group.is_parted:
+        said.append("This model's findings differ from the others', so it is judged alone.")
+    if len(evidence.task.limits) > 1:
+        said.append(f"Of its limits, that in {evidence.task.unit} comes first; all move in proportion.")
+    if assumed := int((~evidence.reading.checks.is_known).sum()):
+        said.append(
+            f"The time since the last task is unknown for {counted(assumed, 'result')}, as for a tail's first or one over "
+            f"{LONGEST_GAP} intervals; give hours_since_last. Those can count against an interval, but not for it."
+        )
+    if flown:
+        said.append(f"Enough aircraft have flown {evidence.said(flown)}.")
+    return " ".join(said)
+
+
+def reliability_in_words(reading: Reading, interval: float) -> str:
+    found = reading.now if interval == reading.current else reading.at(np.array([interval]))
+    bound = f"at least {found.lower[0]:.1%}" if found.lower[0] >= _LEAST_BOUND else "with no useful bound"
+    return (
+        f"{found.value[0]:.1%} ({bound})"
+        if reading.checks.found.any()
+        else f"not estimated for want of findings ({bound})"
+    )
+
+
+def readings_in_words(evidence: Evidence, published: AsPublished) -> list[Step]:
+    reading, current = evidence.reading, evidence.current
+    said = [
+        f"Counting from the last task, reliability at the present {evidence.said(current)} is "
+        f"{reliability_in_words(reading, current)}, against a target of {evidence.task.target_reliability:.0%}."
+    ]
+    if published.proposed and published.proposed != current:
+        said.append(
+            f"At {evidence.said(published.proposed)} it is {reliability_in_words(reading, published.proposed)}."
+        )
+    said += [f"For {name} it is now {reliability_in_words(own, current)}." for name, own in evidence.subsets.items()]
+    return [("Sound reading", " ".join(said))]
