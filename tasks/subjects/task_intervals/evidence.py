@@ -81,7 +81,7 @@ def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
         return
     losses = inputs.frame("SELECT failure_mode, model, cost_per_failure, failures FROM results.operational_risk")
     losses_of = losses.partition_by("failure_mode", as_dict=True)
-    lives = inputs.frame(_PART_LIVES).rows_by_key(["part_number", "clock"], named=True, unique=True)
+    lives = inputs.frame(_PART_LIVES).rows_by_key(["part_number", "clock"], named=True, unique=True, include_key=True)
     every = pl.concat(
         group.results.select("since", "is_assumed", "finding", "airframe_hours", place=pl.lit(place, pl.Int64))
         for place, group in enumerate(groups)
