@@ -1,16 +1,20 @@
 """Tests for a rise in event rates, over many monthly series at once. Arrays are (series, months), oldest month first."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtr, xlogy
 
 from analytics.arrays import Bools, Floats
+from analytics.baseline import fit_baseline
+from analytics.false_alarms import discoveries
 
-RECENT_MONTHS, BASELINE_MONTHS, MIN_BASELINE_MONTHS = 3, 24, 3
+RECENT_MONTHS, BASELINE_MONTHS = 3, 24
+# A rise that began longer ago than this has become the usual rate.
+FOLLOWED_MONTHS = 24
+STILL_HIGH = 0.05
 _MIN_EVENTS = 3
-# Each series' own scatter is blended with what all series show, given the weight of this many months.
-_SHARED_MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Rise:
     exposure: Floats
     dispersion: Floats
     p_value: Floats
+    is_seasonal: Bools
 
 
 @np.errstate(divide="ignore", invalid="ignore")
@@ -42,51 +47,40 @@ def rise_p_value(
     return np.where((recent_exposure > 0) & (before_exposure > 0), p_value, np.nan)
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def latest_rise(counts: Floats, exposure: Floats) -> Rise:
-    base = slice(-RECENT_MONTHS - BASELINE_MONTHS, -RECENT_MONTHS)
-    before, flown = counts[:, base].sum(axis=1), exposure[:, base].sum(axis=1)
-    degrees = (exposure[:, base] > 0).sum(axis=1) - 1.0
-    usable = degrees + 1 >= MIN_BASELINE_MONTHS
-    rate = np.where(usable, before / flown, np.nan)
-    fitted, monthly = rate[:, None] * exposure[:, base], before / (degrees + 1)
-    scatter = np.nansum((counts[:, base] - fitted) ** 2 / fitted, axis=1)
-    informative = usable & (before > 0)
-    # Scatter beyond Poisson grows with a series' level. A cap keeps one wild series from blunting the rest.
-    excess = np.minimum((scatter / degrees - 1) / monthly, 1.0)[informative]
-    shared = (
-        max(float(np.average(excess, weights=np.minimum(monthly[informative], 20) ** 2)), 0)
-        if informative.any()
-        else 0.0
-    )
-    own_degrees = np.where(informative, degrees, 0)
-    dispersion = np.maximum((scatter + _SHARED_MONTHS * (1 + shared * monthly)) / (own_degrees + _SHARED_MONTHS), 1)
-
-    windows = np.array([RECENT_MONTHS, 1])
-    observed, hours = (
-        np.array([values[:, -months:].sum(axis=1) for months in windows]) for values in (counts, exposure)
-    )
-    p_values = rise_p_value(
-        observed, hours, before, np.where(usable, flown, 0), dispersion, own_degrees + _SHARED_MONTHS
-    )
-    p_values = p_values / np.array([[0.8], [0.2]])  # two looks share the risk, and most goes to the stronger
-    pick, series = np.nan_to_num(p_values, nan=np.inf).argmin(axis=0), np.arange(len(counts))
-    chosen_hours = hours[pick, series]
+def latest_rise(counts: Floats, exposure: Floats, is_left_out: Bools | bool = False) -> Rise:
+    """The baseline is the latest months before the last three, but for those left out."""
+    month = np.arange(counts.shape[1])
+    is_clean = (exposure > 0) & ~np.asarray(is_left_out) & (month < len(month) - RECENT_MONTHS)
+    is_used = is_clean & (is_clean[:, ::-1].cumsum(axis=1)[:, ::-1] <= BASELINE_MONTHS)
+    baseline, windows = fit_baseline(counts, exposure, is_used), np.array([RECENT_MONTHS, 1])
+    looks = []
+    for months, share_of_risk in zip(windows, (0.8, 0.2), strict=True):  # most goes to the stronger look
+        observed, hours = counts[:, -months:].sum(axis=1), exposure[:, -months:].sum(axis=1)
+        usual = baseline.expect(exposure * (month >= len(month) - months))
+        # The hours in which the baseline's events would come, in the window's season.
+        flown = np.divide(usual.worth * hours, usual.count, out=(exposure * is_used).sum(axis=1), where=usual.count > 0)
+        flown[np.isnan(usual.count)] = 0
+        p_value = rise_p_value(observed, hours, usual.worth, flown, baseline.dispersion, baseline.degrees)
+        looks.append([observed, usual.count, hours, p_value / share_of_risk])
+    pick = np.nan_to_num(np.array(looks)[:, -1], nan=np.inf).argmin(axis=0)
+    observed, expected, hours, p_value = np.array(looks)[pick, :, np.arange(len(counts))].T
     return Rise(
-        windows[pick],
-        observed[pick, series],
-        rate * chosen_hours,
-        chosen_hours,
-        dispersion,
-        np.minimum(p_values[pick, series], 1),
+        windows[pick], observed, expected, hours, baseline.dispersion, np.minimum(p_value, 1), baseline.is_seasonal
     )
 
 
-def discoveries(p_values: Floats, false_share: float) -> Bools:
-    """Benjamini and Hochberg (1995), over the p-values that are not NaN."""
-    ranked = np.sort(p_values[np.isfinite(p_values)])
-    passing = ranked[ranked <= false_share * np.arange(1, len(ranked) + 1) / max(len(ranked), 1)]
-    return np.asarray(p_values <= passing.max(initial=-1.0))
+def rises_by_month(counts: Floats, exposure: Floats, false_share: float) -> Iterator[tuple[Rise, Bools]]:
+    """For each of the last FOLLOWED_MONTHS, oldest first: the rise, and whether it stands as a discovery.
+
+    The months of a rise stay out of later baselines for as long as it lasts, or a lasting rise would clear itself.
+    """
+    is_left_out, is_open = np.zeros(counts.shape, dtype=bool), np.zeros(len(counts), dtype=bool)
+    for end in range(counts.shape[1] - FOLLOWED_MONTHS + 1, counts.shape[1] + 1):
+        rise = latest_rise(counts[:, :end], exposure[:, :end], is_left_out[:, :end])
+        is_alert = discoveries(rise.p_value, false_share)
+        is_open = is_alert | (is_open & (rise.p_value < STILL_HIGH))
+        is_left_out[:, :end] |= is_open[:, None] & (np.arange(end) >= end - rise.months[:, None])
+        yield rise, is_alert
 
 
 @np.errstate(divide="ignore", invalid="ignore")

@@ -45,7 +45,7 @@ def _emit_alerts(alerts: list[Alert]) -> None:
 
 def report_night(project: Project, summary: Summary) -> None:
     if summary.folder == project.root:
-        send_once(project, "prefect", summary.alerts, _emit_alerts)
+        send_once(project, "prefect", summary.alerts_to_announce, _emit_alerts)
     if summary.status != "ok":
         emit_event("onwing.night.partial", {"prefect.resource.id": f"onwing.night.{summary.run_id}"})
     try:

@@ -3,7 +3,7 @@
 from types import ModuleType
 
 from schemas import audit, derived
-from schemas.feeds import fleet, part_list, parts, sdr, task_list
+from schemas.feeds import actions, fleet, part_list, parts, sdr, task_list
 from schemas.table import Table
 
 
@@ -16,5 +16,5 @@ def _declared_in(*modules: ModuleType) -> tuple[type[Table], ...]:
     )
 
 
-CORE_TABLES = _declared_in(sdr, fleet, parts, part_list, task_list, derived)
+CORE_TABLES = _declared_in(sdr, fleet, parts, part_list, task_list, actions, derived)
 AUDIT_TABLES = (*_declared_in(audit), *audit.SET_ASIDE.values())

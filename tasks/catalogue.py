@@ -9,6 +9,7 @@ from tasks.subjects.engines.subject import ENGINES
 from tasks.subjects.exposure.subject import EXPOSURE
 from tasks.subjects.fault_trees.subject import FAULT_TREES
 from tasks.subjects.history.subject import history_of
+from tasks.subjects.narratives.subject import NARRATIVES
 from tasks.subjects.programme.subject import PROGRAMME
 from tasks.subjects.quality.subject import QUALITY
 from tasks.subjects.risk.subject import RISK
@@ -21,6 +22,7 @@ _LISTED = (
     EXPOSURE,
     SDR,
     PROGRAMME,
+    NARRATIVES,
     COMPONENTS,
     FAULT_TREES,
     AGING,
@@ -33,7 +35,6 @@ _WITH_ALERTS = (*_LISTED, alerts_of(_LISTED))
 SUBJECTS = (*_WITH_ALERTS, history_of(_WITH_ALERTS))
 
 ANALYSES = tuple(analysis for subject in SUBJECTS for analysis in subject.analyses)
-ALERT_KINDS = tuple(kind for subject in SUBJECTS for kind in subject.alerts)
 OUTPUT_FOLDERS = tuple(folder for subject in SUBJECTS for folder in subject.folders)
 RESULTS = tuple(dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables))
 REWRITTEN_RESULTS = tuple(

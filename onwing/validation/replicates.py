@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -33,12 +34,12 @@ def run_trial(trial: Trial, seeds: Sequence[int]) -> pl.DataFrame:
     return scores.select(list(SCORE_COLUMNS)).with_columns(trial=pl.lit(trial.name))
 
 
-def run_night(folder: Path, feeds: Mapping[str, pl.DataFrame], trial_name: str) -> None:
+def run_night(folder: Path, feeds: Mapping[str, pl.DataFrame], trial_name: str, as_of: date = LAST_DAY) -> None:
     project = create_project(folder, "[output]\nexcel_rows = 0\n")
     for feed, rows in feeds.items():
         with (project.inbox / f"{feed}.csv").open("wb") as stream:
             rows.write_csv(stream)
-    summary = onwing.run(project.root, LAST_DAY)
+    summary = onwing.run(project.root, as_of)
     if summary.failed or summary.refused:
         raise OnwingError(
             f"The night of the trial {trial_name!r} did not run whole: {summary.failed or summary.refused}"

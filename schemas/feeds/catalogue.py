@@ -1,5 +1,6 @@
 """The feeds, by name."""
 
+from schemas.feeds.actions import ACTIONS
 from schemas.feeds.fleet import AIRCRAFT, HEAVY_CHECKS, LOGBOOK, TASK_RESULTS, UTILIZATION
 from schemas.feeds.part_list import PARTS
 from schemas.feeds.parts import COMPONENTS, SHOP_FINDINGS, SHOP_VISITS
@@ -20,5 +21,6 @@ FEEDS = {
         TASK_RESULTS,
         PARTS,
         TASK_CATALOGUE,
+        ACTIONS,
     )
 }

@@ -155,7 +155,7 @@ class Logbook(Record):
     date: pl.Date = read(
         Kind.DATE, "Day reported.", "reported_date report_date reported_on defect_date entry_date", nullable=False
     )
-    ata: str = ata_column(nullable=False)
+    ata: str = ata_column(nullable=True)
     entry_id: str = read(Kind.IDENTIFIER, "The entry's own number.", "entry entry_no log_id defect_id defect_no")
     flight: str = read(Kind.IDENTIFIER, "Tells one day's departures apart.", "flight_number flight_no")
     reported_by: str = read(
@@ -208,6 +208,11 @@ LOGBOOK = Feed(
     identified_by=("tail", "date", "entry_id", "discrepancy", "flight", "time_of_day"),
     dated_by=("date",),
     progress=pl.col("corrective_action").is_not_null(),
+    one_of=("ata", "discrepancy"),
+    ruled_out_by=("action_id",),
+    rules=(
+        Rule(pl.coalesce("ata", "discrepancy").is_not_null(), "it has neither ata nor discrepancy; give one of them"),
+    ),
 )
 
 

@@ -1,8 +1,8 @@
-"""Alerts, and the records behind them."""
+"""Alerts, the records behind them, and what came of corrective actions."""
 
 import polars as pl
 
-from schemas.results.result import Result
+from schemas.results.result import Result, lower, upper
 from schemas.table import column
 
 
@@ -19,7 +19,8 @@ class Alerts(Result):
     operator: str = column("Operator, where it has one.")
     model: str = column("Aircraft model, where it has one.")
     state: str = column(
-        "new on the day that it is raised, then continuing, then cleared.", isin=["new", "continuing", "cleared"]
+        "new on the day that it is raised, unless it is in hand; then continuing, then cleared.",
+        isin=["new", "continuing", "cleared"],
     )
     first_raised_on: pl.Date = column("When it was raised, or raised again after clearing.")
     cleared_on: pl.Date = column("When it cleared.")
@@ -27,10 +28,16 @@ class Alerts(Result):
     observed: float = column("What was seen.")
     expected: float = column("What was expected, or the limit.")
     message: str = column("Both, in a sentence.")
+    rank: int = column("Of open alerts: tasks, stopped feeds and engines first, and then by at_stake.")
+    at_stake: float = column("What the events beyond those expected cost, in the risk currency.")
+    folded: int = column("Other alerts with the same cause, which this one stands for.")
+    action_id: str = column("The latest corrective action that answers it.")
+    owner: str = column("That action's.")
+    is_in_hand: bool = column("Whether that action may yet work, or has. Such an alert is not announced.")
 
 
 class AlertRecords(Result):
-    """The latest 25 records behind each open alert."""
+    """The latest 25 records behind each open alert, and all those of a repeat defect."""
 
     __table__ = "results.alert_records"
     alert_id: str = column("Joins to results.alerts.")
@@ -41,3 +48,39 @@ class AlertRecords(Result):
     summary: str = column("What it says.")
     file: str = column("The file that it came from.")
     line: int = column("Its line there.")
+
+
+class ActionEffects(Result):
+    """Whether each corrective action worked. Rates are per 1,000 flight hours, over whole months."""
+
+    __table__ = "results.action_effects"
+    action_id: str = column("From the actions feed.")
+    action_date: pl.Date = column("When it took effect.")
+    description: str = column("What was done.")
+    owner: str = column("Who answers for it.")
+    alert_id: str = column("The alert that it names.")
+    series: str = column("What is counted: removals for a part, that alert's events, or else defects.")
+    operator: str = column("That alert's operator.")
+    model: str = column("The model that it is for, if one.")
+    ata: str = column("The chapter.")
+    part_number: str = column("The part.")
+    serial_number: str = column("The unit, for an alert on one.")
+    tail: str = column("The aircraft.")
+    verdict: str = column(
+        "back_to_normal is a short rise that has ended, which the action cannot be credited with.",
+        isin=["worked", "did_not_work", "too_early", "back_to_normal"],
+    )
+    rate_just_before: float = column("In its month and the three before. Those led to it, so the verdict ignores them.")
+    rate_before: float = column("Before those months, carried to the season of the months after.")
+    rate_before_lower: float = lower("rate_before")
+    rate_before_upper: float = upper("rate_before")
+    months_after: int = column("Settled months since its own, up to 12.")
+    events_after: int = column("Events in them.")
+    rate_after: float = column("In them.")
+    rate_after_lower: float = lower("rate_after")
+    rate_after_upper: float = upper("rate_after")
+    ratio: float = column("rate_after / rate_before.")
+    ratio_lower: float = lower("ratio")
+    ratio_upper: float = upper("ratio")
+    p_value: float = column("Of so great a fall by chance.")
+    meaning: str = column("The verdict, in a sentence.")

@@ -75,6 +75,8 @@ class RogueUnits(Result):
     unit_hours: float = column("Flight hours in those stays.")
     chance_of_so_many: float = column("Chance of that many removals in those hours at the part's MTBUR.")
     is_current: bool = column("Whether the run ends within rogue_days of the end of the records.")
+    p_value: float = column("Chance of its latest removals coming so soon, judged by all the part's stays.")
+    is_alert: bool = column("Whether it is current, and beyond what so many removals throw up by chance.")
 
 
 class _Forecast(PartClockResult):

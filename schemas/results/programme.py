@@ -45,7 +45,7 @@ class RateChecks(FleetResult):
     """Each series' latest months against its own past, by the count test and by the classic level."""
 
     __table__ = "results.rate_checks"
-    series: str = column("defects or unscheduled_landings.")
+    series: str = column("defects, unscheduled_landings, delays over 15 minutes, or cancellations.")
     ata: str = column("ATA chapter, or 'all'.")
     month: pl.Date = column("The last month tested.")
     is_settled: bool = column("False while that month is partial or waiting for late reports.")
@@ -53,7 +53,8 @@ class RateChecks(FleetResult):
     window_months: int = column("1 or 3, whichever tells more.")
     flight_hours: float = column("In that window.")
     observed: int = column("Events in it.")
-    expected: float = column("At the rate of up to 24 months before the last three.")
+    expected: float = column("From up to 24 months before the last three, leaving out those of an alert.")
+    is_seasonal: bool = column("Whether those months show a season, which expected then allows for.")
     dispersion: float = column("Month-to-month variance as a multiple of Poisson's.")
     p_value: float = column("One-sided.")
     is_alert: bool = column("Whether it stands after control of false discoveries over all series.")

@@ -34,6 +34,8 @@ STATUSES = {
     "not_in_catalogue": "The task is not in the catalogue, so its category and interval are unknown.",
     "not_enough_evidence": "There is not enough evidence to change the interval.",
     "needs_review": "The task misses its target, or its evidence is in doubt; it needs an engineer's review.",
+    "too_little_to_learn": "Too few coded entries with such words to learn from.",
+    "no_scope": "It names no aircraft, system, part or known alert, so there is no rate to follow.",
     "no_exposure": "No flying is known for this period, so there is no rate.",
     "no_data": "The feed has no records.",
     "out_of_date": "The feed's latest record is older than stale_days.",

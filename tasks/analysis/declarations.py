@@ -46,13 +46,18 @@ class AlertKind:
     it also lists subjects with `raises` false, and in `may_clear` the last day known to be normal.
 
     `records` is given this kind's open alerts, with `alert_id` and all that `find` gave. It returns the records behind
-    them: `alert_id`, `feed`, `record_key`, `date`, `tail` and `summary`.
+    them: `alert_id`, `feed`, `record_key`, `date`, `tail`, `summary` and perhaps `ata`.
+
+    A kind that `counts_events` sets those `observed` against those `expected`, names their `series`, and may name the
+    `failure_mode` that prices them. Such alerts are folded, and ordered by cost. The others come before them, by `place`.
     """
 
     name: str
     find: Callable[[Inputs], pl.DataFrame]
     records: Callable[[Inputs, pl.DataFrame], pl.DataFrame] | None = None
     place: int = _LAST
+    counts_events: bool = False
+    most_records: int = 25
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
-from tasks.derive.events import in_service_events
+from tasks.derive.events import watched_series
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 from tasks.warehouse.database import fetch, registered
@@ -17,18 +17,21 @@ def chapter_in_words(ata: str | None) -> str:
 
 
 def events_behind(inputs: Inputs, alerts: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
-    """The events that share the columns `on` with an alert, and pass its `ata`, `since` and `only_landings`."""
-    events = in_service_events(inputs).join(inputs.odometers.fleet.select("tail", *FLEET), on="tail")
-    events = events.select("feed", "record_key", "tail", "date", "ata", "is_landing", *FLEET)
+    """The events that share the columns `on` with an alert, and pass its `series`, `ata` and `since`."""
+    columns = ("feed", "record_key", "tail", "date", "ata")
+    events = pl.concat(
+        watched_series(inputs, series)[0].select(*columns, series=pl.lit(series))
+        for series in alerts["series"].unique()
+    )
+    events = events.join(inputs.odometers.fleet.select("tail", *FLEET), on="tail")
     with registered(inputs.db, "raised", alerts), registered(inputs.db, "events", events):
         return fetch(
             inputs.db,
             f"""
-            SELECT alert_id, e.feed, e.record_key, e.date, e.tail, coalesce(l.discrepancy, s.discrepancy) AS summary
-            FROM raised a JOIN events e USING ({", ".join(on)})
+            SELECT alert_id, e.feed, e.record_key, e.date, e.tail, e.ata, coalesce(l.discrepancy, s.discrepancy) AS summary
+            FROM raised a JOIN events e USING (series, {", ".join(on)})
             LEFT JOIN core.logbook l ON e.feed = 'logbook' AND l.record_key = e.record_key
             LEFT JOIN core.sdr s ON e.feed = 'sdr' AND s.record_key = e.record_key
             WHERE (a.ata IS NULL OR e.ata = a.ata) AND (since IS NULL OR e.date >= since)
-                AND (is_landing OR NOT only_landings)
             """,
         )

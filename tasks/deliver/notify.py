@@ -50,7 +50,7 @@ def announce(night: Night, summary: Summary) -> None:
             ]
             post(url, "\n".join(lines), run_id=summary.run_id, as_of=summary.as_of, alerts=alerts)
 
-        send_once(night.project, "webhook", summary.alerts, send)
+        send_once(night.project, "webhook", summary.alerts_to_announce, send)
     try:
         night.project.failure_note.unlink(missing_ok=True)
         write_metrics(night.project, summary, succeeded=True)

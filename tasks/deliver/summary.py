@@ -7,7 +7,7 @@ from typing import Any
 
 import duckdb
 
-from tasks.catalogue import ALERT_KINDS, SUBJECTS, TABLES
+from tasks.catalogue import SUBJECTS, TABLES
 from tasks.project import Project
 from tasks.report.blocks import Finding
 from tasks.subjects.alerts.listing import listed_alerts
@@ -68,6 +68,10 @@ class Summary:
         return [alert for alert in self.alerts if alert["state"] == "new"]
 
     @property
+    def alerts_to_announce(self) -> list[dict[str, Any]]:
+        return [alert for alert in self.alerts if not alert["is_in_hand"]]
+
+    @property
     def counts(self) -> str:
         return (
             f"Files: {self.files_read:,} new or changed, {self.files_unchanged:,} unchanged. Rows: {self.rows_read:,} read = "
@@ -114,7 +118,7 @@ def summarise(db: Connection, folder: Path) -> Summary:
         quarantined=[Problem(*row) for row in quarantined.rows()],
         warnings=_one_warning_per_kind(db),
         findings=_main_findings(db),
-        alerts=[alert for alert in listed_alerts(ALERT_KINDS, db).to_dicts() if alert["state"] != "cleared"],
+        alerts=[alert for alert in listed_alerts(db).to_dicts() if alert["state"] != "cleared"],
         folder=folder,
         ignored=_newly_ignored(db, run_id),
     )

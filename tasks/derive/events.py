@@ -10,6 +10,7 @@ from tasks.derive.exposure import cut_to, spans_of_fleets, without
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs, once_per_night
 
+SERIES = ("defects", "unscheduled_landings", "delays", "cancellations")
 LIGHT_CHECK = r"[AB]\d*|\d*[AB]|LINE|DAILY|WEEKLY|TRANSIT|SERVICE"
 
 # The defect that grounds an aircraft is often written up on its first day on the ground.
@@ -17,6 +18,18 @@ _MAY_BE_A_FINDING = """(
     reported_by IS DISTINCT FROM 'pilot' AND coalesce(flight_phase, '') NOT IN ('takeoff', 'climb', 'cruise', 'approach_landing')
 )"""
 _DISRUPTED_A_FLIGHT = "coalesce(interruption, 'none') <> 'none' OR coalesce(delay_minutes, 0) > 0"
+
+# The logbook without the findings of checks.
+IN_SERVICE_ENTRIES = f"""
+    FROM {by_airframe("core.logbook")} l
+    WHERE {_DISRUPTED_A_FLIGHT} OR (flight_phase IS DISTINCT FROM 'maintenance' AND NOT EXISTS (
+        SELECT 1 FROM {by_airframe("core.heavy_checks")} c
+        WHERE c.tail = l.tail AND l.date BETWEEN c.started_on AND coalesce(c.ended_on, c.started_on + 90)
+            AND NOT regexp_full_match(c.check_type, '{LIGHT_CHECK}')
+    ) AND NOT ({_MAY_BE_A_FINDING} AND EXISTS (
+        SELECT 1 FROM core.standstills s WHERE s.tail = l.tail AND l.date BETWEEN s.first_day AND s.last_day
+    )))
+"""
 
 # The FAA's code for an unscheduled landing does not say where the aircraft landed. Its stage and its words are all there is.
 _SAYS_DIVERTED = (
@@ -28,14 +41,7 @@ _IN_SERVICE = f"""
     WITH logged AS (
         SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
             flight, interruption, delay_minutes, coalesce(interruption IN ('turn_back', 'diversion'), false) AS is_landing
-        FROM {by_airframe("core.logbook")} l
-        WHERE {_DISRUPTED_A_FLIGHT} OR (flight_phase IS DISTINCT FROM 'maintenance' AND NOT EXISTS (
-            SELECT 1 FROM {by_airframe("core.heavy_checks")} c
-            WHERE c.tail = l.tail AND l.date BETWEEN c.started_on AND coalesce(c.ended_on, c.started_on + 90)
-                AND NOT regexp_full_match(c.check_type, '{LIGHT_CHECK}')
-        ) AND NOT ({_MAY_BE_A_FINDING} AND EXISTS (
-            SELECT 1 FROM core.standstills s WHERE s.tail = l.tail AND l.date BETWEEN s.first_day AND s.last_day
-        )))
+        FROM ({IN_SERVICE_ENTRIES})
     ), sdr_events AS (FROM {by_airframe("core.sdr_events")}), nearby AS (
         SELECT tail, date + shift AS date, ata, is_landing FROM logged, (VALUES (-1), (0), (1)) AS shifts(shift)
         WHERE tail IN (SELECT tail FROM sdr_events)
@@ -65,6 +71,17 @@ _IN_SERVICE = f"""
 """
 
 
+# A departure is a tail's flight, or its day where no flight is named. Its worst interruption stands for it.
+_DISRUPTED = f"""
+    SELECT 'logbook' AS feed, record_key, tail, date, ata,
+        CASE WHEN interruption = 'cancellation' THEN 'cancellations' ELSE 'delays' END AS series
+    FROM {by_airframe("core.logbook")}
+    WHERE date <= $1 AND (interruption = 'cancellation' OR coalesce(delay_minutes > 15, interruption = 'delay'))
+    QUALIFY row_number() OVER (PARTITION BY tail, date, flight ORDER BY series, delay_minutes DESC, record_key) = 1
+    ORDER BY tail, date, record_key
+"""
+
+
 @once_per_night
 def in_service_events(inputs: Inputs) -> pl.DataFrame:
     """A row per logbook entry or SDR event. `is_landing` holds on one row per landing; `is_defect` is false for a repeat.
@@ -74,6 +91,12 @@ def in_service_events(inputs: Inputs) -> pl.DataFrame:
     return inputs.frame(_IN_SERVICE).with_columns(
         is_landing=pl.col("is_landing") & pl.struct("tail", "date", "is_landing").is_first_distinct()
     )
+
+
+@once_per_night
+def disrupted_departures(inputs: Inputs) -> pl.DataFrame:
+    """The entry that stands for each departure that was delayed over 15 minutes or cancelled, with that as its `series`."""
+    return inputs.frame(_DISRUPTED)
 
 
 def event_windows(inputs: Inputs, *, landings: bool) -> pl.DataFrame:
@@ -88,6 +111,15 @@ def event_windows(inputs: Inputs, *, landings: bool) -> pl.DataFrame:
     others = _reporting_aircraft(inputs).join(logbook, on=FLEET, how="anti")
     reported = cut_to(others, spans_of_fleets(inputs.fleet_coverage, "sdr")).with_columns(records=pl.lit("sdr"))
     return pl.concat([logged, reported])
+
+
+def watched_series(inputs: Inputs, series: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The events of one of SERIES, and the windows in which they would have been recorded."""
+    windows = event_windows(inputs, landings=series == "unscheduled_landings")
+    if series in ("delays", "cancellations"):
+        kept = cut_to(windows, spans_of_fleets(inputs.fleet_coverage, "logbook", "interruption"))
+        return disrupted_departures(inputs).filter(series=series).drop("series"), kept
+    return in_service_events(inputs).filter("is_defect" if series == "defects" else "is_landing"), windows
 
 
 @once_per_night

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 from scipy.special import pdtr
 
+from analytics.false_alarms import discoveries
 from analytics.late_entry import removals_missed
-from analytics.rate_watch import discoveries
 from tasks.derive.exposure import DAY
 from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.derive.record_warnings import Remark

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from schemas.feeds.task_list import CALENDAR_WORDS, CATEGORY, FIGURE, UNIT_WORDS
 from schemas.sections.task_catalogue import UNITS, Candidate, Task
 from schemas.settings import Settings
+from tasks.derive.model_names import fit_of_model, models_named, plain
 from tasks.derive.record_warnings import Remark
 from tasks.derive.task_units import in_unit, unit_of
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
@@ -33,30 +34,8 @@ class TaskList:
     remarks: list[Remark] = field(default_factory=list)
 
 
-def plain(name: str) -> str:
-    """A name without what systems differ in: letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", name.upper())
-
-
 def task_key(task: str) -> str:
     return "".join(task.upper().split())
-
-
-def fit_of_model(task: Task, model: str | None) -> int | None:
-    """How closely the task names this model: 0 if it is for all, more for a longer name, and None if it does not apply."""
-    names = _model_names(task)
-    if not names:
-        return 0
-    return max((len(name) for name in names if _plain_model(model or "").startswith(name)), default=None)
-
-
-def _model_names(task: Task) -> list[str]:
-    names = [_plain_model(name) for name in re.split(r"[,;|/\n]", task.model or "")]
-    return [] if "ALL" in names else list(filter(None, names))
-
-
-def _plain_model(name: str) -> str:
-    return re.sub(r"^(?:AIRBUS|BOEING)?(?:B(?=7))?", "", plain(name))
 
 
 def load_task_list(db: Connection, settings: Settings, pools: dict[str, str]) -> TaskList:
@@ -122,7 +101,7 @@ def _packages(text: str) -> tuple[float, ...] | None:
 
 def _overlaid(listed: list[Task], own: Task) -> list[Task]:
     """The feed's rows of a task with the settings laid over them: over all, or over the row of the same model."""
-    is_meant = [not _model_names(own) or _model_names(task) == _model_names(own) for task in listed]
+    is_meant = [not models_named(own.model) or models_named(task.model) == models_named(own.model) for task in listed]
     if not any(is_meant):
         return [*listed, own]
     return [_with_settings(task, own) if meant else task for task, meant in zip(listed, is_meant, strict=True)]
@@ -165,8 +144,10 @@ def _on_models(db: Connection, entries: dict[str, list[Task]]) -> Iterator[Remar
     models = fetch(
         db, f"SELECT DISTINCT model FROM ({MODEL_OF_TAILS}) WHERE model IS NOT NULL ORDER BY ALL"
     ).to_series()
-    named = [(name, task) for name, own in entries.items() for task in own if _model_names(task)]
-    if idle := [(name, task) for name, task in named if all(fit_of_model(task, model) is None for model in models)]:
+    named = [(name, task) for name, own in entries.items() for task in own if models_named(task.model)]
+    if idle := [
+        (name, task) for name, task in named if all(fit_of_model(task.model, model) is None for model in models)
+    ]:
         known = f"use the start of one of {', '.join(models.head(10))}" if len(models) else "add the aircraft feed"
         yield Remark(
             "task_catalogue",

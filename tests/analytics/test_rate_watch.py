@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analytics.rate_watch import classic_level, discoveries, latest_rise
+from analytics.false_alarms import discoveries
+from analytics.rate_watch import classic_level, latest_rise
 from analytics.rates import poisson_bounds
 
 

@@ -1,7 +1,10 @@
 """Alerts on frail tails."""
 
+import numpy as np
 import polars as pl
+from scipy.special import gammainc
 
+from analytics.false_alarms import discoveries
 from tasks.analysis.event_records import events_behind
 from tasks.derive.inputs import Inputs
 from tasks.warehouse.database import Row, with_text
@@ -10,14 +13,18 @@ _FRAIL_FROM = 1.5
 
 
 def frail_tails(inputs: Inputs) -> pl.DataFrame:
-    tails = inputs.frame(f"""
+    tails = inputs.frame("""
         SELECT tail AS subject, tail, operator, model, observed, expected, forecast_from AS evidence_until,
             frailty_index, frailty_index_lower, frailty_index_upper,
-            true AS only_landings, NULL::DATE AS since, NULL::VARCHAR AS ata
-        FROM results.tail_frailty WHERE event = 'unscheduled_landing' AND frailty_index_lower > 1
-            AND frailty_index >= {_FRAIL_FROM} AND probability_90_days IS NOT NULL
+            'unscheduled_landings' AS series, NULL::DATE AS since, NULL::VARCHAR AS ata
+        FROM results.tail_frailty WHERE event = 'unscheduled_landing' AND probability_90_days IS NOT NULL
     """)
-    return with_text(tails, "message", _message)
+    rules = inputs.settings.alerts
+    if rules.method != "classic":
+        chance = gammainc(tails["observed"].to_numpy().astype(float), tails["expected"].to_numpy())
+        tails = tails.filter(discoveries(np.where(tails["observed"] > 0, chance, 1.0), rules.false_discovery_rate))
+    frail = tails.filter(pl.col("frailty_index_lower") > 1, pl.col("frailty_index") >= _FRAIL_FROM)
+    return with_text(frail, "message", _message)
 
 
 def _message(tail: Row) -> str:

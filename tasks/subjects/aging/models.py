@@ -10,7 +10,7 @@ import polars as pl
 from scipy.special import ndtri
 
 from analytics.arrays import Floats
-from analytics.rate_watch import discoveries
+from analytics.false_alarms import discoveries
 from analytics.recurrent.frailty import Frailty, shrink
 from analytics.recurrent.histories import Histories, mean_cumulative
 from analytics.recurrent.power_law import at_shape

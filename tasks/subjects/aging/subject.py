@@ -8,7 +8,7 @@ _LANDINGS = "method = 'power_law' AND event = 'unscheduled_landing'"
 
 AGING = Subject(
     analyses=(models.ANALYSIS,),
-    alerts=(AlertKind("frail_tail", alerts.frail_tails, alerts.landings_behind, place=50),),
+    alerts=(AlertKind("frail_tail", alerts.frail_tails, alerts.landings_behind, counts_events=True),),
     headlines=(Headline("Aging", findings.landings_with_age, place=50),),
     history=(HistoryFigure("aging_shape", AgingModels, "shape", "operator || ' ' || model", _LANDINGS),),
     sections=(report.SECTION,),

@@ -6,37 +6,58 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from schemas.results.alerts import AlertRecords, Alerts
+from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
 from tasks.analysis.declarations import AlertKind, Results
 from tasks.derive.inputs import Inputs
+from tasks.subjects.alerts.effects import effect_rows
+from tasks.subjects.alerts.folding import folds
+from tasks.subjects.alerts.owners import with_owners
+from tasks.subjects.alerts.scopes import SCOPE, scoped_actions
+from tasks.subjects.alerts.stakes import with_stakes
 from tasks.warehouse.database import registered
 from tasks.warehouse.lineage import current_places
 
 CLEARED_DAYS = 30
-_MOST_RECORDS = 25
+_FOLDED_TOLD = 3
 _OPTIONAL = {
-    "ata": pl.String,
-    "variant": pl.String,
+    **dict.fromkeys((*SCOPE, "variant", "failure_mode", "chapters"), pl.String),
+    **dict.fromkeys(("observed", "expected"), pl.Float64),
     "raises": pl.Boolean,
     "may_clear": pl.Date,
     "evidence_until": pl.Date,
 }
-_RECORD_COLUMNS = ["alert_id", "feed", "record_key", "date", "tail", "summary"]
+_NO_RECORDS = pl.DataFrame(
+    schema=dict.fromkeys(("alert_id", "feed", "record_key", "tail", "ata", "summary"), pl.String) | {"date": pl.Date}
+)
 
 
 def compute(kinds: Sequence[AlertKind], inputs: Inputs) -> Results:
     today = inputs.as_of
     # A run for an earlier day knows nothing of alerts raised since.
     earlier = inputs.frame("SELECT * EXCLUDE (run_id, as_of, status) FROM results.alerts WHERE as_of <= $1")
-    still_open = _open_tonight(_candidates(kinds, inputs), earlier, today)
+    candidates = _candidates(kinds, inputs)
+    still_open = _open_tonight(candidates, earlier, today)
+    records = _records_behind(kinds, inputs, still_open)
+    folded = _folded(kinds, inputs, still_open, records)
+    actions = scoped_actions(inputs, candidates)
+    effects = effect_rows(inputs, actions) if actions.height else pl.DataFrame()
+    if still_open.height:
+        standing = _standing(still_open, folded)
+        still_open = with_stakes(with_owners(standing, effects, folded, today), kinds, inputs)
+    was_folded = pl.format("{} It is now part of {}.", "message", pl.col("alert_id").replace(folded))
+    is_newly_folded = pl.col("alert_id").is_in(set(folded)) & pl.col("cleared_on").is_null()
     cleared = (
         earlier.join(still_open, on="alert_id", how="anti")
+        .with_columns(message=pl.when(is_newly_folded).then(was_folded).otherwise("message"), rank=None)
         .with_columns(pl.col("cleared_on").fill_null(today), state=pl.lit("cleared"))
         .filter(pl.col("cleared_on") > today - timedelta(days=CLEARED_DAYS))
     )
     return {
         Alerts: pl.concat([still_open, cleared], how="diagonal_relaxed").sort("kind", "subject", "alert_id"),
-        AlertRecords: _records_behind(kinds, inputs, still_open),
+        AlertRecords: _latest_with_places(
+            kinds, inputs, records.join(still_open.select("alert_id", "kind"), on="alert_id")
+        ),
+        ActionEffects: effects,
     }
 
 
@@ -46,7 +67,9 @@ def _candidates(kinds: Sequence[AlertKind], inputs: Inputs) -> pl.DataFrame:
     rows = pl.concat([pl.DataFrame(schema=_OPTIONAL), *found], how="diagonal_relaxed")
     keys = rows.select("kind", "subject", "ata", "variant").iter_rows()
     ids = [f"{key[0]}-{hashlib.sha256(repr(key).encode()).hexdigest()[:10]}" for key in keys]
-    return rows.with_columns(pl.col("raises").fill_null(True), alert_id=pl.Series(ids, dtype=pl.String))
+    return rows.with_columns(pl.col("raises").fill_null(True), alert_id=pl.Series(ids, dtype=pl.String)).with_row_index(
+        "order"
+    )
 
 
 def _open_tonight(candidates: pl.DataFrame, earlier: pl.DataFrame, today: date) -> pl.DataFrame:
@@ -67,20 +90,52 @@ def _open_tonight(candidates: pl.DataFrame, earlier: pl.DataFrame, today: date) 
 
 
 def _records_behind(kinds: Sequence[AlertKind], inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
-    """The latest records behind each alert, with their file and line."""
     found = [
-        kind.records(inputs, alerts.filter(kind=kind.name)).select(_RECORD_COLUMNS)
+        kind.records(inputs, alerts.filter(kind=kind.name))
         for kind in kinds
         if kind.records and kind.name in alerts["kind"]
     ]
-    if not found:
-        return pl.DataFrame()
-    with registered(inputs.db, "behind", pl.concat(found, how="vertical_relaxed")):
+    kept = [rows.select(name for name in _NO_RECORDS.columns if name in rows) for rows in found]
+    return pl.concat([_NO_RECORDS, *kept], how="diagonal_relaxed")
+
+
+def _folded(kinds: Sequence[AlertKind], inputs: Inputs, alerts: pl.DataFrame, records: pl.DataFrame) -> dict[str, str]:
+    """The classic rules raise all that they find."""
+    counting = alerts.filter(pl.col("kind").is_in([kind.name for kind in kinds if kind.counts_events]))
+    if counting.height < 2 or inputs.settings.alerts.method == "classic":
+        return {}
+    return folds(counting, records.join(counting, on="alert_id", how="semi"))
+
+
+def _standing(alerts: pl.DataFrame, folded: dict[str, str]) -> pl.DataFrame:
+    """The alerts that are not folded. Each tells of those that it stands for."""
+    is_folded = pl.col("alert_id").is_in(set(folded))
+    others = (
+        alerts.filter(is_folded)
+        .sort("order")
+        .group_by(pl.col("alert_id").replace(folded))
+        .agg(folded=pl.len(), also=pl.col("message").head(_FOLDED_TOLD).str.join(" "))
+    )
+    return (
+        alerts.filter(~is_folded)
+        .join(others, on="alert_id", how="left", maintain_order="left")
+        .with_columns(
+            pl.col("folded").fill_null(0),
+            message=pl.concat_str("message", "also", separator=" With the same cause: ", ignore_nulls=True),
+        )
+    )
+
+
+def _latest_with_places(kinds: Sequence[AlertKind], inputs: Inputs, records: pl.DataFrame) -> pl.DataFrame:
+    """The latest records behind each alert, with their file and line."""
+    if records.is_empty():
+        return records
+    most = pl.col("kind").replace_strict({kind.name: kind.most_records for kind in kinds})
+    latest = records.sort("date", "record_key", descending=[True, False], nulls_last=True).filter(
+        pl.int_range(pl.len()).over("alert_id") < most
+    )
+    with registered(inputs.db, "latest", latest):
         return inputs.frame(f"""
-            WITH latest AS MATERIALIZED (
-                FROM behind
-                QUALIFY row_number() OVER (PARTITION BY alert_id ORDER BY date DESC, record_key) <= {_MOST_RECORDS}
-            )
             SELECT x.*, f.file, r.line FROM latest x
             JOIN {current_places("SELECT record_key FROM latest")} r ON r.feed = x.feed AND r.record_key = x.record_key
             JOIN audit.files f USING (file_id) ORDER BY alert_id, x.date DESC, x.record_key

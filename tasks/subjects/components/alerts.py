@@ -3,20 +3,26 @@
 import numpy as np
 import polars as pl
 
-from analytics.rate_watch import discoveries, rise_p_value
+from analytics.false_alarms import discoveries
+from analytics.life.same_ages import chance_at_the_same_ages
+from analytics.rate_watch import STILL_HIGH, rise_p_value
 from tasks.derive.inputs import Inputs
+from tasks.derive.stay_history import StayHistory, load_stays
 from tasks.warehouse.database import Row, registered, with_text
+
+_MOST_UNKNOWN_AGES = 0.2
 
 
 def rogue_units(inputs: Inputs) -> pl.DataFrame:
-    units = inputs.frame("""
+    is_raised = "is_current" if inputs.settings.alerts.method == "classic" else "is_alert"
+    units = inputs.frame(f"""
         SELECT part_number || ' ' || serial_number AS subject, part_number AS variant, part_number, serial_number,
             removals AS observed, unit_hours / mtbur AS expected, unit_hours, no_fault_found,
-            first_removed_on AS since, last_removed_on AS evidence_until
+            first_removed_on AS since, last_removed_on AS evidence_until, 'removals' AS series, part_number AS failure_mode
         FROM results.rogue_units LEFT JOIN (
             SELECT unnest(coalesce(string_split(pooled_numbers, ', '), [part_number])) AS part_number, mtbur
             FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL
-        ) USING (part_number) WHERE is_current
+        ) USING (part_number) WHERE {is_raised}
     """)
     return with_text(units, "message", _rogue_message)
 
@@ -32,14 +38,16 @@ def _rogue_message(unit: Row) -> str:
 
 
 def worsening_parts(inputs: Inputs) -> pl.DataFrame:
-    """Parts removed more often in the last year than in the four before, with false discoveries controlled."""
+    """Parts removed more often in the last year than in the four before, and at the same ages; false discoveries are controlled."""
     parts = inputs.frame("""
-        SELECT part_number AS subject, part_number, NULL::VARCHAR AS serial_number, NULL::DATE AS since,
+        SELECT part_number AS subject, part_number, NULL::VARCHAR AS serial_number, 'removals' AS series,
+            part_number AS failure_mode, last_removal - 364 AS since, last_removal AS evidence_until,
             recent.unit_time AS hours, recent.unscheduled_removals::DOUBLE AS observed,
             longer.unscheduled_removals - observed AS removals_before,
             greatest(round(longer.unit_time - hours, 3), 0) AS hours_before,
             removals_before / nullif(hours_before, 0) * hours AS expected
-        FROM results.part_reliability recent JOIN results.part_reliability longer USING (part_number, clock)
+        FROM results.part_reliability recent JOIN results.part_reliability longer USING (part_number, clock),
+            (SELECT max(removed_on) AS last_removal FROM core.components WHERE removed_on <= $1)
         WHERE clock = 'hours' AND recent.window_years = 1 AND longer.window_years = 5 AND recent.evidence = 'censored'
     """)
     p_values = rise_p_value(
@@ -50,8 +58,27 @@ def worsening_parts(inputs: Inputs) -> pl.DataFrame:
         np.ones(1),
         np.full(1, np.inf),
     )
+    for place in np.flatnonzero(p_values < STILL_HIGH):
+        p_values[place] = max(p_values[place], _chance_by_age(load_stays(inputs), parts["part_number"][int(place)]))
     worsening = parts.filter(discoveries(p_values, inputs.settings.alerts.false_discovery_rate))
     return with_text(worsening, "message", _worsening_message)
+
+
+def _chance_by_age(history: StayHistory, part_number: str) -> float:
+    """0 where too many ages are unknown for them to excuse a rise."""
+    spans_and_failures = []
+    for years in (1, 5):
+        stays = (
+            history.last_years(years).filter(part_number=part_number).with_columns(pl.col("entry_hours").fill_null(0))
+        )
+        if stays["hours"].null_count() > _MOST_UNKNOWN_AGES * stays.height:
+            return 0.0
+        aged = stays.filter(pl.col("hours") > pl.col("entry_hours"))
+        spans_and_failures += [
+            aged.select("entry_hours", "hours").to_numpy(),
+            aged.filter("is_failure")["hours"].to_numpy(),
+        ]
+    return chance_at_the_same_ages(*spans_and_failures)
 
 
 def _worsening_message(part: Row) -> str:
@@ -64,8 +91,8 @@ def _worsening_message(part: Row) -> str:
 def removals_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
     with registered(inputs.db, "raised", alerts):
         removals = inputs.frame("""
-            SELECT alert_id, 'components' AS feed, record_key, removed_on AS date, c.tail, c.serial_number, c.hours,
-                removal_reason
+            SELECT alert_id, 'components' AS feed, record_key, removed_on AS date, c.tail, c.ata, c.serial_number,
+                c.hours, removal_reason
             FROM raised a JOIN core.components c
                 ON a.part_number = CASE WHEN a.serial_number IS NULL THEN coalesce(c.pool, c.part_number) ELSE c.part_number END
             WHERE removed_on <= $1 AND is_failure

@@ -1,10 +1,6 @@
 """Rates that assume no distribution: MTBUR, MTBF, no-fault-found, the life table, and rogue units."""
 
-from datetime import timedelta
-
-import numpy as np
 import polars as pl
-from scipy.special import gammainc
 
 from analytics.rates import poisson_bounds, share_bounds
 from schemas.results.components import LifeTable, PartReliability, RogueUnits
@@ -16,13 +12,13 @@ from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.stay_history import (
     WINDOW_YEARS,
-    StayHistory,
     load_stays,
     marked_where_entry_is_assumed,
     parts_with_units_missing,
     unit_time,
     with_pooled_numbers,
 )
+from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruled_until
 
 
@@ -46,7 +42,7 @@ def compute(inputs: Inputs) -> Results:
     return {
         PartReliability: marked_where_entry_is_assumed(reliability, inputs).sort("part_number", maintain_order=True),
         LifeTable: pl.concat(bands).sort("part_number", maintain_order=True),
-        RogueUnits: _rogues(ruled(history.now), history, reliability, inputs.settings),
+        RogueUnits: rogue_rows(ruled(history.now), history, reliability, inputs.settings),
     }
 
 
@@ -196,41 +192,6 @@ def _life_table(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
         cumulative_removed=cumulative("unscheduled_removals"),
         cumulative_failed=cumulative("confirmed_failures"),
         status=pl.when(per_unit.is_null()).then(pl.lit("no_exposure")).otherwise(pl.lit("ok")),
-    )
-
-
-def _rogues(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    rule, unit = settings.components, ["part_number", "serial_number"]
-    removals = stays.filter("is_failure", pl.col("removed_on").is_not_null())
-    removals = removals.with_columns(pool="part_number", part_number="own_part_number")
-    removals = removals.filter(pl.len().over(unit) >= rule.rogue_removals).sort(*unit, "removed_on")
-    if removals.is_empty():
-        return pl.DataFrame()
-    runs = (
-        removals.with_columns(day="removed_on")
-        .rolling("removed_on", period=f"{rule.rogue_days}d", group_by=unit)
-        .agg(
-            pl.col("pool").first(),
-            removals=pl.len(),
-            first_removed_on=pl.col("day").min(),
-            tails=pl.col("tail").drop_nulls().n_unique(),
-            no_fault_found=(~pl.col("confirmed")).sum(),
-            unit_hours=pl.when(pl.col("hours").null_count() == 0).then(unit_time("hours").sum()),
-        )
-        .filter(pl.col("removals") >= rule.rogue_removals)
-        .unique(unit, keep="last", maintain_order=True)
-        .join(
-            rates.filter(pl.col("window_years").is_null(), clock="hours").select("mtbur", pool="part_number"),
-            on="pool",
-        )
-        .sort(unit)
-    )
-    expected = np.asarray((runs["unit_hours"] / runs["mtbur"]).to_numpy(), dtype=float)
-    return runs.select(
-        pl.exclude("removed_on"),
-        last_removed_on="removed_on",
-        chance_of_so_many=gammainc(runs["removals"].to_numpy().astype(float), expected),
-        is_current=pl.col("removed_on") > history.last_day - timedelta(days=rule.rogue_days),
     )
 
 

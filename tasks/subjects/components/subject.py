@@ -37,8 +37,8 @@ COMPONENTS = Subject(
         comparisons.ANALYSIS,
     ),
     alerts=(
-        AlertKind("worsening_part", alerts.worsening_parts, alerts.removals_behind, place=20),
-        AlertKind("rogue_unit", alerts.rogue_units, alerts.removals_behind, place=40),
+        AlertKind("worsening_part", alerts.worsening_parts, alerts.removals_behind, counts_events=True),
+        AlertKind("rogue_unit", alerts.rogue_units, alerts.removals_behind, counts_events=True),
     ),
     headlines=(
         Headline("Life", findings.lives, place=40),

@@ -1,7 +1,8 @@
-"""Alerts on rising rates and on repeat defects."""
+"""Alerts on rising rates."""
 
 import polars as pl
 
+from analytics.rate_watch import STILL_HIGH
 from tasks.analysis.event_records import chapter_in_words, events_behind
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
@@ -11,14 +12,14 @@ from tasks.warehouse.database import Row, with_text
 def rising_rates(inputs: Inputs) -> pl.DataFrame:
     """Every series in its latest month. It `may_clear` through the last settled month, if neither month is high."""
     is_classic = inputs.settings.alerts.method == "classic"
-    is_high = "coalesce(is_over_classic_level, false)" if is_classic else "coalesce(p_value < 0.05, false)"
+    is_high = "coalesce(is_over_classic_level, false)" if is_classic else f"coalesce(p_value < {STILL_HIGH}, false)"
     raises = is_high if is_classic else "is_alert"
     series = inputs.frame(f"""
         SELECT operator || ' ' || model AS subject, series AS variant, nullif(ata, 'all') AS ata, operator, model,
             observed, expected, is_estimated, month, window_months, events_per_1000_hours, classic_level,
             least(last_day(month), $1) AS evidence_until,
             (month - to_months(window_months::INT - 1))::DATE AS since,
-            series = 'unscheduled_landings' AS only_landings,
+            series, 'ATA ' || ata AS failure_mode, is_seasonal,
             {raises} AS raises,
             CASE WHEN NOT {is_high} AND NOT arg_max({is_high}, month) FILTER (is_settled) OVER one_series
                 THEN last_day(max(month) FILTER (is_settled) OVER one_series) END AS may_clear
@@ -46,32 +47,11 @@ def _against_earlier_rate(row: Row) -> str | None:
         return None
     window = "month of" if row["window_months"] == 1 else f"{row['window_months']} months to"
     basis = "estimated hours and its earlier rate" if row["is_estimated"] else "its earlier rate"
+    basis += " in this season" if row["is_seasonal"] else ""
     return (
         f"{row['observed']} in the {window} {row['month']:%B %Y}, against {row['expected']:.1f} expected from {basis}"
     )
 
 
-def repeat_defects(inputs: Inputs) -> pl.DataFrame:
-    days = inputs.settings.alerts.repeat_days
-    runs = inputs.frame("""
-        SELECT tail AS subject, tail, ata, operator, model, defects AS observed, expected, first_date AS since,
-            last_date AS evidence_until, false AS only_landings
-        FROM results.repeat_defects WHERE is_current QUALIFY last_date = max(last_date) OVER (PARTITION BY tail, ata)
-    """)
-
-    def message(run: Row) -> str:
-        return (
-            f"{run['tail']} has repeated {chapter_in_words(run['ata'])}defects: "
-            f"{run['observed']} from {run['since']} to {run['evidence_until']}, "
-            f"where the average aircraft has {run['expected']:.2f} in {days} days."
-        )
-
-    return with_text(runs, "message", message)
-
-
 def events_of_the_fleet(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
     return events_behind(inputs, alerts, on=FLEET)
-
-
-def events_of_the_tail(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
-    return events_behind(inputs, alerts, on=["tail"])

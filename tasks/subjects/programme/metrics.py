@@ -6,7 +6,7 @@ from analytics.rates import poisson_bounds
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
 from tasks.derive.airframes import by_airframe
-from tasks.derive.events import event_windows, settled_until
+from tasks.derive.events import disrupted_departures, event_windows, settled_until
 from tasks.derive.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
@@ -30,12 +30,8 @@ _FLYING = [
 ]
 _FLEET_MONTH = [*FLEET, "month"]
 
-# A departure is a tail's flight, or its day where no flight is named. Its worst interruption stands for it.
 _ENTRIES = f"""
-    SELECT tail, date, ata, reported_by,
-        coalesce(interruption = 'cancellation', false) AS is_cancelled,
-        NOT is_cancelled AND coalesce(delay_minutes > 15, interruption = 'delay', false) AS is_delayed,
-        row_number() OVER (departure ORDER BY is_cancelled DESC, is_delayed DESC, delay_minutes DESC, record_key) = 1 AS is_worst,
+    SELECT record_key, tail, date, ata, reported_by,
         engine_shutdown AND row_number() OVER (departure ORDER BY engine_shutdown DESC, record_key) = 1 AS is_shutdown
     FROM {by_airframe("core.logbook")} WHERE date <= $1 WINDOW departure AS (PARTITION BY tail, date, flight)
 """
@@ -43,20 +39,23 @@ _ENTRIES = f"""
 
 def compute(inputs: Inputs) -> Results:
     windows = event_windows(inputs, landings=False).filter(records="logbook")
-    entries = within(inputs.frame(_ENTRIES), windows, keep=FLEET).with_columns(month=pl.col("date").dt.month_start())
+    entries = inputs.frame(_ENTRIES).join(
+        disrupted_departures(inputs).select("record_key", "series"), on="record_key", how="left"
+    )
+    entries = within(entries, windows, keep=FLEET).with_columns(month=pl.col("date").dt.month_start())
     if entries.is_empty():
         return {}
     spans = {name: spans_of_fleets(inputs.fleet_coverage, "logbook", name) for name in _OF_COLUMN}
     entries = entries.with_columns(is_covered(entries, kept).alias(f"says_{name}") for name, kept in spans.items())
     counts = (
-        pl.concat([entries, entries.with_columns(ata=pl.lit("all"))])
+        pl.concat([entries.drop_nulls("ata"), entries.with_columns(ata=pl.lit("all"))])
         .group_by(*FLEET, "ata", "month")
         .agg(
             reports=pl.len(),
             pilot_reports=(pl.col("says_reported_by") & (pl.col("reported_by") == "pilot")).sum(),
             maintenance_reports=(pl.col("says_reported_by") & (pl.col("reported_by") == "maintenance")).sum(),
-            delays=pl.all_horizontal("says_interruption", "is_delayed", "is_worst").sum(),
-            cancellations=pl.all_horizontal("says_interruption", "is_cancelled", "is_worst").sum(),
+            delays=(pl.col("says_interruption") & (pl.col("series") == "delays")).sum(),
+            cancellations=(pl.col("says_interruption") & (pl.col("series") == "cancellations")).sum(),
             shutdowns=pl.all_horizontal("says_engine_shutdown", "is_shutdown").sum(),
         )
     )

@@ -5,31 +5,31 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from analytics.rate_watch import BASELINE_MONTHS, RECENT_MONTHS, classic_level, discoveries, latest_rise
+from analytics.rate_watch import BASELINE_MONTHS, FOLLOWED_MONTHS, RECENT_MONTHS, classic_level, rises_by_month
 from schemas.results.programme import RateChecks, RepeatDefects
 from schemas.settings import Alerts
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.events import event_windows, in_service_events, settled_until
+from tasks.derive.events import SERIES, settled_until, watched_series
 from tasks.derive.exposure import monthly_flying, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 
 TESTED_MONTHS = 12
 _SERIES = [*FLEET, "series", "ata"]
+_BY_CHAPTER = ("defects", "delays")
 
 
 def compute(inputs: Inputs) -> Results:
-    rules, events = inputs.settings.alerts, in_service_events(inputs)
+    rules = inputs.settings.alerts
     counted, flown, repeats = [], [], pl.DataFrame()
-    for series, chosen in (
-        ("defects", events.filter("is_defect")),
-        ("unscheduled_landings", events.filter("is_landing")),
-    ):
-        windows = event_windows(inputs, landings=series != "defects")
-        placed = within(chosen, windows, keep=FLEET)
+    for series in SERIES:
+        events, windows = watched_series(inputs, series)
+        placed = within(events.select("tail", "date", "ata"), windows, keep=FLEET)
         if series == "defects":
             repeats = _repeats(placed.drop_nulls("ata"), windows, rules)
-        by_chapter = [placed.drop_nulls("ata")] if series == "defects" else []
+        elif placed.is_empty():
+            continue
+        by_chapter = [placed.drop_nulls("ata")] if series in _BY_CHAPTER else []
         counted.append(
             pl.concat([placed.with_columns(ata=pl.lit("all")), *by_chapter]).with_columns(series=pl.lit(series))
         )
@@ -48,7 +48,7 @@ def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date],
 
     fleets = flown.group_by(*FLEET, "series").agg(pl.col("records", "last_day").first(), pl.col("is_estimated").any())
     labels = counts.select(_SERIES).unique().join(fleets, on=[*FLEET, "series"]).sort(_SERIES).with_row_index("row")
-    width = TESTED_MONTHS + max(BASELINE_MONTHS + RECENT_MONTHS, rules.classic_months + 1)
+    width = max(FOLLOWED_MONTHS + BASELINE_MONTHS + RECENT_MONTHS, TESTED_MONTHS + rules.classic_months + 1)
     cells = (
         flown.group_by(*FLEET, "series", "month")
         .agg(pl.col("flight_hours").sum().round(6))
@@ -62,14 +62,14 @@ def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date],
     events[place], hours[place] = cells["events"].fill_null(0).to_numpy(), cells["flight_hours"].to_numpy()
 
     rows = []
-    for back in range(TESTED_MONTHS):
+    rises = list(rises_by_month(events, hours, rules.false_discovery_rate))[-TESTED_MONTHS:]
+    for back, (rise, is_alert) in enumerate(reversed(rises)):
         seen, exposure = events[:, : width - back], hours[:, : width - back]
-        rise, (rate, level) = (
-            latest_rise(seen, exposure),
-            classic_level(seen, exposure / 1000, rules.classic_deviations, rules.classic_months),
-        )
+        rate, level = classic_level(seen, exposure / 1000, rules.classic_deviations, rules.classic_months)
         month = pl.col("last_day").dt.month_start().dt.offset_by(f"-{back}mo")
-        figures = {name: getattr(rise, name) for name in ("observed", "expected", "dispersion", "p_value")}
+        figures = {
+            name: getattr(rise, name) for name in ("observed", "expected", "dispersion", "p_value", "is_seasonal")
+        }
         figures |= {
             "window_months": rise.months,
             "flight_hours": rise.exposure,
@@ -82,7 +82,7 @@ def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date],
                 month=month,
                 is_settled=month.dt.month_end()
                 <= pl.min_horizontal("last_day", pl.col("records").replace_strict(settled)),
-                is_alert=discoveries(rise.p_value, rules.false_discovery_rate),
+                is_alert=is_alert,
                 is_over_classic_level=pl.col("events_per_1000_hours") > pl.col("classic_level"),
                 status=pl.when(pl.col("p_value").is_null()).then(pl.lit("no_baseline")),
             )

@@ -10,7 +10,7 @@ from tasks.derive.inputs import Inputs
 from tasks.warehouse.database import row_counts
 
 # Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.
-_OCCASIONAL = ("aircraft", "heavy_checks", "shop_visits", "task_results", "parts", "task_catalogue")
+_OCCASIONAL = ("aircraft", "heavy_checks", "shop_visits", "task_results", "parts", "task_catalogue", "actions")
 # Few exports have these, and none needs to.
 _SELDOM_GIVEN = (
     "time_of_day",

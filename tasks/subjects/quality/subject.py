@@ -8,7 +8,7 @@ _LATEST_DATA = Card("Latest data", "quality", "No records yet. Put files in the 
 
 QUALITY = Subject(
     analyses=(completeness.ANALYSIS,),
-    alerts=(AlertKind("stale_feed", alerts.stale_feeds, place=70),),
+    alerts=(AlertKind("stale_feed", alerts.stale_feeds, place=20),),
     sections=(report.SECTION,),
     cards=(CardContent(_LATEST_DATA, report.latest_data, report.latest_data_foot),),
 )

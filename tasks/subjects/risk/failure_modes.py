@@ -104,11 +104,11 @@ def _systems(inputs: Inputs, windows: pl.DataFrame, entries: pl.DataFrame) -> It
     of_chapters = summed(of_systems, 2)
     of_all = summed(of_chapters, 1)
     unknown = within(events_of_unknown_stage(inputs), windows, keep=FLEET).group_by(*FLEET, "ata").agg(unknown=pl.len())
-    systems = entries.select(*FLEET, "ata").drop_nulls("ata").unique().join(fleets, on=FLEET)
+    systems = entries.select(*FLEET, "ata").unique().join(fleets, on=FLEET)
     for row in systems.join(unknown, on=[*FLEET, "ata"], how="left").sort(*FLEET, "ata").iter_rows(named=True):
         own = of_systems[row["records"], row["ata"], row["operator"], row["model"]]
         yield FailureMode(
-            f"ATA {row['ata']}",
+            f"ATA {row['ata']}" if row["ata"] else "No ATA code",
             "system",
             row["records"],
             row["operator"],

@@ -11,8 +11,9 @@ from analytics.arrays import Ints
 from analytics.intervals.differences import groups_differ
 from schemas.sections.task_catalogue import Task
 from tasks.derive.inputs import Inputs
+from tasks.derive.model_names import fit_of_model, models_named
 from tasks.derive.stay_history import pooled_numbers
-from tasks.derive.task_list import MODEL_OF_TAILS, fit_of_model, load_task_list, task_key
+from tasks.derive.task_list import MODEL_OF_TAILS, load_task_list, task_key
 from tasks.derive.task_units import in_unit
 from tasks.subjects.task_intervals.results import task_results, with_time_since
 from tasks.subjects.task_intervals.samples import Flying, flying_by_model_and_region
@@ -70,7 +71,7 @@ class Grouper:
         for place, entry in enumerate(entries):
             models = frozenset(model for model in place_of if place_of[model] == place)
             # A row for all models is taken to apply to those on which the task has ever been done.
-            if fit_of_model(entry, None) is not None and models & on_record - {None}:
+            if not models_named(entry.model) and models & on_record - {None}:
                 models &= on_record
             yield from self._parted(self._group(name, entry, models, results))
         if unlisted := frozenset(model for model in on_record if place_of[model] is None):
@@ -81,7 +82,7 @@ class Grouper:
     def _group(self, name: str, entry: Task, models: Models, results: pl.DataFrame) -> Group:
         flying = self._flying_of(models)
         timed, unit = with_time_since(_of_models(results, models), entry, flying.usage)
-        label = entry.model if fit_of_model(entry, None) is None else None
+        label = entry.model if models_named(entry.model) else None
         if label is None and not self._models - {None} <= models:
             label = ", ".join(sorted(filter(None, models))) or None
         return Group(name, label, models, in_unit(entry, unit), timed, flying)
@@ -101,7 +102,7 @@ def _place_of_entry(entries: list[Task], model: str | None) -> int | None:
     """The row that names the model most closely. Aircraft of unknown model go by a task's only row."""
     if model is None and len(entries) == 1:
         return 0
-    fits = {place: fit for place, entry in enumerate(entries) if (fit := fit_of_model(entry, model)) is not None}
+    fits = {place: fit for place, entry in enumerate(entries) if (fit := fit_of_model(entry.model, model)) is not None}
     return max(fits, key=fits.__getitem__, default=None)
 
 

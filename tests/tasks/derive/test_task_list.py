@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from schemas.sections.task_catalogue import Task
 from schemas.settings import Settings
-from tasks.derive.task_list import fit_of_model, load_task_list
+from tasks.derive.model_names import fit_of_model
+from tasks.derive.task_list import load_task_list
 from tasks.derive.task_units import in_unit, unit_of
 from tasks.warehouse.database import open_published
 from tests.support import as_csv, cli, read
@@ -57,10 +58,7 @@ def test_a_task_in_the_settings_needs_a_limit(project):
 
 
 def test_the_closest_model_name_wins():
-    fits = [
-        fit_of_model(Task(category=9, interval=1, model=named), "Boeing 737-800")
-        for named in (None, "A320, 737", "B737-8", "747")
-    ]
+    fits = [fit_of_model(named, "Boeing 737-800") for named in (None, "A320, 737", "B737-8", "747")]
     assert fits == [0, 3, 4, None]
 
 

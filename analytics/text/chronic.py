@@ -1,0 +1,202 @@
+"""Finds entries on one tail that describe one fault, more often than the fleet's use of that wording explains.
+
+Each entry is tried as the centre of a group, in several ways of being alike and over several windows. Given how many
+entries the tail had in the window, the number like the centre is binomial, at the share of the fleet's entries that are.
+That needs no flying hours, and allows for tails whose crews write more.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import betainc
+
+from analytics.arrays import Bools, Floats, Ints
+from analytics.text.likeness import IS_ALIKE, SAME_COMPLAINT, Wordings, in_each_way
+
+WINDOWS = (12, 31, 62)
+# Most chronic faults show within a month, in a wording that is not an everyday one. The other looks get less of the risk.
+_HANDICAPS = np.array([3.0, 1.0, 6.0])
+_EVERYDAY_FROM, _GREATEST_HANDICAP = 0.15, 10.0
+FEWEST_DAYS = 3
+_SEASON_DAYS, _LONGEST_LULL = 45, 31
+_ROUGH_SAMPLE, _FULL_SAMPLE = 1500, 30_000
+
+
+@dataclass(frozen=True)
+class Log:
+    """One fleet's entries, in order of tail and day. `row` is each one's place in the wordings.
+
+    Those that are not `is_recent` are a sample of earlier ones, and serve only to show how common a wording is.
+    """
+
+    row: Ints
+    tail: Ints
+    day: Ints
+    is_recent: Bools
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Pairs of one tail's entries that are alike and within the longest window, by `entry`. Each is like itself."""
+
+    entry: Ints
+    other: Ints
+    grade: Ints
+
+    def of(self, entry: int, way: int) -> Ints:
+        own = slice(*np.searchsorted(self.entry, [entry, entry + 1]))
+        return self.other[own][IS_ALIKE[way, self.grade[own]]]
+
+
+@dataclass(frozen=True)
+class Group:
+    """`observed` entries in a window of `days` gave the p-value. `members` also has those that lead up to and follow them."""
+
+    centre: int
+    members: Ints
+    observed: int
+    expected: float
+    days: int
+    p_value: float
+
+
+def neighbours_of(log: Log, wordings: Wordings) -> Neighbours:
+    recent, found = np.flatnonzero(log.is_recent), [np.zeros((3, 0), dtype=np.int64)]
+    # Many small tails at a time, since each product has a fixed cost.
+    starts = np.flatnonzero(np.diff(log.tail[recent], prepend=-1))
+    for entries in np.split(recent, starts[np.flatnonzero(np.diff(starts // 400)) + 1]):
+        for row, column, grade in wordings.pairs(log.row[entries], log.row[entries]):
+            entry, other = entries[row], entries[column]
+            is_near = (log.tail[entry] == log.tail[other]) & (np.abs(log.day[entry] - log.day[other]) < WINDOWS[-1])
+            found.append(np.array([entry, other, grade])[:, is_near])
+    pairs = np.hstack(found)
+    return Neighbours(*pairs[:, np.lexsort(pairs[1::-1])])
+
+
+def days_until_repeat(log: Log, neighbours: Neighbours) -> Floats:
+    """For each entry, the days until the same complaint comes again on its tail; infinite if not within the longest window."""
+    later = log.day[neighbours.other] - log.day[neighbours.entry]
+    is_repeat = (later > 0) & IS_ALIKE[SAME_COMPLAINT, neighbours.grade]
+    days = np.full(len(log.day), np.inf)
+    np.minimum.at(days, neighbours.entry[is_repeat], later[is_repeat])
+    return days
+
+
+def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> list[Group]:
+    """The groups with a p-value up to `largest_p`, the surest first. No entry is in two."""
+    centres, is_promising = _worth_counting(log, wordings, neighbours, largest_p)
+    shares = np.where(is_promising, _shares_like(log, wordings, centres, _FULL_SAMPLE), np.nan)
+    clock = _Clock(log)
+    tried = (
+        _surest_group(log, clock, neighbours, centre, own) for centre, own in zip(centres.tolist(), shares, strict=True)
+    )
+    groups, is_taken = [], np.zeros(len(log.day), dtype=bool)
+    for group in sorted(
+        (group for group in tried if group and group.p_value <= largest_p), key=lambda group: group.p_value
+    ):
+        if not is_taken[group.members].any():
+            groups.append(_followed(log, neighbours, group, is_taken))
+            is_taken[groups[-1].members] = True
+    return groups
+
+
+class _Clock:
+    """Counts a tail's entries between two days."""
+
+    def __init__(self, log: Log) -> None:
+        self._stamps = log.tail * 1_000_000 + log.day
+
+    def entries(self, entry: Ints | int, days_before: Ints | int, days_after: Ints | int) -> Ints:
+        stamp = self._stamps[entry]
+        return np.asarray(
+            np.searchsorted(self._stamps, stamp + days_after, "right")
+            - np.searchsorted(self._stamps, stamp - days_before)
+        )
+
+
+def _chance_of_so_many(alike: Floats, entries: Floats | Ints, share: Floats | float) -> Floats:
+    """With the handicap of an everyday wording. The centre is like itself, so it counts in neither."""
+    chance = betainc(np.maximum(alike - 1, 1e-9), np.maximum(entries - alike, 0) + 1, np.minimum(share, 1))
+    return np.asarray(chance * np.clip(entries * share / _EVERYDAY_FROM, 1, _GREATEST_HANDICAP))
+
+
+def _worth_counting(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> tuple[Ints, Bools]:
+    """Centres that look promising on generous terms, and the ways in which they do (centres, ways)."""
+    later, count = log.day[neighbours.other] - log.day[neighbours.entry], len(log.day)
+    centres = np.flatnonzero(np.bincount(neighbours.entry, minlength=count) >= FEWEST_DAYS)
+    shares = 0.7 * _shares_like(log, wordings, centres, _ROUGH_SAMPLE, least=0.0)
+    is_promising, clock = np.zeros(shares.shape, dtype=bool), _Clock(log)
+    for days, handicap in zip(WINDOWS, _HANDICAPS, strict=True):
+        # Any window that holds the centre lies within one of these.
+        stretches = [(later > -before * days / 3) & (later < (4 - before) * days / 3) for before in (1, 2, 3)]
+        alike = np.max(
+            [in_each_way(neighbours.entry[own], neighbours.grade[own], count)[centres] for own in stretches], axis=0
+        )
+        entries = np.minimum(clock.entries(centres, days, 0), clock.entries(centres, days, days) / 2)[:, None]
+        is_promising |= (handicap * _chance_of_so_many(alike, entries, shares) <= largest_p) & (alike >= FEWEST_DAYS)
+    return centres[is_promising.any(axis=1)], is_promising[is_promising.any(axis=1)]
+
+
+def _shares_like(log: Log, wordings: Wordings, centres: Ints, sample: int, least: float = 1.0) -> Floats:
+    """The share of the fleet's entries like each centre (centres, ways), as if `least` more were.
+
+    The centre's own tail is left out around its day. The share is that of the season instead, if it is clearly higher.
+    """
+    others = np.unique(np.linspace(0, len(log.day) - 1, min(sample, len(log.day))).astype(int))
+    alike, alike_in_season = np.zeros((2, len(centres), len(IS_ALIKE)))
+    for row, column, grade in wordings.pairs(log.row[centres], log.row[others]):
+        apart = np.abs(log.day[centres[row]] - log.day[others[column]])
+        is_other_tail = log.tail[centres[row]] != log.tail[others[column]]
+        counts, is_in_season = is_other_tail | (apart >= WINDOWS[-1]), is_other_tail & (apart <= _SEASON_DAYS)
+        alike += in_each_way(row[counts], grade[counts], len(centres))
+        alike_in_season += in_each_way(row[is_in_season], grade[is_in_season], len(centres))
+    days, sampled = np.sort(log.day[others]), len(others) / len(log.day)
+    in_season = np.searchsorted(days, log.day[centres] + _SEASON_DAYS, "right") - np.searchsorted(
+        days, log.day[centres] - _SEASON_DAYS
+    )
+    own = _Clock(log).entries(centres, WINDOWS[-1] - 1, WINDOWS[-1] - 1) * sampled
+    usual = (alike + least) / (np.maximum(len(others) - own, 0)[:, None] + 1)
+    return np.asarray(
+        np.maximum(usual, (alike_in_season - np.sqrt(alike_in_season)) / np.maximum(in_season, 1)[:, None])
+    )
+
+
+def _surest_group(log: Log, clock: _Clock, neighbours: Neighbours, centre: int, shares: Floats) -> Group | None:
+    return min(_groups_around(log, clock, neighbours, centre, shares), key=lambda group: group.p_value, default=None)
+
+
+def _groups_around(log: Log, clock: _Clock, neighbours: Neighbours, centre: int, shares: Floats) -> Iterator[Group]:
+    """A window ends on an entry, so that later entries leave its p-value alone."""
+    windows = np.array(WINDOWS)[:, None]
+    for way in np.flatnonzero(~np.isnan(shares)).tolist():
+        members, share = neighbours.of(centre, way), float(shares[way])
+        day = log.day[members]
+        is_first_of_day, ends = np.diff(day, prepend=-1) > 0, members[day >= log.day[centre]]
+        if is_first_of_day.sum() < FEWEST_DAYS:
+            continue
+        before_end = log.day[ends][:, None] - day
+        is_inside = (before_end >= 0) & (before_end < windows[..., None])
+        days, observed = (is_inside & is_first_of_day).sum(axis=2), is_inside.sum(axis=2)
+        # A second entry on one day is often the mechanic's of the same event, so all such count for half of one.
+        alike, entries = days + 0.5 * (observed > days), clock.entries(ends, windows - 1, 0)
+        is_tried = (days >= FEWEST_DAYS) & (log.day[ends] - log.day[centre] < windows)
+        chances = np.where(is_tried, _HANDICAPS[:, None] * _chance_of_so_many(alike, entries, share), np.inf)
+        best = np.unravel_index(chances.argmin(), chances.shape)
+        if is_tried[best]:
+            inside = members[is_inside[best]]
+            yield Group(centre, inside, len(inside), share * int(entries[best]), WINDOWS[best[0]], float(chances[best]))
+
+
+def _followed(log: Log, neighbours: Neighbours, group: Group, is_taken: Bools) -> Group:
+    """With the entries that are much like its members; for a rare wording, also before and after, until a lull."""
+    longest_lull = _LONGEST_LULL if group.expected * _LONGEST_LULL / group.days < _EVERYDAY_FROM else 0
+    members = set(group.members.tolist())
+    waiting = sorted(members)
+    while waiting:
+        for other in neighbours.of(waiting.pop(), SAME_COMPLAINT).tolist():
+            lull = max(log.day[min(members)] - log.day[other], log.day[other] - log.day[max(members)])
+            if other not in members and not is_taken[other] and lull <= longest_lull:
+                members.add(other)
+                waiting.append(other)
+    return replace(group, members=np.array(sorted(members)))

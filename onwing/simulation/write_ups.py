@@ -1,0 +1,154 @@
+"""Simulated words for logbook entries: each fault can be written in many ways, with short forms and slips."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import Ints
+
+# By chapter: the ways to name each thing. A star marks one that has a left and a right.
+_THINGS = {
+    "21": "*PACK|AIR COND PACK|A/C PACK, *PACK FLOW CONTROL VALVE|PACK FLOW CTL VLV|PACK FCV, "
+    "RECIRCULATION FAN|RECIRC FAN, OUTFLOW VALVE|OUTFLOW VLV, "
+    "CABIN TEMPERATURE CONTROLLER|CAB TEMP CTLR|ZONE TEMP CONTROLLER, *RAM AIR DOOR|RAM DOOR, "
+    "*TRIM AIR VALVE|TRIM AIR VLV, AVIONICS COOLING FAN|EQUIPMENT COOLING FAN, *WATER SEPARATOR|WTR SEPARATOR, "
+    "GASPER VENT|GASPER OUTLET, *AIR CYCLE MACHINE|ACM, SAFETY RELIEF VALVE|RELIEF VLV",
+    "22": "*AUTOPILOT|A/P|AUTO PILOT, AUTOTHROTTLE|A/T|AUTO THROTTLE, YAW DAMPER|YAW DMPR, "
+    "MODE CONTROL PANEL|MODE CTL PNL, *FLIGHT DIRECTOR|FLT DIRECTOR BARS, MACH TRIM|MACH TRIM ACTR, "
+    "HEADING SELECT KNOB|HDG SELECT KNOB",
+    "23": "*VHF RADIO|VHF|VHF COMM, *HEADSET|HEADSET MIC|BOOM MICROPHONE HEADSET, "
+    "CABIN INTERPHONE|INTERPHONE HANDSET, ACARS|ACARS DATALINK, *AUDIO PANEL|AUDIO SELECTOR PNL, "
+    "VOICE RECORDER|CVR VOICE RECORDER, CABIN SPEAKER|PA SPEAKER, SATCOM|SATCOM LINK, "
+    "STATIC WICK|STATIC DISCHARGER WICK",
+    "24": "*GENERATOR|GEN|ENG GEN, MAIN BATTERY|BATT|BATTERY, *TRANSFORMER RECTIFIER|XFMR RECTIFIER, "
+    "GROUND POWER RECEPTACLE|GND PWR RECEPT, *BUS TIE BREAKER|BUS TIE, BATTERY CHARGER|BATT CHARGER, "
+    "STATIC INVERTER|INVERTER, SEAT POWER OUTLET|PWR OUTLET",
+    "25": "SEAT RECLINE|PAX SEAT RECLINE|RECLINE, TRAY TABLE|TRAY TBL|MEAL TRAY TABLE, GALLEY OVEN|OVEN|GLY OVEN, "
+    "COFFEE MAKER|COFFEEMAKER|COFFEE MKR, OVERHEAD BIN LATCH|OVHD BIN LATCH|BIN LATCH, ARMREST|SEAT ARMREST, "
+    "ATTENDANT JUMPSEAT|JUMPSEAT, AISLE CARPET|CARPET, WINDOW SHADE|WDW SHADE, SEAT BELT|SEATBELT|LAP BELT, "
+    "SEAT CUSHION|CUSHION, LITERATURE POCKET|SEAT POCKET, GALLEY CHILLER|CHILLER, "
+    "CART BRAKE|TROLLEY CART BRAKE, CURTAIN|CABIN CURTAIN, *SUN VISOR|VISOR, LAVATORY MIRROR|LAV MIRROR, "
+    "WASTE BIN FLAP|TRASH BIN FLAP, LIFE VEST POUCH|LIFEVEST POUCH, HEADREST|SEAT HEADREST, CARGO NET|CGO NET, "
+    "SIDEWALL PANEL|SIDEWALL PNL",
+    "27": "*SPOILER ACTUATOR|SPOILER ACTR|SPLR ACTUATOR, FLAP POSITION INDICATOR|FLAP POS IND|FLAP GAUGE, "
+    "STABILIZER TRIM|STAB TRIM, *AILERON TAB|AIL TAB, *LEADING EDGE SLAT|SLAT, RUDDER PEDAL|RUD PEDAL, "
+    "SPEED BRAKE LEVER|SPEEDBRAKE LEVER, *ELEVATOR FEEL|ELEV FEEL, *STICK SHAKER|STALL SHAKER",
+    "28": "*FUEL BOOST PUMP|BOOST PUMP|FUEL BOOST PMP, *FUEL QUANTITY INDICATOR|FUEL QTY IND|FUEL QTY GAUGE, "
+    "CROSSFEED VALVE|XFEED VLV|CROSSFEED VLV, REFUEL PANEL|REFUEL PNL|FUELING PANEL, "
+    "*SUMP DRAIN|TANK SUMP DRAIN, *SPAR VALVE|SPAR VLV",
+    "29": "*HYDRAULIC PUMP|HYD PUMP|HYD PMP, *HYDRAULIC RESERVOIR|HYD RSVR|HYD RESERVOIR, "
+    "POWER TRANSFER UNIT|PWR XFER UNIT, *CASE DRAIN FILTER|CASE DRAIN FLTR, *HYDRAULIC ACCUMULATOR|HYD ACCUM, "
+    "STANDBY PUMP|STBY PMP",
+    "30": "*WINDOW HEAT|WINDSHIELD HEAT|WDW HEAT, *ENGINE ANTI-ICE VALVE|ENG ANTI ICE VLV|COWL ANTI-ICE VALVE, "
+    "*PITOT HEAT|PITOT PROBE HEAT, *WIPER|WINDSHIELD WIPER, *WING ANTI-ICE DUCT|WING TAI DUCT, "
+    "DRAIN MAST HEATER|DRAIN MAST HTR, ICE DETECTOR|ICE DET",
+    "32": "*MAIN WHEEL TIRE|MAIN TYRE|MLG TIRE, *BRAKE|BRK|BRAKE ASSY, ANTI-SKID|ANTISKID|ANTI SKID, "
+    "NOSE WHEEL STEERING|NWS|NOSE STEERING, AUTOBRAKE|AUTO BRAKE, NOSE TIRE|NOSE TYRE|NLG TIRE, "
+    "*SHOCK STRUT|OLEO STRUT|STRUT, PARKING BRAKE|PARK BRK, *GEAR UPLOCK|UPLOCK, *SHIMMY DAMPER|SHIMMY DMPR, "
+    "TILLER|STEERING TILLER, *PROXIMITY SENSOR|PROX SENSOR, GEAR LEVER|LDG GEAR LEVER",
+    "33": "READING LIGHT|READING LT|PAX READING LGT, *LANDING LIGHT|LDG LT|LANDING LT, "
+    "*NAVIGATION LIGHT|NAV LT|NAV LIGHT, CEILING LIGHT|CEILING LT, EXIT SIGN|EMER EXIT SIGN, "
+    "BEACON|ANTI-COLLISION BEACON, TAXI LIGHT|TAXI LT, *STROBE|STROBE LT, *LOGO LIGHT|LOGO LT, "
+    "FLOOR PATH STRIP|FLOOR PATH LIGHTING, DOME LIGHT|DOME LT, *MAP LIGHT|MAP LT, CALL BUTTON|PAX CALL BUTTON, "
+    "SIDEWALL BALLAST|BALLAST, *TURNOFF LIGHT|RWY TURNOFF LT, FLASHLIGHT|EMER FLASHLIGHT",
+    "34": "WEATHER RADAR|WX RADAR|WXR, *RADIO ALTIMETER|RAD ALT|RADALT, TCAS|TCAS COMPUTER, "
+    "*FLIGHT MANAGEMENT COMPUTER|FMC|FLT MGMT COMPUTER, *GPS|GPS RECEIVER, *TRANSPONDER|XPDR|ATC TRANSPONDER, "
+    "*INERTIAL REFERENCE IRS|IRS, *ILS RECEIVER|ILS, STANDBY COMPASS|STBY COMPASS, GPWS|EGPWS GPWS, "
+    "*ANGLE OF ATTACK VANE|AOA VANE, *DME|DME INTERROGATOR",
+    "36": "*BLEED VALVE|BLEED VLV|ENG BLEED VALVE, *PRECOOLER|PRECOOLER VALVE|PRE-COOLER, "
+    "*DUCT PRESSURE|BLEED DUCT PRESS|DUCT PRESS, ISOLATION VALVE|ISOL VALVE, "
+    "*HIGH STAGE REGULATOR|HIGH STAGE REG, *WING BODY OVERHEAT LOOP|WING BODY LOOP",
+    "49": "APU STARTER|APU START MOTOR|APU START, APU BLEED|APU BLEED AIR, APU OIL FILTER|APU OIL FLTR, "
+    "APU INLET DOOR|APU INTAKE DOOR, APU IGNITER|APU IGNITER PLUG, APU FUEL CONTROL|APU FUEL CTL, "
+    "APU SURGE VALVE|APU SURGE VLV",
+    "52": "CARGO DOOR|CGO DOOR|CARGO DR, *ENTRY DOOR HANDLE|PAX DOOR HANDLE|ENTRY DR HNDL, "
+    "COCKPIT DOOR LOCK|FLIGHT DECK DOOR LOCK, *OVERWING HATCH|OVERWING EXIT HATCH, DOOR SEAL|DR SEAL, "
+    "GIRT BAR|SLIDE GIRT BAR, ASSIST SPRING|DOOR ASSIST SPRING",
+    "72": "*ENGINE FAN BLADE|ENG FAN BLADE|FAN BLADE, *ENGINE COMPRESSOR|ENG COMPRESSOR, *SPINNER CONE|SPINNER, "
+    "*ACOUSTIC LINER|FAN CASE ACOUSTIC LINER",
+    "73": "*ENGINE FUEL FLOW|ENG FUEL FLOW|FUEL FLOW IND, *ENGINE CONTROL EEC|EEC|ENG EEC, "
+    "*ENGINE FUEL FILTER|ENG FUEL FLTR, *FUEL NOZZLE|ENG FUEL NOZZLE, *START LEVER|ENG START LEVER",
+}
+_SYMPTOMS = (
+    "INOP|FAILED|U/S|NOT WORKING|FAULT", "INTERMITTENT|ERRATIC|UNRELIABLE|CUTS OUT", "DAMAGED|BROKEN|CRACKED",
+    "NOISY|LOUD NOISE|RATTLES", "STUCK|STICKING|SLOW TO RESPOND", "LEAKING|LEAK|SEEPING",
+)  # fmt: skip
+_SIDES = ("", "LH|L/H|LEFT|NO 1|#1", "RH|R/H|RIGHT|NO 2|#2")
+_OPENINGS = ("", "", "", "CREW REPORTS ", "ON WALKAROUND ", "PILOT REPORTED ", "AFTER START ")
+_ENDINGS = ("", "", "", " IN CLIMB", " DURING TAXI", " AGAIN", " ON ARRIVAL", " FOR WHOLE SECTOR")
+_FIXES = (
+    "REPLACED {} IAW AMM. OPS CHECK GOOD",
+    "RESET {}. TESTED OK",
+    "ADJUSTED {} PER AMM",
+    "BITE TEST GOOD, NFF",
+    "CLEANED {}",
+)
+ROUTINE = (
+    "DAILY CHECK C/W",
+    "NIL DEFECTS",
+    "ENG OIL UPLIFT 2 QTS",
+    "NAV DATABASE UPDATED",
+    "TRANSIT CHECK CARRIED OUT",
+)
+_SLIP_SHARE, _SYMPTOMS_A_THING = 0.12, 3
+
+
+@dataclass(frozen=True)
+class Fault:
+    ata: str
+    names: tuple[str, ...]
+    symptoms: tuple[str, ...]
+    side: int
+    weight: float
+
+
+def _faults() -> tuple[Fault, ...]:
+    """Within a chapter, the first things and their first symptoms are the commonest."""
+    faults = []
+    for ata, things in _THINGS.items():
+        for place, thing in enumerate(things.split(", ")):
+            sides = (1, 2) if thing.startswith("*") else (0,)
+            for order in range(_SYMPTOMS_A_THING):
+                symptoms = _SYMPTOMS[order and (place + 2 * order) % (len(_SYMPTOMS) - 1) + 1]
+                weight = 1 / (place + 1) / (order + 1) / len(sides)
+                faults += [
+                    Fault(ata, tuple(thing.lstrip("*").split("|")), tuple(symptoms.split("|")), side, weight)
+                    for side in sides
+                ]
+    return tuple(faults)
+
+
+FAULTS = _faults()
+
+
+def draw_faults(chapters: pl.Series, random: np.random.Generator) -> Ints:
+    """For each entry, its place in FAULTS."""
+    drawn = np.zeros(len(chapters), dtype=np.int64)
+    for ata in chapters.unique().sort():
+        own = [place for place, fault in enumerate(FAULTS) if fault.ata == ata]
+        weights, rows = np.array([FAULTS[place].weight for place in own]), (chapters == ata).to_numpy()
+        drawn[rows] = random.choice(own, rows.sum(), p=weights / weights.sum())
+    return drawn
+
+
+def write_up(faults: Ints, random: np.random.Generator) -> pl.DataFrame:
+    """`discrepancy` and `corrective_action`."""
+    choices = random.integers(0, 2**30, (len(faults), 7)).tolist()
+    has_slip = (random.random(len(faults)) < _SLIP_SHARE).tolist()
+    rows = [
+        _one(FAULTS[fault], own, slips) for fault, own, slips in zip(faults.tolist(), choices, has_slip, strict=True)
+    ]
+    return pl.DataFrame(rows, dict.fromkeys(("discrepancy", "corrective_action"), pl.String), orient="row")
+
+
+def _one(fault: Fault, choices: list[int], has_slip: bool) -> tuple[str, str]:
+    options = (_OPENINGS, _SIDES[fault.side].split("|"), fault.names, fault.symptoms, _ENDINGS, _FIXES)
+    opening, side, name, symptom, ending, fix = (
+        own[choice % len(own)] for own, choice in zip(options, choices, strict=False)
+    )
+    written = name
+    if has_slip and len(name) > 5:
+        place = 1 + choices[-1] % (len(name) - 2)
+        written = name[:place] + name[place + 1 :]
+    return f"{opening}{side} {written} {symptom}{ending}".strip().replace("  ", " "), fix.format(name)

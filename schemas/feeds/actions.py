@@ -1,0 +1,37 @@
+"""The actions feed: corrective actions, and what each was meant to mend."""
+
+import polars as pl
+
+from schemas.feeds.feed import Feed, Record, ata_column, key, part_column, tail_column
+from schemas.table import Kind, read
+
+
+class Actions(Record):
+    """Corrective actions. Each names an alert, or any of a model, a chapter, a part and a tail."""
+
+    __table__ = "core.actions"
+    action_id: str = read(Kind.IDENTIFIER, "The action's own number.", "action_no action_number car_no", nullable=False)
+    date: pl.Date = read(
+        Kind.DATE, "When it took effect.", "action_date implemented_on effective_date date_implemented", nullable=False
+    )
+    description: str = read(Kind.TEXT, "What was done.", "action corrective_action title", nullable=False)
+    alert_id: str = read(Kind.TEXT, "The alert that it answers, as in results.alerts.", "alert")
+    model: str = read(Kind.IDENTIFIER, "The aircraft model, or the start of its name.", "aircraft_type ac_type fleet")
+    ata: str = ata_column(nullable=True)
+    part_number: str = part_column(nullable=True)
+    tail: str = tail_column(nullable=True)
+    owner: str = read(Kind.TEXT, "Who answers for it.", "responsible assigned_to")
+
+
+ACTIONS = Feed(
+    name="actions",
+    table=Actions,
+    key=key("action_id"),
+    label=pl.when(pl.coalesce("alert_id", "model", "ata", "part_number", "tail").is_not_null()).then(
+        key("alert_id", "model", "ata", "part_number", "tail")
+    ),
+    key_words="action_id; one file may list an action once for each thing that it is meant to mend",
+    dated_by=("date",),
+    is_a_list=True,
+    identified_by=("action_id",),
+)

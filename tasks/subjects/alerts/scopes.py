@@ -1,0 +1,106 @@
+"""What each corrective action was meant to mend, and that thing's events and flying by month."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+import polars as pl
+
+from tasks.derive.airframes import by_airframe
+from tasks.derive.events import flying_windows, settled_until, watched_series
+from tasks.derive.exposure import cut_to, monthly_flying, within
+from tasks.derive.fleet_names import FLEET
+from tasks.derive.inputs import Inputs
+from tasks.derive.model_names import fit_of_model
+from tasks.warehouse.database import Row
+
+SCOPE = ("operator", "model", "ata", "part_number", "serial_number", "tail", "series")
+_ACTIONS = f"""
+    SELECT * EXCLUDE (date, alert_id), date AS action_date, lower(alert_id) AS alert_id FROM {by_airframe("core.actions")}
+    WHERE date <= $1 ORDER BY date, record_key
+"""
+_REMOVALS = f"""
+    SELECT tail, removed_on AS date, part_number, serial_number, pool FROM {by_airframe("core.components")}
+    WHERE is_failure AND removed_on <= $1
+"""
+
+
+def scoped_actions(inputs: Inputs, candidates: pl.DataFrame) -> pl.DataFrame:
+    """An action that names an alert has that alert's scope, which is remembered after the alert has gone."""
+    actions = inputs.frame(_ACTIONS).with_columns(
+        pl.lit(None, pl.String).alias(name) for name in ("operator", "serial_number", "series")
+    )
+    remembered = inputs.frame(
+        f"SELECT alert_id, {', '.join(SCOPE)} FROM results.action_effects WHERE series IS NOT NULL"
+    )
+    known = pl.concat([candidates.select("alert_id", *SCOPE), remembered]).drop_nulls(["alert_id", "series"])
+    of_alerts = actions.drop(SCOPE).join(known.unique("alert_id", keep="first"), on="alert_id", maintain_order="left")
+    names_something = pl.coalesce("model", "ata", "part_number", "tail").is_not_null()
+    series = (
+        pl.when(pl.col("part_number").is_not_null())
+        .then(pl.lit("removals"))
+        .when(names_something)
+        .then(pl.lit("defects"))
+    )
+    others = actions.join(of_alerts, on="record_key", how="anti", maintain_order="left").with_columns(series=series)
+    return pl.concat([of_alerts, others], how="diagonal").sort("action_date", "record_key")
+
+
+@dataclass(frozen=True)
+class _Series:
+    """`events` and `flying` are by `month`, `tail` and fleet, until the last day that has settled."""
+
+    events: pl.DataFrame
+    flying: pl.DataFrame
+
+
+class Histories:
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._series = cache(self._load)
+
+    def monthly(self, action: Row) -> pl.DataFrame:
+        """`month`, `events` and `flight_hours`."""
+        series = self._series(action["series"])
+        models = [model for model in series.flying["model"].unique() if _is_meant(action, model)]
+        of_aircraft = [
+            pl.col("model").is_in(models),
+            *(pl.col(name) == action[name] for name in ("operator", "tail") if action[name]),
+        ]
+        of_thing = [
+            pl.col(name) == action[name] for name in ("ata", "serial_number") if action[name] and name in series.events
+        ]
+        if action["part_number"] and "pool" in series.events:
+            of_thing.append(pl.any_horizontal(pl.col("part_number", "pool") == action["part_number"]))
+        events = series.events.filter(*of_aircraft, *of_thing).group_by("month").len("events")
+        flying = series.flying.filter(of_aircraft).group_by("month").agg(pl.col("flight_hours").sum().round(6))
+        return flying.join(events, on="month", how="left").fill_null(0)
+
+    def _load(self, name: str) -> _Series:
+        inputs = self._inputs
+        events, windows, until = self._watched(name)
+        windows = windows.with_columns(last_day=pl.min_horizontal("last_day", until)).filter(
+            pl.col("first_day") <= pl.col("last_day")
+        )
+        placed = within(events, windows, keep=FLEET).with_columns(month=pl.col("date").dt.month_start())
+        return _Series(placed, monthly_flying(inputs.odometers, windows))
+
+    def _watched(self, name: str) -> tuple[pl.DataFrame, pl.DataFrame, pl.Expr]:
+        inputs = self._inputs
+        if name == "removals":
+            flown = flying_windows(inputs)
+            spans = (
+                flown.select(FLEET).unique().join(inputs.coverage.filter(feed="components").drop("feed"), how="cross")
+            )
+            return inputs.frame(_REMOVALS), cut_to(flown, spans), pl.lit(inputs.as_of)
+        settled: dict[str, date] = {feed: settled_until(inputs, feed) for feed in ("logbook", "sdr")}
+        return *watched_series(inputs, name), pl.col("records").replace_strict(settled, return_dtype=pl.Date)
+
+
+def _is_meant(action: Row, model: str) -> bool:
+    """An alert's fleet is exactly that one. A model that someone typed may be the start of several."""
+    return bool(
+        model == action["model"]
+        if action["operator"] and action["model"]
+        else fit_of_model(action["model"], model) is not None
+    )

@@ -1,0 +1,115 @@
+"""Units that keep coming off: by the counting rule, and by a test against their part's other stays."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+from scipy.special import gammainc
+
+from analytics.false_alarms import beyond_luck
+from schemas.settings import Settings
+from tasks.analysis.false_alerts import ROGUE_SHARE, allowed_false_alerts
+from tasks.derive.stay_history import StayHistory, unit_time
+
+_UNIT = ["own_part_number", "serial_number"]
+_LONGEST_RUN = 8
+# Runs of several lengths end at each removal. They overlap so much that they come to about this many tests.
+_TESTS_A_REMOVAL = 1.5
+
+
+def rogue_rows(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    rule = settings.components
+    removals = stays.filter("is_failure", pl.col("removed_on").is_not_null())
+    is_current = pl.col("removed_on") > history.last_day - timedelta(days=rule.rogue_days)
+    repeated = removals.filter(pl.len().over(_UNIT) >= rule.rogue_removals).sort(*_UNIT, "removed_on")
+    if repeated.is_empty():
+        return pl.DataFrame()
+    runs = (
+        repeated.with_columns(day="removed_on")
+        .rolling("removed_on", period=f"{rule.rogue_days}d", group_by=_UNIT)
+        .agg(
+            pl.col("part_number").first(),
+            removals=pl.len(),
+            first_removed_on=pl.col("day").min(),
+            tails=pl.col("tail").drop_nulls().n_unique(),
+            no_fault_found=(~pl.col("confirmed")).sum(),
+            unit_hours=pl.when(pl.col("hours").null_count() == 0).then(unit_time("hours").sum()),
+        )
+        .filter(pl.col("removals") >= rule.rogue_removals)
+        .unique(_UNIT, keep="last", maintain_order=True)
+        .join(
+            rates.filter(pl.col("window_years").is_null(), clock="hours").select("mtbur", "part_number"),
+            on="part_number",
+        )
+        .with_columns(is_current=is_current)
+    )
+    runs = runs.join(_chances(stays, runs, rule.rogue_removals), on=_UNIT, how="left").sort(_UNIT)
+    expected = np.asarray((runs["unit_hours"] / runs["mtbur"]).to_numpy(), dtype=float)
+    tests = _TESTS_A_REMOVAL * removals.filter(is_current).height
+    return runs.select(
+        pl.exclude("removed_on", "part_number"),
+        part_number="own_part_number",
+        last_removed_on="removed_on",
+        chance_of_so_many=gammainc(runs["removals"].to_numpy().astype(float), expected),
+        is_alert=_are_rogue(runs, tests, stays["tail"].n_unique(), settings),
+    )
+
+
+def _are_rogue(runs: pl.DataFrame, tests: float, aircraft: int, settings: Settings) -> pl.Series:
+    """A unit is held against a month's removals only until it has served well since; after that, against the whole period's."""
+    allowed, false_share = (
+        allowed_false_alerts(settings.alerts, aircraft, ROGUE_SHARE),
+        settings.alerts.false_discovery_rate,
+    )
+    of_run, until_now = (
+        runs.select(pl.when("is_current").then(name)).to_series().to_numpy() for name in ("p_value", "p_until_now")
+    )
+    months = max(settings.components.rogue_days / 30.44, 1)
+    return pl.Series(
+        beyond_luck(of_run, tests, allowed, false_share) | beyond_luck(until_now, tests / months, allowed, 0.0)
+    )
+
+
+def _chances(stays: pl.DataFrame, runs: pl.DataFrame, fewest: int) -> pl.DataFrame:
+    """For each unit, the smallest chance of its latest removals coming so soon, and the same counting its service since.
+
+    Under the part's own cumulative hazard, whatever its shape, the time from one removal to the next is exponential.
+    """
+    timed = _with_hazard(stays.join(runs, on="part_number", how="semi")).join(runs, on=_UNIT, how="semi")
+    timed = timed.sort(
+        *_UNIT,
+        pl.coalesce("removed_on", "aged_on"),
+        "is_failure",
+        nulls_last=True,
+        descending=[False, False, False, True],
+    )
+    so_far = pl.col("hazard").cum_sum().over(_UNIT)
+    failures = timed.with_columns(so_far=so_far, since=pl.col("hazard").sum().over(_UNIT) - so_far).filter("is_failure")
+    lengths = np.arange(fewest, max(_LONGEST_RUN, fewest) + 1)
+    spans = failures.group_by(_UNIT).agg(
+        pl.col("since").last(),
+        **{
+            str(length): pl.when(pl.len() >= length).then(
+                pl.col("so_far").last() - pl.col("so_far").shift(length, fill_value=0).last()
+            )
+            for length in lengths.tolist()
+        },
+    )
+    hazards, since = spans.select(map(str, lengths)).to_numpy(), spans["since"].to_numpy()[:, None]
+    return spans.select(
+        _UNIT,
+        p_value=np.fmin.reduce(gammainc(lengths, hazards), axis=1),
+        p_until_now=np.fmin.reduce(gammainc(lengths, hazards + since), axis=1),
+    )
+
+
+def _with_hazard(stays: pl.DataFrame) -> pl.DataFrame:
+    """Adds the part's Nelson-Aalen `hazard` over each stay's length: in hours where most have them, and else in days."""
+    days = (pl.coalesce("removed_on", "aged_on") - pl.col("installed_on")).dt.total_days()
+    has_hours = (pl.col("hours").count() >= 0.8 * days.count()).over("part_number")
+    timed = stays.with_columns(length=pl.when(has_hours).then(unit_time("hours")).otherwise(days))
+    at_risk = pl.col("length").rank("max", descending=True).over("part_number")
+    steps = timed.sort("part_number", "length").with_columns(step=pl.col("is_failure") / at_risk)
+    hazard = steps.with_columns(hazard=pl.col("step").cum_sum().over("part_number"))
+    # A stay of unknown length is taken to have been an ordinary one.
+    return hazard.with_columns(pl.col("hazard").max().over("part_number", "length").fill_null(1.0))

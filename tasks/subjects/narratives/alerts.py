@@ -1,0 +1,56 @@
+"""Alerts on repeat defects: the chronic ones, or by the classic method every run that the counting rule finds."""
+
+import polars as pl
+
+from tasks.analysis.event_records import chapter_in_words, events_behind
+from tasks.derive.inputs import Inputs
+from tasks.warehouse.database import Row, registered, with_text
+from tasks.wording import counted
+
+_RUNS = """
+    SELECT tail AS subject, tail, ata, operator, model, defects AS observed, expected, first_date AS since,
+        last_date AS evidence_until, 'defects' AS series, 'ATA ' || ata AS failure_mode
+    FROM results.repeat_defects WHERE is_current QUALIFY last_date = max(last_date) OVER (PARTITION BY tail, ata)
+"""
+# The first fault of a tail and chapter keeps the identity that a run of them has.
+_CHRONIC = """
+    SELECT * EXCLUDE (run_id, as_of, status, rank), tail AS subject, first_date AS since, last_date AS evidence_until,
+        'ATA ' || ata AS failure_mode,
+        CASE WHEN row_number() OVER (PARTITION BY tail, ata ORDER BY first_date, chronic_id) > 1 THEN chronic_id END AS variant
+    FROM results.chronic_defects WHERE is_current
+"""
+
+
+def repeat_defects(inputs: Inputs) -> pl.DataFrame:
+    if inputs.settings.alerts.method != "classic":
+        return with_text(inputs.frame(_CHRONIC), "message", chronic_in_words)
+    days = inputs.settings.alerts.repeat_days
+
+    def message(run: Row) -> str:
+        return (
+            f"{run['tail']} has repeated {chapter_in_words(run['ata'])}defects: "
+            f"{run['observed']} from {run['since']} to {run['evidence_until']}, "
+            f"where the average aircraft has {run['expected']:.2f} in {days} days."
+        )
+
+    return with_text(inputs.frame(_RUNS), "message", message)
+
+
+def chronic_in_words(defect: Row) -> str:
+    coded = f" under ATA {defect['chapters']}" if defect["chapters"] else ""
+    tried = f" Tried: {defect['fixes_tried']}." if defect["fixes_tried"] else ""
+    return (
+        f'{defect["tail"]} keeps reporting "{defect["wording"]}": {counted(defect["entries"], "time")} from '
+        f"{defect['first_date']} to {defect['last_date']}{coded}, against {defect['expected']:.2f} expected in "
+        f"{defect['window_days']} days from the fleet's use of such words.{tried}"
+    )
+
+
+def entries_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+    if inputs.settings.alerts.method == "classic":
+        return events_behind(inputs, alerts, on=["tail"])
+    with registered(inputs.db, "raised", alerts.select("alert_id", "chronic_id")):
+        return inputs.frame("""
+            SELECT alert_id, feed, record_key, date, tail, ata, text AS summary
+            FROM raised JOIN results.chronic_entries USING (chronic_id)
+        """)

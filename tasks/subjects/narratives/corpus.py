@@ -1,0 +1,70 @@
+"""The defects of the last months as they were written up, with a sample of earlier ones to compare them with."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from analytics.text.likeness import Wordings
+from tasks.derive.airframes import by_airframe
+from tasks.derive.events import IN_SERVICE_ENTRIES
+from tasks.derive.fleet_names import FLEET
+from tasks.derive.inputs import Inputs
+from tasks.subjects.narratives.terms import LONGEST_TEXT, is_routine, with_complaint_and_fix, wordings_of, words_of
+
+# All entries are read for a year, or for as long as it takes to reach this many, but for no less than the shortest time.
+_MOST_RECENT, _SHORTEST_DAYS, _LONGEST_DAYS = 30_000, 100, 365
+_EARLIER_SAMPLE, _EARLIEST_DAYS = 40_000, 430
+
+# An SDR of an event that the logbook has too would count it twice. Those from the hangar are findings, not complaints.
+_ENTRIES = f"""
+    WITH logged AS (
+        SELECT 'logbook' AS feed, record_key, tail, date, ata, part_number, discrepancy, corrective_action
+        FROM ({IN_SERVICE_ENTRIES}) WHERE date BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1
+    ), entries AS (
+        FROM logged UNION ALL
+        SELECT 'sdr', s.record_key, e.tail, e.date, e.ata, s.part_number, s.discrepancy, NULL
+        FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (control_number)
+        WHERE kind <> 'maintenance' AND e.tail IS NOT NULL AND e.date BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1
+            AND NOT EXISTS (SELECT 1 FROM logged l WHERE l.tail = e.tail AND l.ata = e.ata AND abs(l.date - e.date) <= 1)
+    ), bounds AS (
+        SELECT greatest(max(date) - {_LONGEST_DAYS}, least(max(date) - {_SHORTEST_DAYS}, min(date))) AS since
+        FROM (SELECT date FROM entries ORDER BY date DESC LIMIT {_MOST_RECENT})
+    )
+    SELECT feed, record_key, tail, operator, model, date, ata, date >= since AS is_recent,
+        nullif(nullif(part_number, 'UNKNOWN'), 'NA') AS part_number,
+        discrepancy[:{LONGEST_TEXT}] AS text, corrective_action[:{LONGEST_TEXT}] AS action
+    FROM (
+        FROM entries, bounds WHERE date >= since
+        UNION ALL (FROM entries, bounds WHERE date < since ORDER BY md5(record_key) LIMIT {_EARLIER_SAMPLE})
+    ) LEFT JOIN core.fleet USING (tail)
+"""
+_DAYS_SINCE_THE_LAST = """
+    SELECT $1 - greatest(
+        (SELECT max(date) FROM core.logbook WHERE date <= $1), (SELECT max(date) FROM core.sdr_events WHERE date <= $1)
+    )
+"""
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """`entries` are in order of fleet, tail and date. Their `row` leads to `words` and `wordings`."""
+
+    entries: pl.DataFrame
+    words: pl.DataFrame
+    wordings: Wordings
+
+
+def load_corpus(inputs: Inputs) -> Corpus | None:
+    """Routine entries are left out. An entry without words goes by its chapter."""
+    lag = inputs.frame(_DAYS_SINCE_THE_LAST).item() or 0
+    entries = inputs.frame(_ENTRIES.replace("{lag}", str(lag))).sort(*FLEET, "tail", "date", "record_key")
+    if entries.is_empty():
+        return None
+    entries = with_complaint_and_fix(entries).with_row_index("row")
+    words = words_of(entries["complaint"])
+    entries = entries.with_columns(
+        is_routine=is_routine(entries, words), has_words=pl.col("row").is_in(words["row"].implode())
+    )
+    by_chapter = entries.filter(~pl.col("has_words")).drop_nulls("ata").select("row", word="#" + pl.col("ata"))
+    wordings = wordings_of(entries["complaint"], pl.concat([words, by_chapter]), entries["ata"])
+    return Corpus(entries.filter(~pl.col("is_routine")), words, wordings)
