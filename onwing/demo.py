@@ -26,6 +26,11 @@ def create_demo(folder: Path) -> None:
             (place / source.name).write_bytes(source.read_bytes())
     with (project.inbox / "published" / "simulated-task-26-21-00-001.csv").open("wb") as stream:
         _task_results(project.inbox / "aircraft.csv", scenario.last_day).write_csv(stream)
+    acted_on = scenario.last_day - timedelta(days=300)
+    (project.inbox / "actions.csv").write_text(
+        f"action_id,date,description,ata,owner\nSIM-CA-1,{acted_on},A simulated action that changes nothing,25,Cabin engineering\n",
+        "utf-8",
+    )
     with project.settings_file.open("a", encoding="utf-8") as settings:
         settings.write("\n" + (DATA / "published.toml").read_text("utf-8"))
     (folder / _MARKER).touch()

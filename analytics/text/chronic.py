@@ -20,6 +20,8 @@ _HANDICAPS = np.array([3.0, 1.0, 6.0])
 _EVERYDAY_FROM, _GREATEST_HANDICAP = 0.15, 10.0
 FEWEST_DAYS = 3
 _SEASON_DAYS, _LONGEST_LULL = 45, 31
+# An entry is taken to be of a known fault if chance would bring fewer than this many like it in a month.
+_RARE = 0.35
 _ROUGH_SAMPLE, _FULL_SAMPLE = 1500, 30_000
 
 
@@ -46,12 +48,15 @@ class Neighbours:
 
     def of(self, entry: int, way: int) -> Ints:
         own = slice(*np.searchsorted(self.entry, [entry, entry + 1]))
-        return self.other[own][IS_ALIKE[way, self.grade[own]]]
+        return np.asarray(self.other[own][IS_ALIKE[way, self.grade[own]]])
 
 
 @dataclass(frozen=True)
 class Group:
-    """`observed` entries in a window of `days` gave the p-value. `members` also has those that lead up to and follow them."""
+    """`observed` entries in a window of `days` gave the p-value. `members` also has those that lead up to and follow them.
+
+    In the `rare_ways`, few entries are like the centre by chance.
+    """
 
     centre: int
     members: Ints
@@ -59,6 +64,7 @@ class Group:
     expected: float
     days: int
     p_value: float
+    rare_ways: list[int]
 
 
 def neighbours_of(log: Log, wordings: Wordings) -> Neighbours:
@@ -86,10 +92,11 @@ def days_until_repeat(log: Log, neighbours: Neighbours) -> Floats:
 def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> list[Group]:
     """The groups with a p-value up to `largest_p`, the surest first. No entry is in two."""
     centres, is_promising = _worth_counting(log, wordings, neighbours, largest_p)
-    shares = np.where(is_promising, _shares_like(log, wordings, centres, _FULL_SAMPLE), np.nan)
+    shares = _shares_like(log, wordings, centres, _FULL_SAMPLE)
     clock = _Clock(log)
     tried = (
-        _surest_group(log, clock, neighbours, centre, own) for centre, own in zip(centres.tolist(), shares, strict=True)
+        min(_groups_around(log, clock, neighbours, centre, own, ways), key=lambda group: group.p_value, default=None)
+        for centre, own, ways in zip(centres.tolist(), shares, is_promising, strict=True)
     )
     groups, is_taken = [], np.zeros(len(log.day), dtype=bool)
     for group in sorted(
@@ -106,6 +113,8 @@ class _Clock:
 
     def __init__(self, log: Log) -> None:
         self._stamps = log.tail * 1_000_000 + log.day
+        tail_days = len(np.unique(log.tail)) * (np.ptp(log.day) + 1)
+        self.usual_a_day = float(len(log.day) / tail_days)
 
     def entries(self, entry: Ints | int, days_before: Ints | int, days_after: Ints | int) -> Ints:
         stamp = self._stamps[entry]
@@ -115,9 +124,13 @@ class _Clock:
         )
 
 
-def _chance_of_so_many(alike: Floats, entries: Floats | Ints, share: Floats | float) -> Floats:
-    """With the handicap of an everyday wording. The centre is like itself, so it counts in neither."""
-    chance = betainc(np.maximum(alike - 1, 1e-9), np.maximum(entries - alike, 0) + 1, np.minimum(share, 1))
+def _chance_of_so_many(alike: Floats, entries: Floats | Ints, share: Floats | float, usual: Floats | float) -> Floats:
+    """With the handicap of an everyday wording. The centre is like itself, so it does not count.
+
+    Where a tail has under one entry in a `usual` window, as in SDRs, to have several at all is evidence too.
+    """
+    unlike = np.maximum(entries - alike, 0) + np.minimum(usual, 1)
+    chance = betainc(np.maximum(alike - 1, 1e-9), unlike, np.minimum(share, 1))
     return np.asarray(chance * np.clip(entries * share / _EVERYDAY_FROM, 1, _GREATEST_HANDICAP))
 
 
@@ -134,7 +147,9 @@ def _worth_counting(log: Log, wordings: Wordings, neighbours: Neighbours, larges
             [in_each_way(neighbours.entry[own], neighbours.grade[own], count)[centres] for own in stretches], axis=0
         )
         entries = np.minimum(clock.entries(centres, days, 0), clock.entries(centres, days, days) / 2)[:, None]
-        is_promising |= (handicap * _chance_of_so_many(alike, entries, shares) <= largest_p) & (alike >= FEWEST_DAYS)
+        is_promising |= (
+            handicap * _chance_of_so_many(alike, entries, shares, days * clock.usual_a_day) <= largest_p
+        ) & (alike >= FEWEST_DAYS)
     return centres[is_promising.any(axis=1)], is_promising[is_promising.any(axis=1)]
 
 
@@ -162,14 +177,13 @@ def _shares_like(log: Log, wordings: Wordings, centres: Ints, sample: int, least
     )
 
 
-def _surest_group(log: Log, clock: _Clock, neighbours: Neighbours, centre: int, shares: Floats) -> Group | None:
-    return min(_groups_around(log, clock, neighbours, centre, shares), key=lambda group: group.p_value, default=None)
-
-
-def _groups_around(log: Log, clock: _Clock, neighbours: Neighbours, centre: int, shares: Floats) -> Iterator[Group]:
+def _groups_around(
+    log: Log, clock: _Clock, neighbours: Neighbours, centre: int, shares: Floats, is_promising: Bools
+) -> Iterator[Group]:
     """A window ends on an entry, so that later entries leave its p-value alone."""
     windows = np.array(WINDOWS)[:, None]
-    for way in np.flatnonzero(~np.isnan(shares)).tolist():
+    rare_ways = np.flatnonzero(shares * clock.entries(centre, _LONGEST_LULL, 0) < _RARE).tolist()
+    for way in np.flatnonzero(is_promising).tolist():
         members, share = neighbours.of(centre, way), float(shares[way])
         day = log.day[members]
         is_first_of_day, ends = np.diff(day, prepend=-1) > 0, members[day >= log.day[centre]]
@@ -181,20 +195,34 @@ def _groups_around(log: Log, clock: _Clock, neighbours: Neighbours, centre: int,
         # A second entry on one day is often the mechanic's of the same event, so all such count for half of one.
         alike, entries = days + 0.5 * (observed > days), clock.entries(ends, windows - 1, 0)
         is_tried = (days >= FEWEST_DAYS) & (log.day[ends] - log.day[centre] < windows)
-        chances = np.where(is_tried, _HANDICAPS[:, None] * _chance_of_so_many(alike, entries, share), np.inf)
+        chances = np.where(
+            is_tried,
+            _HANDICAPS[:, None] * _chance_of_so_many(alike, entries, share, windows * clock.usual_a_day),
+            np.inf,
+        )
         best = np.unravel_index(chances.argmin(), chances.shape)
         if is_tried[best]:
             inside = members[is_inside[best]]
-            yield Group(centre, inside, len(inside), share * int(entries[best]), WINDOWS[best[0]], float(chances[best]))
+            yield Group(
+                centre,
+                inside,
+                len(inside),
+                share * int(entries[best]),
+                WINDOWS[best[0]],
+                float(chances[best]),
+                rare_ways,
+            )
 
 
 def _followed(log: Log, neighbours: Neighbours, group: Group, is_taken: Bools) -> Group:
     """With the entries that are much like its members; for a rare wording, also before and after, until a lull."""
-    longest_lull = _LONGEST_LULL if group.expected * _LONGEST_LULL / group.days < _EVERYDAY_FROM else 0
+    longest_lull = _LONGEST_LULL if SAME_COMPLAINT in group.rare_ways else 0
     members = set(group.members.tolist())
     waiting = sorted(members)
     while waiting:
-        for other in neighbours.of(waiting.pop(), SAME_COMPLAINT).tolist():
+        entry = waiting.pop()
+        ways = [SAME_COMPLAINT, *(group.rare_ways if entry == group.centre else ())]
+        for other in np.unique(np.concatenate([neighbours.of(entry, way) for way in ways])).tolist():
             lull = max(log.day[min(members)] - log.day[other], log.day[other] - log.day[max(members)])
             if other not in members and not is_taken[other] and lull <= longest_lull:
                 members.add(other)

@@ -10,7 +10,7 @@ from scipy.special import expit
 from analytics.arrays import Floats, Ints
 
 FOLDS = 4
-_FEWEST_OF_A_CODE = 3
+_FEWEST_OF_A_CODE, _WEIGHT_OF_THE_CODE = 3, 0.15
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Suggestions:
 
 @dataclass(frozen=True)
 class Classifier:
-    """`weights` (terms, codes) is the mean of the folds' models. `calibration` turns the two best scores into a logit."""
+    """`weights` (terms, codes) is the mean of the folds' models. `calibration` turns its scores into a logit."""
 
     codes: Ints
     weights: Floats
@@ -63,19 +63,20 @@ def learn(features: sparse.csr_array, code: Ints, fold: Ints, count: Floats) -> 
         intercepts += own_intercepts / FOLDS
 
     # One made-up entry of each outcome keeps a record without a slip from giving certainty.
-    evidence = _best_scores(scores)
-    evidence = np.vstack([evidence, np.tile(np.median(evidence, axis=0), (2, 1))])
+    evidence = _evidence(scores)
+    evidence = np.vstack([evidence, np.tile(evidence.mean(axis=0), (2, 1))])
     is_right = np.append(codes[scores.argmax(axis=1)] == code, [True, False])
-    fitted = LogisticRegression(C=10).fit(evidence, is_right, sample_weight=np.append(count, [1.0, 1.0]))
+    fitted = LogisticRegression(C=10, max_iter=1000).fit(evidence, is_right, sample_weight=np.append(count, [1.0, 1.0]))
     calibration = np.append(fitted.coef_[0], fitted.intercept_)
     return Classifier(codes, weights, intercepts, calibration), _suggestions(scores, codes, calibration)
 
 
-def _best_scores(scores: Floats) -> Floats:
-    """The best score and the next, and the best again as far as it falls short of the margin."""
+def _evidence(scores: Floats) -> Floats:
+    """The best score and the next, how far the best falls short of 0, and whose it is: reporters mix up some codes more."""
     second, best = np.sort(scores, axis=1)[:, -2:].T
-    return np.column_stack([best, second, np.minimum(best, 0)])
+    is_best = scores.argmax(axis=1)[:, None] == np.arange(scores.shape[1])
+    return np.column_stack([best, second, np.minimum(best, 0), _WEIGHT_OF_THE_CODE * is_best])
 
 
 def _suggestions(scores: Floats, codes: Ints, calibration: Floats) -> Suggestions:
-    return Suggestions(codes[scores.argmax(axis=1)], expit(_best_scores(scores) @ calibration[:-1] + calibration[-1]))
+    return Suggestions(codes[scores.argmax(axis=1)], expit(_evidence(scores) @ calibration[:-1] + calibration[-1]))

@@ -6,6 +6,7 @@ import polars as pl
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
 from onwing.simulation.flying import Fleet, Floats, Ints, day_reaching
+from onwing.simulation.write_ups import FAULTS, draw_faults, write_up
 from schemas.codes import ATA_CHAPTERS
 from schemas.feeds.sdr import SDR
 
@@ -120,14 +121,32 @@ def logbook_feed(fleet: Fleet, landings: pl.DataFrame, factors: Floats, random: 
     if Feature.REPORTING_GROWTH in fleet.scenario.features:
         years_ago = (fleet.days - entries["day"].to_numpy()) / 365.25
         entries = entries.filter(random.random(entries.height) < (1 + truth.REPORTING_GROWTH) ** -years_ago)
+    words = entries.select(
+        discrepancy=pl.format("Simulated defect: {}", pl.col("ata").replace(ATA_CHAPTERS).str.to_lowercase())
+    )
+    if fleet.scenario.world.is_eventful:
+        entries, words = _with_a_chronic_fault(fleet, entries)
     return entries.select(
         pl.Series("tail", fleet.tails).gather(entries["index"]),
         fleet.date(entries["day"].to_numpy()).alias("date"),
         pl.format("L{}", pl.int_range(1, pl.len() + 1)).alias("entry_id"),
         pl.exclude("index", "day", "deferred", "restriction", "engine_shutdown"),
         pl.col("deferred", "restriction", "engine_shutdown").replace_strict({True: "yes", False: "no"}),
-        discrepancy=pl.format("Simulated defect: {}", pl.col("ata").replace(ATA_CHAPTERS).str.to_lowercase()),
+    ).hstack(words)
+
+
+def _with_a_chronic_fault(fleet: Fleet, entries: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The entries with those of one fault that keeps coming back under other chapters, and words for them all."""
+    random = np.random.default_rng([fleet.scenario.seed, 3])
+    fault = next(place for place, found in enumerate(FAULTS) if truth.CHRONIC_THING in found.names)
+    chronic = pl.DataFrame(
+        {"day": fleet.days - np.array(truth.CHRONIC_DAYS_AGO), "ata": truth.CHRONIC_CHAPTERS}
+    ).with_columns(
+        index=int(fleet.last_day.argmax()), reported_by=pl.lit("pilot"), interruption=pl.lit("none"), fault=fault
     )
+    entries = entries.with_columns(fault=draw_faults(entries["ata"], random))
+    entries = pl.concat([entries, chronic], how="diagonal_relaxed").sort("day", "index", maintain_order=True)
+    return entries.drop("fault"), write_up(entries["fault"].to_numpy(), random)
 
 
 def sdr_feed(fleet: Fleet, landings: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:

@@ -107,6 +107,8 @@ DEFECT_RATES = {
     "34": 0.9, "36": 0.6, "49": 0.4, "52": 0.4, "73": 0.2,
 }  # fmt: skip
 STEP_ATA, STEP_FACTOR, STEP_DAYS = "36", 3.0, 100
+# One tail's fault keeps coming back in the last month, and is written up under three chapters.
+CHRONIC_THING, CHRONIC_DAYS_AGO, CHRONIC_CHAPTERS = "PRECOOLER", (26, 19, 12, 8, 3), ("21", "73", "21", "49", "21")
 
 # What a defect leads to. Unscheduled landings come on top of these, from the aging process.
 PHASE_SHARES = {"before_takeoff": 0.45, "takeoff": 0.05, "climb": 0.12, "cruise": 0.26, "approach_landing": 0.12}
@@ -130,7 +132,7 @@ ENGINE_LIFE_BY_RUN = {"first": 1.25, "mature": 0.75}
 
 @dataclass(frozen=True)
 class World:
-    """What the airline flies. An eventful one has a rogue unit, and a chapter whose rate steps up."""
+    """What the airline flies. An eventful one has narratives, a chronic fault, a rogue unit and a rate that steps up."""
 
     models: tuple[Model, ...] = MODELS
     parts: tuple[Part, ...] = PARTS

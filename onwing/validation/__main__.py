@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
+from onwing.validation.alert_trials import alert_runs
 from onwing.validation.page import misses, page
 from onwing.validation.replicates import run_trial
 from onwing.validation.scoring import SCORE_COLUMNS
@@ -31,7 +32,8 @@ def main() -> int:
         for seeds in _in_nights(trial.seeds_factor * asked.replicates)
     ]
     of_tasks = [trial for trial in TASK_TRIALS if asked.only.lower() in f"task intervals: {trial.name}".lower()]
-    if not nights and not of_tasks:
+    of_alerts = alert_runs(asked.replicates) if asked.only.lower() in "alerts and corrective actions" else []
+    if not nights and not of_tasks and not of_alerts:
         parser.error(f"no trial's name holds {asked.only!r}")
     found = [pl.DataFrame(schema=SCORE_COLUMNS | {"trial": pl.String})]
     trials, seeds_of = [trial for trial, _ in nights], [seeds for _, seeds in nights]
@@ -40,9 +42,11 @@ def main() -> int:
             print(f"{trial.name}: {seeds.stop} seeds", file=sys.stderr, flush=True)
             found.append(scores)
         decided = list(pool.map(run_task_trial, of_tasks, repeat(range(SEEDS_FACTOR * asked.replicates))))
-    scores, decisions = pl.concat(found), pl.concat(decided) if decided else None
-    asked.page.write_text(page(scores, asked.replicates, decisions), "utf-8")
-    return 1 if misses(scores, decisions) else 0
+        watched = [run.result() for run in [pool.submit(trial, seed) for trial, seed in of_alerts]]
+    scores = pl.concat(found)
+    decisions, alerts = (pl.concat(outcomes) if outcomes else None for outcomes in (decided, watched))
+    asked.page.write_text(page(scores, asked.replicates, decisions, alerts), "utf-8")
+    return 1 if misses(scores, decisions, alerts) else 0
 
 
 def _in_nights(count: int) -> list[range]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from onwing.simulation import watched_fleet
+from onwing.simulation.write_ups import FAULTS
 from onwing.validation.alert_trials import FALSE_ALERTS, FOUND, OPEN_ALERTS, PLANTED, SAID_TO_WORK, USELESS
 from onwing.validation.summary import share_in_words
 
@@ -13,9 +14,10 @@ MOST_FALSE_ALERTS, LEAST_FOUND, MOST_FALSE_CREDIT = 2.0, 0.85, 0.07
 _INTRODUCTION = """## Alerts and corrective actions
 
 Each fleet has {tails} aircraft for four years, with an entry per {hours:.0f} flight hours. Flying and three chapters have seasons,
-and some crews write more than others. Entries are reworded, abbreviated and misspelt; 5% are miscoded, 5% are written
-twice, and routine ones come on top. There are {parts} rotable parts, with infant mortality, a constant hazard or wear-out.
-There are no engines or tasks. The words are our own, so they are nearer to the product's lexicon than an airline's are.
+and some crews write more than others. Entries tell of {faults} faults, and are reworded, abbreviated and misspelt;
+5% are miscoded, 5% are written twice, and routine ones come on top. There are {parts} rotable parts, with infant
+mortality, a constant hazard or wear-out, and no engines or tasks. The words are our own, so they are nearer to the
+product's lexicon than an airline's are. The fewer the faults, the more often chance repeats one, and the fewer are found.
 
 - **False alerts** are all that a steady fleet raises over two months, with a night every 15 days.
 - **A chronic fault** has 4 or 5 entries in the last 30 days, a third of them under a random chapter. It is found if one
@@ -42,6 +44,7 @@ def alert_figures(outcomes: pl.DataFrame) -> pl.DataFrame:
 
 def alert_section(outcomes: pl.DataFrame) -> Iterator[str]:
     yield _INTRODUCTION.format(
+        faults=len(FAULTS),
         tails=watched_fleet.TAILS,
         hours=watched_fleet.HOURS_AN_ENTRY,
         parts=watched_fleet.PARTS,

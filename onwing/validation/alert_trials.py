@@ -1,6 +1,8 @@
 """The alert scenarios: steady fleets for false alerts, planted troubles for true ones, and actions that do or do not work."""
 
+import math
 import tempfile
+from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -22,7 +24,13 @@ FALSE_ALERTS, OPEN_ALERTS, FOUND, SAID_TO_WORK = (
 )
 USELESS = ("useless, after the worst three months", "useless, after a passing rise")
 USEFUL = ("halves the rate", "ends a rise of nine months")
-_MONTHS_WATCHED, _DAYS_BETWEEN_NIGHTS = 2, 15
+_MONTHS_WATCHED, _DAYS_BETWEEN_NIGHTS, _ACTIONS_OF_A_KIND = 2, 15, 40
+
+
+def alert_runs(replicates: int) -> list[tuple[Callable[[int], pl.DataFrame], int]]:
+    """Each trial with its seeds. A seed here is a large fleet, with many troubles or actions, so there are few."""
+    shares = {steady_fleet: 0.04, planted_troubles: 0.08, corrective_actions: 0.06}
+    return [(trial, seed) for trial, share in shares.items() for seed in range(math.ceil(share * replicates))]
 
 
 def _rows(quantity: str, values: list[tuple[str, float]]) -> pl.DataFrame:
@@ -51,7 +59,8 @@ def steady_fleet(seed: int) -> pl.DataFrame:
 
 
 def _month_end(seed: int) -> date:
-    return date(LAST_DAY.year + 1 - (seed % 12 > 0), (12 - seed % 12) % 12 + 1, 1) - timedelta(days=1)
+    """Seeds step through the seasons."""
+    return date(LAST_DAY.year, 5 * seed % 12 + 1, 1) - timedelta(days=1)
 
 
 def planted_troubles(seed: int) -> pl.DataFrame:
@@ -86,10 +95,10 @@ def _rogues_found(fleet: WatchedFleet, folder: str) -> list[tuple[str, float]]:
     ]
 
 
-def corrective_actions(seed: int, each: int = 40) -> pl.DataFrame:
-    """Each action has a fleet and a chapter of its own, with 5 to 60 defects a month that scatter by 10% and have seasons."""
+def corrective_actions(seed: int) -> pl.DataFrame:
+    """Each action has a chapter of one tail to itself, with 5 to 60 defects a month that scatter by 10% and have seasons."""
     random, months = np.random.default_rng([seed, 17]), pl.date_range(date(2021, 1, 1), LAST_DAY, "1mo", eager=True)
-    kinds, logs, actions = [kind for kind in (*USELESS, *USEFUL) for _ in range(each)], [], []
+    kinds, logs, actions = [kind for kind in (*USELESS, *USEFUL) for _ in range(_ACTIONS_OF_A_KIND)], [], []
     for number, kind in enumerate(kinds):
         counts, acted = _months_around_an_action(kind, len(months), random)
         days = np.repeat(months.to_numpy(), counts) + random.integers(0, 28, counts.sum())

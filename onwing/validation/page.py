@@ -6,6 +6,7 @@ import polars as pl
 
 from onwing.simulation.features import MEANINGS
 from onwing.validation import summary
+from onwing.validation.alert_page import alert_figures, alert_section
 from onwing.validation.summary import share_in_words
 from onwing.validation.task_page import task_figures, task_section
 from onwing.validation.trials import TRIALS
@@ -27,7 +28,7 @@ each as an airline with its own fleet, parts and dates. Shares of {replicates} s
 | Forecasts, all parts together | 90% intervals cover {least:.0%} to {most:.0%}, and at least {ok:.0%} are `ok` |
 | Their error in steady fleets | At most {life:.2f} of the life model's |
 | Their error where the rate drifts or jumps | At most {last:.2f} of that of "same as last quarter" |
-| Task intervals | [In their own section](#task-intervals) |
+| [Task intervals](#task-intervals), and [alerts](#alerts-and-corrective-actions) | In their own sections |
 
 {outcome}
 
@@ -50,9 +51,11 @@ aging shape takes in the calendar's trend, and its bounds always include 1.
 """
 
 
-def page(scores: pl.DataFrame, replicates: int, decisions: pl.DataFrame | None = None) -> str:
-    """`decisions` are those of the task scenarios, if any were run."""
-    missed = misses(scores, decisions)
+def page(
+    scores: pl.DataFrame, replicates: int, decisions: pl.DataFrame | None = None, alerts: pl.DataFrame | None = None
+) -> str:
+    """`decisions` and `alerts` are the outcomes of the task and alert scenarios, if any were run."""
+    missed = misses(scores, decisions, alerts)
     introduction = _INTRODUCTION.format(
         replicates=replicates,
         bias=summary.MOST_BIAS,
@@ -67,12 +70,14 @@ def page(scores: pl.DataFrame, replicates: int, decisions: pl.DataFrame | None =
         outcome=f"Missed, and in bold below: {missed}." if missed else "All are met.",
     )
     tasks = [] if decisions is None else task_section(decisions)
-    return "\n".join([introduction, *_trials(scores, replicates), *tasks, *_features(), ""])
+    watched = [] if alerts is None else alert_section(alerts)
+    return "\n".join([introduction, *_trials(scores, replicates), *tasks, *watched, *_features(), ""])
 
 
-def misses(scores: pl.DataFrame, decisions: pl.DataFrame | None = None) -> int:
+def misses(scores: pl.DataFrame, decisions: pl.DataFrame | None = None, alerts: pl.DataFrame | None = None) -> int:
     summaries = [summary.figures(scores), summary.forecasts(scores), summary.verdicts(scores)]
     summaries += [] if decisions is None else [task_figures(decisions)]
+    summaries += [] if alerts is None else [alert_figures(alerts)]
     return sum(int(marks.sum()) for rows in summaries for marks in rows.select("^misses.*$"))
 
 

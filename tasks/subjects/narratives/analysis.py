@@ -3,7 +3,7 @@
 from schemas.results.narratives import ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording
 from tasks.analysis.declarations import Analysis, Results
 from tasks.derive.inputs import Inputs
-from tasks.subjects.narratives.chronic import chronic_rows, search_fleets
+from tasks.subjects.narratives.chronic import chronic_rows, largest_p_value, search_fleets
 from tasks.subjects.narratives.complaints import complaint_rows
 from tasks.subjects.narratives.corpus import load_corpus
 from tasks.subjects.narratives.fixes import fixes_of
@@ -15,7 +15,7 @@ def compute(inputs: Inputs) -> Results:
     if corpus is None or not corpus.entries["is_recent"].any():
         return {}
     entries = corpus.entries.with_columns(fix_name=fixes_of(corpus.entries["fix"]))
-    entries, groups = search_fleets(entries, corpus.wordings)
+    entries, groups = search_fleets(entries, corpus.wordings, largest_p_value(entries, rules))
     return {
         **chronic_rows(inputs, entries, groups),
         **complaint_rows(entries, corpus.wordings, rules.repeat_days),

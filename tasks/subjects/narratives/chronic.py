@@ -7,10 +7,10 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from analytics.false_alarms import beyond_luck
 from analytics.text.chronic import Group, Log, chronic_groups, days_until_repeat, neighbours_of
 from analytics.text.likeness import Wordings
 from schemas.results.narratives import ChronicDefects, ChronicEntries
+from schemas.settings import Alerts
 from tasks.analysis.declarations import Results
 from tasks.analysis.false_alerts import CHRONIC_SHARE, allowed_false_alerts
 from tasks.derive.fleet_names import FLEET
@@ -20,8 +20,8 @@ from tasks.warehouse.database import registered
 
 # Each entry is tried in many overlapping ways, each of which can only just reach its p-value. In simulated steady fleets
 # that comes to about this many tests.
-_TESTS_AN_ENTRY = 0.55
-_LARGEST_P = 0.001
+_TESTS_AN_ENTRY = 0.65
+_LARGEST_P = 0.01
 _LONGEST_WORDING = 200
 
 _REMOVALS = """
@@ -31,29 +31,32 @@ _REMOVALS = """
 """
 
 
-def search_fleets(entries: pl.DataFrame, wordings: Wordings) -> tuple[pl.DataFrame, list[tuple[Group, pl.DataFrame]]]:
-    """The entries with `days_until_repeat`, and each group that may be chronic with its fleet's entries."""
+def largest_p_value(entries: pl.DataFrame, rules: Alerts) -> float:
+    """The p-value at which the false alerts that are allowed would be expected."""
+    recent = entries.filter("is_recent")
+    days = recent.select((pl.col("date").max() - pl.col("date").min()).dt.total_days() + 1).item()
+    allowed = max(days / 30.44, 1.0) * allowed_false_alerts(rules, recent["tail"].n_unique(), CHRONIC_SHARE)
+    return float(min(allowed / (_TESTS_AN_ENTRY * recent.height), _LARGEST_P))
+
+
+def search_fleets(
+    entries: pl.DataFrame, wordings: Wordings, largest_p: float
+) -> tuple[pl.DataFrame, list[tuple[Group, pl.DataFrame]]]:
+    """The entries with `days_until_repeat`, and each chronic group with its fleet's entries."""
     searched, groups = [], []
     for own in entries.partition_by(FLEET, maintain_order=True):
         tail, day = own["tail"].rle_id(), own["date"].cast(pl.Int64)
         log = Log(own["row"].to_numpy(), tail.to_numpy().astype(np.int64), day.to_numpy(), own["is_recent"].to_numpy())
         neighbours = neighbours_of(log, wordings)
         searched.append(own.with_columns(days_until_repeat=days_until_repeat(log, neighbours)))
-        groups += [(group, own) for group in chronic_groups(log, wordings, neighbours, _LARGEST_P)]
+        groups += [(group, own) for group in chronic_groups(log, wordings, neighbours, largest_p)]
     return pl.concat(searched), groups
 
 
 def chronic_rows(inputs: Inputs, entries: pl.DataFrame, groups: list[tuple[Group, pl.DataFrame]]) -> Results:
-    rules, recent = inputs.settings.alerts, entries.filter("is_recent")
-    span = recent.select((pl.col("date").max() - pl.col("date").min()).dt.total_days() + 1).item()
-    months = max(span / 30.44, 1.0)
-    allowed = months * allowed_false_alerts(rules, recent["tail"].n_unique(), CHRONIC_SHARE)
-    p_values = np.array([group.p_value for group, _ in groups])
-    is_chronic = beyond_luck(p_values, _TESTS_AN_ENTRY * recent.height, allowed, rules.false_discovery_rate)
-    timelines = list(_timelines([found for found, passes in zip(groups, is_chronic, strict=True) if passes]))
-    if not timelines:
+    if not groups:
         return {}
-    members = pl.concat(timelines)
+    members = pl.concat(_timelines(groups))
     with registered(inputs.db, "members", members.select("chronic_id", "record_key", "tail", "date", "ata")):
         members = members.join(
             inputs.frame(_REMOVALS), on=["chronic_id", "record_key"], how="left", maintain_order="left"
@@ -62,7 +65,7 @@ def chronic_rows(inputs: Inputs, entries: pl.DataFrame, groups: list[tuple[Group
     members = members.with_columns(parts_changed=pl.coalesce("removed", pl.when(was_changed).then("part_number")))
     ends = entries.group_by(FLEET).agg(records_end=pl.col("date").max())
     defects = _summed(members).join(ends, on=FLEET, nulls_equal=True, maintain_order="left")
-    is_current = pl.col("records_end") - pl.col("last_date") < timedelta(days=rules.repeat_days)
+    is_current = pl.col("records_end") - pl.col("last_date") < timedelta(days=inputs.settings.alerts.repeat_days)
     return {
         ChronicDefects: defects.with_columns(is_current=is_current)
         .sort("p_value", "chronic_id")

@@ -14,7 +14,15 @@ from analytics.text.likeness import unit_rows
 from schemas.results.narratives import NarrativeCodes
 from tasks.analysis.declarations import Analysis, Results
 from tasks.derive.inputs import Inputs
-from tasks.subjects.narratives.terms import LONGEST_TEXT, in_capitals, pairs_of, rarity, term_counts, words_of
+from tasks.subjects.narratives.terms import (
+    LONGEST_TEXT,
+    as_written,
+    in_capitals,
+    pairs_of,
+    rarity,
+    term_counts,
+    words_of,
+)
 
 FEWEST_TO_LEARN_FROM = 100
 _MOST_TO_LEARN_FROM, _MOST_TO_CODE, _AT_A_TIME = 12_000, 250_000, 25_000
@@ -43,17 +51,17 @@ def _latest(inputs: Inputs, feed: str, condition: str, most: int) -> pl.DataFram
 
 
 def _blocks_of_terms(texts: pl.Series) -> list[sparse.csr_array]:
-    """Of the opening, its words and pairs, and its runs of letters; and the words of the whole."""
+    """Of the opening, its words and pairs, and its runs of letters; and of the whole, its plain words and numbers."""
 
     def runs_of_letters(word: str) -> dict[str, float]:
         return {f" {word} "[start : start + 4]: 1.0 for start in range(max(len(word) - 1, 1))}
 
     whole = texts.to_frame("text").select(in_capitals(pl.col("text"))).to_series()
-    opening = words_of(whole.str.slice(0, _OPENING), with_numbers=True)
+    opening = as_written(whole.str.slice(0, _OPENING))
     return [
         term_counts(pl.concat([opening, pairs_of(opening)]), len(texts)),
         term_counts(opening, len(texts), runs_of_letters),
-        term_counts(words_of(whole, with_numbers=True), len(texts)),
+        term_counts(pl.concat([words_of(whole), as_written(whole, r"\d+")]), len(texts)),
     ]
 
 

@@ -14,18 +14,28 @@ from tasks.subjects.narratives.terms import LONGEST_TEXT, is_routine, with_compl
 # All entries are read for a year, or for as long as it takes to reach this many, but for no less than the shortest time.
 _MOST_RECENT, _SHORTEST_DAYS, _LONGEST_DAYS = 30_000, 100, 365
 _EARLIER_SAMPLE, _EARLIEST_DAYS = 40_000, 430
+_STRUCTURE, _DAYS_OF_A_VISIT = "('51', '53', '54', '55', '57')", 14
+_MOST_WORDS = 10
 
-# An SDR of an event that the logbook has too would count it twice. Those from the hangar are findings, not complaints.
+# An SDR of an event that the logbook has too would count it twice. Findings on the line count, but not those of a
+# hangar visit, which shows in its reports on the structure.
 _ENTRIES = f"""
     WITH logged AS (
         SELECT 'logbook' AS feed, record_key, tail, date, ata, part_number, discrepancy, corrective_action
         FROM ({IN_SERVICE_ENTRIES}) WHERE date BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1
+    ), reported AS (
+        SELECT s.record_key, e.tail, e.date, s.ata, s.part_number, s.discrepancy, kind = 'maintenance' AS is_finding
+        FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (event_id)
+        WHERE (s.control_number = e.control_number OR (kind = 'maintenance' AND superseded_by IS NULL))
+            AND e.tail IS NOT NULL AND e.date BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1
     ), entries AS (
         FROM logged UNION ALL
-        SELECT 'sdr', s.record_key, e.tail, e.date, e.ata, s.part_number, s.discrepancy, NULL
-        FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (control_number)
-        WHERE kind <> 'maintenance' AND e.tail IS NOT NULL AND e.date BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1
-            AND NOT EXISTS (SELECT 1 FROM logged l WHERE l.tail = e.tail AND l.ata = e.ata AND abs(l.date - e.date) <= 1)
+        SELECT 'sdr', record_key, tail, date, ata, part_number, discrepancy, NULL FROM reported r
+        WHERE NOT EXISTS (SELECT 1 FROM logged l WHERE l.tail = r.tail AND l.ata = r.ata AND abs(l.date - r.date) <= 1)
+            AND NOT (is_finding AND EXISTS (
+                SELECT 1 FROM reported v WHERE v.tail = r.tail AND v.is_finding AND v.ata IN {_STRUCTURE}
+                    AND abs(v.date - r.date) <= {_DAYS_OF_A_VISIT}
+            ))
     ), bounds AS (
         SELECT greatest(max(date) - {_LONGEST_DAYS}, least(max(date) - {_SHORTEST_DAYS}, min(date))) AS since
         FROM (SELECT date FROM entries ORDER BY date DESC LIMIT {_MOST_RECENT})
@@ -61,7 +71,8 @@ def load_corpus(inputs: Inputs) -> Corpus | None:
     if entries.is_empty():
         return None
     entries = with_complaint_and_fix(entries).with_row_index("row")
-    words = words_of(entries["complaint"])
+    # A long story tells the fault first, and the rest would drown it.
+    words = words_of(entries["complaint"]).filter(pl.int_range(pl.len()).over("row") < _MOST_WORDS)
     entries = entries.with_columns(
         is_routine=is_routine(entries, words), has_words=pl.col("row").is_in(words["row"].implode())
     )

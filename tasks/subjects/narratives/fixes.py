@@ -16,7 +16,7 @@ def fixes_of(texts: pl.Series) -> pl.Series:
         pl.when(fix.str.contains(rf"\b(?:{pattern})\b")).then(pl.lit(name)) for name, pattern in FIXES.items()
     )
     clause = r"[^.,;:]*?"
-    ends = r"(?:[.,;:]|\b(?:PER|IAW|AND|WITH|REF|AT|ON|IN|OPS|P/?N)\b|$)"
+    ends = r"(?:[.,;:(]|\b(?:PER|IAW|THROUGH|TO|AND|WITH|REF|AT|ON|IN|OPS|P/?N)\b|$)"
     of_kind = {name: pl.when(pl.col("kind") == name) for name in FIXES if name not in _NAMES_NO_THING}
     after = pl.coalesce(
         is_so.then(fix.str.extract(rf"\b(?:{FIXES[name]})\b({clause}){ends}")) for name, is_so in of_kind.items()

@@ -13,7 +13,7 @@ from analytics.text.likeness import Wordings, without_slight_terms
 from analytics.text.spelling import corrections, plain_words, skeleton
 
 TERMS = 2**20
-LONGEST_TEXT, _LONGEST_COMPLAINT = 1000, 240
+LONGEST_TEXT, _LONGEST_COMPLAINT, _ROUTINE_WITHIN = 1000, 240, 70
 _SYMPTOM_WEIGHT, _SKELETON_WEIGHT, _LEAST_WEIGHT = 0.5, 0.45, 0.05
 _FEW_USES, _TELLING_IF_UNKNOWN = 5, 0.6
 _STOCK_PHRASES = (
@@ -31,7 +31,7 @@ _LEFT = r"LEFT|LH|L|LFT|PORT SIDE|CAPT|CAPTAINS?|CPT|\dL|L\d"
 _RIGHT = r"RIGHT|RH|R|RT|RGT|STBD|STARBOARD|FO|FIRST OFFICERS?|\dR|R\d"
 _NUMBERED = r"ENG|ENGINE|PACK|GEN|GENERATOR|IDG|VHF|HF|BLEED|PUMP|SYS|SYSTEM|BRAKE|WHEEL|TIRE|TYRE|DOOR|LOOP|ADC|IRS|FMC|AUTOPILOT"
 _NUMBER = rf"(?:#|\bNO\b\.?|\bNO|\bNR\.?|\bNUMBER|\b(?:{_NUMBERED})) ?([1-9])\b"
-_STARTS_THE_FIX = rf"\b(?:REMOVED?|PERFORMED|ACCOMPLISHED|TROUBLESHO\w+|{'|'.join(FIXES.values())})\b"
+_STARTS_THE_FIX = rf"\b(?:REMOVED?|COMPLIED|PERFORMED|ACCOMPLISHED|TROUBLESHO\w+|{'|'.join(FIXES.values())})\b"
 
 
 def in_capitals(text: pl.Expr) -> pl.Expr:
@@ -59,17 +59,14 @@ def with_complaint_and_fix(entries: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def words_of(texts: pl.Series, *, with_numbers: bool = False) -> pl.DataFrame:
-    """`row` and `word`, in order: spelt right, written out, and without filler."""
-    pattern = r"[\p{L}\d]+" if with_numbers else r"\p{L}[\p{L}\d]+"
-    written = (
-        spelt_out(texts)
-        .str.extract_all(pattern)
-        .to_frame("written")
-        .with_row_index("row")
-        .explode("written")
-        .drop_nulls()
-    )
+def as_written(texts: pl.Series, pattern: str = r"[\p{L}\d]{2,}") -> pl.DataFrame:
+    """`row` and `word`, in order."""
+    return texts.str.extract_all(pattern).to_frame("word").with_row_index("row").explode("word").drop_nulls()
+
+
+def words_of(texts: pl.Series) -> pl.DataFrame:
+    """Of texts in capitals, `row` and `word`, in order: spelt right, written out, and without filler or numbers."""
+    written = as_written(spelt_out(texts), r"\p{L}[\p{L}\d]+").rename({"word": "written"})
     counts: dict[str, int] = dict(written["written"].value_counts().iter_rows())
     meant = corrections(counts)
     plain = pl.DataFrame(
@@ -190,4 +187,8 @@ def is_routine(entries: pl.DataFrame, words: pl.DataFrame) -> pl.Series:
     """Whether each entry's `text` records work or a check, and its complaint's `words` name no symptom."""
     with_symptom = words.filter(pl.col("word").is_in(set(SYMPTOMS.values())))["row"]
     has_symptom = pl.int_range(pl.len()).is_in(with_symptom.implode())
-    return entries.select(pl.col("complaint").str.contains(ROUTINE) & ~has_symptom).to_series().fill_null(False)
+    return (
+        entries.select(pl.col("complaint").str.slice(0, _ROUTINE_WITHIN).str.contains(ROUTINE) & ~has_symptom)
+        .to_series()
+        .fill_null(False)
+    )
