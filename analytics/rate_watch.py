@@ -14,7 +14,9 @@ RECENT_MONTHS, BASELINE_MONTHS = 3, 24
 # A rise that began longer ago than this has become the usual rate.
 FOLLOWED_MONTHS = 24
 STILL_HIGH = 0.05
-_MIN_EVENTS = 3
+_MIN_EVENTS, _RISK_OF_TOTALS = 3, 0.3
+# Those months are few, so their p-value may be this many times the whole baseline's.
+_SLACK_OF_THE_SAME_MONTHS = 10
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,11 @@ def latest_rise(counts: Floats, exposure: Floats, is_left_out: Bools | bool = Fa
         flown = np.divide(usual.worth * hours, usual.count, out=(exposure * is_used).sum(axis=1), where=usual.count > 0)
         flown[np.isnan(usual.count)] = 0
         p_value = rise_p_value(observed, hours, usual.worth, flown, baseline.dispersion, baseline.degrees)
+        # A season with sharp edges, or too few events to show, is no rise either: the same months must not explain it.
+        is_same_month = is_used & ((len(month) - 1 - month) % 12 < months)
+        then, flown_then = ((values * is_same_month).sum(axis=1) for values in (counts, exposure))
+        against_then = rise_p_value(observed, hours, then, flown_then, baseline.dispersion, baseline.degrees)
+        p_value = np.maximum(p_value, np.nan_to_num(against_then) / _SLACK_OF_THE_SAME_MONTHS)
         looks.append([observed, usual.count, hours, p_value / share_of_risk])
     pick = np.nan_to_num(np.array(looks)[:, -1], nan=np.inf).argmin(axis=0)
     observed, expected, hours, p_value = np.array(looks)[pick, :, np.arange(len(counts))].T
@@ -69,15 +76,19 @@ def latest_rise(counts: Floats, exposure: Floats, is_left_out: Bools | bool = Fa
     )
 
 
-def rises_by_month(counts: Floats, exposure: Floats, false_share: float) -> Iterator[tuple[Rise, Bools]]:
+def rises_by_month(
+    counts: Floats, exposure: Floats, is_total: Bools, false_share: float
+) -> Iterator[tuple[Rise, Bools]]:
     """For each of the last FOLLOWED_MONTHS, oldest first: the rise, and whether it stands as a discovery.
 
     The months of a rise stay out of later baselines for as long as it lasts, or a lasting rise would clear itself.
+    A total repeats what its parts say, so totals are judged among themselves, with a share of the risk.
     """
     is_left_out, is_open = np.zeros(counts.shape, dtype=bool), np.zeros(len(counts), dtype=bool)
     for end in range(counts.shape[1] - FOLLOWED_MONTHS + 1, counts.shape[1] + 1):
         rise = latest_rise(counts[:, :end], exposure[:, :end], is_left_out[:, :end])
-        is_alert = discoveries(rise.p_value, false_share)
+        is_alert = discoveries(np.where(is_total, rise.p_value, np.nan), _RISK_OF_TOTALS * false_share)
+        is_alert |= discoveries(np.where(is_total, np.nan, rise.p_value), (1 - _RISK_OF_TOTALS) * false_share)
         is_open = is_alert | (is_open & (rise.p_value < STILL_HIGH))
         is_left_out[:, :end] |= is_open[:, None] & (np.arange(end) >= end - rise.months[:, None])
         yield rise, is_alert

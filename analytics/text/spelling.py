@@ -15,7 +15,7 @@ def _with_a_letter_less(word: str) -> Iterator[str]:
 
 
 def corrections(counts: Mapping[str, int]) -> dict[str, str]:
-    """For each word that looks like a slip, the far commoner word that is one letter or one swap away."""
+    """For each word that looks like a slip, the far commoner word with the same initial that is one letter or one swap away."""
     meant: dict[str, str] = {}
     common = {word: max(count, _RARER) if word in _KNOWN else count for word, count in counts.items()}
     common = dict.fromkeys(_KNOWN, _RARER) | {word: count for word, count in common.items() if count >= _RARER}
@@ -28,7 +28,7 @@ def corrections(counts: Mapping[str, int]) -> dict[str, str]:
             continue
         shortened = _with_a_letter_less(word) if len(word) >= _SHORTEST else ()
         near = {meant[form] for form in (word, *shortened) if form in meant} - {word}
-        if near := {other for other in near if common[other] >= _RARER * count}:
+        if near := {other for other in near if common[other] >= _RARER * count and other[0] == word[0]}:
             corrected[word] = max(near, key=lambda other: (common[other], other))
     return corrected
 

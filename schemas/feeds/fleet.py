@@ -189,9 +189,15 @@ HAS_ENTRY_NUMBER = ~pl.col("entry_id").str.contains(ROUNDED_ENTRY_NUMBER).fill_n
 # A number this short may well start again each day.
 SHORT_ENTRY_NUMBER = r"^0*\d{1,3}$"
 _DAY_OF_A_SHORT_NUMBER = pl.when(pl.col("entry_id").str.contains(SHORT_ENTRY_NUMBER)).then(key("date"))
-_DEFECT_OF_THE_DAY = pl.when(pl.coalesce("flight", "time_of_day", "ata_section", "occurrence").is_not_null()).then(
-    key("flight", "time_of_day", "ata_section", "occurrence")
+# An entry with words may get its chapter later, so that tells entries apart without being part of their key.
+_TELLS_APART = (
+    "flight",
+    "time_of_day",
+    "ata_section",
+    "occurrence",
+    pl.when(pl.col("discrepancy").is_not_null()).then("ata"),
 )
+_DEFECT_OF_THE_DAY = pl.when(pl.coalesce(_TELLS_APART).is_not_null()).then(key(*_TELLS_APART))
 
 LOGBOOK = Feed(
     name="logbook",
@@ -199,7 +205,7 @@ LOGBOOK = Feed(
     key=pl.when(HAS_ENTRY_NUMBER)
     .then(key("tail", "entry_id"))
     .when(pl.col("discrepancy").is_not_null())
-    .then(key("tail", "date", "ata", "reported_by", "discrepancy"))
+    .then(key("tail", "date", "reported_by", "discrepancy"))
     .otherwise(key("tail", "date", "ata", "reported_by", "part_number", "interruption", "delay_minutes")),
     label=pl.when(HAS_ENTRY_NUMBER).then(_DAY_OF_A_SHORT_NUMBER).otherwise(_DEFECT_OF_THE_DAY),
     key_words="tail and entry_id, with the date where numbers are used again; "
@@ -207,7 +213,7 @@ LOGBOOK = Feed(
     "too, part_number, interruption and delay_minutes), flight, time and ATA section",
     identified_by=("tail", "date", "entry_id", "discrepancy", "flight", "time_of_day"),
     dated_by=("date",),
-    progress=pl.col("corrective_action").is_not_null(),
+    progress=2 * pl.col("corrective_action").is_not_null() + pl.col("ata").is_not_null(),
     one_of=("ata", "discrepancy"),
     ruled_out_by=("action_id",),
     rules=(

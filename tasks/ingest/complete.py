@@ -224,9 +224,8 @@ def _with_hours_from_times(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 
 
 def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    section = (
-        origin.typed.text["ata"].str.extract(r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)").replace("00", None)
-    )
+    code = pl.lit(origin.typed.text["ata"]) if origin.has("ata") else pl.lit(None, pl.String)
+    section = code.str.extract(r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)").replace("00", None)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
     rounded = rows.filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
     if rounded.height:

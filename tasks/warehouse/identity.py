@@ -75,8 +75,8 @@ def _same_defect(newer: Version, older: Version) -> bool:
     if not _is_numbered(newer):
         if newer.values["occurrence"] != older.values["occurrence"]:
             return False
-        # A correction may well put an entry in another section.
-        if _differ(newer, older, "time_of_day", "flight", *([] if newer.is_correction else ["ata_section"])):
+        # A correction may well put an entry in another chapter or section.
+        if _differ(newer, older, "time_of_day", "flight", *([] if newer.is_correction else ["ata", "ata_section"])):
             return False
         return not newer.stood_beside(older) or not _differ(newer, older, *newer.values)
     if newer.stood_beside(older):

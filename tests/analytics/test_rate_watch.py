@@ -47,6 +47,16 @@ def test_a_series_that_triples_from_five_is_caught_within_three_months():
     assert np.mean(caught) >= 0.9
 
 
+@pytest.mark.parametrize(
+    "swing", [np.exp(np.cos(np.arange(39) * np.pi / 6)), np.where(np.arange(39) % 12 < 3, 2.0, 1.0)]
+)
+def test_a_season_raises_no_more_than_a_steady_fleet(swing):
+    """The last three months are the peak of a smooth season, or of one that comes all at once."""
+    random, expected = np.random.default_rng(4), np.geomspace(0.5, 60, 100)[:, None] * swing
+    raised = [alerts(random.poisson(expected), np.ones_like(expected)).sum() for _ in range(200)]
+    assert np.mean(raised) <= 0.2
+
+
 def test_more_flying_is_no_alert():
     assert not alerts(np.array([[10.0] * 24 + [40] * 3]), np.array([[1.0] * 24 + [4] * 3]))[0]
 

@@ -2,52 +2,54 @@
 
 import polars as pl
 
-# Narrower alerts take the place of a broad one when their excess explains this share of its own.
-_EXPLAINED = 0.5
-# A rise that many chapters share is the fleet's. One that is this many times steeper still stands by itself.
-_MANY, _STEEPER = 4, 1.25
+# A broad alert gives way to a narrower one that explains this share of its excess, or to several that explain more.
+_EXPLAINED_BY_ONE, _EXPLAINED_BY_SEVERAL = 0.5, 0.8
+# Otherwise the rise is the whole's, and so is that of each part of it, unless it is this many times steeper.
+_STEEPER = 2.5
 _EVENT = ["tail", "date", "ata"]
 
 
 def folds(alerts: pl.DataFrame, records: pl.DataFrame) -> dict[str, str]:
     """For each alert that is folded, the one that stands for it. Alerts have one cause if they rest on the same events."""
+    into: dict[str, str] = {}
+    for (broad,), overlaps in _overlaps(alerts, records).group_by("alert_id", maintain_order=True):
+        others = overlaps.filter(~pl.col("alert_id_narrow").is_in(set(into)))
+        if broad in into or others.is_empty():
+            continue
+        together = others.select(pl.col("explained").sum().over("kind_narrow", "series_narrow").max()).item()
+        if others["explained"][0] >= _EXPLAINED_BY_ONE or together >= _EXPLAINED_BY_SEVERAL:
+            into[str(broad)] = others["alert_id_narrow"][0]
+        else:
+            is_a_part = (pl.col("kind") == pl.col("kind_narrow")) & (pl.col("breadth") > pl.col("breadth_narrow"))
+            parts = others.filter(is_a_part, pl.col("rise_narrow") <= _STEEPER * pl.col("rise"))
+            into |= dict.fromkeys(parts["alert_id_narrow"], str(broad))
+    return {folded: _standing_for(folded, into) for folded in into}
+
+
+def _overlaps(alerts: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
+    """Each alert beside each `_narrow` one that shares events with it, and the share of its excess that this `explained`.
+
+    The broadest alerts come first, so that of two which explain each other, the narrower stays.
+    """
     events = records.select("alert_id", *_EVENT).drop_nulls(["tail", "date"]).unique()
     sized = alerts.join(events.group_by("alert_id").len("size"), on="alert_id").select(
-        "alert_id", "kind", "size", is_excess=(1 - pl.col("expected").fill_null(0) / pl.col("observed")).clip(0.01)
+        *("alert_id", "kind", "series", "size"),
+        breadth=pl.col("size") + 0.5 * pl.coalesce("ata", "serial_number").is_null(),
+        rise=pl.col("observed") / pl.col("expected") - 1,
+        excess_share=(1 - pl.col("expected").fill_null(0) / pl.col("observed")).clip(0.01),
     )
-    shared = (
+    return (
         events.join(events, on=_EVENT, nulls_equal=True, suffix="_narrow")
+        .filter(pl.col("alert_id") != pl.col("alert_id_narrow"))
         .group_by("alert_id", "alert_id_narrow")
         .len("shared")
         .join(sized, on="alert_id")
         .join(sized.select(pl.all().name.suffix("_narrow")), on="alert_id_narrow")
-        .filter(pl.col("alert_id") != pl.col("alert_id_narrow"))
-        .with_columns(explained=pl.col("shared") * pl.col("is_excess_narrow") / (pl.col("size") * pl.col("is_excess")))
-        .sort("explained", "alert_id", "alert_id_narrow", descending=[True, False, False])
+        .with_columns(
+            explained=pl.col("shared") * pl.col("excess_share_narrow") / (pl.col("size") * pl.col("excess_share"))
+        )
+        .sort("breadth", "alert_id", "explained", "alert_id_narrow", descending=[True, False, True, False])
     )
-    into = _shared_rises(shared)
-    pending = shared.filter(~pl.col("alert_id").is_in(set(into.values())), ~pl.col("alert_id_narrow").is_in(set(into)))
-    # The broadest come first, so that of two which explain each other the narrower stays.
-    for (broad,), others in pending.sort("size", "kind", descending=True, maintain_order=True).group_by(
-        "alert_id", maintain_order=True
-    ):
-        standing = others.filter(~pl.col("alert_id_narrow").is_in(set(into)))
-        if (
-            broad not in into
-            and standing.group_by("kind_narrow")
-            .agg(pl.col("explained").sum())
-            .filter(pl.col("explained") >= _EXPLAINED)
-            .height
-        ):
-            into[str(broad)] = standing["alert_id_narrow"][0]
-    return {folded: _standing_for(folded, into) for folded in into}
-
-
-def _shared_rises(shared: pl.DataFrame) -> dict[str, str]:
-    is_inside = (pl.col("kind") == pl.col("kind_narrow")) & (pl.col("size") > pl.col("size_narrow"))
-    is_no_steeper = (1 - pl.col("is_excess")) <= _STEEPER * (1 - pl.col("is_excess_narrow"))
-    alike = shared.filter(is_inside, is_no_steeper).filter(pl.len().over("alert_id") >= _MANY).sort("size")
-    return dict(alike.select("alert_id_narrow", "alert_id").iter_rows())
 
 
 def _standing_for(folded: str, into: dict[str, str]) -> str:

@@ -67,6 +67,7 @@ def as_written(texts: pl.Series, pattern: str = r"[\p{L}\d]{2,}") -> pl.DataFram
 def words_of(texts: pl.Series) -> pl.DataFrame:
     """Of texts in capitals, `row` and `word`, in order: spelt right, written out, and without filler or numbers."""
     written = as_written(spelt_out(texts), r"\p{L}[\p{L}\d]+").rename({"word": "written"})
+    written = _with_compounds(written)
     counts: dict[str, int] = dict(written["written"].value_counts().iter_rows())
     meant = corrections(counts)
     plain = pl.DataFrame(
@@ -74,6 +75,17 @@ def words_of(texts: pl.Series) -> pl.DataFrame:
         {"written": pl.String, "word": pl.List(pl.String)},
     )
     return written.join(plain, on="written", maintain_order="left").explode("word").select("row", "word").drop_nulls()
+
+
+def _with_compounds(written: pl.DataFrame) -> pl.DataFrame:
+    """Joins two words that other entries write as one, such as "jump seat"."""
+    joined = pl.when(pl.col("row") == pl.col("row").shift(-1)).then(pl.col("written") + pl.col("written").shift(-1))
+    common = written["written"].value_counts().filter(pl.col("count") >= _FEW_USES)["written"]
+    is_first = joined.is_in(common.implode()).fill_null(False)
+    compounded = written.with_columns(
+        written=pl.when(is_first).then(joined).otherwise("written"), is_second=is_first.shift(fill_value=False)
+    )
+    return compounded.filter(~pl.col("is_second")).drop("is_second")
 
 
 def pairs_of(words: pl.DataFrame) -> pl.DataFrame:

@@ -62,7 +62,9 @@ def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date],
     events[place], hours[place] = cells["events"].fill_null(0).to_numpy(), cells["flight_hours"].to_numpy()
 
     rows = []
-    rises = list(rises_by_month(events, hours, rules.false_discovery_rate))[-TESTED_MONTHS:]
+    rises = list(rises_by_month(events, hours, (labels["ata"] == "all").to_numpy(), rules.false_discovery_rate))[
+        -TESTED_MONTHS:
+    ]
     for back, (rise, is_alert) in enumerate(reversed(rises)):
         seen, exposure = events[:, : width - back], hours[:, : width - back]
         rate, level = classic_level(seen, exposure / 1000, rules.classic_deviations, rules.classic_months)

@@ -46,7 +46,7 @@ def bad_news(task: Row) -> str:
     if not task["misses_target"]:
         limit = _interval(task, "cmr_limit")
         return (
-            f"Task {_name(task)} is at {_interval(task, 'current_interval')}, past its certification limit of {limit}."
+            f"Task {_name(task)} is at {_interval(task, 'current_interval')}, against a certification limit of {limit}."
         )
     kind = "Safety task" if task["category"] in (5, 8) else "Task"
     heading = "is heading for" if task["rises_with"] else "is"
@@ -60,7 +60,7 @@ def bad_news(task: Row) -> str:
     )
     if task["outcome"] == "reduce" and task["recommended_interval"]:
         then = f"Reduce it to {_interval(task, 'recommended_interval')}."
-    return f"{kind} {_name(task)} misses its target of {task['target_reliability']:.0%}: {seen}. {then}"
+    return f"{kind} {_name(task)} misses its target: {seen}, against {task['target_reliability']:.0%}. {then}"
 
 
 def _change_supported(task: Row) -> str:

@@ -67,7 +67,10 @@ def test_a_cell_of_several_lines_keeps_later_line_numbers_true():
         (FORMS["utf-16"][:-1], "cut off"),
         ("<table><tr><th>pn</th><th>sn</th></tr><tr><td>A</td><td>1</td></tr>", "cut off"),
         ("<html><body>Service unavailable</body></html>", "no table"),
-        ("tail,date,discrepancy,reported_by\nN1,2025-01-01,x,pilot\n", "nearest is logbook, which lacks ata"),
+        (
+            "tail,date,deferred,reported_by\nN1,2025-01-01,no,pilot\n",
+            "nearest is logbook, which lacks ata or discrepancy",
+        ),
         ("pn,sn,removed_on,symptom,action\nA,1,2025-01-01,x,y\n", "nearest is shop_findings, which lacks finding"),
         ("name,colour\nkite,red\n", "matches no feed"),
         ("pn,sn,tsr,fh\nA,1,2,3\n", "could both be hours"),
