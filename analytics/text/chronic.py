@@ -22,7 +22,10 @@ FEWEST_DAYS = 3
 _SEASON_DAYS, _LONGEST_LULL = 45, 31
 # An entry is taken to be of a known fault if chance would bring fewer than this many like it in a month.
 _RARE = 0.35
+# An entry that so many groups have found already would only find the same one as their centre.
+_OFTEN_ENOUGH = 3
 _ROUGH_SAMPLE, _FULL_SAMPLE = 1500, 30_000
+_KNOWN_FROM_THE_ROUGH_SAMPLE = 0.1
 
 
 @dataclass(frozen=True)
@@ -91,17 +94,22 @@ def days_until_repeat(log: Log, neighbours: Neighbours) -> Floats:
 
 def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> list[Group]:
     """The groups with a p-value up to `largest_p`, the surest first. No entry is in two."""
-    centres, is_promising = _worth_counting(log, wordings, neighbours, largest_p)
-    shares = _shares_like(log, wordings, centres, _FULL_SAMPLE)
-    clock = _Clock(log)
-    tried = (
-        min(_groups_around(log, clock, neighbours, centre, own, ways), key=lambda group: group.p_value, default=None)
-        for centre, own, ways in zip(centres.tolist(), shares, is_promising, strict=True)
-    )
+    centres, shares, is_promising = _worth_counting(log, wordings, neighbours, largest_p)
+    is_rare = (is_promising & (shares < _KNOWN_FROM_THE_ROUGH_SAMPLE)).any(axis=1)
+    shares[is_rare] = _shares_like(log, wordings, centres[is_rare], _FULL_SAMPLE)
+    # Ways that take in the same entries of the fleet are one way.
+    is_promising &= ~np.tril(shares[:, :, None] == np.where(is_promising, shares, np.nan)[:, None, :], -1).any(axis=2)
+    clock, tried, times_found = _Clock(log), [], np.zeros(len(log.day), dtype=int)
+    for centre, own, ways in zip(centres.tolist(), shares, is_promising, strict=True):
+        if times_found[centre] < _OFTEN_ENOUGH:
+            best = min(
+                _groups_around(log, clock, neighbours, centre, own, ways), key=lambda group: group.p_value, default=None
+            )
+            if best and best.p_value <= largest_p:
+                tried.append(best)
+                times_found[best.members] += 1
     groups, is_taken = [], np.zeros(len(log.day), dtype=bool)
-    for group in sorted(
-        (group for group in tried if group and group.p_value <= largest_p), key=lambda group: group.p_value
-    ):
+    for group in sorted(tried, key=lambda group: group.p_value):
         if not is_taken[group.members].any():
             groups.append(_followed(log, neighbours, group, is_taken))
             is_taken[groups[-1].members] = True
@@ -134,11 +142,13 @@ def _chance_of_so_many(alike: Floats, entries: Floats | Ints, share: Floats | fl
     return np.asarray(chance * np.clip(entries * share / _EVERYDAY_FROM, 1, _GREATEST_HANDICAP))
 
 
-def _worth_counting(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> tuple[Ints, Bools]:
-    """Centres that look promising on generous terms, and the ways in which they do (centres, ways)."""
+def _worth_counting(
+    log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float
+) -> tuple[Ints, Floats, Bools]:
+    """Centres that look promising on generous terms, their rough shares, and the ways in which they do (centres, ways)."""
     later, count = log.day[neighbours.other] - log.day[neighbours.entry], len(log.day)
     centres = np.flatnonzero(np.bincount(neighbours.entry, minlength=count) >= FEWEST_DAYS)
-    shares = 0.7 * _shares_like(log, wordings, centres, _ROUGH_SAMPLE, least=0.0)
+    shares = _shares_like(log, wordings, centres, _ROUGH_SAMPLE, least=0.0)
     is_promising, clock = np.zeros(shares.shape, dtype=bool), _Clock(log)
     for days, handicap in zip(WINDOWS, _HANDICAPS, strict=True):
         # Any window that holds the centre lies within one of these.
@@ -148,9 +158,10 @@ def _worth_counting(log: Log, wordings: Wordings, neighbours: Neighbours, larges
         )
         entries = np.minimum(clock.entries(centres, days, 0), clock.entries(centres, days, days) / 2)[:, None]
         is_promising |= (
-            handicap * _chance_of_so_many(alike, entries, shares, days * clock.usual_a_day) <= largest_p
+            handicap * _chance_of_so_many(alike, entries, 0.7 * shares, days * clock.usual_a_day) <= largest_p
         ) & (alike >= FEWEST_DAYS)
-    return centres[is_promising.any(axis=1)], is_promising[is_promising.any(axis=1)]
+    is_kept = is_promising.any(axis=1)
+    return centres[is_kept], shares[is_kept], is_promising[is_kept]
 
 
 def _shares_like(log: Log, wordings: Wordings, centres: Ints, sample: int, least: float = 1.0) -> Floats:
@@ -217,14 +228,13 @@ def _groups_around(
 def _followed(log: Log, neighbours: Neighbours, group: Group, is_taken: Bools) -> Group:
     """With the entries that are much like its members; for a rare wording, also before and after, until a lull."""
     longest_lull = _LONGEST_LULL if SAME_COMPLAINT in group.rare_ways else 0
-    members = set(group.members.tolist())
-    waiting = sorted(members)
-    while waiting:
-        entry = waiting.pop()
-        ways = [SAME_COMPLAINT, *(group.rare_ways if entry == group.centre else ())]
-        for other in np.unique(np.concatenate([neighbours.of(entry, way) for way in ways])).tolist():
-            lull = max(log.day[min(members)] - log.day[other], log.day[other] - log.day[max(members)])
-            if other not in members and not is_taken[other] and lull <= longest_lull:
-                members.add(other)
-                waiting.append(other)
-    return replace(group, members=np.array(sorted(members)))
+    like_the_centre = np.concatenate([neighbours.of(group.centre, way) for way in (SAME_COMPLAINT, *group.rare_ways)])
+    members = latest = group.members
+    while len(latest):
+        near = np.unique(
+            np.concatenate([like_the_centre, *(neighbours.of(entry, SAME_COMPLAINT) for entry in latest.tolist())])
+        )
+        lull = np.maximum(log.day[members[0]] - log.day[near], log.day[near] - log.day[members[-1]])
+        latest = np.setdiff1d(near[(lull <= longest_lull) & ~is_taken[near]], members)
+        members = np.union1d(members, latest)
+    return replace(group, members=members)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from analytics.text.lexicon import FILLER, SHORT_FORMS, SYMPTOMS
 
-_KNOWN = {*SHORT_FORMS, *SYMPTOMS, *FILLER, *(word for words in SHORT_FORMS.values() for word in words.split())}
+KNOWN = {*SHORT_FORMS, *SYMPTOMS, *FILLER, *(word for words in SHORT_FORMS.values() for word in words.split())}
 # A slip is this many times rarer than the word that was meant, and only longer words can be told from their neighbours.
 _RARER, _SHORTEST = 8, 4
 
@@ -17,14 +17,14 @@ def _with_a_letter_less(word: str) -> Iterator[str]:
 def corrections(counts: Mapping[str, int]) -> dict[str, str]:
     """For each word that looks like a slip, the far commoner word with the same initial that is one letter or one swap away."""
     meant: dict[str, str] = {}
-    common = {word: max(count, _RARER) if word in _KNOWN else count for word, count in counts.items()}
-    common = dict.fromkeys(_KNOWN, _RARER) | {word: count for word, count in common.items() if count >= _RARER}
+    common = {word: max(count, _RARER) if word in KNOWN else count for word, count in counts.items()}
+    common = dict.fromkeys(KNOWN, _RARER) | {word: count for word, count in common.items() if count >= _RARER}
     for word in sorted(common, key=lambda word: (common[word], word)):
         if len(word) >= _SHORTEST and word.isalpha():
             meant |= dict.fromkeys((word, *_with_a_letter_less(word)), word)
     corrected = {}
     for word, count in counts.items():
-        if word in _KNOWN or len(word) < _SHORTEST - 1 or not word.isalpha():
+        if word in KNOWN or len(word) < _SHORTEST - 1 or not word.isalpha():
             continue
         shortened = _with_a_letter_less(word) if len(word) >= _SHORTEST else ()
         near = {meant[form] for form in (word, *shortened) if form in meant} - {word}
@@ -36,7 +36,7 @@ def corrections(counts: Mapping[str, int]) -> dict[str, str]:
 def plain_words(word: str) -> list[str]:
     """What a word in capitals stands for: nothing for filler, and else one or more words in their usual form."""
     singular = word[:-1] if len(word) > 3 and word.endswith("S") and not word.endswith(("SS", "US")) else word
-    form = word if word in _KNOWN else singular
+    form = word if word in KNOWN else singular
     words = SHORT_FORMS.get(form, form).split()
     is_a_mask = "XXX" in form
     return [SYMPTOMS.get(one, one) for one in words if one not in FILLER and len(one) > 1 and not is_a_mask]

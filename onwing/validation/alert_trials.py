@@ -102,16 +102,9 @@ def corrective_actions(seed: int) -> pl.DataFrame:
     for number, kind in enumerate(kinds):
         counts, acted = _months_around_an_action(kind, len(months), random)
         days = np.repeat(months.to_numpy(), counts) + random.integers(0, 28, counts.sum())
-        logs.append(pl.DataFrame({"tail": f"N{1 + number // 20}AC", "date": days, "ata": 21 + number % 20}))
-        actions.append(
-            {
-                "action_id": f"A{number:03}",
-                "date": months[acted],
-                "description": kind,
-                "tail": f"N{1 + number // 20}AC",
-                "ata": 21 + number % 20,
-            }
-        )
+        scope = {"tail": f"N{1 + number // 2}AC", "ata": 21 + number % 2}
+        logs.append(pl.DataFrame({"date": days, **scope}))
+        actions.append({"action_id": f"A{number:03}", "date": months[acted], "description": kind, **scope})
     logbook = pl.concat(logs).with_columns(entry_id=pl.format("L{}", pl.int_range(10_000, 10_000 + pl.len())))
     flying = (
         logbook.select("tail").unique(maintain_order=True).join(months.dt.month_end().to_frame("date"), how="cross")

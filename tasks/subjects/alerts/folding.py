@@ -2,7 +2,7 @@
 
 import polars as pl
 
-# A broad alert gives way to a narrower one that explains this share of its excess, or to several that explain more.
+# A broad alert gives way to a narrower one that explains this share of its excess, or to several steeper ones that explain more.
 _EXPLAINED_BY_ONE, _EXPLAINED_BY_SEVERAL = 0.5, 0.8
 # Otherwise the rise is the whole's, and so is that of each part of it, unless it is this many times steeper.
 _STEEPER = 2.5
@@ -16,12 +16,15 @@ def folds(alerts: pl.DataFrame, records: pl.DataFrame) -> dict[str, str]:
         others = overlaps.filter(~pl.col("alert_id_narrow").is_in(set(into)))
         if broad in into or others.is_empty():
             continue
-        together = others.select(pl.col("explained").sum().over("kind_narrow", "series_narrow").max()).item()
+        is_steeper = (pl.col("rise_narrow") > _STEEPER * pl.col("rise")).fill_null(True)
+        together = others.select(
+            (pl.col("explained") * is_steeper).sum().over("kind_narrow", "series_narrow").max()
+        ).item()
         if others["explained"][0] >= _EXPLAINED_BY_ONE or together >= _EXPLAINED_BY_SEVERAL:
             into[str(broad)] = others["alert_id_narrow"][0]
         else:
             is_a_part = (pl.col("kind") == pl.col("kind_narrow")) & (pl.col("breadth") > pl.col("breadth_narrow"))
-            parts = others.filter(is_a_part, pl.col("rise_narrow") <= _STEEPER * pl.col("rise"))
+            parts = others.filter(is_a_part, ~is_steeper)
             into |= dict.fromkeys(parts["alert_id_narrow"], str(broad))
     return {folded: _standing_for(folded, into) for folded in into}
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from analytics.arrays import Floats
 from analytics.text.lexicon import FIXES, ROUTINE, SYMPTOMS
 from analytics.text.likeness import Wordings, without_slight_terms
-from analytics.text.spelling import corrections, plain_words, skeleton
+from analytics.text.spelling import KNOWN, corrections, plain_words, skeleton
 
 TERMS = 2**20
 LONGEST_TEXT, _LONGEST_COMPLAINT, _ROUTINE_WITHIN = 1000, 240, 70
@@ -67,25 +67,30 @@ def as_written(texts: pl.Series, pattern: str = r"[\p{L}\d]{2,}") -> pl.DataFram
 def words_of(texts: pl.Series) -> pl.DataFrame:
     """Of texts in capitals, `row` and `word`, in order: spelt right, written out, and without filler or numbers."""
     written = as_written(spelt_out(texts), r"\p{L}[\p{L}\d]+").rename({"word": "written"})
-    written = _with_compounds(written)
     counts: dict[str, int] = dict(written["written"].value_counts().iter_rows())
-    meant = corrections(counts)
+    meant, compounds = corrections(counts), _compounds(written)
+
+    def plain_of(word: str) -> list[str]:
+        whole = word if word in compounds else meant.get(word, word)
+        return [plain for part in compounds.get(whole, [whole]) for plain in plain_words(part)]
+
     plain = pl.DataFrame(
-        {"written": list(counts), "word": [plain_words(meant.get(word, word)) for word in counts]},
+        {"written": list(counts), "word": [plain_of(word) for word in counts]},
         {"written": pl.String, "word": pl.List(pl.String)},
     )
     return written.join(plain, on="written", maintain_order="left").explode("word").select("row", "word").drop_nulls()
 
 
-def _with_compounds(written: pl.DataFrame) -> pl.DataFrame:
-    """Joins two words that other entries write as one, such as "jump seat"."""
-    joined = pl.when(pl.col("row") == pl.col("row").shift(-1)).then(pl.col("written") + pl.col("written").shift(-1))
-    common = written["written"].value_counts().filter(pl.col("count") >= _FEW_USES)["written"]
-    is_first = joined.is_in(common.implode()).fill_null(False)
-    compounded = written.with_columns(
-        written=pl.when(is_first).then(joined).otherwise("written"), is_second=is_first.shift(fill_value=False)
+def _compounds(written: pl.DataFrame) -> dict[str, list[str]]:
+    """The words that other entries write as two, such as "jumpseat", with those two."""
+    pairs = written.select(
+        first="written", second=pl.when(pl.col("row") == pl.col("row").shift(-1)).then(pl.col("written").shift(-1))
     )
-    return compounded.filter(~pl.col("is_second")).drop("is_second")
+    used = pairs.drop_nulls().group_by("first", "second").len().filter(pl.col("len") > 1).sort("len", "first")
+    joined = used.with_columns(joined=pl.col("first") + pl.col("second")).filter(
+        pl.col("joined").is_in(written["written"].unique().implode())
+    )
+    return {word: [first, second] for first, second, _, word in joined.iter_rows() if word not in KNOWN}
 
 
 def pairs_of(words: pl.DataFrame) -> pl.DataFrame:

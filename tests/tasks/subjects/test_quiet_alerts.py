@@ -53,7 +53,9 @@ def write_fleets(project, names):
                 pl.DataFrame({"tail": own, "date": DAYS.gather(day), "ata": ata, "delay_minutes": 40 * is_delayed})
             )
     roster = pl.DataFrame(tails, ["tail", "model"], orient="row")
-    months = DAYS.dt.month_end().unique().sort().to_frame("date").with_columns(flight_hours=9.0 * pl.col("date").dt.day())
+    months = (
+        DAYS.dt.month_end().unique().sort().to_frame("date").with_columns(flight_hours=9.0 * pl.col("date").dt.day())
+    )
     logbook = pl.concat(logs).with_columns(
         entry_id=pl.int_range(10_000, 10_000 + pl.len()), flight=pl.int_range(pl.len())
     )
