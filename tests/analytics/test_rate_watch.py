@@ -20,6 +20,7 @@ def alerts(counts, exposure):
     return discoveries(latest_rise(counts.astype(float), exposure).p_value, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spread", "months"), [(0, 30), (0.3, 30), (0, 7)])
 def test_a_steady_fleet_has_a_false_alert_in_at_most_one_month_in_ten(spread, months):
     random, ours, classic = np.random.default_rng(1), [], []
@@ -36,6 +37,7 @@ def test_a_steady_fleet_has_a_false_alert_in_at_most_one_month_in_ten(spread, mo
     assert np.mean(np.array(classic) > 0) > 0.9
 
 
+@pytest.mark.slow
 def test_a_series_that_triples_from_five_is_caught_within_three_months():
     random, caught = np.random.default_rng(2), []
     for _ in range(1000):

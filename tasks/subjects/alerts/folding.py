@@ -48,6 +48,8 @@ def _overlaps(alerts: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
         .len("shared")
         .join(sized, on="alert_id")
         .join(sized.select(pl.all().name.suffix("_narrow")), on="alert_id_narrow")
+        # One tail's trouble is tested against its fleet's, so a fleet's alert cannot stand for it.
+        .filter((pl.col("breadth_narrow") <= pl.col("breadth")) | (pl.col("kind_narrow") == pl.col("kind")))
         .with_columns(
             explained=pl.col("shared") * pl.col("excess_share_narrow") / (pl.col("size") * pl.col("excess_share"))
         )

@@ -15,7 +15,7 @@ _RUNS = """
 # The first fault of a tail and chapter keeps the identity that a run of them has.
 _CHRONIC = """
     SELECT * EXCLUDE (run_id, as_of, status, rank), tail AS subject, first_date AS since, last_date AS evidence_until,
-        'ATA ' || ata AS failure_mode,
+        'defects' AS series, 'ATA ' || ata AS failure_mode,
         CASE WHEN row_number() OVER (PARTITION BY tail, ata ORDER BY first_date, chronic_id) > 1 THEN chronic_id END AS variant
     FROM results.chronic_defects WHERE is_current
 """

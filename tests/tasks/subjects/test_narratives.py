@@ -11,6 +11,8 @@ from onwing.simulation.watched_fleet import CHAPTER_SHARES
 from onwing.simulation.write_ups import draw_faults, write_up
 from tests.support import AS_OF, playground
 
+pytestmark = pytest.mark.slow
+
 CHRONIC = [
     (24, "21", "LH PRECOOLER LEAKING", "RESET"),
     (17, "36", "L/H PRECOLER LEAK", "ADJUSTED CLAMP"),
@@ -61,7 +63,8 @@ def written(tmp_path_factory):
         f"part_number,serial_number,tail,removed_on,removal_type,hours\nPC-9,1,N101,{AS_OF - timedelta(days=2)},U,900\n"
     )
     project = playground(tmp_path_factory.mktemp("written")).put("log.csv", pl.concat([background(), *planted]))
-    project.put("removals.csv", removal).run()
+    actions = f"action_id,date,description,tail,ata,owner\nA,{AS_OF},New precooler,N101,36,Line\n"
+    project.put("removals.csv", removal).put("actions.csv", actions).run()
     return project
 
 
@@ -77,6 +80,7 @@ def test_a_fault_under_four_codes_is_one_alert_with_its_timeline(written):
     assert defect["fixes_tried"] == "reset; adjusted clamp; tested with no fault found; replaced precooler"
     records = "SELECT summary FROM results.alert_records JOIN results.alerts USING (alert_id) WHERE subject = 'N101' ORDER BY date"
     assert written.rows(records) == [(text,) for _, _, text, _ in CHRONIC]
+    assert written.rows("SELECT owner, is_in_hand FROM results.alerts WHERE subject = 'N101'") == [("Line", True)]
 
 
 def test_an_uncoded_entry_gets_a_suggestion_and_a_recorded_code_stays(written):
@@ -114,7 +118,6 @@ def test_a_logbook_without_codes_loads_and_a_later_code_doubles_nothing(project)
     assert "neither ata nor discrepancy" in project.value("SELECT reason FROM audit.quarantine")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("characters_learnt", [100, 1000])
 def test_real_reports_are_coded_as_their_reporters_did(real_sdrs, project, characters_learnt):
     reports = real_sdrs.frame("""

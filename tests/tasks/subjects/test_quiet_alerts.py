@@ -10,6 +10,8 @@ from onwing.validation.alert_page import alert_figures
 from onwing.validation.alert_trials import corrective_actions, planted_troubles
 from tests.support import AS_OF, as_csv, playground
 
+pytestmark = pytest.mark.slow
+
 DAYS = pl.date_range(date(2022, 1, 1), AS_OF, eager=True)
 SUMMER = np.exp(np.cos(2 * np.pi * (DAYS.dt.ordinal_day().to_numpy() - 196) / 365.25))
 CHAPTERS = (21, 23, 25, 29, 32, 33, 34, 36)
@@ -73,7 +75,6 @@ def fleets(tmp_path_factory):
     return project
 
 
-@pytest.mark.slow
 def test_each_cause_is_one_alert_and_a_season_is_none(fleets):
     alerts = fleets.frame("FROM results.alerts WHERE kind = 'rate' ORDER BY model")
     assert alerts.select("model", "ata").rows() == [
@@ -93,13 +94,11 @@ def test_each_cause_is_one_alert_and_a_season_is_none(fleets):
     assert any("worst in 36 months. That is beyond chance" in finding.text for finding in fleets.summary.findings)
 
 
-@pytest.mark.slow
 def test_a_lasting_rise_is_held_against_the_months_before_it(fleets):
     step = fleets.one("FROM results.alerts WHERE model = 'STEP' AND kind = 'rate'")
     assert step["observed"] / step["expected"] == pytest.approx(1.5, abs=0.2)
 
 
-@pytest.mark.slow
 def test_alerts_go_by_what_is_at_stake(fleets):
     ranked = fleets.frame("FROM results.alerts ORDER BY rank")
     delays = ranked.filter(model="DELAYS", kind="rate").row(0, named=True)
@@ -107,7 +106,6 @@ def test_alerts_go_by_what_is_at_stake(fleets):
     assert delays["at_stake"] == pytest.approx((delays["observed"] - delays["expected"]) * 2162)
 
 
-@pytest.mark.slow
 def test_an_action_owns_its_alert_until_it_is_seen_to_fail(fleets):
     verdicts = "SELECT action_id, status, verdict FROM results.action_effects ORDER BY ALL"
     assert fleets.rows(verdicts) == [
@@ -124,7 +122,6 @@ def test_an_action_owns_its_alert_until_it_is_seen_to_fail(fleets):
     assert "OWNED" not in {alert["model"] for alert in fleets.summary.alerts_to_announce}
 
 
-@pytest.mark.slow
 def test_an_action_can_name_its_alert_and_the_classic_rules_still_raise_theirs(project):
     write_fleets(project, ["OWNED"]).run(date(2025, 10, 31))
     alert_id = project.value("SELECT alert_id FROM results.alerts WHERE ata = '33' AND kind = 'rate'")
@@ -154,7 +151,6 @@ def test_a_fleet_that_grows_into_its_wear_out_has_no_worsening_part(project):
     assert (rates[1] < rates[5] / 3, project.rows("SELECT kind FROM results.alerts")) == (True, [])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("trial", [planted_troubles, corrective_actions])
 def test_a_seed_of_the_validation_scenarios(trial):
     """One seed has 12 troubles or 40 actions of a kind, so it can only show a gross fault."""

@@ -9,6 +9,8 @@ import pytest
 
 from tests.support import as_csv, playground, sdr_rows
 
+pytestmark = pytest.mark.slow
+
 FIRST_DAY, DAYS, TAILS = date(2023, 1, 1), 1096, 4
 PRICES = {"cancellation": 25_720, "diversion": 55_000, "turn_back": 15_000, "aborted_takeoff": 5_300}
 
@@ -69,7 +71,6 @@ def yearly(entries):
     return entries["loss"].sum() / (DAYS / 365.25)
 
 
-@pytest.mark.slow
 def test_the_same_events_cost_the_same_under_every_choice_of_columns(tmp_path):
     true = events(1)
     optional = ("flight", "interruption", "delay_minutes", "deferred", "restriction", "flight_phase")
@@ -145,7 +146,6 @@ def test_departures_worked_by_hand(tmp_path):
     assert project.rows(f"SELECT DISTINCT is_deferrable, consequence LIKE 'ground_delay%' {costly}") == [(True, True)]
 
 
-@pytest.mark.slow
 def test_bounds_cover_the_true_loss_of_small_fleets_and_of_their_rare_systems(tmp_path):
     project, fleets = night(
         tmp_path, {f"S{seed}": events(seed, 900) for seed in range(100, 300)}, "[risk]\nuncertainty_factor = 1"
@@ -170,7 +170,6 @@ def test_bounds_cover_the_true_loss_of_small_fleets_and_of_their_rare_systems(tm
         ("CR", "SMOKE.", "", 1, True),
     ],
 )
-@pytest.mark.slow
 def test_an_unscheduled_landing_is_a_diversion_only_for_a_reason(
     project, stage, words, settings, diversions, is_assumed
 ):

@@ -157,6 +157,7 @@ def test_a_proposal_has_its_curve_and_keeps_text_as_text(decided):
     assert (decided.root / decided.tasks["CHEAP"]["proposal_file"]).read_text().count("<polyline") == 2
 
 
+@pytest.mark.slow
 def test_a_mixed_fleet_with_a_catalogue_feed(project):
     """Forty of one model fly in the north and twenty of another in the south; each does 250 hours and 125 cycles a month."""
     aircraft = roster(60).with_columns(
@@ -208,6 +209,7 @@ def test_a_mixed_fleet_with_a_catalogue_feed(project):
     assert len(list((project.root / "proposals").iterdir())) == 7
 
 
+@pytest.mark.slow
 def test_a_missing_result_does_not_pass_for_an_interval_flown(project):
     done = TaskHistory(0.0, tails=100, rounds=8, states_gaps=False).results(AS_OF, np.random.default_rng(2))
     holed = done.filter(pl.int_range(pl.len()).over("tail") != 4).with_columns(task=pl.lit("RAISED"))
