@@ -183,7 +183,7 @@ def test_one_analysis_raising_leaves_the_others_published(before_and_after, tmp_
 
 def test_alerts_outlive_a_failure_of_the_analysis_behind_them(demo, tmp_path, monkeypatch):
     project = copy_of(demo, tmp_path / "project")
-    monkeypatch.setattr(watch, "in_service_events", lambda _: 1 / 0)
+    monkeypatch.setattr(watch, "watched_series", lambda _: 1 / 0)
     assert onwing.run(project.root).exit_code == 3
     open_alerts = "SELECT alert_id FROM results.alerts WHERE state <> 'cleared' ORDER BY 1"
     assert project.rows(open_alerts) == demo.rows(open_alerts)

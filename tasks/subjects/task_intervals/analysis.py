@@ -164,7 +164,7 @@ def _ranked(tasks: pl.DataFrame) -> pl.DataFrame:
     is_bad = pl.col("misses_target") | (pl.col("outcome") == "reduce")
     is_in_doubt = is_bad | (pl.col("status") == "needs_review")
     order = [
-        ~(is_in_doubt & pl.col("category").is_in([5, 8]).fill_null(False)),
+        ~(is_in_doubt & pl.col("category").cast(pl.Int64).is_in([5, 8]).fill_null(False)),
         ~is_bad,
         ~is_in_doubt,
         pl.when(is_in_doubt).then(pl.col("reliability_now").cast(pl.Float64) - pl.col("target_reliability")),
