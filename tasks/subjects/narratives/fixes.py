@@ -29,7 +29,7 @@ def fixes_of(texts: pl.Series) -> pl.Series:
         thing=pl.coalesce(after.str.strip_chars().replace("", None), before)
     ).with_row_index("row")
     things = (
-        words_of(distinct["thing"])
+        words_of(distinct["thing"], splits_compounds=False)
         .group_by("row")
         .agg(pl.col("word").tail(_NAMING_WORDS).str.join(" ").str.to_lowercase())
     )

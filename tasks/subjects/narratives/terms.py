@@ -64,11 +64,11 @@ def as_written(texts: pl.Series, pattern: str = r"[\p{L}\d]{2,}") -> pl.DataFram
     return texts.str.extract_all(pattern).to_frame("word").with_row_index("row").explode("word").drop_nulls()
 
 
-def words_of(texts: pl.Series) -> pl.DataFrame:
+def words_of(texts: pl.Series, *, splits_compounds: bool = True) -> pl.DataFrame:
     """Of texts in capitals, `row` and `word`, in order: spelt right, written out, and without filler or numbers."""
     written = as_written(spelt_out(texts), r"\p{L}[\p{L}\d]+").rename({"word": "written"})
     counts: dict[str, int] = dict(written["written"].value_counts().iter_rows())
-    meant, compounds = corrections(counts), _compounds(written)
+    meant, compounds = corrections(counts), _compounds(written) if splits_compounds else {}
 
     def plain_of(word: str) -> list[str]:
         whole = word if word in compounds else meant.get(word, word)

@@ -17,7 +17,8 @@ _WORST_MONTHS = """
         SELECT 1 FROM results.rate_checks c WHERE c.operator = m.operator AND c.model = m.model AND c.month = m.month
             AND series IN ('delays', 'cancellations') AND is_alert
     ) AS is_alert
-    FROM months m WHERE months >= 23 AND dispatch_reliability < worst_before ORDER BY departures DESC, operator, model LIMIT 2
+    FROM months m WHERE months >= 23 AND dispatch_reliability < worst_before
+    ORDER BY is_alert DESC, departures DESC, operator, model LIMIT 2
 """
 
 

@@ -56,7 +56,11 @@ def write_fleets(project, names):
             )
     roster = pl.DataFrame(tails, ["tail", "model"], orient="row")
     months = (
-        DAYS.dt.month_end().unique().sort().to_frame("date").with_columns(flight_hours=9.0 * pl.col("date").dt.day())
+        DAYS.dt.month_end()
+        .unique()
+        .sort()
+        .to_frame("date")
+        .with_columns(flight_hours=9.0 * pl.col("date").dt.day(), cycles=150)
     )
     logbook = pl.concat(logs).with_columns(
         entry_id=pl.int_range(10_000, 10_000 + pl.len()), flight=pl.int_range(pl.len())
