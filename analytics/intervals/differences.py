@@ -24,6 +24,9 @@ def rising_trend(checks: Checks, exposure: Floats, age: Floats, next_ages: Float
     has_age = ~np.isnan(age) & checks.is_known
     if checks.found[has_age].sum() < _FEWEST_FINDINGS or np.ptp(age[has_age]) == 0:
         return None
+    # Results of a single round, close together, say nothing of the next one far beyond them.
+    if next_ages.min() - age[has_age].max() > np.ptp(age[has_age]):
+        return None
     mean, spread = age[has_age].mean(), age[has_age].std()
     aged, standard = checks.take(has_age), (age[has_age] - mean) / spread
     shares = softmax(np.log(exposure[has_age]) + _SLOPES[:, None] * standard, axis=1)

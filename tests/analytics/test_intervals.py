@@ -92,6 +92,13 @@ def test_a_trend_is_found_when_there_is_one_and_seldom_else(power, least, most):
     assert least <= np.mean([trend is not None for trend in trends]) <= most
 
 
+def test_a_rise_within_one_round_is_not_carried_to_the_next():
+    day = np.linspace(0, 60, 150)
+    late_findings = Checks(np.ones(150), day > 55, np.arange(150), day >= 0)
+    trends = [rising_trend(late_findings, np.ones(150), day, day + ahead) for ahead in (10, 480)]
+    assert [trend is not None for trend in trends] == [True, False]
+
+
 def test_groups_differ_by_their_exposure_and_not_by_their_size():
     group, found = np.repeat([0, 1], 200), np.arange(400) < 20
     assert groups_differ(found, np.ones(400), group)
