@@ -24,7 +24,8 @@ _SEASON_DAYS, _LONGEST_LULL = 45, 31
 _RARE = 0.35
 # An entry that so many groups have found already would only find the same one as their centre.
 _OFTEN_ENOUGH = 3
-_ROUGH_SAMPLE, _FULL_SAMPLE = 1500, 30_000
+# The full sample is most fleets' whole log, so that a p-value does not waver from night to night with the draw.
+_ROUGH_SAMPLE, _FULL_SAMPLE = 1500, 80_000
 _KNOWN_FROM_THE_ROUGH_SAMPLE = 0.1
 
 

@@ -20,11 +20,12 @@ CHAPTER_SHARES = {
 _SEASONS = {"21": 0.8, "49": 0.3, "30": -0.9}
 _MISCODED, _ROUTINE, _WRITTEN_TWICE, _DELAYED, _CANCELLED, _TURNED_BACK = 0.05, 0.1, 0.05, 0.03, 0.002, 0.001
 PARTS, _TURNAROUND_DAYS, _ROGUE_LIFE = 24, 30, 0.04
+JOINS_AS_A_ROGUE, TURNS_ROGUE = "a rogue from its first stay", "a rogue after good service"
 
 
 @dataclass(frozen=True)
 class WatchedFleet:
-    """`chronic` has the entry_id of each planted fault's entries, and `rogues` the planted units."""
+    """`chronic` has the entry_id of each planted fault's entries, and `rogues` the planted units' stays as rogues."""
 
     feeds: dict[str, pl.DataFrame]
     chronic: pl.DataFrame
@@ -55,9 +56,9 @@ def watched_fleet(last_day: date, seed: int, planted: int = 0) -> WatchedFleet:
             monthly.with_columns(cycles=(pl.col("flight_hours") // 2).cast(pl.Int64)), how="cross"
         ),
         "logbook": entries.drop("planted"),
-        "components": stays.drop("is_rogue"),
+        "components": stays.drop("trouble"),
     }
-    rogues = stays.filter("is_rogue").select("part_number", "serial_number").unique(maintain_order=True)
+    rogues = stays.drop_nulls("trouble").select("part_number", "serial_number", "trouble", "removed_on")
     return WatchedFleet(feeds, entries.drop_nulls("planted").select("planted", "tail", "entry_id"), rogues)
 
 
@@ -115,21 +116,22 @@ def _chronic_faults(planted: int, random: np.random.Generator) -> pl.DataFrame:
 def _stays(flown: Floats, planted: int, random: np.random.Generator) -> pl.DataFrame:
     """Two of each part to an aircraft, with mean lives from 2,000 to 30,000 hours, and shapes of 0.7, 1 and 2.5 in turn."""
     with_a_rogue = random.permutation(PARTS // 2)[:planted]
+    troubles = {part: random.choice([JOINS_AS_A_ROGUE, TURNS_ROGUE]).item() for part in with_a_rogue.tolist()}
     rows = [
         (f"ROT-{part:02}", *stay)
         for part, scale in enumerate(np.geomspace(2000, 30_000, PARTS))
-        for stay in _stays_of_a_part(flown, scale, (0.7, 1.0, 2.5)[part % 3], part in with_a_rogue, random)
+        for stay in _stays_of_a_part(flown, scale, (0.7, 1.0, 2.5)[part % 3], troubles.get(part), random)
     ]
-    names = ("part_number", "serial_number", "tail", "installed_on", "removed_on", "is_rogue")
-    stays = pl.DataFrame(rows, names, orient="row", infer_schema_length=None)
+    names = ("part_number", "serial_number", "tail", "installed_on", "removed_on", "trouble")
+    stays = pl.DataFrame(rows, names, schema_overrides={"trouble": pl.String}, orient="row", infer_schema_length=None)
     return stays.with_columns(removal_type=pl.when(pl.col("removed_on").is_not_null()).then(pl.lit("unscheduled")))
 
 
 def _stays_of_a_part(
-    flown: Floats, scale: float, shape: float, has_a_rogue: bool, random: np.random.Generator
-) -> list[tuple[int, int, int, int | None, bool]]:
-    """The rogue joins the pool ten months before the end. It lasts a twenty-fifth of the part's scale on average."""
-    rogue, rogue_from = -1, DAYS - 300 if has_a_rogue else DAYS
+    flown: Floats, scale: float, shape: float, trouble: str | None, random: np.random.Generator
+) -> list[tuple[int, int, int, int | None, str | None]]:
+    """The rogue is a new unit or a spare, fitted ten months before the end. It lasts a twenty-fifth of the part's scale."""
+    rogue, rogue_from = -1, DAYS - 300 if trouble else DAYS
 
     def fitted(position: int, serial: int, day: int) -> tuple[int, int, int, int]:
         life = random.exponential(_ROGUE_LIFE * scale) if serial == rogue else scale * random.weibull(shape)
@@ -140,13 +142,15 @@ def _stays_of_a_part(
     stays, serials = [], 2 * TAILS
     while due:
         off, position, serial, on = heapq.heappop(due)
-        stays.append((serial, position // 2, on, off if off < DAYS else None, serial == rogue))
+        stays.append((serial, position // 2, on, off if off < DAYS else None, trouble if serial == rogue else None))
         if off >= DAYS:
             continue
-        if off >= rogue_from and rogue < 0:
+        is_rogue_due = off >= rogue_from and rogue < 0
+        if is_rogue_due and trouble == JOINS_AS_A_ROGUE:
             spare = rogue = serials = serials + 1
         elif shelf and shelf[0][0] <= off:
             spare = heapq.heappop(shelf)[1]
+            rogue = spare if is_rogue_due else rogue
         else:
             spare = serials = serials + 1
         heapq.heappush(shelf, (off + _TURNAROUND_DAYS, serial))

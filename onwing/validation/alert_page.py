@@ -6,7 +6,16 @@ import polars as pl
 
 from onwing.simulation import watched_fleet
 from onwing.simulation.write_ups import FAULTS
-from onwing.validation.alert_trials import FALSE_ALERTS, FOUND, OPEN_ALERTS, PLANTED, SAID_TO_WORK, USELESS
+from onwing.validation.alert_trials import (
+    CHRONIC_FAULTS,
+    FALSE_ALERTS,
+    FOUND,
+    OPEN_ALERTS,
+    PLANTED,
+    ROGUE_UNITS,
+    SAID_TO_WORK,
+    USELESS,
+)
 from onwing.validation.summary import share_in_words
 
 MOST_FALSE_ALERTS, LEAST_FOUND, MOST_FALSE_CREDIT = 2.0, 0.85, 0.07
@@ -19,10 +28,10 @@ and some crews write more than others. Entries tell of {faults} faults, and are 
 mortality, a constant hazard or wear-out, and no engines or tasks. The words are our own, so they are nearer to the
 product's lexicon than an airline's are. The fewer the faults, the more often chance repeats one, and the fewer are found.
 
-- **False alerts** are all that a steady fleet raises over two months, with a night every 15 days.
+- **False alerts** are all that a steady fleet raises over two months, with a night every six days.
 - **A chronic fault** has 4 or 5 entries in the last 30 days, a third of them under a random chapter. It is found if one
   alert has three of them. **A rogue unit** lasts a twenty-fifth of its part's scale, and counts once it has come off
-  three times. A fleet is given {planted} of each.
+  three times. Half are new to the pool, and half turn rogue after good service. A fleet is given {planted} of each trouble.
 - **An action's** chapter has 5 to 60 defects a month, with a season. It is judged 3 to 12 months later.
 
 The targets: at most {false:.0f} false alerts a month, at least {found:.0%} found, and at most {credit:.0%} of useless actions
@@ -37,7 +46,7 @@ def alert_figures(outcomes: pl.DataFrame) -> pl.DataFrame:
     rows = outcomes.group_by("quantity", "subgroup", maintain_order=True).agg(value.mean(), trials=pl.len())
     return rows.with_columns(
         misses=((quantity == FALSE_ALERTS) & (value > MOST_FALSE_ALERTS))
-        | ((quantity == FOUND) & (value < LEAST_FOUND))
+        | ((quantity == FOUND) & subgroup.is_in([CHRONIC_FAULTS, ROGUE_UNITS]) & (value < LEAST_FOUND))
         | ((quantity == SAID_TO_WORK) & subgroup.is_in(USELESS) & (value > MOST_FALSE_CREDIT))
     )
 

@@ -22,14 +22,15 @@ FALSE_ALERTS, OPEN_ALERTS, FOUND, SAID_TO_WORK = (
     "Found",
     "Said to have worked",
 )
+CHRONIC_FAULTS, ROGUE_UNITS = "chronic faults", "rogue units"
 USELESS = ("useless, after the worst three months", "useless, after a passing rise")
 USEFUL = ("halves the rate", "ends a rise of nine months")
-_MONTHS_WATCHED, _DAYS_BETWEEN_NIGHTS, _ACTIONS_OF_A_KIND = 2, 15, 40
+_MONTHS_WATCHED, _DAYS_BETWEEN_NIGHTS, _ACTIONS_OF_A_KIND = 2, 6, 40
 
 
 def alert_runs(replicates: int) -> list[tuple[Callable[[int], pl.DataFrame], int]]:
     """Each trial with its seeds. A seed here is a large fleet, with many troubles or actions, so there are few."""
-    shares = {steady_fleet: 0.04, planted_troubles: 0.08, corrective_actions: 0.06}
+    shares = {steady_fleet: 0.08, planted_troubles: 0.16, corrective_actions: 0.06}
     return [(trial, seed) for trial, share in shares.items() for seed in range(math.ceil(share * replicates))]
 
 
@@ -39,9 +40,9 @@ def _rows(quantity: str, values: list[tuple[str, float]]) -> pl.DataFrame:
 
 
 def steady_fleet(seed: int) -> pl.DataFrame:
-    """Alerts raised over two months of nights, half a month apart. Each seed ends in another month."""
+    """Alerts raised over two months of nights, six days apart. Each seed ends in another month."""
     last_day = _month_end(seed)
-    nights = [last_day - timedelta(days=_DAYS_BETWEEN_NIGHTS * back) for back in range(2 * _MONTHS_WATCHED, -1, -1)]
+    nights = [last_day - timedelta(days=back) for back in range(30 * _MONTHS_WATCHED, -1, -_DAYS_BETWEEN_NIGHTS)]
     raised: list[str] = []
     with tempfile.TemporaryDirectory() as folder:
         run_night(Path(folder), watched_fleet(last_day, seed).feeds, "steady fleet", nights[0])
@@ -80,17 +81,17 @@ def _chronic_found(fleet: WatchedFleet, folder: str) -> list[tuple[str, float]]:
     )
     held = fleet.chronic.join(alerted, on="entry_id").group_by("planted", "alert_id").len()
     found = set(held.filter(pl.col("len") >= FEWEST_FOUND)["planted"])
-    return [("chronic faults", planted in found) for planted in fleet.chronic["planted"].unique().sort()]
+    return [(CHRONIC_FAULTS, planted in found) for planted in fleet.chronic["planted"].unique().sort()]
 
 
 def _rogues_found(fleet: WatchedFleet, folder: str) -> list[tuple[str, float]]:
     """Of the planted units that have come off three times or more."""
     alerted = set(onwing.query(folder, "SELECT subject FROM results.alerts WHERE kind = 'rogue_unit'")["subject"])
-    stays = fleet.feeds["components"].join(fleet.rogues, on=["part_number", "serial_number"])
-    removals = stays.group_by("part_number", "serial_number", maintain_order=True).agg(pl.col("removed_on").count())
+    units = fleet.rogues.group_by("part_number", "serial_number", "trouble", maintain_order=True)
     return [
-        ("rogue units", f"{part} {serial}" in alerted)
-        for part, serial, count in removals.iter_rows()
+        (subgroup, f"{part} {serial}" in alerted)
+        for part, serial, trouble, count in units.agg(pl.col("removed_on").count()).iter_rows()
+        for subgroup in (ROGUE_UNITS, trouble)
         if count >= FEWEST_REMOVALS
     ]
 

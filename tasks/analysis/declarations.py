@@ -42,8 +42,9 @@ class Analysis:
 class AlertKind:
     """`find` gives a row per alert to raise tonight: `subject`, `message`, and any other column of results.alerts.
 
-    It may add `variant`, to tell apart alerts on one subject. To hold an alert open while the evidence is unsettled,
-    it also lists subjects with `raises` false, and in `may_clear` the last day known to be normal.
+    It may add `variant`, to tell apart alerts on one subject, and in `continues` the id of an earlier alert to keep.
+    To hold an alert open while the evidence is unsettled, it also lists subjects with `raises` false, and in `may_clear`
+    the last day known to be normal.
 
     `records` is given this kind's open alerts, with `alert_id` and all that `find` gave. It returns the records behind
     them: `alert_id`, `feed`, `record_key`, `date`, `tail`, `summary` and perhaps `ata`.

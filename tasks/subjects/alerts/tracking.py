@@ -20,7 +20,7 @@ from tasks.warehouse.lineage import current_places
 CLEARED_DAYS = 30
 _FOLDED_TOLD = 3
 _OPTIONAL = {
-    **dict.fromkeys((*SCOPE, "variant", "failure_mode", "chapters"), pl.String),
+    **dict.fromkeys((*SCOPE, "variant", "continues", "failure_mode", "chapters"), pl.String),
     **dict.fromkeys(("observed", "expected"), pl.Float64),
     "raises": pl.Boolean,
     "may_clear": pl.Date,
@@ -65,16 +65,26 @@ def _candidates(kinds: Sequence[AlertKind], inputs: Inputs) -> pl.DataFrame:
     """What every kind finds tonight, each row with its `kind` and `alert_id`."""
     found = [kind.find(inputs).with_columns(kind=pl.lit(kind.name)) for kind in kinds]
     rows = pl.concat([pl.DataFrame(schema=_OPTIONAL), *found], how="diagonal_relaxed")
+    continued = set(rows["continues"].drop_nulls())
     keys = rows.select("kind", "subject", "ata", "variant").iter_rows()
-    ids = [f"{key[0]}-{hashlib.sha256(repr(key).encode()).hexdigest()[:10]}" for key in keys]
-    return rows.with_columns(pl.col("raises").fill_null(True), alert_id=pl.Series(ids, dtype=pl.String)).with_row_index(
-        "order"
-    )
+    ids = pl.Series([_alert_id(key, continued) for key in keys], dtype=pl.String)
+    identified = rows.with_columns(pl.col("raises").fill_null(True), alert_id=pl.coalesce("continues", ids))
+    return identified.with_row_index("order")
+
+
+def _alert_id(key: tuple[object, ...], taken: set[str]) -> str:
+    """`key` begins with the kind."""
+    alert_id = f"{key[0]}-{hashlib.sha256(repr(key).encode()).hexdigest()[:10]}"
+    return _alert_id((*key, "again"), taken) if alert_id in taken else alert_id
 
 
 def _open_tonight(candidates: pl.DataFrame, earlier: pl.DataFrame, today: date) -> pl.DataFrame:
     was_open = earlier.filter((pl.col("state") != "cleared") | (pl.col("cleared_on") == today))
-    raised = candidates.filter("raises").join(was_open.select("alert_id", "first_raised_on"), on="alert_id", how="left")
+    # An alert near its threshold can clear and come back. That is no news unless something has happened since.
+    is_old_news = pl.col("evidence_until_tonight") <= pl.col("evidence_until")
+    returning = earlier.join(candidates.select("alert_id", "evidence_until"), on="alert_id", suffix="_tonight")
+    known = pl.concat(rows.select("alert_id", "first_raised_on") for rows in (was_open, returning.filter(is_old_news)))
+    raised = candidates.filter("raises").join(known.unique("alert_id"), on="alert_id", how="left")
     # Partial months and late reports make rates look low, so only a settled month can clear a rate alert.
     is_back_to_normal = (pl.col("may_clear") >= pl.col("evidence_until")).fill_null(False)
     held = (

@@ -1,6 +1,6 @@
 """Units that keep coming off: by the counting rule, and by a test against their part's other stays."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,10 @@ from tasks.derive.stay_history import StayHistory, unit_time
 _UNIT = ["own_part_number", "serial_number"]
 _LONGEST_RUN = 8
 # Runs of several lengths end at each removal. They overlap so much that they come to about this many tests.
-_TESTS_A_REMOVAL = 1.5
+_TESTS_A_REMOVAL = 1.7
+# A unit that is new to the records has not yet shown that it can serve, and such units are few. So they get this much
+# of the risk again, which lets weaker evidence count against them (a weighted test).
+_FOR_NEWCOMERS, _GREATEST_SUSPICION = 0.2, 8.0
 
 
 def rogue_rows(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, settings: Settings) -> pl.DataFrame:
@@ -43,9 +46,13 @@ def rogue_rows(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, s
         )
         .with_columns(is_current=is_current)
     )
-    runs = runs.join(_chances(stays, runs, rule.rogue_removals), on=_UNIT, how="left").sort(_UNIT)
+    recent = removals.filter(is_current).height
+    newcomers = _joined_since(stays, history.last_day - timedelta(days=rule.rogue_days))
+    suspicion = min(1 + _FOR_NEWCOMERS * recent / max(newcomers.height, 1), _GREATEST_SUSPICION)
+    chances = _chances(stays, runs, rule.rogue_removals, newcomers.with_columns(suspicion=suspicion))
+    runs = runs.join(chances, on=_UNIT, how="left").sort(_UNIT)
     expected = np.asarray((runs["unit_hours"] / runs["mtbur"]).to_numpy(), dtype=float)
-    tests = _TESTS_A_REMOVAL * removals.filter(is_current).height
+    tests = _TESTS_A_REMOVAL * (recent + (suspicion - 1) * newcomers.height)
     return runs.select(
         pl.exclude("removed_on", "part_number"),
         part_number="own_part_number",
@@ -55,6 +62,12 @@ def rogue_rows(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, s
     )
 
 
+def _joined_since(stays: pl.DataFrame, day: date) -> pl.DataFrame:
+    """The units whose first known stay began after `day`."""
+    began = pl.coalesce("installed_on", "removed_on", "aged_on").min()
+    return stays.group_by(_UNIT).agg(began=began).filter(pl.col("began") > day).select(_UNIT)
+
+
 def _are_rogue(runs: pl.DataFrame, tests: float, aircraft: int, settings: Settings) -> pl.Series:
     """A unit is held against a month's removals only until it has served well since; after that, against the whole period's."""
     allowed, false_share = (
@@ -62,7 +75,7 @@ def _are_rogue(runs: pl.DataFrame, tests: float, aircraft: int, settings: Settin
         settings.alerts.false_discovery_rate,
     )
     of_run, until_now = (
-        runs.select(pl.when("is_current").then(name)).to_series().to_numpy() for name in ("p_value", "p_until_now")
+        runs.select(pl.when("is_current").then(name)).to_series().to_numpy() for name in ("of_run", "until_now")
     )
     months = max(settings.components.rogue_days / 30.44, 1)
     return pl.Series(
@@ -70,9 +83,10 @@ def _are_rogue(runs: pl.DataFrame, tests: float, aircraft: int, settings: Settin
     )
 
 
-def _chances(stays: pl.DataFrame, runs: pl.DataFrame, fewest: int) -> pl.DataFrame:
-    """For each unit, the smallest chance of its latest removals coming so soon, and the same counting its service since.
+def _chances(stays: pl.DataFrame, runs: pl.DataFrame, fewest: int, newcomers: pl.DataFrame) -> pl.DataFrame:
+    """For each unit, the smallest chance of its latest removals coming so soon, as `p_value`.
 
+    `of_run` is that divided by a newcomer's `suspicion`, and `until_now` also counts the unit's service since.
     Under the part's own cumulative hazard, whatever its shape, the time from one removal to the next is exponential.
     """
     timed = _with_hazard(stays.join(runs, on="part_number", how="semi")).join(runs, on=_UNIT, how="semi")
@@ -96,10 +110,14 @@ def _chances(stays: pl.DataFrame, runs: pl.DataFrame, fewest: int) -> pl.DataFra
         },
     )
     hazards, since = spans.select(map(str, lengths)).to_numpy(), spans["since"].to_numpy()[:, None]
-    return spans.select(
+    chances = spans.select(
         _UNIT,
         p_value=np.fmin.reduce(gammainc(lengths, hazards), axis=1),
-        p_until_now=np.fmin.reduce(gammainc(lengths, hazards + since), axis=1),
+        until_now=np.fmin.reduce(gammainc(lengths, hazards + since), axis=1),
+    ).join(newcomers, on=_UNIT, how="left")
+    suspicion = pl.col("suspicion").fill_null(1.0)
+    return chances.select(
+        *_UNIT, "p_value", of_run=pl.col("p_value") / suspicion, until_now=pl.col("until_now") / suspicion
     )
 
 

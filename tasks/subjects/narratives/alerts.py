@@ -12,12 +12,19 @@ _RUNS = """
         last_date AS evidence_until, 'defects' AS series, 'ATA ' || ata AS failure_mode
     FROM results.repeat_defects WHERE is_current QUALIFY last_date = max(last_date) OVER (PARTITION BY tail, ata)
 """
-# The first fault of a tail and chapter keeps the identity that a run of them has.
+# A fault's first entry and its commonest chapter can change as entries come. It continues the alert whose entries it has.
 _CHRONIC = """
+    WITH faults AS (FROM results.chronic_defects WHERE is_current), overlapping AS (
+        SELECT chronic_id, alert_id, count(*) AS shared
+        FROM faults JOIN results.chronic_entries USING (chronic_id) JOIN results.alert_records USING (feed, record_key)
+        SEMI JOIN (FROM results.alerts WHERE kind = 'repeat_defect' AND as_of <= $1) USING (alert_id)
+        GROUP BY chronic_id, alert_id QUALIFY row_number() OVER (PARTITION BY alert_id ORDER BY shared DESC, chronic_id) = 1
+    ), continued AS (
+        SELECT chronic_id, first(alert_id ORDER BY shared DESC, alert_id) AS continues FROM overlapping GROUP BY ALL
+    )
     SELECT * EXCLUDE (run_id, as_of, status, rank), tail AS subject, first_date AS since, last_date AS evidence_until,
-        'defects' AS series, 'ATA ' || ata AS failure_mode,
-        CASE WHEN row_number() OVER (PARTITION BY tail, ata ORDER BY first_date, chronic_id) > 1 THEN chronic_id END AS variant
-    FROM results.chronic_defects WHERE is_current
+        'defects' AS series, 'ATA ' || ata AS failure_mode, chronic_id AS variant
+    FROM faults LEFT JOIN continued USING (chronic_id) ORDER BY faults.rank
 """
 
 

@@ -18,9 +18,9 @@ from tasks.derive.inputs import Inputs
 from tasks.subjects.narratives.terms import PLACES, spelt_out
 from tasks.warehouse.database import registered
 
-# Each entry is tried in many overlapping ways, each of which can only just reach its p-value. In simulated steady fleets
-# that comes to about this many tests.
-_TESTS_AN_ENTRY = 0.65
+# Each entry is tried in many overlapping ways, night after night, and each can only just reach its p-value. In simulated
+# steady fleets that comes to about this many tests.
+_TESTS_AN_ENTRY = 1.1
 _LARGEST_P = 0.01
 _LONGEST_WORDING = 200
 

@@ -157,3 +157,18 @@ def test_the_simulated_chronic_fault_is_found_whole(airline):
         f"FROM results.chronic_defects WHERE is_current AND wording LIKE '%{truth.CHRONIC_THING[-5:]}%'"
     )
     assert set(found["chapters"].split(", ")) >= set(truth.CHRONIC_CHAPTERS)
+
+
+def test_a_chronic_defect_keeps_its_alert_as_its_entries_change(project):
+    def alerts():
+        return project.rows("SELECT alert_id, state, ata FROM results.alerts WHERE subject = 'N101'")
+
+    def night(days_on, name, rows):
+        project.put(name, entries_of("N101", rows)).run(AS_OF + timedelta(days=days_on))
+
+    project.put("log.csv", background())
+    night(0, "first.csv", CHRONIC)
+    [(alert_id, state, ata)] = alerts()
+    assert (state, ata) == ("new", "21")
+    night(1, "late.csv", [(30, "36", "LH PRECOOLER LEAK", "RESET"), (0, "36", "LH PRECOOLER LEAK", "RESET")])
+    assert alerts() == [(alert_id, "continuing", "36")]

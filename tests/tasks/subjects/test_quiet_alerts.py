@@ -163,3 +163,37 @@ def test_a_seed_of_the_validation_scenarios(trial):
     assert figures.select(
         pl.when(is_useless).then(pl.col("value") <= 0.15).otherwise(pl.col("value") >= 0.7).all()
     ).item()
+
+
+def write_pool(project, suspects):
+    """Two hundred units that each last 300 days on average, and `suspects`: by serial, the lengths of its last stays."""
+    random, stays = np.random.default_rng(3), []
+    lives = {unit: 1 + random.exponential(300, 30).astype(int) for unit in range(200)}
+    for serial, lengths in lives.items():
+        ends = np.cumsum(lengths)
+        stays += [(serial, end - length, end) for length, end in zip(lengths, ends, strict=True) if end - length < 1460]
+    for serial, lengths in suspects.items():
+        ends = 1459 - sum(lengths) + np.cumsum(lengths)
+        stays += [(serial, end - length, end) for length, end in zip(lengths, ends, strict=True)]
+    rows = [
+        ("P", serial, DAYS[int(on)], *((DAYS[int(off)], "U") if off < 1460 else ("", "")), 9 * (min(off, 1460) - on))
+        for serial, on, off in stays
+    ]
+    return project.put(
+        "stays.csv", as_csv([("pn", "sn", "installed_on", "removed_on", "removal_type", "hours"), *rows])
+    )
+
+
+def test_short_stays_count_more_against_a_unit_that_has_never_served(project):
+    write_pool(project, {"NEW": [30, 30, 30], "OLD": [900, 30, 30, 30], "TURNED": [900, 5, 5, 5]}).run()
+    raised = project.rows("SELECT subject FROM results.alerts WHERE subject > 'P A' ORDER BY ALL")
+    assert raised == [("P NEW",), ("P TURNED",)]
+
+
+def test_an_alert_that_comes_back_on_the_same_evidence_is_no_news(project):
+    write_pool(project, {"NEW": [30, 30, 30]})
+    seen = []
+    for days_on, allowed in enumerate((1.5, 1e-6, 1.5)):
+        project.configure(f"[alerts]\nfalse_alerts_a_month = {allowed}").run(AS_OF + timedelta(days_on))
+        seen += project.rows("SELECT state, first_raised_on FROM results.alerts WHERE subject = 'P NEW'")
+    assert seen == [("new", AS_OF), ("cleared", AS_OF), ("continuing", AS_OF)]
