@@ -26,6 +26,8 @@ CHRONIC_FAULTS, ROGUE_UNITS = "chronic faults", "rogue units"
 USELESS = ("useless, after the worst three months", "useless, after a passing rise")
 USEFUL = ("halves the rate", "ends a rise of nine months")
 _MONTHS_WATCHED, _DAYS_BETWEEN_NIGHTS, _ACTIONS_OF_A_KIND = 2, 6, 40
+# Lower seeds were used to choose the thresholds, and would flatter them.
+_FIRST_STEADY_SEED, _FIRST_PLANTED_SEED = 2000, 3000
 
 
 def alert_runs(replicates: int) -> list[tuple[Callable[[int], pl.DataFrame], int]]:
@@ -45,7 +47,7 @@ def steady_fleet(seed: int) -> pl.DataFrame:
     nights = [last_day - timedelta(days=back) for back in range(30 * _MONTHS_WATCHED, -1, -_DAYS_BETWEEN_NIGHTS)]
     raised: list[str] = []
     with tempfile.TemporaryDirectory() as folder:
-        run_night(Path(folder), watched_fleet(last_day, seed).feeds, "steady fleet", nights[0])
+        run_night(Path(folder), watched_fleet(last_day, _FIRST_STEADY_SEED + seed).feeds, "steady fleet", nights[0])
         for night in nights[1:]:
             summary = onwing.run(folder, night)
             raised += [alert["kind"] for alert in summary.new_alerts]
@@ -66,7 +68,7 @@ def _month_end(seed: int) -> date:
 
 def planted_troubles(seed: int) -> pl.DataFrame:
     last_day = _month_end(seed)
-    fleet = watched_fleet(last_day, 1000 + seed, PLANTED)
+    fleet = watched_fleet(last_day, _FIRST_PLANTED_SEED + seed, PLANTED)
     with tempfile.TemporaryDirectory() as folder:
         run_night(Path(folder), fleet.feeds, "planted troubles", last_day)
         return _rows(FOUND, [*_chronic_found(fleet, folder), *_rogues_found(fleet, folder)])

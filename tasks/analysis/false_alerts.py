@@ -2,7 +2,7 @@
 
 from schemas.settings import Alerts
 
-CHRONIC_SHARE, ROGUE_SHARE = 0.6, 0.4
+CHRONIC_SHARE, ROGUE_SHARE = 2 / 3, 1 / 3
 _AIRCRAFT_OF_THE_SETTING = 100
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from scipy import sparse
 
 from analytics.arrays import Floats
-from analytics.text.lexicon import FIXES, ROUTINE, SYMPTOMS
+from analytics.text.lexicon import FIXES, KINDRED_SYMPTOMS, ROUTINE, SYMPTOMS
 from analytics.text.likeness import Wordings, without_slight_terms
 from analytics.text.spelling import KNOWN, corrections, plain_words, skeleton
 
@@ -171,7 +171,7 @@ def wordings_of(complaints: pl.Series, words: pl.DataFrame, chapters: pl.Series)
         .unique("row", keep="first")
     )
     symptom = np.zeros(len(complaints), dtype=np.int64)
-    symptom[named["row"].to_numpy()] = named["word"].rank("dense").to_numpy()
+    symptom[named["row"].to_numpy()] = named["word"].replace(KINDRED_SYMPTOMS).rank("dense").to_numpy()
     return Wordings(without_slight_terms(sparse.csr_array(weighted)), places.to_numpy().astype(np.int64), symptom)
 
 

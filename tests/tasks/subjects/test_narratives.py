@@ -6,9 +6,11 @@ import numpy as np
 import polars as pl
 import pytest
 
+from analytics.text.likeness import IS_ALIKE, SAME_COMPLAINT
 from onwing.simulation import truth
 from onwing.simulation.watched_fleet import CHAPTER_SHARES
 from onwing.simulation.write_ups import draw_faults, write_up
+from tasks.subjects.narratives.terms import wordings_of, words_of
 from tests.support import AS_OF, playground
 
 pytestmark = pytest.mark.slow
@@ -172,3 +174,11 @@ def test_a_chronic_defect_keeps_its_alert_as_its_entries_change(project):
     assert (state, ata) == ("new", "21")
     night(1, "late.csv", [(30, "36", "LH PRECOOLER LEAK", "RESET"), (0, "36", "LH PRECOOLER LEAK", "RESET")])
     assert alerts() == [(alert_id, "continuing", "36")]
+
+
+@pytest.mark.parametrize(("other", "is_same"), [("BROKEN", True), ("LEAKING", False)])
+def test_what_one_calls_cracked_the_next_may_call_broken(other, is_same):
+    texts = pl.Series(["WIPER ARM CRACKED", f"WIPER ARM {other}"])
+    wordings = wordings_of(texts, words_of(texts), pl.Series(["30", "30"]))
+    ((_, _, grades),) = wordings.pairs(np.array([0]), np.array([1]))
+    assert IS_ALIKE[SAME_COMPLAINT, grades].tolist() == [is_same]
