@@ -1,4 +1,4 @@
-# Deploys to an existing Prefect server and work pool: see docs/operations.md.
+# What `onwing deploy` creates on a Prefect server. Change a schedule or the pool here, and deploy again.
 name: onwing
 
 # onwing is installed where the worker runs, so there is no code to fetch.

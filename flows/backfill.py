@@ -1,8 +1,11 @@
 """The night for each of a range of dates."""
 
 from datetime import date, timedelta
+from typing import cast
 
 from prefect import flow
+from prefect.exceptions import CancelledRun
+from prefect.states import Cancelled
 
 from flows.nightly import nightly
 from tasks.errors import UsageError
@@ -12,11 +15,16 @@ MAX_NIGHTS = 1000
 
 @flow(name="onwing-backfill", persist_result=False)
 def backfill(project_dir: str, start: date, end: date, every_days: int = 1) -> list[str]:
-    """Dates before the current results go to as-of/DATE and into results.history. Returns the runs' ids."""
+    """Dates before the current results go to as-of/DATE and into results.history. Nobody is notified.
+
+    Returns the runs' ids.
+    """
     if every_days < 1 or not 0 <= (end - start).days < MAX_NIGHTS * every_days:
         raise UsageError(
             f"A backfill runs from start to a later end, in at most {MAX_NIGHTS:,} steps of at least a day."
         )
-    return [
-        nightly(project_dir, start + timedelta(days)).run_id for days in range(0, (end - start).days + 1, every_days)
-    ]
+    days = [start + timedelta(later) for later in range(0, (end - start).days + 1, every_days)]
+    try:
+        return [nightly(project_dir, day, is_backfill=True).run_id for day in days]
+    except CancelledRun:
+        return cast(list[str], Cancelled(message="The nights that were finished stay published."))

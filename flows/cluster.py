@@ -1,50 +1,98 @@
 """Sends the night's independent jobs to a Dask cluster, through Prefect's task runner."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from prefect import flow, task
+from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from schemas.sections.operations import Cluster
+from tasks.context import log
 from tasks.errors import TransientError, UsageError
 from tasks.parallel import cluster, run_job
+from tasks.stopping import current_brake
 
-_CONNECT_SECONDS = 15
+_CONNECT_SECONDS, _ANSWER_SECONDS, _SECONDS_BETWEEN_LOOKS = 15, 5, 0.1
 
 
-@task(name="job", cache_policy=NO_CACHE, persist_result=False)
-def _job(path: Path) -> None:
+@task(name="job", task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False)
+def _job(label: str, path: Path) -> None:
     run_job(path)
 
 
-@flow(name="onwing-jobs", flow_run_name="{label}", persist_result=False)
-def _jobs(label: str, paths: list[Path]) -> None:
-    _job.map(paths).result()
-
-
 @contextmanager
-def on_cluster(address: str) -> Iterator[None]:
+def on_cluster(address: str, limits: Cluster) -> Iterator[None]:
     try:
-        from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError as error:
         raise UsageError("A Dask scheduler is set, but the extra is missing; install onwing[dask].") from error
-    try:
-        with Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:  # type: ignore[no-untyped-call]
-            client.wait_for_workers(1, _CONNECT_SECONDS)
-    except ValueError as error:
-        raise UsageError(f"{address} is not a Dask address; write it like tcp://host:8786.") from error
-    except OSError as error:
-        raise TransientError(
-            f"The Dask scheduler at {address} does not answer, or has no workers; start them."
-        ) from error
-
-    def run_remotely(label: str, paths: list[Path]) -> None:
-        _jobs.with_options(task_runner=DaskTaskRunner(address=address))(label, paths)
-
-    token = cluster.set(run_remotely)
-    try:
+    # Dask prints tracebacks of a lost connection, which is reported here in plain words.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS}))
+        try:
+            with current_brake().interruptible():
+                runner.client.wait_for_workers(1, limits.worker_wait_seconds)
+        except ValueError as error:
+            raise UsageError(f"{address} is not a Dask address; write it like tcp://host:8786.") from error
+        except OSError as error:
+            raise TransientError(
+                f"The Dask scheduler at {address} does not answer, or has no workers; start them."
+            ) from error
+        stack.callback(cluster.reset, cluster.set(partial(_run_jobs, runner, limits)))
         yield
-    finally:
-        cluster.reset(token)
+
+
+def _run_jobs(runner: Any, limits: Cluster, label: str, paths: list[Path]) -> None:
+    """All are submitted at once, as tasks of the night's own flow run."""
+    log.info("%s: %d jobs on the cluster", label, len(paths))
+    try:
+        names = [f"{label} {number}" for number in range(1, len(paths) + 1)]
+        futures = [runner.submit(_job, {"label": name, "path": path}) for name, path in zip(names, paths, strict=True)]
+    except Exception as error:
+        raise _lost(runner.address, error) from error
+    on_dask = [future.wrapped_future for future in futures]
+    _wait(runner.client, on_dask, limits)
+    for future in futures:
+        # A job's own error comes back inside a state, so one here is the cluster's.
+        try:
+            future.wrapped_future.result(_CONNECT_SECONDS)
+        except Exception as error:
+            raise _lost(runner.address, error) from error
+        future.result()
+
+
+def _lost(address: str, error: Exception) -> TransientError:
+    return TransientError(
+        f"The Dask cluster at {address} lost a job ({type(error).__name__}). Check it, and run again."
+    )
+
+
+def _wait(client: Any, futures: Sequence[Any], limits: Cluster) -> None:
+    """Dask itself waits for ever for a worker to come."""
+    started = had_workers = time.monotonic()
+    while not all(future.done() for future in futures):
+        current_brake().sleep(_SECONDS_BETWEEN_LOOKS)
+        if _has_workers(client):
+            had_workers = time.monotonic()
+        elif time.monotonic() - had_workers > limits.worker_wait_seconds:
+            raise TransientError(
+                f"The Dask cluster has had no worker for {limits.worker_wait_seconds:g} s. Start one and run again, "
+                "or raise cluster.worker_wait_seconds."
+            )
+        if time.monotonic() - started > 60 * limits.time_limit_minutes:
+            raise TransientError(
+                f"The Dask cluster did not finish a step's jobs in {limits.time_limit_minutes:g} minutes. Check its "
+                "workers, or raise cluster.time_limit_minutes."
+            )
+
+
+def _has_workers(client: Any) -> bool:
+    with suppress(Exception):  # a scheduler that does not answer has none to offer
+        return bool(client.nthreads(callback_timeout=_ANSWER_SECONDS))
+    return False

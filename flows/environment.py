@@ -1,8 +1,11 @@
 """Settings that Prefect reads when it is imported."""
 
 import os
-import tomllib
+import re
+from contextlib import suppress
 from pathlib import Path
+
+from tasks.errors import UsageError
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "1",
@@ -11,23 +14,46 @@ _DEFAULTS = {
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
 }
+# Only the terminal is silenced, so the lines still reach the API.
+QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL", "PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL": "CRITICAL"}
 
 
 def prepare_environment(*, quiet: bool = False) -> None:
-    """`quiet` is for the CLI, which reports progress and failures itself."""
-    quieter = {"PREFECT_LOGGING_LEVEL": "CRITICAL", "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL"} if quiet else {}
+    """`quiet` is for the CLI, which reports progress and failures itself, unless PREFECT_LOGGING_LEVEL asks for more."""
+    quieter = QUIET if quiet and "PREFECT_LOGGING_LEVEL" not in os.environ else {}
     for name, value in (_DEFAULTS | quieter).items():
         os.environ.setdefault(name, value)
 
 
-def has_configured_api() -> bool:
-    """Whether the environment or the active Prefect profile names an API. Importing Prefect to ask takes seconds."""
-    if "PREFECT_API_URL" in os.environ:
-        return bool(os.environ["PREFECT_API_URL"])
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+def configured_api() -> str | None:
+    """The address that Prefect finds. To ask it takes seconds, so that is done only if a source of its settings has one."""
+    if not _may_be_configured():
+        return None
+    prepare_environment(quiet=True)
     try:
-        found = tomllib.loads(Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")).read_text("utf-8"))
-    except (OSError, ValueError):
-        return False
-    active = os.environ.get("PREFECT_PROFILE", found.get("active"))
-    return bool(found.get("profiles", {}).get(active, {}).get("PREFECT_API_URL"))
+        from prefect.settings import get_current_settings
+
+        return get_current_settings().api.url or None
+    except ValueError as error:
+        raise UsageError(
+            f"Prefect cannot read its settings: {str(error).strip().splitlines()[0]}. Mend prefect.toml, .env, "
+            "pyproject.toml or its profile, or run with --local."
+        ) from error
+
+
+def _may_be_configured() -> bool:
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    profiles = Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
+    return (
+        any(name.upper() == "PREFECT_API_URL" for name in os.environ)
+        or Path("prefect.toml").exists()
+        or _mentions(Path(".env"), r"prefect_")
+        or _mentions(Path("pyproject.toml"), r"^\W*(tool\W+)?prefect\s*[.\]=]")
+        or _mentions(profiles, r"prefect_api_url")
+    )
+
+
+def _mentions(path: Path, pattern: str) -> bool:
+    with suppress(OSError):
+        return path.is_file() and bool(re.search(pattern, path.read_text("utf-8", "replace"), re.I | re.M))
+    return False

@@ -1,65 +1,151 @@
-"""Runs the nightly flow from the CLI: on the configured Prefect API, or else on a temporary server."""
+"""Runs the nightly flow from the CLI: on the configured Prefect API, or else on a temporary server.
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+The flow gets a thread of its own. The main thread stays free to hear Ctrl-C, and to stop waiting for a server that has gone.
+"""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import wait
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from datetime import date
+from types import FrameType
 
-import httpx
-from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter
 from prefect.events.worker import EventsWorker
+from prefect.exceptions import TerminationSignal
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, temporary_settings
-from tenacity import RetryError, Retrying, retry_if_result, stop_after_delay, wait_fixed
+from prefect.states import Cancelled
 
-from flows.nightly import nightly
+from flows.client import impatient_client, require_api
+from flows.nightly import LAST_TASK, nightly
+from flows.outcome import Outcome, awaited
 from flows.server import local_server
 from tasks.context import log
+from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
 from tasks.errors import OnwingError
-from tasks.night import STEPS
 from tasks.project import Project
+from tasks.stopping import braked
+
+_SECONDS_TO_BEGIN, _SECONDS_TO_STOP, _SECONDS_TO_BOOK = 60, 4, 15
+
+# Set once Prefect is left with work that it cannot finish. Python would wait for that at exit.
+is_stuck = threading.Event()
 
 
 def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None) -> Summary:
-    with _api(project):
-        with get_client(sync_client=True) as client:
-            if error := client.api_healthcheck():
-                raise OnwingError(
-                    f"The Prefect API does not answer ({type(error).__name__}). Start its server, or correct or "
-                    "unset PREFECT_API_URL."
-                )
-        return nightly(str(project.root), as_of, dask_scheduler)
+    outcome, is_temporary = Outcome(), not PREFECT_API_URL.value()
+    with ExitStack() as stack:
+        stack.enter_context(_termination_as_exit())
+        with failure_made_known(project):
+            if is_temporary:
+                stack.enter_context(_temporary_server(project))
+            require_api(otherwise=", or run with --local")
+        stack.enter_context(braked())
+        flow = _in_a_thread(lambda: nightly(str(project.root), as_of, dask_scheduler), outcome)
+        try:
+            with failure_made_known(project):
+                _await_beginning(outcome)
+            wait([outcome.summary])
+        except (KeyboardInterrupt, TerminationSignal):
+            _let_it_stop(flow, outcome)
+            raise
+        _let_prefect_book(flow, outcome, is_temporary=is_temporary)
+        return outcome.summary.result()
 
 
 @contextmanager
-def _api(project: Project) -> Iterator[None]:
-    if PREFECT_API_URL.value():
+def _termination_as_exit() -> Iterator[None]:
+    """SIGTERM then stops the night and the temporary server, and counts as a crash."""
+
+    def terminate(number: int, _frame: FrameType | None) -> None:
+        raise TerminationSignal(number)
+
+    earlier = signal.signal(signal.SIGTERM, terminate)
+    try:
         yield
-        return
+    except TerminationSignal:
+        raise SystemExit(128 + signal.SIGTERM) from None
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
+@contextmanager
+def _temporary_server(project: Project) -> Iterator[None]:
     log.info("starting a temporary Prefect server")
     project.scratch.mkdir(exist_ok=True)
     with local_server(project.scratch / "prefect-server.log") as url, temporary_settings({PREFECT_API_URL: url}):
+        yield
+
+
+def _in_a_thread(flow: Callable[[], object], outcome: Outcome) -> threading.Thread:
+    def run() -> None:
+        awaited.set(outcome)
         try:
-            yield
-        finally:
-            _let_events_land(url)
+            flow()
+        except BaseException as error:
+            if not outcome.summary.done():
+                outcome.summary.set_exception(error)
+
+    thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
+    thread.start()
+    return thread
 
 
-def _let_events_land(url: str) -> None:
-    """The server books task runs a moment after it hears of them, and would lose them if it stopped at once."""
-    EventsWorker.drain_all(timeout=20)
-    APILogWorker.drain_all(timeout=20)
+def _await_beginning(outcome: Outcome) -> None:
+    deadline = time.monotonic() + _SECONDS_TO_BEGIN
+    while not outcome.flow_run_id and not outcome.summary.done() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    if not outcome.flow_run_id:
+        is_stuck.set()
+        cause = type(outcome.summary.exception()).__name__ if outcome.summary.done() else "no answer"
+        raise OnwingError(
+            f"Prefect did not start the run ({cause}). Check its server and your key, or run with --local."
+        )
 
-    def is_behind() -> bool:
-        runs = httpx.post(
-            f"{url}/flow_runs/filter",
-            json={"sort": "START_TIME_DESC", "limit": 1, "flows": {"name": {"any_": [nightly.name]}}},
-            trust_env=False,
-        ).json()
-        if not runs or runs[0]["state_type"] != "COMPLETED":
-            return False
-        done = {"flow_run_id": {"any_": [runs[0]["id"]]}, "state": {"type": {"any_": ["COMPLETED"]}}}
-        return bool(httpx.post(f"{url}/task_runs/count", json={"task_runs": done}, trust_env=False).json() < len(STEPS))
 
-    with suppress(RetryError, httpx.HTTPError):
-        Retrying(retry=retry_if_result(bool), stop=stop_after_delay(10), wait=wait_fixed(0.5))(is_behind)
+def _let_it_stop(flow: threading.Thread, outcome: Outcome) -> None:
+    """The signal has pulled the brake. A long call into a library may not hear of it, and is not waited for."""
+    is_stuck.set()
+    flow.join(_SECONDS_TO_STOP)
+    if flow.is_alive() and outcome.flow_run_id:
+        with suppress(Exception), impatient_client(seconds=2) as client:
+            client.set_flow_run_state(outcome.flow_run_id, Cancelled(message="Interrupted."), force=True)
+    _has_sent_all(seconds=2)
+
+
+def _let_prefect_book(flow: threading.Thread, outcome: Outcome, *, is_temporary: bool) -> None:
+    is_stuck.set()
+    flow.join(_SECONDS_TO_BOOK)
+    if flow.is_alive() or not _has_sent_all(_SECONDS_TO_BOOK):
+        log.warning("Prefect's server does not answer, so its record of this run is incomplete")
+        return
+    is_stuck.clear()
+    deadline = time.monotonic() + _SECONDS_TO_BOOK
+    # The server books task runs a moment after it hears of them, and would lose them if it stopped at once.
+    while is_temporary and time.monotonic() < deadline and not _is_booked(outcome):
+        time.sleep(0.25)
+
+
+def _has_sent_all(seconds: float) -> bool:
+    def send() -> None:
+        EventsWorker.drain_all()
+        APILogWorker.drain_all()
+
+    sending = threading.Thread(target=send, daemon=True)
+    sending.start()
+    sending.join(seconds)
+    return not sending.is_alive()
+
+
+def _is_booked(outcome: Outcome) -> bool:
+    with suppress(Exception), impatient_client() as client:
+        this_run = FlowRunFilter.model_validate({"id": {"any_": [outcome.flow_run_id]}})
+        tasks = client.read_task_runs(flow_run_filter=this_run)
+        has_last = bool(outcome.summary.exception()) or any(task.name.startswith(LAST_TASK) for task in tasks)
+        return has_last and all(task.end_time for task in tasks)
+    return False

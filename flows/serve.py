@@ -1,19 +1,25 @@
 """A local Prefect server and the nightly schedule, until interrupted."""
 
 import signal
-from collections.abc import Callable
-from contextlib import suppress
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import chdir, closing, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from filelock import FileLock, Timeout
 from prefect import serve
 from prefect.schedules import Cron, Schedule
-from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 from prefect.types.entrypoint import EntrypointType
 
 from flows.backfill import backfill
+from flows.client import impatient_client
+from flows.deployment_names import suffix_for
 from flows.fetch import fetch_sdr
 from flows.nightly import nightly
 from flows.server import local_server
-from tasks.errors import UsageError
+from tasks.errors import OnwingError, UsageError
 from tasks.project import Project
 
 
@@ -35,17 +41,53 @@ def serve_project(project: Project, port: int, cron: str, timezone: str, on_read
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the server is stopped too
     with (
         suppress(KeyboardInterrupt),
-        local_server(project.scratch / "prefect-server.log", port, ui=True) as url,
+        _only_server(project),
+        local_server(project.scratch / "prefect-server.log", port, ui=True, home=_home_of(project)) as url,
         temporary_settings({PREFECT_API_URL: url}),
+        # A night starts in this folder, where no flows/ or tasks.py of the user's may stand in for ours.
+        TemporaryDirectory() as empty,
+        chdir(empty),
     ):
+        with impatient_client(seconds=30, retries=3) as client:
+            suffix = suffix_for(project, client)
         here = {"project_dir": str(project.root)}
         by_module = EntrypointType.MODULE_PATH
         deployments = [
             nightly.to_deployment(
-                "nightly", parameters=here | {"retries": 2}, schedule=schedule, entrypoint_type=by_module
+                f"nightly{suffix}", parameters=here | {"retries": 2}, schedule=schedule, entrypoint_type=by_module
             ),
-            fetch_sdr.to_deployment("fetch-sdr", parameters=here, entrypoint_type=by_module),
-            backfill.to_deployment("backfill", parameters=here, entrypoint_type=by_module),
+            fetch_sdr.to_deployment(f"fetch-sdr{suffix}", parameters=here, entrypoint_type=by_module),
+            backfill.to_deployment(f"backfill{suffix}", parameters=here, entrypoint_type=by_module),
         ]
         on_ready(url)
         serve(*deployments, limit=1, print_starting_message=False)  # type: ignore[arg-type]
+
+
+@contextmanager
+def _only_server(project: Project) -> Iterator[None]:
+    lock = FileLock(project.scratch / "serve.lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise OnwingError(f"Another `onwing serve` is already serving {project.root}. Stop that one first.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _home_of(project: Project) -> Path:
+    """Each project's server has a database of its own, unless its runs and automations are already in the user's."""
+    shared = get_current_settings().home.resolve()
+    own = shared / "onwing" / project.unique_name
+    if not own.exists() and _was_served_from(shared / "prefect.db", project):
+        return shared
+    own.mkdir(parents=True, exist_ok=True)
+    return own
+
+
+def _was_served_from(database: Path, project: Project) -> bool:
+    served = "SELECT 1 FROM deployment WHERE work_queue_id IS NULL AND json_extract(parameters, '$.project_dir') = ?"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{database.as_uri()}?mode=ro", uri=True)) as db:
+        return bool(db.execute(served, [str(project.root)]).fetchone())
+    return False

@@ -11,36 +11,41 @@ from pathlib import Path
 import httpx
 from tenacity import RetryError, Retrying, retry_if_exception_type, stop_after_delay, wait_fixed
 
+from flows.environment import QUIET
 from tasks.errors import OnwingError
 
-_START_SECONDS = 180
+_START_SECONDS, _STOP_SECONDS = 180, 10
+# A night waits for its events to be stored.
+_SERVER_DEFAULTS = {"PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "1"}
 
 
 @contextmanager
-def local_server(log_file: Path, port: int = 0, *, ui: bool = False) -> Iterator[str]:
-    """Yields the API's URL. Port 0 is any free one.
+def local_server(log_file: Path, port: int = 0, *, ui: bool = False, home: Path | None = None) -> Iterator[str]:
+    """Yields the API's URL. Port 0 is any free one. `home` holds its database, by default PREFECT_HOME.
 
     Prefect's own temporary server prints tracebacks to the terminal as it stops; this one writes to `log_file`.
     """
     port = _free_port(port)
     url = f"http://127.0.0.1:{port}/api"
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
+    program = [sys.executable, "-P", "-m", "flows.tethered_server"]
+    command = [*program, "server", "start", "--host", "127.0.0.1", "--port", str(port)]
+    inherited = {name: value for name, value in os.environ.items() if name not in QUIET}
+    elsewhere = {"PREFECT_HOME": str(home)} if home else {}
     with log_file.open("wb") as output:
         server = subprocess.Popen(
             [*command, "--ui" if ui else "--no-ui"],
-            env=os.environ | {"PREFECT_API_URL": url},
-            stdin=subprocess.DEVNULL,
+            env=_SERVER_DEFAULTS | inherited | elsewhere | {"PREFECT_API_URL": url},
+            stdin=subprocess.PIPE,
             stdout=output,
             stderr=subprocess.STDOUT,
-            start_new_session=ui,  # a served one must outlive Ctrl-C long enough to hear that the schedule is paused
+            start_new_session=True,  # it must outlive Ctrl-C, to hear that a run is cancelled or a schedule paused
         )
     try:
         _await_health(server, url, log_file)
         yield url
     finally:
-        server.terminate()
         try:
-            server.wait(20)
+            server.communicate(timeout=_STOP_SECONDS)  # closes its input, which stops it
         except subprocess.TimeoutExpired:
             server.kill()
             server.wait()

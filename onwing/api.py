@@ -10,6 +10,7 @@ from analytics.trees.evaluate import TreeResult
 from onwing.fit import fit_life
 from tasks.catalogue import TABLES
 from tasks.context import Night
+from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
 from tasks.derive.inputs import Inputs
 from tasks.errors import OnwingError, RefusedError, UsageError
@@ -26,7 +27,8 @@ __all__ = ["OnwingError", "evaluate_fault_tree", "fit_life", "query", "run"]
 def run(project_dir: str | Path = ".", as_of: date | None = None) -> Summary:
     """Runs the night in this process. Raises OnwingError if nothing was published."""
     project = Project.at(project_dir)
-    return run_locally(Night(project, project.settings(), as_of or date.today()))
+    with failure_made_known(project):
+        return run_locally(Night(project, project.settings(), as_of or date.today()))
 
 
 def query(project_dir: str | Path, sql: str) -> pl.DataFrame:

@@ -1,10 +1,12 @@
 """Creates project folders."""
 
+import json
 from importlib.resources import files
 from pathlib import Path
 
 from schemas.feeds.catalogue import FEEDS
-from tasks.errors import UsageError
+from tasks.encoding import decode
+from tasks.errors import RefusedError, UsageError
 from tasks.project import Project
 
 DATA = files("onwing") / "data"
@@ -20,10 +22,29 @@ def create_project(folder: Path, settings: str | None = None) -> Project:
         (project.root / name).mkdir(exist_ok=True)
     texts = {project.root / "templates" / f"{name}.csv": ",".join(feed.readings) + "\n" for name, feed in FEEDS.items()}
     texts[project.settings_file] = settings or (DATA / "onwing.toml").read_text("utf-8")
+    texts[project.deployments_file] = _usual_deployments(project)
     for path, text in texts.items():
         if not path.exists():
-            path.write_text(text, "utf-8")
+            path.write_text(text, "utf-8", "backslashreplace")
     return project
+
+
+def deployments_of(project: Project) -> str:
+    """The project's prefect.yaml, or what `init` would write."""
+    if not project.deployments_file.exists():
+        return _usual_deployments(project)
+    try:
+        return decode(project.deployments_file.read_bytes())[0]
+    except RefusedError as error:
+        raise UsageError(f"{project.deployments_file}: {error}") from error
+
+
+def _usual_deployments(project: Project) -> str:
+    packaged = DATA / "prefect.yaml"  # the wheel's copy of the one at the top of a checkout
+    source = packaged if packaged.is_file() else Path(__file__).parents[1] / "prefect.yaml"
+    # A JSON string is a YAML string, except where JSON escapes a character as two.
+    folder = json.dumps(str(project.root), ensure_ascii=False)
+    return source.read_text("utf-8").replace('"{{ $ONWING_PROJECT }}"', folder)
 
 
 def require_unused(folder: Path) -> None:

@@ -31,6 +31,7 @@ class Runs(Table):
     files_read: int = column("Files that were new or changed.")
     files_unchanged: int = column("Files skipped because their content was known.")
     files_refused: int = column("Files in the inbox that stand refused, wholly or in part.")
+    is_backfill: bool = column("Whether it was a night of a backfill, and so told nobody of its alerts.")
 
 
 class Steps(Table):

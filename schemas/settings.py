@@ -16,6 +16,7 @@ from pydantic import (
 from schemas.feeds.catalogue import FEEDS
 from schemas.sections.base import Section
 from schemas.sections.coverage import CoverageRule
+from schemas.sections.operations import Cluster, Run, WebhookFormat
 from schemas.sections.risk import Risk
 from schemas.sections.task_catalogue import Task, TaskIntervals
 from schemas.table import Kind
@@ -188,6 +189,7 @@ class Alerts(Section):
     repeat_days: Days = 30
     engine_risk_limit: float = Field(default=0.25, gt=0, le=1)
     webhook_url: SecretStr | None = None
+    webhook_format: WebhookFormat = "json"
 
 
 class Retention(Section):
@@ -196,10 +198,6 @@ class Retention(Section):
 
 class Output(Section):
     excel_rows: int = Field(default=1000, ge=0, le=1_000_000)
-
-
-class Cluster(Section):
-    dask_scheduler: str | None = None
 
 
 class Settings(Section):
@@ -219,6 +217,7 @@ class Settings(Section):
     alerts: Alerts = Alerts()
     history: Retention = Retention()
     output: Output = Output()
+    run: Run = Run()
     cluster: Cluster = Cluster()
     task_intervals: TaskIntervals = TaskIntervals()
     parts: dict[str, Part] = {}

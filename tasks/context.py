@@ -4,7 +4,7 @@ import logging
 import secrets
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Literal, TypeVar
 
@@ -18,6 +18,11 @@ Item = TypeVar("Item")
 
 def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
+
+
+def is_far_ahead(day: date) -> bool:
+    """Tomorrow is today in some time zone. A later date is most likely a slip."""
+    return day > date.today() + timedelta(days=1)
 
 
 def _new_run_id() -> str:
@@ -43,16 +48,18 @@ class Dismissal:
 class StepStatus:
     status: Literal["ok", "no_data", "failed"]
     message: str | None = None
+    traceback: str | None = None
 
 
 @dataclass(frozen=True)
 class StepRecord:
-    """A finished step, as audit.steps lists it."""
+    """A finished step, as audit.steps lists it, and the tables that it queried."""
 
     step: str
     status: str
     message: str | None
     seconds: float
+    reads: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,7 @@ class Night:
     runner: Literal["local", "prefect"] = "local"
     retraction: Retraction | None = None
     dismissal: Dismissal | None = None
+    is_backfill: bool = False
     run_id: str = field(default_factory=_new_run_id)
     started_at: datetime = field(default_factory=utc_now)
 

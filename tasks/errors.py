@@ -1,5 +1,7 @@
 """Errors meant for people. Each message says what is wrong and what to do."""
 
+EMPTY_PATH = "The project's path is empty, as from a variable that is not set. Name its folder, or . for this one."
+
 
 class OnwingError(Exception):
     """The command failed, and nothing was published."""
@@ -15,6 +17,10 @@ class UsageError(OnwingError):
 
 class TransientError(OnwingError):
     """A fault that may pass, so that trying again makes sense."""
+
+
+class CancelledError(OnwingError):
+    """Someone stopped the run on purpose."""
 
 
 class RefusedError(OnwingError):

@@ -3,7 +3,7 @@
 import errno
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,18 +13,20 @@ from tasks.analysis.declarations import Analysis
 from tasks.analysis.runner import forget_loaded_facts, run_analysis
 from tasks.catalogue import ANALYSES, REWRITTEN_RESULTS, TABLES
 from tasks.context import Night, StepRecord, StepStatus, log, tracked
-from tasks.deliver.notify import announce, announce_failure
+from tasks.deliver.notify import announce
 from tasks.deliver.outputs import publish
-from tasks.deliver.summary import Summary, published_summary
+from tasks.deliver.summary import Summary
 from tasks.derive.step import DERIVED_TABLES, derive
-from tasks.errors import OnwingError, TransientError, UsageError
+from tasks.errors import OnwingError, TransientError
 from tasks.handoff import Handoff
 from tasks.ingest.arrivals import Arrivals, validate
 from tasks.ingest.booking import merge
 from tasks.ingest.discovery import Plan, discover
 from tasks.ingest.reading import ReadFiles, read
 from tasks.project import Project
+from tasks.stopping import current_brake, time_limit
 from tasks.warehouse.database import damaged
+from tasks.warehouse.reads import tables_read
 from tasks.warehouse.staging import discard_staging, stage
 
 # What a network file system or a cluster does when it hiccups.
@@ -88,7 +90,7 @@ def _publish(night: Night) -> None:
 
 def _notify(night: Night) -> None:
     summary = SUMMARY.get(night)
-    if summary.folder == night.project.root:  # a past date's alerts are no news
+    if summary.folder == night.project.root:  # the alerts of another date are no news
         announce(night, summary)
 
 
@@ -105,33 +107,35 @@ _BOOKED = tuple(step.name for step in _BEFORE_PUBLISHING)
 STEPS = (*_BEFORE_PUBLISHING, Step("publish", _publish, _BOOKED), Step("notify", _notify, ("publish",)))
 
 
-def run_step(name: str, night: Night) -> None:
+def run_step(name: str, night: Night) -> StepRecord:
     step = next(step for step in STEPS if step.name == name)
     started = time.perf_counter()
-    outcome = step.work(night) or StepStatus("ok")
-    seconds = time.perf_counter() - started
-    log.info("%s: %s in %.1f s", name, outcome.status.replace("_", " "), seconds)
+    with current_brake().interruptible(), tables_read() as reads:
+        outcome = step.work(night) or StepStatus("ok")
+    record = StepRecord(name, outcome.status, outcome.message, time.perf_counter() - started, tuple(sorted(reads)))
+    if outcome.status == "failed":
+        details = {"traceback": outcome.traceback}
+        log.error("%s: failed in %.1f s: %s", name, record.seconds, outcome.message, extra=details)
+    else:
+        log.info("%s: %s in %.1f s", name, outcome.status.replace("_", " "), record.seconds)
     if name in _BOOKED:
-        _record_of(name).put(night, StepRecord(name, outcome.status, outcome.message, seconds))
+        _record_of(name).put(night, record)
+    return record
 
 
 @contextmanager
 def sole_writer(night: Night) -> Iterator[None]:
-    """Holds the project's lock around the steps, clears up after them, and makes any failure known."""
-    with night.project.writer_lock():
+    """Holds the project's lock around the steps, keeps them to their time limit, and clears up after them."""
+    minutes = night.settings.run.time_limit_minutes
+    with night.project.writer_lock(), time_limit(minutes, "The night", "run.time_limit_minutes"):
         try:
             try:
                 yield
             finally:
                 forget_loaded_facts()
                 discard_staging(night)
-        except UsageError:
-            raise
         except Exception as error:
-            failure, last_good = _in_plain_words(error, night), None
-            with suppress(OnwingError, duckdb.Error):
-                last_good = published_summary(night.project)
-            announce_failure(night.project, night.settings, str(failure), last_good)
+            failure = _in_plain_words(error, night)
             if failure is error:
                 raise
             raise failure from error
@@ -141,6 +145,8 @@ def _in_plain_words(error: Exception, night: Night) -> Exception:
     first_line = str(error).partition("\n")[0]
     if isinstance(error, duckdb.Error) and ("orrupt" in first_line or "checksum" in first_line):
         return damaged(night.project.warehouse, error)
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return OnwingError(f"The night stopped: {first_line}. Raise run.memory_limit_mb, or lower run.threads.")
     if isinstance(error, OSError) and error.errno in _PASSING:
         return TransientError(f"The night stopped on a fault that may pass: {first_line}. Run again.")
     # After a failed write, DuckDB's other connections report the cause on a later line.

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from tasks.context import tracked
+from tasks.stopping import current_brake
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
@@ -21,20 +22,32 @@ cluster: ContextVar[Callable[[str, list[Path]], None] | None] = ContextVar("clus
 _MOST_THREADS = 4
 
 
-def run_in_parallel(label: str, work: Callable[[Job], Done], jobs: Sequence[Job], staging: Path) -> list[Done]:
+def run_in_parallel(
+    label: str, work: Callable[[Job], Done], jobs: Sequence[Job], staging: Path, threads: int | None
+) -> list[Done]:
     """A job may be run twice, when a worker dies, so `work` must not consume its inputs."""
     run_remotely = cluster.get()
     if run_remotely is None or not jobs:
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-            try:
-                return [future.result() for future in tracked(label, [pool.submit(work, job) for job in jobs])]
-            finally:
-                pool.shutdown(cancel_futures=True)
+        return _run_here(label, work, jobs, threads or min(os.cpu_count() or 1, _MOST_THREADS))
     paths = [staging / f"job-{secrets.token_hex(8)}" for _ in jobs]
     for path, job in zip(paths, jobs, strict=True):
         path.write_bytes(pickle.dumps((work, job)))
     run_remotely(label, paths)
     return [pickle.loads(path.with_suffix(".done").read_bytes()) for path in paths]
+
+
+def _run_here(label: str, work: Callable[[Job], Done], jobs: Sequence[Job], threads: int) -> list[Done]:
+    brake = current_brake()
+
+    def run(job: Job) -> Done:
+        with brake.interruptible():
+            return work(job)
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            return [future.result() for future in tracked(label, [pool.submit(run, job) for job in jobs])]
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def run_job(path: Path) -> None:

@@ -1,9 +1,11 @@
 """A project folder: its paths, its settings, and the lock that admits one writer."""
 
+import hashlib
 import logging
+import re
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -13,7 +15,11 @@ from pydantic import ValidationError
 
 from schemas.settings import Settings
 from tasks.encoding import decode
-from tasks.errors import OnwingError, RefusedError, TransientError, UsageError
+from tasks.errors import EMPTY_PATH, OnwingError, RefusedError, TransientError, UsageError
+
+_OF_THE_WEBHOOK = re.compile(
+    r"""^[^#\n]*?\b(title|webhook_url|webhook_format) *= *("[^"\n]*"|'[^'\n]*')""", re.MULTILINE
+)
 
 
 @dataclass(frozen=True)
@@ -22,10 +28,21 @@ class Project:
 
     @classmethod
     def at(cls, folder: str | Path) -> "Project":
+        if not str(folder).strip():
+            raise UsageError(EMPTY_PATH)
         project = cls(Path(folder).expanduser().resolve())
         if not (project.inbox.is_dir() or project.warehouse.exists()):
             raise UsageError(f"{project.root} is not a project: it has no inbox folder. Create one with `onwing init`.")
         return project
+
+    @property
+    def short_name(self) -> str:
+        """The folder's name, in characters that any name may have."""
+        return re.sub(r"[^a-z0-9]+", "-", self.root.name.lower())[:40].strip("-") or "project"
+
+    @property
+    def unique_name(self) -> str:
+        return f"{self.short_name}-{hashlib.sha256(bytes(self.root)).hexdigest()[:6]}"
 
     @property
     def inbox(self) -> Path:
@@ -34,6 +51,10 @@ class Project:
     @property
     def settings_file(self) -> Path:
         return self.root / "onwing.toml"
+
+    @property
+    def deployments_file(self) -> Path:
+        return self.root / "prefect.yaml"
 
     @property
     def warehouse(self) -> Path:
@@ -69,8 +90,8 @@ class Project:
     def staging(self) -> Path:
         return self.scratch / "staging"
 
-    def past(self, as_of: date) -> "Project":
-        """Where the results for a date before the current ones go."""
+    def aside(self, as_of: date) -> "Project":
+        """Where results go that must not replace the current ones: those of an earlier date, or of the future."""
         return Project(self.root / "as-of" / as_of.isoformat())
 
     def name_in_inbox(self, path: Path) -> str | None:
@@ -93,6 +114,20 @@ class Project:
             raise UsageError(f"{self.settings_file} is not valid TOML: {error}") from error
         except ValidationError as error:
             raise UsageError(f"{self.settings_file}: {explain(error)}") from error
+
+    def settings_for_news(self) -> Settings:
+        """Enough to tell the webhook of a failure, even if a mistake in the settings is that failure."""
+        with suppress(UsageError):
+            return self.settings()
+        found: dict[str, object] = {}
+        with suppress(RefusedError, OSError):
+            for name, value in _OF_THE_WEBHOOK.findall(decode(self.settings_file.read_bytes())[0]):
+                with suppress(tomllib.TOMLDecodeError):
+                    found = tomllib.loads(f"{name} = {value}") | found
+        alerts = {"webhook_url": found.get("webhook_url")}
+        if found.get("webhook_format") == "teams":
+            alerts["webhook_format"] = "teams"
+        return Settings.model_validate({"title": found.get("title", Settings().title), "alerts": alerts})
 
     @contextmanager
     def writer_lock(self) -> Iterator[None]:

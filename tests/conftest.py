@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from flows.environment import prepare_environment
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
+from tasks import http_retries
 from tests.support import cli, playground, reference
 
 settings.register_profile(
@@ -18,7 +19,7 @@ settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The slowest files start first, so that no worker is left alone with one at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_prefect.py", "test_night.py"))
+    items.sort(key=lambda item: item.path.parent.name != "flows" and item.path.name != "test_night.py")
     for item in items:
         if {"airline", "demo", "real_sdrs"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
@@ -33,6 +34,11 @@ def _no_outside_prefect(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
     os.environ["NO_PROXY"] = "127.0.0.1"
     prepare_environment()
+
+
+@pytest.fixture(autouse=True)
+def _no_waiting_between_attempts(monkeypatch):
+    monkeypatch.setattr(http_retries, "FIRST_WAIT_SECONDS", 0)
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ import openpyxl
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from prometheus_client.parser import text_string_to_metric_families
 from typer.testing import CliRunner
 
 import onwing
@@ -186,6 +187,14 @@ class Playground:
             f"SELECT file, line, reason FROM audit.warnings WHERE is_open AND kind = '{kind}' ORDER BY ALL"
         )
 
+    def metrics(self):
+        families = text_string_to_metric_families((self.root / "onwing.prom").read_text())
+        return {(one.name, *one.labels.values()): one.value for family in families for one in family.samples}
+
+    def status(self, *options):
+        result = cli("status", self.root, "--json", *options)
+        return json.loads(result.stdout) | {"exit_code": result.exit_code}
+
     def tables(self, *schemas):
         """Every table of these schemas, in a fixed order and without the run's identifier."""
         names = [table.__table__ for table in TABLES if table.__table__.split(".")[0] in schemas]
@@ -221,8 +230,10 @@ def loopback(answer):
 
         do_GET = do_POST = respond  # noqa: N815
 
-        def reply(self, status, body=b"", length=None):
+        def reply(self, status, body=b"", length=None, retry_after=None):
             self.send_response(status)
+            if retry_after is not None:
+                self.send_header("Retry-After", str(retry_after))
             self.send_header("Content-Length", str(length or len(body)))
             self.end_headers()
             self.wfile.write(body)
@@ -236,6 +247,20 @@ def loopback(answer):
             yield f"http://127.0.0.1:{server.server_port}", seen
         finally:
             server.shutdown()
+
+
+@contextmanager
+def webhook(project, settings=""):
+    """Sets the project's webhook, with more `settings` after it, and yields the list of messages that come."""
+    messages = []
+
+    def accept(request, number):
+        messages.append(json.loads(seen[number - 1][1]))
+        request.reply(200)
+
+    with loopback(accept) as (address, seen):
+        project.configure(f"[alerts]\nwebhook_url = '{address}'\n{settings}")
+        yield messages
 
 
 @dataclass(frozen=True, eq=False)

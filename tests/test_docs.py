@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from onwing.cli import app
 from schemas import settings
-from schemas.sections import coverage, risk, task_catalogue
+from schemas.sections import coverage, operations, risk, task_catalogue
 from tests.support import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
@@ -31,7 +31,7 @@ def test_the_settings_page_is_valid_and_names_every_setting():
     settings.Settings.model_validate(tomllib.loads("\n".join(examples("settings.md", "toml"))))
     sections = {
         found
-        for module in (settings, coverage, task_catalogue, risk)
+        for module in (settings, coverage, operations, task_catalogue, risk)
         for found in vars(module).values()
         if isinstance(found, type) and issubclass(found, BaseModel) and found is not settings.ReadOptions
     }

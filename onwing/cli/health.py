@@ -2,39 +2,55 @@
 
 import json
 from dataclasses import asdict
+from datetime import date
 
-from onwing.cli.summary_output import show_alerts, show_attention
+from onwing.cli.summary_output import show_alerts, show_attention, show_undelivered
 from onwing.cli.terminal import say, show_table
 from tasks.context import utc_now
+from tasks.deliver.deliveries import undelivered
 from tasks.deliver.summary import published_summary
 from tasks.errors import OnwingError
 from tasks.project import Project
+from tasks.wording import counted
 
-EXIT_CODES = {"healthy": 0, "failed": 1, "partial": 3, "overdue": 4, "new_alerts": 5}
+EXIT_CODES = {"healthy": 0, "failed": 1, "partial": 3, "undelivered": 3, "overdue": 4, "new_alerts": 5}
 
 
 def show_status(project: Project, *, as_json: bool, max_age_hours: float, fail_on_alerts: bool) -> int:
     """Returns the exit code."""
+    failure = project.failure_note.read_text("utf-8") if project.failure_note.exists() else None
+    unsent = undelivered(project)
     try:
         summary = published_summary(project)
     except OnwingError as error:
+        reason = f"{error} The last attempt failed, {failure}" if failure else str(error)
         if as_json:
-            print(json.dumps({"health": "failed", "failure": str(error)}, indent=2))
-        raise
-    failure = project.failure_note.read_text("utf-8") if project.failure_note.exists() else None
+            print(json.dumps({"health": "failed", "failure": reason, "undelivered": unsent}, indent=2))
+        else:
+            show_undelivered(project)
+        raise type(error)(reason) from error
+    age_days = (date.today() - summary.as_of).days
+    is_old = 24 * (age_days - 1) > max_age_hours
     holds = {
         "failed": failure is not None,
-        "overdue": (utc_now() - summary.finished_at).total_seconds() > 3600 * max_age_hours,
+        "overdue": (utc_now() - summary.finished_at).total_seconds() > 3600 * max_age_hours
+        or (is_old and summary.is_backfill),
         "partial": summary.status != "ok",
+        "undelivered": bool(unsent),
         "new_alerts": fail_on_alerts and bool(summary.new_alerts),
     }
     health = next((name for name, is_so in holds.items() if is_so), "healthy")
     if as_json:
-        print(json.dumps({"health": health, "failure": failure} | asdict(summary), default=str, indent=2))
+        state = {"health": health, "failure": failure, "undelivered": unsent, "results_age_days": age_days}
+        print(json.dumps(state | asdict(summary), default=str, indent=2))
         return EXIT_CODES[health]
     say(f"{health.replace('_', ' ').capitalize()}.", "bold green" if health == "healthy" else "bold red")
     if failure:
         say(f"The last attempt failed, {failure}", "red")
+    if is_old:
+        say(
+            f"The results are {counted(age_days, 'day')} old. For today's, run the night without a date.", "bold yellow"
+        )
     say(f"Published run {summary.run_id}: as of {summary.as_of}, finished {summary.finished_at:%Y-%m-%d %H:%M} UTC.\n")
     show_table(
         ["feed", "records", "latest", "days old", "state"],
@@ -45,4 +61,5 @@ def show_status(project: Project, *, as_json: bool, max_age_hours: float, fail_o
     )
     show_alerts("Open alerts", summary.alerts, 20)
     show_attention(summary)
+    show_undelivered(project)
     return EXIT_CODES[health]

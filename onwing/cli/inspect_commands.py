@@ -37,8 +37,8 @@ def status(
 ) -> None:
     """Show the last run, the freshness of each feed, and the open alerts.
 
-    Exit codes: 0 healthy; 1 the last attempt failed, or there is no usable warehouse; 3 a file was refused or an
-    analysis failed; 4 overdue; 5 new alerts.
+    Exit codes: 0 healthy; 1 the last attempt failed, or there is no usable warehouse; 3 a file was refused, an
+    analysis failed or a delivery did; 4 overdue; 5 new alerts.
     """
     from onwing.cli.health import show_status
     from tasks.project import Project

@@ -2,35 +2,18 @@
 
 import io
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from onwing.cli.estimate_commands import fault_tree, fit
+from onwing.cli.exits import plain_errors
 from onwing.cli.inspect_commands import check, export, sql, status
-from onwing.cli.night_commands import demo, dismiss, retract, run, serve
+from onwing.cli.night_commands import demo, dismiss, retract, run
+from onwing.cli.prefect_commands import deploy, serve
 from onwing.cli.setup_commands import fetch_sdr, init, simulate
-from tasks.errors import OnwingError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except OnwingError as error:
-        from onwing.cli.terminal import printable
-
-        typer.echo(f"Error: {printable(str(error))}", err=True)
-        raise typer.Exit(error.exit_code) from None
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        typer.echo(f"Error: {error}", err=True)
-        raise typer.Exit(1) from None
 
 
 def _show_version(wanted: bool) -> None:
@@ -61,6 +44,7 @@ for command in (
     init,
     run,
     serve,
+    deploy,
     export,
     check,
     fit,
@@ -72,4 +56,4 @@ for command in (
     fetch_sdr,
     simulate,
 ):
-    app.command(command.__name__.replace("_", "-"))(_plain_errors()(command))
+    app.command(command.__name__.replace("_", "-"))(plain_errors()(command))

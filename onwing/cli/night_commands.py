@@ -1,21 +1,28 @@
 """Commands that run the night."""
 
 import gc
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 from onwing.cli.arguments import AsOf, Folder, folder_and
+from onwing.cli.exits import exit_at_once_if
+from tasks.errors import TransientError, UsageError
 
 if TYPE_CHECKING:
     from tasks.context import Night
+    from tasks.deliver.summary import Summary
     from tasks.project import Project
+
+_DASK_VARIABLE = "ONWING_DASK_SCHEDULER"
 
 
 def demo(folder: Folder = Path("onwing-demo")) -> None:
@@ -23,7 +30,7 @@ def demo(folder: Folder = Path("onwing-demo")) -> None:
     from onwing.demo import create_demo
 
     create_demo(folder)
-    _run_night(folder, None, through_prefect=False)
+    _run_night(folder, None, local=True)
 
 
 def run(
@@ -34,18 +41,16 @@ def run(
     ] = False,
     dask_scheduler: Annotated[
         str | None,
-        typer.Option(metavar="ADDRESS", envvar="ONWING_DASK_SCHEDULER", help="Parse and fit on this Dask cluster."),
+        typer.Option(metavar="ADDRESS", envvar=_DASK_VARIABLE, help="Parse and fit on this Dask cluster."),
     ] = None,
+    local: Annotated[
+        bool, typer.Option("--local", help="Run in this process, whatever Prefect API or cluster is configured.")
+    ] = False,
 ) -> None:
     """Run the night: load the inbox, analyse, publish."""
-    from flows.environment import has_configured_api
-
-    _run_night(
-        folder,
-        as_of.date() if as_of else None,
-        through_prefect=prefect or has_configured_api(),
-        dask_scheduler=dask_scheduler,
-    )
+    if local and (prefect or dask_scheduler not in (None, os.environ.get(_DASK_VARIABLE))):
+        raise UsageError("--local runs without Prefect and Dask; leave out --prefect and --dask-scheduler, or --local.")
+    _run_night(folder, as_of.date() if as_of else None, local=local, prefect=prefect, dask_scheduler=dask_scheduler)
 
 
 @contextmanager
@@ -62,24 +67,36 @@ def _quick_imports() -> Iterator[None]:
         gc.enable()
 
 
-def _run_night(folder: Path, as_of: date | None, *, through_prefect: bool, dask_scheduler: str | None = None) -> None:
+def _run_night(
+    folder: Path, as_of: date | None, *, local: bool, prefect: bool = False, dask_scheduler: str | None = None
+) -> None:
     with _quick_imports():
+        from flows.environment import configured_api, prepare_environment
         from onwing import api
-        from onwing.cli import summary_output, terminal
+        from onwing.cli import terminal
+        from tasks.deliver.notify import failure_made_known
         from tasks.project import Project
 
     project = Project.at(folder)
-    settings = project.settings()  # a mistake in them should not wait for a server to start
+    with terminal.progress(), failure_made_known(project):
+        cluster = project.settings().cluster  # a mistake in the settings should not wait for a server to start
+        is_flow = not local and (prefect or dask_scheduler or cluster.dask_scheduler or configured_api())
+    if not is_flow:
+        _show_night(project, partial(api.run, project.root, as_of))
+    prepare_environment(quiet=True)
+    from flows.launch import is_stuck, run_flow
+
+    with exit_at_once_if(is_stuck.is_set):
+        _show_night(project, partial(run_flow, project, as_of, dask_scheduler))
+
+
+def _show_night(project: "Project", run_night: "Callable[[], Summary]", confirmation: str = "") -> NoReturn:
+    from onwing.cli import summary_output, terminal
+
     with terminal.progress():
-        if through_prefect or dask_scheduler or settings.cluster.dask_scheduler:
-            from flows.environment import prepare_environment
-
-            prepare_environment(quiet=True)
-            from flows.launch import run_flow
-
-            summary = run_flow(project, as_of, dask_scheduler)
-        else:
-            summary = api.run(project.root, as_of)
+        summary = run_night()
+    if confirmation:
+        typer.echo(terminal.printable(confirmation))
     summary_output.show_summary(summary, project)
     raise typer.Exit(summary.exit_code)
 
@@ -128,31 +145,12 @@ def _night_of(project: "Project", as_of: datetime | None) -> "Night":
 
 
 def _run_with_change(night: "Night", confirmation: str) -> None:
-    from onwing.cli import summary_output, terminal
+    from tasks.deliver.notify import failure_made_known
     from tasks.night import run_locally
 
-    with terminal.progress():
-        summary = run_locally(night)
-    typer.echo(terminal.printable(confirmation))
-    summary_output.show_summary(summary, night.project)
-    raise typer.Exit(summary.exit_code)
+    def run_night() -> "Summary":
+        # Someone is at the keyboard, and a mistyped name or a wait for the lock is no failed night.
+        with failure_made_known(night.project, unless=(UsageError, TransientError)):
+            return run_locally(night)
 
-
-def serve(
-    folder: Folder = Path(),
-    port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1; 0 is any free port.")] = 4200,
-    cron: Annotated[str, typer.Option(help="When the night runs.")] = "0 2 * * *",
-    timezone: Annotated[str, typer.Option(help="The schedule's time zone.")] = "UTC",
-) -> None:
-    """Run a local Prefect server with the nightly schedule, until interrupted."""
-    from flows.serve import serve_project
-    from tasks.project import Project
-
-    def on_ready(url: str) -> None:
-        typer.echo(
-            f"Prefect is at {url.removesuffix('/api')}. The night runs at '{cron}' {timezone}. Ctrl-C stops both."
-        )
-
-    project = Project.at(folder)
-    project.settings()
-    serve_project(project, port, cron, timezone, on_ready)
+    _show_night(night.project, run_night, confirmation)

@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from onwing.cli.arguments import Folder
+from onwing.cli.arguments import Folder, project_path
 from onwing.simulation.features import Feature
 from tasks.errors import UsageError
 
 
 def init(folder: Folder) -> None:
-    """Create a project: an inbox, commented settings, and a header template per feed."""
+    """Create a project: an inbox, commented settings, Prefect deployments, and a header template per feed."""
     from onwing.scaffold import create_project
 
     project = create_project(folder)
@@ -75,5 +75,5 @@ def fetch_sdr(
     if len(folders) > 1:
         raise UsageError(f"Expected one project folder, got {', '.join(folders)}.")
     with terminal.progress():
-        paths = fetch_years(Project.at(Path(*folders)), [*year, *map(int, more)], url, timeout)
+        paths = fetch_years(Project.at(Path(*map(project_path, folders))), [*year, *map(int, more)], url, timeout)
     typer.echo("\n".join(f"Saved {path}" for path in paths))

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from onwing.cli.terminal import say
+from tasks.context import is_far_ahead
+from tasks.deliver.deliveries import undelivered
 from tasks.deliver.summary import Problem, Summary
 from tasks.project import Project
 
@@ -29,6 +31,10 @@ def show_attention(summary: Summary) -> None:
     show_problems("Failed analyses; their earlier results are marked stale", summary.failed, "bold red")
 
 
+def show_undelivered(project: Project) -> None:
+    show_problems("Failed deliveries", [Problem(*failure) for failure in undelivered(project).items()], "bold red")
+
+
 def show_alerts(title: str, alerts: Sequence[Mapping[str, Any]], most: int) -> None:
     show_problems(
         f"{title} ({len(alerts):,})",
@@ -40,7 +46,9 @@ def show_alerts(title: str, alerts: Sequence[Mapping[str, Any]], most: int) -> N
 def show_summary(summary: Summary, project: Project) -> None:
     outputs = Project(summary.folder)
     say(f"Published as of {summary.as_of}.", "bold")
-    if outputs != project:
+    if outputs != project and is_far_ahead(summary.as_of):
+        say("Warning: that is in the future, so the current results stay as they are. Is it mistyped?", "bold yellow")
+    elif outputs != project:
         say("That is before the current results, which stay as they are.")
     say(summary.counts)
     if not any(feed.records for feed in summary.feeds):
@@ -53,6 +61,7 @@ def show_summary(summary: Summary, project: Project) -> None:
     show_problems("Waiting for data", [Problem(", ".join(names), need) for need, names in waiting.items()], "bold")
     show_problems("Ignored, and not mentioned again", summary.ignored, "bold")
     show_attention(summary)
+    show_undelivered(project)
     say()
     say(f"Report:    {outputs.report}", "bold")
     say(f"Warehouse: {outputs.warehouse}")

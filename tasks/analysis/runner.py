@@ -1,5 +1,6 @@
 """Runs one analysis and stores its rows, so that its failure spoils nothing else."""
 
+import traceback
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -10,8 +11,10 @@ import polars as pl
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import checked_columns, columns_of, conform
 from tasks.analysis.declarations import Analysis, Results
-from tasks.context import Night, StepStatus, log
+from tasks.context import Night, StepStatus
 from tasks.derive.inputs import Inputs, with_parts_feed
+from tasks.errors import TransientError
+from tasks.stopping import current_brake
 from tasks.warehouse.database import fetch, insert, open_staged, scalar
 from tasks.warehouse.staging import earlier_night
 
@@ -38,12 +41,12 @@ def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]
                 raise RuntimeError(f"it needs the results of {failed_earlier[0]}, which failed")
             has_data = _is_unlocked(analysis, inputs)
             frames = _validated(analysis.compute(inputs), analysis, night) if has_data else {}
-        except (OSError, duckdb.IOException):
+        except (OSError, duckdb.IOException, TransientError):
             raise
         except (Exception, pl.exceptions.PanicException) as error:
-            log.debug("%s failed", analysis.name, exc_info=True)
+            current_brake().check()
             _keep_as_stale(analysis, night, inputs)
-            return StepStatus("failed", f"{type(error).__name__}: {str(error)[:500]}")
+            return StepStatus("failed", f"{type(error).__name__}: {str(error)[:500]}", traceback.format_exc())
         for table in analysis.tables:
             if analysis.replaces:
                 db.execute(f"DELETE FROM {table.__table__} WHERE {analysis.replaces(inputs)}")

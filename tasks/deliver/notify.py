@@ -1,71 +1,106 @@
-"""Tells the outside world: new alerts once each, failures, and Prometheus metrics. Nothing here fails a night."""
+"""Tells the webhook, the metrics and `onwing status` how a night went. Nothing here fails a night."""
 
-import json
-from collections.abc import Callable
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from schemas.settings import Settings
+import duckdb
+
 from tasks.context import Night, log, utc_now
+from tasks.deliver.deliveries import News, deliver, forget_undelivered, note_undelivered
 from tasks.deliver.prometheus import write_metrics
-from tasks.deliver.summary import Summary
-from tasks.deliver.webhook import post, webhook_url
-from tasks.errors import DeliveryError
+from tasks.deliver.summary import Summary, published_summary
+from tasks.deliver.webhook import Webhook, webhook_of
+from tasks.errors import CancelledError, DeliveryError, OnwingError
 from tasks.project import Project
 
-_ALERTS_PER_MESSAGE = 40
-
-Alert = dict[str, Any]
+Item = dict[str, Any]
 
 
-def send_once(project: Project, channel: str, alerts: list[Alert], send: Callable[[list[Alert]], None]) -> None:
-    """Sends the open alerts that this channel has not had. What fails is sent again next time.
+def key_of(alert: Item) -> str:
+    return f"{alert['alert_id']} {alert['first_raised_on']}"
 
-    The record of deliveries is outside the warehouse, since nothing may go out before that is published.
-    """
-    ledger = project.scratch / f"delivered-{channel}.json"
-    keyed = {f"{alert['alert_id']} {alert['first_raised_on']}": alert for alert in alerts}
-    try:
-        sent = set(json.loads(ledger.read_text())) & keyed.keys() if ledger.exists() else set()
-    except ValueError:
-        sent = set()
-    pending = [key for key in keyed if key not in sent]
-    try:
-        for start in range(0, len(pending), _ALERTS_PER_MESSAGE):
-            batch = pending[start : start + _ALERTS_PER_MESSAGE]
-            send([keyed[key] for key in batch])
-            sent.update(batch)
-            ledger.with_suffix(".new").write_text(json.dumps(sorted(sent)))
-            ledger.with_suffix(".new").replace(ledger)
-    except (DeliveryError, OSError) as error:
-        log.warning("alerts were not delivered to the %s (%s); the next run will try again", channel, error)
+
+def keyed_alerts(summary: Summary) -> dict[str, Item]:
+    return {key_of(alert): alert for alert in summary.alerts_to_announce}
 
 
 def announce(night: Night, summary: Summary) -> None:
-    if url := webhook_url(night.settings):
+    """For a night that has become the current results."""
+    project, webhook = night.project, webhook_of(night.settings)
+    if webhook and not night.is_backfill:
+        title = night.settings.title
+        deliver(project, "webhook", _alerts(webhook, title, summary), _problems(webhook, title, summary))
+    with suppress(OSError):
+        project.failure_note.unlink(missing_ok=True)
+        if not webhook:
+            forget_undelivered(project, "webhook")
+        if night.runner == "local":
+            forget_undelivered(project, "prefect")
+    update_metrics(project, summary, succeeded=True)
 
-        def send(alerts: list[Alert]) -> None:
-            lines = [
-                f"{night.settings.title}: new alerts as of {summary.as_of}",
-                *[alert["message"] for alert in alerts],
-            ]
-            post(url, "\n".join(lines), run_id=summary.run_id, as_of=summary.as_of, alerts=alerts)
 
-        send_once(night.project, "webhook", summary.alerts_to_announce, send)
+def _alerts(webhook: Webhook, title: str, summary: Summary) -> News[Item]:
+    def send(alerts: list[Item]) -> None:
+        heading, lines = f"{title}: new alerts as of {summary.as_of}", [alert["message"] for alert in alerts]
+        webhook.post(heading, lines, run_id=summary.run_id, as_of=summary.as_of, alerts=alerts)
+
+    return News(keyed_alerts(summary), send, webhook.most_lines)
+
+
+def _problems(webhook: Webhook, title: str, summary: Summary) -> News[Item]:
+    problems = [
+        {"kind": kind, "where": problem.where, "message": problem.message}
+        for kind, found in (("refused_file", summary.refused), ("failed_analysis", summary.failed))
+        for problem in found
+    ]
+
+    def send(problems: list[Item]) -> None:
+        heading = f"{title}: the night of {summary.as_of} was published only in part"
+        lines = [f"{one['kind'].replace('_', ' ').capitalize()} {one['where']}: {one['message']}" for one in problems]
+        # Programs expect `alerts` in every message that is not a failure.
+        webhook.post(
+            heading, lines, run_id=summary.run_id, as_of=summary.as_of, alerts=[], partial=True, problems=problems
+        )
+
+    keyed = {hashlib.sha256(ascii(problem).encode()).hexdigest(): problem for problem in problems}
+    return News(keyed, send, webhook.most_lines)
+
+
+def update_metrics(project: Project, summary: Summary | None, *, succeeded: bool) -> None:
     try:
-        night.project.failure_note.unlink(missing_ok=True)
-        write_metrics(night.project, summary, succeeded=True)
+        write_metrics(project, summary, succeeded=succeeded)
     except OSError as error:
         log.warning("the metrics file was not written (%s)", error.strerror)
 
 
-def announce_failure(project: Project, settings: Settings, reason: str, last_good: Summary | None) -> None:
+@contextmanager
+def failure_made_known(project: Project, unless: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    """Around all of a night, from reading its settings on. Whoever cancels a night needs no telling."""
     try:
-        if url := webhook_url(settings):
-            post(url, f"{settings.title}: the night failed. {reason}", failed=True)
-    except DeliveryError as error:
-        log.warning("the failure was not delivered to the webhook (%s)", error)
-    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, (CancelledError, *unless)):
+            reason = str(error) if isinstance(error, OnwingError) else f"{type(error).__name__}: {error}"
+            announce_failure(project, reason)
+        raise
+
+
+def announce_failure(project: Project, reason: str) -> None:
+    """The files come before the webhook, which can take minutes, and by then another night may have been published."""
+    last_good = None
+    with suppress(OnwingError, duckdb.Error):
+        last_good = published_summary(project)
+    with suppress(OSError):  # a full disk, most likely, which the failure itself reports
+        project.scratch.mkdir(exist_ok=True)
         project.failure_note.write_text(f"{utc_now():%Y-%m-%d %H:%M} UTC: {reason}", "utf-8", "backslashreplace")
         write_metrics(project, last_good, succeeded=False)
-    except OSError:  # a full disk, most likely, which the failure itself reports
-        pass
+    settings = project.settings_for_news()
+    if webhook := webhook_of(settings):
+        try:
+            webhook.post(f"{settings.title}: the night failed. {reason}", [], failed=True)
+        except DeliveryError as error:
+            note_undelivered(project, "webhook", f"the news of a failed night was not sent ({error})")
+            if project.failure_note.exists():
+                update_metrics(project, last_good, succeeded=False)

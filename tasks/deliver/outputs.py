@@ -1,25 +1,29 @@
 """The publish step: books the run, writes every output beside the staged warehouse, and swaps them all in."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from importlib.metadata import version
+from typing import TypeVar
 
 import polars as pl
 
 from schemas import audit
 from schemas.results.history import History
 from tasks.catalogue import OUTPUT_FOLDERS, RESULTS, TABLES
-from tasks.context import Night, StepRecord, utc_now
+from tasks.context import Night, StepRecord, is_far_ahead, utc_now
 from tasks.deliver.morning_report import write_report
 from tasks.deliver.parquet_copy import export_parquet, parquet_name
 from tasks.deliver.summary import Summary, published_summary, refused_files, summarise
 from tasks.deliver.workbook import write_workbook
 from tasks.ingest.discovery import Plan
 from tasks.project import Project
+from tasks.stopping import current_brake
 from tasks.warehouse.database import Connection, append, fetch, open_staged, quiet, scalar, stop_keeping_open
 from tasks.warehouse.publish import keep_only_results, swap_file, swap_in
 from tasks.warehouse.staging import copy_published
+
+Written = TypeVar("Written")
 
 _OUR_FILES = {"parquet": [parquet_name(table) for table in RESULTS]} | {
     folder.name: [folder.pattern] for folder in OUTPUT_FOLDERS
@@ -33,20 +37,29 @@ def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[Step
         summary = _write_outputs(db, night)
         headlines = fetch(db, "FROM results.history WHERE run_id = ?", night.run_id)
     stop_keeping_open(night.database)
-    if destination == night.project:
-        swap_in(night, destination, _OUR_FILES)
-        return summary
-    keep_only_results(night, TABLES)
+    is_aside = destination != night.project
+    if is_aside:
+        keep_only_results(night, TABLES)
+    current_brake().release()
     swap_in(night, destination, _OUR_FILES)
-    _add_to_history(night, headlines)
+    if not is_aside:
+        return summary
+    if not is_far_ahead(night.as_of):
+        _add_to_history(night, headlines)
     return published_summary(destination)
 
 
 def _write_outputs(db: Connection, night: Night) -> Summary:
     """Writes the outputs side by side, since DuckDB's part of each leaves Python free for the others."""
+    brake = current_brake()
+
+    def write(output: Callable[[Connection, Night], Written], cursor: Connection) -> Written:
+        with brake.interruptible(), brake.calling(cursor.interrupt):
+            return output(cursor, night)
+
     with quiet(db.cursor()) as for_report, quiet(db.cursor()) as for_copy, ThreadPoolExecutor(2) as pool:
-        reporting = pool.submit(_write_report, for_report, night)
-        copying = pool.submit(_checkpoint_and_copy, for_copy, night)
+        reporting = pool.submit(write, _write_report, for_report)
+        copying = pool.submit(write, _checkpoint_and_copy, for_copy)
         _write_other_files(db, night)
         copying.result()
         return reporting.result()
@@ -88,6 +101,7 @@ def _book_run(db: Connection, night: Night, plan: Plan, steps: Sequence[StepReco
         "files_read": len(plan.new),
         "files_unchanged": len(plan.unchanged),
         "files_refused": refused,
+        "is_backfill": night.is_backfill,
     }
     append(db, audit.Runs, pl.DataFrame([run]))
     append(db, audit.Steps, pl.DataFrame([asdict(step) | {"run_id": night.run_id} for step in steps]))

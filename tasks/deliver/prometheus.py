@@ -1,15 +1,22 @@
 """The metrics file, for Prometheus's textfile collector."""
 
 import time
-from datetime import UTC
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
 
-from prometheus_client import CollectorRegistry, Gauge, write_to_textfile
+from prometheus_client import CollectorRegistry, Gauge, Metric, write_to_textfile
+from prometheus_client.parser import text_string_to_metric_families
+from prometheus_client.registry import Collector
 
+from tasks.deliver.deliveries import CHANNELS, undelivered
 from tasks.deliver.summary import Summary
 from tasks.project import Project
 
 
 def write_metrics(project: Project, summary: Summary | None, *, succeeded: bool) -> None:
+    """Without a `summary`, as when the warehouse cannot be opened, the figures of the last published night stay."""
     registry = CollectorRegistry()
 
     def gauge(name: str, meaning: str, *labels: str) -> Gauge:
@@ -17,11 +24,18 @@ def write_metrics(project: Project, summary: Summary | None, *, succeeded: bool)
 
     gauge("last_run_success", "1 if the last run published.").set(succeeded)
     gauge("last_run_timestamp_seconds", "When the last run ended.").set(time.time())
-    if summary:
+    deliveries, failed = gauge("last_delivery_failed", "1 if news could not be sent.", "channel"), undelivered(project)
+    for channel in CHANNELS:
+        deliveries.labels(channel).set(channel in failed)
+    if not summary:
+        registry.register(_Kept(_published_figures(project.metrics)))
+    else:
         gauge("published_info", "The published run.", "run_id", "status").labels(summary.run_id, summary.status).set(1)
         gauge("published_timestamp_seconds", "When it was published.").set(
             summary.finished_at.replace(tzinfo=UTC).timestamp()
         )
+        as_of = datetime.combine(summary.as_of, datetime.min.time(), UTC)
+        gauge("published_as_of_timestamp_seconds", "The date that its results are for.").set(as_of.timestamp())
         gauge("run_duration_seconds", "How long it took.").set(summary.seconds)
         gauge("files_refused", "Files that stand refused.").set(len(summary.refused))
         gauge("analyses_failed", "Analyses that failed.").set(len(summary.failed))
@@ -35,3 +49,19 @@ def write_metrics(project: Project, summary: Summary | None, *, succeeded: bool)
             if feed.age_days is not None:
                 ages.labels(feed.feed).set(feed.age_days)
     write_to_textfile(str(project.metrics), registry)
+
+
+@dataclass(frozen=True, eq=False)
+class _Kept(Collector):
+    figures: list[Metric]
+
+    def collect(self) -> Iterable[Metric]:
+        return self.figures
+
+
+def _published_figures(path: Path) -> list[Metric]:
+    try:
+        earlier = list(text_string_to_metric_families(path.read_text("utf-8")))
+    except (OSError, ValueError):
+        return []
+    return [figure for figure in earlier if not figure.name.startswith("onwing_last_")]

@@ -28,6 +28,9 @@ class FeedState:
     warnings: int
 
 
+_OF_THE_RUN = ("run_id", "as_of", "finished_at", "seconds", "status", "files_read", "files_unchanged")
+
+
 @dataclass(frozen=True)
 class Problem:
     where: str
@@ -62,6 +65,7 @@ class Summary:
     alerts: list[dict[str, Any]]
     folder: Path
     ignored: list[Problem]
+    is_backfill: bool
 
     @property
     def new_alerts(self) -> list[dict[str, Any]]:
@@ -93,11 +97,7 @@ def published_summary(project: Project) -> Summary:
 
 
 def summarise(db: Connection, folder: Path) -> Summary:
-    (run,) = fetch_rows(
-        db,
-        "SELECT run_id, as_of, finished_at, seconds, status, files_read, files_unchanged FROM warehouse.audit.runs "
-        "ORDER BY rowid DESC LIMIT 1",
-    )
+    (run,) = fetch_rows(db, "FROM warehouse.audit.runs ORDER BY rowid DESC LIMIT 1")
     run_id = run["run_id"]
     feeds = fetch_rows(
         db, "SELECT feed, status, records, last_date, age_days, rows_quarantined, warnings FROM results.data_quality"
@@ -109,7 +109,7 @@ def summarise(db: Connection, folder: Path) -> Summary:
         db, f"SELECT {PLACE}, reason FROM audit.quarantine WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
     )
     return Summary(
-        **run,
+        **{name: run[name] for name in _OF_THE_RUN},
         **_row_counts(db, run_id),
         feeds=[FeedState(**feed) for feed in feeds],
         refused=sorted(refused, key=lambda problem: (problem.where, problem.message)),
@@ -121,6 +121,7 @@ def summarise(db: Connection, folder: Path) -> Summary:
         alerts=[alert for alert in listed_alerts(db).to_dicts() if alert["state"] != "cleared"],
         folder=folder,
         ignored=_newly_ignored(db, run_id),
+        is_backfill=bool(run.get("is_backfill")),  # format 1 does not say
     )
 
 

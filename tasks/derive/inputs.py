@@ -15,6 +15,7 @@ from tasks.derive.part_list import load_part_list
 from tasks.parallel import Done, Job, run_in_parallel
 from tasks.project import Project
 from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.reads import note_tables, tables_read
 
 Fact = TypeVar("Fact")
 
@@ -35,7 +36,7 @@ class Inputs:
         return fetch(self.db, sql, *parameters)
 
     def in_parallel(self, label: str, work: Callable[[Job], Done], jobs: Sequence[Job]) -> list[Done]:
-        return run_in_parallel(label, work, jobs, Project(self.folder).staging)
+        return run_in_parallel(label, work, jobs, Project(self.folder).staging, self.settings.run.threads)
 
     @property
     def coverage(self) -> pl.DataFrame:
@@ -58,15 +59,19 @@ def once_per_night(load: Callable[[Inputs], Fact]) -> Callable[[Inputs], Fact]:
     @wraps(load)
     def remembered(inputs: Inputs) -> Fact:
         if load not in inputs.loaded:
-            inputs.loaded[load] = load(inputs)
-        return cast(Fact, inputs.loaded[load])
+            with tables_read() as names:
+                inputs.loaded[load] = load(inputs), names
+        fact, names = cast(tuple[Fact, set[str]], inputs.loaded[load])
+        note_tables(names)
+        return fact
 
     return remembered
 
 
 def with_parts_feed(inputs: Inputs) -> Inputs:
     """The same inputs, with the parts feed among their settings."""
-    return replace(inputs, settings=_settings_with_parts(inputs))
+    with tables_read():  # every analysis is given these, so they are no part of any one's lineage
+        return replace(inputs, settings=_settings_with_parts(inputs))
 
 
 @once_per_night

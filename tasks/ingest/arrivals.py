@@ -138,7 +138,9 @@ def _validated(
         for file, pieces in files
         for piece in pieces
     ]
-    results = iter(run_in_parallel("Validating files", _validate_piece, jobs, night.staging))
+    results = iter(
+        run_in_parallel("Validating files", _validate_piece, jobs, night.staging, night.settings.run.threads)
+    )
     return [
         [_joined([next(results) for _ in of_table]) for _, of_table in groupby(pieces, lambda piece: piece.table)]
         for _, pieces in files

@@ -7,22 +7,17 @@ from datetime import date
 from pathlib import Path
 
 import httpx
-from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from tasks.context import log, tracked
-from tasks.errors import OnwingError, UsageError
+from tasks.errors import OnwingError, TransientError, UsageError
+from tasks.http_retries import PassingError, raise_if_it_may_pass, retrying
 from tasks.ingest import limits
 from tasks.project import Project
+from tasks.stopping import current_brake, time_limit
 
 FAA_URL = "https://external.apic4e.faa.gov/sdrs/retrieve/SDR-{year}.csv"
 FIRST_YEAR = 1995
-ATTEMPTS = 4
-FIRST_WAIT_SECONDS = 1.0
-_TRANSIENT_STATUSES = {408, 429, 500, 502, 503, 504}
-
-
-class _TransientError(Exception):
-    pass
+_LONGEST_WAIT_SECONDS = 600
 
 
 def fetch_years(project: Project, years: Sequence[int], url: str | None = None, timeout: float = 60) -> list[Path]:
@@ -31,13 +26,22 @@ def fetch_years(project: Project, years: Sequence[int], url: str | None = None, 
         raise UsageError(f"There is no SDR file for {wrong[0]}; years run from {FIRST_YEAR} to {date.today().year}.")
     if url and "{year}" not in url:
         raise UsageError(f"The address {url} needs {{year}} where the year goes.")
+    minutes = project.settings().run.download_time_limit_minutes
+    with time_limit(minutes, "The download", "run.download_time_limit_minutes"), current_brake().interruptible():
+        return _fetch_each(project, sorted(set(years)), url or FAA_URL, timeout)
+
+
+def _fetch_each(project: Project, years: Sequence[int], url: str, timeout: float) -> list[Path]:
     saved, failures = [], []
-    for year in tracked("Downloading", sorted(set(years))):
+    for year in tracked("Downloading", years):
         try:
-            saved.append(_fetch_year(project, year, url or FAA_URL, timeout))
+            saved.append(_fetch_year(project, year, url, timeout))
             log.info("fetched %d", year)
         except OnwingError as error:
+            current_brake().check()
             failures.append(str(error))
+            if isinstance(error, TransientError):
+                break
     if failures:
         raise OnwingError(" ".join(failures))
     return saved
@@ -49,19 +53,14 @@ def _fetch_year(project: Project, year: int, url: str, timeout: float) -> Path:
     project.scratch.mkdir(exist_ok=True)
     partial = project.scratch / f"download-{secrets.token_hex(4)}"
     address = url.replace("{year}", str(year))
-    retrying = Retrying(
-        retry=retry_if_exception_type(_TransientError),
-        stop=stop_after_attempt(ATTEMPTS),
-        wait=wait_exponential(FIRST_WAIT_SECONDS),
-        before_sleep=_announce_retry,
-        reraise=True,
-    )
     try:
-        retrying(_download, address, partial, timeout)
+        retrying("the download", _LONGEST_WAIT_SECONDS, current_brake().sleep)(_download, address, partial, timeout)
         target.parent.mkdir(parents=True, exist_ok=True)
         partial.replace(target)
-    except _TransientError as error:
-        raise OnwingError(f"{address} failed {ATTEMPTS} times ({error}); try again later.") from error
+    except PassingError as error:
+        if error.wait > _LONGEST_WAIT_SECONDS:  # the other years must wait too
+            raise TransientError(f"{address} answered {error}; try again after that.") from error
+        raise OnwingError(f"{address} keeps failing ({error}); try again later.") from error
     except OSError as error:
         raise OnwingError(f"Could not save {target}: {error.strerror}.") from error
     finally:
@@ -69,15 +68,10 @@ def _fetch_year(project: Project, year: int, url: str, timeout: float) -> Path:
     return target
 
 
-def _announce_retry(state: RetryCallState) -> None:
-    log.info("attempt %d failed (%s); trying again", state.attempt_number, state.outcome and state.outcome.exception())
-
-
 def _download(address: str, path: Path, timeout: float) -> None:
     try:
         with httpx.stream("GET", address, timeout=timeout, follow_redirects=True) as response, path.open("wb") as file:
-            if response.status_code in _TRANSIENT_STATUSES:
-                raise _TransientError(f"HTTP {response.status_code}")
+            raise_if_it_may_pass(response.status_code, response.headers)
             if response.status_code != httpx.codes.OK:
                 raise OnwingError(f"{address} answered HTTP {response.status_code}; check the year and the address.")
             for block in response.iter_bytes():
@@ -89,7 +83,7 @@ def _download(address: str, path: Path, timeout: float) -> None:
     except (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError) as error:
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             raise OnwingError(f"{address} has a certificate that this machine does not trust: {error}") from error
-        raise _TransientError(str(error) or type(error).__name__) from error
+        raise PassingError(str(error) or type(error).__name__) from error
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise OnwingError(f"{address} cannot be fetched: {error}") from error
     with path.open("rb") as file:

@@ -38,7 +38,7 @@ class ReadFiles:
 def read(night: Night, files: Sequence[InboxFile], first_number: int = 0) -> ReadFiles:
     """Files are numbered from `first_number`, which keeps their names in the staging folder apart."""
     jobs = [(night, number, file) for number, file in enumerate(files, first_number)]
-    pieces = run_in_parallel("Reading files", _read_one, jobs, night.staging)
+    pieces = run_in_parallel("Reading files", _read_one, jobs, night.staging, night.settings.run.threads)
     return ReadFiles(list(zip(files, pieces, strict=True)))
 
 
@@ -47,7 +47,8 @@ def _read_one(job: tuple[Night, int, InboxFile]) -> list[Piece]:
     pieces: list[Piece] = []
 
     def keep(table: int, content: ReadTable | Outcome | RefusedError) -> None:
-        text = Handoff(f"text-{number}-{len(pieces)}", PieceText)
+        # With the run's id, since a cluster's worker may finish a job after its night was stopped.
+        text = Handoff(f"text-{night.run_id}-{number}-{len(pieces)}", PieceText)
         text.put(night, PieceText(content))
         pieces.append(Piece(table, content.recognition.feed.name if isinstance(content, ReadTable) else None, text))
 

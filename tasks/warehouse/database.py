@@ -8,8 +8,11 @@ from typing import Any
 import duckdb
 import polars as pl
 
+from schemas.sections.operations import Run
 from schemas.table import Table, conform
 from tasks.errors import OnwingError
+from tasks.stopping import current_brake
+from tasks.warehouse.reads import note_query, note_tables
 
 Connection = duckdb.DuckDBPyConnection
 Row = dict[str, Any]
@@ -30,24 +33,28 @@ def quoted(names: Sequence[str], prefix: str = "") -> str:
     return ", ".join(f'{prefix}"{name}"' for name in names)
 
 
-# BI tools lag behind DuckDB, so the file keeps the oldest stable storage format. Beyond the memory limit, work spills to disk.
-_STAGED = _OFFLINE | {
-    "storage_compatibility_version": "v1.0.0",
-    "memory_limit": "1500MB",
-    "checkpoint_threshold": "1GB",
-}
+# BI tools lag behind DuckDB, so the file keeps the oldest stable storage format.
+_STAGED = _OFFLINE | {"storage_compatibility_version": "v1.0.0", "checkpoint_threshold": "1GB"}
 _kept_open: dict[Path, Connection] = {}
 
 
 @contextmanager
-def open_staged(path: Path) -> Iterator[Connection]:
-    with quiet(duckdb.connect(path, config=_STAGED)) as db:
+def open_staged(path: Path, limits: Run | None = None) -> Iterator[Connection]:
+    """A file that is kept open keeps its limits."""
+    opened = _kept_open[path].cursor() if path in _kept_open else _connect(path, limits or Run())
+    with quiet(opened) as db, current_brake().calling(db.interrupt):
         yield db
 
 
-def keep_open(path: Path) -> None:
+def _connect(path: Path, limits: Run) -> Connection:
+    """Beyond the memory limit, work spills to disk."""
+    threads = {"threads": limits.threads} if limits.threads else {}
+    return duckdb.connect(path, config=_STAGED | {"memory_limit": f"{limits.memory_limit_mb}MB"} | threads)
+
+
+def keep_open(path: Path, limits: Run) -> None:
     """Until `stop_keeping_open`, later connections share this one's cache, and closing them writes no checkpoint."""
-    _kept_open[path] = duckdb.connect(path, config=_STAGED)
+    _kept_open[path] = _connect(path, limits)
 
 
 def stop_keeping_open(path: Path) -> None:
@@ -79,12 +86,14 @@ def damaged(path: Path, error: Exception) -> OnwingError:
 
 
 def fetch(db: Connection, sql: str, *parameters: object) -> pl.DataFrame:
+    note_query(sql)
     rows: pl.DataFrame = db.sql(sql, params=parameters).pl()
     return rows
 
 
 def fetch_rows(db: Connection, sql: str, *parameters: object) -> list[Row]:
     """A few rows, each by column name."""
+    note_query(sql)
     answer = db.execute(sql, parameters)
     names = [column[0] for column in answer.description or []]
     return [dict(zip(names, row, strict=True)) for row in answer.fetchall()]
@@ -132,5 +141,6 @@ def write_ahead_log_of(database: Path) -> Path:
 def row_counts(db: Connection, tables: Iterable[type[Table]]) -> dict[type[Table], int]:
     """In one query. Planning any query takes milliseconds, so a small night saves most by skipping empty tables."""
     listed = list(tables)
+    note_tables(table.__table__ for table in listed)
     selects = [f"SELECT {place}, count(*) FROM {table.__table__}" for place, table in enumerate(listed)]
     return {listed[place]: count for place, count in sorted(db.execute(" UNION ALL ".join(selects)).fetchall())}

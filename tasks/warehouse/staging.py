@@ -9,7 +9,7 @@ from pathlib import Path
 import duckdb
 
 from schemas.table import Table
-from tasks.context import Night
+from tasks.context import Night, is_far_ahead, log
 from tasks.errors import UsageError
 from tasks.project import Project
 from tasks.warehouse.database import (
@@ -34,7 +34,7 @@ _PACKED_UP_TO_BYTES = 256 * 2**20
 def stage(night: Night, tables: Sequence[type[Table]], rebuilt: Sequence[type[Table]]) -> Project:
     """Copies the warehouse, without the rows of the tables that are `rebuilt` every night.
 
-    Returns where tonight's results will go: the project, or its folder for a past date.
+    Returns where tonight's results will go: the project, or a folder aside for a past or a future date.
     """
     discard_staging(night)
     night.staging.mkdir(parents=True)
@@ -45,7 +45,12 @@ def stage(night: Night, tables: Sequence[type[Table]], rebuilt: Sequence[type[Ta
     is_past = published_as_of is not None and night.as_of < min(published_as_of, date.today())
     if is_past and (night.retraction or night.dismissal):
         raise UsageError(f"This changes the current results, so --as-of cannot be before {published_as_of}.")
-    return night.project.past(night.as_of) if is_past else night.project
+    is_ahead = is_far_ahead(night.as_of)
+    if is_ahead and (night.retraction or night.dismissal):
+        raise UsageError(f"This changes the current results, so --as-of cannot be in the future, as {night.as_of} is.")
+    if is_ahead:
+        log.warning("%s is in the future, so its results are published aside. Is the date mistyped?", night.as_of)
+    return night.project.aside(night.as_of) if is_past or is_ahead else night.project
 
 
 def copy_published(night: Night, tables: Sequence[type[Table]], emptied: Sequence[type[Table]] = ()) -> None:
@@ -53,20 +58,21 @@ def copy_published(night: Night, tables: Sequence[type[Table]], emptied: Sequenc
     published = night.project.warehouse
     if not published.exists():
         create_empty(night.database, tables, night.project.scratch)
-        keep_open(night.database)
+        keep_open(night.database, night.settings.run)
         return
     try:
         if published.stat().st_size > _PACKED_UP_TO_BYTES or not _copy_packed(night, tables, emptied):
             _copy_as_it_is(night, tables, emptied)
     except duckdb.Error as error:
-        if "No space left" in str(error) or "File too large" in str(error):
+        is_of_the_machine = "No space left" in str(error) or "File too large" in str(error)
+        if is_of_the_machine or isinstance(error, duckdb.OutOfMemoryException):
             raise
         raise damaged(published, error) from error
 
 
 def _copy_packed(night: Night, tables: Sequence[type[Table]], emptied: Sequence[type[Table]]) -> bool:
     """False if a user's own tables cannot be copied like this, as with a generated column or a foreign key."""
-    keep_open(night.database)
+    keep_open(night.database, night.settings.run)
     with open_staged(night.database) as db, earlier_night(night, db):
         db.execute("USE earlier")
         bring_up_to_date(db, check_format(db, night.project.warehouse), tables)
@@ -99,7 +105,7 @@ def _identifier(name: str) -> str:
 
 def _copy_as_it_is(night: Night, tables: Sequence[type[Table]], emptied: Sequence[type[Table]]) -> None:
     _copy_file(night.project.warehouse, night.database)
-    keep_open(night.database)
+    keep_open(night.database, night.settings.run)
     with open_staged(night.database) as db:
         bring_up_to_date(db, check_format(db, night.project.warehouse), tables)
         if emptied:

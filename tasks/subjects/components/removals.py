@@ -22,6 +22,7 @@ from tasks.derive.stay_history import (
     parts_with_units_missing,
     with_pooled_numbers,
 )
+from tasks.parallel import cluster
 from tasks.subjects.components.missing_positions import with_missing_positions
 from tasks.subjects.components.outlooks import HORIZONS, Day, Job, outlooks_of
 from tasks.subjects.components.practice import scheduled_lives
@@ -34,7 +35,9 @@ def compute(inputs: Inputs) -> Results:
     jobs = list(_jobs(history, incomplete, inputs))
     if not jobs:
         return {}
-    found = [one for of_job in inputs.in_parallel("Forecasting removals", outlooks_of, jobs) for one in of_job]
+    # A batch's days share some work, which is worth doing again only where there are workers to spare.
+    pieces = [replace(job, days=[day]) for job in jobs for day in job.days] if cluster.get() else jobs
+    found = [one for of_job in inputs.in_parallel("Forecasting removals", outlooks_of, pieces) for one in of_job]
     today = history.last_day
     by_day = {day: [one.outlook for one in found if one.outlook.day == day] for day in forecast_days(today)}
 

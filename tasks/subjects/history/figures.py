@@ -1,6 +1,7 @@
 """Keeps each night's headline figures, so that their drift can be queried."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from schemas.results.history import History
 from schemas.table import columns_of
@@ -27,4 +28,5 @@ def _select(figure: HistoryFigure | HistoryCount) -> str:
 
 def replaced(inputs: Inputs) -> str:
     """The SQL condition on the rows that go: tonight's earlier ones, and those past retention."""
-    return f"as_of = DATE '{inputs.as_of}' OR DATE '{inputs.as_of}' - as_of > {inputs.settings.history.retention_days}"
+    today = min(inputs.as_of, date.today())
+    return f"as_of = DATE '{inputs.as_of}' OR DATE '{today}' - as_of > {inputs.settings.history.retention_days}"

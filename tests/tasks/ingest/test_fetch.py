@@ -2,17 +2,12 @@ import time
 
 import pytest
 
-from tasks.ingest import fetch
+from tasks.stopping import Brake
 from tests.support import as_csv, cli, loopback, sdr_rows
 
 pytestmark = pytest.mark.server
 
 BODY = as_csv(sdr_rows({}, {})).encode()
-
-
-@pytest.fixture(autouse=True)
-def _no_waiting(monkeypatch):
-    monkeypatch.setattr(fetch, "FIRST_WAIT_SECONDS", 0)
 
 
 def download(project, address, *years):
@@ -63,3 +58,24 @@ def test_a_failed_download_leaves_the_earlier_file_and_no_part(project, reply, a
 def test_an_impossible_year_asks_nothing(project):
     with loopback(lambda request, _: request.reply(200, BODY)) as (address, seen):
         assert (download(project, address, 1980).exit_code, seen) == (2, [])
+
+
+def test_a_wait_that_the_server_asks_for_is_kept(project, monkeypatch):
+    waits = []
+    monkeypatch.setattr(Brake, "sleep", lambda _, seconds: waits.append(seconds))
+    with loopback(lambda request, n: request.reply(429 if n == 1 else 200, BODY, retry_after=45)) as (address, _):
+        assert download(project, address, 2025).exit_code == 0
+    assert waits == [45]
+
+
+def test_a_server_that_asks_for_a_day_is_asked_nothing_more(project):
+    with loopback(lambda request, _: request.reply(429, retry_after=86_400)) as (address, seen):
+        result = download(project, address, 2024, 2025)
+    assert (result.exit_code, len(seen), "86,400 s" in result.stderr) == (1, 1, True)
+
+
+def test_a_download_ends_at_its_time_limit(project):
+    project.configure("[run]\ndownload_time_limit_minutes = 0.005")
+    with loopback(lambda request, _: request.reply(503, retry_after=500)) as (address, _):
+        result = download(project, address, 2025)
+    assert (result.exit_code, "run.download_time_limit_minutes" in result.stderr, inbox(project)) == (1, True, {})

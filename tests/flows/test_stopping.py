@@ -1,0 +1,84 @@
+"""Nights under Prefect that are cancelled, interrupted or killed, or whose server goes."""
+
+import json
+import signal
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from flows.server import local_server
+from tests.flows.support import (
+    cancel,
+    command,
+    events,
+    final_state,
+    interference,
+    running,
+    runs_of,
+    until_held,
+)
+from tests.support import (
+    ALTIMETER,
+    loopback,
+    webhook,
+)
+
+pytestmark = pytest.mark.server
+
+
+@contextmanager
+def held_night(project, tmp_path, *options, query="", **environment):
+    (project.root / "hold").write_text(query)
+    environment["PYTHONPATH"] = interference(tmp_path / "path")
+    with running("onwing", "run", project.root, *options, log=tmp_path / "log", **environment) as process:
+        until_held(project)
+        yield process
+
+
+@pytest.mark.parametrize(
+    ("how", "exit_code", "state"),
+    [("cancel", 1, "CANCELLED"), (signal.SIGINT, 130, "CANCELLED"), (signal.SIGTERM, 143, "CRASHED")],
+)
+def test_a_stopped_night_publishes_nothing(api, project, tmp_path, how, exit_code, state):
+    published = project.put("a.csv", ALTIMETER).run().run_id
+    with webhook(project) as messages, held_night(project, tmp_path, PREFECT_API_URL=api) as process:
+        (run,) = runs_of(api, project)
+        cancel(api, run) if how == "cancel" else process.send_signal(how)
+        assert process.wait(60) == exit_code
+    assert "Traceback" not in (tmp_path / "log").read_text()
+    assert (final_state(api, run)["type"], project.status()["run_id"]) == (state, published)
+    # A crash is a failed night. Whoever cancels one knows of it.
+    assert [message.get("failed") for message in messages] == ([True] if state == "CRASHED" else [])
+    assert project.metrics()["onwing_last_run_success",] == (state != "CRASHED")
+    assert project.metrics()["onwing_published_info", published, "ok"] == 1
+
+
+def test_events_wait_for_a_server_that_went_and_the_command_ends(api, project, tmp_path):
+    project.put("a.csv", ALTIMETER)
+    with ExitStack() as server:
+        doomed = server.enter_context(local_server(tmp_path / "server.log", home=tmp_path))
+        with held_night(
+            project, tmp_path, query="SELECT sum(range) FROM range(1000000)", PREFECT_API_URL=doomed
+        ) as process:
+            server.close()
+            (project.root / "hold").unlink()
+            assert process.wait(90) == 0
+    assert "Failed deliveries" in (tmp_path / "log").read_text()
+    assert (list(project.status()["undelivered"]), project.metrics()["onwing_last_delivery_failed", "prefect"]) == (
+        ["prefect"],
+        1,
+    )
+    assert command("run", project.root, PREFECT_API_URL=api).returncode == 0
+    (run,) = runs_of(api, project)
+    assert sum(run["id"] in json.dumps(one["related"]) for one in events(api, "onwing.alert.raised")) == 1
+    assert (project.status()["health"], project.metrics()["onwing_last_delivery_failed", "prefect"]) == ("healthy", 0)
+
+
+def test_an_api_that_does_not_answer_is_a_failed_night_and_local_needs_none(project):
+    with loopback(lambda request, _: request.reply(404)) as (address, _), webhook(project) as messages:
+        assert command("run", project.root, "--local", PREFECT_API_URL=address).returncode == 0
+        assert project.value("SELECT runner FROM audit.runs") == "local"
+        result = command("run", project.root, PREFECT_API_URL=address)
+    assert (result.returncode, "--local" in result.stderr) == (1, True)
+    assert (project.status()["health"], project.metrics()["onwing_last_run_success",]) == ("failed", 0)
+    assert ["Prefect API does not answer" in message["text"] for message in messages] == [True]
