@@ -4,29 +4,35 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
-from functools import partial
 from uuid import UUID
 
+from prefect.exceptions import TerminationSignal
 from prefect.runtime import flow_run
 
 from flows.client import impatient_client
 from tasks.errors import CancelledError
-from tasks.stopping import Brake, braked, current_brake
+from tasks.stopping import braked, current_brake
 
 _SECONDS_BETWEEN_LOOKS = 1.0
 
 
 def is_cancelled() -> bool:
-    return isinstance(current_brake().reason, CancelledError | KeyboardInterrupt)
+    """Whether someone stopped this run on purpose. A worker cancels with the signal that a shutdown sends too."""
+    reason = current_brake().reason
+    if isinstance(reason, TerminationSignal):
+        return _is_cancelled_on_the_server(_this_run_and_its_caller())
+    return isinstance(reason, CancelledError | KeyboardInterrupt)
 
 
 @contextmanager
 def cancellable() -> Iterator[None]:
-    """Inside a flow. To cancel the flow that called it counts too."""
-    runs = [UUID(str(run)) for run in (flow_run.id, flow_run.parent_flow_run_id) if run]
-    has_ended = threading.Event()
+    """Inside a flow."""
+    runs, has_ended = _this_run_and_its_caller(), threading.Event()
     with braked() as brake:
-        look = partial(_look, runs, brake)
+
+        def look() -> None:
+            if _is_cancelled_on_the_server(runs):
+                brake.pull(CancelledError("The run was cancelled in Prefect, and published nothing."))
 
         def keep_looking() -> None:
             while not has_ended.wait(_SECONDS_BETWEEN_LOOKS):
@@ -41,9 +47,12 @@ def cancellable() -> Iterator[None]:
             has_ended.set()
 
 
-def _look(runs: list[UUID], brake: Brake) -> None:
-    # A server that does not answer has cancelled nothing.
-    with suppress(Exception), impatient_client() as client:
+def _this_run_and_its_caller() -> list[UUID]:
+    return [UUID(str(run)) for run in (flow_run.id, flow_run.parent_flow_run_id) if run]
+
+
+def _is_cancelled_on_the_server(runs: list[UUID]) -> bool:
+    with suppress(Exception), impatient_client() as client:  # a server that does not answer has cancelled nothing
         states = [client.read_flow_run(run).state for run in runs]
-        if any(state and (state.is_cancelling() or state.is_cancelled()) for state in states):
-            brake.pull(CancelledError("The run was cancelled in Prefect, and published nothing."))
+        return any(state and (state.is_cancelling() or state.is_cancelled()) for state in states)
+    return False

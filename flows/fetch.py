@@ -6,9 +6,8 @@ from typing import cast
 from prefect import flow
 from prefect.states import Cancelled
 
-from flows.cancellation import cancellable
+from flows.cancellation import cancellable, is_cancelled
 from flows.logs import logs_to_prefect
-from tasks.errors import CancelledError
 from tasks.ingest.fetch import fetch_years
 from tasks.project import Project
 
@@ -17,9 +16,11 @@ from tasks.project import Project
 def fetch_sdr(project_dir: str = ".", years: list[int] | None = None, url: str | None = None) -> list[str]:
     """By default this year and last, since late reports keep coming. The download retries what may pass."""
     this_year = date.today().year
-    try:
-        with logs_to_prefect(), cancellable():
+    with logs_to_prefect(), cancellable():
+        try:
             saved = fetch_years(Project.at(project_dir), years or [this_year - 1, this_year], url)
-    except CancelledError:
-        return cast(list[str], Cancelled(message="The years that were finished stay in the inbox."))
+        except BaseException:
+            if not is_cancelled():
+                raise
+            return cast(list[str], Cancelled(message="The years that were finished stay in the inbox."))
     return [str(path) for path in saved]

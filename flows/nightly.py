@@ -111,7 +111,7 @@ def nightly(
     Only faults that may pass are retried: another run holding the lock, or a file system or cluster that stalls.
     With `is_backfill`, nobody is told of alerts or of a failure.
     """
-    with braked() as brake:
+    with braked():
         try:
             with outcome_passed_on() as outcome, logs_to_prefect(), cancellable():
                 with nullcontext() if is_backfill else failure_made_known(Project.at(project_dir)):
@@ -120,7 +120,7 @@ def nightly(
         except BaseException:
             if not is_cancelled():
                 raise
-            return cast(Summary, Cancelled(message=str(brake.reason) or "Interrupted."))
+            return cast(Summary, Cancelled(message="Nothing was published."))
     if summary.status == "ok":
         return summary
     # Prefect hands a state's data to the caller, who gets the summary as from any other night.
