@@ -182,7 +182,7 @@ class Metrics(Section):
 class Alerts(Section):
     method: Literal["count_test", "classic"] = "count_test"
     false_discovery_rate: float = Field(default=0.05, gt=0, lt=1)
-    false_alerts_a_month: PositiveFloat = 1.5
+    false_alerts_a_month: PositiveFloat = 1.25
     classic_deviations: PositiveFloat = 2
     classic_months: int = Field(default=12, ge=2, le=120)
     repeat_defects: int = Field(default=3, ge=2, le=100)

@@ -27,7 +27,7 @@ USELESS = ("useless, after the worst three months", "useless, after a passing ri
 USEFUL = ("halves the rate", "ends a rise of nine months")
 _MONTHS_WATCHED, _DAYS_BETWEEN_NIGHTS, _ACTIONS_OF_A_KIND = 2, 6, 40
 # Lower seeds were used to choose the thresholds, and would flatter them.
-_FIRST_STEADY_SEED, _FIRST_PLANTED_SEED = 2000, 3000
+_FIRST_STEADY_SEED, _FIRST_PLANTED_SEED = 4000, 5000
 
 
 def alert_runs(replicates: int) -> list[tuple[Callable[[int], pl.DataFrame], int]]:
