@@ -8,6 +8,7 @@ from typing import Any
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 import httpx
+from prefect import get_run_logger
 from prefect.client.schemas.actions import ArtifactCreate
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.events import emit_event
@@ -73,6 +74,8 @@ def _await_stored(ids: list[UUID]) -> None:
 
 def report_night(night: Night, summary: Summary) -> None:
     project = night.project
+    for problem in summary.refused[:_MOST_LISTED]:
+        get_run_logger().warning("refused %s: %s", problem.where, problem.message)
     if summary.folder == project.root and not night.is_backfill:
         if summary.status != "ok":
             emit_event("onwing.night.partial", {"prefect.resource.id": f"onwing.night.{summary.run_id}"})

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from typing import TypeVar
 
@@ -46,7 +46,7 @@ def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[Step
         return summary
     if not is_far_ahead(night.as_of):
         _add_to_history(night, headlines)
-    return published_summary(destination)
+    return replace(published_summary(destination), refused=summary.refused)  # what lies aside lists no files
 
 
 def _write_outputs(db: Connection, night: Night) -> Summary:

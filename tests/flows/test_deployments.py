@@ -80,6 +80,7 @@ def test_a_worker_runs_what_an_installed_wheel_deploys(api, project, cluttered, 
         (schedule,) = deployment["schedules"]
         assert (deployment["global_concurrency_limit"]["limit"], schedule["active"]) == (1, True)
         assert schedule["schedule"]["cron"] == "30 3 1 1 *"
+        assert "refused *empty*.csv" in log.read_text()
         published, told = project.status()["run_id"], len(messages)
 
         (project.root / "hold").touch()

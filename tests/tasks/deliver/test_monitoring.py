@@ -86,6 +86,7 @@ def test_a_refused_file_is_told_once(project):
     with webhook(project.put("cut.csv", "pn,sn,hours\nA,1,5\nA,2")) as messages:
         project.run()
         project.run()
+        assert [problem.where for problem in project.run(date(2025, 1, 1)).refused] == ["cut.csv"]
     assert [[(one["kind"], one["where"]) for one in message["problems"]] for message in messages] == [
         [("refused_file", "cut.csv")]
     ]
