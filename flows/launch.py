@@ -29,7 +29,7 @@ from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
 from tasks.errors import OnwingError
 from tasks.project import Project
-from tasks.stopping import braked
+from tasks.stopping import braked, current_brake
 
 _SECONDS_TO_BEGIN, _SECONDS_TO_STOP, _SECONDS_TO_BOOK = 60, 4, 15
 
@@ -111,6 +111,7 @@ def _await_beginning(outcome: Outcome) -> None:
 def _let_it_stop(flow: threading.Thread, outcome: Outcome) -> None:
     """The signal has pulled the brake. A long call into a library may not hear of it, and is not waited for."""
     is_stuck.set()
+    log.warning("stopping; %s", "nothing is published" if current_brake().reason else "publishing had already begun")
     flow.join(_SECONDS_TO_STOP)
     if flow.is_alive() and outcome.flow_run_id:
         with suppress(Exception), impatient_client(seconds=2) as client:

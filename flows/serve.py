@@ -42,7 +42,7 @@ def serve_project(project: Project, port: int, cron: str, timezone: str, on_read
     with (
         suppress(KeyboardInterrupt),
         _only_server(project),
-        local_server(project.scratch / "prefect-server.log", port, ui=True, home=_home_of(project)) as url,
+        local_server(project.scratch / "prefect-server.log", port, ui=True, home=home_of(project)) as url,
         temporary_settings({PREFECT_API_URL: url}),
         # A night starts in this folder, where no flows/ or tasks.py of the user's may stand in for ours.
         TemporaryDirectory() as empty,
@@ -76,7 +76,7 @@ def _only_server(project: Project) -> Iterator[None]:
         lock.release()
 
 
-def _home_of(project: Project) -> Path:
+def home_of(project: Project) -> Path:
     """Each project's server has a database of its own, unless its runs and automations are already in the user's."""
     shared = get_current_settings().home.resolve()
     own = shared / "onwing" / project.unique_name

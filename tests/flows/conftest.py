@@ -4,7 +4,11 @@ from flows.server import local_server
 
 
 @pytest.fixture(scope="session")
-def api(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
-    with local_server(folder / "log", home=folder) as url:
+def server_home(tmp_path_factory):
+    return tmp_path_factory.mktemp("server")
+
+
+@pytest.fixture(scope="session")
+def api(server_home):
+    with local_server(server_home / "log", home=server_home) as url:
         yield url

@@ -101,18 +101,21 @@ def in_a_flow(api, script, *arguments):
     return result.stdout.split()
 
 
-# While the project has a file "hold", the night stays in a query that would take hours. "fail" makes an analysis raise.
+# While the project has a file "hold", the night repeats its query, by default an endless one.
+# A file "fail" makes an analysis raise.
 _INTERFERENCE = """
-import importlib.abc, importlib.util, sys
+import importlib.abc, importlib.util, os, sys
 
 def interfere(runner):
     real = runner._is_unlocked
     def is_unlocked(analysis, inputs):
         if analysis.name == "life_fits" and (inputs.folder / "fail").exists():
             raise ArithmeticError("planted")
-        while analysis.name == "life_fits" and (hold := inputs.folder / "hold").exists():
-            (inputs.folder / "held").write_text(str(__import__("os").getpid()))
-            inputs.db.execute(hold.read_text() or "SELECT sum(hash(range)) FROM range(10000000000000)").fetchall()
+        if analysis.name == "life_fits" and (hold := inputs.folder / "hold").exists():
+            query = hold.read_text() or "SELECT sum(hash(range)) FROM range(10000000000000)"
+            (inputs.folder / "held").write_text(str(os.getpid()))
+            while hold.exists():
+                inputs.db.execute(query).fetchall()
         return real(analysis, inputs)
     runner._is_unlocked = is_unlocked
 

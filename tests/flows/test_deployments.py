@@ -128,6 +128,19 @@ def test_two_served_projects_keep_their_own_schedules(project, cluttered, tmp_pa
         httpx.get(f"{api}/health")
 
 
+def test_a_project_served_from_the_users_own_database_stays_there(api, server_home, project, tmp_path):
+    from prefect.settings import PREFECT_HOME, temporary_settings
+
+    from flows.serve import home_of
+
+    flow = ask(api, "flows/", name="served")
+    served = ask(api, "deployments/", name="nightly", flow_id=flow["id"], parameters={"project_dir": str(project.root)})
+    with temporary_settings({PREFECT_HOME: server_home}):
+        homes = [home_of(Project(root)) for root in (project.root, tmp_path)]
+    httpx.delete(f"{api}/deployments/{served['id']}").raise_for_status()
+    assert (homes[0], homes[1].parent) == (server_home, server_home / "onwing")
+
+
 @pytest.mark.parametrize(
     ("text", "said"),
     [
