@@ -1,11 +1,13 @@
 """`onwing deploy`: a project's work pool and deployments, on the configured Prefect server."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ import httpx
 import yaml
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.actions import WorkPoolCreate
-from prefect.exceptions import ObjectAlreadyExists
+from prefect.exceptions import ObjectAlreadyExists, ObjectNotFound
 from prefect.settings import get_current_settings
 from prefect.workers.process import ProcessWorker
 
@@ -26,7 +28,7 @@ from tasks.errors import OnwingError, UsageError
 from tasks.project import Project
 
 _FLOW_NAMES = {f"{flow.fn.__module__}.{flow.fn.__name__}": flow.name for flow in (nightly, fetch_sdr, backfill)}
-_LARGEST_FILE, _SECONDS = 1_000_000, 300
+_LARGEST_FILE, _SECONDS, _LONGEST_COMPLAINT = 1_000_000, 300, 600
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,17 @@ def deploy_project(project: Project, definitions: str) -> Deployed:
             for one in deployments:
                 parameters = (one.get("parameters") or {}) | {"project_dir": str(project.root)}
                 one.update(name=one["name"] + suffix, parameters=parameters)
-            _run_prefect_deploy(content, project.deployments_file)
+            names = [name + suffix for name in names]
+            before = [_last_changed(name, client) for name in names]
+            done = _run_prefect_deploy(content)
+            # It also ends with 0 when it has skipped a deployment that it finds fault with.
+            if done.returncode or any(
+                _last_changed(name, client) == was for name, was in zip(names, before, strict=True)
+            ):
+                raise OnwingError(f"Prefect did not deploy all of {project.deployments_file}: {_complaint_in(done)}")
     except httpx.HTTPError as error:
         raise OnwingError(f"The Prefect API refused to deploy: {str(error).splitlines()[0]}") from error
-    return Deployed([name + suffix for name in names], pools)
+    return Deployed(names, pools)
 
 
 def _parsed(text: str, path: Path) -> dict[str, Any]:
@@ -91,13 +100,19 @@ def _create_pool(name: str, client: SyncPrefectClient) -> None:
         client.create_work_pool(WorkPoolCreate(name=name, type=ProcessWorker.type, base_job_template=template))
 
 
-def _run_prefect_deploy(content: dict[str, Any], source: Path) -> None:
+def _last_changed(name: str, client: SyncPrefectClient) -> datetime | None:
+    with suppress(ObjectNotFound):
+        return client.read_deployment_by_name(name).updated
+    return None
+
+
+def _run_prefect_deploy(content: dict[str, Any]) -> subprocess.CompletedProcess[str]:
     """In an empty folder, where no flows/ or tasks.py of the user's can stand in for ours."""
     settings = get_current_settings().to_environment_variables(exclude_unset=True)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "prefect.yaml").write_text(yaml.safe_dump(content, sort_keys=False), "utf-8")
         try:
-            done = subprocess.run(
+            return subprocess.run(
                 [sys.executable, "-m", "prefect", "--no-prompt", "deploy", "--all"],
                 cwd=folder,
                 env=os.environ | settings | {"COLUMNS": "1000"},
@@ -110,6 +125,9 @@ def _run_prefect_deploy(content: dict[str, Any], source: Path) -> None:
             )
         except subprocess.TimeoutExpired:
             raise OnwingError(f"`prefect deploy` did not end within {_SECONDS} s; check the server.") from None
-    if done.returncode:
-        last_words = " ".join((done.stdout + done.stderr).strip().splitlines()[-4:])
-        raise OnwingError(f"Prefect did not deploy {source}: {last_words}")
+
+
+def _complaint_in(done: subprocess.CompletedProcess[str]) -> str:
+    """The end of what Prefect printed, without its boxes and a traceback's frames."""
+    printed = done.stdout + re.sub(r"(?m)^(?: |Traceback).*", "", done.stderr)
+    return " ".join(re.sub(r"[\u2500-\u257f]", " ", printed).split())[-_LONGEST_COMPLAINT:]
