@@ -162,7 +162,9 @@ def test_a_spoiled_prefect_yaml_is_named(project, text, said):
 def test_a_deployment_that_prefect_skips_is_an_error(api, project):
     assert cli("init", project.root).exit_code == 0
     definitions = project.root / "prefect.yaml"
-    definitions.write_text(definitions.read_text().replace("    description: Loads", "    tags: {a: 1}\n    description: Loads"))
+    definitions.write_text(
+        definitions.read_text().replace("    description: Loads", "    tags: {a: 1}\n    description: Loads")
+    )
     result = command("deploy", project.root, PREFECT_API_URL=api)
     assert (result.returncode, "did not deploy" in result.stderr, "tags" in result.stderr) == (1, True, True)
 
