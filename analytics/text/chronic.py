@@ -172,16 +172,17 @@ def _shares_like(log: Log, wordings: Wordings, centres: Ints, sample: int, least
     """
     others = np.unique(np.linspace(0, len(log.day) - 1, min(sample, len(log.day))).astype(int))
     alike, alike_in_season = np.zeros((2, len(centres), len(IS_ALIKE)))
+    own_day, their_day = log.day[centres], log.day[others]
+    own_tail, their_tail = log.tail[centres], log.tail[others]
     for row, column, grade in wordings.pairs(log.row[centres], log.row[others]):
-        apart = np.abs(log.day[centres[row]] - log.day[others[column]])
-        is_other_tail = log.tail[centres[row]] != log.tail[others[column]]
+        apart = np.abs(own_day[row] - their_day[column])
+        is_other_tail = own_tail[row] != their_tail[column]
         counts, is_in_season = is_other_tail | (apart >= WINDOWS[-1]), is_other_tail & (apart <= _SEASON_DAYS)
-        alike += in_each_way(row[counts], grade[counts], len(centres))
-        alike_in_season += in_each_way(row[is_in_season], grade[is_in_season], len(centres))
-    days, sampled = np.sort(log.day[others]), len(others) / len(log.day)
-    in_season = np.searchsorted(days, log.day[centres] + _SEASON_DAYS, "right") - np.searchsorted(
-        days, log.day[centres] - _SEASON_DAYS
-    )
+        # A pair of grade 0 is alike in no way.
+        alike += in_each_way(row, grade * counts, len(centres))
+        alike_in_season += in_each_way(row, grade * is_in_season, len(centres))
+    days, sampled = np.sort(their_day), len(others) / len(log.day)
+    in_season = np.searchsorted(days, own_day + _SEASON_DAYS, "right") - np.searchsorted(days, own_day - _SEASON_DAYS)
     own = _Clock(log).entries(centres, WINDOWS[-1] - 1, WINDOWS[-1] - 1) * sampled
     usual = (alike + least) / (np.maximum(len(others) - own, 0)[:, None] + 1)
     return np.asarray(

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from analytics.arrays import Bools, Floats, Ints
+from analytics.arrays import Floats, Ints
 
 # A pair's grade is twice the number of these that its cosine reaches, less one unless its symptoms agree.
 _COSINES = np.array([0.3, 0.45, 0.6, 0.8])
@@ -52,22 +53,40 @@ class Wordings:
         brings a left and a right together.
         """
         columns = sparse.csr_array(self.words[others].T)
-        named_places = self.places.T[self.places[others].any(axis=0)]
+        places, named_bits = self._packed_places
+        own_places, their_places, their_named_bits = places[rows], places[others], named_bits[others]
+        own_symptom, their_symptom = self.symptom[rows], self.symptom[others]
         size = max(_PAIRS_AT_A_TIME // max(len(others), 1), 1)
         for start in range(0, len(rows), size):
-            cosines = (self.words[rows[start : start + size]] @ columns).tocoo()
-            is_alike = cosines.data >= _COSINES[0]
-            row, other = cosines.row[is_alike] + start, cosines.col[is_alike]
-            agrees = np.ones(len(row), dtype=bool)
-            for place in named_places:
-                agrees &= _agree(place[rows][row], place[others][other])
-            row, other = row[agrees], other[agrees]
-            steps = np.searchsorted(_COSINES, cosines.data[is_alike][agrees], side="right")
-            yield row, other, 2 * steps - ~_agree(self.symptom[rows][row], self.symptom[others][other])
+            row, other, cosine = _at_least(self.words[rows[start : start + size]] @ columns, _COSINES[0])
+            row += start
+            agreeing = np.flatnonzero((own_places[row] & their_named_bits[other]) == their_places[other])
+            row, other, cosine = row[agreeing], other[agreeing], cosine[agreeing]
+            steps = np.sum([cosine >= step for step in _COSINES], axis=0, dtype=np.int8)
+            symptom = their_symptom[other]
+            has_another_symptom = (symptom != 0) & (symptom != own_symptom[row])
+            yield row, other, (2 * steps - has_another_symptom).astype(np.int64)
+
+    @cached_property
+    def _packed_places(self) -> tuple[Ints, Ints]:
+        """Each entry's places side by side in one number, and the bits of the kinds that it names.
+
+        One comparison of a pair then does for all kinds.
+        """
+        packed, named_bits = np.zeros((2, len(self.places)), dtype=np.int64)
+        for place in self.places.T:
+            width = int(place.max(initial=0)).bit_length()
+            packed = (packed << width) | place
+            named_bits = (named_bits << width) | np.where(place > 0, 2**width - 1, 0)
+        return packed, named_bits
 
 
-def _agree(own: Ints, theirs: Ints) -> Bools:
-    return np.asarray((theirs == 0) | (theirs == own))
+def _at_least(cosines: sparse.csr_array, least: float) -> tuple[Ints, Ints, Floats]:
+    """Row, column and value. SciPy's own comparison would first sort every row, which takes longer than the product."""
+    kept = np.flatnonzero(cosines.data >= least)
+    kept_a_row = np.diff(np.searchsorted(kept, cosines.indptr))
+    row = np.repeat(np.arange(len(kept_a_row)), kept_a_row)
+    return row, cosines.indices[kept].astype(np.int64), cosines.data[kept]
 
 
 def in_each_way(row: Ints, grade: Ints, rows: int) -> Floats:
@@ -79,7 +98,9 @@ def in_each_way(row: Ints, grade: Ints, rows: int) -> Floats:
 def commonest(words: sparse.csr_array, most: int, sample: int = 600) -> Ints:
     """For each row, the row that stands for its complaint, or -1. The one with the most like it is taken first."""
     tried = np.unique(np.linspace(0, words.shape[0] - 1, sample).astype(int))
-    is_like = sparse.csr_array((words[tried] @ words.T) >= _SAME_WORDING).astype(float)
+    row, other, _ = _at_least(words[tried] @ words.T, _SAME_WORDING)
+    row_starts = np.searchsorted(row, np.arange(len(tried) + 1))
+    is_like = sparse.csr_array((np.ones(len(row)), other, row_starts), shape=(len(tried), words.shape[0]))
     leaders = np.full(words.shape[0], -1)
     for _ in range(most):
         support = (is_like @ (leaders < 0).astype(float)) * (leaders[tried] < 0)

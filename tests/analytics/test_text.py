@@ -1,12 +1,15 @@
 """Words, places and likeness, by hand and by property."""
 
+import itertools
+
 import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
-from analytics.text.likeness import IS_ALIKE, SAME_COMPLAINT
+from analytics.text.likeness import IS_ALIKE, SAME_COMPLAINT, Wordings, unit_rows
 from analytics.text.spelling import corrections
 from tasks.subjects.narratives.fixes import fixes_of
 from tasks.subjects.narratives.terms import is_routine, with_complaint_and_fix, wordings_of, words_of
@@ -98,4 +101,22 @@ def test_a_report_is_parted_into_its_complaint_and_its_fix():
 def test_any_text_is_read_and_likeness_is_mutual_where_places_agree(texts):
     entries, _ = parsed(*texts)
     assert len(fixes_of(entries["fix"])) == len(texts)
-    assert all((one, one) in alike_pairs(*texts, way=0) for one, _ in alike_pairs(*texts, way=0))
+    pairs = alike_pairs(*texts, way=0)
+    assert all((one, one) in pairs for one, _ in pairs)
+
+
+@given(st.integers(0, 2**32), st.lists(st.sampled_from([0, 1, 2, 4, 1200]), min_size=5, max_size=5))
+def test_pairs_are_those_that_comparing_every_two_entries_gives(seed, places_of_each_kind):
+    random, count = np.random.default_rng(seed), 25
+    words = unit_rows(sparse.csr_array(random.random((count, 6)) * (random.random((count, 6)) < 0.4)))
+    places = np.column_stack([random.choice([0, 0, most // 2, most], count) for most in places_of_each_kind])
+    symptom = random.integers(0, 3, count)
+    rows, others = random.permutation(count)[:20], random.permutation(count)[:20]
+    cosines = (words @ words.T).toarray()
+    expected = set()
+    for (row, one), (column, other) in itertools.product(enumerate(rows), enumerate(others)):
+        steps = sum(cosines[one, other] >= step for step in (0.3, 0.45, 0.6, 0.8))
+        if steps and all(theirs in (0, own) for own, theirs in zip(places[one], places[other], strict=True)):
+            expected.add((row, column, 2 * steps - (symptom[other] not in (0, symptom[one]))))
+    batches = Wordings(words, places, symptom).pairs(rows, others)
+    assert {pair for batch in batches for pair in zip(*batch, strict=True)} == expected

@@ -36,9 +36,9 @@ _STARTS_THE_FIX = rf"\b(?:REMOVED?|COMPLIED|PERFORMED|ACCOMPLISHED|TROUBLESHO\w+
 
 def in_capitals(text: pl.Expr) -> pl.Expr:
     """Without the stock phrases of SDRs."""
-    return (
-        text.str.to_uppercase().str.replace_all(_STOCK_PHRASES, " ").str.replace_all(r"\s+", " ").str.strip_chars(" :.")
-    )
+    without_stock_phrases = text.str.to_uppercase().str.replace_all(_STOCK_PHRASES, " ")
+    # A single space is left alone: replacing each with itself would be most of the work.
+    return without_stock_phrases.str.replace_all(r"\s{2,}|[^\S ]", " ").str.strip_chars(" :.")
 
 
 def spelt_out(texts: pl.Series) -> pl.Series:
@@ -50,12 +50,13 @@ def spelt_out(texts: pl.Series) -> pl.Series:
 
 def with_complaint_and_fix(entries: pl.DataFrame) -> pl.DataFrame:
     """An SDR tells both in one `text`; the fix starts at the first word of one, some way in. `action` is a logbook's own."""
-    text = in_capitals(pl.col("text"))
-    parts = text.str.extract_groups(rf"^(.{{15,}}?)({_STARTS_THE_FIX}.*)?$")
-    is_one_text = pl.col("action").is_null()
+    written = entries.select(in_capitals(pl.col("text")), in_capitals(pl.col("action")))
+    telling_both = written.select(pl.when(pl.col("action").is_null()).then("text")).to_series()
+    parts = telling_both.str.extract_groups(rf"^(.{{15,}}?)({_STARTS_THE_FIX}.*)?$")
+    complaint, fix = parts.struct.unnest().get_columns()
     return entries.with_columns(
-        complaint=pl.coalesce(pl.when(is_one_text).then(parts.struct[0]), text).str.slice(0, _LONGEST_COMPLAINT),
-        fix=pl.coalesce(in_capitals(pl.col("action")), parts.struct[1]),
+        complaint=complaint.fill_null(written["text"]).str.slice(0, _LONGEST_COMPLAINT),
+        fix=written["action"].fill_null(fix),
     )
 
 
