@@ -4,13 +4,14 @@ import os
 import platform
 import sys
 
-from benchmarks import engines, life, nights
+from benchmarks import engines, life, narratives, nights
 
 BENCHMARKS = {
     "life": life.run,
     "engines": engines.run,
     "start-up": nights.start_up,
     "fleets": nights.fleets,
+    "narratives": narratives.run,
     "snapshots": nights.snapshots,
     "sdr": nights.sdr_history,
 }

@@ -48,7 +48,7 @@ def _night(folder: Path, *options: object) -> tuple[float, float]:
     return measured("-m", "onwing", "run", folder, *options)
 
 
-def _report_narratives(folder: Path, night: float) -> None:
+def report_narratives(folder: Path, night: float) -> None:
     reading = onwing.query(folder, "SELECT sum(seconds) FROM audit.steps WHERE step LIKE 'narrative%'").item()
     report("its narratives", reading, "the rest of that night", night - reading, 0.2)
 
@@ -123,7 +123,7 @@ def sdr_history() -> None:
             loading = onwing.query(folder, f"SELECT sum(seconds) FROM audit.steps WHERE step IN {_LOADING}").item()
             work = f"load and validate 1.8M SDRs ({size:.0f} MB in {'one file' if as_one_file else '30 files'})"
             report(work, loading, "bare load", bare, 2, f"The whole night took {whole:.0f} s. {_memory(peak)}")
-            _report_narratives(folder, whole)
+            report_narratives(folder, whole)
 
 
 def fleets() -> None:
@@ -138,7 +138,7 @@ def fleets() -> None:
         report(
             "first night, 1,000 aircraft", first, "bare load", bare, 10, f"{_memory(peak)} The report is {page:.1f} MB."
         )
-        _report_narratives(large, first)
+        report_narratives(large, first)
         report("1,000 aircraft", first, "100 aircraft", tenth, 12)
 
         today = last_day + timedelta(1)

@@ -32,13 +32,15 @@ class WatchedFleet:
     rogues: pl.DataFrame
 
 
-def watched_fleet(last_day: date, seed: int, planted: int = 0) -> WatchedFleet:
+def watched_fleet(
+    last_day: date, seed: int, planted: int = 0, *, aircraft: int = TAILS, day_count: int = DAYS
+) -> WatchedFleet:
     """With `planted` chronic faults in the last month, and as many rogue units in the last months."""
     in_logbook, in_parts = np.random.default_rng(seed).spawn(2)
-    days = pl.date_range(last_day - timedelta(days=DAYS - 1), last_day, eager=True)
+    days = pl.date_range(last_day - timedelta(days=day_count - 1), last_day, eager=True)
     summer = np.cos(2 * np.pi * (days.dt.ordinal_day().to_numpy() - 196) / 365.25)
     hours = HOURS_A_DAY * (1 + 0.2 * summer)
-    tails = pl.Series("tail", [f"N{100 + tail}WF" for tail in range(TAILS)])
+    tails = pl.Series("tail", [f"N{100 + tail}WF" for tail in range(aircraft)])
     monthly = (
         pl.DataFrame({"date": days, "flight_hours": hours})
         .group_by(pl.col("date").dt.month_end(), maintain_order=True)
@@ -48,8 +50,8 @@ def watched_fleet(last_day: date, seed: int, planted: int = 0) -> WatchedFleet:
     def named(rows: pl.DataFrame, *dated: str) -> pl.DataFrame:
         return rows.with_columns(tails.gather(rows["tail"]), *(days.gather(rows[name]).alias(name) for name in dated))
 
-    entries = named(_logbook(hours, summer, planted, in_logbook), "date")
-    stays = named(_stays(hours.cumsum(), planted, in_parts), "installed_on", "removed_on")
+    entries = named(_logbook(aircraft, hours, summer, planted, in_logbook), "date")
+    stays = named(_stays(aircraft, hours.cumsum(), planted, in_parts), "installed_on", "removed_on")
     feeds = {
         "aircraft": tails.to_frame().with_columns(model=pl.lit("SIM"), delivered_on=days[0]),
         "utilization": tails.to_frame().join(
@@ -62,21 +64,23 @@ def watched_fleet(last_day: date, seed: int, planted: int = 0) -> WatchedFleet:
     return WatchedFleet(feeds, entries.drop_nulls("planted").select("planted", "tail", "entry_id"), rogues)
 
 
-def _logbook(hours: Floats, summer: Floats, planted: int, random: np.random.Generator) -> pl.DataFrame:
-    writes, parts = random.gamma(25, 1 / 25, TAILS), []
+def _logbook(aircraft: int, hours: Floats, summer: Floats, planted: int, random: np.random.Generator) -> pl.DataFrame:
+    writes, parts = random.gamma(25, 1 / 25, aircraft), []
     for ata, share in CHAPTER_SHARES.items():
         season = np.exp(_SEASONS.get(ata, 0.0) * summer)
         expected = (
             writes[:, None] * hours / HOURS_AN_ENTRY * share / sum(CHAPTER_SHARES.values()) * season / season.mean()
         )
-        tail, day = np.divmod(np.repeat(np.arange(expected.size), random.poisson(expected).ravel()), DAYS)
+        tail, day = np.divmod(np.repeat(np.arange(expected.size), random.poisson(expected).ravel()), len(hours))
         parts.append(pl.DataFrame({"tail": tail, "date": day, "ata": ata}))
     chance = pl.concat(parts)
     chance = chance.with_columns(
         fault=draw_faults(chance["ata"], random), reported_by=pl.lit("pilot"), miscoded=_MISCODED
     )
     again = chance.filter(random.random(chance.height) < _WRITTEN_TWICE).with_columns(reported_by=pl.lit("maintenance"))
-    entries = pl.concat([chance, again, _chronic_faults(planted, random)], how="diagonal_relaxed")
+    entries = pl.concat(
+        [chance, again, _chronic_faults(aircraft, len(hours) - 1, planted, random)], how="diagonal_relaxed"
+    )
     count, luck = entries.height, random.random(entries.height)
     kinds = np.select(
         [luck < _TURNED_BACK, luck < _TURNED_BACK + _CANCELLED, luck < _DELAYED],
@@ -100,12 +104,12 @@ def _logbook(hours: Floats, summer: Floats, planted: int, random: np.random.Gene
     return every.with_columns(entry_id=pl.format("L{}", pl.int_range(10_000, 10_000 + pl.len())))
 
 
-def _chronic_faults(planted: int, random: np.random.Generator) -> pl.DataFrame:
+def _chronic_faults(aircraft: int, last_day: int, planted: int, random: np.random.Generator) -> pl.DataFrame:
     """Four or five entries within the last 30 days, of any fault, of which a third are under another chapter."""
     rows = [
-        (int(tail), DAYS - 1 - int(back), FAULTS[fault].ata, int(fault), number)
+        (int(tail), last_day - int(back), FAULTS[fault].ata, int(fault), number)
         for number, (tail, fault) in enumerate(
-            zip(random.permutation(TAILS)[:planted], random.integers(0, len(FAULTS), planted), strict=True)
+            zip(random.permutation(aircraft)[:planted], random.integers(0, len(FAULTS), planted), strict=True)
         )
         for back in random.choice(30, random.integers(4, 6), replace=False)
     ]
@@ -113,14 +117,14 @@ def _chronic_faults(planted: int, random: np.random.Generator) -> pl.DataFrame:
     return pl.DataFrame(rows, schema, orient="row").with_columns(reported_by=pl.lit("pilot"), miscoded=1 / 3)
 
 
-def _stays(flown: Floats, planted: int, random: np.random.Generator) -> pl.DataFrame:
+def _stays(aircraft: int, flown: Floats, planted: int, random: np.random.Generator) -> pl.DataFrame:
     """Two of each part to an aircraft, with mean lives from 2,000 to 30,000 hours, and shapes of 0.7, 1 and 2.5 in turn."""
     with_a_rogue = random.permutation(PARTS // 2)[:planted]
     troubles = {part: random.choice([JOINS_AS_A_ROGUE, TURNS_ROGUE]).item() for part in with_a_rogue.tolist()}
     rows = [
         (f"ROT-{part:02}", *stay)
         for part, scale in enumerate(np.geomspace(2000, 30_000, PARTS))
-        for stay in _stays_of_a_part(flown, scale, (0.7, 1.0, 2.5)[part % 3], troubles.get(part), random)
+        for stay in _stays_of_a_part(2 * aircraft, flown, scale, (0.7, 1.0, 2.5)[part % 3], troubles.get(part), random)
     ]
     names = ("part_number", "serial_number", "tail", "installed_on", "removed_on", "trouble")
     stays = pl.DataFrame(rows, names, schema_overrides={"trouble": pl.String}, orient="row", infer_schema_length=None)
@@ -128,22 +132,23 @@ def _stays(flown: Floats, planted: int, random: np.random.Generator) -> pl.DataF
 
 
 def _stays_of_a_part(
-    flown: Floats, scale: float, shape: float, trouble: str | None, random: np.random.Generator
+    positions: int, flown: Floats, scale: float, shape: float, trouble: str | None, random: np.random.Generator
 ) -> list[tuple[int, int, int, int | None, str | None]]:
     """The rogue is a new unit or a spare, fitted ten months before the end. It lasts a twenty-fifth of the part's scale."""
-    rogue, rogue_from = -1, DAYS - 300 if trouble else DAYS
+    end = len(flown)
+    rogue, rogue_from = -1, end - 300 if trouble else end
 
     def fitted(position: int, serial: int, day: int) -> tuple[int, int, int, int]:
         life = random.exponential(_ROGUE_LIFE * scale) if serial == rogue else scale * random.weibull(shape)
         return max(int(np.searchsorted(flown, flown[day] + life)), day + 1), position, serial, day
 
-    due = sorted(fitted(position, position, 0) for position in range(2 * TAILS))
+    due = sorted(fitted(position, position, 0) for position in range(positions))
     shelf: list[tuple[int, int]] = []
-    stays, serials = [], 2 * TAILS
+    stays, serials = [], positions
     while due:
         off, position, serial, on = heapq.heappop(due)
-        stays.append((serial, position // 2, on, off if off < DAYS else None, trouble if serial == rogue else None))
-        if off >= DAYS:
+        stays.append((serial, position // 2, on, off if off < end else None, trouble if serial == rogue else None))
+        if off >= end:
             continue
         is_rogue_due = off >= rogue_from and rogue < 0
         if is_rogue_due and trouble == JOINS_AS_A_ROGUE:

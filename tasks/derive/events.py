@@ -19,17 +19,23 @@ _MAY_BE_A_FINDING = """(
 )"""
 _DISRUPTED_A_FLIGHT = "coalesce(interruption, 'none') <> 'none' OR coalesce(delay_minutes, 0) > 0"
 
-# The logbook without the findings of checks.
-IN_SERVICE_ENTRIES = f"""
-    FROM {by_airframe("core.logbook")} l
-    WHERE {_DISRUPTED_A_FLIGHT} OR (flight_phase IS DISTINCT FROM 'maintenance' AND NOT EXISTS (
-        SELECT 1 FROM {by_airframe("core.heavy_checks")} c
-        WHERE c.tail = l.tail AND l.date BETWEEN c.started_on AND coalesce(c.ended_on, c.started_on + 90)
-            AND NOT regexp_full_match(c.check_type, '{LIGHT_CHECK}')
-    ) AND NOT ({_MAY_BE_A_FINDING} AND EXISTS (
-        SELECT 1 FROM core.standstills s WHERE s.tail = l.tail AND l.date BETWEEN s.first_day AND s.last_day
-    )))
-"""
+
+def in_service_entries(entries: str = "core.logbook") -> str:
+    """A query for logbook entries without the findings of checks.
+
+    To read only some, narrow `entries`: DuckDB copies them all before it applies a condition on the result.
+    """
+    return f"""
+        FROM {by_airframe(entries)} l
+        WHERE {_DISRUPTED_A_FLIGHT} OR (flight_phase IS DISTINCT FROM 'maintenance' AND NOT EXISTS (
+            SELECT 1 FROM {by_airframe("core.heavy_checks")} c
+            WHERE c.tail = l.tail AND l.date BETWEEN c.started_on AND coalesce(c.ended_on, c.started_on + 90)
+                AND NOT regexp_full_match(c.check_type, '{LIGHT_CHECK}')
+        ) AND NOT ({_MAY_BE_A_FINDING} AND EXISTS (
+            SELECT 1 FROM core.standstills s WHERE s.tail = l.tail AND l.date BETWEEN s.first_day AND s.last_day
+        )))
+    """
+
 
 # The FAA's code for an unscheduled landing does not say where the aircraft landed. Its stage and its words are all there is.
 _SAYS_DIVERTED = (
@@ -41,7 +47,7 @@ _IN_SERVICE = f"""
     WITH logged AS (
         SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
             flight, interruption, delay_minutes, coalesce(interruption IN ('turn_back', 'diversion'), false) AS is_landing
-        FROM ({IN_SERVICE_ENTRIES})
+        FROM ({in_service_entries()})
     ), sdr_events AS (FROM {by_airframe("core.sdr_events")}), nearby AS (
         SELECT tail, date + shift AS date, ata, is_landing FROM logged, (VALUES (-1), (0), (1)) AS shifts(shift)
         WHERE tail IN (SELECT tail FROM sdr_events)

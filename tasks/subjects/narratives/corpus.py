@@ -6,7 +6,7 @@ import polars as pl
 
 from analytics.text.likeness import Wordings
 from tasks.derive.airframes import by_airframe
-from tasks.derive.events import IN_SERVICE_ENTRIES
+from tasks.derive.events import in_service_entries
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 from tasks.subjects.narratives.terms import LONGEST_TEXT, is_routine, with_complaint_and_fix, wordings_of, words_of
@@ -16,18 +16,19 @@ _MOST_RECENT, _SHORTEST_DAYS, _LONGEST_DAYS = 30_000, 100, 365
 _EARLIER_SAMPLE, _EARLIEST_DAYS = 40_000, 430
 _STRUCTURE, _DAYS_OF_A_VISIT = "('51', '53', '54', '55', '57')", 14
 _MOST_WORDS = 10
+_IN_THE_PERIOD = f"BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1"
 
 # An SDR of an event that the logbook has too would count it twice. Findings on the line count, but not those of a
 # hangar visit, which shows in its reports on the structure.
 _ENTRIES = f"""
     WITH logged AS (
         SELECT 'logbook' AS feed, record_key, tail, date, ata, part_number, discrepancy, corrective_action
-        FROM ({IN_SERVICE_ENTRIES}) WHERE date BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1
+        FROM ({in_service_entries(f"(FROM core.logbook WHERE date {_IN_THE_PERIOD})")})
     ), reported AS (
         SELECT s.record_key, e.tail, e.date, s.ata, s.part_number, s.discrepancy, kind = 'maintenance' AS is_finding
         FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (event_id)
         WHERE (s.control_number = e.control_number OR (kind = 'maintenance' AND superseded_by IS NULL))
-            AND e.tail IS NOT NULL AND e.date BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1
+            AND e.tail IS NOT NULL AND e.date {_IN_THE_PERIOD}
     ), entries AS (
         FROM logged UNION ALL
         SELECT 'sdr', record_key, tail, date, ata, part_number, discrepancy, NULL FROM reported r
