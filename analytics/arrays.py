@@ -12,6 +12,26 @@ Bools = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
 
+@np.errstate(over="ignore")
+def single(values: Floats) -> Floats:
+    """In single precision, in which NumPy takes logarithms and powers several times quicker."""
+    return values.astype(np.float32)  # type: ignore[return-value]
+
+
+def order_by(group: Ints, groups: int, key: Floats, *at_ties: Floats) -> Ints:
+    """The rows in order of their group, then of `key`, then of each of the others. Several times quicker than lexsort."""
+    order = np.argsort(key)
+    # NumPy sorts 16-bit integers by radix.
+    order = order[np.argsort(group[order].astype(np.uint16 if groups < 2**16 else np.int64), kind="stable")]
+    if at_ties and len(order):
+        by_key, by_group = key[order], group[order]
+        is_first = np.append(True, (by_key[1:] != by_key[:-1]) | (by_group[1:] != by_group[:-1]))
+        tied = np.flatnonzero(~(is_first & np.append(is_first[1:], True)))
+        rows = order[tied]
+        order[tied] = rows[np.lexsort((*(values[rows] for values in reversed(at_ties)), np.cumsum(is_first)[tied]))]
+    return order
+
+
 @dataclass(frozen=True)
 class Segments:
     """Consecutive runs of rows, one per group. A run may be empty."""
@@ -49,6 +69,11 @@ class Segments:
         """Running sums that restart with each group."""
         running = np.concatenate([[0.0], np.cumsum(values)])
         return np.asarray(running[1:] - np.repeat(running[self.starts], self.sizes))
+
+    @cached_property
+    def of_rows(self) -> Ints:
+        """Each row's group."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     def rows(self, groups: Ints) -> tuple[Ints, "Segments"]:
         """The rows of the chosen groups, which may repeat, and their segments."""

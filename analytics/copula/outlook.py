@@ -1,13 +1,16 @@
 """What lies ahead of the engines on wing, each along its own ray."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, Ints
+from analytics.arrays import Bools, Floats, Ints, single
 from analytics.copula.rays import RayLaw
+from analytics.rates import chance_of_any
 
 MONTHS = 12
+_CERTAIN = 1e12  # a hazard that no engine survives
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,16 @@ class OnWing:
 
     def monthly_hazards(self, law: RayLaw | None, *, within_limit: bool = True) -> Floats:
         """The hazard gained in each month (months, sets, engines)."""
+        if law is None:
+            return single(np.zeros((len(self.flown) - 1, 1, len(self.hours))))
+        rays = law.along(self.hours_per_cycle, self.stratum)
         most = np.maximum(self.limit, self.hours) if within_limit else np.inf
-        reached = np.array([self.hazard(law, np.minimum(self.hours + flown, most)) for flown in self.flown])
-        return np.where(reached[1:] > 1e12, 1e12 * (np.diff(self.flown, axis=0) > 0)[:, None], np.diff(reached, axis=0))
+        before, gained = rays.cumulative_hazard(self.hours), []
+        for earlier, flown in pairwise(self.flown):
+            reached = rays.cumulative_hazard(np.minimum(self.hours + flown, most))
+            gained.append(np.where((reached > _CERTAIN) & (flown > earlier), _CERTAIN, np.maximum(reached - before, 0)))
+            before = reached
+        return np.array(gained)
 
     @property
     def is_due(self) -> Bools:
@@ -38,20 +48,26 @@ class OnWing:
 
     def hours_to(self, law: RayLaw, hazard: Floats) -> Floats:
         """Further hours (sets, engines) in which each engine gains this hazard (sets, 1), or reaches its limit."""
-        target = self.hazard(law, self.hours) + hazard
-        low, high = np.full(target.shape, -3.0), np.full(target.shape, 14.0)
+        rays = law.along(self.hours_per_cycle, self.stratum)
+        spent = rays.cumulative_hazard(self.hours)
+        hours, target = self.hours.astype(spent.dtype), spent + hazard.astype(spent.dtype)
+        low, width = np.full_like(target, -3.0), 17.0
         for _ in range(18):
-            middle = (low + high) / 2
-            is_short = self.hazard(law, self.hours + np.exp(middle)) < target
-            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-        return np.asarray(np.minimum(np.exp((low + high) / 2), np.maximum(self.limit - self.hours, 0)))
+            width /= 2
+            is_short = rays.cumulative_hazard(hours + np.exp(low + width)) < target
+            low += width * is_short.astype(low.dtype)
+        return np.asarray(np.minimum(np.exp(low + width / 2), np.maximum(self.limit - self.hours, 0)))
 
 
 def chance_by_month(unplanned: Floats, planned: Floats | float = 0.0) -> Floats:
     """The running chance (months, sets, engines) that an unplanned visit comes, and before any planned one."""
     both = unplanned + planned
-    still_on = np.exp(-(np.cumsum(both, axis=0) - both))
-    return np.asarray(np.cumsum(still_on * -np.expm1(-both) * unplanned / np.maximum(both, 1e-300), axis=0))
+    chances, so_far, still_on = np.empty_like(both), np.zeros_like(both[0]), np.ones_like(both[0])
+    for month, hazard in enumerate(both):
+        leaves = still_on * chance_of_any(hazard)
+        so_far = chances[month] = np.minimum(so_far + leaves * (unplanned[month] / np.maximum(hazard, 1e-30)), 1)
+        still_on -= leaves
+    return chances
 
 
 def simulate_visits(
@@ -79,7 +95,7 @@ def simulate_visits(
                 new_is_due[months_on, engine],
             )
             both = hazards.sum(axis=0)
-            chance, luck = -np.expm1(-both), generator.random(both.shape)
+            chance, luck = chance_of_any(both), generator.random(both.shape, dtype=np.float32)
             leaves, fails = luck < chance, luck * both < chance * hazards[0]
             is_due &= ~leaves
             visits[:, month, :, repeat] = fails.sum(axis=1), (leaves & ~fails).sum(axis=1), is_due.sum(axis=1)

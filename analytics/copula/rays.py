@@ -12,7 +12,8 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from analytics.arrays import Bools, Floats, Ints
+from analytics.arrays import Bools, Floats, Ints, single
+from analytics.life.compound import log_of_sum
 from analytics.newton import Slope, maximise
 
 # Weak normal priors (mean, sd) keep a parameter finite where the data are silent on it, as with one hours-per-cycle
@@ -63,16 +64,11 @@ def _terms(kind: str, theta: Floats, x: Floats, y: Floats, stratum: Ints, design
     if kind != "copula":
         weight = expit(theta[:, 2:3]) if kind == "composite" else np.full_like(shape, kind == "hours")
         z = shape * (weight * x + (1 - weight) * y - location)
-        return _Terms(z, weight + 0 * z, (z, z), (shape, shape), np.ones_like(shape))
+        return _Terms(z, np.broadcast_to(weight, z.shape), (z, z), (shape, shape), np.ones_like(shape))
     other_shape, phi = shape * np.exp(theta[:, 3:4]), 1 + np.exp(theta[:, 4:5])
     first, second = shape * (x - location), other_shape * (y - location - theta[:, 2:3])
-    return _Terms(
-        np.logaddexp(phi * first, phi * second) / phi,
-        expit(phi * (first - second)),
-        (first, second),
-        (shape, other_shape),
-        phi,
-    )
+    log_hazard = log_of_sum(phi * first, phi * second) / phi
+    return _Terms(log_hazard, np.exp(phi * (first - log_hazard)), (first, second), (shape, other_shape), phi)
 
 
 @dataclass(frozen=True)
@@ -107,20 +103,30 @@ class _Posterior:
     def _from_new(self, theta: Floats, x: Floats, y: Floats, runs: EngineRuns) -> tuple[Floats, Floats]:
         found, failed = _terms(self.kind, theta, x, y, runs.stratum, runs.design), runs.failed
         (first, second), (shape, other), share, phi = found.z, found.shapes, found.share, found.phi
-        hazard, slope = np.exp(found.log_hazard), share * shape + (1 - share) * other
+        hazard = np.exp(found.log_hazard)
+        if self.kind != "copula":
+            return self._on_one_age(found, hazard, x - y, runs)
+        slope = share * shape + (1 - share) * other
         value = (failed * (found.log_hazard + np.log(slope / runs.hours)) - hazard).sum(axis=1)
         excess: Floats = failed - hazard
         tilt = failed * (shape - other) * share * (1 - share) / slope
         by_first, by_second = excess * share + tilt * phi, excess * (1 - share) - tilt * phi
         by_location = -by_first * shape - by_second * other
-        parts = [by_location, by_first * first + by_second * second + failed]
-        if self.kind == "composite":
-            parts.append(excess * shape * (x - y) * share * (1 - share))
-        if self.kind == "copula":
-            by_phi = excess * (share * first + (1 - share) * second - found.log_hazard) / phi + tilt * (first - second)
-            parts += [-by_second * other, by_second * second + failed * (1 - share) * other / slope, by_phi * (phi - 1)]
+        by_phi = excess * (share * first + (1 - share) * second - found.log_hazard) / phi + tilt * (first - second)
+        parts = [by_location, by_first * first + by_second * second + failed, -by_second * other]
+        parts += [by_second * second + failed * (1 - share) * other / slope, by_phi * (phi - 1)]
         by_offset = by_location @ runs.design[runs.stratum]
         return value, np.column_stack([*(part.sum(axis=1) for part in parts), by_offset])
+
+    def _on_one_age(self, found: _Terms, hazard: Floats, log_ratio: Floats, runs: EngineRuns) -> tuple[Floats, Floats]:
+        """A plain Weibull, whose sums need far less work."""
+        z, shape, weight, failed = found.log_hazard, found.shapes[0][:, 0], found.share[:, 0], runs.failed.astype(float)
+        excess = failed - hazard
+        value = z @ failed + failed.sum() * np.log(shape) - np.log(runs.hours) @ failed - hazard.sum(axis=1)
+        parts = [-shape * excess.sum(axis=1), (excess * z).sum(axis=1) + failed.sum()]
+        if self.kind == "composite":
+            parts.append(shape * weight * (1 - weight) * (excess @ log_ratio))
+        return value, np.column_stack([*parts, -shape[:, None] * (excess @ runs.design[runs.stratum])])
 
     def at(self, theta: Floats) -> Slope:
         size, step = theta.shape[1], 1e-5
@@ -130,6 +136,23 @@ class _Posterior:
         gradient = gradient - standard / self.prior_sd
         hessian = (gradient[1 : size + 1] - gradient[size + 1 :]) / (2 * step)
         return Slope(value[:1] - 0.5 * standard[0] @ standard[0], gradient[:1], (hessian + hessian.T)[None] / 2)
+
+
+@dataclass(frozen=True)
+class Rays:
+    """A law along some engines' own rays. On each clock, the log hazard is `level` plus `shape` times the log of the hours."""
+
+    levels: tuple[Floats, ...]
+    shapes: tuple[Floats, ...]
+    phi: Floats
+    centre: float
+
+    def cumulative_hazard(self, hours: Floats) -> Floats:
+        """(sets, engines), at hours (engines) or (sets, engines)."""
+        x = np.log(np.maximum(hours, _SMALLEST_AGE).astype(self.phi.dtype)) - self.centre
+        first, *second = (level + shape * x for level, shape in zip(self.levels, self.shapes, strict=True))
+        log_hazard = log_of_sum(self.phi * first, self.phi * second[0]) / self.phi if second else first
+        return np.exp(np.clip(log_hazard, -80, 30))
 
 
 @dataclass(frozen=True)
@@ -154,6 +177,14 @@ class RayLaw:
 
     def cumulative_hazard(self, hours: Floats, cycles: Floats, stratum: Ints) -> Floats:
         return np.exp(np.minimum(self._at(hours, cycles, stratum).log_hazard, 30))
+
+    def along(self, hours_per_cycle: Floats, stratum: Ints) -> Rays:
+        """Many parameter sets are random draws, for which single precision is ample."""
+        hours = np.full(len(stratum), np.exp(self.centre[0]))
+        found, clocks = self._at(hours, hours / hours_per_cycle, stratum), 2 if self.kind == "copula" else 1
+        precision = single if len(self.theta) > 1 else np.asarray
+        levels, shapes = (tuple(precision(values) for values in pair[:clocks]) for pair in (found.z, found.shapes))
+        return Rays(levels, shapes, precision(found.phi), self.centre[0])
 
     def hours_share(self, hours: Floats, cycles: Floats, stratum: Ints) -> Floats:
         return self._at(hours, cycles, stratum).share

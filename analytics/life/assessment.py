@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import Bools, Floats, Ints
 from analytics.life.compound import FORMS
 from analytics.life.compound_fit import CompoundFit, fit_compound
 from analytics.life.distributions import WEIBULL, Law
@@ -42,9 +42,14 @@ class Compounds:
     best: Ints
 
 
+def is_doubtful(lives: Lives, weibull_p_values: Floats) -> Bools:
+    """Whether a group's Weibull is poor enough, on enough failures, to try the compound laws."""
+    return np.asarray((weibull_p_values < _DOUBTFUL_FIT) & (lives.failures >= _FEWEST_FOR_COMPOUNDS))
+
+
 def try_compounds(lives: Lives, weibull_p_values: Floats, simple: Sequence[LifeFit]) -> Compounds:
     """A compound law is best only if it clearly beats the Weibull, which is first in `simple`, and beats the rest."""
-    groups = np.flatnonzero((weibull_p_values < _DOUBTFUL_FIT) & (lives.failures >= _FEWEST_FOR_COMPOUNDS))
+    groups = np.flatnonzero(is_doubtful(lives, weibull_p_values))
     doubtful = lives.take(groups)
     if not len(groups):
         return Compounds(groups, doubtful, [], groups)

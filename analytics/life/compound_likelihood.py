@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import cache
 from typing import Self
 
 import numpy as np
 
 from analytics.arrays import Floats, Ints, Segments
 from analytics.life.compound import THRESHOLD, Form, Theta
+from analytics.life.compound_slopes import SLOPES
 from analytics.life.distributions import WEIBULL, log_one_minus_exp
 from analytics.life.likelihood import Likelihood, Terms
 from analytics.life.lives import Lives
@@ -25,6 +26,7 @@ _KINDS = ("exact", "survived", "entered", "interval")
 _STEP = 1e-4
 _BIN_WIDTH = 0.05
 _MOST_CELLS = 2_000_000
+_MANY_SETS = 100
 
 
 @dataclass(frozen=True)
@@ -74,11 +76,20 @@ class CompoundLikelihood:
     @np.errstate(all="ignore")
     def value(self, theta: Floats) -> Floats:
         """The log-likelihood (G, sets) at `theta` (G, sets, k)."""
+        if len(theta) > 1 and theta.shape[1] >= _MANY_SETS:
+            # One group's parameters broadcast over its rows, so what follows from them alone is worked out once.
+            return np.vstack([self.take(np.array([group])).value(own[None]) for group, own in enumerate(theta)])
         rows = sum(len(getattr(self, kind).y) for kind in _KINDS)
         pieces = min(theta.shape[1], 1 + rows * theta.shape[1] // _MOST_CELLS)
         return np.hstack([self._value(some) for some in np.array_split(theta, pieces, axis=1)])
 
     def _value(self, theta: Floats) -> Floats:
+        form = self.form
+        total = self.constant[:, None] + _summed(self.exact, form.log_density, theta)
+        total += _summed(self.survived, form.log_survival, theta) - _summed(self.entered, form.log_survival, theta)
+        return total + self._of_intervals(theta)
+
+    def _of_intervals(self, theta: Floats) -> Floats:
         form, y_upper = self.form, self.interval.y_upper
         assert y_upper is not None
 
@@ -86,9 +97,7 @@ class CompoundLikelihood:
             at_lower = form.log_survival(own, y)
             return at_lower + log_one_minus_exp(form.log_survival(own, y_upper[:, None]) - at_lower)
 
-        total = self.constant[:, None] + _summed(self.exact, form.log_density, theta)
-        total += _summed(self.survived, form.log_survival, theta) - _summed(self.entered, form.log_survival, theta)
-        return total + _summed(self.interval, failed_between, theta)
+        return _summed(self.interval, failed_between, theta)
 
     @np.errstate(all="ignore")
     def penalty(self, theta: Floats) -> Floats:
@@ -104,18 +113,34 @@ class CompoundLikelihood:
         return np.asarray(walls + _PULL * ((log_shapes - _USUAL_LOG_SHAPE) ** 2).sum(axis=-1))
 
     def at(self, theta: Floats) -> Slope:
-        """The penalised log-likelihood, with derivatives by finite differences."""
-        size = theta.shape[1]
-        unit, pairs = np.eye(size), list(combinations(range(size), 2))
-        steps = np.vstack([np.zeros(size), unit, -unit, [unit[one] + unit[other] for one, other in pairs]])
-        around = theta[:, None, :] + _STEP * steps
-        values = self.value(around) - self.penalty(around)
-        rises = values[:, 1:] - values[:, :1]
-        ahead, behind, across = rises[:, :size], rises[:, size : 2 * size], rises[:, 2 * size :]
-        hessian = (ahead + behind)[:, :, None] * unit
-        for index, (one, other) in enumerate(pairs):
-            hessian[:, one, other] = hessian[:, other, one] = across[:, index] - ahead[:, one] - ahead[:, other]
-        return Slope(values[:, 0], (ahead - behind) / (2 * _STEP), hessian / _STEP**2)
+        """The penalised log-likelihood. The penalty, and failures found at inspections, are differenced."""
+        rest = _by_finite_differences(lambda sets: self._of_intervals(sets) - self.penalty(sets), theta)
+        totals = [rest.value + self.constant, rest.gradient, rest.hessian]
+        for terms, has_failed, sign in ((self.exact, True, 1), (self.survived, False, 1), (self.entered, False, -1)):
+            if len(terms.y):
+                own = [terms.segments.spread(values) for values in theta.T]
+                for total, by_row in zip(totals, SLOPES[self.form.name](own, terms.y, has_failed), strict=True):
+                    weighted = by_row if terms.weight is None else by_row * terms.weight
+                    total += sign * terms.segments.sum(weighted.T)
+        return Slope(*totals)
+
+
+def _by_finite_differences(function: Callable[[Floats], Floats], theta: Floats) -> Slope:
+    """`function` gives values (G, sets) for parameters (G, sets, k)."""
+    size = theta.shape[1]
+    unit, (one, other) = np.eye(size), _pairs_among(size)
+    steps = np.vstack([np.zeros(size), unit, -unit, unit[one] + unit[other]])
+    values = function(theta[:, None, :] + _STEP * steps)
+    rises = values[:, 1:] - values[:, :1]
+    ahead, behind, across = rises[:, :size], rises[:, size : 2 * size], rises[:, 2 * size :]
+    hessian = (ahead + behind)[:, :, None] * unit
+    hessian[:, one, other] = hessian[:, other, one] = across - ahead[:, one] - ahead[:, other]
+    return Slope(values[:, 0], (ahead - behind) / (2 * _STEP), hessian / _STEP**2)
+
+
+@cache
+def _pairs_among(size: int) -> Ints:
+    return np.array(np.triu_indices(size, 1))
 
 
 def _summed(terms: Terms, function: Callable[[Theta, Floats], Floats], theta: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import exprel, gammaln, log_ndtr, ndtri_exp
 
-from analytics.arrays import Bools, Floats
+from analytics.arrays import Bools, Floats, single
 
 _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
 
@@ -25,6 +25,9 @@ class Standard(Protocol):
 
     def log_survival(self, z: Floats, xi: Floats) -> Jet: ...
 
+    def cumulative_hazard(self, z: Floats, xi: Floats) -> Floats:
+        """Minus the log survival, without the cost of its derivatives."""
+
     def z_at(self, cumulative_hazard: Floats, xi: Floats) -> Floats: ...
 
 
@@ -36,6 +39,9 @@ class SmallestExtreme:
     def log_survival(self, z: Floats, xi: Floats) -> Jet:
         falling = -np.exp(z)
         return Jet(falling, falling, falling)
+
+    def cumulative_hazard(self, z: Floats, xi: Floats) -> Floats:
+        return np.exp(z)
 
     def z_at(self, cumulative_hazard: Floats, xi: Floats) -> Floats:
         return np.log(cumulative_hazard)
@@ -58,6 +64,9 @@ class Normal:
     def log_survival(self, z: Floats, xi: Floats) -> Jet:
         return _survival_from(log_ndtr(-z), self.log_density(z, xi))
 
+    def cumulative_hazard(self, z: Floats, xi: Floats) -> Floats:
+        return -log_ndtr(-z)
+
     def z_at(self, cumulative_hazard: Floats, xi: Floats) -> Floats:
         return -ndtri_exp(-cumulative_hazard)
 
@@ -71,6 +80,9 @@ class LargestExtreme:
         z = np.maximum(z, -50.0)  # survival is 1 to the last bit long before
         density = self.log_density(z, xi)
         return _survival_from(np.where(z > 40, -z, log_one_minus_exp(density.zz)), density)
+
+    def cumulative_hazard(self, z: Floats, xi: Floats) -> Floats:
+        return np.where(z > 40, z, -log_one_minus_exp(-np.exp(-np.maximum(z, -50.0))))
 
     def z_at(self, cumulative_hazard: Floats, xi: Floats) -> Floats:
         return -np.log(-log_one_minus_exp(-cumulative_hazard))
@@ -99,6 +111,10 @@ class GeneralisedExtreme:
         by_z, by_z_twice, by_xi, by_both, by_xi_twice = (inside * part for part in (found.z, found.zz, *found.xi))
         value = np.where(inside, found.value, np.where(xi > 0, 0.0, -np.inf))
         return Jet(value, by_z, by_z_twice, (by_xi, by_both, by_xi_twice))
+
+    def cumulative_hazard(self, z: Floats, xi: Floats) -> Floats:
+        u = np.where(xi == 0, z, np.log1p(xi * z) / xi)
+        return np.where(1 + xi * z > 0, LargestExtreme().cumulative_hazard(u, xi), np.where(xi > 0, 0.0, np.inf))
 
     def z_at(self, cumulative_hazard: Floats, xi: Floats) -> Floats:
         u = LargestExtreme().z_at(cumulative_hazard, xi)
@@ -165,6 +181,10 @@ class Law:
         mu, sigma, xi = (values[index] for values in (self.mu, self.sigma, self.xi))  # type: ignore[call-overload]
         return Law(self.distribution, mu, sigma, xi)
 
+    def in_single_precision(self) -> "Law":
+        """For simulations, whose own noise is far coarser. Given such ages too, it is several times quicker."""
+        return Law(self.distribution, *(single(values) for values in (self.mu, self.sigma, self.xi)))
+
     @property
     def is_known(self) -> Bools:
         return np.isfinite(self.mu)
@@ -181,7 +201,7 @@ class Law:
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, age: Floats | float) -> Floats:
-        return -self.distribution.standard.log_survival(self.z(age), self.xi).value
+        return self.distribution.standard.cumulative_hazard(self.z(age), self.xi)
 
     def reliability(self, age: Floats | float) -> Floats:
         return np.exp(-self.cumulative_hazard(age))

@@ -33,7 +33,7 @@ def goodness_of_fit(ordered: Lives, law: LifeLaw) -> Floats:
         lives = ordered.take(rounded)
         for below, least in _ROUNDINGS:
             spans = _unrounded(lives, step[rounded], below, least)
-            refitted = fit_lives(spans, law.distribution).law if isinstance(law, Law) else law[rounded]
+            refitted = fit_lives(spans, law.distribution, near=law[rounded]).law if isinstance(law, Law) else law[rounded]
             p_values[rounded] = np.fmax(p_values[rounded], _p_values(spans, refitted))
     return np.where(is_testable, p_values, np.nan)
 
@@ -72,19 +72,21 @@ def _p_values(ordered: Lives, law: LifeLaw) -> Floats:
     if ordered.is_interval.any():
         at_end = np.where(ordered.is_interval, per_row.cumulative_hazard(ordered.upper), at_exit)
         at_exit = at_exit + 1 - 1 / exprel(at_end - at_exit)  # the hazard expected, given a failure in the span
-    at_entry = np.where(ordered.entry > 0, per_row.cumulative_hazard(ordered.entry), 0.0)
-    segments = Segments.of(ordered.group, ordered.groups)
-    failed = ordered.count * ~ordered.is_suspension
-    failed_so_far = segments.cumsum(failed)
+    late, failing = np.flatnonzero(ordered.entry > 0), np.flatnonzero(~ordered.is_suspension)
+    segments, of_late, of_failing = (Segments.of(ordered.group[rows], ordered.groups) for rows in (np.s_[:], late, failing))
+    at_entry, entered = per_row[late].cumulative_hazard(ordered.entry[late]), ordered.count[late]
+    failed, failed_at, failure_ends = ordered.count[failing], at_exit[failing], at_end[failing]
+    failed_so_far = of_failing.cumsum(failed)
 
     deviance, filled = np.zeros(ordered.groups), np.zeros(ordered.groups)
     seen, due = np.zeros(ordered.groups), np.zeros(ordered.groups)
     for band in range(1, _MAX_BANDS + 1):
-        reached = (failed > 0) & (failed_so_far >= (ordered.failures * band / bands)[ordered.group])
-        edge = np.where(band < bands, segments.reduce(np.minimum, np.where(reached, at_end, np.inf), np.inf), np.inf)
-        edge = edge[ordered.group]
-        observed = segments.sum(failed * (at_exit <= edge)) - seen
-        expected = segments.sum(ordered.count * (np.minimum(at_exit, edge) - np.minimum(at_entry, edge))) - due
+        reached = failed_so_far >= of_failing.spread(ordered.failures * band / bands)
+        edge = of_failing.reduce(np.minimum, np.where(reached, failure_ends, np.inf), np.inf)
+        edge = np.where(band < bands, edge, np.inf)
+        observed = of_failing.sum(failed * (failed_at <= of_failing.spread(edge))) - seen
+        from_new = segments.sum(ordered.count * np.minimum(at_exit, segments.spread(edge)))
+        expected = from_new - of_late.sum(entered * np.minimum(at_entry, of_late.spread(edge))) - due
         deviance += np.where(
             observed > 0, 2 * (xlogy(observed, observed / expected) - observed + expected), 2 * expected
         )

@@ -6,12 +6,13 @@ are (a, b[, xi]) with z = a + b y, in which the likelihood is concave for all bu
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, Ints, Segments
-from analytics.life.distributions import Distribution, Jet, log_one_minus_exp
+from analytics.arrays import Floats, Ints, Segments
+from analytics.life.distributions import Distribution, Jet, SmallestExtreme, log_one_minus_exp
 from analytics.life.lives import Lives
 from analytics.newton import Slope
 
@@ -31,7 +32,16 @@ class Terms:
     def sum(self, values: Floats) -> Floats:
         return self.segments.sum(values if self.weight is None else values * self.weight)
 
-    @property
+    @cached_property
+    def sum_of_y(self) -> Floats:
+        return self.sum(self.y)
+
+    def sum_of_powers(self, b: Floats) -> Floats:
+        """Of exp(b y)."""
+        powers = self.segments.spread(b) * self.y
+        return self.sum(np.exp(powers, out=powers))
+
+    @cached_property
     def units(self) -> Floats:
         return self.segments.sizes.astype(float) if self.weight is None else self.segments.sum(self.weight)
 
@@ -63,10 +73,8 @@ class Likelihood:
     @classmethod
     @np.errstate(divide="ignore", invalid="ignore")
     def of(cls, lives: Lives, distribution: Distribution) -> Self:
-        exact, survived = (
-            _points(lives, rows, lives.lower, distribution) for rows in (lives.is_exact, lives.is_suspension)
-        )
-        entered, interval = _points(lives, lives.entry > 0, lives.entry, distribution), _intervals(lives, distribution)
+        exact, survived, entered = (Terms(own.segments, distribution.y(own.age), own.weight) for own in lives.sorted_ages)
+        interval = _intervals(lives, distribution)
         assert interval.y_upper is not None
         seen = (exact, survived, replace(interval, y=interval.y_upper))
         origin = np.nan_to_num(np.max([terms.extreme(np.maximum, -np.inf) for terms in seen], axis=0), neginf=0.0)
@@ -111,6 +119,10 @@ class Likelihood:
         if len(self.interval.y):
             return self.at(theta).value
         total = self.exact.units * np.log(theta[:, 1]) + self.constant
+        if isinstance(self.distribution.standard, SmallestExtreme):
+            a, b = theta.T
+            at_risk = sum(sign * terms.sum_of_powers(b) for terms, _, sign in self._point_terms())
+            return np.asarray(total + a * self.exact.units + b * self.exact.sum_of_y - np.exp(a) * at_risk)
         for terms, function, sign in self._point_terms():
             total = total + sign * terms.sum(_jet(function, terms, terms.y, theta).value)
         return total
@@ -159,25 +171,12 @@ def _interval_parts(log_survival: Callable[[Floats, Floats], Jet], terms: Terms,
     return [low[0] + log_one_minus_exp(high[0] - low[0]), *parts]
 
 
-def _points(lives: Lives, chosen: Bools, ages: Floats, distribution: Distribution) -> Terms:
-    """Sorted, so that the sums, and so the fit, are the same to the last bit in any row order."""
-    rows = np.flatnonzero(chosen)
-    age = ages[rows]
-    weight = None if lives.is_one_each else lives.count[rows]
-    if lives.groups == 1 and weight is None:
-        age.sort()
-        return Terms(Segments(np.array([len(age)])), distribution.y(age), None)
-    group = lives.group[rows]
-    order = np.argsort(age) if weight is None else np.lexsort((weight, age))
-    # NumPy sorts 16-bit integers by radix.
-    order = order[np.argsort(group[order].astype(np.uint16 if lives.groups < 2**16 else np.int64), kind="stable")]
-    segments = Segments(np.bincount(group, minlength=lives.groups))
-    return Terms(segments, distribution.y(age[order]), None if weight is None else weight[order])
-
-
 def _intervals(lives: Lives, distribution: Distribution) -> Terms:
+    """Equal spans become one row: where ages are rounded, many failures share each."""
     rows = np.flatnonzero(lives.is_interval)
     rows = rows[np.lexsort((lives.count[rows], lives.upper[rows], lives.lower[rows], lives.group[rows]))]
+    differs = [np.diff(values[rows], prepend=-1) != 0 for values in (lives.group, lives.lower, lives.upper)]
+    starts = np.flatnonzero(np.any(differs, axis=0))
+    count, rows = Segments(np.diff(starts, append=len(rows))).sum(lives.count[rows]), rows[starts]
     y_lower = np.where(lives.lower[rows] > 0, distribution.y(lives.lower[rows]), -np.inf)
-    segments = Segments.of(lives.group[rows], lives.groups)
-    return Terms(segments, y_lower, lives.count[rows], distribution.y(lives.upper[rows]))
+    return Terms(Segments.of(lives.group[rows], lives.groups), y_lower, count, distribution.y(lives.upper[rows]))

@@ -7,7 +7,19 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.arrays import Bools, Floats, Ints
+from analytics.arrays import Bools, Floats, Ints, Segments, order_by
+
+
+@dataclass(frozen=True)
+class SortedAges:
+    """Ages by group and size, so that sums over them are the same to the last bit in any row order.
+
+    `weight` is None where every row is one unit.
+    """
+
+    segments: Segments
+    age: Floats
+    weight: Floats | None
 
 
 @dataclass(frozen=True)
@@ -104,8 +116,30 @@ class Lives:
         np.maximum.at(oldest, self.group, np.where(self.is_suspension, self.lower, self.upper))
         return oldest
 
+    @cached_property
+    def sorted_ages(self) -> tuple[SortedAges, SortedAges, SortedAges]:
+        """Of the exact failures, the suspensions and the late entries. All the distributions fitted share them."""
+        return (
+            self._sorted(self.is_exact, self.lower),
+            self._sorted(self.is_suspension, self.lower),
+            self._sorted(self.entry > 0, self.entry),
+        )
+
+    def _sorted(self, chosen: Bools, ages: Floats) -> SortedAges:
+        rows = np.flatnonzero(chosen)
+        age, weight = ages[rows], None if self.is_one_each else self.count[rows]
+        if self.groups == 1 and weight is None:
+            age.sort()
+            return SortedAges(Segments(np.array([len(age)])), age, None)
+        group = self.group[rows]
+        order = order_by(group, self.groups, age) if weight is None else order_by(group, self.groups, age, weight)
+        segments = Segments(np.bincount(group, minlength=self.groups))
+        return SortedAges(segments, age[order], None if weight is None else weight[order])
+
     def only(self, groups: Bools) -> "Lives":
         """The other groups stay, empty."""
+        if groups.all():
+            return self
         rows = groups[self.group]
         return Lives(
             self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows], self.group[rows], self.excluded
@@ -113,6 +147,8 @@ class Lives:
 
     def take(self, groups: Ints) -> "Lives":
         """These groups alone, numbered from 0. They are in rising order."""
+        if len(groups) == self.groups:
+            return self
         rows = np.flatnonzero(np.isin(self.group, groups))
         renumbered = np.searchsorted(groups, self.group[rows])
         lower, upper, entry, count = (values[rows] for values in (self.lower, self.upper, self.entry, self.count))
@@ -120,7 +156,11 @@ class Lives:
 
     def in_order(self) -> "Lives":
         """By group and age, with failures before suspensions at ties."""
-        order = np.lexsort((self.count, self.entry, self.upper, self.lower, self.group))
+        return self._in_order
+
+    @cached_property
+    def _in_order(self) -> "Lives":
+        order = order_by(self.group, self.groups, self.lower, self.upper, self.entry, self.count)
         columns = (self.lower, self.upper, self.entry, self.count)
         lower, upper, entry, count = (values[order] for values in columns)
         return Lives(lower, upper, entry, count, self.group[order], self.excluded)

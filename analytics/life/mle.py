@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, Texts
+from analytics.arrays import Bools, Floats, Ints, Texts
 from analytics.life.distributions import EXPONENTIAL, GUMBEL_MAX, Distribution, Law, SmallestExtreme
 from analytics.life.likelihood import Likelihood
 from analytics.life.lives import Lives
 from analytics.newton import maximise
 from analytics.status import Status, first_status
+
+_FEWEST_TO_RESEMBLE = 10
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,10 @@ class LifeFit:
     def is_ok(self) -> Bools:
         return np.isfinite(self.log_likelihood)
 
+    def take(self, groups: Ints) -> "LifeFit":
+        figures = (self.covariance[groups], self.log_likelihood[groups], self.failures[groups])
+        return LifeFit(self.status[groups], self.law[groups], *figures, self.free, self.likelihood.take(groups))
+
     def standard_error(self, parameter: str) -> Floats:
         index = {"shape": 1, "sigma": 1, "xi": 2}.get(parameter, 0)
         error = np.sqrt(self.covariance[:, index, index])
@@ -47,8 +53,10 @@ def corrected_aic(log_likelihood: Floats, free: int, failures: Floats) -> Floats
     return -2 * log_likelihood + 2 * free + 2 * free * (free + 1) / spare
 
 
-def fit_lives(lives: Lives, distribution: Distribution, shape: Floats | float | None = None) -> LifeFit:
-    """`shape` holds 1 / sigma fixed, as in a Weibull of known shape."""
+def fit_lives(
+    lives: Lives, distribution: Distribution, shape: Floats | float | None = None, near: Law | None = None
+) -> LifeFit:
+    """`shape` holds 1 / sigma fixed, as in a Weibull of known shape. Starting `near` another fit saves steps."""
     shape = 1.0 if distribution is EXPONENTIAL else shape
     likelihood = Likelihood.of(lives, distribution)
     free = [0] if shape is not None else list(range(len(distribution.parameters)))
@@ -60,7 +68,8 @@ def fit_lives(lives: Lives, distribution: Distribution, shape: Floats | float | 
         (failures < (5 if distribution.has_xi else len(free)), Status.TOO_FEW_FAILURES),
     ]
     wanted = ~np.any([holds for holds, _ in obstacles], axis=0)
-    top = maximise(likelihood, _start(lives, likelihood, failures, shape), free, wanted)
+    start = _start(lives, likelihood, failures, shape, near)
+    top = maximise(likelihood, start, free, wanted)
 
     with np.errstate(all="ignore"):
         a, b = top.theta[:, 0], top.theta[:, 1]
@@ -81,6 +90,18 @@ def fit_lives(lives: Lives, distribution: Distribution, shape: Floats | float | 
     return LifeFit(status, law, covariance * keep[:, None, None], top.value * keep, failures, len(free), likelihood)
 
 
+@np.errstate(all="ignore")
+def could_reach(lives: Lives, distribution: Distribution, near: Law, log_likelihood: Floats) -> Bools:
+    """Whether a fit with two parameters might be this likely, judged by one look at the likelihood close to its top."""
+    likelihood = Likelihood.of(lives, distribution)
+    slope = likelihood.at(_resembling(near, lives, likelihood))
+    (by_a, by_b), ((aa, ab), (_, bb)) = slope.gradient.T, -slope.hessian.T
+    determinant = aa * bb - ab**2
+    twice_the_rise = (bb * by_a**2 - 2 * ab * by_a * by_b + aa * by_b**2) / determinant
+    falls_short = (aa > 0) & (determinant > 0) & (slope.value + twice_the_rise + 1 < log_likelihood)
+    return np.asarray(~falls_short)
+
+
 def _is_degenerate(likelihood: Likelihood, has_fixed_shape: bool) -> Bools:
     """Whether one age agrees with every record, so that a spike there beats any spread."""
     exact, survived, interval = likelihood.exact, likelihood.survived, likelihood.interval
@@ -94,11 +115,34 @@ def _is_degenerate(likelihood: Likelihood, has_fixed_shape: bool) -> Bools:
 
 
 @np.errstate(all="ignore")
-def _start(lives: Lives, likelihood: Likelihood, failures: Floats, shape: Floats | float | None) -> Floats:
-    if likelihood.distribution.has_xi:
-        gumbel = fit_lives(lives, GUMBEL_MAX).law
+def _start(
+    lives: Lives, likelihood: Likelihood, failures: Floats, shape: Floats | float | None, near: Law | None
+) -> Floats:
+    distribution = likelihood.distribution
+    if distribution.has_xi:
+        is_gumbel = near is not None and near.distribution.name == GUMBEL_MAX.name
+        gumbel = near if near and is_gumbel else fit_lives(lives, GUMBEL_MAX).law
         at_origin = (likelihood.origin - gumbel.mu) / gumbel.sigma
         return np.column_stack([at_origin, likelihood.spread / gumbel.sigma, np.zeros(lives.groups)])
+    plain = _plain_start(lives, likelihood, failures, shape)
+    if near is None or shape is not None:
+        return plain
+    resembling = _resembling(near, lives, likelihood)
+    is_usable = np.isfinite(resembling).all(axis=1) & (resembling[:, 1] > 0) & (failures >= _FEWEST_TO_RESEMBLE)
+    return np.where(is_usable[:, None], resembling, plain)
+
+
+def _resembling(law: Law, lives: Lives, likelihood: Likelihood) -> Floats:
+    """The parameters at which the likelihood's distribution meets `law` at two ages that the data reach."""
+    distribution = likelihood.distribution
+    hazards = np.minimum(law.cumulative_hazard(lives.oldest), 2.0) * np.array([[0.12], [0.9]])
+    y = (distribution.y(law.age_at(hazards)) - likelihood.origin) / likelihood.spread
+    z = distribution.standard.z_at(hazards, np.zeros(1))
+    b = (z[1] - z[0]) / (y[1] - y[0])
+    return np.column_stack([z[0] - b * y[0], b])
+
+
+def _plain_start(lives: Lives, likelihood: Likelihood, failures: Floats, shape: Floats | float | None) -> Floats:
     b = np.full(lives.groups, 1.5) if shape is None else shape * likelihood.spread
     if not isinstance(likelihood.distribution.standard, SmallestExtreme):
         return np.column_stack([np.ones(lives.groups), np.ones(lives.groups) if shape is None else b])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from analytics.arrays import Floats, Ints, Segments, Texts
+from analytics.arrays import Floats, Ints, Segments, Texts, order_by
 from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.status import Status, first_status
@@ -34,7 +34,7 @@ def kaplan_meier(lives: Lives, confidence: float = 0.95) -> KaplanMeier:
     rows = (lives.total(lives.is_interval) == 0)[lives.group]
     count = lives.count[rows]
     group, age = np.tile(lives.group[rows], 2), np.concatenate([lives.lower[rows], lives.entry[rows]])
-    order = np.lexsort((age, group))
+    order = order_by(group, lives.groups, age)
     group, age = group[order], age[order]
     starts = np.flatnonzero(np.diff(group, prepend=-1) | (np.diff(age, prepend=-1.0) != 0))
     ties = Segments(np.diff(starts, append=len(age)))

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import Bools, Floats, Ints, single
 from analytics.forecast.counts import split_variance
 from analytics.life.compound import LifeLaw
 from analytics.life.schedule import Schedule
+from analytics.rates import chance_of_any
 
 # A position renewed this often in one forecast means a wrong unit, or a draw far out in the tail.
 _MAX_RENEWALS = 400
+# Units times draws. Larger arrays would leave the processor's cache.
+_CELLS_AT_A_TIME = 300_000
 
 
 @np.errstate(invalid="ignore")
@@ -33,6 +36,9 @@ class Positions:
     age: Floats
     usage: Floats
     life_factor: Floats
+
+    def take(self, units: Ints) -> "Positions":
+        return Positions(self.part[units], self.age[units], self.usage[:, units], self.life_factor[units])
 
 
 @dataclass(frozen=True)
@@ -62,51 +68,106 @@ class Removals:
     scheduled_variance: Floats
 
 
-@np.errstate(invalid="ignore")
+@dataclass(frozen=True)
+class _FirstRemovals:
+    """Of today's units, a row for each future in which one comes off in time: after how much use, and whether on schedule.
+
+    `expected` (horizons, units) is the chance that each fails first, which spares rare parts the simulation's noise.
+    """
+
+    unit: Ints
+    draw: Ints
+    repeat: Ints
+    used: Floats
+    is_scheduled: Bools
+    expected: Floats
+
+
+@np.errstate(invalid="ignore", over="ignore")
 def simulate_removals(
     laws: LifeLaw, positions: Positions, practice: Practice, repeats: int, generator: np.random.Generator
 ) -> Removals:
     """Flies every position `repeats` times, at least twice, under each of its part's `laws` (parts, draws)."""
+    (parts, draws), horizons = laws.is_known.shape, len(positions.usage)
     flying = np.flatnonzero((positions.usage.max(axis=0) > 0) & np.isfinite(positions.age))
-    part, age, factor = positions.part[flying], positions.age[flying], positions.life_factor[flying]
-    usage, (parts, draws) = positions.usage[:, flying], laws.is_known.shape
-    furthest, own = usage.max(axis=0), laws[part]
-
-    luck = generator.standard_exponential((len(part), draws))
-    reach = np.maximum(practice.age_due(part, age, luck) - age[:, None], 0)
-    spent = own.cumulative_hazard((age / factor)[:, None])
-    expected, most = np.zeros((len(usage), parts)), np.zeros_like(spent)
-    for index, ahead in enumerate(usage):
-        gained = own.cumulative_hazard((age[:, None] + np.minimum(ahead[:, None], reach)) / factor[:, None]) - spent
-        gained[np.isnan(gained)] = np.inf
-        # The first failures' mean is known exactly, which spares rare parts the simulation's noise.
-        expected[index] = np.bincount(part, -np.expm1(-gained).mean(axis=1), parts)
-        np.maximum(most, gained, out=most)
-    most[reach <= furthest[:, None]] = np.inf
-
-    at_new, counts = laws.cumulative_hazard(0.0), np.zeros((2, len(usage), parts * draws, repeats))
-    for repeat in range(repeats):
-        luck = generator.standard_exponential(spent.shape)
-        unit, draw = np.nonzero(luck < most)
-        life = np.fmax(factor[unit] * own[unit, draw].age_at(spent[unit, draw] + luck[unit, draw]) - age[unit], 0)
-        limit, used = reach[unit, draw], np.zeros(len(unit))
-        for renewal in range(_MAX_RENEWALS):
-            used = used + np.minimum(life, limit)
-            in_time = np.flatnonzero(used <= furthest[unit])
-            if not len(in_time):
-                break
-            is_scheduled, unit, draw, used = (life > limit)[in_time], unit[in_time], draw[in_time], used[in_time]
-            of_part = part[unit]
-            slot = (is_scheduled * parts + of_part) * draws + draw
-            for index, ahead in enumerate(usage):
-                removed = np.bincount(slot[used <= ahead[unit]], minlength=2 * parts * draws).reshape(2, -1)
-                counts[:, index, :, repeat] += removed
-                expected[index] += removed[0].reshape(parts, draws).mean(axis=1) / repeats if renewal else 0
-            to_failure, to_schedule = generator.standard_exponential((2, len(unit)))
-            is_repaired = generator.random(len(unit)) < practice.repaired_share[of_part]
-            life = laws[of_part, draw].age_at(at_new[of_part, draw] + to_failure)
-            life = life * np.where(is_repaired, practice.repaired_factor[of_part], 1)
-            limit = practice.age_due(of_part, np.zeros(len(unit)), to_schedule)
-    unscheduled, scheduled = counts.reshape(2, len(usage), parts, draws, repeats)
+    has_schedule = np.isin(positions.part[flying], practice.schedule.part)
+    laws, step = laws.in_single_precision(), max(_CELLS_AT_A_TIME // draws, 1)
+    at_new = laws.cumulative_hazard(single(np.zeros(1)))
+    expected, counts = np.zeros((horizons, parts)), np.zeros((horizons, 2, parts, draws, repeats))
+    for alike in (flying[has_schedule], flying[~has_schedule]):
+        for start in range(0, len(alike), step):
+            units = positions.take(alike[start : start + step])
+            first = _first_removals(laws, units, practice, repeats, generator)
+            for index, chances in enumerate(first.expected):
+                expected[index] += np.bincount(units.part, chances, parts)
+            expected += _count_renewals(first, units, (laws, at_new), practice, generator, counts) / (draws * repeats)
+    unscheduled, scheduled = counts[:, 0], counts[:, 1]
     added = (unscheduled + scheduled).var(axis=(2, 3)) - unscheduled.var(axis=(2, 3))
     return Removals(expected, *split_variance(unscheduled, expected), scheduled.mean(axis=(2, 3)), added)
+
+
+def _first_removals(
+    laws: LifeLaw, units: Positions, practice: Practice, repeats: int, generator: np.random.Generator
+) -> _FirstRemovals:
+    """The units' parts all have a schedule, or none has. Without one, a unit is due at the same age in every future."""
+    own, age, factor = laws[units.part], units.age[:, None], units.life_factor[:, None]
+    shape, furthest = (len(age), laws.is_known.shape[1]), units.usage.max(axis=0)
+    luck = generator.standard_exponential(shape) if units.part[0] in practice.schedule.part else np.zeros(age.shape)
+    reach = np.maximum(practice.age_due(units.part, units.age, luck) - age, 0)
+    spent = own.cumulative_hazard(single(age / factor))
+    expected, most = [], np.zeros_like(spent)
+    for ahead in units.usage:
+        gained = own.cumulative_hazard(single((age + np.minimum(ahead[:, None], reach)) / factor)) - spent
+        gained[np.isnan(gained)] = np.inf
+        chance = chance_of_any(gained)
+        expected.append(chance.mean(axis=1, dtype=np.float64))
+        np.maximum(most, chance, out=most)
+    np.maximum(most, reach <= furthest[:, None], out=most)
+
+    luck = generator.random((repeats, *shape), dtype=np.float32)
+    cell = np.flatnonzero(luck < most)
+    repeat, unit, draw = np.unravel_index(cell, luck.shape)
+    fails_at = own[unit, draw].age_at(spent[unit, draw] - np.log1p(-luck.ravel()[cell]))
+    life = np.fmax(units.life_factor[unit] * fails_at - units.age[unit], 0)
+    limit = np.broadcast_to(reach, shape)[unit, draw]
+    return _FirstRemovals(unit, draw, repeat, np.minimum(life, limit), life > limit, np.array(expected))
+
+
+def _count_renewals(
+    first: _FirstRemovals,
+    units: Positions,
+    of_new_units: tuple[LifeLaw, Floats],
+    practice: Practice,
+    generator: np.random.Generator,
+    counts: Floats,
+) -> Floats:
+    """Adds each position's removals to `counts` (horizons, 2, parts, draws, repeats), the unscheduled ones first.
+
+    `of_new_units` are the laws, and their hazard at age 0. Returns the replacements that failed (horizons, parts).
+    """
+    laws, at_new = of_new_units
+    horizons, _, parts, draws, repeats = counts.shape
+    unit, future, used, is_scheduled = first.unit, first.draw * repeats + first.repeat, first.used, first.is_scheduled
+    furthest, replacements = units.usage.max(axis=0), np.zeros((horizons, parts))
+    for renewal in range(_MAX_RENEWALS):
+        in_time = np.flatnonzero(used <= furthest[unit])
+        if not len(in_time):
+            break
+        unit, future, used, is_scheduled = unit[in_time], future[in_time], used[in_time], is_scheduled[in_time]
+        part, draw = units.part[unit], future // repeats
+        slot = (is_scheduled * parts + part) * (draws * repeats) + future
+        for index, ahead in enumerate(units.usage):
+            is_within = used <= ahead[unit]
+            np.add.at(counts[index].reshape(-1), slot[is_within], 1.0)
+            if renewal:
+                replacements[index] += np.bincount(part[is_within & ~is_scheduled], minlength=parts)
+        to_failure = generator.standard_exponential(len(unit), dtype=np.float32)
+        life = laws[part, draw].age_at(at_new[part, draw] + to_failure)
+        if practice.repaired_share[units.part].any():
+            is_repaired = generator.random(len(unit)) < practice.repaired_share[part]
+            life = life * np.where(is_repaired, practice.repaired_factor[part], 1)
+        limit = practice.hard_time[part]
+        if part[0] in practice.schedule.part:
+            limit = practice.age_due(part, np.zeros(len(unit)), generator.standard_exponential(len(unit)))
+        used, is_scheduled = used + np.minimum(life, limit), life > limit
+    return replacements

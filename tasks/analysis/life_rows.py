@@ -80,7 +80,12 @@ def with_compounds(
     lives: Lives, distributions: Sequence[Distribution], wanted: Bools
 ) -> tuple[list[Estimate[Law]], Ints, list[Estimate[CompoundLaw]]]:
     """Estimates of these distributions, the Weibull first; the wanted groups where it is doubtful; and their compounds."""
-    fits, ordered = [fit_lives(lives, distribution) for distribution in distributions], lives.in_order()
+    fits: list[LifeFit] = []
+    for distribution in distributions:
+        # The generalised extreme value distribution grows out of the one before it.
+        near = fits[-1 if distribution.has_xi else 0].law if fits else None
+        fits.append(fit_lives(lives, distribution, near=near))
+    ordered = lives.in_order()
     p_values = np.where(wanted, goodness_of_fit(ordered, fits[0].law), np.nan)
     compounds, best = try_compounds(lives, p_values, fits), lowest_aicc(fits)
     best[compounds.groups[compounds.best >= 0]] = -1
@@ -205,9 +210,8 @@ def curve_rows(lives: Lives, estimate: Estimate[LifeLaw], report_ages: Sequence[
     ages = np.hstack([np.tile(np.array(report_ages, dtype=float), (len(groups), 1)), grid])
     row, age = np.repeat(np.arange(len(groups)), ages.shape[1]), ages.reshape(-1, 1)
     at_ages = estimate.take(groups[row])
-    figures = at_ages.bounded("reliability", lambda law: law.reliability(age)) | at_ages.bounded(
-        "hazard", lambda law: law.hazard(age)
-    )
+    figures = at_ages.bounded("reliability", lambda law: law.reliability(age))
+    figures |= at_ages.bounded("hazard", lambda law: law.hazard(age))
     labels = {"group": groups[row], "age": age[:, 0], "is_extrapolated": age[:, 0] > oldest[row]}
     is_reported = np.tile(np.arange(ages.shape[1]) < len(report_ages), len(groups))
     return (

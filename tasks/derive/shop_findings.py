@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tasks.derive.inputs import Inputs
+from tasks.derive.inputs import Inputs, once_per_night
 from tasks.derive.same_stays import REMOVALS_OF_FINDINGS
 
 _NO_FAULT = r"(?i)^(?:nff|no (?:fault|failure|defect)s? found\.?)$"
@@ -23,6 +23,7 @@ _FINDINGS = f"""
 """
 
 
+@once_per_night
 def load_findings(inputs: Inputs) -> pl.DataFrame:
     """A row per finding. `stay_key` is its stay's record_key, if it has one. A flag on record outranks the words."""
     finding = pl.col("finding")

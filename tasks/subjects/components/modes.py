@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from analytics.arrays import Floats, Ints, Segments
+from analytics.arrays import Floats, Ints, Segments, single
 from analytics.life.confidence import confidence_region
 from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
@@ -129,18 +129,22 @@ def _lives(stays: pl.DataFrame, shares: pl.DataFrame, modes: pl.DataFrame) -> Li
 
 def _removal_rates(laws: Law, part: Ints, furthest: Floats) -> tuple[Floats, Floats]:
     """Long-run unscheduled removals per unit of age (modes, laws): with all of the part's modes, and without each."""
-    parts, service = Segments.of(part, int(part[-1]) + 1), np.zeros((2, *laws.mu.shape))
+    parts = Segments.of(part, int(part[-1]) + 1)
     by_furthest = np.minimum(laws.cumulative_hazard(furthest[:, None]), 1e6)
+    log_hazard, shape = single(np.log(np.maximum(by_furthest, 1e-30))), single(1 / laws.sigma)
     # The trapezoid rule, an age at a time so that the arrays stay small. Every unit survives the first age, 0.
-    weights = np.convolve(np.diff(_GRID), [0.5, 0.5])
-    service += weights[0]
-    for share, weight in zip(_GRID[1:], weights[1:], strict=True):
-        own = by_furthest * share ** (1 / laws.sigma)
-        of_all = parts.sum(own)[part]
-        hazards = np.array([of_all, of_all - own])
-        service += weight * np.exp(-hazards)
-    with_all, without = -np.expm1(-hazards) / (service * furthest[:, None])
-    return with_all, np.maximum(without, 1e-12)
+    weights = np.convolve(np.diff(_GRID), [0.5, 0.5]).tolist()
+    with_all = np.full((len(parts.sizes), shape.shape[1]), weights[0], dtype=np.float32)
+    without = np.full_like(shape, weights[0])
+    for log_share, weight in zip(np.log(_GRID[1:]).tolist(), weights[1:], strict=True):
+        # Beyond these limits nothing changes but the speed, and the digits left for the other modes.
+        own = np.exp(np.clip(log_hazard + log_share * shape, -40, 4))
+        of_all = np.add.reduceat(own, parts.starts)
+        with_all += weight * np.exp(-np.minimum(of_all, 60))
+        without += weight * np.exp(-np.minimum(of_all[part] - own, 60))
+    in_the_end = parts.sum(by_furthest)[part]
+    rates = -np.expm1([-in_the_end, by_furthest - in_the_end]) / (np.array([with_all[part], without]) * furthest[:, None])
+    return rates[0], np.maximum(rates[1], 1e-12)
 
 
 ANALYSIS = Analysis("part_modes", compute, (PartModes,), ("shop_findings",))

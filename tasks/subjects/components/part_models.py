@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Bools, Floats
-from analytics.life.assessment import CLEAR_AICC_GAIN, lowest_aicc, try_compounds
+from analytics.life.assessment import CLEAR_AICC_GAIN, is_doubtful, lowest_aicc, try_compounds
 from analytics.life.compound import LifeLaw
 from analytics.life.confidence import confidence_region
 from analytics.life.distributions import GUMBEL_MAX, GUMBEL_MIN, LOGNORMAL, NORMAL, WEIBULL, Law
 from analytics.life.goodness import goodness_of_fit
 from analytics.life.lives import Lives
-from analytics.life.mle import LifeFit, fit_lives
+from analytics.life.mle import LifeFit, could_reach, fit_lives
 from analytics.rates import poisson_bounds
 from schemas.settings import Settings
 from tasks.analysis import life_rows
@@ -70,7 +70,8 @@ def choose_models(stays: pl.DataFrame, settings: Settings, at_constant_rate: Col
         is_fitted = wanted & weibull.is_ok & (own.failures >= life_rows.WEIBAYES_BELOW)
         counted = parts.with_columns(failures=own.failures)
         if is_fitted.any():
-            yield from _fitted_models(counted.filter(is_fitted), clock, own.take(np.flatnonzero(is_fitted)))
+            fitted = np.flatnonzero(is_fitted)
+            yield from _fitted_models(counted[fitted], clock, own.take(fitted), weibull.take(fitted))
         if (is_assumed := wanted & ~is_fitted & (own.total(own.lower - own.entry) > 0)).any():
             thin = own.take(np.flatnonzero(is_assumed))
             assumed = life_rows.weibayes_estimate(thin, shapes[is_assumed])
@@ -91,11 +92,15 @@ def _log_ages(lives: Lives) -> Floats:
     return lives.total(np.log(np.where(lives.is_exact, lives.lower, 1.0)))
 
 
-def _fitted_models(parts: pl.DataFrame, clock: str, lives: Lives) -> Iterator[PartModels]:
-    fits = [fit_lives(lives, distribution) for distribution in (WEIBULL, *_RIVALS)]
+def _fitted_models(parts: pl.DataFrame, clock: str, lives: Lives, weibull: LifeFit) -> Iterator[PartModels]:
+    p_values = goodness_of_fit(lives.in_order(), weibull.law)
+    to_beat = np.where(is_doubtful(lives, p_values), -np.inf, weibull.log_likelihood + CLEAR_AICC_GAIN / 2)
+    fits = [weibull]
+    for rival in _RIVALS:
+        fits.append(fit_lives(lives.only(could_reach(lives, rival, weibull.law, to_beat)), rival, near=weibull.law))
     best, scores = np.maximum(lowest_aicc(fits), 0), np.array([fit.aicc for fit in fits])
     best = np.where(scores[0] - scores[best, np.arange(lives.groups)] > CLEAR_AICC_GAIN, best, 0)
-    compounds = try_compounds(lives, goodness_of_fit(lives.in_order(), fits[0].law), fits)
+    compounds = try_compounds(lives, p_values, fits)
     best[compounds.groups[compounds.best >= 0]] = -1
     for index, fit in enumerate(fits):
         if len(chosen := np.flatnonzero(best == index)):

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from analytics.arrays import single
 from analytics.copula.outlook import chance_by_month
 from schemas.results.engines import EngineEffects, EngineFits, EngineForecast, EngineRisk, EngineSurface
 from schemas.results.scores import ForecastScores
@@ -64,12 +65,12 @@ def _year_backtests(family: Family, history: StayHistory) -> Iterator[pl.DataFra
     failed = runs.filter("is_failure", pl.col("removed_on") <= family.day + timedelta(days=365))["record_key"]
     engines, actual = family.engines(), family.on_wing["record_key"].is_in(failed.implode()).to_numpy()
     rate = family.failures / family.runs.filter(WAS_WATCHED).select(unit_time("hours").sum()).item()
-    at_that_rate = rate * (engines.flown[1:] - engines.flown[:-1])[:, None]
+    at_that_rate = single(rate * (engines.flown[1:] - engines.flown[:-1]) * ~engines.is_due)[:, None]
     for kind, fit in (*family.fits.items(), ("selected", family.selected)):
         drawn, planned = family.draws(fit, _BACKTEST_DRAWS)
         leaving = engines.monthly_hazards(planned)
-        chances = chance_by_month(engines.monthly_hazards(drawn), leaving)[-1].mean(axis=0)
-        naive = chance_by_month(at_that_rate * ~engines.is_due[:, None] + 0 * leaving, leaving)[-1].mean(axis=0)
+        chances = chance_by_month(engines.monthly_hazards(drawn), leaving)[-1].mean(axis=0, dtype=float)
+        naive = chance_by_month(at_that_rate, leaving)[-1].mean(axis=0, dtype=float)
         yield scored_chances(
             (family.name, kind, family.day, 365), chances, actual, ("constant_rate", naive), family.failures
         )

@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from analytics.arrays import Floats
+from analytics.arrays import Floats, single
 from analytics.copula.outlook import MONTHS, OnWing, chance_by_month
 from analytics.copula.published import Surface
 from analytics.copula.rays import KINDS, RayLaw
+from analytics.rates import chance_of_any
 from schemas.settings import Engines
 from tasks.analysis.seeding import generator_for
 from tasks.subjects.engines.families import MONTH_ENDS, Family
@@ -44,10 +45,9 @@ def risk_rows(
 
     fit, (drawn, planned) = family.selected, family.draws(family.selected, _DRAWS)
     factors = _monthly_factors(family, correction)
-    alone = chance_by_month(factors * engines.monthly_hazards(drawn, within_limit=False))
-    hazards, leaving = factors * engines.monthly_hazards(drawn), engines.monthly_hazards(planned)
+    unlimited = single(factors) * engines.monthly_hazards(drawn, within_limit=False)
+    hazards, leaving = single(factors) * engines.monthly_hazards(drawn), engines.monthly_hazards(planned)
     competing = chance_by_month(hazards, leaving)
-    any_visit = np.where(engines.is_due[:, None], 1, -np.expm1(-np.cumsum(hazards + leaving, axis=0)))
     allowed = -np.log(settings.target_reliability) / factors.mean(axis=0)
     remaining = engines.hours_to(fit.law, np.median(allowed, keepdims=True))[0]
     units = units.with_columns(
@@ -62,12 +62,14 @@ def risk_rows(
     by_horizon = []
     for months in HORIZONS:
         reached = engines.hours + engines.flown[months]
+        alone = chance_of_any(unlimited[:months].sum(axis=0, dtype=float))
+        any_visit = chance_of_any((hazards[:months] + leaving[:months]).sum(axis=0, dtype=float))
         by_horizon.append(
             units.with_columns(
-                **bounded("shop_visit_probability", alone[months - 1].mean(axis=0), alone[months - 1]),
+                **bounded("shop_visit_probability", alone.mean(axis=0), alone),
                 horizon_months=months,
-                probability_before_planned=competing[months - 1].mean(axis=0),
-                any_visit_probability=any_visit[months - 1].mean(axis=0),
+                probability_before_planned=competing[months - 1].mean(axis=0, dtype=float),
+                any_visit_probability=np.where(engines.is_due[months - 1], 1, any_visit.mean(axis=0)),
                 is_extrapolated=(reached > longest[0]) | (reached / engines.hours_per_cycle > longest[1]),
             )
         )

@@ -114,7 +114,7 @@ def _outlook(family: Family, dated: DatedStays, history: StayHistory) -> Outlook
     unplanned, planned, due = monthly.reshape(3, -1, 3, *monthly.shape[2:]).sum(axis=2)
     mean, futures = unplanned.mean(axis=(1, 2)), (1, 2)
     # The first quarter's mean is known all but exactly, which spares it the simulation's noise.
-    mean[0] = chance_by_month(*map(engines.monthly_hazards, laws))[2].mean(axis=0).sum()
+    mean[0] = chance_by_month(*map(family.engines(days[:4]).monthly_hazards, laws))[-1].mean(axis=0, dtype=float).sum()
     of_chance, of_fit = split_variance(unplanned[:, None], mean[:, None])
     exposure = PERIOD_DAYS * family.paces.sum(axis=0, keepdims=True)
     life = LifeForecast(days[:-1:3, None], days[3::3, None], mean[:, None], of_chance, of_fit, exposure)

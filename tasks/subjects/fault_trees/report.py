@@ -1,27 +1,29 @@
 """The report's section on root causes and fault trees."""
 
-import polars as pl
+from collections import defaultdict
 
 from tasks.analysis.declarations import ReportSection
 from tasks.report.blocks import Block, Branch, Trees, grid, number, status, text
-from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
 _MOST_LEAVES = 30
 
 
-def _grown(leaves: pl.DataFrame, levels: list[str]) -> list[Branch]:
+def _grown(leaves: list[Row], levels: list[str]) -> list[Branch]:
+    by_label = defaultdict(list)
+    for leaf in leaves:
+        if leaf[levels[0]] is not None:
+            by_label[leaf[levels[0]]].append(leaf)
     branches = []
-    for (label,), below in leaves.group_by(levels[0], maintain_order=True):
+    for label, below in by_label.items():
         deeper = _grown(below, levels[1:]) if levels[1:] else []
-        if label is not None:
-            branches.append(
-                Branch(label, f"({below['records'].sum():,})", deeper, not deeper and below["is_first"].any())
-            )
+        records, is_first = sum(leaf["records"] for leaf in below), any(leaf["is_first"] for leaf in below)
+        branches.append(Branch(label, f"({records:,})", deeper, not deeper and is_first))
     return branches
 
 
 def _blocks(db: Connection) -> list[Block]:
-    leaves = fetch(
+    leaves = fetch_rows(
         db,
         f"""
         SELECT t.*, c.rank = 1 AS is_first FROM results.part_trees t
