@@ -18,6 +18,12 @@ def single(values: Floats) -> Floats:
     return values.astype(np.float32)  # type: ignore[return-value]
 
 
+def is_repeated(keys: Ints) -> Bools:
+    """Whether each key stands more than once. Where few do, sorting finds them several times quicker than hashing."""
+    ordered = np.sort(keys)
+    return np.isin(keys, ordered[1:][ordered[1:] == ordered[:-1]])
+
+
 def order_by(group: Ints, groups: int, key: Floats, *at_ties: Floats) -> Ints:
     """The rows in order of their group, then of `key`, then of each of the others. Several times quicker than lexsort."""
     order = np.argsort(key)

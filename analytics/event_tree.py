@@ -119,7 +119,8 @@ class CostDraws:
         )
 
     def spread_with(self, rates: Floats) -> Spread:
-        lower, upper = np.quantile(rates * self.draws, [0.025, 0.975])
+        losses = np.sort(rates * self.draws)  # np.quantile takes five times as long, and there are thousands of these
+        lower, upper = np.interp(np.array([0.025, 0.975]) * (len(losses) - 1), np.arange(len(losses)), losses)
         squared = float(rates.mean()) ** 2
         alone = {
             "rate": float(rates.var()) * self.mean**2,
@@ -144,8 +145,8 @@ def draw_costs(
     drawn, draws = {}, len(prices)
     for name, mean in branches.items():
         gammas = generator.gamma(mean * min(weights[name], 1e12), size=(draws, len(mean))) + 1e-300 * mean
-        drawn[name] = gammas / gammas.sum(axis=1, keepdims=True)
+        drawn[name] = gammas / (gammas @ np.ones(len(mean)))[:, None]
     chances, drawn_costs = scenario_probabilities(drawn), scenario_costs(costs * prices)
     usual_chances, usual_costs = scenario_probabilities(branches), scenario_costs(costs)
     variances = float((chances @ usual_costs).var()), float((drawn_costs @ usual_chances).var())
-    return CostDraws((chances * drawn_costs).sum(axis=1), float(usual_chances @ usual_costs), *variances)
+    return CostDraws(np.einsum("ds,ds->d", chances, drawn_costs), float(usual_chances @ usual_costs), *variances)

@@ -17,11 +17,11 @@ from flows.cluster import on_cluster
 from flows.logs import logs_to_prefect
 from flows.outcome import outcome_passed_on
 from flows.signals import report_crash, report_failure, report_night
-from tasks.context import Night, StepRecord, log, tracked
+from tasks.context import Night, StepRecord, log
 from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
 from tasks.errors import TransientError
-from tasks.night import STEPS, SUMMARY, run_step, sole_writer
+from tasks.night import STEPS, SUMMARY, run_step, sole_writer, walk
 from tasks.project import Project
 from tasks.stopping import braked, current_brake
 
@@ -46,17 +46,20 @@ def _step(name: str, night: Night) -> State[Any]:
 
 
 def _run_steps(night: Night) -> dict[str, StepRecord]:
-    """One after another: DuckDB has one writer, and each step already uses every core."""
     states: dict[str, State[Any]] = {}
     records = {}
-    for step in tracked("The night", STEPS):
-        earlier = [allow_failure(states[name]) for name in step.needs]
-        states[step.name] = _as_task(step.name, _step)(step.name, night, return_state=True, wait_for=earlier)
+    needs = {step.name: step.needs for step in STEPS}
+
+    def run(name: str) -> None:
+        earlier = [allow_failure(states[needed]) for needed in needs[name]]
+        states[name] = _as_task(name, _step)(name, night, return_state=True, wait_for=earlier)
         current_brake().check()
-        found = states[step.name].result(raise_on_failure=False)
+        found = states[name].result(raise_on_failure=False)
         if isinstance(found, BaseException):
             raise found
-        records[step.name] = found
+        records[name] = found
+
+    walk(night, run)
     return records
 
 

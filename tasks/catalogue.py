@@ -16,7 +16,7 @@ from tasks.subjects.risk.subject import RISK
 from tasks.subjects.sdr.subject import SDR
 from tasks.subjects.task_intervals.subject import TASK_INTERVALS
 
-# In the order in which they run. A subject that reads another's results comes after it.
+# A subject that reads another's results comes after it.
 _LISTED = (
     QUALITY,
     EXPOSURE,

@@ -64,7 +64,10 @@ class StepRecord:
 
 @dataclass(frozen=True)
 class Night:
-    """One run. It is small, so that an orchestrator can pass it between tasks; data travels by path."""
+    """One run. It is small, so that an orchestrator can pass it between tasks; data travels by path.
+
+    One that `is_full` takes nothing that an earlier night computed.
+    """
 
     project: Project
     settings: Settings
@@ -73,6 +76,7 @@ class Night:
     retraction: Retraction | None = None
     dismissal: Dismissal | None = None
     is_backfill: bool = False
+    is_full: bool = False
     run_id: str = field(default_factory=_new_run_id)
     started_at: datetime = field(default_factory=utc_now)
 

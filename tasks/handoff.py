@@ -29,8 +29,5 @@ class Handoff(Generic[Value]):
             raise TypeError(f"{self.name} holds a {type(value).__name__}, not a {self.kind.__name__}")
         return value
 
-    def discard(self, night: Night) -> None:
-        self._path(night).unlink()
-
     def _path(self, night: Night) -> Path:
         return night.staging / f"{self.name}.pickle"

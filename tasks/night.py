@@ -2,8 +2,8 @@
 
 import errno
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -23,7 +23,9 @@ from tasks.ingest.arrivals import Arrivals, validate
 from tasks.ingest.booking import merge
 from tasks.ingest.discovery import Plan, discover
 from tasks.ingest.reading import ReadFiles, read
+from tasks.parallel import jobs_at_a_time, with_workers
 from tasks.project import Project
+from tasks.side_by_side import side_by_side
 from tasks.stopping import current_brake, time_limit
 from tasks.warehouse.database import damaged
 from tasks.warehouse.reads import tables_read
@@ -132,7 +134,7 @@ def sole_writer(night: Night) -> Iterator[None]:
             try:
                 yield
             finally:
-                forget_loaded_facts()
+                forget_loaded_facts(night)
                 discard_staging(night)
         except Exception as error:
             failure = _in_plain_words(error, night)
@@ -159,8 +161,32 @@ def _in_plain_words(error: Exception, night: Night) -> Exception:
     return error
 
 
+def walk(night: Night, run: Callable[[str], object]) -> None:
+    """Calls `run` with each step's name. The analyses go side by side, the longest first."""
+    names = [step.name for step in STEPS]
+    first, last = names.index(ANALYSES[0].name), names.index(ANALYSES[-1].name)
+    longest_first = sorted(ANALYSES, key=lambda analysis: not analysis.is_long)
+    jobs = jobs_at_a_time(night.settings.run.threads)
+
+    def in_order() -> Generator[str, None, None]:
+        for name in names[:first]:
+            run(name)
+            yield name
+        with with_workers(jobs):
+            # One more than there are cores, since an analysis often only waits for the workers.
+            yield from side_by_side({one.name: one.after for one in longest_first}, run, jobs + (jobs > 1))
+        forget_loaded_facts(night)
+        for name in names[last + 1 :]:
+            run(name)
+            yield name
+
+    finished = in_order()
+    with closing(finished):
+        for _ in tracked("The night", names):
+            next(finished)
+
+
 def run_locally(night: Night) -> Summary:
     with sole_writer(night):
-        for step in tracked("The night", STEPS):
-            run_step(step.name, night)
+        walk(night, lambda name: run_step(name, night))
         return SUMMARY.get(night)

@@ -50,7 +50,7 @@ class OnWing:
         """Further hours (sets, engines) in which each engine gains this hazard (sets, 1), or reaches its limit."""
         rays = law.along(self.hours_per_cycle, self.stratum)
         spent = rays.cumulative_hazard(self.hours)
-        hours, target = self.hours.astype(spent.dtype), spent + hazard.astype(spent.dtype)
+        hours, target = self.hours.astype(spent.dtype), spent + np.asarray(hazard, spent.dtype)
         low, width = np.full_like(target, -3.0), 17.0
         for _ in range(18):
             width /= 2

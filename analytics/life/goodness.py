@@ -15,6 +15,8 @@ _FAILURES_PER_BAND = 5
 _FEWEST_BANDS = 3
 # Ages count as rounded where failures have no more distinct ages than this share of their number.
 _MOST_DISTINCT = 0.6
+# Rounding moves half the failures of one age across a band's edge. Against the band's own noise, fewer ties than this are nothing.
+_TIES_THAT_MATTER = 0.3
 # Ways to round, in steps: how far below the age written a failure may lie, and the least age that is not written as 0.
 # They are to the nearest, the same but never to 0, up, and down.
 _ROUNDINGS = ((0.5, 0.5), (0.5, 0.0), (1.0, 0.0), (0.0, 1.0))
@@ -33,7 +35,9 @@ def goodness_of_fit(ordered: Lives, law: LifeLaw) -> Floats:
         lives = ordered.take(rounded)
         for below, least in _ROUNDINGS:
             spans = _unrounded(lives, step[rounded], below, least)
-            refitted = fit_lives(spans, law.distribution, near=law[rounded]).law if isinstance(law, Law) else law[rounded]
+            refitted = (
+                fit_lives(spans, law.distribution, near=law[rounded]).law if isinstance(law, Law) else law[rounded]
+            )
             p_values[rounded] = np.fmax(p_values[rounded], _p_values(spans, refitted))
     return np.where(is_testable, p_values, np.nan)
 
@@ -44,7 +48,9 @@ def _rounding_step(ordered: Lives) -> Floats:
     is_gap = (np.diff(group) == 0) & (np.diff(age) > 0)
     gap_group, gaps = group[1:][is_gap], np.diff(age)[is_gap]
     counts = Segments.of(gap_group, ordered.groups)
-    is_rounded = (counts.sizes > 0) & (counts.sizes + 1 <= _MOST_DISTINCT * ordered.failures)
+    per_age = ordered.failures / (counts.sizes + 1)
+    matters = per_age >= _TIES_THAT_MATTER * np.sqrt(ordered.failures / _MAX_BANDS)
+    is_rounded = (counts.sizes > 0) & (per_age >= 1 / _MOST_DISTINCT) & matters
     step = np.zeros(ordered.groups)
     if is_rounded.any():
         step[is_rounded] = gaps[np.lexsort((gaps, gap_group))][(counts.starts + (counts.sizes - 1) // 2)[is_rounded]]
@@ -73,7 +79,9 @@ def _p_values(ordered: Lives, law: LifeLaw) -> Floats:
         at_end = np.where(ordered.is_interval, per_row.cumulative_hazard(ordered.upper), at_exit)
         at_exit = at_exit + 1 - 1 / exprel(at_end - at_exit)  # the hazard expected, given a failure in the span
     late, failing = np.flatnonzero(ordered.entry > 0), np.flatnonzero(~ordered.is_suspension)
-    segments, of_late, of_failing = (Segments.of(ordered.group[rows], ordered.groups) for rows in (np.s_[:], late, failing))
+    segments, of_late, of_failing = (
+        Segments.of(ordered.group[rows], ordered.groups) for rows in (np.s_[:], late, failing)
+    )
     at_entry, entered = per_row[late].cumulative_hazard(ordered.entry[late]), ordered.count[late]
     failed, failed_at, failure_ends = ordered.count[failing], at_exit[failing], at_end[failing]
     failed_so_far = of_failing.cumsum(failed)

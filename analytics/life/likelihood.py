@@ -73,7 +73,9 @@ class Likelihood:
     @classmethod
     @np.errstate(divide="ignore", invalid="ignore")
     def of(cls, lives: Lives, distribution: Distribution) -> Self:
-        exact, survived, entered = (Terms(own.segments, distribution.y(own.age), own.weight) for own in lives.sorted_ages)
+        exact, survived, entered = (
+            Terms(own.segments, distribution.y(own.age), own.weight) for own in lives.sorted_ages
+        )
         interval = _intervals(lives, distribution)
         assert interval.y_upper is not None
         seen = (exact, survived, replace(interval, y=interval.y_upper))

@@ -38,9 +38,13 @@ def best_power_laws(start: Floats, end: Floats, event_age: Floats) -> Profile:
     start, end, count = start / oldest, end / oldest, event_age.shape[1]
     mean_log = np.log(event_age / oldest).mean(axis=1)
     low, high = (np.full(len(end), limit) for limit in SHAPE_RANGE)
-    shape = np.ones(len(end))
+    shape, ends = np.ones(len(end)), np.hstack([start, end])
+    signs = np.hstack([-np.sign(start), np.sign(end)])
+    logs = np.log(np.where(ends > 0, ends, 1.0))
     for _ in range(80):
-        total, first, second = (part.sum(axis=1) for part in moments(start, end, shape[:, None]))
+        powers = signs * np.exp(shape[:, None] * logs)
+        by_log = powers * logs
+        total, first, second = powers.sum(axis=1), by_log.sum(axis=1), np.einsum("pw,pw->p", by_log, logs)
         slope = 1 / shape + mean_log - first / total
         curvature = np.maximum(second / total - (first / total) ** 2 + 1 / shape**2, 1e-12)
         low, high = np.where(slope > 0, shape, low), np.where(slope > 0, high, shape)
@@ -84,11 +88,22 @@ def fit_power_law(histories: Histories, confidence: float = 0.95) -> PowerLaw | 
     variance, degrees = covariance[1, 1], np.inf
     if histories.units > 1:
         # A one-step jackknife by unit: the plain sandwich is too narrow when a few aircraft hold most events.
-        moves = np.linalg.pinv(information.sum(axis=0) - information) @ scores[:, :, None]
-        variance, degrees = max(variance, float((moves[:, 1] ** 2).sum())), histories.units - 1
+        moves = _second_of_solutions(information.sum(axis=0) - information, scores)
+        variance, degrees = max(variance, float((moves**2).sum())), histories.units - 1
     margin = float(stdtrit(degrees, 0.5 + confidence / 2) * np.sqrt(variance))
     scale_error = scale / shape * float(np.sqrt(covariance[0, 0]))
     return PowerLaw(shape, scale, float(best.log_likelihood[0]), float(np.sqrt(covariance[1, 1])), scale_error, margin)
+
+
+def _second_of_solutions(matrices: Floats, vectors: Floats) -> Floats:
+    """The second unknown of each symmetric system (units, 2, 2). Only those near singular need a pseudo-inverse."""
+    (first, mixed), (_, second) = matrices.transpose(1, 2, 0)
+    determinant = first * second - mixed**2
+    is_plain = determinant > 1e-9 * (first + second) ** 2
+    solved = (first * vectors[:, 1] - mixed * vectors[:, 0]) / np.where(is_plain, determinant, 1.0)
+    if not is_plain.all():
+        solved[~is_plain] = (np.linalg.pinv(matrices[~is_plain]) @ vectors[~is_plain, :, None])[:, 1, 0]
+    return np.asarray(solved)
 
 
 def at_shape(histories: Histories, shape: float) -> tuple[float, float]:

@@ -46,7 +46,7 @@ class Regression:
         """A weighted sum of coefficients, its standard error, and the p-value against its being 0 or less."""
         used = weights != 0
         value = float(weights[used] @ self.coefficients[used])
-        error = float(np.sqrt(weights[used] @ self.covariance[np.ix_(used, used)] @ weights[used]))
+        error = float(np.sqrt(weights[used] @ self.covariance[used][:, used] @ weights[used]))
         return value, error, float(stdtr(self.error_degrees, -value / error)) if error > 0 else np.nan
 
 
@@ -58,28 +58,48 @@ def f_test(regression: float, regression_degrees: int, error: float, error_degre
 
 def change_regression(design: Floats, counts: Floats) -> Regression | None:
     """Least squares, reweighted by the reciprocals of the fitted counts. None with too few units."""
+    return change_regressions(design, counts[None])[0]
+
+
+def change_regressions(design: Floats, counts: Floats) -> list[Regression | None]:
+    """For several kinds of event on the same units, with `counts` (kinds, units)."""
     kept: list[int] = []
-    scaled = design / np.maximum(np.abs(design).max(axis=0), 1e-300)
+    size = np.maximum(np.abs(design).max(axis=0), 1e-300)
     for column in (3, 4, 0, 1, 2):  # X3 last: it is the one that repeats another
-        if np.linalg.matrix_rank(scaled[:, [*kept, column]], tol=1e-8) > len(kept):
+        if np.linalg.matrix_rank((design / size)[:, [*kept, column]], tol=1e-8) > len(kept):
             kept.append(column)
-    x, weights = design[:, kept], np.ones(len(counts))
-    degrees = len(counts) - len(kept)
+    x, degrees = design[:, kept], len(design) - len(kept)
     if not kept or degrees < 3:
-        return None
+        return [None] * len(counts)
+    weights = _settled_weights(x / size[kept], counts)
+    regressions: list[Regression | None] = []
+    for own_counts, own_weights in zip(counts, weights, strict=True):
+        inverse = np.linalg.pinv(x.T @ (own_weights[:, None] * x))
+        coefficients, covariance = np.full(5, np.nan), np.full((5, 5), np.nan)
+        coefficients[kept] = inverse @ (x.T @ (own_weights * own_counts))
+        squares = (own_counts - x @ coefficients[kept]) ** 2
+        covariance[np.ix_(kept, kept)] = inverse * float(own_weights @ squares) / degrees
+        error = float(squares.sum())
+        explained = float(own_counts @ own_counts) - error
+        regressions.append(Regression(coefficients, covariance, own_weights, explained, error, len(kept), degrees))
+    return regressions
+
+
+def _settled_weights(x: Floats, counts: Floats) -> Floats:
+    basis = np.linalg.qr(x)[0]  # it gives the same fitted counts, by equations that are never near singular
+    weights, unsettled = np.ones(counts.shape), np.arange(len(counts))
     for _ in range(200):
-        inverse = np.linalg.pinv(x.T @ (weights[:, None] * x))
-        fitted = x @ (found := inverse @ (x.T @ (weights * counts)))
+        own, seen = weights[unsettled], counts[unsettled]
+        weighted = basis.T * own[:, None, :]
+        fitted = (basis @ np.linalg.solve(weighted @ basis, weighted @ seen[:, :, None]))[:, :, 0]
         # A straight line can predict no events or fewer, which would get unbounded weight.
-        proposal = 1 / np.maximum(fitted, 0.1 * counts.mean())
-        if np.allclose(proposal, weights, rtol=1e-9, atol=0):
+        proposal = 1 / np.maximum(fitted, 0.1 * seen.mean(axis=1, keepdims=True))
+        moves = (np.abs(proposal - own) > 1e-9 * own).any(axis=1)
+        unsettled = unsettled[moves]
+        if not len(unsettled):
             break
-        weights = np.sqrt(weights * proposal)
-    coefficients, covariance = np.full(5, np.nan), np.full((5, 5), np.nan)
-    coefficients[kept] = found
-    covariance[np.ix_(kept, kept)] = inverse * float(weights @ (counts - fitted) ** 2) / degrees
-    error = float(((counts - fitted) ** 2).sum())
-    return Regression(coefficients, covariance, weights, float(counts @ counts) - error, error, len(kept), degrees)
+        weights[unsettled] = np.sqrt(own * proposal)[moves]
+    return weights
 
 
 @dataclass(frozen=True)

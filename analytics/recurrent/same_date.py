@@ -5,13 +5,14 @@ all units together, such as the season or how much gets written up, then drops o
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
 from analytics.arrays import Bools, Floats, Ints
 from analytics.recurrent.histories import Histories
-from analytics.recurrent.power_law import SHAPE_RANGE, moments
+from analytics.recurrent.power_law import SHAPE_RANGE
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,24 @@ class Periods:
     years: Floats
     of_event: Ints
     stands_for: Floats
+
+    @cached_property
+    def flown(self) -> "_Flown":
+        """As shares of the oldest age, so that no power of them overflows."""
+        window, period = np.nonzero(self.end > self.start)
+        ages = np.array([self.start[window, period], self.end[window, period]]) / self.end.max()
+        weight = self.stands_for[window, 0] * (ages > 0) * [[-1], [1]]
+        return _Flown(window, period, np.log(np.where(ages > 0, ages, 1.0)), weight)
+
+
+@dataclass(frozen=True)
+class _Flown:
+    """A row per window and period with flying. `log_ages` (2, rows) are those of its ends, which count with `weight`."""
+
+    window: Ints
+    period: Ints
+    log_ages: Floats
+    weight: Floats
 
 
 @dataclass(frozen=True)
@@ -56,11 +75,23 @@ class _LogAges:
     second: Floats
 
     @classmethod
-    def of(cls, periods: Periods, among: Bools, shape: float) -> "_LogAges":
-        """Ages are shares of the oldest, so that no power of them overflows."""
-        start, end = (ages[:, among] / periods.end.max() for ages in (periods.start, periods.end))
-        total, first, second = (periods.stands_for * moment for moment in moments(start, end, np.array(shape)))
+    def of(cls, periods: Periods, shape: float) -> "_LogAges":
+        flown = periods.flown
+        powers = flown.weight * np.exp(shape * flown.log_ages)
+        by_log = powers * flown.log_ages
+        moments = np.zeros((3, *periods.start.shape))
+        moments[:, flown.window, flown.period] = [
+            ends[0] + ends[1] for ends in (powers, by_log, by_log * flown.log_ages)
+        ]
+        total, first, second = moments
         return cls(total, first - total / shape, second - 2 * first / shape + 2 * total / shape**2)
+
+    def among(self, periods: Bools) -> "_LogAges":
+        return (
+            self
+            if periods.all()
+            else _LogAges(self.weight[:, periods], self.first[:, periods], self.second[:, periods])
+        )
 
     def mean_and_variance(self) -> tuple[Floats, Floats]:
         total = self.weight.sum(axis=0)
@@ -78,7 +109,8 @@ def fit_same_date(histories: Histories, periods: Periods, confidence: float = 0.
     counts, log_ages = all_counts[used], np.log(histories.event_age[is_placed] / periods.end.max())
     shape = _best_shape(periods, used, counts, log_ages.sum())
 
-    ages = _LogAges.of(periods, used, shape)
+    in_all = _LogAges.of(periods, shape)
+    ages = in_all.among(used)
     mean, variance = ages.mean_and_variance()
     information, level = float(counts @ variance), counts / ages.weight.sum(axis=0)
     surprise = log_ages - mean[(np.cumsum(used) - 1)[periods.of_event[is_placed]]]
@@ -94,7 +126,7 @@ def fit_same_date(histories: Histories, periods: Periods, confidence: float = 0.
 
     overall_mean = np.average(mean, weights=counts)
     share_apart = information / (information + float(counts @ (mean - overall_mean) ** 2))
-    flown = _LogAges.of(periods, was_flown, shape)
+    flown = in_all.among(was_flown)
     change, change_error = _yearly_change(all_counts[was_flown], flown, periods.years[was_flown], error)
     return SameDateFit(
         shape,
@@ -112,7 +144,7 @@ def _best_shape(periods: Periods, used: Bools, counts: Floats, sum_of_log_ages: 
     """The likelihood is concave in the shape, so bracketed Newton steps cannot fail."""
     (low, high), shape = SHAPE_RANGE, 1.0
     for _ in range(80):
-        mean, variance = _LogAges.of(periods, used, shape).mean_and_variance()
+        mean, variance = _LogAges.of(periods, shape).among(used).mean_and_variance()
         slope = sum_of_log_ages - float(counts @ mean)
         low, high = (shape, high) if slope > 0 else (low, shape)
         proposal = float(np.clip(shape + slope / float(counts @ variance), *SHAPE_RANGE))

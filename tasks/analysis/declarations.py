@@ -27,6 +27,8 @@ class Analysis:
     It runs when any feed in `unlocked_by` has records, or always if that is empty. It fails with any analysis in
     `after`, unless it `takes_stale` results. Its tables start the night empty. One that builds on its earlier rows gives
     `replaces` instead: the SQL condition on those that tonight's take the place of.
+
+    Analyses run side by side, so it may read only the results of those in `after`. One that `is_long` starts early.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Analysis:
     after: tuple[str, ...] = ()
     takes_stale: bool = False
     replaces: Callable[[Inputs], str] | None = None
+    is_long: bool = False
 
 
 @dataclass(frozen=True)

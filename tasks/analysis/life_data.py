@@ -2,19 +2,28 @@
 
 import polars as pl
 
+from analytics.arrays import Ints
 from analytics.life.lives import Lives
 from tasks.derive.odometers import CLOCKS
 
 LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", "lacks_survivors", *CLOCKS, "entry_hours", "entry_cycles")
 # Enough rows to be worth sending to a worker, and few enough for their arrays to stay small.
 _BATCH_ROWS = 90_000
+_HEAVY_ROWS = 150_000
 
 
 def in_batches(stays: pl.DataFrame) -> list[pl.DataFrame]:
     """The stays in batches of about equal size, sorted by part. No part is split between two."""
-    stays = stays.sort("part_number", maintain_order=True).with_row_index("batch")
+    if not stays["part_number"].is_sorted():
+        stays = stays.sort("part_number", maintain_order=True)
+    stays = stays.with_row_index("batch")
     first_row = pl.col("batch").first().over("part_number")
     return stays.with_columns(first_row // _BATCH_ROWS).partition_by("batch", include_key=False)
+
+
+def is_heavy(stays: int) -> bool:
+    """Whether fitting so many is work enough for other processes."""
+    return stays > _HEAVY_ROWS
 
 
 def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
@@ -23,9 +32,14 @@ def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
         stays[clock].to_numpy(),
         stays["is_failure"].to_numpy(),
         entry=stays[f"entry_{clock}"].to_numpy(),
-        group=parts.search_sorted(stays["part_number"]).to_numpy(),
+        group=places_in(parts, stays["part_number"]),
         groups=len(parts),
     )
+
+
+def places_in(parts: pl.Series, names: pl.Series) -> Ints:
+    """The place of each name among `parts`, which has them all."""
+    return names.cast(pl.Enum(parts)).to_physical().cast(pl.Int64).to_numpy()
 
 
 def on_the_fuller_clock(stays: pl.DataFrame, group: str) -> pl.DataFrame:

@@ -16,16 +16,17 @@ from tasks.derive.stay_history import time_in_stay
 PERIODS = 72
 # With more of its stays than this adrift in time, a subject's rate by period would be wrong.
 _MOST_UNDATED = 0.05
+# Their pieces then stay in the processor's cache.
+_STAYS_AT_A_TIME = 4000
 
 
 @dataclass(frozen=True)
 class Pieces:
-    """A row per stay and period that it flew in, with the ages between which it did."""
+    """A row per stay and period that it flew in, in order of the stays. `ages` (2, rows) are those between which it did."""
 
     stay: Ints
     period: Ints
-    age_from: Floats
-    age_to: Floats
+    ages: Floats
 
 
 @dataclass(frozen=True)
@@ -53,23 +54,28 @@ class Calendar:
         period = first[stay] + np.arange(len(stay)) - segments.starts[stay]
 
         def of_stay(column: pl.Expr) -> Floats:
-            return stays.select(column.cast(pl.Float64)).to_series().to_numpy()[stay]
+            return stays.select(column.cast(pl.Float64)).to_series().to_numpy()
 
         age, entry = of_stay(pl.col(clock)), of_stay(pl.col(f"entry_{clock}").fill_null(0))
         days_to_the_end = of_stay((self.last_day - pl.col("aged_on")).dt.total_days())
-        oldest = np.where(of_stay(pl.col("flown_until") > pl.col("aged_on")) > 0, np.inf, age)
-        tail = stays["tail_row"].to_numpy()[stay]
+        oldest = np.maximum(np.where(of_stay(pl.col("flown_until") > pl.col("aged_on")) > 0, np.inf, age), entry)
+        tail = stays["tail_row"].to_numpy()
         reading, scale, pace = (of_stay(pl.col(f"{name}_{clock}")) for name in ("reading", "scale", "steady"))
 
-        def age_at(edge: Ints) -> Floats:
-            by_flying = scale * (self.readings[clock][tail, edge] - reading)
-            evenly = pace * (days_to_the_end - PERIOD_DAYS * (PERIODS - edge))
-            return np.clip(age + np.where(np.isnan(by_flying), evenly, by_flying), entry, np.maximum(oldest, entry))
+        def age_at(stay: Ints, edge: Ints) -> Floats:
+            gained = scale[stay] * (self.readings[clock][tail[stay], edge] - reading[stay])
+            unread = np.flatnonzero(np.isnan(gained))
+            gained[unread] = pace[stay[unread]] * (
+                days_to_the_end[stay[unread]] - PERIOD_DAYS * (PERIODS - edge[unread])
+            )
+            return np.minimum(np.maximum(age[stay] + gained, entry[stay]), oldest[stay])
 
-        is_first = of_stay(self.period_of(pl.col("installed_on"))) == period
-        age_from, age_to = np.where(is_first, entry, age_at(period)), age_at(period + 1)
-        flew = np.flatnonzero(age_to > age_from)
-        return Pieces(stay[flew], period[flew], age_from[flew], age_to[flew])
+        age_to = age_at(stay, period + 1)
+        age_from, flown = np.roll(age_to, 1), np.flatnonzero(segments.sizes)
+        went_on = of_stay(self.period_of(pl.col("installed_on")))[flown] == first[flown]
+        age_from[segments.starts[flown]] = np.where(went_on, entry[flown], age_at(flown, first[flown]))
+        flew = age_to > age_from
+        return Pieces(stay[flew], period[flew], np.array([age_from[flew], age_to[flew]]))
 
 
 def is_dated(clock: str) -> pl.Expr:
@@ -133,24 +139,32 @@ class DatedStays:
         return cls(stays, subject, is_usable, calendar.pieces(stays, clock), failures * is_usable[:, None])
 
     def gained(self, total: Callable[[Ints, Floats], Floats], subjects: Bools | None = None) -> Floats:
-        """What a running `total` of (stay, age) gains, by subject and period. It is 0 but for the `subjects` given."""
-        pieces, wanted = self.pieces, self.is_usable if subjects is None else self.is_usable & subjects
-        rows = np.flatnonzero(wanted[self.subject[pieces.stay]])
-        stay = pieces.stay[rows]
-        with np.errstate(invalid="ignore"):
-            gain = total(stay, pieces.age_to[rows]) - total(stay, pieces.age_from[rows])
-        # A unit that outlives its law would else count for endless failures.
-        return _by_period(
-            self.subject[stay], pieces.period[rows], np.clip(np.nan_to_num(gain, nan=5), 0, 20), len(wanted)
-        )
+        """What a running `total` of (stay, ages) gains, by subject and period. It is 0 but for the `subjects` given."""
+        wanted = self.is_usable if subjects is None else self.is_usable & subjects
+        stays, gains = np.flatnonzero(wanted[self.subject]), np.zeros(self.failures.size)
+        for start in range(0, len(stays), _STAYS_AT_A_TIME):
+            rows, _ = self._pieces_by_stay.rows(stays[start : start + _STAYS_AT_A_TIME])
+            with np.errstate(invalid="ignore"):
+                before, after = total(self.pieces.stay[rows], self.pieces.ages.take(rows, axis=1))
+                gain = after - before
+            # A unit that outlives its law would else count for endless failures.
+            gain[np.isnan(gain)] = 5
+            gains += np.bincount(self._cells[rows], np.clip(gain, 0, 20), len(gains))
+        return gains.reshape(self.failures.shape)
+
+    @cached_property
+    def _pieces_by_stay(self) -> Segments:
+        return Segments.of(self.pieces.stay, len(self.subject))
+
+    @cached_property
+    def _cells(self) -> Ints:
+        """Each piece's place in a flat array by subject and period."""
+        return self.subject[self.pieces.stay] * PERIODS + self.pieces.period
 
     @cached_property
     def exposure(self) -> Floats:
-        pieces = self.pieces
-        time = _by_period(
-            self.subject[pieces.stay], pieces.period, pieces.age_to - pieces.age_from, len(self.is_usable)
-        )
-        return time * self.is_usable[:, None]
+        time = np.bincount(self._cells, self.pieces.ages[1] - self.pieces.ages[0], self.failures.size)
+        return np.asarray(time.reshape(self.failures.shape) * self.is_usable[:, None], dtype=float)
 
 
 def _by_period(subject: Ints, period: Ints, values: Floats, subjects: int) -> Floats:

@@ -1,8 +1,8 @@
 """Runs one analysis and stores its rows, so that its failure spoils nothing else."""
 
+import threading
 import traceback
 from collections.abc import Sequence
-from functools import lru_cache
 
 import duckdb
 import pandera.polars as pa
@@ -21,21 +21,19 @@ from tasks.warehouse.staging import earlier_night
 # Filled here where an analysis leaves them out, and then right by construction.
 _STAMPED = ("run_id", "as_of", "status")
 
-
-@lru_cache(maxsize=1)
-def _facts_loaded_by(run_id: str) -> dict[object, object]:
-    return {}
+_facts_by_run: dict[str, dict[object, object]] = {}
+_one_writer = threading.Lock()
 
 
-def forget_loaded_facts() -> None:
-    _facts_loaded_by.cache_clear()
+def forget_loaded_facts(night: Night) -> None:
+    _facts_by_run.pop(night.run_id, None)
 
 
 def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]) -> StepStatus:
     """Replaces the analysis's rows, or marks them stale if it fails. `failed_earlier` are among its `after`."""
     with open_staged(night.database) as db:
-        inputs = Inputs(db, night.as_of, night.settings, night.project.root, _facts_loaded_by(night.run_id))
-        inputs = with_parts_feed(inputs)
+        loaded = _facts_by_run.setdefault(night.run_id, {})
+        inputs = with_parts_feed(Inputs(db, night.as_of, night.settings, night.project.root, loaded, night.is_full))
         try:
             if failed_earlier and not analysis.takes_stale:
                 raise RuntimeError(f"it needs the results of {failed_earlier[0]}, which failed")
@@ -45,16 +43,31 @@ def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]
             raise
         except (Exception, pl.exceptions.PanicException) as error:
             current_brake().check()
-            _keep_as_stale(analysis, night, inputs)
+            with _one_writer:
+                _keep_as_stale(analysis, night, inputs)
             return StepStatus("failed", f"{type(error).__name__}: {str(error)[:500]}", traceback.format_exc())
-        for table in analysis.tables:
-            if analysis.replaces:
-                db.execute(f"DELETE FROM {table.__table__} WHERE {analysis.replaces(inputs)}")
-            if table in frames:
-                insert(db, table, frames[table])
+        with _one_writer:
+            _store(frames, analysis, inputs)
     if has_data:
         return StepStatus("ok")
     return StepStatus("no_data", f"needs the {' or '.join(analysis.unlocked_by)} feed")
+
+
+def _store(frames: Results, analysis: Analysis, inputs: Inputs) -> None:
+    db = inputs.db
+    for table in analysis.tables:
+        if analysis.replaces:
+            db.execute(f"DELETE FROM {table.__table__} WHERE {analysis.replaces(inputs)}")
+        if table not in frames:
+            continue
+        rows = frames[table]
+        if "analysis" in columns_of(table):
+            # Several analyses write here, and which finishes first must not show in the order of the rows.
+            rows = pl.concat([db.sql(f"FROM {table.__table__}").pl()[rows.columns], rows]).sort(
+                "analysis", maintain_order=True
+            )
+            db.execute(f"DELETE FROM {table.__table__}")
+        insert(db, table, rows)
 
 
 def _keep_as_stale(analysis: Analysis, night: Night, inputs: Inputs) -> None:

@@ -1,58 +1,93 @@
-"""The result tables as an Excel workbook. Every cell is written by type, so no text becomes a formula or a link."""
+"""The result tables as an Excel workbook. XlsxWriter lays it out, and the rows are then filled in."""
 
-import math
-from datetime import date
+import io
+import re
+import zipfile
+from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
+import polars as pl
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
 
-from schemas.table import description_of
+from schemas.results.result import Result
+from schemas.table import columns_of, description_of
 from tasks.catalogue import RESULTS
-from tasks.warehouse.database import Connection, row_counts
+from tasks.deliver.sheet_rows import rows_as_xml
+from tasks.warehouse.database import Connection, quoted, row_counts
 
 EXCEL_ROWS = 1_048_574  # a sheet's limit, less the header and a closing note
+_LAST_COLUMNS = ("status", "as_of", "run_id")
+_ROWS_AT_A_TIME = 10_000
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """A table that has `total` rows, of which the first are `shown`."""
+
+    table: type[Result]
+    total: int
+    shown: int
+
+    @property
+    def name(self) -> str:
+        return self.table.__table__.removeprefix("results.")
+
+    @property
+    def columns(self) -> list[str]:
+        return [*(name for name in columns_of(self.table) if name not in _LAST_COLUMNS), *_LAST_COLUMNS]
 
 
 def write_workbook(db: Connection, path: Path, most_rows: int) -> None:
-    with (
-        path.open("wb") as stream,
-        xlsxwriter.Workbook(stream, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}) as book,
-    ):
+    totals = row_counts(db, RESULTS)
+    sheets = [_Sheet(table, totals[table], min(totals[table], most_rows)) for table in RESULTS]
+    layout, date_style = _laid_out(sheets)
+    # The contents are the first sheet.
+    by_part = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(_with_rows(sheets), 2)}
+    with layout, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as book:
+        for name in layout.namelist():
+            sheet = by_part.get(name)
+            with book.open(name, "w", force_zip64=sheet is not None and sheet.shown > 100_000) as part:
+                if sheet:
+                    _fill(part, layout.read(name), sheet, db, date_style)
+                else:
+                    part.write(layout.read(name))
+
+
+def _with_rows(sheets: list[_Sheet]) -> list[_Sheet]:
+    return [sheet for sheet in sheets if sheet.total]
+
+
+def _laid_out(sheets: list[_Sheet]) -> tuple[zipfile.ZipFile, int]:
+    """The workbook with its contents and headers alone, and the place of the dates' format in it."""
+    with xlsxwriter.Workbook(layout := io.BytesIO(), {"in_memory": True}) as book:
         bold, day = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
         contents = book.add_worksheet("contents")
         contents.write_row(0, 0, ["table", "rows", "rows here", "what it holds"], bold)
         contents.set_column(0, 2, 22)
-        for place, (table, total) in enumerate(row_counts(db, RESULTS).items(), 1):
-            name = table.__table__.removeprefix("results.")
-            contents.write_row(place, 0, [name, total, min(total, most_rows), description_of(table)])
-            if not total:
-                continue
-            rows = db.execute(
-                f"SELECT * EXCLUDE (run_id, as_of, status), status, as_of, run_id FROM {table.__table__} LIMIT {most_rows}"
-            )
-            sheet, names = book.add_worksheet(name), [column[0] for column in rows.description or []]
-            sheet.set_column(0, len(names), 16)
-            sheet.freeze_panes(1, 0)
-            sheet.autofilter(0, 0, min(total, most_rows), len(names) - 1)
-            sheet.write_row(0, 0, names, bold)
-            for line, row in enumerate(rows.fetchall(), 1):
-                for column, value in enumerate(row):
-                    if value is not None:
-                        _write(sheet, line, column, value, day)
-            if total > most_rows:
-                sheet.write_string(
-                    most_rows + 1, 0, f"Only {most_rows:,} of {total:,} rows; `onwing export` writes all.", bold
-                )
+        for line, sheet in enumerate(sheets, 1):
+            contents.write_row(line, 0, [sheet.name, sheet.total, sheet.shown, description_of(sheet.table)])
+        for sheet in _with_rows(sheets):
+            page, declared = book.add_worksheet(sheet.name), columns_of(sheet.table)
+            for place, name in enumerate(sheet.columns):
+                page.set_column(place, place, 16, day if declared[name].dtype in (pl.Date, pl.Datetime) else None)
+                page.write_string(0, place, name, bold)
+            page.freeze_panes(1, 0)
+            page.autofilter(0, 0, sheet.shown, len(declared) - 1)
+    return zipfile.ZipFile(layout), day.xf_index
 
 
-def _write(sheet: xlsxwriter.worksheet.Worksheet, line: int, column: int, value: object, day: object) -> None:
-    if isinstance(value, bool):
-        sheet.write_boolean(line, column, value)
-    elif isinstance(value, int | float) and math.isfinite(value):
-        sheet.write_number(line, column, value)
-    elif isinstance(value, date):
-        sheet.write_datetime(line, column, value, day)
-    else:
-        text = str(value)
-        # XlsxWriter takes text between these tags for ready-made XML.
-        sheet.write_string(line, column, text + " " * (text.startswith("<r>") and text.endswith("</r>")))
+def _fill(part: IO[bytes], header_only: bytes, sheet: _Sheet, db: Connection, date_style: int) -> None:
+    is_cut = sheet.total > sheet.shown
+    before, end_of_rows, after = header_only.partition(b"</sheetData>")
+    last_cell = xl_rowcol_to_cell(sheet.shown + is_cut, len(sheet.columns) - 1)
+    part.write(re.sub(rb'<dimension ref=".*?"', f'<dimension ref="A1:{last_cell}"'.encode(), before, count=1))
+    answer, line = db.execute(f"SELECT {quoted(sheet.columns)} FROM {sheet.table.__table__} LIMIT {sheet.shown}"), 2
+    while rows := answer.fetchmany(_ROWS_AT_A_TIME):
+        part.write(rows_as_xml(rows, line, date_style))
+        line += len(rows)
+    if is_cut:
+        note = f"Only {sheet.shown:,} of {sheet.total:,} rows; `onwing export` writes all."
+        part.write(rows_as_xml([[note]], line, date_style))
+    part.write(end_of_rows + after)

@@ -7,6 +7,7 @@ own waits between reports means that it had not yet joined, or has left.
 
 import polars as pl
 
+from tasks.derive.by_tail import in_order
 from tasks.derive.odometers import CLOCKS
 
 # Over decades of reports, a tail unheard of for this long has probably left the fleet.
@@ -44,7 +45,6 @@ def estimate_odometers(
         .with_columns(_fleet_pace(clock).alias(f"pace_{clock}") for clock in CLOCKS)
         .filter(pl.col("pace_hours") > 0)
     )
-    # The waits are dropped here, or the join below would copy a tail's whole list to each of its readings.
     tails = _with_windows(tails, spans).drop("waits")
     tails = tails.with_columns(
         source=pl.lit("sdr"),
@@ -53,11 +53,11 @@ def estimate_odometers(
     )
 
     edges = [tails.select("tail", date=edge) for edge in ("eve", "last_day")]
-    days = pl.concat([readings.select("tail", "date"), *edges]).unique()
+    read = readings.select("tail", "date", *CLOCKS)
+    unread = pl.concat(edges).unique().join(read, on=["tail", "date"], how="anti")
     odometers = (
-        days.join(readings.select("tail", "date", *CLOCKS), on=["tail", "date"], how="left")
-        .join(tails, on="tail")
-        .sort("tail", "date")
+        in_order(pl.concat([read, unread], how="diagonal"))
+        .join(tails.select("tail", "eve", "^(pace|from|to|low|high)_.*$"), on="tail", maintain_order="left")
         .with_columns(_odometer(clock).alias(clock) for clock in CLOCKS)
         .with_columns(estimated_hours="hours")
     )

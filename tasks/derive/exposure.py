@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
+from analytics.arrays import Segments
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.odometers import Odometers
 
@@ -71,28 +73,50 @@ def within(events: pl.DataFrame, windows: pl.DataFrame, keep: Sequence[str] = ()
 
 def monthly_flying(odometers: Odometers, windows: pl.DataFrame) -> pl.DataFrame:
     """The rows of results.exposure for these windows."""
-    pieces = (
-        windows.with_columns(month=pl.date_ranges(pl.col("first_day").dt.month_start(), "last_day", "1mo"))
-        .explode("month")
-        .with_columns(
-            eve=pl.max_horizontal("first_day", "month") - DAY,
-            end=pl.min_horizontal("last_day", pl.col("month").dt.month_end()),
-        )
+    windows = windows.with_columns(has_others=pl.col("tail").is_duplicated(), is_from_sdrs=pl.col("source") == "sdr")
+    first, last = (windows[name].to_numpy() for name in ("first_day", "last_day"))
+    first_month, last_month = (days.astype("datetime64[M]") for days in (first, last))
+    months = Segments((last_month - first_month).astype(np.int64) + 1)
+    window = months.of_rows
+    place = np.arange(len(window)) - months.starts[window]
+    # A table of the months' first days spares a calendar calculation for each piece.
+    earliest = first_month.min(initial=np.datetime64("2100-01"))
+    month = (first_month - earliest).astype(np.int64)[window] + place
+    first_days = (earliest + np.arange(month.max(initial=0) + 2).astype("timedelta64[M]")).astype("datetime64[D]")
+    day = np.timedelta64(1, "D")
+    eve, end = np.maximum(first[window], first_days[month]) - day, np.minimum(last[window], first_days[month + 1] - day)
+
+    pieces = windows.select(*FLEET, "tail", "is_age_known", "is_from_sdrs", "has_others")[window]
+    ages = odometers.at(pieces["tail"], pl.Series(end))
+    at_first = odometers.at(windows["tail"], pl.Series(first - day))
+    before = pl.DataFrame(ages[name].shift().scatter(months.starts, at_first[name]) for name in ages.columns)
+    pieces = pieces.hstack((ages - before).select(pl.all().round(6))).select(
+        *FLEET,
+        "tail",
+        "has_others",
+        month=pl.Series(first_days[month]),
+        days=pl.Series((end - eve).astype(np.int64)),
+        flight_hours="hours",
+        cycles="cycles",
+        age_hours=pl.when("is_age_known").then(ages["hours"]),
+        age_cycles=pl.when("is_age_known").then(ages["cycles"]),
+        is_estimated=((pl.col("estimated_hours") > 0) | pl.col("is_from_sdrs")).fill_null(False),
     )
-    ages = odometers.at(pieces["tail"], pieces["end"]).select(age_hours="hours", age_cycles="cycles")
-    return (
-        pieces.hstack(odometers.between(pieces["tail"], pieces["eve"], pieces["end"]))
-        .hstack(ages)
-        .group_by("operator", "model", "tail", "month", maintain_order=True)
+    if not windows["has_others"].any():
+        return pieces.drop("has_others")
+    # Two windows of a tail may share a month.
+    joined = (
+        pieces.filter("has_others")
+        .group_by(*FLEET, "tail", "month", maintain_order=True)
         .agg(
-            days=(pl.col("end") - pl.col("eve")).dt.total_days().sum(),
-            flight_hours=known_sum("hours"),
-            cycles=known_sum("cycles"),
-            age_hours=pl.when("is_age_known").then("age_hours").last(),
-            age_cycles=pl.when("is_age_known").then("age_cycles").last(),
-            is_estimated=((pl.col("estimated_hours") > 0) | (pl.col("source") == "sdr")).any(),
+            pl.col("days").sum(),
+            known_sum("flight_hours").alias("flight_hours"),
+            known_sum("cycles").alias("cycles"),
+            pl.col("age_hours", "age_cycles").last(),
+            pl.col("is_estimated").any(),
         )
     )
+    return pl.concat([pieces.filter(~pl.col("has_others")).drop("has_others"), joined])
 
 
 def whole_months(spans: pl.DataFrame) -> pl.DataFrame:

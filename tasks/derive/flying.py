@@ -7,6 +7,7 @@ import polars as pl
 from schemas import derived
 from schemas.table import conform
 from tasks.derive.airframes import Airframes, by_airframe, one_row_per_airframe
+from tasks.derive.by_tail import in_order
 from tasks.derive.coverage import Limits, spans_of
 from tasks.derive.estimated_flying import estimate_odometers
 from tasks.derive.fleet_names import FLEET
@@ -21,6 +22,10 @@ _SDR_READINGS = f"""
     FROM {by_airframe("core.sdr")} WHERE tail IS NOT NULL AND superseded_by IS NULL AND difficulty_date <= ?
     GROUP BY ALL ORDER BY tail, date
 """
+_UTILIZATION = f"""
+    SELECT record_key, tail, date, period, flight_hours, cycles, total_hours, total_cycles
+    FROM {by_airframe("core.utilization")} WHERE date <= ?
+"""
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Flying:
 def derive_flying(db: Connection, airframes: Airframes, coverage: pl.DataFrame, limits: Limits) -> Flying:
     roster = one_row_per_airframe(fetch(db, "SELECT * FROM core.aircraft"), airframes.registrations)
     readings = fetch(db, _SDR_READINGS, limits.as_of)
-    utilization = fetch(db, f"SELECT * FROM {by_airframe('core.utilization')} WHERE date <= ?", limits.horizon)
+    utilization = fetch(db, _UTILIZATION, limits.horizon)
     names, spans = airframes.names.select("tail", *FLEET), spans_of(coverage, "utilization")
     listed = listed_flying(db, utilization, names, spans, limits.gap_days)
     recorded_fleet, recorded, warnings = record_odometers(utilization, roster, readings, names, listed)
@@ -49,4 +54,4 @@ def derive_flying(db: Connection, airframes: Airframes, coverage: pl.DataFrame, 
         .with_columns(is_retired=(pl.col("is_retired") | (pl.col("retired_on") <= pl.col("last_day"))).fill_null(False))
     )
     odometers = pl.concat([conform(part, derived.Odometers) for part in (recorded, estimated)])
-    return Flying(conform(fleet, derived.Fleet).sort("tail"), odometers.sort("tail", "date"), listed, warnings)
+    return Flying(conform(fleet, derived.Fleet).sort("tail"), in_order(odometers), listed, warnings)

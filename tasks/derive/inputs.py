@@ -1,5 +1,6 @@
 """What analyses read from: the night's warehouse, its date and settings, and the facts that they share."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -12,31 +13,39 @@ import polars as pl
 from schemas.settings import Settings
 from tasks.derive.odometers import Odometers
 from tasks.derive.part_list import load_part_list
-from tasks.parallel import Done, Job, run_in_parallel
+from tasks.parallel import run_in_parallel
 from tasks.project import Project
 from tasks.warehouse.database import Connection, fetch
 from tasks.warehouse.reads import note_tables, tables_read
+from tasks.workers import Done, Job
 
 Fact = TypeVar("Fact")
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """`folder` is the project's. `loaded` keeps the facts that `once_per_night` functions have returned."""
+    """`folder` is the project's. `loaded` keeps the facts that `once_per_night` functions have returned.
+
+    `is_full` is as for the night.
+    """
 
     db: Connection
     as_of: date
     settings: Settings
     folder: Path
     loaded: dict[object, object] = field(default_factory=dict)
+    is_full: bool = False
 
     def frame(self, sql: str) -> pl.DataFrame:
         """The rows of a query, in which `$1` is the as-of date."""
         parameters = [self.as_of] if "$1" in sql else []
         return fetch(self.db, sql, *parameters)
 
-    def in_parallel(self, label: str, work: Callable[[Job], Done], jobs: Sequence[Job]) -> list[Done]:
-        return run_in_parallel(label, work, jobs, Project(self.folder).staging, self.settings.run.threads)
+    def in_parallel(
+        self, label: str, work: Callable[[Job], Done], jobs: Sequence[Job], *, is_heavy: bool = False
+    ) -> list[Done]:
+        staging = Project(self.folder).staging
+        return run_in_parallel(label, work, jobs, staging, self.settings.run.threads, is_heavy=is_heavy)
 
     @property
     def coverage(self) -> pl.DataFrame:
@@ -58,9 +67,10 @@ def once_per_night(load: Callable[[Inputs], Fact]) -> Callable[[Inputs], Fact]:
 
     @wraps(load)
     def remembered(inputs: Inputs) -> Fact:
-        if load not in inputs.loaded:
-            with tables_read() as names:
-                inputs.loaded[load] = load(inputs), names
+        with cast(threading.Lock, inputs.loaded.setdefault((load, "lock"), threading.Lock())):
+            if load not in inputs.loaded:
+                with tables_read() as names:
+                    inputs.loaded[load] = load(inputs), names
         fact, names = cast(tuple[Fact, set[str]], inputs.loaded[load])
         note_tables(names)
         return fact

@@ -5,63 +5,67 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from analytics.arrays import Floats
+from analytics.arrays import Floats, Ints, Segments
 
 CLOCKS = ("hours", "cycles")
 # Utilization often lags the removals by a few weeks.
 LAG_DAYS = 62
 _COLUMNS = (*CLOCKS, "estimated_hours")
 _MIN_PACE_DAYS = 7
-_STRIDE = 2.0**17  # more days than any two dates are apart, so one sorted axis can hold every tail
 
 
 class Odometers:
+    """Every tail's days lie end to end on one axis, from its first reading to its last."""
+
     def __init__(self, fleet: pl.DataFrame, readings: pl.DataFrame) -> None:
         """Takes core.fleet and core.odometers."""
         self.fleet = fleet
-        tails = readings["tail"].unique().sort()
-        code = readings["tail"].cast(pl.Enum(tails)).to_physical().to_numpy()
-        axis = code * _STRIDE + readings["date"].cast(pl.Float64).to_numpy()
-        order = np.argsort(axis, kind="stable")
-        self._axis, self._values = axis[order], {name: readings[name].to_numpy()[order] for name in _COLUMNS}
-        edges = np.searchsorted(code[order], np.arange(len(tails) + 1))
-        low, high = self._axis[edges[:-1]], self._axis[edges[1:] - 1]
-        year_ago = np.maximum(high - 365, low)
-        now, then = self._read(high), self._read(year_ago)
-        paces = {f"pace_{clock}": (now[clock] - then[clock]) / np.maximum(high - year_ago, 1) for clock in CLOCKS}
-        self._ranges = pl.DataFrame(
-            {"tail": tails, "origin": np.arange(len(tails)) * _STRIDE, "low": low, "high": high} | paces
+        self._tails = readings["tail"].unique().sort()
+        self._tail_type = pl.Enum(self._tails)
+        code, day = self._codes(readings["tail"]), readings["date"].to_physical().to_numpy()
+        order = np.argsort(code * 2**32 + day, kind="stable")
+        self._rows, day = Segments(np.bincount(code, minlength=len(self._tails))), day[order].astype(np.int64)
+        self._values = np.column_stack([readings[name].to_numpy()[order] for name in _COLUMNS])
+        self._first, self._last = day[self._rows.starts], day[self._rows.starts + self._rows.sizes - 1]
+        spans = self._last - self._first + 1
+        self._origin = Segments(spans).starts - self._first
+        self._axis = np.append(day + np.repeat(self._origin, self._rows.sizes), spans.sum()).astype(np.int32)
+        # A signpost to the reading before it, about as often as there are readings, spares a search.
+        self._days_a_signpost = max(int(spans.sum()) // max(len(day), 1), 1)
+        posts = np.arange(0, spans.sum(), self._days_a_signpost, dtype=np.int32)
+        self._signposts = (np.searchsorted(self._axis, posts, "right") - 1).astype(np.int32)
+        year_ago = np.maximum(self._last - 365, self._first)
+        gained = self._read(self._origin + self._last) - self._read(self._origin + year_ago)
+        self._paces = (gained / np.maximum(self._last - year_ago, 1)[:, None])[:, [0, 1, 0]]
+
+    def of(self, tails: pl.Series) -> "Odometers":
+        """These tails' alone."""
+        codes = np.flatnonzero(self._tails.is_in(tails.implode()).to_numpy())
+        rows, own = self._rows.rows(codes)
+        code = np.repeat(codes, own.sizes)
+        readings = pl.DataFrame(self._values[rows], schema=list(_COLUMNS), orient="row").with_columns(
+            tail=self._tails.gather(code), date=pl.Series(self._axis[rows] - self._origin[code]).cast(pl.Date)
         )
+        return Odometers(self.fleet.filter(pl.col("tail").is_in(tails.implode())), readings)
 
     @property
     def latest_paces(self) -> pl.DataFrame:
         """Per tail: `pace_hours` and `pace_cycles` a day over the last year of its records."""
-        return self._ranges.select("tail", pl.col("pace_hours", "pace_cycles").fill_nan(None))
+        paces = {"tail": self._tails, "pace_hours": self._paces[:, 0], "pace_cycles": self._paces[:, 1]}
+        return pl.DataFrame(paces, nan_to_null=True)
 
     def at(self, tails: pl.Series, days: pl.Series, *, beyond_days: int = 0) -> pl.DataFrame:
         """`hours`, `cycles` and `estimated_hours` at the end of each day; NULL outside a tail's records.
 
         Up to `beyond_days` past the records, the tail is taken to fly on at its last year's pace, as an estimate.
         """
-        wanted = pl.DataFrame({"tail": tails.cast(pl.String), "day": days.cast(pl.Date).cast(pl.Float64)})
-        found = wanted.join(self._ranges, on="tail", how="left", maintain_order="left")
-        point, low, high = (
-            (found["origin"] + found["day"]).to_numpy(),
-            found["low"].to_numpy(),
-            found["high"].to_numpy(),
-        )
-        known = np.flatnonzero((point >= low) & (point <= high + beyond_days))
-        extra, values = np.maximum(point - high, 0)[known], {}
-        for name, read in self._read(np.minimum(point, high)[known]).items():
-            pace = found["pace_cycles" if name == "cycles" else "pace_hours"].to_numpy()[known]
-            values[name] = np.full(len(point), np.nan)
-            values[name][known] = read + np.where(extra > 0, extra * pace, 0)
-        return pl.DataFrame(values, nan_to_null=True)
+        return _as_frame(self._at(self._codes(tails), days, beyond_days))
 
     def between(self, tails: pl.Series, after: pl.Series, until: pl.Series, *, beyond_days: int = 0) -> pl.DataFrame:
         """The flying from the end of day `after` to the end of day `until`."""
-        end, start = (self.at(tails, days, beyond_days=beyond_days) for days in (until, after))
-        return (end - start).select(pl.all().round(6))
+        code = self._codes(tails)
+        flown = self._at(code, until, beyond_days) - self._at(code, after, beyond_days)
+        return _as_frame(flown).select(pl.all().round(6))
 
     def paces(self, day: date) -> pl.DataFrame:
         """Per tail: `pace_hours` and `pace_cycles` a day over the year to `day`, and whether it `has_left` by then."""
@@ -76,13 +80,39 @@ class Odometers:
             has_left=pl.col("is_retired") & (pl.col("last_day") <= day),
         )
 
-    def _read(self, points: Floats) -> dict[str, Floats]:
-        order = np.argsort(points)  # a sorted search stays in the processor's cache
-        before = np.empty(len(points), dtype=np.int64)
-        before[order] = np.searchsorted(self._axis, points[order], "right") - 1
-        passed = points - self._axis[before]
-        after = before + (passed > 0)
-        share = passed / np.maximum(self._axis[after] - self._axis[before], 1)
-        return {
-            name: values[before] + share * (values[after] - values[before]) for name, values in self._values.items()
-        }
+    def _codes(self, tails: pl.Series) -> Ints:
+        """-1 for a tail with no readings."""
+        known = tails.cast(pl.String).cast(self._tail_type, strict=False)
+        return known.to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
+
+    def _at(self, code: Ints, days: pl.Series, beyond_days: int) -> Floats:
+        day = days.cast(pl.Date).cast(pl.Int64).fill_null(-(2**40)).to_numpy()
+        first, last = np.append(self._first, 2**40)[code], np.append(self._last, 0)[code]
+        known = np.flatnonzero((day >= first) & (day <= last + beyond_days))
+        code, day, last = code[known], day[known], last[known]
+        read = self._read(self._origin[code] + np.minimum(day, last))
+        beyond = np.flatnonzero(day > last)
+        read[beyond] += (day - last)[beyond, None] * self._paces[code[beyond]]
+        if len(known) == len(days):
+            return read
+        values = np.full((len(days), len(_COLUMNS)), np.nan)
+        values[known] = read
+        return values
+
+    def _read(self, points: Ints) -> Floats:
+        """(points, columns), at places on the axis."""
+        before = self._signposts[points // self._days_a_signpost]
+        behind = np.flatnonzero(self._axis[before + 1] <= points)
+        while len(behind):
+            before[behind] += 1
+            behind = behind[self._axis[before[behind] + 1] <= points[behind]]
+        values, passed = self._values.take(before, axis=0), points - self._axis[before]
+        between = np.flatnonzero(passed)
+        before = before[between]
+        share = passed[between] / (self._axis[before + 1] - self._axis[before])
+        values[between] += share[:, None] * (self._values.take(before + 1, axis=0) - values[between])
+        return values
+
+
+def _as_frame(values: Floats) -> pl.DataFrame:
+    return pl.DataFrame({name: values[:, place] for place, name in enumerate(_COLUMNS)}, nan_to_null=True)

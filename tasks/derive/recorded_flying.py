@@ -3,6 +3,7 @@
 import polars as pl
 
 from analytics.odometer import find_slips
+from tasks.derive.by_tail import has_repeated_days, in_order
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.missing_flying import ListedFlying
 from tasks.derive.odometers import CLOCKS
@@ -35,12 +36,10 @@ def record_odometers(
 
 def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row per tail and day or month. Where rows of two sizes cover the same flying, the larger stands."""
-    rows = rows.rename({"flight_hours": "hours"}).with_columns(
-        pl.col("cycles", "total_cycles").cast(pl.Float64), month=pl.col("date").dt.month_start()
-    )
+    rows = rows.rename({"flight_hours": "hours"}).with_columns(pl.col("cycles", "total_cycles").cast(pl.Float64))
     warnings = [NO_WARNINGS]
     if rows["period"].n_unique() > 1:
-        flown = pl.col("hours").is_not_null()
+        rows, flown = rows.with_columns(month=pl.col("date").dt.month_start()), pl.col("hours").is_not_null()
         hidden = flown & (
             ((flown & (pl.col("period") == "month")).any().over("tail", "month") & (pl.col("period") != "month"))
             | ((flown & (pl.col("period") == "day")).any().over("tail", "date") & (pl.col("period") == "flight"))
@@ -61,13 +60,13 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 
     periods = rows.select("tail", "date", "record_key", "period", *CLOCKS, "total_hours", "total_cycles")
     # An aircraft may have rows under two registrations on the day of the change.
-    if (rows["period"] != "day").any() or rows.select("tail", "date").is_duplicated().any():
+    if (rows["period"] != "day").any() or has_repeated_days(rows):
         periods = periods.group_by("tail", "date").agg(
             pl.col("record_key").filter(pl.col("hours").eq_missing(pl.col("hours").max())).min(),
             pl.col("period", "total_hours", "total_cycles").max(),
             *[total(clock) for clock in CLOCKS],
         )
-    periods = periods.sort("tail", "date")
+    periods = in_order(periods)
     too_long = periods.filter((pl.col("period") == "flight") & (pl.col("hours") > 24))
     reason = "this day's flights add up to more than 24 hours; look for repeated rows"
     warnings.append(warn_about(too_long, "utilization", "over_24_hours", reason))
@@ -147,24 +146,28 @@ def _accumulated(periods: pl.DataFrame, fleet: pl.DataFrame) -> pl.DataFrame:
             fleet.select("tail", date="last_day"),
         ]
     )
-    rests = rests.unique().join(periods, on=["tail", "date"], how="anti")
-    days = pl.concat([periods.drop("eve"), rests], how="diagonal").sort("tail", "date")
+    rests = rests.unique()
+    rests = rests.join(
+        periods.select("tail", "date").join(rests, on=["tail", "date"], how="semi"), on=["tail", "date"], how="anti"
+    )
+    days = in_order(pl.concat([periods.drop("eve"), rests], how="diagonal"))
 
     def odometer(clock: str) -> pl.Expr:
         flown = pl.col(clock).fill_null(0).cum_sum()
         # What the totals add to the listed flying: the age at the start, and any flying that has no row.
         unlisted = (pl.col(f"total_{clock}") - flown).interpolate_by("date").forward_fill().backward_fill()
+        unlisted = unlisted if days[f"total_{clock}"].count() else pl.lit(0.0)
         is_given = (
             pl.coalesce(clock, f"total_{clock}").is_not_null().sum()
             >= 0.5 * pl.coalesce("hours", "total_hours").count()
         )
-        return pl.when(is_given).then((flown + unlisted.fill_null(0)).cum_max().round(6)).over("tail").alias(clock)
+        return pl.when(is_given).then((flown + unlisted.fill_null(0)).cum_max().round(6)).over("run").alias(clock)
 
-    return days.select(
+    return days.with_columns(run=pl.col("tail").rle_id()).select(
         "tail",
         "date",
         *[odometer(clock) for clock in CLOCKS],
-        pl.col("estimated_hours").fill_null(0).cum_sum().over("tail"),
+        pl.col("estimated_hours").fill_null(0).cum_sum().over("run"),
     )
 
 
@@ -218,10 +221,11 @@ def _from_new(
         .unique(["tail", "date"], keep="first", maintain_order=True)
         .select("tail", "date", "hours", pl.col("cycles").cast(pl.Float64), estimated_hours="hours")
     )
-    shifted = odometers.join(fleet.select("tail", "shift_hours", "shift_cycles", "start_hours"), on="tail").select(
+    shifts = fleet.select("tail", "shift_hours", "shift_cycles", "start_hours")
+    shifted = odometers.join(shifts, on="tail", maintain_order="left").select(
         "tail",
         "date",
-        *[pl.col(clock) + pl.col(f"shift_{clock}") for clock in CLOCKS],
+        *[(pl.col(clock) + pl.col(f"shift_{clock}")).round(6) for clock in CLOCKS],
         pl.col("estimated_hours") + pl.col("start_hours") + pl.col("shift_hours"),
     )
     return fleet, pl.concat([earlier, shifted])

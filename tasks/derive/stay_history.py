@@ -56,22 +56,24 @@ class StayHistory:
         """What was known at the end of `day`: later removals have not happened, and ages are those of that day."""
         stays = self.stays.with_row_index("row").filter((pl.col("installed_on") <= day).fill_null(True))
         is_later = (pl.col("aged_on") > day).fill_null(False)
-        later = self._with_ages_on(stays.filter(is_later), day)
         was_watched = pl.any_horizontal(
             pl.col(f"{clock}_then") > pl.col(f"entry_{clock}").fill_null(0) for clock in CLOCKS
         )
         is_new = pl.col("installed_on").is_not_null() & (
             pl.col("entry_hours").fill_null(0) <= pl.col("hours_then").fill_null(0)
         )
-        then = later.filter(was_watched | is_new).with_columns(
-            **{clock: f"{clock}_then" for clock in CLOCKS},
-            **{f"own_{clock}": _own_pace_until(day, clock) for clock in CLOCKS},
-            aged_on=day,
-            removed_on=pl.lit(None, pl.Date),
-            is_removed=False,
-            is_failure=False,
+        if not stays.select(is_later.any()).item():
+            return stays
+        then = {clock: pl.col(f"{clock}_then") for clock in CLOCKS}
+        then |= {f"own_{clock}": _own_pace_until(day, clock) for clock in CLOCKS}
+        then |= {"aged_on": pl.lit(day), "removed_on": pl.lit(None, pl.Date)}
+        then |= dict.fromkeys(("is_removed", "is_failure"), pl.lit(False))
+        return (
+            self._with_ages_on(stays, day, among=is_later)
+            .filter(~is_later | was_watched | is_new)
+            .with_columns(pl.when(is_later).then(value).otherwise(name).alias(name) for name, value in then.items())
+            .select(stays.columns)
         )
-        return pl.concat([stays.filter(~is_later), then.select(stays.columns)]).sort("row")
 
     def last_years(self, years: int) -> pl.DataFrame:
         """The stays as seen by someone who started watching that long before the records end."""
@@ -145,10 +147,14 @@ class StayHistory:
             for name in ("pace_hours", "pace_cycles")
         )
 
-    def _with_ages_on(self, stays: pl.DataFrame, day: date) -> pl.DataFrame:
+    def _with_ages_on(self, stays: pl.DataFrame, day: date, among: pl.Expr | bool = True) -> pl.DataFrame:
         """Counts back by the tail's flying; without that, ages evenly between installation and exit."""
-        days = pl.Series([day]).new_from_index(0, stays.height)
-        flown = self.odometers.between(stays["tail"], days, stays["aged_on"], beyond_days=LAG_DAYS)
+        spans = stays.select("tail", day=day, end="aged_on")
+        wanted = stays.with_columns(wanted=among)["wanted"].arg_true()
+        own = spans[wanted]
+        found = self.odometers.between(own["tail"], own["day"], own["end"], beyond_days=LAG_DAYS)
+        nothing = pl.repeat(None, stays.height, dtype=pl.Float64, eager=True)
+        flown = {clock: nothing.clone().scatter(wanted, found[clock]) for clock in CLOCKS}
         days_left = (pl.col("aged_on") - day).dt.total_days()
 
         def age(clock: str) -> pl.Expr:

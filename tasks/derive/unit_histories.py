@@ -150,7 +150,9 @@ def _with_age_carried(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
         holds_earlier_age=pl.when(given.is_not_null()).then(holds_earlier_age),
     )
     # A column headed just "hours" may count from the last repair or from installation. The part's moves show which.
-    mostly_holds_it = pl.col("holds_earlier_age").mean().over("series", "came_by") >= 0.5
+    mostly_holds_it = (2 * pl.col("holds_earlier_age").sum() >= pl.col("holds_earlier_age").count().clip(1)).over(
+        "series", "came_by"
+    )
     counts_from_repair = pl.col(f"{clock}_since_installation").is_not_null() | mostly_holds_it
     is_whole_age = given.is_not_null() & (counts_from_repair | pl.col("is_excess_clear"))
     carries = pl.col("came_by").is_not_null() & pl.col(f"entry_{clock}").is_null() & ~is_whole_age
@@ -159,7 +161,12 @@ def _with_age_carried(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
         return stays
     all_known_so_far = pl.col("age").is_null().cum_sum() == 0
     running_total = pl.when(all_known_so_far).then(pl.col("age").cum_sum())
-    return stays.with_columns(stretch=(~pl.col("carries")).cum_sum()).with_columns(total=running_total.over("stretch"))
+    is_in_a_stretch = pl.col("carries") | pl.col("carries").shift(-1, fill_value=False)
+    stretches = stays.select(
+        "age", stretch=(~pl.col("carries")).cum_sum(), row=pl.int_range(pl.len()), is_in=is_in_a_stretch
+    )
+    totals = stretches.filter("is_in").select("row", total=running_total.over("stretch"))
+    return stays.with_columns(stays["total"].clone().scatter(totals["row"], totals["total"]))
 
 
 def _with_final_ages(stays: pl.DataFrame, clock: str) -> pl.DataFrame:

@@ -1,24 +1,25 @@
-"""The validate step: types and checks each table that was read, and leaves its valid rows in the staging folder.
+"""The validate step: parses, types and checks each new table, and leaves its valid rows in the staging folder.
 
 A table that cannot settle its own conventions takes those of its source. Whatever tonight's files show counts for
-that too, so such a table is validated again once they have been, even if it came on an earlier night.
+that too, so such a file is read again once they have been, even if it came on an earlier night.
 """
 
 import json
+import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from itertools import groupby
 from pathlib import Path
 
 import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
+from schemas.feeds.feed import Feed
 from tasks.context import Night
 from tasks.errors import RefusedError
 from tasks.ingest.discovery import InboxFile, Plan
 from tasks.ingest.formats.text_table import Note
-from tasks.ingest.reader import validate_table
+from tasks.ingest.reader import Outcome, ReadTable, validate_table
 from tasks.ingest.reading import Piece, ReadFiles, read
 from tasks.ingest.source_memory import DIGITS_AFTER_N, SourceMemory
 from tasks.ingest.validate import refuse_if_mostly_bad
@@ -37,6 +38,17 @@ class Batch:
     keys: Path
     values: Path
     rows: int
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame, feed: Feed, night: Night) -> "Batch":
+        # A name of its own, since a cluster's worker may finish a job after its night was stopped.
+        staged = night.staging / f"rows-{secrets.token_hex(8)}"
+        batch = cls(staged.with_suffix(".keys"), staged.with_suffix(".values"), rows.height)
+        filled = [name for name in feed.stored if rows[name].null_count() < rows.height]
+        for frame, path in ((keys_of(rows, feed), batch.keys), (rows.select("line", *filled), batch.values)):
+            with path.open("wb") as stream:
+                frame.write_ipc(stream, compression="lz4")
+        return batch
 
 
 @dataclass(frozen=True)
@@ -89,14 +101,11 @@ def validate(night: Night, plan: Plan, read_files: ReadFiles) -> Arrivals:
         ]
         plan, again = _with_earlier_files_to_read_again(plan, questions, memory)
         pending += range(len(files), len(files) + len(again))
-        files += read(night, again, len(files)).pieces if again else []
+        files += read(night, again).pieces
         if not pending:
             break
     if late := [index for index in pending if index not in tables]:
         tables |= dict(zip(late, _validated(night, [files[index] for index in late], memory), strict=True))
-    for _, pieces in files:
-        for piece in pieces:
-            piece.text.discard(night)
     return Arrivals(plan, [arrival for index in sorted(tables) for arrival in tables[index]])
 
 
@@ -121,57 +130,48 @@ def _with_earlier_files_to_read_again(
     return replace(plan, new=[*plan.new, *again], unchanged=others(plan.unchanged), kept=others(plan.kept)), again
 
 
-@dataclass(frozen=True)
-class _Job:
-    night: Night
-    file: InboxFile
-    piece: Piece
-    conventions: Mapping[str, str]
-
-
-def _validated(
-    night: Night, files: Sequence[tuple[InboxFile, list[Piece]]], memory: SourceMemory
-) -> list[list[Arrival]]:
-    """For each file, its tables."""
-    jobs = [
-        _Job(night, file, piece, memory.conventions_for(file.name, file.revision, piece.feed) if piece.feed else {})
-        for file, pieces in files
-        for piece in pieces
-    ]
+def _validated(night: Night, files: Sequence[list[Piece]], memory: SourceMemory) -> list[list[Arrival]]:
+    """For each file, its tables. The pieces of a file that was cut are one table."""
+    jobs = [(night, piece, memory) for pieces in files for piece in pieces]
     results = iter(
         run_in_parallel("Validating files", _validate_piece, jobs, night.staging, night.settings.run.threads)
     )
-    return [
-        [_joined([next(results) for _ in of_table]) for _, of_table in groupby(pieces, lambda piece: piece.table)]
-        for _, pieces in files
-    ]
+    tables = []
+    for pieces in files:
+        found = [arrival for _ in pieces for arrival in next(results)]
+        tables.append([_joined(found)] if pieces[0].stretch else [_joined([arrival]) for arrival in found])
+    return tables
 
 
-def _validate_piece(job: _Job) -> Arrival:
-    table = job.piece.text.get(job.night).content
-    if isinstance(table, RefusedError):
+def _validate_piece(job: tuple[Night, Piece, SourceMemory]) -> list[Arrival]:
+    night, piece, memory = job
+    try:
+        tables = piece.tables()
+    except RefusedError as refusal:
         # Without a hash it is tried again next night, since the fault was not in its content.
-        return Arrival(replace(job.file, sha256=None, rereads=None), "", "refused", message=str(table))
+        return [Arrival(replace(piece.file, sha256=None, rereads=None), "", "refused", message=str(refusal))]
+    return [_arrival_of(table, piece.file, memory, night) for table in tables]
+
+
+def _arrival_of(table: ReadTable | Outcome, file: InboxFile, memory: SourceMemory, night: Night) -> Arrival:
+    if isinstance(table, Outcome):
+        return Arrival(file, table.part, table.status, None, table.message)
+    feed = FEEDS[table.recognition.feed.name]
     # The share of bad rows is judged when the pieces are joined.
-    outcome = validate_table(table, job.file.options.model_copy(update={"max_bad_share": 1}), job.conventions)
-    conventions = outcome.conventions
+    lenient = file.options.model_copy(update={"max_bad_share": 1})
+    outcome = validate_table(table, lenient, memory.conventions_for(file.name, file.revision, feed.name))
+    conventions, result = outcome.conventions, outcome.validated
     arrival = Arrival(
-        job.file, outcome.part, outcome.status, job.piece.feed, outcome.message, conventions.shown, conventions.asked
+        file, outcome.part, outcome.status, feed.name, outcome.message, conventions.shown, conventions.asked
     )
-    if outcome.validated is None or job.piece.feed is None:
+    if result is None:
         return arrival
-    result, feed = outcome.validated, FEEDS[job.piece.feed]
-    staged = job.night.staging / job.piece.text.name
-    batch = Batch(staged.with_suffix(".keys"), staged.with_suffix(".values"), result.rows.height)
-    for frame, path in ((keys_of(result.rows, feed), batch.keys), (result.rows.drop("line"), batch.values)):
-        with path.open("wb") as stream:
-            frame.write_ipc(stream, compression="lz4")
     tails = result.rows["tail"].unique() if "tail" in result.rows and feed.name != "sdr" else pl.Series(dtype=pl.String)
     return replace(
         arrival,
         rows_read=result.rows_read,
         span=span_of(result.rows, feed),
-        batches=(batch,),
+        batches=(Batch.of(result.rows, feed, night),),
         quarantine=result.quarantine.with_columns(known_values=result.known_values),
         notes=tuple(result.notes),
         registrations=frozenset(tails.filter(tails.str.contains(DIGITS_AFTER_N))),

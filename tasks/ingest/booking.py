@@ -185,7 +185,8 @@ def _new_rows(tables: Sequence[_Booked]) -> Iterator[pl.DataFrame]:
                     "sighting_id", "file_id", "version", record_key=PLAIN_KEY
                 )
                 keys_start += count
-                yield pl.read_ipc(batch.values.read_bytes()).filter(is_new).hstack(own_keys)
+                values = pl.read_ipc(batch.values.read_bytes())
+                yield (values if count == batch.rows else values.filter(is_new)).hstack(own_keys)
 
 
 def _count_as_loaded(db: Connection, loaded: dict[int, int]) -> None:

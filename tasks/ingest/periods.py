@@ -6,8 +6,10 @@ files of its source.
 
 from datetime import date
 
+import numpy as np
 import polars as pl
 
+from analytics.arrays import is_repeated
 from schemas.settings import ReadOptions
 from tasks.errors import RefusedError
 from tasks.ingest.cells.conventions import Conventions
@@ -21,6 +23,18 @@ _FEWEST_MONTHS = 3
 _SHARE_WITH_SEVERAL = 0.2
 _SET_IT = "in a [[files]] rule in onwing.toml"
 
+_TELLING = (
+    "row",
+    "line",
+    "tail",
+    "date",
+    "is_bare_month",
+    "flight_hours",
+    "cycles",
+    "flight",
+    "time_of_day",
+    "landed_at",
+)
 _MONTH = pl.col("date").dt.month_start()
 _IS_AT_AN_END = (pl.col("date").dt.day() == 1) | (pl.col("date") == pl.col("date").dt.month_end())
 _IS_OVER_A_DAY = pl.col("flight_hours") > 24
@@ -28,7 +42,7 @@ _IS_OVER_A_DAY = pl.col("flight_hours") > 24
 
 def with_periods(rows: pl.DataFrame, options: ReadOptions, conventions: Conventions) -> tuple[pl.DataFrame, list[Note]]:
     """Fills `period`. `rows` has `is_bare_month`, for a date written without a day."""
-    dated = rows.filter(~pl.col("is_bare_month")).drop_nulls(["tail", "date"])
+    dated = rows.select(_TELLING).filter(~pl.col("is_bare_month")).drop_nulls(["tail", "date"])
     if options.utilization_period:
         if options.utilization_period == "month":
             _check_are_months(dated)
@@ -55,12 +69,15 @@ def _check_are_months(dated: pl.DataFrame) -> None:
 
 def _dated_months(flown: pl.DataFrame, conventions: Conventions) -> tuple[pl.Series, list[Note]]:
     """The rows that stand for a whole month although they name a day."""
-    alone = flown.filter(
-        pl.col("date").n_unique().over("tail", _MONTH) == 1,
+    by_month = flown.with_columns(month=_MONTH)
+    days = by_month.group_by("tail", "month").agg(is_one_day=pl.col("date").min() == pl.col("date").max())
+    alone = by_month.join(days.filter("is_one_day"), on=["tail", "month"], how="semi", maintain_order="left").filter(
         # Minutes look like a month's hours, but not beside their cycles.
         (pl.col("flight_hours") <= _LONGEST_FLIGHT_HOURS * pl.col("cycles").clip(1)).fill_null(True),
         pl.col("flight").is_null(),
     )
+    if alone.is_empty():
+        return alone["row"], []
     months_seen = alone.select(_MONTH.n_unique()).item()
     if alone.height > 0.9 * flown.height:
         is_long = alone.select(pl.col("flight_hours").median() > 24).item()
@@ -73,6 +90,8 @@ def _dated_months(flown: pl.DataFrame, conventions: Conventions) -> tuple[pl.Ser
         return _months_of_a_sliver(alone, conventions, looks_monthly=is_long and all_at_ends)
 
     # Older flying is often kept by month, and recent flying by day. A slip among daily rows is no month.
+    if not alone.select(_IS_OVER_A_DAY.any()).item():
+        return alone["row"].clear(), []
     first_daily = flown.join(alone, on="row", how="anti").group_by("tail").agg(first_daily=pl.col("date").min())
     candidates = alone.join(first_daily, on="tail", how="left").filter(
         _IS_AT_AN_END, (pl.col("date") < pl.col("first_daily")).fill_null(True)
@@ -124,11 +143,21 @@ def _flight_or_day(flown: pl.DataFrame, conventions: Conventions) -> str:
 
 
 def _days(flown: pl.DataFrame) -> pl.DataFrame:
-    return flown.group_by("tail", "date").agg(
-        pl.col("line").min(),
-        rows=pl.len(),
-        different=pl.struct("flight_hours", "cycles", "time_of_day").n_unique(),
+    """A row per tail and day, with how many `different` rows it has."""
+    has_a_twin = _has_a_twin(flown)
+    several = (
+        flown.filter(has_a_twin)
+        .group_by("tail", "date")
+        .agg(pl.col("line").min(), different=pl.struct("flight_hours", "cycles", "time_of_day").n_unique())
     )
+    lone = flown.select("tail", "date", "line", different=pl.lit(1, several["different"].dtype)).filter(~has_a_twin)
+    return pl.concat([several, lone])
+
+
+def _has_a_twin(flown: pl.DataFrame) -> pl.Series:
+    """Whether each row shares its tail and day with another."""
+    tail = flown["tail"].cast(pl.Enum(flown["tail"].unique())).to_physical().to_numpy().astype(np.int64)
+    return pl.Series(is_repeated(tail << 32 | flown["date"].to_physical().to_numpy().view(np.uint32)))
 
 
 def _shown_by(flown: pl.DataFrame) -> str | None:
@@ -136,7 +165,7 @@ def _shown_by(flown: pl.DataFrame) -> str | None:
     if flown["flight"].is_not_null().any() or flown["landed_at"].is_not_null().any():
         return "flight"
     one_cycle_share = flown.select((pl.col("cycles") <= 1).mean()).item()
-    repeated = flown.filter(pl.len().over("tail", "date") > 1)
+    repeated = flown.filter(_has_a_twin(flown))
     if repeated.is_empty():
         has_several_cycles = one_cycle_share is not None and one_cycle_share < 0.5
         is_long_enough = flown["date"].n_unique() >= 7

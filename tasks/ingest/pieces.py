@@ -2,48 +2,77 @@
 
 import codecs
 import csv
-from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import ReadOptions
-from tasks.ingest.reader import Outcome, ReadTable, read_tables
+from tasks.ingest.reader import Outcome, ReadTable, read_bytes, read_tables
 
 # About a year of the FAA's reports, so that each piece has evidence enough of its own date order.
 PIECE_BYTES = 32 * 2**20
 _MOST_LINES_TO_A_CUT = 1000
+_LONGEST_HEADER = 100_000
 
 
-def read_in_pieces(data: bytes, options: ReadOptions, name: str = "") -> Iterator[tuple[int, ReadTable | Outcome]]:
-    """Each table's number in the file, with the table or its next piece."""
-    feeds, header = list(FEEDS.values()), data[: data.find(b"\n", 0, 100_000) + 1]
-    if len(data) <= 2 * PIECE_BYTES or not _is_one_table_of_sdrs(data, header, options):
-        yield from enumerate(read_tables(data, feeds, options, name))
-        return
-    start, lines_before = len(header), 0
+@dataclass(frozen=True)
+class Stretch:
+    """The bytes from `start` to `end`. They are read under the file's `header`, and follow so many `lines_before`."""
+
+    header: bytes
+    start: int
+    end: int
+    lines_before: int
+
+
+def may_be_cut(path: Path, options: ReadOptions) -> bool:
+    """Only SDRs come this large, and other feeds' rows depend on their neighbours."""
+    if not path.is_file() or path.stat().st_size <= 2 * PIECE_BYTES:
+        return False
+    return _key_header(_first_line(read_bytes(path, 0, _LONGEST_HEADER)), options) is not None
+
+
+def stretches_of(data: bytes, options: ReadOptions) -> list[Stretch]:
+    """None, unless the file is one table of SDRs. Its header may be repeated."""
+    header = _first_line(data)
+    key_header = _key_header(header, options)
+    if key_header is None:
+        return []
+    headers = data.count(key_header)
+    if headers > 1 and headers != data.count(header.removeprefix(codecs.BOM_UTF8).rstrip()):
+        return []
+    stretches, start, lines_before = [], len(header), 0
     while start < len(data):
         end = _cut(data, start + PIECE_BYTES, header) if len(data) - start > 1.5 * PIECE_BYTES else len(data)
-        for piece in read_tables(header + data[start:end], feeds, options, name):
-            yield 0, _moved(piece, lines_before)
+        stretches.append(Stretch(header, start, end, lines_before))
         lines_before += data.count(b"\n", start, end)
         if data.find(b"\r", start, end) >= 0:
             lines_before += data.count(b"\r", start, end) - data.count(b"\r\n", start, end)
             lines_before -= data.count(b"\r\r\n", start, end)
         start = end
+    return stretches
 
 
-def _is_one_table_of_sdrs(data: bytes, header: bytes, options: ReadOptions) -> bool:
-    """Only SDRs come this large, and other feeds' rows depend on their neighbours. Each piece gets the first header."""
+def read_stretch(data: bytes, stretch: Stretch, options: ReadOptions, name: str) -> list[ReadTable | Outcome]:
+    """`data` are the stretch's own bytes. Lines are counted as in the whole file."""
+    tables = read_tables(stretch.header + data, list(FEEDS.values()), options, name)
+    return [_moved(table, stretch.lines_before) for table in tables]
+
+
+def _first_line(data: bytes) -> bytes:
+    return data[: data.find(b"\n", 0, _LONGEST_HEADER) + 1]
+
+
+def _key_header(header: bytes, options: ReadOptions) -> bytes | None:
+    """What the control number is headed, if this is a header of SDRs."""
     if b"\0" in header or header.lstrip().startswith(b"{"):
-        return False
+        return None
     probe = read_tables(header, list(FEEDS.values()), options)[0]
     if not isinstance(probe, ReadTable) or probe.recognition.feed.name != "sdr":
-        return False
-    key_header = probe.recognition.places["control_number"].header.encode()
-    line = header.removeprefix(codecs.BOM_UTF8).rstrip()
-    return data.count(key_header) == 1 or data.count(key_header) == data.count(line)
+        return None
+    return probe.recognition.places["control_number"].header.encode()
 
 
 def _cut(data: bytes, near: int, header: bytes) -> int:

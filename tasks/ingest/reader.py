@@ -41,13 +41,15 @@ class ReadTable:
     recognition: Recognition
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, start: int = 0, end: int | None = None) -> bytes:
     try:
         if not path.is_file():
             raise RefusedError("it is not a file that can be opened; check the name, the link and its permissions")
         if (size := path.stat().st_size) > limits.MAX_FILE_BYTES:
             raise RefusedError(f"it has {size:,} bytes, over the limit of {limits.MAX_FILE_BYTES:,}; split it")
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            stream.seek(start)
+            return stream.read(-1 if end is None else end - start)
     except OSError as error:
         raise RefusedError(f"it cannot be read ({error.strerror}); check its permissions") from error
 

@@ -1,65 +1,75 @@
-"""The read step: turns each new file into tables of text, which wait in the staging folder."""
+"""The read step: makes sure that each new file is whole, and cuts a very large one into stretches."""
 
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from schemas.feeds.catalogue import FEEDS
 from tasks.context import Night
 from tasks.errors import RefusedError
-from tasks.handoff import Handoff
+from tasks.ingest import pieces
 from tasks.ingest.copying import STILL_COPYING, wait_until_settled
 from tasks.ingest.discovery import InboxFile
-from tasks.ingest.pieces import read_in_pieces
-from tasks.ingest.reader import Outcome, ReadTable, read_bytes
-from tasks.parallel import run_in_parallel
-
-
-@dataclass(frozen=True)
-class PieceText:
-    """A table's text, the outcome of one that has none, or why the whole file could not be opened."""
-
-    content: ReadTable | Outcome | RefusedError
+from tasks.ingest.reader import Outcome, ReadTable, read_bytes, read_tables
+from tasks.parallel import in_threads
 
 
 @dataclass(frozen=True)
 class Piece:
-    """A table of a file, or a stretch of a very large one. `table` counts the file's tables from 0."""
+    """A file, or one `stretch` of it, or the `refusal` to open it. A stretch holds while the file keeps its `signature`."""
 
-    table: int
-    feed: str | None
-    text: Handoff[PieceText]
+    file: InboxFile
+    stretch: pieces.Stretch | None = None
+    signature: tuple[int, ...] = ()
+    refusal: RefusedError | None = None
+
+    def tables(self) -> list[ReadTable | Outcome]:
+        """Raises RefusedError if the file cannot be opened, or is no longer the one that was discovered."""
+        if self.refusal:
+            raise self.refusal
+        file = self.file
+        if self.stretch is None:
+            return read_tables(_discovered_bytes(file), list(FEEDS.values()), file.options, file.name)
+        data = read_bytes(file.path, self.stretch.start, self.stretch.end)
+        if _signature_of(file) != self.signature:
+            raise RefusedError(STILL_COPYING)
+        return pieces.read_stretch(data, self.stretch, file.options, file.name)
 
 
 @dataclass(frozen=True)
 class ReadFiles:
-    pieces: list[tuple[InboxFile, list[Piece]]]
+    """The pieces of each file."""
+
+    pieces: list[list[Piece]]
 
 
-def read(night: Night, files: Sequence[InboxFile], first_number: int = 0) -> ReadFiles:
-    """Files are numbered from `first_number`, which keeps their names in the staging folder apart."""
-    jobs = [(night, number, file) for number, file in enumerate(files, first_number)]
-    pieces = run_in_parallel("Reading files", _read_one, jobs, night.staging, night.settings.run.threads)
-    return ReadFiles(list(zip(files, pieces, strict=True)))
+def read(night: Night, files: Sequence[InboxFile]) -> ReadFiles:
+    return ReadFiles(in_threads("Reading files", _pieces_of, files, night.settings.run.threads))
 
 
-def _read_one(job: tuple[Night, int, InboxFile]) -> list[Piece]:
-    night, number, file = job
-    pieces: list[Piece] = []
-
-    def keep(table: int, content: ReadTable | Outcome | RefusedError) -> None:
-        # With the run's id, since a cluster's worker may finish a job after its night was stopped.
-        text = Handoff(f"text-{night.run_id}-{number}-{len(pieces)}", PieceText)
-        text.put(night, PieceText(content))
-        pieces.append(Piece(table, content.recognition.feed.name if isinstance(content, ReadTable) else None, text))
-
+def _pieces_of(file: InboxFile) -> list[Piece]:
     try:
         wait_until_settled(file.path)
-        data = read_bytes(file.path)
-        if hashlib.sha256(data).hexdigest() != file.sha256:
-            raise RefusedError(STILL_COPYING)
+        signature = _signature_of(file)
+        if signature and pieces.may_be_cut(file.path, file.options):
+            stretches = pieces.stretches_of(_discovered_bytes(file), file.options)
+            return [Piece(file, stretch, signature) for stretch in stretches] or [Piece(file)]
     except RefusedError as refusal:
-        keep(0, refusal)
-        return pieces
-    for table, content in read_in_pieces(data, file.options, file.name):
-        keep(table, content)
-    return pieces
+        return [Piece(file, refusal=refusal)]
+    return [Piece(file)]
+
+
+def _discovered_bytes(file: InboxFile) -> bytes:
+    data = read_bytes(file.path)
+    if hashlib.sha256(data).hexdigest() != file.sha256:
+        raise RefusedError(STILL_COPYING)
+    return data
+
+
+def _signature_of(file: InboxFile) -> tuple[int, ...]:
+    """What any write to the file changes. Empty if it cannot be told."""
+    try:
+        found = file.path.stat()
+    except OSError:
+        return ()
+    return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns

@@ -1,7 +1,6 @@
 """What the files of each export have shown of their conventions, for those too short to show their own."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -25,7 +24,7 @@ class _Answer:
 class SourceMemory:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._answers: dict[tuple[str, str], dict[str, list[_Answer]]] = defaultdict(lambda: defaultdict(list))
+        self._answers: dict[tuple[str, str], dict[str, list[_Answer]]] = {}
         self._registrations: dict[str, str] = {}
 
     @classmethod
@@ -46,7 +45,7 @@ class SourceMemory:
         options = self._settings.source_options(name)
         for question, answer in shown.items():
             entry = _Answer(source_of(name, options), (natural_order(name), revision), answer)
-            self._answers[family_of(name, options), feed][question].append(entry)
+            self._answers.setdefault((family_of(name, options), feed), {}).setdefault(question, []).append(entry)
 
     def learn_registrations(self, tails: Iterable[str]) -> None:
         self._registrations |= {registration_question(tail.removeprefix("N")): "yes" for tail in tails}

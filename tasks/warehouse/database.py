@@ -1,7 +1,7 @@
 """Opening DuckDB files, and moving frames in and out of them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,8 @@ def quoted(names: Sequence[str], prefix: str = "") -> str:
 
 # BI tools lag behind DuckDB, so the file keeps the oldest stable storage format.
 _STAGED = _OFFLINE | {"storage_compatibility_version": "v1.0.0", "checkpoint_threshold": "1GB"}
+# A crash discards the staged copy anyway, and publishing forces it to disk.
+_STAGED |= {"fsync_mode": "none"}
 _kept_open: dict[Path, Connection] = {}
 
 
@@ -105,11 +107,22 @@ def scalar(db: Connection, sql: str, *parameters: object) -> Any:
 
 @contextmanager
 def registered(db: Connection, name: str, frame: pl.DataFrame) -> Iterator[None]:
-    db.register(name, frame.to_arrow())
+    db.register(name, frame.to_arrow(compat_level=pl.CompatLevel.newest()))
     try:
         yield
     finally:
         db.unregister(name)
+
+
+@contextmanager
+def in_any_order(db: Connection) -> Iterator[None]:
+    """A large insert in the block uses every core, and its row groups may change places. It holds for all connections."""
+    db.execute("SET preserve_insertion_order = false")
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error):  # a failure above matters more
+            db.execute("RESET preserve_insertion_order")
 
 
 def insert(db: Connection, table: type[Table], conformed: pl.DataFrame) -> None:

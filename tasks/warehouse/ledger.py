@@ -14,7 +14,7 @@ import polars as pl
 
 from schemas import audit
 from schemas.feeds.feed import Feed
-from tasks.warehouse.database import Connection, append, fetch, quiet, registered, scalar
+from tasks.warehouse.database import Connection, append, fetch, in_any_order, quiet, registered, scalar
 
 _SMALLEST_SHARE_REPEATED = 0.1
 
@@ -68,9 +68,16 @@ def _versions(rows: pl.DataFrame, feed: Feed) -> pl.Series:
     filled = [name for name in feed.stored if rows[name].null_count() < rows.height]
     if not filled:
         return pl.Series(dtype=pl.UInt64)
-    cells = ", ".join(f"'{name}=' || \"{name}\"" for name in filled)
+    cells = []
+    for name in filled:
+        # || drops the name with an empty cell, but it copies the text once more.
+        join = " || " if rows[name].null_count() else ", "
+        cells.append(f"'\x1f{name}='{join}\"{name}\"")
+    text = f"concat({', '.join(cells)})"
+    # The first filled cell has no separator before it.
+    text = f"{text}[2:]" if rows[filled[0]].null_count() else text.replace("\x1f", "", 1)
     with quiet(duckdb.connect()) as db, registered(db, "valid_rows", rows.select(filled)):
-        return fetch(db, f"SELECT md5_number_lower(concat_ws(chr(31), {cells})) FROM valid_rows").to_series()
+        return fetch(db, f"SELECT md5_number_lower({text}) FROM valid_rows").to_series()
 
 
 def held_by(file_ids: Sequence[int]) -> str:
@@ -127,7 +134,8 @@ def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: S
         feed=pl.lit(feed.name),
         file_id=pl.lit(file_id, pl.Int64),
     )
-    append(db, audit.Sightings, sightings)
+    with in_any_order(db):
+        append(db, audit.Sightings, sightings)
     if chain_id != file_id:
         left = earlier.filter(~earlier.is_in(repeated_ids.drop_nulls().implode())).sort()
         append(db, audit.Departures, left.to_frame("sighting_id").with_columns(left_at=file_id))

@@ -14,10 +14,12 @@ from schemas.feeds.feed import Feed
 from schemas.table import conform
 from tasks.warehouse.bad_rows import standing_in_quarantine
 from tasks.warehouse.contested import contested_sightings
-from tasks.warehouse.database import Connection, append, fetch, quoted, registered, scalar
+from tasks.warehouse.database import Connection, append, fetch, in_any_order, quoted, registered, scalar
 from tasks.warehouse.ranking import STANDING, standings_of
 
 PLAIN_KEY = pl.concat_str("base_key", "label", separator="|", ignore_nulls=True)
+# DuckDB compresses whole row groups side by side as they come. Fewer rows than this would wait for the checkpoint.
+_ROWS_AT_A_TIME = 480_000
 
 
 def settle(
@@ -30,8 +32,8 @@ def settle(
 ) -> dict[int, int]:
     """Ranks the records that the changed readings mention. Returns, by reading, how many of its new rows entered core.
 
-    `new_rows` are tonight's new sightings, in batches: their stored columns, `sighting_id`, `file_id`, `version` and
-    `record_key`. `judged_up_to` is as in `contested_sightings`.
+    `new_rows` are tonight's new sightings, in batches: the stored columns that any of them fills, `line`,
+    `sighting_id`, `file_id`, `version` and `record_key`. `judged_up_to` is as in `contested_sightings`.
     """
     contested = contested_sightings(db, feed, changed_files, judged_up_to)
     loaded, incoming = _load_uncontested(db, feed, new_rows, contested["sighting_id"])
@@ -71,18 +73,28 @@ def _load_uncontested(
     set_aside = conform(pl.DataFrame(), audit.SET_ASIDE[feed.name]).select("version", "record_key", *feed.stored)
     others = [set_aside.with_columns(sighting_id=pl.lit(None, pl.Int64), file_id=pl.lit(None, pl.Int64))]
     loaded: dict[int, int] = {}
+    waiting: list[pl.DataFrame] = []
     for rows in new_rows:
         is_contested = rows["sighting_id"].is_in(contested_ids.implode())
         if is_contested.any():
-            others.append(rows.filter(is_contested).select(others[0].columns))
+            others.append(rows.filter(is_contested).drop("line"))
             rows = rows.filter(~is_contested)
         if rows.height:
-            filled = [name for name in feed.stored if rows[name].null_count() < rows.height]
-            with registered(db, "uncontested", rows.select("record_key", *filled)):
-                db.execute(f"INSERT INTO {feed.table.__table__} BY NAME FROM uncontested")
+            waiting.append(rows.drop("line", "sighting_id", "file_id", "version"))
             file_id = rows["file_id"][0]
             loaded[file_id] = loaded.get(file_id, 0) + rows.height
-    return loaded, pl.concat(others)
+        if sum(frame.height for frame in waiting) >= _ROWS_AT_A_TIME:
+            _insert_all(db, feed, waiting)
+    _insert_all(db, feed, waiting)
+    return loaded, pl.concat(others, how="diagonal")
+
+
+def _insert_all(db: Connection, feed: Feed, waiting: list[pl.DataFrame]) -> None:
+    """Empties `waiting`."""
+    if waiting:
+        with registered(db, "uncontested", pl.concat(waiting, how="diagonal")), in_any_order(db):
+            db.execute(f"INSERT INTO {feed.table.__table__} BY NAME FROM uncontested")
+        waiting.clear()
 
 
 def _in_core(current: pl.DataFrame, suffix: str) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import polars as pl
 
@@ -58,24 +59,38 @@ class Typed:
 
 @dataclass(frozen=True)
 class _Column:
-    """A column's tidied text, as its distinct values. Most columns have few, and each is then parsed only once."""
+    """A column's tidied text, as its distinct values. Most columns have few, and each is then parsed only once.
 
+    `written` are those values before tidying, or None where every cell is taken by itself.
+    """
+
+    cells: pl.Series
+    written: pl.Series | None
     distinct: pl.Series
-    place: pl.Series | None
 
     @classmethod
     def of(cls, cells: pl.Series, reading: Reading, own_words: dict[str, str]) -> "_Column":
         if cells.null_count() == len(cells):
-            return cls(cells.clear(), pl.Series(dtype=pl.UInt32).extend_constant(None, len(cells)))
+            return cls(cells, cells.clear(), cells.clear())
         if len(cells) < _WORTH_ENCODING or _is_mostly_distinct(cells):
-            return cls(_tidy(cells, reading.kind, own_words, reading.unit_words), None)
-        distinct = cells.unique(maintain_order=True).drop_nulls()
-        return cls(
-            _tidy(distinct, reading.kind, own_words, reading.unit_words), cells.cast(pl.Enum(distinct)).to_physical()
-        )
+            return cls(cells, None, _tidy(cells, reading.kind, own_words, reading.unit_words))
+        written = cells.unique(maintain_order=True).drop_nulls()
+        return cls(cells, written, _tidy(written, reading.kind, own_words, reading.unit_words))
+
+    @cached_property
+    def _place(self) -> pl.Series:
+        assert self.written is not None
+        return self.cells.cast(pl.Enum(self.written)).to_physical()
 
     def per_row(self, values: pl.Series) -> pl.Series:
-        return values if self.place is None else values.gather(self.place)
+        """`values` has an entry for each of `distinct`."""
+        if self.written is None:
+            return values
+        if values.null_count() == len(values):
+            return pl.repeat(None, len(self.cells), dtype=values.dtype, eager=True)
+        if values.dtype == pl.String and values.equals(self.written):
+            return self.cells
+        return values.gather(self._place)
 
 
 def _is_mostly_distinct(cells: pl.Series) -> bool:

@@ -5,12 +5,13 @@ whole rows go to Polars' reader; the few others are examined one by one.
 """
 
 import csv
-import io
 import re
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from analytics.arrays import Bools, Ints
 from tasks.errors import RefusedError
 from tasks.ingest import limits
 from tasks.ingest.formats.sections import (
@@ -31,9 +32,25 @@ _MOST_HEADER_LINES = 8
 _MOST_CANDIDATES = 20_000
 
 
+@dataclass(frozen=True)
+class _Source:
+    """The text as bytes. `starts` has the place of each line in them, and then that of their end."""
+
+    data: memoryview
+    starts: Ints
+
+    def lines(self, wanted: Bools) -> list[memoryview]:
+        """The wanted lines, with their endings, in as few pieces as can be."""
+        edges = self.starts[np.flatnonzero(np.diff(wanted, prepend=False, append=False))].tolist()
+        return [self.data[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
+
+
 def read_delimited(text: str, judge: HeaderJudge) -> list[TextTable]:
     """A table for each header in the text."""
-    lines = pl.Series([text.removesuffix("\n")]).str.split("\n").explode()
+    # The first line keeps Polars from stripping a byte-order mark or sniffing compression in real data.
+    data = b"-\n" + text.encode(errors="replace")
+    lines = pl.read_lines(data).to_series().slice(1)
+    source = _Source(memoryview(data), np.cumsum(np.append(2, lines.str.len_bytes().to_numpy() + 1), dtype=np.int64))
     without_digits = (~lines.str.contains(r"[0-9]")).arg_true()
     delimiter, likeliest = _likeliest_header(lines, without_digits, judge)
     candidates = _candidates(lines, without_digits, delimiter, likeliest)
@@ -42,7 +59,8 @@ def read_delimited(text: str, judge: HeaderJudge) -> list[TextTable]:
     sections = sections_among(candidates, judge)
     may_be_cut = not text.endswith("\n")
     tables = [
-        _table(lines, delimiter, section, may_be_cut=may_be_cut and section is sections[-1]) for section in sections
+        _table(lines, source, delimiter, section, may_be_cut=may_be_cut and section is sections[-1])
+        for section in sections
     ]
     above = [_row_from(lines, index, delimiter) for index in range(sections[0].header.first_line - 1)]
     return [with_rows_above(tables[0], [Row(row.first_line, row.cells) for row in above if row]), *tables[1:]]
@@ -82,7 +100,7 @@ def _candidates(lines: pl.Series, without_digits: pl.Series, delimiter: str, lik
     return [row for row in rows if row]
 
 
-def _table(lines: pl.Series, delimiter: str, section: Section, *, may_be_cut: bool) -> TextTable:
+def _table(lines: pl.Series, source: _Source, delimiter: str, section: Section, *, may_be_cut: bool) -> TextTable:
     header = section.header
     start, end = header.last_line, int(min(section.end - 1, len(lines)))
     limits.check_columns(len(header.cells))
@@ -90,13 +108,15 @@ def _table(lines: pl.Series, delimiter: str, section: Section, *, may_be_cut: bo
     lines = lines.slice(start, end - start)
     if section.repeats:
         lines = lines.clone().scatter(sorted(line - 1 - start for line in section.repeated_lines), "")
-    cells = _Body(lines, delimiter, len(header.cells)).read().with_columns(pl.col("line") + start)
+    body = _Body(lines, _Source(source.data, source.starts[start:]), delimiter, len(header.cells))
+    cells = body.read().with_columns(pl.col("line") + start)
     return TextTable(header.cells, cells, section.notes, may_be_cut, header.first_line)
 
 
 @dataclass(frozen=True)
 class _Body:
     lines: pl.Series
+    source: _Source
     delimiter: str
     width: int
 
@@ -105,7 +125,8 @@ class _Body:
         is_plain = self.plain_lines()
         odd_rows, resume = [], 0
         consumed: list[int] = []
-        for index in (~is_plain & (self.lines.str.strip_chars() != "")).arg_true():
+        others = (~is_plain).arg_true()
+        for index in others.filter(self.lines.gather(others).str.strip_chars() != ""):
             if index >= resume:
                 row, resume = self.row_at(index)
                 odd_rows.append(row)
@@ -123,13 +144,11 @@ class _Body:
     def read_plain(self, is_plain: pl.Series) -> pl.DataFrame:
         if not is_plain.any():
             return frame_of([], self.width)
-        # The blank first row keeps Polars from stripping a byte-order mark or sniffing compression in real data.
-        source = io.BytesIO(b'""' + self.delimiter.encode() * (self.width - 1) + b"\n")
-        source.seek(0, io.SEEK_END)
-        self.lines.filter(is_plain).to_frame().write_csv(source, include_header=False, quote_style="never")
-        source.seek(0)
+        blank_row = b'""' + self.delimiter.encode() * (self.width - 1) + b"\n"  # for the same reason as the first line
+        pieces = self.source.lines(is_plain.to_numpy())
+        data = b"".join([blank_row, *pieces, b"" if pieces[-1][-1:] == b"\n" else b"\n"])
         schema = dict.fromkeys(cell_names(self.width), pl.String)
-        cells = pl.read_csv(source, has_header=False, separator=self.delimiter, schema=schema).slice(1)
+        cells = pl.read_csv(data, has_header=False, separator=self.delimiter, schema=schema).slice(1)
         line = (is_plain.arg_true().cast(pl.Int64) + 1).alias("line")
         return cells.select(line, pl.lit(None, pl.String).alias("problem"), pl.all())
 

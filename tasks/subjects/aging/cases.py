@@ -12,13 +12,11 @@ import polars as pl
 from analytics.arrays import Floats, Ints
 from analytics.recurrent.histories import Histories
 from analytics.recurrent.same_date import Periods, fit_same_date
-from tasks.derive.airframes import by_airframe
-from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
 from tasks.derive.exposure import DAY, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.heavy_checks import SOURCES
-from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import Odometers
+from tasks.subjects.aging.fleet_records import FleetRecords
 
 LANDING, DEFECT = "unscheduled_landing", "in_service_defect"
 MIN_EVENTS = 10
@@ -28,15 +26,42 @@ _FEWEST_REPORTS_A_TAIL = 3
 
 
 @dataclass(frozen=True)
-class _Calendar:
-    """A fleet's windows, cut into periods of about a month, or longer over many years. Its chapters share it."""
+class Watch:
+    """How one fleet was watched, which all its chapters share.
+
+    `windows` have `start` and `end` ages, and `checks` an `age`. Both are sorted by tail and age.
+    """
 
     windows: pl.DataFrame
+    checks: pl.DataFrame
     odometers: Odometers
 
     @cached_property
+    def tails(self) -> pl.Series:
+        return self.windows["tail"].unique(maintain_order=True)
+
+    @cached_property
+    def without_events(self) -> Histories:
+        checks, none = self.checks.filter(pl.col("tail").is_in(self.tails.implode())), np.array([], dtype=np.int64)
+        windows = self.units_of(self.windows), self.windows["start"].to_numpy(), self.windows["end"].to_numpy()
+        return Histories(
+            len(self.tails), *windows, none, none.astype(float), self.units_of(checks), checks["age"].to_numpy()
+        )
+
+    def units_of(self, rows: pl.DataFrame) -> Ints:
+        return self.tails.search_sorted(rows["tail"]).to_numpy().astype(np.int64)
+
+    @cached_property
+    def is_estimated(self) -> bool:
+        return "sdr" in self.windows["source"]
+
+    @cached_property
+    def check_source(self) -> str:
+        return next((source for source in SOURCES if source in self.checks["source"]), "default_cycle")
+
+    @cached_property
     def edges(self) -> Ints:
-        """Each period runs from the end of one of these days to the end of the next."""
+        """Each period runs from the end of one of these days to the end of the next: a month, or more over many years."""
         eve, last = self.windows.select(pl.col("first_day").min() - DAY, pl.col("last_day").max()).cast(pl.Int64).row(0)
         count = np.clip((last - eve) // 30, _FEWEST_PERIODS, _MOST_PERIODS)
         return np.unique(np.linspace(eve, last, count + 1).round().astype(np.int64))
@@ -52,7 +77,7 @@ class _Calendar:
 
 @dataclass(frozen=True)
 class Case:
-    """`windows` have `start` and `end` ages, `events` and `checks` an `age`. All are sorted by tail and age.
+    """`events` have an `age`, and are sorted by tail and age.
 
     `left_out` counts the SDR events of unknown stage that might have been among the events. `stands_for` is as in Periods.
     """
@@ -61,60 +86,47 @@ class Case:
     model: str
     event: str
     records: str
-    windows: pl.DataFrame
+    watch: Watch
     events: pl.DataFrame
-    checks: pl.DataFrame
-    calendar: _Calendar
     left_out: int
     stands_for: Floats | None = None
 
-    @cached_property
+    @property
+    def windows(self) -> pl.DataFrame:
+        return self.watch.windows
+
+    @property
     def tails(self) -> pl.Series:
-        return self.windows["tail"].unique(maintain_order=True)
+        return self.watch.tails
 
     @cached_property
     def histories(self) -> Histories:
-        checks = self.checks.filter(pl.col("tail").is_in(self.tails.implode()))
-
-        def unit(rows: pl.DataFrame) -> Ints:
-            return self.tails.search_sorted(rows["tail"]).cast(pl.Int64).to_numpy()
-
-        return Histories(
-            len(self.tails),
-            unit(self.windows),
-            self.windows["start"].to_numpy(),
-            self.windows["end"].to_numpy(),
-            unit(self.events),
-            self.events["age"].to_numpy(),
-            unit(checks),
-            checks["age"].to_numpy(),
-        )
+        unit, age = self.watch.units_of(self.events), self.events["age"].to_numpy()
+        return replace(self.watch.without_events, event_unit=unit, event_age=age)
 
     @cached_property
     def periods(self) -> Periods:
-        edges, ages = self.calendar.edges, self.calendar.ages
-        of_event = np.searchsorted(edges, self.events["date"].cast(pl.Int64).to_numpy()) - 1
+        edges, ages = self.watch.edges, self.watch.ages
+        of_event = np.searchsorted(edges, self.events["date"].to_physical().to_numpy()) - 1
         stands_for = np.ones(len(ages)) if self.stands_for is None else self.stands_for
         return Periods(ages[:, :-1], ages[:, 1:], (edges[:-1] + edges[1:]) / 2 / 365.25, of_event, stands_for[:, None])
 
     @cached_property
     def label(self) -> dict[str, object]:
-        is_estimated = bool((self.windows["source"] == "sdr").any())
-        return {"operator": self.operator, "model": self.model, "event": self.event, "is_estimated": is_estimated}
+        return {
+            "operator": self.operator,
+            "model": self.model,
+            "event": self.event,
+            "is_estimated": self.watch.is_estimated,
+        }
 
-    @cached_property
-    def check_source(self) -> str:
-        return next((source for source in SOURCES if source in self.checks["source"]), "default_cycle")
-
-    def until(self, day: date, odometers: Odometers) -> "Case":
+    def until(self, day: date) -> "Case":
         """The case as it stood at the end of an earlier day."""
         windows = self.windows.filter(pl.col("first_day") <= day).with_columns(pl.col("last_day").clip(upper_bound=day))
-        windows = _with_ages(windows, odometers)
-        checks = self.checks.filter((pl.col("date") <= day).fill_null(True))
+        windows = _with_ages(windows, self.watch.odometers)
+        checks = self.watch.checks.filter((pl.col("date") <= day).fill_null(True))
         events = within(self.events, windows).sort("tail", "age")
-        return replace(
-            self, windows=windows, events=events, checks=checks, calendar=_Calendar(windows, odometers), stands_for=None
-        )
+        return replace(self, watch=Watch(windows, checks, self.watch.odometers), events=events, stands_for=None)
 
 
 def _with_ages(windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
@@ -146,31 +158,34 @@ def _with_unseen_tails(case: Case, reports: pl.DataFrame) -> Case:
     return replace(case, stands_for=np.where((case.windows["source"] == "sdr").to_numpy(), 1 / chance_of_any, 1.0))
 
 
-def cases_of(inputs: Inputs, checks: pl.DataFrame) -> Iterator[Case]:
+def cases_of(records: FleetRecords) -> Iterator[Case]:
     """Landings, then defects. Each fleet's chapters follow its defects."""
-    events, odometers = in_service_events(inputs), inputs.odometers
-    all_reports = inputs.frame(f"SELECT tail, date FROM {by_airframe('core.sdr_events')} WHERE date <= $1")
-    checks_of = checks.partition_by(FLEET, as_dict=True)
-    for event, chosen in ((LANDING, events.filter("is_landing")), (DEFECT, events.filter("is_defect"))):
-        observed = event_windows(inputs, landings=event == LANDING)
+    events, odometers = records.events, records.odometers
+    checks_of = records.checks.partition_by(FLEET, as_dict=True)
+    for event, chosen, observed in (
+        (LANDING, events.filter("is_landing"), records.landing_windows),
+        (DEFECT, events.filter("is_defect"), records.defect_windows),
+    ):
         windows = _with_ages(observed, odometers)
-        placed, reports = _placed(chosen, windows, odometers), _placed(all_reports, windows, odometers)
+        placed, reports = _placed(chosen, windows, odometers), _placed(records.reports, windows, odometers)
         windows_of, events_of, reports_of = (
             frame.partition_by(FLEET, as_dict=True) for frame in (windows, placed, reports)
         )
         # A landing is one whatever its stage.
-        unplaced = within(events_of_unknown_stage(inputs), windows, keep=FLEET) if event == DEFECT else placed.clear()
+        unplaced = within(records.of_unknown_stage, windows, keep=FLEET) if event == DEFECT else placed.clear()
         left_out = Counter(unplaced.select(*FLEET, "ata").rows()) + Counter(unplaced.select(FLEET).rows())
-        for operator, model, records in observed.select(*FLEET, "records").unique().sort(FLEET).iter_rows():
+        for operator, model, feed in observed.select(*FLEET, "records").unique().sort(FLEET).iter_rows():
             fleet = (operator, model)
-            own_windows, own_events = windows_of.get(fleet, windows.clear()), events_of.get(fleet, placed.clear())
-            own_checks, calendar = checks_of.get(fleet, checks.clear()), _Calendar(own_windows, odometers)
-            case = Case(operator, model, event, records, own_windows, own_events, own_checks, calendar, left_out[fleet])
-            if own_events.height >= MIN_EVENTS and case.label["is_estimated"] and fleet in reports_of:
+            watch = Watch(
+                windows_of.get(fleet, windows.clear()), checks_of.get(fleet, records.checks.clear()), odometers
+            )
+            own_events = events_of.get(fleet, placed.clear())
+            case = Case(operator, model, event, feed, watch, own_events, left_out[fleet])
+            if own_events.height >= MIN_EVENTS and watch.is_estimated and fleet in reports_of:
                 case = _with_unseen_tails(case, reports_of[fleet])
             yield case
             if event == DEFECT:
-                is_enough = pl.len().over("ata") >= inputs.settings.aging.min_events_per_chapter
+                is_enough = pl.len().over("ata") >= records.min_events_per_chapter
                 by_chapter = own_events.drop_nulls("ata").filter(is_enough).partition_by("ata", as_dict=True)
                 for (ata,), rows in sorted(by_chapter.items()):
                     yield replace(case, event=f"ata_{ata}", events=rows, left_out=left_out[*fleet, ata])

@@ -50,7 +50,7 @@ def cohort_rows(cases: Sequence[Case], odometers: Odometers) -> pl.DataFrame:
             events.with_columns(age=_day_of_life("date")),
         )
         for clock, (own_windows, own_events) in (("days", in_days), ("hours", (windows, events))):
-            histories = replace(case, windows=own_windows, events=own_events).histories
+            histories = replace(case, watch=replace(case.watch, windows=own_windows), events=own_events).histories
             labelled.append((case.label | {"clock": clock, "tails": windows.height}, histories))
     return _rows(labelled)
 
@@ -62,12 +62,10 @@ def _day_of_life(day: str) -> pl.Expr:
 def _rows(labelled: Sequence[tuple[dict[str, object], Histories]]) -> pl.DataFrame:
     if not labelled:
         return pl.DataFrame()
-    gaps = pl.concat(
-        pl.DataFrame(vars(gaps_by_order(histories)))
-        .filter(pl.col("order") <= _ORDERS)
-        .with_columns(group=index * _ORDERS + pl.col("order") - 1)
-        for index, (_, histories) in enumerate(labelled)
-    )
+    found = [vars(gaps_by_order(histories)) for _, histories in labelled]
+    case = np.repeat(np.arange(len(found)), [len(own["order"]) for own in found])
+    gaps = pl.DataFrame({name: np.concatenate([own[name] for own in found]) for name in found[0]})
+    gaps = gaps.with_columns(group=pl.Series(case) * _ORDERS + pl.col("order") - 1).filter(pl.col("order") <= _ORDERS)
     labels = pl.DataFrame(
         [label | {"failure_order": order} for label, _ in labelled for order in range(1, _ORDERS + 1)]
     )

@@ -1,8 +1,9 @@
 """Is this fleet wearing out, do heavy checks help, and which tails are frail."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -12,7 +13,6 @@ from scipy.special import ndtri
 from analytics.arrays import Floats
 from analytics.false_alarms import discoveries
 from analytics.recurrent.frailty import Frailty, shrink
-from analytics.recurrent.histories import Histories, mean_cumulative
 from analytics.recurrent.power_law import at_shape
 from analytics.recurrent.published import HOURS_PER_UNIT, age_terms
 from analytics.recurrent.virtual_age import Intensity, VirtualAge, fit_virtual_age
@@ -31,12 +31,13 @@ from tasks.analysis.result_rows import Rows
 from tasks.analysis.scores import scored_chances
 from tasks.derive.heavy_checks import heavy_checks
 from tasks.derive.inputs import Inputs
-from tasks.derive.odometers import Odometers
 from tasks.subjects.aging import gaps, published
 from tasks.subjects.aging.cases import DEFECT, LANDING, MIN_EVENTS, Case, cases_of
+from tasks.subjects.aging.curves import curve_rows
+from tasks.subjects.aging.fleet_records import FleetRecords, records_in_batches
 from tasks.subjects.aging.trends import LEVEL, SDR_LIMITS, Trend, trend_of, trend_row
 
-_HORIZON_DAYS, _BACKTESTS, _CURVE_POINTS = 90, 4, 60
+_HORIZON_DAYS, _BACKTESTS = 90, 4
 _WHOLE = (LANDING, DEFECT)
 
 
@@ -51,7 +52,7 @@ def _fit(case: Case, kinds: tuple[int, ...]) -> _Fits:
     histories, trend = case.histories, trend_of(case)
     pooled = trend.pooled
     inflation = (pooled.margin / (ndtri(0.975) * pooled.shape_error)) ** 2 if pooled else 1.0
-    can_see_checks = pooled and case.check_source != "default_cycle" and len(histories.repair_age)
+    can_see_checks = pooled and case.watch.check_source != "default_cycle" and len(histories.repair_age)
     by_kind = {kind: fit_virtual_age(histories, kind, inflation) for kind in (kinds if can_see_checks else ())}
     # The simplest model that the evidence allows sets what is expected of each age.
     best = Intensity(1.0, float((histories.end - histories.start).sum()) / len(histories.event_age))
@@ -68,37 +69,48 @@ def _is_only_the_calendar(trend: Trend) -> bool:
     return trend.follows_the_calendar and trend.bounds[0] <= 1
 
 
-def _tested_together(case: Case) -> tuple[str, str, str]:
-    return case.operator, case.model, case.event.partition("_")[0]
-
-
 def compute(inputs: Inputs) -> Results:
-    checks = heavy_checks(inputs)
-    paces = inputs.odometers.paces(inputs.as_of)
+    checks, rows = heavy_checks(inputs), Rows(*ANALYSIS.tables)
+    batches = records_in_batches(inputs, checks)
+    for found in inputs.in_parallel("Fitting aging", _analysed, batches, is_heavy=len(batches) > 2):
+        rows.extend(found)
+    rows.add(AgingChecks, checks.with_columns(check_number=pl.int_range(1, pl.len() + 1).over("tail")))
+    return rows.frames()
+
+
+def _analysed(records: FleetRecords) -> Results:
+    paces = cache(records.odometers.paces)
     rows = Rows(AgingModels, AgingCurves, AgingRegression, TailFrailty, ForecastScores)
-    all_cases, fitted_cases = list(cases_of(inputs, checks)), []
-    for _, together in groupby(all_cases, _tested_together):
-        fitted = []
-        for case in together:
-            if case.events.height >= MIN_EVENTS:
-                fitted.append((case, _fit(case, (1, 2) if case.event in _WHOLE else ())))
-            else:
-                status = "too_few_events" if case.windows.height else "no_ages"
-                rows.add(AgingModels, [case.label | _sample(case) | {"method": "power_law", "status": status}])
-        stands = discoveries(np.array([fits.trend.p_value for _, fits in fitted]), LEVEL)
-        for (case, fits), is_clear in zip(fitted, stands, strict=True):
-            _add_rows(rows, case, fits, is_clear=bool(is_clear))
-            fitted_cases.append(case)
+    fitted_cases: list[Case] = []
+    for _, of_watch in groupby(cases_of(records), lambda case: (case.operator, case.model, case.event == LANDING)):
+        cases = list(of_watch)
+        for case in (case for case in cases if case.events.height < MIN_EVENTS):
+            status = "too_few_events" if case.windows.height else "no_ages"
+            rows.add(AgingModels, [case.label | _sample(case) | {"method": "power_law", "status": status}])
+        if not (cases := [case for case in cases if case.events.height >= MIN_EVENTS]):
+            continue
+        fits = [_fit(case, (1, 2) if case.event in _WHOLE else ()) for case in cases]
+        regressions = published.regressions_of(cases)
+        for case, own, regression, is_clear in zip(cases, fits, regressions, _standing(cases, fits), strict=True):
+            _add_rows(rows, case, own, is_clear=is_clear)
+            rows.add(AgingRegression, published.regression_rows(case, regression))
             if case.event in _WHOLE:
-                rows.add(TailFrailty, _frailty_rows(case, fits.best, paces))
-            for scores in _backtests(case, inputs.odometers) if case.event == LANDING else ():
+                rows.add(TailFrailty, _frailty_rows(case, own.best, paces(records.as_of)))
+            for scores in _backtests(case, paces) if case.event == LANDING else ():
                 rows.add(ForecastScores, scores)
-    return {
-        **rows.frames(),
-        AgingGaps: gaps.gap_rows(fitted_cases),
-        AgingCohortGaps: gaps.cohort_rows(fitted_cases, inputs.odometers),
-        AgingChecks: checks.with_columns(check_number=pl.int_range(1, pl.len() + 1).over("tail")),
-    }
+        rows.add(AgingCurves, curve_rows(cases, [own.trend for own in fits], [own.best for own in fits], regressions))
+        fitted_cases += cases
+    cohorts = gaps.cohort_rows(fitted_cases, records.odometers)
+    return {**rows.frames(), AgingGaps: gaps.gap_rows(fitted_cases), AgingCohortGaps: cohorts}
+
+
+def _standing(cases: list[Case], fits: list[_Fits]) -> list[bool]:
+    """Whether each trend stands. A fleet's chapters are tested together, and its whole by itself."""
+    p_values = np.array([own.trend.p_value for own in fits])
+    is_whole, stands = np.array([case.event in _WHOLE for case in cases]), np.zeros(len(cases), dtype=bool)
+    for together in (is_whole, ~is_whole):
+        stands[together] = discoveries(p_values[together], LEVEL)
+    return [bool(one) for one in stands]
 
 
 def _add_rows(rows: Rows, case: Case, fits: _Fits, *, is_clear: bool) -> None:
@@ -109,9 +121,6 @@ def _add_rows(rows: Rows, case: Case, fits: _Fits, *, is_clear: bool) -> None:
         rows.add(
             AgingModels, (sample | {"method": f"kijima_{kind}"} | _repair_row(fits, kind, limits) for kind in (1, 2))
         )
-    regression = published.regression_of(case)
-    rows.add(AgingRegression, published.regression_rows(case, regression))
-    rows.add(AgingCurves, _curves(case, fits, None if regression is None else regression.coefficients))
 
 
 def _sample(case: Case) -> dict[str, object]:
@@ -119,9 +128,9 @@ def _sample(case: Case) -> dict[str, object]:
         "tails": len(case.tails),
         "events": case.events.height,
         "events_of_unknown_stage": case.left_out,
-        "flight_hours": float((case.windows["end"] - case.windows["start"]).sum()),
+        "flight_hours": float((case.histories.end - case.histories.start).sum()),
         "records": case.records,
-        "check_source": case.check_source,
+        "check_source": case.watch.check_source,
     }
 
 
@@ -150,52 +159,6 @@ def _repair_row(fits: _Fits, kind: int, limits: str) -> dict[str, object]:
         "restoration_upper": most,
         "verdict": verdict + limits,
     }
-
-
-def _typical_aircraft(histories: Histories, ages: Floats) -> Histories:
-    """A unit per age, watched from the first of them to its own, with checks at the fleet's median ages."""
-    order = np.arange(len(histories.repair_unit)) - np.searchsorted(histories.repair_unit, histories.repair_unit)
-    checks = np.sort([np.median(histories.repair_age[order == number]) for number in range(order.max(initial=-1) + 1)])
-    unit, none = np.arange(len(ages)), np.array([], dtype=np.int64)
-    repairs = np.repeat(unit, len(checks)), np.tile(checks, len(ages))
-    return Histories(len(ages), unit, np.full(len(ages), ages[0]), ages, none, none.astype(float), *repairs)
-
-
-def _curves(case: Case, fits: _Fits, coefficients: Floats | None) -> pl.DataFrame:
-    histories = case.histories
-    ages = np.linspace(histories.start.min(), histories.end.max(), _CURVE_POINTS + 1)
-    typical, observed = _typical_aircraft(histories, ages), mean_cumulative(histories, ages)
-    curves = {
-        "mcf": {
-            "expected_events": observed.mean,
-            "expected_events_lower": observed.lower,
-            "expected_events_upper": observed.upper,
-        }
-    }
-    if not fits.trend.is_at_a_limit:
-        law = Intensity(fits.trend.shape, at_shape(histories, fits.trend.shape)[0])
-        curves["power_law"] = {"expected_events": law.expected(typical)}
-    if fits.best.kept < 1:
-        curves["kijima_2"] = {"expected_events": fits.best.expected(typical)}
-    if coefficients is not None:
-        curves["change_regression"] = {"expected_events": published.expected_by_regression(typical, coefficients)}
-    shared = {
-        "age": ages,
-        "checks": typical.repairs_before(typical.window_unit, ages)[0],
-        "at_risk": histories.at_risk(ages),
-    }
-    label = {name: pl.lit(value) for name, value in case.label.items()}
-    return (
-        pl.concat(
-            (
-                pl.DataFrame(shared | curve, nan_to_null=True).with_columns(method=pl.lit(method))
-                for method, curve in curves.items()
-            ),
-            how="diagonal",
-        )
-        .with_columns(**label, from_age=ages[0])
-        .drop_nulls("expected_events")
-    )
 
 
 def _outlook(case: Case, intensity: Intensity, paces: pl.DataFrame) -> tuple[pl.DataFrame, Frailty, Floats]:
@@ -233,15 +196,15 @@ def _frailty_rows(case: Case, intensity: Intensity, paces: pl.DataFrame) -> pl.D
     )
 
 
-def _backtests(case: Case, odometers: Odometers) -> Iterator[pl.DataFrame]:
+def _backtests(case: Case, paces: Callable[[date], pl.DataFrame]) -> Iterator[pl.DataFrame]:
     last_day = case.windows["last_day"].max()
     assert isinstance(last_day, date)
     for back in range(_BACKTESTS, 0, -1):
         cutoff = last_day - timedelta(days=_HORIZON_DAYS * back)
-        end, known = cutoff + timedelta(days=_HORIZON_DAYS), case.until(cutoff, odometers)
+        end, known = cutoff + timedelta(days=_HORIZON_DAYS), case.until(cutoff)
         if known.events.height < MIN_EVENTS:
             continue
-        tails, frailty, ahead = _outlook(known, _fit(known, (2,)).best, odometers.paces(cutoff))
+        tails, frailty, ahead = _outlook(known, _fit(known, (2,)).best, paces(cutoff))
         watched = case.windows.filter(pl.col("first_day") <= cutoff, pl.col("last_day") >= end)["tail"]
         scored = tails["tail"].is_in(watched.implode()).to_numpy() & np.isfinite(ahead)
         if not scored.any():
@@ -260,4 +223,5 @@ ANALYSIS = Analysis(
     compute,
     (AgingModels, AgingCurves, AgingRegression, AgingGaps, AgingCohortGaps, AgingChecks, TailFrailty, ForecastScores),
     ("logbook", "sdr"),
+    is_long=True,
 )

@@ -1,13 +1,12 @@
 """Rows for the aging paper's change regression and its hypotheses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.special import stdtrit
 
 from analytics.arrays import Floats
-from analytics.recurrent.histories import Histories
-from analytics.recurrent.published import Regression, change_regression, regressors
+from analytics.recurrent.published import Regression, change_regressions, regressors
 from tasks.subjects.aging.cases import Case
 
 _TERMS = {
@@ -23,12 +22,15 @@ _TERMS = {
 }
 
 
-def regression_of(case: Case) -> Regression | None:
-    return change_regression(regressors(case.histories), case.histories.counts)
+def regressions_of(cases: Sequence[Case]) -> list[Regression | None]:
+    """The cases have the same windows and checks."""
+    if not cases:
+        return []
+    return change_regressions(regressors(cases[0].histories), np.array([case.histories.counts for case in cases]))
 
 
 def regression_rows(case: Case, regression: Regression | None) -> Iterator[dict[str, object]]:
-    shared = case.label | {"tails": len(case.tails), "check_source": case.check_source}
+    shared = case.label | {"tails": len(case.tails), "check_source": case.watch.check_source}
     if regression is None:
         yield shared | {"status": "too_few_tails"}
         return
@@ -53,8 +55,7 @@ def regression_rows(case: Case, regression: Regression | None) -> Iterator[dict[
         yield row | {"verdict": verdict if term.startswith("h") else None}
 
 
-def expected_by_regression(typical: Histories, coefficients: Floats) -> Floats:
-    """Equation 11. NaN beyond a check whose coefficient the fleet's windows could not estimate."""
-    change = regressors(typical)
+def expected_by_regression(change: Floats, coefficients: Floats) -> Floats:
+    """Equation 11, from the regressors. NaN beyond a check whose coefficient the fleet's windows could not estimate."""
     known = np.where(np.arange(5) == 2, np.nan_to_num(coefficients), coefficients)
     return np.asarray(np.where(change != 0, change * known, 0.0).sum(axis=1))

@@ -15,13 +15,14 @@ from schemas.results.lives import LifeCurves, LifeFits, LifePoints, LifeWindows
 from schemas.settings import Settings
 from tasks.analysis import life_rows
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, in_batches, lives_of
+from tasks.analysis.kept import Frames, Sample, by_part
+from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, lives_of
 from tasks.analysis.life_words import with_meaning
 from tasks.analysis.result_rows import Rows
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.stay_history import WINDOW_YEARS, load_stays, marked_where_entry_is_assumed, with_pooled_numbers
-from tasks.subjects.components.part_models import is_better_on_cycles
+from tasks.subjects.components.model_choice import is_better_on_cycles
 
 _LEAST_HAZARD_SEEN, _WIDEST_SHAPE_BOUNDS = 0.01, 10
 
@@ -69,26 +70,19 @@ class _Batch:
 
 
 @dataclass(frozen=True)
-class _Job:
-    stays: pl.DataFrame
+class _Scope:
     source: str
-    window_years: int | None
-    settings: Settings
+    window_years: int | None = None
 
 
 def compute(inputs: Inputs) -> Results:
-    history = load_stays(inputs)
-    reported = inputs.frame(_SDR_PARTS)
-    samples: list[tuple[pl.DataFrame, str, int | None]] = [(history.now, "components", None), (reported, "sdr", None)]
-    samples += [(history.last_years(years), "components", years) for years in WINDOW_YEARS]
-    jobs = [
-        _Job(batch, source, years, inputs.settings)
-        for stays, source, years in samples
-        for batch in in_batches(stays.select(*LIFE_COLUMNS, "^whole_(hours|cycles)$"))
-    ]
+    history, reported = load_stays(inputs), inputs.frame(_SDR_PARTS)
+    scopes = {_Scope("components"): history.now, _Scope("sdr"): reported}
+    scopes |= {_Scope("components", years): history.last_years(years) for years in WINDOW_YEARS}
+    samples = [Sample(stays.select(*LIFE_COLUMNS, "^whole_(hours|cycles)$"), scope) for scope, stays in scopes.items()]
     rows = Rows(*ANALYSIS.tables)
-    for found in inputs.in_parallel("Fitting lives", _fit, jobs):
-        rows.extend(found)
+    for found in by_part(inputs, "Fitting lives", _fit, samples):
+        rows.extend({table: found[table.__table__] for table in ANALYSIS.tables if table.__table__ in found})
     frames = {table: marked_where_entry_is_assumed(frame, inputs) for table, frame in rows.frames().items()}
     frames[LifeFits] = with_pooled_numbers(frames[LifeFits], inputs)
     if reported.height:
@@ -98,21 +92,22 @@ def compute(inputs: Inputs) -> Results:
     return frames
 
 
-def _fit(job: _Job) -> Results:
-    rows = Rows(*ANALYSIS.tables)
-    batches = {clock: _Batch.of(job.stays, clock, job.source) for clock in CLOCKS}
-    if job.window_years:
+def _fit(job: tuple[Sample[_Scope], Settings]) -> Frames:
+    sample, settings = job
+    rows, scope = Rows(*ANALYSIS.tables), sample.option
+    batches = {clock: _Batch.of(sample.rows, clock, scope.source) for clock in CLOCKS}
+    if scope.window_years:
         for clock, batch in batches.items():
-            rows.extend(_window(batch, job.window_years, job.settings))
-            rows.extend(_window_as_published(job, clock))
-        return rows.frames()
-    # On the wrong clock, long and short routes pass for two populations. Reports to the FAA are no sample of lives at all.
-    lives = {clock: batch.lives for clock, batch in batches.items()}
-    on_cycles = is_better_on_cycles(lives, {clock: fit_lives(own, WEIBULL) for clock, own in lives.items()})
-    for clock, batch in batches.items():
-        may_be_compound = (on_cycles == (clock == "cycles")) & (job.source == "components")
-        rows.extend(_all_history(batch, job.settings, may_be_compound))
-    return rows.frames()
+            rows.extend(_window(batch, scope.window_years, settings))
+            rows.extend(_window_as_published(sample, clock, settings))
+    else:
+        # On the wrong clock, long and short routes pass for two populations. Reports to the FAA are no sample of lives at all.
+        lives = {clock: batch.lives for clock, batch in batches.items()}
+        on_cycles = is_better_on_cycles(lives, {clock: fit_lives(own, WEIBULL) for clock, own in lives.items()})
+        for clock, batch in batches.items():
+            may_be_compound = (on_cycles == (clock == "cycles")) & (scope.source == "components")
+            rows.extend(_all_history(batch, settings, may_be_compound))
+    return {table.__table__: frame for table, frame in rows.frames().items()}
 
 
 def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> Results:
@@ -167,18 +162,20 @@ def _window(batch: _Batch, years: int, settings: Settings) -> Results:
     }
 
 
-def _window_as_published(job: _Job, clock: str) -> Results:
+def _window_as_published(sample: Sample[_Scope], clock: str, settings: Settings) -> Results:
     """Rank regression on the ages of the units that failed in the window, as Samuel, Redkar and Biekert do it."""
-    failures = job.stays.filter("is_failure", pl.col(f"whole_{clock}").is_not_null())
+    failures = sample.rows.filter("is_failure", pl.col(f"whole_{clock}").is_not_null())
     if failures.is_empty():
         return {}
     failures = failures.with_columns(pl.col(f"whole_{clock}").alias(clock), pl.lit(0.0).alias(f"entry_{clock}"))
-    batch = _Batch.of(failures, clock, job.source)
+    batch = _Batch.of(failures, clock, sample.option.source)
     by_rank = life_rows.rank_estimate(rank_regression(batch.lives))
-    curves = life_rows.curve_rows(batch.lives, by_rank, job.settings.components.report_ages, batch.lives.failures > 0)
+    curves = life_rows.curve_rows(batch.lives, by_rank, settings.components.report_ages, batch.lives.failures > 0)
     return {
-        LifeWindows: with_meaning(batch.fits(by_rank)).with_columns(window_years=job.window_years),
-        LifeCurves: batch.labelled(curves.filter("is_report_age")).with_columns(window_years=job.window_years),
+        LifeWindows: with_meaning(batch.fits(by_rank)).with_columns(window_years=sample.option.window_years),
+        LifeCurves: batch.labelled(curves.filter("is_report_age")).with_columns(
+            window_years=sample.option.window_years
+        ),
     }
 
 
@@ -194,4 +191,6 @@ def _points(lives: Lives, ranked: RankRegression) -> pl.DataFrame:
     )
 
 
-ANALYSIS = Analysis("life_fits", compute, (LifeFits, LifeWindows, LifeCurves, LifePoints), ("components", "sdr"))
+ANALYSIS = Analysis(
+    "life_fits", compute, (LifeFits, LifeWindows, LifeCurves, LifePoints), ("components", "sdr"), is_long=True
+)

@@ -11,7 +11,8 @@ from analytics.life.mle import fit_lives
 from schemas.results.part_lives import PartModes
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.life_data import evidence_of, in_batches, on_the_fuller_clock
+from tasks.analysis.kept import Frames, Sample, by_part
+from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, on_the_fuller_clock
 from tasks.analysis.life_rows import Estimate, central_bounds
 from tasks.analysis.seeding import generator_for
 from tasks.derive.inputs import Inputs
@@ -20,23 +21,24 @@ from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed
 
 _FEWEST_FAILURES = 8
 _NO_FAULT, _OTHER = "No fault found", "Other findings"
+_STAY = ["part_number", "stay"]
 _DRAWS = 120
 _GRID = (np.arange(61) / 60) ** 2
 
 
 def compute(inputs: Inputs) -> Results:
-    stays = on_the_fuller_clock(load_stays(inputs).now, "part_number")
+    stays = on_the_fuller_clock(load_stays(inputs).now.select("record_key", *LIFE_COLUMNS), "part_number")
     stays = stays.filter(pl.col("age") > pl.col("entry").fill_null(0))
     stays = stays.select(
         "record_key", "clock", "age", "entry", "part_number", "is_removed", "is_failure", "lacks_survivors"
     )
+    stays = stays.with_columns(stay=pl.int_range(pl.len()).over("part_number"))
     shares = _shares(stays, load_findings(inputs))
-    jobs = [
-        (batch, shares.join(batch, on="record_key", how="semi"), inputs.settings)
-        for batch in in_batches(stays.join(shares, on="part_number", how="semi", maintain_order="left"))
-    ]
-    rows = pl.concat([pl.DataFrame(), *inputs.in_parallel("Fitting failure modes", _fit, jobs)], how="diagonal")
-    return {PartModes: marked_where_entry_is_assumed(rows, inputs)}
+    stays = stays.drop("record_key").join(shares, on="part_number", how="semi", maintain_order="left")
+    (found,) = by_part(
+        inputs, "Fitting failure modes", _fit, [Sample(pl.concat([stays, shares], how="diagonal"), None)]
+    )
+    return {PartModes: marked_where_entry_is_assumed(found.get("modes", pl.DataFrame()), inputs)}
 
 
 def _shares(stays: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
@@ -44,22 +46,21 @@ def _shares(stays: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
     ruled = findings.filter(pl.col("is_a_fault") | pl.col("is_sound")).select(
         "finding", "is_a_fault", record_key="stay_key"
     )
-    ruled = ruled.join(stays.filter("is_failure").select("record_key", "part_number"), on="record_key")
-    ruled = ruled.filter(pl.col("is_a_fault") | ~pl.col("is_a_fault").any().over("record_key"))
+    ruled = ruled.join(stays.filter("is_failure").select("record_key", "part_number", "stay"), on="record_key")
+    ruled = ruled.filter(pl.col("is_a_fault") | ~pl.col("is_a_fault").any().over(_STAY))
     mode = pl.when("is_a_fault").then(one_spelling("finding")).otherwise(pl.lit(_NO_FAULT))
-    ruled = (
-        ruled.select("record_key", "part_number", mode=mode)
-        .unique()
-        .with_columns(share=1 / pl.len().over("record_key"))
-    )
+    ruled = ruled.select(*_STAY, mode=mode).unique().with_columns(share=1 / pl.len().over(_STAY))
     is_common = pl.col("share").sum().over("part_number", "mode").round(6) >= _FEWEST_FAILURES
     ruled = ruled.with_columns(mode=pl.when(is_common).then("mode").otherwise(pl.lit(_OTHER)))
     ruled = ruled.filter(pl.col("mode").n_unique().over("part_number") >= 2)
-    return ruled.group_by("part_number", "mode", "record_key").agg(pl.col("share").sum())
+    return ruled.group_by(*_STAY, "mode").agg(pl.col("share").sum().round(12)).sort(*_STAY, "mode")
 
 
-def _fit(job: tuple[pl.DataFrame, pl.DataFrame, Settings]) -> pl.DataFrame:
-    stays, shares, settings = job
+def _fit(job: tuple[Sample[None], Settings]) -> Frames:
+    """The sample has the stays, and the rows of their shares in the modes."""
+    sample, settings = job
+    stays = sample.rows.filter(pl.col("mode").is_null())
+    shares = sample.rows.drop_nulls("mode").select("part_number", "mode", "stay", "share")
     parts = stays.group_by("part_number").agg(pl.col("clock").first(), all_failures=pl.col("is_failure").sum())
     modes = shares.group_by("part_number", "mode").agg(failures=pl.col("share").sum().round(6))
     modes = modes.join(parts, on="part_number").sort("part_number", "mode").with_row_index("group")
@@ -70,7 +71,7 @@ def _fit(job: tuple[pl.DataFrame, pl.DataFrame, Settings]) -> pl.DataFrame:
     fit, at_random = fit_lives(lives, WEIBULL), fit_lives(lives, WEIBULL, shape=1.0)
     has_shape = fit.is_ok & (lives.failures >= _FEWEST_FAILURES - 1e-6)
     region, plain = confidence_region(fit, among=has_shape), confidence_region(at_random, among=~has_shape)
-    generator, ruled = generator_for("modes", modes["part_number"][0]), modes["ruled_share"].to_numpy()[:, None]
+    generator, ruled = generator_for("modes"), modes["ruled_share"].to_numpy()[:, None]
 
     def chosen(shaped: Law, unshaped: Law) -> Law:
         """The failures with no ruling are taken to be like those with one."""
@@ -83,7 +84,8 @@ def _fit(job: tuple[pl.DataFrame, pl.DataFrame, Settings]) -> pl.DataFrame:
     estimate = Estimate("mle", fit.status, law[:, 0], chosen(region.edge, plain.edge))
     drawn = chosen(region.draw(generator, _DRAWS), plain.draw(generator, _DRAWS))
     # All groups' draws take the same steps, which would tie one mode's errors to another's.
-    shuffled = generator.permuted(np.tile(np.arange(_DRAWS), (modes.height, 1)), axis=1)
+    place = modes.select(pl.int_range(pl.len()).over("part_number")).to_series().to_numpy()
+    shuffled = generator.permuted(np.tile(np.arange(_DRAWS), (place.max() + 1, 1)), axis=1)[place]
     hard_time = np.array([settings.part(name).hard_time_hours or np.inf for name in modes["part_number"]])
     furthest = np.minimum(np.where(modes["clock"] == "hours", hard_time, np.inf), 3 * lives.oldest)
     part = modes["part_number"].rle_id().cast(pl.Int64).to_numpy()
@@ -109,16 +111,15 @@ def _fit(job: tuple[pl.DataFrame, pl.DataFrame, Settings]) -> pl.DataFrame:
         is_extrapolated=(furthest > lives.oldest) & (np.bincount(part, own_hazard)[part] - own_hazard < np.log(10)),
     )
     status = pl.when(evidence="censored").then(pl.lit("ok")).otherwise(pl.lit("needs_survivors"))
-    return rows.with_columns(status=status).sort("part_number", "failures", "mode", descending=[False, True, False])
+    rows = rows.drop("group").with_columns(status=status)
+    return {"modes": rows.sort("part_number", "failures", "mode", descending=[False, True, False])}
 
 
 def _lives(stays: pl.DataFrame, shares: pl.DataFrame, modes: pl.DataFrame) -> Lives:
     """A group per mode. A unit that failed in another way is a suspension."""
-    stays = stays.select("part_number", "record_key", "age", "entry").with_row_index("stay")
-    shares = (
-        shares.join(stays, on="record_key").join(modes, on=["part_number", "mode"]).select("stay", "group", "share")
-    )
-    rows = stays.join(modes.select("part_number", "group"), on="part_number").drop("part_number", "record_key")
+    shares = shares.join(modes, on=["part_number", "mode"]).select("stay", "group", "share")
+    rows = stays.select(*_STAY, "age", "entry").join(modes.select("part_number", "group"), on="part_number")
+    rows = rows.drop("part_number")
     rows = rows.join(shares, on=["stay", "group"], how="left").with_columns(pl.col("share").fill_null(0))
     both = pl.concat(
         [rows.with_columns(failed=True), rows.with_columns(failed=False, share=(1 - pl.col("share")).round(9))]
@@ -143,7 +144,9 @@ def _removal_rates(laws: Law, part: Ints, furthest: Floats) -> tuple[Floats, Flo
         with_all += weight * np.exp(-np.minimum(of_all, 60))
         without += weight * np.exp(-np.minimum(of_all[part] - own, 60))
     in_the_end = parts.sum(by_furthest)[part]
-    rates = -np.expm1([-in_the_end, by_furthest - in_the_end]) / (np.array([with_all[part], without]) * furthest[:, None])
+    rates = -np.expm1([-in_the_end, by_furthest - in_the_end]) / (
+        np.array([with_all[part], without]) * furthest[:, None]
+    )
     return rates[0], np.maximum(rates[1], 1e-12)
 
 

@@ -7,17 +7,17 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from analytics.arrays import Floats, Ints, Segments
+from analytics.arrays import Floats, Ints, Segments, single
 from analytics.forecast.blend import LifeForecast
 from analytics.forecast.season import PERIOD_DAYS
 from analytics.life.renewals import Positions, Removals, hazard_gained, simulate_removals
 from schemas.settings import Settings
+from tasks.analysis.life_data import places_in
 from tasks.analysis.periods import Calendar, DatedStays
 from tasks.analysis.seeding import generator_for
 from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook
 from tasks.derive.flying_ahead import paces_ahead, usage_within
-from tasks.derive.stay_history import unit_time
-from tasks.subjects.components.part_models import PartModels, choose_models
+from tasks.subjects.components.part_models import PartModels, models_in
 from tasks.subjects.components.practice import practice_of
 from tasks.subjects.components.repairs import with_life_factors
 
@@ -28,13 +28,13 @@ _DRAWS, _BACKTEST_DRAWS = (200, 4), (100, 2)
 
 @dataclass(frozen=True)
 class Day:
-    """What was known on one day: the `stays` to fit, those that show a schedule, and the `units` on wing.
+    """What was known on one day: the life `models`, the stays that show a schedule, and the `units` on wing.
 
     For a backtest, `counts` has each part's `actual` removals after it and its `last_quarter_predicted`.
     """
 
     day: date
-    stays: pl.DataFrame
+    models: pl.DataFrame
     scheduled: pl.DataFrame
     units: pl.DataFrame
     counts: pl.DataFrame | None
@@ -67,14 +67,20 @@ class PartOutlooks:
 
 def outlooks_of(job: Job) -> list[PartOutlooks]:
     names, found = job.dated["part_number"].unique().sort(), []
-    subject = names.search_sorted(job.dated["part_number"]).cast(pl.Int64).to_numpy()
     dated: dict[str, DatedStays] = {}
-    for day in (day for day in job.days if day.stays.height):
-        for models in choose_models(day.stays, job.settings, job.parts_with_units_missing(is_counted=True)):
+    for day in job.days:
+        for models in models_in(day.models):
             if models.clock not in dated:
-                dated[models.clock] = DatedStays.of(job.dated, subject, len(names), job.calendar, models.clock)
+                dated[models.clock] = _dated_on(models.clock, names, job)
             found.append(_outlook(models, day, _past(models, names, dated[models.clock]), job))
     return found
+
+
+def _dated_on(clock: str, names: pl.Series, job: Job) -> DatedStays:
+    """Of the parts that go by this clock on any of the days. `names` are the subjects."""
+    parts = pl.concat(day.models.filter(clock=clock)["part_number"] for day in job.days if day.models.height)
+    stays = job.dated.filter(pl.col("part_number").is_in(parts.implode()))
+    return DatedStays.of(stays, places_in(names, stays["part_number"]), len(names), job.calendar, clock)
 
 
 def _past(models: PartModels, names: pl.Series, dated: DatedStays) -> list[Floats]:
@@ -84,13 +90,12 @@ def _past(models: PartModels, names: pl.Series, dated: DatedStays) -> list[Float
         own.to_frame().with_row_index("part"), on="part_number", how="left", maintain_order="left"
     )
     part: Ints = place["part"].cast(pl.Int64).fill_null(-1).to_numpy()
-    factor = with_life_factors(dated.stays.select("part_number", "origin"), models.repair_effects)[
-        "life_factor"
-    ].to_numpy()
-    law = models.estimate.law
+    factors = with_life_factors(dated.stays.select("part_number", "origin"), models.repair_effects)["life_factor"]
+    law = models.estimate.law.in_single_precision()
     has_law = (part >= 0) & law.is_known[part]
+    law_of_stay, factor = law[part[dated.subject]], single(factors.to_numpy())
     expected = dated.gained(
-        lambda stay, age: law[part[dated.subject[stay]]].cumulative_hazard(age / factor[stay]), has_law
+        lambda stay, ages: law_of_stay[stay].cumulative_hazard(single(ages) / factor[stay]), has_law
     )
     by_part = [np.zeros((len(own), expected.shape[1])) for _ in range(3)]
     for filled, values in zip(by_part, (dated.failures, dated.exposure, expected), strict=True):
@@ -117,7 +122,7 @@ def _outlook(models: PartModels, day: Day, past: list[Floats], job: Job) -> Part
     life = LifeForecast(0 * days, days, found.unscheduled, found.chance_variance, found.fit_variance, exposure)
 
     if day.counts is not None:
-        subjects = _for_a_backtest(parts, day, models.clock, life.exposure_in(0).sum(axis=1))
+        subjects = _for_a_backtest(parts, day, life.exposure_in(0).sum(axis=1))
         return PartOutlooks(Outlook(day.day, subjects, past[0], past[1], past[2], life), pl.DataFrame())
     subjects = _with_scheduled(parts, found).with_columns(subject="part_number", turnaround_days=days[-1])
     units = units.hstack(parts.select(*models.label, "failures", "status")[part])
@@ -154,7 +159,7 @@ def _with_statuses(models: PartModels, units: pl.DataFrame, job: Job) -> pl.Data
         .then(pl.lit("no_removals"))
         .otherwise(pl.lit("ok"))
     )
-    parts = models.parts.select("part_number", "failures", repaired_life_ratio="life_ratio")
+    parts = models.parts.select("part_number", "failures", "unit_time", repaired_life_ratio="life_ratio")
     return parts.join(counts, on="part_number", how="left", maintain_order="left").with_columns(
         pl.col("units_on_wing").fill_null(0),
         status=status,
@@ -168,11 +173,9 @@ def _with_scheduled(parts: pl.DataFrame, found: Removals) -> pl.DataFrame:
     )
 
 
-def _for_a_backtest(parts: pl.DataFrame, day: Day, clock: str, exposure: Floats) -> pl.DataFrame:
+def _for_a_backtest(parts: pl.DataFrame, day: Day, exposure: Floats) -> pl.DataFrame:
     assert day.counts is not None
-    times = day.stays.group_by("part_number").agg(unit_time=unit_time(clock).sum().round(6))
-    rows = parts.join(times, on="part_number", how="left", maintain_order="left")
-    return rows.join(day.counts, on="part_number", how="left", maintain_order="left").select(
+    return parts.join(day.counts, on="part_number", how="left", maintain_order="left").select(
         pl.col("actual", "last_quarter_predicted").fill_null(0),
         subject="part_number",
         model=pl.concat_str("distribution", "method", "clock", separator="_"),

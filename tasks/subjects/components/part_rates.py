@@ -18,6 +18,7 @@ from tasks.derive.stay_history import (
     unit_time,
     with_pooled_numbers,
 )
+from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruled_until
 
@@ -36,7 +37,7 @@ def compute(inputs: Inputs) -> Results:
         for clock in CLOCKS:
             label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}
             rates.append(_rates(timed, clock).with_columns(**label))
-            bands.append(_life_table(stays, clock).with_columns(**label))
+            bands.append(life_table(stays, clock).with_columns(**label))
     reliability = _against_benchmarks(_with_basis(pl.concat(rates), inputs), inputs.settings)
     reliability = with_pooled_numbers(reliability, inputs)
     return {
@@ -138,60 +139,6 @@ def _against_benchmarks(rates: pl.DataFrame, settings: Settings) -> pl.DataFrame
     )
     return rates.join(benchmarks, on=["part_number", "clock"], how="left", maintain_order="left").with_columns(
         against_benchmark=pl.when(pl.col("evidence") == "censored").then(verdict)
-    )
-
-
-def _band_width(age: pl.Expr) -> pl.Expr:
-    """A round width, 1, 2 or 5 times a power of ten, that covers a part's ages in at most ten bands."""
-    tenth = (age.max().over("part_number") / 10).clip(1)
-    power_of_ten = 10 ** tenth.log10().floor()
-    multiples = [pl.when(tenth <= multiple * power_of_ten).then(multiple) for multiple in (1, 2, 5)]
-    return power_of_ten * pl.coalesce(*multiples, 10)
-
-
-def _life_table(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
-    age, entry = pl.col(clock), pl.col(f"entry_{clock}").fill_null(0)
-    width = _band_width(age)
-    pieces = (
-        stays.drop_nulls(clock)
-        .select("part_number", "is_failure", "confirmed", age=age, entry=entry, width=width)
-        .with_columns(last=((pl.col("age") / pl.col("width")).ceil() - 1).clip(0).cast(pl.Int64))
-        .with_columns(band=pl.int_ranges(0, pl.col("last") + 1))
-        .explode("band")
-        .with_columns(age_from=pl.col("band") * pl.col("width"), age_to=(pl.col("band") + 1) * pl.col("width"))
-    )
-    ends_here = pl.col("band") == pl.col("last")
-    bands = (
-        pieces.group_by("part_number", "age_from", "age_to")
-        .agg(
-            unit_time=(pl.min_horizontal("age", "age_to") - pl.max_horizontal("entry", "age_from"))
-            .clip(0)
-            .sum()
-            .round(6),
-            unscheduled_removals=(ends_here & pl.col("is_failure")).sum(),
-            confirmed_failures=(ends_here & pl.col("confirmed")).sum(),
-            rulings=pl.col("confirmed").count(),
-        )
-        .sort("part_number", "age_from")
-        .with_columns(
-            confirmed_failures=pl.when(pl.col("rulings").sum().over("part_number") > 0).then("confirmed_failures")
-        )
-    )
-    fewest, most = poisson_bounds(bands["unscheduled_removals"].cast(pl.Float64).to_numpy())
-    per_unit = pl.when(pl.col("unit_time") > 0).then(1 / pl.col("unit_time"))
-
-    def cumulative(count: str) -> pl.Expr:
-        hazard_in_band = pl.col(count) * per_unit * (pl.col("age_to") - pl.col("age_from"))
-        return 1 - (-hazard_in_band.cum_sum().over("part_number")).exp()
-
-    return bands.with_columns(
-        removals_per_1000=1000 * per_unit * pl.col("unscheduled_removals"),
-        removals_per_1000_lower=1000 * per_unit * pl.lit(fewest),
-        removals_per_1000_upper=1000 * per_unit * pl.lit(most),
-        failures_per_1000=1000 * per_unit * pl.col("confirmed_failures"),
-        cumulative_removed=cumulative("unscheduled_removals"),
-        cumulative_failed=cumulative("confirmed_failures"),
-        status=pl.when(per_unit.is_null()).then(pl.lit("no_exposure")).otherwise(pl.lit("ok")),
     )
 
 

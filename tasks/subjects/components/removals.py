@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -10,8 +11,10 @@ import polars as pl
 from analytics.forecast.blend import with_factor
 from schemas.results.components import RemovalForecasts, UnitRisk
 from schemas.results.scores import ForecastScores
+from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.life_data import LIFE_COLUMNS, in_batches
+from tasks.analysis.kept import Frames, Sample, by_part
+from tasks.analysis.life_data import LIFE_COLUMNS, in_batches, is_heavy
 from tasks.analysis.periods import on_the_calendar
 from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
 from tasks.derive.inputs import Inputs
@@ -24,27 +27,34 @@ from tasks.derive.stay_history import (
 )
 from tasks.parallel import cluster
 from tasks.subjects.components.missing_positions import with_missing_positions
+from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.outlooks import HORIZONS, Day, Job, outlooks_of
 from tasks.subjects.components.practice import scheduled_lives
 
 _OF_A_UNIT = ("part_number", "own_part_number", "serial_number", "tail", "position", "origin")
+_NO_MODELS = pl.DataFrame(schema={"part_number": pl.String})
 
 
 def compute(inputs: Inputs) -> Results:
     history, incomplete = load_stays(inputs), parts_with_units_missing(inputs)
-    jobs = list(_jobs(history, incomplete, inputs))
-    if not jobs:
+    if history.now.is_empty():
         return {}
+    jobs, heavy = list(_jobs(history, incomplete, inputs)), is_heavy(history.now.height)
     # A batch's days share some work, which is worth doing again only where there are workers to spare.
     pieces = [replace(job, days=[day]) for job in jobs for day in job.days] if cluster.get() else jobs
-    found = [one for of_job in inputs.in_parallel("Forecasting removals", outlooks_of, pieces) for one in of_job]
+    found = [
+        one
+        for of_job in inputs.in_parallel("Forecasting removals", outlooks_of, pieces, is_heavy=heavy)
+        for one in of_job
+    ]
     today = history.last_day
     by_day = {day: [one.outlook for one in found if one.outlook.day == day] for day in forecast_days(today)}
 
     parts, units, scores = [], [], pl.DataFrame()
     if by_day[today]:
         outlooks = [Outlook.joined(own) for own in by_day.values() if own]
-        tracked = tracked_forecasts(outlooks, "mtbur")
+        weigh = partial(tracked_forecasts, baseline="mtbur")
+        (tracked,) = inputs.in_parallel("Weighing backtests", weigh, [outlooks], is_heavy=heavy)
         parts = list(_part_rows(outlooks[-1].subjects, tracked, inputs.settings.components.service_level))
         units = [_unit_rows(pl.concat([one.units for one in found], how="diagonal_relaxed"), tracked)]
         scores = tracked.scores
@@ -59,17 +69,32 @@ def compute(inputs: Inputs) -> Results:
     }
 
 
-def _days(history: StayHistory, counted: pl.DataFrame) -> Iterator[Day]:
+def _days(history: StayHistory, counted: pl.DataFrame, inputs: Inputs) -> list[Day]:
+    """A backtest's life models are fitted on the end of the month before, so that they hold for a month of nights."""
+    days, samples = [], []
     for day in forecast_days(history.last_day):
         is_backtest = day < history.last_day
         known = history.at(day) if is_backtest else history.now
         lives, on_wing = with_missing_positions(history, known, counted, day)
         if is_backtest and on_wing["is_removed"].all():  # nothing to forecast, and so nothing to score
             continue
+        if is_backtest:
+            fitted_on = day.replace(day=1) - timedelta(days=1)
+            lives, _ = with_missing_positions(history, history.at(fitted_on), counted, fitted_on)
+        is_counted = pl.col("part_number").is_in(counted["part_number"].implode())
+        samples.append(
+            Sample(lives.select(*LIFE_COLUMNS, "origin", "installed_on", is_at_constant_rate=is_counted), None)
+        )
         units = history.on_wing(on_wing, day).select(*_OF_A_UNIT, "^(pace_|plan_)?(hours|cycles)$")
-        stays = lives.select(*LIFE_COLUMNS, "origin", "installed_on")
         counts = _removals_around(history.now, units, day) if is_backtest else None
-        yield Day(day, stays, scheduled_lives(history, known, day), units, counts)
+        days.append(Day(day, _NO_MODELS, scheduled_lives(history, known, day), units, counts))
+    chosen = by_part(inputs, "Choosing life models", _choose, samples)
+    return [replace(day, models=found.get("models", _NO_MODELS)) for day, found in zip(days, chosen, strict=True)]
+
+
+def _choose(job: tuple[Sample[None], Settings]) -> Frames:
+    sample, settings = job
+    return {"models": choose_models(sample.rows, settings)}
 
 
 def _removals_around(stays: pl.DataFrame, units: pl.DataFrame, day: date) -> pl.DataFrame:
@@ -85,18 +110,18 @@ def _removals_around(stays: pl.DataFrame, units: pl.DataFrame, day: date) -> pl.
 
 
 def _jobs(history: StayHistory, incomplete: pl.DataFrame, inputs: Inputs) -> Iterator[Job]:
-    days = list(_days(history, incomplete.filter("is_counted")))
+    days = _days(history, incomplete.filter("is_counted"), inputs)
     dated, calendar = on_the_calendar(history.for_rates(), history.odometers, history.last_day)
     dated = dated.select(
         *LIFE_COLUMNS, "origin", "^.*_on$", "flown_until", "tail_row", "^(reading|scale|steady)_(hours|cycles)$"
     )
-    for batch in in_batches(days[-1].stays.select("part_number")):
+    for batch in in_batches(history.now.select("part_number")):
 
         def own(rows: pl.DataFrame, parts: pl.DataFrame = batch) -> pl.DataFrame:
             return rows.join(parts, on="part_number", how="semi", maintain_order="left")
 
         own_days = [
-            replace(day, stays=own(day.stays), scheduled=own(day.scheduled), units=own(day.units)) for day in days
+            replace(day, models=own(day.models), scheduled=own(day.scheduled), units=own(day.units)) for day in days
         ]
         yield Job(own_days, own(dated), calendar, inputs.settings, incomplete)
 
@@ -152,4 +177,4 @@ def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, i
     return marked_where_entry_is_assumed(rows, inputs)
 
 
-ANALYSIS = Analysis("removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",))
+ANALYSIS = Analysis("removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",), is_long=True)

@@ -6,7 +6,7 @@ import polars as pl
 from analytics.arrays import Bools
 from analytics.life.comparison import RiskSets, life_ratio
 from analytics.life.lives import Lives
-from tasks.analysis.life_data import on_the_fuller_clock
+from tasks.analysis.life_data import LIFE_COLUMNS, on_the_fuller_clock, places_in
 from tasks.derive.odometers import CLOCKS
 
 # The origins that count as repaired. A serial number that comes back from the shop is the plain evidence. Many operators
@@ -25,8 +25,13 @@ _COLUMNS = {
 
 def compare_repairs(stays: pl.DataFrame, *, only_clear: bool) -> pl.DataFrame:
     """A row per part with failures of both kinds, on the basis that tells them apart better."""
-    stays = stays.drop_nulls("origin").filter(pl.col("is_failure").sum().over("part_number") >= 2 * _FEWEST_FAILURES)
-    found = [_compared(stays, basis, only_clear) for basis in _REPAIRED if stays.height]
+    stays = stays.select(*LIFE_COLUMNS, "origin", "installed_on").drop_nulls("origin")
+    found = []
+    for basis, origins in _REPAIRED.items():
+        marked, failed = stays.with_columns(is_repaired=pl.col("origin").is_in(origins)), pl.col("is_failure")
+        fewest = pl.min_horizontal((failed & pl.col("is_repaired")).sum(), (failed & ~pl.col("is_repaired")).sum())
+        if (of_both_kinds := marked.filter(fewest.over("part_number") >= _FEWEST_FAILURES)).height:
+            found.append(_compared(of_both_kinds, basis, only_clear))
     rows = pl.concat([pl.DataFrame(schema=_COLUMNS), *found]).with_columns(
         is_clear=pl.col("score").abs() > _CLEAR_SCORE
     )
@@ -37,12 +42,12 @@ def compare_repairs(stays: pl.DataFrame, *, only_clear: bool) -> pl.DataFrame:
 
 def _compared(stays: pl.DataFrame, basis: str, only_clear: bool) -> pl.DataFrame:
     parts = stays["part_number"].unique().sort()
-    stays = stays.with_columns(is_repaired=pl.col("origin").is_in(_REPAIRED[basis]))
-    lives = paired_lives(stays, parts.search_sorted(stays["part_number"]), stays["is_repaired"], len(parts))
+    pair = places_in(parts, stays["part_number"])
+    lives = paired_lives(stays, pl.Series(pair), stays["is_repaired"], len(parts))
     failures, score = lives.failures.reshape(-1, 2), RiskSets.of(lives).score()
     wanted: Bools = (failures.min(axis=1) >= _FEWEST_FAILURES) & (np.abs(score) >= only_clear * _CLEAR_SCORE)
     ratios = life_ratio(lives.only(np.repeat(wanted, 2)), wanted)
-    latest = stays.filter(pl.col("origin") != "original").sort("installed_on", maintain_order=True)
+    latest = stays.filter(pl.col("origin") != "original", wanted[pair]).sort("installed_on", maintain_order=True)
     shares = latest.group_by("part_number").agg(repaired_share=pl.col("is_repaired").tail(_LATEST_REPLACEMENTS).mean())
     rows = pl.DataFrame({"part_number": parts, "new_failures": failures[:, 0], "repaired_failures": failures[:, 1]})
     rows = rows.with_columns(

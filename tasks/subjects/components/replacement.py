@@ -9,18 +9,21 @@ from analytics.arrays import Floats
 from analytics.life.compound import CompoundLaw
 from analytics.life.distributions import WEIBULL
 from analytics.life.goodness import POOR_FIT, goodness_of_fit
+from analytics.life.lives import Lives
 from analytics.life.renewals import Practice
 from analytics.life.replacement import GRID, CostCurves, observed_reliability
 from schemas.results.components import ReplacementAges
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.life_data import evidence_of
+from tasks.analysis.life_data import evidence_of, lives_of
 from tasks.analysis.life_rows import central_bounds
 from tasks.derive.inputs import Inputs
 from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed, pooled_numbers
 from tasks.subjects.components.decisions import decided
-from tasks.subjects.components.part_models import PartModels, choose_models
+from tasks.subjects.components.model_choice import choose_models
+from tasks.subjects.components.part_models import PartModels, models_in
 from tasks.subjects.components.practice import practice_of, scheduled_lives
+from tasks.subjects.components.repairs import as_if_new
 from tasks.warehouse.database import Row
 
 # Hardly a unit outlives this cumulative hazard.
@@ -54,7 +57,7 @@ def compute(inputs: Inputs) -> Results:
 
 
 def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, settings: Settings) -> Iterator[Row]:
-    for models in choose_models(stays, settings, ()):
+    for models in models_in(choose_models(stays.with_columns(is_at_constant_rate=False), settings)):
         names = models.parts["part_number"]
         rows = models.parts.select("part_number", "failures", evidence_of(stays, names, models.clock))
         rows = rows.with_columns(clock=pl.lit(models.clock))
@@ -63,15 +66,20 @@ def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, settings: Settings) ->
             yield from rows.with_columns(status=status).iter_rows(named=True)
             continue
         costs = np.array([(part.planned_cost, part.failure_cost) for part in map(settings.part, names)], dtype=float)
-        figures = _figures(models, practice_of(models, scheduled, settings), *costs.T)
+        own_stays = as_if_new(
+            stays.join(models.parts, on="part_number", how="semi", maintain_order="left"), models.repair_effects
+        )
+        figures = _figures(
+            models, lives_of(own_stays, names, models.clock), practice_of(models, scheduled, settings), *costs.T
+        )
         for row in rows.hstack(figures).iter_rows(named=True):
             yield decided(row)
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def _figures(models: PartModels, practice: Practice, planned: Floats, failure: Floats) -> pl.DataFrame:
+def _figures(models: PartModels, lives: Lives, practice: Practice, planned: Floats, failure: Floats) -> pl.DataFrame:
     """The best policy and today's, each with its cost. Where the law fits poorly, Kaplan-Meier stands in for it."""
-    estimate, lives, parts = models.estimate, models.lives, np.arange(models.lives.groups)
+    estimate, parts = models.estimate, np.arange(lives.groups)
     p_values = goodness_of_fit(lives.in_order(), estimate.law)
     is_poor = p_values < POOR_FIT
     usual_age = practice.schedule.age_due(parts, np.zeros(len(parts)), np.full(len(parts), np.log(2)))

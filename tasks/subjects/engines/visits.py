@@ -135,7 +135,7 @@ def _outlook(family: Family, dated: DatedStays, history: StayHistory) -> Outlook
         )
     ratio, stratum = (dated.stays["hours"] / dated.stays["cycles"]).to_numpy(), family.strata.codes(dated.stays)
     law = family.selected.law
-    expected = dated.gained(lambda run, hours: law.cumulative_hazard(hours, hours / ratio[run], stratum[run])[0])
+    expected = dated.gained(lambda run, hours: law.along(ratio[run], stratum[run]).cumulative_hazard(hours))
     return Outlook(family.day, subjects, dated.failures, dated.exposure, expected, life)
 
 

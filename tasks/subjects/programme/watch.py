@@ -34,12 +34,27 @@ def compute(inputs: Inputs) -> Results:
             pl.concat([placed.with_columns(ata=pl.lit("all")), *by_chapter]).with_columns(series=pl.lit(series))
         )
         ends = windows.group_by(FLEET).agg(pl.col("records").first(), pl.col("last_day").max())
-        flown.append(monthly_flying(inputs.odometers, windows).join(ends, on=FLEET).with_columns(series=pl.lit(series)))
+        flown.append(
+            monthly_flying(inputs.odometers, _latest(windows, _months_used(rules)))
+            .join(ends, on=FLEET)
+            .with_columns(series=pl.lit(series))
+        )
     counts = pl.concat(counted).group_by(*_SERIES, month=pl.col("date").dt.month_start()).agg(events=pl.len())
     if counts.is_empty():
         return {}
     settled = {feed: settled_until(inputs, feed) for feed in ("logbook", "sdr")}
     return {RateChecks: _checks(counts, pl.concat(flown), settled, rules), RepeatDefects: repeats}
+
+
+def _months_used(rules: Alerts) -> int:
+    return max(FOLLOWED_MONTHS + BASELINE_MONTHS + RECENT_MONTHS, TESTED_MONTHS + rules.classic_months + 1)
+
+
+def _latest(windows: pl.DataFrame, months: int) -> pl.DataFrame:
+    """The windows, cut to their fleet's last months."""
+    begins = pl.col("last_day").max().over(FLEET).dt.month_start().dt.offset_by(f"-{months - 1}mo")
+    windows = windows.with_columns(first_day=pl.max_horizontal("first_day", begins))
+    return windows.filter(pl.col("first_day") <= pl.col("last_day"))
 
 
 def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date], rules: Alerts) -> pl.DataFrame:
@@ -48,7 +63,7 @@ def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date],
 
     fleets = flown.group_by(*FLEET, "series").agg(pl.col("records", "last_day").first(), pl.col("is_estimated").any())
     labels = counts.select(_SERIES).unique().join(fleets, on=[*FLEET, "series"]).sort(_SERIES).with_row_index("row")
-    width = max(FOLLOWED_MONTHS + BASELINE_MONTHS + RECENT_MONTHS, TESTED_MONTHS + rules.classic_months + 1)
+    width = _months_used(rules)
     cells = (
         flown.group_by(*FLEET, "series", "month")
         .agg(pl.col("flight_hours").sum().round(6))

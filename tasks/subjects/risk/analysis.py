@@ -3,17 +3,21 @@
 import polars as pl
 
 from schemas.results.risk import FleetRisk, OperationalRisk, RiskBranches, RiskScenarios
+from schemas.sections.risk import Risk
 from tasks.analysis.declarations import Analysis, Results
 from tasks.derive.inputs import Inputs
-from tasks.subjects.risk.failure_modes import failure_modes
+from tasks.subjects.risk.failure_modes import FailureMode, failure_modes
 from tasks.subjects.risk.fleet_sums import fleet_rows
-from tasks.subjects.risk.pricing import Pricer, risk_rows
+from tasks.subjects.risk.pricing import Priced, Pricer, risk_rows
 from tasks.subjects.risk.tree_rows import branch_rows, scenario_rows
+
+_MODES_A_JOB = 700
 
 
 def compute(inputs: Inputs) -> Results:
-    pricer = Pricer(inputs.settings.risk)
-    priced = [pricer.price(mode) for mode in failure_modes(inputs)]
+    modes = list(failure_modes(inputs))
+    jobs = [(modes[start : start + _MODES_A_JOB], inputs.settings.risk) for start in range(0, len(modes), _MODES_A_JOB)]
+    priced = [one for own in inputs.in_parallel("Pricing risks", _price, jobs, is_heavy=len(jobs) > 2) for one in own]
     if not priced:
         return {}
     risks, trees = risk_rows(priced), [found.tree for found in priced]
@@ -23,6 +27,12 @@ def compute(inputs: Inputs) -> Results:
         RiskScenarios: scenario_rows(risks, trees),
         RiskBranches: branch_rows(risks, trees),
     }
+
+
+def _price(job: tuple[list[FailureMode], Risk]) -> list[Priced]:
+    modes, settings = job
+    pricer = Pricer(settings)
+    return [pricer.price(mode) for mode in modes]
 
 
 ANALYSIS = Analysis("risk", compute, (OperationalRisk, FleetRisk, RiskScenarios, RiskBranches))

@@ -217,7 +217,7 @@ def test_a_large_file_read_in_pieces_equals_one_read_whole(tmp_path, monkeypatch
     )
     whole.run()
     monkeypatch.setattr(pieces, "PIECE_BYTES", 3000)
-    assert len(list(pieces.read_in_pieces((cut.root / "inbox/a.csv").read_bytes(), ReadOptions()))) > 5
+    assert len(pieces.stretches_of((cut.root / "inbox/a.csv").read_bytes(), ReadOptions())) > 5
     cut.run()
     assert_same_tables(cut.tables("core"), whole.tables("core"))
     for audit in (

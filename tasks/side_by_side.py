@@ -1,0 +1,25 @@
+"""Does pieces of work that depend on each other, each as soon as it can be."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
+
+
+def side_by_side(needs: Mapping[str, Sequence[str]], do: Callable[[str], object], most: int) -> Iterator[str]:
+    """Calls `do` with each name, once those that it `needs` are done, and yields the names as they finish.
+
+    The earliest in `needs` go first, and at most `most` at a time. After an error, none is begun.
+    """
+    waiting, running = dict(needs), dict[Future[object], str]()
+    with ThreadPoolExecutor(most) as pool:
+        while waiting or running:
+            unfinished = {*waiting, *running.values()}
+            ready = [name for name, earlier in waiting.items() if unfinished.isdisjoint(earlier)]
+            for name in ready[: most - len(running)]:
+                del waiting[name]
+                running[pool.submit(copy_context().run, do, name)] = name
+            if not running:
+                raise ValueError(f"{', '.join(waiting)} wait for each other")
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                future.result()
+                yield running.pop(future)

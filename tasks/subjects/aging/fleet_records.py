@@ -1,0 +1,59 @@
+"""The records that aging needs, in batches of whole fleets that can be analysed apart."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from tasks.derive.airframes import by_airframe
+from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
+from tasks.derive.fleet_names import FLEET
+from tasks.derive.inputs import Inputs
+from tasks.derive.odometers import Odometers
+
+_EVENTS_A_BATCH = 100_000
+
+
+@dataclass(frozen=True)
+class FleetRecords:
+    """Every frame has `tail`. `reports` are all SDR events, whatever their stage."""
+
+    events: pl.DataFrame
+    reports: pl.DataFrame
+    of_unknown_stage: pl.DataFrame
+    landing_windows: pl.DataFrame
+    defect_windows: pl.DataFrame
+    checks: pl.DataFrame
+    odometers: Odometers
+    as_of: date
+    min_events_per_chapter: int
+
+
+def records_in_batches(inputs: Inputs, checks: pl.DataFrame) -> list[FleetRecords]:
+    events = in_service_events(inputs).select("tail", "date", "ata", "is_landing", "is_defect")
+    reports = inputs.frame(f"SELECT tail, date FROM {by_airframe('core.sdr_events')} WHERE date <= $1")
+    frames = {
+        "events": events,
+        "reports": reports,
+        "of_unknown_stage": events_of_unknown_stage(inputs),
+        "checks": checks,
+    }
+    frames |= {
+        "landing_windows": event_windows(inputs, landings=True),
+        "defect_windows": event_windows(inputs, landings=False),
+    }
+    batches = _tails_in_batches(inputs.odometers.fleet, events)
+    found = []
+    for tails in batches:
+        own = {name: rows.filter(pl.col("tail").is_in(tails.implode())) for name, rows in frames.items()}
+        odometers = inputs.odometers.of(tails) if len(batches) > 1 else inputs.odometers
+        least = inputs.settings.aging.min_events_per_chapter
+        found.append(FleetRecords(**own, odometers=odometers, as_of=inputs.as_of, min_events_per_chapter=least))
+    return found
+
+
+def _tails_in_batches(fleet: pl.DataFrame, events: pl.DataFrame) -> list[pl.Series]:
+    tails = fleet.select("tail", *FLEET).join(events.group_by("tail").len(), on="tail", how="left")
+    fleets = tails.group_by(FLEET).agg("tail", events=pl.col("len").sum()).sort(FLEET)
+    fleets = fleets.with_columns(batch=(pl.col("events").cum_sum() - pl.col("events")) // _EVENTS_A_BATCH)
+    return [batch["tail"].explode() for batch in fleets.partition_by("batch")]

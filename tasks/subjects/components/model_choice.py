@@ -1,0 +1,97 @@
+"""Chooses, for each part, the clock and the life distribution to forecast and advise with."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import Bools, Floats
+from analytics.life.assessment import CLEAR_AICC_GAIN, is_doubtful, lowest_aicc, try_compounds
+from analytics.life.confidence import confidence_region
+from analytics.life.distributions import GUMBEL_MAX, GUMBEL_MIN, LOGNORMAL, NORMAL, WEIBULL
+from analytics.life.goodness import goodness_of_fit
+from analytics.life.lives import Lives
+from analytics.life.mle import LifeFit, could_reach, fit_lives
+from schemas.settings import Settings
+from tasks.analysis import life_rows
+from tasks.analysis.life_data import lives_of
+from tasks.derive.odometers import CLOCKS
+from tasks.derive.stay_history import unit_time
+from tasks.subjects.components.part_models import COMPOUND_DRAWS, assumed_rows, compound_rows, fitted_rows
+from tasks.subjects.components.repairs import as_if_new, compare_repairs
+
+_RIVALS = (LOGNORMAL, NORMAL, GUMBEL_MIN, GUMBEL_MAX)
+
+
+def choose_models(stays: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """A row for each part that has any time at risk, as `models_in` takes them.
+
+    The stays of a part that `is_at_constant_rate` give time, not ages.
+    """
+    parts = (
+        stays.group_by("part_number")
+        .agg(pl.col("is_at_constant_rate").first(), *[unit_time(clock).sum().round(6).alias(clock) for clock in CLOCKS])
+        .sort("part_number")
+    )
+    names, has_ages = parts["part_number"], ~parts["is_at_constant_rate"].to_numpy()
+    effects = compare_repairs(stays.filter(~pl.col("is_at_constant_rate")), only_clear=True)
+    parts = parts.join(effects, on="part_number", how="left", maintain_order="left")
+    stays = as_if_new(stays, effects)
+    lives = {clock: lives_of(stays, names, clock) for clock in CLOCKS}
+    weibulls = {clock: fit_lives(lives[clock].only(has_ages), WEIBULL) for clock in CLOCKS}
+    shapes = np.where(has_ages, [settings.weibayes_shape(name) for name in names], 1.0)
+    has_hard_time = np.array([bool(settings.part(name).hard_time_hours) for name in names])
+    on_cycles = is_better_on_cycles(lives, weibulls) & ~has_hard_time
+    rows = [pl.DataFrame(schema={"part_number": pl.String})]
+    for clock, wanted in (("hours", ~on_cycles), ("cycles", on_cycles)):
+        own, weibull = lives[clock], weibulls[clock]
+        is_fitted = wanted & weibull.is_ok & (own.failures >= life_rows.WEIBAYES_BELOW)
+        counted = parts.select(
+            "part_number",
+            "basis",
+            "life_ratio",
+            "repaired_share",
+            failures=own.failures,
+            unit_time=clock,
+            clock=pl.lit(clock),
+        )
+        if len(fitted := np.flatnonzero(is_fitted)):
+            rows += _fitted_models(counted[fitted], own.take(fitted), weibull.take(fitted))
+        if len(thin := np.flatnonzero(wanted & ~is_fitted & (own.total(own.lower - own.entry) > 0))):
+            rows.append(assumed_rows(counted[thin], life_rows.weibayes_estimate(own.take(thin), shapes[thin])))
+    return pl.concat(rows, how="diagonal")
+
+
+def is_better_on_cycles(lives: dict[str, Lives], weibulls: dict[str, LifeFit]) -> Bools:
+    hours, cycles = lives["hours"], lives["cycles"]
+    # Densities per cycle become densities per hour through each failure's own hours per cycle.
+    jacobian = _log_ages(cycles) - _log_ages(hours)
+    gain = 2 * (weibulls["cycles"].log_likelihood + jacobian - weibulls["hours"].log_likelihood)
+    is_comparable = (hours.failures == cycles.failures) & (hours.suspensions == cycles.suspensions)
+    lacks_hours = 2 * (hours.failures + hours.suspensions) < cycles.failures + cycles.suspensions
+    return np.asarray((is_comparable & (gain > CLEAR_AICC_GAIN)) | lacks_hours)
+
+
+def _log_ages(lives: Lives) -> Floats:
+    return lives.total(np.log(np.where(lives.is_exact, lives.lower, 1.0)))
+
+
+def _fitted_models(parts: pl.DataFrame, lives: Lives, weibull: LifeFit) -> Iterator[pl.DataFrame]:
+    """A rival is fitted only where it might clearly beat the Weibull, or where a compound law must beat it."""
+    p_values = goodness_of_fit(lives.in_order(), weibull.law)
+    to_beat = np.where(is_doubtful(lives, p_values), -np.inf, weibull.log_likelihood + CLEAR_AICC_GAIN / 2)
+    fits = [weibull]
+    for rival in _RIVALS:
+        fits.append(fit_lives(lives.only(could_reach(lives, rival, weibull.law, to_beat)), rival, near=weibull.law))
+    best, scores = np.maximum(lowest_aicc(fits), 0), np.array([fit.aicc for fit in fits])
+    best = np.where(scores[0] - scores[best, np.arange(lives.groups)] > CLEAR_AICC_GAIN, best, 0)
+    compounds = try_compounds(lives, p_values, fits)
+    best[compounds.groups[compounds.best >= 0]] = -1
+    for index, fit in enumerate(fits):
+        if len(chosen := np.flatnonzero(best == index)):
+            own_fit = fit.take(chosen)
+            yield fitted_rows(parts[chosen], own_fit.law, confidence_region(own_fit))
+    for index, compound in enumerate(compounds.fits):
+        if len(own := np.flatnonzero(compounds.best == index)):
+            found = compound.take(own)
+            yield compound_rows(parts[compounds.groups[own]], found.law, found.draw(COMPOUND_DRAWS))
