@@ -37,7 +37,7 @@ _SECONDS_TO_BEGIN, _SECONDS_TO_STOP, _SECONDS_TO_BOOK = 60, 4, 15
 is_stuck = threading.Event()
 
 
-def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None) -> Summary:
+def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None, *, full: bool = False) -> Summary:
     outcome, is_temporary = Outcome(), not PREFECT_API_URL.value()
     with ExitStack() as stack:
         stack.enter_context(_termination_as_exit())
@@ -46,7 +46,7 @@ def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None) -
                 stack.enter_context(_temporary_server(project))
             require_api(otherwise=", or run with --local")
         stack.enter_context(braked())
-        flow = _in_a_thread(lambda: nightly(str(project.root), as_of, dask_scheduler), outcome)
+        flow = _in_a_thread(lambda: nightly(str(project.root), as_of, dask_scheduler, full=full), outcome)
         try:
             with failure_made_known(project):
                 _await_beginning(outcome)

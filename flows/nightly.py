@@ -63,9 +63,13 @@ def _run_steps(night: Night) -> dict[str, StepRecord]:
     return records
 
 
-def _attempt(project_dir: str, as_of: date | None, dask_scheduler: str | None, *, is_backfill: bool) -> Summary:
+def _attempt(
+    project_dir: str, as_of: date | None, dask_scheduler: str | None, *, is_backfill: bool, full: bool
+) -> Summary:
     project = Project.at(project_dir)
-    night = Night(project, project.settings(), as_of or date.today(), runner="prefect", is_backfill=is_backfill)
+    night = Night(
+        project, project.settings(), as_of or date.today(), runner="prefect", is_backfill=is_backfill, is_full=full
+    )
     address = dask_scheduler or night.settings.cluster.dask_scheduler
     with sole_writer(night):
         with on_cluster(address, night.settings.cluster) if address else nullcontext():
@@ -108,17 +112,20 @@ def nightly(
     dask_scheduler: str | None = None,
     retries: int = 0,
     is_backfill: bool = False,
+    full: bool = False,
 ) -> Summary:
     """Loads the project's inbox, runs the analyses and publishes. `as_of` defaults to today.
 
     Only faults that may pass are retried: another run holding the lock, or a file system or cluster that stalls.
-    With `is_backfill`, nobody is told of alerts or of a failure.
+    With `is_backfill`, nobody is told of alerts or of a failure. With `full`, nothing is taken from earlier nights' work.
     """
     with braked():
         try:
             with outcome_passed_on() as outcome, logs_to_prefect(), cancellable():
                 with nullcontext() if is_backfill else failure_made_known(Project.at(project_dir)):
-                    summary = _retrying(retries)(_attempt, project_dir, as_of, dask_scheduler, is_backfill=is_backfill)
+                    summary = _retrying(retries)(
+                        _attempt, project_dir, as_of, dask_scheduler, is_backfill=is_backfill, full=full
+                    )
                 outcome.set_result(summary)
         except BaseException:
             if not is_cancelled():

@@ -24,11 +24,14 @@ from tasks.warehouse.query import answer
 __all__ = ["OnwingError", "evaluate_fault_tree", "fit_life", "query", "run"]
 
 
-def run(project_dir: str | Path = ".", as_of: date | None = None) -> Summary:
-    """Runs the night in this process. Raises OnwingError if nothing was published."""
+def run(project_dir: str | Path = ".", as_of: date | None = None, *, full: bool = False) -> Summary:
+    """Runs the night in this process. Raises OnwingError if nothing was published.
+
+    With `full`, it takes nothing that an earlier night computed.
+    """
     project = Project.at(project_dir)
     with failure_made_known(project):
-        return run_locally(Night(project, project.settings(), as_of or date.today()))
+        return run_locally(Night(project, project.settings(), as_of or date.today(), is_full=full))
 
 
 def query(project_dir: str | Path, sql: str) -> pl.DataFrame:

@@ -45,6 +45,16 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, int | None]:
     return text.lstrip("\ufeff").removesuffix("\x1a"), assumed_at
 
 
+def as_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, int | None]:
+    """As `decode`, but in UTF-8. Plain ASCII, as large exports mostly are, is not copied."""
+    if encoding is None and data.isascii() and not any(mark in data for mark in (b"\0", b"\x1a")):
+        if b"\r" in data:
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return data, None
+    text, assumed_at = decode(data, encoding)
+    return text.encode(errors="replace"), assumed_at
+
+
 def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKED:
         if data.startswith(mark):

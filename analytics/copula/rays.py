@@ -179,12 +179,11 @@ class RayLaw:
         return np.exp(np.minimum(self._at(hours, cycles, stratum).log_hazard, 30))
 
     def along(self, hours_per_cycle: Floats, stratum: Ints) -> Rays:
-        """Many parameter sets are random draws, for which single precision is ample."""
+        """In the precision of `theta`."""
         hours = np.full(len(stratum), np.exp(self.centre[0]))
         found, clocks = self._at(hours, hours / hours_per_cycle, stratum), 2 if self.kind == "copula" else 1
-        precision = single if len(self.theta) > 1 else np.asarray
-        levels, shapes = (tuple(precision(values) for values in pair[:clocks]) for pair in (found.z, found.shapes))
-        return Rays(levels, shapes, precision(found.phi), self.centre[0])
+        levels = tuple(level.astype(self.theta.dtype) for level in found.z[:clocks])
+        return Rays(levels, found.shapes[:clocks], found.phi, self.centre[0])
 
     def hours_share(self, hours: Floats, cycles: Floats, stratum: Ints) -> Floats:
         return self._at(hours, cycles, stratum).share
@@ -209,8 +208,9 @@ class RayFit:
     log_evidence: float
 
     def draw(self, generator: np.random.Generator, draws: int) -> RayLaw:
+        """In single precision, which is ample for random draws."""
         steps = generator.standard_normal((draws // 2, len(self.covariance))) @ np.linalg.cholesky(self.covariance).T
-        return replace(self.law, theta=self.law.theta + np.concatenate([steps, -steps]))
+        return replace(self.law, theta=single(self.law.theta + np.concatenate([steps, -steps])))
 
 
 def fit_rays(runs: EngineRuns, spreads: Floats, kinds: tuple[str, ...] = KINDS) -> dict[str, RayFit]:

@@ -54,16 +54,16 @@ class MeanCumulative:
 @np.errstate(divide="ignore", invalid="ignore")
 def mean_cumulative(histories: Histories, ages: Floats, confidence: float = 0.95) -> MeanCumulative:
     """Events per unit up to each of the sorted `ages`, with the robust errors of Lawless and Nadeau (1995)."""
-    order = np.argsort(histories.event_age, kind="stable")
+    order = np.argsort(histories.event_age)
     when, who = histories.event_age[order], histories.event_unit[order]
     step = 1 / histories.at_risk(when)
 
     def running(values: Floats, until: Floats) -> Floats:
         return np.concatenate([[0.0], np.cumsum(values)])[np.searchsorted(when, until, "right")]
 
-    residual = np.zeros((histories.units, len(ages) + 1))
-    np.add.at(residual, (who, np.searchsorted(ages, when)), step)
-    residual = residual.cumsum(axis=1)[:, :-1]
+    cells = who * (len(ages) + 1) + np.searchsorted(ages, when)
+    residual = np.bincount(cells, step, histories.units * (len(ages) + 1)).reshape(histories.units, -1)
+    residual = residual.cumsum(axis=1, dtype=float)[:, :-1]
     start, end = (running(step**2, np.minimum(edge[:, None], ages)) for edge in (histories.start, histories.end))
     np.add.at(residual, histories.window_unit, start - end)
     mean, error = running(step, ages), np.sqrt((residual**2).sum(axis=0))

@@ -1,10 +1,7 @@
 """Commands that run the night."""
 
-import gc
 import os
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
@@ -15,6 +12,7 @@ import typer
 
 from onwing.cli.arguments import AsOf, Folder, folder_and
 from onwing.cli.exits import exit_at_once_if
+from onwing.cli.tuning import tuned_imports
 from tasks.errors import TransientError, UsageError
 
 if TYPE_CHECKING:
@@ -46,31 +44,31 @@ def run(
     local: Annotated[
         bool, typer.Option("--local", help="Run in this process, whatever Prefect API or cluster is configured.")
     ] = False,
+    full: Annotated[
+        bool,
+        typer.Option(
+            "--full", help="Compute everything from the records anew, and take nothing kept from earlier nights."
+        ),
+    ] = False,
 ) -> None:
     """Run the night: load the inbox, analyse, publish."""
     if local and (prefect or dask_scheduler not in (None, os.environ.get(_DASK_VARIABLE))):
         raise UsageError("--local runs without Prefect and Dask; leave out --prefect and --dask-scheduler, or --local.")
-    _run_night(folder, as_of.date() if as_of else None, local=local, prefect=prefect, dask_scheduler=dask_scheduler)
-
-
-@contextmanager
-def _quick_imports() -> Iterator[None]:
-    """Modules live as long as the process, so searching them for garbage only costs time: half a second a run."""
-    if "tasks.night" in sys.modules:  # a program that calls the command line keeps its own collector
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
+    _run_night(
+        folder, as_of.date() if as_of else None, local=local, prefect=prefect, dask_scheduler=dask_scheduler, full=full
+    )
 
 
 def _run_night(
-    folder: Path, as_of: date | None, *, local: bool, prefect: bool = False, dask_scheduler: str | None = None
+    folder: Path,
+    as_of: date | None,
+    *,
+    local: bool,
+    prefect: bool = False,
+    dask_scheduler: str | None = None,
+    full: bool = False,
 ) -> None:
-    with _quick_imports():
+    with tuned_imports():
         from flows.environment import configured_api, prepare_environment
         from onwing import api
         from onwing.cli import terminal
@@ -82,12 +80,12 @@ def _run_night(
         cluster = project.settings().cluster  # a mistake in the settings should not wait for a server to start
         is_flow = not local and (prefect or dask_scheduler or cluster.dask_scheduler or configured_api())
     if not is_flow:
-        _show_night(project, partial(api.run, project.root, as_of))
+        _show_night(project, partial(api.run, project.root, as_of, full=full))
     prepare_environment(quiet=True)
     from flows.launch import is_stuck, run_flow
 
     with exit_at_once_if(is_stuck.is_set):
-        _show_night(project, partial(run_flow, project, as_of, dask_scheduler))
+        _show_night(project, partial(run_flow, project, as_of, dask_scheduler, full=full))
 
 
 def _show_night(project: "Project", run_night: "Callable[[], Summary]", confirmation: str = "") -> NoReturn:

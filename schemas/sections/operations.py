@@ -14,7 +14,7 @@ _A_WEEK = 7 * 24 * 60
 class Run(Section):
     time_limit_minutes: float = Field(default=720, gt=0, le=_A_WEEK)
     download_time_limit_minutes: float = Field(default=120, gt=0, le=_A_WEEK)
-    memory_limit_mb: int = Field(default=1500, ge=100, le=10**8)
+    memory_limit_mb: int = Field(default=1000, ge=100, le=10**8)
     threads: PositiveInt | None = Field(default=None, le=1024)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
-from tasks.derive.events import watched_series
+from tasks.derive.events import records_of_series
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 from tasks.warehouse.database import fetch, registered
@@ -18,10 +18,10 @@ def chapter_in_words(ata: str | None) -> str:
 
 def events_behind(inputs: Inputs, alerts: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
     """The events that share the columns `on` with an alert, and pass its `series`, `ata` and `since`."""
-    columns = ("feed", "record_key", "tail", "date", "ata")
+    earliest = pl.when(pl.col("since").null_count() == 0).then(pl.col("since").min())
     events = pl.concat(
-        watched_series(inputs, series)[0].select(*columns, series=pl.lit(series))
-        for series in alerts["series"].unique()
+        records_of_series(inputs, series, since).with_columns(series=pl.lit(series))
+        for series, since in alerts.group_by("series").agg(earliest).rows()
     )
     events = events.join(inputs.odometers.fleet.select("tail", *FLEET), on="tail")
     with registered(inputs.db, "raised", alerts), registered(inputs.db, "events", events):

@@ -5,7 +5,6 @@ kept rows equals one that computes them.
 """
 
 import hashlib
-import io
 import platform
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
@@ -19,6 +18,7 @@ import numpy as np
 import polars as pl
 import scipy
 
+from analytics.arrays import Segments
 from schemas.settings import Settings
 from tasks.analysis.life_data import in_batches, is_heavy
 from tasks.context import log
@@ -42,7 +42,7 @@ class Sample(Generic[Option]):
     option: Option
 
 
-Work = Callable[[tuple[Sample[Option], Settings]], Frames]
+Work = Callable[[Sample[Option], Settings], Frames]
 
 
 def by_part(inputs: Inputs, label: str, work: Work[Option], samples: Sequence[Sample[Option]]) -> list[Frames]:
@@ -57,22 +57,44 @@ def by_part(inputs: Inputs, label: str, work: Work[Option], samples: Sequence[Sa
     kept = _read(path) if is_worth_keeping and not inputs.is_full else {}
 
     done = kept.pop(_DONE, parts[0].select("fingerprint").clear())
-    known, jobs, parts_of_jobs = done, [], []
+    known, jobs = done, []
     for sample, own in zip(samples, parts, strict=True):
         changed = own.join(known, on="fingerprint", how="anti")
         known = pl.concat([known, changed.select("fingerprint")])
-        for batch in in_batches(sample.rows.join(changed, on="part_number", how="semi", maintain_order="left")):
-            jobs.append((Sample(batch, sample.option), inputs.settings))
-            parts_of_jobs.append(changed)
-    found = inputs.in_parallel(label, work, jobs, is_heavy=is_heavy(sum(job.rows.height for job, _ in jobs)))
+        rows = sample.rows
+        if changed.height < own.height:
+            rows = rows.filter(pl.col("part_number").is_in(changed["part_number"].implode()))
+        jobs += [_Job(work, Sample(batch, sample.option), inputs.settings, changed) for batch in in_batches(rows)]
+    found = inputs.in_parallel(label, _do, jobs, is_heavy=is_heavy(sum(job.sample.rows.height for job in jobs)))
 
     wanted = pl.concat(parts).select("fingerprint").unique()
-    frames = _together(kept, found, parts_of_jobs, wanted)
     if reused := wanted.height - (known.height - done.height):
         log.info("%s: %d of %d kept from an earlier night", label, reused, wanted.height)
+    is_wanted = pl.col("fingerprint").is_in(wanted["fingerprint"].implode())
+    kept = {name: rows.filter(is_wanted) for name, rows in kept.items()}
+    frames = _together([kept, *found])
     if is_worth_keeping and jobs:
         _write(path, {**frames, _DONE: wanted})
     return [{name: _rows_of(own, rows) for name, rows in frames.items()} for own in parts]
+
+
+@dataclass(frozen=True)
+class _Job(Generic[Option]):
+    """`parts` has the `fingerprint` of each `part_number`."""
+
+    work: Work[Option]
+    sample: Sample[Option]
+    settings: Settings
+    parts: pl.DataFrame
+
+
+def _do(job: _Job[Option]) -> Frames:
+    """The work's rows in order of their parts, with their `fingerprint`."""
+    return {
+        name: rows.join(job.parts, on="part_number", maintain_order="left").sort("part_number", maintain_order=True)
+        for name, rows in job.work(job.sample, job.settings).items()
+        if rows.height
+    }
 
 
 def _fingerprints(sample: Sample[Option], basis: str) -> pl.DataFrame:
@@ -85,24 +107,20 @@ def _fingerprints(sample: Sample[Option], basis: str) -> pl.DataFrame:
     return hashes.group_by("part_number").agg(pl.col("fingerprint").bitwise_xor())
 
 
-def _together(
-    kept: Frames, found: Sequence[Frames], parts_of_jobs: Sequence[pl.DataFrame], wanted: pl.DataFrame
-) -> Frames:
-    """The kept rows that are still wanted and the new ones, all with their `fingerprint`."""
-    pieces = {
-        name: [rows.join(wanted, on="fingerprint", how="semi", maintain_order="left")] for name, rows in kept.items()
-    }
-    for frames, parts in zip(found, parts_of_jobs, strict=True):
-        for name, rows in frames.items():
-            if rows.height:
-                pieces.setdefault(name, []).append(rows.join(parts, on="part_number", maintain_order="left"))
-    return {name: pl.concat(own, how="diagonal_relaxed") for name, own in pieces.items()}
+def _together(pieces: Sequence[Frames]) -> Frames:
+    names = dict.fromkeys(name for frames in pieces for name in frames)
+    return {name: pl.concat([own[name] for own in pieces if name in own], how="diagonal_relaxed") for name in names}
 
 
 def _rows_of(parts: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    places = parts.sort("part_number").select("fingerprint").with_row_index("place")
-    order = rows.select("fingerprint").with_row_index("row").join(places, on="fingerprint").sort("place", "row")
-    return rows.drop("fingerprint")[order["row"]]
+    """Each fingerprint's rows stand together. Where all were computed tonight, they are in order and need no copy."""
+    runs = rows["fingerprint"].rle().struct.unnest().with_columns(start=pl.col("len").cum_sum() - pl.col("len"))
+    own = parts.sort("part_number").join(runs, left_on="fingerprint", right_on="value", maintain_order="left")
+    starts, sizes = (own[name].to_numpy().astype(np.int64) for name in ("start", "len"))
+    rows = rows.drop("fingerprint")
+    if (starts[1:] == starts[:-1] + sizes[:-1]).all():
+        return rows.slice(int(starts[:1].sum()), int(sizes.sum()))
+    return rows[np.repeat(starts - Segments(sizes).starts, sizes) + np.arange(sizes.sum())]
 
 
 @cache
@@ -131,8 +149,8 @@ def _write(path: Path, frames: Frames) -> None:
         path.parent.mkdir(exist_ok=True)
         with zipfile.ZipFile(unfinished, "w") as archive:
             for name, rows in frames.items():
-                rows.write_ipc(stream := io.BytesIO(), compression="lz4")
-                archive.writestr(name, stream.getbuffer())
+                with archive.open(name, "w", force_zip64=True) as member:
+                    rows.write_ipc(member, compression="lz4")
         unfinished.replace(path)
     except OSError as error:
         log.warning("%s was not written (%s)", path, error.strerror)

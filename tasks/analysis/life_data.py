@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from analytics.arrays import Ints
 from analytics.life.lives import Lives
 from tasks.derive.odometers import CLOCKS
+from tasks.derive.row_keys import places_in
 
 LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", "lacks_survivors", *CLOCKS, "entry_hours", "entry_cycles")
 # Enough rows to be worth sending to a worker, and few enough for their arrays to stay small.
@@ -35,11 +35,6 @@ def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
         group=places_in(parts, stays["part_number"]),
         groups=len(parts),
     )
-
-
-def places_in(parts: pl.Series, names: pl.Series) -> Ints:
-    """The place of each name among `parts`, which has them all."""
-    return names.cast(pl.Enum(parts)).to_physical().cast(pl.Int64).to_numpy()
 
 
 def on_the_fuller_clock(stays: pl.DataFrame, group: str) -> pl.DataFrame:

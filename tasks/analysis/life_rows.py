@@ -207,6 +207,7 @@ def curve_rows(lives: Lives, estimate: Estimate[LifeLaw], report_ages: Sequence[
     groups = np.flatnonzero(wanted & estimate.law.is_known)
     oldest = lives.oldest[groups]
     grid = np.outer(oldest, 1.25 * (np.arange(1, _CURVE_POINTS + 1) / _CURVE_POINTS) ** 2)
+    grid = pl.Series(grid.ravel()).round_sig_figs(4).to_numpy().reshape(grid.shape)
     ages = np.hstack([np.tile(np.array(report_ages, dtype=float), (len(groups), 1)), grid])
     row, age = np.repeat(np.arange(len(groups)), ages.shape[1]), ages.reshape(-1, 1)
     at_ages = estimate.take(groups[row])

@@ -32,3 +32,8 @@ class Rows:
             )
             for table, records in self._records.items()
         }
+
+
+def in_seven_digits(rows: pl.DataFrame, columns: str) -> pl.DataFrame:
+    """For tables with very many rows. Further digits mean nothing, and would take a third of their space."""
+    return rows.with_columns(pl.col(columns).round_sig_figs(7))

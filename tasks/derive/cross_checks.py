@@ -69,7 +69,9 @@ _CHECKS = (
         "logbook",
         "entry_number_reused",
         """SELECT min(record_key) AS record_key, count(*) AS numbers FROM (
-            SELECT min(record_key) AS record_key FROM core.logbook WHERE entry_id IS NOT NULL
+            SELECT min(record_key) AS record_key FROM core.logbook WHERE entry_id IS NOT NULL AND hash(tail, entry_id) IN (
+                SELECT hash(tail, entry_id) FROM core.logbook GROUP BY 1 HAVING count(*) > 1
+            )
             GROUP BY tail, entry_id HAVING count(*) > 1
         ) HAVING count(*) > 0""",
         "an entry number stands for several defects of one tail ({numbers} in all), which are all kept; if one was to "

@@ -7,8 +7,8 @@ own waits between reports means that it had not yet joined, or has left.
 
 import polars as pl
 
-from tasks.derive.by_tail import in_order
 from tasks.derive.odometers import CLOCKS
+from tasks.derive.row_keys import in_order
 
 # Over decades of reports, a tail unheard of for this long has probably left the fleet.
 MAX_UNHEARD_DAYS = 730

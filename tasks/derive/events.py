@@ -9,6 +9,8 @@ from tasks.derive.coverage import last_day_of
 from tasks.derive.exposure import cut_to, spans_of_fleets, without
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs, once_per_night
+from tasks.derive.row_keys import in_order
+from tasks.warehouse.database import fetch_batches
 
 SERIES = ("defects", "unscheduled_landings", "delays", "cancellations")
 LIGHT_CHECK = r"[AB]\d*|\d*[AB]|LINE|DAILY|WEEKLY|TRANSIT|SERVICE"
@@ -18,22 +20,26 @@ _MAY_BE_A_FINDING = """(
     reported_by IS DISTINCT FROM 'pilot' AND coalesce(flight_phase, '') NOT IN ('takeoff', 'climb', 'cruise', 'approach_landing')
 )"""
 _DISRUPTED_A_FLIGHT = "coalesce(interruption, 'none') <> 'none' OR coalesce(delay_minutes, 0) > 0"
+# Spelt out by day, since a join on a span of days would make DuckDB hold the whole logbook in memory.
+_DAYS_ON_THE_GROUND = f"""
+    SELECT tail, date, bool_or(is_in_a_check) AS is_in_a_check FROM (
+        SELECT tail, first_day + unnest(range(last_day - first_day + 1))::INT AS date, is_in_a_check FROM (
+            SELECT tail, started_on AS first_day, least(coalesce(ended_on, started_on + 90), $1) AS last_day, true AS is_in_a_check
+            FROM {by_airframe("core.heavy_checks")} WHERE NOT regexp_full_match(check_type, '{LIGHT_CHECK}')
+            UNION ALL SELECT tail, first_day, last_day, false FROM core.standstills
+        )
+    ) GROUP BY ALL
+"""
 
 
 def in_service_entries(entries: str = "core.logbook") -> str:
-    """A query for logbook entries without the findings of checks.
-
-    To read only some, narrow `entries`: DuckDB copies them all before it applies a condition on the result.
-    """
+    """A query for logbook entries without the findings of checks. It holds until `$1`."""
     return f"""
-        FROM {by_airframe(entries)} l
-        WHERE {_DISRUPTED_A_FLIGHT} OR (flight_phase IS DISTINCT FROM 'maintenance' AND NOT EXISTS (
-            SELECT 1 FROM {by_airframe("core.heavy_checks")} c
-            WHERE c.tail = l.tail AND l.date BETWEEN c.started_on AND coalesce(c.ended_on, c.started_on + 90)
-                AND NOT regexp_full_match(c.check_type, '{LIGHT_CHECK}')
-        ) AND NOT ({_MAY_BE_A_FINDING} AND EXISTS (
-            SELECT 1 FROM core.standstills s WHERE s.tail = l.tail AND l.date BETWEEN s.first_day AND s.last_day
-        )))
+        SELECT l.* FROM {by_airframe(entries)} l
+        LEFT JOIN ({_DAYS_ON_THE_GROUND}) g ON g.tail = l.tail AND g.date = l.date
+        WHERE {_DISRUPTED_A_FLIGHT} OR (
+            flight_phase IS DISTINCT FROM 'maintenance' AND (g.tail IS NULL OR NOT (g.is_in_a_check OR {_MAY_BE_A_FINDING}))
+        )
     """
 
 
@@ -44,21 +50,22 @@ _SAYS_DIVERTED = (
 
 # The two are often dated a day apart, one in local time and one in UTC.
 _IN_SERVICE = f"""
-    WITH logged AS (
+    WITH logged AS NOT MATERIALIZED (
         SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
             flight, interruption, delay_minutes, coalesce(interruption IN ('turn_back', 'diversion'), false) AS is_landing
         FROM ({in_service_entries()})
-    ), sdr_events AS (FROM {by_airframe("core.sdr_events")}), nearby AS (
-        SELECT tail, date + shift AS date, ata, is_landing FROM logged, (VALUES (-1), (0), (1)) AS shifts(shift)
-        WHERE tail IN (SELECT tail FROM sdr_events)
+    ), sdr_events AS NOT MATERIALIZED (
+        FROM {by_airframe("core.sdr_events")} WHERE kind IN ('unscheduled_landing', 'in_service') AND tail IS NOT NULL
+    ), also_logged AS (
+        SELECT event_id, bool_or(l.is_landing) AS landing, bool_or(l.ata = e.ata) AS defect
+        FROM (SELECT event_id, tail, date + unnest([-1, 0, 1]) AS date, ata FROM sdr_events) e
+        JOIN logged l USING (tail, date) GROUP BY event_id
     ), reported AS (
         SELECT e.tail, e.date, e.ata, s.record_key, e.is_unscheduled_landing AS is_landing, stage_of_operation_code AS stage,
             [precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d] AS codes,
             CASE WHEN is_landing THEN coalesce({_SAYS_DIVERTED}, false) END AS says_diverted,
-            EXISTS (SELECT 1 FROM nearby n WHERE n.tail = e.tail AND n.date = e.date AND n.is_landing) AS landing_logged,
-            EXISTS (SELECT 1 FROM nearby n WHERE n.tail = e.tail AND n.date = e.date AND n.ata = e.ata) AS defect_logged
-        FROM sdr_events e JOIN core.sdr s USING (control_number)
-        WHERE kind IN ('unscheduled_landing', 'in_service') AND e.tail IS NOT NULL
+            coalesce(a.landing, false) AS landing_logged, coalesce(a.defect, false) AS defect_logged
+        FROM sdr_events e JOIN core.sdr s USING (control_number) LEFT JOIN also_logged a ON a.event_id = e.event_id
     )
     SELECT * FROM (
         SELECT *, true AS is_defect FROM logged
@@ -73,7 +80,7 @@ _IN_SERVICE = f"""
                 ELSE 'none' END AS interruption,
             is_landing AND ((stage = 'CR' AND NOT says_diverted) OR phase IS NULL) AS is_interruption_guessed
         FROM reported WHERE CASE WHEN is_landing THEN NOT landing_logged ELSE NOT defect_logged END
-    ) WHERE date <= $1 ORDER BY tail, date, record_key
+    ) WHERE date <= $1
 """
 
 
@@ -88,15 +95,39 @@ _DISRUPTED = f"""
 """
 
 
-@once_per_night
-def in_service_events(inputs: Inputs) -> pl.DataFrame:
+def in_service_events(inputs: Inputs, condition: str = "true") -> pl.DataFrame:
     """A row per logbook entry or SDR event. `is_landing` holds on one row per landing; `is_defect` is false for a repeat.
 
     An SDR's landing on descent or approach is taken to be at the destination, unless its words say that it diverted.
+    A large fleet has millions, so narrow them by an SQL `condition`. It must keep or drop a day's landings together.
     """
-    return inputs.frame(_IN_SERVICE).with_columns(
-        is_landing=pl.col("is_landing") & pl.struct("tail", "date", "is_landing").is_first_distinct()
+    return _with_one_row_a_landing(
+        inputs.frame(f"FROM ({_IN_SERVICE}) WHERE {condition} ORDER BY tail, date, record_key")
     )
+
+
+@once_per_night
+def event_days(inputs: Inputs) -> pl.DataFrame:
+    """All in-service events in little memory: `tail` and `ata` as categories, `date`, `is_landing` and `is_defect`.
+
+    They are in order of tail and date.
+    """
+    columns = "tail, date, ata, is_landing, is_defect, CASE WHEN is_landing THEN record_key END AS record_key"
+    batches = fetch_batches(inputs.db, f"SELECT {columns} FROM ({_IN_SERVICE})", inputs.as_of)
+    landings, others = [], []
+    for batch in batches:
+        batch = batch.cast({"tail": pl.Categorical, "ata": pl.Categorical})
+        landings.append(batch.filter("is_landing"))
+        others.append(batch.drop("record_key").filter(~pl.col("is_landing")))
+    first_of_each = _with_one_row_a_landing(pl.concat(landings).sort("record_key")).drop("record_key")
+    return in_order(pl.concat([first_of_each, *others]))
+
+
+def _with_one_row_a_landing(events: pl.DataFrame) -> pl.DataFrame:
+    """The first of a tail's day stands for it."""
+    landings = events.select("tail", "date").with_row_index().filter(events["is_landing"])
+    repeats = landings.filter(~pl.struct("tail", "date").is_first_distinct())["index"]
+    return events.with_columns(events["is_landing"].clone().scatter(repeats, False))
 
 
 @once_per_night
@@ -120,12 +151,24 @@ def event_windows(inputs: Inputs, *, landings: bool) -> pl.DataFrame:
 
 
 def watched_series(inputs: Inputs, series: str) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The events of one of SERIES, and the windows in which they would have been recorded."""
+    """The events of one of SERIES, as in `event_days`, and the windows in which they would have been recorded."""
     windows = event_windows(inputs, landings=series == "unscheduled_landings")
     if series in ("delays", "cancellations"):
         kept = cut_to(windows, spans_of_fleets(inputs.fleet_coverage, "logbook", "interruption"))
-        return disrupted_departures(inputs).filter(series=series).drop("series"), kept
-    return in_service_events(inputs).filter("is_defect" if series == "defects" else "is_landing"), windows
+        events = disrupted_departures(inputs).filter(series=series)
+        return events.select(pl.col("tail", "ata").cast(pl.Categorical), "date"), kept
+    events = event_days(inputs).filter("is_defect" if series == "defects" else "is_landing")
+    return events.select("tail", "ata", "date"), windows
+
+
+def records_of_series(inputs: Inputs, series: str, since: date | None) -> pl.DataFrame:
+    """The `feed`, `record_key`, `tail`, `date` and `ata` of its events, from that day on."""
+    if series in ("delays", "cancellations"):
+        events = disrupted_departures(inputs).filter(pl.col("date") >= (since or date.min), series=series)
+    else:
+        flag = "is_defect" if series == "defects" else "is_landing"
+        events = in_service_events(inputs, f"{flag} AND date >= DATE '{since or date.min}'").filter(flag)
+    return events.select("feed", "record_key", "tail", "date", "ata")
 
 
 @once_per_night

@@ -8,6 +8,7 @@ import polars as pl
 from analytics.arrays import Segments
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.odometers import Odometers
+from tasks.derive.row_keys import spans_holding
 
 DAY = pl.duration(days=1)
 
@@ -33,15 +34,7 @@ def cut_to(windows: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
 
 def is_covered(events: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:
     """Whether each event's `date` lies in a span of its fleet."""
-    return (
-        events.select(*FLEET, "date")
-        .with_row_index()
-        .sort("date")
-        .join_asof(spans.sort("first_day"), left_on="date", right_on="first_day", by=FLEET, check_sortedness=False)
-        .sort("index")
-        .select((pl.col("date") <= pl.col("last_day")).fill_null(False))
-        .to_series()
-    )
+    return pl.Series("date", spans_holding(events, spans, FLEET) >= 0)
 
 
 def without(windows: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
@@ -62,13 +55,10 @@ def without(windows: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
 
 def within(events: pl.DataFrame, windows: pl.DataFrame, keep: Sequence[str] = ()) -> pl.DataFrame:
     """The events, which have `tail` and `date`, that fall in a window; with that window's `keep` columns."""
-    pieces = windows.select("tail", "first_day", "last_day", *keep).sort("first_day")
-    return (
-        events.sort("date", maintain_order=True)
-        .join_asof(pieces, left_on="date", right_on="first_day", by="tail", check_sortedness=False)
-        .filter(pl.col("date") <= pl.col("last_day"))
-        .select(*events.columns, *keep)
-    )
+    window = spans_holding(events, windows, ["tail"])
+    is_inside = window >= 0
+    inside = events if is_inside.all() else events.filter(is_inside)
+    return inside.hstack(windows.select(keep)[window[is_inside]]) if keep else inside
 
 
 def monthly_flying(odometers: Odometers, windows: pl.DataFrame) -> pl.DataFrame:

@@ -7,12 +7,12 @@ import polars as pl
 from schemas import derived
 from schemas.table import conform
 from tasks.derive.airframes import Airframes, by_airframe, one_row_per_airframe
-from tasks.derive.by_tail import in_order
 from tasks.derive.coverage import Limits, spans_of
 from tasks.derive.estimated_flying import estimate_odometers
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.missing_flying import ListedFlying, listed_flying
 from tasks.derive.recorded_flying import record_odometers
+from tasks.derive.row_keys import in_order
 from tasks.warehouse.database import Connection, fetch
 
 _SDR_READINGS = f"""

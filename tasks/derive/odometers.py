@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats, Ints, Segments
+from tasks.derive.row_keys import places_in
 
 CLOCKS = ("hours", "cycles")
 # Utilization often lags the removals by a few weeks.
@@ -21,8 +22,7 @@ class Odometers:
         """Takes core.fleet and core.odometers."""
         self.fleet = fleet
         self._tails = readings["tail"].unique().sort()
-        self._tail_type = pl.Enum(self._tails)
-        code, day = self._codes(readings["tail"]), readings["date"].to_physical().to_numpy()
+        code, day = places_in(self._tails, readings["tail"]), readings["date"].to_physical().to_numpy()
         order = np.argsort(code * 2**32 + day, kind="stable")
         self._rows, day = Segments(np.bincount(code, minlength=len(self._tails))), day[order].astype(np.int64)
         self._values = np.column_stack([readings[name].to_numpy()[order] for name in _COLUMNS])
@@ -59,11 +59,11 @@ class Odometers:
 
         Up to `beyond_days` past the records, the tail is taken to fly on at its last year's pace, as an estimate.
         """
-        return _as_frame(self._at(self._codes(tails), days, beyond_days))
+        return _as_frame(self._at(places_in(self._tails, tails), days, beyond_days))
 
     def between(self, tails: pl.Series, after: pl.Series, until: pl.Series, *, beyond_days: int = 0) -> pl.DataFrame:
         """The flying from the end of day `after` to the end of day `until`."""
-        code = self._codes(tails)
+        code = places_in(self._tails, tails)
         flown = self._at(code, until, beyond_days) - self._at(code, after, beyond_days)
         return _as_frame(flown).select(pl.all().round(6))
 
@@ -79,11 +79,6 @@ class Odometers:
             *[pl.when(days >= _MIN_PACE_DAYS).then(pl.col(clock) / days).alias(f"pace_{clock}") for clock in CLOCKS],
             has_left=pl.col("is_retired") & (pl.col("last_day") <= day),
         )
-
-    def _codes(self, tails: pl.Series) -> Ints:
-        """-1 for a tail with no readings."""
-        known = tails.cast(pl.String).cast(self._tail_type, strict=False)
-        return known.to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
 
     def _at(self, code: Ints, days: pl.Series, beyond_days: int) -> Floats:
         day = days.cast(pl.Date).cast(pl.Int64).fill_null(-(2**40)).to_numpy()

@@ -3,11 +3,11 @@
 import polars as pl
 
 from analytics.odometer import find_slips
-from tasks.derive.by_tail import has_repeated_days, in_order
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.missing_flying import ListedFlying
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.record_warnings import NO_WARNINGS, warn_about
+from tasks.derive.row_keys import has_repeated_days, in_order
 
 _DAY = pl.duration(days=1)
 # With fewer aircraft than this, a silence in the whole feed may simply be a check.

@@ -12,6 +12,7 @@ from tasks.derive.airframes import by_airframe
 from tasks.derive.exposure import DAY, cut_to, spans_of_fleets, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.odometers import Odometers
+from tasks.derive.row_keys import in_order
 from tasks.warehouse.database import Connection, fetch
 
 _SHORTEST_DAYS = 5
@@ -25,7 +26,7 @@ _USUAL_WAITS_OF_A_GAP, _SHORTEST_GAP_DAYS = 60, 30
 _LOGGED_DAYS = f"""
     SELECT tail, date, count(*) FILTER (reported_by IS DISTINCT FROM 'pilot') AS findings,
         coalesce(bool_or(reported_by = 'pilot' OR interruption <> 'none'), false) AS was_flown
-    FROM {by_airframe("core.logbook")} WHERE date <= ? GROUP BY ALL ORDER BY ALL
+    FROM {by_airframe("core.logbook")} WHERE date <= ? GROUP BY ALL
 """
 
 
@@ -39,13 +40,13 @@ def find_pauses(
     db: Connection, odometers: Odometers, readings: pl.DataFrame, coverage: pl.DataFrame, as_of: date
 ) -> Pauses:
     """`readings` is core.odometers, and `coverage` core.fleet_coverage."""
-    logged = fetch(db, _LOGGED_DAYS, as_of)
+    logged = in_order(fetch(db, _LOGGED_DAYS, as_of))
     recorded = odometers.fleet.filter(source="utilization")
     idle = _without_flying(readings.join(recorded, on="tail", how="semi", maintain_order="left"))
     unlisted = _flown_after_all(idle, logged)
     idle = idle.join(unlisted, on=["tail", "first_day"], how="anti")
     windows = cut_to(recorded, spans_of_fleets(coverage, "logbook"))
-    logged = within(logged, windows, keep=FLEET).sort("tail", "date")
+    logged = within(logged, windows, keep=FLEET)
     standstills = [
         idle.with_columns(basis=pl.lit("no_flying")),
         _checks_in_the_logbook(logged, windows, odometers, readings),

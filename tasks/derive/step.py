@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from importlib.metadata import version
 
 import polars as pl
 
@@ -25,7 +26,7 @@ from tasks.derive.sdr_links import link_reports
 from tasks.derive.standstills import find_pauses
 from tasks.derive.stays import derive_stays
 from tasks.derive.task_list import load_task_list
-from tasks.warehouse.database import Connection, append, open_staged, row_counts
+from tasks.warehouse.database import Connection, append, open_staged, row_counts, scalar
 
 # The stage step empties these.
 DERIVED_TABLES = (
@@ -50,7 +51,7 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
     with open_staged(night.database) as db:
         counts = row_counts(db, (feed.table for feed in FEEDS.values()))
         feeds = frozenset(name for name, feed in FEEDS.items() if counts[feed.table])
-        if "sdr" in changed_feeds:
+        if "sdr" in changed_feeds or ("sdr" in feeds and (night.is_full or _was_upgraded(db))):
             link_reports(db)
         part_list = load_part_list(db, settings)
         to_warn_of.remarks += part_list.remarks
@@ -71,6 +72,10 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
             to_warn_of.remarks += runs.remarks
         to_warn_of.remarks += load_task_list(db, settings, part_list.pools).remarks
         cross_check(db, night.as_of, night.run_id, to_warn_of.warnings, to_warn_of.remarks)
+
+
+def _was_upgraded(db: Connection) -> bool:
+    return bool(scalar(db, "SELECT arg_max(version, rowid) FROM audit.runs") != version("onwing"))
 
 
 def _derive_aircraft(

@@ -57,15 +57,28 @@ def _sdr(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     # Re-saving loses leading zeros. A bare chapter is its general code.
     jasc = pl.col("jasc_code").str.replace(r"^(\d\d)-(\d\d)(?:-\d\d)?$", "${1}${2}").str.replace(r"^(\d\d)$", "${1}00")
     has_lost_zero = (jasc.str.len_chars() == 3) & ("0" + jasc.str.head(1)).is_in(list(ATA_CHAPTERS))
-    rows = rows.with_columns(
-        pl.col("receiving_district_office", "stage_of_operation_code").str.replace(r"^(\d)$", "0${1}"),
-        jasc_code=pl.when(has_lost_zero).then("0" + jasc).otherwise(jasc),
-    )
+    mended = {
+        name: pl.col(name).str.replace(r"^(\d)$", "0${1}")
+        for name in ("receiving_district_office", "stage_of_operation_code")
+    }
+    mended["jasc_code"] = pl.when(has_lost_zero).then("0" + jasc).otherwise(jasc)
+    rows = rows.with_columns(_by_distinct_value(rows[name], change) for name, change in mended.items())
     rows = rows.with_columns(
         ata=pl.col("jasc_code").str.head(2),
         is_unscheduled_landing=pl.any_horizontal(pl.col("^precautionary_procedure_.$").eq_missing("A")),
     )
     return with_codes_in_words(rows)
+
+
+def _by_distinct_value(column: pl.Series, change: pl.Expr) -> pl.Series:
+    """`change` is worked out once for each value, where that is quicker than for each row. It keeps empty cells empty."""
+    distinct = column.drop_nulls().unique()
+    changed = distinct.to_frame().select(change).to_series()
+    return (
+        column
+        if changed.equals(distinct)
+        else column.replace_strict(distinct, changed, default=None, return_dtype=pl.String)
+    )
 
 
 def _components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
@@ -224,8 +237,8 @@ def _with_hours_from_times(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 
 
 def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    code = pl.lit(origin.typed.text["ata"]) if origin.has("ata") else pl.lit(None, pl.String)
-    section = code.str.extract(r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)").replace("00", None)
+    written = pl.col("ata").str.extract(r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)").replace("00", None)
+    section = _by_distinct_value(origin.typed.text["ata"], written) if origin.has("ata") else pl.lit(None, pl.String)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
     rounded = rows.filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
     if rounded.height:

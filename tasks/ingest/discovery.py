@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from schemas.settings import ReadOptions
-from tasks.context import Night, log, tracked
+from tasks.context import Night, log
 from tasks.ingest import limits
 from tasks.ingest.formats.unpack import is_ignored
 from tasks.ingest.refusals import forget_closed_refusals, kept_copy
+from tasks.parallel import in_threads
 from tasks.warehouse.database import Row, fetch_rows, open_staged
 from tasks.warehouse.dismissal import apply_dismissal
 from tasks.warehouse.retraction import apply_retraction
@@ -98,8 +99,7 @@ def _new_and_unchanged(night: Night, history: list[Row]) -> tuple[list[InboxFile
         (reading["sha256"], reading["reading_hash"]): reading["file"] for reading in history if reading["is_loaded"]
     }
     new, unchanged = [], []
-    for found in tracked("Looking at files", list(_walk(night))):
-        file = replace(found, sha256=_hash(found.path))
+    for file in in_threads("Looking at files", _with_hash, list(_walk(night)), night.settings.run.threads):
         last = latest.get(file.name, {"revision": 0, "sha256": None})
         is_same_content = file.sha256 is not None and file.sha256 == last["sha256"]
         if file.sha256 in retracted:
@@ -136,6 +136,10 @@ def _candidate(night: Night, path: Path) -> Iterator[InboxFile]:
     options = night.settings.for_file(name)
     if not (is_ignored(name) or options.ignore):
         yield InboxFile(name, path, options, None)
+
+
+def _with_hash(file: InboxFile) -> InboxFile:
+    return replace(file, sha256=_hash(file.path))
 
 
 def _hash(path: Path) -> str | None:

@@ -17,6 +17,7 @@ from tasks.warehouse.reads import note_query, note_tables
 Connection = duckdb.DuckDBPyConnection
 Row = dict[str, Any]
 
+_ROWS_A_BATCH = 500_000
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 
 
@@ -91,6 +92,14 @@ def fetch(db: Connection, sql: str, *parameters: object) -> pl.DataFrame:
     note_query(sql)
     rows: pl.DataFrame = db.sql(sql, params=parameters).pl()
     return rows
+
+
+def fetch_batches(db: Connection, sql: str, *parameters: object) -> Iterator[pl.DataFrame]:
+    """At least one frame, so that an empty answer has its columns too."""
+    note_query(sql)
+    with db.sql(sql, params=parameters).to_arrow_reader(_ROWS_A_BATCH) as batches:
+        yield pl.DataFrame(batches.schema.empty_table())
+        yield from map(pl.DataFrame, batches)
 
 
 def fetch_rows(db: Connection, sql: str, *parameters: object) -> list[Row]:

@@ -19,7 +19,7 @@ from tasks.warehouse.ranking import STANDING, standings_of
 
 PLAIN_KEY = pl.concat_str("base_key", "label", separator="|", ignore_nulls=True)
 # DuckDB compresses whole row groups side by side as they come. Fewer rows than this would wait for the checkpoint.
-_ROWS_AT_A_TIME = 480_000
+ROWS_AT_A_TIME = 4 * 122_880
 
 
 def settle(
@@ -83,7 +83,7 @@ def _load_uncontested(
             waiting.append(rows.drop("line", "sighting_id", "file_id", "version"))
             file_id = rows["file_id"][0]
             loaded[file_id] = loaded.get(file_id, 0) + rows.height
-        if sum(frame.height for frame in waiting) >= _ROWS_AT_A_TIME:
+        if sum(frame.height for frame in waiting) > 0.9 * ROWS_AT_A_TIME:
             _insert_all(db, feed, waiting)
     _insert_all(db, feed, waiting)
     return loaded, pl.concat(others, how="diagonal")

@@ -28,7 +28,7 @@ def removals(laws, age, usage, random, hard_time=np.inf, schedule=NO_SCHEDULE, r
 
 
 def test_replacements_fail_too():
-    found = removals(weibull(1, 100, (1, 2000)), np.arange(10.0), 730.0, np.random.default_rng(1))
+    found = removals(weibull(1, 100, (1, 20_000)), np.arange(10.0), 730.0, np.random.default_rng(1))
     assert (found.chance_variance + found.fit_variance)[0, 0] == pytest.approx(73, rel=0.06)
     assert found.unscheduled[0, 0] == pytest.approx(73, rel=0.01)
 

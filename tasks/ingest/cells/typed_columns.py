@@ -221,7 +221,7 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
     damage = words.SPREADSHEET_ERROR
     if reading.kind is Kind.TAIL or (reading.kind is Kind.IDENTIFIER and _names_a_record(table, name)):
         damage += f"|{ROUNDED_BY_EXCEL}"
-    text = text.set(text.str.contains(damage).fill_null(False), None)
+    text = words.without(text, text.str.contains(damage))
     if reading.choices:
         return words.parse_choices(text, reading)
     if reading.kind is Kind.TAIL:

@@ -29,15 +29,22 @@ def tidy(text: pl.Series, kind: Kind) -> pl.Series:
     """Trimmed, and NULL where the cell says that it is empty."""
     if text.null_count() == len(text):
         return text
-    text = text.str.strip_chars()
+    # Most columns need nothing done, and a large one is then not copied.
+    if text.str.contains(r"^\s").any() or text.str.contains(r"\s$").any():
+        text = text.str.strip_chars()
     if text.str.contains("[\u200b\ufeff]").any():
         text = text.str.strip_chars("\u200b\ufeff")
     also = _ALSO_EMPTY.get(kind, "na|nan|nat|none")
-    return text.set(text.str.contains(f"{_EMPTY}|^(?:{also})$").fill_null(False), None)
+    return without(text, text.str.contains(f"{_EMPTY}|^(?:{also})$"))
+
+
+def without(text: pl.Series, is_dropped: pl.Series) -> pl.Series:
+    """With NULL in those cells."""
+    return text.set(is_dropped.fill_null(False), None) if is_dropped.any() else text
 
 
 def as_text(text: pl.Series) -> pl.Series:
-    return text.str.strip_prefix(STORED_NUMBER)
+    return text.str.strip_prefix(STORED_NUMBER) if text.str.starts_with(STORED_NUMBER).any() else text
 
 
 def parse_identifiers(text: pl.Series) -> pl.Series:

@@ -6,6 +6,7 @@ whole rows go to Polars' reader; the few others are examined one by one.
 
 import csv
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,7 @@ _QUOTED = r'"(?:[^"]|"")*"'
 _MAX_HEADER_CHARACTERS = 100_000
 _MOST_HEADER_LINES = 8
 _MOST_CANDIDATES = 20_000
+_LINES_A_BLOCK = 500_000
 
 
 @dataclass(frozen=True)
@@ -39,25 +41,28 @@ class _Source:
     data: memoryview
     starts: Ints
 
-    def lines(self, wanted: Bools) -> list[memoryview]:
-        """The wanted lines, with their endings, in as few pieces as can be."""
-        edges = self.starts[np.flatnonzero(np.diff(wanted, prepend=False, append=False))].tolist()
-        return [self.data[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    def blocks(self, wanted: Bools, first_row: bytes) -> Iterator[bytes]:
+        """The wanted lines, in blocks that each begin with `first_row`."""
+        for first in range(0, len(wanted), _LINES_A_BLOCK):
+            changes = np.flatnonzero(np.diff(wanted[first : first + _LINES_A_BLOCK], prepend=False, append=False))
+            edges = self.starts[first + changes].tolist()
+            if pieces := [self.data[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]:
+                yield b"".join([first_row, *pieces, b"" if pieces[-1][-1:] == b"\n" else b"\n"])
 
 
-def read_delimited(text: str, judge: HeaderJudge) -> list[TextTable]:
-    """A table for each header in the text."""
-    # The first line keeps Polars from stripping a byte-order mark or sniffing compression in real data.
-    data = b"-\n" + text.encode(errors="replace")
-    lines = pl.read_lines(data).to_series().slice(1)
-    source = _Source(memoryview(data), np.cumsum(np.append(2, lines.str.len_bytes().to_numpy() + 1), dtype=np.int64))
+def read_delimited(text: bytes, judge: HeaderJudge) -> list[TextTable]:
+    """A table for each header in the text, which is in UTF-8."""
+    # Polars would take a text that starts with these letters for a compressed one.
+    has_guard = text.startswith((b"x^", b"x\x01"))
+    lines = pl.read_lines(b"-\n" + text if has_guard else text).to_series().slice(has_guard)
+    source = _Source(memoryview(text), np.append(0, np.cumsum(lines.str.len_bytes().to_numpy() + 1, dtype=np.int64)))
     without_digits = (~lines.str.contains(r"[0-9]")).arg_true()
     delimiter, likeliest = _likeliest_header(lines, without_digits, judge)
     candidates = _candidates(lines, without_digits, delimiter, likeliest)
     if not candidates:
         raise RefusedError("it has no header; put one at the top")
     sections = sections_among(candidates, judge)
-    may_be_cut = not text.endswith("\n")
+    may_be_cut = not text.endswith(b"\n")
     tables = [
         _table(lines, source, delimiter, section, may_be_cut=may_be_cut and section is sections[-1])
         for section in sections
@@ -144,11 +149,13 @@ class _Body:
     def read_plain(self, is_plain: pl.Series) -> pl.DataFrame:
         if not is_plain.any():
             return frame_of([], self.width)
-        blank_row = b'""' + self.delimiter.encode() * (self.width - 1) + b"\n"  # for the same reason as the first line
-        pieces = self.source.lines(is_plain.to_numpy())
-        data = b"".join([blank_row, *pieces, b"" if pieces[-1][-1:] == b"\n" else b"\n"])
+        # The blank first row keeps Polars from stripping a byte-order mark or sniffing compression in real data.
+        blank_row = b'""' + self.delimiter.encode() * (self.width - 1) + b"\n"
         schema = dict.fromkeys(cell_names(self.width), pl.String)
-        cells = pl.read_csv(data, has_header=False, separator=self.delimiter, schema=schema).slice(1)
+        cells = pl.concat(
+            pl.read_csv(block, has_header=False, separator=self.delimiter, schema=schema).slice(1)
+            for block in self.source.blocks(is_plain.to_numpy(), blank_row)
+        )
         line = (is_plain.arg_true().cast(pl.Int64) + 1).alias("line")
         return cells.select(line, pl.lit(None, pl.String).alias("problem"), pl.all())
 

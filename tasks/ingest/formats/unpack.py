@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from tasks.encoding import decode
+from tasks.encoding import as_utf8
 from tasks.errors import NoFeedError, RefusedError
 from tasks.ingest import limits
 from tasks.ingest.formats.delimited import read_delimited
@@ -22,6 +22,7 @@ from tasks.ingest.formats.shapes import fits_under, usual_shapes
 from tasks.ingest.formats.strays import check_is_no_document, check_is_no_prose
 from tasks.ingest.formats.text_table import Note, Row, TextTable, frame_of
 
+_OPENING_BYTES = 100_000
 _OLE = bytes.fromhex("d0cf11e0")
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx"}
 _UNFINISHED = (".part", ".partial", ".crdownload", ".filepart", ".tmp")
@@ -91,7 +92,7 @@ class _Unpacker:
             yield Part(name, refusal)
 
     def _decoded(self, data: bytes, name: str) -> list[TextTable]:
-        text, assumed_at = decode(data, self._encoding)
+        text, assumed_at = as_utf8(data, self._encoding)
         first, *others = self._text(text, name)
         if assumed_at:
             reason = (
@@ -100,16 +101,18 @@ class _Unpacker:
             first = replace(first, notes=(Note("encoding", reason, assumed_at), *first.notes))
         return [first, *others]
 
-    def _text(self, text: str, name: str) -> list[TextTable]:
-        if not text or text.isspace():
+    def _text(self, text: bytes, name: str) -> list[TextTable]:
+        """The text is in UTF-8."""
+        opening = text[:_OPENING_BYTES].decode(errors="ignore")
+        if not opening.strip() and not text.decode().strip():
             raise NoFeedError("it is empty; export it again, or take it out of the inbox")
-        if is_html(text):
-            return read_html(text, self._judge)
-        if is_json(text):
-            return [read_json_lines(text)]
+        if is_html(opening):
+            return read_html(text.decode(), self._judge)
+        if is_json(opening):
+            return [read_json_lines(text.decode())]
         tables = read_delimited(text, self._judge)
         if not self._judge.is_header(tables[0].header):
-            check_is_no_prose(text, name)
+            check_is_no_prose(opening, name)
         return tables
 
     def _gunzip(self, data: bytes) -> bytes:

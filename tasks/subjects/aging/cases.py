@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -16,10 +17,12 @@ from tasks.derive.exposure import DAY, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.heavy_checks import SOURCES
 from tasks.derive.odometers import Odometers
+from tasks.derive.row_keys import in_order, places_in
 from tasks.subjects.aging.fleet_records import FleetRecords
 
 LANDING, DEFECT = "unscheduled_landing", "in_service_defect"
 MIN_EVENTS = 10
+_EVENTS_AT_A_TIME = 500_000
 _FEWEST_PERIODS, _MOST_PERIODS = 8, 32
 # Where the usual tail has fewer reports than this, most tails go unseen, and too little is known to make up for them.
 _FEWEST_REPORTS_A_TAIL = 3
@@ -49,7 +52,7 @@ class Watch:
         )
 
     def units_of(self, rows: pl.DataFrame) -> Ints:
-        return self.tails.search_sorted(rows["tail"]).to_numpy().astype(np.int64)
+        return places_in(self.tails, rows["tail"])
 
     @cached_property
     def is_estimated(self) -> bool:
@@ -125,7 +128,7 @@ class Case:
         windows = self.windows.filter(pl.col("first_day") <= day).with_columns(pl.col("last_day").clip(upper_bound=day))
         windows = _with_ages(windows, self.watch.odometers)
         checks = self.watch.checks.filter((pl.col("date") <= day).fill_null(True))
-        events = within(self.events, windows).sort("tail", "age")
+        events = within(self.events, windows)
         return replace(self, watch=Watch(windows, checks, self.watch.odometers), events=events, stands_for=None)
 
 
@@ -139,13 +142,20 @@ def _with_ages(windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
     )
 
 
-def _placed(events: pl.DataFrame, windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
-    """The events that fall in a window, each with its fleet and its age."""
-    placed = within(events, windows, keep=(*FLEET, "start", "end"))
-    age = pl.lit(odometers.at(placed["tail"], placed["date"])["hours"])
-    # An event on a day without flying would otherwise sit on the window's open edge.
-    inside = age.clip(pl.min_horizontal(pl.col("start") + 0.5, "end"), pl.col("end"))
-    return placed.with_columns(age=inside).drop("start", "end").sort("tail", "age")
+def _by_fleet(
+    events: pl.DataFrame, windows: pl.DataFrame, odometers: Odometers
+) -> dict[tuple[object, ...], pl.DataFrame]:
+    """The events that fall in each fleet's windows, with their `age`. They are in order of tail and date, and so of age."""
+    fleets = windows.select(FLEET).unique().with_row_index("fleet")
+    numbered, placed = windows.join(fleets, on=FLEET), []
+    for some in in_order(events.select("tail", "date", "^ata$")).iter_slices(_EVENTS_AT_A_TIME):
+        inside = within(some, numbered, keep=("fleet", "start", "end"))
+        age = pl.lit(odometers.at(inside["tail"], inside["date"])["hours"])
+        # An event on a day without flying would otherwise sit on the window's open edge.
+        age = age.clip(pl.min_horizontal(pl.col("start") + 0.5, "end"), pl.col("end"))
+        placed.append(inside.with_columns(age=age).drop("start", "end"))
+    by_number = pl.concat(placed).partition_by("fleet", as_dict=True, include_key=False) if placed else {}
+    return {fleets.row(cast(int, number))[1:]: rows for (number,), rows in by_number.items()}
 
 
 def _with_unseen_tails(case: Case, reports: pl.DataFrame) -> Case:
@@ -167,25 +177,28 @@ def cases_of(records: FleetRecords) -> Iterator[Case]:
         (DEFECT, events.filter("is_defect"), records.defect_windows),
     ):
         windows = _with_ages(observed, odometers)
-        placed, reports = _placed(chosen, windows, odometers), _placed(records.reports, windows, odometers)
-        windows_of, events_of, reports_of = (
-            frame.partition_by(FLEET, as_dict=True) for frame in (windows, placed, reports)
-        )
+        events_of, reports_of = (_by_fleet(rows, windows, odometers) for rows in (chosen, records.reports))
+        windows_of, no_events = windows.partition_by(FLEET, as_dict=True), chosen.clear().with_columns(age=0.0)
         # A landing is one whatever its stage.
-        unplaced = within(records.of_unknown_stage, windows, keep=FLEET) if event == DEFECT else placed.clear()
+        unknown = records.of_unknown_stage if event == DEFECT else records.of_unknown_stage.clear()
+        unplaced = within(unknown, windows, keep=FLEET)
         left_out = Counter(unplaced.select(*FLEET, "ata").rows()) + Counter(unplaced.select(FLEET).rows())
         for operator, model, feed in observed.select(*FLEET, "records").unique().sort(FLEET).iter_rows():
             fleet = (operator, model)
             watch = Watch(
                 windows_of.get(fleet, windows.clear()), checks_of.get(fleet, records.checks.clear()), odometers
             )
-            own_events = events_of.get(fleet, placed.clear())
+            own_events = events_of.get(fleet, no_events)
             case = Case(operator, model, event, feed, watch, own_events, left_out[fleet])
             if own_events.height >= MIN_EVENTS and watch.is_estimated and fleet in reports_of:
                 case = _with_unseen_tails(case, reports_of[fleet])
             yield case
             if event == DEFECT:
-                is_enough = pl.len().over("ata") >= records.min_events_per_chapter
-                by_chapter = own_events.drop_nulls("ata").filter(is_enough).partition_by("ata", as_dict=True)
-                for (ata,), rows in sorted(by_chapter.items()):
+                by_chapter = own_events.partition_by("ata", as_dict=True, include_key=False)
+                enough = {
+                    ata: rows
+                    for (ata,), rows in by_chapter.items()
+                    if ata and rows.height >= records.min_events_per_chapter
+                }
+                for ata, rows in sorted(enough.items()):
                     yield replace(case, event=f"ata_{ata}", events=rows, left_out=left_out[*fleet, ata])

@@ -6,10 +6,11 @@ from datetime import date
 import polars as pl
 
 from tasks.derive.airframes import by_airframe
-from tasks.derive.events import event_windows, events_of_unknown_stage, in_service_events
+from tasks.derive.events import event_days, event_windows, events_of_unknown_stage
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import Odometers
+from tasks.derive.row_keys import places_in
 
 _EVENTS_A_BATCH = 100_000
 
@@ -30,7 +31,7 @@ class FleetRecords:
 
 
 def records_in_batches(inputs: Inputs, checks: pl.DataFrame) -> list[FleetRecords]:
-    events = in_service_events(inputs).select("tail", "date", "ata", "is_landing", "is_defect")
+    events = event_days(inputs)
     reports = inputs.frame(f"SELECT tail, date FROM {by_airframe('core.sdr_events')} WHERE date <= $1")
     frames = {
         "events": events,
@@ -45,7 +46,7 @@ def records_in_batches(inputs: Inputs, checks: pl.DataFrame) -> list[FleetRecord
     batches = _tails_in_batches(inputs.odometers.fleet, events)
     found = []
     for tails in batches:
-        own = {name: rows.filter(pl.col("tail").is_in(tails.implode())) for name, rows in frames.items()}
+        own = {name: rows.filter(places_in(tails, rows["tail"]) >= 0) for name, rows in frames.items()}
         odometers = inputs.odometers.of(tails) if len(batches) > 1 else inputs.odometers
         least = inputs.settings.aging.min_events_per_chapter
         found.append(FleetRecords(**own, odometers=odometers, as_of=inputs.as_of, min_events_per_chapter=least))
@@ -53,7 +54,9 @@ def records_in_batches(inputs: Inputs, checks: pl.DataFrame) -> list[FleetRecord
 
 
 def _tails_in_batches(fleet: pl.DataFrame, events: pl.DataFrame) -> list[pl.Series]:
-    tails = fleet.select("tail", *FLEET).join(events.group_by("tail").len(), on="tail", how="left")
+    tails = fleet.select("tail", *FLEET).join(
+        events.group_by("tail").len().cast({"tail": pl.String}), on="tail", how="left"
+    )
     fleets = tails.group_by(FLEET).agg("tail", events=pl.col("len").sum()).sort(FLEET)
     fleets = fleets.with_columns(batch=(pl.col("events").cum_sum() - pl.col("events")) // _EVENTS_A_BATCH)
     return [batch["tail"].explode() for batch in fleets.partition_by("batch")]

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr, stdtr
 
-from analytics.arrays import Floats
+from analytics.arrays import Floats, Segments
 from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.life.ranks import RankRegression, rank_regression
@@ -44,7 +44,7 @@ def cohort_rows(cases: Sequence[Case], odometers: Odometers) -> pl.DataFrame:
         windows = windows.with_columns(
             end=odometers.at(windows["tail"], windows["last_day"])["hours"], new_on="first_day"
         )
-        events = within(case.events, windows, keep=("new_on",)).sort("tail", "age")
+        events = within(case.events, windows, keep=("new_on",))
         in_days = (
             windows.with_columns(start=0.0, end=_day_of_life("last_day")),
             events.with_columns(age=_day_of_life("date")),
@@ -62,7 +62,7 @@ def _day_of_life(day: str) -> pl.Expr:
 def _rows(labelled: Sequence[tuple[dict[str, object], Histories]]) -> pl.DataFrame:
     if not labelled:
         return pl.DataFrame()
-    found = [vars(gaps_by_order(histories)) for _, histories in labelled]
+    found = [vars(gaps_by_order(_first_events(histories))) for _, histories in labelled]
     case = np.repeat(np.arange(len(found)), [len(own["order"]) for own in found])
     gaps = pl.DataFrame({name: np.concatenate([own[name] for own in found]) for name in found[0]})
     gaps = gaps.with_columns(group=pl.Series(case) * _ORDERS + pl.col("order") - 1).filter(pl.col("order") <= _ORDERS)
@@ -73,6 +73,14 @@ def _rows(labelled: Sequence[tuple[dict[str, object], Histories]]) -> pl.DataFra
     return pl.concat(rows, how="diagonal").sort(
         "operator", "model", "event", "method", "failure_order", maintain_order=True
     )
+
+
+def _first_events(histories: Histories) -> Histories:
+    """Later ones end no gap of the orders wanted."""
+    events = Segments.of(histories.event_unit, histories.units)
+    first = Segments(np.minimum(events.sizes, _ORDERS))
+    rows = np.repeat(events.starts - first.starts, first.sizes) + np.arange(first.sizes.sum())
+    return replace(histories, event_unit=histories.event_unit[rows], event_age=histories.event_age[rows])
 
 
 def _lives(gaps: pl.DataFrame, groups: int) -> Lives:

@@ -212,7 +212,7 @@ def _backtests(case: Case, paces: Callable[[date], pl.DataFrame]) -> Iterator[pl
         had_one = case.events.filter(pl.col("date").is_between(cutoff, end, "right"))["tail"]
         rate = known.events.height / float((known.windows["end"] - known.windows["start"]).sum())
         chances = frailty.widened(known.events.height).chance_of_any(ahead)[scored]
-        happened = tails["tail"].is_in(had_one.implode()).to_numpy()[scored]
+        happened = tails["tail"].is_in(had_one.cast(pl.String).implode()).to_numpy()[scored]
         naive = ("fleet_average_rate", -np.expm1(-rate * tails["hours_ahead"].to_numpy()[scored]))
         label = (f"{case.operator} {case.model}", "frailty_index", cutoff, _HORIZON_DAYS)
         yield scored_chances(label, chances, happened, naive, known.events.height)

@@ -18,7 +18,7 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.kept import Frames, Sample, by_part
 from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, lives_of
 from tasks.analysis.life_words import with_meaning
-from tasks.analysis.result_rows import Rows
+from tasks.analysis.result_rows import Rows, in_seven_digits
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.stay_history import WINDOW_YEARS, load_stays, marked_where_entry_is_assumed, with_pooled_numbers
@@ -92,8 +92,7 @@ def compute(inputs: Inputs) -> Results:
     return frames
 
 
-def _fit(job: tuple[Sample[_Scope], Settings]) -> Frames:
-    sample, settings = job
+def _fit(sample: Sample[_Scope], settings: Settings) -> Frames:
     rows, scope = Rows(*ANALYSIS.tables), sample.option
     batches = {clock: _Batch.of(sample.rows, clock, scope.source) for clock in CLOCKS}
     if scope.window_years:
@@ -107,7 +106,10 @@ def _fit(job: tuple[Sample[_Scope], Settings]) -> Frames:
         for clock, batch in batches.items():
             may_be_compound = (on_cycles == (clock == "cycles")) & (scope.source == "components")
             rows.extend(_all_history(batch, settings, may_be_compound))
-    return {table.__table__: frame for table, frame in rows.frames().items()}
+    frames = rows.frames()
+    for table in (LifeCurves, LifePoints):
+        frames[table] = in_seven_digits(frames[table], "^(reliability|hazard|plotted_share).*$")
+    return {table.__table__: frame for table, frame in frames.items()}
 
 
 def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> Results:

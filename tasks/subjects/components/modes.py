@@ -56,9 +56,8 @@ def _shares(stays: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
     return ruled.group_by(*_STAY, "mode").agg(pl.col("share").sum().round(12)).sort(*_STAY, "mode")
 
 
-def _fit(job: tuple[Sample[None], Settings]) -> Frames:
+def _fit(sample: Sample[None], settings: Settings) -> Frames:
     """The sample has the stays, and the rows of their shares in the modes."""
-    sample, settings = job
     stays = sample.rows.filter(pl.col("mode").is_null())
     shares = sample.rows.drop_nulls("mode").select("part_number", "mode", "stay", "share")
     parts = stays.group_by("part_number").agg(pl.col("clock").first(), all_failures=pl.col("is_failure").sum())

@@ -12,11 +12,11 @@ from analytics.forecast.blend import LifeForecast
 from analytics.forecast.season import PERIOD_DAYS
 from analytics.life.renewals import Positions, Removals, hazard_gained, simulate_removals
 from schemas.settings import Settings
-from tasks.analysis.life_data import places_in
 from tasks.analysis.periods import Calendar, DatedStays
 from tasks.analysis.seeding import generator_for
 from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook
 from tasks.derive.flying_ahead import paces_ahead, usage_within
+from tasks.derive.row_keys import places_in
 from tasks.subjects.components.part_models import PartModels, models_in
 from tasks.subjects.components.practice import practice_of
 from tasks.subjects.components.repairs import with_life_factors

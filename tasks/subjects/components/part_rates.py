@@ -7,6 +7,7 @@ from schemas.results.components import LifeTable, PartReliability, RogueUnits
 from schemas.settings import Part, Settings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.life_data import evidence
+from tasks.analysis.result_rows import in_seven_digits
 from tasks.derive.exposure import known_sum
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
@@ -42,7 +43,9 @@ def compute(inputs: Inputs) -> Results:
     reliability = with_pooled_numbers(reliability, inputs)
     return {
         PartReliability: marked_where_entry_is_assumed(reliability, inputs).sort("part_number", maintain_order=True),
-        LifeTable: pl.concat(bands).sort("part_number", maintain_order=True),
+        LifeTable: in_seven_digits(pl.concat(bands), "^(.*_per_1000|cumulative).*$").sort(
+            "part_number", maintain_order=True
+        ),
         RogueUnits: rogue_rows(ruled(history.now), history, reliability, inputs.settings),
     }
 

@@ -16,6 +16,7 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.kept import Frames, Sample, by_part
 from tasks.analysis.life_data import LIFE_COLUMNS, in_batches, is_heavy
 from tasks.analysis.periods import on_the_calendar
+from tasks.analysis.result_rows import in_seven_digits
 from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
 from tasks.derive.inputs import Inputs
 from tasks.derive.stay_history import (
@@ -61,7 +62,9 @@ def compute(inputs: Inputs) -> Results:
     part_rows = _completed(parts, history.now.select("part_number").unique(), today, inputs)
     on_wing = pl.concat(job.days[-1].units.select(_OF_A_UNIT) for job in jobs)
     unit_rows = _completed(units, on_wing, today, inputs).drop_nulls("serial_number")
-    unit_rows = unit_rows.with_columns(part_number="own_part_number")
+    unit_rows = in_seven_digits(
+        unit_rows.with_columns(part_number="own_part_number"), "^(removal_probability|usage).*$"
+    )
     return {
         RemovalForecasts: with_pooled_numbers(part_rows, inputs).sort("part_number", "horizon_days"),
         UnitRisk: unit_rows.sort("part_number", "serial_number", "horizon_days"),
@@ -92,8 +95,7 @@ def _days(history: StayHistory, counted: pl.DataFrame, inputs: Inputs) -> list[D
     return [replace(day, models=found.get("models", _NO_MODELS)) for day, found in zip(days, chosen, strict=True)]
 
 
-def _choose(job: tuple[Sample[None], Settings]) -> Frames:
-    sample, settings = job
+def _choose(sample: Sample[None], settings: Settings) -> Frames:
     return {"models": choose_models(sample.rows, settings)}
 
 

@@ -7,9 +7,10 @@ from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
 from tasks.derive.airframes import by_airframe
 from tasks.derive.events import disrupted_departures, event_windows, settled_until
-from tasks.derive.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets, within
+from tasks.derive.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
+from tasks.warehouse.database import registered
 
 WINDOWS = (1, 3, 12)
 # What each optional column lets us count, and the flying on the days when it was kept.
@@ -30,34 +31,40 @@ _FLYING = [
 ]
 _FLEET_MONTH = [*FLEET, "month"]
 
-_ENTRIES = f"""
-    SELECT record_key, tail, date, ata, reported_by,
-        engine_shutdown AND row_number() OVER (departure ORDER BY engine_shutdown DESC, record_key) = 1 AS is_shutdown
-    FROM {by_airframe("core.logbook")} WHERE date <= $1 WINDOW departure AS (PARTITION BY tail, date, flight)
+# By day, since a column may have been kept on some days only. An engine is shut down once a flight, however many write of it.
+_BY_DAY = f"""
+    WITH entries AS NOT MATERIALIZED (FROM {by_airframe("core.logbook")} WHERE date <= $1), counted AS (
+        SELECT tail, date, ata, 1 AS reports, reported_by, NULL AS series, false AS is_shutdown FROM entries
+        UNION ALL SELECT tail, date, ata, 0, NULL, series, false FROM disrupted
+        UNION ALL (
+            SELECT tail, date, ata, 0, NULL, NULL, true FROM entries WHERE engine_shutdown
+            QUALIFY row_number() OVER (PARTITION BY tail, date, flight ORDER BY record_key) = 1
+        )
+    )
+    SELECT operator, model, ata, date, sum(reports)::BIGINT AS reports,
+        count(*) FILTER (reported_by = 'pilot') AS pilot_reports,
+        count(*) FILTER (reported_by = 'maintenance') AS maintenance_reports,
+        count(*) FILTER (series = 'delays') AS delays, count(*) FILTER (series = 'cancellations') AS cancellations,
+        count(*) FILTER (is_shutdown) AS shutdowns
+    FROM counted c JOIN windows w ON w.tail = c.tail AND date BETWEEN first_day AND last_day GROUP BY ALL
 """
 
 
 def compute(inputs: Inputs) -> Results:
     windows = event_windows(inputs, landings=False).filter(records="logbook")
-    entries = inputs.frame(_ENTRIES).join(
-        disrupted_departures(inputs).select("record_key", "series"), on="record_key", how="left"
-    )
-    entries = within(entries, windows, keep=FLEET).with_columns(month=pl.col("date").dt.month_start())
-    if entries.is_empty():
+    with registered(inputs.db, "windows", windows), registered(inputs.db, "disrupted", disrupted_departures(inputs)):
+        days = inputs.frame(_BY_DAY)
+    if days.is_empty():
         return {}
     spans = {name: spans_of_fleets(inputs.fleet_coverage, "logbook", name) for name in _OF_COLUMN}
-    entries = entries.with_columns(is_covered(entries, kept).alias(f"says_{name}") for name, kept in spans.items())
+    days = days.with_columns(
+        *[pl.col(counts) * is_covered(days, spans[name]) for name, (counts, _) in _OF_COLUMN.items()],
+        month=pl.col("date").dt.month_start(),
+    )
     counts = (
-        pl.concat([entries.drop_nulls("ata"), entries.with_columns(ata=pl.lit("all"))])
+        pl.concat([days.drop_nulls("ata"), days.with_columns(ata=pl.lit("all"))])
         .group_by(*FLEET, "ata", "month")
-        .agg(
-            reports=pl.len(),
-            pilot_reports=(pl.col("says_reported_by") & (pl.col("reported_by") == "pilot")).sum(),
-            maintenance_reports=(pl.col("says_reported_by") & (pl.col("reported_by") == "maintenance")).sum(),
-            delays=(pl.col("says_interruption") & (pl.col("series") == "delays")).sum(),
-            cancellations=(pl.col("says_interruption") & (pl.col("series") == "cancellations")).sum(),
-            shutdowns=pl.all_horizontal("says_engine_shutdown", "is_shutdown").sum(),
-        )
+        .agg(pl.col(_COUNTS).sum())
     )
     monthly = (
         counts.select(*FLEET, "ata")

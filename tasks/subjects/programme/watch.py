@@ -13,6 +13,7 @@ from tasks.derive.events import SERIES, settled_until, watched_series
 from tasks.derive.exposure import monthly_flying, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
+from tasks.derive.row_keys import in_order
 
 TESTED_MONTHS = 12
 _SERIES = [*FLEET, "series", "ata"]
@@ -24,26 +25,30 @@ def compute(inputs: Inputs) -> Results:
     counted, flown, repeats = [], [], pl.DataFrame()
     for series in SERIES:
         events, windows = watched_series(inputs, series)
-        placed = within(events.select("tail", "date", "ata"), windows, keep=FLEET)
         if series == "defects":
-            repeats = _repeats(placed.drop_nulls("ata"), windows, rules)
-        elif placed.is_empty():
+            repeats = _repeats(within(events.drop_nulls("ata"), windows), windows, rules)
+        elif within(events, windows).is_empty():
             continue
-        by_chapter = [placed.drop_nulls("ata")] if series in _BY_CHAPTER else []
-        counted.append(
-            pl.concat([placed.with_columns(ata=pl.lit("all")), *by_chapter]).with_columns(series=pl.lit(series))
-        )
+        counted.append(_by_month(events, windows, series))
         ends = windows.group_by(FLEET).agg(pl.col("records").first(), pl.col("last_day").max())
-        flown.append(
-            monthly_flying(inputs.odometers, _latest(windows, _months_used(rules)))
-            .join(ends, on=FLEET)
-            .with_columns(series=pl.lit(series))
-        )
-    counts = pl.concat(counted).group_by(*_SERIES, month=pl.col("date").dt.month_start()).agg(events=pl.len())
+        flying = monthly_flying(inputs.odometers, _latest(windows, _months_used(rules)))
+        flown.append(flying.join(ends, on=FLEET).with_columns(series=pl.lit(series)))
+    counts = pl.concat(counted)
     if counts.is_empty():
         return {}
     settled = {feed: settled_until(inputs, feed) for feed in ("logbook", "sdr")}
     return {RateChecks: _checks(counts, pl.concat(flown), settled, rules), RepeatDefects: repeats}
+
+
+def _by_month(events: pl.DataFrame, windows: pl.DataFrame, series: str) -> pl.DataFrame:
+    """Each fleet's `events` of the series in each month: in all, and for some series by chapter."""
+    fleets = windows.select(FLEET).unique().with_row_index("fleet")
+    placed = within(events, windows.join(fleets, on=FLEET), keep=["fleet"])
+    by_chapter = placed.group_by("fleet", "ata", month=pl.col("date").dt.month_start()).agg(events=pl.len())
+    counts = by_chapter.group_by("fleet", "month").agg(pl.col("events").sum(), ata=pl.lit("all"))
+    if series in _BY_CHAPTER:
+        counts = pl.concat([counts, by_chapter.drop_nulls("ata").cast({"ata": pl.String})], how="diagonal")
+    return counts.join(fleets, on="fleet").drop("fleet").with_columns(series=pl.lit(series))
 
 
 def _months_used(rules: Alerts) -> int:
@@ -113,14 +118,15 @@ def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: Alerts) -> pl.
     fleets = windows.group_by(FLEET).agg(
         pl.col("last_day").max(), days=((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1).sum()
     )
-    usual = defects.group_by(*FLEET, "ata").len().join(fleets, on=FLEET)
+    tails = windows.select("tail", *FLEET).unique()
+    by_tail = defects.group_by(on).len().cast(dict.fromkeys(on, pl.String)).join(tails, on="tail")
+    usual = by_tail.group_by(*FLEET, "ata").agg(pl.col("len").sum()).join(fleets, on=FLEET)
     earlier = pl.col("date").shift(rules.repeat_defects - 1)
     same_run = (pl.col("tail") == pl.col("tail").shift(rules.repeat_defects - 1)) & (
         pl.col("ata") == pl.col("ata").shift(rules.repeat_defects - 1)
     )
     closing = (
-        defects.select(*FLEET, *on, "date")
-        .sort(*on, "date")
+        in_order(defects, on)
         .with_row_index()
         .with_columns(first_date=earlier)
         .filter(same_run & (pl.col("date") - earlier < within_days))
@@ -128,12 +134,14 @@ def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: Alerts) -> pl.
     # Bursts that share a defect are one run.
     is_apart = (pl.col("index").diff() >= rules.repeat_defects).fill_null(True)
     return (
-        closing.group_by(*FLEET, *on, run=is_apart.cum_sum())
+        closing.group_by(*on, run=is_apart.cum_sum())
         .agg(
             pl.col("first_date").min(),
             last_date=pl.col("date").max(),
             defects=pl.col("index").max() - pl.col("index").min() + rules.repeat_defects,
         )
+        .cast(dict.fromkeys(on, pl.String))
+        .join(tails, on="tail")
         .join(usual, on=[*FLEET, "ata"])
         .with_columns(
             expected=pl.col("len") / pl.col("days") * rules.repeat_days,

@@ -25,7 +25,8 @@ def priced_entries(inputs: Inputs, windows: pl.DataFrame) -> pl.DataFrame:
     outcome would have been recorded.
     """
     settings = inputs.settings.risk
-    events = within(in_service_events(inputs), windows, keep=(*FLEET, "records"))
+    recent = in_service_events(inputs, f"date >= DATE '{windows.select(pl.col('first_day').min()).item()}'")
+    events = within(recent, windows, keep=(*FLEET, "records"))
     events = events.with_columns(
         is_covered(events, spans_of_fleets(inputs.fleet_coverage, "logbook", name)).alias(f"says_{name}")
         for name in ("interruption", "deferred", "restriction")
