@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 from scipy.special import betainc
 
-from analytics.arrays import Bools, Floats, Ints
-from analytics.text.likeness import IS_ALIKE, SAME_COMPLAINT, Wordings, in_each_way
+from analytics.arrays import Bools, Floats, Ints, Segments
+from analytics.text.likeness import GRADES, IS_ALIKE, SAME_COMPLAINT, Wordings, in_each_way
 
 WINDOWS = (12, 31, 62)
 # Most chronic faults show within a month, in a wording that is not an everyday one. The other looks get less of the risk.
@@ -27,6 +28,7 @@ _OFTEN_ENOUGH = 3
 # The full sample is most fleets' whole log, so that a p-value does not waver from night to night with the draw.
 _ROUGH_SAMPLE, _FULL_SAMPLE = 1500, 80_000
 _KNOWN_FROM_THE_ROUGH_SAMPLE = 0.1
+_CELLS_AT_A_TIME = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Neighbours:
     grade: Ints
 
     def of(self, entry: int, way: int) -> Ints:
-        own = slice(*np.searchsorted(self.entry, [entry, entry + 1]))
+        own = slice(self.entry.searchsorted(entry), self.entry.searchsorted(entry + 1))
         return np.asarray(self.other[own][IS_ALIKE[way, self.grade[own]]])
 
 
@@ -95,9 +97,15 @@ def days_until_repeat(log: Log, neighbours: Neighbours) -> Floats:
 
 def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> list[Group]:
     """The groups with a p-value up to `largest_p`, the surest first. No entry is in two."""
-    centres, shares, is_promising = _worth_counting(log, wordings, neighbours, largest_p)
+    centres = np.flatnonzero(np.bincount(neighbours.entry, minlength=len(log.day)) >= FEWEST_DAYS)
+    looks = _GenerousLooks.of(log, neighbours, centres)
+    shares = _shares_like(log, wordings, centres, _ROUGH_SAMPLE, least=0.0)
+    is_promising = looks.could_reach(largest_p, shares, np.ones(shares.shape, dtype=bool))
     is_rare = (is_promising & (shares < _KNOWN_FROM_THE_ROUGH_SAMPLE)).any(axis=1)
     shares[is_rare] = _shares_like(log, wordings, centres[is_rare], _FULL_SAMPLE)
+    is_promising = looks.could_reach(largest_p, shares, is_promising)
+    is_kept = is_promising.any(axis=1)
+    centres, shares, is_promising = centres[is_kept], shares[is_kept], is_promising[is_kept]
     # Ways that take in the same entries of the fleet are one way.
     is_promising &= ~np.tril(shares[:, :, None] == np.where(is_promising, shares, np.nan)[:, None, :], -1).any(axis=2)
     clock, tried, times_found = _Clock(log), [], np.zeros(len(log.day), dtype=int)
@@ -143,26 +151,36 @@ def _chance_of_so_many(alike: Floats, entries: Floats | Ints, share: Floats | fl
     return np.asarray(chance * np.clip(entries * share / _EVERYDAY_FROM, 1, _GREATEST_HANDICAP))
 
 
-def _worth_counting(
-    log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float
-) -> tuple[Ints, Floats, Bools]:
-    """Centres that look promising on generous terms, their rough shares, and the ways in which they do (centres, ways)."""
-    later, count = log.day[neighbours.other] - log.day[neighbours.entry], len(log.day)
-    centres = np.flatnonzero(np.bincount(neighbours.entry, minlength=count) >= FEWEST_DAYS)
-    shares = _shares_like(log, wordings, centres, _ROUGH_SAMPLE, least=0.0)
-    is_promising, clock = np.zeros(shares.shape, dtype=bool), _Clock(log)
-    for days, handicap in zip(WINDOWS, _HANDICAPS, strict=True):
-        # Any window that holds the centre lies within one of these.
-        stretches = [(later > -before * days / 3) & (later < (4 - before) * days / 3) for before in (1, 2, 3)]
-        alike = np.max(
-            [in_each_way(neighbours.entry[own], neighbours.grade[own], count)[centres] for own in stretches], axis=0
-        )
-        entries = np.minimum(clock.entries(centres, days, 0), clock.entries(centres, days, days) / 2)[:, None]
-        is_promising |= (
-            handicap * _chance_of_so_many(alike, entries, 0.7 * shares, days * clock.usual_a_day) <= largest_p
-        ) & (alike >= FEWEST_DAYS)
-    is_kept = is_promising.any(axis=1)
-    return centres[is_kept], shares[is_kept], is_promising[is_kept]
+@dataclass(frozen=True)
+class _GenerousLooks:
+    """For each of the WINDOWS: the most entries `alike` (centres, ways) around each centre, among rather few `entries`."""
+
+    alike: list[Floats]
+    entries: list[Floats]
+    usual_a_day: float
+
+    @classmethod
+    def of(cls, log: Log, neighbours: Neighbours, centres: Ints) -> "_GenerousLooks":
+        later, clock = log.day[neighbours.other] - log.day[neighbours.entry], _Clock(log)
+        alike, entries = [], []
+        for days in WINDOWS:
+            # Any window that holds the centre lies within one of these.
+            stretches = [(later > -before * days / 3) & (later < (4 - before) * days / 3) for before in (1, 2, 3)]
+            counts = [
+                in_each_way(neighbours.entry[own], neighbours.grade[own], len(log.day))[centres] for own in stretches
+            ]
+            alike.append(np.max(counts, axis=0))
+            entries.append(np.minimum(clock.entries(centres, days, 0), clock.entries(centres, days, days) / 2))
+        return cls(alike, entries, clock.usual_a_day)
+
+    def could_reach(self, p_value: float, shares: Floats, among: Bools) -> Bools:
+        """The ways in which each centre looks promising (centres, ways), at these shares of the fleet's entries."""
+        is_promising = np.zeros(shares.shape, dtype=bool)
+        for days, handicap, alike, entries in zip(WINDOWS, _HANDICAPS, self.alike, self.entries, strict=True):
+            cell = np.nonzero(among & ~is_promising & (alike >= FEWEST_DAYS))
+            chance = _chance_of_so_many(alike[cell], entries[cell[0]], 0.7 * shares[cell], days * self.usual_a_day)
+            is_promising[cell] = handicap * chance <= p_value
+        return is_promising
 
 
 def _shares_like(log: Log, wordings: Wordings, centres: Ints, sample: int, least: float = 1.0) -> Floats:
@@ -171,16 +189,8 @@ def _shares_like(log: Log, wordings: Wordings, centres: Ints, sample: int, least
     The centre's own tail is left out around its day. The share is that of the season instead, if it is clearly higher.
     """
     others = np.unique(np.linspace(0, len(log.day) - 1, min(sample, len(log.day))).astype(int))
-    alike, alike_in_season = np.zeros((2, len(centres), len(IS_ALIKE)))
+    alike, alike_in_season = _counts_like(log, wordings, centres, others)
     own_day, their_day = log.day[centres], log.day[others]
-    own_tail, their_tail = log.tail[centres], log.tail[others]
-    for row, column, grade in wordings.pairs(log.row[centres], log.row[others]):
-        apart = np.abs(own_day[row] - their_day[column])
-        is_other_tail = own_tail[row] != their_tail[column]
-        counts, is_in_season = is_other_tail | (apart >= WINDOWS[-1]), is_other_tail & (apart <= _SEASON_DAYS)
-        # A pair of grade 0 is alike in no way.
-        alike += in_each_way(row, grade * counts, len(centres))
-        alike_in_season += in_each_way(row, grade * is_in_season, len(centres))
     days, sampled = np.sort(their_day), len(others) / len(log.day)
     in_season = np.searchsorted(days, own_day + _SEASON_DAYS, "right") - np.searchsorted(days, own_day - _SEASON_DAYS)
     own = _Clock(log).entries(centres, WINDOWS[-1] - 1, WINDOWS[-1] - 1) * sampled
@@ -188,6 +198,48 @@ def _shares_like(log: Log, wordings: Wordings, centres: Ints, sample: int, least
     return np.asarray(
         np.maximum(usual, (alike_in_season - np.sqrt(alike_in_season)) / np.maximum(in_season, 1)[:, None])
     )
+
+
+def _counts_like(log: Log, wordings: Wordings, centres: Ints, others: Ints) -> tuple[Floats, Floats]:
+    """How many of the `others` are like each centre (centres, ways): in all, and in its season. See `_shares_like`.
+
+    Each two distinct wordings are compared once, and the entries are then counted by wording and day.
+    """
+    wording, day = wordings.first_alike[log.row], log.day - log.day.min()
+    (own, of_centre), (theirs, of_other) = (np.unique(wording[rows], return_inverse=True) for rows in (centres, others))
+    days = int(day.max()) + 1
+    by_day = sparse.csr_array((np.ones(len(others)), (of_other, day[others])), shape=(len(theirs), days))
+    stamps = log.tail * 1_000_000 + day
+    near_from = np.searchsorted(stamps[others], stamps[centres] - WINDOWS[-1], "right")
+    near_count = np.searchsorted(stamps[others], stamps[centres] + WINDOWS[-1]) - near_from
+
+    counts = np.zeros((2, len(centres), len(IS_ALIKE)))
+    size = max(_CELLS_AT_A_TIME // max(len(theirs), days * len(GRADES)), 1)
+    for start in range(0, len(own), size):
+        block = own[start : start + size]
+        row, column, grade = np.hstack([np.array(found) for found in wordings.pairs(block, theirs)])
+        like = sparse.csr_array(
+            (np.ones(len(row)), (row * len(GRADES) + grade, column)), (len(block) * len(GRADES), len(theirs))
+        )
+        so_far = np.zeros((len(block), len(GRADES), days + 1))
+        so_far[:, :, 1:] = (like @ by_day).toarray().cumsum(axis=1).reshape(len(block), len(GRADES), days)
+
+        chosen = np.flatnonzero((of_centre >= start) & (of_centre < start + size))
+        place, on = of_centre[chosen] - start, day[centres[chosen]]
+        season_ends, season_begins = np.minimum(on + _SEASON_DAYS + 1, days), np.maximum(on - _SEASON_DAYS, 0)
+        in_all, in_season = so_far[place, :, -1], so_far[place, :, season_ends] - so_far[place, :, season_begins]
+
+        # A pair of grade 0 is alike in no way.
+        grades = np.zeros((len(block), len(theirs)), dtype=np.int8)
+        grades[row, column] = grade
+        near = Segments(near_count[chosen])
+        centre = near.of_rows
+        other = np.arange(len(centre)) + (near_from[chosen] - near.starts)[centre]
+        of_own_tail = grades[place[centre], of_other[other]]
+        is_in_season = np.abs(day[others[other]] - on[centre]) <= _SEASON_DAYS
+        counts[0, chosen] = in_all @ IS_ALIKE.T - in_each_way(centre, of_own_tail, len(chosen))
+        counts[1, chosen] = in_season @ IS_ALIKE.T - in_each_way(centre, of_own_tail * is_in_season, len(chosen))
+    return counts[0], counts[1]
 
 
 def _groups_around(

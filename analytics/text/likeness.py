@@ -11,11 +11,11 @@ from analytics.arrays import Floats, Ints
 
 # A pair's grade is twice the number of these that its cosine reaches, less one unless its symptoms agree.
 _COSINES = np.array([0.3, 0.45, 0.6, 0.8])
-_GRADES = np.arange(2 * len(_COSINES) + 1)
+GRADES = np.arange(2 * len(_COSINES) + 1)
 # The ways of being alike, as the least cosine and whether the symptom must agree. The closest comes last.
 _WAYS = ((1, False), (1, True), (2, False), (2, True), (3, False), (4, False), (3, True))
 IS_ALIKE = np.array(
-    [(steps <= (_GRADES + 1) // 2) & ((_GRADES % 2 == 0) | (not in_symptom)) for steps, in_symptom in _WAYS]
+    [(steps <= (GRADES + 1) // 2) & ((GRADES % 2 == 0) | (not in_symptom)) for steps, in_symptom in _WAYS]
 )
 SAME_COMPLAINT = len(_WAYS) - 1
 _SAME_WORDING, _SLIGHT = 0.7, 0.12
@@ -68,6 +68,17 @@ class Wordings:
             yield row, other, (2 * steps - has_another_symptom).astype(np.int64)
 
     @cached_property
+    def first_alike(self) -> Ints:
+        """For each entry, the first with the same words, places and symptom. Logbooks repeat themselves a great deal."""
+        return _first_equal(self.first_with_its_words, self._packed_places[0], self.symptom)
+
+    @cached_property
+    def first_with_its_words(self) -> Ints:
+        # Two random sums of a row's weights tell rows apart, but for a chance of about one in 2 ** 100.
+        marks = self.words @ np.random.default_rng(0).random((self.words.shape[1], 2))
+        return _first_equal(*marks.T)
+
+    @cached_property
     def _packed_places(self) -> tuple[Ints, Ints]:
         """Each entry's places side by side in one number, and the bits of the kinds that it names.
 
@@ -81,6 +92,15 @@ class Wordings:
         return packed, named_bits
 
 
+def _first_equal(*columns: Ints | Floats) -> Ints:
+    """For each row, the first that has the same value in every column."""
+    order = np.lexsort(columns)
+    is_first = np.append(True, np.any([np.diff(column[order]) != 0 for column in columns], axis=0))
+    first = np.empty(len(order), dtype=np.int64)
+    first[order] = order[is_first[: len(order)]][np.cumsum(is_first[: len(order)]) - 1]
+    return first
+
+
 def _at_least(cosines: sparse.csr_array, least: float) -> tuple[Ints, Ints, Floats]:
     """Row, column and value. SciPy's own comparison would first sort every row, which takes longer than the product."""
     kept = np.flatnonzero(cosines.data >= least)
@@ -91,22 +111,26 @@ def _at_least(cosines: sparse.csr_array, least: float) -> tuple[Ints, Ints, Floa
 
 def in_each_way(row: Ints, grade: Ints, rows: int) -> Floats:
     """From pairs, how many each row has that are alike in each way (rows, ways)."""
-    counts = np.bincount(row * len(_GRADES) + grade, minlength=rows * len(_GRADES)).reshape(rows, len(_GRADES))
+    counts = np.bincount(row * len(GRADES) + grade, minlength=rows * len(GRADES)).reshape(rows, len(GRADES))
     return np.asarray(counts.astype(float) @ IS_ALIKE.T)
 
 
-def commonest(words: sparse.csr_array, most: int, sample: int = 600) -> Ints:
-    """For each row, the row that stands for its complaint, or -1. The one with the most like it is taken first."""
-    tried = np.unique(np.linspace(0, words.shape[0] - 1, sample).astype(int))
-    row, other, _ = _at_least(words[tried] @ words.T, _SAME_WORDING)
+def commonest(wordings: Wordings, rows: Ints, most: int, sample: int = 600) -> Ints:
+    """For each of the rows, the place of the one that stands for its complaint, or -1.
+
+    The one with the most like it is taken first.
+    """
+    distinct, own, count = np.unique(wordings.first_with_its_words[rows], return_inverse=True, return_counts=True)
+    tried = np.unique(np.linspace(0, len(rows) - 1, sample).astype(int))
+    row, other, _ = _at_least(wordings.words[rows[tried]] @ wordings.words[distinct].T, _SAME_WORDING)
     row_starts = np.searchsorted(row, np.arange(len(tried) + 1))
-    is_like = sparse.csr_array((np.ones(len(row)), other, row_starts), shape=(len(tried), words.shape[0]))
-    leaders = np.full(words.shape[0], -1)
+    is_like = sparse.csr_array((np.ones(len(row)), other, row_starts), shape=(len(tried), len(distinct)))
+    leaders = np.full(len(distinct), -1)
     for _ in range(most):
-        support = (is_like @ (leaders < 0).astype(float)) * (leaders[tried] < 0)
+        support = (is_like @ (count * (leaders < 0)).astype(float)) * (leaders[own[tried]] < 0)
         if support.max() < 2:
             break
         best = int(support.argmax())
-        members = is_like[[best]].indices
+        members = other[row_starts[best] : row_starts[best + 1]]
         leaders[members[leaders[members] < 0]] = tried[best]
-    return leaders
+    return leaders[own]

@@ -50,7 +50,7 @@ def complaint_rows(entries: pl.DataFrame, wordings: Wordings, repeat_days: int) 
 
 def _with_names(entries: pl.DataFrame, wordings: Wordings) -> pl.DataFrame:
     """Names each complaint of one chapter by the commonest short way in which it is written."""
-    leaders = commonest(wordings.words[entries["row"].to_numpy()], _COMPLAINTS_A_CHAPTER)
+    leaders = commonest(wordings, entries["row"].to_numpy(), _COMPLAINTS_A_CHAPTER)
     entries = entries.with_columns(leader=leaders, written=pl.col("complaint").str.strip_chars(" .,;"))
     names = (
         entries.filter(pl.col("leader") >= 0)
