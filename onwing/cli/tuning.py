@@ -21,6 +21,8 @@ def tuned_imports() -> Iterator[None]:
     # The matrices are small, and idle BLAS threads spin on cores that the analyses could use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _keep_freed_memory_for_a_while()
+    # Pandera imports this test library wherever it is installed, for a feature that a night never uses.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     # Modules live as long as the process, so searching them for garbage only costs time: half a second a run.
     gc.disable()
     try:

@@ -108,16 +108,17 @@ def summarise(db: Connection, folder: Path) -> Summary:
     quarantined = fetch(
         db, f"SELECT {PLACE}, reason FROM audit.quarantine WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
     )
+    waiting = _steps_with_status(db, run_id, "no_data")
     return Summary(
         **{name: run[name] for name in _OF_THE_RUN},
         **_row_counts(db, run_id),
         feeds=[FeedState(**feed) for feed in feeds],
         refused=sorted(refused, key=lambda problem: (problem.where, problem.message)),
         failed=_steps_with_status(db, run_id, "failed"),
-        waiting=_steps_with_status(db, run_id, "no_data"),
+        waiting=waiting,
         quarantined=[Problem(*row) for row in quarantined.rows()],
         warnings=_one_warning_per_kind(db),
-        findings=_main_findings(db),
+        findings=_main_findings(db, {problem.where for problem in waiting}),
         alerts=[alert for alert in listed_alerts(db).to_dicts() if alert["state"] != "cleared"],
         folder=folder,
         ignored=_newly_ignored(db, run_id),
@@ -172,7 +173,9 @@ def _one_warning_per_kind(db: Connection) -> list[Problem]:
     ]
 
 
-def _main_findings(db: Connection) -> list[Finding]:
-    headlines = [headline for subject in SUBJECTS for headline in subject.headlines]
+def _main_findings(db: Connection, waiting: set[str]) -> list[Finding]:
+    """A subject has none while all its analyses are `waiting` for a feed."""
+    with_data = [subject for subject in SUBJECTS if not waiting.issuperset(one.name for one in subject.analyses)]
+    headlines = [headline for subject in with_data for headline in subject.headlines]
     headlines.sort(key=lambda headline: headline.place)
     return [Finding(headline.topic, sentence) for headline in headlines for sentence in headline.sentences(db)]

@@ -2,11 +2,14 @@
 
 import re
 
+import numpy as np
 import polars as pl
 
+from analytics.arrays import is_repeated, order_by
 from analytics.odometer import find_slips
 from schemas import codes
 from schemas.feeds.sdr import SdrEvents
+from tasks.derive.row_keys import places_in
 from tasks.warehouse.database import Connection, fetch, registered, rewrite
 
 # "SUPPLEMENTAL REPORT WILL BE SUBMITTED" and plain references to other reports replace nothing.
@@ -20,14 +23,14 @@ def link_reports(db: Connection) -> None:
     reports = fetch(
         db,
         """
-        SELECT control_number, difficulty_date AS date, submitted_at, operator, tail, aircraft_serial_number, model, ata,
+        SELECT rowid AS row, control_number, difficulty_date AS date, submitted_at, operator, tail, aircraft_serial_number, model, ata,
             airframe_hours, airframe_cycles, is_unscheduled_landing, stage_of_operation_code AS stage,
             list_has_any(
                 [precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d],
                 ['B', 'C', 'D', 'E', 'G', 'I', 'J', 'L', 'R']
             ) AS has_procedure_of_a_flight,
             CASE WHEN discrepancy ILIKE '%supplemental%' THEN nullif(regexp_extract(discrepancy, ?, 1), '') END AS cited
-        FROM core.sdr ORDER BY control_number
+        FROM core.sdr
         """,
         _CITATION,
     )
@@ -35,10 +38,10 @@ def link_reports(db: Connection) -> None:
     reports = _with_slips(
         _with_slips(reports, "airframe_hours", "is_odometer_slip"), "airframe_cycles", "is_cycles_slip"
     )
-    with registered(db, "links", reports.select("control_number", *_LINKED)):
+    with registered(db, "links", reports.select("row", *_LINKED)):
         db.execute(
             f"UPDATE core.sdr s SET {', '.join(f'{name} = l.{name}' for name in _LINKED)} FROM links l "
-            f"WHERE s.control_number = l.control_number AND "
+            f"WHERE s.rowid = l.row AND "
             f"({' OR '.join(f's.{name} IS DISTINCT FROM l.{name}' for name in _LINKED)})"
         )
     rewrite(db, SdrEvents, _events(reports))
@@ -47,23 +50,29 @@ def link_reports(db: Connection) -> None:
 def _with_supplements(reports: pl.DataFrame) -> pl.DataFrame:
     number = pl.col("control_number")
     stem = number.str.strip_suffix("S")
-    by_suffix = pl.when((stem != number) & stem.is_in(number.implode())).then(stem)
+    stems = reports.filter(number.str.ends_with("S")).select(stem).to_series()
+    originals = reports.filter(number.is_in(stems.implode()))["control_number"]
+    by_suffix = pl.when(number.str.ends_with("S") & stem.is_in(originals.implode())).then(stem)
     reports = reports.with_columns(
         supplement_to=pl.coalesce(pl.when(pl.col("cited") != number).then("cited"), by_suffix)
     )
 
     parent = dict(reports.drop_nulls("supplement_to").select(number, "supplement_to").iter_rows())
     chains = {name: _chain(name, parent) for name in parent}
-    reports = reports.with_columns(
-        family=number.replace({name: root for name, (root, _) in chains.items()}),
-        depth=number.replace_strict(
-            {name: depth for name, (_, depth) in chains.items()}, default=0, return_dtype=pl.Int64
-        ),
+    families = pl.DataFrame(
+        [(name, *chain) for name, chain in chains.items()],
+        {"control_number": pl.String, "family": pl.String, "depth": pl.Int64},
+        orient="row",
     )
-    related = reports.filter(pl.col("family").is_duplicated())
+    reports = reports.join(families, on="control_number", how="left", maintain_order="left")
+    reports = reports.with_columns(pl.col("depth").fill_null(0), family=pl.coalesce("family", number))
+    related = reports.filter(pl.col("family").is_in(families["family"].implode())).filter(
+        pl.col("family").is_duplicated()
+    )
     latest = related.sort(pl.col("depth") > 0, "submitted_at", "depth", number).group_by("family").last()
     latest = latest.select("family", latest=number, latest_tail="tail", latest_date="date")
-    return reports.join(latest, on="family", how="left", maintain_order="left").with_columns(
+    joined = reports.select("family").join(latest, on="family", how="left", maintain_order="left")
+    return reports.hstack(joined.drop("family")).with_columns(
         superseded_by=pl.when(pl.col("latest") != number).then("latest")
     )
 
@@ -131,10 +140,16 @@ def _with_events(reports: pl.DataFrame) -> pl.DataFrame:
 
 
 def _events(reports: pl.DataFrame) -> pl.DataFrame:
+    """Most events have one report, and need no gathering."""
+    as_event = {"tail": "event_tail", "date": "event_date", "model": "model_series"}
+    kept = ["event_id", "ata", "control_number", "operator", "kind", "is_unscheduled_landing"]
+    has_others = pl.Series(is_repeated(reports["event_id"].hash().to_numpy().view(np.int64)))
+    alone = reports.select(*kept, **as_event, reports=pl.lit(1, pl.UInt32)).filter(~has_others)
     # A landing that only the original records still happened, so the kind passes to its supplement.
     gravest = pl.col("kind").to_physical().min().over("family")
-    return (
-        reports.sort(pl.col("superseded_by").is_not_null(), gravest, "submitted_at", "control_number")
+    gathered = (
+        reports.filter(has_others)
+        .sort(pl.col("superseded_by").is_not_null(), gravest, "submitted_at", "control_number")
         .group_by("event_id")
         .agg(
             pl.col("ata", "control_number").first(),
@@ -146,21 +161,29 @@ def _events(reports: pl.DataFrame) -> pl.DataFrame:
             model=pl.col("model_series").drop_nulls().first(),
             reports=pl.len(),
         )
-        .sort("event_id")
     )
+    return pl.concat([alone, gathered]).sort("event_id")
 
 
 def _with_slips(reports: pl.DataFrame, clock: str, flag: str) -> pl.DataFrame:
     per_day, per_life = _LIMITS[clock]
-    on = ["tail", clock]
-    # Forty reports from one heavy check repeat one reading; they are not forty witnesses.
-    readings = reports.drop_nulls(on).filter(pl.col(clock) <= per_life).group_by(on).agg(pl.col("date").min())
-    readings = readings.sort("tail", "date", clock)
-    slips = find_slips(
-        readings["tail"].rle_id().cast(pl.Int64).to_numpy(),
-        readings["date"].cast(pl.Float64).to_numpy(),
-        readings[clock].cast(pl.Float64).to_numpy(),
-        per_day,
+    rows = (
+        reports.select("tail", "date", reading=clock)
+        .with_row_index()
+        .drop_nulls()
+        .filter(pl.col("reading") <= per_life)
     )
-    flagged = reports.join(readings.select(*on, pl.Series(flag, slips)), on=on, how="left", maintain_order="left")
-    return flagged.with_columns(pl.coalesce(flag, pl.col(clock) > per_life, False).alias(flag))
+    tails = rows["tail"].unique()
+    tail = places_in(tails, rows["tail"])
+    day, value = (rows[name].cast(pl.Float64).to_numpy() for name in ("date", "reading"))
+    # Forty reports from one heavy check repeat one reading; they are not forty witnesses.
+    order = order_by(tail, len(tails), value, day)
+    is_first = (np.diff(tail[order], prepend=-1) != 0) | (np.diff(value[order], prepend=-1) != 0)
+    first = order[is_first]
+    by_day = order_by(tail[first], len(tails), day[first], value[first])
+    is_slip = np.empty(len(first), dtype=bool)
+    is_slip[by_day] = find_slips(tail[first[by_day]], day[first[by_day]], value[first[by_day]], per_day)
+    flags = (reports[clock] > per_life).fill_null(False)
+    return reports.with_columns(
+        flags.scatter(rows["index"].gather(order), is_slip[np.cumsum(is_first) - 1]).alias(flag)
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,17 @@ def keep_open(path: Path, limits: Run) -> None:
 def stop_keeping_open(path: Path) -> None:
     if db := _kept_open.pop(path, None):
         db.close()
+
+
+def in_memory() -> Connection:
+    """A connection for work on frames alone."""
+    return quiet(_in_memory_database().cursor())
+
+
+@cache
+def _in_memory_database() -> Connection:
+    """One for the process, since starting one takes longer than a small file's whole validation."""
+    return duckdb.connect(config=_OFFLINE)
 
 
 @contextmanager

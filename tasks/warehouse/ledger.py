@@ -9,12 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-import duckdb
 import polars as pl
 
 from schemas import audit
 from schemas.feeds.feed import Feed
-from tasks.warehouse.database import Connection, append, fetch, in_any_order, quiet, registered, scalar
+from tasks.warehouse.database import Connection, append, fetch, in_any_order, in_memory, registered, scalar
 
 _SMALLEST_SHARE_REPEATED = 0.1
 
@@ -76,7 +75,7 @@ def _versions(rows: pl.DataFrame, feed: Feed) -> pl.Series:
     text = f"concat({', '.join(cells)})"
     # The first filled cell has no separator before it.
     text = f"{text}[2:]" if rows[filled[0]].null_count() else text.replace("\x1f", "", 1)
-    with quiet(duckdb.connect()) as db, registered(db, "valid_rows", rows.select(filled)):
+    with in_memory() as db, registered(db, "valid_rows", rows.select(filled)):
         return fetch(db, f"SELECT md5_number_lower({text}) FROM valid_rows").to_series()
 
 

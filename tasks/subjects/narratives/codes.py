@@ -27,6 +27,7 @@ from tasks.subjects.narratives.terms import (
 FEWEST_TO_LEARN_FROM = 100
 _MOST_TO_LEARN_FROM, _MOST_TO_CODE, _AT_A_TIME = 12_000, 250_000, 25_000
 _FEWEST_OF_A_CHAPTER = 40
+_HEAVY_FROM = 10_000
 _SURE_OF_A_SECTION, _SURE_OF_A_SLIP = 0.7, 0.9
 # The fault is named in an entry's first words. What follows is mostly the fix, and weighs less.
 _OPENING, _WEIGHT_OF_THE_WHOLE = 110, 0.5
@@ -149,7 +150,7 @@ def compute(inputs: Inputs) -> Results:
     if coded.height >= FEWEST_TO_LEARN_FROM:
         coded = _with_folds(coded)
         lessons = coded.group_by(alike).agg(count=pl.len()).sort(alike)
-        learnt = _learnt(lessons)
+        (learnt,) = inputs.in_parallel("Learning codes", _learnt, [lessons], is_heavy=coded.height >= _HEAVY_FROM)
     if learnt is None:
         return {
             NarrativeCodes: pl.concat([uncoded, coded], how="diagonal").with_columns(
@@ -168,4 +169,4 @@ def compute(inputs: Inputs) -> Results:
     }
 
 
-ANALYSIS = Analysis("narrative_codes", compute, (NarrativeCodes,), ("logbook", "sdr"))
+ANALYSIS = Analysis("narrative_codes", compute, (NarrativeCodes,), ("logbook", "sdr"), is_long=True)

@@ -46,17 +46,21 @@ def compute(inputs: Inputs) -> Results:
 
 
 def _ranking(inputs: Inputs, subject: str, companion: str, companion_as: str) -> pl.DataFrame:
+    """Only the most reported are looked at closely."""
     return inputs.frame(f"""
-        WITH current AS (
-            SELECT operator, model, event_id, tail, is_unscheduled_landing, {subject}, {companion},
-                count({companion}) OVER (PARTITION BY operator, model, {subject}, {companion}) AS together
+        WITH current AS MATERIALIZED (
+            SELECT operator, model, event_id, tail, is_unscheduled_landing, {subject}, {companion}
             FROM ({REPORTS}) WHERE superseded_by IS NULL AND {subject} IS NOT NULL
+        ), ranked AS (
+            SELECT operator, model, {subject}, sum(together)::BIGINT AS reports,
+                first({companion} ORDER BY {companion} IS NULL, together DESC, {companion}) AS {companion_as},
+                row_number() OVER (PARTITION BY operator, model ORDER BY sum(together) DESC, {subject}) AS rank
+            FROM (SELECT operator, model, {subject}, {companion}, count(*) AS together FROM current GROUP BY ALL)
+            GROUP BY operator, model, {subject} QUALIFY rank <= {_TOP}
         )
-        SELECT operator, model, {subject}, count(*) AS reports, count(DISTINCT event_id) AS events,
-            count(DISTINCT tail) AS tails, count(DISTINCT event_id) FILTER (is_unscheduled_landing) AS unscheduled_landings,
-            first({companion} ORDER BY together DESC, {companion}) AS {companion_as},
-            row_number() OVER (PARTITION BY operator, model ORDER BY count(*) DESC, {subject}) AS rank
-        FROM current GROUP BY operator, model, {subject} QUALIFY rank <= {_TOP} ORDER BY operator, model, rank
+        SELECT operator, model, {subject}, reports, {companion_as}, rank, count(DISTINCT event_id) AS events,
+            count(DISTINCT tail) AS tails, count(DISTINCT event_id) FILTER (is_unscheduled_landing) AS unscheduled_landings
+        FROM current JOIN ranked USING (operator, model, {subject}) GROUP BY ALL ORDER BY operator, model, rank
     """)
 
 
