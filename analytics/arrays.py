@@ -15,7 +15,7 @@ Texts = NDArray[np.object_]
 @np.errstate(over="ignore")
 def single(values: Floats) -> Floats:
     """In single precision, in which NumPy takes logarithms and powers several times quicker."""
-    return values.astype(np.float32)  # type: ignore[return-value]
+    return values.astype(np.float32)
 
 
 def is_repeated(keys: Ints) -> Bools:

@@ -124,10 +124,10 @@ def _first_removals(
         np.maximum(most, chance, out=most)
     np.maximum(most, reach <= furthest[:, None], out=most)
 
-    luck = generator.random((repeats, *shape), dtype=np.float32)
-    cell = np.flatnonzero(luck < most)
-    repeat, unit, draw = np.unravel_index(cell, luck.shape)
-    fails_at = own[unit, draw].age_at(spent[unit, draw] - np.log1p(-luck.ravel()[cell]))
+    drawn = generator.random((repeats, *shape), dtype=np.float32)
+    cell = np.flatnonzero(drawn < most)
+    repeat, unit, draw = np.unravel_index(cell, drawn.shape)
+    fails_at = own[unit, draw].age_at(spent[unit, draw] - np.log1p(-drawn.ravel()[cell]))
     life = np.fmax(units.life_factor[unit] * fails_at - units.age[unit], 0)
     limit = np.broadcast_to(reach, shape)[unit, draw]
     return _FirstRemovals(unit, draw, repeat, np.minimum(life, limit), life > limit, np.array(expected))

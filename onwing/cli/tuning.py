@@ -34,7 +34,7 @@ def tuned_imports() -> Iterator[None]:
 
 def _keep_freed_memory_for_a_while() -> None:
     """Memory that goes back to the system is paid for again page by page, which was a fifth of a large night."""
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:2000,muzzy_decay_ms:0")  # Polars' allocator
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:1000,muzzy_decay_ms:0")  # Polars' allocator
     if platform.libc_ver()[0] == "glibc":
         options = {_M_MMAP_THRESHOLD: 32 * 2**20, _M_TRIM_THRESHOLD: 128 * 2**20, _M_ARENA_MAX: 2}
         for option, value in options.items():

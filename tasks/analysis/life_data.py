@@ -1,7 +1,11 @@
 """Stays on wing as life data, for every subject that fits a part's life."""
 
+from itertools import pairwise
+
+import numpy as np
 import polars as pl
 
+from analytics.arrays import Segments
 from analytics.life.lives import Lives
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.row_keys import places_in
@@ -16,9 +20,10 @@ def in_batches(stays: pl.DataFrame) -> list[pl.DataFrame]:
     """The stays in batches of about equal size, sorted by part. No part is split between two."""
     if not stays["part_number"].is_sorted():
         stays = stays.sort("part_number", maintain_order=True)
-    stays = stays.with_row_index("batch")
-    first_row = pl.col("batch").first().over("part_number")
-    return stays.with_columns(first_row // _BATCH_ROWS).partition_by("batch", include_key=False)
+    sizes = stays["part_number"].rle().struct.field("len").to_numpy().astype(np.int64)
+    first_rows = Segments(sizes).starts
+    starts = first_rows[np.flatnonzero(np.diff(first_rows // _BATCH_ROWS, prepend=-1))].tolist()
+    return [stays[start:end] for start, end in pairwise([*starts, stays.height])]
 
 
 def is_heavy(stays: int) -> bool:

@@ -68,7 +68,7 @@ class Calendar:
             gained[unread] = pace[stay[unread]] * (
                 days_to_the_end[stay[unread]] - PERIOD_DAYS * (PERIODS - edge[unread])
             )
-            return np.minimum(np.maximum(age[stay] + gained, entry[stay]), oldest[stay])
+            return np.asarray(np.minimum(np.maximum(age[stay] + gained, entry[stay]), oldest[stay]))
 
         age_to = age_at(stay, period + 1)
         age_from, flown = np.roll(age_to, 1), np.flatnonzero(segments.sizes)

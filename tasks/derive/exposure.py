@@ -70,7 +70,7 @@ def monthly_flying(odometers: Odometers, windows: pl.DataFrame) -> pl.DataFrame:
     window = months.of_rows
     place = np.arange(len(window)) - months.starts[window]
     # A table of the months' first days spares a calendar calculation for each piece.
-    earliest = first_month.min(initial=np.datetime64("2100-01"))
+    earliest = first_month.min() if windows.height else np.datetime64("2000-01")
     month = (first_month - earliest).astype(np.int64)[window] + place
     first_days = (earliest + np.arange(month.max(initial=0) + 2).astype("timedelta64[M]")).astype("datetime64[D]")
     day = np.timedelta64(1, "D")

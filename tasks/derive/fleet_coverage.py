@@ -36,7 +36,8 @@ _LOGGED = f"""
 """
 _REPORTED = f"""
     SELECT operator, model, date, count(*) AS records FROM (
-        SELECT tail, unnest(list_distinct([min(date), max(date)])) AS date FROM {by_airframe("core.sdr_events")}
+        SELECT tail, unnest(if(min(date) = max(date), [min(date)], [min(date), max(date)])) AS date
+        FROM {by_airframe("core.sdr_events")}
         WHERE date <= ? GROUP BY tail, date_trunc('month', date)
     ) JOIN core.fleet USING (tail) GROUP BY ALL
 """

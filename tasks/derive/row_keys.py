@@ -60,4 +60,5 @@ def _groups(rows: pl.DataFrame, by: Sequence[str], among: pl.DataFrame) -> Ints:
 
 
 def _keys(group: Ints, days: pl.Series) -> Ints:
-    return group * _DAYS + (days.cast(pl.Date).to_physical().fill_null(_FIRST_DAY).to_numpy() - _FIRST_DAY)
+    day: Ints = days.cast(pl.Date).to_physical().fill_null(_FIRST_DAY).to_numpy()
+    return group * _DAYS + (day - _FIRST_DAY)

@@ -10,7 +10,7 @@ from analytics.odometer import find_slips
 from schemas import codes
 from schemas.feeds.sdr import SdrEvents
 from tasks.derive.row_keys import places_in
-from tasks.warehouse.database import Connection, fetch, registered, rewrite
+from tasks.warehouse.database import Connection, fetch, in_any_order, registered, rewrite
 
 # "SUPPLEMENTAL REPORT WILL BE SUBMITTED" and plain references to other reports replace nothing.
 _CITATION = r"(?i)SUPPLEMENTAL\s+REPORT\s+FOR\s*[(\[]?\s*([A-Z0-9]*[0-9]{4}[A-Z0-9]*)"
@@ -44,7 +44,8 @@ def link_reports(db: Connection) -> None:
             f"WHERE s.rowid = l.row AND "
             f"({' OR '.join(f's.{name} IS DISTINCT FROM l.{name}' for name in _LINKED)})"
         )
-    rewrite(db, SdrEvents, _events(reports))
+    with in_any_order(db):
+        rewrite(db, SdrEvents, _events(reports))
 
 
 def _with_supplements(reports: pl.DataFrame) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import polars as pl
 
@@ -46,7 +47,7 @@ class StayHistory:
     as_of: date
     last_day: date
     positions: pl.DataFrame = field(default_factory=pl.DataFrame)
-    _windows: dict[int, pl.DataFrame] = field(default_factory=dict)
+    _windows: WeakValueDictionary[int, pl.DataFrame] = field(default_factory=WeakValueDictionary)
 
     @cached_property
     def now(self) -> pl.DataFrame:
@@ -77,9 +78,11 @@ class StayHistory:
 
     def last_years(self, years: int) -> pl.DataFrame:
         """The stays as seen by someone who started watching that long before the records end."""
-        if years not in self._windows:
-            self._windows[years] = self.since(self.now, self._eve_of(years))
-        return self._windows[years]
+        # Each is as large as the stays, so it is kept only while somebody uses it.
+        window = self._windows.get(years)
+        if window is None:
+            window = self._windows[years] = self.since(self.now, self._eve_of(years))
+        return window
 
     def for_rates(self, years: int | None = None) -> pl.DataFrame:
         """The stays of all history or of its last years, with the time of some parts counted `by_position`."""

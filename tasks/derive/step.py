@@ -26,7 +26,7 @@ from tasks.derive.sdr_links import link_reports
 from tasks.derive.standstills import find_pauses
 from tasks.derive.stays import derive_stays
 from tasks.derive.task_list import load_task_list
-from tasks.warehouse.database import Connection, append, open_staged, row_counts, scalar
+from tasks.warehouse.database import Connection, append, in_any_order, open_staged, row_counts, scalar
 
 # The stage step empties these.
 DERIVED_TABLES = (
@@ -93,7 +93,8 @@ def _derive_aircraft(
     append(db, derived.Registrations, airframes.registrations)
     flying = derive_flying(db, airframes, coverage, limits)
     append(db, derived.Fleet, flying.fleet)
-    append(db, derived.Odometers, flying.odometers)
+    with in_any_order(db):
+        append(db, derived.Odometers, flying.odometers)
     odometers = Odometers(flying.fleet, flying.odometers)
 
     of_fleets, tail_gaps = fleet_coverage(db, flying, coverage, limits, settings.coverage), pl.DataFrame()

@@ -24,9 +24,8 @@ from tasks.ingest.reading import Piece, ReadFiles, read
 from tasks.ingest.source_memory import DIGITS_AFTER_N, SourceMemory
 from tasks.ingest.validate import refuse_if_mostly_bad
 from tasks.parallel import run_in_parallel
-from tasks.warehouse.database import fetch, open_staged
+from tasks.warehouse.database import ROWS_AT_A_TIME, fetch, in_slices, open_staged
 from tasks.warehouse.ledger import Span, keys_of, span_of
-from tasks.warehouse.merge import ROWS_AT_A_TIME
 
 # A file may wait for its date order, and only then show another file its period.
 _MOST_ROUNDS = 4
@@ -172,15 +171,11 @@ def _arrival_of(table: ReadTable | Outcome, file: InboxFile, memory: SourceMemor
         arrival,
         rows_read=result.rows_read,
         span=span_of(result.rows, feed),
-        batches=tuple(Batch.of(rows, feed, night) for rows in _in_slices(result.rows)),
+        batches=tuple(Batch.of(rows, feed, night) for rows in in_slices(result.rows, ROWS_AT_A_TIME)),
         quarantine=result.quarantine.with_columns(known_values=result.known_values),
         notes=tuple(result.notes),
         registrations=frozenset(tails.filter(tails.str.contains(DIGITS_AFTER_N))),
     )
-
-
-def _in_slices(rows: pl.DataFrame) -> list[pl.DataFrame]:
-    return list(rows.iter_slices(ROWS_AT_A_TIME)) or [rows]
 
 
 def _joined(pieces: list[Arrival]) -> Arrival:

@@ -8,6 +8,7 @@ from typing import Any
 
 import duckdb
 import polars as pl
+import pyarrow as pa
 
 from schemas.sections.operations import Run
 from schemas.table import Table, conform
@@ -18,7 +19,8 @@ from tasks.warehouse.reads import note_query, note_tables
 Connection = duckdb.DuckDBPyConnection
 Row = dict[str, Any]
 
-_ROWS_A_BATCH = 500_000
+ROW_GROUP = 122_880  # the rows that DuckDB stores and compresses together
+ROWS_AT_A_TIME = 4 * ROW_GROUP
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 
 
@@ -109,7 +111,7 @@ def fetch(db: Connection, sql: str, *parameters: object) -> pl.DataFrame:
 def fetch_batches(db: Connection, sql: str, *parameters: object) -> Iterator[pl.DataFrame]:
     """At least one frame, so that an empty answer has its columns too."""
     note_query(sql)
-    with db.sql(sql, params=parameters).to_arrow_reader(_ROWS_A_BATCH) as batches:
+    with db.sql(sql, params=parameters).to_arrow_reader(ROWS_AT_A_TIME) as batches:
         yield pl.DataFrame(batches.schema.empty_table())
         yield from map(pl.DataFrame, batches)
 
@@ -126,9 +128,16 @@ def scalar(db: Connection, sql: str, *parameters: object) -> Any:
     return db.execute(sql, parameters).fetchall()[0][0]
 
 
+def in_slices(frame: pl.DataFrame, rows: int) -> list[pl.DataFrame]:
+    """At least one."""
+    return list(frame.iter_slices(rows)) if frame.height > rows else [frame]
+
+
 @contextmanager
 def registered(db: Connection, name: str, frame: pl.DataFrame) -> Iterator[None]:
-    db.register(name, frame.to_arrow(compat_level=pl.CompatLevel.newest()))
+    # DuckDB's threads each take whole batches. In any other size, an insert would leave part-filled row groups to rewrite.
+    batches = [rows.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()) for rows in in_slices(frame, ROW_GROUP)]
+    db.register(name, pa.concat_tables(batches))
     try:
         yield
     finally:

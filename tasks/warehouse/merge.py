@@ -14,12 +14,10 @@ from schemas.feeds.feed import Feed
 from schemas.table import conform
 from tasks.warehouse.bad_rows import standing_in_quarantine
 from tasks.warehouse.contested import contested_sightings
-from tasks.warehouse.database import Connection, append, fetch, in_any_order, quoted, registered, scalar
+from tasks.warehouse.database import ROWS_AT_A_TIME, Connection, append, fetch, in_any_order, quoted, registered, scalar
 from tasks.warehouse.ranking import STANDING, standings_of
 
 PLAIN_KEY = pl.concat_str("base_key", "label", separator="|", ignore_nulls=True)
-# DuckDB compresses whole row groups side by side as they come. Fewer rows than this would wait for the checkpoint.
-ROWS_AT_A_TIME = 4 * 122_880
 
 
 def settle(
@@ -83,18 +81,19 @@ def _load_uncontested(
             waiting.append(rows.drop("line", "sighting_id", "file_id", "version"))
             file_id = rows["file_id"][0]
             loaded[file_id] = loaded.get(file_id, 0) + rows.height
-        if sum(frame.height for frame in waiting) > 0.9 * ROWS_AT_A_TIME:
-            _insert_all(db, feed, waiting)
-    _insert_all(db, feed, waiting)
+        # Whole row groups are compressed side by side as they come. A few rows at a time would wait for the checkpoint.
+        if sum(frame.height for frame in waiting) >= ROWS_AT_A_TIME:
+            together = pl.concat(waiting, how="diagonal")
+            _insert_new(db, feed, together.head(ROWS_AT_A_TIME))
+            waiting = [together.slice(ROWS_AT_A_TIME)]
+    if waiting:
+        _insert_new(db, feed, pl.concat(waiting, how="diagonal"))
     return loaded, pl.concat(others, how="diagonal")
 
 
-def _insert_all(db: Connection, feed: Feed, waiting: list[pl.DataFrame]) -> None:
-    """Empties `waiting`."""
-    if waiting:
-        with registered(db, "uncontested", pl.concat(waiting, how="diagonal")), in_any_order(db):
-            db.execute(f"INSERT INTO {feed.table.__table__} BY NAME FROM uncontested")
-        waiting.clear()
+def _insert_new(db: Connection, feed: Feed, rows: pl.DataFrame) -> None:
+    with registered(db, "uncontested", rows), in_any_order(db):
+        db.execute(f"INSERT INTO {feed.table.__table__} BY NAME FROM uncontested")
 
 
 def _in_core(current: pl.DataFrame, suffix: str) -> pl.DataFrame:

@@ -9,10 +9,11 @@ from scipy import integrate, optimize, stats
 from analytics.life.assessment import try_compounds
 from analytics.life.compound import FORMS
 from analytics.life.compound_fit import fit_compound
-from analytics.life.distributions import LOGNORMAL, NORMAL, WEIBULL
+from analytics.life.compound_likelihood import CompoundLikelihood
+from analytics.life.distributions import GUMBEL_MAX, GUMBEL_MIN, LOGNORMAL, NORMAL, WEIBULL
 from analytics.life.goodness import goodness_of_fit
 from analytics.life.lives import Lives
-from analytics.life.mle import fit_lives
+from analytics.life.mle import could_reach, fit_lives
 
 W = stats.weibull_min
 TRUE = {
@@ -148,3 +149,43 @@ def test_any_sample_gives_a_law_or_a_status(rows, name):
     assert (fit.status[0] == "ok") == np.isfinite(fit.log_likelihood[0]) == fit.law.is_known[0]
     reliability = fit.draw(10)[0].reliability(np.array([[0], [10], [1e4], [1e6]]))
     assert fit.status[0] != "ok" or (np.diff(reliability, axis=0) <= 1e-12).all()
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_the_slopes_are_those_of_the_likelihood(name):
+    random = np.random.default_rng(3)
+    age = 1000 + 4000 * random.weibull(2, 120)
+    lives = Lives.at(age, random.random(120) < 0.7, entry=age * random.choice([0, 0.1, 0.9], 120), count=2.0)
+    likelihood, size = CompoundLikelihood.of(lives, FORMS[name]), len(FORMS[name].parameters)
+    theta = np.array([-0.6, 0.3, 0.4, 0.9, 0.5])[:size]
+
+    def value(at):
+        return (likelihood.value(at[None, None]) - likelihood.penalty(at[None, None]))[0, 0]
+
+    found, steps = likelihood.at(theta[None]), 1e-4 * np.eye(size)
+    gradient = [(value(theta + step) - value(theta - step)) / 2e-4 for step in steps]
+    hessian = [
+        [sum(a * b * value(theta + a * one + b * other) for a in (1, -1) for b in (1, -1)) / 4e-8 for one in steps]
+        for other in steps
+    ]
+    assert found.value[0] == pytest.approx(value(theta), rel=1e-12)
+    assert found.gradient[0] == pytest.approx(gradient, rel=1e-6)
+    assert found.hessian[0] == pytest.approx(np.array(hessian), rel=1e-4, abs=1e-3)
+
+
+@pytest.mark.parametrize("rival", [LOGNORMAL, NORMAL, GUMBEL_MIN, GUMBEL_MAX], ids=lambda rival: rival.name)
+def test_no_rival_that_would_clearly_win_is_passed_over_and_most_others_are(rival):
+    random, groups = np.random.default_rng(8), 1200
+    group = np.repeat(np.arange(groups), random.integers(8, 200, groups))
+    size = len(group)
+    kinds = [random.weibull(random.uniform(0.6, 5, groups)[group]), random.lognormal(0, 0.6, size)]
+    kinds += [random.normal(1, 0.2, size), random.gumbel(1, 0.2, size), 2 - random.gumbel(1, 0.12, size)]
+    life = np.choose(group % 5, kinds)
+    end, entry = random.uniform(0.3, 3, size), random.uniform(0, 0.8, size) * (group % 3 == 0)
+    lives = Lives.at(np.minimum(life, end), life <= end, entry=entry, group=group, groups=groups)
+    weibull = fit_lives(lives, WEIBULL)
+    wins = fit_lives(lives, rival).log_likelihood > weibull.log_likelihood + 3
+    is_tried = could_reach(lives, rival, weibull.law, weibull.log_likelihood + 3)
+    assert wins.sum() > 20
+    assert not (wins & ~is_tried).any()
+    assert is_tried[~wins].mean() < 0.5

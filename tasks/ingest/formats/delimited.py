@@ -47,7 +47,7 @@ class _Source:
             changes = np.flatnonzero(np.diff(wanted[first : first + _LINES_A_BLOCK], prepend=False, append=False))
             edges = self.starts[first + changes].tolist()
             if pieces := [self.data[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]:
-                yield b"".join([first_row, *pieces, b"" if pieces[-1][-1:] == b"\n" else b"\n"])
+                yield b"".join([first_row, *pieces, b"" if pieces[-1][-1] == ord("\n") else b"\n"])
 
 
 def read_delimited(text: bytes, judge: HeaderJudge) -> list[TextTable]:

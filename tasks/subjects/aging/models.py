@@ -72,7 +72,7 @@ def _is_only_the_calendar(trend: Trend) -> bool:
 def compute(inputs: Inputs) -> Results:
     checks, rows = heavy_checks(inputs), Rows(*ANALYSIS.tables)
     batches = records_in_batches(inputs, checks)
-    for found in inputs.in_parallel("Fitting aging", _analysed, batches, is_heavy=len(batches) > 2):
+    for found in inputs.in_parallel("Fitting aging", _analysed, batches, is_heavy=len(batches) > 4):
         rows.extend(found)
     rows.add(AgingChecks, checks.with_columns(check_number=pl.int_range(1, pl.len() + 1).over("tail")))
     return rows.frames()

@@ -1,5 +1,6 @@
 """Life to unscheduled removal for every part, on hours and on cycles, over all history and recent windows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,13 @@ from tasks.analysis.life_words import with_meaning
 from tasks.analysis.result_rows import Rows, in_seven_digits
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import WINDOW_YEARS, load_stays, marked_where_entry_is_assumed, with_pooled_numbers
+from tasks.derive.stay_history import (
+    WINDOW_YEARS,
+    StayHistory,
+    load_stays,
+    marked_where_entry_is_assumed,
+    with_pooled_numbers,
+)
 from tasks.subjects.components.model_choice import is_better_on_cycles
 
 _LEAST_HAZARD_SEEN, _WIDEST_SHAPE_BOUNDS = 0.01, 10
@@ -77,11 +84,8 @@ class _Scope:
 
 def compute(inputs: Inputs) -> Results:
     history, reported = load_stays(inputs), inputs.frame(_SDR_PARTS)
-    scopes = {_Scope("components"): history.now, _Scope("sdr"): reported}
-    scopes |= {_Scope("components", years): history.last_years(years) for years in WINDOW_YEARS}
-    samples = [Sample(stays.select(*LIFE_COLUMNS, "^whole_(hours|cycles)$"), scope) for scope, stays in scopes.items()]
     rows = Rows(*ANALYSIS.tables)
-    for found in by_part(inputs, "Fitting lives", _fit, samples):
+    for found in by_part(inputs, "Fitting lives", _fit, list(_samples(history, reported))):
         rows.extend({table: found[table.__table__] for table in ANALYSIS.tables if table.__table__ in found})
     frames = {table: marked_where_entry_is_assumed(frame, inputs) for table, frame in rows.frames().items()}
     frames[LifeFits] = with_pooled_numbers(frames[LifeFits], inputs)
@@ -90,6 +94,14 @@ def compute(inputs: Inputs) -> Results:
         clocks = reported.select("part_number", age_since=since).unique()
         frames[LifeFits] = frames[LifeFits].join(clocks, on="part_number", how="left", maintain_order="left")
     return frames
+
+
+def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[Sample[_Scope]]:
+    yield Sample(history.now.select(LIFE_COLUMNS), _Scope("components"))
+    yield Sample(reported.select(LIFE_COLUMNS), _Scope("sdr"))
+    for years in WINDOW_YEARS:
+        stays = history.last_years(years).select(*LIFE_COLUMNS, "whole_hours", "whole_cycles")
+        yield Sample(stays, _Scope("components", years))
 
 
 def _fit(sample: Sample[_Scope], settings: Settings) -> Frames:

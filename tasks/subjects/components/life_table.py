@@ -28,7 +28,7 @@ def _bands(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     age = stays["age"].to_numpy()
 
     def band_of(ages: Floats, widths: Floats) -> Ints:
-        return np.clip(np.ceil(ages / widths) - 1, 0, _BANDS - 1).astype(np.int64)
+        return np.asarray(np.clip(np.ceil(ages / widths) - 1, 0, _BANDS - 1), dtype=np.int64)
 
     def by_band(band: Ints, values: ArrayLike | None = None) -> Floats:
         return np.bincount(part * _BANDS + band, values, parts.height * _BANDS).reshape(-1, _BANDS).astype(float)
@@ -37,7 +37,7 @@ def _bands(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
         band = band_of(ages, width[part])
         ending = by_band(band)
         going_on = ending.sum(axis=1, keepdims=True) - ending.cumsum(axis=1)
-        return by_band(band, ages - band * width[part]) + going_on * width[:, None]
+        return np.asarray(by_band(band, ages - band * width[part]) + going_on * width[:, None])
 
     last, time = (
         band_of(age, width[part]),

@@ -83,8 +83,12 @@ def _fit(sample: Sample[None], settings: Settings) -> Frames:
     estimate = Estimate("mle", fit.status, law[:, 0], chosen(region.edge, plain.edge))
     drawn = chosen(region.draw(generator, _DRAWS), plain.draw(generator, _DRAWS))
     # All groups' draws take the same steps, which would tie one mode's errors to another's.
-    place = modes.select(pl.int_range(pl.len()).over("part_number")).to_series().to_numpy()
-    shuffled = generator.permuted(np.tile(np.arange(_DRAWS), (place.max() + 1, 1)), axis=1)[place]
+    shuffled = np.vstack(
+        [
+            generator_for("modes", name).permuted(np.tile(np.arange(_DRAWS), (count, 1)), axis=1)
+            for count, name in modes["part_number"].rle().struct.unnest().rows()
+        ]
+    )
     hard_time = np.array([settings.part(name).hard_time_hours or np.inf for name in modes["part_number"]])
     furthest = np.minimum(np.where(modes["clock"] == "hours", hard_time, np.inf), 3 * lives.oldest)
     part = modes["part_number"].rle_id().cast(pl.Int64).to_numpy()

@@ -33,7 +33,8 @@ def compute(inputs: Inputs) -> Results:
 
     rates, bands = [], []
     for years in (None, *WINDOW_YEARS):
-        stays = ruled(history.last_years(years) if years else history.now)
+        watched = history.last_years(years) if years else history.now
+        stays = ruled(watched)
         timed = ruled(history.for_rates(years)).join(settled, on="part_number", how="left", maintain_order="left")
         for clock in CLOCKS:
             label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}

@@ -1,6 +1,9 @@
 """The results as a workbook."""
 
 import openpyxl
+import polars as pl
+import pytest
+from openpyxl.utils.escape import unescape
 
 from tests.support import as_csv, cli
 
@@ -16,3 +19,21 @@ def test_the_workbook_keeps_text_as_text(project):
     assert {(cell.value.strip(), cell.data_type, cell.hyperlink) for cell in cells} == {
         (name, "s", None) for name in names
     }
+
+
+def test_every_kind_of_value_reads_back_as_it_was_stored(project):
+    names = ["A & B <C>", "bell\x07", "_x0041_", "  Zürich 機"]
+    rows = [(name, serial, "2025-03-04", 10.5 * serial) for name in names for serial in range(1, 8)]
+    project.put("a.csv", as_csv([("pn", "sn", "removed_on", "hours"), *rows])).run()
+    book = openpyxl.load_workbook(project.root / "results.xlsx", read_only=True)
+    header, *cells = book["life_fits"].iter_rows(values_only=True)
+    book.close()
+    stored = project.frame("FROM results.life_fits").select(header).with_columns(pl.col(pl.Date).cast(pl.Datetime))
+    assert {pl.Boolean, pl.Float64, pl.Int64, pl.String} < {dtype.base_type() for dtype in stored.dtypes}
+    for read, row in zip(cells, stored.rows(), strict=True):
+        for cell, value in zip(read, row, strict=True):
+            if isinstance(value, float):
+                assert cell == pytest.approx(value, rel=1e-15)
+            else:
+                assert (unescape(cell) if isinstance(cell, str) else cell) == value
+                assert isinstance(cell, bool) == isinstance(value, bool)
