@@ -4,14 +4,14 @@ import os
 import platform
 import sys
 
-from benchmarks import engines, life, narratives, nights
+from benchmarks import engines, life, nights
 
 BENCHMARKS = {
     "life": life.run,
     "engines": engines.run,
     "start-up": nights.start_up,
     "fleets": nights.fleets,
-    "narratives": narratives.run,
+    "real-rates": nights.real_rates,
     "snapshots": nights.snapshots,
     "sdr": nights.sdr_history,
 }

@@ -25,7 +25,8 @@ _DASK_VARIABLE = "ONWING_DASK_SCHEDULER"
 
 def demo(folder: Folder = Path("onwing-demo")) -> None:
     """Create an example project and run the night on it."""
-    from onwing.demo import create_demo
+    with tuned_imports():
+        from onwing.demo import create_demo
 
     create_demo(folder)
     _run_night(folder, None, local=True)

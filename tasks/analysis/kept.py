@@ -102,8 +102,9 @@ def _fingerprints(sample: Sample[Option], basis: str) -> pl.DataFrame:
     rows = sample.rows
     seed = int.from_bytes(hashlib.sha256(f"{basis} {sample.option!r} {rows.schema}".encode()).digest()[:8])
     # With its place in the hash, a row counts each time that it stands, and so does the order.
+    # It is hashed once more, so that the same change in two rows cannot cancel.
     placed = rows.with_columns(pl.int_range(pl.len()).over("part_number").alias("place in its part"))
-    hashes = rows.select("part_number", fingerprint=placed.hash_rows(seed))
+    hashes = rows.select("part_number", fingerprint=placed.hash_rows(seed).hash(seed))
     return hashes.group_by("part_number").agg(pl.col("fingerprint").bitwise_xor())
 
 

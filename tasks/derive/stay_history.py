@@ -15,6 +15,7 @@ from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
 
 WINDOW_YEARS = (1, 5, 10)
 _MIN_DAYS_FOR_OWN_PACE = 30
+_AGREEING_SHARE, _AGREEING_TIME = 0.01, 30
 
 
 def unit_time(clock: str) -> pl.Expr:
@@ -75,6 +76,28 @@ class StayHistory:
             .with_columns(pl.when(is_later).then(value).otherwise(name).alias(name) for name, value in then.items())
             .select(stays.columns)
         )
+
+    def by_flying_until(self, day: date) -> pl.DataFrame:
+        """As `at`, but a unit on wing has the age that its tail's flying gave it by then, where that agrees with its own.
+
+        Counted back from today's, the age would waver with every later export.
+        """
+        stays = self.at(day)
+        first_days = self.odometers.fleet.select("tail", "first_day")
+        spans = stays.select("tail", "installed_on", "records_begin", "aged_on", "is_removed")
+        spans = spans.join(first_days, on="tail", how="left", maintain_order="left").select(
+            "tail",
+            eve=pl.max_horizontal("installed_on", pl.max_horizontal("first_day", "records_begin") - DAY),
+            end=pl.when(~pl.col("is_removed")).then("aged_on"),
+        )
+        flown = self.odometers.between(spans["tail"], spans["eve"], spans["end"])
+
+        def age(clock: str) -> pl.Expr:
+            by_flying = (pl.col(f"entry_{clock}").fill_null(0) + flown[clock]).round(6)
+            agrees = (by_flying - pl.col(clock)).abs() <= _AGREEING_SHARE * pl.col(clock) + _AGREEING_TIME
+            return pl.when(agrees).then(by_flying).otherwise(clock).alias(clock)
+
+        return stays.with_columns(age(clock) for clock in CLOCKS)
 
     def last_years(self, years: int) -> pl.DataFrame:
         """The stays as seen by someone who started watching that long before the records end."""
@@ -176,6 +199,7 @@ _STAYS = """
         origin, left_by, description, ata, tail, position, installed_on, removed_on, aged_on,
         CASE WHEN is_fair THEN hours END AS hours, CASE WHEN is_fair THEN cycles::DOUBLE END AS cycles,
         entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, confirmed, list_fault,
+        records_begin,
         coalesce(is_failure, is_removed AND removal_type IS DISTINCT FROM 'scheduled') AS is_failure,
         hours_since_installation / nullif(aged_on - installed_on, 0) AS own_hours,
         cycles_since_installation / nullif(aged_on - installed_on, 0) AS own_cycles,

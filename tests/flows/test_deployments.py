@@ -137,7 +137,7 @@ def test_a_project_served_from_the_users_own_database_stays_there(api, server_ho
     served = ask(api, "deployments/", name="nightly", flow_id=flow["id"], parameters={"project_dir": str(project.root)})
     with temporary_settings({PREFECT_HOME: server_home}):
         homes = [home_of(Project(root)) for root in (project.root, tmp_path)]
-    httpx.delete(f"{api}/deployments/{served['id']}").raise_for_status()
+    eventually(lambda: httpx.delete(f"{api}/deployments/{served['id']}").raise_for_status())  # its database may be busy
     assert (homes[0], homes[1].parent) == (server_home, server_home / "onwing")
 
 

@@ -83,7 +83,7 @@ def _days(history: StayHistory, counted: pl.DataFrame, inputs: Inputs) -> list[D
             continue
         if is_backtest:
             fitted_on = day.replace(day=1) - timedelta(days=1)
-            lives, _ = with_missing_positions(history, history.at(fitted_on), counted, fitted_on)
+            lives, _ = with_missing_positions(history, history.by_flying_until(fitted_on), counted, fitted_on)
         is_counted = pl.col("part_number").is_in(counted["part_number"].implode())
         samples.append(
             Sample(lives.select(*LIFE_COLUMNS, "origin", "installed_on", is_at_constant_rate=is_counted), None)

@@ -5,7 +5,11 @@ import polars as pl
 import pytest
 from scipy import integrate, stats
 
-from tests.support import playground, renewed, weibull_life
+from schemas.settings import Settings
+from tasks.derive.inputs import Inputs, with_parts_feed
+from tasks.subjects.components import replacement
+from tasks.warehouse.database import open_published
+from tests.support import AS_OF, playground, renewed, weibull_life
 
 pytestmark = pytest.mark.slow
 
@@ -79,7 +83,7 @@ def decision(fleet, part):
 def test_a_bathtub_part_is_replaced_where_it_wears_out(fleet):
     found = decision(fleet, "BATH")
     assert (found["decision"], found["distribution"]) == ("replace", "weibull_mixture")
-    assert found["replacement_age_lower"] < 6500 < found["replacement_age_upper"]
+    assert found["replacement_age"] == pytest.approx(6500, abs=540)  # three standard errors
     assert found["saving_share"] == pytest.approx(0.43, abs=0.08)  # three standard errors
     fits = fleet.frame("FROM results.life_fits WHERE part_number = 'BATH' AND clock = 'hours'")
     (selected,) = fits.filter("is_selected").to_dicts()
@@ -87,6 +91,16 @@ def test_a_bathtub_part_is_replaced_where_it_wears_out(fleet):
     assert selected["first_share"] == pytest.approx(fleet.value(drawn), abs=0.01)
     assert selected["meaning"].startswith("Two populations")
     assert not fits["meaning"].str.contains("make things worse").any()
+
+
+def test_the_bounds_on_a_bathtub_parts_age_cover_the_best_one(project):
+    random, names = np.random.default_rng(2), [f"BATH{number}" for number in range(100)]
+    project.put("stays.csv", pl.concat(renewed(name, bathtub, random) for name in names))
+    project.put("parts.csv", pl.DataFrame({"part_number": names, "planned_cost": 2000, "failure_cost": 20_000})).load()
+    with open_published(project.root / "warehouse.duckdb") as db:
+        (found,) = replacement.compute(with_parts_feed(Inputs(db, AS_OF, Settings(), project.root))).values()
+    assert found.select(pl.lit(6500).is_between("replacement_age_lower", "replacement_age_upper").sum()).item() >= 90
+    assert found["replacement_age"].mean() == pytest.approx(6500, rel=0.015)
 
 
 def test_where_no_law_fits_the_lives_themselves_decide(fleet):
