@@ -65,6 +65,8 @@ def _totals(cells: pl.DataFrame, names: list[str], found: Recognition) -> pl.Dat
     totals = [lacking.filter(is_labelled)]
     if len(needed) < 2:
         totals.append(cells.tail(1).filter(is_labelled))
+    elif _ends_in_a_total(cells, found):
+        totals.append(cells.tail(1))
     for name, place in found.places.items():
         if name in found.feed.required and found.feed.readings[name].kind in (Kind.TAIL, Kind.DATE):
             values = cells[f"c{place.index}"].unique()
@@ -74,3 +76,12 @@ def _totals(cells: pl.DataFrame, names: list[str], found: Recognition) -> pl.Dat
                     cells.filter(pl.col(f"c{place.index}").is_in(labels.implode()), pl.col("problem").is_null())
                 )
     return pl.concat(totals)
+
+
+def _ends_in_a_total(cells: pl.DataFrame, found: Recognition) -> bool:
+    """Whether the last row starts with the label, and leaves a column empty that every row above it fills."""
+    if cells.height < 2 or not cells["c0"].tail(1).str.contains(_TOTAL).item():
+        return False
+    loaded = pl.col({f"c{place.index}" for place in found.places.values()})
+    is_empty = cells.select(loaded.str.strip_chars().fill_null("") == "")
+    return any(column[-1] and column.sum() == 1 for column in is_empty)

@@ -38,6 +38,13 @@ def test_a_monthly_totals_row_is_no_aircraft():
     assert "totals row" in notes_on(months)["not_a_record"]
 
 
+def test_a_totals_row_that_sums_the_serial_numbers_is_no_part():
+    removals = "part_number,serial_number,removed_on,hours\nP1,1,2025-03-01,250\nP1,2,2025-03-02,300\n"
+    assert values_of(removals + "Total,3,,550\n", "part_number") == [("P1",), ("P1",)]
+    assert "totals row" in notes_on(removals + "Total,3,,550\n")["not_a_record"]
+    assert values_of(removals + "TOTAL,3,2025-03-03,550\n", "part_number") == [("P1",), ("P1",), ("TOTAL",)]
+
+
 def test_a_sheet_without_a_header_continues_the_one_before():
     book = xlsx([HEAD, FLOWN[0]], FLOWN[1:])
     assert values_of(book, *HEAD) == FLOWN
