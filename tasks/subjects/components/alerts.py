@@ -58,19 +58,25 @@ def worsening_parts(inputs: Inputs) -> pl.DataFrame:
         np.ones(1),
         np.full(1, np.inf),
     )
-    for place in np.flatnonzero(p_values < STILL_HIGH):
-        p_values[place] = max(p_values[place], _chance_by_age(load_stays(inputs), parts["part_number"][int(place)]))
+    is_risen = p_values < STILL_HIGH
+    if is_risen.any():
+        by_age = _chances_by_age(load_stays(inputs), parts["part_number"].filter(is_risen))
+        p_values[is_risen] = np.maximum(p_values[is_risen], by_age)
     worsening = parts.filter(discoveries(p_values, inputs.settings.alerts.false_discovery_rate))
     return with_text(worsening, "message", _worsening_message)
 
 
-def _chance_by_age(history: StayHistory, part_number: str) -> float:
+def _chances_by_age(history: StayHistory, part_numbers: pl.Series) -> list[float]:
+    is_wanted = pl.col("part_number").is_in(part_numbers.implode())
+    windows = [history.last_years(years).filter(is_wanted) for years in (1, 5)]
+    return [_chance_by_age([stays.filter(part_number=part) for stays in windows]) for part in part_numbers]
+
+
+def _chance_by_age(windows: list[pl.DataFrame]) -> float:
     """0 where too many ages are unknown for them to excuse a rise."""
     spans_and_failures = []
-    for years in (1, 5):
-        stays = (
-            history.last_years(years).filter(part_number=part_number).with_columns(pl.col("entry_hours").fill_null(0))
-        )
+    for window in windows:
+        stays = window.with_columns(pl.col("entry_hours").fill_null(0))
         if stays["hours"].null_count() > _MOST_UNKNOWN_AGES * stays.height:
             return 0.0
         aged = stays.filter(pl.col("hours") > pl.col("entry_hours"))
