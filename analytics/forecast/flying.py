@@ -1,7 +1,5 @@
 """How much each aircraft of one fleet will fly, from how it and its fleet have flown."""
 
-import warnings
-
 import numpy as np
 
 from analytics.arrays import Bools, Floats
@@ -17,8 +15,7 @@ _MONTHS_OF_PACE, _FEWEST_FOR_A_FLEET = 5, 5
 
 def flying_ahead(pace: Floats) -> Floats:
     """The pace (tails, MONTHS_AHEAD) to expect after `pace` (tails, MONTHS_SEEN), which is NaN outside a tail's records."""
-    with warnings.catch_warnings(), np.errstate(invalid="ignore", divide="ignore"):
-        warnings.simplefilter("ignore", RuntimeWarning)  # of the months and tails with no records
+    with np.errstate(invalid="ignore", divide="ignore"):  # for the months and tails with no records
         usual = _median(np.where(pace > 0, pace, np.nan))[:, None]
         is_idle = pace <= _IDLE_SHARE * np.nan_to_num(usual)
         months_idle = _run_lengths(is_idle)
@@ -26,6 +23,16 @@ def flying_ahead(pace: Floats) -> Floats:
         level = _level(pace / np.resize(season, MONTHS_SEEN), is_idle, months_idle)
         ahead = level[:, None] * np.resize(season, MONTHS_AHEAD) * _chance_of_flying(pace, months_idle)
     return np.where(np.isfinite(pace).any(axis=1, keepdims=True), np.nan_to_num(ahead), np.nan)
+
+
+def _mean(values: Floats, axis: int) -> Floats:
+    """Of the known values. NumPy's nanmean warns where there are none, and a thread cannot safely silence that."""
+    return np.asarray(np.nansum(values, axis=axis) / (~np.isnan(values)).sum(axis=axis))
+
+
+def _median_of_all(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
 
 
 def _median(rows: Floats) -> Floats:
@@ -54,14 +61,14 @@ def _season(pace: Floats) -> Floats:
     """A factor for each month of the year, from the next one on. It is kept as far as the years agree on it."""
     by_year = pace.reshape(len(pace), -1, 12)
     is_enough = np.isfinite(by_year).sum(axis=2, keepdims=True) >= 5
-    years = np.nanmean(np.where(is_enough, by_year / np.nanmean(by_year, axis=2, keepdims=True), np.nan), axis=0) - 1
+    years = _mean(np.where(is_enough, by_year / _mean(by_year, axis=2)[:, :, None], np.nan), axis=0) - 1
     # A year with few months, or with them all on one side of the season, has another mean than the rest.
     years = years[np.isfinite(years).sum(axis=1) >= min(10, np.isfinite(years).any(axis=0).sum())]
     if len(years) < 2:
         return np.ones(12)
-    pairs = np.nanmean(years[:, None] * years[None], axis=2)[np.triu_indices(len(years), 1)]
-    shared = max(float(np.nan_to_num(np.nanmedian(pairs))), 0.0)
-    noise = max(float(np.nanmedian(np.nanmean(years**2, axis=1))) - shared, 1e-12)
+    pairs = _mean(years[:, None] * years[None], axis=2)[np.triu_indices(len(years), 1)]
+    shared = max(float(np.nan_to_num(_median_of_all(pairs))), 0.0)
+    noise = max(_median_of_all(_mean(years**2, axis=1)) - shared, 1e-12)
     return np.asarray(1 + shared / (shared + noise / len(years)) * np.nan_to_num(_median(years.T)))
 
 
@@ -72,13 +79,13 @@ def _level(pace: Floats, is_idle: Bools, months_idle: Floats) -> Floats:
     months_since = np.cumsum(np.isfinite(whole)[:, ::-1], axis=1)[:, ::-1]
     level = _median(np.where(months_since <= _MONTHS_OF_PACE, whole, np.nan))
     # A change in the whole fleet's schedule shows sooner than one in a single tail's.
-    latest = np.nanmean(whole[:, -2:], axis=1) / level
+    latest = _mean(whole[:, -2:], axis=1) / level
     if np.isfinite(latest).sum() >= _FEWEST_FOR_A_FLEET:
-        level = level * np.nanmedian(latest)
+        level = level * _median_of_all(latest)
     # Checks take their share of the year. A standstill that still goes on may be something else.
     goes_on = np.logical_and.accumulate(is_idle[:, ::-1], axis=1)[:, ::-1]
     in_service = np.where(_with_neighbours((months_idle >= _MONTHS_OF_PARKING) | goes_on), np.nan, pace)[:, -12:]
-    availability = np.nansum(np.nanmean(in_service, axis=1)) / np.nansum(_median(in_service))
+    availability = np.nansum(_mean(in_service, axis=1)) / np.nansum(_median(in_service))
     return np.asarray(level * np.clip(np.nan_to_num(availability, nan=1.0), 0.85, 1.0))
 
 
