@@ -81,7 +81,11 @@ class Segments:
         """Each row's group."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
+    def rows_from(self, starts: Ints) -> Ints:
+        """The places of these rows in a longer array, in which each group begins at one of `starts`."""
+        return np.repeat(starts - self.starts, self.sizes) + np.arange(self.sizes.sum())
+
     def rows(self, groups: Ints) -> tuple[Ints, "Segments"]:
         """The rows of the chosen groups, which may repeat, and their segments."""
         chosen = Segments(self.sizes[groups])
-        return np.repeat(self.starts[groups] - chosen.starts, chosen.sizes) + np.arange(chosen.sizes.sum()), chosen
+        return chosen.rows_from(self.starts[groups]), chosen

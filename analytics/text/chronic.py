@@ -234,8 +234,8 @@ def _counts_like(log: Log, wordings: Wordings, centres: Ints, others: Ints) -> t
         grades[row, column] = grade
         near = Segments(near_count[chosen])
         centre = near.of_rows
-        other = np.arange(len(centre)) + (near_from[chosen] - near.starts)[centre]
-        of_own_tail = grades[place[centre], of_other[other]]
+        other = near.rows_from(near_from[chosen])
+        of_own_tail = grades[place[centre], of_other[other]].astype(np.int64)
         is_in_season = np.abs(day[others[other]] - on[centre]) <= _SEASON_DAYS
         counts[0, chosen] = in_all @ IS_ALIKE.T - in_each_way(centre, of_own_tail, len(chosen))
         counts[1, chosen] = in_season @ IS_ALIKE.T - in_each_way(centre, of_own_tail * is_in_season, len(chosen))

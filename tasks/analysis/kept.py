@@ -18,7 +18,7 @@ import numpy as np
 import polars as pl
 import scipy
 
-from analytics.arrays import Ints, Segments
+from analytics.arrays import Segments
 from schemas.settings import Settings
 from tasks.analysis.life_data import in_batches, is_heavy
 from tasks.context import log
@@ -121,8 +121,7 @@ def _rows_of(parts: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.drop("fingerprint")
     if (starts[1:] == starts[:-1] + sizes[:-1]).all():
         return rows.slice(int(starts[:1].sum()), int(sizes.sum()))
-    wanted: Ints = np.repeat(starts - Segments(sizes).starts, sizes) + np.arange(sizes.sum())
-    return rows[wanted]
+    return rows[Segments(sizes).rows_from(starts)]
 
 
 @cache

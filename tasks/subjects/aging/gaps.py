@@ -78,8 +78,7 @@ def _rows(labelled: Sequence[tuple[dict[str, object], Histories]]) -> pl.DataFra
 def _first_events(histories: Histories) -> Histories:
     """Later ones end no gap of the orders wanted."""
     events = Segments.of(histories.event_unit, histories.units)
-    first = Segments(np.minimum(events.sizes, _ORDERS))
-    rows = np.repeat(events.starts - first.starts, first.sizes) + np.arange(first.sizes.sum())
+    rows = Segments(np.minimum(events.sizes, _ORDERS)).rows_from(events.starts)
     return replace(histories, event_unit=histories.event_unit[rows], event_age=histories.event_age[rows])
 
 

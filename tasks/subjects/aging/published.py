@@ -24,8 +24,6 @@ _TERMS = {
 
 def regressions_of(cases: Sequence[Case]) -> list[Regression | None]:
     """The cases have the same windows and checks."""
-    if not cases:
-        return []
     return change_regressions(regressors(cases[0].histories), np.array([case.histories.counts for case in cases]))
 
 
