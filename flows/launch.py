@@ -7,7 +7,6 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from datetime import date
@@ -29,7 +28,7 @@ from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
 from tasks.errors import OnwingError
 from tasks.project import Project
-from tasks.stopping import braked, current_brake
+from tasks.stopping import braked, current_brake, first_done
 
 _SECONDS_TO_BEGIN, _SECONDS_TO_STOP, _SECONDS_TO_BOOK = 60, 4, 15
 
@@ -50,7 +49,7 @@ def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None, *
         try:
             with failure_made_known(project):
                 _await_beginning(outcome)
-            wait([outcome.summary])
+            first_done([outcome.summary])
         except (KeyboardInterrupt, TerminationSignal):
             _let_it_stop(flow, outcome)
             raise

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from tasks.context import tracked
-from tasks.stopping import current_brake
+from tasks.stopping import current_brake, result_of
 from tasks.workers import Done, Job, Workers
 
 # Given a label and job files, it has `run_job` called on each, and returns when all have finished.
@@ -76,7 +76,7 @@ def in_threads(label: str, work: Callable[[Job], Done], jobs: Sequence[Job], thr
     with ThreadPoolExecutor(jobs_at_a_time(threads)) as pool:
         try:
             futures = [pool.submit(copy_context().run, run, job) for job in jobs]
-            return [future.result() for future in tracked(label, futures)]
+            return [result_of(future) for future in tracked(label, futures)]
         finally:
             pool.shutdown(cancel_futures=True)
 

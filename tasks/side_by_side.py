@@ -1,8 +1,10 @@
 """Does pieces of work that depend on each other, each as soon as it can be."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
+
+from tasks.stopping import first_done
 
 
 def side_by_side(needs: Mapping[str, Sequence[str]], do: Callable[[str], object], most: int) -> Iterator[str]:
@@ -20,6 +22,6 @@ def side_by_side(needs: Mapping[str, Sequence[str]], do: Callable[[str], object]
                 running[pool.submit(copy_context().run, do, name)] = name
             if not running:
                 raise ValueError(f"{', '.join(waiting)} wait for each other")
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in first_done(running):
                 future.result()
                 yield running.pop(future)

@@ -7,13 +7,19 @@ would book as one failed analysis and then publish. So the reason is kept, and r
 import ctypes
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from types import FrameType
+from typing import TypeVar
 
 from tasks.errors import OnwingError
+
+Result = TypeVar("Result")
+
+_SECONDS_ASLEEP = 0.1
 
 
 class _Interrupted(BaseException):
@@ -119,6 +125,21 @@ def _pull_if_it_raises(
     except BaseException as reason:
         brake.pull(reason)
         raise
+
+
+def first_done(futures: Collection[Future[Result]]) -> set[Future[Result]]:
+    """Waits until some are done, and wakes now and then.
+
+    The system may hand a signal to any thread, and Python acts on it only when the main thread next runs.
+    """
+    while True:
+        if done := wait(futures, _SECONDS_ASLEEP, FIRST_COMPLETED).done:
+            return done
+
+
+def result_of(future: Future[Result]) -> Result:
+    """As `future.result()`, without sleeping through a signal."""
+    return first_done([future]).pop().result()
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from tasks.deliver.summary import Summary, published_summary, refused_files, sum
 from tasks.deliver.workbook import write_workbook
 from tasks.ingest.discovery import Plan
 from tasks.project import Project
-from tasks.stopping import current_brake
+from tasks.stopping import current_brake, result_of
 from tasks.warehouse.database import Connection, append, fetch, open_staged, quiet, scalar, stop_keeping_open
 from tasks.warehouse.publish import keep_only_results, swap_file, swap_in
 from tasks.warehouse.staging import copy_published
@@ -61,8 +61,8 @@ def _write_outputs(db: Connection, night: Night) -> Summary:
         reporting = pool.submit(write, _write_report, for_report)
         copying = pool.submit(write, _checkpoint_and_copy, for_copy)
         _write_other_files(db, night)
-        copying.result()
-        return reporting.result()
+        result_of(copying)
+        return result_of(reporting)
 
 
 def _write_report(db: Connection, night: Night) -> Summary:

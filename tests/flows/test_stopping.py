@@ -1,8 +1,10 @@
 """Nights under Prefect that are cancelled, interrupted or killed, or whose server goes."""
 
 import json
+import os
 import signal
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -35,6 +37,16 @@ def held_night(project, tmp_path, *options, query="", **environment):
         yield process
 
 
+def a_side_thread_of(process):
+    """The system may hand a signal to any thread. Linux prefers the one named, so the hard case can be chosen."""
+    threads = sorted(int(thread.name) for thread in Path(f"/proc/{process.pid}/task").glob("*"))
+    return next((thread for thread in threads if thread != process.pid and takes_signals(thread)), process.pid)
+
+
+def takes_signals(thread):
+    return "SigBlk:\t0000000000000000" in Path(f"/proc/{thread}/status").read_text()
+
+
 @pytest.mark.parametrize(
     ("how", "exit_code", "state"),
     [("cancel", 1, "CANCELLED"), (signal.SIGINT, 130, "CANCELLED"), (signal.SIGTERM, 143, "CRASHED")],
@@ -43,7 +55,7 @@ def test_a_stopped_night_publishes_nothing(api, project, tmp_path, how, exit_cod
     published = project.put("a.csv", ALTIMETER).run().run_id
     with webhook(project) as messages, held_night(project, tmp_path, PREFECT_API_URL=api) as process:
         (run,) = runs_of(api, project)
-        cancel(api, run) if how == "cancel" else process.send_signal(how)
+        cancel(api, run) if how == "cancel" else os.kill(a_side_thread_of(process), how)
         assert process.wait(60) == exit_code
     assert "Traceback" not in (tmp_path / "log").read_text()
     assert (final_state(api, run)["type"], project.status()["run_id"]) == (state, published)

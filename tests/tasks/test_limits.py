@@ -36,18 +36,25 @@ def test_a_night_that_hangs_ends_at_its_time_limit(project, monkeypatch, hang):
     assert ("time limit" in project.status()["failure"], (project.root / "warehouse.duckdb").exists()) == (True, False)
 
 
-def test_ctrl_c_in_a_query_is_no_failed_analysis(project, monkeypatch):
-    def interrupted(_, inputs):
-        threading.Timer(0.1, signal.pthread_kill, [threading.main_thread().ident, signal.SIGINT]).start()
+@pytest.mark.parametrize("receiver", [threading.main_thread, threading.current_thread])
+def test_ctrl_c_in_a_query_is_no_failed_analysis_whichever_thread_gets_it(project, monkeypatch, receiver):
+    brakes = []
+
+    def interrupted(analysis, inputs):
+        if analysis.name == "life_fits":
+            brakes.append(current_brake())
+            threading.Timer(0.3, signal.pthread_kill, [receiver().ident, signal.SIGINT]).start()
         in_a_query(inputs)
 
+    project.configure("[run]\ntime_limit_minutes = 0.25")
     monkeypatch.setattr(runner, "_is_unlocked", interrupted)
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
     try:
         assert cli("run", project.root).exit_code == 130
     finally:
         signal.signal(signal.SIGINT, earlier)
-    assert sorted(path.name for path in project.root.iterdir()) == [".onwing", "inbox"]
+    assert sorted(path.name for path in project.root.iterdir()) == [".onwing", "inbox", "onwing.toml"]
+    assert [type(brake.reason) for brake in brakes] == [KeyboardInterrupt]
 
 
 def test_a_cancellation_at_the_last_moment_publishes_nothing(project, monkeypatch):
