@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
-PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+# The matrices are small, and idle BLAS threads spin on the core that the other test needs.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 # Of pip's many lines, those that show where it has got to.
 PIP_PROGRESS := sed -n -e 's/^Collecting \([A-Za-z0-9._-]*\).*/  \1/p' -e 's/^Installing collected.*/  unpacking them/p'
 
@@ -20,9 +21,9 @@ demo: $(INSTALLED)
 test: $(DEV_INSTALLED)
 	$(PYTEST)
 
-# On inputs this small, the libraries' own threads only get in the workers' way.
+# On inputs this small, Polars' own threads only get in the workers' way.
 test-quick: $(DEV_INSTALLED)
-	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTEST) -m 'not slow and not server'
+	POLARS_MAX_THREADS=1 $(PYTEST) -m 'not slow and not server'
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ import duckdb
 
 from tasks.analysis.declarations import Analysis
 from tasks.analysis.runner import forget_loaded_facts, run_analysis
+from tasks.analysis.turns import in_turn
 from tasks.catalogue import ANALYSES, REWRITTEN_RESULTS, TABLES
 from tasks.context import Night, StepRecord, StepStatus, log, tracked
 from tasks.deliver.notify import announce
@@ -18,6 +19,7 @@ from tasks.deliver.outputs import publish
 from tasks.deliver.summary import Summary
 from tasks.derive.step import DERIVED_TABLES, derive
 from tasks.errors import OnwingError, TransientError
+from tasks.freed_memory import give_back_freed_memory
 from tasks.handoff import Handoff
 from tasks.ingest.arrivals import Arrivals, validate
 from tasks.ingest.booking import merge
@@ -114,6 +116,7 @@ def run_step(name: str, night: Night) -> StepRecord:
     started = time.perf_counter()
     with current_brake().interruptible(), tables_read() as reads:
         outcome = step.work(night) or StepStatus("ok")
+    give_back_freed_memory()
     record = StepRecord(name, outcome.status, outcome.message, time.perf_counter() - started, tuple(sorted(reads)))
     if outcome.status == "failed":
         details = {"traceback": outcome.traceback}
@@ -162,10 +165,9 @@ def _in_plain_words(error: Exception, night: Night) -> Exception:
 
 
 def walk(night: Night, run: Callable[[str], object]) -> None:
-    """Calls `run` with each step's name. The analyses go side by side, the longest first."""
+    """Calls `run` with each step's name. The analyses go side by side."""
     names = [step.name for step in STEPS]
     first, last = names.index(ANALYSES[0].name), names.index(ANALYSES[-1].name)
-    longest_first = sorted(ANALYSES, key=lambda analysis: not analysis.is_long)
     jobs = jobs_at_a_time(night.settings.run.threads)
 
     def in_order() -> Generator[str, None, None]:
@@ -174,7 +176,7 @@ def walk(night: Night, run: Callable[[str], object]) -> None:
             yield name
         with with_workers(jobs):
             # One more than there are cores, since an analysis often only waits for the workers.
-            yield from side_by_side({one.name: one.after for one in longest_first}, run, jobs + (jobs > 1))
+            yield from side_by_side(in_turn(ANALYSES), run, jobs + (jobs > 1))
         forget_loaded_facts(night)
         for name in names[last + 1 :]:
             run(name)

@@ -16,14 +16,13 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from tasks.errors import TransientError
+from tasks.freed_memory import keep_freed_memory
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
 
 # There is a worker for each core, so threads inside one would only get in the way.
 _ONE_THREAD = dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# glibc would hand every large array back to the system, and then pay for each page of the next one.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20)}
 # The night's own threads hand out the work, so they come first.
 _NICENESS = 5
 
@@ -84,7 +83,7 @@ class Workers:
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | _KEEP_MEMORY | {"PYTHONPATH": _search_path()},
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": _search_path()},
         )
         self._started.append(process)
         return process
@@ -105,6 +104,7 @@ def _end(process: _Process) -> None:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the night's to act on
+    keep_freed_memory()
     if sys.platform != "win32":
         os.nice(_NICENESS)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")

@@ -1,3 +1,4 @@
+import gc
 import os
 from datetime import date
 
@@ -8,6 +9,7 @@ from flows.environment import prepare_environment
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
 from tasks import http_retries
+from tasks.freed_memory import keep_freed_memory
 from tests.support import cli, playground, reference
 
 settings.register_profile(
@@ -23,6 +25,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"airline", "demo", "real_sdrs"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    """Nights in this process get what the command line gives its own. The modules are never garbage."""
+    keep_freed_memory()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -37,12 +37,17 @@ class RiskSets:
         def reached(ages: Floats, at: Floats) -> Floats:
             """How many units, of this and earlier groups, have one of `ages` below each place on the axis."""
             axis = lives.group * stride + ages
+            if (lives.count == 1).all():  # sorting the values alone is several times quicker
+                return np.searchsorted(np.sort(axis), at).astype(float)
             order = np.argsort(axis)
             return np.append(0, np.cumsum(lives.count[order]))[np.searchsorted(axis[order], at)]
 
         pair, kind = np.divmod(lives.group[lives.is_exact], 2)
         places = (2 * pair + np.arange(2)[:, None]) * stride + lives.lower[lives.is_exact]
-        first, second = np.maximum(reached(lives.entry, places) - reached(lives.lower, places), 0)
+        # Places in order are found without leaving the processor's cache.
+        by_place, at_risk = np.argsort(places[0]), np.empty(places.shape)
+        at_risk[:, by_place] = reached(lives.entry, places[:, by_place]) - reached(lives.lower, places[:, by_place])
+        first, second = np.maximum(at_risk, 0)
         return cls(lives.groups // 2, pair, kind == 1, lives.count[lives.is_exact], np.log(second) - np.log(first))
 
     @np.errstate(divide="ignore", invalid="ignore")

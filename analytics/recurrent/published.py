@@ -56,13 +56,8 @@ def f_test(regression: float, regression_degrees: int, error: float, error_degre
     return statistic, float(fdtrc(regression_degrees, error_degrees, max(statistic, 0)))
 
 
-def change_regression(design: Floats, counts: Floats) -> Regression | None:
-    """Least squares, reweighted by the reciprocals of the fitted counts. None with too few units."""
-    return change_regressions(design, counts[None])[0]
-
-
 def change_regressions(design: Floats, counts: Floats) -> list[Regression | None]:
-    """For several kinds of event on the same units, with `counts` (kinds, units)."""
+    """Least squares, reweighted by the reciprocals of the fitted `counts` (kinds of event, units). None with too few units."""
     kept: list[int] = []
     size = np.maximum(np.abs(design).max(axis=0), 1e-300)
     for column in (3, 4, 0, 1, 2):  # X3 last: it is the one that repeats another

@@ -6,6 +6,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import polars as pl
 
@@ -29,6 +30,7 @@ class Analysis:
     `replaces` instead: the SQL condition on those that tonight's take the place of.
 
     Analyses run side by side, so it may read only the results of those in `after`. One that `is_long` starts early.
+    One that `holds` large copies of some records names them. Those that hold the same take turns, which bounds memory.
     """
 
     name: str
@@ -39,6 +41,7 @@ class Analysis:
     takes_stale: bool = False
     replaces: Callable[[Inputs], str] | None = None
     is_long: bool = False
+    holds: Literal["stays", "events"] | None = None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
-from weakref import WeakValueDictionary
 
 import polars as pl
 
@@ -48,7 +47,6 @@ class StayHistory:
     as_of: date
     last_day: date
     positions: pl.DataFrame = field(default_factory=pl.DataFrame)
-    _windows: WeakValueDictionary[int, pl.DataFrame] = field(default_factory=WeakValueDictionary)
 
     @cached_property
     def now(self) -> pl.DataFrame:
@@ -99,17 +97,16 @@ class StayHistory:
 
         return stays.with_columns(age(clock) for clock in CLOCKS)
 
-    def last_years(self, years: int) -> pl.DataFrame:
-        """The stays as seen by someone who started watching that long before the records end."""
-        # Each is as large as the stays, so it is kept only while somebody uses it.
-        window = self._windows.get(years)
-        if window is None:
-            window = self._windows[years] = self.since(self.now, self._eve_of(years))
-        return window
+    def last_years(self, years: int, stays: pl.DataFrame | None = None) -> pl.DataFrame:
+        """The stays, by default all, as seen by someone who started watching that long before the records end."""
+        return self.since(self.now if stays is None else stays, self._eve_of(years))
 
     def for_rates(self, years: int | None = None) -> pl.DataFrame:
         """The stays of all history or of its last years, with the time of some parts counted `by_position`."""
-        stays = self.last_years(years) if years else self.now
+        return self.with_time_by_position(self.last_years(years) if years else self.now, years)
+
+    def with_time_by_position(self, stays: pl.DataFrame, years: int | None) -> pl.DataFrame:
+        """As `for_rates`, for one who has the stays of those years at hand."""
         if self.positions.is_empty():
             return stays
         counted = self.by_position(self._eve_of(years) if years else None, self.last_day)

@@ -12,7 +12,7 @@ from analytics.life.distributions import WEIBULL, Law
 from analytics.recurrent.frailty import shrink
 from analytics.recurrent.histories import Histories, mean_cumulative
 from analytics.recurrent.power_law import fit_power_law, trend_test
-from analytics.recurrent.published import change_regression, f_test, gaps_by_order, regressors
+from analytics.recurrent.published import change_regressions, f_test, gaps_by_order, regressors
 from analytics.recurrent.virtual_age import Intensity, fit_virtual_age
 from tests.support import reference_answers
 
@@ -142,7 +142,7 @@ def test_frailty_bounds_cover_and_shrinking_helps():
 def test_the_regression_against_scipys_weighted_least_squares():
     histories = fleet(np.random.default_rng(8), 1.8, 220, spread=0.1, events_each=8, kept=0.4)[0]
     design, counts = regressors(histories), histories.counts
-    found = change_regression(design, counts)
+    (found,) = change_regressions(design, counts[None])
     sigma = np.ones(220)
     for _ in range(60):
         oracle, covariance = optimize.curve_fit(
@@ -164,7 +164,8 @@ def test_the_split_of_age_by_hand_and_a_repeated_regressor_is_dropped():
     histories = fleet(np.random.default_rng(9), 1.5)[0]
     early = histories.repair_age < 40_000
     histories = replace(histories, repair_unit=histories.repair_unit[early], repair_age=histories.repair_age[early])
-    assert np.isnan(change_regression(regressors(histories), histories.counts).coefficients).tolist() == [0, 0, 1, 0, 0]
+    (found,) = change_regressions(regressors(histories), histories.counts[None])
+    assert np.isnan(found.coefficients).tolist() == [0, 0, 1, 0, 0]
 
 
 def test_the_papers_own_figures():

@@ -15,6 +15,8 @@ import pytest
 import tasks.night
 from tasks import parallel
 from tasks.analysis import life_data
+from tasks.analysis.declarations import Analysis
+from tasks.analysis.turns import in_turn
 from tasks.catalogue import ANALYSES
 from tasks.errors import OnwingError, TransientError
 from tasks.side_by_side import side_by_side
@@ -66,6 +68,21 @@ def test_work_waits_for_what_it_needs_and_for_nothing_else():
 
     finished = list(side_by_side({"c": ("a", "b"), "a": (), "b": (), "d": ("c",)}, do, 2))
     assert (sorted(finished[:2]), finished[2:], begun[2:]) == (["a", "b"], ["c", "d"], ["c", "d"])
+
+
+def test_analyses_that_hold_the_same_records_take_turns_and_the_long_ones_go_first():
+    def analysis(name, **declared):
+        return Analysis(name, dict, (), **declared)
+
+    waits = in_turn(
+        [
+            analysis("short", holds="stays"),
+            analysis("other", holds="events"),
+            analysis("long", holds="stays", is_long=True),
+            analysis("reader", holds="stays", after=("other",)),
+        ]
+    )
+    assert list(waits.items()) == [("long", ()), ("short", ("long",)), ("other", ()), ("reader", ("other", "short"))]
 
 
 def test_after_an_error_nothing_more_is_begun():

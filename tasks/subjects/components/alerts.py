@@ -68,7 +68,7 @@ def worsening_parts(inputs: Inputs) -> pl.DataFrame:
 
 def _chances_by_age(history: StayHistory, part_numbers: pl.Series) -> list[float]:
     is_wanted = pl.col("part_number").is_in(part_numbers.implode())
-    windows = [history.last_years(years).filter(is_wanted) for years in (1, 5)]
+    windows = [history.last_years(years, history.now.filter(is_wanted)) for years in (1, 5)]
     return [_chance_by_age([stays.filter(part_number=part) for stays in windows]) for part in part_numbers]
 
 

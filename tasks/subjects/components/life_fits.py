@@ -206,5 +206,10 @@ def _points(lives: Lives, ranked: RankRegression) -> pl.DataFrame:
 
 
 ANALYSIS = Analysis(
-    "life_fits", compute, (LifeFits, LifeWindows, LifeCurves, LifePoints), ("components", "sdr"), is_long=True
+    "life_fits",
+    compute,
+    (LifeFits, LifeWindows, LifeCurves, LifePoints),
+    ("components", "sdr"),
+    is_long=True,
+    holds="stays",
 )

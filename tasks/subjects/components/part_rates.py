@@ -35,7 +35,8 @@ def compute(inputs: Inputs) -> Results:
     for years in (None, *WINDOW_YEARS):
         watched = history.last_years(years) if years else history.now
         stays = ruled(watched)
-        timed = ruled(history.for_rates(years)).join(settled, on="part_number", how="left", maintain_order="left")
+        timed = ruled(history.with_time_by_position(watched, years))
+        timed = timed.join(settled, on="part_number", how="left", maintain_order="left")
         for clock in CLOCKS:
             label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}
             rates.append(_rates(timed, clock).with_columns(**label))
@@ -146,4 +147,6 @@ def _against_benchmarks(rates: pl.DataFrame, settings: Settings) -> pl.DataFrame
     )
 
 
-ANALYSIS = Analysis("part_rates", compute, (PartReliability, LifeTable, RogueUnits), ("components",))
+ANALYSIS = Analysis(
+    "part_rates", compute, (PartReliability, LifeTable, RogueUnits), ("components",), is_long=True, holds="stays"
+)

@@ -33,6 +33,8 @@ from tasks.subjects.components.outlooks import HORIZONS, Day, Job, outlooks_of
 from tasks.subjects.components.practice import scheduled_lives
 
 _OF_A_UNIT = ("part_number", "own_part_number", "serial_number", "tail", "position", "origin")
+# Each backtest copies the stays, and these would be a third of it.
+_UNUSED = ("record_key", "description", "ata", "confirmed", "list_fault")
 _NO_MODELS = pl.DataFrame(schema={"part_number": pl.String})
 
 
@@ -40,6 +42,7 @@ def compute(inputs: Inputs) -> Results:
     history, incomplete = load_stays(inputs), parts_with_units_missing(inputs)
     if history.now.is_empty():
         return {}
+    history = replace(history, stays=history.stays.drop(_UNUSED))
     jobs, heavy = list(_jobs(history, incomplete, inputs)), is_heavy(history.now.height)
     # A batch's days share some work, which is worth doing again only where there are workers to spare.
     pieces = [replace(job, days=[day]) for job in jobs for day in job.days] if cluster.get() else jobs
@@ -179,4 +182,6 @@ def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, i
     return marked_where_entry_is_assumed(rows, inputs)
 
 
-ANALYSIS = Analysis("removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",), is_long=True)
+ANALYSIS = Analysis(
+    "removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",), is_long=True, holds="stays"
+)

@@ -28,4 +28,5 @@ ANALYSIS = Analysis(
     compute,
     (ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording),
     ("logbook", "sdr"),
+    holds="events",
 )

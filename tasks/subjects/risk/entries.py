@@ -25,14 +25,17 @@ def priced_entries(inputs: Inputs, windows: pl.DataFrame) -> pl.DataFrame:
     outcome would have been recorded.
     """
     settings = inputs.settings.risk
-    recent = in_service_events(inputs, f"date >= DATE '{windows.select(pl.col('first_day').min()).item()}'")
-    events = within(recent, windows, keep=(*FLEET, "records"))
+    is_recent = f"date >= DATE '{windows.select(pl.col('first_day').min()).item()}'"
+    events = within(in_service_events(inputs, is_recent), windows, keep=(*FLEET, "records"))
     events = events.with_columns(
         is_covered(events, spans_of_fleets(inputs.fleet_coverage, "logbook", name)).alias(f"says_{name}")
         for name in ("interruption", "deferred", "restriction")
     )
     events = _with_outcomes(_with_what_is_told(events), settings)
-    return _with_branches(_once_per_departure(_with_losses(events, settings)))
+    events = _once_per_departure(_with_losses(events, settings))
+    # A large fleet has millions of entries, so texts go as soon as they have served.
+    events = events.drop("tail", "record_key", "flight", "interruption")
+    return _with_branches(events)
 
 
 def _with_what_is_told(events: pl.DataFrame) -> pl.DataFrame:

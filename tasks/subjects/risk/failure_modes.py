@@ -49,9 +49,7 @@ def failure_modes(inputs: Inputs) -> Iterator[FailureMode]:
     found: list[FailureMode] = []
     logged = None
     if not windows.is_empty():
-        year_begins = _last_years(windows, 1, FLEET).group_by(FLEET).agg(year_begins=pl.col("first_day").min())
-        entries = priced_entries(inputs, windows).join(year_begins, on=FLEET)
-        entries = entries.with_columns(is_last_year=pl.col("date") >= pl.col("year_begins"))
+        entries = _with_last_year_marked(priced_entries(inputs, windows), windows)
         found += _systems(inputs, windows, entries)
         logged = entries.filter(feed="logbook")  # only these speak for all of a part's removals
     found += _parts(inputs, logged)
@@ -65,6 +63,13 @@ def _last_years(windows: pl.DataFrame, years: int, group: list[str]) -> pl.DataF
     first_day = pl.col("last_day").max().over(group) - timedelta(days=round(365.25 * years) - 1)
     windows = windows.with_columns(first_day=pl.max_horizontal("first_day", first_day))
     return windows.filter(pl.col("first_day") <= pl.col("last_day"))
+
+
+def _with_last_year_marked(entries: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `is_last_year`, by the end of each fleet's own records."""
+    years = _last_years(windows, 1, FLEET).group_by(FLEET).agg(pl.col("first_day").min())
+    year_begins = entries.select(FLEET).join(years, on=FLEET, how="left", maintain_order="left")["first_day"]
+    return entries.with_columns(is_last_year=entries["date"] >= year_begins).drop_nulls("is_last_year")
 
 
 def _overridden(mode: FailureMode, settings: Risk) -> FailureMode:
