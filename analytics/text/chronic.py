@@ -28,7 +28,7 @@ _OFTEN_ENOUGH = 3
 # The full sample is most fleets' whole log, so that a p-value does not waver from night to night with the draw.
 _ROUGH_SAMPLE, _FULL_SAMPLE = 1500, 80_000
 _KNOWN_FROM_THE_ROUGH_SAMPLE = 0.1
-_CELLS_AT_A_TIME = 2_000_000
+_CELLS_AT_A_TIME, _CENTRES_AT_A_TIME = 2_000_000, 2000
 
 
 @dataclass(frozen=True)
@@ -108,15 +108,13 @@ def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest
     centres, shares, is_promising = centres[is_kept], shares[is_kept], is_promising[is_kept]
     # Ways that take in the same entries of the fleet are one way.
     is_promising &= ~np.tril(shares[:, :, None] == np.where(is_promising, shares, np.nan)[:, None, :], -1).any(axis=2)
-    clock, tried, times_found = _Clock(log), [], np.zeros(len(log.day), dtype=int)
-    for centre, own, ways in zip(centres.tolist(), shares, is_promising, strict=True):
-        if times_found[centre] < _OFTEN_ENOUGH:
-            best = min(
-                _groups_around(log, clock, neighbours, centre, own, ways), key=lambda group: group.p_value, default=None
-            )
-            if best and best.p_value <= largest_p:
-                tried.append(best)
-                times_found[best.members] += 1
+    tried, times_found = [], np.zeros(len(log.day), dtype=int)
+    for start in range(0, len(centres), _CENTRES_AT_A_TIME):
+        batch = slice(start, start + _CENTRES_AT_A_TIME)
+        for group in _best_groups(log, neighbours, centres[batch], shares[batch], is_promising[batch], largest_p):
+            if times_found[group.centre] < _OFTEN_ENOUGH:
+                tried.append(group)
+                times_found[group.members] += 1
     groups, is_taken = [], np.zeros(len(log.day), dtype=bool)
     for group in sorted(tried, key=lambda group: group.p_value):
         if not is_taken[group.members].any():
@@ -242,41 +240,43 @@ def _counts_like(log: Log, wordings: Wordings, centres: Ints, others: Ints) -> t
     return counts[0], counts[1]
 
 
-def _groups_around(
-    log: Log, clock: _Clock, neighbours: Neighbours, centre: int, shares: Floats, is_promising: Bools
+def _best_groups(
+    log: Log, neighbours: Neighbours, centres: Ints, shares: Floats, is_promising: Bools, largest_p: float
 ) -> Iterator[Group]:
-    """A window ends on an entry, so that later entries leave its p-value alone."""
-    windows = np.array(WINDOWS)[:, None]
-    rare_ways = np.flatnonzero(shares * clock.entries(centre, _LONGEST_LULL, 0) < _RARE).tolist()
-    for way in np.flatnonzero(is_promising).tolist():
-        members, share = neighbours.of(centre, way), float(shares[way])
-        day = log.day[members]
-        is_first_of_day, ends = np.diff(day, prepend=-1) > 0, members[day >= log.day[centre]]
-        if is_first_of_day.sum() < FEWEST_DAYS:
-            continue
-        before_end = log.day[ends][:, None] - day
-        is_inside = (before_end >= 0) & (before_end < windows[..., None])
-        days, observed = (is_inside & is_first_of_day).sum(axis=2), is_inside.sum(axis=2)
-        # A second entry on one day is often the mechanic's of the same event, so all such count for half of one.
-        alike, entries = days + 0.5 * (observed > days), clock.entries(ends, windows - 1, 0)
-        is_tried = (days >= FEWEST_DAYS) & (log.day[ends] - log.day[centre] < windows)
-        chances = np.where(
-            is_tried,
-            _HANDICAPS[:, None] * _chance_of_so_many(alike, entries, share, windows * clock.usual_a_day),
-            np.inf,
-        )
-        best = np.unravel_index(chances.argmin(), chances.shape)
-        if is_tried[best]:
-            inside = members[is_inside[best]]
-            yield Group(
-                centre,
-                inside,
-                len(inside),
-                share * int(entries[best]),
-                WINDOWS[best[0]],
-                float(chances[best]),
-                rare_ways,
-            )
+    """Each centre's surest group, if that reaches `largest_p`. A look is one centre with one way of being like it.
+
+    A window ends on an entry, so that later entries leave its p-value alone.
+    """
+    clock, windows = _Clock(log), np.array(WINDOWS)[:, None]
+    place, way = np.nonzero(is_promising)
+    pairs, by_look = Segments.of(neighbours.entry, len(log.day)).rows(centres[place])
+    is_alike = IS_ALIKE[way[by_look.of_rows], neighbours.grade[pairs]]
+    look, members = by_look.of_rows[is_alike], neighbours.other[pairs[is_alike]]
+    days_after_centre = log.day[members] - log.day[centres[place[look]]]
+
+    # Each window holds the members from `first` to before `last`. The arrays are (windows, ends).
+    stamps, ends = look * 1_000_000 + days_after_centre, np.flatnonzero(days_after_centre >= 0)
+    first = np.searchsorted(stamps, stamps[ends] - windows, "right")
+    last = np.searchsorted(stamps, stamps[ends], "right")
+    days_so_far = np.append(0, np.cumsum(np.diff(stamps, prepend=-np.inf) > 0))
+    days = days_so_far[last] - days_so_far[first]
+    window, end = np.nonzero((days >= FEWEST_DAYS) & (days_after_centre[ends] < windows))
+
+    # From here on, they have an entry for each window that is tried.
+    first, last, days, length = first[window, end], last[end], days[window, end], windows[window, 0]
+    look, entries = look[ends[end]], clock.entries(members[ends[end]], length - 1, 0)
+    place, share = place[look], shares[place[look], way[look]]
+    # A second entry on one day is often the mechanic's of the same event, so all such count for half of one.
+    alike = days + 0.5 * (last - first > days)
+    p_values = _HANDICAPS[window] * _chance_of_so_many(alike, entries, share, length * clock.usual_a_day)
+
+    sure = np.flatnonzero(p_values <= largest_p)
+    surest_first = sure[np.lexsort((look[sure], p_values[sure]))]
+    for best in surest_first[np.unique(place[surest_first], return_index=True)[1]]:
+        centre, inside = int(centres[place[best]]), members[first[best] : last[best]]
+        rare_ways = np.flatnonzero(shares[place[best]] * clock.entries(centre, _LONGEST_LULL, 0) < _RARE).tolist()
+        expected = float(share[best] * entries[best])
+        yield Group(centre, inside, len(inside), expected, int(length[best]), float(p_values[best]), rare_ways)
 
 
 def _followed(log: Log, neighbours: Neighbours, group: Group, is_taken: Bools) -> Group:

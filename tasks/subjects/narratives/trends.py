@@ -20,7 +20,7 @@ _MOST_LISTED = 20
 def rising_wording(entries: pl.DataFrame, words: pl.DataFrame, false_share: float) -> pl.DataFrame:
     """Each word or pair's share of the latest entries, against the greater of its earlier share and that of a year ago.
 
-    It counts once for each tail and day, and must show on several tails.
+    It counts once for each tail and day, and must show on several tails. The entries are in order of fleet, tail and date.
     """
     ago = (pl.col("date").max().over(FLEET) - pl.col("date")).dt.total_days()
     dated = entries.filter("has_words").with_columns(
@@ -31,16 +31,18 @@ def rising_wording(entries: pl.DataFrame, words: pl.DataFrame, false_share: floa
         since=pl.col("date").max().over(FLEET) - timedelta(days=RECENT_DAYS - 1),
     )
     periods = ("is_now", "is_earlier", "is_a_year_ago")
-    totals = dated.group_by(FLEET).agg(pl.col(periods).sum().name.prefix("all_"), pl.col("since").first())
-    used = pl.concat([words, pairs_of(words)]).join(dated.select("row", *FLEET, "tail", "date", *periods), on="row")
+    # Numbers stand for the fleet and for the tail's day, since there are many words to an entry.
+    dated = dated.with_columns(fleet=pl.struct(FLEET).rle_id(), tail_day=pl.struct(*FLEET, "tail", "date").rle_id())
+    totals = dated.group_by("fleet").agg(pl.col(periods).sum().name.prefix("all_"), pl.col(*FLEET, "since").first())
+    counted = dated.select("row", "fleet", "tail_day", pl.col("tail").rle_id(), *periods)
+    used = pl.concat([words, pairs_of(words)]).join(counted, on="row", maintain_order="left")
     terms = (
-        used.sort("row")
-        .unique([*FLEET, "word", "tail", "date"], keep="first")
-        .group_by(*FLEET, "word")
+        used.filter(pl.struct("word", "tail_day").is_first_distinct())
+        .group_by("fleet", "word")
         .agg(
             pl.col(periods).sum(), tails=pl.col("tail").filter("is_now").n_unique(), rows=pl.col("row").filter("is_now")
         )
-        .join(totals, on=FLEET)
+        .join(totals, on="fleet")
         .filter(pl.col("tails") >= _FEWEST_TAILS, pl.col("all_is_earlier") >= _FEWEST_EARLIER)
     )
     now, earlier, last_year = (
