@@ -47,6 +47,12 @@ class _Flown:
     log_ages: Floats
     weight: Floats
 
+    def moments(self, shape: float) -> list[Floats]:
+        """What each row adds to age ** shape, to that times log age, and to that times log age again."""
+        powers = self.weight * np.exp(shape * self.log_ages)
+        by_log = powers * self.log_ages
+        return [ends[0] + ends[1] for ends in (powers, by_log, by_log * self.log_ages)]
+
 
 @dataclass(frozen=True)
 class SameDateFit:
@@ -76,13 +82,19 @@ class _LogAges:
 
     @classmethod
     def of(cls, periods: Periods, shape: float) -> "_LogAges":
+        flown, moments = periods.flown, np.zeros((3, *periods.start.shape))
+        moments[:, flown.window, flown.period] = flown.moments(shape)
+        return cls._from(moments, shape)
+
+    @classmethod
+    def of_all_windows(cls, periods: Periods, shape: float) -> "_LogAges":
+        """As if the windows were one, which is all that a period's mean and variance need."""
         flown = periods.flown
-        powers = flown.weight * np.exp(shape * flown.log_ages)
-        by_log = powers * flown.log_ages
-        moments = np.zeros((3, *periods.start.shape))
-        moments[:, flown.window, flown.period] = [
-            ends[0] + ends[1] for ends in (powers, by_log, by_log * flown.log_ages)
-        ]
+        sums = [np.bincount(flown.period, values, len(periods.years)) for values in flown.moments(shape)]
+        return cls._from(np.array(sums, dtype=float)[:, None, :], shape)
+
+    @classmethod
+    def _from(cls, moments: Floats, shape: float) -> "_LogAges":
         total, first, second = moments
         return cls(total, first - total / shape, second - 2 * first / shape + 2 * total / shape**2)
 
@@ -144,7 +156,7 @@ def _best_shape(periods: Periods, used: Bools, counts: Floats, sum_of_log_ages: 
     """The likelihood is concave in the shape, so bracketed Newton steps cannot fail."""
     (low, high), shape = SHAPE_RANGE, 1.0
     for _ in range(80):
-        mean, variance = _LogAges.of(periods, shape).among(used).mean_and_variance()
+        mean, variance = _LogAges.of_all_windows(periods, shape).among(used).mean_and_variance()
         slope = sum_of_log_ages - float(counts @ mean)
         low, high = (shape, high) if slope > 0 else (low, shape)
         proposal = float(np.clip(shape + slope / float(counts @ variance), *SHAPE_RANGE))
