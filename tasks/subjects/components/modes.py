@@ -153,4 +153,4 @@ def _removal_rates(laws: Law, part: Ints, furthest: Floats) -> tuple[Floats, Flo
     return rates[0], np.maximum(rates[1], 1e-12)
 
 
-ANALYSIS = Analysis("part_modes", compute, (PartModes,), ("shop_findings",))
+ANALYSIS = Analysis("part_modes", compute, (PartModes,), ("shop_findings",), holds="stays")
