@@ -122,6 +122,7 @@ def test_the_copula_likelihood_is_the_derivative_of_the_copula_along_the_ray():
     )
 
 
+@pytest.mark.slow
 def test_bounds_cover_and_a_small_model_borrows_from_its_family():
     random, covered, errors = np.random.default_rng(4), [], []
     for _ in range(200):

@@ -101,6 +101,7 @@ def test_row_order_changes_nothing(rows, name, random):
     assert repr(fitted(rows)) == repr(fitted(random.sample(rows, len(rows))))
 
 
+@pytest.mark.slow
 @given(SAMPLES, st.sampled_from([1e9, 1e-9]))
 def test_the_unit_of_age_changes_only_the_scale(rows, factor):
     time, event, _ = map(np.array, zip(*rows, strict=True))

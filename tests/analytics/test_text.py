@@ -93,6 +93,7 @@ def test_a_report_is_parted_into_its_complaint_and_its_fix():
     assert fixes_of(entries["fix"]).to_list() == ["replaced flow control valve", "tested with no fault found", None]
 
 
+@pytest.mark.slow
 @given(
     st.lists(
         st.none() | st.text(max_size=40) | st.sampled_from(["LH PACK TRIP", "REPLACED", "#1 "]), min_size=1, max_size=6

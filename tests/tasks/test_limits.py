@@ -75,6 +75,7 @@ def test_a_released_brake_stops_nothing():
     assert brake.reason is None
 
 
+@pytest.mark.slow
 def test_duckdb_gets_the_memory_and_the_threads_that_are_set(project, monkeypatch):
     found, real = set(), runner._is_unlocked
 

@@ -8,6 +8,7 @@ from openpyxl.utils.escape import unescape
 from tests.support import as_csv, cli
 
 
+@pytest.mark.slow
 def test_the_workbook_keeps_text_as_text(project):
     names = ["=1+1", "+SUM(A1)", "http://example.invalid", "0042", "<r><t>x</t></r>"]
     project.put("a.csv", as_csv([("pn", "sn", "hours"), *[(name, 1, 5) for name in names]])).configure(
@@ -21,6 +22,7 @@ def test_the_workbook_keeps_text_as_text(project):
     }
 
 
+@pytest.mark.slow
 def test_every_kind_of_value_reads_back_as_it_was_stored(project):
     names = ["A & B <C>", "bell\x07", "_x0041_", "  Zürich 機"]
     rows = [(name, serial, "2025-03-04", 10.5 * serial) for name in names for serial in range(1, 8)]

@@ -21,6 +21,7 @@ def reports(tail, days, **more):
     ]
 
 
+@pytest.mark.slow
 def test_a_new_registration_is_the_same_aircraft(project):
     project.put(
         "roster.csv",

@@ -116,6 +116,7 @@ def test_a_later_removal_closes_an_undated_open_stay_but_an_earlier_one_does_not
     assert [(row[0], row[4]) for row in project.rows(STAYS)] == [("1", 400), ("2", 900), ("2", 50)]
 
 
+@pytest.mark.slow
 def test_checks_across_rows_name_the_line(project):
     stays = "pn,sn,tail,installed_on,removed_on,removal_type,hours\n"
     stays += "P,1,N1,2025-01-01,2025-03-01,U,5\nP,1,N7,2025-02-01,,,5\nP,2,N1,2025-01-01,,,5\nP,2,N1,2025-02-01,2025-02-09,,5\n"

@@ -125,6 +125,7 @@ def test_what_was_inferred_is_said_and_shown(fleets):
     assert "When records were kept" in (fleets.root / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_setting_corrects_it(project):
     write_fleets(project, ["LATE", "HOLED"]).configure("""
         [[coverage]]

@@ -100,6 +100,7 @@ def test_a_report_submitted_before_it_happened_is_doubted(project):
     assert [line for _, line, _ in project.warnings("submitted_before_it_happened")] == [3]
 
 
+@pytest.mark.slow
 def test_supplements_link_and_reports_fold_into_events(project):
     landing = {"precautionary_procedure_a": "A", "stage_of_operation_code": "CL", "jasc_code": "2100"}
     later = {"submitted_at": "6/1/2025 8:00:00"}

@@ -53,6 +53,7 @@ def test_an_overwritten_refusal_stays_in_the_summary_until_it_is_dismissed(proje
     assert project.warnings("never_loaded") == []
 
 
+@pytest.mark.slow
 def test_an_overwritten_refusal_loads_once_a_setting_suits_it(project):
     project.put("log.csv", AMBIGUOUS).load().put("log.csv", NEXT_DAY).load()
     project.configure('[ingest]\ndate_order = "dmy"').load()

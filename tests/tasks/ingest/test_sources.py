@@ -36,6 +36,7 @@ def test_parts_of_a_fleet_or_of_a_history_are_not_one_source(names):
     assert len({source_of(name, SourceOptions()) for name in names}) == 2
 
 
+@pytest.mark.slow
 def test_a_delta_is_read_as_the_file_that_it_overwrote(project):
     for row in ("31/03/2025,5", "03/04/2025,6", "04/04/2025,7"):
         project.put("util.csv", f"{FLYING}N1,{row},2\n").load()

@@ -48,6 +48,7 @@ def test_an_alert_keeps_its_identity_and_only_a_settled_month_clears_it(project)
     assert project.value("SELECT count(DISTINCT as_of) FROM results.history") == 3
 
 
+@pytest.mark.slow
 def test_the_classic_level_can_raise_the_alerts(project):
     with_a_bad_spell(project).configure("[alerts]\nmethod = 'classic'").run(date(2024, 10, 31))
     assert "against an alert level of" in project.value(
@@ -55,6 +56,7 @@ def test_the_classic_level_can_raise_the_alerts(project):
     )
 
 
+@pytest.mark.slow
 def test_a_worsening_part(project):
     stays = [("pn", "sn", "installed_on", "removed_on", "removal_type", "hours")]
     stays += [("P", f"on{unit}", "2021-01-01", "", "", 15_000) for unit in range(30)]

@@ -134,6 +134,7 @@ def test_a_late_finding_and_a_past_date_restate_results(project):
     assert [rates(project, "P")[name] for name in ("unit_time", "unscheduled_removals", "mtbf")] == [1200, 2, 1200]
 
 
+@pytest.mark.slow
 def test_part_hours_in_sdrs_are_fitted_as_failures_only(project):
     ages = [120, 900, 2500, 4100]
     reports = [{"part_number": "V-1", "part_hours": age, "tail": f"{age}"} for age in ages]
@@ -199,6 +200,7 @@ def test_parts_fitted_in_batches_get_the_fits_they_get_together(demo, tmp_path, 
         assert_frame_equal(found[name], expected[name], rel_tol=1e-6)
 
 
+@pytest.mark.slow
 def test_ages_in_sdrs_keep_to_one_clock_and_give_no_advice(project):
     ages = [2900, 3300, 3900, 4100, 4400, 5200]
     overhauled = [{"part_hours": 30_000, "part_hours_since": age, "part_since_code": "O"} for age in ages]
@@ -217,6 +219,7 @@ def test_ages_in_sdrs_keep_to_one_clock_and_give_no_advice(project):
     assert project.value("SELECT count(*) FROM results.life_fits WHERE meaning LIKE '%replacement%'") == 0
 
 
+@pytest.mark.slow
 def test_a_slow_shops_recent_rulings_are_no_sample(project):
     """A removal every two days. Two in five have no fault, which is known in 10 days; a failure takes 120."""
     days = [AS_OF - timedelta(back) for back in range(0, 1000, 2)]

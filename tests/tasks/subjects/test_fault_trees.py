@@ -17,6 +17,7 @@ def test_the_altimeters_tree_finds_the_motor(demo):
     assert found == [("Replace motor", 7, 17, 5, 6)]
 
 
+@pytest.mark.slow
 def test_a_nightly_tree_uses_the_fit_and_a_bad_one_is_named(project):
     (project.root / "fault-trees").mkdir()
     (project.root / "fault-trees/bad.xml").write_text("<opsa-mef>")

@@ -7,6 +7,7 @@ import pytest
 from tests.support import as_csv, flying
 
 
+@pytest.mark.slow
 def test_metrics_by_hand(project):
     entries = [
         ("tail", "date", "ata", "entry_id", "reported_by", "interruption", "delay_minutes", "engine_shutdown"),
@@ -38,6 +39,7 @@ def test_metrics_by_hand(project):
     ]
 
 
+@pytest.mark.slow
 def test_a_logbook_without_interruptions_is_not_perfectly_reliable(project):
     project.put("log.csv", "tail,date,ata\nN1,2025-01-05,21\n").put(
         "flying.csv", flying(date(2025, 1, 1), date(2025, 1, 31))

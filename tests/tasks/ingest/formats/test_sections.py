@@ -56,6 +56,7 @@ def test_a_headerless_sheet_of_another_shape_is_refused_not_ignored():
     assert [outcome.status for outcome in outcomes] == ["loaded", "refused"]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(st.tuples(st.permutations(range(4)), st.integers(1, 3)), min_size=1, max_size=3))
 def test_exports_appended_in_any_column_order_all_load(exports):
