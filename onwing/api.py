@@ -1,12 +1,15 @@
 """The functions behind the names that `onwing` exports."""
 
+import math
+from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import date
+from os import PathLike
 from pathlib import Path
 
 import polars as pl
 
-from analytics.trees.evaluate import TreeResult
+from analytics.trees.evaluate import LISTED_CUT_SETS, TreeResult
 from onwing.fit import fit_life
 from tasks.catalogue import TABLES
 from tasks.context import Night
@@ -14,9 +17,12 @@ from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
 from tasks.derive.inputs import Inputs
 from tasks.errors import OnwingError, RefusedError, UsageError
+from tasks.ingest.open_psa.model import Model, read_model
+from tasks.ingest.reader import read_bytes
 from tasks.night import run_locally
 from tasks.project import Project
-from tasks.subjects.fault_trees.supplied_trees import evaluate_file
+from tasks.subjects.fault_trees.part_chances import PartChances
+from tasks.subjects.fault_trees.top_events import evaluate_top
 from tasks.warehouse.database import scalar
 from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.query import answer
@@ -40,20 +46,53 @@ def query(project_dir: str | Path, sql: str) -> pl.DataFrame:
         return pl.DataFrame(rows.pl())
 
 
-def evaluate_fault_tree(path: str | Path, project_dir: str | Path | None = None, top: str | None = None) -> TreeResult:
-    """Evaluates an Open-PSA file. Events that point to parts are fitted from the project's warehouse."""
+def evaluate_fault_tree(
+    path: str | Path | Sequence[str | Path],
+    project_dir: str | Path | None = None,
+    top: str | None = None,
+    *,
+    mission_time: float | None = None,
+    cut_sets: int | None = None,
+) -> TreeResult:
+    """Evaluates an Open-PSA model, in one file or several, and lists `cut_sets` minimal cut sets (by default 100).
+
+    Events that point to parts are fitted from the project's warehouse. `mission_time` is in hours; by default it is
+    the project's setting.
+    """
+    paths = list(dict.fromkeys(map(Path, [path] if isinstance(path, str | PathLike) else path)))
+    if not paths:
+        raise UsageError("Name at least one file.")
+    if mission_time is not None and not 0 <= mission_time < math.inf:
+        raise UsageError("The mission time must be a number of hours, from 0 up.")
     with ExitStack() as stack:
         inputs = None
         if project_dir is not None:
             project = Project.at(project_dir)
             db = stack.enter_context(open_as_declared(project.warehouse, TABLES))
-            inputs = Inputs(
-                db, scalar(db, "SELECT max(as_of) FROM results.data_quality"), project.settings(), project.root
-            )
+            as_of = scalar(db, "SELECT max(as_of) FROM results.data_quality")
+            inputs = Inputs(db, as_of, project.settings(), project.root)
+            mission_time = inputs.settings.fault_trees.mission_hours if mission_time is None else mission_time
+        files = {str(file): _contents(file) for file in paths}
         try:
-            tops = {found.top_event: found for found in evaluate_file(Path(path), inputs)}
+            model = read_model(files, mission_time)
+            listed = LISTED_CUT_SETS if cut_sets is None else cut_sets
+            return evaluate_top(model, _chosen_top(model, top, paths[0]), PartChances(inputs), listed)
         except RefusedError as refusal:
-            raise OnwingError(f"{path}: {refusal}.") from refusal
-    if top in tops or (top is None and len(tops) == 1):
-        return tops[top or min(tops)]
-    raise UsageError(f"{path} has the top gates {', '.join(tops)}; choose one with --top.")
+            raise OnwingError(
+                f"{paths[0]}: {refusal}." if len(paths) == 1 else f"In the model: {refusal}."
+            ) from refusal
+
+
+def _contents(file: Path) -> bytes:
+    try:
+        return read_bytes(file)
+    except RefusedError as refusal:
+        raise OnwingError(f"{file}: {refusal}.") from refusal
+
+
+def _chosen_top(model: Model, wanted: str | None, file: Path) -> str:
+    tops = [top.name for top in model.tops if wanted in (None, top.name, top.path)]
+    if len(tops) != 1:
+        names = ", ".join(top.name for top in model.tops)
+        raise UsageError(f"{file} has the top gates {names}; choose one with --top.")
+    return tops[0]

@@ -158,6 +158,10 @@ class PartTrees(Section):
         return self
 
 
+class SuppliedTrees(Section):
+    mission_hours: float | None = Field(default=None, ge=0, le=1e9)
+
+
 class Aging(Section):
     heavy_check_types: tuple[str, ...] = ()
     out_of_service_days: Days = 30
@@ -210,6 +214,7 @@ class Settings(Section):
     coverage: tuple[CoverageRule, ...] = ()
     components: Components = Components()
     part_trees: PartTrees = PartTrees()
+    fault_trees: SuppliedTrees = SuppliedTrees()
     aging: Aging = Aging()
     engines: Engines = Engines()
     risk: Risk = Risk()

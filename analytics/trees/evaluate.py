@@ -1,25 +1,42 @@
 """A fault tree's exact top probability, minimal cut sets and importance measures. Basic events are independent."""
 
 import math
-import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
-from graphlib import TopologicalSorter
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from analytics.trees.diagrams import CutSets, Logic
+import numpy as np
+
+from analytics.arrays import Floats
+from analytics.trees.building import TooLargeError, build
+from analytics.trees.cut_sets import CutSets, minimal_sets
+from analytics.trees.diagrams import Diagram
+from analytics.trees.gates import Gates, under, variables
+from analytics.trees.modules import split
 
 LISTED_CUT_SETS = 100
+# A large diagram gets fewer draws, but not too few, and takes them in batches.
+_MOST_NODE_DRAWS, _FEWEST_DRAWS, _NODE_DRAWS_A_BATCH = 100_000_000, 1_000, 4_000_000
+
+_Modules = Mapping[str, Diagram]
 
 
 @dataclass(frozen=True)
-class Gate:
-    """`kind` is atleast (which covers AND and OR) or xor. A NOT is a negated one-of-one."""
+class Chance:
+    """A basic event's probability. `draws` show its stated uncertainty, and are that one value where it has none.
 
-    kind: str
-    inputs: tuple[str, ...]
-    needed: int = 1
-    negated: bool = False
+    `lower` and `upper` are the draws with any fit behind them at its bound.
+    """
+
+    value: float
+    draws: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def certain(cls, value: float) -> "Chance":
+        only = np.array([float(value)])
+        return cls(value, only, only, only)
 
 
 @dataclass(frozen=True)
@@ -37,79 +54,115 @@ class Importance:
 @dataclass(frozen=True)
 class CutSet:
     events: tuple[str, ...]
-    probability: float
+    probability: float | None
 
 
 @dataclass(frozen=True)
 class TreeResult:
-    """The bounds put every basic event at its own bound at once. They are NaN in a tree with NOT or XOR."""
+    """Probabilities are None where a basic event has none, and `minimal_cut_sets` where they are too many to count.
+
+    The bounds hold the middle 95% of the `draws`, with every fitted event at its own bound at once. They are NaN in a
+    tree that has fitted events and NOT or XOR.
+    """
 
     top_event: str
-    top_probability: float
-    top_probability_lower: float
-    top_probability_upper: float
+    top_probability: float | None
+    top_probability_lower: float | None
+    top_probability_upper: float | None
     basic_events: int
-    minimal_cut_sets: int
+    minimal_cut_sets: int | None
     cut_sets: list[CutSet]
-    importance: list[Importance]
+    importance: list[Importance] = field(default_factory=list)
     remarks: tuple[str, ...] = ()
+    top_probability_mean: float | None = None
+    draws: int = 0
+    mission_time: float | None = None
 
 
-def evaluate(gates: Mapping[str, Gate], top: str, chances: Mapping[str, tuple[float, float, float]]) -> TreeResult:
-    """`chances` gives each basic event's probability and its bounds. May raise TooLargeError."""
-    events, used = _depth_first(gates, top)
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 3 * len(events) + 1000))  # diagrams recurse once per event
-    logic = Logic(len(events))
-    nodes = {name: logic.variable(level) for level, name in enumerate(events)}
-    for name in TopologicalSorter({name: gates[name].inputs for name in used}).static_order():
-        if name in gates:
-            nodes[name] = _build(logic, gates[name], [nodes[source] for source in gates[name].inputs])
-    root = nodes[top]
-    chance, least, most = ([chances[name][which] for name in events] for which in range(3))
-    total, lower, upper = (logic.probabilities(root, values)[root] for values in (chance, least, most))
-    if least != most and any(gates[name].negated or gates[name].kind == "xor" for name in used):
-        lower = upper = math.nan
-
-    importance = [
-        Importance(name, p, effect, _ratio(p * effect, total), _ratio(failed, total), _ratio(total, working))
-        for name, p, (failed, working, effect) in zip(events, chance, logic.conditionals(root, chance), strict=True)
-    ]
-    importance.sort(key=lambda found: (-found.probability * found.birnbaum, found.event))
-    cuts = CutSets(logic, root)
-    listed = [
-        CutSet(tuple(sorted(events[level] for level in levels)), probability)
-        for probability, levels in islice(cuts.likeliest(chance), LISTED_CUT_SETS)
-    ]
-    return TreeResult(top, total, lower, upper, len(events), cuts.count(), listed, importance)
-
-
-def _depth_first(gates: Mapping[str, Gate], top: str) -> tuple[list[str], list[str]]:
-    """Basic events and gates as a walk meets them. Neighbours in the tree stay neighbours, which keeps diagrams small."""
-    seen: dict[str, None] = {}
-    pending = [top]
-    while pending:
-        name = pending.pop()
-        if name not in seen:
-            seen[name] = None
-            inputs = gates[name].inputs[::-1] if name in gates else ()
-            pending += sorted(inputs, key=lambda source: source not in gates)  # a gate's own events come first
-    return [name for name in seen if name not in gates], [name for name in seen if name in gates]
-
-
-def _build(logic: Logic, gate: Gate, inputs: list[int]) -> int:
-    inputs = sorted(inputs, key=lambda node: -logic.level[node])  # from the bottom up, each step adds little
-    if gate.kind == "xor":
-        result = 0
-        for node in inputs:
-            result = logic.choose(node, logic.choose(result, 0, 1), result)
+def evaluate(gates: Gates, top: str, chances: Mapping[str, Chance], listed: int = LISTED_CUT_SETS) -> TreeResult:
+    """If an event is missing from `chances`, gives the cut sets alone, shortest first. May raise TooLargeError."""
+    events, parts = variables(gates, top), split(gates, top)
+    modules = {name: build(own, name) for name, own in parts.items()}
+    has_chances = all(name in chances for name in events)
+    values = {name: chances[name].value if has_chances else 0.5 for name in events}
+    result = TreeResult(top, None, None, None, len(events), None, [])
+    try:
+        cuts = CutSets({name: minimal_sets(modules[name], is_coherent=_is_coherent(parts[name])) for name in parts})
+    except TooLargeError:
+        pass
     else:
-        at_least = [1] + [0] * gate.needed
-        for done, node in enumerate(inputs, 1):
-            # Only the counts from which the rest of the inputs can still reach the number needed.
-            for count in range(min(done, gate.needed), max(0, gate.needed - (len(inputs) - done) - 1), -1):
-                at_least[count] = logic.choose(node, at_least[count - 1], at_least[count])
-        result = at_least[gate.needed]
-    return logic.choose(result, 0, 1) if gate.negated else result
+        cut_sets = [
+            CutSet(
+                tuple(sorted(cut)),
+                math.prod((values[name] for name in sorted(cut)), start=1.0) if has_chances else None,
+            )
+            for cut in islice(cuts.likeliest(values), listed)
+        ]
+        result = replace(result, minimal_cut_sets=cuts.count(), cut_sets=cut_sets)
+    if not has_chances:
+        return result
+    outcomes = _outcomes(modules, {name: np.array([value]) for name, value in values.items()})
+    result = replace(result, top_probability=float(outcomes[top][0, 0]), importance=_importance(modules, outcomes, top))
+    own_chances = {name: chances[name] for name in events}
+    return _with_bounds(result, modules, own_chances, is_coherent=_is_coherent(under(gates, top)))
+
+
+def _is_coherent(gates: Gates) -> bool:
+    return all(gate.is_coherent for gate in gates.values())
+
+
+def _outcomes(modules: _Modules, chances: Mapping[str, Floats]) -> dict[str, Floats]:
+    """The chances (2, cases) of every event and module to occur and not to."""
+    found = {name: np.array([chance, 1 - chance]) for name, chance in chances.items()}
+    for name, diagram in modules.items():
+        of_nodes = diagram.outcomes([found[variable] for variable in diagram.variables])
+        found[name] = np.minimum(of_nodes[diagram.root], 1)  # rounding can carry a long sum past 1
+    return found
+
+
+def _importance(modules: _Modules, outcomes: Mapping[str, Floats], top: str) -> list[Importance]:
+    """An event acts on the top only through its module, so the conditional chances multiply on the way up."""
+    top_given, effect_of = {top: np.eye(2)}, {top: 1.0}
+    for name, diagram in reversed(list(modules.items())):
+        conditionals = diagram.conditionals([outcomes[variable] for variable in diagram.variables])
+        for variable, (module_given, effect) in zip(diagram.variables, conditionals, strict=True):
+            top_given[variable], effect_of[variable] = module_given @ top_given[name], effect * effect_of[name]
+    total, found = float(outcomes[top][0, 0]), []
+    for name in top_given.keys() - modules.keys():
+        chance, effect = float(outcomes[name][0, 0]), effect_of[name]
+        if_failed, if_working = top_given[name][:, 0].tolist()
+        ratios = _ratio(chance * effect, total), _ratio(if_failed, total), _ratio(total, if_working)
+        found.append(Importance(name, chance, effect, *ratios))
+    return sorted(found, key=lambda event: (-event.probability * event.birnbaum, event.event))
+
+
+def _with_bounds(
+    result: TreeResult, modules: _Modules, chances: Mapping[str, Chance], *, is_coherent: bool
+) -> TreeResult:
+    nodes = sum(diagram.size for diagram in modules.values())
+    available = max((len(chance.draws) for chance in chances.values()), default=1)
+    draws = min(available, max(_MOST_NODE_DRAWS // nodes, _FEWEST_DRAWS))
+    batch = max(_NODE_DRAWS_A_BATCH // nodes, 1)
+
+    def tops(drawn: Mapping[str, Floats]) -> Floats:
+        found = []
+        for start in range(0, draws, batch):
+            part = slice(start, min(start + batch, draws))
+            cases = {name: values[part] if len(values) > 1 else values for name, values in drawn.items()}
+            found.append(_outcomes(modules, cases)[result.top_event][0])
+        return np.concatenate(found)
+
+    lower = upper = central = tops({name: chance.draws for name, chance in chances.items()})
+    if any((chance.lower != chance.upper).any() for chance in chances.values()):
+        lower = tops({name: chance.lower for name, chance in chances.items()}) if is_coherent else central * np.nan
+        upper = tops({name: chance.upper for name, chance in chances.items()}) if is_coherent else central * np.nan
+    return replace(
+        result,
+        top_probability_lower=float(np.quantile(lower, 0.025)),
+        top_probability_upper=float(np.quantile(upper, 0.975)),
+        top_probability_mean=float(central.mean()) if draws > 1 else None,
+        draws=draws if draws > 1 else 0,
+    )
 
 
 def _ratio(top: float, bottom: float) -> float:

@@ -1,5 +1,6 @@
 """Writes text, tables and progress to the terminal."""
 
+import json
 import logging
 import re
 import sys
@@ -11,6 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.table import Table
 from rich.text import Text
 
+from onwing.json_values import json_ready
 from tasks.context import log
 
 
@@ -22,6 +24,10 @@ def printable(text: str) -> str:
 def say(text: str = "", style: str = "") -> None:
     # Lines are not wrapped here, so that paths and messages can be searched for and copied whole.
     Console(soft_wrap=True).print(Text(printable(text), style))
+
+
+def print_json(result: object) -> None:
+    print(json.dumps(json_ready(result), indent=2))
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -43,15 +43,24 @@ class FaultTrees(_OfTree):
 
     __table__ = "results.fault_trees"
     message: str = column("Why it was refused, or what to know about the fits that it uses.")
-    top_probability: float = column("Probability of the top event.")
-    top_probability_lower: float = column("The same with every fitted event at its lower 95% bound.")
-    top_probability_upper: float = column("The same with every fitted event at its upper 95% bound.")
+    top_probability: float = column(
+        "Probability of the top event, with deviates at their means. NULL if an event has none."
+    )
+    top_probability_lower: float = column(
+        "Its 2.5% point over the draws, with every fitted event at its lower 95% bound."
+    )
+    top_probability_upper: float = column(
+        "Its 97.5% point over the draws, with every fitted event at its upper 95% bound."
+    )
     basic_events: int = column("Basic events under the top gate.")
-    minimal_cut_sets: float = column("How many there are; this can exceed any integer type.")
+    minimal_cut_sets: float = column("How many there are; this can exceed any integer type. NULL if not counted.")
+    top_probability_mean: float = column("The mean over the draws. NULL in a tree without deviates.")
+    draws: int = column("How often the deviates were drawn; 0 in a tree without any.")
+    mission_time: float = column("The mission time in hours, if the model uses one.")
 
 
 class FaultTreeCutSets(_OfTree):
-    """Each tree's hundred most probable minimal cut sets."""
+    """Each tree's hundred most probable minimal cut sets; the shortest, if an event has no probability."""
 
     __table__ = "results.fault_tree_cut_sets"
     rank: int = column("1 is the most probable.")

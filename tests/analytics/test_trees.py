@@ -9,8 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analytics.trees import diagrams
-from analytics.trees.evaluate import Gate, evaluate
+from analytics.trees import building, cut_sets
+from analytics.trees.evaluate import Chance, evaluate
+from analytics.trees.gates import Gate, variables
+from analytics.trees.modules import split
+from analytics.trees.orders import orders
 from tests.support import cli, reference
 
 
@@ -27,15 +30,34 @@ def test_the_aralia_trees_against_scram():
         )
 
 
+@pytest.mark.slow
+def test_the_hard_aralia_trees_against_scram():
+    answers = list(csv.DictReader(reference("fault-trees/hard/expected.csv").read_text().splitlines()))
+    assert len(answers) == 3
+    for answer in answers:
+        found = json.loads(cli("fault-tree", reference(f"fault-trees/hard/{answer['tree']}.xml"), "--json").stdout)
+        assert f"{found['top_probability']:.6g}" == answer["top_probability"]
+
+
+EVENTS = "abcdefg"
+
+
+def certain(chance):
+    return {name: Chance.certain(value) for name, value in chance.items()}
+
+
 @st.composite
 def trees(draw):
-    names, gates = list("abcde"), {}
+    """Inputs that are used up are often not used again, so that many trees have modules."""
+    names, gates = list(EVENTS), {}
     for index in range(draw(st.integers(1, 6))):
-        inputs = tuple(draw(st.lists(st.sampled_from(names), min_size=1, max_size=4)))
+        inputs = tuple(draw(st.lists(st.sampled_from(names[::-1]), min_size=1, max_size=4)))
+        if draw(st.booleans()):
+            names = [name for name in names if name not in inputs]
         kind = draw(st.sampled_from(["atleast", "atleast", "xor"]))
         gates[f"g{index}"] = Gate(kind, inputs, draw(st.integers(1, len(inputs))), draw(st.integers(0, 4)) == 0)
         names.append(f"g{index}")
-    return gates, {name: draw(st.sampled_from([0, 1e-9, 0.1, 0.5, 1])) for name in "abcde"}
+    return gates, {name: draw(st.sampled_from([0, 1e-9, 0.1, 0.5, 1])) for name in EVENTS}
 
 
 @given(trees())
@@ -50,7 +72,8 @@ def test_random_trees_against_enumeration(tree):
         return (count % 2 == 1 if gates[name].kind == "xor" else count >= gates[name].needed) != gates[name].negated
 
     states = [
-        frozenset(name for name, on in zip("abcde", bits, strict=True) if on) for bits in product([0, 1], repeat=5)
+        frozenset(name for name, on in zip(EVENTS, bits, strict=True) if on)
+        for bits in product([0, 1], repeat=len(EVENTS))
     ]
     failing = [state for state in states if occurs(top, state)]
 
@@ -59,7 +82,7 @@ def test_random_trees_against_enumeration(tree):
             math.prod(p if name in state else 1 - p for name, p in (chance | fixed).items()) for state in failing
         )
 
-    found = evaluate(gates, top, {name: (p, p, p) for name, p in chance.items()})
+    found = evaluate(gates, top, certain(chance))
     assert found.top_probability == pytest.approx(probability(), rel=1e-9, abs=0)
     minimal = {state for state in failing if not any(other < state for other in failing)}
     assert ({frozenset(cut.events) for cut in found.cut_sets}, found.minimal_cut_sets) == (minimal, len(minimal))
@@ -70,75 +93,42 @@ def test_random_trees_against_enumeration(tree):
         assert event.birnbaum == pytest.approx(with_it - without, abs=1e-12)
         if probability():
             assert event.risk_reduction_worth == pytest.approx(probability() / without if without else math.inf)
+    for name, module in split(gates, top).items():
+        assert all(sorted(order) == sorted(variables(module, name)) for order in orders(module, name))
 
 
-def xml(gates, events=("a", "b"), before=""):
-    defined = "".join(f'<define-basic-event name="{name}"><float value="0.1"/></define-basic-event>' for name in events)
-    return f"{before}<opsa-mef>\n<define-fault-tree name='t'>\n{gates}\n</define-fault-tree>{defined}</opsa-mef>"
+def test_events_that_always_come_together_are_solved_apart():
+    gates = {
+        "top": Gate("atleast", ("left", "right"), 2),
+        "left": Gate("atleast", ("a", "b", "c", "d")),
+        "right": Gate("atleast", ("a", "b", "pair")),
+        "pair": Gate("atleast", ("e", "f"), 2),
+    }
+    found = [variables(module, name) for name, module in split(gates, "top").items()]
+    assert sorted(own for own in found if set(own) <= set(EVENTS)) == [["a", "b"], ["c", "d"], ["e", "f"]]
 
 
-def gate(name, formula):
-    return f'<define-gate name="{name}">{formula}</define-gate>'
+def test_a_module_that_is_nearly_certain_keeps_its_digits():
+    events = tuple(f"e{index}" for index in range(400))
+    gates = {"any": Gate("atleast", events), "top": Gate("atleast", ("any",), negated=True)}
+    found = evaluate(gates, "top", certain(dict.fromkeys(events, 0.1)))
+    assert found.top_probability == pytest.approx(0.9**400, rel=1e-9, abs=0)
+    assert found.importance[0].birnbaum == pytest.approx(-(0.9**399), rel=1e-9, abs=0)
 
 
-BOTH = gate("top", '<and><basic-event name="a"/><event name="b"/></and>')
+def test_a_poor_first_order_is_replaced(monkeypatch):
+    """With all the left events before the right ones, the diagram would have 2 ** 30 nodes."""
+    gates = {f"pair{index}": Gate("atleast", (f"left{index}", f"right{index}"), 2) for index in range(30)}
+    gates |= {"pairs": Gate("atleast", tuple(gates)), "lefts": Gate("atleast", tuple(f"left{i}" for i in range(30)))}
+    gates["top"] = Gate("atleast", ("lefts", "pairs"), 2)
+    chances = certain(dict.fromkeys(variables(gates, "top"), 0.1))
+    assert evaluate(gates, "top", chances).top_probability == pytest.approx(1 - 0.99**30)
+    monkeypatch.setattr(building, "ROUNDS", ((5_000, 1), (60_000, 1)))
+    with pytest.raises(building.TooLargeError):
+        evaluate(gates, "top", chances)
 
 
-def run(tmp_path, text, *options):
-    (tmp_path / "tree.xml").write_bytes(text if isinstance(text, bytes) else text.encode())
-    return cli("fault-tree", tmp_path / "tree.xml", *options)
-
-
-def test_an_infinite_ratio_shows_as_infinite(tmp_path):
-    assert json.loads(run(tmp_path, xml(BOTH), "--json").stdout)["importance"][0]["risk_reduction_worth"] == "Infinity"
-    assert "\u221e" in run(tmp_path, xml(BOTH).encode("utf-16")).stdout
-
-
-def test_house_events_parameters_and_several_tops(tmp_path):
-    extra = (
-        '<define-house-event name="on"><constant value="true"/></define-house-event>'
-        '<define-parameter name="rate"><float value="1e-3"/></define-parameter>'
-        '<define-basic-event name="c"><exponential><parameter name="rate"/><int value="100"/></exponential></define-basic-event>'
-    )
-    text = xml(BOTH + gate("other", '<and><house-event name="on"/><not><basic-event name="c"/></not></and>') + extra)
-    assert "top, other; choose one with --top" in run(tmp_path, text).output
-    assert json.loads(run(tmp_path, text, "--top", "other", "--json").stdout)["top_probability"] == pytest.approx(
-        math.exp(-0.1)
-    )
-
-
-def test_a_long_chain_of_gates(tmp_path):
-    chain = [
-        gate(f"g{i}", f'<or><event name="e{i}"/><event name="{"a" if i == 2999 else f"g{i + 1}"}"/></or>')
-        for i in range(3000)
-    ]
-    found = json.loads(run(tmp_path, xml("".join(chain), ["a", *[f"e{i}" for i in range(3000)]]), "--json").stdout)
-    assert found["minimal_cut_sets"] == 3001
-
-
-@pytest.mark.parametrize(
-    ("text", "said"),
-    [
-        (xml(gate("x", '<or><gate name="y"/></or>') + gate("y", '<gate name="x"/>')), "line 3: the gates form a cycle"),
-        (xml(BOTH, ["a"]), "line 3: b is undefined"),
-        (xml(BOTH, "aab"), "a is already defined"),
-        (xml(BOTH, before='<!DOCTYPE x [<!ENTITY e "text">]>'), "XML entities are not allowed"),
-        (xml(BOTH).replace("0.1", "1.5"), "is 1.5, above 1"),
-        (xml(BOTH).replace("0.1", "nan"), "'nan' is not a number"),
-        (xml(gate("top", '<atleast min="3"><event name="a"/><event name="b"/></atleast>')), "cannot take 2 inputs"),
-        (xml(BOTH + '<define-CCF-group name="x"/>'), "<define-CCF-group> is not supported"),
-        (xml(gate("top", "<or>" * 200 + "</or>" * 200)), "nest deeper than the limit"),
-        (xml(BOTH, [f"e{i}" for i in range(5001)]), "limit of 5,000 basic events"),
-        (xml(BOTH)[:-5], "not well-formed"),
-        ("", "not well-formed"),
-    ],
-    ids=lambda value: value[:20],
-)
-def test_a_bad_tree_is_refused(tmp_path, text, said):
-    result = run(tmp_path, text)
-    assert (result.exit_code, "tree.xml" in result.output, said in result.output) == (1, True, True), result.output
-
-
-def test_a_tree_too_tangled_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(diagrams, "MAX_STEPS", 0)
-    assert "too tangled" in run(tmp_path, xml(BOTH)).output
+def test_the_probability_is_given_where_the_cut_sets_are_too_many(monkeypatch):
+    monkeypatch.setattr(cut_sets, "MAX_LOGIC_NODES", 0)
+    found = evaluate({"top": Gate("atleast", ("a", "b"), 2)}, "top", certain({"a": 0.1, "b": 0.2}))
+    assert (found.top_probability, found.minimal_cut_sets, found.cut_sets) == (pytest.approx(0.02), None, [])

@@ -27,12 +27,29 @@ def test_a_nightly_tree_uses_the_fit_and_a_bad_one_is_named(project):
         '<attribute name="part_number" value="ELECTRIC-ALTIMETER"/><attribute name="mission_hours" value="1000"/>'
         "</attributes></define-basic-event></opsa-mef>"
     )
-    summary = project.put("a.csv", ALTIMETER).run()
-    assert (summary.exit_code, [found.where for found in summary.refused]) == (3, ["fault-trees/bad.xml"])
-    found = project.one("SELECT * FROM results.fault_trees WHERE status = 'ok'")
-    assert found["top_probability"] == pytest.approx(
-        0.5 * stats.weibull_min(0.696393, scale=9067.30).cdf(1000), rel=1e-5
+    # A model in two files: a common-cause group on the fitted part, and an event that takes the mission time.
+    (project.root / "fault-trees/twins").mkdir()
+    (project.root / "fault-trees/twins/tree.xml").write_text(
+        '<opsa-mef><define-gate name="twins"><and><event name="a"/><event name="b"/><event name="c"/></and></define-gate>'
+        '<define-gate name="bare"><event name="d"/></define-gate><define-basic-event name="d"/></opsa-mef>'
     )
+    (project.root / "fault-trees/twins/data.xml").write_text(
+        '<opsa-mef><define-CCF-group name="g" model="beta-factor"><attributes>'
+        '<attribute name="part_number" value="ELECTRIC-ALTIMETER"/></attributes>'
+        '<members><basic-event name="a"/><basic-event name="b"/></members><factor><float value="0.1"/></factor>'
+        '</define-CCF-group><define-basic-event name="c"><exponential><float value="1e-3"/><system-mission-time/>'
+        "</exponential></define-basic-event></opsa-mef>"
+    )
+    summary = project.configure("[fault_trees]\nmission_hours = 1000").put("a.csv", ALTIMETER).run()
+    assert (summary.exit_code, [found.where for found in summary.refused]) == (3, ["fault-trees/bad.xml"])
+    one = stats.weibull_min(0.696393, scale=9067.30).cdf(1000)
+    both = 0.1 * one + (1 - 0.1 * one) * (0.9 * one) ** 2
+    assert project.rows(
+        "SELECT top_event, top_probability, minimal_cut_sets FROM results.fault_trees "
+        "WHERE file = 'fault-trees/twins/tree.xml' ORDER BY 1"
+    ) == [("bare", None, 1), ("twins", pytest.approx(both * stats.expon.cdf(1), rel=1e-5), 2)]
+    found = project.one("SELECT * FROM results.fault_trees WHERE top_event = 'top'")
+    assert found["top_probability"] == pytest.approx(0.5 * one, rel=1e-5)
     assert found["top_probability_lower"] < found["top_probability"] < found["top_probability_upper"]
     assert "removed units only" in found["message"]
     assert (

@@ -1,20 +1,9 @@
-"""What `onwing fit` and `onwing fault-tree` print."""
+"""What `onwing fit` prints."""
 
-import json
-from dataclasses import asdict
-
-from analytics.trees.evaluate import TreeResult
 from onwing.cli.terminal import say, show_table
 from onwing.fit import Fit
-from onwing.json_values import json_ready
 from schemas.results.result import STATUSES
 from tasks.report.blocks import figure_of
-
-_LISTED = 10
-
-
-def print_json(result: Fit | TreeResult) -> None:
-    print(json.dumps(json_ready(asdict(result)), indent=2))
 
 
 def show_fit(fit: Fit) -> None:
@@ -54,26 +43,3 @@ def show_fit(fit: Fit) -> None:
         say(fit.meaning)
     if fit.status == "ok" and not fit.suspensions:
         say("It rests on failures only. If other units are still running, add them as suspensions.")
-
-
-def show_tree(tree: TreeResult) -> None:
-    say(f"{tree.top_event}: probability {tree.top_probability:.6g}", "bold")
-    if tree.top_probability_lower < tree.top_probability_upper:
-        say(
-            f"With every fitted event at a 95% bound: {tree.top_probability_lower:.3g} to {tree.top_probability_upper:.3g}."
-        )
-    for remark in tree.remarks:
-        say(remark, "yellow")
-    say(f"{tree.basic_events:,} basic events, {tree.minimal_cut_sets:,} minimal cut sets.\n")
-    show_table(
-        ["cut set", "probability"],
-        [(", ".join(cut.events), figure_of(cut.probability)) for cut in tree.cut_sets[:_LISTED]],
-    )
-    say()
-    show_table(
-        ["event", "probability", "Birnbaum", "Fussell-Vesely", "risk achievement", "risk reduction"],
-        [
-            (name, *map(figure_of, values))
-            for name, *values in (vars(event).values() for event in tree.importance[:_LISTED])
-        ],
-    )
