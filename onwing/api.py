@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from analytics.trees.evaluate import LISTED_CUT_SETS, TreeResult
-from onwing.fit import fit_life
+from onwing.fitting.sample import fit_life
 from tasks.catalogue import TABLES
 from tasks.context import Night
 from tasks.deliver.notify import failure_made_known

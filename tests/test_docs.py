@@ -1,6 +1,7 @@
 """The manual's examples work, and its references are whole."""
 
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from pydantic import BaseModel
 from onwing.cli import app
 from schemas import settings
 from schemas.sections import coverage, operations, risk, task_catalogue
-from tests.support import ROOT
+from tests.support import ROOT, cli
 
 PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
 
@@ -46,6 +47,15 @@ def test_the_commands_page_names_every_command_and_its_example_runs(demo, tmp_pa
     monkeypatch.chdir(tmp_path)
     exec(examples("commands.md", "python")[0], {})
     assert capsys.readouterr().out.startswith("ok ok ")
+
+
+@pytest.mark.slow
+def test_the_commands_pages_table_goes_to_a_plot(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "pumps.csv").write_text(examples("commands.md", "csv")[0])
+    said = cli(*shlex.split(examples("commands.md", "sh")[0])[1:]).stdout
+    assert ("Read 10 failures and 13 suspensions" in said, "The groups differ" in said) == (True, True)
+    assert (tmp_path / "pumps.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_every_link_leads_somewhere():

@@ -80,3 +80,10 @@ def weibayes(lives: Lives, shape: Floats, confidence: float = 0.95) -> Weibayes:
 
     fewest, most = poisson_bounds(lives.failures, confidence)
     return Weibayes(law(lives.failures), law(most), law(fewest))
+
+
+@np.errstate(divide="ignore")
+def least_reliability(lives: Lives, age: float, confidence: float = 0.95) -> Floats:
+    """For groups without failures, a one-sided bound that assumes no law: n units all last to an age with chance R ** n."""
+    lasted = lives.total((lives.entry == 0) & (lives.lower >= age))
+    return np.asarray((1 - confidence) ** (1 / lasted))

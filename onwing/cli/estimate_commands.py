@@ -7,35 +7,73 @@ from typing import Annotated, Literal
 import typer
 
 from onwing.cli.arguments import AsJson, File
-from onwing.cli.terminal import print_json
+from onwing.cli.terminal import print_json, say
+
+_READING = "Where the table could be read in two ways"
+_DISTRIBUTIONS = (
+    "weibull, lognormal, normal, exponential, gumbel_min, gumbel_max, gev, weibull_mixture, weibull_competing, "
+    "weibull_3p or best."
+)
+_ROLES = "time, event, count, entry, watched, lower, upper, failures or suspensions"
+
+
+def _for_reading(metavar: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        metavar=metavar, help=f"{text} Repeatable.", rich_help_panel=_READING
+    )
+    return option
 
 
 def fit(
     file: File,
-    distribution: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="weibull, lognormal, normal, exponential, gumbel_min, gumbel_max, gev or best."
-        ),
-    ] = "weibull",
+    distribution: Annotated[str, typer.Option(metavar="NAME", help=_DISTRIBUTIONS)] = "weibull",
     method: Annotated[str, typer.Option(metavar="NAME", help="mle, rank_regression or rank_regression_x.")] = "mle",
     shape: Annotated[float | None, typer.Option(help="Hold the Weibull's shape at this value.")] = None,
     at: Annotated[
         list[float] | None, typer.Option(metavar="AGE", help="Give reliability and hazard here. Repeatable.")
     ] = None,
-    decimal_mark: Annotated[Literal[".", ","] | None, typer.Option(help="For numbers such as 1,234.")] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Fit each group, and test whether they differ.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write a probability plot: .png, .svg or .html.")
+    ] = None,
+    column: Annotated[list[str] | None, _for_reading("ROLE=COLUMN", f"What a column holds: {_ROLES}.")] = None,
+    ignore: Annotated[
+        list[str] | None, _for_reading("COLUMN", "Leave it out; `others` for all that have no role.")
+    ] = None,
+    failure_code: Annotated[list[str] | None, _for_reading("CODE", "What marks a failure in the event column.")] = None,
+    suspension_code: Annotated[list[str] | None, _for_reading("CODE", "What marks a suspension there.")] = None,
+    decimal_mark: Annotated[
+        Literal[".", ","] | None, typer.Option(help="For numbers such as 1,234.", rich_help_panel=_READING)
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a life distribution to a table of time,event[,count,entry] or lower,upper[,count]."""
-    from dataclasses import replace
+    """Fit a life distribution to a table: time,event[,count,entry], or as Weibull++, Minitab, JMP or R lay it out."""
+    from onwing.cli import fit_output
+    from onwing.fitting import plot_file
+    from onwing.fitting.description import checked_ages
+    from onwing.fitting.methods import Method
+    from onwing.fitting.probability_plot import probability_plot
+    from onwing.fitting.table_fit import fit_table
+    from tasks.ingest.life_tables.codes import GivenCodes
+    from tasks.ingest.life_tables.roles import roles_named
+    from tasks.ingest.life_tables.whole_table import Hints
 
-    from onwing.cli.fit_output import show_fit
-    from onwing.fit import fit_life, read_life_table
-
-    arrays, remarks = read_life_table(file, decimal_mark)
-    found = fit_life(**arrays, distribution=distribution, method=method, shape=shape, ages=at or ())
-    found = replace(found, remarks=tuple(remarks))
-    print_json(asdict(found)) if as_json else show_fit(found)
+    if plot:
+        plot_file.check_plot_path(plot, file)
+    chosen, codes = Method(distribution, method, shape), GivenCodes(failure_code or (), suspension_code or ())
+    hints = Hints(roles_named(column or ()), ignore or (), by, codes, decimal_mark)
+    found = fit_table(file, hints, chosen, checked_ages(at or ()))
+    if not as_json:
+        fit_output.show_table_fit(found, by)
+    if plot:
+        chart = probability_plot(found, chosen, file.name)
+        plot_file.write_plot(chart, plot, file.name, fit_output.notes_for_a_page(found))
+    if as_json:
+        print_json(fit_output.as_object(found, by))
+    elif plot:
+        say(f"Plot: {plot}")
 
 
 def fault_tree(

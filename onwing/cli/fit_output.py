@@ -1,19 +1,76 @@
 """What `onwing fit` prints."""
 
+from dataclasses import asdict
+
 from onwing.cli.terminal import say, show_table
-from onwing.fit import Fit
+from onwing.fitting.description import Fit
+from onwing.fitting.differences import Comparison
+from onwing.fitting.table_fit import TableFit
 from schemas.results.result import STATUSES
 from tasks.report.blocks import figure_of
+from tasks.wording import counted
 
 
-def show_fit(fit: Fit) -> None:
-    say(f"{fit.distribution} by {fit.method}: {fit.failures:,} failures, {fit.suspensions:,} suspensions", "bold")
+def as_object(found: TableFit, by: str | None) -> dict[str, object]:
+    """For --json: the fit itself, or with --by, the groups' fits and their comparison."""
+    if found.comparison is None:
+        return asdict(found.samples[0].fit)
+    return {
+        "by": by,
+        "reading": found.table.reading,
+        "columns": found.table.columns,
+        "remarks": found.table.remarks,
+        "groups": [{"group": sample.group} | asdict(sample.fit) for sample in found.samples],
+        "comparison": asdict(found.comparison),
+    }
+
+
+def notes_for_a_page(found: TableFit) -> list[str]:
+    notes = [found.table.reading, *(f"Note: {remark}." for remark in found.table.remarks)]
+    for sample in found.samples:
+        if sample.fit.meaning:
+            notes.append(f"{sample.group}: {sample.fit.meaning}" if sample.group else sample.fit.meaning)
+    return notes + ([found.comparison.meaning] if found.comparison else [])
+
+
+def show_table_fit(found: TableFit, by: str | None) -> None:
+    say(found.table.reading)
+    if found.comparison is None:
+        _show_fit(found.samples[0].fit)
+        return
+    for remark in found.table.remarks:
+        say(f"Note: {remark}.", "yellow")
+    for sample in found.samples:
+        say()
+        _show_fit(sample.fit, f"{by} {sample.group}, ")
+    _show_comparison(found.comparison)
+
+
+def _show_fit(fit: Fit, label: str = "") -> None:
+    counts = f"{counted(fit.failures, 'failure')}, {counted(fit.suspensions, 'suspension')}"
+    say(f"{label}{fit.distribution} by {fit.method}: {counts}", "bold")
     if fit.excluded:
-        say(f"{fit.excluded:,} units with no time at risk are left out.")
+        say(f"Left out, with no time at risk: {counted(fit.excluded, 'unit')}.")
     for remark in fit.remarks:
         say(f"Note: {remark}.", "yellow")
     if fit.status != "ok":
         say(f"No estimate ({fit.status}). {STATUSES[fit.status]}", "bold red")
+    _show_figures(fit)
+    scores = {
+        "log-likelihood": fit.log_likelihood,
+        "AICc": fit.aicc,
+        "correlation": fit.correlation,
+        "fit p-value": fit.fit_p_value,
+    }
+    if known := [f"{name} {value:.6g}" for name, value in scores.items() if value is not None]:
+        say(", ".join(known))
+    if fit.meaning:
+        say(fit.meaning)
+    if fit.status == "ok" and not fit.suspensions:
+        say("It rests on failures only. If other units are still running, add them as suspensions.")
+
+
+def _show_figures(fit: Fit) -> None:
     figures = [
         (name, fit.parameters.get(name), *fit.bounds.get(name, (None, None)), False)
         for name in fit.parameters | fit.bounds
@@ -26,20 +83,31 @@ def show_fit(fit: Fit) -> None:
         for row in fit.at_ages
         for name in ("reliability", "hazard")
     ]
-    if figures:
-        rows = [
-            (name, *(figure_of(value, 5) for value in values), "beyond the data" if beyond else "")
-            for name, *values, beyond in figures
-        ]
-        show_table(["", "estimate", "95% lower", "95% upper", ""], rows)
-    scores = {
-        "log-likelihood": fit.log_likelihood,
-        "AICc": fit.aicc,
-        "correlation": fit.correlation,
-        "fit p-value": fit.fit_p_value,
-    }
-    say(", ".join(f"{name} {value:.6g}" for name, value in scores.items() if value is not None))
-    if fit.meaning:
-        say(fit.meaning)
-    if fit.status == "ok" and not fit.suspensions:
-        say("It rests on failures only. If other units are still running, add them as suspensions.")
+    rows = [
+        (name, *(figure_of(value, 5) for value in values), "beyond the data" if beyond else "")
+        for name, *values, beyond in figures
+        if any(value is not None for value in values)
+    ]
+    if rows:
+        level = "one-sided 95%" if fit.is_one_sided else "95%"
+        show_table(["", "estimate", f"{level} lower", f"{level} upper", ""], rows)
+
+
+def _show_comparison(comparison: Comparison) -> None:
+    say()
+    say(comparison.meaning, "bold")
+    if comparison.tests:
+        show_table(
+            ["test", "assumes", "groups", "chi-squared", "degrees of freedom", "p-value"],
+            [
+                (
+                    test.test,
+                    test.distribution or "no law",
+                    len(test.groups),
+                    figure_of(test.statistic, 4),
+                    test.degrees_of_freedom,
+                    f"{test.p_value:.3g}",
+                )
+                for test in comparison.tests
+            ],
+        )

@@ -89,7 +89,9 @@ class AgingRegression(_OfEvent):
 
 
 class _Gaps(_OfEvent):
-    method: str = column("completed_gaps (as published, by rank regression) or censored_gaps (open gaps kept).")
+    method: str = column(
+        "completed_gaps (as published, by rank regression, without bounds) or censored_gaps (open gaps kept)."
+    )
     failure_order: int = column("1 is from the start of observation to the first event.")
     failures: int = column("Completed gaps.")
     suspensions: int = column("Open gaps used.")

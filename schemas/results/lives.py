@@ -15,7 +15,7 @@ class _Fit(PartClockResult):
         "weibull, lognormal, normal, exponential, gumbel_min, gumbel_max or gev. Where one Weibull is doubtful, also "
         "weibull_competing, weibull_mixture and weibull_3p."
     )
-    method: str = column("mle (sound); rank_regression (as published); or weibayes (shape assumed).")
+    method: str = column("mle (sound); rank_regression (as published, without bounds); or weibayes (shape assumed).")
     evidence: str = column(
         "censored when units on wing are included. failures_only and removals_only lack all or many of them, and misjudge life."
     )
@@ -92,7 +92,7 @@ class LifeFits(_Fit):
 class LifeWindows(_Fit):
     """Weibull fits on the last 1, 5 and 10 years of records. For mle, a window's start is late entry.
 
-    rank_regression is as published: on the units that failed in the window alone, and without bounds.
+    rank_regression is as published: on the units that failed in the window alone.
     """
 
     __table__ = "results.life_windows"

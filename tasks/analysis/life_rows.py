@@ -23,6 +23,7 @@ from analytics.status import Status, first_status
 WEIBAYES_BELOW = 5
 _COMPOUND_DRAWS = 400
 _CURVE_POINTS = 16
+_LEAST_HAZARD_SEEN, _WIDEST_SHAPE_BOUNDS = 0.01, 10
 
 AnyLaw = TypeVar("AnyLaw", bound=LifeLaw, covariant=True)
 
@@ -122,15 +123,11 @@ def _from_fit(fit: LifeFit, ordered: Lives, is_selected: Bools, always_trace: bo
     return Estimate("mle", fit.status, fit.law, region.edge, how, extras)
 
 
-def rank_estimate(ranked: RankRegression, by_likelihood: Estimate[Law] | None = None) -> Estimate[Law]:
-    """Least squares on ranks has no valid bounds of its own. It takes the likelihood's, if given, and else has none."""
+def rank_estimate(ranked: RankRegression) -> Estimate[Law]:
+    """Least squares on ranks has no valid bounds: the points are neither independent nor equally certain."""
     extras: dict[str, Floats | Bools] = {"correlation": ranked.correlation}
-    if by_likelihood is None:
-        nowhere = replace(ranked.law, mu=np.nan * ranked.law.mu, sigma=np.nan * ranked.law.sigma)[:, None]
-        return Estimate("rank_regression", ranked.status, ranked.law, nowhere, extras=extras, has_bounds=False)
-    keep = np.where(ranked.status == Status.OK.value, 1.0, np.nan)[:, None]
-    edge = replace(by_likelihood.edge, mu=by_likelihood.edge.mu * keep, sigma=by_likelihood.edge.sigma * keep)
-    return Estimate("rank_regression", ranked.status, ranked.law, edge, by_likelihood.bounds_method, extras)
+    nowhere = replace(ranked.law, mu=np.nan * ranked.law.mu, sigma=np.nan * ranked.law.sigma)[:, None]
+    return Estimate("rank_regression", ranked.status, ranked.law, nowhere, extras=extras, has_bounds=False)
 
 
 def weibayes_estimate(lives: Lives, shape: Floats) -> Estimate[Law]:
@@ -199,6 +196,19 @@ def fit_rows(lives: Lives, estimate: Estimate[LifeLaw]) -> pl.DataFrame:
         is_b10_extrapolated=pl.col("b10") > pl.col("oldest_age"),
         is_median_extrapolated=pl.col("median") > pl.col("oldest_age"),
         is_mean_extrapolated=pl.Series(estimate.law.reliability(lives.oldest), nan_to_null=True) > 0.1,
+    )
+
+
+def without_unseen_population(fits: pl.DataFrame) -> pl.DataFrame:
+    """Where a mixture's second population has hardly failed, the data say nothing of its life."""
+    if "first_share" not in fits.columns:
+        return fits
+    hazard = (pl.col("oldest_age") / pl.col("second_scale")) ** pl.col("second_shape")
+    has_a_shape = (pl.col("second_shape_upper") < _WIDEST_SHAPE_BOUNDS * pl.col("second_shape_lower")).fill_null(True)
+    return fits.with_columns(
+        pl.when(hazard > _LEAST_HAZARD_SEEN, has_a_shape | (hazard > 1)).then(
+            pl.col("^(second_.*|mean(_lower|_upper)?)$")
+        )
     )
 
 

@@ -49,6 +49,9 @@ def with_meaning(rows: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.col("pattern").replace_strict(words, default=None) + advice),
         _of_compounds(rows),
         pl.when(pl.col("method") == "weibayes").then(pl.lit("The shape is assumed, not fitted.")),
+        pl.when(method="rank_regression", status="ok").then(
+            pl.lit("Rank regression has no bounds of its own; the maximum-likelihood fit (mle) has.")
+        ),
         pl.when((pl.col("evidence") != "censored") & (pl.col("status") == "ok")).then(
             pl.lit("It rests on removed units only; without those still on wing, life and shape may be misjudged.")
         ),
@@ -76,7 +79,7 @@ def _compound(fit: Row) -> str:
     if not fit["is_selected"]:
         return "Tried because one Weibull is doubtful, and not selected."
     if fit["distribution"] == THRESHOLD.name:
-        return f"No failures before {fit['threshold']:,.0f} {fit['clock']}; then {_mode(fit, '')}."
+        return f"No failures before {_age(fit, 'threshold')}; then {_mode(fit, '')}."
     if fit["distribution"] == COMPETING.name:
         return f"Two failure modes compete in every unit: {_mode(fit, '')}, and {_mode(fit, 'second_')}."
     rest = "have hardly been seen to fail" if fit["second_scale"] is None else f"have {_mode(fit, 'second_')}"
@@ -89,4 +92,9 @@ def _mode(fit: Row, which: str) -> str:
         kind = "infant mortality"
     elif fit[f"{which}shape_lower"] > 1:
         kind = "wear-out"
-    return f"{kind} (shape {fit[f'{which}shape']:.2f}, scale {figure_of(fit[f'{which}scale'])} {fit['clock']})"
+    return f"{kind} (shape {fit[f'{which}shape']:.2f}, scale {_age(fit, f'{which}scale')})"
+
+
+def _age(fit: Row, name: str) -> str:
+    """A plain table's ages have no known clock."""
+    return f"{figure_of(fit[name])} {fit['clock']}".strip()

@@ -9,7 +9,7 @@ from tasks.ingest.formats.text_table import Note, TextTable, cell_names
 from tasks.ingest.header import Recognition
 
 _TOTAL_WORDS = r"(?:(?:grand |sub-?|fleet )?totals?|sum|summe|gesamt|totaal|totale)"
-_TOTAL = rf"(?i)^\W*{_TOTAL_WORDS}(?:\s*[:,;\t|(].*|\s+\d.*|\W*)$"
+TOTAL = rf"(?i)^\W*{_TOTAL_WORDS}(?:\s*[:,;\t|(].*|\s+\d.*|\W*)$"
 # No tail and no date reads like these, whatever else the row has.
 _SUMMARY_LABEL = (
     rf"(?i)(?:^|\W){_TOTAL_WORDS}(?:\W|$)|^\W*(?:all(?: aircraft| tails| a/c)?|fleet|average|avg|mean|overall)\W*$"
@@ -61,7 +61,7 @@ def _totals(cells: pl.DataFrame, names: list[str], found: Recognition) -> pl.Dat
     """
     needed = [pl.col(f"c{found.places[name].index}").str.strip_chars().fill_null("") for name in found.feed.required]
     lacking = cells.filter(pl.any_horizontal(pl.col("problem").is_not_null(), *[cell == "" for cell in needed]))
-    is_labelled = pl.any_horizontal(pl.col(names).str.contains(_TOTAL))
+    is_labelled = pl.any_horizontal(pl.col(names).str.contains(TOTAL))
     totals = [lacking.filter(is_labelled)]
     if len(needed) < 2:
         totals.append(cells.tail(1).filter(is_labelled))
@@ -80,7 +80,7 @@ def _totals(cells: pl.DataFrame, names: list[str], found: Recognition) -> pl.Dat
 
 def _ends_in_a_total(cells: pl.DataFrame, found: Recognition) -> bool:
     """Whether the last row starts with the label, and leaves a column empty that every row above it fills."""
-    if cells.height < 2 or not cells["c0"].tail(1).str.contains(_TOTAL).item():
+    if cells.height < 2 or not cells["c0"].tail(1).str.contains(TOTAL).item():
         return False
     loaded = pl.col({f"c{place.index}" for place in found.places.values()})
     is_empty = cells.select(loaded.str.strip_chars().fill_null("") == "")

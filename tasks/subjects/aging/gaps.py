@@ -95,12 +95,12 @@ def _fit_rows(lives: Lives, estimate: life_rows.Estimate[Law], statistic: Floats
 
 def _completed(gaps: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     lives = _lives(gaps, labels.height)
-    (by_likelihood,), ranked = life_rows.likelihood_estimates(lives, [WEIBULL]), rank_regression(lives)
+    ranked = rank_regression(lives)
     length = pl.col("length").filter(pl.col("length") > 0)
     spread = gaps.group_by(pl.col("group").cast(pl.UInt32)).agg(
         gap_sd=length.std(), **{name: length.quantile(level, "linear") for name, level in _QUARTILES.items()}
     )
-    rows = _fit_rows(lives, life_rows.rank_estimate(ranked, by_likelihood), *_slope_above_one(ranked, lives.failures))
+    rows = _fit_rows(lives, life_rows.rank_estimate(ranked), *_slope_above_one(ranked, lives.failures))
     rows = labels.hstack(rows).with_row_index("group").join(spread, on="group", how="left", maintain_order="left")
     return rows.with_columns(method=pl.lit("completed_gaps"))
 

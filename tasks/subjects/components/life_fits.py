@@ -31,8 +31,6 @@ from tasks.derive.stay_history import (
 )
 from tasks.subjects.components.model_choice import is_better_on_cycles
 
-_LEAST_HAZARD_SEEN, _WIDEST_SHAPE_BOUNDS = 0.01, 10
-
 # A part's ages are all since overhaul or repair, or all since new, whichever more of its reports give. A unit whose age on
 # that clock is not known has none. Reports on fewer than three units would only fill the table with statuses.
 _SDR_PARTS = """
@@ -130,7 +128,7 @@ def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> R
         lives, list(DISTRIBUTIONS.values()), may_be_compound
     )
     ranked = rank_regression(lives)
-    by_rank = life_rows.rank_estimate(ranked, weibull)
+    by_rank = life_rows.rank_estimate(ranked)
     own_shapes = [name for name, part in settings.parts.items() if part.weibayes_shape]
     shapes = [settings.weibayes_shape(name) for name in batch.labels["part_number"]]
     assumed = life_rows.weibayes_estimate(lives, np.array(shapes, dtype=float))
@@ -147,23 +145,10 @@ def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> R
     curves = [batch.labelled(life_rows.curve_rows(lives, estimate, ages, wanted)) for estimate, wanted in drawn]
     tried = batch.take(doubtful)
     for found in compounds:
-        fits.append(_without_unseen_population(tried.fits(found)))
+        fits.append(life_rows.without_unseen_population(tried.fits(found)))
         curves.append(tried.labelled(life_rows.curve_rows(tried.lives, found, ages, found.extras["is_selected"] > 0)))
     rows = with_meaning(pl.concat(fits, how="diagonal").with_columns(pl.col("is_selected").fill_null(False)))
     return {LifeFits: rows, LifeCurves: pl.concat(curves), LifePoints: batch.labelled(_points(lives, ranked))}
-
-
-def _without_unseen_population(fits: pl.DataFrame) -> pl.DataFrame:
-    """Where a mixture's second population has hardly failed, the data say nothing of its life."""
-    if "first_share" not in fits.columns:
-        return fits
-    hazard = (pl.col("oldest_age") / pl.col("second_scale")) ** pl.col("second_shape")
-    has_a_shape = (pl.col("second_shape_upper") < _WIDEST_SHAPE_BOUNDS * pl.col("second_shape_lower")).fill_null(True)
-    return fits.with_columns(
-        pl.when(hazard > _LEAST_HAZARD_SEEN, has_a_shape | (hazard > 1)).then(
-            pl.col("^(second_.*|mean(_lower|_upper)?)$")
-        )
-    )
 
 
 def _window(batch: _Batch, years: int, settings: Settings) -> Results:

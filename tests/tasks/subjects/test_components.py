@@ -28,13 +28,15 @@ def test_the_altimeter_gives_the_published_values(demo):
     assert likeliest["log_likelihood"] == pytest.approx(-409.01249, abs=1e-5)
     for fit in (ranked, likeliest):
         assert (fit["evidence"], fit["failures"], fit["suspensions"]) == ("failures_only", 40, 0)
-        assert fit["shape_lower"] < fit["shape"] < fit["shape_upper"] < 1
-        assert "scheduled replacement would make things worse" in fit["meaning"]
+    assert likeliest["shape_lower"] < likeliest["shape"] < likeliest["shape_upper"] < 1
+    assert "scheduled replacement would make things worse" in likeliest["meaning"]
+    assert {value for name, value in ranked.items() if name.endswith(("_lower", "_upper"))} == {None}
+    assert "no bounds of its own" in ranked["meaning"]
     at_1000 = demo.rows(
-        "SELECT reliability, hazard FROM results.life_curves "
+        "SELECT reliability, hazard, reliability_lower FROM results.life_curves "
         "WHERE part_number = 'ELECTRIC-ALTIMETER' AND method = 'rank_regression' AND age = 1000"
     )
-    assert at_1000 == [pytest.approx((0.80086, 1.5186e-4), rel=5e-5)]
+    assert at_1000 == [pytest.approx((0.80086, 1.5186e-4, None), rel=5e-5)]
 
 
 @pytest.fixture(scope="module")

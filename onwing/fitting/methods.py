@@ -1,0 +1,61 @@
+"""The ways in which a sample can be fitted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.life.compound import FORMS, LifeLaw
+from analytics.life.compound_fit import fit_compound
+from analytics.life.distributions import DISTRIBUTIONS, EXPONENTIAL, WEIBULL
+from analytics.life.lives import Lives
+from analytics.life.ranks import rank_regression
+from tasks.analysis import life_rows
+from tasks.errors import UsageError
+
+METHODS = ("mle", "rank_regression", "rank_regression_x")
+BEST = "best"
+
+
+@dataclass(frozen=True)
+class Method:
+    """`shape` holds the Weibull's fixed (Weibayes). Raises UsageError for a choice that makes no sense."""
+
+    distribution: str = WEIBULL.name
+    name: str = "mle"
+    shape: float | None = None
+
+    def __post_init__(self) -> None:
+        known = (*DISTRIBUTIONS, *FORMS, BEST)
+        if self.distribution not in known:
+            raise UsageError(f"{self.distribution!r} is not a distribution; use one of {', '.join(known)}.")
+        if self.name.replace("-", "_") not in METHODS:
+            raise UsageError(f"{self.name!r} is not a method; use one of {', '.join(METHODS)}.")
+        special = self.is_by_rank + (self.shape is not None)
+        if special > (self.distribution == WEIBULL.name):
+            raise UsageError("Rank regression and a fixed shape are for the Weibull only, and one at a time.")
+        if self.shape is not None and not 0 < self.shape < np.inf:
+            raise UsageError("The shape must be above 0.")
+
+    @property
+    def is_by_rank(self) -> bool:
+        return self.name != "mle"
+
+    def estimate(self, lives: Lives) -> life_rows.Estimate[LifeLaw]:
+        """`lives` has one group."""
+        is_wanted = np.array([True])
+        if self.shape is not None:
+            return life_rows.weibayes_estimate(lives, np.array([float(self.shape)]))
+        if self.is_by_rank:
+            return life_rows.rank_estimate(rank_regression(lives, age_on_rank=self.name.endswith("x")))
+        if self.distribution in FORMS:
+            return life_rows.compound_estimate(lives, fit_compound(lives, FORMS[self.distribution]), is_wanted)
+        if self.distribution != BEST:
+            return life_rows.likelihood_estimates(lives, [DISTRIBUTIONS[self.distribution]])[0]
+        simple, _, compounds = life_rows.with_compounds(lives, list(DISTRIBUTIONS.values()), is_wanted)
+        estimates: list[life_rows.Estimate[LifeLaw]] = [*simple, *compounds]
+        return next((found for found in estimates if found.extras["is_selected"][0]), simple[0])
+
+    @property
+    def known_shape(self) -> float | None:
+        """With it, even a sample without failures bounds the life."""
+        return 1.0 if self.distribution == EXPONENTIAL.name else self.shape

@@ -1,0 +1,234 @@
+"""Decides which column of a life table holds what."""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+
+from tasks.errors import RefusedError, UsageError
+from tasks.ingest.life_tables.codes import explains_itself, legend_in
+from tasks.ingest.life_tables.columns import Column
+from tasks.ingest.life_tables.headings import Meaning
+
+
+class Role(StrEnum):
+    """FAILURES and SUSPENSIONS hold counts where other columns give the ages, and else the ages themselves."""
+
+    TIME = "time"
+    WATCHED = "watched"
+    LOWER = "lower"
+    UPPER = "upper"
+    ENTRY = "entry"
+    EVENT = "event"
+    COUNT = "count"
+    FAILURES = "failures"
+    SUSPENSIONS = "suspensions"
+
+
+Roles = dict[Role, Column]
+AGE_ROLES = frozenset({Role.TIME, Role.WATCHED, Role.LOWER, Role.UPPER})
+_OPEN_ENDS = {"*", ".", "inf", "+inf", "-inf", "infinity", "none"}
+_MOST_CODES = 3
+
+
+def flag(role: Role, column: Column) -> str:
+    text = f"{role}={column.name}"
+    return f"--column {text if text.replace('=', '').replace('_', '').isalnum() else repr(text)}"
+
+
+def roles_named(flags: Sequence[str]) -> dict[Role, str]:
+    """From the values of --column."""
+    named: dict[Role, str] = {}
+    for text in flags:
+        role, _, name = text.partition("=")
+        if role not in list(Role) or not name:
+            raise UsageError(f"--column takes ROLE=COLUMN, not {text!r}; the roles are {', '.join(Role)}.")
+        if named.setdefault(Role(role), name) != name:
+            raise UsageError(f"--column names two columns as the {role}; keep one.")
+    if {Role.TIME, Role.WATCHED} <= named.keys():
+        raise UsageError("--column names both time and watched; keep one.")
+    return named
+
+
+def assign(columns: Sequence[Column], given: Mapping[Role, Column]) -> Roles:
+    """`columns` are those that no flag has named. Raises RefusedError."""
+    table = _Assignment(columns, given)
+    table.take(Role.ENTRY, Meaning.ENTRY)
+    table.take(Role.COUNT, Meaning.COUNT)
+    table.take_ages()
+    table.take_outcomes()
+    table.take_doubtful_count()
+    table.settle_start()
+    table.take_unknown_as_time()
+    return table.roles
+
+
+class _Assignment:
+    def __init__(self, columns: Sequence[Column], given: Mapping[Role, Column]) -> None:
+        self.roles = dict(given)
+        self._given = set(given.values())
+        self._columns = [column for column in columns if column.values or _matters_when_empty(column)]
+
+    def _free(self, *meanings: Meaning | None) -> list[Column]:
+        taken = self.roles.values()
+        return [column for column in self._columns if column not in taken and self._meaning(column) in meanings]
+
+    def _meaning(self, column: Column) -> Meaning | None:
+        """Cells such as F and S make an event column, whatever its heading. So does a heading that explains its codes."""
+        meaning = column.heading.meaning
+        if meaning in (Meaning.FAILURES, Meaning.SUSPENSIONS, Meaning.STATUS):
+            return meaning
+        is_explained = meaning is None and bool(legend_in(column.heading.note)[0])
+        return Meaning.STATUS if is_explained or explains_itself(column) else meaning
+
+    def _choose(self, role: Role, candidates: list[Column]) -> None:
+        """A column that bears the role's own name wins."""
+        if role in self.roles or not candidates:
+            return
+        first, *rivals = [column for column in candidates if column.heading.name == role] or candidates
+        if rivals:
+            raise RefusedError(
+                f"{first} and {rivals[0]} could both be the {role}; choose one, as with {flag(role, first)}"
+            )
+        self.roles[role] = first
+
+    def take(self, role: Role, *meanings: Meaning) -> None:
+        self._choose(role, self._free(*meanings))
+
+    @property
+    def _has_ages(self) -> bool:
+        return bool(AGE_ROLES & self.roles.keys())
+
+    def take_ages(self) -> None:
+        is_given = bool({Role.TIME, Role.WATCHED} & self.roles.keys())
+        if not is_given:
+            self.take(Role.UPPER, Meaning.UPPER)
+        self.take(Role.LOWER, Meaning.LOWER)
+        if not is_given:
+            has_lower = Role.LOWER in self.roles or (Role.ENTRY not in self.roles and self._free(Meaning.START))
+            self.take(Role.UPPER if has_lower else Role.TIME, Meaning.END)
+        if Role.UPPER in self.roles:
+            self.take(Role.LOWER, Meaning.START)
+        plain = self._free(Meaning.AGE)
+        if Role.UPPER in self.roles:
+            # R calls an interval's ends time and time2. Beside both ends, only a column named time holds exact ages.
+            role = (
+                Role.TIME if Role.LOWER in self.roles or self.roles[Role.UPPER].heading.name == "upper" else Role.LOWER
+            )
+            self._choose(role, [column for column in plain if column.heading.name == "time" or role is Role.LOWER])
+        elif Role.WATCHED not in self.roles:
+            self._choose(Role.TIME, plain)
+        if not self._has_ages or self.roles.keys() & AGE_ROLES == {Role.LOWER}:
+            self._take_ages_by_outcome()
+
+    def _take_ages_by_outcome(self) -> None:
+        """Failures in one column and suspensions in another."""
+        failures, suspensions = self._free(Meaning.FAILURE_AGE), self._free(Meaning.SUSPENSION_AGE)
+        failures += [column for column in self._free(Meaning.FAILURES) if not _holds_codes(column, beside=failures)]
+        suspensions += [c for c in self._free(Meaning.SUSPENSIONS) if not _holds_codes(c, beside=suspensions)]
+        has_suspensions = bool(suspensions) or Role.SUSPENSIONS in self.roles
+        if Role.FAILURES not in self.roles:
+            self._choose(Role.FAILURES if has_suspensions else Role.TIME, failures)
+        self._choose(Role.SUSPENSIONS, suspensions)
+
+    def take_outcomes(self) -> None:
+        if Role.EVENT in self.roles:
+            return
+        sides = {Role.FAILURES: self._free(Meaning.FAILURES), Role.SUSPENSIONS: self._free(Meaning.SUSPENSIONS)}
+        counted = [column for found in sides.values() for column in found if _holds_counts(column)]
+        is_pair = all(len(found) == 1 and found[0].is_numeric for found in sides.values())
+        are_counts = bool(counted) or (is_pair and any(_exceeds_one(found[0]) for found in sides.values()))
+        if self._has_ages and (are_counts or sides.keys() & self.roles.keys()):
+            for role, found in sides.items():
+                self._choose(role, [column for column in found if column.is_numeric])
+            self._check_counts_are_meant()
+        if coded := self._free(Meaning.STATUS, Meaning.FAILURES, Meaning.SUSPENSIONS):
+            self.roles[Role.EVENT] = max(coded, key=_plainness)
+
+    def _check_counts_are_meant(self) -> None:
+        sides = [role for role in (Role.FAILURES, Role.SUSPENSIONS) if role in self.roles]
+        if len(sides) != 1 or (column := self.roles[sides[0]]) in self._given:
+            return
+        if sides == [Role.SUSPENSIONS] or ("0" in column.values and not _exceeds_one(column)):
+            column.refuse(
+                f"could hold counts or codes; say which with {flag(sides[0], column)} or {flag(Role.EVENT, column)}"
+            )
+
+    def take_doubtful_count(self) -> None:
+        """A column named number or weight is a count only if it looks like one: whole, and with a 1 unless named n."""
+        likely = []
+        for column in self._free(Meaning.MAYBE_COUNT):
+            numbers = column.whole_numbers
+            is_small = numbers is not None and (column.heading.name == "n" or (numbers == 1).any())
+            is_numbering = numbers is not None and numbers.n_unique() == len(numbers) == numbers.max()
+            if is_small and not (column.is_row_number or is_numbering or column.heading.note):
+                likely.append(column)
+        if not {Role.FAILURES, Role.SUSPENSIONS} & self.roles.keys():
+            self._choose(Role.COUNT, likely)
+
+    def settle_start(self) -> None:
+        """A start is where a unit came under watch, or where it was last seen working."""
+        lower, upper = self.roles.get(Role.LOWER), self.roles.get(Role.UPPER)
+        if lower is None:
+            starts = [column for column in self._free(Meaning.START) if column.is_numeric]
+            if starts and Role.ENTRY not in self.roles and set(starts[0].values) != {"0"}:
+                _ask_what_starts(starts[0])
+            return
+        is_doubtful = lower.heading.meaning in (Meaning.START, Meaning.AGE) and lower not in self._given
+        if not is_doubtful or upper is None or Role.EVENT not in self.roles or Role.ENTRY in self.roles:
+            return
+        if upper.heading.name in ("stop", "tstop"):  # R's Surv(start, stop, event)
+            self.roles[Role.ENTRY], self.roles[Role.TIME] = self.roles.pop(Role.LOWER), self.roles.pop(Role.UPPER)
+        elif not (_has_an_open_end(lower) or _has_an_open_end(upper) or (lower.cells == upper.cells).any()):
+            _ask_what_starts(lower)
+
+    def take_unknown_as_time(self) -> None:
+        """The only column of numbers, under a heading that says nothing else."""
+        if self._has_ages or {Role.FAILURES, Role.SUSPENSIONS} & self.roles.keys():
+            return
+        numeric = [column for column in self._free(None) if any(value[0].isdigit() for value in column.values[:5])]
+        numeric = [column for column in numeric if not column.heading.is_identifier and not column.is_row_number]
+        if len(numeric) != 1 or numeric[0].heading.speaks_of_censoring:
+            names = ", ".join(column.name for column in self._columns[:30])
+            raise RefusedError(
+                f"none of its columns ({names}) is known to hold the ages; name it with --column time=NAME"
+            )
+        self.roles[Role.TIME] = numeric[0]
+
+
+def _matters_when_empty(column: Column) -> bool:
+    """An interval's end is then open in every row, and an event column leaves every outcome unsaid."""
+    is_coded = column.heading.meaning in (Meaning.STATUS, Meaning.FAILURES, Meaning.SUSPENSIONS)
+    return column.heading.meaning in (Meaning.LOWER, Meaning.UPPER) or (is_coded and not column.heading.speaks_of_many)
+
+
+def _plainness(column: Column) -> tuple[bool, ...]:
+    """Of several event columns, the greatest is read, and the others are checked against it."""
+    heading = column.heading
+    is_named, counts_failures = heading.meaning is not None, heading.meaning is not Meaning.SUSPENSIONS
+    return heading.name == "event", bool(column.values), is_named, explains_itself(column), counts_failures
+
+
+def _ask_what_starts(column: Column) -> None:
+    column.refuse(
+        f"could be the age from which a unit was watched ({flag(Role.ENTRY, column)}), or the age at which it was last "
+        f"seen working ({flag(Role.LOWER, column)}); say which"
+    )
+
+
+def _has_an_open_end(column: Column) -> bool:
+    return bool(column.cells.null_count()) or any(value.lower() in _OPEN_ENDS for value in column.values)
+
+
+def _exceeds_one(column: Column) -> bool:
+    return column.whole_numbers is not None and bool((column.whole_numbers > 1).any())
+
+
+def _holds_counts(column: Column) -> bool:
+    return column.is_numeric and column.heading.speaks_of_many and not legend_in(column.heading.note)[0]
+
+
+def _holds_codes(column: Column, beside: list[Column]) -> bool:
+    """Beside a column of such ages it holds their counts or codes, and by itself codes if it has few small values."""
+    if not beside and column.heading.speaks_of_many and _exceeds_one(column):
+        return False
+    is_short = all(len(value) == 1 or not value.strip("<>+-")[:1].isdigit() for value in column.values[:20])
+    return bool(beside) or (len(column.values) <= _MOST_CODES and is_short)

@@ -1,0 +1,83 @@
+"""Makes sure that no column which is left out could change the fit."""
+
+import polars as pl
+
+from tasks.errors import RefusedError
+from tasks.ingest.life_tables.codes import (
+    SIDES,
+    GivenCodes,
+    Outcome,
+    code_of,
+    explains_itself,
+    meanings,
+    outcomes,
+    plain_outcome,
+)
+from tasks.ingest.life_tables.columns import Column
+from tasks.ingest.life_tables.headings import Meaning
+from tasks.ingest.life_tables.roles import Role, Roles, flag
+
+_CODED = (Meaning.STATUS, Meaning.FAILURES, Meaning.SUSPENSIONS)
+_MOST_CODES = 50
+
+
+def check_is_harmless(column: Column, roles: Roles, is_suspended: pl.Series | None) -> None:
+    """`is_suspended` is how each row was read, or None if nothing in the table tells failures from suspensions."""
+    if column.is_row_number:
+        return
+    if _could_be_counts(column, roles):
+        _refuse(column, "could hold counts", Role.COUNT)
+    if is_suspended is None:
+        if not (column.heading.is_identifier and len(column.values) == len(column.cells)):
+            _refuse(column, "could mark suspensions, and without it every row is a failure", Role.EVENT)
+        return
+    if column.heading.speaks_of_censoring and column.heading.meaning not in _CODED and column.is_numeric:
+        _refuse(column, "speaks of censoring, in a way that was not understood", Role.EVENT)
+    if Role.EVENT not in roles and set(column.values) == {"0", "1"} and not column.heading.is_something_else:
+        _refuse(column, "could mark suspensions", Role.EVENT)
+    said = _says_suspended(column)
+    if said is not None:
+        column.refuse_where(
+            said != is_suspended, f"the row was read otherwise. Correct it, or give {_ignoring(column)}"
+        )
+
+
+def _could_be_counts(column: Column, roles: Roles) -> bool:
+    heading, numbers = column.heading, column.whole_numbers
+    if not column.is_numeric or set(column.values) == {"1"}:
+        return heading.speaks_of_counts and not column.is_numeric
+    if heading.speaks_of_counts:
+        return True
+    if {Role.COUNT, Role.SUSPENSIONS} & roles.keys():
+        return False
+    if heading.meaning is Meaning.MAYBE_COUNT and not heading.note:
+        return True
+    return numbers is not None and bool((numbers > 1).any()) and not heading.is_something_else
+
+
+def _says_suspended(column: Column) -> pl.Series | None:
+    """For each row, where the column says anything of it."""
+    if len(column.values) > _MOST_CODES and column.is_numeric:
+        return None
+    if column.heading.meaning in _CODED or explains_itself(column):
+        is_literal = column.heading.meaning is Meaning.SUSPENSIONS and set(column.values) <= {"0", "1"}
+        try:
+            found = meanings(
+                column, GivenCodes(["0"], ["1"]) if is_literal and not column.heading.note else GivenCodes()
+            )
+            return outcomes(column, found) == Outcome.SUSPENDED.value
+        except RefusedError:
+            if column.is_numeric:
+                _refuse(column, "could mark suspensions too", Role.EVENT)
+    # In a column of causes or remarks, a single letter may mean anything.
+    words = [value for value in column.values if 1 < len(value) < 30 and code_of(value) not in SIDES]
+    suspended = {value: Outcome.SUSPENDED for value in words if plain_outcome(code_of(value)) is Outcome.SUSPENDED}
+    return outcomes(column, suspended) == Outcome.SUSPENDED.value if suspended else None
+
+
+def _ignoring(column: Column) -> str:
+    return f"--ignore {column.name if column.name.replace('_', '').isalnum() else repr(column.name)}"
+
+
+def _refuse(column: Column, why: str, role: Role) -> None:
+    column.refuse(f"{why}. If so, give {flag(role, column)}; if not, give {_ignoring(column)}")
