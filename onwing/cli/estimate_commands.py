@@ -9,7 +9,6 @@ import typer
 from onwing.cli.arguments import AsJson, File
 from onwing.cli.terminal import print_json, say
 
-_READING = "Where the table could be read in two ways"
 _DISTRIBUTIONS = (
     "weibull, lognormal, normal, exponential, gumbel_min, gumbel_max, gev, weibull_mixture, weibull_competing, "
     "weibull_3p or best."
@@ -17,10 +16,8 @@ _DISTRIBUTIONS = (
 _ROLES = "time, event, count, entry, watched, lower, upper, failures or suspensions"
 
 
-def _for_reading(metavar: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(
-        metavar=metavar, help=f"{text} Repeatable.", rich_help_panel=_READING
-    )
+def _repeatable(metavar: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(metavar=metavar, help=f"{text} Repeatable.")
     return option
 
 
@@ -38,15 +35,13 @@ def fit(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write a probability plot: .png, .svg or .html.")
     ] = None,
-    column: Annotated[list[str] | None, _for_reading("ROLE=COLUMN", f"What a column holds: {_ROLES}.")] = None,
+    column: Annotated[list[str] | None, _repeatable("ROLE=COLUMN", f"What a column holds: {_ROLES}.")] = None,
     ignore: Annotated[
-        list[str] | None, _for_reading("COLUMN", "Leave it out; `others` for all that have no role.")
+        list[str] | None, _repeatable("COLUMN", "Leave it out; `others` for all that have no role.")
     ] = None,
-    failure_code: Annotated[list[str] | None, _for_reading("CODE", "What marks a failure in the event column.")] = None,
-    suspension_code: Annotated[list[str] | None, _for_reading("CODE", "What marks a suspension there.")] = None,
-    decimal_mark: Annotated[
-        Literal[".", ","] | None, typer.Option(help="For numbers such as 1,234.", rich_help_panel=_READING)
-    ] = None,
+    failure_code: Annotated[list[str] | None, _repeatable("CODE", "What marks a failure in the event column.")] = None,
+    suspension_code: Annotated[list[str] | None, _repeatable("CODE", "What marks a suspension there.")] = None,
+    decimal_mark: Annotated[Literal[".", ","] | None, typer.Option(help="For numbers such as 1,234.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit a life distribution to a table: time,event[,count,entry], or as Weibull++, Minitab, JMP or R lay it out."""

@@ -33,7 +33,7 @@ def without_unit(text: pl.Series, unit_words: tuple[str, ...]) -> pl.Series:
 
 def tidy_number(text: pl.Series) -> pl.Series:
     """Drops spaces and apostrophes between digit groups, which no convention uses as a decimal mark."""
-    if not text.str.contains(r"[^\d.,]").any():
+    if not text.str.contains(r"[^0-9.,]").any():
         return text
     full_width = {chr(0xFF10 + digit): str(digit) for digit in range(10)}
     text = text.str.replace_many(full_width | {"\uff0e": ".", "\u2212": "-"})

@@ -51,7 +51,7 @@ _PROPERTIES = _words(
     "treatment temp temperature stress load volt volts voltage pressure speed date year month"
 )
 # Where a heading goes on to explain its codes, as in `status: 1 = failed`.
-_LEGEND_START = re.compile(r":\s|[\s,;:_]+(?=\S+\s*=)|\s(?=[+-]?\d\s+(?:for|if|means)\s)")
+_LEGEND_START = re.compile(r":\s|[\s,;:]+(?=\S+\s*=)|\s(?=-?[012]\s+[A-Za-z])|\s(?=(?:is|if)\s[01]$)")
 
 
 class Meaning(Enum):
@@ -78,10 +78,11 @@ class Heading:
 
     @cached_property
     def _parts(self) -> tuple[str, str]:
-        name, *legend = _LEGEND_START.split(without_brackets(self.text[:300]), maxsplit=1)
+        text = self.text[:300].replace("_", " ")
+        name, *legend = _LEGEND_START.split(without_brackets(text), maxsplit=1)
         if "=" in name:
             name, legend = name.partition("=")[0], [name, *legend]
-        return name, "; ".join([*in_brackets(self.text[:300]), *legend]).lower()
+        return name, "; ".join([*in_brackets(text), *legend]).lower()
 
     @property
     def note(self) -> str:
@@ -123,6 +124,10 @@ class Heading:
         return _of_an_age(core - _MAYBE_COUNT) if words & _AGE else _of_no_age(core)
 
     @property
+    def is_plainly_an_end(self) -> bool:
+        return self.name in ("lower", "upper") or "inspect" in self.name or bool(set(self.words) & _AGE)
+
+    @property
     def speaks_of_many(self) -> bool:
         """As in `failures` and `number failed`, which head counts and not codes."""
         words = set(self.words)
@@ -147,7 +152,10 @@ class Heading:
         """Whether it names an identifier, an age or a property of the unit, and so no count."""
         words = {word for word in self.words if not word.isdigit()}
         others = _IDENTIFIERS | _PROPERTIES | _AGE
-        return bool(words & others) and not words & (_COUNT | _words("size n units items per"))
+        is_number_of = {"number", "of"} <= words and not words & _AGE
+        return (
+            bool(words & others) and not is_number_of and not words & (_COUNT | _words("size n units items per times"))
+        )
 
 
 def _of_an_age(core: set[str]) -> Meaning | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from enum import StrEnum
 
 from tasks.errors import RefusedError, UsageError
+from tasks.ingest.formats.shapes import Shape, shape_of
 from tasks.ingest.life_tables.codes import explains_itself, legend_in
 from tasks.ingest.life_tables.columns import Column
 from tasks.ingest.life_tables.headings import Meaning
@@ -26,6 +27,7 @@ class Role(StrEnum):
 Roles = dict[Role, Column]
 AGE_ROLES = frozenset({Role.TIME, Role.WATCHED, Role.LOWER, Role.UPPER})
 _OPEN_ENDS = {"*", ".", "inf", "+inf", "-inf", "infinity", "none"}
+_OWN_NAMES = {"futime": "time", "stateendtime": "time"}
 _MOST_CODES = 3
 
 
@@ -76,6 +78,8 @@ class _Assignment:
         meaning = column.heading.meaning
         if meaning in (Meaning.FAILURES, Meaning.SUSPENSIONS, Meaning.STATUS):
             return meaning
+        if _holds_dates(column):
+            return None
         is_explained = meaning is None and bool(legend_in(column.heading.note)[0])
         return Meaning.STATUS if is_explained or explains_itself(column) else meaning
 
@@ -83,7 +87,7 @@ class _Assignment:
         """A column that bears the role's own name wins."""
         if role in self.roles or not candidates:
             return
-        first, *rivals = [column for column in candidates if column.heading.name == role] or candidates
+        first, *rivals = [c for c in candidates if _OWN_NAMES.get(c.heading.name, c.heading.name) == role] or candidates
         if rivals:
             raise RefusedError(
                 f"{first} and {rivals[0]} could both be the {role}; choose one, as with {flag(role, first)}"
@@ -99,25 +103,31 @@ class _Assignment:
 
     def take_ages(self) -> None:
         is_given = bool({Role.TIME, Role.WATCHED} & self.roles.keys())
-        if not is_given:
-            self.take(Role.UPPER, Meaning.UPPER)
-        self.take(Role.LOWER, Meaning.LOWER)
-        if not is_given:
-            has_lower = Role.LOWER in self.roles or (Role.ENTRY not in self.roles and self._free(Meaning.START))
-            self.take(Role.UPPER if has_lower else Role.TIME, Meaning.END)
-        if Role.UPPER in self.roles:
-            self.take(Role.LOWER, Meaning.START)
         plain = self._free(Meaning.AGE)
-        if Role.UPPER in self.roles:
-            # R calls an interval's ends time and time2. Beside both ends, only a column named time holds exact ages.
-            role = (
-                Role.TIME if Role.LOWER in self.roles or self.roles[Role.UPPER].heading.name == "upper" else Role.LOWER
-            )
-            self._choose(role, [column for column in plain if column.heading.name == "time" or role is Role.LOWER])
-        elif Role.WATCHED not in self.roles:
-            self._choose(Role.TIME, plain)
+        # In medical tables, `age` is the patient's.
+        has_time = is_given or any(column.heading.name != "age" for column in plain)
+        self._take_interval(has_time=has_time, is_time_given=is_given)
+        if upper := self.roles.get(Role.UPPER):
+            # R calls an interval's ends time and time2. Else `time` holds the exact ages among the intervals.
+            role = Role.LOWER if upper.heading.name == "time2" else Role.TIME
+            self._choose(role, [column for column in plain if column.heading.name == "time"])
+        elif not is_given:
+            ends = self._free(Meaning.END)
+            rivals = [*plain, *self._free(Meaning.FAILURE_AGE)] if plain and (has_time or not ends) else []
+            self._choose(Role.TIME, rivals + ends)
         if not self._has_ages or self.roles.keys() & AGE_ROLES == {Role.LOWER}:
             self._take_ages_by_outcome()
+
+    def _take_interval(self, *, has_time: bool, is_time_given: bool) -> None:
+        """Beside a time, a heading such as `high` or `left` is something else."""
+        for role, meaning in ((Role.LOWER, Meaning.LOWER), (Role.UPPER, Meaning.UPPER)):
+            if role is Role.LOWER or not is_time_given:
+                self._choose(role, [c for c in self._free(meaning) if not has_time or c.heading.is_plainly_an_end])
+        has_lower = Role.LOWER in self.roles or (Role.ENTRY not in self.roles and self._free(Meaning.START))
+        if has_lower and not has_time:
+            self.take(Role.UPPER, Meaning.END)
+        if Role.UPPER in self.roles:
+            self.take(Role.LOWER, Meaning.START)
 
     def _take_ages_by_outcome(self) -> None:
         """Failures in one column and suspensions in another."""
@@ -185,6 +195,7 @@ class _Assignment:
         if self._has_ages or {Role.FAILURES, Role.SUSPENSIONS} & self.roles.keys():
             return
         numeric = [column for column in self._free(None) if any(value[0].isdigit() for value in column.values[:5])]
+        numeric = [column for column in numeric if not _holds_dates(column)]
         numeric = [column for column in numeric if not column.heading.is_identifier and not column.is_row_number]
         if len(numeric) != 1 or numeric[0].heading.speaks_of_censoring:
             names = ", ".join(column.name for column in self._columns[:30])
@@ -195,9 +206,11 @@ class _Assignment:
 
 
 def _matters_when_empty(column: Column) -> bool:
-    """An interval's end is then open in every row, and an event column leaves every outcome unsaid."""
+    """An interval's end is then open in every row, and the outcomes or the counts are left unsaid."""
     is_coded = column.heading.meaning in (Meaning.STATUS, Meaning.FAILURES, Meaning.SUSPENSIONS)
-    return column.heading.meaning in (Meaning.LOWER, Meaning.UPPER) or (is_coded and not column.heading.speaks_of_many)
+    return column.heading.meaning in (Meaning.LOWER, Meaning.UPPER, Meaning.COUNT) or (
+        is_coded and not column.heading.speaks_of_many
+    )
 
 
 def _plainness(column: Column) -> tuple[bool, ...]:
@@ -210,7 +223,15 @@ def _plainness(column: Column) -> tuple[bool, ...]:
 def _ask_what_starts(column: Column) -> None:
     column.refuse(
         f"could be the age from which a unit was watched ({flag(Role.ENTRY, column)}), or the age at which it was last "
-        f"seen working ({flag(Role.LOWER, column)}); say which"
+        f"seen working ({flag(Role.LOWER, column)}); say which, or leave it out with --ignore"
+    )
+
+
+def _holds_dates(column: Column) -> bool:
+    """20250131 and 2025.01 could be either, and count as ages."""
+    sample = column.values[:5]
+    return bool(sample) and all(
+        shape_of(value) is Shape.DATE and not value.replace(".", "", 1).isdigit() for value in sample
     )
 
 

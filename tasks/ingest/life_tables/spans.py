@@ -47,7 +47,7 @@ class SpanReader:
         else:
             rows = self._of_units()
             rows = self._of_counts_by_outcome(rows, sides) if sides else rows.with_columns(count=self._counts())
-        return Spans(rows, "; ".join(self._told_by) or None, self._remarks)
+        return Spans(rows, " and ".join(self._told_by) or None, self._remarks)
 
     def _empty(self) -> pl.Series:
         return pl.repeat(None, self._height, dtype=pl.Float64, eager=True)
@@ -89,8 +89,8 @@ class SpanReader:
         lower, upper = self._plain(Role.LOWER), self._plain(Role.UPPER)
         cells = pl.DataFrame({"time": time, "lower": lower, "upper": upper, "said": said, "entry": entry})
         self._check_rows(cells, timed or roles.get(Role.UPPER) or roles[Role.LOWER])
-        if {Role.LOWER, Role.UPPER} & roles.keys() and (Role.UPPER in roles or timed is None or time.null_count()):
-            self._told_by += [] if Role.EVENT in roles else ["an open upper end being a suspension"]
+        if Role.EVENT not in roles and (Role.UPPER in roles or time.null_count()):
+            self._told_by.append(f"{roles.get(Role.UPPER) or timed or roles[Role.LOWER]} (an open end = suspended)")
         is_suspended, is_earlier = (
             pl.col("said") == outcome.value for outcome in (Outcome.SUSPENDED, Outcome.FAILED_EARLIER)
         )
@@ -118,7 +118,7 @@ class SpanReader:
                     is_marked & ~said.is_in(allowed), f"that marks {example}, but its code does not; correct one"
                 )
                 said = said.set(is_marked, outcome.value)
-                self._told_by.append(f"{column.cells.filter(is_marked)[0]} being {example}")
+                self._told_by.append(f"the marks in {column} ({column.cells.filter(is_marked)[0]} = {outcome})")
         if column.heading.speaks_of_censoring and not self._told_by and Role.SUSPENSIONS not in self._roles:
             column.refuse(
                 "speaks of censoring, but no row is marked; add an event column, or write suspensions like 3000+"
@@ -140,7 +140,8 @@ class SpanReader:
         aged.refuse_where(where(entry > pl.coalesce(end, lower)), f"the age at entry is above it; {fix}")
         if event := self._roles.get(Role.EVENT):
             event.refuse_where(
-                where(time.is_not_null() & said.is_null()), "fill it in, or give --failure-code '' if it failed"
+                where(time.is_not_null() & said.is_null()),
+                "fill it in, or give '' as a --failure-code or --suspension-code",
             )
             event.refuse_where(where(end.is_null() & ~is_suspended), "a failure needs an upper age; correct either")
             event.refuse_where(
@@ -169,7 +170,7 @@ class SpanReader:
                 found.append(rows.with_columns(lower=pl.coalesce("upper", "lower"), upper=self._empty(), count=counts))
                 if ((counts > 0) & (rows["lower"] < rows["upper"])).any():
                     self._remarks.append(f"the units in {column} are taken to have lasted to the end of their interval")
-        self._told_by = [" and ".join(f"{self._roles[role]} counting {role}" for role in sides)]
+        self._told_by = [" and ".join(f"{self._roles[role]} (counts of {role})" for role in sides)]
         return pl.concat(found).filter(pl.col("count") > 0)
 
     def _of_ages_by_outcome(self, sides: list[Role]) -> pl.DataFrame:
@@ -185,7 +186,7 @@ class SpanReader:
             upper = ages.value if role is Role.FAILURES else self._empty()
             rows = pl.DataFrame({"lower": ages.value, "upper": upper}).with_row_index("row")
             found.append(rows.drop_nulls("lower").with_columns(entry=0.0, count=1.0))
-        self._told_by = [" and ".join(f"{self._roles[role]} holding the ages of {role}" for role in sides)]
+        self._told_by = [" and ".join(f"{self._roles[role]} (ages of {role})" for role in sides)]
         return pl.concat(found)
 
 

@@ -1,5 +1,7 @@
 """Makes sure that no column which is left out could change the fit."""
 
+import re
+
 import polars as pl
 
 from tasks.errors import RefusedError
@@ -19,6 +21,7 @@ from tasks.ingest.life_tables.roles import Role, Roles, flag
 
 _CODED = (Meaning.STATUS, Meaning.FAILURES, Meaning.SUSPENSIONS)
 _MOST_CODES = 50
+_WORDED_COUNT = r"(?i)[x\u00d7]?\s?\d+\s?(?:[x\u00d7]|pcs|ea|off|units?)?"
 
 
 def check_is_harmless(column: Column, roles: Roles, is_suspended: pl.Series | None) -> None:
@@ -44,15 +47,19 @@ def check_is_harmless(column: Column, roles: Roles, is_suspended: pl.Series | No
 
 def _could_be_counts(column: Column, roles: Roles) -> bool:
     heading, numbers = column.heading, column.whole_numbers
-    if not column.is_numeric or set(column.values) == {"1"}:
-        return heading.speaks_of_counts and not column.is_numeric
+    if set(column.values) == {"1"}:
+        return False
     if heading.speaks_of_counts:
         return True
     if {Role.COUNT, Role.SUSPENSIONS} & roles.keys():
         return False
-    if heading.meaning is Meaning.MAYBE_COUNT and not heading.note:
+    if heading.meaning is Meaning.MAYBE_COUNT and column.is_numeric and not heading.note:
         return True
-    return numbers is not None and bool((numbers > 1).any()) and not heading.is_something_else
+    is_whole = numbers is not None and bool((numbers > 1).any())
+    is_worded = (
+        all(re.fullmatch(_WORDED_COUNT, value) for value in column.values[:_MOST_CODES]) and not column.is_numeric
+    )
+    return (is_whole or is_worded) and not heading.is_something_else
 
 
 def _says_suspended(column: Column) -> pl.Series | None:

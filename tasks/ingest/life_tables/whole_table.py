@@ -11,6 +11,7 @@ from tasks.errors import RefusedError
 from tasks.ingest.cells.words import as_text
 from tasks.ingest.life_tables.codes import GivenCodes
 from tasks.ingest.life_tables.columns import Column, Sheet, read_sheet
+from tasks.ingest.life_tables.headings import Heading
 from tasks.ingest.life_tables.quantities import NumberReader
 from tasks.ingest.life_tables.roles import AGE_ROLES, Role, Roles, assign, flag
 from tasks.ingest.life_tables.spans import SpanReader, Spans
@@ -63,6 +64,8 @@ def read_life_table(path: Path, hints: Hints) -> LifeTable:
     if ALL_OTHERS not in hints.ignored:
         _check_unused(unused, roles, spans)
     remarks = [*sheet.remarks, *spans.remarks, *_on_doubtful_ages(roles, hints), *_on_rows_never_at_risk(spans, sheet)]
+    if spans.told_by is None and Heading(sheet.title).speaks_of_censoring:
+        remarks.append("the text above the header may speak of suspensions, but none is in the table")
     remarks += [f"column {column.name} was not used" for column in unused]
     groups = _groups(sheet.named(hints.by)).gather(spans.rows["row"]) if hints.by else pl.lit("")
     aged = next((roles[role] for role in (Role.TIME, Role.UPPER, Role.LOWER) if role in roles), None)
@@ -136,7 +139,7 @@ def _totals(rows: pl.DataFrame) -> tuple[str, str]:
 
 def _reading(spans: Spans, roles: Roles) -> str:
     failures, suspensions = _totals(spans.rows)
-    told_by = f", by {spans.told_by}" if spans.told_by else ": no column or mark tells of suspensions"
+    told_by = f", from {spans.told_by}" if spans.told_by else ": no column or mark tells of suspensions"
     uses = {
         Role.TIME: "Ages",
         Role.WATCHED: "Time since entry",

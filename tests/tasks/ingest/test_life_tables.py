@@ -122,6 +122,7 @@ READ = [
     (coded("time,mode", "Wear", "Censored"), "--column event=mode --suspension-code censored", EXACT),
     (coded("time,event", "", "S"), "--failure-code ''", EXACT),
     (coded("time,event", 1, -1), "--failure-code 1", EXACT),
+    ("time\n2025.5\n1999.12", "", {(2025.5, 2025.5, 0): 1, (1999.12, 1999.12, 0): 1}),
     ("time;event\n1.400;1\n900,5;0", "", {(1400, 1400, 0): 1, (900.5, None, 0): 1}),
     ("time;event\n1.400;1\n900;0", "--decimal-mark ,", {(1400, 1400, 0): 1, (900, None, 0): 1}),
     (beside(coded("time,event", 1, 0), "Anzahl", 1, 1, 1, 1, 1), "", EXACT),
@@ -131,7 +132,13 @@ READ = [
     (beside(coded("time,event", 1, 0), "side", "Left", "Right", "Left", "Left", "Right"), "", EXACT),
     (beside(coded("time,event", 1, 0), "sex", *"FFFFF"), "", EXACT),
     (beside(coded("time,event", 1, 0), "No.", *"12345"), "", EXACT),
+    (beside(coded("time,event", 1, 0), "high", *"01001"), "", EXACT),
+    (beside(coded("time,event", 1, 0), "end", *["2025-01-31"] * 5), "", EXACT),
+    (beside(coded("futime,fustat", 1, 0), "age", 61, 70, 55, 48, 66), "", EXACT),
+    ("start,stop,event,age\n0,400,1,61\n100,900,1,70\n250,3000,0,55", "", LATE),
+    (counted("time,event,count").replace(",2", ",\uff12"), "", EXACT),
     # Headings that explain their codes
+    (coded("time,event_0_is_failure", 0, 1), "", EXACT),
     (coded("time,event (1=censored)", 0, 1), "", EXACT),
     (coded('time,"Status (0 = failed, 1 = suspended)"', 0, 1), "", EXACT),
     (coded("time,event [0=failure 1=still running]", 0, 1), "", EXACT),
@@ -206,6 +213,12 @@ REFUSED = [
     ("Week,Failures,Suspensions\n1,4,5\n2,7,20\n3,9,2", "", "--column time=Week"),
     ("Month,Failures\n1,4\n2,7\n3,9", "", "column 'Month'"),
     (coded("time,side", "Left", "Right"), "", "could mark suspensions"),
+    (coded("time,event 0 failure", 0, 1), "", "not understood"),
+    (coded("time,failure if 0", 0, 1), "", "not understood"),
+    (counted("time,event,No. of aircraft"), "", "could hold counts"),
+    (beside(coded("time,event", 1, 0), "", "", "", "x20", "", ""), "", "could hold counts"),
+    ("Failure time,event,age\n400,1,61", "", "could both be the time"),
+    ("start,end,duration,event\n5,405,400,1", "", "could both be the time"),
     ("time,failures,count\n400,2,20\n900,3,18", "", "cannot go with"),
     ("3000+\n400\n900", "", "line 1 holds values"),
     ("400,F\n900,S", "", "line 1 holds values"),
@@ -242,7 +255,7 @@ def test_the_command_says_what_it_read_and_from_where(tmp_path):
     refusal = cli("fit", path)
     assert (refusal.exit_code, "lives.csv: column 'Censor'" in refusal.output) == (1, True)
     assert cli("fit", path, "--suspension-code", 1).stdout.startswith(
-        "Read 3 failures and 2 suspensions, by column 'Censor' (0 = failed, 1 = suspended). Ages: column 'Time'. "
+        "Read 3 failures and 2 suspensions, from column 'Censor' (0 = failed, 1 = suspended). Ages: column 'Time'. "
         "Counts: column 'Freq'."
     )
     path.write_text("entry,duration,event\n0,400,1\n100,900,1\n250,250,1\n")
