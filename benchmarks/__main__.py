@@ -4,11 +4,12 @@ import os
 import platform
 import sys
 
-from benchmarks import engines, life, nights
+from benchmarks import engines, life, nights, trees
 
 BENCHMARKS = {
     "life": life.run,
     "engines": engines.run,
+    "trees": trees.run,
     "start-up": nights.start_up,
     "fleets": nights.fleets,
     "real-rates": nights.real_rates,

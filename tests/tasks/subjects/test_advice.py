@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from scipy import integrate, stats
 
+import onwing
 from schemas.settings import Settings
 from tasks.derive.inputs import Inputs, with_parts_feed
 from tasks.subjects.components import replacement
@@ -78,6 +79,18 @@ def fleet(tmp_path_factory):
 
 def decision(fleet, part):
     return fleet.one(f"FROM results.replacement_ages WHERE part_number = '{part}'")
+
+
+def test_a_fault_tree_takes_a_bathtub_parts_two_populations(fleet, tmp_path):
+    """In mid-life the weak units are gone and the rest are not yet worn. One Weibull would give about 3%."""
+    (tmp_path / "tree.xml").write_text(
+        '<opsa-mef><define-gate name="top"><event name="a"/></define-gate><define-basic-event name="a"><attributes>'
+        '<attribute name="part_number" value="BATH"/><attribute name="age_hours" value="4000"/>'
+        "</attributes></define-basic-event></opsa-mef>"
+    )
+    found = onwing.evaluate_fault_tree(tmp_path / "tree.xml", fleet.root, mission_time=300)
+    assert found.top_probability_lower < 1 - np.exp(0.4**5 - 0.43**5) < found.top_probability_upper < 0.01
+    assert "weibull_mixture" in found.remarks[0]
 
 
 def test_a_bathtub_part_is_replaced_where_it_wears_out(fleet):
