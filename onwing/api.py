@@ -64,6 +64,8 @@ def evaluate_fault_tree(
         raise UsageError("Name at least one file.")
     if mission_time is not None and not 0 <= mission_time < math.inf:
         raise UsageError("The mission time must be a number of hours, from 0 up.")
+    if cut_sets is not None and cut_sets < 0:
+        raise UsageError("The number of cut sets to list must be from 0 up.")
     with ExitStack() as stack:
         inputs = None
         if project_dir is not None:

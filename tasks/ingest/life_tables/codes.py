@@ -34,12 +34,14 @@ _MOST_WORDS = 12
 _TRUTHS = {word: answer == "yes" for answer, words in YES_NO.items() for word in (answer, *words.split())} | {"t": True}
 # In Minitab the lower code is the censored one, and in JMP it is 1. Their users head the column alike.
 _EITHER_WAY = {"c", "cens", "censor", "censoring", "censored"}
+# A legend reads `1 = censored` or `censored = 1`, several of them in a row.
 _CODE = r"[+-]?\d|[a-z]|yes|no|true|false|\+"
 _MEANS = r"\s*(?:=|:|->|\s-\s|\s(?:for|if|means|is)\s)\s*"
 _CODE_FIRST = re.compile(
     rf"(?<![\w+-])({_CODE}){_MEANS}([a-z][a-z -]*?)(?=\s*(?:$|[,;/|.()\n]|and\s|(?:\s(?:{_CODE}){_MEANS})))"
 )
 _CODE_LAST = re.compile(rf"([a-z][a-z -]*?)\s*=\s*({_CODE})(?!\w)")
+_MAY_EXPLAIN_CODES = re.compile(r"\b[01]\b.*(?:censor|suspen)|(?:censor|suspen).*\b[01]\b")
 _ONLY_LISTS_CODES = re.compile(rf"(?:(?:{_CODE}|or|and|bool|boolean|binary|flag|code|text)(?!\w)|[\s,;/|-])*")
 
 
@@ -121,11 +123,7 @@ def meanings(column: Column, given: GivenCodes, title: str = "") -> dict[str, Ou
     else:
         if not _ONLY_LISTS_CODES.fullmatch(unread) and (not explains_itself(column) or "=" in unread):
             _ask(column, f"says {column.heading.note!r} of its codes, which was not understood")
-        if (
-            not legend
-            and codes & _TRUTHS.keys()
-            and re.search(r"\b[01]\b.*(?:censor|suspen)|(?:censor|suspen).*\b[01]\b", unread_title)
-        ):
+        if not legend and codes & _TRUTHS.keys() and _MAY_EXPLAIN_CODES.search(unread_title):
             _ask(column, "may be explained above the header, in words that were not understood")
         found = _by_legend(codes, legend) if legend.keys() & (codes | _TRUTHS.keys()) else _by_custom(column, codes)
     if unknown := [value for value in column.values if code_of(value) not in found]:

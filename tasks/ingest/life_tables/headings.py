@@ -72,6 +72,9 @@ class Meaning(Enum):
     MAYBE_COUNT = auto()
 
 
+CODED = (Meaning.STATUS, Meaning.FAILURES, Meaning.SUSPENSIONS)
+
+
 @dataclass(frozen=True)
 class Heading:
     text: str
@@ -112,6 +115,8 @@ class Heading:
         if words & _ENTRY:
             words -= {"left"}
         core = words - _AGE - _FILLER
+        if "since" in words and core & _LOWER:  # as in `hours since last inspection`, which is no age
+            return None
         for meaning, own in (
             (Meaning.ENTRY, _ENTRY),
             (Meaning.LOWER, _LOWER),
@@ -125,7 +130,7 @@ class Heading:
 
     @property
     def is_plainly_an_end(self) -> bool:
-        return self.name in ("lower", "upper") or "inspect" in self.name or bool(set(self.words) & _AGE)
+        return self.name == "time2" or bool(set(self.words) & {"lower", "upper", "inspected", "inspection"})
 
     @property
     def speaks_of_many(self) -> bool:

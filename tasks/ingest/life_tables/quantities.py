@@ -1,5 +1,6 @@
 """Reads a life table's ages and counts, with the marks that people put on them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,12 +10,14 @@ from schemas.settings import DecimalMark
 from schemas.table import Kind
 from tasks.ingest.cells import numbers
 from tasks.ingest.cells.words import without
+from tasks.ingest.life_tables.codes import Outcome, code_of, plain_outcome
 from tasks.ingest.life_tables.columns import Column
 
 MAX_COUNT = 10**9
 
-_OPEN_END = r"(?i)^(?:\*|\.|none|nat|[+-]?(?:inf|infinity|\u{221e}))$"
+OPEN_END = r"(?i)^(?:\*|\.|none|nat|[+-]?(?:inf|infinity|\u{221e}))$"
 _OUTLIVED = r"^(?:>=?|\u{2265})\s*|\s*[+*]$|\s*\(?[SsCc]\)$|\s+[SC]$"
+_USUAL_MARKS = ("+", "*", ">", "blank", "empty", "inf", "na")
 _FAILED_EARLIER = r"^(?:<=?|\u{2264})\s*"
 
 
@@ -28,8 +31,18 @@ class Ages:
 
 
 def _bare(column: Column) -> pl.Series:
-    text = without(column.cells, column.cells.str.contains(_OPEN_END))
+    text = without(column.cells, column.cells.str.contains(OPEN_END))
     return numbers.tidy_number(text.str.replace(_OUTLIVED, "").str.replace(_FAILED_EARLIER, ""))
+
+
+def _check_has_no_code_of_its_own(column: Column) -> None:
+    """A heading may explain the usual marks, as in `+ = censored`. One such as `9999 = still running` would be misread."""
+    for mark, meaning in re.findall(r"([^\s,;]*)\s*=\s*([^,;]*)", column.heading.note):
+        is_suspension = plain_outcome(code_of(meaning.removeprefix("still "))) is Outcome.SUSPENDED
+        if mark not in _USUAL_MARKS or not is_suspension:
+            column.refuse(
+                f"says {column.heading.note!r} of its ages, which was not understood; write suspensions like 3000+"
+            )
 
 
 class NumberReader:
@@ -62,6 +75,7 @@ class NumberReader:
         return value
 
     def ages(self, column: Column) -> Ages:
+        _check_has_no_code_of_its_own(column)
         value, cells = self._parsed(column, Kind.NUMBER), column.cells
         column.refuse_where(value < 0, "an age cannot be below 0. If it marks a suspension, write it like 3000+")
         has_plus = cells.str.starts_with("+") & value.is_not_null()
@@ -86,7 +100,7 @@ class NumberReader:
             column.refuse(
                 f"says {column.heading.note!r} of its counts, which was not understood; write them out in full"
             )
-        is_marked = column.cells.str.contains(f"{_OPEN_END}|{_OUTLIVED}|{_FAILED_EARLIER}")
+        is_marked = column.cells.str.contains(f"{OPEN_END}|{_OUTLIVED}|{_FAILED_EARLIER}")
         column.refuse_where(is_marked, "write a whole number, such as 20")
         value = self._parsed(column, Kind.COUNT)
         column.refuse_where((value < 0) | (value > MAX_COUNT), f"a count is from 0 to {MAX_COUNT:,}")

@@ -12,6 +12,25 @@ from tasks.ingest.life_tables.roles import AGE_ROLES, Role, Roles, flag
 
 _MOST_CODES_SHOWN = 6
 
+# Over a table's cells: its ages, and the outcome that each row `said`.
+_TIME, _LOWER, _UPPER, _SAID = map(pl.col, ("time", "lower", "upper", "said"))
+_END, _LATEST = pl.coalesce(_TIME, _UPPER), pl.coalesce(_TIME, _UPPER, _LOWER)
+_IS_SUSPENDED = _SAID.eq(Outcome.SUSPENDED.value)
+_HAS_FAILED_EARLIER = _SAID.eq(Outcome.FAILED_EARLIER.value)
+_HAS_FAILED_BETWEEN = _SAID.eq(Outcome.FAILED_BETWEEN.value)
+_FAULTS_OF_AGES = (
+    (_LATEST.is_null(), "fill in the age, or remove the row"),
+    (_TIME.is_not_null() & _UPPER.is_not_null(), "give either a time, or lower and upper"),
+    (_LOWER > _END, "the row's lower age is above it; swap or correct them"),
+)
+_FAULTS_OF_CODES = (
+    (_TIME.is_not_null() & _SAID.is_null(), "fill it in, or give '' as a --failure-code or --suspension-code"),
+    (_END.is_null() & ~_IS_SUSPENDED, "a failure needs an upper age; correct either"),
+    (_IS_SUSPENDED & (_LOWER < _UPPER), "a suspension has one age; leave its upper one empty"),
+    (_HAS_FAILED_BETWEEN & _TIME.is_not_null() & _LOWER.is_null(), "add the age when last seen working"),
+    (_HAS_FAILED_EARLIER & (_LOWER > 0) & (_LOWER < _END), "it has a lower age too; correct either"),
+)
+
 
 @dataclass(frozen=True)
 class Spans:
@@ -37,10 +56,8 @@ class SpanReader:
         if self._codes and Role.EVENT not in roles:
             raise RefusedError("it has no column of codes for your flags to explain; name it with --column event=NAME")
         sides: list[Role] = [role for role in (Role.FAILURES, Role.SUSPENSIONS) if role in roles]
-        for other in {Role.EVENT, Role.COUNT} & roles.keys() if sides else ():
-            roles[other].refuse(
-                f"cannot go with {roles[sides[0]]}; leave one out with --ignore, or name it with --column"
-            )
+        if sides and (other := roles.get(Role.EVENT) or roles.get(Role.COUNT)):
+            other.refuse(f"cannot go with {roles[sides[0]]}; leave one out with --ignore, or name it with --column")
         _check_units_agree([roles[role] for role in Role if role in roles.keys() & {*AGE_ROLES, Role.ENTRY}])
         if not AGE_ROLES & roles.keys():
             rows = self._of_ages_by_outcome(sides)
@@ -91,19 +108,15 @@ class SpanReader:
         self._check_rows(cells, timed or roles.get(Role.UPPER) or roles[Role.LOWER])
         if Role.EVENT not in roles and (Role.UPPER in roles or time.null_count()):
             self._told_by.append(f"{roles.get(Role.UPPER) or timed or roles[Role.LOWER]} (an open end = suspended)")
-        is_suspended, is_earlier = (
-            pl.col("said") == outcome.value for outcome in (Outcome.SUSPENDED, Outcome.FAILED_EARLIER)
-        )
-        return cells.with_row_index("row").select(
-            "row",
-            lower=pl.when(is_suspended)
+        last_working = (
+            pl.when(_IS_SUSPENDED)
             .then(pl.coalesce("time", "lower", "upper"))
-            .when(is_earlier)
+            .when(_HAS_FAILED_EARLIER)
             .then(None)
-            .otherwise(pl.coalesce("lower", "time")),
-            upper=pl.when(is_suspended).then(None).otherwise(pl.coalesce("time", "upper")),
-            entry="entry",
+            .otherwise(pl.coalesce("lower", "time"))
         )
+        first_failed = pl.when(_IS_SUSPENDED).then(None).otherwise(_END)
+        return cells.with_row_index("row").select("row", lower=last_working, upper=first_failed, entry="entry")
 
     def _marked_times(self, column: Column, said: pl.Series) -> tuple[pl.Series, pl.Series]:
         """The ages, and each row's outcome with their marks taken in."""
@@ -126,35 +139,14 @@ class SpanReader:
         return ages.value, said
 
     def _check_rows(self, cells: pl.DataFrame, aged: Column) -> None:
-        def where(condition: pl.Expr) -> pl.Series:
-            return cells.select(condition).to_series()
-
-        time, lower, upper, said, entry = map(pl.col, ("time", "lower", "upper", "said", "entry"))
-        end, is_suspended = pl.coalesce(time, upper), said == Outcome.SUSPENDED.value
-        aged.refuse_where(where(pl.coalesce(end, lower).is_null()), "fill in the age, or remove the row")
-        aged.refuse_where(where(time.is_not_null() & upper.is_not_null()), "give either a time, or lower and upper")
-        aged.refuse_where(where(lower > end), "the row's lower age is above it; swap or correct them")
-        fix = "correct either"
+        late_entry = "the age at entry is above it; correct either"
         if Role.TIME in self._roles:
-            fix += f", or give {flag(Role.WATCHED, aged)} if it is the time since entry"
-        aged.refuse_where(where(entry > pl.coalesce(end, lower)), f"the age at entry is above it; {fix}")
+            late_entry += f", or give {flag(Role.WATCHED, aged)} if it is the time since entry"
+        faults = [(aged, fault) for fault in (*_FAULTS_OF_AGES, (pl.col("entry") > _LATEST, late_entry))]
         if event := self._roles.get(Role.EVENT):
-            event.refuse_where(
-                where(time.is_not_null() & said.is_null()),
-                "fill it in, or give '' as a --failure-code or --suspension-code",
-            )
-            event.refuse_where(where(end.is_null() & ~is_suspended), "a failure needs an upper age; correct either")
-            event.refuse_where(
-                where(is_suspended & (lower < upper)), "a suspension has one age; leave its upper one empty"
-            )
-            is_between = said == Outcome.FAILED_BETWEEN.value
-            event.refuse_where(
-                where(is_between & time.is_not_null() & lower.is_null()), "add the age when last seen working"
-            )
-            is_earlier = said == Outcome.FAILED_EARLIER.value
-            event.refuse_where(
-                where(is_earlier & (lower > 0) & (lower < end)), "it has a lower age too; correct either"
-            )
+            faults += [(event, fault) for fault in _FAULTS_OF_CODES]
+        for column, (is_wrong, fix) in faults:
+            column.refuse_where(cells.select(is_wrong).to_series(), fix)
 
     def _of_counts_by_outcome(self, rows: pl.DataFrame, sides: list[Role]) -> pl.DataFrame:
         found = []

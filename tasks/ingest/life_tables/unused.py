@@ -1,6 +1,7 @@
 """Makes sure that no column which is left out could change the fit."""
 
 import re
+import shlex
 
 import polars as pl
 
@@ -16,10 +17,9 @@ from tasks.ingest.life_tables.codes import (
     plain_outcome,
 )
 from tasks.ingest.life_tables.columns import Column
-from tasks.ingest.life_tables.headings import Meaning
+from tasks.ingest.life_tables.headings import CODED, Meaning
 from tasks.ingest.life_tables.roles import Role, Roles, flag
 
-_CODED = (Meaning.STATUS, Meaning.FAILURES, Meaning.SUSPENSIONS)
 _MOST_CODES = 50
 _WORDED_COUNT = r"(?i)[x\u00d7]?\s?\d+\s?(?:[x\u00d7]|pcs|ea|off|units?)?"
 
@@ -34,15 +34,13 @@ def check_is_harmless(column: Column, roles: Roles, is_suspended: pl.Series | No
         if not (column.heading.is_identifier and len(column.values) == len(column.cells)):
             _refuse(column, "could mark suspensions, and without it every row is a failure", Role.EVENT)
         return
-    if column.heading.speaks_of_censoring and column.heading.meaning not in _CODED and column.is_numeric:
+    if column.heading.speaks_of_censoring and column.heading.meaning not in CODED and column.is_numeric:
         _refuse(column, "speaks of censoring, in a way that was not understood", Role.EVENT)
-    if Role.EVENT not in roles and set(column.values) == {"0", "1"} and not column.heading.is_something_else:
+    if (said := _says_suspended(column)) is not None:
+        fix = f"Correct it, or give {_ignoring(column)}"
+        column.refuse_where(said != is_suspended, f"the row was read otherwise. {fix}")
+    elif Role.EVENT not in roles and column.cells.n_unique() == 2 and not column.heading.is_something_else:
         _refuse(column, "could mark suspensions", Role.EVENT)
-    said = _says_suspended(column)
-    if said is not None:
-        column.refuse_where(
-            said != is_suspended, f"the row was read otherwise. Correct it, or give {_ignoring(column)}"
-        )
 
 
 def _could_be_counts(column: Column, roles: Roles) -> bool:
@@ -56,23 +54,19 @@ def _could_be_counts(column: Column, roles: Roles) -> bool:
     if heading.meaning is Meaning.MAYBE_COUNT and column.is_numeric and not heading.note:
         return True
     is_whole = numbers is not None and bool((numbers > 1).any())
-    is_worded = (
-        all(re.fullmatch(_WORDED_COUNT, value) for value in column.values[:_MOST_CODES]) and not column.is_numeric
-    )
-    return (is_whole or is_worded) and not heading.is_something_else
+    is_worded = all(re.fullmatch(_WORDED_COUNT, value) for value in column.values[:_MOST_CODES])
+    return (is_whole if column.is_numeric else is_worded) and not heading.is_something_else
 
 
 def _says_suspended(column: Column) -> pl.Series | None:
     """For each row, where the column says anything of it."""
     if len(column.values) > _MOST_CODES and column.is_numeric:
         return None
-    if column.heading.meaning in _CODED or explains_itself(column):
+    if column.heading.meaning in CODED or explains_itself(column):
         is_literal = column.heading.meaning is Meaning.SUSPENSIONS and set(column.values) <= {"0", "1"}
+        codes = GivenCodes(["0"], ["1"]) if is_literal and not column.heading.note else GivenCodes()
         try:
-            found = meanings(
-                column, GivenCodes(["0"], ["1"]) if is_literal and not column.heading.note else GivenCodes()
-            )
-            return outcomes(column, found) == Outcome.SUSPENDED.value
+            return outcomes(column, meanings(column, codes)) == Outcome.SUSPENDED.value
         except RefusedError:
             if column.is_numeric:
                 _refuse(column, "could mark suspensions too", Role.EVENT)
@@ -83,7 +77,7 @@ def _says_suspended(column: Column) -> pl.Series | None:
 
 
 def _ignoring(column: Column) -> str:
-    return f"--ignore {column.name if column.name.replace('_', '').isalnum() else repr(column.name)}"
+    return f"--ignore {shlex.quote(column.name)}"
 
 
 def _refuse(column: Column, why: str, role: Role) -> None:

@@ -9,11 +9,12 @@ import polars as pl
 from schemas.settings import DecimalMark
 from tasks.errors import RefusedError
 from tasks.ingest.cells.words import as_text
+from tasks.ingest.life_tables.assignment import assign
 from tasks.ingest.life_tables.codes import GivenCodes
 from tasks.ingest.life_tables.columns import Column, Sheet, read_sheet
 from tasks.ingest.life_tables.headings import Heading
 from tasks.ingest.life_tables.quantities import NumberReader
-from tasks.ingest.life_tables.roles import AGE_ROLES, Role, Roles, assign, flag
+from tasks.ingest.life_tables.roles import AGE_ROLES, Role, Roles, flag
 from tasks.ingest.life_tables.spans import SpanReader, Spans
 from tasks.ingest.life_tables.unused import check_is_harmless
 from tasks.ingest.reader import read_bytes

@@ -63,11 +63,18 @@ class Element:
         return self.need("value") in ("true", "1")
 
 
+def _decoded(data: bytes, file: str) -> str:
+    try:
+        if len(data) > MAX_BYTES:
+            raise RefusedError(f"it is larger than the limit of {MAX_BYTES:,} bytes; split it")
+        return decode(data)[0]
+    except RefusedError as refusal:
+        raise RefusedError(f"{file}: {refusal}" if file else str(refusal)) from refusal
+
+
 def parse(data: bytes, file: str) -> Element:
     """The root element. With expat itself, since ElementTree forgets line numbers."""
     document = Element("", {}, file, 1)
-    if len(data) > MAX_BYTES:
-        raise RefusedError(f"{file or 'it'} is larger than the limit of {MAX_BYTES:,} bytes; split it")
     parser, open_elements = expat.ParserCreate(), [document]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -88,8 +95,9 @@ def parse(data: bytes, file: str) -> Element:
     parser.StartElementHandler, parser.EndElementHandler = start, lambda _: open_elements.pop()
     parser.CharacterDataHandler = text
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
+    content = _decoded(data, file)
     try:
-        parser.Parse(re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", decode(data)[0]), True)  # it is decoded already
+        parser.Parse(re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", content), True)  # it is decoded already
     except expat.ExpatError as error:
         Element("", {}, file, error.lineno).refuse(f"it is not well-formed XML ({expat.ErrorString(error.code)})")
     root = document.children[0]
