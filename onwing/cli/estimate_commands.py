@@ -7,7 +7,6 @@ from typing import Annotated, Literal
 import typer
 
 from onwing.cli.arguments import AsJson, File
-from onwing.cli.terminal import print_json, say
 
 _DISTRIBUTIONS = (
     "weibull, lognormal, normal, exponential, gumbel_min, gumbel_max, gev, weibull_mixture, weibull_competing, "
@@ -46,6 +45,7 @@ def fit(
 ) -> None:
     """Fit a life distribution to a table: time,event[,count,entry], or as Weibull++, Minitab, JMP or R lay it out."""
     from onwing.cli import fit_output
+    from onwing.cli.terminal import print_json, say
     from onwing.fitting import plot_file
     from onwing.fitting.description import checked_ages
     from onwing.fitting.methods import Method
@@ -89,6 +89,7 @@ def fault_tree(
 ) -> None:
     """Evaluate an Open-PSA fault tree exactly."""
     from onwing import api
+    from onwing.cli.terminal import print_json
     from onwing.cli.tree_output import show_tree
 
     folders = [folder for file in files for folder in file.absolute().parents[:3]]

@@ -36,7 +36,7 @@ def test_the_altimeter_gives_the_published_values(demo):
         "SELECT reliability, hazard, reliability_lower FROM results.life_curves "
         "WHERE part_number = 'ELECTRIC-ALTIMETER' AND method = 'rank_regression' AND age = 1000"
     )
-    assert at_1000 == [pytest.approx((0.80086, 1.5186e-4, None), rel=5e-5)]
+    assert at_1000 == [(pytest.approx(0.80086, rel=5e-5), pytest.approx(1.5186e-4, rel=5e-5), None)]
 
 
 @pytest.fixture(scope="module")
