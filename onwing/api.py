@@ -67,16 +67,18 @@ def evaluate_fault_tree(
     if cut_sets is not None and cut_sets < 0:
         raise UsageError("The number of cut sets to list must be from 0 up.")
     with ExitStack() as stack:
-        inputs = None
+        inputs, hours = None, mission_time
         if project_dir is not None:
             project = Project.at(project_dir)
             db = stack.enter_context(open_as_declared(project.warehouse, TABLES))
             as_of = scalar(db, "SELECT max(as_of) FROM results.data_quality")
             inputs = Inputs(db, as_of, project.settings(), project.root)
-            mission_time = inputs.settings.fault_trees.mission_hours if mission_time is None else mission_time
+            hours = inputs.settings.fault_trees.mission_hours if hours is None else hours
         files = {str(file): _contents(file) for file in paths}
         try:
-            model = read_model(files, mission_time)
+            model = read_model(files, hours)
+            if mission_time is not None and model.mission_time is None:
+                model.remarks.append("Nothing in the model takes the mission time, so the one given changes nothing.")
             listed = LISTED_CUT_SETS if cut_sets is None else cut_sets
             return evaluate_top(model, _chosen_top(model, top, paths[0]), PartChances(inputs), listed)
         except RefusedError as refusal:

@@ -87,6 +87,11 @@ class _Reader:
             raise IncompleteModelError(
                 "it defines no gate; add a <define-gate> for the top event, or the file that has one"
             )
+        events = self._events(gates, used)
+        return Model(gates, events, tops, self._mission_time_used(events), self._remarks)
+
+    def _events(self, gates: dict[str, Gate], used: set[str]) -> dict[str, Event]:
+        """Those that have a probability. The members of common-cause groups are added to `gates`."""
         events: dict[str, Event | None] = {}
         for group in self._groups:
             if any(self._names.label(member) in used for member in group.members):
@@ -97,13 +102,23 @@ class _Reader:
             if (label := self._names.label(found)) in used and label not in gates:
                 events[label] = self._event(found, found.element.only_child() if found.element.content else None)
         _check_size(len(events), 0)
-        mission_time = self._mission_time if self._expressions.uses_mission_time else None
-        if mission_time is not None and self._given_mission_time is None:
+        return {name: event for name, event in events.items() if event}
+
+    def _mission_time_used(self, events: dict[str, Event]) -> float | None:
+        """It remarks on a time that was assumed, and on a part whose own mission is another."""
+        hours, is_given = self._mission_time, self._given_mission_time is not None
+        parts = [event.part for event in events.values() if event.part and event.part.clock == "hours"]
+        if not (self._expressions.uses_mission_time or (is_given and any(part.mission == hours for part in parts))):
+            return None
+        if not is_given:
             self._remarks.append(
-                f"No mission time was given, so it is taken as {mission_time:,g} hours. Give yours with --mission-time, "
+                f"No mission time was given, so it is taken as {hours:,g} hours. Give yours with --mission-time, "
                 "or as mission_hours under [fault_trees] in onwing.toml."
             )
-        return Model(gates, {name: event for name, event in events.items() if event}, tops, mission_time, self._remarks)
+        self._remarks += [
+            f"{part.name} keeps its own mission of {part.mission:,g} hours." for part in parts if part.mission != hours
+        ]
+        return hours
 
     def _of_kind(self, tag: str) -> Iterator[Definition]:
         return (found for found in self._names if found.element.tag == tag)
@@ -155,9 +170,11 @@ class _Reader:
         element, name = member.element, group.definition.name
         if speaks_of_a_part(element):
             element.refuse(f"{member.name} is in the common-cause group {name}; move its attributes to the group")
-        if element.content:
+        if element.content and whole is None:
+            group.definition.element.refuse(f"{name} has no <distribution>; move its members' probability there")
+        if element.content and whole:
             own = self._expressions.value(element.only_child(), member)[0]
-            if whole is None or whole.part or not np.isclose(own, whole.value[0], rtol=1e-9, atol=0):
+            if whole.part or not np.isclose(own, whole.value[0], rtol=1e-9, atol=0):
                 element.refuse(f"{member.name} has a probability other than that of its group {name}; remove its own")
 
 

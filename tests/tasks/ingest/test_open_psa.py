@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from analytics.trees import building
+from tasks.ingest.open_psa.model import read_model
 from tests.support import cli
 
 
@@ -97,7 +98,14 @@ def test_the_mission_time_is_given_or_said_to_be_a_year(tmp_path):
     assert (given["top_probability"], given["mission_time"], given["remarks"]) == (pytest.approx(4.999875e-5), 5, [])
     assert assumed["top_probability"] == pytest.approx(0.0838727, rel=1e-6)
     assert "taken as 8,760 hours" in assumed["remarks"][0]
+    assert "changes nothing" in run(tmp_path, xml(BOTH), "--mission-time", 5).stdout
     assert run(tmp_path, text, "--mission-time", "nan").exit_code == 2
+
+
+def test_a_part_whose_mission_is_not_the_models_is_named():
+    text = part(mission_hours=5).replace(events("a"), call("or", events("ab")))
+    text = text.replace("</opsa-mef>", event("b", call("exponential", 1e-5, TIME)) + "</opsa-mef>")
+    assert read_model({"tree.xml": text.encode()}, 10).remarks == ["a keeps its own mission of 5 hours."]
 
 
 def imperfect_test(is_available):
