@@ -7,6 +7,13 @@ from tasks.report.blocks import Block, Branch, Trees, grid, number, status, text
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
 _MOST_LEAVES = 30
+# A tree with nothing uncertain in it has no bounds worth showing.
+_SUPPLIED_TREES = """
+    SELECT * REPLACE (
+        nullif(top_probability_lower, top_probability_upper) AS top_probability_lower,
+        nullif(top_probability_upper, top_probability_lower) AS top_probability_upper
+    ) FROM results.fault_trees
+"""
 
 
 def _grown(leaves: list[Row], levels: list[str]) -> list[Branch]:
@@ -65,12 +72,12 @@ def _blocks(db: Connection) -> list[Block]:
         ),
         grid(
             "Your fault trees",
-            fetch(db, "SELECT * FROM results.fault_trees"),
+            fetch(db, _SUPPLIED_TREES),
             [
                 tree,
                 number("Top probability", "top_probability"),
                 number("Basic events", "basic_events"),
-                number("Minimal cut sets", "minimal_cut_sets", digits=1),
+                number("Minimal cut sets", "minimal_cut_sets"),
                 status(otherwise="message"),
             ],
             "results.fault_trees",
