@@ -29,8 +29,7 @@ def plotting_positions(lives: Lives) -> Positions:
         ranked = rank_regression(lives)
         return Positions(ranked.point_age, ranked.point_share_failed, "median ranks")
     steps = kaplan_meier(lives)
-    before = np.append(1.0, steps.survival[:-1])
-    return Positions(steps.age, 1 - (before + steps.survival) / 2, "the middles of the Kaplan-Meier steps")
+    return Positions(steps.age, steps.share_failed_mid_step, "the middles of the Kaplan-Meier steps")
 
 
 def _turnbull(lives: Lives) -> Positions:

@@ -27,6 +27,13 @@ class KaplanMeier:
     lower: Floats
     upper: Floats
 
+    @property
+    def share_failed_mid_step(self) -> Floats:
+        """Where a failure is plotted when it has no median rank."""
+        is_first = np.diff(self.group, prepend=-1) != 0
+        before = np.where(is_first, 1.0, np.roll(self.survival, 1))
+        return 1 - (before + self.survival) / 2
+
 
 @np.errstate(divide="ignore", invalid="ignore")
 def kaplan_meier(lives: Lives, confidence: float = 0.95) -> KaplanMeier:

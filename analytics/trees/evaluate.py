@@ -11,7 +11,7 @@ from analytics.arrays import Floats
 from analytics.trees.building import TooLargeError, build
 from analytics.trees.cut_sets import CutSets, minimal_sets
 from analytics.trees.diagrams import Diagram
-from analytics.trees.gates import Gates, under, variables
+from analytics.trees.gates import Gates, are_coherent, under, variables
 from analytics.trees.modules import split
 
 LISTED_CUT_SETS = 100
@@ -32,11 +32,6 @@ class Chance:
     draws: Floats
     lower: Floats
     upper: Floats
-
-    @classmethod
-    def certain(cls, value: float) -> "Chance":
-        only = np.array([float(value)])
-        return cls(value, only, only, only)
 
 
 @dataclass(frozen=True)
@@ -87,7 +82,7 @@ def evaluate(gates: Gates, top: str, chances: Mapping[str, Chance], listed: int 
     values = {name: chances[name].value if has_chances else 0.5 for name in events}
     result = TreeResult(top, None, None, None, len(events), None, [])
     try:
-        cuts = CutSets({name: minimal_sets(modules[name], is_coherent=_is_coherent(parts[name])) for name in parts})
+        cuts = CutSets({name: minimal_sets(modules[name], is_coherent=are_coherent(parts[name])) for name in parts})
     except TooLargeError:
         pass
     else:
@@ -104,11 +99,7 @@ def evaluate(gates: Gates, top: str, chances: Mapping[str, Chance], listed: int 
     outcomes = _outcomes(modules, {name: np.array([value]) for name, value in values.items()})
     result = replace(result, top_probability=float(outcomes[top][0, 0]), importance=_importance(modules, outcomes, top))
     own_chances = {name: chances[name] for name in events}
-    return _with_bounds(result, modules, own_chances, is_coherent=_is_coherent(under(gates, top)))
-
-
-def _is_coherent(gates: Gates) -> bool:
-    return all(gate.is_coherent for gate in gates.values())
+    return _with_bounds(result, modules, own_chances, is_coherent=are_coherent(under(gates, top)))
 
 
 def _outcomes(modules: _Modules, chances: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -21,17 +21,17 @@ class Gate:
             return None
         return "or" if self.needed == 1 else "and" if self.needed == len(self.inputs) else None
 
-    @property
-    def is_coherent(self) -> bool:
-        """Whether a failure can only bring it nearer."""
-        return self.kind == "atleast" and not self.negated
-
     def occurs(self, inputs_occurring: int) -> bool:
         is_met = inputs_occurring % 2 == 1 if self.kind == "xor" else inputs_occurring >= self.needed
         return is_met != self.negated
 
 
 Gates = Mapping[str, Gate]
+
+
+def are_coherent(gates: Gates) -> bool:
+    """Whether a failure can only bring them nearer."""
+    return all(gate.kind == "atleast" and not gate.negated for gate in gates.values())
 
 
 def joined(joiner: str, inputs: list[str], *, negated: bool = False) -> Gate:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from analytics.life.assessment import CLEAR_AICC_GAIN, least_reliability, weibayes
+from analytics.life.assessment import CLEAR_AICC_GAIN, least_reliability
 from analytics.life.compound import FORMS, LifeLaw
 from analytics.life.distributions import WEIBULL
 from analytics.life.goodness import POOR_FIT
@@ -77,7 +77,7 @@ def describe(lives: Lives, method: Method, estimate: life_rows.Estimate[LifeLaw]
     }
     at_ages = curve.drop("group", "is_report_age", "distribution", "method").to_dicts()
     if has_no_failures:
-        at_ages = list(_bounds_without_failures(lives, method.known_shape, sorted(ages)))
+        at_ages = list(_bounds_without_failures(lives, method, sorted(ages)))
     return Fit(
         **{name: row[name] for name in ("status", "distribution", "method", "failures", "suspensions", "excluded")},
         log_likelihood=row.get("log_likelihood"),
@@ -108,8 +108,8 @@ def describe(lives: Lives, method: Method, estimate: life_rows.Estimate[LifeLaw]
     )
 
 
-def _bounds_without_failures(lives: Lives, shape: float | None, ages: Sequence[float]) -> Iterator[dict[str, Any]]:
-    shortest = None if shape is None else weibayes(lives, np.array([float(shape)])).shortest
+def _bounds_without_failures(lives: Lives, method: Method, ages: Sequence[float]) -> Iterator[dict[str, Any]]:
+    shortest = method.shortest_life(lives)
     for age in ages:
         row = {"age": age, "is_extrapolated": bool(age > lives.oldest[0]), **dict.fromkeys(_AT_AN_AGE)}
         if shortest is None:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analytics.life.assessment import weibayes
 from analytics.life.compound import FORMS, LifeLaw
 from analytics.life.compound_fit import fit_compound
-from analytics.life.distributions import DISTRIBUTIONS, EXPONENTIAL, WEIBULL
+from analytics.life.distributions import DISTRIBUTIONS, EXPONENTIAL, WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.life.ranks import rank_regression
 from tasks.analysis import life_rows
@@ -30,8 +31,8 @@ class Method:
             raise UsageError(f"{self.distribution!r} is not a distribution; use one of {', '.join(known)}.")
         if self.name.replace("-", "_") not in METHODS:
             raise UsageError(f"{self.name!r} is not a method; use one of {', '.join(METHODS)}.")
-        special = self.is_by_rank + (self.shape is not None)
-        if special > (self.distribution == WEIBULL.name):
+        has_shape, is_weibull = self.shape is not None, self.distribution == WEIBULL.name
+        if (self.is_by_rank and has_shape) or ((self.is_by_rank or has_shape) and not is_weibull):
             raise UsageError("Rank regression and a fixed shape are for the Weibull only, and one at a time.")
         if self.shape is not None and not 0 < self.shape < np.inf:
             raise UsageError("The shape must be above 0.")
@@ -57,5 +58,9 @@ class Method:
 
     @property
     def known_shape(self) -> float | None:
-        """With it, even a sample without failures bounds the life."""
         return 1.0 if self.distribution == EXPONENTIAL.name else self.shape
+
+    def shortest_life(self, lives: Lives) -> Law | None:
+        """The one-sided bound on the life of a sample without failures. None unless the shape is known."""
+        shape = self.known_shape
+        return None if shape is None else weibayes(lives, np.array([float(shape)])).shortest

@@ -5,8 +5,6 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-import vl_convert
-
 from tasks.errors import OnwingError, UsageError
 from tasks.report.blocks import Spec
 
@@ -41,6 +39,8 @@ def _fit_for_xml(value: Any) -> Any:
 
 def write_plot(spec: Spec, path: Path, title: str, notes: list[str]) -> None:
     """`title` and `notes` are for a web page, which has the notes below the chart."""
+    import vl_convert  # a large library, and most fits draw nothing
+
     svg = vl_convert.vegalite_to_svg(_fit_for_xml(spec))
     if path.suffix.lower() == ".png":
         content = vl_convert.svg_to_png(svg, scale=2)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from analytics.arrays import Floats
-from analytics.life.assessment import weibayes
 from analytics.life.compound import LifeLaw
 from analytics.life.distributions import DISTRIBUTIONS, GEV, GUMBEL_MAX, WEIBULL, Distribution
 from analytics.life.plotting_positions import Positions, plotting_positions
@@ -134,9 +133,9 @@ def _curves(sample: Sample, method: Method, paper: _Paper, ages: Floats) -> dict
     """The heights of the fit and of its bounds, or NaN."""
     nowhere = np.full(len(ages), np.nan)
     if not sample.fit.failures:
-        if method.known_shape is None:
+        shortest = method.shortest_life(sample.lives)
+        if shortest is None:
             return {"fitted": nowhere, "low": nowhere, "high": nowhere}
-        shortest = weibayes(sample.lives, np.array([float(method.known_shape)])).shortest
         high = paper.height(shortest.cumulative_hazard(ages))
         return {"fitted": nowhere, "low": np.where(np.isnan(high), np.nan, -np.inf), "high": high}
 

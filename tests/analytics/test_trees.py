@@ -5,6 +5,7 @@ import json
 import math
 from itertools import product
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -43,7 +44,7 @@ EVENTS = "abcdefg"
 
 
 def certain(chance):
-    return {name: Chance.certain(value) for name, value in chance.items()}
+    return {name: Chance(value, *np.full((3, 1), float(value))) for name, value in chance.items()}
 
 
 @st.composite

@@ -1,6 +1,5 @@
 """Finds the one table in a file, and gives its columns as text."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -147,9 +146,8 @@ def read_sheet(data: bytes, file_name: str, given: Sequence[str]) -> Sheet:
             f"line {table.header_line} holds values, not headings; put a header such as time,event above it"
         )
     for row in table.title.splitlines():
-        if shape_of(row.split()[0].rstrip("+*") if row.strip() else "") is Shape.NUMBER and len(row.split()) <= len(
-            table.header
-        ):
+        first, *others = row.split() or [""]
+        if shape_of(first.rstrip("+*")) is Shape.NUMBER and len(others) < len(table.header):
             raise RefusedError(f"the row {row[:60]!r} stands above its header; move it below, or remove it")
     cells = table.cells
     if cells.height and cells["c0"].tail(1).str.contains(TOTAL).item():
@@ -206,4 +204,4 @@ def _split_at_spaces(table: TextTable, judge: _Judge) -> TextTable:
 
 
 def _spaced(text: str) -> list[str]:
-    return re.sub('"', " ", text).split()
+    return text.replace('"', " ").split()

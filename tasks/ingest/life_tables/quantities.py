@@ -49,12 +49,13 @@ class NumberReader:
     """A column that cannot show its own decimal mark takes the one given, or that of the table's other `columns`."""
 
     def __init__(self, columns: Sequence[Column], given: DecimalMark | None) -> None:
-        shown = {numbers.decimal_evidence(_bare(column), Kind.NUMBER).choice for column in columns} - {None}
+        self._bare = {column: _bare(column) for column in columns}
+        shown = {numbers.decimal_evidence(text, Kind.NUMBER).choice for text in self._bare.values()} - {None}
         self._usual = given or (shown.pop() if len(shown) == 1 else None)
         self._is_given = given is not None
 
     def _parsed(self, column: Column, kind: Kind) -> pl.Series:
-        text = _bare(column)
+        text = self._bare[column]
         evidence = numbers.decimal_evidence(text, kind)
         mark = evidence.choice or self._usual
         if self._is_given and evidence.doubtful:

@@ -181,12 +181,11 @@ def _window_as_published(sample: Sample[_Scope], clock: str, settings: Settings)
 def _points(lives: Lives, ranked: RankRegression) -> pl.DataFrame:
     steps = kaplan_meier(lives)
     ranks = pl.DataFrame({"group": ranked.point_group, "age": ranked.point_age, "rank": ranked.point_share_failed})
-    before = pl.col("reliability").shift(fill_value=1.0).over("group")
     return (
-        pl.DataFrame(vars(steps), nan_to_null=True)
+        pl.DataFrame(vars(steps) | {"plotted_share_failed": steps.share_failed_mid_step}, nan_to_null=True)
         .rename({"survival": "reliability", "lower": "reliability_lower", "upper": "reliability_upper"})
         .join(ranks.group_by("group", "age").mean(), on=["group", "age"], how="left", maintain_order="left")
-        .with_columns(plotted_share_failed=pl.coalesce("rank", 1 - (before + pl.col("reliability")) / 2))
+        .with_columns(plotted_share_failed=pl.coalesce("rank", "plotted_share_failed"))
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from analytics.trees.building import ROUNDS, TooLargeError
 from analytics.trees.deviates import draws_of
 from analytics.trees.evaluate import LISTED_CUT_SETS, Chance, TreeResult, evaluate
-from analytics.trees.gates import under, variables
+from analytics.trees.gates import are_coherent, under, variables
 from tasks.errors import RefusedError
 from tasks.ingest.open_psa.model import Model
 from tasks.subjects.fault_trees.part_chances import PartChance, PartChances
@@ -46,5 +46,5 @@ def _on_cut_sets(model: Model, result: TreeResult) -> Iterator[str]:
         yield "No failures can bring the top event about."
     elif result.cut_sets and not result.cut_sets[0].events:
         yield "The top event occurs when nothing has failed, so its only minimal cut set is the empty one."
-    elif not all(gate.is_coherent for gate in under(model.gates, result.top_event).values()):
+    elif not are_coherent(under(model.gates, result.top_event)):
         yield "With NOT or XOR, a cut set names only its failures; it may also need other events not to occur."
