@@ -36,6 +36,7 @@ def summary_markdown(summary: Summary) -> str:
     for title, items in {
         "Refused": [f"{found.where}: {found.message}" for found in summary.refused],
         "Failed": [f"{found.where}: {found.message}" for found in summary.failed],
+        "What to do today": [f"{advice.action}. {advice.why}" for advice in summary.to_do],
         "New alerts": [alert["message"] for alert in summary.new_alerts],
         "Findings": [found.text for found in summary.findings],
     }.items():

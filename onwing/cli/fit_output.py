@@ -7,8 +7,7 @@ from onwing.fitting.description import Fit
 from onwing.fitting.differences import Comparison
 from onwing.fitting.table_fit import TableFit
 from schemas.results.result import STATUSES
-from tasks.report.blocks import figure_of
-from tasks.wording import counted
+from tasks.wording import counted, figure_of
 
 
 def as_object(found: TableFit, by: str | None) -> dict[str, object]:

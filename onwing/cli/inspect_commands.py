@@ -62,6 +62,28 @@ def sql(
     print_answer(Project.at(folder).warehouse, query, "json" if as_json else "csv" if as_csv else form.value)
 
 
+def explore(
+    folder: Folder = Path(),
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 is any free port.")] = 4300,
+    host: Annotated[str, typer.Option(help="The address to listen on. There is no login.")] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Another name to answer to, such as a proxy's.")
+    ] = None,
+) -> None:
+    """Browse the published warehouse, read-only, until interrupted."""
+    from onwing.explorer.hosts import Hosts, is_loopback
+    from onwing.explorer.server import serve_explorer
+    from tasks.project import Project
+
+    project = Project.at(folder)
+    if not host.strip():
+        raise typer.BadParameter("--host is empty. For all interfaces, give 0.0.0.0.")
+    if not is_loopback(host):
+        typer.echo(f"Warning: the explorer has no login. Anyone who can reach {host} can read every record.", err=True)
+    hosts = Hosts(host, tuple(allow_host or ()))
+    serve_explorer(project, hosts, port, lambda url: typer.echo(f"The explorer is at {url} (Ctrl-C stops it)"))
+
+
 def export(folder: Folder = Path()) -> None:
     """Write every row of the result tables to results-full.xlsx, up to Excel's limit."""
     from tasks.catalogue import TABLES

@@ -8,7 +8,7 @@ import typer
 
 from onwing.cli.estimate_commands import fault_tree, fit
 from onwing.cli.exits import plain_errors
-from onwing.cli.inspect_commands import check, export, sql, status
+from onwing.cli.inspect_commands import check, explore, export, sql, status
 from onwing.cli.night_commands import demo, dismiss, retract, run
 from onwing.cli.prefect_commands import deploy, serve
 from onwing.cli.setup_commands import fetch_sdr, init, simulate
@@ -45,6 +45,7 @@ for command in (
     run,
     serve,
     deploy,
+    explore,
     export,
     check,
     fit,

@@ -2,12 +2,14 @@
 
 import csv
 import json
+import re
 import sys
 from itertools import islice
 from pathlib import Path
 
 from onwing.cli.terminal import printable, say, show_table
 from onwing.json_values import json_ready
+from onwing.spreadsheet_text import FORMULA_START
 from tasks.warehouse.query import answer
 
 _MOST_IN_A_TABLE = 1000
@@ -37,5 +39,5 @@ def _inert(value: object) -> object:
     """A spreadsheet would run text that starts like a formula, and a terminal would obey control characters."""
     if not isinstance(value, str):
         return value
-    text = f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    text = f"'{value}" if re.match(FORMULA_START, value) else value
     return printable(text) if sys.stdout.isatty() else text

@@ -1,13 +1,18 @@
 """What people see at the end of a run, and in `onwing status`."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from onwing.cli.terminal import say
 from tasks.context import is_far_ahead
 from tasks.deliver.deliveries import undelivered
+from tasks.deliver.first_screen import missing_feeds
 from tasks.deliver.summary import Problem, Summary
 from tasks.project import Project
+from tasks.wording import counted
+
+_MOST_TO_DO, _MOST_FINDINGS = 5, 8
 
 
 def show_problems(title: str, problems: Sequence[Problem], style: str = "bold yellow", most: int = 20) -> None:
@@ -43,6 +48,20 @@ def show_alerts(title: str, alerts: Sequence[Mapping[str, Any]], most: int) -> N
     )
 
 
+def _show_to_do(summary: Summary) -> None:
+    if not summary.to_do:
+        return
+    new = len(summary.new_alerts)
+    say()
+    say(f"What to do today ({counted(new, 'new alert')}, {len(summary.alerts) - new:,} continuing)", "bold")
+    for place, advice in enumerate(summary.to_do[:_MOST_TO_DO], 1):
+        say(f"  {place}. {advice.action}{' (new)' if advice.is_new else ''}", "bold")
+        say(f"     {advice.why}" + (f" And {advice.others:,} more like it." if advice.others else ""))
+        say(f"     At stake: {advice.stake} Trust: {advice.trust.level}. {advice.trust.reason}", "dim")
+    if more := len(summary.to_do[_MOST_TO_DO:]):
+        say(f"  and {more} more in the report")
+
+
 def show_summary(summary: Summary, project: Project) -> None:
     outputs = Project(summary.folder)
     say(f"Published as of {summary.as_of}.", "bold")
@@ -53,15 +72,18 @@ def show_summary(summary: Summary, project: Project) -> None:
     say(summary.counts)
     if not any(feed.records for feed in summary.feeds):
         say(f"The warehouse holds no records yet. Put files in {project.inbox}.")
-    show_alerts("New alerts", summary.new_alerts, 5)
-    show_problems("Findings", [Problem(finding.topic, finding.text) for finding in summary.findings], "bold")
-    waiting: dict[str, list[str]] = {}
-    for problem in summary.waiting:
-        waiting.setdefault(problem.message, []).append(problem.where)
-    show_problems("Waiting for data", [Problem(", ".join(names), need) for need, names in waiting.items()], "bold")
+    _show_to_do(summary)
+    findings = [Problem(finding.topic, finding.text) for finding in summary.findings]
+    if len(summary.to_do) < _MOST_TO_DO:
+        show_problems("Findings", findings, "bold", most=_MOST_FINDINGS)
+    if summary.waiting:
+        say()
+        say(f"Waiting for data: {', '.join(missing_feeds(summary))}. The report says what each would add.")
     show_problems("Ignored, and not mentioned again", summary.ignored, "bold")
     show_attention(summary)
     show_undelivered(project)
     say()
     say(f"Report:    {outputs.report}", "bold")
     say(f"Warehouse: {outputs.warehouse}")
+    if outputs == project:
+        say(f"Explore:   onwing explore {shlex.quote(str(project.root))}")

@@ -2,8 +2,7 @@
 
 from analytics.trees.evaluate import TreeResult
 from onwing.cli.terminal import say, show_table
-from tasks.report.blocks import figure_of
-from tasks.wording import counted
+from tasks.wording import counted, figure_of
 
 _LISTED = 10
 

@@ -16,8 +16,8 @@ from onwing.fitting.methods import Method
 from onwing.fitting.table_fit import Sample, TableFit
 from tasks.errors import OnwingError
 from tasks.report import charts
-from tasks.report.blocks import Spec, figure_of
-from tasks.wording import counted
+from tasks.report.blocks import Spec
+from tasks.wording import counted, figure_of
 
 MAX_GROUPS = 10
 _COLOURS = [

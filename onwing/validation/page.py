@@ -10,8 +10,8 @@ from onwing.validation.alert_page import alert_figures, alert_section
 from onwing.validation.summary import share_in_words
 from onwing.validation.task_page import task_figures, task_section
 from onwing.validation.trials import TRIALS
-from tasks.report.blocks import figure_of
 from tasks.warehouse.database import Row
+from tasks.wording import figure_of
 
 _INTRODUCTION = """# Validation
 

@@ -18,6 +18,12 @@ class Alerts(Result):
     ata: str = column("ATA chapter, where it has one.")
     operator: str = column("Operator, where it has one.")
     model: str = column("Aircraft model, where it has one.")
+    tail: str = column("The aircraft, for an alert on one.")
+    part_number: str = column("The part, for an alert on one or on one of its units.")
+    serial_number: str = column("That unit.")
+    engine_serial: str = column("The engine, for an alert on one.")
+    task: str = column("The task, for an alert on one.")
+    series: str = column("What is counted: defects, unscheduled_landings, delays, cancellations or removals.")
     state: str = column(
         "new on the day that it is raised, unless it is in hand; then continuing, then cleared.",
         isin=["new", "continuing", "cleared"],

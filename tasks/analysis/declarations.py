@@ -1,4 +1,4 @@
-"""What a subject declares: its analyses, alerts, headline findings, history figures and parts of the report.
+"""What a subject declares: its analyses, alerts, headline findings, history figures, advice, and parts of pages.
 
 `place` orders a kind of thing across subjects, lowest first. Without one, a thing follows all that have one.
 """
@@ -13,8 +13,11 @@ import polars as pl
 from schemas.results.result import Result
 from schemas.settings import Settings
 from tasks.derive.inputs import Inputs
-from tasks.report.blocks import Block, Card, Line
-from tasks.warehouse.database import Connection
+from tasks.report.advice import Advice, Trust
+from tasks.report.blocks import Block
+from tasks.report.key_figures import KeyFigure
+from tasks.report.things import Kind, Thing
+from tasks.warehouse.database import Connection, Row
 
 Results = Mapping[type[Result], pl.DataFrame]
 
@@ -45,6 +48,15 @@ class Analysis:
 
 
 @dataclass(frozen=True)
+class Response:
+    """What to do about an alert. One that is not priced says in words what is at `stake`."""
+
+    action: str
+    trust: Trust
+    stake: str = ""
+
+
+@dataclass(frozen=True)
 class AlertKind:
     """`find` gives a row per alert to raise tonight: `subject`, `message`, and any other column of results.alerts.
 
@@ -57,6 +69,8 @@ class AlertKind:
 
     A kind that `counts_events` sets those `observed` against those `expected`, names their `series`, and may name the
     `failure_mode` that prices them. Such alerts are folded, and ordered by cost. The others come before them, by `place`.
+
+    `respond` and `blocks` are given a row of results.alerts. The blocks go on that alert's page in the explorer.
     """
 
     name: str
@@ -65,6 +79,8 @@ class AlertKind:
     place: int = _LAST
     counts_events: bool = False
     most_records: int = 25
+    respond: Callable[[Connection, Row], Response] | None = None
+    blocks: Callable[[Connection, Row], list[Block]] | None = None
 
 
 @dataclass(frozen=True)
@@ -110,12 +126,29 @@ class ReportSection:
 
 
 @dataclass(frozen=True)
-class CardContent:
-    """A subject's lines on a card of the report's first screen, and its small print below them."""
+class FleetFigures:
+    """Key figures for the first screen. `find` gives them for the fleets that an SQL subquery lists."""
 
-    card: Card
-    lines: Callable[[Connection], list[Line]]
-    foot: Callable[[Connection], str] = lambda _: ""
+    find: Callable[[Connection, str], Iterable[KeyFigure]]
+    place: int = _LAST
+
+
+@dataclass(frozen=True)
+class Adviser:
+    """Things to do. `find` takes an SQL condition: "true", or that of one thing of a kind that it advises `on`."""
+
+    find: Callable[[Connection, str], list[Advice]]
+    on: tuple[Kind, ...] = ()
+
+
+@dataclass(frozen=True)
+class Detail:
+    """A subject's part of the explorer's page on a thing of this `kind`. Its `figures` go at the top."""
+
+    kind: Kind
+    blocks: Callable[[Connection, Thing], list[Block]] = lambda db, thing: []
+    figures: Callable[[Connection, Thing], Iterable[KeyFigure]] = lambda db, thing: ()
+    place: int = _LAST
 
 
 @dataclass(frozen=True)
@@ -136,10 +169,8 @@ class Subject:
     headlines: tuple[Headline, ...] = ()
     history: tuple[HistoryFigure | HistoryCount, ...] = ()
     sections: tuple[ReportSection, ...] = ()
-    cards: tuple[CardContent, ...] = ()
+    key_figures: tuple[FleetFigures, ...] = ()
+    advisers: tuple[Adviser, ...] = ()
+    details: tuple[Detail, ...] = ()
     folders: tuple[OutputFolder, ...] = ()
     refused_files: Callable[[Connection], list[tuple[str, str]]] = lambda _: []
-
-
-# The one card that several subjects fill.
-NEXT_OFF_WING = Card("Coming off wing next", "removals", "Needs components or shop_visits, with the units on wing.", 30)

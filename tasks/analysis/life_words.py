@@ -4,8 +4,8 @@ import polars as pl
 
 from analytics.life.compound import COMPETING, FORMS, THRESHOLD
 from analytics.life.goodness import POOR_FIT
-from tasks.report.blocks import figure_of
 from tasks.warehouse.database import Row
+from tasks.wording import figure_of
 
 
 def with_meaning(rows: pl.DataFrame) -> pl.DataFrame:

@@ -13,8 +13,8 @@ from analytics.forecast.season import PERIOD_DAYS
 from analytics.forecast.track_record import TrackRecord
 from tasks.analysis.periods import PERIODS
 from tasks.analysis.scores import poisson_deviance, with_errors
-from tasks.report.blocks import figure_of
 from tasks.warehouse.database import Row, with_text
+from tasks.wording import figure_of
 
 BACKTEST_DAYS, _BACKTESTS = 90, 4
 

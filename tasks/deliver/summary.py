@@ -7,9 +7,10 @@ from typing import Any
 
 import duckdb
 
+from tasks.analysis.declarations import Subject
 from tasks.catalogue import SUBJECTS, TABLES
 from tasks.project import Project
-from tasks.report.blocks import Finding
+from tasks.report.advice import Advice, ranked
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, Row, damaged, fetch, fetch_rows
 from tasks.warehouse.earlier_formats import open_as_declared
@@ -28,7 +29,14 @@ class FeedState:
     warnings: int
 
 
+_LONGEST_TO_DO = 15
 _OF_THE_RUN = ("run_id", "as_of", "finished_at", "seconds", "status", "files_read", "files_unchanged")
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,7 @@ class Problem:
 class Summary:
     """The latest night. Row counts are that night's; `quarantined` and `warnings` are examples of all that is open.
 
-    `ignored` are the documents and sheets that it met for the first time.
+    `ignored` are the documents and sheets that it met for the first time. `to_do` is ranked.
     """
 
     run_id: str
@@ -66,6 +74,7 @@ class Summary:
     folder: Path
     ignored: list[Problem]
     is_backfill: bool
+    to_do: list[Advice]
 
     @property
     def new_alerts(self) -> list[dict[str, Any]]:
@@ -109,6 +118,7 @@ def summarise(db: Connection, folder: Path) -> Summary:
         db, f"SELECT {PLACE}, reason FROM audit.quarantine WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
     )
     waiting = _steps_with_status(db, run_id, "no_data")
+    with_data = _subjects_with_data({problem.where for problem in waiting})
     return Summary(
         **{name: run[name] for name in _OF_THE_RUN},
         **_row_counts(db, run_id),
@@ -118,11 +128,12 @@ def summarise(db: Connection, folder: Path) -> Summary:
         waiting=waiting,
         quarantined=[Problem(*row) for row in quarantined.rows()],
         warnings=_one_warning_per_kind(db),
-        findings=_main_findings(db, {problem.where for problem in waiting}),
+        findings=_main_findings(with_data, db),
         alerts=[alert for alert in listed_alerts(db).to_dicts() if alert["state"] != "cleared"],
         folder=folder,
         ignored=_newly_ignored(db, run_id),
         is_backfill=bool(run.get("is_backfill")),  # format 1 does not say
+        to_do=_to_do(with_data, db),
     )
 
 
@@ -173,9 +184,18 @@ def _one_warning_per_kind(db: Connection) -> list[Problem]:
     ]
 
 
-def _main_findings(db: Connection, waiting: set[str]) -> list[Finding]:
-    """A subject has none while all its analyses are `waiting` for a feed."""
-    with_data = [subject for subject in SUBJECTS if not waiting.issuperset(one.name for one in subject.analyses)]
-    headlines = [headline for subject in with_data for headline in subject.headlines]
+def _subjects_with_data(waiting: set[str]) -> list[Subject]:
+    """A subject has nothing to say while all its analyses are `waiting` for a feed."""
+    return [subject for subject in SUBJECTS if not waiting.issuperset(one.name for one in subject.analyses)]
+
+
+def _to_do(subjects: list[Subject], db: Connection) -> list[Advice]:
+    """Subjects that come later build on the earlier ones, so of equal advice theirs goes first."""
+    advisers = [adviser for subject in reversed(subjects) for adviser in subject.advisers]
+    return ranked(advice for adviser in advisers for advice in adviser.find(db, "true"))[:_LONGEST_TO_DO]
+
+
+def _main_findings(subjects: list[Subject], db: Connection) -> list[Finding]:
+    headlines = [headline for subject in subjects for headline in subject.headlines]
     headlines.sort(key=lambda headline: headline.place)
     return [Finding(headline.topic, sentence) for headline in headlines for sentence in headline.sentences(db)]

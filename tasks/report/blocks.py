@@ -1,47 +1,32 @@
-"""The pieces that a section of the report is made of."""
+"""The pieces that the report and the explorer's pages are made of."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 import polars as pl
 
-from schemas.results.result import STATUSES
+from tasks.report.advice import Advice
+from tasks.report.columns import Cell, Column
+from tasks.report.key_figures import KeyFigure
+from tasks.report.rows import FrameRows, Rows
+from tasks.warehouse.database import Row
 
-Row = dict[str, Any]
 Spec = dict[str, Any]
-MISSING = "\u2013"
-
-
-@dataclass(frozen=True)
-class Cell:
-    """`order` is what the column sorts by, for numbers. `note` goes below the text in small print."""
-
-    text: str
-    order: float | None = None
-    note: str = ""
-    tone: str = ""
-    link: str = ""
-    details: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
-class Column:
-    title: str
-    cell: Callable[[Row], Cell]
-    style: str = ""
 
 
 @dataclass(frozen=True)
 class Grid:
+    """A table. The report holds its first rows, at `most`; `source` is the warehouse's table that has them all."""
+
     title: str
     columns: Sequence[Column]
-    rows: list[tuple[str, list[Cell]]]  # each with its fleet, or "" if it belongs to all
-    total: int
+    rows: Rows
     source: str
     caption: str
+    most: int
     kind: str = "grid"
 
 
@@ -77,116 +62,61 @@ class Trees:
 
 
 @dataclass(frozen=True)
-class Line:
-    text: str
-    figure: str = ""
-    fleet: str = ""
-    note: str = ""
-    tone: str = ""
+class Tiles:
+    """Key figures, in a row for each fleet that they name."""
+
+    rows: list[KeyFigure]
+    kind: str = "tiles"
+
+    @property
+    def by_fleet(self) -> dict[str, list[KeyFigure]]:
+        fleets: dict[str, list[KeyFigure]] = {}
+        for figure in self.rows:
+            fleets.setdefault(figure.fleet, []).append(figure)
+        return fleets
 
 
 @dataclass(frozen=True)
-class Card:
-    """A card of the first screen. It links to `section`, which has the rest. Cards stand in order of `place`."""
+class ToDo:
+    title: str
+    rows: list[Advice]
+    kind: str = "to_do"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Terms, each with what is said of it."""
 
     title: str
-    section: str
-    when_empty: str
-    place: int
+    rows: list[tuple[str, Cell]]
+    caption: str = ""
+    kind: str = "listing"
 
 
-@dataclass(frozen=True)
-class Brief:
-    """A card with tonight's content."""
-
-    card: Card
-    lines: list[Line]
-    foot: str
-
-
-@dataclass(frozen=True)
-class Finding:
-    topic: str
-    text: str
-
-
-Block = Grid | Figure | Trees
+Block = Grid | Figure | Trees | Tiles | ToDo | Listing
 
 
 @dataclass(frozen=True)
 class Section:
-    """`needs` are the analyses behind it. Where it has nothing to show, their messages say why."""
+    """`alarms` are what its reader must know first, each with a lead and the rest."""
 
     name: str
     title: str
-    needs: tuple[str, ...]
-    blocks: list[Block]
-    intro: str
-
-
-def figure_of(value: float | None, digits: int = 3) -> str:
-    """No more digits than an estimate can bear, and thousands in full."""
-    if value is None or math.isnan(value):
-        return MISSING
-    if math.isinf(value):
-        return "\u221e"
-    if isinstance(value, int) or (value.is_integer() and abs(value) < 100):
-        return f"{value:,.0f}"
-    places = digits - 1 - math.floor(math.log10(abs(value)))
-    if digits < 3:  # a rough figure, for which 329,817 would claim more than is known
-        value = round(value, places)
-    return f"{value:.{digits - 1}e}" if places > 6 or places < -9 else f"{value:,.{max(places, 0)}f}"
-
-
-def text(title: str, name: str, note: str = "", *, wide: bool = False) -> Column:
-    def cell(row: Row) -> Cell:
-        value = row[name]
-        return Cell(MISSING if value is None else str(value), note=str(row.get(note) or ""))
-
-    return Column(title, cell, "wide" if wide else "")
-
-
-def number(
-    title: str, name: str, *, percent: bool = False, digits: int = 3, flag: tuple[str, str] = ("", "")
-) -> Column:
-    """Bounds are shown if the row has them. `flag` is a true-or-false column, and the word to add where it holds."""
-
-    def shown(value: float | None) -> str:
-        return figure_of(100 * value, digits) + "%" if percent and value is not None else figure_of(value, digits)
-
-    def cell(row: Row) -> Cell:
-        low, high = row.get(f"{name}_lower"), row.get(f"{name}_upper")
-        bounds = "" if low is None else f"at least {shown(low)}" if high is None else f"{shown(low)} to {shown(high)}"
-        note = ", ".join(filter(None, [bounds, flag[1] if row.get(flag[0]) else ""]))
-        return Cell(shown(row[name]), row[name], note)
-
-    return Column(title, cell, "number")
-
-
-def status(title: str = "Status", *, otherwise: str = "") -> Column:
-    """A status in plain words; where it is ok, the `otherwise` column instead."""
-
-    def cell(row: Row) -> Cell:
-        if row["status"] == "ok":
-            return Cell(row.get(otherwise) or "OK")
-        return Cell(STATUSES[row["status"]], tone="doubt")
-
-    return Column(title, cell, "wide")
-
-
-def fleet_of(row: Row) -> str:
-    return f"{row['operator']} {row['model']}" if row.get("operator") and row.get("model") else ""
-
-
-FLEET = Column("Fleet", lambda row: Cell(fleet_of(row) or MISSING))
+    blocks: Sequence[Block]
+    intro: str = ""
+    alarms: Sequence[tuple[str, str]] = ()
 
 
 def grid(
-    title: str, frame: pl.DataFrame, columns: Sequence[Column], source: str, caption: str = "", most: int = 200
+    title: str, rows: pl.DataFrame | Rows, columns: Sequence[Column], source: str, caption: str = "", most: int = 200
 ) -> Grid:
-    """The first rows of a frame that is sorted by what matters; `source` is the table that has them all."""
-    rows = [(fleet_of(row), [column.cell(row) for column in columns]) for row in frame.head(most).iter_rows(named=True)]
-    return Grid(title, columns, rows, frame.height, source, caption)
+    """The rows come in order of what matters most."""
+    return Grid(title, columns, FrameRows(rows) if isinstance(rows, pl.DataFrame) else rows, source, caption, most)
+
+
+def if_any(frame: pl.DataFrame, name: str) -> pl.DataFrame:
+    """No rows unless one has a value in that column: a table of nothing but reasons why not is an empty one."""
+    return frame if frame[name].count() else frame.clear()
 
 
 def figure(

@@ -59,18 +59,34 @@ def bars(name: str, title: str, label: str, tooltip: list[Spec]) -> Spec:
     }
 
 
+# Numbers the stretches of months that follow one another, so that a line can stop where its series has no month.
+_STRETCHES: list[Spec] = [
+    {"calculate": "12 * year(datum.month) + month(datum.month)", "as": "month_number"},
+    {"window": [{"op": "row_number", "as": "place"}], "groupby": ["series"], "sort": [{"field": "month_number"}]},
+    {"calculate": "datum.series + (datum.month_number - datum.place)", "as": "stretch"},
+]
+
+
 def monthly(name: str, title: str, tooltip: list[Spec], *, zero: bool = True) -> Spec:
-    """A line per `series`. Rows marked `unsettled` are faint points off the line, so that they never read as a trend."""
+    """A line per `series`, broken where a month has no row.
+
+    Rows marked `unsettled` are faint points off the line, so that they never read as a trend.
+    """
     y = axis(name, title, scale={"zero": zero})
     encoding = {"x": months(), "y": y, "color": series()}
-    settled = {"transform": [{"filter": "!datum.unsettled"}], "having": name, "unless": "unsettled"}
-    band = layer(
+
+    def in_stretches(mark: str | Spec, having: str, **channels: object) -> Spec:
+        settled = {"filter": f"!datum.unsettled && isValid(datum.{having})"}
+        drawn = layer(mark, **channels, detail={"field": "stretch"})
+        return drawn | {"transform": [settled, *_STRETCHES], "having": having, "unless": "unsettled"}
+
+    band = in_stretches(
         {"type": "area", "opacity": 0.14, "color": BLUE},
+        f"{name}_lower",
         x=months(),
         y=y | {"field": f"{name}_lower"},
         y2={"field": f"{name}_upper"},
     )
     faint = {"condition": {"test": "datum.unsettled", "value": 0.3}, "value": 1}
-    points = layer({"type": "circle", "size": 36}, **encoding, opacity=faint, tooltip=tooltip)
-    bounded = {"transform": [{"filter": f"!datum.unsettled && isValid(datum.{name}_lower)"}], "having": f"{name}_lower"}
-    return {"layer": [band | settled | bounded, layer("line", **encoding) | settled, points]}
+    points = layer({"type": "circle", "size": 24}, **encoding, opacity=faint, tooltip=tooltip)
+    return {"layer": [band, in_stretches("line", name, **encoding), points]}

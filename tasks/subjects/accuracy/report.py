@@ -1,7 +1,8 @@
 """The report's section on how earlier forecasts fared."""
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, grid, number, text
+from tasks.report.blocks import Block, grid
+from tasks.report.columns import number, text
 from tasks.warehouse.database import Connection, fetch
 
 

@@ -3,14 +3,21 @@
 from schemas.results.result import STATUSES
 from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
-from tasks.report.blocks import FLEET, Block, Cell, Column, Figure, Row, figure, grid, number, status, text
-from tasks.warehouse.database import Connection, fetch
+from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
+from tasks.report.columns import FLEET, Cell, Column, number, status, text
+from tasks.report.things import Thing
+from tasks.warehouse.database import Connection, Row, fetch
+from tasks.wording import joined
 
-_LANDINGS = "event = 'unscheduled_landing'"
+LANDINGS = "event = 'unscheduled_landing'"
 
 
 def _event(row: Row) -> str:
     return str(row["event"]).replace("ata_", "ATA ").replace("_", " ")
+
+
+def _system_of(row: Row) -> Thing | None:
+    return Thing("systems", row["event"].removeprefix("ata_")) if row["event"].startswith("ata_") else None
 
 
 def _event_and_sample(row: Row) -> Cell:
@@ -20,7 +27,7 @@ def _event_and_sample(row: Row) -> Cell:
         row["is_estimated"] and "estimated hours",
         left_out and f"{left_out} of unknown stage left out",
     ]
-    return Cell(_event(row), note=", ".join(filter(None, notes)))
+    return Cell(_event(row), note=joined(", ", *notes), link=_system_of(row))
 
 
 def _finding(row: Row) -> Cell:
@@ -34,7 +41,7 @@ def _boxplot(db: Connection) -> Figure:
         db,
         f"""
         WITH largest AS (
-            SELECT operator, model, event, events FROM results.aging_models WHERE {_LANDINGS} AND method = 'power_law'
+            SELECT operator, model, event, events FROM results.aging_models WHERE {LANDINGS} AND method = 'power_law'
             ORDER BY events DESC, operator, model LIMIT 20
         )
         SELECT operator || ' ' || model || ', ' || view AS view, {figures} FROM (
@@ -59,10 +66,10 @@ def _boxplot(db: Connection) -> Figure:
 
 
 def _event_and_checks(row: Row) -> Cell:
-    return Cell(_event(row), note=f"checks {row['check_source'].replace('_', ' ')}")
+    return Cell(_event(row), note=f"checks {row['check_source'].replace('_', ' ')}", link=_system_of(row))
 
 
-def _blocks(db: Connection) -> list[Block]:
+def _curves(db: Connection) -> Figure:
     curves = fetch(
         db,
         f"""
@@ -70,7 +77,7 @@ def _blocks(db: Connection) -> list[Block]:
             CASE c.method WHEN 'mcf' THEN 'Observed' WHEN 'power_law' THEN 'Power law'
                 WHEN 'kijima_2' THEN 'With heavy checks' ELSE 'Published regression' END AS series
         FROM results.aging_curves c JOIN (
-            SELECT operator, model, event, events FROM results.aging_models WHERE {_LANDINGS} AND method = 'power_law'
+            SELECT operator, model, event, events FROM results.aging_models WHERE {LANDINGS} AND method = 'power_law'
             ORDER BY events DESC, operator, model LIMIT 20
         ) USING (operator, model, event) ORDER BY events DESC, fleet, series, age
         """,
@@ -80,103 +87,94 @@ def _blocks(db: Connection) -> list[Block]:
     band, _, points = charts.with_band(x, "expected_events", title, [])
     points["encoding"]["tooltip"] = tooltip
     lines = charts.layer("line", x=x, y=charts.axis("expected_events", title), color=charts.series())
-    frail = fetch(db, f"SELECT * FROM results.tail_frailty WHERE {_LANDINGS} ORDER BY frailty_index DESC, tail")
-    return [
-        figure(
-            "Unscheduled landings with age",
-            {"layer": [band, lines, points]},
-            [curves],
-            "Cumulative from the youngest age observed. Shaded: 95% bounds on the observed curve.",
-            pick="fleet",
-        ),
-        grid(
-            "Frailest tails",
-            frail,
-            [
-                text("Tail", "tail", "model"),
-                number("Landings", "observed"),
-                number("Expected", "expected", digits=2),
-                number("Index", "frailty_index", digits=2),
-                number("One in 90 days", "probability_90_days", percent=True, digits=2),
-            ],
-            "results.tail_frailty",
-            "An index of 1 is the fleet's average for that age.",
-        ),
-        grid(
-            "Is it wearing out?",
-            fetch(
-                db,
-                f"FROM results.aging_models WHERE method = 'power_law' "
-                f"ORDER BY status <> 'ok', NOT {_LANDINGS}, pattern = 'undetermined', events DESC, operator, model, event",
-            ),
-            [
-                FLEET,
-                Column("Event", _event_and_sample),
-                number("Events", "events"),
-                number("Shape", "shape"),
-                Column("Finding", _finding, "wide"),
-            ],
-            "results.aging_models",
-            "A shape above 1 means that old aircraft have more events than young ones on the same dates.",
-        ),
-        grid(
-            "Do heavy checks help?",
-            fetch(
-                db,
-                f"FROM results.aging_models WHERE method = 'kijima_2' "
-                f"ORDER BY status <> 'ok', NOT {_LANDINGS}, events DESC",
-            ),
-            [
-                FLEET,
-                Column("Event", _event_and_checks),
-                number("Age taken back", "restoration", percent=True, digits=2),
-                status("Finding", otherwise="verdict"),
-            ],
-            "results.aging_models",
-        ),
-        grid(
-            "The published hypotheses",
-            fetch(
-                db,
-                f"SELECT * FROM results.aging_regression WHERE {_LANDINGS} AND term LIKE 'h%' "
-                "ORDER BY tails DESC, operator, model, term",
-            ),
-            [
-                FLEET,
-                text("Hypothesis", "description", wide=True),
-                number("p", "p_value", digits=2),
-                status("Verdict", otherwise="verdict"),
-            ],
-            "results.aging_regression",
-            "As MacLean, Richman and Hudak (2018) test them. Decide on the tables above.",
-        ),
-        _boxplot(db),
-        grid(
-            "Hours between landings, by order",
-            fetch(
-                db,
-                f"""
-                    SELECT operator, model, failure_order, max(failures) AS gaps,
-                        max(mean_gap) FILTER (method = 'completed_gaps') AS completed,
-                        max(mean_gap) FILTER (method = 'censored_gaps') AS censored,
-                        max(shape) FILTER (method = 'censored_gaps') AS shape,
-                        max(shape_p_value) FILTER (method = 'censored_gaps') AS p_value
-                    FROM results.aging_gaps WHERE {_LANDINGS} AND failures > 0 GROUP BY ALL ORDER BY ALL
-                    """,
-            ),
-            [
-                FLEET,
-                number("Order", "failure_order"),
-                number("Gaps", "gaps"),
-                number("Completed only", "completed"),
-                number("With open gaps", "censored"),
-                number("Shape", "shape"),
-                number("p, for a shape above 1", "p_value", digits=2),
-            ],
-            "results.aging_gaps",
-            "Completed gaps shrink with order even when nothing ages.",
-        ),
+    caption = "Cumulative from the youngest age observed. Shaded: 95% bounds on the observed curve."
+    return figure("Unscheduled landings with age", {"layer": [band, lines, points]}, [curves], caption, pick="fleet")
+
+
+def _frailest_tails(db: Connection) -> Grid:
+    frail = fetch(db, f"FROM results.tail_frailty WHERE {LANDINGS} ORDER BY frailty_index DESC, tail")
+    columns = [
+        text("Tail", "tail", "model"),
+        number("Landings", "observed"),
+        number("Expected", "expected", digits=2),
+        number("Index", "frailty_index", digits=2),
+        number("One in 90 days", "probability_90_days", percent=True, digits=2),
     ]
+    caption = "An index of 1 is the fleet's average for that age."
+    return grid("Frailest tails", if_any(frail, "frailty_index"), columns, "results.tail_frailty", caption)
+
+
+def wear_out(db: Connection, where: str = "true") -> Grid:
+    fits = f"""
+        FROM results.aging_models WHERE method = 'power_law' AND {where}
+        ORDER BY status <> 'ok', NOT {LANDINGS}, pattern = 'undetermined', events DESC, operator, model, event
+    """
+    columns = [
+        FLEET,
+        Column("Event", "event", _event_and_sample),
+        number("Events", "events"),
+        number("Shape", "shape"),
+        Column("Finding", "pattern", _finding, "wide"),
+    ]
+    caption = "A shape above 1 means that old aircraft have more events than young ones on the same dates."
+    return grid("Is it wearing out?", if_any(fetch(db, fits), "shape"), columns, "results.aging_models", caption)
+
+
+def _heavy_checks(db: Connection) -> Grid:
+    fits = f"""
+        FROM results.aging_models WHERE method = 'kijima_2'
+        ORDER BY status <> 'ok', NOT {LANDINGS}, events DESC, operator, model, event
+    """
+    columns = [
+        FLEET,
+        Column("Event", "event", _event_and_checks),
+        number("Age taken back", "restoration", percent=True, digits=2),
+        status("Finding", otherwise="verdict"),
+    ]
+    return grid("Do heavy checks help?", if_any(fetch(db, fits), "restoration"), columns, "results.aging_models")
+
+
+def _hypotheses(db: Connection) -> Grid:
+    tests = (
+        f"FROM results.aging_regression WHERE {LANDINGS} AND term LIKE 'h%' ORDER BY tails DESC, operator, model, term"
+    )
+    columns = [
+        FLEET,
+        text("Hypothesis", "description", wide=True),
+        number("p", "p_value", digits=2),
+        status("Verdict", otherwise="verdict"),
+    ]
+    caption = "As MacLean, Richman and Hudak (2018) test them. Decide on the tables above."
+    rows = if_any(fetch(db, tests), "p_value")
+    return grid("The published hypotheses", rows, columns, "results.aging_regression", caption)
+
+
+def _gaps_by_order(db: Connection) -> Grid:
+    gaps = f"""
+        SELECT operator, model, failure_order, max(failures) AS gaps,
+            max(mean_gap) FILTER (method = 'completed_gaps') AS completed,
+            max(mean_gap) FILTER (method = 'censored_gaps') AS censored,
+            max(shape) FILTER (method = 'censored_gaps') AS shape,
+            max(shape_p_value) FILTER (method = 'censored_gaps') AS p_value
+        FROM results.aging_gaps WHERE {LANDINGS} AND failures > 0 GROUP BY ALL ORDER BY ALL
+    """
+    columns = [
+        FLEET,
+        number("Order", "failure_order"),
+        number("Gaps", "gaps"),
+        number("Completed only", "completed"),
+        number("With open gaps", "censored"),
+        number("Shape", "shape"),
+        number("p, for a shape above 1", "p_value", digits=2),
+    ]
+    caption = "Completed gaps shrink with order even when nothing ages."
+    rows = if_any(fetch(db, gaps), "completed")
+    return grid("Hours between landings, by order", rows, columns, "results.aging_gaps", caption)
+
+
+def _blocks(db: Connection) -> list[Block]:
+    makers = (_curves, _frailest_tails, wear_out, _heavy_checks, _hypotheses, _boxplot, _gaps_by_order)
+    return [make(db) for make in makers]
 
 
 SECTION = ReportSection("aging", "Aircraft aging", ("aging",), _blocks, place=100)

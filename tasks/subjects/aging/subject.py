@@ -1,15 +1,24 @@
 """What the aging subject owns."""
 
 from schemas.results.aging import AgingModels
-from tasks.analysis.declarations import AlertKind, Headline, HistoryFigure, Subject
-from tasks.subjects.aging import alerts, findings, models, report
+from tasks.analysis.declarations import AlertKind, Detail, Headline, HistoryFigure, Subject
+from tasks.subjects.aging import alerts, details, findings, models, report
 
 _LANDINGS = "method = 'power_law' AND event = 'unscheduled_landing'"
 
 AGING = Subject(
     analyses=(models.ANALYSIS,),
-    alerts=(AlertKind("frail_tail", alerts.frail_tails, alerts.landings_behind, counts_events=True),),
+    alerts=(
+        AlertKind(
+            "frail_tail",
+            alerts.frail_tails,
+            alerts.landings_behind,
+            counts_events=True,
+            respond=details.on_a_frail_tail,
+        ),
+    ),
     headlines=(Headline("Aging", findings.landings_with_age, place=50),),
     history=(HistoryFigure("aging_shape", AgingModels, "shape", "operator || ' ' || model", _LANDINGS),),
     sections=(report.SECTION,),
+    details=(Detail("tails", figures=details.frailty, place=20), Detail("systems", details.of_a_system, place=60)),
 )

@@ -1,27 +1,15 @@
-"""The report's card of new alerts, and its list of all."""
+"""The report's list of alerts, and of corrective actions."""
 
 from collections import defaultdict
 
-from tasks.report.blocks import Block, Cell, Column, Grid, Line, Row, fleet_of, grid, number, status, text
+from tasks.report.blocks import Block, Grid, grid
+from tasks.report.columns import Cell, Column, number, status, text
+from tasks.report.things import thing_in, things_in
+from tasks.subjects.alerts.advice import NAMED
 from tasks.subjects.alerts.listing import listed_alerts
-from tasks.warehouse.database import Connection, fetch, fetch_rows
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
-_SHOWN = 5
 _SUMMARY_CHARACTERS = 300
-
-
-def new_alerts(db: Connection) -> list[Line]:
-    alerts = listed_alerts(db).filter(state="new").head(_SHOWN)
-    return [
-        Line(alert["message"], alert["kind"].replace("_", " "), fleet_of(alert), tone="bad")
-        for alert in alerts.iter_rows(named=True)
-    ]
-
-
-def counts(db: Connection) -> str:
-    states = fetch(db, "SELECT state FROM results.alerts")["state"]
-    new, continuing, cleared = ((states == state).sum() for state in ("new", "continuing", "cleared"))
-    return f"{new:,} new, {continuing:,} continuing, {cleared:,} cleared lately."
 
 
 def _record_in_words(record: Row) -> str:
@@ -30,13 +18,25 @@ def _record_in_words(record: Row) -> str:
     return " ".join(str(piece) for piece in pieces if piece is not None)
 
 
+def state_in_words(alert: Row) -> str:
+    return "in hand" if alert["is_in_hand"] and alert["state"] != "cleared" else str(alert["state"])
+
+
 def _state(alert: Row) -> Cell:
-    state = "in hand" if alert["is_in_hand"] and alert["state"] != "cleared" else alert["state"]
     note = ", ".join(filter(None, [f"raised {alert['first_raised_on']}", alert["owner"]]))
-    return Cell(state, note=note, tone="bad" if state == "new" else "")
+    return Cell(state_in_words(alert), note=note, tone="bad" if alert["state"] == "new" else "")
 
 
-def _actions(db: Connection) -> Grid:
+def _kind(alert: Row) -> Cell:
+    return Cell(alert["kind"].replace("_", " "), note=alert["alert_id"], link=thing_in(alert, "alert_id"))
+
+
+def _subject(alert: Row) -> Cell:
+    named = things_in(alert, "serial_number", *NAMED)
+    return Cell(named[0].name, link=named[0]) if named else Cell(alert["subject"])
+
+
+def actions(db: Connection, where: str = "true") -> Grid:
     columns = [
         text("Action", "description", "action_id", wide=True),
         text("Date", "action_date", "owner"),
@@ -45,20 +45,31 @@ def _actions(db: Connection) -> Grid:
         number("After", "rate_after"),
         status("Verdict", otherwise="meaning"),
     ]
-    actions = fetch(db, "FROM results.action_effects ORDER BY action_date DESC, action_id")
-    return grid("Corrective actions", actions, columns, "results.action_effects", "Rates are per 1,000 flight hours.")
+    rows = fetch(db, f"FROM results.action_effects WHERE {where} ORDER BY action_date DESC, action_id")
+    return grid("Corrective actions", rows, columns, "results.action_effects", "Rates are per 1,000 flight hours.")
+
+
+def alerts(db: Connection, where: str = "true") -> Grid:
+    records = defaultdict(list)
+    behind = f"""
+        FROM results.alert_records WHERE alert_id IN (SELECT alert_id FROM results.alerts WHERE {where})
+        ORDER BY date DESC, record_key
+    """
+    for record in fetch_rows(db, behind):
+        records[record["alert_id"]].append(_record_in_words(record))
+
+    def message(alert: Row) -> Cell:
+        return Cell(alert["message"], details=records.get(alert["alert_id"], ()))
+
+    columns = [
+        Column("Alert", "kind", _kind),
+        Column("State", "state", _state),
+        Column("On", "subject", _subject),
+        Column("Seen against expected", "message", message, "wide"),
+        number("At stake", "at_stake", digits=2),
+    ]
+    return grid("All alerts", listed_alerts(db, where), columns, "results.alerts")
 
 
 def blocks(db: Connection) -> list[Block]:
-    records = defaultdict(list)
-    for record in fetch_rows(db, "FROM results.alert_records ORDER BY date DESC, record_key"):
-        records[record["alert_id"]].append(_record_in_words(record))
-    columns = [
-        Column("State", _state),
-        Column("Kind", lambda alert: Cell(alert["kind"].replace("_", " "), note=alert["alert_id"])),
-        Column(
-            "Seen against expected", lambda alert: Cell(alert["message"], details=records[alert["alert_id"]]), "wide"
-        ),
-        number("At stake", "at_stake", digits=2),
-    ]
-    return [grid("All alerts", listed_alerts(db), columns, "results.alerts"), _actions(db)]
+    return [alerts(db), actions(db)]

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 
 from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
-from tasks.analysis.declarations import Analysis, CardContent, Headline, HistoryCount, ReportSection, Subject
-from tasks.report.blocks import Card
-from tasks.subjects.alerts import findings, report, tracking
+from tasks.analysis.declarations import Adviser, Analysis, Detail, Headline, HistoryCount, ReportSection, Subject
+from tasks.report.things import Kind
+from tasks.subjects.alerts import advice, details, findings, report, tracking
 
-_NEW_ALERTS = Card("New alerts", "alerts", "None today.", place=10)
+_WITH_ALERTS: tuple[Kind, ...] = ("tails", "parts", "units", "engines", "systems", "tasks")
 
 
 def alerts_of(subjects: Sequence[Subject]) -> Subject:
@@ -30,5 +30,12 @@ def alerts_of(subjects: Sequence[Subject]) -> Subject:
         headlines=(Headline("Action", findings.judged_actions, place=22),),
         history=(HistoryCount("open_alerts", Alerts, "kind", "state <> 'cleared'"),),
         sections=(ReportSection("alerts", "Alerts", ("alerts",), report.blocks, place=10),),
-        cards=(CardContent(_NEW_ALERTS, report.new_alerts, report.counts),),
+        advisers=(
+            Adviser(partial(advice.on_alerts, kinds), on=(*_WITH_ALERTS, "alerts")),
+            Adviser(advice.on_failed_actions, on=("tails", "parts", "units", "systems")),
+        ),
+        details=(
+            Detail("alerts", partial(details.of_an_alert, kinds), details.figures),
+            *(Detail(kind, details.on_a_thing) for kind in _WITH_ALERTS),
+        ),
     )

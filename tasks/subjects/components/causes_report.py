@@ -3,27 +3,27 @@
 import polars as pl
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Grid, grid, number, status, text
+from tasks.report.blocks import Block, Grid, grid
+from tasks.report.columns import number, status, text
 from tasks.warehouse.database import Connection, fetch
 
-_COMPOUNDS = """
-    FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected
-    QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC) = 1 ORDER BY failures DESC, part_number
-"""
 
-
-def _blocks(db: Connection) -> list[Block]:
-    return [_compounds(db), _modes(db), _repairs(db), _modifications(db)]
+def blocks(db: Connection, where: str = "true") -> list[Block]:
+    return [_compounds(db, where), _modes(db, where), _repairs(db, where), _modifications(db, where)]
 
 
 def _in_words(rows: pl.DataFrame, *names: str) -> pl.DataFrame:
     return rows.with_columns(pl.col(names).str.replace_all("_", " "))
 
 
-def _compounds(db: Connection) -> Grid:
+def _compounds(db: Connection, where: str) -> Grid:
+    compounds = f"""
+        FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected AND {where}
+        QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC) = 1 ORDER BY failures DESC, part_number
+    """
     return grid(
         "More than one Weibull",
-        fetch(db, _COMPOUNDS),
+        fetch(db, compounds),
         [
             text("Part", "part_number", "clock"),
             number("Failures", "failures"),
@@ -35,10 +35,11 @@ def _compounds(db: Connection) -> Grid:
     )
 
 
-def _modes(db: Connection) -> Grid:
+def _modes(db: Connection, where: str) -> Grid:
+    modes = f"FROM results.part_modes WHERE {where} ORDER BY failures DESC, part_number, mode"
     return grid(
         "Failure modes",
-        _in_words(fetch(db, "FROM results.part_modes ORDER BY failures DESC, part_number, mode"), "pattern"),
+        _in_words(fetch(db, modes), "pattern"),
         [
             text("Mode", "mode", "part_number"),
             number("Failures", "failures"),
@@ -57,8 +58,8 @@ def _modes(db: Connection) -> Grid:
     )
 
 
-def _repairs(db: Connection) -> Grid:
-    clear = "FROM results.repair_effects WHERE verdict <> 'not_shown' ORDER BY life_ratio, part_number"
+def _repairs(db: Connection, where: str) -> Grid:
+    clear = f"FROM results.repair_effects WHERE verdict <> 'not_shown' AND {where} ORDER BY life_ratio, part_number"
     return grid(
         "Repaired against new",
         _in_words(fetch(db, clear), "basis"),
@@ -74,10 +75,11 @@ def _repairs(db: Connection) -> Grid:
     )
 
 
-def _modifications(db: Connection) -> Grid:
+def _modifications(db: Connection, where: str) -> Grid:
+    changes = f"FROM results.part_modifications WHERE {where} ORDER BY failures DESC, part_number"
     return grid(
         "Did the modification help?",
-        _in_words(fetch(db, "FROM results.part_modifications ORDER BY failures DESC, part_number"), "verdict"),
+        _in_words(fetch(db, changes), "verdict"),
         [
             text("Part", "part_number"),
             text("Superseded by", "superseded_by"),
@@ -90,4 +92,4 @@ def _modifications(db: Connection) -> Grid:
     )
 
 
-SECTION = ReportSection("lives", "Modes and repairs", ("part_comparisons", "part_modes"), _blocks, place=65)
+SECTION = ReportSection("lives", "Modes and repairs", ("part_comparisons", "part_modes"), blocks, place=65)

@@ -3,17 +3,19 @@
 from schemas.results.components import PartReliability, RemovalForecasts
 from schemas.results.lives import LifeFits
 from tasks.analysis.declarations import (
-    NEXT_OFF_WING,
+    Adviser,
     AlertKind,
-    CardContent,
+    Detail,
     Headline,
     HistoryFigure,
     Subject,
 )
 from tasks.subjects.components import (
+    advice,
     alerts,
     causes_report,
     comparisons,
+    details,
     findings,
     life_fits,
     modes,
@@ -37,8 +39,17 @@ COMPONENTS = Subject(
         comparisons.ANALYSIS,
     ),
     alerts=(
-        AlertKind("worsening_part", alerts.worsening_parts, alerts.removals_behind, counts_events=True),
-        AlertKind("rogue_unit", alerts.rogue_units, alerts.removals_behind, counts_events=True),
+        AlertKind(
+            "worsening_part",
+            alerts.worsening_parts,
+            alerts.removals_behind,
+            counts_events=True,
+            respond=advice.on_a_worsening_part,
+            blocks=details.behind_a_worsening_part,
+        ),
+        AlertKind(
+            "rogue_unit", alerts.rogue_units, alerts.removals_behind, counts_events=True, respond=advice.on_a_rogue_unit
+        ),
     ),
     headlines=(
         Headline("Life", findings.lives, place=40),
@@ -56,5 +67,15 @@ COMPONENTS = Subject(
         causes_report.SECTION,
         removals_report.SECTION,
     ),
-    cards=(CardContent(NEXT_OFF_WING, removals_report.next_off_wing),),
+    advisers=(
+        Adviser(advice.on_replacement, on=("parts",)),
+        Adviser(advice.on_spares, on=("parts",)),
+        Adviser(advice.on_life_patterns, on=("parts",)),
+    ),
+    details=(
+        Detail("parts", details.of_a_part, details.figures, place=10),
+        Detail("units", details.of_a_unit, place=10),
+        Detail("tails", details.on_a_tail, place=30),
+        Detail("systems", details.in_a_system, place=40),
+    ),
 )

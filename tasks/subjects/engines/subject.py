@@ -2,18 +2,26 @@
 
 from schemas.results.engines import EngineForecast
 from tasks.analysis.declarations import (
-    NEXT_OFF_WING,
     AlertKind,
-    CardContent,
+    Detail,
     Headline,
     HistoryFigure,
     Subject,
 )
-from tasks.subjects.engines import alerts, analysis, findings, report
+from tasks.subjects.engines import alerts, analysis, details, findings, report
 
 ENGINES = Subject(
     analyses=(analysis.ANALYSIS,),
-    alerts=(AlertKind("engine_risk", alerts.engines_at_risk, alerts.runs_behind, place=30),),
+    alerts=(
+        AlertKind(
+            "engine_risk",
+            alerts.engines_at_risk,
+            alerts.runs_behind,
+            place=30,
+            respond=details.on_an_engine_at_risk,
+            blocks=details.behind_an_alert,
+        ),
+    ),
     headlines=(
         Headline("Engines", findings.likeliest_shop_visit, place=60),
         Headline("Shop visits", findings.next_quarter, place=85),
@@ -24,5 +32,8 @@ ENGINES = Subject(
         ),
     ),
     sections=(report.SECTION,),
-    cards=(CardContent(NEXT_OFF_WING, report.next_off_wing),),
+    details=(
+        Detail("engines", details.of_an_engine, details.figures, place=10),
+        Detail("tails", details.on_a_tail, place=25),
+    ),
 )

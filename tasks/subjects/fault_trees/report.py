@@ -3,7 +3,9 @@
 from collections import defaultdict
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Branch, Trees, grid, number, status, text
+from tasks.report.blocks import Block, Branch, Trees, grid
+from tasks.report.columns import number, status, text
+from tasks.report.things import Thing
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
 _MOST_LEAVES = 30
@@ -29,25 +31,35 @@ def _grown(leaves: list[Row], levels: list[str]) -> list[Branch]:
     return branches
 
 
-def _blocks(db: Connection) -> list[Block]:
+def shop_trees(db: Connection, where: str = "true") -> Trees:
     leaves = fetch_rows(
         db,
         f"""
-        SELECT t.*, c.rank = 1 AS is_first FROM results.part_trees t
+        SELECT t.*, c.rank = 1 AS is_first FROM (FROM results.part_trees WHERE {where}) t
         JOIN results.root_causes c ON c.part_number = t.part_number AND c.cause = coalesce(t.action, t.finding)
         QUALIFY dense_rank() OVER (ORDER BY total_leaves DESC, total_records DESC, t.part_number) <= 30
             AND row_number() OVER (PARTITION BY t.part_number ORDER BY t.records DESC, symptom, finding, action) <= {_MOST_LEAVES}
         ORDER BY total_leaves DESC, total_records DESC, t.part_number, t.records DESC, symptom, finding, action
         """,
     )
+    return Trees(
+        "Fault tree from shop findings",
+        _grown(leaves, ["part_number", "symptom", "finding", "action"]),
+        "Removal, symptom, finding, action; every gate is an OR. Counts are shop findings, and the commonest "
+        f"cause is marked. The {_MOST_LEAVES} commonest leaves are drawn; all are in results.part_trees.",
+    )
+
+
+def of_a_part(db: Connection, part: Thing) -> list[Block]:
+    causes = fetch(db, f"FROM results.root_causes WHERE {part.condition} ORDER BY rank, cause")
+    columns = [text("Cause", "cause"), number("Findings", "records"), number("Share", "share", percent=True, digits=2)]
+    return [grid("Causes", causes, columns, "results.root_causes"), shop_trees(db, part.condition)]
+
+
+def _blocks(db: Connection) -> list[Block]:
     tree = text("Tree", "top_event", "file")
     return [
-        Trees(
-            "Fault tree from shop findings",
-            _grown(leaves, ["part_number", "symptom", "finding", "action"]),
-            "Removal, symptom, finding, action; every gate is an OR. Counts are shop findings, and the commonest "
-            f"cause is marked. The {_MOST_LEAVES} commonest leaves are drawn; all are in results.part_trees.",
-        ),
+        shop_trees(db),
         grid(
             "Commonest cause by part",
             fetch(db, "SELECT * FROM results.root_causes WHERE rank = 1 ORDER BY records DESC, part_number, cause"),

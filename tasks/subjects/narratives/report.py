@@ -2,11 +2,15 @@
 
 from collections import defaultdict
 
-from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import FLEET, Block, Cell, Column, Grid, Row, grid, number, text
-from tasks.warehouse.database import Connection, fetch, fetch_rows
+import polars as pl
 
-_SHOWN = 200
+from tasks.analysis.declarations import ReportSection
+from tasks.report.blocks import Block, Grid, grid
+from tasks.report.columns import FLEET, Cell, Column, number, text
+from tasks.report.things import things_in
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
+from tasks.wording import MISSING
+
 _LONGEST_LINE = 300
 _OF = "coalesce(part_number, 'ATA ' || ata) AS scope"
 _MISCODED = f"""
@@ -27,47 +31,62 @@ def _line_of(entry: Row) -> str:
     return " ".join(str(piece) for piece in pieces if piece)
 
 
-def _chronic(db: Connection) -> Grid:
-    defects = fetch(db, "FROM results.chronic_defects ORDER BY is_current DESC, rank")
+def chronic(db: Connection, where: str = "true") -> Grid:
+    defects = fetch(db, f"FROM results.chronic_defects WHERE {where} ORDER BY is_current DESC, rank")
     timelines = defaultdict(list)
-    shown = defects["chronic_id"].head(_SHOWN).to_list()
-    for entry in fetch_rows(
-        db, "FROM results.chronic_entries WHERE chronic_id IN ?::VARCHAR[] ORDER BY date, record_key", shown
-    ):
+    entries = f"""
+        FROM results.chronic_entries WHERE chronic_id IN (SELECT chronic_id FROM results.chronic_defects WHERE {where})
+        ORDER BY date, record_key
+    """
+    for entry in fetch_rows(db, entries):
         timelines[entry["chronic_id"]].append(_line_of(entry))
+
+    def fault(defect: Row) -> Cell:
+        return Cell(defect["wording"], details=timelines[defect["chronic_id"]])
+
+    def last(defect: Row) -> Cell:
+        return Cell(str(defect["last_date"]), note="current" if defect["is_current"] else "")
+
     columns = [
         text("Tail", "tail", "model"),
-        Column("Fault", lambda defect: Cell(defect["wording"], details=timelines[defect["chronic_id"]]), "wide"),
+        Column("Fault", "wording", fault, "wide"),
         number("Entries", "entries"),
-        text("Chapters", "chapters"),
-        Column("Last", lambda defect: Cell(str(defect["last_date"]), note="current" if defect["is_current"] else "")),
+        text("Chapters", "chapters", link="ata"),
+        Column("Last", "last_date", last),
         text("Fixes tried", "fixes_tried", "parts_changed", wide=True),
     ]
-    return grid("Chronic defects", defects, columns, "results.chronic_defects", most=_SHOWN)
+    return grid("Chronic defects", defects, columns, "results.chronic_defects")
+
+
+def _scope(row: Row) -> Cell:
+    named = things_in(row, "part_number", "ata")
+    return Cell(named[0].name, link=named[0]) if named else Cell(MISSING)
+
+
+def commonest(db: Connection, where: str) -> list[Block]:
+    """Complaints, and fixes."""
+
+    def rows(table: str) -> pl.DataFrame:
+        return fetch(
+            db,
+            f"SELECT *, {_OF} FROM results.{table} WHERE {where} ORDER BY entries DESC, operator, model, scope, rank",
+        )
+
+    scope = [Column("Of", "scope", _scope), FLEET]
+    complaints = [*scope, text("Complaint", "complaint", wide=True), number("Entries", "entries")]
+    held = number("Held", "held_share", percent=True, digits=2)
+    fixes = [*scope, text("Fix", "fix", wide=True), number("Entries", "entries"), held]
+    caption = "A fix held if the same complaint did not soon come again on that tail. A common one also comes again by chance."
+    return [
+        grid("Commonest complaints", rows("common_complaints"), complaints, "results.common_complaints"),
+        grid("Commonest fixes", rows("common_fixes"), fixes, "results.common_fixes", caption),
+    ]
 
 
 def _blocks(db: Connection) -> list[Block]:
     return [
-        _chronic(db),
-        grid(
-            "Commonest complaints",
-            fetch(db, f"SELECT *, {_OF} FROM results.common_complaints WHERE rank <= 3 ORDER BY entries DESC, rowid"),
-            [text("Of", "scope"), FLEET, text("Complaint", "complaint", wide=True), number("Entries", "entries")],
-            "results.common_complaints",
-        ),
-        grid(
-            "Commonest fixes",
-            fetch(db, f"SELECT *, {_OF} FROM results.common_fixes WHERE rank <= 3 ORDER BY entries DESC, rowid"),
-            [
-                text("Of", "scope"),
-                FLEET,
-                text("Fix", "fix", wide=True),
-                number("Entries", "entries"),
-                number("Held", "held_share", percent=True, digits=2),
-            ],
-            "results.common_fixes",
-            "A fix held if the same complaint did not soon come again on that tail. A common one also comes again by chance.",
-        ),
+        chronic(db),
+        *commonest(db, "rank <= 3"),
         grid(
             "New and rising wording",
             fetch(db, "FROM results.rising_wording ORDER BY p_value, wording"),
@@ -84,7 +103,7 @@ def _blocks(db: Connection) -> list[Block]:
             fetch(db, _MISCODED),
             [
                 text("Tail", "tail", "date"),
-                text("Entry", "text", wide=True),
+                text("Entry", "text", wide=True, link="record_key"),
                 text("Recorded", "recorded_ata"),
                 text("Suggested", "suggested_ata"),
                 number("Confidence", "confidence", percent=True, digits=2),

@@ -1,13 +1,25 @@
 """What the narratives subject owns."""
 
-from tasks.analysis.declarations import AlertKind, Headline, Subject
-from tasks.subjects.narratives import alerts, analysis, codes, findings, report
+from tasks.analysis.declarations import AlertKind, Detail, Headline, Subject
+from tasks.subjects.narratives import alerts, analysis, codes, details, findings, report
 
 NARRATIVES = Subject(
     analyses=(codes.ANALYSIS, analysis.ANALYSIS),
     alerts=(
-        AlertKind("repeat_defect", alerts.repeat_defects, alerts.entries_behind, counts_events=True, most_records=1000),
+        AlertKind(
+            "repeat_defect",
+            alerts.repeat_defects,
+            alerts.entries_behind,
+            counts_events=True,
+            most_records=1000,
+            respond=details.on_a_repeat_defect,
+        ),
     ),
     headlines=(Headline("Wording", findings.rising_wording, place=33), Headline("Codes", findings.codes, place=34)),
     sections=(report.SECTION,),
+    details=(
+        Detail("tails", details.on_a_tail, place=22),
+        Detail("parts", details.of_a_part, place=40),
+        Detail("systems", details.of_a_system, place=50),
+    ),
 )

@@ -5,14 +5,15 @@ import polars as pl
 from schemas.codes import ATA_CHAPTERS
 from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
-from tasks.report.blocks import FLEET, Block, Cell, Column, Figure, figure, grid, number, status, text
+from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
+from tasks.report.columns import FLEET, SYSTEM, Cell, Column, number, status, text, words
 from tasks.warehouse.database import Connection, fetch
 
 _LARGEST = (
     "SELECT operator, model, sum(flight_hours) AS size FROM results.fleet_metrics "
     "GROUP BY ALL ORDER BY size DESC, operator, model LIMIT 20"
 )
-_SYSTEM = (pl.col("ata") + " " + pl.col("ata").replace_strict(ATA_CHAPTERS, default="")).alias("system")
+_SERIES = ("operator", "model", "ata")
 
 
 def _trend(db: Connection, title: str, name: str, unit: str, bounds: str = "") -> Figure:
@@ -61,65 +62,53 @@ def _fleet_blocks(db: Connection) -> list[Block]:
     ]
 
 
-def _system_blocks(db: Connection) -> list[Block]:
-    checks = fetch(db, "FROM results.rate_checks WHERE ata <> 'all' ORDER BY month").with_columns(_SYSTEM)
-    latest = checks.unique(["operator", "model", "ata"], keep="last").sort(
-        "p_value", "operator", "model", "ata", nulls_last=True
-    )
-    drawn = (
-        latest.head(30)
-        .select("operator", "model", "ata")
-        .join(checks, on=["operator", "model", "ata"], maintain_order="left_right")
-    )
-    view = pl.format("{}, {} {}", "system", "operator", "model")
+def rate_chart(title: str, checks: pl.DataFrame) -> Figure:
+    """Rows of results.rate_checks by month, each with the `view` that the reader may pick."""
     lines = [
-        drawn.select(
-            "month", view=view, value="events_per_1000_hours", series=pl.lit("Rate"), unsettled=~pl.col("is_settled")
-        ),
-        drawn.select(
-            "month",
-            view=view,
-            value="classic_level",
-            series=pl.lit("Classic alert level"),
-            unsettled=~pl.col("is_settled"),
-        ),
+        checks.select("month", "view", value=name, series=pl.lit(label), unsettled=~pl.col("is_settled"))
+        for name, label in (("events_per_1000_hours", "Rate"), ("classic_level", "Classic alert level"))
     ]
     tooltip = charts.tips(month="Month", series="Line", value="Per 1,000 hours")
+    spec = charts.monthly("value", "Per 1,000 flight hours", tooltip)
+    return figure(title, spec, [line.drop_nulls("value") for line in lines], charts.FAINT, pick="view")
+
+
+def _repeat_defects(db: Connection, where: str) -> Grid:
+    runs = fetch(db, f"FROM results.repeat_defects WHERE {where} ORDER BY last_date DESC, tail, ata")
+    columns = [text("Tail", "tail", "model"), SYSTEM, number("Defects", "defects"), text("Last", "last_date")]
+    return grid("Repeat defects", runs, columns, "results.repeat_defects", "By the counting rule alone.")
+
+
+def system_blocks(db: Connection, where: str = "ata <> 'all'") -> list[Block]:
+    checks = fetch(db, f"FROM results.rate_checks WHERE {where} ORDER BY month")
+    latest = checks.unique([*_SERIES, "series"], keep="last").sort("p_value", *_SERIES, "series", nulls_last=True)
+    system = pl.col("ata").replace_strict(ATA_CHAPTERS, default="", return_dtype=pl.String)
+    drawn = (
+        latest.filter(series="defects")
+        .head(30)
+        .select(*_SERIES, "series", view=pl.format("{} {}, {} {}", "ata", system, "operator", "model"))
+        .join(checks, on=[*_SERIES, "series"], maintain_order="left_right")
+    )
+    columns = [
+        SYSTEM,
+        FLEET,
+        words("Counted", "series"),
+        number("Months", "window_months"),
+        number("Seen", "observed"),
+        number("Expected", "expected", digits=2, flag=("is_estimated", "estimated hours")),
+        number("p", "p_value", digits=2),
+        Column("Count test", "is_alert", lambda row: Cell("alert" if row["is_alert"] else "", tone="bad")),
+        Column(
+            "Classic level",
+            "is_over_classic_level",
+            lambda row: Cell("exceeded" if row["is_over_classic_level"] else ""),
+        ),
+        status(),
+    ]
     return [
-        figure(
-            "Defects by system",
-            charts.monthly("value", "Per 1,000 flight hours", tooltip),
-            [found.drop_nulls("value") for found in lines],
-            charts.FAINT,
-            pick="view",
-        ),
-        grid(
-            "Repeat defects",
-            fetch(db, "FROM results.repeat_defects ORDER BY last_date DESC, tail, ata").with_columns(_SYSTEM),
-            [
-                text("Tail", "tail", "model"),
-                text("System", "system"),
-                number("Defects", "defects"),
-                text("Last", "last_date"),
-            ],
-            "results.repeat_defects",
-        ),
-        grid(
-            "Rising rates",
-            latest,
-            [
-                text("System", "system"),
-                FLEET,
-                number("Months", "window_months"),
-                number("Seen", "observed"),
-                number("Expected", "expected", digits=2, flag=("is_estimated", "estimated hours")),
-                number("p", "p_value", digits=2),
-                Column("Count test", lambda row: Cell("alert" if row["is_alert"] else "", tone="bad")),
-                Column("Classic level", lambda row: Cell("exceeded" if row["is_over_classic_level"] else "")),
-                status(),
-            ],
-            "results.rate_checks",
-        ),
+        rate_chart("Defects by system", drawn),
+        _repeat_defects(db, where),
+        grid("Latest rates against their past", if_any(latest, "p_value"), columns, "results.rate_checks"),
     ]
 
 
@@ -129,7 +118,7 @@ SYSTEMS = ReportSection(
     "systems",
     "Systems",
     ("watch",),
-    _system_blocks,
+    system_blocks,
     intro="In-service defects from the logbook and SDRs, each system against its own past.",
     place=30,
 )

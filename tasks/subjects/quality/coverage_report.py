@@ -3,7 +3,8 @@
 import polars as pl
 
 from tasks.report import charts
-from tasks.report.blocks import Figure, Grid, figure, grid, number, text
+from tasks.report.blocks import Figure, Grid, figure, grid
+from tasks.report.columns import number, text
 from tasks.warehouse.database import Connection, Row, fetch, with_text
 from tasks.wording import counted
 

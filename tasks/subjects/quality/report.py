@@ -1,9 +1,10 @@
 """The report's section on the state of the data."""
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Line, grid, number, status, text
+from tasks.report.blocks import Block, grid
+from tasks.report.columns import number, status, text
 from tasks.subjects.quality import coverage_report
-from tasks.warehouse.database import Connection, fetch, fetch_rows, scalar
+from tasks.warehouse.database import Connection, fetch
 from tasks.warehouse.lineage import PLACE
 
 
@@ -17,7 +18,7 @@ def _blocks(db: Connection) -> list[Block]:
         coverage_report.incomplete_units(db),
         grid(
             "Feeds",
-            fetch(db, "SELECT * FROM results.data_quality"),
+            fetch(db, "FROM results.data_quality WHERE records > 0 OR rows_quarantined > 0"),
             [
                 text("Feed", "feed"),
                 number("Records", "records"),
@@ -60,18 +61,6 @@ def _blocks(db: Connection) -> list[Block]:
             most=100,
         ),
     ]
-
-
-def latest_data(db: Connection) -> list[Line]:
-    return [
-        Line(feed["feed"], str(feed["last_date"] or "undated"), tone="" if feed["status"] == "ok" else "bad")
-        for feed in fetch_rows(db, "FROM results.data_quality WHERE records > 0")
-    ]
-
-
-def latest_data_foot(db: Connection) -> str:
-    quarantined = scalar(db, "SELECT coalesce(sum(rows_quarantined), 0) FROM results.data_quality")
-    return f"Red is out of date, or has gaps. {quarantined:,} rows quarantined."
 
 
 SECTION = ReportSection("quality", "Data quality", ("data_quality",), _blocks, place=2000)

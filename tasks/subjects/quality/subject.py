@@ -1,14 +1,11 @@
 """What the quality subject owns."""
 
-from tasks.analysis.declarations import AlertKind, CardContent, Subject
-from tasks.report.blocks import Card
-from tasks.subjects.quality import alerts, completeness, report
-
-_LATEST_DATA = Card("Latest data", "quality", "No records yet. Put files in the inbox.", place=40)
+from tasks.analysis.declarations import Adviser, AlertKind, Subject
+from tasks.subjects.quality import advice, alerts, completeness, report
 
 QUALITY = Subject(
     analyses=(completeness.ANALYSIS,),
-    alerts=(AlertKind("stale_feed", alerts.stale_feeds, place=20),),
+    alerts=(AlertKind("stale_feed", alerts.stale_feeds, place=20, respond=advice.on_a_stale_feed),),
     sections=(report.SECTION,),
-    cards=(CardContent(_LATEST_DATA, report.latest_data, report.latest_data_foot),),
+    advisers=(Adviser(advice.on_quarantined_rows),),
 )

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from tasks.report.blocks import Row, figure_of, fleet_of
-from tasks.warehouse.database import Connection, fetch_rows
+from tasks.warehouse.database import Connection, Row, fetch_rows
+from tasks.wording import figure_of, fleet_of
 
 _COSTLIEST = """
     FROM results.operational_risk WHERE status = 'ok' AND cost_per_fleet_year >= 1000 ORDER BY rank, failure_mode LIMIT 1

@@ -3,38 +3,37 @@
 from itertools import groupby
 
 from tasks.analysis.declarations import ReportSection
+from tasks.analysis.money import Money
 from tasks.report import charts
-from tasks.report.blocks import (
-    FLEET,
-    Block,
-    Branch,
-    Grid,
-    Line,
-    Row,
-    Trees,
-    figure,
-    figure_of,
-    fleet_of,
-    grid,
-    number,
-    status,
-    text,
-)
-from tasks.subjects.risk.findings import basis_in_words, last_year_in_words
-from tasks.warehouse.database import Connection, fetch, fetch_rows, scalar, with_text
+from tasks.report.blocks import Block, Branch, Grid, Trees, figure, grid, if_any
+from tasks.report.columns import FLEET, Cell, Column, number, status, text
+from tasks.report.things import Thing, things_in
+from tasks.subjects.risk.findings import basis_in_words
+from tasks.warehouse.database import Connection, Row, fetch, with_text
+from tasks.wording import figure_of
 
-_RANKED = """
-    SELECT *, failure_mode || coalesce(' ' || description, '') AS name,
-        failure_mode || coalesce(', ' || operator || ' ' || model, '') AS label
-    FROM results.operational_risk ORDER BY rank, failure_mode, operator, model
-"""
+
+def ranked(where: str = "true") -> str:
+    """A query for failure modes, each with the `ata` or `part_number` that it is."""
+    return f"""
+        FROM (
+            SELECT *, failure_mode || coalesce(' ' || description, '') AS name,
+                failure_mode || coalesce(', ' || operator || ' ' || model, '') AS label,
+                CASE WHEN kind = 'system' THEN nullif(regexp_extract(failure_mode, '^ATA (\\d+)$', 1), '') END AS ata,
+                CASE WHEN kind = 'part' THEN failure_mode END AS part_number
+            FROM results.operational_risk
+        ) WHERE {where} ORDER BY rank, failure_mode, operator, model
+    """
 
 
 def _money_note(db: Connection) -> str:
-    currency, is_indicative = fetch(
-        db, "SELECT min(currency), bool_or(costs_are_indicative) FROM results.operational_risk"
-    ).row(0)
-    return f"In {currency}" + (", at indicative costs." if is_indicative else ".")
+    money = Money.of(db)
+    return f"In {money.currency}{money.caveat}."
+
+
+def _mode(mode: Row) -> Cell:
+    named = things_in(mode, "ata", "part_number")
+    return Cell(mode["name"], note=_source_of_rate(mode), link=named[0] if named else None)
 
 
 def _source_of_rate(mode: Row) -> str:
@@ -66,12 +65,12 @@ def _leaf(row: Row, is_costliest: bool) -> Branch:
     )
 
 
-def _event_trees(db: Connection) -> list[Branch]:
+def _event_trees(db: Connection, where: str) -> list[Branch]:
     scenarios = fetch(
         db,
         f"""
         SELECT label, s.* FROM results.risk_scenarios s JOIN (
-            FROM ({_RANKED}) WHERE rank IS NOT NULL QUALIFY row_number() OVER (PARTITION BY kind ORDER BY rank, label) <= 6
+            FROM ({ranked(where)}) WHERE rank IS NOT NULL QUALIFY row_number() OVER (PARTITION BY kind ORDER BY rank, label) <= 6
         ) r ON (r.failure_mode, r.operator, r.model) IS NOT DISTINCT FROM (s.failure_mode, s.operator, s.model)
         WHERE scenario < 25 ORDER BY rank, label, scenario
         """,
@@ -111,65 +110,44 @@ def _fleets(db: Connection, note: str) -> Grid:
     )
 
 
-def _blocks(db: Connection) -> list[Block]:
-    ranked = with_text(with_text(fetch(db, _RANKED), "source", _source_of_rate), "basis", basis_in_words)
-    note = _money_note(db)
-    bounds = {"cost_per_fleet_year_lower": "Lower bound", "cost_per_fleet_year_upper": "Upper bound"}
+def modes_and_trees(db: Connection, where: str = "true") -> list[Block]:
+    modes, note = with_text(fetch(db, ranked(where)), "basis", basis_in_words), _money_note(db)
+    columns = [
+        Column("Failure mode", "name", _mode),
+        FLEET,
+        number("Per aircraft-year", "failures_per_aircraft_year"),
+        number("Cost of one", "cost_per_failure"),
+        number("Loss per fleet-year", "cost_per_fleet_year", digits=2),
+        number("Recorded last year", "recorded_loss_last_year", digits=2),
+        text("Rests on", "basis"),
+        text("Least certain", "uncertainty_driver"),
+        status(),
+    ]
+    caption = f"Shares of all failures; the costliest scenario is marked. Scenario 25 is no failure. {note}"
     return [
-        _fleets(db, note),
-        figure(
-            "Expected loss per year",
-            charts.bars(
-                "cost_per_fleet_year",
-                note.rstrip("."),
-                "label",
-                charts.tips(name="Failure mode", cost_per_fleet_year="A year", **bounds),
-            ),
-            [ranked.drop_nulls("rank").head(15).select("label", "name", "cost_per_fleet_year", *bounds)],
-            "Whiskers are 95% intervals over the rate, the branches and the costs.",
-            full=True,
-        ),
-        grid(
-            "Failure modes",
-            ranked,
-            [
-                text("Failure mode", "name", "source"),
-                FLEET,
-                number("Per aircraft-year", "failures_per_aircraft_year"),
-                number("Cost of one", "cost_per_failure"),
-                number("Loss per fleet-year", "cost_per_fleet_year", digits=2),
-                number("Recorded last year", "recorded_loss_last_year", digits=2),
-                text("Rests on", "basis"),
-                text("Least certain", "uncertainty_driver"),
-                status(),
-            ],
-            "results.operational_risk",
-            note,
-        ),
-        Trees(
-            "Event tree",
-            _event_trees(db),
-            f"Shares of all failures; the costliest scenario is marked. Scenario 25 is no failure. {note}",
-        ),
+        grid("What failures cost", if_any(modes, "cost_per_fleet_year"), columns, "results.operational_risk", note),
+        Trees("Event tree", _event_trees(db, where), caption),
     ]
 
 
-def top_risks(db: Connection) -> list[Line]:
-    return [_top_risk(mode) for mode in fetch_rows(db, f"{_RANKED} LIMIT 5") if mode["rank"] is not None]
+def _blocks(db: Connection) -> list[Block]:
+    note = _money_note(db)
+    bounds = {"cost_per_fleet_year_lower": "Lower bound", "cost_per_fleet_year_upper": "Upper bound"}
+    costliest = fetch(db, f"{ranked('rank IS NOT NULL')} LIMIT 15").select(
+        "label", "name", "cost_per_fleet_year", *bounds
+    )
+    tooltip = charts.tips(name="Failure mode", cost_per_fleet_year="A year", **bounds)
+    bars = charts.bars("cost_per_fleet_year", note.rstrip("."), "label", tooltip)
+    caption = "Whiskers are 95% intervals over the rate, the branches and the costs."
+    return [
+        _fleets(db, note),
+        figure("Expected loss per year", bars, [costliest], caption, full=True),
+        *modes_and_trees(db),
+    ]
 
 
-def _top_risk(mode: Row) -> Line:
-    scope = fleet_of(mode) or mode["kind"]
-    lower, upper = (figure_of(mode[f"cost_per_fleet_year_{end}"], 2) for end in ("lower", "upper"))
-    loss = figure_of(mode["cost_per_fleet_year"], 2)
-    notes = [scope, f"{lower} to {upper}", basis_in_words(mode)]
-    if mode["recorded_loss_last_year"] is not None:
-        notes.append(f"{figure_of(mode['recorded_loss_last_year'], 2)} recorded in {last_year_in_words(mode)}")
-    return Line(mode["name"], loss, fleet_of(mode), "; ".join(notes))
-
-
-def top_risks_foot(db: Connection) -> str:
-    return _money_note(db) if scalar(db, "SELECT count(rank) FROM results.operational_risk") else ""
+def of_a_part_or_system(db: Connection, thing: Thing) -> list[Block]:
+    return modes_and_trees(db, thing.condition)
 
 
 SECTION = ReportSection(

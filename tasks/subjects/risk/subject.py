@@ -1,11 +1,9 @@
 """What the risk subject owns."""
 
 from schemas.results.risk import OperationalRisk
-from tasks.analysis.declarations import CardContent, Headline, HistoryFigure, Subject
-from tasks.report.blocks import Card
-from tasks.subjects.risk import analysis, findings, report
+from tasks.analysis.declarations import Adviser, Detail, FleetFigures, Headline, HistoryFigure, Subject
+from tasks.subjects.risk import analysis, findings, first_screen, report
 
-_TOP_RISKS = Card("Top risks, loss per year", "risk", "Needs the logbook, sdr or components feed.", place=20)
 _MODE_AND_FLEET = "concat_ws(', ', failure_mode, operator || ' ' || model)"
 
 RISK = Subject(
@@ -18,5 +16,10 @@ RISK = Subject(
         HistoryFigure("cost_per_fleet_year", OperationalRisk, "cost_per_fleet_year", _MODE_AND_FLEET, "rank <= 200"),
     ),
     sections=(report.SECTION,),
-    cards=(CardContent(_TOP_RISKS, report.top_risks, report.top_risks_foot),),
+    key_figures=(FleetFigures(first_screen.expected_losses, place=50),),
+    advisers=(Adviser(first_screen.on_the_costliest_mode),),
+    details=(
+        Detail("parts", report.of_a_part_or_system, place=50),
+        Detail("systems", report.of_a_part_or_system, place=70),
+    ),
 )

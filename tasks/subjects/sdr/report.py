@@ -5,7 +5,8 @@ import polars as pl
 from tasks.analysis.declarations import ReportSection
 from tasks.derive.airframes import by_airframe
 from tasks.report import charts
-from tasks.report.blocks import FLEET, Block, figure, grid, number, text
+from tasks.report.blocks import Block, figure, grid
+from tasks.report.columns import FLEET, SYSTEM, number, text
 from tasks.warehouse.database import Connection, fetch
 
 # Charts carry their own rows, so only the largest fleets get one.
@@ -100,8 +101,8 @@ def _blocks(db: Connection) -> list[Block]:
             fetch(
                 db,
                 f"""
-                    SELECT e.date, e.tail, f.operator, f.model, e.control_number, s.ata || ' ' || s.ata_name AS system,
-                        s.discrepancy
+                    SELECT e.date, e.tail, f.operator, f.model, e.control_number, s.ata, s.discrepancy,
+                        'sdr' AS feed, s.record_key
                     FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (control_number)
                     LEFT JOIN core.fleet f ON f.tail = e.tail
                     WHERE e.is_unscheduled_landing AND e.date <= (SELECT max(as_of) FROM results.sdr_monthly)
@@ -109,9 +110,9 @@ def _blocks(db: Connection) -> list[Block]:
                     """,
             ),
             [
-                text("Date", "date", "control_number"),
+                text("Date", "date", "control_number", link="record_key"),
                 text("Tail", "tail", "operator"),
-                text("System", "system"),
+                SYSTEM,
                 text("Narrative", "discrepancy", wide=True),
             ],
             "core.sdr_events",

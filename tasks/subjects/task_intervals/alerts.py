@@ -11,7 +11,7 @@ from tasks.warehouse.database import with_text
 def failing_tasks(inputs: Inputs) -> pl.DataFrame:
     tasks = inputs.frame(f"FROM results.task_intervals WHERE {CALLS_FOR_ACTION} ORDER BY rank")
     return with_text(tasks, "message", bad_news).select(
-        "message", subject="task", variant="model", observed="reliability_now", expected="target_reliability"
+        "message", "task", subject="task", variant="model", observed="reliability_now", expected="target_reliability"
     )
 
 

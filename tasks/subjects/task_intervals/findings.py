@@ -19,7 +19,7 @@ def tasks_to_act_on(db: Connection) -> Iterator[str]:
         if task["misses_target"] or _is_past_its_limit(task):
             yield bad_news(task)
         else:
-            yield _change_supported(task) if task["status"] == "ok" else _review_needed(task)
+            yield _change_supported(task) if task["status"] == "ok" else review_needed(task)
     if others := tasks[_NAMED:]:
         counts = {
             "missing the target": sum(bool(task["misses_target"]) for task in others),
@@ -30,7 +30,7 @@ def tasks_to_act_on(db: Connection) -> Iterator[str]:
         yield f"{counted(len(others), 'more task')} to look at: {kinds}."
 
 
-def _name(task: Row) -> str:
+def task_name(task: Row) -> str:
     return f"{task['task']} on {task['model']}" if task["model"] else str(task["task"])
 
 
@@ -38,19 +38,17 @@ def _is_past_its_limit(task: Row) -> bool:
     return bool(task["cmr_limit"] and task["current_interval"] > task["cmr_limit"])
 
 
-def _interval(task: Row, name: str) -> str:
+def interval_of(task: Row, name: str) -> str:
     return f"{round(task[name], 1):,.10g} {task['unit']}"
 
 
 def bad_news(task: Row) -> str:
     if not task["misses_target"]:
-        limit = _interval(task, "cmr_limit")
-        return (
-            f"Task {_name(task)} is at {_interval(task, 'current_interval')}, against a certification limit of {limit}."
-        )
+        limit = interval_of(task, "cmr_limit")
+        return f"Task {task_name(task)} is at {interval_of(task, 'current_interval')}, against a certification limit of {limit}."
     kind = "Safety task" if task["category"] in (5, 8) else "Task"
     heading = "is heading for" if task["rises_with"] else "is"
-    at = f" at {_interval(task, 'current_interval')}" if task["current_interval"] else ""
+    at = f" at {interval_of(task, 'current_interval')}" if task["current_interval"] else ""
     seen = f"reliability{at} {heading} {task['reliability_now']:.1%}"
     seen += f" ({counted(task['findings'], 'finding')} in {counted(task['sample'], 'result')})"
     if task["missed_in"]:
@@ -59,28 +57,30 @@ def bad_news(task: Row) -> str:
         "It is not in the catalogue, so that is the default target." if task["category"] is None else "It needs review."
     )
     if task["outcome"] == "reduce" and task["recommended_interval"]:
-        then = f"Reduce it to {_interval(task, 'recommended_interval')}."
-    return f"{kind} {_name(task)} misses its target: {seen}, against {task['target_reliability']:.0%}. {then}"
+        then = f"Reduce it to {interval_of(task, 'recommended_interval')}."
+    return f"{kind} {task_name(task)} misses its target: {seen}, against {task['target_reliability']:.0%}. {then}"
 
 
 def _change_supported(task: Row) -> str:
-    change = f"from {_interval(task, 'current_interval')} to {_interval(task, 'recommended_interval')}"
-    return f"{_name(task)}: the evidence supports moving {change}."
+    change = f"from {interval_of(task, 'current_interval')} to {interval_of(task, 'recommended_interval')}"
+    return f"{task_name(task)}: the evidence supports moving {change}."
 
 
-def _review_needed(task: Row) -> str:
+def review_needed(task: Row) -> str:
     if task["outcome"] == "escalate":
-        why = f"{_interval(task, 'recommended_interval')} is borne out, once the new system's differences are justified"
+        why = (
+            f"{interval_of(task, 'recommended_interval')} is borne out, once the new system's differences are justified"
+        )
     elif task["rises_with"]:
         why = f"its findings rise with {task['rises_with']}"
     elif task["reliability_now_lower"] is not None and task["reliability_now_lower"] < task["target_reliability"]:
-        why = f"its results do not show that it meets its target at the present {_interval(task, 'current_interval')}"
+        why = f"its results do not show that it meets its target at the present {interval_of(task, 'current_interval')}"
     elif task["published_interval"] is None:
         why = "its results do not show that it meets its target everywhere"
     else:
         reliability = task["reliability_at_published"]
         why = (
-            f"the published procedure gives {_interval(task, 'published_interval')}, where reliability since the last "
+            f"the published procedure gives {interval_of(task, 'published_interval')}, where reliability since the last "
             f"task is {'unknown' if reliability is None else f'{reliability:.0%}'}"
         )
-    return f"{_name(task)} needs review: {why}."
+    return f"{task_name(task)} needs review: {why}."

@@ -1,16 +1,21 @@
 """The report's section on task intervals."""
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Cell, Column, Row, figure_of, grid, number, status
-from tasks.warehouse.database import Connection, fetch
-from tasks.wording import counted
+from tasks.report.blocks import Block, grid
+from tasks.report.columns import Cell, Column, number, status
+from tasks.report.things import thing_in
+from tasks.warehouse.database import Connection, Row, fetch
+from tasks.wording import counted, figure_of, joined
 
 _WHOLE_PROGRAMME = 2500
 
 
 def _task(task: Row) -> Cell:
-    note = ", ".join(filter(None, [task["model"], task["title"]]))
-    return Cell(task["task"], note=note, link=task["proposal_file"])
+    return Cell(task["task"], note=joined(", ", task["model"], task["title"]), link=thing_in(task, "task"))
+
+
+def _proposal(task: Row) -> Cell:
+    return Cell("open", link=thing_in(task, "proposal_file"))
 
 
 def _results(task: Row) -> Cell:
@@ -28,22 +33,23 @@ def _outcome(task: Row) -> Cell:
     return Cell(task["outcome"].replace("_", " "), note=task["unit"])
 
 
-def _blocks(db: Connection) -> list[Block]:
-    tasks = fetch(db, "FROM results.task_intervals ORDER BY rank")
+def blocks(db: Connection, where: str = "true") -> list[Block]:
+    tasks = fetch(db, f"FROM results.task_intervals WHERE {where} ORDER BY rank")
     return [
         grid(
             "What the evidence supports",
             tasks,
             [
-                Column("Task", _task),
-                Column("Results", _results),
-                Column("Outcome", _outcome),
+                Column("Task", "task", _task),
+                Column("Results", "sample", _results),
+                Column("Outcome", "outcome", _outcome),
                 number("Now", "current_interval"),
                 number("As published", "published_interval"),
                 number("Proposed", "recommended_interval"),
                 number("Reliability now", "reliability_now", percent=True),
                 number("As proposed", "reliability", percent=True),
                 number("Saving per fleet-year", "saving_per_fleet_year", digits=2),
+                Column("Proposal", "proposal_file", _proposal),
                 status(),
             ],
             "results.task_intervals",
@@ -57,7 +63,7 @@ SECTION = ReportSection(
     "tasks",
     "Task intervals",
     ("task_intervals",),
-    _blocks,
-    intro="Input to the operator's approval process. Each task links to its printable proposal, in the folder beside this report.",
+    blocks,
+    intro="Input to the operator's approval process. Each task has a printable proposal.",
     place=110,
 )

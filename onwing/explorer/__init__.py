@@ -1,0 +1,1 @@
+"""`onwing explore`: the published warehouse as linked pages, read-only."""

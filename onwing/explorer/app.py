@@ -1,0 +1,128 @@
+"""The web application: it checks each request, and renders the page that its route gives."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from functools import partial
+from urllib.parse import quote
+
+from starlette.applications import Starlette
+from starlette.middleware import Middleware
+from starlette.middleware.base import BaseHTTPMiddleware
+from starlette.requests import Request
+from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from onwing.explorer import routes
+from onwing.explorer.addresses import address, section_address
+from onwing.explorer.downloads import as_csv
+from onwing.explorer.hosts import Hosts
+from onwing.explorer.paging import Paging
+from onwing.explorer.published import Published, PublishedNight
+from onwing.explorer.routes import Page
+from tasks.errors import OnwingError
+from tasks.report.blocks import Grid
+from tasks.report.page import asset, chart_library, fleets_in, template
+from tasks.report.tables import Shown, name_of, shown
+from tasks.report.things import Kind
+from tasks.warehouse.database import Connection, fetch_rows
+
+PageMaker = Callable[[PublishedNight, Connection, Request], Page]
+
+_LISTED: tuple[Kind, ...] = ("tails", "parts", "engines", "systems", "tasks")
+# Vega compiles its expressions, and styles its tooltips inline. No script in a page's text can run.
+_POLICY = (
+    "default-src 'none'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; img-src data:; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+_HEADERS = {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
+
+
+def create_app(published: Published, hosts: Hosts) -> Starlette:
+    async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        if not hosts.allow(request.headers.get("host", "")):
+            return PlainTextResponse("The explorer does not go by that name. To add it, use --allow-host.", 400)
+        response = await answer(request)
+        response.headers.update(_HEADERS)
+        response.headers.setdefault("Cache-Control", "no-cache")
+        return response
+
+    def page(path: str, make: PageMaker) -> Route:
+        return Route(path, partial(_answer, published, make), name=path)
+
+    def static(name: str, text: str, media_type: str) -> Route:
+        body = text.encode()
+        return Route(
+            f"/static/{name}", lambda _: Response(body, headers={"Cache-Control": "max-age=600"}, media_type=media_type)
+        )
+
+    kinds: tuple[Kind, ...] = (*_LISTED, "alerts")
+    return Starlette(
+        routes=[
+            page("/", routes.section),
+            page("/sections/{name}", routes.section),
+            page("/search", routes.search),
+            *(page(f"/{kind}{key}", partial(routes.thing, kind)) for kind in kinds for key in ("", "/{key:path}")),
+            page("/records/{feed}", routes.record),
+            page("/records/{feed}/{key:path}", routes.record),
+            Route("/proposals/{name}", partial(_proposal, published), name="proposals"),
+            static("vega.js", chart_library(published.project.scratch), "text/javascript"),
+            static("page.js", asset("page.js"), "text/javascript"),
+            static("page.css", asset("page.css") + asset("print.css"), "text/css"),
+            page("/{other:path}", _nothing),
+        ],
+        middleware=[Middleware(BaseHTTPMiddleware, dispatch=guard)],
+        exception_handlers={OnwingError: lambda _, error: PlainTextResponse(str(error), 503)},
+    )
+
+
+def _nothing(night: PublishedNight, db: Connection, request: Request) -> Page:
+    return routes.not_found()
+
+
+def _answer(published: Published, make: PageMaker, request: Request) -> Response:
+    night = published.latest()
+    with night.reading() as db:
+        page = make(night, db, request)
+        paging = Paging(dict(request.query_params), page.rows_a_page)
+        if wanted := request.query_params.get("csv"):
+            blocks = (block for section in page.sections for block in section.blocks)
+            for grid in (block for block in blocks if isinstance(block, Grid) and name_of(block) == wanted):
+                disposition = {"Content-Disposition": f'attachment; filename="{quote(name_of(grid))}.csv"'}
+                return StreamingResponse(
+                    as_csv(night, grid, paging.order_of(grid)), headers=disposition, media_type="text/csv"
+                )
+            page = routes.not_found("This page has no such table")
+        first, *others = (shown(section, partial(paging.table, db)) for section in page.sections)
+    return HTMLResponse(_render(night, page, first, others, request.query_params.get("q", "")), page.status)
+
+
+def _render(night: PublishedNight, page: Page, first: Shown, others: list[Shown], searched: str) -> str:
+    if not first.blocks and not first.section.intro:
+        first = replace(first, section=replace(first.section, intro=page.if_empty))
+    if night.failed and first.section.name == "about":
+        alarm = (f"An analysis failed: {', '.join(night.failed)}.", "Its figures are from an earlier night.")
+        first = replace(first, section=replace(first.section, alarms=[alarm]))
+    sections = [first, *(section for section in others if section.blocks)]
+    return template("onwing.explorer", "explorer.html").render(
+        masthead=night.masthead,
+        sections=sections,
+        # Only the first screen is whole in the browser. Elsewhere a choice of fleet would filter one page of each table.
+        fleets=fleets_in(sections) if first.section.name == "morning" else [],
+        menu={section_address(name): section.title for name, section in night.sections.items()},
+        lists={f"/{kind}": f"All {kind}" for kind in _LISTED if kind in night.directory.kinds},
+        current=page.menu_entry,
+        searched=searched[: routes.LONGEST_NAME],
+        address=address,
+        section_address=section_address,
+    )
+
+
+def _proposal(published: Published, request: Request) -> Response:
+    """Only a file that the warehouse names is served."""
+    with published.latest().reading() as db:
+        name = f"proposals/{request.path_params['name']}"
+        listed = fetch_rows(db, "SELECT proposal_file FROM results.task_intervals WHERE proposal_file = ?", name)
+    for path in (published.project.root / row["proposal_file"] for row in listed):
+        if path.is_file():
+            return FileResponse(path)
+    return _answer(published, _nothing, request)

@@ -1,0 +1,148 @@
+"""Every identifier in the warehouse: to tell whether one exists, and to find those that look like it."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from schemas.codes import ATA_CHAPTERS
+from tasks.report.things import Kind, Thing
+from tasks.warehouse.database import Connection, fetch, registered
+
+_FLEET = "operator || ' ' || model"
+# Where each kind is named: the table, the column, and SQL for what to say of it. The first that says anything is believed.
+_NAMED_IN: dict[Kind, list[tuple[str, str, str]]] = {
+    "tails": [
+        ("fleet", "tail", _FLEET),
+        ("registrations", "tail", "'Now ' || latest_tail"),
+        ("aircraft", "tail", "concat_ws(' ', operator, model)"),
+        ("sdr", "tail", _FLEET),
+        *[
+            (table, "tail", "NULL")
+            for table in (
+                "logbook",
+                "utilization",
+                "components",
+                "shop_visits",
+                "heavy_checks",
+                "task_results",
+                "actions",
+            )
+        ],
+    ],
+    "parts": [
+        ("parts", "part_number", "description"),
+        ("components", "part_number", "description"),
+        ("sdr", "part_number", "part_name"),
+        ("sdr", "component_part_number", "component_name"),
+        ("parts", "superseded_by", "NULL"),
+        ("components", "pool", "NULL"),
+        *[(table, "part_number", "NULL") for table in ("shop_findings", "logbook", "actions")],
+    ],
+    "engines": [("shop_visits", "engine_serial", "model"), ("sdr", "engine_serial_number", "engine_model")],
+    "systems": [(table, "ata", "NULL") for table in ("logbook", "sdr", "components", "parts", "actions")],
+    "tasks": [("task_catalogue", "task", "title"), ("task_results", "task", "NULL")],
+}
+# Results may name what no record does: a task from the settings, or a part that an entry's words mention.
+_IN_RESULTS: dict[Kind, list[tuple[str, str, str]]] = {
+    "parts": [(table, "part_number", "NULL") for table in ("common_complaints", "common_fixes", "part_modifications")]
+    + [("part_modifications", "superseded_by", "NULL")],
+    "tasks": [("task_intervals", "task", "title")],
+    "alerts": [("alerts", "alert_id", "message")],
+}
+_UNITS = """
+    SELECT DISTINCT 'units' AS kind, serial_number AS key, part_number AS within, part_number AS about FROM (
+        SELECT part_number, serial_number FROM core.components
+        UNION ALL SELECT part_number, serial_number FROM core.shop_findings
+        UNION ALL SELECT part_number, part_serial_number FROM core.sdr
+        UNION ALL SELECT component_part_number, component_serial_number FROM core.sdr
+    ) WHERE part_number IS NOT NULL AND serial_number IS NOT NULL
+"""
+_PUNCTUATION = r"[^\w]|_"
+_LIKE_ENOUGH = 0.75
+
+
+def _named(kind: Kind) -> str:
+    sources = [("core", *source) for source in _NAMED_IN.get(kind, [])]
+    sources += [("results", *source) for source in _IN_RESULTS.get(kind, [])]
+    selects = [
+        f"SELECT {column} AS key, ({about})::VARCHAR AS about, {place} AS place, count(*) AS records "
+        f"FROM {schema}.{table} GROUP BY ALL"
+        for place, (schema, table, column, about) in enumerate(sources)
+    ]
+    return f"""
+        SELECT '{kind}' AS kind, key, '' AS within, first(about ORDER BY about IS NULL, place, records DESC, about) AS about
+        FROM ({" UNION ALL ".join(selects)}) WHERE key IS NOT NULL GROUP BY key
+    """
+
+
+def _plain(text: str) -> str:
+    """Without what people leave out or vary as they type: letter case, spaces and punctuation."""
+    return re.sub(_PUNCTUATION, "", text).upper()
+
+
+@dataclass(frozen=True)
+class Directory:
+    """`entries` has `kind`, `key`, `within` and `about`. A search reads `plain_key` and `plain_about`."""
+
+    entries: pl.DataFrame
+
+    @classmethod
+    def of(cls, db: Connection) -> "Directory":
+        queries = [*map(_named, dict.fromkeys([*_NAMED_IN, *_IN_RESULTS])), _UNITS]
+        entries = pl.concat(fetch(db, f"FROM ({query}) ORDER BY key, within") for query in queries)
+        chapter = pl.col("key").replace_strict(ATA_CHAPTERS, default=None, return_dtype=pl.String)
+        entries = entries.with_columns(about=pl.when(kind="systems").then(chapter).otherwise("about"))
+        plain = pl.col("key").str.replace_all(_PUNCTUATION, "").str.to_uppercase()
+        return cls(entries.with_columns(plain_key=plain, plain_about=pl.col("about").str.to_uppercase()).rechunk())
+
+    @cached_property
+    def kinds(self) -> set[str]:
+        return set(self.entries["kind"].unique())
+
+    def of_kind(self, kind: Kind) -> pl.DataFrame:
+        return self.entries.filter(kind=kind)
+
+    def find(self, wanted: Thing) -> tuple[Thing, str] | None:
+        """The thing as the warehouse spells it, and what it is. A loose spelling will do if only one thing has it."""
+        spellings = _spellings(wanted.kind, wanted.key)
+        alike = self.entries.filter(pl.col("plain_key").is_in(spellings), kind=wanted.kind, within=wanted.within)
+        exact = alike.filter(key=wanted.key)
+        found = exact if exact.height else alike.filter(pl.col("plain_key") != "")
+        if found.height != 1:
+            return None
+        return Thing(wanted.kind, found["key"][0], wanted.within), found["about"][0] or ""
+
+    def search(self, text: str) -> pl.DataFrame:
+        """Whole matches first, and units after the rest, since there are so many."""
+        key, about = pl.col("plain_key"), pl.col("plain_about")
+        is_whole = key.is_in(_spellings("tails", text)) | (
+            (pl.col("kind") == "systems") & key.is_in(_spellings("systems", text))
+        )
+        is_in_key = (is_whole | key.str.contains(_plain(text), literal=True)) if _plain(text) else pl.col("key") == text
+        is_unit = pl.col("kind") == "units"
+        is_described = pl.all_horizontal(about.str.contains(word, literal=True) for word in text.upper().split())
+        found = self.entries.filter(is_in_key | (is_described & ~is_unit))
+        return found.sort(~is_whole, is_unit, ~is_in_key, maintain_order=True)
+
+    def nearest(self, db: Connection, wanted: Thing, most: int = 8) -> pl.DataFrame:
+        with registered(db, "known", self.entries.filter(kind=wanted.kind, within=wanted.within)):
+            return fetch(
+                db,
+                f"""
+                SELECT *, jaro_winkler_similarity(plain_key, ?) AS likeness FROM known
+                WHERE likeness >= {_LIKE_ENOUGH} ORDER BY likeness DESC, key LIMIT {most}
+                """,
+                _plain(wanted.key),
+            )
+
+
+def _spellings(kind: Kind, key: str) -> list[str]:
+    """The FAA writes a tail without its N. A chapter may come as ATA 21, as 5, or with its section."""
+    plain = _plain(key)
+    if kind == "tails":
+        return [plain, f"N{plain}"]
+    if kind == "systems" and (chapter := re.fullmatch(r"(?:ATA)?(\d\d?)(?:\d\d)?", plain)):
+        return [plain, chapter[1].zfill(2)]
+    return [plain]

@@ -1,0 +1,81 @@
+"""The latest published night, held open for reading."""
+
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import duckdb
+
+from onwing.explorer.directory import Directory
+from onwing.explorer.places import index_places
+from tasks.catalogue import TABLES
+from tasks.deliver.morning_report import all_sections
+from tasks.deliver.summary import summarise
+from tasks.project import Project
+from tasks.report.blocks import Grid, Section
+from tasks.report.page import Masthead
+from tasks.warehouse.database import Connection, damaged, quiet, scalar
+from tasks.warehouse.earlier_formats import open_as_declared
+from tasks.warehouse.layout import check_format
+
+
+class PublishedNight:
+    """One published warehouse, and what all its pages share.
+
+    A night publishes by renaming a new file over the old. So this never holds one up, and stays whole for the requests
+    that are under way. It closes with the last of them.
+    """
+
+    def __init__(self, project: Project) -> None:
+        opened = ExitStack()
+        self._db = db = opened.enter_context(open_as_declared(project.warehouse, TABLES))
+        weakref.finalize(self, opened.close)
+        try:
+            check_format(db, project.warehouse)
+            db.execute("SET temp_directory = ''; SET enable_external_access = false")
+            self._database = scalar(db, "SELECT current_database()")
+            summary = summarise(db, project.root)
+            self.sections = {one.name: one for one in all_sections(db, summary) if _has_content(db, one)}
+            self.directory = Directory.of(db)
+            index_places(db)
+        except duckdb.Error as error:
+            raise damaged(project.warehouse, error) from error
+        self.failed = [problem.where for problem in summary.failed]
+        self.masthead = Masthead(project.settings_for_news().title, summary.run_id, summary.as_of)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A connection of one's own, since requests are answered side by side."""
+        with quiet(self._db.cursor()) as db:
+            db.execute(f"USE {self._database}")
+            yield db
+
+
+def _has_content(db: Connection, section: Section) -> bool:
+    is_filled = (block.rows.count(db) if isinstance(block, Grid) else block.rows for block in section.blocks)
+    return section.name == "morning" or any(is_filled)
+
+
+class Published:
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self._opening = threading.Lock()
+        self._night: PublishedNight | None = None
+        self._file: tuple[int, int, int] | None = None
+
+    def latest(self) -> PublishedNight:
+        """Raises OnwingError while there is no usable warehouse."""
+        with self._opening:
+            file = self._identity()
+            if self._night is None or file != self._file:
+                self._night = None  # its memory is free before the next is loaded
+                self._night, self._file = PublishedNight(self.project), file
+            return self._night
+
+    def _identity(self) -> tuple[int, int, int] | None:
+        try:
+            state = self.project.warehouse.stat()
+        except FileNotFoundError:
+            return None
+        return state.st_ino, state.st_mtime_ns, state.st_size

@@ -1,0 +1,218 @@
+"""Each feed's records as a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from onwing.explorer.places import RecordRows
+from schemas.feeds.catalogue import FEEDS
+from tasks.report.blocks import Grid, grid
+from tasks.report.columns import PLACE, SYSTEM, Cell, Column, number, text, words, yes_or_no
+from tasks.report.rows import QueryRows
+from tasks.report.things import Thing, thing_in
+from tasks.warehouse.database import Row, literal
+from tasks.wording import MISSING, joined
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """`fields` are those that the columns read, and that a download has. `order` puts the latest first."""
+
+    title: str
+    fields: str
+    order: str
+    columns: Sequence[Column]
+
+
+def _interruption(entry: Row) -> Cell:
+    kind = None if entry["interruption"] == "none" else entry["interruption"]
+    minutes = entry["delay_minutes"] and f"{entry['delay_minutes']:,.0f} minutes"
+    return Cell((kind or MISSING).replace("_", " "), note=joined(", ", minutes, entry["deferred"] and "deferred"))
+
+
+def _reported_part(report: Row) -> Cell:
+    if report["part_number"]:
+        return Cell(report["part_number"], note=report["part_name"] or "", link=thing_in(report, "part_number"))
+    return Cell(report["part_name"] or MISSING)
+
+
+def _narrative(report: Row) -> Cell:
+    notes = [report["is_unscheduled_landing"] and "Unscheduled landing", report["stage_of_operation"]]
+    superseded = report["superseded_by"] and f"superseded by {report['superseded_by']}"
+    return Cell(report["discrepancy"] or MISSING, note=joined("; ", *notes, superseded))
+
+
+def _removal(stay: Row) -> Cell:
+    if not stay["is_removed"]:
+        return Cell("on wing")
+    return Cell(str(stay["removed_on"] or "undated"), note=(stay["removal_type"] or "").replace("_", " "))
+
+
+def _end_of_run(run: Row) -> Cell:
+    if not run["is_removed"]:
+        return Cell("on wing")
+    return Cell(str(run["removed_on"] or "undated"), note="planned" if run["planned"] else "unplanned")
+
+
+_TAIL = text("Tail", "tail")
+_LAYOUTS = {
+    "logbook": _Layout(
+        "Logbook entries",
+        "date, tail, ata, entry_id, reported_by, discrepancy, corrective_action, part_number, interruption, delay_minutes, deferred",
+        "date DESC",
+        [
+            text("Date", "date", "reported_by"),
+            _TAIL,
+            SYSTEM,
+            text("Entry, and what was done", "discrepancy", "corrective_action", wide=True),
+            text("Part", "part_number"),
+            Column("Interruption", "interruption", _interruption),
+        ],
+    ),
+    "sdr": _Layout(
+        "SDRs",
+        "difficulty_date, control_number, operator, tail, ata, part_number, part_name, part_condition, engine_serial_number, "
+        "stage_of_operation, is_unscheduled_landing, superseded_by, discrepancy",
+        "difficulty_date DESC",
+        [
+            text("Date", "difficulty_date", "control_number"),
+            text("Tail", "tail", "operator"),
+            SYSTEM,
+            Column("Part", "part_number", _reported_part),
+            text("Engine", "engine_serial_number"),
+            Column("Narrative", "discrepancy", _narrative, "wide"),
+        ],
+    ),
+    "components": _Layout(
+        "Installations and removals",
+        "part_number, serial_number, tail, position, installed_on, removed_on, is_removed, removal_type, removal_reason, hours, "
+        "cycles, confirmed",
+        "removed_on DESC NULLS LAST, installed_on DESC",
+        [
+            text("Part", "part_number"),
+            text("Unit", "serial_number"),
+            text("Tail", "tail", "position"),
+            text("Installed", "installed_on"),
+            Column("Removed", "removed_on", _removal),
+            number("Hours", "hours"),
+            number("Cycles", "cycles"),
+            text("Reason", "removal_reason"),
+            yes_or_no("Confirmed", "confirmed"),
+        ],
+    ),
+    "shop_findings": _Layout(
+        "Shop findings",
+        "removed_on, part_number, serial_number, symptom, finding, action, confirmed",
+        "removed_on DESC",
+        [
+            text("Removed", "removed_on"),
+            text("Unit", "serial_number", "part_number"),
+            text("Symptom", "symptom"),
+            text("Finding, and what was done", "finding", "action", wide=True),
+            yes_or_no("Confirmed", "confirmed"),
+        ],
+    ),
+    "shop_visits": _Layout(
+        "Engine runs",
+        "engine_serial, model, tail, run_started_on, removed_on, is_removed, planned, hours, cycles",
+        "run_started_on DESC",
+        [
+            text("Engine", "engine_serial", "model"),
+            _TAIL,
+            text("From", "run_started_on"),
+            Column("To", "removed_on", _end_of_run),
+            number("Hours", "hours"),
+            number("Cycles", "cycles"),
+        ],
+    ),
+    "heavy_checks": _Layout(
+        "Checks",
+        "tail, check_type, started_on, ended_on",
+        "started_on DESC",
+        [_TAIL, text("Check", "check_type"), text("From", "started_on"), text("To", "ended_on")],
+    ),
+    "task_results": _Layout(
+        "Task results",
+        "date, task, tail, finding, airframe_hours, hours_since_last, region",
+        "date DESC",
+        [
+            text("Date", "date"),
+            text("Task", "task"),
+            text("Tail", "tail", "region"),
+            yes_or_no("Finding", "finding"),
+            number("Airframe hours", "airframe_hours"),
+            number("Hours since the last", "hours_since_last"),
+        ],
+    ),
+    "utilization": _Layout(
+        "Flying",
+        "date, tail, flight, period, flight_hours, cycles, total_hours, total_cycles",
+        "date DESC",
+        [
+            text("Date", "date", "flight"),
+            _TAIL,
+            words("For a", "period"),
+            *[
+                number(name.replace("_", " ").capitalize(), name)
+                for name in ("flight_hours", "cycles", "total_hours", "total_cycles")
+            ],
+        ],
+    ),
+    "aircraft": _Layout(
+        "Roster",
+        "tail, operator, model, serial_number, delivered_on, joined_on, retired_on, region",
+        "tail",
+        [
+            text("Tail", "tail", "serial_number"),
+            text("Model", "model", "operator"),
+            text("Delivered", "delivered_on"),
+            text("Joined", "joined_on"),
+            text("Retired", "retired_on"),
+            text("Region", "region"),
+        ],
+    ),
+    "parts": _Layout(
+        "Parts list",
+        "part_number, description, ata, quantity_per_aircraft, superseded_by",
+        "part_number",
+        [
+            text("Part", "part_number", "description"),
+            SYSTEM,
+            number("Per aircraft", "quantity_per_aircraft"),
+            text("Superseded by", "superseded_by"),
+        ],
+    ),
+    "task_catalogue": _Layout(
+        "Task catalogue",
+        "task, title, model, category, interval_hours, interval_cycles, interval_months",
+        "task",
+        [
+            text("Task", "task", "title"),
+            text("Model", "model"),
+            number("Category", "category"),
+            *[number(unit.capitalize(), f"interval_{unit}") for unit in ("hours", "cycles", "months")],
+        ],
+    ),
+    "actions": _Layout(
+        "Actions",
+        "date, action_id, description, owner, tail, ata, part_number",
+        "date DESC",
+        [
+            text("Date", "date", "owner"),
+            text("Action", "description", "action_id", wide=True),
+            _TAIL,
+            SYSTEM,
+            text("Part", "part_number"),
+        ],
+    ),
+}
+
+
+def records(feed: str, where: str = "true", parameters: Sequence[object] = (), page_of: Thing | None = None) -> Grid:
+    """On the page of a tail, a system or the like, the column that would repeat its name is left out."""
+    layout = _LAYOUTS[feed]
+    # The rows of components are events as well as stays. Derive has paired them.
+    table = "core.components" if feed == "components" else FEEDS[feed].table.__table__
+    query = f"SELECT {layout.fields}, {literal(feed)} AS feed, record_key FROM {table} WHERE {where}"
+    rows = RecordRows(feed, QueryRows(query, f"{layout.order}, record_key", tuple(parameters)))
+    columns = [column for column in layout.columns if page_of is None or column.sorts_by != page_of.column]
+    return grid(layout.title, rows, [*columns, PLACE], table)

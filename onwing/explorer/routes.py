@@ -1,0 +1,81 @@
+"""Which page each address leads to."""
+
+from dataclasses import dataclass
+
+from starlette.requests import Request
+
+from onwing.explorer.finding import list_page, search_page, unknown_page
+from onwing.explorer.published import PublishedNight
+from onwing.explorer.record_page import record_page
+from onwing.explorer.records import records
+from onwing.explorer.thing_pages import thing_page
+from schemas.feeds.catalogue import FEEDS
+from schemas.table import columns_of
+from tasks.report.blocks import Section
+from tasks.report.things import Kind, Thing
+from tasks.warehouse.database import Connection
+
+LONGEST_NAME = 2000
+
+
+@dataclass(frozen=True)
+class Page:
+    """`menu_entry` is the address in the menu that it belongs under. `if_empty` is said when no block has rows."""
+
+    sections: list[Section]
+    menu_entry: str = ""
+    status: int = 200
+    rows_a_page: int = 25
+    if_empty: str = ""
+
+
+def not_found(what: str = "There is no such page") -> Page:
+    return Page([Section("unknown", what, [], "Choose a page from the menu, or search above.")], status=404)
+
+
+def section(night: PublishedNight, db: Connection, request: Request) -> Page:
+    found = night.sections.get(request.path_params.get("name", "morning"))
+    return Page([found], request.url.path) if found else not_found()
+
+
+def _key(request: Request) -> str:
+    return str(request.path_params.get("key") or request.query_params.get("id", ""))[:LONGEST_NAME]
+
+
+def thing(kind: Kind, night: PublishedNight, db: Connection, request: Request) -> Page:
+    key, directory = _key(request), night.directory
+    if not key:
+        return Page(list_page(directory, kind), f"/{kind}", rows_a_page=50)
+    wanted = Thing(kind, key)
+    found = directory.find(wanted)
+    if found and kind == "parts" and (serial := request.query_params.get("serial")):
+        wanted = Thing("units", serial[:LONGEST_NAME], found[0].key)
+        found = directory.find(wanted)
+    if found is None:
+        return Page(unknown_page(db, directory, wanted), f"/{kind}", status=404)
+    if kind == "alerts":
+        return Page(thing_page(db, *found), "/sections/alerts")
+    return Page(thing_page(db, *found), f"/{kind}", rows_a_page=10)
+
+
+def search(night: PublishedNight, db: Connection, request: Request) -> Page:
+    asked = request.query_params.get("q", "")
+    return Page(search_page(night.directory, asked), rows_a_page=10, if_empty="Nothing has all those words.")
+
+
+def record(night: PublishedNight, db: Connection, request: Request) -> Page:
+    """One record, or without a key all of the feed's, or all those of `?tail=`."""
+    feed, key, tail = request.path_params["feed"], _key(request), request.query_params.get("tail")
+    if feed not in FEEDS:
+        return not_found(f"There is no such feed; the feeds are {', '.join(FEEDS)}")
+    if key:
+        sections = record_page(db, feed, key)
+        return (
+            Page(sections)
+            if sections
+            else not_found(f"The {feed} feed has no such record now; it may have been replaced")
+        )
+    is_of_a_tail = tail and "tail" in columns_of(FEEDS[feed].table)
+    table = records(feed, "tail = ?", [tail]) if is_of_a_tail else records(feed)
+    title = f"The {feed} feed" + (f", for {tail}" if is_of_a_tail else "")
+    return Page([Section("feed", title, [table])], rows_a_page=50, if_empty="It has no records.")

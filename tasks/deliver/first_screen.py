@@ -1,0 +1,63 @@
+"""The first screen of the report and of the explorer: key figures, what to do, and what more feeds would add."""
+
+from tasks.catalogue import SUBJECTS
+from tasks.deliver.summary import Summary
+from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo
+from tasks.report.columns import Cell
+from tasks.warehouse.database import Connection, fetch_rows
+from tasks.wording import fleet_of
+
+# The airline's own fleets come before those known only from SDRs.
+_LARGEST_FLEETS = """
+    SELECT operator, model FROM (
+        SELECT operator, model, is_own, 1 AS aircraft, 0 AS events FROM core.fleet
+        UNION ALL SELECT operator, model, false, 0, events FROM results.sdr_rates
+    ) GROUP BY operator, model
+    ORDER BY count(*) FILTER (is_own) DESC, sum(events) DESC, sum(aircraft) DESC, operator, model LIMIT 40
+"""
+_WOULD_ADD = {
+    "utilization": "Recorded hours and cycles, in place of estimates, under every rate and age.",
+    "logbook": "Dispatch reliability, defect rates by system, and what interruptions really cost.",
+    "components": "Lives, removal rates, rogue units, forecasts, spares and replacement ages of parts.",
+    "shop_findings": "MTBF, no-fault-found rates, failure modes and root causes.",
+    "shop_visits": "Each engine's risk, and shop visits by quarter.",
+    "heavy_checks": "Whether heavy checks take back any age.",
+    "task_results": "Which task intervals the evidence supports.",
+    "sdr": "The FAA's public reports on your fleets and on others like them.",
+}
+
+
+def missing_feeds(summary: Summary) -> list[str]:
+    with_records = {feed.feed for feed in summary.feeds if feed.records}
+    return [feed for feed in _WOULD_ADD if feed not in with_records]
+
+
+def first_screen(db: Connection, summary: Summary) -> Section:
+    would_add = [(feed, Cell(_WOULD_ADD[feed])) for feed in missing_feeds(summary)]
+    blocks: list[Block] = [
+        _key_figures(db),
+        ToDo("What to do today", summary.to_do),
+        Listing("What the records say", [(finding.topic, Cell(finding.text)) for finding in summary.findings]),
+        Listing("What other feeds would add", would_add, "The project's templates folder has a header for each."),
+    ]
+    alarms = [(f"Refused: {problem.where}.", problem.message) for problem in summary.refused]
+    alarms += [
+        (f"The {problem.where} analysis failed, so its figures are from an earlier night.", problem.message)
+        for problem in summary.failed
+    ]
+    return Section("morning", "Today", blocks, _intro(summary), alarms)
+
+
+def _intro(summary: Summary) -> str:
+    if not any(feed.records for feed in summary.feeds):
+        return "The warehouse holds no records yet. Put files in the inbox."
+    return "" if summary.to_do else "Nothing in these records calls for action today."
+
+
+def _key_figures(db: Connection) -> Tiles:
+    fleets = [fleet_of(fleet) for fleet in fetch_rows(db, _LARGEST_FLEETS)]
+    if not fleets:
+        return Tiles([])
+    sources = sorted((source for subject in SUBJECTS for source in subject.key_figures), key=lambda one: one.place)
+    figures = [figure for source in sources for figure in source.find(db, _LARGEST_FLEETS)]
+    return Tiles(sorted(figures, key=lambda figure: fleets.index(figure.fleet)))

@@ -1,0 +1,63 @@
+"""Something to do, with its reason, its stake and how far to trust it; and the order of such things."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Literal
+
+from schemas.results.result import STATUSES
+from tasks.report.things import Thing
+from tasks.warehouse.database import Row
+from tasks.wording import joined
+
+
+class Urgency(IntEnum):
+    """Tasks in doubt, stopped feeds and engines cannot be priced, and come before all that can."""
+
+    FIRST = 1
+    PRICED = 2
+    ROUTINE = 3
+
+
+@dataclass(frozen=True)
+class Trust:
+    level: Literal["high", "fair", "low"]
+    reason: str
+
+    @classmethod
+    def of(cls, basis: str, *cautions: object, status: str = "ok") -> "Trust":
+        """High with no caution, fair with any, and low if the result's status is not ok. Empty cautions do not count."""
+        if status != "ok":
+            return cls("low", joined(" ", STATUSES[status], basis, *cautions))
+        return cls("fair" if any(cautions) else "high", joined(" ", basis, *cautions))
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Within an urgency, the greater `worth` comes first. The action links to the first thing that it is `about`.
+
+    `section` is the report's section with the evidence. `others` counts those of its `kind` that were left off a list.
+    """
+
+    kind: str
+    action: str
+    why: str
+    stake: str
+    trust: Trust
+    section: str
+    about: tuple[Thing, ...] = ()
+    urgency: Urgency = Urgency.ROUTINE
+    worth: float = 0.0
+    fleet: str = ""
+    is_new: bool = False
+    others: int = 0
+
+
+def ranked(advice: Iterable[Advice]) -> list[Advice]:
+    return sorted(advice, key=lambda one: (one.urgency, -one.worth))
+
+
+def first_few(rows: Sequence[Row], advise: Callable[[Row], Advice], most: int = 2) -> list[Advice]:
+    """Advice on the first rows alone, so that no kind crowds out the others. The last tells how many are left off."""
+    kept = [advise(row) for row in rows[:most]]
+    return [*kept[:-1], replace(kept[-1], others=len(rows) - len(kept))] if kept else []

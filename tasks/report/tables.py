@@ -1,0 +1,69 @@
+"""A grid's rows as cells, ready for the page."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from tasks.report.blocks import Block, Grid, Section
+from tasks.report.columns import Cell, Column
+from tasks.warehouse.database import Row
+from tasks.wording import fleet_of
+
+_COLUMNS_IN_HALF_A_PAGE = 5
+
+
+@dataclass(frozen=True)
+class Pager:
+    """The addresses that sort, turn and download a table. `sorts` has one for each field; an empty one is no link."""
+
+    sorts: dict[str, str]
+    sorted_by: str
+    is_descending: bool
+    first_row: int
+    turns: dict[str, str]
+    download: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each row comes with its fleet, or "" if it belongs to all. Without a `pager`, the browser sorts the rows."""
+
+    grid: Grid
+    columns: list[Column]
+    rows: list[tuple[str, list[Cell]]]
+    total: int
+    pager: Pager | None = None
+    kind: str = "table"
+
+    @property
+    def name(self) -> str:
+        return name_of(self.grid)
+
+    @property
+    def is_full_width(self) -> bool:
+        return len(self.columns) > _COLUMNS_IN_HALF_A_PAGE or any(column.style == "wide" for column in self.columns)
+
+
+def name_of(grid: Grid) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", grid.title.lower()).strip("-")
+
+
+def table_of(grid: Grid, rows: list[Row], total: int, pager: Pager | None = None) -> Table:
+    """Leaves out the columns that have nothing to say of these rows."""
+    filled = [(column, [column.cell(row) for row in rows]) for column in grid.columns]
+    filled = [(column, cells) for column, cells in filled if not all(cell.is_empty for cell in cells)]
+    lines = [(fleet_of(row), [cells[place] for _, cells in filled]) for place, row in enumerate(rows)]
+    return Table(grid, [column for column, _ in filled], lines, total, pager)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A section with its tables filled, and without its empty blocks."""
+
+    section: Section
+    blocks: list[Block | Table]
+
+
+def shown(section: Section, fill: Callable[[Grid], Table]) -> Shown:
+    blocks = [fill(block) if isinstance(block, Grid) else block for block in section.blocks]
+    return Shown(section, [block for block in blocks if block.rows])

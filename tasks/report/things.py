@@ -1,0 +1,69 @@
+"""What an identifier stands for. The explorer has a page for each such thing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tasks.warehouse.database import Row, literal
+
+Kind = Literal["tails", "parts", "units", "engines", "systems", "tasks", "alerts", "records", "feeds", "proposals"]
+
+# One quantity has one name in every table, so a column's name says what its values stand for.
+_COLUMNS: dict[Kind, str] = {
+    "tails": "tail",
+    "parts": "part_number",
+    "units": "serial_number",
+    "engines": "engine_serial",
+    "systems": "ata",
+    "tasks": "task",
+    "alerts": "alert_id",
+}
+_KINDS: dict[str, Kind] = {column: kind for kind, column in _COLUMNS.items()} | {
+    "superseded_by": "parts",
+    "pool": "parts",
+    "component_part_number": "parts",
+    "engine_serial_number": "engines",
+    "recorded_ata": "systems",
+    "suggested_ata": "systems",
+    "record_key": "records",
+    "feed": "feeds",
+    "proposal_file": "proposals",
+}
+_WITHIN: dict[Kind, str] = {"units": "part_number", "records": "feed"}
+
+
+@dataclass(frozen=True)
+class Thing:
+    """A unit's serial number is `within` its part number, and a record's key within its feed. A feed may be within a tail."""
+
+    kind: Kind
+    key: str
+    within: str = ""
+
+    @property
+    def name(self) -> str:
+        return {"systems": f"ATA {self.key}", "units": f"Serial {self.key}"}.get(self.kind, self.key)
+
+    @property
+    def column(self) -> str:
+        return _COLUMNS[self.kind]
+
+    @property
+    def condition(self) -> str:
+        """SQL that holds for a table's rows on this thing."""
+        own = f"{self.column} = {literal(self.key)}"
+        return f"{own} AND {_WITHIN[self.kind]} = {literal(self.within)}" if self.within else own
+
+
+def thing_in(row: Row, column: str) -> Thing | None:
+    """What the row's value in that column stands for, if it is an identifier."""
+    kind = _KINDS.get(column)
+    if kind is None or not row.get(column):
+        return None
+    if kind not in _WITHIN:
+        return Thing(kind, row[column])
+    within = row.get(_WITHIN[kind])
+    return Thing(kind, row[column], within) if within else None
+
+
+def things_in(row: Row, *columns: str) -> tuple[Thing, ...]:
+    return tuple(thing for column in columns if (thing := thing_in(row, column)))

@@ -1,0 +1,92 @@
+"""What the explorer's pages say of a part, of a unit, and of the parts on a tail or in a system."""
+
+from collections.abc import Iterator
+
+from tasks.analysis.backtest_table import backtests
+from tasks.analysis.tracked_forecasts import held_in_backtests
+from tasks.report.blocks import Block, Grid, grid
+from tasks.report.columns import number, status, text
+from tasks.report.key_figures import KeyFigure
+from tasks.report.things import Thing
+from tasks.subjects.components import causes_report, report
+from tasks.subjects.components.life_charts import life_charts
+from tasks.subjects.components.removals_report import FORECAST, units_at_risk
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
+from tasks.wording import bounds_of, counted, figure_of, joined, percent_of
+
+_ALL_HISTORY = "clock = 'hours' AND window_years IS NULL"
+
+
+def figures(db: Connection, part: Thing) -> Iterator[KeyFigure]:
+    for rate in fetch_rows(
+        db, f"SELECT *, {report.CAUTION} FROM results.part_reliability WHERE {_ALL_HISTORY} AND {part.condition}"
+    ):
+        removals = counted(rate["unscheduled_removals"] or 0, "removal")
+        yield KeyFigure(
+            "MTBUR, hours", figure_of(rate["mtbur"]), joined("; ", bounds_of(rate, "mtbur"), removals, rate["caution"])
+        )
+        if rate["no_fault_found_rate"] is not None:
+            bounds = bounds_of(rate, "no_fault_found_rate", 2, percent=True)
+            yield KeyFigure("No fault found", percent_of(rate["no_fault_found_rate"], 2), bounds)
+    forecasts = (
+        f"FROM results.removal_forecasts WHERE horizon_days = 90 AND expected_removals IS NOT NULL AND {part.condition}"
+    )
+    for forecast in fetch_rows(db, forecasts):
+        yield KeyFigure("On wing", figure_of(forecast["units_on_wing"]), f"on {forecast['forecast_from']}")
+        yield KeyFigure(
+            "Removals in 90 days",
+            figure_of(forecast["expected_removals"], 2),
+            f"{bounds_of(forecast, 'expected_removals', 2)}; {held_in_backtests(forecast)}",
+            tone="" if forecast["status"] == "ok" else "doubt",
+        )
+
+
+def _rates_by_window(db: Connection, part: Thing) -> Grid:
+    rates = f"""
+        SELECT *, {report.CAUTION}, coalesce('Last ' || window_years || ' y', 'All history') AS period
+        FROM results.part_reliability WHERE clock = 'hours' AND {part.condition} ORDER BY window_years
+    """
+    columns = [text("Over", "period", "caution"), *report.RATES]
+    return grid("Removal rates", fetch(db, rates), columns, "results.part_reliability", "With exact 95% bounds.")
+
+
+def _forecasts(db: Connection, part: Thing) -> Grid:
+    rows = fetch(db, f"FROM results.removal_forecasts WHERE {part.condition} ORDER BY horizon_days")
+    columns = [number("Days ahead", "horizon_days"), *FORECAST, status()]
+    return grid("Forecast", rows, columns, "results.removal_forecasts", "With 90% prediction intervals.")
+
+
+def of_a_part(db: Connection, part: Thing) -> list[Block]:
+    return [
+        *life_charts(db, part.condition),
+        report.lives(db, part.condition),
+        _rates_by_window(db, part),
+        report.replacement(db, part.condition),
+        _forecasts(db, part),
+        backtests(db, "removals", part.key),
+        units_at_risk("On wing", part.condition),
+        report.rogue_units(db, part.condition),
+        *causes_report.blocks(db, part.condition),
+    ]
+
+
+def of_a_unit(db: Connection, unit: Thing) -> list[Block]:
+    return [units_at_risk("On wing", unit.condition), report.rogue_units(db, unit.condition)]
+
+
+def on_a_tail(db: Connection, tail: Thing) -> list[Block]:
+    return [units_at_risk("Installed, and its risk", tail.condition)]
+
+
+def in_a_system(db: Connection, system: Thing) -> list[Block]:
+    rates = f"""
+        SELECT *, {report.CAUTION} FROM results.part_reliability
+        WHERE {_ALL_HISTORY} AND part_number IN (SELECT part_number FROM core.components WHERE {system.condition})
+        ORDER BY unscheduled_removals DESC, part_number
+    """
+    columns = [text("Part", "part_number", "caution"), *report.RATES]
+    return [grid("Its parts", fetch(db, rates), columns, "results.part_reliability")]
+
+
+def behind_a_worsening_part(db: Connection, alert: Row) -> list[Block]:
+    return [_rates_by_window(db, Thing("parts", alert["subject"]))]

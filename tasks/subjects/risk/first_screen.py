@@ -1,0 +1,58 @@
+"""What risk puts on the first screen: each fleet's expected loss, and the costliest failure mode."""
+
+from collections.abc import Iterator
+
+from tasks.analysis.money import Money
+from tasks.report.advice import Advice, Trust
+from tasks.report.key_figures import KeyFigure
+from tasks.report.things import things_in
+from tasks.subjects.risk.findings import last_year_in_words
+from tasks.subjects.risk.report import ranked
+from tasks.warehouse.database import Connection, Row, fetch_rows
+from tasks.wording import bounds_of, counted, figure_of, fleet_of, joined
+
+_MUCH_ASSUMED = 0.25
+
+
+def expected_losses(db: Connection, fleets: str) -> Iterator[KeyFigure]:
+    priced = f"FROM results.fleet_risk SEMI JOIN ({fleets}) USING (operator, model) WHERE cost_per_fleet_year > 0"
+    for fleet in fetch_rows(db, priced):
+        note = joined(
+            "; ",
+            bounds_of(fleet, "cost_per_fleet_year", 2),
+            fleet["is_delays_only"] and "delays only",
+            (fleet["assumed_share"] or 0) > _MUCH_ASSUMED and f"{fleet['assumed_share']:.0%} assumed",
+        )
+        title = f"{'Indicative' if fleet['costs_are_indicative'] else 'Expected'} loss, {fleet['currency']} a year"
+        yield KeyFigure(title, figure_of(fleet["cost_per_fleet_year"], 2), note, fleet=fleet_of(fleet))
+
+
+def on_the_costliest_mode(db: Connection, where: str) -> list[Advice]:
+    """The whole loss is not what an action would save, so this does not compete with advice that is priced."""
+    costliest = fetch_rows(db, ranked("status = 'ok' AND cost_per_fleet_year >= 1000") + "LIMIT 1")
+    return [_advice(mode, Money.of(db)) for mode in costliest]
+
+
+def _advice(mode: Row, money: Money) -> Advice:
+    recorded, assumed = mode["recorded_loss_last_year"], mode["assumed_share"] or 0
+    loss = f"{money.about(mode['cost_per_fleet_year'])} a year ({bounds_of(mode, 'cost_per_fleet_year', 2)})"
+    return Advice(
+        kind="costliest_mode",
+        action=joined(" on ", f"Look for improvements in {mode['name']}", fleet_of(mode)),
+        why=joined(
+            " ",
+            "No failure mode is expected to cost more.",
+            recorded is not None and f"Recorded in {last_year_in_words(mode)}: {figure_of(recorded, 2)}.",
+        ),
+        stake=f"{loss}{money.caveat}.",
+        trust=Trust.of(
+            f"From {counted(mode['failures'], 'failure')}.",
+            money.is_indicative and "Set your own costs.",
+            assumed > _MUCH_ASSUMED and f"{assumed:.0%} of the sum rests on assumption.",
+            mode["is_estimated"] and "Hours are estimated.",
+            mode["is_delays_only"] and "It counts delays only.",
+        ),
+        section="risk",
+        about=things_in(mode, "ata", "part_number"),
+        fleet=fleet_of(mode),
+    )

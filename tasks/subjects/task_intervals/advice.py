@@ -1,0 +1,84 @@
+"""What to do about tasks."""
+
+from tasks.analysis.declarations import Response
+from tasks.analysis.money import Money
+from tasks.report.advice import Advice, Trust, Urgency, first_few
+from tasks.report.things import things_in
+from tasks.subjects.task_intervals.findings import CALLS_FOR_ACTION, bad_news, interval_of, review_needed, task_name
+from tasks.warehouse.database import Connection, Row, fetch_rows
+from tasks.wording import counted, joined, percent_of
+
+_SAFETY = (5, 8)
+_NO_ALERT = f"NOT coalesce({CALLS_FOR_ACTION}, false)"
+
+
+def _trust(task: Row) -> Trust:
+    """A task under review has the status that says so, which is no reason to doubt that it needs one."""
+    assumed = task["assumed_intervals"] or 0
+    return Trust.of(
+        f"From {counted(task['sample'], 'result')}.",
+        not task["meets_minimum"] and "That is short of the minimum sample.",
+        2 * assumed > task["sample"] and "Most have no known time since the last task.",
+        task["category"] is None and "Its target is the default.",
+        status="stale" if task["status"] == "stale" else "ok",
+    )
+
+
+def _stake(task: Row) -> str:
+    if task["category"] in _SAFETY:
+        return f"Safety: it is a task of category {task['category']}."
+    return f"Failures of {task['guards']} that go unfound." if task["guards"] else "Failures that go unfound."
+
+
+def on_a_failing_task(db: Connection, alert: Row) -> Response:
+    tasks = fetch_rows(db, f"FROM results.task_intervals WHERE {CALLS_FOR_ACTION} AND task = ?", alert["subject"])
+    # A task that is judged apart by model has an alert for each.
+    task = next((task for task in tasks if alert["message"].startswith(bad_news(task))), None)
+    if task is None:
+        return Response(f"Review task {alert['subject']}", Trust("low", "Tonight's results no longer say so."))
+    if not task["misses_target"]:
+        action = f"Bring task {task_name(task)} within its limit of {interval_of(task, 'cmr_limit')}"
+        return Response(action, Trust("high", "It follows from the catalogue."), "A certification limit.")
+    if task["outcome"] == "reduce" and task["recommended_interval"]:
+        action = f"Reduce the interval of task {task_name(task)} to {interval_of(task, 'recommended_interval')}"
+    else:
+        action = f"Review task {task_name(task)}, which misses its target"
+    return Response(action, _trust(task), _stake(task))
+
+
+def on_reviews(db: Connection, where: str) -> list[Advice]:
+    def advise(task: Row) -> Advice:
+        action = f"Review the evidence on task {task_name(task)}"
+        about = things_in(task, "task")
+        return Advice("task_review", action, review_needed(task), _stake(task), _trust(task), "tasks", about)
+
+    tasks = f"FROM results.task_intervals WHERE status = 'needs_review' AND {_NO_ALERT} AND {where} ORDER BY rank, task"
+    return first_few(fetch_rows(db, tasks), advise, most=1)
+
+
+def on_changes(db: Connection, where: str) -> list[Advice]:
+    def advise(task: Row) -> Advice:
+        saving = task["saving_per_fleet_year"] or 0
+        verb = "extend" if task["outcome"] == "escalate" else "reduce"
+        bound = task["reliability_lower"] and f"Reliability there is at least {percent_of(task['reliability_lower'])},"
+        return Advice(
+            kind="task_change",
+            action=f"Propose to {verb} task {task_name(task)} to {interval_of(task, 'recommended_interval')}",
+            why=joined(
+                " ",
+                f"It is at {interval_of(task, 'current_interval')} today.",
+                bound and f"{bound} against a target of {task['target_reliability']:.0%}.",
+            ),
+            stake=f"{Money.of(db).about(saving)} a year saved." if saving > 0 else "Not priced as a saving.",
+            trust=_trust(task),
+            section="tasks",
+            about=things_in(task, "task"),
+            urgency=Urgency.PRICED if saving > 0 else Urgency.ROUTINE,
+            worth=max(saving, 0),
+        )
+
+    tasks = f"""
+        FROM results.task_intervals WHERE status = 'ok' AND outcome IN ('escalate', 'reduce') AND {_NO_ALERT} AND {where}
+        ORDER BY saving_per_fleet_year DESC, rank, task
+    """
+    return first_few(fetch_rows(db, tasks), advise)
