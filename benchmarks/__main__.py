@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import engines, life, nights, trees
+from benchmarks import engines, explorer, life, nights, trees
 
 BENCHMARKS = {
     "life": life.run,
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "real-rates": nights.real_rates,
     "snapshots": nights.snapshots,
     "sdr": nights.sdr_history,
+    "explorer": explorer.run,
 }
 
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():

@@ -27,7 +27,7 @@ def measured(*words: object) -> Cost:
 
     def watch(pid: int) -> None:
         while not has_ended.wait(_SECONDS_BETWEEN_LOOKS):
-            in_use.append(_resident_bytes(pid))
+            in_use.append(resident_bytes(pid))
 
     command = [sys.executable, *map(str, words)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
@@ -40,12 +40,12 @@ def measured(*words: object) -> Cost:
     return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak / 1e9)
 
 
-def _resident_bytes(pid: int) -> int:
+def resident_bytes(pid: int) -> int:
     """Of a process and its descendants, on Linux. Any of them may end meanwhile."""
     total, folder = 0, Path(f"/proc/{pid}")
     with suppress(OSError):
         total += int((folder / "statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
         for listing in folder.glob("task/*/children"):
             with suppress(OSError):
-                total += sum(_resident_bytes(int(child)) for child in listing.read_text().split())
+                total += sum(resident_bytes(int(child)) for child in listing.read_text().split())
     return total

@@ -3,7 +3,6 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from functools import partial
-from urllib.parse import quote
 
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
@@ -83,23 +82,26 @@ def _answer(published: Published, make: PageMaker, request: Request) -> Response
     night = published.latest()
     with night.reading() as db:
         page = make(night, db, request)
-        paging = Paging(dict(request.query_params), page.rows_a_page)
-        if wanted := request.query_params.get("csv"):
-            blocks = (block for section in page.sections for block in section.blocks)
-            for grid in (block for block in blocks if isinstance(block, Grid) and name_of(block) == wanted):
-                disposition = {"Content-Disposition": f'attachment; filename="{quote(name_of(grid))}.csv"'}
-                return StreamingResponse(
-                    as_csv(night, grid, paging.order_of(grid)), headers=disposition, media_type="text/csv"
-                )
-            page = routes.not_found("This page has no such table")
-        first, *others = (shown(section, partial(paging.table, db)) for section in page.sections)
+    paging = Paging(dict(request.query_params), page.rows_a_page, page.of)
+    grids = {
+        name_of(block.title): block for section in page.sections for block in section.blocks if isinstance(block, Grid)
+    }
+    if (wanted := request.query_params.get("csv", "")) in grids:
+        rows = as_csv(night, grids[wanted], paging.order_of(grids[wanted]))
+        disposition = f'attachment; filename="{wanted}.csv"'
+        return StreamingResponse(rows, headers={"Content-Disposition": disposition}, media_type="text/csv")
+    if wanted:
+        page, grids = routes.not_found("This page has no such table"), {}
+    filled = night.side_by_side([partial(paging.table, grid) for grid in grids.values()])
+    tables = {table.title: table for table in filled}
+    first, *others = (shown(section, lambda grid: tables[grid.title]) for section in page.sections)
     return HTMLResponse(_render(night, page, first, others, request.query_params.get("q", "")), page.status)
 
 
 def _render(night: PublishedNight, page: Page, first: Shown, others: list[Shown], searched: str) -> str:
     if not first.blocks and not first.section.intro:
         first = replace(first, section=replace(first.section, intro=page.if_empty))
-    if night.failed and first.section.name == "about":
+    if night.failed and page.of:
         alarm = (f"An analysis failed: {', '.join(night.failed)}.", "Its figures are from an earlier night.")
         first = replace(first, section=replace(first.section, alarms=[alarm]))
     sections = [first, *(section for section in others if section.blocks)]
@@ -112,6 +114,8 @@ def _render(night: PublishedNight, page: Page, first: Shown, others: list[Shown]
         lists={f"/{kind}": f"All {kind}" for kind in _LISTED if kind in night.directory.kinds},
         current=page.menu_entry,
         searched=searched[: routes.LONGEST_NAME],
+        has_contents=page.of is not None,
+        name_of=name_of,
         address=address,
         section_address=section_address,
     )

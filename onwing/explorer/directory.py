@@ -54,6 +54,7 @@ _IN_RESULTS: dict[Kind, list[tuple[str, str, str]]] = {
 _UNITS = """
     SELECT DISTINCT 'units' AS kind, serial_number AS key, part_number AS within, part_number AS about FROM (
         SELECT part_number, serial_number FROM core.components
+        UNION ALL SELECT pool, serial_number FROM core.components
         UNION ALL SELECT part_number, serial_number FROM core.shop_findings
         UNION ALL SELECT part_number, part_serial_number FROM core.sdr
         UNION ALL SELECT component_part_number, component_serial_number FROM core.sdr

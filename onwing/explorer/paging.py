@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from tasks.report.blocks import Grid
 from tasks.report.rows import Order
 from tasks.report.tables import Pager, Table, name_of, table_of
+from tasks.report.things import Thing
 from tasks.warehouse.database import Connection
 
 
@@ -14,15 +15,16 @@ from tasks.warehouse.database import Connection
 class Paging:
     query: Mapping[str, str]
     rows_a_page: int
+    page_of: Thing | None = None
 
     def order_of(self, grid: Grid) -> Order:
         """Only a field that the table itself names reaches a query. Anything else leaves the table in its own order."""
-        asked = self.query.get(f"{name_of(grid)}-sort", "")
+        asked = self.query.get(f"{name_of(grid.title)}-sort", "")
         fields = [column.sorts_by for column in grid.columns if column.sorts_by == asked.removeprefix("-")]
         return Order(fields[0], asked.startswith("-")) if fields else Order()
 
-    def table(self, db: Connection, grid: Grid) -> Table:
-        name, order, size = name_of(grid), self.order_of(grid), self.rows_a_page
+    def table(self, grid: Grid, db: Connection) -> Table:
+        name, order, size = name_of(grid.title), self.order_of(grid), self.rows_a_page
         total = grid.rows.count(db)
         last = max(1, -(-total // size))
         asked = self.query.get(f"{name}-page", "")
@@ -46,4 +48,4 @@ class Paging:
             turns={word: leading_to(to, sort) for word, to in turns.items() if 1 <= to <= last and to != page},
             download=f"?{urlencode({**self.query, 'csv': name})}",
         )
-        return table_of(grid, rows, total, pager)
+        return table_of(grid, rows, total, pager, self.page_of)

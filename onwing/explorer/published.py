@@ -2,8 +2,10 @@
 
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from typing import TypeVar
 
 import duckdb
 
@@ -18,6 +20,10 @@ from tasks.report.page import Masthead
 from tasks.warehouse.database import Connection, damaged, quiet, scalar
 from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.layout import check_format
+
+Answer = TypeVar("Answer")
+
+_QUERIES_AT_A_TIME = 3
 
 
 class PublishedNight:
@@ -50,6 +56,16 @@ class PublishedNight:
         with quiet(self._db.cursor()) as db:
             db.execute(f"USE {self._database}")
             yield db
+
+    def side_by_side(self, jobs: Sequence[Callable[[Connection], Answer]]) -> list[Answer]:
+        """A page takes dozens of small queries, and DuckDB plans each on one core."""
+
+        def run(job: Callable[[Connection], Answer]) -> Answer:
+            with self.reading() as db:
+                return job(db)
+
+        with ThreadPoolExecutor(_QUERIES_AT_A_TIME) as pool:
+            return list(pool.map(run, jobs))
 
 
 def _has_content(db: Connection, section: Section) -> bool:

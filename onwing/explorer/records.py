@@ -8,7 +8,7 @@ from schemas.feeds.catalogue import FEEDS
 from tasks.report.blocks import Grid, grid
 from tasks.report.columns import PLACE, SYSTEM, Cell, Column, number, text, words, yes_or_no
 from tasks.report.rows import QueryRows
-from tasks.report.things import Thing, thing_in
+from tasks.report.things import thing_in
 from tasks.warehouse.database import Row, literal
 from tasks.wording import MISSING, joined
 
@@ -26,7 +26,7 @@ class _Layout:
 def _interruption(entry: Row) -> Cell:
     kind = None if entry["interruption"] == "none" else entry["interruption"]
     minutes = entry["delay_minutes"] and f"{entry['delay_minutes']:,.0f} minutes"
-    return Cell((kind or MISSING).replace("_", " "), note=joined(", ", minutes, entry["deferred"] and "deferred"))
+    return Cell(joined(", ", kind, entry["deferred"] and "deferred").replace("_", " "), note=minutes or "")
 
 
 def _reported_part(report: Row) -> Cell:
@@ -65,7 +65,7 @@ _LAYOUTS = {
             SYSTEM,
             text("Entry, and what was done", "discrepancy", "corrective_action", wide=True),
             text("Part", "part_number"),
-            Column("Interruption", "interruption", _interruption),
+            Column("Effect", "interruption", _interruption),
         ],
     ),
     "sdr": _Layout(
@@ -207,12 +207,10 @@ _LAYOUTS = {
 }
 
 
-def records(feed: str, where: str = "true", parameters: Sequence[object] = (), page_of: Thing | None = None) -> Grid:
-    """On the page of a tail, a system or the like, the column that would repeat its name is left out."""
+def records(feed: str, where: str = "true", parameters: Sequence[object] = ()) -> Grid:
     layout = _LAYOUTS[feed]
     # The rows of components are events as well as stays. Derive has paired them.
     table = "core.components" if feed == "components" else FEEDS[feed].table.__table__
     query = f"SELECT {layout.fields}, {literal(feed)} AS feed, record_key FROM {table} WHERE {where}"
     rows = RecordRows(feed, QueryRows(query, f"{layout.order}, record_key", tuple(parameters)))
-    columns = [column for column in layout.columns if page_of is None or column.sorts_by != page_of.column]
-    return grid(layout.title, rows, [*columns, PLACE], table)
+    return grid(layout.title, rows, [*layout.columns, PLACE], table)

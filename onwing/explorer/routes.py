@@ -27,6 +27,7 @@ class Page:
     status: int = 200
     rows_a_page: int = 25
     if_empty: str = ""
+    of: Thing | None = None
 
 
 def not_found(what: str = "There is no such page") -> Page:
@@ -54,8 +55,8 @@ def thing(kind: Kind, night: PublishedNight, db: Connection, request: Request) -
     if found is None:
         return Page(unknown_page(db, directory, wanted), f"/{kind}", status=404)
     if kind == "alerts":
-        return Page(thing_page(db, *found), "/sections/alerts")
-    return Page(thing_page(db, *found), f"/{kind}", rows_a_page=10)
+        return Page(thing_page(night, db, *found), "/sections/alerts", of=found[0])
+    return Page(thing_page(night, db, *found), f"/{kind}", rows_a_page=10, of=found[0])
 
 
 def search(night: PublishedNight, db: Connection, request: Request) -> Page:

@@ -37,11 +37,14 @@ def serve_explorer(project: Project, hosts: Hosts, port: int, on_ready: Callable
 
 def _listening(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise OnwingError(
             f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port, or 0 for any free one."
         ) from error
+    # Connections inherit this. Without it, each answer waits 40 ms between its head and its body.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _open_new_nights(published: Published, has_stopped: threading.Event) -> None:

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
+from onwing.explorer.published import PublishedNight
 from onwing.explorer.records import records
 from onwing.explorer.timeline import timeline
+from tasks.analysis.declarations import Detail
 from tasks.catalogue import SUBJECTS
 from tasks.report.advice import ranked
 from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo, grid
@@ -12,7 +15,7 @@ from tasks.report.columns import Cell, number, text
 from tasks.report.key_figures import KeyFigure
 from tasks.report.rows import QueryRows
 from tasks.report.things import Kind, Thing
-from tasks.warehouse.database import Connection, fetch, fetch_rows, literal
+from tasks.warehouse.database import Connection, fetch, fetch_rows
 from tasks.wording import figure_of, joined
 
 NOUNS: dict[Kind, str] = {
@@ -32,86 +35,112 @@ class _Frame:
 
     analysed_as: Thing
     records: Sequence[Block] = ()
-    first: Sequence[Block] = ()
+    timeline_of: Thing | None = None
     figures: Sequence[KeyFigure] = ()
+    title: str = ""
     remark: str = ""
     see_also: list[tuple[str, Cell]] = field(default_factory=list)
 
 
-def thing_page(db: Connection, thing: Thing, about: str) -> list[Section]:
+def thing_page(night: PublishedNight, db: Connection, thing: Thing, about: str) -> list[Section]:
     frame = _FRAMES[thing.kind](db, thing)
     own = frame.analysed_as
-    details = sorted(
-        (one for subject in SUBJECTS for one in subject.details if one.kind == own.kind), key=lambda one: one.place
-    )
-    advisers = [adviser for subject in SUBJECTS for adviser in subject.advisers if own.kind in adviser.on]
-    blocks: list[Block] = [
-        Tiles([*frame.figures, *(figure for detail in details for figure in detail.figures(db, own))]),
-        ToDo("What to do", ranked(advice for adviser in advisers for advice in adviser.find(db, own.condition))),
-        *frame.first,
-        *(block for detail in details for block in detail.blocks(db, own)),
+    details = [detail for subject in SUBJECTS for detail in subject.details if detail.kind == own.kind]
+    details.sort(key=lambda detail: detail.place)
+    jobs: list[Callable[[Connection], list[Block]]] = [
+        partial(_top, details, frame),
+        partial(_what_to_do, own),
+        lambda db: [timeline(db, frame.timeline_of)] if frame.timeline_of else [],
+        *(partial(_blocks_of, detail, own) for detail in details),
     ]
-    title = f"{NOUNS[thing.kind]} {thing.key}" if thing.kind != "systems" else thing.name
-    intro = "" if thing.kind == "alerts" else joined(". ", about.rstrip("."), frame.remark)
+    blocks = [block for made in night.side_by_side(jobs) for block in made]
+    title = frame.title or f"{NOUNS[thing.kind]} {thing.key}"
+    intro = joined(". ", thing.kind != "alerts" and about.rstrip("."), frame.remark)
     return [
         Section("about", title, blocks, intro),
         Section("records", "Records", [*frame.records, Listing("See also", frame.see_also)]),
     ]
 
 
-def _among(column: str, keys: Sequence[str]) -> str:
-    return f"{column} IN ({', '.join(map(literal, keys))})"
+def _top(details: Sequence[Detail], frame: _Frame, db: Connection) -> list[Block]:
+    return [
+        Tiles([*frame.figures, *(figure for detail in details for figure in detail.figures(db, frame.analysed_as))])
+    ]
 
 
-def _registrations(db: Connection, tail: str) -> list[str]:
-    """All of the aircraft's, with the latest first."""
+def _what_to_do(thing: Thing, db: Connection) -> list[Block]:
+    advisers = [adviser for subject in SUBJECTS for adviser in subject.advisers if thing.kind in adviser.on]
+    return [ToDo("What to do", ranked(advice for adviser in advisers for advice in adviser.find(db, thing.condition)))]
+
+
+def _blocks_of(detail: Detail, thing: Thing, db: Connection) -> list[Block]:
+    return detail.blocks(db, thing)
+
+
+def _aircraft(db: Connection, tail: str) -> Thing:
+    """Under its latest registration."""
     earlier = fetch(
         db,
         "FROM core.registrations WHERE latest_tail IN (SELECT latest_tail FROM core.registrations WHERE ? IN (tail, latest_tail)) "
         "ORDER BY tail",
         tail,
     )
-    return [earlier["latest_tail"][0], *earlier["tail"]] if earlier.height else [tail]
+    return (
+        Thing("tails", earlier["latest_tail"][0], also=tuple(earlier["tail"]))
+        if earlier.height
+        else Thing("tails", tail)
+    )
+
+
+def _pool(db: Connection, part_number: str) -> Thing:
+    """Under the number that it is analysed as."""
+    pooled = fetch(
+        db,
+        "SELECT DISTINCT pool, part_number FROM core.components WHERE part_number <> pool "
+        "AND pool IN (SELECT pool FROM core.components WHERE pool IS NOT NULL AND ? IN (part_number, pool)) ORDER BY ALL",
+        part_number,
+    )
+    return (
+        Thing("parts", pooled["pool"][0], also=tuple(pooled["part_number"]))
+        if pooled.height
+        else Thing("parts", part_number)
+    )
 
 
 def _flying(db: Connection, tail: Thing) -> list[KeyFigure]:
-    months = fetch(
-        db,
-        f"FROM results.exposure JOIN (SELECT tail, is_age_known FROM core.fleet) USING (tail) WHERE {tail.condition} ORDER BY month",
-    )
+    months = fetch(db, f"FROM results.exposure WHERE {tail.condition} ORDER BY month")
     if months.is_empty():
         return []
     latest = months.row(-1, named=True)
-    when = joined(", ", f"in {latest['month']:%b %Y}", latest["is_estimated"] and "estimated")
+    when = joined(", ", f"{latest['month']:%b %Y}", latest["is_estimated"] and "estimated")
     if latest["age_hours"] is None:
-        return [KeyFigure("Hours on record", figure_of(months["flight_hours"].to_numpy().sum()), f"up to {when[3:]}")]
+        return [KeyFigure("Hours on record", figure_of(months["flight_hours"].to_numpy().sum()), f"up to {when}")]
     cycles = latest["age_cycles"] is not None and f"{figure_of(latest['age_cycles'])} cycles"
-    return [KeyFigure("Airframe hours", figure_of(latest["age_hours"]), joined(" ", cycles, when))]
+    return [KeyFigure("Airframe hours", figure_of(latest["age_hours"]), joined("; ", cycles, when))]
 
 
 def _tail(db: Connection, asked: Thing) -> _Frame:
-    latest, *earlier = names = _registrations(db, asked.key)
-    tail, tails = Thing("tails", latest), _among("tail", names)
+    tail = _aircraft(db, asked.key)
     feeds = ("logbook", "sdr", "components", "shop_visits", "task_results", "heavy_checks", "aircraft")
     has_flown = fetch_rows(db, f"FROM core.fleet WHERE source = 'utilization' AND {tail.condition}")
+    flying = [
+        Cell(f"The utilization records of {name}", link=Thing("feeds", "utilization", name))
+        for name in (tail.key, *tail.also)
+    ]
     return _Frame(
         analysed_as=tail,
-        records=[records(feed, tails, page_of=None if earlier else tail) for feed in feeds],
-        first=[timeline(db, tails)],
+        records=[records(feed, tail.condition) for feed in feeds],
+        timeline_of=tail,
         figures=_flying(db, tail),
-        remark=f"One aircraft, registered as {latest} and earlier as {', '.join(earlier)}." if earlier else "",
-        see_also=[
-            ("Flying", Cell(f"The utilization records of {name}", link=Thing("feeds", "utilization", name)))
-            for name in names
-            if has_flown
-        ],
+        remark=f"One aircraft, registered as {tail.key} and earlier as {', '.join(tail.also)}." if tail.also else "",
+        see_also=[("Flying", link) for link in flying if has_flown],
     )
 
 
 def _units(parts: str) -> Block:
     units = f"""
         SELECT part_number, serial_number, count(*) AS stays, count(*) FILTER (is_failure) AS failures,
-            count(*) FILTER (is_failure AND NOT confirmed) AS no_fault_found, sum(hours) AS hours,
+            count(*) FILTER (is_failure AND NOT confirmed) AS no_fault_found,
             max(removed_on) AS removed_on, max(tail) FILTER (NOT is_removed) AS tail
         FROM core.components WHERE {parts} GROUP BY ALL
     """
@@ -123,63 +152,70 @@ def _units(parts: str) -> Block:
         text("Last removed", "removed_on"),
         text("Now on", "tail"),
     ]
-    rows = QueryRows(units, "failures DESC, part_number, serial_number")
+    rows = QueryRows(units, "failures DESC, removed_on DESC, part_number, serial_number")
     return grid("Units", rows, columns, "core.components", "Each links to its history.")
 
 
+def _reports_on(thing: Thing) -> Block:
+    """An SDR names the part that failed, and the component that it belongs to."""
+    if thing.kind == "units":
+        conditions = [
+            thing.condition_on("part_serial_number"),
+            thing.condition_on("component_serial_number", "component_part_number"),
+        ]
+    else:
+        conditions = [thing.condition, thing.condition_on("component_part_number")]
+    return records("sdr", " OR ".join(conditions))
+
+
 def _part(db: Connection, asked: Thing) -> _Frame:
-    pooled = fetch(
-        db,
-        "SELECT DISTINCT pool, part_number FROM core.components "
-        "WHERE pool IN (SELECT pool FROM core.components WHERE ? IN (part_number, pool) AND pool IS NOT NULL) ORDER BY ALL",
-        asked.key,
-    )
-    numbers = sorted({asked.key, *pooled["part_number"]})
-    parts, page_of = _among("part_number", numbers), None if len(numbers) > 1 else asked
+    part = _pool(db, asked.key)
+    own = [records(feed, part.condition) for feed in ("components", "shop_findings", "logbook")]
     return _Frame(
-        analysed_as=Thing("parts", pooled["pool"][0]) if pooled.height else asked,
-        records=[
-            _units(parts),
-            *(records(feed, parts, page_of=page_of) for feed in ("components", "shop_findings", "logbook")),
-            records("sdr", f"({parts} OR {_among('component_part_number', numbers)})"),
-            records("parts", parts),
-        ],
-        remark=f"{', '.join(numbers)} are interchangeable, so the figures cover them all." if len(numbers) > 1 else "",
+        analysed_as=part,
+        records=[_units(part.condition), *own, _reports_on(part), records("parts", part.condition)],
+        remark=f"{', '.join([part.key, *part.also])} are interchangeable, so the figures cover them all."
+        if part.also
+        else "",
     )
 
 
-def _unit(db: Connection, unit: Thing) -> _Frame:
-    named = f"({literal(unit.within)}, {literal(unit.key)})"
-    reported = f"{named} IN ((part_number, part_serial_number), (component_part_number, component_serial_number))"
+def _unit(db: Connection, asked: Thing) -> _Frame:
+    part = _pool(db, asked.within)
+    unit = Thing("units", asked.key, part.key, part.also)
     return _Frame(
         analysed_as=unit,
-        records=[
-            *(records(feed, unit.condition) for feed in ("components", "shop_findings")),
-            records("sdr", reported),
-        ],
-        see_also=[("Part", Cell(unit.within, link=Thing("parts", unit.within)))],
+        records=[*(records(feed, unit.condition) for feed in ("components", "shop_findings")), _reports_on(unit)],
+        see_also=[("Part", Cell(asked.within, link=Thing("parts", asked.within)))],
     )
 
 
 def _engine(db: Connection, engine: Thing) -> _Frame:
-    reported = f"engine_serial_number = {literal(engine.key)}"
-    return _Frame(engine, [records("shop_visits", engine.condition, page_of=engine), records("sdr", reported)])
-
-
-def _system(db: Connection, system: Thing) -> _Frame:
-    feeds = ("logbook", "sdr", "components", "parts")
-    return _Frame(system, [records(feed, system.condition, page_of=system) for feed in feeds])
-
-
-def _task(db: Connection, task: Thing) -> _Frame:
     return _Frame(
-        task, [records("task_results", task.condition, page_of=task), records("task_catalogue", task.condition)]
+        engine, [records("shop_visits", engine.condition), records("sdr", engine.condition_on("engine_serial_number"))]
     )
 
 
-def _alert(db: Connection, alert: Thing) -> _Frame:
-    on_a_tail = fetch_rows(db, f"SELECT tail FROM results.alerts WHERE tail IS NOT NULL AND {alert.condition}")
-    return _Frame(alert, first=[timeline(db, _among("tail", _registrations(db, row["tail"]))) for row in on_a_tail])
+def _system(db: Connection, system: Thing) -> _Frame:
+    return _Frame(
+        system,
+        [records(feed, system.condition) for feed in ("logbook", "sdr", "components", "parts")],
+        title=system.name,
+    )
+
+
+def _task(db: Connection, task: Thing) -> _Frame:
+    return _Frame(task, [records(feed, task.condition) for feed in ("task_results", "task_catalogue")])
+
+
+def _alert(db: Connection, thing: Thing) -> _Frame:
+    (alert,) = fetch_rows(db, f"FROM results.alerts WHERE {thing.condition}")
+    return _Frame(
+        analysed_as=thing,
+        timeline_of=_aircraft(db, alert["tail"]) if alert["tail"] else None,
+        title=f"{alert['kind'].replace('_', ' ').capitalize()} alert on {alert['subject']}",
+        remark=f"To answer it in the actions feed, give its alert_id: {thing.key}",
+    )
 
 
 _FRAMES: dict[Kind, Callable[[Connection, Thing], _Frame]] = {

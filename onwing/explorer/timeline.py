@@ -4,6 +4,7 @@ import polars as pl
 
 from tasks.report import charts
 from tasks.report.blocks import Figure, figure
+from tasks.report.things import Thing
 from tasks.warehouse.database import Connection, Row, fetch, with_text
 from tasks.wording import counted
 
@@ -26,8 +27,8 @@ _LANES = ["Flying", "Checks", *list(_BY_MONTH)[:4], "Chronic faults", *list(_BY_
 _ALARMING = ("Turn-backs, diversions", "SDR unscheduled landings", "Chronic faults", "Unscheduled removals")
 
 
-def timeline(db: Connection, tails: str) -> Figure:
-    """`tails` is an SQL condition that holds for all the aircraft's registrations."""
+def timeline(db: Connection, tail: Thing) -> Figure:
+    tails = tail.condition
     counts = [
         f"SELECT '{lane}', date_trunc('month', {day})::DATE, count(*), false FROM {source} {tails} AND {day} IS NOT NULL GROUP BY ALL"
         for lane, (source, day, _) in _BY_MONTH.items()

@@ -32,12 +32,13 @@ def missing_feeds(summary: Summary) -> list[str]:
     return [feed for feed in _WOULD_ADD if feed not in with_records]
 
 
-def first_screen(db: Connection, summary: Summary) -> Section:
+def opening_sections(db: Connection, summary: Summary) -> list[Section]:
+    """The findings follow the first screen, or fill it when there is nothing to do."""
+    findings = Listing("What the records say", [(finding.topic, Cell(finding.text)) for finding in summary.findings])
     would_add = [(feed, Cell(_WOULD_ADD[feed])) for feed in missing_feeds(summary)]
     blocks: list[Block] = [
         _key_figures(db),
-        ToDo("What to do today", summary.to_do),
-        Listing("What the records say", [(finding.topic, Cell(finding.text)) for finding in summary.findings]),
+        ToDo("What to do today", summary.to_do) if summary.to_do else findings,
         Listing("What other feeds would add", would_add, "The project's templates folder has a header for each."),
     ]
     alarms = [(f"Refused: {problem.where}.", problem.message) for problem in summary.refused]
@@ -45,7 +46,8 @@ def first_screen(db: Connection, summary: Summary) -> Section:
         (f"The {problem.where} analysis failed, so its figures are from an earlier night.", problem.message)
         for problem in summary.failed
     ]
-    return Section("morning", "Today", blocks, _intro(summary), alarms)
+    first = Section("morning", "Today", blocks, _intro(summary), alarms)
+    return [first, Section("findings", "Findings", [findings])] if summary.to_do else [first]
 
 
 def _intro(summary: Summary) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tasks.analysis.declarations import ReportSection
 from tasks.catalogue import SUBJECTS
-from tasks.deliver.first_screen import first_screen
+from tasks.deliver.first_screen import opening_sections
 from tasks.deliver.summary import Summary
 from tasks.report.blocks import Grid, Section
 from tasks.report.page import Masthead, write_page
@@ -25,7 +25,7 @@ def all_sections(db: Connection, summary: Summary) -> list[Section]:
     waiting = {problem.where for problem in summary.waiting}
     declared = sorted((section for subject in SUBJECTS for section in subject.sections), key=lambda one: one.place)
     with_data = [section for section in declared if not waiting.issuperset(section.needs)]
-    return [first_screen(db, summary), *(_built(section, db, summary) for section in with_data)]
+    return [*opening_sections(db, summary), *(_built(section, db, summary) for section in with_data)]
 
 
 def _built(section: ReportSection, db: Connection, summary: Summary) -> Section:

@@ -66,6 +66,7 @@ class Tiles:
     """Key figures, in a row for each fleet that they name."""
 
     rows: list[KeyFigure]
+    title: str = ""
     kind: str = "tiles"
 
     @property

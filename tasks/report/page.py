@@ -50,6 +50,7 @@ def write_page(masthead: Masthead, sections: Sequence[Shown], path: Path, cache_
         masthead=masthead,
         sections=sections,
         fleets=fleets_in(sections),
+        name_of=None,
         address=_address_beside_the_report,
         section_address="#{}".format,
         style=Markup(asset("page.css") + asset("print.css")),

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tasks.report.blocks import Block, Grid, Section
 from tasks.report.columns import Cell, Column
+from tasks.report.things import Thing
 from tasks.warehouse.database import Row
 from tasks.wording import fleet_of
 
@@ -36,22 +37,33 @@ class Table:
     kind: str = "table"
 
     @property
-    def name(self) -> str:
-        return name_of(self.grid)
+    def title(self) -> str:
+        return self.grid.title
 
     @property
     def is_full_width(self) -> bool:
         return len(self.columns) > _COLUMNS_IN_HALF_A_PAGE or any(column.style == "wide" for column in self.columns)
 
 
-def name_of(grid: Grid) -> str:
-    return re.sub(r"[^a-z0-9]+", "-", grid.title.lower()).strip("-")
+def name_of(title: str) -> str:
+    """What a block goes by in an address."""
+    return re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")
 
 
-def table_of(grid: Grid, rows: list[Row], total: int, pager: Pager | None = None) -> Table:
-    """Leaves out the columns that have nothing to say of these rows."""
-    filled = [(column, [column.cell(row) for row in rows]) for column in grid.columns]
-    filled = [(column, cells) for column, cells in filled if not all(cell.is_empty for cell in cells)]
+def table_of(
+    grid: Grid, rows: list[Row], total: int, pager: Pager | None = None, page_of: Thing | None = None
+) -> Table:
+    """Leaves out the columns that have nothing to say of these rows, and on a thing's page, what only repeats its name."""
+
+    def cell_of(column: Column, row: Row) -> Cell:
+        cell = column.cell(row)
+        return replace(cell, note="") if page_of and cell.note_link == page_of else cell
+
+    def is_idle(cell: Cell) -> bool:
+        return cell.is_empty or (page_of is not None and cell.link == page_of and not cell.note)
+
+    filled = [(column, [cell_of(column, row) for row in rows]) for column in grid.columns]
+    filled = [(column, cells) for column, cells in filled if not all(map(is_idle, cells))]
     lines = [(fleet_of(row), [cells[place] for _, cells in filled]) for place, row in enumerate(rows)]
     return Table(grid, [column for column, _ in filled], lines, total, pager)
 

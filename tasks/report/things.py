@@ -1,9 +1,9 @@
 """What an identifier stands for. The explorer has a page for each such thing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-from tasks.warehouse.database import Row, literal
+from tasks.warehouse.database import Row, among
 
 Kind = Literal["tails", "parts", "units", "engines", "systems", "tasks", "alerts", "records", "feeds", "proposals"]
 
@@ -33,25 +33,30 @@ _WITHIN: dict[Kind, str] = {"units": "part_number", "records": "feed"}
 
 @dataclass(frozen=True)
 class Thing:
-    """A unit's serial number is `within` its part number, and a record's key within its feed. A feed may be within a tail."""
+    """A unit's serial number is `within` its part number, and a record's key within its feed. A feed may be within a tail.
+
+    `also` has further names for a tail or a part number: earlier registrations, or interchangeable numbers.
+    """
 
     kind: Kind
     key: str
     within: str = ""
+    also: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def name(self) -> str:
         return {"systems": f"ATA {self.key}", "units": f"Serial {self.key}"}.get(self.kind, self.key)
 
     @property
-    def column(self) -> str:
-        return _COLUMNS[self.kind]
-
-    @property
     def condition(self) -> str:
         """SQL that holds for a table's rows on this thing."""
-        own = f"{self.column} = {literal(self.key)}"
-        return f"{own} AND {_WITHIN[self.kind]} = {literal(self.within)}" if self.within else own
+        return self.condition_on(_COLUMNS[self.kind])
+
+    def condition_on(self, column: str, part_column: str = "part_number") -> str:
+        """The same for a table that names its columns otherwise."""
+        if self.kind == "units":
+            return f"({among(column, [self.key])} AND {among(part_column, [self.within, *self.also])})"
+        return among(column, [self.key, *self.also])
 
 
 def thing_in(row: Row, column: str) -> Thing | None:

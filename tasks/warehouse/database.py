@@ -33,6 +33,11 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def among(column: str, texts: Iterable[str]) -> str:
+    """SQL that holds where the column has one of these values, of which there is at least one."""
+    return f"{column} IN ({', '.join(map(literal, texts))})"
+
+
 def quoted(names: Sequence[str], prefix: str = "") -> str:
     return ", ".join(f'{prefix}"{name}"' for name in names)
 

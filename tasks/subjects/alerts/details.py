@@ -49,4 +49,7 @@ def of_an_alert(kinds: Sequence[AlertKind], db: Connection, thing: Thing) -> lis
 
 def on_a_thing(db: Connection, thing: Thing) -> list[Block]:
     has_actions = thing.kind not in ("engines", "tasks")
-    return [report.alerts(db, thing.condition), *([report.actions(db, thing.condition)] if has_actions else [])]
+    return [
+        report.alerts(db, "Alerts", thing.condition),
+        *([report.actions(db, thing.condition)] if has_actions else []),
+    ]

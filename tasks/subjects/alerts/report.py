@@ -49,7 +49,7 @@ def actions(db: Connection, where: str = "true") -> Grid:
     return grid("Corrective actions", rows, columns, "results.action_effects", "Rates are per 1,000 flight hours.")
 
 
-def alerts(db: Connection, where: str = "true") -> Grid:
+def alerts(db: Connection, title: str, where: str = "true") -> Grid:
     records = defaultdict(list)
     behind = f"""
         FROM results.alert_records WHERE alert_id IN (SELECT alert_id FROM results.alerts WHERE {where})
@@ -68,8 +68,8 @@ def alerts(db: Connection, where: str = "true") -> Grid:
         Column("Seen against expected", "message", message, "wide"),
         number("At stake", "at_stake", digits=2),
     ]
-    return grid("All alerts", listed_alerts(db, where), columns, "results.alerts")
+    return grid(title, listed_alerts(db, where), columns, "results.alerts")
 
 
 def blocks(db: Connection) -> list[Block]:
-    return [alerts(db), actions(db)]
+    return [alerts(db, "All alerts"), actions(db)]

@@ -44,7 +44,7 @@ def on_replacement(db: Connection, where: str) -> list[Advice]:
         return Advice(
             kind="replacement",
             action=action,
-            why=f"{part['reason'].partition(': ')[2].capitalize()} That costs {share} less than {against}.".strip(),
+            why=f"{part['reason'].partition(': ')[2].capitalize()} The change costs {share} less than {against}.".strip(),
             stake=f"{Money.of(db).about(saving)} a year, at last year's flying."
             if saving
             else "Its share of the cost.",

@@ -10,7 +10,7 @@ from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Thing
 from tasks.subjects.components import causes_report, report
 from tasks.subjects.components.life_charts import life_charts
-from tasks.subjects.components.removals_report import FORECAST, units_at_risk
+from tasks.subjects.components.removals_report import FORECAST, UNIT_RISK, units_at_risk
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 from tasks.wording import bounds_of, counted, figure_of, joined, percent_of
 
@@ -56,10 +56,12 @@ def _forecasts(db: Connection, part: Thing) -> Grid:
     return grid("Forecast", rows, columns, "results.removal_forecasts", "With 90% prediction intervals.")
 
 
+def life_of_a_part(db: Connection, part: Thing) -> list[Block]:
+    return [*life_charts(db, part.condition), report.lives(db, part.condition)]
+
+
 def of_a_part(db: Connection, part: Thing) -> list[Block]:
     return [
-        *life_charts(db, part.condition),
-        report.lives(db, part.condition),
         _rates_by_window(db, part),
         report.replacement(db, part.condition),
         _forecasts(db, part),
@@ -75,7 +77,24 @@ def of_a_unit(db: Connection, unit: Thing) -> list[Block]:
 
 
 def on_a_tail(db: Connection, tail: Thing) -> list[Block]:
-    return [units_at_risk("Installed, and its risk", tail.condition)]
+    """From the records, so that a unit with no forecast is listed too."""
+    installed = f"""
+        SELECT c.part_number, c.description, c.serial_number, c.position, c.installed_on, age, clock, removal_probability,
+            removal_probability_lower, removal_probability_upper, coalesce(status, 'ok') AS status
+        FROM (FROM core.components WHERE NOT is_removed AND problem IS NULL AND {tail.condition}) c
+        LEFT JOIN (FROM results.unit_risk WHERE horizon_days = 90 AND {tail.condition}) r
+            ON r.part_number = coalesce(c.pool, c.part_number) AND r.serial_number = c.serial_number
+        ORDER BY removal_probability DESC, c.part_number, c.serial_number
+    """
+    columns = [
+        text("Part", "part_number", "description"),
+        text("Unit", "serial_number"),
+        text("Position", "position"),
+        text("Installed", "installed_on"),
+        *UNIT_RISK,
+        status(),
+    ]
+    return [grid("Installed, and its risk", fetch(db, installed), columns, "results.unit_risk")]
 
 
 def in_a_system(db: Connection, system: Thing) -> list[Block]:

@@ -6,7 +6,7 @@ import polars as pl
 
 from tasks.report import charts
 from tasks.report.blocks import Figure, figure
-from tasks.warehouse.database import Connection, fetch, literal
+from tasks.warehouse.database import Connection, among, fetch
 
 # Charts carry their own rows, so only so many parts get one.
 _PLOTTED = 40
@@ -29,7 +29,7 @@ def life_charts(db: Connection, where: str = "true") -> list[Figure]:
     )
     if fits.is_empty():
         return []
-    numbers = f"part_number IN ({', '.join(map(literal, fits['part_number']))})"
+    numbers = among("part_number", fits["part_number"])
 
     def of_the_fits(table: str, condition: str = "true") -> pl.DataFrame:
         rows = fetch(db, f"FROM results.{table} WHERE {numbers} AND {condition}")

@@ -15,6 +15,11 @@ FORECAST = [
     number("Spares", "spares"),
     number("Turnaround, days", "turnaround_days"),
 ]
+UNIT_RISK = [
+    number("Age", "age"),
+    text("In", "clock"),
+    number("Off in 90 days", "removal_probability", percent=True, digits=2),
+]
 
 
 def units_at_risk(title: str, where: str = "true") -> Grid:
@@ -22,13 +27,7 @@ def units_at_risk(title: str, where: str = "true") -> Grid:
         SELECT u.*, f.operator, f.model FROM (FROM results.unit_risk WHERE horizon_days = 90 AND {where}) u
         LEFT JOIN core.fleet f USING (tail)
     """
-    columns = [
-        text("Unit", "serial_number", "part_number"),
-        text("Tail", "tail"),
-        number("Age", "age"),
-        text("In", "clock"),
-        number("Off in 90 days", "removal_probability", percent=True, digits=2),
-    ]
+    columns = [text("Unit", "serial_number", "part_number"), text("Tail", "tail"), *UNIT_RISK]
     order = "removal_probability DESC NULLS LAST, part_number, serial_number, tail"
     return grid(title, QueryRows(units, order), columns, "results.unit_risk")
 

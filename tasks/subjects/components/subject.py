@@ -73,7 +73,8 @@ COMPONENTS = Subject(
         Adviser(advice.on_life_patterns, on=("parts",)),
     ),
     details=(
-        Detail("parts", details.of_a_part, details.figures, place=10),
+        Detail("parts", details.life_of_a_part, place=10),
+        Detail("parts", details.of_a_part, details.figures, place=15),
         Detail("units", details.of_a_unit, place=10),
         Detail("tails", details.on_a_tail, place=30),
         Detail("systems", details.in_a_system, place=40),

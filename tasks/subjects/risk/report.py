@@ -110,7 +110,7 @@ def _fleets(db: Connection, note: str) -> Grid:
     )
 
 
-def modes_and_trees(db: Connection, where: str = "true") -> list[Block]:
+def _modes(db: Connection, where: str = "true") -> Grid:
     modes, note = with_text(fetch(db, ranked(where)), "basis", basis_in_words), _money_note(db)
     columns = [
         Column("Failure mode", "name", _mode),
@@ -123,11 +123,12 @@ def modes_and_trees(db: Connection, where: str = "true") -> list[Block]:
         text("Least certain", "uncertainty_driver"),
         status(),
     ]
-    caption = f"Shares of all failures; the costliest scenario is marked. Scenario 25 is no failure. {note}"
-    return [
-        grid("What failures cost", if_any(modes, "cost_per_fleet_year"), columns, "results.operational_risk", note),
-        Trees("Event tree", _event_trees(db, where), caption),
-    ]
+    return grid("What failures cost", if_any(modes, "cost_per_fleet_year"), columns, "results.operational_risk", note)
+
+
+def _trees(db: Connection, where: str = "true") -> Trees:
+    caption = f"Shares of all failures; the costliest scenario is marked. Scenario 25 is no failure. {_money_note(db)}"
+    return Trees("Event tree", _event_trees(db, where), caption)
 
 
 def _blocks(db: Connection) -> list[Block]:
@@ -142,12 +143,17 @@ def _blocks(db: Connection) -> list[Block]:
     return [
         _fleets(db, note),
         figure("Expected loss per year", bars, [costliest], caption, full=True),
-        *modes_and_trees(db),
+        _modes(db),
+        _trees(db),
     ]
 
 
-def of_a_part_or_system(db: Connection, thing: Thing) -> list[Block]:
-    return modes_and_trees(db, thing.condition)
+def of_a_part(db: Connection, part: Thing) -> list[Block]:
+    return [_modes(db, part.condition)]
+
+
+def of_a_system(db: Connection, system: Thing) -> list[Block]:
+    return [_modes(db, system.condition), _trees(db, system.condition)]
 
 
 SECTION = ReportSection(

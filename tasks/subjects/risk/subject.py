@@ -19,7 +19,7 @@ RISK = Subject(
     key_figures=(FleetFigures(first_screen.expected_losses, place=50),),
     advisers=(Adviser(first_screen.on_the_costliest_mode),),
     details=(
-        Detail("parts", report.of_a_part_or_system, place=50),
-        Detail("systems", report.of_a_part_or_system, place=70),
+        Detail("parts", report.of_a_part, place=50),
+        Detail("systems", report.of_a_system, place=70),
     ),
 )

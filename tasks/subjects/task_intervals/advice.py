@@ -26,7 +26,7 @@ def _trust(task: Row) -> Trust:
 
 def _stake(task: Row) -> str:
     if task["category"] in _SAFETY:
-        return f"Safety: it is a task of category {task['category']}."
+        return f"Safety: MSG-3 category {task['category']}."
     return f"Failures of {task['guards']} that go unfound." if task["guards"] else "Failures that go unfound."
 
 
