@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from onwing.cli.arguments import AsJson, File, Folder, folder_and
+from onwing.cli.tuning import tuned_imports
 
 
 class Format(StrEnum):
@@ -71,9 +72,10 @@ def explore(
     ] = None,
 ) -> None:
     """Browse the published warehouse, read-only, until interrupted."""
-    from onwing.explorer.hosts import Hosts, is_loopback
-    from onwing.explorer.server import serve_explorer
-    from tasks.project import Project
+    with tuned_imports():
+        from onwing.explorer.hosts import Hosts, is_loopback
+        from onwing.explorer.server import serve_explorer
+        from tasks.project import Project
 
     project = Project.at(folder)
     if not host.strip():

@@ -39,6 +39,7 @@ class TaskIntervals(_OfTask):
     reliability_now: float = column("At current_interval, counting from the last task; empty without findings.")
     reliability_now_lower: float = column("Its one-sided lower 95% bound.")
     misses_target: bool = column("Whether the present interval misses the target. That raises an alert.")
+    is_miss_clear: bool = column("Whether that miss is beyond chance: the upper bound misses too.")
     missed_in: str = column("The region or lubricant that misses it, if the whole does not.")
     rises_with: str = column("airframe hours or the date, if findings do; figures are then for the next interval.")
     published_interval: float = column("By the published procedure alone.")

@@ -5,7 +5,7 @@ from tasks.report.columns import Cell, Column, number, text
 from tasks.warehouse.database import Connection, Row, fetch
 
 
-def backtests(db: Connection, analysis: str, subject: str) -> Grid:
+def backtests(db: Connection, title: str, analysis: str, subject: str) -> Grid:
     """Its forecasts of 90 days, made at earlier dates."""
     rows = fetch(
         db,
@@ -24,7 +24,7 @@ def backtests(db: Connection, analysis: str, subject: str) -> Grid:
         number("Same as last quarter", "last_quarter_predicted", digits=2),
     ]
     caption = "Each was made from the records as they stood on that day, for the 90 days after it."
-    return grid("Track record", rows, columns, "results.forecast_scores", caption)
+    return grid(title, rows, columns, "results.forecast_scores", caption)
 
 
 def _verdict(row: Row) -> Cell:

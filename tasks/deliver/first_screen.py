@@ -46,7 +46,7 @@ def opening_sections(db: Connection, summary: Summary) -> list[Section]:
         (f"The {problem.where} analysis failed, so its figures are from an earlier night.", problem.message)
         for problem in summary.failed
     ]
-    first = Section("morning", "Today", blocks, _intro(summary), alarms)
+    first = Section("morning", "Overview", blocks, _intro(summary), alarms)
     return [first, Section("findings", "Findings", [findings])] if summary.to_do else [first]
 
 

@@ -12,11 +12,12 @@ from tasks.wording import joined
 
 
 class Urgency(IntEnum):
-    """Tasks in doubt, stopped feeds and engines cannot be priced, and come before all that can."""
+    """Alerts on tasks, feeds and engines come first, then safety tasks in doubt. Neither can be priced."""
 
     FIRST = 1
-    PRICED = 2
-    ROUTINE = 3
+    IN_DOUBT = 2
+    PRICED = 3
+    ROUTINE = 4
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ Spec = dict[str, Any]
 
 @dataclass(frozen=True)
 class Grid:
-    """A table. The report holds its first rows, at `most`; `source` is the warehouse's table that has them all."""
+    """A table. The report holds so many rows at `most`, of which fewer are `printed`. `source` has them all."""
 
     title: str
     columns: Sequence[Column]
@@ -27,6 +27,7 @@ class Grid:
     source: str
     caption: str
     most: int
+    printed: int = 10
     kind: str = "grid"
 
 

@@ -1,8 +1,7 @@
 "use strict";
 (() => {
-  const PRINTED_ROWS = 15;
   const PRINTED_FLEETS = 4;
-  const PAPER_WIDTH = 690;
+  const PAPER_WIDTH = 860; // scaled down on paper, where all text is smaller
 
   const fleetMenu = document.getElementById("fleet");
   const chosenFleet = () => fleetMenu?.value ?? "";
@@ -44,7 +43,7 @@
     // Paper has no menu, so the largest fleets each get a chart.
     function drawForPaper() {
       figure.querySelector(".printed-charts")?.remove();
-      if (pick !== "fleet" || chosenFleet() || choices.length < 2 || choices[0] === "All fleets") return draw(PAPER_WIDTH, 200);
+      if (pick !== "fleet" || chosenFleet() || choices.length < 2 || choices[0] === "All fleets") return draw(PAPER_WIDTH, 230);
       const charts = Object.assign(document.createElement("div"), { className: "printed-charts" });
       target.after(charts);
       for (const fleet of choices.slice(0, PRINTED_FLEETS)) {
@@ -52,7 +51,7 @@
         title.textContent = fleet;
         one.append(title, chart);
         charts.append(one);
-        embed(chart, spec, rowsOf(fleet), PAPER_WIDTH / 2 - 10, 110);
+        embed(chart, spec, rowsOf(fleet), PAPER_WIDTH / 2, 130);
       }
     }
 
@@ -112,7 +111,7 @@
     for (const heading of grid.querySelectorAll("th")) heading.addEventListener("click", () => sort(heading));
     addEventListener("beforeprint", () => {
       let shown = 0;
-      for (const row of body.rows) row.classList.toggle("beyond-print", !row.hidden && ++shown > PRINTED_ROWS);
+      for (const row of body.rows) row.classList.toggle("beyond-print", !row.hidden && ++shown > Number(grid.dataset.printed));
     });
   }
 

@@ -1,6 +1,7 @@
 """The report's list of alerts, and of corrective actions."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from tasks.report.blocks import Block, Grid, grid
 from tasks.report.columns import Cell, Column, number, status, text
@@ -9,7 +10,7 @@ from tasks.subjects.alerts.advice import NAMED
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
-_SUMMARY_CHARACTERS = 300
+_SUMMARY_CHARACTERS, _PRINTED = 300, 100
 
 
 def _record_in_words(record: Row) -> str:
@@ -68,7 +69,7 @@ def alerts(db: Connection, title: str, where: str = "true") -> Grid:
         Column("Seen against expected", "message", message, "wide"),
         number("At stake", "at_stake", digits=2),
     ]
-    return grid(title, listed_alerts(db, where), columns, "results.alerts")
+    return replace(grid(title, listed_alerts(db, where), columns, "results.alerts"), printed=_PRINTED)
 
 
 def blocks(db: Connection) -> list[Block]:

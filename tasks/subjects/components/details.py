@@ -65,7 +65,7 @@ def of_a_part(db: Connection, part: Thing) -> list[Block]:
         _rates_by_window(db, part),
         report.replacement(db, part.condition),
         _forecasts(db, part),
-        backtests(db, "removals", part.key),
+        backtests(db, "Track record", "removals", part.key),
         units_at_risk("On wing", part.condition),
         report.rogue_units(db, part.condition),
         *causes_report.blocks(db, part.condition),

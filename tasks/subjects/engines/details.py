@@ -42,7 +42,10 @@ def of_an_engine(db: Connection, engine: Thing) -> list[Block]:
         hours_and_cycles(db, f"SELECT model {runs}", engine.key),
     ]
     for run in fetch_rows(db, f"SELECT coalesce(family, model) AS family {runs} ORDER BY run_started_on DESC LIMIT 1"):
-        blocks += [backtests(db, "engines", run["family"]), visits_by_quarter(db, f"family = {literal(run['family'])}")]
+        blocks += [
+            backtests(db, "Its family's track record", "engines", run["family"]),
+            visits_by_quarter(db, f"family = {literal(run['family'])}"),
+        ]
     return blocks
 
 

@@ -17,6 +17,7 @@ def _trust(task: Row) -> Trust:
     assumed = task["assumed_intervals"] or 0
     return Trust.of(
         f"From {counted(task['sample'], 'result')}.",
+        task["misses_target"] and not task["is_miss_clear"] and "The miss may be chance.",
         not task["meets_minimum"] and "That is short of the minimum sample.",
         2 * assumed > task["sample"] and "Most have no known time since the last task.",
         task["category"] is None and "Its target is the default.",
@@ -48,9 +49,18 @@ def on_a_failing_task(db: Connection, alert: Row) -> Response:
 
 def on_reviews(db: Connection, where: str) -> list[Advice]:
     def advise(task: Row) -> Advice:
-        action = f"Review the evidence on task {task_name(task)}"
-        about = things_in(task, "task")
-        return Advice("task_review", action, review_needed(task), _stake(task), _trust(task), "tasks", about)
+        lower = task["reliability_now_lower"]
+        is_in_doubt = task["rises_with"] or (lower is not None and lower < task["target_reliability"])
+        return Advice(
+            kind="task_review",
+            action=f"Review the evidence on task {task_name(task)}",
+            why=review_needed(task),
+            stake=_stake(task),
+            trust=_trust(task),
+            section="tasks",
+            about=things_in(task, "task"),
+            urgency=Urgency.IN_DOUBT if is_in_doubt and task["category"] in _SAFETY else Urgency.ROUTINE,
+        )
 
     tasks = f"FROM results.task_intervals WHERE status = 'needs_review' AND {_NO_ALERT} AND {where} ORDER BY rank, task"
     return first_few(fetch_rows(db, tasks), advise, most=1)

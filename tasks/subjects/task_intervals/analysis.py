@@ -111,7 +111,11 @@ def _of_the_evidence(evidence: Evidence, curve: list[Fields]) -> Fields:
 
 
 def _of_a_miss(miss: Miss | None) -> Fields:
-    return {"misses_target": miss is not None, "missed_in": miss and miss.where}
+    return {
+        "misses_target": miss is not None,
+        "is_miss_clear": miss and miss.is_clear,
+        "missed_in": miss and miss.where,
+    }
 
 
 def _of_the_catalogue(evidence: Evidence) -> Fields:

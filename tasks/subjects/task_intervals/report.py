@@ -1,13 +1,15 @@
 """The report's section on task intervals."""
 
+from dataclasses import replace
+
 from tasks.analysis.declarations import ReportSection
 from tasks.report.blocks import Block, grid
-from tasks.report.columns import Cell, Column, number, status
+from tasks.report.columns import Cell, Column, number
 from tasks.report.things import thing_in
 from tasks.warehouse.database import Connection, Row, fetch
 from tasks.wording import counted, figure_of, joined
 
-_WHOLE_PROGRAMME = 2500
+_WHOLE_PROGRAMME, _PRINTED = 2500, 50
 
 
 def _task(task: Row) -> Cell:
@@ -26,37 +28,34 @@ def _results(task: Row) -> Cell:
 
 
 def _outcome(task: Row) -> Cell:
+    doubt = task["status"] not in ("ok", task["outcome"]) and task["status"].replace("_", " ")
     if task["misses_target"]:
-        return Cell(
-            "reduce" if task["outcome"] == "reduce" else "review", note=f"misses its target; {task['unit']}", tone="bad"
-        )
-    return Cell(task["outcome"].replace("_", " "), note=task["unit"])
+        outcome = "reduce" if task["outcome"] == "reduce" else "review"
+        return Cell(outcome, note=joined("; ", "misses its target", doubt), tone="bad")
+    return Cell(task["outcome"].replace("_", " "), note=doubt or "", tone="doubt" if doubt else "")
+
+
+def _interval(task: Row) -> Cell:
+    return Cell(figure_of(task["current_interval"]), task["current_interval"], task["unit"] or "")
 
 
 def blocks(db: Connection, where: str = "true") -> list[Block]:
     tasks = fetch(db, f"FROM results.task_intervals WHERE {where} ORDER BY rank")
-    return [
-        grid(
-            "What the evidence supports",
-            tasks,
-            [
-                Column("Task", "task", _task),
-                Column("Results", "sample", _results),
-                Column("Outcome", "outcome", _outcome),
-                number("Now", "current_interval"),
-                number("As published", "published_interval"),
-                number("Proposed", "recommended_interval"),
-                number("Reliability now", "reliability_now", percent=True),
-                number("As proposed", "reliability", percent=True),
-                number("Saving per fleet-year", "saving_per_fleet_year", digits=2),
-                Column("Proposal", "proposal_file", _proposal),
-                status(),
-            ],
-            "results.task_intervals",
-            "Safety tasks in doubt come first, then other tasks in doubt, then the rest by saving.",
-            most=_WHOLE_PROGRAMME,
-        )
+    columns = [
+        Column("Task", "task", _task),
+        Column("Results", "sample", _results),
+        Column("Outcome", "outcome", _outcome),
+        Column("Now", "current_interval", _interval, "number"),
+        number("As published", "published_interval"),
+        number("Proposed", "recommended_interval"),
+        number("Reliability now", "reliability_now", percent=True),
+        number("As proposed", "reliability", percent=True),
+        number("Saving a year", "saving_per_fleet_year", digits=2),
+        Column("Proposal", "proposal_file", _proposal, "on-screen"),
     ]
+    caption = "Safety tasks in doubt come first, then other tasks in doubt, then the rest by saving."
+    table = grid("What the evidence supports", tasks, columns, "results.task_intervals", caption, _WHOLE_PROGRAMME)
+    return [replace(table, printed=_PRINTED)]
 
 
 SECTION = ReportSection(
