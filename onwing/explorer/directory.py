@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
 from tasks.report.things import Kind, Thing
-from tasks.warehouse.database import Connection, fetch, registered
+from tasks.warehouse.database import Connection, fetch, fetch_rows, registered
 
 _FLEET = "operator || ' ' || model"
 # Where each kind is named: the table, the column, and SQL for what to say of it. The first that says anything is believed.
@@ -60,6 +60,11 @@ _UNITS = """
         UNION ALL SELECT component_part_number, component_serial_number FROM core.sdr
     ) WHERE part_number IS NOT NULL AND serial_number IS NOT NULL
 """
+_ALIASES = """
+    SELECT 'tails' AS kind, latest_tail AS main, list(tail ORDER BY tail) AS others FROM core.registrations GROUP BY ALL
+    UNION ALL SELECT 'parts', pool, list(DISTINCT part_number ORDER BY part_number) FROM core.components
+    WHERE pool <> part_number GROUP BY ALL
+"""
 _PUNCTUATION = r"[^\w]|_"
 _LIKE_ENOUGH = 0.75
 
@@ -88,6 +93,7 @@ class Directory:
     """`entries` has `kind`, `key`, `within` and `about`. A search reads `plain_key` and `plain_about`."""
 
     entries: pl.DataFrame
+    aliases: dict[Thing, Thing]
 
     @classmethod
     def of(cls, db: Connection) -> "Directory":
@@ -96,7 +102,20 @@ class Directory:
         chapter = pl.col("key").replace_strict(ATA_CHAPTERS, default=None, return_dtype=pl.String)
         entries = entries.with_columns(about=pl.when(kind="systems").then(chapter).otherwise("about"))
         plain = pl.col("key").str.replace_all(_PUNCTUATION, "").str.to_uppercase()
-        return cls(entries.with_columns(plain_key=plain, plain_about=pl.col("about").str.to_uppercase()).rechunk())
+        entries = entries.with_columns(plain_key=plain, plain_about=pl.col("about").str.to_uppercase())
+        aliases = {
+            Thing(group["kind"], name): Thing(group["kind"], group["main"], also=tuple(group["others"]))
+            for group in fetch_rows(db, _ALIASES)
+            for name in (group["main"], *group["others"])
+        }
+        return cls(entries.rechunk(), aliases)
+
+    def analysed_as(self, thing: Thing) -> Thing:
+        """Results go by an aircraft's latest registration, and by one number for parts that are interchangeable."""
+        if thing.kind == "units":
+            part = self.analysed_as(Thing("parts", thing.within))
+            return Thing("units", thing.key, part.key, part.also)
+        return self.aliases.get(thing, thing)
 
     @cached_property
     def kinds(self) -> set[str]:

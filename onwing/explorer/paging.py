@@ -25,11 +25,14 @@ class Paging:
 
     def table(self, grid: Grid, db: Connection) -> Table:
         name, order, size = name_of(grid.title), self.order_of(grid), self.rows_a_page
-        total = grid.rows.count(db)
-        last = max(1, -(-total // size))
         asked = self.query.get(f"{name}-page", "")
-        page = min(max(int(asked), 1), last) if asked.isdecimal() and len(asked) < 20 else 1
-        rows = grid.rows.page(db, order, (page - 1) * size, size) if total else []
+        page = max(int(asked), 1) if asked.isdecimal() and len(asked) < 10 else 1
+        rows = grid.rows.page(db, order, (page - 1) * size, size)
+        # Counting a search's matches takes as long as finding them, so a first page with room to spare is the count.
+        total = len(rows) if page == 1 and len(rows) < size else grid.rows.count(db)
+        last = max(1, -(-total // size))
+        if page > last:
+            page, rows = last, grid.rows.page(db, order, (last - 1) * size, size)
 
         def leading_to(page: int, sort: str) -> str:
             changed = {**self.query, f"{name}-page": str(page) if page > 1 else "", f"{name}-sort": sort}

@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 import duckdb
@@ -37,6 +38,7 @@ class PublishedNight:
         opened = ExitStack()
         self._db = db = opened.enter_context(open_as_declared(project.warehouse, TABLES))
         weakref.finalize(self, opened.close)
+        self._idle: SimpleQueue[Connection] = SimpleQueue()
         try:
             check_format(db, project.warehouse)
             db.execute("SET temp_directory = ''; SET enable_external_access = false")
@@ -52,10 +54,14 @@ class PublishedNight:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """A connection of one's own, since requests are answered side by side."""
-        with quiet(self._db.cursor()) as db:
+        """A connection of one's own, since requests are answered side by side. It is kept for the next, unless it fails."""
+        try:
+            db = self._idle.get_nowait()
+        except Empty:
+            db = quiet(self._db.cursor())
             db.execute(f"USE {self._database}")
-            yield db
+        yield db
+        self._idle.put(db)
 
     def side_by_side(self, jobs: Sequence[Callable[[Connection], Answer]]) -> list[Answer]:
         """A page takes dozens of small queries, and DuckDB plans each on one core."""

@@ -14,7 +14,7 @@ from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo, grid
 from tasks.report.columns import Cell, number, text
 from tasks.report.key_figures import KeyFigure
 from tasks.report.rows import QueryRows
-from tasks.report.things import Kind, Thing
+from tasks.report.things import Kind, Thing, thing_in
 from tasks.warehouse.database import Connection, fetch, fetch_rows
 from tasks.wording import figure_of, joined
 
@@ -31,9 +31,8 @@ NOUNS: dict[Kind, str] = {
 
 @dataclass(frozen=True)
 class _Frame:
-    """What goes around the subjects' blocks. Results go by `analysed_as`: a latest registration, or a pool of parts."""
+    """What goes around the subjects' blocks."""
 
-    analysed_as: Thing
     records: Sequence[Block] = ()
     timeline_of: Thing | None = None
     figures: Sequence[KeyFigure] = ()
@@ -43,14 +42,14 @@ class _Frame:
 
 
 def thing_page(night: PublishedNight, db: Connection, thing: Thing, about: str) -> list[Section]:
-    frame = _FRAMES[thing.kind](db, thing)
-    own = frame.analysed_as
+    own = night.directory.analysed_as(thing)
+    frame = _FRAMES[thing.kind](db, own)
     details = [detail for subject in SUBJECTS for detail in subject.details if detail.kind == own.kind]
     details.sort(key=lambda detail: detail.place)
     jobs: list[Callable[[Connection], list[Block]]] = [
-        partial(_top, details, frame),
+        partial(_top, details, frame, own),
         partial(_what_to_do, own),
-        lambda db: [timeline(db, frame.timeline_of)] if frame.timeline_of else [],
+        lambda db: [timeline(db, night.directory.analysed_as(frame.timeline_of))] if frame.timeline_of else [],
         *(partial(_blocks_of, detail, own) for detail in details),
     ]
     blocks = [block for made in night.side_by_side(jobs) for block in made]
@@ -62,10 +61,8 @@ def thing_page(night: PublishedNight, db: Connection, thing: Thing, about: str) 
     ]
 
 
-def _top(details: Sequence[Detail], frame: _Frame, db: Connection) -> list[Block]:
-    return [
-        Tiles([*frame.figures, *(figure for detail in details for figure in detail.figures(db, frame.analysed_as))])
-    ]
+def _top(details: Sequence[Detail], frame: _Frame, thing: Thing, db: Connection) -> list[Block]:
+    return [Tiles([*frame.figures, *(figure for detail in details for figure in detail.figures(db, thing))])]
 
 
 def _what_to_do(thing: Thing, db: Connection) -> list[Block]:
@@ -75,36 +72,6 @@ def _what_to_do(thing: Thing, db: Connection) -> list[Block]:
 
 def _blocks_of(detail: Detail, thing: Thing, db: Connection) -> list[Block]:
     return detail.blocks(db, thing)
-
-
-def _aircraft(db: Connection, tail: str) -> Thing:
-    """Under its latest registration."""
-    earlier = fetch(
-        db,
-        "FROM core.registrations WHERE latest_tail IN (SELECT latest_tail FROM core.registrations WHERE ? IN (tail, latest_tail)) "
-        "ORDER BY tail",
-        tail,
-    )
-    return (
-        Thing("tails", earlier["latest_tail"][0], also=tuple(earlier["tail"]))
-        if earlier.height
-        else Thing("tails", tail)
-    )
-
-
-def _pool(db: Connection, part_number: str) -> Thing:
-    """Under the number that it is analysed as."""
-    pooled = fetch(
-        db,
-        "SELECT DISTINCT pool, part_number FROM core.components WHERE part_number <> pool "
-        "AND pool IN (SELECT pool FROM core.components WHERE pool IS NOT NULL AND ? IN (part_number, pool)) ORDER BY ALL",
-        part_number,
-    )
-    return (
-        Thing("parts", pooled["pool"][0], also=tuple(pooled["part_number"]))
-        if pooled.height
-        else Thing("parts", part_number)
-    )
 
 
 def _flying(db: Connection, tail: Thing) -> list[KeyFigure]:
@@ -119,8 +86,7 @@ def _flying(db: Connection, tail: Thing) -> list[KeyFigure]:
     return [KeyFigure("Airframe hours", figure_of(latest["age_hours"]), joined("; ", cycles, when))]
 
 
-def _tail(db: Connection, asked: Thing) -> _Frame:
-    tail = _aircraft(db, asked.key)
+def _tail(db: Connection, tail: Thing) -> _Frame:
     feeds = ("logbook", "sdr", "components", "shop_visits", "task_results", "heavy_checks", "aircraft")
     has_flown = fetch_rows(db, f"FROM core.fleet WHERE source = 'utilization' AND {tail.condition}")
     flying = [
@@ -128,7 +94,6 @@ def _tail(db: Connection, asked: Thing) -> _Frame:
         for name in (tail.key, *tail.also)
     ]
     return _Frame(
-        analysed_as=tail,
         records=[records(feed, tail.condition) for feed in feeds],
         timeline_of=tail,
         figures=_flying(db, tail),
@@ -168,11 +133,9 @@ def _reports_on(thing: Thing) -> Block:
     return records("sdr", " OR ".join(conditions))
 
 
-def _part(db: Connection, asked: Thing) -> _Frame:
-    part = _pool(db, asked.key)
+def _part(db: Connection, part: Thing) -> _Frame:
     own = [records(feed, part.condition) for feed in ("components", "shop_findings", "logbook")]
     return _Frame(
-        analysed_as=part,
         records=[_units(part.condition), *own, _reports_on(part), records("parts", part.condition)],
         remark=f"{', '.join([part.key, *part.also])} are interchangeable, so the figures cover them all."
         if part.also
@@ -180,39 +143,34 @@ def _part(db: Connection, asked: Thing) -> _Frame:
     )
 
 
-def _unit(db: Connection, asked: Thing) -> _Frame:
-    part = _pool(db, asked.within)
-    unit = Thing("units", asked.key, part.key, part.also)
+def _unit(db: Connection, unit: Thing) -> _Frame:
     return _Frame(
-        analysed_as=unit,
         records=[*(records(feed, unit.condition) for feed in ("components", "shop_findings")), _reports_on(unit)],
-        see_also=[("Part", Cell(asked.within, link=Thing("parts", asked.within)))],
+        see_also=[("Part", Cell(unit.within, link=Thing("parts", unit.within)))],
     )
 
 
 def _engine(db: Connection, engine: Thing) -> _Frame:
     return _Frame(
-        engine, [records("shop_visits", engine.condition), records("sdr", engine.condition_on("engine_serial_number"))]
+        [records("shop_visits", engine.condition), records("sdr", engine.condition_on("engine_serial_number"))]
     )
 
 
 def _system(db: Connection, system: Thing) -> _Frame:
     return _Frame(
-        system,
         [records(feed, system.condition) for feed in ("logbook", "sdr", "components", "parts")],
         title=system.name,
     )
 
 
 def _task(db: Connection, task: Thing) -> _Frame:
-    return _Frame(task, [records(feed, task.condition) for feed in ("task_results", "task_catalogue")])
+    return _Frame([records(feed, task.condition) for feed in ("task_results", "task_catalogue")])
 
 
 def _alert(db: Connection, thing: Thing) -> _Frame:
     (alert,) = fetch_rows(db, f"FROM results.alerts WHERE {thing.condition}")
     return _Frame(
-        analysed_as=thing,
-        timeline_of=_aircraft(db, alert["tail"]) if alert["tail"] else None,
+        timeline_of=thing_in(alert, "tail"),
         title=f"{alert['kind'].replace('_', ' ').capitalize()} alert on {alert['subject']}",
         remark=f"To answer it in the actions feed, give its alert_id: {thing.key}",
     )

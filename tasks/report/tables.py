@@ -41,8 +41,12 @@ class Table:
         return self.grid.title
 
     @property
+    def has_prose(self) -> bool:
+        return any(column.style == "wide" for column in self.columns)
+
+    @property
     def is_full_width(self) -> bool:
-        return len(self.columns) > _COLUMNS_IN_HALF_A_PAGE or any(column.style == "wide" for column in self.columns)
+        return self.has_prose or len(self.columns) > _COLUMNS_IN_HALF_A_PAGE
 
 
 def name_of(title: str) -> str:

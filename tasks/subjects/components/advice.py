@@ -22,6 +22,7 @@ _SPARES = """
 """
 # One Weibull's shape says little of a part with two modes, and a part with costs has a decision of its own.
 _CLEAR_PATTERNS = """
+    SELECT part_number, pattern, shape, shape_lower, shape_upper, failures, suspensions, evidence, fit_p_value
     FROM results.life_fits WHERE status = 'ok' AND distribution = 'weibull' AND method = 'mle' AND source = 'components'
         AND {where} AND part_number NOT IN (
             SELECT part_number FROM results.replacement_ages UNION

@@ -18,6 +18,7 @@ def _in_words(rows: pl.DataFrame, *names: str) -> pl.DataFrame:
 
 def _compounds(db: Connection, where: str) -> Grid:
     compounds = f"""
+        SELECT part_number, clock, distribution, failures, b10, b10_lower, b10_upper, status, meaning
         FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected AND {where}
         QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC) = 1 ORDER BY failures DESC, part_number
     """

@@ -15,7 +15,9 @@ _PLOTTED = 40
 def weibulls(where: str) -> str:
     """A query for each part's fit on hours, or on cycles if it has no hours."""
     return f"""
-        SELECT *, part_number || ' (' || clock || ')' AS part FROM results.life_fits
+        SELECT part_number, clock, source, evidence, failures, suspensions, COLUMNS('^(shape|scale|b10)(_lower|_upper)?$'),
+            is_b10_extrapolated, status, meaning
+        FROM results.life_fits
         WHERE distribution = 'weibull' AND method = 'mle' AND {where}
         QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY shape IS NULL, clock DESC) = 1
         ORDER BY source, failures DESC, part_number
@@ -24,21 +26,22 @@ def weibulls(where: str) -> str:
 
 def life_charts(db: Connection, where: str = "true") -> list[Figure]:
     """For the parts with the most failures."""
-    fits = fetch(
-        db, f"SELECT part_number, clock, part FROM ({weibulls(where)}) WHERE shape IS NOT NULL LIMIT {_PLOTTED}"
-    )
+    plotted = f"FROM ({weibulls(where)}) WHERE shape IS NOT NULL LIMIT {_PLOTTED}"
+    fits = fetch(db, f"SELECT part_number, clock, part_number || ' (' || clock || ')' AS part {plotted}")
     if fits.is_empty():
         return []
     numbers = among("part_number", fits["part_number"])
 
-    def of_the_fits(table: str, condition: str = "true") -> pl.DataFrame:
-        rows = fetch(db, f"FROM results.{table} WHERE {numbers} AND {condition}")
+    def of_the_fits(table: str, fields: str, condition: str = "true") -> pl.DataFrame:
+        rows = fetch(db, f"SELECT part_number, clock, {fields} FROM results.{table} WHERE {numbers} AND {condition}")
         return fits.join(rows, on=["part_number", "clock"], maintain_order="left_right")
 
-    points = _thinned(of_the_fits("life_points"))
+    points = _thinned(of_the_fits("life_points", "age, plotted_share_failed, reliability"))
     is_the_fit = "window_years IS NULL AND distribution = 'weibull' AND method = 'mle' AND NOT is_report_age"
-    curves = of_the_fits("life_curves", is_the_fit).select("part", "age", "^reliability.*$")
-    lines = of_the_fits("life_fits", "distribution = 'weibull' AND method <> 'weibayes' AND shape IS NOT NULL")
+    curves = of_the_fits("life_curves", "age, COLUMNS('^reliability')", is_the_fit).drop("part_number", "clock")
+    lines = of_the_fits(
+        "life_fits", "method, shape, scale", "distribution = 'weibull' AND method <> 'weibayes' AND shape IS NOT NULL"
+    )
     return [_probability_plot(points, curves, lines), _reliability(points, curves)]
 
 
