@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 from datetime import date
 
 import pytest
@@ -23,7 +24,7 @@ def pytest_collection_modifyitems(items):
     """The slowest files start first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: item.path.parent.name != "flows" and item.path.name != "test_night.py")
     for item in items:
-        if {"airline", "demo", "real_sdrs"} & set(item.fixturenames):
+        if {"airline", "demo", "real_sdrs", "awkward"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 
@@ -52,6 +53,17 @@ def _no_waiting_between_attempts(monkeypatch):
 @pytest.fixture
 def project(tmp_path):
     return playground(tmp_path / "it's a [project]")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = os.environ.get("ONWING_CHROMIUM") or shutil.which("chromium")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH or in ONWING_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
 
 @pytest.fixture(scope="session")

@@ -263,6 +263,22 @@ def webhook(project, settings=""):
         yield messages
 
 
+@contextmanager
+def watched(browser, address, width=1360):
+    """A browser's page at this address. It may log no complaint, and ask nothing of any other host."""
+    is_a_file = address.startswith("file:")
+    page, complaints = browser.new_page(viewport={"width": width, "height": 800}, offline=is_a_file), []
+    allowed = ("data:", "file:" if is_a_file else f"{address}/")
+    page.on("console", lambda message: message.type in ("error", "warning") and complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("request", lambda request: request.url.startswith(allowed) or complaints.append(request.url))
+    page.goto(address)
+    page.wait_for_selector("body[data-ready]")
+    yield page
+    page.close()
+    assert complaints == []
+
+
 @dataclass(frozen=True, eq=False)
 class Near:
     """Equals any day within so many of this one."""

@@ -76,7 +76,7 @@ def show_summary(summary: Summary, project: Project) -> None:
     findings = [Problem(finding.topic, finding.text) for finding in summary.findings]
     if len(summary.to_do) < _MOST_TO_DO:
         show_problems("Findings", findings, "bold", most=_MOST_FINDINGS)
-    if summary.waiting:
+    if summary.waiting and missing_feeds(summary):
         say()
         say(f"Waiting for data: {', '.join(missing_feeds(summary))}. The report says what each would add.")
     show_problems("Ignored, and not mentioned again", summary.ignored, "bold")

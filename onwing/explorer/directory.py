@@ -36,6 +36,7 @@ _NAMED_IN: dict[Kind, list[tuple[str, str, str]]] = {
         ("components", "part_number", "description"),
         ("sdr", "part_number", "part_name"),
         ("sdr", "component_part_number", "component_name"),
+        ("sdr", "part_name", "'The name that SDRs give; it may cover many part numbers'"),
         ("parts", "superseded_by", "NULL"),
         ("components", "pool", "NULL"),
         *[(table, "part_number", "NULL") for table in ("shop_findings", "logbook", "actions")],
@@ -54,7 +55,6 @@ _IN_RESULTS: dict[Kind, list[tuple[str, str, str]]] = {
 _UNITS = """
     SELECT DISTINCT 'units' AS kind, serial_number AS key, part_number AS within, part_number AS about FROM (
         SELECT part_number, serial_number FROM core.components
-        UNION ALL SELECT pool, serial_number FROM core.components
         UNION ALL SELECT part_number, serial_number FROM core.shop_findings
         UNION ALL SELECT part_number, part_serial_number FROM core.sdr
         UNION ALL SELECT component_part_number, component_serial_number FROM core.sdr
@@ -127,12 +127,18 @@ class Directory:
     def find(self, wanted: Thing) -> tuple[Thing, str] | None:
         """The thing as the warehouse spells it, and what it is. A loose spelling will do if only one thing has it."""
         spellings = _spellings(wanted.kind, wanted.key)
-        alike = self.entries.filter(pl.col("plain_key").is_in(spellings), kind=wanted.kind, within=wanted.within)
-        exact = alike.filter(key=wanted.key)
+        alike = self.entries.filter(pl.col("plain_key").is_in(spellings), self._is_beside(wanted))
+        exact = alike.filter(key=wanted.key).sort(pl.col("within") != wanted.within).head(1)
         found = exact if exact.height else alike.filter(pl.col("plain_key") != "")
         if found.height != 1:
             return None
-        return Thing(wanted.kind, found["key"][0], wanted.within), found["about"][0] or ""
+        return Thing(wanted.kind, found["key"][0], found["within"][0]), found["about"][0] or ""
+
+    def _is_beside(self, wanted: Thing) -> pl.Expr:
+        """Holds for things of its kind. Units must be of its part, or of one that is interchangeable with it."""
+        own = self.analysed_as(wanted)
+        within = [own.within, *own.also] if wanted.kind == "units" else [""]
+        return (pl.col("kind") == wanted.kind) & pl.col("within").is_in(within)
 
     def search(self, text: str) -> pl.DataFrame:
         """Whole matches first, and units after the rest, since there are so many."""
@@ -147,7 +153,7 @@ class Directory:
         return found.sort(~is_whole, is_unit, ~is_in_key, maintain_order=True)
 
     def nearest(self, db: Connection, wanted: Thing, most: int = 8) -> pl.DataFrame:
-        with registered(db, "known", self.entries.filter(kind=wanted.kind, within=wanted.within)):
+        with registered(db, "known", self.entries.filter(self._is_beside(wanted))):
             return fetch(
                 db,
                 f"""

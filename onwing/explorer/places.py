@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
+from tasks.report.columns import PLACE
 from tasks.report.rows import Order, QueryRows
 from tasks.warehouse.database import Connection, Row, fetch_rows, literal
 
@@ -38,7 +39,7 @@ class RecordRows:
         return self.records.count(db)
 
     def page(self, db: Connection, order: Order, skip: int, most: int) -> list[Row]:
-        if order.field == "place":
+        if order.field == PLACE.sorts_by:
             return self._placed.page(db, order, skip, most)
         rows = self.records.page(db, order, skip, most)
         if not rows:

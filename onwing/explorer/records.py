@@ -30,9 +30,12 @@ def _interruption(entry: Row) -> Cell:
 
 
 def _reported_part(report: Row) -> Cell:
+    name = thing_in(report, "part_name")
     if report["part_number"]:
-        return Cell(report["part_number"], note=report["part_name"] or "", link=thing_in(report, "part_number"))
-    return Cell(report["part_name"] or MISSING)
+        return Cell(
+            report["part_number"], note=report["part_name"] or "", link=thing_in(report, "part_number"), note_link=name
+        )
+    return Cell(report["part_name"] or MISSING, link=name)
 
 
 def _narrative(report: Row) -> Cell:

@@ -122,14 +122,14 @@ def _units(parts: str) -> Block:
 
 
 def _reports_on(thing: Thing) -> Block:
-    """An SDR names the part that failed, and the component that it belongs to."""
+    """An SDR names the part that failed, and the component that it belongs to. Most give only the part's name."""
     if thing.kind == "units":
         conditions = [
             thing.condition_on("part_serial_number"),
             thing.condition_on("component_serial_number", "component_part_number"),
         ]
     else:
-        conditions = [thing.condition, thing.condition_on("component_part_number")]
+        conditions = [thing.condition, *map(thing.condition_on, ("component_part_number", "part_name"))]
     return records("sdr", " OR ".join(conditions))
 
 

@@ -29,7 +29,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Column:
-    """`sorts_by` names a field of the rows."""
+    """`sorts_by` names a field of the rows, or several between commas."""
 
     title: str
     sorts_by: str
@@ -91,13 +91,13 @@ def chapter_name(ata: str) -> str:
     return joined(" ", ata, ATA_CHAPTERS.get(ata))
 
 
-FLEET = Column("Fleet", "model", lambda row: Cell(fleet_of(row) or MISSING))
+FLEET = Column("Fleet", "operator,model", lambda row: Cell(fleet_of(row) or MISSING))
 SYSTEM = Column(
     "System", "ata", lambda row: Cell(chapter_name(row["ata"]) if row["ata"] else MISSING, link=thing_in(row, "ata"))
 )
 PLACE = Column(
     "File and line",
-    "place",
+    "file,line",
     lambda row: Cell(
         MISSING if row["line"] is None else f"line {row['line']}",
         note=joined(", ", row["file"], row.get("sheet")),

@@ -11,14 +11,14 @@ from tasks.warehouse.database import Connection, Row, fetch_batches, fetch_rows,
 
 @dataclass(frozen=True)
 class Order:
-    """With no `field`, rows keep their own order. Missing values go last either way."""
+    """`field` may name several, between commas. With none, rows keep their own order. Missing values go last either way."""
 
     field: str = ""
     is_descending: bool = False
 
     @property
     def fields(self) -> list[str]:
-        return ["file", "line"] if self.field == "place" else [self.field] if self.field else []
+        return self.field.split(",") if self.field else []
 
 
 class Rows(Protocol):

@@ -21,6 +21,8 @@ _KINDS: dict[str, Kind] = {column: kind for kind, column in _COLUMNS.items()} | 
     "superseded_by": "parts",
     "pool": "parts",
     "component_part_number": "parts",
+    "part_name": "parts",  # most SDRs give no number
+    "commonest_part": "parts",
     "engine_serial_number": "engines",
     "recorded_ata": "systems",
     "suggested_ata": "systems",

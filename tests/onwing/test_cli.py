@@ -15,7 +15,8 @@ from tests.support import ALTIMETER, cli, playground
 
 
 def test_the_demo_prints_findings_and_says_that_it_is_simulated(demo):
-    assert "ELECTRIC-ALTIMETER: Weibull shape 0.70" in demo.output
+    assert "ELECTRIC-ALTIMETER: Weibull shape 0.70" in (demo.root / "report.html").read_text()
+    assert ("1. Reduce the interval of task SIM-26-002" in demo.output, "Weibull" in demo.output) == (True, False)
     assert str(demo.root / "report.html") in demo.output
     assert "simulated" in (demo.root / "report.html").read_text().partition("</title>")[0]
 

@@ -24,7 +24,7 @@ _SPARES = """
 _CLEAR_PATTERNS = """
     SELECT part_number, pattern, shape, shape_lower, shape_upper, failures, suspensions, evidence, fit_p_value
     FROM results.life_fits WHERE status = 'ok' AND distribution = 'weibull' AND method = 'mle' AND source = 'components'
-        AND {where} AND part_number NOT IN (
+        AND shape_lower IS NOT NULL AND shape_upper IS NOT NULL AND {where} AND part_number NOT IN (
             SELECT part_number FROM results.replacement_ages UNION
             SELECT part_number FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected AND {where}
         )
@@ -63,8 +63,8 @@ def on_replacement(db: Connection, where: str) -> list[Advice]:
     return first_few(fetch_rows(db, _REPLACEMENTS.format(where=where)), advise)
 
 
-def _in_brackets(row: Row, name: str, digits: int = 2, *, percent: bool = False) -> str:
-    bounds = bounds_of(row, name, digits, percent=percent)
+def _in_brackets(row: Row, name: str, *, percent: bool = False) -> str:
+    bounds = bounds_of(row, name, 2, percent=percent)
     return bounds and f"({bounds})"
 
 
@@ -79,8 +79,8 @@ def on_spares(db: Connection, where: str) -> list[Advice]:
             why=f"Expect {removals} in the 90 days from {part['forecast_from']}.",
             stake=f"With fewer, under {part['service_level']:.0%} of {part['turnaround_days']}-day turnarounds are covered.",
             trust=Trust.of(
-                f"Its forecast: {held_in_backtests(part)}.",
-                not part["backtests"] and "It has no track record yet.",
+                f"Its forecast {held_in_backtests(part)}." if part["backtests"] else "",
+                not part["backtests"] and "Its forecast could not be backtested.",
                 part["method"] == "weibayes" and "The shape of its life is assumed.",
                 part["units_parked"] and f"It takes {counted(part['units_parked'], 'parked unit')} to stay so.",
             ),
@@ -92,7 +92,8 @@ def on_spares(db: Connection, where: str) -> list[Advice]:
 
 
 def _on_a_pattern(fit: Row) -> Advice:
-    part, shape = fit["part_number"], f"Weibull shape {fit['shape']:.2f} {_in_brackets(fit, 'shape', 3)}"
+    part = fit["part_number"]
+    shape = "Weibull shape {shape:.2f} ({shape_lower:.2f} to {shape_upper:.2f})".format_map(fit)
     if fit["pattern"] == "wear_out":
         action = f"Weigh a scheduled replacement for {part}"
         why = f"It wears out: {shape}."

@@ -60,9 +60,10 @@ def behind_an_alert(db: Connection, alert: Row) -> list[Block]:
 def on_an_engine_at_risk(db: Connection, alert: Row) -> Response:
     trust = Trust("low", "Tonight's results no longer list this engine.")
     for risk in _risks(db, Thing("engines", alert["subject"]))[:1]:
+        track_record = risk["backtests"] and f"Its family's forecast {held_in_backtests(risk)}."
         trust = Trust.of(
-            f"From {counted(risk['family_failures'], 'unplanned visit')}. Its family's forecast: {held_in_backtests(risk)}.",
-            not risk["backtests"] and "It has no track record yet.",
+            joined(" ", f"From {counted(risk['family_failures'], 'unplanned visit')}.", track_record),
+            not risk["backtests"] and "It could not be backtested.",
             risk["is_extrapolated"] and "It is flying beyond the data.",
             risk["is_utilisation_assumed"] and "Its flying is assumed.",
             status=risk["status"],

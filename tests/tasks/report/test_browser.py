@@ -1,40 +1,23 @@
 """The report in a real browser."""
 
-import os
-import shutil
-from contextlib import contextmanager
+from datetime import date
 
 import pytest
-from playwright.sync_api import sync_playwright
 
-from tests.support import as_csv, sdr_rows
+from tests.support import as_csv, flying, sdr_rows, watched
 
 pytestmark = pytest.mark.server
 
 MARKUP = "</script><img src=x onerror=window.hit=1><b>BOLD</b> {{7*7}} <!--"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("ONWING_CHROMIUM") or shutil.which("chromium")
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH or in ONWING_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
-
-
-@contextmanager
 def opened(browser, project, width=1360):
-    page, complaints = browser.new_page(viewport={"width": width, "height": 800}, offline=True), []
-    address = (project.root / "report.html").as_uri()
-    page.on("console", lambda message: message.type in ("error", "warning") and complaints.append(message.text))
-    page.on("pageerror", lambda error: complaints.append(error))
-    page.on("request", lambda request: request.url.startswith(("data:", "file:")) or complaints.append(request.url))
-    page.goto(address)
-    page.wait_for_selector("body[data-ready]")
-    yield page
-    page.close()
-    assert complaints == []
+    return watched(browser, (project.root / "report.html").as_uri(), width)
+
+
+def go_to(page, title):
+    page.locator("nav").get_by_text(title, exact=True).click()
+    page.locator("section:visible > h2", has_text=title).wait_for(state="attached")
 
 
 @pytest.mark.parametrize(("name", "charts"), [("demo", 12), ("real_sdrs", 6)])
@@ -45,8 +28,10 @@ def test_charts_are_drawn_and_tables_sort_and_filter(browser, request, name, cha
         figures = page.locator("figure").all()
         assert len(figures) >= charts
         for figure in figures:
-            assert figure.locator("svg .role-mark path").count() > 1, figure.locator("h3").inner_text()
+            assert figure.locator("svg .role-mark path").count() > 1, figure.locator("h3").text_content()
+        assert [section.get_attribute("id") for section in page.locator("section:not(:has(.card))").all()] == []
 
+        go_to(page, "SDRs")
         table = page.locator(".grid", has_text="Most reported parts")
 
         def shown(column):
@@ -63,22 +48,41 @@ def test_charts_are_drawn_and_tables_sort_and_filter(browser, request, name, cha
         page.select_option("#fleet", fleet)
         assert set(shown(2)) == {fleet}
         assert page.locator("figure", has_text="SDR trend").locator("select").input_value() == fleet
+        go_to(page, "Overview")
+        assert page.locator(".fleet-row:visible h3").all_inner_texts() == [fleet]
 
 
 def test_the_first_screen_the_phone_and_the_printer(browser, demo):
     with opened(browser, demo) as page:
-        assert [card.bounding_box()["y"] < 500 for card in page.locator(".brief").all()] == [True] * 4
+        assert page.locator("section:visible").count() == 1
+        assert page.locator(".fleet-row:visible").count() == 3
+        assert all(row.locator("svg path").count() == 3 for row in page.locator(".fleet-row").all())
+        third = page.locator(".to-do li").nth(2).bounding_box()
+        assert third["y"] + third["height"] < 800
+        assert "Weibull" not in page.locator("main").inner_text()
+
+        page.get_by_text("Replace SIM-HYD-PUMP at").click()
         plot = page.locator("figure", has_text="Weibull probability plot")
         plot.locator("select").select_option("ELECTRIC-ALTIMETER (hours)")
         plot.get_by_text("Rank regression").wait_for()
         plot.locator(".mark-symbol.role-mark path").nth(20).hover()
         assert "Failed, %" in page.locator("#vg-tooltip-element").inner_text()
+        assert [section.get_attribute("id") for section in page.locator("section:visible").all()] == ["components"]
+
         assert page.pdf().startswith(b"%PDF")
+        page.emulate_media(media="print")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.locator("section:visible").count() == page.locator("nav a").count() > 12
+        dispatch = page.locator("figure", has_text="Dispatch reliability")
+        assert dispatch.locator("svg:visible").count() == 3
+        assert page.get_by_text("Reviewed by").is_visible()
     with opened(browser, demo, width=390) as page:
-        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        for title in page.locator("nav a").all_inner_texts():
+            go_to(page, title)
+            assert page.evaluate("document.documentElement.scrollWidth") == 390, title
 
 
-def test_markup_shows_as_text_and_empty_sections_name_their_feed(browser, project):
+def test_markup_shows_as_text_and_missing_feeds_are_named_once(browser, project):
     project.put(
         "sdr.csv", as_csv(sdr_rows({"discrepancy": MARKUP, "part_name": MARKUP, "precautionary_procedure_a": "A"}))
     )
@@ -87,13 +91,26 @@ def test_markup_shows_as_text_and_empty_sections_name_their_feed(browser, projec
     )
     project.configure(f"title = '{MARKUP}'").run()
     with opened(browser, project) as page:
-        assert (
-            page.locator(".grid", has_text="Latest unscheduled landings").locator("td.wide").inner_text().strip()
-            == MARKUP
-        )
-        assert (
-            page.locator("figure", has_text="Weibull probability plot").locator("option").inner_text()
-            == f"{MARKUP} (hours)"
-        )
+        assert page.locator("main").text_content().count("shop_visits") == 1
+        assert page.locator("#engines").count() == 0
+        landings = page.locator(".grid", has_text="Latest unscheduled landings")
+        assert landings.locator("td.wide").text_content().strip() == MARKUP
+        plot = page.locator("figure", has_text="Weibull probability plot")
+        assert plot.locator("header small").text_content() == f"{MARKUP} (hours)"
         assert (page.locator("img").count(), page.evaluate("window.hit")) == (0, None)
-        assert "needs the shop_visits feed" in page.locator("#engines").inner_text()
+
+
+def test_no_line_bridges_months_without_records(browser, project):
+    days = [date(year, month, day) for year in (2023, 2025) for month in range(1, 13) for day in range(1, 29, 2)]
+    project.put("flying.csv", flying(date(2023, 1, 1), date(2025, 12, 31), tails=("N1", "N2")))
+    project.put("log.csv", as_csv([("tail", "date", "ata"), *[(f"N{1 + day.day % 4 // 2}", day, 21) for day in days]]))
+    project.run()
+    with opened(browser, project) as page:
+        go_to(page, "Fleet trends")
+        chart = page.locator("figure", has_text="Logbook reports")
+        spans = chart.locator(".mark-line.role-mark path, .mark-area.role-mark path").evaluate_all(
+            "paths => paths.map(path => path.getBBox()).map(box => [box.x, box.x + box.width])"
+        )
+        middle = max(end for _, end in spans) / 2
+        assert {end < middle for _, end in spans} == {True, False}
+        assert [span for span in spans if span[0] < middle < span[1]] == []
