@@ -58,6 +58,23 @@ def test_the_commands_pages_table_goes_to_a_plot(tmp_path, monkeypatch):
     assert (tmp_path / "pumps.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
+def test_the_walk_to_a_first_decision_says_what_the_commands_print(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    printed, quoted = [], 0
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page("first-decision.md"), re.DOTALL):
+        if language in ("csv", "toml"):
+            with (tmp_path / ("pumps.csv" if language == "csv" else "fleet/onwing.toml")).open("a") as file:
+                file.write(text)
+        elif language == "sh":
+            for command, *words in map(shlex.split, text.splitlines()):
+                printed = cli(*words).stdout.splitlines() if command == "onwing" else [shutil.copy(*words)]
+        else:
+            assert set(text.splitlines()) <= {line.strip() for line in printed}
+            quoted += 1
+    assert quoted == 3
+
+
 def test_every_link_leads_somewhere():
     for source in PAGES:
         for target, anchor in re.findall(r"\]\(([^):#]+)(?:#(.*?))?\)", source.read_text("utf-8")):

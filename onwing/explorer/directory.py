@@ -134,6 +134,13 @@ class Directory:
             return None
         return Thing(wanted.kind, found["key"][0], found["within"][0]), found["about"][0] or ""
 
+    def mentioned_in(self, sentence: str) -> list[Thing]:
+        """The things that it names exactly. A bare number is taken for a count."""
+        words = [word.strip(':;,.()"') for word in sentence.split() if not re.fullmatch(r"[\d,.():;%]+", word)]
+        is_named = pl.col("key").is_in(words) & pl.col("kind").is_in(["tails", "parts", "engines", "tasks"])
+        is_a_chapter = pl.col("key").is_in(re.findall(r"\bATA (\d\d)\b", sentence)) & (pl.col("kind") == "systems")
+        return [Thing(*entry) for entry in self.entries.filter(is_named | is_a_chapter).select("kind", "key").rows()]
+
     def _is_beside(self, wanted: Thing) -> pl.Expr:
         """Holds for things of its kind. Units must be of its part, or of one that is interchangeable with it."""
         own = self.analysed_as(wanted)

@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
@@ -16,7 +17,7 @@ from tasks.catalogue import TABLES
 from tasks.deliver.morning_report import all_sections
 from tasks.deliver.summary import summarise
 from tasks.project import Project
-from tasks.report.blocks import Grid, Section
+from tasks.report.blocks import Grid, Listing, Section
 from tasks.report.page import Masthead
 from tasks.warehouse.database import Connection, damaged, quiet, scalar
 from tasks.warehouse.earlier_formats import open_as_declared
@@ -44,8 +45,9 @@ class PublishedNight:
             db.execute("SET temp_directory = ''; SET enable_external_access = false")
             self._database = scalar(db, "SELECT current_database()")
             summary = summarise(db, project.root)
-            self.sections = {one.name: one for one in all_sections(db, summary) if _has_content(db, one)}
             self.directory = Directory.of(db)
+            sections = (one for one in all_sections(db, summary) if _has_content(db, one))
+            self.sections = {one.name: _with_links(one, self.directory) for one in sections}
             index_places(db)
         except duckdb.Error as error:
             raise damaged(project.warehouse, error) from error
@@ -72,6 +74,16 @@ class PublishedNight:
 
         with ThreadPoolExecutor(_QUERIES_AT_A_TIME) as pool:
             return list(pool.map(run, jobs))
+
+
+def _with_links(section: Section, directory: Directory) -> Section:
+    """Findings are plain sentences, and only the directory can tell which of their words are names."""
+
+    def linked(listing: Listing) -> Listing:
+        rows = [(term, replace(cell, mentions=directory.mentioned_in(cell.text))) for term, cell in listing.rows]
+        return replace(listing, rows=rows)
+
+    return replace(section, blocks=[linked(block) if isinstance(block, Listing) else block for block in section.blocks])
 
 
 def _has_content(db: Connection, section: Section) -> bool:

@@ -36,7 +36,9 @@ def not_found(what: str = "There is no such page") -> Page:
 
 def section(night: PublishedNight, db: Connection, request: Request) -> Page:
     found = night.sections.get(request.path_params.get("name", "morning"))
-    return Page([found], request.url.path) if found else not_found()
+    if found is None:
+        return not_found()
+    return Page([found], request.url.path, rows_a_page=10 if len(found.blocks) > 2 else 25)
 
 
 def _key(request: Request) -> str:

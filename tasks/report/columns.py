@@ -12,7 +12,10 @@ from tasks.wording import MISSING, bounds_of, figure_of, fleet_of, joined, perce
 
 @dataclass(frozen=True)
 class Cell:
-    """`order` is what a number sorts by. `note` goes below the text in small print, and `details` unfold below that."""
+    """`order` is what a number sorts by. `note` goes below the text in small print, and `details` unfold below that.
+
+    The things that a sentence `mentions` are linked after it.
+    """
 
     text: str
     order: float | None = None
@@ -20,7 +23,8 @@ class Cell:
     tone: str = ""
     link: Thing | None = None
     note_link: Thing | None = None
-    details: Sequence[str] = ()
+    details: Sequence["Cell"] = ()
+    mentions: Sequence[Thing] = ()
 
     @property
     def is_empty(self) -> bool:

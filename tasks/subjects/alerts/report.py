@@ -9,14 +9,15 @@ from tasks.report.things import thing_in, things_in
 from tasks.subjects.alerts.advice import NAMED
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
+from tasks.wording import joined
 
 _SUMMARY_CHARACTERS, _PRINTED = 300, 100
 
 
-def _record_in_words(record: Row) -> str:
+def _record_in_words(record: Row) -> Cell:
     summary = record["summary"] and record["summary"][:_SUMMARY_CHARACTERS]
     pieces = [record["date"], record["tail"], summary, f"({record['file']}, line {record['line']})"]
-    return " ".join(str(piece) for piece in pieces if piece is not None)
+    return Cell(joined(" ", *pieces), link=thing_in(record, "record_key"))
 
 
 def state_in_words(alert: Row) -> str:
@@ -24,7 +25,7 @@ def state_in_words(alert: Row) -> str:
 
 
 def _state(alert: Row) -> Cell:
-    note = ", ".join(filter(None, [f"raised {alert['first_raised_on']}", alert["owner"]]))
+    note = joined(", ", f"raised {alert['first_raised_on']}", alert["owner"])
     return Cell(state_in_words(alert), note=note, tone="bad" if alert["state"] == "new" else "")
 
 

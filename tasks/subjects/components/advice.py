@@ -8,6 +8,7 @@ from tasks.report.things import things_in
 from tasks.warehouse.database import Connection, Row, fetch_rows
 from tasks.wording import bounds_of, counted, figure_of, joined, percent_of
 
+_FEW_FAILURES = 20
 _REMOVED_ONLY = "It rests on removed units only."
 _REPLACEMENTS = """
     SELECT a.*, (current_cost_rate - cost_rate) * unit_time AS yearly_saving
@@ -51,6 +52,7 @@ def on_replacement(db: Connection, where: str) -> list[Advice]:
             else "Its share of the cost.",
             trust=Trust.of(
                 f"From {counted(part['failures'], 'failure')}, and your costs.",
+                part["failures"] < _FEW_FAILURES and "That is a small sample.",
                 part["is_extrapolated"] and "That age lies beyond the data.",
                 (part["saving_share_lower"] or 0) <= 0 and "The saving may be nil.",
             ),

@@ -7,9 +7,9 @@ import polars as pl
 from tasks.analysis.declarations import ReportSection
 from tasks.report.blocks import Block, Grid, grid
 from tasks.report.columns import FLEET, Cell, Column, number, text
-from tasks.report.things import things_in
+from tasks.report.things import thing_in, things_in
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
-from tasks.wording import MISSING
+from tasks.wording import MISSING, joined
 
 _LONGEST_LINE = 300
 _OF = "coalesce(part_number, 'ATA ' || ata) AS scope"
@@ -21,14 +21,14 @@ _MISCODED = f"""
 """
 
 
-def _line_of(entry: Row) -> str:
+def _line_of(entry: Row) -> Cell:
     pieces = [
         entry["date"],
         entry["ata"] and f"ATA {entry['ata']}",
         (entry["text"] or "")[:_LONGEST_LINE],
         entry["fix"] and f"({entry['fix']})",
     ]
-    return " ".join(str(piece) for piece in pieces if piece)
+    return Cell(joined(" ", *pieces), link=thing_in(entry, "record_key"))
 
 
 def chronic(db: Connection, where: str = "true") -> Grid:

@@ -9,7 +9,7 @@ _A_COUNT = Trust("high", "It is a count, and no estimate.")
 
 
 def on_a_stale_feed(db: Connection, alert: Row) -> Response:
-    stake = f"No figure knows of its events after {alert['evidence_until']}."
+    stake = f"The figures have nothing from it after {alert['evidence_until']}."
     return Response(f"Bring the {alert['subject']} feed up to date", _A_COUNT, stake)
 
 

@@ -12,6 +12,11 @@ from tasks.warehouse.database import Connection, Row, fetch_rows
 from tasks.wording import bounds_of, counted, figure_of, fleet_of, joined
 
 _MUCH_ASSUMED = 0.25
+# A mode that comes first mostly by assumption, or with no rival, is no finding.
+_WORTH_NAMING = """
+    rank = 1 AND status = 'ok' AND cost_per_fleet_year >= 1000 AND coalesce(assumed_share, 1) <= 0.5
+    AND (SELECT count(rank) FROM results.operational_risk) > 1
+"""
 
 
 def expected_losses(db: Connection, fleets: str) -> Iterator[KeyFigure]:
@@ -29,8 +34,7 @@ def expected_losses(db: Connection, fleets: str) -> Iterator[KeyFigure]:
 
 def on_the_costliest_mode(db: Connection, where: str) -> list[Advice]:
     """The whole loss is not what an action would save, so this does not compete with advice that is priced."""
-    costliest = fetch_rows(db, ranked("status = 'ok' AND cost_per_fleet_year >= 1000") + "LIMIT 1")
-    return [_advice(mode, Money.of(db)) for mode in costliest]
+    return [_advice(mode, Money.of(db)) for mode in fetch_rows(db, ranked(_WORTH_NAMING))[:1]]
 
 
 def _advice(mode: Row, money: Money) -> Advice:

@@ -24,7 +24,8 @@ def reports_and_events(db: Connection) -> Iterator[str]:
         WHERE status = 'ok' AND ata IS NOT NULL GROUP BY ALL HAVING landings > 0 ORDER BY landings DESC, ata LIMIT 3
         """,
     )
-    sentence = f"{reports:,} reports fold into {events:,} events, {landings:,} of them unscheduled landings."
+    sentence = f"{counted(reports, 'report')} {'folds' if reports == 1 else 'fold'} into {counted(events, 'event')}, "
+    sentence += f"{landings:,} of them unscheduled landings."
     most = ", ".join(f"ATA {row['ata']} {row['ata_name']} ({row['landings']})" for row in chapters)
     if most:
         sentence += f" Most landings: {most}."

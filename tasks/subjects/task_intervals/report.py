@@ -21,10 +21,10 @@ def _proposal(task: Row) -> Cell:
 
 
 def _results(task: Row) -> Cell:
-    notes = [counted(task["findings"], "finding")]
+    notes = [counted(task["findings"], "finding"), f"{task['minimum_sample']:,} results needed"]
     if task["trial_tasks"]:
         notes.append(f"{task['trial_tasks']:,} more at {figure_of(task['trial_interval'])} would settle it")
-    return Cell(f"{task['sample']:,} of {task['minimum_sample']:,} needed", note="; ".join(notes))
+    return Cell(f"{task['sample']:,}", note="; ".join(notes))
 
 
 def _outcome(task: Row) -> Cell:

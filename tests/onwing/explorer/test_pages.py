@@ -71,6 +71,15 @@ def test_a_part_has_its_advice_its_track_record_and_each_units_history(explorer)
     assert [stay["Tail"].split()[0] for stay in stays] == ["N103SA", "N102SA", "N101SA", "N100SA"]
 
 
+def test_the_names_in_findings_are_links(explorer):
+    page = explorer.page("/sections/findings")
+    assert [page.link(name) for name in ("SIM-BRAKE", "SIM-26-002", "ATA 21")] == [
+        "/parts/SIM-BRAKE",
+        "/tasks/SIM-26-002",
+        "/systems/21",
+    ]
+
+
 def test_a_task_links_to_its_proposal_and_no_other_file_is_served(explorer):
     assert "Interval proposal" in explorer.ask(explorer.page("/tasks/SIM-26-002").link("open")).text
     for address in ("/proposals/..%2Fonwing.toml", "/proposals/%2E%2E", "/onwing.toml", "/static/..%2Flayout.html"):

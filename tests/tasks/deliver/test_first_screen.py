@@ -88,7 +88,7 @@ def test_an_alert_in_hand_leaves_the_list_and_a_kind_does_not_crowd_it(project):
 def test_with_nothing_to_do_the_findings_stand_first(project):
     project.put("sdr.csv", as_csv(sdr_rows({})))
     said = cli("run", project.root, "--as-of", "2025-05-30").stdout
-    assert ("What to do today" in said, "1 reports fold into" in said) == (False, True)
+    assert ("What to do today" in said, "1 report folds into" in said) == (False, True)
     assert "Nothing in these records calls for action today." in (project.root / "report.html").read_text()
 
 
