@@ -20,7 +20,7 @@ _FEWEST_AFTER = 2
 _FELL, _TRULY_ROSE, _CLEAR = 0.02, 0.001, 0.05
 _LASTING_RISES = (3, 6, 9, 12)
 # A fall to this share of the rate is the least that counts as having worked.
-_WORTHWHILE = 0.75
+WORTHWHILE = 0.75
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def effects_of(counts: Floats, exposure: Floats) -> Effects:
             (months_after < _FEWEST_AFTER) | np.isnan(worth),
             p_value < _FELL,
             had_risen & has_come_down & ~is_still_high,
-            (lower > _WORTHWHILE) | is_still_high | (months_after >= AFTER),
+            (lower > WORTHWHILE) | is_still_high | (months_after >= AFTER),
         ],
         ["too_early", "worked", "back_to_normal", "did_not_work"],
         "too_early",

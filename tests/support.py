@@ -156,6 +156,7 @@ class Playground:
     def run(self, as_of=AS_OF):
         summary = onwing.run(self.root, as_of)
         assert not summary.failed, summary.failed
+        assert [advice.why for advice in summary.to_do if advice.kind == "failed_advice"] == []
         return summary
 
     def load(self, as_of=AS_OF, **change):

@@ -53,7 +53,8 @@ def opening_sections(db: Connection, summary: Summary) -> list[Section]:
 def _intro(summary: Summary) -> str:
     if not any(feed.records for feed in summary.feeds):
         return "The warehouse holds no records yet. Put files in the inbox."
-    return "" if summary.to_do else "Nothing in these records calls for action today."
+    is_all_clear = not summary.to_do and summary.status == "ok"
+    return "Nothing in these records calls for action today." if is_all_clear else ""
 
 
 def _key_figures(db: Connection) -> Tiles:

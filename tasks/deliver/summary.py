@@ -9,8 +9,9 @@ import duckdb
 
 from tasks.analysis.declarations import Subject
 from tasks.catalogue import SUBJECTS, TABLES
+from tasks.deliver.to_do import to_do
 from tasks.project import Project
-from tasks.report.advice import Advice, ranked
+from tasks.report.advice import Advice
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, Row, damaged, fetch, fetch_rows
 from tasks.warehouse.earlier_formats import open_as_declared
@@ -29,7 +30,6 @@ class FeedState:
     warnings: int
 
 
-_LONGEST_TO_DO = 15
 _OF_THE_RUN = ("run_id", "as_of", "finished_at", "seconds", "status", "files_read", "files_unchanged")
 
 
@@ -133,7 +133,7 @@ def summarise(db: Connection, folder: Path) -> Summary:
         folder=folder,
         ignored=_newly_ignored(db, run_id),
         is_backfill=bool(run.get("is_backfill")),  # format 1 does not say
-        to_do=_to_do(with_data, db),
+        to_do=to_do(with_data, db),
     )
 
 
@@ -187,12 +187,6 @@ def _one_warning_per_kind(db: Connection) -> list[Problem]:
 def _subjects_with_data(waiting: set[str]) -> list[Subject]:
     """A subject has nothing to say while all its analyses are `waiting` for a feed."""
     return [subject for subject in SUBJECTS if not waiting.issuperset(one.name for one in subject.analyses)]
-
-
-def _to_do(subjects: list[Subject], db: Connection) -> list[Advice]:
-    """Subjects that come later build on the earlier ones, so of equal advice theirs goes first."""
-    advisers = [adviser for subject in reversed(subjects) for adviser in subject.advisers]
-    return ranked(advice for adviser in advisers for advice in adviser.find(db, "true"))[:_LONGEST_TO_DO]
 
 
 def _main_findings(subjects: list[Subject], db: Connection) -> list[Finding]:

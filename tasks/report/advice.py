@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from enum import IntEnum
 from typing import Literal
 
@@ -9,6 +10,8 @@ from schemas.results.result import STATUSES
 from tasks.report.things import Thing
 from tasks.warehouse.database import Row
 from tasks.wording import joined
+
+_OLD_DAYS = 180
 
 
 class Urgency(IntEnum):
@@ -29,8 +32,17 @@ class Trust:
     def of(cls, basis: str, *cautions: object, status: str = "ok") -> "Trust":
         """High with no caution, fair with any, and low if the result's status is not ok. Empty cautions do not count."""
         if status != "ok":
-            return cls("low", joined(" ", STATUSES[status], basis, *cautions))
+            doubt = (
+                "An analysis failed, so this may be from an earlier night." if status == "stale" else STATUSES[status]
+            )
+            return cls("low", joined(" ", doubt, basis, *cautions))
         return cls("fair" if any(cautions) else "high", joined(" ", basis, *cautions))
+
+    def by_age(self, last_day: date | None, as_of: date) -> "Trust":
+        """However sound, evidence that ends on so early a day may no longer describe the fleet."""
+        if last_day is None or (as_of - last_day).days <= _OLD_DAYS:
+            return self
+        return Trust("low", f"Its evidence ends on {last_day}. {self.reason}")
 
 
 @dataclass(frozen=True)

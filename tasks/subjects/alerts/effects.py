@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from analytics.action_effects import ACTED, MONTHS, effects_of
+from analytics.action_effects import ACTED, MONTHS, WORTHWHILE, effects_of
 from analytics.arrays import Floats
 from analytics.rates import poisson_bounds
 from tasks.derive.inputs import Inputs
@@ -63,7 +63,15 @@ def _in_words(effect: Row) -> str:
         return "It cannot be judged."
     if effect["rate_after"] is None:
         return f"{_VERDICTS[effect['verdict']]}."
+    verdict = _VERDICTS[effect["verdict"]]
+    if (
+        effect["verdict"] == "did_not_work"
+        and effect["ratio_lower"] is not None
+        and effect["ratio_lower"] <= WORTHWHILE
+        and effect["ratio"] < 1
+    ):
+        verdict = "A year has not shown that it worked"
     return (
-        f"{_VERDICTS[effect['verdict']]}: {effect['events_after']:,.0f} {effect['series'].replace('_', ' ')} since, "
+        f"{verdict}: {effect['events_after']:,.0f} {effect['series'].replace('_', ' ')} since, "
         f"against {effect['expected']:,.1f} at the rate before the months that led to it."
     )

@@ -31,7 +31,7 @@ def alerts_of(subjects: Sequence[Subject]) -> Subject:
         history=(HistoryCount("open_alerts", Alerts, "kind", "state <> 'cleared'"),),
         sections=(ReportSection("alerts", "Alerts", ("alerts",), report.blocks, place=10),),
         advisers=(
-            Adviser(partial(advice.on_alerts, kinds), on=(*_WITH_ALERTS, "alerts")),
+            Adviser(partial(advice.on_alerts, subjects), on=(*_WITH_ALERTS, "alerts")),
             Adviser(advice.on_failed_actions, on=("tails", "parts", "units", "systems")),
         ),
         details=(

@@ -1,15 +1,18 @@
 """What to do about parts."""
 
+from functools import partial
+
+from analytics.life.goodness import POOR_FIT
 from tasks.analysis.declarations import Response
 from tasks.analysis.money import Money
 from tasks.analysis.tracked_forecasts import held_in_backtests
+from tasks.analysis.trust import by_age_of_feeds
 from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.things import things_in
 from tasks.warehouse.database import Connection, Row, fetch_rows
 from tasks.wording import bounds_of, counted, figure_of, joined, percent_of
 
 _FEW_FAILURES = 20
-_REMOVED_ONLY = "It rests on removed units only."
 _REPLACEMENTS = """
     SELECT a.*, (current_cost_rate - cost_rate) * unit_time AS yearly_saving
     FROM (FROM results.replacement_ages WHERE {where}) a
@@ -18,10 +21,12 @@ _REPLACEMENTS = """
     ORDER BY yearly_saving DESC, part_number
 """
 _SPARES = """
-    FROM results.removal_forecasts WHERE status = 'ok' AND horizon_days = 90 AND spares > 0 AND {where}
+    FROM results.removal_forecasts WHERE status = 'ok' AND horizon_days = 90 AND spares > 0 AND forecast_from + 90 > as_of
+        AND {where}
     ORDER BY expected_removals DESC, part_number
 """
 # One Weibull's shape says little of a part with two modes, and a part with costs has a decision of its own.
+# Removed units alone look worn out even where age does not matter.
 _CLEAR_PATTERNS = """
     SELECT part_number, pattern, shape, shape_lower, shape_upper, failures, suspensions, evidence, fit_p_value
     FROM results.life_fits WHERE status = 'ok' AND distribution = 'weibull' AND method = 'mle' AND source = 'components'
@@ -29,40 +34,48 @@ _CLEAR_PATTERNS = """
             SELECT part_number FROM results.replacement_ages UNION
             SELECT part_number FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected AND {where}
         )
-    QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC) = 1 AND pattern IN ('wear_out', 'infant_mortality')
+    QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC) = 1
+        AND (pattern = 'infant_mortality' OR (pattern = 'wear_out' AND evidence = 'censored'))
     ORDER BY failures DESC, part_number
 """
 
 
 def on_replacement(db: Connection, where: str) -> list[Advice]:
-    def advise(part: Row) -> Advice:
-        saving, age, today = part["yearly_saving"], part["replacement_age"], part["current_age"]
-        if age is None:
-            action = f"Stop replacing {part['part_number']} on a schedule"
-        else:
-            action = f"Replace {part['part_number']} at {age:,.0f} {part['clock']}"
-        against = "running to failure" if today is None else f"replacing at today's {today:,.0f}"
-        share = joined(" ", percent_of(part["saving_share"], 2), _in_brackets(part, "saving_share", percent=True))
-        return Advice(
-            kind="replacement",
-            action=action,
-            why=f"{part['reason'].partition(': ')[2].capitalize()} The change costs {share} less than {against}.".strip(),
-            stake=f"{Money.of(db).about(saving)} a year, at last year's flying."
-            if saving
-            else "Its share of the cost.",
-            trust=Trust.of(
-                f"From {counted(part['failures'], 'failure')}, and your costs.",
-                part["failures"] < _FEW_FAILURES and "That is a small sample.",
-                part["is_extrapolated"] and "That age lies beyond the data.",
-                (part["saving_share_lower"] or 0) <= 0 and "The saving may be nil.",
-            ),
-            section="components",
-            about=things_in(part, "part_number"),
-            urgency=Urgency.PRICED,
-            worth=saving or 0,
-        )
+    return first_few(fetch_rows(db, _REPLACEMENTS.format(where=where)), partial(_on_a_replacement, db))
 
-    return first_few(fetch_rows(db, _REPLACEMENTS.format(where=where)), advise)
+
+def _on_a_replacement(db: Connection, part: Row) -> Advice:
+    name, saving, age, today = (part[key] for key in ("part_number", "yearly_saving", "replacement_age", "current_age"))
+    is_later = today is not None and (age is None or age > today)
+    if age is None:
+        action = f"Ask whether {name} needs its scheduled removals"
+    elif is_later:
+        action = f"Ask whether {name} may stay on until {age:,.0f} {part['clock']}"
+    else:
+        action = f"Replace {name} at {age:,.0f} {part['clock']}"
+    against = "running to failure" if today is None else f"replacing at today's {today:,.0f}"
+    share = joined(" ", percent_of(part["saving_share"], 2), _in_brackets(part, "saving_share", percent=True))
+    trust = Trust.of(
+        f"From {counted(part['failures'], 'failure')}, and your costs.",
+        is_later and "Today's age may be a limit; if so, give it as hard_time_hours.",
+        part["failures"] < _FEW_FAILURES and "That is a small sample.",
+        part["distribution"] == "kaplan_meier" and "No distribution fits its lives.",
+        part["is_extrapolated"] and "That age lies beyond the data.",
+        (part["saving_share_lower"] or 0) <= 0 and "The saving may be nil.",
+    )
+    return Advice(
+        kind="replacement",
+        action=action,
+        why=f"{part['reason']} The change costs {share} less than {against}.",
+        stake=f"{Money.of(db).about(saving)} a year, at its latest year's flying."
+        if saving
+        else "Not priced by the year.",
+        trust=by_age_of_feeds(db, trust, "components"),
+        section="components",
+        about=things_in(part, "part_number"),
+        urgency=Urgency.PRICED,
+        worth=saving or 0,
+    )
 
 
 def _in_brackets(row: Row, name: str, *, percent: bool = False) -> str:
@@ -93,22 +106,24 @@ def on_spares(db: Connection, where: str) -> list[Advice]:
     return first_few(fetch_rows(db, _SPARES.format(where=where)), advise, most=1)
 
 
-def _on_a_pattern(fit: Row) -> Advice:
+def _on_a_pattern(db: Connection, fit: Row) -> Advice:
+    """The part may have a hard time, of which a fit knows nothing. So this never says to begin or end a schedule."""
     part = fit["part_number"]
     shape = "Weibull shape {shape:.2f} ({shape_lower:.2f} to {shape_upper:.2f})".format_map(fit)
     if fit["pattern"] == "wear_out":
-        action = f"Weigh a scheduled replacement for {part}"
+        action = f"Give the costs of {part}, to find its best replacement age"
         why = f"It wears out: {shape}."
-        stake = "Give its planned_cost and failure_cost, and the next night prices it."
+        stake = "Replacing it sooner may pay. That takes its planned_cost and failure_cost."
     else:
-        action = f"Keep {part} on condition, and look at how it is repaired and fitted"
+        action = f"Look at how {part} is repaired and fitted"
         why = f"It fails young: {shape}."
-        stake = "Replacing it on a schedule would add removals."
+        stake = "Early removals, which replacing it sooner would only add to."
     trust = Trust.of(
         f"From {counted(fit['failures'], 'failure')} and {counted(fit['suspensions'], 'survivor')}.",
-        fit["evidence"] != "censored" and _REMOVED_ONLY,
-        (fit["fit_p_value"] or 1) < 0.05 and "A Weibull fits these lives poorly.",
+        fit["evidence"] != "censored" and "It rests on removed units only.",
+        fit["fit_p_value"] is not None and fit["fit_p_value"] < POOR_FIT and "A Weibull fits these lives poorly.",
     )
+    trust = by_age_of_feeds(db, trust, "components")
     return Advice(fit["pattern"], action, why, stake, trust, "components", things_in(fit, "part_number"))
 
 
@@ -117,7 +132,7 @@ def on_life_patterns(db: Connection, where: str) -> list[Advice]:
     return [
         advice
         for pattern in ("wear_out", "infant_mortality")
-        for advice in first_few([fit for fit in fits if fit["pattern"] == pattern], _on_a_pattern, most=1)
+        for advice in first_few([fit for fit in fits if fit["pattern"] == pattern], partial(_on_a_pattern, db), most=1)
     ]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from tasks.analysis.money import Money
+from tasks.analysis.trust import by_age_of_feeds
 from tasks.report.advice import Advice, Trust
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import things_in
@@ -34,28 +35,34 @@ def expected_losses(db: Connection, fleets: str) -> Iterator[KeyFigure]:
 
 def on_the_costliest_mode(db: Connection, where: str) -> list[Advice]:
     """The whole loss is not what an action would save, so this does not compete with advice that is priced."""
-    return [_advice(mode, Money.of(db)) for mode in fetch_rows(db, ranked(_WORTH_NAMING))[:1]]
+    return [_advice(db, mode) for mode in fetch_rows(db, ranked(_WORTH_NAMING))[:1]]
 
 
-def _advice(mode: Row, money: Money) -> Advice:
+def _advice(db: Connection, mode: Row) -> Advice:
+    money = Money.of(db)
     recorded, assumed = mode["recorded_loss_last_year"], mode["assumed_share"] or 0
     loss = f"{money.about(mode['cost_per_fleet_year'])} a year ({bounds_of(mode, 'cost_per_fleet_year', 2)})"
+    is_declared = mode["failures"] is None
+    trust = Trust.of(
+        "" if is_declared else f"From {counted(mode['failures'], 'failure')}.",
+        is_declared and "Its rate is the one in the settings.",
+        money.is_indicative and "Set your own costs.",
+        assumed > _MUCH_ASSUMED and f"{assumed:.0%} of the sum rests on assumption.",
+        mode["is_estimated"] and "Hours are estimated.",
+        mode["is_delays_only"] and "It counts delays only.",
+    )
     return Advice(
         kind="costliest_mode",
-        action=joined(" on ", f"Look for improvements in {mode['name']}", fleet_of(mode)),
+        action=joined(
+            " on ", f"Look for improvements in {mode['name']}", mode["model"] != "unknown" and fleet_of(mode)
+        ),
         why=joined(
             " ",
             "No failure mode is expected to cost more.",
             recorded is not None and f"Recorded in {last_year_in_words(mode)}: {figure_of(recorded, 2)}.",
         ),
         stake=f"{loss}{money.caveat}.",
-        trust=Trust.of(
-            f"From {counted(mode['failures'], 'failure')}.",
-            money.is_indicative and "Set your own costs.",
-            assumed > _MUCH_ASSUMED and f"{assumed:.0%} of the sum rests on assumption.",
-            mode["is_estimated"] and "Hours are estimated.",
-            mode["is_delays_only"] and "It counts delays only.",
-        ),
+        trust=trust if is_declared else by_age_of_feeds(db, trust, "logbook", "sdr", "components"),
         section="risk",
         about=things_in(mode, "ata", "part_number"),
         fleet=fleet_of(mode),

@@ -12,7 +12,7 @@ _SAFETY = (5, 8)
 _NO_ALERT = f"NOT coalesce({CALLS_FOR_ACTION}, false)"
 
 
-def _trust(task: Row) -> Trust:
+def _trust(task: Row, *cautions: object) -> Trust:
     """A task under review has the status that says so, which is no reason to doubt that it needs one."""
     assumed = task["assumed_intervals"] or 0
     return Trust.of(
@@ -21,6 +21,7 @@ def _trust(task: Row) -> Trust:
         not task["meets_minimum"] and "That is short of the minimum sample.",
         2 * assumed > task["sample"] and "Most have no known time since the last task.",
         task["category"] is None and "Its target is the default.",
+        *cautions,
         status="stale" if task["status"] == "stale" else "ok",
     )
 
@@ -40,11 +41,16 @@ def on_a_failing_task(db: Connection, alert: Row) -> Response:
     if not task["misses_target"]:
         action = f"Bring task {task_name(task)} within its limit of {interval_of(task, 'cmr_limit')}"
         return Response(action, Trust("high", "It follows from the catalogue."), "A certification limit.")
-    if task["outcome"] == "reduce" and task["recommended_interval"]:
+    # A certification limit may bring the interval down without bringing it to where it meets the target.
+    there = task["reliability"] if task["reliability_lower"] is None else task["reliability_lower"]
+    is_enough = there is not None and there >= task["target_reliability"]
+    if task["outcome"] == "reduce" and task["recommended_interval"] and is_enough:
         action = f"Reduce the interval of task {task_name(task)} to {interval_of(task, 'recommended_interval')}"
-    else:
-        action = f"Review task {task_name(task)}, which misses its target"
-    return Response(action, _trust(task), _stake(task))
+        trust = _trust(task, task["shape"] is None and "It assumes that findings fall with the interval.")
+        return Response(action, trust, _stake(task))
+    return Response(
+        f"Review task {task_name(task)}: no interval is shown to meet its target", _trust(task), _stake(task)
+    )
 
 
 def on_reviews(db: Connection, where: str) -> list[Advice]:
