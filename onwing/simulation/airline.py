@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from analytics.arrays import Floats
 from onwing.json_values import json_ready
 from onwing.scaffold import DATA, create_project, require_unused
 from onwing.simulation import defects, flying, truth, units
@@ -25,7 +26,7 @@ class Airline:
     fleet: flying.Fleet
     stays: pl.DataFrame
     first_watched: int
-    hourly_rates: flying.Floats
+    hourly_rates: Floats
 
     @property
     def true_stays(self) -> pl.DataFrame:

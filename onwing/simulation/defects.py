@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
+from analytics.arrays import Floats, Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
-from onwing.simulation.flying import Fleet, Floats, Ints, day_reaching
+from onwing.simulation.flying import Fleet, day_reaching
 from onwing.simulation.write_ups import FAULTS, draw_faults, write_up
 from schemas.codes import ATA_CHAPTERS
 from schemas.feeds.sdr import SDR

@@ -7,12 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from analytics.arrays import Floats, Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
 from onwing.simulation.truth import Scenario
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 _YEARS_BEFORE = 12
 

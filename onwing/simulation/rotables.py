@@ -7,9 +7,10 @@ from itertools import count
 import numpy as np
 import polars as pl
 
+from analytics.arrays import Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
-from onwing.simulation.flying import Fleet, Ints
+from onwing.simulation.flying import Fleet
 from onwing.simulation.truth import Part, Scenario
 
 _SWAP_WORDS = ("scheduled", "robbery", "swap")

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import polars as pl
 
+from analytics.arrays import Floats, Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
-from onwing.simulation.flying import Fleet, Floats, Ints, day_reaching
+from onwing.simulation.flying import Fleet, day_reaching
 from onwing.simulation.rotables import moving_stays
 from onwing.simulation.truth import Part, Scenario
 

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
+from analytics.arrays import Floats
 from onwing.simulation import truth
 from onwing.simulation.airline import Airline
 from onwing.simulation.features import Feature
-from onwing.simulation.flying import Floats
 from onwing.simulation.units import engine_life_factor
 from onwing.validation.scoring import Outcome, ok_figure, prefix_of
 
