@@ -10,7 +10,7 @@ import polars as pl
 from analytics.arrays import Floats
 from onwing.json_values import json_ready
 from onwing.scaffold import DATA, create_project, require_unused
-from onwing.simulation import defects, flying, truth, units
+from onwing.simulation import defects, flying, shop_visits, task_results, truth, units
 from onwing.simulation.features import Feature
 from onwing.simulation.incomplete import Cuts, as_really_kept
 from onwing.simulation.truth import Scenario
@@ -98,8 +98,8 @@ def simulate_airline(scenario: Scenario) -> Airline:
         "sdr": defects.sdr_feed(fleet, landings, in_defects),
         "components": units.components_feed(stays),
         "shop_findings": units.shop_findings_feed(fleet, stays, in_parts),
-        "shop_visits": units.shop_visits_feed(fleet, in_engines),
-        "task_results": units.task_results_feed(fleet, in_tasks),
+        "shop_visits": shop_visits.shop_visits_feed(fleet, in_engines),
+        "task_results": task_results.task_results_feed(fleet, in_tasks),
     }
     if (costed := units.parts_feed(parts)).height:
         feeds["parts"] = costed

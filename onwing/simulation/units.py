@@ -1,6 +1,4 @@
-"""Simulated components, shop findings, engine runs and task results: renewal processes along each tail's flying."""
-
-from collections.abc import Callable, Iterable
+"""Simulated components: the parts, their units' stays, and the shop's findings."""
 
 import numpy as np
 import polars as pl
@@ -9,6 +7,7 @@ from analytics.arrays import Floats, Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
 from onwing.simulation.flying import Fleet, day_reaching
+from onwing.simulation.renewals import gained_in, renew
 from onwing.simulation.rotables import moving_stays
 from onwing.simulation.truth import Part, Scenario
 
@@ -20,27 +19,6 @@ _FINDINGS = (
     ("Leaks", "Hardened seal", "Replace seals"),
 )
 _SHOP_DAYS = 30
-
-
-def _renew(fleet: Fleet, tail: Ints, ends: Callable[[Ints, Ints], tuple[Ints, Ints]]) -> pl.DataFrame:
-    """Fills each slot from delivery on. `ends(slots, start)` gives the days on which units fail and fall due."""
-    slot, start, rounds = np.arange(len(tail)), fleet.delivered[tail], []
-    while len(slot):
-        fails, due = (np.maximum(day, start + 1) for day in ends(slot, start))
-        end = np.minimum(fails, due)
-        is_removed = end <= fleet.last_day[tail[slot]]
-        end = np.minimum(end, fleet.last_day[tail[slot]])
-        rounds.append(
-            pl.DataFrame({"slot": slot, "start": start, "end": end, "is_removed": is_removed, "failed": fails <= due})
-        )
-        slot, start = slot[is_removed], end[is_removed]
-    stays = pl.concat(rounds)
-    return stays.with_columns(index=tail[stays["slot"].to_numpy()])
-
-
-def _gained(running: Floats, stays: pl.DataFrame, until: Ints) -> Floats:
-    tail = stays["index"].to_numpy()
-    return np.asarray(np.maximum(running[tail, until] - running[tail, stays["start"].to_numpy()], 0).round(1))
 
 
 def draw_parts(scenario: Scenario, random: np.random.Generator) -> list[Part]:
@@ -70,7 +48,7 @@ def _staying_put(fleet: Fleet, parts: list[Part], fitted: list[Ints], random: np
         fails = day_reaching(fleet.wear, on, fleet.wear[on, start] + life)
         return fails, day_reaching(fleet.hours, on, fleet.hours[on, start] + limit[slot])
 
-    stays = _renew(fleet, tail, ends).filter(pl.col("end") >= fleet.first_recorded).sort("slot", "start")
+    stays = renew(fleet, tail, ends).filter(pl.col("end") >= fleet.first_recorded).sort("slot", "start")
     kind = pl.when("failed").then(pl.lit("unscheduled")).otherwise(pl.lit("scheduled"))
     return stays.with_columns(
         part=part[stays["slot"].to_numpy()],
@@ -120,7 +98,7 @@ def draw_stays(fleet: Fleet, parts: list[Part], random: np.random.Generator) -> 
 
 def age_on(running: Floats, stays: pl.DataFrame, day: Ints, clock: str) -> Floats:
     """Each unit's age at the end of a day of its stay; before the stay, the age that it brought."""
-    return np.asarray((stays[f"{clock}_brought"].to_numpy() + _gained(running, stays, day)).round(1))
+    return np.asarray((stays[f"{clock}_brought"].to_numpy() + gained_in(running, stays, day)).round(1))
 
 
 def _rogue(fleet: Fleet, parts: list[Part]) -> pl.DataFrame:
@@ -131,7 +109,7 @@ def _rogue(fleet: Fleet, parts: list[Part]) -> pl.DataFrame:
         {"index": flying[np.arange(4) % len(flying)], "start": start, "end": start + np.array([21, 12, 30, 17])}
     )
     gained = {
-        clock: _gained(running, stays, stays["end"].to_numpy())
+        clock: gained_in(running, stays, stays["end"].to_numpy())
         for clock, running in (("hours", fleet.hours), ("cycles", fleet.cycles))
     }
     return stays.with_columns(
@@ -187,84 +165,3 @@ def shop_findings_feed(fleet: Fleet, stays: pl.DataFrame, random: np.random.Gene
 def parts_feed(parts: list[Part]) -> pl.DataFrame:
     costed = [(part.part_number, part.planned_cost, part.failure_cost) for part in parts if part.failure_cost]
     return pl.DataFrame(costed, {"part_number": pl.String, "planned_cost": float, "failure_cost": float}, orient="row")
-
-
-def engine_life_factor(regions: Iterable[str], runs: Iterable[str]) -> Floats:
-    factors = zip(regions, runs, strict=True)
-    return np.array([truth.ENGINE_LIFE_BY_REGION[region] * truth.ENGINE_LIFE_BY_RUN[run] for region, run in factors])
-
-
-def shop_visits_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
-    """Every run since delivery, so that none is chosen for having lasted."""
-    tail = np.repeat(np.arange(len(fleet.tails)), 2)
-    known = pl.DataFrame([vars(engine) for engine in fleet.scenario.world.engines])
-    engines = pl.DataFrame({"model": fleet.of_model("engine_model")[tail]}).join(
-        known, on="model", maintain_order="left"
-    )
-
-    def ends(slot: Ints, start: Ints) -> tuple[Ints, Ints]:
-        engine, on = {name: values.to_numpy() for name, values in engines[slot].to_dict().items()}, tail[slot]
-        # A Gumbel pair is two exponentials that share a total and split it (Lee 1979).
-        split, phi = random.random(len(slot)), engine["gumbel_phi"]
-        total = random.gamma(1 + (random.random(len(slot)) < 1 / phi))
-        hours = engine["hours_scale"] * (total * split ** (1 / phi)) ** (1 / engine["hours_shape"])
-        cycles = engine["cycles_scale"] * (total * (1 - split) ** (1 / phi)) ** (1 / engine["cycles_shape"])
-        if Feature.ENGINE_CONDITIONS in fleet.scenario.features:
-            factor = engine_life_factor(fleet.regions(on), np.where(start > fleet.delivered[on], "mature", "first"))
-            hours, cycles = factor * hours, factor * cycles
-        by_hours = day_reaching(fleet.wear, on, fleet.wear[on, start] + hours)
-        by_cycles, due = (
-            day_reaching(fleet.cycles, on, fleet.cycles[on, start] + life)
-            for life in (cycles, engine["planned_at_cycles"])
-        )
-        return np.minimum(by_hours, by_cycles), due
-
-    runs = _renew(fleet, tail, ends).sort("slot", "start")
-    end, removed = runs["end"].to_numpy(), pl.col("is_removed")
-    return runs.hstack(engines.select("model", "family")[runs["slot"]]).select(
-        engine_serial=pl.format("E{}", 700_000 + pl.col("slot")),
-        model="model",
-        family="family",
-        tail=pl.Series(fleet.tails).gather(runs["index"]),
-        run_started_on=fleet.date(runs["start"].to_numpy()),
-        removed_on=pl.when(removed).then(fleet.date(end)),
-        planned=pl.when(removed & pl.col("failed")).then(pl.lit("no")).when(removed).then(pl.lit("yes")),
-        hours=_gained(fleet.hours, runs, end),
-        cycles=_gained(fleet.cycles, runs, end).astype(int),
-    )
-
-
-def task_results_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
-    task, tail = np.divmod(np.arange(len(truth.TASKS) * len(fleet.tails)), len(fleet.tails))
-    interval = np.array(
-        [
-            truth.TASKS[one].intervals[other % len(truth.TASKS[one].intervals)]
-            for one, other in zip(task, tail, strict=True)
-        ]
-    )
-
-    def ends(slot: Ints, start: Ints) -> tuple[Ints, Ints]:
-        target = fleet.hours[tail[slot], start] + interval[slot] * random.uniform(0.85, 0.99, len(slot))
-        due = day_reaching(fleet.hours, tail[slot], target)
-        return due, due
-
-    done = _renew(fleet, tail, ends).filter("is_removed", pl.col("end") >= fleet.first_recorded).sort("slot", "end")
-    index, end = done["index"].to_numpy(), done["end"].to_numpy()
-    since_last = _gained(fleet.hours, done, end)
-    tasks = pl.DataFrame(
-        [(found.task, found.shape, found.scale) for found in truth.TASKS], ["task", "shape", "scale"], orient="row"
-    )
-    tasks = tasks[task[done["slot"].to_numpy()]]
-    has_failed = tasks["scale"].to_numpy() * random.weibull(tasks["shape"].to_numpy()) < since_last
-    return pl.DataFrame(
-        {
-            "task": tasks["task"],
-            "tail": fleet.tails[index],
-            "date": fleet.date(end),
-            "finding": np.where(has_failed, "yes", "no"),
-            "airframe_hours": fleet.hours[index, end],
-            "airframe_cycles": fleet.cycles[index, end].astype(int),
-            "hours_since_last": since_last,
-            "region": fleet.regions(index),
-        }
-    )

@@ -7,7 +7,7 @@ from analytics.arrays import Floats
 from onwing.simulation import truth
 from onwing.simulation.airline import Airline
 from onwing.simulation.features import Feature
-from onwing.simulation.units import engine_life_factor
+from onwing.simulation.shop_visits import engine_life_factor
 from onwing.validation.scoring import Outcome, ok_figure, prefix_of
 
 SECOND_MODE = "Said to have a second mode"
