@@ -8,7 +8,7 @@ from onwing.simulation import truth
 from onwing.simulation.airline import Airline
 from onwing.simulation.features import Feature
 from onwing.simulation.shop_visits import engine_life_factor
-from onwing.validation.scoring import Outcome, ok_figure, prefix_of
+from onwing.validation.scoring import Outcome, chance_of_a_visit, ok_figure, prefix_of
 
 SECOND_MODE = "Said to have a second mode"
 COST_OF_ADVICE = "Cost per hour of the advice, against the best"
@@ -85,6 +85,5 @@ def engine_chances(outcome: Outcome) -> pl.DataFrame:
     """).with_columns(pl.col("engine_serial").str.slice(len(prefix_of(0))))
     risks = risks.join(outcome.true(_conditions), on=["seed", "engine_serial"]).sort("region", "run")
     scale = engine.hours_scale * pl.Series(engine_life_factor(risks["region"], risks["run"]))
-    now, then = ((age / scale) ** engine.hours_shape for age in (pl.col("hours"), pl.col("hours") + pl.col("ahead")))
-    chances = risks.with_columns(truth=1 - (now - then).exp(), quantity=pl.lit(CHANCE_IN_A_GROUP))
+    chances = risks.with_columns(truth=chance_of_a_visit(engine.hours_shape, scale), quantity=pl.lit(CHANCE_IN_A_GROUP))
     return pl.concat(chances.with_columns(subgroup=group) for group in ("region", pl.col("run") + " run"))

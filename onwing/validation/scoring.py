@@ -56,6 +56,12 @@ def ok_figure(name: str) -> str:
     return ", ".join(f"CASE WHEN status = 'ok' THEN {name}{end} END AS {role}" for end, role in ends.items())
 
 
+def chance_of_a_visit(shape: float, scale: float | pl.Series) -> pl.Expr:
+    """Under a Weibull life, for an engine that has flown `hours` and has so many `ahead`."""
+    now, then = ((age / scale) ** shape for age in (pl.col("hours"), pl.col("hours") + pl.col("ahead")))
+    return 1 - (now - then).exp()
+
+
 def _beside(truths: pl.DataFrame, truth: str | pl.Expr, published: pl.DataFrame, quantity: str) -> pl.DataFrame:
     true = truths.select("seed", "subgroup", truth=truth).cast({"truth": pl.Float64})
     return true.join(published, on=["seed", "subgroup"], how="left").with_columns(quantity=pl.lit(quantity))
@@ -130,12 +136,11 @@ def engine_lives(outcome: Outcome) -> pl.DataFrame:
         SELECT model, hours, 12 * hours_per_month AS ahead, {ok_figure("shop_visit_probability")} FROM results.engine_risk
         WHERE horizon_months = 12
     """)
-    now, then = (
-        (age / engine.hours_scale) ** engine.hours_shape for age in (pl.col("hours"), pl.col("hours") + pl.col("ahead"))
-    )
     band = pl.when(pl.col("hours") < 6000).then(pl.lit("under 6,000 h")).otherwise(pl.lit("older"))
     chances = risks.with_columns(
-        truth=1 - (now - then).exp(), subgroup=band, quantity=pl.lit("Chance of a visit in 12 months")
+        truth=chance_of_a_visit(engine.hours_shape, engine.hours_scale),
+        subgroup=band,
+        quantity=pl.lit("Chance of a visit in 12 months"),
     )
     return pl.concat([*(rows.with_columns(subgroup=pl.lit("engines")) for rows in lives), chances], how="diagonal")
 
