@@ -16,7 +16,7 @@ from onwing.validation.alert_trials import (
     SAID_TO_WORK,
     USELESS,
 )
-from onwing.validation.summary import share_in_words
+from onwing.validation.summary import table_cell
 
 MOST_FALSE_ALERTS, LEAST_FOUND, MOST_FALSE_CREDIT = 2.0, 0.85, 0.07
 
@@ -64,6 +64,6 @@ def alert_section(outcomes: pl.DataFrame) -> Iterator[str]:
     )
     for row in alert_figures(outcomes).iter_rows(named=True):
         form = ".2f" if row["quantity"] in (FALSE_ALERTS, OPEN_ALERTS) else ".1%"
-        result = share_in_words(row["value"], form, is_missed=row["misses"])
+        result = table_cell(row["value"], form, is_missed=row["misses"])
         yield f"| {row['quantity']} | {row['subgroup']} | {row['trials']} | {result} |"
     yield ""

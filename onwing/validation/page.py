@@ -7,7 +7,7 @@ import polars as pl
 from onwing.simulation.features import MEANINGS
 from onwing.validation import summary
 from onwing.validation.alert_page import alert_figures, alert_section
-from onwing.validation.summary import share_in_words
+from onwing.validation.summary import table_cell
 from onwing.validation.task_page import task_figures, task_section
 from onwing.validation.trials import TRIALS
 from tasks.warehouse.database import Row
@@ -104,21 +104,19 @@ def _trials(scores: pl.DataFrame, replicates: int) -> Iterator[str]:
 
 
 def _figure_line(row: Row) -> str:
-    bias = share_in_words(row["bias"], "+.1%", is_missed=row["misses_bias"])
-    covered = share_in_words(row["coverage"], ".0%", is_missed=row["misses_coverage"])
+    bias = table_cell(row["bias"], "+.1%", is_missed=row["misses_bias"])
+    covered = table_cell(row["coverage"], ".0%", is_missed=row["misses_coverage"])
     return f"| {row['quantity']} | {row['subgroup']} | {figure_of(row['truth'])} | {row['given']:.0%} | {bias} | {covered} |"
 
 
 def _forecast_line(row: Row) -> str:
     forms = {"given": ".0%", "bias": "+.1%", "coverage": ".1%", "over_life_model": ".2f", "over_last_quarter": ".2f"}
-    figures = [
-        share_in_words(row[name], form, is_missed=row.get(f"misses_{name}", False)) for name, form in forms.items()
-    ]
+    figures = [table_cell(row[name], form, is_missed=row.get(f"misses_{name}", False)) for name, form in forms.items()]
     return f"| {row['quantity']} | {row['subgroup']} | {figure_of(row['truth'])} | {' | '.join(figures)} |"
 
 
 def _verdict_line(row: Row) -> str:
-    share = share_in_words(row["share"], ".1%", is_missed=row["misses"])
+    share = table_cell(row["share"], ".1%", is_missed=row["misses"])
     return f"| {row['quantity']} | {row['subgroup']} | {'yes' if row['is_so'] else 'no'} | {share} |"
 
 

@@ -88,8 +88,8 @@ def forecasts(scores: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def share_in_words(value: float | None, form: str, *, is_missed: bool = False) -> str:
-    """In bold if it misses its target."""
+def table_cell(value: float | None, form: str, *, is_missed: bool = False) -> str:
+    """A figure in Markdown, in bold if it misses its target."""
     if value is None:
         return ""
     return f"**{value:{form}}**" if is_missed else f"{value:{form}}"

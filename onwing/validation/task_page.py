@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from onwing.validation.summary import share_in_words
+from onwing.validation.summary import table_cell
 from onwing.validation.task_trials import TARGET, TASK_TRIALS
 
 MOST_UNSAFE, LEAST_COVERAGE, LEAST_ESCALATED = 0.05, 0.93, 0.8
@@ -57,6 +57,6 @@ def task_section(decisions: pl.DataFrame) -> Iterator[str]:
         seeds=seeds, target=TARGET, escalated=LEAST_ESCALATED, unsafe=MOST_UNSAFE, covered=LEAST_COVERAGE
     )
     for row in task_figures(decisions).iter_rows(named=True):
-        shares = [share_in_words(row[name], ".1%", is_missed=row.get(f"misses_{name}", False)) for name in _SHARES]
+        shares = [table_cell(row[name], ".1%", is_missed=row.get(f"misses_{name}", False)) for name in _SHARES]
         yield f"| {row['trial']} | {row['kind'] or ''} | {' | '.join(shares)} |"
     yield ""
