@@ -7,6 +7,7 @@ That needs no flying hours, and allows for tails whose crews write more.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -29,6 +30,8 @@ _OFTEN_ENOUGH = 3
 _ROUGH_SAMPLE, _FULL_SAMPLE = 1500, 80_000
 _KNOWN_FROM_THE_ROUGH_SAMPLE = 0.1
 _CELLS_AT_A_TIME, _CENTRES_AT_A_TIME = 2_000_000, 2000
+# More days than any log spans, so that a tail or a look and a day can share one sorted key.
+_STRIDE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,23 @@ class Log:
     tail: Ints
     day: Ints
     is_recent: Bools
+
+    @cached_property
+    def stamps(self) -> Ints:
+        """Tail and day as one rising number."""
+        return self.tail * _STRIDE + self.day
+
+    @cached_property
+    def usual_a_day(self) -> float:
+        """The entries of an average tail."""
+        tail_days = len(np.unique(self.tail)) * (np.ptp(self.day) + 1)
+        return float(len(self.day) / tail_days)
+
+    def entries_around(self, entry: Ints | int, days_before: Ints | int, days_after: Ints | int) -> Ints:
+        """How many entries its tail has on these days, both ends included."""
+        stamp = self.stamps[entry]
+        first = np.searchsorted(self.stamps, stamp - days_before)
+        return np.asarray(np.searchsorted(self.stamps, stamp + days_after, "right") - first)
 
 
 @dataclass(frozen=True)
@@ -97,17 +117,7 @@ def days_until_repeat(log: Log, neighbours: Neighbours) -> Floats:
 
 def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> list[Group]:
     """The groups with a p-value up to `largest_p`, the surest first. No entry is in two."""
-    centres = np.flatnonzero(np.bincount(neighbours.entry, minlength=len(log.day)) >= FEWEST_DAYS)
-    looks = _GenerousLooks.of(log, neighbours, centres)
-    shares = _shares_like(log, wordings, centres, _ROUGH_SAMPLE, least=0.0)
-    is_promising = looks.could_reach(largest_p, shares, np.ones(shares.shape, dtype=bool))
-    is_rare = (is_promising & (shares < _KNOWN_FROM_THE_ROUGH_SAMPLE)).any(axis=1)
-    shares[is_rare] = _shares_like(log, wordings, centres[is_rare], _FULL_SAMPLE)
-    is_promising = looks.could_reach(largest_p, shares, is_promising)
-    is_kept = is_promising.any(axis=1)
-    centres, shares, is_promising = centres[is_kept], shares[is_kept], is_promising[is_kept]
-    # Ways that take in the same entries of the fleet are one way.
-    is_promising &= ~np.tril(shares[:, :, None] == np.where(is_promising, shares, np.nan)[:, None, :], -1).any(axis=2)
+    centres, shares, is_promising = _promising_centres(log, wordings, neighbours, largest_p)
     tried, times_found = [], np.zeros(len(log.day), dtype=int)
     for start in range(0, len(centres), _CENTRES_AT_A_TIME):
         batch = slice(start, start + _CENTRES_AT_A_TIME)
@@ -123,20 +133,22 @@ def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest
     return groups
 
 
-class _Clock:
-    """Counts a tail's entries between two days."""
-
-    def __init__(self, log: Log) -> None:
-        self._stamps = log.tail * 1_000_000 + log.day
-        tail_days = len(np.unique(log.tail)) * (np.ptp(log.day) + 1)
-        self.usual_a_day = float(len(log.day) / tail_days)
-
-    def entries(self, entry: Ints | int, days_before: Ints | int, days_after: Ints | int) -> Ints:
-        stamp = self._stamps[entry]
-        return np.asarray(
-            np.searchsorted(self._stamps, stamp + days_after, "right")
-            - np.searchsorted(self._stamps, stamp - days_before)
-        )
+def _promising_centres(
+    log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float
+) -> tuple[Ints, Floats, Bools]:
+    """The entries worth trying as centres. For each (centres, ways): the fleet's share like it, and the ways to try."""
+    centres = np.flatnonzero(np.bincount(neighbours.entry, minlength=len(log.day)) >= FEWEST_DAYS)
+    looks = _GenerousLooks.of(log, neighbours, centres)
+    shares = _shares_like(log, wordings, centres, _ROUGH_SAMPLE, least=0.0)
+    is_promising = looks.could_reach(largest_p, shares, np.ones(shares.shape, dtype=bool))
+    is_rare = (is_promising & (shares < _KNOWN_FROM_THE_ROUGH_SAMPLE)).any(axis=1)
+    shares[is_rare] = _shares_like(log, wordings, centres[is_rare], _FULL_SAMPLE)
+    is_promising = looks.could_reach(largest_p, shares, is_promising)
+    is_kept = is_promising.any(axis=1)
+    centres, shares, is_promising = centres[is_kept], shares[is_kept], is_promising[is_kept]
+    # Ways that take in the same entries of the fleet are one way.
+    is_promising &= ~np.tril(shares[:, :, None] == np.where(is_promising, shares, np.nan)[:, None, :], -1).any(axis=2)
+    return centres, shares, is_promising
 
 
 def _chance_of_so_many(alike: Floats, entries: Floats | Ints, share: Floats | float, usual: Floats | float) -> Floats:
@@ -159,7 +171,7 @@ class _GenerousLooks:
 
     @classmethod
     def of(cls, log: Log, neighbours: Neighbours, centres: Ints) -> "_GenerousLooks":
-        later, clock = log.day[neighbours.other] - log.day[neighbours.entry], _Clock(log)
+        later = log.day[neighbours.other] - log.day[neighbours.entry]
         alike, entries = [], []
         for days in WINDOWS:
             # Any window that holds the centre lies within one of these.
@@ -168,8 +180,9 @@ class _GenerousLooks:
                 in_each_way(neighbours.entry[own], neighbours.grade[own], len(log.day))[centres] for own in stretches
             ]
             alike.append(np.max(counts, axis=0))
-            entries.append(np.minimum(clock.entries(centres, days, 0), clock.entries(centres, days, days) / 2))
-        return cls(alike, entries, clock.usual_a_day)
+            before, either_side = log.entries_around(centres, days, 0), log.entries_around(centres, days, days)
+            entries.append(np.minimum(before, either_side / 2))
+        return cls(alike, entries, log.usual_a_day)
 
     def could_reach(self, p_value: float, shares: Floats, among: Bools) -> Bools:
         """The ways in which each centre looks promising (centres, ways), at these shares of the fleet's entries."""
@@ -191,7 +204,7 @@ def _shares_like(log: Log, wordings: Wordings, centres: Ints, sample: int, least
     own_day, their_day = log.day[centres], log.day[others]
     days, sampled = np.sort(their_day), len(others) / len(log.day)
     in_season = np.searchsorted(days, own_day + _SEASON_DAYS, "right") - np.searchsorted(days, own_day - _SEASON_DAYS)
-    own = _Clock(log).entries(centres, WINDOWS[-1] - 1, WINDOWS[-1] - 1) * sampled
+    own = log.entries_around(centres, WINDOWS[-1] - 1, WINDOWS[-1] - 1) * sampled
     usual = (alike + least) / (np.maximum(len(others) - own, 0)[:, None] + 1)
     return np.asarray(
         np.maximum(usual, (alike_in_season - np.sqrt(alike_in_season)) / np.maximum(in_season, 1)[:, None])
@@ -207,7 +220,7 @@ def _counts_like(log: Log, wordings: Wordings, centres: Ints, others: Ints) -> t
     (own, of_centre), (theirs, of_other) = (np.unique(wording[rows], return_inverse=True) for rows in (centres, others))
     days = int(day.max()) + 1
     by_day = sparse.csr_array((np.ones(len(others)), (of_other, day[others])), shape=(len(theirs), days))
-    stamps = log.tail * 1_000_000 + day
+    stamps = log.stamps
     near_from = np.searchsorted(stamps[others], stamps[centres] - WINDOWS[-1], "right")
     near_count = np.searchsorted(stamps[others], stamps[centres] + WINDOWS[-1]) - near_from
 
@@ -240,41 +253,64 @@ def _counts_like(log: Log, wordings: Wordings, centres: Ints, others: Ints) -> t
     return counts[0], counts[1]
 
 
+@dataclass(frozen=True)
+class _Windows:
+    """A row per window worth testing. It is `WINDOWS[size]` days long, and holds the entries `members[first:last]`.
+
+    A `look` is one centre with one way of being like it. The window's entries fall on so many distinct `days`.
+    """
+
+    members: Ints
+    look: Ints
+    size: Ints
+    first: Ints
+    last: Ints
+    days: Ints
+
+    @classmethod
+    def of(cls, log: Log, neighbours: Neighbours, centre: Ints, way: Ints) -> "_Windows":
+        """`centre` and `way` are those of each look. A window ends on an entry, so later ones leave its p-value alone."""
+        pairs, by_look = Segments.of(neighbours.entry, len(log.day)).rows(centre)
+        is_alike = IS_ALIKE[way[by_look.of_rows], neighbours.grade[pairs]]
+        look, members = by_look.of_rows[is_alike], neighbours.other[pairs[is_alike]]
+        days_after_centre = log.day[members] - log.day[centre[look]]
+        stamps = look * _STRIDE + days_after_centre
+        days_so_far = np.append(0, np.cumsum(np.diff(stamps, prepend=-np.inf) > 0))
+
+        # Every length is tried at every member from the centre's day on: (lengths, ends).
+        lengths, ends = np.array(WINDOWS)[:, None], np.flatnonzero(days_after_centre >= 0)
+        first = np.searchsorted(stamps, stamps[ends] - lengths, "right")
+        last = np.searchsorted(stamps, stamps[ends], "right")
+        days = days_so_far[last] - days_so_far[first]
+        holds_the_centre = days_after_centre[ends] < lengths
+        size, end = np.nonzero((days >= FEWEST_DAYS) & holds_the_centre)
+        return cls(members, look[ends[end]], size, first[size, end], last[end], days[size, end])
+
+    @property
+    def alike(self) -> Floats:
+        """A second entry on one day is often the mechanic's of the same event, so all such count for half of one."""
+        return np.asarray(self.days + 0.5 * (self.last - self.first > self.days))
+
+
 def _best_groups(
     log: Log, neighbours: Neighbours, centres: Ints, shares: Floats, is_promising: Bools, largest_p: float
 ) -> Iterator[Group]:
-    """Each centre's surest group, if that reaches `largest_p`. A look is one centre with one way of being like it.
-
-    A window ends on an entry, so that later entries leave its p-value alone.
-    """
-    clock, windows = _Clock(log), np.array(WINDOWS)[:, None]
-    place, way = np.nonzero(is_promising)
-    pairs, by_look = Segments.of(neighbours.entry, len(log.day)).rows(centres[place])
-    is_alike = IS_ALIKE[way[by_look.of_rows], neighbours.grade[pairs]]
-    look, members = by_look.of_rows[is_alike], neighbours.other[pairs[is_alike]]
-    days_after_centre = log.day[members] - log.day[centres[place[look]]]
-
-    # Each window holds the members from `first` to before `last`. The arrays are (windows, ends).
-    stamps, ends = look * 1_000_000 + days_after_centre, np.flatnonzero(days_after_centre >= 0)
-    first = np.searchsorted(stamps, stamps[ends] - windows, "right")
-    last = np.searchsorted(stamps, stamps[ends], "right")
-    days_so_far = np.append(0, np.cumsum(np.diff(stamps, prepend=-np.inf) > 0))
-    days = days_so_far[last] - days_so_far[first]
-    window, end = np.nonzero((days >= FEWEST_DAYS) & (days_after_centre[ends] < windows))
-
-    # From here on, they have an entry for each window that is tried.
-    first, last, days, length = first[window, end], last[end], days[window, end], windows[window, 0]
-    look, entries = look[ends[end]], clock.entries(members[ends[end]], length - 1, 0)
-    place, share = place[look], shares[place[look], way[look]]
-    # A second entry on one day is often the mechanic's of the same event, so all such count for half of one.
-    alike = days + 0.5 * (last - first > days)
-    p_values = _HANDICAPS[window] * _chance_of_so_many(alike, entries, share, length * clock.usual_a_day)
+    """Each centre's surest group, if that reaches `largest_p`."""
+    place_of_look, way_of_look = np.nonzero(is_promising)
+    windows = _Windows.of(log, neighbours, centres[place_of_look], way_of_look)
+    place, length = place_of_look[windows.look], np.array(WINDOWS)[windows.size]
+    share = shares[place, way_of_look[windows.look]]
+    entries = log.entries_around(windows.members[windows.last - 1], length - 1, 0)
+    p_values = _HANDICAPS[windows.size] * _chance_of_so_many(windows.alike, entries, share, length * log.usual_a_day)
 
     sure = np.flatnonzero(p_values <= largest_p)
-    surest_first = sure[np.lexsort((look[sure], p_values[sure]))]
-    for best in surest_first[np.unique(place[surest_first], return_index=True)[1]]:
-        centre, inside = int(centres[place[best]]), members[first[best] : last[best]]
-        rare_ways = np.flatnonzero(shares[place[best]] * clock.entries(centre, _LONGEST_LULL, 0) < _RARE).tolist()
+    surest_first = sure[np.lexsort((windows.look[sure], p_values[sure]))]
+    _, first_of_each_centre = np.unique(place[surest_first], return_index=True)
+    for best in surest_first[first_of_each_centre]:
+        centre = int(centres[place[best]])
+        inside = windows.members[windows.first[best] : windows.last[best]]
+        by_chance = shares[place[best]] * log.entries_around(centre, _LONGEST_LULL, 0)
+        rare_ways = np.flatnonzero(by_chance < _RARE).tolist()
         expected = float(share[best] * entries[best])
         yield Group(centre, inside, len(inside), expected, int(length[best]), float(p_values[best]), rare_ways)
 
