@@ -14,11 +14,11 @@ from tasks.analysis.result_rows import Rows
 from tasks.analysis.scores import scored_chances
 from tasks.analysis.tracked_forecasts import forecast_days
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import StayHistory, unit_time
+from tasks.derive.stay_history import StayHistory
 from tasks.subjects.engines import published
 from tasks.subjects.engines.families import Family, families_on
 from tasks.subjects.engines.fit_rows import effect_rows, fit_rows, surfaces
-from tasks.subjects.engines.runs import WAS_WATCHED, load_runs
+from tasks.subjects.engines.runs import load_runs
 from tasks.subjects.engines.shop_visit_risk import risk_rows
 from tasks.subjects.engines.strata import Strata
 from tasks.subjects.engines.visits import forecast_visits
@@ -64,7 +64,7 @@ def _year_backtests(family: Family, history: StayHistory) -> Iterator[pl.DataFra
         return
     failed = runs.filter("is_failure", pl.col("removed_on") <= family.day + timedelta(days=365))["record_key"]
     engines, actual = family.engines(), family.on_wing["record_key"].is_in(failed.implode()).to_numpy()
-    rate = family.failures / family.runs.filter(WAS_WATCHED).select(unit_time("hours").sum()).item()
+    rate = family.failures / family.hours_watched
     at_that_rate = single(rate * (engines.flown[1:] - engines.flown[:-1]) * ~engines.is_due)[:, None]
     for kind, fit in (*family.fits.items(), ("selected", family.selected)):
         drawn, planned = family.draws(fit, _BACKTEST_DRAWS)

@@ -15,7 +15,7 @@ from schemas.settings import Engines
 from tasks.analysis.seeding import generator_for
 from tasks.derive.engine_conditions import NEAR_THE_LIMIT
 from tasks.derive.flying_ahead import paces_ahead, usage_within
-from tasks.derive.stay_history import StayHistory
+from tasks.derive.stay_history import StayHistory, unit_time
 from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED
 from tasks.subjects.engines.strata import Strata
 
@@ -39,6 +39,10 @@ class Family:
     @property
     def failures(self) -> int:
         return self.runs.filter(WAS_WATCHED, "is_failure").height
+
+    @property
+    def hours_watched(self) -> float:
+        return float(self.runs.filter(WAS_WATCHED).select(unit_time("hours").sum()).item())
 
     @property
     def flying(self) -> int:

@@ -14,10 +14,10 @@ from analytics.forecast.counts import split_variance
 from analytics.forecast.season import PERIOD_DAYS
 from tasks.analysis.periods import DatedStays, on_the_calendar
 from tasks.analysis.seeding import generator_for
-from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook, tracked_forecasts
-from tasks.derive.stay_history import StayHistory, unit_time
+from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, tracked_forecasts
+from tasks.derive.stay_history import StayHistory
 from tasks.subjects.engines.families import MONTH_ENDS, Family
-from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED
+from tasks.subjects.engines.runs import HAS_RUN
 
 _QUARTERS = 4
 _DRAWS, _BACKTEST_DRAWS, _REPEATS = 400, 150, 2
@@ -42,7 +42,7 @@ class Visits:
 def forecast_visits(by_day: Sequence[Sequence[Family]], history: StayHistory) -> Visits:
     """`by_day` has the families on each day of `forecast_days`."""
     today = by_day[-1]
-    # In a list of removed engines, all those on wing at a cutoff are known to come off.
+    # A list of removed engines has none flying today, and so gets no forecast and no backtest.
     names = [family.name for family in today if family.fits and family.flying]
     blank = pl.DataFrame([_label(family) for family in today]).filter(~pl.col("family").is_in(names))
     blank = blank.join(pl.DataFrame({"quarter": range(1, _QUARTERS + 1)}), how="cross")
@@ -65,33 +65,28 @@ def forecast_visits(by_day: Sequence[Sequence[Family]], history: StayHistory) ->
     joined = [Outlook.joined(own) for own in outlooks if own]
     tracked, families = tracked_forecasts(joined, "constant_rate"), joined[-1].subjects
 
-    quarters = []
-    for quarter, (rows, found) in enumerate(zip(tracked.rows, tracked.blends, strict=True)):
-        others, added, due = (families[name].to_numpy()[:, quarter] for name in ("others", "added_variance", "due"))
-        every = found.counts.plus(others, added)
-        figures = dict(
-            zip(
-                ("all_visits", "all_visits_lower", "all_visits_upper"), (every.expected, *every.interval()), strict=True
-            )
-        )
-        quarters.append(
-            families.hstack(rows.drop("subject"))
-            .rename(
-                {"expected": "unplanned_visits", "lower": "unplanned_visits_lower", "upper": "unplanned_visits_upper"}
-            )
-            .with_columns(
-                **{name: pl.when("knows_all").then(pl.Series(values)) for name, values in figures.items()},
-                due_visits=pl.when("has_limit").then(pl.Series(due)),
-                quarter=quarter + 1,
-                status=pl.when("has_failed").then(pl.lit("failed_backtests")).otherwise(pl.lit("ok")),
-            )
-        )
-    factors, variances = np.array([(found.hazard_factor, found.factor_variance) for found in tracked.blends]).transpose(
-        1, 2, 0
-    )
+    quarters = [_quarter_rows(families, tracked, quarter) for quarter in range(_QUARTERS)]
+    factors = np.column_stack([found.hazard_factor for found in tracked.blends])
+    variances = np.column_stack([found.factor_variance for found in tracked.blends])
     corrections = map(Correction, factors, variances, tracked.rows[0]["has_failed"])
     rows = pl.concat([*quarters, blank], how="diagonal_relaxed").sort("family", "quarter")
     return Visits(rows, tracked.scores, dict(zip(names, corrections, strict=True)))
+
+
+def _quarter_rows(families: pl.DataFrame, tracked: TrackedForecasts, quarter: int) -> pl.DataFrame:
+    """Each family's unplanned, due and all visits. `quarter` counts from 0."""
+    others, added, due = (families[name].to_numpy()[:, quarter] for name in ("others", "added_variance", "due"))
+    every = tracked.blends[quarter].counts.plus(others, added)
+    lower, upper = every.interval()
+    figures = {"all_visits": every.expected, "all_visits_lower": lower, "all_visits_upper": upper}
+    names = {"expected": "unplanned_visits", "lower": "unplanned_visits_lower", "upper": "unplanned_visits_upper"}
+    unplanned = tracked.rows[quarter].drop("subject").rename(names)
+    return families.hstack(unplanned).with_columns(
+        **{name: pl.when("knows_all").then(pl.Series(values)) for name, values in figures.items()},
+        due_visits=pl.when("has_limit").then(pl.Series(due)),
+        quarter=quarter + 1,
+        status=pl.when("has_failed").then(pl.lit("failed_backtests")).otherwise(pl.lit("ok")),
+    )
 
 
 def _label(family: Family) -> dict[str, object]:
@@ -145,12 +140,11 @@ def _for_a_backtest(family: Family, history: StayHistory, hours_ahead: float) ->
     # Engines of aircraft that came later are no error of the model.
     was_forecast = pl.col("record_key").is_in(family.on_wing["record_key"].implode())
     was_forecast |= pl.col("tail").is_in(family.on_wing["tail"].implode()).fill_null(False)
-    hours = family.runs.filter(WAS_WATCHED).select(unit_time("hours").sum()).item()
     return visits.select(
         subject=pl.lit(family.name),
         model=pl.lit("combined"),
         is_scored=hours_ahead > 0 and visits["removed_on"].null_count() == 0,
         actual=(removed.is_between(family.day, family.day + quarter, "right") & was_forecast).sum().cast(pl.Int64),
         last_quarter_predicted=removed.is_between(family.day - quarter, family.day, "right").sum().cast(pl.Float64),
-        baseline_predicted=pl.lit(hours_ahead * family.failures / hours),
+        baseline_predicted=pl.lit(hours_ahead * family.failures / family.hours_watched),
     )
