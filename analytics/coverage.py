@@ -1,7 +1,8 @@
 """Tells a silence that means nobody was recording from one that means nothing happened.
 
-Days are indices into two arrays: `records`, how many came on each day, and `exposure`, how much chance there was for
-one, such as the fleet's flight hours. A silence is judged by the records next to it, since rates drift over the years.
+`covered_spans` goes by the rhythm of the records alone. `watched_spans` takes two arrays by day: `records`, how many
+came, and `exposure`, how much chance there was for one, such as the fleet's flight hours. It judges a silence by the
+records next to it, since rates drift over the years.
 """
 
 import numpy as np
@@ -14,6 +15,21 @@ _CHANCE_AT_AN_END, _CHANCE_INSIDE = 0.002, 1e-5
 # A stretch at either end is unwatched in spite of a few records, such as old defects carried into a new system.
 _EXPECTED_PER_STRAY, _KEPT_PER_STRAY = 20, 4
 _FEWEST_DAYS_OF_A_SPAN = 3
+
+
+def longest_silence(days: Ints, at_least: int) -> float:
+    """The longest stretch without records that is unremarkable for a feed with records on these distinct days."""
+    if len(days) < 10:
+        return np.inf
+    inner = days[len(days) // 10 : len(days) - len(days) // 10]  # so that one mistyped year does not set the pace
+    # Twelve mean gaps pass without a record once in 160,000 gaps of a Poisson process.
+    return max(at_least, 12 * float(inner[-1] - inner[0]) / (len(inner) - 1))
+
+
+def covered_spans(days: Ints, at_least: int) -> tuple[Ints, Ints]:
+    """First and last days of the stretches between remarkable silences."""
+    cuts = np.flatnonzero(np.diff(days) > longest_silence(days, at_least))
+    return days[np.append(0, cuts + 1)], days[np.append(cuts, len(days) - 1)]
 
 
 def watched_spans(records: Floats, exposure: Floats, shortest_gap: int) -> tuple[Ints, Ints]:

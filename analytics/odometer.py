@@ -1,4 +1,4 @@
-"""Finds slips in odometer readings, and stretches of calendar that a feed does not cover."""
+"""Finds slips in odometer readings."""
 
 import numpy as np
 
@@ -50,18 +50,3 @@ def find_slips(unit: Ints, day: Floats, reading: Floats, most_per_day: float, sl
         trusted[best] = shared[ending[best]] == shared[ending[best] - size[best]]
         slips[start:stop] = np.repeat(~trusted, size)
     return slips
-
-
-def longest_silence(days: Ints, at_least: int) -> float:
-    """The longest stretch without records that is unremarkable for a feed with records on these distinct days."""
-    if len(days) < 10:
-        return np.inf
-    inner = days[len(days) // 10 : len(days) - len(days) // 10]  # so that one mistyped year does not set the pace
-    # Twelve mean gaps pass without a record once in 160,000 gaps of a Poisson process.
-    return max(at_least, 12 * float(inner[-1] - inner[0]) / (len(inner) - 1))
-
-
-def covered_spans(days: Ints, at_least: int) -> tuple[Ints, Ints]:
-    """First and last days of the stretches between remarkable silences."""
-    cuts = np.flatnonzero(np.diff(days) > longest_silence(days, at_least))
-    return days[np.append(0, cuts + 1)], days[np.append(cuts, len(days) - 1)]

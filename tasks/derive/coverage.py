@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Ints
-from analytics.coverage import watched_spans
-from analytics.odometer import covered_spans, longest_silence
+from analytics.coverage import covered_spans, longest_silence, watched_spans
 from schemas.derived import Coverage
 from schemas.table import conform
 from tasks.warehouse.database import Connection, fetch

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from analytics.odometer import covered_spans
+from analytics.coverage import covered_spans
 from tasks.derive.airframes import by_airframe
 from tasks.derive.fleet_names import FLEET
 from tasks.warehouse.database import Connection, fetch, registered
