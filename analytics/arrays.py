@@ -81,6 +81,11 @@ class Segments:
         """Each row's group."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
+    @property
+    def places(self) -> Ints:
+        """Each row's place in its group, from 0."""
+        return self.rows_from(np.zeros_like(self.sizes))
+
     def rows_from(self, starts: Ints) -> Ints:
         """The places of these rows in a longer array, in which each group begins at one of `starts`."""
         return np.repeat(starts - self.starts, self.sizes) + np.arange(self.sizes.sum())

@@ -31,6 +31,11 @@ class Histories:
     def counts(self) -> Floats:
         return np.bincount(self.event_unit, minlength=self.units).astype(float)
 
+    @property
+    def repair_order(self) -> Ints:
+        """Each repair's place among its unit's, from 0."""
+        return np.arange(len(self.repair_unit)) - np.searchsorted(self.repair_unit, self.repair_unit)
+
     def repairs_before(self, unit: Ints, age: Floats, *, inclusive: bool = False) -> tuple[Ints, Ints]:
         """How many repairs each unit has had by that age, and the index of the latest (meaningless if none)."""
         # Complex numbers sort by their real part first, which makes an exact key of two columns.

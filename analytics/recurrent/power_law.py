@@ -9,6 +9,8 @@ from analytics.arrays import Floats
 from analytics.recurrent.histories import Histories
 
 SHAPE_RANGE = (0.02, 60.0)
+# A search that ends outside these has run to a limit.
+INSIDE_RANGE = (1.001 * SHAPE_RANGE[0], 0.999 * SHAPE_RANGE[1])
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def best_power_laws(start: Floats, end: Floats, event_age: Floats) -> Profile:
         shape = proposal
     log_likelihood = count * (np.log(count * shape / (total * oldest[:, 0])) + (shape - 1) * mean_log - 1)
     scale = oldest[:, 0] * np.exp(np.clip(np.log(total / count) / shape, -600, 600))
-    is_inside = (shape > 1.001 * SHAPE_RANGE[0]) & (shape < 0.999 * SHAPE_RANGE[1])
+    is_inside = (shape > INSIDE_RANGE[0]) & (shape < INSIDE_RANGE[1])
     return Profile(shape, scale, log_likelihood, 1 / np.sqrt(count * curvature), is_inside.astype(float))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import Floats, Ints, Segments
 from analytics.recurrent.histories import Histories
 from analytics.recurrent.power_law import Profile, best_power_laws
 
@@ -43,8 +43,8 @@ def _pieces(histories: Histories) -> tuple[Ints, Floats, Floats]:
     _, first = histories.repairs_before(histories.window_unit, histories.start, inclusive=True)
     _, last = histories.repairs_before(histories.window_unit, histories.end)
     sizes = np.maximum(last - first, 0) + 1
-    window = np.repeat(np.arange(len(sizes)), sizes)
-    place = np.arange(len(window)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    pieces = Segments(sizes)
+    window, place = pieces.of_rows, pieces.places
     ages, index = np.append(histories.repair_age, np.nan), first[window] + place
     start = np.where(place == 0, histories.start[window], ages[index])
     end = np.where(place == sizes[window] - 1, histories.end[window], ages[index + 1])
@@ -55,7 +55,7 @@ def _setback(histories: Histories, unit: Ints, age: Floats, kept: Floats, kind: 
     """Real less virtual age (kept, points)."""
     taken = np.outer(1 - kept, np.append(histories.repair_age, 0.0))
     if kind == 2:
-        order = np.arange(len(histories.repair_unit)) - np.searchsorted(histories.repair_unit, histories.repair_unit)
+        order = histories.repair_order
         for later in range(1, order.max(initial=0) + 1):
             rows = np.flatnonzero(order == later)
             taken[:, rows] += kept[:, None] * taken[:, rows - 1]

@@ -99,12 +99,7 @@ def with_compounds(
 
 def compound_estimate(lives: Lives, fit: CompoundFit, is_selected: Bools) -> Estimate[CompoundLaw]:
     """Only the selected fits have bounds, which cost more than the fit."""
-    extras: dict[str, Floats | Bools] = {
-        "log_likelihood": fit.log_likelihood,
-        "aicc": fit.aicc,
-        "is_selected": is_selected,
-        "fit_p_value": goodness_of_fit(lives.in_order(), fit.law),
-    }
+    extras = _figures_of_merit(fit, lives.in_order(), is_selected)
     return Estimate(
         "mle", fit.status, fit.law, fit.draw(_COMPOUND_DRAWS, is_selected), "posterior", extras, is_selected
     )
@@ -112,15 +107,19 @@ def compound_estimate(lives: Lives, fit: CompoundFit, is_selected: Bools) -> Est
 
 def _from_fit(fit: LifeFit, ordered: Lives, is_selected: Bools, always_trace: bool) -> Estimate[Law]:
     region = confidence_region(fit, among=None if always_trace else is_selected)
-    extras: dict[str, Floats | Bools] = {
+    extras = _figures_of_merit(fit, ordered, is_selected)
+    extras |= {f"{name}_se": fit.standard_error(name) for name in parameter_columns(fit.law.distribution)}
+    how = np.where(region.is_likelihood_ratio, "likelihood_ratio", "normal").astype(object)
+    return Estimate("mle", fit.status, fit.law, region.edge, how, extras)
+
+
+def _figures_of_merit(fit: LifeFit | CompoundFit, ordered: Lives, is_selected: Bools) -> dict[str, Floats | Bools]:
+    return {
         "log_likelihood": fit.log_likelihood,
         "aicc": fit.aicc,
         "is_selected": is_selected,
         "fit_p_value": goodness_of_fit(ordered, fit.law),
     }
-    extras |= {f"{name}_se": fit.standard_error(name) for name in parameter_columns(fit.law.distribution)}
-    how = np.where(region.is_likelihood_ratio, "likelihood_ratio", "normal").astype(object)
-    return Estimate("mle", fit.status, fit.law, region.edge, how, extras)
 
 
 def rank_estimate(ranked: RankRegression) -> Estimate[Law]:

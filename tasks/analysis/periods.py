@@ -50,8 +50,7 @@ class Calendar:
         )
         first, last = spans.to_numpy().T
         segments = Segments(np.maximum(last - first + 1, 0))
-        stay = np.repeat(np.arange(stays.height), segments.sizes)
-        period = first[stay] + np.arange(len(stay)) - segments.starts[stay]
+        stay, period = segments.of_rows, segments.rows_from(first)
 
         def of_stay(column: pl.Expr) -> Floats:
             return stays.select(column.cast(pl.Float64)).to_series().to_numpy()

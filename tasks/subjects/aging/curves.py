@@ -57,7 +57,7 @@ def _by_fitted_laws(case: Case, trend: Trend, best: Intensity, typical: Historie
 
 def _typical_aircraft(histories: Histories, ages: Floats) -> Histories:
     """A unit per age, watched from the first of them to its own, with checks at the fleet's median ages."""
-    order = np.arange(len(histories.repair_unit)) - np.searchsorted(histories.repair_unit, histories.repair_unit)
+    order = histories.repair_order
     checks = np.sort([np.median(histories.repair_age[order == number]) for number in range(order.max(initial=-1) + 1)])
     unit, none = np.arange(len(ages)), np.array([], dtype=np.int64)
     repairs = np.repeat(unit, len(checks)), np.tile(checks, len(ages))

@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.recurrent.power_law import SHAPE_RANGE, PowerLaw, at_shape, best_power_laws, fit_power_law, trend_test
+from analytics.recurrent.power_law import (
+    INSIDE_RANGE,
+    SHAPE_RANGE,
+    PowerLaw,
+    at_shape,
+    best_power_laws,
+    fit_power_law,
+    trend_test,
+)
 from analytics.recurrent.same_date import SameDateFit, fit_same_date, same_date_trend_test
 from tasks.subjects.aging.cases import Case
 
@@ -33,7 +41,7 @@ class Trend:
 
     @property
     def is_at_a_limit(self) -> bool:
-        return not 1.001 * SHAPE_RANGE[0] < self.shape < 0.999 * SHAPE_RANGE[1]
+        return not INSIDE_RANGE[0] < self.shape < INSIDE_RANGE[1]
 
     @property
     def follows_the_calendar(self) -> bool:
