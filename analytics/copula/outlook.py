@@ -23,10 +23,9 @@ class OnWing:
     stratum: Ints
     limit: Floats
 
-    def hazard(self, law: RayLaw | None, hours: Floats) -> Floats:
-        if law is None:
-            return np.zeros((1, hours.shape[-1]))
-        return law.cumulative_hazard(hours, hours / self.hours_per_cycle, self.stratum)
+    def hazard_so_far(self, law: RayLaw) -> Floats:
+        """(sets, engines)."""
+        return law.cumulative_hazard(self.hours, self.hours / self.hours_per_cycle, self.stratum)
 
     def monthly_hazards(self, law: RayLaw | None, *, within_limit: bool = True) -> Floats:
         """The hazard gained in each month (months, sets, engines)."""

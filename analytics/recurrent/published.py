@@ -32,7 +32,6 @@ class Regression:
 
     coefficients: Floats
     covariance: Floats
-    weights: Floats
     regression_squares: float
     error_squares: float
     regression_degrees: int
@@ -76,7 +75,7 @@ def change_regressions(design: Floats, counts: Floats) -> list[Regression | None
         covariance[np.ix_(kept, kept)] = inverse * float(own_weights @ squares) / degrees
         error = float(squares.sum())
         explained = float(own_counts @ own_counts) - error
-        regressions.append(Regression(coefficients, covariance, own_weights, explained, error, len(kept), degrees))
+        regressions.append(Regression(coefficients, covariance, explained, error, len(kept), degrees))
     return regressions
 
 

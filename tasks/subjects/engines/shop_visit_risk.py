@@ -55,7 +55,7 @@ def risk_rows(
         remaining_cycles=remaining / engines.hours_per_cycle,
         target_reliability=settings.target_reliability,
         life_model=pl.lit(fit.law.kind),
-        survival=np.exp(-engines.hazard(fit.law, engines.hours)[0]),
+        survival=np.exp(-engines.hazard_so_far(fit.law)[0]),
         driving_clock=_driving_clock(family, engines, drawn, engines.hours + remaining),
     )
     longest = [family.runs.filter(HAS_RUN)[clock].to_numpy().max() for clock in ("hours", "cycles")]
