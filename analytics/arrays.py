@@ -13,7 +13,7 @@ Texts = NDArray[np.object_]
 
 
 @np.errstate(over="ignore")
-def single(values: Floats) -> Floats:
+def as_float32(values: Floats) -> Floats:
     """In single precision, in which NumPy takes logarithms and powers several times quicker."""
     return values.astype(np.float32)
 
@@ -67,7 +67,7 @@ class Segments:
     def sum(self, values: Floats) -> Floats:
         return self.reduce(np.add, values, 0.0)
 
-    def spread(self, per_group: Floats) -> Floats:
+    def on_rows(self, per_group: Floats) -> Floats:
         """Each group's value on each of its rows. One group's is left to broadcast."""
         return per_group if len(self.sizes) == 1 else np.repeat(per_group, self.sizes, axis=0)
 

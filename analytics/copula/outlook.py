@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, Ints, single
+from analytics.arrays import Bools, Floats, Ints, as_float32
 from analytics.copula.rays import RayLaw
 from analytics.rates import chance_of_any
 
@@ -30,7 +30,7 @@ class OnWing:
     def monthly_hazards(self, law: RayLaw | None, *, within_limit: bool = True) -> Floats:
         """The hazard gained in each month (months, sets, engines)."""
         if law is None:
-            return single(np.zeros((len(self.flown) - 1, 1, len(self.hours))))
+            return as_float32(np.zeros((len(self.flown) - 1, 1, len(self.hours))))
         rays = law.along(self.hours_per_cycle, self.stratum)
         most = np.maximum(self.limit, self.hours) if within_limit else np.inf
         before, gained = rays.cumulative_hazard(self.hours), []

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from analytics.arrays import Bools, Floats, Ints, single
+from analytics.arrays import Bools, Floats, Ints, as_float32
 from analytics.life.compound import log_of_sum
 from analytics.newton import Slope, maximise
 
@@ -210,7 +210,7 @@ class RayFit:
     def draw(self, generator: np.random.Generator, draws: int) -> RayLaw:
         """In single precision, which is ample for random draws."""
         steps = generator.standard_normal((draws // 2, len(self.covariance))) @ np.linalg.cholesky(self.covariance).T
-        return replace(self.law, theta=single(self.law.theta + np.concatenate([steps, -steps])))
+        return replace(self.law, theta=as_float32(self.law.theta + np.concatenate([steps, -steps])))
 
 
 def fit_rays(runs: EngineRuns, spreads: Floats, kinds: tuple[str, ...] = KINDS) -> dict[str, RayFit]:

@@ -118,7 +118,7 @@ class CompoundLikelihood:
         totals = [rest.value + self.constant, rest.gradient, rest.hessian]
         for terms, has_failed, sign in ((self.exact, True, 1), (self.survived, False, 1), (self.entered, False, -1)):
             if len(terms.y):
-                own = [terms.segments.spread(values) for values in theta.T]
+                own = [terms.segments.on_rows(values) for values in theta.T]
                 for total, by_row in zip(totals, SLOPES[self.form.name](own, terms.y, has_failed), strict=True):
                     weighted = by_row if terms.weight is None else by_row * terms.weight
                     total += sign * terms.segments.sum(weighted.T)
@@ -146,7 +146,7 @@ def _pairs_among(size: int) -> Ints:
 def _summed(terms: Terms, function: Callable[[Theta, Floats], Floats], theta: Floats) -> Floats:
     if not len(terms.y):
         return np.zeros(theta.shape[:2])
-    own = [terms.segments.spread(values) for values in np.moveaxis(theta, -1, 0)]
+    own = [terms.segments.on_rows(values) for values in np.moveaxis(theta, -1, 0)]
     values = function(own, terms.y[:, None])
     return terms.segments.sum(values if terms.weight is None else values * terms.weight[:, None])
 

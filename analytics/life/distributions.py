@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import exprel, gammaln, log_ndtr, ndtri_exp
 
-from analytics.arrays import Bools, Floats, single
+from analytics.arrays import Bools, Floats, as_float32
 
 _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
 
@@ -183,7 +183,7 @@ class Law:
 
     def in_single_precision(self) -> "Law":
         """For simulations, whose own noise is far coarser. Given such ages too, it is several times quicker."""
-        return Law(self.distribution, *(single(values) for values in (self.mu, self.sigma, self.xi)))
+        return Law(self.distribution, *(as_float32(values) for values in (self.mu, self.sigma, self.xi)))
 
     @property
     def is_known(self) -> Bools:

@@ -89,12 +89,12 @@ def _p_values(ordered: Lives, law: LifeLaw) -> Floats:
     deviance, filled = np.zeros(ordered.groups), np.zeros(ordered.groups)
     seen, due = np.zeros(ordered.groups), np.zeros(ordered.groups)
     for band in range(1, _MAX_BANDS + 1):
-        reached = failed_so_far >= of_failing.spread(ordered.failures * band / bands)
+        reached = failed_so_far >= of_failing.on_rows(ordered.failures * band / bands)
         edge = of_failing.reduce(np.minimum, np.where(reached, failure_ends, np.inf), np.inf)
         edge = np.where(band < bands, edge, np.inf)
-        observed = of_failing.sum(failed * (failed_at <= of_failing.spread(edge))) - seen
-        from_new = segments.sum(ordered.count * np.minimum(at_exit, segments.spread(edge)))
-        expected = from_new - of_late.sum(entered * np.minimum(at_entry, of_late.spread(edge))) - due
+        observed = of_failing.sum(failed * (failed_at <= of_failing.on_rows(edge))) - seen
+        from_new = segments.sum(ordered.count * np.minimum(at_exit, segments.on_rows(edge)))
+        expected = from_new - of_late.sum(entered * np.minimum(at_entry, of_late.on_rows(edge))) - due
         deviance += np.where(
             observed > 0, 2 * (xlogy(observed, observed / expected) - observed + expected), 2 * expected
         )

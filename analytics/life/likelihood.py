@@ -38,7 +38,7 @@ class Terms:
 
     def sum_of_powers(self, b: Floats) -> Floats:
         """Of exp(b y)."""
-        powers = self.segments.spread(b) * self.y
+        powers = self.segments.on_rows(b) * self.y
         return self.sum(np.exp(powers, out=powers))
 
     @cached_property
@@ -51,7 +51,7 @@ class Terms:
         return Terms(segments, self.y[rows], weight, y_upper)
 
     def rescaled(self, origin: Floats, spread: Floats) -> "Terms":
-        shift, scale = self.segments.spread(origin), self.segments.spread(spread)
+        shift, scale = self.segments.on_rows(origin), self.segments.on_rows(spread)
         y_upper = None if self.y_upper is None else (self.y_upper - shift) / scale
         return replace(self, y=(self.y - shift) / scale, y_upper=y_upper)
 
@@ -80,7 +80,7 @@ class Likelihood:
         assert interval.y_upper is not None
         seen = (exact, survived, replace(interval, y=interval.y_upper))
         origin = np.nan_to_num(np.max([terms.extreme(np.maximum, -np.inf) for terms in seen], axis=0), neginf=0.0)
-        squares = np.sum([terms.sum((terms.y - terms.segments.spread(origin)) ** 2) for terms in seen], axis=0)
+        squares = np.sum([terms.sum((terms.y - terms.segments.on_rows(origin)) ** 2) for terms in seen], axis=0)
         spread = np.sqrt(squares / np.sum([terms.units for terms in seen], axis=0))
         spread = np.where(spread > 0, spread, np.where(distribution.in_logs | (origin == 0), 1.0, np.abs(origin)))
         constant = -exact.units * np.log(spread) - (exact.sum(exact.y) if distribution.in_logs else 0)
@@ -141,9 +141,9 @@ class Likelihood:
 
 
 def _jet(function: Callable[[Floats, Floats], Jet], terms: Terms, y: Floats, theta: Floats) -> Jet:
-    z = terms.segments.spread(theta[:, 1]) * y
-    z += terms.segments.spread(theta[:, 0])
-    return function(z, terms.segments.spread(theta[:, 2]) if theta.shape[1] == 3 else np.zeros(1))
+    z = terms.segments.on_rows(theta[:, 1]) * y
+    z += terms.segments.on_rows(theta[:, 0])
+    return function(z, terms.segments.on_rows(theta[:, 2]) if theta.shape[1] == 3 else np.zeros(1))
 
 
 def _by_parameter(jet: Jet, y: Floats) -> list[Floats]:

@@ -151,7 +151,7 @@ def _plain_start(lives: Lives, likelihood: Likelihood, failures: Floats, shape: 
     def exposure(name: str) -> Floats:
         terms = getattr(likelihood, name)
         total: Floats = terms.sum(
-            np.exp(terms.segments.spread(b) * (terms.y if terms.y_upper is None else terms.y_upper))
+            np.exp(terms.segments.on_rows(b) * (terms.y if terms.y_upper is None else terms.y_upper))
         )
         return total
 

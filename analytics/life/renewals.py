@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, Ints, single
+from analytics.arrays import Bools, Floats, Ints, as_float32
 from analytics.forecast.counts import split_variance
 from analytics.life.compound import LifeLaw
 from analytics.life.schedule import Schedule
@@ -92,7 +92,7 @@ def simulate_removals(
     flying = np.flatnonzero((positions.usage.max(axis=0) > 0) & np.isfinite(positions.age))
     has_schedule = np.isin(positions.part[flying], practice.schedule.part)
     laws, step = laws.in_single_precision(), max(_CELLS_AT_A_TIME // draws, 1)
-    at_new = laws.cumulative_hazard(single(np.zeros(1)))
+    at_new = laws.cumulative_hazard(as_float32(np.zeros(1)))
     expected, counts = np.zeros((horizons, parts)), np.zeros((horizons, 2, parts, draws, repeats))
     for alike in (flying[has_schedule], flying[~has_schedule]):
         for start in range(0, len(alike), step):
@@ -114,10 +114,10 @@ def _first_removals(
     shape, furthest = (len(age), laws.is_known.shape[1]), units.usage.max(axis=0)
     luck = generator.standard_exponential(shape) if units.part[0] in practice.schedule.part else np.zeros(age.shape)
     reach = np.maximum(practice.age_due(units.part, units.age, luck) - age, 0)
-    spent = own.cumulative_hazard(single(age / factor))
+    spent = own.cumulative_hazard(as_float32(age / factor))
     expected, most = [], np.zeros_like(spent)
     for ahead in units.usage:
-        gained = own.cumulative_hazard(single((age + np.minimum(ahead[:, None], reach)) / factor)) - spent
+        gained = own.cumulative_hazard(as_float32((age + np.minimum(ahead[:, None], reach)) / factor)) - spent
         gained[np.isnan(gained)] = np.inf
         chance = chance_of_any(gained)
         expected.append(chance.mean(axis=1, dtype=np.float64))

@@ -30,16 +30,16 @@ class Periods:
     stands_for: Floats
 
     @cached_property
-    def flown(self) -> "_Flown":
+    def flown(self) -> "_FlownAges":
         """As shares of the oldest age, so that no power of them overflows."""
         window, period = np.nonzero(self.end > self.start)
         ages = np.array([self.start[window, period], self.end[window, period]]) / self.end.max()
         weight = self.stands_for[window, 0] * (ages > 0) * [[-1], [1]]
-        return _Flown(window, period, np.log(np.where(ages > 0, ages, 1.0)), weight)
+        return _FlownAges(window, period, np.log(np.where(ages > 0, ages, 1.0)), weight)
 
 
 @dataclass(frozen=True)
-class _Flown:
+class _FlownAges:
     """A row per window and period with flying. `log_ages` (2, rows) are those of its ends, which count with `weight`."""
 
     window: Ints

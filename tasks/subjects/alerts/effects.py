@@ -7,7 +7,7 @@ from analytics.action_effects import ACTED, MONTHS, WORTHWHILE, effects_of
 from analytics.arrays import Floats
 from analytics.rates import poisson_bounds
 from tasks.derive.inputs import Inputs
-from tasks.subjects.alerts.scopes import Histories
+from tasks.subjects.alerts.scopes import MonthlyEvents
 from tasks.warehouse.database import Row, with_text
 
 _VERDICTS = {
@@ -21,11 +21,11 @@ _VERDICTS = {
 def effect_rows(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
     """The actions, each with its rates and its verdict."""
     counts, hours = np.zeros((2, actions.height, MONTHS))
-    histories = Histories(inputs)
+    monthly_events = MonthlyEvents(inputs)
     for place, action in enumerate(actions.iter_rows(named=True)):
         if action["series"]:
             acted = action["action_date"]
-            for month, flown, events in histories.monthly(action).select("month", "flight_hours", "events").iter_rows():
+            for month, flown, events in monthly_events.of(action).select("month", "flight_hours", "events").iter_rows():
                 if 0 <= (column := ACTED + 12 * (month.year - acted.year) + month.month - acted.month) < MONTHS:
                     counts[place, column], hours[place, column] = events, flown
     effects = effects_of(counts, hours / 1000)

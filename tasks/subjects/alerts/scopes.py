@@ -54,12 +54,14 @@ class _Series:
     flying: pl.DataFrame
 
 
-class Histories:
+class MonthlyEvents:
+    """The events and flying in an action's scope. Each series is loaded once."""
+
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
         self._series = cache(self._load)
 
-    def monthly(self, action: Row) -> pl.DataFrame:
+    def of(self, action: Row) -> pl.DataFrame:
         """`month`, `events` and `flight_hours`."""
         series = self._series(action["series"])
         models = [model for model in series.flying["model"].unique() if _is_meant(action, model)]

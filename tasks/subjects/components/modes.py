@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from analytics.arrays import Floats, Ints, Segments, single
+from analytics.arrays import Floats, Ints, Segments, as_float32
 from analytics.life.confidence import confidence_region
 from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
@@ -135,7 +135,7 @@ def _removal_rates(laws: Law, part: Ints, furthest: Floats) -> tuple[Floats, Flo
     """Long-run unscheduled removals per unit of age (modes, laws): with all of the part's modes, and without each."""
     parts = Segments.of(part, int(part[-1]) + 1)
     by_furthest = np.minimum(laws.cumulative_hazard(furthest[:, None]), 1e6)
-    log_hazard, shape = single(np.log(np.maximum(by_furthest, 1e-30))), single(1 / laws.sigma)
+    log_hazard, shape = as_float32(np.log(np.maximum(by_furthest, 1e-30))), as_float32(1 / laws.sigma)
     # The trapezoid rule, an age at a time so that the arrays stay small. Every unit survives the first age, 0.
     weights = np.convolve(np.diff(_GRID), [0.5, 0.5]).tolist()
     with_all = np.full((len(parts.sizes), shape.shape[1]), weights[0], dtype=np.float32)

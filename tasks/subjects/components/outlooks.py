@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from analytics.arrays import Floats, Ints, Segments, single
+from analytics.arrays import Floats, Ints, Segments, as_float32
 from analytics.forecast.blend import LifeForecast
 from analytics.forecast.season import PERIOD_DAYS
 from analytics.life.renewals import Positions, Removals, hazard_gained, simulate_removals
@@ -93,9 +93,9 @@ def _past(models: PartModels, names: pl.Series, dated: DatedStays) -> list[Float
     factors = with_life_factors(dated.stays.select("part_number", "origin"), models.repair_effects)["life_factor"]
     law = models.estimate.law.in_single_precision()
     has_law = (part >= 0) & law.is_known[part]
-    law_of_stay, factor = law[part[dated.subject]], single(factors.to_numpy())
+    law_of_stay, factor = law[part[dated.subject]], as_float32(factors.to_numpy())
     expected = dated.gained(
-        lambda stay, ages: law_of_stay[stay].cumulative_hazard(single(ages) / factor[stay]), has_law
+        lambda stay, ages: law_of_stay[stay].cumulative_hazard(as_float32(ages) / factor[stay]), has_law
     )
     by_part = [np.zeros((len(own), expected.shape[1])) for _ in range(3)]
     for filled, values in zip(by_part, (dated.failures, dated.exposure, expected), strict=True):

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from analytics.arrays import single
+from analytics.arrays import as_float32
 from analytics.copula.outlook import chance_by_month
 from schemas.results.engines import EngineEffects, EngineFits, EngineForecast, EngineRisk, EngineSurface
 from schemas.results.scores import ForecastScores
@@ -65,7 +65,7 @@ def _year_backtests(family: Family, history: StayHistory) -> Iterator[pl.DataFra
     failed = runs.filter("is_failure", pl.col("removed_on") <= family.day + timedelta(days=365))["record_key"]
     engines, actual = family.engines(), family.on_wing["record_key"].is_in(failed.implode()).to_numpy()
     rate = family.failures / family.hours_watched
-    at_that_rate = single(rate * (engines.flown[1:] - engines.flown[:-1]) * ~engines.is_due)[:, None]
+    at_that_rate = as_float32(rate * (engines.flown[1:] - engines.flown[:-1]) * ~engines.is_due)[:, None]
     for kind, fit in (*family.fits.items(), ("selected", family.selected)):
         drawn, planned = family.draws(fit, _BACKTEST_DRAWS)
         leaving = engines.monthly_hazards(planned)

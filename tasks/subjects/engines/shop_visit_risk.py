@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from analytics.arrays import Floats, single
+from analytics.arrays import Floats, as_float32
 from analytics.copula.outlook import MONTHS, OnWing, chance_by_month
 from analytics.copula.published import Surface
 from analytics.copula.rays import KINDS, RayLaw
@@ -45,8 +45,8 @@ def risk_rows(
 
     fit, (drawn, planned) = family.selected, family.draws(family.selected, _DRAWS)
     factors = _monthly_factors(family, correction)
-    unlimited = single(factors) * engines.monthly_hazards(drawn, within_limit=False)
-    hazards, leaving = single(factors) * engines.monthly_hazards(drawn), engines.monthly_hazards(planned)
+    unlimited = as_float32(factors) * engines.monthly_hazards(drawn, within_limit=False)
+    hazards, leaving = as_float32(factors) * engines.monthly_hazards(drawn), engines.monthly_hazards(planned)
     competing = chance_by_month(hazards, leaving)
     allowed = -np.log(settings.target_reliability) / factors.mean(axis=0)
     remaining = engines.hours_to(fit.law, np.median(allowed, keepdims=True))[0]
