@@ -7,7 +7,8 @@ from tasks.derive.fleet_names import FLEET
 from tasks.derive.missing_flying import ListedFlying
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.record_warnings import NO_WARNINGS, warn_about
-from tasks.derive.row_keys import has_repeated_days, in_order
+from tasks.derive.row_keys import in_order
+from tasks.ingest.periods import shares_its_day
 
 _DAY = pl.duration(days=1)
 # With fewer aircraft than this, a silence in the whole feed may simply be a check.
@@ -60,7 +61,7 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 
     periods = rows.select("tail", "date", "record_key", "period", *CLOCKS, "total_hours", "total_cycles")
     # An aircraft may have rows under two registrations on the day of the change.
-    if (rows["period"] != "day").any() or has_repeated_days(rows):
+    if (rows["period"] != "day").any() or shares_its_day(rows).any():
         periods = periods.group_by("tail", "date").agg(
             pl.col("record_key").filter(pl.col("hours").eq_missing(pl.col("hours").max())).min(),
             pl.col("period", "total_hours", "total_cycles").max(),

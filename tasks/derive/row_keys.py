@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from analytics.arrays import Ints, is_repeated
+from analytics.arrays import Ints
 
 # More days than lie between the years 1 and 9999, counted from before the first.
 _DAYS, _FIRST_DAY = 2**22, -(2**20)
@@ -23,11 +23,6 @@ def in_order(rows: pl.DataFrame, by: Sequence[str] = ("tail",)) -> pl.DataFrame:
     """Sorted by these columns and then by `date`. Rows with an empty one of them come first."""
     keys = _keys(_groups(rows, by, rows), rows["date"])
     return rows if (keys[1:] >= keys[:-1]).all() else rows[np.argsort(keys, kind="stable")]
-
-
-def has_repeated_days(rows: pl.DataFrame) -> bool:
-    """Whether any `tail` has two rows of one `date`."""
-    return bool(is_repeated(_keys(_groups(rows, ["tail"], rows), rows["date"])).any())
 
 
 def spans_holding(rows: pl.DataFrame, spans: pl.DataFrame, by: Sequence[str]) -> Ints:

@@ -144,20 +144,20 @@ def _flight_or_day(flown: pl.DataFrame, conventions: Conventions) -> str:
 
 def _days(flown: pl.DataFrame) -> pl.DataFrame:
     """A row per tail and day, with how many `different` rows it has."""
-    has_a_twin = _has_a_twin(flown)
+    is_shared = shares_its_day(flown)
     several = (
-        flown.filter(has_a_twin)
+        flown.filter(is_shared)
         .group_by("tail", "date")
         .agg(pl.col("line").min(), different=pl.struct("flight_hours", "cycles", "time_of_day").n_unique())
     )
-    lone = flown.select("tail", "date", "line", different=pl.lit(1, several["different"].dtype)).filter(~has_a_twin)
+    lone = flown.select("tail", "date", "line", different=pl.lit(1, several["different"].dtype)).filter(~is_shared)
     return pl.concat([several, lone])
 
 
-def _has_a_twin(flown: pl.DataFrame) -> pl.Series:
-    """Whether each row shares its tail and day with another."""
-    tail = flown["tail"].cast(pl.Enum(flown["tail"].unique())).to_physical().to_numpy().astype(np.int64)
-    return pl.Series(is_repeated(tail << 32 | flown["date"].to_physical().to_numpy().view(np.uint32)))
+def shares_its_day(rows: pl.DataFrame) -> pl.Series:
+    """Whether each row shares its `tail` and `date` with another. Neither may be empty."""
+    tail = rows["tail"].cast(pl.Enum(rows["tail"].unique())).to_physical().to_numpy().astype(np.int64)
+    return pl.Series(is_repeated(tail << 32 | rows["date"].to_physical().to_numpy().view(np.uint32)))
 
 
 def _shown_by(flown: pl.DataFrame) -> str | None:
@@ -165,7 +165,7 @@ def _shown_by(flown: pl.DataFrame) -> str | None:
     if flown["flight"].is_not_null().any() or flown["landed_at"].is_not_null().any():
         return "flight"
     one_cycle_share = flown.select((pl.col("cycles") <= 1).mean()).item()
-    repeated = flown.filter(_has_a_twin(flown))
+    repeated = flown.filter(shares_its_day(flown))
     if repeated.is_empty():
         has_several_cycles = one_cycle_share is not None and one_cycle_share < 0.5
         is_long_enough = flown["date"].n_unique() >= 7
