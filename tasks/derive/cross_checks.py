@@ -12,7 +12,7 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from tasks.derive.file_checks import warnings_on_files
 from tasks.derive.record_warnings import Remark, warn_about
-from tasks.derive.same_stays import REMOVALS_OF_FINDINGS
+from tasks.derive.same_stays import REMOVALS_OF_FINDINGS, plain_in_sql
 from tasks.warehouse.database import Connection, Row, append, fetch, registered, row_counts, with_text
 from tasks.warehouse.lineage import current_places
 
@@ -113,9 +113,9 @@ _CHECKS = (
     _Check(
         "components",
         "similar_identifiers",
-        """SELECT min(record_key) AS record_key, string_agg(part_number, ', ' ORDER BY part_number) AS spellings
+        f"""SELECT min(record_key) AS record_key, string_agg(part_number, ', ' ORDER BY part_number) AS spellings
         FROM (SELECT part_number, min(record_key) AS record_key FROM core.components GROUP BY ALL)
-        GROUP BY ltrim(upper(replace(part_number, ' ', '')), '0') HAVING count(*) > 1""",
+        GROUP BY {plain_in_sql("part_number")} HAVING count(*) > 1""",
         "part numbers {spellings} are treated as different parts; "
         "if they are one, map them under [values.components.part_number]".format_map,
     ),

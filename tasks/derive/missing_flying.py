@@ -6,10 +6,10 @@ import polars as pl
 
 from analytics.coverage import covered_spans
 from tasks.derive.airframes import by_airframe
+from tasks.derive.exposure import DAY
 from tasks.derive.fleet_names import FLEET
 from tasks.warehouse.database import Connection, fetch, registered
 
-_DAY = pl.duration(days=1)
 _SILENCES = {"operator": pl.String, "model": pl.String, "eve": pl.Date, "date": pl.Date}
 # A fleet is taken to be flying while it has this share of its usual reports and removals, and at least so many.
 _SHARE_OF_USUAL, _FEWEST_SIGNS = 1 / 3, 5
@@ -43,7 +43,7 @@ def listed_flying(
     db: Connection, utilization: pl.DataFrame, names: pl.DataFrame, spans: pl.DataFrame, gap_days: int
 ) -> ListedFlying:
     """`spans` are those of the whole feed. A fleet without rows stood still, unless its other records say otherwise."""
-    feed_gaps = spans.select(eve="last_day", date=pl.col("first_day").shift(-1) - _DAY).drop_nulls()
+    feed_gaps = spans.select(eve="last_day", date=pl.col("first_day").shift(-1) - DAY).drop_nulls()
     feed_end = pl.lit(spans["last_day"].max(), pl.Date)
     begins = pl.when(period="month").then(pl.col("date").dt.month_start()).otherwise("date")
     rows = utilization.select("tail", "date", begins=begins).join(names, on="tail").unique([*FLEET, "begins", "date"])

@@ -3,6 +3,7 @@
 import polars as pl
 
 from analytics.odometer import find_slips
+from tasks.derive.exposure import DAY, known_sum
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.missing_flying import ListedFlying
 from tasks.derive.odometers import CLOCKS
@@ -10,7 +11,6 @@ from tasks.derive.record_warnings import NO_WARNINGS, warn_about
 from tasks.derive.row_keys import in_order
 from tasks.ingest.periods import shares_its_day
 
-_DAY = pl.duration(days=1)
 # With fewer aircraft than this, a silence in the whole feed may simply be a check.
 _MIN_TAILS_FOR_A_GAP = 3
 # A new arrival may stand this long before its first recorded flight.
@@ -56,16 +56,13 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         )
         rows = rows.filter(~hidden)
 
-    def total(name: str) -> pl.Expr:
-        return pl.when(pl.col(name).count() > 0).then(pl.col(name).sum().round(6)).alias(name)
-
     periods = rows.select("tail", "date", "record_key", "period", *CLOCKS, "total_hours", "total_cycles")
     # An aircraft may have rows under two registrations on the day of the change.
     if (rows["period"] != "day").any() or shares_its_day(rows).any():
         periods = periods.group_by("tail", "date").agg(
             pl.col("record_key").filter(pl.col("hours").eq_missing(pl.col("hours").max())).min(),
             pl.col("period", "total_hours", "total_cycles").max(),
-            *[total(clock) for clock in CLOCKS],
+            *[known_sum(clock).alias(clock) for clock in CLOCKS],
         )
     periods = in_order(periods)
     too_long = periods.filter((pl.col("period") == "flight") & (pl.col("hours") > 24))
@@ -81,7 +78,7 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         warnings.append(warn_about(slips, "utilization", "odometer_slip", reason))
         periods = periods.with_columns(periods[name].clone().scatter(slips["index"], None))
 
-    eve = pl.when(pl.col("period") == "month").then(pl.col("date").dt.month_start()).otherwise("date") - _DAY
+    eve = pl.when(pl.col("period") == "month").then(pl.col("date").dt.month_start()).otherwise("date") - DAY
     periods = periods.filter(pl.coalesce("hours", "total_hours").is_not_null()).with_columns(
         eve=pl.when(pl.col("hours").is_not_null()).then(eve).otherwise("date"), estimated_hours=0.0
     )
@@ -124,7 +121,7 @@ def _windows(periods: pl.DataFrame, roster: pl.DataFrame, names: pl.DataFrame, l
     tails = tails.with_columns(arrived=pl.coalesce("joined_on", "delivered_on"))
     # Where flying is listed, a day without a row was not flown. Totals say nothing beyond their first and last.
     feed_starts = pl.lit(listed.fleets["first_day"].min())
-    first_row = pl.col("first_eve") + _DAY
+    first_row = pl.col("first_eve") + DAY
     present = pl.max_horizontal(feed_starts, "arrived")
     was_standing = pl.col("lists_flying") & ((first_row - present).dt.total_days() <= _INDUCTION_DAYS)
     return tails.with_columns(
@@ -143,7 +140,7 @@ def _accumulated(periods: pl.DataFrame, fleet: pl.DataFrame) -> pl.DataFrame:
             periods.filter(pl.col("eve") < pl.col("date"), (pl.col("eve") > previous).fill_null(True)).select(
                 "tail", date="eve"
             ),
-            fleet.select("tail", date=pl.col("first_day") - _DAY),
+            fleet.select("tail", date=pl.col("first_day") - DAY),
             fleet.select("tail", date="last_day"),
         ]
     )
@@ -186,7 +183,7 @@ def _from_new(
         *[(pl.col(clock).last() - pl.col(clock).first()).alias(f"flown_{clock}") for clock in CLOCKS],
     )
     fleet = fleet.join(by_sdr, on="tail", how="left").join(ends, on="tail")
-    unrecorded_days = (pl.col("first_day") - _DAY - pl.col("arrived")).dt.total_days().clip(0)
+    unrecorded_days = (pl.col("first_day") - DAY - pl.col("arrived")).dt.total_days().clip(0)
     joined_new = pl.col("joined_on").is_null() | (
         (pl.col("joined_on") - pl.col("delivered_on")).dt.total_days() <= _INDUCTION_DAYS
     )
@@ -218,7 +215,7 @@ def _from_new(
         how="vertical_relaxed",
     )
     earlier = (
-        earlier.filter(pl.col("date") < pl.col("first_day") - _DAY, pl.col("hours") <= pl.col("start"))
+        earlier.filter(pl.col("date") < pl.col("first_day") - DAY, pl.col("hours") <= pl.col("start"))
         .unique(["tail", "date"], keep="first", maintain_order=True)
         .select("tail", "date", "hours", pl.col("cycles").cast(pl.Float64), estimated_hours="hours")
     )

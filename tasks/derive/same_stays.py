@@ -26,15 +26,16 @@ _AGES = ("hours", "cycles", "hours_since_installation", "cycles_since_installati
 _OF_THE_END = ("removal_type", "removal_reason", "removed_at", "was_serviceable", *_AGES)
 
 
-def _plain_in_sql(name: str) -> str:
+def plain_in_sql(name: str) -> str:
+    """SQL for a serial or part number without letter case, spaces and leading zeros."""
     return f"ltrim(upper(replace({name}, ' ', '')), '0')"
 
 
 # Each shop finding's `record_key`, with the key of the removal that it is about in `stay_key`.
 REMOVALS_OF_FINDINGS = f"""(
     SELECT f.record_key, c.record_key AS stay_key, f.confirmed FROM core.shop_findings f JOIN core.components c
-        ON {_plain_in_sql("f.part_number")} = {_plain_in_sql("c.part_number")}
-        AND {_plain_in_sql("f.serial_number")} = {_plain_in_sql("c.serial_number")}
+        ON {plain_in_sql("f.part_number")} = {plain_in_sql("c.part_number")}
+        AND {plain_in_sql("f.serial_number")} = {plain_in_sql("c.serial_number")}
     WHERE abs(f.removed_on - c.removed_on) <= 1
     QUALIFY rank() OVER (
         PARTITION BY f.record_key

@@ -25,14 +25,14 @@ def records_of(table: TextTable, found: Recognition) -> tuple[pl.DataFrame, list
     cells = table.cells.with_row_index("row")
     sparse = cells.filter(pl.col("c0").str.strip_chars(" \t,;|").fill_null("") == "")
     blank = sparse.filter(pl.all_horizontal(pl.col(names).str.strip_chars(" \t\xa0,;|").fill_null("") == ""))
-    cells = _without(cells, blank)
+    cells = without_rows(cells, blank)
     totals = _totals(cells, names, found)
     notes = [Note("not_a_record", "skipped a totals row", line) for line in totals["line"].unique().sort()]
-    cells = _without(cells, totals)
+    cells = without_rows(cells, totals)
     pages = cells.filter(pl.col("c0").str.contains(_PAGE_NUMBER))
     pages = pages.filter(pl.sum_horizontal(pl.col(names).str.len_bytes() > 0) == 1)
     notes += [Note("not_a_record", "skipped a page number", line) for line in pages["line"]]
-    cells = _without(cells, pages)
+    cells = without_rows(cells, pages)
 
     if table.may_be_cut and not cells.is_empty() and cells["line"][-1] == table.cells["line"][-1]:
         line = cells["line"][-1]
@@ -42,7 +42,8 @@ def records_of(table: TextTable, found: Recognition) -> tuple[pl.DataFrame, list
     return cells, notes
 
 
-def _without(cells: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+def without_rows(cells: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """Both have the `row` that `records_of` gives."""
     return cells.filter(~pl.col("row").is_in(rows["row"].implode())) if rows.height else cells
 
 

@@ -18,7 +18,7 @@ from tasks.ingest.cells.typed_columns import NO_PROBLEMS, type_cells
 from tasks.ingest.complete import Origin, complete
 from tasks.ingest.formats.text_table import STORED_NUMBER, UNCALCULATED, Note, TextTable, cell_names
 from tasks.ingest.header import Recognition
-from tasks.ingest.non_records import records_of
+from tasks.ingest.non_records import records_of, without_rows
 from tasks.ingest.periods import advice_on_long_days
 from tasks.ingest.suggestions import column_mapping, likely_columns
 
@@ -59,9 +59,9 @@ def validate(table: TextTable, found: Recognition, options: ReadOptions, convent
     origin = Origin(typed, found, unloaded, options, conventions)
     completed = complete(origin)
 
-    readable = _without(completed, typed.problems)
+    readable = without_rows(completed, typed.problems)
     broken = _broken_rules(readable, found)
-    rows = _without(readable, broken)
+    rows = without_rows(readable, broken)
     _check_is_no_other_list(rows, found)
     problems = pl.concat([unsplit, typed.problems, broken])
     bad = cells.join(_reasons(problems), on="row").sort("row")
@@ -79,10 +79,6 @@ def refuse_if_mostly_bad(bad: pl.DataFrame, rows_read: int, options: ReadOptions
             f"{bad.height:,} of its {rows_read:,} rows are bad, over max_bad_share = {options.max_bad_share}. "
             f"The first is line {bad['line'][0]}: {bad['reason'][0]}. `onwing check` lists them all"
         )
-
-
-def _without(rows: pl.DataFrame, problems: pl.DataFrame) -> pl.DataFrame:
-    return rows if problems.is_empty() else rows.filter(~pl.col("row").is_in(problems["row"].implode()))
 
 
 def _unknown_columns(found: Recognition) -> list[Note]:
