@@ -18,8 +18,8 @@ from tasks.ingest.sources import family_of, without_dates
 from tasks.warehouse.bad_rows import close_quarantine
 from tasks.warehouse.database import Connection, append, fetch, fetch_rows, open_staged, registered
 from tasks.warehouse.ledger import Entered, Head, Span, enter
-from tasks.warehouse.lineage import next_file_id
-from tasks.warehouse.merge import PLAIN_KEY, settle
+from tasks.warehouse.lineage import PLAIN_KEY, next_file_id
+from tasks.warehouse.merge import settle
 
 _MOST_CHAINS_TRIED = 3
 

@@ -10,7 +10,7 @@ from schemas import audit
 from tasks.ingest.formats.shapes import Shape, shape_of
 from tasks.warehouse.database import Connection, append, fetch, fetch_rows
 from tasks.warehouse.ledger import Span, held_by
-from tasks.warehouse.lineage import PLAIN_KEY
+from tasks.warehouse.lineage import PLAIN_KEY_SQL
 
 # In a longer file, the records that are repeated tell enough.
 _MOST_COMPARED_BY_PART = 200
@@ -82,9 +82,9 @@ class Comparer:
                 SELECT sighting_id, base_key, label, coalesce(record_date <= $3, true) AS is_in_span FROM ({before})
                 WHERE coalesce(record_date >= if(is_open, $2::DATE, $1::DATE), true)
             ), changed AS MATERIALIZED (
-                SELECT base_key, {PLAIN_KEY} AS key, is_in_span FROM expected ANTI JOIN {after} USING (sighting_id)
+                SELECT base_key, {PLAIN_KEY_SQL} AS key, is_in_span FROM expected ANTI JOIN {after} USING (sighting_id)
             ), missing AS (
-                FROM changed WHERE key NOT IN (SELECT {PLAIN_KEY} FROM {after} SEMI JOIN changed USING (base_key))
+                FROM changed WHERE key NOT IN (SELECT {PLAIN_KEY_SQL} FROM {after} SEMI JOIN changed USING (base_key))
             )
             SELECT (SELECT count(*) FROM {after}) AS held, expected, missing, in_span, in_span - lacked AS repeated,
                 lacks_last_row, gone
@@ -103,7 +103,7 @@ class Comparer:
         gone = expected.pop("gone") or []
         altered = 0
         if gone and expected["held"] <= _MOST_COMPARED_BY_PART:
-            new = f"SELECT {PLAIN_KEY} FROM {after} EXCEPT SELECT {PLAIN_KEY} FROM ({before})"
+            new = f"SELECT {PLAIN_KEY_SQL} FROM {after} EXCEPT SELECT {PLAIN_KEY_SQL} FROM ({before})"
             new_keys = fetch(self._db, new).to_series().to_list()
             altered = sum(any(_differ_in_one_part(key, other) for other in new_keys) for key in gone)
         return Comparison(**expected, altered=altered)

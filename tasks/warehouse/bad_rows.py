@@ -10,7 +10,7 @@ import polars as pl
 from schemas.feeds.feed import Feed
 from schemas.table import Kind
 from tasks.warehouse.database import Connection, fetch, quoted, registered
-from tasks.warehouse.lineage import PLAIN_KEY
+from tasks.warehouse.lineage import PLAIN_KEY_SQL
 
 _MOST_UNSPLIT_ROWS = 200
 # A later snapshot that reaches back as far speaks for the whole of an earlier file.
@@ -79,7 +79,7 @@ def _mended(db: Connection, feed: Feed, bad: pl.DataFrame) -> pl.Series:
         SELECT {quoted(list(feed.readings), "c.")}, s.record_date, f.file_id AS from_file, f.run_id AS from_run,
             f.chain_id AS from_chain, f.source AS from_source, f.position AS from_position,
             f.first_date AS from_first_date, f.latest_date AS from_latest_date, f.is_correction
-        FROM audit.sightings s JOIN audit.files f USING (file_id) JOIN {feed.table.__table__} c ON c.record_key = {PLAIN_KEY}
+        FROM audit.sightings s JOIN audit.files f USING (file_id) JOIN {feed.table.__table__} c ON c.record_key = {PLAIN_KEY_SQL}
         WHERE f.feed = ? AND f.status = 'loaded' AND f.run_id >= ? AND f.file_id <> ?
         """,
         feed.name,

@@ -1,5 +1,7 @@
 """Where a record came from: the views on the ledger."""
 
+import polars as pl
+
 from schemas.audit import SET_ASIDE, Records, Replaced
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import Table
@@ -7,8 +9,11 @@ from tasks.warehouse.database import Connection, scalar
 
 # On audit.quarantine and audit.warnings.
 PLACE = "concat_ws(', ', coalesce(file, feed), part, 'line ' || line)"
-# On audit.sightings. A suffix, where there is one, follows.
-PLAIN_KEY = "concat_ws('|', base_key, label)"
+# On audit.sightings: a record_key without its suffix, such as `|#2`.
+PLAIN_KEY = pl.concat_str("base_key", "label", separator="|", ignore_nulls=True)
+PLAIN_KEY_SQL = "concat_ws('|', base_key, label)"
+# The same, from a record_key.
+KEY_WITHOUT_SUFFIX = r"regexp_replace(record_key, '\|#\d+$', '')"
 STANDINGS_IN_FORCE = "(FROM audit.standings QUALIFY change_id = max(change_id) OVER (PARTITION BY sighting_id))"
 
 
@@ -35,10 +40,8 @@ def records_where(condition: str) -> str:
 
 def current_places(keys: str) -> str:
     """A subquery with `feed`, `record_key`, `file_id` and `line`, for the current records that the query `keys` lists."""
-    wanted = f"SELECT regexp_replace(record_key, '\\|#\\d+$', '') FROM ({keys})"
-    return (
-        f"(SELECT feed, record_key, file_id, line FROM {records_where(f'{PLAIN_KEY} IN ({wanted})')} WHERE is_current)"
-    )
+    wanted = f"SELECT {KEY_WITHOUT_SUFFIX} FROM ({keys})"
+    return f"(SELECT feed, record_key, file_id, line FROM {records_where(f'{PLAIN_KEY_SQL} IN ({wanted})')} WHERE is_current)"
 
 
 def _replaced() -> str:

@@ -15,9 +15,8 @@ from schemas.table import conform
 from tasks.warehouse.bad_rows import standing_in_quarantine
 from tasks.warehouse.contested import contested_sightings
 from tasks.warehouse.database import ROWS_AT_A_TIME, Connection, append, fetch, in_any_order, quoted, registered, scalar
+from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY
 from tasks.warehouse.ranking import STANDING, standings_of
-
-PLAIN_KEY = pl.concat_str("base_key", "label", separator="|", ignore_nulls=True)
 
 
 def settle(
@@ -152,7 +151,7 @@ def _move_out_of_core(db: Connection, feed: Feed, leaving: pl.DataFrame) -> None
     with registered(db, "leaving", leaving):
         db.execute(f"""
             INSERT INTO {set_aside} BY NAME
-            SELECT version, regexp_replace(record_key, '\\|#\\d+$', '') AS record_key, {quoted(feed.stored)}
+            SELECT version, {KEY_WITHOUT_SUFFIX} AS record_key, {quoted(feed.stored)}
             FROM {core} JOIN leaving USING (record_key) WHERE version NOT IN (SELECT version FROM {set_aside});
             DELETE FROM {core} WHERE record_key IN (SELECT record_key FROM leaving);
         """)

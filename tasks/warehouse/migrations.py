@@ -12,7 +12,7 @@ from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import columns_of, sql_type
 from tasks.warehouse.database import Connection, append, fetch, literal, quoted, registered
 from tasks.warehouse.ledger import keys_of, next_sighting_id, span_of
-from tasks.warehouse.merge import PLAIN_KEY
+from tasks.warehouse.lineage import PLAIN_KEY
 
 _SDRS_AT_A_TIME = 100_000
 
