@@ -10,7 +10,7 @@ from tasks.derive.airframes import by_airframe, with_joining_days
 from tasks.derive.engine_conditions import on_limits, on_spares, with_conditions, with_cycle_limits, with_spares
 from tasks.derive.odometers import Odometers
 from tasks.derive.record_warnings import Remark
-from tasks.derive.records_begin import Pace, begin_remarks, with_late_entry, with_usual_paces
+from tasks.derive.records_begin import Pace, begin_remarks, watched_span, with_late_entry, with_usual_paces
 from tasks.warehouse.database import Connection, fetch
 
 # A run still listed as open is out of date if the engine has since started another, or been to the shop.
@@ -62,11 +62,5 @@ def derive_runs(db: Connection, odometers: Odometers, settings: Settings, as_of:
     runs = runs.filter((pl.col("removed_on") >= pl.col("records_begin")).fill_null(True)).with_columns(
         entry_cycles=pl.col("cycles") * pl.col("entry_hours") / pl.col("hours")
     )
-    coverage = runs.group_by("subject").agg(
-        pl.col("records_begin").max(),
-        feed=pl.lit("shop_visits"),
-        basis=pl.col("begin_basis").min(),
-        first_day=pl.coalesce(pl.col("records_begin").max(), pl.coalesce("installed_on", "removed_on").min()),
-        last_day=pl.col("aged_on").max(),
-    )
+    coverage = runs.group_by("subject").agg(*watched_span(), feed=pl.lit("shop_visits"))
     return Runs(runs, coverage.sort("subject"), remarks)

@@ -6,7 +6,6 @@ the removals to come. For such a part, time is counted by position: so many on e
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 
 import polars as pl
 
@@ -17,6 +16,7 @@ from tasks.derive.exposure import DAY
 from tasks.derive.odometers import Odometers
 from tasks.derive.quantities import PART, could_all_be_quiet, quantity_per_aircraft, with_labels
 from tasks.derive.record_warnings import Remark
+from tasks.derive.records_begin import watched_span
 from tasks.derive.stay_pairing import STEM
 from tasks.derive.unit_histories import is_a_replacement
 from tasks.wording import counted
@@ -24,7 +24,6 @@ from tasks.wording import counted
 _FEWEST_UNSEEN_ARRIVALS = 5
 # Fewer empty positions, or stays without an age, than these shares are the everyday noise of an export.
 _NOTABLY_MISSING, _NOTABLY_UNAGED = 0.1, 0.02
-_UNLIKELY = 0.002
 _SURVIVOR_DAYS = 90
 # After this many removals a position, hardly one has gone unseen.
 _REMOVALS_UNTIL_ALL_MOVED = 4
@@ -40,10 +39,7 @@ class Positions:
     remarks: list[Remark]
 
 
-def find_positions(
-    stays: pl.DataFrame, odometers: Odometers, records_end: date | None, settings: Settings
-) -> Positions:
-    stays = _with_begin_of_transactions(stays, odometers, records_end)
+def find_positions(stays: pl.DataFrame, odometers: Odometers, settings: Settings) -> Positions:
     usable = stays.filter(pl.col("problem").is_null())
     placed, positions, parts = usable.drop_nulls("model"), conform(pl.DataFrame(), derived.Positions), None
     faults = _without_flying(usable)
@@ -87,37 +83,6 @@ def _without_flying(stays: pl.DataFrame) -> pl.DataFrame:
 def _arrived_unseen() -> pl.Expr:
     """A unit whose going on is not among the records kept."""
     return (pl.col("installed_on") < pl.col("records_begin")).fill_null(pl.col("installed_on").is_null())
-
-
-def _with_begin_of_transactions(stays: pl.DataFrame, odometers: Odometers, records_end: date | None) -> pl.DataFrame:
-    """Removals of units with neither date nor age cannot be compared by age. The calendar alone shows their start."""
-    is_blind = (
-        pl.col("removed_on").is_not_null() & pl.col("installed_on").is_null() & (pl.col("age_source") == "unknown")
-    )
-    needs_one = pl.col("records_begin").is_null() & is_blind.any().over("part_number")
-    if odometers.fleet.is_empty() or not stays.select(needs_one.any()).item():
-        return stays
-    stays = stays.with_columns(needs_one=needs_one)
-    day, end = pl.col("removed_on").filter("needs_one"), pl.lit(records_end, pl.Date)
-
-    def start(earliest: pl.Expr) -> pl.Expr:
-        days_left, count = (end - day.min()).dt.total_days() + 1, day.count()
-        chance_of_so_late = (days_left / ((end - earliest).dt.total_days() + 1)) ** count
-        one_wait_earlier = day.min() - pl.duration(days=days_left // count)
-        return (
-            pl.when(chance_of_so_late < _UNLIKELY)
-            .then(one_wait_earlier)
-            .otherwise(pl.min_horizontal(earliest, day.min()))
-        )
-
-    of_all = pl.lit(stays.select(start(pl.lit(odometers.fleet["first_day"].min()))).item())
-    # Where dated stays reach back further, the history is whole, and these few removals only lack their dates.
-    has_history = (pl.col("installed_on") < of_all - 365 * DAY).any()
-    own = pl.when(pl.col("needs_one") & ~has_history.over("part_number")).then(start(of_all).over("part_number"))
-    return stays.with_columns(
-        records_begin=pl.coalesce("records_begin", own),
-        begin_basis=pl.coalesce("begin_basis", pl.when(own.is_not_null()).then(pl.lit("inferred"))),
-    )
 
 
 def _by_tail(stays: pl.DataFrame) -> pl.DataFrame:
@@ -272,12 +237,7 @@ def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame) ->
 
 
 def _coverage(stays: pl.DataFrame, parts: pl.DataFrame | None) -> pl.DataFrame:
-    rows = stays.group_by(PART).agg(
-        pl.col("records_begin").max(),
-        basis=pl.col("begin_basis").min(),
-        first_day=pl.coalesce(pl.col("records_begin").max(), pl.coalesce("installed_on", "removed_on").min()),
-        last_day=pl.col("aged_on").max(),
-    )
+    rows = stays.group_by(PART).agg(watched_span())
     if parts is not None:
         missing = (
             pl.when(pl.col("list_fault").is_not_null())

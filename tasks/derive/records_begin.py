@@ -6,6 +6,7 @@ units are then at risk only from the day on which a removal would have been list
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -22,6 +23,8 @@ _FALSE_SHARE = 0.02
 # A start that would add less than this share to the removals is taken only if it is beyond doubt.
 _SHARE_THAT_MATTERS, _BEYOND_DOUBT = 0.05, 1e-6
 _FEWEST_REMOVAL_DAYS = 5
+# By the calendar alone, a start counts as late if the first removal has less than this chance to come so late.
+_UNLIKELY = 0.002
 # A few earlier removals, a long way apart, are strays and no sign that all were listed.
 _STRAY_SHARE, _STRAY_WAITS, _STRAYS_PER_EXPECTED = 0.05, 20, 0.1
 # Where no pace is known, a late start must show even at this many hours a day.
@@ -193,6 +196,49 @@ def _missed(units: pl.DataFrame, kind: list[str], pace: Pace) -> pl.Series:
         removed_later=(pl.col("removed_on") > pl.col("eve")).fill_null(False),
     )
     return pl.Series(removals_missed(*(column.to_numpy() for column in lives)))
+
+
+def with_begin_of_transactions(stays: pl.DataFrame, odometers: Odometers, records_end: date | None) -> pl.DataFrame:
+    """Fills `records_begin` for parts with removals of neither installation date nor age, by the calendar alone."""
+    is_blind = (
+        pl.col("removed_on").is_not_null() & pl.col("installed_on").is_null() & (pl.col("age_source") == "unknown")
+    )
+    needs_one = pl.col("records_begin").is_null() & is_blind.any().over("part_number")
+    if odometers.fleet.is_empty() or not stays.select(needs_one.any()).item():
+        return stays
+    stays = stays.with_columns(needs_one=needs_one)
+    day, end = pl.col("removed_on").filter("needs_one"), pl.lit(records_end, pl.Date)
+
+    def start(earliest: pl.Expr) -> pl.Expr:
+        days_left, count = (end - day.min()).dt.total_days() + 1, day.count()
+        chance_of_so_late = (days_left / ((end - earliest).dt.total_days() + 1)) ** count
+        one_wait_earlier = day.min() - pl.duration(days=days_left // count)
+        return (
+            pl.when(chance_of_so_late < _UNLIKELY)
+            .then(one_wait_earlier)
+            .otherwise(pl.min_horizontal(earliest, day.min()))
+        )
+
+    of_all = pl.lit(stays.select(start(pl.lit(odometers.fleet["first_day"].min()))).item())
+    # Where dated stays reach back further, the history is whole, and these few removals only lack their dates.
+    has_history = (pl.col("installed_on") < of_all - 365 * DAY).any()
+    own = pl.when(pl.col("needs_one") & ~has_history.over("part_number")).then(start(of_all).over("part_number"))
+    return stays.with_columns(
+        records_begin=pl.coalesce("records_begin", own),
+        begin_basis=pl.coalesce("begin_basis", pl.when(own.is_not_null()).then(pl.lit("inferred"))),
+    )
+
+
+def watched_span() -> list[pl.Expr]:
+    """Aggregates a group of stays to the columns of core.unit_coverage that say when it was watched."""
+    begin = pl.col("records_begin").max()
+    first_on_record = pl.coalesce("installed_on", "removed_on").min()
+    return [
+        begin,
+        pl.col("begin_basis").min().alias("basis"),
+        pl.coalesce(begin, first_on_record).alias("first_day"),
+        pl.col("aged_on").max().alias("last_day"),
+    ]
 
 
 def begin_remarks(stays: pl.DataFrame, feed: str, noun: str, section: str) -> Iterator[Remark]:

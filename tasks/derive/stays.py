@@ -12,7 +12,13 @@ from tasks.derive.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.derive.part_list import PartList
 from tasks.derive.positions import find_positions
 from tasks.derive.record_warnings import Remark
-from tasks.derive.records_begin import Pace, begin_remarks, with_late_entry, with_usual_paces
+from tasks.derive.records_begin import (
+    Pace,
+    begin_remarks,
+    with_begin_of_transactions,
+    with_late_entry,
+    with_usual_paces,
+)
 from tasks.derive.same_stays import GOING_ON, REMOVALS_OF_FINDINGS, joined_records
 from tasks.derive.stay_pairing import paired_stays
 from tasks.derive.stay_warnings import on_early_ends, on_refits, warnings_on
@@ -44,7 +50,8 @@ def derive_stays(db: Connection, odometers: Odometers, records_end: date | None,
     stays = stays.with_columns(pool=pool, own_number="part_number", part_number=pl.coalesce(pool, "part_number"))
     stays = _with_ages(_with_flying(_with_set_begin(stays, settings), odometers, records_end))
     stays = _watched(with_joining_days(db, stays), odometers, settings)
-    positions = find_positions(stays, odometers, records_end, settings)
+    stays = with_begin_of_transactions(stays, odometers, records_end)
+    positions = find_positions(stays, odometers, settings)
     stays = with_origins(positions.stays)
     warnings = pl.concat([joined.warnings, warnings_on(stays)]).with_columns(
         pl.col("record_key").str.strip_suffix(GOING_ON)
