@@ -19,6 +19,18 @@ STEM = pl.col("part_number").str.replace(
     r"^(.{3,})(?:[-./][0-9A-Za-z]{1,4}|(?:[-./ ]?MOD|[-./ ]?AMDT).*)$|^(.*\d)[A-Za-z]$", "${1}${2}"
 )
 _MOST_CLASHES = 0.1
+# The first day on which a stay is on record.
+BEGINS = pl.coalesce("installed_on", "removed_on")
+
+
+def in_order_of_stays(stays: pl.DataFrame, unit: list[str]) -> pl.DataFrame:
+    """Sorted by the columns that name a unit, and each unit's stays from its first to its last."""
+    return stays.sort(*unit, BEGINS, "removed_on", "record_key", nulls_last=True)
+
+
+def next_is_same(unit: list[str]) -> pl.Expr:
+    """Whether the next row is of the same unit; empty in the last."""
+    return pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in unit)
 
 
 def paired_stays(records: pl.DataFrame) -> pl.DataFrame:
@@ -32,17 +44,14 @@ def _with_series(stays: pl.DataFrame) -> pl.DataFrame:
     shared = stays.filter(pl.col("part_number").n_unique().over("serial_number") > 1)
     if shared.is_empty():
         return stays.with_columns(series="part_number")
-    shared = shared.with_columns(stem=STEM, begins=pl.coalesce("installed_on", "removed_on"))
+    shared = shared.with_columns(stem=STEM, begins=BEGINS)
     # 123-45-1 goes with 123-45, whose own stem is 123.
     stem_of = dict(shared.select("part_number", "stem").unique().rows())
     shared = shared.with_columns(pl.col("stem").replace(stem_of))
     shared = shared.with_columns(pl.col("stem").replace(_stems_changed_on_wing(shared)))
-    shared = shared.sort("stem", "serial_number", "begins", "removed_on", "record_key", nulls_last=True)
-    changes_number = (
-        (pl.col("stem") == pl.col("stem").shift(-1))
-        & (pl.col("serial_number") == pl.col("serial_number").shift(-1))
-        & (pl.col("part_number") != pl.col("part_number").shift(-1))
-    )
+    unit = ["stem", "serial_number"]
+    shared = in_order_of_stays(shared, unit)
+    changes_number = next_is_same(unit) & (pl.col("part_number") != pl.col("part_number").shift(-1))
     next_closes_it = (
         pl.col("installed_on").shift(-1).is_null()
         & pl.col("is_removed").shift(-1)

@@ -20,7 +20,7 @@ from tasks.derive.records_begin import (
     with_usual_paces,
 )
 from tasks.derive.same_stays import GOING_ON, REMOVALS_OF_FINDINGS, joined_records
-from tasks.derive.stay_pairing import paired_stays
+from tasks.derive.stay_pairing import BEGINS, in_order_of_stays, next_is_same, paired_stays
 from tasks.derive.stay_warnings import on_early_ends, on_refits, warnings_on
 from tasks.derive.unit_histories import with_moves, with_origins, with_unit_ages
 from tasks.warehouse.database import Connection, fetch, registered, scalar
@@ -67,11 +67,11 @@ def derive_stays(db: Connection, odometers: Odometers, records_end: date | None,
 
 
 def _with_overlaps(stays: pl.DataFrame) -> pl.DataFrame:
-    unit, begins = ["part_number", "serial_number"], pl.coalesce("installed_on", "removed_on")
-    stays = stays.sort(*unit, begins, "removed_on", "record_key", nulls_last=True)
-    same_unit = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in unit)
+    unit = ["part_number", "serial_number"]
+    stays = in_order_of_stays(stays, unit)
+    same_unit = next_is_same(unit)
     return stays.with_columns(
-        next_begins=pl.when(same_unit).then(begins.shift(-1)),
+        next_begins=pl.when(same_unit).then(BEGINS.shift(-1)),
         next_tail=pl.when(same_unit).then(pl.col("tail").shift(-1)),
     ).with_columns(
         problem=pl.when(~pl.col("is_removed") & pl.col("next_begins").is_not_null()).then(pl.lit("removal_missing"))

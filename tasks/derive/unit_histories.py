@@ -3,6 +3,7 @@
 import polars as pl
 
 from tasks.derive.odometers import CLOCKS
+from tasks.derive.stay_pairing import in_order_of_stays, next_is_same
 
 UNIT = ["series", "serial_number"]
 # No shop turns a failed unit round as fast as this.
@@ -25,9 +26,8 @@ def with_moves(stays: pl.DataFrame, shortest_repair_days: int) -> pl.DataFrame:
 
     They come back sorted by unit and date.
     """
-    begins = pl.coalesce("installed_on", "removed_on")
-    stays = stays.sort(*UNIT, begins, "removed_on", "record_key", nulls_last=True)
-    same_unit = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in UNIT)
+    stays = in_order_of_stays(stays, UNIT)
+    same_unit = next_is_same(UNIT)
 
     def next_has_other(name: str) -> pl.Expr:
         return (same_unit & (pl.col(name) != pl.col(name).shift(-1))).fill_null(False)
@@ -65,7 +65,7 @@ def is_a_replacement() -> pl.Expr:
 
 def with_origins(stays: pl.DataFrame) -> pl.DataFrame:
     """Adds `origin` and `is_borrowed`. The stays have been through `with_moves`, and have their entry ages."""
-    stays = stays.sort(*UNIT, pl.coalesce("installed_on", "removed_on"), "removed_on", "record_key", nulls_last=True)
+    stays = in_order_of_stays(stays, UNIT)
     went_to_repair = pl.col("is_removed") & pl.col("left_by").is_null()
     is_of_unknown_past = (
         pl.col("installed_on").is_null()
