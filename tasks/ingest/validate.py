@@ -15,7 +15,8 @@ from tasks.errors import RefusedError
 from tasks.ingest.carried_down import with_values_carried_down
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.cells.typed_columns import NO_PROBLEMS, type_cells
-from tasks.ingest.complete import Origin, complete
+from tasks.ingest.completion.feeds import complete
+from tasks.ingest.completion.origin import Origin
 from tasks.ingest.formats.text_table import STORED_NUMBER, UNCALCULATED, Note, TextTable, cell_names
 from tasks.ingest.header import Recognition
 from tasks.ingest.non_records import records_of, without_rows

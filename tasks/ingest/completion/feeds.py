@@ -1,0 +1,88 @@
+"""Completes the rows of any feed. Those that need little are done here."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from schemas.codes import ATA_CHAPTERS
+from schemas.feeds.fleet import HAS_ENTRY_NUMBER
+from schemas.feeds.sdr import with_codes_in_words
+from schemas.table import conform
+from tasks.ingest.completion.origin import Origin
+from tasks.ingest.completion.units import complete_components, complete_shop_visits
+from tasks.ingest.completion.utilization import complete_utilization
+from tasks.ingest.formats.text_table import Note
+
+
+def complete(origin: Origin) -> pl.DataFrame:
+    """All the feed's columns, with `row` and `line`."""
+    values, feed = origin.typed.values, origin.found.feed
+    rows = conform(values, feed.table).with_columns(values["row"], values["line"])
+    if feed.name in _BY_FEED and not rows.is_empty():
+        rows = _BY_FEED[feed.name](rows, origin)
+    return rows
+
+
+def _sdr(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    # Re-saving loses leading zeros. A bare chapter is its general code.
+    jasc = pl.col("jasc_code").str.replace(r"^(\d\d)-(\d\d)(?:-\d\d)?$", "${1}${2}").str.replace(r"^(\d\d)$", "${1}00")
+    has_lost_zero = (jasc.str.len_chars() == 3) & ("0" + jasc.str.head(1)).is_in(list(ATA_CHAPTERS))
+    mended = {
+        name: pl.col(name).str.replace(r"^(\d)$", "0${1}")
+        for name in ("receiving_district_office", "stage_of_operation_code")
+    }
+    mended["jasc_code"] = pl.when(has_lost_zero).then("0" + jasc).otherwise(jasc)
+    rows = rows.with_columns(_by_distinct_value(rows[name], change) for name, change in mended.items())
+    rows = rows.with_columns(
+        ata=pl.col("jasc_code").str.head(2),
+        is_unscheduled_landing=pl.any_horizontal(pl.col("^precautionary_procedure_.$").eq_missing("A")),
+    )
+    return with_codes_in_words(rows)
+
+
+def _by_distinct_value(column: pl.Series, change: pl.Expr) -> pl.Series:
+    """`change` is worked out once for each value, where that is quicker than for each row. It keeps empty cells empty."""
+    distinct = column.drop_nulls().unique()
+    changed = distinct.to_frame().select(change).to_series()
+    return (
+        column
+        if changed.equals(distinct)
+        else column.replace_strict(distinct, changed, default=None, return_dtype=pl.String)
+    )
+
+
+def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    written = pl.col("ata").str.extract(r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)").replace("00", None)
+    section = _by_distinct_value(origin.typed.text["ata"], written) if origin.has("ata") else pl.lit(None, pl.String)
+    rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
+    rounded = rows.filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
+    if rounded.height:
+        reason = (
+            f"{rounded.height:,} entry numbers such as {rounded['entry_id'][0]!r} were rounded by a spreadsheet, so those "
+            "defects are told apart by their other values; format the column as text and export it again"
+        )
+        origin.notes.append(Note("rounded_entry_numbers", reason, rounded["line"][0]))
+    if origin.unloaded.is_empty():
+        return rows
+    # Rows that differ only in a column that is not loaded, such as the station, are different defects all the same.
+    other_values = pl.lit(origin.unloaded.select(pl.concat_str(pl.all().fill_null(""), separator="\x1f")).to_series())
+    number = (
+        pl.col("other_values").rank("dense").over(*origin.found.places, "time_of_day", "ata_section").cast(pl.Int64)
+    )
+    return rows.with_columns(other_values=other_values).with_columns(
+        occurrence=pl.when(~HAS_ENTRY_NUMBER & (number > 1)).then(number)
+    )
+
+
+def _heavy_checks(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    return rows.with_columns(pl.col("check_type").str.replace(r"^(.+?)[-_ ]*CHECK$", "${1}"))
+
+
+_BY_FEED: dict[str, Callable[[pl.DataFrame, Origin], pl.DataFrame]] = {
+    "sdr": _sdr,
+    "components": complete_components,
+    "shop_visits": complete_shop_visits,
+    "utilization": complete_utilization,
+    "logbook": _logbook,
+    "heavy_checks": _heavy_checks,
+}

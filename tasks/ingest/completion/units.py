@@ -1,0 +1,107 @@
+"""Completes rows of components and shop visits: which went on, which came off, and which are still on wing."""
+
+import polars as pl
+
+from schemas.feeds.parts import SERVICEABLE_REMOVALS
+from tasks.errors import RefusedError
+from tasks.ingest.cells.words import token
+from tasks.ingest.completion.origin import Origin
+from tasks.ingest.formats.text_table import Note
+from tasks.ingest.header_names import Strength
+from tasks.ingest.suggestions import column_mapping
+
+_AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_installation")
+
+
+def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    rows = _with_plain_date_placed(rows, origin)
+    # In a list of removals, a row with only a unit going on is an installation.
+    is_only_on = pl.col("serial_number").is_null() & pl.col("serial_number_on").is_not_null()
+    rows = rows.with_columns(
+        part_number=pl.when(is_only_on).then(pl.coalesce("part_number_on", "part_number")).otherwise("part_number"),
+        serial_number=pl.coalesce("serial_number", "serial_number_on"),
+        transaction_type=pl.when(is_only_on).then(pl.lit("install")).otherwise("transaction_type"),
+        transaction_date=pl.when(is_only_on)
+        .then(pl.coalesce("transaction_date", "removed_on"))
+        .otherwise("transaction_date"),
+        **{name: pl.when(~is_only_on).then(name) for name in ("part_number_on", "serial_number_on")},
+    )
+    installs, removals = (pl.col("transaction_type").eq_missing(kind) for kind in ("install", "remove"))
+    is_placeholder = pl.lit(origin.typed.placeholders.get("removed_on", False))
+    time_of_transaction = _telling_time(origin, "transaction_date")
+    rows = rows.with_columns(
+        installed_on=pl.when(installs).then("transaction_date").otherwise("installed_on"),
+        removed_on=pl.when(removals).then("transaction_date").when(~installs).then("removed_on"),
+        removal_type=pl.when(~installs & ~is_placeholder).then("removal_type"),
+        installed_at=pl.coalesce(
+            "installed_at", _telling_time(origin, "installed_on"), pl.when(installs).then(time_of_transaction)
+        ),
+        removed_at=pl.when(~installs).then(
+            pl.coalesce("removed_at", _telling_time(origin, "removed_on"), time_of_transaction)
+        ),
+        # The age on an install is the age at which observation starts. Systems write 0 there for "not yet known".
+        entry_hours=pl.coalesce("entry_hours", pl.when(installs).then(_age_if_given("hours"))),
+        entry_cycles=pl.coalesce("entry_cycles", pl.when(installs).then(_age_if_given("cycles"))),
+        **{name: pl.when(~installs).then(name) for name in _AGES_AT_THE_END},
+    )
+    if origin.has("removal_type"):
+        written = origin.typed.text["removal_type"]
+        serviceable = [word for word in written.drop_nulls().unique() if token(word) in SERVICEABLE_REMOVALS]
+        rows = rows.with_columns(
+            was_serviceable=pl.when(written.is_in(serviceable), removal_type="scheduled").then(True)
+        )
+    # A list of removals may have no dates at all.
+    is_dated = origin.has("removed_on") or origin.has("transaction_date")
+    return _with_standing(rows, pl.col("removed_on" if is_dated else "removal_type").is_not_null(), "installed_on")
+
+
+def _age_if_given(clock: str) -> pl.Expr:
+    age = pl.coalesce(clock, f"{clock}_since_installation")
+    return pl.when(age > 0).then(age)
+
+
+def _telling_time(origin: Origin, name: str) -> pl.Expr:
+    """The time written with a date, unless the export puts the same one on every day."""
+    if (
+        origin.has(name)
+        and origin.typed.times[name].drop_nulls().n_unique() == 1 < origin.typed.values[name].n_unique()
+    ):
+        return pl.lit(None, pl.String)
+    return origin.time_after(name)
+
+
+def _with_plain_date_placed(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """A column headed just Date is the transaction's, or in a list of removals the removal's."""
+    place = origin.found.places.get("transaction_date")
+    if place is None or origin.has("transaction_type"):
+        return rows
+    headers_off = any(
+        origin.found.places[name].strength is Strength.LAST_RESORT for name in ("part_number", "serial_number")
+    )
+    says_why = [name for name in ("removal_type", "removal_reason") if origin.has(name)]
+    is_every_row_removed = bool(says_why) and rows.select(pl.coalesce(says_why).is_not_null().mean() > 0.5).item()
+    if not origin.has("removed_on") and (headers_off or is_every_row_removed or origin.has("serial_number_on")):
+        return rows.with_columns(removed_on="transaction_date", transaction_date=pl.lit(None, pl.Date))
+    if place.strength is not Strength.LAST_RESORT:
+        return rows
+    if origin.has("removed_on"):
+        origin.notes.append(
+            Note("unknown_columns", f"columns not loaded: {place.header}, since the removal has a date of its own")
+        )
+        return rows.with_columns(transaction_date=pl.lit(None, pl.Date))
+    raise RefusedError(
+        f"its column {place.header!r} could be the day of removal, of installation, or of the export. Say which in "
+        'onwing.toml, with "removed_on", "installed_on", or "" to leave it out:'
+        + column_mapping(origin.found.feed, {place.header: "removed_on"})
+    )
+
+
+def complete_shop_visits(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    return _with_standing(rows, pl.col("removed_on").is_not_null() | (not origin.has("removed_on")), "run_started_on")
+
+
+def _with_standing(rows: pl.DataFrame, is_removed: pl.Expr, start: str) -> pl.DataFrame:
+    latest = pl.max_horizontal(pl.col(start).max(), pl.col("removed_on").max())
+    return rows.with_columns(
+        is_removed=is_removed, listed_on=pl.when(~is_removed & pl.col(start).is_null()).then(latest)
+    )

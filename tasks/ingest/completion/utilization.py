@@ -1,0 +1,72 @@
+"""Completes rows of flying: their hours, their period, and what tells one leg from another."""
+
+import polars as pl
+
+from tasks.ingest.cells import dates
+from tasks.ingest.cells.words import token
+from tasks.ingest.completion.origin import Origin
+from tasks.ingest.formats.text_table import Note
+from tasks.ingest.periods import with_periods
+
+_BTS_HEADERS = {"tailnum", "fldate", "wheelsoff", "opcarrierflnum", "flightnumberreportingairline"}
+
+
+def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    written = origin.typed.text["date"]
+    bare_months = [text for text in written.drop_nulls().unique() if len(text) < 16 and dates.parse_month(text)]
+    rows = rows.with_columns(
+        is_bare_month=written.is_in(bare_months).fill_null(False),
+        time_of_day=pl.coalesce("time_of_day", origin.time_after("date")),
+    )
+    if origin.has("flight_hours"):
+        rows = _with_air_time_in_hours(rows, origin)
+    elif origin.has("landed_at") and rows["time_of_day"].is_not_null().any():
+        rows = _with_hours_from_times(rows, origin)
+    rows, notes = with_periods(rows, origin.options, origin.conventions)
+    origin.notes.extend(notes)
+
+    is_flight = pl.col("period") == "flight"
+    rows = rows.with_columns(
+        pl.when(is_flight).then(pl.col("flight", "time_of_day", "landed_at")),
+        date=pl.when(period="month").then(pl.col("date").dt.month_end()).otherwise("date"),
+    )
+    if not (rows["period"] == "flight").any():
+        return rows
+    # Two legs of a day may well be alike, unless they have the same time too.
+    number = pl.int_range(1, pl.len() + 1).over("tail", "date", "flight", "flight_hours", "cycles", "total_hours")
+    return rows.with_columns(
+        occurrence=pl.when(is_flight & pl.col("time_of_day").is_null() & (number > 1)).then(number)
+    )
+
+
+def _with_air_time_in_hours(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """The US Bureau of Transportation Statistics gives AirTime in whole minutes; operators give air time in hours."""
+    question = "unit of flight_hours"
+    is_unit_open = origin.conventions.asked.get(question, "given") is None
+    hours = rows["flight_hours"].drop_nulls()
+    if token(origin.found.places["flight_hours"].header) != "airtime" or not is_unit_open or hours.is_empty():
+        return rows
+    if (hours != hours.round()).any():
+        return rows
+    headers = {token(place.header) for place in origin.found.places.values()}
+    per_month = pl.col("date").n_unique().over("tail", pl.col("date").dt.month_start())
+    is_within_months = rows.select(pl.col("flight").is_not_null().any() | (per_month > 1).any()).item()
+    is_too_long = rows.select(pl.col("flight_hours").median() > 24).item()
+    if not (headers & _BTS_HEADERS or (is_within_months and is_too_long)):
+        return rows
+    del origin.conventions.asked[question]
+    origin.conventions.show(question, "minutes")
+    return rows.with_columns((pl.col("flight_hours") / 60).round(6))
+
+
+def _with_hours_from_times(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    def minutes(name: str) -> pl.Expr:
+        return pl.col(name).str.head(2).cast(pl.Int64) * 60 + pl.col(name).str.tail(2).cast(pl.Int64)
+
+    in_the_air = (minutes("landed_at") - minutes("time_of_day")) % (24 * 60)
+    reason = (
+        "flight hours are the time from take-off to landing, which is right only if both are on one clock, such as UTC"
+    )
+    origin.notes.append(Note("hours_from_times", reason))
+    cycles = pl.col("cycles") if origin.has("cycles") else pl.lit(1, pl.Int64)
+    return rows.with_columns(flight_hours=(in_the_air / 60).round(6), cycles=cycles)
