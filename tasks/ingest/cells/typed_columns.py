@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 
 import polars as pl
 
@@ -15,6 +14,7 @@ from tasks.ingest.cells.column_units import unit_of_column
 from tasks.ingest.cells.conventions import Conventions, Evidence, Question, decide
 from tasks.ingest.cells.header_units import in_brackets
 from tasks.ingest.cells.swapped_dates import DateColumn, repair_swapped
+from tasks.ingest.cells.text_column import TextColumn, tidy_cells
 from tasks.ingest.formats.text_table import UNCALCULATED, Note
 from tasks.ingest.header import Recognition
 from tasks.ingest.header_names import words_in
@@ -22,8 +22,6 @@ from tasks.ingest.header_names import words_in
 _DATE_ORDER: Question[DateOrder] = Question("date order", "date_order", ("dmy", "mdy", "ymd"))
 _DECIMAL_MARK: Question[DecimalMark] = Question("decimal mark", "decimal_mark", (".", ","))
 _DATE_KINDS = (Kind.DATE, Kind.TIMESTAMP)
-_WORTH_ENCODING = 2000
-_SAMPLE_CELLS = 10_000
 # `column` is the one at fault, where that is known.
 NO_PROBLEMS = pl.DataFrame(schema={"row": pl.UInt32, "column": pl.String, "reason": pl.String})
 
@@ -57,53 +55,11 @@ class Typed:
     placeholders: dict[str, pl.Series]
 
 
-@dataclass(frozen=True)
-class _Column:
-    """A column's tidied text, as its distinct values. Most columns have few, and each is then parsed only once.
-
-    `written` are those values before tidying, or None where every cell is taken by itself.
-    """
-
-    cells: pl.Series
-    written: pl.Series | None
-    distinct: pl.Series
-
-    @classmethod
-    def of(cls, cells: pl.Series, reading: Reading, own_words: dict[str, str]) -> "_Column":
-        if cells.null_count() == len(cells):
-            return cls(cells, cells.clear(), cells.clear())
-        if len(cells) < _WORTH_ENCODING or _is_mostly_distinct(cells):
-            return cls(cells, None, _tidy(cells, reading.kind, own_words, reading.unit_words))
-        written = cells.unique(maintain_order=True).drop_nulls()
-        return cls(cells, written, _tidy(written, reading.kind, own_words, reading.unit_words))
-
-    @cached_property
-    def _place(self) -> pl.Series:
-        assert self.written is not None
-        return self.cells.cast(pl.Enum(self.written)).to_physical()
-
-    def per_row(self, values: pl.Series) -> pl.Series:
-        """`values` has an entry for each of `distinct`."""
-        if self.written is None:
-            return values
-        if values.null_count() == len(values):
-            return pl.repeat(None, len(self.cells), dtype=values.dtype, eager=True)
-        if values.dtype == pl.String and values.equals(self.written):
-            return self.cells
-        return values.gather(self._place)
-
-
-def _is_mostly_distinct(cells: pl.Series) -> bool:
-    """Judged by a sample from all through the column: the top of one sorted by tail has a new date in every row."""
-    sample = cells.gather_every(max(1, len(cells) // _SAMPLE_CELLS))
-    return sample.n_unique() > 0.8 * len(sample)
-
-
 @dataclass
 class _Table:
     """One table while it is typed. `notes` grows as its columns are read."""
 
-    columns: dict[str, _Column]
+    columns: dict[str, TextColumn]
     text: pl.DataFrame
     found: Recognition
     options: ReadOptions
@@ -126,7 +82,7 @@ def type_cells(
     readings = found.feed.readings
     own_words = options.values.get(found.feed.name, {})
     columns = {
-        name: _Column.of(cells[f"c{place.index}"], readings[name], own_words.get(name, {}))
+        name: TextColumn.of(cells[f"c{place.index}"], readings[name], own_words.get(name, {}))
         for name, place in found.places.items()
     }
     texts = [column.per_row(column.distinct).alias(name) for name, column in columns.items()]
@@ -159,12 +115,6 @@ def _check_formulas_have_results(cells: pl.DataFrame, found: Recognition) -> Non
                     f"line {lines[0]} has a formula under {place.header!r} that was saved without its result, as in a "
                     "workbook written by a script; open the workbook in Excel or LibreOffice and save it again"
                 )
-
-
-def _tidy(text: pl.Series, kind: Kind, own_words: dict[str, str], unit_words: tuple[str, ...] = ()) -> pl.Series:
-    text = words.tidy(words.apply_value_mapping(text, own_words), kind)
-    text = numbers.without_currency(text) if kind is Kind.MONEY else numbers.without_unit(text, unit_words)
-    return numbers.tidy_number(text) if kind in numbers.NUMERIC_KINDS else text
 
 
 def _parse_dates(table: _Table, *, is_from_workbook: bool) -> dict[str, pl.Series]:
@@ -282,7 +232,7 @@ def _expected(feed: str, name: str, reading: Reading) -> str:
 
 
 def _add_minutes(table: _Table, name: str, hours: pl.Series, cells: pl.Series) -> tuple[pl.Series, pl.DataFrame]:
-    text = _tidy(cells, Kind.COUNT, {})
+    text = tidy_cells(cells, Kind.COUNT, {})
     minutes = numbers.parse_numbers(text, ".", Kind.COUNT, None)
     total = numbers.with_minutes(hours, minutes)
     is_bad = text.is_not_null() & (minutes.is_null() | total.is_null())
