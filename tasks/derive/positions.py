@@ -45,7 +45,7 @@ def find_positions(stays: pl.DataFrame, odometers: Odometers, settings: Settings
     faults = _without_flying(usable)
     if placed.height:
         tails = _by_tail(placed)
-        parts = _judged(_by_part(placed, tails, odometers.fleet, settings), placed)
+        parts = _with_list_faults(_by_part(placed, tails, odometers.fleet, settings), placed)
         positions = _positions(parts, tails, odometers.fleet)
         faults = pl.concat([faults, parts.select(faults.columns)])
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
@@ -137,7 +137,7 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
     )
 
 
-def _judged(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
+def _with_list_faults(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
     """Adds `quantity`, whether the part is `on_all_tails`, its `positions_missing`, and its `list_fault`."""
     no_list_at_all = pl.col("survivors").sum() == 0
     lacks_list = (

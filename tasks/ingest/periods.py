@@ -23,7 +23,7 @@ _FEWEST_MONTHS = 3
 _SHARE_WITH_SEVERAL = 0.2
 _SET_IT = "in a [[files]] rule in onwing.toml"
 
-_TELLING = (
+_TELLING_COLUMNS = (
     "row",
     "line",
     "tail",
@@ -42,7 +42,7 @@ _IS_OVER_A_DAY = pl.col("flight_hours") > 24
 
 def with_periods(rows: pl.DataFrame, options: ReadOptions, conventions: Conventions) -> tuple[pl.DataFrame, list[Note]]:
     """Fills `period`. `rows` has `is_bare_month`, for a date written without a day."""
-    dated = rows.select(_TELLING).filter(~pl.col("is_bare_month")).drop_nulls(["tail", "date"])
+    dated = rows.select(_TELLING_COLUMNS).filter(~pl.col("is_bare_month")).drop_nulls(["tail", "date"])
     if options.utilization_period:
         if options.utilization_period == "month":
             _check_are_months(dated)
@@ -87,7 +87,7 @@ def _dated_months(flown: pl.DataFrame, conventions: Conventions) -> tuple[pl.Ser
         ):
             conventions.show(_DATED_MONTHS, "yes")
             return alone["row"], []
-        return _months_of_a_sliver(alone, conventions, looks_monthly=is_long and all_at_ends)
+        return _months_of_a_short_file(alone, conventions, looks_monthly=is_long and all_at_ends)
 
     # Older flying is often kept by month, and recent flying by day. A slip among daily rows is no month.
     if not alone.select(_IS_OVER_A_DAY.any()).item():
@@ -99,7 +99,7 @@ def _dated_months(flown: pl.DataFrame, conventions: Conventions) -> tuple[pl.Ser
     return candidates.filter(_IS_OVER_A_DAY.any().over("tail"))["row"], []
 
 
-def _months_of_a_sliver(
+def _months_of_a_short_file(
     alone: pl.DataFrame, conventions: Conventions, *, looks_monthly: bool
 ) -> tuple[pl.Series, list[Note]]:
     no_rows = alone["row"].clear()

@@ -27,7 +27,7 @@ class Stretch:
     lines_before: int
 
 
-def may_be_cut(path: Path, options: ReadOptions) -> bool:
+def is_worth_cutting(path: Path, options: ReadOptions) -> bool:
     """Only SDRs come this large, and other feeds' rows depend on their neighbours."""
     if not path.is_file() or path.stat().st_size <= 2 * PIECE_BYTES:
         return False
@@ -35,7 +35,7 @@ def may_be_cut(path: Path, options: ReadOptions) -> bool:
 
 
 def stretches_of(data: bytes, options: ReadOptions) -> list[Stretch]:
-    """None, unless the file is one table of SDRs. Its header may be repeated."""
+    """Empty, unless the file is one table of SDRs. Its header may be repeated."""
     header = _first_line(data)
     key_header = _key_header(header, options)
     if key_header is None:

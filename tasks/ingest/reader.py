@@ -1,4 +1,4 @@
-"""One file, from bytes to validated tables. The night, `onwing check` and `onwing fit` all read through here."""
+"""One file, from bytes to validated tables. The night and `onwing check` both read through here."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence

@@ -51,7 +51,7 @@ def _pieces_of(file: InboxFile) -> list[Piece]:
     try:
         wait_until_settled(file.path)
         signature = _signature_of(file)
-        if signature and pieces.may_be_cut(file.path, file.options):
+        if signature and pieces.is_worth_cutting(file.path, file.options):
             stretches = pieces.stretches_of(_discovered_bytes(file), file.options)
             return [Piece(file, stretch, signature) for stretch in stretches] or [Piece(file)]
     except RefusedError as refusal:

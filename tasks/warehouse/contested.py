@@ -28,7 +28,7 @@ QUALIFY row_number() OVER (PARTITION BY t.file_id, t.left_at, r.source ORDER BY 
 _WITH_STRETCH = "touched s JOIN stretches t ON t.file_id = s.file_id AND t.left_at IS NOT DISTINCT FROM s.left_at"
 
 # A span that has moved on may have cut its first day in two, so that day is not counted in it.
-SNAPSHOT_SPANS = """(
+_SNAPSHOT_SPANS = """(
     SELECT source, position, min(file_id) AS file_id, max(latest_date) AS last_day, min(earliest_date) AS first_open_day,
         min(first_date) + coalesce(min(first_date) > lag(min(first_date)) OVER in_order, false)::INT AS first_day
     FROM audit.files WHERE status = 'loaded' AND feed = $feed AND snapshot = 'whole'
@@ -36,7 +36,7 @@ SNAPSHOT_SPANS = """(
 )"""
 _MISSING = f"""
 CREATE OR REPLACE TEMP TABLE missing AS
-WITH spans AS MATERIALIZED {SNAPSHOT_SPANS}, passed AS MATERIALIZED (
+WITH spans AS MATERIALIZED {_SNAPSHOT_SPANS}, passed AS MATERIALIZED (
     SELECT sighting_id, base_key, source, position, record_date, is_open FROM {_WITH_STRETCH}
     WHERE position < (SELECT max(position) FROM spans WHERE spans.source = t.source)
 ), covered AS (

@@ -77,7 +77,9 @@ def decide(
     if agreed:
         conventions.show(question.setting, agreed)
     if setting:
-        return {name: _under(setting, question, name, found, cells) for name, found in evidence.items()}, []
+        return {
+            name: _choice_under_setting(setting, question, name, found, cells) for name, found in evidence.items()
+        }, []
     choices, notes = {}, []
     for name, found in evidence.items():
         if found.clash:
@@ -105,7 +107,7 @@ def _of_source(question: Question[Choice], name: str, conventions: Conventions) 
     return next((option for option in question.options if option == answer), None)
 
 
-def _under(
+def _choice_under_setting(
     setting: Choice, question: Question[Choice], name: str, found: Evidence[Choice], cells: pl.DataFrame
 ) -> Choice:
     if found.choice in (None, setting) or setting == "ymd":  # no value can rule out a year in front
