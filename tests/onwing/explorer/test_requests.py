@@ -24,6 +24,7 @@ def awkward(tmp_path_factory):
     stays += [
         (part, f"{part}-{n}", "N2", "2025-01-01", "2025-03-01", "U", 90 * n) for part in ("OLD", "NEW") for n in (1, 2)
     ]
+    stays += [(part, f"{part}-9", "N2", "2025-03-01", "", "", 2000) for part in ("OLD", "NEW")]
     project.put(
         "stays.csv", as_csv([("pn", "sn", "tail", "installed_on", "removed_on", "removal_type", "hours"), *stays])
     )
@@ -74,7 +75,9 @@ def test_an_aircrafts_page_has_its_earlier_registration_and_a_parts_its_equals(e
     for part in ("OLD", "NEW"):
         page = explorer.page(f"/parts/{part}")
         assert page.tables["Lives"].rows[0]["Failures"] == "4"
-        assert len(page.tables["Installations and removals"].rows) == 4
+        assert len(page.tables["Installations and removals"].rows) == 6
+    installed = explorer.page("/tails/N2").tables["Installed, and its risk"].rows
+    assert [unit["Off in 90 days"].split()[0][-1] for unit in installed] == ["%", "%"]
 
 
 def test_an_unknown_name_gets_suggestions(explorer):

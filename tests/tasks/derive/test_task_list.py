@@ -46,6 +46,17 @@ def test_a_row_that_cannot_be_used_is_quarantined_with_its_fix(cells, said):
     ] == [(5, True)]
 
 
+@pytest.mark.parametrize(
+    ("column", "value"), [("expected_success", 90), ("accepted_error", 5), ("target_reliability", 100)]
+)
+def test_a_share_that_is_too_large_is_quarantined(column, value):
+    (outcome,) = read(
+        f"task,category,interval_hours,{column}\nT1,8,6000,{value}\nT2,8,6000,\nT3,8,6000,\n", max_bad_share=1
+    )
+    (reason,) = outcome.validated.quarantine["reason"]
+    assert (reason.startswith(column), "is not below 1" in reason, outcome.validated.rows.height) == (True, True, 2)
+
+
 def test_a_limit_may_carry_its_own_unit_and_no_other():
     (outcome,) = read("task,category,interval_hours,interval_months\nA,9,6000 FH,24 MO\nB,9,750h,\nC,9,,2 YE\n")
     assert outcome.validated.rows.select("interval_hours", "interval_months").rows() == [(6000, 24), (750, None)]
