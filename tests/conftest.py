@@ -4,6 +4,7 @@ import shutil
 from datetime import date
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from flows.environment import prepare_environment
@@ -66,29 +67,44 @@ def browser():
         yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
 
+def made_once(tmp_path_factory, name, make):
+    """A project that all the workers of this run share, so no test may change it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.with_suffix(".made").exists():
+            make(folder)
+            folder.with_suffix(".made").touch()
+    return playground(folder)
+
+
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
-    result = cli("demo", folder)
-    assert result.exit_code == 0, result.output
-    found = playground(folder)
-    found.output = result.stdout
+    def make(folder):
+        result = cli("demo", folder)
+        assert result.exit_code == 0, result.output
+        folder.with_suffix(".said").write_text(result.stdout)
+
+    found = made_once(tmp_path_factory, "demo", make)
+    found.output = found.root.with_suffix(".said").read_text()
     return found
 
 
 @pytest.fixture(scope="session")
 def airline(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("airline")
-    write_airline(folder, Scenario(aircraft=120, years=8, seed=3, parts=40, last_day=date(2025, 12, 31)))
-    found = playground(folder)
-    found.run()
-    return found
+    def make(folder):
+        write_airline(folder, Scenario(aircraft=120, years=8, seed=3, parts=40, last_day=date(2025, 12, 31)))
+        playground(folder).run()
+
+    return made_once(tmp_path_factory, "airline", make)
 
 
 @pytest.fixture(scope="session")
 def real_sdrs(tmp_path_factory):
-    found = playground(tmp_path_factory.mktemp("sdr"))
-    for path in reference("sdr").iterdir():
-        found.put(path.name, path)
-    found.run()
-    return found
+    def make(folder):
+        project = playground(folder)
+        for path in reference("sdr").iterdir():
+            project.put(path.name, path)
+        project.run()
+
+    return made_once(tmp_path_factory, "sdr", make)

@@ -27,7 +27,6 @@ _LIMIT_WORDS = {
     "greater_than_or_equal_to": "is below {}; correct it",
     "less_than": "is not below {}; check its unit",
     "less_than_or_equal_to": "is above {}; check its unit",
-    "isin": "is not one of {}; correct it",
     "str_matches": "is not a valid code; correct it",
 }
 _LONG_DAY = "more than 24 flight hours"

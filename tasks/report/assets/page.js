@@ -13,7 +13,7 @@
     view: { stroke: null },
     axis: { gridColor: "#edf0f3", domainColor: "#b9c3cd", tickColor: "#b9c3cd", labelColor: "#5b6875",
       titleColor: "#5b6875", titleFontWeight: 500, labelFontSize: 11, labelOverlap: true },
-    legend: { orient: "top", labelFontSize: 12, labelLimit: 260 },
+    legend: { orient: "top", labelLimit: 260 },
     range: { category: ["#1f5f99", "#c8551b", "#2e8b6a", "#7b8794", "#8a5fb0", "#b8951a"] },
   };
 
@@ -21,7 +21,7 @@
     const values = structuredClone(rows);
     const layer = spec.layer.filter(({ having, unless }) => !having || values.some((row) => having in row && !row[unless]));
     const size = { width, height: spec.height ?? height, autosize: { type: "fit-x", contains: "padding" } };
-    const legend = { ...config.legend, columns: width < 480 ? 2 : 0 };
+    const legend = { ...config.legend, columns: width < 480 ? 2 : 0, labelFontSize: width < 480 ? 10 : 12 };
     return vegaEmbed(target, { ...size, layer, data: { values }, config: { ...config, legend } }, { actions: false, renderer: "svg" });
   }
 

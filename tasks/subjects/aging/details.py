@@ -36,7 +36,7 @@ def frailty(db: Connection, tail: Thing) -> Iterator[KeyFigure]:
         yield KeyFigure("Frailty index", figure_of(row["frailty_index"], 2), note, tone=tone)
         if (chance := row["probability_90_days"]) is not None:
             note = f"{bounds_of(row, 'probability_90_days', 2, percent=True)}, from {row['forecast_from']}"
-            yield KeyFigure("Chance of one in 90 days", percent_of(chance, 2), note)
+            yield KeyFigure("Unscheduled landing in 90 days", percent_of(chance, 2), note)
 
 
 def of_a_system(db: Connection, system: Thing) -> list[Block]:

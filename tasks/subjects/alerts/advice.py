@@ -38,7 +38,8 @@ def on_alerts(subjects: Sequence[Subject], db: Connection, where: str) -> list[A
             if kind.counts_events:  # where only money is at stake, news goes before what was listed yesterday
                 of_the_kind.sort(key=lambda alert: alert["state"] != "new")
             advice += first_few(of_the_kind, partial(_advice, db, kind, money))
-    return advice
+    ranks = [alert["alert_id"] for alert in alerts]
+    return sorted(advice, key=lambda one: ranks.index(one.about[0].key))
 
 
 def _advice(db: Connection, kind: AlertKind, money: Money, alert: Row) -> Advice:
@@ -61,7 +62,7 @@ def _advice(db: Connection, kind: AlertKind, money: Money, alert: Row) -> Advice
         section="alerts",
         about=things_in(alert, "alert_id", *NAMED),
         urgency=Urgency.PRICED if kind.counts_events else Urgency.FIRST,
-        worth=(at_stake or 0) if kind.counts_events else -(alert["rank"] or 0),
+        worth=at_stake or 0.0,
         fleet=fleet_of(alert),
         is_new=alert["state"] == "new",
     )

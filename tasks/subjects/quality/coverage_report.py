@@ -52,10 +52,9 @@ def timeline(db: Connection) -> Figure:
         {"field": name, "type": "temporal", "title": title, "format": "%d %b %Y"}
         for name, title in (("first_day", "From"), ("last_day", "To"))
     ]
-    colours = {
-        "domain": ["Inferred", "From the settings", "Whole history"],
-        "range": [charts.BLUE, charts.ORANGE, charts.GREY],
-    }
+    bases = {"Inferred": charts.BLUE, "From the settings": charts.ORANGE, "Whole history": charts.GREY}
+    used = [basis for basis in bases if basis in spans["series"]]
+    colours = {"domain": used, "range": [bases[basis] for basis in used]}
     bars = charts.layer(
         {"type": "bar", "height": {"band": 0.6}, "minBandSize": 2},
         x=charts.months("first_day"),

@@ -1,12 +1,14 @@
 """What to do about tasks."""
 
+from functools import partial
+
 from tasks.analysis.declarations import Response
 from tasks.analysis.money import Money
 from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.things import things_in
 from tasks.subjects.task_intervals.findings import CALLS_FOR_ACTION, bad_news, interval_of, review_needed, task_name
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import counted, joined, percent_of
+from tasks.wording import counted, percent_of
 
 _SAFETY = (5, 8)
 _NO_ALERT = f"NOT coalesce({CALLS_FOR_ACTION}, false)"
@@ -73,28 +75,34 @@ def on_reviews(db: Connection, where: str) -> list[Advice]:
 
 
 def on_changes(db: Connection, where: str) -> list[Advice]:
-    def advise(task: Row) -> Advice:
-        saving = task["saving_per_fleet_year"] or 0
-        verb = "extend" if task["outcome"] == "escalate" else "reduce"
-        bound = task["reliability_lower"] and f"Reliability there is at least {percent_of(task['reliability_lower'])},"
-        return Advice(
-            kind="task_change",
-            action=f"Propose to {verb} task {task_name(task)} to {interval_of(task, 'recommended_interval')}",
-            why=joined(
-                " ",
-                f"It is at {interval_of(task, 'current_interval')} today.",
-                bound and f"{bound} against a target of {task['target_reliability']:.0%}.",
-            ),
-            stake=f"{Money.of(db).about(saving)} a year saved." if saving > 0 else "Not priced as a saving.",
-            trust=_trust(task),
-            section="tasks",
-            about=things_in(task, "task"),
-            urgency=Urgency.PRICED if saving > 0 else Urgency.ROUTINE,
-            worth=max(saving, 0),
-        )
+    """Reductions are listed apart, so that savings never crowd one out."""
+    supported = f"FROM results.task_intervals WHERE status = 'ok' AND {_NO_ALERT} AND {where}"
+    shorter = fetch_rows(db, f"{supported} AND outcome = 'reduce' ORDER BY rank, task")
+    longer = fetch_rows(db, f"{supported} AND outcome = 'escalate' ORDER BY saving_per_fleet_year DESC, rank, task")
+    return [*first_few(shorter, partial(_on_a_change, db)), *first_few(longer, partial(_on_a_change, db))]
 
-    tasks = f"""
-        FROM results.task_intervals WHERE status = 'ok' AND outcome IN ('escalate', 'reduce') AND {_NO_ALERT} AND {where}
-        ORDER BY saving_per_fleet_year DESC, rank, task
-    """
-    return first_few(fetch_rows(db, tasks), advise)
+
+def _on_a_change(db: Connection, task: Row) -> Advice:
+    is_shorter, saving = task["outcome"] == "reduce", max(task["saving_per_fleet_year"] or 0, 0)
+    if is_shorter and task["category"] in _SAFETY:
+        urgency, stake = Urgency.IN_DOUBT, _stake(task)
+    elif saving:
+        urgency, stake = Urgency.PRICED, f"{Money.of(db).about(saving)} a year saved."
+    else:
+        urgency, stake = Urgency.ROUTINE, _stake(task) if is_shorter else "Not priced."
+    verb, proposed = "reduce" if is_shorter else "extend", interval_of(task, "recommended_interval")
+    why = f"It is at {interval_of(task, 'current_interval')} today."
+    if task["reliability_lower"]:
+        why += f" At {proposed}, reliability is at least {percent_of(task['reliability_lower'])}"
+        why += f", against a target of {task['target_reliability']:.0%}."
+    return Advice(
+        kind=f"task_{task['outcome']}",
+        action=f"Propose to {verb} task {task_name(task)} to {proposed}",
+        why=why,
+        stake=stake,
+        trust=_trust(task),
+        section="tasks",
+        about=things_in(task, "task"),
+        urgency=urgency,
+        worth=saving,
+    )

@@ -43,8 +43,8 @@ def blocks(db: Connection, where: str = "true") -> list[Block]:
     tasks = fetch(db, f"FROM results.task_intervals WHERE {where} ORDER BY rank")
     columns = [
         Column("Task", "task", _task),
-        Column("Results", "sample", _results),
         Column("Outcome", "outcome", _outcome),
+        Column("Results", "sample", _results),
         Column("Now", "current_interval", _interval, "number"),
         number("As published", "published_interval"),
         number("Proposed", "recommended_interval"),

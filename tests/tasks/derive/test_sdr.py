@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import shutil
 from datetime import datetime
 
 import numpy as np
@@ -15,7 +16,7 @@ from schemas import codes
 from schemas.settings import ReadOptions
 from tasks.derive.sdr_links import model_series
 from tasks.ingest import pieces
-from tests.support import as_csv, assert_same_tables, playground, reference, rows_of, sdr_rows
+from tests.support import Playground, as_csv, assert_same_tables, playground, reference, rows_of, sdr_rows
 
 NARRATIVE = "GAP <0.5 IN <BR> <SPAN X=1>AT 90° \u2013 R&R </P> &AMP; DONE"
 
@@ -162,7 +163,7 @@ def narratives_in(name):
     return {row[1].partition("<")[0]: row[-1].replace("\r\n", "\n").strip() for row in rows}
 
 
-def test_the_real_files_together(real_sdrs):
+def test_the_real_files_together(real_sdrs, tmp_path):
     assert real_sdrs.rows(COUNTS) == [(7220, 370)]
     assert real_sdrs.rows("SELECT count(DISTINCT tail), count(*) FILTER (ata = '53') FROM core.sdr") == [(1183, 2796)]
     assert real_sdrs.value("SELECT sum(unscheduled_landings) FROM results.sdr_monthly") == 267
@@ -178,9 +179,9 @@ def test_the_real_files_together(real_sdrs):
         ("2025-01-01", "2025-07-01")
     ]
 
-    before = real_sdrs.tables("core")
-    real_sdrs.run()
-    assert_same_tables(real_sdrs.tables("core"), before)
+    again = Playground(shutil.copytree(real_sdrs.root, tmp_path / "again"))
+    again.run()
+    assert_same_tables(again.tables("core"), real_sdrs.tables("core"))
 
 
 @pytest.mark.parametrize(
