@@ -85,6 +85,8 @@ def time_pages(folder: Path) -> None:
                 f"slowest {max(times):.0f}; target {_TARGET_MS}: {verdict}.",
                 flush=True,
             )
+        whole = [milliseconds(f"/search?q={quote(words)}&all=yes") for words in _SEARCHES]
+        print(f"  a search of all the records, on request: median {median(whole):.0f} ms, slowest {max(whole):.0f}")
         print(f"  memory: {resident_bytes(pid) / 1e9:.2f} GB")
 
 

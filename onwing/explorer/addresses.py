@@ -14,6 +14,8 @@ def address(thing: Thing | None) -> str:
         return _address(f"records/{thing.within}", thing.key)
     if thing.kind == "feeds":
         return f"/records/{thing.key}" + (f"?{urlencode({'tail': thing.within})}" if thing.within else "")
+    if thing.kind == "searches":
+        return f"/search?{urlencode({'q': thing.key, 'all': 'yes'})}"
     if thing.kind == "proposals":
         return "/" + quote(thing.key)
     return _address(thing.kind, thing.key)

@@ -13,6 +13,7 @@ import duckdb
 
 from onwing.explorer.directory import Directory
 from onwing.explorer.places import index_places
+from onwing.explorer.search import first_days_searched
 from tasks.catalogue import TABLES
 from tasks.deliver.morning_report import all_sections
 from tasks.deliver.summary import summarise
@@ -48,6 +49,7 @@ class PublishedNight:
             self.directory = Directory.of(db)
             sections = (one for one in all_sections(db, summary) if _has_content(db, one))
             self.sections = {one.name: _with_links(one, self.directory) for one in sections}
+            self.first_days_searched = first_days_searched(db)
             index_places(db)
         except duckdb.Error as error:
             raise damaged(project.warehouse, error) from error

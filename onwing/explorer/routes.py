@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from starlette.requests import Request
 
-from onwing.explorer.finding import list_page, search_page, unknown_page
+from onwing.explorer.name_lists import list_page, unknown_page
 from onwing.explorer.published import PublishedNight
 from onwing.explorer.record_page import record_page
 from onwing.explorer.records import records
+from onwing.explorer.search import search_page
 from onwing.explorer.thing_pages import thing_page
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import columns_of
@@ -63,7 +64,10 @@ def thing(kind: Kind, night: PublishedNight, db: Connection, request: Request) -
 
 def search(night: PublishedNight, db: Connection, request: Request) -> Page:
     asked = request.query_params.get("q", "")
-    return Page(search_page(night.directory, asked), rows_a_page=10, if_empty="Nothing has all those words.")
+    first_days = {} if request.query_params.get("all") else night.first_days_searched
+    return Page(
+        search_page(night.directory, asked, first_days), rows_a_page=10, if_empty="Nothing has all those words."
+    )
 
 
 def record(night: PublishedNight, db: Connection, request: Request) -> Page:

@@ -14,19 +14,9 @@ from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo, grid
 from tasks.report.columns import Cell, number, text
 from tasks.report.key_figures import KeyFigure
 from tasks.report.rows import QueryRows
-from tasks.report.things import Kind, Thing, thing_in
+from tasks.report.things import NOUNS, Kind, Thing, thing_in
 from tasks.warehouse.database import Connection, fetch, fetch_rows
 from tasks.wording import figure_of, joined
-
-NOUNS: dict[Kind, str] = {
-    "tails": "Tail",
-    "parts": "Part",
-    "units": "Unit",
-    "engines": "Engine",
-    "systems": "System",
-    "tasks": "Task",
-    "alerts": "Alert",
-}
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,19 @@ from typing import Literal
 
 from tasks.warehouse.database import Row, among
 
-Kind = Literal["tails", "parts", "units", "engines", "systems", "tasks", "alerts", "records", "feeds", "proposals"]
+Kind = Literal[
+    "tails", "parts", "units", "engines", "systems", "tasks", "alerts", "records", "feeds", "proposals", "searches"
+]
 
+NOUNS: dict[Kind, str] = {
+    "tails": "Tail",
+    "parts": "Part",
+    "units": "Unit",
+    "engines": "Engine",
+    "systems": "System",
+    "tasks": "Task",
+    "alerts": "Alert",
+}
 # One quantity has one name in every table, so a column's name says what its values stand for.
 _COLUMNS: dict[Kind, str] = {
     "tails": "tail",

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from onwing.explorer import search
 from onwing.explorer.hosts import Hosts
 from tests.onwing.explorer.support import Explorer
 from tests.support import as_csv, flying, playground
@@ -138,6 +139,18 @@ def test_a_search_finds_names_and_phrases_and_has_a_limit(explorer):
     assert len(explorer.page("/search", q='"pack trip"').tables["Logbook entries"].rows) == 1
     assert explorer.page("/search", q="zebra").says("Nothing has all those words.")
     assert explorer.page("/search", q="a " * 9).says("up to 8 words")
+
+
+def test_a_large_logbook_is_searched_whole_on_request_and_says_so(awkward, monkeypatch):
+    monkeypatch.setattr(search, "SEARCHED_AT_FIRST", 4)
+    explorer = Explorer(awkward)
+    page = explorer.page("/search", q="pack")
+    assert (page.says("Records before 2025-09-04"), len(page.tables["Logbook entries"].rows)) == (True, 1)
+    whole = explorer.page(page.link("Search all the records"))
+    assert (whole.says("Not searched yet"), len(explorer.download(whole.tables["Logbook entries"].links["CSV"]))) == (
+        False,
+        2,
+    )
 
 
 def test_a_download_has_the_searchs_rows_and_runs_no_formula(explorer):

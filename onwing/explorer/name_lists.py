@@ -1,0 +1,39 @@
+"""Tables of names: all those of a kind, and those that are like a name that nothing has."""
+
+
+import polars as pl
+
+from onwing.explorer.directory import Directory
+from tasks.report.blocks import Grid, Section, grid
+from tasks.report.columns import Cell, Column, text
+from tasks.report.things import NOUNS, Kind, Thing
+from tasks.warehouse.database import Connection, Row
+
+
+def _name(entry: Row) -> Cell:
+    thing = Thing(entry["kind"], entry["key"], entry["within"])
+    return Cell(thing.name, link=thing)
+
+
+def names_table(title: str, entries: pl.DataFrame, *, of_one_kind: bool = True) -> Grid:
+    kind = [] if of_one_kind else [Column("Kind", "kind", lambda entry: Cell(NOUNS[entry["kind"]]))]
+    columns = [Column("Name", "key", _name), *kind, text("About", "about", wide=True)]
+    return grid(title, entries.select("kind", "key", "within", "about"), columns, "")
+
+
+def list_page(directory: Directory, kind: Kind) -> list[Section]:
+    entries = directory.of_kind(kind)
+    intro = "" if entries.height else f"The warehouse has no {kind}."
+    return [Section("list", kind.capitalize(), [names_table(f"All {kind}", entries)], intro)]
+
+
+def unknown_page(db: Connection, directory: Directory, wanted: Thing) -> list[Section]:
+    noun = NOUNS[wanted.kind].lower()
+    advice = "Check its spelling, or search for a piece of it above."
+    if wanted.kind == "alerts":
+        advice = "An alert is kept for 30 days after it clears. The open ones are under Alerts."
+    elsewhere = directory.search(wanted.key).head(8) if wanted.key.strip() else directory.entries.clear()
+    suggested = pl.concat([elsewhere, directory.nearest(db, wanted)[elsewhere.columns]]).unique(maintain_order=True)
+    of_the_part = f" of part {wanted.within}" if wanted.within else ""
+    title = f"No {noun} {wanted.key}{of_the_part} is in the warehouse"
+    return [Section("unknown", title, [names_table("Did you mean", suggested, of_one_kind=False)], advice)]
