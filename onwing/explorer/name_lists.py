@@ -1,6 +1,5 @@
 """Tables of names: all those of a kind, and those that are like a name that nothing has."""
 
-
 import polars as pl
 
 from onwing.explorer.directory import Directory
