@@ -125,11 +125,16 @@ class Directory:
         return self.entries.filter(kind=kind)
 
     def find(self, wanted: Thing) -> tuple[Thing, str] | None:
-        """The thing as the warehouse spells it, and what it is. A loose spelling will do if only one thing has it."""
+        """The thing as the warehouse spells it, and what it is. A loose spelling will do if only one thing has it.
+
+        In a part number or a serial, where the dashes stand may be all that tells two apart. There only case may differ.
+        """
         spellings = _spellings(wanted.kind, wanted.key)
         alike = self.entries.filter(pl.col("plain_key").is_in(spellings), self._is_beside(wanted))
         exact = alike.filter(key=wanted.key).sort(pl.col("within") != wanted.within).head(1)
-        found = exact if exact.height else alike.filter(pl.col("plain_key") != "")
+        if wanted.kind not in ("tails", "systems"):
+            alike = alike.filter(pl.col("key").str.to_uppercase() == wanted.key.upper())
+        found = exact if exact.height else alike
         if found.height != 1:
             return None
         return Thing(wanted.kind, found["key"][0], found["within"][0]), found["about"][0] or ""
@@ -150,9 +155,8 @@ class Directory:
     def search(self, text: str) -> pl.DataFrame:
         """Whole matches first, and units after the rest, since there are so many."""
         key, about = pl.col("plain_key"), pl.col("plain_about")
-        is_whole = key.is_in(_spellings("tails", text)) | (
-            (pl.col("kind") == "systems") & key.is_in(_spellings("systems", text))
-        )
+        is_the_chapter = (pl.col("kind") == "systems") & key.is_in(_spellings("systems", text))
+        is_whole = key.is_in(_spellings("tails", text)) | is_the_chapter
         is_in_key = (is_whole | key.str.contains(_plain(text), literal=True)) if _plain(text) else pl.col("key") == text
         is_unit = pl.col("kind") == "units"
         is_described = pl.all_horizontal(about.str.contains(word, literal=True) for word in text.upper().split())

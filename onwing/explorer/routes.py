@@ -65,9 +65,8 @@ def thing(kind: Kind, night: PublishedNight, db: Connection, request: Request) -
 def search(night: PublishedNight, db: Connection, request: Request) -> Page:
     asked = request.query_params.get("q", "")
     first_days = {} if request.query_params.get("all") else night.first_days_searched
-    return Page(
-        search_page(night.directory, asked, first_days), rows_a_page=10, if_empty="Nothing has all those words."
-    )
+    sections = search_page(night.directory, asked, first_days)
+    return Page(sections, rows_a_page=10, if_empty="Nothing has all those words.")
 
 
 def record(night: PublishedNight, db: Connection, request: Request) -> Page:
@@ -77,11 +76,9 @@ def record(night: PublishedNight, db: Connection, request: Request) -> Page:
         return not_found(f"There is no such feed; the feeds are {', '.join(FEEDS)}")
     if key:
         sections = record_page(db, feed, key)
-        return (
-            Page(sections)
-            if sections
-            else not_found(f"The {feed} feed has no such record now; it may have been replaced")
-        )
+        if not sections:
+            return not_found(f"The {feed} feed has no such record now; it may have been replaced")
+        return Page(sections)
     is_of_a_tail = tail and "tail" in columns_of(FEEDS[feed].table)
     table = records(feed, "tail = ?", [tail]) if is_of_a_tail else records(feed)
     title = f"The {feed} feed" + (f", for {tail}" if is_of_a_tail else "")

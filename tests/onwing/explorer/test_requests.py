@@ -61,6 +61,7 @@ def test_any_part_number_has_a_page_and_stays_text(explorer, part):
 def test_a_slash_may_be_typed_as_it_is_and_a_name_loosely(explorer):
     for typed, title in [
         ("parts/A/B 12", "Part A/B 12"),
+        ("parts/old", "Part OLD"),
         ("tails/n-7", "Tail N7"),
         ("tails/7", "Tail N7"),
         ("systems/ATA 21", "ATA 21"),
@@ -83,6 +84,7 @@ def test_an_aircrafts_page_has_its_earlier_registration_and_a_parts_its_equals(e
 
 def test_an_unknown_name_gets_suggestions(explorer):
     assert explorer.page("/parts/AB 13", 404).link("A/B 12") == "/parts/A%2FB%2012"
+    assert explorer.page("/parts/A-B1-2", 404).link("A/B 12") == "/parts/A%2FB%2012"
     assert explorer.page("/engines/N7", 404).link("N7") == "/tails/N7"
     assert explorer.page("/parts/OLD", 404, serial="OLD-3").link("Serial OLD-1")
     assert explorer.page("/alerts/rate-0", 404).says("30 days after it clears")
