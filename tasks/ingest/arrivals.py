@@ -8,7 +8,7 @@ import json
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 
 import polars as pl
@@ -23,8 +23,8 @@ from tasks.ingest.reader import Outcome, ReadTable, validate_table
 from tasks.ingest.reading import Piece, ReadFiles, read
 from tasks.ingest.source_memory import DIGITS_AFTER_N, SourceMemory
 from tasks.ingest.validate import refuse_if_mostly_bad
-from tasks.parallel import run_in_parallel
-from tasks.warehouse.database import ROWS_AT_A_TIME, fetch, in_slices, open_staged
+from tasks.parallel import in_threads, run_in_parallel
+from tasks.warehouse.database import ROW_GROUP, ROWS_AT_A_TIME, fetch, in_slices, open_staged
 from tasks.warehouse.ledger import Span, keys_of, span_of
 
 # A file may wait for its date order, and only then show another file its period.
@@ -47,8 +47,19 @@ class Batch:
         filled = [name for name in feed.stored if rows[name].null_count() < rows.height]
         for frame, path in ((keys_of(rows, feed), batch.keys), (rows.select("line", *filled), batch.values)):
             with path.open("wb") as stream:
-                frame.write_ipc(stream, compression="lz4")
+                frame.write_ipc(stream)  # compressing it would take a tenth of the whole load
         return batch
+
+    def read_keys(self) -> pl.DataFrame:
+        return _read_staged(self.keys)
+
+    def read_values(self) -> pl.DataFrame:
+        return _read_staged(self.values)
+
+
+def _read_staged(path: Path) -> pl.DataFrame:
+    with path.open("rb") as stream:  # given a path, Polars would expand a pattern in it
+        return pl.read_ipc(stream)
 
 
 @dataclass(frozen=True)
@@ -171,11 +182,18 @@ def _arrival_of(table: ReadTable | Outcome, file: InboxFile, memory: SourceMemor
         arrival,
         rows_read=result.rows_read,
         span=span_of(result.rows, feed),
-        batches=tuple(Batch.of(rows, feed, night) for rows in in_slices(result.rows, ROWS_AT_A_TIME)),
+        batches=_batches_of(result.rows, feed, night),
         quarantine=result.quarantine.with_columns(known_values=result.known_values),
         notes=tuple(result.notes),
         registrations=frozenset(tails.filter(tails.str.contains(DIGITS_AFTER_N))),
     )
+
+
+def _batches_of(rows: pl.DataFrame, feed: Feed, night: Night) -> tuple[Batch, ...]:
+    if rows.height <= ROWS_AT_A_TIME:
+        return (Batch.of(rows, feed, night),)
+    stage = partial(Batch.of, feed=feed, night=night)
+    return tuple(in_threads("Hashing rows", stage, in_slices(rows, ROW_GROUP), night.settings.run.threads))
 
 
 def _joined(pieces: list[Arrival]) -> Arrival:

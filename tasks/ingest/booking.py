@@ -116,7 +116,7 @@ def _enter_rows(db: Connection, night: Night, numbered: Sequence[tuple[int, Arri
     booked = []
     for file_id, arrival in loaded:
         assert arrival.feed is not None
-        keys = pl.concat([pl.read_ipc(batch.keys.read_bytes()) for batch in arrival.batches])
+        keys = pl.concat([batch.read_keys() for batch in arrival.batches])
         heads = chains.likely_heads(arrival)
         entered = enter(db, FEEDS[arrival.feed], file_id, keys, heads)
         chains.extend(entered.chain_id, file_id, arrival.file.name, arrival.part, arrival.feed, arrival.span)
@@ -185,7 +185,7 @@ def _new_rows(tables: Sequence[_Booked]) -> Iterator[pl.DataFrame]:
                     "sighting_id", "file_id", "version", record_key=PLAIN_KEY
                 )
                 keys_start += count
-                values = pl.read_ipc(batch.values.read_bytes())
+                values = batch.read_values()
                 yield (values if count == batch.rows else values.filter(is_new)).hstack(own_keys)
 
 

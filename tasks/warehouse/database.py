@@ -46,6 +46,8 @@ def quoted(names: Sequence[str], prefix: str = "") -> str:
 _STAGED = _OFFLINE | {"storage_compatibility_version": "v1.0.0", "checkpoint_threshold": "1GB"}
 # A crash discards the staged copy anyway, and publishing forces it to disk.
 _STAGED |= {"fsync_mode": "none"}
+# Text comes out as Polars holds it, which halves the cost of a large answer.
+_STAGED |= {"arrow_output_version": "1.4", "produce_arrow_string_view": True}
 _kept_open: dict[Path, Connection] = {}
 
 

@@ -76,6 +76,7 @@ def _versions(rows: pl.DataFrame, feed: Feed) -> pl.Series:
     # The first filled cell has no separator before it.
     text = f"{text}[2:]" if rows[filled[0]].null_count() else text.replace("\x1f", "", 1)
     with in_memory() as db, registered(db, "valid_rows", rows.select(filled)):
+        # The same as md5_number_lower, which goes through a string of bits and takes three times as long.
         return fetch(db, f"SELECT (md5_number({text}) >> 64)::UBIGINT FROM valid_rows").to_series()
 
 
