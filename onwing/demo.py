@@ -9,6 +9,7 @@ import polars as pl
 from onwing.scaffold import DATA
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
+from tasks.ingest.copying import mark_as_settled
 
 _MARKER = ".onwing-demo"
 
@@ -33,6 +34,8 @@ def create_demo(folder: Path) -> None:
     )
     with project.settings_file.open("a", encoding="utf-8") as settings:
         settings.write("\n" + (DATA / "published.toml").read_text("utf-8"))
+    for path in project.inbox.rglob("*.csv"):
+        mark_as_settled(path)
     (folder / _MARKER).touch()
 
 

@@ -8,6 +8,9 @@ from contextlib import contextmanager
 
 from tasks.freed_memory import keep_freed_memory
 
+# Python's own 700 has it search for garbage all through scikit-learn's import and the building of result rows.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
 
 @contextmanager
 def tuned_imports() -> Iterator[None]:
@@ -27,4 +30,5 @@ def tuned_imports() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         gc.enable()

@@ -1,5 +1,6 @@
 """Tells whether a file is still being copied into the inbox."""
 
+import os
 import signal
 import sys
 import time
@@ -19,6 +20,12 @@ def wait_until_settled(path: Path) -> None:
             time.sleep(min(max(path.stat().st_mtime + _SETTLE_SECONDS - time.time(), 0), _SETTLE_SECONDS))
             if sys.platform == "linux" and _is_open_for_writing(path):
                 raise RefusedError(STILL_COPYING)
+
+
+def mark_as_settled(path: Path) -> None:
+    """For a file that onwing has itself just finished writing, so that a night need not wait for it."""
+    long_enough_ago = time.time() - _SETTLE_SECONDS
+    os.utime(path, (long_enough_ago, long_enough_ago))
 
 
 def _is_open_for_writing(path: Path) -> bool:

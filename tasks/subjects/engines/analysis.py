@@ -81,4 +81,5 @@ ANALYSIS = Analysis(
     compute,
     (*published.TABLES, EngineFits, EngineEffects, EngineRisk, EngineForecast, ForecastScores),
     ("shop_visits",),
+    is_long=True,
 )
