@@ -11,7 +11,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 from scipy.special import expit, gamma, log_expit
 
-from analytics.arrays import Bools, Floats
+from analytics.arrays import Bools, Floats, Ints
 from analytics.life.distributions import Law
 
 Theta = Sequence[Floats]
@@ -171,6 +171,10 @@ class CompoundLaw:
 
     def __getitem__(self, index: object) -> "CompoundLaw":
         return CompoundLaw(self.distribution, self.theta[index], self.origin[index])  # type: ignore[call-overload]
+
+    def picked(self, places: Ints) -> "CompoundLaw":
+        """The laws at these places of the flattened array."""
+        return self[np.unravel_index(places, self.origin.shape)]
 
     def in_single_precision(self) -> "CompoundLaw":
         """As it is: few parts have a compound law, and its roots need the digits."""

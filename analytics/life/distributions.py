@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import exprel, gammaln, log_ndtr, ndtri_exp
 
-from analytics.arrays import Bools, Floats, as_float32
+from analytics.arrays import Bools, Floats, Ints, as_float32
 
 _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
 
@@ -180,6 +180,10 @@ class Law:
     def __getitem__(self, index: object) -> "Law":
         mu, sigma, xi = (values[index] for values in (self.mu, self.sigma, self.xi))  # type: ignore[call-overload]
         return Law(self.distribution, mu, sigma, xi)
+
+    def picked(self, places: Ints) -> "Law":
+        """The laws at these places of the flattened array, which is quicker than an index for each axis."""
+        return Law(self.distribution, self.mu.take(places), self.sigma.take(places), self.xi.take(places))
 
     def in_single_precision(self) -> "Law":
         """For simulations, whose own noise is far coarser. Given such ages too, it is several times quicker."""

@@ -126,11 +126,18 @@ def _first_removals(
 
     drawn = generator.random((repeats, *shape), dtype=np.float32)
     cell = np.flatnonzero(drawn < most)
-    repeat, unit, draw = np.unravel_index(cell, drawn.shape)
-    fails_at = own[unit, draw].age_at(spent[unit, draw] - np.log1p(-drawn.ravel()[cell]))
+    repeat, place = _divided(cell, spent.size)
+    unit, draw = _divided(place, shape[1])
+    fails_at = own.picked(place).age_at(spent.take(place) - np.log1p(-drawn.take(cell)))
     life = np.fmax(units.life_factor[unit] * fails_at - units.age[unit], 0)
-    limit = np.broadcast_to(reach, shape)[unit, draw]
+    limit = reach.take(place if reach.shape == shape else unit)
     return _FirstRemovals(unit, draw, repeat, np.minimum(life, limit), life > limit, np.array(expected))
+
+
+def _divided(places: Ints, size: int) -> tuple[Ints, Ints]:
+    """As `divmod`, which NumPy does several times slower."""
+    quotient = places // size
+    return quotient, places - quotient * size
 
 
 def _count_renewals(
@@ -154,15 +161,16 @@ def _count_renewals(
         if not len(in_time):
             break
         unit, future, used, is_scheduled = unit[in_time], future[in_time], used[in_time], is_scheduled[in_time]
-        part, draw = units.part[unit], future // repeats
+        part = units.part[unit]
         slot = (is_scheduled * parts + part) * (draws * repeats) + future
         for index, ahead in enumerate(units.usage):
-            is_within = used <= ahead[unit]
-            np.add.at(counts[index].reshape(-1), slot[is_within], 1.0)
+            within = np.flatnonzero(used <= ahead[unit])
+            np.add.at(counts[index].reshape(-1), slot[within], 1.0)
             if renewal:
-                replacements[index] += np.bincount(part[is_within & ~is_scheduled], minlength=parts)
+                replacements[index] += np.bincount(part[within], ~is_scheduled[within], parts)
         to_failure = generator.standard_exponential(len(unit), dtype=np.float32)
-        life = laws[part, draw].age_at(at_new[part, draw] + to_failure)
+        law = part * draws + future // repeats
+        life = laws.picked(law).age_at(at_new.take(law) + to_failure)
         if practice.repaired_share[units.part].any():
             is_repaired = generator.random(len(unit)) < practice.repaired_share[part]
             life = life * np.where(is_repaired, practice.repaired_factor[part], 1)

@@ -63,15 +63,20 @@ def mean_cumulative(histories: Histories, ages: Floats, confidence: float = 0.95
     when, who = histories.event_age[order], histories.event_unit[order]
     step = 1 / histories.at_risk(when)
 
-    def running(values: Floats, until: Floats) -> Floats:
-        return np.concatenate([[0.0], np.cumsum(values)])[np.searchsorted(when, until, "right")]
+    sums, sums_of_squares = (np.append(0.0, np.cumsum(values)) for values in (step, step**2))
+    by_age, by_start, by_end = (
+        np.searchsorted(when, until, "right") for until in (ages, histories.start, histories.end)
+    )
 
     cells = who * (len(ages) + 1) + np.searchsorted(ages, when)
     residual = np.bincount(cells, step, histories.units * (len(ages) + 1)).reshape(histories.units, -1)
     residual = residual.cumsum(axis=1, dtype=float)[:, :-1]
-    start, end = (running(step**2, np.minimum(edge[:, None], ages)) for edge in (histories.start, histories.end))
-    np.add.at(residual, histories.window_unit, start - end)
-    mean, error = running(step, ages), np.sqrt((residual**2).sum(axis=0))
+    # These sums only grow, so that by the earlier of two ages is the smaller.
+    squares = sums_of_squares[by_age]
+    start, end = (np.minimum(sums_of_squares[edge][:, None], squares) for edge in (by_start, by_end))
+    cells = histories.window_unit[:, None] * len(ages) + np.arange(len(ages))
+    residual = residual + np.bincount(cells.ravel(), (start - end).ravel(), residual.size).reshape(residual.shape)
+    mean, error = sums[by_age], np.sqrt((residual**2).sum(axis=0))
     # With one aircraft at risk the robust error is zero, so the bounds never take less than the Poisson one.
-    factor = np.exp(ndtri(0.5 + confidence / 2) * np.maximum(error, np.sqrt(running(step**2, ages))) / mean)
+    factor = np.exp(ndtri(0.5 + confidence / 2) * np.maximum(error, np.sqrt(squares)) / mean)
     return MeanCumulative(mean, error, mean / factor, mean * factor)

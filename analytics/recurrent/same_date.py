@@ -4,13 +4,13 @@ The rate is a power law in age times a level that is free in every period, as in
 all units together, such as the season or how much gets written up, then drops out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
-from analytics.arrays import Bools, Floats, Ints
+from analytics.arrays import Bools, Floats, Ints, Segments
 from analytics.recurrent.histories import Histories
 from analytics.recurrent.power_law import SHAPE_RANGE
 
@@ -29,21 +29,31 @@ class Periods:
     of_event: Ints
     stands_for: Floats
 
+    def with_events(self, of_event: Ints) -> "Periods":
+        """The same flying, and what has been worked out from it, with other events."""
+        other = replace(self, of_event=of_event)
+        vars(other)["flown"] = self.flown
+        return other
+
     @cached_property
     def flown(self) -> "_FlownAges":
         """As shares of the oldest age, so that no power of them overflows."""
-        window, period = np.nonzero(self.end > self.start)
+        period, window = np.nonzero((self.end > self.start).T)
         ages = np.array([self.start[window, period], self.end[window, period]]) / self.end.max()
         weight = self.stands_for[window, 0] * (ages > 0) * [[-1], [1]]
-        return _FlownAges(window, period, np.log(np.where(ages > 0, ages, 1.0)), weight)
+        cell, by_period = window * len(self.years) + period, Segments.of(period, len(self.years))
+        return _FlownAges(cell, by_period, np.log(np.where(ages > 0, ages, 1.0)), weight)
 
 
 @dataclass(frozen=True)
 class _FlownAges:
-    """A row per window and period with flying. `log_ages` (2, rows) are those of its ends, which count with `weight`."""
+    """A row per period and window with flying, whose `cell` is its flat place in an array (windows, periods).
 
-    window: Ints
-    period: Ints
+    `log_ages` (2, rows) are those of its ends, which count with `weight`.
+    """
+
+    cell: Ints
+    by_period: Segments
     log_ages: Floats
     weight: Floats
 
@@ -82,15 +92,16 @@ class _LogAges:
 
     @classmethod
     def of(cls, periods: Periods, shape: float) -> "_LogAges":
-        flown, moments = periods.flown, np.zeros((3, *periods.start.shape))
-        moments[:, flown.window, flown.period] = flown.moments(shape)
-        return cls._from(moments, shape)
+        flown, moments = periods.flown, np.zeros((3, periods.start.size))
+        for cells, values in zip(moments, flown.moments(shape), strict=True):
+            cells[flown.cell] = values
+        return cls._from(moments.reshape(3, *periods.start.shape), shape)
 
     @classmethod
     def of_all_windows(cls, periods: Periods, shape: float) -> "_LogAges":
         """As if the windows were one, which is all that a period's mean and variance need."""
         flown = periods.flown
-        sums = [np.bincount(flown.period, values, len(periods.years)) for values in flown.moments(shape)]
+        sums = [flown.by_period.sum(values) for values in flown.moments(shape)]
         return cls._from(np.array(sums, dtype=float)[:, None, :], shape)
 
     @classmethod

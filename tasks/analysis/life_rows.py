@@ -50,8 +50,9 @@ class Estimate(Generic[AnyLaw]):
 
     @np.errstate(all="ignore")
     def bounded(self, name: str, quantity: Callable[[LifeLaw], Floats]) -> dict[str, Floats]:
+        """`quantity` takes laws (G, points), and gives a value for each. It may give a row of them (G, points, K)."""
         value = quantity(self.law[:, None])[:, 0]
-        known = np.where(self.has_bounds, value, np.nan)
+        known = np.where(self.has_bounds, value.T, np.nan).T
         lower, upper = self.bounds_of(quantity(self.edge))
         return {name: value, f"{name}_lower": np.fmin(lower, known), f"{name}_upper": np.fmax(upper, known)}
 
@@ -218,11 +219,11 @@ def curve_rows(lives: Lives, estimate: Estimate[LifeLaw], report_ages: Sequence[
     grid = np.outer(oldest, 1.25 * (np.arange(1, _CURVE_POINTS + 1) / _CURVE_POINTS) ** 2)
     grid = pl.Series(grid.ravel()).round_sig_figs(4).to_numpy().reshape(grid.shape)
     ages = np.hstack([np.tile(np.array(report_ages, dtype=float), (len(groups), 1)), grid])
-    row, age = np.repeat(np.arange(len(groups)), ages.shape[1]), ages.reshape(-1, 1)
-    at_ages = estimate.take(groups[row])
-    figures = at_ages.bounded("reliability", lambda law: law.reliability(age))
-    figures |= at_ages.bounded("hazard", lambda law: law.hazard(age))
-    labels = {"group": groups[row], "age": age[:, 0], "is_extrapolated": age[:, 0] > oldest[row]}
+    row, age, own = np.repeat(np.arange(len(groups)), ages.shape[1]), ages[:, None, :], estimate.take(groups)
+    figures = own.bounded("reliability", lambda law: law[:, :, None].reliability(age))
+    figures |= own.bounded("hazard", lambda law: law[:, :, None].hazard(age))
+    figures = {name: values.ravel() for name, values in figures.items()}
+    labels = {"group": groups[row], "age": ages.ravel(), "is_extrapolated": ages.ravel() > oldest[row]}
     is_reported = np.tile(np.arange(ages.shape[1]) < len(report_ages), len(groups))
     return (
         pl.DataFrame(labels | figures, nan_to_null=True)

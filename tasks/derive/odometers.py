@@ -25,7 +25,7 @@ class Odometers:
         code, day = places_in(self._tails, readings["tail"]), readings["date"].to_physical().to_numpy()
         order = np.argsort(code * 2**32 + day, kind="stable")
         self._rows, day = Segments(np.bincount(code, minlength=len(self._tails))), day[order].astype(np.int64)
-        self._values = np.column_stack([readings[name].to_numpy()[order] for name in _COLUMNS])
+        self._values = np.array([readings[name].to_numpy()[order] for name in _COLUMNS], dtype=float)
         self._first, self._last = day[self._rows.starts], day[self._rows.starts + self._rows.sizes - 1]
         spans = self._last - self._first + 1
         self._origin = Segments(spans).starts - self._first
@@ -36,14 +36,14 @@ class Odometers:
         self._signposts = (np.searchsorted(self._axis, posts, "right") - 1).astype(np.int32)
         year_ago = np.maximum(self._last - 365, self._first)
         gained = self._read(self._origin + self._last) - self._read(self._origin + year_ago)
-        self._paces = (gained / np.maximum(self._last - year_ago, 1)[:, None])[:, [0, 1, 0]]
+        self._paces = (gained / np.maximum(self._last - year_ago, 1))[[0, 1, 0]]
 
     def of(self, tails: pl.Series) -> "Odometers":
         """These tails' alone."""
         codes = np.flatnonzero(self._tails.is_in(tails.implode()).to_numpy())
         rows, own = self._rows.rows(codes)
         code = np.repeat(codes, own.sizes)
-        readings = pl.DataFrame(self._values[rows], schema=list(_COLUMNS), orient="row").with_columns(
+        readings = _as_frame(self._values.take(rows, axis=1)).with_columns(
             tail=self._tails.gather(code), date=pl.Series(self._axis[rows] - self._origin[code]).cast(pl.Date)
         )
         return Odometers(self.fleet.filter(pl.col("tail").is_in(tails.implode())), readings)
@@ -51,7 +51,7 @@ class Odometers:
     @property
     def latest_paces(self) -> pl.DataFrame:
         """Per tail: `pace_hours` and `pace_cycles` a day over the last year of its records."""
-        paces = {"tail": self._tails, "pace_hours": self._paces[:, 0], "pace_cycles": self._paces[:, 1]}
+        paces = {"tail": self._tails, "pace_hours": self._paces[0], "pace_cycles": self._paces[1]}
         return pl.DataFrame(paces, nan_to_null=True)
 
     def at(self, tails: pl.Series, days: pl.Series, *, beyond_days: int = 0) -> pl.DataFrame:
@@ -87,27 +87,31 @@ class Odometers:
         code, day, last = code[known], day[known], last[known]
         read = self._read(self._origin[code] + np.minimum(day, last))
         beyond = np.flatnonzero(day > last)
-        read[beyond] += (day - last)[beyond, None] * self._paces[code[beyond]]
+        read[:, beyond] += (day[beyond] - last[beyond]) * self._paces[:, code[beyond]]
         if len(known) == len(days):
             return read
-        values = np.full((len(days), len(_COLUMNS)), np.nan)
-        values[known] = read
+        values = np.full((len(_COLUMNS), len(days)), np.nan)
+        for column, found in zip(values, read, strict=True):
+            column[known] = found
         return values
 
     def _read(self, points: Ints) -> Floats:
-        """(points, columns), at places on the axis."""
+        """(columns, points), at places on the axis."""
         before = self._signposts[points // self._days_a_signpost]
         behind = np.flatnonzero(self._axis[before + 1] <= points)
         while len(behind):
             before[behind] += 1
             behind = behind[self._axis[before[behind] + 1] <= points[behind]]
-        values, passed = self._values.take(before, axis=0), points - self._axis[before]
+        values, passed = self._values.take(before, axis=1), points - self._axis[before]
         between = np.flatnonzero(passed)
         before = before[between]
         share = passed[between] / (self._axis[before + 1] - self._axis[before])
-        values[between] += share[:, None] * (self._values.take(before + 1, axis=0) - values[between])
+        # A column at a time, since NumPy indexes a flat array several times quicker.
+        for column, readings in zip(values, self._values, strict=True):
+            earlier = column[between]
+            column[between] = earlier + share * (readings[before + 1] - earlier)
         return values
 
 
 def _as_frame(values: Floats) -> pl.DataFrame:
-    return pl.DataFrame({name: values[:, place] for place, name in enumerate(_COLUMNS)}, nan_to_null=True)
+    return pl.DataFrame(dict(zip(_COLUMNS, values, strict=True)), nan_to_null=True)

@@ -11,14 +11,19 @@ from tasks.derive.events import flying_windows, settled_until
 from tasks.derive.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.inputs import Inputs
+from tasks.warehouse.reads import note_query
 
 _TOP = 25
 _FLEET_MONTH = ["operator", "model", "month"]
 _COUNTS = ["reports", "superseded_reports", "events", "unscheduled_landings", "events_of_unknown_stage"]
 
 # A tail in the roster goes by the roster's names, so that its reports meet its flying.
-REPORTS = f"""
-    SELECT s.* EXCLUDE (operator, model), e.date, e.kind, e.tail AS event_tail,
+# It is a table, since three queries read it and the join is most of their work.
+_REPORTS = f"""
+    CREATE TEMP TABLE reports AS
+    SELECT s.ata, ata_name, s.tail, event_id, part_name, part_condition, s.is_unscheduled_landing,
+        superseded_by IS NOT NULL AS is_superseded, date_trunc('month', e.date)::DATE AS month,
+        e.kind = 'unknown' AS is_of_unknown_stage,
         CASE WHEN f.is_own THEN f.operator
             ELSE coalesce(a.operator, e.operator, f.operator, 'unknown') END AS operator,
         coalesce(f.model, a.model, e.model, 'unknown') AS model,
@@ -30,12 +35,14 @@ REPORTS = f"""
 
 
 def compute(inputs: Inputs) -> Results:
-    monthly = inputs.frame(f"""
-        SELECT operator, model, date_trunc('month', date)::DATE AS month, ata, ata_name, count(*) AS reports,
-            count(superseded_by) AS superseded_reports, count(*) FILTER (leads) AS events,
+    note_query(_REPORTS)
+    inputs.db.execute(_REPORTS, [inputs.as_of])
+    monthly = inputs.frame("""
+        SELECT operator, model, month, ata, ata_name, count(*) AS reports,
+            count(*) FILTER (is_superseded) AS superseded_reports, count(*) FILTER (leads) AS events,
             count(*) FILTER (leads AND is_landing_event) AS unscheduled_landings,
-            count(*) FILTER (leads AND kind = 'unknown') AS events_of_unknown_stage
-        FROM ({REPORTS}) GROUP BY ALL ORDER BY ALL
+            count(*) FILTER (leads AND is_of_unknown_stage) AS events_of_unknown_stage
+        FROM reports GROUP BY ALL ORDER BY ALL
     """)
     return {
         SdrMonthly: monthly,
@@ -48,9 +55,9 @@ def compute(inputs: Inputs) -> Results:
 def _ranking(inputs: Inputs, subject: str, companion: str, companion_as: str) -> pl.DataFrame:
     """Only the most reported are looked at closely."""
     return inputs.frame(f"""
-        WITH current AS MATERIALIZED (
+        WITH current AS NOT MATERIALIZED (
             SELECT operator, model, event_id, tail, is_unscheduled_landing, {subject}, {companion}
-            FROM ({REPORTS}) WHERE superseded_by IS NULL AND {subject} IS NOT NULL
+            FROM reports WHERE NOT is_superseded AND {subject} IS NOT NULL
         ), ranked AS (
             SELECT operator, model, {subject}, sum(together)::BIGINT AS reports,
                 first({companion} ORDER BY {companion} IS NULL, together DESC, {companion}) AS {companion_as},
