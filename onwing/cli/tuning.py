@@ -21,7 +21,8 @@ def tuned_imports() -> Iterator[None]:
     # The matrices are small, and idle BLAS threads spin on cores that the analyses could use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     keep_freed_memory()
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:1000,muzzy_decay_ms:0")  # Polars keeps it for a second
+    # Polars keeps freed memory for a second. Without a thread to give it back, it would keep it for as long as it is idle.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:1000,muzzy_decay_ms:0,background_thread:true")
     # Pandera imports this test library wherever it is installed, for a feature that a night never uses.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     # Modules live as long as the process, so searching them for garbage only costs time: half a second a run.

@@ -110,26 +110,25 @@ class Sdr(Record):
     is_cycles_slip: bool = linked("Whether airframe_cycles contradicts the tail's other readings.")
 
 
-def _in_words(name: str, table: Mapping[str, str]) -> pl.Expr:
-    return pl.col(name).replace_strict(table, default="code " + pl.col(name), return_dtype=pl.String)
-
-
-def _slots_in_words(prefix: str, slots: str, table: Mapping[str, str]) -> pl.Expr:
-    words = [_in_words(f"{prefix}_{slot}", table) for slot in slots]
-    return pl.concat_str(words, separator="; ", ignore_nulls=True).replace("", None)
-
-
 def with_codes_in_words(reports: pl.DataFrame) -> pl.DataFrame:
+    def in_words(name: str, table: Mapping[str, str]) -> pl.Expr:
+        words = {code: table.get(code, f"code {code}") for code in reports[name].unique().drop_nulls()}
+        return pl.col(name).replace_strict(words, default=None, return_dtype=pl.String) if words else pl.col(name)
+
+    def slots_in_words(prefix: str, slots: str, table: Mapping[str, str]) -> pl.Expr:
+        words = [in_words(f"{prefix}_{slot}", table) for slot in slots]
+        return pl.concat_str(words, separator="; ", ignore_nulls=True).replace("", None)
+
     return reports.with_columns(
-        ata_name=_in_words("ata", codes.ATA_CHAPTERS),
-        sdr_type=_in_words("sdr_type_code", codes.SDR_TYPES),
-        receiving_region=_in_words("receiving_region_code", codes.REGIONS),
-        nature_of_condition=_slots_in_words("nature_of_condition", "abc", codes.NATURES_OF_CONDITION),
-        precautionary_procedures=_slots_in_words("precautionary_procedure", "abcd", codes.PRECAUTIONARY_PROCEDURES),
-        stage_of_operation=_in_words("stage_of_operation_code", codes.STAGES),
-        how_discovered=_in_words("how_discovered_code", codes.HOW_DISCOVERED),
-        part_since=_in_words("part_since_code", codes.SINCE),
-        component_since=_in_words("component_since_code", codes.SINCE),
+        ata_name=in_words("ata", codes.ATA_CHAPTERS),
+        sdr_type=in_words("sdr_type_code", codes.SDR_TYPES),
+        receiving_region=in_words("receiving_region_code", codes.REGIONS),
+        nature_of_condition=slots_in_words("nature_of_condition", "abc", codes.NATURES_OF_CONDITION),
+        precautionary_procedures=slots_in_words("precautionary_procedure", "abcd", codes.PRECAUTIONARY_PROCEDURES),
+        stage_of_operation=in_words("stage_of_operation_code", codes.STAGES),
+        how_discovered=in_words("how_discovered_code", codes.HOW_DISCOVERED),
+        part_since=in_words("part_since_code", codes.SINCE),
+        component_since=in_words("component_since_code", codes.SINCE),
     )
 
 

@@ -8,6 +8,7 @@ from analytics.coverage import covered_spans
 from tasks.derive.airframes import by_airframe
 from tasks.derive.exposure import DAY
 from tasks.derive.fleet_names import FLEET
+from tasks.derive.row_keys import places_in
 from tasks.warehouse.database import Connection, fetch, registered
 
 _SILENCES = {"operator": pl.String, "model": pl.String, "eve": pl.Date, "date": pl.Date}
@@ -46,7 +47,12 @@ def listed_flying(
     feed_gaps = spans.select(eve="last_day", date=pl.col("first_day").shift(-1) - DAY).drop_nulls()
     feed_end = pl.lit(spans["last_day"].max(), pl.Date)
     begins = pl.when(period="month").then(pl.col("date").dt.month_start()).otherwise("date")
-    rows = utilization.select("tail", "date", begins=begins).join(names, on="tail").unique([*FLEET, "begins", "date"])
+    # Until the millions of rows have become thousands, a fleet goes by the place of its first tail among the names.
+    numbered = names.with_row_index().with_columns(fleet=pl.col("index").min().over(FLEET))
+    place = places_in(names["tail"], utilization["tail"])
+    listed = utilization.select("date", begins=begins).filter(place >= 0)
+    listed = listed.with_columns(numbered["fleet"].gather(place[place >= 0])).unique()
+    rows = listed.hstack(names.select(FLEET)[listed["fleet"]])
     fleets = rows.group_by(FLEET).agg(first_day=pl.col("begins").min(), last_day=pl.col("date").max())
     if fleets.height < 2:
         return ListedFlying(fleets.with_columns(known_until=feed_end), pl.DataFrame(schema=_SILENCES), feed_gaps)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
@@ -10,7 +11,7 @@ from tasks.errors import NoFeedError, RefusedError
 from tasks.ingest.cells.header_units import Unit, unit_in_cell, unit_named, unit_of
 from tasks.ingest.cells.words import token
 from tasks.ingest.formats.shapes import has_values
-from tasks.ingest.header_names import HeaderNames, Strength, words_in
+from tasks.ingest.header_names import HeaderNames, Strength, is_spelt_like_any, words_in
 from tasks.ingest.layouts import month_columns
 from tasks.ingest.suggestions import column_mapping, file_rule, likely_columns
 
@@ -50,8 +51,10 @@ class Recogniser:
     def __init__(self, feeds: Sequence[Feed], options: ReadOptions, file_name: str = "") -> None:
         self._feeds = [feed for feed in feeds if options.feed in (None, feed.name)]
         self._names = {feed.name: HeaderNames(feed, options) for feed in self._feeds}
+        self._all_tokens = {known for names in self._names.values() for known in names.tokens}
         self._is_feed_given = len(self._feeds) == 1
         self._file_name = file_name
+        self._naming_cells = lru_cache(maxsize=256)(self._find_naming_cells)
 
     def score(self, cells: Sequence[str]) -> int:
         """How many columns the best feed finds in a row."""
@@ -125,10 +128,14 @@ class Recogniser:
     def _claims(self, feed: Feed, header: Sequence[str]) -> Claims:
         names = self._names[feed.name]
         claims: Claims = {}
-        for index, cell in enumerate(header[:_MOST_CELLS_JUDGED]):
+        for index, cell in self._naming_cells(tuple(header[:_MOST_CELLS_JUDGED])):
             if (claim := names.claim(cell)) and claim.column:
                 claims.setdefault(claim.column, []).append(Place(index, cell, claim.strength))
         return claims
+
+    def _find_naming_cells(self, row: tuple[str, ...]) -> list[tuple[int, str]]:
+        """Those that some feed may know. Most rows that are judged hold records, and have hardly any."""
+        return [(index, cell) for index, cell in enumerate(row) if is_spelt_like_any(cell, self._all_tokens)]
 
     def _is_ruled_out(self, feed: Feed, header: Sequence[str]) -> bool:
         alien = set(map(token, feed.ruled_out_by))

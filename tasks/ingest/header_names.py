@@ -1,6 +1,7 @@
 """Which of a feed's columns a header names, however it is spelt."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -16,6 +17,7 @@ _ABBREVIATIONS = {
     "hrs": "hours", "cyc": "cycles", "desc": "description", "rmvl": "removal", "inst": "install", "acft": "aircraft",
     "rem": "removal", "rmv": "removal", "rmvd": "removed", "instl": "install",
 }  # fmt: skip
+_LONGEST_HEADER = 200
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 
 
@@ -58,6 +60,11 @@ def _spellings(header: str) -> _Spellings:
     )
 
 
+def is_spelt_like_any(header: str, tokens: set[str]) -> bool:
+    """False for a header that no `HeaderNames` with these tokens would claim."""
+    return 0 < len(header) < _LONGEST_HEADER and not tokens.isdisjoint(vars(_spellings(header)).values())
+
+
 class HeaderNames:
     """The headers that one feed knows, and those that the settings add."""
 
@@ -73,8 +80,12 @@ class HeaderNames:
         for header, name in options.columns.get(feed.name, {}).items():
             self._claims[token(header)] = Claim(name, Strength.MAPPED)
 
+    @property
+    def tokens(self) -> Iterable[str]:
+        return self._claims.keys()
+
     def claim(self, header: str) -> Claim | None:
-        if not 0 < len(header) < 200:
+        if not 0 < len(header) < _LONGEST_HEADER:
             return None
         spellings = _spellings(header)
         if found := self._claims.get(spellings.whole) or self._claims.get(spellings.bare):

@@ -65,7 +65,8 @@ def validate(table: TextTable, found: Recognition, options: ReadOptions, convent
     rows = without_rows(readable, broken)
     _check_is_no_other_list(rows, found)
     problems = pl.concat([unsplit, typed.problems, broken])
-    bad = cells.join(_reasons(problems), on="row").sort("row")
+    # Filtered first, since even a join with nothing copies every cell.
+    bad = cells.filter(pl.col("row").is_in(problems["row"].implode())).join(_reasons(problems), on="row").sort("row")
     return Validated(
         rows=rows.select("line", *feed.stored),
         quarantine=bad.select("line", "reason").with_columns(row=_as_read(bad, table.header)),

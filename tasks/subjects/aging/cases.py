@@ -106,10 +106,8 @@ class Case:
 
     @cached_property
     def histories(self) -> Histories:
-        if self.part_of:
-            unit = self.part_of.histories.event_unit[self.events["row"].to_numpy()]
-        else:
-            unit = self.watch.units_of(self.events)
+        whole = self.part_of
+        unit = whole.histories.event_unit[self.events["row"].to_numpy()] if whole else self.watch.units_of(self.events)
         return replace(self.watch.without_events, event_unit=unit, event_age=self.events["age"].to_numpy())
 
     @cached_property
