@@ -4,10 +4,12 @@ import time
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-
-from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
+from typing import TYPE_CHECKING
 
 from tasks.context import log
+
+if TYPE_CHECKING:
+    from tenacity import Retrying
 
 ATTEMPTS = 4
 FIRST_WAIT_SECONDS = 1.0
@@ -37,8 +39,10 @@ def seconds_asked(retry_after: str) -> float:
     return max((moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds(), 0.0)
 
 
-def retrying(what: str, longest_wait: float, sleep: Callable[[float], None] = time.sleep) -> Retrying:
+def retrying(what: str, longest_wait: float, sleep: Callable[[float], None] = time.sleep) -> "Retrying":
     """It ends with the last PassingError, and at once if the server asks for more than `longest_wait` seconds."""
+    # Slow to import, and most nights send nothing.
+    from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
 
     def asked(state: RetryCallState) -> float:
         return float(getattr(state.outcome and state.outcome.exception(), "wait", 0.0))

@@ -15,7 +15,7 @@ from schemas.results.result import Result
 from schemas.table import columns_of, description_of
 from tasks.catalogue import RESULTS
 from tasks.deliver.sheet_rows import rows_as_xml
-from tasks.warehouse.database import Connection, fetch, row_counts
+from tasks.warehouse.database import Connection, quoted, row_counts
 
 EXCEL_ROWS = 1_048_574  # a sheet's limit, less the header and a closing note
 _LAST_COLUMNS = ("status", "as_of", "run_id")
@@ -84,11 +84,11 @@ def _fill(part: IO[bytes], header_only: bytes, sheet: _Sheet, db: Connection, da
     last_cell = xl_rowcol_to_cell(sheet.shown + is_cut, len(sheet.columns) - 1)
     part.write(re.sub(rb'<dimension ref=".*?"', f'<dimension ref="A1:{last_cell}"'.encode(), before, count=1))
     limit = f"LIMIT {sheet.shown}" if is_cut else ""  # planning a limit takes longer than reading a small table
-    shown, line = fetch(db, f"FROM {sheet.table.__table__} {limit}")[sheet.columns], 2
-    for rows in shown.iter_slices(_ROWS_AT_A_TIME):
+    answer, line = db.execute(f"SELECT {quoted(sheet.columns)} FROM {sheet.table.__table__} {limit}"), 2
+    while rows := answer.fetchmany(_ROWS_AT_A_TIME):
         part.write(rows_as_xml(rows, line, date_style))
-        line += rows.height
+        line += len(rows)
     if is_cut:
         note = f"Only {sheet.shown:,} of {sheet.total:,} rows; `onwing export` writes all."
-        part.write(rows_as_xml(pl.DataFrame({"note": [note]}), line, date_style))
+        part.write(rows_as_xml([[note]], line, date_style))
     part.write(end_of_rows + after)
