@@ -47,5 +47,11 @@ def resident_bytes(pid: int) -> int:
         total += int((folder / "statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
         for listing in folder.glob("task/*/children"):
             with suppress(OSError):
-                total += sum(resident_bytes(int(child)) for child in listing.read_text().split())
+                children = [int(child) for child in listing.read_text().split()]
+                # Until a new process runs its own command, it shows its parent's memory as its own.
+                total += sum(resident_bytes(child) for child in children if _command_of(child) != _command_of(pid))
     return total
+
+
+def _command_of(pid: int) -> bytes:
+    return Path(f"/proc/{pid}/cmdline").read_bytes()
