@@ -6,6 +6,8 @@ DEV_INSTALLED := .venv/dev-installed
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 # Of pip's many lines, those that show where it has got to.
 PIP_PROGRESS := sed -n -e 's/^Collecting \([A-Za-z0-9._-]*\).*/  \1/p' -e 's/^Installing collected.*/  unpacking them/p'
+# pip compiles a wheel's source, but not a checkout's. Where Python may not keep its own copy, every run would do it again.
+COMPILE := $(BIN)/python -m compileall -q onwing flows tasks analytics schemas
 
 SHELL := bash
 .SHELLFLAGS := -o pipefail -c
@@ -50,10 +52,12 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@echo "Installing onwing and the libraries it runs on into .venv. The first time, this takes a minute or two."
 	@$(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install -c constraints.txt -e . | $(PIP_PROGRESS)
+	@$(COMPILE)
 	@touch $@
 
 $(DEV_INSTALLED): pyproject.toml constraints.txt
 	@echo "Installing onwing and the developer tools into .venv."
 	@$(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+	@$(COMPILE)
 	@touch $(INSTALLED) $@
