@@ -71,7 +71,7 @@ def mean_cumulative(histories: Histories, ages: Floats, confidence: float = 0.95
     cells = who * (len(ages) + 1) + np.searchsorted(ages, when)
     residual = np.bincount(cells, step, histories.units * (len(ages) + 1)).reshape(histories.units, -1)
     residual = residual.cumsum(axis=1, dtype=float)[:, :-1]
-    # These sums only grow, so that by the earlier of two ages is the smaller.
+    # The sum up to the earlier of two ages is the smaller of their sums, since it only grows.
     squares = sums_of_squares[by_age]
     start, end = (np.minimum(sums_of_squares[edge][:, None], squares) for edge in (by_start, by_end))
     cells = histories.window_unit[:, None] * len(ages) + np.arange(len(ages))

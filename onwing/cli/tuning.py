@@ -10,6 +10,10 @@ from tasks.freed_memory import keep_freed_memory
 
 # Python's own 700 has it search for garbage all through scikit-learn's import and the building of result rows.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
+# Polars keeps freed memory for a second. Only on Linux is there a thread to give it back while Polars is idle.
+_POLARS_ALLOCATOR = "dirty_decay_ms:1000,muzzy_decay_ms:0" + (
+    ",background_thread:true" if sys.platform == "linux" else ""
+)
 
 
 @contextmanager
@@ -21,8 +25,7 @@ def tuned_imports() -> Iterator[None]:
     # The matrices are small, and idle BLAS threads spin on cores that the analyses could use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     keep_freed_memory()
-    # Polars keeps freed memory for a second. Without a thread to give it back, it would keep it for as long as it is idle.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:1000,muzzy_decay_ms:0,background_thread:true")
+    os.environ.setdefault("_RJEM_MALLOC_CONF", _POLARS_ALLOCATOR)
     # Pandera imports this test library wherever it is installed, for a feature that a night never uses.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     # Modules live as long as the process, so searching them for garbage only costs time: half a second a run.

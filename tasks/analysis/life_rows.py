@@ -219,7 +219,9 @@ def curve_rows(lives: Lives, estimate: Estimate[LifeLaw], report_ages: Sequence[
     grid = np.outer(oldest, 1.25 * (np.arange(1, _CURVE_POINTS + 1) / _CURVE_POINTS) ** 2)
     grid = pl.Series(grid.ravel()).round_sig_figs(4).to_numpy().reshape(grid.shape)
     ages = np.hstack([np.tile(np.array(report_ages, dtype=float), (len(groups), 1)), grid])
-    row, age, own = np.repeat(np.arange(len(groups)), ages.shape[1]), ages[:, None, :], estimate.take(groups)
+    row = np.repeat(np.arange(len(groups)), ages.shape[1])
+    # Each group's laws (groups, points, 1) broadcast against its ages (groups, 1, ages).
+    own, age = estimate.take(groups), ages[:, None, :]
     figures = own.bounded("reliability", lambda law: law[:, :, None].reliability(age))
     figures |= own.bounded("hazard", lambda law: law[:, :, None].hazard(age))
     figures = {name: values.ravel() for name, values in figures.items()}

@@ -47,7 +47,7 @@ class Batch:
         filled = [name for name in feed.stored if rows[name].null_count() < rows.height]
         for frame, path in ((keys_of(rows, feed), batch.keys), (rows.select("line", *filled), batch.values)):
             with path.open("wb") as stream:
-                frame.write_ipc(stream)  # compressing it would take a tenth of the whole load
+                frame.write_ipc(stream)  # uncompressed, which saves a tenth of validating SDRs
         return batch
 
     def read_keys(self) -> pl.DataFrame:
