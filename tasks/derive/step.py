@@ -9,7 +9,6 @@ import polars as pl
 from schemas import derived
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.parts import Components
-from schemas.settings import Settings
 from schemas.table import conform
 from tasks.context import Night
 from tasks.derive.airframes import identify_airframes
@@ -18,14 +17,15 @@ from tasks.derive.coverage_warnings import coverage_remarks
 from tasks.derive.cross_checks import cross_check
 from tasks.derive.engine_runs import derive_runs
 from tasks.derive.fleet_coverage import fleet_coverage
-from tasks.derive.flying import derive_flying
+from tasks.derive.flying import Flying, derive_flying
 from tasks.derive.odometers import Odometers
-from tasks.derive.part_list import load_part_list
+from tasks.derive.part_list import PartList, load_part_list
 from tasks.derive.record_warnings import NO_WARNINGS, Remark
 from tasks.derive.sdr_links import link_reports
 from tasks.derive.standstills import find_pauses
 from tasks.derive.stays import derive_stays
 from tasks.derive.task_list import load_task_list
+from tasks.parallel import in_threads
 from tasks.warehouse.database import Connection, append, in_any_order, open_staged, row_counts, scalar
 
 # The stage step empties these.
@@ -34,6 +34,7 @@ DERIVED_TABLES = (
     *(derived.Fleet, derived.Registrations, derived.Odometers),
     *(Components, derived.Positions, derived.EngineRuns),
 )
+_OF_AIRCRAFT = {"aircraft", "utilization", "sdr"}
 
 
 @dataclass
@@ -42,6 +43,19 @@ class _ToWarnOf:
 
     warnings: list[pl.DataFrame] = field(default_factory=lambda: [NO_WARNINGS])
     remarks: list[Remark] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """What the derivations that run side by side share. Neither may read a table that the other writes."""
+
+    night: Night
+    feeds: frozenset[str]
+    coverage: pl.DataFrame
+    limits: Limits
+    part_list: PartList
+    flying: Flying | None
+    odometers: Odometers
 
 
 def derive(night: Night, changed_feeds: frozenset[str]) -> None:
@@ -57,19 +71,12 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
         to_warn_of.remarks += part_list.remarks
         coverage = coverage_of(db, feeds, limits)
         append(db, derived.Coverage, coverage)
-        odometers = _derive_aircraft(db, feeds, coverage, limits, settings, to_warn_of)
-        if "components" in feeds:
-            stays = derive_stays(db, odometers, last_day_of(coverage, "components"), part_list)
-            append(db, Components, stays.stays)
-            append(db, derived.Positions, stays.positions)
-            append(db, derived.UnitCoverage, stays.coverage)
-            to_warn_of.warnings.append(stays.warnings)
-            to_warn_of.remarks += stays.remarks
-        if "shop_visits" in feeds:
-            runs = derive_runs(db, odometers, settings, night.as_of)
-            append(db, derived.EngineRuns, runs.runs)
-            append(db, derived.UnitCoverage, runs.coverage)
-            to_warn_of.remarks += runs.remarks
+        flying = _derive_aircraft(db, coverage, limits, to_warn_of) if feeds & _OF_AIRCRAFT else None
+        basis = _Basis(night, feeds, coverage, limits, part_list, flying, _odometers_of(flying))
+        jobs = [_derive_watching, _derive_units]
+        for found in in_threads("Deriving", lambda job: job(basis), jobs, settings.run.threads):
+            to_warn_of.warnings += found.warnings
+            to_warn_of.remarks += found.remarks
         to_warn_of.remarks += load_task_list(db, settings, part_list.pools).remarks
         cross_check(db, night.as_of, night.run_id, to_warn_of.warnings, to_warn_of.remarks)
 
@@ -78,34 +85,55 @@ def _was_upgraded(db: Connection) -> bool:
     return bool(scalar(db, "SELECT arg_max(version, rowid) FROM audit.runs") != version("onwing"))
 
 
-def _derive_aircraft(
-    db: Connection,
-    feeds: frozenset[str],
-    coverage: pl.DataFrame,
-    limits: Limits,
-    settings: Settings,
-    to_warn_of: _ToWarnOf,
-) -> Odometers:
-    """Which aircraft there are, how they flew, and when their records were kept."""
-    if not feeds & {"aircraft", "utilization", "sdr"}:
-        return Odometers(conform(pl.DataFrame(), derived.Fleet), conform(pl.DataFrame(), derived.Odometers))
+def _derive_aircraft(db: Connection, coverage: pl.DataFrame, limits: Limits, to_warn_of: _ToWarnOf) -> Flying:
+    """Which aircraft there are, and how they flew."""
     airframes = identify_airframes(db, limits)
     append(db, derived.Registrations, airframes.registrations)
     flying = derive_flying(db, airframes, coverage, limits)
     append(db, derived.Fleet, flying.fleet)
     with in_any_order(db):
         append(db, derived.Odometers, flying.odometers)
-    odometers = Odometers(flying.fleet, flying.odometers)
-
-    of_fleets, tail_gaps = fleet_coverage(db, flying, coverage, limits, settings.coverage), pl.DataFrame()
-    append(db, derived.FleetCoverage, of_fleets)
-    if feeds >= {"logbook", "utilization"}:
-        pauses = find_pauses(db, odometers, flying.odometers, of_fleets, limits.as_of)
-        tail_gaps = pauses.tail_gaps
-        append(db, derived.Standstills, pauses.standstills)
-        append(db, derived.TailGaps, tail_gaps)
     to_warn_of.warnings += [airframes.warnings, flying.warnings]
-    to_warn_of.remarks += coverage_remarks(
-        flying, of_fleets, conform(tail_gaps, derived.TailGaps), settings.coverage, limits
-    )
-    return odometers
+    return flying
+
+
+def _odometers_of(flying: Flying | None) -> Odometers:
+    if flying is None:
+        return Odometers(conform(pl.DataFrame(), derived.Fleet), conform(pl.DataFrame(), derived.Odometers))
+    return Odometers(flying.fleet, flying.odometers)
+
+
+def _derive_watching(basis: _Basis) -> _ToWarnOf:
+    """When each fleet's and each tail's records were kept."""
+    flying, limits, rules = basis.flying, basis.limits, basis.night.settings.coverage
+    if flying is None:
+        return _ToWarnOf()
+    with open_staged(basis.night.database) as db:
+        of_fleets, tail_gaps = fleet_coverage(db, flying, basis.coverage, limits, rules), pl.DataFrame()
+        append(db, derived.FleetCoverage, of_fleets)
+        if basis.feeds >= {"logbook", "utilization"}:
+            pauses = find_pauses(db, basis.odometers, flying.odometers, of_fleets, limits.as_of)
+            tail_gaps = pauses.tail_gaps
+            append(db, derived.Standstills, pauses.standstills)
+            append(db, derived.TailGaps, tail_gaps)
+    remarks = coverage_remarks(flying, of_fleets, conform(tail_gaps, derived.TailGaps), rules, limits)
+    return _ToWarnOf(remarks=list(remarks))
+
+
+def _derive_units(basis: _Basis) -> _ToWarnOf:
+    """The components' stays and the engines' runs."""
+    night, to_warn_of = basis.night, _ToWarnOf()
+    with open_staged(night.database) as db:
+        if "components" in basis.feeds:
+            stays = derive_stays(db, basis.odometers, last_day_of(basis.coverage, "components"), basis.part_list)
+            append(db, Components, stays.stays)
+            append(db, derived.Positions, stays.positions)
+            append(db, derived.UnitCoverage, stays.coverage)
+            to_warn_of.warnings.append(stays.warnings)
+            to_warn_of.remarks += stays.remarks
+        if "shop_visits" in basis.feeds:
+            runs = derive_runs(db, basis.odometers, night.settings, night.as_of)
+            append(db, derived.EngineRuns, runs.runs)
+            append(db, derived.UnitCoverage, runs.coverage)
+            to_warn_of.remarks += runs.remarks
+    return to_warn_of
