@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
+from typing import TypeVar
 
-from tasks.stopping import first_done
+from tasks.stopping import first_done, result_of
+
+Item = TypeVar("Item")
 
 
 def side_by_side(needs: Mapping[str, Sequence[str]], do: Callable[[str], object], most: int) -> Iterator[str]:
@@ -25,3 +28,16 @@ def side_by_side(needs: Mapping[str, Sequence[str]], do: Callable[[str], object]
             for future in first_done(running):
                 future.result()
                 yield running.pop(future)
+
+
+def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The items, none of which is None. Another thread makes the next while the caller works on one."""
+
+    def make_next() -> Item | None:
+        return next(items, None)
+
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(make_next)
+        while (item := result_of(coming)) is not None:
+            coming = pool.submit(make_next)
+            yield item

@@ -4,7 +4,7 @@ core holds the values of each record's winning version, and the feed's set-aside
 retraction or a withdrawal only has to rank again.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import polars as pl
@@ -12,6 +12,7 @@ import polars as pl
 from schemas import audit
 from schemas.feeds.feed import Feed
 from schemas.table import conform
+from tasks.side_by_side import one_ahead
 from tasks.warehouse.bad_rows import standing_in_quarantine
 from tasks.warehouse.contested import contested_sightings
 from tasks.warehouse.database import ROWS_AT_A_TIME, Connection, append, fetch, in_any_order, quoted, registered, scalar
@@ -30,7 +31,8 @@ def settle(
     """Ranks the records that the changed readings mention. Returns, by reading, how many of its new rows entered core.
 
     `new_rows` are tonight's new sightings, in batches: the stored columns that any of them fills, `line`,
-    `sighting_id`, `file_id`, `version` and `record_key`. `judged_up_to` is as in `contested_sightings`.
+    `sighting_id`, `file_id`, `version` and `record_key`. They are read in another thread, so must not need `db`.
+    `judged_up_to` is as in `contested_sightings`.
     """
     contested = contested_sightings(db, feed, changed_files, judged_up_to)
     loaded, incoming = _load_uncontested(db, feed, new_rows, contested["sighting_id"])
@@ -70,29 +72,35 @@ def _load_uncontested(
     set_aside = conform(pl.DataFrame(), audit.SET_ASIDE[feed.name]).select("version", "record_key", *feed.stored)
     others = [set_aside.with_columns(sighting_id=pl.lit(None, pl.Int64), file_id=pl.lit(None, pl.Int64))]
     loaded: dict[int, int] = {}
-    waiting: list[pl.DataFrame] = []
-    for rows in new_rows:
-        is_contested = rows["sighting_id"].is_in(contested_ids.implode())
-        if is_contested.any():
-            others.append(rows.filter(is_contested).drop("line"))
-            rows = rows.filter(~is_contested)
-        if rows.height:
-            waiting.append(rows.drop("line", "sighting_id", "file_id", "version"))
-            file_id = rows["file_id"][0]
-            loaded[file_id] = loaded.get(file_id, 0) + rows.height
-        # Whole row groups are compressed side by side as they come. A few rows at a time would wait for the checkpoint.
-        if sum(frame.height for frame in waiting) >= ROWS_AT_A_TIME:
-            together = pl.concat(waiting, how="diagonal")
-            _insert_new(db, feed, together.head(ROWS_AT_A_TIME))
-            waiting = [together.slice(ROWS_AT_A_TIME)]
-    if waiting:
-        _insert_new(db, feed, pl.concat(waiting, how="diagonal"))
+
+    def uncontested() -> Iterator[pl.DataFrame]:
+        for rows in new_rows:
+            is_contested = rows["sighting_id"].is_in(contested_ids.implode())
+            if is_contested.any():
+                others.append(rows.filter(is_contested).drop("line"))
+                rows = rows.filter(~is_contested)
+            if rows.height:
+                file_id = rows["file_id"][0]
+                loaded[file_id] = loaded.get(file_id, 0) + rows.height
+                yield rows.drop("line", "sighting_id", "file_id", "version")
+
+    for rows in one_ahead(_in_whole_row_groups(uncontested())):
+        with registered(db, "uncontested", rows), in_any_order(db):
+            db.execute(f"INSERT INTO {feed.table.__table__} BY NAME FROM uncontested")
     return loaded, pl.concat(others, how="diagonal")
 
 
-def _insert_new(db: Connection, feed: Feed, rows: pl.DataFrame) -> None:
-    with registered(db, "uncontested", rows), in_any_order(db):
-        db.execute(f"INSERT INTO {feed.table.__table__} BY NAME FROM uncontested")
+def _in_whole_row_groups(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """DuckDB compresses those side by side as they come. A few rows at a time would wait for the checkpoint."""
+    waiting: list[pl.DataFrame] = []
+    for rows in frames:
+        waiting.append(rows)
+        if sum(frame.height for frame in waiting) >= ROWS_AT_A_TIME:
+            together = pl.concat(waiting, how="diagonal")
+            yield together.head(ROWS_AT_A_TIME).rechunk()
+            waiting = [together.slice(ROWS_AT_A_TIME)]
+    if waiting:
+        yield pl.concat(waiting, how="diagonal")
 
 
 def _in_core(current: pl.DataFrame, suffix: str) -> pl.DataFrame:

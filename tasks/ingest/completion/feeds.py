@@ -55,7 +55,7 @@ def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     written = pl.col("ata").str.extract(r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)").replace("00", None)
     section = _by_distinct_value(origin.typed.text["ata"], written) if origin.has("ata") else pl.lit(None, pl.String)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
-    rounded = rows.filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
+    rounded = rows.select("line", "entry_id").filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
     if rounded.height:
         reason = (
             f"{rounded.height:,} entry numbers such as {rounded['entry_id'][0]!r} were rounded by a spreadsheet, so those "
