@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import figure_of, fleet_of
+from tasks.wording import bounds_of, figure_of, fleet_of, joined
 
 _COSTLIEST = """
     FROM results.operational_risk WHERE status = 'ok' AND cost_per_fleet_year >= 1000 ORDER BY rank, failure_mode LIMIT 1
@@ -16,19 +16,16 @@ _FURTHEST_OFF = """
 
 def costliest_failure_mode(db: Connection) -> Iterator[str]:
     for mode in fetch_rows(db, _COSTLIEST):
-        name = " ".join(filter(None, [mode["failure_mode"], mode["description"]]))
+        name = joined(" ", mode["failure_mode"], mode["description"])
         fleet = f" on {fleet_of(mode)}" if fleet_of(mode) else ""
         caveat = " at indicative costs" if mode["costs_are_indicative"] else ""
-        loss, lower, upper = (round(mode[f"cost_per_fleet_year{end}"], -3) for end in ("", "_lower", "_upper"))
-        sentences = [
-            f"{name}{fleet}: about {loss:,.0f} {mode['currency']} a year ({lower:,.0f} to {upper:,.0f}){caveat}."
-        ]
+        loss, bounds = figure_of(mode["cost_per_fleet_year"], 2), bounds_of(mode, "cost_per_fleet_year", 2)
+        sentences = [f"{name}{fleet}: about {loss} {mode['currency']} a year ({bounds}){caveat}."]
         if mode["assumed_share"] is not None:  # a warehouse of format 1 has none until its next night
             sentences.append(f"{mode['assumed_share']:.0%} of that rests on assumption.")
         if mode["recorded_loss_last_year"] is not None:
-            sentences.append(
-                f"Recorded in {last_year_in_words(mode)}: {round(mode['recorded_loss_last_year'], -3):,.0f}."
-            )
+            recorded = figure_of(mode["recorded_loss_last_year"], 2)
+            sentences.append(f"Recorded in {last_year_in_words(mode)}: {recorded}.")
         if mode["is_delays_only"]:
             sentences.append("It counts delays only: the logbook does not tell of cancellations or diversions.")
         yield " ".join(sentences)

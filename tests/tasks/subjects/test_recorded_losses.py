@@ -1,5 +1,6 @@
 """Losses as logbooks and SDRs record them, whichever optional columns they have."""
 
+import re
 from datetime import date, timedelta
 from itertools import product
 
@@ -99,7 +100,12 @@ def test_minutes_alone_are_priced_as_delays_and_said_to_be(tmp_path):
         0,
         True,
     ]
-    assert "It counts delays only" in (project.root / "report.html").read_text()
+    report = (project.root / "report.html").read_text()
+    assert "It counts delays only" in report
+    # The costliest mode is both advice and a finding, and has the same rough figures in each.
+    advice, finding = (set(re.findall(rf"{word} ([\d,]+ EUR a year \(.*?\))", report)) for word in ("About", ": about"))
+    assert len(finding) == 1
+    assert finding <= advice
 
 
 def test_a_logbook_that_shows_no_interruption_costs_nothing_and_a_silent_one_is_all_assumption(tmp_path):
