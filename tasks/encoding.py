@@ -1,6 +1,7 @@
 """From bytes to text, whatever encoding and line endings they were saved with."""
 
 import codecs
+import re
 
 from tasks.errors import RefusedError
 
@@ -11,6 +12,7 @@ _MARKED = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CP1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _BINARY = "it is a binary file of no known kind; export it as CSV, xlsx, xls, Parquet or JSON Lines"
 
 
@@ -26,7 +28,7 @@ codecs.register_error("onwing-cp1252", _as_cp1252)
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, int | None]:
     """Text with `\\n` line endings, and the first line on which cp1252 had to be assumed. A byte-order mark wins."""
     encoding = _wide_encoding(data) or (None if data.startswith(codecs.BOM_UTF8) else encoding)
-    if encoding is None and b"\0" in data[:4096]:
+    if encoding is None and _is_binary(data[:4096]):
         raise RefusedError(_BINARY)
     assumed_at = None
     try:
@@ -53,6 +55,15 @@ def as_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, int | None
         return data, None
     text, assumed_at = decode(data, encoding)
     return text.encode(errors="replace"), assumed_at
+
+
+def _is_binary(start: bytes) -> bool:
+    """Lines of text with a NUL among them are a damaged file, whose message can name the line."""
+    before, nul, _ = start.partition(b"\0")
+    if not nul:
+        return False
+    has_a_whole_line = b"\n" in before or b"\r" in before
+    return not has_a_whole_line or _CONTROL_BYTE.search(start) is not None
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -57,6 +57,8 @@ def test_a_cell_of_several_lines_keeps_later_line_numbers_true():
         (b"", "empty"),
         (b"\r\n  \n", "empty"),
         (b"\x7fELF\x02\x01\x01\0\0\0", "binary"),
+        (b"DUMP 2\n\0\0\x01\x10\0\x03", "binary"),
+        (b"part_number,serial_number,removed_on\nA,1,2024-01-01\nA,2\0,2024-01-02\n", "line 3 holds NUL"),
         (HEAD + GOOD + "P,1,pu", "cut off in the middle of line 6"),
         (HEAD + GOOD + 'P,1,"pu', "cut off in the middle of line 6"),
         (FORMS["xlsx"][:-200], "cut-off"),
