@@ -1,13 +1,17 @@
 """Pulls a run's brake when someone cancels it in Prefect. Without a worker, nothing else would stop it."""
 
+import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
+from typing import Any
 from uuid import UUID
 
+from prefect.client.schemas.objects import State
 from prefect.exceptions import TerminationSignal
 from prefect.runtime import flow_run
+from prefect.states import Cancelled
 
 from flows.client import impatient_client
 from tasks.errors import CancelledError
@@ -45,6 +49,21 @@ def cancellable() -> Iterator[None]:
         finally:
             brake.last_looks.remove(look)
             has_ended.set()
+
+
+def end_as_cancelled(message: str) -> State[Any]:
+    """A cancelled flow's last call, after `cancellable()` has ended.
+
+    The worker's SIGTERM may still be on its way, and Prefect would book it as a crash. So it is ignored until the
+    outermost flow ends, when Prefect puts the program's own handler back.
+    """
+    if threading.current_thread() is threading.main_thread():
+        earlier = signal.signal(signal.SIGTERM, lambda *_: None)
+        caller = flow_run.parent_flow_run_id
+        caller_goes_on = caller and not _is_cancelled_on_the_server([UUID(str(caller))])
+        if caller_goes_on:
+            signal.signal(signal.SIGTERM, earlier)
+    return Cancelled(message=message)
 
 
 def _this_run_and_its_caller() -> list[UUID]:

@@ -4,9 +4,8 @@ from datetime import date
 from typing import cast
 
 from prefect import flow
-from prefect.states import Cancelled
 
-from flows.cancellation import cancellable, is_cancelled
+from flows.cancellation import cancellable, end_as_cancelled, is_cancelled
 from flows.logs import logs_to_prefect
 from tasks.ingest.fetch import fetch_years
 from tasks.project import Project
@@ -22,5 +21,7 @@ def fetch_sdr(project_dir: str = ".", years: list[int] | None = None, url: str |
         except BaseException:
             if not is_cancelled():
                 raise
-            return cast(list[str], Cancelled(message="The years that were finished stay in the inbox."))
+            saved = None
+    if saved is None:
+        return cast(list[str], end_as_cancelled("The years that were finished stay in the inbox."))
     return [str(path) for path in saved]

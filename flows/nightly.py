@@ -12,7 +12,7 @@ from prefect.states import Cancelled, Completed, Failed
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt, wait_chain, wait_fixed
 
 from flows.assets import record_assets
-from flows.cancellation import cancellable, is_cancelled
+from flows.cancellation import cancellable, end_as_cancelled, is_cancelled
 from flows.cluster import on_cluster
 from flows.logs import logs_to_prefect
 from flows.outcome import outcome_passed_on
@@ -119,6 +119,7 @@ def nightly(
     Only faults that may pass are retried: another run holding the lock, or a file system or cluster that stalls.
     With `is_backfill`, nobody is told of alerts or of a failure. With `full`, nothing is taken from earlier nights' work.
     """
+    summary: Summary | None
     with braked():
         try:
             with outcome_passed_on() as outcome, logs_to_prefect(), cancellable():
@@ -130,7 +131,9 @@ def nightly(
         except BaseException:
             if not is_cancelled():
                 raise
-            return cast(Summary, Cancelled(message="Nothing was published."))
+            summary = None
+    if summary is None:
+        return cast(Summary, end_as_cancelled("Nothing was published."))
     if summary.status == "ok":
         return summary
     # Prefect hands a state's data to the caller, who gets the summary as from any other night.

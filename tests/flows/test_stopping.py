@@ -14,6 +14,7 @@ from tests.flows.support import (
     command,
     events,
     final_state,
+    in_a_flow,
     interference,
     running,
     runs_of,
@@ -63,6 +64,50 @@ def test_a_stopped_night_publishes_nothing(api, project, tmp_path, how, exit_cod
     assert [message.get("failed") for message in messages] == ([True] if state == "CRASHED" else [])
     assert project.metrics()["onwing_last_run_success",] == (state != "CRASHED")
     assert project.metrics()["onwing_published_info", published, "ok"] == 1
+
+
+# The flows hear of the cancellation by themselves, and the worker's SIGTERM comes as Prefect books their end.
+LATE_SIGNAL = """
+import signal, sys
+from datetime import date
+from prefect import flow, get_client
+from prefect.flow_engine import FlowRunEngine
+from prefect.runtime import flow_run
+from prefect.states import Cancelling
+import flows.backfill, flows.fetch, flows.nightly
+from tasks.stopping import current_brake
+
+def cancel_and_wait(*_, **__):
+    get_client(sync_client=True).set_flow_run_state(which_run(), Cancelling())
+    current_brake().sleep(60)
+
+def signal_and_book(engine, result):
+    signal.raise_signal(signal.SIGTERM)
+    return book(engine, result)
+
+@flow
+def caller():
+    handler = signal.getsignal(signal.SIGTERM)
+    return flows.nightly.nightly(folder, return_state=True).name, signal.getsignal(signal.SIGTERM) is handler
+
+folder, day, book = sys.argv[1], date(2025, 1, 1), FlowRunEngine.handle_success
+flows.nightly._attempt = flows.fetch.fetch_years = cancel_and_wait
+which_run = lambda: flow_run.id
+print(*caller())
+which_run = lambda: flow_run.parent_flow_run_id or flow_run.id
+FlowRunEngine.handle_success = signal_and_book
+print(flows.nightly.nightly(folder, return_state=True).name)
+print(flows.fetch.fetch_sdr(folder, return_state=True).name)
+print(flows.backfill.backfill(folder, day, day, return_state=True).name)
+print(signal.getsignal(signal.SIGTERM) is signal.SIG_DFL)
+"""
+
+
+def test_a_workers_late_signal_makes_no_crash_of_a_cancelled_run(api, project):
+    with webhook(project) as messages:
+        alone, caller_still_hears, *states, program_still_hears = in_a_flow(api, LATE_SIGNAL, project.root)
+    assert ([alone, *states], messages) == (["Cancelled"] * 4, [])
+    assert (caller_still_hears, program_still_hears) == ("True", "True")
 
 
 def test_events_wait_for_a_server_that_went_and_the_command_ends(api, project, tmp_path):
