@@ -59,8 +59,8 @@ def end_as_cancelled(message: str) -> State[Any]:
     """
     if threading.current_thread() is threading.main_thread():
         earlier = signal.signal(signal.SIGTERM, lambda *_: None)
-        caller = flow_run.parent_flow_run_id
-        caller_goes_on = caller and not _is_cancelled_on_the_server([UUID(str(caller))])
+        _, *caller = _this_run_and_its_caller()
+        caller_goes_on = caller and not _is_cancelled_on_the_server(caller)
         if caller_goes_on:
             signal.signal(signal.SIGTERM, earlier)
     return Cancelled(message=message)

@@ -14,6 +14,7 @@ from tasks.ingest.source_memory import SourceMemory
 from tasks.project import Project
 from tasks.warehouse.database import open_published
 from tasks.warehouse.layout import FORMAT_VERSION, check_format
+from tasks.wording import joined
 
 
 def check_file(path: Path, folder: Path | None) -> bool:
@@ -30,7 +31,7 @@ def check_file(path: Path, folder: Path | None) -> bool:
     conventions_for = partial(_memory_of(project).conventions_for, name, sys.maxsize)
     outcomes = read_file(path, list(FEEDS.values()), options, name, conventions_for)
     for outcome in outcomes:
-        _explain(", ".join(filter(None, [name, outcome.part])), outcome)
+        _explain(joined(", ", name, outcome.part), outcome)
     return all(outcome.status != "refused" for outcome in outcomes)
 
 

@@ -17,6 +17,7 @@ from tasks.warehouse.database import Connection, Row, damaged, fetch, fetch_rows
 from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.layout import check_format
 from tasks.warehouse.lineage import PLACE
+from tasks.wording import joined
 
 
 @dataclass(frozen=True)
@@ -111,9 +112,7 @@ def summarise(db: Connection, folder: Path) -> Summary:
     feeds = fetch_rows(
         db, "SELECT feed, status, records, last_date, age_days, rows_quarantined, warnings FROM results.data_quality"
     )
-    refused = [
-        Problem(", ".join(filter(None, [file, part])), reason) for file, part, reason in refused_files(db, run_id)
-    ]
+    refused = [Problem(joined(", ", file, part), reason) for file, part, reason in refused_files(db, run_id)]
     quarantined = fetch(
         db, f"SELECT {PLACE}, reason FROM audit.quarantine WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
     )

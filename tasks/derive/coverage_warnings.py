@@ -11,7 +11,7 @@ from tasks.derive.coverage import Limits
 from tasks.derive.fleet_names import FLEET
 from tasks.derive.flying import Flying
 from tasks.derive.record_warnings import Remark
-from tasks.wording import counted
+from tasks.wording import counted, joined
 
 _CORRECT_IT = "If that is wrong, say so under [[coverage]]"
 Span = tuple[date, date]
@@ -41,7 +41,7 @@ def coverage_remarks(
         )
     fleets = flying.fleet.select(FLEET).unique().rows()
     for rule in (rule for rule in rules if not any(rule.matches(*fleet) for fleet in fleets)):
-        named = " ".join(filter(None, [rule.operator, rule.model])) or "any fleet"
+        named = joined(" ", rule.operator, rule.model) or "any fleet"
         reason = f"a [[coverage]] setting is for {named}, which has no flying; use the names in core.fleet"
         yield Remark(rule.feed, "setting_matches_nothing", reason)
 

@@ -9,6 +9,7 @@ from analytics.rate_watch import STILL_HIGH, rise_p_value
 from tasks.derive.inputs import Inputs
 from tasks.derive.stay_history import StayHistory, load_stays
 from tasks.warehouse.database import Row, registered, with_text
+from tasks.wording import joined
 
 _MOST_UNKNOWN_AGES = 0.2
 
@@ -110,4 +111,4 @@ def removals_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
 
 def _removal_summary(removal: Row) -> str:
     age = None if removal["hours"] is None else f"{removal['hours']:,.0f} hours"
-    return ", ".join(filter(None, [f"serial {removal['serial_number']}", age, removal["removal_reason"]]))
+    return joined(", ", f"serial {removal['serial_number']}", age, removal["removal_reason"])

@@ -10,7 +10,7 @@ from tasks.report.columns import FLEET, Cell, Column, number, status, text
 from tasks.report.things import Thing, things_in
 from tasks.subjects.risk.findings import basis_in_words
 from tasks.warehouse.database import Connection, Row, fetch, with_text
-from tasks.wording import figure_of
+from tasks.wording import figure_of, joined
 
 
 def ranked(where: str = "true") -> str:
@@ -43,7 +43,7 @@ def _source_of_rate(mode: Row) -> str:
         mode["is_estimated"] and "estimated hours",
         left_out and f"{left_out} of unknown stage left out",
     ]
-    return ", ".join(filter(None, notes))
+    return joined(", ", *notes)
 
 
 def _leaf(row: Row, is_costliest: bool) -> Branch:
