@@ -20,6 +20,7 @@ BRANCHES = {
     "restricted_if_not_deferred": ("yes", "no"),
 }
 COST_ITEMS = ("repair", "airborne_delay", "ground_delay", *PROCEDURES[1:])
+_COSTLY_BRANCHES = tuple(name for name in BRANCHES if name != "phase")  # a delay costs the same after any phase
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,16 @@ def scenario_probabilities(branches: dict[str, Floats]) -> Floats:
 def scenario_costs(items: Floats) -> Floats:
     """From costs (..., COST_ITEMS)."""
     return np.asarray(items @ _COST_MATRIX)
+
+
+def item_chances(branches: dict[str, Floats]) -> Floats:
+    """The chance (..., COST_ITEMS) that a failure brings each cost: the sum over the scenarios that have it."""
+    ordinary, *abnormal = branches["procedure"].T
+    deferred, not_deferred = branches["deferrable"].T
+    restricted = (
+        deferred * branches["restricted_if_deferred"].T[0] + not_deferred * branches["restricted_if_not_deferred"].T[0]
+    )
+    return np.array([np.ones_like(ordinary), ordinary * restricted, ordinary * not_deferred, *abnormal]).T
 
 
 def delay_cost(minutes: Floats, curve: Floats) -> Floats:
@@ -142,11 +153,15 @@ def draw_costs(
 
     `prices` (draws, COST_ITEMS) are draws around 1, by which the costs are multiplied.
     """
-    drawn, draws = {}, len(prices)
-    for name, mean in branches.items():
-        gammas = generator.gamma(mean * min(weights[name], 1e12), size=(draws, len(mean))) + 1e-300 * mean
-        drawn[name] = gammas / (gammas @ np.ones(len(mean)))[:, None]
-    chances, drawn_costs = scenario_probabilities(drawn), scenario_costs(costs * prices)
-    usual_chances, usual_costs = scenario_probabilities(branches), scenario_costs(costs)
-    variances = float((chances @ usual_costs).var()), float((drawn_costs @ usual_chances).var())
-    return CostDraws(np.einsum("ds,ds->d", chances, drawn_costs), float(usual_chances @ usual_costs), *variances)
+    drawn = {name: _dirichlet(branches[name], weights[name], len(prices), generator) for name in _COSTLY_BRANCHES}
+    chances, drawn_costs = item_chances(drawn), costs * prices
+    usual_chances = item_chances(branches)
+    variances = float((chances @ costs).var()), float((drawn_costs @ usual_chances).var())
+    return CostDraws(np.einsum("di,di->d", chances, drawn_costs), float(usual_chances @ costs), *variances)
+
+
+def _dirichlet(mean: Floats, weight: float, draws: int, generator: np.random.Generator) -> Floats:
+    """(draws, outcomes). An outcome's mean may be 0, and the weight infinite."""
+    gammas = np.array([generator.standard_gamma(shape, draws) for shape in mean * min(weight, 1e12)])
+    gammas += 1e-300 * mean[:, None]  # with little weight, all of a draw's gammas may be 0
+    return np.asarray((gammas / gammas.sum(axis=0)).T)

@@ -9,7 +9,7 @@ from analytics.arrays import is_repeated, order_by
 from analytics.odometer import find_slips
 from schemas import codes
 from schemas.feeds.sdr import SdrEvents
-from tasks.derive.row_keys import places_in
+from tasks.derive.row_keys import in_order, places_in
 from tasks.warehouse.database import Connection, fetch, in_any_order, registered, rewrite
 
 # "SUPPLEMENTAL REPORT WILL BE SUBMITTED" and plain references to other reports replace nothing.
@@ -163,7 +163,9 @@ def _events(reports: pl.DataFrame) -> pl.DataFrame:
             reports=pl.len(),
         )
     )
-    return pl.concat([alone, gathered]).sort("event_id")
+    # An event with a tail is the only one of its day, which spares millions of them a sort by text.
+    events, has_tail = pl.concat([alone, gathered]), pl.col("tail").is_not_null()
+    return pl.concat([events.filter(~has_tail).sort("event_id"), in_order(events.filter(has_tail))])
 
 
 def _with_slips(reports: pl.DataFrame, clock: str, flag: str) -> pl.DataFrame:

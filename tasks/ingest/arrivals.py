@@ -12,6 +12,7 @@ from functools import partial, reduce
 from pathlib import Path
 
 import polars as pl
+import pyarrow as pa
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
@@ -58,8 +59,9 @@ class Batch:
 
 
 def _read_staged(path: Path) -> pl.DataFrame:
-    with path.open("rb") as stream:  # given a path, Polars would expand a pattern in it
-        return pl.read_ipc(stream)
+    """Mapped into memory, not copied. The mapping lasts as long as the frame does."""
+    with pa.memory_map(str(path)) as mapped:
+        return pl.DataFrame(pl.from_arrow(pa.ipc.open_file(mapped).read_all(), rechunk=False))
 
 
 @dataclass(frozen=True)

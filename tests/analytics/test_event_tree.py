@@ -6,7 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from analytics.event_tree import BRANCHES, SCENARIOS, delay_cost, draw_costs, scenario_probabilities
+from analytics.event_tree import (
+    BRANCHES,
+    COST_ITEMS,
+    SCENARIOS,
+    delay_cost,
+    draw_costs,
+    item_chances,
+    scenario_costs,
+    scenario_probabilities,
+)
 
 
 def test_the_scenarios_are_numbered_as_in_the_paper():
@@ -26,16 +35,39 @@ def test_the_scenarios_are_numbered_as_in_the_paper():
     )
 
 
-@given(st.data())
-def test_scenario_probabilities_sum_to_one(data):
+@st.composite
+def any_branches(draw):
     branches = {}
     for name, outcomes in BRANCHES.items():
         weights = np.array(
-            data.draw(st.lists(st.integers(0, 99), min_size=len(outcomes), max_size=len(outcomes)).filter(any))
+            draw(st.lists(st.integers(0, 99), min_size=len(outcomes), max_size=len(outcomes)).filter(any))
         )
         branches[name] = weights / weights.sum()
+    return branches
+
+
+@given(any_branches())
+def test_scenario_probabilities_sum_to_one(branches):
     chances = scenario_probabilities(branches)
     assert (chances.sum(), chances.min() >= 0) == (pytest.approx(1), True)
+
+
+@given(any_branches())
+def test_the_chance_of_each_cost_is_the_sum_over_its_scenarios(branches):
+    by_scenario = list(zip(SCENARIOS, scenario_probabilities(branches), strict=True))
+    sums = [sum(chance for found, chance in by_scenario if item in found.consequences) for item in COST_ITEMS[1:]]
+    assert item_chances(branches) == pytest.approx([1, *sums])
+
+
+def test_cost_draws_against_whole_trees_drawn_with_scipy():
+    random, draws = np.random.default_rng(2), 200_000
+    branches = {name: random.dirichlet(np.ones(len(outcomes))) for name, outcomes in BRANCHES.items()}
+    weights, costs = dict(zip(BRANCHES, [30, 2, 5, 3, 8], strict=True)), np.array([10.0, 900, 700, 50, 80, 200, 20])
+    trees = {name: stats.dirichlet.rvs(mean * weights[name], draws, random) for name, mean in branches.items()}
+    expected = scenario_probabilities(trees) @ scenario_costs(costs)
+    found = draw_costs(branches, weights, costs, np.ones((draws, len(costs))), random)
+    assert stats.ks_2samp(found.draws, expected).pvalue > 0.01
+    assert [found.mean, found.from_branches] == pytest.approx([expected.mean(), expected.var()], rel=0.04)
 
 
 def test_delay_cost_is_not_linear():

@@ -16,6 +16,7 @@ _ALSO_EMPTY = {Kind.TEXT: "", Kind.CHOICE: "na|nan", Kind.FLAG: "na|nan", Kind.C
 _US_TAIL = r"^([1-9](?:\d{0,4}|\d{0,3}[A-Z]|\d{0,2}[A-Z]{2}))$"
 _ATA_NAME = r"(?:\s*[-:]?\s*[A-Z]{2}(?u:.*)|\s+[-:]?\s*[A-Z](?u:.*))?"
 _ATA = rf"(?-u)^(?:ATA)?[-\s]*(?:(\d\d?)(?:[-./ ]\d{{1,3}}[A-Z]?){{0,5}}|(\d{{3,6}})){_ATA_NAME}$"
+_UNSEEN = "\u200b\ufeff"  # a space without width, and a byte-order mark
 # What a formula leaves when it fails, or a column too narrow to print.
 SPREADSHEET_ERROR = r"^(?:#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!?|BEZUG!|WERT!|VALEUR!)|#{3,})$"
 
@@ -30,10 +31,8 @@ def tidy(text: pl.Series, kind: Kind) -> pl.Series:
     if text.null_count() == len(text):
         return text
     # Most columns need nothing done, and a large one is then not copied.
-    if text.str.contains(r"^\s").any() or text.str.contains(r"\s$").any():
-        text = text.str.strip_chars()
-    if text.str.contains("[\u200b\ufeff]").any():
-        text = text.str.strip_chars("\u200b\ufeff")
+    if text.str.contains(rf"^[\s{_UNSEEN}]").any() or text.str.contains(rf"[\s{_UNSEEN}]$").any():
+        text = text.str.strip_chars().str.strip_chars(_UNSEEN)
     also = _ALSO_EMPTY.get(kind, "na|nan|nat|none")
     return without(text, text.str.contains(f"{_EMPTY}|^(?:{also})$"))
 
