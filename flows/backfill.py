@@ -4,9 +4,9 @@ from datetime import date, timedelta
 from typing import cast
 
 from prefect import flow
-from prefect.exceptions import CancelledRun
-from prefect.states import Cancelled
+from prefect.exceptions import CancelledRun, TerminationSignal
 
+from flows.cancellation import end_as_cancelled, is_cancelled_in_prefect
 from flows.nightly import nightly
 from tasks.errors import UsageError
 
@@ -26,5 +26,8 @@ def backfill(project_dir: str, start: date, end: date, every_days: int = 1) -> l
     days = [start + timedelta(later) for later in range(0, (end - start).days + 1, every_days)]
     try:
         return [nightly(project_dir, day, is_backfill=True).run_id for day in days]
-    except CancelledRun:
-        return cast(list[str], Cancelled(message="The nights that were finished stay published."))
+    except (CancelledRun, TerminationSignal) as stop:
+        # Between two nights, there is no night to tell a worker's cancellation from a shutdown.
+        if isinstance(stop, TerminationSignal) and not is_cancelled_in_prefect():
+            raise
+    return cast(list[str], end_as_cancelled("The nights that were finished stay published."))

@@ -24,8 +24,13 @@ def is_cancelled() -> bool:
     """Whether someone stopped this run on purpose. A worker cancels with the signal that a shutdown sends too."""
     reason = current_brake().reason
     if isinstance(reason, TerminationSignal):
-        return _is_cancelled_on_the_server(_this_run_and_its_caller())
+        return is_cancelled_in_prefect()
     return isinstance(reason, CancelledError | KeyboardInterrupt)
+
+
+def is_cancelled_in_prefect() -> bool:
+    """Whether the server has this run, or its caller, as cancelled."""
+    return _is_cancelled_on_the_server(_this_run_and_its_caller())
 
 
 @contextmanager
@@ -52,7 +57,7 @@ def cancellable() -> Iterator[None]:
 
 
 def end_as_cancelled(message: str) -> State[Any]:
-    """A cancelled flow's last call, after `cancellable()` has ended.
+    """A cancelled flow's last call, after any `cancellable()` has ended.
 
     The worker's SIGTERM may still be on its way, and Prefect would book it as a crash. So it is ignored until the
     outermost flow ends, when Prefect puts the program's own handler back.

@@ -110,6 +110,36 @@ def test_a_workers_late_signal_makes_no_crash_of_a_cancelled_run(api, project):
     assert (caller_still_hears, program_still_hears) == ("True", "True")
 
 
+# No night is running to hear of it, so the worker's SIGTERM is the first that the backfill knows.
+SIGNAL_BETWEEN_NIGHTS = """
+import signal, sys
+from contextlib import suppress
+from datetime import date
+from prefect import get_client
+from prefect.exceptions import TerminationSignal
+from prefect.runtime import flow_run
+from prefect.states import Cancelling
+import flows.backfill
+
+def in_place_of_a_night(*_, **__):
+    runs.append(flow_run.id)
+    if is_cancelled:
+        client.set_flow_run_state(flow_run.id, Cancelling())
+    signal.raise_signal(signal.SIGTERM)
+
+flows.backfill.nightly, client, runs = in_place_of_a_night, get_client(sync_client=True), []
+signal.signal(signal.SIGTERM, lambda *_: None)  # Prefect passes a shutdown on to the program
+for is_cancelled in (True, False):
+    with suppress(TerminationSignal):
+        flows.backfill.backfill(sys.argv[1], date(2025, 1, 1), date(2025, 1, 2), return_state=True)
+    print(client.read_flow_run(runs[-1]).state_name)
+"""
+
+
+def test_a_backfill_between_two_nights_tells_a_cancellation_from_a_shutdown(api, project):
+    assert in_a_flow(api, SIGNAL_BETWEEN_NIGHTS, project.root) == ["Cancelled", "Crashed"]
+
+
 def test_events_wait_for_a_server_that_went_and_the_command_ends(api, project, tmp_path):
     project.put("a.csv", ALTIMETER)
     with ExitStack() as server:
