@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -25,9 +26,12 @@ _CELL_NAME = re.compile(rb'\br="([A-Z]+\d+)"')
 # The first and last row of a merged range, and its first column, all from 1.
 Span = tuple[int, int, int]
 
+# Warning filters belong to the whole process. Two threads that each put theirs back could leave all warnings off.
+_one_book_at_a_time = threading.Lock()
+
 
 def xlsx_sheets(data: bytes) -> Iterator[tuple[str, Iterator[Row]]]:
-    with warnings.catch_warnings():
+    with _one_book_at_a_time, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns about styling that it does not keep
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:

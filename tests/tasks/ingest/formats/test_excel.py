@@ -1,9 +1,15 @@
 """Workbooks laid out for people, or saved by a script."""
 
+import threading
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
+import openpyxl
 import pytest
 
+from tasks.ingest.formats.excel import xlsx_sheets
 from tests.support import refusal, values_of, xlsx
 
 DAY = date(2025, 3, 13)
@@ -56,3 +62,19 @@ def test_a_web_page_named_xls_has_its_entities_read():
     rows = [["tail", "date", "ata", "discrepancy", "part_number"], cells]
     page = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
     assert values_of(f"<html><table>{page}</table></html>", "discrepancy", "part_number") == [("R&R brake <2 mm", None)]
+
+
+def test_workbooks_read_side_by_side_leave_the_programs_warnings_alone(monkeypatch):
+    load, first_has_begun = openpyxl.load_workbook, threading.Event()
+
+    def slow_load(*arguments, **options):
+        seconds = 0.2 if first_has_begun.is_set() else 0.1  # so the first to begin is the first to end
+        first_has_begun.set()
+        time.sleep(seconds)
+        return load(*arguments, **options)
+
+    monkeypatch.setattr(openpyxl, "load_workbook", slow_load)
+    book, filters = xlsx([STAY]), list(warnings.filters)
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(lambda data: len(list(xlsx_sheets(data))), [book, book])) == [1, 1]
+    assert warnings.filters == filters
