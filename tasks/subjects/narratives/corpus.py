@@ -73,7 +73,8 @@ def load_corpus(inputs: Inputs) -> Corpus | None:
         return None
     entries = with_complaint_and_fix(entries).with_row_index("row")
     # A long story tells the fault first, and the rest would drown it.
-    words = words_of(entries["complaint"]).filter(pl.int_range(pl.len()).over("row") < _MOST_WORDS)
+    is_among_the_first = pl.col("row").ne_missing(pl.col("row").shift(_MOST_WORDS))
+    words = words_of(entries["complaint"]).filter(is_among_the_first)
     entries = entries.with_columns(
         is_routine=is_routine(entries, words), has_words=pl.col("row").is_in(words["row"].implode())
     )
