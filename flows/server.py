@@ -60,13 +60,15 @@ def _free_port(port: int) -> int:
 
 
 def _await_health(server: subprocess.Popen[bytes], url: str, log_file: Path) -> None:
-    def check() -> None:
+    def check(client: httpx.Client) -> None:
         if server.poll() is not None:
             raise OnwingError(f"The Prefect server stopped as it started; {log_file} says why.")
-        httpx.get(f"{url}/health", trust_env=False).raise_for_status()
+        client.get(f"{url}/health").raise_for_status()
 
     retry = retry_if_exception_type(httpx.HTTPError)
     try:
-        Retrying(retry=retry, stop=stop_after_delay(_START_SECONDS), wait=wait_fixed(0.25))(check)
+        # A client for each try would load the certificates each time, on a core that the server needs.
+        with httpx.Client(trust_env=False) as client:
+            Retrying(retry=retry, stop=stop_after_delay(_START_SECONDS), wait=wait_fixed(0.25))(check, client)
     except RetryError as error:
         raise OnwingError(f"The Prefect server did not answer within {_START_SECONDS} s; see {log_file}.") from error

@@ -1,6 +1,7 @@
 """Runs commands as processes of their own, and asks a Prefect server on loopback what it has seen."""
 
 import os
+import ssl
 import subprocess
 import sys
 import uuid
@@ -8,6 +9,9 @@ from contextlib import contextmanager
 
 import httpx
 from tenacity import Retrying, stop_after_delay, wait_fixed
+
+# Without it, httpx loads every certificate at each poll. The servers here speak plain HTTP.
+_NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def command(*words, module="onwing", cwd=None, **environment):
@@ -26,8 +30,12 @@ def eventually(check, seconds=60):
     return Retrying(stop=stop_after_delay(seconds), wait=wait_fixed(0.25), reraise=True)(found)
 
 
+def _request(method, address, **options):
+    return httpx.request(method, address, verify=_NO_CERTIFICATES, timeout=30, **options).raise_for_status()
+
+
 def ask(api, path, **body):
-    return eventually(lambda: httpx.post(f"{api}/{path}", json=body, timeout=30).raise_for_status()).json()
+    return eventually(lambda: _request("POST", f"{api}/{path}", json=body)).json()
 
 
 def events(api, name, resource_prefix=None):
@@ -54,7 +62,7 @@ def tasks_of(api, run):
 
 def start(api, name, **parameters):
     """Starts a run of a deployment."""
-    deployment = eventually(lambda: httpx.get(f"{api}/deployments/name/{name}").raise_for_status().json())
+    deployment = eventually(lambda: _request("GET", f"{api}/deployments/name/{name}").json())
     # A busy server asks its clients to try again. The key keeps that from starting two runs.
     wanted = {"parameters": parameters, "idempotency_key": str(uuid.uuid4())}
     return deployment, ask(api, f"deployments/{deployment['id']}/create_flow_run", **wanted)
@@ -62,7 +70,7 @@ def start(api, name, **parameters):
 
 def final_state(api, run):
     def ended():
-        state = httpx.get(f"{api}/flow_runs/{run['id']}").json()["state"]
+        state = _request("GET", f"{api}/flow_runs/{run['id']}").json()["state"]
         return state if state["type"] in ("COMPLETED", "FAILED", "CRASHED", "CANCELLED") else None
 
     return eventually(ended, 240)

@@ -1,0 +1,1 @@
+"""A package, so that pytest does not take `tests/flows` for the `flows` that it tests."""
