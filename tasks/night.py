@@ -29,7 +29,7 @@ from tasks.parallel import jobs_at_a_time, with_workers
 from tasks.project import Project
 from tasks.side_by_side import side_by_side
 from tasks.stopping import current_brake, time_limit
-from tasks.warehouse.database import damaged
+from tasks.warehouse.database import damaged, empty_the_cache, open_staged
 from tasks.warehouse.reads import tables_read
 from tasks.warehouse.staging import discard_staging, stage
 
@@ -80,6 +80,9 @@ def _merge(night: Night) -> None:
 
 def _derive(night: Night) -> None:
     derive(night, _CHANGED_FEEDS.get(night))
+    # The analyses need the most memory, and never read the ledger or most other blocks that loading has used.
+    with open_staged(night.database) as db:
+        empty_the_cache(db, night.settings.run)
 
 
 def _analyse(analysis: Analysis, night: Night) -> StepStatus:

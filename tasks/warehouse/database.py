@@ -48,6 +48,7 @@ _STAGED = _OFFLINE | {"storage_compatibility_version": "v1.0.0", "checkpoint_thr
 _STAGED |= {"fsync_mode": "none"}
 # Text comes out as Polars holds it, which halves the cost of a large answer.
 _STAGED |= {"arrow_output_version": "1.4", "produce_arrow_string_view": True}
+_EMPTIED_CACHE_MB = 32
 _kept_open: dict[Path, Connection] = {}
 
 
@@ -73,6 +74,16 @@ def keep_open(path: Path, limits: Run) -> None:
 def stop_keeping_open(path: Path) -> None:
     if db := _kept_open.pop(path, None):
         db.close()
+
+
+def empty_the_cache(db: Connection, limits: Run) -> None:
+    """Frees the blocks that DuckDB holds of earlier work. No query may be running, on any connection.
+
+    DuckDB keeps them until it reaches its limit, so the limit is lowered for a moment.
+    """
+    with suppress(duckdb.OutOfMemoryException):  # it has freed what it could
+        db.execute(f"SET memory_limit = '{_EMPTIED_CACHE_MB}MB'")
+    db.execute(f"SET memory_limit = '{limits.memory_limit_mb}MB'")
 
 
 def in_memory() -> Connection:

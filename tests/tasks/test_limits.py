@@ -6,9 +6,11 @@ import threading
 import pytest
 
 import onwing
+from tasks import night
 from tasks.analysis import runner
 from tasks.errors import CancelledError
 from tasks.stopping import Brake, current_brake
+from tasks.warehouse.database import open_staged, scalar
 from tests.support import ALTIMETER, cli
 
 ENDLESS = "SELECT sum(hash(range)) FROM range(10000000000000)"
@@ -86,6 +88,26 @@ def test_duckdb_gets_the_memory_and_the_threads_that_are_set(project, monkeypatc
     monkeypatch.setattr(runner, "_is_unlocked", note)
     project.put("a.csv", ALTIMETER).configure("[run]\nmemory_limit_mb = 300\nthreads = 3").run()
     assert found == {("286.1 MiB", 3)}
+
+
+@pytest.mark.slow
+def test_the_analyses_begin_without_the_blocks_of_loading_and_no_row_is_lost(project, monkeypatch):
+    in_memory = "SELECT sum(memory_usage_bytes) / 1e6 FROM duckdb_memory()"
+    megabytes, real_derive = [], night.derive
+
+    def derive_and_fill(tonight, feeds):
+        real_derive(tonight, feeds)
+        with open_staged(tonight.database) as db:
+            db.execute("CREATE TABLE main.filler AS SELECT range AS number, hash(range) FROM range(12000000)")
+            megabytes.append(scalar(db, in_memory))
+
+    monkeypatch.setattr(night, "derive", derive_and_fill)
+    monkeypatch.setattr(runner, "_is_unlocked", lambda _, inputs: megabytes.append(scalar(inputs.db, in_memory)))
+    project.put("a.csv", ALTIMETER).run()
+    assert megabytes[0] > 80
+    assert megabytes[1] < 40
+    assert project.rows("SELECT count(*), max(number) FROM main.filler") == [(12_000_000, 11_999_999)]
+    assert project.value("SELECT count(*) FROM core.components") == 40
 
 
 @pytest.mark.parametrize("words", [["run"], ["init"], ["deploy"], ["serve"], ["sql", "SELECT 1"], ["retract", "a.csv"]])
