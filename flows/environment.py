@@ -1,4 +1,4 @@
-"""Settings that Prefect reads when it is imported."""
+"""Settings that Prefect and Polars read when they are imported."""
 
 import os
 import re
@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tasks.errors import UsageError
+from tasks.freed_memory import tune_allocators
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "1",
@@ -23,6 +24,9 @@ def prepare_environment(*, quiet: bool = False) -> None:
     quieter = QUIET if quiet and "PREFECT_LOGGING_LEVEL" not in os.environ else {}
     for name, value in (_DEFAULTS | quieter).items():
         os.environ.setdefault(name, value)
+    # Prefect sets this in a process that it starts for one flow run. Any other program keeps its own allocators.
+    if "PREFECT__FLOW_RUN_ID" in os.environ:
+        tune_allocators()
 
 
 def configured_api() -> str | None:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from tasks.errors import TransientError
-from tasks.freed_memory import keep_freed_memory
+from tasks.freed_memory import tune_allocators
 
 Job = TypeVar("Job")
 Done = TypeVar("Done")
@@ -104,7 +104,7 @@ def _end(process: _Process) -> None:
 
 def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the night's to act on
-    keep_freed_memory()
+    tune_allocators()
     if sys.platform != "win32":
         os.nice(_NICENESS)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")

@@ -11,7 +11,7 @@ from flows.environment import prepare_environment
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
 from tasks import http_retries
-from tasks.freed_memory import keep_freed_memory
+from tasks.freed_memory import tune_allocators
 from tests.support import cli, playground, reference
 
 settings.register_profile(
@@ -31,7 +31,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     """Nights in this process get what the command line gives its own. The modules are never garbage."""
-    keep_freed_memory()
+    tune_allocators()
     gc.freeze()
 
 

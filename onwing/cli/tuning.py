@@ -6,14 +6,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tasks.freed_memory import keep_freed_memory
+from tasks.freed_memory import tune_allocators
 
 # Python's own 700 has it search for garbage all through scikit-learn's import and the building of result rows.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
-# Polars keeps freed memory for a second. Only on Linux is there a thread to give it back while Polars is idle.
-_POLARS_ALLOCATOR = "dirty_decay_ms:1000,muzzy_decay_ms:0" + (
-    ",background_thread:true" if sys.platform == "linux" else ""
-)
 
 
 @contextmanager
@@ -24,8 +20,7 @@ def tuned_imports() -> Iterator[None]:
         return
     # The matrices are small, and idle BLAS threads spin on cores that the analyses could use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    keep_freed_memory()
-    os.environ.setdefault("_RJEM_MALLOC_CONF", _POLARS_ALLOCATOR)
+    tune_allocators()
     # Pandera imports this test library wherever it is installed, for a feature that a night never uses.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     # Modules live as long as the process, so searching them for garbage only costs time: half a second a run.

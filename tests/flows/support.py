@@ -110,7 +110,7 @@ def in_a_flow(api, script, *arguments):
 
 
 # While the project has a file "hold", the night repeats its query, by default an endless one.
-# A file "fail" makes an analysis raise.
+# A file "fail" makes an analysis raise. A night that is held notes the options of Polars' allocator.
 _INTERFERENCE = """
 import importlib.abc, importlib.util, os, sys
 
@@ -121,6 +121,7 @@ def interfere(runner):
             raise ArithmeticError("planted")
         if analysis.name == "life_fits" and (hold := inputs.folder / "hold").exists():
             query = hold.read_text() or "SELECT sum(hash(range)) FROM range(10000000000000)"
+            (inputs.folder / "allocator").write_text(os.environ.get("_RJEM_MALLOC_CONF", ""))
             (inputs.folder / "held").write_text(str(os.getpid()))
             while hold.exists():
                 inputs.db.execute(query).fetchall()

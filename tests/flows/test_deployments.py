@@ -74,6 +74,7 @@ def test_a_worker_runs_what_an_installed_wheel_deploys(api, project, cluttered, 
 
     project.put("[a].csv", ALTIMETER).put("*empty*.csv", "")
     worker, log = ["prefect", "worker", "start", "--pool", "onwing"], tmp_path / "worker.log"
+    where["_RJEM_MALLOC_CONF"] = "dirty_decay_ms:500"  # as a worker that has imported Polars hands it down
     with running(*worker, log=log, PREFECT_WORKER_QUERY_SECONDS="1", **where), webhook(project) as messages:
         deployment, run = start(api, "onwing-nightly/nightly")
         assert final_state(api, run)["name"] == "Partial", log.read_text()
@@ -86,6 +87,7 @@ def test_a_worker_runs_what_an_installed_wheel_deploys(api, project, cluttered, 
         (project.root / "hold").touch()
         _, run = start(api, "onwing-nightly/nightly")
         until_held(project)
+        assert "muzzy_decay_ms:0" in (project.root / "allocator").read_text()
         cancel(api, run)
         assert final_state(api, run)["type"] == "CANCELLED", log.read_text()
 

@@ -1,4 +1,4 @@
-"""Finding the Prefect API where Prefect finds it."""
+"""Finding the Prefect API where Prefect finds it, and what importing the flows changes in a process."""
 
 import os
 import subprocess
@@ -35,3 +35,13 @@ def test_prefect_is_not_imported_where_nothing_configures_it(tmp_path):
     (tmp_path / "pyproject.toml").write_text("[project]\ndependencies = [\n  'prefect>=3',\n]")
     (tmp_path / ".env").write_text("COLOUR=red")
     assert found_in(tmp_path) == ["None", "False"]
+
+
+@pytest.mark.parametrize(("variables", "is_tuned"), [({"PREFECT__FLOW_RUN_ID": "any"}, True), ({}, False)])
+def test_only_a_process_that_prefect_started_for_a_run_has_its_allocators_tuned(variables, is_tuned):
+    environment = os.environ | {"_RJEM_MALLOC_CONF": "narenas:4"} | variables
+    ask = "import flows, os; print(os.environ['_RJEM_MALLOC_CONF'])"
+    inherited, *added = (
+        subprocess.check_output([sys.executable, "-c", ask], env=environment, text=True).strip().split(",")
+    )
+    assert (inherited, bool(added)) == ("narenas:4", is_tuned)
