@@ -12,6 +12,7 @@ BENCHMARKS = {
     "trees": trees.run,
     "start-up": nights.start_up,
     "fleets": nights.fleets,
+    "scheduled": nights.scheduled,
     "real-rates": nights.real_rates,
     "snapshots": nights.snapshots,
     "sdr": nights.sdr_history,

@@ -1,6 +1,7 @@
 """Whole nights on simulated data, against a bare DuckDB load of the same files. Each runs in a process of its own."""
 
 import tempfile
+from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ import onwing
 from benchmarks.inboxes import LAST_DAY, apart, write_next_day, write_real_rate_fleet, write_sdr_history
 from benchmarks.narratives import report_narratives
 from benchmarks.processes import Cost, measured
+from benchmarks.scheduled import scheduled_night
 from benchmarks.timing import report
 from onwing.scaffold import DATA, create_project
 
@@ -30,14 +32,20 @@ def _night(folder: Path, *options: object) -> Cost:
     return measured("-m", "onwing", "run", folder, *options)
 
 
+def _night_as_of(folder: Path, as_of: date) -> Cost:
+    return _night(folder, "--as-of", as_of)
+
+
 def _bare_load(files: list[Path]) -> float:
     with tempfile.TemporaryDirectory() as scratch:
         return measured("-c", _BARE_LOAD, Path(scratch, "bare.duckdb"), *files).seconds
 
 
-def _first_night(work: str, folder: Path, files: list[Path]) -> tuple[Cost, float]:
+def _first_night(
+    work: str, folder: Path, files: list[Path], run: Callable[[Path, date], Cost] = _night_as_of
+) -> tuple[Cost, float]:
     """Reports it, and returns its cost and the bare load's seconds. The machine's speed drifts, so that is timed on both sides."""
-    before, night, after = _bare_load(files), _night(folder, "--as-of", LAST_DAY), _bare_load(files)
+    before, night, after = _bare_load(files), run(folder, LAST_DAY), _bare_load(files)
     bare = mean([before, after])
     report(work, night.seconds, "bare load", bare, 10, _use_of_the_machine(night))
     stored, given = (sum(path.stat().st_size for path in folder.glob(name)) / 1e6 for name in ("*.duckdb", "inbox/*"))
@@ -58,15 +66,26 @@ def _print_steps(folder: Path) -> None:
     print("  steps, some side by side:", ", ".join(f"{step} {seconds:.0f}" for step, seconds in steps), flush=True)
 
 
+def _large_fleet(scratch: str) -> Path:
+    folder = Path(scratch, "fleet")
+    measured("-m", "onwing", "simulate", folder, "--aircraft", 1000, "--years", 10, "--end", LAST_DAY)
+    return folder
+
+
 def fleets() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "fleet")
-        measured("-m", "onwing", "simulate", folder, "--aircraft", 1000, "--years", 10, "--end", LAST_DAY)
+        folder = _large_fleet(scratch)
         _, bare = _first_night("first night, 1,000 aircraft", folder, list(folder.glob("inbox/*")))
         apart(partial(write_next_day, folder))
-        night = _night(folder, "--as-of", LAST_DAY + timedelta(1))
+        night = _night_as_of(folder, LAST_DAY + timedelta(1))
         report("the next night", night.seconds, "bare load", bare, 5, _use_of_the_machine(night))
         _print_steps(folder)
+
+
+def scheduled() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = _large_fleet(scratch)
+        _first_night("first night, 1,000 aircraft, scheduled", folder, list(folder.glob("inbox/*")), scheduled_night)
 
 
 def real_rates() -> None:
@@ -106,7 +125,7 @@ def snapshots() -> None:
         (project.root / "onwing.toml").write_text('[[files]]\nmatch = "*"\nmode = "snapshot"\n')
         for last_day in (date(2024, 12, 30), date(2024, 12, 31)):
             flying.filter(pl.col("date") <= last_day).write_csv(project.inbox / "flying.csv")
-            _night(project.root, "--as-of", last_day)
+            _night_as_of(project.root, last_day)
         merges = "SELECT seconds FROM audit.steps WHERE step = 'merge' ORDER BY run_id"
         first, second = onwing.query(project.root, merges)["seconds"]
     report(f"merge a repeated snapshot of {flying.height:,} rows", second, "its first merge", first, 0.5)

@@ -21,8 +21,8 @@ class Cost:
     peak_gb: float
 
 
-def measured(*words: object) -> Cost:
-    """Runs Python with these arguments."""
+def measured(*words: object, **variables: str) -> Cost:
+    """Runs Python with these arguments, and with these variables added to its environment."""
     started, has_ended, in_use = time.perf_counter(), threading.Event(), [0]
 
     def watch(pid: int) -> None:
@@ -30,7 +30,9 @@ def measured(*words: object) -> Cost:
             in_use.append(resident_bytes(pid))
 
     command = [sys.executable, *map(str, words)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command, env=os.environ | variables, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
         threading.Thread(target=watch, args=[process.pid], daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
     has_ended.set()
