@@ -25,7 +25,8 @@ MISTAKE = "SELECT count(*) FROM core.logbook WHERE discrepancy = 'Loaded by mist
 
 def unpacked(folder):
     with tarfile.open(reference("../releases/format-1.tar.xz")) as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4
+        archive.extractall(folder)
     return Playground(folder)
 
 
