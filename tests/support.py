@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import tarfile
 import threading
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -41,6 +42,12 @@ def reference(name):
     if not path.exists():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not in ONWING_REFERENCE_DATA")
     return path
+
+
+def unpack_format_1(folder):
+    with tarfile.open(reference("../releases/format-1.tar.xz")) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4
+        archive.extractall(folder)
 
 
 def reference_answers(wanted):

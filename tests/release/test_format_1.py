@@ -1,7 +1,6 @@
 """A project written in warehouse format 1 runs on, and loses or doubles nothing."""
 
 import shutil
-import tarfile
 from datetime import date
 
 import openpyxl
@@ -14,7 +13,7 @@ from tasks.catalogue import TABLES
 from tasks.derive.inputs import Inputs
 from tasks.derive.stay_history import load_stays
 from tasks.warehouse.earlier_formats import open_as_declared
-from tests.support import Playground, assert_same_tables, cli, reference
+from tests.support import Playground, assert_same_tables, cli, unpack_format_1
 
 pytestmark = pytest.mark.slow
 
@@ -24,9 +23,7 @@ MISTAKE = "SELECT count(*) FROM core.logbook WHERE discrepancy = 'Loaded by mist
 
 
 def unpacked(folder):
-    with tarfile.open(reference("../releases/format-1.tar.xz")) as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4
-        archive.extractall(folder)
+    unpack_format_1(folder)
     return Playground(folder)
 
 

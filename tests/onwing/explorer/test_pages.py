@@ -3,7 +3,6 @@
 import csv
 import json
 import re
-import tarfile
 
 import polars as pl
 import pytest
@@ -12,7 +11,7 @@ from onwing.explorer.downloads import as_csv
 from onwing.explorer.paging import Paging
 from tasks.report.rows import Order
 from tests.onwing.explorer.support import Explorer, crawl
-from tests.support import Playground, reference
+from tests.support import Playground, unpack_format_1
 
 
 @pytest.fixture(scope="module")
@@ -112,8 +111,7 @@ def test_the_real_sdrs_have_pages_as_far_as_their_data_go(real_sdrs):
 
 @pytest.mark.slow
 def test_a_warehouse_of_format_1_is_explored_as_it_is(tmp_path):
-    with tarfile.open(reference("../releases/format-1.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack_format_1(tmp_path)
     before = (tmp_path / "warehouse.duckdb").read_bytes()
     pages = crawl(Explorer(Playground(tmp_path)), most_of_a_kind=1)
     records = [page for address, page in pages.items() if re.match("/records/(components|logbook)/", address)]
