@@ -80,7 +80,7 @@ def _merge(night: Night) -> None:
 
 def _derive(night: Night) -> None:
     derive(night, _CHANGED_FEEDS.get(night))
-    # The analyses need the most memory, and never read the ledger or most other blocks that loading has used.
+    # The analyses need the most memory, and read few of the blocks that loading has used.
     with open_staged(night.database) as db:
         empty_the_cache(db, night.settings.run)
 
