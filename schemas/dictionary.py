@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from schemas.audit import SET_ASIDE
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
+from schemas.packed_keys import columns_in_warehouse
 from schemas.results.result import STATUSES, Result
 from schemas.table import Column, Table, columns_of, description_of, sql_type
 
@@ -23,7 +24,7 @@ def data_dictionary(tables: Sequence[type[Table]]) -> str:
         if feed:
             either = f", and so is one of {' and '.join(feed.one_of)}" if feed.one_of else ""
             lines += [f"Feed `{feed.name}`. Key: {feed.key_words}. Bold columns are required{either}.", ""]
-        lines += [*_table([found for name, found in columns_of(table).items() if name not in shared], feed), ""]
+        lines += [*_table([found for found in columns_in_warehouse(table) if found.name not in shared], feed), ""]
     return "\n".join(lines).rstrip() + "\n"
 
 

@@ -31,7 +31,7 @@ from tasks.side_by_side import side_by_side
 from tasks.stopping import current_brake, time_limit
 from tasks.warehouse.database import damaged, empty_the_cache, open_staged
 from tasks.warehouse.reads import tables_read
-from tasks.warehouse.staging import discard_staging, stage
+from tasks.warehouse.staging import discard_staging, make_gaps_reusable, stage
 
 # What a network file system or a cluster does when it hiccups.
 _PASSING = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ECONNRESET, errno.ECONNREFUSED}
@@ -80,8 +80,9 @@ def _merge(night: Night) -> None:
 
 def _derive(night: Night) -> None:
     derive(night, _CHANGED_FEEDS.get(night))
-    # The analyses need the most memory, and read few of the blocks that loading has used.
     with open_staged(night.database) as db:
+        make_gaps_reusable(db, night)
+        # The analyses need the most memory, and read few of the blocks that loading has used.
         empty_the_cache(db, night.settings.run)
 
 

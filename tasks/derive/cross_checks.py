@@ -13,7 +13,7 @@ from schemas.feeds.feed import Feed
 from tasks.derive.file_checks import warnings_on_files
 from tasks.derive.record_warnings import Remark, warn_about
 from tasks.derive.same_stays import REMOVALS_OF_FINDINGS, plain_in_sql
-from tasks.warehouse.database import Connection, Row, append, fetch, registered, row_counts, with_text
+from tasks.warehouse.database import Connection, Row, append, as_declared, fetch, registered, row_counts, with_text
 from tasks.warehouse.lineage import current_places
 
 _WITH_TAIL = ("utilization", "logbook", "components", "shop_visits", "heavy_checks", "task_results")
@@ -190,7 +190,7 @@ def _store_with_their_records(db: Connection, feed: Feed, warnings: pl.DataFrame
             SELECT f.file_id, f.file, f.part, f.feed, r.line, w.kind, w.reason, true AS is_cross_check, true AS is_open,
                 json_merge_patch('{{}}', to_json(c))::VARCHAR AS "row"
             FROM found w JOIN {current_places("SELECT record_key FROM found")} r ON r.feed = w.feed AND r.record_key = w.record_key
-            JOIN audit.files f USING (file_id) JOIN {feed.table.__table__} c ON c.record_key = w.record_key
+            JOIN audit.files f USING (file_id) JOIN {as_declared(feed.table)} c ON c.record_key = w.record_key
             ORDER BY f.file, r.line, w.kind
         """)
 

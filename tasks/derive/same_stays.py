@@ -16,7 +16,7 @@ from schemas.feeds.feed import plain_serial
 from schemas.feeds.parts import COMPONENTS
 from tasks.derive.airframes import by_airframe
 from tasks.derive.record_warnings import NO_WARNINGS, warn_about
-from tasks.warehouse.database import Connection, Row, fetch, quoted, registered
+from tasks.warehouse.database import Connection, Row, as_declared, fetch, quoted, registered
 from tasks.warehouse.lineage import STANDINGS_IN_FORCE, current_places, records_where
 
 # Ends the record_key of a stay that a removal's row begins for the unit going on.
@@ -53,7 +53,7 @@ class Joined:
 def joined_records(db: Connection, named_parts: Collection[str]) -> Joined:
     """core.component_records, with one row per stay, install or removal. `named_parts` are spelt as the settings do."""
     records = _with_gaps_filled(
-        db, fetch(db, f"SELECT * FROM {by_airframe('core.component_records')} ORDER BY record_key")
+        db, fetch(db, f"SELECT * FROM {by_airframe(as_declared(COMPONENTS.table))} ORDER BY record_key")
     )
     records = pl.concat([records, _units_going_on(records)], how="diagonal")
     plain = records.with_columns(plain_part=plain_serial("part_number"), plain_serial=plain_serial("serial_number"))

@@ -10,8 +10,9 @@ import duckdb
 import polars as pl
 import pyarrow as pa
 
+from schemas.packed_keys import PACKED_KEYS
 from schemas.sections.operations import Run
-from schemas.table import Table, conform
+from schemas.table import Table, columns_of, conform
 from tasks.errors import OnwingError
 from tasks.stopping import current_brake
 from tasks.warehouse.reads import note_query, note_tables
@@ -36,6 +37,10 @@ def literal(text: str) -> str:
 def among(column: str, texts: Iterable[str]) -> str:
     """SQL that holds where the column has one of these values, of which there is at least one."""
     return f"{column} IN ({', '.join(map(literal, texts))})"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 def quoted(names: Sequence[str], prefix: str = "") -> str:
@@ -173,9 +178,27 @@ def in_any_order(db: Connection) -> Iterator[None]:
             db.execute("RESET preserve_insertion_order")
 
 
-def insert(db: Connection, table: type[Table], conformed: pl.DataFrame) -> None:
-    with registered(db, "inserted", conformed):
-        db.execute(f"INSERT INTO {table.__table__} BY NAME SELECT * FROM inserted")
+def as_declared(table: type[Table]) -> str:
+    """A subquery for the table without the pieces of a packed key."""
+    if key := PACKED_KEYS.get(table):
+        return f"(SELECT * EXCLUDE ({quoted([piece.name for piece in key.pieces])}) FROM {table.__table__})"
+    return table.__table__
+
+
+def as_stored(table: type[Table], rows: str) -> str:
+    """A query for the `rows` of some table or subquery as this table stores them: a packed key gives way to its pieces."""
+    if key := PACKED_KEYS.get(table):
+        pieces = ", ".join(f"{piece.value} AS {piece.name}" for piece in key.pieces)
+        return f"SELECT * EXCLUDE ({key.name}), {pieces} FROM {rows}"
+    return f"SELECT * FROM {rows}"
+
+
+def insert(db: Connection, table: type[Table], rows: pl.DataFrame) -> None:
+    """The frame has some or all of the table's columns, in their declared types."""
+    needed = PACKED_KEYS[table].needs if table in PACKED_KEYS else ()
+    absent = {name: pl.lit(None, columns_of(table)[name].dtype) for name in needed if name not in rows.columns}
+    with registered(db, "inserted", rows.with_columns(**absent)):
+        db.execute(f"INSERT INTO {table.__table__} BY NAME {as_stored(table, 'inserted')}")
 
 
 def append(db: Connection, table: type[Table], frame: pl.DataFrame) -> None:

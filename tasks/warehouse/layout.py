@@ -7,14 +7,16 @@ from pathlib import Path
 
 import duckdb
 
-from schemas.table import Table, View, columns_of, description_of, sql_type
+from schemas.packed_keys import columns_in_warehouse
+from schemas.table import Table, View, description_of, sql_type
 from tasks.cache import cached_file
 from tasks.errors import OnwingError
 from tasks.warehouse.database import Connection, literal, open_staged, scalar
 from tasks.warehouse.lineage import VIEWS
 from tasks.warehouse.migrations import MIGRATIONS
+from tasks.warehouse.packing import column_definitions
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _AGE_ON = """
 CREATE OR REPLACE MACRO main.age_on(wanted_tail, wanted_day) AS TABLE
@@ -61,7 +63,7 @@ def create_empty(path: Path, tables: Sequence[type[Table]], cache_folder: Path) 
 
 
 def _declarations_hash(tables: Sequence[type[Table]]) -> str:
-    types = [sql_type(column.dtype) for table in tables for column in columns_of(table).values()]
+    types = [sql_type(column.dtype) for table in tables for column in columns_in_warehouse(table)]
     declared = "".join([*map(_comments, tables), *types, _DEFINITIONS])
     return hashlib.sha256(declared.encode()).hexdigest()[:16]
 
@@ -91,21 +93,21 @@ def _add_missing(db: Connection, tables: Sequence[type[Table]]) -> None:
     present_tables = {name for name, _ in present}
     for table in tables:
         name = table.__table__
-        missing = [
-            f'"{column.name}" {sql_type(column.dtype)}'
-            for column in columns_of(table).values()
+        missing = {
+            column.name: sql_type(column.dtype)
+            for column in columns_in_warehouse(table)
             if (name, column.name) not in present
-        ]
+        }
         if name in present_tables:
-            for declaration in missing:
-                db.execute(f"ALTER TABLE {name} ADD COLUMN {declaration}")
+            for column, kind in missing.items():
+                db.execute(f'ALTER TABLE {name} ADD COLUMN "{column}" {kind}')
         else:
-            db.execute(f"CREATE TABLE {name} ({', '.join(missing)})")
+            db.execute(f"CREATE TABLE {name} ({column_definitions(table, missing)})")
 
 
 def _comments(table: type[Table]) -> str:
     name, kind = table.__table__, "VIEW" if issubclass(table, View) else "TABLE"
     return f"COMMENT ON {kind} {name} IS {literal(description_of(table))};" + "".join(
         f'COMMENT ON COLUMN {name}."{column.name}" IS {literal(column.description)};'
-        for column in columns_of(table).values()
+        for column in columns_in_warehouse(table)
     )

@@ -15,7 +15,17 @@ from schemas.table import conform
 from tasks.side_by_side import one_ahead
 from tasks.warehouse.bad_rows import standing_in_quarantine
 from tasks.warehouse.contested import contested_sightings
-from tasks.warehouse.database import ROWS_AT_A_TIME, Connection, append, fetch, in_any_order, quoted, registered, scalar
+from tasks.warehouse.database import (
+    ROWS_AT_A_TIME,
+    Connection,
+    append,
+    fetch,
+    in_any_order,
+    insert,
+    quoted,
+    registered,
+    scalar,
+)
 from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY
 from tasks.warehouse.ranking import STANDING, standings_of
 
@@ -53,8 +63,7 @@ def settle(
     entering_values = values_of(entering["version"]).join(entering, on="version")
 
     _move_out_of_core(db, feed, before.join(after, on=["version", "record_key"], how="anti"))
-    with registered(db, "entering", entering_values.sort("record_key")):
-        db.execute(f"INSERT INTO {feed.table.__table__} BY NAME SELECT * EXCLUDE (version) FROM entering")
+    insert(db, feed.table, entering_values.sort("record_key").drop("version"))
     _set_aside(db, feed, incoming.join(after, on="version", how="anti").unique("version"))
 
     first_sightings = incoming.join(after, on="version", how="semi").join(before, on="version", how="anti")
@@ -85,8 +94,8 @@ def _load_uncontested(
                 yield rows.drop("line", "sighting_id", "file_id", "version")
 
     for rows in one_ahead(_in_whole_row_groups(uncontested())):
-        with registered(db, "uncontested", rows), in_any_order(db):
-            db.execute(f"INSERT INTO {feed.table.__table__} BY NAME FROM uncontested")
+        with in_any_order(db):
+            insert(db, feed.table, rows)
     return loaded, pl.concat(others, how="diagonal")
 
 

@@ -10,9 +10,10 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import columns_of, sql_type
-from tasks.warehouse.database import Connection, append, fetch, literal, quoted, registered
+from tasks.warehouse.database import Connection, append, as_declared, as_stored, fetch, literal, quoted, registered
 from tasks.warehouse.ledger import keys_of, next_sighting_id, span_of
 from tasks.warehouse.lineage import PLAIN_KEY
+from tasks.warehouse.packing import pack_keys
 
 _SDRS_AT_A_TIME = 100_000
 
@@ -23,6 +24,7 @@ def _to_ledger(db: Connection) -> None:
     Each of those rows becomes a sighting, under today's keys. No reading has a source yet, so the next merge ranks
     every record anew.
     """
+    pack_keys(db)  # since the rows are written as they are today
     for feed in FEEDS.values():
         _gather_old_values(db, feed)
         readings = fetch(db, "SELECT DISTINCT file_id FROM audit.records WHERE feed = ? ORDER BY 1", feed.name)
@@ -42,7 +44,7 @@ def _to_ledger(db: Connection) -> None:
 
 def _gather_old_values(db: Connection, feed: Feed) -> None:
     """Every version's values in `old_values`, and an empty `upgraded` for what becomes of them."""
-    core = feed.table.__table__
+    core = as_declared(feed.table)
     types = literal(json.dumps({name: sql_type(column.dtype) for name, column in columns_of(feed.table).items()}))
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE old_values AS
@@ -97,13 +99,14 @@ def _enter_old_rows(db: Connection, feed: Feed, file_id: int, rows: pl.DataFrame
 def _refill_core(db: Connection, feed: Feed) -> None:
     """Where two old records now share a key, one waits set aside until the merge has judged them."""
     core = feed.table.__table__
+    current = "(SELECT * EXCLUDE (version, sighting_id, is_current) FROM upgraded WHERE is_current)"
     db.execute(f"""
         UPDATE upgraded SET is_current = false WHERE sighting_id IN (
             SELECT sighting_id FROM upgraded WHERE is_current
             QUALIFY row_number() OVER (PARTITION BY record_key ORDER BY sighting_id) > 1
         );
         DELETE FROM {core};
-        INSERT INTO {core} BY NAME SELECT * EXCLUDE (version, sighting_id, is_current) FROM upgraded WHERE is_current;
+        INSERT INTO {core} BY NAME {as_stored(feed.table, current)};
         INSERT INTO {audit.SET_ASIDE[feed.name].__table__} BY NAME
         SELECT DISTINCT ON (version) version, record_key, {quoted(feed.stored)} FROM upgraded
         WHERE version NOT IN (SELECT version FROM upgraded WHERE is_current);
@@ -114,4 +117,4 @@ def _refill_core(db: Connection, feed: Feed) -> None:
 
 # MIGRATIONS[n] turns format n into n + 1, once the file has all of today's tables and columns. A new table or column
 # needs none; a change to stored values or types does.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _to_ledger}
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _to_ledger, 2: pack_keys}

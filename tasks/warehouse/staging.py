@@ -8,27 +8,33 @@ from pathlib import Path
 
 import duckdb
 
+from schemas.packed_keys import PACKED_KEYS
 from schemas.table import Table
 from tasks.context import Night, is_far_ahead, log
-from tasks.errors import UsageError
+from tasks.errors import OnwingError, UsageError
 from tasks.project import Project
 from tasks.warehouse.database import (
     Connection,
     damaged,
     fetch,
+    identifier,
     keep_open,
     literal,
+    open_published,
     open_staged,
     scalar,
     stop_keeping_open,
     write_ahead_log_of,
 )
-from tasks.warehouse.layout import bring_up_to_date, check_format, create_empty
+from tasks.warehouse.layout import FORMAT_VERSION, bring_up_to_date, check_format, create_empty
 from tasks.warehouse.publish import restore_interrupted_swap
 
 # DuckDB leaves gaps where it rewrites, of some megabytes in all. Up to this size they would show, so the copy is made
 # table by table, which packs it. A larger file is copied as it is, which is quicker.
 _PACKED_UP_TO_BYTES = 256 * 2**20
+# Below this, a checkpoint costs more time than its gaps are worth.
+_GAPS_MATTER_FROM_BYTES = 32 * 2**20
+_GENERATED = {table.__table__: key.name for table, key in PACKED_KEYS.items()}
 
 
 def stage(night: Night, tables: Sequence[type[Table]], rebuilt: Sequence[type[Table]]) -> Project:
@@ -61,13 +67,24 @@ def copy_published(night: Night, tables: Sequence[type[Table]], emptied: Sequenc
         keep_open(night.database, night.settings.run)
         return
     try:
-        if published.stat().st_size > _PACKED_UP_TO_BYTES or not _copy_packed(night, tables, emptied):
+        if not (_is_worth_packing(published) and _copy_packed(night, tables, emptied)):
             _copy_as_it_is(night, tables, emptied)
     except duckdb.Error as error:
         is_of_the_machine = "No space left" in str(error) or "File too large" in str(error)
         if is_of_the_machine or isinstance(error, duckdb.OutOfMemoryException):
             raise
         raise damaged(published, error) from error
+
+
+def _is_worth_packing(published: Path) -> bool:
+    """A large file is packed only in an upgrade, which rewrites whole tables and would leave gaps of their size."""
+    if published.stat().st_size <= _PACKED_UP_TO_BYTES:
+        return True
+    try:
+        with open_published(published) as db:
+            return check_format(db, published) < FORMAT_VERSION
+    except OnwingError:  # a locked file can still be copied, and any other fault shows in the copy too
+        return False
 
 
 def _copy_packed(night: Night, tables: Sequence[type[Table]], emptied: Sequence[type[Table]]) -> bool:
@@ -82,12 +99,7 @@ def _copy_packed(night: Night, tables: Sequence[type[Table]], emptied: Sequence[
             "SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = 'earlier' AND estimated_size > 0",
         )
         left_out = {table.__table__ for table in emptied}
-        names = [
-            f"{_identifier(schema)}.{_identifier(name)}"
-            for schema, name in filled.rows()
-            if f"{schema}.{name}" not in left_out
-        ]
-        copies = "".join(f"INSERT INTO {name} FROM earlier.{name};" for name in names)
+        copies = "".join(_copy_of(schema, name) for schema, name in filled.rows() if f"{schema}.{name}" not in left_out)
         try:
             db.execute(f"COPY FROM DATABASE earlier TO warehouse (SCHEMA); {copies}")
         except (duckdb.BinderException, duckdb.CatalogException, duckdb.ConstraintException):
@@ -99,8 +111,11 @@ def _copy_packed(night: Night, tables: Sequence[type[Table]], emptied: Sequence[
     return False
 
 
-def _identifier(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+def _copy_of(schema: str, name: str) -> str:
+    """SQL that copies a table's stored columns from `earlier`."""
+    table, generated = f"{identifier(schema)}.{identifier(name)}", _GENERATED.get(f"{schema}.{name}")
+    columns = f"* EXCLUDE ({generated})" if generated else "*"
+    return f"INSERT INTO {table} SELECT {columns} FROM earlier.{table};"
 
 
 def _copy_as_it_is(night: Night, tables: Sequence[type[Table]], emptied: Sequence[type[Table]]) -> None:
@@ -112,6 +127,12 @@ def _copy_as_it_is(night: Night, tables: Sequence[type[Table]], emptied: Sequenc
             # DuckDB reuses space only after a checkpoint. Without one, the file would hold two nights' results.
             deletions = "".join(f"DELETE FROM {table.__table__};" for table in emptied)
             db.execute(f"BEGIN; {deletions} COMMIT; CHECKPOINT")
+
+
+def make_gaps_reusable(db: Connection, night: Night) -> None:
+    """A checkpoint rewrites the ledger's part-filled row groups. Done before the analyses, it leaves the gaps to them."""
+    if night.database.stat().st_size > _GAPS_MATTER_FROM_BYTES:
+        db.execute("CHECKPOINT")
 
 
 @contextmanager

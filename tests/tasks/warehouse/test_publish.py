@@ -78,6 +78,7 @@ def test_a_warehouse_that_is_copied_as_a_file_gives_the_same_night(project, monk
     alter(project, "CREATE TABLE main.notes (a INT); INSERT INTO main.notes VALUES (1)")
     if why == "it is large":
         monkeypatch.setattr(staging, "_PACKED_UP_TO_BYTES", 0)
+        monkeypatch.setattr(staging, "_GAPS_MATTER_FROM_BYTES", 0)
     else:
         alter(project, "CREATE TABLE main.sums (a INT, b INT AS (a + 1)); INSERT INTO main.sums VALUES (1)")
     project.run()
