@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from schemas.packed_keys import columns_in_warehouse
+from schemas.packed_keys import PACKED_KEYS, columns_in_warehouse
 from schemas.table import Table, View, description_of, sql_type
 from tasks.cache import cached_file
 from tasks.errors import OnwingError
@@ -64,7 +64,8 @@ def create_empty(path: Path, tables: Sequence[type[Table]], cache_folder: Path) 
 
 def _declarations_hash(tables: Sequence[type[Table]]) -> str:
     types = [sql_type(column.dtype) for table in tables for column in columns_in_warehouse(table)]
-    declared = "".join([*map(_comments, tables), *types, _DEFINITIONS])
+    formulas = [key.formula for key in PACKED_KEYS.values()]
+    declared = "".join([*map(_comments, tables), *types, *formulas, _DEFINITIONS])
     return hashlib.sha256(declared.encode()).hexdigest()[:16]
 
 
