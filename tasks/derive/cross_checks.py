@@ -12,7 +12,7 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from tasks.derive.file_checks import warnings_on_files
 from tasks.derive.record_warnings import Remark, warn_about
-from tasks.derive.same_stays import REMOVALS_OF_FINDINGS, plain_in_sql
+from tasks.derive.same_stays import MAY_BE_ITS_REMOVAL, plain_in_sql
 from tasks.warehouse.database import Connection, Row, append, as_declared, fetch, registered, row_counts, with_text
 from tasks.warehouse.lineage import current_places
 
@@ -91,7 +91,7 @@ _CHECKS = (
         "shop_findings",
         "no_such_removal",
         f"""SELECT min(record_key) AS record_key, count(*) AS findings, part_number
-        FROM core.shop_findings ANTI JOIN {REMOVALS_OF_FINDINGS} USING (record_key)
+        FROM core.shop_findings f ANTI JOIN core.components c ON {MAY_BE_ITS_REMOVAL}
         WHERE part_number IN (SELECT part_number FROM core.components) GROUP BY part_number""",
         "{findings} findings for {part_number} match no removal in components by serial number and date; "
         "they count in its fault tree, but not for MTBF".format_map,
@@ -174,8 +174,8 @@ def _dated_after(feed: Feed, as_of: date) -> _Check:
         "after_as_of",
         f"""SELECT arg_min(c.record_key, r.line) AS record_key, count(*) AS records, max({latest}) AS latest
         FROM {feed.table.__table__} c
-        JOIN {current_places(f"SELECT record_key FROM {table} WHERE {is_later}")} r USING (record_key)
-        WHERE r.feed = '{feed.name}' GROUP BY r.file_id""",
+        JOIN {current_places(f"SELECT record_key FROM {table} WHERE {is_later}", [feed.name])} r USING (record_key)
+        GROUP BY r.file_id""",
         lambda row: (
             f"{row['records']} records from this one on are dated after {as_of}, up to {row['latest']}; "
             "they are held, and used once as-of reaches them"
@@ -189,7 +189,7 @@ def _store_with_their_records(db: Connection, feed: Feed, warnings: pl.DataFrame
             INSERT INTO audit.warnings BY NAME
             SELECT f.file_id, f.file, f.part, f.feed, r.line, w.kind, w.reason, true AS is_cross_check, true AS is_open,
                 json_merge_patch('{{}}', to_json(c))::VARCHAR AS "row"
-            FROM found w JOIN {current_places("SELECT record_key FROM found")} r ON r.feed = w.feed AND r.record_key = w.record_key
+            FROM found w JOIN {current_places("SELECT record_key FROM found", [feed.name])} r ON r.record_key = w.record_key
             JOIN audit.files f USING (file_id) JOIN {as_declared(feed.table)} c ON c.record_key = w.record_key
             ORDER BY f.file, r.line, w.kind
         """)

@@ -31,17 +31,11 @@ def plain_in_sql(name: str) -> str:
     return f"ltrim(upper(replace({name}, ' ', '')), '0')"
 
 
-# Each shop finding's `record_key`, with the key of the removal that it is about in `stay_key`.
-REMOVALS_OF_FINDINGS = f"""(
-    SELECT f.record_key, c.record_key AS stay_key, f.confirmed FROM core.shop_findings f JOIN core.components c
-        ON {plain_in_sql("f.part_number")} = {plain_in_sql("c.part_number")}
-        AND {plain_in_sql("f.serial_number")} = {plain_in_sql("c.serial_number")}
-    WHERE abs(f.removed_on - c.removed_on) <= 1
-    QUALIFY rank() OVER (
-        PARTITION BY f.record_key
-        ORDER BY abs(f.removed_on - c.removed_on), f.serial_number <> c.serial_number, f.part_number <> c.part_number
-    ) = 1
-)"""
+# SQL on a shop finding `f` and a stay `c`. Of the removals that a finding may be about, it is about the closest.
+MAY_BE_ITS_REMOVAL = f"""{plain_in_sql("f.part_number")} = {plain_in_sql("c.part_number")}
+    AND {plain_in_sql("f.serial_number")} = {plain_in_sql("c.serial_number")}
+    AND c.removed_on >= f.removed_on - 1 AND c.removed_on <= f.removed_on + 1"""
+CLOSEST_FIRST = "abs(f.removed_on - c.removed_on), f.serial_number <> c.serial_number, f.part_number <> c.part_number"
 
 
 @dataclass(frozen=True)
@@ -131,11 +125,8 @@ def _with_sources(db: Connection, records: pl.DataFrame) -> pl.DataFrame:
     """Sorted by unit, with the fullest account of each stay first."""
     records = records.with_columns(row_key=pl.col("record_key").str.strip_suffix(GOING_ON))
     with registered(db, "wanted", records.select(record_key="row_key")):
-        sources = fetch(
-            db,
-            f"SELECT record_key AS row_key, source FROM {current_places('FROM wanted')} r JOIN audit.files USING (file_id) "
-            "WHERE r.feed = 'components'",
-        )
+        places = current_places("FROM wanted", [COMPONENTS.name])
+        sources = fetch(db, f"SELECT record_key AS row_key, source FROM {places} JOIN audit.files USING (file_id)")
     filled = pl.sum_horizontal(pl.col(list(COMPONENTS.readings)).is_not_null())
     fullest_first = [~pl.col("is_removed"), pl.col("installed_on").is_null(), -filled.cast(pl.Int64)]
     return records.join(sources, on="row_key", how="left").sort(*_UNIT, *fullest_first, "record_key")

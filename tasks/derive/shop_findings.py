@@ -3,7 +3,7 @@
 import polars as pl
 
 from tasks.derive.inputs import Inputs, once_per_night
-from tasks.derive.same_stays import REMOVALS_OF_FINDINGS
+from tasks.derive.same_stays import CLOSEST_FIRST, MAY_BE_ITS_REMOVAL
 
 _NO_FAULT = r"(?i)^(?:nff|no (?:fault|failure|defect)s? found\.?)$"
 _INDUCED = (
@@ -14,12 +14,11 @@ _DENIED = r"(?i)\b(?:no|not|non)[- ](?:(?:signs?|evidence) of )?(?:human|custome
 _BORROWED = r"(?i)\b(?:borrowed|loaner|loan unit|on loan)\b"
 
 _FINDINGS = f"""
-    SELECT f.part_number, f.removed_on, symptom, finding, action, f.confirmed, induced, borrowed, stay_key,
+    SELECT f.part_number, f.removed_on, symptom, finding, action, f.confirmed, induced, borrowed, c.record_key AS stay_key,
         c.is_borrowed AS came_from_another_tail, removal_reason
-    FROM core.shop_findings f LEFT JOIN {REMOVALS_OF_FINDINGS} m USING (record_key)
-    LEFT JOIN core.components c ON c.record_key = stay_key
+    FROM core.shop_findings f LEFT JOIN core.components c ON {MAY_BE_ITS_REMOVAL}
     WHERE f.removed_on <= $1
-    QUALIFY row_number() OVER (PARTITION BY f.record_key ORDER BY stay_key) = 1 ORDER BY f.record_key
+    QUALIFY row_number() OVER (PARTITION BY f.record_key ORDER BY {CLOSEST_FIRST}, c.record_key) = 1 ORDER BY f.record_key
 """
 
 

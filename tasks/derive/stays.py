@@ -19,7 +19,7 @@ from tasks.derive.records_begin import (
     with_late_entry,
     with_usual_paces,
 )
-from tasks.derive.same_stays import GOING_ON, REMOVALS_OF_FINDINGS, joined_records
+from tasks.derive.same_stays import CLOSEST_FIRST, GOING_ON, MAY_BE_ITS_REMOVAL, joined_records
 from tasks.derive.stay_pairing import BEGINS, in_order_of_stays, next_is_same, paired_stays
 from tasks.derive.stay_warnings import on_early_ends, on_refits, warnings_on
 from tasks.derive.unit_histories import with_moves, with_origins, with_unit_ages
@@ -83,10 +83,11 @@ def _with_rulings(db: Connection, stays: pl.DataFrame) -> pl.DataFrame:
     if not scalar(db, "SELECT count(*) FROM core.shop_findings"):
         return stays.with_columns(confirmed=pl.lit(None, pl.Boolean))
     with registered(db, "stays", stays.select("record_key", "part_number", "serial_number", "removed_on")):
-        matched = REMOVALS_OF_FINDINGS.replace("core.components", "stays")
-        rulings = fetch(
-            db, f"SELECT stay_key AS record_key, bool_or(confirmed) AS confirmed FROM {matched} GROUP BY ALL"
-        )
+        matched = f"""
+            SELECT c.record_key, f.confirmed FROM core.shop_findings f JOIN stays c ON {MAY_BE_ITS_REMOVAL}
+            QUALIFY rank() OVER (PARTITION BY f.record_key ORDER BY {CLOSEST_FIRST}) = 1
+        """
+        rulings = fetch(db, f"SELECT record_key, bool_or(confirmed) AS confirmed FROM ({matched}) GROUP BY ALL")
     return stays.join(rulings, on="record_key", how="left", maintain_order="left")
 
 

@@ -1,11 +1,13 @@
 """Where a record came from: the views on the ledger."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from schemas.audit import SET_ASIDE, Records, Replaced
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import Table
-from tasks.warehouse.database import Connection, scalar
+from tasks.warehouse.database import Connection, among, scalar
 
 # On audit.quarantine and audit.warnings.
 PLACE = "concat_ws(', ', coalesce(file, feed), part, 'line ' || line)"
@@ -38,10 +40,10 @@ def records_where(condition: str) -> str:
     )"""
 
 
-def current_places(keys: str) -> str:
+def current_places(keys: str, feeds: Iterable[str]) -> str:
     """A subquery with `feed`, `record_key`, `file_id` and `line`, for the current records that the query `keys` lists."""
-    wanted = f"SELECT {KEY_WITHOUT_SUFFIX} FROM ({keys})"
-    return f"(SELECT feed, record_key, file_id, line FROM {records_where(f'{PLAIN_KEY_SQL} IN ({wanted})')} WHERE is_current)"
+    is_wanted = f"{among('feed', feeds)} AND {PLAIN_KEY_SQL} IN (SELECT {KEY_WITHOUT_SUFFIX} FROM ({keys}))"
+    return f"(SELECT feed, record_key, file_id, line FROM {records_where(is_wanted)} WHERE is_current)"
 
 
 def _replaced() -> str:

@@ -144,9 +144,10 @@ def _latest_with_places(kinds: Sequence[AlertKind], inputs: Inputs, records: pl.
     latest = records.sort("date", "record_key", descending=[True, False], nulls_last=True).filter(
         pl.int_range(pl.len()).over("alert_id") < most
     )
+    places = current_places("SELECT record_key FROM latest", records["feed"].unique().sort())
     with registered(inputs.db, "latest", latest):
         return inputs.frame(f"""
             SELECT x.*, f.file, r.line FROM latest x
-            JOIN {current_places("SELECT record_key FROM latest")} r ON r.feed = x.feed AND r.record_key = x.record_key
+            JOIN {places} r ON r.feed = x.feed AND r.record_key = x.record_key
             JOIN audit.files f USING (file_id) ORDER BY alert_id, x.date DESC, x.record_key
         """)
