@@ -3,6 +3,7 @@
 import errno
 import time
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -21,7 +22,7 @@ from tasks.derive.step import DERIVED_TABLES, derive
 from tasks.errors import OnwingError, TransientError
 from tasks.freed_memory import give_back_freed_memory
 from tasks.handoff import Handoff
-from tasks.ingest.arrivals import Arrivals, validate
+from tasks.ingest.arrivals import Arrivals, discard_batches, validate
 from tasks.ingest.booking import merge
 from tasks.ingest.discovery import Plan, discover
 from tasks.ingest.reading import ReadFiles, read
@@ -79,7 +80,10 @@ def _merge(night: Night) -> None:
 
 
 def _derive(night: Night) -> None:
-    derive(night, _CHANGED_FEEDS.get(night))
+    with ThreadPoolExecutor(1) as pool:
+        # Not in the merge step, which may be tried again. Deleting mostly waits for the disk.
+        pool.submit(discard_batches, night)
+        derive(night, _CHANGED_FEEDS.get(night))
     with open_staged(night.database) as db:
         make_gaps_reusable(db, night)
         # The analyses need the most memory, and read few of the blocks that loading has used.

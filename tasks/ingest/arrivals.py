@@ -7,6 +7,7 @@ that too, so such a file is read again once they have been, even if it came on a
 import json
 import secrets
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from pathlib import Path
@@ -30,6 +31,7 @@ from tasks.warehouse.ledger import Span, keys_of, span_of
 
 # A file may wait for its date order, and only then show another file its period.
 _MOST_ROUNDS = 4
+_BATCH_PREFIX = "rows-"
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Batch:
     @classmethod
     def of(cls, rows: pl.DataFrame, feed: Feed, night: Night) -> "Batch":
         # A name of its own, since a cluster's worker may finish a job after its night was stopped.
-        staged = night.staging / f"rows-{secrets.token_hex(8)}"
+        staged = night.staging / f"{_BATCH_PREFIX}{secrets.token_hex(8)}"
         batch = cls(staged.with_suffix(".keys"), staged.with_suffix(".values"), rows.height)
         filled = [name for name in feed.stored if rows[name].null_count() < rows.height]
         for frame, path in ((keys_of(rows, feed), batch.keys), (rows.select("line", *filled), batch.values)):
@@ -56,6 +58,13 @@ class Batch:
 
     def read_values(self) -> pl.DataFrame:
         return _read_staged(self.values)
+
+
+def discard_batches(night: Night) -> None:
+    """For when they are merged. They take more space than the files that they came from."""
+    for path in night.staging.glob(f"{_BATCH_PREFIX}*"):
+        with suppress(OSError):  # Windows keeps a file that is still mapped; it goes with the staging folder
+            path.unlink()
 
 
 def _read_staged(path: Path) -> pl.DataFrame:

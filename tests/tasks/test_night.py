@@ -18,7 +18,7 @@ import pytest
 import onwing
 from onwing.simulation.airline import simulate_airline
 from onwing.simulation.truth import Scenario
-from tasks.night import STEPS
+from tasks.night import STEPS, run_step
 from tasks.subjects.components import life_fits
 from tasks.subjects.programme import watch
 from tests.support import ALTIMETER, AS_OF, Playground, assert_same_tables, cli, loopback, playground
@@ -104,6 +104,19 @@ def test_sigkill_during_and_after_publishing(before_and_after, tmp_path, point):
     killed_at(project, point)
     assert project.value(COUNT) == 42
     assert_recovers(project, after)
+
+
+def test_staged_rows_stay_for_a_second_try_at_merging_and_go_before_the_analyses(tmp_path, monkeypatch):
+    project, staged_after = playground(tmp_path).put("a.csv", ALTIMETER), {}
+
+    def watched(name, night):
+        record = run_step(name, night)
+        staged_after[name] = any(night.staging.glob("rows-*"))
+        return record
+
+    monkeypatch.setattr("tasks.night.run_step", watched)
+    project.run()
+    assert [name for name, is_staged in staged_after.items() if is_staged] == ["validate", "merge"]
 
 
 def test_writes_that_fail_for_want_of_space(before_and_after, tmp_path):
