@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Ints
+from tasks.all_cores import places_among
 
 # More days than lie between the years 1 and 9999, counted from before the first.
 _DAYS, _FIRST_DAY = 2**22, -(2**20)
@@ -15,7 +16,7 @@ def places_in(known: pl.Series, names: pl.Series) -> Ints:
     """The place of each name among the distinct `known` ones, or -1."""
     if names.dtype == pl.Null:
         return np.full(len(names), -1)
-    places = names.cast(pl.Enum(known.cast(pl.String)), strict=False).to_physical()
+    places = places_among(known.cast(pl.String), names)
     return places.cast(pl.Int64).fill_null(-1).to_numpy()
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from schemas.table import Kind, Reading
+from tasks.all_cores import places_among
 from tasks.ingest.cells import numbers, words
 
 _WORTH_ENCODING = 2000
@@ -35,7 +36,7 @@ class TextColumn:
     @cached_property
     def _place(self) -> pl.Series:
         assert self.written is not None
-        return self.cells.cast(pl.Enum(self.written)).to_physical()
+        return places_among(self.written, self.cells)
 
     def per_row(self, values: pl.Series) -> pl.Series:
         """`values` has an entry for each of `distinct`."""

@@ -8,6 +8,7 @@ import polars as pl
 from schemas.feeds.feed import FLEET_NUMBER_HEADERS, ROUNDED_BY_EXCEL
 from schemas.settings import DateOrder, DecimalMark, ReadOptions
 from schemas.table import Kind, Reading, columns_of
+from tasks.all_cores import matches
 from tasks.errors import RefusedError
 from tasks.ingest.cells import dates, numbers, placeholders, words
 from tasks.ingest.cells.column_units import unit_of_column
@@ -171,7 +172,7 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
     damage = words.SPREADSHEET_ERROR
     if reading.kind is Kind.TAIL or (reading.kind is Kind.IDENTIFIER and _names_a_record(table, name)):
         damage += f"|{ROUNDED_BY_EXCEL}"
-    text = words.without(text, text.str.contains(damage))
+    text = words.without(text, matches(text, damage))
     if reading.choices:
         return words.parse_choices(text, reading)
     if reading.kind is Kind.TAIL:
