@@ -8,9 +8,7 @@ from functools import cache
 
 # glibc's names for its options.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-_OPTIONS = {_M_MMAP_THRESHOLD: 32 * 2**20, _M_TRIM_THRESHOLD: 128 * 2**20}
-# With fewer heaps, DuckDB's threads wait for each other's allocations. With more, their gaps raise the night's peak.
-_ARENAS_PER_CORE = 2
+_OPTIONS = {_M_MMAP_THRESHOLD: 32 * 2**20, _M_TRIM_THRESHOLD: 128 * 2**20, _M_ARENA_MAX: 2}
 _POLARS_VARIABLE = "_RJEM_MALLOC_CONF"
 # Polars keeps freed memory for a second. Only on Linux is there a thread to give it back while Polars is idle.
 _POLARS_ALLOCATOR = "dirty_decay_ms:1000,muzzy_decay_ms:0" + (
@@ -30,7 +28,6 @@ def tune_allocators() -> None:
     if glibc := _glibc():
         for option, value in _OPTIONS.items():
             glibc.mallopt(option, value)
-        glibc.mallopt(_M_ARENA_MAX, _ARENAS_PER_CORE * len(os.sched_getaffinity(0)))
 
 
 def give_back_freed_memory() -> None:
