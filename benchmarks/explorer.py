@@ -15,7 +15,7 @@ from urllib.parse import quote
 import httpx
 
 import onwing
-from benchmarks.inboxes import LAST_DAY, apart, write_real_rate_fleet
+from benchmarks.inboxes import LAST_DAY, apart, write_large_fleet, write_real_rate_fleet
 from benchmarks.processes import measured, resident_bytes
 
 _TARGET_MS, _EACH = 300, 10
@@ -91,13 +91,13 @@ def time_pages(folder: Path) -> None:
 
 
 def run() -> None:
-    def simulate(folder: Path) -> None:
-        measured("-m", "onwing", "simulate", folder, "--aircraft", 1000, "--years", 10, "--end", LAST_DAY)
-
     def at_real_rates(folder: Path) -> None:
         apart(partial(write_real_rate_fleet, folder, 10))
 
-    for fleet, write in (("1,000 aircraft", simulate), ("1,000 aircraft at real logbook rates", at_real_rates)):
+    for fleet, write in (
+        ("1,000 aircraft", write_large_fleet),
+        ("1,000 aircraft at real logbook rates", at_real_rates),
+    ):
         with tempfile.TemporaryDirectory() as scratch:
             write(Path(scratch))
             measured("-m", "onwing", "run", scratch, "--as-of", LAST_DAY)

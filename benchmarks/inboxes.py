@@ -1,6 +1,9 @@
 """Large simulated projects to run nights on."""
 
 import multiprocessing
+import shutil
+import subprocess
+import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
@@ -9,12 +12,14 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from benchmarks.processes import measured
 from onwing.scaffold import create_project
 from onwing.simulation.watched_fleet import watched_fleet
 from schemas.codes import ATA_CHAPTERS
 from schemas.feeds.sdr import SDR
 
 LAST_DAY = date(2025, 12, 31)
+_FIRST_RELEASE = "ceeae3b"
 _WORDS = (
     "REMOVED REPLACED FOUND CRACK CORROSION FWD AFT CARGO DOOR SKIN FRAME PER SRM AMM OPS CHECK GOOD LEFT RIGHT LIGHT"
 )
@@ -24,6 +29,25 @@ def apart(write: Callable[[], object]) -> None:
     """In a process of its own. A child's peak memory starts from its parent's, so the benchmark's must stay small."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         pool.submit(write).result()
+
+
+def write_large_fleet(folder: Path, **variables: str) -> None:
+    """1,000 aircraft over 10 years. The variables are added to the simulator's environment."""
+    # -P keeps the current folder off the path, where this checkout would come before any PYTHONPATH.
+    measured(
+        "-P", "-m", "onwing", "simulate", folder, "--aircraft", 1000, "--years", 10, "--end", LAST_DAY, **variables
+    )
+
+
+def write_first_release_fleet(folder: Path) -> None:
+    """The large fleet that the targets were set on. It stays the same however the simulator changes."""
+    with tempfile.TemporaryDirectory() as scratch:
+        archive, source = Path(scratch, "release.zip"), Path(scratch, "release")
+        export = ["git", "archive", "--output", str(archive), _FIRST_RELEASE]
+        if subprocess.run(export, cwd=Path(__file__).parents[1], check=False).returncode:
+            raise SystemExit(f"This benchmark needs commit {_FIRST_RELEASE}. Run it in a clone with the whole history.")
+        shutil.unpack_archive(archive, source)
+        write_large_fleet(folder, PYTHONPATH=str(source))
 
 
 def write_real_rate_fleet(folder: Path, years: int) -> None:

@@ -11,7 +11,15 @@ import numpy as np
 import polars as pl
 
 import onwing
-from benchmarks.inboxes import LAST_DAY, apart, write_next_day, write_real_rate_fleet, write_sdr_history
+from benchmarks.inboxes import (
+    LAST_DAY,
+    apart,
+    write_first_release_fleet,
+    write_large_fleet,
+    write_next_day,
+    write_real_rate_fleet,
+    write_sdr_history,
+)
 from benchmarks.narratives import report_narratives
 from benchmarks.processes import Cost, measured
 from benchmarks.scheduled import scheduled_night
@@ -48,11 +56,15 @@ def _first_night(
     before, night, after = _bare_load(files), run(folder, LAST_DAY), _bare_load(files)
     bare = mean([before, after])
     report(work, night.seconds, "bare load", bare, 10, _use_of_the_machine(night))
+    _print_size(folder)
+    _print_steps(folder)
+    return night, bare
+
+
+def _print_size(folder: Path) -> None:
     stored, given = (sum(path.stat().st_size for path in folder.glob(name)) / 1e6 for name in ("*.duckdb", "inbox/*"))
     verdict = "met" if stored <= _MOST_OF_THE_CSVS * given else "MISSED"
     print(f"  warehouse: {stored:.0f} MB for {given:.0f} MB of CSV, target {_MOST_OF_THE_CSVS} times: {verdict}.")
-    _print_steps(folder)
-    return night, bare
 
 
 def _use_of_the_machine(night: Cost) -> str:
@@ -66,25 +78,24 @@ def _print_steps(folder: Path) -> None:
     print("  steps, some side by side:", ", ".join(f"{step} {seconds:.0f}" for step, seconds in steps), flush=True)
 
 
-def _large_fleet(scratch: str) -> Path:
-    folder = Path(scratch, "fleet")
-    measured("-m", "onwing", "simulate", folder, "--aircraft", 1000, "--years", 10, "--end", LAST_DAY)
-    return folder
-
-
 def fleets() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        folder = _large_fleet(scratch)
+        folder = Path(scratch, "fleet")
+        write_first_release_fleet(folder)
         _, bare = _first_night("first night, 1,000 aircraft", folder, list(folder.glob("inbox/*")))
         apart(partial(write_next_day, folder))
-        night = _night_as_of(folder, LAST_DAY + timedelta(1))
-        report("the next night", night.seconds, "bare load", bare, 5, _use_of_the_machine(night))
-        _print_steps(folder)
+        for work in ("the next night", "that night again, with nothing changed"):
+            night = _night_as_of(folder, LAST_DAY + timedelta(1))
+            report(work, night.seconds, "bare load", bare, 5, _use_of_the_machine(night))
+            _print_size(folder)
+            _print_steps(folder)
 
 
 def scheduled() -> None:
+    """On today's simulator, whose logbook is wider than the first release's."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder = _large_fleet(scratch)
+        folder = Path(scratch, "fleet")
+        write_large_fleet(folder)
         _first_night("first night, 1,000 aircraft, scheduled", folder, list(folder.glob("inbox/*")), scheduled_night)
 
 
