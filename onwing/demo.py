@@ -25,8 +25,9 @@ def create_demo(folder: Path) -> None:
         if place := places.get(Path(source.name).suffix):
             place.mkdir(exist_ok=True)
             (place / source.name).write_bytes(source.read_bytes())
-    with (project.inbox / "published" / "simulated-task-26-21-00-001.csv").open("wb") as stream:
-        _task_results(project.inbox / "aircraft.csv", scenario.last_day).write_csv(stream)
+    for name, rows in _published_task(project.inbox / "aircraft.csv", scenario.last_day).items():
+        with (project.inbox / "published" / f"simulated-task-{name}.csv").open("wb") as stream:
+            rows.write_csv(stream)
     acted_on = scenario.last_day - timedelta(days=300)
     (project.inbox / "actions.csv").write_text(
         f"action_id,date,description,ata,owner\nSIM-CA-1,{acted_on},A simulated action that changes nothing,25,Cabin engineering\n",
@@ -39,19 +40,23 @@ def create_demo(folder: Path) -> None:
     (folder / _MARKER).touch()
 
 
-def _task_results(roster: Path, last_day: date) -> pl.DataFrame:
-    """Simulated to the published totals: 94 findings in 473 tasks at 6,000 hours, and about their normal fit."""
+def _published_task(roster: Path, last_day: date) -> dict[str, pl.DataFrame]:
+    """Simulated to the published totals: 94 findings in 473 tasks at 6,000 hours, and about their normal fit.
+
+    The airline's own aircraft cannot have flown so many intervals, so each result is on another operator's.
+    """
     random, index = np.random.default_rng(26), np.arange(473)
-    life, reached = random.normal(19_355, 8_443, 473).clip(500), random.uniform(6_000, 17_000, 473)
+    life, reached = random.normal(20_000, 12_000, 473), random.uniform(6_000, 18_000, 473)
     is_finding = np.argsort(np.argsort(life - reached)) < 94
-    tails = pl.read_csv(roster.read_bytes())["tail"]
-    return pl.DataFrame(
-        {
-            "task": "26-21-00-001",
-            "tail": tails.gather(index % len(tails)),
-            "date": [last_day - timedelta(days=4 * int(back)) for back in index],
-            "finding": np.where(is_finding, "yes", "no"),
-            "airframe_hours": np.minimum(life, reached).round(),
-            "hours_since_last": 6000,
-        }
-    )
+    tails = [f"N{100 + place}PB" for place in index]
+    results = {
+        "task": "26-21-00-001",
+        "tail": tails,
+        "date": [last_day - timedelta(days=4 * int(back)) for back in index],
+        "finding": np.where(is_finding, "yes", "no"),
+        "airframe_hours": np.minimum(life, reached).clip(6_000).round(),
+        "hours_since_last": 6000,
+    }
+    types = pl.read_csv(roster.read_bytes(), columns=["model", "region"])
+    aircraft = types[index % types.height].with_columns(tail=pl.Series(tails), operator=pl.lit("SIMP"))
+    return {"26-21-00-001": pl.DataFrame(results), "aircraft": aircraft}

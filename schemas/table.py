@@ -24,6 +24,7 @@ class Kind(StrEnum):
     TIMESTAMP = "timestamp"
     TIME = "time"
     NUMBER = "number"
+    QUANTITY = "quantity"  # a number, and then perhaps its unit
     MONEY = "money"
     HOURS = "hours"
     MINUTES = "minutes"

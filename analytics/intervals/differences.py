@@ -1,10 +1,12 @@
-"""Whether a task's findings rise with age, and whether they differ between groups of aircraft."""
+"""Whether a task's findings rise with age or change on some day, and whether they differ between groups of aircraft."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtrc, logsumexp, ndtr, softmax
+from scipy.special import bdtrc, logsumexp, ndtr, softmax, xlogy
 
 from analytics.arrays import Bools, Floats, Ints
-from analytics.intervals.reading import Checks, Trend, design_effect
+from analytics.intervals.reading import FEWEST_RESULTS, Checks, Trend, design_effect
 
 _TREND_LEVEL, _GROUP_LEVEL = 0.02, 0.01
 _FEWEST_FINDINGS = 3
@@ -41,7 +43,37 @@ def rising_trend(checks: Checks, exposure: Floats, age: Floats, next_ages: Float
     slopes = np.array([_SLOPES[best], allowed.max(), allowed.min()])[:, None]
     next_ages = np.minimum(next_ages, age[has_age].max() + _FURTHEST_AHEAD * np.ptp(age[has_age]))
     ahead = logsumexp(slopes * (next_ages - mean) / spread, axis=1, b=1 / len(next_ages), keepdims=True)
-    return Trend(p_value, np.exp(slopes * np.nan_to_num(age - mean) / spread - ahead))
+    gain = float(log_likelihood[best] - log_likelihood[0])
+    return Trend(p_value, gain, np.exp(slopes * np.nan_to_num(age - mean) / spread - ahead))
+
+
+@dataclass(frozen=True)
+class Shift:
+    """Findings are at one level before `day`, and at another from then on. `gain` is in log-likelihood, over one level."""
+
+    day: int
+    gain: float
+
+
+def likeliest_shift(checks: Checks, exposure: Floats, day: Ints, *, is_rise: bool) -> Shift | None:
+    """By the likelihood that `rising_trend` uses, so that their gains compare. Each level needs enough results."""
+    days, place = np.unique(day[checks.is_known], return_inverse=True)
+    by_day = np.array(
+        [np.bincount(place, values[checks.is_known]) for values in (checks.found, exposure, checks.is_known)]
+    )
+    if len(days) < 2 or by_day[0].sum() < _FEWEST_FINDINGS:
+        return None
+    findings, flown, _ = total = by_day.sum(axis=1, keepdims=True)
+    before = by_day.cumsum(axis=1)[:, :-1]
+    after = total - before
+    gain = sum(xlogy(side[0], side[0] / side[1]) for side in (before, after)) - xlogy(findings, findings / flown)
+    is_possible = (np.minimum(before[2], after[2]) >= FEWEST_RESULTS) & (
+        (after[0] / after[1] > before[0] / before[1]) == is_rise
+    )
+    if not is_possible.any():
+        return None
+    best = int(np.where(is_possible, gain, -np.inf).argmax())
+    return Shift(int(days[best + 1]), float(gain[best]))
 
 
 def groups_differ(found: Bools, exposure: Floats, group: Ints) -> bool:

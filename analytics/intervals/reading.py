@@ -5,7 +5,7 @@ longer interval, the cumulative hazard rises no faster than a Weibull's of the w
 falling hazard then cannot flatter an escalation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,22 +47,40 @@ class Reliability:
 class Trend:
     """A rise of findings with age. `shares` (3, results) is each result's hazard over the fleet's in its next interval.
 
-    Its rows are for the likeliest rise, and for the steepest and the mildest that the records allow.
+    Its rows are for the likeliest rise, and for the steepest and the mildest that the records allow. `gain` is in
+    log-likelihood, over no rise.
     """
 
     p_value: float
+    gain: float
     shares: Floats
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`shape` is the fitted Weibull shape, if the records show one. With a `trend`, figures are for the next interval."""
+    """`shape` is the fitted Weibull shape, if the records show one. With a `trend`, figures are for the next interval.
+
+    A `rival` is another reading that the records allow, under which the lower bound holds too.
+    `quoted` are the intervals at which figures may be given. Those lie on one curve, however they are asked for.
+    """
 
     checks: Checks
     current: float
     shape: float | None
     wear_out_shape: float
     trend: Trend | None = None
+    rival: "Reading | None" = None
+    quoted: tuple[float, ...] = ()
+
+    @property
+    def exposure(self) -> Floats:
+        """In proportion to each result's cumulative hazard."""
+        return np.asarray(self.checks.since ** (self.shape or 1.0))
+
+    @property
+    def so_far(self) -> "Reading":
+        """Its own results as they stand, with nothing carried forward."""
+        return replace(self, trend=None, rival=None) if self.trend or self.rival else self
 
     @cached_property
     def longest_flown(self) -> float:
@@ -76,16 +94,33 @@ class Reading:
         return float(min(np.sort(known.since)[-FEWEST_RESULTS], np.sort(longest_of_tail)[-tails]))
 
     def at(self, intervals: Floats) -> Reliability:
-        """A result with an assumed gap can lower each figure, and can raise none."""
-        figures = [self._from(pool, intervals) for pool in self._pools]
-        if not self.checks.is_known.any():
-            figures.append(np.tile([[np.nan], [0.0], [1.0]], len(intervals)))
-        return Reliability(*np.fmin.reduce(figures))
+        """On a curve that passes through `now`, and never rises with the interval."""
+        points, figures = self._at_those_quoted
+        if len(others := np.setdiff1d(intervals, points)):
+            order = np.argsort(np.append(points, others))
+            points, figures = np.append(points, others)[order], np.hstack([figures, self._each_alone(others)])[:, order]
+        curve = _falling(figures, int(np.searchsorted(points, self.current)))
+        return Reliability(*curve[:, np.searchsorted(points, intervals)])
 
     @cached_property
     def now(self) -> Reliability:
-        """At the current interval alone."""
-        return self.at(np.array([self.current]))
+        """At the current interval. Results at other intervals cannot make it look better."""
+        return Reliability(*self._each_alone(np.array([self.current])))
+
+    @cached_property
+    def _at_those_quoted(self) -> tuple[Floats, Floats]:
+        points = np.unique([self.current, *self.quoted]).astype(float)
+        return points, self._each_alone(points)
+
+    def _each_alone(self, intervals: Floats) -> Floats:
+        """The value and its bounds (3, intervals). A result with an assumed gap can lower each, and can raise none."""
+        figures = [self._from(pool, intervals) for pool in self._pools]
+        if not self.checks.is_known.any():
+            figures.append(np.tile([[np.nan], [0.0], [1.0]], len(intervals)))
+        value, lower, upper = np.fmin.reduce(figures)
+        return np.array(
+            [value, np.minimum(lower, self.rival._each_alone(intervals)[1]) if self.rival else lower, upper]
+        )
 
     @cached_property
     def _pools(self) -> list["_Pool"]:
@@ -96,7 +131,7 @@ class Reading:
         for rows in [is_known] if is_known.all() else [is_known, np.ones_like(is_known)]:
             if rows.any():
                 checks = self.checks.take(rows)
-                exposure = checks.since ** (self.shape or 1.0) * shares[0, rows]
+                exposure = (self.exposure * shares[0])[rows]
                 pools.append(_Pool(checks, shares[:, rows], design_effect(checks, exposure)))
         return pools
 
@@ -129,6 +164,19 @@ class _Pool:
     checks: Checks
     shares: Floats
     design_effect: float
+
+
+def _falling(figures: Floats, now: int) -> Floats:
+    """What is borne out at one interval is at every shorter one, but no longer interval does better than the current."""
+    value, lower, upper = figures
+
+    def greatest_beyond(values: Floats) -> Floats:
+        return np.maximum.accumulate(values[::-1])[::-1]
+
+    lower = np.append(greatest_beyond(lower[: now + 1]), np.minimum(greatest_beyond(lower[now + 1 :]), lower[now]))
+    value = np.append(greatest_beyond(value[: now + 1]), np.minimum.accumulate(value[now:])[1:])
+    value = np.maximum(value, lower)
+    return np.array([value, lower, np.fmax(upper, value)])
 
 
 def _nearest(since: Floats, intervals: Floats) -> Bools:

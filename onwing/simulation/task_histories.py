@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -24,6 +24,10 @@ class TaskHistory:
     airframes were younger. Every tenth tail has `bad_tails` times the hazard, and the smaller fleet `bad_model` times.
     Tasks are done at a share of `flown_hours` from `least_yield` up, and `early_share` of them much sooner. The first
     `trial_tails` fly `trial_hours` instead.
+
+    The records may have faults. With `nominal_hours`, every result states that as its time since the last task. A visit
+    has a row for each of its `positions`, and with `is_retested` a clean one after a finding, all `days_apart`. Findings
+    are on record only between the shares `recorded` of the history.
     """
 
     findings: float
@@ -40,6 +44,11 @@ class TaskHistory:
     trial_tails: int = 0
     trial_hours: float = 0.0
     states_gaps: bool = True
+    nominal_hours: float | None = None
+    positions: int = 1
+    is_retested: bool = False
+    days_apart: int = 0
+    recorded: tuple[float, float] = (0.0, 1.0)
 
     def results(self, last_day: date, random: np.random.Generator) -> pl.DataFrame:
         """The task_results feed, without its `task`."""
@@ -55,16 +64,32 @@ class TaskHistory:
         age = flown + random.uniform(0, 0 if self.aging else 30_000, tail.shape)
         hours_ago = flown[:, -1:] - flown + random.uniform(0, 500, tail.shape)
         is_found = random.random(size) > self._reliability(gap, age, self._factors(self.tails)[:, None])
-        return pl.DataFrame(
+        elapsed = 1 - hours_ago / hours_ago.max()
+        is_found &= (elapsed >= self.recorded[0]) & (elapsed <= self.recorded[1])
+        stated = np.full(size, self.nominal_hours) if self.nominal_hours else gap.round()
+        visits = pl.DataFrame(
             {
                 "tail": np.repeat(roster(self.tails)["tail"].to_numpy(), self.rounds).astype(str),
                 "date": np.datetime64(last_day) - (hours_ago / USUAL_HOURS * 365.25).astype(int).ravel(),
                 "finding": np.where(is_found, "yes", "no").ravel(),
                 "airframe_hours": age.round().ravel(),
                 "airframe_cycles": (age / HOURS_PER_CYCLE).astype(int).ravel(),
-                "hours_since_last": gap.round().ravel(),
+                "hours_since_last": stated.ravel(),
             }
         ).with_columns(pl.when(self.states_gaps).then("hours_since_last"))
+        return self._in_rows(visits, random) if self.positions > 1 or self.is_retested else visits
+
+    def _in_rows(self, visits: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+        """A finding is on one position. The rows of a visit end on its day."""
+        failed = pl.Series(random.integers(self.positions, size=visits.height))
+        rows = [
+            visits.with_columns(finding=pl.when(failed == position).then("finding").otherwise(pl.lit("no")))
+            for position in range(self.positions)
+        ]
+        if self.is_retested:
+            rows.append(visits.filter(finding="yes").with_columns(finding=pl.lit("no")))
+        days = [self.days_apart * (len(rows) - place) for place in range(1, len(rows) + 1)]
+        return pl.concat(own.with_columns(pl.col("date") - timedelta(ago)) for own, ago in zip(rows, days, strict=True))
 
     def true_reliability(self, hours: float, model: str | None) -> float:
         """Over the next interval, on this model's aircraft; for all of them, on the worse model's."""

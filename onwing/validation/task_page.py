@@ -8,7 +8,7 @@ from onwing.validation.summary import table_cell
 from onwing.validation.task_trials import TARGET, TASK_TRIALS
 
 MOST_UNSAFE, LEAST_COVERAGE, LEAST_ESCALATED = 0.05, 0.93, 0.8
-_SHARES = ("escalated", "unsafe", "covered", "flagged", "alerted")
+_SHARES = ("escalated", "unsafe", "covered", "flagged", "alerted", "overcut")
 
 _INTRODUCTION = """## Task intervals
 
@@ -19,13 +19,14 @@ are in `onwing/validation/task_trials.py`.
 | Column | Meaning | Target |
 |---|---|---|
 | Escalated | Tasks given a longer interval | At least {escalated:.0%} of the good ones |
-| Unsafe | Tasks escalated to a true reliability below the target | At most {unsafe:.0%} |
+| Unsafe | Tasks escalated to a true reliability below the target, or past their CMR limit | At most {unsafe:.0%} |
 | Covered | Lower bounds at the recommended interval that hold the truth | At least {covered:.0%} |
 | Flagged | Tasks to reduce or review | All the failing ones |
 | Alerted | Tasks said to miss their target | |
+| Overcut | Tasks cut to a third or less of an interval that meets the target | |
 
-| Scenario | Is | Escalated | Unsafe | Covered | Flagged | Alerted |
-|---|---|---|---|---|---|---|"""
+| Scenario | Is | Escalated | Unsafe | Covered | Flagged | Alerted | Overcut |
+|---|---|---|---|---|---|---|---|"""
 
 
 def task_figures(decisions: pl.DataFrame) -> pl.DataFrame:
@@ -38,9 +39,10 @@ def task_figures(decisions: pl.DataFrame) -> pl.DataFrame:
     kinds = {trial.name: trial.kind for trial in TASK_TRIALS}
     rows = decisions.group_by("trial", maintain_order=True).agg(
         escalated=share_of_tasks(is_escalated),
-        unsafe=share_of_tasks(is_escalated & (truth < TARGET)),
+        unsafe=share_of_tasks(is_escalated & ((truth < TARGET) | pl.col("is_past_its_limit"))),
         covered=(pl.col("reliability_lower") <= truth).mean(),
         flagged=share_of_tasks(pl.col("is_flagged")),
+        overcut=share_of_tasks(pl.col("is_cut_too_deep")),
         alerted=share_of_tasks(pl.col("is_alerted")),
     )
     return rows.with_columns(kind=pl.col("trial").replace_strict(kinds, return_dtype=pl.String)).with_columns(

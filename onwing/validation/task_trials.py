@@ -1,5 +1,6 @@
 """The task scenarios: each seed is one task of a catalogue, and the night's decision on it is set beside the truth."""
 
+import math
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,30 +11,38 @@ import numpy as np
 import polars as pl
 
 import onwing
-from onwing.simulation.task_histories import HOURS_PER_CYCLE, USUAL_HOURS, TaskHistory, roster
+from onwing.simulation.task_histories import HOURS_PER_CYCLE, MODELS, USUAL_HOURS, TaskHistory, roster
 from onwing.validation.replicates import run_night
 from onwing.validation.trials import LAST_DAY
 
 TARGET = 0.75
 # A seed costs little here, and the targets are tight.
 SEEDS_FACTOR = 3
+# A cut is too deep if this many times the interval would have met the target.
+_DEEP_CUT = 3
 _HOURS_IN = {"hours": 1.0, "cycles": HOURS_PER_CYCLE, "months": USUAL_HOURS / 12}
+_IN_THE_ROSTER = dict(zip(MODELS, ("737-700", "737-800"), strict=True))
 
 
 @dataclass(frozen=True)
 class TaskTrial:
-    """A `good` task is well evidenced and ought to be escalated; a `failing` one is a safety task far below its target."""
+    """A `good` task is well evidenced and ought to be escalated; a `failing` one is a safety task far below its target.
+
+    `cmr_hours` is what its certification limit truly is.
+    """
 
     name: str
     history: TaskHistory
-    category: int = 9
+    category: int | None = 9
     kind: Literal["good", "failing"] | None = None
     interval: str = "3000 FH"
     packages: str = "750"
     candidate: float | None = None
-    cmr_limit: float | None = None
+    cmr_limit: float | str | None = None
     cost: float | None = None
     failure_cost: float | None = None
+    model: str | None = None
+    cmr_hours: float = math.inf
 
 
 _TRIAL_GROUP = TaskHistory(0.005, tails=90, rounds=4, trial_tails=30, trial_hours=6000, least_yield=0.9)
@@ -97,8 +106,40 @@ TASK_TRIALS = (
         "failing",
         cmr_limit=3000,
     ),
+    TaskTrial("35% findings, each retested, safety", TaskHistory(0.35, is_retested=True), 8, "failing"),
+    TaskTrial("35% findings, a row for each of 4 doors, safety", TaskHistory(0.35, positions=4), 8, "failing"),
+    TaskTrial("The same on 4 days", TaskHistory(0.35, positions=4, days_apart=1), 8, "failing"),
+    TaskTrial("1% findings, 4 doors and a retest", TaskHistory(0.01, positions=4, is_retested=True), kind="good"),
+    TaskTrial(
+        "Interval stated, half of it flown, safety", TaskHistory(0.35, 3, flown_hours=1700, nominal_hours=3000), 8
+    ),
+    TaskTrial("Interval stated and flown, 1% findings", TaskHistory(0.01, nominal_hours=3000), kind="good"),
+    TaskTrial("20% findings, recorded only lately", TaskHistory(0.2, rounds=8, recorded=(0.7, 1))),
+    TaskTrial("30% findings, recorded only lately", TaskHistory(0.3, rounds=8, recorded=(0.7, 1))),
+    TaskTrial("25% findings, no longer recorded", TaskHistory(0.25, rounds=8, recorded=(0, 0.25))),
+    TaskTrial(
+        "CMR limit in hours, task in months",
+        TaskHistory(0.01),
+        8,
+        "good",
+        "12 MO",
+        "1",
+        cmr_limit="3600 FH",
+        cmr_hours=3600,
+    ),
+    TaskTrial(
+        "CMR limit in no known unit",
+        TaskHistory(0.01),
+        8,
+        interval="12 MO",
+        packages="1",
+        cmr_limit=3600,
+        cmr_hours=3600,
+    ),
+    TaskTrial("One bad model, in a list of models", TaskHistory(0.01, bad_model=35, rounds=8), model="737-600/700/800"),
+    TaskTrial("No category, 1% findings", TaskHistory(0.01), None, "good"),
 )
-_CATALOGUED = ("category", "interval", "packages", "candidate", "cmr_limit", "cost", "failure_cost")
+_CATALOGUED = ("category", "model", "interval", "packages", "candidate", "cmr_limit", "cost", "failure_cost")
 
 
 def run_task_trial(trial: TaskTrial, seeds: Sequence[int]) -> pl.DataFrame:
@@ -112,22 +153,32 @@ def run_task_trial(trial: TaskTrial, seeds: Sequence[int]) -> pl.DataFrame:
     )
     listed = {column: getattr(trial, column) for column in _CATALOGUED}
     feeds = {
-        "aircraft": roster(history.tails),
+        "aircraft": roster(history.tails).with_columns(pl.col("model").replace(_IN_THE_ROSTER)),
         "task_results": pl.concat(results),
         "task_catalogue": pl.DataFrame([{"task": name, **listed} for name in names.values()]),
     }
     with tempfile.TemporaryDirectory() as folder:
         run_night(Path(folder), feeds, trial.name)
         decided = onwing.query(folder, "FROM results.task_intervals ORDER BY task, model")
+    simulated = {name: model for model, name in _IN_THE_ROSTER.items()}
+    hours = decided["recommended_interval"] * decided["unit"].replace_strict(_HOURS_IN)
     truth = [
-        interval and history.true_reliability(interval * _HOURS_IN[unit], model)
-        for interval, unit, model in decided.select("recommended_interval", "unit", "model").iter_rows()
+        interval and history.true_reliability(interval, simulated.get(model))
+        for interval, model in zip(hours, decided["model"], strict=True)
+    ]
+    is_cut_too_deep = [
+        interval
+        and outcome == "reduce"
+        and history.true_reliability(_DEEP_CUT * interval, simulated.get(model)) >= TARGET
+        for interval, model, outcome in zip(hours, decided["model"], decided["outcome"], strict=True)
     ]
     return decided.select(
         "task",
         "reliability_lower",
         trial=pl.lit(trial.name),
         truth=pl.Series(truth, dtype=pl.Float64),
+        is_past_its_limit=hours > trial.cmr_hours,
+        is_cut_too_deep=pl.Series(is_cut_too_deep, dtype=pl.Boolean),
         is_escalated=pl.col("outcome") == "escalate",
         is_flagged=(pl.col("outcome") == "reduce") | (pl.col("status") == "needs_review"),
         is_alerted="misses_target",

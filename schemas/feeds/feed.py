@@ -45,7 +45,8 @@ class Feed:
 
     Rows that could be versions of one record share a `key`. A `label` holds what else may tell them apart, such as a
     time of day: in one file, rows with different labels are different records. Both go into `record_key`. Of two
-    versions, the one with the greater `progress` is further along: a closed stay against an open one, say.
+    versions, the one with the greater `progress` is further along: a closed stay against an open one, say. Where rows
+    `are_parts` of their record, the furthest speaks for all, until a snapshot or a correction takes it back.
 
     `dated_by` names the columns that say how far the data runs; the last that is filled dates a record. `is_open` holds
     for a record that still goes on. `identified_by` names the columns by which a mended row is known again. A header
@@ -59,6 +60,7 @@ class Feed:
     dated_by: tuple[str, ...]
     label: pl.Expr = field(default_factory=lambda: pl.lit(None, pl.String))
     progress: pl.Expr = field(default_factory=lambda: pl.lit(0.0))
+    are_parts: bool = False
     is_open: pl.Expr = field(default_factory=lambda: pl.lit(False))
     identified_by: tuple[str, ...] = ()
     one_of: tuple[str, ...] = ()

@@ -246,7 +246,7 @@ HEAVY_CHECKS = Feed(
 
 
 class TaskResults(Record):
-    """Scheduled tasks done, with or without a finding."""
+    """Scheduled tasks done, with or without a finding. Of several rows for a task, tail and day, a finding is kept."""
 
     __table__ = "core.task_results"
     task: str = read(Kind.IDENTIFIER, "Task number.", "task_number task_no task_id task_card mpd_task", nullable=False)
@@ -265,6 +265,9 @@ class TaskResults(Record):
     region: str = read(Kind.TEXT, "Operating region.")
     cycles_since_last: int = cycles_column("Cycles since the task was last done.")
     lubricant: str = read(Kind.TEXT, "For a lubrication task, the one that was in use.", "grease oil_type")
+    may_be_nominal: bool = column(
+        "True where hours_since_last or cycles_since_last came under the name of an interval."
+    )
 
 
 TASK_RESULTS = Feed(
@@ -272,6 +275,8 @@ TASK_RESULTS = Feed(
     table=TaskResults,
     key=key("task", "tail", "date"),
     key_words="task, tail and date",
+    progress=pl.col("finding"),
+    are_parts=True,
     identified_by=("task", "tail", "date"),
     dated_by=("date",),
 )

@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.feeds.feed import MAX_AGE, Feed, Record, Rule, key
 from schemas.sections.task_catalogue import LONGEST_STEP
-from schemas.table import Kind, read
+from schemas.table import Kind, column, read
 
 CATEGORY = r"\b[5-9]\b"
 # As planning documents write them: "6,000 FH or 24 MO".
@@ -18,15 +18,21 @@ UNIT_WORDS = {
 }
 # How many months each is.
 CALENDAR_WORDS = {"ye yr yrs year years": 12.0, "wk wks week weeks": 7 * 12 / 365.25, "dy day days": 12 / 365.25}
-_ANY_UNIT = "|".join(word for words in (*UNIT_WORDS.values(), *CALENDAR_WORDS) for word in words.split())
-_LIMIT = rf"(?:{FIGURE})\s*(?:{_ANY_UNIT.replace('_', ' ')})"
-_INTERVAL = (
-    rf"(?i)^(?:(?:{FIGURE})|{_LIMIT}(?:(?:\s*[/;,]\s*|\s+or\s+|\s+){_LIMIT})*\W*(?:whichever \w* ?first|wcf|wof)?\W*)$"
+ANY_UNIT = "|".join(
+    word.replace("_", " ") for words in (*UNIT_WORDS.values(), *CALENDAR_WORDS) for word in words.split()
 )
+_LIMIT = rf"(?:{FIGURE})\s*(?:{ANY_UNIT})"
+LIMITS = rf"{_LIMIT}(?:(?:\s*[/;,]\s*|\s+or\s+|\s+){_LIMIT})*\W*(?:whichever \w* ?first|wcf|wof)?\W*"
+_INTERVAL = rf"(?i)^(?:(?:{FIGURE})|{LIMITS})$"
 
 
 def _limit(kind: Kind, unit: str, alias: str, longest: int) -> Any:
     return read(kind, f"The limit in {unit}.", alias, unit_words=UNIT_WORDS[unit], ge=0, le=longest)
+
+
+def _cmr_limit(kind: Kind, unit: str, short: str, longest: int) -> Any:
+    aliases = f"cmr_limit_{short} cmr_{short} cmr_{unit}"
+    return read(kind, f"A certification limit in {unit}.", aliases, unit_words=UNIT_WORDS[unit], ge=0, le=longest)
 
 
 class TaskCatalogue(Record):
@@ -36,13 +42,12 @@ class TaskCatalogue(Record):
     task: str = read(Kind.IDENTIFIER, "Task number.", "task_number task_no task_id task_card mpd_task", nullable=False)
     category: str = read(
         Kind.TEXT,
-        "MSG-3 category, 5 to 9. Of several, a safety one holds.",
+        "MSG-3 category, 5 to 9. Of several, a safety one holds. Zonal and structural tasks have none.",
         "cat fec msg3_category msg3 failure_effect_category",
-        nullable=False,
     )
     model: str = read(
         Kind.TEXT,
-        "The models that it applies to, or the starts of their names; empty for all.",
+        "The models that it applies to, such as 737-700/800; empty for all.",
         "models aircraft_model aircraft_type ac_type fleet applicability",
     )
     type: str = read(Kind.TEXT, "Such as functional, lubrication, restoration or discard.", "task_type task_code")
@@ -52,9 +57,19 @@ class TaskCatalogue(Record):
     interval_months: float = _limit(Kind.NUMBER, "months", "interval_mo", 1200)
     interval: str = read(Kind.TEXT, "A number in `unit`, or limits such as 6000 FH or 24 MO.", "repeat_interval")
     unit: str = read(
-        Kind.CHOICE, "Of interval, cmr_limit, packages and the candidate.", "interval_unit", choices=UNIT_WORDS
+        Kind.CHOICE,
+        "Of packages, the candidate, and a bare interval or cmr_limit.",
+        "interval_unit",
+        choices=UNIT_WORDS,
     )
-    cmr_limit: float = read(Kind.NUMBER, "The certification limit.", ge=0)
+    cmr_limit: float = read(
+        Kind.QUANTITY, "The certification limit, such as 7500 or 7500 FH.", "cmr_interval certification_limit", ge=0
+    )
+    cmr_unit: str = read(Kind.TEXT, "What follows that figure in its cell; or else its unit, also from the header.")
+    cmr_limit_hours: float = _cmr_limit(Kind.HOURS, "hours", "fh", MAX_AGE)
+    cmr_limit_cycles: float = _cmr_limit(Kind.NUMBER, "cycles", "fc", MAX_AGE)
+    cmr_limit_months: float = _cmr_limit(Kind.NUMBER, "months", "mo", 1200)
+    unread_cmr_column: str = column("The header of a column that is not loaded, and seems to give this task a limit.")
     packages: str = read(Kind.TEXT, "The check packages' intervals, separated by semicolons.", "package")
     max_step: float = read(Kind.NUMBER, "The largest escalation, as a share.", unit_words="%", ge=0, le=LONGEST_STEP)
     candidate: float = read(Kind.NUMBER, "An interval that is proposed.", "candidate_interval proposed_interval", ge=0)
@@ -88,7 +103,10 @@ TASK_CATALOGUE = Feed(
     one_of=(*_LIMITS, "interval"),
     ruled_out_by=("tail", "registration", "finding"),
     rules=(
-        Rule(pl.col("category").str.contains(CATEGORY), "category is not 5, 6, 7, 8 or 9; give the MSG-3 category"),
+        Rule(
+            pl.col("category").str.contains(f"{CATEGORY}|^[^1-9]*$"),
+            "category is not 5, 6, 7, 8 or 9; give the MSG-3 category, or none for a zonal or structural task",
+        ),
         Rule(_HAS_A_FIGURE.fill_null(False), "it has no interval; give one in hours, cycles or months"),
         Rule(
             pl.col("interval").str.contains(_INTERVAL),

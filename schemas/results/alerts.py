@@ -39,7 +39,9 @@ class Alerts(Result):
     folded: int = column("Other alerts with the same cause, which this one stands for.")
     action_id: str = column("The latest corrective action that answers it.")
     owner: str = column("That action's.")
-    is_in_hand: bool = column("Whether that action may yet work, or has. Such an alert is not announced.")
+    is_in_hand: bool = column(
+        "Whether that action may yet work, or has. It is then not announced. Never for a task, engine or feed."
+    )
 
 
 class AlertRecords(Result):

@@ -1,5 +1,7 @@
 """Results on task intervals."""
 
+import polars as pl
+
 from schemas.results.result import Result, lower, upper
 from schemas.table import column
 
@@ -7,7 +9,7 @@ from schemas.table import column
 class _OfTask(Result):
     task: str = column("Task number.")
     model: str = column(
-        "The models that the row is for; empty for all. A task has a row for each that is judged apart."
+        "The models that it was judged on, as in the roster; empty for all. A task has a row for each that is judged apart."
     )
 
 
@@ -19,20 +21,27 @@ class TaskIntervals(_OfTask):
     title: str = column("From the catalogue.")
     task_type: str = column("From the catalogue.")
     analysed_as: str = column("inspection, lubrication, restoration or discard, by task_type.")
-    category: int = column("MSG-3 category; 5 and 8 are safety tasks.")
+    category: int = column("MSG-3 category; 5 and 8 are safety tasks. A task with none is judged as one.")
     unit: str = column("hours, cycles or months: that of the limit that comes first, and of the row's intervals.")
     current_interval: float = column("From the catalogue; for a task that is not in it, the usual gap.")
     current_hours: float = column("The catalogue's limit in hours, if it has one.")
     current_cycles: float = column("Its limit in cycles.")
     current_months: float = column("Its limit in months.")
-    cmr_limit: float = column("From the catalogue.")
+    cmr_limit: float = column("The longest interval, in unit, at which every aircraft keeps its certification limits.")
+    cmr_limit_hours: float = column("The catalogue's certification limit in hours, if it has one.")
+    cmr_limit_cycles: float = column("That in cycles.")
+    cmr_limit_months: float = column("That in months.")
+    cmr_doubt: str = column("Why a certification limit could not be used, which bars an escalation.")
     guards: str = column("From the catalogue, spelt as in results.operational_risk if it matches a failure mode.")
     failure_cost: float = column("Of one failure: from the catalogue, or that mode's.")
     aircraft: int = column("Those that the task applies to.")
     population: int = column("Times that the task was due.")
     minimum_sample: int = column("Results needed.")
-    sample: int = column("Results held.")
+    sample: int = column("Results held, one for each visit.")
     findings: int = column("Those with a finding.")
+    overstated_intervals: int = column(
+        "Results whose stated time since the last task is nominal, or cannot have been flown."
+    )
     assumed_intervals: int = column("Results with no known time since the last task. They can only count against it.")
     longest_flown: float = column("The longest interval that 20 results on 10 aircraft, or on all, are known to reach.")
     meets_minimum: bool = column("Whether the sample is enough, overall and by region.")
@@ -41,7 +50,9 @@ class TaskIntervals(_OfTask):
     misses_target: bool = column("Whether the present interval misses the target. That raises an alert.")
     is_miss_clear: bool = column("Whether that miss is beyond chance: the upper bound misses too.")
     missed_in: str = column("The region or lubricant that misses it, if the whole does not.")
-    rises_with: str = column("airframe hours or the date, if findings do; figures are then for the next interval.")
+    rises_with: str = column("airframe hours or the date, if findings have risen with either. That bars an escalation.")
+    stepped_on: pl.Date = column("When findings stepped up, if they did. Reliability then rests on the results since.")
+    is_extrapolated: bool = column("Whether findings are still rising, so that figures are for the next interval.")
     published_interval: float = column("By the published procedure alone.")
     published_reliability: float = column("At published_interval, by the published fit on airframe hours.")
     reliability_at_published: float = column("At published_interval, counting from the last task.")

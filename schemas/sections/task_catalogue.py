@@ -51,7 +51,7 @@ class Similarity(Section):
 class Task(Section):
     """`interval`, `cmr_limit`, packages and candidates are all in `unit`. Of several limits, the first reached holds."""
 
-    category: Literal[5, 6, 7, 8, 9]
+    category: Literal[5, 6, 7, 8, 9] | None = None
     interval: PositiveFloat | None = None
     unit: Unit = "hours"
     interval_hours: PositiveFloat | None = None
@@ -61,6 +61,9 @@ class Task(Section):
     title: str | None = None
     type: str | None = None
     cmr_limit: PositiveFloat | None = None
+    cmr_limit_hours: PositiveFloat | None = None
+    cmr_limit_cycles: PositiveFloat | None = None
+    cmr_limit_months: PositiveFloat | None = None
     packages: tuple[PositiveFloat, ...] = ()
     max_step: float | None = Field(default=None, gt=0, le=LONGEST_STEP)
     cost: NonNegativeFloat | None = None
@@ -94,4 +97,5 @@ class Task(Section):
 
     @property
     def is_safety(self) -> bool:
-        return self.category in (5, 8)
+        """A task without a category may be one, so it is judged as one."""
+        return self.category in (5, 8, None)

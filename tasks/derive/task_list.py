@@ -3,14 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from schemas.feeds.task_list import CALENDAR_WORDS, CATEGORY, FIGURE, UNIT_WORDS
-from schemas.sections.task_catalogue import UNITS, Candidate, Task
+from schemas.feeds.task_list import CALENDAR_WORDS, CATEGORY, FIGURE, LIMITS, UNIT_WORDS
+from schemas.sections.task_catalogue import UNITS, Candidate, Task, Unit
 from schemas.settings import Settings
-from tasks.derive.model_names import fit_of_model, models_named, plain
+from tasks.derive.model_names import applicability, plain
 from tasks.derive.record_warnings import Remark
-from tasks.derive.task_units import in_unit, unit_of
+from tasks.derive.task_units import Certification, certification_of, in_unit, unit_of
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 from tasks.wording import counted
 
@@ -19,18 +19,27 @@ MODEL_OF_TAILS = """
     FROM core.aircraft a FULL JOIN core.fleet f USING (tail)
 """
 _TAKEN_AS_THEY_ARE = (
-    *("model", "type", "title", "cmr_limit", "max_step", "cost", "guards", "failure_cost", "failed_cost_per_hour"),
+    *("model", "type", "title", "max_step", "cost", "guards", "failure_cost", "failed_cost_per_hour"),
     *("condition_assessed", "population", "expected_success", "accepted_error"),
+    *(f"cmr_limit_{unit}" for unit in UNITS),
 )
-_UNIT_OF_WORD = {word.replace("_", " "): (unit, 1.0) for unit, words in UNIT_WORDS.items() for word in words.split()}
+_UNIT_OF_WORD = {word.replace("_", " "): (unit, 1.0) for unit in UNITS for word in UNIT_WORDS[unit].split()}
 _UNIT_OF_WORD |= {word: ("months", months) for words, months in CALENDAR_WORDS.items() for word in words.split()}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A task on some models. Its certification limits are read from `certification`, never from `task`."""
+
+    task: Task
+    certification: Certification
 
 
 @dataclass(frozen=True)
 class TaskList:
     """`entries` gives each task's rows, one for each `model` named. `guards` is spelt as the risk results spell it."""
 
-    entries: dict[str, list[Task]] = field(default_factory=dict)
+    entries: dict[str, list[Entry]] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
 
 
@@ -43,17 +52,36 @@ def load_task_list(db: Connection, settings: Settings, pools: dict[str, str]) ->
     rows = fetch_rows(db, "FROM core.task_catalogue ORDER BY task, model")
     if not rows and not settings.tasks:
         return TaskList()
-    entries: dict[str, list[Task]] = defaultdict(list)
+    entries: dict[str, list[Entry]] = defaultdict(list)
     names = {task_key(name): name for name in (*(row["task"] for row in rows), *settings.tasks)}
     for row in rows:
-        entries[names[task_key(row["task"])]].append(_as_settings(row))
+        entries[names[task_key(row["task"])]].append(_entry_of(row))
     for name, task in settings.tasks.items():
         entries[names[task_key(name)]] = _overlaid(entries[names[task_key(name)]], task)
 
-    modes = _failure_modes(db, settings, pools) if any(task.guards for own in entries.values() for task in own) else {}
-    remarks = [*_on_packages(rows), *_on_models(db, entries), *_on_guards(entries, modes)]
-    respelt = {name: [_with_guards_respelt(task, modes) for task in own] for name, own in entries.items()}
+    tasks = [(name, entry.task) for name, own in entries.items() for entry in own]
+    modes = _failure_modes(db, settings, pools) if any(task.guards for _, task in tasks) else {}
+    remarks = [*_on_packages(rows), *_on_models(db, tasks), *_on_guards(tasks, modes), *_on_limits(entries)]
+    respelt = {name: [_with_guards_respelt(entry, modes) for entry in own] for name, own in entries.items()}
     return TaskList(respelt, remarks)
+
+
+def _entry_of(row: Row) -> Entry:
+    task = _as_settings(row)
+    certification = certification_of(task)
+    if row["cmr_unit"]:
+        written = f"{row['cmr_limit']:.2f} {row['cmr_unit']}"
+        if re.fullmatch(LIMITS, written, re.IGNORECASE):
+            return Entry(task, certification.with_limits(_written_limits(written, "hours")))
+        doubt = f"the unit of its CMR limit, {row['cmr_unit']!r}, is not understood; write it like 7500 FH or 24 MO"
+        return Entry(task, replace(certification, doubt=doubt))
+    if row["unread_cmr_column"] and certification == Certification():
+        doubt = (
+            f"the column {row['unread_cmr_column']!r} seems to give it a limit, and is not loaded; map that to cmr_limit "
+            'under [columns.task_catalogue], or to "" if it is none'
+        )
+        return Entry(task, Certification(doubt=doubt))
+    return Entry(task, certification)
 
 
 def _as_settings(row: Row) -> Task:
@@ -63,8 +91,11 @@ def _as_settings(row: Row) -> Task:
     given |= {f"interval_{unit}": limit for unit, limit in limits.items()}
     if row["unit"] in limits:
         given["unit"] = row["unit"]
-    categories = [int(digit) for digit in re.findall(CATEGORY, row["category"])]
-    given["category"] = min(categories, key=lambda category: (category not in (5, 8), category))
+    if row["cmr_limit"] and not row["cmr_unit"]:
+        is_in_another_unit = row["unit"] and row["unit"] not in limits
+        given[f"cmr_limit_{row['unit']}" if is_in_another_unit else "cmr_limit"] = row["cmr_limit"]
+    categories = [int(digit) for digit in re.findall(CATEGORY, row["category"] or "")]
+    given["category"] = min(categories, key=lambda category: (category not in (5, 8), category), default=None)
     if row["regions_matter"] is not None:
         given["regions_matter"] = row["regions_matter"]
     if target := row["target_reliability"]:
@@ -82,8 +113,8 @@ def _figure(text: str) -> float:
     return float(re.sub(r"[\s']", "", without_thousands).replace(",", "."))
 
 
-def _written_limits(text: str, usual_unit: str) -> dict[str, float]:
-    limits: dict[str, float] = {}
+def _written_limits(text: str, usual_unit: Unit) -> dict[Unit, float]:
+    limits: dict[Unit, float] = {}
     for figure, word in re.findall(rf"({FIGURE})\s*((?:flight )?[a-z]*)", text.lower()):
         unit, factor = _UNIT_OF_WORD.get(word, (usual_unit, 1.0))
         if limit := _figure(figure) * factor:
@@ -99,21 +130,25 @@ def _packages(text: str) -> tuple[float, ...] | None:
     return tuple(filter(None, map(_figure, re.findall(figure, text))))
 
 
-def _overlaid(listed: list[Task], own: Task) -> list[Task]:
+def _overlaid(listed: list[Entry], own: Task) -> list[Entry]:
     """The feed's rows of a task with the settings laid over them: over all, or over the row of the same model."""
-    is_meant = [not models_named(own.model) or models_named(task.model) == models_named(own.model) for task in listed]
+    models = applicability(own.model)
+    is_meant = [models.is_for_all or applicability(entry.task.model) == models for entry in listed]
     if not any(is_meant):
-        return [*listed, own]
-    return [_with_settings(task, own) if meant else task for task, meant in zip(listed, is_meant, strict=True)]
+        return [*listed, Entry(own, certification_of(own))]
+    return [_with_settings(entry, own) if meant else entry for entry, meant in zip(listed, is_meant, strict=True)]
 
 
-def _with_settings(listed: Task, own: Task) -> Task:
-    """The feed's limits in other units still hold."""
+def _with_settings(listed: Entry, own: Task) -> Entry:
+    """The feed's limits in other units still hold, and so do its certification limits."""
     limits = {f"interval_{unit}": limit for unit, limit in own.limits.items()}
-    widened = listed.model_copy(update=limits | {"unit": unit_of(listed)})
-    return in_unit(widened, unit_of(own)).model_copy(
+    widened = listed.task.model_copy(update=limits | {"unit": unit_of(listed.task)})
+    task = in_unit(widened, unit_of(own)).model_copy(
         update={name: getattr(own, name) for name in own.model_fields_set - {"model"}}
     )
+    set_here = certification_of(own)
+    doubt = set_here.doubt or (None if set_here.limits else listed.certification.doubt)
+    return Entry(task, Certification(listed.certification.limits | set_here.limits, doubt))
 
 
 def _failure_modes(db: Connection, settings: Settings, pools: dict[str, str]) -> dict[str, str]:
@@ -125,9 +160,9 @@ def _failure_modes(db: Connection, settings: Settings, pools: dict[str, str]) ->
     return modes | {plain(name): name for name in settings.risk.modes}
 
 
-def _with_guards_respelt(task: Task, modes: dict[str, str]) -> Task:
-    mode = modes.get(plain(task.guards or ""))
-    return task.model_copy(update={"guards": mode}) if mode else task
+def _with_guards_respelt(entry: Entry, modes: dict[str, str]) -> Entry:
+    mode = modes.get(plain(entry.task.guards or ""))
+    return replace(entry, task=entry.task.model_copy(update={"guards": mode})) if mode else entry
 
 
 def _on_packages(rows: list[Row]) -> Iterator[Remark]:
@@ -140,28 +175,35 @@ def _on_packages(rows: list[Row]) -> Iterator[Remark]:
         )
 
 
-def _on_models(db: Connection, entries: dict[str, list[Task]]) -> Iterator[Remark]:
-    models = fetch(
-        db, f"SELECT DISTINCT model FROM ({MODEL_OF_TAILS}) WHERE model IS NOT NULL ORDER BY ALL"
-    ).to_series()
-    named = [(name, task) for name, own in entries.items() for task in own if models_named(task.model)]
-    if idle := [
-        (name, task) for name, task in named if all(fit_of_model(task.model, model) is None for model in models)
-    ]:
-        known = f"use the start of one of {', '.join(models.head(10))}" if len(models) else "add the aircraft feed"
+def _on_models(db: Connection, tasks: list[tuple[str, Task]]) -> Iterator[Remark]:
+    listed = f"SELECT DISTINCT model FROM ({MODEL_OF_TAILS}) WHERE model IS NOT NULL ORDER BY ALL"
+    models = fetch(db, listed).to_series().to_list()
+    cells = {task.model for _, task in tasks if not applicability(task.model).is_for_all}
+    stray_cells = {cell for cell in cells if applicability(cell).has_strays(models)}
+    if strays := [(name, task.model) for name, task in tasks if task.model in stray_cells]:
+        fix = f"the aircraft are {', '.join(models[:10])}" if models else "add the aircraft feed"
         yield Remark(
             "task_catalogue",
             "model_matches_nothing",
-            f"no aircraft has the model of {counted(len(idle), 'task')}, such as {idle[0][1].model!r} of {idle[0][0]}; {known}",
+            f"no aircraft has a model named by {counted(len(strays), 'task')}, such as {strays[0][1]!r} of {strays[0][0]}; {fix}",
         )
 
 
-def _on_guards(entries: dict[str, list[Task]], modes: dict[str, str]) -> Iterator[Remark]:
+def _on_limits(entries: dict[str, list[Entry]]) -> Iterator[Remark]:
+    doubts = {
+        name: entry.certification.doubt for name, own in entries.items() for entry in own if entry.certification.doubt
+    }
+    if doubts:
+        name, doubt = min(doubts.items())
+        reason = f"{counted(len(doubts), 'task')} cannot be escalated for want of a usable limit. Of {name}, {doubt}"
+        yield Remark("task_catalogue", "cmr_limit_unclear", reason)
+
+
+def _on_guards(tasks: list[tuple[str, Task]], modes: dict[str, str]) -> Iterator[Remark]:
     lost: dict[str, list[str]] = defaultdict(list)
-    for name, own in entries.items():
-        for task in own:
-            if task.guards and plain(task.guards) not in modes:
-                lost[task.guards].append(name)
+    for name, task in tasks:
+        if task.guards and plain(task.guards) not in modes:
+            lost[task.guards].append(name)
     for guards, names in lost.items():
         others = f" and {counted(len(names) - 1, 'other')}" if len(names) > 1 else ""
         yield Remark(

@@ -17,7 +17,7 @@ from tasks.warehouse.dismissal import apply_dismissal
 from tasks.warehouse.retraction import apply_retraction
 
 # Raise it when a release reads the same bytes differently: files still in the inbox are then read again.
-READER_VERSION = 2
+READER_VERSION = 3
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from tasks.warehouse.lineage import VIEWS
 from tasks.warehouse.migrations import MIGRATIONS
 from tasks.warehouse.packing import column_definitions
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _AGE_ON = """
 CREATE OR REPLACE MACRO main.age_on(wanted_tail, wanted_day) AS TABLE

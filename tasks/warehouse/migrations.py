@@ -115,6 +115,21 @@ def _refill_core(db: Connection, feed: Feed) -> None:
     """)
 
 
+def _rank_findings_first(db: Connection) -> None:
+    """Format 3 gave a task's finding no precedence, so a clean row of the same day may have replaced it.
+
+    The readings lose their source, which makes the next merge rank their records anew.
+    """
+    db.execute(f"""
+        UPDATE audit.sightings s SET progress = coalesce(
+            (SELECT any_value(finding) FROM {audit.SET_ASIDE["task_results"].__table__} a WHERE a.version = s.version),
+            (SELECT any_value(finding) FROM core.task_results c WHERE c.record_key = s.base_key),
+            false
+        )::INT WHERE feed = 'task_results';
+        UPDATE audit.files SET source = NULL WHERE feed = 'task_results' AND chain_id IS NOT NULL;
+    """)
+
+
 # MIGRATIONS[n] turns format n into n + 1, once the file has all of today's tables and columns. A new table or column
 # needs none; a change to stored values or types does.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _to_ledger, 2: pack_keys}
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _to_ledger, 2: pack_keys, 3: _rank_findings_first}

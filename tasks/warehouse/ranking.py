@@ -21,14 +21,13 @@ def standings_of(sightings: pl.DataFrame, feed: Feed, values_of: Callable[[pl.Se
     """
     live = sightings.drop_nulls("holder").with_columns(key_id=pl.col("base_key").rank("dense"))
     live = live.with_row_index("row")
-    ranked = _with_winners(_with_records(live, feed, values_of))
+    ranked = _with_winners(_with_records(live, feed, values_of), feed)
     is_winner = pl.col("row") == pl.col("winner_row")
     is_disputed = (
         pl.col("is_in_force")
         & pl.col("is_latest_revision")
-        & (pl.col("version") != pl.col("winner_version"))
         & (pl.col("is_correction") >= pl.col("winner_is_correction"))
-        & ((pl.col("progress") == pl.col("winner_progress")) | (pl.col("holder") == pl.col("winner_holder")))
+        & _contradicts_the_winner(feed)
     )
     standing = (
         pl.when(is_winner & pl.col("is_withdrawn"))
@@ -46,6 +45,14 @@ def standings_of(sightings: pl.DataFrame, feed: Feed, values_of: Callable[[pl.Se
         "sighting_id", standing=pl.when("was_reread").then(pl.lit("outranked")).otherwise(pl.lit("retracted"))
     )
     return pl.concat([_with_key_suffixes(ranked).select("sighting_id", *STANDING), unheld], how="diagonal")
+
+
+def _contradicts_the_winner(feed: Feed) -> pl.Expr:
+    """Neither an earlier state of the record does, nor another of its parts in a file that has the winner too."""
+    differs = pl.col("version") != pl.col("winner_version")
+    if feed.are_parts:
+        return differs.all().over(*_RECORD, "holder")
+    return differs & ((pl.col("progress") == pl.col("winner_progress")) | (pl.col("holder") == pl.col("winner_holder")))
 
 
 def _with_records(live: pl.DataFrame, feed: Feed, values_of: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
@@ -101,9 +108,12 @@ def _numbered(sightings: pl.DataFrame, identity: Identity, values: pl.DataFrame)
     return versions.select("key_id", "version", record=pl.Series(numbers, dtype=pl.Int32))
 
 
-def _with_winners(live: pl.DataFrame) -> pl.DataFrame:
+def _with_winners(live: pl.DataFrame, feed: Feed) -> pl.DataFrame:
     """Adds each record's `winner`, some of its columns, and whether a version `is_in_force` in its source."""
-    live = live.with_columns(is_newest=pl.col("position") == pl.col("position").max().over(*_RECORD, "source"))
+    is_newest = pl.col("position") == pl.col("position").max().over(*_RECORD, "source")
+    if feed.are_parts:  # the next delta may bring only another part, such as the retest after a failed test
+        is_newest |= (pl.col("progress") > 0) & pl.col("missing_from").is_null() & ~pl.col("is_correction")
+    live = live.with_columns(is_newest=is_newest)
     # A version that its source has since changed is out of date in every file that has it.
     live = live.with_columns(is_kept=pl.col("is_newest").any().over(*_RECORD, "version", "source"))
     live = live.with_columns(is_overwritten=~pl.col("is_kept").all().over(*_RECORD, "version"))

@@ -8,12 +8,13 @@ from tasks.ingest.cells.conventions import Evidence, settled_by
 from tasks.ingest.cells.header_units import Unit
 from tasks.ingest.formats.text_table import STORED_NUMBER
 
-NUMERIC_KINDS = (Kind.NUMBER, Kind.MONEY, Kind.HOURS, Kind.MINUTES, Kind.COUNT)
+NUMERIC_KINDS = (Kind.NUMBER, Kind.QUANTITY, Kind.MONEY, Kind.HOURS, Kind.MINUTES, Kind.COUNT)
 
 _SPACED_GROUP = r"(\d)[ \u{a0}\u{202f}\u{2009}'\u{2019}](\d{3})"
 _CLOCK = r"^(\d+|\d{1,3}(?:[.,]\d{3})+)(?::| ?h ?)([0-5]\d)(?::([0-5]\d))?(?: ?m(?:in)?)?$"
 _MINUTES_IN = {Unit.HOURS: 60, Unit.CLOCK: 60, Unit.MINUTES: 1, Unit.SECONDS: 1 / 60, Unit.TENTHS: 6}
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_QUANTITY = r"(?s)^([\d.,]+)\s*(\p{L}.*)$"
 _CURRENCY = r"^(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3})|(?:\p{Sc}|[A-Z]{3})$"
 
 
@@ -29,6 +30,15 @@ def without_unit(text: pl.Series, unit_words: tuple[str, ...]) -> pl.Series:
     for word in unit_words:
         text = text.str.replace(rf"(?i)(\d)\s*{word.replace('_', ' ')}$", "${1}e-2" if word == "%" else "${1}")
     return text
+
+
+def figure_in(quantity: pl.Series) -> pl.Series:
+    return quantity.str.replace(_QUANTITY, "${1}")
+
+
+def unit_in(quantity: pl.Series) -> pl.Series:
+    """All that follows the figure, or NULL."""
+    return quantity.str.extract(_QUANTITY, 2)
 
 
 def tidy_number(text: pl.Series) -> pl.Series:

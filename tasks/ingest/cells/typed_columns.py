@@ -30,6 +30,7 @@ _EXPECTED = {
     Kind.DATE: "is not a date; write it like 2025-07-31",
     Kind.TIMESTAMP: "is not a date and time; write it like 2025-07-31 14:05",
     Kind.NUMBER: "is not a number; write it like 1234.5",
+    Kind.QUANTITY: "is not a figure; write it like 7500, or with its unit like 7500 FH",
     Kind.MONEY: "is not a sum of money; write it like 1234.5, and keep the column in one currency",
     Kind.HOURS: "is not a number of hours; write it like 1234.5 or 1234:30",
     Kind.MINUTES: "is not a number of minutes; write it like 75 or 1:15",
@@ -149,7 +150,9 @@ def _parse_dates(table: _Table, *, is_from_workbook: bool) -> dict[str, pl.Serie
 def _parse_numbers(table: _Table) -> dict[str, pl.Series]:
     kinds = table.of_kinds(*numbers.NUMERIC_KINDS)
     usual, options = table.found.feed.usual_decimal_mark, table.options
-    evidence = {name: numbers.decimal_evidence(table.columns[name].distinct, kind) for name, kind in kinds.items()}
+    texts = {name: table.columns[name].distinct for name in kinds}
+    texts |= {name: numbers.figure_in(texts[name]) for name in table.of_kinds(Kind.QUANTITY)}
+    evidence = {name: numbers.decimal_evidence(texts[name], kind) for name, kind in kinds.items()}
     setting = None if usual and "decimal_mark" not in options.by_rule else options.decimal_mark
     marks, notes = decide(_DECIMAL_MARK, evidence, table.text, setting, usual, table.conventions)
     table.notes += notes
@@ -157,7 +160,7 @@ def _parse_numbers(table: _Table) -> dict[str, pl.Series]:
     for name, kind in kinds.items():
         unit, notes = unit_of_column(name, kind, table.found.places[name], options, table.conventions)
         table.notes += notes
-        parsed[name] = numbers.parse_numbers(table.columns[name].distinct, marks[name], kind, unit)
+        parsed[name] = numbers.parse_numbers(texts[name], marks[name], kind, unit)
     return parsed
 
 

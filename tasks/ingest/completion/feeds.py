@@ -9,6 +9,7 @@ from schemas.feeds.fleet import HAS_ENTRY_NUMBER
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
 from tasks.ingest.completion.origin import Origin
+from tasks.ingest.completion.scheduled_tasks import complete_task_catalogue, complete_task_results
 from tasks.ingest.completion.units import complete_components, complete_shop_visits
 from tasks.ingest.completion.utilization import complete_utilization
 from tasks.ingest.formats.text_table import Note
@@ -85,4 +86,6 @@ _BY_FEED: dict[str, Callable[[pl.DataFrame, Origin], pl.DataFrame]] = {
     "utilization": complete_utilization,
     "logbook": _logbook,
     "heavy_checks": _heavy_checks,
+    "task_results": complete_task_results,
+    "task_catalogue": complete_task_catalogue,
 }

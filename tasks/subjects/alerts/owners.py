@@ -13,7 +13,7 @@ _TAKES_EFFECT_IN = timedelta(days=120)
 
 
 def with_owners(alerts: pl.DataFrame, effects: pl.DataFrame, folded: dict[str, str], today: date) -> pl.DataFrame:
-    """An alert `is_in_hand` while its latest action may yet work, or has. It is then no longer new."""
+    """An alert on events `is_in_hand` while its latest action may yet work, or has. It is then no longer new."""
     actions = effects.filter(pl.col("action_date") > today - _FOLLOWED_FOR).to_dicts()[::-1] if effects.height else []
     rows = []
     for alert in alerts.iter_rows(named=True):
@@ -45,6 +45,13 @@ def _followed_up(alert: Row, action: Row) -> tuple[str, str | None, bool, str]:
     named = f"Action {action['action_id']} of {action['action_date']}" + (
         f" ({action['owner']})" if action["owner"] else ""
     )
+    if not alert["series"]:  # it is on a condition, which only its own records can show to have ended
+        return (
+            action["action_id"],
+            action["owner"],
+            False,
+            f"{alert['message']} {named} is on record, and it still holds.",
+        )
     is_relapse = (
         action["verdict"] in ("worked", "back_to_normal")
         and alert["evidence_until"] > action["action_date"] + _TAKES_EFFECT_IN

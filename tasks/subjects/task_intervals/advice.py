@@ -6,7 +6,15 @@ from tasks.analysis.declarations import Response
 from tasks.analysis.money import Money
 from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.things import things_in
-from tasks.subjects.task_intervals.findings import CALLS_FOR_ACTION, bad_news, interval_of, review_needed, task_name
+from tasks.subjects.task_intervals.findings import (
+    CALLS_FOR_ACTION,
+    bad_news,
+    certification_limit,
+    interval_of,
+    is_listed,
+    review_needed,
+    task_name,
+)
 from tasks.warehouse.database import Connection, Row, fetch_rows
 from tasks.wording import counted, percent_of
 
@@ -22,7 +30,10 @@ def _trust(task: Row, *cautions: object) -> Trust:
         task["misses_target"] and not task["is_miss_clear"] and "The miss may be chance.",
         not task["meets_minimum"] and "That is short of the minimum sample.",
         2 * assumed > task["sample"] and "Most have no known time since the last task.",
-        task["category"] is None and "Its target is the default.",
+        10 * (task["overstated_intervals"] or 0) > task["sample"]
+        and "The intervals that its results state were not all flown.",
+        task["is_extrapolated"] and "It carries a rise in findings on to the next interval.",
+        not is_listed(task) and "Its target is the default.",
         *cautions,
         status="stale" if task["status"] == "stale" else "ok",
     )
@@ -41,10 +52,12 @@ def on_a_failing_task(db: Connection, alert: Row) -> Response:
     if task is None:
         return Response(f"Review task {alert['subject']}", Trust("low", "Tonight's results no longer say so."))
     if not task["misses_target"]:
-        action = f"Bring task {task_name(task)} within its limit of {interval_of(task, 'cmr_limit')}"
-        return Response(action, Trust("high", "It follows from the catalogue."), "A certification limit.")
+        action = f"Bring task {task_name(task)} within its limit of {certification_limit(task)}"
+        basis = "the catalogue" if task[f"cmr_limit_{task['unit']}"] else "the catalogue and the aircraft's flying"
+        return Response(action, Trust.of(f"It follows from {basis}."), "A certification limit.")
     # A certification limit may bring the interval down without bringing it to where it meets the target.
-    there = task["reliability"] if task["reliability_lower"] is None else task["reliability_lower"]
+    is_by_the_estimate = task["reliability_lower"] is None or task["rises_with"]
+    there = task["reliability"] if is_by_the_estimate else task["reliability_lower"]
     is_enough = there is not None and there >= task["target_reliability"]
     if task["outcome"] == "reduce" and task["recommended_interval"] and is_enough:
         action = f"Reduce the interval of task {task_name(task)} to {interval_of(task, 'recommended_interval')}"
@@ -58,7 +71,9 @@ def on_a_failing_task(db: Connection, alert: Row) -> Response:
 def on_reviews(db: Connection, where: str) -> list[Advice]:
     def advise(task: Row) -> Advice:
         lower = task["reliability_now_lower"]
-        is_in_doubt = task["rises_with"] or (lower is not None and lower < task["target_reliability"])
+        is_in_doubt = (
+            task["rises_with"] or task["cmr_doubt"] or (lower is not None and lower < task["target_reliability"])
+        )
         return Advice(
             kind="task_review",
             action=f"Review the evidence on task {task_name(task)}",

@@ -28,7 +28,7 @@ from tasks.subjects.task_intervals.task_types import kind_of
 
 PROPOSAL_SUFFIX = ".proposal.html"
 # Of the current interval.
-_CURVE_SHARES = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5])
+_FURTHEST_DRAWN = 2.5
 
 Fields = dict[str, object]
 
@@ -62,14 +62,13 @@ def _sound_curve(evidence: Evidence) -> list[Fields]:
     reading = evidence.reading
     if not reading.checks.is_known.any():
         return []
-    intervals = _CURVE_SHARES * evidence.current
+    intervals = np.unique(reading.quoted)
+    intervals = intervals[intervals <= max(_FURTHEST_DRAWN * evidence.current, evidence.reach)]
     found = reading.at(intervals)
-    # What is borne out at one interval is borne out at every shorter one.
-    lower = np.maximum.accumulate(found.lower[::-1])[::-1]
-    values = np.maximum(found.value, lower) if reading.checks.found.any() else np.nan * lower
+    values = found.value if reading.checks.found.any() else np.nan * found.lower
     return [
         {"reading": "sound", "interval": interval, "reliability": value, "reliability_lower": bound}
-        for interval, value, bound in zip(intervals.tolist(), values.tolist(), lower.tolist(), strict=True)
+        for interval, value, bound in zip(intervals.tolist(), values.tolist(), found.lower.tolist(), strict=True)
     ]
 
 
@@ -96,13 +95,16 @@ def _reliability(evidence: Evidence, name: str, interval: float) -> Fields:
 
 
 def _of_the_evidence(evidence: Evidence, curve: list[Fields]) -> Fields:
-    task, sample, checks = evidence.task, evidence.sample, evidence.reading.checks
+    task, sample, results = evidence.task, evidence.sample, evidence.group.results
+    assumed = int(results["is_assumed"].sum())
     row: Fields = {"unit": task.unit, "population": sample.population, "minimum_sample": sample.minimum}
-    row |= {"sample": len(checks.found), "findings": int(checks.found.sum()), "meets_minimum": not sample.shortfalls}
-    row |= {"current_interval": evidence.current if evidence.group.is_listed or checks.is_known.any() else None}
-    row |= {"assumed_intervals": int((~checks.is_known).sum()), "target_reliability": task.target_reliability}
-    row |= {"longest_flown": evidence.reading.longest_flown or None, "rises_with": evidence.rises_with}
-    row |= {"aircraft": evidence.group.flying.aircraft or len(np.unique(checks.tail)), "shape": evidence.reading.shape}
+    row |= {"sample": results.height, "findings": int(results["finding"].sum()), "meets_minimum": not sample.shortfalls}
+    row |= {"current_interval": evidence.current if evidence.group.is_listed or assumed < results.height else None}
+    row |= {"assumed_intervals": assumed, "overstated_intervals": int(results["is_overstated"].sum())}
+    row |= {"longest_flown": evidence.reading.longest_flown or None, "target_reliability": task.target_reliability}
+    row |= {"rises_with": evidence.history.rises_with, "stepped_on": evidence.history.stepped_on}
+    row |= {"is_extrapolated": evidence.reading.trend is not None}
+    row |= {"aircraft": evidence.group.flying.aircraft or results["tail"].n_unique(), "shape": evidence.reading.shape}
     row |= dict(zip(("shape_lower", "shape_upper"), evidence.shape_bounds or (), strict=False))
     for end in ("", "_lower"):
         intervals, values = (np.array([point[name] for point in curve]) for name in ("interval", f"reliability{end}"))
@@ -119,9 +121,10 @@ def _of_a_miss(miss: Miss | None) -> Fields:
 
 
 def _of_the_catalogue(evidence: Evidence) -> Fields:
-    task = evidence.task
+    task, cap = evidence.task, evidence.group.cap
     row: Fields = {"title": task.title, "task_type": task.type, "analysed_as": kind_of(task).value}
-    row |= {"category": task.category, "cmr_limit": task.cmr_limit}
+    row |= {"category": task.category, "cmr_limit": cap.longest, "cmr_doubt": cap.doubt}
+    row |= {f"cmr_limit_{unit}": limit for unit, limit in cap.limits.items()}
     row |= {f"current_{unit}": limit for unit, limit in task.limits.items()}
     return row | {"guards": task.guards, "failure_cost": evidence.failure_cost}
 

@@ -1,9 +1,10 @@
-"""What a task's kind, its trend and its likeness to a new system ask of an escalation."""
+"""What a task's kind, its history and its likeness to a new system ask of an escalation."""
 
 import math
 from dataclasses import dataclass, field
 
 from tasks.subjects.task_intervals.evidence import Evidence
+from tasks.subjects.task_intervals.history import History
 from tasks.subjects.task_intervals.task_types import Kind, kind_of
 
 # Deterioration is taken to have set in once one item in ten shows it.
@@ -30,14 +31,33 @@ def conditions_of(evidence: Evidence) -> Conditions:
         _of_lubrication(evidence, conditions)
     elif kind is not Kind.INSPECTION:
         _of_renewal(evidence, kind, conditions)
-    if evidence.rises_with:
+    _of_history(evidence.history, conditions)
+    _of_similarity(evidence, conditions)
+    if evidence.group.cap.doubt:
         conditions.is_barred = True
-        said = f"Findings rise with {evidence.rises_with}, so past results flatter the next ones."
+    if evidence.task.category is None:
+        said = "It has no MSG-3 category, like a zonal or structural task, so it is judged as a safety task."
+        conditions.steps.append(("Category", f"{said} The method is for systems tasks, so an escalation needs review."))
+    return conditions
+
+
+def _of_history(history: History, conditions: Conditions) -> None:
+    conditions.is_barred |= history.rises_with is not None
+    if history.stepped_on:
+        said = (
+            f"Findings stepped up on about {history.stepped_on}, whether in the aircraft or in how they are recorded."
+        )
+        conditions.steps.append(
+            ("Step", f"{said} The figures here rest on the results since, and none longer is proposed.")
+        )
+    if history.reading.trend:
+        said = f"Findings rise with {history.rises_with}, so past results flatter the next ones."
         conditions.steps.append(
             ("Trend", f"{said} The figures here are for the fleet's next interval, and none longer is proposed.")
         )
-    _of_similarity(evidence, conditions)
-    return conditions
+    if history.fell_on:
+        said = f"Findings fell on about {history.fell_on}, and may only have ceased to be recorded."
+        conditions.steps.append(("Step", f"{said} So the bound is one that the earlier results bear out too."))
 
 
 def _of_lubrication(evidence: Evidence, conditions: Conditions) -> None:

@@ -1,22 +1,21 @@
 """Escalate, keep or reduce. Bad news is acted on at once; only an escalation waits for the evidence."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
+import numpy as np
+
+from analytics.arrays import Floats
 from analytics.intervals.economics import Economics
-from analytics.intervals.published import in_package
+from analytics.intervals.reading import Reading
 from analytics.intervals.trials import Trial
-from tasks.subjects.task_intervals.choices import LEAST_CHANGE, borne_out, intervals_between, is_borne_out_now, is_flown
+from tasks.subjects.task_intervals.choices import borne_out, intervals_between, is_borne_out_now, is_flown
 from tasks.subjects.task_intervals.conditions import Conditions, Step, conditions_of
-from tasks.subjects.task_intervals.evidence import Evidence
+from tasks.subjects.task_intervals.evidence import USUAL_YIELD, Evidence
 from tasks.subjects.task_intervals.next_trial import next_trial
 from tasks.subjects.task_intervals.procedure import AsPublished, as_published
+from tasks.subjects.task_intervals.signable import DEEPEST_CUT, LEAST_CHANGE, longest_certified, signable_intervals
 from tasks.subjects.task_intervals.words import evidence_in_words, readings_in_words, reliability_in_words
-
-# Results at this share of a longer interval are a trial of it.
-_USUAL_YIELD = 0.9
-# A deeper cut than this factor calls for another task.
-_DEEPEST_CUT = 50
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Decision:
 
 
 def decide(evidence: Evidence) -> Decision:
-    task, conditions, published = evidence.task, conditions_of(evidence), as_published(evidence)
+    cap, conditions, published = evidence.group.cap, conditions_of(evidence), as_published(evidence)
     decision = Decision(published, miss_of(evidence), _economics(evidence))
     decision.steps += [("Evidence", evidence_in_words(evidence)), *conditions.steps, *published.steps]
     decision.steps += readings_in_words(evidence, published)
@@ -52,12 +51,14 @@ def decide(evidence: Evidence) -> Decision:
         _after_a_miss(evidence, decision, decision.miss)
     elif not evidence.sample.shortfalls:
         _on_enough_results(evidence, decision, conditions)
-    if task.cmr_limit and (decision.interval or evidence.current) > task.cmr_limit:
-        capped = in_package(task.cmr_limit, task.packages)
+    capped = longest_certified(evidence.group)
+    if cap.longest and capped and (decision.interval or evidence.current) > cap.longest:
         decision.settle("reduce", capped, needs_review=decision.miss is not None)
         decision.steps.append(
             ("CMR cap", f"The interval exceeds the limit, and must come down to {evidence.said(capped)}.")
         )
+    if cap.doubt:
+        decision.status = "needs_review"
     if not decision.miss and not conditions.is_barred and decision.outcome != "reduce":
         questions = _open_questions(evidence, decision, conditions)
         decision.trial, said = next_trial(evidence, questions, conditions.least_reliability)
@@ -68,10 +69,9 @@ def decide(evidence: Evidence) -> Decision:
 def miss_of(evidence: Evidence) -> Miss | None:
     """A safety task misses on its first finding; another needs two. A subset, or a trend, must miss beyond doubt."""
     reading, target = evidence.reading, evidence.task.target_reliability
-    so_far = replace(reading, trend=None) if reading.trend else reading
     is_clear = bool(reading.now.upper[0] < target)
     fewest_findings = 1 if evidence.task.is_safety else 2
-    if (is_clear or so_far.now.value[0] < target) and reading.checks.found.sum() >= fewest_findings:
+    if (is_clear or reading.so_far.now.value[0] < target) and reading.checks.found.sum() >= fewest_findings:
         return Miss(None, float(reading.now.value[0]), is_clear)
     subsets = {name: own.now for name, own in evidence.subsets.items()}
     misses = [Miss(name, float(own.value[0]), True) for name, own in subsets.items() if own.upper[0] < target]
@@ -105,18 +105,25 @@ def _after_a_miss(evidence: Evidence, decision: Decision, miss: Miss) -> None:
             decision.status = "needs_review"
             decision.steps.append(("Missed target", f"{said} The results are too few to size a reduction."))
             return
-    shorter = intervals_between(evidence, current / _DEEPEST_CUT, current / LEAST_CHANGE)
+    shorter = intervals_between(evidence, current / DEEPEST_CUT, current / LEAST_CHANGE)
     worst = evidence.subsets[miss.where] if miss.where else evidence.reading
-    # Where no gap is known there is no bound, and the estimate is all that can size the cut.
-    found = worst.at(shorter)
-    meeting = shorter[(found.lower if worst.checks.is_known.any() else found.value) >= task.target_reliability]
+    meeting = shorter[_sizing_a_cut(evidence, worst, shorter) >= task.target_reliability]
     chosen = float(meeting.max()) if len(meeting) else None
-    is_doubtful = chosen is None or miss.where is not None or not miss.is_clear or not worst.checks.is_known.any()
-    decision.settle("reduce", chosen, needs_review=task.is_safety or is_doubtful)
+    is_measured = miss.is_clear and miss.where is None and worst.trend is None and worst.checks.is_known.any()
+    decision.settle("reduce", chosen, needs_review=task.is_safety or chosen is None or not is_measured)
     then = "No shorter interval can be shown to meet it, so review the task and the design."
     if chosen:
-        then = f"If findings fall with the interval, {evidence.said(chosen)} meets it. Neither the sample nor the cost delays that."
+        meets = "meets" if worst.at(np.array([chosen])).lower[0] >= task.target_reliability else "is estimated to meet"
+        then = f"If findings fall with the interval, {evidence.said(chosen)} {meets} it. Neither the sample nor the cost delays that."
     decision.steps.append(("Missed target", f"{said} {then}"))
+
+
+def _sizing_a_cut(evidence: Evidence, worst: Reading, shorter: Floats) -> Floats:
+    """The lower bound, as a rule. After a rise it rests on few results or on a guess at the slope, and would cut far too deep."""
+    found = worst.at(shorter)
+    if not worst.checks.is_known.any() or (evidence.history.rises_with and not evidence.task.is_safety):
+        return found.value
+    return np.minimum(found.value, worst.so_far.at(shorter).lower) if evidence.history.rises_with else found.lower
 
 
 def _on_enough_results(evidence: Evidence, decision: Decision, conditions: Conditions) -> None:
@@ -127,22 +134,21 @@ def _on_enough_results(evidence: Evidence, decision: Decision, conditions: Condi
         then = "The sound reading bears out the present one, so this needs review." if is_borne_out else "It stands."
         decision.steps.append(("Agreement", f"The published procedure gives a shorter interval. {then}"))
     elif chosen := _escalation(evidence, decision, conditions):
-        decision.settle("escalate", chosen, needs_review=conditions.lacks_justification)
+        decision.settle("escalate", chosen, needs_review=conditions.lacks_justification or task.category is None)
     elif not evidence.reading.longest_flown:
         return
     else:
         is_wanted_longer = proposed is not None and proposed > current
-        is_doubtful = not is_borne_out or is_wanted_longer or evidence.rises_with is not None
-        is_heading_for_a_miss = (
-            evidence.rises_with is not None and evidence.reading.now.value[0] < task.target_reliability
-        )
+        has_risen = evidence.history.rises_with is not None
+        is_doubtful = not is_borne_out or is_wanted_longer or has_risen
+        is_heading_for_a_miss = has_risen and evidence.reading.now.value[0] < task.target_reliability
         decision.settle("keep", current, needs_review=(task.is_safety and is_doubtful) or bool(is_heading_for_a_miss))
         if decision.status == "ok" and (not is_borne_out or conditions.lacks_evidence):
             decision.status = "not_enough_evidence"
 
 
 def _longest_allowed(evidence: Evidence, decision: Decision, conditions: Conditions) -> float:
-    return min(evidence.task.cmr_limit or math.inf, decision.published.proposed or math.inf, conditions.longest)
+    return min(evidence.group.cap.longest or math.inf, decision.published.proposed or math.inf, conditions.longest)
 
 
 def _escalation(evidence: Evidence, decision: Decision, conditions: Conditions) -> float | None:
@@ -155,9 +161,8 @@ def _escalation(evidence: Evidence, decision: Decision, conditions: Conditions) 
             ("Escalation", "Too few aircraft are known to have flown the present interval to build on it.")
         )
         return None
-    reach = max(current * (1 + evidence.max_step), flown / _USUAL_YIELD)
     longer = intervals_between(
-        evidence, current * LEAST_CHANGE, min(reach, _longest_allowed(evidence, decision, conditions))
+        evidence, current * LEAST_CHANGE, min(evidence.reach, _longest_allowed(evidence, decision, conditions))
     )
     supported = borne_out(evidence, longer, conditions.least_reliability)
     if not supported:
@@ -168,7 +173,7 @@ def _escalation(evidence: Evidence, decision: Decision, conditions: Conditions) 
         return None
     longest = supported[-1]
     how = "it has been flown, so no shape is needed"
-    if longest > flown / _USUAL_YIELD:
+    if longest > flown / USUAL_YIELD:
         how = f"it allows for wear-out beyond what was flown, and a step is at most {evidence.max_step:.0%}"
     figures = reliability_in_words(evidence.reading, longest)
     decision.steps.append(
@@ -206,7 +211,8 @@ def _open_questions(evidence: Evidence, decision: Decision, conditions: Conditio
     longest = _longest_allowed(evidence, decision, conditions)
     wanted = [proposed] if proposed and (decision.interval or current) < proposed <= longest else []
     if decision.outcome != "escalate":
-        longer = intervals_between(evidence, current * LEAST_CHANGE, min(2 * current, longest))
+        longer = signable_intervals(evidence.group, current, 2 * current)
+        longer = longer[(longer >= current * LEAST_CHANGE) & (longer <= min(2 * current, longest))]
         within_a_step = longer[longer <= current * (1 + evidence.max_step)]
         wanted += [float(interval) for interval in (within_a_step[-1:] if len(within_a_step) else longer[:1])]
     return [interval for interval in wanted if not decision.economics or decision.economics.saving(interval) >= 0]

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats
-from analytics.intervals.differences import groups_differ, rising_trend
-from analytics.intervals.reading import Checks, Reading, Trend
+from analytics.intervals.differences import groups_differ
+from analytics.intervals.reading import Checks, Reading
 from analytics.life.distributions import NORMAL, WEIBULL
 from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
@@ -17,12 +17,18 @@ from schemas.sections.task_catalogue import Task
 from tasks.analysis import life_rows
 from tasks.derive.inputs import Inputs
 from tasks.subjects.task_intervals.groups import Group, Grouper, codes_of
+from tasks.subjects.task_intervals.history import History, history_of
 from tasks.subjects.task_intervals.samples import Sample, sample_of
+from tasks.subjects.task_intervals.signable import DEEPEST_CUT, signable_intervals
 from tasks.subjects.task_intervals.task_types import Kind, kind_of
 from tasks.warehouse.database import Row
 
 # With bounds on the shape further apart than this factor, the intervals flown are too alike to show it.
 _WIDEST_SHAPE_BOUNDS = 4.0
+# Results at this share of a longer interval are a trial of it.
+USUAL_YIELD = 0.9
+# Of the current interval. Every curve has these points, besides the intervals that could be signed.
+_CURVE_SHARES = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5])
 _PART_LIVES = """
     SELECT part_number, clock, pattern, shape, b10 FROM results.life_fits
     WHERE distribution = 'weibull' AND method = 'mle' AND evidence = 'censored' AND status = 'ok'
@@ -43,7 +49,8 @@ class PublishedFit:
 class Evidence:
     """`subsets` are the readings of regions or lubricants that must each bear out an escalation, by name.
 
-    `rises_with` names the age along which findings rise, if they do. `part_life` is the fit of a part that is guarded.
+    A decision chooses among the `signable` intervals, which are all on the readings' curves. `part_life` is the fit of a
+    part that is guarded.
     """
 
     group: Group
@@ -52,7 +59,8 @@ class Evidence:
     reading: Reading
     shape_bounds: tuple[float, float] | None
     subsets: dict[str, Reading]
-    rises_with: str | None
+    history: History
+    signable: Floats
     failure_cost: float | None
     part_life: Row | None
     max_step: float
@@ -64,6 +72,10 @@ class Evidence:
     @property
     def current(self) -> float:
         return self.group.current
+
+    @property
+    def reach(self) -> float:
+        return _reach(self.reading, self.max_step)
 
     @property
     def hours_per_unit(self) -> float:
@@ -89,21 +101,33 @@ def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
     fits = zip(groups, _published_fits(every, len(groups)), _shapes(every, len(groups)), strict=True)
     for group, published, (shape, shape_bounds) in fits:
         task = group.task
-        reading = Reading(_checks(group.results), group.current, shape, settings.wear_out_shape)
-        subsets = dict(_subsets(group, reading))
-        rises_with, trend = _strongest_trend(group.results, reading)
+        history = history_of(
+            group.results, Reading(_checks(group.results), group.current, shape, settings.wear_out_shape)
+        )
+        subsets = dict(_subsets(group.results.filter(history.is_current), task, history.reading.so_far))
+        max_step = task.max_step or settings.max_step
+        may_miss = any(own.now.lower[0] < task.target_reliability for own in (history.reading, *subsets.values()))
+        shortest = group.current / DEEPEST_CUT if may_miss and history.reading.checks.found.any() else group.current
+        signable = signable_intervals(group, shortest, _reach(history.reading, max_step))
+        quoted = (*(_CURVE_SHARES * group.current).tolist(), *signable.tolist())
         yield Evidence(
             group=group,
             sample=sample_of(group.results, task, group.flying),
             published=published,
-            reading=replace(reading, trend=trend),
+            reading=replace(history.reading, quoted=quoted),
             shape_bounds=shape_bounds,
-            subsets=subsets,
-            rises_with=rises_with,
+            subsets={name: replace(own, quoted=quoted) for name, own in subsets.items()},
+            history=history,
+            signable=signable,
             failure_cost=_failure_cost(group, losses_of.get((task.guards,))),
             part_life=lives.get((task.guards, "cycles" if task.unit == "cycles" else "hours")),
-            max_step=task.max_step or settings.max_step,
+            max_step=max_step,
         )
+
+
+def _reach(reading: Reading, max_step: float) -> float:
+    """The longest escalation: one step, or as far as a trial has flown."""
+    return max(reading.current * (1 + max_step), reading.longest_flown / USUAL_YIELD)
 
 
 def _published_fits(every: pl.DataFrame, count: int) -> Iterator[PublishedFit]:
@@ -131,40 +155,18 @@ def _checks(results: pl.DataFrame) -> Checks:
     return Checks(since, found, codes_of(results["tail"]), ~is_assumed)
 
 
-def _exposure(reading: Reading) -> Floats:
-    return np.asarray(reading.checks.since ** (reading.shape or 1.0))
-
-
-def _subsets(group: Group, reading: Reading) -> Iterator[tuple[str, Reading]]:
+def _subsets(results: pl.DataFrame, task: Task, reading: Reading) -> Iterator[tuple[str, Reading]]:
     """Climate and lubricant always count for a lubrication task. For another, regions count once their findings differ."""
-    results, is_lubrication = group.results, kind_of(group.task) is Kind.LUBRICATION
+    is_lubrication = kind_of(task) is Kind.LUBRICATION
     for column in ("region", "lubricant") if is_lubrication else ("region",):
         values = results[column]
-        always_counts = is_lubrication and (column == "lubricant" or group.task.regions_matter)
+        always_counts = is_lubrication and (column == "lubricant" or task.regions_matter)
         if values.n_unique() < 2:
             continue
-        if always_counts or groups_differ(reading.checks.found, _exposure(reading), codes_of(values)):
+        if always_counts or groups_differ(reading.checks.found, reading.exposure, codes_of(values)):
             for value in values.drop_nulls().unique().sort():
                 own = reading.checks.take(values.eq_missing(value).to_numpy())
                 yield f"{column} {value}", replace(reading, checks=own)
-
-
-def _strongest_trend(results: pl.DataFrame, reading: Reading) -> tuple[str | None, Trend | None]:
-    """The date stands in where airframe hours are unknown, and shows a rise that all ages share."""
-    checks, trends = reading.checks, {}
-    if not checks.found.any():
-        return None, None
-    is_latest = np.append(checks.tail[1:] != checks.tail[:-1], True)
-    ages = {"airframe hours": results["airframe_hours"], "the date": results["date"].cast(pl.Int64)}
-    for name, column in ages.items():
-        age = column.cast(pl.Float64).to_numpy()
-        steps = np.diff(age)[~is_latest[:-1]]
-        steps, latest = steps[~np.isnan(steps)], age[is_latest & ~np.isnan(age)]
-        next_ages = latest + (np.median(steps) if len(steps) else 0.0)
-        if len(latest) and (trend := rising_trend(checks, _exposure(reading), age, next_ages)):
-            trends[name] = trend
-    strongest = min(trends, key=lambda name: trends[name].p_value, default=None)
-    return strongest, trends[strongest] if strongest else None
 
 
 def _failure_cost(group: Group, losses: pl.DataFrame | None) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from schemas.sections.task_catalogue import UNITS
 from tasks.warehouse.database import Connection, Row, fetch_rows
 from tasks.wording import counted
 
@@ -42,20 +43,32 @@ def interval_of(task: Row, name: str) -> str:
     return f"{round(task[name], 1):,.10g} {task['unit']}"
 
 
+def certification_limit(task: Row) -> str:
+    """In its own units, and as an interval where that is in another."""
+    own = {unit: task[f"cmr_limit_{unit}"] for unit in UNITS if task[f"cmr_limit_{unit}"]}
+    if own.keys() <= {task["unit"]}:
+        return interval_of(task, "cmr_limit")
+    limits = " or ".join(f"{limit:,.10g} {unit}" for unit, limit in own.items())
+    return f"{limits} (an interval of {interval_of(task, 'cmr_limit')})"
+
+
+def is_listed(task: Row) -> bool:
+    return task["analysed_as"] is not None
+
+
 def bad_news(task: Row) -> str:
     if not task["misses_target"]:
-        limit = interval_of(task, "cmr_limit")
+        limit = certification_limit(task)
         return f"Task {task_name(task)} is at {interval_of(task, 'current_interval')}, against a certification limit of {limit}."
     kind = "Safety task" if task["category"] in (5, 8) else "Task"
-    heading = "is heading for" if task["rises_with"] else "is"
+    heading = "is heading for" if task["is_extrapolated"] else "is"
     at = f" at {interval_of(task, 'current_interval')}" if task["current_interval"] else ""
     seen = f"reliability{at} {heading} {task['reliability_now']:.1%}"
-    seen += f" ({counted(task['findings'], 'finding')} in {counted(task['sample'], 'result')})"
+    counts = f"{counted(task['findings'], 'finding')} in {counted(task['sample'], 'result')}"
+    seen += f" since findings stepped up on about {task['stepped_on']}" if task["stepped_on"] else f" ({counts})"
     if task["missed_in"]:
         seen = f"it does so for {task['missed_in']}, though overall {seen}"
-    then = (
-        "It is not in the catalogue, so that is the default target." if task["category"] is None else "It needs review."
-    )
+    then = "It needs review." if is_listed(task) else "It is not in the catalogue, so that is the default target."
     if task["outcome"] == "reduce" and task["recommended_interval"]:
         then = f"Reduce it to {interval_of(task, 'recommended_interval')}."
     return f"{kind} {task_name(task)} misses its target: {seen}, against {task['target_reliability']:.0%}. {then}"
@@ -67,10 +80,15 @@ def _change_supported(task: Row) -> str:
 
 
 def review_needed(task: Row) -> str:
-    if task["outcome"] == "escalate":
-        why = (
-            f"{interval_of(task, 'recommended_interval')} is borne out, once the new system's differences are justified"
+    if task["cmr_doubt"]:
+        why = task["cmr_doubt"]
+    elif task["outcome"] == "escalate":
+        caveat = (
+            "once the new system's differences are justified" if task["category"] else "but it has no MSG-3 category"
         )
+        why = f"{interval_of(task, 'recommended_interval')} is borne out, {caveat}"
+    elif task["stepped_on"]:
+        why = f"its findings stepped up on about {task['stepped_on']}"
     elif task["rises_with"]:
         why = f"its findings rise with {task['rises_with']}"
     elif task["reliability_now_lower"] is not None and task["reliability_now_lower"] < task["target_reliability"]:

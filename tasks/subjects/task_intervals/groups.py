@@ -1,5 +1,6 @@
 """Sorts results under the catalogue's rows by model, and parts the models whose findings differ."""
 
+import math
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
@@ -9,13 +10,14 @@ import polars as pl
 
 from analytics.arrays import Ints
 from analytics.intervals.differences import groups_differ
-from schemas.sections.task_catalogue import Task
+from schemas.sections.task_catalogue import UNITS, Task
 from tasks.derive.inputs import Inputs
-from tasks.derive.model_names import fit_of_model, models_named
+from tasks.derive.model_names import applicability
 from tasks.derive.stay_history import pooled_numbers
-from tasks.derive.task_list import MODEL_OF_TAILS, load_task_list, task_key
-from tasks.derive.task_units import in_unit
-from tasks.subjects.task_intervals.results import task_results, with_time_since
+from tasks.derive.task_list import MODEL_OF_TAILS, Entry, load_task_list, task_key
+from tasks.derive.task_units import Certification, in_unit
+from tasks.subjects.task_intervals.certification import Cap, Paces, cap_of, stretches_between
+from tasks.subjects.task_intervals.results import days_of_a_visit, task_results, with_time_since
 from tasks.subjects.task_intervals.samples import Flying, flying_by_model_and_region
 
 Models = frozenset[str | None]
@@ -25,7 +27,7 @@ Models = frozenset[str | None]
 class Group:
     """One task on the aircraft that are judged together. `task` is in the unit of the limit that comes first.
 
-    `label` names the models, or is None for all. `is_parted` says that other models of its row are judged apart.
+    `label` names its models as the roster does, or is None for all. `is_parted` says that other models of its row are judged apart.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Group:
     task: Task
     results: pl.DataFrame
     flying: Flying
+    cap: Cap
     is_listed: bool = True
     is_parted: bool = False
 
@@ -51,10 +54,16 @@ def codes_of(values: pl.Series) -> Ints:
 class Grouper:
     def __init__(self, inputs: Inputs) -> None:
         self._entries = load_task_list(inputs.db, inputs.settings, pooled_numbers(inputs)).entries
-        self._results = task_results(inputs)
         self._models: Models = frozenset(inputs.frame(f"SELECT DISTINCT model FROM ({MODEL_OF_TAILS})").to_series())
         monthly, hours_per_year = flying_by_model_and_region(inputs), inputs.settings.risk.hours_per_year
         self._flying_of = cache(lambda models: Flying.of(monthly, models, hours_per_year))
+        self._paces = Paces(inputs)
+        usage = self._flying_of(self._models).usage
+        visit_days = {
+            task_key(name): min(days_of_a_visit(entry.task, usage) for entry in entries)
+            for name, entries in self._entries.items()
+        }
+        self._results = task_results(inputs, visit_days, usage)
 
     def groups(self, only: Container[str] | None = None) -> Iterator[Group]:
         """Those of every task, or only of the tasks with these names."""
@@ -70,40 +79,62 @@ class Grouper:
         place_of = {model: _place_of_entry(entries, model) for model in self._models | on_record}
         for place, entry in enumerate(entries):
             models = frozenset(model for model in place_of if place_of[model] == place)
-            # A row for all models is taken to apply to those on which the task has ever been done.
-            if not models_named(entry.model) and models & on_record - {None}:
-                models &= on_record
-            yield from self._parted(self._group(name, entry, models, results))
+            named = applicability(entry.task.model)
+            if not models and any(named.fit(model) is not None for model in place_of):
+                continue  # closer rows have taken all its aircraft
+            tried, untried = models & on_record, models - on_record - {None}
+            # One model's results are no evidence for another, on which the task has never been done.
+            yield from self._parted(self._group(name, entry, tried if tried - {None} else models, results), entry)
+            if tried - {None} and untried and not named.is_for_all:
+                yield self._group(name, entry, untried, results)
         if unlisted := frozenset(model for model in on_record if place_of[model] is None):
             usual = _of_models(results, unlisted).select(pl.coalesce("stated_hours", "gap_hours").median()).item()
-            group = self._group(name, Task(category=8, interval=usual or 1e9), unlisted, results)
+            group = self._group(name, Entry(Task(interval=usual or 1e9), Certification()), unlisted, results)
             yield replace(group, is_listed=False, label=group.label or ("unknown" if entries else None))
 
-    def _group(self, name: str, entry: Task, models: Models, results: pl.DataFrame) -> Group:
+    def _group(self, name: str, entry: Entry, models: Models, results: pl.DataFrame) -> Group:
         flying = self._flying_of(models)
-        timed, unit = with_time_since(_of_models(results, models), entry, flying.usage)
-        label = entry.model if models_named(entry.model) else None
-        if label is None and not self._models - {None} <= models:
-            label = ", ".join(sorted(filter(None, models))) or None
-        return Group(name, label, models, in_unit(entry, unit), timed, flying)
+        timed, unit = with_time_since(_of_models(results, models), entry.task, flying.usage)
+        task, stretches = in_unit(entry.task, unit), []
+        if entry.certification.limits.keys() - task.limits.keys():
+            months = 12 * task.limits[unit] / flying.usage.get(unit, flying.usage["hours"])
+            stretches = [
+                self._paces.stretches(models, months),
+                stretches_between(timed),
+                self._paces.stretches(models, 1),
+            ]
+        cap = cap_of(task, entry.certification, *stretches)
+        return Group(name, self._label(entry.task, models), models, task, timed, flying, cap)
 
-    def _parted(self, group: Group) -> Iterator[Group]:
+    def _label(self, task: Task, models: Models) -> str | None:
+        """The row's own words stand only where no aircraft is known to be of its models."""
+        is_for_all = applicability(task.model).is_for_all
+        if is_for_all and self._models - {None} <= models:
+            return None
+        return ", ".join(sorted(filter(None, models))) or (None if is_for_all else task.model)
+
+    def _parted(self, group: Group, entry: Entry) -> Iterator[Group]:
         results = group.results
         if not groups_differ(results["finding"].to_numpy(), results["since"].to_numpy(), codes_of(results["model"])):
             yield group
             return
         for model in results["model"].unique().sort():
             own = _of_models(results, frozenset([model])).drop("since", "is_assumed")
-            part = self._group(group.name, _share_of(group.task, own, results), frozenset([model]), own)
+            own_entry = replace(entry, task=_share_of(group.task, own, results))
+            part = self._group(group.name, own_entry, frozenset([model]), own)
             yield replace(part, label=model or "unknown", is_parted=True)
 
 
-def _place_of_entry(entries: list[Task], model: str | None) -> int | None:
-    """The row that names the model most closely. Aircraft of unknown model go by a task's only row."""
+def _place_of_entry(entries: list[Entry], model: str | None) -> int | None:
+    """The row that names the model most closely, and of equals the stricter. An unknown model goes by a task's only row."""
     if model is None and len(entries) == 1:
         return 0
-    fits = {place: fit for place, entry in enumerate(entries) if (fit := fit_of_model(entry.model, model)) is not None}
-    return max(fits, key=fits.__getitem__, default=None)
+    ranks = {}
+    for place, entry in enumerate(entries):
+        named, limits = applicability(entry.task.model), entry.task.limits
+        if (fit := named.fit(model)) is not None:
+            ranks[place] = (-fit, len(named.names), *(limits.get(unit, math.inf) for unit in UNITS))
+    return min(ranks, key=ranks.__getitem__, default=None)
 
 
 def _of_models(results: pl.DataFrame, models: Models) -> pl.DataFrame:

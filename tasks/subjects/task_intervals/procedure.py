@@ -9,6 +9,7 @@ from analytics.intervals.published import in_package
 from schemas.sections.task_catalogue import Candidate
 from tasks.subjects.task_intervals.conditions import Step
 from tasks.subjects.task_intervals.evidence import Evidence
+from tasks.subjects.task_intervals.signable import longest_certified
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,11 @@ def as_published(evidence: Evidence) -> AsPublished:
     field_value = float(fit.mean + fit.sd * ndtri(1 - task.target_reliability)) / evidence.hours_per_unit
     if field_value > 0 and all(found.group < 3 for found in candidates):
         candidates.append(Candidate(source="the published fit of these results", group=3, value=field_value))
-    allowed = [found for found in candidates if not task.cmr_limit or found.value <= task.cmr_limit]
-    steps = [("CMR cap", "No certification limit is listed.")]
-    if task.cmr_limit:
-        dropped = f"{len(candidates) - len(allowed)} of {len(candidates)} candidates"
-        steps = [("CMR cap", f"The limit is {evidence.said(task.cmr_limit)}, which rules out {dropped}.")]
-        if candidates and not allowed:
-            allowed = [Candidate(source="the CMR limit", group=3, value=task.cmr_limit)]
+    cap = evidence.group.cap.longest
+    allowed = [found for found in candidates if not cap or found.value <= cap]
+    steps = [("CMR cap", _cap_in_words(evidence, len(candidates) - len(allowed), len(candidates)))]
+    if candidates and not allowed and (certified := longest_certified(evidence.group)):
+        allowed = [Candidate(source="the CMR limit", group=3, value=certified)]
     if not allowed:
         steps.append(("Group priority", "There is no candidate, so the sound reading's bound stands in for one."))
         return AsPublished(None, None, candidates, steps)
@@ -49,10 +48,24 @@ def as_published(evidence: Evidence) -> AsPublished:
     return AsPublished(fitted, proposed, candidates, steps)
 
 
+def _cap_in_words(evidence: Evidence, dropped: int, candidates: int) -> str:
+    cap, said = evidence.group.cap, []
+    if cap.longest:
+        limits = " or ".join(f"{limit:,.10g} {unit}" for unit, limit in cap.limits.items())
+        if list(cap.limits) != [evidence.task.unit]:
+            where = "on the aircraft that reaches it soonest" if cap.is_converted else "with its limits in proportion"
+            limits += f", or an interval of {evidence.said(cap.longest)} {where}"
+        said.append(f"The limit is {limits}, which rules out {dropped} of {candidates} candidates.")
+    if cap.doubt:
+        said.append(f"No longer interval is proposed, since {cap.doubt}.")
+    return " ".join(said) or "No certification limit is listed."
+
+
 def _whether_it_pays(evidence: Evidence, interval: float) -> str:
     task = evidence.task
     if task.is_safety:
-        return "A category 5 or 8 task is mandatory, whatever it costs."
+        kind = "A category 5 or 8 task" if task.category else "A task without a category"
+        return f"{kind} is mandatory, whatever it costs."
     if task.cost is None or evidence.failure_cost is None or not evidence.reading.checks.found.any():
         return "It must pay for itself, but that needs its cost, the failure mode that it guards, and findings."
     found = evidence.failure_cost * (1 - evidence.reading.at(np.array([interval])).value[0])

@@ -27,7 +27,7 @@ def write_proposals(db: Connection, settings: Settings, folder: Path) -> None:
         own = {name: details[name, row["task"], row["model"]] for name in _DETAILS}
         text = page.render(
             row=row,
-            limits={which: _limits(row, which) for which in ("current", "recommended")},
+            limits={which: _limits(row, which) for which in ("current", "recommended", "cmr_limit")},
             plots=_plots(row, own.pop("curves")),
             size=(curves.WIDTH, curves.HEIGHT),
             currency=settings.risk.currency,

@@ -1,56 +1,72 @@
-"""Each task's results, with the time since it was last done."""
+"""Each task's results, one for each visit, with the time since it was last done."""
 
+from collections.abc import Mapping
 from typing import cast
 
 import numpy as np
 import polars as pl
 
-from schemas.sections.task_catalogue import UNITS, Task, Unit
+from schemas.sections.task_catalogue import Task, Unit
 from tasks.derive.airframes import by_airframe
 from tasks.derive.inputs import Inputs
+from tasks.derive.odometers import CLOCKS
 from tasks.derive.task_list import MODEL_OF_TAILS
+from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH, LONGEST_GAP, OF_ONE_AIRCRAFT, with_gaps_believed
 
-DAYS_PER_MONTH = 365.25 / 12
 NO_REGION = "unknown"
-# A gap that is worked out from two results hides any that is missing between them, and would pass for a longer interval
-# flown. So it is not believed beyond this many intervals, nor beyond this many times the gaps on either side of it.
-LONGEST_GAP, _LONGEST_BESIDE_OTHERS = 1.5, 1.7
-_OF_ONE_AIRCRAFT = ("key", "tail")
+# A result within this share of the interval after another is a retest, or the same task on another position.
+_ONE_VISIT = 0.05
+_READINGS = ("date", *CLOCKS, *(f"airframe_{clock}" for clock in CLOCKS))
 
 
-def task_results(inputs: Inputs) -> pl.DataFrame:
-    """With `key`, which is the task however it is spelt, and for each unit `stated_UNIT` and `gap_UNIT` since the last."""
+def days_of_a_visit(task: Task, usage: Mapping[Unit, float]) -> float:
+    """How far apart the rows of one visit may be dated. `usage` is per year; unknown cycles are taken to last an hour."""
+    years = min(limit / usage.get(unit, usage["hours"]) for unit, limit in task.limits.items())
+    return _ONE_VISIT * years * 12 * DAYS_PER_MONTH
+
+
+def task_results(inputs: Inputs, visit_days: Mapping[str, float], usage: Mapping[Unit, float]) -> pl.DataFrame:
+    """With `key`, which is the task however it is spelt, and for each unit `stated_UNIT` and `gap_UNIT` since the last.
+
+    `visit_days` are by key. A task without them has a visit for each day.
+    """
     rows = inputs.frame(f"""
         SELECT task, regexp_replace(upper(task), '\\s', '', 'g') AS key, record_key, tail, model, date, finding, lubricant,
-            airframe_hours, airframe_cycles::DOUBLE AS airframe_cycles, coalesce(t.region, a.region, '{NO_REGION}') AS region,
+            nullif(airframe_hours, 0) AS airframe_hours, nullif(airframe_cycles, 0)::DOUBLE AS airframe_cycles,
+            coalesce(t.region, a.region, '{NO_REGION}') AS region, coalesce(may_be_nominal, false) AS may_be_nominal,
             nullif(hours_since_last, 0) AS stated_hours, nullif(cycles_since_last, 0)::DOUBLE AS stated_cycles
         FROM {by_airframe("core.task_results")} t LEFT JOIN ({MODEL_OF_TAILS}) a USING (tail)
         WHERE date <= $1 ORDER BY key, tail, date, record_key
     """)
-    is_age_known = rows["tail"].is_in(inputs.odometers.fleet.filter("is_age_known")["tail"].implode())
+    visits = _visits(rows.hstack(inputs.odometers.at(rows["tail"], rows["date"])), visit_days)
+    is_age_known = pl.col("tail").is_in(inputs.odometers.fleet.filter("is_age_known")["tail"].implode())
 
     def gained(name: str) -> pl.Expr:
-        return pl.col(name).diff().over(_OF_ONE_AIRCRAFT)
+        return pl.col(name) - pl.col(f"last_{name}").shift().over(OF_ONE_AIRCRAFT)
 
-    rows = rows.hstack(inputs.odometers.at(rows["tail"], rows["date"])).with_columns(
+    visits = visits.with_columns(
         gap_hours=pl.coalesce(gained("airframe_hours"), gained("hours")),
         gap_cycles=pl.coalesce(gained("airframe_cycles"), gained("cycles")),
         gap_months=gained("date").dt.total_days() / DAYS_PER_MONTH,
-        stated_months=pl.lit(None, pl.Float64),
         airframe_hours=pl.coalesce("airframe_hours", pl.when(is_age_known).then("hours")),
     )
-    return rows.with_columns(expression for unit in UNITS for expression in _believed(unit))
+    return with_gaps_believed(visits.drop("^last_.*$"), usage)
 
 
-def _believed(unit: Unit) -> tuple[pl.Expr, pl.Expr]:
-    """A stated gap on one clock shows whether a result is missing, and so vouches for the other clocks or rules them out."""
-    gap = pl.when(pl.col(f"gap_{unit}") > 0).then(f"gap_{unit}")
-    share_stated = pl.coalesce(pl.col(f"stated_{clock}") / pl.col(f"gap_{clock}") for clock in ("hours", "cycles"))
-    usual = gap.median().over("key", "model")
-    beside = pl.max_horizontal(gap.shift(step).over(_OF_ONE_AIRCRAFT).fill_null(usual) for step in (-1, 1))
-    stated = pl.coalesce(f"stated_{unit}", pl.when(share_stated.is_between(0.85, 1.15)).then(gap))
-    unstated = pl.when(share_stated.is_null(), gap <= _LONGEST_BESIDE_OTHERS * beside).then(gap)
-    return stated.alias(f"stated_{unit}"), unstated.alias(f"gap_{unit}")
+def _visits(rows: pl.DataFrame, visit_days: Mapping[str, float]) -> pl.DataFrame:
+    """Any finding in a visit is its finding. Each reading is as at its start, and as `last_READING` at its end."""
+    days_apart = pl.col("date").diff().over(OF_ONE_AIRCRAFT).dt.total_days()
+    is_continued = days_apart <= pl.col("key").replace_strict(visit_days, default=0.0, return_dtype=pl.Float64)
+    numbered = rows.with_columns(visit=(~is_continued.fill_null(False)).cum_sum())
+    return numbered.group_by("visit", maintain_order=True).agg(
+        pl.col("task", "key", "tail", "model", "region").first(),
+        pl.col("finding", "may_be_nominal").any(),
+        pl.col("record_key").get(pl.col("finding").arg_max()),
+        pl.col("lubricant").drop_nulls().first(),
+        pl.col("stated_hours", "stated_cycles").max(),
+        pl.col(_READINGS).min(),
+        pl.col(_READINGS).max().name.prefix("last_"),
+    )
 
 
 def with_time_since(results: pl.DataFrame, task: Task, usage: dict[Unit, float]) -> tuple[pl.DataFrame, Unit]:
@@ -68,6 +84,8 @@ def with_time_since(results: pl.DataFrame, task: Task, usage: dict[Unit, float])
     usual = {unit: cast(float, median) for unit in limits if (median := shares[unit].median())}
     usual = usual or {unit: usage.get(unit, 0.0) / limit for unit, limit in limits.items()}
     first = max(usual, key=usual.__getitem__)
-    is_assumed = shares[first].is_null()
-    used = np.where(is_assumed.to_numpy(), 1.0, np.fmax.reduce(shares.to_numpy(), axis=1))
-    return results.hstack([pl.Series("since", used * limits[first]), is_assumed.alias("is_assumed")]), first
+    used = np.fmax.reduce(shares.to_numpy(), axis=1)
+    # A finding at so short a time is a failed retest, which stands for a visit of unknown interval.
+    is_assumed = shares[first].is_null().to_numpy() | (results["finding"].to_numpy() & (used < _ONE_VISIT))
+    since = np.where(is_assumed, 1.0, used) * limits[first]
+    return results.hstack([pl.Series("since", since), pl.Series("is_assumed", is_assumed)]), first

@@ -13,7 +13,8 @@ from analytics.intervals.published import SMALLEST_POPULATION, apportion, minimu
 from schemas.sections.task_catalogue import Task, Unit
 from tasks.derive.inputs import Inputs
 from tasks.derive.task_list import MODEL_OF_TAILS
-from tasks.subjects.task_intervals.results import DAYS_PER_MONTH, NO_REGION
+from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH
+from tasks.subjects.task_intervals.results import NO_REGION
 from tasks.warehouse.database import Row
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from analytics.intervals.reading import Reading
 from tasks.subjects.task_intervals.conditions import Step
 from tasks.subjects.task_intervals.evidence import Evidence
+from tasks.subjects.task_intervals.gaps import LONGEST_GAP
 from tasks.subjects.task_intervals.procedure import AsPublished
-from tasks.subjects.task_intervals.results import LONGEST_GAP
 from tasks.wording import counted
 
 _LEAST_BOUND = 0.01
@@ -19,7 +19,12 @@ def evidence_in_words(evidence: Evidence) -> str:
         said.append("This model's findings differ from the others', so it is judged alone.")
     if len(evidence.task.limits) > 1:
         said.append(f"Of its limits, that in {evidence.task.unit} comes first; all move in proportion.")
-    if assumed := int((~evidence.reading.checks.is_known).sum()):
+    if overstated := int(evidence.group.results["is_overstated"].sum()):
+        said.append(
+            f"The time stated since the last task is not believed for {counted(overstated, 'result')}: it looks like the "
+            "programme's interval, or is more than the results' own dates and hours allow. Those are used instead."
+        )
+    if assumed := int(evidence.group.results["is_assumed"].sum()):
         said.append(
             f"The time since the last task is unknown for {counted(assumed, 'result')}, as for a tail's first or one over "
             f"{LONGEST_GAP} intervals; give hours_since_last. Those can count against an interval, but not for it."
@@ -30,7 +35,7 @@ def evidence_in_words(evidence: Evidence) -> str:
 
 
 def reliability_in_words(reading: Reading, interval: float) -> str:
-    found = reading.now if interval == reading.current else reading.at(np.array([interval]))
+    found = reading.at(np.array([interval]))
     bound = f"at least {found.lower[0]:.1%}" if found.lower[0] >= _LEAST_BOUND else "with no useful bound"
     return (
         f"{found.value[0]:.1%} ({bound})"
