@@ -44,8 +44,8 @@ def reference(name):
     return path
 
 
-def unpack_format_1(folder):
-    with tarfile.open(reference("../releases/format-1.tar.xz")) as archive:
+def unpack_release(folder, format_version):
+    with tarfile.open(reference(f"../releases/format-{format_version}.tar.xz")) as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4
         archive.extractall(folder)
 

@@ -153,6 +153,9 @@ class Reading:
         weights = np.array([likely, worst, best]) * pool.shares[:, None]
         # Where the nearest results are all clean, the others keep the estimate from claiming perfection.
         is_in_estimate = is_near | (findings == 0)[:, None]
+        # The estimate for a shorter interval takes all results from there to the current one, which steadies it.
+        is_on_the_way = (ratio >= LEAST_YIELD) & (checks.since <= _NEAR * self.current)
+        is_in_estimate |= is_on_the_way & (intervals < self.current)[:, None]
         share = (is_in_estimate & checks.found).sum(axis=1) / is_in_estimate.sum(axis=1)
         is_used = np.array([is_in_estimate, is_near, is_near])
         value, lower, upper = _reliability(np.array([share, most, fewest]), weights, is_used)

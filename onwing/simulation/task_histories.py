@@ -66,7 +66,7 @@ class TaskHistory:
         is_found = random.random(size) > self._reliability(gap, age, self._factors(self.tails)[:, None])
         elapsed = 1 - hours_ago / hours_ago.max()
         is_found &= (elapsed >= self.recorded[0]) & (elapsed <= self.recorded[1])
-        stated = np.full(size, self.nominal_hours) if self.nominal_hours else gap.round()
+        stated = np.full(size, self.nominal_hours, float) if self.nominal_hours else gap.round()
         visits = pl.DataFrame(
             {
                 "tail": np.repeat(roster(self.tails)["tail"].to_numpy(), self.rounds).astype(str),

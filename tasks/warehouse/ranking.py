@@ -111,8 +111,13 @@ def _numbered(sightings: pl.DataFrame, identity: Identity, values: pl.DataFrame)
 def _with_winners(live: pl.DataFrame, feed: Feed) -> pl.DataFrame:
     """Adds each record's `winner`, some of its columns, and whether a version `is_in_force` in its source."""
     is_newest = pl.col("position") == pl.col("position").max().over(*_RECORD, "source")
-    if feed.are_parts:  # the next delta may bring only another part, such as the retest after a failed test
-        is_newest |= (pl.col("progress") > 0) & pl.col("missing_from").is_null() & ~pl.col("is_correction")
+    if feed.are_parts:
+        # A later file may bring only another part, such as the retest after a failed test. One that merely looks like a
+        # snapshot shows that it is none of those by repeating the other rows, and so continuing their chain.
+        is_taken_back = pl.col("is_withdrawn") | (
+            pl.col("missing_from").is_not_null() & pl.col("left_at").is_not_null()
+        )
+        is_newest |= (pl.col("progress") > 0) & ~is_taken_back & ~pl.col("is_correction")
     live = live.with_columns(is_newest=is_newest)
     # A version that its source has since changed is out of date in every file that has it.
     live = live.with_columns(is_kept=pl.col("is_newest").any().over(*_RECORD, "version", "source"))

@@ -1,6 +1,5 @@
 """A project written in warehouse format 1 runs on, and loses or doubles nothing."""
 
-import shutil
 from datetime import date
 
 import openpyxl
@@ -13,7 +12,8 @@ from tasks.catalogue import TABLES
 from tasks.derive.inputs import Inputs
 from tasks.derive.stay_history import load_stays
 from tasks.warehouse.earlier_formats import open_as_declared
-from tests.support import Playground, assert_same_tables, cli, unpack_format_1
+from tests.release.support import columns_stored, empty_the_inbox, holdings, unpacked
+from tests.support import assert_same_tables, cli
 
 pytestmark = pytest.mark.slow
 
@@ -22,56 +22,17 @@ NEXT_NIGHT = date(2025, 7, 1)
 MISTAKE = "SELECT count(*) FROM core.logbook WHERE discrepancy = 'Loaded by mistake'"
 
 
-def unpacked(folder):
-    unpack_format_1(folder)
-    return Playground(folder)
-
-
-def holdings(project, columns):
-    """Every record with the file and line that it came from, and all else that must outlive an upgrade."""
-    found = {
-        name: project.frame(f"""
-            SELECT file, line, {", ".join(f'c."{column}"' for column in names)} FROM {FEEDS[name].table.__table__} c
-            LEFT JOIN audit.records r ON r.is_current AND r.feed = '{name}' AND r.record_key = c.record_key
-            LEFT JOIN audit.files USING (file_id) ORDER BY ALL
-        """)
-        for name, names in columns.items()
-    }
-    queries = {
-        "replaced": "SELECT record ->> 'discrepancy' FROM audit.replaced WHERE feed = 'logbook'",
-        "lines read": "SELECT DISTINCT file, line FROM audit.records JOIN audit.files USING (file_id)",
-        "files": "SELECT file_id, file, revision, rows_read, rows_loaded, rows_quarantined FROM audit.files WHERE file_id <= 14",
-        "quarantine": "SELECT file, line FROM audit.quarantine WHERE is_open",
-        "history": f"FROM results.history WHERE as_of <= '{LAST_NIGHT}'",
-        "alerts": "SELECT alert_id, first_raised_on, state FROM results.alerts WHERE kind <> 'task_target'",
-    }
-    return found | {name: project.frame(f"FROM ({query}) ORDER BY ALL") for name, query in queries.items()}
-
-
-def columns_of_format_1(project):
-    """Not the key, nor `flight`, which held a leg's place in its file."""
-    tables = project.frame("SELECT schema_name || '.' || table_name AS name FROM duckdb_tables()")["name"]
-    listed = "SELECT COLUMNS(lambda c: c NOT IN ('record_key', 'flight')) FROM {} LIMIT 0"
-    feeds = [feed for feed in FEEDS.values() if feed.table.__table__ in tables]
-    return {feed.name: project.frame(listed.format(feed.table.__table__)).columns for feed in feeds}
-
-
-def empty_the_inbox(project):
-    shutil.rmtree(project.root / "inbox")
-    (project.root / "inbox").mkdir()
-
-
 @pytest.mark.parametrize("inbox", ["in place", "emptied"])
 def test_a_night_keeps_everything_and_the_retraction_can_be_undone(tmp_path, inbox):
-    project = unpacked(tmp_path)
-    columns = columns_of_format_1(project)
-    before = holdings(project, columns)
+    project = unpacked(tmp_path, 1)
+    columns = columns_stored(project)
+    before = holdings(project, columns, LAST_NIGHT)
     assert cli("status", tmp_path, "--max-age-hours", 1e9).exit_code == 0
     if inbox == "emptied":
         empty_the_inbox(project)
 
     assert project.run(NEXT_NIGHT).exit_code == 0
-    assert_same_tables(holdings(project, columns), before)
+    assert_same_tables(holdings(project, columns, LAST_NIGHT), before)
     assert project.value("SELECT count(*) FROM core.components WHERE part_number = 'GONE-1'") == 1
     assert project.value(MISTAKE) == 0
     # Format 1 had no such alert, though this simulated task truly misses its target.
@@ -83,7 +44,7 @@ def test_a_night_keeps_everything_and_the_retraction_can_be_undone(tmp_path, inb
 
 
 def test_commands_that_only_read_need_no_night_first(tmp_path):
-    project = unpacked(tmp_path)
+    project = unpacked(tmp_path, 1)
     part, failures = project.rows(
         "SELECT part_number, failures FROM results.life_fits WHERE source = 'components' ORDER BY failures DESC LIMIT 1"
     )[0]
@@ -95,9 +56,9 @@ def test_commands_that_only_read_need_no_night_first(tmp_path):
 
 
 def test_records_that_come_again_under_todays_keys_are_not_doubled(tmp_path):
-    project = unpacked(tmp_path)
+    project = unpacked(tmp_path, 1)
     counts = "SELECT " + ", ".join(
-        f"(SELECT count(*) FROM {FEEDS[name].table.__table__})" for name in columns_of_format_1(project)
+        f"(SELECT count(*) FROM {FEEDS[name].table.__table__})" for name in columns_stored(project)
     )
     before = project.rows(counts)
     again = {path.name: path.read_text() for path in (tmp_path / "inbox").glob("*.csv") if path.name != "mistake.csv"}

@@ -71,7 +71,7 @@ def cap_of(task: Task, certification: Certification, *sources: Stretches) -> Cap
     caps: list[tuple[float, bool]] = []
     for unit, limit in certification.limits.items():
         if unit in limits:
-            caps.append((limit if unit == task.unit else current * limit / limits[unit], False))
+            caps.append((limit if unit == task.unit else current * (limit / limits[unit]), False))
         elif most := next(filter(None, (_most_in_an_interval(task, unit, flown) for flown in sources)), None):
             caps.append((current * limit / most, True))
         else:

@@ -106,8 +106,9 @@ def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
         )
         subsets = dict(_subsets(group.results.filter(history.is_current), task, history.reading.so_far))
         max_step = task.max_step or settings.max_step
-        may_miss = any(own.now.lower[0] < task.target_reliability for own in (history.reading, *subsets.values()))
-        shortest = group.current / DEEPEST_CUT if may_miss and history.reading.checks.found.any() else group.current
+        readings = (history.reading, history.reading.so_far, *subsets.values())
+        may_be_cut = any(own.now.value[0] < task.target_reliability for own in readings)
+        shortest = group.current / DEEPEST_CUT if may_be_cut else group.current
         signable = signable_intervals(group, shortest, _reach(history.reading, max_step))
         quoted = (*(_CURVE_SHARES * group.current).tolist(), *signable.tolist())
         yield Evidence(

@@ -84,8 +84,10 @@ class Grouper:
                 continue  # closer rows have taken all its aircraft
             tried, untried = models & on_record, models - on_record - {None}
             # One model's results are no evidence for another, on which the task has never been done.
-            yield from self._parted(self._group(name, entry, tried if tried - {None} else models, results), entry)
-            if tried - {None} and untried and not named.is_for_all:
+            is_split = bool(untried and (tried - {None} if named.is_for_all else tried))
+            group = self._group(name, entry, tried if is_split else models, results)
+            yield from self._parted(replace(group, label="unknown") if is_split and tried == {None} else group, entry)
+            if is_split and not named.is_for_all:
                 yield self._group(name, entry, untried, results)
         if unlisted := frozenset(model for model in on_record if place_of[model] is None):
             usual = _of_models(results, unlisted).select(pl.coalesce("stated_hours", "gap_hours").median()).item()

@@ -14,7 +14,7 @@ from analytics.intervals.reading import Reading, Trend
 # more to rule the trend out. A true trend loses by so much about one time in twenty.
 _STEP_PREFERRED, _TREND_RULED_OUT = 1.5, 4.5
 # Over a level history.
-_CLEAR_FALL = 7.0
+_CLEAR_CHANGE = 7.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def history_of(results: pl.DataFrame, reading: Reading) -> History:
     rises_with, trend = _strongest_trend(results, reading)
     shift = likeliest_shift(checks, reading.exposure, day, is_rise=trend is not None)
     if trend is None:
-        if shift is None or shift.gain < _CLEAR_FALL:
+        if shift is None or shift.gain < _CLEAR_CHANGE:
             return History(reading, everything)
         before = replace(reading, checks=checks.take(day < shift.day))
         return History(replace(reading, rival=before), everything, fell_on=dates.filter(day == shift.day)[0])
@@ -50,6 +50,8 @@ def history_of(results: pl.DataFrame, reading: Reading) -> History:
     rival = rising if shift.gain < trend.gain + _TREND_RULED_OUT else None
     since = replace(reading, checks=checks.take(is_current))
     rises_with, trend = _strongest_trend(results.filter(is_current), since)
+    if trend and trend.gain < _CLEAR_CHANGE:  # a further rise may be chance, so it lowers only the bound
+        rival, trend = rival or replace(since, trend=trend), None
     return History(replace(since, trend=trend, rival=rival), is_current, rises_with or "the date", stepped_on)
 
 

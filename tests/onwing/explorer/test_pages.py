@@ -11,7 +11,7 @@ from onwing.explorer.downloads import as_csv
 from onwing.explorer.paging import Paging
 from tasks.report.rows import Order
 from tests.onwing.explorer.support import Explorer, crawl
-from tests.support import Playground, unpack_format_1
+from tests.support import Playground, unpack_release
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,7 @@ def test_the_real_sdrs_have_pages_as_far_as_their_data_go(real_sdrs):
 
 @pytest.mark.slow
 def test_a_warehouse_of_format_1_is_explored_as_it_is(tmp_path):
-    unpack_format_1(tmp_path)
+    unpack_release(tmp_path, 1)
     before = (tmp_path / "warehouse.duckdb").read_bytes()
     pages = crawl(Explorer(Playground(tmp_path)), most_of_a_kind=1)
     records = [page for address, page in pages.items() if re.match("/records/(components|logbook)/", address)]

@@ -194,9 +194,9 @@ def test_a_mixed_fleet_with_a_catalogue_feed(project):
     project.configure("[tasks.FIRST]\ncategory = 9\ninterval_cycles = 1500\nmax_step = 0.25").run()
     found = "SELECT task, model, category, aircraft, outcome, unit, recommended_interval, recommended_months"
     assert project.rows(f"{found} FROM results.task_intervals ORDER BY task, model") == [
-        ("BY-MODEL", "737", 9, 20, "escalate", "hours", 3750, None),
-        ("BY-MODEL", "A320", 8, 40, "keep", "hours", 3000, None),
+        ("BY-MODEL", "A320-214", 8, 40, "keep", "hours", 3000, None),
         ("BY-MODEL", "A350", 9, 0, "not_enough_evidence", "hours", None, None),
+        ("BY-MODEL", "B737-800", 9, 20, "escalate", "hours", 3750, None),
         ("FIRST", None, 9, 60, "escalate", "cycles", 1800, 28.8),
         ("ONE-TYPE", "A320-214", 9, 40, "escalate", "hours", 3750, None),
         ("SHARED", "A320-214", 6, 40, "escalate", "hours", 3750, None),
