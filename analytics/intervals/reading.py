@@ -33,6 +33,12 @@ class Checks:
     def take(self, rows: Bools) -> "Checks":
         return Checks(self.since[rows], self.found[rows], self.tail[rows], self.is_known[rows])
 
+    def with_findings(self, count: int, since: float) -> "Checks":
+        """With so many more findings of assumed gap, each on a tail of its own."""
+        tails = self.tail.max(initial=-1) + 1 + np.arange(count)
+        more = (np.full(count, since), np.ones(count, dtype=bool), tails, np.zeros(count, dtype=bool))
+        return Checks(*map(np.append, (self.since, self.found, self.tail, self.is_known), more))
+
 
 @dataclass(frozen=True)
 class Reliability:
@@ -60,7 +66,7 @@ class Trend:
 class Reading:
     """`shape` is the fitted Weibull shape, if the records show one. With a `trend`, figures are for the next interval.
 
-    A `rival` is another reading that the records allow, under which the lower bound holds too.
+    `rivals` are other readings that the records allow, under each of which the lower bound holds too.
     `quoted` are the intervals at which figures may be given. Those lie on one curve, however they are asked for.
     """
 
@@ -69,7 +75,7 @@ class Reading:
     shape: float | None
     wear_out_shape: float
     trend: Trend | None = None
-    rival: "Reading | None" = None
+    rivals: tuple["Reading", ...] = ()
     quoted: tuple[float, ...] = ()
 
     @property
@@ -80,7 +86,7 @@ class Reading:
     @property
     def so_far(self) -> "Reading":
         """Its own results as they stand, with nothing carried forward."""
-        return replace(self, trend=None, rival=None) if self.trend or self.rival else self
+        return replace(self, trend=None, rivals=()) if self.trend or self.rivals else self
 
     @cached_property
     def longest_flown(self) -> float:
@@ -119,7 +125,7 @@ class Reading:
             figures.append(np.tile([[np.nan], [0.0], [1.0]], len(intervals)))
         value, lower, upper = np.fmin.reduce(figures)
         return np.array(
-            [value, np.minimum(lower, self.rival._each_alone(intervals)[1]) if self.rival else lower, upper]
+            [value, np.min([lower, *(rival._each_alone(intervals)[1] for rival in self.rivals)], axis=0), upper]
         )
 
     @cached_property

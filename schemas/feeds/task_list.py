@@ -104,7 +104,7 @@ TASK_CATALOGUE = Feed(
     ruled_out_by=("tail", "registration", "finding"),
     rules=(
         Rule(
-            pl.col("category").str.contains(f"{CATEGORY}|^[^1-9]*$"),
+            pl.col("category").str.contains(rf"{CATEGORY}|^(?:[^\d#]*|0)$"),
             "category is not 5, 6, 7, 8 or 9; give the MSG-3 category, or none for a zonal or structural task",
         ),
         Rule(_HAS_A_FIGURE.fill_null(False), "it has no interval; give one in hours, cycles or months"),

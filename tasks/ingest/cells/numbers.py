@@ -64,9 +64,9 @@ def decimal_evidence(text: pl.Series, kind: Kind) -> Evidence[DecimalMark]:
         ",": marked.filter(as_comma & ~as_point),
     }
     doubtful = marked.filter(marked.str.contains(_EITHER))
-    if kind is Kind.COUNT:
-        # Cycles are whole, so 12,345 can only be thousands. 12,000 could still be twelve.
-        grouped = doubtful.filter(~doubtful.str.ends_with("000"))
+    if kind in (Kind.COUNT, Kind.QUANTITY):
+        # Cycles are whole, so 12,345 can only be thousands. 12,000 could still be twelve, but no limit is written so.
+        grouped = doubtful.filter(~doubtful.str.ends_with("000")) if kind is Kind.COUNT else doubtful
         votes["."] = pl.concat([votes["."], grouped.filter(grouped.str.contains(",", literal=True))])
         votes[","] = pl.concat([votes[","], grouped.filter(grouped.str.contains(".", literal=True))])
     return settled_by(votes, doubtful)

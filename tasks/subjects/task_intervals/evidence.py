@@ -16,6 +16,7 @@ from analytics.life.mle import fit_lives
 from schemas.sections.task_catalogue import Task
 from tasks.analysis import life_rows
 from tasks.derive.inputs import Inputs
+from tasks.derive.task_list import task_key
 from tasks.subjects.task_intervals.groups import Group, Grouper, codes_of
 from tasks.subjects.task_intervals.history import History, history_of
 from tasks.subjects.task_intervals.samples import Sample, sample_of
@@ -29,6 +30,10 @@ _WIDEST_SHAPE_BOUNDS = 4.0
 USUAL_YIELD = 0.9
 # Of the current interval. Every curve has these points, besides the intervals that could be signed.
 _CURVE_SHARES = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5])
+_QUARANTINED = r"""
+    SELECT regexp_replace(upper(known_values ->> 'task'), '\s', '', 'g'), count(DISTINCT "row") FROM audit.quarantine
+    WHERE feed = 'task_results' AND is_open AND coalesce((known_values ->> 'date')::DATE <= $1, true) GROUP BY ALL
+"""
 _PART_LIVES = """
     SELECT part_number, clock, pattern, shape, b10 FROM results.life_fits
     WHERE distribution = 'weibull' AND method = 'mle' AND evidence = 'censored' AND status = 'ok'
@@ -60,6 +65,7 @@ class Evidence:
     shape_bounds: tuple[float, float] | None
     subsets: dict[str, Reading]
     history: History
+    quarantined: int
     signable: Floats
     failure_cost: float | None
     part_life: Row | None
@@ -94,6 +100,7 @@ def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
     losses = inputs.frame("SELECT failure_mode, model, cost_per_failure, failures FROM results.operational_risk")
     losses_of = losses.partition_by("failure_mode", as_dict=True)
     lives = inputs.frame(_PART_LIVES).rows_by_key(["part_number", "clock"], named=True, unique=True, include_key=True)
+    unread = dict(inputs.frame(_QUARANTINED).rows())
     every = pl.concat(
         group.results.select("since", "is_assumed", "finding", "airframe_hours", place=pl.lit(place, pl.Int64))
         for place, group in enumerate(groups)
@@ -105,25 +112,36 @@ def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
             group.results, Reading(_checks(group.results), group.current, shape, settings.wear_out_shape)
         )
         subsets = dict(_subsets(group.results.filter(history.is_current), task, history.reading.so_far))
+        quarantined = unread.get(task_key(group.name), 0)
+        reading = _allowing_for(quarantined, history.reading)
         max_step = task.max_step or settings.max_step
-        readings = (history.reading, history.reading.so_far, *subsets.values())
+        readings = (reading, reading.so_far, *subsets.values())
         may_be_cut = any(own.now.value[0] < task.target_reliability for own in readings)
         shortest = group.current / DEEPEST_CUT if may_be_cut else group.current
-        signable = signable_intervals(group, shortest, _reach(history.reading, max_step))
+        signable = signable_intervals(group, shortest, _reach(reading, max_step))
         quoted = (*(_CURVE_SHARES * group.current).tolist(), *signable.tolist())
         yield Evidence(
             group=group,
             sample=sample_of(group.results, task, group.flying),
             published=published,
-            reading=replace(history.reading, quoted=quoted),
+            reading=replace(reading, quoted=quoted),
             shape_bounds=shape_bounds,
             subsets={name: replace(own, quoted=quoted) for name, own in subsets.items()},
             history=history,
+            quarantined=quarantined,
             signable=signable,
             failure_cost=_failure_cost(group, losses_of.get((task.guards,))),
             part_life=lives.get((task.guards, "cycles" if task.unit == "cycles" else "hours")),
             max_step=max_step,
         )
+
+
+def _allowing_for(quarantined: int, reading: Reading) -> Reading:
+    """A finding is the likeliest result to be worded in a way that cannot be read, so each such row may be one."""
+    if not quarantined:
+        return reading
+    worse = replace(reading.so_far, checks=reading.checks.with_findings(quarantined, reading.current))
+    return replace(reading, rivals=(*reading.rivals, worse))
 
 
 def _reach(reading: Reading, max_step: float) -> float:

@@ -42,17 +42,17 @@ def history_of(results: pl.DataFrame, reading: Reading) -> History:
         if shift is None or shift.gain < _CLEAR_CHANGE:
             return History(reading, everything)
         before = replace(reading, checks=checks.take(day < shift.day))
-        return History(replace(reading, rival=before), everything, fell_on=dates.filter(day == shift.day)[0])
+        return History(replace(reading, rivals=(before,)), everything, fell_on=dates.filter(day == shift.day)[0])
     rising = replace(reading, trend=trend)
     if shift is None or shift.gain < trend.gain + _STEP_PREFERRED:
         return History(rising, everything, rises_with)
     is_current, stepped_on = day >= shift.day, dates.filter(day == shift.day)[0]
-    rival = rising if shift.gain < trend.gain + _TREND_RULED_OUT else None
+    rivals = [rising] if shift.gain < trend.gain + _TREND_RULED_OUT else []
     since = replace(reading, checks=checks.take(is_current))
     rises_with, trend = _strongest_trend(results.filter(is_current), since)
     if trend and trend.gain < _CLEAR_CHANGE:  # a further rise may be chance, so it lowers only the bound
-        rival, trend = rival or replace(since, trend=trend), None
-    return History(replace(since, trend=trend, rival=rival), is_current, rises_with or "the date", stepped_on)
+        rivals, trend = [*rivals, replace(since, trend=trend)], None
+    return History(replace(since, trend=trend, rivals=tuple(rivals)), is_current, rises_with or "the date", stepped_on)
 
 
 def _strongest_trend(results: pl.DataFrame, reading: Reading) -> tuple[str | None, Trend | None]:

@@ -29,6 +29,10 @@ def evidence_in_words(evidence: Evidence) -> str:
             f"The time since the last task is unknown for {counted(assumed, 'result')}, as for a tail's first or one over "
             f"{LONGEST_GAP} intervals; give hours_since_last. Those can count against an interval, but not for it."
         )
+    if evidence.quarantined:
+        said.append(
+            f"The bounds count its {counted(evidence.quarantined, 'quarantined row')} as findings; mend or dismiss them."
+        )
     if flown:
         said.append(f"Enough aircraft have flown {evidence.said(flown)}.")
     return " ".join(said)

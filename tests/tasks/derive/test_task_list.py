@@ -82,6 +82,7 @@ CMR_LIMITS = [
     ("CMR limit (years)", "3", {"months": 36}),
     ("cmr_limit", "30", {"months": 30}),
     ("cmr_limit", "7500 FH", {"hours": 7500}),
+    ("cmr_limit", '"12,000 FH"', {"hours": 12_000}),
     ("cmr_limit", '"7 500FH or 3,000 FC"', {"hours": 7500, "cycles": 3000}),
     ("CMR limit (FH),CMR limit (FC)", "7500,4000", {"hours": 7500, "cycles": 4000}),
     ("cmr_limit,CMR unit", "7500,hrs", {"hours": 7500}),

@@ -137,6 +137,15 @@ def test_a_column_named_interval_is_no_evidence_where_nothing_bears_it_out(proje
     assert project.rows("SELECT task FROM results.task_intervals WHERE outcome = 'escalate'") == [("MEASURED",)]
 
 
+@pytest.mark.slow
+def test_findings_that_cannot_be_read_still_bar_an_escalation(project):
+    worded = done("T 1", TaskHistory(0.2)).with_columns(pl.col("finding").replace("yes", "corroded"))
+    project.put("done.csv", worded).configure("[tasks.T1]\ncategory = 8\ninterval = 3000").run()
+    (task,) = decisions(project).values()
+    assert (task["outcome"], task["status"]) == ("keep", "needs_review")
+    assert task["reliability_now_lower"] < 0.8
+
+
 FAILED, PASSED = (f"T1,N1,2025-03-01,{word}\n" for word in ("fail", "pass"))
 OTHERS = "T1,N2,2025-02-01,pass\nT1,N3,2025-02-02,pass\nT1,N4,2025-04-01,pass\n"
 
