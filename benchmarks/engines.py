@@ -17,9 +17,9 @@ _MARGINALS = [
     (lambda x, mu, sigma: stats.norm.sf(x, mu, sigma), [0.4, 0.2]),
 ]
 _COPULAS = [
-    (lambda u, v, phi: np.exp(-(((-np.log(u)) ** phi + (-np.log(v)) ** phi) ** (1 / phi))), (1, 100)),
-    (lambda u, v, phi: (u**-phi + v**-phi - 1) ** (-1 / phi), (0.01, 100)),
-    (lambda u, v, phi: -np.log1p(np.expm1(-phi * u) * np.expm1(-phi * v) / np.expm1(-phi)) / phi, (0.01, 35)),
+    lambda u, v, phi: np.exp(-(((-np.log(u)) ** phi + (-np.log(v)) ** phi) ** (1 / phi))),
+    lambda u, v, phi: (u**-phi + v**-phi - 1) ** (-1 / phi),
+    lambda u, v, phi: -np.log1p(np.expm1(-phi * u) * np.expm1(-phi * v) / np.expm1(-phi)) / phi,
 ]
 
 
@@ -59,13 +59,23 @@ def _plain_candidates(u: Floats, v: Floats, reliability: Floats, tau: float) -> 
     def loss(phi: float, joint: object, rows: Floats) -> float:
         return -_r_squared(reliability[rows], joint(u[rows], v[rows], phi))
 
+    def stepped_up(phi: float, joint: object, rows: Floats) -> float:
+        least = loss(phi, joint, rows)
+        for step in (1, 0.1, 0.01, 0.001, 0.0001):
+            while (gain := least - loss(phi + step, joint, rows)) > 0:
+                phi += step
+                if gain <= 1e-4 * abs(least):
+                    return phi
+                least -= gain
+        return phi
+
     random, scores = np.random.default_rng(1), [_r_squared(reliability, u * v)]
     by_tau = [1 / (1 - tau), 2 * tau / (1 - tau), optimize.brentq(lambda phi: frank_tau(phi) - tau, 0.01, 100)]
-    for (joint, limits), start in zip(_COPULAS, by_tau, strict=True):
+    for joint, start in zip(_COPULAS, by_tau, strict=True):
         splits = []
         for _ in range(20):
             training, held_out = np.split(random.permutation(len(u)), [int(np.ceil(0.8 * len(u)))])
-            phi = optimize.minimize_scalar(loss, bounds=limits, args=(joint, training)).x
+            phi = stepped_up(start, joint, training)
             splits.append((loss(phi, joint, held_out), phi))
         scores += [
             _r_squared(reliability, joint(u, v, phi))

@@ -31,6 +31,9 @@ class Copula(ABC):
         """Lower and upper tail dependence. On reliabilities, the lower tail is long lives and the upper early failures."""
         return 0.0, 0.0
 
+    def is_at_edge(self, phi: float) -> bool:
+        return bool(np.isclose(phi, self.limits, rtol=1e-3).any())
+
     def phi(self, tau: float) -> float:
         """The phi with this Kendall's tau, or the nearest that the family allows."""
         low, high = self.limits

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import Bools, Floats, Ints
 from analytics.copula.families import COPULAS, Copula
 from analytics.life.distributions import GEV, GUMBEL_MAX, NORMAL, WEIBULL, Distribution, Law
 from analytics.life.lives import Lives
@@ -14,8 +14,10 @@ from analytics.life.ranks import kaplan_meier
 from analytics.newton import Slope, maximise
 
 MARGINALS = (GEV, GUMBEL_MAX, WEIBULL, NORMAL)
-_SPLITS, _TRAINING_SHARE, _BEST_SPLITS, _PRECISION = 20, 0.8, 4, 1e-4
-_GOLDEN = (np.sqrt(5) - 1) / 2
+# The paper's v, p, q and rho.
+_SPLITS, _TRAINING_SHARE, _BEST_SPLITS, _LEAST_GAIN = 20, 0.8, 4, 1e-4
+_STEPS = np.array([1, 0.1, 0.01, 0.001, 0.0001])
+_MAX_XI = 1.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class _Squares:
         fitted = np.exp(jet.value)
         slopes = np.nan_to_num(fitted * np.array([jet.z, jet.z * self.y, jet.xi[0] if jet.xi else 0 * jet.z]))
         residual = self.reliability - fitted
-        value = np.where((b[:, 0] > 0) & (np.abs(xi[:, 0]) < 1), -0.5 * (residual**2).sum(axis=1), -np.inf)
+        value = np.where((b[:, 0] > 0) & (np.abs(xi[:, 0]) < _MAX_XI), -0.5 * (residual**2).sum(axis=1), -np.inf)
         return Slope(value, np.einsum("kgn,gn->gk", slopes, residual), -np.einsum("kgn,jgn->gkj", slopes, slopes))
 
 
@@ -70,6 +72,10 @@ class _Squares:
 class Marginal:
     law: Law
     r_squared: float
+
+    @property
+    def is_at_edge(self) -> bool:
+        return abs(float(self.law.xi)) > 0.999 * _MAX_XI
 
 
 def fit_marginal(distribution: Distribution, age: Floats, reliability: Floats, family: Law | None = None) -> Marginal:
@@ -91,6 +97,7 @@ class Candidate:
     copula: Copula | None
     estimator: str
     phi: float
+    is_at_edge: bool = False
     r_squared: float = np.nan
 
     def joint(self, u: Floats, v: Floats) -> Floats:
@@ -104,22 +111,25 @@ class Surface:
     candidates: list[Candidate]
 
     @property
-    def selected(self) -> Candidate:
-        return max(self.candidates, key=lambda found: found.r_squared)
+    def selected(self) -> Candidate | None:
+        """The best within its range. If no copula is, independence would win by default, and so none is selected."""
+        within = [found for found in self.candidates if not found.is_at_edge]
+        return max(within, key=lambda found: found.r_squared) if any(found.copula for found in within) else None
 
     def airworthiness(self, hours: Floats, cycles: Floats) -> Floats:
-        """An index of capability, and not the probability of surviving both clocks."""
+        """An index of capability, and not the probability of surviving both clocks. NaN if none is selected."""
         u, v = (
             found.law.reliability(age / top)
             for found, age, top in zip(self.marginals, (hours, cycles), self.runs.maxima, strict=True)
         )
-        return self.selected.joint(u, v)
+        return self.selected.joint(u, v) if self.selected else np.full_like(u, np.nan)
 
 
 def family_marginals(largest: Sequence[Runs]) -> list[list[list[Marginal]]]:
     """Per family and clock, the four fits on the family's `largest` model.
 
     On each clock, the distribution with the greatest R squared summed over all families comes first (equation 14).
+    A family's fit at the edge of its range comes last.
     """
     fits = [
         [[fit_marginal(found, age, runs.reliability) for found in MARGINALS] for age in runs.ages] for runs in largest
@@ -127,7 +137,10 @@ def family_marginals(largest: Sequence[Runs]) -> list[list[list[Marginal]]]:
     scores = np.array([[[fit.r_squared for fit in of_clock] for of_clock in family] for family in fits])
     orders = np.argsort(-np.nan_to_num(scores, nan=-1e9).sum(axis=0), kind="stable")
     return [
-        [[of_clock[index] for index in order] for of_clock, order in zip(family, orders, strict=True)]
+        [
+            sorted((of_clock[index] for index in order), key=lambda fit: fit.is_at_edge)
+            for of_clock, order in zip(family, orders, strict=True)
+        ]
         for family in fits
     ]
 
@@ -139,33 +152,40 @@ def fit_surface(runs: Runs, family: Sequence[Law], tau: float, generator: np.ran
     u, v = first.law.reliability(runs.ages[0]), second.law.reliability(runs.ages[1])
     count = len(u)
     training = np.argsort(generator.random((_SPLITS, count)), axis=1) < min(np.ceil(_TRAINING_SHARE * count), count - 2)
-    candidates = [Candidate(copula, "kendall_tau", copula.phi(tau)) for copula in COPULAS]
-    candidates += [
-        Candidate(copula, "monte_carlo", monte_carlo_phi(copula, u, v, runs.reliability, training.astype(float)))
-        for copula in COPULAS
-    ]
+    by_tau = {copula: copula.phi(tau) for copula in COPULAS}
+    candidates = [Candidate(copula, "kendall_tau", phi, copula.is_at_edge(phi)) for copula, phi in by_tau.items()]
+    candidates += [by_monte_carlo(copula, phi, u, v, runs.reliability, training) for copula, phi in by_tau.items()]
     candidates.append(Candidate(None, "none", np.nan))
     scored = [replace(found, r_squared=float(r_squared(runs.reliability, found.joint(u, v)))) for found in candidates]
     return Surface(runs, (first, second), scored)
 
 
-def monte_carlo_phi(copula: Copula, u: Floats, v: Floats, reliability: Floats, training: Floats) -> float:
-    """Algorithms 1 and 2, with a search over all of phi's range, where the printed one only steps upward."""
+def by_monte_carlo(
+    copula: Copula, start: float, u: Floats, v: Floats, reliability: Floats, training: Bools
+) -> Candidate:
+    """Algorithm 1: the mean phi of the splits (rows of `training`) that do best on the runs that they held out."""
+    phi = _stepped_up(copula, start, u, v, reliability, training.astype(float))
+    validated = r_squared(reliability, copula.joint(u, v, phi[:, None]), (~training).astype(float))
+    best = phi[np.argsort(-validated, kind="stable")[:_BEST_SPLITS]]
+    # A mean would hide that some of its terms are at the edge.
+    return Candidate(copula, "monte_carlo", float(best.mean()), any(map(copula.is_at_edge, best)))
 
-    def error(position: Floats) -> Floats:
-        return np.asarray((training * (reliability - copula.joint(u, v, np.sinh(position)[:, None])) ** 2).sum(axis=1))
 
-    grid = np.linspace(np.arcsinh(copula.limits[0]), np.arcsinh(copula.limits[1]), 30)
-    nearest = (training @ ((reliability - copula.joint(u, v, np.sinh(grid)[:, None])) ** 2).T).argmin(axis=1)
-    low, high = grid[np.maximum(nearest - 1, 0)], grid[np.minimum(nearest + 1, len(grid) - 1)]
-    probe = low + _GOLDEN * (high - low)
-    at_probe = error(probe)
-    while (high - low).max() > _PRECISION:  # golden sections, all splits at once
-        mirror = low + high - probe
-        at_mirror = error(mirror)
-        better, worse = np.where(at_mirror < at_probe, [mirror, probe], [probe, mirror])
-        low, high = np.where(worse < better, worse, low), np.where(worse < better, high, worse)
-        probe, at_probe = better, np.minimum(at_mirror, at_probe)
-    phi = np.sinh(probe)
-    validated = r_squared(reliability, copula.joint(u, v, phi[:, None]), 1 - training)
-    return float(phi[np.argsort(-validated, kind="stable")[:_BEST_SPLITS]].mean())
+def _stepped_up(copula: Copula, start: float, u: Floats, v: Floats, reliability: Floats, training: Floats) -> Floats:
+    """Algorithm 2, for all splits at once. A step that gains nothing is taken back, and the next is a tenth as long.
+
+    R squared often rises without end, toward perfect dependence, so it is the rule of least gain that sets phi.
+    """
+    phi, refinements = np.full(len(training), start), np.zeros(len(training), dtype=int)
+    score = r_squared(reliability, copula.joint(u, v, start), training)
+    searching = np.arange(len(training))
+    while len(searching):
+        tried = np.minimum(phi[searching] + _STEPS[refinements[searching]], copula.limits[1])
+        gain = r_squared(reliability, copula.joint(u, v, tried[:, None]), training[searching]) - score[searching]
+        gains = gain > 0
+        has_settled = gains & (gain <= _LEAST_GAIN * np.abs(score[searching]))
+        phi[searching[gains]] = tried[gains]
+        score[searching[gains]] += gain[gains]
+        refinements[searching[~gains]] += 1
+        searching = searching[~has_settled & (refinements[searching] < len(_STEPS))]
+    return phi

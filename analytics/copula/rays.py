@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from analytics.arrays import Bools, Floats, Ints, as_float32
+from analytics.copula.families import MAX_PHI
 from analytics.life.compound import log_of_sum
 from analytics.newton import Slope, maximise
 
@@ -30,6 +31,10 @@ _PRIORS = {
 KINDS = tuple(_PRIORS)
 # Twice the log evidence that a second clock must add before it is used.
 _CLEAR_GAIN = 2.0
+# Past these, only the priors keep an estimate finite. At such a shape, nine lives in ten are within 4% of the scale.
+_EDGE, _MAX_SHAPE = 0.01, 75.0
+# The log evidence that a fit at the edge must add to be used all the same: it is then 20 times as likely.
+_DECISIVE_GAIN = 3.0
 _SMALLEST_AGE = 1e-6
 _SPREADS = (0.05, 0.1, 0.2, 0.35, 0.6)
 
@@ -207,6 +212,15 @@ class RayFit:
     log_likelihood: float
     log_evidence: float
 
+    @property
+    def is_at_edge(self) -> bool:
+        """Whether the lives are all but tied, a composite age is one clock, or the clocks are independent or one."""
+        named = {name: float(value[0]) for name, value in self.law.parameters(0).items()}
+        if self.law.kind == "copula":
+            return max(named["shape"], named["cycles_shape"]) > _MAX_SHAPE or not 1 + _EDGE < named["phi"] < MAX_PHI
+        is_one_clock = self.law.kind == "composite" and not _EDGE < named["hours_weight"] < 1 - _EDGE
+        return named["shape"] > _MAX_SHAPE or is_one_clock
+
     def draw(self, generator: np.random.Generator, draws: int) -> RayLaw:
         """In single precision, which is ample for random draws."""
         steps = generator.standard_normal((draws // 2, len(self.covariance))) @ np.linalg.cholesky(self.covariance).T
@@ -258,6 +272,11 @@ def learnt_spreads(runs: EngineRuns, spreads: Floats, factors: Sequence[Ints]) -
 
 
 def best_supported(fits: dict[str, RayFit]) -> RayFit:
-    """The greatest evidence, with a second clock only where it clearly adds some. Hours win a tie."""
+    """The greatest evidence, with a second clock only where it clearly adds some. Hours win a tie.
+
+    A fit at the edge of its range is passed over, unless the runs rule out all the others.
+    """
     handicap = {"hours": 0.0, "cycles": 1e-3, "composite": _CLEAR_GAIN / 2, "copula": _CLEAR_GAIN / 2}
-    return max(fits.values(), key=lambda fit: fit.log_evidence - handicap[fit.law.kind])
+    return max(
+        fits.values(), key=lambda fit: fit.log_evidence - handicap[fit.law.kind] - _DECISIVE_GAIN * fit.is_at_edge
+    )

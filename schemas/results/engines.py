@@ -19,10 +19,10 @@ class EngineModels(_OfModel):
     runs: int = column("Runs to an unplanned visit.")
     copula: str = column("gumbel, clayton, frank or independence.")
     estimator: str = column("kendall_tau, monte_carlo, or none for independence.")
-    phi: float = column("Association parameter, capped at 500.")
+    phi: float = column("Association parameter. At either end of its range, the status is at_edge_of_range.")
     phi_lower: float = lower("phi, for the kendall_tau estimator")
     phi_upper: float = upper("phi, for the kendall_tau estimator")
-    phi_by_ranks: float = column("For comparison, phi by maximum pseudo-likelihood.")
+    phi_by_ranks: float = column("For comparison, phi by maximum pseudo-likelihood; empty at the edge of its range.")
     phi_by_ranks_se: float = column("Its standard error, ignoring the uncertainty of the ranks.")
     kendall_tau: float = column("Tau-b of hours and cycles.")
     kendall_tau_lower: float = lower("kendall_tau")
@@ -30,7 +30,7 @@ class EngineModels(_OfModel):
     lower_tail_dependence: float = column("How strongly very long lives on one clock go with the same on the other.")
     upper_tail_dependence: float = column("The same for very short lives.")
     r_squared: float = column("Against Kaplan-Meier over capability.")
-    is_selected: bool = column("Whether it has the model's greatest r_squared.")
+    is_selected: bool = column("Whether it has the greatest r_squared of the model's candidates that are ok.")
 
 
 class EngineMarginals(_OfModel):

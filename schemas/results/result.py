@@ -12,6 +12,7 @@ STATUSES = {
     "no_failures": "No failures, so no life can be fitted.",
     "too_few_failures": "Too few failures for this estimate.",
     "no_finite_estimate": "The data fit ever more extreme parameters ever better, as when all failures are tied.",
+    "at_edge_of_range": "A parameter ran to the edge of its range, so the fit is degenerate.",
     "not_converged": "The search for the best fit did not settle.",
     "no_ages": "No record has a usable age on this clock.",
     "not_applicable": "This method cannot take this kind of data, such as late entry in rank regression.",

@@ -10,8 +10,8 @@ from scipy import integrate, optimize, stats
 
 from analytics.copula.families import COPULAS, fit_by_ranks, kendall_tau
 from analytics.copula.outlook import OnWing, chance_by_month, simulate_visits
-from analytics.copula.published import Runs, fit_marginal, monte_carlo_phi
-from analytics.copula.rays import EngineRuns, RayLaw, _Posterior, best_supported, fit_rays
+from analytics.copula.published import Runs, by_monte_carlo, family_marginals, fit_marginal, fit_surface
+from analytics.copula.rays import EngineRuns, RayFit, RayLaw, _Posterior, best_supported, fit_rays
 from analytics.life.distributions import GEV
 from tests.support import reference_answers
 
@@ -76,13 +76,101 @@ def test_marginals_against_scipys_least_squares():
     assert [law.mu, law.sigma, law.xi] == pytest.approx(oracle, abs=1e-3)
 
 
-@pytest.mark.parametrize(("copula", "phi"), [(GUMBEL, 1.3), (CLAYTON, -0.4), (CLAYTON, 40), (FRANK, -6)])
-def test_the_monte_carlo_search_finds_phi_in_either_direction(copula, phi):
+def splits(random, size):
+    return np.array([random.permutation(size) < np.ceil(0.8 * size) for _ in range(20)])
+
+
+@pytest.mark.parametrize(
+    ("copula", "start", "phi"), [(GUMBEL, 1.1, 1.34), (CLAYTON, -0.8, -0.43), (CLAYTON, 1.3, 4), (FRANK, -9.2, -6)]
+)
+def test_the_monte_carlo_search_climbs_to_a_known_phi(copula, start, phi):
     random = np.random.default_rng(2)
     u, v = random.random((2, 200))
-    assert monte_carlo_phi(
-        copula, u, v, copula.joint(u, v, phi), (random.random((20, 200)) < 0.8) * 1.0
-    ) == pytest.approx(phi, rel=3e-4)
+    found = by_monte_carlo(copula, start, u, v, copula.joint(u, v, phi), splits(random, 200))
+    # It cannot come back from a last step that gained and overshot, which is by less than half a step.
+    assert found.phi == pytest.approx(phi, abs=0.5)
+
+
+def test_the_monte_carlo_search_never_steps_down():
+    random = np.random.default_rng(2)
+    u, v = random.random((2, 200))
+    assert by_monte_carlo(GUMBEL, 3.0, u, v, GUMBEL.joint(u, v, 1.5), splits(random, 200)).phi == 3
+
+
+TEXTBOOK = {
+    "gumbel": lambda u, v, phi: np.exp(-(((-np.log(u)) ** phi + (-np.log(v)) ** phi) ** (1 / phi))),
+    "clayton": lambda u, v, phi: (u**-phi + v**-phi - 1) ** (-1 / phi),
+    "frank": lambda u, v, phi: (
+        -np.log((np.exp(-phi * u) + np.exp(-phi * v) - np.exp(-phi * (u + v)) - np.exp(-phi)) / (1 - np.exp(-phi)))
+        / phi
+    ),
+}
+
+
+def phi_as_printed(joint, start, u, v, observed, trainings):
+    """Algorithms 1 and 2, one split and one step at a time."""
+
+    def score(phi, rows):
+        return 1 - np.mean((observed[rows] - joint(u[rows], v[rows], phi)) ** 2) / observed[rows].var()
+
+    ranked = []
+    for rows in trainings:
+        phi, power = start, 0
+        while power <= 4:
+            before, after = score(phi, rows), score(phi + 10.0**-power, rows)
+            if after <= before:
+                power += 1
+                continue
+            phi += 10.0**-power
+            if (after - before) / before <= 0.0001:
+                break
+        ranked.append((score(phi, ~rows), phi))
+    return np.mean([phi for _, phi in sorted(ranked)[-4:]])
+
+
+def surface_of(hours, cycles):
+    runs = Runs.of(hours, cycles)
+    laws = [fits[0].law for fits in family_marginals([runs])[0]]
+    return fit_surface(runs, laws, kendall_tau(hours, cycles)[0], np.random.default_rng(0))
+
+
+def dependent_lives(seed, size):
+    random = np.random.default_rng(seed)
+    hours = 20_000 * random.weibull(1.7, size)
+    return hours, hours / random.lognormal(1, 0.28, size)
+
+
+@pytest.mark.parametrize("copula", COPULAS, ids=lambda copula: copula.name)
+@pytest.mark.parametrize(("seed", "size"), [(1, 19), (2, 61), (3, 327)])
+def test_the_monte_carlo_search_against_a_literal_reading_of_the_paper(copula, seed, size):
+    surface = surface_of(*dependent_lives(seed, size))
+    runs, training = surface.runs, splits(np.random.default_rng(seed), size)
+    u, v = (marginal.law.reliability(age) for marginal, age in zip(surface.marginals, runs.ages, strict=True))
+    given_ = copula.phi(kendall_tau(*runs.ages)[0]), u, v, runs.reliability, training
+    assert by_monte_carlo(copula, *given_).phi == pytest.approx(phi_as_printed(TEXTBOOK[copula.name], *given_))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_selected_phi_stays_far_from_its_edge_at_the_papers_dependence(seed):
+    assert surface_of(*dependent_lives(seed, 101)).selected.phi < 100
+
+
+def test_lives_in_one_ratio_select_no_copula():
+    hours, _ = dependent_lives(1, 40)
+    assert surface_of(hours, hours / 2).selected is None
+
+
+def test_gumbel_is_at_its_edge_for_negative_dependence():
+    hours, cycles = dependent_lives(1, 40)
+    by_tau = [one for one in surface_of(hours, 1e5 - cycles).candidates if one.estimator == "kendall_tau"]
+    assert [one.copula.name for one in by_tau if one.is_at_edge] == ["gumbel"]
+
+
+def test_a_gev_at_the_edge_of_its_tail_index_is_passed_over():
+    hours = np.exp(3 * stats.norm.ppf(np.linspace(0.02, 0.98, 40)))
+    fits = family_marginals([Runs.of(hours, hours)])[0][0]
+    assert [fit.law.distribution.name for fit in fits if fit.is_at_edge] == ["gev"]
+    assert not fits[0].is_at_edge
 
 
 @pytest.mark.parametrize("size", [19, 101])
@@ -150,6 +238,34 @@ def test_the_evidence_picks_the_true_clock(weight, kind):
         ).law.kind
         == kind
     )
+
+
+@pytest.mark.parametrize(
+    ("kind", "theta", "is_at_edge"),
+    [
+        ("hours", [0, np.log(4)], False),
+        ("hours", [0, np.log(300)], True),
+        ("composite", [0, 1, 2], False),
+        ("composite", [0, 1, 6], True),
+        ("composite", [0, 1, -6], True),
+        ("copula", [0, 1, 0, 0, 1], False),
+        ("copula", [0, 1, 0, 0, -6], True),
+        ("copula", [0, 1, 0, 0, 7], True),
+        ("copula", [0, 1, 0, 4, 1], True),
+    ],
+)
+def test_the_edges_of_the_censored_fits(kind, theta, is_at_edge):
+    assert fit_of(kind, theta, 0).is_at_edge == is_at_edge
+
+
+def fit_of(kind, theta, log_evidence):
+    return RayFit(RayLaw(kind, np.array([[*theta, 0.0]]), (0, 0), np.eye(1)), np.eye(1), 0, log_evidence)
+
+
+@pytest.mark.parametrize(("log_evidence", "kind"), [(2, "hours"), (10, "copula")])
+def test_a_fit_at_its_edge_is_used_only_where_the_others_are_ruled_out(log_evidence, kind):
+    fits = {"hours": fit_of("hours", [0, 1], 0), "copula": fit_of("copula", [0, 1, 0, 0, 7], log_evidence)}
+    assert best_supported(fits).law.kind == kind
 
 
 def test_constant_hazards_against_the_closed_form():

@@ -15,11 +15,13 @@ from schemas.settings import Engines
 from tasks.analysis.seeding import generator_for
 from tasks.derive.engine_conditions import NEAR_THE_LIMIT
 from tasks.derive.flying_ahead import paces_ahead, usage_within
+from tasks.derive.odometers import CLOCKS
 from tasks.derive.stay_history import StayHistory, unit_time
 from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED
 from tasks.subjects.engines.strata import Strata
 
 MIN_FAILURES = 5
+AT_EDGE = "at_edge_of_range"
 MONTH_ENDS: Floats = np.linspace(0, 365.25, MONTHS + 1, dtype=np.float64)
 
 
@@ -48,7 +50,7 @@ class Family:
     def flying(self) -> int:
         return self.on_wing.filter(is_spare=False).height
 
-    @property
+    @cached_property
     def selected(self) -> RayFit:
         return best_supported(self.fits)
 
@@ -122,7 +124,11 @@ def _fitted(family: Family, settings: Engines, earlier: Family | None) -> Family
         (used["entry_hours"].fill_null(0) / used["hours"]).to_numpy(),
     )
     spreads = learnt_spreads(runs, np.full(strata.levels.height, settings.family_spread), strata.shrunk_factors)
-    fits = fit_rays(runs, spreads, (earlier.selected.law.kind,) if earlier and earlier.fits else KINDS)
+    kinds = (earlier.selected.law.kind,) if earlier and earlier.fits else KINDS
+    if not (fits := fit_rays(runs, spreads, kinds)):
+        return replace(family, status="not_converged")
+    # A Weibull on one clock fails to settle where the lives are tied on it, which no other model then describes.
+    has_run_off = any(kind not in fits for kind in kinds if kind in CLOCKS)
 
     # Visits at a limit are forecast from the limit itself.
     was_due = (pl.col("cycles") >= NEAR_THE_LIMIT * pl.col("cycle_limit")).fill_null(False)
@@ -131,5 +137,5 @@ def _fitted(family: Family, settings: Engines, earlier: Family | None) -> Family
     if was_planned.sum() >= MIN_FAILURES:
         kinds = (earlier.planned.law.kind,) if earlier and earlier.planned else KINDS[:3]
         planned = fit_rays(replace(runs, failed=was_planned), spreads, kinds)
-    status = "ok" if fits else "not_converged"
+    status = AT_EDGE if has_run_off or best_supported(fits).is_at_edge else "ok"
     return replace(family, status=status, fits=fits, planned=best_supported(planned) if planned else None)

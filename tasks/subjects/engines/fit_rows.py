@@ -10,7 +10,7 @@ from analytics.arrays import Floats
 from analytics.copula.rays import KINDS
 from tasks.analysis.life_data import evidence
 from tasks.analysis.seeding import generator_for
-from tasks.subjects.engines.families import Family
+from tasks.subjects.engines.families import AT_EDGE, Family
 from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED, surface_grid, surface_rows
 from tasks.subjects.engines.strata import UNKNOWN
 from tasks.warehouse.database import Row
@@ -49,7 +49,7 @@ def fit_rows(family: Family, records_begin: date | None) -> Iterator[Row]:
             drawn = fit.draw(generator_for("engine bounds", family.name), _DRAWS).parameters(stratum)
             for name, value in fit.law.parameters(stratum).items():
                 row |= _figures(name, value[0], drawn[name])
-            yield row | {"is_selected": fit is family.selected}
+            yield row | {"is_selected": fit is family.selected, "status": AT_EDGE if fit.is_at_edge else family.status}
 
 
 def effect_rows(family: Family) -> Iterator[Row]:
@@ -68,6 +68,7 @@ def effect_rows(family: Family) -> Iterator[Row]:
             if at_level.height:
                 label = {
                     "family": family.name,
+                    "status": family.status,
                     "factor": factor,
                     "level": level,
                     "failures": at_level["is_failure"].sum(),
@@ -81,4 +82,6 @@ def surfaces(family: Family) -> Iterator[pl.DataFrame]:
         runs = family.runs.filter(HAS_RUN, model=model)
         grid = surface_grid(runs if runs.height else family.runs.filter(HAS_RUN))
         survival = np.exp(-family.selected.law.cumulative_hazard(*grid, np.array([family.strata.of_model(model)]))[0])
-        yield surface_rows("likelihood", grid, survival).with_columns(family=pl.lit(family.name), model=pl.lit(model))
+        yield surface_rows("likelihood", grid, survival).with_columns(
+            family=pl.lit(family.name), model=pl.lit(model), status=pl.lit(family.status)
+        )

@@ -11,6 +11,7 @@ from schemas.results.engines import EngineCapability, EngineMarginals, EngineMod
 from tasks.analysis.result_rows import Rows
 from tasks.analysis.seeding import generator_for
 from tasks.derive.odometers import CLOCKS
+from tasks.subjects.engines.families import AT_EDGE
 from tasks.subjects.engines.runs import HAS_RUN, surface_grid, surface_rows
 
 MIN_RUNS = 5
@@ -69,7 +70,8 @@ def _publish_family(
             surface_grid(runs.filter(HAS_RUN, model=model)),
             {"family": pl.lit(family), "model": pl.lit(model)},
         )
-        rows.add(EngineSurface, surface_rows("published", grid, surface.airworthiness(*grid)).with_columns(**named))
+        if surface.selected:
+            rows.add(EngineSurface, surface_rows("published", grid, surface.airworthiness(*grid)).with_columns(**named))
         rows.add(EngineCapability, _capability_rows(surface).with_columns(**named))
     return surfaces
 
@@ -85,12 +87,15 @@ def _candidate_rows(surface: Surface, tau: tuple[float, float, float]) -> Iterat
         row: dict[str, object] = dict(zip(("kendall_tau", "kendall_tau_lower", "kendall_tau_upper"), tau, strict=True))
         row |= {"runs": len(hours), "copula": "independence", "estimator": found.estimator, "phi": found.phi}
         row |= {"r_squared": found.r_squared, "is_selected": found is surface.selected}
+        row["status"] = AT_EDGE if found.is_at_edge else "ok"
         row["lower_tail_dependence"], row["upper_tail_dependence"] = (
             found.copula.tails(found.phi) if found.copula else (0.0, 0.0)
         )
         if found.copula:
             row["copula"] = found.copula.name
-            row["phi_by_ranks"], row["phi_by_ranks_se"], _ = by_ranks[found.copula]
+            phi, error, _ = by_ranks[found.copula]
+            if np.isfinite(error):  # else it is at the edge of its range
+                row["phi_by_ranks"], row["phi_by_ranks_se"] = phi, error
             if found.estimator == "kendall_tau":
                 row["phi_lower"], row["phi_upper"] = map(found.copula.phi, tau[1:])
         yield row
@@ -105,6 +110,7 @@ def _marginal_row(fit: Marginal) -> dict[str, object]:
         "sigma": float(law.sigma),
         "xi": xi,
         "r_squared": fit.r_squared,
+        "status": AT_EDGE if fit.is_at_edge else "ok",
     }
 
 

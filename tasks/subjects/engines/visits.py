@@ -85,7 +85,7 @@ def _quarter_rows(families: pl.DataFrame, tracked: TrackedForecasts, quarter: in
         **{name: pl.when("knows_all").then(pl.Series(values)) for name, values in figures.items()},
         due_visits=pl.when("has_limit").then(pl.Series(due)),
         quarter=quarter + 1,
-        status=pl.when("has_failed").then(pl.lit("failed_backtests")).otherwise(pl.lit("ok")),
+        status=pl.when("has_failed").then(pl.lit("failed_backtests")).otherwise("status"),
     )
 
 
@@ -95,7 +95,7 @@ def _label(family: Family) -> dict[str, object]:
         "forecast_from": family.day,
         "engines_on_wing": family.flying,
         "family_failures": family.failures,
-        "status": "needs_survivors" if family.fits else family.status,
+        "status": "needs_survivors" if family.fits and not family.flying else family.status,
     }
 
 

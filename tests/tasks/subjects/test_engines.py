@@ -78,9 +78,8 @@ def test_the_surface_falls_along_both_clocks_in_real_units(families):
 
 
 def test_awkward_fleets_get_a_result_or_a_status(families):
-    statuses = dict(families.rows("SELECT DISTINCT model, status FROM results.engine_models WHERE length(model) > 2"))
-    assert statuses == {
-        "CONSTANT": "ok",
+    statuses = "SELECT DISTINCT model, status FROM results.engine_models WHERE length(model) > 2"
+    assert dict(families.rows(f"{statuses} AND (is_selected OR copula IS NULL)")) == {
         "NEGATIVE": "ok",
         "SOME-TIES": "ok",
         "TIES": "no_spread",
@@ -94,6 +93,28 @@ def test_awkward_fleets_get_a_result_or_a_status(families):
         ("CONSTANT", "ok", "undetermined", True, True),
         ("NO-FAILURES", "no_failures", None, None, True),
     ]
+
+
+def test_copulas_at_the_edge_are_not_ok_and_give_no_index(families):
+    copulas = "SELECT DISTINCT status FROM results.engine_models WHERE model = 'CONSTANT' AND phi IS NOT NULL"
+    assert families.rows(copulas) == [("at_edge_of_range",)]
+    assert families.value("SELECT count(airworthiness_index) FROM results.engine_risk WHERE model = 'CONSTANT'") == 0
+
+
+def test_only_what_is_ok_is_selected_as_published(families):
+    for table in ("engine_models", "engine_marginals"):
+        assert families.rows(f"SELECT DISTINCT status FROM results.{table} WHERE is_selected") == [("ok",)]
+
+
+def test_nothing_that_rests_on_all_but_tied_lives_is_ok(project):
+    random, frames = np.random.default_rng(1), []
+    for model, spread in {"TIED": 0, "NEARLY": 40}.items():
+        cycles = np.append(random.normal(20_000, spread, 12), random.uniform(100, 19_000, 10))
+        removed_on = pl.Series([date(2025, 6, 1)] * 12 + [None] * 10)
+        frames.append(runs(model, cycles * random.uniform(1.2, 2.5, 22), cycles, removed_on=removed_on))
+    project.put("runs.csv", pl.concat(frames)).run()
+    for rows in ("engine_fits WHERE is_selected", "engine_risk", "engine_forecast"):
+        assert project.rows(f"SELECT DISTINCT status FROM results.{rows}") == [("at_edge_of_range",)]
 
 
 @pytest.mark.slow
