@@ -36,6 +36,7 @@ class Ingest(Section):
     encoding: str | None = None
     placeholder_dates: tuple[date | Literal["latest"], ...] = ()
     excel_swapped_dates: bool | None = None
+    engine_runs: Literal["on_wing", "removed"] | None = None
     units: dict[str, DurationUnit] = {}
 
     @field_validator("units")
@@ -192,6 +193,7 @@ class Alerts(Section):
     repeat_defects: int = Field(default=3, ge=2, le=100)
     repeat_days: Days = 30
     engine_risk_limit: float = Field(default=0.25, gt=0, le=1)
+    engine_due_days: Days = 92
     webhook_url: SecretStr | None = None
     webhook_format: WebhookFormat = "json"
 

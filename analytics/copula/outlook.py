@@ -27,12 +27,12 @@ class OnWing:
         """(sets, engines)."""
         return law.cumulative_hazard(self.hours, self.hours / self.hours_per_cycle, self.stratum)
 
-    def monthly_hazards(self, law: RayLaw | None, *, within_limit: bool = True) -> Floats:
-        """The hazard gained in each month (months, sets, engines)."""
+    def monthly_hazards(self, law: RayLaw | None) -> Floats:
+        """The hazard gained in each month (months, sets, engines), until the limit."""
         if law is None:
             return as_float32(np.zeros((len(self.flown) - 1, 1, len(self.hours))))
         rays = law.along(self.hours_per_cycle, self.stratum)
-        most = np.maximum(self.limit, self.hours) if within_limit else np.inf
+        most = np.maximum(self.limit, self.hours)
         before, gained = rays.cumulative_hazard(self.hours), []
         for earlier, flown in pairwise(self.flown):
             reached = rays.cumulative_hazard(np.minimum(self.hours + flown, most))

@@ -249,10 +249,15 @@ class ShopVisits(Record):
         Kind.COUNT, "1 for the run from new, 2 after the first visit, and so on.", "run_no", ge=0, le=1000
     )
     cycle_limit: int = cycles_column("Cycles in the run at which it must end, as for life-limited parts.", "llp_limit")
-    cycles_remaining: int = cycles_column(
-        "The same as cycles left beyond `cycles`.", "llp_cycles_remaining llp_remaining remaining_cycles"
+    cycles_remaining: int = read(
+        Kind.COUNT,
+        "The same as cycles left beyond `cycles`; below 0 if it is past its limit.",
+        "llp_cycles_remaining llp_remaining remaining_cycles llp_remaining_cycles remaining_llp_cycles cycles_left "
+        "llp_cycles_left cycles_to_go llp_cycles_to_go cycles_to_limit fc_remaining remaining_fc",
+        ge=-MAX_AGE,
+        le=MAX_AGE,
     )
-    is_removed: bool = column("Whether the run has ended. In a file without a removed_on column, every run has.")
+    is_removed: bool = column("Whether the run has ended, even if the day is not known.")
     listed_on: pl.Date = column("For an engine on wing without run_started_on: the latest date in its file.")
 
 

@@ -147,15 +147,29 @@ class EngineRisk(_OfModel):
     is_extrapolated: bool = column("Whether the horizon takes it beyond its family's longest run on either clock.")
     forecast_from: pl.Date = column("Horizons count from this day.")
     horizon_months: int = column("3, 6 or 12.")
-    shop_visit_probability: float = column("Chance of an unplanned visit within the horizon, if it is left on wing.")
+    shop_visit_probability: float = column(
+        "Chance of an unplanned visit within the horizon, if it is left on wing until its limit."
+    )
     shop_visit_probability_lower: float = lower("shop_visit_probability")
     shop_visit_probability_upper: float = upper("shop_visit_probability")
-    probability_before_planned: float = column("The same, allowing that a planned visit or the limit may come first.")
+    probability_before_planned: float = column("The same, allowing that a planned visit may come first.")
     cycle_limit: float = column("The cycles at which this run must end, if known.")
-    due_on: pl.Date = column("When it reaches them at that utilisation; forecast_from if it has already.")
-    any_visit_probability: float = column(
-        "Chance of any visit within the horizon: unplanned, planned, or at the limit."
+    limit_basis: str = column("As in core.engine_runs.")
+    cycles_remaining: float = column("cycle_limit less cycles; below 0 if it is past its limit.")
+    is_age_dated: bool = column("Whether the records date its hours and cycles. If not, they are taken as today's.")
+    is_flying_recorded: bool = column("Whether its tail's utilization is on record.")
+    due_on: pl.Date = column(
+        "When it reaches its limit, at the fastest pace that the records give; forecast_from if it has already."
     )
+    probability_before_limit: float = column("Chance of an unplanned visit before due_on, if that is within a year.")
+    probability_before_limit_lower: float = lower("probability_before_limit")
+    probability_before_limit_upper: float = upper("probability_before_limit")
+    any_visit_probability: float = column(
+        "Chance of any visit within the horizon: unplanned, planned, or at the limit. It is 1, even without a life fit, "
+        "if due_on is within so many months of as_of."
+    )
+    any_visit_probability_lower: float = lower("any_visit_probability")
+    any_visit_probability_upper: float = upper("any_visit_probability")
     target_reliability: float = column("From the settings.")
     remaining_hours: float = column("Further hours that it reaches with target_reliability, and within its limit.")
     remaining_hours_lower: float = lower("remaining_hours")
@@ -179,6 +193,9 @@ class EngineForecast(TrackedForecast):
     due_visits: float = column("Expected visits at a cycle limit; empty where none is known.")
     all_visits: float = column(
         "With those, and planned visits by their past pattern. It needs a limit, or five on record."
+    )
+    omits_unplanned: bool = column(
+        "Whether, for want of a life fit, all_visits counts only the engines on wing that reach their limit."
     )
     all_visits_lower: float = column("Lower end of the 90% prediction interval.")
     all_visits_upper: float = column("Upper end of the 90% prediction interval.")

@@ -84,7 +84,7 @@ def with_cycle_limits(runs: pl.DataFrame, limits: Mapping[str, int], as_of: date
     has_met_a_limit &= NEAR_THE_LIMIT * pl.col("cycles").max() <= most  # else it has been raised since
     sources = [
         ("setting", pl.when(~pl.col("is_removed")).then(of_engine)),
-        ("record", pl.col("cycle_limit").replace(0, None)),
+        ("record", pl.col("cycle_limit")),
         ("setting", pl.coalesce(of_model, of_family)),
         ("inferred", pl.when(has_met_a_limit).then(most).over("model")),
     ]

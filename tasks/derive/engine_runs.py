@@ -14,21 +14,27 @@ from tasks.derive.records_begin import Pace, begin_remarks, watched_span, with_l
 from tasks.warehouse.database import Connection, fetch
 
 # A run still listed as open is out of date if the engine has since started another, or been to the shop.
+# An unexplained, undated removal is an earlier sighting of an open run that has the same tail and limit.
 _RUNS = f"""
     SELECT record_key, engine_serial, model, tail, hours, cycles::DOUBLE AS cycles,
         coalesce(max(family) OVER (PARTITION BY model), model) AS family, run_started_on AS installed_on, removed_on,
         NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, is_removed,
         is_removed AND planned IS DISTINCT FROM true AS is_failure, planned, run_number,
-        coalesce(cycle_limit, cycles + cycles_remaining)::DOUBLE AS cycle_limit,
+        least(nullif(cycle_limit, 0), nullif(cycles + cycles_remaining, 0))::DOUBLE AS cycle_limit,
         CASE WHEN is_removed THEN removed_on
             ELSE least((SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'),
                 (SELECT last_day FROM core.fleet f WHERE f.tail = r.tail AND is_retired)) END AS aged_on
     FROM {by_airframe("core.shop_visits")} r
-    WHERE is_removed OR NOT EXISTS (
+    WHERE (is_removed OR NOT EXISTS (
         SELECT 1 FROM core.shop_visits later WHERE later.engine_serial = r.engine_serial AND (
             later.run_started_on > r.run_started_on
             OR (later.removed_on > coalesce(r.run_started_on, r.listed_on) AND later.hours >= r.hours)
         )
+    )) AND record_key NOT IN (
+        SELECT seen.record_key FROM core.shop_visits seen JOIN core.shop_visits still USING (engine_serial, tail)
+        WHERE seen.is_removed AND seen.removed_on IS NULL AND seen.planned IS NULL AND NOT still.is_removed
+            AND seen.run_started_on IS NULL AND seen.cycles <= still.cycles
+            AND seen.cycles + seen.cycles_remaining = still.cycles + still.cycles_remaining
     )
     ORDER BY record_key
 """

@@ -27,6 +27,12 @@ def time_in_stay(clock: str) -> pl.Expr:
     return pl.col(f"own_{clock}") * (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
 
 
+def own_pace(clock: str) -> pl.Expr:
+    """What a stay has gained a day, if it is long enough to tell."""
+    days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
+    return pl.when(days_on >= _MIN_DAYS_FOR_OWN_PACE).then(f"own_{clock}").clip(0, 24)
+
+
 def _own_pace_until(day: date, clock: str) -> pl.Expr:
     """What a stay had gained a day by then, from its age `_then`."""
     days = (day - pl.col("installed_on")).dt.total_days()
@@ -157,13 +163,11 @@ class StayHistory:
     def on_wing(self, stays: pl.DataFrame, day: date) -> pl.DataFrame:
         """The open stays on aircraft still in the fleet, with their last year's `pace_` and their `plan_` on each clock."""
         paces = self.odometers.paces(day)
-        days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
-        own = {clock: pl.when(days_on >= _MIN_DAYS_FOR_OWN_PACE).then(f"own_{clock}").clip(0, 24) for clock in CLOCKS}
         units = stays.filter(~pl.col("is_removed")).join(paces, on="tail", how="left", maintain_order="left")
         plans = planned_paces(self.odometers, units["tail"].unique(), day)
         units = units.join(plans, on="tail", how="left", maintain_order="left")
         units = units.filter(~pl.col("has_left").fill_null(False)).with_columns(
-            pl.coalesce(f"pace_{clock}", own[clock]) for clock in CLOCKS
+            pl.coalesce(f"pace_{clock}", own_pace(clock)) for clock in CLOCKS
         )
         return units.with_columns(
             pl.coalesce(name, pl.col(name).mean().over("part_number"), pl.lit(paces[name].mean(), pl.Float64))

@@ -6,6 +6,7 @@ from schemas.feeds.parts import SERVICEABLE_REMOVALS
 from tasks.errors import RefusedError
 from tasks.ingest.cells.words import token
 from tasks.ingest.completion.origin import Origin
+from tasks.ingest.completion.shop_visits import have_ended
 from tasks.ingest.formats.text_table import Note
 from tasks.ingest.header_names import Strength
 from tasks.ingest.suggestions import column_mapping
@@ -97,7 +98,8 @@ def _with_plain_date_placed(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 
 
 def complete_shop_visits(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    return _with_standing(rows, pl.col("removed_on").is_not_null() | (not origin.has("removed_on")), "run_started_on")
+    is_removed = pl.col("removed_on").is_not_null() if origin.has("removed_on") else pl.lit(have_ended(rows, origin))
+    return _with_standing(rows, is_removed, "run_started_on")
 
 
 def _with_standing(rows: pl.DataFrame, is_removed: pl.Expr, start: str) -> pl.DataFrame:

@@ -1,27 +1,51 @@
-"""Alerts on engines likely to need a shop visit."""
+"""Alerts on engines that near their cycle limit, or are likely to fail."""
 
 import polars as pl
 
 from tasks.derive.inputs import Inputs
+from tasks.subjects.engines.findings import ONCE_EACH
+from tasks.subjects.engines.wording import engine_name, on_its_limit
 from tasks.warehouse.database import Row, registered, with_text
+from tasks.wording import joined
+
+# Few airliners fly more. An engine whose pace is not known may be flown as hard.
+_HARD_HOURS_A_DAY = 14
+_ALERT = "subject", "engine_serial", "operator", "model", "evidence_until", "observed", "message"
+
+
+def _engines(inputs: Inputs) -> pl.DataFrame:
+    days = inputs.settings.alerts.engine_due_days
+    return inputs.frame(f"""
+        SELECT r.* EXCLUDE (model), engine_serial AS subject, f.operator, f.model, forecast_from AS evidence_until,
+            coalesce(due_on <= $1 + {days} OR (
+                (due_on IS NULL OR is_utilisation_assumed)
+                AND cycles_remaining * hours_per_cycle <= {_HARD_HOURS_A_DAY * days}
+            ), false) AS is_due_soon
+        FROM results.engine_risk r LEFT JOIN core.fleet f USING (tail) {ONCE_EACH}
+    """)
+
+
+def engines_due(inputs: Inputs) -> pl.DataFrame:
+    due = _engines(inputs).filter("is_due_soon").sort("due_on", "cycles_remaining", "subject", nulls_last=True)
+    return with_text(due, "message", on_its_limit).with_columns(observed="cycles_remaining").select(_ALERT)
 
 
 def engines_at_risk(inputs: Inputs) -> pl.DataFrame:
+    """Of an engine that is due soon, the alert on its limit tells the risk."""
     limit = inputs.settings.alerts.engine_risk_limit
-    engines = inputs.frame(f"""
-        SELECT engine_serial AS subject, engine_serial, f.operator, f.model, forecast_from AS evidence_until,
-            max(shop_visit_probability) AS observed
-        FROM results.engine_risk LEFT JOIN core.fleet f USING (tail)
-        WHERE horizon_months = 3 AND shop_visit_probability > {limit} GROUP BY ALL
-    """)
+    engines = _engines(inputs).with_columns(observed="shop_visit_probability")
+    engines = engines.filter(~pl.col("is_due_soon"), pl.col("observed") > limit)
 
     def message(engine: Row) -> str:
-        return (
-            f"Engine {engine['engine_serial']} has a {engine['observed']:.0%} chance of an unplanned shop visit "
-            f"within 3 months, against a limit of {limit:.0%}."
+        return joined(
+            " ",
+            f"Engine {engine_name(engine)} has a {engine['any_visit_probability']:.0%} chance of a shop visit within 3 months.",
+            engine["due_on"] and f"It must come off by {engine['due_on']}, at its cycle limit.",
+            f"Its chance of an unplanned visit is {engine['observed']:.0%}, against an alert level of {limit:.0%}.",
         )
 
-    return with_text(engines, "message", message).with_columns(expected=limit)
+    likeliest_first = engines.sort("observed", "subject", descending=[True, False])
+    return with_text(likeliest_first, "message", message).select(*_ALERT, expected=limit)
 
 
 def runs_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:

@@ -49,8 +49,8 @@ def compute(inputs: Inputs) -> Results:
     for family in today:
         rows.add(EngineFits, fit_rows(family, begins.get(family.name)))
         rows.add(EngineEffects, effect_rows(family))
-        own_surfaces = as_published.get(family.name, {})
-        rows.add(EngineRisk, risk_rows(family, own_surfaces, visits.corrections.get(family.name), settings))
+        own_surfaces, correction = as_published.get(family.name, {}), visits.corrections.get(family.name)
+        rows.add(EngineRisk, risk_rows(family, own_surfaces, correction, settings, inputs.as_of))
         for surface in surfaces(family):
             rows.add(EngineSurface, surface)
     return rows.frames()

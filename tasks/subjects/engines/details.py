@@ -1,38 +1,51 @@
-"""What the explorer's pages say of an engine, and what to do about one at risk."""
+"""What the explorer's pages say of an engine."""
 
 from collections.abc import Iterator
 
 from tasks.analysis.backtest_table import backtests
-from tasks.analysis.declarations import Response
-from tasks.analysis.tracked_forecasts import held_in_backtests
-from tasks.report.advice import Trust
 from tasks.report.blocks import Block
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Thing
 from tasks.subjects.engines.engine_charts import hours_and_cycles
-from tasks.subjects.engines.findings import RISKS_WITH_BACKTESTS
+from tasks.subjects.engines.findings import risks_of
 from tasks.subjects.engines.report import visits_by_quarter, watch_list
+from tasks.subjects.engines.wording import cycles_left, deadline
 from tasks.warehouse.database import Connection, Row, fetch_rows, literal
-from tasks.wording import bounds_of, counted, joined, percent_of
-
-
-def _risks(db: Connection, engine: Thing) -> list[Row]:
-    """By horizon, the nearest first."""
-    return fetch_rows(
-        db,
-        f"FROM {RISKS_WITH_BACKTESTS} WHERE shop_visit_probability IS NOT NULL AND {engine.condition} ORDER BY horizon_months",
-    )
+from tasks.wording import bounds_of, joined, percent_of
 
 
 def figures(db: Connection, engine: Thing) -> Iterator[KeyFigure]:
-    for risk in _risks(db, engine):
-        bounds = bounds_of(risk, "shop_visit_probability", 2, percent=True)
-        yield KeyFigure(
-            f"Unplanned visit in {risk['horizon_months']} months",
-            percent_of(risk["shop_visit_probability"], 2),
-            joined("; ", bounds, risk["is_extrapolated"] and "beyond the data"),
-            tone="" if risk["status"] == "ok" else "doubt",
-        )
+    risks = risks_of(db, engine)
+    for risk in risks[:1]:
+        if risk["cycle_limit"] is not None:
+            yield _due("Must come off", risk)
+    for risk in risks:
+        title = f"Any shop visit in {risk['horizon_months']} months"
+        if risk["any_visit_probability_lower"] == 1:
+            yield KeyFigure(title, "100%", "at its cycle limit, or before" if risk["due_on"] else "")
+        elif risk["any_visit_probability"] is not None:
+            unplanned = f"unplanned {percent_of(risk['probability_before_planned'], 2)}"
+            yield _chance(title, risk, "any_visit_probability", unplanned)
+    for risk in risks[-1:]:
+        if risk["probability_before_limit"] is not None:
+            yield _chance("Failure before its limit", risk, "probability_before_limit")
+
+
+def first_due(db: Connection, tail: Thing) -> Iterator[KeyFigure]:
+    for risk in risks_of(db, tail)[:1]:
+        if risk["cycle_limit"] is not None:
+            yield _due(f"Engine {risk['engine_serial']} must come off", risk)
+
+
+def _due(title: str, risk: Row) -> KeyFigure:
+    is_a_guess = risk["is_utilisation_assumed"] and risk["cycles_remaining"] > 0
+    note = joined("; ", f"{cycles_left(risk)} on {risk['forecast_from']}", is_a_guess and "its flying is assumed")
+    return KeyFigure(title, deadline(risk), note, tone="doubt" if is_a_guess else "")
+
+
+def _chance(title: str, risk: Row, name: str, remark: str = "") -> KeyFigure:
+    note = joined("; ", bounds_of(risk, name, 2, percent=True), remark, risk["is_extrapolated"] and "beyond the data")
+    return KeyFigure(title, percent_of(risk[name], 2), note, tone="" if risk["status"] == "ok" else "doubt")
 
 
 def of_an_engine(db: Connection, engine: Thing) -> list[Block]:
@@ -55,18 +68,3 @@ def on_a_tail(db: Connection, tail: Thing) -> list[Block]:
 
 def behind_an_alert(db: Connection, alert: Row) -> list[Block]:
     return [watch_list(db, "This run", Thing("engines", alert["subject"]).condition)]
-
-
-def on_an_engine_at_risk(db: Connection, alert: Row) -> Response:
-    trust = Trust("low", "Tonight's results no longer list this engine.")
-    for risk in _risks(db, Thing("engines", alert["subject"]))[:1]:
-        track_record = risk["backtests"] and f"Its family's forecast {held_in_backtests(risk)}."
-        trust = Trust.of(
-            joined(" ", f"From {counted(risk['family_failures'], 'unplanned visit')}.", track_record),
-            not risk["backtests"] and "It could not be backtested.",
-            risk["is_extrapolated"] and "It is flying beyond the data.",
-            risk["is_utilisation_assumed"] and "Its flying is assumed.",
-            status=risk["status"],
-        )
-    action = f"Line up a shop slot and a spare for engine {alert['subject']}"
-    return Response(action, trust, "An unplanned engine change, and its time on the ground.")

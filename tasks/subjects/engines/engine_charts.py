@@ -5,6 +5,7 @@ import polars as pl
 from tasks.report import charts
 from tasks.report.blocks import Figure, figure
 from tasks.warehouse.database import Connection, fetch
+from tasks.wording import joined
 
 _LEVELS = (0.9, 0.75, 0.5, 0.25, 0.1)
 _LARGEST = "SELECT model FROM results.engine_fits GROUP BY model ORDER BY max(failures) DESC, model LIMIT 12"
@@ -41,11 +42,14 @@ def hours_and_cycles(db: Connection, models: str = _LARGEST, engine_serial: str 
     runs = fetch(
         db,
         f"""
-        SELECT {view}, hours, cycles, engine_serial, series FROM (
-            SELECT model, hours, cycles, engine_serial, CASE WHEN engine_serial = ? THEN 'This engine' ELSE 'On wing' END AS series
+        SELECT {view}, hours, cycles, engine_serial, due_on, series, cycle_limit FROM (
+            SELECT model, hours, cycles, engine_serial, coalesce(due_on::VARCHAR, 'no date') AS due_on,
+                CASE WHEN engine_serial = $1 THEN 'This engine' ELSE 'On wing' END AS series,
+                CASE WHEN engine_serial = $1 THEN cycle_limit END AS cycle_limit
             FROM results.engine_risk WHERE horizon_months = 3
             UNION ALL
-            SELECT model, hours, cycles, engine_serial, CASE WHEN planned THEN 'Planned visit' ELSE 'Unplanned visit' END
+            SELECT model, hours, cycles, engine_serial, 'removed',
+                CASE WHEN planned THEN 'Planned visit' ELSE 'Unplanned visit' END, NULL
             FROM core.shop_visits
             WHERE is_removed AND coalesce(removed_on <= (SELECT max(as_of) FROM results.engine_fits), true)
         ) JOIN (SELECT DISTINCT model, method FROM results.engine_surface) USING (model) SEMI JOIN ({models}) USING (model)
@@ -79,13 +83,26 @@ def hours_and_cycles(db: Connection, models: str = _LARGEST, engine_serial: str 
             x=x,
             y=y,
             color=charts.series() | {"scale": colours},
-            tooltip=charts.tips(engine_serial="Engine", series="State", hours="Hours", cycles="Cycles"),
+            tooltip=charts.tips(
+                engine_serial="Engine", series="State", due_on="Must come off by", hours="Hours", cycles="Cycles"
+            ),
         ),
         charts.layer(
             {"type": "text", "align": "left", "dx": 3, "fontSize": 10}, "label", x=x, y=y, text={"field": "label"}
         ),
+        charts.layer(
+            {"type": "rule", "strokeDash": [6, 3]},
+            "cycle_limit",
+            y=charts.axis("cycle_limit", "Cycles in the run"),
+            tooltip=charts.tips(cycle_limit="Cycle limit", due_on="Must come off by"),
+        ),
     ]
-    caption = "Contours of airworthiness, with up to 200 runs of each kind. The published index is not a probability."
+    caption = joined(
+        " ",
+        "Contours of airworthiness, with up to 200 runs of each kind. They ignore cycle limits.",
+        runs["cycle_limit"].count() and "This engine's is the dashed line.",
+        "The published index is not a probability.",
+    )
     return figure("Hours and cycles", {"layer": layers}, [curves, labels, runs], caption, pick="view")
 
 

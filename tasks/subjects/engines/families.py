@@ -17,6 +17,7 @@ from tasks.derive.engine_conditions import NEAR_THE_LIMIT
 from tasks.derive.flying_ahead import paces_ahead, usage_within
 from tasks.derive.odometers import CLOCKS
 from tasks.derive.stay_history import StayHistory, unit_time
+from tasks.subjects.engines.due_dates import CYCLES_REMAINING, days_to_the_limit, with_unrecorded_paces
 from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED
 from tasks.subjects.engines.strata import Strata
 
@@ -59,12 +60,23 @@ class Family:
         """Hours a day (engines, periods ahead)."""
         return np.asarray(paces_ahead(self.on_wing, "hours") * ~self.on_wing["is_spare"].to_numpy()[:, None])
 
+    @cached_property
+    def days_to_the_limit(self) -> Floats:
+        return days_to_the_limit(self.on_wing)
+
+    @cached_property
+    def hours_to_the_limit(self) -> Floats:
+        """Those flown by the due date. An engine without one has the hours that its cycles allow."""
+        on_its_ray = self.on_wing.select((CYCLES_REMAINING * pl.col("hours_per_cycle")).fill_null(np.inf)).to_series()
+        is_dated = np.isfinite(self.days_to_the_limit)
+        flown = usage_within(self.paces, np.where(is_dated, self.days_to_the_limit, 0))
+        return np.where(is_dated, flown, on_its_ray.to_numpy())
+
     def engines(self, days: Floats = MONTH_ENDS) -> OnWing:
         """Until each of `days` ahead, which begin with 0; by default, month by month for a year."""
         hours, ratio = self.on_wing["hours"].to_numpy(), self.on_wing["hours_per_cycle"].to_numpy()
-        cycles_left = (self.on_wing["cycle_limit"] - self.on_wing["cycles"]).fill_null(np.inf).to_numpy()
         flown = usage_within(self.paces, np.repeat(days[:, None], len(hours), axis=1))
-        return OnWing(hours, ratio, flown, self.strata.codes(self.on_wing), hours + cycles_left * ratio)
+        return OnWing(hours, ratio, flown, self.strata.codes(self.on_wing), hours + self.hours_to_the_limit)
 
     def replacements(self, engines: OnWing) -> OnWing:
         """The engines that would take these ones' places, fresh from the shop.
@@ -98,7 +110,7 @@ def families_on(
     ratio_of_tail = pl.when(is_flying).then(pl.col("pace_hours") / pl.col("pace_cycles"))
     ratio_of_model = pl.when(HAS_RUN).then(ratio).median().over("model")
     units = history.on_wing(runs.with_columns(ratio_of_model=ratio_of_model), day)
-    units = units.drop_nulls(["hours", "cycles"]).with_columns(
+    units = with_unrecorded_paces(units.drop_nulls(["hours", "cycles"]), runs, history.odometers).with_columns(
         hours_per_cycle=pl.coalesce(ratio_so_far, ratio_of_tail, "ratio_of_model", 1.0),
         pace_hours=pl.col("pace_hours").fill_null(settings.hours_per_year / 365.25),
         is_utilisation_assumed=pl.col("pace_hours").is_null() & ~pl.col("is_spare"),

@@ -11,18 +11,21 @@ _BEYOND = ("is_extrapolated", "beyond the data")
 
 def watch_list(db: Connection, title: str, where: str = "true") -> Grid:
     engines = f"""
-        SELECT r.* EXCLUDE (model), r.model AS engine_model, f.operator, f.model, CASE WHEN is_spare THEN 'a spare' END AS spare
+        SELECT r.* EXCLUDE (model), r.model AS engine_model, f.operator, f.model, CASE WHEN is_spare THEN 'a spare' END AS spare,
+            CASE WHEN is_utilisation_assumed AND due_on > forecast_from THEN 'flying assumed' END AS pace
         FROM results.engine_risk r LEFT JOIN core.fleet f USING (tail) WHERE horizon_months = 6 AND {where}
-        ORDER BY shop_visit_probability DESC, engine_serial
+        ORDER BY CASE WHEN due_on <= as_of + 183 THEN due_on END, any_visit_probability DESC, due_on, cycles_remaining, engine_serial
     """
     columns = [
         text("Engine", "engine_serial", "engine_model"),
         text("Tail", "tail", "spare"),
+        text("Must come off by", "due_on", "pace"),
+        number("Cycles left", "cycles_remaining"),
+        number("Any visit in 6 months", "any_visit_probability", percent=True, digits=2),
+        number("Unplanned, before any limit", "shop_visit_probability", percent=True, digits=2, flag=_BEYOND),
         number("Hours", "hours"),
         number("Cycles", "cycles"),
-        number("Unplanned visit in 6 months", "shop_visit_probability", percent=True, digits=2, flag=_BEYOND),
         number("Hours left at target reliability", "remaining_hours", digits=2),
-        text("At its limit on", "due_on"),
         number("Published index", "airworthiness_index", digits=2),
         text("Driven by", "driving_clock"),
         status(),
@@ -31,13 +34,16 @@ def watch_list(db: Connection, title: str, where: str = "true") -> Grid:
 
 
 def visits_by_quarter(db: Connection, where: str = "true") -> Grid:
-    quarters = f"FROM results.engine_forecast WHERE unplanned_visits IS NOT NULL AND {where} ORDER BY family, quarter"
+    quarters = f"""
+        SELECT *, 'of the year from ' || forecast_from AS year FROM results.engine_forecast
+        WHERE coalesce(all_visits, unplanned_visits) IS NOT NULL AND {where} ORDER BY family, quarter
+    """
     columns = [
         text("Family", "family"),
-        number("Quarter ahead", "quarter"),
-        number("Unplanned", "unplanned_visits", digits=2),
+        text("Quarter", "quarter", "year"),
+        number("All", "all_visits", digits=2, flag=("omits_unplanned", "unplanned visits not counted")),
         number("At a cycle limit", "due_visits", digits=2),
-        number("All", "all_visits", digits=2),
+        number("Unplanned", "unplanned_visits", digits=2),
         status("Track record", otherwise="track_record"),
     ]
     caption = "With 90% prediction intervals."
@@ -65,6 +71,7 @@ def _blocks(db: Connection) -> list[Block]:
                 number("Unplanned visits", "failures"),
                 number("Shape", "shape"),
                 number("Scale", "scale"),
+                status(),
             ],
             "results.engine_fits",
         ),

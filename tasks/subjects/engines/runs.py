@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats
+from tasks.derive.airframes import by_airframe
 from tasks.derive.coverage import last_day_of
 from tasks.derive.inputs import Inputs
 from tasks.derive.stay_history import StayHistory
@@ -15,11 +16,20 @@ _RUNS = """
         cycles / nullif(aged_on - installed_on, 0) AS own_cycles
     FROM core.engine_runs ORDER BY record_key
 """
+# A silence in its SDRs is too little to stop watching a tail's cycle limits. Such a tail's flying counts as unknown.
+_SILENT_TAILS = f"""
+    SELECT tail FROM core.fleet WHERE is_retired
+        AND tail IN (SELECT tail FROM core.engine_runs WHERE NOT is_removed AND cycle_limit IS NOT NULL)
+        AND tail NOT IN (SELECT tail FROM {by_airframe("core.aircraft")} WHERE retired_on <= $1)
+"""
 
 
 def load_runs(inputs: Inputs) -> StayHistory:
     last_day = last_day_of(inputs.coverage, "shop_visits") or inputs.as_of
-    return StayHistory(inputs.frame(_RUNS), inputs.odometers, inputs.as_of, last_day)
+    odometers, silent = inputs.odometers, inputs.frame(_SILENT_TAILS)["tail"]
+    if len(silent):
+        odometers = odometers.of(odometers.fleet.filter(~pl.col("tail").is_in(silent.implode()))["tail"])
+    return StayHistory(inputs.frame(_RUNS), odometers, inputs.as_of, last_day)
 
 
 HAS_RUN = ((pl.col("hours") > 0) & (pl.col("cycles") > 0)).fill_null(False)

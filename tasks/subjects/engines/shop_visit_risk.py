@@ -1,5 +1,7 @@
 """Each engine's chance of a shop visit, and the life that it has left."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import polars as pl
 from scipy.special import ndtri
@@ -11,6 +13,7 @@ from analytics.copula.rays import KINDS, RayLaw
 from analytics.rates import chance_of_any
 from schemas.settings import Engines
 from tasks.analysis.seeding import generator_for
+from tasks.subjects.engines.due_dates import CYCLES_REMAINING
 from tasks.subjects.engines.families import MONTH_ENDS, Family
 from tasks.subjects.engines.fit_rows import bounded
 from tasks.subjects.engines.runs import HAS_RUN
@@ -24,7 +27,7 @@ _MOST_DAYS_AHEAD = 36_500
 
 
 def risk_rows(
-    family: Family, surfaces: dict[str, Surface], correction: Correction | None, settings: Engines
+    family: Family, surfaces: dict[str, Surface], correction: Correction | None, settings: Engines, as_of: date
 ) -> pl.DataFrame:
     """A family with engines flying and a fit has a `correction`."""
     units, engines = family.on_wing.drop("plan_hours", "plan_cycles"), family.engines()
@@ -32,27 +35,34 @@ def risk_rows(
     for model, surface in surfaces.items():
         own = (units["model"] == model).to_numpy()
         index[own] = surface.airworthiness(engines.hours[own], units["cycles"].to_numpy()[own])
+    days = pl.Series(family.days_to_the_limit)
     units = units.with_columns(
+        cycles_remaining=CYCLES_REMAINING,
+        is_age_dated=pl.col("aged_on").is_not_null(),
         airworthiness_index=index,
         family_failures=family.failures,
         hours_per_month=engines.flown[-1] / MONTHS,
         forecast_from=family.day,
-        due_on=family.day + pl.duration(days=pl.lit(_days_to_the_limit(engines))),
+        due_on=family.day + pl.duration(days=pl.when(days < _MOST_DAYS_AHEAD).then(days).floor().cast(pl.Int64)),
         status=pl.lit("failed_backtests" if correction and correction.has_failed else family.status),
     )
     if not family.fits or units.is_empty():
-        return pl.concat(units.with_columns(horizon_months=months) for months in HORIZONS)
+        return pl.concat(_at_a_horizon(units, months, as_of) for months in HORIZONS)
 
     fit, (drawn, planned) = family.selected, family.draws(family.selected, _DRAWS)
     factors = _monthly_factors(family, correction)
-    unlimited = as_float32(factors) * engines.monthly_hazards(drawn, within_limit=False)
     hazards, leaving = as_float32(factors) * engines.monthly_hazards(drawn), engines.monthly_hazards(planned)
     competing = chance_by_month(hazards, leaving)
     allowed = -np.log(settings.target_reliability) / factors.mean(axis=0)
     remaining = engines.hours_to(fit.law, np.median(allowed, keepdims=True))[0]
+    in_a_year = chance_of_any(hazards.sum(axis=0, dtype=float))
+    before_limit = np.where(engines.is_due[-1] & (family.days_to_the_limit > 0), in_a_year, np.nan)
     units = units.with_columns(
+        **bounded("probability_before_limit", before_limit.mean(axis=0), before_limit),
         **bounded("remaining_hours", remaining, engines.hours_to(drawn, allowed)),
-        remaining_cycles=remaining / engines.hours_per_cycle,
+        remaining_cycles=pl.when(pl.Series(remaining >= engines.limit - engines.hours))
+        .then(CYCLES_REMAINING.clip(0))
+        .otherwise(pl.Series(remaining / engines.hours_per_cycle)),
         target_reliability=settings.target_reliability,
         life_model=pl.lit(fit.law.kind),
         survival=np.exp(-engines.hazard_so_far(fit.law)[0]),
@@ -61,26 +71,27 @@ def risk_rows(
     longest = [family.runs.filter(HAS_RUN)[clock].to_numpy().max() for clock in ("hours", "cycles")]
     by_horizon = []
     for months in HORIZONS:
-        reached = engines.hours + engines.flown[months]
-        alone = chance_of_any(unlimited[:months].sum(axis=0, dtype=float))
+        reached = engines.hours + np.minimum(engines.flown[months], family.hours_to_the_limit)
+        alone = chance_of_any(hazards[:months].sum(axis=0, dtype=float))
         any_visit = chance_of_any((hazards[:months] + leaving[:months]).sum(axis=0, dtype=float))
-        by_horizon.append(
-            units.with_columns(
-                **bounded("shop_visit_probability", alone.mean(axis=0), alone),
-                horizon_months=months,
-                probability_before_planned=competing[months - 1].mean(axis=0, dtype=float),
-                any_visit_probability=np.where(engines.is_due[months - 1], 1, any_visit.mean(axis=0)),
-                is_extrapolated=(reached > longest[0]) | (reached / engines.hours_per_cycle > longest[1]),
-            )
+        chances = units.with_columns(
+            **bounded("shop_visit_probability", alone.mean(axis=0), alone),
+            **bounded("any_visit_probability", any_visit.mean(axis=0), any_visit),
+            probability_before_planned=competing[months - 1].mean(axis=0, dtype=float),
+            is_extrapolated=(reached > longest[0]) | (reached / engines.hours_per_cycle > longest[1]),
         )
+        by_horizon.append(_at_a_horizon(chances, months, as_of))
     return pl.concat(by_horizon).sort("engine_serial", "horizon_months")
 
 
-@np.errstate(divide="ignore", invalid="ignore")
-def _days_to_the_limit(engines: OnWing) -> pl.Series:
-    left = engines.limit - engines.hours
-    days = np.where(left <= 0, 0, left / engines.flown[-1] * MONTH_ENDS[-1])
-    return pl.Series(np.where(days < _MOST_DAYS_AHEAD, np.floor(days), np.nan), nan_to_null=True).cast(pl.Int64)
+def _at_a_horizon(units: pl.DataFrame, months: int, as_of: date) -> pl.DataFrame:
+    """A visit is certain if the limit is within so many months of today, though the records may end earlier."""
+    is_due = pl.col("due_on") <= as_of + timedelta(days=np.ceil(MONTH_ENDS[months]))
+    chances = (f"any_visit_probability{end}" for end in ("", "_lower", "_upper"))
+    return units.with_columns(
+        *(pl.when(is_due).then(1.0).otherwise(name if name in units else None).alias(name) for name in chances),
+        horizon_months=months,
+    )
 
 
 def _monthly_factors(family: Family, correction: Correction | None) -> Floats:

@@ -2,28 +2,37 @@
 
 from schemas.results.engines import EngineForecast
 from tasks.analysis.declarations import (
+    Adviser,
     AlertKind,
     Detail,
     Headline,
     HistoryFigure,
     Subject,
 )
-from tasks.subjects.engines import alerts, analysis, details, findings, report
+from tasks.subjects.engines import advice, alerts, analysis, details, findings, report
 
 ENGINES = Subject(
     analyses=(analysis.ANALYSIS,),
     alerts=(
         AlertKind(
+            "engine_limit",
+            alerts.engines_due,
+            alerts.runs_behind,
+            place=10,
+            respond=advice.on_an_engine_due,
+            blocks=details.behind_an_alert,
+        ),
+        AlertKind(
             "engine_risk",
             alerts.engines_at_risk,
             alerts.runs_behind,
             place=30,
-            respond=details.on_an_engine_at_risk,
+            respond=advice.on_an_engine_at_risk,
             blocks=details.behind_an_alert,
         ),
     ),
     headlines=(
-        Headline("Engines", findings.likeliest_shop_visit, place=60),
+        Headline("Engines", findings.next_shop_visits, place=60),
         Headline("Shop visits", findings.next_quarter, place=85),
     ),
     history=(
@@ -32,8 +41,9 @@ ENGINES = Subject(
         ),
     ),
     sections=(report.SECTION,),
+    advisers=(Adviser(advice.on_all_engines_due),),
     details=(
         Detail("engines", details.of_an_engine, details.figures, place=10),
-        Detail("tails", details.on_a_tail, place=25),
+        Detail("tails", details.on_a_tail, details.first_due, place=25),
     ),
 )

@@ -1,6 +1,6 @@
 """Shop visits by quarter, from the life model and recent experience."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -18,9 +18,11 @@ from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedFore
 from tasks.derive.stay_history import StayHistory
 from tasks.subjects.engines.families import MONTH_ENDS, Family
 from tasks.subjects.engines.runs import HAS_RUN
+from tasks.warehouse.database import Row
 
 _QUARTERS = 4
 _DRAWS, _BACKTEST_DRAWS, _REPEATS = 400, 150, 2
+_OMITTED = "Only visits at a cycle limit are counted. Unplanned visits are not, since no life could be fitted."
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,8 @@ def forecast_visits(by_day: Sequence[Sequence[Family]], history: StayHistory) ->
     today = by_day[-1]
     # A list of removed engines has none flying today, and so gets no forecast and no backtest.
     names = [family.name for family in today if family.fits and family.flying]
-    blank = pl.DataFrame([_label(family) for family in today]).filter(~pl.col("family").is_in(names))
-    blank = blank.join(pl.DataFrame({"quarter": range(1, _QUARTERS + 1)}), how="cross")
+    unfitted = (row for family in today if family.name not in names for row in _without_a_life_model(family))
+    blank = pl.DataFrame(list(unfitted), infer_schema_length=None)
     if not names:
         return Visits(blank, pl.DataFrame(), {})
 
@@ -73,6 +75,14 @@ def forecast_visits(by_day: Sequence[Sequence[Family]], history: StayHistory) ->
     return Visits(rows, tracked.scores, dict(zip(names, corrections, strict=True)))
 
 
+def _without_a_life_model(family: Family) -> Iterator[Row]:
+    """The engines on wing that reach their limit in each quarter, where any has one."""
+    has_limit = family.on_wing.filter(is_spare=False)["cycle_limit"].count() > 0
+    for quarter, due in enumerate(np.diff(family.engines().is_due[2::3].sum(axis=1), prepend=0), 1):
+        counts = {"due_visits": float(due), "all_visits": float(due), "omits_unplanned": True, "track_record": _OMITTED}
+        yield _label(family) | {"quarter": quarter} | (counts if has_limit else {})
+
+
 def _quarter_rows(families: pl.DataFrame, tracked: TrackedForecasts, quarter: int) -> pl.DataFrame:
     """Each family's unplanned, due and all visits. `quarter` counts from 0."""
     others, added, due = (families[name].to_numpy()[:, quarter] for name in ("others", "added_variance", "due"))
@@ -85,6 +95,7 @@ def _quarter_rows(families: pl.DataFrame, tracked: TrackedForecasts, quarter: in
         **{name: pl.when("knows_all").then(pl.Series(values)) for name, values in figures.items()},
         due_visits=pl.when("has_limit").then(pl.Series(due)),
         quarter=quarter + 1,
+        omits_unplanned=False,
         status=pl.when("has_failed").then(pl.lit("failed_backtests")).otherwise("status"),
     )
 
