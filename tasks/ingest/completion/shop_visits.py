@@ -42,11 +42,12 @@ def have_ended(rows: pl.DataFrame, origin: Origin) -> pl.Series:
     if origin.options.engine_runs:
         return pl.repeat(origin.options.engine_runs == "removed", rows.height, eager=True)
     rows = rows.with_columns(status=_by_status(origin))
-    _check_status_is_of_the_run(rows)
     rows = rows.with_columns(is_removed=pl.coalesce("status", pl.when(pl.col("planned").is_not_null()).then(True)))
-    if rows["is_removed"].has_nulls():
-        rows = rows.with_columns(pl.col("is_removed").fill_null(_by_the_list(rows, origin)))
-    on_wing = rows.filter(~pl.col("is_removed"))
+    # A row that is bound for quarantine is no sign of anything.
+    is_sound = ~pl.col("row").is_in(origin.typed.problems["row"].implode()) & pl.col("engine_serial").is_not_null()
+    _check_status_is_of_the_run(rows.filter(is_sound))
+    rows = rows.with_columns(pl.col("is_removed").fill_null(_by_the_list(rows.filter(is_sound), origin)))
+    on_wing = rows.filter(is_sound, ~pl.col("is_removed"))
     if (twice := on_wing.filter(_RUN.n_unique().over(_ENGINE) > 1)).height:
         raise _ambiguous(f"it reads as engines on wing, yet engine {twice['engine_serial'][0]} has several runs")
     if on_wing.height:

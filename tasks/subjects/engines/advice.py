@@ -5,7 +5,7 @@ from tasks.analysis.tracked_forecasts import held_in_backtests
 from tasks.report.advice import Advice, Trust, Urgency
 from tasks.report.things import Thing
 from tasks.subjects.engines.findings import ONCE_EACH, risks_of
-from tasks.subjects.engines.wording import deadline, engine_name
+from tasks.subjects.engines.wording import cycles_remaining, deadline, engine_name
 from tasks.warehouse.database import Connection, Row, fetch_rows
 from tasks.wording import counted, joined
 
@@ -70,14 +70,14 @@ def _trust(due: list[Row]) -> Trust:
 
 
 def _cautions(risk: Row) -> list[str]:
-    is_flown_to = risk["cycles_remaining"] > 0 and risk["due_on"] is not None
+    is_flown_to = cycles_remaining(risk) > 0 and risk["due_on"] is not None
     is_assumed = risk["is_utilisation_assumed"]
     holds = {
         "The limit is inferred from past planned visits.": risk["limit_basis"] == "inferred",
-        "The engine list has no dates, so its cycles are taken as today's.": not risk["is_age_dated"],
+        "The engine list has no dates, so its cycles are taken as today's.": risk["is_age_dated"] is False,
         "The flying is assumed, so the date is a guess.": is_flown_to and is_assumed,
         "The tail's flying is not on record, so the date is at the fastest pace that other records give.": (
-            is_flown_to and not is_assumed and not risk["is_flying_recorded"]
+            is_flown_to and not is_assumed and risk["is_flying_recorded"] is False
         ),
     }
     return [caution for caution, applies in holds.items() if applies]

@@ -19,7 +19,7 @@ def _engines(inputs: Inputs) -> pl.DataFrame:
         SELECT r.* EXCLUDE (model), engine_serial AS subject, f.operator, f.model, forecast_from AS evidence_until,
             coalesce(due_on <= $1 + {days} OR (
                 (due_on IS NULL OR is_utilisation_assumed)
-                AND cycles_remaining * hours_per_cycle <= {_HARD_HOURS_A_DAY * days}
+                AND (cycle_limit - cycles) * hours_per_cycle <= {_HARD_HOURS_A_DAY * days}
             ), false) AS is_due_soon
         FROM results.engine_risk r LEFT JOIN core.fleet f USING (tail) {ONCE_EACH}
     """)

@@ -9,7 +9,7 @@ from tasks.report.things import Thing
 from tasks.subjects.engines.engine_charts import hours_and_cycles
 from tasks.subjects.engines.findings import risks_of
 from tasks.subjects.engines.report import visits_by_quarter, watch_list
-from tasks.subjects.engines.wording import cycles_left, deadline
+from tasks.subjects.engines.wording import cycles_left, cycles_remaining, deadline
 from tasks.warehouse.database import Connection, Row, fetch_rows, literal
 from tasks.wording import bounds_of, joined, percent_of
 
@@ -21,8 +21,8 @@ def figures(db: Connection, engine: Thing) -> Iterator[KeyFigure]:
             yield _due("Must come off", risk)
     for risk in risks:
         title = f"Any shop visit in {risk['horizon_months']} months"
-        if risk["any_visit_probability_lower"] == 1:
-            yield KeyFigure(title, "100%", "at its cycle limit, or before" if risk["due_on"] else "")
+        if risk["any_visit_probability"] == 1 and risk["due_on"]:
+            yield KeyFigure(title, "100%", "at its cycle limit, or before")
         elif risk["any_visit_probability"] is not None:
             unplanned = f"unplanned {percent_of(risk['probability_before_planned'], 2)}"
             yield _chance(title, risk, "any_visit_probability", unplanned)
@@ -38,7 +38,7 @@ def first_due(db: Connection, tail: Thing) -> Iterator[KeyFigure]:
 
 
 def _due(title: str, risk: Row) -> KeyFigure:
-    is_a_guess = risk["is_utilisation_assumed"] and risk["cycles_remaining"] > 0
+    is_a_guess = risk["is_utilisation_assumed"] and cycles_remaining(risk) > 0
     note = joined("; ", f"{cycles_left(risk)} on {risk['forecast_from']}", is_a_guess and "its flying is assumed")
     return KeyFigure(title, deadline(risk), note, tone="doubt" if is_a_guess else "")
 

@@ -18,7 +18,7 @@ _DUE_WITHIN_A_YEAR = f"""
 """
 _LIKELIEST = f"""
     FROM {_RISKS_WITH_BACKTESTS}
-    WHERE status IN ('ok', 'failed_backtests') AND horizon_months = 6 AND shop_visit_probability > 0
+    WHERE status IN ('ok', 'failed_backtests') AND horizon_months = 6 AND any_visit_probability > 0
         AND coalesce(due_on > as_of + 365, true)
     ORDER BY any_visit_probability DESC, engine_serial LIMIT 1
 """

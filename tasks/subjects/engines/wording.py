@@ -8,27 +8,32 @@ def engine_name(risk: Row) -> str:
     return f"{risk['engine_serial']} on {risk['tail']}" if risk["tail"] else str(risk["engine_serial"])
 
 
+def cycles_remaining(risk: Row) -> int:
+    return round(float(risk["cycle_limit"] - risk["cycles"]))
+
+
 def cycles_left(risk: Row) -> str:
-    cycles = round(risk["cycles_remaining"])
+    cycles = cycles_remaining(risk)
     return counted(abs(cycles), "cycle") + (" past its limit" if cycles < 0 else " left")
 
 
 def deadline(risk: Row) -> str:
     """What follows "must come off"."""
-    if risk["cycles_remaining"] <= 0:
+    if cycles_remaining(risk) <= 0:
         return "now"
-    return f"by {risk['due_on']}" if risk["due_on"] else f"within {counted(round(risk['cycles_remaining']), 'cycle')}"
+    return f"by {risk['due_on']}" if risk["due_on"] else f"within {counted(cycles_remaining(risk), 'cycle')}"
 
 
 def chance_of(risk: Row, name: str) -> str:
-    return f"{risk[name]:.0%} ({risk[f'{name}_lower']:.0%} to {risk[f'{name}_upper']:.0%})"
+    low, high = risk[f"{name}_lower"], risk[f"{name}_upper"]
+    return joined(" ", f"{risk[name]:.0%}", low is not None and f"({low:.0%} to {high:.0%})")
 
 
 def on_its_limit(risk: Row) -> str:
     """For an engine that has one."""
     opening = f"Engine {engine_name(risk)} must come off {deadline(risk)}"
-    if risk["cycles_remaining"] <= 0:
-        state = cycles_left(risk) if risk["cycles_remaining"] else "at its cycle limit"
+    if cycles_remaining(risk) <= 0:
+        state = cycles_left(risk) if cycles_remaining(risk) else "at its cycle limit"
         return f"{opening}: it is {state}, by the records to {risk['forecast_from']}."
     if risk["due_on"] is None:
         reason = "it has no tail" if risk["is_spare"] else "its aircraft is not flying"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import notes_on, refusal, values_of
+from tests.support import notes_on, read, refusal, values_of
 
 
 def engines(header, *rows):
@@ -57,6 +57,11 @@ def test_engines_on_wing_are_told_from_finished_runs(table, removed):
 def test_a_list_that_could_be_either_needs_the_setting(table):
     assert 'engine_runs = "on_wing" or "removed"' in refusal(table)
     assert set(values_of(table, "is_removed", engine_runs="removed")) == {(True,)}
+
+
+def test_bad_rows_are_quarantined_and_decide_nothing():
+    (outcome,) = read(engines(",Tail,Cycles left", "1,N1,40", "2,N1,50", "3,N2,60", "1.2E+11,N2,70", ",N3,80"))
+    assert outcome.validated.rows["is_removed"].to_list() == [False] * 3
 
 
 def test_the_setting_puts_engines_on_wing():

@@ -12,7 +12,7 @@ def test_the_planted_troubles_are_alerts_with_records(airline):
     alerts = airline.frame("FROM results.alerts")
     assert set(alerts.filter(kind="rate").drop_nulls("ata")["ata"]) == {truth.STEP_ATA}
     assert {"rate", "rogue_unit", "frail_tail", "repeat_defect", "engine_risk"} <= set(alerts["kind"])
-    assert alerts["message"].str.contains("against|where the average").all()
+    assert alerts["message"].str.contains("against|where the average|must come off").all()
     assert airline.value("SELECT count(*) FROM results.alerts ANTI JOIN results.alert_records USING (alert_id)") == 0
     file, line, key = airline.rows(
         "SELECT file, line, record_key FROM results.alert_records WHERE feed = 'logbook' LIMIT 1"

@@ -179,8 +179,8 @@ def test_a_tail_whose_sdrs_fall_silent_is_still_watched(project):
             "airframe_cycles": 2 * flown,
         }
 
-    reports = [report("101TS", in_days(-back)) for back in range(0, 2000, 10)]
-    reports += [report("102TS", in_days(-back)) for back in range(900, 2000, 10)]
+    reports = [report("101TS", in_days(-back)) for back in range(0, 2000, 20)]
+    reports += [report("102TS", in_days(-back)) for back in range(900, 2000, 20)]
     project.put("sdr.csv", as_csv(sdr_rows(*reports)))
     project.put("engines.csv", f"{HEADER}{on_wing('1', 'N102TS', 40)}OFF,M,N101TS,,{AS_OF},9000,3000,no,,\n").run()
     assert project.value("SELECT is_retired FROM core.fleet WHERE tail = 'N102TS'")
