@@ -166,7 +166,7 @@ class EngineRisk(_OfModel):
     probability_before_limit_upper: float = upper("probability_before_limit")
     any_visit_probability: float = column(
         "Chance of any visit within the horizon: unplanned, planned, or at the limit. It is 1, even without a life fit, "
-        "if due_on is within so many months of as_of."
+        "if due_on is within so many months of as_of, and then has no bounds."
     )
     any_visit_probability_lower: float = lower("any_visit_probability")
     any_visit_probability_upper: float = upper("any_visit_probability")

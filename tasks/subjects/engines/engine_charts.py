@@ -99,8 +99,8 @@ def hours_and_cycles(db: Connection, models: str = _LARGEST, engine_serial: str 
     ]
     caption = joined(
         " ",
-        "Contours of airworthiness, with up to 200 runs of each kind. They ignore cycle limits.",
-        runs["cycle_limit"].count() and "This engine's is the dashed line.",
+        "Contours of airworthiness, which ignore cycle limits, with up to 200 runs of each kind.",
+        runs["cycle_limit"].count() and "This engine's limit is the dashed line.",
         "The published index is not a probability.",
     )
     return figure("Hours and cycles", {"layer": layers}, [curves, labels, runs], caption, pick="view")

@@ -28,19 +28,19 @@ def watch_list(db: Connection, title: str, where: str = "true") -> Grid:
         number("Hours left at target reliability", "remaining_hours", digits=2),
         number("Published index", "airworthiness_index", digits=2),
         text("Driven by", "driving_clock"),
-        status(),
+        status("Life fit"),
     ]
     return grid(title, fetch(db, engines), columns, "results.engine_risk")
 
 
 def visits_by_quarter(db: Connection, where: str = "true") -> Grid:
     quarters = f"""
-        SELECT *, 'of the year from ' || forecast_from AS year FROM results.engine_forecast
+        SELECT *, 'after ' || (forecast_from + (365.25 * (quarter - 1) / 4)::INT) AS start FROM results.engine_forecast
         WHERE coalesce(all_visits, unplanned_visits) IS NOT NULL AND {where} ORDER BY family, quarter
     """
     columns = [
         text("Family", "family"),
-        text("Quarter", "quarter", "year"),
+        text("Quarter", "quarter", "start"),
         number("All", "all_visits", digits=2, flag=("omits_unplanned", "unplanned visits not counted")),
         number("At a cycle limit", "due_visits", digits=2),
         number("Unplanned", "unplanned_visits", digits=2),

@@ -87,11 +87,12 @@ def risk_rows(
 def _at_a_horizon(units: pl.DataFrame, months: int, as_of: date) -> pl.DataFrame:
     """A visit is certain if the limit is within so many months of today, though the records may end earlier."""
     is_due = pl.col("due_on") <= as_of + timedelta(days=np.ceil(MONTH_ENDS[months]))
-    chances = (f"any_visit_probability{end}" for end in ("", "_lower", "_upper"))
-    return units.with_columns(
-        *(pl.when(is_due).then(1.0).otherwise(name if name in units else None).alias(name) for name in chances),
-        horizon_months=months,
-    )
+    if_due = {"any_visit_probability": 1.0, "any_visit_probability_lower": None, "any_visit_probability_upper": None}
+    chances = {
+        name: pl.when(is_due).then(pl.lit(value, pl.Float64)).otherwise(name if name in units else None)
+        for name, value in if_due.items()
+    }
+    return units.with_columns(**chances, horizon_months=months)
 
 
 def _monthly_factors(family: Family, correction: Correction | None) -> Floats:
