@@ -35,9 +35,12 @@ class Checks:
 
     def with_findings(self, count: int, since: float) -> "Checks":
         """With so many more findings of assumed gap, each on a tail of its own."""
-        tails = self.tail.max(initial=-1) + 1 + np.arange(count)
-        more = (np.full(count, since), np.ones(count, dtype=bool), tails, np.zeros(count, dtype=bool))
-        return Checks(*map(np.append, (self.since, self.found, self.tail, self.is_known), more))
+        return Checks(
+            np.append(self.since, np.full(count, since)),
+            np.append(self.found, np.ones(count, dtype=bool)),
+            np.append(self.tail, self.tail.max(initial=-1) + 1 + np.arange(count)),
+            np.append(self.is_known, np.zeros(count, dtype=bool)),
+        )
 
 
 @dataclass(frozen=True)
