@@ -16,7 +16,7 @@ from tasks.analysis.turns import in_turn
 from tasks.catalogue import ANALYSES, REWRITTEN_RESULTS, TABLES
 from tasks.context import Night, StepRecord, StepStatus, log, tracked
 from tasks.deliver.notify import announce
-from tasks.deliver.outputs import publish
+from tasks.deliver.outputs import publish, published_paths
 from tasks.deliver.summary import Summary
 from tasks.derive.step import DERIVED_TABLES, derive
 from tasks.errors import OnwingError, TransientError
@@ -32,7 +32,7 @@ from tasks.side_by_side import side_by_side
 from tasks.stopping import current_brake, time_limit
 from tasks.warehouse.database import damaged, empty_the_cache, open_staged
 from tasks.warehouse.reads import tables_read
-from tasks.warehouse.staging import discard_staging, make_gaps_reusable, stage
+from tasks.warehouse.staging import clear_the_way, discard_staging, make_gaps_reusable, stage
 
 # What a network file system or a cluster does when it hiccups.
 _PASSING = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ECONNRESET, errno.ECONNREFUSED}
@@ -58,6 +58,7 @@ def _record_of(step: str) -> Handoff[StepRecord]:
 
 
 def _stage(night: Night) -> None:
+    clear_the_way(night, published_paths(night))
     _DESTINATION.put(night, stage(night, TABLES, (*DERIVED_TABLES, *REWRITTEN_RESULTS)))
 
 

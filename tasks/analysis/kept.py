@@ -23,6 +23,7 @@ from schemas.settings import Settings
 from tasks.analysis.life_data import in_batches, is_heavy
 from tasks.context import log
 from tasks.derive.inputs import Inputs
+from tasks.permissions import replacing
 from tasks.project import Project
 
 Option = TypeVar("Option")
@@ -145,15 +146,11 @@ def _read(path: Path) -> dict[str, pl.DataFrame]:
 
 def _write(path: Path, frames: Frames) -> None:
     """A file that cannot be written only costs the next night some time."""
-    unfinished = path.with_suffix(".partial")
     try:
         path.parent.mkdir(exist_ok=True)
-        with zipfile.ZipFile(unfinished, "w") as archive:
+        with replacing(path) as unfinished, zipfile.ZipFile(unfinished, "w") as archive:
             for name, rows in frames.items():
                 with archive.open(name, "w", force_zip64=True) as member:
                     rows.write_ipc(member, compression="lz4")
-        unfinished.replace(path)
     except OSError as error:
         log.warning("%s was not written (%s)", path, error.strerror)
-        with suppress(OSError):
-            unfinished.unlink()

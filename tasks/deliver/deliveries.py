@@ -12,6 +12,7 @@ from typing import Generic, TypeVar
 
 from tasks.context import log, utc_now
 from tasks.errors import DeliveryError
+from tasks.permissions import replacing
 from tasks.project import Project
 
 Item = TypeVar("Item")
@@ -55,8 +56,8 @@ def _read(ledger: Path) -> set[str]:
 
 
 def _write(ledger: Path, sent: set[str]) -> None:
-    ledger.with_suffix(".new").write_text(json.dumps(sorted(sent)))
-    ledger.with_suffix(".new").replace(ledger)
+    with replacing(ledger) as new:
+        new.write_text(json.dumps(sorted(sent)))
 
 
 def note_undelivered(project: Project, channel: str, reason: str) -> None:

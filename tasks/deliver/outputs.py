@@ -1,9 +1,11 @@
 """The publish step: books the run, writes every output beside the staged warehouse, and swaps them all in."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from importlib.metadata import version
+from pathlib import Path
 from typing import TypeVar
 
 import polars as pl
@@ -28,6 +30,17 @@ Written = TypeVar("Written")
 _OUR_FILES = {"parquet": [parquet_name(table) for table in RESULTS]} | {
     folder.name: [folder.pattern] for folder in OUTPUT_FOLDERS
 }
+
+
+def published_paths(night: Night) -> Iterator[Path]:
+    """All that tonight's outputs may replace or take after, and the folders in the project that lead to it."""
+    aside = night.project.aside(night.as_of)
+    yield from (aside.root.parent, aside.root)
+    for place in (night.project, aside):
+        yield from (place.warehouse, place.report, place.workbook)
+        for name in _OUR_FILES:
+            for folder, _, files in os.walk(place.root / name):
+                yield from (Path(folder, file) for file in ("", *files))
 
 
 def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[StepRecord]) -> Summary:
@@ -117,5 +130,6 @@ def _add_to_history(night: Night, headlines: pl.DataFrame) -> None:
         db.execute("CHECKPOINT")
     stop_keeping_open(night.database)
     swap_file(night.database, night.project.warehouse)
-    night.project.parquet.mkdir(exist_ok=True)
-    swap_file(night.staging / "history.parquet", night.project.parquet / "history.parquet")
+    folder, name = night.project.parquet, parquet_name(History)
+    folder.mkdir(exist_ok=True)
+    swap_file(night.staging / name, folder / name, list(folder.glob("*.parquet")), [night.project.warehouse])

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from prometheus_client import CollectorRegistry, Gauge, Metric, write_to_textfile
+from prometheus_client import CollectorRegistry, Gauge, Metric, generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 from prometheus_client.registry import Collector
 
 from tasks.deliver.deliveries import CHANNELS, undelivered
 from tasks.deliver.summary import Summary
+from tasks.permissions import replacing
 from tasks.project import Project
 
 
@@ -48,7 +49,8 @@ def write_metrics(project: Project, summary: Summary | None, *, succeeded: bool)
         for feed in summary.feeds:
             if feed.age_days is not None:
                 ages.labels(feed.feed).set(feed.age_days)
-    write_to_textfile(str(project.metrics), registry)
+    with replacing(project.metrics) as new:
+        new.write_bytes(generate_latest(registry))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """Downloads the FAA's yearly SDR files into the inbox."""
 
 import os
-import secrets
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -12,6 +11,7 @@ from tasks.context import log, tracked
 from tasks.errors import OnwingError, TransientError, UsageError
 from tasks.http_retries import PassingError, raise_if_it_may_pass, retrying
 from tasks.ingest import limits
+from tasks.permissions import replacing
 from tasks.project import Project
 from tasks.stopping import current_brake, time_limit
 
@@ -51,20 +51,17 @@ def _fetch_year(project: Project, year: int, url: str, timeout: float) -> Path:
     """The file appears in the inbox whole or not at all, and a failed download leaves the earlier one in place."""
     target = project.inbox / "faa" / f"SDR-{year}.csv"
     project.scratch.mkdir(exist_ok=True)
-    partial = project.scratch / f"download-{secrets.token_hex(4)}"
     address = url.replace("{year}", str(year))
     try:
-        retrying("the download", _LONGEST_WAIT_SECONDS, current_brake().sleep)(_download, address, partial, timeout)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.replace(target)
+        with replacing(target, project.scratch) as partial:
+            retrying("the download", _LONGEST_WAIT_SECONDS, current_brake().sleep)(_download, address, partial, timeout)
+            target.parent.mkdir(parents=True, exist_ok=True)
     except PassingError as error:
         if error.wait > _LONGEST_WAIT_SECONDS:  # the other years must wait too
             raise TransientError(f"{address} answered {error}; try again after that.") from error
         raise OnwingError(f"{address} keeps failing ({error}); try again later.") from error
     except OSError as error:
         raise OnwingError(f"Could not save {target}: {error.strerror}.") from error
-    finally:
-        partial.unlink(missing_ok=True)
     return target
 
 

@@ -18,6 +18,7 @@ from tasks.ingest.formats.text_table import TextTable, cell_names
 from tasks.ingest.formats.unpack import read_parts
 from tasks.ingest.header import Recogniser
 from tasks.ingest.sources import family_of
+from tasks.permissions import make_as_private_as
 from tasks.project import Project
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
@@ -35,7 +36,7 @@ def keep_refused(project: Project, path: Path, sha256: str) -> None:
     kept = kept_copy(project, sha256)
     if kept.exists() or not path.is_file():
         return
-    kept.parent.mkdir(exist_ok=True)
+    make_as_private_as(kept.parent, [path, project.inbox, project.warehouse])
     partial = shutil.copyfile(path, kept.with_suffix(".new"))
     with partial.open("rb") as stream:
         is_unchanged = hashlib.file_digest(stream, "sha256").hexdigest() == sha256

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from schemas.table import Table
 from tasks.context import Night, log
+from tasks.permissions import keep_permissions
 from tasks.project import Project
 from tasks.warehouse.database import literal, open_staged, write_ahead_log_of
 from tasks.warehouse.layout import create_empty
@@ -36,11 +37,11 @@ def restore_interrupted_swap(project: Project) -> None:
             aside.rename(home)
 
 
-def swap_file(new: Path, published: Path) -> None:
+def swap_file(new: Path, published: Path, *models: Sequence[Path]) -> None:
+    """Whoever was let in or kept out still is. With nothing to replace, `new` takes after the first of the `models`."""
     with new.open("rb+") as stream:
         os.fsync(stream.fileno())
-    if published.suffix == ".duckdb" and published.exists():  # whoever was let in or kept out still is
-        shutil.copymode(published, new)
+    keep_permissions(new, [published], *models)
     write_ahead_log_of(published).unlink(missing_ok=True)  # a stale one would make a new warehouse unopenable
     new.replace(published)
 
@@ -50,25 +51,37 @@ def swap_in(night: Night, destination: Project, folders: Mapping[str, Sequence[s
 
     The warehouse goes first: the other outputs are copies that the next night would rebuild.
     """
-    staged = Project(night.staging)
+    staged, project = Project(night.staging), night.project
     destination.root.mkdir(parents=True, exist_ok=True)
     for name, ours in folders.items():
-        if (destination.root / name).is_dir():
-            ignore = shutil.ignore_patterns(*ours)
-            shutil.copytree(
-                destination.root / name, night.staging / name, symlinks=True, dirs_exist_ok=True, ignore=ignore
-            )
-    swap_file(staged.warehouse, destination.warehouse)
+        _complete_folder(night.staging / name, ours, destination, project)
+    swap_file(staged.warehouse, destination.warehouse, [project.warehouse])
     for name in folders:
-        aside = night.project.scratch / f"{_SET_ASIDE}{name}"
+        # Only the project's own folders are put back after a kill.
+        aside = (project.scratch if destination == project else night.staging) / f"{_SET_ASIDE}{name}"
         shutil.rmtree(aside, ignore_errors=True)
         if (destination.root / name).exists():
             (destination.root / name).rename(aside)
         (night.staging / name).rename(destination.root / name)
         shutil.rmtree(aside, ignore_errors=True)
-    swap_file(staged.report, destination.report)
+    swap_file(staged.report, destination.report, [project.report], [destination.warehouse])
     if staged.workbook.exists():
         try:
-            swap_file(staged.workbook, destination.workbook)
+            swap_file(staged.workbook, destination.workbook, [project.workbook], [destination.warehouse])
         except PermissionError:
             log.warning("%s is open in another program, and was not replaced", destination.workbook)
+
+
+def _complete_folder(staged: Path, ours: Sequence[str], destination: Project, project: Project) -> None:
+    """Adds the files that are not `ours`, and gives everything the permissions of what it will replace.
+
+    A new file takes after its neighbours, and one of another date after the current results.
+    """
+    homes = [destination.root / staged.name, project.root / staged.name]
+    if homes[0].is_dir():
+        shutil.copytree(homes[0], staged, symlinks=True, dirs_exist_ok=True, ignore=shutil.ignore_patterns(*ours))
+    neighbours = [[path for pattern in ours for path in home.glob(pattern)] for home in homes]
+    for path in (path for path in staged.rglob("*") if not path.is_symlink()):
+        earlier = [[home / path.relative_to(staged)] for home in homes]
+        keep_permissions(path, *earlier, *neighbours, [project.warehouse])
+    keep_permissions(staged, *([home] for home in homes))

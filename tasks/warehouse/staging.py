@@ -1,7 +1,7 @@
 """The night works on a copy of the warehouse, which nobody else sees."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
@@ -12,6 +12,7 @@ from schemas.packed_keys import PACKED_KEYS
 from schemas.table import Table
 from tasks.context import Night, is_far_ahead, log
 from tasks.errors import OnwingError, UsageError
+from tasks.permissions import make_as_private_as
 from tasks.project import Project
 from tasks.warehouse.database import (
     Connection,
@@ -37,14 +38,21 @@ _GAPS_MATTER_FROM_BYTES = 32 * 2**20
 _GENERATED = {table.__table__: key.name for table, key in PACKED_KEYS.items()}
 
 
+def clear_the_way(night: Night, published: Iterable[Path]) -> None:
+    """Clears up after a killed run, and closes the folders of copies to all who cannot read what is `published`."""
+    discard_staging(night)
+    restore_interrupted_swap(night.project)
+    night.staging.mkdir(parents=True)
+    published = list(published)
+    for folder in (night.staging, night.project.kept):
+        make_as_private_as(folder, published)
+
+
 def stage(night: Night, tables: Sequence[type[Table]], rebuilt: Sequence[type[Table]]) -> Project:
     """Copies the warehouse, without the rows of the tables that are `rebuilt` every night.
 
     Returns where tonight's results will go: the project, or a folder aside for a past or a future date.
     """
-    discard_staging(night)
-    night.staging.mkdir(parents=True)
-    restore_interrupted_swap(night.project)
     copy_published(night, tables, rebuilt)
     with open_staged(night.database) as db:
         published_as_of: date | None = scalar(db, "SELECT arg_max(as_of, rowid) FROM audit.runs")
