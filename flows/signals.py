@@ -16,8 +16,8 @@ from prefect.runtime import flow_run as this_run
 
 from flows.client import impatient_client
 from tasks.context import Night, log
-from tasks.deliver.deliveries import News, deliver
-from tasks.deliver.notify import Item, announce_failure, key_of, keyed_alerts, update_metrics
+from tasks.deliver.deliveries import deliver
+from tasks.deliver.notify import Item, alert_news, announce_failure, key_of, update_metrics
 from tasks.deliver.summary import Summary
 from tasks.errors import DeliveryError, OnwingError
 from tasks.project import Project
@@ -80,7 +80,7 @@ def report_night(night: Night, summary: Summary) -> None:
     if summary.folder == project.root and not night.is_backfill:
         if summary.status != "ok":
             emit_event("onwing.night.partial", {"prefect.resource.id": f"onwing.night.{summary.run_id}"})
-        deliver(project, "prefect", News(keyed_alerts(summary), partial(_emit_alerts, project), _EVENTS_AT_A_TIME))
+        deliver(project, "prefect", alert_news(summary, partial(_emit_alerts, project), _EVENTS_AT_A_TIME))
         update_metrics(project, summary, succeeded=True)
     artifact = ArtifactCreate(
         type="markdown", key="onwing-night", data=summary_markdown(summary), flow_run_id=this_run.id

@@ -20,9 +20,14 @@ def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
+def latest_today() -> date:
+    """Tomorrow is today in some time zone."""
+    return date.today() + timedelta(days=1)
+
+
 def is_far_ahead(day: date) -> bool:
-    """Tomorrow is today in some time zone. A later date is most likely a slip."""
-    return day > date.today() + timedelta(days=1)
+    """Such a date is most likely a slip, or that of a wrong clock."""
+    return day > latest_today()
 
 
 def _new_run_id() -> str:

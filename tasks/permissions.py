@@ -35,7 +35,7 @@ class Permissions:
     @classmethod
     def common_to(cls, paths: Iterable[Path]) -> "Permissions | None":
         """The rights that every one of these gives; None if none exists."""
-        found = [cls.of(path) for path in sorted(paths) if os.path.exists(path)]
+        found = [cls.of(path) for path in sorted(paths) if os.access(path, os.F_OK)]
         return reduce(cls._shared_with, found) if found else None
 
     def _shared_with(self, other: "Permissions") -> "Permissions":

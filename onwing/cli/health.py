@@ -6,7 +6,7 @@ from datetime import date
 
 from onwing.cli.summary_output import show_alerts, show_attention, show_undelivered
 from onwing.cli.terminal import say, show_table
-from tasks.context import utc_now
+from tasks.context import is_far_ahead, utc_now
 from tasks.deliver.deliveries import undelivered
 from tasks.deliver.summary import published_summary
 from tasks.errors import OnwingError
@@ -34,7 +34,8 @@ def show_status(project: Project, *, as_json: bool, max_age_hours: float, fail_o
     holds = {
         "failed": failure is not None,
         "overdue": (utc_now() - summary.finished_at).total_seconds() > 3600 * max_age_hours
-        or (is_old and summary.is_backfill),
+        or (is_old and summary.is_backfill)
+        or is_far_ahead(summary.as_of),  # a night on a wrong clock would else look fresh for years
         "partial": summary.status != "ok",
         "undelivered": bool(unsent),
         "new_alerts": fail_on_alerts and bool(summary.new_alerts),

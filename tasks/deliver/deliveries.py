@@ -4,7 +4,7 @@ The records are outside the warehouse, since nothing may go out before that is p
 """
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,20 +22,24 @@ CHANNELS = ("webhook", "prefect")
 
 @dataclass(frozen=True)
 class News(Generic[Item]):
-    """All of one kind that stands tonight, by a key that stays the same from night to night."""
+    """All of one kind that stands tonight, by a key that stays the same from night to night.
+
+    What has `lapsed` does not stand, and would be no news if it returned under the same key.
+    """
 
     items: Mapping[str, Item]
     send: Callable[[list[Item]], None]
     at_a_time: int
+    lapsed: Collection[str] = ()
 
 
 def deliver(project: Project, channel: str, *kinds: News[Item]) -> None:
     """Sends what this channel has not had. What fails is sent by the next run, and shows until then."""
     ledger = project.scratch / f"delivered-{channel}.json"
     standing = {key for news in kinds for key in news.items}
-    sent = _read(ledger) & standing
+    sent = _read(ledger) & standing.union(*(news.lapsed for news in kinds))
     try:
-        _write(ledger, sent)  # what has passed is news again if it returns
+        _write(ledger, sent)  # all else that has passed is news again if it returns
         for news in kinds:
             pending = [key for key in news.items if key not in sent]
             for start in range(0, len(pending), news.at_a_time):

@@ -1,7 +1,7 @@
 """Tells the webhook, the metrics and `onwing status` how a night went. Nothing here fails a night."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -22,8 +22,10 @@ def key_of(alert: Item) -> str:
     return f"{alert['alert_id']} {alert['first_raised_on']}"
 
 
-def keyed_alerts(summary: Summary) -> dict[str, Item]:
-    return {key_of(alert): alert for alert in summary.alerts_to_announce}
+def alert_news(summary: Summary, send: Callable[[list[Item]], None], at_a_time: int) -> News[Item]:
+    """An alert that a night on a wrong clock has cleared comes back as it was, and is not told again."""
+    standing = {key_of(alert): alert for alert in summary.alerts_to_announce}
+    return News(standing, send, at_a_time, [key_of(alert) for alert in summary.cleared_alerts])
 
 
 def announce(night: Night, summary: Summary) -> None:
@@ -46,7 +48,7 @@ def _alerts(webhook: Webhook, title: str, summary: Summary) -> News[Item]:
         heading, lines = f"{title}: new alerts as of {summary.as_of}", [alert["message"] for alert in alerts]
         webhook.post(heading, lines, run_id=summary.run_id, as_of=summary.as_of, alerts=alerts)
 
-    return News(keyed_alerts(summary), send, webhook.most_lines)
+    return alert_news(summary, send, webhook.most_lines)
 
 
 def _problems(webhook: Webhook, title: str, summary: Summary) -> News[Item]:

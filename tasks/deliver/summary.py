@@ -72,6 +72,7 @@ class Summary:
     warnings: list[Problem]
     findings: list[Finding]
     alerts: list[dict[str, Any]]
+    cleared_alerts: list[dict[str, Any]]
     folder: Path
     ignored: list[Problem]
     is_backfill: bool
@@ -118,6 +119,7 @@ def summarise(db: Connection, folder: Path) -> Summary:
     )
     waiting = _steps_with_status(db, run_id, "no_data")
     with_data = _subjects_with_data({problem.where for problem in waiting})
+    alerts = listed_alerts(db).to_dicts()
     return Summary(
         **{name: run[name] for name in _OF_THE_RUN},
         **_row_counts(db, run_id),
@@ -128,7 +130,8 @@ def summarise(db: Connection, folder: Path) -> Summary:
         quarantined=[Problem(*row) for row in quarantined.rows()],
         warnings=_one_warning_per_kind(db),
         findings=_main_findings(with_data, db),
-        alerts=[alert for alert in listed_alerts(db).to_dicts() if alert["state"] != "cleared"],
+        alerts=[alert for alert in alerts if alert["state"] != "cleared"],
+        cleared_alerts=[alert for alert in alerts if alert["state"] == "cleared"],
         folder=folder,
         ignored=_newly_ignored(db, run_id),
         is_backfill=bool(run.get("is_backfill")),  # format 1 does not say
@@ -162,7 +165,7 @@ def _newly_ignored(db: Connection, run_id: str) -> list[Problem]:
         db,
         """
         SELECT concat_ws(', ', file, part) AS place, message FROM audit.files WHERE status = 'ignored'
-        QUALIFY min(run_id) OVER (PARTITION BY regexp_replace(place, '[0-9]', '', 'g')) = ? ORDER BY ALL
+        QUALIFY arg_min(run_id, file_id) OVER (PARTITION BY regexp_replace(place, '[0-9]', '', 'g')) = ? ORDER BY ALL
         """,
         run_id,
     )

@@ -80,11 +80,12 @@ def _mended(db: Connection, feed: Feed, bad: pl.DataFrame) -> pl.Series:
             f.chain_id AS from_chain, f.source AS from_source, f.position AS from_position,
             f.first_date AS from_first_date, f.latest_date AS from_latest_date, f.is_correction
         FROM audit.sightings s JOIN audit.files f USING (file_id) JOIN {feed.table.__table__} c ON c.record_key = {PLAIN_KEY_SQL}
-        WHERE f.feed = ? AND f.status = 'loaded' AND f.run_id >= ? AND f.file_id <> ?
+        WHERE f.feed = ? AND f.status = 'loaded' AND f.file_id <> ?
+            AND f.file_id >= (SELECT min(file_id) FROM audit.files WHERE run_id = ?)
         """,
         feed.name,
-        bad["run_id"].min(),
         own_file,
+        bad.sort("file_id")["run_id"][0],
     )
     pairs = _matches(bad, later, feed).join(bad, on="bad_row")
     pairs = pairs.hstack(later.select("record_date", "^from_.*$", "is_correction")[pairs["record"]])
@@ -107,7 +108,9 @@ def _mended(db: Connection, feed: Feed, bad: pl.DataFrame) -> pl.Series:
     is_same_night = pl.col("from_run") == pl.col("run_id")
     return pairs.filter(
         pl.col("from_file") != pl.col("file_id"),
-        (pl.col("from_run") > pl.col("run_id")) | (is_same_night & ~is_older_export.fill_null(False)),
+        pl.when(is_same_night)
+        .then(~is_older_export.fill_null(False))
+        .otherwise(pl.col("from_file") > pl.col("file_id")),  # not by run_id, which goes by the clock
         pl.col("is_specific") | is_in_place,
     )["bad_row"]
 

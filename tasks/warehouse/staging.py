@@ -10,7 +10,7 @@ import duckdb
 
 from schemas.packed_keys import PACKED_KEYS
 from schemas.table import Table
-from tasks.context import Night, is_far_ahead, log
+from tasks.context import Night, is_far_ahead, latest_today, log
 from tasks.errors import OnwingError, UsageError
 from tasks.permissions import make_as_private_as
 from tasks.project import Project
@@ -55,7 +55,9 @@ def stage(night: Night, tables: Sequence[type[Table]], rebuilt: Sequence[type[Ta
     """
     copy_published(night, tables, rebuilt)
     with open_staged(night.database) as db:
-        published_as_of: date | None = scalar(db, "SELECT arg_max(as_of, rowid) FROM audit.runs")
+        # A night on a clock that was ahead must not make the present a past date.
+        latest = "SELECT arg_max(as_of, rowid) FROM audit.runs WHERE as_of <= ?"
+        published_as_of: date | None = scalar(db, latest, latest_today())
     is_past = published_as_of is not None and night.as_of < min(published_as_of, date.today())
     if is_past and (night.retraction or night.dismissal):
         raise UsageError(f"This changes the current results, so --as-of cannot be before {published_as_of}.")

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
+from tasks.analysis.clock import load_clock, remembered_alerts
 from tasks.analysis.declarations import AlertKind, Results
 from tasks.derive.inputs import Inputs
 from tasks.subjects.alerts.effects import effect_rows
@@ -33,8 +34,7 @@ _NO_RECORDS = pl.DataFrame(
 
 def compute(kinds: Sequence[AlertKind], inputs: Inputs) -> Results:
     today = inputs.as_of
-    # A run for an earlier day knows nothing of alerts raised since.
-    earlier = inputs.frame("SELECT * EXCLUDE (run_id, as_of, status) FROM results.alerts WHERE as_of <= $1")
+    earlier = _earlier_alerts(inputs)
     candidates = _candidates(kinds, inputs)
     still_open = _open_tonight(candidates, earlier, today)
     records = _records_behind(kinds, inputs, still_open)
@@ -50,7 +50,7 @@ def compute(kinds: Sequence[AlertKind], inputs: Inputs) -> Results:
         earlier.join(still_open, on="alert_id", how="anti")
         .with_columns(message=pl.when(is_newly_folded).then(was_folded).otherwise("message"), rank=None)
         .with_columns(pl.col("cleared_on").fill_null(today), state=pl.lit("cleared"))
-        .filter(pl.col("cleared_on") > today - timedelta(days=CLEARED_DAYS))
+        .filter(pl.col("cleared_on") > load_clock(inputs).borne_out(today) - timedelta(days=CLEARED_DAYS))
     )
     return {
         Alerts: pl.concat([still_open, cleared], how="diagonal_relaxed").sort("kind", "subject", "alert_id"),
@@ -59,6 +59,16 @@ def compute(kinds: Sequence[AlertKind], inputs: Inputs) -> Results:
         ),
         ActionEffects: effects,
     }
+
+
+def _earlier_alerts(inputs: Inputs) -> pl.DataFrame:
+    """Those that a night dated in the future has cleared are open still."""
+    alerts = inputs.frame(f"SELECT * EXCLUDE (run_id, as_of, status) FROM {remembered_alerts()}")
+    is_undone = pl.col("cleared_on") > inputs.as_of
+    return alerts.with_columns(
+        state=pl.when(is_undone).then(pl.lit("continuing")).otherwise("state"),
+        cleared_on=pl.when(~is_undone).then("cleared_on"),
+    )
 
 
 def _candidates(kinds: Sequence[AlertKind], inputs: Inputs) -> pl.DataFrame:

@@ -1,10 +1,10 @@
 """Keeps each night's headline figures, so that their drift can be queried."""
 
 from collections.abc import Sequence
-from datetime import date
 
 from schemas.results.history import History
 from schemas.table import columns_of
+from tasks.analysis.clock import load_clock
 from tasks.analysis.declarations import HistoryCount, HistoryFigure, Results
 from tasks.derive.inputs import Inputs
 
@@ -27,6 +27,7 @@ def _select(figure: HistoryFigure | HistoryCount) -> str:
 
 
 def replaced(inputs: Inputs) -> str:
-    """The SQL condition on the rows that go: tonight's earlier ones, and those past retention."""
-    today = min(inputs.as_of, date.today())
-    return f"as_of = DATE '{inputs.as_of}' OR DATE '{today}' - as_of > {inputs.settings.history.retention_days}"
+    """The SQL condition on the rows that go: tonight's earlier ones, those past retention, and a wrong clock's."""
+    clock, days = load_clock(inputs), inputs.settings.history.retention_days
+    gone = f"as_of = DATE '{inputs.as_of}' OR DATE '{clock.borne_out(inputs.as_of)}' - as_of > {days}"
+    return f"{gone} OR as_of >= DATE '{clock.first_wrong_night}'" if clock.first_wrong_night else gone

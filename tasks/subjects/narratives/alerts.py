@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from tasks.analysis.clock import remembered_alerts
 from tasks.analysis.event_records import chapter_in_words, events_behind
 from tasks.derive.inputs import Inputs
 from tasks.warehouse.database import Row, registered, with_text
@@ -17,7 +18,7 @@ _CHRONIC = """
     WITH faults AS (FROM results.chronic_defects WHERE is_current), overlapping AS (
         SELECT chronic_id, alert_id, count(*) AS shared
         FROM faults JOIN results.chronic_entries USING (chronic_id) JOIN results.alert_records USING (feed, record_key)
-        SEMI JOIN (FROM results.alerts WHERE kind = 'repeat_defect' AND as_of <= $1) USING (alert_id)
+        SEMI JOIN (FROM {alerts} WHERE kind = 'repeat_defect') USING (alert_id)
         GROUP BY chronic_id, alert_id QUALIFY row_number() OVER (PARTITION BY alert_id ORDER BY shared DESC, chronic_id) = 1
     ), continued AS (
         SELECT chronic_id, first(alert_id ORDER BY shared DESC, alert_id) AS continues FROM overlapping GROUP BY ALL
@@ -30,7 +31,7 @@ _CHRONIC = """
 
 def repeat_defects(inputs: Inputs) -> pl.DataFrame:
     if inputs.settings.alerts.method != "classic":
-        return with_text(inputs.frame(_CHRONIC), "message", chronic_in_words)
+        return with_text(inputs.frame(_CHRONIC.format(alerts=remembered_alerts())), "message", chronic_in_words)
     days = inputs.settings.alerts.repeat_days
 
     def message(run: Row) -> str:
