@@ -22,11 +22,14 @@ class CostCurves:
 
     @classmethod
     @np.errstate(divide="ignore", invalid="ignore")
-    def of(cls, ages: Floats, reliability: Floats, planned: Floats, failure: Floats) -> "CostCurves":
-        steps = np.diff(ages)[:, None, :] * (reliability[..., 1:] + reliability[..., :-1]) / 2
-        service = np.concatenate([0 * steps[..., :1], steps.cumsum(axis=-1)], axis=-1)
-        cost = failure[:, None, None] - (failure - planned)[:, None, None] * reliability
-        return cls(ages, cost / service)
+    def of(
+        cls, ages: Floats, reliability: Floats, planned: Floats, failure: Floats, unchecked: Floats | None = None
+    ) -> "CostCurves":
+        """`unchecked` (parts, ages) is the chance that no check has taken a unit off, as one does at the planned cost."""
+        left_on = (np.ones_like(ages) if unchecked is None else unchecked)[:, None, :]
+        service = _integral(reliability * left_on, ages[:, None, :])
+        failed = 1 - reliability[..., :1] + _integral(left_on, -reliability)
+        return cls(ages, (planned[:, None, None] + (failure - planned)[:, None, None] * failed) / service)
 
     def best_age(self) -> Floats:
         """(parts, laws). A parabola through the cheapest age and its neighbours places it between the grid's points."""
@@ -47,6 +50,12 @@ class CostCurves:
         below = np.minimum(place.astype(int), last - 1)
         low, high = (self.rates[np.arange(len(age)), :, below + step] for step in (0, 1))
         return np.asarray(low + (place - below)[:, None] * (high - low))
+
+
+def _integral(values: Floats, over: Floats) -> Floats:
+    """From the first age to each, by the trapezoid rule."""
+    steps = np.diff(over) * (values[..., 1:] + values[..., :-1]) / 2
+    return np.concatenate([0 * steps[..., :1], steps.cumsum(axis=-1)], axis=-1)
 
 
 def observed_reliability(lives: Lives, ages: Floats, wanted: Bools, draws: int) -> Floats:

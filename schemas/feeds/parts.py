@@ -52,7 +52,8 @@ class _Stay(Record):
     removed_on: pl.Date = removed_column("Day removed; empty while installed.")
     removal_type: str = read(
         Kind.CHOICE,
-        "Why it came off. An unscheduled removal ends a life; a scheduled one, a robbery or a swap is a suspension.",
+        "Why it came off. An unscheduled removal ends a life, and so does a scheduled one of a unit that a check caught "
+        "failing. Any other is a suspension.",
         "tty schedule_category removal_category type_of_removal",
         choices={
             "unscheduled": "u us uns unsch unsched unschedule unschd unplanned failure failed",
@@ -202,7 +203,7 @@ class ShopFindings(Record):
     action: str = read(Kind.TEXT, "What the shop did.", "shop_action corrective_action repair action_taken")
     confirmed: bool = read(
         Kind.FLAG,
-        "Whether the shop confirmed a failure; empty while pending.",
+        "Whether the shop confirmed a failure, also in a scheduled removal; empty while pending.",
         "failure_confirmed fault_confirmed",
         choices={"yes": "confirmed", "no": "nff no_fault_found unconfirmed not_confirmed", "": "pending open tbd"},
     )

@@ -22,17 +22,20 @@ class PartReliability(PartClockResult):
     unit_time: float = column("Unit hours or cycles under watch in the window.")
     unscheduled_removals: int = column("Unscheduled removals of the stays in unit_time.")
     scheduled_removals: int = column("Scheduled removals of those stays.")
+    caught_failing: int = column("Those that were failing, as in results.life_fits. They count in MTBF, not in MTBUR.")
     removals_without_age: int = column("Unscheduled removals left out because their stay's time is unknown.")
     ruled_until: pl.Date = column("Later removals are too recent for their rulings to be a fair sample.")
     findings_completed: int = column("Unscheduled removals until then on which the shop has ruled.")
-    confirmed_failures: int = column("Those that it confirmed.")
+    confirmed_failures: int = column("Those that it confirmed, and the confirmed ones among caught_failing.")
     unit_time_with_findings: float = column(
         "unit_time x the share of removals ruled on, so pending ones do not flatter."
     )
     mtbur: float = column("unit_time / unscheduled_removals.")
     mtbur_lower: float = lower("mtbur")
     mtbur_upper: float = upper("mtbur")
-    mtbf: float = column("unit_time_with_findings / confirmed_failures.")
+    mtbf: float = column(
+        "unit_time_with_findings / confirmed_failures. Where many scheduled removals are unexplained, only its bounds are given."
+    )
     mtbf_lower: float = lower("mtbf")
     mtbf_upper: float = upper("mtbf")
     no_fault_found_rate: float = column("Share of findings_completed that were not confirmed.")
@@ -52,7 +55,9 @@ class LifeTable(PartClockResult):
     age_to: float = column("The band ends at this age.")
     unit_time: float = column("Unit hours or cycles spent in the band.")
     unscheduled_removals: int = column("Unscheduled removals in the band.")
-    confirmed_failures: int = column("Those that the shop confirmed; empty without findings.")
+    confirmed_failures: int = column(
+        "Those that the shop confirmed, with the confirmed catches; empty without findings."
+    )
     removals_per_1000: float = column("1,000 x unscheduled_removals / unit_time.")
     removals_per_1000_lower: float = lower("the rate")
     removals_per_1000_upper: float = upper("the rate")
@@ -113,7 +118,7 @@ class RemovalForecasts(_Forecast, TrackedForecast):
     expected_removals_lower: float = column("Lower end of the 90% prediction interval.")
     expected_removals_upper: float = column("Upper end of the 90% prediction interval.")
     scheduled_removals: float = column(
-        "Mean number of removals at the hard time, or on the schedule that the records show."
+        "Mean number of removals at the hard time, or on the schedule or condition that the records show."
     )
     repaired_life_ratio: float = column("A repaired unit's life over a new one's, where they clearly differ.")
     turnaround_days: int = column("Days until a removed unit is back on the shelf.")
@@ -126,25 +131,30 @@ class ReplacementAges(PartClockResult):
 
     __table__ = "results.replacement_ages"
     evidence: str = column("As in results.life_fits.")
-    failures: int = column("Failures behind the fit.")
+    failures: int = column("Unscheduled removals behind the fit.")
+    removals_on_condition: int = column("Scheduled removals that gather at no age. Every policy is costed with them.")
+    caught_failing: int = column("Those that were failing, as in results.life_fits.")
     planned_cost: float = column("Cost of a planned replacement.")
     failure_cost: float = column("Cost of a replacement after failure.")
     distribution: str = column("The law used; kaplan_meier where none fits.")
     fit_p_value: float = column("Of the best law, as in results.life_fits.")
     current_policy: str = column(
-        "hard_time; schedule_on_record, if most survivors come off by some age; or run_to_failure."
+        "hard_time; schedule_on_record, if scheduled removals gather at an age; on_condition, if at none; or run_to_failure."
     )
     current_age: float = column("The age at which units come off under it.")
     current_cost_rate: float = column("Its cost per hour or cycle.")
-    decision: str = column("replace, run_to_failure, or keep (to current_age).")
+    decision: str = column(
+        "replace, run_to_failure, on_condition (the checks, with no age limit), or keep (today's policy)."
+    )
     reason: str = column("Why, in words.")
-    replacement_age: float = column("The age decided on, never past a hard time; empty for run_to_failure.")
+    replacement_age: float = column("The age decided on, never past a hard time; empty with no age limit.")
     replacement_age_lower: float = lower("replacement_age")
     replacement_age_upper: float = upper("replacement_age")
     is_extrapolated: bool = column("Whether that age lies beyond the data.")
     cost_rate: float = column("Cost per hour or cycle under the decision.")
     run_to_failure_cost_rate: float = column(
-        "Cost per hour or cycle with no planned replacement, if the data reach so far."
+        "Cost per hour or cycle with no planned replacement, if the data reach so far. Removals on condition count as "
+        "failures here, unless the shop clears them."
     )
     saving_share: float = column("1 - cost_rate / current_cost_rate.")
     saving_share_lower: float = lower("saving_share")

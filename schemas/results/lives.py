@@ -19,8 +19,8 @@ class _Fit(PartClockResult):
     evidence: str = column(
         "censored when units on wing are included. failures_only and removals_only lack all or many of them, and misjudge life."
     )
-    failures: int = column("Unscheduled removals in the fit.")
-    suspensions: int = column("Scheduled removals and units on wing in the fit.")
+    failures: int = column("Unscheduled removals in the fit, and units caught failing.")
+    suspensions: int = column("Other scheduled removals, and units on wing, in the fit.")
     excluded: int = column("Stays left out: no age, age 0, or no time at risk.")
     oldest_age: float = column("The greatest age observed.")
     bounds_method: str = column("likelihood_ratio, normal, posterior or exact.")
@@ -51,10 +51,14 @@ class _Fit(PartClockResult):
 
 
 class LifeFits(_Fit):
-    """Life to unscheduled removal over all history, by part, clock, distribution and method."""
+    """Life to failure, in service or caught by a check, over all history, by part, clock, distribution and method."""
 
     __table__ = "results.life_fits"
     pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
+    caught_failing: int = column(
+        "The part's scheduled removals that gather at no age, and that the shop confirmed as failing. Those with no "
+        "ruling are counted in the same proportion."
+    )
     age_since: str = column(
         "For ages from SDRs: new, or overhaul (which takes in repair). Units on the other clock are excluded."
     )

@@ -18,6 +18,8 @@ STATUSES = {
     "no_removals": "No unscheduled removals yet, so there are bounds but no estimate.",
     "needs_survivors": "This needs the units still on wing, with their ages.",
     "entry_age_assumed": "Removals are on record only since some day, and the units' ages on that day are a guess.",
+    "removals_unexplained": "Many scheduled removals gather at no age and have no shop finding. If checks caught them "
+    "failing, life is shorter than this.",
     "failed_backtests": "The same forecast, made at earlier dates, missed too often to plan on.",
     "poor_fit": "No distribution describes these lives, and too few have ended to do without one.",
     "falls_too_fast": "The rate falls with age faster than a power law allows.",

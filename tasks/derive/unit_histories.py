@@ -48,7 +48,8 @@ def with_moves(stays: pl.DataFrame, shortest_repair_days: int) -> pl.DataFrame:
         .then(pl.lit("renumbering"))
         .when(says_so | (is_refitted_at_once & (next_has_other("tail") | next_has_other("position")) & ~is_sound))
         .then(pl.lit("swap"))
-        .when(is_sound)
+        # A unit that was due is overhauled although nothing is wrong with it.
+        .when(is_sound & pl.col("removal_type").ne_missing("scheduled"))
         .then(pl.lit("no_fault_found"))
     )
     stays = stays.with_columns(left_by=left_by, is_said_serviceable=says_so, follows=same_unit.shift().fill_null(False))

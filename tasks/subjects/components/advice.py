@@ -9,6 +9,7 @@ from tasks.analysis.tracked_forecasts import held_in_backtests
 from tasks.analysis.trust import by_age_of_feeds
 from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.things import things_in
+from tasks.subjects.components.decisions import todays_policy
 from tasks.warehouse.database import Connection, Row, fetch_rows
 from tasks.wording import bounds_of, counted, figure_of, joined, percent_of
 
@@ -17,7 +18,7 @@ _REPLACEMENTS = """
     SELECT a.*, (current_cost_rate - cost_rate) * unit_time AS yearly_saving
     FROM (FROM results.replacement_ages WHERE {where}) a
     LEFT JOIN (SELECT part_number, clock, unit_time FROM results.part_reliability WHERE window_years = 1) USING (part_number, clock)
-    WHERE status = 'ok' AND saving_share > 0 AND decision IN ('replace', 'run_to_failure') AND cost_rate IS NOT NULL
+    WHERE status = 'ok' AND saving_share > 0 AND decision <> 'keep' AND cost_rate IS NOT NULL
     ORDER BY yearly_saving DESC, part_number
 """
 _SPARES = """
@@ -47,13 +48,14 @@ def on_replacement(db: Connection, where: str) -> list[Advice]:
 def _on_a_replacement(db: Connection, part: Row) -> Advice:
     name, saving, age, today = (part[key] for key in ("part_number", "yearly_saving", "replacement_age", "current_age"))
     is_later = today is not None and (age is None or age > today)
-    if age is None:
+    if part["decision"] == "on_condition":
+        action = f"Ask whether {name} needs an age limit as well as its checks"
+    elif age is None:
         action = f"Ask whether {name} needs its scheduled removals"
     elif is_later:
         action = f"Ask whether {name} may stay on until {age:,.0f} {part['clock']}"
     else:
         action = f"Replace {name} at {age:,.0f} {part['clock']}"
-    against = "running to failure" if today is None else f"replacing at today's {today:,.0f}"
     share = joined(" ", percent_of(part["saving_share"], 2), _in_brackets(part, "saving_share", percent=True))
     trust = Trust.of(
         f"From {counted(part['failures'], 'failure')}, and your costs.",
@@ -66,7 +68,7 @@ def _on_a_replacement(db: Connection, part: Row) -> Advice:
     return Advice(
         kind="replacement",
         action=action,
-        why=f"{part['reason']} The change costs {share} less than {against}.",
+        why=f"{part['reason']} The change costs {share} less than {todays_policy(part)}.",
         stake=f"{Money.of(db).about(saving)} a year, at its latest year's flying."
         if saving
         else "Not priced by the year.",

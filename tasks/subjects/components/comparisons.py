@@ -7,14 +7,15 @@ from analytics.life.comparison import RiskSets
 from schemas.results.part_lives import PartModifications, RepairEffects
 from tasks.analysis.declarations import Analysis, Results
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed, parts_with_units_missing, unit_time
+from tasks.derive.stay_history import marked_where_entry_is_assumed, parts_with_units_missing, unit_time
 from tasks.subjects.components.repairs import compare_repairs, paired_lives
+from tasks.subjects.components.scheduled_removals import as_lives, load_explained_stays
 
 
 def compute(inputs: Inputs) -> Results:
-    stays = load_stays(inputs).now
+    stays = load_explained_stays(inputs).now
     repairs = compare_repairs(
-        stays.join(parts_with_units_missing(inputs), on="part_number", how="anti"), only_clear=False
+        as_lives(stays).join(parts_with_units_missing(inputs), on="part_number", how="anti"), only_clear=False
     )
     verdict = (
         pl.when(~pl.col("is_clear"))
@@ -42,7 +43,7 @@ def _modifications(stays: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
         for name in ("part_number", "superseded_by")
     )
     own = stays.join(kinds, on="own_part_number", maintain_order="left")
-    lives = paired_lives(own, own["pair"], own["is_successor"], pairs.height)
+    lives = paired_lives(as_lives(own), own["pair"], own["is_successor"], pairs.height)
     ratio, lower, upper = RiskSets.of(lives).hazard_ratio()
 
     def of_kind(prefix: str, *, is_successor: bool) -> pl.DataFrame:

@@ -7,36 +7,67 @@ from tasks.warehouse.database import Row
 _WORTHWHILE_SAVING = 0.01
 # The cheapest age on a ragged curve is partly a lucky one, which its bounds do not show.
 _LUCK_OF_THE_CURVE = 0.05
-_CARRIED_OVER = ("part_number", "clock", "evidence", "failures", "distribution", "fit_p_value")
+_CARRIED_OVER = (
+    "part_number",
+    "clock",
+    "evidence",
+    "failures",
+    "distribution",
+    "fit_p_value",
+    "removals_on_condition",
+    "caught_failing",
+)
 
 
 def decided(part: Row) -> Row:
     """A row of results.replacement_ages. Today's policy stands unless another clearly saves something."""
-    row = {name: part[name] for name in _CARRIED_OVER} | _todays_policy(part) | {"status": "ok"}
+    row = {name: part[name] for name in _CARRIED_OVER} | _current_policy(part) | {"status": "ok"}
     has_set_age = math.isfinite(part["todays_age"])
     if part["distribution"] == "kaplan_meier" and not part["is_whole_life_seen"] and not has_set_age:
         return row | {"status": "poor_fit", "current_cost_rate": None}
     if part["is_whole_life_seen"] or not has_set_age:
-        row["run_to_failure_cost_rate"] = part["never_rate"]
+        row["run_to_failure_cost_rate"] = part["run_to_failure_rate"]
 
     if _should_stop_replacing(part):
-        reason = f"Run to failure: taking units off at {_age(part, 'todays_age')} costs more than it saves."
-        return row | {"decision": "run_to_failure", "reason": reason} | _saving(part, "never")
+        return row | _without_its_age_limit(part) | _saving(part, "never")
     if _should_replace(part):
         return row | (_replacement(part) if part["evidence"] == "censored" else {"status": "needs_survivors"})
     unchanged = {"cost_rate": part["todays_rate"], "saving_share": 0.0}
     if has_set_age:
         return row | unchanged | {"decision": "keep", "replacement_age": part["todays_age"], "reason": _to_keep(part)}
+    if part["is_on_condition"]:
+        return row | _on_condition_still(part)
     return row | unchanged | {"decision": "run_to_failure", "reason": f"Run to failure: {_against_replacing(part)}."}
+
+
+def with_few_failures(part: Row) -> Row:
+    """No age can be judged. But where checks are why it hardly ever fails, today's policy is known, and stands."""
+    row = {name: part.get(name) for name in _CARRIED_OVER}
+    if part["is_on_condition"] and math.isinf(part["todays_age"]) and part["evidence"] == "censored":
+        return row | _current_policy(part) | _on_condition_still(part) | {"status": "ok"}
+    return row | {"status": "too_few_failures" if part["failures"] else "no_failures"}
+
+
+def _on_condition_still(part: Row) -> Row:
+    reason = f"Keep removing on condition: no age limit clearly saves anything. {_of_the_checks(part)}"
+    return {"decision": "keep", "reason": reason, "cost_rate": part["todays_rate"], "saving_share": 0.0}
+
+
+def todays_policy(row: Row) -> str:
+    """In words, for a row of results.replacement_ages."""
+    if row["current_age"] is not None:
+        return f"replacing at today's {row['current_age']:,.0f}"
+    return "removing on condition alone" if row["current_policy"] == "on_condition" else "running to failure"
 
 
 def _age(part: Row, name: str) -> str:
     return f"{part[name]:,.0f} {part['clock']}"
 
 
-def _todays_policy(part: Row) -> Row:
+def _current_policy(part: Row) -> Row:
     if math.isinf(part["todays_age"]):
-        return {"current_policy": "run_to_failure", "current_cost_rate": part["todays_rate"]}
+        policy = "on_condition" if part["is_on_condition"] else "run_to_failure"
+        return {"current_policy": policy, "current_cost_rate": part["todays_rate"]}
     policy = "hard_time" if part["todays_age"] == part["hard_time"] else "schedule_on_record"
     return {"current_policy": policy, "current_age": part["todays_age"], "current_cost_rate": part["todays_rate"]}
 
@@ -59,6 +90,21 @@ def _should_stop_replacing(part: Row) -> bool:
     return bool(saving["saving_share"] >= _WORTHWHILE_SAVING and saving["saving_share_lower"] > 0)
 
 
+def _without_its_age_limit(part: Row) -> Row:
+    why = f"taking units off at {_age(part, 'todays_age')} costs more than it saves."
+    if part["is_on_condition"]:
+        return {"decision": "on_condition", "reason": f"Remove on condition only: {why} {_of_the_checks(part)}"}
+    return {"decision": "run_to_failure", "reason": f"Run to failure: {why}"}
+
+
+def _of_the_checks(part: Row) -> str:
+    removals, caught = part["removals_on_condition"], part["caught_failing"]
+    if not part["failing_share"]:
+        return f"{removals:,} scheduled removals gather at no age, and the shop finds them sound."
+    found = f"{caught:,} of them were" if caught else "they may be"
+    return f"The checks must go on: {removals:,} scheduled removals gather at no age, and {found} units caught failing."
+
+
 def _should_replace(part: Row) -> bool:
     saving = _saving(part, "best")
     least = _LUCK_OF_THE_CURVE if part["distribution"] == "kaplan_meier" else 0
@@ -71,6 +117,8 @@ def _replacement(part: Row) -> Row:
     if math.isfinite(part["todays_age"]):
         when = "sooner" if part["best_age"] < part["todays_age"] else "later"
         reason = f"Replace {when} than today's {_age(part, 'todays_age')}."
+    if part["is_on_condition"]:
+        reason += f" {_of_the_checks(part)}"
     if part["distribution"] == "kaplan_meier":
         reason += " No distribution fits, so this rests on the lives as observed."
     # Under some laws within the bounds no age pays, and then there is no upper bound but the hard time.

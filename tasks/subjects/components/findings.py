@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tasks.subjects.components.decisions import todays_policy
 from tasks.warehouse.database import Connection, fetch_rows
 from tasks.wording import counted
 
@@ -60,10 +61,9 @@ def next_90_days(db: Connection) -> Iterator[str]:
 def replacement(db: Connection) -> Iterator[str]:
     for part in fetch_rows(db, _BEST_SAVING):
         if None not in (part["replacement_age"], part["saving_share"]):
-            today = "running to failure" if part["current_age"] is None else f"today's {part['current_age']:,.0f}"
             yield (
                 f"{part['part_number']}: replacing at {part['replacement_age']:,.0f} {part['clock']} "
-                f"would save {part['saving_share']:.0%} against {today}."
+                f"would save {part['saving_share']:.0%} against {todays_policy(part)}."
             )
 
 

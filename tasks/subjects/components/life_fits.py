@@ -1,4 +1,4 @@
-"""Life to unscheduled removal for every part, on hours and on cycles, over all history and recent windows."""
+"""Life to failure for every part, on hours and on cycles, over all history and recent windows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,11 +25,18 @@ from tasks.derive.odometers import CLOCKS
 from tasks.derive.stay_history import (
     WINDOW_YEARS,
     StayHistory,
-    load_stays,
     marked_where_entry_is_assumed,
+    unit_time,
     with_pooled_numbers,
 )
 from tasks.subjects.components.model_choice import is_better_on_cycles
+from tasks.subjects.components.scheduled_removals import (
+    IS_CAUGHT,
+    IS_UNEXPLAINED,
+    are_many,
+    as_lives,
+    load_explained_stays,
+)
 
 # A part's ages are all since overhaul or repair, or all since new, whichever more of its reports give. A unit whose age on
 # that clock is not known has none. Reports on fewer than three units would only fill the table with statuses.
@@ -81,12 +88,14 @@ class _Scope:
 
 
 def compute(inputs: Inputs) -> Results:
-    history, reported = load_stays(inputs), inputs.frame(_SDR_PARTS)
+    history, reported = load_explained_stays(inputs), inputs.frame(_SDR_PARTS)
     rows = Rows(*ANALYSIS.tables)
     for found in by_part(inputs, "Fitting lives", _fit, list(_samples(history, reported))):
         rows.extend({table: found[table.__table__] for table in ANALYSIS.tables if table.__table__ in found})
     frames = {table: marked_where_entry_is_assumed(frame, inputs) for table, frame in rows.frames().items()}
-    frames[LifeFits] = with_pooled_numbers(frames[LifeFits], inputs)
+    frames[LifeFits] = with_pooled_numbers(_with_catches(frames[LifeFits], history.now), inputs)
+    if LifeWindows in frames:
+        frames[LifeWindows] = _marked_where_unexplained(frames[LifeWindows], history.now)
     if reported.height:
         since = pl.when("is_since_overhaul").then(pl.lit("overhaul")).otherwise(pl.lit("new"))
         clocks = reported.select("part_number", age_since=since).unique()
@@ -94,11 +103,37 @@ def compute(inputs: Inputs) -> Results:
     return frames
 
 
+def _with_catches(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
+    if fits.is_empty():
+        return fits
+    counts = pl.concat(
+        stays.group_by("part_number").agg(
+            clock=pl.lit(clock), caught_failing=(IS_CAUGHT & (unit_time(clock) > 0)).sum()
+        )
+        for clock in CLOCKS
+    )
+    said = pl.when(pl.col("caught_failing") > 0).then(
+        pl.format("{} of the failures are units that checks caught failing.", "caught_failing")
+    )
+    fits = fits.join(counts, on=["part_number", "clock"], how="left", maintain_order="left")
+    meaning = pl.concat_str("meaning", said, separator=" ", ignore_nulls=True).replace("", None)
+    return _marked_where_unexplained(fits.with_columns(meaning=meaning), stays)
+
+
+def _marked_where_unexplained(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
+    """A life that may have been fitted to only some of the failures is given, but not as ok."""
+    if fits.is_empty():
+        return fits
+    parts = stays.group_by("part_number").agg(is_in_doubt=are_many(IS_UNEXPLAINED)).filter("is_in_doubt")["part_number"]
+    is_in_doubt = (pl.col("status") == "ok") & pl.col("part_number").is_in(parts.implode())
+    return fits.with_columns(status=pl.when(is_in_doubt).then(pl.lit("removals_unexplained")).otherwise("status"))
+
+
 def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[Sample[_Scope]]:
-    yield Sample(history.now.select(LIFE_COLUMNS), _Scope("components"))
+    yield Sample(as_lives(history.now).select(LIFE_COLUMNS), _Scope("components"))
     yield Sample(reported.select(LIFE_COLUMNS), _Scope("sdr"))
     for years in WINDOW_YEARS:
-        stays = history.last_years(years).select(*LIFE_COLUMNS, "whole_hours", "whole_cycles")
+        stays = as_lives(history.last_years(years)).select(*LIFE_COLUMNS, "whole_hours", "whole_cycles")
         yield Sample(stays, _Scope("components", years))
 
 

@@ -22,14 +22,15 @@ from tasks.derive.stay_history import (
 from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruled_until
+from tasks.subjects.components.scheduled_removals import IS_CAUGHT, IS_UNEXPLAINED, are_many, load_explained_stays
 
 
 def compute(inputs: Inputs) -> Results:
-    history = load_stays(inputs)
+    history = load_explained_stays(inputs)
     settled = ruled_until(history.now, inputs.settings.components.ruling_days)
 
     def ruled(stays: pl.DataFrame) -> pl.DataFrame:
-        return stays.with_columns(confirmed=pl.when("is_failure").then("confirmed"))
+        return stays.with_columns(confirmed=pl.when(pl.col("is_failure") | IS_CAUGHT).then("confirmed"))
 
     rates, bands = [], []
     for years in (None, *WINDOW_YEARS):
@@ -80,7 +81,7 @@ def _mean_time(frame: pl.DataFrame, name: str, time: str, count: str) -> dict[st
 
 def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     aged, failed = pl.col(clock).is_not_null(), pl.col("is_failure")
-    ruling = pl.when(pl.col("removed_on") <= pl.col("ruled_until")).then("confirmed")
+    ruling = pl.when(failed, pl.col("removed_on") <= pl.col("ruled_until")).then("confirmed")
     parts = stays.group_by("part_number", maintain_order=True).agg(
         evidence=evidence(clock),
         unit_time=known_sum(unit_time(clock)),
@@ -88,15 +89,25 @@ def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
         scheduled_removals=(aged & pl.col("is_removed") & ~failed).sum(),
         removals_without_age=(~aged & failed).sum(),
         findings_completed=(aged & ruling.is_not_null()).sum(),
-        confirmed_failures=(aged & ruling).sum(),
+        confirmed_in_service=(aged & ruling).sum(),
+        confirmed_failures=(aged & (ruling | (IS_CAUGHT & pl.col("confirmed")))).sum(),
+        caught_failing=(aged & IS_CAUGHT).sum(),
+        unexplained=(aged & IS_UNEXPLAINED).sum(),
+        is_mtbf_in_doubt=are_many(aged & IS_UNEXPLAINED),
         ruled_until=pl.col("ruled_until").first(),
     )
     removals, completed = pl.col("unscheduled_removals"), pl.col("findings_completed")
+    # The two kinds of removal are ruled on in different shares, and each weighs by the failures that it stands for.
+    ruled_share = pl.when(removals > 0).then(completed / removals).otherwise(1)
+    failures = pl.col("confirmed_in_service") / ruled_share + pl.col("caught_failing")
+    of_both = pl.when(pl.col("confirmed_failures") > 0, pl.col("caught_failing") > 0, ruled_share > 0)
     parts = parts.with_columns(
-        unit_time_with_findings=pl.col("unit_time") * pl.when(removals > 0).then(completed / removals).otherwise(1)
+        unit_time_with_findings=pl.col("unit_time")
+        * of_both.then(pl.col("confirmed_failures") / failures).otherwise(ruled_share),
+        unexplained_rate=pl.when("is_mtbf_in_doubt").then(pl.col("unexplained") / pl.col("unit_time")).otherwise(0),
     )
     trials = parts["findings_completed"].cast(pl.Float64).to_numpy()
-    least, most = share_bounds(trials - parts["confirmed_failures"].to_numpy(), trials)
+    least, most = share_bounds(trials - parts["confirmed_in_service"].to_numpy(), trials)
     status = (
         pl.when(pl.col("unit_time").is_null())
         .then(pl.lit("no_ages"))
@@ -106,10 +117,14 @@ def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
         .then(pl.lit("no_removals"))
         .otherwise(pl.lit("ok"))
     )
+    # Where the unexplained removals may be failures or not, there are only bounds, which hold either way.
+    mtbf = _mean_time(parts, "mtbf", "unit_time_with_findings", "confirmed_failures")
     return parts.with_columns(
         **_mean_time(parts, "mtbur", "unit_time", "unscheduled_removals"),
-        **_mean_time(parts, "mtbf", "unit_time_with_findings", "confirmed_failures"),
-        no_fault_found_rate=1 - pl.col("confirmed_failures") / completed,
+        mtbf=pl.when(~pl.col("is_mtbf_in_doubt")).then(mtbf["mtbf"]),
+        mtbf_lower=mtbf["mtbf_lower"] / (1 + mtbf["mtbf_lower"] * pl.col("unexplained_rate")),
+        mtbf_upper=mtbf["mtbf_upper"],
+        no_fault_found_rate=1 - pl.col("confirmed_in_service") / completed,
         no_fault_found_rate_lower=least,
         no_fault_found_rate_upper=most,
         status=status,

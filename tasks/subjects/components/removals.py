@@ -31,6 +31,7 @@ from tasks.subjects.components.missing_positions import with_missing_positions
 from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.outlooks import HORIZONS, Day, Job, outlooks_of
 from tasks.subjects.components.practice import scheduled_lives
+from tasks.subjects.components.scheduled_removals import IS_SCHEDULED
 
 _OF_A_UNIT = ("part_number", "own_part_number", "serial_number", "tail", "position", "origin")
 # Each backtest copies the stays, and these would be a third of it.
@@ -93,7 +94,7 @@ def _days(history: StayHistory, counted: pl.DataFrame, inputs: Inputs) -> list[D
         )
         units = history.on_wing(on_wing, day).select(*_OF_A_UNIT, "^(pace_|plan_)?(hours|cycles)$")
         counts = _removals_around(history.now, units, day) if is_backtest else None
-        days.append(Day(day, _NO_MODELS, scheduled_lives(history, known, day), units, counts))
+        days.append(Day(day, _NO_MODELS, scheduled_lives(history, known, day, IS_SCHEDULED), units, counts))
     chosen = by_part(inputs, "Choosing life models", _choose, samples)
     return [replace(day, models=found.get("models", _NO_MODELS)) for day, found in zip(days, chosen, strict=True)]
 

@@ -18,20 +18,19 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.life_data import evidence_of, lives_of
 from tasks.analysis.life_rows import central_bounds
 from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed, pooled_numbers
-from tasks.subjects.components.decisions import decided
+from tasks.derive.stay_history import marked_where_entry_is_assumed, pooled_numbers
+from tasks.subjects.components.decisions import decided, with_few_failures
 from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.part_models import PartModels, models_in
-from tasks.subjects.components.practice import practice_of, scheduled_lives
+from tasks.subjects.components.practice import Checks, practice_of, scheduled_lives
 from tasks.subjects.components.repairs import as_if_new
+from tasks.subjects.components.scheduled_removals import IS_DUE, WELL_BEFORE, load_explained_stays
 from tasks.warehouse.database import Row
 
 # Hardly a unit outlives this cumulative hazard.
 _LAST_HAZARD = 8.0
 # A fit speaks for whole lives if no more than this share of them lie beyond the data.
 _MOST_UNSEEN = 0.1
-# Units come off a little before a hard time. Only sooner than this share of it is that a policy of its own.
-_WELL_BEFORE = 0.9
 _PARTS_AT_A_TIME, _DRAWS = 200, 200
 
 
@@ -39,13 +38,13 @@ def compute(inputs: Inputs) -> Results:
     costed = [name for name, part in sorted(inputs.settings.parts.items()) if part.planned_cost]
     if not costed:
         return {}
-    history, pools = load_stays(inputs), pooled_numbers(inputs)
+    history, pools = load_explained_stays(inputs), pooled_numbers(inputs)
     costed = [name for name in costed if pools.get(name, name) == name]
     rows: list[Row] = []
     for first in range(0, len(costed), _PARTS_AT_A_TIME):
         stays = history.now.filter(pl.col("part_number").is_in(costed[first : first + _PARTS_AT_A_TIME]))
         if stays.height:
-            rows += _advice(stays, scheduled_lives(history, stays, history.last_day), inputs.settings)
+            rows += _advice(stays, scheduled_lives(history, stays, history.last_day, IS_DUE), inputs.settings)
     advised = {row["part_number"] for row in rows}
     rows += [{"part_number": name, "clock": "hours", "status": "no_ages"} for name in costed if name not in advised]
     parts = [inputs.settings.part(row["part_number"]) for row in rows]
@@ -61,52 +60,54 @@ def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, settings: Settings) ->
         names = models.parts["part_number"]
         rows = models.parts.select("part_number", "failures", evidence_of(stays, names, models.clock))
         rows = rows.with_columns(clock=pl.lit(models.clock))
-        if models.estimate.method != "mle":
-            status = pl.when(failures=0).then(pl.lit("no_failures")).otherwise(pl.lit("too_few_failures"))
-            yield from rows.with_columns(status=status).iter_rows(named=True)
-            continue
         costs = np.array([(part.planned_cost, part.failure_cost) for part in map(settings.part, names)], dtype=float)
-        own_stays = as_if_new(
-            stays.join(models.parts, on="part_number", how="semi", maintain_order="left"), models.repair_effects
-        )
-        figures = _figures(
-            models, lives_of(own_stays, names, models.clock), practice_of(models, scheduled, settings), *costs.T
-        )
-        for row in rows.hstack(figures).iter_rows(named=True):
-            yield decided(row)
+        own_stays = stays.join(models.parts, on="part_number", how="semi", maintain_order="left")
+        practice, checks = practice_of(models, scheduled, settings), Checks.of(own_stays, names, models.clock)
+        rows = rows.hstack(checks.counts)
+        if models.estimate.method == "mle":
+            lives = lives_of(as_if_new(own_stays, models.repair_effects), names, models.clock)
+            yield from map(decided, rows.hstack(_figures(models, lives, practice, checks, costs)).to_dicts())
+        else:
+            failure_rate = (models.parts["failures"] / models.parts["unit_time"]).to_numpy()
+            todays_rate = costs[:, 0] / checks.law.mean() + costs[:, 1] * failure_rate
+            rows = rows.with_columns(todays_age=_ages_today(practice)[1], todays_rate=todays_rate)
+            yield from map(with_few_failures, rows.to_dicts())
+
+
+def _ages_today(practice: Practice) -> tuple[Floats, Floats]:
+    """The age by which half the survivors come off at a limit on record, and that of today's policy. Either may be infinite."""
+    parts = np.arange(len(practice.hard_time))
+    usual_age = practice.schedule.age_due(parts, np.zeros(len(parts)), np.full(len(parts), np.log(2)))
+    return usual_age, np.where(usual_age < WELL_BEFORE * practice.hard_time, usual_age, practice.hard_time)
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def _figures(models: PartModels, lives: Lives, practice: Practice, planned: Floats, failure: Floats) -> pl.DataFrame:
+def _figures(models: PartModels, lives: Lives, practice: Practice, checks: Checks, costs: Floats) -> pl.DataFrame:
     """The best policy and today's, each with its cost. Where the law fits poorly, Kaplan-Meier stands in for it."""
-    estimate, parts = models.estimate, np.arange(lives.groups)
+    estimate, (planned, failure) = models.estimate, costs.T
     p_values = goodness_of_fit(lives.in_order(), estimate.law)
     is_poor = p_values < POOR_FIT
-    usual_age = practice.schedule.age_due(parts, np.zeros(len(parts)), np.full(len(parts), np.log(2)))
-    todays_age = np.where(usual_age < _WELL_BEFORE * practice.hard_time, usual_age, practice.hard_time)
+    usual_age, todays_age = _ages_today(practice)
     oldest = lives.oldest * np.where(practice.repaired_share > 0.5, practice.repaired_factor, 1)
 
     # An age at which units are already taken off may be an undeclared limit, and few have been seen beyond it.
     furthest = estimate.law.age_at(_LAST_HAZARD) * np.maximum(practice.repaired_factor, 1)
     furthest = np.minimum(furthest, 3 * oldest) if isinstance(estimate.law, CompoundLaw) else furthest
-    furthest = np.where(is_poor | np.isfinite(usual_age), oldest, furthest)
+    furthest = np.where(is_poor | np.isfinite(usual_age), oldest, np.minimum(furthest, checks.law.age_at(_LAST_HAZARD)))
     top = np.minimum(practice.hard_time, np.where(np.isfinite(todays_age), np.maximum(furthest, todays_age), furthest))
 
-    laws = (estimate.law[:, None], estimate.edge)
     ages = top[:, None] * GRID
-    fitted = _of_replacements(
-        lambda at: np.hstack([law[:, :, None].reliability(at[:, None]) for law in laws]), ages, practice
-    )
-    typical_factor = 1 + practice.repaired_share * (practice.repaired_factor - 1)
-    never = np.hstack([failure[:, None] / (law.mean() * typical_factor[:, None]) for law in laws])
-    curves = CostCurves.of(ages, fitted, planned, failure)
+    never, to_failure = _without_an_age_limit(models, practice, checks, costs)
+    curves = CostCurves.of(ages, _fitted(models, ages, practice), planned, failure, checks.unchecked(ages))
     figures = _compared(curves, never, todays_age, estimate.bounds_of)
-    figures["unseen_share"] = estimate.law.reliability(lives.oldest)
+    unseen = estimate.law.reliability(lives.oldest) * checks.law.reliability(oldest)
+    figures |= {"unseen_share": unseen, "run_to_failure_rate": to_failure}
     if is_poor.any():
         seen = _of_replacements(lambda at: observed_reliability(lives, at, is_poor, _DRAWS), ages, practice)
-        curves = CostCurves.of(ages, seen, planned, failure)
+        curves = CostCurves.of(ages, seen, planned, failure, checks.unchecked(ages))
         observed = _compared(curves, curves.rates[..., -1], todays_age, central_bounds) | {
-            "unseen_share": seen[:, 0, -1]
+            "unseen_share": seen[:, 0, -1] * checks.law.reliability(top),
+            "run_to_failure_rate": _without_checks(ages, seen, checks, costs),
         }
         figures = {name: np.where(is_poor, observed[name], values) for name, values in figures.items()}
 
@@ -126,6 +127,43 @@ def _figures(models: PartModels, lives: Lives, practice: Practice, planned: Floa
     )
 
 
+def _fitted(models: PartModels, ages: Floats, practice: Practice) -> Floats:
+    """The reliability (parts, laws, ages) by the estimate, and then by the laws that give its bounds."""
+    laws = (models.estimate.law[:, None], models.estimate.edge)
+    return _of_replacements(
+        lambda at: np.hstack([law[:, :, None].reliability(at[:, None]) for law in laws]), ages, practice
+    )
+
+
+def _without_an_age_limit(
+    models: PartModels, practice: Practice, checks: Checks, costs: Floats
+) -> tuple[Floats, Floats]:
+    """The cost (parts, laws) while the checks go on, and the estimate's (parts) if they stop too."""
+    estimate, (planned, failure) = models.estimate, costs.T
+    typical_factor = 1 + practice.repaired_share * (practice.repaired_factor - 1)
+    laws = (estimate.law[:, None], estimate.edge)
+    plain = np.hstack([failure[:, None] / (law.mean() * typical_factor[:, None]) for law in laws])
+    if not checks.law.is_known.any():
+        return plain, plain[:, 0]
+    # The laws at the bounds may outlive the estimate, and not all that checks take off would have failed.
+    last = estimate.law.age_at(_LAST_HAZARD) * np.maximum(practice.repaired_factor, 1)
+    failing = checks.counts["failing_share"].to_numpy()
+    ages = np.minimum(2 * last, checks.law.age_at(_LAST_HAZARD / failing))[:, None] * GRID
+    fitted = _fitted(models, ages, practice)
+    checked = CostCurves.of(ages, fitted, planned, failure, checks.unchecked(ages)).rates[..., -1]
+    return (
+        np.where(checks.law.is_known[:, None], checked, plain),
+        np.where(checks.law.is_known, _without_checks(ages, fitted, checks, costs), plain[:, 0]),
+    )
+
+
+def _without_checks(ages: Floats, reliability: Floats, checks: Checks, costs: Floats) -> Floats:
+    """The cost up to the last of the ages, if the units that checks may be catching were left on to fail."""
+    planned, failure = costs.T
+    uncaught = checks.unchecked(ages) ** checks.counts["failing_share"].to_numpy()[:, None]
+    return CostCurves.of(ages, reliability[:, :1] * uncaught[:, None], planned, failure).rates[:, 0, -1]
+
+
 def _of_replacements(reliability: Callable[[Floats], Floats], ages: Floats, practice: Practice) -> Floats:
     """The reliability (parts, laws, ages) of the units that will go on, of which some are repaired."""
     of_new = reliability(ages)
@@ -137,7 +175,7 @@ def _of_replacements(reliability: Callable[[Floats], Floats], ages: Floats, prac
 def _compared(
     curves: CostCurves, never: Floats, todays_age: Floats, bounds_of: Callable[[Floats], tuple[Floats, Floats]]
 ) -> dict[str, Floats]:
-    """Each part's first law is the estimate, and the rest give bounds. `never` is the cost of running to failure."""
+    """Each part's first law is the estimate, and the rest give bounds. `never` is the cost with no age limit."""
     best_ages = curves.best_age()
     at_best = curves.rate_at(best_ages[:, 0])
     today = np.where(np.isfinite(todays_age)[:, None], curves.rate_at(todays_age), never)

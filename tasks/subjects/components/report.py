@@ -82,6 +82,7 @@ SECTION = ReportSection(
     "Components",
     ("life_fits", "part_rates", "replacement"),
     _blocks,
-    intro="A life ends at an unscheduled removal. Scheduled removals and units on wing count as survivors.",
+    intro="A life ends at an unscheduled removal, or when a check catches the unit failing. Other scheduled removals "
+    "and units on wing count as survivors.",
     place=60,
 )

@@ -25,7 +25,8 @@ from tasks.warehouse.database import Row
 _WIDEST_SHAPE_BOUNDS = 4.0
 _PART_LIVES = """
     SELECT part_number, clock, pattern, shape, b10 FROM results.life_fits
-    WHERE distribution = 'weibull' AND method = 'mle' AND evidence = 'censored' AND status = 'ok'
+    WHERE distribution = 'weibull' AND method = 'mle' AND evidence = 'censored'
+        AND (status = 'ok' OR (status = 'removals_unexplained' AND pattern = 'wear_out'))
 """
 
 
