@@ -92,10 +92,11 @@ def compute(inputs: Inputs) -> Results:
     rows = Rows(*ANALYSIS.tables)
     for found in by_part(inputs, "Fitting lives", _fit, list(_samples(history, reported))):
         rows.extend({table: found[table.__table__] for table in ANALYSIS.tables if table.__table__ in found})
-    frames = {table: marked_where_entry_is_assumed(frame, inputs) for table, frame in rows.frames().items()}
+    frames = {
+        table: _marked_where_unexplained(marked_where_entry_is_assumed(frame, inputs), history.now)
+        for table, frame in rows.frames().items()
+    }
     frames[LifeFits] = with_pooled_numbers(_with_catches(frames[LifeFits], history.now), inputs)
-    if LifeWindows in frames:
-        frames[LifeWindows] = _marked_where_unexplained(frames[LifeWindows], history.now)
     if reported.height:
         since = pl.when("is_since_overhaul").then(pl.lit("overhaul")).otherwise(pl.lit("new"))
         clocks = reported.select("part_number", age_since=since).unique()
@@ -117,12 +118,12 @@ def _with_catches(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
     )
     fits = fits.join(counts, on=["part_number", "clock"], how="left", maintain_order="left")
     meaning = pl.concat_str("meaning", said, separator=" ", ignore_nulls=True).replace("", None)
-    return _marked_where_unexplained(fits.with_columns(meaning=meaning), stays)
+    return fits.with_columns(meaning=meaning)
 
 
 def _marked_where_unexplained(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
     """A life that may have been fitted to only some of the failures is given, but not as ok."""
-    if fits.is_empty():
+    if "status" not in fits.columns:
         return fits
     parts = stays.group_by("part_number").agg(is_in_doubt=are_many(IS_UNEXPLAINED)).filter("is_in_doubt")["part_number"]
     is_in_doubt = (pl.col("status") == "ok") & pl.col("part_number").is_in(parts.implode())

@@ -93,7 +93,7 @@ def _figures(models: PartModels, lives: Lives, practice: Practice, checks: Check
     # An age at which units are already taken off may be an undeclared limit, and few have been seen beyond it.
     furthest = estimate.law.age_at(_LAST_HAZARD) * np.maximum(practice.repaired_factor, 1)
     furthest = np.minimum(furthest, 3 * oldest) if isinstance(estimate.law, CompoundLaw) else furthest
-    furthest = np.where(is_poor | np.isfinite(usual_age), oldest, np.minimum(furthest, checks.law.age_at(_LAST_HAZARD)))
+    furthest = np.where(is_poor | np.isfinite(usual_age) | checks.law.is_known, oldest, furthest)
     top = np.minimum(practice.hard_time, np.where(np.isfinite(todays_age), np.maximum(furthest, todays_age), furthest))
 
     ages = top[:, None] * GRID

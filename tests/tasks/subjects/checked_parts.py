@@ -21,7 +21,7 @@ def at_hours(limit, early=0.0):
 class Upkeep:
     """A check every `check_days` finds a unit in its last `warning` hours. `due` gives the day of its limit.
 
-    The shop rules on a share `ruled` of the removals, and says `of_overhauls` of those that were due.
+    The shop rules on a share `ruled` of the removals, and says `of_overhauls` and `of_catches` whether they failed.
     """
 
     shape: float = 1.0
@@ -32,6 +32,7 @@ class Upkeep:
     sudden_life: float = inf
     ruled: float = 1.0
     of_overhauls: str | None = None
+    of_catches: str | None = "yes"
     robbed: float = 0.0
 
     def stay(self, random, on, pace):
@@ -80,7 +81,7 @@ def put_parts(project, upkeeps, seed):
                 {"failed": "unscheduled", "caught": "scheduled", "due": "scheduled", "robbed": "robbery"}
             ),
             confirmed=pl.col("why").replace_strict(
-                {"failed": "yes", "caught": "yes", "due": upkeep.of_overhauls}, default=None
+                {"failed": "yes", "caught": upkeep.of_catches, "due": upkeep.of_overhauls}, default=None
             ),
         )
         stays.append(own.drop("place", "on", "off", "why", "confirmed"))

@@ -33,6 +33,7 @@ PARTS = {
     "YEARLY": Upkeep(due=lambda random, on, pace: on + 365 - int(random.integers(15)), of_overhauls="yes"),
     "EVERY-CHECK": Upkeep(due=lambda random, on, pace: 400 * (on // 400 + 1), of_overhauls="yes"),
     "CHANGED": Upkeep(due=lambda random, on, pace: on + int((2000 if on < 1500 else 3500) / pace), of_overhauls="yes"),
+    "CATCHES-UNRULED": replace(CHECKED, of_catches=None),
 }
 ON_CONDITION = ("CHECKED", "SOME-RULED", "NONE-RULED", "ROBBED", "BRAKE", "ALWAYS-CAUGHT")
 AT_A_LIMIT = ("LIMIT", "LIMIT-WORN", "LIMIT-SOUND", "YEARLY", "EVERY-CHECK", "CHANGED")
@@ -131,16 +132,9 @@ def test_the_checks_stay_when_a_limit_goes(fleet, part):
     assert decision(fleet, part)["decision"] == "on_condition"
 
 
-def test_unexplained_removals_leave_only_bounds_on_mtbf(project):
-    put_parts(project, {"P": CHECKED}, seed=2)
-    findings = (project.root / "inbox/findings.csv").read_text().splitlines()
-    stays = (project.root / "inbox/stays.csv").read_text().splitlines()
-    in_service = {row.split(",")[2] for row in stays if row.endswith("unscheduled")}
-    project.put(
-        "findings.csv", "\n".join(row for row in findings if row.split(",")[1] in {"serial_number", *in_service})
-    )
-    project.run()
-    found = rates(project, "P")
-    assert found["mtbf"] is None
-    assert found["mtbf_lower"] == pytest.approx(CHECKED.scale, rel=0.25)
-    assert found["mtbf_upper"] > found["mtbur"]
+def test_unexplained_removals_leave_no_estimate_of_mtbf(fleet):
+    assert rates(fleet, "CATCHES-UNRULED")["mtbf"] is None
+
+
+def test_its_lower_bound_takes_them_for_failures(fleet):
+    assert rates(fleet, "CATCHES-UNRULED")["mtbf_lower"] == pytest.approx(CHECKED.scale, rel=0.2)
