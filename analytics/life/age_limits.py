@@ -78,7 +78,7 @@ def age_limits(age: Floats, group: Ints, groups: int, is_scheduled: Bools, is_tr
     stays, scheduled, tried = np.sort(places), np.sort(places[is_scheduled[known]]), places[is_tried][order]
     rounding = rounding[known][is_tried][order]
     own_group = (tried // _STRIDE).astype(np.int64)
-    group_end = (own_group + 1) * _STRIDE
+    group_end: Floats = (tried // _STRIDE + 1) * _STRIDE
     around = _count(tried, tried - np.maximum(_LOOK_BACK, rounding + _AROUND_A_PEAK), group_end)
     fewest = np.maximum(_FEWEST_REMOVALS, _LEAST_SHARE * around)
     limits, bands = np.full((3, groups), np.nan), np.flatnonzero(np.diff(tried, prepend=0))

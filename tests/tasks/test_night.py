@@ -182,7 +182,7 @@ def test_a_file_still_being_copied_waits_for_the_next_run(project):
 
 def test_one_analysis_raising_leaves_the_others_published(before_and_after, tmp_path, monkeypatch):
     project = copy_of(before_and_after[0], tmp_path / "project")
-    monkeypatch.setattr(life_fits, "load_stays", lambda _: 1 / 0)
+    monkeypatch.setattr(life_fits, "load_explained_stays", lambda _: 1 / 0)
     result = cli("run", project.root, "--as-of", AS_OF)
     assert (result.exit_code, "life_fits: ZeroDivisionError" in result.stdout) == (3, True)
     assert project.rows("SELECT DISTINCT part_number, status FROM results.life_fits") == [

@@ -12,7 +12,7 @@ from tasks.derive.odometers import CLOCKS
 from tasks.derive.stay_history import StayHistory, load_stays
 
 IS_SCHEDULED = pl.col("is_removed") & ~pl.col("is_failure") & pl.col("left_by").is_null()
-# A backtest sees a unit that was removed later as still on wing.
+# The stays that stand in for whole positions have none of these flags.
 IS_DUE, IS_CAUGHT = IS_SCHEDULED & pl.col("is_due"), IS_SCHEDULED & pl.col("is_caught")
 IS_ON_CONDITION = IS_SCHEDULED & ~pl.col("is_due")
 IS_UNEXPLAINED = IS_SCHEDULED & pl.col("is_unexplained")

@@ -189,7 +189,7 @@ def test_what_fails_is_neither_trusted_nor_taken_for_an_all_clear(project, monke
     project.configure('[alerts]\nmethod = "classic"')
     assert [one.trust.level for one in project.run().to_do if one.kind == "rogue_unit"] == ["fair"]
     with monkeypatch.context() as patch:
-        patch.setattr(part_rates, "load_stays", fail)
+        patch.setattr(part_rates, "load_explained_stays", fail)
         assert [one.trust.level for one in onwing.run(project.root, AS_OF).to_do if one.kind == "rogue_unit"] == ["low"]
     monkeypatch.setattr(Money, "of", fail)
     assert "this list is not whole" in project.status()["to_do"][0]["action"]
