@@ -36,7 +36,8 @@ _QUARANTINED = r"""
 """
 _PART_LIVES = """
     SELECT part_number, clock, pattern, shape, b10 FROM results.life_fits
-    WHERE distribution = 'weibull' AND method = 'mle' AND evidence = 'censored' AND status = 'ok'
+    WHERE distribution = 'weibull' AND method = 'mle' AND evidence = 'censored'
+        AND (status = 'ok' OR (status = 'removals_unexplained' AND pattern = 'wear_out'))
 """
 
 
