@@ -28,13 +28,18 @@ def decided(part: Row) -> Row:
     if part["is_whole_life_seen"] or not has_set_age:
         row["run_to_failure_cost_rate"] = part["run_to_failure_rate"]
 
-    if _should_stop_replacing(part):
+    unchanged = {"cost_rate": part["todays_rate"], "saving_share": 0.0}
+    kept = unchanged | {"decision": "keep", "replacement_age": part["todays_age"]}
+    should_stop = _should_stop_replacing(part)
+    is_relaxed = should_stop or (_should_replace(part) and part["best_age"] > part["todays_age"])
+    if is_relaxed and not _pays_if_they_would_have_failed(part, "never" if should_stop else "best"):
+        return row | kept | {"reason": _of_units_failing_when_due(part)}
+    if should_stop:
         return row | _without_its_age_limit(part) | _saving(part, "never")
     if _should_replace(part):
         return row | (_replacement(part) if part["evidence"] == "censored" else {"status": "needs_survivors"})
-    unchanged = {"cost_rate": part["todays_rate"], "saving_share": 0.0}
     if has_set_age:
-        return row | unchanged | {"decision": "keep", "replacement_age": part["todays_age"], "reason": _to_keep(part)}
+        return row | kept | {"reason": _to_keep(part)}
     if part["is_on_condition"]:
         return row | _on_condition_still(part)
     return row | unchanged | {"decision": "run_to_failure", "reason": f"Run to failure: {_against_replacing(part)}."}
@@ -88,6 +93,18 @@ def _should_stop_replacing(part: Row) -> bool:
         return False
     saving = _saving(part, "never")
     return bool(saving["saving_share"] >= _WORTHWHILE_SAVING and saving["saving_share_lower"] > 0)
+
+
+def _pays_if_they_would_have_failed(part: Row, policy: str) -> bool:
+    """A failure that the shop confirms at an age limit may be routine wear, or may have been about to show in service."""
+    return bool(part[f"{policy}_rate"] * (1 + part["failing_when_due"] / part["failures"]) < part["todays_rate"])
+
+
+def _of_units_failing_when_due(part: Row) -> str:
+    return (
+        f"Keep to the {_age(part, 'todays_age')}: by the shop's rulings, about {part['failing_when_due']:,.0f} units taken "
+        "off then were failing. Leaving units on longer pays only if that was routine wear."
+    )
 
 
 def _without_its_age_limit(part: Row) -> Row:

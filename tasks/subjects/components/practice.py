@@ -16,7 +16,7 @@ from schemas.settings import Settings
 from tasks.analysis.life_data import lives_of
 from tasks.derive.stay_history import StayHistory
 from tasks.subjects.components.part_models import PartModels
-from tasks.subjects.components.scheduled_removals import IS_CAUGHT, IS_ON_CONDITION, IS_UNEXPLAINED, are_many
+from tasks.subjects.components.scheduled_removals import IS_CAUGHT, IS_DUE, IS_ON_CONDITION, IS_UNEXPLAINED, are_many
 
 # Intervals get changed, so a schedule is read from the shortest of these windows that has enough removals.
 _WINDOW_YEARS, _ENOUGH_REMOVALS = (1, 3), 15
@@ -42,7 +42,8 @@ class Checks:
     """What takes each part's units off on condition. It goes on under any age limit, whatever it finds.
 
     `law` is that of the age at which it does so, were there no other removals. The age is infinite unless the part
-    `is_on_condition`. `counts` also has the `failing_share` of those removals, if all that may be failures are.
+    `is_on_condition`. `counts` also has the `failing_share` of those removals, if all that may be failures are,
+    and how many units were `failing_when_due`, going by the shop's rulings on those taken off at an age limit.
     """
 
     law: Law
@@ -57,6 +58,7 @@ class Checks:
                 removals_on_condition=IS_ON_CONDITION.sum(),
                 caught_failing=IS_CAUGHT.sum(),
                 failing_share=(IS_CAUGHT | IS_UNEXPLAINED).sum() / IS_ON_CONDITION.sum().clip(1),
+                failing_when_due=(IS_DUE.sum() * pl.col("confirmed").filter(IS_DUE).mean()).fill_null(0),
                 is_on_condition=are_many(IS_ON_CONDITION),
             )
         )

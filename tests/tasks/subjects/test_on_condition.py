@@ -122,14 +122,19 @@ def test_removals_at_an_age_are_a_schedule(fleet, part):
     assert decision(fleet, part)["current_policy"] == "schedule_on_record"
 
 
-@pytest.mark.parametrize("part", ["LIMIT", "LIMIT-WORN", "LIMIT-SOUND"])
-def test_a_needless_limit_may_go_whatever_the_shop_says_of_overhauls(fleet, part):
+@pytest.mark.parametrize("part", ["LIMIT", "LIMIT-SOUND"])
+def test_a_needless_limit_may_go(fleet, part):
     assert decision(fleet, part)["decision"] == "run_to_failure"
 
 
-@pytest.mark.parametrize("part", ["BOTH", "BOTH-UNRULED"])
-def test_the_checks_stay_when_a_limit_goes(fleet, part):
-    assert decision(fleet, part)["decision"] == "on_condition"
+@pytest.mark.parametrize("part", ["LIMIT-WORN", "BOTH"])
+def test_a_limit_stays_where_the_shop_finds_the_units_failing(fleet, part):
+    assert decision(fleet, part)["decision"] == "keep"
+    assert "were failing" in decision(fleet, part)["reason"]
+
+
+def test_the_checks_stay_when_a_limit_goes(fleet):
+    assert decision(fleet, "BOTH-UNRULED")["decision"] == "on_condition"
 
 
 def test_unexplained_removals_leave_no_estimate_of_mtbf(fleet):
