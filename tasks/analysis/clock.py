@@ -39,7 +39,9 @@ class Clock:
     def first_wrong_night(self) -> date | None:
         """Where the nights begin that a leap took into what is now the future."""
         ahead = [night for night in self.nights if is_far_ahead(night)]
-        if not 0 < len(ahead) <= _MOST_WRONG_NIGHTS:
+        # A clock that is before the last record, or before all of several nights, is itself the wrong one.
+        is_behind = is_far_ahead(self.last_record) or len(ahead) == len(self.nights) > 1
+        if is_behind or not 0 < len(ahead) <= _MOST_WRONG_NIGHTS:
             return None
         before = max((night for night in self.nights if night < ahead[0]), default=date.min)
         return ahead[0] if self._leap(before, ahead[0]) else None

@@ -58,6 +58,8 @@ def test_retention_counts_only_the_time_that_is_borne_out(nights, last_record, e
         pytest.param([-1, YEARS, YEARS + 1], -1, day(YEARS), id="it was ahead"),
         pytest.param([YEARS], -1, day(YEARS), id="it was ahead on the first night"),
         pytest.param([YEARS, YEARS + 1], YEARS, None, id="it is behind the records"),
+        pytest.param([-9, YEARS], 400, None, id="it is behind old records"),
+        pytest.param([YEARS, YEARS + 1], -1, None, id="it is behind every night"),
         pytest.param(range(-5, 30), -900, None, id="it is behind the nights"),
         pytest.param(range(YEARS, YEARS + 200), -900, None, id="it is behind a long run of nights"),
     ],
