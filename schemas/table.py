@@ -71,6 +71,7 @@ class View(Table):
 
 # Not F: it means false to some, and failed to others.
 YES_NO = {"yes": "y true 1 x ja oui si wahr vrai", "no": "n false 0 none nil nein non falsch faux"}
+IS_YES = {word: answer == "yes" for answer, words in YES_NO.items() for word in (answer, *words.split())}
 
 
 def column(description: str, **checks: Any) -> Any:

@@ -47,6 +47,10 @@ def task_key(task: str) -> str:
     return "".join(task.upper().split())
 
 
+def task_key_in_sql(task: str) -> str:
+    return rf"regexp_replace(upper({task}), '\s', '', 'g')"
+
+
 def load_task_list(db: Connection, settings: Settings, pools: dict[str, str]) -> TaskList:
     """`pools` gives each pooled part number the one that it is analysed under."""
     rows = fetch_rows(db, "FROM core.task_catalogue ORDER BY task, model")

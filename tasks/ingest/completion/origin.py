@@ -1,5 +1,6 @@
 """What completing a feed's rows may need to know of their table."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -24,6 +25,9 @@ class Origin:
 
     def has(self, name: str) -> bool:
         return name in self.found.places
+
+    def unloaded_by_header(self) -> Iterator[tuple[str, pl.Series]]:
+        return zip(self.found.unknown, self.unloaded, strict=False)
 
     def time_after(self, name: str) -> pl.Expr:
         return pl.lit(self.typed.times.get(name), pl.String)

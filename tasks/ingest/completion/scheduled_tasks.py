@@ -5,13 +5,14 @@ import re
 import polars as pl
 
 from schemas.feeds.task_list import ANY_UNIT, FIGURE
-from schemas.table import YES_NO, Kind
+from schemas.table import IS_YES, Kind
 from tasks.ingest.cells import numbers, words
 from tasks.ingest.cells.header_units import in_brackets
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.header_names import HeaderNames, words_in
 
 _WORDS_FOR_A_LIMIT = {"cmr", "ali", "awl", "certification"}
+_WORDS_FOR_NO = [word for word, is_yes in IS_YES.items() if not is_yes]
 
 
 def complete_task_results(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
@@ -45,9 +46,9 @@ def _unit_in(header: str) -> str | None:
 def _unread_limits(origin: Origin) -> pl.Expr:
     """For each row, the first header that speaks of a limit, is not loaded, and has something under it."""
     names, marked = HeaderNames(origin.found.feed, origin.options), []
-    for header, cells in zip(origin.found.unknown, origin.unloaded, strict=False):
+    for header, cells in origin.unloaded_by_header():
         is_set_aside = (claim := names.claim(header)) is not None and not claim.column
         if _WORDS_FOR_A_LIMIT & set(words_in(header)) and not is_set_aside:
             text = words.as_text(words.tidy(cells, Kind.FLAG)).str.to_lowercase()
-            marked.append(pl.when(pl.lit(~text.is_in(["no", *YES_NO["no"].split()]))).then(pl.lit(header)))
+            marked.append(pl.when(pl.lit(~text.is_in(_WORDS_FOR_NO))).then(pl.lit(header)))
     return pl.coalesce(*marked, pl.lit(None, pl.String))

@@ -7,7 +7,7 @@ for an installed engine lengthens the fitted life. So a file that could be eithe
 import polars as pl
 
 from schemas.feeds.feed import plain_serial
-from schemas.table import YES_NO
+from schemas.table import IS_YES
 from tasks.errors import RefusedError
 from tasks.ingest.cells.words import token
 from tasks.ingest.completion.origin import Origin
@@ -23,7 +23,6 @@ _STATUSES = {
     **dict.fromkeys(("active", "running", "inoperation", "operational"), False),
     **dict.fromkeys(("removed", "offwing", "inshop", "shop", "shopvisit", "inrepair", "failed", "scrapped"), True),
 }
-_FLAGS = {word: meaning == "yes" for meaning, words in YES_NO.items() for word in (meaning, *words.split())}
 # Words in the headers of columns that are not loaded.
 _OF_LIFE_LEFT = {"remaining", "remain", "left", "go", "next"}
 _OF_A_REMOVAL = {"removal", "removed", "reason", "cause", "induction", "inducted", "failure", "workscope"}
@@ -75,12 +74,10 @@ def _check_status_is_of_the_run(rows: pl.DataFrame) -> None:
 
 def _by_status(origin: Origin) -> pl.Expr:
     """A status column is known by its words, since its header, such as Status, could be any feed's."""
-    for header, cells in zip(origin.found.unknown, origin.unloaded, strict=False):
-        meanings = _STATUSES
-        if (says_removed := _STATUSES.get(token(header).removeprefix("is"))) is not None and "spare" not in token(
-            header
-        ):
-            meanings = meanings | {word: is_yes == says_removed for word, is_yes in _FLAGS.items()}
+    for header, cells in origin.unloaded_by_header():
+        meanings, says_removed = _STATUSES, _STATUSES.get(token(header).removeprefix("is"))
+        if says_removed is not None and "spare" not in token(header):
+            meanings = meanings | {word: is_yes == says_removed for word, is_yes in IS_YES.items()}
         written = {cell: meanings.get(token(cell)) for cell in cells.drop_nulls().unique() if token(cell)}
         known = cells.replace_strict(written, default=None, return_dtype=pl.Boolean)
         if known.count() and 2 * known.count() >= cells.is_in(list(written)).sum():

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 import polars as pl
 
-from schemas.table import YES_NO
+from schemas.table import IS_YES
 from tasks.ingest.cells.words import as_text, token
 from tasks.ingest.life_tables.columns import Column
 from tasks.ingest.life_tables.headings import FAILURE_WORDS, SUSPENSION_WORDS, Meaning
@@ -31,7 +31,7 @@ _PLAIN_WORDS = {
 # Kinds of censoring in an event column, and positions in any other.
 SIDES = {"left", "right"}
 _MOST_WORDS = 12
-_TRUTHS = {word: answer == "yes" for answer, words in YES_NO.items() for word in (answer, *words.split())} | {"t": True}
+_TRUTHS = IS_YES | {"t": True}
 # In Minitab the lower code is the censored one, and in JMP it is 1. Their users head the column alike.
 _EITHER_WAY = {"c", "cens", "censor", "censoring", "censored"}
 # A legend reads `1 = censored` or `censored = 1`, several of them in a row.

@@ -16,7 +16,7 @@ from analytics.life.mle import fit_lives
 from schemas.sections.task_catalogue import Task
 from tasks.analysis import life_rows
 from tasks.derive.inputs import Inputs
-from tasks.derive.task_list import task_key
+from tasks.derive.task_list import task_key, task_key_in_sql
 from tasks.subjects.task_intervals.groups import Group, Grouper, codes_of
 from tasks.subjects.task_intervals.history import History, history_of
 from tasks.subjects.task_intervals.samples import Sample, sample_of
@@ -30,8 +30,8 @@ _WIDEST_SHAPE_BOUNDS = 4.0
 USUAL_YIELD = 0.9
 # Of the current interval. Every curve has these points, besides the intervals that could be signed.
 _CURVE_SHARES = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5])
-_QUARANTINED = r"""
-    SELECT regexp_replace(upper(known_values ->> 'task'), '\s', '', 'g'), count(DISTINCT "row") FROM audit.quarantine
+_QUARANTINED = f"""
+    SELECT {task_key_in_sql("known_values ->> 'task'")}, count(DISTINCT "row") FROM audit.quarantine
     WHERE feed = 'task_results' AND is_open AND coalesce((known_values ->> 'date')::DATE <= $1, true) GROUP BY ALL
 """
 _PART_LIVES = """

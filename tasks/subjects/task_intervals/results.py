@@ -10,7 +10,7 @@ from schemas.sections.task_catalogue import Task, Unit
 from tasks.derive.airframes import by_airframe
 from tasks.derive.inputs import Inputs
 from tasks.derive.odometers import CLOCKS
-from tasks.derive.task_list import MODEL_OF_TAILS
+from tasks.derive.task_list import MODEL_OF_TAILS, task_key_in_sql
 from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH, LONGEST_GAP, OF_ONE_AIRCRAFT, with_gaps_believed
 
 NO_REGION = "unknown"
@@ -31,7 +31,7 @@ def task_results(inputs: Inputs, visit_days: Mapping[str, float], usage: Mapping
     `visit_days` are by key. A task without them has a visit for each day.
     """
     rows = inputs.frame(f"""
-        SELECT task, regexp_replace(upper(task), '\\s', '', 'g') AS key, record_key, tail, model, date, finding, lubricant,
+        SELECT task, {task_key_in_sql("task")} AS key, record_key, tail, model, date, finding, lubricant,
             nullif(airframe_hours, 0) AS airframe_hours, nullif(airframe_cycles, 0)::DOUBLE AS airframe_cycles,
             coalesce(t.region, a.region, '{NO_REGION}') AS region, coalesce(may_be_nominal, false) AS may_be_nominal,
             nullif(hours_since_last, 0) AS stated_hours, nullif(cycles_since_last, 0)::DOUBLE AS stated_cycles
