@@ -40,7 +40,7 @@ docs: $(INSTALLED)
 	$(BIN)/python -m onwing.dictionary > docs/data-dictionary.md
 
 validate: $(INSTALLED)
-	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m onwing.validation docs/validation.md
+	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validation docs/validation.md
 
 # The peers get an environment of their own, since they need not agree with the pinned versions.
 bench:

@@ -24,7 +24,7 @@ _COSTLY_BRANCHES = tuple(name for name in BRANCHES if name != "phase")  # a dela
 
 
 @dataclass(frozen=True)
-class Scenario:
+class EventSequence:
     number: int
     phase: str
     is_deferrable: bool
@@ -38,7 +38,7 @@ class Scenario:
         return ("ground_delay",) * (not self.is_deferrable) + ("airborne_delay",) * self.is_restricted
 
 
-def _scenarios() -> tuple[Scenario, ...]:
+def _scenarios() -> tuple[EventSequence, ...]:
     paths = [
         (phase, *path)
         for phase, procedure in zip(PHASES, PROCEDURES, strict=True)
@@ -46,7 +46,7 @@ def _scenarios() -> tuple[Scenario, ...]:
         + [(False, True, procedure)] * (procedure != "none")
         + [(False, True, "none"), (False, False, "none")]
     ]
-    return tuple(Scenario(number, *path) for number, path in enumerate(paths, 1))
+    return tuple(EventSequence(number, *path) for number, path in enumerate(paths, 1))
 
 
 SCENARIOS = _scenarios()  # the 25th is "no failure"

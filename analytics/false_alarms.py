@@ -5,7 +5,7 @@ import numpy as np
 from analytics.arrays import Bools, Floats
 
 
-def beyond_luck(p_values: Floats, tests: float, allowed: float, false_share: float) -> Bools:
+def significant_after_fdr(p_values: Floats, tests: float, allowed: float, false_share: float) -> Bools:
     """The p-values are the smallest of so many `tests`. Of those that pass, `allowed` are expected to be false.
 
     Where many pass, `false_share` of them may be, if that is more (Benjamini and Hochberg 1995).
@@ -17,4 +17,4 @@ def beyond_luck(p_values: Floats, tests: float, allowed: float, false_share: flo
 
 def discoveries(p_values: Floats, false_share: float) -> Bools:
     """Benjamini and Hochberg (1995), over the p-values that are not NaN."""
-    return beyond_luck(p_values, int(np.isfinite(p_values).sum()), 0.0, false_share)
+    return significant_after_fdr(p_values, int(np.isfinite(p_values).sum()), 0.0, false_share)

@@ -18,21 +18,21 @@ ABNORMAL, CANCELLATION, DELAY = slice(0, len(PROCEDURES) - 1), -2, -1
 
 
 @dataclass(frozen=True)
-class Evidence:
+class RecordedOutcomes:
     """`entries` would have shown each outcome, and `amount` is what they show."""
 
     entries: Floats
     amount: Floats
 
     @classmethod
-    def none(cls) -> "Evidence":
+    def none(cls) -> "RecordedOutcomes":
         return cls(np.zeros(len(OUTCOMES)), np.zeros(len(OUTCOMES)))
 
-    def __add__(self, other: "Evidence") -> "Evidence":
-        return Evidence(self.entries + other.entries, self.amount + other.amount)
+    def __add__(self, other: "RecordedOutcomes") -> "RecordedOutcomes":
+        return RecordedOutcomes(self.entries + other.entries, self.amount + other.amount)
 
-    def without(self, part: "Evidence") -> "Evidence":
-        return Evidence(np.maximum(self.entries - part.entries, 0), np.maximum(self.amount - part.amount, 0))
+    def without(self, part: "RecordedOutcomes") -> "RecordedOutcomes":
+        return RecordedOutcomes(np.maximum(self.entries - part.entries, 0), np.maximum(self.amount - part.amount, 0))
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Expected:
     share_of_prior: Floats
 
 
-def expected_of_the_untold(groups: Sequence[Evidence], weight: float) -> Expected:
+def expected_of_the_untold(groups: Sequence[RecordedOutcomes], weight: float) -> Expected:
     """From groups of records, each inside the next. What lies outside a group is worth `weight` of its entries."""
     outside = [groups[0], *(wider.without(inner) for inner, wider in pairwise(groups))]
     from_records, share_of_prior = np.zeros(len(OUTCOMES)), np.ones(len(OUTCOMES))

@@ -9,7 +9,7 @@ from analytics.arrays import Bools, Floats
 _EVIDENCE, _SHORTFALL = 5.0, 0.05
 
 
-def days_to_rule(days_since_removal: Floats, is_ruled: Bools, at_least: float = 0.0) -> float:
+def shop_finding_delay_days(days_since_removal: Floats, is_ruled: Bools, at_least: float = 0.0) -> float:
     """The age from which removals are as often ruled on as older ones.
 
     A bench test that finds nothing takes days, and a repair months. So the rulings on younger removals are no fair sample.

@@ -5,7 +5,7 @@ from scipy import integrate, optimize, stats
 
 from analytics.arrays import Floats
 from analytics.copula.families import kendall_tau
-from analytics.copula.published import Runs, family_marginals, fit_surface
+from analytics.copula.published import FailedRuns, family_marginals, fit_surface
 from benchmarks.timing import best_seconds, report
 
 Family = list[tuple[Floats, Floats]]
@@ -26,7 +26,7 @@ _COPULAS = [
 def _ours(families: list[Family]) -> list[float]:
     best = []
     for family in families:
-        runs = [Runs.of(*ages) for ages in family]
+        runs = [FailedRuns.of(*ages) for ages in family]
         laws = [fits[0].law for fits in family_marginals(runs[:1])[0]]
         best += [
             fit_surface(own, laws, kendall_tau(*own.ages)[0], np.random.default_rng(1)).selected.r_squared

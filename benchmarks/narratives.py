@@ -14,7 +14,7 @@ from onwing.cli.tuning import tuned_imports
 with tuned_imports():
     import duckdb
     from schemas.settings import Settings
-    from tasks.derive.inputs import Inputs
+    from tasks.facts.inputs import Inputs
     from tasks.subjects.narratives import analysis, codes
 folder = Path(sys.argv[1])
 with duckdb.connect(folder / "warehouse.duckdb", read_only=True) as db:

@@ -12,8 +12,8 @@ from prefect.states import Completed, Failed
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import Table
 from tasks.catalogue import ANALYSES, TABLES
-from tasks.context import Night, StepRecord
 from tasks.derive.step import DERIVED_TABLES
+from tasks.runtime.context import Night, StepRecord
 from tasks.warehouse.database import open_published, row_counts
 
 _BY_NAME = {table.__table__: table for table in TABLES}

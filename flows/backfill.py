@@ -8,7 +8,7 @@ from prefect.exceptions import CancelledRun, TerminationSignal
 
 from flows.cancellation import end_as_cancelled, is_cancelled_in_prefect
 from flows.nightly import nightly
-from tasks.errors import UsageError
+from tasks.runtime.errors import UsageError
 
 MAX_NIGHTS = 1000
 

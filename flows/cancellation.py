@@ -14,15 +14,15 @@ from prefect.runtime import flow_run
 from prefect.states import Cancelled
 
 from flows.client import impatient_client
-from tasks.errors import CancelledError
-from tasks.stopping import braked, current_brake
+from tasks.runtime.cancellation import cancellation_scope, current_cancellation
+from tasks.runtime.errors import CancelledError
 
 _SECONDS_BETWEEN_LOOKS = 1.0
 
 
 def is_cancelled() -> bool:
     """Whether someone stopped this run on purpose. A worker cancels with the signal that a shutdown sends too."""
-    reason = current_brake().reason
+    reason = current_cancellation().reason
     if isinstance(reason, TerminationSignal):
         return is_cancelled_in_prefect()
     return isinstance(reason, CancelledError | KeyboardInterrupt)
@@ -37,22 +37,22 @@ def is_cancelled_in_prefect() -> bool:
 def cancellable() -> Iterator[None]:
     """Inside a flow."""
     runs, has_ended = _this_run_and_its_caller(), threading.Event()
-    with braked() as brake:
+    with cancellation_scope() as cancellation:
 
         def look() -> None:
             if _is_cancelled_on_the_server(runs):
-                brake.pull(CancelledError("The run was cancelled in Prefect, and published nothing."))
+                cancellation.cancel(CancelledError("The run was cancelled in Prefect, and published nothing."))
 
         def keep_looking() -> None:
             while not has_ended.wait(_SECONDS_BETWEEN_LOOKS):
                 look()
 
         threading.Thread(target=copy_context().run, args=[keep_looking], daemon=True).start()
-        brake.last_looks.append(look)
+        cancellation.last_looks.append(look)
         try:
             yield
         finally:
-            brake.last_looks.remove(look)
+            cancellation.last_looks.remove(look)
             has_ended.set()
 
 

@@ -7,7 +7,7 @@ from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
-from tasks.errors import OnwingError
+from tasks.runtime.errors import OnwingError
 
 
 @contextmanager

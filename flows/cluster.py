@@ -12,10 +12,10 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from schemas.sections.operations import Cluster
-from tasks.context import log
-from tasks.errors import TransientError, UsageError
-from tasks.parallel import cluster, run_job
-from tasks.stopping import current_brake
+from tasks.runtime.cancellation import current_cancellation
+from tasks.runtime.context import log
+from tasks.runtime.errors import TransientError, UsageError
+from tasks.runtime.pool import cluster, run_job
 
 _CONNECT_SECONDS, _ANSWER_SECONDS, _SECONDS_BETWEEN_LOOKS = 15, 5, 0.1
 
@@ -36,7 +36,7 @@ def on_cluster(address: str, limits: Cluster) -> Iterator[None]:
     with ExitStack() as stack:
         runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS}))
         try:
-            with current_brake().interruptible():
+            with current_cancellation().interruptible():
                 runner.client.wait_for_workers(1, limits.worker_wait_seconds)
         except ValueError as error:
             raise UsageError(f"{address} is not a Dask address; write it like tcp://host:8786.") from error
@@ -77,7 +77,7 @@ def _wait(client: Any, futures: Sequence[Any], limits: Cluster) -> None:
     """Dask itself waits for ever for a worker to come."""
     started = had_workers = time.monotonic()
     while not all(future.done() for future in futures):
-        current_brake().sleep(_SECONDS_BETWEEN_LOOKS)
+        current_cancellation().sleep(_SECONDS_BETWEEN_LOOKS)
         if _has_workers(client):
             had_workers = time.monotonic()
         elif time.monotonic() - had_workers > limits.worker_wait_seconds:

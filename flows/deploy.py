@@ -24,8 +24,8 @@ from flows.client import impatient_client, require_api
 from flows.deployment_names import suffix_for
 from flows.fetch import fetch_sdr
 from flows.nightly import nightly
-from tasks.errors import OnwingError, UsageError
-from tasks.project import Project
+from tasks.runtime.errors import OnwingError, UsageError
+from tasks.runtime.project import Project
 
 _FLOW_NAMES = {f"{flow.fn.__module__}.{flow.fn.__name__}": flow.name for flow in (nightly, fetch_sdr, backfill)}
 _LARGEST_FILE, _SECONDS, _LONGEST_COMPLAINT = 1_000_000, 300, 600

@@ -7,8 +7,8 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.exceptions import ObjectNotFound
 
 from flows.nightly import nightly
-from tasks.errors import OnwingError
-from tasks.project import Project
+from tasks.runtime.errors import OnwingError
+from tasks.runtime.project import Project
 
 
 def suffix_for(project: Project, client: SyncPrefectClient, names: Sequence[str] = (f"{nightly.name}/nightly",)) -> str:

@@ -5,8 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from tasks.errors import UsageError
-from tasks.freed_memory import tune_allocators
+from tasks.runtime.errors import UsageError
+from tasks.runtime.freed_memory import tune_allocators
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "1",

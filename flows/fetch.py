@@ -7,8 +7,8 @@ from prefect import flow
 
 from flows.cancellation import cancellable, end_as_cancelled, is_cancelled
 from flows.logs import logs_to_prefect
-from tasks.ingest.fetch import fetch_years
-from tasks.project import Project
+from tasks.ingest.inbox.fetch import fetch_years
+from tasks.runtime.project import Project
 
 
 @flow(name="onwing-fetch-sdr", persist_result=False)

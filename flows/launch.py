@@ -21,14 +21,14 @@ from prefect.states import Cancelled
 
 from flows.client import impatient_client, require_api
 from flows.nightly import LAST_TASK, nightly
-from flows.outcome import Outcome, awaited
+from flows.outcome import FlowOutcome, awaited
 from flows.server import local_server
-from tasks.context import log
 from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
-from tasks.errors import OnwingError
-from tasks.project import Project
-from tasks.stopping import braked, current_brake, first_done
+from tasks.runtime.cancellation import cancellation_scope, current_cancellation, first_done
+from tasks.runtime.context import log
+from tasks.runtime.errors import OnwingError
+from tasks.runtime.project import Project
 
 _SECONDS_TO_BEGIN, _SECONDS_TO_STOP, _SECONDS_TO_BOOK = 60, 4, 15
 
@@ -37,14 +37,14 @@ is_stuck = threading.Event()
 
 
 def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None, *, full: bool = False) -> Summary:
-    outcome, is_temporary = Outcome(), not PREFECT_API_URL.value()
+    outcome, is_temporary = FlowOutcome(), not PREFECT_API_URL.value()
     with ExitStack() as stack:
         stack.enter_context(_termination_as_exit())
         with failure_made_known(project):
             if is_temporary:
                 stack.enter_context(_temporary_server(project))
             require_api(otherwise=", or run with --local")
-        stack.enter_context(braked())
+        stack.enter_context(cancellation_scope())
         flow = _in_a_thread(lambda: nightly(str(project.root), as_of, dask_scheduler, full=full), outcome)
         try:
             with failure_made_known(project):
@@ -81,7 +81,7 @@ def _temporary_server(project: Project) -> Iterator[None]:
         yield
 
 
-def _in_a_thread(flow: Callable[[], object], outcome: Outcome) -> threading.Thread:
+def _in_a_thread(flow: Callable[[], object], outcome: FlowOutcome) -> threading.Thread:
     def run() -> None:
         awaited.set(outcome)
         try:
@@ -95,7 +95,7 @@ def _in_a_thread(flow: Callable[[], object], outcome: Outcome) -> threading.Thre
     return thread
 
 
-def _await_beginning(outcome: Outcome) -> None:
+def _await_beginning(outcome: FlowOutcome) -> None:
     deadline = time.monotonic() + _SECONDS_TO_BEGIN
     while not outcome.flow_run_id and not outcome.summary.done() and time.monotonic() < deadline:
         time.sleep(0.05)
@@ -107,10 +107,12 @@ def _await_beginning(outcome: Outcome) -> None:
         )
 
 
-def _let_it_stop(flow: threading.Thread, outcome: Outcome) -> None:
+def _let_it_stop(flow: threading.Thread, outcome: FlowOutcome) -> None:
     """The signal has pulled the brake. A long call into a library may not hear of it, and is not waited for."""
     is_stuck.set()
-    log.warning("stopping; %s", "nothing is published" if current_brake().reason else "publishing had already begun")
+    log.warning(
+        "stopping; %s", "nothing is published" if current_cancellation().reason else "publishing had already begun"
+    )
     flow.join(_SECONDS_TO_STOP)
     if flow.is_alive() and outcome.flow_run_id:
         with suppress(Exception), impatient_client(seconds=2) as client:
@@ -118,7 +120,7 @@ def _let_it_stop(flow: threading.Thread, outcome: Outcome) -> None:
     _has_sent_all(seconds=2)
 
 
-def _let_prefect_book(flow: threading.Thread, outcome: Outcome, *, is_temporary: bool) -> None:
+def _let_prefect_book(flow: threading.Thread, outcome: FlowOutcome, *, is_temporary: bool) -> None:
     is_stuck.set()
     flow.join(_SECONDS_TO_BOOK)
     if flow.is_alive() or not _has_sent_all(_SECONDS_TO_BOOK):
@@ -142,7 +144,7 @@ def _has_sent_all(seconds: float) -> bool:
     return not sending.is_alive()
 
 
-def _is_booked(outcome: Outcome) -> bool:
+def _is_booked(outcome: FlowOutcome) -> bool:
     with suppress(Exception), impatient_client() as client:
         this_run = FlowRunFilter.model_validate({"id": {"any_": [outcome.flow_run_id]}})
         tasks = client.read_task_runs(flow_run_filter=this_run)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from prefect.context import FlowRunContext, TaskRunContext
 from prefect.logging.handlers import APILogHandler
 
-from tasks.context import log
+from tasks.runtime.context import log
 
 
 class _ToPrefect(APILogHandler):

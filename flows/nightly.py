@@ -17,13 +17,13 @@ from flows.cluster import on_cluster
 from flows.logs import logs_to_prefect
 from flows.outcome import outcome_passed_on
 from flows.signals import report_crash, report_failure, report_night
-from tasks.context import Night, StepRecord, log
 from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
-from tasks.errors import TransientError
 from tasks.night import STEPS, SUMMARY, run_step, sole_writer, walk
-from tasks.project import Project
-from tasks.stopping import braked, current_brake
+from tasks.runtime.cancellation import cancellation_scope, current_cancellation
+from tasks.runtime.context import Night, StepRecord, log
+from tasks.runtime.errors import TransientError
+from tasks.runtime.project import Project
 
 RETRY_SECONDS = [60.0, 300.0]
 LAST_TASK = "report"
@@ -53,7 +53,7 @@ def _run_steps(night: Night) -> dict[str, StepRecord]:
     def run(name: str) -> None:
         earlier = [allow_failure(states[needed]) for needed in needs[name]]
         states[name] = _as_task(name, _step)(name, night, return_state=True, wait_for=earlier)
-        current_brake().check()
+        current_cancellation().check()
         found = states[name].result(raise_on_failure=False)
         if isinstance(found, BaseException):
             raise found
@@ -99,7 +99,7 @@ def _retrying(retries: int) -> Retrying:
         retry=retry_if_exception_type(TransientError),
         stop=stop_after_attempt(retries + 1),
         wait=wait_chain(*map(wait_fixed, RETRY_SECONDS)),
-        sleep=current_brake().sleep,
+        sleep=current_cancellation().sleep,
         before_sleep=announce,
         reraise=True,
     )
@@ -120,7 +120,7 @@ def nightly(
     With `is_backfill`, nobody is told of alerts or of a failure. With `full`, nothing is taken from earlier nights' work.
     """
     summary: Summary | None
-    with braked():
+    with cancellation_scope():
         try:
             with outcome_passed_on() as outcome, logs_to_prefect(), cancellable():
                 with nullcontext() if is_backfill else failure_made_known(Project.at(project_dir)):

@@ -13,20 +13,20 @@ from tasks.deliver.summary import Summary
 
 
 @dataclass
-class Outcome:
+class FlowOutcome:
     """`flow_run_id` is set as the flow begins."""
 
     flow_run_id: UUID | None = None
     summary: Future[Summary] = field(default_factory=Future)
 
 
-awaited: ContextVar[Outcome | None] = ContextVar("outcome", default=None)
+awaited: ContextVar[FlowOutcome | None] = ContextVar("outcome", default=None)
 
 
 @contextmanager
 def outcome_passed_on() -> Iterator[Future[Summary]]:
     """Inside a flow. The block sets the summary; an error is set for it."""
-    outcome = awaited.get() or Outcome()
+    outcome = awaited.get() or FlowOutcome()
     outcome.flow_run_id = UUID(flow_run.id)
     try:
         yield outcome.summary

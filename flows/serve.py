@@ -19,8 +19,8 @@ from flows.deployment_names import suffix_for
 from flows.fetch import fetch_sdr
 from flows.nightly import nightly
 from flows.server import local_server
-from tasks.errors import OnwingError, UsageError
-from tasks.project import Project
+from tasks.runtime.errors import OnwingError, UsageError
+from tasks.runtime.project import Project
 
 
 def _schedule(cron: str, timezone: str) -> Schedule:

@@ -12,7 +12,7 @@ import httpx
 from tenacity import RetryError, Retrying, retry_if_exception_type, stop_after_delay, wait_fixed
 
 from flows.environment import QUIET
-from tasks.errors import OnwingError
+from tasks.runtime.errors import OnwingError
 
 _START_SECONDS, _STOP_SECONDS = 180, 10
 # A night waits for its events to be stored.

@@ -15,12 +15,12 @@ from prefect.events import emit_event
 from prefect.runtime import flow_run as this_run
 
 from flows.client import impatient_client
-from tasks.context import Night, log
 from tasks.deliver.deliveries import deliver
 from tasks.deliver.notify import Item, alert_news, announce_failure, key_of, update_metrics
 from tasks.deliver.summary import Summary
-from tasks.errors import DeliveryError, OnwingError
-from tasks.project import Project
+from tasks.runtime.context import Night, log
+from tasks.runtime.errors import DeliveryError, OnwingError
+from tasks.runtime.project import Project
 
 _MOST_LISTED = 20
 _EVENTS_AT_A_TIME, _SECONDS_TO_STORE = 200, 30

@@ -12,15 +12,15 @@ import polars as pl
 from analytics.trees.evaluate import LISTED_CUT_SETS, TreeResult
 from onwing.fitting.sample import fit_life
 from tasks.catalogue import TABLES
-from tasks.context import Night
 from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
-from tasks.derive.inputs import Inputs
-from tasks.errors import OnwingError, RefusedError, UsageError
-from tasks.ingest.open_psa.model import Model, read_model
+from tasks.facts.inputs import Inputs
 from tasks.ingest.reader import read_bytes
 from tasks.night import run_locally
-from tasks.project import Project
+from tasks.runtime.context import Night
+from tasks.runtime.errors import OnwingError, RefusedError, UsageError
+from tasks.runtime.project import Project
+from tasks.subjects.fault_trees.open_psa.model import Model, read_model
 from tasks.subjects.fault_trees.part_chances import PartChances
 from tasks.subjects.fault_trees.top_events import evaluate_top
 from tasks.warehouse.database import scalar

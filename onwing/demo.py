@@ -9,7 +9,7 @@ import polars as pl
 from onwing.scaffold import DATA
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
-from tasks.ingest.copying import mark_as_settled
+from tasks.ingest.inbox.copying import mark_as_settled
 
 _MARKER = ".onwing-demo"
 

@@ -5,9 +5,9 @@ from importlib.resources import files
 from pathlib import Path
 
 from schemas.feeds.catalogue import FEEDS
-from tasks.encoding import decode
-from tasks.errors import RefusedError, UsageError
-from tasks.project import Project
+from tasks.runtime.encoding import decode
+from tasks.runtime.errors import RefusedError, UsageError
+from tasks.runtime.project import Project
 
 DATA = files("onwing") / "data"
 

@@ -88,7 +88,7 @@ class Registrations(Table):
     serial_number: str = column("The manufacturer's serial number that they share.")
 
 
-class Odometers(Table):
+class OdometerReadings(Table):
     """Each aircraft's hours and cycles at the end of a day; linear between rows. The age_on macro reads it."""
 
     __table__ = "core.odometers"

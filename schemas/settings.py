@@ -14,11 +14,11 @@ from pydantic import (
 )
 
 from schemas.feeds.catalogue import FEEDS
-from schemas.sections.base import Section
+from schemas.sections.base import SettingsSection
 from schemas.sections.coverage import CoverageRule
 from schemas.sections.operations import Cluster, Run, WebhookFormat
 from schemas.sections.risk import Risk
-from schemas.sections.task_catalogue import Task, TaskIntervals
+from schemas.sections.task_catalogue import Task, TaskIntervalSettings
 from schemas.table import Kind
 
 Days = Annotated[int, Field(gt=0, le=36_500)]
@@ -28,7 +28,7 @@ Mode = Literal["delta", "snapshot"]
 DurationUnit = Literal["hours", "minutes", "seconds", "tenths", "hh.mm", "hhmm"]
 
 
-class Ingest(Section):
+class Ingest(SettingsSection):
     max_bad_share: float = Field(default=0.5, ge=0, le=1)
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
@@ -58,7 +58,7 @@ class Ingest(Section):
         return encoding
 
 
-class SourceOptions(Section):
+class SourceOptions(SettingsSection):
     """How a file stands to the other files of its export. None of this changes how it is read."""
 
     mode: Mode | None = None
@@ -92,19 +92,19 @@ class ReadOptions(Ingest):
     values: dict[str, dict[str, dict[str, str]]] = {}
 
 
-class Quality(Section):
+class Quality(SettingsSection):
     gap_days: Days = 14
     stale_days: Days = 45
 
 
-class Benchmark(Section):
+class Benchmark(SettingsSection):
     """One source's experience. Several are pooled as their summed hours over their summed failures."""
 
     unit_hours: PositiveFloat
     failures: int | None = Field(default=None, ge=0)
 
 
-class Part(Section):
+class PartSettings(SettingsSection):
     oem_mtbf_hours: PositiveFloat | None = None
     oem_mtbur_hours: PositiveFloat | None = None
     pooled: tuple[Benchmark, ...] = ()
@@ -126,10 +126,10 @@ class Part(Section):
         return self
 
 
-_NO_SETTINGS = Part()
+_NO_SETTINGS = PartSettings()
 
 
-class Components(Section):
+class ComponentSettings(SettingsSection):
     records_begin: date | None = None
     report_ages: tuple[PositiveFloat, ...] = (1000, 5000, 10000)
     weibayes_shape: PositiveFloat = 1.0
@@ -141,7 +141,7 @@ class Components(Section):
     ruling_days: int | None = Field(default=None, ge=0, le=3650)
 
 
-class PartTrees(Section):
+class PartTreeSettings(SettingsSection):
     """Which shop findings a part's fault tree is grown from."""
 
     first_day: date | None = None
@@ -159,11 +159,11 @@ class PartTrees(Section):
         return self
 
 
-class SuppliedTrees(Section):
+class SuppliedTrees(SettingsSection):
     mission_hours: float | None = Field(default=None, ge=0, le=1e9)
 
 
-class Aging(Section):
+class Aging(SettingsSection):
     heavy_check_types: tuple[str, ...] = ()
     out_of_service_days: Days = 30
     first_check_years: PositiveFloat = 10
@@ -171,7 +171,7 @@ class Aging(Section):
     min_events_per_chapter: int = Field(default=30, ge=10)
 
 
-class Engines(Section):
+class Engines(SettingsSection):
     records_begin: date | None = None
     target_reliability: float = Field(default=0.9, gt=0, lt=1)
     family_spread: PositiveFloat = 0.25
@@ -180,11 +180,11 @@ class Engines(Section):
     cycle_limits: dict[str, PositiveInt] = {}
 
 
-class Metrics(Section):
+class Metrics(SettingsSection):
     late_report_days: int = Field(default=7, ge=0, le=3650)
 
 
-class Alerts(Section):
+class AlertSettings(SettingsSection):
     method: Literal["count_test", "classic"] = "count_test"
     false_discovery_rate: float = Field(default=0.05, gt=0, lt=1)
     false_alerts_a_month: PositiveFloat = 1.25
@@ -198,15 +198,15 @@ class Alerts(Section):
     webhook_format: WebhookFormat = "json"
 
 
-class Retention(Section):
+class Retention(SettingsSection):
     retention_days: Days = 730
 
 
-class Output(Section):
+class Output(SettingsSection):
     excel_rows: int = Field(default=1000, ge=0, le=1_000_000)
 
 
-class Settings(Section):
+class Settings(SettingsSection):
     title: str = "Fleet reliability"
     ingest: Ingest = Ingest()
     files: tuple[FileRule, ...] = ()
@@ -214,20 +214,20 @@ class Settings(Section):
     values: dict[str, dict[str, dict[str, str]]] = {}
     quality: Quality = Quality()
     coverage: tuple[CoverageRule, ...] = ()
-    components: Components = Components()
-    part_trees: PartTrees = PartTrees()
+    components: ComponentSettings = ComponentSettings()
+    part_trees: PartTreeSettings = PartTreeSettings()
     fault_trees: SuppliedTrees = SuppliedTrees()
     aging: Aging = Aging()
     engines: Engines = Engines()
     risk: Risk = Risk()
     metrics: Metrics = Metrics()
-    alerts: Alerts = Alerts()
+    alerts: AlertSettings = AlertSettings()
     history: Retention = Retention()
     output: Output = Output()
     run: Run = Run()
     cluster: Cluster = Cluster()
-    task_intervals: TaskIntervals = TaskIntervals()
-    parts: dict[str, Part] = {}
+    task_intervals: TaskIntervalSettings = TaskIntervalSettings()
+    parts: dict[str, PartSettings] = {}
     tasks: dict[str, Task] = {}
 
     @model_validator(mode="after")
@@ -245,7 +245,7 @@ class Settings(Section):
                     _expect(target, list(filter(None, readings[name].choices)), f"value of {name}")
         return self
 
-    def part(self, part_number: str) -> Part:
+    def part(self, part_number: str) -> PartSettings:
         return self.parts.get(part_number, _NO_SETTINGS)
 
     def weibayes_shape(self, part_number: str) -> float:

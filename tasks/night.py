@@ -14,22 +14,24 @@ from tasks.analysis.declarations import Analysis
 from tasks.analysis.runner import forget_loaded_facts, run_analysis
 from tasks.analysis.turns import in_turn
 from tasks.catalogue import ANALYSES, REWRITTEN_RESULTS, TABLES
-from tasks.context import Night, StepRecord, StepStatus, log, tracked
 from tasks.deliver.notify import announce
 from tasks.deliver.outputs import publish, published_paths
 from tasks.deliver.summary import Summary
 from tasks.derive.step import DERIVED_TABLES, derive
-from tasks.errors import OnwingError, TransientError
-from tasks.freed_memory import give_back_freed_memory
-from tasks.handoff import Handoff
-from tasks.ingest.arrivals import Arrivals, discard_batches, validate
-from tasks.ingest.booking import merge
-from tasks.ingest.discovery import Plan, discover
-from tasks.ingest.reading import ReadFiles, read
-from tasks.parallel import jobs_at_a_time, with_workers
-from tasks.project import Project
-from tasks.side_by_side import side_by_side
-from tasks.stopping import current_brake, time_limit
+from tasks.ingest.inbox.arrivals import Arrivals, discard_batches, validate
+from tasks.ingest.inbox.discovery import Plan, discover
+from tasks.ingest.inbox.reading import ReadFiles, read
+from tasks.ingest.inbox.refusals import forget_closed_refusals
+from tasks.ledger.booking import merge
+from tasks.ledger.corrections import Corrections, apply_corrections
+from tasks.runtime.cancellation import current_cancellation, time_limit
+from tasks.runtime.context import Night, StepRecord, StepStatus, log, tracked
+from tasks.runtime.errors import OnwingError, TransientError
+from tasks.runtime.freed_memory import give_back_freed_memory
+from tasks.runtime.handoff import Handoff
+from tasks.runtime.pool import jobs_at_a_time, with_workers
+from tasks.runtime.project import Project
+from tasks.runtime.side_by_side import side_by_side
 from tasks.warehouse.database import damaged, empty_the_cache, open_staged
 from tasks.warehouse.reads import tables_read
 from tasks.warehouse.staging import clear_the_way, discard_staging, make_gaps_reusable, stage
@@ -46,6 +48,7 @@ class Step:
 
 
 _DESTINATION = Handoff("destination", Project)
+_CORRECTIONS = Handoff("corrections", Corrections)
 _PLAN = Handoff("plan", Plan)
 _READ_FILES = Handoff("read-files", ReadFiles)
 _ARRIVALS = Handoff("arrivals", Arrivals)
@@ -63,6 +66,9 @@ def _stage(night: Night) -> None:
 
 
 def _discover(night: Night) -> None:
+    with open_staged(night.database) as db:
+        forget_closed_refusals(db, night.project)
+    _CORRECTIONS.put(night, apply_corrections(night))
     _PLAN.put(night, discover(night))
 
 
@@ -77,7 +83,7 @@ def _validate(night: Night) -> None:
 def _merge(night: Night) -> None:
     arrivals = _ARRIVALS.get(night)
     _PLAN.put(night, arrivals.plan)
-    _CHANGED_FEEDS.put(night, merge(night, arrivals))
+    _CHANGED_FEEDS.put(night, merge(night, arrivals, _CORRECTIONS.get(night)))
 
 
 def _derive(night: Night) -> None:
@@ -123,7 +129,7 @@ STEPS = (*_BEFORE_PUBLISHING, Step("publish", _publish, _BOOKED), Step("notify",
 def run_step(name: str, night: Night) -> StepRecord:
     step = next(step for step in STEPS if step.name == name)
     started = time.perf_counter()
-    with current_brake().interruptible(), tables_read() as reads:
+    with current_cancellation().interruptible(), tables_read() as reads:
         outcome = step.work(night) or StepStatus("ok")
     give_back_freed_memory()
     record = StepRecord(name, outcome.status, outcome.message, time.perf_counter() - started, tuple(sorted(reads)))

@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, settings
 from flows.environment import prepare_environment
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
-from tasks import http_retries
-from tasks.freed_memory import tune_allocators
+from tasks.runtime import http_retries
+from tasks.runtime.freed_memory import tune_allocators
 from tests.support import cli, playground, reference
 
 settings.register_profile(

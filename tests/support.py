@@ -25,10 +25,10 @@ from onwing.cli import app
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import ReadOptions
 from tasks.catalogue import TABLES
-from tasks.context import Night
 from tasks.ingest.reader import read_tables, validate_table
 from tasks.night import run_step, sole_writer
-from tasks.project import Project
+from tasks.runtime.context import Night
+from tasks.runtime.project import Project
 from tasks.warehouse.database import fetch, open_published, stop_keeping_open
 from tasks.warehouse.publish import swap_file
 

@@ -21,7 +21,7 @@ _MAX_XI = 1.0
 
 
 @dataclass(frozen=True)
-class Runs:
+class FailedRuns:
     """One model's runs to failure: `ages` (2, runs) as shares of `maxima`, and Kaplan-Meier over their capability."""
 
     maxima: Floats
@@ -91,7 +91,7 @@ def fit_marginal(distribution: Distribution, age: Floats, reliability: Floats, f
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CandidateCopula:
     """`estimator` is kendall_tau or monte_carlo; independence has neither a copula nor a phi."""
 
     copula: Copula | None
@@ -106,12 +106,12 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Surface:
-    runs: Runs
+    runs: FailedRuns
     marginals: tuple[Marginal, Marginal]
-    candidates: list[Candidate]
+    candidates: list[CandidateCopula]
 
     @property
-    def selected(self) -> Candidate | None:
+    def selected(self) -> CandidateCopula | None:
         """The best within its range. If no copula is, independence would win by default, and so none is selected."""
         within = [found for found in self.candidates if not found.is_at_edge]
         return max(within, key=lambda found: found.r_squared) if any(found.copula for found in within) else None
@@ -125,7 +125,7 @@ class Surface:
         return self.selected.joint(u, v) if self.selected else np.full_like(u, np.nan)
 
 
-def family_marginals(largest: Sequence[Runs]) -> list[list[list[Marginal]]]:
+def family_marginals(largest: Sequence[FailedRuns]) -> list[list[list[Marginal]]]:
     """Per family and clock, the four fits on the family's `largest` model.
 
     On each clock, the distribution with the greatest R squared summed over all families comes first (equation 14).
@@ -145,7 +145,7 @@ def family_marginals(largest: Sequence[Runs]) -> list[list[list[Marginal]]]:
     ]
 
 
-def fit_surface(runs: Runs, family: Sequence[Law], tau: float, generator: np.random.Generator) -> Surface:
+def fit_surface(runs: FailedRuns, family: Sequence[Law], tau: float, generator: np.random.Generator) -> Surface:
     first, second = (
         fit_marginal(law.distribution, age, runs.reliability, law) for law, age in zip(family, runs.ages, strict=True)
     )
@@ -153,22 +153,22 @@ def fit_surface(runs: Runs, family: Sequence[Law], tau: float, generator: np.ran
     count = len(u)
     training = np.argsort(generator.random((_SPLITS, count)), axis=1) < min(np.ceil(_TRAINING_SHARE * count), count - 2)
     by_tau = {copula: copula.phi(tau) for copula in COPULAS}
-    candidates = [Candidate(copula, "kendall_tau", phi, copula.is_at_edge(phi)) for copula, phi in by_tau.items()]
+    candidates = [CandidateCopula(copula, "kendall_tau", phi, copula.is_at_edge(phi)) for copula, phi in by_tau.items()]
     candidates += [by_monte_carlo(copula, phi, u, v, runs.reliability, training) for copula, phi in by_tau.items()]
-    candidates.append(Candidate(None, "none", np.nan))
+    candidates.append(CandidateCopula(None, "none", np.nan))
     scored = [replace(found, r_squared=float(r_squared(runs.reliability, found.joint(u, v)))) for found in candidates]
     return Surface(runs, (first, second), scored)
 
 
 def by_monte_carlo(
     copula: Copula, start: float, u: Floats, v: Floats, reliability: Floats, training: Bools
-) -> Candidate:
+) -> CandidateCopula:
     """Algorithm 1: the mean phi of the splits (rows of `training`) that do best on the runs that they held out."""
     phi = _stepped_up(copula, start, u, v, reliability, training.astype(float))
     validated = r_squared(reliability, copula.joint(u, v, phi[:, None]), (~training).astype(float))
     best = phi[np.argsort(-validated, kind="stable")[:_BEST_SPLITS]]
     # A mean would hide that some of its terms are at the edge.
-    return Candidate(copula, "monte_carlo", float(best.mean()), any(map(copula.is_at_edge, best)))
+    return CandidateCopula(copula, "monte_carlo", float(best.mean()), any(map(copula.is_at_edge, best)))
 
 
 def _stepped_up(copula: Copula, start: float, u: Floats, v: Floats, reliability: Floats, training: Floats) -> Floats:

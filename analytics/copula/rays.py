@@ -40,7 +40,7 @@ _SPREADS = (0.05, 0.1, 0.2, 0.35, 0.6)
 
 
 @dataclass(frozen=True)
-class EngineRuns:
+class RunAges:
     """`unwatched` is the share of each run that had passed before a failure would have been recorded."""
 
     hours: Floats
@@ -81,7 +81,7 @@ class _Posterior:
     kind: str
     x: Floats
     y: Floats
-    runs: EngineRuns
+    runs: RunAges
     prior_mean: Floats
     prior_sd: Floats
 
@@ -95,7 +95,7 @@ class _Posterior:
             return value, gradient
         # Late entry divides by the chance of having survived that far along the ray.
         share, runs = self.runs.unwatched[is_late], self.runs
-        entries = EngineRuns(
+        entries = RunAges(
             runs.hours[is_late],
             runs.cycles[is_late],
             np.zeros(len(share), dtype=bool),
@@ -105,7 +105,7 @@ class _Posterior:
         survived = self._from_new(theta, self.x[is_late] + np.log(share), self.y[is_late] + np.log(share), entries)
         return value - survived[0], gradient - survived[1]
 
-    def _from_new(self, theta: Floats, x: Floats, y: Floats, runs: EngineRuns) -> tuple[Floats, Floats]:
+    def _from_new(self, theta: Floats, x: Floats, y: Floats, runs: RunAges) -> tuple[Floats, Floats]:
         found, failed = _terms(self.kind, theta, x, y, runs.stratum, runs.design), runs.failed
         (first, second), (shape, other), share, phi = found.z, found.shapes, found.share, found.phi
         hazard = np.exp(found.log_hazard)
@@ -123,7 +123,7 @@ class _Posterior:
         by_offset = by_location @ runs.design[runs.stratum]
         return value, np.column_stack([*(part.sum(axis=1) for part in parts), by_offset])
 
-    def _on_one_age(self, found: _Terms, hazard: Floats, log_ratio: Floats, runs: EngineRuns) -> tuple[Floats, Floats]:
+    def _on_one_age(self, found: _Terms, hazard: Floats, log_ratio: Floats, runs: RunAges) -> tuple[Floats, Floats]:
         """A plain Weibull, whose sums need far less work."""
         z, shape, weight, failed = found.log_hazard, found.shapes[0][:, 0], found.share[:, 0], runs.failed.astype(float)
         excess = failed - hazard
@@ -227,7 +227,7 @@ class RayFit:
         return replace(self.law, theta=as_float32(self.law.theta + np.concatenate([steps, -steps])))
 
 
-def fit_rays(runs: EngineRuns, spreads: Floats, kinds: tuple[str, ...] = KINDS) -> dict[str, RayFit]:
+def fit_rays(runs: RunAges, spreads: Floats, kinds: tuple[str, ...] = KINDS) -> dict[str, RayFit]:
     """The fits that converge. Runs have hours and cycles above 0, and some have failed.
 
     `spreads` are the offsets' prior standard deviations.
@@ -250,7 +250,7 @@ def fit_rays(runs: EngineRuns, spreads: Floats, kinds: tuple[str, ...] = KINDS) 
     return fits
 
 
-def learnt_spreads(runs: EngineRuns, spreads: Floats, factors: Sequence[Ints]) -> Floats:
+def learnt_spreads(runs: RunAges, spreads: Floats, factors: Sequence[Ints]) -> Floats:
     """`spreads`, with the best supported one for the offsets of each factor, such as those of the regions."""
     wide = spreads.copy()
     for offsets in factors:

@@ -41,7 +41,7 @@ _MOVEMENT = Movement(*_RIVALS.T[2:, :, None])
 
 
 @dataclass(frozen=True)
-class Record:
+class PastPeriods:
     """The past (subjects, periods), up to the forecast's day. A subject whose past cannot be dated has only zeros.
 
     `expected` are the failures that the life model expects of the flying done. `foreseen` is the same by the latest
@@ -100,14 +100,14 @@ class _Experience:
     level: Level
 
 
-def blend(record: Record, life: LifeForecast) -> list[Blend]:
+def blend(record: PastPeriods, life: LifeForecast) -> list[Blend]:
     """A forecast for each span."""
     experience = _learnt_from(record)
     return [_blended(experience, life, span) for span in range(len(life.mean))]
 
 
 @np.errstate(invalid="ignore")
-def _learnt_from(record: Record) -> _Experience:
+def _learnt_from(record: PastPeriods) -> _Experience:
     failures = np.where(record.exposure > 0, record.failures, 0)
     plain_rate = np.nan_to_num(failures.sum(axis=1) / record.exposure.sum(axis=1))
     plainly = plain_rate[:, None] * record.exposure

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtrc, logsumexp, ndtr, softmax, xlogy
 
 from analytics.arrays import Bools, Floats, Ints
-from analytics.intervals.reading import FEWEST_RESULTS, Checks, Trend, design_effect
+from analytics.intervals.reading import FEWEST_RESULTS, AgeTrend, CheckResults, design_effect
 
 _TREND_LEVEL, _GROUP_LEVEL = 0.02, 0.01
 _FEWEST_FINDINGS = 3
@@ -17,7 +17,7 @@ _ONE_SIDED_95 = 1.645
 _FURTHEST_AHEAD = 0.5
 
 
-def rising_trend(checks: Checks, exposure: Floats, age: Floats, next_ages: Floats) -> Trend | None:
+def rising_trend(checks: CheckResults, exposure: Floats, age: Floats, next_ages: Floats) -> AgeTrend | None:
     """A rise of the log hazard along `age`, if it is beyond chance. `next_ages` are the fleet's at its next tasks.
 
     It is a likelihood-ratio test of which results have the findings, given how many do. An unknown age is NaN.
@@ -44,7 +44,7 @@ def rising_trend(checks: Checks, exposure: Floats, age: Floats, next_ages: Float
     next_ages = np.minimum(next_ages, age[has_age].max() + _FURTHEST_AHEAD * np.ptp(age[has_age]))
     ahead = logsumexp(slopes * (next_ages - mean) / spread, axis=1, b=1 / len(next_ages), keepdims=True)
     gain = float(log_likelihood[best] - log_likelihood[0])
-    return Trend(p_value, gain, np.exp(slopes * np.nan_to_num(age - mean) / spread - ahead))
+    return AgeTrend(p_value, gain, np.exp(slopes * np.nan_to_num(age - mean) / spread - ahead))
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Shift:
     gain: float
 
 
-def likeliest_shift(checks: Checks, exposure: Floats, day: Ints, *, is_rise: bool) -> Shift | None:
+def likeliest_shift(checks: CheckResults, exposure: Floats, day: Ints, *, is_rise: bool) -> Shift | None:
     """By the likelihood that `rising_trend` uses, so that their gains compare. Each level needs enough results."""
     days, place = np.unique(day[checks.is_known], return_inverse=True)
     by_day = np.array(

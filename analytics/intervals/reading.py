@@ -22,7 +22,7 @@ _ONE_SIDED_95 = 0.90
 
 
 @dataclass(frozen=True)
-class Checks:
+class CheckResults:
     """A task's results. `since` is the time since the last task, and is assumed where not `is_known`."""
 
     since: Floats
@@ -30,12 +30,12 @@ class Checks:
     tail: Ints
     is_known: Bools
 
-    def take(self, rows: Bools) -> "Checks":
-        return Checks(self.since[rows], self.found[rows], self.tail[rows], self.is_known[rows])
+    def take(self, rows: Bools) -> "CheckResults":
+        return CheckResults(self.since[rows], self.found[rows], self.tail[rows], self.is_known[rows])
 
-    def with_findings(self, count: int, since: float) -> "Checks":
+    def with_findings(self, count: int, since: float) -> "CheckResults":
         """With so many more findings of assumed gap, each on a tail of its own."""
-        return Checks(
+        return CheckResults(
             np.append(self.since, np.full(count, since)),
             np.append(self.found, np.ones(count, dtype=bool)),
             np.append(self.tail, self.tail.max(initial=-1) + 1 + np.arange(count)),
@@ -53,7 +53,7 @@ class Reliability:
 
 
 @dataclass(frozen=True)
-class Trend:
+class AgeTrend:
     """A rise of findings with age. `shares` (3, results) is each result's hazard over the fleet's in its next interval.
 
     Its rows are for the likeliest rise, and for the steepest and the mildest that the records allow. `gain` is in
@@ -66,19 +66,19 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class Reading:
+class TaskReliability:
     """`shape` is the fitted Weibull shape, if the records show one. With a `trend`, figures are for the next interval.
 
     `rivals` are other readings that the records allow, under each of which the lower bound holds too.
     `quoted` are the intervals at which figures may be given. Those lie on one curve, however they are asked for.
     """
 
-    checks: Checks
+    checks: CheckResults
     current: float
     shape: float | None
     wear_out_shape: float
-    trend: Trend | None = None
-    rivals: tuple["Reading", ...] = ()
+    trend: AgeTrend | None = None
+    rivals: tuple["TaskReliability", ...] = ()
     quoted: tuple[float, ...] = ()
 
     @property
@@ -87,7 +87,7 @@ class Reading:
         return np.asarray(self.checks.since ** (self.shape or 1.0))
 
     @property
-    def so_far(self) -> "Reading":
+    def so_far(self) -> "TaskReliability":
         """Its own results as they stand, with nothing carried forward."""
         return replace(self, trend=None, rivals=()) if self.trend or self.rivals else self
 
@@ -173,7 +173,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class _Pool:
-    checks: Checks
+    checks: CheckResults
     shares: Floats
     design_effect: float
 
@@ -214,7 +214,7 @@ def _reliability(share_found: Floats, weights: Floats, is_used: Bools) -> Floats
     return np.where(share_found < 1, np.exp(-np.maximum(hazard, 0)), 0.0)
 
 
-def design_effect(checks: Checks, exposure: Floats) -> float:
+def design_effect(checks: CheckResults, exposure: Floats) -> float:
     """How many results are worth one independent result, where findings gather on some tails."""
     tails, findings = len(np.unique(checks.tail)), checks.found.sum()
     if tails < 2 or findings in (0, len(checks.found)):

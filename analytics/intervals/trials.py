@@ -13,13 +13,13 @@ _RISK, _CHANCE_TO_PASS, _MOST_TASKS = 0.05, 0.8, 1000
 
 
 @dataclass(frozen=True)
-class Trial:
+class IntervalTrial:
     interval: float
     tasks: int
     most_findings: int | None = None
 
 
-def trial_at(interval: float, reliability: float, target: float, wear_out_shape: float) -> Trial | None:
+def trial_at(interval: float, reliability: float, target: float, wear_out_shape: float) -> IntervalTrial | None:
     """The smallest that passes four times in five, if `reliability` is the truth. None if it would be out of all scale."""
     most_share = 1 - target ** (TRIAL_YIELD**wear_out_shape)
     findings = np.arange(150)
@@ -28,4 +28,4 @@ def trial_at(interval: float, reliability: float, target: float, wear_out_shape:
     if not passes.any():
         return None
     fewest = tasks[passes].min()
-    return Trial(interval, int(fewest), int(findings[tasks == fewest].max()))
+    return IntervalTrial(interval, int(fewest), int(findings[tasks == fewest].max()))

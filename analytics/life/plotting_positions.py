@@ -15,24 +15,24 @@ _LEAST_STEP = 0.01
 
 
 @dataclass(frozen=True)
-class Positions:
+class PlottingPositions:
     age: Floats
     share_failed: Floats
     method: str
 
 
-def plotting_positions(lives: Lives) -> Positions:
+def plotting_positions(lives: Lives) -> PlottingPositions:
     """`lives` has one group."""
     if lives.is_interval.any():
         return _turnbull(lives)
     if not lives.entry.any() and lives.failures[0] <= _MOST_RANKED:
         ranked = rank_regression(lives)
-        return Positions(ranked.point_age, ranked.point_share_failed, "median ranks")
+        return PlottingPositions(ranked.point_age, ranked.point_share_failed, "median ranks")
     steps = kaplan_meier(lives)
-    return Positions(steps.age, steps.share_failed_mid_step, "the middles of the Kaplan-Meier steps")
+    return PlottingPositions(steps.age, steps.share_failed_mid_step, "the middles of the Kaplan-Meier steps")
 
 
-def _turnbull(lives: Lives) -> Positions:
+def _turnbull(lives: Lives) -> PlottingPositions:
     """Turnbull's (1976) estimate, at the end of each stretch of age in which units failed."""
     spans, row = np.unique(np.column_stack([lives.lower, lives.upper, lives.entry]), axis=0, return_inverse=True)
     (lower, upper, entry), count = spans.T, np.bincount(row.ravel(), lives.count)
@@ -59,4 +59,4 @@ def _turnbull(lives: Lives) -> Positions:
     is_step = np.isfinite(ends) & (mass * count.sum() > _LEAST_STEP)
     shares = mass.cumsum()
     is_step &= (1 - shares) * count.sum() > _LEAST_STEP  # no paper reaches 100%
-    return Positions(ends[is_step], shares[is_step], "Turnbull's estimate")
+    return PlottingPositions(ends[is_step], shares[is_step], "Turnbull's estimate")

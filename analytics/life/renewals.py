@@ -29,7 +29,7 @@ def removal_chance(law: LifeLaw, age: Floats, more: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Positions:
+class UnitsOnWing:
     """Units on wing. `usage` (horizons, units) is the ageing ahead of each. Its life is the law's times `life_factor`."""
 
     part: Ints
@@ -37,8 +37,8 @@ class Positions:
     usage: Floats
     life_factor: Floats
 
-    def take(self, units: Ints) -> "Positions":
-        return Positions(self.part[units], self.age[units], self.usage[:, units], self.life_factor[units])
+    def take(self, units: Ints) -> "UnitsOnWing":
+        return UnitsOnWing(self.part[units], self.age[units], self.usage[:, units], self.life_factor[units])
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class _FirstRemovals:
 
 @np.errstate(invalid="ignore", over="ignore")
 def simulate_removals(
-    laws: LifeLaw, positions: Positions, practice: Practice, repeats: int, generator: np.random.Generator
+    laws: LifeLaw, positions: UnitsOnWing, practice: Practice, repeats: int, generator: np.random.Generator
 ) -> Removals:
     """Flies every position `repeats` times, at least twice, under each of its part's `laws` (parts, draws)."""
     (parts, draws), horizons = laws.is_known.shape, len(positions.usage)
@@ -107,7 +107,7 @@ def simulate_removals(
 
 
 def _first_removals(
-    laws: LifeLaw, units: Positions, practice: Practice, repeats: int, generator: np.random.Generator
+    laws: LifeLaw, units: UnitsOnWing, practice: Practice, repeats: int, generator: np.random.Generator
 ) -> _FirstRemovals:
     """The units' parts all have a schedule, or none has. Without one, a unit is due at the same age in every future."""
     own, age, factor = laws[units.part], units.age[:, None], units.life_factor[:, None]
@@ -142,7 +142,7 @@ def _divided(places: Ints, size: int) -> tuple[Ints, Ints]:
 
 def _count_renewals(
     first: _FirstRemovals,
-    units: Positions,
+    units: UnitsOnWing,
     of_new_units: tuple[LifeLaw, Floats],
     practice: Practice,
     generator: np.random.Generator,

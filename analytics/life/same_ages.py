@@ -10,7 +10,7 @@ def _at_risk(spans: Floats, ages: Floats) -> Floats:
     return np.searchsorted(np.sort(spans[:, 0]), ages) - np.searchsorted(np.sort(spans[:, 1]), ages) + 0.0
 
 
-def chance_at_the_same_ages(recent: Floats, recent_failures: Floats, every: Floats, all_failures: Floats) -> float:
+def log_rank_p_value(recent: Floats, recent_failures: Floats, every: Floats, all_failures: Floats) -> float:
     """The one-sided p-value of a log-rank test. Spans (units, 2) are the ages between which each was watched.
 
     `every` and `all_failures` take in the recent ones. A fleet that has only grown into its wear-out shows no difference.

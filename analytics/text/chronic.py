@@ -78,7 +78,7 @@ class Neighbours:
 
 
 @dataclass(frozen=True)
-class Group:
+class ChronicGroup:
     """`observed` entries in a window of `days` gave the p-value. `members` also has those that lead up to and follow them.
 
     In the `rare_ways`, few entries are like the centre by chance.
@@ -115,7 +115,7 @@ def days_until_repeat(log: Log, neighbours: Neighbours) -> Floats:
     return days
 
 
-def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> list[Group]:
+def chronic_groups(log: Log, wordings: Wordings, neighbours: Neighbours, largest_p: float) -> list[ChronicGroup]:
     """The groups with a p-value up to `largest_p`, the surest first. No entry is in two."""
     centres, shares, is_promising = _promising_centres(log, wordings, neighbours, largest_p)
     tried, times_found = [], np.zeros(len(log.day), dtype=int)
@@ -294,7 +294,7 @@ class _Windows:
 
 def _best_groups(
     log: Log, neighbours: Neighbours, centres: Ints, shares: Floats, is_promising: Bools, largest_p: float
-) -> Iterator[Group]:
+) -> Iterator[ChronicGroup]:
     """Each centre's surest group, if that reaches `largest_p`."""
     place_of_look, way_of_look = np.nonzero(is_promising)
     windows = _Windows.of(log, neighbours, centres[place_of_look], way_of_look)
@@ -312,10 +312,10 @@ def _best_groups(
         by_chance = shares[place[best]] * log.entries_around(centre, _LONGEST_LULL, 0)
         rare_ways = np.flatnonzero(by_chance < _RARE).tolist()
         expected = float(share[best] * entries[best])
-        yield Group(centre, inside, len(inside), expected, int(length[best]), float(p_values[best]), rare_ways)
+        yield ChronicGroup(centre, inside, len(inside), expected, int(length[best]), float(p_values[best]), rare_ways)
 
 
-def _followed(log: Log, neighbours: Neighbours, group: Group, is_taken: Bools) -> Group:
+def _followed(log: Log, neighbours: Neighbours, group: ChronicGroup, is_taken: Bools) -> ChronicGroup:
     """With the entries that are much like its members; for a rare wording, also before and after, until a lull."""
     longest_lull = _LONGEST_LULL if SAME_COMPLAINT in group.rare_ways else 0
     like_the_centre = np.concatenate([neighbours.of(group.centre, way) for way in (SAME_COMPLAINT, *group.rare_ways)])

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from tasks.errors import EMPTY_PATH, UsageError
+from tasks.runtime.errors import EMPTY_PATH, UsageError
 
 
 def project_path(text: str | Path) -> Path:

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from onwing.cli.terminal import say, show_table
 from schemas.feeds.catalogue import FEEDS
-from tasks.errors import OnwingError
 from tasks.ingest.formats.unpack import is_ignored
-from tasks.ingest.reader import Outcome, read_file
-from tasks.ingest.source_memory import SourceMemory
-from tasks.project import Project
+from tasks.ingest.inbox.source_memory import SourceMemory
+from tasks.ingest.reader import TableOutcome, read_file
+from tasks.runtime.errors import OnwingError
+from tasks.runtime.project import Project
+from tasks.runtime.wording import joined
 from tasks.warehouse.database import open_published
 from tasks.warehouse.layout import FORMAT_VERSION, check_format
-from tasks.wording import joined
 
 
 def check_file(path: Path, folder: Path | None) -> bool:
@@ -43,7 +43,7 @@ def _memory_of(project: Project) -> SourceMemory:
     return SourceMemory(project.settings())
 
 
-def _explain(name: str, outcome: Outcome) -> None:
+def _explain(name: str, outcome: TableOutcome) -> None:
     found, result = outcome.recognition, outcome.validated
     say(f"{name}: {found.feed.name} feed" if found else name, "bold")
     if found:

@@ -48,12 +48,12 @@ def fit(
     from onwing.cli.terminal import print_json, say
     from onwing.fitting import plot_file
     from onwing.fitting.description import checked_ages
+    from onwing.fitting.life_tables.codes import GivenCodes
+    from onwing.fitting.life_tables.roles import roles_named
+    from onwing.fitting.life_tables.whole_table import Hints
     from onwing.fitting.methods import Method
     from onwing.fitting.probability_plot import probability_plot
     from onwing.fitting.table_fit import fit_table
-    from tasks.ingest.life_tables.codes import GivenCodes
-    from tasks.ingest.life_tables.roles import roles_named
-    from tasks.ingest.life_tables.whole_table import Hints
 
     if plot:
         plot_file.check_plot_path(plot, file)

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import typer
 
-from tasks.errors import OnwingError
+from tasks.runtime.errors import OnwingError
 
 _INTERRUPTED = 130
 

@@ -4,10 +4,10 @@ from dataclasses import asdict
 
 from onwing.cli.terminal import say, show_table
 from onwing.fitting.description import Fit
-from onwing.fitting.differences import Comparison
+from onwing.fitting.differences import GroupComparison
 from onwing.fitting.table_fit import TableFit
 from schemas.results.result import STATUSES
-from tasks.wording import counted, figure_of
+from tasks.runtime.wording import counted, figure_of
 
 
 def as_object(found: TableFit, by: str | None) -> dict[str, object]:
@@ -92,7 +92,7 @@ def _show_figures(fit: Fit) -> None:
         show_table(["", "estimate", f"{level} lower", f"{level} upper", ""], rows)
 
 
-def _show_comparison(comparison: Comparison) -> None:
+def _show_comparison(comparison: GroupComparison) -> None:
     say()
     say(comparison.meaning, "bold")
     if comparison.tests:

@@ -6,12 +6,12 @@ from datetime import date
 
 from onwing.cli.summary_output import show_alerts, show_attention, show_undelivered
 from onwing.cli.terminal import say, show_table
-from tasks.context import is_far_ahead, utc_now
 from tasks.deliver.deliveries import undelivered
 from tasks.deliver.summary import published_summary
-from tasks.errors import OnwingError
-from tasks.project import Project
-from tasks.wording import counted
+from tasks.runtime.context import is_far_ahead, utc_now
+from tasks.runtime.errors import OnwingError
+from tasks.runtime.project import Project
+from tasks.runtime.wording import counted
 
 EXIT_CODES = {"healthy": 0, "failed": 1, "partial": 3, "undelivered": 3, "overdue": 4, "new_alerts": 5}
 

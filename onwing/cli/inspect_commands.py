@@ -10,7 +10,7 @@ from onwing.cli.arguments import AsJson, File, Folder, folder_and
 from onwing.cli.tuning import tuned_imports
 
 
-class Format(StrEnum):
+class OutputFormat(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
@@ -42,7 +42,7 @@ def status(
     analysis failed or a delivery did; 4 overdue; 5 new alerts.
     """
     from onwing.cli.health import show_status
-    from tasks.project import Project
+    from tasks.runtime.project import Project
 
     raise typer.Exit(
         show_status(Project.at(folder), as_json=as_json, max_age_hours=max_age_hours, fail_on_alerts=fail_on_alerts)
@@ -51,13 +51,13 @@ def status(
 
 def sql(
     arguments: Annotated[list[str], typer.Argument(metavar="[DIR] QUERY")],
-    form: Annotated[Format, typer.Option("--format", help="How to print the rows.")] = Format.TABLE,
+    form: Annotated[OutputFormat, typer.Option("--format", help="How to print the rows.")] = OutputFormat.TABLE,
     as_csv: Annotated[bool, typer.Option("--csv", help="Short for --format csv.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
 ) -> None:
     """Query the warehouse, read-only."""
     from onwing.cli.query_output import print_answer
-    from tasks.project import Project
+    from tasks.runtime.project import Project
 
     folder, query = folder_and(arguments, "QUERY")
     print_answer(Project.at(folder).warehouse, query, "json" if as_json else "csv" if as_csv else form.value)
@@ -75,7 +75,7 @@ def explore(
     with tuned_imports():
         from onwing.explorer.hosts import Hosts, is_loopback
         from onwing.explorer.server import serve_explorer
-        from tasks.project import Project
+        from tasks.runtime.project import Project
 
     project = Project.at(folder)
     if not host.strip():
@@ -90,7 +90,7 @@ def export(folder: Folder = Path()) -> None:
     """Write every row of the result tables to results-full.xlsx, up to Excel's limit."""
     from tasks.catalogue import TABLES
     from tasks.deliver.workbook import EXCEL_ROWS, write_workbook
-    from tasks.project import Project
+    from tasks.runtime.project import Project
     from tasks.warehouse.earlier_formats import open_as_declared
 
     project = Project.at(folder)

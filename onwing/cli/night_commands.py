@@ -13,12 +13,12 @@ import typer
 from onwing.cli.arguments import AsOf, Folder, folder_and
 from onwing.cli.exits import exit_at_once_if
 from onwing.cli.tuning import tuned_imports
-from tasks.errors import TransientError, UsageError
+from tasks.runtime.errors import TransientError, UsageError
 
 if TYPE_CHECKING:
-    from tasks.context import Night
     from tasks.deliver.summary import Summary
-    from tasks.project import Project
+    from tasks.runtime.context import Night
+    from tasks.runtime.project import Project
 
 _DASK_VARIABLE = "ONWING_DASK_SCHEDULER"
 
@@ -74,7 +74,7 @@ def _run_night(
         from onwing import api
         from onwing.cli import terminal
         from tasks.deliver.notify import failure_made_known
-        from tasks.project import Project
+        from tasks.runtime.project import Project
 
     project = Project.at(folder)
     with terminal.progress(), failure_made_known(project):
@@ -107,7 +107,7 @@ def retract(
     as_of: AsOf = None,
 ) -> None:
     """Take back a file loaded by mistake, and run the night without it."""
-    from tasks.context import Retraction
+    from tasks.runtime.context import Retraction
 
     project, file = _project_and_file(arguments)
     night = replace(_night_of(project, as_of), retraction=Retraction(file, revision, undo))
@@ -122,7 +122,7 @@ def dismiss(
     as_of: AsOf = None,
 ) -> None:
     """Let go of a file's quarantined rows and refusals, which will not be mended, and run the night."""
-    from tasks.context import Dismissal
+    from tasks.runtime.context import Dismissal
 
     project, file = _project_and_file(arguments)
     night = replace(_night_of(project, as_of), dismissal=Dismissal(file, revision, line, undo))
@@ -130,7 +130,7 @@ def dismiss(
 
 
 def _project_and_file(arguments: list[str]) -> "tuple[Project, str]":
-    from tasks.project import Project
+    from tasks.runtime.project import Project
 
     folder, file = folder_and(arguments, "FILE")
     project = Project.at(folder)
@@ -138,7 +138,7 @@ def _project_and_file(arguments: list[str]) -> "tuple[Project, str]":
 
 
 def _night_of(project: "Project", as_of: datetime | None) -> "Night":
-    from tasks.context import Night
+    from tasks.runtime.context import Night
 
     return Night(project, project.settings(), as_of.date() if as_of else date.today())
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from onwing.cli.arguments import Folder
-from tasks.errors import UsageError
+from tasks.runtime.errors import UsageError
 
 
 def serve(
@@ -18,7 +18,7 @@ def serve(
 ) -> None:
     """Run a local Prefect server with the nightly schedule, until interrupted."""
     from flows.serve import serve_project
-    from tasks.project import Project
+    from tasks.runtime.project import Project
 
     def on_ready(url: str) -> None:
         typer.echo(
@@ -35,7 +35,7 @@ def deploy(folder: Folder = Path()) -> None:
     from flows.environment import configured_api
     from onwing.cli.terminal import say
     from onwing.scaffold import deployments_of
-    from tasks.project import Project
+    from tasks.runtime.project import Project
 
     project = Project.at(folder)
     project.settings()

@@ -8,7 +8,7 @@ import typer
 
 from onwing.cli.arguments import Folder, project_path
 from onwing.simulation.features import Feature
-from tasks.errors import UsageError
+from tasks.runtime.errors import UsageError
 
 
 def init(folder: Folder) -> None:
@@ -64,8 +64,8 @@ def fetch_sdr(
 ) -> None:
     """Download the FAA's yearly SDR files into the inbox."""
     from onwing.cli import terminal
-    from tasks.ingest.fetch import fetch_years
-    from tasks.project import Project
+    from tasks.ingest.inbox.fetch import fetch_years
+    from tasks.runtime.project import Project
 
     # `--year 2024 2025` leaves all years but the first among the arguments.
     more = [

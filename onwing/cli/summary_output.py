@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from onwing.cli.terminal import say
-from tasks.context import is_far_ahead
 from tasks.deliver.deliveries import undelivered
 from tasks.deliver.first_screen import missing_feeds
 from tasks.deliver.summary import Problem, Summary
-from tasks.project import Project
-from tasks.wording import counted
+from tasks.runtime.context import is_far_ahead
+from tasks.runtime.project import Project
+from tasks.runtime.wording import counted
 
 _MOST_TO_DO, _MOST_FINDINGS = 5, 8
 

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from onwing.json_values import json_ready
-from tasks.context import log
+from tasks.runtime.context import log
 
 
 def printable(text: str) -> str:

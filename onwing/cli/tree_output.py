@@ -2,7 +2,7 @@
 
 from analytics.trees.evaluate import TreeResult
 from onwing.cli.terminal import say, show_table
-from tasks.wording import counted, figure_of
+from tasks.runtime.wording import counted, figure_of
 
 _LISTED = 10
 

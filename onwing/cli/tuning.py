@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tasks.freed_memory import tune_allocators
+from tasks.runtime.freed_memory import tune_allocators
 
 # Python's own 700 has it search for garbage all through scikit-learn's import and the building of result rows.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000

@@ -18,11 +18,11 @@ from onwing.explorer.hosts import Hosts
 from onwing.explorer.paging import Paging
 from onwing.explorer.published import Published, PublishedNight
 from onwing.explorer.routes import Page
-from tasks.errors import OnwingError
 from tasks.report.blocks import Grid
 from tasks.report.page import asset, chart_library, fleets_in, template
 from tasks.report.tables import Shown, name_of, shown
 from tasks.report.things import Kind
+from tasks.runtime.errors import OnwingError
 from tasks.warehouse.database import Connection, fetch_rows
 
 PageMaker = Callable[[PublishedNight, Connection, Request], Page]

@@ -4,7 +4,7 @@ import polars as pl
 
 from onwing.explorer.directory import Directory
 from tasks.report.blocks import Grid, Section, grid
-from tasks.report.columns import Cell, Column, text
+from tasks.report.columns import Cell, ShownColumn, text
 from tasks.report.things import NOUNS, Kind, Thing
 from tasks.warehouse.database import Connection, Row
 
@@ -15,8 +15,8 @@ def _name(entry: Row) -> Cell:
 
 
 def names_table(title: str, entries: pl.DataFrame, *, of_one_kind: bool = True) -> Grid:
-    kind = [] if of_one_kind else [Column("Kind", "kind", lambda entry: Cell(NOUNS[entry["kind"]]))]
-    columns = [Column("Name", "key", _name), *kind, text("About", "about", wide=True)]
+    kind = [] if of_one_kind else [ShownColumn("Kind", "kind", lambda entry: Cell(NOUNS[entry["kind"]]))]
+    columns = [ShownColumn("Name", "key", _name), *kind, text("About", "about", wide=True)]
     return grid(title, entries.select("kind", "key", "within", "about"), columns, "")
 
 

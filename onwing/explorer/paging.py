@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from tasks.report.blocks import Grid
 from tasks.report.rows import Order
-from tasks.report.tables import Pager, Table, name_of, table_of
+from tasks.report.tables import Pager, ShownTable, name_of, table_of
 from tasks.report.things import Thing
 from tasks.warehouse.database import Connection
 
@@ -23,7 +23,7 @@ class Paging:
         fields = [column.sorts_by for column in grid.columns if column.sorts_by == asked.removeprefix("-")]
         return Order(fields[0], asked.startswith("-")) if fields else Order()
 
-    def table(self, grid: Grid, db: Connection) -> Table:
+    def table(self, grid: Grid, db: Connection) -> ShownTable:
         name, order, size = name_of(grid.title), self.order_of(grid), self.rows_a_page
         asked = self.query.get(f"{name}-page", "")
         page = max(int(asked), 1) if asked.isdecimal() and len(asked) < 10 else 1

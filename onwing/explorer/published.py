@@ -17,9 +17,9 @@ from onwing.explorer.search import first_days_searched
 from tasks.catalogue import TABLES
 from tasks.deliver.morning_report import all_sections
 from tasks.deliver.summary import summarise
-from tasks.project import Project
 from tasks.report.blocks import Grid, Listing, Section
 from tasks.report.page import Masthead
+from tasks.runtime.project import Project
 from tasks.warehouse.database import Connection, damaged, quiet, scalar
 from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.layout import check_format
@@ -54,7 +54,7 @@ class PublishedNight:
         except duckdb.Error as error:
             raise damaged(project.warehouse, error) from error
         self.failed = [problem.where for problem in summary.failed]
-        self.masthead = Masthead(project.settings_for_news().title, summary.run_id, summary.as_of)
+        self.masthead = Masthead(project.webhook_settings().title, summary.run_id, summary.as_of)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:

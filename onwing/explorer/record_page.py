@@ -5,8 +5,8 @@ from schemas.table import columns_of
 from tasks.report.blocks import Listing, Section
 from tasks.report.columns import Cell
 from tasks.report.things import Thing, thing_in
+from tasks.runtime.wording import joined
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import joined
 
 
 def record_page(db: Connection, feed: str, key: str) -> list[Section]:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from onwing.explorer.places import RecordRows
 from schemas.feeds.catalogue import FEEDS
 from tasks.report.blocks import Grid, grid
-from tasks.report.columns import PLACE, SYSTEM, Cell, Column, number, text, words, yes_or_no
+from tasks.report.columns import PLACE, SYSTEM, Cell, ShownColumn, number, text, words, yes_or_no
 from tasks.report.rows import QueryRows
 from tasks.report.things import thing_in
+from tasks.runtime.wording import MISSING, joined
 from tasks.warehouse.database import Row, literal
-from tasks.wording import MISSING, joined
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class _Layout:
     title: str
     fields: str
     order: str
-    columns: Sequence[Column]
+    columns: Sequence[ShownColumn]
 
 
 def _interruption(entry: Row) -> Cell:
@@ -68,7 +68,7 @@ _LAYOUTS = {
             SYSTEM,
             text("Entry, and what was done", "discrepancy", "corrective_action", wide=True),
             text("Part", "part_number"),
-            Column("Effect", "interruption", _interruption),
+            ShownColumn("Effect", "interruption", _interruption),
         ],
     ),
     "sdr": _Layout(
@@ -80,9 +80,9 @@ _LAYOUTS = {
             text("Date", "difficulty_date", "control_number"),
             text("Tail", "tail", "operator"),
             SYSTEM,
-            Column("Part", "part_number", _reported_part),
+            ShownColumn("Part", "part_number", _reported_part),
             text("Engine", "engine_serial_number"),
-            Column("Narrative", "discrepancy", _narrative, "wide"),
+            ShownColumn("Narrative", "discrepancy", _narrative, "wide"),
         ],
     ),
     "components": _Layout(
@@ -95,7 +95,7 @@ _LAYOUTS = {
             text("Unit", "serial_number"),
             text("Tail", "tail", "position"),
             text("Installed", "installed_on"),
-            Column("Removed", "removed_on", _removal),
+            ShownColumn("Removed", "removed_on", _removal),
             number("Hours", "hours"),
             number("Cycles", "cycles"),
             text("Reason", "removal_reason"),
@@ -122,7 +122,7 @@ _LAYOUTS = {
             text("Engine", "engine_serial", "model"),
             _TAIL,
             text("From", "run_started_on"),
-            Column("To", "removed_on", _end_of_run),
+            ShownColumn("To", "removed_on", _end_of_run),
             number("Hours", "hours"),
             number("Cycles", "cycles"),
         ],

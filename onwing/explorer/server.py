@@ -10,8 +10,8 @@ import uvicorn
 from onwing.explorer.app import create_app
 from onwing.explorer.hosts import Hosts
 from onwing.explorer.published import Published
-from tasks.errors import OnwingError
-from tasks.project import Project
+from tasks.runtime.errors import OnwingError
+from tasks.runtime.project import Project
 
 _SECONDS_BETWEEN_LOOKS = 5
 

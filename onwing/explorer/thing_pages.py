@@ -15,8 +15,8 @@ from tasks.report.columns import Cell, number, text
 from tasks.report.key_figures import KeyFigure
 from tasks.report.rows import QueryRows
 from tasks.report.things import NOUNS, Kind, Thing, thing_in
+from tasks.runtime.wording import figure_of, joined
 from tasks.warehouse.database import Connection, fetch, fetch_rows
-from tasks.wording import figure_of, joined
 
 
 @dataclass(frozen=True)

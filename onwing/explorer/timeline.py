@@ -5,8 +5,8 @@ import polars as pl
 from tasks.report import charts
 from tasks.report.blocks import Figure, figure
 from tasks.report.things import Thing
+from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, Row, fetch, with_text
-from tasks.wording import counted
 
 # A busy aircraft has thousands of entries, so these lanes show a count for each month: the source, its date and its unit.
 _BY_MONTH = {

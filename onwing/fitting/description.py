@@ -17,9 +17,9 @@ from analytics.life.mle import fit_lives
 from analytics.life.ranks import kaplan_meier
 from analytics.status import Status
 from onwing.fitting.methods import BEST, Method
-from tasks.analysis import life_rows
-from tasks.analysis.life_words import with_meaning
-from tasks.errors import UsageError
+from tasks.modelling import life_rows
+from tasks.modelling.life_words import with_meaning
+from tasks.runtime.errors import UsageError
 
 _AT_AN_AGE = [f"{name}{end}" for name in ("reliability", "hazard") for end in ("", "_lower", "_upper")]
 

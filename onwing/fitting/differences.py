@@ -24,12 +24,12 @@ class GroupTest:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class GroupComparison:
     tests: list[GroupTest]
     meaning: str
 
 
-def compare(lives: Lives, names: Sequence[str], method: Method) -> Comparison:
+def compare(lives: Lives, names: Sequence[str], method: Method) -> GroupComparison:
     distribution = DISTRIBUTIONS.get(method.distribution, WEIBULL)
 
     def named(test: str, assumed: str | None, found: ChiSquared | None) -> GroupTest | None:
@@ -45,7 +45,7 @@ def compare(lives: Lives, names: Sequence[str], method: Method) -> Comparison:
     compared = {group for test in tests for group in test.groups}
     if tests and (left_out := [name for name in names if name not in compared]):
         meaning += f" Too little is known of {', '.join(left_out)} to compare."
-    return Comparison(tests, meaning)
+    return GroupComparison(tests, meaning)
 
 
 def _verdict(by_rank: GroupTest | None, by_law: GroupTest | None) -> str:

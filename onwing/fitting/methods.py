@@ -10,8 +10,8 @@ from analytics.life.compound_fit import fit_compound
 from analytics.life.distributions import DISTRIBUTIONS, EXPONENTIAL, WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.life.ranks import rank_regression
-from tasks.analysis import life_rows
-from tasks.errors import UsageError
+from tasks.modelling import life_rows
+from tasks.runtime.errors import UsageError
 
 METHODS = ("mle", "rank_regression", "rank_regression_x")
 BEST = "best"

@@ -5,8 +5,8 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from tasks.errors import OnwingError, UsageError
 from tasks.report.blocks import Spec
+from tasks.runtime.errors import OnwingError, UsageError
 
 _SUFFIXES = (".png", ".svg", ".html", ".htm")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -11,13 +11,13 @@ import numpy as np
 from analytics.arrays import Floats
 from analytics.life.compound import LifeLaw
 from analytics.life.distributions import DISTRIBUTIONS, GEV, GUMBEL_MAX, WEIBULL, Distribution
-from analytics.life.plotting_positions import Positions, plotting_positions
+from analytics.life.plotting_positions import PlottingPositions, plotting_positions
 from onwing.fitting.methods import Method
-from onwing.fitting.table_fit import Sample, TableFit
-from tasks.errors import OnwingError
+from onwing.fitting.table_fit import FittedSample, TableFit
 from tasks.report import charts
 from tasks.report.blocks import Spec
-from tasks.wording import counted, figure_of
+from tasks.runtime.errors import OnwingError
+from tasks.runtime.wording import counted, figure_of
 
 MAX_GROUPS = 10
 _COLOURS = [
@@ -44,7 +44,7 @@ class _Paper:
     distribution: Distribution
 
     @classmethod
-    def of(cls, samples: Sequence[Sample]) -> "_Paper":
+    def of(cls, samples: Sequence[FittedSample]) -> "_Paper":
         names = {sample.fit.distribution for sample in samples}
         shared = DISTRIBUTIONS.get(names.pop(), WEIBULL) if len(names) == 1 else WEIBULL
         return cls(GUMBEL_MAX if shared is GEV else shared)
@@ -98,7 +98,7 @@ def probability_plot(found: TableFit, method: Method, title: str) -> Spec:
     }
 
 
-def _positions(sample: Sample) -> Positions:
+def _positions(sample: FittedSample) -> PlottingPositions:
     """Where no unit was watched from new, the share failed before the first entry can only come from the fit."""
     found = plotting_positions(sample.lives)
     first_entry = float(sample.lives.entry.min(initial=np.inf))
@@ -106,7 +106,7 @@ def _positions(sample: Sample) -> Positions:
         return found
     lasted = sample.estimate.law.reliability(first_entry)[0]
     method = f"{found.method}, going on from the fit at the first entry"
-    return Positions(found.age, 1 - lasted * (1 - found.share_failed), method)
+    return PlottingPositions(found.age, 1 - lasted * (1 - found.share_failed), method)
 
 
 def _round_ages(youngest: float, oldest: float) -> list[float]:
@@ -120,7 +120,7 @@ def _round_ages(youngest: float, oldest: float) -> list[float]:
     return ticks
 
 
-def _ages_seen(samples: Sequence[Sample]) -> tuple[float, float]:
+def _ages_seen(samples: Sequence[FittedSample]) -> tuple[float, float]:
     """From the first failure to the oldest unit."""
     oldest = max(float(sample.lives.oldest[0]) for sample in samples)
     if not oldest:
@@ -129,7 +129,7 @@ def _ages_seen(samples: Sequence[Sample]) -> tuple[float, float]:
     return (first if first < np.inf else oldest / 10), oldest
 
 
-def _curves(sample: Sample, method: Method, paper: _Paper, ages: Floats) -> dict[str, Floats]:
+def _curves(sample: FittedSample, method: Method, paper: _Paper, ages: Floats) -> dict[str, Floats]:
     """The heights of the fit and of its bounds, or NaN."""
     nowhere = np.full(len(ages), np.nan)
     if not sample.fit.failures:
@@ -149,7 +149,7 @@ def _curves(sample: Sample, method: Method, paper: _Paper, ages: Floats) -> dict
     return {"fitted": fitted, "low": band["height_lower"], "high": band["height_upper"]}
 
 
-def _thinned(positions: Positions) -> list[int]:
+def _thinned(positions: PlottingPositions) -> list[int]:
     """The points to draw. Of very many, the tails keep the most, since that is where a fit goes wrong."""
     count = int((positions.share_failed < 1).sum())
     if count <= _MOST_POINTS:
@@ -206,7 +206,7 @@ def _layers(
     ]
 
 
-def _caption(found: TableFit, method: Method, positions: Sequence[Positions]) -> Iterator[str]:
+def _caption(found: TableFit, method: Method, positions: Sequence[PlottingPositions]) -> Iterator[str]:
     sentences = []
     for sample in found.samples:
         fit = sample.fit

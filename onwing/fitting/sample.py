@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from analytics.life.lives import Lives
 from onwing.fitting.description import Fit, checked_ages, describe
 from onwing.fitting.methods import Method
-from tasks.errors import UsageError
+from tasks.runtime.errors import UsageError
 
 
 def fit_life(

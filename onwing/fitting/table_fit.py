@@ -10,15 +10,15 @@ import polars as pl
 from analytics.life.compound import LifeLaw
 from analytics.life.lives import Lives
 from onwing.fitting.description import Fit, describe
-from onwing.fitting.differences import Comparison, compare
+from onwing.fitting.differences import GroupComparison, compare
+from onwing.fitting.life_tables.whole_table import Hints, SuppliedLives, read_life_table
 from onwing.fitting.methods import Method
-from tasks.analysis.life_rows import Estimate
-from tasks.errors import OnwingError, RefusedError
-from tasks.ingest.life_tables.whole_table import Hints, LifeTable, read_life_table
+from tasks.modelling.life_rows import Estimate
+from tasks.runtime.errors import OnwingError, RefusedError
 
 
 @dataclass(frozen=True)
-class Sample:
+class FittedSample:
     """`group` is empty for a whole table."""
 
     group: str
@@ -31,9 +31,9 @@ class Sample:
 class TableFit:
     """`comparison` is None unless it was fitted by group."""
 
-    table: LifeTable
-    samples: list[Sample]
-    comparison: Comparison | None
+    table: SuppliedLives
+    samples: list[FittedSample]
+    comparison: GroupComparison | None
 
 
 def fit_table(path: Path, hints: Hints, method: Method, ages: Sequence[float]) -> TableFit:
@@ -49,7 +49,7 @@ def fit_table(path: Path, hints: Hints, method: Method, ages: Sequence[float]) -
     for index, name in enumerate(names):
         own = lives.take(np.array([index]))
         estimate = method.estimate(own)
-        samples.append(Sample(name, own, estimate, describe(own, method, estimate, ages)))
+        samples.append(FittedSample(name, own, estimate, describe(own, method, estimate, ages)))
     if hints.by:
         return TableFit(table, samples, compare(lives, names, method))
     fit = samples[0].fit

@@ -14,7 +14,7 @@ from onwing.simulation import defects, flying, shop_visits, task_results, truth,
 from onwing.simulation.features import Feature
 from onwing.simulation.incomplete import Cuts, as_really_kept
 from onwing.simulation.truth import Scenario
-from tasks.project import Project
+from tasks.runtime.project import Project
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Airline:
 
     feeds: dict[str, pl.DataFrame]
     parameters: dict[str, object]
-    fleet: flying.Fleet
+    fleet: flying.SimulatedFleet
     stays: pl.DataFrame
     first_watched: int
     hourly_rates: Floats
@@ -69,13 +69,13 @@ class Airline:
         )
 
 
-def _halfway(fleet: flying.Fleet) -> int:
+def _halfway(fleet: flying.SimulatedFleet) -> int:
     """The day on which late records begin: between 40% and 60% of the way, by the seed."""
     share = np.random.default_rng([fleet.scenario.seed, 1]).uniform(0.4, 0.6)
     return fleet.first_recorded + round(share * (fleet.days - fleet.first_recorded))
 
 
-def _cuts(fleet: flying.Fleet, stays: pl.DataFrame) -> Cuts:
+def _cuts(fleet: flying.SimulatedFleet, stays: pl.DataFrame) -> Cuts:
     days_short = np.random.default_rng([fleet.scenario.seed, 2]).integers(60, 150)
     halfway, near_the_end = fleet.date(np.array([_halfway(fleet), fleet.days - days_short]))
     return Cuts(halfway, near_the_end, pl.Series(fleet.tails[fleet.model == 0]), stays)

@@ -6,19 +6,19 @@ import polars as pl
 from analytics.arrays import Floats, Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
-from onwing.simulation.flying import Fleet, day_reaching
+from onwing.simulation.flying import SimulatedFleet, day_reaching
 from onwing.simulation.write_ups import FAULTS, draw_faults, write_up
 from schemas.codes import ATA_CHAPTERS
 from schemas.feeds.sdr import SDR
 
 
-def draw_frailty(fleet: Fleet, random: np.random.Generator) -> Floats:
+def draw_frailty(fleet: SimulatedFleet, random: np.random.Generator) -> Floats:
     frailty = random.gamma(1 / truth.FRAILTY_VARIANCE, truth.FRAILTY_VARIANCE, len(fleet.tails))
     frailty[3 :: truth.FRAIL_EVERY] = truth.FRAIL_FACTOR
     return frailty
 
 
-def _events(fleet: Fleet, expected: Floats, random: np.random.Generator) -> tuple[Ints, Ints]:
+def _events(fleet: SimulatedFleet, expected: Floats, random: np.random.Generator) -> tuple[Ints, Ints]:
     """Tails and days of a Poisson process with this running mean (tail, day), over the recorded years."""
     before = expected[:, fleet.first_recorded - 1]
     tail = np.repeat(np.arange(len(before)), random.poisson(expected[:, -1] - before))
@@ -26,7 +26,7 @@ def _events(fleet: Fleet, expected: Floats, random: np.random.Generator) -> tupl
     return tail, day_reaching(expected, tail, target)
 
 
-def _expected_landings(fleet: Fleet, frailty: Floats) -> Floats:
+def _expected_landings(fleet: SimulatedFleet, frailty: Floats) -> Floats:
     shape, scale, restores = (
         fleet.of_model(name).astype(float) for name in ("landing_shape", "landing_scale", "check_restores")
     )
@@ -44,7 +44,7 @@ def _chapters(count: int, random: np.random.Generator) -> pl.Series:
     return pl.Series(list(truth.DEFECT_RATES)).gather(random.choice(len(rates), count, p=rates / rates.sum()))
 
 
-def draw_defect_factors(fleet: Fleet, random: np.random.Generator) -> Floats:
+def draw_defect_factors(fleet: SimulatedFleet, random: np.random.Generator) -> Floats:
     """Each tail's rate of ordinary defects, as a multiple of DEFECT_RATES."""
     if Feature.REAL_RATES not in fleet.scenario.features:
         return np.ones(len(fleet.tails))
@@ -52,7 +52,7 @@ def draw_defect_factors(fleet: Fleet, random: np.random.Generator) -> Floats:
     return truth.REAL_RATE_FACTOR * random.gamma(1 / variance, variance, len(fleet.tails))
 
 
-def _ordinary(fleet: Fleet, factors: Floats, random: np.random.Generator) -> pl.DataFrame:
+def _ordinary(fleet: SimulatedFleet, factors: Floats, random: np.random.Generator) -> pl.DataFrame:
     hours = fleet.hours * factors[:, None]
     tail, day = _events(fleet, hours * sum(truth.DEFECT_RATES.values()) / 1000, random)
     since_step = np.maximum(hours - hours[:, [-truth.STEP_DAYS - 1]], 0) * fleet.scenario.world.is_eventful
@@ -93,7 +93,7 @@ def _ordinary(fleet: Fleet, factors: Floats, random: np.random.Generator) -> pl.
     )
 
 
-def draw_landings(fleet: Fleet, frailty: Floats, random: np.random.Generator) -> pl.DataFrame:
+def draw_landings(fleet: SimulatedFleet, frailty: Floats, random: np.random.Generator) -> pl.DataFrame:
     tail, day = _events(fleet, _expected_landings(fleet, frailty), random)
     in_climb = pl.lit(random.random(len(tail)) < 0.6)
     chapters = random.choice(["21", "27", "29", "32", "36", "72"], len(tail), p=[0.3, 0.2, 0.12, 0.18, 0.1, 0.1])
@@ -107,7 +107,7 @@ def draw_landings(fleet: Fleet, frailty: Floats, random: np.random.Generator) ->
     )
 
 
-def _check_findings(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
+def _check_findings(fleet: SimulatedFleet, random: np.random.Generator) -> pl.DataFrame:
     check = np.repeat(
         np.arange(len(fleet.c_check_tail)), random.poisson(truth.C_CHECK_FINDINGS, len(fleet.c_check_tail))
     )
@@ -116,7 +116,9 @@ def _check_findings(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
     return findings.with_columns(reported_by=pl.lit("maintenance"), interruption=pl.lit("none"))
 
 
-def logbook_feed(fleet: Fleet, landings: pl.DataFrame, factors: Floats, random: np.random.Generator) -> pl.DataFrame:
+def logbook_feed(
+    fleet: SimulatedFleet, landings: pl.DataFrame, factors: Floats, random: np.random.Generator
+) -> pl.DataFrame:
     kinds = [_ordinary(fleet, factors, random), landings, _check_findings(fleet, random)]
     entries = pl.concat(kinds, how="diagonal").sort("day", "index", maintain_order=True)
     if Feature.REPORTING_GROWTH in fleet.scenario.features:
@@ -136,7 +138,7 @@ def logbook_feed(fleet: Fleet, landings: pl.DataFrame, factors: Floats, random: 
     ).hstack(words)
 
 
-def _with_a_chronic_fault(fleet: Fleet, entries: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _with_a_chronic_fault(fleet: SimulatedFleet, entries: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The entries with those of one fault that keeps coming back under other chapters, and words for them all."""
     random = np.random.default_rng([fleet.scenario.seed, 3])
     fault = next(place for place, found in enumerate(FAULTS) if truth.CHRONIC_THING in found.names)
@@ -150,7 +152,7 @@ def _with_a_chronic_fault(fleet: Fleet, entries: pl.DataFrame) -> tuple[pl.DataF
     return entries.drop("fault"), write_up(entries["fault"].to_numpy(), random)
 
 
-def sdr_feed(fleet: Fleet, landings: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+def sdr_feed(fleet: SimulatedFleet, landings: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     """Most landings, some of them twice, and structural findings from heavy checks."""
     reported = landings.filter(pl.Series(random.random(landings.height) < truth.SDR_SHARE_OF_LANDINGS))
     reported = pl.concat([reported, reported.gather_every(6)]).select(

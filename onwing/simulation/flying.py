@@ -16,7 +16,7 @@ _YEARS_BEFORE = 12
 
 
 @dataclass(frozen=True)
-class Fleet:
+class SimulatedFleet:
     """Days count from the earliest possible delivery. `hours` and `cycles` (tail, day) are read at the day's end.
 
     `wear` is `hours` with each day's weighted by how hard it was. The C checks, in `c_check_tail` and `c_check_start`, are in no feed.
@@ -67,7 +67,7 @@ def day_reaching(running: Floats, tail: Ints, target: Floats) -> Ints:
     return low
 
 
-def fly(scenario: Scenario, random: np.random.Generator) -> Fleet:
+def fly(scenario: Scenario, random: np.random.Generator) -> SimulatedFleet:
     count, first_recorded = scenario.aircraft, _YEARS_BEFORE * 365
     models, recorded = scenario.world.models, round(365.25 * scenario.years)
     days = first_recorded + recorded
@@ -102,7 +102,7 @@ def fly(scenario: Scenario, random: np.random.Generator) -> Fleet:
     flown = np.round(flown * (1 + truth.FLYING_SWING * time_of_year) * ~_is_parked(scenario, days), 1)
     severity = np.exp(truth.LOG_WEAR_SWING * time_of_year) * _drift(scenario, first_recorded, days, in_changes)
     legs = np.where(flown > 0, np.maximum(np.floor(flown / stage[:, None] + random.random((count, days))), 1), 0)
-    return Fleet(
+    return SimulatedFleet(
         scenario=scenario,
         day_zero=date.fromordinal(scenario.last_day.toordinal() - days + 1),
         first_recorded=first_recorded,
@@ -154,7 +154,7 @@ def _c_checks(
     return tail, start
 
 
-def aircraft_feed(fleet: Fleet) -> pl.DataFrame:
+def aircraft_feed(fleet: SimulatedFleet) -> pl.DataFrame:
     tail, joined = np.arange(len(fleet.tails)), fleet.observed_after
     return pl.DataFrame(
         {
@@ -173,7 +173,7 @@ def aircraft_feed(fleet: Fleet) -> pl.DataFrame:
     )
 
 
-def utilization_feed(fleet: Fleet) -> pl.DataFrame:
+def utilization_feed(fleet: SimulatedFleet) -> pl.DataFrame:
     day = np.arange(fleet.days)[:, None]
     day, tail = np.nonzero((day > fleet.observed_after) & (day <= fleet.last_day))
     return pl.DataFrame(
@@ -186,7 +186,7 @@ def utilization_feed(fleet: Fleet) -> pl.DataFrame:
     )
 
 
-def heavy_checks_feed(fleet: Fleet) -> pl.DataFrame:
+def heavy_checks_feed(fleet: SimulatedFleet) -> pl.DataFrame:
     end = fleet.check_start + truth.CHECK_DAYS - 1
     return pl.DataFrame(
         {

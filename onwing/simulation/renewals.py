@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats, Ints
-from onwing.simulation.flying import Fleet
+from onwing.simulation.flying import SimulatedFleet
 
 
-def renew(fleet: Fleet, tail: Ints, ends: Callable[[Ints, Ints], tuple[Ints, Ints]]) -> pl.DataFrame:
+def renew(fleet: SimulatedFleet, tail: Ints, ends: Callable[[Ints, Ints], tuple[Ints, Ints]]) -> pl.DataFrame:
     """Fills each slot from delivery on. `ends(slots, start)` gives the days on which units fail and fall due."""
     slot, start, rounds = np.arange(len(tail)), fleet.delivered[tail], []
     while len(slot):

@@ -10,8 +10,8 @@ import polars as pl
 from analytics.arrays import Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
-from onwing.simulation.flying import Fleet
-from onwing.simulation.truth import Part, Scenario
+from onwing.simulation.flying import SimulatedFleet
+from onwing.simulation.truth import Scenario, SimulatedPart
 
 _SWAP_WORDS = ("scheduled", "robbery", "swap")
 _NO_SLOT = -1
@@ -28,11 +28,11 @@ class _Unit:
 
 
 @dataclass
-class _Pool:
+class _RotablePool:
     """One part's positions and spare units, walked through time. `due` has each position's next removal."""
 
-    fleet: Fleet
-    part: Part
+    fleet: SimulatedFleet
+    part: SimulatedPart
     tails: Ints
     finds_no_faults: bool
     random: np.random.Generator
@@ -93,10 +93,10 @@ class _Pool:
 
 
 def moving_stays(
-    fleet: Fleet, part: Part, tails: Ints, scenario: Scenario, random: np.random.Generator
+    fleet: SimulatedFleet, part: SimulatedPart, tails: Ints, scenario: Scenario, random: np.random.Generator
 ) -> pl.DataFrame:
     """Every stay in the positions of one part, which are on `tails`."""
-    pool = _Pool(fleet, part, tails, Feature.SLOW_SHOP in scenario.features, random)
+    pool = _RotablePool(fleet, part, tails, Feature.SLOW_SHOP in scenario.features, random)
     for slot, tail in enumerate(tails):
         pool.install(slot, pool.spare(0), int(fleet.delivered[tail]))
     swaps = random.poisson(scenario.years * len(tails) / 2) if Feature.SWAPS in scenario.features else 0

@@ -8,7 +8,7 @@ import polars as pl
 from analytics.arrays import Floats, Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
-from onwing.simulation.flying import Fleet, day_reaching
+from onwing.simulation.flying import SimulatedFleet, day_reaching
 from onwing.simulation.renewals import gained_in, renew
 
 
@@ -17,7 +17,7 @@ def engine_life_factor(regions: Iterable[str], runs: Iterable[str]) -> Floats:
     return np.array([truth.ENGINE_LIFE_BY_REGION[region] * truth.ENGINE_LIFE_BY_RUN[run] for region, run in factors])
 
 
-def shop_visits_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
+def shop_visits_feed(fleet: SimulatedFleet, random: np.random.Generator) -> pl.DataFrame:
     """Every run since delivery, so that none is chosen for having lasted."""
     tail = np.repeat(np.arange(len(fleet.tails)), 2)
     known = pl.DataFrame([vars(engine) for engine in fleet.scenario.world.engines])

@@ -5,11 +5,11 @@ import polars as pl
 
 from analytics.arrays import Ints
 from onwing.simulation import truth
-from onwing.simulation.flying import Fleet, day_reaching
+from onwing.simulation.flying import SimulatedFleet, day_reaching
 from onwing.simulation.renewals import gained_in, renew
 
 
-def task_results_feed(fleet: Fleet, random: np.random.Generator) -> pl.DataFrame:
+def task_results_feed(fleet: SimulatedFleet, random: np.random.Generator) -> pl.DataFrame:
     task, tail = np.divmod(np.arange(len(truth.TASKS) * len(fleet.tails)), len(fleet.tails))
     interval = np.array(
         [

@@ -7,7 +7,7 @@ from onwing.simulation.features import Feature
 
 
 @dataclass(frozen=True)
-class Model:
+class AircraftModel:
     """Unscheduled landings are a power-law process on a virtual age, of which each heavy check takes a share back."""
 
     name: str
@@ -21,7 +21,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Part:
+class SimulatedPart:
     """Weibull life to unscheduled removal. A hard time, if finite, removes survivors on schedule.
 
     `weak_share` of the units last an exponential time of mean `weak_life` instead. Any unit may also fail at random, at
@@ -58,7 +58,7 @@ class Engine:
 
 
 @dataclass(frozen=True)
-class Task:
+class SimulatedTask:
     """A hidden failure with a Weibull life, found when the task is next done. Tails use one of the `intervals`."""
 
     task: str
@@ -69,22 +69,22 @@ class Task:
 
 OPERATOR = "SIMA"
 MODELS = (
-    Model("SIM-200", 0.5, 8.5, (0.9, 3.2), 1.9, 9_000, 0.35, "SE-56A"),
-    Model("SIM-300", 0.3, 10.0, (1.2, 4.0), 1.0, 3_500, 0.0, "SE-56B"),
-    Model("SIM-900", 0.2, 13.0, (4.5, 9.0), 1.5, 11_000, 0.5, "SE-90"),
+    AircraftModel("SIM-200", 0.5, 8.5, (0.9, 3.2), 1.9, 9_000, 0.35, "SE-56A"),
+    AircraftModel("SIM-300", 0.3, 10.0, (1.2, 4.0), 1.0, 3_500, 0.0, "SE-56B"),
+    AircraftModel("SIM-900", 0.2, 13.0, (4.5, 9.0), 1.5, 11_000, 0.5, "SE-90"),
 )
 FIRST_CHECK_YEARS, LATER_CHECK_YEARS, CHECK_DAYS = 6, 5, 42
 FRAIL_EVERY, FRAIL_FACTOR, FRAILTY_VARIANCE = 24, 4.0, 0.05
 
 PARTS = (
-    Part("SIM-HYD-PUMP", "Hydraulic pump", "29", 2, 2.8, 9_000),
-    Part("SIM-ADC", "Air data computer", "34", 2, 0.7, 11_000, no_fault_found=0.45),
-    Part("SIM-BLEED-VALVE", "Bleed valve", "36", 2, 1.0, 7_000),
-    Part("SIM-GENERATOR", "Generator", "24", 2, 2.0, 16_000, hard_time=14_000),
-    Part("SIM-BRAKE", "Brake unit", "32", 4, 4.5, 4_500, no_fault_found=0.02),
-    Part("SIM-FUEL-PUMP", "Fuel boost pump", "28", 4, 1.4, 30_000),
-    Part("SIM-FIRE-LOOP", "Fire detector loop", "26", 2, 1.2, 400_000),
-    Part("SIM-RAT", "Ram air turbine", "24", 1, 3.0, 1_500_000),
+    SimulatedPart("SIM-HYD-PUMP", "Hydraulic pump", "29", 2, 2.8, 9_000),
+    SimulatedPart("SIM-ADC", "Air data computer", "34", 2, 0.7, 11_000, no_fault_found=0.45),
+    SimulatedPart("SIM-BLEED-VALVE", "Bleed valve", "36", 2, 1.0, 7_000),
+    SimulatedPart("SIM-GENERATOR", "Generator", "24", 2, 2.0, 16_000, hard_time=14_000),
+    SimulatedPart("SIM-BRAKE", "Brake unit", "32", 4, 4.5, 4_500, no_fault_found=0.02),
+    SimulatedPart("SIM-FUEL-PUMP", "Fuel boost pump", "28", 4, 1.4, 30_000),
+    SimulatedPart("SIM-FIRE-LOOP", "Fire detector loop", "26", 2, 1.2, 400_000),
+    SimulatedPart("SIM-RAT", "Ram air turbine", "24", 1, 3.0, 1_500_000),
 )
 ROGUE_PART, ROGUE_SERIAL = "SIM-ADC", "ROGUE-1"
 MINOR_PART_TAILS = 24
@@ -96,9 +96,9 @@ ENGINES = (
 )
 
 TASKS = (
-    Task("SIM-27-001", (1_500, 2_000, 3_000), 1.6, 30_000),
-    Task("SIM-26-002", (2_000, 3_000, 4_000), 1.2, 9_000),
-    Task("SIM-25-003", (1_000, 1_500), 1.0, 120_000),
+    SimulatedTask("SIM-27-001", (1_500, 2_000, 3_000), 1.6, 30_000),
+    SimulatedTask("SIM-26-002", (2_000, 3_000, 4_000), 1.2, 9_000),
+    SimulatedTask("SIM-25-003", (1_000, 1_500), 1.0, 120_000),
 )
 
 # Logbook defects per 1,000 flight hours, by ATA chapter. One chapter's rate steps up near the end.
@@ -134,8 +134,8 @@ ENGINE_LIFE_BY_RUN = {"first": 1.25, "mature": 0.75}
 class World:
     """What the airline flies. An eventful one has narratives, a chronic fault, a rogue unit and a rate that steps up."""
 
-    models: tuple[Model, ...] = MODELS
-    parts: tuple[Part, ...] = PARTS
+    models: tuple[AircraftModel, ...] = MODELS
+    parts: tuple[SimulatedPart, ...] = PARTS
     engines: tuple[Engine, ...] = ENGINES
     is_eventful: bool = True
 

@@ -6,10 +6,10 @@ import polars as pl
 from analytics.arrays import Floats, Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
-from onwing.simulation.flying import Fleet, day_reaching
+from onwing.simulation.flying import SimulatedFleet, day_reaching
 from onwing.simulation.renewals import gained_in, renew
 from onwing.simulation.rotables import moving_stays
-from onwing.simulation.truth import Part, Scenario
+from onwing.simulation.truth import Scenario, SimulatedPart
 
 _FINDINGS = (
     ("No output", "Worn bearing", "Replace bearing"),
@@ -21,16 +21,20 @@ _FINDINGS = (
 _SHOP_DAYS = 30
 
 
-def draw_parts(scenario: Scenario, random: np.random.Generator) -> list[Part]:
+def draw_parts(scenario: Scenario, random: np.random.Generator) -> list[SimulatedPart]:
     chapters, named = list(truth.DEFECT_RATES), scenario.world.parts
     return [*named] + [
-        Part(f"SIM-{index:05}", "Minor part", chapters[index % len(chapters)], 1, round(shape, 2), round(scale, -2))
+        SimulatedPart(
+            f"SIM-{index:05}", "Minor part", chapters[index % len(chapters)], 1, round(shape, 2), round(scale, -2)
+        )
         for index in range(len(named), scenario.parts)
         for shape, scale in [(random.lognormal(0.3, 0.45), random.lognormal(9.6, 0.5))]
     ]
 
 
-def _staying_put(fleet: Fleet, parts: list[Part], fitted: list[Ints], random: np.random.Generator) -> pl.DataFrame:
+def _staying_put(
+    fleet: SimulatedFleet, parts: list[SimulatedPart], fitted: list[Ints], random: np.random.Generator
+) -> pl.DataFrame:
     """Units that go on new, stay in one position, and are never seen again."""
     tail, part = np.concatenate(fitted), np.repeat(np.arange(len(parts)), [len(slots) for slots in fitted])
     shape, scale, limit, weak_share, weak_life, random_life = (
@@ -57,7 +61,9 @@ def _staying_put(fleet: Fleet, parts: list[Part], fitted: list[Ints], random: np
     )
 
 
-def _moving(fleet: Fleet, parts: list[Part], fitted: list[Ints], random: np.random.Generator) -> pl.DataFrame:
+def _moving(
+    fleet: SimulatedFleet, parts: list[SimulatedPart], fitted: list[Ints], random: np.random.Generator
+) -> pl.DataFrame:
     stays = pl.concat(
         moving_stays(fleet, part, tails, fleet.scenario, random).with_columns(part=index)
         for index, (part, tails) in enumerate(zip(parts, fitted, strict=True))
@@ -65,7 +71,7 @@ def _moving(fleet: Fleet, parts: list[Part], fitted: list[Ints], random: np.rand
     return stays.filter(pl.col("end") >= fleet.first_recorded).sort("part", "slot", "start")
 
 
-def draw_stays(fleet: Fleet, parts: list[Part], random: np.random.Generator) -> pl.DataFrame:
+def draw_stays(fleet: SimulatedFleet, parts: list[SimulatedPart], random: np.random.Generator) -> pl.DataFrame:
     """Every stay that reaches into the recorded years, with its true ages, and those that its unit `_brought` along."""
     tails, scenario = len(fleet.tails), fleet.scenario
     fitted = [
@@ -101,7 +107,7 @@ def age_on(running: Floats, stays: pl.DataFrame, day: Ints, clock: str) -> Float
     return np.asarray((stays[f"{clock}_brought"].to_numpy() + gained_in(running, stays, day)).round(1))
 
 
-def _rogue(fleet: Fleet, parts: list[Part]) -> pl.DataFrame:
+def _rogue(fleet: SimulatedFleet, parts: list[SimulatedPart]) -> pl.DataFrame:
     """One unit that passes every bench test and fails again within weeks, in a standby position."""
     start = fleet.days - np.array([330, 250, 170, 90])
     flying = np.flatnonzero((fleet.delivered < start[0]) & (fleet.last_day == fleet.days - 1))
@@ -142,7 +148,7 @@ def components_feed(stays: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def shop_findings_feed(fleet: Fleet, stays: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+def shop_findings_feed(fleet: SimulatedFleet, stays: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     removals = stays.filter(pl.col("removal_type") == "unscheduled")
     drawn = random.choice(len(_FINDINGS), removals.height, p=[0.3, 0.15, 0.2, 0.15, 0.2])
     found = pl.DataFrame(list(_FINDINGS), schema=["symptom", "finding", "action"], orient="row")[drawn]
@@ -162,6 +168,6 @@ def shop_findings_feed(fleet: Fleet, stays: pl.DataFrame, random: np.random.Gene
     )
 
 
-def parts_feed(parts: list[Part]) -> pl.DataFrame:
+def parts_feed(parts: list[SimulatedPart]) -> pl.DataFrame:
     costed = [(part.part_number, part.planned_cost, part.failure_cost) for part in parts if part.failure_cost]
     return pl.DataFrame(costed, {"part_number": pl.String, "planned_cost": float, "failure_cost": float}, orient="row")

@@ -5,13 +5,13 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from schemas.sections.base import Section
+from schemas.sections.base import SettingsSection
 
 # The logbook's optional columns whose emptiness would otherwise read as "nothing happened".
 OptionalColumn = Literal["interruption", "engine_shutdown", "reported_by", "deferred", "restriction"]
 
 
-class CoverageRule(Section):
+class CoverageRule(SettingsSection):
     """Holds for every fleet that `operator` and `model` match. What it leaves unsaid stays as inferred."""
 
     feed: Literal["utilization", "logbook", "sdr"]

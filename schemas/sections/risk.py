@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from schemas.sections.base import Section, Share
+from schemas.sections.base import SettingsSection, Share
 
 Phase = Literal["before_takeoff", "takeoff", "climb", "cruise", "approach_landing"]
 Procedure = Literal["none", "aborted_takeoff", "turn_back", "diversion", "go_around"]
@@ -26,7 +26,7 @@ def _rising(curve: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float]
     return curve
 
 
-class Costs(Section):
+class Costs(SettingsSection):
     """Indicative euros. Delays, cancellation and diversion are EUROCONTROL's (2025); the rest are assumed from those."""
 
     gate_delay: Annotated[tuple[tuple[PositiveFloat, NonNegativeFloat], ...], AfterValidator(_rising)] = (
@@ -46,7 +46,7 @@ class Costs(Section):
     cancelled_share: Share = 0.02
 
 
-class Branches(Section):
+class Branches(SettingsSection):
     procedure: dict[Procedure, Share] | None = None
     phase: dict[Phase, Share] | None = None
     deferrable: Share | None = None
@@ -80,7 +80,7 @@ class Mode(Branches):
     model: str | None = None
 
 
-class Risk(Section):
+class Risk(SettingsSection):
     currency: str = Field(default="EUR", min_length=1)
     years: int = Field(default=3, ge=1, le=100)
     prior_weight: PositiveFloat = 10

@@ -4,25 +4,25 @@ from typing import Literal, Self, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from schemas.sections.base import Section
+from schemas.sections.base import SettingsSection
 
 Unit = Literal["hours", "cycles", "months"]
 UNITS: tuple[Unit, ...] = get_args(Unit)
 LONGEST_STEP = 0.75
 
 
-class TaskIntervals(Section):
+class TaskIntervalSettings(SettingsSection):
     max_step: float = Field(default=0.35, gt=0, le=LONGEST_STEP)
     wear_out_shape: float = Field(default=5, ge=1, le=20)
 
 
-class Candidate(Section):
+class CandidateInterval(SettingsSection):
     source: str
     group: Literal[1, 2, 3]
     value: PositiveFloat
 
 
-class Similarity(Section):
+class Similarity(SettingsSection):
     """For carrying a result to a new system: true where the two are alike. An item left out is unanswered."""
 
     operation: bool | None = None
@@ -48,7 +48,7 @@ class Similarity(Section):
         return self
 
 
-class Task(Section):
+class Task(SettingsSection):
     """`interval`, `cmr_limit`, packages and candidates are all in `unit`. Of several limits, the first reached holds."""
 
     category: Literal[5, 6, 7, 8, 9] | None = None
@@ -70,7 +70,7 @@ class Task(Section):
     guards: str | None = None
     failure_cost: NonNegativeFloat | None = None
     failed_cost_per_hour: NonNegativeFloat | None = None
-    candidates: tuple[Candidate, ...] = ()
+    candidates: tuple[CandidateInterval, ...] = ()
     similarity: Similarity | None = None
     lubricants: tuple[str, ...] = ()
     condition_assessed: bool = False

@@ -1,1 +1,1 @@
-"""What subjects are built from: their declarations, the runner, and shared statistics as rows."""
+"""How a subject declares its work, and the runner that does it."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 
-from tasks.context import is_far_ahead, latest_today
-from tasks.derive.inputs import Inputs, once_per_night
+from tasks.facts.inputs import Inputs, once_per_night
+from tasks.runtime.context import is_far_ahead, latest_today
 from tasks.warehouse.database import fetch, scalar
 from tasks.warehouse.reads import tables_read
 

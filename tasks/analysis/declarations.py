@@ -12,7 +12,7 @@ import polars as pl
 
 from schemas.results.result import Result
 from schemas.settings import Settings
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.report.advice import Advice, Trust
 from tasks.report.blocks import Block
 from tasks.report.key_figures import KeyFigure

@@ -8,7 +8,7 @@ from schemas.results.result import Result
 from tasks.analysis.declarations import Results
 
 
-class Rows:
+class ResultRows:
     """Collects result rows, as dictionaries or frames, for several tables."""
 
     def __init__(self, *tables: type[Result]) -> None:

@@ -11,10 +11,10 @@ import polars as pl
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import checked_columns, columns_of, conform
 from tasks.analysis.declarations import Analysis, Results
-from tasks.context import Night, StepStatus
-from tasks.derive.inputs import Inputs, with_parts_feed
-from tasks.errors import TransientError
-from tasks.stopping import current_brake
+from tasks.facts.inputs import Inputs, with_parts_feed
+from tasks.runtime.cancellation import current_cancellation
+from tasks.runtime.context import Night, StepStatus
+from tasks.runtime.errors import TransientError
 from tasks.warehouse.database import fetch, insert, open_staged, scalar
 from tasks.warehouse.staging import earlier_night
 
@@ -42,7 +42,7 @@ def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]
         except (OSError, duckdb.IOException, TransientError):
             raise
         except (Exception, pl.exceptions.PanicException) as error:
-            current_brake().check()
+            current_cancellation().check()
             with _one_writer:
                 _keep_as_stale(analysis, night, inputs)
             return StepStatus("failed", f"{type(error).__name__}: {str(error)[:500]}", traceback.format_exc())

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from tasks.context import log, utc_now
-from tasks.errors import DeliveryError
-from tasks.permissions import replacing
-from tasks.project import Project
+from tasks.runtime.context import log, utc_now
+from tasks.runtime.errors import DeliveryError
+from tasks.runtime.permissions import replacing
+from tasks.runtime.project import Project
 
 Item = TypeVar("Item")
 

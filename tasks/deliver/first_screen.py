@@ -4,8 +4,8 @@ from tasks.catalogue import SUBJECTS
 from tasks.deliver.summary import Summary
 from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo
 from tasks.report.columns import Cell
+from tasks.runtime.wording import fleet_of
 from tasks.warehouse.database import Connection, fetch_rows
-from tasks.wording import fleet_of
 
 # The airline's own fleets come before those known only from SDRs.
 _LARGEST_FLEETS = """

@@ -10,7 +10,7 @@ from tasks.deliver.summary import Summary
 from tasks.report.blocks import Grid, Section
 from tasks.report.page import Masthead, write_page
 from tasks.report.rows import Order
-from tasks.report.tables import Table, shown, table_of
+from tasks.report.tables import ShownTable, shown, table_of
 from tasks.warehouse.database import Connection
 
 
@@ -37,5 +37,5 @@ def _built(section: ReportSection, db: Connection, summary: Summary) -> Section:
     return Section(section.name, section.title, section.blocks(db), section.intro, alarms)
 
 
-def _first_rows(db: Connection, grid: Grid) -> Table:
+def _first_rows(db: Connection, grid: Grid) -> ShownTable:
     return table_of(grid, grid.rows.page(db, Order(), 0, grid.most), grid.rows.count(db))

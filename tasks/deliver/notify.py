@@ -7,13 +7,13 @@ from typing import Any
 
 import duckdb
 
-from tasks.context import Night, log, utc_now
 from tasks.deliver.deliveries import News, deliver, forget_undelivered, note_undelivered
 from tasks.deliver.prometheus import write_metrics
 from tasks.deliver.summary import Summary, published_summary
 from tasks.deliver.webhook import Webhook, webhook_of
-from tasks.errors import CancelledError, DeliveryError, OnwingError
-from tasks.project import Project
+from tasks.runtime.context import Night, log, utc_now
+from tasks.runtime.errors import CancelledError, DeliveryError, OnwingError
+from tasks.runtime.project import Project
 
 Item = dict[str, Any]
 
@@ -98,7 +98,7 @@ def announce_failure(project: Project, reason: str) -> None:
         project.scratch.mkdir(exist_ok=True)
         project.failure_note.write_text(f"{utc_now():%Y-%m-%d %H:%M} UTC: {reason}", "utf-8", "backslashreplace")
         write_metrics(project, last_good, succeeded=False)
-    settings = project.settings_for_news()
+    settings = project.webhook_settings()
     if webhook := webhook_of(settings):
         try:
             webhook.post(f"{settings.title}: the night failed. {reason}", [], failed=True)

@@ -13,14 +13,14 @@ import polars as pl
 from schemas import audit
 from schemas.results.history import History
 from tasks.catalogue import OUTPUT_FOLDERS, RESULTS, TABLES
-from tasks.context import Night, StepRecord, is_far_ahead, utc_now
 from tasks.deliver.morning_report import write_report
 from tasks.deliver.parquet_copy import export_parquet, parquet_name
 from tasks.deliver.summary import Summary, published_summary, refused_files, summarise
 from tasks.deliver.workbook import write_workbook
-from tasks.ingest.discovery import Plan
-from tasks.project import Project
-from tasks.stopping import current_brake, result_of
+from tasks.ingest.inbox.discovery import Plan
+from tasks.runtime.cancellation import current_cancellation, result_of
+from tasks.runtime.context import Night, StepRecord, is_far_ahead, utc_now
+from tasks.runtime.project import Project
 from tasks.warehouse.database import Connection, append, fetch, open_staged, quiet, scalar, stop_keeping_open
 from tasks.warehouse.publish import keep_only_results, swap_file, swap_in
 from tasks.warehouse.staging import copy_published
@@ -53,7 +53,7 @@ def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[Step
     is_aside = destination != night.project
     if is_aside:
         keep_only_results(night, TABLES)
-    current_brake().release()
+    current_cancellation().release()
     swap_in(night, destination, _OUR_FILES)
     if not is_aside:
         return summary
@@ -64,10 +64,10 @@ def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[Step
 
 def _write_outputs(db: Connection, night: Night) -> Summary:
     """Writes the outputs side by side, since DuckDB's part of each leaves Python free for the others."""
-    brake = current_brake()
+    cancellation = current_cancellation()
 
     def write(output: Callable[[Connection, Night], Written], cursor: Connection) -> Written:
-        with brake.interruptible(), brake.calling(cursor.interrupt):
+        with cancellation.interruptible(), cancellation.calling(cursor.interrupt):
             return output(cursor, night)
 
     with quiet(db.cursor()) as for_report, quiet(db.cursor()) as for_copy, ThreadPoolExecutor(2) as pool:

@@ -12,8 +12,8 @@ from prometheus_client.registry import Collector
 
 from tasks.deliver.deliveries import CHANNELS, undelivered
 from tasks.deliver.summary import Summary
-from tasks.permissions import replacing
-from tasks.project import Project
+from tasks.runtime.permissions import replacing
+from tasks.runtime.project import Project
 
 
 def write_metrics(project: Project, summary: Summary | None, *, succeeded: bool) -> None:

@@ -10,14 +10,14 @@ import duckdb
 from tasks.analysis.declarations import Subject
 from tasks.catalogue import SUBJECTS, TABLES
 from tasks.deliver.to_do import to_do
-from tasks.project import Project
 from tasks.report.advice import Advice
+from tasks.runtime.project import Project
+from tasks.runtime.wording import joined
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, Row, damaged, fetch, fetch_rows
 from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.layout import check_format
 from tasks.warehouse.lineage import PLACE
-from tasks.wording import joined
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from tasks.analysis.declarations import Adviser, Subject
-from tasks.context import log
 from tasks.report.advice import Advice, Trust, Urgency, ranked
-from tasks.stopping import current_brake
+from tasks.runtime.cancellation import current_cancellation
+from tasks.runtime.context import log
 from tasks.warehouse.database import Connection
 
 _LONGEST = 15
@@ -22,7 +22,7 @@ def _asked(adviser: Adviser, db: Connection) -> list[Advice]:
     try:
         return adviser.find(db, "true")
     except Exception as error:
-        current_brake().check()
+        current_cancellation().check()
         log.exception("some advice could not be worked out")
         broken = Advice(
             kind="failed_advice",

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from schemas.sections.operations import WebhookFormat
 from schemas.settings import Settings
 from tasks.deliver.chat import LINES_A_CARD, plain_payload, teams_payload
-from tasks.errors import DeliveryError
-from tasks.http_retries import PassingError, raise_if_it_may_pass, retrying
+from tasks.runtime.errors import DeliveryError
+from tasks.runtime.http_retries import PassingError, raise_if_it_may_pass, retrying
 
 WEBHOOK_VARIABLE = "ONWING_WEBHOOK_URL"
 _TIMEOUT_SECONDS, _LONGEST_WAIT_SECONDS = 10, 120

@@ -1,1 +1,1 @@
-"""Facts that subjects share: airframes, coverage, odometers, exposure, unit histories, in-service events and heavy checks."""
+"""Writes the core tables that follow from the merged records."""

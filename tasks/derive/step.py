@@ -10,28 +10,30 @@ from schemas import derived
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.parts import Components
 from schemas.table import conform
-from tasks.context import Night
-from tasks.derive.airframes import identify_airframes
-from tasks.derive.coverage import Limits, coverage_of, last_day_of
-from tasks.derive.coverage_warnings import coverage_remarks
-from tasks.derive.cross_checks import cross_check
-from tasks.derive.engine_runs import derive_runs
-from tasks.derive.fleet_coverage import fleet_coverage
-from tasks.derive.flying import Flying, derive_flying
-from tasks.derive.odometers import Odometers
-from tasks.derive.part_list import PartList, load_part_list
-from tasks.derive.record_warnings import NO_WARNINGS, Remark
-from tasks.derive.sdr_links import link_reports
-from tasks.derive.standstills import find_pauses
-from tasks.derive.stays import derive_stays
-from tasks.derive.task_list import load_task_list
-from tasks.parallel import in_threads
+from tasks.derive.aircraft.airframes import identify_airframes
+from tasks.derive.aircraft.flying import Flying, derive_flying
+from tasks.derive.books.cross_checks import cross_check
+from tasks.derive.coverage.coverage_warnings import coverage_remarks
+from tasks.derive.coverage.feed_coverage import coverage_of
+from tasks.derive.coverage.fleet_coverage import fleet_coverage
+from tasks.derive.coverage.standstills import find_pauses
+from tasks.derive.date_limits import DateLimits
+from tasks.derive.sdr.links import link_reports
+from tasks.derive.units.engine_runs import derive_runs
+from tasks.derive.units.stays import derive_stays
+from tasks.facts.catalogues.part_list import PartList, load_part_list
+from tasks.facts.catalogues.task_list import load_task_list
+from tasks.facts.coverage import last_day_of
+from tasks.facts.odometers import Odometers
+from tasks.facts.record_warnings import NO_WARNINGS, Remark
+from tasks.runtime.context import Night
+from tasks.runtime.pool import in_threads
 from tasks.warehouse.database import Connection, append, in_any_order, open_staged, row_counts, scalar
 
 # The stage step empties these.
 DERIVED_TABLES = (
     *(derived.Coverage, derived.FleetCoverage, derived.TailGaps, derived.Standstills, derived.UnitCoverage),
-    *(derived.Fleet, derived.Registrations, derived.Odometers),
+    *(derived.Fleet, derived.Registrations, derived.OdometerReadings),
     *(Components, derived.Positions, derived.EngineRuns),
 )
 _OF_AIRCRAFT = {"aircraft", "utilization", "sdr"}
@@ -52,7 +54,7 @@ class _Basis:
     night: Night
     feeds: frozenset[str]
     coverage: pl.DataFrame
-    limits: Limits
+    limits: DateLimits
     part_list: PartList
     flying: Flying | None
     odometers: Odometers
@@ -61,7 +63,7 @@ class _Basis:
 def derive(night: Night, changed_feeds: frozenset[str]) -> None:
     settings, to_warn_of = night.settings, _ToWarnOf()
     # A date in the future is a slip, and must not stretch what a feed is taken to cover.
-    limits = Limits(night.as_of, max(night.as_of, date.today()), settings.quality.gap_days)
+    limits = DateLimits(night.as_of, max(night.as_of, date.today()), settings.quality.gap_days)
     with open_staged(night.database) as db:
         counts = row_counts(db, (feed.table for feed in FEEDS.values()))
         feeds = frozenset(name for name, feed in FEEDS.items() if counts[feed.table])
@@ -85,21 +87,21 @@ def _was_upgraded(db: Connection) -> bool:
     return bool(scalar(db, "SELECT arg_max(version, rowid) FROM audit.runs") != version("onwing"))
 
 
-def _derive_aircraft(db: Connection, coverage: pl.DataFrame, limits: Limits, to_warn_of: _ToWarnOf) -> Flying:
+def _derive_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, to_warn_of: _ToWarnOf) -> Flying:
     """Which aircraft there are, and how they flew."""
     airframes = identify_airframes(db, limits)
     append(db, derived.Registrations, airframes.registrations)
     flying = derive_flying(db, airframes, coverage, limits)
     append(db, derived.Fleet, flying.fleet)
     with in_any_order(db):
-        append(db, derived.Odometers, flying.odometers)
+        append(db, derived.OdometerReadings, flying.odometers)
     to_warn_of.warnings += [airframes.warnings, flying.warnings]
     return flying
 
 
 def _odometers_of(flying: Flying | None) -> Odometers:
     if flying is None:
-        return Odometers(conform(pl.DataFrame(), derived.Fleet), conform(pl.DataFrame(), derived.Odometers))
+        return Odometers(conform(pl.DataFrame(), derived.Fleet), conform(pl.DataFrame(), derived.OdometerReadings))
     return Odometers(flying.fleet, flying.odometers)
 
 

@@ -1,1 +1,1 @@
-"""From the inbox's files to validated rows, booked in the warehouse."""
+"""From the inbox's files to validated rows."""

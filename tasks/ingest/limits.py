@@ -1,6 +1,6 @@
 """Limits on input, set well above real use."""
 
-from tasks.errors import RefusedError
+from tasks.runtime.errors import RefusedError
 
 MAX_FILE_BYTES = 2 * 2**30
 MAX_UNPACKED_BYTES = 2 * 2**30

@@ -9,7 +9,7 @@ import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import ReadOptions
-from tasks.ingest.reader import Outcome, ReadTable, read_bytes, read_tables
+from tasks.ingest.reader import ReadTable, TableOutcome, read_bytes, read_tables
 
 # About a year of the FAA's reports, so that each piece has evidence enough of its own date order.
 PIECE_BYTES = 32 * 2**20
@@ -55,7 +55,7 @@ def stretches_of(data: bytes, options: ReadOptions) -> list[Stretch]:
     return stretches
 
 
-def read_stretch(data: bytes, stretch: Stretch, options: ReadOptions, name: str) -> list[ReadTable | Outcome]:
+def read_stretch(data: bytes, stretch: Stretch, options: ReadOptions, name: str) -> list[ReadTable | TableOutcome]:
     """`data` are the stretch's own bytes. Lines are counted as in the whole file."""
     tables = read_tables(stretch.header + data, list(FEEDS.values()), options, name)
     return [_moved(table, stretch.lines_before) for table in tables]
@@ -96,8 +96,8 @@ def _cut(data: bytes, near: int, header: bytes) -> int:
     return len(data)
 
 
-def _moved(piece: ReadTable | Outcome, lines: int) -> ReadTable | Outcome:
-    if isinstance(piece, Outcome):
+def _moved(piece: ReadTable | TableOutcome, lines: int) -> ReadTable | TableOutcome:
+    if isinstance(piece, TableOutcome):
         return replace(piece, message=f"counting from line {lines + 1:,}, {piece.message}") if lines else piece
     notes = tuple(replace(note, line=note.line and note.line + lines) for note in piece.text.notes)
     return replace(

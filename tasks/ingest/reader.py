@@ -8,22 +8,22 @@ from typing import Literal
 
 from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
-from tasks.errors import NoFeedError, RefusedError, StrayFileError
 from tasks.ingest import limits
 from tasks.ingest.cells.conventions import Conventions
+from tasks.ingest.columns.header import IncompleteFeedError, Recogniser, Recognition
+from tasks.ingest.columns.layouts import in_rows
 from tasks.ingest.formats.sections import sample_of
 from tasks.ingest.formats.shapes import has_date
 from tasks.ingest.formats.text_table import TextTable
-from tasks.ingest.formats.unpack import Part, read_parts
-from tasks.ingest.header import IncompleteFeedError, Recogniser, Recognition
-from tasks.ingest.layouts import in_rows
-from tasks.ingest.validate import Validated, refuse_if_mostly_bad, validate
+from tasks.ingest.formats.unpack import FilePart, read_parts
+from tasks.ingest.rows.validate import Validated, refuse_if_mostly_bad, validate
+from tasks.runtime.errors import NoFeedError, RefusedError, StrayFileError
 
 _SUMMARY_NAME = re.compile(r"summary|total|pivot|overview|dashboard|chart|legend|lookup|notes|read ?me", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TableOutcome:
     """What becomes of one table. A table refused for its bad rows still has `validated`, to show them."""
 
     part: str
@@ -54,7 +54,9 @@ def read_bytes(path: Path, start: int = 0, end: int | None = None) -> bytes:
         raise RefusedError(f"it cannot be read ({error.strerror}); check its permissions") from error
 
 
-def read_tables(data: bytes, feeds: Sequence[Feed], options: ReadOptions, name: str = "") -> list[ReadTable | Outcome]:
+def read_tables(
+    data: bytes, feeds: Sequence[Feed], options: ReadOptions, name: str = ""
+) -> list[ReadTable | TableOutcome]:
     """Each table of the file with its feed, or why it has none. `name` is the file's, inside the inbox."""
     recogniser = Recogniser(feeds, options, name)
     parts = list(read_parts(data, name, recogniser, options.encoding))
@@ -62,23 +64,23 @@ def read_tables(data: bytes, feeds: Sequence[Feed], options: ReadOptions, name: 
     has_feed = any(not isinstance(result, NoFeedError | StrayFileError) for result in results)
     has_table = any(isinstance(result, ReadTable) for result in results)
 
-    def outcome(part: Part, refusal: RefusedError) -> Outcome:
+    def outcome(part: FilePart, refusal: RefusedError) -> TableOutcome:
         if isinstance(refusal, StrayFileError):
-            return Outcome(part.name, "ignored", str(refusal))
+            return TableOutcome(part.name, "ignored", str(refusal))
         # A notes sheet or a summary beside real data is no reason to raise the alarm. Dated rows are neither.
         is_unrecognised = isinstance(refusal, NoFeedError) or (isinstance(refusal, IncompleteFeedError) and has_table)
         if has_feed and is_unrecognised and not _may_hold_records(part):
-            return Outcome(part.name, "ignored", "it holds no records of any feed")
-        return Outcome(part.name, "refused", str(refusal))
+            return TableOutcome(part.name, "ignored", "it holds no records of any feed")
+        return TableOutcome(part.name, "refused", str(refusal))
 
     tables = [
         result if isinstance(result, ReadTable) else outcome(part, result)
         for part, result in zip(parts, results, strict=True)
     ]
-    return tables or [Outcome("", "refused", "it holds no table; export it again")]
+    return tables or [TableOutcome("", "refused", "it holds no table; export it again")]
 
 
-def _recognised(part: Part, recogniser: Recogniser, file_name: str) -> ReadTable | RefusedError:
+def _recognised(part: FilePart, recogniser: Recogniser, file_name: str) -> ReadTable | RefusedError:
     if isinstance(part.content, RefusedError):
         return part.content
     try:
@@ -88,7 +90,7 @@ def _recognised(part: Part, recogniser: Recogniser, file_name: str) -> ReadTable
         return refusal
 
 
-def _may_hold_records(part: Part) -> bool:
+def _may_hold_records(part: FilePart) -> bool:
     if isinstance(part.content, RefusedError) or _SUMMARY_NAME.search(part.name):
         return False
     rows = [part.content.header, *sample_of(part.content)]
@@ -97,18 +99,18 @@ def _may_hold_records(part: Part) -> bool:
 
 
 def validate_table(
-    table: ReadTable | Outcome, options: ReadOptions, of_source: Mapping[str, str] | None = None
-) -> Outcome:
+    table: ReadTable | TableOutcome, options: ReadOptions, of_source: Mapping[str, str] | None = None
+) -> TableOutcome:
     """`of_source` holds the conventions that the source's other files have shown."""
-    if isinstance(table, Outcome):
+    if isinstance(table, TableOutcome):
         return table
     result, conventions = None, Conventions(of_source or {})
     try:
         result = validate(table.text, table.recognition, options, conventions)
         refuse_if_mostly_bad(result.quarantine, result.rows_read, options)
     except RefusedError as refusal:
-        return Outcome(table.part, "refused", str(refusal), table.recognition, result, conventions)
-    return Outcome(table.part, "loaded", None, table.recognition, result, conventions)
+        return TableOutcome(table.part, "refused", str(refusal), table.recognition, result, conventions)
+    return TableOutcome(table.part, "loaded", None, table.recognition, result, conventions)
 
 
 def read_file(
@@ -117,16 +119,16 @@ def read_file(
     options: ReadOptions,
     name: str | None = None,
     conventions_for: Callable[[str], Mapping[str, str]] = lambda _: {},
-) -> list[Outcome]:
+) -> list[TableOutcome]:
     """`conventions_for` gives, for a feed's name, what the source's other files have shown."""
     try:
         data = read_bytes(path)
     except RefusedError as refusal:
-        return [Outcome("", "refused", str(refusal))]
+        return [TableOutcome("", "refused", str(refusal))]
     tables = read_tables(data, feeds, options, name or path.name)
 
-    def validated(table: ReadTable | Outcome, of_siblings: Mapping[str, str]) -> Outcome:
-        if isinstance(table, Outcome):
+    def validated(table: ReadTable | TableOutcome, of_siblings: Mapping[str, str]) -> TableOutcome:
+        if isinstance(table, TableOutcome):
             return table
         return validate_table(table, options, {**conventions_for(table.recognition.feed.name), **of_siblings})
 

@@ -8,8 +8,8 @@ from typing import Literal
 
 from schemas.results.result import STATUSES
 from tasks.report.things import Thing
+from tasks.runtime.wording import joined
 from tasks.warehouse.database import Row
-from tasks.wording import joined
 
 _OLD_DAYS = 180
 

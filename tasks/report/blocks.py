@@ -9,9 +9,9 @@ from typing import Any
 import polars as pl
 
 from tasks.report.advice import Advice
-from tasks.report.columns import Cell, Column
+from tasks.report.columns import Cell, ShownColumn
 from tasks.report.key_figures import KeyFigure
-from tasks.report.rows import FrameRows, Rows
+from tasks.report.rows import FrameRows, RowSource
 from tasks.warehouse.database import Row
 
 Spec = dict[str, Any]
@@ -22,8 +22,8 @@ class Grid:
     """A table. The report holds so many rows at `most`, of which fewer are `printed`. `source` has them all."""
 
     title: str
-    columns: Sequence[Column]
-    rows: Rows
+    columns: Sequence[ShownColumn]
+    rows: RowSource
     source: str
     caption: str
     most: int
@@ -110,7 +110,12 @@ class Section:
 
 
 def grid(
-    title: str, rows: pl.DataFrame | Rows, columns: Sequence[Column], source: str, caption: str = "", most: int = 200
+    title: str,
+    rows: pl.DataFrame | RowSource,
+    columns: Sequence[ShownColumn],
+    source: str,
+    caption: str = "",
+    most: int = 200,
 ) -> Grid:
     """The rows come in order of what matters most."""
     return Grid(title, columns, FrameRows(rows) if isinstance(rows, pl.DataFrame) else rows, source, caption, most)

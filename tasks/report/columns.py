@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from schemas.codes import ATA_CHAPTERS
 from schemas.results.result import STATUSES
 from tasks.report.things import Thing, thing_in
+from tasks.runtime.wording import MISSING, bounds_of, figure_of, fleet_of, joined, percent_of
 from tasks.warehouse.database import Row
-from tasks.wording import MISSING, bounds_of, figure_of, fleet_of, joined, percent_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Column:
+class ShownColumn:
     """`sorts_by` names a field of the rows, or several between commas."""
 
     title: str
@@ -41,7 +41,7 @@ class Column:
     style: str = ""
 
 
-def text(title: str, name: str, note: str = "", *, wide: bool = False, link: str = "") -> Column:
+def text(title: str, name: str, note: str = "", *, wide: bool = False, link: str = "") -> ShownColumn:
     """An identifier links to its page. Other text links to that of the identifier in the field `link`."""
 
     def cell(row: Row) -> Cell:
@@ -50,25 +50,25 @@ def text(title: str, name: str, note: str = "", *, wide: bool = False, link: str
             shown, note=str(row.get(note) or ""), link=thing_in(row, link or name), note_link=thing_in(row, note)
         )
 
-    return Column(title, name, cell, "wide" if wide else "")
+    return ShownColumn(title, name, cell, "wide" if wide else "")
 
 
-def words(title: str, name: str, note: str = "") -> Column:
+def words(title: str, name: str, note: str = "") -> ShownColumn:
     """For one of onwing's own codes, such as no_fault_found."""
 
     def cell(row: Row) -> Cell:
         return Cell((row[name] or MISSING).replace("_", " "), note=(row.get(note) or "").replace("_", " "))
 
-    return Column(title, name, cell)
+    return ShownColumn(title, name, cell)
 
 
-def yes_or_no(title: str, name: str) -> Column:
-    return Column(title, name, lambda row: Cell({True: "yes", False: "no", None: MISSING}[row[name]]))
+def yes_or_no(title: str, name: str) -> ShownColumn:
+    return ShownColumn(title, name, lambda row: Cell({True: "yes", False: "no", None: MISSING}[row[name]]))
 
 
 def number(
     title: str, name: str, *, percent: bool = False, digits: int = 3, flag: tuple[str, str] = ("", "")
-) -> Column:
+) -> ShownColumn:
     """Bounds are shown if the row has them. `flag` is a true-or-false column, and the word to add where it holds."""
 
     def cell(row: Row) -> Cell:
@@ -76,10 +76,10 @@ def number(
         note = joined(", ", bounds_of(row, name, digits, percent=percent), row.get(flag[0]) and flag[1])
         return Cell(shown, row[name], note)
 
-    return Column(title, name, cell, "number")
+    return ShownColumn(title, name, cell, "number")
 
 
-def status(title: str = "Status", *, otherwise: str = "") -> Column:
+def status(title: str = "Status", *, otherwise: str = "") -> ShownColumn:
     """A status in plain words. Where it is ok, the `otherwise` column stands instead, or nothing."""
 
     def cell(row: Row) -> Cell:
@@ -87,7 +87,7 @@ def status(title: str = "Status", *, otherwise: str = "") -> Column:
             return Cell(row.get(otherwise) or "")
         return Cell(STATUSES[row["status"]], tone="doubt")
 
-    return Column(title, "status", cell, "wide")
+    return ShownColumn(title, "status", cell, "wide")
 
 
 def chapter_name(ata: str) -> str:
@@ -95,11 +95,11 @@ def chapter_name(ata: str) -> str:
     return joined(" ", ata, ATA_CHAPTERS.get(ata))
 
 
-FLEET = Column("Fleet", "operator,model", lambda row: Cell(fleet_of(row) or MISSING))
-SYSTEM = Column(
+FLEET = ShownColumn("Fleet", "operator,model", lambda row: Cell(fleet_of(row) or MISSING))
+SYSTEM = ShownColumn(
     "System", "ata", lambda row: Cell(chapter_name(row["ata"]) if row["ata"] else MISSING, link=thing_in(row, "ata"))
 )
-PLACE = Column(
+PLACE = ShownColumn(
     "File and line",
     "file,line",
     lambda row: Cell(

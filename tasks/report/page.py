@@ -13,10 +13,10 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
-from tasks.cache import cached_file
 from tasks.report.blocks import Figure, Tiles
-from tasks.report.tables import Shown, Table
+from tasks.report.tables import Shown, ShownTable
 from tasks.report.things import Thing
+from tasks.runtime.cache import cached_file
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def _address_beside_the_report(thing: Thing | None) -> str:
 def fleets_in(sections: Sequence[Shown]) -> list[str]:
     fleets: set[str] = set()
     for block in (block for section in sections for block in section.blocks):
-        if isinstance(block, Table):
+        if isinstance(block, ShownTable):
             fleets.update(fleet for fleet, _ in block.rows)
         elif isinstance(block, Figure):
             fleets.update(row.get("fleet", "") for row in block.rows)

@@ -21,7 +21,7 @@ class Order:
         return self.field.split(",") if self.field else []
 
 
-class Rows(Protocol):
+class RowSource(Protocol):
     def count(self, db: Connection) -> int: ...
 
     def page(self, db: Connection, order: Order, skip: int, most: int) -> list[Row]: ...

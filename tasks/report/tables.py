@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from tasks.report.blocks import Block, Grid, Section
-from tasks.report.columns import Cell, Column
+from tasks.report.columns import Cell, ShownColumn
 from tasks.report.things import Thing
+from tasks.runtime.wording import fleet_of
 from tasks.warehouse.database import Row
-from tasks.wording import fleet_of
 
 _COLUMNS_IN_HALF_A_PAGE = 5
 
@@ -26,11 +26,11 @@ class Pager:
 
 
 @dataclass(frozen=True)
-class Table:
+class ShownTable:
     """Each row comes with its fleet, or "" if it belongs to all. Without a `pager`, the browser sorts the rows."""
 
     grid: Grid
-    columns: list[Column]
+    columns: list[ShownColumn]
     rows: list[tuple[str, list[Cell]]]
     total: int
     pager: Pager | None = None
@@ -56,10 +56,10 @@ def name_of(title: str) -> str:
 
 def table_of(
     grid: Grid, rows: list[Row], total: int, pager: Pager | None = None, page_of: Thing | None = None
-) -> Table:
+) -> ShownTable:
     """Leaves out the columns that have nothing to say of these rows, and on a thing's page, what only repeats its name."""
 
-    def cell_of(column: Column, row: Row) -> Cell:
+    def cell_of(column: ShownColumn, row: Row) -> Cell:
         cell = column.cell(row)
         return replace(cell, note="") if page_of and cell.note_link == page_of else cell
 
@@ -69,7 +69,7 @@ def table_of(
     filled = [(column, [cell_of(column, row) for row in rows]) for column in grid.columns]
     filled = [(column, cells) for column, cells in filled if not all(map(is_idle, cells))]
     lines = [(fleet_of(row), [cells[place] for _, cells in filled]) for place, row in enumerate(rows)]
-    return Table(grid, [column for column, _ in filled], lines, total, pager)
+    return ShownTable(grid, [column for column, _ in filled], lines, total, pager)
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,9 @@ class Shown:
     """A section with its tables filled, and without its empty blocks."""
 
     section: Section
-    blocks: list[Block | Table]
+    blocks: list[Block | ShownTable]
 
 
-def shown(section: Section, fill: Callable[[Grid], Table]) -> Shown:
+def shown(section: Section, fill: Callable[[Grid], ShownTable]) -> Shown:
     blocks = [fill(block) if isinstance(block, Grid) else block for block in section.blocks]
     return Shown(section, [block for block in blocks if block.rows])

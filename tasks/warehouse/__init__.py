@@ -1,1 +1,1 @@
-"""Staging, merging, migrating and publishing the DuckDB file."""
+"""Opening, staging, migrating and publishing the DuckDB file."""

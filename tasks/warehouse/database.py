@@ -13,8 +13,8 @@ import pyarrow as pa
 from schemas.packed_keys import PACKED_KEYS
 from schemas.sections.operations import Run
 from schemas.table import Table, columns_of, conform
-from tasks.errors import OnwingError
-from tasks.stopping import current_brake
+from tasks.runtime.cancellation import current_cancellation
+from tasks.runtime.errors import OnwingError
 from tasks.warehouse.reads import note_query, note_tables
 
 Connection = duckdb.DuckDBPyConnection
@@ -61,7 +61,7 @@ _kept_open: dict[Path, Connection] = {}
 def open_staged(path: Path, limits: Run | None = None) -> Iterator[Connection]:
     """A file that is kept open keeps its limits."""
     opened = _kept_open[path].cursor() if path in _kept_open else _connect(path, limits or Run())
-    with quiet(opened) as db, current_brake().calling(db.interrupt):
+    with quiet(opened) as db, current_cancellation().calling(db.interrupt):
         yield db
 
 

@@ -9,8 +9,8 @@ import duckdb
 
 from schemas.packed_keys import PACKED_KEYS, columns_in_warehouse
 from schemas.table import Table, View, description_of, sql_type
-from tasks.cache import cached_file
-from tasks.errors import OnwingError
+from tasks.runtime.cache import cached_file
+from tasks.runtime.errors import OnwingError
 from tasks.warehouse.database import Connection, literal, open_staged, scalar
 from tasks.warehouse.lineage import VIEWS
 from tasks.warehouse.migrations import MIGRATIONS

@@ -62,3 +62,7 @@ def _replaced() -> str:
 
 
 VIEWS: dict[type[Table], str] = {Records: f"SELECT * FROM {records_where('true')}", Replaced: _replaced()}
+
+
+def next_sighting_id(db: Connection) -> int:
+    return int(scalar(db, "SELECT coalesce(max(sighting_id), 0) + 1 FROM audit.sightings"))

@@ -11,9 +11,9 @@ from schemas.feeds.feed import Feed
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import columns_of, sql_type
 from tasks.warehouse.database import Connection, append, as_declared, as_stored, fetch, literal, quoted, registered
-from tasks.warehouse.ledger import keys_of, next_sighting_id, span_of
-from tasks.warehouse.lineage import PLAIN_KEY
+from tasks.warehouse.lineage import PLAIN_KEY, next_sighting_id
 from tasks.warehouse.packing import pack_keys
+from tasks.warehouse.row_versions import keys_of, span_of
 
 _SDRS_AT_A_TIME = 100_000
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from schemas.table import Table
-from tasks.context import Night, log
-from tasks.permissions import keep_permissions
-from tasks.project import Project
+from tasks.runtime.context import Night, log
+from tasks.runtime.permissions import keep_permissions
+from tasks.runtime.project import Project
 from tasks.warehouse.database import literal, open_staged, write_ahead_log_of
 from tasks.warehouse.layout import create_empty
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from tasks.errors import UsageError
+from tasks.runtime.errors import UsageError
 from tasks.warehouse.database import open_published
 
 

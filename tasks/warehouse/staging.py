@@ -10,10 +10,10 @@ import duckdb
 
 from schemas.packed_keys import PACKED_KEYS
 from schemas.table import Table
-from tasks.context import Night, is_far_ahead, latest_today, log
-from tasks.errors import OnwingError, UsageError
-from tasks.permissions import make_as_private_as
-from tasks.project import Project
+from tasks.runtime.context import Night, is_far_ahead, latest_today, log
+from tasks.runtime.errors import OnwingError, UsageError
+from tasks.runtime.permissions import make_as_private_as
+from tasks.runtime.project import Project
 from tasks.warehouse.database import (
     Connection,
     damaged,

@@ -10,8 +10,8 @@ from scipy import integrate, optimize, stats
 
 from analytics.copula.families import COPULAS, fit_by_ranks, kendall_tau
 from analytics.copula.outlook import OnWing, chance_by_month, simulate_visits
-from analytics.copula.published import Runs, by_monte_carlo, family_marginals, fit_marginal, fit_surface
-from analytics.copula.rays import EngineRuns, RayFit, RayLaw, _Posterior, best_supported, fit_rays
+from analytics.copula.published import FailedRuns, by_monte_carlo, family_marginals, fit_marginal, fit_surface
+from analytics.copula.rays import RayFit, RayLaw, RunAges, _Posterior, best_supported, fit_rays
 from analytics.life.distributions import GEV
 from tests.support import reference_answers
 
@@ -33,7 +33,7 @@ def test_the_papers_conversions_and_capability():
     assert GUMBEL.tau(3.83) == pytest.approx(0.7389, abs=5e-5)
     for gumbel, clayton, frank in ((3.83, 5.66, 13.4), (3.33, 4.66, 11.4)):
         assert (round(CLAYTON.phi(GUMBEL.tau(gumbel)), 2), round(FRANK.phi(GUMBEL.tau(gumbel)), 1)) == (clayton, frank)
-    runs = Runs.of(np.array([1331.0, 10_000]), np.array([198.7, 1000]))
+    runs = FailedRuns.of(np.array([1331.0, 10_000]), np.array([198.7, 1000]))
     assert (round(runs.capability[0], 4), runs.reliability.tolist()) == (0.2392, [0.5, 0])
 
 
@@ -65,7 +65,7 @@ def test_copulas_stay_between_the_frechet_bounds_at_any_tau(copula, tau, u, v):
 def test_marginals_against_scipys_least_squares():
     random = np.random.default_rng(1)
     hours = random.weibull(1.8, 300)
-    runs = Runs.of(hours, hours * random.lognormal(0, 0.3, 300))
+    runs = FailedRuns.of(hours, hours * random.lognormal(0, 0.3, 300))
     law = fit_marginal(GEV, runs.ages[0], runs.reliability).law
     oracle, _ = optimize.curve_fit(
         lambda x, mu, sigma, xi: stats.genextreme.sf(x, -xi, mu, sigma),
@@ -129,7 +129,7 @@ def phi_as_printed(joint, start, u, v, observed, trainings):
 
 
 def surface_of(hours, cycles):
-    runs = Runs.of(hours, cycles)
+    runs = FailedRuns.of(hours, cycles)
     laws = [fits[0].law for fits in family_marginals([runs])[0]]
     return fit_surface(runs, laws, kendall_tau(hours, cycles)[0], np.random.default_rng(0))
 
@@ -168,7 +168,7 @@ def test_gumbel_is_at_its_edge_for_negative_dependence():
 
 def test_a_gev_at_the_edge_of_its_tail_index_is_passed_over():
     hours = np.exp(3 * stats.norm.ppf(np.linspace(0.02, 0.98, 40)))
-    fits = family_marginals([Runs.of(hours, hours)])[0][0]
+    fits = family_marginals([FailedRuns.of(hours, hours)])[0][0]
     assert [fit.law.distribution.name for fit in fits if fit.is_at_edge] == ["gev"]
     assert not fits[0].is_at_edge
 
@@ -185,7 +185,7 @@ def composite_runs(random, sizes, scales, weight=0.4):
     ratio = np.exp(random.uniform(0, 1.8, len(model)))
     life = np.array(scales)[model] * random.weibull(3, len(model)) * ratio ** (1 - weight)
     hours = np.minimum(life, random.uniform(0, 40_000, len(model)))
-    return EngineRuns(hours, hours / ratio, hours == life, model, np.eye(len(sizes)))
+    return RunAges(hours, hours / ratio, hours == life, model, np.eye(len(sizes)))
 
 
 def test_the_copula_likelihood_is_the_derivative_of_the_copula_along_the_ray():

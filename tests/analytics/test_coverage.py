@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from analytics.bursts import find_bursts
 from analytics.coverage import watched_spans
 from analytics.late_entry import removals_missed
-from analytics.rulings import days_to_rule
+from analytics.rulings import shop_finding_delay_days
 
 DAYS = 2000
 
@@ -109,5 +109,5 @@ def test_the_shop_is_given_time_to_rule(share_sent):
     random = np.random.default_rng(7)
     days, is_sound = random.integers(0, 2000, 6000).astype(float), random.random(6000) < 0.4
     was_sent = (random.random(6000) < share_sent) & (days < 1500)
-    assert days_to_rule(days, was_sent & (days >= np.where(is_sound, 10, 120))) == pytest.approx(120, abs=6)
-    assert days_to_rule(days, was_sent) == 0
+    assert shop_finding_delay_days(days, was_sent & (days >= np.where(is_sound, 10, 120))) == pytest.approx(120, abs=6)
+    assert shop_finding_delay_days(days, was_sent) == 0

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from analytics.forecast.blend import LifeForecast, Record, blend
+from analytics.forecast.blend import LifeForecast, PastPeriods, blend
 from analytics.forecast.counts import Counts
 from analytics.forecast.flying import flying_ahead
 from analytics.forecast.track_record import TrackRecord
@@ -42,7 +42,7 @@ def forecast(failures):
     mean, expected = 3 * rate.T, rate + 0 * failures
     of_fit = mean**2 / np.maximum(failures.sum(axis=1), 1)
     life = LifeForecast(0 * mean, 0 * mean + 90, mean, mean, of_fit, np.ones((len(failures), 13)))
-    return blend(Record(failures, np.ones(failures.shape), expected, expected), life)[0].counts
+    return blend(PastPeriods(failures, np.ones(failures.shape), expected, expected), life)[0].counts
 
 
 def backtested(failures):

@@ -11,7 +11,7 @@ from scipy import integrate, stats
 from analytics.intervals.differences import groups_differ, rising_trend
 from analytics.intervals.economics import Economics
 from analytics.intervals.published import apportion, minimum_sample, published_tables
-from analytics.intervals.reading import Checks, Reading, design_effect, interval_at
+from analytics.intervals.reading import CheckResults, TaskReliability, design_effect, interval_at
 from analytics.intervals.trials import TRIAL_YIELD, trial_at
 
 
@@ -28,11 +28,11 @@ def test_the_papers_sample_and_tables():
 
 def checks(since, findings, is_known=True):
     index = np.arange(len(since))
-    return Checks(np.array(since, dtype=float), index < findings, index, np.broadcast_to(is_known, index.shape))
+    return CheckResults(np.array(since, dtype=float), index < findings, index, np.broadcast_to(is_known, index.shape))
 
 
 def test_results_at_one_interval_against_scipys_exact_bounds():
-    reading = Reading(checks([6000] * 473, 94), 6000, None, 5)
+    reading = TaskReliability(checks([6000] * 473, 94), 6000, None, 5)
     found = reading.at(np.array([3000.0, 6000, 7500]))
     exact = stats.binomtest(379, 473).proportion_ci(0.9)
     assert found.value == pytest.approx((379 / 473) ** np.array([0.5, 1, 1.25]))
@@ -44,7 +44,8 @@ def test_results_at_one_interval_against_scipys_exact_bounds():
 
 def test_no_findings_bound_an_interval_that_was_flown_whatever_the_shape():
     bounds = [
-        Reading(checks([3000] * 240 + [6000] * 120, 0), 3000, None, shape).at(np.array([6000.0])) for shape in (1, 20)
+        TaskReliability(checks([3000] * 240 + [6000] * 120, 0), 3000, None, shape).at(np.array([6000.0]))
+        for shape in (1, 20)
     ]
     assert [found.lower[0] for found in bounds] == pytest.approx([0.05 ** (1 / 120)] * 2)
 
@@ -55,10 +56,10 @@ GAPS = st.lists(st.floats(1, 1e4), min_size=1, max_size=60)
 @given(GAPS, st.integers(0, 60), st.floats(1, 1e4), st.none() | st.floats(0.2, 8))
 def test_bounds_are_in_order_and_assumed_gaps_raise_nothing(since, findings, interval, shape):
     at = np.array([interval])
-    known = Reading(checks(since, findings), 3000, shape, 5)
+    known = TaskReliability(checks(since, findings), 3000, shape, 5)
     found = known.at(at)
     assert 0 <= found.lower[0] <= found.value[0] + 1e-6 <= found.upper[0] + 2e-6 <= 1 + 2e-6
-    padded = Reading(
+    padded = TaskReliability(
         checks(since + [3000] * 200, min(findings, len(since)), np.arange(len(since) + 200) < len(since)),
         3000,
         shape,
@@ -70,16 +71,16 @@ def test_bounds_are_in_order_and_assumed_gaps_raise_nothing(since, findings, int
 
 def test_a_falling_hazard_is_not_carried_beyond_what_was_flown():
     falling, constant = (
-        Reading(checks([3000] * 300, 15), 3000, shape, 5).at(np.array([4000.0])) for shape in (0.5, None)
+        TaskReliability(checks([3000] * 300, 15), 3000, shape, 5).at(np.array([4000.0])) for shape in (0.5, None)
     )
     assert (falling.value, falling.lower) == (pytest.approx(constant.value), pytest.approx(constant.lower))
 
 
 def test_results_that_repeat_their_tails_count_as_one():
     tail = np.repeat(np.arange(100), 8)
-    assert design_effect(Checks(np.ones(800), tail < 10, tail, np.ones(800, bool)), np.ones(800)) == pytest.approx(
-        8, rel=0.02
-    )
+    assert design_effect(
+        CheckResults(np.ones(800), tail < 10, tail, np.ones(800, bool)), np.ones(800)
+    ) == pytest.approx(8, rel=0.02)
 
 
 @pytest.mark.parametrize(("power", "least", "most"), [(0, 0, 0.035), (4, 0.95, 1)])
@@ -87,14 +88,15 @@ def test_a_trend_is_found_when_there_is_one_and_seldom_else(power, least, most):
     random, age, tail = np.random.default_rng(1), np.tile(np.linspace(0.1, 1, 10), 50), np.repeat(np.arange(50), 10)
     drawn = (random.random(500) < 0.03 * age**power / (age**power).mean() for _ in range(600))
     trends = [
-        rising_trend(Checks(np.ones(500), found, tail, age > 0), np.ones(500), age, np.array([1.1])) for found in drawn
+        rising_trend(CheckResults(np.ones(500), found, tail, age > 0), np.ones(500), age, np.array([1.1]))
+        for found in drawn
     ]
     assert least <= np.mean([trend is not None for trend in trends]) <= most
 
 
 def test_a_rise_within_one_round_is_not_carried_to_the_next():
     day = np.linspace(0, 60, 150)
-    late_findings = Checks(np.ones(150), day > 55, np.arange(150), day >= 0)
+    late_findings = CheckResults(np.ones(150), day > 55, np.arange(150), day >= 0)
     trends = [rising_trend(late_findings, np.ones(150), day, day + ahead) for ahead in (10, 480)]
     assert [trend is not None for trend in trends] == [True, False]
 
@@ -130,7 +132,9 @@ def test_a_trial_that_ends_as_planned_bears_its_interval_out(reliability):
 
     def bound(findings):
         return (
-            Reading(checks([6000 * TRIAL_YIELD] * trial.tasks, findings), 3000, None, 5).at(np.array([6000.0])).lower[0]
+            TaskReliability(checks([6000 * TRIAL_YIELD] * trial.tasks, findings), 3000, None, 5)
+            .at(np.array([6000.0]))
+            .lower[0]
         )
 
     assert bound(trial.most_findings) >= 0.749 > bound(trial.most_findings + 1)

@@ -10,7 +10,7 @@ from analytics.life.confidence import confidence_region
 from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
-from analytics.life.renewals import Positions, Practice, simulate_removals
+from analytics.life.renewals import Practice, UnitsOnWing, simulate_removals
 from analytics.life.replacement import GRID, CostCurves, observed_reliability
 from analytics.life.schedule import Schedule
 
@@ -22,7 +22,7 @@ def weibull(shape, scale, count=1):
 
 
 def removals(laws, age, usage, random, hard_time=np.inf, schedule=NO_SCHEDULE, repaired=(0.0, 1.0)):
-    positions = Positions(np.zeros(len(age), dtype=int), age, np.full((1, len(age)), usage), np.ones(len(age)))
+    positions = UnitsOnWing(np.zeros(len(age), dtype=int), age, np.full((1, len(age)), usage), np.ones(len(age)))
     practice = Practice(np.array([hard_time]), schedule, *np.array(repaired)[:, None])
     return simulate_removals(laws, positions, practice, 2, random)
 

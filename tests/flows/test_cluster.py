@@ -29,9 +29,9 @@ pytestmark = pytest.mark.server
 # Each job is booked with the worker that took it. Once armed, the first worker to take one dies in the middle of it.
 PRELOAD = """
 import os, pathlib, signal
-import flows, tasks.parallel
+import flows, tasks.runtime.pool
 
-def run_job(path, real=tasks.parallel.run_job, here=pathlib.Path(__file__).parent):
+def run_job(path, real=tasks.runtime.pool.run_job, here=pathlib.Path(__file__).parent):
     with (here / "jobs").open("a") as jobs:
         print(os.getpid(), file=jobs)
     try:
@@ -40,7 +40,7 @@ def run_job(path, real=tasks.parallel.run_job, here=pathlib.Path(__file__).paren
         return real(path)
     os.kill(os.getpid(), signal.SIGKILL)
 
-tasks.parallel.run_job = run_job
+tasks.runtime.pool.run_job = run_job
 """
 
 

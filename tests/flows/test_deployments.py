@@ -11,7 +11,7 @@ import httpx
 import pytest
 import yaml
 
-from tasks.project import Project
+from tasks.runtime.project import Project
 from tests.flows.support import (
     ask,
     cancel,
@@ -155,7 +155,7 @@ def test_a_project_served_from_the_users_own_database_stays_there(api, server_ho
 )
 def test_a_spoiled_prefect_yaml_is_named(project, text, said):
     from flows.deploy import deploy_project
-    from tasks.errors import UsageError
+    from tasks.runtime.errors import UsageError
 
     with pytest.raises(UsageError, match=said):
         deploy_project(Project(project.root), text)

@@ -9,7 +9,7 @@ import pytest
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
 from tasks.night import STEPS
-from tasks.project import Project
+from tasks.runtime.project import Project
 from tests.flows.support import (
     ask,
     command,

@@ -75,7 +75,7 @@ from prefect.flow_engine import FlowRunEngine
 from prefect.runtime import flow_run
 from prefect.states import Cancelling
 import flows.backfill, flows.fetch, flows.nightly
-from tasks.stopping import current_brake
+from tasks.runtime.cancellation import current_brake
 
 def cancel_and_wait(*_, **__):
     get_client(sync_client=True).set_flow_run_state(which_run(), Cancelling())

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from schemas.feeds.catalogue import FEEDS
-from tasks.project import Project
+from tasks.runtime.project import Project
 from tests.support import ALTIMETER, cli, playground
 
 

@@ -9,8 +9,8 @@ import pytest
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import Settings
 from tasks.catalogue import TABLES
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import load_stays
 from tasks.warehouse.earlier_formats import open_as_declared
 from tests.release.support import columns_stored, empty_the_inbox, holdings, unpacked
 from tests.support import assert_same_tables, cli

@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 
 import polars as pl
 
-from tasks.errors import RefusedError
 from tasks.ingest.formats.text_table import Note
+from tasks.runtime.errors import RefusedError
 
 Choice = TypeVar("Choice", bound=str)
 
@@ -36,7 +36,7 @@ class Conventions:
 
 
 @dataclass(frozen=True)
-class Evidence(Generic[Choice]):
+class ConventionEvidence(Generic[Choice]):
     """What a column's own values show. `doubtful` reads two ways; `clash` are values that show different ways."""
 
     choice: Choice | None
@@ -51,19 +51,19 @@ class Question(Generic[Choice]):
     options: tuple[Choice, ...]
 
 
-def settled_by(votes: Mapping[Choice, pl.Series], doubtful: pl.Series) -> Evidence[Choice]:
+def settled_by(votes: Mapping[Choice, pl.Series], doubtful: pl.Series) -> ConventionEvidence[Choice]:
     """`votes` holds, for each of two ways, the values that can only be read that way."""
     distinct = {way: values.unique(maintain_order=True) for way, values in votes.items()}
     (choice, most), (_, fewest) = sorted(distinct.items(), key=lambda vote: -len(vote[1]))
     example = doubtful[0] if len(doubtful) else None
     if len(fewest) * _OVERWHELMING > len(most):
-        return Evidence(None, example, (most[0], fewest[0]))
-    return Evidence(choice if len(most) else None, example)
+        return ConventionEvidence(None, example, (most[0], fewest[0]))
+    return ConventionEvidence(choice if len(most) else None, example)
 
 
 def decide(
     question: Question[Choice],
-    evidence: Mapping[str, Evidence[Choice]],
+    evidence: Mapping[str, ConventionEvidence[Choice]],
     cells: pl.DataFrame,
     setting: Choice | None,
     usual: Choice | None,
@@ -108,7 +108,7 @@ def _of_source(question: Question[Choice], name: str, conventions: Conventions) 
 
 
 def _choice_under_setting(
-    setting: Choice, question: Question[Choice], name: str, found: Evidence[Choice], cells: pl.DataFrame
+    setting: Choice, question: Question[Choice], name: str, found: ConventionEvidence[Choice], cells: pl.DataFrame
 ) -> Choice:
     if found.choice in (None, setting) or setting == "ymd":  # no value can rule out a year in front
         return setting

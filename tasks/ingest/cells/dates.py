@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from schemas.settings import DateOrder
-from tasks.ingest.cells.conventions import Evidence, settled_by
+from tasks.ingest.cells.conventions import ConventionEvidence, settled_by
 from tasks.ingest.formats.text_table import STORED_NUMBER
 
 _ZONE = r"\s*(?:Z|L|LT|UTC|GMT|[A-Z]{1,3}[SDE]?T)?\s*(?:[+-]\d\d?:?\d*)?$"
@@ -88,11 +88,11 @@ def order_in_header(unit: str) -> DateOrder | None:
     return orders.get(letters)
 
 
-def order_evidence(text: pl.Series) -> Evidence[DateOrder]:
+def order_evidence(text: pl.Series) -> ConventionEvidence[DateOrder]:
     days = day_text(text).drop_nulls().unique(maintain_order=True)
     numeric = [value for value in days if _NUMERIC.fullmatch(value)]
     if _may_be_year_first(numeric):
-        return Evidence(None, numeric[0])
+        return ConventionEvidence(None, numeric[0])
     readings = {value: (parse_day(value, "dmy"), parse_day(value, "mdy")) for value in numeric}
 
     def among(values: list[str]) -> pl.Series:

@@ -4,7 +4,7 @@ import polars as pl
 
 from schemas.settings import DecimalMark
 from schemas.table import Kind
-from tasks.ingest.cells.conventions import Evidence, settled_by
+from tasks.ingest.cells.conventions import ConventionEvidence, settled_by
 from tasks.ingest.cells.header_units import Unit
 from tasks.ingest.formats.text_table import STORED_NUMBER
 
@@ -56,7 +56,7 @@ def _pattern(mark: DecimalMark) -> str:
     return rf"^[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?$"
 
 
-def decimal_evidence(text: pl.Series, kind: Kind) -> Evidence[DecimalMark]:
+def decimal_evidence(text: pl.Series, kind: Kind) -> ConventionEvidence[DecimalMark]:
     marked = text.filter(text.str.contains("[.,]"))
     as_point, as_comma = marked.str.contains(_pattern(".")), marked.str.contains(_pattern(","))
     votes: dict[DecimalMark, pl.Series] = {

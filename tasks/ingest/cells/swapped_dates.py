@@ -12,10 +12,10 @@ from functools import cached_property
 
 import polars as pl
 
-from tasks.errors import RefusedError
 from tasks.ingest.cells import dates
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.formats.text_table import Note
+from tasks.runtime.errors import RefusedError
 
 _QUESTION = "excel_swapped_dates"
 # Two in five days are 12 or less. So many different dates do that by chance less than once in a thousand.

@@ -6,8 +6,8 @@ from functools import cached_property
 import polars as pl
 
 from schemas.table import Kind, Reading
-from tasks.all_cores import places_among
 from tasks.ingest.cells import numbers, words
+from tasks.runtime.all_cores import places_among
 
 _WORTH_ENCODING = 2000
 _SAMPLE_CELLS = 10_000

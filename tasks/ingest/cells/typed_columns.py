@@ -8,17 +8,17 @@ import polars as pl
 from schemas.feeds.feed import FLEET_NUMBER_HEADERS, ROUNDED_BY_EXCEL
 from schemas.settings import DateOrder, DecimalMark, ReadOptions
 from schemas.table import Kind, Reading, columns_of
-from tasks.all_cores import matches
-from tasks.errors import RefusedError
 from tasks.ingest.cells import dates, numbers, placeholders, words
 from tasks.ingest.cells.column_units import unit_of_column
-from tasks.ingest.cells.conventions import Conventions, Evidence, Question, decide
+from tasks.ingest.cells.conventions import ConventionEvidence, Conventions, Question, decide
 from tasks.ingest.cells.header_units import in_brackets
 from tasks.ingest.cells.swapped_dates import DateColumn, repair_swapped
 from tasks.ingest.cells.text_column import TextColumn, tidy_cells
+from tasks.ingest.columns.header import Recognition
+from tasks.ingest.columns.header_names import words_in
 from tasks.ingest.formats.text_table import UNCALCULATED, Note
-from tasks.ingest.header import Recognition
-from tasks.ingest.header_names import words_in
+from tasks.runtime.all_cores import matches
+from tasks.runtime.errors import RefusedError
 
 _DATE_ORDER: Question[DateOrder] = Question("date order", "date_order", ("dmy", "mdy", "ymd"))
 _DECIMAL_MARK: Question[DecimalMark] = Question("decimal mark", "decimal_mark", (".", ","))
@@ -124,10 +124,10 @@ def _parse_dates(table: _Table, *, is_from_workbook: bool) -> dict[str, pl.Serie
     feed, options = table.found.feed, table.options
     texts = {name: table.columns[name].distinct for name in kinds}
     texts = {name: text.set(placeholders.is_never(text), None) for name, text in texts.items()}
-    evidence: dict[str, Evidence[DateOrder]] = {}
+    evidence: dict[str, ConventionEvidence[DateOrder]] = {}
     for name, text in texts.items():
         stated = dates.order_in_header(" ".join(in_brackets(table.found.places[name].header)))
-        evidence[name] = Evidence(stated, None) if stated else dates.order_evidence(text)
+        evidence[name] = ConventionEvidence(stated, None) if stated else dates.order_evidence(text)
     setting = None if feed.usual_date_order and "date_order" not in options.by_rule else options.date_order
     orders, notes = decide(_DATE_ORDER, evidence, table.text, setting, feed.usual_date_order, table.conventions)
 

@@ -7,9 +7,9 @@ import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
 from schemas.table import Kind, Reading
-from tasks.all_cores import matches
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.formats.text_table import STORED_NUMBER
+from tasks.runtime.all_cores import matches
 
 _EMPTY = r"(?i)^(?:|#?n/a|n\.a\.|null|\\N|[-\u{2013}\u{2014}]+)$"
 # In free text NA may be a region and "none" a finding; in a choice, "none" may be a value.

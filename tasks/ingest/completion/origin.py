@@ -8,8 +8,8 @@ import polars as pl
 from schemas.settings import ReadOptions
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.cells.typed_columns import Typed
+from tasks.ingest.columns.header import Recognition
 from tasks.ingest.formats.text_table import Note
-from tasks.ingest.header import Recognition
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from schemas.feeds.task_list import ANY_UNIT, FIGURE
 from schemas.table import IS_YES, Kind
 from tasks.ingest.cells import numbers, words
 from tasks.ingest.cells.header_units import in_brackets
+from tasks.ingest.columns.header_names import HeaderNames, words_in
 from tasks.ingest.completion.origin import Origin
-from tasks.ingest.header_names import HeaderNames, words_in
 
 _WORDS_FOR_A_LIMIT = {"cmr", "ali", "awl", "certification"}
 _WORDS_FOR_NO = [word for word, is_yes in IS_YES.items() if not is_yes]

@@ -8,12 +8,12 @@ import polars as pl
 
 from schemas.feeds.feed import plain_serial
 from schemas.table import IS_YES
-from tasks.errors import RefusedError
 from tasks.ingest.cells.words import token
+from tasks.ingest.columns.header_names import words_in
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.formats.text_table import Note
-from tasks.ingest.header_names import words_in
-from tasks.wording import counted
+from tasks.runtime.errors import RefusedError
+from tasks.runtime.wording import counted
 
 # Whether the run has ended, by the words of a status column. A spare's has not.
 _STATUSES = {

@@ -3,13 +3,13 @@
 import polars as pl
 
 from schemas.feeds.parts import SERVICEABLE_REMOVALS
-from tasks.errors import RefusedError
 from tasks.ingest.cells.words import token
+from tasks.ingest.columns.header_names import Strength
+from tasks.ingest.columns.suggestions import column_mapping
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.completion.shop_visits import have_ended
 from tasks.ingest.formats.text_table import Note
-from tasks.ingest.header_names import Strength
-from tasks.ingest.suggestions import column_mapping
+from tasks.runtime.errors import RefusedError
 
 _AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_installation")
 

@@ -6,7 +6,7 @@ from tasks.ingest.cells import dates
 from tasks.ingest.cells.words import token
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.formats.text_table import Note
-from tasks.ingest.periods import with_periods
+from tasks.ingest.rows.periods import with_periods
 
 _BTS_HEADERS = {"tailnum", "fldate", "wheelsoff", "opcarrierflnum", "flightnumberreportingairline"}
 

@@ -13,19 +13,19 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Bools, Ints
-from tasks.all_cores import matches
-from tasks.errors import RefusedError
 from tasks.ingest import limits
 from tasks.ingest.formats.sections import (
     TOP_ROWS,
+    HeadedSection,
     Header,
     HeaderJudge,
-    Section,
     as_header,
     sections_among,
     with_rows_above,
 )
 from tasks.ingest.formats.text_table import Row, TextTable, cell_names, frame_of
+from tasks.runtime.all_cores import matches
+from tasks.runtime.errors import RefusedError
 
 _DELIMITERS = ",;\t|"
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -106,7 +106,7 @@ def _candidates(lines: pl.Series, without_digits: pl.Series, delimiter: str, lik
     return [row for row in rows if row]
 
 
-def _table(lines: pl.Series, source: _Source, delimiter: str, section: Section, *, may_be_cut: bool) -> TextTable:
+def _table(lines: pl.Series, source: _Source, delimiter: str, section: HeadedSection, *, may_be_cut: bool) -> TextTable:
     header = section.header
     start, end = header.last_line, int(min(section.end - 1, len(lines)))
     limits.check_columns(len(header.cells))

@@ -9,9 +9,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tasks.errors import RefusedError
 from tasks.ingest.formats.sections import HeaderJudge, tables_in
 from tasks.ingest.formats.text_table import Row, TextTable
+from tasks.runtime.errors import RefusedError
 
 _START = re.compile(r"\s*(?:<!doctype html|<html|<table|<head|<body|<meta|<div)", re.IGNORECASE)
 _ROW_OPEN = re.compile(r"<tr\b[^<>]*>\s*<t[dh]\b[^<>]*>", re.IGNORECASE)

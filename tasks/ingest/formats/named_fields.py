@@ -5,9 +5,9 @@ import json
 
 import polars as pl
 
-from tasks.errors import RefusedError
 from tasks.ingest import limits
 from tasks.ingest.formats.text_table import STORED_NUMBER, Row, TextTable, cell_names, frame_of, number_text
+from tasks.runtime.errors import RefusedError
 
 
 def read_parquet(data: bytes) -> TextTable:

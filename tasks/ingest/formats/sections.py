@@ -12,11 +12,11 @@ from typing import Protocol
 
 import polars as pl
 
-from tasks.errors import NoFeedError, RefusedError
 from tasks.ingest import limits
 from tasks.ingest.formats.shapes import fits_under, has_date, usual_shapes
 from tasks.ingest.formats.text_table import Note, Row, TextTable, cell_names, frame_of
-from tasks.wording import counted
+from tasks.runtime.errors import NoFeedError, RefusedError
+from tasks.runtime.wording import counted
 
 # Every row this near the top is looked at. Further down, only those without a digit or like the first header are.
 TOP_ROWS = 60
@@ -43,7 +43,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Section:
+class HeadedSection:
     """A header and its later repeats, as on each page of a printout. The section ends before line `end`."""
 
     header: Header
@@ -64,7 +64,7 @@ def as_header(row: Row, last_line: int | None = None) -> Header:
     return Header(cells, row.line, last_line or row.line)
 
 
-def sections_among(candidates: Sequence[Header], judge: HeaderJudge) -> list[Section]:
+def sections_among(candidates: Sequence[Header], judge: HeaderJudge) -> list[HeadedSection]:
     """`candidates` are the rows that may be headers, in order. If none is, the likeliest near the top stands in."""
     headers = _headers_among(candidates, judge)
     if not headers:
@@ -83,7 +83,7 @@ def sections_among(candidates: Sequence[Header], judge: HeaderJudge) -> list[Sec
             "move it to the top"
         )
     ends = [*(group[0].first_line for group in groups[1:]), float("inf")]
-    return [Section(first, tuple(repeats), end) for (first, *repeats), end in zip(groups, ends, strict=True)]
+    return [HeadedSection(first, tuple(repeats), end) for (first, *repeats), end in zip(groups, ends, strict=True)]
 
 
 def _headers_among(candidates: Sequence[Header], judge: HeaderJudge) -> list[Header]:

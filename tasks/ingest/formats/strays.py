@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePosixPath
 
-from tasks.errors import RefusedError, StrayFileError
+from tasks.runtime.errors import RefusedError, StrayFileError
 
 # A file so named is meant as records, whatever it holds.
 _DATA_SUFFIXES = {

@@ -11,8 +11,6 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from tasks.encoding import as_utf8
-from tasks.errors import NoFeedError, RefusedError
 from tasks.ingest import limits
 from tasks.ingest.formats.delimited import read_delimited
 from tasks.ingest.formats.html_table import is_html, read_html
@@ -21,6 +19,8 @@ from tasks.ingest.formats.sections import SAMPLE_ROWS, HeaderJudge, sample_of, t
 from tasks.ingest.formats.shapes import fits_under, usual_shapes
 from tasks.ingest.formats.strays import check_is_no_document, check_is_no_prose
 from tasks.ingest.formats.text_table import Note, Row, TextTable, frame_of
+from tasks.runtime.encoding import as_utf8
+from tasks.runtime.errors import NoFeedError, RefusedError
 
 _OPENING_BYTES = 100_000
 _OLE = bytes.fromhex("d0cf11e0")
@@ -29,7 +29,7 @@ _UNFINISHED = (".part", ".partial", ".crdownload", ".filepart", ".tmp")
 
 
 @dataclass(frozen=True)
-class Part:
+class FilePart:
     """One table of a file. `name` is its sheet, archive member or first line, and empty for a plain file."""
 
     name: str
@@ -44,7 +44,7 @@ def is_ignored(name: str) -> bool:
     )
 
 
-def read_parts(data: bytes, file_name: str, judge: HeaderJudge, encoding: str | None) -> Iterator[Part]:
+def read_parts(data: bytes, file_name: str, judge: HeaderJudge, encoding: str | None) -> Iterator[FilePart]:
     """Never raises for bad content: what cannot be read comes back as a refusal."""
     return _Unpacker(file_name, judge, encoding).parts(data, "", 0)
 
@@ -69,7 +69,7 @@ class _Unpacker:
         self._bytes_left = limits.MAX_UNPACKED_BYTES
         self._parts_left = limits.MAX_PARTS
 
-    def parts(self, data: bytes, name: str, depth: int) -> Iterator[Part]:
+    def parts(self, data: bytes, name: str, depth: int) -> Iterator[FilePart]:
         try:
             if depth > limits.MAX_ARCHIVE_DEPTH:
                 raise RefusedError(f"archives nest deeper than the limit of {limits.MAX_ARCHIVE_DEPTH}; unpack it")
@@ -85,11 +85,11 @@ class _Unpacker:
             elif data.startswith(b"PAR1"):
                 with _reading("Parquet file"):
                     table = read_parquet(data)
-                yield Part(name, table)
+                yield FilePart(name, table)
             else:
                 yield from _named(name, self._decoded(data, name or self._file_name))
         except RefusedError as refusal:
-            yield Part(name, refusal)
+            yield FilePart(name, refusal)
 
     def _decoded(self, data: bytes, name: str) -> list[TextTable]:
         text, assumed_at = as_utf8(data, self._encoding)
@@ -122,7 +122,7 @@ class _Unpacker:
                 self._spend(len(block), 0)
             return gzip.decompress(data)
 
-    def _zip(self, data: bytes, name: str, depth: int) -> Iterator[Part]:
+    def _zip(self, data: bytes, name: str, depth: int) -> Iterator[FilePart]:
         with _reading("zip or xlsx file"):
             archive = zipfile.ZipFile(io.BytesIO(data))
         # zipfile stops at a member's stated size, so the statement can be trusted.
@@ -145,7 +145,7 @@ class _Unpacker:
                 content = archive.read(member)
             yield from self.parts(content, _inside(name, member.filename), depth + 1)
 
-    def _sheets(self, open_book: Callable[[], Iterator[tuple[str, Iterator[Row]]]], name: str) -> Iterator[Part]:
+    def _sheets(self, open_book: Callable[[], Iterator[tuple[str, Iterator[Row]]]], name: str) -> Iterator[FilePart]:
         with _reading("workbook"):
             sheets = list(open_book())
         self._spend(0, len(sheets))
@@ -155,7 +155,7 @@ class _Unpacker:
                 with _reading("workbook"):
                     tables = self._tables_of_sheet(list(rows), previous)
             except RefusedError as refusal:
-                yield Part(_inside(name, title), refusal)
+                yield FilePart(_inside(name, title), refusal)
                 continue
             if self._judge.is_header(tables[-1].header):
                 previous = tables[-1]
@@ -187,8 +187,8 @@ def _inside(outer: str, inner: str) -> str:
     return f"{outer}/{inner}" if outer else inner
 
 
-def _named(name: str, tables: list[TextTable]) -> Iterator[Part]:
+def _named(name: str, tables: list[TextTable]) -> Iterator[FilePart]:
     """Tables under later headers are named by their line."""
-    yield Part(name, tables[0])
+    yield FilePart(name, tables[0])
     for table in tables[1:]:
-        yield Part(_inside(name, f"from line {table.header_line}"), table)
+        yield FilePart(_inside(name, f"from line {table.header_line}"), table)

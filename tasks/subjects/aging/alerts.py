@@ -5,8 +5,8 @@ import polars as pl
 from scipy.special import gammainc
 
 from analytics.false_alarms import discoveries
-from tasks.analysis.event_records import events_behind
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
+from tasks.modelling.event_records import events_behind
 from tasks.warehouse.database import Row, with_text
 
 _FRAIL_FROM = 1.5

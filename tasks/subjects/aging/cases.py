@@ -13,11 +13,11 @@ import polars as pl
 from analytics.arrays import Floats, Ints
 from analytics.recurrent.histories import Histories
 from analytics.recurrent.same_date import Periods, fit_same_date
-from tasks.derive.exposure import DAY, within
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.heavy_checks import SOURCES
-from tasks.derive.odometers import Odometers
-from tasks.derive.row_keys import in_order, places_in
+from tasks.facts.exposure import DAY, within
+from tasks.facts.heavy_checks import SOURCES
+from tasks.facts.odometers import Odometers
+from tasks.facts.row_keys import in_order, places_in
+from tasks.facts.tails import FLEET
 from tasks.subjects.aging.fleet_records import FleetRecords
 
 LANDING, DEFECT = "unscheduled_landing", "in_service_defect"

@@ -12,14 +12,17 @@ from analytics.recurrent.published import Regression, regressors
 from analytics.recurrent.virtual_age import Intensity
 from tasks.subjects.aging.cases import Case
 from tasks.subjects.aging.published import expected_by_regression
-from tasks.subjects.aging.trends import Trend
+from tasks.subjects.aging.trends import FleetTrend
 
 _POINTS = 60
 _FIGURES = ("expected_events", "expected_events_lower", "expected_events_upper")
 
 
 def curve_rows(
-    cases: Sequence[Case], trends: Sequence[Trend], bests: Sequence[Intensity], regressions: Sequence[Regression | None]
+    cases: Sequence[Case],
+    trends: Sequence[FleetTrend],
+    bests: Sequence[Intensity],
+    regressions: Sequence[Regression | None],
 ) -> pl.DataFrame:
     """The cases have the same windows and checks."""
     watched = cases[0].histories
@@ -48,7 +51,7 @@ def curve_rows(
     return rows.with_columns(from_age=ages[0]).drop_nulls("expected_events")
 
 
-def _by_fitted_laws(case: Case, trend: Trend, best: Intensity, typical: Histories) -> Iterator[tuple[str, Floats]]:
+def _by_fitted_laws(case: Case, trend: FleetTrend, best: Intensity, typical: Histories) -> Iterator[tuple[str, Floats]]:
     if not trend.is_at_a_limit:
         yield "power_law", Intensity(trend.shape, at_shape(case.histories, trend.shape)[0]).expected(typical)
     if best.kept < 1:

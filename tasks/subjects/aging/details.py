@@ -7,9 +7,9 @@ from tasks.report.advice import Trust
 from tasks.report.blocks import Block
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Thing
+from tasks.runtime.wording import bounds_of, figure_of, joined, percent_of
 from tasks.subjects.aging.report import LANDINGS, wear_out
 from tasks.warehouse.database import Connection, Row, fetch_rows, literal
-from tasks.wording import bounds_of, figure_of, joined, percent_of
 
 _CLEARLY_FRAIL = 1.25
 

@@ -7,12 +7,12 @@ from scipy.special import ndtri
 from analytics.recurrent.power_law import at_shape
 from analytics.recurrent.virtual_age import Intensity, VirtualAge, fit_virtual_age
 from tasks.subjects.aging.cases import Case
-from tasks.subjects.aging.trends import Trend, trend_of
+from tasks.subjects.aging.trends import FleetTrend, trend_of
 
 
 @dataclass(frozen=True)
 class Fits:
-    trend: Trend
+    trend: FleetTrend
     by_kind: dict[int, VirtualAge | None]
     best: Intensity
 
@@ -33,6 +33,6 @@ def fit_case(case: Case, kinds: tuple[int, ...]) -> Fits:
     return Fits(trend, by_kind, best)
 
 
-def is_only_the_calendar(trend: Trend) -> bool:
+def is_only_the_calendar(trend: FleetTrend) -> bool:
     """The models of repair have no term for the date, and would take its trend for aging."""
     return trend.follows_the_calendar and trend.bounds[0] <= 1

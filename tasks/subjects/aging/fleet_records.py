@@ -5,12 +5,11 @@ from datetime import date
 
 import polars as pl
 
-from tasks.derive.airframes import by_airframe
-from tasks.derive.events import event_days, event_windows, events_of_unknown_stage
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
-from tasks.derive.odometers import Odometers
-from tasks.derive.row_keys import places_in
+from tasks.facts.events import event_days, event_windows, events_of_unknown_stage
+from tasks.facts.inputs import Inputs
+from tasks.facts.odometers import Odometers
+from tasks.facts.row_keys import places_in
+from tasks.facts.tails import FLEET, by_airframe
 
 _EVENTS_A_BATCH = 100_000
 

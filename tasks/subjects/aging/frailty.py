@@ -11,7 +11,7 @@ from analytics.arrays import Floats
 from analytics.recurrent.frailty import Frailty, shrink
 from analytics.recurrent.published import HOURS_PER_UNIT, age_terms
 from analytics.recurrent.virtual_age import Intensity
-from tasks.analysis.scores import scored_chances
+from tasks.modelling.scores import scored_chances
 from tasks.subjects.aging.cases import MIN_EVENTS, Case
 from tasks.subjects.aging.fits import fit_case
 

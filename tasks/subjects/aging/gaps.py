@@ -13,9 +13,9 @@ from analytics.life.lives import Lives
 from analytics.life.ranks import RankRegression, rank_regression
 from analytics.recurrent.histories import Histories
 from analytics.recurrent.published import gaps_by_order
-from tasks.analysis import life_rows
-from tasks.derive.exposure import DAY, within
-from tasks.derive.odometers import Odometers
+from tasks.facts.exposure import DAY, within
+from tasks.facts.odometers import Odometers
+from tasks.modelling import life_rows
 from tasks.subjects.aging.cases import LANDING, Case
 
 _ORDERS = 5

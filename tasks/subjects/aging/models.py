@@ -18,9 +18,9 @@ from schemas.results.aging import (
 )
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.result_rows import Rows
-from tasks.derive.heavy_checks import heavy_checks
-from tasks.derive.inputs import Inputs
+from tasks.analysis.result_rows import ResultRows
+from tasks.facts.heavy_checks import heavy_checks
+from tasks.facts.inputs import Inputs
 from tasks.subjects.aging import gaps, published
 from tasks.subjects.aging.cases import DEFECT, LANDING, MIN_EVENTS, Case, cases_of
 from tasks.subjects.aging.curves import curve_rows
@@ -33,7 +33,7 @@ _WHOLE = (LANDING, DEFECT)
 
 
 def compute(inputs: Inputs) -> Results:
-    checks, rows = heavy_checks(inputs), Rows(*ANALYSIS.tables)
+    checks, rows = heavy_checks(inputs), ResultRows(*ANALYSIS.tables)
     batches = records_in_batches(inputs, checks)
     for found in inputs.in_parallel("Fitting aging", _analysed, batches, is_heavy=len(batches) > 4):
         rows.extend(found)
@@ -43,7 +43,7 @@ def compute(inputs: Inputs) -> Results:
 
 def _analysed(records: FleetRecords) -> Results:
     paces = cache(records.odometers.paces)
-    rows = Rows(AgingModels, AgingCurves, AgingRegression, TailFrailty, ForecastScores)
+    rows = ResultRows(AgingModels, AgingCurves, AgingRegression, TailFrailty, ForecastScores)
     fitted_cases: list[Case] = []
     for _, of_watch in groupby(cases_of(records), lambda case: (case.operator, case.model, case.event == LANDING)):
         cases = list(of_watch)
@@ -76,7 +76,7 @@ def _standing(cases: list[Case], fits: list[Fits]) -> list[bool]:
     return [bool(one) for one in stands]
 
 
-def _add_rows(rows: Rows, case: Case, fits: Fits, *, is_clear: bool) -> None:
+def _add_rows(rows: ResultRows, case: Case, fits: Fits, *, is_clear: bool) -> None:
     sample = case.label | _sample(case)
     rows.add(AgingModels, [sample | trend_row(case, fits.trend, is_clear=is_clear)])
     if case.event in _WHOLE and fits.trend.pooled:

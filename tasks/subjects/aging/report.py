@@ -4,10 +4,10 @@ from schemas.results.result import STATUSES
 from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
 from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
-from tasks.report.columns import FLEET, Cell, Column, number, status, text
+from tasks.report.columns import FLEET, Cell, ShownColumn, number, status, text
 from tasks.report.things import Thing
+from tasks.runtime.wording import joined
 from tasks.warehouse.database import Connection, Row, fetch
-from tasks.wording import joined
 
 LANDINGS = "event = 'unscheduled_landing'"
 
@@ -111,10 +111,10 @@ def wear_out(db: Connection, where: str = "true") -> Grid:
     """
     columns = [
         FLEET,
-        Column("Event", "event", _event_and_sample),
+        ShownColumn("Event", "event", _event_and_sample),
         number("Events", "events"),
         number("Shape", "shape"),
-        Column("Finding", "pattern", _finding, "wide"),
+        ShownColumn("Finding", "pattern", _finding, "wide"),
     ]
     caption = "A shape above 1 means that old aircraft have more events than young ones on the same dates."
     return grid("Is it wearing out?", if_any(fetch(db, fits), "shape"), columns, "results.aging_models", caption)
@@ -127,7 +127,7 @@ def _heavy_checks(db: Connection) -> Grid:
     """
     columns = [
         FLEET,
-        Column("Event", "event", _event_and_checks),
+        ShownColumn("Event", "event", _event_and_checks),
         number("Age taken back", "restoration", percent=True, digits=2),
         status("Finding", otherwise="verdict"),
     ]

@@ -25,7 +25,7 @@ _YEARS_FOR_A_CALENDAR_TREND = 2
 
 
 @dataclass(frozen=True)
-class Trend:
+class FleetTrend:
     """`pooled` takes every rise for aging. `by_date` is set where old and young aircraft can be compared on one date.
 
     `shape` is at a limit of SHAPE_RANGE where no power law fits. `p_value` is the larger of the fit's and the trend test's.
@@ -48,25 +48,25 @@ class Trend:
         return self.by_date is not None and abs(self.by_date.yearly_change) > self.by_date.yearly_change_margin
 
 
-def trend_of(case: Case) -> Trend:
+def trend_of(case: Case) -> FleetTrend:
     histories, periods = case.histories, case.periods
     pooled, by_date = fit_power_law(histories), fit_same_date(histories, periods)
     if by_date and by_date.share_apart >= _VINTAGES_DIFFER_FROM:
         statistic, p_value = same_date_trend_test(histories, periods)
         agree = (by_date.unbounded_shape > 1) == (statistic > 0)
         both = max(p_value, by_date.p_value) if agree else 1.0
-        return Trend(pooled, by_date, by_date.shape, _bounds(by_date), statistic, p_value, both)
+        return FleetTrend(pooled, by_date, by_date.shape, _bounds(by_date), statistic, p_value, both)
 
     statistic, p_value = trend_test(histories)
     if pooled is None:
         limit = best_power_laws(histories.start[None], histories.end[None], histories.event_age[None]).shape[0]
-        return Trend(None, None, float(limit), (0.0, np.inf), statistic, p_value, p_value)
+        return FleetTrend(None, None, float(limit), (0.0, np.inf), statistic, p_value, p_value)
     # Any part of the change may be the calendar's, so the bounds take in what the aircraft's small differences allow.
     others = _bounds(by_date) if by_date else (1.0, 1.0)
     low, high = max(pooled.shape - pooled.margin, 0.0), pooled.shape + pooled.margin
     is_clear = (low > 1 and statistic > 0) or (high < 1 and statistic < 0)
     bounds = min(low, others[0], 1.0), max(high, min(others[1], SHAPE_RANGE[1]), 1.0)
-    return Trend(pooled, None, pooled.shape, bounds, statistic, p_value, p_value if is_clear else 1.0)
+    return FleetTrend(pooled, None, pooled.shape, bounds, statistic, p_value, p_value if is_clear else 1.0)
 
 
 def _bounds(fit: SameDateFit) -> tuple[float, float]:
@@ -74,7 +74,7 @@ def _bounds(fit: SameDateFit) -> tuple[float, float]:
     return max(fit.unbounded_shape - fit.margin, 0.0), max(fit.unbounded_shape + fit.margin, fit.shape + fit.margin / 2)
 
 
-def trend_row(case: Case, trend: Trend, *, is_clear: bool) -> dict[str, object]:
+def trend_row(case: Case, trend: FleetTrend, *, is_clear: bool) -> dict[str, object]:
     """`is_clear` is whether the trend stands, among all that were tested with it."""
     rises = trend.statistic > 0
     pattern = ("aging" if rises else "improving") if is_clear and trend.by_date else "undetermined"
@@ -104,13 +104,13 @@ def trend_row(case: Case, trend: Trend, *, is_clear: bool) -> dict[str, object]:
     return row
 
 
-def _fits_no_power_law(trend: Trend, *, is_clear: bool) -> bool:
+def _fits_no_power_law(trend: FleetTrend, *, is_clear: bool) -> bool:
     """Aircraft that are close in age often give a shape at its floor by chance. That estimate still has its bounds."""
     is_at_the_floor_by_chance = trend.by_date is not None and trend.shape < 1 and not is_clear
     return trend.is_at_a_limit and not is_at_the_floor_by_chance
 
 
-def _finding(trend: Trend, *, is_clear: bool) -> str:
+def _finding(trend: FleetTrend, *, is_clear: bool) -> str:
     one_vintage = "These aircraft are all of about one age, so age and date cannot be told apart."
     if _fits_no_power_law(trend, is_clear=is_clear):
         direction = "rises" if trend.shape > 1 else "falls"

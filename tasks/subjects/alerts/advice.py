@@ -5,12 +5,12 @@ from functools import partial
 
 from analytics.action_effects import WORTHWHILE
 from tasks.analysis.declarations import AlertKind, Response, Subject
-from tasks.analysis.money import Money
-from tasks.analysis.trust import failed_analyses
+from tasks.modelling.money import Money
+from tasks.modelling.trust import failed_analyses
 from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.things import things_in
+from tasks.runtime.wording import fleet_of, joined
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import fleet_of, joined
 
 NAMED = ("tail", "part_number", "serial_number", "engine_serial", "task", "ata")
 _TO_ANSWER = """

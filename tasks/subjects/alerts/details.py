@@ -7,10 +7,10 @@ from tasks.report.blocks import Block, Listing, grid
 from tasks.report.columns import PLACE, Cell, text
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Thing, things_in
+from tasks.runtime.wording import figure_of, fleet_of, joined
 from tasks.subjects.alerts import report
 from tasks.subjects.alerts.advice import NAMED
 from tasks.warehouse.database import Connection, fetch, fetch_rows, literal
-from tasks.wording import figure_of, fleet_of, joined
 
 
 def figures(db: Connection, thing: Thing) -> Iterator[KeyFigure]:

@@ -6,7 +6,7 @@ import polars as pl
 from analytics.action_effects import ACTED, MONTHS, WORTHWHILE, effects_of
 from analytics.arrays import Floats
 from analytics.rates import poisson_bounds
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.subjects.alerts.scopes import MonthlyEvents
 from tasks.warehouse.database import Row, with_text
 

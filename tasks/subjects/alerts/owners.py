@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from tasks.derive.model_names import fit_of_model
+from tasks.facts.catalogues.model_names import fit_of_model
 from tasks.warehouse.database import Row
 
 _FOLLOWED_FOR = timedelta(days=400)

@@ -4,12 +4,12 @@ from collections import defaultdict
 from dataclasses import replace
 
 from tasks.report.blocks import Block, Grid, grid
-from tasks.report.columns import Cell, Column, number, status, text
+from tasks.report.columns import Cell, ShownColumn, number, status, text
 from tasks.report.things import thing_in, things_in
+from tasks.runtime.wording import joined
 from tasks.subjects.alerts.advice import NAMED
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
-from tasks.wording import joined
 
 _SUMMARY_CHARACTERS, _PRINTED = 300, 100
 
@@ -64,10 +64,10 @@ def alerts(db: Connection, title: str, where: str = "true") -> Grid:
         return Cell(alert["message"], details=records.get(alert["alert_id"], ()))
 
     columns = [
-        Column("Alert", "kind", _kind),
-        Column("State", "state", _state),
-        Column("On", "subject", _subject),
-        Column("Seen against expected", "message", message, "wide"),
+        ShownColumn("Alert", "kind", _kind),
+        ShownColumn("State", "state", _state),
+        ShownColumn("On", "subject", _subject),
+        ShownColumn("Seen against expected", "message", message, "wide"),
         number("At stake", "at_stake", digits=2),
     ]
     return replace(grid(title, listed_alerts(db, where), columns, "results.alerts"), printed=_PRINTED)

@@ -6,12 +6,11 @@ from functools import cache
 
 import polars as pl
 
-from tasks.derive.airframes import by_airframe
-from tasks.derive.events import flying_windows, settled_until, watched_series
-from tasks.derive.exposure import cut_to, monthly_flying, within
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
-from tasks.derive.model_names import fit_of_model
+from tasks.facts.catalogues.model_names import fit_of_model
+from tasks.facts.events import flying_windows, settled_until, watched_series
+from tasks.facts.exposure import cut_to, monthly_flying, within
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import Row
 
 SCOPE = ("operator", "model", "ata", "part_number", "serial_number", "tail", "series")

@@ -7,8 +7,8 @@ import polars as pl
 
 from analytics.event_tree import delay_cost
 from tasks.analysis.declarations import AlertKind
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET
 from tasks.warehouse.database import Row
 
 _COSTS = (

@@ -9,7 +9,7 @@ import polars as pl
 from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
 from tasks.analysis.clock import load_clock, remembered_alerts
 from tasks.analysis.declarations import AlertKind, Results
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.subjects.alerts.effects import effect_rows
 from tasks.subjects.alerts.folding import folds
 from tasks.subjects.alerts.owners import with_owners

@@ -4,14 +4,14 @@ from functools import partial
 
 from analytics.life.goodness import POOR_FIT
 from tasks.analysis.declarations import Response
-from tasks.analysis.money import Money
-from tasks.analysis.tracked_forecasts import held_in_backtests
-from tasks.analysis.trust import by_age_of_feeds
+from tasks.modelling.money import Money
+from tasks.modelling.tracked_forecasts import held_in_backtests
+from tasks.modelling.trust import by_age_of_feeds
 from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.things import things_in
+from tasks.runtime.wording import bounds_of, counted, figure_of, joined, percent_of
 from tasks.subjects.components.decisions import todays_policy
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import bounds_of, counted, figure_of, joined, percent_of
 
 _FEW_FAILURES = 20
 _REPLACEMENTS = """

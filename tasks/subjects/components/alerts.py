@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 
 from analytics.false_alarms import discoveries
-from analytics.life.same_ages import chance_at_the_same_ages
+from analytics.life.same_ages import log_rank_p_value
 from analytics.rate_watch import STILL_HIGH, rise_p_value
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import StayHistory, load_stays
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import StayHistory, load_stays
+from tasks.runtime.wording import joined
 from tasks.warehouse.database import Row, registered, with_text
-from tasks.wording import joined
 
 _MOST_UNKNOWN_AGES = 0.2
 
@@ -85,7 +85,7 @@ def _chance_by_age(windows: list[pl.DataFrame]) -> float:
             aged.select("entry_hours", "hours").to_numpy(),
             aged.filter("is_failure")["hours"].to_numpy(),
         ]
-    return chance_at_the_same_ages(*spans_and_failures)
+    return log_rank_p_value(*spans_and_failures)
 
 
 def _worsening_message(part: Row) -> str:

@@ -6,8 +6,8 @@ import polars as pl
 from analytics.life.comparison import RiskSets
 from schemas.results.part_lives import PartModifications, RepairEffects
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import marked_where_entry_is_assumed, parts_with_units_missing, unit_time
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import marked_where_entry_is_assumed, parts_with_units_missing, unit_time
 from tasks.subjects.components.repairs import compare_repairs, paired_lives
 from tasks.subjects.components.scheduled_removals import as_lives, load_explained_stays
 

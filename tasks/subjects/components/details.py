@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from tasks.analysis.backtest_table import backtests
-from tasks.analysis.tracked_forecasts import held_in_backtests
+from tasks.modelling.backtest_table import backtests
+from tasks.modelling.tracked_forecasts import held_in_backtests
 from tasks.report.blocks import Block, Grid, grid
 from tasks.report.columns import number, status, text
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Thing
+from tasks.runtime.wording import bounds_of, counted, figure_of, joined, percent_of
 from tasks.subjects.components import causes_report, report
 from tasks.subjects.components.life_charts import life_charts
 from tasks.subjects.components.removals_report import FORECAST, UNIT_RISK, units_at_risk
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
-from tasks.wording import bounds_of, counted, figure_of, joined, percent_of
 
 _ALL_HISTORY = "clock = 'hours' AND window_years IS NULL"
 

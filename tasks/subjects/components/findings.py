@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from tasks.runtime.wording import counted
 from tasks.subjects.components.decisions import todays_policy
 from tasks.warehouse.database import Connection, fetch_rows
-from tasks.wording import counted
 
 # A part counts once, on hours where it has them. Clear patterns come first, and each kind of fit takes its turn.
 _TELLING_FITS = """

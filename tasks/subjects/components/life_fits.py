@@ -14,21 +14,21 @@ from analytics.life.mle import fit_lives
 from analytics.life.ranks import RankRegression, kaplan_meier, rank_regression
 from schemas.results.lives import LifeCurves, LifeFits, LifePoints, LifeWindows
 from schemas.settings import Settings
-from tasks.analysis import life_rows
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.kept import Frames, Sample, by_part
-from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, lives_of
-from tasks.analysis.life_words import with_meaning
-from tasks.analysis.result_rows import Rows, in_seven_digits
-from tasks.derive.inputs import Inputs
-from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import (
+from tasks.analysis.result_rows import ResultRows, in_seven_digits
+from tasks.facts.inputs import Inputs
+from tasks.facts.odometers import CLOCKS
+from tasks.facts.stay_history import (
     WINDOW_YEARS,
     StayHistory,
     marked_where_entry_is_assumed,
     unit_time,
     with_pooled_numbers,
 )
+from tasks.modelling import life_rows
+from tasks.modelling.kept import Frames, Sample, by_part
+from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, lives_of
+from tasks.modelling.life_words import with_meaning
 from tasks.subjects.components.model_choice import is_better_on_cycles
 from tasks.subjects.components.scheduled_removals import (
     IS_CAUGHT,
@@ -89,7 +89,7 @@ class _Scope:
 
 def compute(inputs: Inputs) -> Results:
     history, reported = load_explained_stays(inputs), inputs.frame(_SDR_PARTS)
-    rows = Rows(*ANALYSIS.tables)
+    rows = ResultRows(*ANALYSIS.tables)
     for found in by_part(inputs, "Fitting lives", _fit, list(_samples(history, reported))):
         rows.extend({table: found[table.__table__] for table in ANALYSIS.tables if table.__table__ in found})
     frames = {
@@ -139,7 +139,7 @@ def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[Sample[_S
 
 
 def _fit(sample: Sample[_Scope], settings: Settings) -> Frames:
-    rows, scope = Rows(*ANALYSIS.tables), sample.option
+    rows, scope = ResultRows(*ANALYSIS.tables), sample.option
     batches = {clock: _Batch.of(sample.rows, clock, scope.source) for clock in CLOCKS}
     if scope.window_years:
         for clock, batch in batches.items():

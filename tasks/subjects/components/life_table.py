@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from analytics.arrays import Floats, Ints
 from analytics.rates import poisson_bounds
-from tasks.derive.row_keys import places_in
+from tasks.facts.row_keys import places_in
 
 _BANDS = 10
 

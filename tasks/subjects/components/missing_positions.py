@@ -4,8 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import StayHistory
+from tasks.facts.odometers import CLOCKS
+from tasks.facts.stay_history import StayHistory
 
 
 def with_missing_positions(

@@ -11,13 +11,13 @@ from analytics.life.mle import fit_lives
 from schemas.results.part_lives import PartModes
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.kept import Frames, Sample, by_part
-from tasks.analysis.life_data import LIFE_COLUMNS, evidence_of, on_the_fuller_clock
-from tasks.analysis.life_rows import Estimate, central_bounds
-from tasks.analysis.seeding import generator_for
-from tasks.derive.inputs import Inputs
-from tasks.derive.shop_findings import load_findings, one_spelling
-from tasks.derive.stay_history import load_stays, marked_where_entry_is_assumed
+from tasks.facts.inputs import Inputs
+from tasks.facts.shop_findings import load_findings, one_spelling
+from tasks.facts.stay_history import load_stays, marked_where_entry_is_assumed
+from tasks.modelling.kept import Frames, Sample, by_part
+from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, on_the_fuller_clock
+from tasks.modelling.life_rows import Estimate, central_bounds
+from tasks.modelling.seeding import generator_for
 
 _FEWEST_FAILURES = 8
 _NO_FAULT, _OTHER = "No fault found", "Other findings"

@@ -10,13 +10,13 @@ import polars as pl
 from analytics.arrays import Floats, Ints, Segments, as_float32
 from analytics.forecast.blend import LifeForecast
 from analytics.forecast.season import PERIOD_DAYS
-from analytics.life.renewals import Positions, Removals, hazard_gained, simulate_removals
+from analytics.life.renewals import Removals, UnitsOnWing, hazard_gained, simulate_removals
 from schemas.settings import Settings
-from tasks.analysis.periods import Calendar, DatedStays
-from tasks.analysis.seeding import generator_for
-from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook
-from tasks.derive.flying_ahead import paces_ahead, usage_within
-from tasks.derive.row_keys import places_in
+from tasks.facts.flying_ahead import paces_ahead, usage_within
+from tasks.facts.row_keys import places_in
+from tasks.modelling.periods import Calendar, DatedStays
+from tasks.modelling.seeding import generator_for
+from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook
 from tasks.subjects.components.part_models import PartModels, models_in
 from tasks.subjects.components.practice import practice_of
 from tasks.subjects.components.repairs import with_life_factors
@@ -115,7 +115,7 @@ def _outlook(models: PartModels, day: Day, past: list[Floats], job: Job) -> Part
         days, (draws, repeats) = np.full((1, len(names)), float(BACKTEST_DAYS)), _BACKTEST_DRAWS
 
     usage = usage_within(paces, days[:, part])
-    positions = Positions(part, units["assumed_age"].to_numpy(), usage, units["life_factor"].to_numpy())
+    positions = UnitsOnWing(part, units["assumed_age"].to_numpy(), usage, units["life_factor"].to_numpy())
     practice, generator = practice_of(models, day.scheduled, job.settings), generator_for("removals", names[0])
     found = simulate_removals(models.draw(generator, draws), positions, practice, repeats, generator)
     exposure = PERIOD_DAYS * Segments.of(part, len(names)).sum(np.nan_to_num(paces))
@@ -184,7 +184,9 @@ def _for_a_backtest(parts: pl.DataFrame, day: Day, exposure: Floats) -> pl.DataF
     )
 
 
-def _unit_hazards(models: PartModels, units: pl.DataFrame, at: Positions, hard_time: Floats) -> Iterator[pl.DataFrame]:
+def _unit_hazards(
+    models: PartModels, units: pl.DataFrame, at: UnitsOnWing, hard_time: Floats
+) -> Iterator[pl.DataFrame]:
     """Each unit's hazard within each horizon, by the life model alone."""
     age, estimate = units["age"].to_numpy(), models.estimate.take(at.part)
     kept = units.select(

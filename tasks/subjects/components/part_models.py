@@ -13,7 +13,7 @@ from analytics.life.confidence import Region, radius_of
 from analytics.life.distributions import DISTRIBUTIONS, WEIBULL, Law
 from analytics.rates import poisson_bounds
 from analytics.status import Status
-from tasks.analysis.life_rows import Estimate
+from tasks.modelling.life_rows import Estimate
 
 COMPOUND_DRAWS = 200
 _OF_A_PART = ("part_number", "failures", "unit_time", "basis", "life_ratio", "repaired_share")

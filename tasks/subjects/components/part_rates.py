@@ -4,14 +4,13 @@ import polars as pl
 
 from analytics.rates import poisson_bounds, share_bounds
 from schemas.results.components import LifeTable, PartReliability, RogueUnits
-from schemas.settings import Part, Settings
+from schemas.settings import PartSettings, Settings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.life_data import evidence
 from tasks.analysis.result_rows import in_seven_digits
-from tasks.derive.exposure import known_sum
-from tasks.derive.inputs import Inputs
-from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import (
+from tasks.facts.exposure import known_sum
+from tasks.facts.inputs import Inputs
+from tasks.facts.odometers import CLOCKS
+from tasks.facts.stay_history import (
     WINDOW_YEARS,
     load_stays,
     marked_where_entry_is_assumed,
@@ -19,6 +18,7 @@ from tasks.derive.stay_history import (
     unit_time,
     with_pooled_numbers,
 )
+from tasks.modelling.life_data import evidence
 from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruled_until
@@ -131,7 +131,7 @@ def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     )
 
 
-def _benchmark(part: Part) -> tuple[float, str] | None:
+def _benchmark(part: PartSettings) -> tuple[float, str] | None:
     if part.oem_mtbf_hours:
         return part.oem_mtbf_hours, "oem_mtbf"
     # Hours from a source that does not report failures would flatter the pool.

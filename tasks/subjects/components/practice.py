@@ -13,8 +13,8 @@ from analytics.life.mle import fit_lives
 from analytics.life.renewals import Practice
 from analytics.life.schedule import Schedule
 from schemas.settings import Settings
-from tasks.analysis.life_data import lives_of
-from tasks.derive.stay_history import StayHistory
+from tasks.facts.stay_history import StayHistory
+from tasks.modelling.life_data import lives_of
 from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.scheduled_removals import IS_CAUGHT, IS_DUE, IS_ON_CONDITION, IS_UNEXPLAINED, are_many
 
@@ -38,7 +38,7 @@ def scheduled_lives(history: StayHistory, known: pl.DataFrame, day: date, on_sch
 
 
 @dataclass(frozen=True)
-class Checks:
+class ConditionChecks:
     """What takes each part's units off on condition. It goes on under any age limit, whatever it finds.
 
     `law` is that of the age at which it does so, were there no other removals. The age is infinite unless the part
@@ -50,7 +50,7 @@ class Checks:
     counts: pl.DataFrame
 
     @classmethod
-    def of(cls, stays: pl.DataFrame, names: pl.Series, clock: str) -> "Checks":
+    def of(cls, stays: pl.DataFrame, names: pl.Series, clock: str) -> "ConditionChecks":
         counts = (
             stays.drop_nulls(clock)
             .group_by("part_number")

@@ -13,20 +13,20 @@ from schemas.results.components import RemovalForecasts, UnitRisk
 from schemas.results.scores import ForecastScores
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.kept import Frames, Sample, by_part
-from tasks.analysis.life_data import LIFE_COLUMNS, in_batches, is_heavy
-from tasks.analysis.periods import on_the_calendar
 from tasks.analysis.result_rows import in_seven_digits
-from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import (
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import (
     StayHistory,
     load_stays,
     marked_where_entry_is_assumed,
     parts_with_units_missing,
     with_pooled_numbers,
 )
-from tasks.parallel import cluster
+from tasks.modelling.kept import Frames, Sample, by_part
+from tasks.modelling.life_data import LIFE_COLUMNS, in_batches, is_heavy
+from tasks.modelling.periods import on_the_calendar
+from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
+from tasks.runtime.pool import cluster
 from tasks.subjects.components.missing_positions import with_missing_positions
 from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.outlooks import HORIZONS, Day, Job, outlooks_of

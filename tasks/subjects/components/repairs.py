@@ -6,9 +6,9 @@ import polars as pl
 from analytics.arrays import Bools
 from analytics.life.comparison import RiskSets, life_ratio
 from analytics.life.lives import Lives
-from tasks.analysis.life_data import LIFE_COLUMNS, on_the_fuller_clock
-from tasks.derive.odometers import CLOCKS
-from tasks.derive.row_keys import places_in
+from tasks.facts.odometers import CLOCKS
+from tasks.facts.row_keys import places_in
+from tasks.modelling.life_data import LIFE_COLUMNS, on_the_fuller_clock
 
 # The origins that count as repaired. A serial number that comes back from the shop is the plain evidence. Many operators
 # draw on an exchange pool, and never see one twice; then the replacements are the repaired ones.

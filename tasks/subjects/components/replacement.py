@@ -15,14 +15,14 @@ from analytics.life.replacement import GRID, CostCurves, observed_reliability
 from schemas.results.components import ReplacementAges
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.life_data import evidence_of, lives_of
-from tasks.analysis.life_rows import central_bounds
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import marked_where_entry_is_assumed, pooled_numbers
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import marked_where_entry_is_assumed, pooled_numbers
+from tasks.modelling.life_data import evidence_of, lives_of
+from tasks.modelling.life_rows import central_bounds
 from tasks.subjects.components.decisions import decided, with_few_failures
 from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.part_models import PartModels, models_in
-from tasks.subjects.components.practice import Checks, practice_of, scheduled_lives
+from tasks.subjects.components.practice import ConditionChecks, practice_of, scheduled_lives
 from tasks.subjects.components.repairs import as_if_new
 from tasks.subjects.components.scheduled_removals import IS_DUE, WELL_BEFORE, load_explained_stays
 from tasks.warehouse.database import Row
@@ -62,7 +62,7 @@ def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, settings: Settings) ->
         rows = rows.with_columns(clock=pl.lit(models.clock))
         costs = np.array([(part.planned_cost, part.failure_cost) for part in map(settings.part, names)], dtype=float)
         own_stays = stays.join(models.parts, on="part_number", how="semi", maintain_order="left")
-        practice, checks = practice_of(models, scheduled, settings), Checks.of(own_stays, names, models.clock)
+        practice, checks = practice_of(models, scheduled, settings), ConditionChecks.of(own_stays, names, models.clock)
         rows = rows.hstack(checks.counts)
         if models.estimate.method == "mle":
             lives = lives_of(as_if_new(own_stays, models.repair_effects), names, models.clock)
@@ -82,7 +82,9 @@ def _ages_today(practice: Practice) -> tuple[Floats, Floats]:
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def _figures(models: PartModels, lives: Lives, practice: Practice, checks: Checks, costs: Floats) -> pl.DataFrame:
+def _figures(
+    models: PartModels, lives: Lives, practice: Practice, checks: ConditionChecks, costs: Floats
+) -> pl.DataFrame:
     """The best policy and today's, each with its cost. Where the law fits poorly, Kaplan-Meier stands in for it."""
     estimate, (planned, failure) = models.estimate, costs.T
     p_values = goodness_of_fit(lives.in_order(), estimate.law)
@@ -136,7 +138,7 @@ def _fitted(models: PartModels, ages: Floats, practice: Practice) -> Floats:
 
 
 def _without_an_age_limit(
-    models: PartModels, practice: Practice, checks: Checks, costs: Floats
+    models: PartModels, practice: Practice, checks: ConditionChecks, costs: Floats
 ) -> tuple[Floats, Floats]:
     """The cost (parts, laws) while the checks go on, and the estimate's (parts) if they stop too."""
     estimate, (planned, failure) = models.estimate, costs.T
@@ -157,7 +159,7 @@ def _without_an_age_limit(
     )
 
 
-def _without_checks(ages: Floats, reliability: Floats, checks: Checks, costs: Floats) -> Floats:
+def _without_checks(ages: Floats, reliability: Floats, checks: ConditionChecks, costs: Floats) -> Floats:
     """The cost up to the last of the ages, if the units that checks may be catching were left on to fail."""
     planned, failure = costs.T
     uncaught = checks.unchecked(ages) ** checks.counts["failing_share"].to_numpy()[:, None]

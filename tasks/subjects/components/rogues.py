@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 from scipy.special import gammainc
 
-from analytics.false_alarms import beyond_luck
+from analytics.false_alarms import significant_after_fdr
 from schemas.settings import Settings
-from tasks.analysis.false_alerts import ROGUE_SHARE, allowed_false_alerts
-from tasks.derive.stay_history import StayHistory, unit_time
+from tasks.facts.stay_history import StayHistory, unit_time
+from tasks.modelling.false_alerts import ROGUE_SHARE, allowed_false_alerts
 
 _UNIT = ["own_part_number", "serial_number"]
 _LONGEST_RUN = 8
@@ -79,7 +79,8 @@ def _are_rogue(runs: pl.DataFrame, tests: float, aircraft: int, settings: Settin
     )
     months = max(settings.components.rogue_days / 30.44, 1)
     return pl.Series(
-        beyond_luck(of_run, tests, allowed, false_share) | beyond_luck(until_now, tests / months, allowed, 0.0)
+        significant_after_fdr(of_run, tests, allowed, false_share)
+        | significant_after_fdr(until_now, tests / months, allowed, 0.0)
     )
 
 

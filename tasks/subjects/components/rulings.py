@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from analytics.rulings import days_to_rule
+from analytics.rulings import shop_finding_delay_days
 
 _FEWEST_PENDING = 3
 
@@ -21,7 +21,7 @@ def ruled_until(stays: pl.DataFrame, ruling_days: int | None) -> pl.DataFrame:
     removals = removals.with_columns(days=(last_day - pl.col("removed_on")).dt.total_days().cast(pl.Float64))
 
     def wait(of: pl.DataFrame, at_least: float) -> float:
-        return days_to_rule(of["days"].to_numpy(), of["is_ruled"].to_numpy(), at_least)
+        return shop_finding_delay_days(of["days"].to_numpy(), of["is_ruled"].to_numpy(), at_least)
 
     waits = {}
     usual = wait(removals, 0.0) if ruling_days is None else ruling_days

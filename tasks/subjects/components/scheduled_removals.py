@@ -7,9 +7,9 @@ import polars as pl
 
 from analytics.life.age_limits import age_limits, rounding_by_checks
 from schemas.settings import Settings
-from tasks.derive.inputs import Inputs, once_per_night
-from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import StayHistory, load_stays
+from tasks.facts.inputs import Inputs, once_per_night
+from tasks.facts.odometers import CLOCKS
+from tasks.facts.stay_history import StayHistory, load_stays
 
 IS_SCHEDULED = pl.col("is_removed") & ~pl.col("is_failure") & pl.col("left_by").is_null()
 # The stays that stand in for whole positions have none of these flags.

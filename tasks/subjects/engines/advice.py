@@ -1,13 +1,13 @@
 """What to do about engines that are near their cycle limit, or likely to fail."""
 
 from tasks.analysis.declarations import Response
-from tasks.analysis.tracked_forecasts import held_in_backtests
+from tasks.modelling.tracked_forecasts import held_in_backtests
 from tasks.report.advice import Advice, Trust, Urgency
 from tasks.report.things import Thing
+from tasks.runtime.wording import counted, joined
 from tasks.subjects.engines.findings import ONCE_EACH, risks_of
 from tasks.subjects.engines.wording import cycles_remaining, deadline, engine_name
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import counted, joined
 
 # The to-do list names so many alerts of a kind, and only counts the rest.
 _NAMED_BY_THEIR_ALERTS = 2

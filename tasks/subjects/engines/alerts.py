@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
+from tasks.runtime.wording import joined
 from tasks.subjects.engines.findings import ONCE_EACH
 from tasks.subjects.engines.wording import engine_name, on_its_limit
 from tasks.warehouse.database import Row, registered, with_text
-from tasks.wording import joined
 
 # Few airliners fly more. An engine whose pace is not known may be flown as hard.
 _HARD_HOURS_A_DAY = 14

@@ -10,11 +10,11 @@ from analytics.copula.outlook import chance_by_month
 from schemas.results.engines import EngineEffects, EngineFits, EngineForecast, EngineRisk, EngineSurface
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.result_rows import Rows
-from tasks.analysis.scores import scored_chances
-from tasks.analysis.tracked_forecasts import forecast_days
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import StayHistory
+from tasks.analysis.result_rows import ResultRows
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import StayHistory
+from tasks.modelling.scores import scored_chances
+from tasks.modelling.tracked_forecasts import forecast_days
 from tasks.subjects.engines import published
 from tasks.subjects.engines.families import Family, families_on
 from tasks.subjects.engines.fit_rows import effect_rows, fit_rows, surfaces
@@ -28,7 +28,7 @@ _BEGINS = "SELECT subject, records_begin FROM core.unit_coverage WHERE feed = 's
 
 
 def compute(inputs: Inputs) -> Results:
-    history, settings, rows = load_runs(inputs), inputs.settings.engines, Rows(*ANALYSIS.tables)
+    history, settings, rows = load_runs(inputs), inputs.settings.engines, ResultRows(*ANALYSIS.tables)
     if history.now.is_empty():
         return {}
     strata = {str(name): Strata.of(runs) for (name,), runs in history.now.partition_by("family", as_dict=True).items()}

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from tasks.analysis.backtest_table import backtests
+from tasks.modelling.backtest_table import backtests
 from tasks.report.blocks import Block
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Thing
+from tasks.runtime.wording import bounds_of, joined, percent_of
 from tasks.subjects.engines.engine_charts import hours_and_cycles
 from tasks.subjects.engines.findings import risks_of
 from tasks.subjects.engines.report import visits_by_quarter, watch_list
 from tasks.subjects.engines.wording import cycles_left, cycles_remaining, deadline
 from tasks.warehouse.database import Connection, Row, fetch_rows, literal
-from tasks.wording import bounds_of, joined, percent_of
 
 
 def figures(db: Connection, engine: Thing) -> Iterator[KeyFigure]:

@@ -5,9 +5,9 @@ import polars as pl
 
 from analytics.arrays import Floats
 from analytics.forecast.season import PERIOD_DAYS
-from tasks.derive.flying_ahead import paces_ahead
-from tasks.derive.odometers import Odometers
-from tasks.derive.stay_history import own_pace
+from tasks.facts.flying_ahead import paces_ahead
+from tasks.facts.odometers import Odometers
+from tasks.facts.stay_history import own_pace
 
 CYCLES_REMAINING = pl.col("cycle_limit") - pl.col("cycles")
 

@@ -4,8 +4,8 @@ import polars as pl
 
 from tasks.report import charts
 from tasks.report.blocks import Figure, figure
+from tasks.runtime.wording import joined
 from tasks.warehouse.database import Connection, fetch
-from tasks.wording import joined
 
 _LEVELS = (0.9, 0.75, 0.5, 0.25, 0.1)
 _LARGEST = "SELECT model FROM results.engine_fits GROUP BY model ORDER BY max(failures) DESC, model LIMIT 12"

@@ -10,13 +10,13 @@ import polars as pl
 
 from analytics.arrays import Floats
 from analytics.copula.outlook import MONTHS, OnWing
-from analytics.copula.rays import KINDS, EngineRuns, RayFit, RayLaw, best_supported, fit_rays, learnt_spreads
+from analytics.copula.rays import KINDS, RayFit, RayLaw, RunAges, best_supported, fit_rays, learnt_spreads
 from schemas.settings import Engines
-from tasks.analysis.seeding import generator_for
-from tasks.derive.engine_conditions import NEAR_THE_LIMIT
-from tasks.derive.flying_ahead import paces_ahead, usage_within
-from tasks.derive.odometers import CLOCKS
-from tasks.derive.stay_history import StayHistory, unit_time
+from tasks.facts.flying_ahead import paces_ahead, usage_within
+from tasks.facts.odometers import CLOCKS
+from tasks.facts.removals import NEAR_THE_LIMIT
+from tasks.facts.stay_history import StayHistory, unit_time
+from tasks.modelling.seeding import generator_for
 from tasks.subjects.engines.due_dates import CYCLES_REMAINING, days_to_the_limit, with_unrecorded_paces
 from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED
 from tasks.subjects.engines.strata import Strata
@@ -127,7 +127,7 @@ def _fitted(family: Family, settings: Engines, earlier: Family | None) -> Family
         return replace(family, status="too_few_failures" if family.failures else "no_failures")
     if used.filter("is_failure").n_unique(["hours", "cycles"]) < 3:
         return replace(family, status="no_spread")
-    runs = EngineRuns(
+    runs = RunAges(
         used["hours"].to_numpy(),
         used["cycles"].to_numpy(),
         used["is_failure"].to_numpy(),

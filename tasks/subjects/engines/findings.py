@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from tasks.analysis.tracked_forecasts import held_in_backtests
+from tasks.modelling.tracked_forecasts import held_in_backtests
 from tasks.report.things import Thing
+from tasks.runtime.wording import counted, joined
 from tasks.subjects.engines.wording import chance_of, engine_name, on_its_limit
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import counted, joined
 
 _RISKS_WITH_BACKTESTS = """results.engine_risk
     LEFT JOIN (SELECT DISTINCT family, backtests, backtests_held FROM results.engine_forecast) USING (family)"""

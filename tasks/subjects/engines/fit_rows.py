@@ -8,8 +8,8 @@ import polars as pl
 
 from analytics.arrays import Floats
 from analytics.copula.rays import KINDS
-from tasks.analysis.life_data import evidence
-from tasks.analysis.seeding import generator_for
+from tasks.modelling.life_data import evidence
+from tasks.modelling.seeding import generator_for
 from tasks.subjects.engines.families import AT_EDGE, Family
 from tasks.subjects.engines.runs import HAS_RUN, WAS_WATCHED, surface_grid, surface_rows
 from tasks.subjects.engines.strata import UNKNOWN

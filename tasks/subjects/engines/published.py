@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from analytics.copula.families import fit_by_ranks, kendall_tau
-from analytics.copula.published import Marginal, Runs, Surface, family_marginals, fit_surface
+from analytics.copula.published import FailedRuns, Marginal, Surface, family_marginals, fit_surface
 from schemas.results.engines import EngineCapability, EngineMarginals, EngineModels, EngineSurface
-from tasks.analysis.result_rows import Rows
-from tasks.analysis.seeding import generator_for
-from tasks.derive.odometers import CLOCKS
+from tasks.analysis.result_rows import ResultRows
+from tasks.facts.odometers import CLOCKS
+from tasks.modelling.seeding import generator_for
 from tasks.subjects.engines.families import AT_EDGE
 from tasks.subjects.engines.runs import HAS_RUN, surface_grid, surface_rows
 
@@ -18,7 +18,7 @@ MIN_RUNS = 5
 TABLES = (EngineModels, EngineMarginals, EngineCapability, EngineSurface)
 
 
-def publish(runs: pl.DataFrame, seed: int, rows: Rows) -> dict[str, dict[str, Surface]]:
+def publish(runs: pl.DataFrame, seed: int, rows: ResultRows) -> dict[str, dict[str, Surface]]:
     """Adds every family's rows, and returns the surface of each model that has one, by family."""
     by_family = {str(name): own for (name,), own in sorted(runs.partition_by("family", as_dict=True).items())}
     usable = {name: models for name, own in by_family.items() if (models := _usable_models(name, own, rows))}
@@ -29,17 +29,17 @@ def publish(runs: pl.DataFrame, seed: int, rows: Rows) -> dict[str, dict[str, Su
     }
 
 
-def _largest(models: dict[str, Runs]) -> str:
+def _largest(models: dict[str, FailedRuns]) -> str:
     return max(models, key=lambda model: len(models[model].capability))
 
 
-def _usable_models(family: str, runs: pl.DataFrame, rows: Rows) -> dict[str, Runs]:
+def _usable_models(family: str, runs: pl.DataFrame, rows: ResultRows) -> dict[str, FailedRuns]:
     """The others get a row with their status."""
     usable = {}
     for (model,), own in sorted(runs.partition_by("model", as_dict=True).items()):
         failures = own.filter(HAS_RUN, "is_failure")
         if failures.height >= MIN_RUNS and min(failures[clock].n_unique() for clock in CLOCKS) >= 3:
-            usable[str(model)] = Runs.of(failures["hours"].to_numpy(), failures["cycles"].to_numpy())
+            usable[str(model)] = FailedRuns.of(failures["hours"].to_numpy(), failures["cycles"].to_numpy())
         else:
             status = (
                 "no_spread" if failures.height >= MIN_RUNS else "too_few_failures" if failures.height else "no_failures"
@@ -52,7 +52,12 @@ def _usable_models(family: str, runs: pl.DataFrame, rows: Rows) -> dict[str, Run
 
 
 def _publish_family(
-    family: str, runs: pl.DataFrame, usable: dict[str, Runs], choices: list[list[Marginal]], seed: int, rows: Rows
+    family: str,
+    runs: pl.DataFrame,
+    usable: dict[str, FailedRuns],
+    choices: list[list[Marginal]],
+    seed: int,
+    rows: ResultRows,
 ) -> dict[str, Surface]:
     largest, surfaces = _largest(usable), {}
     for model, own_runs in usable.items():

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats
-from tasks.derive.airframes import by_airframe
-from tasks.derive.coverage import last_day_of
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import StayHistory
+from tasks.facts.coverage import last_day_of
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import StayHistory
+from tasks.facts.tails import by_airframe
 
 _GRID_POINTS = 31
 

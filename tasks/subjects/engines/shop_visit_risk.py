@@ -12,7 +12,7 @@ from analytics.copula.published import Surface
 from analytics.copula.rays import KINDS, RayLaw
 from analytics.rates import chance_of_any
 from schemas.settings import Engines
-from tasks.analysis.seeding import generator_for
+from tasks.modelling.seeding import generator_for
 from tasks.subjects.engines.due_dates import CYCLES_REMAINING
 from tasks.subjects.engines.families import MONTH_ENDS, Family
 from tasks.subjects.engines.fit_rows import bounded

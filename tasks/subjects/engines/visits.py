@@ -12,10 +12,10 @@ from analytics.copula.outlook import chance_by_month, simulate_visits
 from analytics.forecast.blend import LifeForecast
 from analytics.forecast.counts import split_variance
 from analytics.forecast.season import PERIOD_DAYS
-from tasks.analysis.periods import DatedStays, on_the_calendar
-from tasks.analysis.seeding import generator_for
-from tasks.analysis.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, tracked_forecasts
-from tasks.derive.stay_history import StayHistory
+from tasks.facts.stay_history import StayHistory
+from tasks.modelling.periods import DatedStays, on_the_calendar
+from tasks.modelling.seeding import generator_for
+from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, tracked_forecasts
 from tasks.subjects.engines.families import MONTH_ENDS, Family
 from tasks.subjects.engines.runs import HAS_RUN
 from tasks.warehouse.database import Row

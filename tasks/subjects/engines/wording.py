@@ -1,7 +1,7 @@
 """An engine's limit and chances in words, from its row of results.engine_risk."""
 
+from tasks.runtime.wording import counted, joined
 from tasks.warehouse.database import Row
-from tasks.wording import counted, joined
 
 
 def engine_name(risk: Row) -> str:

@@ -9,12 +9,12 @@ from analytics.life.compound import LifeLaw
 from analytics.life.distributions import DISTRIBUTIONS
 from analytics.life.goodness import POOR_FIT
 from analytics.life.renewals import removal_chance
-from tasks.analysis import life_rows
-from tasks.analysis.life_data import evidence, lives_of
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays, pooled_numbers
-from tasks.errors import RefusedError
-from tasks.ingest.open_psa.part_events import PartEvent
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import load_stays, pooled_numbers
+from tasks.modelling import life_rows
+from tasks.modelling.life_data import evidence, lives_of
+from tasks.runtime.errors import RefusedError
+from tasks.subjects.fault_trees.open_psa.part_events import PartEvent
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import polars as pl
 from analytics.rates import share_bounds
 from schemas.results.fault_trees import PartTrees, RootCauses
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.inputs import Inputs
-from tasks.derive.shop_findings import load_findings, one_spelling
+from tasks.facts.inputs import Inputs
+from tasks.facts.shop_findings import load_findings, one_spelling
 
 _LEVELS = ["symptom", "finding", "action"]
 

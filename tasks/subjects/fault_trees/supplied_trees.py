@@ -10,12 +10,12 @@ import polars as pl
 from analytics.trees.evaluate import TreeResult
 from schemas.results.fault_trees import FaultTreeCutSets, FaultTreeImportance, FaultTrees
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.inputs import Inputs
-from tasks.errors import RefusedError
+from tasks.facts.inputs import Inputs
 from tasks.ingest.formats.unpack import is_ignored
-from tasks.ingest.open_psa.model import Model, read_model
-from tasks.ingest.open_psa.scopes import IncompleteModelError
 from tasks.ingest.reader import read_bytes
+from tasks.runtime.errors import RefusedError
+from tasks.subjects.fault_trees.open_psa.model import Model, read_model
+from tasks.subjects.fault_trees.open_psa.scopes import IncompleteModelError
 from tasks.subjects.fault_trees.part_chances import PartChances
 from tasks.subjects.fault_trees.top_events import evaluate_top
 from tasks.warehouse.database import Connection, fetch

@@ -7,8 +7,8 @@ from analytics.trees.building import ROUNDS, TooLargeError
 from analytics.trees.deviates import draws_of
 from analytics.trees.evaluate import LISTED_CUT_SETS, Chance, TreeResult, evaluate
 from analytics.trees.gates import are_coherent, under, variables
-from tasks.errors import RefusedError
-from tasks.ingest.open_psa.model import Model
+from tasks.runtime.errors import RefusedError
+from tasks.subjects.fault_trees.open_psa.model import Model
 from tasks.subjects.fault_trees.part_chances import PartChance, PartChances
 
 _NOT_A_PART = PartChance(1.0, 1.0, 1.0, [])

@@ -6,7 +6,7 @@ from schemas.results.history import History
 from schemas.table import columns_of
 from tasks.analysis.clock import load_clock
 from tasks.analysis.declarations import HistoryCount, HistoryFigure, Results
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 
 
 def compute(figures: Sequence[HistoryFigure | HistoryCount], inputs: Inputs) -> Results:

@@ -3,10 +3,10 @@
 import polars as pl
 
 from tasks.analysis.clock import remembered_alerts
-from tasks.analysis.event_records import chapter_in_words, events_behind
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
+from tasks.modelling.event_records import chapter_in_words, events_behind
+from tasks.runtime.wording import counted
 from tasks.warehouse.database import Row, registered, with_text
-from tasks.wording import counted
 
 _RUNS = """
     SELECT tail AS subject, tail, ata, operator, model, defects AS observed, expected, first_date AS since,

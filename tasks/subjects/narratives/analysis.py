@@ -2,7 +2,7 @@
 
 from schemas.results.narratives import ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.subjects.narratives.chronic import chronic_rows, largest_p_value, search_fleets
 from tasks.subjects.narratives.complaints import complaint_rows
 from tasks.subjects.narratives.corpus import load_corpus

@@ -7,14 +7,14 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from analytics.text.chronic import Group, Log, chronic_groups, days_until_repeat, neighbours_of
+from analytics.text.chronic import ChronicGroup, Log, chronic_groups, days_until_repeat, neighbours_of
 from analytics.text.likeness import Wordings
 from schemas.results.narratives import ChronicDefects, ChronicEntries
-from schemas.settings import Alerts
+from schemas.settings import AlertSettings
 from tasks.analysis.declarations import Results
-from tasks.analysis.false_alerts import CHRONIC_SHARE, allowed_false_alerts
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET
+from tasks.modelling.false_alerts import CHRONIC_SHARE, allowed_false_alerts
 from tasks.subjects.narratives.terms import PLACES, spelt_out
 from tasks.warehouse.database import registered
 
@@ -31,7 +31,7 @@ _REMOVALS = """
 """
 
 
-def largest_p_value(entries: pl.DataFrame, rules: Alerts) -> float:
+def largest_p_value(entries: pl.DataFrame, rules: AlertSettings) -> float:
     """The p-value at which the false alerts that are allowed would be expected."""
     recent = entries.filter("is_recent")
     days = recent.select((pl.col("date").max() - pl.col("date").min()).dt.total_days() + 1).item()
@@ -41,7 +41,7 @@ def largest_p_value(entries: pl.DataFrame, rules: Alerts) -> float:
 
 def search_fleets(
     entries: pl.DataFrame, wordings: Wordings, largest_p: float
-) -> tuple[pl.DataFrame, list[tuple[Group, pl.DataFrame]]]:
+) -> tuple[pl.DataFrame, list[tuple[ChronicGroup, pl.DataFrame]]]:
     """The entries with `days_until_repeat`, and each chronic group with its fleet's entries."""
     searched, groups = [], []
     for own in entries.partition_by(FLEET, maintain_order=True):
@@ -53,7 +53,7 @@ def search_fleets(
     return pl.concat(searched), groups
 
 
-def chronic_rows(inputs: Inputs, entries: pl.DataFrame, groups: list[tuple[Group, pl.DataFrame]]) -> Results:
+def chronic_rows(inputs: Inputs, entries: pl.DataFrame, groups: list[tuple[ChronicGroup, pl.DataFrame]]) -> Results:
     if not groups:
         return {}
     members = pl.concat(_timelines(groups))
@@ -74,7 +74,7 @@ def chronic_rows(inputs: Inputs, entries: pl.DataFrame, groups: list[tuple[Group
     }
 
 
-def _timelines(groups: list[tuple[Group, pl.DataFrame]]) -> Iterator[pl.DataFrame]:
+def _timelines(groups: list[tuple[ChronicGroup, pl.DataFrame]]) -> Iterator[pl.DataFrame]:
     for group, entries in groups:
         members, centre = entries[group.members], entries.row(group.centre, named=True)
         wording = (

@@ -13,7 +13,7 @@ from analytics.text.classifier import FOLDS, Classifier, Suggestions, learn
 from analytics.text.likeness import unit_rows
 from schemas.results.narratives import NarrativeCodes
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.subjects.narratives.terms import (
     LONGEST_TEXT,
     as_written,

@@ -9,7 +9,7 @@ from analytics.text.chronic import WINDOWS
 from analytics.text.likeness import Wordings, commonest
 from schemas.results.narratives import CommonComplaints, CommonFixes
 from tasks.analysis.declarations import Results
-from tasks.derive.fleet_names import FLEET
+from tasks.facts.tails import FLEET
 
 _COMPLAINTS_A_CHAPTER, _MOST_LISTED, _FEWEST = 40, 10, 2
 _SCOPE = [*FLEET, "kind", "ata", "part_number"]

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from analytics.text.likeness import Wordings
-from tasks.derive.airframes import by_airframe
-from tasks.derive.events import in_service_entries
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
+from tasks.facts.events import in_service_entries
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET, by_airframe
 from tasks.subjects.narratives.terms import LONGEST_TEXT, is_routine, with_complaint_and_fix, wordings_of, words_of
 
 # All entries are read for a year, or for as long as it takes to reach this many, but for no less than the shortest time.

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from tasks.runtime.wording import counted, fleet_of
 from tasks.subjects.narratives.codes import FEWEST_TO_LEARN_FROM
 from tasks.subjects.narratives.trends import RECENT_DAYS
 from tasks.warehouse.database import Connection, fetch_rows
-from tasks.wording import counted, fleet_of
 
 _CODES = """
     SELECT count(*) FILTER (recorded_ata IS NULL) AS uncoded, count(suggested_ata) AS suggested,

@@ -6,10 +6,10 @@ import polars as pl
 
 from tasks.analysis.declarations import ReportSection
 from tasks.report.blocks import Block, Grid, grid
-from tasks.report.columns import FLEET, Cell, Column, number, text
+from tasks.report.columns import FLEET, Cell, ShownColumn, number, text
 from tasks.report.things import thing_in, things_in
+from tasks.runtime.wording import MISSING, joined
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
-from tasks.wording import MISSING, joined
 
 _LONGEST_LINE = 300
 _OF = "coalesce(part_number, 'ATA ' || ata) AS scope"
@@ -49,10 +49,10 @@ def chronic(db: Connection, where: str = "true") -> Grid:
 
     columns = [
         text("Tail", "tail", "model"),
-        Column("Fault", "wording", fault, "wide"),
+        ShownColumn("Fault", "wording", fault, "wide"),
         number("Entries", "entries"),
         text("Chapters", "chapters", link="ata"),
-        Column("Last", "last_date", last),
+        ShownColumn("Last", "last_date", last),
         text("Fixes tried", "fixes_tried", "parts_changed", wide=True),
     ]
     return grid("Chronic defects", defects, columns, "results.chronic_defects")
@@ -72,7 +72,7 @@ def commonest(db: Connection, where: str) -> list[Block]:
             f"SELECT *, {_OF} FROM results.{table} WHERE {where} ORDER BY entries DESC, operator, model, scope, rank",
         )
 
-    scope = [Column("Of", "scope", _scope), FLEET]
+    scope = [ShownColumn("Of", "scope", _scope), FLEET]
     complaints = [*scope, text("Complaint", "complaint", wide=True), number("Entries", "entries")]
     held = number("Held", "held_share", percent=True, digits=2)
     fixes = [*scope, text("Fix", "fix", wide=True), number("Entries", "entries"), held]

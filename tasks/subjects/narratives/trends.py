@@ -5,9 +5,9 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from analytics.false_alarms import beyond_luck
+from analytics.false_alarms import significant_after_fdr
 from analytics.rate_watch import rise_p_value
-from tasks.derive.fleet_names import FLEET
+from tasks.facts.tails import FLEET
 from tasks.subjects.narratives.terms import pairs_of
 
 RECENT_DAYS = 60
@@ -58,7 +58,7 @@ def rising_wording(entries: pl.DataFrame, words: pl.DataFrame, false_share: floa
         p_value=p_values,
         is_new=pl.col("is_earlier") == 0,
     ).filter(
-        beyond_luck(p_values, terms.height, 0.0, false_share) & ~is_seasonal,
+        significant_after_fdr(p_values, terms.height, 0.0, false_share) & ~is_seasonal,
         pl.col("entries") >= _LEAST_RISE * pl.col("expected"),
     )
     return _one_for_each_cause(

@@ -3,9 +3,9 @@
 import polars as pl
 
 from analytics.rate_watch import STILL_HIGH
-from tasks.analysis.event_records import chapter_in_words, events_behind
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET
+from tasks.modelling.event_records import chapter_in_words, events_behind
 from tasks.warehouse.database import Row, with_text
 
 

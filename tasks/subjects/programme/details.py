@@ -3,7 +3,7 @@
 import polars as pl
 
 from tasks.analysis.declarations import Response
-from tasks.analysis.event_records import chapter_in_words
+from tasks.modelling.event_records import chapter_in_words
 from tasks.report.advice import Trust
 from tasks.report.blocks import Block
 from tasks.report.things import Thing

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from tasks.runtime.wording import fleet_of
 from tasks.warehouse.database import Connection, fetch_rows
-from tasks.wording import fleet_of
 
 # A fleet's latest whole month, if none of the two to three years before it was worse.
 _WORST_MONTHS = """

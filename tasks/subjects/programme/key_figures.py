@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 
 from tasks.report.key_figures import TREND_MONTHS, KeyFigure
+from tasks.runtime.wording import figure_of, fleet_of, joined
 from tasks.warehouse.database import Connection, fetch
-from tasks.wording import figure_of, fleet_of, joined
 
 _SETTLED = """
     FROM results.fleet_metrics SEMI JOIN ({fleets}) USING (operator, model)

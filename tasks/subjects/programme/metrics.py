@@ -5,11 +5,10 @@ import polars as pl
 from analytics.rates import poisson_bounds
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.airframes import by_airframe
-from tasks.derive.events import disrupted_departures, event_windows, settled_until
-from tasks.derive.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
+from tasks.facts.events import disrupted_departures, event_windows, settled_until
+from tasks.facts.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import registered
 
 WINDOWS = (1, 3, 12)

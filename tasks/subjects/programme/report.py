@@ -6,7 +6,7 @@ from schemas.codes import ATA_CHAPTERS
 from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
 from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
-from tasks.report.columns import FLEET, SYSTEM, Cell, Column, number, status, text, words
+from tasks.report.columns import FLEET, SYSTEM, Cell, ShownColumn, number, status, text, words
 from tasks.warehouse.database import Connection, fetch
 
 _LARGEST = (
@@ -97,8 +97,8 @@ def system_blocks(db: Connection, where: str = "ata <> 'all'") -> list[Block]:
         number("Seen", "observed"),
         number("Expected", "expected", digits=2, flag=("is_estimated", "estimated hours")),
         number("p", "p_value", digits=2),
-        Column("Count test", "is_alert", lambda row: Cell("alert" if row["is_alert"] else "", tone="bad")),
-        Column(
+        ShownColumn("Count test", "is_alert", lambda row: Cell("alert" if row["is_alert"] else "", tone="bad")),
+        ShownColumn(
             "Classic level",
             "is_over_classic_level",
             lambda row: Cell("exceeded" if row["is_over_classic_level"] else ""),

@@ -7,13 +7,13 @@ import polars as pl
 
 from analytics.rate_watch import BASELINE_MONTHS, FOLLOWED_MONTHS, RECENT_MONTHS, classic_level, rises_by_month
 from schemas.results.programme import RateChecks, RepeatDefects
-from schemas.settings import Alerts
+from schemas.settings import AlertSettings
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.events import SERIES, settled_until, watched_series
-from tasks.derive.exposure import monthly_flying, within
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
-from tasks.derive.row_keys import in_order
+from tasks.facts.events import SERIES, settled_until, watched_series
+from tasks.facts.exposure import monthly_flying, within
+from tasks.facts.inputs import Inputs
+from tasks.facts.row_keys import in_order
+from tasks.facts.tails import FLEET
 
 TESTED_MONTHS = 12
 _SERIES = [*FLEET, "series", "ata"]
@@ -51,7 +51,7 @@ def _by_month(events: pl.DataFrame, windows: pl.DataFrame, series: str) -> pl.Da
     return counts.join(fleets, on="fleet").drop("fleet").with_columns(series=pl.lit(series))
 
 
-def _months_used(rules: Alerts) -> int:
+def _months_used(rules: AlertSettings) -> int:
     return max(FOLLOWED_MONTHS + BASELINE_MONTHS + RECENT_MONTHS, TESTED_MONTHS + rules.classic_months + 1)
 
 
@@ -62,7 +62,7 @@ def _latest(windows: pl.DataFrame, months: int) -> pl.DataFrame:
     return windows.filter(pl.col("first_day") <= pl.col("last_day"))
 
 
-def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date], rules: Alerts) -> pl.DataFrame:
+def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date], rules: AlertSettings) -> pl.DataFrame:
     def number(day: str) -> pl.Expr:
         return pl.col(day).dt.year() * 12 + pl.col(day).dt.month()
 
@@ -113,7 +113,7 @@ def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date],
     return pl.concat(rows).sort(*_SERIES, "month")
 
 
-def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: Alerts) -> pl.DataFrame:
+def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: AlertSettings) -> pl.DataFrame:
     on, within_days = ["tail", "ata"], timedelta(days=rules.repeat_days)
     fleets = windows.group_by(FLEET).agg(
         pl.col("last_day").max(), days=((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1).sum()

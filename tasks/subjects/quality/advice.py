@@ -2,8 +2,8 @@
 
 from tasks.analysis.declarations import Response
 from tasks.report.advice import Advice, Trust
+from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, Row, scalar
-from tasks.wording import counted
 
 _A_COUNT = Trust("high", "It is a count, and no estimate.")
 

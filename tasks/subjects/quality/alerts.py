@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.warehouse.database import Row, with_text
 
 

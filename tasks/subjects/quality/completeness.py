@@ -6,7 +6,7 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.results.quality import ColumnCompleteness, DataQuality
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.warehouse.database import row_counts
 
 # Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.

@@ -5,8 +5,8 @@ import polars as pl
 from tasks.report import charts
 from tasks.report.blocks import Figure, Grid, figure, grid
 from tasks.report.columns import number, text
+from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, Row, fetch, with_text
-from tasks.wording import counted
 
 _ALL = "All fleets"
 _FEEDS = {"utilization": "Flying", "logbook": "Logbook", "sdr": "SDRs"}

@@ -5,7 +5,7 @@ import polars as pl
 from schemas.results.risk import FleetRisk, OperationalRisk, RiskBranches, RiskScenarios
 from schemas.sections.risk import Risk
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.subjects.risk.failure_modes import FailureMode, failure_modes
 from tasks.subjects.risk.fleet_sums import fleet_rows
 from tasks.subjects.risk.pricing import Priced, Pricer, risk_rows

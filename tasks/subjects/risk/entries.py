@@ -6,10 +6,10 @@ import polars as pl
 from analytics.coverage import watched_ends
 from analytics.event_tree import PHASES, PROCEDURES, delay_cost
 from schemas.sections.risk import Costs, Risk
-from tasks.derive.events import in_service_events
-from tasks.derive.exposure import is_covered, spans_of_fleets, within
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
+from tasks.facts.events import in_service_events
+from tasks.facts.exposure import is_covered, spans_of_fleets, within
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET
 
 _ABNORMAL = PROCEDURES[1:]
 _IS_LOGGED = pl.col("feed") == "logbook"

@@ -8,11 +8,11 @@ import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
 from schemas.sections.risk import Risk
-from tasks.derive.events import event_windows, events_of_unknown_stage
-from tasks.derive.exposure import DAY, within
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
-from tasks.derive.stay_history import load_stays, parts_with_units_missing, pooled_numbers, unit_time
+from tasks.facts.events import event_windows, events_of_unknown_stage
+from tasks.facts.exposure import DAY, within
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import load_stays, parts_with_units_missing, pooled_numbers, unit_time
+from tasks.facts.tails import FLEET
 from tasks.subjects.risk.entries import priced_entries
 from tasks.subjects.risk.tallies import Tally, summed, tallies
 

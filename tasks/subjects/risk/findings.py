@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from tasks.runtime.wording import bounds_of, figure_of, fleet_of, joined
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import bounds_of, figure_of, fleet_of, joined
 
 _COSTLIEST = """
     FROM results.operational_risk WHERE status = 'ok' AND cost_per_fleet_year >= 1000 ORDER BY rank, failure_mode LIMIT 1

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from tasks.analysis.money import Money
-from tasks.analysis.trust import by_age_of_feeds
+from tasks.modelling.money import Money
+from tasks.modelling.trust import by_age_of_feeds
 from tasks.report.advice import Advice, Trust
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import things_in
+from tasks.runtime.wording import bounds_of, counted, figure_of, fleet_of, joined
 from tasks.subjects.risk.findings import last_year_in_words
 from tasks.subjects.risk.report import ranked
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import bounds_of, counted, figure_of, fleet_of, joined
 
 _MUCH_ASSUMED = 0.25
 # A mode that comes first mostly by assumption, or with no rival, is no finding.

@@ -9,7 +9,7 @@ from analytics.arrays import Floats
 from analytics.event_tree import COST_ITEMS, CostDraws, around_one, draw_costs, scenario_probabilities
 from analytics.recorded_losses import DELAY, draw_mean_cost
 from schemas.sections.risk import Costs, Risk
-from tasks.analysis.seeding import generator_for
+from tasks.modelling.seeding import generator_for
 from tasks.subjects.risk.failure_modes import FailureMode
 from tasks.subjects.risk.trees import Tree, tree_of
 

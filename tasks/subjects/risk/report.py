@@ -3,14 +3,14 @@
 from itertools import groupby
 
 from tasks.analysis.declarations import ReportSection
-from tasks.analysis.money import Money
+from tasks.modelling.money import Money
 from tasks.report import charts
 from tasks.report.blocks import Block, Branch, Grid, Trees, figure, grid, if_any
-from tasks.report.columns import FLEET, Cell, Column, number, status, text
+from tasks.report.columns import FLEET, Cell, ShownColumn, number, status, text
 from tasks.report.things import Thing, things_in
+from tasks.runtime.wording import figure_of, joined
 from tasks.subjects.risk.findings import basis_in_words
 from tasks.warehouse.database import Connection, Row, fetch, with_text
-from tasks.wording import figure_of, joined
 
 
 def ranked(where: str = "true") -> str:
@@ -113,7 +113,7 @@ def _fleets(db: Connection, note: str) -> Grid:
 def _modes(db: Connection, where: str = "true") -> Grid:
     modes, note = with_text(fetch(db, ranked(where)), "basis", basis_in_words), _money_note(db)
     columns = [
-        Column("Failure mode", "name", _mode),
+        ShownColumn("Failure mode", "name", _mode),
         FLEET,
         number("Per aircraft-year", "failures_per_aircraft_year"),
         number("Cost of one", "cost_per_failure"),

@@ -7,7 +7,7 @@ import polars as pl
 
 from analytics.arrays import Floats
 from analytics.event_tree import BRANCHES
-from analytics.recorded_losses import CANCELLATION, DELAY, OUTCOMES, Evidence
+from analytics.recorded_losses import CANCELLATION, DELAY, OUTCOMES, RecordedOutcomes
 
 _TELLS = {name: f"tells_{name}" if name in ("cancellation", "delay") else "tells_procedure" for name in OUTCOMES}
 _OF_THE_LOSS = ("outcome", "loss", "is_guessed", "is_last_year")
@@ -32,7 +32,7 @@ class Tally:
 
     entries: int = 0
     counts: dict[str, Floats] = field(default_factory=_no_counts)
-    evidence: Evidence = field(default_factory=Evidence.none)
+    evidence: RecordedOutcomes = field(default_factory=RecordedOutcomes.none)
     recorded: Floats = field(default_factory=_nothing)
     untold: Floats = field(default_factory=_nothing)
     loss: float = 0.0
@@ -79,7 +79,9 @@ def tallies(entries: pl.DataFrame, by: list[str]) -> Tallies:
         key = tuple(row.pop(name) for name in by)
         counts = {name: np.array(row.pop(name)) for name in BRANCHES}
         told, shown, recorded, untold = (np.array(row.pop(name)) for name in ("told", "shown", "recorded", "untold"))
-        found[key] = Tally(counts=counts, evidence=Evidence(told, shown), recorded=recorded, untold=untold, **row)
+        found[key] = Tally(
+            counts=counts, evidence=RecordedOutcomes(told, shown), recorded=recorded, untold=untold, **row
+        )
     return found
 
 

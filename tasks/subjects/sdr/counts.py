@@ -5,12 +5,11 @@ import polars as pl
 from analytics.rates import poisson_bounds
 from schemas.results.sdr import SdrMonthly, SdrRates, SdrTopConditions, SdrTopParts
 from tasks.analysis.declarations import Analysis, Results
-from tasks.derive.airframes import by_airframe
-from tasks.derive.coverage import spans_of
-from tasks.derive.events import flying_windows, settled_until
-from tasks.derive.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
-from tasks.derive.fleet_names import FLEET
-from tasks.derive.inputs import Inputs
+from tasks.facts.coverage import spans_of
+from tasks.facts.events import flying_windows, settled_until
+from tasks.facts.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.reads import note_query
 
 _TOP = 25

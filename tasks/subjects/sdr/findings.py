@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, fetch, fetch_rows
-from tasks.wording import counted
 
 
 def reports_and_events(db: Connection) -> Iterator[str]:

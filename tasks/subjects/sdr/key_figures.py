@@ -6,8 +6,8 @@ from statistics import mean
 import polars as pl
 
 from tasks.report.key_figures import TREND_MONTHS, KeyFigure
+from tasks.runtime.wording import counted, figure_of, fleet_of, joined
 from tasks.warehouse.database import Connection, fetch
-from tasks.wording import counted, figure_of, fleet_of, joined
 
 _SETTLED = """
     SELECT *, EXISTS (SELECT 1 FROM results.fleet_metrics m WHERE m.operator = r.operator AND m.model = r.model) AS has_logbook

@@ -3,7 +3,7 @@
 import polars as pl
 
 from tasks.analysis.declarations import ReportSection
-from tasks.derive.airframes import by_airframe
+from tasks.facts.tails import by_airframe
 from tasks.report import charts
 from tasks.report.blocks import Block, figure, grid
 from tasks.report.columns import FLEET, SYSTEM, number, text

@@ -3,9 +3,10 @@
 from functools import partial
 
 from tasks.analysis.declarations import Response
-from tasks.analysis.money import Money
+from tasks.modelling.money import Money
 from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.things import things_in
+from tasks.runtime.wording import counted, percent_of
 from tasks.subjects.task_intervals.findings import (
     CALLS_FOR_ACTION,
     bad_news,
@@ -16,7 +17,6 @@ from tasks.subjects.task_intervals.findings import (
     task_name,
 )
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import counted, percent_of
 
 _SAFETY = (5, 8)
 _NO_ALERT = f"NOT coalesce({CALLS_FOR_ACTION}, false)"

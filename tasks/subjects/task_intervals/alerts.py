@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tasks.derive.inputs import Inputs
+from tasks.facts.inputs import Inputs
 from tasks.subjects.task_intervals.findings import CALLS_FOR_ACTION, bad_news
 from tasks.subjects.task_intervals.groups import Grouper
 from tasks.warehouse.database import with_text

@@ -20,10 +20,10 @@ from schemas.results.task_intervals import (
     TaskSteps,
 )
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.result_rows import Rows
-from tasks.derive.inputs import Inputs
+from tasks.analysis.result_rows import ResultRows
+from tasks.facts.inputs import Inputs
 from tasks.subjects.task_intervals.decision import Decision, Miss, decide, miss_of
-from tasks.subjects.task_intervals.evidence import Evidence, PublishedFit, evidence_of_tasks
+from tasks.subjects.task_intervals.evidence import PublishedFit, TaskEvidence, evidence_of_tasks
 from tasks.subjects.task_intervals.task_types import kind_of
 
 PROPOSAL_SUFFIX = ".proposal.html"
@@ -34,7 +34,7 @@ Fields = dict[str, object]
 
 
 def compute(inputs: Inputs) -> Results:
-    rows = Rows(*ANALYSIS.tables)
+    rows = ResultRows(*ANALYSIS.tables)
     for evidence in evidence_of_tasks(inputs):
         label: Fields = {"task": evidence.group.name, "model": evidence.group.label}
         curve = _sound_curve(evidence)
@@ -58,7 +58,7 @@ def compute(inputs: Inputs) -> Results:
     return frames | {TaskIntervals: _ranked(_with_proposal_files(frames[TaskIntervals]))}
 
 
-def _sound_curve(evidence: Evidence) -> list[Fields]:
+def _sound_curve(evidence: TaskEvidence) -> list[Fields]:
     reading = evidence.reading
     if not reading.checks.is_known.any():
         return []
@@ -87,14 +87,14 @@ def _statistics(fit: PublishedFit) -> Iterator[Fields]:
         yield dict(zip(names, line, strict=True))
 
 
-def _reliability(evidence: Evidence, name: str, interval: float) -> Fields:
+def _reliability(evidence: TaskEvidence, name: str, interval: float) -> Fields:
     """Without a finding there is a bound, and no estimate."""
     found = evidence.reading.at(np.array([interval]))
     value = float(found.value[0]) if evidence.reading.checks.found.any() else None
     return {name: value, f"{name}_lower": float(found.lower[0]) or None}
 
 
-def _of_the_evidence(evidence: Evidence, curve: list[Fields]) -> Fields:
+def _of_the_evidence(evidence: TaskEvidence, curve: list[Fields]) -> Fields:
     task, sample, results = evidence.task, evidence.sample, evidence.group.results
     assumed = int(results["is_assumed"].sum())
     row: Fields = {"unit": task.unit, "population": sample.population, "minimum_sample": sample.minimum}
@@ -120,7 +120,7 @@ def _of_a_miss(miss: Miss | None) -> Fields:
     }
 
 
-def _of_the_catalogue(evidence: Evidence) -> Fields:
+def _of_the_catalogue(evidence: TaskEvidence) -> Fields:
     task, cap = evidence.task, evidence.group.cap
     row: Fields = {"title": task.title, "task_type": task.type, "analysed_as": kind_of(task).value}
     row |= {"category": task.category, "cmr_limit": cap.longest, "cmr_doubt": cap.doubt}
@@ -129,7 +129,7 @@ def _of_the_catalogue(evidence: Evidence) -> Fields:
     return row | {"guards": task.guards, "failure_cost": evidence.failure_cost}
 
 
-def _of_the_decision(evidence: Evidence, decision: Decision) -> Fields:
+def _of_the_decision(evidence: TaskEvidence, decision: Decision) -> Fields:
     row = _of_a_miss(decision.miss) | {"outcome": decision.outcome, "status": decision.status}
     if published := decision.published.interval:
         fit = evidence.published

@@ -10,10 +10,10 @@ import polars as pl
 
 from analytics.arrays import Floats
 from schemas.sections.task_catalogue import UNITS, Task, Unit
-from tasks.derive.inputs import Inputs
-from tasks.derive.odometers import CLOCKS
-from tasks.derive.task_list import MODEL_OF_TAILS
-from tasks.derive.task_units import Certification
+from tasks.facts.catalogues.task_list import MODEL_OF_TAILS
+from tasks.facts.catalogues.task_units import Certification
+from tasks.facts.inputs import Inputs
+from tasks.facts.odometers import CLOCKS
 from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH
 
 _MONTHS_LOOKED_BACK, _LONGEST_STRETCH = 24, 12

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
-from tasks.subjects.task_intervals.evidence import Evidence
-from tasks.subjects.task_intervals.history import History
-from tasks.subjects.task_intervals.task_types import Kind, kind_of
+from tasks.subjects.task_intervals.evidence import TaskEvidence
+from tasks.subjects.task_intervals.history import FindingHistory
+from tasks.subjects.task_intervals.task_types import TaskKind, kind_of
 
 # Deterioration is taken to have set in once one item in ten shows it.
 BEFORE_DETERIORATION = 0.9
@@ -25,11 +25,11 @@ class Conditions:
     steps: list[Step] = field(default_factory=list)
 
 
-def conditions_of(evidence: Evidence) -> Conditions:
+def conditions_of(evidence: TaskEvidence) -> Conditions:
     conditions, kind = Conditions(evidence.task.target_reliability), kind_of(evidence.task)
-    if kind is Kind.LUBRICATION:
+    if kind is TaskKind.LUBRICATION:
         _of_lubrication(evidence, conditions)
-    elif kind is not Kind.INSPECTION:
+    elif kind is not TaskKind.INSPECTION:
         _of_renewal(evidence, kind, conditions)
     _of_history(evidence.history, conditions)
     _of_similarity(evidence, conditions)
@@ -41,7 +41,7 @@ def conditions_of(evidence: Evidence) -> Conditions:
     return conditions
 
 
-def _of_history(history: History, conditions: Conditions) -> None:
+def _of_history(history: FindingHistory, conditions: Conditions) -> None:
     conditions.is_barred |= history.rises_with is not None
     if history.stepped_on:
         said = (
@@ -60,7 +60,7 @@ def _of_history(history: History, conditions: Conditions) -> None:
         conditions.steps.append(("Step", f"{said} So the bound is one that the earlier results bear out too."))
 
 
-def _of_lubrication(evidence: Evidence, conditions: Conditions) -> None:
+def _of_lubrication(evidence: TaskEvidence, conditions: Conditions) -> None:
     said = [
         "A finding is spent lubricant, wear or corrosion. Each climate and each lubricant must bear out a longer interval."
     ]
@@ -75,7 +75,7 @@ def _of_lubrication(evidence: Evidence, conditions: Conditions) -> None:
     conditions.steps.append(("Lubrication", " ".join(said)))
 
 
-def _of_renewal(evidence: Evidence, kind: Kind, conditions: Conditions) -> None:
+def _of_renewal(evidence: TaskEvidence, kind: TaskKind, conditions: Conditions) -> None:
     conditions.least_reliability = max(conditions.least_reliability, BEFORE_DETERIORATION)
     said = [
         "A finding is deterioration in the item taken off. The interval may grow only up to the threshold at which "
@@ -102,7 +102,7 @@ def _of_renewal(evidence: Evidence, kind: Kind, conditions: Conditions) -> None:
     conditions.steps.append((kind.capitalize(), " ".join(said)))
 
 
-def _of_similarity(evidence: Evidence, conditions: Conditions) -> None:
+def _of_similarity(evidence: TaskEvidence, conditions: Conditions) -> None:
     similarity = evidence.task.similarity
     if similarity is None:
         return

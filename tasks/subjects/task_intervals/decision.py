@@ -7,11 +7,11 @@ import numpy as np
 
 from analytics.arrays import Floats
 from analytics.intervals.economics import Economics
-from analytics.intervals.reading import Reading
-from analytics.intervals.trials import Trial
+from analytics.intervals.reading import TaskReliability
+from analytics.intervals.trials import IntervalTrial
 from tasks.subjects.task_intervals.choices import borne_out, intervals_between, is_borne_out_now, is_flown
 from tasks.subjects.task_intervals.conditions import Conditions, Step, conditions_of
-from tasks.subjects.task_intervals.evidence import USUAL_YIELD, Evidence
+from tasks.subjects.task_intervals.evidence import USUAL_YIELD, TaskEvidence
 from tasks.subjects.task_intervals.next_trial import next_trial
 from tasks.subjects.task_intervals.procedure import AsPublished, as_published
 from tasks.subjects.task_intervals.signable import DEEPEST_CUT, LEAST_CHANGE, longest_certified, signable_intervals
@@ -35,14 +35,14 @@ class Decision:
     outcome: str = "not_enough_evidence"
     status: str = "not_enough_evidence"
     interval: float | None = None
-    trial: Trial | None = None
+    trial: IntervalTrial | None = None
     steps: list[Step] = field(default_factory=list)
 
     def settle(self, outcome: str, interval: float | None, *, needs_review: bool = False) -> None:
         self.outcome, self.interval, self.status = outcome, interval, "needs_review" if needs_review else "ok"
 
 
-def decide(evidence: Evidence) -> Decision:
+def decide(evidence: TaskEvidence) -> Decision:
     cap, conditions, published = evidence.group.cap, conditions_of(evidence), as_published(evidence)
     decision = Decision(published, miss_of(evidence), _economics(evidence))
     decision.steps += [("Evidence", evidence_in_words(evidence)), *conditions.steps, *published.steps]
@@ -66,7 +66,7 @@ def decide(evidence: Evidence) -> Decision:
     return decision
 
 
-def miss_of(evidence: Evidence) -> Miss | None:
+def miss_of(evidence: TaskEvidence) -> Miss | None:
     """A safety task misses on its first finding; another needs two. A subset, or a trend, must miss beyond doubt."""
     reading, target = evidence.reading, evidence.task.target_reliability
     is_clear = bool(reading.now.upper[0] < target)
@@ -78,7 +78,7 @@ def miss_of(evidence: Evidence) -> Miss | None:
     return min(misses, key=lambda miss: miss.reliability, default=None)
 
 
-def _economics(evidence: Evidence) -> Economics | None:
+def _economics(evidence: TaskEvidence) -> Economics | None:
     """None where a saving would leave out something that the task is known to cost."""
     task, reading = evidence.task, evidence.reading
     reliability = reading.now.value[0]
@@ -95,7 +95,7 @@ def _economics(evidence: Evidence) -> Economics | None:
     )
 
 
-def _after_a_miss(evidence: Evidence, decision: Decision, miss: Miss) -> None:
+def _after_a_miss(evidence: TaskEvidence, decision: Decision, miss: Miss) -> None:
     task, current = evidence.task, evidence.current
     where = f" for {miss.where}" if miss.where else ""
     said = f"The target is missed{where}, beyond chance."
@@ -118,7 +118,7 @@ def _after_a_miss(evidence: Evidence, decision: Decision, miss: Miss) -> None:
     decision.steps.append(("Missed target", f"{said} {then}"))
 
 
-def _sizing_a_cut(evidence: Evidence, worst: Reading, shorter: Floats) -> Floats:
+def _sizing_a_cut(evidence: TaskEvidence, worst: TaskReliability, shorter: Floats) -> Floats:
     """The lower bound, as a rule. After a rise it rests on few results or on a guess at the slope, and would cut far too deep."""
     found = worst.at(shorter)
     if not worst.checks.is_known.any() or (evidence.history.rises_with and not evidence.task.is_safety):
@@ -126,7 +126,7 @@ def _sizing_a_cut(evidence: Evidence, worst: Reading, shorter: Floats) -> Floats
     return np.minimum(found.value, worst.so_far.at(shorter).lower) if evidence.history.rises_with else found.lower
 
 
-def _on_enough_results(evidence: Evidence, decision: Decision, conditions: Conditions) -> None:
+def _on_enough_results(evidence: TaskEvidence, decision: Decision, conditions: Conditions) -> None:
     task, current, proposed = evidence.task, evidence.current, decision.published.proposed
     is_borne_out = is_borne_out_now(evidence)
     if proposed and proposed < current and (task.is_safety or not is_borne_out):
@@ -147,11 +147,11 @@ def _on_enough_results(evidence: Evidence, decision: Decision, conditions: Condi
             decision.status = "not_enough_evidence"
 
 
-def _longest_allowed(evidence: Evidence, decision: Decision, conditions: Conditions) -> float:
+def _longest_allowed(evidence: TaskEvidence, decision: Decision, conditions: Conditions) -> float:
     return min(evidence.group.cap.longest or math.inf, decision.published.proposed or math.inf, conditions.longest)
 
 
-def _escalation(evidence: Evidence, decision: Decision, conditions: Conditions) -> float | None:
+def _escalation(evidence: TaskEvidence, decision: Decision, conditions: Conditions) -> float | None:
     """The longest interval that the bounds bear out, within one step or already flown; with costs, the cheapest."""
     current, flown = evidence.current, evidence.reading.longest_flown
     if conditions.is_barred:
@@ -182,7 +182,7 @@ def _escalation(evidence: Evidence, decision: Decision, conditions: Conditions) 
     return _cheapest(evidence, decision, supported)
 
 
-def _cheapest(evidence: Evidence, decision: Decision, intervals: list[float]) -> float | None:
+def _cheapest(evidence: TaskEvidence, decision: Decision, intervals: list[float]) -> float | None:
     if decision.economics is None:
         if evidence.task.guards and evidence.failure_cost is None:
             said = f"It guards {evidence.task.guards!r}, which matches no priced failure mode, so no saving is given."
@@ -201,7 +201,7 @@ def _cheapest(evidence: Evidence, decision: Decision, intervals: list[float]) ->
     return chosen
 
 
-def _open_questions(evidence: Evidence, decision: Decision, conditions: Conditions) -> list[float]:
+def _open_questions(evidence: TaskEvidence, decision: Decision, conditions: Conditions) -> list[float]:
     """The intervals worth a trial, the most useful first."""
     current, proposed = evidence.current, decision.published.proposed
     if decision.outcome != "escalate" and not (is_flown(evidence) and is_borne_out_now(evidence)):

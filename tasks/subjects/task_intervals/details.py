@@ -7,10 +7,10 @@ from tasks.report.blocks import Block, Figure, Listing, figure, grid
 from tasks.report.columns import Cell, number, text, yes_or_no
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Thing
+from tasks.runtime.wording import bounds_of, counted, joined, percent_of
 from tasks.subjects.task_intervals import report
 from tasks.subjects.task_intervals.findings import interval_of
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
-from tasks.wording import bounds_of, counted, joined, percent_of
 
 
 def figures(db: Connection, thing: Thing) -> Iterator[KeyFigure]:

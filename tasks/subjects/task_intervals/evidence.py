@@ -9,19 +9,19 @@ import polars as pl
 
 from analytics.arrays import Floats
 from analytics.intervals.differences import groups_differ
-from analytics.intervals.reading import Checks, Reading
+from analytics.intervals.reading import CheckResults, TaskReliability
 from analytics.life.distributions import NORMAL, WEIBULL
 from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
 from schemas.sections.task_catalogue import Task
-from tasks.analysis import life_rows
-from tasks.derive.inputs import Inputs
-from tasks.derive.task_list import task_key, task_key_in_sql
-from tasks.subjects.task_intervals.groups import Group, Grouper, codes_of
-from tasks.subjects.task_intervals.history import History, history_of
-from tasks.subjects.task_intervals.samples import Sample, sample_of
+from tasks.facts.catalogues.task_list import task_key, task_key_in_sql
+from tasks.facts.inputs import Inputs
+from tasks.modelling import life_rows
+from tasks.subjects.task_intervals.groups import Grouper, TaskGroup, codes_of
+from tasks.subjects.task_intervals.history import FindingHistory, history_of
+from tasks.subjects.task_intervals.samples import TaskSample, sample_of
 from tasks.subjects.task_intervals.signable import DEEPEST_CUT, signable_intervals
-from tasks.subjects.task_intervals.task_types import Kind, kind_of
+from tasks.subjects.task_intervals.task_types import TaskKind, kind_of
 from tasks.warehouse.database import Row
 
 # With bounds on the shape further apart than this factor, the intervals flown are too alike to show it.
@@ -52,20 +52,20 @@ class PublishedFit:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class TaskEvidence:
     """`subsets` are the readings of regions or lubricants that must each bear out an escalation, by name.
 
     A decision chooses among the `signable` intervals, which are all on the readings' curves. `part_life` is the fit of a
     part that is guarded.
     """
 
-    group: Group
-    sample: Sample
+    group: TaskGroup
+    sample: TaskSample
     published: PublishedFit
-    reading: Reading
+    reading: TaskReliability
     shape_bounds: tuple[float, float] | None
-    subsets: dict[str, Reading]
-    history: History
+    subsets: dict[str, TaskReliability]
+    history: FindingHistory
     quarantined: int
     signable: Floats
     failure_cost: float | None
@@ -94,7 +94,7 @@ class Evidence:
         return f"{interval:,.{0 if interval >= 100 or interval.is_integer() else 1}f} {self.task.unit}"
 
 
-def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
+def evidence_of_tasks(inputs: Inputs) -> Iterator[TaskEvidence]:
     groups, settings = list(Grouper(inputs).groups()), inputs.settings.task_intervals
     if not groups:
         return
@@ -110,7 +110,7 @@ def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
     for group, published, (shape, shape_bounds) in fits:
         task = group.task
         history = history_of(
-            group.results, Reading(_checks(group.results), group.current, shape, settings.wear_out_shape)
+            group.results, TaskReliability(_checks(group.results), group.current, shape, settings.wear_out_shape)
         )
         subsets = dict(_subsets(group.results.filter(history.is_current), task, history.reading.so_far))
         quarantined = unread.get(task_key(group.name), 0)
@@ -121,7 +121,7 @@ def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
         shortest = group.current / DEEPEST_CUT if may_be_cut else group.current
         signable = signable_intervals(group, shortest, _reach(reading, max_step))
         quoted = (*(_CURVE_SHARES * group.current).tolist(), *signable.tolist())
-        yield Evidence(
+        yield TaskEvidence(
             group=group,
             sample=sample_of(group.results, task, group.flying),
             published=published,
@@ -137,7 +137,7 @@ def evidence_of_tasks(inputs: Inputs) -> Iterator[Evidence]:
         )
 
 
-def _allowing_for(quarantined: int, reading: Reading) -> Reading:
+def _allowing_for(quarantined: int, reading: TaskReliability) -> TaskReliability:
     """A finding is the likeliest result to be worded in a way that cannot be read, so each such row may be one."""
     if not quarantined:
         return reading
@@ -145,7 +145,7 @@ def _allowing_for(quarantined: int, reading: Reading) -> Reading:
     return replace(reading, rivals=(*reading.rivals, worse))
 
 
-def _reach(reading: Reading, max_step: float) -> float:
+def _reach(reading: TaskReliability, max_step: float) -> float:
     """The longest escalation: one step, or as far as a trial has flown."""
     return max(reading.current * (1 + max_step), reading.longest_flown / USUAL_YIELD)
 
@@ -170,14 +170,14 @@ def _shapes(every: pl.DataFrame, count: int) -> Iterator[tuple[float | None, tup
         yield (float(shape), (float(lower), float(upper))) if upper < _WIDEST_SHAPE_BOUNDS * lower else (None, None)
 
 
-def _checks(results: pl.DataFrame) -> Checks:
+def _checks(results: pl.DataFrame) -> CheckResults:
     since, found, is_assumed = (results[name].to_numpy() for name in ("since", "finding", "is_assumed"))
-    return Checks(since, found, codes_of(results["tail"]), ~is_assumed)
+    return CheckResults(since, found, codes_of(results["tail"]), ~is_assumed)
 
 
-def _subsets(results: pl.DataFrame, task: Task, reading: Reading) -> Iterator[tuple[str, Reading]]:
+def _subsets(results: pl.DataFrame, task: Task, reading: TaskReliability) -> Iterator[tuple[str, TaskReliability]]:
     """Climate and lubricant always count for a lubrication task. For another, regions count once their findings differ."""
-    is_lubrication = kind_of(task) is Kind.LUBRICATION
+    is_lubrication = kind_of(task) is TaskKind.LUBRICATION
     for column in ("region", "lubricant") if is_lubrication else ("region",):
         values = results[column]
         always_counts = is_lubrication and (column == "lubricant" or task.regions_matter)
@@ -189,7 +189,7 @@ def _subsets(results: pl.DataFrame, task: Task, reading: Reading) -> Iterator[tu
                 yield f"{column} {value}", replace(reading, checks=own)
 
 
-def _failure_cost(group: Group, losses: pl.DataFrame | None) -> float | None:
+def _failure_cost(group: TaskGroup, losses: pl.DataFrame | None) -> float | None:
     """As given, or the mean over the guarded mode's failures: on the task's own models if they have any."""
     if group.task.failure_cost is not None or losses is None:
         return group.task.failure_cost

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from schemas.sections.task_catalogue import UNITS
+from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import counted
 
 CALLS_FOR_ACTION = "(misses_target OR current_interval > cmr_limit)"
 _NAMED = 2

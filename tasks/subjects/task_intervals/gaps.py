@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from schemas.sections.task_catalogue import UNITS, Unit
-from tasks.derive.odometers import CLOCKS
+from tasks.facts.odometers import CLOCKS
 
 DAYS_PER_MONTH = 365.25 / 12
 OF_ONE_AIRCRAFT = ("key", "tail")

@@ -11,20 +11,20 @@ import polars as pl
 from analytics.arrays import Ints
 from analytics.intervals.differences import groups_differ
 from schemas.sections.task_catalogue import UNITS, Task
-from tasks.derive.inputs import Inputs
-from tasks.derive.model_names import applicability
-from tasks.derive.stay_history import pooled_numbers
-from tasks.derive.task_list import MODEL_OF_TAILS, Entry, load_task_list, task_key
-from tasks.derive.task_units import Certification, in_unit
+from tasks.facts.catalogues.model_names import applicability
+from tasks.facts.catalogues.task_list import MODEL_OF_TAILS, Entry, load_task_list, task_key
+from tasks.facts.catalogues.task_units import Certification, in_unit
+from tasks.facts.inputs import Inputs
+from tasks.facts.stay_history import pooled_numbers
 from tasks.subjects.task_intervals.certification import Cap, Paces, cap_of, stretches_between
 from tasks.subjects.task_intervals.results import days_of_a_visit, task_results, with_time_since
-from tasks.subjects.task_intervals.samples import Flying, flying_by_model_and_region
+from tasks.subjects.task_intervals.samples import MonthlyFlying, flying_by_model_and_region
 
 Models = frozenset[str | None]
 
 
 @dataclass(frozen=True)
-class Group:
+class TaskGroup:
     """One task on the aircraft that are judged together. `task` is in the unit of the limit that comes first.
 
     `label` names its models as the roster does, or is None for all. `is_parted` says that other models of its row are judged apart.
@@ -35,7 +35,7 @@ class Group:
     models: Models
     task: Task
     results: pl.DataFrame
-    flying: Flying
+    flying: MonthlyFlying
     cap: Cap
     is_listed: bool = True
     is_parted: bool = False
@@ -56,7 +56,7 @@ class Grouper:
         self._entries = load_task_list(inputs.db, inputs.settings, pooled_numbers(inputs)).entries
         self._models: Models = frozenset(inputs.frame(f"SELECT DISTINCT model FROM ({MODEL_OF_TAILS})").to_series())
         monthly, hours_per_year = flying_by_model_and_region(inputs), inputs.settings.risk.hours_per_year
-        self._flying_of = cache(lambda models: Flying.of(monthly, models, hours_per_year))
+        self._flying_of = cache(lambda models: MonthlyFlying.of(monthly, models, hours_per_year))
         self._paces = Paces(inputs)
         usage = self._flying_of(self._models).usage
         visit_days = {
@@ -65,7 +65,7 @@ class Grouper:
         }
         self._results = task_results(inputs, visit_days, usage)
 
-    def groups(self, only: Container[str] | None = None) -> Iterator[Group]:
+    def groups(self, only: Container[str] | None = None) -> Iterator[TaskGroup]:
         """Those of every task, or only of the tasks with these names."""
         by_task = {str(key[0]): rows for key, rows in self._results.partition_by("key", as_dict=True).items()}
         names = {key: str(rows["task"].min()) for key, rows in by_task.items()}
@@ -74,7 +74,7 @@ class Grouper:
             if only is None or name in only:
                 yield from self._of_task(name, by_task.get(key, self._results.clear()))
 
-    def _of_task(self, name: str, results: pl.DataFrame) -> Iterator[Group]:
+    def _of_task(self, name: str, results: pl.DataFrame) -> Iterator[TaskGroup]:
         entries, on_record = self._entries.get(name, []), frozenset(results["model"].to_list())
         place_of = {model: _place_of_entry(entries, model) for model in self._models | on_record}
         for place, entry in enumerate(entries):
@@ -94,7 +94,7 @@ class Grouper:
             group = self._group(name, Entry(Task(interval=usual or 1e9), Certification()), unlisted, results)
             yield replace(group, is_listed=False, label=group.label or ("unknown" if entries else None))
 
-    def _group(self, name: str, entry: Entry, models: Models, results: pl.DataFrame) -> Group:
+    def _group(self, name: str, entry: Entry, models: Models, results: pl.DataFrame) -> TaskGroup:
         flying = self._flying_of(models)
         timed, unit = with_time_since(_of_models(results, models), entry.task, flying.usage)
         task, stretches = in_unit(entry.task, unit), []
@@ -106,7 +106,7 @@ class Grouper:
                 self._paces.stretches(models, 1),
             ]
         cap = cap_of(task, entry.certification, *stretches)
-        return Group(name, self._label(entry.task, models), models, task, timed, flying, cap)
+        return TaskGroup(name, self._label(entry.task, models), models, task, timed, flying, cap)
 
     def _label(self, task: Task, models: Models) -> str | None:
         """The row's own words stand only where no aircraft is known to be of its models."""
@@ -115,7 +115,7 @@ class Grouper:
             return None
         return ", ".join(sorted(filter(None, models))) or (None if is_for_all else task.model)
 
-    def _parted(self, group: Group, entry: Entry) -> Iterator[Group]:
+    def _parted(self, group: TaskGroup, entry: Entry) -> Iterator[TaskGroup]:
         results = group.results
         if not groups_differ(results["finding"].to_numpy(), results["since"].to_numpy(), codes_of(results["model"])):
             yield group

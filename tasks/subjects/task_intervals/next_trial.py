@@ -3,19 +3,21 @@
 import numpy as np
 
 from analytics.intervals.reading import FEWEST_RESULTS, FEWEST_TAILS
-from analytics.intervals.trials import TRIAL_YIELD, Trial, trial_at
+from analytics.intervals.trials import TRIAL_YIELD, IntervalTrial, trial_at
+from tasks.runtime.wording import counted
 from tasks.subjects.task_intervals.choices import is_flown
-from tasks.subjects.task_intervals.evidence import Evidence
-from tasks.wording import counted
+from tasks.subjects.task_intervals.evidence import TaskEvidence
 
 
-def next_trial(evidence: Evidence, intervals: list[float], target: float) -> tuple[Trial | None, str | None]:
+def next_trial(
+    evidence: TaskEvidence, intervals: list[float], target: float
+) -> tuple[IntervalTrial | None, str | None]:
     """A trial at the first of these intervals where one can succeed, or the rest of the sample; and the same in words."""
     trial = next(filter(None, (_trial_at(evidence, interval, target) for interval in intervals)), None)
     if evidence.sample.missing > (trial.tasks if trial else 0):
         tasks = evidence.sample.missing if is_flown(evidence) else max(evidence.sample.missing, FEWEST_RESULTS)
         said = f"{counted(tasks, 'more result')} at {evidence.said(evidence.current)} would complete the sample."
-        return Trial(evidence.current, tasks), said
+        return IntervalTrial(evidence.current, tasks), said
     if trial:
         tails = min(FEWEST_TAILS, evidence.group.flying.aircraft or FEWEST_TAILS)
         return trial, (
@@ -30,7 +32,7 @@ def next_trial(evidence: Evidence, intervals: list[float], target: float) -> tup
     return None, None
 
 
-def _trial_at(evidence: Evidence, interval: float, target: float) -> Trial | None:
+def _trial_at(evidence: TaskEvidence, interval: float, target: float) -> IntervalTrial | None:
     reading = evidence.reading
     # With no results yet, the trial is sized for the share of clean ones that the minimum sample expects.
     expected = np.nan_to_num(reading.at(np.array([interval])).value[0], nan=evidence.task.expected_success)

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from analytics.intervals.published import in_package
-from schemas.sections.task_catalogue import Candidate
+from schemas.sections.task_catalogue import CandidateInterval
 from tasks.subjects.task_intervals.conditions import Step
-from tasks.subjects.task_intervals.evidence import Evidence
+from tasks.subjects.task_intervals.evidence import TaskEvidence
 from tasks.subjects.task_intervals.signable import longest_certified
 
 
@@ -18,20 +18,20 @@ class AsPublished:
 
     interval: float | None
     proposed: float | None
-    candidates: list[Candidate]
+    candidates: list[CandidateInterval]
     steps: list[Step]
 
 
-def as_published(evidence: Evidence) -> AsPublished:
+def as_published(evidence: TaskEvidence) -> AsPublished:
     task, candidates, fit = evidence.task, list(evidence.task.candidates), evidence.published
     field_value = float(fit.mean + fit.sd * ndtri(1 - task.target_reliability)) / evidence.hours_per_unit
     if field_value > 0 and all(found.group < 3 for found in candidates):
-        candidates.append(Candidate(source="the published fit of these results", group=3, value=field_value))
+        candidates.append(CandidateInterval(source="the published fit of these results", group=3, value=field_value))
     cap = evidence.group.cap.longest
     allowed = [found for found in candidates if not cap or found.value <= cap]
     steps = [("CMR cap", _cap_in_words(evidence, len(candidates) - len(allowed), len(candidates)))]
     if candidates and not allowed and (certified := longest_certified(evidence.group)):
-        allowed = [Candidate(source="the CMR limit", group=3, value=certified)]
+        allowed = [CandidateInterval(source="the CMR limit", group=3, value=certified)]
     if not allowed:
         steps.append(("Group priority", "There is no candidate, so the sound reading's bound stands in for one."))
         return AsPublished(None, None, candidates, steps)
@@ -48,7 +48,7 @@ def as_published(evidence: Evidence) -> AsPublished:
     return AsPublished(fitted, proposed, candidates, steps)
 
 
-def _cap_in_words(evidence: Evidence, dropped: int, candidates: int) -> str:
+def _cap_in_words(evidence: TaskEvidence, dropped: int, candidates: int) -> str:
     cap, said = evidence.group.cap, []
     if cap.longest:
         limits = " or ".join(f"{limit:,.10g} {unit}" for unit, limit in cap.limits.items())
@@ -61,7 +61,7 @@ def _cap_in_words(evidence: Evidence, dropped: int, candidates: int) -> str:
     return " ".join(said) or "No certification limit is listed."
 
 
-def _whether_it_pays(evidence: Evidence, interval: float) -> str:
+def _whether_it_pays(evidence: TaskEvidence, interval: float) -> str:
     task = evidence.task
     if task.is_safety:
         kind = "A category 5 or 8 task" if task.category else "A task without a category"

@@ -7,9 +7,9 @@ from schemas.results.result import STATUSES
 from schemas.sections.task_catalogue import UNITS
 from schemas.settings import Settings
 from tasks.report.page import template
+from tasks.runtime.wording import figure_of
 from tasks.subjects.task_intervals import curves
 from tasks.warehouse.database import Connection, Row, fetch_rows
-from tasks.wording import figure_of
 
 _DETAILS = ("samples", "statistics", "steps", "candidates", "curves")
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from tasks.analysis.declarations import ReportSection
 from tasks.report.blocks import Block, grid
-from tasks.report.columns import Cell, Column, number
+from tasks.report.columns import Cell, ShownColumn, number
 from tasks.report.things import thing_in
+from tasks.runtime.wording import counted, figure_of, joined
 from tasks.warehouse.database import Connection, Row, fetch
-from tasks.wording import counted, figure_of, joined
 
 _WHOLE_PROGRAMME, _PRINTED = 2500, 50
 
@@ -42,16 +42,16 @@ def _interval(task: Row) -> Cell:
 def blocks(db: Connection, where: str = "true") -> list[Block]:
     tasks = fetch(db, f"FROM results.task_intervals WHERE {where} ORDER BY rank")
     columns = [
-        Column("Task", "task", _task),
-        Column("Outcome", "outcome", _outcome),
-        Column("Results", "sample", _results),
-        Column("Now", "current_interval", _interval, "number"),
+        ShownColumn("Task", "task", _task),
+        ShownColumn("Outcome", "outcome", _outcome),
+        ShownColumn("Results", "sample", _results),
+        ShownColumn("Now", "current_interval", _interval, "number"),
         number("As published", "published_interval"),
         number("Proposed", "recommended_interval"),
         number("Reliability now", "reliability_now", percent=True),
         number("As proposed", "reliability", percent=True),
         number("Saving a year", "saving_per_fleet_year", digits=2),
-        Column("Proposal", "proposal_file", _proposal, "on-screen"),
+        ShownColumn("Proposal", "proposal_file", _proposal, "on-screen"),
     ]
     caption = "Safety tasks in doubt come first, then other tasks in doubt, then the rest by saving."
     table = grid("What the evidence supports", tasks, columns, "results.task_intervals", caption, _WHOLE_PROGRAMME)

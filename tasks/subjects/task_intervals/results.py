@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from schemas.sections.task_catalogue import Task, Unit
-from tasks.derive.airframes import by_airframe
-from tasks.derive.inputs import Inputs
-from tasks.derive.odometers import CLOCKS
-from tasks.derive.task_list import MODEL_OF_TAILS, task_key_in_sql
+from tasks.facts.catalogues.task_list import MODEL_OF_TAILS, task_key_in_sql
+from tasks.facts.inputs import Inputs
+from tasks.facts.odometers import CLOCKS
+from tasks.facts.tails import by_airframe
 from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH, LONGEST_GAP, OF_ONE_AIRCRAFT, with_gaps_believed
 
 NO_REGION = "unknown"

@@ -11,15 +11,15 @@ import polars as pl
 
 from analytics.intervals.published import SMALLEST_POPULATION, apportion, minimum_sample
 from schemas.sections.task_catalogue import Task, Unit
-from tasks.derive.inputs import Inputs
-from tasks.derive.task_list import MODEL_OF_TAILS
+from tasks.facts.catalogues.task_list import MODEL_OF_TAILS
+from tasks.facts.inputs import Inputs
 from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH
 from tasks.subjects.task_intervals.results import NO_REGION
 from tasks.warehouse.database import Row
 
 
 @dataclass(frozen=True)
-class Flying:
+class MonthlyFlying:
     """Some models' flying. `monthly` has `hours`, `cycles` and `months`, summed over tails by `month` and `region`."""
 
     monthly: list[Row]
@@ -27,7 +27,7 @@ class Flying:
     aircraft: int
 
     @classmethod
-    def of(cls, all_models: pl.DataFrame, models: Collection[str | None], hours_per_year: float) -> "Flying":
+    def of(cls, all_models: pl.DataFrame, models: Collection[str | None], hours_per_year: float) -> "MonthlyFlying":
         """`usage` is of one aircraft in a year, and has no cycles where they are unknown."""
         monthly = all_models.filter(
             pl.col("model").is_in(pl.Series(list(models), dtype=pl.String).implode(), nulls_equal=True)
@@ -55,7 +55,7 @@ def flying_by_model_and_region(inputs: Inputs) -> pl.DataFrame:
 
 
 @dataclass(frozen=True)
-class Sample:
+class TaskSample:
     """`missing` is how many more results would meet the minimum."""
 
     population: int
@@ -65,7 +65,7 @@ class Sample:
     missing: int
 
 
-def sample_of(results: pl.DataFrame, task: Task, flying: Flying) -> Sample:
+def sample_of(results: pl.DataFrame, task: Task, flying: MonthlyFlying) -> TaskSample:
     due: dict[str, float] = dict(task.population_by_region)
     if not due and results.height:
         days = results["date"].to_list()
@@ -104,4 +104,4 @@ def sample_of(results: pl.DataFrame, task: Task, flying: Flying) -> Sample:
                 shortfalls.append(f"Region {name} has {count:,} of its {needed:,}")
                 missing_in_regions += needed - count
     missing = max(max(minimum, SMALLEST_POPULATION) - results.height, missing_in_regions)
-    return Sample(population, minimum, regions, shortfalls, missing)
+    return TaskSample(population, minimum, regions, shortfalls, missing)

@@ -6,7 +6,7 @@ import numpy as np
 
 from analytics.arrays import Floats
 from analytics.intervals.published import in_package
-from tasks.subjects.task_intervals.groups import Group
+from tasks.subjects.task_intervals.groups import TaskGroup
 
 # A smaller change is not worth the paperwork.
 LEAST_CHANGE = 1.04
@@ -15,7 +15,7 @@ DEEPEST_CUT = 50
 _RATIO_OF_TRIES = 1.01
 
 
-def signable_intervals(group: Group, shortest: float, longest: float) -> Floats:
+def signable_intervals(group: TaskGroup, shortest: float, longest: float) -> Floats:
     """Rising. Those that its candidates and its certification limit allow are among them, however far off."""
     packages = group.task.packages
     tried = np.geomspace(longest, shortest, 2 + int(math.log(longest / shortest, _RATIO_OF_TRIES)))
@@ -25,7 +25,7 @@ def signable_intervals(group: Group, shortest: float, longest: float) -> Floats:
     return np.array(sorted(within | stated | set(filter(None, [longest_certified(group)]))))
 
 
-def longest_certified(group: Group) -> float | None:
+def longest_certified(group: TaskGroup) -> float | None:
     longest, packages = group.cap.longest, group.task.packages
     if longest is None:
         return None

@@ -6,7 +6,7 @@ from enum import StrEnum
 from schemas.sections.task_catalogue import Task
 
 
-class Kind(StrEnum):
+class TaskKind(StrEnum):
     INSPECTION = "inspection"
     LUBRICATION = "lubrication"
     RESTORATION = "restoration"
@@ -15,12 +15,12 @@ class Kind(StrEnum):
 
 # Words, and the codes of planning documents.
 _PATTERNS = {
-    Kind.DISCARD: r"discard|replace|scrap|life.?limit|\b(?:dis|ds|dsc)\b",
-    Kind.RESTORATION: r"restor|overhaul|refurbish|\b(?:rs|rst|res|ovh)\b",
-    Kind.LUBRICATION: r"lubr|greas|servicing|replenish|\b(?:lu|lub|lube|sv|svc|service)\b",
+    TaskKind.DISCARD: r"discard|replace|scrap|life.?limit|\b(?:dis|ds|dsc)\b",
+    TaskKind.RESTORATION: r"restor|overhaul|refurbish|\b(?:rs|rst|res|ovh)\b",
+    TaskKind.LUBRICATION: r"lubr|greas|servicing|replenish|\b(?:lu|lub|lube|sv|svc|service)\b",
 }
 
 
-def kind_of(task: Task) -> Kind:
+def kind_of(task: Task) -> TaskKind:
     found = (kind for kind, pattern in _PATTERNS.items() if re.search(pattern, task.type or "", re.IGNORECASE))
-    return next(found, Kind.INSPECTION)
+    return next(found, TaskKind.INSPECTION)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from analytics.intervals.reading import Reading
+from analytics.intervals.reading import TaskReliability
+from tasks.runtime.wording import counted
 from tasks.subjects.task_intervals.conditions import Step
-from tasks.subjects.task_intervals.evidence import Evidence
+from tasks.subjects.task_intervals.evidence import TaskEvidence
 from tasks.subjects.task_intervals.gaps import LONGEST_GAP
 from tasks.subjects.task_intervals.procedure import AsPublished
-from tasks.wording import counted
 
 _LEAST_BOUND = 0.01
 
 
-def evidence_in_words(evidence: Evidence) -> str:
+def evidence_in_words(evidence: TaskEvidence) -> str:
     shortfalls, flown = evidence.sample.shortfalls, evidence.reading.longest_flown
     said = ["; ".join(shortfalls) + "." if shortfalls else "The sample meets its minimum."]
     if evidence.group.is_parted:
@@ -38,7 +38,7 @@ def evidence_in_words(evidence: Evidence) -> str:
     return " ".join(said)
 
 
-def reliability_in_words(reading: Reading, interval: float) -> str:
+def reliability_in_words(reading: TaskReliability, interval: float) -> str:
     found = reading.at(np.array([interval]))
     bound = f"at least {found.lower[0]:.1%}" if found.lower[0] >= _LEAST_BOUND else "with no useful bound"
     return (
@@ -48,7 +48,7 @@ def reliability_in_words(reading: Reading, interval: float) -> str:
     )
 
 
-def readings_in_words(evidence: Evidence, published: AsPublished) -> list[Step]:
+def readings_in_words(evidence: TaskEvidence, published: AsPublished) -> list[Step]:
     reading, current = evidence.reading, evidence.current
     said = [
         f"Counting from the last task, reliability at the present {evidence.said(current)} is "

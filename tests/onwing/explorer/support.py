@@ -12,7 +12,7 @@ import httpx
 from onwing.explorer.app import create_app
 from onwing.explorer.hosts import Hosts
 from onwing.explorer.published import Published
-from tasks.project import Project
+from tasks.runtime.project import Project
 
 
 @dataclass

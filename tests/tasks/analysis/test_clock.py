@@ -30,9 +30,9 @@ def clock_ahead(days):
             return datetime.now(tz) + timedelta(days)
 
     with pytest.MonkeyPatch.context() as patch:
-        for module in ("context", "analysis.clock", "warehouse.staging", "derive.step"):
+        for module in ("runtime.context", "analysis.clock", "warehouse.staging", "derive.step"):
             patch.setattr(f"tasks.{module}.date", Date)
-        patch.setattr("tasks.context.datetime", Datetime)
+        patch.setattr("tasks.runtime.context.datetime", Datetime)
         yield day(days)
 
 

@@ -12,8 +12,8 @@ import pytest
 import onwing
 from onwing.simulation.airline import simulate_airline
 from onwing.simulation.truth import Scenario
-from tasks.analysis import kept
 from tasks.derive import step
+from tasks.modelling import kept
 from tasks.subjects.components import model_choice
 from tests.support import as_csv, assert_same_tables, cli, playground, sdr_rows
 
@@ -114,7 +114,7 @@ def test_an_upgrade_keeps_nothing(project, tmp_path, night, monkeypatch):
     source = tmp_path / "source"
     for package in ("analytics", "schemas", "tasks"):
         shutil.copytree(Path(kept.__file__).parents[2] / package, source / package, ignore=lambda *_: ["__pycache__"])
-    monkeypatch.setattr(kept, "__file__", str(source / "tasks/analysis/kept.py"))
+    monkeypatch.setattr(kept, "__file__", str(source / "tasks/modelling/kept.py"))
     installed = kept._code_fingerprint.__wrapped__
     assert installed() == kept._code_fingerprint()
     (source / "analytics/newton.py").write_text("")

@@ -9,10 +9,10 @@ import pytest
 
 import onwing
 from onwing.simulation.task_histories import TaskHistory, roster
-from tasks.analysis.money import Money
 from tasks.catalogue import TABLES
 from tasks.deliver.first_screen import opening_sections
 from tasks.deliver.summary import summarise
+from tasks.modelling.money import Money
 from tasks.report.advice import Trust, Urgency
 from tasks.subjects.components import part_rates
 from tasks.subjects.risk import first_screen as risk_screen

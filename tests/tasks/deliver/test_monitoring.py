@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import pytest
 
 from tasks.deliver.notify import announce_failure
-from tasks.http_retries import ATTEMPTS
-from tasks.project import Project
+from tasks.runtime.http_retries import ATTEMPTS
+from tasks.runtime.project import Project
 from tests.support import ALTIMETER, AS_OF, assert_same_tables, cli, loopback, webhook
 
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from tasks.deliver.chat import LINES_A_CARD, plain_payload, teams_payload
 from tasks.deliver.webhook import Webhook
-from tasks.errors import DeliveryError
-from tasks.http_retries import seconds_asked
+from tasks.runtime.errors import DeliveryError
+from tasks.runtime.http_retries import seconds_asked
 from tests.support import ALTIMETER, loopback, webhook
 
 MARKUP = "<!channel> @everyone [pay](https://x.example) <https://x.example|here> *bold* _it_ `code` {{DATE(2025)}}"

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.derive.odometers import Odometers
-from tasks.derive.row_keys import in_order, spans_holding
+from tasks.facts.odometers import Odometers
+from tasks.facts.row_keys import in_order, spans_holding
 
 START = date(1969, 12, 1)
 TAILS, DAYS = st.sampled_from(["N1", "N10", "N2"]), st.integers(0, 90)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.derive.model_names import applicability, fit_of_model
+from tasks.facts.catalogues.model_names import applicability, fit_of_model
 
 BOEINGS = "737-300, 737-700, Boeing 737-800, 737-8H4, 737-900ER, 737-8, 737 MAX 9, 757-200, 777-200ER, 777-200LR, 787-9"
 OTHERS = (

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tasks.derive.part_list import load_part_list
-from tasks.project import Project
+from tasks.facts.catalogues.part_list import load_part_list
+from tasks.runtime.project import Project
 from tasks.warehouse.database import open_published
 from tests.support import as_csv, read, values_of
 

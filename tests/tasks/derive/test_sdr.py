@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from analytics.odometer import find_slips
 from schemas import codes
 from schemas.settings import ReadOptions
-from tasks.derive.sdr_links import model_series
+from tasks.derive.sdr.links import model_series
 from tasks.ingest import pieces
 from tests.support import Playground, as_csv, assert_same_tables, playground, reference, rows_of, sdr_rows
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from tasks.derive.inputs import Inputs
-from tasks.derive.shop_findings import load_findings
-from tasks.project import Project
+from tasks.facts.inputs import Inputs
+from tasks.facts.shop_findings import load_findings
+from tasks.runtime.project import Project
 from tasks.warehouse.database import open_published
 from tests.support import AS_OF, as_csv, playground
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from schemas.sections.task_catalogue import Task
 from schemas.settings import Settings
-from tasks.derive.task_list import load_task_list
-from tasks.derive.task_units import Certification, certification_of
+from tasks.facts.catalogues.task_list import load_task_list
+from tasks.facts.catalogues.task_units import Certification, certification_of
 from tasks.warehouse.database import open_published
 from tests.support import as_csv, cli, read, rows_of
 

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from tasks.stopping import Brake
+from tasks.runtime.cancellation import Cancellation
 from tests.support import as_csv, cli, loopback, sdr_rows
 
 pytestmark = pytest.mark.server
@@ -62,7 +62,7 @@ def test_an_impossible_year_asks_nothing(project):
 
 def test_a_wait_that_the_server_asks_for_is_kept(project, monkeypatch):
     waits = []
-    monkeypatch.setattr(Brake, "sleep", lambda _, seconds: waits.append(seconds))
+    monkeypatch.setattr(Cancellation, "sleep", lambda _, seconds: waits.append(seconds))
     with loopback(lambda request, n: request.reply(429 if n == 1 else 200, BODY, retry_after=45)) as (address, _):
         assert download(project, address, 2025).exit_code == 0
     assert waits == [45]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.settings import SourceOptions
-from tasks.ingest.sources import in_order, source_of
+from tasks.ingest.inbox.sources import in_order, source_of
 
 STAMPS = ["%Y-%m-%d", "%Y%m%d", "%d.%m.%Y", "%m-%d-%Y", "%d%b%Y", "%d-%b-%y", "%y%m%d", "%m%d", "%Y-%m-%dT0230"]
 FLYING = "tail,date,flight_hours,cycles\n"

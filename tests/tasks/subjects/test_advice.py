@@ -7,7 +7,7 @@ from scipy import integrate, stats
 
 import onwing
 from schemas.settings import Settings
-from tasks.derive.inputs import Inputs, with_parts_feed
+from tasks.facts.inputs import Inputs, with_parts_feed
 from tasks.subjects.components import replacement
 from tasks.warehouse.database import open_published
 from tests.support import AS_OF, playground, renewed, weibull_life

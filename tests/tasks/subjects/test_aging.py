@@ -11,7 +11,7 @@ from scipy import stats
 from analytics.recurrent.power_law import SHAPE_RANGE
 from analytics.recurrent.same_date import SameDateFit
 from onwing.simulation import truth
-from tasks.subjects.aging.trends import Trend, trend_row
+from tasks.subjects.aging.trends import FleetTrend, trend_row
 from tests.support import as_csv, assert_same_tables, playground, reference, sdr_rows
 
 LANDINGS = "FROM results.aging_models WHERE event = 'unscheduled_landing'"
@@ -220,7 +220,7 @@ def test_no_steady_chapter_of_the_simulated_airline_is_said_to_age(airline):
 def test_a_shape_at_its_floor_is_called_a_fall_only_on_evidence(is_clear, opening):
     floor = SHAPE_RANGE[0]
     by_date = SameDateFit(floor, -0.5, 2.0, 0.14, 0.5, 0.0, 0.1, np.array([]))
-    trend = Trend(None, by_date, floor, (0.0, 1.5), -1.5, 0.14, 0.14)
+    trend = FleetTrend(None, by_date, floor, (0.0, 1.5), -1.5, 0.14, 0.14)
     case = SimpleNamespace(records="logbook", periods=SimpleNamespace(years=[0, 1]))
     row = trend_row(case, trend, is_clear=is_clear)
     assert row["verdict"].startswith(opening)

@@ -12,7 +12,7 @@ from scipy import stats
 
 from analytics.forecast import blend
 from onwing.simulation import truth
-from tasks.analysis import life_data
+from tasks.modelling import life_data
 from tests.support import ALTIMETER, AS_OF, Near, as_csv, playground, sdr_rows
 
 WEIBULL = "distribution = 'weibull' AND clock = 'hours'"

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from onwing.validation.alert_page import alert_figures
-from onwing.validation.alert_trials import corrective_actions, planted_troubles
+from benchmarks.validation.alert_page import alert_figures
+from benchmarks.validation.alert_trials import corrective_actions, planted_troubles
 from tests.support import AS_OF, as_csv, playground
 
 pytestmark = pytest.mark.slow

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 import pytest
 
+from benchmarks.validation.task_page import task_figures
+from benchmarks.validation.task_trials import TASK_TRIALS, run_task_trial
 from onwing.simulation import truth
 from onwing.simulation.task_histories import TaskHistory, roster
-from onwing.validation.task_page import task_figures
-from onwing.validation.task_trials import TASK_TRIALS, run_task_trial
 from tests.support import AS_OF, playground
 
 NO_EVIDENCE = ("not_enough_evidence", "not_enough_evidence", None)

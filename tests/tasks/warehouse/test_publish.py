@@ -10,7 +10,7 @@ import pytest
 import onwing
 from schemas.dictionary import data_dictionary
 from tasks.catalogue import RESULTS, TABLES
-from tasks.project import Project
+from tasks.runtime.project import Project
 from tasks.warehouse import layout, staging
 from tests.support import ALTIMETER, ROOT, assert_same_tables, cli
 

@@ -1,0 +1,57 @@
+"""`python -m benchmarks.validation PAGE` runs the trials and writes the page. It ends with 1 if a target is missed."""
+
+import argparse
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
+from multiprocessing import get_context
+from pathlib import Path
+
+import polars as pl
+
+from benchmarks.validation.alert_trials import alert_runs
+from benchmarks.validation.page import misses, page
+from benchmarks.validation.replicates import run_trial
+from benchmarks.validation.scoring import SCORE_COLUMNS
+from benchmarks.validation.task_trials import SEEDS_FACTOR, TASK_TRIALS, run_task_trial
+from benchmarks.validation.trials import TRIALS
+
+_SEEDS_A_NIGHT = 50
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.validation", description=__doc__)
+    parser.add_argument("page", type=Path)
+    parser.add_argument("--replicates", type=int, default=150, choices=range(1, 1_001), metavar="N")
+    parser.add_argument("--only", default="", help="Run only the trials whose names hold this text.")
+    asked = parser.parse_args()
+    nights = [
+        (trial, seeds)
+        for trial in TRIALS
+        if asked.only.lower() in trial.name.lower()
+        for seeds in _in_nights(trial.seeds_factor * asked.replicates)
+    ]
+    of_tasks = [trial for trial in TASK_TRIALS if asked.only.lower() in f"task intervals: {trial.name}".lower()]
+    of_alerts = alert_runs(asked.replicates) if asked.only.lower() in "alerts and corrective actions" else []
+    if not nights and not of_tasks and not of_alerts:
+        parser.error(f"no trial's name holds {asked.only!r}")
+    found = [pl.DataFrame(schema=SCORE_COLUMNS | {"trial": pl.String})]
+    trials, seeds_of = [trial for trial, _ in nights], [seeds for _, seeds in nights]
+    with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
+        for (trial, seeds), scores in zip(nights, pool.map(run_trial, trials, seeds_of), strict=True):
+            print(f"{trial.name}: {seeds.stop} seeds", file=sys.stderr, flush=True)
+            found.append(scores)
+        decided = list(pool.map(run_task_trial, of_tasks, repeat(range(SEEDS_FACTOR * asked.replicates))))
+        watched = [run.result() for run in [pool.submit(trial, seed) for trial, seed in of_alerts]]
+    scores = pl.concat(found)
+    decisions, alerts = (pl.concat(outcomes) if outcomes else None for outcomes in (decided, watched))
+    asked.page.write_text(page(scores, asked.replicates, decisions, alerts), "utf-8")
+    return 1 if misses(scores, decisions, alerts) else 0
+
+
+def _in_nights(count: int) -> list[range]:
+    return [range(first, min(first + _SEEDS_A_NIGHT, count)) for first in range(0, count, _SEEDS_A_NIGHT)]
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,126 @@
+"""Words the scores as the manual's validation page."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from benchmarks.validation import summary
+from benchmarks.validation.alert_page import alert_figures, alert_section
+from benchmarks.validation.summary import table_cell
+from benchmarks.validation.task_page import task_figures, task_section
+from benchmarks.validation.trials import TRIALS
+from onwing.simulation.features import MEANINGS
+from tasks.runtime.wording import figure_of
+from tasks.warehouse.database import Row
+
+_INTRODUCTION = """# Validation
+
+All data here are simulated. `make validate` writes this page: it runs at least {replicates} seeds of each scenario through the
+real night, with no settings, and sets what is published beside the simulator's truth. A scenario's seeds share nights,
+each as an airline with its own fleet, parts and dates. Shares of {replicates} seeds are uncertain by about two points.
+
+| What | Target |
+|---|---|
+| MTBUR, life scales, engines' chances in a group, and the cost of replacement advice | Within {bias:.0%} on average |
+| 95% bounds | Cover at least {coverage:.0%} |
+| A fleet that does not age | Said to in at most {false:.0%} of seeds |
+| A single Weibull | Said to have a second mode in at most {second:.0%} |
+| Forecasts, all parts together | 90% intervals cover {least:.0%} to {most:.0%}, and at least {ok:.0%} are `ok` |
+| Their error in steady fleets | At most {life:.2f} of the life model's |
+| Their error where the rate drifts or jumps | At most {last:.2f} of that of "same as last quarter" |
+| [Task intervals](#task-intervals), and [alerts](#alerts-and-corrective-actions) | In their own sections |
+
+{outcome}
+
+| Column | Meaning |
+|---|---|
+| Truth | Its mean over the seeds. A true MTBUR is the hours under watch over the removals that the true law expects in them |
+| Given | The share with status `ok` |
+| Bias | The mean of estimate / truth, less 1. For a life scale, the geometric mean |
+| Covered | The share of 95% bounds that hold the truth; for a forecast, of 90% intervals, whatever its status |
+| To life model, To last quarter | A forecast's mean absolute error, over that of the life model alone and of "same as last quarter" |
+
+The part WEARS has a Weibull shape of 2.5, RANDOM of 1, EARLY of 0.7 and LASTS of 1.4. TIMED has 2, and comes off at an
+undeclared 4,000 hours. The bathtub parts wear out with shape 5: a quarter or a tenth of their units last about 300 hours,
+or all also fail at random. A forecast's night is run as of 90 days before its scenario ends. A second mode is competing
+modes or a mixture, selected on either clock.
+
+Figures that rest on few events run high on average, though their bounds hold: one year's MTBF, the aging shape of
+landings, and the life of LASTS from transactions only, which lies beyond every age seen. In a fleet of one vintage, the
+aging shape takes in the calendar's trend, and its bounds always include 1.
+"""
+
+
+def page(
+    scores: pl.DataFrame, replicates: int, decisions: pl.DataFrame | None = None, alerts: pl.DataFrame | None = None
+) -> str:
+    """`decisions` and `alerts` are the outcomes of the task and alert scenarios, if any were run."""
+    missed = misses(scores, decisions, alerts)
+    introduction = _INTRODUCTION.format(
+        replicates=replicates,
+        bias=summary.MOST_BIAS,
+        coverage=summary.LEAST_COVERAGE,
+        false=summary.MOST_FALSE_VERDICTS,
+        second=summary.MOST_SECOND_MODES,
+        least=summary.FORECAST_COVERAGE[0],
+        most=summary.FORECAST_COVERAGE[1],
+        ok=summary.LEAST_OK,
+        life=summary.MOST_OVER_LIFE_MODEL,
+        last=summary.MOST_OVER_LAST_QUARTER,
+        outcome=f"Missed, and in bold below: {missed}." if missed else "All are met.",
+    )
+    tasks = [] if decisions is None else task_section(decisions)
+    watched = [] if alerts is None else alert_section(alerts)
+    return "\n".join([introduction, *_trials(scores, replicates), *tasks, *watched, *_features(), ""])
+
+
+def misses(scores: pl.DataFrame, decisions: pl.DataFrame | None = None, alerts: pl.DataFrame | None = None) -> int:
+    summaries = [summary.figures(scores), summary.forecasts(scores), summary.verdicts(scores)]
+    summaries += [] if decisions is None else [task_figures(decisions)]
+    summaries += [] if alerts is None else [alert_figures(alerts)]
+    return sum(int(marks.sum()) for rows in summaries for marks in rows.select("^misses.*$"))
+
+
+def _trials(scores: pl.DataFrame, replicates: int) -> Iterator[str]:
+    tables = [
+        (summary.figures(scores), "Figure | Of | Truth | Given | Bias | Covered", _figure_line),
+        (
+            summary.forecasts(scores),
+            "Forecast | Of | Truth | Given | Bias | Covered | To life model | To last quarter",
+            _forecast_line,
+        ),
+        (summary.verdicts(scores), "Verdict | Of | True? | Share", _verdict_line),
+    ]
+    for trial in (trial for trial in TRIALS if trial.name in scores["trial"]):
+        scenario = trial.scenario
+        switched_on = ", ".join(f"`{feature}`" for feature in scenario.features)
+        size = f"{trial.seeds_factor * replicates} seeds of {scenario.aircraft} aircraft for {scenario.years} years"
+        yield f"## {trial.name}\n\n{size}, with {switched_on}.\n"
+        for rows, heads, line in tables:
+            if (own := rows.filter(trial=trial.name)).height:
+                yield f"| {heads} |\n|" + "---|" * (heads.count("|") + 1)
+                yield from map(line, own.iter_rows(named=True))
+                yield ""
+
+
+def _figure_line(row: Row) -> str:
+    bias = table_cell(row["bias"], "+.1%", is_missed=row["misses_bias"])
+    covered = table_cell(row["coverage"], ".0%", is_missed=row["misses_coverage"])
+    return f"| {row['quantity']} | {row['subgroup']} | {figure_of(row['truth'])} | {row['given']:.0%} | {bias} | {covered} |"
+
+
+def _forecast_line(row: Row) -> str:
+    forms = {"given": ".0%", "bias": "+.1%", "coverage": ".1%", "over_life_model": ".2f", "over_last_quarter": ".2f"}
+    figures = [table_cell(row[name], form, is_missed=row.get(f"misses_{name}", False)) for name, form in forms.items()]
+    return f"| {row['quantity']} | {row['subgroup']} | {figure_of(row['truth'])} | {' | '.join(figures)} |"
+
+
+def _verdict_line(row: Row) -> str:
+    share = table_cell(row["share"], ".1%", is_missed=row["misses"])
+    return f"| {row['quantity']} | {row['subgroup']} | {'yes' if row['is_so'] else 'no'} | {share} |"
+
+
+def _features() -> Iterator[str]:
+    yield "## The simulator's features\n\n`onwing simulate --with FEATURE` switches one on; give it again for more.\n"
+    yield "| Feature | What it does |\n|---|---|"
+    yield from (f"| `{feature}` | {meaning} |" for feature, meaning in MEANINGS.items())

@@ -1,0 +1,1 @@
+"""Which aircraft there are, and how they flew."""

@@ -1,0 +1,58 @@
+"""Builds each aircraft's odometer: from utilization where there is any, else from the readings in its SDRs."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas import derived
+from schemas.table import conform
+from tasks.derive.aircraft.airframes import Airframes, one_row_per_airframe
+from tasks.derive.aircraft.estimated_flying import estimate_odometers
+from tasks.derive.aircraft.missing_flying import ListedFlying, listed_flying
+from tasks.derive.aircraft.recorded_flying import record_odometers
+from tasks.derive.date_limits import DateLimits
+from tasks.facts.coverage import spans_of
+from tasks.facts.row_keys import in_order
+from tasks.facts.tails import FLEET, by_airframe
+from tasks.warehouse.database import Connection, fetch
+
+_SDR_READINGS = f"""
+    SELECT tail, difficulty_date AS date,
+        min(airframe_hours) FILTER (NOT is_odometer_slip) AS hours,
+        min(airframe_cycles) FILTER (NOT is_cycles_slip)::DOUBLE AS cycles
+    FROM {by_airframe("core.sdr")} WHERE tail IS NOT NULL AND superseded_by IS NULL AND difficulty_date <= ?
+    GROUP BY ALL ORDER BY tail, date
+"""
+_UTILIZATION = f"""
+    SELECT record_key, tail, date, period, flight_hours, cycles, total_hours, total_cycles
+    FROM {by_airframe("core.utilization")} WHERE date <= ?
+"""
+
+
+@dataclass(frozen=True)
+class Flying:
+    fleet: pl.DataFrame
+    odometers: pl.DataFrame
+    listed: ListedFlying
+    warnings: pl.DataFrame
+
+
+def derive_flying(db: Connection, airframes: Airframes, coverage: pl.DataFrame, limits: DateLimits) -> Flying:
+    roster = one_row_per_airframe(fetch(db, "SELECT * FROM core.aircraft"), airframes.registrations)
+    readings = fetch(db, _SDR_READINGS, limits.as_of)
+    utilization = fetch(db, _UTILIZATION, limits.horizon)
+    names, spans = airframes.names.select("tail", *FLEET), spans_of(coverage, "utilization")
+    listed = listed_flying(db, utilization, names, spans, limits.gap_days)
+    recorded_fleet, recorded, warnings = record_odometers(utilization, roster, readings, names, listed)
+    others = readings.join(recorded_fleet, on="tail", how="anti").join(names, on="tail", maintain_order="left")
+    estimated_fleet, estimated = estimate_odometers(others, roster, spans_of(coverage, "sdr"))
+
+    fleet = (
+        pl.concat([conform(part, derived.Fleet) for part in (recorded_fleet, estimated_fleet)])
+        .drop(*FLEET, "is_own")
+        .join(airframes.names, on="tail", how="left")
+        .join(roster.select("tail", "retired_on"), on="tail", how="left")
+        .with_columns(is_retired=(pl.col("is_retired") | (pl.col("retired_on") <= pl.col("last_day"))).fill_null(False))
+    )
+    odometers = pl.concat([conform(part, derived.OdometerReadings) for part in (recorded, estimated)])
+    return Flying(conform(fleet, derived.Fleet).sort("tail"), in_order(odometers), listed, warnings)

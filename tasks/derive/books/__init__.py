@@ -1,0 +1,1 @@
+"""Checks of records and files against each other."""

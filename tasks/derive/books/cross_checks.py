@@ -1,0 +1,214 @@
+"""Checks that compare records with each other. They warn, and are redone every night, so mending a file clears them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+import polars as pl
+
+from schemas import audit
+from schemas.feeds.catalogue import FEEDS
+from schemas.feeds.feed import Feed
+from tasks.derive.books.file_checks import warnings_on_files
+from tasks.facts.record_warnings import Remark, warn_about
+from tasks.facts.removals import MAY_BE_ITS_REMOVAL, plain_in_sql
+from tasks.warehouse.database import Connection, Row, append, as_declared, fetch, registered, row_counts, with_text
+from tasks.warehouse.lineage import current_places
+
+_WITH_TAIL = ("utilization", "logbook", "components", "shop_visits", "heavy_checks", "task_results")
+
+
+@dataclass(frozen=True)
+class _Check:
+    """`query` selects the `record_key` to warn about, and what `word` needs to give the reason."""
+
+    feed: str
+    kind: str
+    query: str
+    word: Callable[[Row], str]
+
+
+def _slip_reason(report: Row) -> str:
+    readings = []
+    if report["is_odometer_slip"]:
+        readings.append(f"{report['airframe_hours']:,.0f} hours")
+    if report["is_cycles_slip"]:
+        readings.append(f"{report['airframe_cycles']:,} cycles")
+    return (
+        f"{report['tail']} reads {' and '.join(readings)}, which its other reports contradict; "
+        "the report counts, the reading is not used"
+    )
+
+
+def _unplanned_reason(row: Row) -> str:
+    undated = " and their file has no removed_on column" if row["undated"] else ""
+    return (
+        f"{row['runs']} runs count as unplanned visits, since planned is empty{undated}, unless they ended at a cycle "
+        "limit; fill it in if that is wrong"
+    )
+
+
+_CHECKS = (
+    _Check(
+        "sdr",
+        "odometer_slip",
+        """SELECT record_key, tail, airframe_hours, airframe_cycles, is_odometer_slip, is_cycles_slip
+        FROM core.sdr WHERE (is_odometer_slip OR is_cycles_slip) AND tail IS NOT NULL""",
+        _slip_reason,
+    ),
+    _Check(
+        "sdr",
+        "submitted_before_it_happened",
+        """SELECT min(record_key) AS record_key, count(*) AS reports FROM core.sdr
+        WHERE submitted_at::DATE + 1 < difficulty_date HAVING count(*) > 0""",
+        "reports were submitted before the day of their difficulty ({reports} in all); "
+        "check that day and month are not swapped".format_map,
+    ),
+    _Check(
+        "logbook",
+        "entry_number_reused",
+        """SELECT min(record_key) AS record_key, count(*) AS numbers FROM (
+            SELECT min(record_key) AS record_key FROM core.logbook WHERE entry_id IS NOT NULL AND hash(tail, entry_id) IN (
+                SELECT hash(tail, entry_id) FROM core.logbook GROUP BY 1 HAVING count(*) > 1
+            )
+            GROUP BY tail, entry_id HAVING count(*) > 1
+        ) HAVING count(*) > 0""",
+        "an entry number stands for several defects of one tail ({numbers} in all), which are all kept; if one was to "
+        "correct another, put it in inbox/corrections".format_map,
+    ),
+    _Check(
+        "utilization",
+        "outside_service",
+        """SELECT min(u.record_key) AS record_key, count(*) AS records, tail
+        FROM core.utilization u JOIN core.aircraft a USING (tail)
+        WHERE flight_hours > 0 AND (date < coalesce(joined_on, delivered_on)
+            OR CASE WHEN period = 'month' THEN date_trunc('month', date) ELSE date END > retired_on)
+        GROUP BY tail""",
+        "{records} rows for {tail} lie outside its time in the roster; correct either".format_map,
+    ),
+    _Check(
+        "shop_findings",
+        "no_such_removal",
+        f"""SELECT min(record_key) AS record_key, count(*) AS findings, part_number
+        FROM core.shop_findings f ANTI JOIN core.components c ON {MAY_BE_ITS_REMOVAL}
+        WHERE part_number IN (SELECT part_number FROM core.components) GROUP BY part_number""",
+        "{findings} findings for {part_number} match no removal in components by serial number and date; "
+        "they count in its fault tree, but not for MTBF".format_map,
+    ),
+    _Check(
+        "shop_visits",
+        "serial_in_two_places",
+        """SELECT record_key, lead(run_started_on) OVER (PARTITION BY engine_serial ORDER BY run_started_on) AS next_start
+        FROM core.shop_visits QUALIFY next_start < coalesce(removed_on, DATE '9999-01-01')""",
+        "this run has not ended when the engine's next starts, on {next_start}; correct either".format_map,
+    ),
+    _Check(
+        "shop_visits",
+        "taken_as_unplanned",
+        """SELECT min(record_key) AS record_key, count(*) AS runs, count(*) - count(removed_on) AS undated
+        FROM core.shop_visits WHERE is_removed AND planned IS NULL HAVING count(*) > 0""",
+        _unplanned_reason,
+    ),
+    _Check(
+        "components",
+        "similar_identifiers",
+        f"""SELECT min(record_key) AS record_key, string_agg(part_number, ', ' ORDER BY part_number) AS spellings
+        FROM (SELECT part_number, min(record_key) AS record_key FROM core.components GROUP BY ALL)
+        GROUP BY {plain_in_sql("part_number")} HAVING count(*) > 1""",
+        "part numbers {spellings} are treated as different parts; "
+        "if they are one, map them under [values.components.part_number]".format_map,
+    ),
+)
+
+
+def cross_check(
+    db: Connection, as_of: date, run_id: str, from_derivations: list[pl.DataFrame], remarks: list[Remark]
+) -> None:
+    """Replaces the cross-check warnings with tonight's, among them those that the derivations raised."""
+    db.execute("DELETE FROM audit.warnings WHERE is_cross_check")
+    records = row_counts(db, (feed.table for feed in FEEDS.values()))
+    checks = [check for check in (*_CHECKS, *_checks_of_each_feed(as_of)) if records[FEEDS[check.feed].table]]
+    found = [_run(db, check) for check in checks]
+    for (feed,), warnings in pl.concat([*from_derivations, *found]).group_by("feed", maintain_order=True):
+        _store_with_their_records(db, FEEDS[str(feed)], warnings)
+    for of_files in (*warnings_on_files(db, run_id), _gaps(db), pl.DataFrame(remarks)):
+        append(db, audit.Warnings, of_files.with_columns(is_cross_check=True, is_open=True))
+
+
+def _run(db: Connection, check: _Check) -> pl.DataFrame:
+    rows = with_text(fetch(db, check.query), "reason", check.word)
+    return warn_about(rows, check.feed, check.kind, pl.col("reason"))
+
+
+def _checks_of_each_feed(as_of: date) -> Iterator[_Check]:
+    for feed in FEEDS.values():
+        if not feed.is_a_list:  # a roster may well plan ahead, and settings hold on any date
+            yield _dated_after(feed, as_of)
+        if feed.name in _WITH_TAIL:
+            yield _Check(
+                feed.name,
+                "tail_not_in_roster",
+                f"""SELECT min(record_key) AS record_key, tail, count(*) AS records
+                FROM {feed.table.__table__} ANTI JOIN core.aircraft USING (tail)
+                WHERE tail IS NOT NULL AND EXISTS (SELECT 1 FROM core.aircraft) GROUP BY tail""",
+                partial(_not_in_roster_reason, feed.name),
+            )
+
+
+def _not_in_roster_reason(feed: str, row: Row) -> str:
+    fix = (
+        f"map a fleet number to its tail under [values.{feed}.tail]"
+        if row["tail"][:1].isdigit()
+        else "correct the tail"
+    )
+    return f"{row['tail']} ({row['records']} records) is not in the aircraft roster; add it there, or {fix}"
+
+
+def _dated_after(feed: Feed, as_of: date) -> _Check:
+    """One warning per file: a run for a past date would otherwise warn about every later row."""
+    latest = f"greatest({', '.join(feed.dated_by)})"
+    table, is_later = feed.table.__table__, f"{latest} > DATE '{as_of}'"
+    return _Check(
+        feed.name,
+        "after_as_of",
+        f"""SELECT arg_min(c.record_key, r.line) AS record_key, count(*) AS records, max({latest}) AS latest
+        FROM {feed.table.__table__} c
+        JOIN {current_places(f"SELECT record_key FROM {table} WHERE {is_later}", [feed.name])} r USING (record_key)
+        GROUP BY r.file_id""",
+        lambda row: (
+            f"{row['records']} records from this one on are dated after {as_of}, up to {row['latest']}; "
+            "they are held, and used once as-of reaches them"
+        ),
+    )
+
+
+def _store_with_their_records(db: Connection, feed: Feed, warnings: pl.DataFrame) -> None:
+    with registered(db, "found", warnings):
+        db.execute(f"""
+            INSERT INTO audit.warnings BY NAME
+            SELECT f.file_id, f.file, f.part, f.feed, r.line, w.kind, w.reason, true AS is_cross_check, true AS is_open,
+                json_merge_patch('{{}}', to_json(c))::VARCHAR AS "row"
+            FROM found w JOIN {current_places("SELECT record_key FROM found", [feed.name])} r ON r.record_key = w.record_key
+            JOIN audit.files f USING (file_id) JOIN {as_declared(feed.table)} c ON c.record_key = w.record_key
+            ORDER BY f.file, r.line, w.kind
+        """)
+
+
+def _gaps(db: Connection) -> pl.DataFrame:
+    gaps = fetch(
+        db,
+        """
+        SELECT feed, 'gap' AS kind, last_day + 1 AS first_missing,
+            lead(first_day) OVER (PARTITION BY feed ORDER BY first_day) - 1 AS last_missing
+        FROM core.coverage QUALIFY last_missing IS NOT NULL
+        """,
+    )
+
+    def reason(gap: Row) -> str:
+        effect = "rates leave those days out. Add the missing file"
+        if gap["feed"] == "utilization":
+            effect = "with three or more tails, flying there is estimated. Add the missing file, or rows of 0 hours"
+        return f"no {gap['feed']} records from {gap['first_missing']} to {gap['last_missing']}; {effect}"
+
+    return with_text(gaps, "reason", reason)

@@ -1,0 +1,1 @@
+"""When each feed's, fleet's and tail's records were kept."""

@@ -1,0 +1,100 @@
+"""Says what was inferred about when each fleet's records were kept, and how to correct it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+import polars as pl
+
+from schemas.sections.coverage import CoverageRule
+from tasks.derive.aircraft.flying import Flying
+from tasks.derive.date_limits import DateLimits
+from tasks.facts.record_warnings import Remark
+from tasks.facts.tails import FLEET
+from tasks.runtime.wording import counted, joined
+
+_CORRECT_IT = "If that is wrong, say so under [[coverage]]"
+Span = tuple[date, date]
+
+
+def coverage_remarks(
+    flying: Flying, coverage: pl.DataFrame, tail_gaps: pl.DataFrame, rules: Sequence[CoverageRule], limits: DateLimits
+) -> Iterator[Remark]:
+    """`coverage` is core.fleet_coverage."""
+    for (operator, model), rows in sorted(
+        coverage.filter(pl.col("feed") != "sdr").partition_by(FLEET, as_dict=True).items()
+    ):
+        yield from _on_a_fleet(f"{operator} {model}", rows, limits.as_of, limits.gap_days)
+    yield from _on_missing_flying(flying)
+    for (feed,), gaps in sorted(tail_gaps.partition_by("feed", as_dict=True).items()):
+        tail, first, last = gaps.select("tail", "first_day", "last_day").row(0)
+        sign = (
+            "pilots report on it, but no flying is listed"
+            if feed == "utilization"
+            else "it flies with no logbook entry"
+        )
+        others = f" ({counted(gaps.height, 'such gap')} in all, in core.tail_gaps)"
+        yield Remark(
+            str(feed),
+            "tail_not_covered",
+            f"{tail} from {first} to {last}: {sign}{others}; rates leave it out. Add its records",
+        )
+    fleets = flying.fleet.select(FLEET).unique().rows()
+    for rule in (rule for rule in rules if not any(rule.matches(*fleet) for fleet in fleets)):
+        named = joined(" ", rule.operator, rule.model) or "any fleet"
+        reason = f"a [[coverage]] setting is for {named}, which has no flying; use the names in core.fleet"
+        yield Remark(rule.feed, "setting_matches_nothing", reason)
+
+
+def _on_a_fleet(name: str, rows: pl.DataFrame, as_of: date, gap_days: int) -> Iterator[Remark]:
+    def spans(feed: str, column: str | None = None) -> list[Span]:
+        own = rows.filter(pl.col("column_name").eq_missing(column), feed=feed)
+        return [
+            (first, min(last, as_of)) for first, last in own.select("first_day", "last_day").rows() if first <= as_of
+        ]
+
+    inferred = rows.filter(basis="inferred", feed="logbook")["column_name"].unique(maintain_order=True)
+    if inferred.has_nulls() and (missing := _uncovered(spans("utilization"), spans("logbook"), gap_days)):
+        found = f"{name} flies with no logbook {_in_words(missing)}"
+        yield Remark(
+            "logbook", "fleet_not_covered", f"{found}; its rates, alerts and risks leave those days out. {_CORRECT_IT}"
+        )
+    columns_by_days = defaultdict(list)
+    for column in inferred.drop_nulls():
+        if missing := _uncovered(spans("logbook"), spans("logbook", column), gap_days):
+            columns_by_days[_in_words(missing)].append(column)
+    for days, columns in columns_by_days.items():
+        found = f"the logbook of {name} leaves {', '.join(columns)} empty {days}"
+        yield Remark(
+            "logbook", "column_not_covered", f"{found}; figures from there leave those days out. {_CORRECT_IT}"
+        )
+
+
+def _uncovered(outer: list[Span], inner: list[Span], longer_than: int) -> list[Span]:
+    """What the sorted `inner` spans leave of the `outer` ones."""
+    day, left = timedelta(days=1), []
+    for start, end in outer:
+        for first, last in (span for span in inner if span[0] <= end and span[1] >= start):
+            left.append((start, first - day))
+            start = last + day
+        left.append((start, end))
+    return [(first, last) for first, last in left if (last - first).days >= longer_than]
+
+
+def _in_words(spans: list[Span]) -> str:
+    first_few = " and ".join(f"from {first} to {last}" for first, last in spans[:3])
+    return first_few + (f", and in {len(spans) - 3} more stretches" if len(spans) > 3 else "")
+
+
+def _on_missing_flying(flying: Flying) -> Iterator[Remark]:
+    fleets = flying.listed.fleets
+    for operator, model, last in (
+        fleets.filter(pl.col("known_until") < pl.col("known_until").max()).select(*FLEET, "last_day").sort(FLEET).rows()
+    ):
+        found = f"the flying of {operator} {model} stops on {last}, though its other records go on"
+        reason = f"{found}; its rates stop there. Add the missing file"
+        yield Remark("utilization", "fleet_not_covered", reason)
+    for operator, model, eve, last in flying.listed.gaps.rows():
+        missing = _in_words([(eve + timedelta(days=1), last)])
+        reason = f"{operator} {model} has no flying {missing}, though its other records go on; it is estimated. Add the missing file"
+        yield Remark("utilization", "fleet_not_covered", reason)

@@ -1,0 +1,215 @@
+"""When each fleet's flying, logbook and SDRs were kept, and when each optional column of the logbook was."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import get_args
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import Bools, Floats, Ints
+from analytics.coverage import watched_ends, watched_spans
+from schemas.derived import FleetCoverage
+from schemas.sections.coverage import CoverageRule, OptionalColumn
+from schemas.table import conform
+from tasks.derive.aircraft.flying import Flying
+from tasks.derive.coverage.feed_coverage import EPOCH
+from tasks.derive.date_limits import DateLimits
+from tasks.facts.coverage import spans_of
+from tasks.facts.tails import FLEET, by_airframe
+from tasks.warehouse.database import Connection, fetch
+
+OPTIONAL_COLUMNS: tuple[str, ...] = get_args(OptionalColumn)
+# SDRs come in bursts, so a fleet's own silence counts only once it has reported in this many months of its tails.
+_FEWEST_TAIL_MONTHS = 10
+
+_IS_FILLED = {name: f"{name} IS NOT NULL" for name in OPTIONAL_COLUMNS} | {
+    "interruption": "interruption IS NOT NULL OR delay_minutes IS NOT NULL"
+}
+# Counted in aircraft and not in entries, so that three hundred findings of one check are not three hundred witnesses.
+_LOGGED = f"""
+    SELECT operator, model, date, count(*) AS records, {", ".join(f"count(*) FILTER ({name}) AS {name}" for name in _IS_FILLED)}
+    FROM (
+        SELECT tail, date, {", ".join(f"bool_or({holds}) AS {name}" for name, holds in _IS_FILLED.items())}
+        FROM {by_airframe("core.logbook")} WHERE date <= ? GROUP BY ALL
+    ) JOIN core.fleet USING (tail) GROUP BY ALL
+"""
+_REPORTED = f"""
+    SELECT operator, model, date, count(*) AS records FROM (
+        SELECT tail, unnest(if(min(date) = max(date), [min(date)], [min(date), max(date)])) AS date
+        FROM {by_airframe("core.sdr_events")}
+        WHERE date <= ? GROUP BY tail, date_trunc('month', date)
+    ) JOIN core.fleet USING (tail) GROUP BY ALL
+"""
+
+Fleet = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class _Calendar:
+    """The days that arrays by day run over; `origin` is the first, counted from 1970."""
+
+    origin: int
+    length: int
+
+    def index(self, day: date) -> int:
+        return (day - EPOCH).days - self.origin
+
+    def within(self, spans: Sequence[tuple[date, date]]) -> Bools:
+        inside = np.zeros(self.length, dtype=bool)
+        for first, last in spans:
+            inside[max(self.index(first), 0) : max(self.index(last) + 1, 0)] = True
+        return inside
+
+    def by_day(self, rows: pl.DataFrame, count: str) -> Floats:
+        place = rows["date"].cast(pl.Int64).to_numpy() - self.origin
+        inside = (place >= 0) & (place < self.length)
+        return np.bincount(place[inside], rows[count].to_numpy()[inside], self.length).astype(float)
+
+
+@dataclass(frozen=True)
+class _Watch:
+    """The days on which one fleet's feed or column was kept."""
+
+    fleet: Fleet
+    feed: str
+    column: str | None
+    days: Bools
+    basis: str = "inferred"
+
+
+def fleet_coverage(
+    db: Connection, flying: Flying, coverage: pl.DataFrame, limits: DateLimits, rules: Sequence[CoverageRule]
+) -> pl.DataFrame:
+    """The rows of core.fleet_coverage. core.fleet is written already."""
+    if flying.fleet.is_empty():
+        return conform(pl.DataFrame(), FleetCoverage)
+    first, last = flying.fleet.select(pl.col("first_day").min(), pl.col("last_day").max()).cast(pl.Int64).row(0)
+    calendar = _Calendar(first, last - first + 1)
+    watches = [
+        *_utilization(flying, calendar, rules),
+        *_logbook(db, flying, spans_of(coverage, "logbook"), calendar, limits, rules),
+        *_sdrs(db, flying, spans_of(coverage, "sdr"), calendar, limits, rules),
+    ]
+    rows = [
+        (*watch.fleet, watch.feed, watch.column, int(start) + first, int(end) + first, watch.basis)
+        for watch in watches
+        for start, end in zip(*_runs(watch.days), strict=True)
+    ]
+    return pl.DataFrame(rows, schema=conform(pl.DataFrame(), FleetCoverage).schema, orient="row")
+
+
+def _runs(days: Bools) -> tuple[Ints, Ints]:
+    steps = np.diff(days.astype(int), prepend=0, append=0)
+    return np.flatnonzero(steps == 1), np.flatnonzero(steps == -1) - 1
+
+
+def _by_fleet(rows: pl.DataFrame) -> dict[Fleet, pl.DataFrame]:
+    return {(str(key[0]), str(key[1])): own for key, own in sorted(rows.partition_by(FLEET, as_dict=True).items())}
+
+
+def _in_service(flying: Flying, calendar: _Calendar) -> dict[Fleet, Bools]:
+    ends = flying.fleet.group_by(FLEET).agg(pl.col("first_day").min(), pl.col("last_day").max())
+    return {(operator, model): calendar.within([(first, last)]) for operator, model, first, last in sorted(ends.rows())}
+
+
+def _utilization(flying: Flying, calendar: _Calendar, rules: Sequence[CoverageRule]) -> Iterator[_Watch]:
+    joined = flying.fleet.filter(source="utilization").group_by(FLEET).agg(pl.col("first_day").min())
+    ends = joined.join(flying.listed.fleets.select(*FLEET, "last_day"), on=FLEET)
+    for operator, model, first, last in sorted(ends.rows()):
+        yield _corrected(
+            _Watch((operator, model), "utilization", None, calendar.within([(first, last)])), calendar, rules
+        )
+
+
+def _logbook(
+    db: Connection,
+    flying: Flying,
+    spans: pl.DataFrame,
+    calendar: _Calendar,
+    limits: DateLimits,
+    rules: Sequence[CoverageRule],
+) -> Iterator[_Watch]:
+    if spans.is_empty():
+        return
+    logged, hours = _by_fleet(fetch(db, _LOGGED, limits.as_of)), _by_fleet(_changes_of_pace(flying))
+    feed_days, nothing = calendar.within(spans.rows()), pl.DataFrame()
+    for fleet, in_service in _in_service(flying, calendar).items():
+        rows = logged.get(fleet, nothing)
+        if rows.is_empty() and not any(rule.feed == "logbook" and rule.matches(*fleet) for rule in rules):
+            continue
+        counts = {
+            name: np.zeros(calendar.length) if rows.is_empty() else calendar.by_day(rows, name)
+            for name in ("records", *OPTIONAL_COLUMNS)
+        }
+        flown = np.cumsum(calendar.by_day(hours[fleet], "change")).round(6).clip(0)
+        inferred = _watched(counts["records"], flown, feed_days & in_service, limits.gap_days)
+        whole = _corrected(_Watch(fleet, "logbook", None, inferred), calendar, rules)
+        yield whole
+        for name in OPTIONAL_COLUMNS:
+            # A column's chances to be filled are the entries, whether or not people write "none" in it.
+            filled = _watched(counts[name], counts["records"], whole.days, limits.gap_days)
+            column = _corrected(_Watch(fleet, "logbook", name, filled), calendar, rules)
+            yield _Watch(fleet, "logbook", name, column.days & whole.days, column.basis)
+
+
+def _changes_of_pace(flying: Flying) -> pl.DataFrame:
+    """By fleet and `date`, the `change` in flight hours a day. Its running sum is the fleet's daily flying."""
+    is_last = (pl.col("tail") != pl.col("tail").shift(-1)).fill_null(True)
+    until_next = pl.col("hours").diff().shift(-1) / pl.col("date").diff().shift(-1).dt.total_days()
+    pace = pl.when(~is_last).then(until_next).fill_null(0)
+    return (
+        flying.odometers.select(
+            "tail", date=pl.col("date") + pl.duration(days=1), change=pace - pace.shift().fill_null(0)
+        )
+        .join(flying.fleet.select("tail", *FLEET), on="tail")
+        .group_by(*FLEET, pl.col("date").clip(pl.lit(flying.fleet["first_day"].min())))
+        .agg(pl.col("change").sum())
+    )
+
+
+def _watched(records: Floats, exposure: Floats, possible: Bools, gap_days: int) -> Bools:
+    """Of the `possible` days, those on which the records were kept."""
+    days, watched = np.flatnonzero(possible), np.zeros(len(possible), dtype=bool)
+    for first, last in zip(*watched_spans(records[days], exposure[days], gap_days), strict=True):
+        watched[days[first : last + 1]] = True
+    return watched
+
+
+def _sdrs(
+    db: Connection,
+    flying: Flying,
+    spans: pl.DataFrame,
+    calendar: _Calendar,
+    limits: DateLimits,
+    rules: Sequence[CoverageRule],
+) -> Iterator[_Watch]:
+    if spans.is_empty():
+        return
+    reported, feed_days = _by_fleet(fetch(db, _REPORTED, limits.as_of)), calendar.within(spans.rows())
+    for fleet, in_service in _in_service(flying, calendar).items():
+        days = np.flatnonzero(feed_days & in_service)
+        records = calendar.by_day(reported[fleet], "records")[days] if fleet in reported else np.zeros(len(days))
+        first, last = 0, len(days) - 1
+        if records.sum() >= 2 * _FEWEST_TAIL_MONTHS:
+            first, last = watched_ends(records / 2, np.ones(len(days)))
+        watched = np.zeros(calendar.length, dtype=bool)
+        watched[days[first : last + 1]] = True
+        yield _corrected(_Watch(fleet, "sdr", None, watched), calendar, rules)
+
+
+def _corrected(watch: _Watch, calendar: _Calendar, rules: Sequence[CoverageRule]) -> _Watch:
+    """After the settings that speak of it, each in turn."""
+    for rule in rules:
+        if (rule.feed, rule.column) != (watch.feed, watch.column) or not rule.matches(*watch.fleet):
+            continue
+        known = np.flatnonzero(watch.days)
+        was_first, was_last = (known[0], known[-1]) if len(known) else (0, calendar.length - 1)
+        first = calendar.index(rule.first_day) if rule.first_day else was_first
+        last = calendar.index(rule.last_day) if rule.last_day else was_last
+        day = np.arange(calendar.length)
+        inferred_gaps = ~watch.days & (day > was_first) & (day < was_last) & watch.days.any()
+        gaps = inferred_gaps if rule.gaps is None else calendar.within(rule.gaps)
+        watch = _Watch(watch.fleet, watch.feed, watch.column, (day >= first) & (day <= last) & ~gaps, "setting")
+    return watch

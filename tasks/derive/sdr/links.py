@@ -1,0 +1,192 @@
+"""Links supplements to their originals, folds reports into events, and flags odometer slips."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import is_repeated, order_by
+from analytics.odometer import find_slips
+from schemas import codes
+from schemas.feeds.sdr import SdrEvents
+from tasks.facts.row_keys import in_order, places_in
+from tasks.warehouse.database import Connection, fetch, in_any_order, registered, rewrite
+
+# "SUPPLEMENTAL REPORT WILL BE SUBMITTED" and plain references to other reports replace nothing.
+_CITATION = r"(?i)SUPPLEMENTAL\s+REPORT\s+FOR\s*[(\[]?\s*([A-Z0-9]*[0-9]{4}[A-Z0-9]*)"
+_KINDS = ["unscheduled_landing", "in_service", "unknown", "maintenance"]
+_LIMITS = {"airframe_hours": (24, 200_000), "airframe_cycles": (40, 200_000)}  # most in a day, and in a life
+_LINKED = ["supplement_to", "superseded_by", "event_id", "model_series", "is_odometer_slip", "is_cycles_slip"]
+
+
+def link_reports(db: Connection) -> None:
+    reports = fetch(
+        db,
+        """
+        SELECT rowid AS row, control_number, difficulty_date AS date, submitted_at, operator, tail, aircraft_serial_number, model, ata,
+            airframe_hours, airframe_cycles, is_unscheduled_landing, stage_of_operation_code AS stage,
+            list_has_any(
+                [precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d],
+                ['B', 'C', 'D', 'E', 'G', 'I', 'J', 'L', 'R']
+            ) AS has_procedure_of_a_flight,
+            CASE WHEN discrepancy ILIKE '%supplemental%' THEN nullif(regexp_extract(discrepancy, ?, 1), '') END AS cited
+        FROM core.sdr
+        """,
+        _CITATION,
+    )
+    reports = _with_events(_with_series(_with_supplements(reports)))
+    reports = _with_slips(
+        _with_slips(reports, "airframe_hours", "is_odometer_slip"), "airframe_cycles", "is_cycles_slip"
+    )
+    with registered(db, "links", reports.select("row", *_LINKED)):
+        db.execute(
+            f"UPDATE core.sdr s SET {', '.join(f'{name} = l.{name}' for name in _LINKED)} FROM links l "
+            f"WHERE s.rowid = l.row AND "
+            f"({' OR '.join(f's.{name} IS DISTINCT FROM l.{name}' for name in _LINKED)})"
+        )
+    with in_any_order(db):
+        rewrite(db, SdrEvents, _events(reports))
+
+
+def _with_supplements(reports: pl.DataFrame) -> pl.DataFrame:
+    number = pl.col("control_number")
+    stem = number.str.strip_suffix("S")
+    stems = reports.filter(number.str.ends_with("S")).select(stem).to_series()
+    originals = reports.filter(number.is_in(stems.implode()))["control_number"]
+    by_suffix = pl.when(number.str.ends_with("S") & stem.is_in(originals.implode())).then(stem)
+    reports = reports.with_columns(
+        supplement_to=pl.coalesce(pl.when(pl.col("cited") != number).then("cited"), by_suffix)
+    )
+
+    parent = dict(reports.drop_nulls("supplement_to").select(number, "supplement_to").iter_rows())
+    chains = {name: _chain(name, parent) for name in parent}
+    families = pl.DataFrame(
+        [(name, *chain) for name, chain in chains.items()],
+        {"control_number": pl.String, "family": pl.String, "depth": pl.Int64},
+        orient="row",
+    )
+    reports = reports.join(families, on="control_number", how="left", maintain_order="left")
+    reports = reports.with_columns(pl.col("depth").fill_null(0), family=pl.coalesce("family", number))
+    related = reports.filter(pl.col("family").is_in(families["family"].implode())).filter(
+        pl.col("family").is_duplicated()
+    )
+    latest = related.sort(pl.col("depth") > 0, "submitted_at", "depth", number).group_by("family").last()
+    latest = latest.select("family", latest=number, latest_tail="tail", latest_date="date")
+    joined = reports.select("family").join(latest, on="family", how="left", maintain_order="left")
+    return reports.hstack(joined.drop("family")).with_columns(
+        superseded_by=pl.when(pl.col("latest") != number).then("latest")
+    )
+
+
+def _chain(name: str, parent: dict[str, str]) -> tuple[str, int]:
+    """The original that a supplement leads back to, and how many steps away it is."""
+    path = {name: None}
+    while name in parent:
+        name = parent[name]
+        if name in path:  # reports that cite each other
+            seen = list(path)
+            return min(seen[seen.index(name) :]), 1
+        path[name] = None
+    return name, len(path) - 1
+
+
+def model_series(code: str) -> str:
+    """Drops the customer or engine code: 737823 is a 737-800, 7379GPER a 737-900ER, and A320232 an A320-200."""
+    written, code = code, re.sub(r"^(?:B|BOEING)(?=7\d7)", "", re.sub(r"[-*\s]", "", code))
+    if match := re.fullmatch(r"(7\d7)(\d)[0-9A-Z]{2}(ER|LR|ERF|F|SF|BCF|BDSF|PF|C|CB|QC|B|M|SP|SR|W)?", code):
+        # Winglets and the letters of a conversion make no series of their own.
+        suffix = {"W": "", "SF": "F", "BCF": "F", "BDSF": "F", "PF": "F"}.get(match[3], match[3] or "")
+        return f"{match[1]}-{match[2]}00{suffix}"
+    if match := re.fullmatch(r"(A3\d\d)(\d)[0-9A-Z]{2}(?:(N)[XY]?|(F))?", code):
+        return f"{match[1]}-{match[2]}00{match[3] or match[4] or ''}"
+    match = re.fullmatch(r"(7\d7)(\d+F?)", code)
+    return f"{match[1]}-{match[2]}" if match else written
+
+
+def _with_series(reports: pl.DataFrame) -> pl.DataFrame:
+    series = {code: model_series(code) for code in reports["model"].drop_nulls().unique()}
+    reports = reports.with_columns(series=pl.col("model").replace(series))
+    # 7378 is the 737-8, but also gets written for a 737-800: a tail's fuller code decides.
+    airframe = ["tail", "aircraft_serial_number"]
+    usual = (
+        reports.drop_nulls(["tail", "series"])
+        .group_by(*airframe, "series")
+        .len()
+        .sort(pl.col("series").str.contains(r"-\d00"), "len", "series")
+        .group_by(airframe)
+        .agg(model_series=pl.col("series").last())
+    )
+    return reports.join(usual, on=airframe, how="left", nulls_equal=True, maintain_order="left").with_columns(
+        model_series=pl.coalesce("model_series", "series")
+    )
+
+
+def _with_events(reports: pl.DataFrame) -> pl.DataFrame:
+    # A supplement may correct the tail or the day, and takes its original along.
+    reports = reports.with_columns(
+        event_tail=pl.coalesce("latest_tail", "tail"), event_date=pl.coalesce("latest_date", "date")
+    )
+    aircraft = pl.coalesce("event_tail", pl.format("{} sn {}", "model_series", "aircraft_serial_number"), "family")
+    stage = pl.col("stage")
+    kind = (
+        pl.when("is_unscheduled_landing")
+        .then(pl.lit("unscheduled_landing"))
+        .when(stage.is_in(list(codes.IN_SERVICE_STAGES)) | pl.col("has_procedure_of_a_flight"))
+        .then(pl.lit("in_service"))
+        .when(stage.is_in(list(codes.MAINTENANCE_STAGES)))
+        .then(pl.lit("maintenance"))
+        .otherwise(pl.lit("unknown"))
+    )
+    return reports.with_columns(event_id=pl.format("{}/{}", aircraft, "event_date"), kind=kind.cast(pl.Enum(_KINDS)))
+
+
+def _events(reports: pl.DataFrame) -> pl.DataFrame:
+    """Most events have one report, and need no gathering."""
+    as_event = {"tail": "event_tail", "date": "event_date", "model": "model_series"}
+    kept = ["event_id", "ata", "control_number", "operator", "kind", "is_unscheduled_landing"]
+    has_others = pl.Series(is_repeated(reports["event_id"].hash().to_numpy().view(np.int64)))
+    alone = reports.select(*kept, **as_event, reports=pl.lit(1, pl.UInt32)).filter(~has_others)
+    # A landing that only the original records still happened, so the kind passes to its supplement.
+    gravest = pl.col("kind").to_physical().min().over("family")
+    gathered = (
+        reports.filter(has_others)
+        .sort(pl.col("superseded_by").is_not_null(), gravest, "submitted_at", "control_number")
+        .group_by("event_id")
+        .agg(
+            pl.col("ata", "control_number").first(),
+            pl.col("operator").drop_nulls().first(),
+            pl.col("kind").min(),
+            pl.col("is_unscheduled_landing").any(),
+            tail=pl.col("event_tail").first(),
+            date=pl.col("event_date").first(),
+            model=pl.col("model_series").drop_nulls().first(),
+            reports=pl.len(),
+        )
+    )
+    # An event with a tail is the only one of its day, which spares millions of them a sort by text.
+    events, has_tail = pl.concat([alone, gathered]), pl.col("tail").is_not_null()
+    return pl.concat([events.filter(~has_tail).sort("event_id"), in_order(events.filter(has_tail))])
+
+
+def _with_slips(reports: pl.DataFrame, clock: str, flag: str) -> pl.DataFrame:
+    per_day, per_life = _LIMITS[clock]
+    rows = (
+        reports.select("tail", "date", reading=clock)
+        .with_row_index()
+        .drop_nulls()
+        .filter(pl.col("reading") <= per_life)
+    )
+    tails = rows["tail"].unique()
+    tail = places_in(tails, rows["tail"])
+    day, value = (rows[name].cast(pl.Float64).to_numpy() for name in ("date", "reading"))
+    # Forty reports from one heavy check repeat one reading; they are not forty witnesses.
+    order = order_by(tail, len(tails), value, day)
+    is_first = (np.diff(tail[order], prepend=-1) != 0) | (np.diff(value[order], prepend=-1) != 0)
+    first = order[is_first]
+    by_day = order_by(tail[first], len(tails), day[first], value[first])
+    is_slip = np.empty(len(first), dtype=bool)
+    is_slip[by_day] = find_slips(tail[first[by_day]], day[first[by_day]], value[first[by_day]], per_day)
+    flags = (reports[clock] > per_life).fill_null(False)
+    return reports.with_columns(
+        flags.scatter(rows["index"].gather(order), is_slip[np.cumsum(is_first) - 1]).alias(flag)
+    )

@@ -1,0 +1,1 @@
+"""The components' stays and positions, and the engines' runs."""

@@ -1,0 +1,73 @@
+"""Each engine's runs, with the age at which they came under watch."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from schemas.settings import Settings
+from tasks.derive.aircraft.airframes import with_joining_days
+from tasks.derive.units.engine_conditions import on_limits, on_spares, with_conditions, with_cycle_limits, with_spares
+from tasks.derive.units.records_begin import Pace, begin_remarks, watched_span, with_late_entry, with_usual_paces
+from tasks.facts.odometers import Odometers
+from tasks.facts.record_warnings import Remark
+from tasks.facts.tails import by_airframe
+from tasks.warehouse.database import Connection, fetch
+
+# A run still listed as open is out of date if the engine has since started another, or been to the shop.
+# An unexplained, undated removal is an earlier sighting of an open run that has the same tail and limit.
+_RUNS = f"""
+    SELECT record_key, engine_serial, model, tail, hours, cycles::DOUBLE AS cycles,
+        coalesce(max(family) OVER (PARTITION BY model), model) AS family, run_started_on AS installed_on, removed_on,
+        NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, is_removed,
+        is_removed AND planned IS DISTINCT FROM true AS is_failure, planned, run_number,
+        least(nullif(cycle_limit, 0), nullif(cycles + cycles_remaining, 0))::DOUBLE AS cycle_limit,
+        CASE WHEN is_removed THEN removed_on
+            ELSE least((SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'),
+                (SELECT last_day FROM core.fleet f WHERE f.tail = r.tail AND is_retired)) END AS aged_on
+    FROM {by_airframe("core.shop_visits")} r
+    WHERE (is_removed OR NOT EXISTS (
+        SELECT 1 FROM core.shop_visits later WHERE later.engine_serial = r.engine_serial AND (
+            later.run_started_on > r.run_started_on
+            OR (later.removed_on > coalesce(r.run_started_on, r.listed_on) AND later.hours >= r.hours)
+        )
+    )) AND record_key NOT IN (
+        SELECT seen.record_key FROM core.shop_visits seen JOIN core.shop_visits still USING (engine_serial, tail)
+        WHERE seen.is_removed AND seen.removed_on IS NULL AND seen.planned IS NULL AND NOT still.is_removed
+            AND seen.run_started_on IS NULL AND seen.cycles <= still.cycles
+            AND seen.cycles + seen.cycles_remaining = still.cycles + still.cycles_remaining
+    )
+    ORDER BY record_key
+"""
+
+
+@dataclass(frozen=True)
+class DerivedRuns:
+    """The rows of core.engine_runs and core.unit_coverage."""
+
+    runs: pl.DataFrame
+    coverage: pl.DataFrame
+    remarks: list[Remark]
+
+
+def derive_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: date) -> DerivedRuns:
+    runs = with_cycle_limits(
+        with_spares(db, with_conditions(db, fetch(db, _RUNS))), settings.engines.cycle_limits, as_of
+    )
+    runs = with_joining_days(db, runs).with_columns(
+        subject="family",
+        hours_since_installation="hours",
+        cycles_since_installation="cycles",
+        records_begin=pl.lit(settings.engines.records_begin or settings.components.records_begin, pl.Date),
+    )
+    # An engine changes aircraft within a run, so its own dates say more than its last tail's flying.
+    pace = Pace(odometers, settings.engines.hours_per_year / 365.25, by_dates=True)
+    runs = with_late_entry(with_usual_paces(runs, odometers), [(), ("subject",)], pace)
+    remarks = list(begin_remarks(runs, "shop_visits", "engine type", "engines"))
+    remarks += [*on_limits(runs, settings.engines.cycle_limits), *on_spares(runs)]
+    # The life models follow an engine along one ray, so it enters on that ray.
+    runs = runs.filter((pl.col("removed_on") >= pl.col("records_begin")).fill_null(True)).with_columns(
+        entry_cycles=pl.col("cycles") * pl.col("entry_hours") / pl.col("hours")
+    )
+    coverage = runs.group_by("subject").agg(*watched_span(), feed=pl.lit("shop_visits"))
+    return DerivedRuns(runs, coverage.sort("subject"), remarks)

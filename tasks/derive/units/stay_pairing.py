@@ -1,0 +1,139 @@
+"""Pairs installs with removals into stays on wing, and tells which part numbers share their units."""
+
+from datetime import date
+
+import polars as pl
+
+from tasks.derive.units.same_stays import GOING_ON
+from tasks.facts.odometers import CLOCKS
+
+_FROM_REMOVAL = [
+    *("part_number", "removed_on", "removal_type", "removal_reason", "is_removed", "was_serviceable"),
+    *CLOCKS,
+    *(f"{clock}_since_installation" for clock in CLOCKS),
+]
+_FROM_EITHER = ["description", "ata", "tail", "position", "entry_hours", "entry_cycles"]
+_AGE = pl.coalesce("hours", "hours_since_installation")
+# A modification changes what follows the last dash, or a letter at the end.
+STEM = pl.col("part_number").str.replace(
+    r"^(.{3,})(?:[-./][0-9A-Za-z]{1,4}|(?:[-./ ]?MOD|[-./ ]?AMDT).*)$|^(.*\d)[A-Za-z]$", "${1}${2}"
+)
+_MOST_CLASHES = 0.1
+# The first day on which a stay is on record.
+BEGINS = pl.coalesce("installed_on", "removed_on")
+
+
+def in_order_of_stays(stays: pl.DataFrame, unit: list[str]) -> pl.DataFrame:
+    """Sorted by the columns that name a unit, and each unit's stays from its first to its last."""
+    return stays.sort(*unit, BEGINS, "removed_on", "record_key", nulls_last=True)
+
+
+def next_is_same(unit: list[str]) -> pl.Expr:
+    """Whether the next row is of the same unit; empty in the last."""
+    return pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in unit)
+
+
+def paired_stays(records: pl.DataFrame) -> pl.DataFrame:
+    """A row per stay. A unit is its `serial_number` within a `series`, which is the part numbers that it may have had."""
+    stays = _with_series(_paired(records, "part_number"))
+    return _paired(stays, "series") if (stays["series"] != stays["part_number"]).any() else stays
+
+
+def _with_series(stays: pl.DataFrame) -> pl.DataFrame:
+    """Part numbers of one stem are a series, unless they use the same serial numbers for different units."""
+    shared = stays.filter(pl.col("part_number").n_unique().over("serial_number") > 1)
+    if shared.is_empty():
+        return stays.with_columns(series="part_number")
+    shared = shared.with_columns(stem=STEM, begins=BEGINS)
+    # 123-45-1 goes with 123-45, whose own stem is 123.
+    stem_of = dict(shared.select("part_number", "stem").unique().rows())
+    shared = shared.with_columns(pl.col("stem").replace(stem_of))
+    shared = shared.with_columns(pl.col("stem").replace(_stems_changed_on_wing(shared)))
+    unit = ["stem", "serial_number"]
+    shared = in_order_of_stays(shared, unit)
+    changes_number = next_is_same(unit) & (pl.col("part_number") != pl.col("part_number").shift(-1))
+    next_closes_it = (
+        pl.col("installed_on").shift(-1).is_null()
+        & pl.col("is_removed").shift(-1)
+        & pl.col("tail").eq_missing(pl.col("tail").shift(-1))
+    )
+    follows = pl.when("is_removed").then(pl.col("removed_on") <= pl.col("begins").shift(-1)).otherwise(next_closes_it)
+    series = (
+        shared.with_columns(clashes=~follows.fill_null(False), next_number=pl.col("part_number").shift(-1))
+        .filter(changes_number)
+        .filter(pl.col("clashes").mean().over("stem") <= _MOST_CLASHES)
+        .select(part_number=pl.concat_list("part_number", "next_number"), series=pl.col("stem") + "*")
+        .explode("part_number")
+        .unique()
+    )
+    named = stays.join(series, on="part_number", how="left", maintain_order="left")
+    return named.with_columns(series=pl.coalesce("series", "part_number"))
+
+
+def _stems_changed_on_wing(stays: pl.DataFrame) -> dict[str, str]:
+    """Old and new, where a serial number comes off a position and goes straight back on under another stem."""
+    place = ["serial_number", "tail", "position"]
+    off = stays.drop_nulls(["tail", "removed_on"]).select(*place, "stem", day="removed_on")
+    on = stays.drop_nulls(["tail", "installed_on"]).select(*place, new_stem="stem", day="installed_on")
+    off, on = (rows.filter(pl.struct(*place, "day").is_unique()) for rows in (off, on))
+    changes = off.join(on, on=[*place, "day"], nulls_equal=True).filter(pl.col("stem") != pl.col("new_stem"))
+    renamed: dict[str, str] = {}
+    for old, new in changes.sort("day", "stem", "new_stem").select("stem", "new_stem").rows():
+        renamed[new] = renamed.get(old, old)
+    return renamed
+
+
+def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
+    """A removal that gives no installation date closes the unit's latest earlier install, of the same `part`."""
+    is_lone_removal = pl.col("removed_on").is_not_null() & pl.col("installed_on").is_null()
+    removals, others = records.filter(is_lone_removal), records.filter(~is_lone_removal)
+    if removals.is_empty():
+        return records
+    installs = others.filter(~pl.col("is_removed")).select(
+        part,
+        "serial_number",
+        "tail",
+        "listed_on",
+        install="record_key",
+        since=pl.coalesce("installed_on", "listed_on", date.min),
+        age_listed=pl.when(pl.col("installed_on").is_null()).then(_AGE),
+    )
+    pairs = []
+    # A unit swapped between tails comes off and goes on the same day, so earlier installs are matched first.
+    for same_day in (False, True):
+        found = (
+            removals.sort("removed_on")
+            .join_asof(
+                installs.sort("since", "install"),
+                left_on="removed_on",
+                right_on="since",
+                by=[part, "serial_number"],
+                allow_exact_matches=same_day,
+                suffix="_installed",
+                check_sortedness=False,
+            )
+            .filter(
+                pl.col("install").is_not_null(),
+                (pl.col("tail") == pl.col("tail_installed")).fill_null(True),
+                # A list of units on wing is later than the removals of its own file, and no unit gets younger.
+                (pl.col("removed_on") > pl.col("listed_on_installed")).fill_null(True),
+                (pl.col("age_listed") <= _AGE).fill_null(True),
+                pl.lit(not same_day) | (pl.col("since") == pl.col("removed_on")),
+            )
+            .unique("install", keep="first", maintain_order=True)
+        )
+        pairs.append(found.select("install", pl.col("record_key").alias("removal"), *_FROM_REMOVAL, *_FROM_EITHER))
+        removals = removals.join(found, on="record_key", how="anti")
+        installs = installs.join(found, on="install", how="anti")
+
+    joined = others.join(pl.concat(pairs), left_on="record_key", right_on="install", how="left", suffix="_off")
+    is_paired = pl.col("removed_on_off").is_not_null()
+    closed = joined.with_columns(
+        *[pl.when(is_paired).then(f"{name}_off").otherwise(name).alias(name) for name in _FROM_REMOVAL],
+        *[pl.coalesce(name, f"{name}_off") for name in _FROM_EITHER],
+        # A unit that went on in another's removal has no row of its own until it comes off.
+        record_key=pl.when(is_paired & pl.col("record_key").str.ends_with(GOING_ON))
+        .then("removal")
+        .otherwise("record_key"),
+    )
+    return pl.concat([closed.select(records.columns), removals])

@@ -1,0 +1,72 @@
+"""What there is to say about stays: which look wrong, and which were read otherwise than they were typed."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from tasks.facts.exposure import DAY
+from tasks.facts.odometers import LAG_DAYS
+from tasks.facts.record_warnings import Remark, warn_about
+from tasks.runtime.wording import counted
+
+
+def on_early_ends(stays: pl.DataFrame) -> Iterator[Remark]:
+    flew_on = ~pl.col("is_removed") & (pl.col("last_day") - pl.col("records_end") > LAG_DAYS * DAY)
+    stopped = stays.filter(flew_on, pl.col("records_end") < pl.col("records_end").max())
+    for model, day in stopped.select("model", "records_end").unique().sort("model").rows():
+        reason = (
+            f"the removals of {model} stop on {day}, so its units are watched only until then. Add the missing file"
+        )
+        yield Remark("components", "fleet_not_covered", reason)
+
+
+def on_refits(stays: pl.DataFrame) -> Iterator[Remark]:
+    overruled = stays.filter(
+        pl.col("left_by").is_in(["swap", "renumbering"]),
+        pl.col("removal_type") == "unscheduled",
+        ~pl.col("is_said_serviceable"),
+    )
+    if overruled.height:
+        first = overruled.sort("record_key").row(0, named=True)
+        reason = (
+            f"{counted(overruled.height, 'unscheduled removal')}, such as {first['part_number']} {first['serial_number']} on "
+            f"{first['removed_on']}, went back on wing too soon for a repair, and count as swaps, not failures. "
+            "If that is wrong, set shortest_repair_days = 0 under [components]"
+        )
+        yield Remark("components", "refitted_at_once", reason)
+
+
+def warnings_on(stays: pl.DataFrame) -> pl.DataFrame:
+    elsewhere = pl.format("on {} from {}", pl.col("next_tail").fill_null("an unnamed tail"), "next_begins")
+    checks = [
+        (
+            "serial_in_two_places",
+            pl.col("problem") == "removal_missing",
+            pl.format(
+                "still open, but the unit is also {}; left out of analyses until its removal is added", elsewhere
+            ),
+        ),
+        (
+            "serial_in_two_places",
+            pl.col("next_begins") < pl.col("removed_on"),
+            pl.format("removed on {}, but the unit is also {}; correct one of the stays", "removed_on", elsewhere),
+        ),
+        (
+            "removal_type_missing",
+            pl.col("is_failure") & pl.col("removal_type").is_null(),
+            pl.lit("removal_type is empty, so it counts as unscheduled; fill it in"),
+        ),
+        (
+            "removal_date_missing",
+            ~pl.col("is_removed") & pl.col("removal_type").is_not_null(),
+            pl.lit(
+                "it has a removal_type but no removed_on, so it counts as still installed; fill one or clear the other"
+            ),
+        ),
+        (
+            "age_unknown",
+            pl.col("age_source") == "unknown",
+            pl.lit("no age, so left out of life fits; give hours, or installed_on and the tail's utilization"),
+        ),
+    ]
+    return pl.concat([warn_about(stays.filter(when), "components", kind, reason) for kind, when, reason in checks])

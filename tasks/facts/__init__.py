@@ -1,0 +1,1 @@
+"""Reads the facts that subjects share. Nothing here writes to the warehouse."""

@@ -1,0 +1,1 @@
+"""The parts and the scheduled tasks, as their feeds and the settings give them together."""

@@ -1,0 +1,110 @@
+"""What analyses read from: the night's warehouse, its date and settings, and the facts that they share."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import wraps
+from pathlib import Path
+from typing import TypeVar, cast
+
+import polars as pl
+
+from schemas.settings import Settings
+from tasks.facts.catalogues.part_list import load_part_list
+from tasks.facts.odometers import Odometers
+from tasks.runtime.pool import run_in_parallel
+from tasks.runtime.project import Project
+from tasks.runtime.workers import Done, Job
+from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.reads import note_tables, tables_read
+
+Fact = TypeVar("Fact")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`folder` is the project's. `loaded` keeps the facts that `once_per_night` functions have returned.
+
+    `is_full` is as for the night.
+    """
+
+    db: Connection
+    as_of: date
+    settings: Settings
+    folder: Path
+    loaded: dict[object, object] = field(default_factory=dict)
+    is_full: bool = False
+
+    def frame(self, sql: str) -> pl.DataFrame:
+        """The rows of a query, in which `$1` is the as-of date."""
+        parameters = [self.as_of] if "$1" in sql else []
+        return fetch(self.db, sql, *parameters)
+
+    def in_parallel(
+        self, label: str, work: Callable[[Job], Done], jobs: Sequence[Job], *, is_heavy: bool = False
+    ) -> list[Done]:
+        staging = Project(self.folder).staging
+        return run_in_parallel(label, work, jobs, staging, self.settings.run.threads, is_heavy=is_heavy)
+
+    @property
+    def coverage(self) -> pl.DataFrame:
+        """core.coverage, cut off at the as-of date."""
+        return _coverage(self)
+
+    @property
+    def fleet_coverage(self) -> pl.DataFrame:
+        """core.fleet_coverage, cut off at the as-of date."""
+        return _fleet_coverage(self)
+
+    @property
+    def odometers(self) -> Odometers:
+        return _odometers(self)
+
+
+def once_per_night(load: Callable[[Inputs], Fact]) -> Callable[[Inputs], Fact]:
+    """Keeps a function's result for the night's other analyses. It may read only core, which they do not change."""
+
+    @wraps(load)
+    def remembered(inputs: Inputs) -> Fact:
+        with cast(threading.Lock, inputs.loaded.setdefault((load, "lock"), threading.Lock())):
+            if load not in inputs.loaded:
+                with tables_read() as names:
+                    inputs.loaded[load] = load(inputs), names
+        fact, names = cast(tuple[Fact, set[str]], inputs.loaded[load])
+        note_tables(names)
+        return fact
+
+    return remembered
+
+
+def with_parts_feed(inputs: Inputs) -> Inputs:
+    """The same inputs, with the parts feed among their settings."""
+    with tables_read():  # every analysis is given these, so they are no part of any one's lineage
+        return replace(inputs, settings=_settings_with_parts(inputs))
+
+
+@once_per_night
+def _settings_with_parts(inputs: Inputs) -> Settings:
+    return load_part_list(inputs.db, inputs.settings).settings
+
+
+@once_per_night
+def _coverage(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frame(
+        "SELECT feed, first_day, least(last_day, $1) AS last_day FROM core.coverage WHERE first_day <= $1"
+    )
+
+
+@once_per_night
+def _fleet_coverage(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frame(
+        "SELECT * REPLACE (least(last_day, $1) AS last_day) FROM core.fleet_coverage WHERE first_day <= $1"
+    )
+
+
+@once_per_night
+def _odometers(inputs: Inputs) -> Odometers:
+    return Odometers(
+        inputs.frame("SELECT * FROM core.fleet ORDER BY tail"), inputs.frame("SELECT * FROM core.odometers")
+    )

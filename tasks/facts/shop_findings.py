@@ -1,0 +1,44 @@
+"""What the shop found, each finding with the removal that it is about."""
+
+import polars as pl
+
+from tasks.facts.inputs import Inputs, once_per_night
+from tasks.facts.removals import CLOSEST_FIRST, MAY_BE_ITS_REMOVAL
+
+_NO_FAULT = r"(?i)^(?:nff|no (?:fault|failure|defect)s? found\.?)$"
+_INDUCED = (
+    r"(?i)\b(?:(?:human|customer|operator|maintenance|handling)[- ](?:induced|error|damage)|cid|mishandl\w*|misuse"
+    r"|(?:unit|was|been) dropped|(?:incorrect|improper)(?:ly)? (?:install|fitt|handl)\w*)\b"
+)
+_DENIED = r"(?i)\b(?:no|not|non)[- ](?:(?:signs?|evidence) of )?(?:human|customer|operator|maintenance|handling|cid|mishandl|misuse)"
+_BORROWED = r"(?i)\b(?:borrowed|loaner|loan unit|on loan)\b"
+
+_FINDINGS = f"""
+    SELECT f.part_number, f.removed_on, symptom, finding, action, f.confirmed, induced, borrowed, c.record_key AS stay_key,
+        c.is_borrowed AS came_from_another_tail, removal_reason
+    FROM core.shop_findings f LEFT JOIN core.components c ON {MAY_BE_ITS_REMOVAL}
+    WHERE f.removed_on <= $1
+    QUALIFY row_number() OVER (PARTITION BY f.record_key ORDER BY {CLOSEST_FIRST}, c.record_key) = 1 ORDER BY f.record_key
+"""
+
+
+@once_per_night
+def load_findings(inputs: Inputs) -> pl.DataFrame:
+    """A row per finding. `stay_key` is its stay's record_key, if it has one. A flag on record outranks the words."""
+    finding = pl.col("finding")
+    is_sound = (finding.str.contains(_NO_FAULT) | ~pl.col("confirmed")).fill_null(False)
+    words = pl.concat_str("symptom", "finding", "removal_reason", separator=". ", ignore_nulls=True)
+    return inputs.frame(_FINDINGS).with_columns(
+        is_sound=is_sound,
+        is_a_fault=finding.is_not_null() & (finding.str.to_lowercase() != "pending") & ~is_sound,
+        is_induced=pl.coalesce("induced", words.str.contains(_INDUCED) & ~words.str.contains(_DENIED)),
+        is_borrowed=pl.coalesce(
+            "borrowed", pl.col("came_from_another_tail").fill_null(False) | words.str.contains(_BORROWED)
+        ),
+    )
+
+
+def one_spelling(name: str) -> pl.Expr:
+    """Shops write the same thing in several cases and spacings. This is each part's commonest."""
+    plain = pl.col(name).str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars(". ")
+    return pl.col(name).mode().sort().first().over("part_number", plain)

@@ -1,0 +1,1 @@
+"""Which feed a table is, and which column each header names."""

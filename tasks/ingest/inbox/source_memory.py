@@ -1,0 +1,70 @@
+"""What the files of each export have shown of their conventions, for those too short to show their own."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from schemas.feeds.catalogue import FEEDS
+from schemas.settings import Settings
+from tasks.ingest.cells.words import registration_question
+from tasks.ingest.inbox.sources import family_of, natural_order, source_of
+from tasks.warehouse.database import Connection, fetch
+
+# A tail that is N and digits, which a file may write as the digits alone.
+DIGITS_AFTER_N = r"^N\d+$"
+
+
+@dataclass(frozen=True)
+class _Answer:
+    source: str
+    order: tuple[list[tuple[int, str]], int]
+    answer: str
+
+
+class SourceMemory:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._answers: dict[tuple[str, str], dict[str, list[_Answer]]] = {}
+        self._registrations: dict[str, str] = {}
+
+    @classmethod
+    def of(cls, db: Connection, settings: Settings) -> "SourceMemory":
+        memory = cls(settings)
+        readings = (
+            "SELECT file, revision, feed, conventions FROM audit.files WHERE status = 'loaded' AND conventions <> '{}'"
+        )
+        for name, revision, feed, shown in fetch(db, readings).iter_rows():
+            memory.learn(name, revision, feed, json.loads(shown))
+        # The FAA's reports are of everyone's aircraft, so a fleet number could match a stranger's tail.
+        tables = [feed.table.__table__ for feed in FEEDS.values() if "tail" in feed.readings and feed.name != "sdr"]
+        tails = fetch(db, " UNION ".join(f"SELECT DISTINCT tail FROM {table}" for table in tables))["tail"]
+        memory.learn_registrations(tails.filter(tails.str.contains(DIGITS_AFTER_N)))
+        return memory
+
+    def learn(self, name: str, revision: int, feed: str, shown: Mapping[str, str]) -> None:
+        options = self._settings.source_options(name)
+        for question, answer in shown.items():
+            entry = _Answer(source_of(name, options), (natural_order(name), revision), answer)
+            self._answers.setdefault((family_of(name, options), feed), {}).setdefault(question, []).append(entry)
+
+    def learn_registrations(self, tails: Iterable[str]) -> None:
+        self._registrations |= {registration_question(tail.removeprefix("N")): "yes" for tail in tails}
+
+    def conventions_for(self, name: str, revision: int, feed: str) -> dict[str, str]:
+        """What all the related files agree on; and where they do not, what this source showed last before this file."""
+        options = self._settings.source_options(name)
+        source, order = source_of(name, options), (natural_order(name), revision)
+        conventions = dict(self._registrations)
+        for question, entries in self._answers.get((family_of(name, options), feed), {}).items():
+            if len({entry.answer for entry in entries}) > 1:
+                entries = [entry for entry in entries if entry.source == source and entry.order <= order]
+            if entries:
+                conventions[question] = max(entries, key=lambda entry: entry.order).answer
+        return conventions
+
+    def has_news_for(self, name: str, revision: int, feed: str, asked: Mapping[str, str | None]) -> bool:
+        """Whether a question that a reading asked now has another answer than it got."""
+        if not asked:
+            return False
+        conventions = self.conventions_for(name, revision, feed)
+        return any(conventions.get(question, answer) != answer for question, answer in asked.items())

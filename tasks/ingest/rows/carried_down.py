@@ -1,0 +1,57 @@
+"""Fills the cells that stand for the one above: ditto marks, and the blanks of a table grouped by its first columns."""
+
+import polars as pl
+
+from tasks.ingest.columns.header import Recognition
+from tasks.ingest.formats.text_table import Note
+from tasks.runtime.wording import counted
+
+_DITTO_MARKS = [
+    '"',
+    '""',
+    "''",
+    '-"-',
+    "\u3003",
+    "\u201d",
+    "\u201c",
+    "\u2033",
+    "ditto",
+    "Ditto",
+    "DITTO",
+    "do.",
+    "dto.",
+]
+# What reports group their rows by.
+_GROUPING = ("tail", "part_number", "task", "date")
+
+
+def with_values_carried_down(cells: pl.DataFrame, found: Recognition) -> tuple[pl.DataFrame, list[Note]]:
+    notes = []
+    names = {name: f"c{place.index}" for name, place in found.places.items()}
+    with_dittos = cells.select(pl.col(list(names.values())).is_in(_DITTO_MARKS).any()).row(0, named=True)
+    for name, column in names.items():
+        is_carried = pl.col(column).is_in(_DITTO_MARKS).fill_null(False) if with_dittos[column] else None
+        if name in _GROUPING and name in found.feed.required and _is_grouped_by(cells[column]):
+            is_blank = pl.col(column).str.strip_chars().fill_null("") == ""
+            is_carried = is_blank if is_carried is None else is_blank | is_carried
+        if is_carried is None:
+            continue
+        is_carried &= pl.int_range(pl.len()) > 0
+        if (lines := cells.filter(is_carried)["line"]).is_empty():
+            continue
+        cells = cells.with_columns(pl.when(~is_carried).then(pl.col(column).fill_null("")).forward_fill().alias(column))
+        reason = f"{name} is blank or a ditto mark in {counted(len(lines), 'row')}, and was taken from the row above"
+        notes.append(Note("carried_down", reason, lines[0]))
+    return cells, notes
+
+
+def _is_grouped_by(column: pl.Series) -> bool:
+    """Whether each value heads a block of blanks. A column with a few cells left out repeats its values instead."""
+    if column.null_count() + (column == "").sum() < 2:
+        return False
+    values = column.str.strip_chars().fill_null("")
+    filled = values.filter(values != "")
+    blank_share = 1 - len(filled) / len(values)
+    if values[0] == "" or ((values == values.shift()) & (values != "")).any():
+        return False
+    return blank_share >= 0.6 or (blank_share >= 0.4 and filled.n_unique() == len(filled))

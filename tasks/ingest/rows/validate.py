@@ -1,0 +1,172 @@
+"""Validates one table of text against its feed: every record comes out as a typed row or a quarantined one."""
+
+import json
+import re
+from dataclasses import dataclass
+
+import pandera.polars as pa
+import polars as pl
+from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
+
+from schemas.feeds.feed import Feed
+from schemas.settings import ReadOptions
+from schemas.table import checked_columns
+from tasks.ingest.cells.conventions import Conventions
+from tasks.ingest.cells.typed_columns import NO_PROBLEMS, type_cells
+from tasks.ingest.columns.header import Recognition
+from tasks.ingest.columns.suggestions import column_mapping, likely_columns
+from tasks.ingest.completion.feeds import complete
+from tasks.ingest.completion.origin import Origin
+from tasks.ingest.formats.text_table import STORED_NUMBER, UNCALCULATED, Note, TextTable, cell_names
+from tasks.ingest.rows.carried_down import with_values_carried_down
+from tasks.ingest.rows.non_records import records_of, without_rows
+from tasks.ingest.rows.periods import advice_on_long_days
+from tasks.runtime.errors import RefusedError
+
+_LIMIT_WORDS = {
+    "greater_than_or_equal_to": "is below {}; correct it",
+    "less_than": "is not below {}; check its unit",
+    "less_than_or_equal_to": "is above {}; check its unit",
+    "str_matches": "is not a valid code; correct it",
+}
+_LONG_DAY = "more than 24 flight hours"
+
+
+@dataclass(frozen=True)
+class Validated:
+    """`rows` has the feed's stored columns and `line`. `quarantine` has `line`, `reason` and `row`.
+
+    `known_values` holds for each quarantined row, as JSON, the values by which it will be known once it is mended.
+    """
+
+    rows: pl.DataFrame
+    quarantine: pl.DataFrame
+    known_values: pl.Series
+    notes: list[Note]
+
+    @property
+    def rows_read(self) -> int:
+        return self.rows.height + self.quarantine.height
+
+
+def validate(table: TextTable, found: Recognition, options: ReadOptions, conventions: Conventions) -> Validated:
+    feed = found.feed
+    cells, notes = records_of(table, found)
+    is_unsplit = pl.col("problem").is_not_null()
+    unsplit = cells.filter(is_unsplit).select("row", column=pl.lit(None, pl.String), reason="problem")
+    split, carried_notes = with_values_carried_down(cells.filter(~is_unsplit) if unsplit.height else cells, found)
+    typed = type_cells(split, found, options, conventions, is_from_workbook=table.is_from_workbook)
+    unloaded = split.select(f"c{index}" for index, header in enumerate(table.header) if header in found.unknown)
+    origin = Origin(typed, found, unloaded, options, conventions)
+    completed = complete(origin)
+
+    readable = without_rows(completed, typed.problems)
+    broken = _broken_rules(readable, found)
+    rows = without_rows(readable, broken)
+    _check_is_no_other_list(rows, found)
+    problems = pl.concat([unsplit, typed.problems, broken])
+    # Filtered first, since even a join with nothing copies every cell.
+    bad = cells.filter(pl.col("row").is_in(problems["row"].implode())).join(_reasons(problems), on="row").sort("row")
+    return Validated(
+        rows=rows.select("line", *feed.stored),
+        quarantine=bad.select("line", "reason").with_columns(row=_as_read(bad, table.header)),
+        known_values=_known_values(bad["row"], completed, problems, feed),
+        notes=[*table.notes, *notes, *carried_notes, *_unknown_columns(found), *typed.notes, *origin.notes],
+    )
+
+
+def refuse_if_mostly_bad(bad: pl.DataFrame, rows_read: int, options: ReadOptions) -> None:
+    if bad.height > options.max_bad_share * rows_read:
+        raise RefusedError(
+            f"{bad.height:,} of its {rows_read:,} rows are bad, over max_bad_share = {options.max_bad_share}. "
+            f"The first is line {bad['line'][0]}: {bad['reason'][0]}. `onwing check` lists them all"
+        )
+
+
+def _unknown_columns(found: Recognition) -> list[Note]:
+    if not found.unknown:
+        return []
+    feed = found.feed
+    unfilled = [name for name in feed.readings if name not in found.places]
+    fix = f"to load one, map it under [columns.{feed.name}] in onwing.toml"
+    if mapping := column_mapping(feed, likely_columns(feed, found.unknown, unfilled)):
+        fix = f"if this is right, put it in onwing.toml:{mapping}"
+    return [Note("unknown_columns", f"columns not loaded: {', '.join(found.unknown)}; {fix}")]
+
+
+def _check_is_no_other_list(rows: pl.DataFrame, found: Recognition) -> None:
+    """Any list by tail with a column named type looks like a roster, until its tails turn up with several types."""
+    if found.feed.name != "aircraft" or rows.is_empty():
+        return
+    conflicting = rows.filter(pl.col("model").n_unique().over("tail") > 1)
+    if conflicting.height > rows.height / 2 and found.unknown:
+        first = conflicting.row(0, named=True)
+        raise RefusedError(
+            f"it has the columns of a roster, but most of its tails have several values of "
+            f"{found.places['model'].header!r}, such as {first['tail']} from line {first['line']} on, so it is a list "
+            f"of something else. Its other columns are {', '.join(found.unknown[:8])}. Name them under [columns] in "
+            "onwing.toml if it is one of the feeds, or set ignore = true for it in a [[files]] rule"
+        )
+
+
+def _broken_rules(rows: pl.DataFrame, found: Recognition) -> pl.DataFrame:
+    feed = found.feed
+    problems = [NO_PROBLEMS]
+    try:
+        schema = pa.DataFrameSchema(checked_columns(feed.table), checks=[rule.check() for rule in feed.rules])
+        schema.validate(rows, lazy=True)
+    except SchemaErrors as errors:
+        for error in errors.schema_errors:
+            if error.check_output is None:  # not about rows, so the fault is ours
+                raise
+            failed = rows.filter(~error.check_output.lazy().collect().to_series().fill_null(True))
+            columns, reason = _fault(error, rows, found)
+            problems += [failed.select("row", column=pl.lit(name), reason=reason) for name in columns]
+    return pl.concat(problems)
+
+
+def _fault(error: SchemaError, rows: pl.DataFrame, found: Recognition) -> tuple[list[str], pl.Expr]:
+    """The columns that may be wrong, and the reason."""
+    for rule in found.feed.rules:
+        if isinstance(error.check, pa.Check) and error.check.error == rule.reason:
+            if rule.reason.startswith(_LONG_DAY):
+                header = found.places["flight_hours"].header
+                return ["flight_hours"], pl.lit(rule.reason + advice_on_long_days(rows, header))
+            return rule.holds.meta.root_names(), pl.lit(rule.reason)
+    name = error.schema.name
+    if error.reason_code is SchemaErrorReason.SERIES_CONTAINS_NULLS:
+        return [name], pl.lit(f"{name} is empty; fill it in")
+    limit = re.sub(r"^\w+\((.*)\)$", r"\1", error.check.error)
+    advice = _LIMIT_WORDS[error.check.name].format(limit)
+    return [name], pl.concat_str(pl.lit(f"{name} "), pl.col(name), pl.lit(f" {advice}"))
+
+
+def _reasons(problems: pl.DataFrame) -> pl.DataFrame:
+    return problems.group_by("row").agg(pl.col("reason").unique(maintain_order=True).str.join(". "))
+
+
+def _as_read(bad: pl.DataFrame, header: list[str]) -> pl.Series:
+    """Each row as JSON by header, or its whole text where it could not be split."""
+    labels = [name if name and header.count(name) == 1 else f"{name}#{place}" for place, name in enumerate(header, 1)]
+
+    def as_read(problem: str | None, *texts: str | None) -> str | None:
+        shown = [text and text.removeprefix(STORED_NUMBER).replace(UNCALCULATED, "") for text in texts]
+        return shown[0] if problem else json.dumps(dict(zip(labels, shown, strict=True)), ensure_ascii=False)
+
+    return pl.Series(
+        [as_read(*row) for row in bad.select("problem", *cell_names(len(header))).iter_rows()], dtype=pl.String
+    )
+
+
+def _known_values(bad_rows: pl.Series, completed: pl.DataFrame, problems: pl.DataFrame, feed: Feed) -> pl.Series:
+    """Those that identify the record; or if one of these is itself at fault, all that are not."""
+    if bad_rows.is_empty():
+        return pl.Series(dtype=pl.String)
+    at_fault = problems.group_by("row").agg(at_fault=pl.col("column"))
+    rows = completed.join(at_fault, on="row").select("row", "at_fault", pl.col(list(feed.readings)).cast(pl.String))
+    known = {}
+    for row in rows.iter_rows(named=True):
+        names = feed.readings if set(row["at_fault"]) & set(feed.identified_by) else feed.identified_by
+        values = {name: row[name] for name in names if row[name] is not None and name not in row["at_fault"]}
+        known[row["row"]] = json.dumps(values, ensure_ascii=False)
+    return pl.Series([known.get(row) for row in bad_rows], dtype=pl.String)

@@ -1,0 +1,1 @@
+"""Books each reading's rows, and decides which of them stand in core."""

@@ -1,0 +1,245 @@
+"""The merge step: books tonight's files in the audit schema, and merges each feed that they touch."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+
+import polars as pl
+
+from schemas import audit
+from schemas.feeds.catalogue import FEEDS
+from tasks.ingest.inbox.arrivals import Arrival, Arrivals
+from tasks.ingest.inbox.discovery import InboxFile
+from tasks.ingest.inbox.refusals import follow_refusals, keep_refused
+from tasks.ingest.inbox.sources import family_of, without_dates
+from tasks.ledger.bad_rows import close_quarantine
+from tasks.ledger.corrections import Corrections
+from tasks.ledger.merge import settle
+from tasks.ledger.sightings import Entered, Head, enter
+from tasks.ledger.snapshots import arrange_sources
+from tasks.runtime.context import Night, tracked
+from tasks.warehouse.database import Connection, append, fetch, fetch_rows, open_staged, registered
+from tasks.warehouse.lineage import PLAIN_KEY, next_file_id
+from tasks.warehouse.row_versions import Span
+
+_MOST_CHAINS_TRIED = 3
+
+
+@dataclass(frozen=True)
+class _Booked:
+    """A loaded table, with what it added to the ledger."""
+
+    arrival: Arrival
+    entered: Entered
+
+
+def merge(night: Night, arrivals: Arrivals, corrections: Corrections) -> frozenset[str]:
+    """Returns the feeds whose records may have changed."""
+    plan, retracted = arrivals.plan, corrections.retracted
+    with open_staged(night.database) as db:
+        _mark_as_seen(db, night, plan.unchanged)
+        numbered = list(enumerate(arrivals.tables, next_file_id(db)))
+        _book_files(db, night, numbered)
+        booked = _enter_rows(db, night, numbered)
+        retired = _retire_earlier_readings(db, night, plan.new)
+        judged_up_to = _last_reading_judged(db)
+        changed_files = {*retracted, *retired, *arrange_sources(db, night.settings, [*retracted, *retired])}
+        changed = fetch(
+            db,
+            "SELECT feed, list(file_id) FROM audit.files WHERE file_id IN (SELECT unnest(?::BIGINT[])) AND chain_id IS NOT NULL "
+            "GROUP BY feed ORDER BY feed",
+            sorted(changed_files),
+        )
+        loaded: dict[int, int] = {}
+        for name, file_ids in tracked("Merging feeds", changed.rows()):
+            new_rows = _new_rows([table for table in booked if table.arrival.feed == name])
+            loaded |= settle(db, FEEDS[name], file_ids, judged_up_to, new_rows, night.run_id)
+        _count_as_loaded(db, loaded)
+        for name in {*changed["feed"], *corrections.dismissed}:
+            close_quarantine(db, FEEDS[name])
+        _close_notes(db)
+        for arrival in arrivals.tables:
+            if arrival.status == "refused" and arrival.file.sha256:
+                keep_refused(night.project, arrival.file.path, arrival.file.sha256)
+        follow_refusals(db, night)
+    return frozenset(changed["feed"])
+
+
+def _mark_as_seen(db: Connection, night: Night, files: Sequence[InboxFile]) -> None:
+    if files:
+        db.execute(
+            "UPDATE audit.files f SET last_seen_run_id = ? FROM (SELECT unnest(?::VARCHAR[]) AS file, "
+            "unnest(?::BIGINT[]) AS revision) seen WHERE f.file = seen.file AND f.revision = seen.revision",
+            [night.run_id, [file.name for file in files], [file.revision for file in files]],
+        )
+
+
+def _book_files(db: Connection, night: Night, numbered: Sequence[tuple[int, Arrival]]) -> None:
+    files, quarantine, notes = [], [], []
+    for file_id, arrival in numbered:
+        file = arrival.file
+        where = {"file_id": file_id, "file": file.name, "part": arrival.part or None, "feed": arrival.feed}
+        # A file that was only moved has the same bad rows, which are listed already.
+        is_copy = file.copy_of is not None and arrival.status == "loaded"
+        bad = 0 if is_copy else arrival.quarantine.height
+        reading = {
+            "revision": file.revision,
+            "status": arrival.status,
+            "message": f"same content as {file.copy_of}" if is_copy else arrival.message,
+            "rows_read": arrival.rows_read,
+            "rows_loaded": 0,
+            "rows_duplicate": arrival.rows_read - bad,  # until the merge shows which of them are loaded
+            "rows_quarantined": bad,
+            "is_correction": file.name.lower().startswith("corrections/"),
+            "sha256": file.sha256,
+            "reading_hash": file.reading_hash,
+            "run_id": night.run_id,
+            "last_seen_run_id": None if file.is_kept else night.run_id,
+            "conventions": json.dumps(arrival.shown),
+            "questions": json.dumps(arrival.asked),
+            "is_open": arrival.status == "refused" and file.sha256 is not None,
+        }
+        files.append(where | reading | asdict(arrival.span))
+        if bad:
+            quarantine.append(arrival.quarantine.with_columns(**{name: pl.lit(value) for name, value in where.items()}))
+        notes += [where | asdict(note) | {"is_cross_check": False} for note in arrival.notes]
+    append(db, audit.Files, pl.DataFrame(files, infer_schema_length=None))
+    append(db, audit.Warnings, pl.DataFrame(notes, infer_schema_length=None))
+    if quarantine:
+        append(db, audit.Quarantine, pl.concat(quarantine, how="vertical_relaxed").with_columns(is_open=True))
+
+
+def _enter_rows(db: Connection, night: Night, numbered: Sequence[tuple[int, Arrival]]) -> list[_Booked]:
+    loaded = [(file_id, arrival) for file_id, arrival in numbered if arrival.status == "loaded"]
+    if not loaded:
+        return []
+    chains = _Chains(db, night)
+    booked = []
+    for file_id, arrival in loaded:
+        assert arrival.feed is not None
+        keys = pl.concat([batch.read_keys() for batch in arrival.batches])
+        heads = chains.likely_heads(arrival)
+        entered = enter(db, FEEDS[arrival.feed], file_id, keys, heads)
+        chains.extend(entered.chain_id, file_id, arrival.file.name, arrival.part, arrival.feed, arrival.span)
+        last_key = keys.tail(1).select(PLAIN_KEY).item() if keys.height else None
+        db.execute(
+            "UPDATE audit.files SET chain_id = ?, last_record_key = ? WHERE file_id = ?",
+            [entered.chain_id, last_key, file_id],
+        )
+        booked.append(_Booked(arrival, entered))
+    return booked
+
+
+class _Chains:
+    """Which chains a new reading may well continue: those of the same sheet in the same export, the latest first."""
+
+    def __init__(self, db: Connection, night: Night) -> None:
+        self._settings = night.settings
+        self._heads: dict[int, tuple[int, Span]] = {}
+        self._recent: dict[tuple[str, str, str], list[int]] = defaultdict(list)
+        for row in fetch_rows(db, "FROM audit.files WHERE chain_id IS NOT NULL ORDER BY file_id"):
+            span = Span(row["first_date"], row["earliest_date"], row["latest_date"])
+            self.extend(row["chain_id"], row["file_id"], row["file"], row["part"] or "", row["feed"], span)
+
+    def extend(self, chain_id: int, file_id: int, name: str, part: str, feed: str, span: Span) -> None:
+        self._heads[chain_id] = (file_id, span)
+        for key in self._keys(name, part, feed):
+            self._recent[key].append(chain_id)
+
+    def likely_heads(self, arrival: Arrival) -> list[Head]:
+        names = filter(None, [arrival.file.name, arrival.file.copy_of])
+        keys = [key for name in names for key in self._keys(name, arrival.part, arrival.feed or "")]
+        recent = [list(dict.fromkeys(reversed(self._recent[key])))[:_MOST_CHAINS_TRIED] for key in keys]
+        chain_ids = dict.fromkeys(chain_id for of_key in recent for chain_id in of_key)
+        overlapping = [chain_id for chain_id in chain_ids if not self._heads[chain_id][1].is_apart_from(arrival.span)]
+        return [Head(chain_id, self._heads[chain_id][0]) for chain_id in overlapping]
+
+    def _keys(self, name: str, part: str, feed: str) -> list[tuple[str, str, str]]:
+        options = self._settings.source_options(name)
+        return [
+            (name, part, feed),
+            (family_of(name, options), part, feed),
+            (family_of(name, options), without_dates(part), feed),
+        ]
+
+
+def _last_reading_judged(db: Connection) -> int:
+    """The reading before the first that has no place in a source yet.
+
+    None counts as judged once a correction has come, since a file that is moved there brings no new rows.
+    """
+    first_new, has_correction = db.execute(
+        "SELECT min(file_id), bool_or(is_correction) FROM audit.files WHERE chain_id IS NOT NULL AND source IS NULL"
+    ).fetchall()[0]
+    return 0 if has_correction or first_new is None else int(first_new) - 1
+
+
+def _new_rows(tables: Sequence[_Booked]) -> Iterator[pl.DataFrame]:
+    """The values of the rows that are new to the ledger, a batch at a time."""
+    for table in tables:
+        keys, start, keys_start = table.entered.new_keys, 0, 0
+        for batch in table.arrival.batches:
+            is_new = table.entered.is_new.slice(start, batch.rows)
+            start += batch.rows
+            if count := int(is_new.sum()):
+                own_keys = keys.slice(keys_start, count).select(
+                    "sighting_id", "file_id", "version", record_key=PLAIN_KEY
+                )
+                keys_start += count
+                values = batch.read_values()
+                yield (values if count == batch.rows else values.filter(is_new)).hstack(own_keys)
+
+
+def _count_as_loaded(db: Connection, loaded: dict[int, int]) -> None:
+    if loaded:
+        with registered(db, "counts", pl.DataFrame({"file_id": list(loaded), "loaded": list(loaded.values())})):
+            db.execute(
+                "UPDATE audit.files f SET rows_loaded = loaded, rows_duplicate = rows_duplicate - loaded "
+                "FROM counts WHERE f.file_id = counts.file_id"
+            )
+
+
+def _retire_earlier_readings(db: Connection, night: Night, files: Sequence[InboxFile]) -> list[int]:
+    """When the same bytes are read again, the earlier reading must go: its keys may have been wrong.
+
+    Loaded rows give way only to a reading that loads, so that a slip in the settings loses none.
+    """
+    if not files:
+        return []
+    rereads = [file for file in files if file.rereads]
+    retired = db.execute(
+        """
+        UPDATE audit.files old SET status = 'reread', is_open = false
+        WHERE status IN ('loaded', 'refused') AND run_id <> $run AND EXISTS (
+            SELECT 1 FROM audit.files new
+            WHERE new.run_id = $run AND new.sha256 = old.sha256
+                AND (old.status = 'refused' OR (new.status = 'loaded' AND new.part IS NOT DISTINCT FROM old.part))
+                AND (
+                    (new.reading_hash <> old.reading_hash AND old.last_seen_run_id IS DISTINCT FROM $run)
+                    OR (old.file, old.revision) IN (SELECT (unnest($names::VARCHAR[]), unnest($revisions::BIGINT[])))
+                )
+        ) RETURNING file_id
+        """,
+        {
+            "run": night.run_id,
+            "names": [file.name for file in rereads],
+            "revisions": [file.rereads for file in rereads],
+        },
+    ).fetchall()
+    return [file_id for (file_id,) in retired]
+
+
+def _close_notes(db: Connection) -> None:
+    """A note on a file stays open while that is the latest under its name, unless its export has said the same since."""
+    db.execute("""
+        UPDATE audit.warnings w SET is_open = standing.is_open FROM (
+            SELECT n.rowid AS note,
+                f.status = 'loaded' AND is_latest
+                    AND f.position = max(f.position) FILTER (f.status = 'loaded') OVER (PARTITION BY f.source, f.feed, kind, reason)
+                    AS is_open
+            FROM audit.warnings n JOIN (
+                SELECT *, revision = max(revision) FILTER (status = 'loaded') OVER (PARTITION BY file) AS is_latest FROM audit.files
+            ) f USING (file_id) WHERE NOT is_cross_check
+        ) standing WHERE w.rowid = note AND w.is_open IS DISTINCT FROM standing.is_open
+    """)

@@ -1,0 +1,107 @@
+"""Enters a reading's rows in the ledger, which grows only by what has changed.
+
+Readings that largely repeat each other form a chain. A row gets a sighting when it first comes, and a departure when a
+later reading of the chain lacks it. In between it costs nothing. So a reading holds the sightings of its chain that
+came no later than it did, and had not left by then. Chains only save space: no result depends on how they fall.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas import audit
+from schemas.feeds.feed import Feed
+from tasks.warehouse.database import Connection, append, fetch, in_any_order
+from tasks.warehouse.lineage import next_sighting_id
+
+_SMALLEST_SHARE_REPEATED = 0.1
+
+
+def held_by(file_ids: Sequence[int]) -> str:
+    """A subquery for the sightings that these readings hold."""
+    return f"""(
+        SELECT s.* FROM audit.sightings s
+        JOIN (
+            SELECT first.file_id, holder.file_id AS holder FROM audit.files holder
+            JOIN audit.files first ON first.chain_id = holder.chain_id AND first.file_id <= holder.file_id
+            WHERE holder.file_id IN ({", ".join(map(str, file_ids))})
+        ) USING (file_id)
+        LEFT JOIN audit.departures USING (sighting_id) WHERE coalesce(left_at > holder, true)
+    )"""
+
+
+@dataclass(frozen=True)
+class Head:
+    """The latest reading of a chain."""
+
+    chain_id: int
+    file_id: int
+
+
+@dataclass(frozen=True)
+class Entered:
+    """`is_new` marks the rows that the chain did not have. `new_keys` has their keys, with `sighting_id` and `file_id`."""
+
+    chain_id: int
+    is_new: pl.Series
+    new_keys: pl.DataFrame
+
+
+def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: Sequence[Head]) -> Entered:
+    """Continues the chain that the reading repeats most of, among `heads`, or begins a new one."""
+    chain_id, repeated_ids = file_id, pl.Series(dtype=pl.Int64).extend_constant(None, keys.height)
+    earlier = pl.Series(dtype=pl.Int64)
+    for head in heads:
+        held = fetch(db, f"SELECT sighting_id, version FROM {held_by([head.file_id])}")
+        matched = _matched(keys, held)
+        # A file cut short would make most of the chain leave, only to come again the next night.
+        is_worthwhile = matched.count() >= _SMALLEST_SHARE_REPEATED * held.height and 2 * keys.height >= held.height
+        if is_worthwhile and matched.count() > repeated_ids.count():
+            chain_id, repeated_ids, earlier = head.chain_id, matched, held["sighting_id"]
+        if 2 * repeated_ids.count() > keys.height:
+            break
+
+    is_new = repeated_ids.is_null()
+    sightings = keys.filter(is_new).with_columns(
+        sighting_id=pl.int_range(pl.len()) + next_sighting_id(db),
+        feed=pl.lit(feed.name),
+        file_id=pl.lit(file_id, pl.Int64),
+    )
+    with in_any_order(db):
+        append(db, audit.Sightings, sightings)
+    if chain_id != file_id:
+        left = earlier.filter(~earlier.is_in(repeated_ids.drop_nulls().implode())).sort()
+        append(db, audit.Departures, left.to_frame("sighting_id").with_columns(left_at=file_id))
+        db.execute("DELETE FROM audit.latest_lines WHERE chain_id = ?", [chain_id])
+        append(
+            db, audit.LatestLines, _runs(repeated_ids, keys["line"]).with_columns(chain_id=chain_id, file_id=file_id)
+        )
+    return Entered(chain_id, is_new, sightings.select("sighting_id", "file_id", "version", "base_key", "label"))
+
+
+def _matched(keys: pl.DataFrame, held: pl.DataFrame) -> pl.Series:
+    """For each row, the held sighting of the same version. A row that stands twice matches two."""
+    rows = keys.select("version")
+    matched = rows.join(held, on="version", how="left", maintain_order="left")["sighting_id"]
+    if len(matched) == rows.height and matched.drop_nulls().n_unique() == matched.count():
+        return matched
+
+    def numbered(frame: pl.DataFrame) -> pl.DataFrame:
+        is_repeated = pl.col("version").is_duplicated()
+        once = frame.filter(~is_repeated).with_columns(copy=pl.lit(0, pl.UInt32))
+        repeated = frame.filter(is_repeated).with_columns(copy=pl.int_range(pl.len(), dtype=pl.UInt32).over("version"))
+        return pl.concat([once, repeated])
+
+    joined = numbered(rows.with_row_index()).join(
+        numbered(held.sort("sighting_id")), on=["version", "copy"], how="left"
+    )
+    return joined.sort("index")["sighting_id"]
+
+
+def _runs(sighting_ids: pl.Series, lines: pl.Series) -> pl.DataFrame:
+    rows = pl.DataFrame({"sighting_id": sighting_ids, "line": lines}).drop_nulls().sort("sighting_id")
+    is_start = ((pl.col("sighting_id").diff() != 1) | (pl.col("line").diff() != 1)).fill_null(True)
+    return rows.group_by(is_start.cum_sum().alias("run"), maintain_order=True).agg(
+        first_sighting_id=pl.col("sighting_id").first(), sightings=pl.len(), first_line=pl.col("line").first()
+    )

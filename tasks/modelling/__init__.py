@@ -1,0 +1,1 @@
+"""Fits, periods and tracked forecasts, as subjects share them."""

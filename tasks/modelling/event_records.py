@@ -1,0 +1,37 @@
+"""The logbook entries and SDRs behind alerts on a fleet or a tail."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.codes import ATA_CHAPTERS
+from tasks.facts.events import records_of_series
+from tasks.facts.inputs import Inputs
+from tasks.facts.tails import FLEET
+from tasks.warehouse.database import fetch, registered
+
+
+def chapter_in_words(ata: str | None) -> str:
+    """Such as "ATA 36 (Pneumatic) ", with its space; nothing for no chapter."""
+    return f"ATA {ata} ({ATA_CHAPTERS.get(ata, 'unnamed')}) " if ata else ""
+
+
+def events_behind(inputs: Inputs, alerts: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
+    """The events that share the columns `on` with an alert, and pass its `series`, `ata` and `since`."""
+    earliest = pl.when(pl.col("since").null_count() == 0).then(pl.col("since").min())
+    events = pl.concat(
+        records_of_series(inputs, series, since).with_columns(series=pl.lit(series))
+        for series, since in alerts.group_by("series").agg(earliest).rows()
+    )
+    events = events.join(inputs.odometers.fleet.select("tail", *FLEET), on="tail")
+    with registered(inputs.db, "raised", alerts), registered(inputs.db, "events", events):
+        return fetch(
+            inputs.db,
+            f"""
+            SELECT alert_id, e.feed, e.record_key, e.date, e.tail, e.ata, coalesce(l.discrepancy, s.discrepancy) AS summary
+            FROM raised a JOIN events e USING (series, {", ".join(on)})
+            LEFT JOIN core.logbook l ON e.feed = 'logbook' AND l.record_key = e.record_key
+            LEFT JOIN core.sdr s ON e.feed = 'sdr' AND s.record_key = e.record_key
+            WHERE (a.ata IS NULL OR e.ata = a.ata) AND (since IS NULL OR e.date >= since)
+            """,
+        )

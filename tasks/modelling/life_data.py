@@ -1,0 +1,69 @@
+"""Stays on wing as life data, for every subject that fits a part's life."""
+
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from analytics.arrays import Segments
+from analytics.life.lives import Lives
+from tasks.facts.odometers import CLOCKS
+from tasks.facts.row_keys import places_in
+
+LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", "lacks_survivors", *CLOCKS, "entry_hours", "entry_cycles")
+# Enough rows to be worth sending to a worker, and few enough for their arrays to stay small.
+_BATCH_ROWS = 90_000
+_HEAVY_ROWS = 150_000
+
+
+def in_batches(stays: pl.DataFrame) -> list[pl.DataFrame]:
+    """The stays in batches of about equal size, sorted by part. No part is split between two."""
+    if not stays["part_number"].is_sorted():
+        stays = stays.sort("part_number", maintain_order=True)
+    sizes = stays["part_number"].rle().struct.field("len").to_numpy().astype(np.int64)
+    first_rows = Segments(sizes).starts
+    starts = first_rows[np.flatnonzero(np.diff(first_rows // _BATCH_ROWS, prepend=-1))].tolist()
+    return [stays[start:end] for start, end in pairwise([*starts, stays.height])]
+
+
+def is_heavy(stays: int) -> bool:
+    """Whether fitting so many is work enough for other processes."""
+    return stays > _HEAVY_ROWS
+
+
+def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
+    """A group per entry of `parts`, which is sorted."""
+    return Lives.at(
+        stays[clock].to_numpy(),
+        stays["is_failure"].to_numpy(),
+        entry=stays[f"entry_{clock}"].to_numpy(),
+        group=places_in(parts, stays["part_number"]),
+        groups=len(parts),
+    )
+
+
+def on_the_fuller_clock(stays: pl.DataFrame, group: str) -> pl.DataFrame:
+    """Adds `clock`, `age` and `entry`: in hours, or in cycles where most of the group's stays have no hours."""
+    on_hours = (2 * pl.col("hours").count() >= pl.col("cycles").count()).over(group)
+    return stays.with_columns(
+        clock=pl.when(on_hours).then(pl.lit("hours")).otherwise(pl.lit("cycles")),
+        age=pl.when(on_hours).then("hours").otherwise("cycles"),
+        entry=pl.when(on_hours).then("entry_hours").otherwise("entry_cycles"),
+    )
+
+
+def evidence(clock: str) -> pl.Expr:
+    """An aggregate that says what a set of stays holds besides failures: units on wing, other removals, or nothing."""
+    aged = pl.col(clock).is_not_null() | pl.col(clock).is_null().all()
+    return (
+        pl.when((aged & ~pl.col("is_removed") & ~pl.col("lacks_survivors")).any())
+        .then(pl.lit("censored"))
+        .when((aged & ~pl.col("is_failure")).any())
+        .then(pl.lit("removals_only"))
+        .otherwise(pl.lit("failures_only"))
+    )
+
+
+def evidence_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> pl.Series:
+    found = stays.group_by("part_number").agg(evidence=evidence(clock))
+    return parts.to_frame("part_number").join(found, on="part_number", how="left", maintain_order="left")["evidence"]
