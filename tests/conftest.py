@@ -11,7 +11,6 @@ from flows.environment import prepare_environment
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
 from tasks.runtime import http_retries
-from tasks.runtime.freed_memory import tune_allocators
 from tests.support import cli, playground, reference
 
 settings.register_profile(
@@ -30,8 +29,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """Nights in this process get what the command line gives its own. The modules are never garbage."""
-    tune_allocators()
+    """The modules and the collected tests are never garbage, and pytest would have them searched again and again."""
     gc.freeze()
 
 
@@ -85,9 +83,9 @@ def demo(tmp_path_factory):
         assert result.exit_code == 0, result.output
         folder.with_suffix(".said").write_text(result.stdout)
 
-    found = made_once(tmp_path_factory, "demo", make)
-    found.output = found.root.with_suffix(".said").read_text()
-    return found
+    project = made_once(tmp_path_factory, "demo", make)
+    project.output = project.root.with_suffix(".said").read_text()
+    return project
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,8 @@ import onwing
 from onwing.cli import app
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import ReadOptions
-from tasks.catalogue import TABLES
+from tasks.analysis.runner import run_analysis
+from tasks.catalogue import ANALYSES, TABLES
 from tasks.ingest.reader import read_tables, validate_table
 from tasks.night import run_step, sole_writer
 from tasks.runtime.context import Night
@@ -141,8 +142,39 @@ def sdr_rows(*reports):
     return [header, *[[str(report.get(name, "")) for name in readings] for report in filled]]
 
 
+class Queries:
+    """Shorter ways to ask whatever has a `frame(sql)`."""
+
+    def rows(self, sql):
+        return self.frame(sql).rows()
+
+    def one(self, sql):
+        (row,) = self.frame(sql).to_dicts()
+        return row
+
+    def value(self, sql):
+        return self.frame(sql).item()
+
+
+def run_analyses(night, names):
+    """Runs these analyses, and those that they come after, through the night's own runner. Returns all that ran."""
+    wanted = set(names)
+    assert wanted <= {analysis.name for analysis in ANALYSES}
+    for analysis in reversed(ANALYSES):
+        if analysis.name in wanted:
+            wanted.update(analysis.after)
+    chosen = [analysis for analysis in ANALYSES if analysis.name in wanted]
+    for analysis in chosen:
+        outcome = run_analysis(analysis, night, [])
+        assert outcome.status != "failed", outcome.traceback
+        assert outcome.status == "ok" or analysis.name not in names, outcome.message
+    return chosen
+
+
 @dataclass
-class Playground:
+class Playground(Queries):
+    """A project on disk, for what takes files, the ledger or a whole night. Otherwise a Workbench is quicker."""
+
     root: Path
 
     def put(self, name, content):
@@ -166,29 +198,20 @@ class Playground:
         assert [advice.why for advice in summary.to_do if advice.kind == "failed_advice"] == []
         return summary
 
-    def load(self, as_of=AS_OF, **change):
-        """The night up to its analyses, which takes a third of the time. `change` is a retraction or a dismissal."""
+    def load(self, as_of=AS_OF, analyses=(), **change):
+        """The night with only these `analyses`, and no outputs. `change` is a retraction or a dismissal."""
         project = Project.at(self.root)
         night = Night(project, project.settings(), as_of, **change)
         with sole_writer(night):
             for step in ("stage", "discover", "read", "validate", "merge", "derive"):
                 run_step(step, night)
+            run_analyses(night, analyses)
             stop_keeping_open(night.database)
             swap_file(night.database, project.warehouse)
         return self
 
     def frame(self, sql):
         return onwing.query(self.root, sql)
-
-    def rows(self, sql):
-        return self.frame(sql).rows()
-
-    def one(self, sql):
-        (row,) = self.frame(sql).to_dicts()
-        return row
-
-    def value(self, sql):
-        return self.frame(sql).item()
 
     def warnings(self, kind):
         return self.rows(
