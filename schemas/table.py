@@ -1,15 +1,17 @@
-"""How a table is declared. One declaration yields validation, DDL, column comments and the data dictionary."""
+"""How a table or a frame is declared. One declaration yields validation, DDL, column comments and the data dictionary."""
 
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar, cast
 
 import pandera.polars as pa
 import polars as pl
 from pandera.api.dataframe.model_components import FieldInfo
+from pandera.errors import SchemaErrors
+from pandera.typing.polars import DataFrame
 
 
 class Kind(StrEnum):
@@ -59,7 +61,18 @@ class Column:
     is_linked: bool
 
 
-class Table(pa.DataFrameModel):
+class Frame(pa.DataFrameModel):
+    """Base of every contract between steps. It states what our code guarantees, not what users should have typed."""
+
+
+Model = TypeVar("Model", bound=Frame)
+
+
+class ContractError(ValueError):
+    """A frame is not what its model says. The mistake is in onwing, not in the records."""
+
+
+class Table(Frame):
     """Base of every table. The docstring is the table's comment; `__table__` is its name in the warehouse."""
 
     __table__: ClassVar[str]
@@ -104,7 +117,7 @@ def read(
 
 
 @cache
-def _fields_of(table: type[Table]) -> dict[str, tuple[pl.DataType, FieldInfo]]:
+def _fields_of(table: type[Frame]) -> dict[str, tuple[pl.DataType, FieldInfo]]:
     """Read from the class itself: Pandera's own `to_schema` copies every field, at a quarter of a second in all."""
     fields = {}
     for base in reversed(table.__mro__):
@@ -116,7 +129,7 @@ def _fields_of(table: type[Table]) -> dict[str, tuple[pl.DataType, FieldInfo]]:
 
 
 @cache
-def columns_of(table: type[Table]) -> dict[str, Column]:
+def columns_of(table: type[Frame]) -> dict[str, Column]:
     return {
         name: Column(
             name=name,
@@ -131,7 +144,7 @@ def columns_of(table: type[Table]) -> dict[str, Column]:
 
 
 @cache
-def checked_columns(table: type[Table]) -> dict[str, pa.Column]:
+def checked_columns(table: type[Frame]) -> dict[str, pa.Column]:
     """The columns that a conformed frame can still get wrong. Pandera spends a millisecond on each that it is given."""
     return {
         name: pa.Column(dtype, field.checks, nullable=field.nullable, unique=field.unique)
@@ -159,11 +172,44 @@ _SQL_TYPES: dict[object, str] = {
 }
 
 
-def conform(frame: pl.DataFrame, table: type[Table]) -> pl.DataFrame:
+def empty(model: type[Model]) -> DataFrame[Model]:
+    """The model's columns, with no rows."""
+    return cast(DataFrame[Model], pl.DataFrame(schema={name: field.dtype for name, field in columns_of(model).items()}))
+
+
+def checked(frame: pl.DataFrame, model: type[Model]) -> DataFrame[Model]:
+    """The same frame, if it has exactly the model's columns, in any order, and their types and values are as declared."""
+    declared, given = columns_of(model), frame.schema
+    faults = [f"{name} is not declared" for name in given if name not in declared]
+    for name, field in declared.items():
+        if name not in given:
+            faults.append(f"{name} is missing")
+        elif given[name] != field.dtype:
+            faults.append(f"{name} is {given[name]}, not {field.dtype}")
+        elif not field.nullable and frame[name].has_nulls():
+            faults.append(f"{name} has empty values")
+    if faults := faults or _failed_checks(frame, model):
+        raise ContractError(f"Not a frame of {model.__name__}: {'; '.join(faults)}")
+    return cast(DataFrame[Model], frame)
+
+
+def _failed_checks(frame: pl.DataFrame, model: type[Frame]) -> list[str]:
+    """Names, types and empty values cost nothing to check, so Pandera gets only the columns whose values it must read."""
+    columns = {name: field for name, field in checked_columns(model).items() if field.checks or field.unique}
+    try:
+        if columns and frame.height:
+            pa.DataFrameSchema(columns).validate(frame.select(list(columns)), lazy=True)
+    except SchemaErrors as errors:
+        examples = errors.failure_cases.unique(["column", "check"], keep="first", maintain_order=True)
+        return ["{column} fails {check} with {failure_case}".format_map(row) for row in examples.iter_rows(named=True)]
+    return []
+
+
+def conform(frame: pl.DataFrame, table: type[Frame]) -> pl.DataFrame:
     """The table's columns in its order and types. Absent columns are NULL, and so is NaN."""
     columns = columns_of(table)
     if frame.is_empty():
-        return pl.DataFrame(schema={name: declared.dtype for name, declared in columns.items()})
+        return empty(table)
     present = frame.schema
     changes = []
     for name, declared in columns.items():
