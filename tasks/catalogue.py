@@ -1,6 +1,7 @@
 """The list of subjects, and all that follows from it: the night's analyses and the warehouse's tables."""
 
 from schemas.catalogue import AUDIT_TABLES, CORE_TABLES
+from tasks.analysis.turns import linked
 from tasks.subjects.accuracy.subject import ACCURACY
 from tasks.subjects.aging.subject import AGING
 from tasks.subjects.alerts.subject import alerts_of
@@ -34,7 +35,7 @@ _LISTED = (
 _WITH_ALERTS = (*_LISTED, alerts_of(_LISTED))
 SUBJECTS = (*_WITH_ALERTS, history_of(_WITH_ALERTS))
 
-ANALYSES = tuple(analysis for subject in SUBJECTS for analysis in subject.analyses)
+ANALYSES = linked([analysis for subject in SUBJECTS for analysis in subject.analyses])
 OUTPUT_FOLDERS = tuple(folder for subject in SUBJECTS for folder in subject.folders)
 RESULTS = tuple(dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables))
 REWRITTEN_RESULTS = tuple(

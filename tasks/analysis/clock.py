@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
 
+from schemas.audit import Files, Runs, Sightings
 from tasks.facts.inputs import Inputs, once_per_night
 from tasks.runtime.context import is_far_ahead, latest_today
 from tasks.warehouse.database import fetch, scalar
-from tasks.warehouse.reads import tables_read
 
+CLOCK_TABLES = (Runs, Files, Sightings)
 # A longer step from the last night and the last record is a leap.
 _LONGEST_STEP = timedelta(days=7)
 # More nights than this were hardly all on a wrong clock. Tonight's is then likelier to be behind.
@@ -58,6 +59,5 @@ def remembered_alerts() -> str:
 
 @once_per_night
 def load_clock(inputs: Inputs) -> Clock:
-    with tables_read():  # no figure comes from these, so they are no part of any lineage
-        nights = fetch(inputs.db, "SELECT DISTINCT as_of FROM audit.runs ORDER BY 1")["as_of"].to_list()
-        return Clock(nights, scalar(inputs.db, _LAST_RECORD, date.today()) or date.min)
+    nights = fetch(inputs.db, "SELECT DISTINCT as_of FROM audit.runs ORDER BY 1")["as_of"].to_list()
+    return Clock(nights, scalar(inputs.db, _LAST_RECORD, date.today()) or date.min)

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -12,6 +12,7 @@ import polars as pl
 
 from schemas.results.result import Result
 from schemas.settings import Settings
+from schemas.table import Table
 from tasks.facts.inputs import Inputs
 from tasks.report.advice import Advice, Trust
 from tasks.report.blocks import Block
@@ -26,21 +27,24 @@ _LAST = 1000
 
 @dataclass(frozen=True)
 class Analysis:
-    """One step of the night, which computes the rows of `tables`.
+    """One step of the night, which computes the rows of `tables` from the tables that it `reads`.
 
-    It runs when any feed in `unlocked_by` has records, or always if that is empty. It fails with any analysis in
-    `after`, unless it `takes_stale` results. Its tables start the night empty. One that builds on its earlier rows gives
-    `replaces` instead: the SQL condition on those that tonight's take the place of.
+    It runs when any feed in `unlocked_by` has records, or always if that is empty. The catalogue puts it `after` the
+    analyses whose results it reads, and it fails with any of them, unless it `takes_stale` results.
 
-    Analyses run side by side, so it may read only the results of those in `after`. One that `is_long` starts early.
-    One that `holds` large copies of some records names them. Those that hold the same take turns, which bounds memory.
+    Its tables start the night empty. One that builds on its earlier rows gives `replaces` instead: the SQL condition on
+    those that tonight's take the place of.
+
+    One that `is_long` starts early. One that `holds` large copies of some records names them. Those that hold the same
+    take turns, which bounds memory.
     """
 
     name: str
     compute: Callable[[Inputs], Results]
     tables: tuple[type[Result], ...]
     unlocked_by: tuple[str, ...] = ()
-    after: tuple[str, ...] = ()
+    reads: tuple[type[Table], ...] = field(kw_only=True)
+    after: tuple[str, ...] = field(default=(), init=False)
     takes_stale: bool = False
     replaces: Callable[[Inputs], str] | None = None
     is_long: bool = False
@@ -65,7 +69,7 @@ class AlertKind:
     the last day known to be normal.
 
     `records` is given this kind's open alerts, with `alert_id` and all that `find` gave. It returns the records behind
-    them: `alert_id`, `feed`, `record_key`, `date`, `tail`, `summary` and perhaps `ata`.
+    them: `alert_id`, `feed`, `record_key`, `date`, `tail`, `summary` and perhaps `ata`. The two query the tables in `reads`.
 
     A kind that `counts_events` sets those `observed` against those `expected`, names their `series`, and may name the
     `failure_mode` that prices them. Such alerts are folded, and ordered by cost. The others come before them, by `place`.
@@ -76,6 +80,7 @@ class AlertKind:
     name: str
     find: Callable[[Inputs], pl.DataFrame]
     records: Callable[[Inputs, pl.DataFrame], pl.DataFrame] | None = None
+    reads: tuple[type[Table], ...] = field(kw_only=True)
     place: int = _LAST
     counts_events: bool = False
     most_records: int = 25

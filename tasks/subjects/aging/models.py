@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from analytics.false_alarms import discoveries
+from schemas.feeds.fleet import Aircraft
 from schemas.results.aging import (
     AgingChecks,
     AgingCohortGaps,
@@ -18,6 +19,7 @@ from schemas.results.aging import (
 )
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import EVENTS
 from tasks.analysis.result_rows import ResultRows
 from tasks.facts.heavy_checks import heavy_checks
 from tasks.facts.inputs import Inputs
@@ -130,4 +132,5 @@ ANALYSIS = Analysis(
     (AgingModels, AgingCurves, AgingRegression, AgingGaps, AgingCohortGaps, AgingChecks, TailFrailty, ForecastScores),
     ("logbook", "sdr"),
     is_long=True,
+    reads=(*EVENTS, Aircraft),
 )

@@ -1,7 +1,8 @@
 """What the aging subject owns."""
 
-from schemas.results.aging import AgingModels
+from schemas.results.aging import AgingModels, TailFrailty
 from tasks.analysis.declarations import AlertKind, Detail, Headline, HistoryFigure, Subject
+from tasks.analysis.fact_tables import EVENTS
 from tasks.subjects.aging import alerts, details, findings, models, report
 
 _LANDINGS = "method = 'power_law' AND event = 'unscheduled_landing'"
@@ -13,6 +14,7 @@ AGING = Subject(
             "frail_tail",
             alerts.frail_tails,
             alerts.landings_behind,
+            reads=(*EVENTS, TailFrailty),
             counts_events=True,
             respond=details.on_a_frail_tail,
         ),

@@ -14,7 +14,6 @@ _WITH_ALERTS: tuple[Kind, ...] = ("tails", "parts", "units", "engines", "systems
 def alerts_of(subjects: Sequence[Subject]) -> Subject:
     """The subject that follows the alerts of all these."""
     kinds = [kind for subject in subjects for kind in subject.alerts]
-    sources = tuple(analysis.name for subject in subjects for analysis in subject.analyses)
     compute = partial(tracking.compute, kinds)
     return Subject(
         analyses=(
@@ -22,7 +21,7 @@ def alerts_of(subjects: Sequence[Subject]) -> Subject:
                 "alerts",
                 compute,
                 (Alerts, AlertRecords, ActionEffects),
-                after=sources,
+                reads=(*tracking.READS, *(table for kind in kinds for table in kind.reads)),
                 takes_stale=True,
                 replaces=lambda _: "true",
             ),

@@ -6,9 +6,14 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from schemas.audit import LatestLines, Standings
+from schemas.feeds.actions import Actions
+from schemas.feeds.parts import Components
 from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
-from tasks.analysis.clock import load_clock, remembered_alerts
+from schemas.results.risk import OperationalRisk
+from tasks.analysis.clock import CLOCK_TABLES, load_clock, remembered_alerts
 from tasks.analysis.declarations import AlertKind, Results
+from tasks.analysis.fact_tables import EVENTS
 from tasks.facts.inputs import Inputs
 from tasks.subjects.alerts.effects import effect_rows
 from tasks.subjects.alerts.folding import folds
@@ -18,6 +23,7 @@ from tasks.subjects.alerts.stakes import with_stakes
 from tasks.warehouse.database import registered
 from tasks.warehouse.lineage import current_places
 
+READS = (Alerts, ActionEffects, OperationalRisk, Actions, Components, *EVENTS, *CLOCK_TABLES, Standings, LatestLines)
 CLEARED_DAYS = 30
 _FOLDED_TOLD = 3
 _OPTIONAL = {

@@ -6,6 +6,7 @@ import polars as pl
 from analytics.life.comparison import RiskSets
 from schemas.results.part_lives import PartModifications, RepairEffects
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import marked_where_entry_is_assumed, parts_with_units_missing, unit_time
 from tasks.subjects.components.repairs import compare_repairs, paired_lives
@@ -77,4 +78,4 @@ def _modifications(stays: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     )
 
 
-ANALYSIS = Analysis("part_comparisons", compute, (RepairEffects, PartModifications), ("components",))
+ANALYSIS = Analysis("part_comparisons", compute, (RepairEffects, PartModifications), ("components",), reads=STAYS)

@@ -12,9 +12,11 @@ from analytics.life.distributions import DISTRIBUTIONS, WEIBULL
 from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
 from analytics.life.ranks import RankRegression, kaplan_meier, rank_regression
+from schemas.feeds.sdr import Sdr
 from schemas.results.lives import LifeCurves, LifeFits, LifePoints, LifeWindows
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import STAYS
 from tasks.analysis.result_rows import ResultRows, in_seven_digits
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import CLOCKS
@@ -232,4 +234,5 @@ ANALYSIS = Analysis(
     ("components", "sdr"),
     is_long=True,
     holds="stays",
+    reads=(*STAYS, Sdr),
 )

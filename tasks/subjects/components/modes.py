@@ -8,9 +8,11 @@ from analytics.life.confidence import confidence_region
 from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
+from schemas.feeds.parts import ShopFindings
 from schemas.results.part_lives import PartModes
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
 from tasks.facts.shop_findings import load_findings, one_spelling
 from tasks.facts.stay_history import load_stays, marked_where_entry_is_assumed
@@ -153,4 +155,6 @@ def _removal_rates(laws: Law, part: Ints, furthest: Floats) -> tuple[Floats, Flo
     return rates[0], np.maximum(rates[1], 1e-12)
 
 
-ANALYSIS = Analysis("part_modes", compute, (PartModes,), ("shop_findings",), holds="stays")
+ANALYSIS = Analysis(
+    "part_modes", compute, (PartModes,), ("shop_findings",), holds="stays", reads=(*STAYS, ShopFindings)
+)

@@ -6,6 +6,7 @@ from analytics.rates import poisson_bounds, share_bounds
 from schemas.results.components import LifeTable, PartReliability, RogueUnits
 from schemas.settings import PartSettings, Settings
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import STAYS
 from tasks.analysis.result_rows import in_seven_digits
 from tasks.facts.exposure import known_sum
 from tasks.facts.inputs import Inputs
@@ -163,5 +164,11 @@ def _against_benchmarks(rates: pl.DataFrame, settings: Settings) -> pl.DataFrame
 
 
 ANALYSIS = Analysis(
-    "part_rates", compute, (PartReliability, LifeTable, RogueUnits), ("components",), is_long=True, holds="stays"
+    "part_rates",
+    compute,
+    (PartReliability, LifeTable, RogueUnits),
+    ("components",),
+    is_long=True,
+    holds="stays",
+    reads=STAYS,
 )

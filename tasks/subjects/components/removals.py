@@ -13,6 +13,7 @@ from schemas.results.components import RemovalForecasts, UnitRisk
 from schemas.results.scores import ForecastScores
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import STAYS
 from tasks.analysis.result_rows import in_seven_digits
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import (
@@ -184,5 +185,11 @@ def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, i
 
 
 ANALYSIS = Analysis(
-    "removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",), is_long=True, holds="stays"
+    "removals",
+    compute,
+    (UnitRisk, RemovalForecasts, ForecastScores),
+    ("components",),
+    is_long=True,
+    holds="stays",
+    reads=STAYS,
 )

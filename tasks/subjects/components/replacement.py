@@ -15,6 +15,7 @@ from analytics.life.replacement import GRID, CostCurves, observed_reliability
 from schemas.results.components import ReplacementAges
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import marked_where_entry_is_assumed, pooled_numbers
 from tasks.modelling.life_data import evidence_of, lives_of
@@ -193,4 +194,4 @@ def _compared(
     return figures | {"furthest_age": curves.ages[:, -1]}
 
 
-ANALYSIS = Analysis("replacement", compute, (ReplacementAges,), ("components",))
+ANALYSIS = Analysis("replacement", compute, (ReplacementAges,), ("components",), reads=STAYS)

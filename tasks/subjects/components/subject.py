@@ -1,6 +1,7 @@
 """What the components subject owns."""
 
-from schemas.results.components import PartReliability, RemovalForecasts
+from schemas.feeds.parts import Components
+from schemas.results.components import PartReliability, RemovalForecasts, RogueUnits
 from schemas.results.lives import LifeFits
 from tasks.analysis.declarations import (
     Adviser,
@@ -10,6 +11,7 @@ from tasks.analysis.declarations import (
     HistoryFigure,
     Subject,
 )
+from tasks.analysis.fact_tables import STAYS
 from tasks.subjects.components import (
     advice,
     alerts,
@@ -43,12 +45,18 @@ COMPONENTS = Subject(
             "worsening_part",
             alerts.worsening_parts,
             alerts.removals_behind,
+            reads=(*STAYS, PartReliability),
             counts_events=True,
             respond=advice.on_a_worsening_part,
             blocks=details.behind_a_worsening_part,
         ),
         AlertKind(
-            "rogue_unit", alerts.rogue_units, alerts.removals_behind, counts_events=True, respond=advice.on_a_rogue_unit
+            "rogue_unit",
+            alerts.rogue_units,
+            alerts.removals_behind,
+            reads=(RogueUnits, PartReliability, Components),
+            counts_events=True,
+            respond=advice.on_a_rogue_unit,
         ),
     ),
     headlines=(

@@ -7,9 +7,12 @@ import polars as pl
 
 from analytics.arrays import as_float32
 from analytics.copula.outlook import chance_by_month
+from schemas.derived import Coverage, EngineRuns, Registrations, UnitCoverage
+from schemas.feeds.fleet import Aircraft
 from schemas.results.engines import EngineEffects, EngineFits, EngineForecast, EngineRisk, EngineSurface
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import ODOMETERS
 from tasks.analysis.result_rows import ResultRows
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import StayHistory
@@ -82,4 +85,5 @@ ANALYSIS = Analysis(
     (*published.TABLES, EngineFits, EngineEffects, EngineRisk, EngineForecast, ForecastScores),
     ("shop_visits",),
     is_long=True,
+    reads=(*ODOMETERS, EngineRuns, Coverage, UnitCoverage, Aircraft, Registrations),
 )

@@ -1,6 +1,8 @@
 """What the engines subject owns."""
 
-from schemas.results.engines import EngineForecast
+from schemas.derived import Fleet
+from schemas.feeds.parts import ShopVisits
+from schemas.results.engines import EngineForecast, EngineRisk
 from tasks.analysis.declarations import (
     Adviser,
     AlertKind,
@@ -18,6 +20,7 @@ ENGINES = Subject(
             "engine_limit",
             alerts.engines_due,
             alerts.runs_behind,
+            reads=(EngineRisk, Fleet, ShopVisits),
             place=10,
             respond=advice.on_an_engine_due,
             blocks=details.behind_an_alert,
@@ -26,6 +29,7 @@ ENGINES = Subject(
             "engine_risk",
             alerts.engines_at_risk,
             alerts.runs_behind,
+            reads=(EngineRisk, Fleet, ShopVisits),
             place=30,
             respond=advice.on_an_engine_at_risk,
             blocks=details.behind_an_alert,

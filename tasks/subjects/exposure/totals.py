@@ -4,6 +4,7 @@ import polars as pl
 
 from schemas.results.exposure import Exposure, PartExposure
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import FLYING, STAYS
 from tasks.facts.events import flying_windows
 from tasks.facts.exposure import known_sum, monthly_flying
 from tasks.facts.inputs import Inputs
@@ -34,4 +35,6 @@ def compute(inputs: Inputs) -> Results:
     return {Exposure: monthly_flying(inputs.odometers, flying_windows(inputs)), PartExposure: parts}
 
 
-ANALYSIS = Analysis("exposure", compute, (Exposure, PartExposure), ("utilization", "sdr", "components"))
+ANALYSIS = Analysis(
+    "exposure", compute, (Exposure, PartExposure), ("utilization", "sdr", "components"), reads=(*FLYING, *STAYS)
+)

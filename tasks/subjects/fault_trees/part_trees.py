@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from analytics.rates import share_bounds
+from schemas.feeds.parts import Components, ShopFindings
 from schemas.results.fault_trees import PartTrees, RootCauses
 from tasks.analysis.declarations import Analysis, Results
 from tasks.facts.inputs import Inputs
@@ -58,4 +59,6 @@ def compute(inputs: Inputs) -> Results:
     }
 
 
-ANALYSIS = Analysis("part_trees", compute, (PartTrees, RootCauses), ("shop_findings",))
+ANALYSIS = Analysis(
+    "part_trees", compute, (PartTrees, RootCauses), ("shop_findings",), reads=(ShopFindings, Components)
+)

@@ -10,6 +10,7 @@ import polars as pl
 from analytics.trees.evaluate import TreeResult
 from schemas.results.fault_trees import FaultTreeCutSets, FaultTreeImportance, FaultTrees
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
 from tasks.ingest.formats.unpack import is_ignored
 from tasks.ingest.reader import read_bytes
@@ -103,4 +104,4 @@ def refused_files(db: Connection) -> list[tuple[str, str]]:
     return fetch(db, "SELECT file, message FROM results.fault_trees WHERE status = 'refused'").rows()
 
 
-ANALYSIS = Analysis("fault_trees", compute, (FaultTrees, FaultTreeCutSets, FaultTreeImportance))
+ANALYSIS = Analysis("fault_trees", compute, (FaultTrees, FaultTreeCutSets, FaultTreeImportance), reads=STAYS)

@@ -1,7 +1,10 @@
 """The night's step that reads the latest entries: for chronic defects, common complaints and rising wording."""
 
+from schemas.derived import Fleet
+from schemas.feeds.parts import Components
 from schemas.results.narratives import ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import LOGBOOK_AND_SDRS
 from tasks.facts.inputs import Inputs
 from tasks.subjects.narratives.chronic import chronic_rows, largest_p_value, search_fleets
 from tasks.subjects.narratives.complaints import complaint_rows
@@ -29,4 +32,5 @@ ANALYSIS = Analysis(
     (ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording),
     ("logbook", "sdr"),
     holds="events",
+    reads=(*LOGBOOK_AND_SDRS, Fleet, Components),
 )

@@ -11,6 +11,8 @@ from scipy import sparse
 from analytics.arrays import Floats, Ints
 from analytics.text.classifier import FOLDS, Classifier, Suggestions, learn
 from analytics.text.likeness import unit_rows
+from schemas.feeds.fleet import Logbook
+from schemas.feeds.sdr import Sdr
 from schemas.results.narratives import NarrativeCodes
 from tasks.analysis.declarations import Analysis, Results
 from tasks.facts.inputs import Inputs
@@ -169,4 +171,6 @@ def compute(inputs: Inputs) -> Results:
     }
 
 
-ANALYSIS = Analysis("narrative_codes", compute, (NarrativeCodes,), ("logbook", "sdr"), is_long=True)
+ANALYSIS = Analysis(
+    "narrative_codes", compute, (NarrativeCodes,), ("logbook", "sdr"), is_long=True, reads=(Logbook, Sdr)
+)

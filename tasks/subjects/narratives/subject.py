@@ -1,6 +1,10 @@
 """What the narratives subject owns."""
 
+from schemas.results.alerts import AlertRecords
+from schemas.results.narratives import ChronicDefects, ChronicEntries
+from schemas.results.programme import RepeatDefects
 from tasks.analysis.declarations import AlertKind, Detail, Headline, Subject
+from tasks.analysis.fact_tables import EVENTS
 from tasks.subjects.narratives import alerts, analysis, codes, details, findings, report
 
 NARRATIVES = Subject(
@@ -10,6 +14,7 @@ NARRATIVES = Subject(
             "repeat_defect",
             alerts.repeat_defects,
             alerts.entries_behind,
+            reads=(*EVENTS, RepeatDefects, ChronicDefects, ChronicEntries, AlertRecords),
             counts_events=True,
             most_records=1000,
             respond=details.on_a_repeat_defect,

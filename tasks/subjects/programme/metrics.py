@@ -3,8 +3,12 @@
 import polars as pl
 
 from analytics.rates import poisson_bounds
+from schemas.derived import Coverage, Registrations
+from schemas.feeds.fleet import Aircraft, Logbook
+from schemas.feeds.sdr import SdrEvents
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import FLYING
 from tasks.facts.events import disrupted_departures, event_windows, settled_until
 from tasks.facts.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets
 from tasks.facts.inputs import Inputs
@@ -154,4 +158,10 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-ANALYSIS = Analysis("metrics", compute, (FleetMetrics,), ("logbook",))
+ANALYSIS = Analysis(
+    "metrics",
+    compute,
+    (FleetMetrics,),
+    ("logbook",),
+    reads=(*FLYING, Coverage, Logbook, SdrEvents, Aircraft, Registrations),
+)

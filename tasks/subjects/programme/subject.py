@@ -1,7 +1,8 @@
 """What the programme subject owns."""
 
-from schemas.results.programme import FleetMetrics
+from schemas.results.programme import FleetMetrics, RateChecks
 from tasks.analysis.declarations import AlertKind, Detail, FleetFigures, Headline, HistoryFigure, Subject
+from tasks.analysis.fact_tables import EVENTS
 from tasks.subjects.programme import alerts, details, findings, key_figures, metrics, report, watch
 
 _FLEET = "operator || ' ' || model"
@@ -14,6 +15,7 @@ PROGRAMME = Subject(
             "rate",
             alerts.rising_rates,
             alerts.events_of_the_fleet,
+            reads=(*EVENTS, RateChecks),
             counts_events=True,
             respond=details.on_a_rising_rate,
             blocks=details.behind_an_alert,

@@ -9,6 +9,7 @@ from analytics.rate_watch import BASELINE_MONTHS, FOLLOWED_MONTHS, RECENT_MONTHS
 from schemas.results.programme import RateChecks, RepeatDefects
 from schemas.settings import AlertSettings
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import EVENTS
 from tasks.facts.events import SERIES, settled_until, watched_series
 from tasks.facts.exposure import monthly_flying, within
 from tasks.facts.inputs import Inputs
@@ -151,4 +152,4 @@ def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: AlertSettings)
     )
 
 
-ANALYSIS = Analysis("watch", compute, (RateChecks, RepeatDefects), ("logbook", "sdr"))
+ANALYSIS = Analysis("watch", compute, (RateChecks, RepeatDefects), ("logbook", "sdr"), reads=EVENTS)

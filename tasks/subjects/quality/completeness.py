@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from schemas.audit import Quarantine, Warnings
+from schemas.derived import Coverage
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.results.quality import ColumnCompleteness, DataQuality
@@ -89,4 +91,9 @@ def _dates(inputs: Inputs, feed: Feed) -> pl.DataFrame:
     """)
 
 
-ANALYSIS = Analysis("data_quality", compute, (DataQuality, ColumnCompleteness))
+ANALYSIS = Analysis(
+    "data_quality",
+    compute,
+    (DataQuality, ColumnCompleteness),
+    reads=(*(feed.table for feed in FEEDS.values()), Coverage, Quarantine, Warnings),
+)

@@ -5,6 +5,7 @@ import polars as pl
 from schemas.results.risk import FleetRisk, OperationalRisk, RiskBranches, RiskScenarios
 from schemas.sections.risk import Risk
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import EVENTS, STAYS
 from tasks.facts.inputs import Inputs
 from tasks.subjects.risk.failure_modes import FailureMode, failure_modes
 from tasks.subjects.risk.fleet_sums import fleet_rows
@@ -35,4 +36,6 @@ def _price(job: tuple[list[FailureMode], Risk]) -> list[Priced]:
     return [pricer.price(mode) for mode in modes]
 
 
-ANALYSIS = Analysis("risk", compute, (OperationalRisk, FleetRisk, RiskScenarios, RiskBranches), holds="events")
+ANALYSIS = Analysis(
+    "risk", compute, (OperationalRisk, FleetRisk, RiskScenarios, RiskBranches), holds="events", reads=(*EVENTS, *STAYS)
+)

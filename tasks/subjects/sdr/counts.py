@@ -3,8 +3,12 @@
 import polars as pl
 
 from analytics.rates import poisson_bounds
+from schemas.derived import Coverage, Registrations
+from schemas.feeds.fleet import Aircraft
+from schemas.feeds.sdr import Sdr, SdrEvents
 from schemas.results.sdr import SdrMonthly, SdrRates, SdrTopConditions, SdrTopParts
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.fact_tables import FLYING
 from tasks.facts.coverage import spans_of
 from tasks.facts.events import flying_windows, settled_until
 from tasks.facts.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
@@ -111,4 +115,10 @@ def _rates(inputs: Inputs, monthly: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-ANALYSIS = Analysis("sdr_trends", compute, (SdrMonthly, SdrRates, SdrTopParts, SdrTopConditions), ("sdr",))
+ANALYSIS = Analysis(
+    "sdr_trends",
+    compute,
+    (SdrMonthly, SdrRates, SdrTopParts, SdrTopConditions),
+    ("sdr",),
+    reads=(*FLYING, Coverage, Sdr, SdrEvents, Aircraft, Registrations),
+)

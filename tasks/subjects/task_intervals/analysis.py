@@ -11,6 +11,9 @@ from scipy.special import ndtr
 
 from analytics.intervals.published import published_tables
 from analytics.intervals.reading import interval_at
+from schemas.audit import Quarantine
+from schemas.results.lives import LifeFits
+from schemas.results.risk import OperationalRisk
 from schemas.results.task_intervals import (
     TaskCandidates,
     TaskCurves,
@@ -24,6 +27,7 @@ from tasks.analysis.result_rows import ResultRows
 from tasks.facts.inputs import Inputs
 from tasks.subjects.task_intervals.decision import Decision, Miss, decide, miss_of
 from tasks.subjects.task_intervals.evidence import PublishedFit, TaskEvidence, evidence_of_tasks
+from tasks.subjects.task_intervals.groups import GROUPED_TABLES
 from tasks.subjects.task_intervals.task_types import kind_of
 
 PROPOSAL_SUFFIX = ".proposal.html"
@@ -186,6 +190,6 @@ ANALYSIS = Analysis(
     compute,
     (TaskIntervals, TaskSamples, TaskStatistics, TaskSteps, TaskCandidates, TaskCurves),
     ("task_results", "task_catalogue"),
-    ("exposure", "life_fits", "risk"),
+    reads=(*GROUPED_TABLES, Quarantine, LifeFits, OperationalRisk),
     takes_stale=True,  # bad news on a safety task must not wait for a cost or a part's life
 )

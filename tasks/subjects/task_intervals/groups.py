@@ -10,7 +10,12 @@ import polars as pl
 
 from analytics.arrays import Ints
 from analytics.intervals.differences import groups_differ
+from schemas.derived import Registrations
+from schemas.feeds.fleet import TaskResults
+from schemas.feeds.parts import Components
+from schemas.results.exposure import Exposure
 from schemas.sections.task_catalogue import UNITS, Task
+from tasks.analysis.fact_tables import ODOMETERS, TASK_LIST
 from tasks.facts.catalogues.model_names import applicability
 from tasks.facts.catalogues.task_list import MODEL_OF_TAILS, Entry, load_task_list, task_key
 from tasks.facts.catalogues.task_units import Certification, in_unit
@@ -21,6 +26,8 @@ from tasks.subjects.task_intervals.results import days_of_a_visit, task_results,
 from tasks.subjects.task_intervals.samples import MonthlyFlying, flying_by_model_and_region
 
 Models = frozenset[str | None]
+
+GROUPED_TABLES = (*TASK_LIST, *ODOMETERS, TaskResults, Registrations, Components, Exposure)
 
 
 @dataclass(frozen=True)

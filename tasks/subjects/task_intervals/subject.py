@@ -3,6 +3,7 @@
 from schemas.results.task_intervals import TaskIntervals
 from tasks.analysis.declarations import Adviser, AlertKind, Detail, Headline, HistoryFigure, OutputFolder, Subject
 from tasks.subjects.task_intervals import advice, alerts, analysis, details, findings, proposals, report
+from tasks.subjects.task_intervals.groups import GROUPED_TABLES
 
 _TASK_AND_MODEL = "concat_ws(', ', task, CASE WHEN count(*) OVER (PARTITION BY task) > 1 THEN model END)"
 
@@ -13,6 +14,7 @@ TASK_INTERVALS = Subject(
             "task_target",
             alerts.failing_tasks,
             alerts.findings_behind,
+            reads=(*GROUPED_TABLES, TaskIntervals),
             place=0,
             respond=advice.on_a_failing_task,
             blocks=details.behind_an_alert,

@@ -1,0 +1,28 @@
+"""The tables behind the shared facts, for an analysis to name among those that it `reads`."""
+
+from schemas.derived import (
+    Coverage,
+    Fleet,
+    FleetCoverage,
+    OdometerReadings,
+    Positions,
+    Registrations,
+    Standstills,
+    TailGaps,
+    UnitCoverage,
+)
+from schemas.feeds.fleet import Aircraft, HeavyChecks, Logbook
+from schemas.feeds.part_list import Parts
+from schemas.feeds.parts import ComponentRecords, Components
+from schemas.feeds.sdr import Sdr, SdrEvents
+from schemas.feeds.task_list import TaskCatalogue
+
+ODOMETERS = (Fleet, OdometerReadings)
+FLYING = (*ODOMETERS, FleetCoverage, TailGaps)
+LOGBOOK_AND_SDRS = (Logbook, Sdr, SdrEvents, Registrations, HeavyChecks, Standstills)
+# In-service events, with the windows in which they were watched.
+EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage)
+STAYS = (*ODOMETERS, Coverage, Components, Positions, UnitCoverage)
+TASK_LIST = (TaskCatalogue, Aircraft, Fleet, Logbook, SdrEvents, ComponentRecords)
+# Every analysis is given the parts feed among its settings, so none needs to name these for that.
+PART_SETTINGS = (Parts, ComponentRecords)
