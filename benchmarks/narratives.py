@@ -10,12 +10,10 @@ _ALONE = """
 import sys
 from datetime import date
 from pathlib import Path
-from onwing.cli.tuning import tuned_imports
-with tuned_imports():
-    import duckdb
-    from schemas.settings import Settings
-    from tasks.facts.inputs import Inputs
-    from tasks.subjects.narratives import analysis, codes
+import duckdb
+from schemas.settings import Settings
+from tasks.facts.inputs import Inputs
+from tasks.subjects.narratives import analysis, codes
 folder = Path(sys.argv[1])
 with duckdb.connect(folder / "warehouse.duckdb", read_only=True) as db:
     inputs = Inputs(db, date.fromisoformat(sys.argv[2]), Settings(), folder)

@@ -37,7 +37,7 @@ _MOST_GB, _MOST_OF_THE_CSVS = 3, 1.5
 
 
 def _night(folder: Path, *options: object) -> Cost:
-    return measured("-m", "onwing", "run", folder, *options)
+    return measured("-m", "onwing", "run", "--local", folder, *options)
 
 
 def _night_as_of(folder: Path, as_of: date) -> Cost:

@@ -19,7 +19,7 @@ from tasks.warehouse.database import open_published, row_counts
 _BY_NAME = {table.__table__: table for table in TABLES}
 
 
-def record_assets(night: Night, steps: Mapping[str, StepRecord]) -> None:
+def materialise_assets(night: Night, steps: Mapping[str, StepRecord]) -> None:
     """Only now are the tables what consumers see. One that is waiting for data is left out."""
     with open_published(night.project.warehouse) as db:
         rows = row_counts(db, TABLES)
@@ -30,7 +30,7 @@ def record_assets(night: Night, steps: Mapping[str, StepRecord]) -> None:
     record("derived tables", [table for table in DERIVED_TABLES if rows[table] and table not in feeds], assets(feeds))
     for analysis in ANALYSES:
         step = steps[analysis.name]
-        read = [_BY_NAME[name] for name in step.reads if name in _BY_NAME]
+        read = getattr(analysis, "reads", ())
         sources = [table for table in read if rows[table] and table not in analysis.tables]
         if step.status != "no_data":
             record(analysis.name, list(analysis.tables), assets(sources), has_failed=step.status == "failed")

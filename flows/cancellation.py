@@ -1,4 +1,4 @@
-"""Pulls a run's brake when someone cancels it in Prefect. Without a worker, nothing else would stop it."""
+"""Stops a run when someone cancels it in Prefect. Without a worker, nothing else would stop it."""
 
 import signal
 import threading
@@ -20,9 +20,9 @@ from tasks.runtime.errors import CancelledError
 _SECONDS_BETWEEN_LOOKS = 1.0
 
 
-def is_cancelled() -> bool:
+def is_cancelled(error: BaseException) -> bool:
     """Whether someone stopped this run on purpose. A worker cancels with the signal that a shutdown sends too."""
-    reason = current_cancellation().reason
+    reason = current_cancellation().reason or error
     if isinstance(reason, TerminationSignal):
         return is_cancelled_in_prefect()
     return isinstance(reason, CancelledError | KeyboardInterrupt)

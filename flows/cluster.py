@@ -2,42 +2,47 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.utilities.annotations import quote
 
 from schemas.sections.operations import Cluster
 from tasks.runtime.cancellation import current_cancellation
 from tasks.runtime.context import log
 from tasks.runtime.errors import TransientError, UsageError
-from tasks.runtime.pool import cluster, run_job
+from tasks.runtime.pool import cluster
 
 _CONNECT_SECONDS, _ANSWER_SECONDS, _SECONDS_BETWEEN_LOOKS = 15, 5, 0.1
 
 
-@task(name="job", task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False)
-def _job(label: str, path: Path) -> None:
-    run_job(path)
+def run_job(label: str, job: Callable[[], Any]) -> Any:
+    """The result comes back quoted, so that Prefect does not search it for futures."""
+    return quote(job())
+
+
+_JOB = task(name="job", task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False)(run_job)
 
 
 @contextmanager
 def on_cluster(address: str, limits: Cluster) -> Iterator[None]:
     try:
+        import dask
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError as error:
         raise UsageError("A Dask scheduler is set, but the extra is missing; install onwing[dask].") from error
     # Dask prints tracebacks of a lost connection, which is reported here in plain words.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
+        # A job carries its batch of records, which Dask would warn of.
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "2 GB"}))
         runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS}))
         try:
-            with current_cancellation().interruptible():
-                runner.client.wait_for_workers(1, limits.worker_wait_seconds)
+            _await_a_worker(runner.client, limits)
         except ValueError as error:
             raise UsageError(f"{address} is not a Dask address; write it like tcp://host:8786.") from error
         except OSError as error:
@@ -48,12 +53,21 @@ def on_cluster(address: str, limits: Cluster) -> Iterator[None]:
         yield
 
 
-def _run_jobs(runner: Any, limits: Cluster, label: str, paths: list[Path]) -> None:
+def _await_a_worker(client: Any, limits: Cluster) -> None:
+    deadline = time.monotonic() + limits.worker_wait_seconds
+    while not _has_workers(client):
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        current_cancellation().sleep(_SECONDS_BETWEEN_LOOKS)
+
+
+def _run_jobs(runner: Any, limits: Cluster, label: str, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
     """All are submitted at once, as tasks of the night's own flow run."""
-    log.info("%s: %d jobs on the cluster", label, len(paths))
+    log.info("%s: %d jobs on the cluster", label, len(jobs))
     try:
-        names = [f"{label} {number}" for number in range(1, len(paths) + 1)]
-        futures = [runner.submit(_job, {"label": name, "path": path}) for name, path in zip(names, paths, strict=True)]
+        futures = [
+            runner.submit(_JOB, {"label": f"{label} {number}", "job": job}) for number, job in enumerate(jobs, 1)
+        ]
     except Exception as error:
         raise _lost(runner.address, error) from error
     on_dask = [future.wrapped_future for future in futures]
@@ -64,7 +78,7 @@ def _run_jobs(runner: Any, limits: Cluster, label: str, paths: list[Path]) -> No
             future.wrapped_future.result(_CONNECT_SECONDS)
         except Exception as error:
             raise _lost(runner.address, error) from error
-        future.result()
+    return [future.result().unquote() for future in futures]
 
 
 def _lost(address: str, error: Exception) -> TransientError:

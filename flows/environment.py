@@ -1,12 +1,8 @@
-"""Settings that Prefect and Polars read when they are imported."""
+"""Settings that Prefect reads when it is imported."""
 
 import os
-import re
-from contextlib import suppress
-from pathlib import Path
 
 from tasks.runtime.errors import UsageError
-from tasks.runtime.freed_memory import tune_allocators
 
 _DEFAULTS = {
     "DO_NOT_TRACK": "1",
@@ -24,15 +20,10 @@ def prepare_environment(*, quiet: bool = False) -> None:
     quieter = QUIET if quiet and "PREFECT_LOGGING_LEVEL" not in os.environ else {}
     for name, value in (_DEFAULTS | quieter).items():
         os.environ.setdefault(name, value)
-    # Prefect sets this in a process that it starts for one flow run. Any other program keeps its own allocators.
-    if "PREFECT__FLOW_RUN_ID" in os.environ:
-        tune_allocators()
 
 
 def configured_api() -> str | None:
-    """The address that Prefect finds. To ask it takes seconds, so that is done only if a source of its settings has one."""
-    if not _may_be_configured():
-        return None
+    """The address in Prefect's settings, if they have one."""
     prepare_environment(quiet=True)
     try:
         from prefect.settings import get_current_settings
@@ -43,21 +34,3 @@ def configured_api() -> str | None:
             f"Prefect cannot read its settings: {str(error).strip().splitlines()[0]}. Mend prefect.toml, .env, "
             "pyproject.toml or its profile, or run with --local."
         ) from error
-
-
-def _may_be_configured() -> bool:
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    profiles = Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
-    return (
-        any(name.upper() == "PREFECT_API_URL" for name in os.environ)
-        or Path("prefect.toml").exists()
-        or _mentions(Path(".env"), r"prefect_")
-        or _mentions(Path("pyproject.toml"), r"^\W*(tool\W+)?prefect\s*[.\]=]")
-        or _mentions(profiles, r"prefect_api_url")
-    )
-
-
-def _mentions(path: Path, pattern: str) -> bool:
-    with suppress(OSError):
-        return path.is_file() and bool(re.search(pattern, path.read_text("utf-8", "replace"), re.I | re.M))
-    return False

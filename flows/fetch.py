@@ -18,8 +18,8 @@ def fetch_sdr(project_dir: str = ".", years: list[int] | None = None, url: str |
     with logs_to_prefect(), cancellable():
         try:
             saved = fetch_years(Project.at(project_dir), years or [this_year - 1, this_year], url)
-        except BaseException:
-            if not is_cancelled():
+        except BaseException as error:
+            if not is_cancelled(error):
                 raise
             saved = None
     if saved is None:

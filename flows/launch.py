@@ -7,10 +7,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from datetime import date
-from types import FrameType
 
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.events.worker import EventsWorker
@@ -25,21 +25,17 @@ from flows.outcome import FlowOutcome, awaited
 from flows.server import local_server
 from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
-from tasks.runtime.cancellation import cancellation_scope, current_cancellation, first_done
+from tasks.runtime.cancellation import SECONDS_TO_STOP, cancellation_scope, current_cancellation
 from tasks.runtime.context import log
 from tasks.runtime.errors import OnwingError
 from tasks.runtime.project import Project
 
-_SECONDS_TO_BEGIN, _SECONDS_TO_STOP, _SECONDS_TO_BOOK = 60, 4, 15
-
-# Set once Prefect is left with work that it cannot finish. Python would wait for that at exit.
-is_stuck = threading.Event()
+_SECONDS_TO_BEGIN, _SECONDS_TO_BOOK = 60, 15
 
 
 def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None, *, full: bool = False) -> Summary:
     outcome, is_temporary = FlowOutcome(), not PREFECT_API_URL.value()
     with ExitStack() as stack:
-        stack.enter_context(_termination_as_exit())
         with failure_made_known(project):
             if is_temporary:
                 stack.enter_context(_temporary_server(project))
@@ -49,28 +45,13 @@ def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None, *
         try:
             with failure_made_known(project):
                 _await_beginning(outcome)
-            first_done([outcome.summary])
-        except (KeyboardInterrupt, TerminationSignal):
-            _let_it_stop(flow, outcome)
+            while not wait([outcome.summary], 0.1).done:
+                pass  # waking lets Python act on a signal that another thread was handed
+        except (KeyboardInterrupt, SystemExit) as stop:
+            _let_it_stop(flow, outcome, stop)
             raise
         _let_prefect_book(flow, outcome, is_temporary=is_temporary)
         return outcome.summary.result()
-
-
-@contextmanager
-def _termination_as_exit() -> Iterator[None]:
-    """SIGTERM then stops the night and the temporary server, and counts as a crash."""
-
-    def terminate(number: int, _frame: FrameType | None) -> None:
-        raise TerminationSignal(number)
-
-    earlier = signal.signal(signal.SIGTERM, terminate)
-    try:
-        yield
-    except TerminationSignal:
-        raise SystemExit(128 + signal.SIGTERM) from None
-    finally:
-        signal.signal(signal.SIGTERM, earlier)
 
 
 @contextmanager
@@ -100,33 +81,33 @@ def _await_beginning(outcome: FlowOutcome) -> None:
     while not outcome.flow_run_id and not outcome.summary.done() and time.monotonic() < deadline:
         time.sleep(0.05)
     if not outcome.flow_run_id:
-        is_stuck.set()
+        current_cancellation().has_stragglers = True
         cause = type(outcome.summary.exception()).__name__ if outcome.summary.done() else "no answer"
         raise OnwingError(
             f"Prefect did not start the run ({cause}). Check its server and your key, or run with --local."
         )
 
 
-def _let_it_stop(flow: threading.Thread, outcome: FlowOutcome) -> None:
-    """The signal has pulled the brake. A long call into a library may not hear of it, and is not waited for."""
-    is_stuck.set()
-    log.warning(
-        "stopping; %s", "nothing is published" if current_cancellation().reason else "publishing had already begun"
-    )
-    flow.join(_SECONDS_TO_STOP)
+def _let_it_stop(flow: threading.Thread, outcome: FlowOutcome, stop: BaseException) -> None:
+    """Prefect books Ctrl-C as a cancellation, and SIGTERM as a crash."""
+    cancellation = current_cancellation()
+    cancellation.cancel(stop if isinstance(stop, KeyboardInterrupt) else TerminationSignal(signal.SIGTERM))
+    while cancellation.is_too_late and not wait([outcome.summary], 0.1).done:
+        pass
+    flow.join(SECONDS_TO_STOP + 1)
     if flow.is_alive() and outcome.flow_run_id:
-        with suppress(Exception), impatient_client(seconds=2) as client:
+        with suppress(Exception), impatient_client(seconds=1) as client:
             client.set_flow_run_state(outcome.flow_run_id, Cancelled(message="Interrupted."), force=True)
     _has_sent_all(seconds=2)
+    cancellation.has_stragglers = True
 
 
 def _let_prefect_book(flow: threading.Thread, outcome: FlowOutcome, *, is_temporary: bool) -> None:
-    is_stuck.set()
     flow.join(_SECONDS_TO_BOOK)
     if flow.is_alive() or not _has_sent_all(_SECONDS_TO_BOOK):
         log.warning("Prefect's server does not answer, so its record of this run is incomplete")
+        current_cancellation().has_stragglers = True
         return
-    is_stuck.clear()
     deadline = time.monotonic() + _SECONDS_TO_BOOK
     # The server books task runs a moment after it hears of them, and would lose them if it stopped at once.
     while is_temporary and time.monotonic() < deadline and not _is_booked(outcome):
@@ -149,5 +130,5 @@ def _is_booked(outcome: FlowOutcome) -> bool:
         this_run = FlowRunFilter.model_validate({"id": {"any_": [outcome.flow_run_id]}})
         tasks = client.read_task_runs(flow_run_filter=this_run)
         has_last = bool(outcome.summary.exception()) or any(task.name.startswith(LAST_TASK) for task in tasks)
-        return has_last and all(task.end_time for task in tasks)
+        return has_last and all(task.end_time or task.state_name == "NotReady" for task in tasks)
     return False

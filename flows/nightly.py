@@ -1,66 +1,30 @@
 """The night as a Prefect flow, with a task for each step."""
 
-from collections.abc import Callable
 from contextlib import nullcontext
 from datetime import date
-from typing import Any, cast
+from typing import cast
 
-from prefect import Task, allow_failure, flow, task
-from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State
-from prefect.states import Cancelled, Completed, Failed
+from prefect import flow
+from prefect.states import Completed
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt, wait_chain, wait_fixed
 
-from flows.assets import record_assets
+from flows.assets import materialise_assets
 from flows.cancellation import cancellable, end_as_cancelled, is_cancelled
 from flows.cluster import on_cluster
 from flows.logs import logs_to_prefect
 from flows.outcome import outcome_passed_on
 from flows.signals import report_crash, report_failure, report_night
+from flows.steps import as_task, submit_steps
 from tasks.deliver.notify import failure_made_known
 from tasks.deliver.summary import Summary
-from tasks.night import STEPS, SUMMARY, run_step, sole_writer, walk
+from tasks.night import STEPS, sole_writer
 from tasks.runtime.cancellation import cancellation_scope, current_cancellation
-from tasks.runtime.context import Night, StepRecord, log
+from tasks.runtime.context import Night, log
 from tasks.runtime.errors import TransientError
 from tasks.runtime.project import Project
 
 RETRY_SECONDS = [60.0, 300.0]
 LAST_TASK = "report"
-
-
-def _as_task(name: str, work: Callable[..., Any]) -> Task[..., Any]:
-    return task(name=name, cache_policy=NO_CACHE, persist_result=False)(work)
-
-
-def _step(name: str, night: Night) -> State[Any]:
-    try:
-        record = run_step(name, night)
-    except BaseException:
-        if is_cancelled():
-            return Cancelled()
-        raise
-    if record.status == "failed":
-        return Failed(message=record.message, data=record)
-    return Completed(name="Skipped" if record.status == "no_data" else "Completed", message=record.message, data=record)
-
-
-def _run_steps(night: Night) -> dict[str, StepRecord]:
-    states: dict[str, State[Any]] = {}
-    records = {}
-    needs = {step.name: step.needs for step in STEPS}
-
-    def run(name: str) -> None:
-        earlier = [allow_failure(states[needed]) for needed in needs[name]]
-        states[name] = _as_task(name, _step)(name, night, return_state=True, wait_for=earlier)
-        current_cancellation().check()
-        found = states[name].result(raise_on_failure=False)
-        if isinstance(found, BaseException):
-            raise found
-        records[name] = found
-
-    walk(night, run)
-    return records
 
 
 def _attempt(
@@ -73,20 +37,16 @@ def _attempt(
     address = dask_scheduler or night.settings.cluster.dask_scheduler
     with sole_writer(night):
         with on_cluster(address, night.settings.cluster) if address else nullcontext():
-            steps = _run_steps(night)
-        summary = SUMMARY.get(night)
+            finished = submit_steps(STEPS, night)
+        summary: Summary = finished["publish"].value
         # The night is published, so nothing from here on may fail it.
         try:
             if summary.folder == project.root:
-                record_assets(night, steps)
+                materialise_assets(night, {name: step.record for name, step in finished.items()})
         except Exception as error:
             log.warning("the tables were not recorded as assets (%s)", type(error).__name__)
-        _as_task(LAST_TASK, _report)(night, return_state=True)
+        as_task(LAST_TASK, lambda: report_night(night, summary))(return_state=True)
         return summary
-
-
-def _report(night: Night) -> None:
-    report_night(night, SUMMARY.get(night))
 
 
 def _retrying(retries: int) -> Retrying:
@@ -128,8 +88,8 @@ def nightly(
                         _attempt, project_dir, as_of, dask_scheduler, is_backfill=is_backfill, full=full
                     )
                 outcome.set_result(summary)
-        except BaseException:
-            if not is_cancelled():
+        except BaseException as error:
+            if not is_cancelled(error):
                 raise
             summary = None
     if summary is None:

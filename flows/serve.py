@@ -1,9 +1,8 @@
 """A local Prefect server and the nightly schedule, until interrupted."""
 
 import signal
-import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import chdir, closing, contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -42,7 +41,7 @@ def serve_project(project: Project, port: int, cron: str, timezone: str, on_read
     with (
         suppress(KeyboardInterrupt),
         _only_server(project),
-        local_server(project.scratch / "prefect-server.log", port, ui=True, home=home_of(project)) as url,
+        local_server(project.scratch / "prefect-server.log", port, ui=True, home=_home_of(project)) as url,
         temporary_settings({PREFECT_API_URL: url}),
         # A night starts in this folder, where no flows/ or tasks.py of the user's may stand in for ours.
         TemporaryDirectory() as empty,
@@ -76,18 +75,8 @@ def _only_server(project: Project) -> Iterator[None]:
         lock.release()
 
 
-def home_of(project: Project) -> Path:
-    """Each project's server has a database of its own, unless its runs and automations are already in the user's."""
-    shared = get_current_settings().home.resolve()
-    own = shared / "onwing" / project.unique_name
-    if not own.exists() and _was_served_from(shared / "prefect.db", project):
-        return shared
-    own.mkdir(parents=True, exist_ok=True)
-    return own
-
-
-def _was_served_from(database: Path, project: Project) -> bool:
-    served = "SELECT 1 FROM deployment WHERE work_queue_id IS NULL AND json_extract(parameters, '$.project_dir') = ?"
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{database.as_uri()}?mode=ro", uri=True)) as db:
-        return bool(db.execute(served, [str(project.root)]).fetchone())
-    return False
+def _home_of(project: Project) -> Path:
+    """Each project's server has a database of its own."""
+    home = get_current_settings().home.resolve() / "onwing" / project.unique_name
+    home.mkdir(parents=True, exist_ok=True)
+    return home

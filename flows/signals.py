@@ -28,17 +28,17 @@ _EVENTS_AT_A_TIME, _SECONDS_TO_STORE = 200, 30
 
 def _as_text(text: str) -> str:
     """Markdown that shows exactly these words, on one line."""
-    return re.sub(r"[!-/:-@\[-`{-~]", lambda found: "\\" + found[0], " ".join(text.split()))
+    return re.sub(r"[!-/:-@\[-`{-~]", lambda mark: "\\" + mark[0], " ".join(text.split()))
 
 
 def summary_markdown(summary: Summary) -> str:
     lines = [f"# Night of {summary.as_of}: {summary.status}", "", summary.counts]
     for title, items in {
-        "Refused": [f"{found.where}: {found.message}" for found in summary.refused],
-        "Failed": [f"{found.where}: {found.message}" for found in summary.failed],
+        "Refused": [f"{problem.where}: {problem.message}" for problem in summary.refused],
+        "Failed": [f"{problem.where}: {problem.message}" for problem in summary.failed],
         "What to do today": [f"{advice.action}. {advice.why}" for advice in summary.to_do],
         "New alerts": [alert["message"] for alert in summary.new_alerts],
-        "Findings": [found.text for found in summary.findings],
+        "Findings": [finding.text for finding in summary.findings],
     }.items():
         if items:
             lines += ["", f"## {title} ({len(items):,})", "", *[f"- {_as_text(item)}" for item in items[:_MOST_LISTED]]]

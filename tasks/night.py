@@ -1,12 +1,11 @@
-"""The night, declared once as steps and what each hands on. The CLI walks them; the Prefect flow submits them."""
+"""The night, declared once as steps. `run_locally` runs them in this process, and the Prefect flow submits them."""
 
 import errno
-import time
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, cast
 
 import duckdb
 
@@ -24,133 +23,101 @@ from tasks.ingest.inbox.reading import ReadFiles, read
 from tasks.ingest.inbox.refusals import forget_closed_refusals
 from tasks.ledger.booking import merge
 from tasks.ledger.corrections import Corrections, apply_corrections
-from tasks.runtime.cancellation import current_cancellation, time_limit
-from tasks.runtime.context import Night, StepRecord, StepStatus, log, tracked
+from tasks.runtime.cancellation import time_limit
+from tasks.runtime.context import Night, StepStatus
 from tasks.runtime.errors import OnwingError, TransientError
-from tasks.runtime.freed_memory import give_back_freed_memory
-from tasks.runtime.handoff import Handoff
-from tasks.runtime.pool import jobs_at_a_time, with_workers
+from tasks.runtime.pool import worker_processes
 from tasks.runtime.project import Project
-from tasks.runtime.side_by_side import side_by_side
-from tasks.warehouse.database import damaged, empty_the_cache, open_staged
-from tasks.warehouse.reads import tables_read
-from tasks.warehouse.staging import clear_the_way, discard_staging, make_gaps_reusable, stage
+from tasks.runtime.steps import Finished, Step, run_steps
+from tasks.warehouse.database import damaged, open_staged
+from tasks.warehouse.staging import clear_the_way, discard_staging, stage
 
 # What a network file system or a cluster does when it hiccups.
 _PASSING = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ECONNRESET, errno.ECONNREFUSED}
 
 
 @dataclass(frozen=True)
-class Step:
-    name: str
-    work: Callable[[Night], StepStatus | None]
-    needs: tuple[str, ...] = ()
+class _Staged:
+    """The `destination` is the project, or a folder aside for another date."""
+
+    destination: Project
+    corrections: Corrections
 
 
-_DESTINATION = Handoff("destination", Project)
-_CORRECTIONS = Handoff("corrections", Corrections)
-_PLAN = Handoff("plan", Plan)
-_READ_FILES = Handoff("read-files", ReadFiles)
-_ARRIVALS = Handoff("arrivals", Arrivals)
-_CHANGED_FEEDS: Handoff[frozenset[str]] = Handoff("changed-feeds", frozenset)
-SUMMARY = Handoff("summary", Summary)
-
-
-def _record_of(step: str) -> Handoff[StepRecord]:
-    return Handoff(f"step-{step}", StepRecord)
-
-
-def _stage(night: Night) -> None:
+def _stage(night: Night) -> _Staged:
     clear_the_way(night, published_paths(night))
-    _DESTINATION.put(night, stage(night, TABLES, (*DERIVED_TABLES, *REWRITTEN_RESULTS)))
-
-
-def _discover(night: Night) -> None:
+    destination = stage(night, TABLES, (*DERIVED_TABLES, *REWRITTEN_RESULTS))
     with open_staged(night.database) as db:
         forget_closed_refusals(db, night.project)
-    _CORRECTIONS.put(night, apply_corrections(night))
-    _PLAN.put(night, discover(night))
+    return _Staged(destination, apply_corrections(night))
 
 
-def _read(night: Night) -> None:
-    _READ_FILES.put(night, read(night, _PLAN.get(night).new))
+def _discover(night: Night, _: Finished[_Staged]) -> Plan:
+    return discover(night)
 
 
-def _validate(night: Night) -> None:
-    _ARRIVALS.put(night, validate(night, _PLAN.get(night), _READ_FILES.get(night)))
+def _read(night: Night, plan: Finished[Plan]) -> ReadFiles:
+    return read(night, plan.value.new)
 
 
-def _merge(night: Night) -> None:
-    arrivals = _ARRIVALS.get(night)
-    _PLAN.put(night, arrivals.plan)
-    _CHANGED_FEEDS.put(night, merge(night, arrivals, _CORRECTIONS.get(night)))
+def _validate(night: Night, plan: Finished[Plan], files: Finished[ReadFiles]) -> Arrivals:
+    return validate(night, plan.value, files.value)
 
 
-def _derive(night: Night) -> None:
-    with ThreadPoolExecutor(1) as pool:
-        # Not in the merge step, which may be tried again. Deleting mostly waits for the disk.
-        pool.submit(discard_batches, night)
-        derive(night, _CHANGED_FEEDS.get(night))
-    with open_staged(night.database) as db:
-        make_gaps_reusable(db, night)
-        # The analyses need the most memory, and read few of the blocks that loading has used.
-        empty_the_cache(db, night.settings.run)
+def _merge(night: Night, staged: Finished[_Staged], arrivals: Finished[Arrivals]) -> frozenset[str]:
+    changed_feeds = merge(night, arrivals.value, staged.value.corrections)
+    discard_batches(night)
+    return changed_feeds
 
 
-def _analyse(analysis: Analysis, night: Night) -> StepStatus:
-    failed = [name for name in analysis.after if _record_of(name).get(night).status == "failed"]
-    return run_analysis(analysis, night, failed)
+def _derive(night: Night, changed_feeds: Finished[frozenset[str]]) -> None:
+    derive(night, changed_feeds.value)
 
 
-def _publish(night: Night) -> None:
-    steps = [_record_of(name).get(night) for name in _BOOKED]
-    SUMMARY.put(night, publish(night, _DESTINATION.get(night), _PLAN.get(night), steps))
+def _analyse(analysis: Analysis, night: Night, *earlier: Finished[object]) -> StepStatus:
+    failed = [step.record.step for step in earlier if step.record.status == "failed"]
+    return run_analysis(analysis, night, [name for name in analysis.after if name in failed])
 
 
-def _notify(night: Night) -> None:
-    summary = SUMMARY.get(night)
-    if summary.folder == night.project.root:  # the alerts of another date are no news
-        announce(night, summary)
+def _publish(night: Night, *earlier: Finished[Any]) -> Summary:
+    forget_loaded_facts(night)
+    values = {step.record.step: step.value for step in earlier}
+    staged: _Staged = values["stage"]
+    arrivals: Arrivals = values["validate"]
+    return publish(night, staged.destination, arrivals.plan, [step.record for step in earlier])
 
 
-_BEFORE_PUBLISHING = (
+def _notify(night: Night, summary: Finished[Summary]) -> None:
+    if summary.value.folder == night.project.root:  # the alerts of another date are no news
+        announce(night, summary.value)
+
+
+_LOADING = (
     Step("stage", _stage),
     Step("discover", _discover, ("stage",)),
     Step("read", _read, ("discover",)),
-    Step("validate", _validate, ("read",)),
-    Step("merge", _merge, ("validate",)),
+    Step("validate", _validate, ("discover", "read")),
+    Step("merge", _merge, ("stage", "validate")),
     Step("derive", _derive, ("merge",)),
-    *(Step(analysis.name, partial(_analyse, analysis), ("derive", *analysis.after)) for analysis in ANALYSES),
 )
-_BOOKED = tuple(step.name for step in _BEFORE_PUBLISHING)
-STEPS = (*_BEFORE_PUBLISHING, Step("publish", _publish, _BOOKED), Step("notify", _notify, ("publish",)))
-
-
-def run_step(name: str, night: Night) -> StepRecord:
-    step = next(step for step in STEPS if step.name == name)
-    started = time.perf_counter()
-    with current_cancellation().interruptible(), tables_read() as reads:
-        outcome = step.work(night) or StepStatus("ok")
-    give_back_freed_memory()
-    record = StepRecord(name, outcome.status, outcome.message, time.perf_counter() - started, tuple(sorted(reads)))
-    if outcome.status == "failed":
-        details = {"traceback": outcome.traceback}
-        log.error("%s: failed in %.1f s: %s", name, record.seconds, outcome.message, extra=details)
-    else:
-        log.info("%s: %s in %.1f s", name, outcome.status.replace("_", " "), record.seconds)
-    if name in _BOOKED:
-        _record_of(name).put(night, record)
-    return record
+_BY_NAME = {analysis.name: analysis for analysis in ANALYSES}
+STEPS = (
+    *_LOADING,
+    *(Step(name, partial(_analyse, _BY_NAME[name]), ("derive", *waits)) for name, waits in in_turn(ANALYSES).items()),
+    Step("publish", _publish, (*(step.name for step in _LOADING), *_BY_NAME)),
+    Step("notify", _notify, ("publish",)),
+)
 
 
 @contextmanager
 def sole_writer(night: Night) -> Iterator[None]:
     """Holds the project's lock around the steps, keeps them to their time limit, and clears up after them."""
-    minutes = night.settings.run.time_limit_minutes
-    with night.project.writer_lock(), time_limit(minutes, "The night", "run.time_limit_minutes"):
+    limits = night.settings.run
+    with night.project.writer_lock(), time_limit(limits.time_limit_minutes, "The night", "run.time_limit_minutes"):
         try:
             try:
-                yield
+                with worker_processes(limits.threads):
+                    yield
             finally:
                 forget_loaded_facts(night)
                 discard_staging(night)
@@ -179,31 +146,11 @@ def _in_plain_words(error: Exception, night: Night) -> Exception:
     return error
 
 
-def walk(night: Night, run: Callable[[str], object]) -> None:
-    """Calls `run` with each step's name. The analyses go side by side."""
-    names = [step.name for step in STEPS]
-    first, last = names.index(ANALYSES[0].name), names.index(ANALYSES[-1].name)
-    jobs = jobs_at_a_time(night.settings.run.threads)
-
-    def in_order() -> Generator[str, None, None]:
-        for name in names[:first]:
-            run(name)
-            yield name
-        with with_workers(jobs):
-            # One more than there are cores, since an analysis often only waits for the workers.
-            yield from side_by_side(in_turn(ANALYSES), run, jobs + (jobs > 1))
-        forget_loaded_facts(night)
-        for name in names[last + 1 :]:
-            run(name)
-            yield name
-
-    finished = in_order()
-    with closing(finished):
-        for _ in tracked("The night", names):
-            next(finished)
+def load_records(night: Night) -> None:
+    """The steps before the analyses, which leave the records in the staged copy. For use inside `sole_writer`."""
+    run_steps(_LOADING, night)
 
 
 def run_locally(night: Night) -> Summary:
     with sole_writer(night):
-        walk(night, lambda name: run_step(name, night))
-        return SUMMARY.get(night)
+        return cast(Summary, run_steps(STEPS, night)["publish"].value)

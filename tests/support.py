@@ -27,7 +27,7 @@ from schemas.settings import ReadOptions
 from tasks.analysis.runner import run_analysis
 from tasks.catalogue import ANALYSES, TABLES
 from tasks.ingest.reader import read_tables, validate_table
-from tasks.night import run_step, sole_writer
+from tasks.night import load_records, sole_writer
 from tasks.runtime.context import Night
 from tasks.runtime.project import Project
 from tasks.warehouse.database import fetch, open_published, stop_keeping_open
@@ -203,8 +203,7 @@ class Playground(Queries):
         project = Project.at(self.root)
         night = Night(project, project.settings(), as_of, **change)
         with sole_writer(night):
-            for step in ("stage", "discover", "read", "validate", "merge", "derive"):
-                run_step(step, night)
+            load_records(night)
             run_analyses(night, analyses)
             stop_keeping_open(night.database)
             swap_file(night.database, project.warehouse)

@@ -44,13 +44,15 @@ def _memory_of(project: Project) -> SourceMemory:
 
 
 def _explain(name: str, outcome: TableOutcome) -> None:
-    found, result = outcome.recognition, outcome.validated
-    say(f"{name}: {found.feed.name} feed" if found else name, "bold")
-    if found:
-        mapped = [(place.header, column) for column, place in found.places.items()]
-        show_table(["header", "column"], mapped + [(header, "(not loaded)") for header in found.unknown])
-    if found and result:
-        repeats = result.rows.height - result.rows.select(key=found.feed.key, label=found.feed.label).n_unique()
+    recognition, result = outcome.recognition, outcome.validated
+    say(f"{name}: {recognition.feed.name} feed" if recognition else name, "bold")
+    if recognition:
+        mapped = [(place.header, column) for column, place in recognition.places.items()]
+        show_table(["header", "column"], mapped + [(header, "(not loaded)") for header in recognition.unknown])
+    if recognition and result:
+        repeats = (
+            result.rows.height - result.rows.select(key=recognition.feed.key, label=recognition.feed.label).n_unique()
+        )
         say(
             f"{result.rows_read:,} rows read: {result.rows.height:,} valid ({repeats:,} of them repeat a key), "
             f"{result.quarantine.height:,} would be quarantined."

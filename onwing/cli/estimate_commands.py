@@ -59,14 +59,14 @@ def fit(
         plot_file.check_plot_path(plot, file)
     chosen, codes = Method(distribution, method, shape), GivenCodes(failure_code or (), suspension_code or ())
     hints = Hints(roles_named(column or ()), ignore or (), by, codes, decimal_mark)
-    found = fit_table(file, hints, chosen, checked_ages(at or ()))
+    table_fit = fit_table(file, hints, chosen, checked_ages(at or ()))
     if not as_json:
-        fit_output.show_table_fit(found, by)
+        fit_output.show_table_fit(table_fit, by)
     if plot:
-        chart = probability_plot(found, chosen, file.name)
-        plot_file.write_plot(chart, plot, file.name, fit_output.notes_for_a_page(found))
+        chart = probability_plot(table_fit, chosen, file.name)
+        plot_file.write_plot(chart, plot, file.name, fit_output.notes_for_a_page(table_fit))
     if as_json:
-        print_json(fit_output.as_object(found, by))
+        print_json(fit_output.as_object(table_fit, by))
     elif plot:
         say(f"Plot: {plot}")
 

@@ -1,12 +1,17 @@
 """Turns what ends a command into a plain message and an exit code."""
 
+import logging
 import os
+import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from types import FrameType
+from typing import NoReturn
 
 import typer
 
+from tasks.runtime.cancellation import cancellation_scope
 from tasks.runtime.errors import OnwingError
 
 _INTERRUPTED = 130
@@ -29,15 +34,35 @@ def plain_errors() -> Iterator[None]:
 
 
 @contextmanager
-def exit_at_once_if(is_stuck: Callable[[], bool]) -> Iterator[None]:
-    """For a block that ends the command. An ordinary exit waits for other threads, and a stuck one never ends."""
-    try:
-        with plain_errors():
-            yield
-    except (typer.Exit, SystemExit, KeyboardInterrupt) as end:
-        if not is_stuck():
+def stopped_by_signals() -> Iterator[None]:
+    """For a block that ends the command. Ctrl-C or SIGTERM stops it in good order, and a second signal kills."""
+
+    def stop(number: int, _frame: FrameType | None) -> None:
+        for heeded in earlier:
+            signal.signal(heeded, signal.SIG_DFL)
+        state = "publishing has begun, and will finish" if cancellation.is_too_late else "nothing is published"
+        logging.getLogger("onwing").warning("stopping; %s. A second signal kills.", state)
+        raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
+
+    with cancellation_scope() as cancellation:
+        # A shell's background job ignores Ctrl-C, and goes on doing so.
+        numbers = [number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) != signal.SIG_IGN]
+        earlier = {number: signal.signal(number, stop) for number in numbers}
+        try:
+            with plain_errors():
+                yield
+        except (typer.Exit, SystemExit, KeyboardInterrupt) as end:
+            if cancellation.has_stragglers:
+                _exit_at_once(int(getattr(end, "exit_code", getattr(end, "code", _INTERRUPTED))))
             raise
-        for stream in (sys.stdout, sys.stderr):
-            with suppress(OSError):
-                stream.flush()
-        os._exit(int(getattr(end, "exit_code", getattr(end, "code", _INTERRUPTED))))
+        finally:
+            for number, handler in earlier.items():
+                signal.signal(number, handler)
+
+
+def _exit_at_once(code: int) -> NoReturn:
+    """An ordinary exit waits for every thread."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code)

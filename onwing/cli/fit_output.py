@@ -10,39 +10,39 @@ from schemas.results.result import STATUSES
 from tasks.runtime.wording import counted, figure_of
 
 
-def as_object(found: TableFit, by: str | None) -> dict[str, object]:
+def as_object(table_fit: TableFit, by: str | None) -> dict[str, object]:
     """For --json: the fit itself, or with --by, the groups' fits and their comparison."""
-    if found.comparison is None:
-        return asdict(found.samples[0].fit)
+    if table_fit.comparison is None:
+        return asdict(table_fit.samples[0].fit)
     return {
         "by": by,
-        "reading": found.table.reading,
-        "columns": found.table.columns,
-        "remarks": found.table.remarks,
-        "groups": [{"group": sample.group} | asdict(sample.fit) for sample in found.samples],
-        "comparison": asdict(found.comparison),
+        "reading": table_fit.table.reading,
+        "columns": table_fit.table.columns,
+        "remarks": table_fit.table.remarks,
+        "groups": [{"group": sample.group} | asdict(sample.fit) for sample in table_fit.samples],
+        "comparison": asdict(table_fit.comparison),
     }
 
 
-def notes_for_a_page(found: TableFit) -> list[str]:
-    notes = [found.table.reading, *(f"Note: {remark}." for remark in found.table.remarks)]
-    for sample in found.samples:
+def notes_for_a_page(table_fit: TableFit) -> list[str]:
+    notes = [table_fit.table.reading, *(f"Note: {remark}." for remark in table_fit.table.remarks)]
+    for sample in table_fit.samples:
         if sample.fit.meaning:
             notes.append(f"{sample.group}: {sample.fit.meaning}" if sample.group else sample.fit.meaning)
-    return notes + ([found.comparison.meaning] if found.comparison else [])
+    return notes + ([table_fit.comparison.meaning] if table_fit.comparison else [])
 
 
-def show_table_fit(found: TableFit, by: str | None) -> None:
-    say(found.table.reading)
-    if found.comparison is None:
-        _show_fit(found.samples[0].fit)
+def show_table_fit(table_fit: TableFit, by: str | None) -> None:
+    say(table_fit.table.reading)
+    if table_fit.comparison is None:
+        _show_fit(table_fit.samples[0].fit)
         return
-    for remark in found.table.remarks:
+    for remark in table_fit.table.remarks:
         say(f"Note: {remark}.", "yellow")
-    for sample in found.samples:
+    for sample in table_fit.samples:
         say()
         _show_fit(sample.fit, f"{by} {sample.group}, ")
-    _show_comparison(found.comparison)
+    _show_comparison(table_fit.comparison)
 
 
 def _show_fit(fit: Fit, label: str = "") -> None:

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from onwing.cli.arguments import AsJson, File, Folder, folder_and
-from onwing.cli.tuning import tuned_imports
 
 
 class OutputFormat(StrEnum):
@@ -72,10 +71,9 @@ def explore(
     ] = None,
 ) -> None:
     """Browse the published warehouse, read-only, until interrupted."""
-    with tuned_imports():
-        from onwing.explorer.hosts import Hosts, is_loopback
-        from onwing.explorer.server import serve_explorer
-        from tasks.runtime.project import Project
+    from onwing.explorer.hosts import Hosts, is_loopback
+    from onwing.explorer.server import serve_explorer
+    from tasks.runtime.project import Project
 
     project = Project.at(folder)
     if not host.strip():

@@ -1,6 +1,7 @@
 """The command line's list of commands. Each imports what it needs when it runs, so that `--help` is instant."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -35,6 +36,8 @@ def main(
     Exit codes: 0 published; 1 failed, nothing published; 2 wrong usage or settings; 3 published, but a file was
     refused or an analysis failed.
     """
+    # The matrices are small, and idle BLAS threads spin on cores that the analyses could use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # schedulers often run with an ASCII locale
 

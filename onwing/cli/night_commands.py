@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 from onwing.cli.arguments import AsOf, Folder, folder_and
-from onwing.cli.exits import exit_at_once_if
-from onwing.cli.tuning import tuned_imports
+from onwing.cli.exits import stopped_by_signals
 from tasks.runtime.errors import TransientError, UsageError
 
 if TYPE_CHECKING:
@@ -25,8 +24,7 @@ _DASK_VARIABLE = "ONWING_DASK_SCHEDULER"
 
 def demo(folder: Folder = Path("onwing-demo")) -> None:
     """Create an example project and run the night on it."""
-    with tuned_imports():
-        from onwing.demo import create_demo
+    from onwing.demo import create_demo
 
     create_demo(folder)
     _run_night(folder, None, local=True)
@@ -69,12 +67,11 @@ def _run_night(
     dask_scheduler: str | None = None,
     full: bool = False,
 ) -> None:
-    with tuned_imports():
-        from flows.environment import configured_api, prepare_environment
-        from onwing import api
-        from onwing.cli import terminal
-        from tasks.deliver.notify import failure_made_known
-        from tasks.runtime.project import Project
+    from flows.environment import configured_api, prepare_environment
+    from onwing import api
+    from onwing.cli import terminal
+    from tasks.deliver.notify import failure_made_known
+    from tasks.runtime.project import Project
 
     project = Project.at(folder)
     with terminal.progress(), failure_made_known(project):
@@ -83,21 +80,21 @@ def _run_night(
     if not is_flow:
         _show_night(project, partial(api.run, project.root, as_of, full=full))
     prepare_environment(quiet=True)
-    from flows.launch import is_stuck, run_flow
+    from flows.launch import run_flow
 
-    with exit_at_once_if(is_stuck.is_set):
-        _show_night(project, partial(run_flow, project, as_of, dask_scheduler, full=full))
+    _show_night(project, partial(run_flow, project, as_of, dask_scheduler, full=full))
 
 
 def _show_night(project: "Project", run_night: "Callable[[], Summary]", confirmation: str = "") -> NoReturn:
     from onwing.cli import summary_output, terminal
 
-    with terminal.progress():
-        summary = run_night()
-    if confirmation:
-        typer.echo(terminal.printable(confirmation))
-    summary_output.show_summary(summary, project)
-    raise typer.Exit(summary.exit_code)
+    with stopped_by_signals():
+        with terminal.progress():
+            summary = run_night()
+        if confirmation:
+            typer.echo(terminal.printable(confirmation))
+        summary_output.show_summary(summary, project)
+        raise typer.Exit(summary.exit_code)
 
 
 def retract(
@@ -126,7 +123,7 @@ def dismiss(
 
     project, file = _project_and_file(arguments)
     night = replace(_night_of(project, as_of), dismissal=Dismissal(file, revision, line, undo))
-    _run_with_change(night, f"{'Opened again' if undo else 'Dismissed'} what was not loaded of {file}.")
+    _run_with_change(night, f"{'Reopened' if undo else 'Dismissed'} {file}'s quarantined rows and refusals.")
 
 
 def _project_and_file(arguments: list[str]) -> "tuple[Project, str]":

@@ -18,7 +18,7 @@ from tasks.runtime.context import log
 
 def printable(text: str) -> str:
     """Control characters in a file's text must not reach the terminal as commands."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda control: ascii(control[0])[1:-1], text)
 
 
 def say(text: str = "", style: str = "") -> None:

@@ -54,8 +54,8 @@ def _alerts(webhook: Webhook, title: str, summary: Summary) -> News[Item]:
 def _problems(webhook: Webhook, title: str, summary: Summary) -> News[Item]:
     problems = [
         {"kind": kind, "where": problem.where, "message": problem.message}
-        for kind, found in (("refused_file", summary.refused), ("failed_analysis", summary.failed))
-        for problem in found
+        for kind, of_kind in (("refused_file", summary.refused), ("failed_analysis", summary.failed))
+        for problem in of_kind
     ]
 
     def send(problems: list[Item]) -> None:

@@ -53,7 +53,7 @@ def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[Step
     is_aside = destination != night.project
     if is_aside:
         keep_only_results(night, TABLES)
-    current_cancellation().release()
+    current_cancellation().last_check()
     swap_in(night, destination, _OUR_FILES)
     if not is_aside:
         return summary
@@ -67,7 +67,7 @@ def _write_outputs(db: Connection, night: Night) -> Summary:
     cancellation = current_cancellation()
 
     def write(output: Callable[[Connection, Night], Written], cursor: Connection) -> Written:
-        with cancellation.interruptible(), cancellation.calling(cursor.interrupt):
+        with cancellation.calling(cursor.interrupt):
             return output(cursor, night)
 
     with quiet(db.cursor()) as for_report, quiet(db.cursor()) as for_copy, ThreadPoolExecutor(2) as pool:

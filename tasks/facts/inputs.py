@@ -13,9 +13,7 @@ import polars as pl
 from schemas.settings import Settings
 from tasks.facts.catalogues.part_list import load_part_list
 from tasks.facts.odometers import Odometers
-from tasks.runtime.pool import run_in_parallel
-from tasks.runtime.project import Project
-from tasks.runtime.workers import Done, Job
+from tasks.runtime.pool import Done, Job, run_in_parallel
 from tasks.warehouse.database import Connection, fetch
 from tasks.warehouse.reads import note_tables, tables_read
 
@@ -44,8 +42,7 @@ class Inputs:
     def in_parallel(
         self, label: str, work: Callable[[Job], Done], jobs: Sequence[Job], *, is_heavy: bool = False
     ) -> list[Done]:
-        staging = Project(self.folder).staging
-        return run_in_parallel(label, work, jobs, staging, self.settings.run.threads, is_heavy=is_heavy)
+        return run_in_parallel(label, work, jobs, self.settings.run.threads, is_heavy=is_heavy)
 
     @property
     def coverage(self) -> pl.DataFrame:

@@ -58,18 +58,17 @@ class StepStatus:
 
 @dataclass(frozen=True)
 class StepRecord:
-    """A finished step, as audit.steps lists it, and the tables that it queried."""
+    """A finished step, as audit.steps lists it."""
 
     step: str
     status: str
     message: str | None
     seconds: float
-    reads: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Night:
-    """One run. It is small, so that an orchestrator can pass it between tasks; data travels by path.
+    """One run. It is small, so that it can go to a cluster with each job.
 
     One that `is_full` takes nothing that an earlier night computed.
     """
@@ -95,9 +94,13 @@ class Night:
         return self.staging / "warehouse.duckdb"
 
 
+def show_progress(label: str, done: int, total: int) -> None:
+    """Through the log, where a terminal can turn it into a bar."""
+    log.debug(label, extra={"progress": (done, total)})
+
+
 def tracked(label: str, items: Sequence[Item]) -> Iterator[Item]:
-    """Reports progress through the log, where a terminal can turn it into a bar."""
     for done, item in enumerate(items, 1):
-        log.debug(label, extra={"progress": (done - 1, len(items))})
+        show_progress(label, done - 1, len(items))
         yield item
-        log.debug(label, extra={"progress": (done, len(items))})
+        show_progress(label, done, len(items))

@@ -35,8 +35,8 @@ class Permissions:
     @classmethod
     def common_to(cls, paths: Iterable[Path]) -> "Permissions | None":
         """The rights that every one of these gives; None if none exists."""
-        found = [cls.of(path) for path in sorted(paths) if os.access(path, os.F_OK)]
-        return reduce(cls._shared_with, found) if found else None
+        rights = [cls.of(path) for path in sorted(paths) if os.access(path, os.F_OK)]
+        return reduce(cls._shared_with, rights) if rights else None
 
     def _shared_with(self, other: "Permissions") -> "Permissions":
         both = replace(self, mode=self.mode & other.mode)

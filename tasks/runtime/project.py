@@ -124,15 +124,15 @@ class Project:
         """Enough to tell the webhook of a failure, even if a mistake in the settings is that failure."""
         with suppress(UsageError):
             return self.settings()
-        found: dict[str, object] = {}
+        legible: dict[str, object] = {}
         with suppress(RefusedError, OSError):
             for name, value in _OF_THE_WEBHOOK.findall(decode(self.settings_file.read_bytes())[0]):
                 with suppress(tomllib.TOMLDecodeError):
-                    found = tomllib.loads(f"{name} = {value}") | found
-        alerts = {"webhook_url": found.get("webhook_url")}
-        if found.get("webhook_format") == "teams":
+                    legible = tomllib.loads(f"{name} = {value}") | legible
+        alerts = {"webhook_url": legible.get("webhook_url")}
+        if legible.get("webhook_format") == "teams":
             alerts["webhook_format"] = "teams"
-        return Settings.model_validate({"title": found.get("title", Settings().title), "alerts": alerts})
+        return Settings.model_validate({"title": legible.get("title", Settings().title), "alerts": alerts})
 
     @contextmanager
     def writer_lock(self) -> Iterator[None]:
@@ -157,13 +157,13 @@ class Project:
 
 def explain(error: ValidationError) -> str:
     problems = []
-    for found in error.errors(include_url=False):
-        where = ".".join(map(str, found["loc"]))
-        if found["type"] == "extra_forbidden":
+    for fault in error.errors(include_url=False):
+        where = ".".join(map(str, fault["loc"]))
+        if fault["type"] == "extra_forbidden":
             problems.append(f"{where} is not a setting; check its spelling and section against docs/settings.md")
-        elif found["type"] in ("value_error", "missing"):
-            problems.append(f"{where}: {found['msg'].removeprefix('Value error, ')}".removeprefix(": "))
+        elif fault["type"] in ("value_error", "missing"):
+            problems.append(f"{where}: {fault['msg'].removeprefix('Value error, ')}".removeprefix(": "))
         else:
-            shown = "" if isinstance(found["input"], dict | list) or "url" in where else f" = {found['input']!r}"
-            problems.append(f"{where}{shown}: {found['msg']}")
+            shown = "" if isinstance(fault["input"], dict | list) or "url" in where else f" = {fault['input']!r}"
+            problems.append(f"{where}{shown}: {fault['msg']}")
     return "; ".join(problems)

@@ -4,12 +4,8 @@ from flows.server import local_server
 
 
 @pytest.fixture(scope="package")
-def server_home(tmp_path_factory):
-    return tmp_path_factory.mktemp("server")
-
-
-@pytest.fixture(scope="package")
-def api(server_home):
+def api(tmp_path_factory):
     """It stops when the flows' tests end, since even an idle server keeps a core busy a twentieth of the time."""
-    with local_server(server_home / "log", home=server_home) as url:
+    home = tmp_path_factory.mktemp("server")
+    with local_server(home / "log", home=home) as url:
         yield url

@@ -109,10 +109,10 @@ def in_a_flow(api, script, *arguments):
     return result.stdout.split()
 
 
-# While the project has a file "hold", the night repeats its query, by default an endless one.
-# A file "fail" makes an analysis raise. A night that is held notes the options of Polars' allocator.
+# While the project has a file "hold", the night repeats its query, by default an endless one. With "python" there, it
+# heeds no cancellation. A file "fail" makes an analysis raise.
 _INTERFERENCE = """
-import importlib.abc, importlib.util, os, sys
+import importlib.abc, importlib.util, os, sys, time
 
 def interfere(runner):
     real = runner._is_unlocked
@@ -121,10 +121,9 @@ def interfere(runner):
             raise ArithmeticError("planted")
         if analysis.name == "life_fits" and (hold := inputs.folder / "hold").exists():
             query = hold.read_text() or "SELECT sum(hash(range)) FROM range(10000000000000)"
-            (inputs.folder / "allocator").write_text(os.environ.get("_RJEM_MALLOC_CONF", ""))
             (inputs.folder / "held").write_text(str(os.getpid()))
             while hold.exists():
-                inputs.db.execute(query).fetchall()
+                time.sleep(0.01) if query == "python" else inputs.db.execute(query).fetchall()
         return real(analysis, inputs)
     runner._is_unlocked = is_unlocked
 

@@ -29,18 +29,18 @@ pytestmark = pytest.mark.server
 # Each job is booked with the worker that took it. Once armed, the first worker to take one dies in the middle of it.
 PRELOAD = """
 import os, pathlib, signal
-import flows, tasks.runtime.pool
+import flows.cluster
 
-def run_job(path, real=tasks.runtime.pool.run_job, here=pathlib.Path(__file__).parent):
+def run_job(label, job, real=flows.cluster.run_job, here=pathlib.Path(__file__).parent):
     with (here / "jobs").open("a") as jobs:
         print(os.getpid(), file=jobs)
     try:
         (here / "armed").unlink()
     except FileNotFoundError:
-        return real(path)
+        return real(label, job)
     os.kill(os.getpid(), signal.SIGKILL)
 
-tasks.runtime.pool.run_job = run_job
+flows.cluster.run_job = run_job
 """
 
 

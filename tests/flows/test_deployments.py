@@ -74,7 +74,6 @@ def test_a_worker_runs_what_an_installed_wheel_deploys(api, project, cluttered, 
 
     project.put("[a].csv", ALTIMETER).put("*empty*.csv", "")
     worker, log = ["prefect", "worker", "start", "--pool", "onwing"], tmp_path / "worker.log"
-    where["_RJEM_MALLOC_CONF"] = "dirty_decay_ms:500"  # as a worker that has imported Polars hands it down
     with running(*worker, log=log, PREFECT_WORKER_QUERY_SECONDS="1", **where), webhook(project) as messages:
         deployment, run = start(api, "onwing-nightly/nightly")
         assert final_state(api, run)["name"] == "Partial", log.read_text()
@@ -87,7 +86,6 @@ def test_a_worker_runs_what_an_installed_wheel_deploys(api, project, cluttered, 
         (project.root / "hold").touch()
         _, run = start(api, "onwing-nightly/nightly")
         until_held(project)
-        assert "muzzy_decay_ms:0" in (project.root / "allocator").read_text()
         cancel(api, run)
         assert final_state(api, run)["type"] == "CANCELLED", log.read_text()
 
@@ -128,19 +126,6 @@ def test_two_served_projects_keep_their_own_schedules(project, cluttered, tmp_pa
     assert project.value("SELECT runner FROM audit.runs") == "prefect"
     with pytest.raises(httpx.ConnectError):
         httpx.get(f"{api}/health")
-
-
-def test_a_project_served_from_the_users_own_database_stays_there(api, server_home, project, tmp_path):
-    from prefect.settings import PREFECT_HOME, temporary_settings
-
-    from flows.serve import home_of
-
-    flow = ask(api, "flows/", name="served")
-    served = ask(api, "deployments/", name="nightly", flow_id=flow["id"], parameters={"project_dir": str(project.root)})
-    with temporary_settings({PREFECT_HOME: server_home}):
-        homes = [home_of(Project(root)) for root in (project.root, tmp_path)]
-    eventually(lambda: httpx.delete(f"{api}/deployments/{served['id']}").raise_for_status())  # its database may be busy
-    assert (homes[0], homes[1].parent) == (server_home, server_home / "onwing")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Finding the Prefect API where Prefect finds it, and what importing the flows changes in a process."""
+"""Finding the Prefect API where Prefect finds it."""
 
 import os
 import subprocess
@@ -9,12 +9,12 @@ import pytest
 pytestmark = pytest.mark.slow
 
 URL = "http://127.0.0.1:1/api"
-ASK = "import sys; from flows.environment import configured_api; print(configured_api(), 'prefect' in sys.modules)"
+ASK = "from flows.environment import configured_api; print(configured_api())"
 
 
 def found_in(folder):
     environment = os.environ | {"PREFECT_HOME": str(folder)}
-    return subprocess.check_output([sys.executable, "-c", ASK], cwd=folder, env=environment, text=True).split()
+    return subprocess.check_output([sys.executable, "-c", ASK], cwd=folder, env=environment, text=True).strip()
 
 
 @pytest.mark.parametrize(
@@ -28,20 +28,10 @@ def found_in(folder):
 )
 def test_each_of_prefects_sources_is_read(tmp_path, name, text):
     (tmp_path / name).write_text(text)
-    assert found_in(tmp_path) == [URL, "True"]
+    assert found_in(tmp_path) == URL
 
 
-def test_prefect_is_not_imported_where_nothing_configures_it(tmp_path):
+def test_files_that_name_no_api_configure_none(tmp_path):
     (tmp_path / "pyproject.toml").write_text("[project]\ndependencies = [\n  'prefect>=3',\n]")
     (tmp_path / ".env").write_text("COLOUR=red")
-    assert found_in(tmp_path) == ["None", "False"]
-
-
-@pytest.mark.parametrize(("variables", "is_tuned"), [({"PREFECT__FLOW_RUN_ID": "any"}, True), ({}, False)])
-def test_only_a_process_that_prefect_started_for_a_run_has_its_allocators_tuned(variables, is_tuned):
-    environment = os.environ | {"_RJEM_MALLOC_CONF": "narenas:4"} | variables
-    ask = "import flows, os; print(os.environ['_RJEM_MALLOC_CONF'])"
-    inherited, *added = (
-        subprocess.check_output([sys.executable, "-c", ask], env=environment, text=True).strip().split(",")
-    )
-    assert (inherited, bool(added)) == ("narenas:4", is_tuned)
+    assert found_in(tmp_path) == "None"

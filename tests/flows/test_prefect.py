@@ -49,7 +49,7 @@ def test_both_ways_give_the_same_tables(api, tmp_path):
     tasks = tasks_of(api, run)
     assert run["state_name"] == "Completed"
     assert {name for name, task in tasks.items() if task["state_type"] == "COMPLETED"} >= {step.name for step in STEPS}
-    assert [source["id"] for source in tasks["derive"]["task_inputs"]["wait_for"]] == [tasks["merge"]["id"]]
+    assert [source["id"] for source in tasks["derive"]["task_inputs"]["earlier"]] == [tasks["merge"]["id"]]
 
 
 @pytest.fixture(scope="module")
@@ -120,18 +120,18 @@ def test_the_temporary_server_comes_and_goes_quietly(project, tmp_path):
 
 RETRIES = """
 import errno, sys
-import flows.nightly, tasks.night
+import flows.nightly, flows.steps
 flows.nightly.RETRY_SECONDS[:] = [0]
-real = tasks.night.run_step
+real = flows.steps.run_step
 for code in (errno.ESTALE, errno.ENOSPC):
     attempts = []
-    def faulty(name, night):
-        if name == "stage":
+    def faulty(step, *more):
+        if step.name == "stage":
             attempts.append(1)
             if len(attempts) == 1:
                 raise OSError(code, "fault")
-        return real(name, night)
-    flows.nightly.run_step = faulty
+        return real(step, *more)
+    flows.steps.run_step = faulty
     state = flows.nightly.nightly(sys.argv[1], retries=2, return_state=True)
     print(len(attempts), state.type.value)
 """

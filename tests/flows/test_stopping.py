@@ -13,6 +13,7 @@ from tests.flows.support import (
     cancel,
     command,
     events,
+    eventually,
     final_state,
     in_a_flow,
     interference,
@@ -66,6 +67,24 @@ def test_a_stopped_night_publishes_nothing(api, project, tmp_path, how, exit_cod
     assert project.metrics()["onwing_published_info", published, "ok"] == 1
 
 
+@pytest.mark.parametrize("is_a_flow", [False, True])
+def test_work_that_heeds_no_cancellation_does_not_hold_up_the_command(api, project, tmp_path, is_a_flow):
+    options = () if is_a_flow else ("--local",)
+    with held_night(project, tmp_path, *options, query="python", PREFECT_API_URL=api) as process:
+        cancel(api, runs_of(api, project)[0]) if is_a_flow else process.terminate()
+        assert process.wait(60) == (1 if is_a_flow else 143)
+    assert "Traceback" not in (tmp_path / "log").read_text()
+    assert not (project.root / "warehouse.duckdb").exists()
+
+
+def test_a_second_signal_kills(project, tmp_path):
+    with held_night(project, tmp_path, "--local", query="python") as process:
+        process.terminate()
+        eventually(lambda: "A second signal kills" in (tmp_path / "log").read_text())
+        process.terminate()
+        assert process.wait(60) == -signal.SIGTERM
+
+
 # The flows hear of the cancellation by themselves, and the worker's SIGTERM comes as Prefect books their end.
 LATE_SIGNAL = """
 import signal, sys
@@ -75,11 +94,11 @@ from prefect.flow_engine import FlowRunEngine
 from prefect.runtime import flow_run
 from prefect.states import Cancelling
 import flows.backfill, flows.fetch, flows.nightly
-from tasks.runtime.cancellation import current_brake
+from tasks.runtime.cancellation import current_cancellation
 
 def cancel_and_wait(*_, **__):
     get_client(sync_client=True).set_flow_run_state(which_run(), Cancelling())
-    current_brake().sleep(60)
+    current_cancellation().sleep(60)
 
 def signal_and_book(engine, result):
     signal.raise_signal(signal.SIGTERM)

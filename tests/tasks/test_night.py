@@ -18,7 +18,8 @@ import pytest
 import onwing
 from onwing.simulation.airline import simulate_airline
 from onwing.simulation.truth import Scenario
-from tasks.night import STEPS, run_step
+from tasks.night import STEPS
+from tasks.runtime.steps import run_step
 from tasks.subjects.components import life_fits
 from tasks.subjects.programme import watch
 from tests.support import ALTIMETER, AS_OF, Playground, assert_same_tables, cli, loopback, playground
@@ -32,7 +33,8 @@ COUNT = "SELECT count(*) FROM core.components"
 # Forking spares each night the imports.
 KILLER = """
 import datetime, hashlib, os, pathlib, signal, sys
-import onwing.api, tasks.night
+import onwing.api
+from tasks.runtime import steps
 
 def die_at(point):
     def watching(function, name):
@@ -42,7 +44,7 @@ def die_at(point):
                 os.kill(os.getpid(), signal.SIGKILL)
             return result
         return watched
-    tasks.night.run_step = watching(tasks.night.run_step, lambda step, night: step)
+    steps.run_step = watching(steps.run_step, lambda step, *_: step.name)
     for verb in ("replace", "rename"):
         setattr(pathlib.Path, verb, watching(getattr(pathlib.Path, verb), lambda old, new: pathlib.Path(new).name))
 
@@ -106,17 +108,17 @@ def test_sigkill_during_and_after_publishing(before_and_after, tmp_path, point):
     assert_recovers(project, after)
 
 
-def test_staged_rows_stay_for_a_second_try_at_merging_and_go_before_the_analyses(tmp_path, monkeypatch):
+def test_staged_rows_go_once_they_are_merged(tmp_path, monkeypatch):
     project, staged_after = playground(tmp_path).put("a.csv", ALTIMETER), {}
 
-    def watched(name, night):
-        record = run_step(name, night)
-        staged_after[name] = any(night.staging.glob("rows-*"))
-        return record
+    def watched(step, night, earlier):
+        finished = run_step(step, night, earlier)
+        staged_after[step.name] = any(night.staging.glob("rows-*"))
+        return finished
 
-    monkeypatch.setattr("tasks.night.run_step", watched)
-    project.run()
-    assert [name for name, is_staged in staged_after.items() if is_staged] == ["validate", "merge"]
+    monkeypatch.setattr("tasks.runtime.steps.run_step", watched)
+    project.load()
+    assert [name for name, is_staged in staged_after.items() if is_staged] == ["validate"]
 
 
 def test_writes_that_fail_for_want_of_space(before_and_after, tmp_path):

@@ -155,13 +155,11 @@ def _with_earlier_files_to_read_again(
 def _validated(night: Night, files: Sequence[list[Piece]], memory: SourceMemory) -> list[list[Arrival]]:
     """For each file, its tables. The pieces of a file that was cut are one table."""
     jobs = [(night, piece, memory) for pieces in files for piece in pieces]
-    results = iter(
-        run_in_parallel("Validating files", _validate_piece, jobs, night.staging, night.settings.run.threads)
-    )
+    results = iter(run_in_parallel("Validating files", _validate_piece, jobs, night.settings.run.threads))
     tables = []
     for pieces in files:
-        found = [arrival for _ in pieces for arrival in next(results)]
-        tables.append([_joined(found)] if pieces[0].stretch else [_joined([arrival]) for arrival in found])
+        of_file = [arrival for _ in pieces for arrival in next(results)]
+        tables.append([_joined(of_file)] if pieces[0].stretch else [_joined([arrival]) for arrival in of_file])
     return tables
 
 

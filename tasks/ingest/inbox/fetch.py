@@ -1,6 +1,7 @@
 """Downloads the FAA's yearly SDR files into the inbox."""
 
 import os
+import ssl
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -27,7 +28,7 @@ def fetch_years(project: Project, years: Sequence[int], url: str | None = None, 
     if url and "{year}" not in url:
         raise UsageError(f"The address {url} needs {{year}} where the year goes.")
     minutes = project.settings().run.download_time_limit_minutes
-    with time_limit(minutes, "The download", "run.download_time_limit_minutes"), current_cancellation().interruptible():
+    with time_limit(minutes, "The download", "run.download_time_limit_minutes"):
         return _fetch_each(project, sorted(set(years)), url or FAA_URL, timeout)
 
 
@@ -74,13 +75,14 @@ def _download(address: str, path: Path, timeout: float) -> None:
             if response.status_code != httpx.codes.OK:
                 raise OnwingError(f"{address} answered HTTP {response.status_code}; check the year and the address.")
             for block in response.iter_bytes():
+                current_cancellation().check()
                 if file.tell() + len(block) > limits.MAX_FILE_BYTES:
                     raise OnwingError(f"{address} is larger than the limit of {limits.MAX_FILE_BYTES:,} bytes.")
                 file.write(block)
             file.flush()
             os.fsync(file.fileno())
     except (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError) as error:
-        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+        if _is_untrusted(error):
             raise OnwingError(f"{address} has a certificate that this machine does not trust: {error}") from error
         raise PassingError(str(error) or type(error).__name__) from error
     except (httpx.HTTPError, httpx.InvalidURL) as error:
@@ -89,3 +91,10 @@ def _download(address: str, path: Path, timeout: float) -> None:
         header = file.readline(10_000)
     if b"OperatorControlNumber" not in header:
         raise OnwingError(f"{address} did not return an SDR file (it starts {header[:60]!r}); try again later.")
+
+
+def _is_untrusted(error: BaseException | None) -> bool:
+    """httpx keeps the TLS error only as a cause."""
+    return error is not None and (
+        isinstance(error, ssl.SSLCertVerificationError) or _is_untrusted(error.__cause__ or error.__context__)
+    )

@@ -69,7 +69,7 @@ def _discovered_bytes(file: InboxFile) -> bytes:
 def _signature_of(file: InboxFile) -> tuple[int, ...]:
     """What any write to the file changes. Empty if it cannot be told."""
     try:
-        found = file.path.stat()
+        status = file.path.stat()
     except OSError:
         return ()
-    return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

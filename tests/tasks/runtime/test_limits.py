@@ -2,15 +2,16 @@
 
 import signal
 import threading
+import time
+from concurrent.futures import Future
 
 import pytest
 
 import onwing
-from tasks import night
 from tasks.analysis import runner
 from tasks.runtime.cancellation import Cancellation, current_cancellation
 from tasks.runtime.errors import CancelledError
-from tasks.warehouse.database import open_staged, scalar
+from tasks.warehouse.database import open_staged
 from tests.support import ALTIMETER, cli
 
 ENDLESS = "SELECT sum(hash(range)) FROM range(10000000000000)"
@@ -20,16 +21,16 @@ def in_a_query(inputs):
     inputs.db.execute(ENDLESS).fetchall()
 
 
-def in_python(_):
-    while True:
-        pass
+def in_a_later_query(inputs):
+    time.sleep(2)  # through the first interrupt
+    in_a_query(inputs)
 
 
 def in_jobs(inputs):
-    inputs.in_parallel("Spinning", in_python, range(8))
+    inputs.in_parallel("Sleeping", time.sleep, [0.01] * 100_000)
 
 
-@pytest.mark.parametrize("hang", [in_a_query, in_python, in_jobs])
+@pytest.mark.parametrize("hang", [in_a_query, in_a_later_query, in_jobs])
 def test_a_night_that_hangs_ends_at_its_time_limit(project, monkeypatch, hang):
     project.configure("[run]\ntime_limit_minutes = 0.03")
     monkeypatch.setattr(runner, "_is_unlocked", lambda _, inputs: hang(inputs))
@@ -38,13 +39,35 @@ def test_a_night_that_hangs_ends_at_its_time_limit(project, monkeypatch, hang):
     assert ("time limit" in project.status()["failure"], (project.root / "warehouse.duckdb").exists()) == (True, False)
 
 
+def test_work_that_is_left_behind_cannot_touch_the_next_night(project, monkeypatch):
+    may_go_on, outcome = threading.Event(), Future()
+
+    def straggle(analysis, inputs):
+        if analysis.name == "life_fits":
+            current_cancellation().cancel(CancelledError())
+            may_go_on.wait(60)
+            try:
+                with open_staged(project.root / "elsewhere.duckdb"):
+                    outcome.set_result("opened")
+            except CancelledError:
+                outcome.set_result("refused")
+
+    monkeypatch.setattr("tasks.runtime.cancellation.SECONDS_TO_STOP", 0.2)
+    monkeypatch.setattr(runner, "_is_unlocked", straggle)
+    with pytest.raises(CancelledError):
+        project.run()
+    assert not outcome.done()
+    may_go_on.set()
+    assert outcome.result(60) == "refused"
+
+
 @pytest.mark.parametrize("receiver", [threading.main_thread, threading.current_thread])
 def test_ctrl_c_in_a_query_is_no_failed_analysis_whichever_thread_gets_it(project, monkeypatch, receiver):
-    brakes = []
+    cancellations = []
 
     def interrupted(analysis, inputs):
         if analysis.name == "life_fits":
-            brakes.append(current_cancellation())
+            cancellations.append(current_cancellation())
             threading.Timer(0.3, signal.pthread_kill, [receiver().ident, signal.SIGINT]).start()
         in_a_query(inputs)
 
@@ -52,11 +75,11 @@ def test_ctrl_c_in_a_query_is_no_failed_analysis_whichever_thread_gets_it(projec
     monkeypatch.setattr(runner, "_is_unlocked", interrupted)
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
     try:
-        assert cli("run", project.root).exit_code == 130
+        assert cli("run", "--local", project.root).exit_code == 130
     finally:
         signal.signal(signal.SIGINT, earlier)
     assert sorted(path.name for path in project.root.iterdir()) == [".onwing", "inbox", "onwing.toml"]
-    assert [type(cancellation.reason) for cancellation in brakes] == [KeyboardInterrupt]
+    assert [type(cancellation.reason) for cancellation in cancellations] == [KeyboardInterrupt]
 
 
 def test_a_cancellation_at_the_last_moment_publishes_nothing(project, monkeypatch):
@@ -70,9 +93,9 @@ def test_a_cancellation_at_the_last_moment_publishes_nothing(project, monkeypatc
     assert not (project.root / "warehouse.duckdb").exists()
 
 
-def test_a_released_brake_stops_nothing():
+def test_after_the_last_check_it_is_too_late_to_cancel():
     cancellation = Cancellation()
-    cancellation.release()
+    cancellation.last_check()
     cancellation.cancel(CancelledError())
     assert cancellation.reason is None
 
@@ -88,26 +111,6 @@ def test_duckdb_gets_the_memory_and_the_threads_that_are_set(project, monkeypatc
     monkeypatch.setattr(runner, "_is_unlocked", note)
     project.put("a.csv", ALTIMETER).configure("[run]\nmemory_limit_mb = 300\nthreads = 3").run()
     assert found == {("286.1 MiB", 3)}
-
-
-@pytest.mark.slow
-def test_the_analyses_begin_without_the_blocks_of_loading_and_no_row_is_lost(project, monkeypatch):
-    in_memory = "SELECT sum(memory_usage_bytes) / 1e6 FROM duckdb_memory()"
-    megabytes, real_derive = [], night.derive
-
-    def derive_and_fill(tonight, feeds):
-        real_derive(tonight, feeds)
-        with open_staged(tonight.database) as db:
-            db.execute("CREATE TABLE main.filler AS SELECT range AS number, hash(range) FROM range(12000000)")
-            megabytes.append(scalar(db, in_memory))
-
-    monkeypatch.setattr(night, "derive", derive_and_fill)
-    monkeypatch.setattr(runner, "_is_unlocked", lambda _, inputs: megabytes.append(scalar(inputs.db, in_memory)))
-    project.put("a.csv", ALTIMETER).run()
-    assert megabytes[0] > 80
-    assert megabytes[1] < 40
-    assert project.rows("SELECT count(*), max(number) FROM main.filler") == [(12_000_000, 11_999_999)]
-    assert project.value("SELECT count(*) FROM core.components") == 40
 
 
 @pytest.mark.parametrize("words", [["run"], ["init"], ["deploy"], ["serve"], ["sql", "SELECT 1"], ["retract", "a.csv"]])
