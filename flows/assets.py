@@ -1,6 +1,9 @@
-"""Records a published night's feeds and tables as Prefect assets, with their row counts and what each was made from."""
+"""Materialises a published night's tables as Prefect assets, each from the tables that its step declares it reads.
 
-from collections.abc import Iterable, Mapping
+The steps' own tasks do not do it. They write a private copy, so an automation on their events would read yesterday's rows.
+"""
+
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -16,67 +19,58 @@ from tasks.derive.step import DERIVED_TABLES
 from tasks.runtime.context import Night, StepRecord
 from tasks.warehouse.database import open_published, row_counts
 
-_BY_NAME = {table.__table__: table for table in TABLES}
-
 
 def materialise_assets(night: Night, steps: Mapping[str, StepRecord]) -> None:
-    """Only now are the tables what consumers see. One that is waiting for data is left out."""
+    """A feed without records, and an analysis that waits for one, are left out."""
     with open_published(night.project.warehouse) as db:
         rows = row_counts(db, TABLES)
-    record, assets = partial(_record, night, rows), partial(_assets_of, night)
+    materialise = partial(_materialise, night, rows)
     feeds = [feed.table for feed in FEEDS.values() if rows[feed.table]]
-    inbox = Asset(key=_key(night, "inbox"), properties=AssetProperties(name="inbox"))
-    record("feeds", feeds, [inbox])
-    record("derived tables", [table for table in DERIVED_TABLES if rows[table] and table not in feeds], assets(feeds))
+    materialise("feeds", feeds, [_asset(night, "inbox")])
+    derived = [table for table in DERIVED_TABLES if rows[table] and table not in feeds]
+    materialise("derived tables", derived, _assets_of(night, feeds))
     for analysis in ANALYSES:
-        step = steps[analysis.name]
-        read = getattr(analysis, "reads", ())
-        sources = [table for table in read if rows[table] and table not in analysis.tables]
-        if step.status != "no_data":
-            record(analysis.name, list(analysis.tables), assets(sources), has_failed=step.status == "failed")
+        status = steps[analysis.name].status
+        sources = [table for table in analysis.reads if rows[table] and table not in analysis.tables]
+        if status != "no_data":
+            materialise(analysis.name, analysis.tables, _assets_of(night, sources), has_failed=status == "failed")
 
 
-def _key(night: Night, name: str) -> str:
-    return f"onwing://{night.project.unique_name}/{name}"
+def _asset(night: Night, name: str, description: str | None = None) -> Asset:
+    properties = AssetProperties(name=name, description=description)
+    return Asset(key=f"onwing://{night.project.unique_name}/{name}", properties=properties)
 
 
-def _assets_of(night: Night, tables: Iterable[type[Table]]) -> list[Asset]:
-    return [
-        Asset(
-            key=_key(night, table.__table__),
-            properties=AssetProperties(name=table.__table__, description=table.__doc__),
-        )
-        for table in tables
-    ]
+def _assets_of(night: Night, tables: Sequence[type[Table]]) -> list[Asset]:
+    return [_asset(night, table.__table__, table.__doc__) for table in tables]
 
 
-def _record(
+def _materialise(
     night: Night,
     rows: Mapping[type[Table], int],
-    name: str,
-    tables: list[type[Table]],
+    step: str,
+    tables: Sequence[type[Table]],
     sources: list[Asset],
     *,
     has_failed: bool = False,
 ) -> None:
-    made = _assets_of(night, tables)
+    if not tables:
+        return
+    assets = _assets_of(night, tables)
 
+    @materialize(
+        *assets,
+        by="onwing",
+        name=f"assets of {step}",
+        asset_deps=[*sources],
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )
     def describe() -> State[Any]:
-        for table, asset in zip(tables, made, strict=True):
+        for table, asset in zip(tables, assets, strict=True):
             add_asset_metadata(asset, {"rows": rows[table], "run_id": night.run_id, "as_of": str(night.as_of)})
-        return (
-            Failed(name="Stale", message="The analysis failed, so its earlier rows stay.")
-            if has_failed
-            else Completed()
-        )
+        if has_failed:
+            return Failed(name="Stale", message="The analysis failed, so its earlier rows stay.")
+        return Completed()
 
-    if made:
-        as_task = materialize(
-            *made,
-            by="onwing",
-            name=f"assets of {name}",
-            asset_deps=[*sources],
-            cache_policy=NO_CACHE,
-            persist_result=False,
-        )
-        as_task(describe)(return_state=True)
+    describe(return_state=True)

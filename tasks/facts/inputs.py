@@ -15,7 +15,6 @@ from tasks.facts.catalogues.part_list import load_part_list
 from tasks.facts.odometers import Odometers
 from tasks.runtime.pool import Done, Job, run_in_parallel
 from tasks.warehouse.database import Connection, fetch
-from tasks.warehouse.reads import note_tables, tables_read
 
 Fact = TypeVar("Fact")
 
@@ -66,19 +65,15 @@ def once_per_night(load: Callable[[Inputs], Fact]) -> Callable[[Inputs], Fact]:
     def remembered(inputs: Inputs) -> Fact:
         with cast(threading.Lock, inputs.loaded.setdefault((load, "lock"), threading.Lock())):
             if load not in inputs.loaded:
-                with tables_read() as names:
-                    inputs.loaded[load] = load(inputs), names
-        fact, names = cast(tuple[Fact, set[str]], inputs.loaded[load])
-        note_tables(names)
-        return fact
+                inputs.loaded[load] = load(inputs)
+        return cast(Fact, inputs.loaded[load])
 
     return remembered
 
 
 def with_parts_feed(inputs: Inputs) -> Inputs:
     """The same inputs, with the parts feed among their settings."""
-    with tables_read():  # every analysis is given these, so they are no part of any one's lineage
-        return replace(inputs, settings=_settings_with_parts(inputs))
+    return replace(inputs, settings=_settings_with_parts(inputs))
 
 
 @once_per_night
