@@ -1,25 +1,24 @@
 """The result tables as an Excel workbook. XlsxWriter lays it out, and the rows are then filled in."""
 
 import io
-import re
-import zipfile
+import math
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
-from typing import IO
+from tempfile import TemporaryDirectory
 
-import polars as pl
 import xlsxwriter
-from xlsxwriter.utility import xl_rowcol_to_cell
+from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from schemas.results.result import Result
 from schemas.table import columns_of, description_of
 from tasks.catalogue import RESULTS
-from tasks.deliver.sheet_rows import rows_as_xml
 from tasks.warehouse.database import Connection, quoted, row_counts
 
 EXCEL_ROWS = 1_048_574  # a sheet's limit, less the header and a closing note
 _LAST_COLUMNS = ("status", "as_of", "run_id")
-_ROWS_AT_A_TIME = 10_000
 
 
 @dataclass(frozen=True)
@@ -42,53 +41,53 @@ class _Sheet:
 def write_workbook(db: Connection, path: Path, most_rows: int) -> None:
     totals = row_counts(db, RESULTS)
     sheets = [_Sheet(table, totals[table], min(totals[table], most_rows)) for table in RESULTS]
-    layout, date_style = _laid_out(sheets)
-    # The contents are the first sheet.
-    by_part = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(_with_rows(sheets), 2)}
-    with layout, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as book:
-        for name in layout.namelist():
-            sheet = by_part.get(name)
-            with book.open(name, "w", force_zip64=sheet is not None and sheet.shown > 100_000) as part:
-                if sheet:
-                    _fill(part, layout.read(name), sheet, db, date_style)
-                else:
-                    part.write(layout.read(name))
+    with TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
+        book = xlsxwriter.Workbook(
+            packed := io.BytesIO(),
+            {"constant_memory": True, "tmpdir": scratch, "use_zip64": True, "default_date_format": "yyyy-mm-dd"},
+        )
+        bold = book.add_format({"bold": True})
+        _write_contents(book.add_worksheet("contents"), sheets, bold)
+        for sheet in sheets:
+            if sheet.total:
+                _write_table(book.add_worksheet(sheet.name), sheet, db, bold)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError, by which a full disk is known
+    path.write_bytes(packed.getbuffer())
 
 
-def _with_rows(sheets: list[_Sheet]) -> list[_Sheet]:
-    return [sheet for sheet in sheets if sheet.total]
+def _write_contents(page: Worksheet, sheets: list[_Sheet], bold: Format) -> None:
+    page.set_column(0, 2, 22)
+    page.write_row(0, 0, ["table", "rows", "rows here", "what it holds"], bold)
+    for line, sheet in enumerate(sheets, 1):
+        page.write_row(line, 0, [sheet.name, sheet.total, sheet.shown, description_of(sheet.table)])
 
 
-def _laid_out(sheets: list[_Sheet]) -> tuple[zipfile.ZipFile, int]:
-    """The workbook with its contents and headers alone, and the place of the dates' format in it."""
-    with xlsxwriter.Workbook(layout := io.BytesIO(), {"in_memory": True}) as book:
-        bold, day = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
-        contents = book.add_worksheet("contents")
-        contents.write_row(0, 0, ["table", "rows", "rows here", "what it holds"], bold)
-        contents.set_column(0, 2, 22)
-        for line, sheet in enumerate(sheets, 1):
-            contents.write_row(line, 0, [sheet.name, sheet.total, sheet.shown, description_of(sheet.table)])
-        for sheet in _with_rows(sheets):
-            page, declared = book.add_worksheet(sheet.name), columns_of(sheet.table)
-            for place, name in enumerate(sheet.columns):
-                page.set_column(place, place, 16, day if declared[name].dtype in (pl.Date, pl.Datetime) else None)
-                page.write_string(0, place, name, bold)
-            page.freeze_panes(1, 0)
-            page.autofilter(0, 0, sheet.shown, len(declared) - 1)
-    return zipfile.ZipFile(layout), day.xf_index
-
-
-def _fill(part: IO[bytes], header_only: bytes, sheet: _Sheet, db: Connection, date_style: int) -> None:
-    is_cut = sheet.total > sheet.shown
-    before, end_of_rows, after = header_only.partition(b"</sheetData>")
-    last_cell = xl_rowcol_to_cell(sheet.shown + is_cut, len(sheet.columns) - 1)
-    part.write(re.sub(rb'<dimension ref=".*?"', f'<dimension ref="A1:{last_cell}"'.encode(), before, count=1))
-    limit = f"LIMIT {sheet.shown}" if is_cut else ""  # planning a limit takes longer than reading a small table
-    answer, line = db.execute(f"SELECT {quoted(sheet.columns)} FROM {sheet.table.__table__} {limit}"), 2
-    while rows := answer.fetchmany(_ROWS_AT_A_TIME):
-        part.write(rows_as_xml(rows, line, date_style))
-        line += len(rows)
-    if is_cut:
+def _write_table(page: Worksheet, sheet: _Sheet, db: Connection, bold: Format) -> None:
+    columns = sheet.columns
+    page.set_column(0, len(columns) - 1, 16)
+    page.freeze_panes(1, 0)
+    page.autofilter(0, 0, sheet.shown, len(columns) - 1)
+    page.write_row(0, 0, columns, bold)
+    answer = db.execute(f"SELECT {quoted(columns)} FROM {sheet.table.__table__} LIMIT {sheet.shown}")
+    for line, row in enumerate(iter(answer.fetchone, None), 1):
+        for place, value in enumerate(row):
+            if value is not None:
+                _write_cell(page, line, place, value)
+    if sheet.total > sheet.shown:
         note = f"Only {sheet.shown:,} of {sheet.total:,} rows; `onwing export` writes all."
-        part.write(rows_as_xml([[note]], line, date_style))
-    part.write(end_of_rows + after)
+        page.write_string(sheet.shown + 1, 0, note)
+
+
+def _write_cell(page: Worksheet, line: int, place: int, value: object) -> None:
+    """By type, since `write` would make a formula or a link of a user's text."""
+    if isinstance(value, bool):
+        page.write_boolean(line, place, value)
+    elif isinstance(value, int | float) and math.isfinite(value):
+        page.write_number(line, place, value)
+    elif isinstance(value, date):
+        page.write_datetime(line, place, value)
+    else:
+        page.write_string(line, place, str(value))
