@@ -1,11 +1,9 @@
 """Renders pages: the report as one file with all inside it, and the templates and assets that the explorer shares."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
@@ -13,10 +11,10 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
+from tasks.report import chart_library as charts_script
 from tasks.report.blocks import Figure, Tiles
 from tasks.report.tables import Shown, ShownTable
 from tasks.report.things import Thing
-from tasks.runtime.cache import cached_file
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def asset(name: str) -> str:
     return (files("tasks.report") / "assets" / name).read_text("utf-8")
 
 
-def write_page(masthead: Masthead, sections: Sequence[Shown], path: Path, cache_folder: Path) -> None:
+def write_page(masthead: Masthead, sections: Sequence[Shown], path: Path, cache_folder: Path | None = None) -> None:
     html = template("tasks.report", "assets/report.html").render(
         masthead=masthead,
         sections=sections,
@@ -55,7 +53,7 @@ def write_page(masthead: Masthead, sections: Sequence[Shown], path: Path, cache_
         section_address="#{}".format,
         style=Markup(asset("page.css") + asset("print.css")),
         script=Markup(asset("page.js")),
-        vega=Markup(chart_library(cache_folder)),
+        vega=Markup(chart_library()),
     )
     path.write_text(html, "utf-8")
 
@@ -77,14 +75,5 @@ def fleets_in(sections: Sequence[Shown]) -> list[str]:
     return sorted(fleets - {"", "All fleets"})
 
 
-def chart_library(cache_folder: Path) -> str:
-    """Vega and Vega-Lite. Bundling them takes two seconds, so the bundle is kept."""
-    name = f"vega-{version('vl-convert-python')}.js"
-    return cached_file(name, _bundle_chart_library, cache_folder).read_text("utf-8")
-
-
-def _bundle_chart_library(path: Path) -> None:
-    import vl_convert
-
-    bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
-    path.write_text(re.sub(r"(?i)<(/script|!--)", r"\\x3C\1", bundle), "utf-8")
+def chart_library(cache_folder: Path | None = None) -> str:
+    return charts_script.chart_library()
