@@ -1,16 +1,16 @@
 """Learns codes from the terms of coded entries: TF-IDF, a linear SVM, and a confidence fitted on entries held out."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.special import expit
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import Bools, Floats, Ints
 
 FOLDS = 4
 _FEWEST_OF_A_CODE, _WEIGHT_OF_THE_CODE = 3, 0.15
+_RIDGE_PENALTY = 0.1
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,6 @@ def learn(features: sparse.csr_array, code: Ints, fold: Ints, count: Floats) -> 
     None unless every fold leaves two codes to learn from.
     """
     # Importing it takes a second, which a night without narratives should not pay.
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.linear_model import LogisticRegression
     from sklearn.svm import LinearSVC
 
     codes = np.flatnonzero(np.bincount(code, count) >= _FEWEST_OF_A_CODE)
@@ -51,9 +49,9 @@ def learn(features: sparse.csr_array, code: Ints, fold: Ints, count: Floats) -> 
     weights, intercepts = np.zeros((features.shape[1], len(codes))), np.zeros(len(codes))
     scores = np.zeros((len(code), len(codes)))
     for left_out, rows in enumerate(is_taught):
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            model = LinearSVC(C=0.7, dual=True, tol=0.05, max_iter=50, random_state=0)
-            model.fit(features[rows], code[rows], sample_weight=np.sqrt(count[rows]))
+        # Real narratives settle within 30 rounds. A few texts that are often repeated, under several codes, take far more.
+        model = LinearSVC(C=0.7, dual=True, tol=0.05, max_iter=100_000, random_state=0)
+        model.fit(features[rows], code[rows], sample_weight=np.sqrt(count[rows]))
         own_weights, own_intercepts = np.zeros_like(weights), np.full(len(codes), -1.0)
         signs = np.array([-1.0, 1.0]) if len(model.classes_) == 2 else np.ones(len(model.classes_))
         seen = np.searchsorted(codes, model.classes_)
@@ -66,9 +64,17 @@ def learn(features: sparse.csr_array, code: Ints, fold: Ints, count: Floats) -> 
     evidence = _evidence(scores)
     evidence = np.vstack([evidence, np.tile(evidence.mean(axis=0), (2, 1))])
     is_right = np.append(codes[scores.argmax(axis=1)] == code, [True, False])
-    fitted = LogisticRegression(C=10, max_iter=1000).fit(evidence, is_right, sample_weight=np.append(count, [1.0, 1.0]))
-    calibration = np.append(fitted.coef_[0], fitted.intercept_)
+    calibration = logistic_fit(evidence, is_right, np.append(count, [1.0, 1.0]))
     return Classifier(codes, weights, intercepts, calibration), _suggestions(scores, codes, calibration)
+
+
+def logistic_fit(evidence: Floats, is_right: Bools, count: Floats) -> Floats:
+    """The coefficients and then the intercept, under a weak ridge penalty."""
+    from sklearn.linear_model import LogisticRegression
+
+    # scikit-learn 1.10 renames the penalty's parameter. Weighing the entries up gives the same fit in any version.
+    fitted = LogisticRegression(max_iter=1000).fit(evidence, is_right, sample_weight=count / _RIDGE_PENALTY)
+    return np.append(fitted.coef_[0], fitted.intercept_)
 
 
 def _evidence(scores: Floats) -> Floats:
