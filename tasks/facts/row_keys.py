@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Ints
-from tasks.runtime.all_cores import places_among
 
 # More days than lie between the years 1 and 9999, counted from before the first.
 _DAYS, _FIRST_DAY = 2**22, -(2**20)
@@ -16,7 +15,7 @@ def places_in(known: pl.Series, names: pl.Series) -> Ints:
     """The place of each name among the distinct `known` ones, or -1."""
     if names.dtype == pl.Null:
         return np.full(len(names), -1)
-    places = places_among(known.cast(pl.String), names)
+    places = names.cast(pl.Enum(known.cast(pl.String)), strict=False).to_physical()
     return places.cast(pl.Int64).fill_null(-1).to_numpy()
 
 

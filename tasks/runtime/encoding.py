@@ -1,77 +1,50 @@
-"""From bytes to text, whatever encoding and line endings they were saved with."""
+"""From bytes to text, whatever usual encoding and line endings they were saved with."""
 
-import codecs
+import io
 import re
+
+from charset_normalizer import from_bytes
 
 from tasks.runtime.errors import RefusedError
 
-_MARKED = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CP1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
-_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
-_BINARY = "it is a binary file of no known kind; export it as CSV, xlsx, xls, Parquet or JSON Lines"
-
-
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return _CP1252[error.object[error.start]], error.start + 1
-
-
-# The FAA's export mixes both encodings in one file, so the fallback is per byte.
-codecs.register_error("onwing-cp1252", _as_cp1252)
+_USUAL = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_NOT_ASCII = re.compile(r"[^\0-\x7f]")
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, int | None]:
     """Text with `\\n` line endings, and the first line on which cp1252 had to be assumed. A byte-order mark wins."""
-    encoding = _wide_encoding(data) or (None if data.startswith(codecs.BOM_UTF8) else encoding)
-    if encoding is None and _is_binary(data[:4096]):
-        raise RefusedError(_BINARY)
-    assumed_at = None
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise RefusedError(
-                f"it is cut off, or is not {encoding}, at byte {error.start:,}; export it again"
-            ) from error
-        text, assumed_at = data.decode("utf-8", "onwing-cp1252"), data.count(b"\n", 0, error.start) + 1
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # With no sample to weigh, the library takes the first encoding that fits every byte. Its guesses from the look
+    # of the text are made for prose, and go wrong on tables.
+    match = from_bytes(data, cp_isolation=_USUAL, steps=1, chunk_size=0, preemptive_behaviour=False).best()
+    if match is None or (encoding and not match.bom):
+        return as_lines(_strictly(data, encoding or "utf-8")), None
+    text = as_lines(str(match))
+    assumed = _NOT_ASCII.search(text) if match.encoding == "cp1252" else None
+    return text, line_at(text, assumed.start()) if assumed else None
+
+
+def as_lines(text: str) -> str:
+    """With `\\n` line endings, and without the marks that Windows and DOS put at either end. Refuses NUL bytes."""
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise RefusedError(f"line {line} holds NUL bytes, as a damaged or half-copied file does; copy it again")
-    return text.lstrip("\ufeff").removesuffix("\x1a"), assumed_at
+        line = line_at(text, text.index("\0"))
+        raise RefusedError(
+            f"line {line} holds NUL bytes, as a binary, half-copied or cut off file does; copy or export it again. "
+            'UTF-16 without a byte-order mark needs encoding = "utf-16-le" or "utf-16-be" in onwing.toml'
+        )
+    return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
-def as_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, int | None]:
-    """As `decode`, but in UTF-8. Plain ASCII, as large exports mostly are, is not copied."""
-    if encoding is None and data.isascii() and not any(mark in data for mark in (b"\0", b"\x1a")):
-        if b"\r" in data:
-            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        return data, None
-    text, assumed_at = decode(data, encoding)
-    return text.encode(errors="replace"), assumed_at
+def line_at(text: str, place: int) -> int:
+    return text.count("\n", 0, place) + 1
 
 
-def _is_binary(start: bytes) -> bool:
-    """Lines of text with a NUL among them are a damaged file, whose message can name the line."""
-    before, nul, _ = start.partition(b"\0")
-    if not nul:
-        return False
-    has_a_whole_line = b"\n" in before or b"\r" in before
-    return not has_a_whole_line or _CONTROL_BYTE.search(start) is not None
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKED:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2], data[1:400:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros) and letters.count(0) < 0.1 * len(letters):
-            return encoding
-    return None
+def _strictly(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = as_lines(error.object[: error.start].decode(encoding, "replace"))
+        raise RefusedError(
+            f"line {line_at(before, len(before))} is not {encoding} text; if the file is binary or cut off, export it "
+            'again, and otherwise name its code page in onwing.toml, as in encoding = "cp1250"'
+        ) from error

@@ -7,7 +7,6 @@ import polars as pl
 
 from schemas.table import Kind, Reading
 from tasks.ingest.cells import numbers, words
-from tasks.runtime.all_cores import places_among
 
 _WORTH_ENCODING = 2000
 _SAMPLE_CELLS = 10_000
@@ -36,7 +35,7 @@ class TextColumn:
     @cached_property
     def _place(self) -> pl.Series:
         assert self.written is not None
-        return places_among(self.written, self.cells)
+        return self.cells.cast(pl.Enum(self.written), strict=False).to_physical()
 
     def per_row(self, values: pl.Series) -> pl.Series:
         """`values` has an entry for each of `distinct`."""

@@ -17,7 +17,6 @@ from tasks.ingest.cells.text_column import TextColumn, tidy_cells
 from tasks.ingest.columns.header import Recognition
 from tasks.ingest.columns.header_names import words_in
 from tasks.ingest.formats.text_table import UNCALCULATED, Note
-from tasks.runtime.all_cores import matches
 from tasks.runtime.errors import RefusedError
 
 _DATE_ORDER: Question[DateOrder] = Question("date order", "date_order", ("dmy", "mdy", "ymd"))
@@ -175,7 +174,7 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
     damage = words.SPREADSHEET_ERROR
     if reading.kind is Kind.TAIL or (reading.kind is Kind.IDENTIFIER and _names_a_record(table, name)):
         damage += f"|{ROUNDED_BY_EXCEL}"
-    text = words.without(text, matches(text, damage))
+    text = words.without(text, text.str.contains(damage))
     if reading.choices:
         return words.parse_choices(text, reading)
     if reading.kind is Kind.TAIL:

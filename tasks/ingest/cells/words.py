@@ -9,7 +9,6 @@ from schemas.codes import ATA_CHAPTERS
 from schemas.table import Kind, Reading
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.formats.text_table import STORED_NUMBER
-from tasks.runtime.all_cores import matches
 
 _EMPTY = r"(?i)^(?:|#?n/a|n\.a\.|null|\\N|[-\u{2013}\u{2014}]+)$"
 # In free text NA may be a region and "none" a finding; in a choice, "none" may be a value.
@@ -32,10 +31,10 @@ def tidy(text: pl.Series, kind: Kind) -> pl.Series:
     if text.null_count() == len(text):
         return text
     # Most columns need nothing done, and a large one is then not copied.
-    if matches(text, rf"^[\s{_UNSEEN}]").any() or matches(text, rf"[\s{_UNSEEN}]$").any():
+    if text.str.contains(rf"^[\s{_UNSEEN}]").any() or text.str.contains(rf"[\s{_UNSEEN}]$").any():
         text = text.str.strip_chars().str.strip_chars(_UNSEEN)
     also = _ALSO_EMPTY.get(kind, "na|nan|nat|none")
-    return without(text, matches(text, f"{_EMPTY}|^(?:{also})$"))
+    return without(text, text.str.contains(f"{_EMPTY}|^(?:{also})$"))
 
 
 def without(text: pl.Series, is_dropped: pl.Series) -> pl.Series:
@@ -51,7 +50,7 @@ def parse_identifiers(text: pl.Series) -> pl.Series:
     """Undoes what tools do to identifiers: pandas' `.0`, and the `="..."` that keeps zeros in Excel."""
     text = as_text(text)
     damaged = r'^(?:(\d+)\.0|="(.+)"|\x27(\d+))$'
-    return text.str.replace(damaged, "${1}${2}${3}") if matches(text, damaged).any() else text
+    return text.str.replace(damaged, "${1}${2}${3}") if text.str.contains(damaged).any() else text
 
 
 def parse_tails(text: pl.Series, conventions: Conventions, *, are_registrations: bool | None) -> pl.Series:

@@ -18,7 +18,7 @@ from tasks.ingest.formats.text_table import Note
 def complete(origin: Origin) -> pl.DataFrame:
     """All the feed's columns, with `row` and `line`."""
     values, feed = origin.typed.values, origin.found.feed
-    rows = conform(values, feed.table).with_columns(values["row"], values["line"])
+    rows = conform(values.drop("row", "line"), feed.table).with_columns(values["row"], values["line"])
     if feed.name in _BY_FEED and not rows.is_empty():
         rows = _BY_FEED[feed.name](rows, origin)
     return rows

@@ -24,7 +24,6 @@ from tasks.ingest.formats.sections import (
     with_rows_above,
 )
 from tasks.ingest.formats.text_table import Row, TextTable, cell_names, frame_of
-from tasks.runtime.all_cores import matches
 from tasks.runtime.errors import RefusedError
 
 _DELIMITERS = ",;\t|"
@@ -57,7 +56,7 @@ def read_delimited(text: bytes, judge: HeaderJudge) -> list[TextTable]:
     has_guard = text.startswith((b"x^", b"x\x01"))
     lines = pl.read_lines(b"-\n" + text if has_guard else text).to_series().slice(has_guard)
     source = _Source(memoryview(text), np.append(0, np.cumsum(lines.str.len_bytes().to_numpy() + 1, dtype=np.int64)))
-    without_digits = (~matches(lines, r"[0-9]")).arg_true()
+    without_digits = (~lines.str.contains(r"[0-9]")).arg_true()
     delimiter, likeliest = _likeliest_header(lines, without_digits, judge)
     candidates = _candidates(lines, without_digits, delimiter, likeliest)
     if not candidates:
@@ -145,7 +144,7 @@ class _Body:
     def plain_lines(self) -> pl.Series:
         mark = f"\\x{ord(self.delimiter):02x}"
         cell = f'(?:{_QUOTED}|[^"{mark}]*)'
-        return matches(self.lines, f"^{cell}(?:{mark}{cell}){{{self.width - 1}}}$") & (self.lines != "")
+        return self.lines.str.contains(f"^{cell}(?:{mark}{cell}){{{self.width - 1}}}$") & (self.lines != "")
 
     def read_plain(self, is_plain: pl.Series) -> pl.DataFrame:
         if not is_plain.any():

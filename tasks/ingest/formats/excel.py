@@ -2,7 +2,6 @@
 
 import io
 import re
-import threading
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -26,14 +25,12 @@ _CELL_NAME = re.compile(rb'\br="([A-Z]+\d+)"')
 # The first and last row of a merged range, and its first column, all from 1.
 Span = tuple[int, int, int]
 
-# Warning filters belong to the whole process. Two threads that each put theirs back could leave all warnings off.
-_one_book_at_a_time = threading.Lock()
-
 
 def xlsx_sheets(data: bytes) -> Iterator[tuple[str, Iterator[Row]]]:
-    with _one_book_at_a_time, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # openpyxl warns about styling that it does not keep
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    # openpyxl warns of styles and extensions that saving would lose, and nothing is saved here. The filter stays:
+    # filters belong to the whole process, so putting them back would undo what other threads have set.
+    warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
         yield sheet.title, _xlsx_rows(sheet, is_uncalculated=bool(book.calculation and book.calculation.fullCalcOnLoad))
 

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from tasks.ingest.formats.faa_text import FAA_KEY_HEADER
 from tasks.ingest.formats.sections import HeaderJudge, tables_in
 from tasks.ingest.formats.text_table import Row, TextTable
 from tasks.runtime.errors import RefusedError
@@ -31,7 +32,7 @@ def read_html(text: str, judge: HeaderJudge) -> list[TextTable]:
     rows = list(_rows(text))
     top = [row for row in rows if row.line <= rows[0].line + 10]
     width = max(len(row.cells) for row in top)
-    if not any("OperatorControlNumber" in row.cells for row in top):
+    if not any(FAA_KEY_HEADER in row.cells for row in top):
         rows = [replace(row, cells=[_as_shown(cell or "") for cell in row.cells]) for row in rows]
     # Rows are told apart by their line, so a table written on one line has its rows counted instead.
     if len({row.line for row in rows}) < len(rows):

@@ -13,16 +13,17 @@ import polars as pl
 
 from tasks.ingest import limits
 from tasks.ingest.formats.delimited import read_delimited
+from tasks.ingest.formats.faa_text import decode_faa_export, is_faa_export
 from tasks.ingest.formats.html_table import is_html, read_html
 from tasks.ingest.formats.named_fields import is_json, read_json_lines, read_parquet
 from tasks.ingest.formats.sections import SAMPLE_ROWS, HeaderJudge, sample_of, tables_in
 from tasks.ingest.formats.shapes import fits_under, usual_shapes
 from tasks.ingest.formats.strays import check_is_no_document, check_is_no_prose
 from tasks.ingest.formats.text_table import Note, Row, TextTable, frame_of
-from tasks.runtime.encoding import as_utf8
+from tasks.runtime.encoding import decode
 from tasks.runtime.errors import NoFeedError, RefusedError
 
-_OPENING_BYTES = 100_000
+_OPENING_CHARACTERS = 100_000
 _OLE = bytes.fromhex("d0cf11e0")
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx"}
 _UNFINISHED = (".part", ".partial", ".crdownload", ".filepart", ".tmp")
@@ -92,7 +93,8 @@ class _Unpacker:
             yield FilePart(name, refusal)
 
     def _decoded(self, data: bytes, name: str) -> list[TextTable]:
-        text, assumed_at = as_utf8(data, self._encoding)
+        is_mixed = self._encoding is None and is_faa_export(data)
+        text, assumed_at = decode_faa_export(data) if is_mixed else decode(data, self._encoding)
         first, *others = self._text(text, name)
         if assumed_at:
             reason = (
@@ -101,16 +103,15 @@ class _Unpacker:
             first = replace(first, notes=(Note("encoding", reason, assumed_at), *first.notes))
         return [first, *others]
 
-    def _text(self, text: bytes, name: str) -> list[TextTable]:
-        """The text is in UTF-8."""
-        opening = text[:_OPENING_BYTES].decode(errors="ignore")
-        if not opening.strip() and not text.decode().strip():
+    def _text(self, text: str, name: str) -> list[TextTable]:
+        opening = text[:_OPENING_CHARACTERS]
+        if not text or text.isspace():
             raise NoFeedError("it is empty; export it again, or take it out of the inbox")
         if is_html(opening):
-            return read_html(text.decode(), self._judge)
+            return read_html(text, self._judge)
         if is_json(opening):
-            return [read_json_lines(text.decode())]
-        tables = read_delimited(text, self._judge)
+            return [read_json_lines(text)]
+        tables = read_delimited(text.encode(errors="replace"), self._judge)
         if not self._judge.is_header(tables[0].header):
             check_is_no_prose(opening, name)
         return tables

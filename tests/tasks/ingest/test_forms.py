@@ -68,9 +68,11 @@ CLEAN = as_csv(table())
 FORMS = {
     "utf-8 with a mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
-    "utf-16 big-endian, unmarked": CLEAN.encode("utf-16-be"),
+    "utf-16 big-endian": f"\ufeff{CLEAN}".encode("utf-16-be"),
     "cp1252": CLEAN.encode("cp1252"),
     "crlf": CLEAN.replace("\n", "\r\n"),
+    "crlf made twice, as by Python on Windows": CLEAN.replace("\n", "\r\r\n"),
+    "a DOS end-of-file mark": CLEAN + "\x1a",
     "cr": CLEAN.replace("\n", "\r"),
     "mixed line endings": CLEAN.replace("\n", "\r\n", 2),
     "no final newline": CLEAN.rstrip(),

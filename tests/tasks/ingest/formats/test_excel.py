@@ -1,8 +1,9 @@
 """Workbooks laid out for people, or saved by a script."""
 
-import threading
-import time
+import io
+import re
 import warnings
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
@@ -64,17 +65,41 @@ def test_a_web_page_named_xls_has_its_entities_read():
     assert values_of(f"<html><table>{page}</table></html>", "discrepancy", "part_number") == [("R&R brake <2 mm", None)]
 
 
-def test_workbooks_read_side_by_side_leave_the_programs_warnings_alone(monkeypatch):
-    load, first_has_begun = openpyxl.load_workbook, threading.Event()
+def with_what_openpyxl_warns_of(book):
+    """No default style, as report writers leave it, and a drop-down list as Excel saves one."""
+    lists = b'<extLst><ext uri="{CCE6A557-97BC-4b89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(changed := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            new.writestr(
+                name, re.sub(rb"<cellStyles.*</cellStyles>", b"", old.read(name)).replace(b"</worksheet>", lists)
+            )
+    return changed.getvalue()
 
-    def slow_load(*arguments, **options):
-        seconds = 0.2 if first_has_begun.is_set() else 0.1  # so the first to begin is the first to end
-        first_has_begun.set()
-        time.sleep(seconds)
+
+def test_what_saving_would_lose_is_no_reason_to_warn():
+    book = with_what_openpyxl_warns_of(xlsx([STAY, ["P", "1", "2024-01-15", DAY, "U"]]))
+    with pytest.warns(UserWarning, match="no default style|extension is not supported") as heard:
+        openpyxl.load_workbook(io.BytesIO(book))
+    assert len(heard) == 2
+    assert values_of(book, "removed_on") == [(DAY,)]
+
+
+def test_another_threads_warning_is_heard_while_a_workbook_opens(monkeypatch):
+    load, heard = openpyxl.load_workbook, []
+
+    def load_beside_a_warning(*arguments, **options):
+        with ThreadPoolExecutor(1) as pool:
+            heard.append(pool.submit(warnings.warn, "from another thread").exception())
         return load(*arguments, **options)
 
-    monkeypatch.setattr(openpyxl, "load_workbook", slow_load)
-    book, filters = xlsx([STAY]), list(warnings.filters)
+    monkeypatch.setattr(openpyxl, "load_workbook", load_beside_a_warning)
+    list(xlsx_sheets(xlsx([STAY])))
+    assert [str(warning) for warning in heard] == ["from another thread"]
+
+
+def test_workbooks_read_side_by_side_add_only_a_filter_for_openpyxl():
+    book, before = xlsx([STAY]), list(warnings.filters)
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(lambda data: len(list(xlsx_sheets(data))), [book, book])) == [1, 1]
-    assert warnings.filters == filters
+    assert warnings.filters[-len(before) :] == before
+    assert {module.pattern for *_, module, _ in warnings.filters[: -len(before)]} == {r"openpyxl\."}
