@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from schemas.audit import SET_ASIDE
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
-from schemas.packed_keys import columns_in_warehouse
 from schemas.results.result import STATUSES, Result
 from schemas.table import Column, Table, columns_of, description_of, sql_type
 
@@ -24,7 +23,7 @@ def data_dictionary(tables: Sequence[type[Table]]) -> str:
         if feed:
             either = f", and so is one of {' and '.join(feed.one_of)}" if feed.one_of else ""
             lines += [f"Feed `{feed.name}`. Key: {feed.key_words}. Bold columns are required{either}.", ""]
-        lines += [*_table([found for found in columns_in_warehouse(table) if found.name not in shared], feed), ""]
+        lines += [*_table([column for name, column in columns_of(table).items() if name not in shared], feed), ""]
     return "\n".join(lines).rstrip() + "\n"
 
 

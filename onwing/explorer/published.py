@@ -9,8 +9,6 @@ from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
-import duckdb
-
 from onwing.explorer.directory import Directory
 from onwing.explorer.places import index_places
 from onwing.explorer.search import first_days_searched
@@ -20,9 +18,9 @@ from tasks.deliver.summary import summarise
 from tasks.report.blocks import Grid, Listing, Section
 from tasks.report.page import Masthead
 from tasks.runtime.project import Project
-from tasks.warehouse.database import Connection, damaged, quiet, scalar
+from tasks.warehouse.database import Connection, quiet
 from tasks.warehouse.earlier_formats import open_as_declared
-from tasks.warehouse.layout import check_format
+from tasks.warehouse.failures import naming_damage
 
 Answer = TypeVar("Answer")
 
@@ -37,22 +35,18 @@ class PublishedNight:
     """
 
     def __init__(self, project: Project) -> None:
-        opened = ExitStack()
-        self._db = db = opened.enter_context(open_as_declared(project.warehouse, TABLES))
-        weakref.finalize(self, opened.close)
+        self._warehouse = project.warehouse
         self._idle: SimpleQueue[Connection] = SimpleQueue()
-        try:
-            check_format(db, project.warehouse)
+        with ExitStack() as opened:
+            self._db = db = opened.enter_context(open_as_declared(project.warehouse, TABLES))
             db.execute("SET temp_directory = ''; SET enable_external_access = false")
-            self._database = scalar(db, "SELECT current_database()")
             summary = summarise(db, project.root)
             self.directory = Directory.of(db)
             sections = (one for one in all_sections(db, summary) if _has_content(db, one))
             self.sections = {one.name: _with_links(one, self.directory) for one in sections}
             self.first_days_searched = first_days_searched(db)
             index_places(db)
-        except duckdb.Error as error:
-            raise damaged(project.warehouse, error) from error
+            weakref.finalize(self, opened.pop_all().close)
         self.failed = [problem.where for problem in summary.failed]
         self.masthead = Masthead(project.webhook_settings().title, summary.run_id, summary.as_of)
 
@@ -63,8 +57,9 @@ class PublishedNight:
             db = self._idle.get_nowait()
         except Empty:
             db = quiet(self._db.cursor())
-            db.execute(f"USE {self._database}")
-        yield db
+            db.execute("USE warehouse")
+        with naming_damage(self._warehouse):
+            yield db
         self._idle.put(db)
 
     def side_by_side(self, jobs: Sequence[Callable[[Connection], Answer]]) -> list[Answer]:

@@ -1,5 +1,7 @@
 """Opening DuckDB files, and moving frames in and out of them."""
 
+import shutil
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -10,12 +12,15 @@ import duckdb
 import polars as pl
 import pyarrow as pa
 
-from schemas.packed_keys import PACKED_KEYS
 from schemas.sections.operations import Run
-from schemas.table import Table, columns_of, conform
+from schemas.table import Table, conform
 from tasks.runtime.cancellation import current_cancellation
 from tasks.runtime.errors import OnwingError
+from tasks.warehouse.errors import DamagedWarehouseError, LockedWarehouseError
 from tasks.warehouse.reads import note_query, note_tables
+
+if sys.platform != "win32":
+    import fcntl
 
 Connection = duckdb.DuckDBPyConnection
 Row = dict[str, Any]
@@ -53,13 +58,12 @@ _STAGED = _OFFLINE | {"storage_compatibility_version": "v1.0.0", "checkpoint_thr
 _STAGED |= {"fsync_mode": "none"}
 # Text comes out as Polars holds it, which halves the cost of a large answer.
 _STAGED |= {"arrow_output_version": "1.4", "produce_arrow_string_view": True}
-_EMPTIED_CACHE_MB = 32
 _kept_open: dict[Path, Connection] = {}
 
 
 @contextmanager
 def open_staged(path: Path, limits: Run | None = None) -> Iterator[Connection]:
-    """A file that is kept open keeps its limits."""
+    """Opens a private copy for writing. `limits` are ignored for a file that `keep_open` has opened with its own."""
     opened = _kept_open[path].cursor() if path in _kept_open else _connect(path, limits or Run())
     with quiet(opened) as db, current_cancellation().calling(db.interrupt):
         yield db
@@ -82,13 +86,7 @@ def stop_keeping_open(path: Path) -> None:
 
 
 def empty_the_cache(db: Connection, limits: Run) -> None:
-    """Frees the blocks that DuckDB holds of earlier work. No query may be running, on any connection.
-
-    DuckDB keeps them until it reaches its limit, so the limit is lowered for a moment.
-    """
-    with suppress(duckdb.OutOfMemoryException):  # it has freed what it could
-        db.execute(f"SET memory_limit = '{_EMPTIED_CACHE_MB}MB'")
-    db.execute(f"SET memory_limit = '{limits.memory_limit_mb}MB'")
+    """To be deleted with its last caller."""
 
 
 def in_memory() -> Connection:
@@ -107,22 +105,60 @@ def open_published(path: Path) -> Iterator[Connection]:
     """Read-only. Attached rather than opened, since DuckDB would reuse an older connection to the same path."""
     if not path.exists():
         raise OnwingError(f"There is no warehouse at {path} yet. Run `onwing run` first.")
+    attach = f"ATTACH {literal(str(path))} AS warehouse (READ_ONLY, TYPE duckdb)"
     with quiet(duckdb.connect(config=_OFFLINE)) as db:
         try:
-            db.execute(f"ATTACH {literal(str(path))} AS warehouse (READ_ONLY)")
-        except duckdb.Error as error:
-            if "lock" in str(error).lower().replace("block", ""):
-                raise OnwingError(f"Another program has {path} open for writing; reopen it there read-only.") from error
-            raise damaged(path, error) from error
+            db.execute(attach)
+        except duckdb.ResourceInUseException as error:  # by this process
+            raise LockedWarehouseError.at(path) from error
+        except duckdb.Error:
+            # DuckDB has one class for a lock, a permission and damage. With the first two ruled out, it is the third.
+            with _locked_for_reading(path):
+                try:
+                    db.execute(attach)
+                except duckdb.OutOfMemoryException:
+                    raise
+                except duckdb.Error as error:
+                    raise DamagedWarehouseError.at(path, error) from error
         db.execute("USE warehouse")
         yield db
 
 
-def damaged(path: Path, error: Exception) -> OnwingError:
-    return OnwingError(
-        f"{path} is damaged or is not an onwing warehouse ({str(error).partition(chr(10))[0]}). It was left as it is. "
-        "Restore it from a backup, or move it away to rebuild from the inbox."
-    )
+@contextmanager
+def _locked_for_reading(path: Path) -> Iterator[None]:
+    """Takes the lock that DuckDB's readers take. On Windows, a file that has a writer cannot even be opened."""
+    try:
+        with suppress(FileNotFoundError):
+            write_ahead_log_of(path).open("rb").close()
+        with path.open("rb") as file:
+            if sys.platform != "win32":
+                fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            yield
+    except BlockingIOError as error:
+        raise LockedWarehouseError.at(path) from error
+    except OSError as error:
+        advice = "Check its permissions, and that no program has it open for writing."
+        raise OnwingError(f"Cannot read {error.filename or path}: {error.strerror}. {advice}") from error
+
+
+def read_through(db: Connection) -> None:
+    """Reads every value in onwing's schemas. DuckDB finds a damaged block only when it reads it."""
+    filled = db.execute("""
+        SELECT schema_name, table_name FROM duckdb_tables()
+        WHERE database_name = current_database() AND schema_name IN ('core', 'results', 'audit') AND estimated_size > 0
+    """).fetchall()
+    for schema, name in filled:
+        scalar(db, f"SELECT max(hash(*COLUMNS(*))) FROM {schema}.{identifier(name)}")
+
+
+def damaged(path: Path, error: Exception) -> Exception:
+    """To be deleted with its last caller."""
+    try:
+        with open_published(path) as db:
+            read_through(db)
+    except duckdb.Error:
+        return DamagedWarehouseError.at(path, error)
+    return error
 
 
 def fetch(db: Connection, sql: str, *parameters: object) -> pl.DataFrame:
@@ -132,7 +168,7 @@ def fetch(db: Connection, sql: str, *parameters: object) -> pl.DataFrame:
 
 
 def fetch_batches(db: Connection, sql: str, *parameters: object) -> Iterator[pl.DataFrame]:
-    """At least one frame, so that an empty answer has its columns too."""
+    """The answer in batches. The first is empty, so that an answer without rows has its columns too."""
     note_query(sql)
     with db.sql(sql, params=parameters).to_arrow_reader(ROWS_AT_A_TIME) as batches:
         yield pl.DataFrame(batches.schema.empty_table())
@@ -152,7 +188,7 @@ def scalar(db: Connection, sql: str, *parameters: object) -> Any:
 
 
 def in_slices(frame: pl.DataFrame, rows: int) -> list[pl.DataFrame]:
-    """At least one."""
+    """Splits a frame; an empty frame gives one slice."""
     return list(frame.iter_slices(rows)) if frame.height > rows else [frame]
 
 
@@ -179,26 +215,14 @@ def in_any_order(db: Connection) -> Iterator[None]:
 
 
 def as_declared(table: type[Table]) -> str:
-    """A subquery for the table without the pieces of a packed key."""
-    if key := PACKED_KEYS.get(table):
-        return f"(SELECT * EXCLUDE ({quoted([piece.name for piece in key.pieces])}) FROM {table.__table__})"
+    """To be deleted with its last caller."""
     return table.__table__
-
-
-def as_stored(table: type[Table], rows: str) -> str:
-    """A query for the `rows` of some table or subquery as this table stores them: a packed key gives way to its pieces."""
-    if key := PACKED_KEYS.get(table):
-        pieces = ", ".join(f"{piece.value} AS {piece.name}" for piece in key.pieces)
-        return f"SELECT * EXCLUDE ({key.name}), {pieces} FROM {rows}"
-    return f"SELECT * FROM {rows}"
 
 
 def insert(db: Connection, table: type[Table], rows: pl.DataFrame) -> None:
     """The frame has some or all of the table's columns, in their declared types."""
-    needed = PACKED_KEYS[table].needs if table in PACKED_KEYS else ()
-    absent = {name: pl.lit(None, columns_of(table)[name].dtype) for name in needed if name not in rows.columns}
-    with registered(db, "inserted", rows.with_columns(**absent)):
-        db.execute(f"INSERT INTO {table.__table__} BY NAME {as_stored(table, 'inserted')}")
+    with registered(db, "inserted", rows):
+        db.execute(f"INSERT INTO {table.__table__} BY NAME FROM inserted")
 
 
 def append(db: Connection, table: type[Table], frame: pl.DataFrame) -> None:
@@ -220,6 +244,13 @@ def with_text(rows: pl.DataFrame, name: str, word: Callable[[Row], str]) -> pl.D
 
 def write_ahead_log_of(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
+
+
+def copy_database(original: Path, copy: Path) -> None:
+    """Copies the bytes, which needs no lock."""
+    shutil.copyfile(original, copy)
+    if write_ahead_log_of(original).exists():  # a consumer's own committed changes
+        shutil.copyfile(write_ahead_log_of(original), write_ahead_log_of(copy))
 
 
 def row_counts(db: Connection, tables: Iterable[type[Table]]) -> dict[type[Table], int]:

@@ -1,39 +1,46 @@
 """Lets today's queries read a published warehouse that no night has yet brought up to date."""
 
+import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
 
-from schemas.table import Table, columns_of, sql_type
-from tasks.warehouse.database import Connection, open_published
-
-_COLUMNS = """
-    SELECT schema_name || '.' || table_name, list(column_name) FROM duckdb_columns()
-    WHERE database_name = 'warehouse' AND schema_name IN ('core', 'results', 'audit') GROUP BY ALL
-"""
+from schemas.table import Table
+from tasks.runtime.errors import OnwingError
+from tasks.warehouse.database import Connection, copy_database, open_published, open_staged
+from tasks.warehouse.failures import FAILED_WRITES, naming_damage
+from tasks.warehouse.layout import bring_up_to_date, check_format, is_up_to_date
 
 
 @contextmanager
 def open_as_declared(path: Path, tables: Sequence[type[Table]]) -> Iterator[Connection]:
-    """Read-only. The `core` and `results` tables and columns that the file lacks are there, and empty."""
-    with open_published(path) as db:
-        present: dict[str, list[str]] = dict(db.execute(_COLUMNS).fetchall())
-        views = {table.__table__: _padded(table, present) for table in tables}
-        if present and any(view for name, view in views.items() if not name.startswith("audit.")):
-            db.execute("USE memory; CREATE SCHEMA core; CREATE SCHEMA results; CREATE SCHEMA audit")
-            for name, view in views.items():
-                if view and not name.startswith("audit."):
-                    db.execute(f"CREATE VIEW {name} AS {view}")
-                elif name in present:
-                    db.execute(f"CREATE VIEW {name} AS FROM warehouse.{name}")
-        yield db
+    """Read-only, with all these tables and their columns. If the file is older, this is an upgraded copy of it."""
+    with naming_damage(path), open_published(path) as db:
+        if is_up_to_date(db, check_format(db, path), tables):
+            yield db
+            return
+    with ExitStack() as stack:
+        try:
+            with naming_damage(path):
+                folder = stack.enter_context(TemporaryDirectory(prefix="onwing-"))  # which only this user can enter
+                copy = _upgraded_copy(path, Path(folder), tables)
+        except FAILED_WRITES as error:
+            raise OnwingError(
+                f"{path} is from an earlier onwing, and a temporary copy could not be upgraded: {error}. "
+                f"Check the free space in {gettempdir()}, or upgrade the warehouse itself with `onwing run`."
+            ) from error
+        db = stack.enter_context(open_published(copy))
+        # Except on Windows, an open file needs no name. So a reader that is killed leaves no copy behind.
+        shutil.rmtree(folder, ignore_errors=True)
+        with naming_damage(path):
+            yield db
 
 
-def _padded(table: type[Table], present: dict[str, list[str]]) -> str | None:
-    """A query for the table as declared; None if it is so already."""
-    name = table.__table__
-    missing = [column for column in columns_of(table).values() if column.name not in present.get(name, ())]
-    if not missing:
-        return None
-    nulls = ", ".join(f'NULL::{sql_type(column.dtype)} AS "{column.name}"' for column in missing)
-    return f"SELECT *, {nulls} FROM warehouse.{name}" if name in present else f"SELECT {nulls} WHERE false"
+def _upgraded_copy(path: Path, folder: Path, tables: Sequence[type[Table]]) -> Path:
+    copy = folder / "warehouse.duckdb"
+    copy_database(path, copy)
+    with open_staged(copy) as db:
+        bring_up_to_date(db, check_format(db, path), tables)
+        db.execute("CHECKPOINT")
+    return copy

@@ -1,20 +1,19 @@
-"""Brings a warehouse of any earlier format up to the declared tables."""
+"""Creates the declared tables, and brings a warehouse of an earlier format up to them."""
 
 import hashlib
-import shutil
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 
-from schemas.packed_keys import PACKED_KEYS, columns_in_warehouse
-from schemas.table import Table, View, description_of, sql_type
-from tasks.runtime.cache import cached_file
+from schemas.table import Table, View, columns_of, description_of, sql_type
 from tasks.runtime.errors import OnwingError
-from tasks.warehouse.database import Connection, literal, open_staged, scalar
+from tasks.warehouse.database import Connection, identifier, literal, open_staged, scalar
+from tasks.warehouse.errors import DamagedWarehouseError
 from tasks.warehouse.lineage import VIEWS
 from tasks.warehouse.migrations import MIGRATIONS
-from tasks.warehouse.packing import column_definitions
 
 FORMAT_VERSION = 4
 
@@ -28,87 +27,114 @@ WITH known AS (
     WHERE o.tail = coalesce((SELECT latest_tail FROM core.registrations r WHERE r.tail = wanted_tail), wanted_tail)
         AND f.is_age_known
     WINDOW later AS (ORDER BY o.date)
-), found AS (
+), last_reading AS (
     SELECT *, coalesce((wanted_day::DATE - date) / (next_date - date), 0) AS share
     FROM known WHERE date = wanted_day::DATE OR (date < wanted_day::DATE AND wanted_day::DATE < next_date)
 )
 SELECT hours + share * coalesce(next_hours - hours, 0) AS hours,
     cycles + share * coalesce(next_cycles - cycles, 0) AS cycles,
     share > 0 AND next_estimated > estimated_hours AS is_estimated
-FROM found;
+FROM last_reading;
 """
 _DEFINITIONS = _AGE_ON + "".join(f"CREATE OR REPLACE VIEW {view.__table__} AS {sql};" for view, sql in VIEWS.items())
 
 
 def check_format(db: Connection, path: Path) -> int:
-    version: int = scalar(db, "SELECT max(format_version) FROM audit.format")
+    """The format of the warehouse at `path`, which `db` has open, or a copy of it. Raises unless we can read that."""
+    try:
+        version: int | None = scalar(db, "SELECT max(format_version) FROM audit.format")
+    except duckdb.ProgrammingError:
+        version = None
+    if version is None:
+        raise DamagedWarehouseError.at(path, "it has no format version in audit.format")
     if version > FORMAT_VERSION:
         raise OnwingError(
             f"{path} has format {version}, from a newer onwing; this one reads up to {FORMAT_VERSION}. "
             "It was left as it is. Upgrade onwing."
         )
+    if version != FORMAT_VERSION and version not in MIGRATIONS:
+        raise OnwingError(
+            f"{path} has format {version}, which no release of onwing wrote, so it cannot be upgraded. "
+            "It was left as it is. Move it away to rebuild from the inbox."
+        )
     return version
 
 
-def create_empty(path: Path, tables: Sequence[type[Table]], cache_folder: Path) -> None:
-    """A warehouse with no rows. Commenting a thousand columns takes most of a second, so it is copied from a kept one."""
+def create_empty(path: Path, tables: Sequence[type[Table]]) -> None:
+    """Writes a warehouse with no rows."""
+    path.write_bytes(_empty_warehouse(tuple(tables)))
 
-    def create(new: Path) -> None:
-        with open_staged(new) as db:
-            bring_up_to_date(db, None, tables)
+
+@cache
+def _empty_warehouse(tables: tuple[type[Table], ...]) -> bytes:
+    """Made once in a process: each column's comment takes a statement of its own, and all of them most of a second."""
+    with TemporaryDirectory(prefix="onwing-") as folder:
+        path = Path(folder, "warehouse.duckdb")
+        with open_staged(path) as db:
+            db.execute("CREATE SCHEMA core; CREATE SCHEMA results; CREATE SCHEMA audit")
+            _add_missing(db, tables)
+            _describe(db, tables)
             db.execute("CHECKPOINT")
+        return path.read_bytes()
 
-    name = f"empty-{FORMAT_VERSION}-{_declarations_hash(tables)}-{duckdb.__version__}.duckdb"
-    shutil.copyfile(cached_file(name, create, cache_folder), path)
+
+def is_up_to_date(db: Connection, version: int, tables: Sequence[type[Table]]) -> bool:
+    """`version` is the file's format. New tables, columns and comments come without a new format."""
+    stored_hash = "SELECT max(declarations_hash) FROM audit.format"
+    return version == FORMAT_VERSION and scalar(db, stored_hash) == _declarations_hash(tables)
+
+
+def bring_up_to_date(db: Connection, version: int, tables: Sequence[type[Table]]) -> None:
+    """Adds what the file lacks of these tables, and migrates it from its format, `version`."""
+    if is_up_to_date(db, version, tables):
+        return
+    _add_missing(db, tables)
+    for from_version, migrate in MIGRATIONS.items():
+        if from_version >= version:
+            migrate(db)
+    _describe(db, tables)
 
 
 def _declarations_hash(tables: Sequence[type[Table]]) -> str:
-    types = [sql_type(column.dtype) for table in tables for column in columns_in_warehouse(table)]
-    formulas = [key.formula for key in PACKED_KEYS.values()]
-    declared = "".join([*map(_comments, tables), *types, *formulas, _DEFINITIONS])
+    types = [sql_type(column.dtype) for table in tables for column in columns_of(table).values()]
+    declared = "".join([*map(_comments, tables), *types, _DEFINITIONS])
     return hashlib.sha256(declared.encode()).hexdigest()[:16]
-
-
-def bring_up_to_date(db: Connection, version: int | None, tables: Sequence[type[Table]]) -> None:
-    """Adds what the file lacks of these tables, and migrates it. `version` is its format, or None for a new file."""
-    digest = _declarations_hash(tables)
-    if version == FORMAT_VERSION and scalar(db, "SELECT max(declarations_hash) FROM audit.format") == digest:
-        return
-    db.execute("BEGIN")
-    db.execute(
-        "CREATE SCHEMA IF NOT EXISTS core; CREATE SCHEMA IF NOT EXISTS results; CREATE SCHEMA IF NOT EXISTS audit"
-    )
-    _add_missing(db, [table for table in tables if not issubclass(table, View)])
-    db.execute("COMMIT")
-    for step in range(version or FORMAT_VERSION, FORMAT_VERSION):
-        MIGRATIONS[step](db)
-    db.execute("BEGIN")
-    db.execute(_DEFINITIONS + "".join(map(_comments, tables)))
-    db.execute("DELETE FROM audit.format")
-    db.execute("INSERT INTO audit.format VALUES (?, ?)", [FORMAT_VERSION, digest])
-    db.execute("COMMIT")
 
 
 def _add_missing(db: Connection, tables: Sequence[type[Table]]) -> None:
     present = set(db.execute("SELECT schema_name || '.' || table_name, column_name FROM duckdb_columns()").fetchall())
     present_tables = {name for name, _ in present}
-    for table in tables:
+    db.execute("BEGIN")
+    for table in (table for table in tables if not issubclass(table, View)):
         name = table.__table__
-        missing = {
-            column.name: sql_type(column.dtype)
-            for column in columns_in_warehouse(table)
+        missing = [
+            f"{identifier(column.name)} {sql_type(column.dtype)}"
+            for column in columns_of(table).values()
             if (name, column.name) not in present
-        }
+        ]
         if name in present_tables:
-            for column, kind in missing.items():
-                db.execute(f'ALTER TABLE {name} ADD COLUMN "{column}" {kind}')
+            for definition in missing:
+                db.execute(f"ALTER TABLE {name} ADD COLUMN {definition}")
         else:
-            db.execute(f"CREATE TABLE {name} ({column_definitions(table, missing)})")
+            db.execute(f"CREATE TABLE {name} ({', '.join(missing)})")
+    db.execute("COMMIT")
+
+
+def _describe(db: Connection, tables: Sequence[type[Table]]) -> None:
+    """Writes the views, the macro and the comments, and marks the file as up to date."""
+    db.execute(f"""
+        BEGIN;
+        {_DEFINITIONS}
+        {"".join(map(_comments, tables))}
+        DELETE FROM audit.format;
+        INSERT INTO audit.format VALUES ({FORMAT_VERSION}, '{_declarations_hash(tables)}');
+        COMMIT;
+    """)
 
 
 def _comments(table: type[Table]) -> str:
     name, kind = table.__table__, "VIEW" if issubclass(table, View) else "TABLE"
     return f"COMMENT ON {kind} {name} IS {literal(description_of(table))};" + "".join(
         f'COMMENT ON COLUMN {name}."{column.name}" IS {literal(column.description)};'
-        for column in columns_in_warehouse(table)
+        for column in columns_of(table).values()
     )

@@ -10,12 +10,19 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import columns_of, sql_type
-from tasks.warehouse.database import Connection, append, as_declared, as_stored, fetch, literal, quoted, registered
+from tasks.warehouse.database import Connection, append, fetch, identifier, literal, quoted, registered
 from tasks.warehouse.lineage import PLAIN_KEY, next_sighting_id
-from tasks.warehouse.packing import pack_keys
 from tasks.warehouse.row_versions import keys_of, span_of
 
 _SDRS_AT_A_TIME = 100_000
+# The tables whose key format 3 generated, and the columns that it stored in the key's place.
+_KEY_PIECES = {
+    "core.utilization": ("unusual_key",),
+    "core.component_records": ("unusual_key",),
+    "core.components": ("unusual_key",),
+    "core.shop_findings": ("unusual_key",),
+    "audit.sightings": ("key_start", "key_end"),
+}
 
 
 def _to_ledger(db: Connection) -> None:
@@ -24,7 +31,6 @@ def _to_ledger(db: Connection) -> None:
     Each of those rows becomes a sighting, under today's keys. No reading has a source yet, so the next merge ranks
     every record anew.
     """
-    pack_keys(db)  # since the rows are written as they are today
     for feed in FEEDS.values():
         _gather_old_values(db, feed)
         readings = fetch(db, "SELECT DISTINCT file_id FROM audit.records WHERE feed = ? ORDER BY 1", feed.name)
@@ -44,7 +50,7 @@ def _to_ledger(db: Connection) -> None:
 
 def _gather_old_values(db: Connection, feed: Feed) -> None:
     """Every version's values in `old_values`, and an empty `upgraded` for what becomes of them."""
-    core = as_declared(feed.table)
+    core = feed.table.__table__
     types = literal(json.dumps({name: sql_type(column.dtype) for name, column in columns_of(feed.table).items()}))
     db.execute(f"""
         CREATE OR REPLACE TEMP TABLE old_values AS
@@ -99,20 +105,44 @@ def _enter_old_rows(db: Connection, feed: Feed, file_id: int, rows: pl.DataFrame
 def _refill_core(db: Connection, feed: Feed) -> None:
     """Where two old records now share a key, one waits set aside until the merge has judged them."""
     core = feed.table.__table__
-    current = "(SELECT * EXCLUDE (version, sighting_id, is_current) FROM upgraded WHERE is_current)"
     db.execute(f"""
         UPDATE upgraded SET is_current = false WHERE sighting_id IN (
             SELECT sighting_id FROM upgraded WHERE is_current
             QUALIFY row_number() OVER (PARTITION BY record_key ORDER BY sighting_id) > 1
         );
         DELETE FROM {core};
-        INSERT INTO {core} BY NAME {as_stored(feed.table, current)};
+        INSERT INTO {core} BY NAME SELECT * EXCLUDE (version, sighting_id, is_current) FROM upgraded WHERE is_current;
         INSERT INTO {audit.SET_ASIDE[feed.name].__table__} BY NAME
         SELECT DISTINCT ON (version) version, record_key, {quoted(feed.stored)} FROM upgraded
         WHERE version NOT IN (SELECT version FROM upgraded WHERE is_current);
         INSERT INTO audit.standings BY NAME
         SELECT sighting_id, 0 AS change_id, 'outranked' AS standing FROM upgraded WHERE NOT is_current ORDER BY 1;
     """)
+
+
+def _from_format_3(db: Connection) -> None:
+    for table, pieces in _KEY_PIECES.items():
+        _store_generated_key(db, table, pieces)
+    _rank_findings_first(db)
+
+
+def _store_generated_key(db: Connection, table: str, pieces: tuple[str, ...]) -> None:
+    """DuckDB cannot turn a generated column into a stored one, so the table is made anew, with what users added to it."""
+    of_table = f"database_name = current_database() AND schema_name || '.' || table_name = '{table}'"
+    comments = dict(db.execute(f"SELECT column_name, comment FROM duckdb_columns() WHERE {of_table}").fetchall())
+    if pieces[0] not in comments:  # it comes from format 1
+        return
+    indexes = db.execute(f"SELECT sql FROM duckdb_indexes() WHERE {of_table}").fetchall()
+    db.execute(f"""
+        CREATE TABLE {table}_plain AS SELECT * EXCLUDE ({quoted(pieces)}) FROM {table};
+        DROP TABLE {table};
+        ALTER TABLE {table}_plain RENAME TO {table.partition(".")[2]};
+    """)
+    for column, comment in comments.items():
+        if comment and column not in pieces:
+            db.execute(f"COMMENT ON COLUMN {table}.{identifier(column)} IS {literal(comment)}")
+    for (creation,) in indexes:
+        db.execute(creation)
 
 
 def _rank_findings_first(db: Connection) -> None:
@@ -130,6 +160,6 @@ def _rank_findings_first(db: Connection) -> None:
     """)
 
 
-# MIGRATIONS[n] turns format n into n + 1, once the file has all of today's tables and columns. A new table or column
-# needs none; a change to stored values or types does.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _to_ledger, 2: pack_keys, 3: _rank_findings_first}
+# MIGRATIONS[n] turns format n into the next that was released, once the file has all of today's tables and columns.
+# A new table or column needs none; a change to stored values or types does.
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _to_ledger, 3: _from_format_3}

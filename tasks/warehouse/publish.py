@@ -20,7 +20,7 @@ def keep_only_results(night: Night, tables: Sequence[type[Table]]) -> None:
     database = night.database
     slim = database.with_name("slim.duckdb")
     results = [table.__table__ for table in tables if table.__table__.startswith("results.")]
-    create_empty(slim, tables, night.project.scratch)
+    create_empty(slim, tables)
     with open_staged(slim, night.settings.run) as db:
         db.execute(f"ATTACH {literal(str(database))} AS whole (READ_ONLY)")
         for name in (*results, "audit.runs", "audit.steps"):

@@ -8,6 +8,7 @@ import duckdb
 
 from tasks.runtime.errors import UsageError
 from tasks.warehouse.database import open_published
+from tasks.warehouse.failures import naming_damage
 
 
 @contextmanager
@@ -19,6 +20,7 @@ def answer(warehouse: Path, sql: str) -> Iterator[duckdb.DuckDBPyRelation]:
             statements = db.extract_statements(sql)
             if [statement.type.name for statement in statements] not in (["SELECT"], ["EXPLAIN"]):
                 raise UsageError("The warehouse is read-only here: give one query, such as a SELECT.")
-            yield db.sql(sql)
+            with naming_damage(warehouse):
+                yield db.sql(sql)
         except duckdb.Error as error:
             raise UsageError(f"The query failed: {error}") from error

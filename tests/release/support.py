@@ -33,9 +33,9 @@ def holdings(project, columns, last_night):
 
 
 def columns_stored(project):
-    """Not the key, nor `flight`, which in format 1 held a leg's place in its file."""
+    """Not the key, nor what format 3 stored in its place, nor `flight`, which in format 1 held a leg's place in its file."""
     tables = project.frame("SELECT schema_name || '.' || table_name AS name FROM duckdb_tables()")["name"]
-    listed = "SELECT COLUMNS(lambda c: c NOT IN ('record_key', 'flight')) FROM {} LIMIT 0"
+    listed = "SELECT COLUMNS(lambda c: c NOT IN ('record_key', 'unusual_key', 'flight')) FROM {} LIMIT 0"
     feeds = [feed for feed in FEEDS.values() if feed.table.__table__ in tables]
     return {feed.name: project.frame(listed.format(feed.table.__table__)).columns for feed in feeds}
 

@@ -8,6 +8,10 @@ import polars as pl
 import pytest
 
 from schemas.feeds.catalogue import FEEDS
+from schemas.table import columns_of
+from tasks.catalogue import TABLES
+from tasks.warehouse.database import fetch
+from tasks.warehouse.earlier_formats import open_as_declared
 from tests.release.support import columns_stored, empty_the_inbox, holdings, unpacked
 from tests.support import assert_same_tables, cli
 
@@ -15,6 +19,18 @@ pytestmark = pytest.mark.slow
 
 LAST_NIGHT = date(2026, 6, 30)
 NEXT_NIGHT = date(2026, 7, 1)
+GENERATED = """
+    SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE schema_name <> 'main' AND sql LIKE '%GENERATED%'
+"""
+USERS_OWN = """
+    ALTER TABLE core.utilization ADD COLUMN "my ""note" VARCHAR;
+    UPDATE core.utilization SET "my ""note" = 'mine';
+    COMMENT ON COLUMN core.utilization."my ""note" IS 'It''s mine';
+    CREATE INDEX mine ON core.utilization (tail);
+    CREATE VIEW main.flying AS FROM core.utilization;
+    CREATE TABLE main.notes (a INT, b INT AS (a + 1));
+    INSERT INTO main.notes VALUES (1);
+"""
 
 
 def alter(project, sql):
@@ -59,3 +75,30 @@ def test_a_finding_that_its_retest_had_replaced_comes_back(project, monkeypatch)
     alter(project, "UPDATE audit.format SET format_version = 3")
     empty_the_inbox(project)
     assert project.load().rows("SELECT finding FROM core.task_results") == [(True,)]
+
+
+def test_generated_keys_become_stored_ones_and_what_the_user_added_stays(tmp_path):
+    project = unpacked(tmp_path, 3)
+    alter(project, USERS_OWN)
+    generated = project.frame(GENERATED).to_series().to_list()
+    pieces = ["unusual_key", "key_start", "key_end"]
+    before = {name: project.frame(f"FROM {name}").drop(pieces, strict=False) for name in generated}
+    assert len(before) == 5
+
+    with open_as_declared(tmp_path / "warehouse.duckdb", TABLES) as db:
+        for name, rows in before.items():
+            after = fetch(db, f"FROM {name}")
+            assert after.columns[: rows.width] == rows.columns
+            assert not set(pieces) & set(after.columns)
+            of_others = pl.col("feed") != "task_results" if name == "audit.sightings" else True  # those are ranked anew
+            assert after[rows.columns].filter(of_others).equals(rows.filter(of_others))
+
+    project.load(NEXT_NIGHT)
+    assert project.rows(GENERATED) == []
+    assert project.rows("SELECT index_name FROM duckdb_indexes()") == [("mine",)]
+    assert project.rows("FROM main.notes") == [(1, 2)]
+    assert project.frame("FROM main.flying").equals(project.frame("FROM core.utilization"))
+    assert project.rows('SELECT DISTINCT "my ""note" FROM core.utilization') == [("mine",)]
+    comments = dict(project.rows("SELECT column_name, comment FROM duckdb_columns() WHERE table_name = 'utilization'"))
+    declared = {name: column.description for name, column in columns_of(FEEDS["utilization"].table).items()}
+    assert comments == declared | {'my "note': "It's mine"}

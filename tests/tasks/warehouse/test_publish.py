@@ -11,7 +11,7 @@ import onwing
 from schemas.dictionary import data_dictionary
 from tasks.catalogue import RESULTS, TABLES
 from tasks.runtime.project import Project
-from tasks.warehouse import layout, staging
+from tasks.warehouse import layout
 from tests.support import ALTIMETER, ROOT, assert_same_tables, cli
 
 CONSUMER = """
@@ -70,20 +70,14 @@ def test_what_users_add_survives_a_night(project):
     assert project.value("SELECT note FROM main.notes") == (project.root / "parquet/notes.txt").read_text()
 
 
-@pytest.mark.parametrize("why", ["it is large", "a user's table cannot be copied by rows"])
 @pytest.mark.slow
-def test_a_warehouse_that_is_copied_as_a_file_gives_the_same_night(project, monkeypatch, why):
+def test_a_second_night_gives_the_same_tables_beside_a_users_generated_column(project):
     project.put("a.csv", ALTIMETER).run()
     before = project.tables("core", "results")
-    alter(project, "CREATE TABLE main.notes (a INT); INSERT INTO main.notes VALUES (1)")
-    if why == "it is large":
-        monkeypatch.setattr(staging, "_PACKED_UP_TO_BYTES", 0)
-        monkeypatch.setattr(staging, "_GAPS_MATTER_FROM_BYTES", 0)
-    else:
-        alter(project, "CREATE TABLE main.sums (a INT, b INT AS (a + 1)); INSERT INTO main.sums VALUES (1)")
+    alter(project, "CREATE TABLE main.sums (a INT, b INT AS (a + 1)); INSERT INTO main.sums VALUES (1)")
     project.run()
     assert_same_tables(project.tables("core", "results"), before)
-    assert project.value("SELECT a FROM main.notes") == 1
+    assert project.rows("FROM main.sums") == [(1, 2)]
 
 
 @pytest.mark.slow
