@@ -138,8 +138,8 @@ class Sightings(Table):
     line: int = column("Its line there.")
 
 
-class Departures(Table):
-    """The sightings that a later reading of their chain no longer has."""
+class DroppedRows(Table):
+    """Dropped rows: the sightings that a later reading of their chain no longer has."""
 
     __table__ = "audit.departures"
     sighting_id: int = column("The sighting.")

@@ -134,10 +134,10 @@ class Directory:
         exact = alike.filter(key=wanted.key).sort(pl.col("within") != wanted.within).head(1)
         if wanted.kind not in ("tails", "systems"):
             alike = alike.filter(pl.col("key").str.to_uppercase() == wanted.key.upper())
-        found = exact if exact.height else alike
-        if found.height != 1:
+        candidates = exact if exact.height else alike
+        if candidates.height != 1:
             return None
-        return Thing(wanted.kind, found["key"][0], found["within"][0]), found["about"][0] or ""
+        return Thing(wanted.kind, candidates["key"][0], candidates["within"][0]), candidates["about"][0] or ""
 
     def mentioned_in(self, sentence: str) -> list[Thing]:
         """The things that it names exactly. A bare number is taken for a count."""
@@ -160,8 +160,8 @@ class Directory:
         is_in_key = (is_whole | key.str.contains(_plain(text), literal=True)) if _plain(text) else pl.col("key") == text
         is_unit = pl.col("kind") == "units"
         is_described = pl.all_horizontal(about.str.contains(word, literal=True) for word in text.upper().split())
-        found = self.entries.filter(is_in_key | (is_described & ~is_unit))
-        return found.sort(~is_whole, is_unit, ~is_in_key, maintain_order=True)
+        matches = self.entries.filter(is_in_key | (is_described & ~is_unit))
+        return matches.sort(~is_whole, is_unit, ~is_in_key, maintain_order=True)
 
     def nearest(self, db: Connection, wanted: Thing, most: int = 8) -> pl.DataFrame:
         with registered(db, "known", self.entries.filter(self._is_beside(wanted))):

@@ -45,8 +45,8 @@ class RecordRows:
         if not rows:
             return rows
         keys = [row["record_key"] for row in rows]
-        found = fetch_rows(db, _with_places(self.feed, "SELECT unnest(?::VARCHAR[]) AS record_key"), keys)
-        places = {place["record_key"]: place for place in found}
+        placed = fetch_rows(db, _with_places(self.feed, "SELECT unnest(?::VARCHAR[]) AS record_key"), keys)
+        places = {place["record_key"]: place for place in placed}
         return [row | places[row["record_key"]] for row in rows]
 
     def batches(self, db: Connection, order: Order) -> Iterator[pl.DataFrame]:

@@ -12,12 +12,12 @@ from tasks.warehouse.database import Connection, Row, fetch_rows
 def record_page(db: Connection, feed: str, key: str) -> list[Section]:
     """No sections if the feed has no such record."""
     table = FEEDS[feed].table
-    found = fetch_rows(db, f"FROM {table.__table__} WHERE record_key = ?", key)
-    if not found and feed == "components":  # a warehouse of format 1 keeps them here
-        found = fetch_rows(db, "FROM core.components WHERE record_key = ?", key)
-    if not found:
+    records = fetch_rows(db, f"FROM {table.__table__} WHERE record_key = ?", key)
+    if not records and feed == "components":  # a warehouse of format 1 keeps them here
+        records = fetch_rows(db, "FROM core.components WHERE record_key = ?", key)
+    if not records:
         return []
-    record = found[0]
+    record = records[0]
     fields = [
         (name, Cell(_in_full(record[name]), note=column.description, link=_link(feed, record, name)))
         for name, column in columns_of(table).items()

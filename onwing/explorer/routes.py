@@ -36,10 +36,10 @@ def not_found(what: str = "There is no such page") -> Page:
 
 
 def section(night: PublishedNight, db: Connection, request: Request) -> Page:
-    found = night.sections.get(request.path_params.get("name", "morning"))
-    if found is None:
+    chosen = night.sections.get(request.path_params.get("name", "morning"))
+    if chosen is None:
         return not_found()
-    return Page([found], request.url.path, rows_a_page=10 if len(found.blocks) > 2 else 25)
+    return Page([chosen], request.url.path, rows_a_page=10 if len(chosen.blocks) > 2 else 25)
 
 
 def _key(request: Request) -> str:
@@ -51,15 +51,16 @@ def thing(kind: Kind, night: PublishedNight, db: Connection, request: Request) -
     if not key:
         return Page(list_page(directory, kind), f"/{kind}", rows_a_page=50)
     wanted = Thing(kind, key)
-    found = directory.find(wanted)
-    if found and kind == "parts" and (serial := request.query_params.get("serial")):
-        wanted = Thing("units", serial[:LONGEST_NAME], found[0].key)
-        found = directory.find(wanted)
-    if found is None:
+    match = directory.find(wanted)
+    if match and kind == "parts" and (serial := request.query_params.get("serial")):
+        wanted = Thing("units", serial[:LONGEST_NAME], match[0].key)
+        match = directory.find(wanted)
+    if match is None:
         return Page(unknown_page(db, directory, wanted), f"/{kind}", status=404)
+    known, about = match
     if kind == "alerts":
-        return Page(thing_page(night, db, *found), "/sections/alerts", of=found[0])
-    return Page(thing_page(night, db, *found), f"/{kind}", rows_a_page=10, of=found[0])
+        return Page(thing_page(night, db, known, about), "/sections/alerts", of=known)
+    return Page(thing_page(night, db, known, about), f"/{kind}", rows_a_page=10, of=known)
 
 
 def search(night: PublishedNight, db: Connection, request: Request) -> Page:

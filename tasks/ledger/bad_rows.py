@@ -134,8 +134,8 @@ def _matches(bad: pl.DataFrame, records: pl.DataFrame, feed: Feed) -> pl.DataFra
         pairs.append(pl.DataFrame(rows).join(texts, on=columns).select("bad_row", "record", is_specific=is_specific))
     unsplit = bad.filter(pl.col("known_values").is_null()).head(_MOST_UNSPLIT_ROWS)
     for bad_row, text in unsplit.select("bad_row", "text").iter_rows():
-        found = records.with_row_index("record").filter(_is_spelt_out_in(text or "", feed))
-        pairs.append(found.select(pl.lit(bad_row, pl.Int64).alias("bad_row"), "record", is_specific=True))
+        spelt_out = records.with_row_index("record").filter(_is_spelt_out_in(text or "", feed))
+        pairs.append(spelt_out.select(pl.lit(bad_row, pl.Int64).alias("bad_row"), "record", is_specific=True))
     return pl.concat(pairs)
 
 

@@ -51,7 +51,7 @@ class Comparer:
         self._db = db
         self._known = {
             (row["earlier_file_id"], row["later_file_id"]): FileComparison(
-                *(row[found.name] for found in fields(FileComparison))
+                *(row[field.name] for field in fields(FileComparison))
             )
             for row in fetch_rows(db, "FROM audit.comparisons")
         }

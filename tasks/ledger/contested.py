@@ -17,7 +17,7 @@ SELECT file_id AS holder, chain_id, source, position, mode, is_correction, lates
     revision = max(revision) OVER (PARTITION BY file) AS is_latest_revision
 FROM audit.files WHERE status = 'loaded' AND feed = $feed
 """
-# Sightings that came and left together are held by the same readings. The latest of each source speaks for them.
+# Sightings that came and were dropped together are held by the same readings. The latest of each source speaks for them.
 _STRETCHES = """
 CREATE OR REPLACE TEMP TABLE stretches AS
 SELECT t.file_id, t.left_at, f.chain_id, f.status = 'reread' AS was_reread, r.* EXCLUDE (chain_id)

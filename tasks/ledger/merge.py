@@ -15,7 +15,6 @@ from schemas.table import conform
 from tasks.ledger.bad_rows import standing_in_quarantine
 from tasks.ledger.contested import contested_sightings
 from tasks.ledger.ranking import STANDING, standings_of
-from tasks.runtime.side_by_side import one_ahead
 from tasks.warehouse.database import (
     ROWS_AT_A_TIME,
     Connection,
@@ -41,7 +40,7 @@ def settle(
     """Ranks the records that the changed readings mention. Returns, by reading, how many of its new rows entered core.
 
     `new_rows` are tonight's new sightings, in batches: the stored columns that any of them fills, `line`,
-    `sighting_id`, `file_id`, `version` and `record_key`. They are read in another thread, so must not need `db`.
+    `sighting_id`, `file_id`, `version` and `record_key`.
     `judged_up_to` is as in `contested_sightings`.
     """
     contested = contested_sightings(db, feed, changed_files, judged_up_to)
@@ -93,14 +92,14 @@ def _load_uncontested(
                 loaded[file_id] = loaded.get(file_id, 0) + rows.height
                 yield rows.drop("line", "sighting_id", "file_id", "version")
 
-    for rows in one_ahead(_in_whole_row_groups(uncontested())):
+    for rows in _in_whole_row_groups(uncontested()):
         with in_any_order(db):
             insert(db, feed.table, rows)
     return loaded, pl.concat(others, how="diagonal")
 
 
 def _in_whole_row_groups(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """DuckDB compresses those side by side as they come. A few rows at a time would wait for the checkpoint."""
+    """DuckDB compresses whole row groups as they come, on every core. Smaller inserts would wait for the checkpoint."""
     waiting: list[pl.DataFrame] = []
     for rows in frames:
         waiting.append(rows)

@@ -1,8 +1,8 @@
 """Enters a reading's rows in the ledger, which grows only by what has changed.
 
-Readings that largely repeat each other form a chain. A row gets a sighting when it first comes, and a departure when a
-later reading of the chain lacks it. In between it costs nothing. So a reading holds the sightings of its chain that
-came no later than it did, and had not left by then. Chains only save space: no result depends on how they fall.
+Readings that largely repeat each other form a chain. A row gets a sighting when it first comes, and is noted as dropped
+when a later reading of the chain lacks it. In between it costs nothing. So a reading holds the sightings of its chain
+that came no later than it did, and had not been dropped by then. Chains only save space: no result depends on them.
 """
 
 from collections.abc import Sequence
@@ -55,7 +55,7 @@ def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: S
     for head in heads:
         held = fetch(db, f"SELECT sighting_id, version FROM {held_by([head.file_id])}")
         matched = _matched(keys, held)
-        # A file cut short would make most of the chain leave, only to come again the next night.
+        # A file cut short would drop most of the chain's rows, only for them to come again the next night.
         is_worthwhile = matched.count() >= _SMALLEST_SHARE_REPEATED * held.height and 2 * keys.height >= held.height
         if is_worthwhile and matched.count() > repeated_ids.count():
             chain_id, repeated_ids, earlier = head.chain_id, matched, held["sighting_id"]
@@ -71,8 +71,8 @@ def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: S
     with in_any_order(db):
         append(db, audit.Sightings, sightings)
     if chain_id != file_id:
-        left = earlier.filter(~earlier.is_in(repeated_ids.drop_nulls().implode())).sort()
-        append(db, audit.Departures, left.to_frame("sighting_id").with_columns(left_at=file_id))
+        dropped = earlier.filter(~earlier.is_in(repeated_ids.drop_nulls().implode())).sort()
+        append(db, audit.DroppedRows, dropped.to_frame("sighting_id").with_columns(left_at=file_id))
         db.execute("DELETE FROM audit.latest_lines WHERE chain_id = ?", [chain_id])
         append(
             db, audit.LatestLines, _runs(repeated_ids, keys["line"]).with_columns(chain_id=chain_id, file_id=file_id)
@@ -102,6 +102,7 @@ def _matched(keys: pl.DataFrame, held: pl.DataFrame) -> pl.Series:
 def _runs(sighting_ids: pl.Series, lines: pl.Series) -> pl.DataFrame:
     rows = pl.DataFrame({"sighting_id": sighting_ids, "line": lines}).drop_nulls().sort("sighting_id")
     is_start = ((pl.col("sighting_id").diff() != 1) | (pl.col("line").diff() != 1)).fill_null(True)
-    return rows.group_by(is_start.cum_sum().alias("run"), maintain_order=True).agg(
+    runs = rows.group_by(is_start.cum_sum().alias("run"), maintain_order=True).agg(
         first_sighting_id=pl.col("sighting_id").first(), sightings=pl.len(), first_line=pl.col("line").first()
     )
+    return runs.drop("run")

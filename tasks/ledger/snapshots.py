@@ -120,7 +120,7 @@ def _deliveries(readings: Sequence[Row], incomplete: set[tuple[str, int]]) -> li
                 )
             )
     latest_dates = {
-        name: max(filter(None, (found.span.latest_date for found in own)), default=None)
+        name: max(filter(None, (delivery.span.latest_date for delivery in own)), default=None)
         for name, own in of_files.items()
     }
     return [delivery for name in in_order(latest_dates) for delivery in of_files[name]]
@@ -139,7 +139,9 @@ def _verdicts(
         most_withdrawn = 1 if delivery.is_let_through else rules.max_withdrawn_share
         if delivery.is_complete and not _is_cut_short(comparer.compare(whole, delivery), most_withdrawn):
             whole.append(delivery)
-    return {(found.file, found.revision): "whole" if found in whole else "cut_short" for found in deliveries}
+    return {
+        (delivery.file, delivery.revision): "whole" if delivery in whole else "cut_short" for delivery in deliveries
+    }
 
 
 def _looks_like_snapshots(deliveries: Sequence[Delivery], feed: str, comparer: Comparer) -> bool:
@@ -148,20 +150,20 @@ def _looks_like_snapshots(deliveries: Sequence[Delivery], feed: str, comparer: C
     for earlier, later in pairwise(deliveries):
         if earlier.span.is_apart_from(later.span):
             continue
-        found = comparer.compare([earlier], later)
-        is_all_there = found.repeated + found.altered == found.in_span > 0 and (
-            found.repeated > 0 or feed in _LISTS_OF_UNITS
+        comparison = comparer.compare([earlier], later)
+        is_all_there = comparison.repeated + comparison.altered == comparison.in_span > 0 and (
+            comparison.repeated > 0 or feed in _LISTS_OF_UNITS
         )
-        restating += 2 * found.repeated > found.in_span or is_all_there
+        restating += 2 * comparison.repeated > comparison.in_span or is_all_there
     return restating > 0 and 2 * restating >= len(deliveries) - 1
 
 
-def _is_cut_short(found: FileComparison, most_withdrawn: float) -> bool:
-    if found.held == 0:
+def _is_cut_short(comparison: FileComparison, most_withdrawn: float) -> bool:
+    if comparison.held == 0:
         return True
     if most_withdrawn == 1:
         return False
-    lacks_too_many = found.missing >= _FEWEST_MISSING and found.missing > most_withdrawn * found.expected
-    has_shrunk_by_half = found.missing > 1 and 2 * found.held < found.expected and most_withdrawn <= 0.5
-    stops_early = found.lacks_last_row and found.missing >= _FEWEST_MISSING_AT_THE_END
+    lacks_too_many = comparison.missing >= _FEWEST_MISSING and comparison.missing > most_withdrawn * comparison.expected
+    has_shrunk_by_half = comparison.missing > 1 and 2 * comparison.held < comparison.expected and most_withdrawn <= 0.5
+    stops_early = comparison.lacks_last_row and comparison.missing >= _FEWEST_MISSING_AT_THE_END
     return lacks_too_many or has_shrunk_by_half or stops_early

@@ -17,7 +17,6 @@ from schemas.table import Table, conform
 from tasks.runtime.cancellation import current_cancellation
 from tasks.runtime.errors import OnwingError
 from tasks.warehouse.errors import DamagedWarehouseError, LockedWarehouseError
-from tasks.warehouse.reads import note_query, note_tables
 
 if sys.platform != "win32":
     import fcntl
@@ -83,10 +82,6 @@ def keep_open(path: Path, limits: Run) -> None:
 def stop_keeping_open(path: Path) -> None:
     if db := _kept_open.pop(path, None):
         db.close()
-
-
-def empty_the_cache(db: Connection, limits: Run) -> None:
-    """To be deleted with its last caller."""
 
 
 def in_memory() -> Connection:
@@ -162,14 +157,12 @@ def damaged(path: Path, error: Exception) -> Exception:
 
 
 def fetch(db: Connection, sql: str, *parameters: object) -> pl.DataFrame:
-    note_query(sql)
     rows: pl.DataFrame = db.sql(sql, params=parameters).pl()
     return rows
 
 
 def fetch_batches(db: Connection, sql: str, *parameters: object) -> Iterator[pl.DataFrame]:
     """The answer in batches. The first is empty, so that an answer without rows has its columns too."""
-    note_query(sql)
     with db.sql(sql, params=parameters).to_arrow_reader(ROWS_AT_A_TIME) as batches:
         yield pl.DataFrame(batches.schema.empty_table())
         yield from map(pl.DataFrame, batches)
@@ -177,7 +170,6 @@ def fetch_batches(db: Connection, sql: str, *parameters: object) -> Iterator[pl.
 
 def fetch_rows(db: Connection, sql: str, *parameters: object) -> list[Row]:
     """A few rows, each by column name."""
-    note_query(sql)
     answer = db.execute(sql, parameters)
     names = [column[0] for column in answer.description or []]
     return [dict(zip(names, row, strict=True)) for row in answer.fetchall()]
@@ -256,6 +248,5 @@ def copy_database(original: Path, copy: Path) -> None:
 def row_counts(db: Connection, tables: Iterable[type[Table]]) -> dict[type[Table], int]:
     """In one query. Planning any query takes milliseconds, so a small night saves most by skipping empty tables."""
     listed = list(tables)
-    note_tables(table.__table__ for table in listed)
     selects = [f"SELECT {place}, count(*) FROM {table.__table__}" for place, table in enumerate(listed)]
     return {listed[place]: count for place, count in sorted(db.execute(" UNION ALL ".join(selects)).fetchall())}

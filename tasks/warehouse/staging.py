@@ -79,10 +79,6 @@ def copy_published(night: Night, tables: Sequence[type[Table]], emptied: Sequenc
         read_through(db)
 
 
-def make_gaps_reusable(db: Connection, night: Night) -> None:
-    """To be deleted with its last caller."""
-
-
 @contextmanager
 def earlier_night(night: Night, db: Connection) -> Iterator[None]:
     """Attaches the published warehouse as `earlier`. It is copied, since a consumer may hold its lock."""
