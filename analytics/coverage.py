@@ -18,7 +18,7 @@ _FEWEST_DAYS_OF_A_SPAN = 3
 
 
 def longest_silence(days: Ints, at_least: int) -> float:
-    """The longest stretch without records that is unremarkable for a feed with records on these distinct days."""
+    """The longest stretch without records that chance explains in a feed with records on these distinct days."""
     if len(days) < 10:
         return np.inf
     inner = days[len(days) // 10 : len(days) - len(days) // 10]  # so that one mistyped year does not set the pace
@@ -27,7 +27,7 @@ def longest_silence(days: Ints, at_least: int) -> float:
 
 
 def covered_spans(days: Ints, at_least: int) -> tuple[Ints, Ints]:
-    """First and last days of the stretches between remarkable silences."""
+    """First and last days of the stretches between silences that are too long for chance."""
     cuts = np.flatnonzero(np.diff(days) > longest_silence(days, at_least))
     return days[np.append(0, cuts + 1)], days[np.append(cuts, len(days) - 1)]
 
@@ -68,10 +68,10 @@ def _first_watched(records: Floats, exposure: Floats) -> int:
     # A burst just after it must not set a rate that the rest of the records do not keep up.
     expected = silent_exposure * np.fmin(their_rate, kept / (exposure_before[-1] - silent_exposure))
     unexplained = np.maximum(expected - _EXPECTED_PER_STRAY * strays, 0)
-    is_remarkable = (_chance_of_none(unexplained, following) < _CHANCE_AT_AN_END) & (kept > _KEPT_PER_STRAY * strays)
-    if not is_remarkable.any():
+    is_significant = (_chance_of_none(unexplained, following) < _CHANCE_AT_AN_END) & (kept > _KEPT_PER_STRAY * strays)
+    if not is_significant.any():
         return 0
-    best = _sharpest_rise(np.flatnonzero(is_remarkable), records_before, exposure_before, days)
+    best = _sharpest_rise(np.flatnonzero(is_significant), records_before, exposure_before, days)
     # The watch began some time before its first record: one usual gap, on average.
     usual_gap = their_exposure[best] / following[best]
     return int(min(np.searchsorted(exposure_before, silent_exposure[best] - usual_gap, "right"), days[best]))

@@ -51,14 +51,15 @@ def _scenarios() -> tuple[EventSequence, ...]:
 
 SCENARIOS = _scenarios()  # the 25th is "no failure"
 _COST_MATRIX = np.array(
-    [[item == "repair" or item in found.consequences for found in SCENARIOS] for item in COST_ITEMS], dtype=float
+    [[item == "repair" or item in scenario.consequences for scenario in SCENARIOS] for item in COST_ITEMS], dtype=float
 )
 _PROCEDURE, _PHASE = (
-    np.array([names.index(getattr(found, field)) for found in SCENARIOS])
+    np.array([names.index(getattr(scenario, field)) for scenario in SCENARIOS])
     for names, field in ((PROCEDURES, "procedure"), (PHASES, "phase"))
 )
 _NOT_DEFERRED, _FREE = (
-    np.array([int(not getattr(found, field)) for found in SCENARIOS]) for field in ("is_deferrable", "is_restricted")
+    np.array([int(not getattr(scenario, field)) for scenario in SCENARIOS])
+    for field in ("is_deferrable", "is_restricted")
 )
 
 

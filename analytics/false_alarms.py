@@ -1,4 +1,4 @@
-"""Decides which of many small chances are beyond luck."""
+"""Decides which of many p-values are significant, controlling false discoveries."""
 
 import numpy as np
 

@@ -48,7 +48,7 @@ def maximise(
 ) -> Maximum:
     """Climbs from `start` (G, k) in the `free` parameters, for the `wanted` problems. Each takes its own path."""
     count, size = start.shape
-    found = Maximum(
+    maximum = Maximum(
         np.full_like(start, np.nan), np.full(count, np.nan), np.zeros((count, size, size)), np.zeros(count, dtype=bool)
     )
     problems = np.flatnonzero(wanted)
@@ -75,22 +75,22 @@ def maximise(
 
         arrived = gain < tolerance
         done, target = better[arrived], problems[better[arrived]]
-        found.theta[target] = theta[done] + step[done]
-        found.value[target] = best[done] + gain[arrived] / 2
-        found.covariance[np.ix_(target, free, free)] = inverse[arrived]
-        found.converged[target] = is_peak[arrived]
+        maximum.theta[target] = theta[done] + step[done]
+        maximum.value[target] = best[done] + gain[arrived] / 2
+        maximum.covariance[np.ix_(target, free, free)] = inverse[arrived]
+        maximum.converged[target] = is_peak[arrived]
         active[done] = False
         stuck = active & (np.abs(step).max(axis=1) < 1e-14)
-        found.theta[problems[stuck]] = theta[stuck]
+        maximum.theta[problems[stuck]] = theta[stuck]
         active &= ~stuck
         if not active.any():
-            return found
+            return maximum
         if active.mean() < 0.5:  # so that one hard problem does not keep all the others' rows in play
             keep = np.flatnonzero(active)
             objective = objective.take(keep)
             problems, theta, step, best, active = problems[keep], theta[keep], step[keep], best[keep], active[keep]
-    found.theta[problems[active]] = theta[active]
-    return found
+    maximum.theta[problems[active]] = theta[active]
+    return maximum
 
 
 def _inverse(information: Floats) -> tuple[Floats, Bools]:

@@ -108,8 +108,8 @@ class Frank(Copula):
 
     def joint(self, u: Floats, v: Floats, phi: Floats | float) -> Floats:
         phi = _off_zero(phi)
-        found = self._positive(u, np.where(phi > 0, v, 1 - v), np.abs(phi))
-        return np.where(phi > 0, found, np.maximum(u - found, 0))
+        of_positive = self._positive(u, np.where(phi > 0, v, 1 - v), np.abs(phi))
+        return np.where(phi > 0, of_positive, np.maximum(u - of_positive, 0))
 
     def log_density(self, u: Floats, v: Floats, phi: float) -> Floats:
         size, v = np.abs(_off_zero(phi)), v if phi >= 0 else 1 - v

@@ -94,8 +94,8 @@ def simulate_visits(
                 new_is_due[months_on, engine],
             )
             both = hazards.sum(axis=0)
-            chance, luck = chance_of_any(both), generator.random(both.shape, dtype=np.float32)
-            leaves, fails = luck < chance, luck * both < chance * hazards[0]
+            chance, uniform_draw = chance_of_any(both), generator.random(both.shape, dtype=np.float32)
+            leaves, fails = uniform_draw < chance, uniform_draw * both < chance * hazards[0]
             is_due &= ~leaves
             visits[:, month, :, repeat] = fails.sum(axis=1), (leaves & ~fails).sum(axis=1), is_due.sum(axis=1)
             fitted_in[leaves | is_due] = month

@@ -113,14 +113,18 @@ class Surface:
     @property
     def selected(self) -> CandidateCopula | None:
         """The best within its range. If no copula is, independence would win by default, and so none is selected."""
-        within = [found for found in self.candidates if not found.is_at_edge]
-        return max(within, key=lambda found: found.r_squared) if any(found.copula for found in within) else None
+        within = [candidate for candidate in self.candidates if not candidate.is_at_edge]
+        return (
+            max(within, key=lambda candidate: candidate.r_squared)
+            if any(candidate.copula for candidate in within)
+            else None
+        )
 
     def airworthiness(self, hours: Floats, cycles: Floats) -> Floats:
         """An index of capability, and not the probability of surviving both clocks. NaN if none is selected."""
         u, v = (
-            found.law.reliability(age / top)
-            for found, age, top in zip(self.marginals, (hours, cycles), self.runs.maxima, strict=True)
+            marginal.law.reliability(age / top)
+            for marginal, age, top in zip(self.marginals, (hours, cycles), self.runs.maxima, strict=True)
         )
         return self.selected.joint(u, v) if self.selected else np.full_like(u, np.nan)
 
@@ -132,7 +136,7 @@ def family_marginals(largest: Sequence[FailedRuns]) -> list[list[list[Marginal]]
     A family's fit at the edge of its range comes last.
     """
     fits = [
-        [[fit_marginal(found, age, runs.reliability) for found in MARGINALS] for age in runs.ages] for runs in largest
+        [[fit_marginal(kind, age, runs.reliability) for kind in MARGINALS] for age in runs.ages] for runs in largest
     ]
     scores = np.array([[[fit.r_squared for fit in of_clock] for of_clock in family] for family in fits])
     orders = np.argsort(-np.nan_to_num(scores, nan=-1e9).sum(axis=0), kind="stable")
@@ -156,7 +160,10 @@ def fit_surface(runs: FailedRuns, family: Sequence[Law], tau: float, generator: 
     candidates = [CandidateCopula(copula, "kendall_tau", phi, copula.is_at_edge(phi)) for copula, phi in by_tau.items()]
     candidates += [by_monte_carlo(copula, phi, u, v, runs.reliability, training) for copula, phi in by_tau.items()]
     candidates.append(CandidateCopula(None, "none", np.nan))
-    scored = [replace(found, r_squared=float(r_squared(runs.reliability, found.joint(u, v)))) for found in candidates]
+    scored = [
+        replace(candidate, r_squared=float(r_squared(runs.reliability, candidate.joint(u, v))))
+        for candidate in candidates
+    ]
     return Surface(runs, (first, second), scored)
 
 

@@ -106,26 +106,26 @@ class _Posterior:
         return value - survived[0], gradient - survived[1]
 
     def _from_new(self, theta: Floats, x: Floats, y: Floats, runs: RunAges) -> tuple[Floats, Floats]:
-        found, failed = _terms(self.kind, theta, x, y, runs.stratum, runs.design), runs.failed
-        (first, second), (shape, other), share, phi = found.z, found.shapes, found.share, found.phi
-        hazard = np.exp(found.log_hazard)
+        terms, failed = _terms(self.kind, theta, x, y, runs.stratum, runs.design), runs.failed
+        (first, second), (shape, other), share, phi = terms.z, terms.shapes, terms.share, terms.phi
+        hazard = np.exp(terms.log_hazard)
         if self.kind != "copula":
-            return self._on_one_age(found, hazard, x - y, runs)
+            return self._on_one_age(terms, hazard, x - y, runs)
         slope = share * shape + (1 - share) * other
-        value = (failed * (found.log_hazard + np.log(slope / runs.hours)) - hazard).sum(axis=1)
+        value = (failed * (terms.log_hazard + np.log(slope / runs.hours)) - hazard).sum(axis=1)
         excess: Floats = failed - hazard
         tilt = failed * (shape - other) * share * (1 - share) / slope
         by_first, by_second = excess * share + tilt * phi, excess * (1 - share) - tilt * phi
         by_location = -by_first * shape - by_second * other
-        by_phi = excess * (share * first + (1 - share) * second - found.log_hazard) / phi + tilt * (first - second)
+        by_phi = excess * (share * first + (1 - share) * second - terms.log_hazard) / phi + tilt * (first - second)
         parts = [by_location, by_first * first + by_second * second + failed, -by_second * other]
         parts += [by_second * second + failed * (1 - share) * other / slope, by_phi * (phi - 1)]
         by_offset = by_location @ runs.design[runs.stratum]
         return value, np.column_stack([*(part.sum(axis=1) for part in parts), by_offset])
 
-    def _on_one_age(self, found: _Terms, hazard: Floats, log_ratio: Floats, runs: RunAges) -> tuple[Floats, Floats]:
+    def _on_one_age(self, terms: _Terms, hazard: Floats, log_ratio: Floats, runs: RunAges) -> tuple[Floats, Floats]:
         """A plain Weibull, whose sums need far less work."""
-        z, shape, weight, failed = found.log_hazard, found.shapes[0][:, 0], found.share[:, 0], runs.failed.astype(float)
+        z, shape, weight, failed = terms.log_hazard, terms.shapes[0][:, 0], terms.share[:, 0], runs.failed.astype(float)
         excess = failed - hazard
         value = z @ failed + failed.sum() * np.log(shape) - np.log(runs.hours) @ failed - hazard.sum(axis=1)
         parts = [-shape * excess.sum(axis=1), (excess * z).sum(axis=1) + failed.sum()]
@@ -186,21 +186,21 @@ class RayLaw:
     def along(self, hours_per_cycle: Floats, stratum: Ints) -> Rays:
         """In the precision of `theta`."""
         hours = np.full(len(stratum), np.exp(self.centre[0]))
-        found, clocks = self._at(hours, hours / hours_per_cycle, stratum), 2 if self.kind == "copula" else 1
-        levels = tuple(level.astype(self.theta.dtype) for level in found.z[:clocks])
-        return Rays(levels, found.shapes[:clocks], found.phi, self.centre[0])
+        terms, clocks = self._at(hours, hours / hours_per_cycle, stratum), 2 if self.kind == "copula" else 1
+        levels = tuple(level.astype(self.theta.dtype) for level in terms.z[:clocks])
+        return Rays(levels, terms.shapes[:clocks], terms.phi, self.centre[0])
 
     def hours_share(self, hours: Floats, cycles: Floats, stratum: Ints) -> Floats:
         return self._at(hours, cycles, stratum).share
 
     def parameters(self, stratum: int) -> dict[str, Floats]:
         """In hours and cycles."""
-        found = self._at(np.ones(1), np.ones(1), np.array([stratum]))
-        hours, cycles = (np.exp(-z / shape)[:, 0] for z, shape in zip(found.z, found.shapes, strict=True))
-        named = {"shape": found.shapes[0][:, 0], "scale": hours}
+        terms = self._at(np.ones(1), np.ones(1), np.array([stratum]))
+        hours, cycles = (np.exp(-z / shape)[:, 0] for z, shape in zip(terms.z, terms.shapes, strict=True))
+        named = {"shape": terms.shapes[0][:, 0], "scale": hours}
         if self.kind == "copula":
-            return named | {"cycles_shape": found.shapes[1][:, 0], "cycles_scale": cycles, "phi": found.phi[:, 0]}
-        return named | {"hours_weight": found.share[:, 0]}
+            return named | {"cycles_shape": terms.shapes[1][:, 0], "cycles_scale": cycles, "phi": terms.phi[:, 0]}
+        return named | {"hours_weight": terms.share[:, 0]}
 
 
 @dataclass(frozen=True)

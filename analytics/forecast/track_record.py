@@ -27,9 +27,9 @@ class TrackRecord:
 
     def with_try(self, subjects: Ints, surprise: Floats, is_miss: Bools) -> "TrackRecord":
         one_more = ((0, 1), (0, 0))
-        found = TrackRecord(np.pad(self.surprises, one_more, constant_values=np.nan), np.pad(self.is_miss, one_more))
-        found.surprises[-1, subjects], found.is_miss[-1, subjects] = surprise, is_miss
-        return found
+        longer = TrackRecord(np.pad(self.surprises, one_more, constant_values=np.nan), np.pad(self.is_miss, one_more))
+        longer.surprises[-1, subjects], longer.is_miss[-1, subjects] = surprise, is_miss
+        return longer
 
     @property
     def tries(self) -> Floats:

@@ -24,7 +24,7 @@ def rising_trend(checks: CheckResults, exposure: Floats, age: Floats, next_ages:
     An assumed gap would pass its error off as a trend, so such results are left out.
     """
     has_age = ~np.isnan(age) & checks.is_known
-    if checks.found[has_age].sum() < _FEWEST_FINDINGS or np.ptp(age[has_age]) == 0:
+    if checks.has_finding[has_age].sum() < _FEWEST_FINDINGS or np.ptp(age[has_age]) == 0:
         return None
     # Results of a single round, close together, say nothing of the next one far beyond them.
     if next_ages.min() - age[has_age].max() > np.ptp(age[has_age]):
@@ -32,7 +32,7 @@ def rising_trend(checks: CheckResults, exposure: Floats, age: Floats, next_ages:
     mean, spread = age[has_age].mean(), age[has_age].std()
     aged, standard = checks.take(has_age), (age[has_age] - mean) / spread
     shares = softmax(np.log(exposure[has_age]) + _SLOPES[:, None] * standard, axis=1)
-    log_likelihood = np.log(np.maximum(shares[:, aged.found], 1e-300)).sum(axis=1)
+    log_likelihood = np.log(np.maximum(shares[:, aged.has_finding], 1e-300)).sum(axis=1)
     best = int(log_likelihood.argmax())
     distance = np.sqrt(2 * (log_likelihood[best] - log_likelihood) / design_effect(aged, shares[best]))
     p_value = float(ndtr(-distance[0]))
@@ -59,7 +59,7 @@ def likeliest_shift(checks: CheckResults, exposure: Floats, day: Ints, *, is_ris
     """By the likelihood that `rising_trend` uses, so that their gains compare. Each level needs enough results."""
     days, place = np.unique(day[checks.is_known], return_inverse=True)
     by_day = np.array(
-        [np.bincount(place, values[checks.is_known]) for values in (checks.found, exposure, checks.is_known)]
+        [np.bincount(place, values[checks.is_known]) for values in (checks.has_finding, exposure, checks.is_known)]
     )
     if len(days) < 2 or by_day[0].sum() < _FEWEST_FINDINGS:
         return None
@@ -76,10 +76,10 @@ def likeliest_shift(checks: CheckResults, exposure: Floats, day: Ints, *, is_ris
     return Shift(int(days[best + 1]), float(gain[best]))
 
 
-def groups_differ(found: Bools, exposure: Floats, group: Ints) -> bool:
+def groups_differ(has_finding: Bools, exposure: Floats, group: Ints) -> bool:
     """Whether some group has more of the findings than its exposure explains, by an exact test of each."""
-    findings, share = np.bincount(group, found), np.bincount(group, exposure) / exposure.sum()
-    if len(findings) < 2 or not found.any():
+    findings, share = np.bincount(group, has_finding), np.bincount(group, exposure) / exposure.sum()
+    if len(findings) < 2 or not has_finding.any():
         return False
-    chance = bdtrc(findings - 1, int(found.sum()), np.minimum(share, 1))
+    chance = bdtrc(findings - 1, int(has_finding.sum()), np.minimum(share, 1))
     return bool(chance[findings > 0].min() * len(findings) < _GROUP_LEVEL)

@@ -26,18 +26,22 @@ class CheckResults:
     """A task's results. `since` is the time since the last task, and is assumed where not `is_known`."""
 
     since: Floats
-    found: Bools
+    has_finding: Bools
     tail: Ints
     is_known: Bools
 
+    @property
+    def found(self) -> Bools:
+        return self.has_finding
+
     def take(self, rows: Bools) -> "CheckResults":
-        return CheckResults(self.since[rows], self.found[rows], self.tail[rows], self.is_known[rows])
+        return CheckResults(self.since[rows], self.has_finding[rows], self.tail[rows], self.is_known[rows])
 
     def with_findings(self, count: int, since: float) -> "CheckResults":
         """With so many more findings of assumed gap, each on a tail of its own."""
         return CheckResults(
             np.append(self.since, np.full(count, since)),
-            np.append(self.found, np.ones(count, dtype=bool)),
+            np.append(self.has_finding, np.ones(count, dtype=bool)),
             np.append(self.tail, self.tail.max(initial=-1) + 1 + np.arange(count)),
             np.append(self.is_known, np.zeros(count, dtype=bool)),
         )
@@ -148,7 +152,7 @@ class TaskReliability:
         """The value and its bounds (3, intervals)."""
         checks, shape = pool.checks, self.shape or 1.0
         is_near = _nearest(checks.since, intervals)
-        count, findings = is_near.sum(axis=1), (is_near & checks.found).sum(axis=1)
+        count, findings = is_near.sum(axis=1), (is_near & checks.has_finding).sum(axis=1)
         fewest, most = share_bounds(findings / pool.design_effect, count / pool.design_effect, _ONE_SIDED_95)
 
         # Each weight is a result's cumulative hazard, as a share of that at the interval.
@@ -165,7 +169,7 @@ class TaskReliability:
         # The estimate for a shorter interval takes all results from there to the current one, which steadies it.
         is_on_the_way = (ratio >= LEAST_YIELD) & (checks.since <= _NEAR * self.current)
         is_in_estimate |= is_on_the_way & (intervals < self.current)[:, None]
-        share = (is_in_estimate & checks.found).sum(axis=1) / is_in_estimate.sum(axis=1)
+        share = (is_in_estimate & checks.has_finding).sum(axis=1) / is_in_estimate.sum(axis=1)
         is_used = np.array([is_in_estimate, is_near, is_near])
         value, lower, upper = _reliability(np.array([share, most, fewest]), weights, is_used)
         return np.array([np.maximum(value, lower), lower, upper])
@@ -216,12 +220,12 @@ def _reliability(share_found: Floats, weights: Floats, is_used: Bools) -> Floats
 
 def design_effect(checks: CheckResults, exposure: Floats) -> float:
     """How many results are worth one independent result, where findings gather on some tails."""
-    tails, findings = len(np.unique(checks.tail)), checks.found.sum()
-    if tails < 2 or findings in (0, len(checks.found)):
+    tails, findings = len(np.unique(checks.tail)), checks.has_finding.sum()
+    if tails < 2 or findings in (0, len(checks.has_finding)):
         return 1.0
     weights, everything = exposure[None] / exposure.mean(), np.ones((1, len(exposure)), dtype=bool)
-    chance = 1 - _reliability(np.array([checks.found.mean()]), weights, everything)[0] ** weights[0]
-    surplus, results = checks.found - chance, len(chance)
+    chance = 1 - _reliability(np.array([checks.has_finding.mean()]), weights, everything)[0] ** weights[0]
+    surplus, results = checks.has_finding - chance, len(chance)
     by_tail = (np.bincount(checks.tail, surplus) ** 2).sum() * tails / (tails - 1)
     if_independent = (surplus**2).sum() * results / (results - 1)
     return max(float(by_tail / max(if_independent, 1e-9)), 1.0)

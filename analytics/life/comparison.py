@@ -59,7 +59,7 @@ class RiskSets:
 
     def hazard_ratio(self) -> tuple[Floats, Floats, Floats]:
         """Cox's (1972) estimate, and 95% score bounds, which hold with no failures of one kind. NaN if no ages are shared."""
-        found = []
+        ratios = []
         for target in (0.0, _Z_95, -_Z_95):
             low, high = np.full(self.pairs, -_WIDEST_LOG_RATIO), np.full(self.pairs, _WIDEST_LOG_RATIO)
             for _ in range(30):
@@ -67,8 +67,8 @@ class RiskSets:
                 is_below = self.score(middle) > target
                 low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
             ratio = np.select([low == -_WIDEST_LOG_RATIO, high == _WIDEST_LOG_RATIO], [0.0, np.inf], np.exp(low))
-            found.append(np.where(np.isfinite(self.score()), ratio, np.nan))
-        return found[0], found[1], found[2]
+            ratios.append(np.where(np.isfinite(self.score()), ratio, np.nan))
+        return ratios[0], ratios[1], ratios[2]
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ class CompoundLikelihood:
         else:
             origin = (exact.sum(exact.y) + interval.sum(interval.y_upper)) / (exact.units + interval.units)
         origin = np.where(np.isfinite(origin), origin, 0.0)
-        terms = {kind: found.rescaled(origin, np.ones(lives.groups)) for kind, found in in_logs.items()}
+        terms = {kind: of_kind.rescaled(origin, np.ones(lives.groups)) for kind, of_kind in in_logs.items()}
         return cls(form, **terms, origin=origin, oldest=plain.origin - origin, constant=-exact.sum(exact.y))
 
     def take(self, problems: Ints) -> Self:

@@ -128,20 +128,20 @@ def _edge_along(depth: Callable[[Floats, Floats], Floats], direction: Floats, co
     """Secant steps on log distance, kept inside a bracket."""
     inside, outside = np.full(count, -np.log(_FURTHEST)), np.full(count, np.log(_FURTHEST))
     position, slope = np.zeros(count), np.ones(count)
-    miss, found = depth(direction, np.exp(position)), np.full(count, np.nan)
+    miss, edge = depth(direction, np.exp(position)), np.full(count, np.nan)
     for _ in range(12):
         inside, outside = np.where(miss < 0, position, inside), np.where(miss < 0, outside, position)
         proposal = position - miss / slope
         proposal = np.where((inside <= proposal) & (proposal <= outside), proposal, (inside + outside) / 2)
         # Each group keeps its first good answer, so that its bounds do not depend on the groups beside it.
-        found = np.where(np.isnan(found) & (np.abs(miss) < 2e-3), proposal, found)
-        if not np.isnan(found).any():
+        edge = np.where(np.isnan(edge) & (np.abs(miss) < 2e-3), proposal, edge)
+        if not np.isnan(edge).any():
             break
         next_miss = depth(direction, np.exp(proposal))
         moved = np.abs(proposal - position) > 1e-7
         slope = np.where(moved, np.clip((next_miss - miss) / (proposal - position), 0.05, 20), slope)
         position, miss = proposal, next_miss
-    return np.exp(np.where(np.isnan(found), position, found))
+    return np.exp(np.where(np.isnan(edge), position, edge))
 
 
 def _directions(dimensions: int, count: int) -> Floats:

@@ -93,23 +93,25 @@ class GeneralisedExtreme:
 
     def log_density(self, z: Floats, xi: Floats) -> Jet:
         u = _bend(z, xi)
-        found = _compose(LargestExtreme().log_density(u.value, xi), u)
-        assert found.xi is not None
-        by_xi, by_both, by_xi_twice = found.xi
+        composed = _compose(LargestExtreme().log_density(u.value, xi), u)
+        assert composed.xi is not None
+        by_xi, by_both, by_xi_twice = composed.xi
         return Jet(
-            np.where(1 + xi * z > 0, found.value + np.log(u.z), -np.inf),
-            found.z - xi * u.z,
-            found.zz + (xi * u.z) ** 2,
+            np.where(1 + xi * z > 0, composed.value + np.log(u.z), -np.inf),
+            composed.z - xi * u.z,
+            composed.zz + (xi * u.z) ** 2,
             (by_xi - z * u.z, by_both - u.z**2, by_xi_twice + (z * u.z) ** 2),
         )
 
     def log_survival(self, z: Floats, xi: Floats) -> Jet:
         inside = 1 + xi * z > 0
         u = _bend(np.where(inside, z, 0.0), xi)
-        found = _compose(LargestExtreme().log_survival(u.value, xi), u)
-        assert found.xi is not None
-        by_z, by_z_twice, by_xi, by_both, by_xi_twice = (inside * part for part in (found.z, found.zz, *found.xi))
-        value = np.where(inside, found.value, np.where(xi > 0, 0.0, -np.inf))
+        composed = _compose(LargestExtreme().log_survival(u.value, xi), u)
+        assert composed.xi is not None
+        by_z, by_z_twice, by_xi, by_both, by_xi_twice = (
+            inside * part for part in (composed.z, composed.zz, *composed.xi)
+        )
+        value = np.where(inside, composed.value, np.where(xi > 0, 0.0, -np.inf))
         return Jet(value, by_z, by_z_twice, (by_xi, by_both, by_xi_twice))
 
     def cumulative_hazard(self, z: Floats, xi: Floats) -> Floats:
@@ -165,7 +167,7 @@ EXPONENTIAL = Distribution("exponential", SmallestExtreme(), True, ("mean",))
 GUMBEL_MIN = Distribution("gumbel_min", SmallestExtreme(), False, ("mu", "sigma"))
 GUMBEL_MAX = Distribution("gumbel_max", LargestExtreme(), False, ("mu", "sigma"))
 GEV = Distribution("gev", GeneralisedExtreme(), False, ("mu", "sigma", "xi"))
-DISTRIBUTIONS = {found.name: found for found in (WEIBULL, LOGNORMAL, NORMAL, EXPONENTIAL, GUMBEL_MIN, GUMBEL_MAX, GEV)}
+DISTRIBUTIONS = {law.name: law for law in (WEIBULL, LOGNORMAL, NORMAL, EXPONENTIAL, GUMBEL_MIN, GUMBEL_MAX, GEV)}
 
 
 @dataclass(frozen=True)

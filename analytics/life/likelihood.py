@@ -131,13 +131,13 @@ class Likelihood:
 
     def _point_terms(self) -> Iterator[tuple[Terms, Callable[[Floats, Floats], Jet], int]]:
         standard = self.distribution.standard
-        for found in (
+        for contribution in (
             (self.exact, standard.log_density, 1),
             (self.survived, standard.log_survival, 1),
             (self.entered, standard.log_survival, -1),
         ):
-            if len(found[0].y):
-                yield found
+            if len(contribution[0].y):
+                yield contribution
 
 
 def _jet(function: Callable[[Floats, Floats], Jet], terms: Terms, y: Floats, theta: Floats) -> Jet:

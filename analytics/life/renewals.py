@@ -50,8 +50,8 @@ class Practice:
     repaired_share: Floats
     repaired_factor: Floats
 
-    def age_due(self, part: Ints, age: Floats, luck: Floats) -> Floats:
-        return np.minimum(self.schedule.age_due(part, age, luck).T, self.hard_time[part]).T
+    def age_due(self, part: Ints, age: Floats, hazard_draw: Floats) -> Floats:
+        return np.minimum(self.schedule.age_due(part, age, hazard_draw).T, self.hard_time[part]).T
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,10 @@ def _first_removals(
     """The units' parts all have a schedule, or none has. Without one, a unit is due at the same age in every future."""
     own, age, factor = laws[units.part], units.age[:, None], units.life_factor[:, None]
     shape, furthest = (len(age), laws.is_known.shape[1]), units.usage.max(axis=0)
-    luck = generator.standard_exponential(shape) if units.part[0] in practice.schedule.part else np.zeros(age.shape)
-    reach = np.maximum(practice.age_due(units.part, units.age, luck) - age, 0)
+    hazard_draw = (
+        generator.standard_exponential(shape) if units.part[0] in practice.schedule.part else np.zeros(age.shape)
+    )
+    reach = np.maximum(practice.age_due(units.part, units.age, hazard_draw) - age, 0)
     spent = own.cumulative_hazard(as_float32(age / factor))
     expected, most = [], np.zeros_like(spent)
     for ahead in units.usage:

@@ -26,15 +26,15 @@ class Schedule:
         # The half keeps the removal of one lone, old unit from dooming every other that gets so far.
         return cls(steps.group, steps.age, np.cumsum(-np.log1p(-steps.failures / (steps.at_risk + 0.5))))
 
-    def age_due(self, part: Ints, age: Floats, luck: Floats) -> Floats:
-        """Where a unit of this age has gained `luck` more hazard; infinite if it never does. `luck` may have one more axis."""
-        due, rows = np.full(luck.shape, np.inf), np.flatnonzero(np.isin(part, self.part))
+    def age_due(self, part: Ints, age: Floats, hazard_draw: Floats) -> Floats:
+        """Where a unit of this age has gained so much more hazard; infinite if never. The draw may have one more axis."""
+        due, rows = np.full(hazard_draw.shape, np.inf), np.flatnonzero(np.isin(part, self.part))
         if not len(rows):
             return due
-        as_luck = (-1, *[1] * (luck.ndim - 1))
-        part, age = part[rows].reshape(as_luck), age[rows].reshape(as_luck)
+        draw_shape = (-1, *[1] * (hazard_draw.ndim - 1))
+        part, age = part[rows].reshape(draw_shape), age[rows].reshape(draw_shape)
         stride = 2 * max(self.age.max(), age.max(initial=0)) + 1
         passed = np.searchsorted(self.part * stride + self.age, part * stride + age, "right")
-        step = np.searchsorted(self.hazard, np.append(0, self.hazard)[passed] + luck[rows], "right")
+        step = np.searchsorted(self.hazard, np.append(0, self.hazard)[passed] + hazard_draw[rows], "right")
         due[rows] = np.where(np.append(self.part, -1)[step] == part, np.append(self.age, np.inf)[step], np.inf)
         return due

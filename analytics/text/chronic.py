@@ -94,15 +94,15 @@ class ChronicGroup:
 
 
 def neighbours_of(log: Log, wordings: Wordings) -> Neighbours:
-    recent, found = np.flatnonzero(log.is_recent), [np.zeros((3, 0), dtype=np.int64)]
+    recent, near_pairs = np.flatnonzero(log.is_recent), [np.zeros((3, 0), dtype=np.int64)]
     # Many small tails at a time, since each product has a fixed cost.
     starts = np.flatnonzero(np.diff(log.tail[recent], prepend=-1))
     for entries in np.split(recent, starts[np.flatnonzero(np.diff(starts // 400)) + 1]):
         for row, column, grade in wordings.pairs(log.row[entries], log.row[entries]):
             entry, other = entries[row], entries[column]
             is_near = (log.tail[entry] == log.tail[other]) & (np.abs(log.day[entry] - log.day[other]) < WINDOWS[-1])
-            found.append(np.array([entry, other, grade])[:, is_near])
-    pairs = np.hstack(found)
+            near_pairs.append(np.array([entry, other, grade])[:, is_near])
+    pairs = np.hstack(near_pairs)
     return Neighbours(*pairs[:, np.lexsort(pairs[1::-1])])
 
 
@@ -228,7 +228,7 @@ def _counts_like(log: Log, wordings: Wordings, centres: Ints, others: Ints) -> t
     size = max(_CELLS_AT_A_TIME // max(len(theirs), days * len(GRADES)), 1)
     for start in range(0, len(own), size):
         block = own[start : start + size]
-        row, column, grade = np.hstack([np.array(found) for found in wordings.pairs(block, theirs)])
+        row, column, grade = np.hstack([np.array(pairs) for pairs in wordings.pairs(block, theirs)])
         like = sparse.csr_array(
             (np.ones(len(row)), (row * len(GRADES) + grade, column)), (len(block) * len(GRADES), len(theirs))
         )

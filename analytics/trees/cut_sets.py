@@ -63,20 +63,20 @@ class _SupersetFilter:
         children, smaller_children = sets.cofactors(), smaller.cofactors()
         if children is None or smaller_children is None:
             return sets
-        if (found := self._known.get((sets, smaller))) is not None:
-            return found
+        if (remaining := self._known.get((sets, smaller))) is not None:
+            return remaining
         if len(self._known) > _MAX_STEPS:
             raise TooLargeError
         level, smaller_level = sets.node_level() or 0, smaller.node_level() or 0
         if smaller_level < level:
-            found = self.without(sets, smaller_children[1])
+            remaining = self.without(sets, smaller_children[1])
         else:
             (having, lacking), rest = children, smaller
             if smaller_level == level:
                 having, rest = self.without(having, smaller_children[0]), smaller_children[1]
-            found = self._variables[level].make_node(self.without(having, rest), self.without(lacking, rest))
-        self._known[sets, smaller] = found
-        return found
+            remaining = self._variables[level].make_node(self.without(having, rest), self.without(lacking, rest))
+        self._known[sets, smaller] = remaining
+        return remaining
 
 
 @dataclass(frozen=True)
@@ -96,11 +96,13 @@ class CutSets:
     def count(self) -> int:
         totals: dict[str, int] = {}
         for name, sets in self.modules.items():
-            found = np.zeros(sets.size, dtype=object)  # Python's integers, which cannot overflow
-            found[1] = 1
+            sets_below = np.zeros(sets.size, dtype=object)  # Python's integers, which cannot overflow
+            sets_below[1] = 1
             for level, nodes in sets.upwards():
-                found[nodes] = found[sets.high[nodes]] * totals.get(sets.variables[level], 1) + found[sets.low[nodes]]
-            totals[name] = found[sets.root]
+                sets_below[nodes] = (
+                    sets_below[sets.high[nodes]] * totals.get(sets.variables[level], 1) + sets_below[sets.low[nodes]]
+                )
+            totals[name] = sets_below[sets.root]
         return totals[name]
 
     def likeliest(self, chance: Mapping[str, float]) -> Iterator[tuple[str, ...]]:
@@ -108,11 +110,13 @@ class CutSets:
         cost = {event: -math.log(max(value, _LEAST_CHANCE)) for event, value in chance.items()}
         least_cost: dict[str, Floats] = {}
         for name, sets in self.modules.items():
-            least_cost[name] = found = np.full(sets.size, np.inf)
-            found[1] = 0
+            least_cost[name] = cheapest = np.full(sets.size, np.inf)
+            cheapest[1] = 0
             for level, nodes in sets.upwards():
-                found[nodes] = np.minimum(cost[sets.variables[level]] + found[sets.high[nodes]], found[sets.low[nodes]])
-            cost[name] = float(found[sets.root])
+                cheapest[nodes] = np.minimum(
+                    cost[sets.variables[level]] + cheapest[sets.high[nodes]], cheapest[sets.low[nodes]]
+                )
+            cost[name] = float(cheapest[sets.root])
 
         tickets = count()
         waiting = [(cost[name], next(tickets), _Partial((), ((name, sets.root),)))] if cost[name] < np.inf else []

@@ -80,12 +80,12 @@ class Diagram:
 
         Both are carried, since one minus a chance near 1 would keep no digits.
         """
-        found = np.zeros((self.size, 2, max((chance.shape[1] for chance in chances), default=1)))
-        found[0, 1] = found[1, 0] = 1
+        by_node = np.zeros((self.size, 2, max((chance.shape[1] for chance in chances), default=1)))
+        by_node[0, 1] = by_node[1, 0] = 1
         for level, nodes in self.upwards():
             fails, works = chances[level]
-            found[nodes] = fails * found[self.high[nodes]] + works * found[self.low[nodes]]
-        return found
+            by_node[nodes] = fails * by_node[self.high[nodes]] + works * by_node[self.low[nodes]]
+        return by_node
 
     def conditionals(self, chances: Sequence[Floats]) -> Iterator[tuple[Floats, float]]:
         """Per variable: the root's chances (2, 2) to be true and false given that it fails and works, and its effect.

@@ -104,11 +104,11 @@ def evaluate(gates: Gates, top: str, chances: Mapping[str, Chance], listed: int 
 
 def _outcomes(modules: _Modules, chances: Mapping[str, Floats]) -> dict[str, Floats]:
     """The chances (2, cases) of every event and module to occur and not to."""
-    found = {name: np.array([chance, 1 - chance]) for name, chance in chances.items()}
+    by_event = {name: np.array([chance, 1 - chance]) for name, chance in chances.items()}
     for name, diagram in modules.items():
-        of_nodes = diagram.outcomes([found[variable] for variable in diagram.variables])
-        found[name] = np.minimum(of_nodes[diagram.root], 1)  # rounding can carry a long sum past 1
-    return found
+        of_nodes = diagram.outcomes([by_event[variable] for variable in diagram.variables])
+        by_event[name] = np.minimum(of_nodes[diagram.root], 1)  # rounding can carry a long sum past 1
+    return by_event
 
 
 def _importance(modules: _Modules, outcomes: Mapping[str, Floats], top: str) -> list[Importance]:
@@ -118,13 +118,13 @@ def _importance(modules: _Modules, outcomes: Mapping[str, Floats], top: str) -> 
         conditionals = diagram.conditionals([outcomes[variable] for variable in diagram.variables])
         for variable, (module_given, effect) in zip(diagram.variables, conditionals, strict=True):
             top_given[variable], effect_of[variable] = module_given @ top_given[name], effect * effect_of[name]
-    total, found = float(outcomes[top][0, 0]), []
+    total, importances = float(outcomes[top][0, 0]), []
     for name in top_given.keys() - modules.keys():
         chance, effect = float(outcomes[name][0, 0]), effect_of[name]
         if_failed, if_working = top_given[name][:, 0].tolist()
         ratios = _ratio(chance * effect, total), _ratio(if_failed, total), _ratio(total, if_working)
-        found.append(Importance(name, chance, effect, *ratios))
-    return sorted(found, key=lambda event: (-event.probability * event.birnbaum, event.event))
+        importances.append(Importance(name, chance, effect, *ratios))
+    return sorted(importances, key=lambda event: (-event.probability * event.birnbaum, event.event))
 
 
 def _with_bounds(
@@ -136,12 +136,12 @@ def _with_bounds(
     batch = max(_NODE_DRAWS_A_BATCH // nodes, 1)
 
     def tops(drawn: Mapping[str, Floats]) -> Floats:
-        found = []
+        top_chances = []
         for start in range(0, draws, batch):
             part = slice(start, min(start + batch, draws))
             cases = {name: values[part] if len(values) > 1 else values for name, values in drawn.items()}
-            found.append(_outcomes(modules, cases)[result.top_event][0])
-        return np.concatenate(found)
+            top_chances.append(_outcomes(modules, cases)[result.top_event][0])
+        return np.concatenate(top_chances)
 
     lower = upper = central = tops({name: chance.draws for name, chance in chances.items()})
     if any((chance.lower != chance.upper).any() for chance in chances.values()):

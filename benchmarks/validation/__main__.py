@@ -35,15 +35,15 @@ def main() -> int:
     of_alerts = alert_runs(asked.replicates) if asked.only.lower() in "alerts and corrective actions" else []
     if not nights and not of_tasks and not of_alerts:
         parser.error(f"no trial's name holds {asked.only!r}")
-    found = [pl.DataFrame(schema=SCORE_COLUMNS | {"trial": pl.String})]
+    trial_scores = [pl.DataFrame(schema=SCORE_COLUMNS | {"trial": pl.String})]
     trials, seeds_of = [trial for trial, _ in nights], [seeds for _, seeds in nights]
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
         for (trial, seeds), scores in zip(nights, pool.map(run_trial, trials, seeds_of), strict=True):
             print(f"{trial.name}: {seeds.stop} seeds", file=sys.stderr, flush=True)
-            found.append(scores)
+            trial_scores.append(scores)
         decided = list(pool.map(run_task_trial, of_tasks, repeat(range(SEEDS_FACTOR * asked.replicates))))
         watched = [run.result() for run in [pool.submit(trial, seed) for trial, seed in of_alerts]]
-    scores = pl.concat(found)
+    scores = pl.concat(trial_scores)
     decisions, alerts = (pl.concat(outcomes) if outcomes else None for outcomes in (decided, watched))
     asked.page.write_text(page(scores, asked.replicates, decisions, alerts), "utf-8")
     return 1 if misses(scores, decisions, alerts) else 0

@@ -82,8 +82,8 @@ def _chronic_found(fleet: WatchedFleet, folder: str) -> list[tuple[str, float]]:
         JOIN core.logbook USING (record_key) WHERE kind = 'repeat_defect'""",
     )
     held = fleet.chronic.join(alerted, on="entry_id").group_by("planted", "alert_id").len()
-    found = set(held.filter(pl.col("len") >= FEWEST_FOUND)["planted"])
-    return [(CHRONIC_FAULTS, planted in found) for planted in fleet.chronic["planted"].unique().sort()]
+    detected = set(held.filter(pl.col("len") >= FEWEST_FOUND)["planted"])
+    return [(CHRONIC_FAULTS, planted in detected) for planted in fleet.chronic["planted"].unique().sort()]
 
 
 def _rogues_found(fleet: WatchedFleet, folder: str) -> list[tuple[str, float]]:

@@ -32,11 +32,13 @@ class GroupComparison:
 def compare(lives: Lives, names: Sequence[str], method: Method) -> GroupComparison:
     distribution = DISTRIBUTIONS.get(method.distribution, WEIBULL)
 
-    def named(test: str, assumed: str | None, found: ChiSquared | None) -> GroupTest | None:
-        if found is None:
+    def named(test: str, assumed: str | None, chi_squared: ChiSquared | None) -> GroupTest | None:
+        if chi_squared is None:
             return None
-        groups = [names[index] for index in found.groups]
-        return GroupTest(test, assumed, groups, found.statistic, found.degrees_of_freedom, found.p_value)
+        groups = [names[index] for index in chi_squared.groups]
+        return GroupTest(
+            test, assumed, groups, chi_squared.statistic, chi_squared.degrees_of_freedom, chi_squared.p_value
+        )
 
     by_rank = named("log-rank", None, log_rank_test(lives))
     by_law = named("likelihood ratio", distribution.name, likelihood_ratio_test(lives, distribution, method.shape))

@@ -54,7 +54,7 @@ class Method:
             return life_rows.likelihood_estimates(lives, [DISTRIBUTIONS[self.distribution]])[0]
         simple, _, compounds = life_rows.with_compounds(lives, list(DISTRIBUTIONS.values()), is_wanted)
         estimates: list[life_rows.Estimate[LifeLaw]] = [*simple, *compounds]
-        return next((found for found in estimates if found.extras["is_selected"][0]), simple[0])
+        return next((candidate for candidate in estimates if candidate.extras["is_selected"][0]), simple[0])
 
     @property
     def known_shape(self) -> float | None:

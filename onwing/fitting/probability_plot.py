@@ -63,9 +63,9 @@ class _Paper:
         return np.linspace(max(youngest - margin, youngest / 100), oldest + margin, _CURVE_POINTS)
 
 
-def probability_plot(found: TableFit, method: Method, title: str) -> Spec:
+def probability_plot(table_fit: TableFit, method: Method, title: str) -> Spec:
     """A Vega-Lite specification. Raises OnwingError if there is nothing to draw."""
-    samples, paper = found.samples, _Paper.of(found.samples)
+    samples, paper = table_fit.samples, _Paper.of(table_fit.samples)
     if len(samples) > MAX_GROUPS:
         raise OnwingError(
             f"A plot holds up to {MAX_GROUPS} groups, and there are {len(samples)}; join some, or drop --plot."
@@ -89,24 +89,29 @@ def probability_plot(found: TableFit, method: Method, title: str) -> Spec:
         shown = _thinned(own)
         points += _rows(sample.group, age=own.age[shown], seen=paper.height_of(own.share_failed[shown]))
     return {
-        "title": {"text": title, "subtitle": list(_caption(found, method, positions)), "anchor": "start", "offset": 14},
+        "title": {
+            "text": title,
+            "subtitle": list(_caption(table_fit, method, positions)),
+            "anchor": "start",
+            "offset": 14,
+        },
         "width": 640,
         "height": 420,
         "padding": 16,
-        "layer": _layers(found, paper, lines, points, (ages[0], ages[-1]), (bottom, top)),
+        "layer": _layers(table_fit, paper, lines, points, (ages[0], ages[-1]), (bottom, top)),
         "config": {"view": {"stroke": "#b9c3cd"}, "axis": {"gridColor": "#e6eaee"}, "title": {"fontSize": 15}},
     }
 
 
 def _positions(sample: FittedSample) -> PlottingPositions:
     """Where no unit was watched from new, the share failed before the first entry can only come from the fit."""
-    found = plotting_positions(sample.lives)
+    plotted = plotting_positions(sample.lives)
     first_entry = float(sample.lives.entry.min(initial=np.inf))
     if not 0 < first_entry < np.inf or not sample.estimate.law.is_known[0]:
-        return found
+        return plotted
     lasted = sample.estimate.law.reliability(first_entry)[0]
-    method = f"{found.method}, going on from the fit at the first entry"
-    return PlottingPositions(found.age, 1 - lasted * (1 - found.share_failed), method)
+    method = f"{plotted.method}, going on from the fit at the first entry"
+    return PlottingPositions(plotted.age, 1 - lasted * (1 - plotted.share_failed), method)
 
 
 def _round_ages(youngest: float, oldest: float) -> list[float]:
@@ -166,7 +171,7 @@ def _rows(group: str, **columns: Floats) -> list[_Row]:
 
 
 def _layers(
-    found: TableFit,
+    table_fit: TableFit,
     paper: _Paper,
     lines: list[_Row],
     points: list[_Row],
@@ -184,16 +189,16 @@ def _layers(
         "zero": False,
     }
     on_logs = {"values": _round_ages(*ages), "labelExpr": "format(datum.value, ',')"}
-    x = charts.axis("age", found.table.age_title, scale=scale, axis=on_logs if paper.distribution.in_logs else {})
+    x = charts.axis("age", table_fit.table.age_title, scale=scale, axis=on_logs if paper.distribution.in_logs else {})
     y = charts.axis(
         "fitted",
         f"Share failed ({paper.distribution.name} paper)",
         scale={"domain": list(heights), "nice": False, "zero": False},
         axis={"values": ticks.tolist(), "labelExpr": f"{labels} : ''", "labelOverlap": "greedy"},
     )
-    groups = [sample.group for sample in found.samples]
+    groups = [sample.group for sample in table_fit.samples]
     colour = charts.series("group") | {"scale": {"domain": groups, "range": _COLOURS[: len(groups)]}}
-    colour["legend"] = {"symbolOpacity": 1, "symbolType": "circle"} if found.comparison else None
+    colour["legend"] = {"symbolOpacity": 1, "symbolType": "circle"} if table_fit.comparison else None
     band = {"type": "area", "opacity": 0.15, "clip": True}
     return [
         {"data": {"values": lines}}
@@ -206,9 +211,9 @@ def _layers(
     ]
 
 
-def _caption(found: TableFit, method: Method, positions: Sequence[PlottingPositions]) -> Iterator[str]:
+def _caption(table_fit: TableFit, method: Method, positions: Sequence[PlottingPositions]) -> Iterator[str]:
     sentences = []
-    for sample in found.samples:
+    for sample in table_fit.samples:
         fit = sample.fit
         figures = ", ".join(f"{name.replace('_', ' ')} {figure_of(value, 4)}" for name, value in fit.parameters.items())
         result = f"{fit.distribution} by {fit.method}: {figures}" if figures else f"No estimate ({fit.status})"
@@ -216,7 +221,7 @@ def _caption(found: TableFit, method: Method, positions: Sequence[PlottingPositi
         sentences.append(f"{sample.group[:40] + ': ' if sample.group else ''}{counts}. {result}.")
     kinds = " or ".join(dict.fromkeys(own.method for own in positions if len(own.age)))
     band = "the 95% bounds of the maximum-likelihood fit" if method.is_by_rank else "the 95% bounds at each age"
-    if any(sample.fit.is_one_sided for sample in found.samples) and method.known_shape:
+    if any(sample.fit.is_one_sided for sample in table_fit.samples) and method.known_shape:
         band += ", one-sided where there are no failures"
     sentences.append(f"{f'Points are {kinds}. ' if kinds else ''}Shaded: {band}.")
     if any((own.share_failed >= 1).any() for own in positions):

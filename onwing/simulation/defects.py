@@ -63,13 +63,13 @@ def _ordinary(fleet: SimulatedFleet, factors: Floats, random: np.random.Generato
     phase = pl.Series(list(truth.PHASE_SHARES)).gather(random.choice(5, count, p=list(truth.PHASE_SHARES.values())))
     deferred = random.random(count) < truth.DEFERRED_SHARE
     abnormal = ~deferred & (random.random(count) < phase.replace_strict(truth.ABNORMAL_SHARE, default=0.0).to_numpy())
-    luck = np.where(deferred, 1.0, random.random(count))
+    uniform_draw = np.where(deferred, 1.0, random.random(count))
     interruption = np.select(
         [
             abnormal & (phase == "takeoff").to_numpy(),
             abnormal,
-            luck < truth.CANCELLED_SHARE,
-            luck < truth.CANCELLED_SHARE + truth.DELAYED_SHARE,
+            uniform_draw < truth.CANCELLED_SHARE,
+            uniform_draw < truth.CANCELLED_SHARE + truth.DELAYED_SHARE,
         ],
         ["aborted_takeoff", "go_around", "cancellation", "delay"],
         "none",
@@ -141,7 +141,7 @@ def logbook_feed(
 def _with_a_chronic_fault(fleet: SimulatedFleet, entries: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The entries with those of one fault that keeps coming back under other chapters, and words for them all."""
     random = np.random.default_rng([fleet.scenario.seed, 3])
-    fault = next(place for place, found in enumerate(FAULTS) if truth.CHRONIC_THING in found.names)
+    fault = next(place for place, candidate in enumerate(FAULTS) if truth.CHRONIC_THING in candidate.names)
     chronic = pl.DataFrame(
         {"day": fleet.days - np.array(truth.CHRONIC_DAYS_AGO), "ata": truth.CHRONIC_CHAPTERS}
     ).with_columns(

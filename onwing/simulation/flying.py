@@ -92,8 +92,10 @@ def fly(scenario: Scenario, random: np.random.Generator) -> SimulatedFleet:
     c_tail, c_start = _c_checks(scenario, in_service, first_recorded, random)
     in_service[c_tail[:, None], c_start[:, None] + np.arange(truth.C_CHECK_DAYS)] = False
 
-    pace = np.array([found.hours_per_day for found in models])[model] * random.uniform(0.85, 1.15, count)
-    shortest, longest = np.array([found.hours_per_cycle for found in models])[model].T
+    pace = np.array([aircraft_model.hours_per_day for aircraft_model in models])[model] * random.uniform(
+        0.85, 1.15, count
+    )
+    shortest, longest = np.array([aircraft_model.hours_per_cycle for aircraft_model in models])[model].T
     stage = shortest * (longest / shortest) ** random.random(count)
     flown = pace[:, None] * random.uniform(0.6, 1.4, (count, days)) * in_service * (random.random((count, days)) > 0.04)
     # A stream of its own, so that these features leave all other draws alone.

@@ -27,7 +27,9 @@ def task_results_feed(fleet: SimulatedFleet, random: np.random.Generator) -> pl.
     index, end = done["index"].to_numpy(), done["end"].to_numpy()
     since_last = gained_in(fleet.hours, done, end)
     tasks = pl.DataFrame(
-        [(found.task, found.shape, found.scale) for found in truth.TASKS], ["task", "shape", "scale"], orient="row"
+        [(true_task.task, true_task.shape, true_task.scale) for true_task in truth.TASKS],
+        ["task", "shape", "scale"],
+        orient="row",
     )
     tasks = tasks[task[done["slot"].to_numpy()]]
     has_failed = tasks["scale"].to_numpy() * random.weibull(tasks["shape"].to_numpy()) < since_last

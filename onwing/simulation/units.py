@@ -38,7 +38,7 @@ def _staying_put(
     """Units that go on new, stay in one position, and are never seen again."""
     tail, part = np.concatenate(fitted), np.repeat(np.arange(len(parts)), [len(slots) for slots in fitted])
     shape, scale, limit, weak_share, weak_life, random_life = (
-        np.array([getattr(found, name) for found in parts])[part]
+        np.array([getattr(true_part, name) for true_part in parts])[part]
         for name in ("shape", "scale", "hard_time", "weak_share", "weak_life", "random_life")
     )
 
@@ -90,7 +90,7 @@ def draw_stays(fleet: SimulatedFleet, parts: list[SimulatedPart], random: np.ran
     stays = stays.with_columns(pl.col("hours_brought", "cycles_brought").fill_null(0))
     index, end = stays["index"].to_numpy(), stays["end"].to_numpy()
     entry, was_on_before = fleet.observed_after[index], pl.col("start") < fleet.first_recorded - 1
-    catalogue = pl.DataFrame([vars(found) for found in parts], infer_schema_length=None)
+    catalogue = pl.DataFrame([vars(true_part) for true_part in parts], infer_schema_length=None)
     return stays.hstack(catalogue.drop("per_aircraft")[stays["part"]]).with_columns(
         tail=pl.Series(fleet.tails).gather(index),
         installed_on=fleet.date(stays["start"].to_numpy()),
@@ -120,7 +120,7 @@ def _rogue(fleet: SimulatedFleet, parts: list[SimulatedPart]) -> pl.DataFrame:
     }
     return stays.with_columns(
         **{f"{clock}_brought": np.cumsum(time) - time for clock, time in gained.items()},
-        part=[found.part_number for found in parts].index(truth.ROGUE_PART),
+        part=[true_part.part_number for true_part in parts].index(truth.ROGUE_PART),
         serial_number=pl.lit(truth.ROGUE_SERIAL),
         position=3,
         removal_type=pl.lit("unscheduled"),
@@ -151,13 +151,13 @@ def components_feed(stays: pl.DataFrame) -> pl.DataFrame:
 def shop_findings_feed(fleet: SimulatedFleet, stays: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     removals = stays.filter(pl.col("removal_type") == "unscheduled")
     drawn = random.choice(len(_FINDINGS), removals.height, p=[0.3, 0.15, 0.2, 0.15, 0.2])
-    found = pl.DataFrame(list(_FINDINGS), schema=["symptom", "finding", "action"], orient="row")[drawn]
+    findings = pl.DataFrame(list(_FINDINGS), schema=["symptom", "finding", "action"], orient="row")[drawn]
     is_sound = pl.coalesce("is_sound", pl.lit(random.random(removals.height)) < pl.col("no_fault_found"))
     in_a_slow_shop = pl.when(is_sound).then(truth.BENCH_TEST_DAYS).otherwise(truth.REPAIR_DAYS)
     is_done = pl.col("end") < fleet.days - (
         in_a_slow_shop if Feature.SLOW_SHOP in fleet.scenario.features else _SHOP_DAYS
     )
-    return removals.hstack(found).select(
+    return removals.hstack(findings).select(
         "part_number",
         "serial_number",
         "removed_on",

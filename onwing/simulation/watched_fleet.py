@@ -81,9 +81,9 @@ def _logbook(aircraft: int, hours: Floats, summer: Floats, planted: int, random:
     entries = pl.concat(
         [chance, again, _chronic_faults(aircraft, len(hours) - 1, planted, random)], how="diagonal_relaxed"
     )
-    count, luck = entries.height, random.random(entries.height)
+    count, uniform_draw = entries.height, random.random(entries.height)
     kinds = np.select(
-        [luck < _TURNED_BACK, luck < _TURNED_BACK + _CANCELLED, luck < _DELAYED],
+        [uniform_draw < _TURNED_BACK, uniform_draw < _TURNED_BACK + _CANCELLED, uniform_draw < _DELAYED],
         ["turn_back", "cancellation", "delay"],
         "none",
     )

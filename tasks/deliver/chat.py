@@ -21,7 +21,7 @@ def plain_payload(heading: str, lines: Sequence[str]) -> dict[str, object]:
 
 
 def _without_markup(line: str) -> str:
-    spaced = _EMPHASIS.sub(lambda found: f"{_HAIR_SPACE}{found[0]}{_HAIR_SPACE}", _inert(line))
+    spaced = _EMPHASIS.sub(lambda mark: f"{_HAIR_SPACE}{mark[0]}{_HAIR_SPACE}", _inert(line))
     return html.escape(spaced.replace("`", "'"), quote=False)
 
 

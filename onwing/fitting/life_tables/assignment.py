@@ -109,12 +109,12 @@ class _Assignment:
         if Role.EVENT in self.roles:
             return
         sides = {Role.FAILURES: self._free(Meaning.FAILURES), Role.SUSPENSIONS: self._free(Meaning.SUSPENSIONS)}
-        counted = [column for found in sides.values() for column in found if _holds_counts(column)]
-        is_pair = all(len(found) == 1 and found[0].is_numeric for found in sides.values())
-        are_counts = bool(counted) or (is_pair and any(_exceeds_one(found[0]) for found in sides.values()))
+        counted = [column for of_side in sides.values() for column in of_side if _holds_counts(column)]
+        is_pair = all(len(of_side) == 1 and of_side[0].is_numeric for of_side in sides.values())
+        are_counts = bool(counted) or (is_pair and any(_exceeds_one(of_side[0]) for of_side in sides.values()))
         if self._has_ages and (are_counts or sides.keys() & self.roles.keys()):
-            for role, found in sides.items():
-                self._choose(role, [column for column in found if column.is_numeric])
+            for role, of_side in sides.items():
+                self._choose(role, [column for column in of_side if column.is_numeric])
             self._check_counts_are_meant()
         if coded := self._free(*CODED):
             self.roles[Role.EVENT] = max(coded, key=_plainness)

@@ -92,8 +92,8 @@ def legend_in(text: str, when_true: UnitState | None = None) -> tuple[dict[str, 
             return whole
         return " "
 
-    rest = _CODE_FIRST.sub(lambda found: noted(found[1], found[2], found[0]), text.lower()[:2000])
-    return legend, _CODE_LAST.sub(lambda found: noted(found[2], found[1], found[0]), rest)
+    rest = _CODE_FIRST.sub(lambda match: noted(match[1], match[2], match[0]), text.lower()[:2000])
+    return legend, _CODE_LAST.sub(lambda match: noted(match[2], match[1], match[0]), rest)
 
 
 def _by_truth(code: str, when_true: UnitState | None) -> UnitState | None:
@@ -117,20 +117,20 @@ def meanings(column: LifeColumn, given: GivenCodes, title: str = "") -> dict[str
     if any(legend.setdefault(code, outcome) != outcome for code, outcome in of_title.items()):
         column.refuse("and the text above the header explain its codes differently; correct one of them")
     if given:
-        found = _as_given(column, codes, given)
-        if any(found.get(code, outcome) != outcome for code, outcome in legend.items()):
+        state_of = _as_given(column, codes, given)
+        if any(state_of.get(code, outcome) != outcome for code, outcome in legend.items()):
             column.refuse("is explained in the file otherwise than by your flags; correct one of them")
     else:
         if not _ONLY_LISTS_CODES.fullmatch(unread) and (not explains_itself(column) or "=" in unread):
             _ask(column, f"says {column.heading.note!r} of its codes, which was not understood")
         if not legend and codes & _TRUTHS.keys() and _MAY_EXPLAIN_CODES.search(unread_title):
             _ask(column, "may be explained above the header, in words that were not understood")
-        found = _by_legend(codes, legend) if legend.keys() & (codes | _TRUTHS.keys()) else _by_custom(column, codes)
-    if unknown := [value for value in column.values if code_of(value) not in found]:
+        state_of = _by_legend(codes, legend) if legend.keys() & (codes | _TRUTHS.keys()) else _by_custom(column, codes)
+    if unknown := [value for value in column.values if code_of(value) not in state_of]:
         line = column.lines.filter(as_text(column.cells) == unknown[0])[0]
         _ask(column, f"has {unknown[0][:40]!r} on line {line}, whose meaning is not certain")
-    blank = {"": found[""]} if "" in found else {}
-    return {value: found[code_of(value)] for value in column.values} | blank
+    blank = {"": state_of[""]} if "" in state_of else {}
+    return {value: state_of[code_of(value)] for value in column.values} | blank
 
 
 def _ask(column: LifeColumn, why: str) -> None:
@@ -146,13 +146,13 @@ def _as_given(column: LifeColumn, codes: set[str], given: GivenCodes) -> dict[st
     is_other_of_two = len(codes) == 1 and (codes | named) in ({"0", "1"}, {"1", "2"})
     if (absent := named - codes - {""}) and not is_other_of_two and not (failures and suspensions):
         _ask(column, f"has no {min(absent)!r}")
-    found = (
+    state_of = (
         {} if failures and suspensions else dict.fromkeys(codes, UnitState.SUSPENDED if failures else UnitState.FAILED)
     )
-    found |= dict.fromkeys(failures, UnitState.FAILED) | dict.fromkeys(suspensions, UnitState.SUSPENDED)
+    state_of |= dict.fromkeys(failures, UnitState.FAILED) | dict.fromkeys(suspensions, UnitState.SUSPENDED)
     # A word such as "left censored" says more than the flag can.
-    finer = {code: plain_outcome(code) for code in codes if found.get(code) is UnitState.FAILED}
-    return found | {code: outcome for code, outcome in finer.items() if outcome is UnitState.FAILED_EARLIER}
+    finer = {code: plain_outcome(code) for code in codes if state_of.get(code) is UnitState.FAILED}
+    return state_of | {code: outcome for code, outcome in finer.items() if outcome is UnitState.FAILED_EARLIER}
 
 
 def _by_legend(codes: set[str], legend: dict[str, UnitState]) -> dict[str, UnitState]:
@@ -173,16 +173,16 @@ def _by_custom(column: LifeColumn, codes: set[str]) -> dict[str, UnitState]:
     is_either_way = name in _EITHER_WAY or bool(set(column.heading.words) & (_EITHER_WAY - {"censored"}))
     if is_either_way and codes & {"0", "1"}:
         _ask(column, "could have 1 for a suspension, as in JMP, or for a failure, as in Minitab")
-    found: dict[str, UnitState] = {}
+    state_of: dict[str, UnitState] = {}
     for code in codes:
         truth = "false" if code == "f" and codes & {"t", "true"} else code
         if outcome := _by_truth(truth, when_true) or plain_outcome(truth):
-            found[code] = outcome
+            state_of[code] = outcome
     # U is unscheduled or unfailed, and C is censored or complete. Beside a word of the same meaning, they mean the other.
     return {
         code: outcome
-        for code, outcome in found.items()
-        if code not in ("u", "c") or sum(other is outcome for other in found.values()) == 1
+        for code, outcome in state_of.items()
+        if code not in ("u", "c") or sum(other is outcome for other in state_of.values()) == 1
     }
 
 

@@ -94,11 +94,11 @@ class Sheet:
             lambda column: token(name) != "" and token(name) in (token(column.heading.text), column.heading.name),
             lambda column: str(column.place) == name.strip(),
         ):
-            found = list(filter(is_meant, self.columns))
-            if len(found) > 1:
-                raise RefusedError(f"several columns are headed {name!r}; give one's place, such as {found[0].place}")
-            if found:
-                return found[0]
+            meant = list(filter(is_meant, self.columns))
+            if len(meant) > 1:
+                raise RefusedError(f"several columns are headed {name!r}; give one's place, such as {meant[0].place}")
+            if meant:
+                return meant[0]
         raise RefusedError(f"it has no column {name!r}; its columns are {', '.join(c.name for c in self.columns[:30])}")
 
     def without_blank_rows(self, ignored: Sequence[LifeColumn]) -> "Sheet":

@@ -89,11 +89,9 @@ class NumberReader:
         return Ages(value, *marks)
 
     def plain_ages(self, column: LifeColumn) -> pl.Series:
-        found = self.ages(column)
-        column.refuse_where(
-            found.is_outlived | found.is_upper_limit, "its mark has no meaning in this column; remove it"
-        )
-        return found.value
+        ages = self.ages(column)
+        column.refuse_where(ages.is_outlived | ages.is_upper_limit, "its mark has no meaning in this column; remove it")
+        return ages.value
 
     def counts(self, column: LifeColumn) -> pl.Series:
         """NULL where the cell is empty."""

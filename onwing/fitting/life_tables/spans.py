@@ -149,7 +149,7 @@ class SpanReader:
             column.refuse_where(cells.select(is_wrong).to_series(), fix)
 
     def _of_counts_by_outcome(self, rows: pl.DataFrame, sides: list[Role]) -> pl.DataFrame:
-        found = []
+        by_side = []
         for role in sides:
             column = self._roles[role]
             counts = self._numbers.counts(column).fill_null(0)
@@ -157,29 +157,31 @@ class SpanReader:
                 column.refuse_where(
                     (counts > 0) & rows["upper"].is_null(), "a failure needs an upper age; correct either"
                 )
-                found.append(rows.with_columns(count=counts))
+                by_side.append(rows.with_columns(count=counts))
             else:
-                found.append(rows.with_columns(lower=pl.coalesce("upper", "lower"), upper=self._empty(), count=counts))
+                by_side.append(
+                    rows.with_columns(lower=pl.coalesce("upper", "lower"), upper=self._empty(), count=counts)
+                )
                 if ((counts > 0) & (rows["lower"] < rows["upper"])).any():
                     self._remarks.append(f"the units in {column} are taken to have lasted to the end of their interval")
         self._told_by = [" and ".join(f"{self._roles[role]} (counts of {role})" for role in sides)]
-        return pl.concat(found).filter(pl.col("count") > 0)
+        return pl.concat(by_side).filter(pl.col("count") > 0)
 
     def _of_ages_by_outcome(self, sides: list[Role]) -> pl.DataFrame:
         if entry := self._roles.get(Role.ENTRY):
             entry.refuse(
                 "cannot go with failures and suspensions in two columns; put all ages in one, with an event column"
             )
-        found = []
+        by_side = []
         for role in sides:
             ages = self._numbers.ages(self._roles[role])
             is_odd = ages.is_upper_limit | (ages.is_outlived & (role is Role.FAILURES))
             self._roles[role].refuse_where(is_odd, "its mark has no meaning in this column; remove it")
             upper = ages.value if role is Role.FAILURES else self._empty()
             rows = pl.DataFrame({"lower": ages.value, "upper": upper}).with_row_index("row")
-            found.append(rows.drop_nulls("lower").with_columns(entry=0.0, count=1.0))
+            by_side.append(rows.drop_nulls("lower").with_columns(entry=0.0, count=1.0))
         self._told_by = [" and ".join(f"{self._roles[role]} (ages of {role})" for role in sides)]
-        return pl.concat(found)
+        return pl.concat(by_side)
 
 
 def _check_units_agree(columns: list[LifeColumn]) -> None:

@@ -70,7 +70,7 @@ def decide(
     conventions: Conventions,
 ) -> tuple[dict[str, Choice], list[Note]]:
     """A choice per column: by its own evidence, else the setting, its neighbours, its source, or the feed's usual form."""
-    shown = {name: found.choice for name, found in evidence.items() if found.choice}
+    shown = {name: of_column.choice for name, of_column in evidence.items() if of_column.choice}
     for name, choice in shown.items():
         conventions.show(f"{question.setting} of {name}", choice)
     agreed = min(shown.values()) if len(set(shown.values())) == 1 else None
@@ -78,15 +78,16 @@ def decide(
         conventions.show(question.setting, agreed)
     if setting:
         return {
-            name: _choice_under_setting(setting, question, name, found, cells) for name, found in evidence.items()
+            name: _choice_under_setting(setting, question, name, of_column, cells)
+            for name, of_column in evidence.items()
         }, []
     choices, notes = {}, []
-    for name, found in evidence.items():
-        if found.clash:
-            one, other = (_cite(cells, name, value) for value in found.clash)
+    for name, of_column in evidence.items():
+        if of_column.clash:
+            one, other = (_cite(cells, name, value) for value in of_column.clash)
             raise RefusedError(f"{name} mixes {question.subject}s: {one} against {other}. {_fix(question)}")
-        if found.choice or found.doubtful is None:
-            choices[name] = found.choice or question.options[0]
+        if of_column.choice or of_column.doubtful is None:
+            choices[name] = of_column.choice or question.options[0]
         elif agreed:
             choices[name] = agreed
             if agreed != usual:
@@ -96,7 +97,7 @@ def decide(
             choices[name] = inherited
         else:
             raise RefusedError(
-                f"the {question.subject} of {name} is ambiguous: {_cite(cells, name, found.doubtful)} reads two ways, "
+                f"the {question.subject} of {name} is ambiguous: {_cite(cells, name, of_column.doubtful)} reads two ways, "
                 f"and no other value settles it. {_fix(question)}"
             )
     return choices, notes
@@ -108,16 +109,16 @@ def _of_source(question: Question[Choice], name: str, conventions: Conventions) 
 
 
 def _choice_under_setting(
-    setting: Choice, question: Question[Choice], name: str, found: ConventionEvidence[Choice], cells: pl.DataFrame
+    setting: Choice, question: Question[Choice], name: str, evidence: ConventionEvidence[Choice], cells: pl.DataFrame
 ) -> Choice:
-    if found.choice in (None, setting) or setting == "ymd":  # no value can rule out a year in front
+    if evidence.choice in (None, setting) or setting == "ymd":  # no value can rule out a year in front
         return setting
-    if found.doubtful is None:
-        return found.choice or setting
+    if evidence.doubtful is None:
+        return evidence.choice or setting
     raise RefusedError(
-        f'{name} holds values that are only valid as "{found.choice}", but the settings say {question.setting} = '
-        f'"{setting}", so {_cite(cells, name, found.doubtful)} is in doubt. Correct those values, or set '
-        f'{question.setting} = "{found.choice}" in a [[files]] rule for this file'
+        f'{name} holds values that are only valid as "{evidence.choice}", but the settings say {question.setting} = '
+        f'"{setting}", so {_cite(cells, name, evidence.doubtful)} is in doubt. Correct those values, or set '
+        f'{question.setting} = "{evidence.choice}" in a [[files]] rule for this file'
     )
 
 

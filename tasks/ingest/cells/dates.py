@@ -107,7 +107,7 @@ def order_evidence(text: pl.Series) -> ConventionEvidence[DateOrder]:
 
 def _may_be_year_first(values: list[str]) -> bool:
     """`25-07-03, 25-07-19` are valid day first too, but would then scatter over decades."""
-    as_ymd = [found.year for value in values if len(value) == 8 and (found := parse_day(value, "ymd"))]
+    as_ymd = [day.year for value in values if len(value) == 8 and (day := parse_day(value, "ymd"))]
     if not values or len(as_ymd) < len(values):
         return False
     as_dmy = [int(value[-2:]) for value in values]
@@ -139,8 +139,8 @@ def _plain(text: str) -> str:
 def parse_day(text: str, order: DateOrder) -> date | None:
     text = _WEEKDAY.sub("", _plain(text), count=1) if text[:1].isalpha() else _plain(text)
     if len(text) == 5 and text.isascii() and text.isdigit():
-        found = _EXCEL_EPOCH + timedelta(days=int(text))
-        return found if found.year in _YEARS else None
+        serial_day = _EXCEL_EPOCH + timedelta(days=int(text))
+        return serial_day if serial_day.year in _YEARS else None
     if match := _YEAR_FIRST.fullmatch(text):
         return _date(*filter(None, match.groups()))
     if match := _NUMERIC.fullmatch(text):

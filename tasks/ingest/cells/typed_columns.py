@@ -62,38 +62,43 @@ class _Table:
 
     columns: dict[str, TextColumn]
     text: pl.DataFrame
-    found: Recognition
+    recognition: Recognition
     options: ReadOptions
     conventions: Conventions
     notes: list[Note] = field(default_factory=list)
 
     def of_kinds(self, *kinds: Kind) -> dict[str, Kind]:
-        readings = self.found.feed.readings
+        readings = self.recognition.feed.readings
         return {name: readings[name].kind for name in self.columns if readings[name].kind in kinds}
 
     def may_be_empty(self, name: str) -> bool:
-        return columns_of(self.found.feed.table)[name].nullable
+        return columns_of(self.recognition.feed.table)[name].nullable
 
 
 def type_cells(
-    cells: pl.DataFrame, found: Recognition, options: ReadOptions, conventions: Conventions, *, is_from_workbook: bool
+    cells: pl.DataFrame,
+    recognition: Recognition,
+    options: ReadOptions,
+    conventions: Conventions,
+    *,
+    is_from_workbook: bool,
 ) -> Typed:
     if is_from_workbook:
-        _check_formulas_have_results(cells, found)
-    readings = found.feed.readings
-    own_words = options.values.get(found.feed.name, {})
+        _check_formulas_have_results(cells, recognition)
+    readings = recognition.feed.readings
+    own_words = options.values.get(recognition.feed.name, {})
     columns = {
         name: TextColumn.of(cells[f"c{place.index}"], readings[name], own_words.get(name, {}))
-        for name, place in found.places.items()
+        for name, place in recognition.places.items()
     }
     texts = [column.per_row(column.distinct).alias(name) for name, column in columns.items()]
-    table = _Table(columns, pl.DataFrame([cells["row"], cells["line"], *texts]), found, options, conventions)
+    table = _Table(columns, pl.DataFrame([cells["row"], cells["line"], *texts]), recognition, options, conventions)
 
     parsed = _parse_dates(table, is_from_workbook=is_from_workbook) | _parse_numbers(table)
     parsed |= {name: _parse_words(table, name) for name in columns if name not in parsed}
     problems = [_problems_in(table, name, parsed[name]) for name in columns]
     values = {name: columns[name].per_row(_as_stored(parsed[name], readings[name])) for name in columns}
-    for name, place in found.places.items():
+    for name, place in recognition.places.items():
         if place.minutes_index is not None:
             values[name], bad_minutes = _add_minutes(table, name, values[name], cells[f"c{place.minutes_index}"])
             problems.append(bad_minutes)
@@ -108,8 +113,8 @@ def type_cells(
     )
 
 
-def _check_formulas_have_results(cells: pl.DataFrame, found: Recognition) -> None:
-    for place in found.places.values():
+def _check_formulas_have_results(cells: pl.DataFrame, recognition: Recognition) -> None:
+    for place in recognition.places.values():
         for index in filter(lambda index: index is not None, (place.index, place.minutes_index)):
             if len(lines := cells.filter(pl.col(f"c{index}") == UNCALCULATED)["line"]):
                 raise RefusedError(
@@ -120,12 +125,12 @@ def _check_formulas_have_results(cells: pl.DataFrame, found: Recognition) -> Non
 
 def _parse_dates(table: _Table, *, is_from_workbook: bool) -> dict[str, pl.Series]:
     kinds = table.of_kinds(*_DATE_KINDS)
-    feed, options = table.found.feed, table.options
+    feed, options = table.recognition.feed, table.options
     texts = {name: table.columns[name].distinct for name in kinds}
     texts = {name: text.set(placeholders.is_never(text), None) for name, text in texts.items()}
     evidence: dict[str, ConventionEvidence[DateOrder]] = {}
     for name, text in texts.items():
-        stated = dates.order_in_header(" ".join(in_brackets(table.found.places[name].header)))
+        stated = dates.order_in_header(" ".join(in_brackets(table.recognition.places[name].header)))
         evidence[name] = ConventionEvidence(stated, None) if stated else dates.order_evidence(text)
     setting = None if feed.usual_date_order and "date_order" not in options.by_rule else options.date_order
     orders, notes = decide(_DATE_ORDER, evidence, table.text, setting, feed.usual_date_order, table.conventions)
@@ -148,7 +153,7 @@ def _parse_dates(table: _Table, *, is_from_workbook: bool) -> dict[str, pl.Serie
 
 def _parse_numbers(table: _Table) -> dict[str, pl.Series]:
     kinds = table.of_kinds(*numbers.NUMERIC_KINDS)
-    usual, options = table.found.feed.usual_decimal_mark, table.options
+    usual, options = table.recognition.feed.usual_decimal_mark, table.options
     texts = {name: table.columns[name].distinct for name in kinds}
     texts |= {name: numbers.figure_in(texts[name]) for name in table.of_kinds(Kind.QUANTITY)}
     evidence = {name: numbers.decimal_evidence(texts[name], kind) for name, kind in kinds.items()}
@@ -157,14 +162,14 @@ def _parse_numbers(table: _Table) -> dict[str, pl.Series]:
     table.notes += notes
     parsed = {}
     for name, kind in kinds.items():
-        unit, notes = unit_of_column(name, kind, table.found.places[name], options, table.conventions)
+        unit, notes = unit_of_column(name, kind, table.recognition.places[name], options, table.conventions)
         table.notes += notes
         parsed[name] = numbers.parse_numbers(texts[name], marks[name], kind, unit)
     return parsed
 
 
 def _parse_words(table: _Table, name: str) -> pl.Series:
-    text, reading = table.columns[name].distinct, table.found.feed.readings[name]
+    text, reading = table.columns[name].distinct, table.recognition.feed.readings[name]
     if text.null_count() == len(text):
         return text
     if reading.kind is Kind.TEXT:
@@ -186,13 +191,13 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
 
 
 def _names_a_record(table: _Table, name: str) -> bool:
-    return name in table.found.feed.required or name in ("part_number_on", "serial_number_on")
+    return name in table.recognition.feed.required or name in ("part_number_on", "serial_number_on")
 
 
 def _are_registrations(table: _Table, name: str) -> bool | None:
-    if table.found.feed.name == "sdr":
+    if table.recognition.feed.name == "sdr":
         return True
-    header = "_".join(words_in(table.found.places[name].header))
+    header = "_".join(words_in(table.recognition.places[name].header))
     if header == "n_number":
         return True
     return False if header in FLEET_NUMBER_HEADERS else None
@@ -205,10 +210,10 @@ def _as_stored(parsed: pl.Series, reading: Reading) -> pl.Series:
 
 
 def _problems_in(table: _Table, name: str, parsed: pl.Series) -> pl.DataFrame:
-    column, reading = table.columns[name], table.found.feed.readings[name]
+    column, reading = table.columns[name], table.recognition.feed.readings[name]
     # A time only tells records apart, and an SDR's odd cell is no reason to lose the report.
     is_lenient = reading.kind is Kind.TIME or (
-        table.found.feed.name == "sdr" and reading.kind is Kind.IDENTIFIER and table.may_be_empty(name)
+        table.recognition.feed.name == "sdr" and reading.kind is Kind.IDENTIFIER and table.may_be_empty(name)
     )
     if is_lenient or parsed.null_count() == column.distinct.null_count():
         return NO_PROBLEMS
@@ -220,7 +225,7 @@ def _problems_in(table: _Table, name: str, parsed: pl.Series) -> pl.DataFrame:
     advice = (
         pl.when(pl.col(name).str.contains(words.SPREADSHEET_ERROR))
         .then(pl.lit(_FORMULA_ERROR))
-        .otherwise(pl.lit(_expected(table.found.feed.name, name, reading)))
+        .otherwise(pl.lit(_expected(table.recognition.feed.name, name, reading)))
     )
     return failed.select(
         "row", column=pl.lit(name), reason=pl.concat_str(pl.lit(f"{name} '"), shown, pl.lit("' "), advice)

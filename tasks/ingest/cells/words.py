@@ -99,8 +99,10 @@ def parse_choices(text: pl.Series, reading: Reading) -> pl.Series:
     }
     text = parse_identifiers(text)
     is_open = reading.kind is Kind.OPEN_CHOICE
-    found = {word: meanings.get(token(word), word.lower() if is_open else None) for word in text.drop_nulls().unique()}
-    return text.replace_strict(found, default=None, return_dtype=pl.String)
+    choice_of = {
+        word: meanings.get(token(word), word.lower() if is_open else None) for word in text.drop_nulls().unique()
+    }
+    return text.replace_strict(choice_of, default=None, return_dtype=pl.String)
 
 
 def apply_value_mapping(text: pl.Series, mapping: Mapping[str, str]) -> pl.Series:

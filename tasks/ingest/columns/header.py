@@ -62,11 +62,11 @@ class Recogniser:
 
     def is_header(self, cells: Sequence[str]) -> bool:
         claims = [(feed, self._claims(feed, cells)) for feed in self._feeds]
-        if not any(found for _, found in claims):
+        if not any(claimed for _, claimed in claims):
             return False
         if month_columns(cells):
-            return any("tail" in found for _, found in claims)
-        if any(found and not _missing(feed, found) for feed, found in claims):
+            return any("tail" in claimed for _, claimed in claims)
+        if any(claimed and not _missing(feed, claimed) for feed, claimed in claims):
             # A title such as "Aircraft, N1, Type, 737" names columns too, but among values.
             return not has_values(cells) or self.score(cells) >= 3
         return self.score(cells) >= 3 and not has_values(cells)
@@ -103,19 +103,19 @@ class Recogniser:
 
         def fit(feed: Feed) -> tuple[bool, int, int, int]:
             # A missing column counts against a feed, so that a logbook without `ata` is not read as something else.
-            found = claims[feed.name]
+            claimed = claims[feed.name]
             needs = len(feed.required) + bool(feed.one_of)
-            return not self._is_ruled_out(feed, header), len(found), -len(_missing(feed, found)), needs
+            return not self._is_ruled_out(feed, header), len(claimed), -len(_missing(feed, claimed)), needs
 
         feed, *others = sorted(self._feeds, key=fit, reverse=True)
-        found = claims[feed.name]
-        self._check_is_complete(feed, found, header)
+        claimed = claims[feed.name]
+        self._check_is_complete(feed, claimed, header)
         if others and fit(others[0]) == fit(feed):
             raise RefusedError(
                 f"its header fits both {feed.name} and {others[0].name}; name the right one in onwing.toml:"
                 + file_rule(self._file_name, f'feed = "{feed.name}"')
             )
-        chosen = {name: _choose(feed, name, claimants, header) for name, claimants in found.items()}
+        chosen = {name: _choose(feed, name, claimants, header) for name, claimants in claimed.items()}
         places = {name: place for name, place in chosen.items() if place}
         used = {index for place in places.values() for index in (place.index, place.minutes_index)}
         recognition = Recognition(
@@ -141,53 +141,53 @@ class Recogniser:
         alien = set(map(token, feed.ruled_out_by))
         return any(token(cell) in alien and self._names[feed.name].claim(cell) is None for cell in header)
 
-    def _check_is_complete(self, feed: Feed, found: Claims, header: Sequence[str]) -> None:
-        if not (missing := _missing(feed, found)):
+    def _check_is_complete(self, feed: Feed, claimed: Claims, header: Sequence[str]) -> None:
+        if not (missing := _missing(feed, claimed)):
             return
-        claimed = {place.index for claimants in found.values() for place in claimants}
-        unknown = [cell for index, cell in enumerate(header) if cell and index not in claimed]
-        wanted = [name for name in (*feed.required, *feed.one_of) if name not in found]
-        mapping = column_mapping(feed, likely_columns(feed, unknown, wanted)) if len(found) >= 2 else ""
+        taken = {place.index for claimants in claimed.values() for place in claimants}
+        unknown = [cell for index, cell in enumerate(header) if cell and index not in taken]
+        wanted = [name for name in (*feed.required, *feed.one_of) if name not in claimed]
+        mapping = column_mapping(feed, likely_columns(feed, unknown, wanted)) if len(claimed) >= 2 else ""
         fix = f"add those columns, or name yours under [columns.{feed.name}] in onwing.toml"
         if mapping:
             fix = f"add those columns, or if this is right, put it in onwing.toml:{mapping}"
-        elif len(found) < 2:
+        elif len(claimed) < 2:
             fix += ". If it holds no records, ignore it:" + file_rule(self._file_name, "ignore = true")
-        raise (IncompleteFeedError if len(found) >= 2 else NoFeedError)(
+        raise (IncompleteFeedError if len(claimed) >= 2 else NoFeedError)(
             f"its header ({', '.join(header[:8])[:160]}) matches no feed. "
             f"The nearest is {feed.name}, which lacks {', '.join(missing)}; {fix}"
         )
 
-    def _check_is_no_coincidence(self, found: Recognition) -> None:
+    def _check_is_no_coincidence(self, recognition: Recognition) -> None:
         is_vouched_for = self._is_feed_given or any(
-            place.strength is Strength.MAPPED for place in found.places.values()
+            place.strength is Strength.MAPPED for place in recognition.places.values()
         )
-        if is_vouched_for or len(found.places) >= _FEWEST_AMONG_MANY or len(found.unknown) < _MANY_UNKNOWN:
+        if is_vouched_for or len(recognition.places) >= _FEWEST_AMONG_MANY or len(recognition.unknown) < _MANY_UNKNOWN:
             return
-        matched = " and ".join(repr(place.header) for place in found.places.values())
+        matched = " and ".join(repr(place.header) for place in recognition.places.values())
         raise IncompleteFeedError(
-            f"only {matched} of its {len(found.places) + len(found.unknown)} columns are known, which is too few to "
-            f"take it for {found.feed.name}. Name its columns under [columns] in onwing.toml; or, only if it really is "
-            f'that feed, set feed = "{found.feed.name}" in a [[files]] rule'
+            f"only {matched} of its {len(recognition.places) + len(recognition.unknown)} columns are known, which is too few to "
+            f"take it for {recognition.feed.name}. Name its columns under [columns] in onwing.toml; or, only if it really is "
+            f'that feed, set feed = "{recognition.feed.name}" in a [[files]] rule'
         )
 
 
-def _check_removals_are_not_missed(found: Recognition, names: HeaderNames) -> None:
+def _check_removals_are_not_missed(recognition: Recognition, names: HeaderNames) -> None:
     """Without their dates, removed units would load as units on wing."""
-    if found.feed.name != "components" or {"removed_on", "transaction_date"} & found.places.keys():
+    if recognition.feed.name != "components" or {"removed_on", "transaction_date"} & recognition.places.keys():
         return
-    unmapped = [header for header in found.unknown if names.claim(header) is None]
+    unmapped = [header for header in recognition.unknown if names.claim(header) is None]
     dates = [header for header in unmapped if "date" in words_in(header) and not _FUTURE & set(words_in(header))]
-    if likely := likely_columns(found.feed, dates, ["removed_on"]):
+    if likely := likely_columns(recognition.feed, dates, ["removed_on"]):
         raise RefusedError(
             f"its column {next(iter(likely))!r} may be the day of removal, without which every unit counts as installed. "
-            f'Put this in onwing.toml, or "" for "removed_on" if it is something else:{column_mapping(found.feed, likely)}'
+            f'Put this in onwing.toml, or "" for "removed_on" if it is something else:{column_mapping(recognition.feed, likely)}'
         )
 
 
-def _missing(feed: Feed, found: Claims) -> list[str]:
-    missing = [name for name in feed.required if name not in found]
-    if feed.one_of and not any(name in found for name in feed.one_of):
+def _missing(feed: Feed, claimed: Claims) -> list[str]:
+    missing = [name for name in feed.required if name not in claimed]
+    if feed.one_of and not any(name in claimed for name in feed.one_of):
         missing.append(" or ".join(feed.one_of))
     return missing
 

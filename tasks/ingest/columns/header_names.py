@@ -88,11 +88,11 @@ class HeaderNames:
         if not 0 < len(header) < _LONGEST_HEADER:
             return None
         spellings = _spellings(header)
-        if found := self._claims.get(spellings.whole) or self._claims.get(spellings.bare):
-            return found
-        found = self._claims.get(spellings.spelt_out)
-        if found is None:
-            found = self._claims.get(spellings.without_unit)
-            if found is None or found.column not in self._durations:
+        if claim := self._claims.get(spellings.whole) or self._claims.get(spellings.bare):
+            return claim
+        claim = self._claims.get(spellings.spelt_out)
+        if claim is None:
+            claim = self._claims.get(spellings.without_unit)
+            if claim is None or claim.column not in self._durations:
                 return None
-        return Claim(found.column, min(found.strength, Strength.SPELT_OUT))
+        return Claim(claim.column, min(claim.strength, Strength.SPELT_OUT))

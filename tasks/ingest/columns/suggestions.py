@@ -57,7 +57,7 @@ def likely_columns(feed: Feed, headers: Sequence[str], wanted: Iterable[str]) ->
         if _could_hold(header, readings[column].kind)
     ]
     mapping: dict[str, str] = {}
-    for likeness, header, column in sorted(likenesses, key=lambda found: -found[0]):
+    for likeness, header, column in sorted(likenesses, key=lambda candidate: -candidate[0]):
         if likeness >= _LIKELY and header not in mapping and column not in mapping.values():
             mapping[header] = column
     return {header: mapping[header] for header in headers if header in mapping}

@@ -17,7 +17,7 @@ from tasks.ingest.formats.text_table import Note
 
 def complete(origin: Origin) -> pl.DataFrame:
     """All the feed's columns, with `row` and `line`."""
-    values, feed = origin.typed.values, origin.found.feed
+    values, feed = origin.typed.values, origin.recognition.feed
     rows = conform(values.drop("row", "line"), feed.table).with_columns(values["row"], values["line"])
     if feed.name in _BY_FEED and not rows.is_empty():
         rows = _BY_FEED[feed.name](rows, origin)
@@ -68,7 +68,10 @@ def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     # Rows that differ only in a column that is not loaded, such as the station, are different defects all the same.
     other_values = pl.lit(origin.unloaded.select(pl.concat_str(pl.all().fill_null(""), separator="\x1f")).to_series())
     number = (
-        pl.col("other_values").rank("dense").over(*origin.found.places, "time_of_day", "ata_section").cast(pl.Int64)
+        pl.col("other_values")
+        .rank("dense")
+        .over(*origin.recognition.places, "time_of_day", "ata_section")
+        .cast(pl.Int64)
     )
     return rows.with_columns(other_values=other_values).with_columns(
         occurrence=pl.when(~HAS_ENTRY_NUMBER & (number > 1)).then(number)

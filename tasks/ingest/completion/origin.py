@@ -17,17 +17,17 @@ class Origin:
     """The table that rows came from. `unloaded` has the text of its columns that are not loaded. `notes` grows."""
 
     typed: Typed
-    found: Recognition
+    recognition: Recognition
     unloaded: pl.DataFrame
     options: ReadOptions
     conventions: Conventions
     notes: list[Note] = field(default_factory=list)
 
     def has(self, name: str) -> bool:
-        return name in self.found.places
+        return name in self.recognition.places
 
     def unloaded_by_header(self) -> Iterator[tuple[str, pl.Series]]:
-        return zip(self.found.unknown, self.unloaded, strict=False)
+        return zip(self.recognition.unknown, self.unloaded, strict=False)
 
     def time_after(self, name: str) -> pl.Expr:
         return pl.lit(self.typed.times.get(name), pl.String)

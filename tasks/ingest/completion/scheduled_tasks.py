@@ -16,14 +16,14 @@ _WORDS_FOR_NO = [word for word, is_yes in IS_YES.items() if not is_yes]
 
 
 def complete_task_results(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    places = origin.found.places
+    places = origin.recognition.places
     headers = [places[name].header for name in ("hours_since_last", "cycles_since_last") if name in places]
     is_named_an_interval = any("interval" in words_in(header) for header in headers)
     return rows.with_columns(may_be_nominal=True) if is_named_an_interval else rows
 
 
 def complete_task_catalogue(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    places = origin.found.places
+    places = origin.recognition.places
     if origin.has("interval") and (unit := _unit_in(places["interval"].header)):
         rows = rows.with_columns(pl.col("interval").str.replace(f"^({FIGURE})$", f"${{1}} {unit}"))
     if origin.has("cmr_limit"):
@@ -45,7 +45,7 @@ def _unit_in(header: str) -> str | None:
 
 def _unread_limits(origin: Origin) -> pl.Expr:
     """For each row, the first header that speaks of a limit, is not loaded, and has something under it."""
-    names, marked = HeaderNames(origin.found.feed, origin.options), []
+    names, marked = HeaderNames(origin.recognition.feed, origin.options), []
     for header, cells in origin.unloaded_by_header():
         is_set_aside = (claim := names.claim(header)) is not None and not claim.column
         if _WORDS_FOR_A_LIMIT & set(words_in(header)) and not is_set_aside:

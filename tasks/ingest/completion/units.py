@@ -73,11 +73,11 @@ def _telling_time(origin: Origin, name: str) -> pl.Expr:
 
 def _with_plain_date_placed(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """A column headed just Date is the transaction's, or in a list of removals the removal's."""
-    place = origin.found.places.get("transaction_date")
+    place = origin.recognition.places.get("transaction_date")
     if place is None or origin.has("transaction_type"):
         return rows
     headers_off = any(
-        origin.found.places[name].strength is Strength.LAST_RESORT for name in ("part_number", "serial_number")
+        origin.recognition.places[name].strength is Strength.LAST_RESORT for name in ("part_number", "serial_number")
     )
     says_why = [name for name in ("removal_type", "removal_reason") if origin.has(name)]
     is_every_row_removed = bool(says_why) and rows.select(pl.coalesce(says_why).is_not_null().mean() > 0.5).item()
@@ -93,7 +93,7 @@ def _with_plain_date_placed(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     raise RefusedError(
         f"its column {place.header!r} could be the day of removal, of installation, or of the export. Say which in "
         'onwing.toml, with "removed_on", "installed_on", or "" to leave it out:'
-        + column_mapping(origin.found.feed, {place.header: "removed_on"})
+        + column_mapping(origin.recognition.feed, {place.header: "removed_on"})
     )
 
 

@@ -44,11 +44,11 @@ def _with_air_time_in_hours(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     question = "unit of flight_hours"
     is_unit_open = origin.conventions.asked.get(question, "given") is None
     hours = rows["flight_hours"].drop_nulls()
-    if token(origin.found.places["flight_hours"].header) != "airtime" or not is_unit_open or hours.is_empty():
+    if token(origin.recognition.places["flight_hours"].header) != "airtime" or not is_unit_open or hours.is_empty():
         return rows
     if (hours != hours.round()).any():
         return rows
-    headers = {token(place.header) for place in origin.found.places.values()}
+    headers = {token(place.header) for place in origin.recognition.places.values()}
     per_month = pl.col("date").n_unique().over("tail", pl.col("date").dt.month_start())
     is_within_months = rows.select(pl.col("flight").is_not_null().any() | (per_month > 1).any()).item()
     is_too_long = rows.select(pl.col("flight_hours").median() > 24).item()

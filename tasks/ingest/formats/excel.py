@@ -38,7 +38,7 @@ def xlsx_sheets(data: bytes) -> Iterator[tuple[str, Iterator[Row]]]:
 def _xlsx_rows(sheet: Any, *, is_uncalculated: bool) -> Iterator[Row]:
     with sheet._get_source() as stream:
         xml = stream.read()
-    bounds = [range_boundaries(found.decode()) for found in _MERGED.findall(xml)]
+    bounds = [range_boundaries(merged.decode()) for merged in _MERGED.findall(xml)]
     spans = [(top, bottom, left) for left, top, _, bottom in bounds if left and top and bottom]
     without_result = _formulas_without_result(xml, is_uncalculated=is_uncalculated)
     del xml

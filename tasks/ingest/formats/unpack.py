@@ -136,12 +136,12 @@ class _Unpacker:
         if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
             raise RefusedError("it is an office document but not an xlsx workbook; save it as xlsx or CSV")
         members = [
-            found for found in archive.infolist() if not (found.filename[-1:] == "/" or is_ignored(found.filename))
+            member for member in archive.infolist() if not (member.filename[-1:] == "/" or is_ignored(member.filename))
         ]
         if not members:
             raise RefusedError("it is an empty archive; pack it again, or take it out of the inbox")
         self._spend(0, len(members))
-        for member in sorted(members, key=lambda found: found.filename):
+        for member in sorted(members, key=lambda member: member.filename):
             with _reading("zip file"):
                 content = archive.read(member)
             yield from self.parts(content, _inside(name, member.filename), depth + 1)

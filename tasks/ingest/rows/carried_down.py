@@ -25,13 +25,13 @@ _DITTO_MARKS = [
 _GROUPING = ("tail", "part_number", "task", "date")
 
 
-def with_values_carried_down(cells: pl.DataFrame, found: Recognition) -> tuple[pl.DataFrame, list[Note]]:
+def with_values_carried_down(cells: pl.DataFrame, recognition: Recognition) -> tuple[pl.DataFrame, list[Note]]:
     notes = []
-    names = {name: f"c{place.index}" for name, place in found.places.items()}
+    names = {name: f"c{place.index}" for name, place in recognition.places.items()}
     with_dittos = cells.select(pl.col(list(names.values())).is_in(_DITTO_MARKS).any()).row(0, named=True)
     for name, column in names.items():
         is_carried = pl.col(column).is_in(_DITTO_MARKS).fill_null(False) if with_dittos[column] else None
-        if name in _GROUPING and name in found.feed.required and _is_grouped_by(cells[column]):
+        if name in _GROUPING and name in recognition.feed.required and _is_grouped_by(cells[column]):
             is_blank = pl.col(column).str.strip_chars().fill_null("") == ""
             is_carried = is_blank if is_carried is None else is_blank | is_carried
         if is_carried is None:

@@ -17,7 +17,7 @@ _SUMMARY_LABEL = (
 _PAGE_NUMBER = r"(?i)^\W*page \d+(?: ?(?:of|/) ?\d+)?\W*$"
 
 
-def records_of(table: TextTable, found: Recognition) -> tuple[pl.DataFrame, list[Note]]:
+def records_of(table: TextTable, recognition: Recognition) -> tuple[pl.DataFrame, list[Note]]:
     """The rows that claim to be records, each with a number of its own in `row`."""
     names = cell_names(len(table.header))
     _check_lengths(table.cells, names)
@@ -26,7 +26,7 @@ def records_of(table: TextTable, found: Recognition) -> tuple[pl.DataFrame, list
     sparse = cells.filter(pl.col("c0").str.strip_chars(" \t,;|").fill_null("") == "")
     blank = sparse.filter(pl.all_horizontal(pl.col(names).str.strip_chars(" \t\xa0,;|").fill_null("") == ""))
     cells = without_rows(cells, blank)
-    totals = _totals(cells, names, found)
+    totals = _totals(cells, names, recognition)
     notes = [Note("not_a_record", "skipped a totals row", line) for line in totals["line"].unique().sort()]
     cells = without_rows(cells, totals)
     pages = cells.filter(pl.col("c0").str.contains(_PAGE_NUMBER))
@@ -55,21 +55,24 @@ def _check_lengths(cells: pl.DataFrame, names: list[str]) -> None:
             limits.check_cell_length(len(text), line)
 
 
-def _totals(cells: pl.DataFrame, names: list[str], found: Recognition) -> pl.DataFrame:
+def _totals(cells: pl.DataFrame, names: list[str], recognition: Recognition) -> pl.DataFrame:
     """Rows labelled as totals in their tail or date, or elsewhere if they lack something that every record has.
 
     So a part named TOTAL is still a record.
     """
-    needed = [pl.col(f"c{found.places[name].index}").str.strip_chars().fill_null("") for name in found.feed.required]
+    needed = [
+        pl.col(f"c{recognition.places[name].index}").str.strip_chars().fill_null("")
+        for name in recognition.feed.required
+    ]
     lacking = cells.filter(pl.any_horizontal(pl.col("problem").is_not_null(), *[cell == "" for cell in needed]))
     is_labelled = pl.any_horizontal(pl.col(names).str.contains(TOTAL))
     totals = [lacking.filter(is_labelled)]
     if len(needed) < 2:
         totals.append(cells.tail(1).filter(is_labelled))
-    elif _ends_in_a_total(cells, found):
+    elif _ends_in_a_total(cells, recognition):
         totals.append(cells.tail(1))
-    for name, place in found.places.items():
-        if name in found.feed.required and found.feed.readings[name].kind in (Kind.TAIL, Kind.DATE):
+    for name, place in recognition.places.items():
+        if name in recognition.feed.required and recognition.feed.readings[name].kind in (Kind.TAIL, Kind.DATE):
             values = cells[f"c{place.index}"].unique()
             labels = values.filter(values.str.contains(_SUMMARY_LABEL))
             if len(labels):
@@ -79,10 +82,10 @@ def _totals(cells: pl.DataFrame, names: list[str], found: Recognition) -> pl.Dat
     return pl.concat(totals)
 
 
-def _ends_in_a_total(cells: pl.DataFrame, found: Recognition) -> bool:
+def _ends_in_a_total(cells: pl.DataFrame, recognition: Recognition) -> bool:
     """Whether the last row starts with the label, and leaves a column empty that every row above it fills."""
     if cells.height < 2 or not cells["c0"].tail(1).str.contains(TOTAL).item():
         return False
-    loaded = pl.col({f"c{place.index}" for place in found.places.values()})
+    loaded = pl.col({f"c{place.index}" for place in recognition.places.values()})
     is_empty = cells.select(loaded.str.strip_chars().fill_null("") == "")
     return any(column[-1] and column.sum() == 1 for column in is_empty)

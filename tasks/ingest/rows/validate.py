@@ -49,21 +49,21 @@ class Validated:
         return self.rows.height + self.quarantine.height
 
 
-def validate(table: TextTable, found: Recognition, options: ReadOptions, conventions: Conventions) -> Validated:
-    feed = found.feed
-    cells, notes = records_of(table, found)
+def validate(table: TextTable, recognition: Recognition, options: ReadOptions, conventions: Conventions) -> Validated:
+    feed = recognition.feed
+    cells, notes = records_of(table, recognition)
     is_unsplit = pl.col("problem").is_not_null()
     unsplit = cells.filter(is_unsplit).select("row", column=pl.lit(None, pl.String), reason="problem")
-    split, carried_notes = with_values_carried_down(cells.filter(~is_unsplit) if unsplit.height else cells, found)
-    typed = type_cells(split, found, options, conventions, is_from_workbook=table.is_from_workbook)
-    unloaded = split.select(f"c{index}" for index, header in enumerate(table.header) if header in found.unknown)
-    origin = Origin(typed, found, unloaded, options, conventions)
+    split, carried_notes = with_values_carried_down(cells.filter(~is_unsplit) if unsplit.height else cells, recognition)
+    typed = type_cells(split, recognition, options, conventions, is_from_workbook=table.is_from_workbook)
+    unloaded = split.select(f"c{index}" for index, header in enumerate(table.header) if header in recognition.unknown)
+    origin = Origin(typed, recognition, unloaded, options, conventions)
     completed = complete(origin)
 
     readable = without_rows(completed, typed.problems)
-    broken = _broken_rules(readable, found)
+    broken = _broken_rules(readable, recognition)
     rows = without_rows(readable, broken)
-    _check_is_no_other_list(rows, found)
+    _check_is_no_other_list(rows, recognition)
     problems = pl.concat([unsplit, typed.problems, broken])
     # Filtered first, since even a join with nothing copies every cell.
     bad = cells.filter(pl.col("row").is_in(problems["row"].implode())).join(_reasons(problems), on="row").sort("row")
@@ -71,7 +71,7 @@ def validate(table: TextTable, found: Recognition, options: ReadOptions, convent
         rows=rows.select("line", *feed.stored),
         quarantine=bad.select("line", "reason").with_columns(row=_as_read(bad, table.header)),
         known_values=_known_values(bad["row"], completed, problems, feed),
-        notes=[*table.notes, *notes, *carried_notes, *_unknown_columns(found), *typed.notes, *origin.notes],
+        notes=[*table.notes, *notes, *carried_notes, *_unknown_columns(recognition), *typed.notes, *origin.notes],
     )
 
 
@@ -83,34 +83,34 @@ def refuse_if_mostly_bad(bad: pl.DataFrame, rows_read: int, options: ReadOptions
         )
 
 
-def _unknown_columns(found: Recognition) -> list[Note]:
-    if not found.unknown:
+def _unknown_columns(recognition: Recognition) -> list[Note]:
+    if not recognition.unknown:
         return []
-    feed = found.feed
-    unfilled = [name for name in feed.readings if name not in found.places]
+    feed = recognition.feed
+    unfilled = [name for name in feed.readings if name not in recognition.places]
     fix = f"to load one, map it under [columns.{feed.name}] in onwing.toml"
-    if mapping := column_mapping(feed, likely_columns(feed, found.unknown, unfilled)):
+    if mapping := column_mapping(feed, likely_columns(feed, recognition.unknown, unfilled)):
         fix = f"if this is right, put it in onwing.toml:{mapping}"
-    return [Note("unknown_columns", f"columns not loaded: {', '.join(found.unknown)}; {fix}")]
+    return [Note("unknown_columns", f"columns not loaded: {', '.join(recognition.unknown)}; {fix}")]
 
 
-def _check_is_no_other_list(rows: pl.DataFrame, found: Recognition) -> None:
+def _check_is_no_other_list(rows: pl.DataFrame, recognition: Recognition) -> None:
     """Any list by tail with a column named type looks like a roster, until its tails turn up with several types."""
-    if found.feed.name != "aircraft" or rows.is_empty():
+    if recognition.feed.name != "aircraft" or rows.is_empty():
         return
     conflicting = rows.filter(pl.col("model").n_unique().over("tail") > 1)
-    if conflicting.height > rows.height / 2 and found.unknown:
+    if conflicting.height > rows.height / 2 and recognition.unknown:
         first = conflicting.row(0, named=True)
         raise RefusedError(
             f"it has the columns of a roster, but most of its tails have several values of "
-            f"{found.places['model'].header!r}, such as {first['tail']} from line {first['line']} on, so it is a list "
-            f"of something else. Its other columns are {', '.join(found.unknown[:8])}. Name them under [columns] in "
+            f"{recognition.places['model'].header!r}, such as {first['tail']} from line {first['line']} on, so it is a list "
+            f"of something else. Its other columns are {', '.join(recognition.unknown[:8])}. Name them under [columns] in "
             "onwing.toml if it is one of the feeds, or set ignore = true for it in a [[files]] rule"
         )
 
 
-def _broken_rules(rows: pl.DataFrame, found: Recognition) -> pl.DataFrame:
-    feed = found.feed
+def _broken_rules(rows: pl.DataFrame, recognition: Recognition) -> pl.DataFrame:
+    feed = recognition.feed
     problems = [NO_PROBLEMS]
     try:
         schema = pa.DataFrameSchema(checked_columns(feed.table), checks=[rule.check() for rule in feed.rules])
@@ -120,17 +120,17 @@ def _broken_rules(rows: pl.DataFrame, found: Recognition) -> pl.DataFrame:
             if error.check_output is None:  # not about rows, so the fault is ours
                 raise
             failed = rows.filter(~error.check_output.lazy().collect().to_series().fill_null(True))
-            columns, reason = _fault(error, rows, found)
+            columns, reason = _fault(error, rows, recognition)
             problems += [failed.select("row", column=pl.lit(name), reason=reason) for name in columns]
     return pl.concat(problems)
 
 
-def _fault(error: SchemaError, rows: pl.DataFrame, found: Recognition) -> tuple[list[str], pl.Expr]:
+def _fault(error: SchemaError, rows: pl.DataFrame, recognition: Recognition) -> tuple[list[str], pl.Expr]:
     """The columns that may be wrong, and the reason."""
-    for rule in found.feed.rules:
+    for rule in recognition.feed.rules:
         if isinstance(error.check, pa.Check) and error.check.error == rule.reason:
             if rule.reason.startswith(_LONG_DAY):
-                header = found.places["flight_hours"].header
+                header = recognition.places["flight_hours"].header
                 return ["flight_hours"], pl.lit(rule.reason + advice_on_long_days(rows, header))
             return rule.holds.meta.root_names(), pl.lit(rule.reason)
     name = error.schema.name

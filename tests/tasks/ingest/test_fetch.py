@@ -22,7 +22,7 @@ def test_years_arrive_and_load(project):
     with loopback(lambda request, _: request.reply(200, BODY)) as (address, seen):
         assert download(project, address, 2023, 2024, "--year", 2025).exit_code == 0
     assert [path for path, _ in seen] == ["/SDR-2023.csv", "/SDR-2024.csv", "/SDR-2025.csv"]
-    assert project.run().rows_loaded == 2
+    assert project.load().value("SELECT sum(rows_loaded) FROM audit.files") == 2
 
 
 def test_transient_faults_are_retried(project):
