@@ -49,7 +49,8 @@ def any_branches(draw):
 @given(any_branches())
 def test_scenario_probabilities_sum_to_one(branches):
     chances = scenario_probabilities(branches)
-    assert (chances.sum(), chances.min() >= 0) == (pytest.approx(1), True)
+    assert chances.sum() == pytest.approx(1)
+    assert chances.min() >= 0
 
 
 @given(any_branches())

@@ -78,7 +78,8 @@ def test_a_forecast_that_keeps_missing_has_failed_and_is_widened():
     failures[0, 60:] = np.repeat([400, 3, 900, 0, 500], 3)
     track = backtested(failures)[3]
     assert track.has_failed.tolist() == [True, False]
-    assert (track.widening[0] > 2, track.widening[1] < 1.3) == (True, True)
+    assert track.widening[0] > 2
+    assert track.widening[1] < 1.3
 
 
 @settings(max_examples=25)

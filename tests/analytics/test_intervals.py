@@ -73,7 +73,8 @@ def test_a_falling_hazard_is_not_carried_beyond_what_was_flown():
     falling, constant = (
         TaskReliability(checks([3000] * 300, 15), 3000, shape, 5).at(np.array([4000.0])) for shape in (0.5, None)
     )
-    assert (falling.value, falling.lower) == (pytest.approx(constant.value), pytest.approx(constant.lower))
+    assert falling.value == pytest.approx(constant.value)
+    assert falling.lower == pytest.approx(constant.lower)
 
 
 def test_results_that_repeat_their_tails_count_as_one():

@@ -82,10 +82,8 @@ def test_hard_cases_with_an_estimate():
 
 def test_no_failures_give_the_chi_squared_lower_bound():
     fit = fit_life([100, 300], 0, shape=1)
-    assert (fit.status, fit.bounds["scale"]) == (
-        "no_failures",
-        (pytest.approx(2 * 400 / stats.chi2.ppf(0.95, 2)), None),
-    )
+    assert fit.status == "no_failures"
+    assert fit.bounds["scale"] == (pytest.approx(2 * 400 / stats.chi2.ppf(0.95, 2)), None)
 
 
 SAMPLES = st.lists(st.tuples(st.integers(1, 10_000), st.booleans(), st.integers(1, 3)), min_size=2, max_size=25)
@@ -216,4 +214,5 @@ def test_rounding_hides_no_second_mode():
     expected = np.round(1000 * np.diff(stats.weibull_min.cdf(np.append(0.5, months + 0.5), 3, scale=8)))
     assert fit_life(months, count=expected).fit_p_value > 0.5
     with_infants = fit_life(months, count=expected + 150 * (months == 1))
-    assert (with_infants.fit_p_value < 1e-6, "may pay" in with_infants.meaning) == (True, False)
+    assert with_infants.fit_p_value < 1e-6
+    assert "may pay" not in with_infants.meaning

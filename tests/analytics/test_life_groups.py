@@ -25,7 +25,8 @@ def test_the_log_rank_test_with_ties_and_counts_against_scipy():
         for which in (0, 1)
     ]
     found = log_rank_test(Lives.at(ages, failed, count=count, group=group, groups=2))
-    assert (found.statistic, found.degrees_of_freedom) == (pytest.approx(stats.logrank(*samples).statistic ** 2), 1)
+    assert found.statistic == pytest.approx(stats.logrank(*samples).statistic ** 2)
+    assert found.degrees_of_freedom == 1
 
 
 def simulated(random, units, draw, scales):
@@ -64,7 +65,8 @@ def test_positions_of_units_inspected_once_are_the_isotonic_regression():
     shares = optimize.isotonic_regression(failed / (failed + sound), weights=failed + sound).x
     steps = np.diff(shares, prepend=0) > 0
     found = plotting_positions(lives)
-    assert (found.age.tolist(), found.share_failed) == (ages[steps].tolist(), pytest.approx(shares[steps], abs=1e-5))
+    assert found.age.tolist() == ages[steps].tolist()
+    assert found.share_failed == pytest.approx(shares[steps], abs=1e-5)
 
 
 def test_positions_of_narrow_intervals_with_late_entry_are_kaplan_meiers():

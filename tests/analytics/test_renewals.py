@@ -41,7 +41,9 @@ def test_repaired_replacements_fail_sooner():
 
 def test_a_hard_time_takes_units_off_before_they_fail():
     found = removals(weibull(20, 1000, (1, 50)), np.array([90.0, 150]), 250.0, np.random.default_rng(1), hard_time=100)
-    assert (found.unscheduled[0, 0], found.scheduled[0, 0], found.scheduled_variance[0, 0]) == (pytest.approx(0), 6, 0)
+    assert found.unscheduled[0, 0] == pytest.approx(0)
+    assert found.scheduled[0, 0] == 6
+    assert found.scheduled_variance[0, 0] == 0
 
 
 def test_a_schedule_on_record_takes_off_the_share_that_it_did():

@@ -132,4 +132,6 @@ def test_a_poor_first_order_is_replaced(monkeypatch):
 def test_the_probability_is_given_where_the_cut_sets_are_too_many(monkeypatch):
     monkeypatch.setattr(cut_sets, "MAX_LOGIC_NODES", 0)
     found = evaluate({"top": Gate("atleast", ("a", "b"), 2)}, "top", certain({"a": 0.1, "b": 0.2}))
-    assert (found.top_probability, found.minimal_cut_sets, found.cut_sets) == (pytest.approx(0.02), None, [])
+    assert found.top_probability == pytest.approx(0.02)
+    assert found.minimal_cut_sets is None
+    assert found.cut_sets == []

@@ -36,7 +36,9 @@ def test_parts_are_recovered_from_incomplete_histories(name, more):
     scores = tried(name, 10, *more)
     for quantity in (MTBUR, LIFE_SCALE):
         found = pooled(scores, quantity)
-        assert (found["given"], abs(found["bias"]) < 0.08, found["coverage"] >= 0.85) == (1, True, True), found
+        assert found["given"] == 1, found
+        assert abs(found["bias"]) < 0.08, found
+        assert found["coverage"] >= 0.85, found
     assert pooled(scores, "Positions forecast")["bias"] == 0
 
 
@@ -44,21 +46,25 @@ def test_engines_are_recovered_from_three_years_of_visits():
     scores = tried("Late shop visits", 8)
     for quantity in (LIFE_SCALE, "Chance of a visit in 12 months"):
         found = pooled(scores, quantity)
-        assert (found["given"], abs(found["bias"]) < 0.06, found["coverage"] >= 0.85) == (1, True, True), found
+        assert found["given"] == 1, found
+        assert abs(found["bias"]) < 0.06, found
+        assert found["coverage"] >= 0.85, found
 
 
 def test_engines_chances_hold_within_each_region_and_run():
     """Six fleets put each group's mean within about 4% of the truth."""
     groups = summary.figures(tried("Regions and first runs", 6))
-    assert (groups.height, groups["bias"].abs().max() < 0.12, groups["coverage"].min() >= 0.85) == (5, True, True), (
-        groups
-    )
+    assert groups.height == 5, groups
+    assert groups["bias"].abs().max() < 0.12, groups
+    assert groups["coverage"].min() >= 0.85, groups
 
 
 def test_forecasts_are_scored_against_what_follows_the_night():
     rows = summary.forecasts(tried("Removals that jump", 4))
     (found,) = rows.filter(subgroup=summary.ALL).to_dicts()
-    assert (found["given"], found["over_life_model"] < 1, found["coverage"] >= 0.75) == (1, True, True), found
+    assert found["given"] == 1, found
+    assert found["over_life_model"] < 1, found
+    assert found["coverage"] >= 0.75, found
 
 
 def test_a_late_and_growing_logbook_with_check_findings_is_not_aging():
@@ -70,7 +76,9 @@ def test_a_late_and_growing_logbook_with_check_findings_is_not_aging():
 def test_aging_is_measured_from_sdrs_in_spite_of_retirements():
     scores = tried("SDRs with retirements, and landings age", 8)
     found = pooled(scores, "Aging shape")
-    assert (abs(found["bias"]) < 0.05, found["coverage"] >= 0.85, scores["said"].sum()) == (True, True, 8), found
+    assert abs(found["bias"]) < 0.05, found
+    assert found["coverage"] >= 0.85, found
+    assert scores["said"].sum() == 8, found
 
 
 def test_the_page_marks_what_is_missed():

@@ -16,7 +16,8 @@ from tests.support import ALTIMETER, cli, playground
 
 def test_the_demo_prints_findings_and_says_that_it_is_simulated(demo):
     assert "ELECTRIC-ALTIMETER: Weibull shape 0.70" in (demo.root / "report.html").read_text()
-    assert ("1. Reduce the interval of task SIM-26-002" in demo.output, "Weibull" in demo.output) == (True, False)
+    assert "1. Reduce the interval of task SIM-26-002" in demo.output
+    assert "Weibull" not in demo.output
     assert str(demo.root / "report.html") in demo.output
     assert "simulated" in (demo.root / "report.html").read_text().partition("</title>")[0]
 
@@ -33,7 +34,8 @@ def test_init_gives_templates_that_are_recognised_and_overwrites_nothing(tmp_pat
     for feed in FEEDS:
         assert f"{feed}.csv: {feed} feed" in cli("check", tmp_path / "templates" / f"{feed}.csv").output
     result = cli("run", tmp_path)
-    assert (result.exit_code, "holds no records yet" in result.stdout) == (0, True)
+    assert result.exit_code == 0
+    assert "holds no records yet" in result.stdout
     (tmp_path / "onwing.toml").write_text("# mine")
     cli("init", tmp_path)
     assert (tmp_path / "onwing.toml").read_text() == "# mine"
@@ -58,7 +60,8 @@ def test_every_commented_example_in_the_settings_is_valid(tmp_path):
 )
 def test_wrong_settings_exit_with_2(project, settings, said):
     result = cli("run", project.configure(settings + "\n").root)
-    assert (result.exit_code, said in result.output) == (2, True)
+    assert result.exit_code == 2
+    assert said in result.output
 
 
 def test_wrong_usage_exits_with_2(tmp_path):
@@ -129,7 +132,8 @@ def on_a_terminal(stream, *arguments):
 def test_bars_on_a_terminal_and_plain_logs_elsewhere(tmp_path):
     playground(tmp_path).put("a.csv", ALTIMETER)
     logged = cli("run", tmp_path).stderr
-    assert ("INFO merge: ok" in logged, "\x1b" in logged) == (True, False)
+    assert "INFO merge: ok" in logged
+    assert "\x1b" not in logged
     assert "\u2501" in on_a_terminal("stderr", "run", tmp_path)
 
 
@@ -138,7 +142,8 @@ def test_csv_escapes_control_characters_only_on_a_terminal(project):
     project.put("log.csv", "tail,date,ata,discrepancy\nN1,2025-04-13,32,\x1b[31mred\n").run()
     arguments = ["sql", project.root, "--csv", "SELECT discrepancy FROM core.logbook"]
     shown = on_a_terminal("stdout", *arguments)
-    assert ("[31mred" in shown, "\x1b" in shown) == (True, False)
+    assert "[31mred" in shown
+    assert "\x1b" not in shown
     piped = subprocess.run([sys.executable, "-m", "onwing", *arguments], capture_output=True, check=True)
     assert b"\x1b[31mred" in piped.stdout
 

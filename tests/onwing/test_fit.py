@@ -21,12 +21,11 @@ def fit_file(tmp_path, text, *options):
 def test_fit_reads_both_tables_and_refuses_a_bad_row(tmp_path):
     table = "Time;Event;Count\n10,5;F;2\n30;S;1\n"
     found = json.loads(fit_file(tmp_path, table, "--distribution", "exponential", "--json").stdout)
-    assert (found["parameters"], found["log_likelihood"]) == (
-        {"mean": pytest.approx(25.5)},
-        pytest.approx(-2 * math.log(25.5) - 2),
-    )
+    assert found["parameters"] == {"mean": pytest.approx(25.5)}
+    assert found["log_likelihood"] == pytest.approx(-2 * math.log(25.5) - 2)
     refusal = fit_file(tmp_path, table + "-4;F;1\n")
-    assert (refusal.exit_code, "lives.csv: line 4" in refusal.output) == (1, True)
+    assert refusal.exit_code == 1
+    assert "lives.csv: line 4" in refusal.output
     inspected = "lower,upper,count\n,6000,94\n6000,inf,379\n"
     found = json.loads(fit_file(tmp_path, inspected, "--shape", 1, "--at", 12000, "--json").stdout)
     assert found["at_ages"][0]["reliability"] == pytest.approx((379 / 473) ** 2)
@@ -54,7 +53,9 @@ def test_without_failures_reliability_has_a_one_sided_bound(tmp_path):
     table = "time,event,count\n1000,0,20\n300,0,5\n"
     found = json.loads(fit_file(tmp_path, table, "--shape", 2, "--at", 500, "--json").stdout)
     (at,) = found["at_ages"]
-    assert (found["is_one_sided"], at["reliability"], at["reliability_upper"]) == (True, None, None)
+    assert found["is_one_sided"] is True
+    assert at["reliability"] is None
+    assert at["reliability_upper"] is None
     assert at["reliability_lower"] == pytest.approx(0.05 ** (500**2 / (20 * 1000**2 + 5 * 300**2)))
     assert "one-sided 95% lower" in fit_file(tmp_path, table, "--shape", 2, "--at", 500).stdout
     without_a_shape = fit_life([1000, 300], 0, count=[20, 5], ages=[500, 2000]).at_ages
@@ -119,7 +120,9 @@ def test_a_plot_in_each_format_keeps_text_as_text(tmp_path):
         assert fit_file(tmp_path, table, "--by", "lot", "--plot", tmp_path / name).exit_code == 0
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
     page = (tmp_path / "plot.html").read_text()
-    assert ("<script" in page, "&lt;script&gt;" in page, "The groups differ" in page) == (False, True, True)
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert "The groups differ" in page
 
     marks = {"mark-area": [], "mark-line": [], "mark-symbol": []}
     for group in ElementTree.parse(tmp_path / "plot.svg").iter():

@@ -259,7 +259,8 @@ def test_a_workbook_is_read_unless_another_sheet_has_numbers(tmp_path):
 def test_the_command_says_what_it_read_and_from_where(tmp_path):
     (path := tmp_path / "lives.csv").write_text(counted("Time,Censor,Freq", 0, 1))
     refusal = cli("fit", path)
-    assert (refusal.exit_code, "lives.csv: column 'Censor'" in refusal.output) == (1, True)
+    assert refusal.exit_code == 1
+    assert "lives.csv: column 'Censor'" in refusal.output
     assert cli("fit", path, "--suspension-code", 1).stdout.startswith(
         "Read 3 failures and 2 suspensions, from column 'Censor' (0 = failed, 1 = suspended). Ages: column 'Time'. "
         "Counts: column 'Freq'."

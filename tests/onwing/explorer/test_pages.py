@@ -62,10 +62,8 @@ def test_a_tail_has_its_timeline_what_is_installed_and_its_frailty(explorer, dem
 def test_a_part_has_its_advice_its_track_record_and_each_units_history(explorer):
     page = explorer.page("/parts/SIM-ADC")
     assert {"Removal rates", "Forecast", "Track record", "Causes", "Units"} <= set(page.tables)
-    assert (page.says("Weibull probability plot"), page.says("Take unit SIM-ADC ROGUE-1 out of the pool")) == (
-        True,
-        True,
-    )
+    assert page.says("Weibull probability plot")
+    assert page.says("Take unit SIM-ADC ROGUE-1 out of the pool")
     stays = explorer.page(page.link("ROGUE-1")).tables["Installations and removals"].rows
     assert [stay["Tail"].split()[0] for stay in stays] == ["N103SA", "N102SA", "N101SA", "N100SA"]
 
@@ -96,7 +94,8 @@ def test_pages_hold_each_row_once_in_the_order_asked_with_its_true_line(explorer
     with (demo.root / "inbox/logbook.csv").open(newline="") as file:
         given = {line: entry for line, entry in enumerate(csv.DictReader(file), 2) if entry["tail"] == "N147SA"}
     lines = [int(re.fullmatch(r"line (\d+) logbook.csv", row["File and line"])[1]) for row in rows]
-    assert (len(lines) > 20, sorted(lines)) == (True, list(given))
+    assert len(lines) > 20
+    assert sorted(lines) == list(given)
     assert [int(row["line"]) for row in downloaded] == lines
     assert [row["discrepancy"] for row in downloaded] == [given[line]["discrepancy"] for line in lines]
     assert [row["ata"] for row in downloaded] == sorted((row["ata"] for row in downloaded), reverse=True)
@@ -106,7 +105,8 @@ def test_the_real_sdrs_have_pages_as_far_as_their_data_go(real_sdrs):
     explorer = Explorer(real_sdrs)
     pages = crawl(explorer, most_of_a_kind=1)
     assert {address.split("/")[1] for address in pages} >= {"tails", "parts", "engines", "systems", "alerts", "records"}
-    assert ("/sections/engines" in pages, "/tasks" in pages) == (False, False)
+    assert "/sections/engines" not in pages
+    assert "/tasks" not in pages
 
 
 @pytest.mark.slow

@@ -49,13 +49,16 @@ def explorer(awkward):
 @pytest.mark.parametrize("part", PARTS)
 def test_any_part_number_has_a_page_and_stays_text(explorer, part):
     page = explorer.page(explorer.page("/parts").link(part))
-    assert (page.says(f"Part {part}"), "img" in page.tags) == (True, False)
+    assert page.says(f"Part {part}")
+    assert "img" not in page.tags
     unit = explorer.page(page.link("S/N 1"))
     (stay,) = unit.tables["Installations and removals"].rows
     line = PARTS.index(part) + 2
     assert (stay["Part"], stay["File and line"]) == (part, f"line {line} stays.csv")
     record = explorer.page(unit.link(f"line {line}"))
-    assert (record.says(f"Line{line}"), record.says(part), "img" in record.tags) == (True, True, False)
+    assert record.says(f"Line{line}")
+    assert record.says(part)
+    assert "img" not in record.tags
 
 
 def test_a_slash_may_be_typed_as_it_is_and_a_name_loosely(explorer):
@@ -147,12 +150,11 @@ def test_a_large_logbook_is_searched_whole_on_request_and_says_so(awkward, monke
     monkeypatch.setattr(search, "SEARCHED_AT_FIRST", 4)
     explorer = Explorer(awkward)
     page = explorer.page("/search", q="pack")
-    assert (page.says("Records before 2025-09-04"), len(page.tables["Logbook entries"].rows)) == (True, 1)
+    assert page.says("Records before 2025-09-04")
+    assert len(page.tables["Logbook entries"].rows) == 1
     whole = explorer.page(page.link("Search all the records"))
-    assert (whole.says("Not searched yet"), len(explorer.download(whole.tables["Logbook entries"].links["CSV"]))) == (
-        False,
-        2,
-    )
+    assert not whole.says("Not searched yet")
+    assert len(explorer.download(whole.tables["Logbook entries"].links["CSV"])) == 2
 
 
 def test_a_download_has_the_searchs_rows_and_runs_no_formula(explorer):
@@ -166,7 +168,8 @@ def test_it_only_reads_and_only_under_its_own_name(explorer):
     assert explorer.ask("/", "POST").status_code == 405
     for address in ("/", "/static/page.js", "/records/logbook?csv=logbook-entries"):
         refused = explorer.ask(address, headers={"Host": "rebound.example"})
-        assert (refused.status_code, "--allow-host" in refused.text) == (400, True)
+        assert refused.status_code == 400
+        assert "--allow-host" in refused.text
     assert "script-src 'self'" in explorer.ask("/").headers["content-security-policy"]
 
 

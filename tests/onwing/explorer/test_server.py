@@ -59,10 +59,12 @@ def test_from_the_first_screen_to_an_alert_its_tail_a_part_and_a_records_line(br
 
 def test_it_says_why_it_cannot_start(project):
     result = cli("explore", project.root, "--port", 0)
-    assert (result.exit_code, "Run `onwing run` first" in result.output) == (1, True)
+    assert result.exit_code == 1
+    assert "Run `onwing run` first" in result.output
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = cli("explore", project.root, "--port", taken.getsockname()[1])
-    assert (result.exit_code, "Choose another with --port" in result.output) == (1, True)
+    assert result.exit_code == 1
+    assert "Choose another with --port" in result.output
 
 
 def test_it_binds_to_loopback_unless_told_and_then_warns(project, monkeypatch):

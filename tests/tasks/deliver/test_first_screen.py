@@ -78,7 +78,8 @@ def test_a_replacement_is_priced_on_last_years_hours(project):
     surviving = np.exp(-((ages / 6000) ** 4))
     cost_rates = (1000 * surviving + 9000 * (1 - surviving)) / (np.cumsum(surviving) * (ages[1] - ages[0]))
     assert advice.worth == pytest.approx((cost_rates[-1] - cost_rates.min()) * 40 * 9 * 365, rel=0.1)
-    assert (advice.action.startswith("Replace PUMP at"), advice.trust.level) == (True, "high")
+    assert advice.action.startswith("Replace PUMP at")
+    assert advice.trust.level == "high"
 
 
 @pytest.mark.slow
@@ -98,7 +99,8 @@ def test_an_alert_in_hand_leaves_the_list_and_a_kind_does_not_crowd_it(project):
 def test_with_nothing_to_do_the_findings_stand_first(project):
     project.put("sdr.csv", as_csv(sdr_rows({})))
     said = cli("run", project.root, "--as-of", "2025-05-30").stdout
-    assert ("What to do today" in said, "1 report folds into" in said) == (False, True)
+    assert "What to do today" not in said
+    assert "1 report folds into" in said
     assert "Nothing in these records calls for action today." in (project.root / "report.html").read_text()
     project.put("broken.csv", "what,is\nthis,file\n").run(date(2025, 5, 30))
     assert "calls for action" not in (project.root / "report.html").read_text()
@@ -116,20 +118,17 @@ def test_advice_never_lifts_a_limit_nor_trusts_removed_units_or_old_records(proj
     project.put("parts.csv", "P/N,Hard time,Planned cost,Failure cost\nSCHEDULED,,9000,10000\nYOUNG,4000,,\n")
     advice = {one.kind: one for one in project.run().to_do}
     assert ("wear_out",) in project.rows("SELECT pattern FROM results.life_fits WHERE part_number = 'REMOVED'")
-    assert ("wear_out" in advice, advice["infant_mortality"].action) == (
-        False,
-        "Look at how YOUNG is repaired and fitted",
-    )
+    assert "wear_out" not in advice
+    assert advice["infant_mortality"].action == "Look at how YOUNG is repaired and fitted"
     assert advice["replacement"].action == "Ask whether SCHEDULED needs its scheduled removals"
-    assert (advice["replacement"].trust.level, "may be a limit" in advice["replacement"].trust.reason) == ("fair", True)
+    assert advice["replacement"].trust.level == "fair"
+    assert "may be a limit" in advice["replacement"].trust.reason
 
     later = {one.kind: one.trust.level for one in project.run(AS_OF + timedelta(400)).to_do}
-    assert ("spares" in advice, "spares" in later, later["replacement"], later["infant_mortality"]) == (
-        True,
-        False,
-        "low",
-        "low",
-    )
+    assert "spares" in advice
+    assert "spares" not in later
+    assert later["replacement"] == "low"
+    assert later["infant_mortality"] == "low"
 
 
 @pytest.mark.slow
@@ -147,9 +146,13 @@ def test_a_safety_task_stays_first_and_is_not_sent_to_an_interval_that_fails_too
     project.run()
     project.put("others.csv", pl.concat([results(task, TaskHistory(0.45)) for task in "AB"]))
     first, second = [one for one in project.run(AS_OF + timedelta(1)).to_do if one.kind == "task_target"]
-    assert (first.action, first.is_new) == ("Review task SAFE: no interval is shown to meet its target", False)
-    assert (second.action.startswith("Reduce"), second.is_new, second.others) == (True, True, 1)
-    assert (second.trust.level, "assumes that findings fall" in second.trust.reason) == ("fair", True)
+    assert first.action == "Review task SAFE: no interval is shown to meet its target"
+    assert first.is_new is False
+    assert second.action.startswith("Reduce")
+    assert second.is_new is True
+    assert second.others == 1
+    assert second.trust.level == "fair"
+    assert "assumes that findings fall" in second.trust.reason
 
 
 @pytest.mark.slow

@@ -60,7 +60,8 @@ def test_a_night_that_fails_before_it_starts_is_made_known(project, settings, ex
     with webhook(project, settings) as messages, Project(project.root).writer_lock():
         assert cli("run", project.root).exit_code == exit_code
     assert [(message["failed"], said in message["text"]) for message in messages] == [(True, True)]
-    assert (project.status()["exit_code"], said in project.status()["failure"]) == (1, True)
+    assert project.status()["exit_code"] == 1
+    assert said in project.status()["failure"]
     assert (
         project.metrics()["onwing_last_run_success",],
         project.metrics()["onwing_published_info", published, "ok"],
@@ -98,7 +99,9 @@ def test_a_mistyped_year_is_published_aside_and_tells_nobody(project):
     before = project.tables("results")
     with webhook(project) as messages:
         result = cli("run", project.root, "--as-of", "2962-12-20")
-    assert (result.exit_code, "in the future" in result.stdout, messages) == (0, True, [])
+    assert result.exit_code == 0
+    assert "in the future" in result.stdout
+    assert messages == []
     assert (project.root / "as-of/2962-12-20/report.html").exists()
     assert_same_tables(project.tables("results"), before)
     assert cli("retract", project.root, "a.csv", "--as-of", "2962-12-20").exit_code == 2
@@ -115,7 +118,5 @@ def test_tomorrow_is_current_and_retention_counts_from_today(project):
 def test_status_says_how_old_the_results_are(project):
     project.run()
     age = (date.today() - AS_OF).days
-    assert (project.status()["results_age_days"], f"{age:,} days old" in cli("status", project.root).stdout) == (
-        age,
-        True,
-    )
+    assert project.status()["results_age_days"] == age
+    assert f"{age:,} days old" in cli("status", project.root).stdout

@@ -54,7 +54,8 @@ def test_a_post_is_tried_again_no_sooner_than_asked():
 
     with loopback(answer) as (address, _):
         Webhook(address, "json").post("Fleet", [])
-    assert (len(times), times[1] - times[0] >= 1) == (2, True)
+    assert len(times) == 2
+    assert times[1] - times[0] >= 1
 
 
 @pytest.mark.server

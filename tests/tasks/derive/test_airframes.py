@@ -68,7 +68,8 @@ def test_a_roster_does_not_split_an_sdr_fleet_unawares(project, code, names, fle
     project.put("roster.csv", f"tail,carrier,model\nN1AB,ZZ,{names[0]}\nN2AB,ZZ,{names[1]}\n").load()
     assert dict(project.rows("SELECT operator || ' ' || model, count(*) FROM core.fleet GROUP BY 1")) == fleets
     ((_, line, reason),) = project.warnings("roster_splits_fleet")
-    assert (line, "analysed apart" in reason) == (2, len(fleets) > 1)
+    assert line == 2
+    assert ("analysed apart" in reason) == (len(fleets) > 1)
 
 
 @pytest.mark.parametrize(("others", "joined_on"), [(2, "2024-01-01"), (9, "")])

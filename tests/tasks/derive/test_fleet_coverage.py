@@ -95,7 +95,9 @@ def test_every_rate_is_the_true_one_and_nothing_is_raised(fleets):
         FROM results.fleet_metrics WHERE ata = 'all' AND window_months = 1 GROUP BY ALL
     """)
     assert rates["reports"].to_list() == pytest.approx([125] * len(FLEETS), rel=0.07)
-    assert (rates["least"].min() > 85, rates["most"].max() < 165, rates["best"].max() < 99) == (True, True, True)
+    assert rates["least"].min() > 85
+    assert rates["most"].max() < 165
+    assert rates["best"].max() < 99
     assert rates["delayed"].to_list() == pytest.approx([0.05] * len(FLEETS), rel=0.15)
     risks = fleets.frame("SELECT failure_rate FROM results.operational_risk")["failure_rate"]
     assert risks.to_list() == pytest.approx([0.125] * len(FLEETS), rel=0.07)
@@ -149,10 +151,8 @@ def test_a_setting_corrects_it(project):
     assert covered(project, "LATE") == [(date(2025, 5, 1), date(2025, 6, 30)), (date(2025, 8, 1), LAST)]
     assert covered(project, "LATE", column="interruption") == [(date(2025, 5, 1), date(2025, 5, 31))]
     assert covered(project, "HOLED") == [(FIRST, LAST)]
-    assert (project.warnings("fleet_not_covered"), "A380" in project.warnings("setting_matches_nothing")[0][2]) == (
-        [],
-        True,
-    )
+    assert project.warnings("fleet_not_covered") == []
+    assert "A380" in project.warnings("setting_matches_nothing")[0][2]
 
 
 @pytest.mark.parametrize(
@@ -165,4 +165,5 @@ def test_a_setting_corrects_it(project):
 )
 def test_a_senseless_setting_is_refused(project, rule, fix):
     result = cli("run", project.configure(f"[[coverage]]\n{rule}").root)
-    assert (result.exit_code, fix in " ".join(result.output.split())) == (2, True)
+    assert result.exit_code == 2
+    assert fix in " ".join(result.output.split())

@@ -99,11 +99,9 @@ def rates(project, part):
 )
 def test_mtbur_and_the_forecast_are_those_of_all_positions_under_watch(parts, part, since, basis):
     found, positions = rates(parts, part), HISTORIES[part].filter(IS_OPEN).height
-    assert (found["status"], found["time_basis"], found["mtbur"]) == (
-        "ok",
-        basis,
-        pytest.approx(true_mtbur(part, since), rel=0.03),
-    )
+    assert found["status"] == "ok"
+    assert found["time_basis"] == basis
+    assert found["mtbur"] == pytest.approx(true_mtbur(part, since), rel=0.03)
     assert found["records_begin"] == (None if since == ZERO else Near(START, 45))
     forecast = parts.one(f"FROM results.removal_forecasts WHERE part_number = '{part}' AND horizon_days = 365")
     assert (forecast["status"], forecast["units_on_wing"]) == ("ok", positions)
@@ -190,10 +188,8 @@ def test_with_no_dates_or_flying_the_entry_is_a_guess_and_says_so(project):
     project.put("stays.csv", HISTORIES["LATE"].filter(IS_RECENT).drop("installed_on", "tail"))
     project.configure("[engines]\nhours_per_year = 3652.5").run()
     found = rates(project, "LATE")
-    assert (found["status"], found["mtbur"]) == (
-        "entry_age_assumed",
-        pytest.approx(true_mtbur("LATE", START), rel=0.03),
-    )
+    assert found["status"] == "entry_age_assumed"
+    assert found["mtbur"] == pytest.approx(true_mtbur("LATE", START), rel=0.03)
     assert project.value("SELECT count(*) FROM results.life_fits WHERE status = 'ok'") == 0
     assert project.warnings("entry_age_assumed")
 

@@ -53,7 +53,9 @@ def test_a_share_that_is_too_large_is_quarantined(column, value):
         f"task,category,interval_hours,{column}\nT1,8,6000,{value}\nT2,8,6000,\nT3,8,6000,\n", max_bad_share=1
     )
     (reason,) = outcome.validated.quarantine["reason"]
-    assert (reason.startswith(column), "is not below 1" in reason, outcome.validated.rows.height) == (True, True, 2)
+    assert reason.startswith(column)
+    assert "is not below 1" in reason
+    assert outcome.validated.rows.height == 2
 
 
 def test_a_limit_may_carry_its_own_unit_and_no_other():
@@ -64,7 +66,8 @@ def test_a_limit_may_carry_its_own_unit_and_no_other():
 
 def test_a_task_in_the_settings_needs_a_limit(project):
     result = cli("run", project.configure("[tasks.A]\ncategory = 8").root)
-    assert (result.exit_code, "give interval" in result.output) == (2, True)
+    assert result.exit_code == 2
+    assert "give interval" in result.output
 
 
 @given(st.floats(1000, 50_000), st.floats(3, 48), st.floats(0.5, 2))

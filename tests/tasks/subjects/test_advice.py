@@ -118,11 +118,9 @@ def test_the_bounds_on_a_bathtub_parts_age_cover_the_best_one(project):
 
 def test_where_no_law_fits_the_lives_themselves_decide(fleet):
     found = decision(fleet, "LUMPY")
-    assert (found["distribution"], found["decision"], 6000 < found["replacement_age"] < 6850) == (
-        "kaplan_meier",
-        "replace",
-        True,
-    )
+    assert found["distribution"] == "kaplan_meier"
+    assert found["decision"] == "replace"
+    assert 6000 < found["replacement_age"] < 6850
 
 
 def test_advice_keeps_within_a_hard_time_and_is_measured_against_it(fleet):
@@ -130,7 +128,8 @@ def test_advice_keeps_within_a_hard_time_and_is_measured_against_it(fleet):
     assert (late["decision"], late["replacement_age"], late["saving_share"]) == ("keep", 4000, 0)
     law = stats.weibull_min(3, scale=10_000)
     today, best = ((1000 + 29_000 * law.cdf(age)) / integrate.quad(law.sf, 0, age)[0] for age in (9000, 2587))
-    assert (early["decision"], early["current_cost_rate"]) == ("replace", pytest.approx(today, rel=0.12))
+    assert early["decision"] == "replace"
+    assert early["current_cost_rate"] == pytest.approx(today, rel=0.12)
     assert early["saving_share_lower"] < 1 - best / today < early["saving_share_upper"]
 
 
@@ -176,7 +175,8 @@ def test_each_named_mode_has_its_law_and_its_gain(fleet):
     for mode, *figures in true:
         for name, value in zip(("shape", "scale", "removals_saved_share"), figures, strict=True):
             assert mode[f"{name}_lower"] < value < mode[f"{name}_upper"], (mode["mode"], name)
-    assert (bearing["pattern"], bearing["ruled_share"]) == ("wear_out", pytest.approx(0.75, abs=0.01))
+    assert bearing["pattern"] == "wear_out"
+    assert bearing["ruled_share"] == pytest.approx(0.75, abs=0.01)
 
 
 def test_each_window_has_the_papers_rank_regression(fleet):

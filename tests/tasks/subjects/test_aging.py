@@ -40,7 +40,8 @@ def test_the_planted_frail_tails_rank_near_the_top(airline):
     frailty = json.loads((airline.root / "truth.json").read_text())["frailty"]
     ranks = dict(airline.rows("SELECT tail, rank FROM results.tail_frailty WHERE event = 'unscheduled_landing'"))
     planted = [ranks[tail] for tail, factor in frailty.items() if factor == truth.FRAIL_FACTOR]
-    assert (len(planted), max(planted) <= 3) == (5, True)
+    assert len(planted) == 5
+    assert max(planted) <= 3
     scores = airline.one(
         "SELECT avg(score) AS ours, avg(baseline_score) AS naive FROM results.forecast_scores WHERE analysis = 'aging'"
     )
@@ -146,20 +147,22 @@ def landings_of(project, model):
 @pytest.mark.slow
 def test_age_is_told_from_the_calendar_where_vintages_differ(made_up):
     aging, growing = landings_of(made_up, "AGING"), landings_of(made_up, "GROWING")
-    assert (aging["pattern"], aging["shape_lower"] < 2 < aging["shape_upper"]) == ("aging", True)
+    assert aging["pattern"] == "aging"
+    assert aging["shape_lower"] < 2 < aging["shape_upper"]
     assert aging["calendar_change_lower"] < 0 < aging["calendar_change_upper"]
-    assert (growing["pattern"], growing["shape_lower"] < 1 < growing["shape_upper"]) == ("undetermined", True)
+    assert growing["pattern"] == "undetermined"
+    assert growing["shape_lower"] < 1 < growing["shape_upper"]
     assert growing["calendar_change_lower"] < 0.3 < growing["calendar_change_upper"]
-    assert (growing["shape_ignoring_date"] > growing["shape_upper"], "may be the reporting" in growing["verdict"]) == (
-        True,
-        True,
-    )
+    assert growing["shape_ignoring_date"] > growing["shape_upper"]
+    assert "may be the reporting" in growing["verdict"]
 
 
 @pytest.mark.slow
 def test_one_vintage_is_said_to_be_so(made_up):
     found = landings_of(made_up, "VINTAGE")
-    assert (found["pattern"], found["is_apart_from_date"], found["shape_lower"] <= 1) == ("undetermined", False, True)
+    assert found["pattern"] == "undetermined"
+    assert found["is_apart_from_date"] is False
+    assert found["shape_lower"] <= 1
     assert "more often as time goes by" in found["verdict"]
     assert "age and date cannot be told apart" in found["verdict"]
 
@@ -168,7 +171,8 @@ def test_one_vintage_is_said_to_be_so(made_up):
 def test_a_steeply_falling_rate_is_described_as_such(made_up):
     found = landings_of(made_up, "FALLING")
     assert (found["status"], found["pattern"], found["shape"]) == ("falls_too_fast", "improving", None)
-    assert (found["trend_statistic"] < 0, found["trend_p_value"] < 0.05) == (True, True)
+    assert found["trend_statistic"] < 0
+    assert found["trend_p_value"] < 0.05
     assert (
         "falls with age faster than the model allows; the trend test gives"
         in (made_up.root / "report.html").read_text()
@@ -198,7 +202,9 @@ def test_the_cohort_its_boxes_and_the_papers_test_against_scipy(made_up):
     days = np.sort(firsts["days"].to_numpy().astype(float))
     cohort = "FROM results.aging_cohort_gaps WHERE clock = 'days' AND failure_order = 1 AND method ="
     found, sound = made_up.one(f"{cohort} 'completed_gaps'"), made_up.one(f"{cohort} 'censored_gaps'")
-    assert (found["model"], found["tails"], found["mean_gap"]) == ("NEW", 20, pytest.approx(days.mean()))
+    assert found["model"] == "NEW"
+    assert found["tails"] == 20
+    assert found["mean_gap"] == pytest.approx(days.mean())
     boxes = [found[f"gap_{name}"] for name in ("min", "q1", "median", "q3", "max")]
     assert boxes == pytest.approx(np.quantile(days, [0, 0.25, 0.5, 0.75, 1]))
     line = stats.linregress(np.log(days), np.log(-np.log(1 - (np.arange(1, 21) - 0.3) / 20.4)))

@@ -103,11 +103,9 @@ def test_a_part_without_removals_gets_bounds_and_no_estimate(by_hand):
     assert (found["status"], found["mtbur"]) == ("no_removals", None)
     assert found["mtbur_lower"] == pytest.approx(2 * 2000 / stats.chi2.ppf(0.95, 2))
     forecast = by_hand.one("SELECT * FROM results.removal_forecasts WHERE part_number = 'QUIET' AND horizon_days = 365")
-    assert (forecast["status"], forecast["expected_removals"], forecast["expected_removals_upper"] > 0) == (
-        "no_removals",
-        None,
-        True,
-    )
+    assert forecast["status"] == "no_removals"
+    assert forecast["expected_removals"] is None
+    assert forecast["expected_removals_upper"] > 0
 
 
 def test_the_life_table_by_hand(by_hand):

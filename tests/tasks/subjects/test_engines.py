@@ -246,14 +246,14 @@ def test_limits_end_runs_and_spares_do_not_fly(project):
         1,
         engines[own_limit]["forecast_from"],
     ]
-    assert (engines[short]["remaining_cycles"], engines[short]["any_visit_probability"]) == (pytest.approx(100), 1)
-    assert (engines[spare]["is_spare"], engines[spare]["shop_visit_probability"]) == (True, 0)
+    assert engines[short]["remaining_cycles"] == pytest.approx(100)
+    assert engines[short]["any_visit_probability"] == 1
+    assert engines[spare]["is_spare"] is True
+    assert engines[spare]["shop_visit_probability"] == 0
     quarter = project.one("FROM results.engine_forecast WHERE quarter = 1")
-    assert (quarter["engines_on_wing"], quarter["due_visits"], quarter["backtests"]) == (
-        119,
-        pytest.approx(2, abs=0.1),
-        4,
-    )
+    assert quarter["engines_on_wing"] == 119
+    assert quarter["due_visits"] == pytest.approx(2, abs=0.1)
+    assert quarter["backtests"] == 4
     assert quarter["all_visits"] == pytest.approx(quarter["unplanned_visits"] + quarter["due_visits"])
     assert [len(project.warnings(kind)) for kind in ("limit_matches_nothing", "past_cycle_limit")] == [1, 1]
 

@@ -88,13 +88,15 @@ def forecast(fleet, part, days=90):
 )
 def test_the_forecast_is_near_the_true_mean(fleet, part, days, true):
     found = forecast(fleet, part, days)
-    assert (found["status"], found["expected_removals"]) == ("ok", pytest.approx(true, rel=0.15))
+    assert found["status"] == "ok"
+    assert found["expected_removals"] == pytest.approx(true, rel=0.15)
 
 
 def test_the_weights_and_the_season_say_where_the_forecast_came_from(fleet):
     steady, winter, tripled = (forecast(fleet, part) for part in ("STEADY", "WINTER", "TRIPLED"))
     assert (steady["season_factor"], winter["season_factor"]) == pytest.approx((1, 1.95), rel=0.12)
-    assert (tripled["life_model_weight"] < 0.01, tripled["life_model_count"] < 40) == (True, True)
+    assert tripled["life_model_weight"] < 0.01
+    assert tripled["life_model_count"] < 40
     assert forecast(fleet, "PARKED")["units_parked"] == 60
     chances = (
         "SELECT avg(removal_probability) FROM results.unit_risk WHERE horizon_days = 30 AND part_number = 'TRIPLED'"
@@ -104,7 +106,9 @@ def test_the_weights_and_the_season_say_where_the_forecast_came_from(fleet):
 
 def test_a_forecast_that_fails_its_backtests_says_so_everywhere(fleet):
     found = forecast(fleet, "ERRATIC")
-    assert (found["status"], found["backtests"], found["backtests_held"] <= 2) == ("failed_backtests", 4, True)
+    assert found["status"] == "failed_backtests"
+    assert found["backtests"] == 4
+    assert found["backtests_held"] <= 2
     assert found["track_record"].startswith("Do not plan on it")
     assert fleet.rows("SELECT DISTINCT status FROM results.unit_risk WHERE part_number = 'ERRATIC'") == [
         ("failed_backtests",)
@@ -121,11 +125,9 @@ def test_backtests_are_scored_against_the_last_quarter(fleet):
 
 def test_a_batch_that_has_worn_out_is_not_forecast_to_go_on(fleet):
     found = forecast(fleet, "BATCH")
-    assert (found["distribution"], found["units_on_wing"] < 830, found["expected_removals_lower"]) == (
-        "weibull_mixture",
-        True,
-        0,
-    )
+    assert found["distribution"] == "weibull_mixture"
+    assert found["units_on_wing"] < 830
+    assert found["expected_removals_lower"] == 0
     assert found["expected_removals"] < 3
 
 
@@ -141,5 +143,6 @@ def test_spares_cover_a_schedule_that_no_setting_declares(fleet):
 
 def test_worn_repairs_are_measured_and_sound_ones_are_not_accused(fleet):
     worn = fleet.one("FROM results.repair_effects WHERE part_number = 'WORN'")
-    assert (worn["verdict"], worn["life_ratio_lower"] < 0.6 < worn["life_ratio_upper"]) == ("shorter", True)
+    assert worn["verdict"] == "shorter"
+    assert worn["life_ratio_lower"] < 0.6 < worn["life_ratio_upper"]
     assert fleet.value("SELECT verdict FROM results.repair_effects WHERE part_number = 'STEADY'") == "not_shown"

@@ -92,7 +92,8 @@ def test_an_uncoded_entry_gets_a_suggestion_and_a_recorded_code_stays(written):
     assert written.rows(f"{suggested} WHERE ata = '52' AND discrepancy LIKE 'WEATHER%'") == [("52", "52", "34", True)]
     flagged = written.frame(f"SELECT discrepancy FROM {codes} WHERE is_likely_miscoded")["discrepancy"]
     planted = {CHRONIC[0][2], CHRONIC[2][2], "WEATHER RADAR INOP"}
-    assert (planted <= set(flagged), len(flagged) - len(planted) <= 6000 / 1000) == (True, True)
+    assert planted <= set(flagged)
+    assert len(flagged) - len(planted) <= 6000 / 1000
 
 
 def test_complaints_are_ranked_and_a_reset_is_seen_not_to_hold(written):
@@ -143,11 +144,9 @@ def test_real_reports_are_coded_as_their_reporters_did(real_sdrs, project, chara
     print(
         f"right: {is_right.mean():.4f}; of the most confident four fifths: {is_right[: 4 * len(is_right) // 5].mean():.4f}"
     )
-    assert (len(is_right), is_right.mean() >= 0.89, is_right[: 4 * len(is_right) // 5].mean() >= 0.97) == (
-        2070,
-        True,
-        True,
-    )
+    assert len(is_right) == 2070
+    assert is_right.mean() >= 0.89
+    assert is_right[: 4 * len(is_right) // 5].mean() >= 0.97
     for fifth in scored.with_columns(is_right=is_right).iter_slices(414):
         assert fifth["confidence"].mean() == pytest.approx(fifth["is_right"].mean(), abs=0.05)
     sections = scored.drop_nulls("suggested_section")

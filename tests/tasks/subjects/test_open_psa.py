@@ -95,7 +95,9 @@ def test_house_events_parameters_and_several_tops(tmp_path):
 def test_the_mission_time_is_given_or_said_to_be_a_year(tmp_path):
     text = one(call("exponential", 1e-5, TIME))
     given, assumed = solved(tmp_path, text, "--mission-time", 5), solved(tmp_path, text)
-    assert (given["top_probability"], given["mission_time"], given["remarks"]) == (pytest.approx(4.999875e-5), 5, [])
+    assert given["top_probability"] == pytest.approx(4.999875e-5)
+    assert given["mission_time"] == 5
+    assert given["remarks"] == []
     assert assumed["top_probability"] == pytest.approx(0.0838727, rel=1e-6)
     assert "taken as 8,760 hours" in assumed["remarks"][0]
     assert "changes nothing" in run(tmp_path, xml(BOTH), "--mission-time", 5).stdout
@@ -246,7 +248,8 @@ def test_a_tree_without_probabilities_gives_its_cut_sets_shortest_first(tmp_path
 
 def test_an_empty_cut_set_is_explained(tmp_path):
     said = run(tmp_path, xml(gate("top", call("nor", events("ab"))))).stdout
-    assert ("probability 0.81" in said, "occurs when nothing has failed" in said) == (True, True)
+    assert "probability 0.81" in said
+    assert "occurs when nothing has failed" in said
 
 
 @pytest.mark.slow
@@ -309,7 +312,9 @@ def test_a_long_chain_of_gates(tmp_path):
 )
 def test_a_bad_tree_is_refused(tmp_path, text, said):
     result = run(tmp_path, text)
-    assert (result.exit_code, "tree.xml" in result.output, said in result.output) == (1, True, True), result.output
+    assert result.exit_code == 1, result.output
+    assert "tree.xml" in result.output, result.output
+    assert said in result.output, result.output
 
 
 def test_a_tree_too_tangled_is_refused(tmp_path, monkeypatch):

@@ -89,11 +89,9 @@ def test_each_cause_is_one_alert_and_a_season_is_none(fleets):
         ("STEP", "32"),
         ("WRITES", None),
     ]
-    assert ("delays" in alerts["message"][0], "in this season" in alerts["message"][2], alerts["folded"][-1] >= 4) == (
-        True,
-        True,
-        True,
-    )
+    assert "delays" in alerts["message"][0]
+    assert "in this season" in alerts["message"][2]
+    assert alerts["folded"][-1] >= 4
     assert fleets.value("SELECT count(*) FROM results.alerts WHERE kind <> 'rate'") <= 1
     assert any("worst in 36 months. That is beyond chance" in finding.text for finding in fleets.summary.findings)
 
@@ -152,7 +150,8 @@ def test_a_fleet_that_grows_into_its_wear_out_has_no_worsening_part(project):
         stays.append(("P", unit, DAYS[0], *ending, 9 * lasted))
     project.put("stays.csv", as_csv(stays)).run()
     rates = dict(project.rows("SELECT window_years, mtbur FROM results.part_reliability WHERE clock = 'hours'"))
-    assert (rates[1] < rates[5] / 3, project.rows("SELECT kind FROM results.alerts")) == (True, [])
+    assert rates[1] < rates[5] / 3
+    assert project.rows("SELECT kind FROM results.alerts") == []
 
 
 @pytest.mark.parametrize("trial", [planted_troubles, corrective_actions])

@@ -86,7 +86,8 @@ def test_the_same_events_cost_the_same_under_every_choice_of_columns(tmp_path):
     assert [row["cost_per_fleet_year"] for row in fleets.values()] == [pytest.approx(yearly(true), rel=0.05)] * 48
     whole, last_year = fleets["WITHOUT"], true.filter(pl.col("date").dt.year() == 2025)["loss"].sum()
     assert (whole["cost_per_fleet_year"], whole["recorded_loss_last_year"]) == pytest.approx((yearly(true), last_year))
-    assert (whole["assumed_share"], whole["last_year_differs"]) == (0, False)
+    assert whole["assumed_share"] == 0
+    assert whole["last_year_differs"] is False
     delays = yearly(true.filter(interruption="delay")) / yearly(true)
     shares = [fleets[f"WITHOUT {name}"]["assumed_share"] for name in ("delay_minutes", "interruption")]
     assert shares == pytest.approx([delays, 1 - delays], abs=0.02)

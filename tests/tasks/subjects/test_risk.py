@@ -8,7 +8,8 @@ from tests.support import cli
 
 def test_the_demo_has_the_papers_pump_and_task(demo):
     pump = demo.one("SELECT * FROM results.operational_risk WHERE kind = 'declared'")
-    assert (pump["failures_per_aircraft_year"], pump["costs_are_indicative"]) == (pytest.approx(0.612), True)
+    assert pump["failures_per_aircraft_year"] == pytest.approx(0.612)
+    assert pump["costs_are_indicative"] is True
     task = demo.one("SELECT * FROM results.task_intervals WHERE task = '26-21-00-001'")
     assert [task[name] for name in ("minimum_sample", "sample", "findings", "published_interval")] == [
         185,
@@ -84,7 +85,9 @@ def test_a_tree_worked_by_hand(project):
     costs = [found[f"cost_per_{name}"] for name in ("failure", "flight_hour", "aircraft_year", "fleet_year")]
     assert costs == pytest.approx([per_failure * factor for factor in (1, 1e-4, 0.5, 5)])
     assert found["cost_per_fleet_year_lower"] < costs[-1] < found["cost_per_fleet_year_upper"]
-    assert (found["currency"], found["costs_are_indicative"], found["branch_basis"]) == ("USD", False, "setting")
+    assert found["currency"] == "USD"
+    assert found["costs_are_indicative"] is False
+    assert found["branch_basis"] == "setting"
     assert project.rows(
         "SELECT probability, frequency_per_aircraft_year FROM results.risk_scenarios WHERE scenario = 17"
     ) == [pytest.approx((0.1, 0.05))]
@@ -102,7 +105,8 @@ def test_a_tree_worked_by_hand(project):
 )
 def test_unsound_settings_are_refused_by_name(project, settings, said):
     result = cli("run", project.configure(settings).root)
-    assert (result.exit_code, said in result.output) == (2, True)
+    assert result.exit_code == 2
+    assert said in result.output
 
 
 def test_the_simulators_branches_are_recovered(airline):
@@ -124,11 +128,9 @@ def test_the_simulators_branches_are_recovered(airline):
     covered = [
         row["probability_lower"] <= true[row["branch"], row["outcome"]] <= row["probability_upper"] for row in checked
     ]
-    assert (len(covered), sum(covered) / len(covered) >= 0.9, {row["basis"] for row in checked}) == (
-        162,
-        True,
-        {"data"},
-    )
+    assert len(covered) == 162
+    assert sum(covered) / len(covered) >= 0.9
+    assert {row["basis"] for row in checked} == {"data"}
     rates = airline.rows(
         "SELECT sum(failures) / sum(exposure_hours) FROM results.operational_risk WHERE failure_mode = 'ATA 25'"
     )

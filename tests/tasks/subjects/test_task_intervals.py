@@ -153,7 +153,8 @@ def test_short_evidence_names_the_trial_that_would_settle_it(decided):
 
 def test_a_proposal_has_its_curve_and_keeps_text_as_text(decided):
     proposal = decided.root / decided.tasks["../<b>few</b>"]["proposal_file"]
-    assert (proposal.parent.name, "&lt;b&gt;few" in proposal.read_text()) == ("proposals", True)
+    assert proposal.parent.name == "proposals"
+    assert "&lt;b&gt;few" in proposal.read_text()
     assert (decided.root / decided.tasks["CHEAP"]["proposal_file"]).read_text().count("<polyline") == 2
 
 
@@ -215,7 +216,9 @@ def test_a_missing_result_does_not_pass_for_an_interval_flown(project):
     holed = done.filter(pl.int_range(pl.len()).over("tail") != 4).with_columns(task=pl.lit("RAISED"))
     project.put("done.csv", holed).configure("[tasks.RAISED]\ncategory = 9\ninterval = 6000").run()
     found = project.one("FROM results.task_intervals")
-    assert (found["longest_flown"] < 3001, found["outcome"], found["trial_interval"]) == (True, "keep", 6000)
+    assert found["longest_flown"] < 3001
+    assert found["outcome"] == "keep"
+    assert found["trial_interval"] == 6000
 
 
 @pytest.mark.slow

@@ -229,7 +229,8 @@ def test_a_limit_of_unknown_unit_bars_escalation_and_asks_for_the_unit(mixed):
 def test_a_limit_that_no_flying_converts_bars_escalation(project):
     project.put("done.csv", done("T", GOOD).select("task", "tail", "date", "finding"))
     project.configure("[tasks.T]\ncategory = 8\ninterval_months = 12\ncmr_limit_hours = 9000").run()
-    assert (decisions(project)["T"]["outcome"], "utilization" in decisions(project)["T"]["cmr_doubt"]) == ("keep", True)
+    assert decisions(project)["T"]["outcome"] == "keep"
+    assert "utilization" in decisions(project)["T"]["cmr_doubt"]
 
 
 def test_advice_names_the_models_that_it_was_judged_on(mixed):
