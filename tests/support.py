@@ -188,6 +188,12 @@ class Playground(Queries):
         os.utime(path, (1e9, 1e9))  # a run waits a moment for a file that is brand new
         return self
 
+    def put_feeds(self, records):
+        """Records by feed, as a Workbench takes them."""
+        for feed, rows in records.items():
+            self.put(f"{feed}.csv", rows)
+        return self
+
     def configure(self, text):
         (self.root / "onwing.toml").write_text(text)
         return self

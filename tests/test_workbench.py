@@ -19,9 +19,7 @@ def test_it_gives_the_rows_of_a_whole_night(project):
         "logbook": LOGBOOK,
     }
     bench = Workbench(**records).analyse("life_fits", "metrics")
-    for feed, rows in records.items():
-        project.put(f"{feed}.csv", rows)
-    project.run()
+    project.put_feeds(records).run()
     for table in ("core.logbook", "core.components", "results.life_fits", "results.fleet_metrics"):
         rows = f"SELECT COLUMNS(lambda c: c <> 'run_id') FROM {table} ORDER BY ALL"
         assert bench.frame(rows).height

@@ -71,7 +71,7 @@ def _as_records(rows, feed, settings):
     text, options = rows.write_csv() if isinstance(rows, pl.DataFrame) else rows, settings.for_file(f"{feed.name}.csv")
     (outcome,) = (validate_table(table, options) for table in read_tables(text.encode(), [feed], options))
     assert outcome.status == "loaded", outcome.message
-    assert outcome.validated.quarantine.is_empty(), outcome.validated.quarantine.rows()
+    assert outcome.validated.quarantine.is_empty(), outcome.validated.quarantine.head(3).rows()
     record_key = pl.concat_str(feed.key, feed.label, separator="|", ignore_nulls=True)
     records = outcome.validated.rows.select(*feed.stored, record_key=record_key)
     assert records["record_key"].is_unique().all(), "Only the ledger settles rows that share a key: use a Playground."

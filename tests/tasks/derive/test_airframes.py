@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from tests.support import as_csv, flying, sdr_rows
+from tests.workbench import Workbench
 
 
 def reports(tail, days, **more):
@@ -21,7 +22,6 @@ def reports(tail, days, **more):
     ]
 
 
-@pytest.mark.slow
 def test_a_new_registration_is_the_same_aircraft(project):
     project.put(
         "roster.csv",
@@ -31,14 +31,16 @@ def test_a_new_registration_is_the_same_aircraft(project):
     project.put("old.csv", flying(date(2025, 1, 1), date(2025, 2, 28), ("N1", "N2", "N3", "N4")))
     project.put("new.csv", flying(date(2025, 3, 1), date(2025, 4, 30), ("N9", "N2", "N3", "N4")))
     project.put("log.csv", "tail,date,ata\nN1,2025-02-25,32\nN9,2025-03-02,32\nN9,2025-03-09,32\n")
-    project.put("stays.csv", "pn,sn,tail,installed_on,removed_on,removal_type\nP,1,N1,2025-01-31,2025-04-01,U\n").run()
+    project.put("stays.csv", "pn,sn,tail,installed_on,removed_on,removal_type\nP,1,N1,2025-01-31,2025-04-01,U\n").load(
+        analyses=["watch"]
+    )
     assert project.rows("SELECT tail, latest_tail FROM core.registrations") == [("N1", "N9")]
     assert project.rows("SELECT tail, hours FROM core.components") == [("N9", 600)]
     assert [project.value(f"SELECT hours FROM age_on('{tail}', '2025-04-30')") for tail in ("N1", "N9")] == [6200, 6200]
     assert project.rows("SELECT tail, defects FROM results.repeat_defects") == [("N9", 3)]
 
 
-def test_sdrs_show_a_new_registration_but_not_a_sale(project):
+def test_sdrs_show_a_new_registration_but_not_a_sale():
     same = [
         *reports("1AB", range(0, 300, 30), aircraft_serial_number=5),
         *reports("2AB", range(330, 700, 30), aircraft_serial_number=5),
@@ -47,8 +49,8 @@ def test_sdrs_show_a_new_registration_but_not_a_sale(project):
         *reports("3AB", range(0, 300, 30), aircraft_serial_number=6),
         *reports("4AB", range(330, 700, 30), aircraft_serial_number=6, operator="BUYER"),
     ]
-    project.put("sdr.csv", as_csv(sdr_rows(*same, *sold))).load()
-    assert project.rows("SELECT tail, latest_tail FROM core.registrations") == [("N1AB", "N2AB")]
+    bench = Workbench(sdr=as_csv(sdr_rows(*same, *sold)))
+    assert bench.rows("SELECT tail, latest_tail FROM core.registrations") == [("N1AB", "N2AB")]
 
 
 @pytest.mark.parametrize(
@@ -73,18 +75,17 @@ def test_a_roster_does_not_split_an_sdr_fleet_unawares(project, code, names, fle
 
 
 @pytest.mark.parametrize(("others", "joined_on"), [(2, "2024-01-01"), (9, "")])
-def test_a_second_hand_aircraft_does_not_bring_its_old_fleet_along(project, others, joined_on):
+def test_a_second_hand_aircraft_does_not_bring_its_old_fleet_along(others, joined_on):
     fleet = [report for tail in range(others + 1) for report in reports(f"{tail + 1}AB", (0, 90))]
-    project.put("sdr.csv", as_csv(sdr_rows(*fleet))).put(
-        "roster.csv", f"tail,carrier,model,joined_on\nN1AB,ZZ,NG,{joined_on}\n"
-    )
-    assert project.load().rows("SELECT operator, count(*) FROM core.fleet GROUP BY 1 ORDER BY 1") == [
+    roster = f"tail,carrier,model,joined_on\nN1AB,ZZ,NG,{joined_on}\n"
+    bench = Workbench(sdr=as_csv(sdr_rows(*fleet)), aircraft=roster)
+    assert bench.rows("SELECT operator, count(*) FROM core.fleet GROUP BY 1 ORDER BY 1") == [
         ("TEST", others),
         ("ZZ", 1),
     ]
 
 
-def test_a_frequent_reporter_that_falls_silent_has_left_and_a_rare_one_has_not(project):
+def test_a_frequent_reporter_that_falls_silent_has_left_and_a_rare_one_has_not():
     frequent = [
         *reports("1AB", range(0, 1400, 20)),
         *reports("2AB", range(5, 1000, 20)),
@@ -95,9 +96,9 @@ def test_a_frequent_reporter_that_falls_silent_has_left_and_a_rare_one_has_not(p
         for tail in "45"
         for report in reports(f"{tail}AB", [*range(300, 330, 3), *range(950, 980, 3)], model="A320214")
     ]
-    project.put("sdr.csv", as_csv(sdr_rows(*frequent, *only_in_checks))).load()
+    bench = Workbench(sdr=as_csv(sdr_rows(*frequent, *only_in_checks)))
     days = "first_day - DATE '2021-01-01', last_day - DATE '2021-01-01'"
-    assert project.rows(f"SELECT {days}, is_retired FROM core.fleet ORDER BY tail") == [
+    assert bench.rows(f"SELECT {days}, is_retired FROM core.fleet ORDER BY tail") == [
         (0, 1380, False),
         (0, pytest.approx(1020, abs=35), True),
         (pytest.approx(660, abs=40), 1380, False),

@@ -9,6 +9,7 @@ import pytest
 from onwing.simulation.airline import simulate_airline
 from onwing.simulation.truth import Scenario
 from tests.support import as_csv, playground, sdr_rows
+from tests.workbench import Workbench
 
 DAYS = [date(2025, 1, 1) + timedelta(days) for days in range(90)]
 ROSTER = "tail,model,joined_on,hours_at_join,cycles_at_join\nN1,M,2025-01-01,1000,500\n"
@@ -32,20 +33,24 @@ def daily(tails=("N1",), days=DAYS):
     ids=["days", "flights", "months", "months by first day", "totals with a slip"],
 )
 def test_every_way_to_give_flying_gives_the_same_exposure(project, flying):
-    project.put("roster.csv", ROSTER).put("flying.csv", flying).run()
+    project.put("roster.csv", ROSTER).put("flying.csv", flying).load(analyses=["exposure"])
     assert project.rows(MONTHLY) == [(1, 310, 62, 1310, False), (2, 280, 56, 1590, False), (3, 310, 62, 1900, False)]
     assert project.rows("SELECT hours, cycles FROM age_on('N1', '2025-02-10')") == [(1410, 582)]
     assert [line for _, line, _ in project.warnings("odometer_slip")] == ([4] if "TOTAL" in flying else [])
 
 
 def test_flying_given_twice_counts_once(project):
-    project.put("days.csv", daily()).put("months.csv", "tail,date,flight_hours\nN1,2025-02,281\n").run()
+    project.put("days.csv", daily()).put("months.csv", "tail,date,flight_hours\nN1,2025-02,281\n").load(
+        analyses=["exposure"]
+    )
     assert [row[1] for row in project.rows(MONTHLY)] == [310, 281, 310]
     assert project.warnings("covered_twice")
 
 
 def test_a_missing_month_is_bridged_and_marked(project):
-    project.put("a.csv", daily(("N1", "N2", "N3"), [day for day in DAYS if day.month != 2])).run()
+    project.put("a.csv", daily(("N1", "N2", "N3"), [day for day in DAYS if day.month != 2])).load(
+        analyses=["exposure", "data_quality"]
+    )
     assert set(project.rows(MONTHLY)) == {
         (1, 310, 62, None, False),
         (2, 280, 56, None, True),
@@ -68,17 +73,14 @@ def test_exposure_stops_at_the_as_of_date(project):
     assert (len(project.rows(MONTHLY)), project.warnings("after_as_of")) == (3, [])
 
 
-def test_sdr_exposure_spans_the_data_and_not_each_tails_reports(project):
+def test_sdr_exposure_spans_the_data_and_not_each_tails_reports():
     def report(tail, day):
         return {"tail": tail, "difficulty_date": DAYS[day], "airframe_hours": 5000 + 8 * day}
 
-    project.put(
-        "a.csv",
-        as_csv(sdr_rows(report("1A", 0), report("1A", 89), report("2A", 40), report("3A", 20), report("3A", 50))),
-    )
-    project.run()
+    reports = [report("1A", 0), report("1A", 89), report("2A", 40), report("3A", 20), report("3A", 50)]
+    bench = Workbench(sdr=as_csv(sdr_rows(*reports))).analyse("exposure")
     assert (
-        project.rows("SELECT sum(flight_hours), bool_and(is_estimated) FROM results.exposure GROUP BY tail")
+        bench.rows("SELECT sum(flight_hours), bool_and(is_estimated) FROM results.exposure GROUP BY tail")
         == [(720, True)] * 3
     )
 
@@ -86,17 +88,16 @@ def test_sdr_exposure_spans_the_data_and_not_each_tails_reports(project):
 STAYS = "SELECT serial_number, tail, installed_on::VARCHAR, removed_on::VARCHAR, hours, age_source FROM core.components ORDER BY ALL"
 
 
-@pytest.mark.slow
 def test_transactions_pair_into_stays_across_files(project):
     head = "AC,PN,SN,TRANSACTION_TYPE,TRANSACTION_DATE,SCHEDULE_CATEGORY\n"
     project.put("flying.csv", daily(("N1", "N2")))
     project.put(
         "a.csv", head + "N1,P,1,INSTALL,2025-01-10,\nN1,P,2,INSTALL,2025-01-20,\nN1,P,9,REMOVE,2025-01-10,U\n"
-    ).run()
+    ).load(analyses=["exposure"])
     assert project.value("SELECT units_on_wing FROM results.part_exposure") == 2
     project.put(
         "b.csv", head + "N2,P,1,INSTALL,2025-01-20,\nN1,P,1,REMOVE,2025-01-20,S\nN2,P,1,REMOVE,2025-03-01,U\n"
-    ).run()
+    ).load(analyses=["exposure"])
     assert project.rows(STAYS) == [
         ("1", "N1", "2025-01-10", "2025-01-20", 100, "derived"),
         ("1", "N2", "2025-01-20", "2025-03-01", 500, "derived"),
@@ -116,12 +117,11 @@ def test_a_later_removal_closes_an_undated_open_stay_but_an_earlier_one_does_not
     assert [(row[0], row[4]) for row in project.rows(STAYS)] == [("1", 400), ("2", 900), ("2", 50)]
 
 
-@pytest.mark.slow
 def test_checks_across_rows_name_the_line(project):
     stays = "pn,sn,tail,installed_on,removed_on,removal_type,hours\n"
     stays += "P,1,N1,2025-01-01,2025-03-01,U,5\nP,1,N7,2025-02-01,,,5\nP,2,N1,2025-01-01,,,5\nP,2,N1,2025-02-01,2025-02-09,,5\n"
     flights = "tail,date,flight_hours,cycles\nN1,2025-01-01,14,1\nN1,2025-01-01,13,1\n"
-    project.put("roster.csv", ROSTER).put("stays.csv", stays).put("flights.csv", flights).run()
+    project.put("roster.csv", ROSTER).put("stays.csv", stays).put("flights.csv", flights).load(analyses=["exposure"])
     assert [line for _, line, _ in project.warnings("serial_in_two_places")] == [2, 4]
     assert [found[:2] for found in project.warnings("tail_not_in_roster")] == [("stays.csv", 3)]
     assert [found[:2] for found in project.warnings("removal_type_missing")] == [("stays.csv", 5)]
@@ -129,10 +129,10 @@ def test_checks_across_rows_name_the_line(project):
     assert project.value("SELECT stays FROM results.part_exposure") == 3
 
 
-def test_records_begin_makes_earlier_installs_late_entries(project):
-    project.put("a.csv", "pn,sn,installed_on,removed_on,removal_type,hours\nP,1,2024-12-21,2025-01-30,U,400\n")
-    project.configure("[components]\nrecords_begin = 2025-01-01").load()
-    assert project.value("SELECT entry_hours FROM core.components") == 100
+def test_records_begin_makes_earlier_installs_late_entries():
+    stay = "pn,sn,installed_on,removed_on,removal_type,hours\nP,1,2024-12-21,2025-01-30,U,400\n"
+    bench = Workbench("[components]\nrecords_begin = 2025-01-01", components=stay)
+    assert bench.value("SELECT entry_hours FROM core.components") == 100
 
 
 def test_derived_ages_match_the_simulators_truth(airline):

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from tests.support import Near, playground
+from tests.workbench import Workbench
 
 pytestmark = pytest.mark.slow
 
@@ -186,7 +187,7 @@ def test_units_on_a_second_hand_aircraft_are_watched_from_its_joining(project):
 
 def test_with_no_dates_or_flying_the_entry_is_a_guess_and_says_so(project):
     project.put("stays.csv", HISTORIES["LATE"].filter(IS_RECENT).drop("installed_on", "tail"))
-    project.configure("[engines]\nhours_per_year = 3652.5").run()
+    project.configure("[engines]\nhours_per_year = 3652.5").load(analyses=["part_rates", "life_fits"])
     found = rates(project, "LATE")
     assert found["status"] == "entry_age_assumed"
     assert found["mtbur"] == pytest.approx(true_mtbur("LATE", START), rel=0.03)
@@ -194,13 +195,13 @@ def test_with_no_dates_or_flying_the_entry_is_a_guess_and_says_so(project):
     assert project.warnings("entry_age_assumed")
 
 
-def test_moves_with_ages_and_no_flying_give_no_rate_but_a_small_whole_fleet_does(project):
+def test_moves_with_ages_and_no_flying_give_no_rate_but_a_small_whole_fleet_does():
     stays = (
         HISTORIES["MOVES"].filter(IS_RECENT & ~(IS_OLD & IS_OPEN)).with_columns(pl.when(~IS_OLD).then("installed_on"))
     )
     whole = history("WHOLE", 1, TAILS[:2], mean_life=3000).with_columns(pl.when(IS_OPEN).then("installed_on"))
-    project.put("stays.csv", pl.concat([stays, whole]).drop("position")).run()
-    assert [rates(project, part)["status"] for part in ("MOVES", "WHOLE")] == ["needs_survivors", "ok"]
+    bench = Workbench(components=pl.concat([stays, whole]).drop("position")).analyse("part_rates")
+    assert [rates(bench, part)["status"] for part in ("MOVES", "WHOLE")] == ["needs_survivors", "ok"]
 
 
 def test_a_few_moves_do_not_show_how_many_positions_there_are(project):

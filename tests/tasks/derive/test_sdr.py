@@ -17,6 +17,7 @@ from schemas.settings import ReadOptions
 from tasks.derive.sdr.links import model_series
 from tasks.ingest import pieces
 from tests.support import Playground, as_csv, assert_same_tables, playground, reference, rows_of, sdr_rows
+from tests.workbench import Workbench
 
 NARRATIVE = "GAP <0.5 IN <BR> <SPAN X=1>AT 90° \u2013 R&R </P> &AMP; DONE"
 
@@ -62,10 +63,10 @@ def test_codes_become_words_and_unknown_ones_are_kept():
 
 
 @pytest.mark.parametrize("slot", "abcd")
-def test_each_procedure_slot_counts(project, slot):
+def test_each_procedure_slot_counts(slot):
     report = {"precautionary_procedure_a": "K", f"precautionary_procedure_{slot}": "A", "stage_of_operation_code": "CR"}
-    project.put("sdr.csv", as_csv(sdr_rows(report))).load()
-    assert project.value("SELECT is_unscheduled_landing FROM core.sdr_events") is True
+    bench = Workbench(sdr=as_csv(sdr_rows(report)))
+    assert bench.value("SELECT is_unscheduled_landing FROM core.sdr_events") is True
 
 
 @pytest.mark.parametrize(
@@ -101,8 +102,7 @@ def test_a_report_submitted_before_it_happened_is_doubted(project):
     assert [line for _, line, _ in project.warnings("submitted_before_it_happened")] == [3]
 
 
-@pytest.mark.slow
-def test_supplements_link_and_reports_fold_into_events(project):
+def test_supplements_link_and_reports_fold_into_events():
     landing = {"precautionary_procedure_a": "A", "stage_of_operation_code": "CL", "jasc_code": "2100"}
     later = {"submitted_at": "6/1/2025 8:00:00"}
     reports = sdr_rows(
@@ -114,20 +114,18 @@ def test_supplements_link_and_reports_fold_into_events(project):
         {"tail": "", "discrepancy": "SUPPLEMENTAL REPORT FOR (TEST9999)"},
         {"tail": ""},
     )
-    project.put("sdr.csv", as_csv(reports)).run()
-    assert project.rows(
-        "SELECT control_number, superseded_by FROM core.sdr WHERE superseded_by NOTNULL ORDER BY 1"
-    ) == [
+    bench = Workbench(sdr=as_csv(reports)).analyse("sdr_trends")
+    assert bench.rows("SELECT control_number, superseded_by FROM core.sdr WHERE superseded_by NOTNULL ORDER BY 1") == [
         ("TEST0001", "TEST0002"),
         ("TEST0004", "TEST0004S"),
     ]
-    assert project.rows("SELECT tail, kind, ata, reports FROM core.sdr_events ORDER BY ALL") == [
+    assert bench.rows("SELECT tail, kind, ata, reports FROM core.sdr_events ORDER BY ALL") == [
         ("N102TS", "unscheduled_landing", "36", 3),
         ("N103TS", "unscheduled_landing", "21", 2),
         (None, "maintenance", "25", 1),
         (None, "maintenance", "25", 1),
     ]
-    assert project.rows("SELECT sum(reports), sum(events), sum(unscheduled_landings) FROM results.sdr_monthly") == [
+    assert bench.rows("SELECT sum(reports), sum(events), sum(unscheduled_landings) FROM results.sdr_monthly") == [
         (7, 4, 2)
     ]
 
@@ -180,7 +178,7 @@ def test_the_real_files_together(real_sdrs, tmp_path):
     ]
 
     again = Playground(shutil.copytree(real_sdrs.root, tmp_path / "again"))
-    again.run()
+    again.load()
     assert_same_tables(again.tables("core"), real_sdrs.tables("core"))
 
 
@@ -194,11 +192,15 @@ def test_the_real_files_together(real_sdrs, tmp_path):
 )
 @pytest.mark.slow
 def test_each_real_file_alone_keeps_its_counts_and_narratives(tmp_path, name, reports, landings, events):
-    alone = playground(tmp_path).put(name, reference(f"sdr/{name}"))
-    alone.run()
+    alone = playground(tmp_path).put(name, reference(f"sdr/{name}")).load()
     assert alone.rows(COUNTS) == [(reports, landings)]
     assert alone.value("SELECT count(*) FROM core.sdr_events WHERE is_unscheduled_landing") == events
     assert dict(alone.rows(NARRATIVES)) == narratives_in(name)
+
+
+@pytest.mark.slow
+def test_a_single_month_of_real_reports_makes_a_whole_night(project):
+    assert project.put("may.xls", reference("sdr/web-query-2025-05.xls")).run().exit_code == 0
 
 
 def test_no_narrative_is_shorter_for_having_come_twice(real_sdrs):
@@ -217,10 +219,10 @@ def test_a_large_file_read_in_pieces_equals_one_read_whole(tmp_path, monkeypatch
     whole, cut = (
         playground(tmp_path / name).put("a.csv", as_csv(sdr_rows(*reports), lineterminator="\r\n")) for name in "ab"
     )
-    whole.run()
+    whole.load()
     monkeypatch.setattr(pieces, "PIECE_BYTES", 3000)
     assert len(pieces.stretches_of((cut.root / "inbox/a.csv").read_bytes(), ReadOptions())) > 5
-    cut.run()
+    cut.load()
     assert_same_tables(cut.tables("core"), whole.tables("core"))
     for audit in (
         "FROM audit.records ORDER BY line",

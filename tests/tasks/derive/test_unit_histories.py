@@ -61,8 +61,7 @@ def units(tmp_path_factory):
         "pn,sn,tail,transaction_type,transaction_date,removal_type\n"
         f"900-1,T,N1,install,{JANUARY},\n900-2,T,N1,remove,{APRIL},U\n",
     )
-    project.run()
-    return project
+    return project.load(analyses=["part_rates"])
 
 
 @pytest.mark.parametrize("serial", UNITS)

@@ -6,11 +6,8 @@ import pytest
 from scipy import integrate, stats
 
 import onwing
-from schemas.settings import Settings
-from tasks.facts.inputs import Inputs, with_parts_feed
-from tasks.subjects.components import replacement
-from tasks.warehouse.database import open_published
-from tests.support import AS_OF, playground, renewed, weibull_life
+from tests.support import playground, renewed, weibull_life
+from tests.workbench import Workbench
 
 pytestmark = pytest.mark.slow
 
@@ -106,14 +103,13 @@ def test_a_bathtub_part_is_replaced_where_it_wears_out(fleet):
     assert not fits["meaning"].str.contains("make things worse").any()
 
 
-def test_the_bounds_on_a_bathtub_parts_age_cover_the_best_one(project):
+def test_the_bounds_on_a_bathtub_parts_age_cover_the_best_one():
     random, names = np.random.default_rng(2), [f"BATH{number}" for number in range(100)]
-    project.put("stays.csv", pl.concat(renewed(name, bathtub, random) for name in names))
-    project.put("parts.csv", pl.DataFrame({"part_number": names, "planned_cost": 2000, "failure_cost": 20_000})).load()
-    with open_published(project.root / "warehouse.duckdb") as db:
-        (found,) = replacement.compute(with_parts_feed(Inputs(db, AS_OF, Settings(), project.root))).values()
-    assert found.select(pl.lit(6500).is_between("replacement_age_lower", "replacement_age_upper").sum()).item() >= 90
-    assert found["replacement_age"].mean() == pytest.approx(6500, rel=0.015)
+    stays = pl.concat(renewed(name, bathtub, random) for name in names)
+    costs = pl.DataFrame({"part_number": names, "planned_cost": 2000, "failure_cost": 20_000})
+    ages = Workbench(components=stays, parts=costs).analyse("replacement").frame("FROM results.replacement_ages")
+    assert ages.select(pl.lit(6500).is_between("replacement_age_lower", "replacement_age_upper").sum()).item() >= 90
+    assert ages["replacement_age"].mean() == pytest.approx(6500, rel=0.015)
 
 
 def test_where_no_law_fits_the_lives_themselves_decide(fleet):

@@ -1,4 +1,4 @@
-"""Aging through a night."""
+"""Aging, against the simulator's truth, the real SDRs and made-up fleets."""
 
 import json
 from datetime import date, timedelta
@@ -13,6 +13,7 @@ from analytics.recurrent.same_date import SameDateFit
 from onwing.simulation import truth
 from tasks.subjects.aging.trends import FleetTrend, trend_row
 from tests.support import as_csv, assert_same_tables, playground, reference, sdr_rows
+from tests.workbench import Workbench
 
 LANDINGS = "FROM results.aging_models WHERE event = 'unscheduled_landing'"
 
@@ -49,33 +50,30 @@ def test_the_planted_frail_tails_rank_near_the_top(airline):
 
 
 @pytest.mark.parametrize(("checks", "source"), [("N1,D,2025-03-01,2025-04-15\n", "recorded"), ("", "inferred")])
-@pytest.mark.slow
-def test_what_counts_as_an_event_and_as_a_check(project, checks, source):
+def test_what_counts_as_an_event_and_as_a_check(checks, source):
     days = [date(2025, 1, 1) + timedelta(day) for day in range(200)]
     standing = [("N1", day) for day in days[59:105]]
     flying = [(tail, day, 0 if (tail, day) in standing else 10) for tail in ("N1", "N2") for day in days]
-    project.put("flying.csv", as_csv([("tail", "date", "flight_hours"), *flying]))
-    project.put("roster.csv", "tail,model,joined_on,hours_at_join\nN1,M,2025-01-01,1000\nN2,M,2025-01-01,40000\n")
-    project.put("checks.csv", "tail,check_type,started_on,ended_on\nN1,A,2025-01-10,2025-01-10\n" + checks)
     entries = [
         ("N1", "2025-01-10", 21, "diversion"),
         ("N1", "2025-01-10", 36, "diversion"),
         ("N1", "2025-03-20", 53, "none"),
     ]
-    project.put("log.csv", as_csv([("tail", "date", "ata", "interruption"), *entries]))
     landing = {"tail": "1", "precautionary_procedure_a": "A", "jasc_code": "2100"}
-    project.put(
-        "sdr.csv", as_csv(sdr_rows(*[landing | {"difficulty_date": day} for day in ("2025-01-11", "2025-06-01")]))
-    ).run()
-    found = project.rows("SELECT event, events, tails, flight_hours, status FROM results.aging_models ORDER BY event")
+    bench = Workbench(
+        utilization=as_csv([("tail", "date", "flight_hours"), *flying]),
+        aircraft="tail,model,joined_on,hours_at_join\nN1,M,2025-01-01,1000\nN2,M,2025-01-01,40000\n",
+        heavy_checks="tail,check_type,started_on,ended_on\nN1,A,2025-01-10,2025-01-10\n" + checks,
+        logbook=as_csv([("tail", "date", "ata", "interruption"), *entries]),
+        sdr=as_csv(sdr_rows(*[landing | {"difficulty_date": day} for day in ("2025-01-11", "2025-06-01")])),
+    ).analyse("aging")
+    found = bench.rows("SELECT event, events, tails, flight_hours, status FROM results.aging_models ORDER BY event")
     assert found == [
         ("in_service_defect", 3, 2, 3540, "too_few_events"),
         ("unscheduled_landing", 2, 2, 3540, "too_few_events"),
     ]
-    assert project.rows("SELECT tail, source, age FROM results.aging_checks WHERE tail = 'N1'") == [
-        ("N1", source, 1590)
-    ]
-    assert project.value("SELECT source FROM results.aging_checks WHERE tail = 'N2'") == "default_cycle"
+    assert bench.rows("SELECT tail, source, age FROM results.aging_checks WHERE tail = 'N1'") == [("N1", source, 1590)]
+    assert bench.value("SELECT source FROM results.aging_checks WHERE tail = 'N2'") == "default_cycle"
 
 
 def test_real_sdrs_give_bounds_or_a_reason_and_one_slip_moves_nothing(real_sdrs, tmp_path):
@@ -93,7 +91,7 @@ def test_real_sdrs_give_bounds_or_a_reason_and_one_slip_moves_nothing(real_sdrs,
     mended = playground(tmp_path)
     for path in reference("sdr").iterdir():
         mended.put(path.name, path.read_bytes().replace(b"730731", b"73731"))
-    mended.run()
+    mended.load(analyses=["aging"])
     assert mended.value("SELECT count(*) FROM core.sdr WHERE airframe_hours = 730731") == 0
     with_slip, without = (
         {name: rows for name, rows in found.tables("results").items() if "aging" in name or "frailty" in name}

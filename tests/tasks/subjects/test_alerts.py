@@ -6,6 +6,7 @@ import pytest
 
 from onwing.simulation import truth
 from tests.support import as_csv, flying
+from tests.workbench import Workbench
 
 
 def test_the_planted_troubles_are_alerts_with_records(airline):
@@ -20,7 +21,7 @@ def test_the_planted_troubles_are_alerts_with_records(airline):
     assert key.split("|")[1] in (airline.root / "inbox" / file).read_text().splitlines()[line - 1]
 
 
-def with_a_bad_spell(project):
+def a_bad_spell():
     """Three defects a month, and one a day through October 2024."""
     days = [date(2023, 1, 1) + timedelta(day) for day in range(850)]
     entries = [
@@ -28,13 +29,13 @@ def with_a_bad_spell(project):
         for index, day in enumerate(days)
         if day.day % 10 == 1 or f"{day:%Y-%m}" == "2024-10"
     ]
-    project.put("log.csv", as_csv([("tail", "date", "ata"), *entries]))
-    return project.put("flying.csv", flying(days[0], days[-1], [f"N{tail}" for tail in range(1, 21)]))
+    tails = [f"N{tail}" for tail in range(1, 21)]
+    return {"logbook": as_csv([("tail", "date", "ata"), *entries]), "utilization": flying(days[0], days[-1], tails)}
 
 
 @pytest.mark.slow
 def test_an_alert_keeps_its_identity_and_only_a_settled_month_clears_it(project):
-    with_a_bad_spell(project)
+    project.put_feeds(a_bad_spell())
     seen = []
     for day in ("2024-09-30", "2024-10-31", "2024-10-31", "2024-11-20", "2025-01-03", "2025-02-10", "2025-04-01"):
         project.run(date.fromisoformat(day))
@@ -49,18 +50,17 @@ def test_an_alert_keeps_its_identity_and_only_a_settled_month_clears_it(project)
 
 
 @pytest.mark.slow
-def test_the_classic_level_can_raise_the_alerts(project):
-    with_a_bad_spell(project).configure("[alerts]\nmethod = 'classic'").run(date(2024, 10, 31))
-    assert "against an alert level of" in project.value(
+def test_the_classic_level_can_raise_the_alerts():
+    bench = Workbench("[alerts]\nmethod = 'classic'", date(2024, 10, 31), **a_bad_spell()).analyse("alerts")
+    assert "against an alert level of" in bench.value(
         "SELECT message FROM results.alerts WHERE kind = 'rate' AND ata = '36'"
     )
 
 
-@pytest.mark.slow
-def test_a_worsening_part(project):
+def test_a_worsening_part():
     stays = [("pn", "sn", "installed_on", "removed_on", "removal_type", "hours")]
     stays += [("P", f"on{unit}", "2021-01-01", "", "", 15_000) for unit in range(30)]
     stays += [("P", f"old{unit}", "2021-01-01", "2023-01-01", "U", 6000) for unit in range(5)]
     stays += [("P", f"new{unit}", "2025-01-01", "2025-12-30", "U", 3000) for unit in range(20)]
-    project.put("stays.csv", as_csv(stays)).run()
-    assert project.rows("SELECT kind, subject, observed FROM results.alerts") == [("worsening_part", "P", 20)]
+    bench = Workbench(components=as_csv(stays)).analyse("alerts")
+    assert bench.rows("SELECT kind, subject, observed FROM results.alerts") == [("worsening_part", "P", 20)]

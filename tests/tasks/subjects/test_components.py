@@ -14,6 +14,7 @@ from analytics.forecast import blend
 from onwing.simulation import truth
 from tasks.modelling import life_data
 from tests.support import ALTIMETER, AS_OF, Near, as_csv, playground, sdr_rows
+from tests.workbench import Workbench
 
 WEIBULL = "distribution = 'weibull' AND clock = 'hours'"
 
@@ -134,12 +135,12 @@ def test_a_late_finding_and_a_past_date_restate_results(project):
     assert [rates(project, "P")[name] for name in ("unit_time", "unscheduled_removals", "mtbf")] == [1200, 2, 1200]
 
 
-@pytest.mark.slow
-def test_part_hours_in_sdrs_are_fitted_as_failures_only(project):
+def test_part_hours_in_sdrs_are_fitted_as_failures_only():
     ages = [120, 900, 2500, 4100]
     reports = [{"part_number": "V-1", "part_hours": age, "tail": f"{age}"} for age in ages]
-    project.put("a.csv", as_csv(sdr_rows(*reports, *[report | {"part_number": "UNKNOWN"} for report in reports]))).run()
-    found = project.one(f"SELECT * FROM results.life_fits WHERE {WEIBULL} AND method = 'mle'")
+    unnumbered = [report | {"part_number": "UNKNOWN"} for report in reports]
+    bench = Workbench(sdr=as_csv(sdr_rows(*reports, *unnumbered))).analyse("life_fits")
+    found = bench.one(f"SELECT * FROM results.life_fits WHERE {WEIBULL} AND method = 'mle'")
     assert (found["part_number"], found["source"], found["evidence"]) == ("V-1", "sdr", "failures_only")
     assert found["shape"] == pytest.approx(stats.weibull_min.fit(ages, floc=0)[0], rel=1e-4)
 
@@ -188,39 +189,36 @@ def test_parts_fitted_in_batches_get_the_fits_they_get_together(demo, tmp_path, 
         playground(shutil.copytree(demo.root, tmp_path / "again")),
         demo.value("SELECT max(as_of) FROM audit.runs"),
     )
-    again.run(as_of)
+    again.load(as_of, ["life_fits", "removals"])
     expected = again.tables("results")
     monkeypatch.setattr(life_data, "_BATCH_ROWS", 1000)
     batches = life_data.in_batches(demo.frame("SELECT part_number FROM core.components"))
     assert len(batches) > 2
     assert sum(batch["part_number"].n_unique() for batch in batches) == pl.concat(batches)["part_number"].n_unique()
-    again.run(as_of)
+    again.load(as_of, ["life_fits", "removals"])
     found = again.tables("results")
     for name in ("results.life_fits", "results.life_windows", "results.unit_risk"):
         assert_frame_equal(found[name], expected[name], rel_tol=1e-6)
 
 
-@pytest.mark.slow
-def test_ages_in_sdrs_keep_to_one_clock_and_give_no_advice(project):
+def test_ages_in_sdrs_keep_to_one_clock_and_give_no_advice():
     ages = [2900, 3300, 3900, 4100, 4400, 5200]
     overhauled = [{"part_hours": 30_000, "part_hours_since": age, "part_since_code": "O"} for age in ages]
     strangers = [{"part_hours": 30_012, "part_since_code": "O"}, {"part_hours": 28_000}]
     reports = [report | {"part_number": "SLIDE-9"} for report in (*overhauled, *strangers)]
     reports += [{"part_number": "V-1", "part_hours": age} for age in ages] + [overhauled[0] | {"part_number": "V-1"}]
-    project.put(
-        "a.csv", as_csv(sdr_rows(*[report | {"tail": f"{number}AB"} for number, report in enumerate(reports, 1)]))
-    ).run()
+    on_own_tails = [report | {"tail": f"{number}AB"} for number, report in enumerate(reports, 1)]
+    bench = Workbench(sdr=as_csv(sdr_rows(*on_own_tails))).analyse("life_fits")
     shape = pytest.approx(stats.weibull_min.fit(ages, floc=0)[0], rel=1e-4)
     fits = f"FROM results.life_fits WHERE {WEIBULL} AND method = 'mle'"
-    assert project.rows(f"SELECT age_since, shape, excluded, pattern {fits} ORDER BY part_number") == [
+    assert bench.rows(f"SELECT age_since, shape, excluded, pattern {fits} ORDER BY part_number") == [
         ("overhaul", shape, 2, "wear_out"),
         ("new", shape, 1, "wear_out"),
     ]
-    assert project.value("SELECT count(*) FROM results.life_fits WHERE meaning LIKE '%replacement%'") == 0
+    assert bench.value("SELECT count(*) FROM results.life_fits WHERE meaning LIKE '%replacement%'") == 0
 
 
-@pytest.mark.slow
-def test_a_slow_shops_recent_rulings_are_no_sample(project):
+def test_a_slow_shops_recent_rulings_are_no_sample():
     """A removal every two days. Two in five have no fault, which is known in 10 days; a failure takes 120."""
     days = [AS_OF - timedelta(back) for back in range(0, 1000, 2)]
     stays = [("P", serial, day - timedelta(100), day, "U", 1000) for serial, day in enumerate(days)]
@@ -229,8 +227,10 @@ def test_a_slow_shops_recent_rulings_are_no_sample(project):
         for serial, day in enumerate(days)
         if (AS_OF - day).days >= (10 if serial % 5 < 2 else 120)
     ]
-    project.put("stays.csv", as_csv([("pn", "sn", "installed_on", "removed_on", "removal_type", "hours"), *stays]))
-    project.put("shop.csv", as_csv([("pn", "sn", "removed_on", "finding", "confirmed"), *findings])).run()
-    found = rates(project, "P", 1)
+    bench = Workbench(
+        components=as_csv([("pn", "sn", "installed_on", "removed_on", "removal_type", "hours"), *stays]),
+        shop_findings=as_csv([("pn", "sn", "removed_on", "finding", "confirmed"), *findings]),
+    ).analyse("part_rates")
+    found = rates(bench, "P", 1)
     assert found["ruled_until"] == Near(AS_OF - timedelta(120), 2)
     assert (found["no_fault_found_rate"], found["mtbur"] / found["mtbf"]) == pytest.approx((0.4, 0.6), abs=0.01)

@@ -9,6 +9,7 @@ from tasks.report.things import Thing
 from tasks.subjects.engines import details
 from tasks.warehouse.database import open_published
 from tests.support import AS_OF, as_csv, playground, sdr_rows
+from tests.workbench import Workbench
 
 HEADER = "esn,model,tail,run_started_on,removed_on,hours,cycles,planned,cycles_remaining,cycle_limit\n"
 
@@ -171,7 +172,7 @@ def test_an_undated_list_with_no_flying_says_what_is_assumed(project):
     assert "taken as today's" in advice.trust.reason
 
 
-def test_a_tail_whose_sdrs_fall_silent_is_still_watched(project):
+def test_a_tail_whose_sdrs_fall_silent_is_still_watched():
     def report(tail, day):
         flown = (day - date(2010, 1, 1)).days
         return {"tail": tail, "difficulty_date": f"{day:%m/%d/%Y}", "submitted_at": f"{day:%m/%d/%Y}"} | {
@@ -181,7 +182,7 @@ def test_a_tail_whose_sdrs_fall_silent_is_still_watched(project):
 
     reports = [report("101TS", in_days(-back)) for back in range(0, 2000, 20)]
     reports += [report("102TS", in_days(-back)) for back in range(900, 2000, 20)]
-    project.put("sdr.csv", as_csv(sdr_rows(*reports)))
-    project.put("engines.csv", f"{HEADER}{on_wing('1', 'N102TS', 40)}OFF,M,N101TS,,{AS_OF},9000,3000,no,,\n").run()
-    assert project.value("SELECT is_retired FROM core.fleet WHERE tail = 'N102TS'")
-    assert project.rows("SELECT subject FROM results.alerts WHERE kind = 'engine_limit'") == [("1",)]
+    engines = f"{HEADER}{on_wing('1', 'N102TS', 40)}OFF,M,N101TS,,{AS_OF},9000,3000,no,,\n"
+    bench = Workbench(sdr=as_csv(sdr_rows(*reports)), shop_visits=engines).analyse("alerts")
+    assert bench.value("SELECT is_retired FROM core.fleet WHERE tail = 'N102TS'")
+    assert bench.rows("SELECT subject FROM results.alerts WHERE kind = 'engine_limit'") == [("1",)]

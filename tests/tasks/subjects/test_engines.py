@@ -1,4 +1,4 @@
-"""Engines through a night."""
+"""Engine lives on two clocks, and the shop visits that follow from them."""
 
 import math
 from datetime import date, timedelta
@@ -13,6 +13,7 @@ from onwing.simulation.airline import simulate_airline
 from onwing.simulation.truth import Scenario
 from tasks.subjects.engines.strata import Strata
 from tests.support import AS_OF, Near, playground
+from tests.workbench import Workbench
 
 SIZES = {"1A": 327, "1B": 101, "2A": 380, "2B": 61, "2C": 36, "3A": 19}
 TAU = 0.7389
@@ -106,23 +107,23 @@ def test_only_what_is_ok_is_selected_as_published(families):
         assert families.rows(f"SELECT DISTINCT status FROM results.{table} WHERE is_selected") == [("ok",)]
 
 
-def test_nothing_that_rests_on_all_but_tied_lives_is_ok(project):
+def test_nothing_that_rests_on_all_but_tied_lives_is_ok():
     random, frames = np.random.default_rng(1), []
     for model, spread in {"TIED": 0, "NEARLY": 40}.items():
         cycles = np.append(random.normal(20_000, spread, 12), random.uniform(100, 19_000, 10))
         removed_on = pl.Series([date(2025, 6, 1)] * 12 + [None] * 10)
         frames.append(runs(model, cycles * random.uniform(1.2, 2.5, 22), cycles, removed_on=removed_on))
-    project.put("runs.csv", pl.concat(frames)).run()
+    bench = Workbench(shop_visits=pl.concat(frames)).analyse("engines")
     for rows in ("engine_fits WHERE is_selected", "engine_risk", "engine_forecast"):
-        assert project.rows(f"SELECT DISTINCT status FROM results.{rows}") == [("at_edge_of_range",)]
+        assert bench.rows(f"SELECT DISTINCT status FROM results.{rows}") == [("at_edge_of_range",)]
 
 
 @pytest.mark.slow
-def test_twelve_month_forecasts_are_calibrated_and_two_clocks_beat_one(project):
+def test_twelve_month_forecasts_are_calibrated_and_two_clocks_beat_one():
     feed = simulate_airline(Scenario(900, 1, 2, 0, date(2025, 12, 31))).feeds["shop_visits"]
     assert (feed["planned"] != "no").fill_null(True).mean() >= 0.4
-    project.put("runs.csv", feed).run()
-    totals = project.frame(
+    bench = Workbench(shop_visits=feed).analyse("engines")
+    totals = bench.frame(
         "SELECT model, sum(predicted) AS predicted, sum(actual) AS actual, avg(score) AS score, avg(baseline_score) AS naive "
         "FROM results.forecast_scores WHERE subject = 'SE-56' GROUP BY model"
     ).rows_by_key("model", named=True, unique=True)
@@ -130,15 +131,15 @@ def test_twelve_month_forecasts_are_calibrated_and_two_clocks_beat_one(project):
     assert abs(chosen["predicted"] - float(chosen["actual"])) < 1.96 * math.sqrt(chosen["actual"])
     assert chosen["score"] < min(totals["hours"]["score"], totals["cycles"]["score"], chosen["naive"])
 
-    fit = project.one("SELECT * FROM results.engine_fits WHERE model = 'SE-56A' AND is_selected")
+    fit = bench.one("SELECT * FROM results.engine_fits WHERE model = 'SE-56A' AND is_selected")
     assert fit["life_model"] == "copula"
     for name, true in {"shape": 4, "scale": 21_000, "cycles_shape": 3.5, "cycles_scale": 10_000, "phi": 2}.items():
         assert fit[f"{name}_lower"] < true < fit[f"{name}_upper"], name
     drivers = "SELECT mode(driving_clock) FROM results.engine_risk WHERE model = 'SE-56A' AND hours_per_cycle"
-    assert (project.value(f"{drivers} < 1.2"), project.value(f"{drivers} > 2.9")) == ("cycles", "hours")
+    assert (bench.value(f"{drivers} < 1.2"), bench.value(f"{drivers} > 2.9")) == ("cycles", "hours")
 
-    quarters = project.frame("SELECT * FROM results.engine_forecast")
-    first = project.value("SELECT sum(probability_before_planned) FROM results.engine_risk WHERE horizon_months = 3")
+    quarters = bench.frame("SELECT * FROM results.engine_forecast")
+    first = bench.value("SELECT sum(probability_before_planned) FROM results.engine_risk WHERE horizon_months = 3")
     assert quarters.filter(quarter=1)["unplanned_visits"].sum() == pytest.approx(first, rel=0.05)
     assert quarters.select(
         pl.col("unplanned_visits").is_between("unplanned_visits_lower", "unplanned_visits_upper").all()
@@ -149,7 +150,7 @@ def test_a_later_removal_ends_a_run_listed_without_dates(project):
     head = "engine_serial,model,hours,cycles,removed_on\n"
     project.put("a.csv", head + "1,M,900,300,\n2,M,800,300,\n3,M,5000,900,2025-01-10\n").put(
         "b.csv", head + "1,M,1500,500,2025-06-01\n"
-    ).run()
+    ).load(analyses=["engines"])
     assert project.rows("SELECT DISTINCT engine_serial FROM results.engine_risk") == [("2",)]
 
 
@@ -168,14 +169,12 @@ def runs_since(start, family, seed):
 
 
 @pytest.mark.slow
-def test_runs_begun_before_the_records_are_late_entries_in_every_model(project):
+def test_runs_begun_before_the_records_are_late_entries_in_every_model():
     start = date(2022, 1, 1)
     late = runs_since(start, "LATE", 1)
     removed = runs_since(date.min, "REMOVED", 3).drop_nulls("removed_on")
-    project.put("runs.csv", pl.concat([late, runs_since(date.min, "WHOLE", 2), removed])).run()
-    fits = {
-        row["model"]: row for row in project.frame("FROM results.engine_fits WHERE life_model = 'hours'").to_dicts()
-    }
+    bench = Workbench(shop_visits=pl.concat([late, runs_since(date.min, "WHOLE", 2), removed])).analyse("engines")
+    fits = {row["model"]: row for row in bench.frame("FROM results.engine_fits WHERE life_model = 'hours'").to_dicts()}
     assert [(row["evidence"], row["records_begin"]) for row in fits.values()] == [
         ("censored", Near(start, 60)),
         ("failures_only", None),
@@ -194,9 +193,9 @@ def test_runs_begun_before_the_records_are_late_entries_in_every_model(project):
     assert (fits["LATE"]["shape"], fits["LATE"]["scale"]) == pytest.approx((shape, 10_000 * scale), rel=0.005)
     assert fits["LATE"]["late_entries"] == (entry > 0).sum()
     # Without late entry, any of the four would be lower by over fifty.
-    likelihoods = dict(project.rows("SELECT life_model, log_likelihood FROM results.engine_fits WHERE model = 'LATE'"))
+    likelihoods = dict(bench.rows("SELECT life_model, log_likelihood FROM results.engine_fits WHERE model = 'LATE'"))
     assert list(likelihoods.values()) == pytest.approx([-deviance([shape, scale])] * 4, abs=6)
-    assert project.value("SELECT count(*) FROM results.forecast_scores WHERE subject = 'REMOVED'") == 0
+    assert bench.value("SELECT count(*) FROM results.forecast_scores WHERE subject = 'REMOVED'") == 0
 
 
 @pytest.mark.parametrize(
@@ -206,13 +205,13 @@ def test_runs_begun_before_the_records_are_late_entries_in_every_model(project):
         ("[components]\nrecords_begin = 2023-01-01\n[engines]\nrecords_begin = 2024-01-01", date(2024, 1, 1)),
     ],
 )
-def test_records_begin_is_a_setting_for_engines_too(project, settings, begins):
-    project.put("runs.csv", runs_since(date(2022, 1, 1), "E", 1)).configure(settings).load()
-    assert project.rows("SELECT records_begin, basis FROM core.unit_coverage") == [(begins, "setting")]
+def test_records_begin_is_a_setting_for_engines_too(settings, begins):
+    bench = Workbench(settings, shop_visits=runs_since(date(2022, 1, 1), "E", 1))
+    assert bench.rows("SELECT records_begin, basis FROM core.unit_coverage") == [(begins, "setting")]
     watched = (
         f"SELECT max(abs(hours - entry_hours - 8 * (aged_on - DATE '{begins}' + 1))), min(removed_on) >= '{begins}'"
     )
-    assert project.rows(f"{watched} FROM core.engine_runs WHERE entry_hours > 0 AND is_removed") == [
+    assert bench.rows(f"{watched} FROM core.engine_runs WHERE entry_hours > 0 AND is_removed") == [
         (pytest.approx(0, abs=1e-3), True)
     ]
 

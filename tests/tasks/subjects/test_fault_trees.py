@@ -5,6 +5,7 @@ from scipy import stats
 
 import onwing
 from tests.support import ALTIMETER
+from tests.workbench import Workbench
 
 WEIBULL = "distribution = 'weibull' AND clock = 'hours'"
 
@@ -58,24 +59,20 @@ def test_a_nightly_tree_uses_the_fit_and_a_bad_one_is_named(project):
     )
 
 
-@pytest.mark.slow
-def test_the_papers_limits_on_a_parts_tree_are_settings(project):
-    project.put(
-        "stays.csv",
-        "part_number,serial_number,tail,installed_on,removed_on,removal_type\n"
+def test_the_papers_limits_on_a_parts_tree_are_settings():
+    records = {
+        "components": "part_number,serial_number,tail,installed_on,removed_on,removal_type\n"
         "P,5,N1,2025-01-01,2025-03-01,robbery\nP,5,N2,2025-03-01,2025-06-05,unscheduled\n",
-    ).put(
-        "findings.csv",
-        "part_number,serial_number,removed_on,finding,induced\n"
+        "shop_findings": "part_number,serial_number,removed_on,finding,induced\n"
         "P,1,2024-06-30,Too early,\nP,2,2025-06-02,Worn; no sign of mishandling,\nP,3,2025-06-03,Customer-induced damage,\n"
         "P,4,2025-06-04,Cracked case,yes\nP,5,2025-06-05,From another aircraft,\nP,6,2025-07-01,Too late,\n"
         "P,7,2024-07-01,Misuse suspected,no\n",
-    ).run()
-    assert project.value("SELECT count(*) FROM results.part_trees") == 7
-    project.configure(
-        "[part_trees]\nlast_day = 2025-06-30\nyears = 1\nexclude_induced = true\nexclude_borrowed = true"
-    ).run()
-    assert project.rows("SELECT finding FROM results.part_trees ORDER BY 1") == [
+    }
+    bench = Workbench(**records).analyse("part_trees")
+    assert bench.value("SELECT count(*) FROM results.part_trees") == 7
+    limits = "[part_trees]\nlast_day = 2025-06-30\nyears = 1\nexclude_induced = true\nexclude_borrowed = true"
+    bench = Workbench(limits, **records).analyse("part_trees")
+    assert bench.rows("SELECT finding FROM results.part_trees ORDER BY 1") == [
         ("Misuse suspected",),
         ("Worn; no sign of mishandling",),
     ]

@@ -1,4 +1,4 @@
-"""Narratives through a night."""
+"""Narratives: chronic defects, suggested codes, and common complaints and fixes."""
 
 from datetime import timedelta
 
@@ -12,6 +12,7 @@ from onwing.simulation.watched_fleet import CHAPTER_SHARES
 from onwing.simulation.write_ups import draw_faults, write_up
 from tasks.subjects.narratives.terms import wordings_of, words_of
 from tests.support import AS_OF, playground
+from tests.workbench import Workbench
 
 pytestmark = pytest.mark.slow
 
@@ -122,7 +123,7 @@ def test_a_logbook_without_codes_loads_and_a_later_code_doubles_nothing(project)
 
 
 @pytest.mark.parametrize("characters_learnt", [100, 1000])
-def test_real_reports_are_coded_as_their_reporters_did(real_sdrs, project, characters_learnt):
+def test_real_reports_are_coded_as_their_reporters_did(real_sdrs, characters_learnt):
     reports = real_sdrs.frame("""
         SELECT coalesce(tail, 'N1') AS tail, difficulty_date AS date, control_number AS entry_id, jasc_code AS ata, discrepancy,
             ata AS chapter, difficulty_date >= '2025-06-01' AS is_later FROM core.sdr ORDER BY entry_id
@@ -135,8 +136,8 @@ def test_real_reports_are_coded_as_their_reporters_did(real_sdrs, project, chara
         pl.col("discrepancy").str.slice(0, length),
         ata=pl.when(~pl.col("is_later")).then("ata"),
     )
-    project.put("log.csv", logbook).run()
-    suggested = project.frame(
+    bench = Workbench(logbook=logbook).analyse("narrative_codes")
+    suggested = bench.frame(
         "SELECT entry_id, c.* FROM results.narrative_codes c JOIN core.logbook USING (record_key) WHERE ata IS NULL"
     )
     scored = suggested.join(reports, on="entry_id").sort("confidence", "entry_id", descending=True, nulls_last=True)

@@ -5,10 +5,10 @@ from datetime import date
 import pytest
 
 from tests.support import as_csv, flying
+from tests.workbench import Workbench
 
 
-@pytest.mark.slow
-def test_metrics_by_hand(project):
+def test_metrics_by_hand():
     entries = [
         ("tail", "date", "ata", "entry_id", "reported_by", "interruption", "delay_minutes", "engine_shutdown"),
         ("N1", "2025-01-05", 21, 1, "pilot", "delay", 20, "no"),
@@ -18,12 +18,15 @@ def test_metrics_by_hand(project):
         ("N2", "2025-03-02", 72, 5, "pilot", "diversion", "", "yes"),
         ("N2", "2025-04-03", 21, 6, "maintenance", "none", "", "no"),
     ]
-    project.put("log.csv", as_csv(entries)).put("flying.csv", flying(date(2025, 1, 1), date(2025, 4, 4), ("N1", "N2")))
-    project.put("roster.csv", "tail,model,engines\nN1,M,2\nN2,M,2\n").run()
+    bench = Workbench(
+        logbook=as_csv(entries),
+        utilization=flying(date(2025, 1, 1), date(2025, 4, 4), ("N1", "N2")),
+        aircraft="tail,model,engines\nN1,M,2\nN2,M,2\n",
+    ).analyse("metrics")
 
     def metric(names, month, window=1, ata="all"):
         where = f"ata = '{ata}' AND month(month) = {month} AND window_months = {window}"
-        return project.rows(f"SELECT {names} FROM results.fleet_metrics WHERE {where}")[0]
+        return bench.rows(f"SELECT {names} FROM results.fleet_metrics WHERE {where}")[0]
 
     rates = "pilot_reports_per_1000_hours, pilot_reports_per_100_departures, maintenance_reports_per_1000_hours, dispatch_reliability"
     assert metric(rates, 1) == pytest.approx((3000 / 620, 300 / 248, 1000 / 620, 100 * (1 - 2 / 248)))
@@ -39,11 +42,9 @@ def test_metrics_by_hand(project):
     ]
 
 
-@pytest.mark.slow
-def test_a_logbook_without_interruptions_is_not_perfectly_reliable(project):
-    project.put("log.csv", "tail,date,ata\nN1,2025-01-05,21\n").put(
-        "flying.csv", flying(date(2025, 1, 1), date(2025, 1, 31))
-    ).run()
-    assert project.rows("SELECT DISTINCT reports, dispatch_reliability, pilot_reports FROM results.fleet_metrics") == [
+def test_a_logbook_without_interruptions_is_not_perfectly_reliable():
+    january = flying(date(2025, 1, 1), date(2025, 1, 31))
+    bench = Workbench(logbook="tail,date,ata\nN1,2025-01-05,21\n", utilization=january).analyse("metrics")
+    assert bench.rows("SELECT DISTINCT reports, dispatch_reliability, pilot_reports FROM results.fleet_metrics") == [
         (1, None, None)
     ]

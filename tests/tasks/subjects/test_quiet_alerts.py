@@ -9,6 +9,7 @@ import pytest
 from benchmarks.validation.alert_page import alert_figures
 from benchmarks.validation.alert_trials import corrective_actions, planted_troubles
 from tests.support import AS_OF, as_csv, playground
+from tests.workbench import Workbench
 
 pytestmark = pytest.mark.slow
 
@@ -141,17 +142,17 @@ def test_an_action_can_name_its_alert_and_the_classic_rules_still_raise_theirs(p
     )
 
 
-def test_a_fleet_that_grows_into_its_wear_out_has_no_worsening_part(project):
+def test_a_fleet_that_grows_into_its_wear_out_has_no_worsening_part():
     """Three hundred units went on new four years ago, and nine in ten of their failures come in the last year."""
     days = np.minimum(1700 * np.random.default_rng(6).weibull(8, 300), 1460).astype(int)
     stays = [("pn", "sn", "installed_on", "removed_on", "removal_type", "hours")]
     for unit, lasted in enumerate(days.tolist()):
         ending = (DAYS[0] + timedelta(lasted), "U") if lasted < 1460 else ("", "")
         stays.append(("P", unit, DAYS[0], *ending, 9 * lasted))
-    project.put("stays.csv", as_csv(stays)).run()
-    rates = dict(project.rows("SELECT window_years, mtbur FROM results.part_reliability WHERE clock = 'hours'"))
+    bench = Workbench(components=as_csv(stays)).analyse("alerts")
+    rates = dict(bench.rows("SELECT window_years, mtbur FROM results.part_reliability WHERE clock = 'hours'"))
     assert rates[1] < rates[5] / 3
-    assert project.rows("SELECT kind FROM results.alerts") == []
+    assert bench.rows("SELECT kind FROM results.alerts") == []
 
 
 @pytest.mark.parametrize("trial", [planted_troubles, corrective_actions])
@@ -164,7 +165,7 @@ def test_a_seed_of_the_validation_scenarios(trial):
     ).item()
 
 
-def write_pool(project, suspects):
+def pool_with(suspects):
     """Two hundred units that each last 300 days on average, and `suspects`: by serial, the lengths of its last stays."""
     random, stays = np.random.default_rng(3), []
     lives = {unit: 1 + random.exponential(300, 30).astype(int) for unit in range(200)}
@@ -178,19 +179,18 @@ def write_pool(project, suspects):
         ("P", serial, DAYS[int(on)], *((DAYS[int(off)], "U") if off < 1460 else ("", "")), 9 * (min(off, 1460) - on))
         for serial, on, off in stays
     ]
-    return project.put(
-        "stays.csv", as_csv([("pn", "sn", "installed_on", "removed_on", "removal_type", "hours"), *rows])
-    )
+    return as_csv([("pn", "sn", "installed_on", "removed_on", "removal_type", "hours"), *rows])
 
 
-def test_short_stays_count_more_against_a_unit_that_has_never_served(project):
-    write_pool(project, {"NEW": [30, 30, 30], "OLD": [900, 30, 30, 30], "TURNED": [900, 5, 5, 5]}).run()
-    raised = project.rows("SELECT subject FROM results.alerts WHERE subject > 'P A' ORDER BY ALL")
+def test_short_stays_count_more_against_a_unit_that_has_never_served():
+    stays = pool_with({"NEW": [30, 30, 30], "OLD": [900, 30, 30, 30], "TURNED": [900, 5, 5, 5]})
+    bench = Workbench(components=stays).analyse("alerts")
+    raised = bench.rows("SELECT subject FROM results.alerts WHERE subject > 'P A' ORDER BY ALL")
     assert raised == [("P NEW",), ("P TURNED",)]
 
 
 def test_an_alert_that_comes_back_on_the_same_evidence_is_no_news(project):
-    write_pool(project, {"NEW": [30, 30, 30]})
+    project.put("stays.csv", pool_with({"NEW": [30, 30, 30]}))
     seen = []
     for days_on, allowed in enumerate((1.5, 1e-6, 1.5)):
         project.configure(f"[alerts]\nfalse_alerts_a_month = {allowed}").run(AS_OF + timedelta(days_on))

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.support import as_csv, playground, sdr_rows
+from tests.support import as_csv, sdr_rows
+from tests.workbench import Workbench
 
 pytestmark = pytest.mark.slow
 
@@ -50,29 +51,35 @@ def written_twice(entries):
     return pl.concat([entries, again])
 
 
-def night(folder, logbooks, settings=""):
+def records_of(logbooks):
     """Each logbook is that of a fleet of its own, under that model."""
-    project = playground(folder).configure(settings)
     tails = pl.DataFrame(
         [(f"N{100 + place}A{tail}", model) for place, model in enumerate(logbooks) for tail in range(TAILS)],
         ["tail", "model"],
         orient="row",
     )
     months = pl.date_range(FIRST_DAY, date(2025, 12, 1), "1mo", eager=True).dt.month_end().to_frame("date")
-    flying = tails.select("tail").join(months, how="cross").with_columns(flight_hours=pl.col("date").dt.day() * 9)
+    flying = tails.select("tail").join(months, how="cross").with_columns(flight_hours=9.0 * pl.col("date").dt.day())
     named = [
         rows.drop("loss").with_columns(tail=pl.format(f"N{100 + place}A{{}}", "tail"))
         for place, rows in enumerate(logbooks.values())
     ]
-    project.put("aircraft.csv", tails).put("flying.csv", flying).put("log.csv", pl.concat(named, how="diagonal")).run()
-    return project, project.frame("FROM results.fleet_risk").rows_by_key("model", named=True, unique=True)
+    return {"aircraft": tails, "utilization": flying, "logbook": pl.concat(named, how="diagonal")}
+
+
+def priced(logbooks, settings=""):
+    return Workbench(settings, **records_of(logbooks)).analyse("risk")
+
+
+def by_fleet(results):
+    return results.frame("FROM results.fleet_risk").rows_by_key("model", named=True, unique=True)
 
 
 def yearly(entries):
     return entries["loss"].sum() / (DAYS / 365.25)
 
 
-def test_the_same_events_cost_the_same_under_every_choice_of_columns(tmp_path):
+def test_the_same_events_cost_the_same_under_every_choice_of_columns():
     true = events(1)
     optional = ("flight", "interruption", "delay_minutes", "deferred", "restriction", "flight_phase")
     logbooks = {
@@ -82,7 +89,7 @@ def test_the_same_events_cost_the_same_under_every_choice_of_columns(tmp_path):
         for kept in product([True, False], repeat=len(optional))
         if kept[1] or kept[2]
     }
-    _, fleets = night(tmp_path, logbooks)
+    fleets = by_fleet(priced(logbooks))
     assert [row["cost_per_fleet_year"] for row in fleets.values()] == [pytest.approx(yearly(true), rel=0.05)] * 48
     whole, last_year = fleets["WITHOUT"], true.filter(pl.col("date").dt.year() == 2025)["loss"].sum()
     assert (whole["cost_per_fleet_year"], whole["recorded_loss_last_year"]) == pytest.approx((yearly(true), last_year))
@@ -93,9 +100,10 @@ def test_the_same_events_cost_the_same_under_every_choice_of_columns(tmp_path):
     assert shares == pytest.approx([delays, 1 - delays], abs=0.02)
 
 
-def test_minutes_alone_are_priced_as_delays_and_said_to_be(tmp_path):
+def test_minutes_alone_are_priced_as_delays_and_said_to_be(project):
     true = events(2, graver=False)
-    project, fleets = night(tmp_path, {"M": true.drop("interruption", "deferred")})
+    project.put_feeds(records_of({"M": true.drop("interruption", "deferred")})).run()
+    fleets = by_fleet(project)
     assert [fleets["M"][name] for name in ("cost_per_fleet_year", "assumed_share", "is_delays_only")] == [
         pytest.approx(yearly(true)),
         0,
@@ -109,32 +117,33 @@ def test_minutes_alone_are_priced_as_delays_and_said_to_be(tmp_path):
     assert finding <= advice
 
 
-def test_a_logbook_that_shows_no_interruption_costs_nothing_and_a_silent_one_is_all_assumption(tmp_path):
+def test_a_logbook_that_shows_no_interruption_costs_nothing_and_a_silent_one_is_all_assumption():
     quiet = events(3, 600).with_columns(interruption=pl.lit("none"), delay_minutes=None)
-    _, fleets = night(tmp_path / "quiet", {"M": quiet})
+    fleets = by_fleet(priced({"M": quiet}))
     assert (fleets["M"]["cost_per_fleet_year"], fleets["M"]["recorded_loss_last_year"]) == (0, 0)
     assert fleets["M"]["cost_per_fleet_year_upper"] > 0
-    _, fleets = night(tmp_path / "silent", {"M": quiet.select("tail", "date", "ata", "entry_id", "loss")})
+    fleets = by_fleet(priced({"M": quiet.select("tail", "date", "ata", "entry_id", "loss")}))
     by_hand = 0.003 * 5300 + 0.004 * 15_000 + 0.002 * 55_000 + 0.001 * 1335
     by_hand += 0.99 * (0.4 * (0.98 * 2162 + 0.02 * 25_720) + 0.15 * 890)
     assert fleets["M"]["cost_per_fleet_year"] == pytest.approx(by_hand * 600 / (DAYS / 365.25))
     assert (fleets["M"]["assumed_share"], fleets["M"]["recorded_loss_last_year"]) == (1, None)
 
 
-def test_a_column_that_came_late_speaks_for_the_years_before_and_a_bad_year_is_noticed(tmp_path):
+def test_a_column_that_came_late_speaks_for_the_years_before_and_a_bad_year_is_noticed(project):
     true, is_late = events(4, 6000), pl.col("date").dt.year() == 2025
     logbooks = {
         "LATE": true.with_columns(pl.when(is_late).then(pl.col("interruption", "delay_minutes"))),
         "WORSE": events(5, 6000, graver=False, later_share=0.15),
     }
-    project, fleets = night(tmp_path, logbooks)
+    project.put_feeds(records_of(logbooks)).run()
+    fleets = by_fleet(project)
     assert fleets["LATE"]["cost_per_fleet_year"] == pytest.approx(true.filter(is_late)["loss"].sum(), rel=0.05)
     assert fleets["LATE"]["assumed_share"] == pytest.approx(2 / 3, abs=0.03)
     assert fleets["WORSE"]["last_year_differs"]
     assert "That is more than luck" in (project.root / "report.html").read_text()
 
 
-def test_departures_worked_by_hand(tmp_path):
+def test_departures_worked_by_hand():
     rows = [
         ("A1", "delay", 30, "cruise"),  # and then cancelled
         ("A1", "cancellation", None, "cruise"),
@@ -147,18 +156,17 @@ def test_departures_worked_by_hand(tmp_path):
         tail=0, date=date(2025, 6, 1), ata=29, entry_id=pl.format("X{}", pl.int_range(pl.len())), deferred=pl.lit("yes")
     )
     quiet = events(6, 600).select("tail", "date", "ata", "entry_id", "loss", interruption=pl.lit("none"))
-    project, fleets = night(tmp_path, {"M": pl.concat([quiet, day], how="diagonal_relaxed")})
-    assert fleets["M"]["recorded_loss_last_year"] == 25_720 + 594 + 95
+    bench = priced({"M": pl.concat([quiet, day], how="diagonal_relaxed")})
+    assert by_fleet(bench)["M"]["recorded_loss_last_year"] == 25_720 + 594 + 95
     costly = "FROM results.risk_scenarios WHERE failure_mode = 'ATA 29' AND cost > 0 AND probability > 0"
-    assert project.rows(f"SELECT DISTINCT is_deferrable, consequence LIKE 'ground_delay%' {costly}") == [(True, True)]
+    assert bench.rows(f"SELECT DISTINCT is_deferrable, consequence LIKE 'ground_delay%' {costly}") == [(True, True)]
 
 
-def test_bounds_cover_the_true_loss_of_small_fleets_and_of_their_rare_systems(tmp_path):
-    project, fleets = night(
-        tmp_path, {f"S{seed}": events(seed, 900) for seed in range(100, 300)}, "[risk]\nuncertainty_factor = 1"
-    )
+def test_bounds_cover_the_true_loss_of_small_fleets_and_of_their_rare_systems():
+    bench = priced({f"S{seed}": events(seed, 900) for seed in range(100, 300)}, "[risk]\nuncertainty_factor = 1")
+    fleets = by_fleet(bench)
     true = yearly(events(0, 900_000)) / 1000
-    systems = project.frame("FROM results.operational_risk")
+    systems = bench.frame("FROM results.operational_risk")
     groups = [(pl.DataFrame(list(fleets.values())), 1.0)]
     groups += [(systems.filter(failure_mode=f"ATA {ata}"), share) for ata, share in ((25, 0.6), (32, 0.18), (27, 0.02))]
     for rows, share in groups:
@@ -177,9 +185,7 @@ def test_bounds_cover_the_true_loss_of_small_fleets_and_of_their_rare_systems(tm
         ("CR", "SMOKE.", "", 1, True),
     ],
 )
-def test_an_unscheduled_landing_is_a_diversion_only_for_a_reason(
-    project, stage, words, settings, diversions, is_assumed
-):
+def test_an_unscheduled_landing_is_a_diversion_only_for_a_reason(stage, words, settings, diversions, is_assumed):
     reports = [
         {"precautionary_procedure_a": "A", "stage_of_operation_code": stage, "discrepancy": words, "jasc_code": "2750"}
         | {
@@ -189,6 +195,6 @@ def test_an_unscheduled_landing_is_a_diversion_only_for_a_reason(
         }
         for month in range(1, 7)
     ]
-    project.put("sdr.csv", as_csv(sdr_rows(*reports))).configure(settings).run()
-    assert project.value("SELECT probability FROM results.risk_scenarios WHERE scenario = 17") == diversions
-    assert project.value("SELECT assumed_share FROM results.operational_risk") == is_assumed
+    bench = Workbench(settings, sdr=as_csv(sdr_rows(*reports))).analyse("risk")
+    assert bench.value("SELECT probability FROM results.risk_scenarios WHERE scenario = 17") == diversions
+    assert bench.value("SELECT assumed_share FROM results.operational_risk") == is_assumed

@@ -1,9 +1,10 @@
-"""Operational risk through a night."""
+"""Operational risk, against the paper, a tree worked by hand, the simulator and the real SDRs."""
 
 import pytest
 
 from onwing.simulation import truth
 from tests.support import cli
+from tests.workbench import Workbench
 
 
 def test_the_demo_has_the_papers_pump_and_task(demo):
@@ -51,8 +52,8 @@ def test_every_tree_adds_up(demo):
     assert totals.rows() == [pytest.approx((25, 1, 1, 1))] * totals.height
 
 
-def test_a_tree_worked_by_hand(project):
-    project.configure("""
+def test_a_tree_worked_by_hand():
+    bench = Workbench("""
         [risk]
         currency = "USD"
         [risk.costs]
@@ -78,17 +79,17 @@ def test_a_tree_worked_by_hand(project):
         deferrable = 0.5
         restricted_if_deferred = 0.2
         restricted_if_not_deferred = 0
-    """).run()
+    """).analyse("risk")
     ground, airborne = 0.9 * 300 + 0.1 * 2300, 10 * 20
     per_failure = 50 + 0.1 * 10_000 + 0.9 * (0.5 * 0.2 * airborne + 0.5 * ground)
-    found = project.one("SELECT * FROM results.operational_risk")
+    found = bench.one("SELECT * FROM results.operational_risk")
     costs = [found[f"cost_per_{name}"] for name in ("failure", "flight_hour", "aircraft_year", "fleet_year")]
     assert costs == pytest.approx([per_failure * factor for factor in (1, 1e-4, 0.5, 5)])
     assert found["cost_per_fleet_year_lower"] < costs[-1] < found["cost_per_fleet_year_upper"]
     assert found["currency"] == "USD"
     assert found["costs_are_indicative"] is False
     assert found["branch_basis"] == "setting"
-    assert project.rows(
+    assert bench.rows(
         "SELECT probability, frequency_per_aircraft_year FROM results.risk_scenarios WHERE scenario = 17"
     ) == [pytest.approx((0.1, 0.05))]
 

@@ -1,4 +1,4 @@
-"""Task intervals through a night."""
+"""Task intervals: each outcome, what it saves, and its proposal."""
 
 import math
 from datetime import date, timedelta
@@ -12,6 +12,7 @@ from benchmarks.validation.task_trials import TASK_TRIALS, run_task_trial
 from onwing.simulation import truth
 from onwing.simulation.task_histories import TaskHistory, roster
 from tests.support import AS_OF, playground
+from tests.workbench import Workbench
 
 NO_EVIDENCE = ("not_enough_evidence", "not_enough_evidence", None)
 USUAL = "interval = 1000\npopulation = 1276\npackages = [250]\n"
@@ -210,12 +211,11 @@ def test_a_mixed_fleet_with_a_catalogue_feed(project):
     assert len(list((project.root / "proposals").iterdir())) == 7
 
 
-@pytest.mark.slow
-def test_a_missing_result_does_not_pass_for_an_interval_flown(project):
+def test_a_missing_result_does_not_pass_for_an_interval_flown():
     done = TaskHistory(0.0, tails=100, rounds=8, states_gaps=False).results(AS_OF, np.random.default_rng(2))
     holed = done.filter(pl.int_range(pl.len()).over("tail") != 4).with_columns(task=pl.lit("RAISED"))
-    project.put("done.csv", holed).configure("[tasks.RAISED]\ncategory = 9\ninterval = 6000").run()
-    found = project.one("FROM results.task_intervals")
+    bench = Workbench("[tasks.RAISED]\ncategory = 9\ninterval = 6000", task_results=holed).analyse("task_intervals")
+    found = bench.one("FROM results.task_intervals")
     assert found["longest_flown"] < 3001
     assert found["outcome"] == "keep"
     assert found["trial_interval"] == 6000
@@ -230,8 +230,7 @@ def test_some_seeds_of_the_validation_scenarios(name):
     assert not any(task_figures(run_task_trial(trial, range(60))).select("^misses_.*$").row(0))
 
 
-@pytest.mark.slow
-def test_a_restoration_stops_at_the_wear_out_of_the_part_that_it_guards(project):
+def test_a_restoration_stops_at_the_wear_out_of_the_part_that_it_guards():
     """The pump's B10 life is 1,300 hours."""
     lives = 1300 / (-math.log(0.9)) ** (1 / 4) * np.random.default_rng(3).weibull(4, 2000)
     units = pl.DataFrame(
@@ -239,9 +238,12 @@ def test_a_restoration_stops_at_the_wear_out_of_the_part_that_it_guards(project)
     )
     units = units.with_columns(removal_type=pl.when(pl.col("hours") < 2500).then(pl.lit("unscheduled")))
     usual = f"{USUAL}category = 9\ncondition_assessed = true\nmax_step = 0.5\nguards = 'pump 1'\n"
-    project.put("units.csv", units).put("done.csv", pl.concat([results("RESTORE", 900, 0), results("TEST", 900, 0)]))
-    project.configure(f"[tasks.RESTORE]\n{usual}type = 'RST'\n[tasks.TEST]\n{usual}").run()
-    assert project.rows("SELECT task, guards, recommended_interval FROM results.task_intervals ORDER BY task") == [
+    bench = Workbench(
+        f"[tasks.RESTORE]\n{usual}type = 'RST'\n[tasks.TEST]\n{usual}",
+        components=units,
+        task_results=pl.concat([results("RESTORE", 900, 0), results("TEST", 900, 0)]),
+    ).analyse("task_intervals")
+    assert bench.rows("SELECT task, guards, recommended_interval FROM results.task_intervals ORDER BY task") == [
         ("RESTORE", "PUMP-1", 1250),
         ("TEST", "PUMP-1", 1500),
     ]

@@ -10,6 +10,7 @@ import pytest
 
 from onwing.simulation.task_histories import TaskHistory, roster
 from tests.support import AS_OF, Near, playground
+from tests.workbench import Workbench
 
 SEEDS = range(3)
 FAILING, GOOD = TaskHistory(0.35, rounds=7), TaskHistory(0.002)
@@ -128,19 +129,21 @@ def test_the_demos_proposals_agree_with_themselves(demo):
     assert_one_calculation(demo)
 
 
-@pytest.mark.slow
-def test_a_column_named_interval_is_no_evidence_where_nothing_bears_it_out(project):
+def test_a_column_named_interval_is_no_evidence_where_nothing_bears_it_out():
     once = replace(GOOD, tails=200, rounds=1)
     named_an_interval = pl.concat([done("SAME", replace(once, nominal_hours=3000)), done("MEASURED", once)])
-    project.put("done.csv", named_an_interval.rename({"hours_since_last": "interval_hours"}))
-    project.put("programme.csv", "task,category,interval\nSAME,8,3000\nMEASURED,8,3000\n").run()
-    assert project.rows("SELECT task FROM results.task_intervals WHERE outcome = 'escalate'") == [("MEASURED",)]
+    bench = Workbench(
+        task_results=named_an_interval.rename({"hours_since_last": "interval_hours"}),
+        task_catalogue="task,category,interval\nSAME,8,3000\nMEASURED,8,3000\n",
+    ).analyse("task_intervals")
+    assert bench.rows("SELECT task FROM results.task_intervals WHERE outcome = 'escalate'") == [("MEASURED",)]
 
 
-@pytest.mark.slow
 def test_findings_that_cannot_be_read_still_bar_an_escalation(project):
     worded = done("T 1", TaskHistory(0.2)).with_columns(pl.col("finding").replace("yes", "corroded"))
-    project.put("done.csv", worded).configure("[tasks.T1]\ncategory = 8\ninterval = 3000").run()
+    project.put("done.csv", worded).configure("[tasks.T1]\ncategory = 8\ninterval = 3000").load(
+        analyses=["task_intervals"]
+    )
     (task,) = decisions(project).values()
     assert (task["outcome"], task["status"]) == ("keep", "needs_review")
     assert task["reliability_now_lower"] < 0.8
@@ -225,12 +228,13 @@ def test_a_limit_of_unknown_unit_bars_escalation_and_asks_for_the_unit(mixed):
     assert any("cmr_limit_hours" in advice.why for advice in mixed.summary.to_do)
 
 
-@pytest.mark.slow
-def test_a_limit_that_no_flying_converts_bars_escalation(project):
-    project.put("done.csv", done("T", GOOD).select("task", "tail", "date", "finding"))
-    project.configure("[tasks.T]\ncategory = 8\ninterval_months = 12\ncmr_limit_hours = 9000").run()
-    assert decisions(project)["T"]["outcome"] == "keep"
-    assert "utilization" in decisions(project)["T"]["cmr_doubt"]
+def test_a_limit_that_no_flying_converts_bars_escalation():
+    bench = Workbench(
+        "[tasks.T]\ncategory = 8\ninterval_months = 12\ncmr_limit_hours = 9000",
+        task_results=done("T", GOOD).select("task", "tail", "date", "finding"),
+    ).analyse("task_intervals")
+    assert decisions(bench)["T"]["outcome"] == "keep"
+    assert "utilization" in decisions(bench)["T"]["cmr_doubt"]
 
 
 def test_advice_names_the_models_that_it_was_judged_on(mixed):
