@@ -10,7 +10,9 @@ from hypothesis import HealthCheck, settings
 from flows.environment import prepare_environment
 from onwing.simulation.airline import write_airline
 from onwing.simulation.truth import Scenario
+from tasks.catalogue import TABLES
 from tasks.runtime import http_retries
+from tasks.warehouse import layout, staging
 from tests.support import cli, playground, reference
 
 settings.register_profile(
@@ -42,6 +44,24 @@ def _no_outside_prefect(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
     os.environ["NO_PROXY"] = "127.0.0.1"
     prepare_environment()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_empty_warehouse(tmp_path_factory):
+    """Declaring the tables takes longer than most tests do, so new warehouses are copies of the first."""
+    folder = tmp_path_factory.mktemp("empty")
+
+    def create_or_copy(path, tables, *more):
+        assert tables == TABLES
+        first = folder / f"format-{layout.FORMAT_VERSION}.duckdb"  # some tests pose as a later release
+        if not first.exists():
+            layout.create_empty(path, tables, *more)
+            shutil.copyfile(path, first)
+        shutil.copyfile(first, path)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(staging, "create_empty", create_or_copy)
+        yield
 
 
 @pytest.fixture(autouse=True)

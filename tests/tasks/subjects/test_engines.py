@@ -234,7 +234,7 @@ def test_limits_end_runs_and_spares_do_not_fly(project):
         tail=pl.when(pl.col("esn") != spare).then("tail"), llp_cycles_remaining=pl.when(esn=short).then(100)
     )
     limits = f"[engines.cycle_limits]\nE = 30000\n{own_limit} = {on_wing['cycles'][60] - 1}\nTYPO = 5"
-    project.put("runs.csv", runs).configure(limits).run()
+    project.put("runs.csv", runs).configure(limits).load(analyses=["engines"])
     risks = project.frame("FROM results.engine_risk WHERE horizon_months = 3")
     assert risks.filter(
         pl.col("remaining_cycles") > (pl.col("cycle_limit") - pl.col("cycles")).clip(0) + 1e-6
