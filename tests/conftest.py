@@ -51,11 +51,11 @@ def _one_empty_warehouse(tmp_path_factory):
     """Declaring the tables takes longer than most tests do, so new warehouses are copies of the first."""
     folder = tmp_path_factory.mktemp("empty")
 
-    def create_or_copy(path, tables, *more):
+    def create_or_copy(path, tables):
         assert tables == TABLES
         first = folder / f"format-{layout.FORMAT_VERSION}.duckdb"  # some tests pose as a later release
         if not first.exists():
-            layout.create_empty(path, tables, *more)
+            layout.create_empty(path, tables)
             shutil.copyfile(path, first)
         shutil.copyfile(first, path)
 

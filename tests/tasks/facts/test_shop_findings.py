@@ -2,11 +2,9 @@
 
 import pytest
 
-from tasks.facts.inputs import Inputs
 from tasks.facts.shop_findings import load_findings
-from tasks.runtime.project import Project
-from tasks.warehouse.database import open_published
-from tests.support import AS_OF, as_csv, playground
+from tests.support import as_csv
+from tests.workbench import Workbench
 
 # A unit's removals in June, each as its day and reason; then its finding's serial number and day; and the right reason.
 UNITS = {
@@ -19,8 +17,7 @@ UNITS = {
 }
 
 
-@pytest.fixture(scope="module")
-def shop(tmp_path_factory):
+def records():
     stays = [("pn", "sn", "tail", "installed_on", "removed_on", "hours", "removal_type", "removal_reason")]
     findings = [("pn", "sn", "removed_on", "finding", "confirmed")]
     for serial, (removals, as_written, found_on, _) in UNITS.items():
@@ -29,13 +26,17 @@ def shop(tmp_path_factory):
             stays.append(("P", serial, f"N{day}", installed_on, f"2025-06-{day:02}", 5, "U", reason))
             installed_on = f"2025-06-{day:02}"
         findings.append(("P", as_written, f"2025-06-{found_on}", serial, "yes"))
-    project = playground(tmp_path_factory.mktemp("shop"))
-    return project.put("stays.csv", as_csv(stays)).put("shop.csv", as_csv(findings)).load()
+    return {"components": as_csv(stays), "shop_findings": as_csv(findings)}
+
+
+@pytest.fixture(scope="module")
+def shop():
+    return Workbench(**records())
 
 
 def test_a_finding_is_about_the_closest_removal_within_a_day(shop):
-    with open_published(shop.root / "warehouse.duckdb") as db:
-        findings = load_findings(Inputs(db, AS_OF, Project.at(shop.root).settings(), shop.root))
+    with shop.inputs() as inputs:
+        findings = load_findings(inputs)
     assert sorted(findings.select("finding", "removal_reason").rows()) == [
         (serial, reason) for serial, (*_, reason) in UNITS.items()
     ]
@@ -47,7 +48,8 @@ def test_only_that_removal_takes_the_ruling(shop):
     assert shop.value("SELECT count(*) FROM core.components") == 7
 
 
-def test_findings_without_a_removal_are_warned_of(shop):
-    warned = shop.one("SELECT file, line, reason FROM audit.warnings WHERE kind = 'no_such_removal'")
-    assert (warned["file"], warned["line"]) == ("shop.csv", 6)
+def test_findings_without_a_removal_are_warned_of(project):
+    project.put_feeds(records()).load()
+    warned = project.one("SELECT file, line, reason FROM audit.warnings WHERE kind = 'no_such_removal'")
+    assert (warned["file"], warned["line"]) == ("shop_findings.csv", 6)
     assert warned["reason"].startswith("2 findings for P match no removal")
