@@ -37,8 +37,10 @@ SUBJECTS = (*_WITH_ALERTS, history_of(_WITH_ALERTS))
 
 ANALYSES = linked([analysis for subject in SUBJECTS for analysis in subject.analyses])
 OUTPUT_FOLDERS = tuple(folder for subject in SUBJECTS for folder in subject.folders)
-RESULTS = tuple(dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables))
+_WRITTEN = tuple(dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables))
+# What the workbook and the Parquet copy hold. Working tables are in `audit`.
+RESULTS = tuple(table for table in _WRITTEN if table.__table__.startswith("results."))
 REWRITTEN_RESULTS = tuple(
     dict.fromkeys(table for analysis in ANALYSES if not analysis.replaces for table in analysis.tables)
 )
-TABLES = (*CORE_TABLES, *RESULTS, *AUDIT_TABLES)
+TABLES = (*CORE_TABLES, *_WRITTEN, *AUDIT_TABLES)

@@ -1,6 +1,7 @@
 """What a subject declares: its analyses, alerts, headline findings, history figures, advice, and parts of pages.
 
 `place` orders a kind of thing across subjects, lowest first. Without one, a thing follows all that have one.
+A function here that raises loses only its own piece of the night, which is then partial.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -9,7 +10,9 @@ from pathlib import Path
 from typing import Literal
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
+from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
 from schemas.results.result import Result
 from schemas.settings import Settings
 from schemas.table import Table
@@ -62,14 +65,10 @@ class Response:
 
 @dataclass(frozen=True)
 class AlertKind:
-    """`find` gives a row per alert to raise tonight: `subject`, `message`, and any other column of results.alerts.
+    """`find` gives the candidates for tonight's alerts. `records` is given those that are open, and returns their evidence.
 
-    It may add `variant`, to tell apart alerts on one subject, and in `continues` the id of an earlier alert to keep.
-    To hold an alert open while the evidence is unsettled, it also lists subjects with `raises` false, and in `may_clear`
-    the last day known to be normal.
-
-    `records` is given this kind's open alerts, with `alert_id` and all that `find` gave. It returns the records behind
-    them: `alert_id`, `feed`, `record_key`, `date`, `tail`, `summary` and perhaps `ata`. The two query the tables in `reads`.
+    The two query the tables in `reads`, and run as a step of their own. If either fails, this kind's open alerts stay as
+    they were, marked stale.
 
     A kind that `counts_events` sets those `observed` against those `expected`, names their `series`, and may name the
     `failure_mode` that prices them. Such alerts are folded, and ordered by cost. The others come before them, by `place`.
@@ -78,8 +77,8 @@ class AlertKind:
     """
 
     name: str
-    find: Callable[[Inputs], pl.DataFrame]
-    records: Callable[[Inputs, pl.DataFrame], pl.DataFrame] | None = None
+    find: Callable[[Inputs], DataFrame[Candidate]]
+    records: Callable[[Inputs, DataFrame[IdentifiedCandidate]], DataFrame[Evidence]] | None = None
     reads: tuple[type[Table], ...] = field(kw_only=True)
     place: int = _LAST
     counts_events: bool = False

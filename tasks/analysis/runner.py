@@ -1,25 +1,19 @@
 """Runs one analysis and stores its rows, so that its failure spoils nothing else."""
 
 import threading
-import traceback
 from collections.abc import Sequence
 
-import duckdb
-import pandera.polars as pa
 import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
-from schemas.table import checked_columns, columns_of, conform
+from schemas.table import checked, columns_of, conform
+from tasks.analysis.containment import contained, failures_noted
 from tasks.analysis.declarations import Analysis, Results
+from tasks.analysis.result_rows import refuse_undeclared
 from tasks.facts.inputs import Inputs, with_parts_feed
-from tasks.runtime.cancellation import current_cancellation
 from tasks.runtime.context import Night, StepStatus
-from tasks.runtime.errors import TransientError
 from tasks.warehouse.database import fetch, insert, open_staged, scalar
 from tasks.warehouse.staging import earlier_night
-
-# Filled here where an analysis leaves them out, and then right by construction.
-_STAMPED = ("run_id", "as_of", "status")
 
 _facts_by_run: dict[str, dict[object, object]] = {}
 _one_writer = threading.Lock()
@@ -31,23 +25,25 @@ def forget_loaded_facts(night: Night) -> None:
 
 def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]) -> StepStatus:
     """Replaces the analysis's rows, or marks them stale if it fails. `failed_earlier` are among its `after`."""
-    with open_staged(night.database) as db:
+    with open_staged(night.database) as db, failures_noted() as failures:
         loaded = _facts_by_run.setdefault(night.run_id, {})
-        inputs = with_parts_feed(Inputs(db, night.as_of, night.settings, night.project.root, loaded, night.is_full))
-        try:
+        inputs = with_parts_feed(Inputs(db, night.as_of, night.settings, night.project.root, loaded))
+        has_data = _is_unlocked(analysis, inputs)
+
+        def compute() -> Results | None:
             if failed_earlier and not analysis.takes_stale:
                 raise RuntimeError(f"it needs the results of {failed_earlier[0]}, which failed")
-            has_data = _is_unlocked(analysis, inputs)
-            frames = _validated(analysis.compute(inputs), analysis, night) if has_data else {}
-        except (OSError, duckdb.IOException, TransientError):
-            raise
-        except (Exception, pl.exceptions.PanicException) as error:
-            current_cancellation().check()
-            with _one_writer:
-                _keep_as_stale(analysis, night, inputs)
-            return StepStatus("failed", f"{type(error).__name__}: {str(error)[:500]}", traceback.format_exc())
+            return _validated(analysis.compute(inputs), analysis, night) if has_data else {}
+
+        frames = contained(analysis.name, compute, lambda _: None)
         with _one_writer:
-            _store(frames, analysis, inputs)
+            if frames is None:
+                _keep_as_stale(analysis, night, inputs)
+            else:
+                _store(frames, analysis, inputs)
+    if failures:  # its own, or those of pieces that it has contained and left out
+        reasons = (one.message if one.what == analysis.name else f"{one.what}: {one.message}" for one in failures)
+        return StepStatus("failed", "; ".join(reasons), "".join(one.traceback for one in failures))
     if has_data:
         return StepStatus("ok")
     return StepStatus("no_data", f"needs the {' or '.join(analysis.unlocked_by)} feed")
@@ -93,20 +89,12 @@ def _is_unlocked(analysis: Analysis, inputs: Inputs) -> bool:
 
 
 def _validated(results: Results, analysis: Analysis, night: Night) -> Results:
-    """The rows in their tables' columns and types, stamped with the night."""
+    """The rows in their tables' columns and types. Those that do not name their night are stamped with this one."""
+    stamps = {"run_id": night.run_id, "as_of": night.as_of, "status": "ok", "analysis": analysis.name}
     frames = {}
     for table, frame in results.items():
-        if frame.is_empty():
-            continue
-        status = pl.col("status").fill_null("ok") if "status" in frame.columns else pl.lit("ok")
-        stamped = frame.with_columns(
-            run_id=pl.lit(night.run_id), as_of=night.as_of, status=status, analysis=pl.lit(analysis.name)
-        )
-        frames[table] = conform(stamped, table)
-        checked = {
-            name: column
-            for name, column in checked_columns(table).items()
-            if name in frame.columns or name not in _STAMPED
-        }
-        pa.DataFrameSchema(checked).validate(frames[table], lazy=True)
+        if frame.height:
+            rows = conform(refuse_undeclared(frame, table), table)
+            stamped = (pl.col(name).fill_null(pl.lit(stamp)) for name, stamp in stamps.items() if name in rows)
+            frames[table] = checked(rows.with_columns(stamped), table)
     return frames

@@ -1,9 +1,12 @@
 """The first screen of the report and of the explorer: key figures, what to do, and what more feeds would add."""
 
+from tasks.analysis.containment import contained, failures_noted, in_words
+from tasks.analysis.declarations import FleetFigures
 from tasks.catalogue import SUBJECTS
 from tasks.deliver.summary import Summary
 from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo
 from tasks.report.columns import Cell
+from tasks.report.key_figures import KeyFigure
 from tasks.runtime.wording import fleet_of
 from tasks.warehouse.database import Connection, fetch_rows
 
@@ -36,14 +39,19 @@ def opening_sections(db: Connection, summary: Summary) -> list[Section]:
     """The findings follow the first screen, or fill it when there is nothing to do."""
     findings = Listing("What the records say", [(finding.topic, Cell(finding.text)) for finding in summary.findings])
     would_add = [(feed, Cell(_WOULD_ADD[feed])) for feed in missing_feeds(summary)]
+    with failures_noted() as failures:
+        key_figures = _key_figures(db)
+    summary = summary.with_failures(failures)
     blocks: list[Block] = [
-        _key_figures(db),
+        key_figures,
         ToDo("What to do today", summary.to_do) if summary.to_do else findings,
         Listing("What other feeds would add", would_add, "The project's templates folder has a header for each."),
     ]
     alarms = [(f"Refused: {problem.where}.", problem.message) for problem in summary.refused]
     alarms += [
         (f"The {problem.where} analysis failed, so its figures are from an earlier night.", problem.message)
+        if problem in summary.failed_analyses
+        else (f"The {problem.where} could not be made.", problem.message)
         for problem in summary.failed
     ]
     first = Section("morning", "Overview", blocks, _intro(summary), alarms)
@@ -62,5 +70,13 @@ def _key_figures(db: Connection) -> Tiles:
     if not fleets:
         return Tiles([])
     sources = sorted((source for subject in SUBJECTS for source in subject.key_figures), key=lambda one: one.place)
-    figures = [figure for source in sources for figure in source.find(db, _LARGEST_FLEETS)]
-    return Tiles(sorted(figures, key=lambda figure: fleets.index(figure.fleet)))
+
+    def placed(source: FleetFigures) -> list[tuple[int, KeyFigure]]:
+        return contained(
+            f"key figures {in_words(source.find)}",
+            lambda: [(fleets.index(figure.fleet), figure) for figure in source.find(db, _LARGEST_FLEETS)],
+            lambda _: [],
+        )
+
+    by_fleet = sorted((pair for source in sources for pair in placed(source)), key=lambda pair: pair[0])
+    return Tiles([figure for _, figure in by_fleet])

@@ -3,38 +3,54 @@
 from functools import partial
 from pathlib import Path
 
+from tasks.analysis.containment import contained, failures_noted
 from tasks.analysis.declarations import ReportSection
 from tasks.catalogue import SUBJECTS
 from tasks.deliver.first_screen import opening_sections
 from tasks.deliver.summary import Summary
-from tasks.report.blocks import Grid, Section
+from tasks.report.blocks import Block, Grid, Listing, Section
+from tasks.report.columns import Cell
 from tasks.report.page import Masthead, write_page
 from tasks.report.rows import Order
-from tasks.report.tables import ShownTable, shown, table_of
+from tasks.report.tables import Shown, ShownTable, shown, table_of
 from tasks.warehouse.database import Connection
 
 
 def write_report(db: Connection, summary: Summary, title: str, path: Path, cache_folder: Path) -> None:
-    first, *others = (shown(section, partial(_first_rows, db)) for section in all_sections(db, summary))
-    sections = [first, *(section for section in others if section.blocks)]
-    write_page(Masthead(title, summary.run_id, summary.as_of), sections, path, cache_folder)
+    write_page(Masthead(title, summary.run_id, summary.as_of), _drawn_sections(db, summary), path, cache_folder)
 
 
 def all_sections(db: Connection, summary: Summary) -> list[Section]:
-    """The first screen, and each subject's sections but for those that wait for a feed."""
+    """The first screen, and the sections that have something to show. Each has been drawn once, so its tables work."""
+    return [drawn.section for drawn in _drawn_sections(db, summary)]
+
+
+def _drawn_sections(db: Connection, summary: Summary) -> list[Shown]:
     waiting = {problem.where for problem in summary.waiting}
     declared = sorted((section for subject in SUBJECTS for section in subject.sections), key=lambda one: one.place)
-    with_data = [section for section in declared if not waiting.issuperset(section.needs)]
-    return [*opening_sections(db, summary), *(_built(section, db, summary) for section in with_data)]
+    with failures_noted() as failures:
+        of_subjects = [_drawn(section, db, summary) for section in declared if not waiting.issuperset(section.needs)]
+    # The first screen is made last, since it tells of the sections that failed.
+    opening = opening_sections(db, summary.with_failures(failures))
+    first, *others = (shown(section, partial(_first_rows, db)) for section in opening)
+    return [first, *(section for section in (*others, *of_subjects) if section.blocks)]
 
 
-def _built(section: ReportSection, db: Connection, summary: Summary) -> Section:
+def _drawn(section: ReportSection, db: Connection, summary: Summary) -> Shown:
     alarms = [
         (f"The {problem.where} analysis failed.", "Its figures here are from an earlier night.")
         for problem in summary.failed
         if problem.where in section.needs
     ]
-    return Section(section.name, section.title, section.blocks(db), section.intro, alarms)
+
+    def draw(blocks: list[Block]) -> Shown:
+        return shown(Section(section.name, section.title, blocks, section.intro, alarms), partial(_first_rows, db))
+
+    return contained(
+        f"{section.title} section",
+        lambda: draw(section.blocks(db)),
+        lambda error: draw([Listing("This section could not be made", [("Error", Cell(error, tone="bad"))])]),
+    )
 
 
 def _first_rows(db: Connection, grid: Grid) -> ShownTable:

@@ -1,17 +1,19 @@
 """The publish step: books the run, writes every output beside the staged warehouse, and swaps them all in."""
 
 import os
+import shutil
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import TypeVar
 
 import polars as pl
 
 from schemas import audit
 from schemas.results.history import History
+from tasks.analysis.containment import Failure, contained, failures_noted
+from tasks.analysis.declarations import OutputFolder
 from tasks.catalogue import OUTPUT_FOLDERS, RESULTS, TABLES
 from tasks.deliver.morning_report import write_report
 from tasks.deliver.parquet_copy import export_parquet, parquet_name
@@ -19,13 +21,11 @@ from tasks.deliver.summary import Summary, published_summary, refused_files, sum
 from tasks.deliver.workbook import write_workbook
 from tasks.ingest.inbox.discovery import Plan
 from tasks.runtime.cancellation import current_cancellation, result_of
-from tasks.runtime.context import Night, StepRecord, is_far_ahead, utc_now
+from tasks.runtime.context import Night, StepRecord, is_far_ahead, log, utc_now
 from tasks.runtime.project import Project
 from tasks.warehouse.database import Connection, append, fetch, open_staged, quiet, scalar, stop_keeping_open
 from tasks.warehouse.publish import keep_only_results, swap_file, swap_in
 from tasks.warehouse.staging import copy_published
-
-Written = TypeVar("Written")
 
 _OUR_FILES = {"parquet": [parquet_name(table) for table in RESULTS]} | {
     folder.name: [folder.pattern] for folder in OUTPUT_FOLDERS
@@ -66,22 +66,36 @@ def _write_outputs(db: Connection, night: Night) -> Summary:
     """Writes the outputs side by side, since DuckDB's part of each leaves Python free for the others."""
     cancellation = current_cancellation()
 
-    def write(output: Callable[[Connection, Night], Written], cursor: Connection) -> Written:
+    def write(output: Callable[[Connection, Night], None], cursor: Connection) -> None:
         with cancellation.calling(cursor.interrupt):
-            return output(cursor, night)
+            output(cursor, night)
 
-    with quiet(db.cursor()) as for_report, quiet(db.cursor()) as for_copy, ThreadPoolExecutor(2) as pool:
-        reporting = pool.submit(write, _write_report, for_report)
-        copying = pool.submit(write, _checkpoint_and_copy, for_copy)
-        _write_other_files(db, night)
-        result_of(copying)
-        return result_of(reporting)
+    with (
+        failures_noted() as failures,
+        quiet(db.cursor()) as for_workbook,
+        quiet(db.cursor()) as for_copy,
+        ThreadPoolExecutor(2) as pool,
+    ):
+        exports = [
+            pool.submit(write, _write_workbook, for_workbook),
+            pool.submit(write, _checkpoint_and_copy, for_copy),
+        ]
+        for folder in OUTPUT_FOLDERS:
+            _write_folder(folder, db, night)
+        summary = summarise(db, night.project.root)
+        write_report(db, summary, night.settings.title, Project(night.staging).report, night.project.scratch)
+        for export in exports:
+            result_of(export)
+    _book_failures(db, night, failures)
+    return summary.with_failures(failures)
 
 
-def _write_report(db: Connection, night: Night) -> Summary:
-    summary = summarise(db, night.project.root)
-    write_report(db, summary, night.settings.title, Project(night.staging).report, night.project.scratch)
-    return summary
+def _write_folder(folder: OutputFolder, db: Connection, night: Night) -> None:
+    """One that fails is published without any of its files, since some may be half written."""
+    path = night.staging / folder.name
+    path.mkdir()
+    contained(f"{folder.name} folder", lambda: folder.write(db, night.settings, path), lambda _: shutil.rmtree(path))
+    path.mkdir(exist_ok=True)
 
 
 def _checkpoint_and_copy(db: Connection, night: Night) -> None:
@@ -89,10 +103,7 @@ def _checkpoint_and_copy(db: Connection, night: Night) -> None:
     export_parquet(db, Project(night.staging).parquet, night.run_id, RESULTS)
 
 
-def _write_other_files(db: Connection, night: Night) -> None:
-    for folder in OUTPUT_FOLDERS:
-        (night.staging / folder.name).mkdir()
-        folder.write(db, night.settings, night.staging / folder.name)
+def _write_workbook(db: Connection, night: Night) -> None:
     if night.settings.output.excel_rows:
         write_workbook(db, Project(night.staging).workbook, night.settings.output.excel_rows)
 
@@ -118,6 +129,19 @@ def _book_run(db: Connection, night: Night, plan: Plan, steps: Sequence[StepReco
     }
     append(db, audit.Runs, pl.DataFrame([run]))
     append(db, audit.Steps, pl.DataFrame([asdict(step) | {"run_id": night.run_id} for step in steps]))
+
+
+def _book_failures(db: Connection, night: Night, failures: Sequence[Failure]) -> None:
+    """The run is booked before its outputs are made from it, so the pieces of those that failed are added after."""
+    if not failures:
+        return
+    for failure in failures:
+        log.error("%s: failed: %s", failure.what, failure.message, extra={"traceback": failure.traceback})
+    steps = pl.DataFrame([{"step": failure.what, "message": failure.message} for failure in failures])
+    steps = steps.unique("step", keep="first", maintain_order=True)
+    append(db, audit.Steps, steps.with_columns(run_id=pl.lit(night.run_id), status=pl.lit("failed")))
+    db.execute("UPDATE audit.runs SET status = 'partial' WHERE run_id = ?", [night.run_id])
+    db.execute("CHECKPOINT")
 
 
 def _add_to_history(night: Night, headlines: pl.DataFrame) -> None:

@@ -1,14 +1,17 @@
 """The state of a warehouse in a few lines: what `onwing run` closes with and `onwing status` shows."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import duckdb
 
-from tasks.analysis.declarations import Subject
-from tasks.catalogue import SUBJECTS, TABLES
+from tasks.analysis.containment import Failure, contained, failures_noted
+from tasks.analysis.declarations import Headline, Subject
+from tasks.catalogue import ANALYSES, SUBJECTS, TABLES
 from tasks.deliver.to_do import to_do
 from tasks.report.advice import Advice
 from tasks.runtime.project import Project
@@ -50,7 +53,8 @@ class Problem:
 class Summary:
     """The latest night. Row counts are that night's; `quarantined` and `warnings` are examples of all that is open.
 
-    `ignored` are the documents and sheets that it met for the first time. `to_do` is ranked.
+    `ignored` are the documents and sheets that it met for the first time. `to_do` is ranked. `failed` has the analyses
+    that failed, and the pieces of the outputs that could not be made.
     """
 
     run_id: str
@@ -97,6 +101,17 @@ class Summary:
     def exit_code(self) -> int:
         return 0 if self.status == "ok" else 3
 
+    @property
+    def failed_analyses(self) -> list[Problem]:
+        return [problem for problem in self.failed if any(problem.where == one.name for one in ANALYSES)]
+
+    def with_failures(self, failures: Sequence[Failure]) -> "Summary":
+        """With any, the night is partial. Each piece is listed once, however often it failed."""
+        failed = {problem.where: problem for problem in self.failed}
+        for failure in failures:
+            failed.setdefault(failure.what, Problem(failure.what, failure.message))
+        return replace(self, failed=list(failed.values()), status="partial" if failures else self.status)
+
 
 def published_summary(project: Project) -> Summary:
     with open_as_declared(project.warehouse, TABLES) as db:
@@ -108,6 +123,11 @@ def published_summary(project: Project) -> Summary:
 
 
 def summarise(db: Connection, folder: Path) -> Summary:
+    with failures_noted() as failures:
+        return _summary_of(db, folder).with_failures(failures)
+
+
+def _summary_of(db: Connection, folder: Path) -> Summary:
     (run,) = fetch_rows(db, "FROM warehouse.audit.runs ORDER BY rowid DESC LIMIT 1")
     run_id = run["run_id"]
     feeds = fetch_rows(
@@ -144,8 +164,8 @@ def refused_files(db: Connection, run_id: str) -> list[tuple[str, str | None, st
     in_inbox = fetch(
         db, "SELECT file, part, message FROM audit.files WHERE status = 'refused' AND last_seen_run_id = ?", run_id
     )
-    of_subjects = [(file, None, reason) for subject in SUBJECTS for file, reason in subject.refused_files(db)]
-    return [*in_inbox.rows(), *of_subjects]
+    of_subjects = [contained("list of refused files", partial(one.refused_files, db), lambda _: []) for one in SUBJECTS]
+    return [*in_inbox.rows(), *((file, None, reason) for files in of_subjects for file, reason in files)]
 
 
 def _row_counts(db: Connection, run_id: str) -> Row:
@@ -194,4 +214,12 @@ def _subjects_with_data(waiting: set[str]) -> list[Subject]:
 def _main_findings(subjects: list[Subject], db: Connection) -> list[Finding]:
     headlines = [headline for subject in subjects for headline in subject.headlines]
     headlines.sort(key=lambda headline: headline.place)
-    return [Finding(headline.topic, sentence) for headline in headlines for sentence in headline.sentences(db)]
+    return [Finding(headline.topic, sentence) for headline in headlines for sentence in _sentences(headline, db)]
+
+
+def _sentences(headline: Headline, db: Connection) -> list[str]:
+    return contained(
+        f"{headline.topic} headline",
+        lambda: list(headline.sentences(db)),
+        lambda error: [f"This could not be worked out ({error})."],
+    )

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
 from schemas.codes import ATA_CHAPTERS
+from schemas.results.alert_candidates import Evidence, IdentifiedCandidate
+from tasks.analysis.result_rows import rows_of
 from tasks.facts.events import records_of_series
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET
@@ -16,7 +19,7 @@ def chapter_in_words(ata: str | None) -> str:
     return f"ATA {ata} ({ATA_CHAPTERS.get(ata, 'unnamed')}) " if ata else ""
 
 
-def events_behind(inputs: Inputs, alerts: pl.DataFrame, on: Sequence[str]) -> pl.DataFrame:
+def events_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate], on: Sequence[str]) -> DataFrame[Evidence]:
     """The events that share the columns `on` with an alert, and pass its `series`, `ata` and `since`."""
     earliest = pl.when(pl.col("since").null_count() == 0).then(pl.col("since").min())
     events = pl.concat(
@@ -25,7 +28,7 @@ def events_behind(inputs: Inputs, alerts: pl.DataFrame, on: Sequence[str]) -> pl
     )
     events = events.join(inputs.odometers.fleet.select("tail", *FLEET), on="tail")
     with registered(inputs.db, "raised", alerts), registered(inputs.db, "events", events):
-        return fetch(
+        records = fetch(
             inputs.db,
             f"""
             SELECT alert_id, e.feed, e.record_key, e.date, e.tail, e.ata, coalesce(l.discrepancy, s.discrepancy) AS summary
@@ -35,3 +38,4 @@ def events_behind(inputs: Inputs, alerts: pl.DataFrame, on: Sequence[str]) -> pl
             WHERE (a.ata IS NULL OR e.ata = a.ata) AND (since IS NULL OR e.date >= since)
             """,
         )
+    return rows_of(Evidence, records)

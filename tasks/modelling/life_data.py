@@ -1,14 +1,21 @@
 """Stays on wing as life data, for every subject that fits a part's life."""
 
-from itertools import pairwise
+import operator
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import islice, pairwise
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
 
 from analytics.arrays import Segments
 from analytics.life.lives import Lives
+from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.row_keys import places_in
+
+Fitted = TypeVar("Fitted")
 
 LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", "lacks_survivors", *CLOCKS, "entry_hours", "entry_cycles")
 # Enough rows to be worth sending to a worker, and few enough for their arrays to stay small.
@@ -29,6 +36,16 @@ def in_batches(stays: pl.DataFrame) -> list[pl.DataFrame]:
 def is_heavy(stays: int) -> bool:
     """Whether fitting so many is work enough for other processes."""
     return stays > _HEAVY_ROWS
+
+
+def fit_in_batches(
+    inputs: Inputs, label: str, samples: Sequence[tuple[Callable[[pl.DataFrame], Fitted], pl.DataFrame]]
+) -> list[list[Fitted]]:
+    """For each fit and its stays, what it gives for each batch of them. A part's fit must not depend on the parts beside it."""
+    jobs = [[partial(fit, batch) for batch in in_batches(stays)] for fit, stays in samples]
+    heavy = is_heavy(sum(stays.height for _, stays in samples))
+    fitted = iter(inputs.in_parallel(label, operator.call, [job for own in jobs for job in own], is_heavy=heavy))
+    return [list(islice(fitted, len(own))) for own in jobs]
 
 
 def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
@@ -65,5 +82,5 @@ def evidence(clock: str) -> pl.Expr:
 
 
 def evidence_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> pl.Series:
-    found = stays.group_by("part_number").agg(evidence=evidence(clock))
-    return parts.to_frame("part_number").join(found, on="part_number", how="left", maintain_order="left")["evidence"]
+    by_part = stays.group_by("part_number").agg(evidence=evidence(clock))
+    return parts.to_frame("part_number").join(by_part, on="part_number", how="left", maintain_order="left")["evidence"]

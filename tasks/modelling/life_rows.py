@@ -131,13 +131,13 @@ def rank_estimate(ranked: RankRegression) -> Estimate[Law]:
 
 
 def weibayes_estimate(lives: Lives, shape: Floats) -> Estimate[Law]:
-    found = weibayes(lives, shape)
-    mu = np.column_stack([found.shortest.mu, np.where(lives.failures > 0, found.longest.mu, np.inf)])
+    closed_form = weibayes(lives, shape)
+    mu = np.column_stack([closed_form.shortest.mu, np.where(lives.failures > 0, closed_form.longest.mu, np.inf)])
     edge = Law(WEIBULL, mu, np.column_stack([1 / shape] * 2), np.zeros_like(mu))
     status = first_status(
         (lives.failures + lives.suspensions == 0, Status.NO_AGES), (lives.failures == 0, Status.NO_FAILURES)
     )
-    exact = Estimate("weibayes", status, found.law, edge, "exact")
+    exact = Estimate("weibayes", status, closed_form.law, edge, "exact")
     inspected = lives.total(lives.is_interval) > 0
     if not inspected.any():
         return exact
@@ -147,7 +147,7 @@ def weibayes_estimate(lives: Lives, shape: Floats) -> Estimate[Law]:
     return replace(
         exact,
         status=np.where(inspected, fit.status, status),
-        law=replace(found.law, mu=np.where(inspected, fit.law.mu, found.law.mu)),
+        law=replace(closed_form.law, mu=np.where(inspected, fit.law.mu, closed_form.law.mu)),
         edge=replace(
             edge, mu=np.where(inspected[:, None], np.column_stack([around.min(axis=1), around.max(axis=1)]), mu)
         ),

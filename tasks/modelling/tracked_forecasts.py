@@ -77,8 +77,8 @@ def tracked_forecasts(outlooks: Sequence[Outlook], baseline: str) -> TrackedFore
         past = (outlook.failures, outlook.exposure, outlook.expected, ahead_of_time)
         foreseen[place, known:] = outlook.expected[:, known:]
         failures, exposure, expected, ahead_of_time = (values[:, :known] for values in past)
-        found = blend(PastPeriods(failures, exposure, expected, ahead_of_time, backtested[:, place]), outlook.life)
-        return [replace(one, counts=one.counts.widened(track.widening[place])) for one in found]
+        spans = blend(PastPeriods(failures, exposure, expected, ahead_of_time, backtested[:, place]), outlook.life)
+        return [replace(one, counts=one.counts.widened(track.widening[place])) for one in spans]
 
     for outlook in backtests:
         (tried,) = forecast(outlook)
@@ -87,17 +87,22 @@ def tracked_forecasts(outlooks: Sequence[Outlook], baseline: str) -> TrackedFore
         track = track.with_try(place, rows["surprise"].to_numpy(), rows["is_miss"].to_numpy())
         chances = tried.counts.log_chances(outlook.subjects["actual"].cast(pl.Float64).to_numpy())
         backtested[:, place] += chances[:, outlook.subjects["is_scored"].to_numpy()]
-        scores.append(rows)
+        scores.append(rows.drop("is_scored", "surprise", "is_miss"))
     all_scores = pl.concat(scores) if scores else pl.DataFrame()
     blends, records = forecast(today), _records(names, track, all_scores)
     records = today.subjects.select("subject").join(records, on="subject", how="left", maintain_order="left")
     return TrackedForecasts(blends, [records.hstack(_figures(one)) for one in blends], all_scores)
 
 
-def _figures(found: Blend) -> pl.DataFrame:
-    lower, upper = found.counts.interval()
-    figures = {"expected": found.counts.expected, "lower": lower, "upper": upper, "season_factor": found.season_factor}
-    figures |= {"life_model_count": found.counts.mean[0], "life_model_weight": found.counts.weight[0]}
+def _figures(forecast: Blend) -> pl.DataFrame:
+    lower, upper = forecast.counts.interval()
+    figures = {
+        "expected": forecast.counts.expected,
+        "lower": lower,
+        "upper": upper,
+        "season_factor": forecast.season_factor,
+    }
+    figures |= {"life_model_count": forecast.counts.mean[0], "life_model_weight": forecast.counts.weight[0]}
     return pl.DataFrame(figures, nan_to_null=True)
 
 
@@ -132,7 +137,7 @@ def _records(names: pl.Series, track: TrackRecord, scores: pl.DataFrame) -> pl.D
     if not scores.is_empty():
         errors = scores.group_by("subject").agg(pl.col("^.*absolute_error$").mean())
         records = records.join(errors, on="subject", how="left", maintain_order="left")
-    return with_text(records, "track_record", _in_words)
+    return with_text(records, "track_record", _in_words).drop("^.*absolute_error$")
 
 
 def held_in_backtests(forecast: Row) -> str:

@@ -2,9 +2,12 @@
 
 import numpy as np
 import polars as pl
+from pandera.typing.polars import DataFrame
 from scipy.special import gammainc
 
 from analytics.false_alarms import discoveries
+from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
+from tasks.analysis.result_rows import rows_of
 from tasks.facts.inputs import Inputs
 from tasks.modelling.event_records import events_behind
 from tasks.warehouse.database import Row, with_text
@@ -12,11 +15,11 @@ from tasks.warehouse.database import Row, with_text
 _FRAIL_FROM = 1.5
 
 
-def frail_tails(inputs: Inputs) -> pl.DataFrame:
+def frail_tails(inputs: Inputs) -> DataFrame[Candidate]:
     tails = inputs.frame("""
         SELECT tail AS subject, tail, operator, model, observed, expected, forecast_from AS evidence_until,
             frailty_index, frailty_index_lower, frailty_index_upper,
-            'unscheduled_landings' AS series, NULL::DATE AS since, NULL::VARCHAR AS ata
+            'unscheduled_landings' AS series
         FROM results.tail_frailty WHERE event = 'unscheduled_landing' AND probability_90_days IS NOT NULL
     """)
     rules = inputs.settings.alerts
@@ -24,7 +27,7 @@ def frail_tails(inputs: Inputs) -> pl.DataFrame:
         chance = gammainc(tails["observed"].to_numpy().astype(float), tails["expected"].to_numpy())
         tails = tails.filter(discoveries(np.where(tails["observed"] > 0, chance, 1.0), rules.false_discovery_rate))
     frail = tails.filter(pl.col("frailty_index_lower") > 1, pl.col("frailty_index") >= _FRAIL_FROM)
-    return with_text(frail, "message", _message)
+    return rows_of(Candidate, with_text(frail, "message", _message).drop("^frailty_index.*$"))
 
 
 def _message(tail: Row) -> str:
@@ -35,5 +38,5 @@ def _message(tail: Row) -> str:
     )
 
 
-def landings_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+def landings_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> DataFrame[Evidence]:
     return events_behind(inputs, alerts, on=["tail"])

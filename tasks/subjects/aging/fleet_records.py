@@ -43,13 +43,13 @@ def records_in_batches(inputs: Inputs, checks: pl.DataFrame) -> list[FleetRecord
         "defect_windows": event_windows(inputs, landings=False),
     }
     batches = _tails_in_batches(inputs.odometers.fleet, events)
-    found = []
+    of_batches = []
     for tails in batches:
         own = {name: rows.filter(places_in(tails, rows["tail"]) >= 0) for name, rows in frames.items()}
         odometers = inputs.odometers.of(tails) if len(batches) > 1 else inputs.odometers
         least = inputs.settings.aging.min_events_per_chapter
-        found.append(FleetRecords(**own, odometers=odometers, as_of=inputs.as_of, min_events_per_chapter=least))
-    return found
+        of_batches.append(FleetRecords(**own, odometers=odometers, as_of=inputs.as_of, min_events_per_chapter=least))
+    return of_batches
 
 
 def _tails_in_batches(fleet: pl.DataFrame, events: pl.DataFrame) -> list[pl.Series]:

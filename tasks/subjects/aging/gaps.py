@@ -62,9 +62,9 @@ def _day_of_life(day: str) -> pl.Expr:
 def _rows(labelled: Sequence[tuple[dict[str, object], Histories]]) -> pl.DataFrame:
     if not labelled:
         return pl.DataFrame()
-    found = [vars(gaps_by_order(_first_events(histories))) for _, histories in labelled]
-    case = np.repeat(np.arange(len(found)), [len(own["order"]) for own in found])
-    gaps = pl.DataFrame({name: np.concatenate([own[name] for own in found]) for name in found[0]})
+    of_cases = [vars(gaps_by_order(_first_events(histories))) for _, histories in labelled]
+    case = np.repeat(np.arange(len(of_cases)), [len(own["order"]) for own in of_cases])
+    gaps = pl.DataFrame({name: np.concatenate([own[name] for own in of_cases]) for name in of_cases[0]})
     gaps = gaps.with_columns(group=pl.Series(case) * _ORDERS + pl.col("order") - 1).filter(pl.col("order") <= _ORDERS)
     labels = pl.DataFrame(
         [label | {"failure_order": order} for label, _ in labelled for order in range(1, _ORDERS + 1)]
@@ -90,7 +90,10 @@ def _lives(gaps: pl.DataFrame, groups: int) -> Lives:
 def _fit_rows(lives: Lives, estimate: life_rows.Estimate[Law], statistic: Floats, p_value: Floats) -> pl.DataFrame:
     mean = np.where(lives.failures > 0, lives.total(lives.lower) / lives.failures, np.nan)
     figures = {"mean_gap": mean, "hazard_at_half_mean": estimate.law.hazard(mean / 2)}
-    return life_rows.fit_rows(lives, estimate).with_columns(**figures, shape_statistic=statistic, shape_p_value=p_value)
+    fits = life_rows.fit_rows(lives, estimate).select(
+        "status", "failures", "suspensions", "^(shape|scale)(_lower|_upper)?$"
+    )
+    return fits.with_columns(**figures, shape_statistic=statistic, shape_p_value=p_value)
 
 
 def _completed(gaps: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
@@ -102,7 +105,7 @@ def _completed(gaps: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     )
     rows = _fit_rows(lives, life_rows.rank_estimate(ranked), *_slope_above_one(ranked, lives.failures))
     rows = labels.hstack(rows).with_row_index("group").join(spread, on="group", how="left", maintain_order="left")
-    return rows.with_columns(method=pl.lit("completed_gaps"))
+    return rows.drop("group").with_columns(method=pl.lit("completed_gaps"))
 
 
 @np.errstate(divide="ignore", invalid="ignore")

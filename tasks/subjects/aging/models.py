@@ -37,8 +37,8 @@ _WHOLE = (LANDING, DEFECT)
 def compute(inputs: Inputs) -> Results:
     checks, rows = heavy_checks(inputs), ResultRows(*ANALYSIS.tables)
     batches = records_in_batches(inputs, checks)
-    for found in inputs.in_parallel("Fitting aging", _analysed, batches, is_heavy=len(batches) > 4):
-        rows.extend(found)
+    for of_batch in inputs.in_parallel("Fitting aging", _analysed, batches, is_heavy=len(batches) > 4):
+        rows.extend(of_batch)
     rows.add(AgingChecks, checks.with_columns(check_number=pl.int_range(1, pl.len() + 1).over("tail")))
     return rows.frames()
 
@@ -100,12 +100,12 @@ def _sample(case: Case) -> dict[str, object]:
 
 
 def _repair_row(fits: Fits, kind: int, limits: str) -> dict[str, object]:
-    found = fits.by_kind.get(kind)
-    if found is None:
+    repair = fits.by_kind.get(kind)
+    if repair is None:
         return {"status": "no_finite_estimate" if fits.by_kind else "no_checks"}
-    most, least = (1 - kept for kept in found.kept_bounds)
+    most, least = (1 - kept for kept in repair.kept_bounds)
     # Without aging there is no age to take back, and any share fits as well as another.
-    if found.shape_bounds[0] <= 1 or (least == 0 and most == 1) or is_only_the_calendar(fits.trend):
+    if repair.shape_bounds[0] <= 1 or (least == 0 and most == 1) or is_only_the_calendar(fits.trend):
         return {"status": "not_identified"}
     verdict = (
         f"Heavy checks help: each takes back {least:.0%} to {most:.0%} of the age."
@@ -114,12 +114,12 @@ def _repair_row(fits: Fits, kind: int, limits: str) -> dict[str, object]:
     )
     return {
         "status": "ok",
-        "shape": found.intensity.shape,
-        "shape_lower": found.shape_bounds[0],
-        "shape_upper": found.shape_bounds[1],
-        "scale": found.intensity.scale,
-        "log_likelihood": found.log_likelihood,
-        "restoration": 1 - found.intensity.kept,
+        "shape": repair.intensity.shape,
+        "shape_lower": repair.shape_bounds[0],
+        "shape_upper": repair.shape_bounds[1],
+        "scale": repair.intensity.scale,
+        "log_likelihood": repair.log_likelihood,
+        "restoration": 1 - repair.intensity.kept,
         "restoration_lower": least,
         "restoration_upper": most,
         "verdict": verdict + limits,

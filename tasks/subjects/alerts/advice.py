@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from analytics.action_effects import WORTHWHILE
+from tasks.analysis.containment import contained
 from tasks.analysis.declarations import AlertKind, Response, Subject
 from tasks.modelling.money import Money
 from tasks.modelling.trust import failed_analyses
@@ -43,10 +44,13 @@ def on_alerts(subjects: Sequence[Subject], db: Connection, where: str) -> list[A
 
 
 def _advice(db: Connection, kind: AlertKind, money: Money, alert: Row) -> Advice:
-    if kind.respond:
-        response = kind.respond(db, alert)
-    else:
-        response = Response(f"Look into {alert['subject']}", Trust("fair", "It meets this alert's rule."))
+    plain, respond = (
+        Response(f"Look into {alert['subject']}", Trust("fair", "It meets this alert's rule.")),
+        kind.respond,
+    )
+    response = (
+        contained(f"advice on {kind.name} alerts", lambda: respond(db, alert), lambda _: plain) if respond else plain
+    )
     trust = response.trust
     if trust.level != "low" and alert["status"] != "ok":
         trust = Trust.of(trust.reason, status=alert["status"])

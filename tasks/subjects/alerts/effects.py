@@ -10,6 +10,7 @@ from tasks.facts.inputs import Inputs
 from tasks.subjects.alerts.scopes import MonthlyEvents
 from tasks.warehouse.database import Row, with_text
 
+_WORKING = ("record_key", "observed", "expected", "exposure", "worth", "dispersion")
 _VERDICTS = {
     "worked": "It worked",
     "back_to_normal": "The rate is back to its earlier level, as it may have been without the action",
@@ -55,7 +56,7 @@ def effect_rows(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(
         verdict=pl.when(pl.col("status").is_null()).then("verdict"), events_after="observed"
     ).fill_nan(None)
-    return with_text(rows, "meaning", _in_words)
+    return with_text(rows, "meaning", _in_words).drop(_WORKING)
 
 
 def _in_words(effect: Row) -> str:

@@ -17,7 +17,7 @@ _COSTS = (
 
 
 def with_stakes(alerts: pl.DataFrame, kinds: Sequence[AlertKind], inputs: Inputs) -> pl.DataFrame:
-    """Adds `at_stake`, the cost of the events beyond those expected, and `rank`. Kinds that count no events come first."""
+    """Adds `at_stake`, the cost of the events beyond those expected."""
     modes = inputs.frame(_COSTS)
     of_modes = {row[:3]: row[3] for row in modes.iter_rows()}
     # A system whose failures have cost nothing so far still takes someone's time, so none is worth less than a short delay.
@@ -38,9 +38,13 @@ def with_stakes(alerts: pl.DataFrame, kinds: Sequence[AlertKind], inputs: Inputs
         each = of_series.get(alert["series"], max(of_mode, removal, costs.gate_delay[0][1]))
         return float(max(alert["observed"] - (alert["expected"] or 0), 0) * each)
 
-    places = {kind.name: kind.place for kind in kinds if not kind.counts_events}
-    priced = alerts.with_columns(
+    return alerts.with_columns(
         at_stake=pl.Series([at_stake(alert) for alert in alerts.iter_rows(named=True)], dtype=pl.Float64)
     )
+
+
+def ranked(alerts: pl.DataFrame, kinds: Sequence[AlertKind]) -> pl.DataFrame:
+    """Adds `rank`. Kinds that count no events come first, and then what has most at stake."""
+    places = {kind.name: kind.place for kind in kinds if not kind.counts_events}
     order = [pl.col("kind").replace_strict(places, default=None, return_dtype=pl.Int64), -pl.col("at_stake")]
-    return priced.sort([*order, "order"], nulls_last=True).with_row_index("rank", 1)
+    return alerts.sort([*order, "order"], nulls_last=True, maintain_order=True).with_row_index("rank", 1)

@@ -7,6 +7,7 @@ from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
 from tasks.analysis.declarations import Adviser, Analysis, Detail, Headline, HistoryCount, ReportSection, Subject
 from tasks.report.things import Kind
 from tasks.subjects.alerts import advice, details, findings, report, tracking
+from tasks.subjects.alerts.candidates import finder_of
 
 _WITH_ALERTS: tuple[Kind, ...] = ("tails", "parts", "units", "engines", "systems", "tasks")
 
@@ -14,21 +15,21 @@ _WITH_ALERTS: tuple[Kind, ...] = ("tails", "parts", "units", "engines", "systems
 def alerts_of(subjects: Sequence[Subject]) -> Subject:
     """The subject that follows the alerts of all these."""
     kinds = [kind for subject in subjects for kind in subject.alerts]
-    compute = partial(tracking.compute, kinds)
+    finders = [finder_of(kind) for kind in kinds]
+    tracker = Analysis(
+        "alerts",
+        partial(tracking.compute, kinds),
+        (Alerts, AlertRecords, ActionEffects),
+        reads=tracking.READS,
+        takes_stale=True,
+        replaces=lambda _: "true",
+    )
+    steps = (*finders, tracker)
     return Subject(
-        analyses=(
-            Analysis(
-                "alerts",
-                compute,
-                (Alerts, AlertRecords, ActionEffects),
-                reads=(*tracking.READS, *(table for kind in kinds for table in kind.reads)),
-                takes_stale=True,
-                replaces=lambda _: "true",
-            ),
-        ),
+        analyses=steps,
         headlines=(Headline("Action", findings.judged_actions, place=22),),
         history=(HistoryCount("open_alerts", Alerts, "kind", "state <> 'cleared'"),),
-        sections=(ReportSection("alerts", "Alerts", ("alerts",), report.blocks, place=10),),
+        sections=(ReportSection("alerts", "Alerts", tuple(step.name for step in steps), report.blocks, place=10),),
         advisers=(
             Adviser(partial(advice.on_alerts, subjects), on=(*_WITH_ALERTS, "alerts")),
             Adviser(advice.on_failed_actions, on=("tails", "parts", "units", "systems")),

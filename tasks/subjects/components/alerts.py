@@ -2,10 +2,13 @@
 
 import numpy as np
 import polars as pl
+from pandera.typing.polars import DataFrame
 
 from analytics.false_alarms import discoveries
 from analytics.life.same_ages import log_rank_p_value
 from analytics.rate_watch import STILL_HIGH, rise_p_value
+from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
+from tasks.analysis.result_rows import rows_of
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import StayHistory, load_stays
 from tasks.runtime.wording import joined
@@ -14,7 +17,7 @@ from tasks.warehouse.database import Row, registered, with_text
 _MOST_UNKNOWN_AGES = 0.2
 
 
-def rogue_units(inputs: Inputs) -> pl.DataFrame:
+def rogue_units(inputs: Inputs) -> DataFrame[Candidate]:
     is_raised = "is_current" if inputs.settings.alerts.method == "classic" else "is_alert"
     units = inputs.frame(f"""
         SELECT part_number || ' ' || serial_number AS subject, part_number AS variant, part_number, serial_number,
@@ -25,7 +28,7 @@ def rogue_units(inputs: Inputs) -> pl.DataFrame:
             FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL
         ) USING (part_number) WHERE {is_raised}
     """)
-    return with_text(units, "message", _rogue_message)
+    return rows_of(Candidate, with_text(units, "message", _rogue_message).drop("unit_hours", "no_fault_found"))
 
 
 def _rogue_message(unit: Row) -> str:
@@ -38,10 +41,10 @@ def _rogue_message(unit: Row) -> str:
     return f"{removals}, against {unit['expected']:.2f} expected in its {unit['unit_hours']:,.0f} hours."
 
 
-def worsening_parts(inputs: Inputs) -> pl.DataFrame:
+def worsening_parts(inputs: Inputs) -> DataFrame[Candidate]:
     """Parts removed more often in the last year than in the four before, and at the same ages; false discoveries are controlled."""
     parts = inputs.frame("""
-        SELECT part_number AS subject, part_number, NULL::VARCHAR AS serial_number, 'removals' AS series,
+        SELECT part_number AS subject, part_number, 'removals' AS series,
             part_number AS failure_mode, last_removal - 364 AS since, last_removal AS evidence_until,
             recent.unit_time AS hours, recent.unscheduled_removals::DOUBLE AS observed,
             longer.unscheduled_removals - observed AS removals_before,
@@ -61,19 +64,20 @@ def worsening_parts(inputs: Inputs) -> pl.DataFrame:
     )
     is_risen = p_values < STILL_HIGH
     if is_risen.any():
-        by_age = _chances_by_age(load_stays(inputs), parts["part_number"].filter(is_risen))
+        by_age = _log_rank_p_values(load_stays(inputs), parts["part_number"].filter(is_risen))
         p_values[is_risen] = np.maximum(p_values[is_risen], by_age)
     worsening = parts.filter(discoveries(p_values, inputs.settings.alerts.false_discovery_rate))
-    return with_text(worsening, "message", _worsening_message)
+    worsening = worsening.drop("hours", "removals_before", "hours_before")
+    return rows_of(Candidate, with_text(worsening, "message", _worsening_message))
 
 
-def _chances_by_age(history: StayHistory, part_numbers: pl.Series) -> list[float]:
+def _log_rank_p_values(history: StayHistory, part_numbers: pl.Series) -> list[float]:
     is_wanted = pl.col("part_number").is_in(part_numbers.implode())
     windows = [history.last_years(years, history.now.filter(is_wanted)) for years in (1, 5)]
-    return [_chance_by_age([stays.filter(part_number=part) for stays in windows]) for part in part_numbers]
+    return [_p_value_at_the_same_ages([stays.filter(part_number=part) for stays in windows]) for part in part_numbers]
 
 
-def _chance_by_age(windows: list[pl.DataFrame]) -> float:
+def _p_value_at_the_same_ages(windows: list[pl.DataFrame]) -> float:
     """0 where too many ages are unknown for them to excuse a rise."""
     spans_and_failures = []
     for window in windows:
@@ -95,7 +99,7 @@ def _worsening_message(part: Row) -> str:
     )
 
 
-def removals_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+def removals_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> DataFrame[Evidence]:
     with registered(inputs.db, "raised", alerts):
         removals = inputs.frame("""
             SELECT alert_id, 'components' AS feed, record_key, removed_on AS date, c.tail, c.ata, c.serial_number,
@@ -106,7 +110,9 @@ def removals_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
                 AND (a.serial_number IS NULL OR c.serial_number = a.serial_number)
                 AND (since IS NULL OR removed_on >= since)
         """)
-    return with_text(removals, "summary", _removal_summary)
+    return rows_of(
+        Evidence, with_text(removals, "summary", _removal_summary).drop("serial_number", "hours", "removal_reason")
+    )
 
 
 def _removal_summary(removal: Row) -> str:

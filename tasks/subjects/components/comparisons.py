@@ -27,7 +27,7 @@ def compute(inputs: Inputs) -> Results:
     )
     return {
         RepairEffects: marked_where_entry_is_assumed(
-            repairs.with_columns(verdict=verdict, status=pl.lit("ok")), inputs
+            repairs.with_columns(verdict=verdict, status=pl.lit("ok")).drop("score", "is_clear"), inputs
         ),
         PartModifications: _modifications(stays, inputs),
     }
@@ -49,8 +49,8 @@ def _modifications(stays: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
 
     def of_kind(prefix: str, *, is_successor: bool) -> pl.DataFrame:
         failures = (pl.col("is_failure") & pl.col("hours").is_not_null()).sum()
-        found = own.filter(is_successor=is_successor).group_by("pair")
-        totals = found.agg(
+        by_pair = own.filter(is_successor=is_successor).group_by("pair")
+        totals = by_pair.agg(
             mtbur_hours=pl.when(failures > 0).then(unit_time("hours").sum() / failures),
             has_survivors=(~pl.col("is_failure") & ~pl.col("lacks_survivors")).any(),
         )
@@ -69,12 +69,16 @@ def _modifications(stays: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     )
     figures = {"hazard_ratio": ratio, "hazard_ratio_lower": lower, "hazard_ratio_upper": upper}
     verdict = np.select([upper < 1, lower > 1], ["helped", "made_worse"], "not_shown")
-    return rows.with_columns(status=status).with_columns(
-        **{
-            name: pl.when(pl.Series(np.isfinite(values)), status="ok").then(pl.Series(values))
-            for name, values in figures.items()
-        },
-        verdict=pl.when(status="ok").then(pl.Series(verdict)),
+    return (
+        rows.with_columns(status=status)
+        .drop("pair", "^.*has_survivors$")
+        .with_columns(
+            **{
+                name: pl.when(pl.Series(np.isfinite(values)), status="ok").then(pl.Series(values))
+                for name, values in figures.items()
+            },
+            verdict=pl.when(status="ok").then(pl.Series(verdict)),
+        )
     )
 
 

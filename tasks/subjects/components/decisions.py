@@ -118,8 +118,10 @@ def _of_the_checks(part: Row) -> str:
     removals, caught = part["removals_on_condition"], part["caught_failing"]
     if not part["failing_share"]:
         return f"{removals:,} scheduled removals gather at no age, and the shop finds them sound."
-    found = f"{caught:,} of them were" if caught else "they may be"
-    return f"The checks must go on: {removals:,} scheduled removals gather at no age, and {found} units caught failing."
+    how_many = f"{caught:,} of them were" if caught else "they may be"
+    return (
+        f"The checks must go on: {removals:,} scheduled removals gather at no age, and {how_many} units caught failing."
+    )
 
 
 def _should_replace(part: Row) -> bool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -28,8 +30,7 @@ from tasks.facts.stay_history import (
     with_pooled_numbers,
 )
 from tasks.modelling import life_rows
-from tasks.modelling.kept import Frames, Sample, by_part
-from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, lives_of
+from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches, lives_of
 from tasks.modelling.life_words import with_meaning
 from tasks.subjects.components.model_choice import is_better_on_cycles
 from tasks.subjects.components.scheduled_removals import (
@@ -92,8 +93,11 @@ class _Scope:
 def compute(inputs: Inputs) -> Results:
     history, reported = load_explained_stays(inputs), inputs.frame(_SDR_PARTS)
     rows = ResultRows(*ANALYSIS.tables)
-    for found in by_part(inputs, "Fitting lives", _fit, list(_samples(history, reported))):
-        rows.extend({table: found[table.__table__] for table in ANALYSIS.tables if table.__table__ in found})
+    samples = [
+        (partial(_fit, scope=scope, settings=inputs.settings), stays) for scope, stays in _samples(history, reported)
+    ]
+    for batch in chain.from_iterable(fit_in_batches(inputs, "Fitting lives", samples)):
+        rows.extend(batch)
     frames = {
         table: _marked_where_unexplained(marked_where_entry_is_assumed(frame, inputs), history.now)
         for table, frame in rows.frames().items()
@@ -132,21 +136,21 @@ def _marked_where_unexplained(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.Dat
     return fits.with_columns(status=pl.when(is_in_doubt).then(pl.lit("removals_unexplained")).otherwise("status"))
 
 
-def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[Sample[_Scope]]:
-    yield Sample(as_lives(history.now).select(LIFE_COLUMNS), _Scope("components"))
-    yield Sample(reported.select(LIFE_COLUMNS), _Scope("sdr"))
+def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[tuple[_Scope, pl.DataFrame]]:
+    yield _Scope("components"), as_lives(history.now).select(LIFE_COLUMNS)
+    yield _Scope("sdr"), reported.select(LIFE_COLUMNS)
     for years in WINDOW_YEARS:
         stays = as_lives(history.last_years(years)).select(*LIFE_COLUMNS, "whole_hours", "whole_cycles")
-        yield Sample(stays, _Scope("components", years))
+        yield _Scope("components", years), stays
 
 
-def _fit(sample: Sample[_Scope], settings: Settings) -> Frames:
-    rows, scope = ResultRows(*ANALYSIS.tables), sample.option
-    batches = {clock: _Batch.of(sample.rows, clock, scope.source) for clock in CLOCKS}
+def _fit(stays: pl.DataFrame, scope: _Scope, settings: Settings) -> Results:
+    rows = ResultRows(*ANALYSIS.tables)
+    batches = {clock: _Batch.of(stays, clock, scope.source) for clock in CLOCKS}
     if scope.window_years:
         for clock, batch in batches.items():
             rows.extend(_window(batch, scope.window_years, settings))
-            rows.extend(_window_as_published(sample, clock, settings))
+            rows.extend(_window_as_published(stays, scope, clock, settings))
     else:
         # On the wrong clock, long and short routes pass for two populations. Reports to the FAA are no sample of lives at all.
         lives = {clock: batch.lives for clock, batch in batches.items()}
@@ -157,7 +161,7 @@ def _fit(sample: Sample[_Scope], settings: Settings) -> Frames:
     frames = rows.frames()
     for table in (LifeCurves, LifePoints):
         frames[table] = in_seven_digits(frames[table], "^(reliability|hazard|plotted_share).*$")
-    return {table.__table__: frame for table, frame in frames.items()}
+    return {table: frame.sort("part_number", maintain_order=True) for table, frame in frames.items() if frame.height}
 
 
 def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> Results:
@@ -175,44 +179,46 @@ def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> R
     is_thin = (lives.failures < life_rows.WEIBAYES_BELOW) | (weibull.status != "ok")
     needs_weibayes = has_ages & (is_thin | batch.labels["part_number"].is_in(own_shapes).to_numpy())
     is_outdone = np.zeros(lives.groups, dtype=bool)
-    is_outdone[doubtful] = np.any([found.extras["is_selected"] for found in compounds], axis=0)
-    fits = [batch.fits(found).with_columns(is_outdone=is_outdone) for found in (weibull, by_rank)]
+    is_outdone[doubtful] = np.any([fit.extras["is_selected"] for fit in compounds], axis=0)
+    fits = [batch.fits(fit).with_columns(is_outdone=is_outdone) for fit in (weibull, by_rank)]
     fits.append(batch.fits(assumed).filter(needs_weibayes))
     fits += [batch.fits(estimate).filter(has_ages) for estimate in others]
-    drawn = [(weibull, has_ages), (by_rank, has_ages), *[(found, found.extras["is_selected"] > 0) for found in others]]
+    drawn = [(weibull, has_ages), (by_rank, has_ages), *[(fit, fit.extras["is_selected"] > 0) for fit in others]]
     curves = [batch.labelled(life_rows.curve_rows(lives, estimate, ages, wanted)) for estimate, wanted in drawn]
     tried = batch.take(doubtful)
-    for found in compounds:
-        fits.append(life_rows.without_unseen_population(tried.fits(found)))
-        curves.append(tried.labelled(life_rows.curve_rows(tried.lives, found, ages, found.extras["is_selected"] > 0)))
+    for fit in compounds:
+        fits.append(life_rows.without_unseen_population(tried.fits(fit)))
+        curves.append(tried.labelled(life_rows.curve_rows(tried.lives, fit, ages, fit.extras["is_selected"] > 0)))
     rows = with_meaning(pl.concat(fits, how="diagonal").with_columns(pl.col("is_selected").fill_null(False)))
-    return {LifeFits: rows, LifeCurves: pl.concat(curves), LifePoints: batch.labelled(_points(lives, ranked))}
+    return {
+        LifeFits: rows.drop("is_outdone"),
+        LifeCurves: pl.concat(curves),
+        LifePoints: batch.labelled(_points(lives, ranked)),
+    }
 
 
 def _window(batch: _Batch, years: int, settings: Settings) -> Results:
     (weibull,) = life_rows.likelihood_estimates(batch.lives, [WEIBULL])
     curves = life_rows.curve_rows(batch.lives, weibull, settings.components.report_ages, batch.lives.failures > 0)
-    fits = with_meaning(batch.fits(weibull))
+    fits = with_meaning(batch.fits(weibull)).drop("aicc", "is_selected")
     return {
         LifeWindows: fits.with_columns(window_years=years),
         LifeCurves: batch.labelled(curves).with_columns(window_years=years),
     }
 
 
-def _window_as_published(sample: Sample[_Scope], clock: str, settings: Settings) -> Results:
+def _window_as_published(stays: pl.DataFrame, scope: _Scope, clock: str, settings: Settings) -> Results:
     """Rank regression on the ages of the units that failed in the window, as Samuel, Redkar and Biekert do it."""
-    failures = sample.rows.filter("is_failure", pl.col(f"whole_{clock}").is_not_null())
+    failures = stays.filter("is_failure", pl.col(f"whole_{clock}").is_not_null())
     if failures.is_empty():
         return {}
     failures = failures.with_columns(pl.col(f"whole_{clock}").alias(clock), pl.lit(0.0).alias(f"entry_{clock}"))
-    batch = _Batch.of(failures, clock, sample.option.source)
+    batch = _Batch.of(failures, clock, scope.source)
     by_rank = life_rows.rank_estimate(rank_regression(batch.lives))
     curves = life_rows.curve_rows(batch.lives, by_rank, settings.components.report_ages, batch.lives.failures > 0)
     return {
-        LifeWindows: with_meaning(batch.fits(by_rank)).with_columns(window_years=sample.option.window_years),
-        LifeCurves: batch.labelled(curves.filter("is_report_age")).with_columns(
-            window_years=sample.option.window_years
-        ),
+        LifeWindows: with_meaning(batch.fits(by_rank)).with_columns(window_years=scope.window_years),
+        LifeCurves: batch.labelled(curves.filter("is_report_age")).with_columns(window_years=scope.window_years),
     }
 
 
@@ -224,6 +230,7 @@ def _points(lives: Lives, ranked: RankRegression) -> pl.DataFrame:
         .rename({"survival": "reliability", "lower": "reliability_lower", "upper": "reliability_upper"})
         .join(ranks.group_by("group", "age").mean(), on=["group", "age"], how="left", maintain_order="left")
         .with_columns(plotted_share_failed=pl.coalesce("rank", "plotted_share_failed"))
+        .drop("rank", "standard_error")
     )
 
 

@@ -93,5 +93,5 @@ def _fitted_models(parts: pl.DataFrame, lives: Lives, weibull: LifeFit) -> Itera
             yield fitted_rows(parts[chosen], own_fit.law, confidence_region(own_fit))
     for index, compound in enumerate(compounds.fits):
         if len(own := np.flatnonzero(compounds.best == index)):
-            found = compound.take(own)
-            yield compound_rows(parts[compounds.groups[own]], found.law, found.draw(COMPOUND_DRAWS))
+            chosen_fit = compound.take(own)
+            yield compound_rows(parts[compounds.groups[own]], chosen_fit.law, chosen_fit.draw(COMPOUND_DRAWS))

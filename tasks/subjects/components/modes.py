@@ -1,5 +1,7 @@
 """A life for each failure mode that the shop names, and what removing that mode would gain."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
@@ -16,8 +18,7 @@ from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
 from tasks.facts.shop_findings import load_findings, one_spelling
 from tasks.facts.stay_history import load_stays, marked_where_entry_is_assumed
-from tasks.modelling.kept import Frames, Sample, by_part
-from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, on_the_fuller_clock
+from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches, on_the_fuller_clock
 from tasks.modelling.life_rows import Estimate, central_bounds
 from tasks.modelling.seeding import generator_for
 
@@ -37,10 +38,9 @@ def compute(inputs: Inputs) -> Results:
     stays = stays.with_columns(stay=pl.int_range(pl.len()).over("part_number"))
     shares = _shares(stays, load_findings(inputs))
     stays = stays.drop("record_key").join(shares, on="part_number", how="semi", maintain_order="left")
-    (found,) = by_part(
-        inputs, "Fitting failure modes", _fit, [Sample(pl.concat([stays, shares], how="diagonal"), None)]
-    )
-    return {PartModes: marked_where_entry_is_assumed(found.get("modes", pl.DataFrame()), inputs)}
+    sample = partial(_fit, settings=inputs.settings), pl.concat([stays, shares], how="diagonal")
+    (modes,) = fit_in_batches(inputs, "Fitting failure modes", [sample])
+    return {PartModes: marked_where_entry_is_assumed(pl.concat(modes), inputs)} if modes else {}
 
 
 def _shares(stays: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
@@ -58,10 +58,10 @@ def _shares(stays: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:
     return ruled.group_by(*_STAY, "mode").agg(pl.col("share").sum().round(12)).sort(*_STAY, "mode")
 
 
-def _fit(sample: Sample[None], settings: Settings) -> Frames:
+def _fit(sample: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """The sample has the stays, and the rows of their shares in the modes."""
-    stays = sample.rows.filter(pl.col("mode").is_null())
-    shares = sample.rows.drop_nulls("mode").select("part_number", "mode", "stay", "share")
+    stays = sample.filter(pl.col("mode").is_null())
+    shares = sample.drop_nulls("mode").select("part_number", "mode", "stay", "share")
     parts = stays.group_by("part_number").agg(pl.col("clock").first(), all_failures=pl.col("is_failure").sum())
     modes = shares.group_by("part_number", "mode").agg(failures=pl.col("share").sum().round(6))
     modes = modes.join(parts, on="part_number").sort("part_number", "mode").with_row_index("group")
@@ -116,8 +116,8 @@ def _fit(sample: Sample[None], settings: Settings) -> Frames:
         is_extrapolated=(furthest > lives.oldest) & (np.bincount(part, own_hazard)[part] - own_hazard < np.log(10)),
     )
     status = pl.when(evidence="censored").then(pl.lit("ok")).otherwise(pl.lit("needs_survivors"))
-    rows = rows.drop("group").with_columns(status=status)
-    return {"modes": rows.sort("part_number", "failures", "mode", descending=[False, True, False])}
+    rows = rows.drop("group", "all_failures").with_columns(status=status)
+    return rows.sort("part_number", "failures", "mode", descending=[False, True, False])
 
 
 def _lives(stays: pl.DataFrame, shares: pl.DataFrame, modes: pl.DataFrame) -> Lives:

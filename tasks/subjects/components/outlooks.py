@@ -66,14 +66,14 @@ class PartOutlooks:
 
 
 def outlooks_of(job: Job) -> list[PartOutlooks]:
-    names, found = job.dated["part_number"].unique().sort(), []
+    names, outlooks = job.dated["part_number"].unique().sort(), []
     dated: dict[str, DatedStays] = {}
     for day in job.days:
         for models in models_in(day.models):
             if models.clock not in dated:
                 dated[models.clock] = _dated_on(models.clock, names, job)
-            found.append(_outlook(models, day, _past(models, names, dated[models.clock]), job))
-    return found
+            outlooks.append(_outlook(models, day, _past(models, names, dated[models.clock]), job))
+    return outlooks
 
 
 def _dated_on(clock: str, names: pl.Series, job: Job) -> DatedStays:
@@ -117,14 +117,14 @@ def _outlook(models: PartModels, day: Day, past: list[Floats], job: Job) -> Part
     usage = usage_within(paces, days[:, part])
     positions = UnitsOnWing(part, units["assumed_age"].to_numpy(), usage, units["life_factor"].to_numpy())
     practice, generator = practice_of(models, day.scheduled, job.settings), generator_for("removals", names[0])
-    found = simulate_removals(models.draw(generator, draws), positions, practice, repeats, generator)
+    removals = simulate_removals(models.draw(generator, draws), positions, practice, repeats, generator)
     exposure = PERIOD_DAYS * Segments.of(part, len(names)).sum(np.nan_to_num(paces))
-    life = LifeForecast(0 * days, days, found.unscheduled, found.chance_variance, found.fit_variance, exposure)
+    life = LifeForecast(0 * days, days, removals.unscheduled, removals.chance_variance, removals.fit_variance, exposure)
 
     if day.counts is not None:
         subjects = _for_a_backtest(parts, day, life.exposure_in(0).sum(axis=1))
         return PartOutlooks(Outlook(day.day, subjects, past[0], past[1], past[2], life), pl.DataFrame())
-    subjects = _with_scheduled(parts, found).with_columns(subject="part_number", turnaround_days=days[-1])
+    subjects = _with_scheduled(parts, removals).with_columns(subject="part_number", turnaround_days=days[-1])
     units = units.hstack(parts.select(*models.label, "failures", "status")[part])
     risks = pl.concat(_unit_hazards(models, units, positions, practice.hard_time))
     return PartOutlooks(Outlook(day.day, subjects, past[0], past[1], past[2], life), risks)
@@ -167,9 +167,9 @@ def _with_statuses(models: PartModels, units: pl.DataFrame, job: Job) -> pl.Data
     )
 
 
-def _with_scheduled(parts: pl.DataFrame, found: Removals) -> pl.DataFrame:
+def _with_scheduled(parts: pl.DataFrame, removals: Removals) -> pl.DataFrame:
     return parts.with_columns(
-        pl.Series("scheduled", found.scheduled.T), scheduled_variance=found.scheduled_variance[-1]
+        pl.Series("scheduled", removals.scheduled.T), scheduled_variance=removals.scheduled_variance[-1]
     )
 
 

@@ -1,4 +1,4 @@
-"""The life models to forecast and advise with: as a row for each part, which can be kept, and as laws."""
+"""The life models to forecast and advise with: as a row for each part, which can be sent to a worker, and as laws."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -129,7 +129,7 @@ def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
         no_fault_found_rate_lower=least,
         no_fault_found_rate_upper=most,
         status=status,
-    )
+    ).drop("confirmed_in_service", "unexplained", "unexplained_rate", "is_mtbf_in_doubt")
 
 
 def _benchmark(part: PartSettings) -> tuple[float, str] | None:
@@ -144,7 +144,7 @@ def _benchmark(part: PartSettings) -> tuple[float, str] | None:
 
 def _against_benchmarks(rates: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     benchmarks = pl.DataFrame(
-        [(name, "hours", *found) for name, part in settings.parts.items() if (found := _benchmark(part))],
+        [(name, "hours", *benchmark) for name, part in settings.parts.items() if (benchmark := _benchmark(part))],
         schema={"part_number": pl.String, "clock": pl.String, "benchmark": pl.Float64, "benchmark_kind": pl.String},
         orient="row",
     )

@@ -11,7 +11,6 @@ import polars as pl
 from analytics.forecast.blend import with_factor
 from schemas.results.components import RemovalForecasts, UnitRisk
 from schemas.results.scores import ForecastScores
-from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.analysis.result_rows import in_seven_digits
@@ -23,8 +22,7 @@ from tasks.facts.stay_history import (
     parts_with_units_missing,
     with_pooled_numbers,
 )
-from tasks.modelling.kept import Frames, Sample, by_part
-from tasks.modelling.life_data import LIFE_COLUMNS, in_batches, is_heavy
+from tasks.modelling.life_data import LIFE_COLUMNS, fit_in_batches, in_batches, is_heavy
 from tasks.modelling.periods import on_the_calendar
 from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
 from tasks.runtime.pool import cluster
@@ -48,13 +46,13 @@ def compute(inputs: Inputs) -> Results:
     jobs, heavy = list(_jobs(history, incomplete, inputs)), is_heavy(history.now.height)
     # A batch's days share some work, which is worth doing again only where there are workers to spare.
     pieces = [replace(job, days=[day]) for job in jobs for day in job.days] if cluster.get() else jobs
-    found = [
+    of_batches = [
         one
         for of_job in inputs.in_parallel("Forecasting removals", outlooks_of, pieces, is_heavy=heavy)
         for one in of_job
     ]
     today = history.last_day
-    by_day = {day: [one.outlook for one in found if one.outlook.day == day] for day in forecast_days(today)}
+    by_day = {day: [one.outlook for one in of_batches if one.outlook.day == day] for day in forecast_days(today)}
 
     parts, units, scores = [], [], pl.DataFrame()
     if by_day[today]:
@@ -62,13 +60,14 @@ def compute(inputs: Inputs) -> Results:
         weigh = partial(tracked_forecasts, baseline="mtbur")
         (tracked,) = inputs.in_parallel("Weighing backtests", weigh, [outlooks], is_heavy=heavy)
         parts = list(_part_rows(outlooks[-1].subjects, tracked, inputs.settings.components.service_level))
-        units = [_unit_rows(pl.concat([one.units for one in found], how="diagonal_relaxed"), tracked)]
+        units = [_unit_rows(pl.concat([one.units for one in of_batches], how="diagonal_relaxed"), tracked)]
         scores = tracked.scores
     part_rows = _completed(parts, history.now.select("part_number").unique(), today, inputs)
     on_wing = pl.concat(job.days[-1].units.select(_OF_A_UNIT) for job in jobs)
     unit_rows = _completed(units, on_wing, today, inputs).drop_nulls("serial_number")
     unit_rows = in_seven_digits(
-        unit_rows.with_columns(part_number="own_part_number"), "^(removal_probability|usage).*$"
+        unit_rows.with_columns(part_number="own_part_number").drop("own_part_number", "origin"),
+        "^(removal_probability|usage).*$",
     )
     return {
         RemovalForecasts: with_pooled_numbers(part_rows, inputs).sort("part_number", "horizon_days"),
@@ -78,7 +77,7 @@ def compute(inputs: Inputs) -> Results:
 
 
 def _days(history: StayHistory, counted: pl.DataFrame, inputs: Inputs) -> list[Day]:
-    """A backtest's life models are fitted on the end of the month before, so that they hold for a month of nights."""
+    """A backtest's life models are fitted on the end of the month before, so that they do not move from night to night."""
     days, samples = [], []
     for day in forecast_days(history.last_day):
         is_backtest = day < history.last_day
@@ -90,18 +89,16 @@ def _days(history: StayHistory, counted: pl.DataFrame, inputs: Inputs) -> list[D
             fitted_on = day.replace(day=1) - timedelta(days=1)
             lives, _ = with_missing_positions(history, history.by_flying_until(fitted_on), counted, fitted_on)
         is_counted = pl.col("part_number").is_in(counted["part_number"].implode())
-        samples.append(
-            Sample(lives.select(*LIFE_COLUMNS, "origin", "installed_on", is_at_constant_rate=is_counted), None)
-        )
+        samples.append(lives.select(*LIFE_COLUMNS, "origin", "installed_on", is_at_constant_rate=is_counted))
         units = history.on_wing(on_wing, day).select(*_OF_A_UNIT, "^(pace_|plan_)?(hours|cycles)$")
         counts = _removals_around(history.now, units, day) if is_backtest else None
         days.append(Day(day, _NO_MODELS, scheduled_lives(history, known, day, IS_SCHEDULED), units, counts))
-    chosen = by_part(inputs, "Choosing life models", _choose, samples)
-    return [replace(day, models=found.get("models", _NO_MODELS)) for day, found in zip(days, chosen, strict=True)]
-
-
-def _choose(sample: Sample[None], settings: Settings) -> Frames:
-    return {"models": choose_models(sample.rows, settings)}
+    choose = partial(choose_models, settings=inputs.settings)
+    chosen = fit_in_batches(inputs, "Choosing life models", [(choose, lives) for lives in samples])
+    return [
+        replace(day, models=pl.concat([_NO_MODELS, *batches], how="diagonal_relaxed"))
+        for day, batches in zip(days, chosen, strict=True)
+    ]
 
 
 def _removals_around(stays: pl.DataFrame, units: pl.DataFrame, day: date) -> pl.DataFrame:
@@ -142,12 +139,14 @@ def _part_rows(parts: pl.DataFrame, tracked: TrackedForecasts, service_level: fl
         rows = parts.hstack(tracked.rows[index].drop("subject")).with_columns(scheduled_removals=scheduled[:, index])
         rows = rows.rename({"lower": "expected_removals_lower", "upper": "expected_removals_upper"})
         bounded = pl.col("^expected_removals_.*$", "spares", "service_level", "turnaround_days", "scheduled_removals")
-        yield rows.drop("scheduled").with_columns(
+        yield rows.with_columns(
             pl.when(has_bounds).then(bounded),
             pl.when(is_ok).then(pl.col("^life_model_.*$", "season_factor", "interval_widening")),
             expected_removals=pl.when(is_ok).then("expected"),
             horizon_days=days,
             status=_unless_backtests_failed(),
+        ).drop(
+            "subject", "expected", "scheduled", "scheduled_variance", "unit_time", "has_ages", "has_pace", "has_failed"
         )
 
 
@@ -159,19 +158,19 @@ def _unit_rows(units: pl.DataFrame, tracked: TrackedForecasts) -> pl.DataFrame:
     """Each unit's hazard moves with its part's forecast."""
     factors = pl.concat(
         rows.select("has_failed", part_number="subject", horizon_days=days).with_columns(
-            factor=found.hazard_factor, factor_variance=found.factor_variance
+            factor=blend.hazard_factor, factor_variance=blend.factor_variance
         )
-        for days, rows, found in zip(HORIZONS, tracked.rows, tracked.blends, strict=False)
+        for days, rows, blend in zip(HORIZONS, tracked.rows, tracked.blends, strict=False)
     )
     units = units.join(factors, on=["part_number", "horizon_days"], maintain_order="left")
-    hazards = with_factor(
-        *(units[name].to_numpy() for name in ("hazard", "hazard_lower", "hazard_upper", "factor", "factor_variance"))
-    )
+    hazard_columns = ("hazard", "hazard_lower", "hazard_upper", "factor", "factor_variance")
+    hazards = with_factor(*(units[name].to_numpy() for name in hazard_columns))
     chances = {
         f"removal_probability{end}": -np.expm1(-hazard)
         for end, hazard in zip(("", "_lower", "_upper"), hazards, strict=True)
     }
-    return units.with_columns(**chances, status=_unless_backtests_failed())
+    units = units.with_columns(**chances, status=_unless_backtests_failed())
+    return units.drop(*hazard_columns, "has_failed")
 
 
 def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, inputs: Inputs) -> pl.DataFrame:

@@ -27,13 +27,13 @@ _COLUMNS = {
 def compare_repairs(stays: pl.DataFrame, *, only_clear: bool) -> pl.DataFrame:
     """A row per part with failures of both kinds, on the basis that tells them apart better."""
     stays = stays.select(*LIFE_COLUMNS, "origin", "installed_on").drop_nulls("origin")
-    found = []
+    by_basis = []
     for basis, origins in _REPAIRED.items():
         marked, failed = stays.with_columns(is_repaired=pl.col("origin").is_in(origins)), pl.col("is_failure")
         fewest = pl.min_horizontal((failed & pl.col("is_repaired")).sum(), (failed & ~pl.col("is_repaired")).sum())
         if (of_both_kinds := marked.filter(fewest.over("part_number") >= _FEWEST_FAILURES)).height:
-            found.append(_compared(of_both_kinds, basis, only_clear))
-    rows = pl.concat([pl.DataFrame(schema=_COLUMNS), *found]).with_columns(
+            by_basis.append(_compared(of_both_kinds, basis, only_clear))
+    rows = pl.concat([pl.DataFrame(schema=_COLUMNS), *by_basis]).with_columns(
         is_clear=pl.col("score").abs() > _CLEAR_SCORE
     )
     strength = pl.when("is_clear").then(pl.col("score").abs()).otherwise(0)

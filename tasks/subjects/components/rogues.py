@@ -54,7 +54,7 @@ def rogue_rows(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, s
     expected = np.asarray((runs["unit_hours"] / runs["mtbur"]).to_numpy(), dtype=float)
     tests = _TESTS_A_REMOVAL * (recent + (suspicion - 1) * newcomers.height)
     return runs.select(
-        pl.exclude("removed_on", "part_number"),
+        pl.exclude("removed_on", "part_number", "own_part_number", "mtbur", "of_run", "until_now"),
         part_number="own_part_number",
         last_removed_on="removed_on",
         chance_of_so_many=gammainc(runs["removals"].to_numpy().astype(float), expected),

@@ -1,7 +1,10 @@
 """Alerts on engines that near their cycle limit, or are likely to fail."""
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
+from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
+from tasks.analysis.result_rows import rows_of
 from tasks.facts.inputs import Inputs
 from tasks.runtime.wording import joined
 from tasks.subjects.engines.findings import ONCE_EACH
@@ -10,7 +13,7 @@ from tasks.warehouse.database import Row, registered, with_text
 
 # Few airliners fly more. An engine whose pace is not known may be flown as hard.
 _HARD_HOURS_A_DAY = 14
-_ALERT = "subject", "engine_serial", "operator", "model", "evidence_until", "observed", "message"
+_ALERT = "subject", "engine_serial", "operator", "model", "evidence_until", "message"
 
 
 def _engines(inputs: Inputs) -> pl.DataFrame:
@@ -25,12 +28,12 @@ def _engines(inputs: Inputs) -> pl.DataFrame:
     """)
 
 
-def engines_due(inputs: Inputs) -> pl.DataFrame:
+def engines_due(inputs: Inputs) -> DataFrame[Candidate]:
     due = _engines(inputs).filter("is_due_soon").sort("due_on", "cycles_remaining", "subject", nulls_last=True)
-    return with_text(due, "message", on_its_limit).with_columns(observed="cycles_remaining").select(_ALERT)
+    return rows_of(Candidate, with_text(due, "message", on_its_limit).select(*_ALERT, observed="cycles_remaining"))
 
 
-def engines_at_risk(inputs: Inputs) -> pl.DataFrame:
+def engines_at_risk(inputs: Inputs) -> DataFrame[Candidate]:
     """Of an engine that is due soon, the alert on its limit tells the risk."""
     limit = inputs.settings.alerts.engine_risk_limit
     engines = _engines(inputs).with_columns(observed="shop_visit_probability")
@@ -45,13 +48,16 @@ def engines_at_risk(inputs: Inputs) -> pl.DataFrame:
         )
 
     likeliest_first = engines.sort("observed", "subject", descending=[True, False])
-    return with_text(likeliest_first, "message", message).select(*_ALERT, expected=limit)
+    return rows_of(
+        Candidate, with_text(likeliest_first, "message", message).select(*_ALERT, "observed", expected=limit)
+    )
 
 
-def runs_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+def runs_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> DataFrame[Evidence]:
     with registered(inputs.db, "raised", alerts):
         runs = inputs.frame("""
             SELECT alert_id, 'shop_visits' AS feed, record_key, run_started_on AS date, v.tail, v.hours, v.cycles
             FROM raised JOIN core.shop_visits v USING (engine_serial) WHERE coalesce(run_started_on <= $1, true)
         """)
-    return with_text(runs, "summary", lambda run: f"{run['hours']:,.0f} hours, {run['cycles']:,} cycles")
+    runs = with_text(runs, "summary", lambda run: f"{run['hours']:,.0f} hours, {run['cycles']:,} cycles")
+    return rows_of(Evidence, runs.drop("hours", "cycles"))

@@ -85,24 +85,24 @@ def _candidate_rows(surface: Surface, tau: tuple[float, float, float]) -> Iterat
     hours, cycles = surface.runs.ages
     by_ranks = {
         copula: fit_by_ranks(copula, hours, cycles)
-        for copula in {found.copula for found in surface.candidates}
+        for copula in {candidate.copula for candidate in surface.candidates}
         if copula
     }
-    for found in surface.candidates:
+    for candidate in surface.candidates:
         row: dict[str, object] = dict(zip(("kendall_tau", "kendall_tau_lower", "kendall_tau_upper"), tau, strict=True))
-        row |= {"runs": len(hours), "copula": "independence", "estimator": found.estimator, "phi": found.phi}
-        row |= {"r_squared": found.r_squared, "is_selected": found is surface.selected}
-        row["status"] = AT_EDGE if found.is_at_edge else "ok"
+        row |= {"runs": len(hours), "copula": "independence", "estimator": candidate.estimator, "phi": candidate.phi}
+        row |= {"r_squared": candidate.r_squared, "is_selected": candidate is surface.selected}
+        row["status"] = AT_EDGE if candidate.is_at_edge else "ok"
         row["lower_tail_dependence"], row["upper_tail_dependence"] = (
-            found.copula.tails(found.phi) if found.copula else (0.0, 0.0)
+            candidate.copula.tails(candidate.phi) if candidate.copula else (0.0, 0.0)
         )
-        if found.copula:
-            row["copula"] = found.copula.name
-            phi, error, _ = by_ranks[found.copula]
+        if candidate.copula:
+            row["copula"] = candidate.copula.name
+            phi, error, _ = by_ranks[candidate.copula]
             if np.isfinite(error):  # else it is at the edge of its range
                 row["phi_by_ranks"], row["phi_by_ranks_se"] = phi, error
-            if found.estimator == "kendall_tau":
-                row["phi_lower"], row["phi_upper"] = map(found.copula.phi, tau[1:])
+            if candidate.estimator == "kendall_tau":
+                row["phi_lower"], row["phi_upper"] = map(candidate.copula.phi, tau[1:])
         yield row
 
 

@@ -24,13 +24,20 @@ _DRAWS = 400
 # Below this standard deviation of log hours per cycle, the two clocks cannot be told apart.
 _MIN_RATIO_DEVIATION = 0.05
 _MOST_DAYS_AHEAD = 36_500
+_OF_AN_ENGINE = (
+    *("family", "model", "engine_serial", "tail", "is_spare", "region", "run", "hours", "cycles", "hours_per_cycle"),
+    *("is_utilisation_assumed", "is_flying_recorded", "cycle_limit", "limit_basis"),
+)
 
 
 def risk_rows(
     family: Family, surfaces: dict[str, Surface], correction: Correction | None, settings: Engines, as_of: date
 ) -> pl.DataFrame:
     """A family with engines flying and a fit has a `correction`."""
-    units, engines = family.on_wing.drop("plan_hours", "plan_cycles"), family.engines()
+    units, engines = (
+        family.on_wing.select(*_OF_AN_ENGINE, is_age_dated=pl.col("aged_on").is_not_null()),
+        family.engines(),
+    )
     index = np.full(units.height, np.nan)
     for model, surface in surfaces.items():
         own = (units["model"] == model).to_numpy()
@@ -38,7 +45,6 @@ def risk_rows(
     days = pl.Series(family.days_to_the_limit)
     units = units.with_columns(
         cycles_remaining=CYCLES_REMAINING,
-        is_age_dated=pl.col("aged_on").is_not_null(),
         airworthiness_index=index,
         family_failures=family.failures,
         hours_per_month=engines.flown[-1] / MONTHS,

@@ -46,8 +46,8 @@ class Strata:
         return self.strata.height + int(self.models.search_sorted(model))
 
     def codes(self, runs: pl.DataFrame) -> Ints:
-        found = _labelled(runs).join(self.strata.with_row_index(), on=_FACTORS, how="left", maintain_order="left")
-        return found["index"].cast(pl.Int64).to_numpy()
+        placed = _labelled(runs).join(self.strata.with_row_index(), on=_FACTORS, how="left", maintain_order="left")
+        return placed["index"].cast(pl.Int64).to_numpy()
 
     def offsets_of(self, factor: str) -> Ints:
         return np.flatnonzero(self.levels["factor"] == factor)

@@ -68,8 +68,8 @@ def forecast_visits(by_day: Sequence[Sequence[Family]], history: StayHistory) ->
     tracked, families = tracked_forecasts(joined, "constant_rate"), joined[-1].subjects
 
     quarters = [_quarter_rows(families, tracked, quarter) for quarter in range(_QUARTERS)]
-    factors = np.column_stack([found.hazard_factor for found in tracked.blends])
-    variances = np.column_stack([found.factor_variance for found in tracked.blends])
+    factors = np.column_stack([blend.hazard_factor for blend in tracked.blends])
+    variances = np.column_stack([blend.factor_variance for blend in tracked.blends])
     corrections = map(Correction, factors, variances, tracked.rows[0]["has_failed"])
     rows = pl.concat([*quarters, blank], how="diagonal_relaxed").sort("family", "quarter")
     return Visits(rows, tracked.scores, dict(zip(names, corrections, strict=True)))
@@ -91,12 +91,16 @@ def _quarter_rows(families: pl.DataFrame, tracked: TrackedForecasts, quarter: in
     figures = {"all_visits": every.expected, "all_visits_lower": lower, "all_visits_upper": upper}
     names = {"expected": "unplanned_visits", "lower": "unplanned_visits_lower", "upper": "unplanned_visits_upper"}
     unplanned = tracked.rows[quarter].drop("subject").rename(names)
-    return families.hstack(unplanned).with_columns(
-        **{name: pl.when("knows_all").then(pl.Series(values)) for name, values in figures.items()},
-        due_visits=pl.when("has_limit").then(pl.Series(due)),
-        quarter=quarter + 1,
-        omits_unplanned=False,
-        status=pl.when("has_failed").then(pl.lit("failed_backtests")).otherwise("status"),
+    return (
+        families.hstack(unplanned)
+        .with_columns(
+            **{name: pl.when("knows_all").then(pl.Series(values)) for name, values in figures.items()},
+            due_visits=pl.when("has_limit").then(pl.Series(due)),
+            quarter=quarter + 1,
+            omits_unplanned=False,
+            status=pl.when("has_failed").then(pl.lit("failed_backtests")).otherwise("status"),
+        )
+        .drop("subject", "others", "added_variance", "due", "has_limit", "knows_all", "has_failed")
     )
 
 

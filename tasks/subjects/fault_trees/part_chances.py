@@ -45,13 +45,13 @@ class PartChances:
         if key not in self._fits:
             self._fits[key] = self._fit(event)
         fit, age = self._fits[key], event.age or 0.0
-        found = fit.estimate.bounded("p", lambda law: removal_chance(law, np.array(age), np.array(event.mission)))
+        chance = fit.estimate.bounded("p", lambda law: removal_chance(law, np.array(age), np.array(event.mission)))
         cautions = list(fit.cautions)
         if event.age is None:
             cautions.append(f"{event.name} has no age_{event.clock}, and is taken to be new.")
         if age + event.mission > fit.oldest_age:
             cautions.append(f"The mission takes {event.part_number} beyond the ages observed.")
-        return PartChance(float(found["p"][0]), float(found["p_lower"][0]), float(found["p_upper"][0]), cautions)
+        return PartChance(float(chance["p"][0]), float(chance["p_lower"][0]), float(chance["p_upper"][0]), cautions)
 
     def _fit(self, event: PartEvent) -> _PartFit:
         """One Weibull, unless a compound law clearly describes the part better."""
@@ -67,9 +67,11 @@ class PartChances:
             raise RefusedError(
                 f"{where}, which has no fit on {event.clock} ({weibull.status[0]}); give it a <float> instead"
             )
-        selected = [found for found in compounds if found.extras["is_selected"][0]]
+        selected = [compound for compound in compounds if compound.extras["is_selected"][0]]
         estimate = selected[0] if selected else weibull
-        cautions = [f"{part} is described by {found.law.distribution.name}, not one Weibull." for found in selected]
+        cautions = [
+            f"{part} is described by {compound.law.distribution.name}, not one Weibull." for compound in selected
+        ]
         if stays.select(evidence(event.clock)).item() != "censored":
             cautions.append(f"The fit of {part} rests on removed units only.")
         if estimate.extras["fit_p_value"][0] < POOR_FIT:

@@ -45,16 +45,16 @@ def _read(files: list[str], inputs: Inputs) -> Model | RefusedError:
 def _models(files: list[str], inputs: Inputs) -> dict[str, Model | RefusedError]:
     """Each file of a folder is a model. Where one is not whole by itself, they may be one model together."""
     alone = {file: _read([file], inputs) for file in files}
-    if len(files) == 1 or not any(isinstance(found, IncompleteModelError) for found in alone.values()):
+    if len(files) == 1 or not any(isinstance(reading, IncompleteModelError) for reading in alone.values()):
         return alone
     together = _read(files, inputs)
     if isinstance(together, Model):
         return {files[0]: together}
     return {
-        file: RefusedError(f"{found}. Nor do its folder's files make one model: {together}")
-        if isinstance(found, IncompleteModelError) and str(found) not in str(together)
-        else found
-        for file, found in alone.items()
+        file: RefusedError(f"{reading}. Nor do its folder's files make one model: {together}")
+        if isinstance(reading, IncompleteModelError) and str(reading) not in str(together)
+        else reading
+        for file, reading in alone.items()
     }
 
 
@@ -77,22 +77,22 @@ def compute(inputs: Inputs) -> Results:
     trees: list[dict[str, object]] = []
     cut_sets: list[dict[str, object]] = []
     importance = []
-    for file, found in _outcomes(inputs):
-        if isinstance(found, RefusedError):
-            refusal: dict[str, object] = {"file": file, "status": "refused", "message": str(found)}
+    for file, tree in _outcomes(inputs):
+        if isinstance(tree, RefusedError):
+            refusal: dict[str, object] = {"file": file, "status": "refused", "message": str(tree)}
             trees += [refusal] if refusal not in trees else []
             continue
-        label: dict[str, object] = {"file": file, "top_event": found.top_event}
-        figures = {name: value for name, value in vars(found).items() if not isinstance(value, list | tuple)}
-        if found.minimal_cut_sets is not None:
-            figures["minimal_cut_sets"] = float(min(found.minimal_cut_sets, 1e308))
-        trees.append(label | figures | {"status": "ok", "message": " ".join(found.remarks) or None})
+        label: dict[str, object] = {"file": file, "top_event": tree.top_event}
+        figures = {name: value for name, value in vars(tree).items() if not isinstance(value, list | tuple)}
+        if tree.minimal_cut_sets is not None:
+            figures["minimal_cut_sets"] = float(min(tree.minimal_cut_sets, 1e308))
+        trees.append(label | figures | {"status": "ok", "message": " ".join(tree.remarks) or None})
         cut_sets += [
             label
             | {"rank": rank, "events": ", ".join(cut.events), "size": len(cut.events), "probability": cut.probability}
-            for rank, cut in enumerate(found.cut_sets, 1)
+            for rank, cut in enumerate(tree.cut_sets, 1)
         ]
-        importance += [label | asdict(event) for event in found.importance]
+        importance += [label | asdict(event) for event in tree.importance]
     return {
         FaultTrees: pl.DataFrame(trees, infer_schema_length=None),
         FaultTreeCutSets: pl.DataFrame(cut_sets, infer_schema_length=None),

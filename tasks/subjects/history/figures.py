@@ -2,18 +2,25 @@
 
 from collections.abc import Sequence
 
+import polars as pl
+
 from schemas.results.history import History
-from schemas.table import columns_of
+from schemas.table import columns_of, conform, empty
 from tasks.analysis.clock import load_clock
+from tasks.analysis.containment import contained
 from tasks.analysis.declarations import HistoryCount, HistoryFigure, Results
 from tasks.facts.inputs import Inputs
 
 
 def compute(figures: Sequence[HistoryFigure | HistoryCount], inputs: Inputs) -> Results:
-    selects = " UNION ALL ".join(map(_select, figures))
-    return {
-        History: inputs.frame(f"FROM ({selects}) AS t(metric, subject, value, value_lower, value_upper) ORDER BY ALL")
-    }
+    def rows_of(figure: HistoryFigure | HistoryCount) -> pl.DataFrame:
+        query = f"FROM ({_select(figure)}) AS t(metric, subject, value, value_lower, value_upper)"
+        return contained(
+            f"figure {figure.metric}", lambda: conform(inputs.frame(query), History), lambda _: empty(History)
+        )
+
+    rows = pl.concat(map(rows_of, figures))
+    return {History: rows.sort("metric", "subject", "value", "value_lower", "value_upper", nulls_last=True)}
 
 
 def _select(figure: HistoryFigure | HistoryCount) -> str:

@@ -1,8 +1,10 @@
 """Alerts on repeat defects: the chronic ones, or by the classic method every run that the counting rule finds."""
 
-import polars as pl
+from pandera.typing.polars import DataFrame
 
+from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
 from tasks.analysis.clock import remembered_alerts
+from tasks.analysis.result_rows import rows_of
 from tasks.facts.inputs import Inputs
 from tasks.modelling.event_records import chapter_in_words, events_behind
 from tasks.runtime.wording import counted
@@ -23,15 +25,17 @@ _CHRONIC = """
     ), continued AS (
         SELECT chronic_id, first(alert_id ORDER BY shared DESC, alert_id) AS continues FROM overlapping GROUP BY ALL
     )
-    SELECT * EXCLUDE (run_id, as_of, status, rank), tail AS subject, first_date AS since, last_date AS evidence_until,
+    SELECT tail AS subject, tail, ata, chapters, operator, model, observed, expected, continues,
+        wording, entries, window_days, fixes_tried, first_date AS since, last_date AS evidence_until,
         'defects' AS series, 'ATA ' || ata AS failure_mode, chronic_id AS variant
     FROM faults LEFT JOIN continued USING (chronic_id) ORDER BY faults.rank
 """
 
 
-def repeat_defects(inputs: Inputs) -> pl.DataFrame:
+def repeat_defects(inputs: Inputs) -> DataFrame[Candidate]:
     if inputs.settings.alerts.method != "classic":
-        return with_text(inputs.frame(_CHRONIC.format(alerts=remembered_alerts())), "message", chronic_in_words)
+        faults = with_text(inputs.frame(_CHRONIC.format(alerts=remembered_alerts())), "message", _chronic_message)
+        return rows_of(Candidate, faults.drop("wording", "entries", "window_days", "fixes_tried"))
     days = inputs.settings.alerts.repeat_days
 
     def message(run: Row) -> str:
@@ -41,24 +45,25 @@ def repeat_defects(inputs: Inputs) -> pl.DataFrame:
             f"where the average aircraft has {run['expected']:.2f} in {days} days."
         )
 
-    return with_text(inputs.frame(_RUNS), "message", message)
+    return rows_of(Candidate, with_text(inputs.frame(_RUNS), "message", message))
 
 
-def chronic_in_words(defect: Row) -> str:
+def _chronic_message(defect: Row) -> str:
     coded = f" under ATA {defect['chapters']}" if defect["chapters"] else ""
     tried = f" Tried: {defect['fixes_tried']}." if defect["fixes_tried"] else ""
     return (
         f'{defect["tail"]} keeps reporting "{defect["wording"]}": {counted(defect["entries"], "time")} from '
-        f"{defect['first_date']} to {defect['last_date']}{coded}, against {defect['expected']:.2f} expected in "
+        f"{defect['since']} to {defect['evidence_until']}{coded}, against {defect['expected']:.2f} expected in "
         f"{defect['window_days']} days from the fleet's use of such words.{tried}"
     )
 
 
-def entries_behind(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+def entries_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> DataFrame[Evidence]:
     if inputs.settings.alerts.method == "classic":
         return events_behind(inputs, alerts, on=["tail"])
-    with registered(inputs.db, "raised", alerts.select("alert_id", "chronic_id")):
-        return inputs.frame("""
+    with registered(inputs.db, "raised", alerts.select("alert_id", chronic_id="variant")):
+        entries = inputs.frame("""
             SELECT alert_id, feed, record_key, date, tail, ata, text AS summary
             FROM raised JOIN results.chronic_entries USING (chronic_id)
         """)
+    return rows_of(Evidence, entries)

@@ -68,9 +68,12 @@ def chronic_rows(inputs: Inputs, entries: pl.DataFrame, groups: list[tuple[Chron
     is_current = pl.col("records_end") - pl.col("last_date") < timedelta(days=inputs.settings.alerts.repeat_days)
     return {
         ChronicDefects: defects.with_columns(is_current=is_current)
+        .drop("records_end")
         .sort("p_value", "chronic_id")
         .with_row_index("rank", 1),
-        ChronicEntries: members.with_columns(fix="fix_name"),
+        ChronicEntries: members.select(
+            "chronic_id", "feed", "record_key", "tail", "date", "ata", "text", "parts_changed", fix="fix_name"
+        ),
     }
 
 
@@ -109,4 +112,4 @@ def _summed(members: pl.DataFrame) -> pl.DataFrame:
             parts_changed=listed("parts_changed", ", "),
         )
     )
-    return defects.with_columns(text=spelt_out(defects["wording"])).with_columns(position=position)
+    return defects.with_columns(text=spelt_out(defects["wording"])).with_columns(position=position).drop("text")

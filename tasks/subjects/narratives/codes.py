@@ -34,6 +34,7 @@ _SURE_OF_A_SECTION, _SURE_OF_A_SLIP = 0.7, 0.9
 # The fault is named in an entry's first words. What follows is mostly the fix, and weighs less.
 _OPENING, _WEIGHT_OF_THE_WHOLE = 110, 0.5
 
+_OF_AN_ENTRY = ("feed", "record_key", "tail", "date", "recorded_ata")
 _FEEDS = {
     "logbook": """SELECT record_key, tail, date, ata, ata_section AS section, discrepancy, corrective_action
         FROM core.logbook""",
@@ -89,8 +90,8 @@ class _Coder:
         sections = Suggestions(np.zeros_like(chapters.code), np.zeros(len(texts)))
         for chapter, (terms, classifier) in self.sections.items():
             rows = chapters.code == chapter
-            found = classifier.suggest(features[rows][:, terms])
-            sections.code[rows], sections.confidence[rows] = found.code, found.confidence
+            suggested = classifier.suggest(features[rows][:, terms])
+            sections.code[rows], sections.confidence[rows] = suggested.code, suggested.confidence
         return _as_columns(chapters, sections, features)
 
 
@@ -98,8 +99,8 @@ def _as_columns(chapters: Suggestions, sections: Suggestions, features: sparse.c
     """A text with no known term gets no suggestion."""
     both = pl.col("confidence") * pl.col("section_confidence")
     is_sure, has_terms = both >= _SURE_OF_A_SECTION, pl.lit(pl.Series(np.diff(features.indptr) > 0))
-    found = pl.DataFrame(vars(chapters) | {"section": sections.code, "section_confidence": sections.confidence})
-    return found.select(
+    suggestions = pl.DataFrame(vars(chapters) | {"section": sections.code, "section_confidence": sections.confidence})
+    return suggestions.select(
         suggested_ata=pl.col("code").cast(pl.String).str.zfill(2),
         confidence="confidence",
         suggested_section=pl.when(is_sure).then(pl.col("section").cast(pl.String).str.zfill(2)),
@@ -154,14 +155,11 @@ def compute(inputs: Inputs) -> Results:
         lessons = coded.group_by(alike).agg(count=pl.len()).sort(alike)
         (learnt,) = inputs.in_parallel("Learning codes", _learnt, [lessons], is_heavy=coded.height >= _HEAVY_FROM)
     if learnt is None:
-        return {
-            NarrativeCodes: pl.concat([uncoded, coded], how="diagonal").with_columns(
-                status=pl.lit("too_little_to_learn")
-            )
-        }
+        entries = pl.concat(rows.select(_OF_AN_ENTRY) for rows in (uncoded, coded))
+        return {NarrativeCodes: entries.with_columns(status=pl.lit("too_little_to_learn"))}
     coder, held_out = learnt
     checked = coded.join(lessons.hstack(held_out), on=alike, nulls_equal=True, maintain_order="left").drop("text")
-    rows = pl.concat([*_coded_in_batches(coder, uncoded), checked], how="diagonal")
+    rows = pl.concat([*_coded_in_batches(coder, uncoded), checked], how="diagonal").drop("section", "fold", "count")
     differs = pl.col("recorded_ata") != pl.col("suggested_ata")
     return {
         NarrativeCodes: rows.with_columns(

@@ -107,12 +107,12 @@ def term_counts(
 ) -> sparse.csr_array:
     """(rows, TERMS): the weights of each word's terms, added up. A term's column is its hash, the same on every night."""
     distinct = words["word"].unique().sort()
-    found = [
+    entries = [
         (place, zlib.crc32(term.encode()) % TERMS, weight)
         for place, word in enumerate(distinct)
         for term, weight in terms_of(word).items()
     ]
-    place, term, weight = np.array(found).reshape(-1, 3).T
+    place, term, weight = np.array(entries).reshape(-1, 3).T
     by_word = sparse.csr_array((weight, (place.astype(np.int32), term.astype(np.int32))), shape=(len(distinct), TERMS))
     where = (
         words["row"].to_numpy().astype(np.int32),
@@ -134,7 +134,7 @@ def _telling(words: pl.DataFrame, chapters: pl.Series) -> dict[str, float]:
         return {}
     usual = used.group_by("ata").agg(usual=pl.col("row").n_unique() / used["row"].n_unique())
     beyond_usual = (pl.col("len") / pl.col("len").sum() - pl.col("usual")) / (1 - pl.col("usual"))
-    found = (
+    by_word = (
         used.group_by("word", "ata")
         .len()
         .join(usual, on="ata")
@@ -142,7 +142,7 @@ def _telling(words: pl.DataFrame, chapters: pl.Series) -> dict[str, float]:
         .agg(pl.col("len").sum(), kept=beyond_usual.max())
     )
     shrunk = (pl.col("kept") * pl.col("len") + _FEW_USES * _TELLING_IF_UNKNOWN) / (pl.col("len") + _FEW_USES)
-    return dict(found.select("word", shrunk.round(6)).iter_rows())
+    return dict(by_word.select("word", shrunk.round(6)).iter_rows())
 
 
 def wordings_of(complaints: pl.Series, words: pl.DataFrame, chapters: pl.Series) -> Wordings:

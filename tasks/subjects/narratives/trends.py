@@ -79,4 +79,5 @@ def _one_for_each_cause(rising: pl.DataFrame, entries: pl.DataFrame) -> pl.DataF
         .with_columns(row=pl.col("rows").list.max())
         .filter(pl.int_range(pl.len()).over(FLEET) < _MOST_LISTED)
     )
-    return listed.drop("rows").join(entries.select("row", "complaint"), on="row", maintain_order="left")
+    listed = listed.join(entries.select("row", "complaint"), on="row", maintain_order="left")
+    return listed.select(*FLEET, "wording", "complaint", "since", "entries", "tails", "expected", "p_value", "is_new")

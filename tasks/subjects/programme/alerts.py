@@ -1,15 +1,19 @@
 """Alerts on rising rates."""
 
-import polars as pl
+from pandera.typing.polars import DataFrame
 
 from analytics.rate_watch import STILL_HIGH
+from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
+from tasks.analysis.result_rows import rows_of
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET
 from tasks.modelling.event_records import chapter_in_words, events_behind
 from tasks.warehouse.database import Row, with_text
 
+_FOR_THE_MESSAGE = ("is_estimated", "is_seasonal", "month", "window_months", "events_per_1000_hours", "classic_level")
 
-def rising_rates(inputs: Inputs) -> pl.DataFrame:
+
+def rising_rates(inputs: Inputs) -> DataFrame[Candidate]:
     """Every series in its latest month. It `may_clear` through the last settled month, if neither month is high."""
     is_classic = inputs.settings.alerts.method == "classic"
     is_high = "coalesce(is_over_classic_level, false)" if is_classic else f"coalesce(p_value < {STILL_HIGH}, false)"
@@ -32,7 +36,7 @@ def rising_rates(inputs: Inputs) -> pl.DataFrame:
         events = row["variant"].replace("_", " ")
         return f"{row['subject']} {chapter_in_words(row['ata'])}{events}: {compare(row) or 'no baseline'}."
 
-    return with_text(series, "message", message)
+    return rows_of(Candidate, with_text(series, "message", message).drop(_FOR_THE_MESSAGE))
 
 
 def _against_classic_level(row: Row) -> str | None:
@@ -53,5 +57,5 @@ def _against_earlier_rate(row: Row) -> str | None:
     )
 
 
-def events_of_the_fleet(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
+def events_of_the_fleet(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> DataFrame[Evidence]:
     return events_behind(inputs, alerts, on=FLEET)

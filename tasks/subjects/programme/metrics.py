@@ -84,7 +84,8 @@ def compute(inputs: Inputs) -> Results:
         has_records=pl.col("reports").sum().over(*_FLEET_MONTH, "window_months") > 0,
         is_provisional=pl.col("month").dt.month_end() > settled_until(inputs, "logbook"),
     )
-    return {FleetMetrics: _with_rates(rolled).sort(*FLEET, "ata", "month", "window_months")}
+    working = ("has_records", "^says_.*$", "hours_by_reporter", "departures_by_reporter", "engine_hours_watched")
+    return {FleetMetrics: _with_rates(rolled).drop(working).sort(*FLEET, "ata", "month", "window_months")}
 
 
 def _fleet_months(inputs: Inputs, windows: pl.DataFrame, spans: dict[str, pl.DataFrame]) -> pl.DataFrame:

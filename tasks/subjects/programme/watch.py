@@ -111,7 +111,7 @@ def _checks(counts: pl.DataFrame, flown: pl.DataFrame, settled: dict[str, date],
             )
             .filter(exposure[:, -1] > 0 if back else True)
         )
-    return pl.concat(rows).sort(*_SERIES, "month")
+    return pl.concat(rows).drop("row", "records", "last_day").sort(*_SERIES, "month")
 
 
 def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: AlertSettings) -> pl.DataFrame:
@@ -148,6 +148,7 @@ def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: AlertSettings)
             expected=pl.col("len") / pl.col("days") * rules.repeat_days,
             is_current=pl.col("last_day") - pl.col("last_date") < within_days,
         )
+        .drop("run", "len", "days", "last_day")
         .sort(*on, "first_date")
     )
 

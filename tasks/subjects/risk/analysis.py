@@ -21,9 +21,9 @@ def compute(inputs: Inputs) -> Results:
     priced = [one for own in inputs.in_parallel("Pricing risks", _price, jobs, is_heavy=len(jobs) > 2) for one in own]
     if not priced:
         return {}
-    risks, trees = risk_rows(priced), [found.tree for found in priced]
+    risks, trees = risk_rows(priced), [mode.tree for mode in priced]
     return {
-        OperationalRisk: risks.sort("rank", nulls_last=True, maintain_order=True),
+        OperationalRisk: risks.drop("hours_last_year").sort("rank", nulls_last=True, maintain_order=True),
         FleetRisk: pl.DataFrame(fleet_rows(priced), infer_schema_length=None),
         RiskScenarios: scenario_rows(risks, trees),
         RiskBranches: branch_rows(risks, trees),

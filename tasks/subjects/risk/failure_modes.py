@@ -46,16 +46,16 @@ class FailureMode:
 def failure_modes(inputs: Inputs) -> Iterator[FailureMode]:
     settings = inputs.settings.risk
     windows = _last_years(event_windows(inputs, landings=False), settings.years, ["records"])
-    found: list[FailureMode] = []
+    modes: list[FailureMode] = []
     logged = None
     if not windows.is_empty():
         entries = _with_last_year_marked(priced_entries(inputs, windows), windows)
-        found += _systems(inputs, windows, entries)
+        modes += _systems(inputs, windows, entries)
         logged = entries.filter(feed="logbook")  # only these speak for all of a part's removals
-    found += _parts(inputs, logged)
-    declared = sorted(settings.modes.keys() - {mode.failure_mode for mode in found})
-    found += [FailureMode(name, "declared", "settings") for name in declared]
-    return (_overridden(mode, settings) for mode in found)
+    modes += _parts(inputs, logged)
+    declared = sorted(settings.modes.keys() - {mode.failure_mode for mode in modes})
+    modes += [FailureMode(name, "declared", "settings") for name in declared]
+    return (_overridden(mode, settings) for mode in modes)
 
 
 def _last_years(windows: pl.DataFrame, years: int, group: list[str]) -> pl.DataFrame:

@@ -16,22 +16,22 @@ _SHARED = ("operator", "model", "currency", "costs_are_indicative", "hours_last_
 
 def fleet_rows(priced: list[Priced]) -> list[dict[str, object]]:
     """The systems of one fleet come together in `priced`."""
-    systems = [found for found in priced if found.yearly_draws is not None]
-    return [_of_fleet(list(own)) for _, own in groupby(systems, lambda found: (found.mode.operator, found.mode.model))]
+    systems = [mode for mode in priced if mode.yearly_draws is not None]
+    return [_of_fleet(list(own)) for _, own in groupby(systems, lambda mode: (mode.mode.operator, mode.mode.model))]
 
 
 def _of_fleet(systems: list[Priced]) -> dict[str, object]:
     def column(name: str) -> Floats:
-        return np.array([found.row[name] for found in systems], dtype=float)
+        return np.array([system.row[name] for system in systems], dtype=float)
 
     first, losses = systems[0].row, column("cost_per_fleet_year")
     total = float(losses.sum())
-    draws = np.sum([found.yearly_draws for found in systems if found.yearly_draws is not None], axis=0)
+    draws = np.sum([system.yearly_draws for system in systems if system.yearly_draws is not None], axis=0)
     lower, upper = np.quantile(draws, [0.025, 0.975])
     # Each system's draws allow for half an event that has not been seen. Added up, those would lift the lower bound.
     lower *= total / (draws.mean() or 1)
     row = {name: first[name] for name in _SHARED}
-    row |= {"cost_per_fleet_year": total, "is_delays_only": any(found.tree.is_delays_only for found in systems)}
+    row |= {"cost_per_fleet_year": total, "is_delays_only": any(system.tree.is_delays_only for system in systems)}
     row |= {"cost_per_fleet_year_lower": min(lower, total), "cost_per_fleet_year_upper": max(upper, total)}
     row["assumed_share"] = float(losses @ column("assumed_share")) / total if total else 0.0
     recorded = column("recorded_loss_last_year")
@@ -40,7 +40,7 @@ def _of_fleet(systems: list[Priced]) -> dict[str, object]:
     hours, hourly = systems[0].mode.hours_last_year or 0.0, column("cost_per_flight_hour")
     row |= {"recorded_loss_last_year": float(np.nansum(recorded)), "expected_loss_last_year": hours * hourly.sum()}
     # Only a logbook that tells all can be held against the expectation.
-    if all(_tells_all(found) for found in systems):
+    if all(_tells_all(system) for system in systems):
         row["last_year_differs"] = _differs(float(np.nansum(recorded)), hours * float(hourly.sum()), systems)
     return row
 
@@ -54,5 +54,5 @@ def _differs(recorded: float, expected: float, systems: list[Priced]) -> bool:
     mode = systems[0].mode
     share = (mode.hours_last_year or 0.0) / (mode.exposure_hours or math.inf)
     # The last year is part of what the expectation rests on, so they can differ by less than two separate years.
-    luck = math.sqrt(sum(found.mode.own.squared_loss for found in systems) * share * max(1 - share, 0))
+    luck = math.sqrt(sum(system.mode.own.squared_loss for system in systems) * share * max(1 - share, 0))
     return abs(recorded - expected) > max(_LUCK * luck, _WORTH_SAYING * expected)

@@ -113,6 +113,6 @@ def _recorded_loss(mode: FailureMode, costs: Costs) -> float | None:
 
 def risk_rows(priced: list[Priced]) -> pl.DataFrame:
     """A row per mode, in the same order."""
-    risks = pl.DataFrame([found.row for found in priced], infer_schema_length=None).fill_nan(None)
+    risks = pl.DataFrame([mode.row for mode in priced], infer_schema_length=None).fill_nan(None)
     loss = pl.col("cost_per_fleet_year") if "cost_per_fleet_year" in risks else pl.lit(None, pl.Float64)
     return risks.with_columns(rank=loss.rank("min", descending=True))

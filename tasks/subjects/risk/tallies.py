@@ -74,21 +74,21 @@ def tallies(entries: pl.DataFrame, by: list[str]) -> Tallies:
         entries_last_year=(pl.col("weight") * pl.col("is_last_year")).sum(),
         loss_last_year=_total(loss * pl.col("is_last_year")),
     )
-    found = {}
+    by_key = {}
     for row in sums.sort(by).iter_rows(named=True):
         key = tuple(row.pop(name) for name in by)
         counts = {name: np.array(row.pop(name)) for name in BRANCHES}
         told, shown, recorded, untold = (np.array(row.pop(name)) for name in ("told", "shown", "recorded", "untold"))
-        found[key] = Tally(
+        by_key[key] = Tally(
             counts=counts, evidence=RecordedOutcomes(told, shown), recorded=recorded, untold=untold, **row
         )
-    return found
+    return by_key
 
 
-def summed(found: Tallies, depth: int) -> Tallies:
+def summed(by_key: Tallies, depth: int) -> Tallies:
     """Adds up the tallies whose keys agree in their first `depth` parts."""
     sums: Tallies = {}
-    for key, tally in found.items():
+    for key, tally in by_key.items():
         sums[key[:depth]] = sums.get(key[:depth], Tally()) + tally
     return sums
 

@@ -27,13 +27,13 @@ def scenario_rows(risks: pl.DataFrame, trees: list[Tree]) -> pl.DataFrame:
     described = pl.DataFrame(
         [
             (
-                found.number,
-                found.phase,
-                found.is_deferrable,
-                found.is_restricted,
-                " and ".join(found.consequences) or "none",
+                scenario.number,
+                scenario.phase,
+                scenario.is_deferrable,
+                scenario.is_restricted,
+                " and ".join(scenario.consequences) or "none",
             )
-            for found in SCENARIOS
+            for scenario in SCENARIOS
         ]
         + [(len(SCENARIOS) + 1, None, None, None, "no_failure")],
         schema=["scenario", "phase", "is_deferrable", "is_restricted", "consequence"],
@@ -59,6 +59,7 @@ def scenario_rows(risks: pl.DataFrame, trees: list[Tree]) -> pl.DataFrame:
             .then(pl.col("consequence").replace(with_ground_delay))
             .otherwise("consequence"),
         )
+        .drop("failure_rate", "quantity", "hours_per_year", "delays_when_deferred")
     )
 
 

@@ -19,8 +19,8 @@ from tasks.subjects.risk.failure_modes import FailureMode
 
 # Fewer entries than this say too little of cancellations and diversions to stand in for a logbook that lacks them.
 _FEWEST_TO_BORROW_FROM = 500
-_IS_ORDINARY = np.array([found.procedure == "none" for found in SCENARIOS])
-_IS_DEFERRED = np.array([found.is_deferrable for found in SCENARIOS])
+_IS_ORDINARY = np.array([scenario.procedure == "none" for scenario in SCENARIOS])
+_IS_DEFERRED = np.array([scenario.is_deferrable for scenario in SCENARIOS])
 
 
 @dataclass(frozen=True)
@@ -102,10 +102,10 @@ def _shares(given: Branches) -> dict[str, Floats]:
     shares = {}
     for name, outcomes in BRANCHES.items():
         if (value := getattr(given, name)) is not None:
-            found = np.array(
+            weights = np.array(
                 [value.get(outcome, 0.0) for outcome in outcomes] if isinstance(value, dict) else [value, 1 - value]
             )
-            shares[name] = found / found.sum()
+            shares[name] = weights / weights.sum()
     return shares
 
 

@@ -68,11 +68,11 @@ def _sound_curve(evidence: TaskEvidence) -> list[Fields]:
         return []
     intervals = np.unique(reading.quoted)
     intervals = intervals[intervals <= max(_FURTHEST_DRAWN * evidence.current, evidence.reach)]
-    found = reading.at(intervals)
-    values = found.value if reading.checks.found.any() else np.nan * found.lower
+    reliability = reading.at(intervals)
+    values = reliability.value if reading.checks.found.any() else np.nan * reliability.lower
     return [
         {"reading": "sound", "interval": interval, "reliability": value, "reliability_lower": bound}
-        for interval, value, bound in zip(intervals.tolist(), values.tolist(), found.lower.tolist(), strict=True)
+        for interval, value, bound in zip(intervals.tolist(), values.tolist(), reliability.lower.tolist(), strict=True)
     ]
 
 
@@ -93,9 +93,9 @@ def _statistics(fit: PublishedFit) -> Iterator[Fields]:
 
 def _reliability(evidence: TaskEvidence, name: str, interval: float) -> Fields:
     """Without a finding there is a bound, and no estimate."""
-    found = evidence.reading.at(np.array([interval]))
-    value = float(found.value[0]) if evidence.reading.checks.found.any() else None
-    return {name: value, f"{name}_lower": float(found.lower[0]) or None}
+    reliability = evidence.reading.at(np.array([interval]))
+    value = float(reliability.value[0]) if evidence.reading.checks.found.any() else None
+    return {name: value, f"{name}_lower": float(reliability.lower[0]) or None}
 
 
 def _of_the_evidence(evidence: TaskEvidence, curve: list[Fields]) -> Fields:
@@ -137,7 +137,8 @@ def _of_the_decision(evidence: TaskEvidence, decision: Decision) -> Fields:
     row = _of_a_miss(decision.miss) | {"outcome": decision.outcome, "status": decision.status}
     if published := decision.published.interval:
         fit = evidence.published
-        row |= {"published_interval": published} | _reliability(evidence, "reliability_at_published", published)
+        row["published_interval"] = published
+        row["reliability_at_published"] = _reliability(evidence, "reliability", published)["reliability"]
         row["published_reliability"] = float(ndtr((fit.mean - published * evidence.hours_per_unit) / fit.sd))
     if interval := decision.interval:
         row |= {"recommended_interval": interval} | _reliability(evidence, "reliability", interval)

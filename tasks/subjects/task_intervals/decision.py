@@ -120,10 +120,14 @@ def _after_a_miss(evidence: TaskEvidence, decision: Decision, miss: Miss) -> Non
 
 def _sizing_a_cut(evidence: TaskEvidence, worst: TaskReliability, shorter: Floats) -> Floats:
     """The lower bound, as a rule. After a rise it rests on few results or on a guess at the slope, and would cut far too deep."""
-    found = worst.at(shorter)
+    reliability = worst.at(shorter)
     if not worst.checks.is_known.any() or (evidence.history.rises_with and not evidence.task.is_safety):
-        return found.value
-    return np.minimum(found.value, worst.so_far.at(shorter).lower) if evidence.history.rises_with else found.lower
+        return reliability.value
+    return (
+        np.minimum(reliability.value, worst.so_far.at(shorter).lower)
+        if evidence.history.rises_with
+        else reliability.lower
+    )
 
 
 def _on_enough_results(evidence: TaskEvidence, decision: Decision, conditions: Conditions) -> None:

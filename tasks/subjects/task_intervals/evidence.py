@@ -151,8 +151,8 @@ def _reach(reading: TaskReliability, max_step: float) -> float:
 
 
 def _published_fits(every: pl.DataFrame, count: int) -> Iterator[PublishedFit]:
-    hours, found, place = (every[name].to_numpy() for name in ("airframe_hours", "finding", "place"))
-    fit = fit_lives(Lives.at(hours, found, group=place, groups=count), NORMAL)
+    hours, has_finding, place = (every[name].to_numpy() for name in ("airframe_hours", "finding", "place"))
+    fit = fit_lives(Lives.at(hours, has_finding, group=place, groups=count), NORMAL)
     for index in range(count):
         mean, sd = (float(values[index]) if fit.is_ok[index] else math.nan for values in (fit.law.mu, fit.law.sigma))
         yield PublishedFit(fit.status[index], mean, sd, fit.covariance[index] * np.outer([1, sd], [1, sd]))
@@ -160,10 +160,12 @@ def _published_fits(every: pl.DataFrame, count: int) -> Iterator[PublishedFit]:
 
 def _shapes(every: pl.DataFrame, count: int) -> Iterator[tuple[float | None, tuple[float, float] | None]]:
     """Each task's Weibull shape with its bounds, if they show it. A finding is a failure at some time since the last task."""
-    since, found, place = (
+    since, has_finding, place = (
         every.filter(~pl.col("is_assumed"))[name].to_numpy() for name in ("since", "finding", "place")
     )
-    lives = Lives.between(np.where(found, 0, since), np.where(found, since, np.inf), group=place, groups=count)
+    lives = Lives.between(
+        np.where(has_finding, 0, since), np.where(has_finding, since, np.inf), group=place, groups=count
+    )
     (fit,) = life_rows.likelihood_estimates(lives, [WEIBULL])
     around = fit.edge.parameter("shape")
     for shape, lower, upper in zip(fit.law.parameter("shape"), around.min(axis=1), around.max(axis=1), strict=True):
@@ -171,8 +173,8 @@ def _shapes(every: pl.DataFrame, count: int) -> Iterator[tuple[float | None, tup
 
 
 def _checks(results: pl.DataFrame) -> CheckResults:
-    since, found, is_assumed = (results[name].to_numpy() for name in ("since", "finding", "is_assumed"))
-    return CheckResults(since, found, codes_of(results["tail"]), ~is_assumed)
+    since, has_finding, is_assumed = (results[name].to_numpy() for name in ("since", "finding", "is_assumed"))
+    return CheckResults(since, has_finding, codes_of(results["tail"]), ~is_assumed)
 
 
 def _subsets(results: pl.DataFrame, task: Task, reading: TaskReliability) -> Iterator[tuple[str, TaskReliability]]:

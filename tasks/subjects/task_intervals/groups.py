@@ -77,7 +77,7 @@ class Grouper:
         by_task = {str(key[0]): rows for key, rows in self._results.partition_by("key", as_dict=True).items()}
         names = {key: str(rows["task"].min()) for key, rows in by_task.items()}
         names |= {task_key(name): name for name in self._entries}
-        for key, name in sorted(names.items(), key=lambda found: found[1]):
+        for key, name in sorted(names.items(), key=lambda named: named[1]):
             if only is None or name in only:
                 yield from self._of_task(name, by_task.get(key, self._results.clear()))
 

@@ -25,17 +25,17 @@ class AsPublished:
 def as_published(evidence: TaskEvidence) -> AsPublished:
     task, candidates, fit = evidence.task, list(evidence.task.candidates), evidence.published
     field_value = float(fit.mean + fit.sd * ndtri(1 - task.target_reliability)) / evidence.hours_per_unit
-    if field_value > 0 and all(found.group < 3 for found in candidates):
+    if field_value > 0 and all(candidate.group < 3 for candidate in candidates):
         candidates.append(CandidateInterval(source="the published fit of these results", group=3, value=field_value))
     cap = evidence.group.cap.longest
-    allowed = [found for found in candidates if not cap or found.value <= cap]
+    allowed = [candidate for candidate in candidates if not cap or candidate.value <= cap]
     steps = [("CMR cap", _cap_in_words(evidence, len(candidates) - len(allowed), len(candidates)))]
     if candidates and not allowed and (certified := longest_certified(evidence.group)):
         allowed = [CandidateInterval(source="the CMR limit", group=3, value=certified)]
     if not allowed:
         steps.append(("Group priority", "There is no candidate, so the sound reading's bound stands in for one."))
         return AsPublished(None, None, candidates, steps)
-    best = min(allowed, key=lambda found: (-found.group, found.value))
+    best = min(allowed, key=lambda candidate: (-candidate.group, candidate.value))
     fitted = in_package(best.value, task.packages)
     proposed = fitted if best in task.candidates else None
     lowest = f"its lowest value is {evidence.said(best.value)}, from {best.source}"
@@ -68,7 +68,7 @@ def _whether_it_pays(evidence: TaskEvidence, interval: float) -> str:
         return f"{kind} is mandatory, whatever it costs."
     if task.cost is None or evidence.failure_cost is None or not evidence.reading.checks.found.any():
         return "It must pay for itself, but that needs its cost, the failure mode that it guards, and findings."
-    found = evidence.failure_cost * (1 - evidence.reading.at(np.array([interval])).value[0])
-    verdict = "so it pays" if found >= task.cost else "so it does not pay: consider dropping it"
-    worth = f"finds failures worth {found:,.0f} on average"
+    cost_of_failures = evidence.failure_cost * (1 - evidence.reading.at(np.array([interval])).value[0])
+    verdict = "so it pays" if cost_of_failures >= task.cost else "so it does not pay: consider dropping it"
+    worth = f"finds failures worth {cost_of_failures:,.0f} on average"
     return f"Each time at {evidence.said(interval)}, it costs {task.cost:,.0f} and {worth}, {verdict}."

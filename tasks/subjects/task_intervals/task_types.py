@@ -22,5 +22,5 @@ _PATTERNS = {
 
 
 def kind_of(task: Task) -> TaskKind:
-    found = (kind for kind, pattern in _PATTERNS.items() if re.search(pattern, task.type or "", re.IGNORECASE))
-    return next(found, TaskKind.INSPECTION)
+    matches = (kind for kind, pattern in _PATTERNS.items() if re.search(pattern, task.type or "", re.IGNORECASE))
+    return next(matches, TaskKind.INSPECTION)

@@ -39,10 +39,10 @@ def evidence_in_words(evidence: TaskEvidence) -> str:
 
 
 def reliability_in_words(reading: TaskReliability, interval: float) -> str:
-    found = reading.at(np.array([interval]))
-    bound = f"at least {found.lower[0]:.1%}" if found.lower[0] >= _LEAST_BOUND else "with no useful bound"
+    reliability = reading.at(np.array([interval]))
+    bound = f"at least {reliability.lower[0]:.1%}" if reliability.lower[0] >= _LEAST_BOUND else "with no useful bound"
     return (
-        f"{found.value[0]:.1%} ({bound})"
+        f"{reliability.value[0]:.1%} ({bound})"
         if reading.checks.found.any()
         else f"not estimated for want of findings ({bound})"
     )

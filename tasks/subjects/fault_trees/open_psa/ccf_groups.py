@@ -75,10 +75,10 @@ def shares_of_sets(group: CcfGroup, expressions: Expressions) -> dict[tuple[Defi
 
 
 def _section(group: Element, *tags: str) -> Element | None:
-    found = [section for section in group.content if section.tag in tags]
-    if len(found) > 1:
-        found[1].refuse(f"a group has one <{tags[0]}>; join them")
-    return found[0] if found else None
+    sections = [section for section in group.content if section.tag in tags]
+    if len(sections) > 1:
+        sections[1].refuse(f"a group has one <{tags[0]}>; join them")
+    return sections[0] if sections else None
 
 
 def _factors_by_level(group: Element, model: str, size: int) -> list[Element]:

@@ -37,13 +37,13 @@ class Expressions:
 
     def chance(self, expression: Element, owner: Definition, what: str) -> Floats:
         """A value from 0 to 1. Draws beyond that are cut off."""
-        found = self.value(expression, owner)
-        if np.isnan(found).any():
-            when = "" if np.isnan(found[0]) else " in some of its draws"
+        chances = self.value(expression, owner)
+        if np.isnan(chances).any():
+            when = "" if np.isnan(chances[0]) else " in some of its draws"
             expression.refuse(f"{what} is no number{when}; look for a division by 0, or a value out of its range")
-        if not -_ROUNDING <= found[0] <= 1 + _ROUNDING:
-            expression.refuse(f"{what} is {found[0]:g}, {'above 1' if found[0] > 1 else 'below 0'}; correct it")
-        return np.clip(found, 0, 1)
+        if not -_ROUNDING <= chances[0] <= 1 + _ROUNDING:
+            expression.refuse(f"{what} is {chances[0]:g}, {'above 1' if chances[0] > 1 else 'below 0'}; correct it")
+        return np.clip(chances, 0, 1)
 
     def _still_to_work_out(self, expression: Element, owner: Definition) -> list[Definition]:
         """The parameters that it needs, each after those that it needs in turn."""

@@ -52,7 +52,7 @@ class Model:
 def read_model(files: Mapping[str, bytes], mission_time: float | None = None) -> Model:
     """Raises RefusedError, which names the file only if there are several."""
     roots = [parse(data, name if len(files) > 1 else "") for name, data in files.items()]
-    return _Reader([found for root in roots for found in definitions_in(root)], mission_time).read()
+    return _Reader([definition for root in roots for definition in definitions_in(root)], mission_time).read()
 
 
 class _Reader:
@@ -62,26 +62,28 @@ class _Reader:
         self._names, parameters = Names(), Names()
         self._expressions = Expressions(parameters, self._mission_time)
         self._remarks: list[str] = []
-        for found in definitions:
-            if found.element.tag not in ("define-basic-event", "define-CCF-group") and speaks_of_a_part(found.element):
-                found.element.refuse(f"{found.name} has a part's attributes; move them to a basic event")
-            if found.element.tag != "define-CCF-group":
-                (parameters if found.element.tag == "define-parameter" else self._names).add(found)
+        for definition in definitions:
+            if definition.element.tag not in ("define-basic-event", "define-CCF-group") and speaks_of_a_part(
+                definition.element
+            ):
+                definition.element.refuse(f"{definition.name} has a part's attributes; move them to a basic event")
+            if definition.element.tag != "define-CCF-group":
+                (parameters if definition.element.tag == "define-parameter" else self._names).add(definition)
         basic_events = len(list(self._of_kind("define-basic-event")))
         _check_size(basic_events, len(list(self._names)) - basic_events)
         self._groups: list[ccf_groups.CcfGroup] = []
-        for found in definitions:
-            if found.element.tag == "define-CCF-group":
+        for definition in definitions:
+            if definition.element.tag == "define-CCF-group":
                 _check_size(2 * len(self._groups), 0)
-                self._groups.append(ccf_groups.declare(found, self._names, self._groups))
+                self._groups.append(ccf_groups.declare(definition, self._names, self._groups))
 
     def read(self) -> Model:
         gates = self._gates()
         used = {source for gate in gates.values() for source in gate.inputs}
         tops = [
-            Top(self._names.label(found), found.path, found.element.file)
-            for found in self._of_kind("define-gate")
-            if self._names.label(found) not in used
+            Top(self._names.label(definition), definition.path, definition.element.file)
+            for definition in self._of_kind("define-gate")
+            if self._names.label(definition) not in used
         ]
         if not tops:
             raise IncompleteModelError(
@@ -98,9 +100,11 @@ class _Reader:
                 self._expand(group, gates, events)
             else:
                 self._remarks.append(f"No gate uses a member of the common-cause group {group.definition.name}.")
-        for found in self._of_kind("define-basic-event"):
-            if (label := self._names.label(found)) in used and label not in gates:
-                events[label] = self._event(found, found.element.only_child() if found.element.content else None)
+        for definition in self._of_kind("define-basic-event"):
+            if (label := self._names.label(definition)) in used and label not in gates:
+                events[label] = self._event(
+                    definition, definition.element.only_child() if definition.element.content else None
+                )
         _check_size(len(events), 0)
         return {name: event for name, event in events.items() if event}
 
@@ -121,20 +125,20 @@ class _Reader:
         return hours
 
     def _of_kind(self, tag: str) -> Iterator[Definition]:
-        return (found for found in self._names if found.element.tag == tag)
+        return (definition for definition in self._names if definition.element.tag == tag)
 
     def _label_of(self, scope: tuple[str, ...], reference: Element) -> str:
         return self._names.label(self._names.find(reference, scope))
 
     def _gates(self) -> dict[str, Gate]:
         gates, elements = {}, {}
-        for found in (*self._of_kind("define-gate"), *self._of_kind("define-house-event")):
-            label = self._names.label(found)
-            elements[label] = found.element
-            if found.element.tag == "define-house-event" and not found.element.content:
+        for definition in (*self._of_kind("define-gate"), *self._of_kind("define-house-event")):
+            label = self._names.label(definition)
+            elements[label] = definition.element
+            if definition.element.tag == "define-house-event" and not definition.element.content:
                 gates[label] = constant(is_true=False)
             else:
-                gates |= gates_of(label, found.element.only_child(), partial(self._label_of, found.scope))
+                gates |= gates_of(label, definition.element.only_child(), partial(self._label_of, definition.scope))
         try:
             TopologicalSorter({name: gate.inputs for name, gate in gates.items()}).prepare()
         except CycleError as error:

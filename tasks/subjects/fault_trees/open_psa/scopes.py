@@ -81,8 +81,8 @@ class Names:
 
     def find(self, reference: Element, scope: tuple[str, ...]) -> Definition:
         name = reference.need("name")
-        if found := self.visible(name, scope):
-            return found
+        if in_sight := self.visible(name, scope):
+            return in_sight
         private = self._by_name.get(name, [])
         if len(private) > 1:
             reference.refuse(f"{name} could be {private[0].path} or {private[1].path}; write the whole path")

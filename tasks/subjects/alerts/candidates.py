@@ -1,0 +1,56 @@
+"""A step for each kind of alert, which stores what its subject finds, with an identity and the records behind it."""
+
+import hashlib
+from functools import partial
+
+import polars as pl
+from pandera.typing.polars import DataFrame
+
+from schemas.results.alert_candidates import (
+    AlertCandidates,
+    AlertEvidence,
+    AlertSearches,
+    Candidate,
+    IdentifiedCandidate,
+)
+from schemas.results.alerts import Alerts
+from schemas.table import checked, columns_of
+from tasks.analysis.declarations import AlertKind, Analysis, Results
+from tasks.facts.inputs import Inputs
+from tasks.subjects.alerts.states import earlier_alerts, open_tonight
+
+TABLES = (AlertSearches, AlertCandidates, AlertEvidence)
+
+
+def finder_of(kind: AlertKind) -> Analysis:
+    """It runs as soon as the results that it reads are there. Stale ones go on raising their alerts."""
+    return Analysis(f"{kind.name}_alerts", partial(_find, kind), TABLES, reads=(*kind.reads, Alerts), takes_stale=True)
+
+
+def _find(kind: AlertKind, inputs: Inputs) -> Results:
+    candidates = _identified(checked(kind.find(inputs), Candidate), kind.name)
+    results = {AlertSearches: pl.DataFrame({"kind": [kind.name]}), AlertCandidates: candidates}
+    if kind.records and candidates.height:
+        still_open = open_tonight(candidates, earlier_alerts(inputs), inputs.as_of)
+        if still_open.height:
+            alerts = checked(still_open.select(list(columns_of(IdentifiedCandidate))), IdentifiedCandidate)
+            return {**results, AlertEvidence: kind.records(inputs, alerts)}
+    return results
+
+
+def _identified(candidates: DataFrame[Candidate], kind: str) -> DataFrame[IdentifiedCandidate]:
+    continued = set(candidates["continues"].drop_nulls())
+    ids = [_alert_id((kind, *key), continued) for key in candidates.select("subject", "ata", "variant").iter_rows()]
+    identified = candidates.with_columns(
+        pl.col("raises").fill_null(True),
+        alert_id=pl.coalesce("continues", pl.Series(ids, dtype=pl.String)),
+        kind=pl.lit(kind),
+        order=pl.int_range(pl.len()),
+    )
+    return checked(identified, IdentifiedCandidate)
+
+
+def _alert_id(key: tuple[object, ...], taken: set[str]) -> str:
+    """`key` begins with the kind."""
+    alert_id = f"{key[0]}-{hashlib.sha256(repr(key).encode()).hexdigest()[:10]}"
+    return _alert_id((*key, "again"), taken) if alert_id in taken else alert_id
