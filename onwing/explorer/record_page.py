@@ -13,8 +13,6 @@ def record_page(db: Connection, feed: str, key: str) -> list[Section]:
     """No sections if the feed has no such record."""
     table = FEEDS[feed].table
     records = fetch_rows(db, f"FROM {table.__table__} WHERE record_key = ?", key)
-    if not records and feed == "components":  # a warehouse of format 1 keeps them here
-        records = fetch_rows(db, "FROM core.components WHERE record_key = ?", key)
     if not records:
         return []
     record = records[0]

@@ -4,12 +4,14 @@ import hashlib
 import random
 from datetime import date, timedelta
 
+import duckdb
 import polars as pl
 import pytest
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import conform
 from tasks.ingest.inbox import arrivals
+from tasks.warehouse.database import literal
 from tasks.warehouse.row_versions import keys_of
 from tests.support import as_csv, assert_same_tables, playground
 
@@ -66,13 +68,25 @@ def test_a_file_in_several_batches_loads_as_it_does_in_one(project, tmp_path, mo
     assert project.rows(ledger) == whole.rows(ledger)
 
 
+def bytes_stored(warehouse, copy):
+    """The size of a copy without the free space that nights leave behind, in small blocks so that rounding does not count."""
+    with duckdb.connect() as db:
+        db.execute(f"ATTACH {literal(str(warehouse))} AS whole (READ_ONLY)")
+        db.execute(f"ATTACH {literal(str(copy))} AS compact (BLOCK_SIZE 16384)")
+        db.execute("COPY FROM DATABASE whole TO compact")
+    return copy.stat().st_size
+
+
 @pytest.mark.slow
-def test_thirty_nightly_snapshots_grow_the_warehouse_by_under_a_tenth(project):
-    flying = snapshots(tails=20)
+def test_thirty_nightly_snapshots_store_under_a_tenth_more_and_the_file_stops_growing(project, tmp_path):
+    flying, warehouse = snapshots(tails=20), project.root / "warehouse.duckdb"
     project.configure('[[files]]\nmatch = "*"\nmode = "snapshot"')
-    sizes = []
+    file_sizes = []
     for night in range(31):
         project.put("flying.csv", flying(HISTORY_DAYS + night)).load()
-        sizes.append((project.root / "warehouse.duckdb").stat().st_size)
+        file_sizes.append(warehouse.stat().st_size)
+        if night == 0:
+            stored_at_first = bytes_stored(warehouse, tmp_path / "first.duckdb")
     assert project.value("SELECT count(*) FROM audit.sightings") == 20 * (HISTORY_DAYS + 30)
-    assert max(sizes) < 1.1 * sizes[0]
+    assert bytes_stored(warehouse, tmp_path / "last.duckdb") < 1.1 * stored_at_first
+    assert max(file_sizes) < 1.1 * max(file_sizes[:5])

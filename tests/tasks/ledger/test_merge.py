@@ -31,8 +31,8 @@ def test_the_order_of_arrival_does_not_matter(tmp_path):
 
 @pytest.mark.slow
 def test_a_changed_file_updates_by_key_and_keeps_the_old_version(project):
-    project.put("a.csv", JUNE).run()
-    project.put("z-copy.csv", JUNE).run()
+    project.put("a.csv", JUNE).load()
+    project.put("z-copy.csv", JUNE).load()
     summary = project.put("a.csv", JUNE.replace("900", "800").replace("P,3,2025-06-01,,,5\n", "")).run()
     assert (summary.rows_read, summary.rows_loaded, summary.rows_duplicate) == (2, 1, 1)
     assert project.rows(HOURS) == [("1", 800), ("2", 210), ("3", 5)]
@@ -42,19 +42,19 @@ def test_a_changed_file_updates_by_key_and_keeps_the_old_version(project):
     ).row(0)
     assert (old[:3], json.loads(old[3])["hours"]) == (("a.csv", 1, 2), 900)
 
-    project.put("a.csv", JUNE).run()
+    project.put("a.csv", JUNE).load()
     assert project.rows(HOURS)[0] == ("1", 900)
 
 
 @pytest.mark.slow
 def test_unchanged_moved_and_removed_files_change_nothing(project):
-    project.put("a.csv", JUNE + "P,4,never,,,1\n").run()
+    project.put("a.csv", JUNE + "P,4,never,,,1\n").load()
     before = project.tables("core")
     assert project.run().files_read == 0
     (project.root / "inbox/a.csv").rename(project.root / "inbox/b.csv")
     assert project.run().rows_loaded == 0
     (project.root / "inbox/b.csv").unlink()
-    project.run()
+    project.load()
     assert_same_tables(project.tables("core"), before)
     assert project.value("SELECT count(*) FROM audit.quarantine") == 1
 
@@ -66,12 +66,12 @@ def test_a_correction_outranks_later_data(project):
 
 @pytest.mark.slow
 def test_retraction_restores_what_the_file_replaced_and_can_be_undone(project):
-    project.put("january.csv", JANUARY).run()
+    project.put("january.csv", JANUARY).load()
     before = project.tables("core")
-    project.put("june.csv", JUNE).run()
+    project.put("june.csv", JUNE).load()
     after = project.tables("core")
     assert cli("retract", project.root, project.root / "inbox/june.csv").exit_code == 0
-    project.put("renamed.csv", JUNE).run()
+    project.put("renamed.csv", JUNE).load()
     assert_same_tables(project.tables("core"), before)
     (project.root / "inbox/renamed.csv").unlink()
     assert cli("retract", project.root, "june.csv", "--undo").exit_code == 0
@@ -101,7 +101,7 @@ def test_new_settings_read_a_file_again_and_drop_the_misreading(project):
 
 @pytest.mark.slow
 def test_mending_a_file_closes_its_quarantine(project):
-    project.put("a.csv", JUNE + "P,4,never,,,1\n").run()
+    project.put("a.csv", JUNE + "P,4,never,,,1\n").load()
     summary = project.put("a.csv", JUNE + "P,4,2025-01-01,,,1\n").run()
     assert (summary.rows_loaded, summary.quarantined) == (1, [])
     assert project.rows("SELECT line, is_open FROM audit.quarantine") == [(5, False)]

@@ -29,7 +29,7 @@ def alter(project, sql):
 
 @pytest.mark.slow
 def test_a_consumer_keeps_its_night_while_the_next_is_published(project):
-    project.put("a.csv", ALTIMETER).run()
+    project.put("a.csv", ALTIMETER).load()
     command = [sys.executable, "-c", CONSUMER, project.root / "warehouse.duckdb"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1) as consumer:
 
@@ -82,7 +82,7 @@ def test_a_second_night_gives_the_same_tables_beside_a_users_generated_column(pr
 
 @pytest.mark.slow
 def test_an_older_format_is_migrated_and_gains_new_columns(project, monkeypatch):
-    project.put("a.csv", ALTIMETER).run()
+    project.put("a.csv", ALTIMETER).load()
     alter(project, "ALTER TABLE core.aircraft DROP COLUMN region; DROP TABLE results.life_fits")
     later = layout.FORMAT_VERSION + 1
     monkeypatch.setitem(
@@ -97,7 +97,7 @@ def test_an_older_format_is_migrated_and_gains_new_columns(project, monkeypatch)
 
 @pytest.mark.parametrize("fault", ["newer", "damaged"])
 def test_a_warehouse_that_cannot_be_used_is_named_and_left_alone(project, fault):
-    project.run()
+    project.load()
     path = project.root / "warehouse.duckdb"
     if fault == "newer":
         alter(project, "UPDATE audit.format SET format_version = 99")
