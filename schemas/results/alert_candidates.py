@@ -9,7 +9,7 @@ from schemas.table import Frame, column
 class Candidate(Frame):
     """Something that may be an alert tonight."""
 
-    subject: str = column("The fleet, tail, unit, engine, part, task or feed.", nullable=False)
+    subject: str = column("The fleet, tail, unit, engine, part, task or feed.")
     message: str = column("What was seen against what was expected, in a sentence.", nullable=False)
     variant: str = column("Tells apart the alerts of one kind on one subject and chapter.")
     continues: str = column("The alert_id of an earlier alert to keep.")

@@ -5,8 +5,8 @@ import math
 from tasks.warehouse.database import Row
 
 _WORTHWHILE_SAVING = 0.01
-# The cheapest age on a ragged curve is partly a lucky one, which its bounds do not show.
-_LUCK_OF_THE_CURVE = 0.05
+# The cheapest age on a ragged curve is cheapest partly by chance, which its bounds do not show.
+_OPTIMISM_OF_THE_CURVE = 0.05
 _CARRIED_OVER = (
     "part_number",
     "clock",
@@ -126,7 +126,7 @@ def _of_the_checks(part: Row) -> str:
 
 def _should_replace(part: Row) -> bool:
     saving = _saving(part, "best")
-    least = _LUCK_OF_THE_CURVE if part["distribution"] == "kaplan_meier" else 0
+    least = _OPTIMISM_OF_THE_CURVE if part["distribution"] == "kaplan_meier" else 0
     is_clear = saving["saving_share_lower"] > least or (part["wears_out"] and math.isinf(part["todays_age"]))
     return bool(saving["saving_share"] >= _WORTHWHILE_SAVING and is_clear)
 

@@ -72,7 +72,7 @@ def rogue_units(db: Connection, where: str = "true") -> Grid:
         text("From", "first_removed_on"),
         text("To", "last_removed_on"),
         number("No fault found", "no_fault_found"),
-        number("Chance by luck", "chance_of_so_many", digits=2),
+        number("Chance of so many", "chance_of_so_many", digits=2),
     ]
     return grid("Rogue units", fetch(db, units), columns, "results.rogue_units")
 

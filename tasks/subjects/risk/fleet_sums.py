@@ -9,8 +9,8 @@ from analytics.arrays import Floats
 from analytics.recorded_losses import DELAY
 from tasks.subjects.risk.pricing import Priced
 
-# The last year differs when it is off by so many standard deviations of a year's luck, and by this share too.
-_LUCK, _WORTH_SAYING = 2.5, 0.2
+# The last year differs when it is off by so many standard deviations of a year's loss, and by this share too.
+_DEVIATIONS, _LEAST_SHARE = 2.5, 0.2
 _SHARED = ("operator", "model", "currency", "costs_are_indicative", "hours_last_year", "days_last_year")
 
 
@@ -54,5 +54,5 @@ def _differs(recorded: float, expected: float, systems: list[Priced]) -> bool:
     mode = systems[0].mode
     share = (mode.hours_last_year or 0.0) / (mode.exposure_hours or math.inf)
     # The last year is part of what the expectation rests on, so they can differ by less than two separate years.
-    luck = math.sqrt(sum(system.mode.own.squared_loss for system in systems) * share * max(1 - share, 0))
-    return abs(recorded - expected) > max(_LUCK * luck, _WORTH_SAYING * expected)
+    deviation = math.sqrt(sum(system.mode.own.squared_loss for system in systems) * share * max(1 - share, 0))
+    return abs(recorded - expected) > max(_DEVIATIONS * deviation, _LEAST_SHARE * expected)

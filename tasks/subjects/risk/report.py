@@ -100,7 +100,10 @@ def _fleets(db: Connection, note: str) -> Grid:
             number("Loss per year", "cost_per_fleet_year", digits=2),
             text("Rests on", "basis"),
             number(
-                "Recorded last year", "recorded_loss_last_year", digits=2, flag=("last_year_differs", "beyond luck")
+                "Recorded last year",
+                "recorded_loss_last_year",
+                digits=2,
+                flag=("last_year_differs", "more than chance"),
             ),
             number("Days on record", "days_last_year"),
             number("Expected on that flying", "expected_loss_last_year", digits=2),
