@@ -123,7 +123,7 @@ def _fields_of(table: type[Frame]) -> dict[str, tuple[pl.DataType, FieldInfo]]:
     for base in reversed(table.__mro__):
         for name, annotation in inspect.get_annotations(base).items():
             if isinstance(field := vars(base).get(name), FieldInfo):
-                declared = pl.Datetime("us") if annotation is pl.Datetime else annotation
+                declared = annotation() if annotation in (pl.Datetime, pl.Categorical) else annotation
                 fields[name] = (pl.Schema({name: declared})[name], field)
     return fields
 

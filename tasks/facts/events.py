@@ -3,7 +3,10 @@
 from datetime import date, timedelta
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
+from schemas.frames.events import CompactOccurrences, DisruptedDepartures, EventDays, EventRecords, Events, Occurrences
+from schemas.table import checked
 from tasks.facts.coverage import last_day_of
 from tasks.facts.exposure import cut_to, spans_of_fleets, without
 from tasks.facts.inputs import Inputs, once_per_night
@@ -13,6 +16,8 @@ from tasks.warehouse.database import fetch_batches
 
 SERIES = ("defects", "unscheduled_landings", "delays", "cancellations")
 LIGHT_CHECK = r"[AB]\d*|\d*[AB]|LINE|DAILY|WEEKLY|TRANSIT|SERVICE"
+_FLAG_OF_SERIES = {"defects": "is_defect", "unscheduled_landings": "is_landing"}
+_AS_CATEGORIES = pl.col("tail", "ata").cast(pl.Categorical)
 
 # The defect that grounds an aircraft is often written up on its first day on the ground.
 _MAY_BE_A_FINDING = """(
@@ -42,46 +47,63 @@ def in_service_entries(entries: str = "core.logbook") -> str:
     """
 
 
+# A check's findings never land an aircraft, so the landings need no look at the checks.
+_IS_A_LANDING = "coalesce(interruption IN ('turn_back', 'diversion'), false)"
+_LOGGED = f"""
+    SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
+        flight, interruption, delay_minutes, true AS is_defect, {_IS_A_LANDING} AND record_key IN (
+            SELECT min(record_key) FROM {by_airframe("core.logbook")} WHERE {_IS_A_LANDING} GROUP BY tail, date
+        ) AS is_landing
+    FROM ({in_service_entries()}) WHERE date <= $1
+"""
+
+
+def not_in_the_logbook(reports: str) -> str:
+    """A query for those SDRs that tell of something that the logbook, until `$1`, does not. It adds `is_defect`.
+
+    `reports` is a table or subquery with a row per `control_number`, and with `tail`, `date`, `ata` and
+    `is_unscheduled_landing`. An entry may be a day off, since one is often dated in local time and the other in UTC.
+    A landing is the logbook's landing, under whatever chapter. Anything else is the logbook's defect of that chapter.
+    Where the logbook has a landing's defect but not the landing, the SDR stays, and `is_defect` is false.
+    """
+    return f"""
+        SELECT r.*, defect_logged IS NOT true AS is_defect FROM {reports} r LEFT JOIN (
+            SELECT control_number, bool_or({_IS_A_LANDING}) AS landing_logged, bool_or(l.ata = near.ata) AS defect_logged
+            FROM (SELECT control_number, tail, date + unnest([-1, 0, 1]) AS date, ata FROM {reports}) near
+            JOIN ({in_service_entries()}) l USING (tail, date) WHERE date <= $1 GROUP BY control_number
+        ) USING (control_number)
+        WHERE if(is_unscheduled_landing, landing_logged, defect_logged) IS NOT true
+    """
+
+
 # The FAA's code for an unscheduled landing does not say where the aircraft landed. Its stage and its words are all there is.
 _SAYS_DIVERTED = (
     r"regexp_matches(discrepancy, '(?i)\bDIVERTED\b') AND NOT regexp_matches(discrepancy, '(?i)\b(NOT|BE) DIVERTED')"
 )
-
-# The two are often dated a day apart, one in local time and one in UTC.
-_IN_SERVICE = f"""
-    WITH logged AS NOT MATERIALIZED (
-        SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
-            flight, interruption, delay_minutes, coalesce(interruption IN ('turn_back', 'diversion'), false) AS is_landing
-        FROM ({in_service_entries()})
-    ), sdr_events AS NOT MATERIALIZED (
-        FROM {by_airframe("core.sdr_events")} WHERE kind IN ('unscheduled_landing', 'in_service') AND tail IS NOT NULL
-    ), also_logged AS (
-        SELECT event_id, bool_or(l.is_landing) AS landing, bool_or(l.ata = e.ata) AS defect
-        FROM (SELECT event_id, tail, date + unnest([-1, 0, 1]) AS date, ata FROM sdr_events) e
-        JOIN logged l USING (tail, date) GROUP BY event_id
-    ), reported AS (
-        SELECT e.tail, e.date, e.ata, s.record_key, e.is_unscheduled_landing AS is_landing, stage_of_operation_code AS stage,
+_SDRS_IN_SERVICE = f"""(
+    FROM {by_airframe("core.sdr_events")} WHERE kind IN ('unscheduled_landing', 'in_service') AND tail IS NOT NULL AND date <= $1
+)"""
+# A tail has one SDR event a day, but an aircraft may have one under each of two registrations.
+_REPORTED = f"""
+    SELECT tail, date, ata, 'sdr' AS feed, record_key, is_defect,
+        landed AND record_key = min(record_key) FILTER (landed) OVER (PARTITION BY tail, date) AS is_landing,
+        CASE WHEN stage IN ('ST', 'TX', 'GR') THEN 'before_takeoff' WHEN stage = 'TO' THEN 'takeoff'
+            WHEN stage = 'CL' THEN 'climb' WHEN stage = 'CR' THEN 'cruise'
+            WHEN stage IN ('DE', 'AP', 'LD') THEN 'approach_landing' END AS phase,
+        CASE WHEN landed AND (stage = 'CR' OR (stage IN ('DE', 'AP') AND says_diverted)) THEN 'diversion'
+            WHEN landed AND phase IS DISTINCT FROM 'approach_landing' THEN 'turn_back'
+            WHEN list_contains(codes, 'C') THEN 'aborted_takeoff' WHEN list_contains(codes, 'L') THEN 'go_around'
+            ELSE 'none' END AS interruption,
+        landed AND ((stage = 'CR' AND NOT says_diverted) OR phase IS NULL) AS is_interruption_guessed
+    FROM (
+        SELECT e.tail, e.date, e.ata, s.record_key, is_defect, e.is_unscheduled_landing AS landed,
             [precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d] AS codes,
-            CASE WHEN is_landing THEN coalesce({_SAYS_DIVERTED}, false) END AS says_diverted,
-            coalesce(a.landing, false) AS landing_logged, coalesce(a.defect, false) AS defect_logged
-        FROM sdr_events e JOIN core.sdr s USING (control_number) LEFT JOIN also_logged a ON a.event_id = e.event_id
+            stage_of_operation_code AS stage, CASE WHEN landed THEN coalesce({_SAYS_DIVERTED}, false) END AS says_diverted
+        FROM ({not_in_the_logbook(_SDRS_IN_SERVICE)}) e JOIN core.sdr s USING (control_number)
     )
-    SELECT * FROM (
-        SELECT *, true AS is_defect FROM logged
-        UNION ALL BY NAME
-        SELECT tail, date, ata, 'sdr' AS feed, record_key, is_landing, NOT defect_logged AS is_defect,
-            CASE WHEN stage IN ('ST', 'TX', 'GR') THEN 'before_takeoff' WHEN stage = 'TO' THEN 'takeoff'
-                WHEN stage = 'CL' THEN 'climb' WHEN stage = 'CR' THEN 'cruise'
-                WHEN stage IN ('DE', 'AP', 'LD') THEN 'approach_landing' END AS phase,
-            CASE WHEN is_landing AND (stage = 'CR' OR (stage IN ('DE', 'AP') AND says_diverted)) THEN 'diversion'
-                WHEN is_landing AND phase IS DISTINCT FROM 'approach_landing' THEN 'turn_back'
-                WHEN list_contains(codes, 'C') THEN 'aborted_takeoff' WHEN list_contains(codes, 'L') THEN 'go_around'
-                ELSE 'none' END AS interruption,
-            is_landing AND ((stage = 'CR' AND NOT says_diverted) OR phase IS NULL) AS is_interruption_guessed
-        FROM reported WHERE CASE WHEN is_landing THEN NOT landing_logged ELSE NOT defect_logged END
-    ) WHERE date <= $1
 """
-
+# The one definition of an in-service event. Its columns are those of Events.
+_IN_SERVICE = f"({_LOGGED} UNION ALL BY NAME {_REPORTED})"
 
 # A departure is a tail's flight, or its day where no flight is named. Its worst interruption stands for it.
 _DISRUPTED = f"""
@@ -94,45 +116,26 @@ _DISRUPTED = f"""
 """
 
 
-def in_service_events(inputs: Inputs, condition: str = "true") -> pl.DataFrame:
-    """A row per logbook entry or SDR event. `is_landing` holds on one row per landing; `is_defect` is false for a repeat.
+def in_service_events(inputs: Inputs, condition: str = "true") -> DataFrame[Events]:
+    """In order of tail and date. A large fleet has millions, so narrow them by an SQL `condition`.
 
     An SDR's landing on descent or approach is taken to be at the destination, unless its words say that it diverted.
-    A large fleet has millions, so narrow them by an SQL `condition`. It must keep or drop a day's landings together.
     """
-    return _with_one_row_a_landing(
-        inputs.frame(f"FROM ({_IN_SERVICE}) WHERE {condition} ORDER BY tail, date, record_key")
+    return checked(inputs.frame(f"FROM {_IN_SERVICE} WHERE {condition} ORDER BY tail, date, record_key"), Events)
+
+
+@once_per_night
+def event_days(inputs: Inputs) -> DataFrame[EventDays]:
+    """All in-service events in little memory."""
+    batches = fetch_batches(
+        inputs.db, f"SELECT tail, date, ata, is_landing, is_defect FROM {_IN_SERVICE}", inputs.as_of
     )
+    return checked(in_order(pl.concat(batch.with_columns(_AS_CATEGORIES) for batch in batches)), EventDays)
 
 
 @once_per_night
-def event_days(inputs: Inputs) -> pl.DataFrame:
-    """All in-service events in little memory: `tail` and `ata` as categories, `date`, `is_landing` and `is_defect`.
-
-    They are in order of tail and date.
-    """
-    columns = "tail, date, ata, is_landing, is_defect, CASE WHEN is_landing THEN record_key END AS record_key"
-    batches = fetch_batches(inputs.db, f"SELECT {columns} FROM ({_IN_SERVICE})", inputs.as_of)
-    landings, others = [], []
-    for batch in batches:
-        batch = batch.cast({"tail": pl.Categorical, "ata": pl.Categorical})
-        landings.append(batch.filter("is_landing"))
-        others.append(batch.drop("record_key").filter(~pl.col("is_landing")))
-    first_of_each = _with_one_row_a_landing(pl.concat(landings).sort("record_key")).drop("record_key")
-    return in_order(pl.concat([first_of_each, *others]))
-
-
-def _with_one_row_a_landing(events: pl.DataFrame) -> pl.DataFrame:
-    """The first of a tail's day stands for it."""
-    landings = events.select("tail", "date").with_row_index().filter(events["is_landing"])
-    repeats = landings.filter(~pl.struct("tail", "date").is_first_distinct())["index"]
-    return events.with_columns(events["is_landing"].clone().scatter(repeats, False))
-
-
-@once_per_night
-def disrupted_departures(inputs: Inputs) -> pl.DataFrame:
-    """The entry that stands for each departure that was delayed over 15 minutes or cancelled, with that as its `series`."""
-    return inputs.frame(_DISRUPTED)
+def disrupted_departures(inputs: Inputs) -> DataFrame[DisruptedDepartures]:
+    return checked(inputs.frame(_DISRUPTED), DisruptedDepartures)
 
 
 def event_windows(inputs: Inputs, *, landings: bool) -> pl.DataFrame:
@@ -149,25 +152,25 @@ def event_windows(inputs: Inputs, *, landings: bool) -> pl.DataFrame:
     return pl.concat([logged, reported])
 
 
-def watched_series(inputs: Inputs, series: str) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The events of one of SERIES, as in `event_days`, and the windows in which they would have been recorded."""
+def watched_series(inputs: Inputs, series: str) -> tuple[DataFrame[CompactOccurrences], pl.DataFrame]:
+    """The events of one of SERIES, and the windows in which they would have been recorded."""
     windows = event_windows(inputs, landings=series == "unscheduled_landings")
-    if series in ("delays", "cancellations"):
-        kept = cut_to(windows, spans_of_fleets(inputs.fleet_coverage, "logbook", "interruption"))
-        events = disrupted_departures(inputs).filter(series=series)
-        return events.select(pl.col("tail", "ata").cast(pl.Categorical), "date"), kept
-    events = event_days(inputs).filter("is_defect" if series == "defects" else "is_landing")
-    return events.select("tail", "ata", "date"), windows
-
-
-def records_of_series(inputs: Inputs, series: str, since: date | None) -> pl.DataFrame:
-    """The `feed`, `record_key`, `tail`, `date` and `ata` of its events, from that day on."""
-    if series in ("delays", "cancellations"):
-        events = disrupted_departures(inputs).filter(pl.col("date") >= (since or date.min), series=series)
+    if flag := _FLAG_OF_SERIES.get(series):
+        events = event_days(inputs).filter(flag)
     else:
-        flag = "is_defect" if series == "defects" else "is_landing"
-        events = in_service_events(inputs, f"{flag} AND date >= DATE '{since or date.min}'").filter(flag)
-    return events.select("feed", "record_key", "tail", "date", "ata")
+        events = disrupted_departures(inputs).filter(series=series).with_columns(_AS_CATEGORIES)
+        windows = cut_to(windows, spans_of_fleets(inputs.fleet_coverage, "logbook", "interruption"))
+    return checked(events.select("tail", "ata", "date"), CompactOccurrences), windows
+
+
+def records_of_series(inputs: Inputs, series: str, since: date | None) -> DataFrame[EventRecords]:
+    """The records behind `watched_series`, from that day on."""
+    events: pl.DataFrame
+    if flag := _FLAG_OF_SERIES.get(series):
+        events = in_service_events(inputs, f"{flag} AND date >= DATE '{since or date.min}'")
+    else:
+        events = disrupted_departures(inputs).filter(pl.col("date") >= (since or date.min), series=series)
+    return checked(events.select("feed", "record_key", "tail", "date", "ata"), EventRecords)
 
 
 @once_per_night
@@ -207,11 +210,12 @@ def _reporting_aircraft(inputs: Inputs) -> pl.DataFrame:
     return flying_windows(inputs).filter(pl.col("tail").is_in(reported.implode()).any().over(FLEET))
 
 
-def events_of_unknown_stage(inputs: Inputs) -> pl.DataFrame:
-    """SDR events that may have come in service or in the hangar, and so count as neither: `tail`, `date` and `ata`."""
-    return inputs.frame(
-        f"SELECT tail, date, ata FROM {by_airframe('core.sdr_events')} WHERE kind = 'unknown' AND date <= $1"
-    )
+def events_of_unknown_stage(inputs: Inputs) -> DataFrame[Occurrences]:
+    """SDR events that may have come in service or in the hangar, and so count as neither."""
+    events = inputs.frame(f"""
+        SELECT tail, date, ata FROM {by_airframe("core.sdr_events")} WHERE kind = 'unknown' AND tail IS NOT NULL AND date <= $1
+    """)
+    return checked(events, Occurrences)
 
 
 def settled_until(inputs: Inputs, feed: str) -> date:
