@@ -4,6 +4,9 @@ import polars as pl
 
 from schemas.table import Table, column
 
+# An engine's run that ends beyond this share of its cycle_limit ended because of it.
+NEAR_THE_LIMIT = 0.97
+
 
 class Coverage(Table):
     """The stretches of calendar that each feed covers as a whole. core.fleet_coverage has them by fleet."""

@@ -78,7 +78,7 @@ class Feed:
 
     @property
     def readings(self) -> dict[str, Reading]:
-        return {name: found.reading for name, found in columns_of(self.table).items() if found.reading}
+        return {name: declared.reading for name, declared in columns_of(self.table).items() if declared.reading}
 
     @property
     def required(self) -> tuple[str, ...]:

@@ -37,7 +37,9 @@ SERVICEABLE_REMOVALS = (
 )
 
 
-class _Stay(Record):
+class Stay(Record):
+    """What the components feed and the stays that are derived from it have in common."""
+
     part_number: str = part_column()
     serial_number: str = serial_column()
     description: str = read(Kind.TEXT, "What the part is.", "part_description pn_description nomenclature part_name")
@@ -82,7 +84,7 @@ class _Stay(Record):
     was_serviceable: bool = column("True where removal_type was given as a robbery, a swap or the like; else empty.")
 
 
-class ComponentRecords(_Stay):
+class ComponentRecords(Stay):
     """The components feed as supplied: whole stays, installs and removals. core.components pairs them into stays."""
 
     __table__ = "core.component_records"
@@ -110,7 +112,7 @@ class ComponentRecords(_Stay):
     )
 
 
-class Components(_Stay):
+class Components(Stay):
     """One stay on wing per row, with ages derived from dates and utilization where the records give none."""
 
     __table__ = "core.components"

@@ -91,8 +91,8 @@ class Odometers:
         if len(known) == len(days):
             return read
         values = np.full((len(_COLUMNS), len(days)), np.nan)
-        for column, found in zip(values, read, strict=True):
-            column[known] = found
+        for column, of_known in zip(values, read, strict=True):
+            column[known] = of_known
         return values
 
     def _read(self, points: Ints) -> Floats:

@@ -3,7 +3,6 @@
 import polars as pl
 
 from tasks.facts.inputs import Inputs, once_per_night
-from tasks.facts.removals import CLOSEST_FIRST, MAY_BE_ITS_REMOVAL
 
 _NO_FAULT = r"(?i)^(?:nff|no (?:fault|failure|defect)s? found\.?)$"
 _INDUCED = (
@@ -13,6 +12,17 @@ _INDUCED = (
 _DENIED = r"(?i)\b(?:no|not|non)[- ](?:(?:signs?|evidence) of )?(?:human|customer|operator|maintenance|handling|cid|mishandl|misuse)"
 _BORROWED = r"(?i)\b(?:borrowed|loaner|loan unit|on loan)\b"
 
+
+def plain_in_sql(name: str) -> str:
+    """SQL for a serial or part number without letter case, spaces and leading zeros."""
+    return f"ltrim(upper(replace({name}, ' ', '')), '0')"
+
+
+# SQL on a shop finding `f` and a stay `c`. Of the removals that a finding may be about, it is about the closest.
+MAY_BE_ITS_REMOVAL = f"""{plain_in_sql("f.part_number")} = {plain_in_sql("c.part_number")}
+    AND {plain_in_sql("f.serial_number")} = {plain_in_sql("c.serial_number")}
+    AND c.removed_on >= f.removed_on - 1 AND c.removed_on <= f.removed_on + 1"""
+CLOSEST_FIRST = "abs(f.removed_on - c.removed_on), f.serial_number <> c.serial_number, f.part_number <> c.part_number"
 _FINDINGS = f"""
     SELECT f.part_number, f.removed_on, symptom, finding, action, f.confirmed, induced, borrowed, c.record_key AS stay_key,
         c.is_borrowed AS came_from_another_tail, removal_reason

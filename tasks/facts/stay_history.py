@@ -6,6 +6,8 @@ from functools import cached_property
 
 import polars as pl
 
+from schemas.frames.stays import Stays, TimeOnWing
+from schemas.table import checked, columns_of
 from tasks.facts.coverage import last_day_of
 from tasks.facts.exposure import DAY
 from tasks.facts.flying_ahead import planned_paces
@@ -45,7 +47,7 @@ def _own_pace_until(day: date, clock: str) -> pl.Expr:
 class StayHistory:
     """`last_day` is where the records end, or the as-of date if that is earlier. `positions` is core.positions.
 
-    The stays have `own_hours` and `own_cycles`, what they gained a day, where their dates and ages tell.
+    The stays have the columns of TimeOnWing, and any others. `now`, `at` and `by_flying_until` keep them all.
     """
 
     stays: pl.DataFrame
@@ -54,13 +56,16 @@ class StayHistory:
     last_day: date
     positions: pl.DataFrame = field(default_factory=pl.DataFrame)
 
+    def __post_init__(self) -> None:
+        checked(self.stays.select(*columns_of(TimeOnWing)), TimeOnWing)
+
     @cached_property
     def now(self) -> pl.DataFrame:
         return self.at(self.as_of)
 
     def at(self, day: date) -> pl.DataFrame:
         """What was known at the end of `day`: later removals have not happened, and ages are those of that day."""
-        stays = self.stays.with_row_index("row").filter((pl.col("installed_on") <= day).fill_null(True))
+        stays = self.stays.filter((pl.col("installed_on") <= day).fill_null(True))
         is_later = (pl.col("aged_on") > day).fill_null(False)
         was_watched = pl.any_horizontal(
             pl.col(f"{clock}_then") > pl.col(f"entry_{clock}").fill_null(0) for clock in CLOCKS
@@ -179,9 +184,9 @@ class StayHistory:
         spans = stays.select("tail", day=day, end="aged_on")
         wanted = stays.with_columns(wanted=among)["wanted"].arg_true()
         own = spans[wanted]
-        found = self.odometers.between(own["tail"], own["day"], own["end"], beyond_days=LAG_DAYS)
+        since_then = self.odometers.between(own["tail"], own["day"], own["end"], beyond_days=LAG_DAYS)
         nothing = pl.repeat(None, stays.height, dtype=pl.Float64, eager=True)
-        flown = {clock: nothing.clone().scatter(wanted, found[clock]) for clock in CLOCKS}
+        flown = {clock: nothing.clone().scatter(wanted, since_then[clock]) for clock in CLOCKS}
         days_left = (pl.col("aged_on") - day).dt.total_days()
 
         def age(clock: str) -> pl.Expr:
@@ -215,9 +220,10 @@ _STAYS = """
 
 @once_per_night
 def load_stays(inputs: Inputs) -> StayHistory:
+    """The components' history. Its frames are Stays."""
     last_day = last_day_of(inputs.coverage, "components") or inputs.as_of
     positions = inputs.frame("FROM core.positions ORDER BY ALL")
-    return StayHistory(inputs.frame(_STAYS), inputs.odometers, inputs.as_of, last_day, positions)
+    return StayHistory(checked(inputs.frame(_STAYS), Stays), inputs.odometers, inputs.as_of, last_day, positions)
 
 
 @once_per_night

@@ -7,8 +7,8 @@ import polars as pl
 from schemas.feeds.feed import plain_serial
 from tasks.derive.aircraft.fleet_names import reconciled, with_names
 from tasks.derive.date_limits import DateLimits
-from tasks.facts.record_warnings import NO_WARNINGS
-from tasks.facts.tails import FLEET, by_airframe
+from tasks.derive.doubts import NO_WARNINGS
+from tasks.facts.tails import FLEET
 from tasks.warehouse.database import Connection, fetch
 
 # Monthly rows, and reports filed late, make two registrations of one aircraft overlap a little.
@@ -30,17 +30,6 @@ _TAILS = """
         FROM core.sdr WHERE tail IS NOT NULL AND superseded_by IS NULL AND difficulty_date <= $1 GROUP BY tail
     ) USING (tail) ORDER BY tail
 """
-
-
-def with_joining_days(db: Connection, stays: pl.DataFrame) -> pl.DataFrame:
-    """Adds the day that each stay's tail `joined_on`, by the roster."""
-    # A new registration has a day of its own, which is not when the aircraft came.
-    first_days = f"""
-        SELECT tail, min(joined_on) AS joined_on FROM {by_airframe("core.aircraft")}
-        GROUP BY tail HAVING count(joined_on) = count(*)
-    """
-    joined = fetch(db, first_days)
-    return stays.join(joined, on="tail", how="left", maintain_order="left")
 
 
 @dataclass(frozen=True)

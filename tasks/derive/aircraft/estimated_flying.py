@@ -59,9 +59,9 @@ def estimate_odometers(
         in_order(pl.concat([read, unread], how="diagonal"))
         .join(tails.select("tail", "eve", "^(pace|from|to|low|high)_.*$"), on="tail", maintain_order="left")
         .with_columns(_odometer(clock).alias(clock) for clock in CLOCKS)
-        .with_columns(estimated_hours="hours")
+        .select("tail", "date", *CLOCKS, estimated_hours="hours")
     )
-    return tails, odometers
+    return tails.select("tail", "source", "first_day", "last_day", "is_age_known", "is_retired"), odometers
 
 
 def _with_windows(tails: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:

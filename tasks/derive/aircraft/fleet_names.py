@@ -4,8 +4,8 @@ import re
 
 import polars as pl
 
+from tasks.derive.doubts import warn_about
 from tasks.derive.sdr.links import model_series
-from tasks.facts.record_warnings import warn_about
 from tasks.facts.tails import FLEET
 
 _SDR_FLEET = ["sdr_operator", "sdr_model"]
@@ -40,7 +40,7 @@ def _series_of(model: str) -> str:
 def _one_name_for(models: list[str]) -> str | None:
     """The series, if these are only spellings of it. An Airbus's last digits name its engines, and so a true subfleet."""
     series = {_series_of(model) for model in models}
-    engine_codes = {found[1] for model in models if (found := re.search(r"A3\d\d\W*\d((?!00)\d\d)", model.upper()))}
+    engine_codes = {match[1] for model in models if (match := re.search(r"A3\d\d\W*\d((?!00)\d\d)", model.upper()))}
     return series.pop() if len(series) == 1 and len(engine_codes) <= 1 else None
 
 
@@ -90,8 +90,8 @@ def _shared_name(own: pl.DataFrame, tails_in_the_sdrs: int) -> tuple[str | None,
 
 def _split_in_words(sdr_fleet: str, models: list[str], unlisted: int, name: tuple[str | None, str] | None) -> str:
     lacks = f", which lacks {unlisted} of its tails" if unlisted else ""
-    found = f"the SDRs' fleet {sdr_fleet} is {' or '.join(models)} in the roster{lacks}"
+    split = f"the SDRs' fleet {sdr_fleet} is {' or '.join(models)} in the roster{lacks}"
     if name:
         joined_as = f"{name[0] or 'unknown'} {name[1]}"
-        return f"{found}; all are analysed as one fleet, {joined_as}. To keep some apart, list them under a model of their own"
-    return f"{found}; they are analysed apart. To join them, list every tail under one operator and model"
+        return f"{split}; all are analysed as one fleet, {joined_as}. To keep some apart, list them under a model of their own"
+    return f"{split}; they are analysed apart. To join them, list every tail under one operator and model"

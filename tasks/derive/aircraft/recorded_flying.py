@@ -4,9 +4,9 @@ import polars as pl
 
 from analytics.odometer import find_slips
 from tasks.derive.aircraft.missing_flying import ListedFlying
+from tasks.derive.doubts import NO_WARNINGS, warn_about
 from tasks.facts.exposure import DAY, known_sum
 from tasks.facts.odometers import CLOCKS
-from tasks.facts.record_warnings import NO_WARNINGS, warn_about
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET
 from tasks.ingest.rows.periods import shares_its_day
@@ -32,7 +32,11 @@ def record_odometers(
     fleet = _windows(periods, roster, names, listed)
     odometers = _accumulated(periods, fleet)
     fleet, odometers = _from_new(fleet, odometers, sdr_readings)
-    return fleet.with_columns(source=pl.lit("utilization")), odometers, warnings
+    return (
+        fleet.select("tail", "first_day", "last_day", "is_age_known", source=pl.lit("utilization")),
+        odometers,
+        warnings,
+    )
 
 
 def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

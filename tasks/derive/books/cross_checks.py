@@ -11,9 +11,17 @@ from schemas import audit
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from tasks.derive.books.file_checks import warnings_on_files
-from tasks.facts.record_warnings import Remark, warn_about
-from tasks.facts.removals import MAY_BE_ITS_REMOVAL, plain_in_sql
-from tasks.warehouse.database import Connection, Row, append, as_declared, fetch, registered, row_counts, with_text
+from tasks.derive.doubts import NO_WARNINGS, Doubts, warn_about
+from tasks.facts.shop_findings import MAY_BE_ITS_REMOVAL, plain_in_sql
+from tasks.warehouse.database import (
+    Connection,
+    Row,
+    append,
+    fetch,
+    registered,
+    row_counts,
+    with_text,
+)
 from tasks.warehouse.lineage import current_places
 
 _WITH_TAIL = ("utilization", "logbook", "components", "shop_visits", "heavy_checks", "task_results")
@@ -122,17 +130,15 @@ _CHECKS = (
 )
 
 
-def cross_check(
-    db: Connection, as_of: date, run_id: str, from_derivations: list[pl.DataFrame], remarks: list[Remark]
-) -> None:
-    """Replaces the cross-check warnings with tonight's, among them those that the derivations raised."""
+def write_warnings(db: Connection, as_of: date, run_id: str, doubts: Doubts) -> None:
+    """Replaces the cross-check warnings with tonight's, among them the derivations' `doubts`."""
     db.execute("DELETE FROM audit.warnings WHERE is_cross_check")
     records = row_counts(db, (feed.table for feed in FEEDS.values()))
     checks = [check for check in (*_CHECKS, *_checks_of_each_feed(as_of)) if records[FEEDS[check.feed].table]]
-    found = [_run(db, check) for check in checks]
-    for (feed,), warnings in pl.concat([*from_derivations, *found]).group_by("feed", maintain_order=True):
+    of_records = pl.concat([NO_WARNINGS, *doubts.warnings, *(_run(db, check) for check in checks)])
+    for (feed,), warnings in of_records.group_by("feed", maintain_order=True):
         _store_with_their_records(db, FEEDS[str(feed)], warnings)
-    for of_files in (*warnings_on_files(db, run_id), _gaps(db), pl.DataFrame(remarks)):
+    for of_files in (*warnings_on_files(db, run_id), _gaps(db), pl.DataFrame(doubts.remarks)):
         append(db, audit.Warnings, of_files.with_columns(is_cross_check=True, is_open=True))
 
 
@@ -184,13 +190,13 @@ def _dated_after(feed: Feed, as_of: date) -> _Check:
 
 
 def _store_with_their_records(db: Connection, feed: Feed, warnings: pl.DataFrame) -> None:
-    with registered(db, "found", warnings):
+    with registered(db, "raised", warnings):
         db.execute(f"""
             INSERT INTO audit.warnings BY NAME
             SELECT f.file_id, f.file, f.part, f.feed, r.line, w.kind, w.reason, true AS is_cross_check, true AS is_open,
                 json_merge_patch('{{}}', to_json(c))::VARCHAR AS "row"
-            FROM found w JOIN {current_places("SELECT record_key FROM found", [feed.name])} r ON r.record_key = w.record_key
-            JOIN audit.files f USING (file_id) JOIN {as_declared(feed.table)} c ON c.record_key = w.record_key
+            FROM raised w JOIN {current_places("SELECT record_key FROM raised", [feed.name])} r ON r.record_key = w.record_key
+            JOIN audit.files f USING (file_id) JOIN {feed.table.__table__} c ON c.record_key = w.record_key
             ORDER BY f.file, r.line, w.kind
         """)
 
@@ -211,4 +217,4 @@ def _gaps(db: Connection) -> pl.DataFrame:
             effect = "with three or more tails, flying there is estimated. Add the missing file, or rows of 0 hours"
         return f"no {gap['feed']} records from {gap['first_missing']} to {gap['last_missing']}; {effect}"
 
-    return with_text(gaps, "reason", reason)
+    return with_text(gaps, "reason", reason).drop("first_missing", "last_missing")

@@ -12,6 +12,7 @@ from tasks.warehouse.database import Connection, Row, fetch, with_text
 from tasks.warehouse.lineage import STANDINGS_IN_FORCE, records_where
 
 _FILE = "f.file_id, f.file, f.part, f.feed"
+_WARNING = ("file_id", "file", "part", "feed", "kind", "reason")
 
 
 def warnings_on_files(db: Connection, run_id: str) -> list[pl.DataFrame]:
@@ -58,7 +59,7 @@ def _conflicts(db: Connection) -> pl.DataFrame:
             "to prefer these, move this file to inbox/corrections"
         )
 
-    return with_text(rows, "reason", reason)
+    return with_text(rows, "reason", reason).select(*_WARNING, "line")
 
 
 def _left_behind(db: Connection) -> pl.DataFrame:
@@ -82,7 +83,7 @@ def _left_behind(db: Connection) -> pl.DataFrame:
             + source_rule(row["source"], row["file"], 'mode = "snapshot"')
         )
 
-    return with_text(rows, "reason", reason)
+    return with_text(rows, "reason", reason).select(*_WARNING, "line")
 
 
 def _withdrawn(db: Connection) -> pl.DataFrame:
@@ -103,7 +104,7 @@ def _withdrawn(db: Connection) -> pl.DataFrame:
             "audit.records lists them, and they come back if a later snapshot has them or this one is retracted"
         )
 
-    return with_text(rows, "reason", reason)
+    return with_text(rows, "reason", reason).select(_WARNING)
 
 
 def _cut_short(db: Connection) -> pl.DataFrame:
@@ -128,7 +129,7 @@ def _cut_short(db: Connection) -> pl.DataFrame:
             "max_withdrawn_share = 1 in its [[files]] rule for a night"
         )
 
-    return with_text(rows, "reason", reason)
+    return with_text(rows, "reason", reason).select(_WARNING)
 
 
 def _narrowed(db: Connection) -> pl.DataFrame:
@@ -154,7 +155,7 @@ def _narrowed(db: Connection) -> pl.DataFrame:
         "this snapshot runs from {first_day} to {last_day}, and the one before ran from {first_before} to {last_before}. "
         "Records outside its span were not withdrawn. If they were deleted on purpose, retract the earlier files of this export"
     )
-    return with_text(rows, "reason", reason.format_map)
+    return with_text(rows, "reason", reason.format_map).select("file_id", "file", "feed", "kind", "reason")
 
 
 def _never_loaded(db: Connection, run_id: str) -> pl.DataFrame:
@@ -174,4 +175,4 @@ def _never_loaded(db: Connection, run_id: str) -> pl.DataFrame:
             f"{row['revision']}`. The refusal: {row['message']}"
         )
 
-    return with_text(rows, "reason", reason)
+    return with_text(rows, "reason", reason).select(_WARNING)

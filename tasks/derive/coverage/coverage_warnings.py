@@ -9,7 +9,7 @@ import polars as pl
 from schemas.sections.coverage import CoverageRule
 from tasks.derive.aircraft.flying import Flying
 from tasks.derive.date_limits import DateLimits
-from tasks.facts.record_warnings import Remark
+from tasks.facts.remarks import Remark
 from tasks.facts.tails import FLEET
 from tasks.runtime.wording import counted, joined
 
@@ -55,19 +55,17 @@ def _on_a_fleet(name: str, rows: pl.DataFrame, as_of: date, gap_days: int) -> It
 
     inferred = rows.filter(basis="inferred", feed="logbook")["column_name"].unique(maintain_order=True)
     if inferred.has_nulls() and (missing := _uncovered(spans("utilization"), spans("logbook"), gap_days)):
-        found = f"{name} flies with no logbook {_in_words(missing)}"
+        what = f"{name} flies with no logbook {_in_words(missing)}"
         yield Remark(
-            "logbook", "fleet_not_covered", f"{found}; its rates, alerts and risks leave those days out. {_CORRECT_IT}"
+            "logbook", "fleet_not_covered", f"{what}; its rates, alerts and risks leave those days out. {_CORRECT_IT}"
         )
     columns_by_days = defaultdict(list)
     for column in inferred.drop_nulls():
         if missing := _uncovered(spans("logbook"), spans("logbook", column), gap_days):
             columns_by_days[_in_words(missing)].append(column)
     for days, columns in columns_by_days.items():
-        found = f"the logbook of {name} leaves {', '.join(columns)} empty {days}"
-        yield Remark(
-            "logbook", "column_not_covered", f"{found}; figures from there leave those days out. {_CORRECT_IT}"
-        )
+        what = f"the logbook of {name} leaves {', '.join(columns)} empty {days}"
+        yield Remark("logbook", "column_not_covered", f"{what}; figures from there leave those days out. {_CORRECT_IT}")
 
 
 def _uncovered(outer: list[Span], inner: list[Span], longer_than: int) -> list[Span]:
@@ -91,8 +89,8 @@ def _on_missing_flying(flying: Flying) -> Iterator[Remark]:
     for operator, model, last in (
         fleets.filter(pl.col("known_until") < pl.col("known_until").max()).select(*FLEET, "last_day").sort(FLEET).rows()
     ):
-        found = f"the flying of {operator} {model} stops on {last}, though its other records go on"
-        reason = f"{found}; its rates stop there. Add the missing file"
+        what = f"the flying of {operator} {model} stops on {last}, though its other records go on"
+        reason = f"{what}; its rates stop there. Add the missing file"
         yield Remark("utilization", "fleet_not_covered", reason)
     for operator, model, eve, last in flying.listed.gaps.rows():
         missing = _in_words([(eve + timedelta(days=1), last)])

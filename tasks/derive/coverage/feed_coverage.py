@@ -8,9 +8,9 @@ import polars as pl
 from analytics.arrays import Ints
 from analytics.coverage import covered_spans, longest_silence, watched_spans
 from schemas.derived import Coverage
-from schemas.table import conform
+from schemas.table import conform, empty
 from tasks.derive.date_limits import DateLimits
-from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.database import Connection, append, fetch
 
 EPOCH = date(1970, 1, 1)
 _DAYS = {
@@ -27,26 +27,29 @@ _DAYS = {
 _HISTORIES = ("components", "shop_visits")
 
 
-def coverage_of(db: Connection, feeds: frozenset[str], limits: DateLimits) -> pl.DataFrame:
-    """The rows of core.coverage. `feeds` are those that have records."""
-    spans, flying = [conform(pl.DataFrame(), Coverage)], None
+def write_feed_coverage(db: Connection, feeds: frozenset[str], limits: DateLimits) -> pl.DataFrame:
+    """Writes and returns core.coverage. `feeds` are those that have records."""
+    spans: list[pl.DataFrame] = [empty(Coverage)]
+    flying = None
     for feed in (feed for feed in _DAYS if feed in feeds):
         until = limits.as_of if feed in ("sdr", "logbook") else limits.horizon
-        found = fetch(
+        by_day = fetch(
             db, f"SELECT day, count(*) AS records FROM ({_DAYS[feed]}) WHERE day <= ? GROUP BY 1 ORDER BY 1", until
         )
-        if found.is_empty():
+        if by_day.is_empty():
             continue
-        days = found["day"].cast(pl.Int64).to_numpy()
+        days = by_day["day"].cast(pl.Int64).to_numpy()
         flown = flying and (flying[0], min(flying[1], (until - EPOCH).days))
         if feed == "logbook":
-            first, last = _logbook_spans(days, found["records"].to_numpy(), flown, limits.gap_days)
+            first, last = _logbook_spans(days, by_day["records"].to_numpy(), flown, limits.gap_days)
         else:
             first, last = _spans_by_rhythm(days, flown, limits.gap_days, is_history=feed in _HISTORIES)
         if feed == "utilization":
             flying = int(first[0]), int(last[-1])
         spans.append(conform(pl.DataFrame({"feed": feed, "first_day": first, "last_day": last}), Coverage))
-    return pl.concat(spans)
+    coverage = pl.concat(spans)
+    append(db, Coverage, coverage)
+    return coverage
 
 
 def _spans_by_rhythm(

@@ -12,13 +12,13 @@ from analytics.arrays import Bools, Floats, Ints
 from analytics.coverage import watched_ends, watched_spans
 from schemas.derived import FleetCoverage
 from schemas.sections.coverage import CoverageRule, OptionalColumn
-from schemas.table import conform
+from schemas.table import empty
 from tasks.derive.aircraft.flying import Flying
 from tasks.derive.coverage.feed_coverage import EPOCH
 from tasks.derive.date_limits import DateLimits
 from tasks.facts.coverage import spans_of
 from tasks.facts.tails import FLEET, by_airframe
-from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.database import Connection, append, fetch
 
 OPTIONAL_COLUMNS: tuple[str, ...] = get_args(OptionalColumn)
 # SDRs come in bursts, so a fleet's own silence counts only once it has reported in this many months of its tails.
@@ -79,12 +79,12 @@ class _Watch:
     basis: str = "inferred"
 
 
-def fleet_coverage(
+def write_fleet_coverage(
     db: Connection, flying: Flying, coverage: pl.DataFrame, limits: DateLimits, rules: Sequence[CoverageRule]
 ) -> pl.DataFrame:
-    """The rows of core.fleet_coverage. core.fleet is written already."""
+    """Writes and returns core.fleet_coverage. It reads core.fleet."""
     if flying.fleet.is_empty():
-        return conform(pl.DataFrame(), FleetCoverage)
+        return empty(FleetCoverage)
     first, last = flying.fleet.select(pl.col("first_day").min(), pl.col("last_day").max()).cast(pl.Int64).row(0)
     calendar = _Calendar(first, last - first + 1)
     watches = [
@@ -97,7 +97,9 @@ def fleet_coverage(
         for watch in watches
         for start, end in zip(*_runs(watch.days), strict=True)
     ]
-    return pl.DataFrame(rows, schema=conform(pl.DataFrame(), FleetCoverage).schema, orient="row")
+    spans = pl.DataFrame(rows, schema=empty(FleetCoverage).schema, orient="row")
+    append(db, FleetCoverage, spans)
+    return spans
 
 
 def _runs(days: Bools) -> tuple[Ints, Ints]:
@@ -160,7 +162,7 @@ def _changes_of_pace(flying: Flying) -> pl.DataFrame:
     until_next = pl.col("hours").diff().shift(-1) / pl.col("date").diff().shift(-1).dt.total_days()
     pace = pl.when(~is_last).then(until_next).fill_null(0)
     return (
-        flying.odometers.select(
+        flying.readings.select(
             "tail", date=pl.col("date") + pl.duration(days=1), change=pace - pace.shift().fill_null(0)
         )
         .join(flying.fleet.select("tail", *FLEET), on="tail")

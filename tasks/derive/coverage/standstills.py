@@ -1,18 +1,17 @@
 """When each aircraft stood still, and when its own records are missing though its fleet's are not."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
 from analytics.bursts import find_bursts
-from schemas import derived
+from schemas.derived import Standstills, TailGaps
 from schemas.table import conform
 from tasks.facts.exposure import DAY, cut_to, spans_of_fleets, within
 from tasks.facts.odometers import Odometers
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET, by_airframe
-from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.database import Connection, append, fetch
 
 _SHORTEST_DAYS = 5
 # A burst is a check if its months lack at least this share of the flying that its days would have had.
@@ -29,16 +28,13 @@ _LOGGED_DAYS = f"""
 """
 
 
-@dataclass(frozen=True)
-class Pauses:
-    standstills: pl.DataFrame
-    tail_gaps: pl.DataFrame
-
-
-def find_pauses(
+def write_standstills_and_gaps(
     db: Connection, odometers: Odometers, readings: pl.DataFrame, coverage: pl.DataFrame, as_of: date
-) -> Pauses:
-    """`readings` is core.odometers, and `coverage` core.fleet_coverage."""
+) -> pl.DataFrame:
+    """Writes core.standstills and core.tail_gaps, and returns the gaps.
+
+    `readings` is core.odometers, and `coverage` core.fleet_coverage.
+    """
     logged = in_order(fetch(db, _LOGGED_DAYS, as_of))
     recorded = odometers.fleet.filter(source="utilization")
     idle = _without_flying(readings.join(recorded, on="tail", how="semi", maintain_order="left"))
@@ -51,10 +47,10 @@ def find_pauses(
         _checks_in_the_logbook(logged, windows, odometers, readings),
     ]
     gaps = [unlisted.with_columns(feed=pl.lit("utilization")), _silent_in_flight(logged, windows, odometers)]
-    return Pauses(
-        pl.concat(conform(rows, derived.Standstills) for rows in standstills).sort("tail", "first_day"),
-        pl.concat(conform(rows, derived.TailGaps) for rows in gaps).sort("tail", "first_day"),
-    )
+    append(db, Standstills, pl.concat(conform(rows, Standstills) for rows in standstills).sort("tail", "first_day"))
+    tail_gaps = pl.concat(conform(rows, TailGaps) for rows in gaps).sort("tail", "first_day")
+    append(db, TailGaps, tail_gaps)
+    return tail_gaps
 
 
 def _without_flying(readings: pl.DataFrame) -> pl.DataFrame:
@@ -83,6 +79,7 @@ def _flown_after_all(idle: pl.DataFrame, logged: pl.DataFrame) -> pl.DataFrame:
         .group_by("tail", first_day="began", last_day="ended")
         .len()
         .filter(pl.col("len") >= _REPORTS_IN_FLIGHT)
+        .drop("len")
     )
 
 
@@ -168,6 +165,6 @@ def _silent_in_flight(logged: pl.DataFrame, windows: pl.DataFrame, odometers: Od
         .join(usual_wait, on=FLEET)
     )
     flown = odometers.between(waits["tail"], waits["eve"], waits["last_day"])["hours"]
-    return waits.filter(flown > _USUAL_WAITS_OF_A_GAP * waits["usual_wait"]).with_columns(
-        first_day=pl.col("eve") + DAY, feed=pl.lit("logbook")
+    return waits.filter(flown > _USUAL_WAITS_OF_A_GAP * waits["usual_wait"]).select(
+        "tail", "last_day", first_day=pl.col("eve") + DAY, feed=pl.lit("logbook")
     )

@@ -5,9 +5,9 @@ from datetime import date
 
 import polars as pl
 
+from schemas.derived import NEAR_THE_LIMIT
 from schemas.feeds.feed import plain_serial
-from tasks.facts.record_warnings import Remark
-from tasks.facts.removals import NEAR_THE_LIMIT
+from tasks.facts.remarks import Remark
 from tasks.facts.tails import by_airframe
 from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, fetch

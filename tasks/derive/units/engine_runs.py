@@ -1,18 +1,18 @@
 """Each engine's runs, with the age at which they came under watch."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
+from schemas.derived import EngineRuns, UnitCoverage
 from schemas.settings import Settings
-from tasks.derive.aircraft.airframes import with_joining_days
+from schemas.table import columns_of
+from tasks.derive.doubts import Doubts
 from tasks.derive.units.engine_conditions import on_limits, on_spares, with_conditions, with_cycle_limits, with_spares
-from tasks.derive.units.records_begin import Pace, begin_remarks, watched_span, with_late_entry, with_usual_paces
+from tasks.derive.units.records_begin import Pace, begin_remarks, watched_span, with_late_entry
 from tasks.facts.odometers import Odometers
-from tasks.facts.record_warnings import Remark
 from tasks.facts.tails import by_airframe
-from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.database import Connection, append, fetch
 
 # A run still listed as open is out of date if the engine has since started another, or been to the shop.
 # An unexplained, undated removal is an earlier sighting of an open run that has the same tail and limit.
@@ -41,33 +41,26 @@ _RUNS = f"""
 """
 
 
-@dataclass(frozen=True)
-class DerivedRuns:
-    """The rows of core.engine_runs and core.unit_coverage."""
-
-    runs: pl.DataFrame
-    coverage: pl.DataFrame
-    remarks: list[Remark]
-
-
-def derive_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: date) -> DerivedRuns:
+def write_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: date) -> Doubts:
+    """Writes core.engine_runs, and the families' rows of core.unit_coverage."""
     runs = with_cycle_limits(
         with_spares(db, with_conditions(db, fetch(db, _RUNS))), settings.engines.cycle_limits, as_of
     )
-    runs = with_joining_days(db, runs).with_columns(
-        subject="family",
+    runs = runs.with_columns(
         hours_since_installation="hours",
         cycles_since_installation="cycles",
         records_begin=pl.lit(settings.engines.records_begin or settings.components.records_begin, pl.Date),
     )
     # An engine changes aircraft within a run, so its own dates say more than its last tail's flying.
     pace = Pace(odometers, settings.engines.hours_per_year / 365.25, by_dates=True)
-    runs = with_late_entry(with_usual_paces(runs, odometers), [(), ("subject",)], pace)
-    remarks = list(begin_remarks(runs, "shop_visits", "engine type", "engines"))
+    runs = with_late_entry(db, runs, "family", [()], pace)
+    remarks = list(begin_remarks(runs, "family", "shop_visits", "engine type", "engines"))
     remarks += [*on_limits(runs, settings.engines.cycle_limits), *on_spares(runs)]
     # The life models follow an engine along one ray, so it enters on that ray.
     runs = runs.filter((pl.col("removed_on") >= pl.col("records_begin")).fill_null(True)).with_columns(
         entry_cycles=pl.col("cycles") * pl.col("entry_hours") / pl.col("hours")
     )
-    coverage = runs.group_by("subject").agg(*watched_span(), feed=pl.lit("shop_visits"))
-    return DerivedRuns(runs, coverage.sort("subject"), remarks)
+    append(db, EngineRuns, runs.select(*columns_of(EngineRuns)))
+    coverage = runs.group_by(subject="family").agg(*watched_span(), feed=pl.lit("shop_visits"))
+    append(db, UnitCoverage, coverage.sort("subject"))
+    return Doubts(remarks=remarks)

@@ -8,17 +8,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
 from schemas import derived
+from schemas.frames.stays import WatchedStays
 from schemas.settings import Settings
-from schemas.table import conform
+from schemas.table import empty
 from tasks.derive.units.quantities import PART, could_all_be_quiet, quantity_per_aircraft, with_labels
 from tasks.derive.units.records_begin import watched_span
 from tasks.derive.units.stay_pairing import STEM
 from tasks.derive.units.unit_histories import is_a_replacement
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import Odometers
-from tasks.facts.record_warnings import Remark
+from tasks.facts.remarks import Remark
 from tasks.runtime.wording import counted
 
 _FEWEST_UNSEEN_ARRIVALS = 5
@@ -31,17 +33,18 @@ _REMOVALS_UNTIL_ALL_MOVED = 4
 
 @dataclass(frozen=True)
 class DerivedPositions:
-    """`stays` have gained `list_fault`. The other frames are the rows of core.positions and core.unit_coverage."""
+    """The `list_fault` of each `part_number` that has one, and the rows of core.positions and core.unit_coverage."""
 
-    stays: pl.DataFrame
+    list_faults: pl.DataFrame
     positions: pl.DataFrame
     coverage: pl.DataFrame
     remarks: list[Remark]
 
 
-def find_positions(stays: pl.DataFrame, odometers: Odometers, settings: Settings) -> DerivedPositions:
+def find_positions(stays: DataFrame[WatchedStays], odometers: Odometers, settings: Settings) -> DerivedPositions:
     usable = stays.filter(pl.col("problem").is_null())
-    placed, positions, parts = usable.drop_nulls("model"), conform(pl.DataFrame(), derived.Positions), None
+    placed, parts = usable.drop_nulls("model"), None
+    positions: pl.DataFrame = empty(derived.Positions)
     faults = _without_flying(usable)
     if placed.height:
         tails = _by_tail(placed)
@@ -51,8 +54,7 @@ def find_positions(stays: pl.DataFrame, odometers: Odometers, settings: Settings
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
     faults = faults.filter(~pl.col("part_number").is_in(said_whole))
     of_parts = faults.group_by("part_number").agg(pl.col("list_fault").min())
-    stays = stays.join(of_parts, on="part_number", how="left", maintain_order="left")
-    return DerivedPositions(stays, positions, _coverage(usable, parts), list(_remarks(faults)))
+    return DerivedPositions(of_parts, positions, _coverage(usable, parts), list(_remarks(faults)))
 
 
 def _is_survivor() -> pl.Expr:
@@ -227,13 +229,12 @@ def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame) ->
     )
     # With no day on which the records begin, a history is taken to be whole from the part's first installation.
     begins = pl.coalesce("records_begin", pl.col("first_on").min().over(PART))
-    rows = rows.with_columns(
+    rows = rows.select(
+        *("part_number", "tail", "quantity"),
         first_day=pl.max_horizontal("first_day", begins),
         last_day=pl.min_horizontal("last_day", "records_end"),
     )
-    return conform(rows.filter(pl.col("first_day") <= pl.col("last_day")), derived.Positions).sort(
-        "part_number", "tail"
-    )
+    return rows.filter(pl.col("first_day") <= pl.col("last_day")).sort("part_number", "tail")
 
 
 def _coverage(stays: pl.DataFrame, parts: pl.DataFrame | None) -> pl.DataFrame:
@@ -247,18 +248,18 @@ def _coverage(stays: pl.DataFrame, parts: pl.DataFrame | None) -> pl.DataFrame:
         )
         counts = parts.select(*PART, quantity_per_aircraft="quantity", positions_missing=missing)
         rows = rows.join(counts, on=PART, how="left")
-    return rows.with_columns(feed=pl.lit("components"), subject="part_number").sort(PART)
+    return rows.with_columns(feed=pl.lit("components")).sort(PART).rename({"part_number": "subject"})
 
 
 def _remarks(parts: pl.DataFrame) -> Iterator[Remark]:
     lacking = parts.filter(pl.col("list_fault").is_in(["unmoved_units_missing", "survivors_missing"]))
     is_known = pl.col("quantity").is_not_null().all().over("part_number")
-    for found, effect in (
+    for affected, effect in (
         (lacking.filter(is_known), "rates and forecasts count every position (core.positions), at a constant rate"),
         (lacking.filter(~is_known), "there is no rate or forecast until quantity_per_aircraft is set under [parts]"),
     ):
-        if found.height:
-            names = found["part_number"]
+        if affected.height:
+            names = affected["part_number"]
             reason = (
                 f"no unit is listed for some positions of {counted(names.n_unique(), 'part')}, such as {names[0]}; {effect}. "
                 "Add the list of installed units, or set all_units_listed under [parts] if none is missing"

@@ -10,14 +10,19 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+from pandera.typing.polars import DataFrame
 from scipy.special import pdtr
 
 from analytics.false_alarms import discoveries
 from analytics.late_entry import removals_missed
+from schemas.frames.stays import WatchedStays
+from schemas.table import checked
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
-from tasks.facts.record_warnings import Remark
+from tasks.facts.remarks import Remark
+from tasks.facts.tails import by_airframe
 from tasks.runtime.wording import counted
+from tasks.warehouse.database import Connection, fetch
 
 _FALSE_SHARE = 0.02
 # A start that would add less than this share to the removals is taken only if it is beyond doubt.
@@ -29,6 +34,11 @@ _UNLIKELY = 0.002
 _STRAY_SHARE, _STRAY_WAITS, _STRAYS_PER_EXPECTED = 0.05, 20, 0.1
 # Where no pace is known, a late start must show even at this many hours a day.
 _FASTEST_PACE = 14.0
+# A new registration has a day of its own, which is not when the aircraft came.
+_JOINING_DAYS = f"""
+    SELECT tail, min(joined_on) AS joined_on FROM {by_airframe("core.aircraft")}
+    GROUP BY tail HAVING count(joined_on) = count(*)
+"""
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,36 @@ class Pace:
         )
 
 
-def with_usual_paces(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
+def with_late_entry(
+    db: Connection, stays: pl.DataFrame, subject: str, groupings: Sequence[Sequence[str]], pace: Pace
+) -> pl.DataFrame:
+    """Fills `records_begin` where no setting has and the removals show one, and raises the entry ages to that day's.
+
+    It serves stays and engine runs; the column `subject` names their part or family. A start is looked for in each of
+    the `groupings` in turn, from the widest, and last by subject. So a part with two removals takes the start of its
+    export. Adds `begin_basis`.
+    """
+    stays = stays.join(fetch(db, _JOINING_DAYS), on="tail", how="left", maintain_order="left")
+    stays = _with_usual_paces(stays.with_columns(subject=subject), pace.odometers)
+    is_set = pl.col("records_begin").is_not_null()
+    stays = stays.with_columns(
+        begin_basis=pl.when(is_set).then(pl.lit("setting")), is_entry_assumed=False, everything=True
+    )
+    stays = _entered_on(_entered_on_joining(stays, pace).with_columns(begins="records_begin"), pace)
+    for keys in (*groupings, ["subject"]):
+        starts = _late_starts(stays, list(keys) or ["everything"], pace)
+        if starts.height:
+            stays = stays.join(starts, on=starts.columns[:-1], how="left", nulls_equal=True, maintain_order="left")
+            stays = stays.with_columns(begins=pl.when(pl.col("begin_basis").ne_missing("setting")).then("begins"))
+            stays = _entered_on(stays, pace).with_columns(
+                begin_basis=pl.when(is_set).then(pl.col("begin_basis").fill_null("inferred"))
+            )
+    is_a_guess = pl.col("is_entry_assumed").any().over("subject")
+    stays = stays.with_columns(begin_basis=pl.when(is_a_guess).then(pl.lit("assumed_pace")).otherwise("begin_basis"))
+    return stays.drop("subject", "joined_on", "pace_hours", "pace_cycles", "is_entry_assumed", "everything")
+
+
+def _with_usual_paces(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
     """Adds `pace_hours` and `pace_cycles` a day: the tail's, else that of the subject's dated stays, else of all tails."""
     of_tails = odometers.latest_paces.filter(pl.col("pace_hours") > 0)
     days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
@@ -70,30 +109,6 @@ def with_usual_paces(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
         overall = pl.lit(of_tails[f"pace_{clock}"].median(), pl.Float64)
         stays = stays.with_columns(pl.coalesce(f"pace_{clock}", own.median().over("subject"), overall))
     return stays
-
-
-def with_late_entry(stays: pl.DataFrame, groupings: Sequence[Sequence[str]], pace: Pace) -> pl.DataFrame:
-    """Fills `records_begin` where no setting has and the removals show one, and raises the entry ages to that day's.
-
-    A start is looked for in each of the `groupings` in turn, from the widest, so that a part with two removals takes
-    the start of its export. Adds `begin_basis`. The stays have a `subject`, the part or family, the usual paces,
-    and the day that their tail `joined_on`.
-    """
-    is_set = pl.col("records_begin").is_not_null()
-    stays = stays.with_columns(
-        begin_basis=pl.when(is_set).then(pl.lit("setting")), is_entry_assumed=False, everything=True
-    )
-    stays = _entered_on(_entered_on_joining(stays, pace).with_columns(begins="records_begin"), pace)
-    for keys in groupings:
-        found = _late_starts(stays, list(keys) or ["everything"], pace)
-        if found.height:
-            stays = stays.join(found, on=found.columns[:-1], how="left", nulls_equal=True, maintain_order="left")
-            stays = stays.with_columns(begins=pl.when(pl.col("begin_basis").ne_missing("setting")).then("begins"))
-            stays = _entered_on(stays, pace).with_columns(
-                begin_basis=pl.when(is_set).then(pl.col("begin_basis").fill_null("inferred"))
-            )
-    is_a_guess = pl.col("is_entry_assumed").any().over("subject")
-    return stays.with_columns(begin_basis=pl.when(is_a_guess).then(pl.lit("assumed_pace")).otherwise("begin_basis"))
 
 
 def _entered_on_joining(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:
@@ -107,7 +122,7 @@ def _entered_on_joining(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:
 
 
 def _entered_on(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:
-    """Takes in the column `begins`."""
+    """Moves `records_begin` up to the day in `begins`, and the entry ages with it. Drops that column."""
     if not stays["begins"].count():
         return stays.drop("begins")
     stays = stays.with_columns(eve=pl.col("begins") - DAY)
@@ -198,16 +213,18 @@ def _missed(units: pl.DataFrame, kind: list[str], pace: Pace) -> pl.Series:
     return pl.Series(removals_missed(*(column.to_numpy() for column in lives)))
 
 
-def with_begin_of_transactions(stays: pl.DataFrame, odometers: Odometers, records_end: date | None) -> pl.DataFrame:
+def with_begin_of_transactions(
+    watched: DataFrame[WatchedStays], odometers: Odometers, records_end: date | None
+) -> DataFrame[WatchedStays]:
     """Fills `records_begin` for parts with removals of neither installation date nor age, by the calendar alone."""
-    is_blind = (
+    has_no_start = (
         pl.col("removed_on").is_not_null() & pl.col("installed_on").is_null() & (pl.col("age_source") == "unknown")
     )
-    needs_one = pl.col("records_begin").is_null() & is_blind.any().over("part_number")
-    if odometers.fleet.is_empty() or not stays.select(needs_one.any()).item():
-        return stays
-    stays = stays.with_columns(needs_one=needs_one)
-    day, end = pl.col("removed_on").filter("needs_one"), pl.lit(records_end, pl.Date)
+    needs_begin = pl.col("records_begin").is_null() & has_no_start.any().over("part_number")
+    if odometers.fleet.is_empty() or not watched.select(needs_begin.any()).item():
+        return watched
+    stays = watched.with_columns(needs_begin=needs_begin)
+    day, end = pl.col("removed_on").filter("needs_begin"), pl.lit(records_end, pl.Date)
 
     def start(earliest: pl.Expr) -> pl.Expr:
         days_left, count = (end - day.min()).dt.total_days() + 1, day.count()
@@ -222,11 +239,12 @@ def with_begin_of_transactions(stays: pl.DataFrame, odometers: Odometers, record
     of_all = pl.lit(stays.select(start(pl.lit(odometers.fleet["first_day"].min()))).item())
     # Where dated stays reach back further, the history is whole, and these few removals only lack their dates.
     has_history = (pl.col("installed_on") < of_all - 365 * DAY).any()
-    own = pl.when(pl.col("needs_one") & ~has_history.over("part_number")).then(start(of_all).over("part_number"))
-    return stays.with_columns(
+    own = pl.when(pl.col("needs_begin") & ~has_history.over("part_number")).then(start(of_all).over("part_number"))
+    stays = stays.with_columns(
         records_begin=pl.coalesce("records_begin", own),
         begin_basis=pl.coalesce("begin_basis", pl.when(own.is_not_null()).then(pl.lit("inferred"))),
     )
+    return checked(stays.drop("needs_begin"), WatchedStays)
 
 
 def watched_span() -> list[pl.Expr]:
@@ -241,11 +259,11 @@ def watched_span() -> list[pl.Expr]:
     ]
 
 
-def begin_remarks(stays: pl.DataFrame, feed: str, noun: str, section: str) -> Iterator[Remark]:
-    """What was inferred, and what it leaves out. `noun` is what a subject is, and `section` has its setting."""
+def begin_remarks(stays: pl.DataFrame, subject: str, feed: str, noun: str, section: str) -> Iterator[Remark]:
+    """What was inferred, and what it leaves out. `noun` is what the column `subject` names, and `section` has its setting."""
     inferred = stays.filter(pl.col("records_begin").is_not_null(), pl.col("begin_basis") != "setting")
     if inferred.height:
-        starts = inferred.group_by("subject").agg(pl.col("records_begin").max()).sort("records_begin", "subject")
+        starts = inferred.group_by(subject).agg(pl.col("records_begin").max()).sort("records_begin", subject)
         (first_name, first_day), last_day = starts.row(0), starts["records_begin"][-1]
         days = f"{first_day}" if first_day == last_day else f"days from {first_day} to {last_day}"
         yield Remark(
@@ -254,7 +272,7 @@ def begin_remarks(stays: pl.DataFrame, feed: str, noun: str, section: str) -> It
             f"removals of {counted(starts.height, noun)}, such as {first_name}, are on record only since {days}, so units "
             f"count from the age that they had then (core.unit_coverage). If that is wrong, set records_begin under [{section}]",
         )
-    if (guessed := stays.filter(begin_basis="assumed_pace")["subject"]).len():
+    if (guessed := stays.filter(begin_basis="assumed_pace")[subject]).len():
         reason = (
             f"how old the units of {counted(guessed.n_unique(), noun)}, such as {guessed.min()!s}, were when their records "
             "begin is guessed from engines.hours_per_year; give their installation dates, or their tails' utilization"

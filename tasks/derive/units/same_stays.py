@@ -5,18 +5,19 @@ double the failures.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from datetime import date
 from itertools import combinations, groupby
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
 from schemas.audit import SET_ASIDE
 from schemas.feeds.feed import plain_serial
-from schemas.feeds.parts import COMPONENTS
-from tasks.facts.record_warnings import NO_WARNINGS, warn_about
+from schemas.feeds.parts import COMPONENTS, ComponentRecords
+from schemas.table import checked
+from tasks.derive.doubts import NO_WARNINGS, warn_about
 from tasks.facts.tails import by_airframe
-from tasks.warehouse.database import Connection, Row, as_declared, fetch, quoted, registered
+from tasks.warehouse.database import Connection, Row, fetch, quoted, registered
 from tasks.warehouse.lineage import STANDINGS_IN_FORCE, current_places, records_where
 
 # Ends the record_key of a stay that a removal's row begins for the unit going on.
@@ -26,34 +27,30 @@ _AGES = ("hours", "cycles", "hours_since_installation", "cycles_since_installati
 _OF_THE_END = ("removal_type", "removal_reason", "removed_at", "was_serviceable", *_AGES)
 
 
-@dataclass(frozen=True)
-class Joined:
-    records: pl.DataFrame
-    warnings: pl.DataFrame
+def joined_records(db: Connection, named_parts: Collection[str]) -> tuple[DataFrame[ComponentRecords], pl.DataFrame]:
+    """core.component_records with one row per stay, install or removal; and warnings where systems disagree.
 
-
-def joined_records(db: Connection, named_parts: Collection[str]) -> Joined:
-    """core.component_records, with one row per stay, install or removal. `named_parts` are spelt as the settings do."""
-    records = _with_gaps_filled(
-        db, fetch(db, f"SELECT * FROM {by_airframe(as_declared(COMPONENTS.table))} ORDER BY record_key")
-    )
+    `named_parts` are spelt as the settings do.
+    """
+    records = fetch(db, f"FROM {by_airframe('core.component_records')} ORDER BY record_key")
+    records = _with_gaps_filled(db, records)
     records = pl.concat([records, _units_going_on(records)], how="diagonal")
     plain = records.with_columns(plain_part=plain_serial("part_number"), plain_serial=plain_serial("serial_number"))
-    suspects = _suspects(plain)
-    if suspects.is_empty():
-        return Joined(records, NO_WARNINGS)
+    candidates = _possible_duplicates(plain)
+    if candidates.is_empty():
+        return checked(records, ComponentRecords), NO_WARNINGS
     rows, disagreements = [], []
     for _, of_unit in groupby(
-        _with_sources(db, suspects).iter_rows(named=True), lambda row: [row[name] for name in _UNIT]
+        _with_sources(db, candidates).iter_rows(named=True), lambda row: [row[name] for name in _UNIT]
     ):
         stays, disagreeing = _one_row_per_stay(list(of_unit))
         rows += _with_one_serial(stays)
         disagreements += disagreeing
     joined = pl.DataFrame(rows, schema=plain.schema)
-    plain = pl.concat([plain.join(suspects, on="record_key", how="anti"), joined]).sort("record_key")
+    plain = pl.concat([plain.join(candidates, on="record_key", how="anti"), joined]).sort("record_key")
     warnings = pl.DataFrame(disagreements, schema={"record_key": pl.String, "reason": pl.String}, orient="row")
-    return Joined(
-        _with_one_part_number(plain, suspects, named_parts).select(records.columns),
+    return (
+        checked(_with_one_part_number(plain, candidates, named_parts).drop(_UNIT), ComponentRecords),
         warn_about(warnings, "components", "systems_disagree", pl.col("reason")),
     )
 
@@ -95,7 +92,7 @@ def _units_going_on(records: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _suspects(records: pl.DataFrame) -> pl.DataFrame:
+def _possible_duplicates(records: pl.DataFrame) -> pl.DataFrame:
     """All rows of each unit that has several spellings, or two rows that begin or end within a day of each other."""
     records = records.filter(pl.struct(_UNIT).is_duplicated())
     same_unit = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in _UNIT)
@@ -226,10 +223,12 @@ def _are_two_units(one: Row, other: Row) -> bool:
     return bool((first_end - max(one["installed_on"], other["installed_on"])).days > 1)
 
 
-def _with_one_part_number(records: pl.DataFrame, suspects: pl.DataFrame, named_parts: Collection[str]) -> pl.DataFrame:
+def _with_one_part_number(
+    records: pl.DataFrame, candidates: pl.DataFrame, named_parts: Collection[str]
+) -> pl.DataFrame:
     """Spellings of a part number are one part if they share a serial. The settings' spelling wins, else the commonest."""
     shared = (
-        suspects.filter(pl.col("part_number").n_unique().over(_UNIT) > 1).select("plain_part", "part_number").unique()
+        candidates.filter(pl.col("part_number").n_unique().over(_UNIT) > 1).select("plain_part", "part_number").unique()
     )
     if shared.is_empty():
         return records

@@ -3,7 +3,11 @@
 from datetime import date
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
+from schemas.feeds.parts import ComponentRecords, Stay
+from schemas.frames.stays import PairedStays
+from schemas.table import checked, columns_of
 from tasks.derive.units.same_stays import GOING_ON
 from tasks.facts.odometers import CLOCKS
 
@@ -13,6 +17,8 @@ _FROM_REMOVAL = [
     *(f"{clock}_since_installation" for clock in CLOCKS),
 ]
 _FROM_EITHER = ["description", "ata", "tail", "position", "entry_hours", "entry_cycles"]
+_OF_RECORDS_ONLY = list(columns_of(ComponentRecords).keys() - columns_of(Stay).keys())
+_AGES = [*CLOCKS, "entry_hours", "entry_cycles", "hours_since_installation", "cycles_since_installation"]
 _AGE = pl.coalesce("hours", "hours_since_installation")
 # A modification changes what follows the last dash, or a letter at the end.
 STEM = pl.col("part_number").str.replace(
@@ -33,10 +39,24 @@ def next_is_same(unit: list[str]) -> pl.Expr:
     return pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in unit)
 
 
-def paired_stays(records: pl.DataFrame) -> pl.DataFrame:
-    """A row per stay. A unit is its `serial_number` within a `series`, which is the part numbers that it may have had."""
-    stays = _with_series(_paired(records, "part_number"))
-    return _paired(stays, "series") if (stays["series"] != stays["part_number"]).any() else stays
+def paired_stays(records: DataFrame[ComponentRecords]) -> DataFrame[PairedStays]:
+    stays = _with_series(_paired(records.with_columns(pl.col(_AGES).cast(pl.Float64)), "part_number"))
+    if (stays["series"] != stays["part_number"]).any():
+        stays = _paired(stays, "series")
+    return checked(_with_overlaps(stays.drop(_OF_RECORDS_ONLY)), PairedStays)
+
+
+def _with_overlaps(stays: pl.DataFrame) -> pl.DataFrame:
+    """Adds where and when each unit's next stay begins. An open stay that has a next one lacks its removal."""
+    unit = ["part_number", "serial_number"]
+    stays = in_order_of_stays(stays, unit)
+    same_unit = next_is_same(unit)
+    return stays.with_columns(
+        next_begins=pl.when(same_unit).then(BEGINS.shift(-1)),
+        next_tail=pl.when(same_unit).then(pl.col("tail").shift(-1)),
+    ).with_columns(
+        problem=pl.when(~pl.col("is_removed") & pl.col("next_begins").is_not_null()).then(pl.lit("removal_missing"))
+    )
 
 
 def _with_series(stays: pl.DataFrame) -> pl.DataFrame:
@@ -101,7 +121,7 @@ def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
     pairs = []
     # A unit swapped between tails comes off and goes on the same day, so earlier installs are matched first.
     for same_day in (False, True):
-        found = (
+        matched = (
             removals.sort("removed_on")
             .join_asof(
                 installs.sort("since", "install"),
@@ -122,9 +142,9 @@ def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
             )
             .unique("install", keep="first", maintain_order=True)
         )
-        pairs.append(found.select("install", pl.col("record_key").alias("removal"), *_FROM_REMOVAL, *_FROM_EITHER))
-        removals = removals.join(found, on="record_key", how="anti")
-        installs = installs.join(found, on="install", how="anti")
+        pairs.append(matched.select("install", pl.col("record_key").alias("removal"), *_FROM_REMOVAL, *_FROM_EITHER))
+        removals = removals.join(matched, on="record_key", how="anti")
+        installs = installs.join(matched, on="install", how="anti")
 
     joined = others.join(pl.concat(pairs), left_on="record_key", right_on="install", how="left", suffix="_off")
     is_paired = pl.col("removed_on_off").is_not_null()

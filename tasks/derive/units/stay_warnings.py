@@ -3,14 +3,18 @@
 from collections.abc import Iterator
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
+from schemas.frames.stays import WatchedStays
+from tasks.derive.doubts import warn_about
+from tasks.derive.units.unit_histories import IS_SAID_SERVICEABLE
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import LAG_DAYS
-from tasks.facts.record_warnings import Remark, warn_about
+from tasks.facts.remarks import Remark
 from tasks.runtime.wording import counted
 
 
-def on_early_ends(stays: pl.DataFrame) -> Iterator[Remark]:
+def on_early_ends(stays: DataFrame[WatchedStays]) -> Iterator[Remark]:
     flew_on = ~pl.col("is_removed") & (pl.col("last_day") - pl.col("records_end") > LAG_DAYS * DAY)
     stopped = stays.filter(flew_on, pl.col("records_end") < pl.col("records_end").max())
     for model, day in stopped.select("model", "records_end").unique().sort("model").rows():
@@ -20,11 +24,11 @@ def on_early_ends(stays: pl.DataFrame) -> Iterator[Remark]:
         yield Remark("components", "fleet_not_covered", reason)
 
 
-def on_refits(stays: pl.DataFrame) -> Iterator[Remark]:
+def on_refits(stays: DataFrame[WatchedStays]) -> Iterator[Remark]:
     overruled = stays.filter(
         pl.col("left_by").is_in(["swap", "renumbering"]),
         pl.col("removal_type") == "unscheduled",
-        ~pl.col("is_said_serviceable"),
+        ~IS_SAID_SERVICEABLE,
     )
     if overruled.height:
         first = overruled.sort("record_key").row(0, named=True)
@@ -36,7 +40,7 @@ def on_refits(stays: pl.DataFrame) -> Iterator[Remark]:
         yield Remark("components", "refitted_at_once", reason)
 
 
-def warnings_on(stays: pl.DataFrame) -> pl.DataFrame:
+def warnings_on(stays: DataFrame[WatchedStays]) -> pl.DataFrame:
     elsewhere = pl.format("on {} from {}", pl.col("next_tail").fill_null("an unnamed tail"), "next_begins")
     checks = [
         (

@@ -9,7 +9,7 @@ import polars as pl
 from schemas.feeds.feed import plain_serial
 from schemas.feeds.part_list import SETTING_COLUMNS
 from schemas.settings import Benchmark, PartSettings, Settings
-from tasks.facts.record_warnings import Remark
+from tasks.facts.remarks import Remark
 from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
@@ -78,8 +78,8 @@ def _spellings(sources: list[dict[str, PartSettings]], on_record: set[str]) -> d
     for part in (part for source in sources for part in source.values()):
         named |= {*part.interchangeable_with, *filter(None, [part.superseded_by])}
     names, recorded = (
-        pl.DataFrame({"name": sorted(found)}, {"name": pl.String}).with_columns(plain=plain_serial("name"))
-        for found in (named - on_record, on_record)
+        pl.DataFrame({"name": sorted(numbers)}, {"name": pl.String}).with_columns(plain=plain_serial("name"))
+        for numbers in (named - on_record, on_record)
     )
     matched = names.join(recorded.unique("plain", keep="none"), on="plain").select("name", "name_right")
     return {name: name for name in named} | dict(matched.rows())

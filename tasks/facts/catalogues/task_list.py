@@ -10,7 +10,7 @@ from schemas.sections.task_catalogue import UNITS, CandidateInterval, Task, Unit
 from schemas.settings import Settings
 from tasks.facts.catalogues.model_names import applicability, plain
 from tasks.facts.catalogues.task_units import Certification, certification_of, in_unit, unit_of
-from tasks.facts.record_warnings import Remark
+from tasks.facts.remarks import Remark
 from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 

@@ -68,6 +68,6 @@ def in_unit(task: Task, unit: Unit) -> Task:
     restated |= {"unit": unit, "interval": limits[unit], "cmr_limit": None}
     restated["packages"] = tuple(package * factor for package in task.packages)
     restated["candidates"] = tuple(
-        found.model_copy(update={"value": found.value * factor}) for found in task.candidates
+        candidate.model_copy(update={"value": candidate.value * factor}) for candidate in task.candidates
     )
     return task.model_copy(update=restated)

@@ -1,19 +1,24 @@
-"""The form in which derivations hand over their warnings."""
+"""What the derivations hand over for audit.warnings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
+
+from tasks.facts.remarks import Remark
 
 NO_WARNINGS = pl.DataFrame(schema=dict.fromkeys(("feed", "record_key", "kind", "reason"), pl.String))
 
 
 @dataclass(frozen=True)
-class Remark:
-    """A warning about a feed, which no one line is to blame for."""
+class Doubts:
+    """`warnings` are about single records, in frames from `warn_about`. `remarks` are about feeds as a whole."""
 
-    feed: str
-    kind: str
-    reason: str
+    warnings: Sequence[pl.DataFrame] = ()
+    remarks: Sequence[Remark] = ()
+
+    def __add__(self, other: "Doubts") -> "Doubts":
+        return Doubts([*self.warnings, *other.warnings], [*self.remarks, *other.remarks])
 
 
 def warn_about(rows: pl.DataFrame, feed: str, kind: str, reason: pl.Expr | str) -> pl.DataFrame:

@@ -1,0 +1,10 @@
+"""A warning about a feed, which no one line is to blame for."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Remark:
+    feed: str
+    kind: str
+    reason: str
