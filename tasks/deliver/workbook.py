@@ -2,6 +2,7 @@
 
 import io
 import math
+import traceback
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -54,7 +55,9 @@ def write_workbook(db: Connection, path: Path, most_rows: int) -> None:
         try:
             book.close()
         except FileCreateError as error:
-            raise error.args[0] from None  # the OSError, by which a full disk is known
+            cause: OSError = error.args[0]  # by which a full disk is known
+            traceback.clear_frames(cause.__traceback__)  # closes the half-made zip, which would print an error later
+            raise cause from None
     path.write_bytes(packed.getbuffer())
 
 

@@ -1,10 +1,16 @@
 """The results as a workbook."""
 
+import errno
+import gc
+
+import duckdb
 import openpyxl
 import polars as pl
 import pytest
 from openpyxl.utils.escape import unescape
+from xlsxwriter.packager import Packager
 
+from tasks.deliver.workbook import write_workbook
 from tests.support import as_csv, cli
 
 
@@ -39,3 +45,19 @@ def test_every_kind_of_value_reads_back_as_it_was_stored(project):
             else:
                 assert (unescape(cell) if isinstance(cell, str) else cell) == value
                 assert isinstance(cell, bool) == isinstance(value, bool)
+
+
+def test_a_full_disk_is_told_as_such_and_leaves_nothing(project, tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    project.put("a.csv", "pn,sn,hours\nA,1,5\n").load()
+    monkeypatch.setattr(Packager, "_write_styles_file", fail)
+    (folder := tmp_path / "out").mkdir()
+    with (
+        duckdb.connect(project.root / "warehouse.duckdb", read_only=True) as db,
+        pytest.raises(OSError, match="No space"),
+    ):
+        write_workbook(db, folder / "results.xlsx", 10)
+    assert list(folder.iterdir()) == []
+    gc.collect()  # whatever was left open would warn now
