@@ -50,6 +50,7 @@ def stretches_of(data: bytes, options: ReadOptions) -> list[Stretch]:
         lines_before += data.count(b"\n", start, end)
         if data.find(b"\r", start, end) >= 0:
             lines_before += data.count(b"\r", start, end) - data.count(b"\r\n", start, end)
+            lines_before -= data.count(b"\r\r\n", start, end)
         start = end
     return stretches
 

@@ -1,5 +1,6 @@
 """From bytes to text, whatever usual encoding and line endings they were saved with."""
 
+import codecs
 import io
 import re
 
@@ -16,8 +17,9 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, int | None]:
     # With no sample to weigh, the library takes the first encoding that fits every byte. Its guesses from the look
     # of the text are made for prose, and go wrong on tables.
     match = from_bytes(data, cp_isolation=_USUAL, steps=1, chunk_size=0, preemptive_behaviour=False).best()
-    if match is None or (encoding and not match.bom):
-        return as_lines(_strictly(data, encoding or "utf-8")), None
+    named = "utf-8" if data.startswith(codecs.BOM_UTF8) else encoding
+    if match is None or (named and not match.bom):
+        return as_lines(_strictly(data, named or "utf-8")), None
     text = as_lines(str(match))
     assumed = _NOT_ASCII.search(text) if match.encoding == "cp1252" else None
     return text, line_at(text, assumed.start()) if assumed else None
@@ -25,6 +27,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, int | None]:
 
 def as_lines(text: str) -> str:
     """With `\\n` line endings, and without the marks that Windows and DOS put at either end. Refuses NUL bytes."""
+    text = text.replace("\r\r\n", "\n")  # as Python's csv module writes on Windows; it is one line ending, not two
     text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     if "\0" in text:
         line = line_at(text, text.index("\0"))

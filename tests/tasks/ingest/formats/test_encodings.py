@@ -41,6 +41,15 @@ def test_a_setting_that_does_not_fit_names_the_line():
     assert refusal(data, encoding="utf-8").startswith("line 3 is not utf-8 text")
 
 
+def test_a_marked_file_with_a_stray_byte_names_the_line():
+    assert refusal(LOG.format("90°").encode("utf-8-sig") + b"\xb0\n").startswith("line 4 is not utf-8 text")
+
+
+@pytest.mark.parametrize("ending", ["\r", "\r\n", "\r\r\n"])
+def test_a_cell_of_several_lines_is_the_same_under_any_line_ending(ending):
+    assert values_of(LOG.format('"a\nb"').replace("\n", ending), "discrepancy")[1] == ("a\nb",)
+
+
 def test_a_half_copied_file_is_refused():
     assert refusal(LOG.format("90°").encode() + bytes(4096)).startswith("line 4 holds NUL bytes")
 
