@@ -1,6 +1,8 @@
 """How many units will come off, when each one removed is replaced by another that may come off in its turn."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +12,9 @@ from analytics.life.compound import LifeLaw
 from analytics.life.schedule import Schedule
 from analytics.rates import chance_of_any
 
+Generators = Sequence[np.random.Generator]
+
+_UNIFORM, _EXPONENTIAL = np.random.Generator.random, np.random.Generator.standard_exponential
 # A position renewed this often in one forecast means a wrong unit, or a draw far out in the tail.
 _MAX_RENEWALS = 400
 # Units times draws. Larger arrays would leave the processor's cache.
@@ -85,9 +90,12 @@ class _FirstRemovals:
 
 @np.errstate(invalid="ignore", over="ignore")
 def simulate_removals(
-    laws: LifeLaw, positions: UnitsOnWing, practice: Practice, repeats: int, generator: np.random.Generator
+    laws: LifeLaw, positions: UnitsOnWing, practice: Practice, repeats: int, generators: Generators
 ) -> Removals:
-    """Flies every position `repeats` times, at least twice, under each of its part's `laws` (parts, draws)."""
+    """Flies every position `repeats` times, at least twice, under each of its part's `laws` (parts, draws).
+
+    The positions are in order of part. Each part draws from its own generator, so the others do not change its result.
+    """
     (parts, draws), horizons = laws.is_known.shape, len(positions.usage)
     flying = np.flatnonzero((positions.usage.max(axis=0) > 0) & np.isfinite(positions.age))
     has_schedule = np.isin(positions.part[flying], practice.schedule.part)
@@ -95,26 +103,41 @@ def simulate_removals(
     at_new = laws.cumulative_hazard(as_float32(np.zeros(1)))
     expected, counts = np.zeros((horizons, parts)), np.zeros((horizons, 2, parts, draws, repeats))
     for alike in (flying[has_schedule], flying[~has_schedule]):
-        for start in range(0, len(alike), step):
-            units = positions.take(alike[start : start + step])
-            first = _first_removals(laws, units, practice, repeats, generator)
+        for rows in _slices(positions.part[alike], step):
+            units = positions.take(alike[rows])
+            first = _first_removals(laws, units, practice, repeats, generators)
             for index, chances in enumerate(first.expected):
                 expected[index] += np.bincount(units.part, chances, parts)
-            expected += _count_renewals(first, units, (laws, at_new), practice, generator, counts) / (draws * repeats)
+            expected += _count_renewals(first, units, (laws, at_new), practice, generators, counts) / (draws * repeats)
     unscheduled, scheduled = counts[:, 0], counts[:, 1]
     added = (unscheduled + scheduled).var(axis=(2, 3)) - unscheduled.var(axis=(2, 3))
     return Removals(expected, *split_variance(unscheduled, expected), scheduled.mean(axis=(2, 3)), added)
 
 
+def _slices(part: Ints, most: int) -> Iterator[Ints]:
+    """Rows to simulate together. A part is cut after every `most` of its own rows, wherever it stands among the others."""
+    rows = np.arange(len(part))
+    piece_starts = rows - (rows - np.searchsorted(part, part)) % most
+    return (own for own in np.split(rows, np.flatnonzero(np.diff(piece_starts // most)) + 1) if len(own))
+
+
+def _drawn(generators: Generators, part: Ints, draw: Callable[..., Floats], *shape: int) -> Floats:
+    """(rows, *shape), each row from its `part`'s generator. The rows are in order of part."""
+    drawn: Floats = np.empty((len(part), *shape), dtype=np.float32)
+    starts = np.flatnonzero(np.diff(part, prepend=-1)).tolist()
+    for start, end in pairwise([*starts, len(part)]):
+        draw(generators[part[start]], dtype=np.float32, out=drawn[start:end])
+    return drawn
+
+
 def _first_removals(
-    laws: LifeLaw, units: UnitsOnWing, practice: Practice, repeats: int, generator: np.random.Generator
+    laws: LifeLaw, units: UnitsOnWing, practice: Practice, repeats: int, generators: Generators
 ) -> _FirstRemovals:
     """The units' parts all have a schedule, or none has. Without one, a unit is due at the same age in every future."""
     own, age, factor = laws[units.part], units.age[:, None], units.life_factor[:, None]
     shape, furthest = (len(age), laws.is_known.shape[1]), units.usage.max(axis=0)
-    hazard_draw = (
-        generator.standard_exponential(shape) if units.part[0] in practice.schedule.part else np.zeros(age.shape)
-    )
+    has_schedule = units.part[0] in practice.schedule.part
+    hazard_draw = _drawn(generators, units.part, _EXPONENTIAL, shape[1]) if has_schedule else np.zeros(age.shape)
     reach = np.maximum(practice.age_due(units.part, units.age, hazard_draw) - age, 0)
     spent = own.cumulative_hazard(as_float32(age / factor))
     expected, most = [], np.zeros_like(spent)
@@ -126,10 +149,11 @@ def _first_removals(
         np.maximum(most, chance, out=most)
     np.maximum(most, reach <= furthest[:, None], out=most)
 
-    drawn = generator.random((repeats, *shape), dtype=np.float32)
-    cell = np.flatnonzero(drawn < most)
-    repeat, place = _divided(cell, spent.size)
-    unit, draw = _divided(place, shape[1])
+    drawn = _drawn(generators, units.part, _UNIFORM, repeats, shape[1])
+    cell = np.flatnonzero(drawn < most[:, None])
+    unit, future = _divided(cell, repeats * shape[1])
+    repeat, draw = _divided(future, shape[1])
+    place = unit * shape[1] + draw
     fails_at = own.picked(place).age_at(spent.take(place) - np.log1p(-drawn.take(cell)))
     life = np.fmax(units.life_factor[unit] * fails_at - units.age[unit], 0)
     limit = reach.take(place if reach.shape == shape else unit)
@@ -147,7 +171,7 @@ def _count_renewals(
     units: UnitsOnWing,
     of_new_units: tuple[LifeLaw, Floats],
     practice: Practice,
-    generator: np.random.Generator,
+    generators: Generators,
     counts: Floats,
 ) -> Floats:
     """Adds each position's removals to `counts` (horizons, 2, parts, draws, repeats), the unscheduled ones first.
@@ -170,14 +194,14 @@ def _count_renewals(
             np.add.at(counts[index].reshape(-1), slot[within], 1.0)
             if renewal:
                 replacements[index] += np.bincount(part[within], ~is_scheduled[within], parts)
-        to_failure = generator.standard_exponential(len(unit), dtype=np.float32)
+        to_failure = _drawn(generators, part, _EXPONENTIAL)
         law = part * draws + future // repeats
         life = laws.picked(law).age_at(at_new.take(law) + to_failure)
-        if practice.repaired_share[units.part].any():
-            is_repaired = generator.random(len(unit)) < practice.repaired_share[part]
-            life = life * np.where(is_repaired, practice.repaired_factor[part], 1)
+        mixed = np.flatnonzero(practice.repaired_share[part])
+        repaired = mixed[_drawn(generators, part[mixed], _UNIFORM) < practice.repaired_share[part[mixed]]]
+        life[repaired] *= practice.repaired_factor[part[repaired]]
         limit = practice.hard_time[part]
         if part[0] in practice.schedule.part:
-            limit = practice.age_due(part, np.zeros(len(unit)), generator.standard_exponential(len(unit)))
+            limit = practice.age_due(part, np.zeros(len(unit)), _drawn(generators, part, _EXPONENTIAL))
         used, is_scheduled = used + np.minimum(life, limit), life > limit
     return replacements

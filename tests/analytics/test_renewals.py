@@ -24,7 +24,7 @@ def weibull(shape, scale, count=1):
 def removals(laws, age, usage, random, hard_time=np.inf, schedule=NO_SCHEDULE, repaired=(0.0, 1.0)):
     positions = UnitsOnWing(np.zeros(len(age), dtype=int), age, np.full((1, len(age)), usage), np.ones(len(age)))
     practice = Practice(np.array([hard_time]), schedule, *np.array(repaired)[:, None])
-    return simulate_removals(laws, positions, practice, 2, random)
+    return simulate_removals(laws, positions, practice, 2, [random])
 
 
 def test_replacements_fail_too():

@@ -116,8 +116,10 @@ def _outlook(models: PartModels, day: Day, past: list[Floats], job: Job) -> Part
 
     usage = usage_within(paces, days[:, part])
     positions = UnitsOnWing(part, units["assumed_age"].to_numpy(), usage, units["life_factor"].to_numpy())
-    practice, generator = practice_of(models, day.scheduled, job.settings), generator_for("removals", names[0])
-    removals = simulate_removals(models.draw(generator, draws), positions, practice, repeats, generator)
+    practice = practice_of(models, day.scheduled, job.settings)
+    # Not by name: all parts' backtests weigh in each forecast, so renaming one would move the others.
+    generators = [generator_for("removals", failures) for failures in models.parts["failures"]]
+    removals = simulate_removals(models.draw(draws), positions, practice, repeats, generators)
     exposure = PERIOD_DAYS * Segments.of(part, len(names)).sum(np.nan_to_num(paces))
     life = LifeForecast(0 * days, days, removals.unscheduled, removals.chance_variance, removals.fit_variance, exposure)
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import polars as pl
+from scipy.special import gammaincinv
 
 from analytics.arrays import Floats
 from analytics.life.compound import FORMS, CompoundLaw, LifeLaw
@@ -14,6 +15,7 @@ from analytics.life.distributions import DISTRIBUTIONS, WEIBULL, Law
 from analytics.rates import poisson_bounds
 from analytics.status import Status
 from tasks.modelling.life_rows import Estimate
+from tasks.modelling.seeding import generator_for
 
 COMPOUND_DRAWS = 200
 _OF_A_PART = ("part_number", "failures", "unit_time", "basis", "life_ratio", "repaired_share")
@@ -24,13 +26,13 @@ class PartModels:
     """Parts that share a clock, a distribution and a method. The laws are those of new units.
 
     `parts` has `part_number`, `failures`, `unit_time`, and `life_ratio` and `repaired_share` where repaired units
-    clearly differ. `draw` gives laws (parts, draws).
+    clearly differ. `draw` gives laws (parts, draws), and each part the same ones beside any others.
     """
 
     parts: pl.DataFrame
     clock: str
     estimate: Estimate[LifeLaw]
-    draw: Callable[[np.random.Generator, int], LifeLaw]
+    draw: Callable[[int], LifeLaw]
 
     @property
     def label(self) -> dict[str, str]:
@@ -80,7 +82,7 @@ def models_in(rows: pl.DataFrame) -> Iterator[PartModels]:
         yield PartModels(own.select(_OF_A_PART), str(clock), Estimate(str(method), status, law, edge), draw)
 
 
-_Laws = tuple[LifeLaw, LifeLaw, Callable[[np.random.Generator, int], LifeLaw]]
+_Laws = tuple[LifeLaw, LifeLaw, Callable[[int], LifeLaw]]
 
 
 def _array(rows: pl.DataFrame, name: str, *shape: int) -> Floats:
@@ -94,7 +96,7 @@ def _fitted(rows: pl.DataFrame) -> _Laws:
     figures = _array(rows, "pivot"), _array(rows, "centre", 2), _array(rows, "axes", 2, 2)
     stretch = _array(rows, "stretch", -1)
     region = Region(distribution, *figures, radius_of(0.95), stretch, np.any(stretch != 1, axis=1))
-    return law, region.edge[:, ::2], region.draw
+    return law, region.edge[:, ::2], lambda draws: region.draw(generator_for("laws"), draws)
 
 
 def _compound(rows: pl.DataFrame) -> _Laws:
@@ -109,13 +111,14 @@ def _assumed(rows: pl.DataFrame) -> _Laws:
     return law, edge, partial(_draw_weibayes, edge, _array(rows, "failures")[:, None])
 
 
-def _draw_from(drawn: LifeLaw, generator: np.random.Generator, draws: int) -> LifeLaw:
+def _draw_from(drawn: LifeLaw, draws: int) -> LifeLaw:
     return drawn[:, np.arange(draws) % COMPOUND_DRAWS]
 
 
-def _draw_weibayes(edge: Law, failures: Floats, generator: np.random.Generator, draws: int) -> Law:
+def _draw_weibayes(edge: Law, failures: Floats, draws: int) -> Law:
     """The shortest life is where the expected count sits at its upper bound. Jeffreys' prior gives the rest."""
     shortest = edge[:, np.zeros(draws, dtype=int)]
-    expected = generator.gamma(failures + 0.5, size=shortest.mu.shape)
+    counts, of_part = np.unique(failures.ravel(), return_inverse=True)
+    expected = gammaincinv(counts[:, None] + 0.5, (np.arange(draws) + 0.5) / draws)[of_part]
     mu = shortest.mu + shortest.sigma * np.log(poisson_bounds(failures)[1] / expected)
     return Law(WEIBULL, mu, shortest.sigma, shortest.xi)
