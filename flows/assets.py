@@ -29,9 +29,12 @@ def materialise_assets(night: Night, steps: Mapping[str, StepRecord]) -> None:
     materialise("feeds", feeds, [_asset(night, "inbox")])
     derived = [table for table in DERIVED_TABLES if rows[table] and table not in feeds]
     materialise("derived tables", derived, _assets_of(night, feeds))
+    unwritten = {table for analysis in ANALYSES for table in analysis.tables}
     for analysis in ANALYSES:
         status = steps[analysis.name].status
-        sources = [table for table in analysis.reads if rows[table] and table not in analysis.tables]
+        # What this step or a later one writes, it reads as an earlier night left it.
+        sources = [table for table in analysis.reads if rows[table] and table not in unwritten]
+        unwritten -= set(analysis.tables)
         if status != "no_data":
             materialise(analysis.name, analysis.tables, _assets_of(night, sources), has_failed=status == "failed")
 

@@ -97,5 +97,5 @@ def nightly(
     if summary.status == "ok":
         return summary
     # Prefect hands a state's data to the caller, who gets the summary as from any other night.
-    message = f"Files refused: {len(summary.refused)}. Analyses failed: {len(summary.failed)}."
+    message = f"Files refused: {len(summary.refused)}. Analyses or pieces of the outputs failed: {len(summary.failed)}."
     return cast(Summary, Completed(name="Partial", message=message, data=summary))

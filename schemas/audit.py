@@ -27,7 +27,7 @@ class Runs(Table):
     version: str = column("Version of onwing.")
     settings_hash: str = column("Changes when the settings do.")
     runner: str = column("local or prefect.")
-    status: str = column("ok, or partial when a file was refused or an analysis failed.")
+    status: str = column("ok, or partial when a file was refused or an analysis or a piece of the outputs failed.")
     files_read: int = column("Files that were new or changed.")
     files_unchanged: int = column("Files skipped because their content was known.")
     files_refused: int = column("Files in the inbox that stand refused, wholly or in part.")

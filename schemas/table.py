@@ -206,10 +206,15 @@ def _failed_checks(frame: pl.DataFrame, model: type[Frame]) -> list[str]:
 
 
 def conform(frame: pl.DataFrame, table: type[Frame]) -> pl.DataFrame:
-    """The table's columns in its order and types. Absent columns are NULL, and so is NaN."""
+    """The table's columns in its order and types. Absent columns are NULL, and so is NaN.
+
+    A column that the table does not declare is an error: most likely it is mistyped, and the right one would stay empty.
+    """
     columns = columns_of(table)
     if frame.is_empty():
         return empty(table)
+    if undeclared := [name for name in frame.columns if name not in columns]:
+        raise ContractError(f"{table.__name__} does not declare {', '.join(undeclared)}")
     present = frame.schema
     changes = []
     for name, declared in columns.items():

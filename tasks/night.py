@@ -1,13 +1,10 @@
 """The night, declared once as steps. `run_locally` runs them in this process, and the Prefect flow submits them."""
 
-import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
-
-import duckdb
 
 from tasks.analysis.declarations import Analysis
 from tasks.analysis.runner import forget_loaded_facts, run_analysis
@@ -25,15 +22,12 @@ from tasks.ledger.booking import merge
 from tasks.ledger.corrections import Corrections, apply_corrections
 from tasks.runtime.cancellation import time_limit
 from tasks.runtime.context import Night, StepStatus
-from tasks.runtime.errors import OnwingError, TransientError
 from tasks.runtime.pool import worker_processes
 from tasks.runtime.project import Project
 from tasks.runtime.steps import Finished, Step, run_steps
-from tasks.warehouse.database import damaged, open_staged
+from tasks.warehouse.database import open_staged
+from tasks.warehouse.failures import explained
 from tasks.warehouse.staging import clear_the_way, discard_staging, stage
-
-# What a network file system or a cluster does when it hiccups.
-_PASSING = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.ECONNRESET, errno.ECONNREFUSED}
 
 
 @dataclass(frozen=True)
@@ -122,28 +116,10 @@ def sole_writer(night: Night) -> Iterator[None]:
                 forget_loaded_facts(night)
                 discard_staging(night)
         except Exception as error:
-            failure = _in_plain_words(error, night)
+            failure = explained(error, night.project)
             if failure is error:
                 raise
             raise failure from error
-
-
-def _in_plain_words(error: Exception, night: Night) -> Exception:
-    first_line = str(error).partition("\n")[0]
-    if isinstance(error, duckdb.Error) and ("orrupt" in first_line or "checksum" in first_line):
-        return damaged(night.project.warehouse, error)
-    if isinstance(error, duckdb.OutOfMemoryException):
-        return OnwingError(f"The night stopped: {first_line}. Raise run.memory_limit_mb, or lower run.threads.")
-    if isinstance(error, OSError) and error.errno in _PASSING:
-        return TransientError(f"The night stopped on a fault that may pass: {first_line}. Run again.")
-    # After a failed write, DuckDB's other connections report the cause on a later line.
-    out_of_space = [line for line in str(error).splitlines() if "No space left" in line or "File too large" in line]
-    if out_of_space or isinstance(error, OSError | duckdb.IOException):
-        cause = out_of_space[0] if out_of_space else first_line
-        return OnwingError(
-            f"The night stopped: {cause}. Check the free space and permissions in {night.project.root}, and run again."
-        )
-    return error
 
 
 def load_records(night: Night) -> None:

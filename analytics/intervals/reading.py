@@ -30,10 +30,6 @@ class CheckResults:
     tail: Ints
     is_known: Bools
 
-    @property
-    def found(self) -> Bools:
-        return self.has_finding
-
     def take(self, rows: Bools) -> "CheckResults":
         return CheckResults(self.since[rows], self.has_finding[rows], self.tail[rows], self.is_known[rows])
 

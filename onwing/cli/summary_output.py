@@ -33,7 +33,7 @@ def show_attention(summary: Summary) -> None:
     )
     show_problems("Warnings (all in audit.warnings)", summary.warnings)
     show_problems("Refused files", summary.refused, "bold red")
-    show_problems("Failed analyses; their earlier results are marked stale", summary.failed, "bold red")
+    show_problems("Failed; an analysis keeps its earlier results, marked stale", summary.failed, "bold red")
 
 
 def show_undelivered(project: Project) -> None:

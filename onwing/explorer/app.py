@@ -19,7 +19,8 @@ from onwing.explorer.paging import Paging
 from onwing.explorer.published import Published, PublishedNight
 from onwing.explorer.routes import Page
 from tasks.report.blocks import Grid
-from tasks.report.page import asset, chart_library, fleets_in, template
+from tasks.report.chart_library import chart_library
+from tasks.report.page import asset, fleets_in, template
 from tasks.report.tables import Shown, name_of, shown
 from tasks.report.things import Kind
 from tasks.runtime.errors import OnwingError
@@ -64,7 +65,7 @@ def create_app(published: Published, hosts: Hosts) -> Starlette:
             page("/records/{feed}", routes.record),
             page("/records/{feed}/{key:path}", routes.record),
             Route("/proposals/{name}", partial(_proposal, published), name="proposals"),
-            static("vega.js", chart_library(published.project.scratch), "text/javascript"),
+            static("vega.js", chart_library(), "text/javascript"),
             static("page.js", asset("page.js"), "text/javascript"),
             static("page.css", asset("page.css") + asset("print.css"), "text/css"),
             page("/{other:path}", _nothing),

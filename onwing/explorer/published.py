@@ -15,7 +15,7 @@ from onwing.explorer.search import first_days_searched
 from tasks.catalogue import TABLES
 from tasks.deliver.morning_report import all_sections
 from tasks.deliver.summary import summarise
-from tasks.report.blocks import Grid, Listing, Section
+from tasks.report.blocks import Listing, Section
 from tasks.report.page import Masthead
 from tasks.runtime.project import Project
 from tasks.warehouse.database import Connection, quiet
@@ -42,12 +42,11 @@ class PublishedNight:
             db.execute("SET temp_directory = ''; SET enable_external_access = false")
             summary = summarise(db, project.root)
             self.directory = Directory.of(db)
-            sections = (one for one in all_sections(db, summary) if _has_content(db, one))
-            self.sections = {one.name: _with_links(one, self.directory) for one in sections}
+            self.sections = {one.name: _with_links(one, self.directory) for one in all_sections(db, summary)}
             self.first_days_searched = first_days_searched(db)
             index_places(db)
             weakref.finalize(self, opened.pop_all().close)
-        self.failed = [problem.where for problem in summary.failed]
+        self.failed = [problem.where for problem in summary.failed_analyses]
         self.masthead = Masthead(project.webhook_settings().title, summary.run_id, summary.as_of)
 
     @contextmanager
@@ -81,11 +80,6 @@ def _with_links(section: Section, directory: Directory) -> Section:
         return replace(listing, rows=rows)
 
     return replace(section, blocks=[linked(block) if isinstance(block, Listing) else block for block in section.blocks])
-
-
-def _has_content(db: Connection, section: Section) -> bool:
-    is_filled = (block.rows.count(db) if isinstance(block, Grid) else block.rows for block in section.blocks)
-    return section.name == "morning" or any(is_filled)
 
 
 class Published:

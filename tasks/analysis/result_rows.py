@@ -6,7 +6,7 @@ import polars as pl
 from pandera.typing.polars import DataFrame
 
 from schemas.results.result import Result
-from schemas.table import ContractError, Frame, Model, checked, columns_of, conform
+from schemas.table import Model, checked, conform
 from tasks.analysis.declarations import Results
 
 
@@ -36,16 +36,9 @@ class ResultRows:
         }
 
 
-def refuse_undeclared(rows: pl.DataFrame, model: type[Frame]) -> pl.DataFrame:
-    """The same rows, unless they have a column that the model lacks: most likely a mistyped one."""
-    if undeclared := [name for name in rows.columns if name not in columns_of(model)]:
-        raise ContractError(f"{model.__name__} does not declare {', '.join(undeclared)}")
-    return rows
-
-
 def rows_of(model: type[Model], rows: pl.DataFrame) -> DataFrame[Model]:
     """The rows as a checked frame of the model. The columns that they leave out are empty."""
-    return checked(conform(refuse_undeclared(rows, model), model), model)
+    return checked(conform(rows, model), model)
 
 
 def in_seven_digits(rows: pl.DataFrame, columns: str) -> pl.DataFrame:

@@ -9,7 +9,6 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.table import checked, columns_of, conform
 from tasks.analysis.containment import contained, failures_noted
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.result_rows import refuse_undeclared
 from tasks.facts.inputs import Inputs, with_parts_feed
 from tasks.runtime.context import Night, StepStatus
 from tasks.warehouse.database import fetch, insert, open_staged, scalar
@@ -94,7 +93,7 @@ def _validated(results: Results, analysis: Analysis, night: Night) -> Results:
     frames = {}
     for table, frame in results.items():
         if frame.height:
-            rows = conform(refuse_undeclared(frame, table), table)
+            rows = conform(frame, table)
             stamped = (pl.col(name).fill_null(pl.lit(stamp)) for name, stamp in stamps.items() if name in rows)
             frames[table] = checked(rows.with_columns(stamped), table)
     return frames

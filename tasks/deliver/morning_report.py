@@ -16,8 +16,8 @@ from tasks.report.tables import Shown, ShownTable, shown, table_of
 from tasks.warehouse.database import Connection
 
 
-def write_report(db: Connection, summary: Summary, title: str, path: Path, cache_folder: Path) -> None:
-    write_page(Masthead(title, summary.run_id, summary.as_of), _drawn_sections(db, summary), path, cache_folder)
+def write_report(db: Connection, summary: Summary, title: str, path: Path) -> None:
+    write_page(Masthead(title, summary.run_id, summary.as_of), _drawn_sections(db, summary), path)
 
 
 def all_sections(db: Connection, summary: Summary) -> list[Section]:

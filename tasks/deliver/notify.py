@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-import duckdb
-
 from tasks.deliver.deliveries import News, deliver, forget_undelivered, note_undelivered
 from tasks.deliver.prometheus import write_metrics
 from tasks.deliver.summary import Summary, published_summary
@@ -92,7 +90,7 @@ def failure_made_known(project: Project, unless: tuple[type[Exception], ...] = (
 def announce_failure(project: Project, reason: str) -> None:
     """The files come before the webhook, which can take minutes, and by then another night may have been published."""
     last_good = None
-    with suppress(OnwingError, duckdb.Error):
+    with suppress(Exception):  # whatever has become of the warehouse, the failure must be told
         last_good = published_summary(project)
     with suppress(OSError):  # a full disk, most likely, which the failure itself reports
         project.scratch.mkdir(exist_ok=True)

@@ -83,7 +83,7 @@ def _write_outputs(db: Connection, night: Night) -> Summary:
         for folder in OUTPUT_FOLDERS:
             _write_folder(folder, db, night)
         summary = summarise(db, night.project.root)
-        write_report(db, summary, night.settings.title, Project(night.staging).report, night.project.scratch)
+        write_report(db, summary, night.settings.title, Project(night.staging).report)
         for export in exports:
             result_of(export)
     _book_failures(db, night, failures)

@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import duckdb
-
 from tasks.analysis.containment import Failure, contained, failures_noted
 from tasks.analysis.declarations import Headline, Subject
 from tasks.catalogue import ANALYSES, SUBJECTS, TABLES
@@ -17,9 +15,8 @@ from tasks.report.advice import Advice
 from tasks.runtime.project import Project
 from tasks.runtime.wording import joined
 from tasks.subjects.alerts.listing import listed_alerts
-from tasks.warehouse.database import Connection, Row, damaged, fetch, fetch_rows
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 from tasks.warehouse.earlier_formats import open_as_declared
-from tasks.warehouse.layout import check_format
 from tasks.warehouse.lineage import PLACE
 
 
@@ -115,11 +112,7 @@ class Summary:
 
 def published_summary(project: Project) -> Summary:
     with open_as_declared(project.warehouse, TABLES) as db:
-        try:
-            check_format(db, project.warehouse)
-            return summarise(db, project.root)
-        except duckdb.Error as error:
-            raise damaged(project.warehouse, error) from error
+        return summarise(db, project.root)
 
 
 def summarise(db: Connection, folder: Path) -> Summary:

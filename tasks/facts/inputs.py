@@ -21,17 +21,13 @@ Fact = TypeVar("Fact")
 
 @dataclass(frozen=True)
 class Inputs:
-    """`folder` is the project's. `loaded` keeps the facts that `once_per_night` functions have returned.
-
-    `is_full` is as for the night.
-    """
+    """`folder` is the project's. `loaded` keeps the facts that `once_per_night` functions have returned."""
 
     db: Connection
     as_of: date
     settings: Settings
     folder: Path
     loaded: dict[object, object] = field(default_factory=dict)
-    is_full: bool = False
 
     def frame(self, sql: str) -> pl.DataFrame:
         """The rows of a query, in which `$1` is the as-of date."""

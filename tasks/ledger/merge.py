@@ -11,7 +11,7 @@ import polars as pl
 
 from schemas import audit
 from schemas.feeds.feed import Feed
-from schemas.table import conform
+from schemas.table import empty
 from tasks.ledger.bad_rows import standing_in_quarantine
 from tasks.ledger.contested import contested_sightings
 from tasks.ledger.ranking import STANDING, standings_of
@@ -77,7 +77,7 @@ def _load_uncontested(
     db: Connection, feed: Feed, new_rows: Iterable[pl.DataFrame], contested_ids: pl.Series
 ) -> tuple[dict[int, int], pl.DataFrame]:
     """Inserts the rows that nothing contests. Returns their number by reading, and the other rows."""
-    set_aside = conform(pl.DataFrame(), audit.SET_ASIDE[feed.name]).select("version", "record_key", *feed.stored)
+    set_aside = empty(audit.SET_ASIDE[feed.name]).select("version", "record_key", *feed.stored)
     others = [set_aside.with_columns(sighting_id=pl.lit(None, pl.Int64), file_id=pl.lit(None, pl.Int64))]
     loaded: dict[int, int] = {}
 

@@ -11,8 +11,8 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
-from tasks.report import chart_library as charts_script
 from tasks.report.blocks import Figure, Tiles
+from tasks.report.chart_library import chart_library
 from tasks.report.tables import Shown, ShownTable
 from tasks.report.things import Thing
 
@@ -43,7 +43,7 @@ def asset(name: str) -> str:
     return (files("tasks.report") / "assets" / name).read_text("utf-8")
 
 
-def write_page(masthead: Masthead, sections: Sequence[Shown], path: Path, cache_folder: Path | None = None) -> None:
+def write_page(masthead: Masthead, sections: Sequence[Shown], path: Path) -> None:
     html = template("tasks.report", "assets/report.html").render(
         masthead=masthead,
         sections=sections,
@@ -73,7 +73,3 @@ def fleets_in(sections: Sequence[Shown]) -> list[str]:
         elif isinstance(block, Tiles):
             fleets.update(block.by_fleet)
     return sorted(fleets - {"", "All fleets"})
-
-
-def chart_library(cache_folder: Path | None = None) -> str:
-    return charts_script.chart_library()

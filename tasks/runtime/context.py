@@ -70,7 +70,7 @@ class StepRecord:
 class Night:
     """One run. It is small, so that it can go to a cluster with each job.
 
-    One that `is_full` takes nothing that an earlier night computed.
+    One that `is_full` links the SDRs afresh, and so takes nothing that an earlier night computed.
     """
 
     project: Project

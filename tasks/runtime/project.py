@@ -90,11 +90,6 @@ class Project:
     def staging(self) -> Path:
         return self.scratch / "staging"
 
-    @property
-    def kept(self) -> Path:
-        """What one night computed and the next may use again. Deleting it loses nothing."""
-        return self.scratch / "kept"
-
     def aside(self, as_of: date) -> "Project":
         """Where results go that must not replace the current ones: those of an earlier date, or of the future."""
         return Project(self.root / "as-of" / as_of.isoformat())

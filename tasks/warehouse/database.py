@@ -146,16 +146,6 @@ def read_through(db: Connection) -> None:
         scalar(db, f"SELECT max(hash(*COLUMNS(*))) FROM {schema}.{identifier(name)}")
 
 
-def damaged(path: Path, error: Exception) -> Exception:
-    """To be deleted with its last caller."""
-    try:
-        with open_published(path) as db:
-            read_through(db)
-    except duckdb.Error:
-        return DamagedWarehouseError.at(path, error)
-    return error
-
-
 def fetch(db: Connection, sql: str, *parameters: object) -> pl.DataFrame:
     rows: pl.DataFrame = db.sql(sql, params=parameters).pl()
     return rows
@@ -204,11 +194,6 @@ def in_any_order(db: Connection) -> Iterator[None]:
     finally:
         with suppress(duckdb.Error):  # a failure above matters more
             db.execute("RESET preserve_insertion_order")
-
-
-def as_declared(table: type[Table]) -> str:
-    """To be deleted with its last caller."""
-    return table.__table__
 
 
 def insert(db: Connection, table: type[Table], rows: pl.DataFrame) -> None:

@@ -2,9 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import duckdb
 
@@ -62,20 +60,11 @@ def check_format(db: Connection, path: Path) -> int:
 
 def create_empty(path: Path, tables: Sequence[type[Table]]) -> None:
     """Writes a warehouse with no rows."""
-    path.write_bytes(_empty_warehouse(tuple(tables)))
-
-
-@cache
-def _empty_warehouse(tables: tuple[type[Table], ...]) -> bytes:
-    """Made once in a process: each column's comment takes a statement of its own, and all of them most of a second."""
-    with TemporaryDirectory(prefix="onwing-") as folder:
-        path = Path(folder, "warehouse.duckdb")
-        with open_staged(path) as db:
-            db.execute("CREATE SCHEMA core; CREATE SCHEMA results; CREATE SCHEMA audit")
-            _add_missing(db, tables)
-            _describe(db, tables)
-            db.execute("CHECKPOINT")
-        return path.read_bytes()
+    with open_staged(path) as db:
+        db.execute("CREATE SCHEMA core; CREATE SCHEMA results; CREATE SCHEMA audit")
+        _add_missing(db, tables)
+        _describe(db, tables)
+        db.execute("CHECKPOINT")
 
 
 def is_up_to_date(db: Connection, version: int, tables: Sequence[type[Table]]) -> bool:

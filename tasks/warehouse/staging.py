@@ -28,13 +28,11 @@ from tasks.warehouse.publish import restore_interrupted_swap
 
 
 def clear_the_way(night: Night, published: Iterable[Path]) -> None:
-    """Clears up after a killed run, and closes the folders of copies to all who cannot read what is `published`."""
+    """Clears up after a killed run, and closes the folder of copies to all who cannot read what is `published`."""
     discard_staging(night)
     restore_interrupted_swap(night.project)
     night.staging.mkdir(parents=True)
-    published = list(published)
-    for folder in (night.staging, night.project.kept):
-        make_as_private_as(folder, published)
+    make_as_private_as(night.staging, list(published))
 
 
 def stage(night: Night, tables: Sequence[type[Table]], rebuilt: Sequence[type[Table]]) -> Project:

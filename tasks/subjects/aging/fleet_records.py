@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
+from pandera.typing.polars import DataFrame
 
+from schemas.frames.events import EventDays
 from tasks.facts.events import event_days, event_windows, events_of_unknown_stage
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import Odometers
@@ -52,7 +54,7 @@ def records_in_batches(inputs: Inputs, checks: pl.DataFrame) -> list[FleetRecord
     return of_batches
 
 
-def _tails_in_batches(fleet: pl.DataFrame, events: pl.DataFrame) -> list[pl.Series]:
+def _tails_in_batches(fleet: pl.DataFrame, events: DataFrame[EventDays]) -> list[pl.Series]:
     tails = fleet.select("tail", *FLEET).join(
         events.group_by("tail").len().cast({"tail": pl.String}), on="tail", how="left"
     )

@@ -11,10 +11,10 @@ import polars as pl
 from analytics.arrays import Floats
 from analytics.copula.outlook import MONTHS, OnWing
 from analytics.copula.rays import KINDS, RayFit, RayLaw, RunAges, best_supported, fit_rays, learnt_spreads
+from schemas.derived import NEAR_THE_LIMIT
 from schemas.settings import Engines
 from tasks.facts.flying_ahead import paces_ahead, usage_within
 from tasks.facts.odometers import CLOCKS
-from tasks.facts.removals import NEAR_THE_LIMIT
 from tasks.facts.stay_history import StayHistory, unit_time
 from tasks.modelling.seeding import generator_for
 from tasks.subjects.engines.due_dates import CYCLES_REMAINING, days_to_the_limit, with_unrecorded_paces

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from analytics.text.likeness import Wordings
-from tasks.facts.events import in_service_entries
+from tasks.facts.events import in_service_entries, not_in_the_logbook
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.subjects.narratives.terms import LONGEST_TEXT, is_routine, with_complaint_and_fix, wordings_of, words_of
@@ -24,14 +24,15 @@ _ENTRIES = f"""
         SELECT 'logbook' AS feed, record_key, tail, date, ata, part_number, discrepancy, corrective_action
         FROM ({in_service_entries(f"(FROM core.logbook WHERE date {_IN_THE_PERIOD})")})
     ), reported AS (
-        SELECT s.record_key, e.tail, e.date, s.ata, s.part_number, s.discrepancy, kind = 'maintenance' AS is_finding
+        SELECT s.record_key, s.control_number, e.tail, e.date, s.ata, s.part_number, s.discrepancy,
+            e.is_unscheduled_landing, kind = 'maintenance' AS is_finding
         FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (event_id)
         WHERE (s.control_number = e.control_number OR (kind = 'maintenance' AND superseded_by IS NULL))
             AND e.tail IS NOT NULL AND e.date {_IN_THE_PERIOD}
     ), entries AS (
         FROM logged UNION ALL
-        SELECT 'sdr', record_key, tail, date, ata, part_number, discrepancy, NULL FROM reported r
-        WHERE NOT EXISTS (SELECT 1 FROM logged l WHERE l.tail = r.tail AND l.ata = r.ata AND abs(l.date - r.date) <= 1)
+        SELECT 'sdr', record_key, tail, date, ata, part_number, discrepancy, NULL FROM ({not_in_the_logbook("reported")}) r
+        WHERE is_defect
             AND NOT (is_finding AND EXISTS (
                 SELECT 1 FROM reported v WHERE v.tail = r.tail AND v.is_finding AND v.ata IN {_STRUCTURE}
                     AND abs(v.date - r.date) <= {_DAYS_OF_A_VISIT}

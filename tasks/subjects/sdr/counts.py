@@ -14,7 +14,6 @@ from tasks.facts.events import flying_windows, settled_until
 from tasks.facts.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET, by_airframe
-from tasks.warehouse.reads import note_query
 
 _TOP = 25
 _FLEET_MONTH = ["operator", "model", "month"]
@@ -38,7 +37,6 @@ _REPORTS = f"""
 
 
 def compute(inputs: Inputs) -> Results:
-    note_query(_REPORTS)
     inputs.db.execute(_REPORTS, [inputs.as_of])
     monthly = inputs.frame("""
         SELECT operator, model, month, ata, ata_name, count(*) AS reports,

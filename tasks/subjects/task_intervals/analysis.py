@@ -69,7 +69,7 @@ def _sound_curve(evidence: TaskEvidence) -> list[Fields]:
     intervals = np.unique(reading.quoted)
     intervals = intervals[intervals <= max(_FURTHEST_DRAWN * evidence.current, evidence.reach)]
     reliability = reading.at(intervals)
-    values = reliability.value if reading.checks.found.any() else np.nan * reliability.lower
+    values = reliability.value if reading.checks.has_finding.any() else np.nan * reliability.lower
     return [
         {"reading": "sound", "interval": interval, "reliability": value, "reliability_lower": bound}
         for interval, value, bound in zip(intervals.tolist(), values.tolist(), reliability.lower.tolist(), strict=True)
@@ -94,7 +94,7 @@ def _statistics(fit: PublishedFit) -> Iterator[Fields]:
 def _reliability(evidence: TaskEvidence, name: str, interval: float) -> Fields:
     """Without a finding there is a bound, and no estimate."""
     reliability = evidence.reading.at(np.array([interval]))
-    value = float(reliability.value[0]) if evidence.reading.checks.found.any() else None
+    value = float(reliability.value[0]) if evidence.reading.checks.has_finding.any() else None
     return {name: value, f"{name}_lower": float(reliability.lower[0]) or None}
 
 

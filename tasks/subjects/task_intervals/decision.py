@@ -71,7 +71,7 @@ def miss_of(evidence: TaskEvidence) -> Miss | None:
     reading, target = evidence.reading, evidence.task.target_reliability
     is_clear = bool(reading.now.upper[0] < target)
     fewest_findings = 1 if evidence.task.is_safety else 2
-    if (is_clear or reading.so_far.now.value[0] < target) and reading.checks.found.sum() >= fewest_findings:
+    if (is_clear or reading.so_far.now.value[0] < target) and reading.checks.has_finding.sum() >= fewest_findings:
         return Miss(None, float(reading.now.value[0]), is_clear)
     subsets = {name: own.now for name, own in evidence.subsets.items()}
     misses = [Miss(name, float(own.value[0]), True) for name, own in subsets.items() if own.upper[0] < target]

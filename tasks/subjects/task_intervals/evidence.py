@@ -185,7 +185,7 @@ def _subsets(results: pl.DataFrame, task: Task, reading: TaskReliability) -> Ite
         always_counts = is_lubrication and (column == "lubricant" or task.regions_matter)
         if values.n_unique() < 2:
             continue
-        if always_counts or groups_differ(reading.checks.found, reading.exposure, codes_of(values)):
+        if always_counts or groups_differ(reading.checks.has_finding, reading.exposure, codes_of(values)):
             for value in values.drop_nulls().unique().sort():
                 own = reading.checks.take(values.eq_missing(value).to_numpy())
                 yield f"{column} {value}", replace(reading, checks=own)

@@ -34,7 +34,7 @@ class FindingHistory:
 def history_of(results: pl.DataFrame, reading: TaskReliability) -> FindingHistory:
     checks, dates = reading.checks, results["date"]
     day, everything = dates.to_physical().to_numpy(), np.ones(results.height, dtype=bool)
-    if not checks.found.any():
+    if not checks.has_finding.any():
         return FindingHistory(reading, everything)
     rises_with, trend = _strongest_trend(results, reading)
     shift = likeliest_shift(checks, reading.exposure, day, is_rise=trend is not None)

@@ -66,7 +66,7 @@ def _whether_it_pays(evidence: TaskEvidence, interval: float) -> str:
     if task.is_safety:
         kind = "A category 5 or 8 task" if task.category else "A task without a category"
         return f"{kind} is mandatory, whatever it costs."
-    if task.cost is None or evidence.failure_cost is None or not evidence.reading.checks.found.any():
+    if task.cost is None or evidence.failure_cost is None or not evidence.reading.checks.has_finding.any():
         return "It must pay for itself, but that needs its cost, the failure mode that it guards, and findings."
     cost_of_failures = evidence.failure_cost * (1 - evidence.reading.at(np.array([interval])).value[0])
     verdict = "so it pays" if cost_of_failures >= task.cost else "so it does not pay: consider dropping it"

@@ -43,7 +43,7 @@ def reliability_in_words(reading: TaskReliability, interval: float) -> str:
     bound = f"at least {reliability.lower[0]:.1%}" if reliability.lower[0] >= _LEAST_BOUND else "with no useful bound"
     return (
         f"{reliability.value[0]:.1%} ({bound})"
-        if reading.checks.found.any()
+        if reading.checks.has_finding.any()
         else f"not estimated for want of findings ({bound})"
     )
 

@@ -101,10 +101,6 @@ def test_staged_copies_are_out_of_reach(private):
     assert private.staging_modes == [0o700, 0o700]
 
 
-def test_kept_fits_are_out_of_reach(private):
-    assert mode_of(private.root / ".onwing/kept") == 0o700
-
-
 @pytest.mark.parametrize(("modes", "expected"), [((0o644, 0o644), 0o755), ((0o644, 0o640), 0o750), ((0o600,), 0o700)])
 def test_a_folder_of_copies_is_open_to_those_who_may_read_them_all(tmp_path, modes, expected):
     make_as_private_as(tmp_path / "copies", [file_with(tmp_path / str(i), mode) for i, mode in enumerate(modes)])
