@@ -10,7 +10,6 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
 
-from analytics.forecast import blend
 from onwing.simulation import truth
 from tasks.modelling import life_data
 from tests.support import ALTIMETER, AS_OF, Near, as_csv, playground, sdr_rows
@@ -183,22 +182,15 @@ def test_the_backtest_is_calibrated_and_beats_mtbur_on_parts_that_wear(airline):
 
 
 def test_parts_fitted_in_batches_get_the_fits_they_get_together(demo, tmp_path, monkeypatch):
-    # The backtests are simulated with each batch's own random numbers, so their say in the weights is switched off.
-    monkeypatch.setattr(blend, "_TRUST_IN_BACKTESTS", 0.0)
-    again, as_of = (
-        playground(shutil.copytree(demo.root, tmp_path / "again")),
-        demo.value("SELECT max(as_of) FROM audit.runs"),
-    )
-    again.load(as_of, ["life_fits", "removals"])
-    expected = again.tables("results")
     monkeypatch.setattr(life_data, "_BATCH_ROWS", 1000)
     batches = life_data.in_batches(demo.frame("SELECT part_number FROM core.components"))
     assert len(batches) > 2
     assert sum(batch["part_number"].n_unique() for batch in batches) == pl.concat(batches)["part_number"].n_unique()
-    again.load(as_of, ["life_fits", "removals"])
-    found = again.tables("results")
+    again = playground(shutil.copytree(demo.root, tmp_path / "again"))
+    again.load(demo.value("SELECT max(as_of) FROM audit.runs"), ["life_fits", "removals"])
+    batched, together = again.tables("results"), demo.tables("results")
     for name in ("results.life_fits", "results.life_windows", "results.unit_risk"):
-        assert_frame_equal(found[name], expected[name], rel_tol=1e-6)
+        assert_frame_equal(batched[name], together[name], rel_tol=1e-6)
 
 
 def test_ages_in_sdrs_keep_to_one_clock_and_give_no_advice():
