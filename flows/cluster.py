@@ -9,7 +9,6 @@ from typing import Any
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
 
 from schemas.sections.operations import Cluster
 from tasks.runtime.cancellation import current_cancellation
@@ -21,8 +20,8 @@ _CONNECT_SECONDS, _ANSWER_SECONDS, _SECONDS_BETWEEN_LOOKS = 15, 5, 0.1
 
 
 def run_job(label: str, job: Callable[[], Any]) -> Any:
-    """The result comes back quoted, so that Prefect does not search it for futures."""
-    return quote(job())
+    """Prefect names the task run after the `label`."""
+    return job()
 
 
 _JOB = task(name="job", task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False)(run_job)
@@ -78,7 +77,7 @@ def _run_jobs(runner: Any, limits: Cluster, label: str, jobs: Sequence[Callable[
             future.wrapped_future.result(_CONNECT_SECONDS)
         except Exception as error:
             raise _lost(runner.address, error) from error
-    return [future.result().unquote() for future in futures]
+    return [future.result() for future in futures]
 
 
 def _lost(address: str, error: Exception) -> TransientError:

@@ -45,9 +45,7 @@ def run(
     ] = False,
     full: Annotated[
         bool,
-        typer.Option(
-            "--full", help="Compute everything from the records anew, and take nothing kept from earlier nights."
-        ),
+        typer.Option("--full", help="Also link the SDRs afresh, so that nothing comes from earlier nights' work."),
     ] = False,
 ) -> None:
     """Run the night: load the inbox, analyse, publish."""

@@ -11,7 +11,7 @@ from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from loky import ProcessPoolExecutor, cpu_count
+from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
 from tasks.runtime.cancellation import current_cancellation
 from tasks.runtime.context import tracked

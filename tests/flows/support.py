@@ -115,17 +115,19 @@ _INTERFERENCE = """
 import importlib.abc, importlib.util, os, sys, time
 
 def interfere(runner):
-    real = runner._is_unlocked
-    def is_unlocked(analysis, inputs):
-        if analysis.name == "life_fits" and (inputs.folder / "fail").exists():
+    real, real_validated = runner._is_unlocked, runner._validated
+    def validated(results, analysis, night):
+        if analysis.name == "life_fits" and (night.project.root / "fail").exists():
             raise ArithmeticError("planted")
+        return real_validated(results, analysis, night)
+    def is_unlocked(analysis, inputs):
         if analysis.name == "life_fits" and (hold := inputs.folder / "hold").exists():
             query = hold.read_text() or "SELECT sum(hash(range)) FROM range(10000000000000)"
             (inputs.folder / "held").write_text(str(os.getpid()))
             while hold.exists():
                 time.sleep(0.01) if query == "python" else inputs.db.execute(query).fetchall()
         return real(analysis, inputs)
-    runner._is_unlocked = is_unlocked
+    runner._is_unlocked, runner._validated = is_unlocked, validated
 
 class AfterImport(importlib.abc.MetaPathFinder):
     def find_spec(self, name, path, target=None):
