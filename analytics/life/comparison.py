@@ -37,8 +37,6 @@ class RiskSets:
         def reached(ages: Floats, at: Floats) -> Floats:
             """How many units, of this and earlier groups, have one of `ages` below each place on the axis."""
             axis = lives.group * stride + ages
-            if lives.is_one_each:  # sorting the values alone is several times quicker
-                return np.searchsorted(np.sort(axis), at).astype(float)
             order = np.argsort(axis)
             return np.append(0, np.cumsum(lives.count[order]))[np.searchsorted(axis[order], at)]
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Self
 
 import numpy as np
@@ -128,7 +127,7 @@ class CompoundLikelihood:
 def _by_finite_differences(function: Callable[[Floats], Floats], theta: Floats) -> Slope:
     """`function` gives values (G, sets) for parameters (G, sets, k)."""
     size = theta.shape[1]
-    unit, (one, other) = np.eye(size), _pairs_among(size)
+    unit, (one, other) = np.eye(size), np.triu_indices(size, 1)
     steps = np.vstack([np.zeros(size), unit, -unit, unit[one] + unit[other]])
     values = function(theta[:, None, :] + _STEP * steps)
     rises = values[:, 1:] - values[:, :1]
@@ -136,11 +135,6 @@ def _by_finite_differences(function: Callable[[Floats], Floats], theta: Floats) 
     hessian = (ahead + behind)[:, :, None] * unit
     hessian[:, one, other] = hessian[:, other, one] = across - ahead[:, one] - ahead[:, other]
     return Slope(values[:, 0], (ahead - behind) / (2 * _STEP), hessian / _STEP**2)
-
-
-@cache
-def _pairs_among(size: int) -> Ints:
-    return np.array(np.triu_indices(size, 1))
 
 
 def _summed(terms: Terms, function: Callable[[Theta, Floats], Floats], theta: Floats) -> Floats:
@@ -153,8 +147,7 @@ def _summed(terms: Terms, function: Callable[[Theta, Floats], Floats], theta: Fl
 
 def _binned(terms: Terms, place: Floats) -> Terms:
     """The rows are sorted by `place` within each group."""
-    groups = len(terms.segments.sizes)
-    group = np.repeat(np.arange(groups), terms.segments.sizes)
+    group, groups = terms.segments.of_rows, len(terms.segments.sizes)
     is_first = (np.diff(group, prepend=-1) != 0) | (np.diff(np.floor(place / _BIN_WIDTH), prepend=np.inf) != 0)
     starts = np.flatnonzero(is_first)
     bins = Segments(np.diff(starts, append=len(group)))

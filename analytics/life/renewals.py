@@ -151,19 +151,13 @@ def _first_removals(
 
     drawn = _drawn(generators, units.part, _UNIFORM, repeats, shape[1])
     cell = np.flatnonzero(drawn < most[:, None])
-    unit, future = _divided(cell, repeats * shape[1])
-    repeat, draw = _divided(future, shape[1])
+    unit, future = np.divmod(cell, repeats * shape[1])
+    repeat, draw = np.divmod(future, shape[1])
     place = unit * shape[1] + draw
     fails_at = own.picked(place).age_at(spent.take(place) - np.log1p(-drawn.take(cell)))
     life = np.fmax(units.life_factor[unit] * fails_at - units.age[unit], 0)
     limit = reach.take(place if reach.shape == shape else unit)
     return _FirstRemovals(unit, draw, repeat, np.minimum(life, limit), life > limit, np.array(expected))
-
-
-def _divided(places: Ints, size: int) -> tuple[Ints, Ints]:
-    """As `divmod`, which NumPy does several times slower."""
-    quotient = places // size
-    return quotient, places - quotient * size
 
 
 def _count_renewals(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from analytics.arrays import Bools, Floats
 from analytics.life.lives import Lives
@@ -27,8 +28,8 @@ class CostCurves:
     ) -> "CostCurves":
         """`unchecked` (parts, ages) is the chance that no check has taken a unit off, as one does at the planned cost."""
         left_on = (np.ones_like(ages) if unchecked is None else unchecked)[:, None, :]
-        service = _integral(reliability * left_on, ages[:, None, :])
-        failed = 1 - reliability[..., :1] + _integral(left_on, -reliability)
+        service = scipy.integrate.cumulative_trapezoid(reliability * left_on, ages[:, None, :], initial=0)
+        failed = 1 - reliability[..., :1] + scipy.integrate.cumulative_trapezoid(left_on, -reliability, initial=0)
         return cls(ages, (planned[:, None, None] + (failure - planned)[:, None, None] * failed) / service)
 
     def best_age(self) -> Floats:
@@ -50,12 +51,6 @@ class CostCurves:
         below = np.minimum(place.astype(int), last - 1)
         low, high = (self.rates[np.arange(len(age)), :, below + step] for step in (0, 1))
         return np.asarray(low + (place - below)[:, None] * (high - low))
-
-
-def _integral(values: Floats, over: Floats) -> Floats:
-    """From the first age to each, by the trapezoid rule."""
-    steps = np.diff(over) * (values[..., 1:] + values[..., :-1]) / 2
-    return np.concatenate([0 * steps[..., :1], steps.cumsum(axis=-1)], axis=-1)
 
 
 def observed_reliability(lives: Lives, ages: Floats, wanted: Bools, draws: int) -> Floats:

@@ -90,22 +90,11 @@ def fit_power_law(histories: Histories, confidence: float = 0.95) -> PowerLaw | 
     variance, degrees = covariance[1, 1], np.inf
     if histories.units > 1:
         # A one-step jackknife by unit: the plain sandwich is too narrow when a few aircraft hold most events.
-        moves = _second_of_solutions(information.sum(axis=0) - information, scores)
+        moves = (np.linalg.pinv(information.sum(axis=0) - information) @ scores[:, :, None])[:, 1, 0]
         variance, degrees = max(variance, float((moves**2).sum())), histories.units - 1
     margin = float(stdtrit(degrees, 0.5 + confidence / 2) * np.sqrt(variance))
     scale_error = scale / shape * float(np.sqrt(covariance[0, 0]))
     return PowerLaw(shape, scale, float(best.log_likelihood[0]), float(np.sqrt(covariance[1, 1])), scale_error, margin)
-
-
-def _second_of_solutions(matrices: Floats, vectors: Floats) -> Floats:
-    """The second unknown of each symmetric system (units, 2, 2). Only those near singular need a pseudo-inverse."""
-    (first, mixed), (_, second) = matrices.transpose(1, 2, 0)
-    determinant = first * second - mixed**2
-    is_plain = determinant > 1e-9 * (first + second) ** 2
-    solved = (first * vectors[:, 1] - mixed * vectors[:, 0]) / np.where(is_plain, determinant, 1.0)
-    if not is_plain.all():
-        solved[~is_plain] = (np.linalg.pinv(matrices[~is_plain]) @ vectors[~is_plain, :, None])[:, 1, 0]
-    return np.asarray(solved)
 
 
 def at_shape(histories: Histories, shape: float) -> tuple[float, float]:

@@ -70,13 +70,13 @@ class Wordings:
     @cached_property
     def first_alike(self) -> Ints:
         """For each entry, the first with the same words, places and symptom. Logbooks repeat themselves a great deal."""
-        return _first_equal(self.first_with_its_words, self._packed_places[0], self.symptom)
+        return _first_equal(np.column_stack([self.first_with_its_words, self._packed_places[0], self.symptom]))
 
     @cached_property
     def first_with_its_words(self) -> Ints:
         # Two random sums of a row's weights tell rows apart, but for a chance of about one in 2 ** 100.
         marks = self.words @ np.random.default_rng(0).random((self.words.shape[1], 2))
-        return _first_equal(*marks.T)
+        return _first_equal(marks)
 
     @cached_property
     def _packed_places(self) -> tuple[Ints, Ints]:
@@ -92,13 +92,10 @@ class Wordings:
         return packed, named_bits
 
 
-def _first_equal(*columns: Ints | Floats) -> Ints:
+def _first_equal(rows: Ints | Floats) -> Ints:
     """For each row, the first that has the same value in every column."""
-    order = np.lexsort(columns)
-    is_first = np.append(True, np.any([np.diff(column[order]) != 0 for column in columns], axis=0))
-    first = np.empty(len(order), dtype=np.int64)
-    first[order] = order[is_first[: len(order)]][np.cumsum(is_first[: len(order)]) - 1]
-    return first
+    _, first, place = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    return first[place.ravel()]
 
 
 def _at_least(cosines: sparse.csr_array, least: float) -> tuple[Ints, Ints, Floats]:
