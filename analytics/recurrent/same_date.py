@@ -4,15 +4,14 @@ The rate is a power law in age times a level that is free in every period, as in
 all units together, such as the season or how much gets written up, then drops out.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
-from analytics.arrays import Bools, Floats, Ints, Segments
+from analytics.arrays import Bools, Floats, Ints
 from analytics.recurrent.histories import Histories
-from analytics.recurrent.power_law import SHAPE_RANGE
+from analytics.recurrent.power_law import SHAPE_RANGE, moments
 
 
 @dataclass(frozen=True)
@@ -28,40 +27,6 @@ class Periods:
     years: Floats
     of_event: Ints
     stands_for: Floats
-
-    def with_events(self, of_event: Ints) -> "Periods":
-        """The same flying, and what has been worked out from it, with other events."""
-        other = replace(self, of_event=of_event)
-        vars(other)["flown"] = self.flown
-        return other
-
-    @cached_property
-    def flown(self) -> "_FlownAges":
-        """As shares of the oldest age, so that no power of them overflows."""
-        period, window = np.nonzero((self.end > self.start).T)
-        ages = np.array([self.start[window, period], self.end[window, period]]) / self.end.max()
-        weight = self.stands_for[window, 0] * (ages > 0) * [[-1], [1]]
-        cell, by_period = window * len(self.years) + period, Segments.of(period, len(self.years))
-        return _FlownAges(cell, by_period, np.log(np.where(ages > 0, ages, 1.0)), weight)
-
-
-@dataclass(frozen=True)
-class _FlownAges:
-    """A row per period and window with flying, whose `cell` is its flat place in an array (windows, periods).
-
-    `log_ages` (2, rows) are those of its ends, which count with `weight`.
-    """
-
-    cell: Ints
-    by_period: Segments
-    log_ages: Floats
-    weight: Floats
-
-    def moments(self, shape: float) -> list[Floats]:
-        """What each row adds to age ** shape, to that times log age, and to that times log age again."""
-        powers = self.weight * np.exp(shape * self.log_ages)
-        by_log = powers * self.log_ages
-        return [ends[0] + ends[1] for ends in (powers, by_log, by_log * self.log_ages)]
 
 
 @dataclass(frozen=True)
@@ -92,29 +57,13 @@ class _LogAges:
 
     @classmethod
     def of(cls, periods: Periods, shape: float) -> "_LogAges":
-        flown, moments = periods.flown, np.zeros((3, periods.start.size))
-        for cells, values in zip(moments, flown.moments(shape), strict=True):
-            cells[flown.cell] = values
-        return cls._from(moments.reshape(3, *periods.start.shape), shape)
-
-    @classmethod
-    def of_all_windows(cls, periods: Periods, shape: float) -> "_LogAges":
-        """As if the windows were one, which is all that a period's mean and variance need."""
-        flown = periods.flown
-        sums = [flown.by_period.sum(values) for values in flown.moments(shape)]
-        return cls._from(np.array(sums, dtype=float)[:, None, :], shape)
-
-    @classmethod
-    def _from(cls, moments: Floats, shape: float) -> "_LogAges":
-        total, first, second = moments
+        # As shares of the oldest age, so that no power of them overflows.
+        start, end = (ages / periods.end.max() for ages in (periods.start, periods.end))
+        total, first, second = (periods.stands_for * moment for moment in moments(start, end, np.array(shape)))
         return cls(total, first - total / shape, second - 2 * first / shape + 2 * total / shape**2)
 
     def among(self, periods: Bools) -> "_LogAges":
-        return (
-            self
-            if periods.all()
-            else _LogAges(self.weight[:, periods], self.first[:, periods], self.second[:, periods])
-        )
+        return _LogAges(self.weight[:, periods], self.first[:, periods], self.second[:, periods])
 
     def mean_and_variance(self) -> tuple[Floats, Floats]:
         total = self.weight.sum(axis=0)
@@ -167,7 +116,7 @@ def _best_shape(periods: Periods, used: Bools, counts: Floats, sum_of_log_ages: 
     """The likelihood is concave in the shape, so bracketed Newton steps cannot fail."""
     (low, high), shape = SHAPE_RANGE, 1.0
     for _ in range(80):
-        mean, variance = _LogAges.of_all_windows(periods, shape).among(used).mean_and_variance()
+        mean, variance = _LogAges.of(periods, shape).among(used).mean_and_variance()
         slope = sum_of_log_ages - float(counts @ mean)
         low, high = (shape, high) if slope > 0 else (low, shape)
         proposal = float(np.clip(shape + slope / float(counts @ variance), *SHAPE_RANGE))

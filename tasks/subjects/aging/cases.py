@@ -83,7 +83,6 @@ class Case:
     """`events` have an `age`, and are sorted by tail and age.
 
     `left_out` counts the SDR events of unknown stage that might have been among the events. `stands_for` is as in Periods.
-    A chapter's case is `part_of` that of all defects, and its events have their `row` among that one's.
     """
 
     operator: str
@@ -94,7 +93,6 @@ class Case:
     events: pl.DataFrame
     left_out: int
     stands_for: Floats | None = None
-    part_of: "Case | None" = None
 
     @property
     def windows(self) -> pl.DataFrame:
@@ -106,15 +104,11 @@ class Case:
 
     @cached_property
     def histories(self) -> Histories:
-        whole = self.part_of
-        unit = whole.histories.event_unit[self.events["row"].to_numpy()] if whole else self.watch.units_of(self.events)
+        unit = self.watch.units_of(self.events)
         return replace(self.watch.without_events, event_unit=unit, event_age=self.events["age"].to_numpy())
 
     @cached_property
     def periods(self) -> Periods:
-        if self.part_of:
-            whole = self.part_of.periods
-            return whole.with_events(whole.of_event[self.events["row"].to_numpy()])
         edges, ages = self.watch.edges, self.watch.ages
         of_event = np.searchsorted(edges, self.events["date"].to_physical().to_numpy()) - 1
         stands_for = np.ones(len(ages)) if self.stands_for is None else self.stands_for
@@ -136,7 +130,7 @@ class Case:
         checks = self.watch.checks.filter((pl.col("date") <= day).fill_null(True))
         events = within(self.events, windows)
         watch = Watch(windows, checks, self.watch.odometers)
-        return replace(self, watch=watch, events=events, stands_for=None, part_of=None)
+        return replace(self, watch=watch, events=events, stands_for=None)
 
 
 def _with_ages(windows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
@@ -201,11 +195,11 @@ def cases_of(records: FleetRecords) -> Iterator[Case]:
                 case = _with_unseen_tails(case, reports_of[fleet])
             yield case
             if event == DEFECT:
-                by_chapter = own_events.with_row_index("row").partition_by("ata", as_dict=True, include_key=False)
+                by_chapter = own_events.partition_by("ata", as_dict=True, include_key=False)
                 enough = {
                     ata: rows
                     for (ata,), rows in by_chapter.items()
                     if ata and rows.height >= records.min_events_per_chapter
                 }
                 for ata, rows in sorted(enough.items()):
-                    yield replace(case, event=f"ata_{ata}", events=rows, left_out=left_out[*fleet, ata], part_of=case)
+                    yield replace(case, event=f"ata_{ata}", events=rows, left_out=left_out[*fleet, ata])
