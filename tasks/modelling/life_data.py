@@ -6,10 +6,8 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import TypeVar
 
-import numpy as np
 import polars as pl
 
-from analytics.arrays import Segments
 from analytics.life.lives import Lives
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import CLOCKS
@@ -23,13 +21,18 @@ _BATCH_ROWS = 90_000
 _HEAVY_ROWS = 150_000
 
 
-def in_batches(stays: pl.DataFrame) -> list[pl.DataFrame]:
-    """The stays in batches of about equal size, sorted by part. No part is split between two."""
+def first_parts(stays: pl.DataFrame) -> pl.Series:
+    """The parts with which batches of about equal size begin, when the stays are sorted by part."""
+    parts = stays["part_number"].value_counts().sort("part_number")
+    batch = (pl.col("count").cum_sum() - pl.col("count")) // _BATCH_ROWS
+    return parts.filter(batch.is_first_distinct())["part_number"]
+
+
+def in_batches(stays: pl.DataFrame, firsts: pl.Series | None = None) -> list[pl.DataFrame]:
+    """The stays sorted by part, and cut before each of `firsts`; by default, their own. No part is split."""
     if not stays["part_number"].is_sorted():
         stays = stays.sort("part_number", maintain_order=True)
-    sizes = stays["part_number"].rle().struct.field("len").to_numpy().astype(np.int64)
-    first_rows = Segments(sizes).starts
-    starts = first_rows[np.flatnonzero(np.diff(first_rows // _BATCH_ROWS, prepend=-1))].tolist()
+    starts = stays["part_number"].search_sorted(first_parts(stays) if firsts is None else firsts, "left")
     return [stays[start:end] for start, end in pairwise([*starts, stays.height])]
 
 
@@ -39,10 +42,13 @@ def is_heavy(stays: int) -> bool:
 
 
 def fit_in_batches(
-    inputs: Inputs, label: str, samples: Sequence[tuple[Callable[[pl.DataFrame], Fitted], pl.DataFrame]]
+    inputs: Inputs,
+    label: str,
+    samples: Sequence[tuple[Callable[[pl.DataFrame], Fitted], pl.DataFrame]],
+    firsts: pl.Series | None = None,
 ) -> list[list[Fitted]]:
     """For each fit and its stays, what it gives for each batch of them. A part's fit must not depend on the parts beside it."""
-    jobs = [[partial(fit, batch) for batch in in_batches(stays)] for fit, stays in samples]
+    jobs = [[partial(fit, batch) for batch in in_batches(stays, firsts)] for fit, stays in samples]
     heavy = is_heavy(sum(stays.height for _, stays in samples))
     fitted = iter(inputs.in_parallel(label, operator.call, [job for own in jobs for job in own], is_heavy=heavy))
     return [list(islice(fitted, len(own))) for own in jobs]

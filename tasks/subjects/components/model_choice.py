@@ -17,17 +17,20 @@ from tasks.facts.odometers import CLOCKS
 from tasks.facts.stay_history import unit_time
 from tasks.modelling import life_rows
 from tasks.modelling.life_data import lives_of
-from tasks.subjects.components.part_models import COMPOUND_DRAWS, assumed_rows, compound_rows, fitted_rows
+from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.repairs import as_if_new, compare_repairs
 
 _RIVALS = (LOGNORMAL, NORMAL, GUMBEL_MIN, GUMBEL_MAX)
+_COMPOUND_DRAWS = 200
 
 
-def choose_models(stays: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    """A row for each part that has any time at risk, as `models_in` takes them.
+def choose_models(stays: pl.DataFrame, settings: Settings) -> list[PartModels]:
+    """For each part that has any time at risk.
 
     The stays of a part that `is_at_constant_rate` give time, not ages.
     """
+    if stays.is_empty():
+        return []
     parts = (
         stays.group_by("part_number")
         .agg(pl.col("is_at_constant_rate").first(), *[unit_time(clock).sum().round(6).alias(clock) for clock in CLOCKS])
@@ -42,24 +45,19 @@ def choose_models(stays: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     shapes = np.where(has_ages, [settings.weibayes_shape(name) for name in names], 1.0)
     has_hard_time = np.array([bool(settings.part(name).hard_time_hours) for name in names])
     on_cycles = is_better_on_cycles(lives, weibulls) & ~has_hard_time
-    rows = [pl.DataFrame(schema={"part_number": pl.String})]
+    models: list[PartModels] = []
     for clock, wanted in (("hours", ~on_cycles), ("cycles", on_cycles)):
         own, weibull = lives[clock], weibulls[clock]
         is_fitted = wanted & weibull.is_ok & (own.failures >= life_rows.WEIBAYES_BELOW)
         counted = parts.select(
-            "part_number",
-            "basis",
-            "life_ratio",
-            "repaired_share",
-            failures=own.failures,
-            unit_time=clock,
-            clock=pl.lit(clock),
+            "part_number", "basis", "life_ratio", "repaired_share", failures=own.failures, unit_time=clock
         )
         if len(fitted := np.flatnonzero(is_fitted)):
-            rows += _fitted_models(counted[fitted], own.take(fitted), weibull.take(fitted))
+            models += _fitted_models(counted[fitted], clock, own.take(fitted), weibull.take(fitted))
         if len(thin := np.flatnonzero(wanted & ~is_fitted & (own.total(own.lower - own.entry) > 0))):
-            rows.append(assumed_rows(counted[thin], life_rows.weibayes_estimate(own.take(thin), shapes[thin])))
-    return pl.concat(rows, how="diagonal")
+            assumed = life_rows.weibayes_estimate(own.take(thin), shapes[thin])
+            models.append(PartModels(counted[thin], clock, assumed.method, assumed.law, assumed.edge))
+    return models
 
 
 def is_better_on_cycles(lives: dict[str, Lives], weibulls: dict[str, LifeFit]) -> Bools:
@@ -76,7 +74,7 @@ def _log_ages(lives: Lives) -> Floats:
     return lives.total(np.log(np.where(lives.is_exact, lives.lower, 1.0)))
 
 
-def _fitted_models(parts: pl.DataFrame, lives: Lives, weibull: LifeFit) -> Iterator[pl.DataFrame]:
+def _fitted_models(parts: pl.DataFrame, clock: str, lives: Lives, weibull: LifeFit) -> Iterator[PartModels]:
     """A rival is fitted only where it might clearly beat the Weibull, or where a compound law must beat it."""
     p_values = goodness_of_fit(lives.in_order(), weibull.law)
     to_beat = np.where(is_doubtful(lives, p_values), -np.inf, weibull.log_likelihood + CLEAR_AICC_GAIN / 2)
@@ -90,8 +88,8 @@ def _fitted_models(parts: pl.DataFrame, lives: Lives, weibull: LifeFit) -> Itera
     for index, fit in enumerate(fits):
         if len(chosen := np.flatnonzero(best == index)):
             own_fit = fit.take(chosen)
-            yield fitted_rows(parts[chosen], own_fit.law, confidence_region(own_fit))
+            yield PartModels(parts[chosen], clock, "mle", own_fit.law, confidence_region(own_fit))
     for index, compound in enumerate(compounds.fits):
         if len(own := np.flatnonzero(compounds.best == index)):
-            chosen_fit = compound.take(own)
-            yield compound_rows(parts[compounds.groups[own]], chosen_fit.law, chosen_fit.draw(COMPOUND_DRAWS))
+            best_fit = compound.take(own)
+            yield PartModels(parts[compounds.groups[own]], clock, "mle", best_fit.law, best_fit.draw(_COMPOUND_DRAWS))

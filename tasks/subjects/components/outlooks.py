@@ -17,7 +17,7 @@ from tasks.facts.row_keys import places_in
 from tasks.modelling.periods import Calendar, DatedStays
 from tasks.modelling.seeding import generator_for
 from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook
-from tasks.subjects.components.part_models import PartModels, models_in
+from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.practice import practice_of
 from tasks.subjects.components.repairs import with_life_factors
 
@@ -34,7 +34,7 @@ class Day:
     """
 
     day: date
-    models: pl.DataFrame
+    models: list[PartModels]
     scheduled: pl.DataFrame
     units: pl.DataFrame
     counts: pl.DataFrame | None
@@ -69,7 +69,7 @@ def outlooks_of(job: Job) -> list[PartOutlooks]:
     names, outlooks = job.dated["part_number"].unique().sort(), []
     dated: dict[str, DatedStays] = {}
     for day in job.days:
-        for models in models_in(day.models):
+        for models in day.models:
             if models.clock not in dated:
                 dated[models.clock] = _dated_on(models.clock, names, job)
             outlooks.append(_outlook(models, day, _past(models, names, dated[models.clock]), job))
@@ -78,7 +78,7 @@ def outlooks_of(job: Job) -> list[PartOutlooks]:
 
 def _dated_on(clock: str, names: pl.Series, job: Job) -> DatedStays:
     """Of the parts that go by this clock on any of the days. `names` are the subjects."""
-    parts = pl.concat(day.models.filter(clock=clock)["part_number"] for day in job.days if day.models.height)
+    parts = pl.concat(own.parts["part_number"] for day in job.days for own in day.models if own.clock == clock)
     stays = job.dated.filter(pl.col("part_number").is_in(parts.implode()))
     return DatedStays.of(stays, places_in(names, stays["part_number"]), len(names), job.calendar, clock)
 
@@ -91,7 +91,7 @@ def _past(models: PartModels, names: pl.Series, dated: DatedStays) -> list[Float
     )
     part: Ints = place["part"].cast(pl.Int64).fill_null(-1).to_numpy()
     factors = with_life_factors(dated.stays.select("part_number", "origin"), models.repair_effects)["life_factor"]
-    law = models.estimate.law.in_single_precision()
+    law = models.law.in_single_precision()
     has_law = (part >= 0) & law.is_known[part]
     law_of_stay, factor = law[part[dated.subject]], as_float32(factors.to_numpy())
     expected = dated.gained(

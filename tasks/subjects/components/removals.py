@@ -22,7 +22,7 @@ from tasks.facts.stay_history import (
     parts_with_units_missing,
     with_pooled_numbers,
 )
-from tasks.modelling.life_data import LIFE_COLUMNS, fit_in_batches, in_batches, is_heavy
+from tasks.modelling.life_data import LIFE_COLUMNS, first_parts, fit_in_batches, in_batches, is_heavy
 from tasks.modelling.periods import on_the_calendar
 from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
 from tasks.runtime.pool import cluster
@@ -35,7 +35,6 @@ from tasks.subjects.components.scheduled_removals import IS_SCHEDULED
 _OF_A_UNIT = ("part_number", "own_part_number", "serial_number", "tail", "position", "origin")
 # Each backtest copies the stays, and these would be a third of it.
 _UNUSED = ("record_key", "description", "ata", "confirmed", "list_fault")
-_NO_MODELS = pl.DataFrame(schema={"part_number": pl.String})
 
 
 def compute(inputs: Inputs) -> Results:
@@ -76,8 +75,11 @@ def compute(inputs: Inputs) -> Results:
     }
 
 
-def _days(history: StayHistory, counted: pl.DataFrame, inputs: Inputs) -> list[Day]:
-    """A backtest's life models are fitted on the end of the month before, so that they do not move from night to night."""
+def _days(history: StayHistory, counted: pl.DataFrame, firsts: pl.Series, inputs: Inputs) -> list[list[Day]]:
+    """Each day, in the batches that begin with the parts `firsts`.
+
+    A backtest's life models are fitted on the end of the month before, so that they do not move from night to night.
+    """
     days, samples = [], []
     for day in forecast_days(history.last_day):
         is_backtest = day < history.last_day
@@ -92,12 +94,13 @@ def _days(history: StayHistory, counted: pl.DataFrame, inputs: Inputs) -> list[D
         samples.append(lives.select(*LIFE_COLUMNS, "origin", "installed_on", is_at_constant_rate=is_counted))
         units = history.on_wing(on_wing, day).select(*_OF_A_UNIT, "^(pace_|plan_)?(hours|cycles)$")
         counts = _removals_around(history.now, units, day) if is_backtest else None
-        days.append(Day(day, _NO_MODELS, scheduled_lives(history, known, day, IS_SCHEDULED), units, counts))
+        scheduled = scheduled_lives(history, known, day, IS_SCHEDULED)
+        days.append((day, in_batches(scheduled, firsts), in_batches(units, firsts), counts))
     choose = partial(choose_models, settings=inputs.settings)
-    chosen = fit_in_batches(inputs, "Choosing life models", [(choose, lives) for lives in samples])
+    chosen = fit_in_batches(inputs, "Choosing life models", [(choose, lives) for lives in samples], firsts)
     return [
-        replace(day, models=pl.concat([_NO_MODELS, *batches], how="diagonal_relaxed"))
-        for day, batches in zip(days, chosen, strict=True)
+        [Day(day, *batch, counts) for batch in zip(models, scheduled, units, strict=True)]
+        for (day, scheduled, units, counts), models in zip(days, chosen, strict=True)
     ]
 
 
@@ -114,20 +117,15 @@ def _removals_around(stays: pl.DataFrame, units: pl.DataFrame, day: date) -> pl.
 
 
 def _jobs(history: StayHistory, incomplete: pl.DataFrame, inputs: Inputs) -> Iterator[Job]:
-    days = _days(history, incomplete.filter("is_counted"), inputs)
+    firsts = first_parts(history.now)
+    counted = incomplete.filter("is_counted").join(history.now, on="part_number", how="semi")
+    days = _days(history, counted, firsts, inputs)
     dated, calendar = on_the_calendar(history.for_rates(), history.odometers, history.last_day)
     dated = dated.select(
         *LIFE_COLUMNS, "origin", "^.*_on$", "flown_until", "tail_row", "^(reading|scale|steady)_(hours|cycles)$"
     )
-    for batch in in_batches(history.now.select("part_number")):
-
-        def own(rows: pl.DataFrame, parts: pl.DataFrame = batch) -> pl.DataFrame:
-            return rows.join(parts, on="part_number", how="semi", maintain_order="left")
-
-        own_days = [
-            replace(day, models=own(day.models), scheduled=own(day.scheduled), units=own(day.units)) for day in days
-        ]
-        yield Job(own_days, own(dated), calendar, inputs.settings, incomplete)
+    for own_dated, *own_days in zip(in_batches(dated, firsts), *days, strict=True):
+        yield Job(own_days, own_dated, calendar, inputs.settings, incomplete)
 
 
 def _part_rows(parts: pl.DataFrame, tracked: TrackedForecasts, service_level: float) -> Iterator[pl.DataFrame]:

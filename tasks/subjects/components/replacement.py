@@ -22,7 +22,7 @@ from tasks.modelling.life_data import evidence_of, lives_of
 from tasks.modelling.life_rows import central_bounds
 from tasks.subjects.components.decisions import decided, with_few_failures
 from tasks.subjects.components.model_choice import choose_models
-from tasks.subjects.components.part_models import PartModels, models_in
+from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.practice import ConditionChecks, practice_of, scheduled_lives
 from tasks.subjects.components.repairs import as_if_new
 from tasks.subjects.components.scheduled_removals import IS_DUE, WELL_BEFORE, load_explained_stays
@@ -57,7 +57,7 @@ def compute(inputs: Inputs) -> Results:
 
 
 def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, settings: Settings) -> Iterator[Row]:
-    for models in models_in(choose_models(stays.with_columns(is_at_constant_rate=False), settings)):
+    for models in choose_models(stays.with_columns(is_at_constant_rate=False), settings):
         names = models.parts["part_number"]
         rows = models.parts.select("part_number", "failures", evidence_of(stays, names, models.clock))
         rows = rows.with_columns(clock=pl.lit(models.clock))
@@ -65,7 +65,7 @@ def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, settings: Settings) ->
         own_stays = stays.join(models.parts, on="part_number", how="semi", maintain_order="left")
         practice, checks = practice_of(models, scheduled, settings), ConditionChecks.of(own_stays, names, models.clock)
         rows = rows.hstack(checks.counts)
-        if models.estimate.method == "mle":
+        if models.method == "mle":
             lives = lives_of(as_if_new(own_stays, models.repair_effects), names, models.clock)
             yield from map(decided, rows.hstack(_figures(models, lives, practice, checks, costs)).to_dicts())
         else:
