@@ -134,7 +134,8 @@ class DatedStays:
         is_usable = adrift <= _MOST_UNDATED * np.bincount(subject, minlength=subjects)
         period = facts["failed_in"].to_numpy()
         counted = (period >= 0) & (period < PERIODS)
-        failures = _by_period(subject[counted], period[counted], np.ones(counted.sum()), subjects)
+        failures = np.zeros((subjects, PERIODS))
+        np.add.at(failures, (subject[counted], period[counted]), 1.0)
         return cls(stays, subject, is_usable, calendar.pieces(stays, clock), failures * is_usable[:, None])
 
     def gained(self, total: Callable[[Ints, Floats], Floats], subjects: Bools | None = None) -> Floats:
@@ -164,7 +165,3 @@ class DatedStays:
     def exposure(self) -> Floats:
         time = np.bincount(self._cells, self.pieces.ages[1] - self.pieces.ages[0], self.failures.size)
         return np.asarray(time.reshape(self.failures.shape) * self.is_usable[:, None], dtype=float)
-
-
-def _by_period(subject: Ints, period: Ints, values: Floats, subjects: int) -> Floats:
-    return np.bincount(subject * PERIODS + period, values, subjects * PERIODS).astype(float).reshape(subjects, PERIODS)

@@ -12,6 +12,8 @@ from tasks.runtime.wording import joined
 from tasks.warehouse.database import Row
 
 _OLD_DAYS = 180
+# The to-do list names so many things of a kind, and only counts the rest.
+MOST_OF_A_KIND = 2
 
 
 class Urgency(IntEnum):
@@ -70,7 +72,7 @@ def ranked(advice: Iterable[Advice]) -> list[Advice]:
     return sorted(advice, key=lambda one: (one.urgency, -one.worth))
 
 
-def first_few(rows: Sequence[Row], advise: Callable[[Row], Advice], most: int = 2) -> list[Advice]:
+def first_few(rows: Sequence[Row], advise: Callable[[Row], Advice], most: int = MOST_OF_A_KIND) -> list[Advice]:
     """Advice on the first rows alone, so that no kind crowds out the others. The last tells how many are left off."""
     kept = [advise(row) for row in rows[:most]]
     return [*kept[:-1], replace(kept[-1], others=len(rows) - len(kept))] if kept else []

@@ -10,6 +10,10 @@ from tasks.runtime.wording import joined
 from tasks.warehouse.database import Connection, Row, fetch
 
 LANDINGS = "event = 'unscheduled_landing'"
+_LARGEST = f"""
+    SELECT operator, model, event, events FROM results.aging_models WHERE {LANDINGS} AND method = 'power_law'
+    ORDER BY events DESC, operator, model LIMIT 20
+"""
 
 
 def _event(row: Row) -> str:
@@ -40,14 +44,10 @@ def _boxplot(db: Connection) -> Figure:
     boxes = fetch(
         db,
         f"""
-        WITH largest AS (
-            SELECT operator, model, event, events FROM results.aging_models WHERE {LANDINGS} AND method = 'power_law'
-            ORDER BY events DESC, operator, model LIMIT 20
-        )
         SELECT operator || ' ' || model || ', ' || view AS view, {figures} FROM (
             SELECT *, 'hours' AS view FROM results.aging_gaps
             UNION ALL BY NAME SELECT *, 'first ten years, days' AS view FROM results.aging_cohort_gaps WHERE clock = 'days'
-        ) JOIN largest USING (operator, model, event) WHERE gap_median IS NOT NULL ORDER BY events DESC, 1, failure_order
+        ) JOIN ({_LARGEST}) USING (operator, model, event) WHERE gap_median IS NOT NULL ORDER BY events DESC, 1, failure_order
         """,
     )
     x = {"field": "failure_order", "type": "ordinal", "title": "Order of landing", "axis": {"labelAngle": 0}}
@@ -76,10 +76,7 @@ def _curves(db: Connection) -> Figure:
         SELECT operator || ' ' || model AS fleet, age, at_risk, expected_events, expected_events_lower, expected_events_upper,
             CASE c.method WHEN 'mcf' THEN 'Observed' WHEN 'power_law' THEN 'Power law'
                 WHEN 'kijima_2' THEN 'With heavy checks' ELSE 'Published regression' END AS series
-        FROM results.aging_curves c JOIN (
-            SELECT operator, model, event, events FROM results.aging_models WHERE {LANDINGS} AND method = 'power_law'
-            ORDER BY events DESC, operator, model LIMIT 20
-        ) USING (operator, model, event) ORDER BY events DESC, fleet, series, age
+        FROM results.aging_curves c JOIN ({_LARGEST}) USING (operator, model, event) ORDER BY events DESC, fleet, series, age
         """,
     )
     x, title = charts.axis("age", "Airframe hours"), "Unscheduled landings per aircraft"

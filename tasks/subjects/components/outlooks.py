@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from analytics.arrays import Floats, Ints, Segments, as_float32
+from analytics.arrays import Floats, Segments, as_float32
 from analytics.forecast.blend import LifeForecast
 from analytics.forecast.season import PERIOD_DAYS
 from analytics.life.renewals import Removals, UnitsOnWing, hazard_gained, simulate_removals
@@ -86,10 +86,7 @@ def _dated_on(clock: str, names: pl.Series, job: Job) -> DatedStays:
 def _past(models: PartModels, names: pl.Series, dated: DatedStays) -> list[Floats]:
     """The failures, exposure and expected failures (parts, periods). `names` are the subjects of `dated`."""
     own = models.parts["part_number"]
-    place = names.to_frame().join(
-        own.to_frame().with_row_index("part"), on="part_number", how="left", maintain_order="left"
-    )
-    part: Ints = place["part"].cast(pl.Int64).fill_null(-1).to_numpy()
+    part = places_in(own, names)
     factors = with_life_factors(dated.stays.select("part_number", "origin"), models.repair_effects)["life_factor"]
     law = models.law.in_single_precision()
     has_law = (part >= 0) & law.is_known[part]

@@ -8,7 +8,6 @@ import polars as pl
 
 from analytics.arrays import Floats
 from analytics.life.distributions import WEIBULL, Law
-from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
 from analytics.life.renewals import Practice
 from analytics.life.schedule import Schedule
@@ -78,13 +77,7 @@ class ConditionChecks:
 def practice_of(models: PartModels, scheduled: pl.DataFrame, settings: Settings) -> Practice:
     names, clock = models.parts["part_number"], models.clock
     stays = scheduled.join(models.parts, on="part_number", how="semi", maintain_order="left")
-    lives = Lives.at(
-        stays[clock].to_numpy(),
-        stays["on_schedule"].to_numpy(),
-        entry=stays[f"entry_{clock}"].to_numpy(),
-        group=names.search_sorted(stays["part_number"]).to_numpy(),
-        groups=len(names),
-    )
+    lives = lives_of(stays.with_columns(is_failure="on_schedule"), names, clock)
     return Practice(
         np.array([settings.part(name).hard_time_hours or np.inf for name in names]),
         Schedule.of(lives),

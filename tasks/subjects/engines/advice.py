@@ -2,15 +2,13 @@
 
 from tasks.analysis.declarations import Response
 from tasks.modelling.tracked_forecasts import held_in_backtests
-from tasks.report.advice import Advice, Trust, Urgency
+from tasks.report.advice import MOST_OF_A_KIND, Advice, Trust, Urgency
 from tasks.report.things import Thing
 from tasks.runtime.wording import counted, joined
 from tasks.subjects.engines.findings import ONCE_EACH, risks_of
 from tasks.subjects.engines.wording import cycles_remaining, deadline, engine_name
 from tasks.warehouse.database import Connection, Row, fetch_rows
 
-# The to-do list names so many alerts of a kind, and only counts the rest.
-_NAMED_BY_THEIR_ALERTS = 2
 _ALERTED = f"""
     FROM results.engine_risk
     WHERE engine_serial IN (SELECT subject FROM results.alerts WHERE kind = 'engine_limit' AND state <> 'cleared')
@@ -45,7 +43,7 @@ def on_an_engine_due(db: Connection, alert: Row) -> Response:
 def on_all_engines_due(db: Connection, where: str) -> list[Advice]:
     """Names every one with its date, which their alerts alone would not."""
     due = fetch_rows(db, f"FROM ({_ALERTED}) WHERE {where} ORDER BY due_on, cycles_remaining, engine_serial")
-    if len(due) <= _NAMED_BY_THEIR_ALERTS:
+    if len(due) <= MOST_OF_A_KIND:
         return []
     advice = Advice(
         kind="engines_due",

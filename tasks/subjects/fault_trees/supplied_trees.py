@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-import polars as pl
-
 from analytics.trees.evaluate import TreeResult
 from schemas.results.fault_trees import FaultTreeCutSets, FaultTreeImportance, FaultTrees
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
+from tasks.analysis.result_rows import ResultRows
 from tasks.facts.inputs import Inputs
 from tasks.ingest.formats.unpack import is_ignored
 from tasks.ingest.reader import read_bytes
@@ -74,30 +73,23 @@ def _outcomes(inputs: Inputs) -> Iterator[tuple[str, TreeResult | RefusedError]]
 
 
 def compute(inputs: Inputs) -> Results:
-    trees: list[dict[str, object]] = []
-    cut_sets: list[dict[str, object]] = []
-    importance = []
+    rows, refusals = ResultRows(*ANALYSIS.tables), set()
     for file, tree in _outcomes(inputs):
         if isinstance(tree, RefusedError):
-            refusal: dict[str, object] = {"file": file, "status": "refused", "message": str(tree)}
-            trees += [refusal] if refusal not in trees else []
+            if (file, str(tree)) not in refusals:
+                refusals.add((file, str(tree)))
+                rows.add(FaultTrees, [{"file": file, "status": "refused", "message": str(tree)}])
             continue
         label: dict[str, object] = {"file": file, "top_event": tree.top_event}
         figures = {name: value for name, value in vars(tree).items() if not isinstance(value, list | tuple)}
         if tree.minimal_cut_sets is not None:
             figures["minimal_cut_sets"] = float(min(tree.minimal_cut_sets, 1e308))
-        trees.append(label | figures | {"status": "ok", "message": " ".join(tree.remarks) or None})
-        cut_sets += [
-            label
-            | {"rank": rank, "events": ", ".join(cut.events), "size": len(cut.events), "probability": cut.probability}
-            for rank, cut in enumerate(tree.cut_sets, 1)
-        ]
-        importance += [label | asdict(event) for event in tree.importance]
-    return {
-        FaultTrees: pl.DataFrame(trees, infer_schema_length=None),
-        FaultTreeCutSets: pl.DataFrame(cut_sets, infer_schema_length=None),
-        FaultTreeImportance: pl.DataFrame(importance),
-    }
+        rows.add(FaultTrees, [label | figures | {"status": "ok", "message": " ".join(tree.remarks) or None}])
+        for rank, cut in enumerate(tree.cut_sets, 1):
+            row = {"rank": rank, "events": ", ".join(cut.events), "size": len(cut.events)}
+            rows.add(FaultTreeCutSets, [label | row | {"probability": cut.probability}])
+        rows.add(FaultTreeImportance, (label | asdict(event) for event in tree.importance))
+    return rows.frames()
 
 
 def refused_files(db: Connection) -> list[tuple[str, str]]:

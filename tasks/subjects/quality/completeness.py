@@ -9,7 +9,6 @@ from schemas.feeds.feed import Feed
 from schemas.results.quality import ColumnCompleteness, DataQuality
 from tasks.analysis.declarations import Analysis, Results
 from tasks.facts.inputs import Inputs
-from tasks.warehouse.database import row_counts
 
 # Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.
 _OCCASIONAL = ("aircraft", "heavy_checks", "shop_visits", "task_results", "parts", "task_catalogue", "actions")
@@ -30,24 +29,14 @@ _SELDOM_GIVEN = (
     "borrowed",
     "revised_on",
 )
-_FILLED = {
-    "records": pl.Int64,
-    "column_name": pl.String,
-    "filled": pl.Int64,
-    "feed": pl.String,
-    "completeness": pl.Float64,
-}
-_DATES = {"feed": pl.String, "first_date": pl.Date, "last_date": pl.Date, "age_days": pl.Int64}
 
 
 def compute(inputs: Inputs) -> Results:
-    records = row_counts(inputs.db, (feed.table for feed in FEEDS.values()))
-    with_records = [feed for feed in FEEDS.values() if records[feed.table]]
-    columns = pl.concat([pl.DataFrame(schema=_FILLED), *[_filled(inputs, feed) for feed in with_records]])
-    dates = pl.concat([pl.DataFrame(schema=_DATES), *[_dates(inputs, feed) for feed in with_records]])
-    feeds = pl.DataFrame({"feed": list(FEEDS), "records": list(records.values())})
-    feeds = feeds.join(dates, on="feed", how="left", maintain_order="left")
-    used = columns.filter(pl.col("filled") > 0).group_by("feed").agg(pl.col("completeness").mean())
+    columns = pl.concat(_filled(inputs, feed) for feed in FEEDS.values())
+    feeds = pl.concat(_dates(inputs, feed) for feed in FEEDS.values())
+    used = columns.group_by("feed").agg(
+        pl.col("records").first(), pl.col("completeness").filter(pl.col("filled") > 0).mean()
+    )
     findings = inputs.frame("""
         SELECT * FROM (SELECT feed, count(*) AS rows_quarantined FROM audit.quarantine WHERE is_open GROUP BY ALL)
         FULL JOIN (SELECT feed, count(*) AS warnings FROM audit.warnings WHERE is_open GROUP BY ALL) USING (feed)
@@ -72,7 +61,7 @@ def compute(inputs: Inputs) -> Results:
         .with_columns(pl.col("rows_quarantined", "warnings").fill_null(0), status=status)
     )
     is_worth_listing = (pl.col("filled") > 0) | ~pl.col("column_name").is_in(_SELDOM_GIVEN)
-    return {DataQuality: quality, ColumnCompleteness: columns.filter(is_worth_listing)}
+    return {DataQuality: quality, ColumnCompleteness: columns.filter(pl.col("records") > 0, is_worth_listing)}
 
 
 def _filled(inputs: Inputs, feed: Feed) -> pl.DataFrame:

@@ -1,8 +1,9 @@
 """What the explorer's page on a system says of its SDRs."""
 
 from tasks.report.blocks import Block, grid
-from tasks.report.columns import FLEET, number
+from tasks.report.columns import FLEET
 from tasks.report.things import Thing
+from tasks.subjects.sdr.report import COUNTS
 from tasks.warehouse.database import Connection, fetch
 
 
@@ -12,11 +13,5 @@ def of_a_system(db: Connection, system: Thing) -> list[Block]:
             sum(unscheduled_landings)::BIGINT AS unscheduled_landings
         FROM results.sdr_monthly WHERE {system.condition} GROUP BY ALL ORDER BY events DESC, operator, model
     """
-    columns = [
-        FLEET,
-        number("Reports", "reports"),
-        number("Events", "events"),
-        number("Unscheduled landings", "unscheduled_landings"),
-    ]
     caption = "Fleets differ in size, and operators report differently, so this ranks no airline."
-    return [grid("SDRs by fleet", fetch(db, fleets), columns, "results.sdr_monthly", caption)]
+    return [grid("SDRs by fleet", fetch(db, fleets), [FLEET, *COUNTS], "results.sdr_monthly", caption)]

@@ -13,6 +13,11 @@ from tasks.warehouse.database import Connection, fetch
 LARGEST_FLEETS = """
     SELECT operator, model FROM results.sdr_rates GROUP BY ALL ORDER BY sum(reports) DESC, operator, model LIMIT 40
 """
+COUNTS = [
+    number("Reports", "reports"),
+    number("Events", "events"),
+    number("Unscheduled landings", "unscheduled_landings"),
+]
 
 
 def _for_all_and_each(db: Connection, table: str, select: str, group: str, rest: str) -> pl.DataFrame:
@@ -46,11 +51,6 @@ def _blocks(db: Connection) -> list[Block]:
         "ORDER BY fleet <> 'All fleets', fleet, events DESC, system",
     )
     tooltip = charts.tips(month="Month", series="Of", count="Count", unsettled="Partial or provisional")
-    counts = [
-        number("Reports", "reports"),
-        number("Events", "events"),
-        number("Unscheduled landings", "unscheduled_landings"),
-    ]
     return [
         figure(
             "SDR trend",
@@ -87,13 +87,13 @@ def _blocks(db: Connection) -> list[Block]:
         grid(
             "Most reported parts",
             fetch(db, "SELECT * FROM results.sdr_top_parts ORDER BY reports DESC, operator, model, rank"),
-            [text("Part", "part_name", "commonest_condition"), FLEET, *counts],
+            [text("Part", "part_name", "commonest_condition"), FLEET, *COUNTS],
             "results.sdr_top_parts",
         ),
         grid(
             "Most reported conditions",
             fetch(db, "SELECT * FROM results.sdr_top_conditions ORDER BY reports DESC, operator, model, rank"),
-            [text("Condition", "part_condition", "commonest_part"), FLEET, *counts],
+            [text("Condition", "part_condition", "commonest_part"), FLEET, *COUNTS],
             "results.sdr_top_conditions",
         ),
         grid(
