@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.results.result import FleetResult, lower, upper
+from schemas.results.result import FleetResult, bounded
 from schemas.table import column
 
 
@@ -24,24 +24,18 @@ class AgingModels(_OfEvent):
     flight_hours: float = column("Hours at risk.")
     records: str = column("Where the events come from: logbook (with any SDRs) or sdr.")
     check_source: str = column("The best source of the fleet's heavy checks: recorded, inferred or default_cycle.")
-    shape: float = column("Above 1, events come faster with age.")
-    shape_lower: float = lower("shape")
-    shape_upper: float = upper("shape")
+    shape: float = bounded("Above 1, events come faster with age.")
     is_apart_from_date: bool = column(
         "Whether shape and the trend test compare old and young aircraft on the same dates. If not, all are of one "
         "vintage, and the bounds allow that any change is the calendar's."
     )
     shape_ignoring_date: float = column("The shape if every change over the years is put down to age.")
-    calendar_change: float = column(
+    calendar_change: float = bounded(
         "Yearly change of the rate at a given age; 0.08 is 8%. It needs two years of records."
     )
-    calendar_change_lower: float = lower("calendar_change")
-    calendar_change_upper: float = upper("calendar_change")
     scale: float = column("The (virtual) age by which one event is expected.")
     log_likelihood: float = column("Log-likelihood at that shape and scale.")
-    restoration: float = column("Share of age that a heavy check takes back: 1 - Kijima's q.")
-    restoration_lower: float = lower("restoration")
-    restoration_upper: float = upper("restoration")
+    restoration: float = bounded("Share of age that a heavy check takes back: 1 - Kijima's q.")
     trend_statistic: float = column("Robust Laplace statistic; positive when the rate rises with age.")
     trend_p_value: float = column("Its two-sided p-value.")
     pattern: str = column(
@@ -60,9 +54,7 @@ class AgingCurves(_OfEvent):
     age: float = column("Age.")
     checks: int = column("Heavy checks by then, on the fleet's typical cycle.")
     at_risk: int = column("Aircraft observed at this age. Where it is 0, the mcf misses events.")
-    expected_events: float = column("Expected events from from_age to age.")
-    expected_events_lower: float = lower("the mcf")
-    expected_events_upper: float = upper("the mcf")
+    expected_events: float = bounded("Expected events from from_age to age.", of="the mcf")
 
 
 class AgingRegression(_OfEvent):
@@ -71,9 +63,7 @@ class AgingRegression(_OfEvent):
     __table__ = "results.aging_regression"
     term: str = column("x1 to x5, or h1 to h4.")
     description: str = column("What the term is, or what the hypothesis claims.")
-    estimate: float = column("The coefficient or contrast, with hours in thousands.")
-    estimate_lower: float = lower("estimate")
-    estimate_upper: float = upper("estimate")
+    estimate: float = bounded("The coefficient or contrast, with hours in thousands.")
     standard_error: float = column("Its standard error.")
     t_statistic: float = column("estimate / standard_error.")
     p_value: float = column("One-sided, against 0 or less.")
@@ -97,12 +87,8 @@ class _Gaps(_OfEvent):
     suspensions: int = column("Open gaps used.")
     mean_gap: float = column("Mean of the completed gaps; for censored_gaps, time at risk per event.")
     gap_sd: float = column("Standard deviation of the completed gaps.")
-    shape: float = column("Weibull shape.")
-    shape_lower: float = lower("shape")
-    shape_upper: float = upper("shape")
-    scale: float = column("Weibull scale.")
-    scale_lower: float = lower("scale")
-    scale_upper: float = upper("scale")
+    shape: float = bounded("Weibull shape.")
+    scale: float = bounded("Weibull scale.")
     hazard_at_half_mean: float = column("The fit's hazard at half of mean_gap.")
     shape_statistic: float = column(
         "For a shape above 1. As published, the regression's t, which finds too many; for censored_gaps, the signed root "
@@ -151,11 +137,7 @@ class TailFrailty(_OfEvent):
     hours_since_check: float = column("The paper's r.")
     observed: int = column("Events seen.")
     expected: float = column("Events expected of the fleet's average aircraft over the same ages.")
-    frailty_index: float = column("1 is the fleet's average.")
-    frailty_index_lower: float = lower("frailty_index")
-    frailty_index_upper: float = upper("frailty_index")
+    frailty_index: float = bounded("1 is the fleet's average.")
     rank: int = column("1 is the frailest in its fleet.")
     forecast_from: pl.Date = column("The last day observed.")
-    probability_90_days: float = column("Chance of at least one event in the next 90 days; empty once retired.")
-    probability_90_days_lower: float = lower("probability_90_days")
-    probability_90_days_upper: float = upper("probability_90_days")
+    probability_90_days: float = bounded("Chance of at least one event in the next 90 days; empty once retired.")

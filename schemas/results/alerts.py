@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.results.result import Result, lower, upper
+from schemas.results.result import Result, bounded
 from schemas.table import column
 
 
@@ -80,16 +80,10 @@ class ActionEffects(Result):
         isin=["worked", "did_not_work", "too_early", "back_to_normal"],
     )
     rate_just_before: float = column("In its month and the three before. Those led to it, so the verdict ignores them.")
-    rate_before: float = column("Before those months, carried to the season of the months after.")
-    rate_before_lower: float = lower("rate_before")
-    rate_before_upper: float = upper("rate_before")
+    rate_before: float = bounded("Before those months, carried to the season of the months after.")
     months_after: int = column("Settled months since its own, up to 12.")
     events_after: int = column("Events in them.")
-    rate_after: float = column("In them.")
-    rate_after_lower: float = lower("rate_after")
-    rate_after_upper: float = upper("rate_after")
-    ratio: float = column("rate_after / rate_before.")
-    ratio_lower: float = lower("ratio")
-    ratio_upper: float = upper("ratio")
+    rate_after: float = bounded("In them.")
+    ratio: float = bounded("rate_after / rate_before.")
     p_value: float = column("Of so great a fall by chance.")
     meaning: str = column("The verdict, in a sentence.")

@@ -3,7 +3,7 @@
 import polars as pl
 
 from schemas.results.lives import PartClockResult
-from schemas.results.result import Result, lower, upper
+from schemas.results.result import Result, bounded, predicted
 from schemas.results.scores import TrackedForecast
 from schemas.table import column
 
@@ -30,17 +30,11 @@ class PartReliability(PartClockResult):
     unit_time_with_findings: float = column(
         "unit_time x the share of removals ruled on, so pending ones do not flatter."
     )
-    mtbur: float = column("unit_time / unscheduled_removals.")
-    mtbur_lower: float = lower("mtbur")
-    mtbur_upper: float = upper("mtbur")
-    mtbf: float = column(
+    mtbur: float = bounded("unit_time / unscheduled_removals.")
+    mtbf: float = bounded(
         "unit_time_with_findings / confirmed_failures. Where many scheduled removals are unexplained, only its bounds are given."
     )
-    mtbf_lower: float = lower("mtbf")
-    mtbf_upper: float = upper("mtbf")
-    no_fault_found_rate: float = column("Share of findings_completed that were not confirmed.")
-    no_fault_found_rate_lower: float = lower("no_fault_found_rate")
-    no_fault_found_rate_upper: float = upper("no_fault_found_rate")
+    no_fault_found_rate: float = bounded("Share of findings_completed that were not confirmed.")
     benchmark: float = column("From the settings, in hours.")
     benchmark_kind: str = column("oem_mtbf, pooled_mtbf or oem_mtbur.")
     against_benchmark: str = column("better or worse where the bounds exclude the benchmark; else consistent.")
@@ -58,9 +52,7 @@ class LifeTable(PartClockResult):
     confirmed_failures: int = column(
         "Those that the shop confirmed, with the confirmed catches; empty without findings."
     )
-    removals_per_1000: float = column("1,000 x unscheduled_removals / unit_time.")
-    removals_per_1000_lower: float = lower("the rate")
-    removals_per_1000_upper: float = upper("the rate")
+    removals_per_1000: float = bounded("1,000 x unscheduled_removals / unit_time.", of="the rate")
     failures_per_1000: float = column("The same for confirmed failures, as published.")
     cumulative_removed: float = column("1 - exp(-sum of rate x band width), over the bands with exposure.")
     cumulative_failed: float = column("The same for confirmed failures, as published.")
@@ -101,9 +93,7 @@ class UnitRisk(_Forecast):
     position: str = column("Where on the aircraft.")
     age: float = column("Its age on forecast_from.")
     usage_per_day: float = column("Hours or cycles a day expected within the horizon, from its tail's recent flying.")
-    removal_probability: float = column("Chance of removal within the horizon.")
-    removal_probability_lower: float = lower("removal_probability")
-    removal_probability_upper: float = upper("removal_probability")
+    removal_probability: float = bounded("Chance of removal within the horizon.")
 
 
 class RemovalForecasts(_Forecast, TrackedForecast):
@@ -114,9 +104,7 @@ class RemovalForecasts(_Forecast, TrackedForecast):
     units_on_wing: int = column("Positions forecast.")
     units_parked: int = column("Those on parked aircraft, which stay so unless their fleet returns then every year.")
     positions_missing: int = column("Those among them for which no unit is listed.")
-    expected_removals: float = column("Mean number of unscheduled removals.")
-    expected_removals_lower: float = column("Lower end of the 90% prediction interval.")
-    expected_removals_upper: float = column("Upper end of the 90% prediction interval.")
+    expected_removals: float = predicted("Mean number of unscheduled removals.")
     scheduled_removals: float = column(
         "Mean number of removals at the hard time, or on the schedule or condition that the records show."
     )
@@ -147,15 +135,11 @@ class ReplacementAges(PartClockResult):
         "replace, run_to_failure, on_condition (the checks, with no age limit), or keep (today's policy)."
     )
     reason: str = column("Why, in words.")
-    replacement_age: float = column("The age decided on, never past a hard time; empty with no age limit.")
-    replacement_age_lower: float = lower("replacement_age")
-    replacement_age_upper: float = upper("replacement_age")
+    replacement_age: float = bounded("The age decided on, never past a hard time; empty with no age limit.")
     is_extrapolated: bool = column("Whether that age lies beyond the data.")
     cost_rate: float = column("Cost per hour or cycle under the decision.")
     run_to_failure_cost_rate: float = column(
         "Cost per hour or cycle with no planned replacement, if the data reach so far. Removals on condition count as "
         "failures here, unless the shop clears them."
     )
-    saving_share: float = column("1 - cost_rate / current_cost_rate.")
-    saving_share_lower: float = lower("saving_share")
-    saving_share_upper: float = upper("saving_share")
+    saving_share: float = bounded("1 - cost_rate / current_cost_rate.")

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.results.result import Result, lower, upper
+from schemas.results.result import Result, bounded, predicted
 from schemas.results.scores import TrackedForecast
 from schemas.table import column
 
@@ -19,14 +19,13 @@ class EngineModels(_OfModel):
     runs: int = column("Runs to an unplanned visit.")
     copula: str = column("gumbel, clayton, frank or independence.")
     estimator: str = column("kendall_tau, monte_carlo, or none for independence.")
-    phi: float = column("Association parameter. At either end of its range, the status is at_edge_of_range.")
-    phi_lower: float = lower("phi, for the kendall_tau estimator")
-    phi_upper: float = upper("phi, for the kendall_tau estimator")
+    phi: float = bounded(
+        "Association parameter. At either end of its range, the status is at_edge_of_range.",
+        of="phi, for the kendall_tau estimator",
+    )
     phi_by_ranks: float = column("For comparison, phi by maximum pseudo-likelihood; empty at the edge of its range.")
     phi_by_ranks_se: float = column("Its standard error, ignoring the uncertainty of the ranks.")
-    kendall_tau: float = column("Tau-b of hours and cycles.")
-    kendall_tau_lower: float = lower("kendall_tau")
-    kendall_tau_upper: float = upper("kendall_tau")
+    kendall_tau: float = bounded("Tau-b of hours and cycles.")
     lower_tail_dependence: float = column("How strongly very long lives on one clock go with the same on the other.")
     upper_tail_dependence: float = column("The same for very short lives.")
     r_squared: float = column("Against Kaplan-Meier over capability.")
@@ -93,24 +92,12 @@ class EngineFits(_OfModel):
     log_likelihood: float = column("Of the whole family.")
     log_evidence: float = column("The family's log marginal likelihood; greater is better.")
     is_selected: bool = column("Whether forecasts use it.")
-    shape: float = column("Weibull shape; for the copula, on hours.")
-    shape_lower: float = lower("shape")
-    shape_upper: float = upper("shape")
-    scale: float = column("Weibull scale in the life model's age; for the copula, in hours.")
-    scale_lower: float = lower("scale")
-    scale_upper: float = upper("scale")
-    hours_weight: float = column("w: 1 if hours alone age the engine, 0 if cycles alone.")
-    hours_weight_lower: float = lower("hours_weight")
-    hours_weight_upper: float = upper("hours_weight")
-    cycles_shape: float = column("The copula model's shape on cycles.")
-    cycles_shape_lower: float = lower("cycles_shape")
-    cycles_shape_upper: float = upper("cycles_shape")
-    cycles_scale: float = column("The copula model's scale in cycles.")
-    cycles_scale_lower: float = lower("cycles_scale")
-    cycles_scale_upper: float = upper("cycles_scale")
-    phi: float = column("The copula model's dependence between the two lives.")
-    phi_lower: float = lower("phi")
-    phi_upper: float = upper("phi")
+    shape: float = bounded("Weibull shape; for the copula, on hours.")
+    scale: float = bounded("Weibull scale in the life model's age; for the copula, in hours.")
+    hours_weight: float = bounded("w: 1 if hours alone age the engine, 0 if cycles alone.")
+    cycles_shape: float = bounded("The copula model's shape on cycles.")
+    cycles_scale: float = bounded("The copula model's scale in cycles.")
+    phi: float = bounded("The copula model's dependence between the two lives.")
 
 
 class EngineEffects(Result):
@@ -121,9 +108,7 @@ class EngineEffects(Result):
     factor: str = column("region, or run.")
     level: str = column("The aircraft's region; or first, for a run from new, and mature. Either may be unknown.")
     failures: int = column("Unplanned visits at this level.")
-    life_factor: float = column("Life at this level, over that of the family's average run.")
-    life_factor_lower: float = lower("life_factor")
-    life_factor_upper: float = upper("life_factor")
+    life_factor: float = bounded("Life at this level, over that of the family's average run.")
 
 
 class EngineRisk(_OfModel):
@@ -147,11 +132,9 @@ class EngineRisk(_OfModel):
     is_extrapolated: bool = column("Whether the horizon takes it beyond its family's longest run on either clock.")
     forecast_from: pl.Date = column("Horizons count from this day.")
     horizon_months: int = column("3, 6 or 12.")
-    shop_visit_probability: float = column(
+    shop_visit_probability: float = bounded(
         "Chance of an unplanned visit within the horizon, if it is left on wing until its limit."
     )
-    shop_visit_probability_lower: float = lower("shop_visit_probability")
-    shop_visit_probability_upper: float = upper("shop_visit_probability")
     probability_before_planned: float = column("The same, allowing that a planned visit may come first.")
     cycle_limit: float = column("The cycles at which this run must end, if known.")
     limit_basis: str = column("As in core.engine_runs.")
@@ -161,19 +144,13 @@ class EngineRisk(_OfModel):
     due_on: pl.Date = column(
         "When it reaches its limit, at the fastest pace that the records give; forecast_from if it has already."
     )
-    probability_before_limit: float = column("Chance of an unplanned visit before due_on, if that is within a year.")
-    probability_before_limit_lower: float = lower("probability_before_limit")
-    probability_before_limit_upper: float = upper("probability_before_limit")
-    any_visit_probability: float = column(
+    probability_before_limit: float = bounded("Chance of an unplanned visit before due_on, if that is within a year.")
+    any_visit_probability: float = bounded(
         "Chance of any visit within the horizon: unplanned, planned, or at the limit. It is 1, even without a life fit, "
         "if due_on is within so many months of as_of, and then has no bounds."
     )
-    any_visit_probability_lower: float = lower("any_visit_probability")
-    any_visit_probability_upper: float = upper("any_visit_probability")
     target_reliability: float = column("From the settings.")
-    remaining_hours: float = column("Further hours that it reaches with target_reliability, and within its limit.")
-    remaining_hours_lower: float = lower("remaining_hours")
-    remaining_hours_upper: float = upper("remaining_hours")
+    remaining_hours: float = bounded("Further hours that it reaches with target_reliability, and within its limit.")
     remaining_cycles: float = column("The same in cycles.")
     driving_clock: str = column("hours, cycles, both, or undetermined where the fleet's ratios hardly differ.")
 
@@ -187,9 +164,7 @@ class EngineForecast(TrackedForecast):
     forecast_from: pl.Date = column("The last day that the records cover.")
     engines_on_wing: int = column("Positions forecast; spares are not among them.")
     family_failures: int = column("Unplanned visits behind the fit.")
-    unplanned_visits: float = column("Expected unplanned visits.")
-    unplanned_visits_lower: float = column("Lower end of the 90% prediction interval.")
-    unplanned_visits_upper: float = column("Upper end of the 90% prediction interval.")
+    unplanned_visits: float = predicted("Expected unplanned visits.")
     due_visits: float = column("Expected visits at a cycle limit; empty where none is known.")
     all_visits: float = column(
         "With those, and planned visits by their past pattern. It needs a limit, or five on record."

@@ -1,6 +1,6 @@
 """Results on why parts fail."""
 
-from schemas.results.result import Result, lower, upper
+from schemas.results.result import Result, bounded
 from schemas.table import column
 
 
@@ -24,9 +24,7 @@ class RootCauses(Result):
     cause: str = column("The action or finding.")
     records: int = column("Shop findings with this cause.")
     total_records: int = column("All the part's shop findings in the tree.")
-    share: float = column("records / total_records.")
-    share_lower: float = lower("share")
-    share_upper: float = upper("share")
+    share: float = bounded("records / total_records.")
     leaves: int = column("Leaves with this cause.")
     total_leaves: int = column("All the tree's leaves.")
     symptoms: int = column("Symptoms under which it appears.")

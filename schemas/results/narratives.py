@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.results.result import FleetResult, Result, lower, upper
+from schemas.results.result import FleetResult, Result, bounded
 from schemas.table import column
 
 
@@ -90,9 +90,7 @@ class CommonFixes(_OfSystemOrPart):
     held: int = column(
         "Those whose complaint did not come again on the tail within repeat_days, or 61 if that is more."
     )
-    held_share: float = column("held / judged.")
-    held_share_lower: float = lower("held_share")
-    held_share_upper: float = upper("held_share")
+    held_share: float = bounded("held / judged.")
 
 
 class RisingWording(FleetResult):

@@ -1,7 +1,7 @@
 """What a part's life depends on: its failure modes, its repairs, and its modifications."""
 
 from schemas.results.lives import PartClockResult
-from schemas.results.result import Result, lower, upper
+from schemas.results.result import Result, bounded
 from schemas.table import column
 
 
@@ -16,18 +16,12 @@ class PartModes(PartClockResult):
     ruled_share: float = column(
         "The share of the part's failures that have a ruling. The rest are taken to be like them."
     )
-    shape: float = column("Weibull shape; empty where a constant hazard is assumed.")
-    shape_lower: float = lower("shape")
-    shape_upper: float = upper("shape")
-    scale: float = column("Weibull scale, if this mode acted alone.")
-    scale_lower: float = lower("scale")
-    scale_upper: float = upper("scale")
+    shape: float = bounded("Weibull shape; empty where a constant hazard is assumed.")
+    scale: float = bounded("Weibull scale, if this mode acted alone.")
     pattern: str = column("As in results.life_fits.")
     mtbur: float = column("The part's long-run MTBUR under all its modes, and its hard time if it has one.")
     mtbur_without: float = column("The same without this mode.")
-    removals_saved_share: float = column("1 - mtbur / mtbur_without: the unscheduled removals that would be saved.")
-    removals_saved_share_lower: float = lower("removals_saved_share")
-    removals_saved_share_upper: float = upper("removals_saved_share")
+    removals_saved_share: float = bounded("1 - mtbur / mtbur_without: the unscheduled removals that would be saved.")
     is_extrapolated: bool = column("Whether over a tenth of the units would then outlive the ages observed.")
 
 
@@ -42,9 +36,7 @@ class RepairEffects(Result):
     new_failures: int = column("Failures of new units.")
     repaired_failures: int = column("Failures of repaired units.")
     repaired_share: float = column("The repaired units' share of the latest 30 replacements.")
-    life_ratio: float = column("A repaired unit's life over a new one's, from Weibulls with one shape.")
-    life_ratio_lower: float = lower("life_ratio")
-    life_ratio_upper: float = upper("life_ratio")
+    life_ratio: float = bounded("A repaired unit's life over a new one's, from Weibulls with one shape.")
     verdict: str = column("shorter or longer, by a log-rank test at 0.5%, and then forecasts use it; else not_shown.")
 
 
@@ -58,9 +50,7 @@ class PartModifications(Result):
     successor_failures: int = column("The successor's.")
     mtbur_hours: float = column("The superseded number's MTBUR.")
     successor_mtbur_hours: float = column("The successor's, which flatters it while its units are young.")
-    hazard_ratio: float = column(
+    hazard_ratio: float = bounded(
         "The successor's hazard over the superseded number's, at the ages that both have reached."
     )
-    hazard_ratio_lower: float = lower("hazard_ratio")
-    hazard_ratio_upper: float = upper("hazard_ratio")
     verdict: str = column("helped or made_worse where the bounds exclude 1; else not_shown.")

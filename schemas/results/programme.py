@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.results.result import FleetResult, lower, upper
+from schemas.results.result import FleetResult, bounded
 from schemas.table import column
 
 
@@ -19,9 +19,7 @@ class FleetMetrics(FleetResult):
     flight_hours: float = column("On the days that the logbook covers.")
     departures: float = column("Cycles on those days.")
     reports: int = column("All entries, those with no reported_by included.")
-    reports_per_1000_hours: float = column("1,000 x reports / flight_hours.")
-    reports_per_1000_hours_lower: float = lower("the rate, from the count alone")
-    reports_per_1000_hours_upper: float = upper("the rate, from the count alone")
+    reports_per_1000_hours: float = bounded("1,000 x reports / flight_hours.", of="the rate, from the count alone")
     pilot_reports: int = column(
         "Entries by pilots. Its rates, like the next, are over the days when reported_by was kept."
     )

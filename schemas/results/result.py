@@ -1,5 +1,6 @@
 """What every result row has, and what each status means."""
 
+import inspect
 from typing import Any
 
 import polars as pl
@@ -51,13 +52,32 @@ class Result(Table):
     as_of: pl.Date = column("Nothing dated later was used.", nullable=False)
     status: str = column("ok, or why figures are missing or in doubt.", isin=list(STATUSES), nullable=False)
 
+    def __init_subclass__(cls) -> None:
+        """Declares, after each `bounded` or `predicted` column, those that go with it."""
+        annotations = {}
+        for name, annotation in inspect.get_annotations(cls).items():
+            annotations[name] = annotation
+            metadata = getattr(vars(cls).get(name), "metadata", None) or {}
+            for suffix, description in metadata.get("companions", {}).items():
+                companion, field = f"{name}_{suffix}", column(description.format(name=name))
+                field.__set_name__(cls, companion)
+                setattr(cls, companion, field)
+                annotations[companion] = annotation
+        cls.__annotations__ = annotations
+        super().__init_subclass__()  # type: ignore[no-untyped-call]
 
-def lower(of: str, level: int = 95) -> Any:
-    return column(f"Lower {level}% bound of {of}.")
+
+def bounded(description: str, of: str = "{name}", *, with_error: bool = False) -> Any:
+    """An estimate NAME, with the columns NAME_lower and NAME_upper, and `with_error` NAME_se before those."""
+    error = {"se": "Standard error of {name}."} if with_error else {}
+    bounds = {"lower": f"Lower 95% bound of {of}.", "upper": f"Upper 95% bound of {of}."}
+    return column(description, metadata={"companions": error | bounds})
 
 
-def upper(of: str, level: int = 95) -> Any:
-    return column(f"Upper {level}% bound of {of}.")
+def predicted(description: str) -> Any:
+    """A forecast NAME, with the columns NAME_lower and NAME_upper."""
+    ends = {"lower": "Lower end of the 90% prediction interval.", "upper": "Upper end of the 90% prediction interval."}
+    return column(description, metadata={"companions": ends})
 
 
 class FleetResult(Result):

@@ -1,6 +1,6 @@
 """Operational risk."""
 
-from schemas.results.result import FleetResult, Result, lower, upper
+from schemas.results.result import FleetResult, Result, bounded
 from schemas.table import column
 
 _ASSUMED = "The share of the loss that is not on record: filled in from other records or the prior, or guessed."
@@ -39,15 +39,9 @@ class OperationalRisk(_OfMode):
         "What the abnormal-procedure branch, which weighs most, rests on: data, assumption or setting."
     )
     cost_per_failure: float = column("Scenario costs, weighted by their probabilities.")
-    cost_per_flight_hour: float = column("failure_rate x cost_per_failure: per unit, as published.")
-    cost_per_flight_hour_lower: float = lower("cost_per_flight_hour")
-    cost_per_flight_hour_upper: float = upper("cost_per_flight_hour")
-    cost_per_aircraft_year: float = column("cost_per_flight_hour x quantity x hours_per_year.")
-    cost_per_aircraft_year_lower: float = lower("cost_per_aircraft_year")
-    cost_per_aircraft_year_upper: float = upper("cost_per_aircraft_year")
-    cost_per_fleet_year: float = column("cost_per_aircraft_year x aircraft.")
-    cost_per_fleet_year_lower: float = lower("cost_per_fleet_year")
-    cost_per_fleet_year_upper: float = upper("cost_per_fleet_year")
+    cost_per_flight_hour: float = bounded("failure_rate x cost_per_failure: per unit, as published.")
+    cost_per_aircraft_year: float = bounded("cost_per_flight_hour x quantity x hours_per_year.")
+    cost_per_fleet_year: float = bounded("cost_per_aircraft_year x aircraft.")
     assumed_share: float = column(_ASSUMED)
     is_delays_only: bool = column(_DELAYS_ONLY)
     recorded_loss_last_year: float = column(f"{_RECORDED} For a part, only the entries that name it.")
@@ -65,9 +59,7 @@ class FleetRisk(FleetResult):
     __table__ = "results.fleet_risk"
     currency: str = column("Of every cost.")
     costs_are_indicative: bool = column("Whether any cost is a default rather than the operator's own.")
-    cost_per_fleet_year: float = column("The sum over its systems in results.operational_risk.")
-    cost_per_fleet_year_lower: float = lower("cost_per_fleet_year")
-    cost_per_fleet_year_upper: float = upper("cost_per_fleet_year")
+    cost_per_fleet_year: float = bounded("The sum over its systems in results.operational_risk.")
     assumed_share: float = column(_ASSUMED)
     is_delays_only: bool = column(_DELAYS_ONLY)
     days_last_year: int = column(_DAYS)
@@ -103,7 +95,5 @@ class RiskBranches(_OfMode):
     outcome: str = column("One way that the branch can go.")
     observed: int = column("Records that went that way.")
     observations: int = column("Records that answer the branch.")
-    probability: float = column("Shrunk toward the prior; but procedure is as recorded wherever the records tell.")
-    probability_lower: float = lower("probability")
-    probability_upper: float = upper("probability")
+    probability: float = bounded("Shrunk toward the prior; but procedure is as recorded wherever the records tell.")
     basis: str = column("data where the records outweigh the prior; else assumption; or setting.")

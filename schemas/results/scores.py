@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.results.result import Result
+from schemas.results.result import Result, predicted
 from schemas.table import column
 
 
@@ -27,9 +27,7 @@ class ForecastScores(Result):
     model: str = column("The forecasting model.")
     cutoff: pl.Date = column("Nothing dated later was used.")
     horizon_days: int = column("Length of the forecast.")
-    predicted: float = column("Expected count.")
-    predicted_lower: float = column("Lower end of the 90% prediction interval.")
-    predicted_upper: float = column("Upper end of the 90% prediction interval.")
+    predicted: float = predicted("Expected count.")
     actual: int = column("The count that followed.")
     absolute_error: float = column("Distance from predicted to actual.")
     score_name: str = column("poisson_deviance for counts, brier for probabilities. Lower is better.")

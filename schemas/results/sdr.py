@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.results.result import FleetResult, lower, upper
+from schemas.results.result import FleetResult, bounded
 from schemas.table import column
 
 
@@ -31,9 +31,9 @@ class SdrRates(_SdrCounts):
     __table__ = "results.sdr_rates"
     flight_hours: float = column("Flight hours on the days that the SDRs cover.")
     events_with_exposure: int = column("Events on the aircraft and days in flight_hours.")
-    events_per_1000_hours: float = column("1,000 x events_with_exposure / flight_hours.")
-    events_per_1000_hours_lower: float = lower("the rate, from the count alone")
-    events_per_1000_hours_upper: float = upper("the rate, from the count alone")
+    events_per_1000_hours: float = bounded(
+        "1,000 x events_with_exposure / flight_hours.", of="the rate, from the count alone"
+    )
     is_estimated: bool = column("Whether flight_hours is estimated. Tails that never reported are then missing.")
     is_provisional: bool = column("Whether late reports may still come for the month.")
     is_partial_month: bool = column("Whether the SDRs cover only part of the month.")

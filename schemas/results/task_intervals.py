@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.results.result import Result, lower, upper
+from schemas.results.result import Result, bounded
 from schemas.table import column
 
 
@@ -59,9 +59,7 @@ class TaskIntervals(_OfTask):
     target_reliability: float = column("From the catalogue.")
     interval_at_target: float = column("Where reliability, counting from the last task, falls to the target.")
     interval_at_target_lower: float = column("Where its lower bound does.")
-    shape: float = column("Weibull shape on time since the last task; empty where the records do not show it.")
-    shape_lower: float = lower("shape")
-    shape_upper: float = upper("shape")
+    shape: float = bounded("Weibull shape on time since the last task; empty where the records do not show it.")
     outcome: str = column("escalate, keep, reduce or not_enough_evidence.")
     recommended_interval: float = column("Never above cmr_limit.")
     recommended_hours: float = column("The limit in hours, moved in the same proportion.")
@@ -97,8 +95,8 @@ class TaskStatistics(_OfTask):
     quantity: str = column("What is estimated.")
     hours: float = column("The estimate.")
     standard_error: float = column("Its standard error.")
-    hours_lower: float = lower("hours")
-    hours_upper: float = upper("hours")
+    hours_lower: float = column("Lower 95% bound of hours.")
+    hours_upper: float = column("Upper 95% bound of hours.")
 
 
 class TaskCandidates(_OfTask):
