@@ -12,6 +12,7 @@ from analytics.life.lives import Lives
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.row_keys import places_in
+from tasks.modelling.verdicts import first_that_holds
 
 Fitted = TypeVar("Fitted")
 
@@ -78,12 +79,10 @@ def on_the_fuller_clock(stays: pl.DataFrame, group: str) -> pl.DataFrame:
 def evidence(clock: str) -> pl.Expr:
     """An aggregate that says what a set of stays holds besides failures: units on wing, other removals, or nothing."""
     aged = pl.col(clock).is_not_null() | pl.col(clock).is_null().all()
-    return (
-        pl.when((aged & ~pl.col("is_removed") & ~pl.col("lacks_survivors")).any())
-        .then(pl.lit("censored"))
-        .when((aged & ~pl.col("is_failure")).any())
-        .then(pl.lit("removals_only"))
-        .otherwise(pl.lit("failures_only"))
+    return first_that_holds(
+        censored=(aged & ~pl.col("is_removed") & ~pl.col("lacks_survivors")).any(),
+        removals_only=(aged & ~pl.col("is_failure")).any(),
+        failures_only=True,
     )
 
 

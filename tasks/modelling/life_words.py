@@ -4,6 +4,7 @@ import polars as pl
 
 from analytics.life.compound import COMPETING, FORMS, THRESHOLD
 from analytics.life.goodness import POOR_FIT
+from tasks.modelling.verdicts import first_that_holds
 from tasks.runtime.wording import figure_of
 from tasks.warehouse.database import Row
 
@@ -19,12 +20,8 @@ def with_meaning(rows: pl.DataFrame) -> pl.DataFrame:
     has_bounds = pl.col("bounds_method").is_not_null()
     is_poor = (pl.col("fit_p_value") < POOR_FIT).fill_null(False)
     is_outdone = pl.col("is_outdone") if "is_outdone" in rows else pl.lit(False)
-    pattern = (
-        pl.when(pl.col("shape_upper") < 1)
-        .then(pl.lit("infant_mortality"))
-        .when(pl.col("shape_lower") > 1)
-        .then(pl.lit("wear_out"))
-        .otherwise(pl.lit("undetermined"))
+    pattern = first_that_holds(
+        infant_mortality=pl.col("shape_upper") < 1, wear_out=pl.col("shape_lower") > 1, undetermined=True
     )
     words = {
         "infant_mortality": "Infant mortality: the hazard falls with age",

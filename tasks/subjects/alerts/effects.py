@@ -7,6 +7,7 @@ from analytics.action_effects import ACTED, MONTHS, WORTHWHILE, effects_of
 from analytics.arrays import Floats
 from analytics.rates import poisson_bounds
 from tasks.facts.inputs import Inputs
+from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.alerts.scopes import MonthlyEvents
 from tasks.warehouse.database import Row, with_text
 
@@ -41,17 +42,16 @@ def effect_rows(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
 
     hourly = pl.when(pl.col("exposure") > 0).then(1 / pl.col("exposure"))
     before = pl.col("expected") * hourly
-    status = (
-        pl.when(pl.col("series").is_null())
-        .then(pl.lit("no_scope"))
-        .when(pl.lit(pl.Series(hours.sum(axis=1))) == 0)
-        .then(pl.lit("no_exposure"))
+    status = first_that_holds(
+        no_scope=pl.col("series").is_null(),
+        no_exposure=pl.Series(hours.sum(axis=1) == 0),
+        no_baseline=pl.col("worth").is_null(),
     )
     rows = rows.with_columns(
         pl.when(pl.col("expected") > 0).then(pl.col("ratio", "ratio_lower", "ratio_upper")),
         **rate("rate_before", before, effects.worth, before / pl.col("worth")),
         **rate("rate_after", pl.col("observed") * hourly, effects.observed, hourly),
-        status=status.when(pl.col("worth").is_null()).then(pl.lit("no_baseline")),
+        status=status,
     )
     rows = rows.with_columns(
         verdict=pl.when(pl.col("status").is_null()).then("verdict"), events_after="observed"

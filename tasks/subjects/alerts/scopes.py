@@ -11,6 +11,7 @@ from tasks.facts.events import flying_windows, settled_until, watched_series
 from tasks.facts.exposure import cut_to, monthly_flying, within
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET, by_airframe
+from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import Row
 
 SCOPE = ("operator", "model", "ata", "part_number", "serial_number", "tail", "series")
@@ -35,12 +36,7 @@ def scoped_actions(inputs: Inputs, candidates: pl.DataFrame) -> pl.DataFrame:
     known = pl.concat([candidates.select("alert_id", *SCOPE), remembered]).drop_nulls(["alert_id", "series"])
     of_alerts = actions.drop(SCOPE).join(known.unique("alert_id", keep="first"), on="alert_id", maintain_order="left")
     names_something = pl.coalesce("model", "ata", "part_number", "tail").is_not_null()
-    series = (
-        pl.when(pl.col("part_number").is_not_null())
-        .then(pl.lit("removals"))
-        .when(names_something)
-        .then(pl.lit("defects"))
-    )
+    series = first_that_holds(removals=pl.col("part_number").is_not_null(), defects=names_something)
     others = actions.join(of_alerts, on="record_key", how="anti", maintain_order="left").with_columns(series=series)
     return pl.concat([of_alerts, others], how="diagonal").sort("action_date", "record_key")
 

@@ -9,6 +9,7 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import marked_where_entry_is_assumed, parts_with_units_missing, unit_time
+from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.components.repairs import compare_repairs, paired_lives
 from tasks.subjects.components.scheduled_removals import as_lives, load_explained_stays
 
@@ -18,13 +19,7 @@ def compute(inputs: Inputs) -> Results:
     repairs = compare_repairs(
         as_lives(stays).join(parts_with_units_missing(inputs), on="part_number", how="anti"), only_clear=False
     )
-    verdict = (
-        pl.when(~pl.col("is_clear"))
-        .then(pl.lit("not_shown"))
-        .when(pl.col("score") > 0)
-        .then(pl.lit("shorter"))
-        .otherwise(pl.lit("longer"))
-    )
+    verdict = first_that_holds(not_shown=~pl.col("is_clear"), shorter=pl.col("score") > 0, longer=True)
     return {
         RepairEffects: marked_where_entry_is_assumed(
             repairs.with_columns(verdict=verdict, status=pl.lit("ok")).drop("score", "is_clear"), inputs
@@ -58,14 +53,11 @@ def _modifications(stays: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
         return rows.with_columns(failures=lives.failures[int(is_successor) :: 2]).select(pl.all().name.prefix(prefix))
 
     rows = pairs.hstack(of_kind("", is_successor=False)).hstack(of_kind("successor_", is_successor=True))
-    status = (
-        pl.when(pl.Series((lives.failures + lives.suspensions).reshape(-1, 2).min(axis=1) == 0))
-        .then(pl.lit("no_ages"))
-        .when(~pl.col("has_survivors") | ~pl.col("successor_has_survivors"))
-        .then(pl.lit("needs_survivors"))
-        .when(pl.Series(np.isnan(ratio)))
-        .then(pl.lit("too_few_failures"))
-        .otherwise(pl.lit("ok"))
+    status = first_that_holds(
+        no_ages=pl.Series((lives.failures + lives.suspensions).reshape(-1, 2).min(axis=1) == 0),
+        needs_survivors=~pl.col("has_survivors") | ~pl.col("successor_has_survivors"),
+        too_few_failures=pl.Series(np.isnan(ratio)),
+        ok=True,
     )
     figures = {"hazard_ratio": ratio, "hazard_ratio_lower": lower, "hazard_ratio_upper": upper}
     verdict = np.select([upper < 1, lower > 1], ["helped", "made_worse"], "not_shown")

@@ -17,6 +17,7 @@ from tasks.facts.row_keys import places_in
 from tasks.modelling.periods import Calendar, DatedStays
 from tasks.modelling.seeding import generator_for
 from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook
+from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.practice import practice_of
 from tasks.subjects.components.repairs import with_life_factors
@@ -149,14 +150,11 @@ def _with_statuses(models: PartModels, units: pl.DataFrame, job: Job) -> pl.Data
         has_pace=pl.col(f"pace_{models.clock}").null_count() == 0,
     )
     is_short = pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=False))
-    status = (
-        pl.when(~pl.col("has_ages").fill_null(False) | is_short)
-        .then(pl.lit("needs_survivors"))
-        .when(~pl.col("has_pace"))
-        .then(pl.lit("no_exposure"))
-        .when(pl.col("failures") == 0)
-        .then(pl.lit("no_removals"))
-        .otherwise(pl.lit("ok"))
+    status = first_that_holds(
+        needs_survivors=~pl.col("has_ages").fill_null(False) | is_short,
+        no_exposure=~pl.col("has_pace"),
+        no_removals=pl.col("failures") == 0,
+        ok=True,
     )
     parts = models.parts.select("part_number", "failures", "unit_time", repaired_life_ratio="life_ratio")
     return parts.join(counts, on="part_number", how="left", maintain_order="left").with_columns(

@@ -20,6 +20,7 @@ from tasks.facts.stay_history import (
     with_pooled_numbers,
 )
 from tasks.modelling.life_data import evidence
+from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruled_until
@@ -109,14 +110,8 @@ def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     )
     trials = parts["findings_completed"].cast(pl.Float64).to_numpy()
     least, most = share_bounds(trials - parts["confirmed_in_service"].to_numpy(), trials)
-    status = (
-        pl.when(pl.col("unit_time").is_null())
-        .then(pl.lit("no_ages"))
-        .when(pl.col("unit_time") == 0)
-        .then(pl.lit("no_exposure"))
-        .when(removals == 0)
-        .then(pl.lit("no_removals"))
-        .otherwise(pl.lit("ok"))
+    status = first_that_holds(
+        no_ages=pl.col("unit_time").is_null(), no_exposure=pl.col("unit_time") == 0, no_removals=removals == 0, ok=True
     )
     # Where the unexplained removals may be failures or not, there are only bounds, which hold either way.
     mtbf = _mean_time(parts, "mtbf", "unit_time_with_findings", "confirmed_failures")
@@ -150,13 +145,8 @@ def _against_benchmarks(rates: pl.DataFrame, settings: Settings) -> pl.DataFrame
     )
     is_mtbur = pl.col("benchmark_kind") == "oem_mtbur"
     low, high = (pl.when(is_mtbur).then(f"mtbur_{end}").otherwise(f"mtbf_{end}") for end in ("lower", "upper"))
-    verdict = (
-        pl.when(low > pl.col("benchmark"))
-        .then(pl.lit("better"))
-        .when(high < pl.col("benchmark"))
-        .then(pl.lit("worse"))
-        .when(low <= pl.col("benchmark"))
-        .then(pl.lit("consistent"))
+    verdict = first_that_holds(
+        better=low > pl.col("benchmark"), worse=high < pl.col("benchmark"), consistent=low <= pl.col("benchmark")
     )
     return rates.join(benchmarks, on=["part_number", "clock"], how="left", maintain_order="left").with_columns(
         against_benchmark=pl.when(pl.col("evidence") == "censored").then(verdict)

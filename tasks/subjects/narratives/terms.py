@@ -11,6 +11,7 @@ from analytics.arrays import Floats
 from analytics.text.lexicon import FIXES, KINDRED_SYMPTOMS, ROUTINE, SYMPTOMS
 from analytics.text.likeness import Wordings, without_slight_terms
 from analytics.text.spelling import KNOWN, corrections, plain_words, skeleton
+from tasks.modelling.verdicts import first_that_holds
 
 TERMS = 2**20
 LONGEST_TEXT, _LONGEST_COMPLAINT, _ROUTINE_WITHIN = 1000, 240, 70
@@ -180,12 +181,7 @@ def _places() -> dict[str, pl.Expr]:
     text = pl.col("text")
     named = text.str.extract(rf"\b({_LEFT}|{_RIGHT})\b")
     number = text.str.extract(_NUMBER)
-    side = (
-        pl.when(named.str.contains(f"^(?:{_LEFT})$"))
-        .then(pl.lit("left"))
-        .when(named.is_not_null())
-        .then(pl.lit("right"))
-    )
+    side = first_that_holds(left=named.str.contains(f"^(?:{_LEFT})$"), right=named.is_not_null())
     # On a twin, number 1 is on the left. It is a place of its own only beyond 2, or beside a side.
     of_a_pair = pl.when(named.is_null()).then(number.replace_strict({"1": "left", "2": "right"}, default=None))
     end = text.str.extract(r"\b(FWD|FORWARD|FRONT|AFT|REAR|MID)\b")

@@ -13,6 +13,7 @@ from tasks.facts.events import disrupted_departures, event_windows, settled_unti
 from tasks.facts.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET, by_airframe
+from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import registered
 
 WINDOWS = (1, 3, 12)
@@ -152,10 +153,7 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
         reports_per_1000_hours_upper=pl.lit(pl.Series(most)) * hourly,
         dispatch_reliability=pl.when("has_records").then(100 - interrupted),
         shutdowns_per_1000_engine_hours=pl.col("shutdowns") * per(1000, "engine_hours_watched"),
-        status=pl.when(hourly.is_null())
-        .then(pl.lit("no_exposure"))
-        .when(~pl.col("has_records"))
-        .then(pl.lit("no_records")),
+        status=first_that_holds(no_exposure=hourly.is_null(), no_records=~pl.col("has_records")),
     )
 
 

@@ -9,6 +9,7 @@ from schemas.feeds.feed import Feed
 from schemas.results.quality import ColumnCompleteness, DataQuality
 from tasks.analysis.declarations import Analysis, Results
 from tasks.facts.inputs import Inputs
+from tasks.modelling.verdicts import first_that_holds
 
 # Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.
 _OCCASIONAL = ("aircraft", "heavy_checks", "shop_visits", "task_results", "parts", "task_catalogue", "actions")
@@ -46,14 +47,8 @@ def compute(inputs: Inputs) -> Results:
         ) USING (feed)
     """)
     is_late = (pl.col("age_days") > inputs.settings.quality.stale_days) & ~pl.col("feed").is_in(_OCCASIONAL)
-    status = (
-        pl.when(pl.col("records") == 0)
-        .then(pl.lit("no_data"))
-        .when(is_late)
-        .then(pl.lit("out_of_date"))
-        .when(pl.col("gap_days") > 0)
-        .then(pl.lit("has_gaps"))
-        .otherwise(pl.lit("ok"))
+    status = first_that_holds(
+        no_data=pl.col("records") == 0, out_of_date=is_late, has_gaps=pl.col("gap_days") > 0, ok=True
     )
     quality = (
         feeds.join(used, on="feed", how="left", maintain_order="left")
