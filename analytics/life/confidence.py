@@ -76,10 +76,6 @@ class Region:
         return Law(self.distribution, self.pivot[:, None] - point[..., 0] * sigma, sigma, xi)
 
 
-def radius_of(confidence: float) -> float:
-    return float(ndtri(0.5 + confidence / 2))
-
-
 @np.errstate(all="ignore")
 def confidence_region(fit: LifeFit, confidence: float = 0.95, among: Bools | None = None) -> Region:
     """Tracing a contour costs some twenty fits; `among` limits that to the groups that are worth it."""
@@ -93,7 +89,7 @@ def confidence_region(fit: LifeFit, confidence: float = 0.95, among: Bools | Non
 
     traced = fit.is_ok & (fit.failures < FEW_FAILURES) & (not law.distribution.has_xi)
     traced &= True if among is None else among
-    radius = radius_of(confidence)
+    radius = float(ndtri(0.5 + confidence / 2))
     region = Region(law.distribution, law.mu + z * law.sigma, centre, axes, radius, np.ones((len(z), _RAYS)), traced)
     if traced.any():
         groups = np.flatnonzero(traced)

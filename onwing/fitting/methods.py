@@ -51,7 +51,7 @@ class Method:
         if self.distribution in FORMS:
             return life_rows.compound_estimate(lives, fit_compound(lives, FORMS[self.distribution]), is_wanted)
         if self.distribution != BEST:
-            return life_rows.likelihood_estimates(lives, [DISTRIBUTIONS[self.distribution]])[0]
+            return life_rows.likelihood_estimate(lives, DISTRIBUTIONS[self.distribution])
         simple, _, compounds = life_rows.with_compounds(lives, list(DISTRIBUTIONS.values()), is_wanted)
         estimates: list[life_rows.Estimate[LifeLaw]] = [*simple, *compounds]
         return next((candidate for candidate in estimates if candidate.extras["is_selected"][0]), simple[0])

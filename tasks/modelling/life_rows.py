@@ -69,13 +69,9 @@ def central_bounds(drawn: Floats) -> tuple[Floats, Floats]:
     return lower, upper
 
 
-def likelihood_estimates(lives: Lives, distributions: Sequence[Distribution]) -> list[Estimate[Law]]:
-    fits = [fit_lives(lives, distribution) for distribution in distributions]
-    best, ordered = lowest_aicc(fits), lives.in_order()
-    return [
-        _from_fit(fit, ordered, best == index, index == 0 or fit.law.distribution is WEIBULL)
-        for index, fit in enumerate(fits)
-    ]
+def likelihood_estimate(lives: Lives, distribution: Distribution) -> Estimate[Law]:
+    fit = fit_lives(lives, distribution)
+    return _from_fit(fit, lives.in_order(), lowest_aicc([fit]) == 0, always_trace=True)
 
 
 def with_compounds(

@@ -11,6 +11,7 @@ from analytics.recurrent.power_law import at_shape
 from analytics.recurrent.published import Regression, regressors
 from analytics.recurrent.virtual_age import Intensity
 from tasks.subjects.aging.cases import Case
+from tasks.subjects.aging.fits import Fits
 from tasks.subjects.aging.published import expected_by_regression
 from tasks.subjects.aging.trends import FleetTrend
 
@@ -18,23 +19,18 @@ _POINTS = 60
 _FIGURES = ("expected_events", "expected_events_lower", "expected_events_upper")
 
 
-def curve_rows(
-    cases: Sequence[Case],
-    trends: Sequence[FleetTrend],
-    bests: Sequence[Intensity],
-    regressions: Sequence[Regression | None],
-) -> pl.DataFrame:
+def curve_rows(cases: Sequence[Case], fits: Sequence[Fits], regressions: Sequence[Regression | None]) -> pl.DataFrame:
     """The cases have the same windows and checks."""
     watched = cases[0].histories
     ages = np.linspace(watched.start.min(), watched.end.max(), _POINTS + 1)
     typical = _typical_aircraft(watched, ages)
     change, no_bounds = regressors(typical), np.full((2, len(ages)), np.nan)
     labels, figures = [], []
-    for case, trend, best, regression in zip(cases, trends, bests, regressions, strict=True):
+    for case, own, regression in zip(cases, fits, regressions, strict=True):
         observed = mean_cumulative(case.histories, ages)
         labels.append(case.label | {"method": "mcf"})
         figures.append(np.array([observed.mean, observed.lower, observed.upper]))
-        by_model = dict(_by_fitted_laws(case, trend, best, typical))
+        by_model = dict(_by_fitted_laws(case, own.trend, own.best, typical))
         if regression:
             by_model["change_regression"] = expected_by_regression(change, regression.coefficients)
         labels += [case.label | {"method": method} for method in by_model]

@@ -120,7 +120,7 @@ def _slope_above_one(ranked: RankRegression, points: Floats) -> tuple[Floats, Fl
 @np.errstate(divide="ignore", invalid="ignore")
 def _censored(gaps: pl.DataFrame, labels: pl.DataFrame) -> pl.DataFrame:
     lives = _lives(gaps, labels.height)
-    (estimate,) = life_rows.likelihood_estimates(lives, [WEIBULL])
+    estimate = life_rows.likelihood_estimate(lives, WEIBULL)
     # The signed root of the likelihood ratio against a shape of 1, whose best fit has a closed form.
     constant = lives.failures * (np.log(lives.failures / lives.total(lives.lower)) - 1)
     gain = np.maximum(estimate.extras["log_likelihood"] - constant, 0)

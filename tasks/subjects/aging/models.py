@@ -63,7 +63,7 @@ def _analysed(records: FleetRecords) -> Results:
                 rows.add(TailFrailty, frailty_rows(case, own.best, paces(records.as_of)))
             for scores in backtests(case, paces) if case.event == LANDING else ():
                 rows.add(ForecastScores, scores)
-        rows.add(AgingCurves, curve_rows(cases, [own.trend for own in fits], [own.best for own in fits], regressions))
+        rows.add(AgingCurves, curve_rows(cases, fits, regressions))
         fitted_cases += cases
     cohorts = gaps.cohort_rows(fitted_cases, records.odometers)
     return {**rows.frames(), AgingGaps: gaps.gap_rows(fitted_cases), AgingCohortGaps: cohorts}

@@ -8,7 +8,7 @@ from analytics.arrays import Floats
 from analytics.rates import poisson_bounds
 from tasks.facts.inputs import Inputs
 from tasks.modelling.verdicts import first_that_holds
-from tasks.subjects.alerts.scopes import MonthlyEvents
+from tasks.subjects.alerts.scopes import load_series, monthly_events
 from tasks.warehouse.database import Row, with_text
 
 _WORKING = ("record_key", "observed", "expected", "exposure", "worth", "dispersion")
@@ -23,11 +23,11 @@ _VERDICTS = {
 def effect_rows(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
     """The actions, each with its rates and its verdict."""
     counts, hours = np.zeros((2, actions.height, MONTHS))
-    monthly_events = MonthlyEvents(inputs)
+    series = {name: load_series(inputs, name) for name in actions["series"].drop_nulls().unique()}
     for place, action in enumerate(actions.iter_rows(named=True)):
         if action["series"]:
-            acted = action["action_date"]
-            for month, flown, events in monthly_events.of(action).select("month", "flight_hours", "events").iter_rows():
+            acted, monthly = action["action_date"], monthly_events(action, series[action["series"]])
+            for month, flown, events in monthly.select("month", "flight_hours", "events").iter_rows():
                 if 0 <= (column := ACTED + 12 * (month.year - acted.year) + month.month - acted.month) < MONTHS:
                     counts[place, column], hours[place, column] = events, flown
     effects = effects_of(counts, hours / 1000)

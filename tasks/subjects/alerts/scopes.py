@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 
 import polars as pl
 
@@ -42,56 +41,46 @@ def scoped_actions(inputs: Inputs, candidates: pl.DataFrame) -> pl.DataFrame:
 
 
 @dataclass(frozen=True)
-class _Series:
+class Series:
     """`events` and `flying` are by `month`, `tail` and fleet, until the last day that has settled."""
 
     events: pl.DataFrame
     flying: pl.DataFrame
 
 
-class MonthlyEvents:
-    """The events and flying in an action's scope. Each series is loaded once."""
+def monthly_events(action: Row, series: Series) -> pl.DataFrame:
+    """`month`, `events` and `flight_hours` in an action's scope."""
+    models = [model for model in series.flying["model"].unique() if _is_meant(action, model)]
+    of_aircraft = [
+        pl.col("model").is_in(models),
+        *(pl.col(name) == action[name] for name in ("operator", "tail") if action[name]),
+    ]
+    of_thing = [
+        pl.col(name) == action[name] for name in ("ata", "serial_number") if action[name] and name in series.events
+    ]
+    if action["part_number"] and "pool" in series.events:
+        of_thing.append(pl.any_horizontal(pl.col("part_number", "pool") == action["part_number"]))
+    events = series.events.filter(*of_aircraft, *of_thing).group_by("month").len("events")
+    flying = series.flying.filter(of_aircraft).group_by("month").agg(pl.col("flight_hours").sum().round(6))
+    return flying.join(events, on="month", how="left").fill_null(0)
 
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
-        self._series = cache(self._load)
 
-    def of(self, action: Row) -> pl.DataFrame:
-        """`month`, `events` and `flight_hours`."""
-        series = self._series(action["series"])
-        models = [model for model in series.flying["model"].unique() if _is_meant(action, model)]
-        of_aircraft = [
-            pl.col("model").is_in(models),
-            *(pl.col(name) == action[name] for name in ("operator", "tail") if action[name]),
-        ]
-        of_thing = [
-            pl.col(name) == action[name] for name in ("ata", "serial_number") if action[name] and name in series.events
-        ]
-        if action["part_number"] and "pool" in series.events:
-            of_thing.append(pl.any_horizontal(pl.col("part_number", "pool") == action["part_number"]))
-        events = series.events.filter(*of_aircraft, *of_thing).group_by("month").len("events")
-        flying = series.flying.filter(of_aircraft).group_by("month").agg(pl.col("flight_hours").sum().round(6))
-        return flying.join(events, on="month", how="left").fill_null(0)
+def load_series(inputs: Inputs, name: str) -> Series:
+    events, windows, until = _watched(inputs, name)
+    windows = windows.with_columns(last_day=pl.min_horizontal("last_day", until)).filter(
+        pl.col("first_day") <= pl.col("last_day")
+    )
+    placed = within(events, windows, keep=FLEET).with_columns(month=pl.col("date").dt.month_start())
+    return Series(placed, monthly_flying(inputs.odometers, windows))
 
-    def _load(self, name: str) -> _Series:
-        inputs = self._inputs
-        events, windows, until = self._watched(name)
-        windows = windows.with_columns(last_day=pl.min_horizontal("last_day", until)).filter(
-            pl.col("first_day") <= pl.col("last_day")
-        )
-        placed = within(events, windows, keep=FLEET).with_columns(month=pl.col("date").dt.month_start())
-        return _Series(placed, monthly_flying(inputs.odometers, windows))
 
-    def _watched(self, name: str) -> tuple[pl.DataFrame, pl.DataFrame, pl.Expr]:
-        inputs = self._inputs
-        if name == "removals":
-            flown = flying_windows(inputs)
-            spans = (
-                flown.select(FLEET).unique().join(inputs.coverage.filter(feed="components").drop("feed"), how="cross")
-            )
-            return inputs.frame(_REMOVALS), cut_to(flown, spans), pl.lit(inputs.as_of)
-        settled: dict[str, date] = {feed: settled_until(inputs, feed) for feed in ("logbook", "sdr")}
-        return *watched_series(inputs, name), pl.col("records").replace_strict(settled, return_dtype=pl.Date)
+def _watched(inputs: Inputs, name: str) -> tuple[pl.DataFrame, pl.DataFrame, pl.Expr]:
+    if name == "removals":
+        flown = flying_windows(inputs)
+        spans = flown.select(FLEET).unique().join(inputs.coverage.filter(feed="components").drop("feed"), how="cross")
+        return inputs.frame(_REMOVALS), cut_to(flown, spans), pl.lit(inputs.as_of)
+    settled: dict[str, date] = {feed: settled_until(inputs, feed) for feed in ("logbook", "sdr")}
+    return *watched_series(inputs, name), pl.col("records").replace_strict(settled, return_dtype=pl.Date)
 
 
 def _is_meant(action: Row, model: str) -> bool:

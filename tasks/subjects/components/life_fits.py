@@ -198,7 +198,7 @@ def _all_history(batch: _Batch, settings: Settings, may_be_compound: Bools) -> R
 
 
 def _window(batch: _Batch, years: int, settings: Settings) -> Results:
-    (weibull,) = life_rows.likelihood_estimates(batch.lives, [WEIBULL])
+    weibull = life_rows.likelihood_estimate(batch.lives, WEIBULL)
     curves = life_rows.curve_rows(batch.lives, weibull, settings.components.report_ages, batch.lives.failures > 0)
     fits = with_meaning(batch.fits(weibull)).drop("aicc", "is_selected")
     return {

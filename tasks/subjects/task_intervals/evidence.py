@@ -166,7 +166,7 @@ def _shapes(every: pl.DataFrame, count: int) -> Iterator[tuple[float | None, tup
     lives = Lives.between(
         np.where(has_finding, 0, since), np.where(has_finding, since, np.inf), group=place, groups=count
     )
-    (fit,) = life_rows.likelihood_estimates(lives, [WEIBULL])
+    fit = life_rows.likelihood_estimate(lives, WEIBULL)
     around = fit.edge.parameter("shape")
     for shape, lower, upper in zip(fit.law.parameter("shape"), around.min(axis=1), around.max(axis=1), strict=True):
         yield (float(shape), (float(lower), float(upper))) if upper < _WIDEST_SHAPE_BOUNDS * lower else (None, None)
