@@ -1,9 +1,9 @@
-"""The power-law process, E N(t) = (t / scale) ** shape, with late entry; and a test for trend."""
+"""The power-law process, E N(t) = (t / scale) ** shape, with late entry."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtrit
 
 from analytics.arrays import Floats
 from analytics.recurrent.histories import Histories
@@ -104,19 +104,3 @@ def at_shape(histories: Histories, shape: float) -> tuple[float, float]:
     mean_log = float(np.log(histories.event_age / oldest).mean())
     scale = oldest * float(np.exp(np.clip(np.log(total / count) / shape, -600, 600)))
     return scale, count * (float(np.log(count * shape / (total * oldest))) + (shape - 1) * mean_log - 1)
-
-
-def trend_test(histories: Histories) -> tuple[float, float]:
-    """Laplace's statistic with a variance by unit (Cook and Lawless 2007, section 3.7), and its two-sided p-value.
-
-    It is positive when events come later in life than a constant rate would bring them.
-    """
-    length, middle = histories.end - histories.start, (histories.start + histories.end) / 2
-    centre, rate = np.average(middle, weights=length), len(histories.event_age) / length.sum()
-    scores = np.bincount(histories.event_unit, histories.event_age - centre, histories.units)
-    scores = scores - rate * histories.per_unit(length * (middle - centre))
-    poisson = rate * np.sum(length * ((middle - centre) ** 2 + length**2 / 12))
-    several = histories.units > 1
-    by_unit = histories.units * scores.var(ddof=1) if several else 0.0
-    statistic = float(scores.sum() / np.sqrt(max(poisson, by_unit)))
-    return statistic, float(2 * stdtr(histories.units - 1 if several else np.inf, -abs(statistic)))

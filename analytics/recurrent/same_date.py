@@ -147,8 +147,14 @@ def _yearly_change(counts: Floats, ages: _LogAges, years: Floats, shape_error: f
     return slope, float(np.sqrt(dispersion / information + (carried_over * shape_error) ** 2))
 
 
-def same_date_trend_test(histories: Histories, periods: Periods) -> tuple[float, float]:
-    """Laplace's statistic within periods, with a variance by unit, and its two-sided p-value."""
+def trend_test(histories: Histories, periods: Periods | None = None) -> tuple[float, float]:
+    """Laplace's statistic with a variance by unit (Cook and Lawless 2007, section 3.7), and its two-sided p-value.
+
+    It is positive when events come later in life than a constant rate would bring them. With `periods`, that rate is
+    free in each. Without, all time is one period.
+    """
+    start, end, in_the_first = histories.start[:, None], histories.end[:, None], np.zeros_like(histories.event_unit)
+    periods = periods or Periods(start, end, np.zeros(1), in_the_first, np.ones_like(start))
     span, middle = periods.end - periods.start, (periods.start + periods.end) / 2
     length = span * periods.stands_for
     flown = length.sum(axis=0)
@@ -161,5 +167,8 @@ def same_date_trend_test(histories: Histories, periods: Periods) -> tuple[float,
         (length * (middle - centre)) @ rate
     )
     poisson = float((length * ((middle - centre) ** 2 + span**2 / 12)).sum(axis=0) @ rate)
-    statistic = float(scores.sum() / np.sqrt(max(poisson, histories.units * scores.var(ddof=1))))
-    return statistic, float(2 * stdtr(histories.units - 1, -abs(statistic)))
+    by_unit, degrees = (
+        (histories.units * scores.var(ddof=1), histories.units - 1) if histories.units > 1 else (0.0, np.inf)
+    )
+    statistic = float(scores.sum() / np.sqrt(max(poisson, by_unit)))
+    return statistic, float(2 * stdtr(degrees, -abs(statistic)))

@@ -11,8 +11,9 @@ from scipy import optimize, stats
 from analytics.life.distributions import WEIBULL, Law
 from analytics.recurrent.frailty import shrink
 from analytics.recurrent.histories import Histories, mean_cumulative
-from analytics.recurrent.power_law import fit_power_law, trend_test
+from analytics.recurrent.power_law import fit_power_law
 from analytics.recurrent.published import change_regressions, f_test, gaps_by_order, regressors
+from analytics.recurrent.same_date import trend_test
 from analytics.recurrent.virtual_age import Intensity, fit_virtual_age
 from tests.support import reference_answers
 

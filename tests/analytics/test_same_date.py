@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from analytics.recurrent.histories import Histories
-from analytics.recurrent.same_date import Periods, fit_same_date, same_date_trend_test
+from analytics.recurrent.same_date import Periods, fit_same_date, trend_test
 
 PERIODS, HOURS = 16, 750.0
 
@@ -55,7 +55,7 @@ def test_bounds_cover_whatever_the_calendar_does(level, shape):
     random, covered, said_to_age = np.random.default_rng(2), [], []
     for _ in range(200):
         drawn = fleet(random, shape=shape, level=level)
-        fit, (statistic, p_value) = fit_same_date(*drawn), same_date_trend_test(*drawn)
+        fit, (statistic, p_value) = fit_same_date(*drawn), trend_test(*drawn)
         covered.append(abs(fit.unbounded_shape - shape) <= fit.margin)
         said_to_age.append(statistic > 0 and max(p_value, fit.p_value) < 0.05)
     assert np.mean(covered) >= 0.91

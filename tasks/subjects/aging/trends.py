@@ -4,16 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.recurrent.power_law import (
-    INSIDE_RANGE,
-    SHAPE_RANGE,
-    PowerLaw,
-    at_shape,
-    best_power_laws,
-    fit_power_law,
-    trend_test,
-)
-from analytics.recurrent.same_date import SameDateFit, fit_same_date, same_date_trend_test
+from analytics.recurrent.power_law import INSIDE_RANGE, SHAPE_RANGE, PowerLaw, at_shape, best_power_laws, fit_power_law
+from analytics.recurrent.same_date import SameDateFit, fit_same_date, trend_test
 from tasks.subjects.aging.cases import Case
 
 LEVEL = 0.05
@@ -52,7 +44,7 @@ def trend_of(case: Case) -> FleetTrend:
     histories, periods = case.histories, case.periods
     pooled, by_date = fit_power_law(histories), fit_same_date(histories, periods)
     if by_date and by_date.share_apart >= _VINTAGES_DIFFER_FROM:
-        statistic, p_value = same_date_trend_test(histories, periods)
+        statistic, p_value = trend_test(histories, periods)
         agree = (by_date.unbounded_shape > 1) == (statistic > 0)
         both = max(p_value, by_date.p_value) if agree else 1.0
         return FleetTrend(pooled, by_date, by_date.shape, _bounds(by_date), statistic, p_value, both)
