@@ -49,10 +49,6 @@ class Region:
         directions = _directions(self.centre.shape[1], _EDGE_POINTS)
         return self.law_at(self.radius * self._stretch_towards(directions)[:, :, None] * directions)
 
-    def bounds(self, quantity: Callable[[Law], Floats]) -> tuple[Floats, Floats]:
-        values = quantity(self.edge)
-        return values.min(axis=-1), values.max(axis=-1)
-
     def draw(self, generator: np.random.Generator, draws: int) -> Law:
         """Laws (G, draws) whose spread matches the region at its level of confidence."""
         steps = generator.standard_normal((draws // 2, self.centre.shape[1]))

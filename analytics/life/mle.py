@@ -1,6 +1,6 @@
 """Maximum-likelihood fits, all groups at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -148,12 +148,8 @@ def _plain_start(lives: Lives, likelihood: Likelihood, failures: Floats, shape: 
         return np.column_stack([np.ones(lives.groups), np.ones(lives.groups) if shape is None else b])
 
     # Given b, the best a has a closed form.
-    def exposure(name: str) -> Floats:
-        terms = getattr(likelihood, name)
-        total: Floats = terms.sum(
-            np.exp(terms.segments.on_rows(b) * (terms.y if terms.y_upper is None else terms.y_upper))
-        )
-        return total
-
-    at_risk = exposure("exact") + exposure("survived") + exposure("interval") - exposure("entered")
+    interval = likelihood.interval
+    assert interval.y_upper is not None
+    seen = (likelihood.exact, likelihood.survived, replace(interval, y=interval.y_upper))
+    at_risk = sum(terms.sum_of_powers(b) for terms in seen) - likelihood.entered.sum_of_powers(b)
     return np.column_stack([np.log(failures / at_risk), b])

@@ -32,6 +32,17 @@ class FeedState:
 
 
 _OF_THE_RUN = ("run_id", "as_of", "finished_at", "seconds", "status", "files_read", "files_unchanged")
+_STEPS = "SELECT step, message FROM audit.steps WHERE run_id = ? AND status = ?"
+# The summary sheet of a nightly export is the same sheet under every date.
+_NEWLY_IGNORED = """
+    SELECT concat_ws(', ', file, part) AS place, message FROM audit.files WHERE status = 'ignored'
+    QUALIFY arg_min(run_id, file_id) OVER (PARTITION BY regexp_replace(place, '[0-9]', '', 'g')) = ? ORDER BY ALL
+"""
+_ONE_WARNING_PER_KIND = f"""
+    SELECT {PLACE}, reason || coalesce(' (and ' || nullif(count(*) OVER (PARTITION BY kind) - 1, 0) || ' more of this kind)', '')
+    FROM audit.warnings WHERE is_open
+    QUALIFY row_number() OVER (PARTITION BY kind ORDER BY file, line, reason) = 1 ORDER BY kind
+"""
 
 
 @dataclass(frozen=True)
@@ -127,10 +138,8 @@ def _summary_of(db: Connection, folder: Path) -> Summary:
         db, "SELECT feed, status, records, last_date, age_days, rows_quarantined, warnings FROM results.data_quality"
     )
     refused = [Problem(joined(", ", file, part), reason) for file, part, reason in refused_files(db, run_id)]
-    quarantined = fetch(
-        db, f"SELECT {PLACE}, reason FROM audit.quarantine WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
-    )
-    waiting = _steps_with_status(db, run_id, "no_data")
+    quarantined = f"SELECT {PLACE}, reason FROM audit.quarantine WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
+    waiting = _problems(db, _STEPS, run_id, "no_data")
     with_data = _subjects_with_data({problem.where for problem in waiting})
     alerts = listed_alerts(db).to_dicts()
     return Summary(
@@ -138,15 +147,15 @@ def _summary_of(db: Connection, folder: Path) -> Summary:
         **_row_counts(db, run_id),
         feeds=[FeedState(**feed) for feed in feeds],
         refused=sorted(refused, key=lambda problem: (problem.where, problem.message)),
-        failed=_steps_with_status(db, run_id, "failed"),
+        failed=_problems(db, _STEPS, run_id, "failed"),
         waiting=waiting,
-        quarantined=[Problem(*row) for row in quarantined.rows()],
-        warnings=_one_warning_per_kind(db),
+        quarantined=_problems(db, quarantined),
+        warnings=_problems(db, _ONE_WARNING_PER_KIND),
         findings=_main_findings(with_data, db),
         alerts=[alert for alert in alerts if alert["state"] != "cleared"],
         cleared_alerts=[alert for alert in alerts if alert["state"] == "cleared"],
         folder=folder,
-        ignored=_newly_ignored(db, run_id),
+        ignored=_problems(db, _NEWLY_IGNORED, run_id),
         is_backfill=bool(run.get("is_backfill")),  # format 1 does not say
         to_do=to_do(with_data, db),
     )
@@ -167,36 +176,8 @@ def _row_counts(db: Connection, run_id: str) -> Row:
     return fetch_rows(db, f"SELECT {sums} FROM audit.files WHERE run_id = ?", run_id)[0]
 
 
-def _steps_with_status(db: Connection, run_id: str, status: str) -> list[Problem]:
-    steps = fetch_rows(db, "SELECT step, message FROM audit.steps WHERE run_id = ? AND status = ?", run_id, status)
-    return [Problem(step["step"], step["message"]) for step in steps]
-
-
-def _newly_ignored(db: Connection, run_id: str) -> list[Problem]:
-    """The summary sheet of a nightly export is the same sheet under every date."""
-    ignored = fetch(
-        db,
-        """
-        SELECT concat_ws(', ', file, part) AS place, message FROM audit.files WHERE status = 'ignored'
-        QUALIFY arg_min(run_id, file_id) OVER (PARTITION BY regexp_replace(place, '[0-9]', '', 'g')) = ? ORDER BY ALL
-        """,
-        run_id,
-    )
-    return [Problem(*row) for row in ignored.rows()]
-
-
-def _one_warning_per_kind(db: Connection) -> list[Problem]:
-    examples = fetch(
-        db,
-        f"""
-        SELECT {PLACE}, reason, count(*) OVER (PARTITION BY kind) - 1 AS others FROM audit.warnings WHERE is_open
-        QUALIFY row_number() OVER (PARTITION BY kind ORDER BY file, line, reason) = 1 ORDER BY kind
-        """,
-    )
-    return [
-        Problem(place, f"{reason} (and {others} more of this kind)" if others else reason)
-        for place, reason, others in examples.rows()
-    ]
+def _problems(db: Connection, sql: str, *parameters: str) -> list[Problem]:
+    return [Problem(*row) for row in fetch(db, sql, *parameters).rows()]
 
 
 def _subjects_with_data(waiting: set[str]) -> list[Subject]:

@@ -9,10 +9,9 @@ from analytics.arrays import Bools, Floats
 
 
 def with_errors(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(
-        absolute_error=(pl.col("predicted") - pl.col("actual")).abs(),
-        baseline_absolute_error=(pl.col("baseline_predicted") - pl.col("actual")).abs(),
-    )
+    """Adds the `absolute_error` of each forecast whose name ends in `predicted`."""
+    errors = (pl.col("^.*predicted$") - pl.col("actual")).abs()
+    return rows.with_columns(errors.name.map(lambda name: name.replace("predicted", "absolute_error")))
 
 
 def poisson_deviance(forecast: str) -> pl.Expr:

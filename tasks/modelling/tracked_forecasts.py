@@ -112,10 +112,6 @@ def _scored(outlook: Outlook, tried: Blend, baseline: str) -> pl.DataFrame:
     )
     rows = with_errors(outlook.subjects.hstack(figures))
     return rows.with_columns(
-        *[
-            (pl.col(f"{name}_predicted") - pl.col("actual")).abs().alias(f"{name}_absolute_error")
-            for name in ("last_quarter", "life_model")
-        ],
         cutoff=outlook.day,
         horizon_days=BACKTEST_DAYS,
         baseline=pl.lit(baseline),

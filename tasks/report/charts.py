@@ -32,16 +32,14 @@ def layer(mark: str | Spec, having: str = "", /, **encoding: object) -> Spec:
     return {"mark": mark, "encoding": encoding, **only}
 
 
-def with_band(
-    x: Spec, name: str, title: str, tooltip: list[Spec], colour: str = BLUE, **y_options: object
-) -> list[Spec]:
+def with_band(x: Spec, name: str, title: str, tooltip: list[Spec], **y_options: object) -> list[Spec]:
     """A line with its bounds shaded."""
-    band = {"type": "area", "interpolate": "monotone", "opacity": 0.16, "color": colour, "clip": True}
+    band = {"type": "area", "interpolate": "monotone", "opacity": 0.16, "color": BLUE, "clip": True}
     y = axis(name, title, **y_options)
     bounds = tips(**{name: title, f"{name}_lower": "Lower bound", f"{name}_upper": "Upper bound"})
     return [
         layer(band, f"{name}_lower", x=x, y=axis(f"{name}_lower", title, **y_options), y2={"field": f"{name}_upper"}),
-        layer({"type": "line", "interpolate": "monotone", "color": colour, "clip": True}, name, x=x, y=y),
+        layer({"type": "line", "interpolate": "monotone", "color": BLUE, "clip": True}, name, x=x, y=y),
         layer({"type": "circle", "size": 150, "opacity": 0, "clip": True}, name, x=x, y=y, tooltip=tooltip + bounds),
     ]
 

@@ -53,13 +53,9 @@ def text(title: str, name: str, note: str = "", *, wide: bool = False, link: str
     return ShownColumn(title, name, cell, "wide" if wide else "")
 
 
-def words(title: str, name: str, note: str = "") -> ShownColumn:
+def words(title: str, name: str) -> ShownColumn:
     """For one of onwing's own codes, such as no_fault_found."""
-
-    def cell(row: Row) -> Cell:
-        return Cell((row[name] or MISSING).replace("_", " "), note=(row.get(note) or "").replace("_", " "))
-
-    return ShownColumn(title, name, cell)
+    return ShownColumn(title, name, lambda row: Cell((row[name] or MISSING).replace("_", " ")))
 
 
 def yes_or_no(title: str, name: str) -> ShownColumn:

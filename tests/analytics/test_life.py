@@ -165,7 +165,7 @@ def test_bounds_cover_the_truth(units, failures):
         (lambda law: law.parameter("scale"), 1),
         (lambda law: law.reliability(0.3), np.exp(-(0.3**1.5))),
     ]:
-        lower, upper = region.bounds(quantity)
+        lower, upper = quantity(region.edge).min(axis=-1), quantity(region.edge).max(axis=-1)
         assert 0.93 <= np.mean((lower <= true) & (true <= upper)) <= 0.97
 
 

@@ -84,17 +84,12 @@ class _Batch:
         return self.labels.select("part_number", "clock")[rows["group"]].hstack(rows.drop("group"))
 
 
-@dataclass(frozen=True)
-class _Scope:
-    source: str
-    window_years: int | None = None
-
-
 def compute(inputs: Inputs) -> Results:
     history, reported = load_explained_stays(inputs), inputs.frame(_SDR_PARTS)
     rows = ResultRows(*ANALYSIS.tables)
     samples = [
-        (partial(_fit, scope=scope, settings=inputs.settings), stays) for scope, stays in _samples(history, reported)
+        (partial(_fit, source=source, years=years, settings=inputs.settings), stays)
+        for source, years, stays in _samples(history, reported)
     ]
     for batch in chain.from_iterable(fit_in_batches(inputs, "Fitting lives", samples)):
         rows.extend(batch)
@@ -136,27 +131,28 @@ def _marked_where_unexplained(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.Dat
     return fits.with_columns(status=pl.when(is_in_doubt).then(pl.lit("removals_unexplained")).otherwise("status"))
 
 
-def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[tuple[_Scope, pl.DataFrame]]:
-    yield _Scope("components"), as_lives(history.now).select(LIFE_COLUMNS)
-    yield _Scope("sdr"), reported.select(LIFE_COLUMNS)
+def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[tuple[str, int | None, pl.DataFrame]]:
+    """Each with its source, and the years of its window."""
+    yield "components", None, as_lives(history.now).select(LIFE_COLUMNS)
+    yield "sdr", None, reported.select(LIFE_COLUMNS)
     for years in WINDOW_YEARS:
         stays = as_lives(history.last_years(years)).select(*LIFE_COLUMNS, "whole_hours", "whole_cycles")
-        yield _Scope("components", years), stays
+        yield "components", years, stays
 
 
-def _fit(stays: pl.DataFrame, scope: _Scope, settings: Settings) -> Results:
+def _fit(stays: pl.DataFrame, source: str, years: int | None, settings: Settings) -> Results:
     rows = ResultRows(*ANALYSIS.tables)
-    batches = {clock: _Batch.of(stays, clock, scope.source) for clock in CLOCKS}
-    if scope.window_years:
+    batches = {clock: _Batch.of(stays, clock, source) for clock in CLOCKS}
+    if years:
         for clock, batch in batches.items():
-            rows.extend(_window(batch, scope.window_years, settings))
-            rows.extend(_window_as_published(stays, scope, clock, settings))
+            rows.extend(_window(batch, years, settings))
+            rows.extend(_window_as_published(stays, years, clock, settings))
     else:
         # On the wrong clock, long and short routes pass for two populations. Reports to the FAA are no sample of lives at all.
         lives = {clock: batch.lives for clock, batch in batches.items()}
         on_cycles = is_better_on_cycles(lives, {clock: fit_lives(own, WEIBULL) for clock, own in lives.items()})
         for clock, batch in batches.items():
-            may_be_compound = (on_cycles == (clock == "cycles")) & (scope.source == "components")
+            may_be_compound = (on_cycles == (clock == "cycles")) & (source == "components")
             rows.extend(_all_history(batch, settings, may_be_compound))
     frames = rows.frames()
     for table in (LifeCurves, LifePoints):
@@ -207,18 +203,18 @@ def _window(batch: _Batch, years: int, settings: Settings) -> Results:
     }
 
 
-def _window_as_published(stays: pl.DataFrame, scope: _Scope, clock: str, settings: Settings) -> Results:
+def _window_as_published(stays: pl.DataFrame, years: int, clock: str, settings: Settings) -> Results:
     """Rank regression on the ages of the units that failed in the window, as Samuel, Redkar and Biekert do it."""
     failures = stays.filter("is_failure", pl.col(f"whole_{clock}").is_not_null())
     if failures.is_empty():
         return {}
     failures = failures.with_columns(pl.col(f"whole_{clock}").alias(clock), pl.lit(0.0).alias(f"entry_{clock}"))
-    batch = _Batch.of(failures, clock, scope.source)
+    batch = _Batch.of(failures, clock, "components")
     by_rank = life_rows.rank_estimate(rank_regression(batch.lives))
     curves = life_rows.curve_rows(batch.lives, by_rank, settings.components.report_ages, batch.lives.failures > 0)
     return {
-        LifeWindows: with_meaning(batch.fits(by_rank)).with_columns(window_years=scope.window_years),
-        LifeCurves: batch.labelled(curves.filter("is_report_age")).with_columns(window_years=scope.window_years),
+        LifeWindows: with_meaning(batch.fits(by_rank)).with_columns(window_years=years),
+        LifeCurves: batch.labelled(curves.filter("is_report_age")).with_columns(window_years=years),
     }
 
 
