@@ -60,11 +60,10 @@ def close_quarantine(db: Connection, feed: Feed) -> None:
         "verdict", pl.when(is_mended).then(pl.lit("mended")).when("is_restated").then(pl.lit("withdrawn"))
     )
     changed = bad.with_columns(verdict=verdict).filter(pl.col("verdict").ne_missing(pl.col("closed_as")))
-    if changed.height:
-        with registered(db, "changed", changed.select("bad_row", "verdict")):
-            db.execute(
-                "UPDATE audit.quarantine q SET closed_as = verdict, is_open = verdict IS NULL FROM changed WHERE q.rowid = bad_row"
-            )
+    with registered(db, "changed", changed.select("bad_row", "verdict")):
+        db.execute(
+            "UPDATE audit.quarantine q SET closed_as = verdict, is_open = verdict IS NULL FROM changed WHERE q.rowid = bad_row"
+        )
 
 
 def _mended(db: Connection, feed: Feed, bad: pl.DataFrame) -> pl.Series:

@@ -3,35 +3,29 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 
 import polars as pl
 
 from schemas import audit
 from schemas.feeds.catalogue import FEEDS
-from tasks.ingest.inbox.arrivals import Arrival, Arrivals
+from tasks.ingest.inbox.arrivals import Arrival, Arrivals, read_staged
 from tasks.ingest.inbox.discovery import InboxFile
 from tasks.ingest.inbox.refusals import follow_refusals, keep_refused
 from tasks.ingest.inbox.sources import family_of, without_dates
 from tasks.ledger.bad_rows import close_quarantine
 from tasks.ledger.corrections import Corrections
 from tasks.ledger.merge import settle
-from tasks.ledger.sightings import Entered, Head, enter
+from tasks.ledger.sightings import Entered, enter
 from tasks.ledger.snapshots import arrange_sources
 from tasks.runtime.context import Night, tracked
-from tasks.warehouse.database import Connection, append, fetch, fetch_rows, open_staged, registered
+from tasks.warehouse.database import Connection, append, fetch, fetch_rows, open_staged
 from tasks.warehouse.lineage import PLAIN_KEY, next_file_id
 from tasks.warehouse.row_versions import Span
 
 _MOST_CHAINS_TRIED = 3
-
-
-@dataclass(frozen=True)
-class _Booked:
-    """A loaded table, with what it added to the ledger."""
-
-    arrival: Arrival
-    entered: Entered
+# A loaded table, with what it added to the ledger.
+_Booked = tuple[Arrival, Entered]
 
 
 def merge(night: Night, arrivals: Arrivals, corrections: Corrections) -> frozenset[str]:
@@ -51,11 +45,11 @@ def merge(night: Night, arrivals: Arrivals, corrections: Corrections) -> frozens
             "GROUP BY feed ORDER BY feed",
             sorted(changed_files),
         )
-        loaded: dict[int, int] = {}
         for name, file_ids in tracked("Merging feeds", changed.rows()):
-            new_rows = _new_rows([table for table in booked if table.arrival.feed == name])
-            loaded |= settle(db, FEEDS[name], file_ids, judged_up_to, new_rows, night.run_id)
-        _count_as_loaded(db, loaded)
+            loaded = settle(db, FEEDS[name], file_ids, judged_up_to, _new_rows(booked[name]), night.run_id)
+            count = "UPDATE audit.files SET rows_loaded = $2, rows_duplicate = rows_duplicate - $2 WHERE file_id = $1"
+            for of_reading in loaded.items():
+                db.execute(count, of_reading)
         for name in {*changed["feed"], *corrections.dismissed}:
             close_quarantine(db, FEEDS[name])
         _close_notes(db)
@@ -67,12 +61,11 @@ def merge(night: Night, arrivals: Arrivals, corrections: Corrections) -> frozens
 
 
 def _mark_as_seen(db: Connection, night: Night, files: Sequence[InboxFile]) -> None:
-    if files:
-        db.execute(
-            "UPDATE audit.files f SET last_seen_run_id = ? FROM (SELECT unnest(?::VARCHAR[]) AS file, "
-            "unnest(?::BIGINT[]) AS revision) seen WHERE f.file = seen.file AND f.revision = seen.revision",
-            [night.run_id, [file.name for file in files], [file.revision for file in files]],
-        )
+    db.execute(
+        "UPDATE audit.files f SET last_seen_run_id = ? FROM (SELECT unnest(?::VARCHAR[]) AS file, "
+        "unnest(?::BIGINT[]) AS revision) seen WHERE f.file = seen.file AND f.revision = seen.revision",
+        [night.run_id, [file.name for file in files], [file.revision for file in files]],
+    )
 
 
 def _book_files(db: Connection, night: Night, numbered: Sequence[tuple[int, Arrival]]) -> None:
@@ -110,24 +103,22 @@ def _book_files(db: Connection, night: Night, numbered: Sequence[tuple[int, Arri
         append(db, audit.Quarantine, pl.concat(quarantine, how="vertical_relaxed").with_columns(is_open=True))
 
 
-def _enter_rows(db: Connection, night: Night, numbered: Sequence[tuple[int, Arrival]]) -> list[_Booked]:
-    loaded = [(file_id, arrival) for file_id, arrival in numbered if arrival.status == "loaded"]
-    if not loaded:
-        return []
-    chains = _Chains(db, night)
-    booked = []
-    for file_id, arrival in loaded:
+def _enter_rows(db: Connection, night: Night, numbered: Sequence[tuple[int, Arrival]]) -> dict[str, list[_Booked]]:
+    """By feed."""
+    chains, booked = _Chains(db, night), defaultdict(list)
+    for file_id, arrival in numbered:
+        if arrival.status != "loaded":
+            continue
         assert arrival.feed is not None
-        keys = pl.concat([batch.read_keys() for batch in arrival.batches])
-        heads = chains.likely_heads(arrival)
-        entered = enter(db, FEEDS[arrival.feed], file_id, keys, heads)
+        keys = pl.concat([read_staged(batch.keys) for batch in arrival.batches])
+        entered = enter(db, FEEDS[arrival.feed], file_id, keys, chains.likely_heads(arrival))
         chains.extend(entered.chain_id, file_id, arrival.file.name, arrival.part, arrival.feed, arrival.span)
         last_key = keys.tail(1).select(PLAIN_KEY).item() if keys.height else None
         db.execute(
             "UPDATE audit.files SET chain_id = ?, last_record_key = ? WHERE file_id = ?",
             [entered.chain_id, last_key, file_id],
         )
-        booked.append(_Booked(arrival, entered))
+        booked[arrival.feed].append((arrival, entered))
     return booked
 
 
@@ -147,13 +138,13 @@ class _Chains:
         for key in self._keys(name, part, feed):
             self._recent[key].append(chain_id)
 
-    def likely_heads(self, arrival: Arrival) -> list[Head]:
+    def likely_heads(self, arrival: Arrival) -> dict[int, int]:
         names = filter(None, [arrival.file.name, arrival.file.copy_of])
         keys = [key for name in names for key in self._keys(name, arrival.part, arrival.feed or "")]
         recent = [list(dict.fromkeys(reversed(self._recent[key])))[:_MOST_CHAINS_TRIED] for key in keys]
         chain_ids = dict.fromkeys(chain_id for of_key in recent for chain_id in of_key)
         overlapping = [chain_id for chain_id in chain_ids if not self._heads[chain_id][1].is_apart_from(arrival.span)]
-        return [Head(chain_id, self._heads[chain_id][0]) for chain_id in overlapping]
+        return {chain_id: self._heads[chain_id][0] for chain_id in overlapping}
 
     def _keys(self, name: str, part: str, feed: str) -> list[tuple[str, str, str]]:
         options = self._settings.source_options(name)
@@ -177,27 +168,16 @@ def _last_reading_judged(db: Connection) -> int:
 
 def _new_rows(tables: Sequence[_Booked]) -> Iterator[pl.DataFrame]:
     """The values of the rows that are new to the ledger, a batch at a time."""
-    for table in tables:
-        keys, start, keys_start = table.entered.new_keys, 0, 0
-        for batch in table.arrival.batches:
-            is_new = table.entered.is_new.slice(start, batch.rows)
+    for arrival, entered in tables:
+        start, keys_start = 0, 0
+        for batch in arrival.batches:
+            is_new = entered.is_new.slice(start, batch.rows)
             start += batch.rows
             if count := int(is_new.sum()):
-                own_keys = keys.slice(keys_start, count).select(
-                    "sighting_id", "file_id", "version", record_key=PLAIN_KEY
-                )
+                keys = entered.new_keys.slice(keys_start, count)
                 keys_start += count
-                values = batch.read_values()
-                yield (values if count == batch.rows else values.filter(is_new)).hstack(own_keys)
-
-
-def _count_as_loaded(db: Connection, loaded: dict[int, int]) -> None:
-    if loaded:
-        with registered(db, "counts", pl.DataFrame({"file_id": list(loaded), "loaded": list(loaded.values())})):
-            db.execute(
-                "UPDATE audit.files f SET rows_loaded = loaded, rows_duplicate = rows_duplicate - loaded "
-                "FROM counts WHERE f.file_id = counts.file_id"
-            )
+                values = read_staged(batch.values).filter(is_new)
+                yield values.hstack(keys.select("sighting_id", "file_id", "version", record_key=PLAIN_KEY))
 
 
 def _retire_earlier_readings(db: Connection, night: Night, files: Sequence[InboxFile]) -> list[int]:
@@ -205,8 +185,6 @@ def _retire_earlier_readings(db: Connection, night: Night, files: Sequence[Inbox
 
     Loaded rows give way only to a reading that loads, so that a slip in the settings loses none.
     """
-    if not files:
-        return []
     rereads = [file for file in files if file.rereads]
     retired = db.execute(
         """

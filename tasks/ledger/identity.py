@@ -191,11 +191,8 @@ def number_records(identity: Identity, versions: Sequence[Version]) -> list[int]
         if candidates:
             members[likeliest(candidates, version)] += members.pop(older)
 
-    numbers = [0] * len(versions)
-    for head, indexes in members.items():
-        for index in indexes:
-            numbers[index] = head
-    return numbers
+    head_of = {index: head for head, indexes in members.items() for index in indexes}
+    return [head_of[index] for index in range(len(versions))]
 
 
 def _may_replace(record: Sequence[Version], older: Version) -> bool:

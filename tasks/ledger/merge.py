@@ -4,6 +4,7 @@ core holds the values of each record's winning version, and the feed's set-aside
 retraction or a withdrawal only has to rank again.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
@@ -15,17 +16,7 @@ from schemas.table import empty
 from tasks.ledger.bad_rows import standing_in_quarantine
 from tasks.ledger.contested import contested_sightings
 from tasks.ledger.ranking import STANDING, standings_of
-from tasks.warehouse.database import (
-    ROWS_AT_A_TIME,
-    Connection,
-    append,
-    fetch,
-    in_any_order,
-    insert,
-    quoted,
-    registered,
-    scalar,
-)
+from tasks.warehouse.database import ROWS_AT_A_TIME, Connection, append, fetch, insert, quoted, registered, scalar
 from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY
 
 
@@ -36,7 +27,7 @@ def settle(
     judged_up_to: int,
     new_rows: Iterable[pl.DataFrame],
     run_id: str,
-) -> dict[int, int]:
+) -> Counter[int]:
     """Ranks the records that the changed readings mention. Returns, by reading, how many of its new rows entered core.
 
     `new_rows` are tonight's new sightings, in batches: the stored columns that any of them fills, `line`,
@@ -66,20 +57,16 @@ def settle(
     _set_aside(db, feed, incoming.join(after, on="version", how="anti").unique("version"))
 
     first_sightings = incoming.join(after, on="version", how="semi").join(before, on="version", how="anti")
-    for file_id, count in (
-        first_sightings.sort("sighting_id").unique("version", keep="first")["file_id"].value_counts().rows()
-    ):
-        loaded[file_id] = loaded.get(file_id, 0) + count
-    return loaded
+    return loaded + Counter(first_sightings.sort("sighting_id").unique("version", keep="first")["file_id"])
 
 
 def _load_uncontested(
     db: Connection, feed: Feed, new_rows: Iterable[pl.DataFrame], contested_ids: pl.Series
-) -> tuple[dict[int, int], pl.DataFrame]:
+) -> tuple[Counter[int], pl.DataFrame]:
     """Inserts the rows that nothing contests. Returns their number by reading, and the other rows."""
     set_aside = empty(audit.SET_ASIDE[feed.name]).select("version", "record_key", *feed.stored)
     others = [set_aside.with_columns(sighting_id=pl.lit(None, pl.Int64), file_id=pl.lit(None, pl.Int64))]
-    loaded: dict[int, int] = {}
+    loaded: Counter[int] = Counter()
 
     def uncontested() -> Iterator[pl.DataFrame]:
         for rows in new_rows:
@@ -88,13 +75,11 @@ def _load_uncontested(
                 others.append(rows.filter(is_contested).drop("line"))
                 rows = rows.filter(~is_contested)
             if rows.height:
-                file_id = rows["file_id"][0]
-                loaded[file_id] = loaded.get(file_id, 0) + rows.height
+                loaded[rows["file_id"][0]] += rows.height
                 yield rows.drop("line", "sighting_id", "file_id", "version")
 
     for rows in _in_whole_row_groups(uncontested()):
-        with in_any_order(db):
-            insert(db, feed.table, rows)
+        insert(db, feed.table, rows)
     return loaded, pl.concat(others, how="diagonal")
 
 
@@ -161,8 +146,6 @@ def _log_changes(db: Connection, ranked: pl.DataFrame, run_id: str) -> None:
 
 
 def _move_out_of_core(db: Connection, feed: Feed, leaving: pl.DataFrame) -> None:
-    if leaving.is_empty():
-        return
     core, set_aside = feed.table.__table__, audit.SET_ASIDE[feed.name].__table__
     with registered(db, "leaving", leaving):
         db.execute(f"""
@@ -174,8 +157,6 @@ def _move_out_of_core(db: Connection, feed: Feed, leaving: pl.DataFrame) -> None
 
 
 def _set_aside(db: Connection, feed: Feed, rows: pl.DataFrame) -> None:
-    if rows.is_empty():
-        return
     table = audit.SET_ASIDE[feed.name].__table__
     with registered(db, "outranked", rows.sort("sighting_id").select("version", "record_key", *feed.stored)):
         db.execute(f"INSERT INTO {table} BY NAME FROM outranked WHERE version NOT IN (SELECT version FROM {table})")

@@ -73,18 +73,10 @@ def _with_records(live: pl.DataFrame, feed: Feed, values_of: Callable[[pl.Series
 
 
 def _numbered(sightings: pl.DataFrame, identity: Identity, values: pl.DataFrame) -> pl.DataFrame:
-    is_missing = pl.col("missing_from").is_not_null()
-    newest_first = {
-        "is_correction": True,
-        "is_missing": False,
-        "source_reach": True,
-        "source": True,
-        "position": True,
-        "version": True,
-    }
+    newest_first = ["is_correction", ~pl.col("is_missing"), "source_reach", "source", "position", "version"]
     versions = (
-        sightings.with_columns(is_missing=is_missing)
-        .sort("key_id", *newest_first, descending=[False, *newest_first.values()], nulls_last=True)
+        sightings.with_columns(is_missing=pl.col("missing_from").is_not_null())
+        .sort(["key_id", *newest_first], descending=True, nulls_last=True)
         .group_by("key_id", "version", maintain_order=True)
         .agg(
             pl.col("label", "is_correction", "is_missing").first(),

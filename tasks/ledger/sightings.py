@@ -5,14 +5,14 @@ when a later reading of the chain lacks it. In between it costs nothing. So a re
 that came no later than it did, and had not been dropped by then. Chains only save space: no result depends on them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from schemas import audit
 from schemas.feeds.feed import Feed
-from tasks.warehouse.database import Connection, append, fetch, in_any_order
+from tasks.warehouse.database import Connection, append, fetch
 from tasks.warehouse.lineage import next_sighting_id
 
 _SMALLEST_SHARE_REPEATED = 0.1
@@ -32,14 +32,6 @@ def held_by(file_ids: Sequence[int]) -> str:
 
 
 @dataclass(frozen=True)
-class Head:
-    """The latest reading of a chain."""
-
-    chain_id: int
-    file_id: int
-
-
-@dataclass(frozen=True)
 class Entered:
     """`is_new` marks the rows that the chain did not have. `new_keys` has their keys, with `sighting_id` and `file_id`."""
 
@@ -48,17 +40,17 @@ class Entered:
     new_keys: pl.DataFrame
 
 
-def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: Sequence[Head]) -> Entered:
-    """Continues the chain that the reading repeats most of, among `heads`, or begins a new one."""
+def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: Mapping[int, int]) -> Entered:
+    """Continues the chain that the reading repeats most of, or begins one. `heads` gives chains' latest readings."""
     chain_id, repeated_ids = file_id, pl.Series(dtype=pl.Int64).extend_constant(None, keys.height)
     earlier = pl.Series(dtype=pl.Int64)
-    for head in heads:
-        held = fetch(db, f"SELECT sighting_id, version FROM {held_by([head.file_id])}")
+    for chain, head in heads.items():
+        held = fetch(db, f"SELECT sighting_id, version FROM {held_by([head])}")
         matched = _matched(keys, held)
         # A file cut short would drop most of the chain's rows, only for them to come again the next night.
         is_worthwhile = matched.count() >= _SMALLEST_SHARE_REPEATED * held.height and 2 * keys.height >= held.height
         if is_worthwhile and matched.count() > repeated_ids.count():
-            chain_id, repeated_ids, earlier = head.chain_id, matched, held["sighting_id"]
+            chain_id, repeated_ids, earlier = chain, matched, held["sighting_id"]
         if 2 * repeated_ids.count() > keys.height:
             break
 
@@ -68,8 +60,7 @@ def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: S
         feed=pl.lit(feed.name),
         file_id=pl.lit(file_id, pl.Int64),
     )
-    with in_any_order(db):
-        append(db, audit.Sightings, sightings)
+    append(db, audit.Sightings, sightings)
     if chain_id != file_id:
         dropped = earlier.filter(~earlier.is_in(repeated_ids.drop_nulls().implode())).sort()
         append(db, audit.DroppedRows, dropped.to_frame("sighting_id").with_columns(left_at=file_id))

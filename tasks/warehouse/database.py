@@ -169,31 +169,16 @@ def scalar(db: Connection, sql: str, *parameters: object) -> Any:
     return db.execute(sql, parameters).fetchall()[0][0]
 
 
-def in_slices(frame: pl.DataFrame, rows: int) -> list[pl.DataFrame]:
-    """Splits a frame; an empty frame gives one slice."""
-    return list(frame.iter_slices(rows)) if frame.height > rows else [frame]
-
-
 @contextmanager
 def registered(db: Connection, name: str, frame: pl.DataFrame) -> Iterator[None]:
     # DuckDB's threads each take whole batches. In any other size, an insert would leave part-filled row groups to rewrite.
-    batches = [rows.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()) for rows in in_slices(frame, ROW_GROUP)]
+    slices = list(frame.iter_slices(ROW_GROUP)) or [frame]
+    batches = [rows.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()) for rows in slices]
     db.register(name, pa.concat_tables(batches))
     try:
         yield
     finally:
         db.unregister(name)
-
-
-@contextmanager
-def in_any_order(db: Connection) -> Iterator[None]:
-    """A large insert in the block uses every core, and its row groups may change places. It holds for all connections."""
-    db.execute("SET preserve_insertion_order = false")
-    try:
-        yield
-    finally:
-        with suppress(duckdb.Error):  # a failure above matters more
-            db.execute("RESET preserve_insertion_order")
 
 
 def insert(db: Connection, table: type[Table], rows: pl.DataFrame) -> None:

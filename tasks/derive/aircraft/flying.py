@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas import derived
 from schemas.table import conform
-from tasks.derive.aircraft.airframes import Airframes, identify_airframes, one_row_per_airframe
+from tasks.derive.aircraft.airframes import identify_airframes, one_row_per_airframe
 from tasks.derive.aircraft.estimated_flying import estimate_odometers
 from tasks.derive.aircraft.missing_flying import ListedFlying, listed_flying
 from tasks.derive.aircraft.recorded_flying import record_odometers
@@ -14,7 +14,7 @@ from tasks.derive.date_limits import DateLimits
 from tasks.facts.coverage import spans_of
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET, by_airframe
-from tasks.warehouse.database import Connection, append, fetch, in_any_order
+from tasks.warehouse.database import Connection, append, fetch
 
 _SDR_READINGS = f"""
     SELECT tail, difficulty_date AS date,
@@ -43,14 +43,6 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits) -
     """Writes core.registrations, core.fleet and core.odometers."""
     airframes = identify_airframes(db, limits)
     append(db, derived.Registrations, airframes.registrations)
-    flying = _flying(db, airframes, coverage, limits)
-    append(db, derived.Fleet, flying.fleet)
-    with in_any_order(db):
-        append(db, derived.OdometerReadings, flying.readings)
-    return flying
-
-
-def _flying(db: Connection, airframes: Airframes, coverage: pl.DataFrame, limits: DateLimits) -> Flying:
     roster = one_row_per_airframe(fetch(db, "SELECT * FROM core.aircraft"), airframes.registrations)
     readings = fetch(db, _SDR_READINGS, limits.as_of)
     utilization = fetch(db, _UTILIZATION, limits.horizon)
@@ -69,5 +61,7 @@ def _flying(db: Connection, airframes: Airframes, coverage: pl.DataFrame, limits
         .drop("retired_on")
     )
     odometers = pl.concat([conform(part, derived.OdometerReadings) for part in (recorded, estimated)])
-    warnings = pl.concat([airframes.warnings, warnings])
-    return Flying(conform(fleet, derived.Fleet).sort("tail"), in_order(odometers), listed, warnings)
+    fleet, odometers = conform(fleet, derived.Fleet).sort("tail"), in_order(odometers)
+    append(db, derived.Fleet, fleet)
+    append(db, derived.OdometerReadings, odometers)
+    return Flying(fleet, odometers, listed, pl.concat([airframes.warnings, warnings]))

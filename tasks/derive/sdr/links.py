@@ -5,12 +5,12 @@ import re
 import numpy as np
 import polars as pl
 
-from analytics.arrays import is_repeated, order_by
+from analytics.arrays import is_repeated
 from analytics.odometer import find_slips
 from schemas import codes
 from schemas.feeds.sdr import SdrEvents
-from tasks.facts.row_keys import in_order, places_in
-from tasks.warehouse.database import Connection, fetch, in_any_order, registered, rewrite
+from tasks.facts.row_keys import in_order
+from tasks.warehouse.database import Connection, fetch, registered, rewrite
 
 # "SUPPLEMENTAL REPORT WILL BE SUBMITTED" and plain references to other reports replace nothing.
 _CITATION = r"(?i)SUPPLEMENTAL\s+REPORT\s+FOR\s*[(\[]?\s*([A-Z0-9]*[0-9]{4}[A-Z0-9]*)"
@@ -44,24 +44,20 @@ def link_reports(db: Connection) -> None:
             f"WHERE s.rowid = l.row AND "
             f"({' OR '.join(f's.{name} IS DISTINCT FROM l.{name}' for name in _LINKED)})"
         )
-    with in_any_order(db):
-        rewrite(db, SdrEvents, _events(reports))
+    rewrite(db, SdrEvents, _events(reports))
 
 
 def _with_supplements(reports: pl.DataFrame) -> pl.DataFrame:
     number = pl.col("control_number")
     stem = number.str.strip_suffix("S")
-    stems = reports.filter(number.str.ends_with("S")).select(stem).to_series()
-    originals = reports.filter(number.is_in(stems.implode()))["control_number"]
-    by_suffix = pl.when(number.str.ends_with("S") & stem.is_in(originals.implode())).then(stem)
+    by_suffix = pl.when(number.str.ends_with("S") & stem.is_in(number.implode())).then(stem)
     reports = reports.with_columns(
         supplement_to=pl.coalesce(pl.when(pl.col("cited") != number).then("cited"), by_suffix)
     )
 
     parent = dict(reports.drop_nulls("supplement_to").select(number, "supplement_to").iter_rows())
-    chains = {name: _chain(name, parent) for name in parent}
     families = pl.DataFrame(
-        [(name, *chain) for name, chain in chains.items()],
+        [(name, *_chain(name, parent)) for name in parent],
         {"control_number": pl.String, "family": pl.String, "depth": pl.Int64},
         orient="row",
     )
@@ -72,8 +68,7 @@ def _with_supplements(reports: pl.DataFrame) -> pl.DataFrame:
     )
     latest = related.sort(pl.col("depth") > 0, "submitted_at", "depth", number).group_by("family").last()
     latest = latest.select("family", latest=number, latest_tail="tail", latest_date="date")
-    joined = reports.select("family").join(latest, on="family", how="left", maintain_order="left")
-    return reports.hstack(joined.drop("family")).with_columns(
+    return reports.join(latest, on="family", how="left", maintain_order="left").with_columns(
         superseded_by=pl.when(pl.col("latest") != number).then("latest")
     )
 
@@ -170,23 +165,12 @@ def _events(reports: pl.DataFrame) -> pl.DataFrame:
 
 def _with_slips(reports: pl.DataFrame, clock: str, flag: str) -> pl.DataFrame:
     per_day, per_life = _LIMITS[clock]
-    rows = (
-        reports.select("tail", "date", reading=clock)
-        .with_row_index()
-        .drop_nulls()
-        .filter(pl.col("reading") <= per_life)
-    )
-    tails = rows["tail"].unique()
-    tail = places_in(tails, rows["tail"])
-    day, value = (rows[name].cast(pl.Float64).to_numpy() for name in ("date", "reading"))
     # Forty reports from one heavy check repeat one reading; they are not forty witnesses.
-    order = order_by(tail, len(tails), value, day)
-    is_first = (np.diff(tail[order], prepend=-1) != 0) | (np.diff(value[order], prepend=-1) != 0)
-    first = order[is_first]
-    by_day = order_by(tail[first], len(tails), day[first], value[first])
-    is_slip = np.empty(len(first), dtype=bool)
-    is_slip[by_day] = find_slips(tail[first[by_day]], day[first[by_day]], value[first[by_day]], per_day)
-    flags = (reports[clock] > per_life).fill_null(False)
+    read = reports.select("tail", "date", clock).drop_nulls().filter(pl.col(clock) <= per_life)
+    read = in_order(read.group_by("tail", clock).agg(pl.col("date").min()).sort(clock))
+    day, value = (read[name].cast(pl.Float64).to_numpy() for name in ("date", clock))
+    slips = read.filter(find_slips(read["tail"].rle_id().cast(pl.Int64).to_numpy(), day, value, per_day))
+    slip_of = reports.select("tail", clock).join(slips, on=["tail", clock], how="left", maintain_order="left")
     return reports.with_columns(
-        flags.scatter(rows["index"].gather(order), is_slip[np.cumsum(is_first) - 1]).alias(flag)
+        (slip_of["date"].is_not_null() | (reports[clock] > per_life).fill_null(False)).alias(flag)
     )

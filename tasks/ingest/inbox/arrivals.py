@@ -26,7 +26,7 @@ from tasks.ingest.rows.validate import refuse_if_mostly_bad
 from tasks.runtime.context import Night
 from tasks.runtime.errors import RefusedError
 from tasks.runtime.pool import in_threads, run_in_parallel
-from tasks.warehouse.database import ROW_GROUP, ROWS_AT_A_TIME, fetch, in_slices, open_staged
+from tasks.warehouse.database import ROW_GROUP, ROWS_AT_A_TIME, fetch, open_staged
 from tasks.warehouse.row_versions import Span, keys_of, span_of
 
 # A file may wait for its date order, and only then show another file its period.
@@ -53,12 +53,6 @@ class Batch:
                 frame.write_ipc(stream)  # uncompressed, which saves a tenth of validating SDRs
         return batch
 
-    def read_keys(self) -> pl.DataFrame:
-        return _read_staged(self.keys)
-
-    def read_values(self) -> pl.DataFrame:
-        return _read_staged(self.values)
-
 
 def discard_batches(night: Night) -> None:
     """For when they are merged. They take more space than the files that they came from."""
@@ -67,7 +61,7 @@ def discard_batches(night: Night) -> None:
             path.unlink()
 
 
-def _read_staged(path: Path) -> pl.DataFrame:
+def read_staged(path: Path) -> pl.DataFrame:
     """Mapped into memory, not copied. The mapping lasts as long as the frame does."""
     with pa.memory_map(str(path)) as mapped:
         return pl.DataFrame(pl.from_arrow(pa.ipc.open_file(mapped).read_all(), rechunk=False))
@@ -202,7 +196,7 @@ def _batches_of(rows: pl.DataFrame, feed: Feed, night: Night) -> tuple[Batch, ..
     if rows.height <= ROWS_AT_A_TIME:
         return (Batch.of(rows, feed, night),)
     stage = partial(Batch.of, feed=feed, night=night)
-    return tuple(in_threads("Hashing rows", stage, in_slices(rows, ROW_GROUP), night.settings.run.threads))
+    return tuple(in_threads("Hashing rows", stage, list(rows.iter_slices(ROW_GROUP)), night.settings.run.threads))
 
 
 def _joined(pieces: list[Arrival]) -> Arrival:
