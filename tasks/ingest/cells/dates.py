@@ -93,16 +93,13 @@ def order_evidence(text: pl.Series) -> ConventionEvidence[DateOrder]:
     numeric = [value for value in days if _NUMERIC.fullmatch(value)]
     if _may_be_year_first(numeric):
         return ConventionEvidence(None, numeric[0])
-    readings = {value: (parse_day(value, "dmy"), parse_day(value, "mdy")) for value in numeric}
-
-    def among(values: list[str]) -> pl.Series:
-        return pl.Series(values, dtype=pl.String)
-
+    values = pl.Series(numeric, dtype=pl.String)
+    dmy, mdy = parse_dates(values, "dmy"), parse_dates(values, "mdy")
     votes: dict[DateOrder, pl.Series] = {
-        "dmy": among([value for value, (dmy, mdy) in readings.items() if dmy and not mdy]),
-        "mdy": among([value for value, (dmy, mdy) in readings.items() if mdy and not dmy]),
+        "dmy": values.filter(dmy.is_not_null() & mdy.is_null()),
+        "mdy": values.filter(mdy.is_not_null() & dmy.is_null()),
     }
-    return settled_by(votes, among([value for value, (dmy, mdy) in readings.items() if dmy and mdy and dmy != mdy]))
+    return settled_by(votes, values.filter(dmy != mdy))
 
 
 def _may_be_year_first(values: list[str]) -> bool:
@@ -130,8 +127,6 @@ def parse_timestamps(text: pl.Series, order: DateOrder) -> pl.Series:
 
 def _plain(text: str) -> str:
     """In lower case, without accents, and without the Spanish and Portuguese `de`."""
-    if text.isascii():
-        return text.lower().replace(" de ", " ")
     letters = (letter for letter in unicodedata.normalize("NFD", text.lower()) if not unicodedata.combining(letter))
     return "".join(letters).replace(" de ", " ")
 

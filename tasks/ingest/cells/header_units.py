@@ -72,18 +72,15 @@ def split_off_unit(header: str) -> tuple[str, Unit | None]:
 
 def unit_of(header: str) -> Unit | None:
     """What the header states. Brackets win over the last word, as in `Flight hours (min)`."""
-    stated = [
-        unit
-        for text in in_brackets(header)
-        for piece in (text, *re.split(r", |; ", text))
-        if (unit := unit_named(piece))
-    ]
-    return stated[0] if stated else split_off_unit(header)[1]
+    return _unit_in_brackets(header) or split_off_unit(header)[1]
+
+
+def _unit_in_brackets(header: str) -> Unit | None:
+    pieces = (piece for text in in_brackets(header) for piece in (text, *re.split(r", |; ", text)))
+    return next(filter(None, map(unit_named, pieces)), None)
 
 
 def unknown_unit_in(header: str) -> str | None:
     """What the brackets hold, if none of it is understood."""
     texts = in_brackets(header)
-    pieces = [piece for text in texts for piece in (text, *re.split(r", |; ", text))]
-    is_understood = any(map(unit_named, pieces)) or all(map(_REMARKS.fullmatch, texts))
-    return None if is_understood else texts[0]
+    return None if _unit_in_brackets(header) or all(map(_REMARKS.fullmatch, texts)) else texts[0]

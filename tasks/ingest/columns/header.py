@@ -9,7 +9,7 @@ from schemas.settings import ReadOptions
 from schemas.table import Kind
 from tasks.ingest.cells.header_units import Unit, unit_in_cell, unit_named, unit_of
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.header_names import HeaderNames, Strength, is_spelt_like_any, words_in
+from tasks.ingest.columns.header_names import HeaderNames, Strength, words_in
 from tasks.ingest.columns.layouts import month_columns
 from tasks.ingest.columns.suggestions import column_mapping, file_rule, likely_columns
 from tasks.ingest.formats.shapes import has_values
@@ -51,17 +51,16 @@ class Recogniser:
     def __init__(self, feeds: Sequence[Feed], options: ReadOptions, file_name: str = "") -> None:
         self._feeds = [feed for feed in feeds if options.feed in (None, feed.name)]
         self._names = {feed.name: HeaderNames(feed, options) for feed in self._feeds}
-        self._all_tokens = {known for names in self._names.values() for known in names.tokens}
         self._is_feed_given = len(self._feeds) == 1
         self._file_name = file_name
-        self._naming_cells = lru_cache(maxsize=256)(self._find_naming_cells)
+        self._claims = lru_cache(maxsize=256)(self._claims_by_feed)  # each row is judged several times
 
     def score(self, cells: Sequence[str]) -> int:
         """How many columns the best feed finds in a row."""
-        return max(len(self._claims(feed, cells)) for feed in self._feeds)
+        return max(map(len, self._claims(tuple(cells)).values()))
 
     def is_header(self, cells: Sequence[str]) -> bool:
-        claims = [(feed, self._claims(feed, cells)) for feed in self._feeds]
+        claims = list(zip(self._feeds, self._claims(tuple(cells)).values(), strict=True))
         if not any(claimed for _, claimed in claims):
             return False
         if month_columns(cells):
@@ -99,7 +98,7 @@ class Recogniser:
         return next((cell for cell in spellings if self.score([cell])), f"{group} {name}")
 
     def recognise(self, header: Sequence[str]) -> Recognition:
-        claims = {feed.name: self._claims(feed, header) for feed in self._feeds}
+        claims = self._claims(tuple(header))
 
         def fit(feed: Feed) -> tuple[bool, int, int, int]:
             # A missing column counts against a feed, so that a logbook without `ata` is not read as something else.
@@ -125,17 +124,13 @@ class Recogniser:
         _check_removals_are_not_missed(recognition, self._names[feed.name])
         return recognition
 
-    def _claims(self, feed: Feed, header: Sequence[str]) -> Claims:
-        names = self._names[feed.name]
-        claims: Claims = {}
-        for index, cell in self._naming_cells(tuple(header[:_MOST_CELLS_JUDGED])):
-            if (claim := names.claim(cell)) and claim.column:
-                claims.setdefault(claim.column, []).append(Place(index, cell, claim.strength))
+    def _claims_by_feed(self, header: tuple[str, ...]) -> dict[str, Claims]:
+        claims: dict[str, Claims] = {feed: {} for feed in self._names}
+        for index, cell in enumerate(header[:_MOST_CELLS_JUDGED]):
+            for feed, names in self._names.items():
+                if (claim := names.claim(cell)) and claim.column:
+                    claims[feed].setdefault(claim.column, []).append(Place(index, cell, claim.strength))
         return claims
-
-    def _find_naming_cells(self, row: tuple[str, ...]) -> list[tuple[int, str]]:
-        """Those that some feed may know. Most rows that are judged hold records, and have hardly any."""
-        return [(index, cell) for index, cell in enumerate(row) if is_spelt_like_any(cell, self._all_tokens)]
 
     def _is_ruled_out(self, feed: Feed, header: Sequence[str]) -> bool:
         alien = set(map(token, feed.ruled_out_by))

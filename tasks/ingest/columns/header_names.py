@@ -1,7 +1,6 @@
 """Which of a feed's columns a header names, however it is spelt."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -45,24 +44,9 @@ def words_in(header: str) -> list[str]:
     return [_ABBREVIATIONS.get(word, word) for word in words]
 
 
-@dataclass(frozen=True)
-class _Spellings:
-    whole: str
-    bare: str
-    spelt_out: str
-    without_unit: str
-
-
 @lru_cache(maxsize=4096)
-def _spellings(header: str) -> _Spellings:
-    return _Spellings(
-        token(header), token(without_brackets(header)), "".join(words_in(header)), token(split_off_unit(header)[0])
-    )
-
-
-def is_spelt_like_any(header: str, tokens: set[str]) -> bool:
-    """False for a header that no `HeaderNames` with these tokens would claim."""
-    return 0 < len(header) < _LONGEST_HEADER and not tokens.isdisjoint(vars(_spellings(header)).values())
+def _spellings(header: str) -> tuple[str, str, str, str]:
+    return token(header), token(without_brackets(header)), "".join(words_in(header)), token(split_off_unit(header)[0])
 
 
 class HeaderNames:
@@ -80,19 +64,15 @@ class HeaderNames:
         for header, name in options.columns.get(feed.name, {}).items():
             self._claims[token(header)] = Claim(name, Strength.MAPPED)
 
-    @property
-    def tokens(self) -> Iterable[str]:
-        return self._claims.keys()
-
     def claim(self, header: str) -> Claim | None:
         if not 0 < len(header) < _LONGEST_HEADER:
             return None
-        spellings = _spellings(header)
-        if claim := self._claims.get(spellings.whole) or self._claims.get(spellings.bare):
+        whole, bare, spelt_out, without_unit = _spellings(header)
+        if claim := self._claims.get(whole) or self._claims.get(bare):
             return claim
-        claim = self._claims.get(spellings.spelt_out)
+        claim = self._claims.get(spelt_out)
         if claim is None:
-            claim = self._claims.get(spellings.without_unit)
+            claim = self._claims.get(without_unit)
             if claim is None or claim.column not in self._durations:
                 return None
         return Claim(claim.column, min(claim.strength, Strength.SPELT_OUT))

@@ -29,14 +29,8 @@ def _period_in(header: str) -> str | None:
     text = without_brackets(split_off_unit(header)[0])
     if len(text) > 20 or text.isdigit():
         return None
-    return (
-        text
-        if dates.parse_month(text)
-        or dates.parse_day(text, "dmy")
-        or dates.parse_day(text, "mdy")
-        or dates.month_number(text)
-        else None
-    )
+    is_a_day = dates.parse_day(text, "dmy") or dates.parse_day(text, "mdy")
+    return text if is_a_day or dates.parse_month(text) or dates.month_number(text) else None
 
 
 def month_columns(header: Sequence[str]) -> dict[int, str]:
@@ -107,12 +101,12 @@ def _months_as_rows(table: TextTable, periods: dict[int, str], name: str) -> Tex
     year = _index_of(table.header, _YEAR_HEADERS)
     if year is None and any(dates.month_number(period) for period in periods.values()):
         raise RefusedError("it has months as columns, but no year; write them like Jan-25, or add a year column")
-    measure = _measure_column(table, periods)
-    labels = [index for index in range(len(table.header)) if index not in periods and index not in (year, measure)]
+    whole = table.cells.filter(pl.col("problem").is_null())
+    others = [index for index in range(len(table.header)) if index not in periods]
+    measure, is_row_of_cycles = _measure_column(whole, others)
+    labels = [index for index in others if index not in (year, measure)]
     # The sum of a row's months is no reading of an odometer.
     labels = [index for index in labels if not re.search(r"total|sum|ytd|^hours|^cycles", token(table.header[index]))]
-    whole = table.cells.filter(pl.col("problem").is_null())
-    measures = _measures_of_rows(whole, measure)
     values = []
     for index, period in periods.items():
         date = (
@@ -120,9 +114,7 @@ def _months_as_rows(table: TextTable, periods: dict[int, str], name: str) -> Tex
             if year is not None and dates.month_number(period)
             else pl.lit(period)
         )
-        is_cycles = pl.lit(measures == Unit.CYCLES.value).fill_null(False) | (
-            unit_of(table.header[index]) is Unit.CYCLES
-        )
+        is_cycles = is_row_of_cycles | (unit_of(table.header[index]) is Unit.CYCLES)
         in_column = whole.select(
             "line", *[f"c{label}" for label in labels], date=date, is_cycles=is_cycles, value=_cell(index)
         )
@@ -159,28 +151,18 @@ def _hours_header(units: set[Unit | None]) -> str:
     return f"flight_hours ({units.pop()})" if units else "flight_hours"
 
 
-def _measures_of_rows(cells: pl.DataFrame, measure: int | None) -> pl.Series:
-    if measure is None:
-        return pl.Series([None] * cells.height, dtype=pl.String)
-    return pl.Series([unit_named(text or "") for text in cells[f"c{measure}"]], dtype=pl.String)
-
-
-def _measure_column(table: TextTable, periods: dict[int, str]) -> int | None:
-    """The column that says of each row whether it holds hours or cycles."""
-    whole = table.cells.filter(pl.col("problem").is_null())
-    for index in range(len(table.header)):
-        units = (
-            set()
-            if index in periods
-            else {unit_named(text) for text in whole[f"c{index}"].drop_nulls().unique() if text}
-        )
-        if units & {Unit.HOURS, Unit.CYCLES}:
-            if not units <= {Unit.HOURS, Unit.CYCLES}:
+def _measure_column(cells: pl.DataFrame, among: list[int]) -> tuple[int | None, pl.Expr]:
+    """The column that says of each row whether it holds hours or cycles, and whether it says cycles."""
+    for index in among:
+        units = {text: unit_named(text) for text in cells[f"c{index}"].unique() if text}
+        if {Unit.HOURS, Unit.CYCLES} & set(units.values()):
+            if not set(units.values()) <= {Unit.HOURS, Unit.CYCLES}:
                 raise RefusedError(
                     "it has months as columns, and rows of other things than flight hours and cycles; remove those"
                 )
-            return index
-    return None
+            for_cycles = [text for text, unit in units.items() if unit is Unit.CYCLES]
+            return index, pl.col(f"c{index}").is_in(for_cycles).fill_null(False)
+    return None, pl.lit(False)
 
 
 def _check_holds_hours(description: str) -> None:

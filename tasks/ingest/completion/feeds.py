@@ -45,11 +45,7 @@ def _by_distinct_value(column: pl.Series, change: pl.Expr) -> pl.Series:
     """`change` is worked out once for each value, where that is quicker than for each row. It keeps empty cells empty."""
     distinct = column.drop_nulls().unique()
     changed = distinct.to_frame().select(change).to_series()
-    return (
-        column
-        if changed.equals(distinct)
-        else column.replace_strict(distinct, changed, default=None, return_dtype=pl.String)
-    )
+    return column.replace_strict(distinct, changed, default=None, return_dtype=pl.String)
 
 
 def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:

@@ -6,13 +6,10 @@ whole rows go to Polars' reader; the few others are examined one by one.
 
 import csv
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
-from analytics.arrays import Bools, Ints
 from tasks.ingest import limits
 from tasks.ingest.formats.sections import (
     TOP_ROWS,
@@ -34,28 +31,11 @@ _MOST_CANDIDATES = 20_000
 _LINES_A_BLOCK = 120_000
 
 
-@dataclass(frozen=True)
-class _Source:
-    """The text as bytes. `starts` has the place of each line in them, and then that of their end."""
-
-    data: memoryview
-    starts: Ints
-
-    def blocks(self, wanted: Bools, first_row: bytes) -> Iterator[bytes]:
-        """The wanted lines, in blocks that each begin with `first_row`."""
-        for first in range(0, len(wanted), _LINES_A_BLOCK):
-            changes = np.flatnonzero(np.diff(wanted[first : first + _LINES_A_BLOCK], prepend=False, append=False))
-            edges = self.starts[first + changes].tolist()
-            if pieces := [self.data[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]:
-                yield b"".join([first_row, *pieces, b"" if pieces[-1][-1] == ord("\n") else b"\n"])
-
-
 def read_delimited(text: bytes, judge: HeaderJudge) -> list[TextTable]:
     """A table for each header in the text, which is in UTF-8."""
     # Polars would take a text that starts with these letters for a compressed one.
     has_guard = text.startswith((b"x^", b"x\x01"))
     lines = pl.read_lines(b"-\n" + text if has_guard else text).to_series().slice(has_guard)
-    source = _Source(memoryview(text), np.append(0, np.cumsum(lines.str.len_bytes().to_numpy() + 1, dtype=np.int64)))
     without_digits = (~lines.str.contains(r"[0-9]")).arg_true()
     delimiter, likeliest = _likeliest_header(lines, without_digits, judge)
     candidates = _candidates(lines, without_digits, delimiter, likeliest)
@@ -64,8 +44,7 @@ def read_delimited(text: bytes, judge: HeaderJudge) -> list[TextTable]:
     sections = sections_among(candidates, judge)
     may_be_cut = not text.endswith(b"\n")
     tables = [
-        _table(lines, source, delimiter, section, may_be_cut=may_be_cut and section is sections[-1])
-        for section in sections
+        _table(lines, delimiter, section, may_be_cut=may_be_cut and section is sections[-1]) for section in sections
     ]
     above = [_row_from(lines, index, delimiter) for index in range(sections[0].header.first_line - 1)]
     return [with_rows_above(tables[0], [Row(row.first_line, row.cells) for row in above if row]), *tables[1:]]
@@ -105,7 +84,7 @@ def _candidates(lines: pl.Series, without_digits: pl.Series, delimiter: str, lik
     return [row for row in rows if row]
 
 
-def _table(lines: pl.Series, source: _Source, delimiter: str, section: HeadedSection, *, may_be_cut: bool) -> TextTable:
+def _table(lines: pl.Series, delimiter: str, section: HeadedSection, *, may_be_cut: bool) -> TextTable:
     header = section.header
     start, end = header.last_line, int(min(section.end - 1, len(lines)))
     limits.check_columns(len(header.cells))
@@ -113,7 +92,7 @@ def _table(lines: pl.Series, source: _Source, delimiter: str, section: HeadedSec
     lines = lines.slice(start, end - start)
     if section.repeats:
         lines = lines.clone().scatter(sorted(line - 1 - start for line in section.repeated_lines), "")
-    body = _Body(lines, _Source(source.data, source.starts[start:]), delimiter, len(header.cells))
+    body = _Body(lines, delimiter, len(header.cells))
     cells = body.read().with_columns(pl.col("line") + start)
     return TextTable(header.cells, cells, section.notes, may_be_cut, header.first_line)
 
@@ -121,7 +100,6 @@ def _table(lines: pl.Series, source: _Source, delimiter: str, section: HeadedSec
 @dataclass(frozen=True)
 class _Body:
     lines: pl.Series
-    source: _Source
     delimiter: str
     width: int
 
@@ -150,11 +128,13 @@ class _Body:
         if not is_plain.any():
             return frame_of([], self.width)
         # The blank first row keeps Polars from stripping a byte-order mark or sniffing compression in real data.
-        blank_row = b'""' + self.delimiter.encode() * (self.width - 1) + b"\n"
+        blank_row = '""' + self.delimiter * (self.width - 1) + "\n"
         schema = dict.fromkeys(cell_names(self.width), pl.String)
+        blocks = self.lines.filter(is_plain).to_frame().iter_slices(_LINES_A_BLOCK)
+        texts = (blank_row + block.write_csv(include_header=False, quote_style="never") for block in blocks)
         cells = pl.concat(
-            pl.read_csv(block, has_header=False, separator=self.delimiter, schema=schema).slice(1)
-            for block in self.source.blocks(is_plain.to_numpy(), blank_row)
+            pl.read_csv(text.encode(), has_header=False, separator=self.delimiter, schema=schema).slice(1)
+            for text in texts
         )
         line = (is_plain.arg_true().cast(pl.Int64) + 1).alias("line")
         return cells.select(line, pl.lit(None, pl.String).alias("problem"), pl.all())

@@ -3,10 +3,9 @@
 import gzip
 import io
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import PurePosixPath
 
 import polars as pl
@@ -82,7 +81,7 @@ class _Unpacker:
             elif data.startswith(_OLE):
                 from tasks.ingest.formats.excel import xls_sheets  # slow to import, and most nights have no workbook
 
-                yield from self._sheets(partial(xls_sheets, data), name)
+                yield from self._sheets(xls_sheets(data), name)
             elif data.startswith(b"PAR1"):
                 with _reading("Parquet file"):
                     table = read_parquet(data)
@@ -131,7 +130,7 @@ class _Unpacker:
         if "xl/workbook.xml" in archive.namelist():
             from tasks.ingest.formats.excel import xlsx_sheets
 
-            yield from self._sheets(partial(xlsx_sheets, data), name)
+            yield from self._sheets(xlsx_sheets(data), name)
             return
         if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
             raise RefusedError("it is an office document but not an xlsx workbook; save it as xlsx or CSV")
@@ -146,9 +145,9 @@ class _Unpacker:
                 content = archive.read(member)
             yield from self.parts(content, _inside(name, member.filename), depth + 1)
 
-    def _sheets(self, open_book: Callable[[], Iterator[tuple[str, Iterator[Row]]]], name: str) -> Iterator[FilePart]:
+    def _sheets(self, book: Iterator[tuple[str, Iterator[Row]]], name: str) -> Iterator[FilePart]:
         with _reading("workbook"):
-            sheets = list(open_book())
+            sheets = list(book)
         self._spend(0, len(sheets))
         previous: TextTable | None = None
         for title, rows in sheets:

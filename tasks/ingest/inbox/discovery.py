@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -129,15 +130,9 @@ def _candidate(night: Night, path: Path) -> Iterator[InboxFile]:
 
 
 def _with_hash(file: InboxFile) -> InboxFile:
-    return replace(file, sha256=_hash(file.path))
-
-
-def _hash(path: Path) -> str | None:
-    """None for what cannot be read; the read step then says why."""
-    try:
-        if not path.is_file() or path.stat().st_size > limits.MAX_FILE_BYTES:
-            return None
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return None
+    """What cannot be read gets none; the read step then says why."""
+    with suppress(OSError):
+        if file.path.is_file() and file.path.stat().st_size <= limits.MAX_FILE_BYTES:
+            with file.path.open("rb") as stream:
+                return replace(file, sha256=hashlib.file_digest(stream, "sha256").hexdigest())
+    return file

@@ -48,13 +48,10 @@ def keep_refused(project: Project, path: Path, sha256: str) -> None:
 
 def forget_closed_refusals(db: Connection, project: Project) -> None:
     """Deletes the copies that the published warehouse no longer needs. A dismissed file's stays, for an undo."""
-    if copies := list((project.scratch / "refused").glob("*")):
-        needed = fetch(db, "SELECT sha256 FROM audit.files WHERE is_open AND status IN ('refused', 'dismissed')")[
-            "sha256"
-        ]
-        for copy in copies:
-            if copy.name not in needed:
-                copy.unlink()
+    needed = fetch(db, "SELECT sha256 FROM audit.files WHERE is_open AND status IN ('refused', 'dismissed')")
+    for copy in (project.scratch / "refused").glob("*"):
+        if copy.name not in needed["sha256"]:
+            copy.unlink()
 
 
 def follow_refusals(db: Connection, night: Night) -> None:
@@ -67,8 +64,6 @@ def follow_refusals(db: Connection, night: Night) -> None:
         """,
         night.run_id,
     )
-    if not gone:
-        return
     arrivals = fetch_rows(
         db, "FROM audit.files WHERE status = 'loaded' AND run_id = $1 AND last_seen_run_id = $1", night.run_id
     )
@@ -119,9 +114,7 @@ def _has_the_rows_of(night: Night, refusal: Row, content: bytes, name: str, mend
             for other in new_rows
         )
 
-    if not refused:
-        return False
-    return sum(map(is_found, sample)) >= _SHARE_FOUND * len(sample)
+    return bool(refused) and sum(map(is_found, sample)) >= _SHARE_FOUND * len(sample)
 
 
 def _tables(night: Night, name: str, content: bytes) -> list[tuple[str, TextTable]]:

@@ -27,17 +27,13 @@ _GROUPING = ("tail", "part_number", "task", "date")
 
 def with_values_carried_down(cells: pl.DataFrame, recognition: Recognition) -> tuple[pl.DataFrame, list[Note]]:
     notes = []
-    names = {name: f"c{place.index}" for name, place in recognition.places.items()}
-    with_dittos = cells.select(pl.col(list(names.values())).is_in(_DITTO_MARKS).any()).row(0, named=True)
-    for name, column in names.items():
-        is_carried = pl.col(column).is_in(_DITTO_MARKS).fill_null(False) if with_dittos[column] else None
+    for name, place in recognition.places.items():
+        column = f"c{place.index}"
+        is_carried = pl.col(column).is_in(_DITTO_MARKS).fill_null(False)
         if name in _GROUPING and name in recognition.feed.required and _is_grouped_by(cells[column]):
-            is_blank = pl.col(column).str.strip_chars().fill_null("") == ""
-            is_carried = is_blank if is_carried is None else is_blank | is_carried
-        if is_carried is None:
-            continue
+            is_carried |= pl.col(column).str.strip_chars().fill_null("") == ""
         is_carried &= pl.int_range(pl.len()) > 0
-        if (lines := cells.filter(is_carried)["line"]).is_empty():
+        if (lines := cells.select("line", column).filter(is_carried)["line"]).is_empty():
             continue
         cells = cells.with_columns(pl.when(~is_carried).then(pl.col(column).fill_null("")).forward_fill().alias(column))
         reason = f"{name} is blank or a ditto mark in {counted(len(lines), 'row')}, and was taken from the row above"

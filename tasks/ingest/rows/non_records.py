@@ -48,9 +48,8 @@ def without_rows(cells: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _check_lengths(cells: pl.DataFrame, names: list[str]) -> None:
-    longest = cells.select(pl.col(names).str.len_bytes().max()).row(0, named=True)
-    for name in [name for name, length in longest.items() if (length or 0) > limits.MAX_CELL_CHARACTERS]:
-        long = cells.select("line", name).filter(pl.col(name).str.len_bytes() > limits.MAX_CELL_CHARACTERS)
+    for name in names:
+        long = cells.select("line", name).filter(cells[name].str.len_bytes() > limits.MAX_CELL_CHARACTERS)
         for line, text in long.iter_rows():
             limits.check_cell_length(len(text), line)
 
@@ -74,11 +73,8 @@ def _totals(cells: pl.DataFrame, names: list[str], recognition: Recognition) -> 
     for name, place in recognition.places.items():
         if name in recognition.feed.required and recognition.feed.readings[name].kind in (Kind.TAIL, Kind.DATE):
             values = cells[f"c{place.index}"].unique()
-            labels = values.filter(values.str.contains(_SUMMARY_LABEL))
-            if len(labels):
-                totals.append(
-                    cells.filter(pl.col(f"c{place.index}").is_in(labels.implode()), pl.col("problem").is_null())
-                )
+            labels = values.filter(values.str.contains(_SUMMARY_LABEL)).implode()
+            totals.append(cells.filter(pl.col(f"c{place.index}").is_in(labels), pl.col("problem").is_null()))
     return pl.concat(totals)
 
 

@@ -23,18 +23,6 @@ _FEWEST_MONTHS = 3
 _SHARE_WITH_SEVERAL = 0.2
 _SET_IT = "in a [[files]] rule in onwing.toml"
 
-_TELLING_COLUMNS = (
-    "row",
-    "line",
-    "tail",
-    "date",
-    "is_bare_month",
-    "flight_hours",
-    "cycles",
-    "flight",
-    "time_of_day",
-    "landed_at",
-)
 _MONTH = pl.col("date").dt.month_start()
 _IS_AT_AN_END = (pl.col("date").dt.day() == 1) | (pl.col("date") == pl.col("date").dt.month_end())
 _IS_OVER_A_DAY = pl.col("flight_hours") > 24
@@ -42,7 +30,7 @@ _IS_OVER_A_DAY = pl.col("flight_hours") > 24
 
 def with_periods(rows: pl.DataFrame, options: ReadOptions, conventions: Conventions) -> tuple[pl.DataFrame, list[Note]]:
     """Fills `period`. `rows` has `is_bare_month`, for a date written without a day."""
-    dated = rows.select(_TELLING_COLUMNS).filter(~pl.col("is_bare_month")).drop_nulls(["tail", "date"])
+    dated = rows.filter(~pl.col("is_bare_month")).drop_nulls(["tail", "date"])
     if options.utilization_period:
         if options.utilization_period == "month":
             _check_are_months(dated)
