@@ -9,10 +9,10 @@ from schemas.table import Table
 
 def _declared_in(*modules: ModuleType) -> tuple[type[Table], ...]:
     return tuple(
-        found
+        member
         for module in modules
-        for found in vars(module).values()
-        if isinstance(found, type) and issubclass(found, Table) and "__table__" in vars(found)
+        for member in vars(module).values()
+        if isinstance(member, type) and issubclass(member, Table) and "__table__" in vars(member)
     )
 
 

@@ -19,6 +19,19 @@ from tasks.warehouse.database import Connection, fetch
 Fact = TypeVar("Fact")
 
 
+def once_per_night(load: Callable[["Inputs"], Fact]) -> Callable[["Inputs"], Fact]:
+    """Keeps a function's result for the night's other analyses. It may read only core, which they do not change."""
+
+    @wraps(load)
+    def remembered(inputs: "Inputs") -> Fact:
+        with cast(threading.Lock, inputs.loaded.setdefault((load, "lock"), threading.Lock())):
+            if load not in inputs.loaded:
+                inputs.loaded[load] = load(inputs)
+        return cast(Fact, inputs.loaded[load])
+
+    return remembered
+
+
 @dataclass(frozen=True)
 class Inputs:
     """`folder` is the project's. `loaded` keeps the facts that `once_per_night` functions have returned."""
@@ -40,31 +53,25 @@ class Inputs:
         return run_in_parallel(label, work, jobs, self.settings.run.threads, is_heavy=is_heavy)
 
     @property
+    @once_per_night
     def coverage(self) -> pl.DataFrame:
         """core.coverage, cut off at the as-of date."""
-        return _coverage(self)
+        return self.frame(
+            "SELECT feed, first_day, least(last_day, $1) AS last_day FROM core.coverage WHERE first_day <= $1"
+        )
 
     @property
+    @once_per_night
     def fleet_coverage(self) -> pl.DataFrame:
         """core.fleet_coverage, cut off at the as-of date."""
-        return _fleet_coverage(self)
+        return self.frame(
+            "SELECT * REPLACE (least(last_day, $1) AS last_day) FROM core.fleet_coverage WHERE first_day <= $1"
+        )
 
     @property
+    @once_per_night
     def odometers(self) -> Odometers:
-        return _odometers(self)
-
-
-def once_per_night(load: Callable[[Inputs], Fact]) -> Callable[[Inputs], Fact]:
-    """Keeps a function's result for the night's other analyses. It may read only core, which they do not change."""
-
-    @wraps(load)
-    def remembered(inputs: Inputs) -> Fact:
-        with cast(threading.Lock, inputs.loaded.setdefault((load, "lock"), threading.Lock())):
-            if load not in inputs.loaded:
-                inputs.loaded[load] = load(inputs)
-        return cast(Fact, inputs.loaded[load])
-
-    return remembered
+        return Odometers(self.frame("FROM core.fleet ORDER BY tail"), self.frame("FROM core.odometers"))
 
 
 def with_parts_feed(inputs: Inputs) -> Inputs:
@@ -75,24 +82,3 @@ def with_parts_feed(inputs: Inputs) -> Inputs:
 @once_per_night
 def _settings_with_parts(inputs: Inputs) -> Settings:
     return load_part_list(inputs.db, inputs.settings).settings
-
-
-@once_per_night
-def _coverage(inputs: Inputs) -> pl.DataFrame:
-    return inputs.frame(
-        "SELECT feed, first_day, least(last_day, $1) AS last_day FROM core.coverage WHERE first_day <= $1"
-    )
-
-
-@once_per_night
-def _fleet_coverage(inputs: Inputs) -> pl.DataFrame:
-    return inputs.frame(
-        "SELECT * REPLACE (least(last_day, $1) AS last_day) FROM core.fleet_coverage WHERE first_day <= $1"
-    )
-
-
-@once_per_night
-def _odometers(inputs: Inputs) -> Odometers:
-    return Odometers(
-        inputs.frame("SELECT * FROM core.fleet ORDER BY tail"), inputs.frame("SELECT * FROM core.odometers")
-    )

@@ -88,11 +88,8 @@ class Odometers:
         read = self._read(self._origin[code] + np.minimum(day, last))
         beyond = np.flatnonzero(day > last)
         read[:, beyond] += (day[beyond] - last[beyond]) * self._paces[:, code[beyond]]
-        if len(known) == len(days):
-            return read
         values = np.full((len(_COLUMNS), len(days)), np.nan)
-        for column, of_known in zip(values, read, strict=True):
-            column[known] = of_known
+        values[:, known] = read
         return values
 
     def _read(self, points: Ints) -> Floats:
@@ -106,10 +103,7 @@ class Odometers:
         between = np.flatnonzero(passed)
         before = before[between]
         share = passed[between] / (self._axis[before + 1] - self._axis[before])
-        # A column at a time, since NumPy indexes a flat array several times quicker.
-        for column, readings in zip(values, self._values, strict=True):
-            earlier = column[between]
-            column[between] = earlier + share * (readings[before + 1] - earlier)
+        values[:, between] += share * (self._values.take(before + 1, axis=1) - values[:, between])
         return values
 
 

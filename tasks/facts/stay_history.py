@@ -181,12 +181,8 @@ class StayHistory:
 
     def _with_ages_on(self, stays: pl.DataFrame, day: date, among: pl.Expr | bool = True) -> pl.DataFrame:
         """Counts back by the tail's flying; without that, ages evenly between installation and exit."""
-        spans = stays.select("tail", day=day, end="aged_on")
-        wanted = stays.with_columns(wanted=among)["wanted"].arg_true()
-        own = spans[wanted]
-        since_then = self.odometers.between(own["tail"], own["day"], own["end"], beyond_days=LAG_DAYS)
-        nothing = pl.repeat(None, stays.height, dtype=pl.Float64, eager=True)
-        flown = {clock: nothing.clone().scatter(wanted, since_then[clock]) for clock in CLOCKS}
+        spans = stays.select("tail", day=pl.when(among).then(day), end=pl.when(among).then("aged_on"))
+        flown = self.odometers.between(spans["tail"], spans["day"], spans["end"], beyond_days=LAG_DAYS)
         days_left = (pl.col("aged_on") - day).dt.total_days()
 
         def age(clock: str) -> pl.Expr:

@@ -7,7 +7,6 @@ import polars as pl
 from schemas.feeds.feed import plain_serial
 from tasks.derive.aircraft.fleet_names import reconciled, with_names
 from tasks.derive.date_limits import DateLimits
-from tasks.derive.doubts import NO_WARNINGS
 from tasks.facts.tails import FLEET
 from tasks.warehouse.database import Connection, fetch
 
@@ -42,11 +41,7 @@ class Airframes:
 
 
 def identify_airframes(db: Connection, limits: DateLimits) -> Airframes:
-    tails = with_names(fetch(db, _TAILS, limits.as_of, limits.horizon))
-    if tails["is_own"].any() and tails["sdr_model"].count():
-        tails, warnings = reconciled(tails)
-    else:
-        warnings = NO_WARNINGS
+    tails, warnings = reconciled(with_names(fetch(db, _TAILS, limits.as_of, limits.horizon)))
     names = tails.select("tail", pl.col(FLEET).fill_null("unknown"), "is_own")
     return Airframes(names, _registrations(tails), warnings)
 
@@ -74,8 +69,6 @@ def _registrations(tails: pl.DataFrame) -> pl.DataFrame:
 
 def one_row_per_airframe(roster: pl.DataFrame, registrations: pl.DataFrame) -> pl.DataFrame:
     """The roster under latest registrations. An aircraft joined as its first, and retires as its last."""
-    if registrations.is_empty():
-        return roster
     rows = roster.join(registrations.select("tail", "latest_tail"), on="tail", how="left")
     is_latest = pl.col("latest_tail").is_null()
     return (

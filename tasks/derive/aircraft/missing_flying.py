@@ -6,7 +6,6 @@ import polars as pl
 
 from analytics.coverage import covered_spans
 from tasks.facts.exposure import DAY
-from tasks.facts.row_keys import places_in
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import Connection, fetch, registered
 
@@ -46,12 +45,7 @@ def listed_flying(
     feed_gaps = spans.select(eve="last_day", date=pl.col("first_day").shift(-1) - DAY).drop_nulls()
     feed_end = pl.lit(spans["last_day"].max(), pl.Date)
     begins = pl.when(period="month").then(pl.col("date").dt.month_start()).otherwise("date")
-    # Until the millions of rows have become thousands, a fleet goes by the place of its first tail among the names.
-    numbered = names.with_row_index().with_columns(fleet=pl.col("index").min().over(FLEET))
-    place = places_in(names["tail"], utilization["tail"])
-    listed = utilization.select("date", begins=begins).filter(place >= 0)
-    listed = listed.with_columns(numbered["fleet"].gather(place[place >= 0])).unique()
-    rows = listed.hstack(names.select(FLEET)[listed["fleet"]])
+    rows = utilization.select("tail", "date", begins=begins).join(names, on="tail").drop("tail").unique()
     fleets = rows.group_by(FLEET).agg(first_day=pl.col("begins").min(), last_day=pl.col("date").max())
     if fleets.height < 2:
         return ListedFlying(fleets.with_columns(known_until=feed_end), pl.DataFrame(schema=_SILENCES), feed_gaps)

@@ -50,14 +50,8 @@ def _periods(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
             | ((flown & (pl.col("period") == "day")).any().over("tail", "date") & (pl.col("period") == "flight"))
         )
         reason = "a row for the whole day or month covers this flying too, and is used instead"
-        warnings.append(
-            warn_about(
-                rows.filter(hidden).sort("record_key").unique(["tail", "month"], keep="first"),
-                "utilization",
-                "covered_twice",
-                reason,
-            )
-        )
+        first_hidden = rows.filter(hidden).sort("record_key").unique(["tail", "month"], keep="first")
+        warnings.append(warn_about(first_hidden, "utilization", "covered_twice", reason))
         rows = rows.filter(~hidden)
 
     periods = rows.select("tail", "date", "record_key", "period", *CLOCKS, "total_hours", "total_cycles")

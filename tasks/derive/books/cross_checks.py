@@ -12,16 +12,9 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from tasks.derive.books.file_checks import warnings_on_files
 from tasks.derive.doubts import NO_WARNINGS, Doubts, warn_about
+from tasks.facts.remarks import Remark
 from tasks.facts.shop_findings import MAY_BE_ITS_REMOVAL, plain_in_sql
-from tasks.warehouse.database import (
-    Connection,
-    Row,
-    append,
-    fetch,
-    registered,
-    row_counts,
-    with_text,
-)
+from tasks.warehouse.database import Connection, Row, append, fetch, registered, row_counts, with_text
 from tasks.warehouse.lineage import current_places
 
 _WITH_TAIL = ("utilization", "logbook", "components", "shop_visits", "heavy_checks", "task_results")
@@ -138,7 +131,7 @@ def write_warnings(db: Connection, as_of: date, run_id: str, doubts: Doubts) -> 
     of_records = pl.concat([NO_WARNINGS, *doubts.warnings, *(_run(db, check) for check in checks)])
     for (feed,), warnings in of_records.group_by("feed", maintain_order=True):
         _store_with_their_records(db, FEEDS[str(feed)], warnings)
-    for of_files in (*warnings_on_files(db, run_id), _gaps(db), pl.DataFrame(doubts.remarks)):
+    for of_files in (*warnings_on_files(db, run_id), pl.DataFrame([*_gaps(db), *doubts.remarks])):
         append(db, audit.Warnings, of_files.with_columns(is_cross_check=True, is_open=True))
 
 
@@ -201,20 +194,13 @@ def _store_with_their_records(db: Connection, feed: Feed, warnings: pl.DataFrame
         """)
 
 
-def _gaps(db: Connection) -> pl.DataFrame:
-    gaps = fetch(
-        db,
-        """
-        SELECT feed, 'gap' AS kind, last_day + 1 AS first_missing,
-            lead(first_day) OVER (PARTITION BY feed ORDER BY first_day) - 1 AS last_missing
+def _gaps(db: Connection) -> Iterator[Remark]:
+    gaps = """
+        SELECT feed, last_day + 1, lead(first_day) OVER (PARTITION BY feed ORDER BY first_day) - 1 AS last_missing
         FROM core.coverage QUALIFY last_missing IS NOT NULL
-        """,
-    )
-
-    def reason(gap: Row) -> str:
+    """
+    for feed, first, last in fetch(db, gaps).rows():
         effect = "rates leave those days out. Add the missing file"
-        if gap["feed"] == "utilization":
+        if feed == "utilization":
             effect = "with three or more tails, flying there is estimated. Add the missing file, or rows of 0 hours"
-        return f"no {gap['feed']} records from {gap['first_missing']} to {gap['last_missing']}; {effect}"
-
-    return with_text(gaps, "reason", reason).drop("first_missing", "last_missing")
+        yield Remark(feed, "gap", f"no {feed} records from {first} to {last}; {effect}")

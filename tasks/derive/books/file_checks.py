@@ -1,6 +1,7 @@
 """Warnings on how files stand to each other: disputes, records that an export dropped, and files that never loaded."""
 
 import shlex
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
@@ -8,171 +9,147 @@ from schemas.audit import SET_ASIDE
 from schemas.feeds.parts import COMPONENTS
 from tasks.ingest.columns.suggestions import source_rule
 from tasks.runtime.wording import counted
-from tasks.warehouse.database import Connection, Row, fetch, with_text
+from tasks.warehouse.database import Connection, Row, fetch, scalar, with_text
 from tasks.warehouse.lineage import STANDINGS_IN_FORCE, records_where
 
 _FILE = "f.file_id, f.file, f.part, f.feed"
-_WARNING = ("file_id", "file", "part", "feed", "kind", "reason")
 
 
-def warnings_on_files(db: Connection, run_id: str) -> list[pl.DataFrame]:
+def warnings_on_files(db: Connection, run_id: str) -> Iterator[pl.DataFrame]:
     """Rows for audit.warnings."""
-    warnings = [_cut_short(db), _narrowed(db), _never_loaded(db, run_id)]
-    has_disputes, has_missing = db.execute(
-        "SELECT bool_or(standing = 'disputed'), count(missing_from) > 0 FROM audit.standings"
-    ).fetchall()[0]
-    if has_disputes:
-        warnings.append(_conflicts(db))
-    if has_missing:
-        warnings += [_left_behind(db), _withdrawn(db)]
-    return warnings
+
+    def worded(query: str, reason: Callable[[Row], str], *parameters: object) -> pl.DataFrame:
+        rows = with_text(fetch(db, query, *parameters), "reason", reason)
+        return rows.select("file_id", "file", "part", "feed", "line", "kind", "reason")
+
+    yield worded(_CUT_SHORT, _cut_short_reason)
+    yield worded(_NARROWED, _NARROWED_REASON.format_map)
+    yield worded(_NEVER_LOADED, _never_loaded_reason, run_id)
+    if scalar(db, "SELECT bool_or(standing = 'disputed') FROM audit.standings"):
+        yield worded(_CONFLICTS, _conflicts_reason)
+    if scalar(db, "SELECT count(missing_from) FROM audit.standings"):
+        yield worded(_LEFT_BEHIND, _left_behind_reason)
+        yield worded(_WITHDRAWN, _withdrawn_reason)
 
 
 def _with_standing(condition: str) -> str:
     return records_where(f"sighting_id IN (SELECT sighting_id FROM {STANDINGS_IN_FORCE} WHERE {condition})")
 
 
-def _conflicts(db: Connection) -> pl.DataFrame:
-    winners = records_where(f"sighting_id IN (SELECT outranked_by FROM {STANDINGS_IN_FORCE})")
-    disagrees = " OR ".join(f'a."{name}" <> c."{name}"' for name in COMPONENTS.readings)
-    rows = fetch(
-        db,
-        f"""
-        SELECT {_FILE}, min(lost.line) AS line, 'conflicting_versions' AS kind, count(*) AS records,
-            f.file_id = k.file_id AS is_one_file, min(kept.line) AS kept_line, k.file AS kept_file
-        FROM {_with_standing("standing = 'disputed'")} lost JOIN audit.files f USING (file_id)
-        JOIN {winners} kept ON kept.sighting_id = lost.outranked_by JOIN audit.files k ON k.file_id = kept.file_id
-        -- Two systems' accounts of a stay are joined, so they conflict only where both have a value.
-        WHERE f.feed <> 'components' OR f.source = k.source OR EXISTS (
-            SELECT 1 FROM {SET_ASIDE["components"].__table__} a, core.component_records c
-            WHERE a.version = lost.version AND c.record_key = kept.record_key AND ({disagrees})
-        )
-        GROUP BY {_FILE}, k.file_id, k.file, CASE WHEN f.file_id = k.file_id THEN lost.line END
-        """,
+_WINNERS = records_where(f"sighting_id IN (SELECT outranked_by FROM {STANDINGS_IN_FORCE})")
+_DISAGREES = " OR ".join(f'a."{name}" <> c."{name}"' for name in COMPONENTS.readings)
+_CONFLICTS = f"""
+    SELECT {_FILE}, min(lost.line) AS line, 'conflicting_versions' AS kind, count(*) AS records,
+        f.file_id = k.file_id AS is_one_file, min(kept.line) AS kept_line, k.file AS kept_file
+    FROM {_with_standing("standing = 'disputed'")} lost JOIN audit.files f USING (file_id)
+    JOIN {_WINNERS} kept ON kept.sighting_id = lost.outranked_by JOIN audit.files k ON k.file_id = kept.file_id
+    -- Two systems' accounts of a stay are joined, so they conflict only where both have a value.
+    WHERE f.feed <> 'components' OR f.source = k.source OR EXISTS (
+        SELECT 1 FROM {SET_ASIDE["components"].__table__} a, core.component_records c
+        WHERE a.version = lost.version AND c.record_key = kept.record_key AND ({_DISAGREES})
     )
+    GROUP BY {_FILE}, k.file_id, k.file, CASE WHEN f.file_id = k.file_id THEN lost.line END
+"""
 
-    def reason(row: Row) -> str:
-        if row["is_one_file"]:
-            return f"line {row['kept_line']} is the same record with other values, and is used instead; remove the wrong one"
+
+def _conflicts_reason(row: Row) -> str:
+    if row["is_one_file"]:
         return (
-            f"{row['records']} of its records also came from {row['kept_file']} with other values, which are used; "
-            "to prefer these, move this file to inbox/corrections"
+            f"line {row['kept_line']} is the same record with other values, and is used instead; remove the wrong one"
         )
-
-    return with_text(rows, "reason", reason).select(*_WARNING, "line")
-
-
-def _left_behind(db: Connection) -> pl.DataFrame:
-    """One warning per source, at the first of its stale records."""
-    rows = fetch(
-        db,
-        f"""
-        SELECT {_FILE}, r.line, 'left_behind' AS kind, f.source, f.revision, r.record_key, lacking.file AS lacking_file,
-            count(*) OVER (PARTITION BY f.source, f.feed) AS records
-        FROM {_with_standing("standing = 'current' AND missing_from IS NOT NULL")} r
-        JOIN audit.files f USING (file_id) JOIN audit.files lacking ON lacking.file_id = r.missing_from
-        QUALIFY row_number() OVER (PARTITION BY f.source, f.feed ORDER BY f.position, r.line) = 1
-        """,
+    return (
+        f"{row['records']} of its records also came from {row['kept_file']} with other values, which are used; "
+        "to prefer these, move this file to inbox/corrections"
     )
 
-    def reason(row: Row) -> str:
-        return (
-            f"a later {row['lacking_file']} lacks {counted(row['records'], 'record')} of the days that it covers, such as "
-            f"{row['record_key']} from revision {row['revision']}. They still count. This export looks like a snapshot. "
-            "If it is one, this rule in onwing.toml withdraws them; if it sends only changes, say delta instead:"
-            + source_rule(row["source"], row["file"], 'mode = "snapshot"')
-        )
 
-    return with_text(rows, "reason", reason).select(*_WARNING, "line")
+# One warning per source, at the first of its stale records.
+_LEFT_BEHIND = f"""
+    SELECT {_FILE}, r.line, 'left_behind' AS kind, f.source, f.revision, r.record_key, lacking.file AS lacking_file,
+        count(*) OVER (PARTITION BY f.source, f.feed) AS records
+    FROM {_with_standing("standing = 'current' AND missing_from IS NOT NULL")} r
+    JOIN audit.files f USING (file_id) JOIN audit.files lacking ON lacking.file_id = r.missing_from
+    QUALIFY row_number() OVER (PARTITION BY f.source, f.feed ORDER BY f.position, r.line) = 1
+"""
 
 
-def _withdrawn(db: Connection) -> pl.DataFrame:
-    """News of what each source's latest snapshot withdrew."""
-    rows = fetch(
-        db,
-        f"""
-        SELECT {_FILE}, 'withdrawn' AS kind, count(*) AS records, min(record_key) AS example
-        FROM {_with_standing("standing = 'withdrawn'")} r JOIN audit.files f ON f.file_id = r.missing_from
-        WHERE f.position = (SELECT max(position) FROM audit.files o WHERE (o.source, o.feed, o.status) = (f.source, f.feed, 'loaded'))
-        GROUP BY ALL
-        """,
+def _left_behind_reason(row: Row) -> str:
+    return (
+        f"a later {row['lacking_file']} lacks {counted(row['records'], 'record')} of the days that it covers, such as "
+        f"{row['record_key']} from revision {row['revision']}. They still count. This export looks like a snapshot. "
+        "If it is one, this rule in onwing.toml withdraws them; if it sends only changes, say delta instead:"
+        + source_rule(row["source"], row["file"], 'mode = "snapshot"')
     )
 
-    def reason(row: Row) -> str:
-        return (
-            f"this snapshot withdrew {counted(row['records'], 'record')} that it lacks, such as {row['example']}; "
-            "audit.records lists them, and they come back if a later snapshot has them or this one is retracted"
-        )
 
-    return with_text(rows, "reason", reason).select(_WARNING)
+# News of what each source's latest snapshot withdrew.
+_WITHDRAWN = f"""
+    SELECT {_FILE}, NULL AS line, 'withdrawn' AS kind, count(*) AS records, min(record_key) AS example
+    FROM {_with_standing("standing = 'withdrawn'")} r JOIN audit.files f ON f.file_id = r.missing_from
+    WHERE f.position = (SELECT max(position) FROM audit.files o WHERE (o.source, o.feed, o.status) = (f.source, f.feed, 'loaded'))
+    GROUP BY ALL
+"""
 
 
-def _cut_short(db: Connection) -> pl.DataFrame:
-    rows = fetch(
-        db,
-        f"""
-        SELECT {_FILE}, 'snapshot_cut_short' AS kind, c.missing, c.expected FROM audit.files f
-        LEFT JOIN audit.comparisons c ON c.later_file_id = f.file_id
-            AND c.earlier_file_id IN (SELECT file_id FROM audit.files WHERE status = 'loaded' AND snapshot = 'whole')
-        WHERE status = 'loaded' AND mode = 'snapshot'
-        QUALIFY row_number() OVER (PARTITION BY source, feed ORDER BY position DESC, file_id, earlier_file_id DESC) = 1
-            AND snapshot = 'cut_short'
-        """,
+def _withdrawn_reason(row: Row) -> str:
+    return (
+        f"this snapshot withdrew {counted(row['records'], 'record')} that it lacks, such as {row['example']}; "
+        "audit.records lists them, and they come back if a later snapshot has them or this one is retracted"
     )
 
-    def reason(row: Row) -> str:
-        if row["missing"] is None:
-            return "a part of this snapshot was refused, so it withdraws nothing"
-        return (
-            f"this snapshot lacks {row['missing']:,} of the {row['expected']:,} records that the last whole one had, so it "
-            "looks cut short and withdraws nothing. Export it again; or if they really are gone, set "
-            "max_withdrawn_share = 1 in its [[files]] rule for a night"
-        )
 
-    return with_text(rows, "reason", reason).select(_WARNING)
-
-
-def _narrowed(db: Connection) -> pl.DataFrame:
-    """A record deleted at either end of a snapshot takes the span with it. A rolling window moves both ends instead."""
-    rows = fetch(
-        db,
-        """
-        WITH spans AS (
-            SELECT source, feed, position, min(file_id) AS file_id, any_value(file) AS file, min(first_date) AS first_day,
-                max(latest_date) AS last_day
-            FROM audit.files WHERE status = 'loaded' AND mode = 'snapshot' AND snapshot = 'whole' GROUP BY source, feed, position
-        ), pairs AS (
-            SELECT *, lag(first_day) OVER in_order AS first_before, lag(last_day) OVER in_order AS last_before,
-                lag(first_day) OVER in_order > first(first_day) OVER in_order AS has_rolled
-            FROM spans WINDOW in_order AS (PARTITION BY source, feed ORDER BY position)
-            QUALIFY position = max(position) OVER (PARTITION BY source, feed)
-        )
-        SELECT * EXCLUDE (source, position, has_rolled), 'snapshot_narrowed' AS kind FROM pairs
-        WHERE last_day < last_before OR (last_day = last_before AND first_day > first_before AND NOT has_rolled)
-        """,
-    )
-    reason = (
-        "this snapshot runs from {first_day} to {last_day}, and the one before ran from {first_before} to {last_before}. "
-        "Records outside its span were not withdrawn. If they were deleted on purpose, retract the earlier files of this export"
-    )
-    return with_text(rows, "reason", reason.format_map).select("file_id", "file", "feed", "kind", "reason")
+_CUT_SHORT = f"""
+    SELECT {_FILE}, NULL AS line, 'snapshot_cut_short' AS kind, c.missing, c.expected FROM audit.files f
+    LEFT JOIN audit.comparisons c ON c.later_file_id = f.file_id
+        AND c.earlier_file_id IN (SELECT file_id FROM audit.files WHERE status = 'loaded' AND snapshot = 'whole')
+    WHERE status = 'loaded' AND mode = 'snapshot'
+    QUALIFY row_number() OVER (PARTITION BY source, feed ORDER BY position DESC, file_id, earlier_file_id DESC) = 1
+        AND snapshot = 'cut_short'
+"""
 
 
-def _never_loaded(db: Connection, run_id: str) -> pl.DataFrame:
-    rows = fetch(
-        db,
-        f"""
-        SELECT {_FILE}, 'never_loaded' AS kind, revision, message FROM audit.files f
-        WHERE status = 'refused' AND is_open AND last_seen_run_id IS DISTINCT FROM ?
-        """,
-        run_id,
+def _cut_short_reason(row: Row) -> str:
+    if row["missing"] is None:
+        return "a part of this snapshot was refused, so it withdraws nothing"
+    return (
+        f"this snapshot lacks {row['missing']:,} of the {row['expected']:,} records that the last whole one had, so it "
+        "looks cut short and withdraws nothing. Export it again; or if they really are gone, set "
+        "max_withdrawn_share = 1 in its [[files]] rule for a night"
     )
 
-    def reason(row: Row) -> str:
-        return (
-            f"revision {row['revision']} was refused and has left the inbox, so its records never loaded. Send it again "
-            f"mended, change the settings to suit it, or run `onwing dismiss {shlex.quote(row['file'])} --revision "
-            f"{row['revision']}`. The refusal: {row['message']}"
-        )
 
-    return with_text(rows, "reason", reason).select(_WARNING)
+# A record deleted at either end of a snapshot takes the span with it. A rolling window moves both ends instead.
+_NARROWED = """
+    WITH spans AS (
+        SELECT source, feed, position, min(file_id) AS file_id, any_value(file) AS file, min(first_date) AS first_day,
+            max(latest_date) AS last_day
+        FROM audit.files WHERE status = 'loaded' AND mode = 'snapshot' AND snapshot = 'whole' GROUP BY source, feed, position
+    ), pairs AS (
+        SELECT *, lag(first_day) OVER in_order AS first_before, lag(last_day) OVER in_order AS last_before,
+            lag(first_day) OVER in_order > first(first_day) OVER in_order AS has_rolled
+        FROM spans WINDOW in_order AS (PARTITION BY source, feed ORDER BY position)
+        QUALIFY position = max(position) OVER (PARTITION BY source, feed)
+    )
+    SELECT * EXCLUDE (source, position, has_rolled), NULL AS part, NULL AS line, 'snapshot_narrowed' AS kind FROM pairs
+    WHERE last_day < last_before OR (last_day = last_before AND first_day > first_before AND NOT has_rolled)
+"""
+
+
+_NARROWED_REASON = (
+    "this snapshot runs from {first_day} to {last_day}, and the one before ran from {first_before} to {last_before}. "
+    "Records outside its span were not withdrawn. If they were deleted on purpose, retract the earlier files of this export"
+)
+
+
+_NEVER_LOADED = f"""
+    SELECT {_FILE}, NULL AS line, 'never_loaded' AS kind, revision, message FROM audit.files f
+    WHERE status = 'refused' AND is_open AND last_seen_run_id IS DISTINCT FROM ?
+"""
+
+
+def _never_loaded_reason(row: Row) -> str:
+    return (
+        f"revision {row['revision']} was refused and has left the inbox, so its records never loaded. Send it again "
+        f"mended, change the settings to suit it, or run `onwing dismiss {shlex.quote(row['file'])} --revision "
+        f"{row['revision']}`. The refusal: {row['message']}"
+    )

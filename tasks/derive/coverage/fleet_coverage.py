@@ -1,7 +1,8 @@
 """When each fleet's flying, logbook and SDRs were kept, and when each optional column of the logbook was."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import get_args
 
@@ -87,11 +88,19 @@ def write_fleet_coverage(
         return empty(FleetCoverage)
     first, last = flying.fleet.select(pl.col("first_day").min(), pl.col("last_day").max()).cast(pl.Int64).row(0)
     calendar = _Calendar(first, last - first + 1)
-    watches = [
-        *_utilization(flying, calendar, rules),
-        *_logbook(db, flying, spans_of(coverage, "logbook"), calendar, limits, rules),
-        *_sdrs(db, flying, spans_of(coverage, "sdr"), calendar, limits, rules),
-    ]
+    watches = list(_utilization(flying, calendar, rules))
+    if possible := _possible_days(flying, spans_of(coverage, "logbook"), calendar):
+        logged, paces = _by_fleet(fetch(db, _LOGGED, limits.as_of)), _by_fleet(_changes_of_pace(flying))
+        for fleet, days in possible.items():
+            if logged[fleet].height or any(rule.feed == "logbook" and rule.matches(*fleet) for rule in rules):
+                flown = np.cumsum(calendar.by_day(paces[fleet], "change")).round(6).clip(0)
+                inferred = _watched(calendar.by_day(logged[fleet], "records"), flown, days, limits.gap_days)
+                whole = _corrected(_Watch(fleet, "logbook", None, inferred), calendar, rules)
+                watches += _logbook(whole, logged[fleet], calendar, limits.gap_days, rules)
+    reported = _by_fleet(fetch(db, _REPORTED, limits.as_of))
+    for fleet, days in _possible_days(flying, spans_of(coverage, "sdr"), calendar).items():
+        inferred = _reporting(calendar.by_day(reported[fleet], "records"), days)
+        watches.append(_corrected(_Watch(fleet, "sdr", None, inferred), calendar, rules))
     rows = [
         (*watch.fleet, watch.feed, watch.column, int(start) + first, int(end) + first, watch.basis)
         for watch in watches
@@ -107,53 +116,36 @@ def _runs(days: Bools) -> tuple[Ints, Ints]:
     return np.flatnonzero(steps == 1), np.flatnonzero(steps == -1) - 1
 
 
-def _by_fleet(rows: pl.DataFrame) -> dict[Fleet, pl.DataFrame]:
-    return {(str(key[0]), str(key[1])): own for key, own in sorted(rows.partition_by(FLEET, as_dict=True).items())}
+def _by_fleet(rows: pl.DataFrame) -> dict[tuple[object, ...], pl.DataFrame]:
+    """A fleet that has none gets no rows."""
+    return defaultdict(rows.clear, rows.partition_by(FLEET, as_dict=True))
 
 
-def _in_service(flying: Flying, calendar: _Calendar) -> dict[Fleet, Bools]:
+def _possible_days(flying: Flying, spans: pl.DataFrame, calendar: _Calendar) -> dict[Fleet, Bools]:
+    """Those of a feed's `spans` on which each fleet was in service. Without spans, no fleet has any."""
     ends = flying.fleet.group_by(FLEET).agg(pl.col("first_day").min(), pl.col("last_day").max())
-    return {(operator, model): calendar.within([(first, last)]) for operator, model, first, last in sorted(ends.rows())}
+    feed_days, fleets = calendar.within(spans.rows()), sorted(ends.rows()) if spans.height else []
+    return {(operator, model): feed_days & calendar.within([(first, last)]) for operator, model, first, last in fleets}
 
 
 def _utilization(flying: Flying, calendar: _Calendar, rules: Sequence[CoverageRule]) -> Iterator[_Watch]:
     joined = flying.fleet.filter(source="utilization").group_by(FLEET).agg(pl.col("first_day").min())
     ends = joined.join(flying.listed.fleets.select(*FLEET, "last_day"), on=FLEET)
     for operator, model, first, last in sorted(ends.rows()):
-        yield _corrected(
-            _Watch((operator, model), "utilization", None, calendar.within([(first, last)])), calendar, rules
-        )
+        listed = _Watch((operator, model), "utilization", None, calendar.within([(first, last)]))
+        yield _corrected(listed, calendar, rules)
 
 
 def _logbook(
-    db: Connection,
-    flying: Flying,
-    spans: pl.DataFrame,
-    calendar: _Calendar,
-    limits: DateLimits,
-    rules: Sequence[CoverageRule],
+    whole: _Watch, rows: pl.DataFrame, calendar: _Calendar, gap_days: int, rules: Sequence[CoverageRule]
 ) -> Iterator[_Watch]:
-    if spans.is_empty():
-        return
-    logged, hours = _by_fleet(fetch(db, _LOGGED, limits.as_of)), _by_fleet(_changes_of_pace(flying))
-    feed_days, nothing = calendar.within(spans.rows()), pl.DataFrame()
-    for fleet, in_service in _in_service(flying, calendar).items():
-        rows = logged.get(fleet, nothing)
-        if rows.is_empty() and not any(rule.feed == "logbook" and rule.matches(*fleet) for rule in rules):
-            continue
-        counts = {
-            name: np.zeros(calendar.length) if rows.is_empty() else calendar.by_day(rows, name)
-            for name in ("records", *OPTIONAL_COLUMNS)
-        }
-        flown = np.cumsum(calendar.by_day(hours[fleet], "change")).round(6).clip(0)
-        inferred = _watched(counts["records"], flown, feed_days & in_service, limits.gap_days)
-        whole = _corrected(_Watch(fleet, "logbook", None, inferred), calendar, rules)
-        yield whole
-        for name in OPTIONAL_COLUMNS:
-            # A column's chances to be filled are the entries, whether or not people write "none" in it.
-            filled = _watched(counts[name], counts["records"], whole.days, limits.gap_days)
-            column = _corrected(_Watch(fleet, "logbook", name, filled), calendar, rules)
-            yield _Watch(fleet, "logbook", name, column.days & whole.days, column.basis)
+    """The `whole` of a fleet's logbook, and each of its optional columns."""
+    yield whole
+    for name in OPTIONAL_COLUMNS:
+        # A column's chances to be filled are the entries, whether or not people write "none" in it.
+        filled = _watched(calendar.by_day(rows, name), calendar.by_day(rows, "records"), whole.days, gap_days)
+        column = _corrected(_Watch(whole.fleet, "logbook", name, filled), calendar, rules)
+        yield replace(column, days=column.days & whole.days)
 
 
 def _changes_of_pace(flying: Flying) -> pl.DataFrame:
@@ -179,26 +171,14 @@ def _watched(records: Floats, exposure: Floats, possible: Bools, gap_days: int) 
     return watched
 
 
-def _sdrs(
-    db: Connection,
-    flying: Flying,
-    spans: pl.DataFrame,
-    calendar: _Calendar,
-    limits: DateLimits,
-    rules: Sequence[CoverageRule],
-) -> Iterator[_Watch]:
-    if spans.is_empty():
-        return
-    reported, feed_days = _by_fleet(fetch(db, _REPORTED, limits.as_of)), calendar.within(spans.rows())
-    for fleet, in_service in _in_service(flying, calendar).items():
-        days = np.flatnonzero(feed_days & in_service)
-        records = calendar.by_day(reported[fleet], "records")[days] if fleet in reported else np.zeros(len(days))
-        first, last = 0, len(days) - 1
-        if records.sum() >= 2 * _FEWEST_TAIL_MONTHS:
-            first, last = watched_ends(records / 2, np.ones(len(days)))
-        watched = np.zeros(calendar.length, dtype=bool)
-        watched[days[first : last + 1]] = True
-        yield _corrected(_Watch(fleet, "sdr", None, watched), calendar, rules)
+def _reporting(records: Floats, possible: Bools) -> Bools:
+    """Of the `possible` days, those from when a fleet began to file SDRs until it stopped."""
+    days, watched = np.flatnonzero(possible), np.zeros(len(possible), dtype=bool)
+    first, last = 0, len(days) - 1
+    if records[days].sum() >= 2 * _FEWEST_TAIL_MONTHS:
+        first, last = watched_ends(records[days] / 2, np.ones(len(days)))
+    watched[days[first : last + 1]] = True
+    return watched
 
 
 def _corrected(watch: _Watch, calendar: _Calendar, rules: Sequence[CoverageRule]) -> _Watch:

@@ -1,6 +1,7 @@
 """When each aircraft stood still, and when its own records are missing though its fleet's are not."""
 
 from datetime import date
+from typing import Literal
 
 import polars as pl
 
@@ -119,17 +120,11 @@ def _share_not_flown(bursts: pl.DataFrame, odometers: Odometers, readings: pl.Da
     """The flying that is lacking between the readings around each burst, as a share of what its days usually bring."""
     read = readings.select("tail", "date").sort("date")
     around = bursts.with_row_index().with_columns(eve=pl.col("first_day") - DAY)
-    around = around.sort("eve").join_asof(
-        read.rename({"date": "before"}), left_on="eve", right_on="before", by="tail", check_sortedness=False
-    )
-    around = around.sort("last_day").join_asof(
-        read.rename({"date": "after"}),
-        left_on="last_day",
-        right_on="after",
-        by="tail",
-        strategy="forward",
-        check_sortedness=False,
-    )
+    for name, day in (("before", "eve"), ("after", "last_day")):
+        way: Literal["backward", "forward"] = "backward" if name == "before" else "forward"
+        around = around.sort(day).join_asof(
+            read.rename({"date": name}), left_on=day, right_on=name, by="tail", strategy=way, check_sortedness=False
+        )
     fleet = odometers.fleet
     lifetime = odometers.between(fleet["tail"], fleet["first_day"], fleet["last_day"])["hours"]
     around = around.join(fleet.select("tail", pace=lifetime / _length()), on="tail").sort("index")

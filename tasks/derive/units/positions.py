@@ -10,10 +10,8 @@ from dataclasses import dataclass
 import polars as pl
 from pandera.typing.polars import DataFrame
 
-from schemas import derived
 from schemas.frames.stays import WatchedStays
 from schemas.settings import Settings
-from schemas.table import empty
 from tasks.derive.units.quantities import PART, could_all_be_quiet, quantity_per_aircraft, with_labels
 from tasks.derive.units.records_begin import watched_span
 from tasks.derive.units.stay_pairing import STEM
@@ -43,14 +41,11 @@ class DerivedPositions:
 
 def find_positions(stays: DataFrame[WatchedStays], odometers: Odometers, settings: Settings) -> DerivedPositions:
     usable = stays.filter(pl.col("problem").is_null())
-    placed, parts = usable.drop_nulls("model"), None
-    positions: pl.DataFrame = empty(derived.Positions)
-    faults = _without_flying(usable)
-    if placed.height:
-        tails = _by_tail(placed)
-        parts = _with_list_faults(_by_part(placed, tails, odometers.fleet, settings), placed)
-        positions = _positions(parts, tails, odometers.fleet)
-        faults = pl.concat([faults, parts.select(faults.columns)])
+    placed = usable.drop_nulls("model")
+    tails = _by_tail(placed)
+    parts = _with_list_faults(_by_part(placed, tails, odometers.fleet, settings), placed)
+    positions = _positions(parts, tails, odometers.fleet)
+    faults = pl.concat([_without_flying(usable), parts.select("part_number", "quantity", "list_fault")])
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
     faults = faults.filter(~pl.col("part_number").is_in(said_whole))
     of_parts = faults.group_by("part_number").agg(pl.col("list_fault").min())
@@ -237,17 +232,15 @@ def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame) ->
     return rows.filter(pl.col("first_day") <= pl.col("last_day")).sort("part_number", "tail")
 
 
-def _coverage(stays: pl.DataFrame, parts: pl.DataFrame | None) -> pl.DataFrame:
-    rows = stays.group_by(PART).agg(watched_span())
-    if parts is not None:
-        missing = (
-            pl.when(pl.col("list_fault").is_not_null())
-            .then("positions_missing")
-            .when(pl.col("quantity").is_not_null())
-            .then("vacant")
-        )
-        counts = parts.select(*PART, quantity_per_aircraft="quantity", positions_missing=missing)
-        rows = rows.join(counts, on=PART, how="left")
+def _coverage(stays: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:
+    missing = (
+        pl.when(pl.col("list_fault").is_not_null())
+        .then("positions_missing")
+        .when(pl.col("quantity").is_not_null())
+        .then("vacant")
+    )
+    counts = parts.select(*PART, quantity_per_aircraft="quantity", positions_missing=missing)
+    rows = stays.group_by(PART).agg(watched_span()).join(counts, on=PART, how="left")
     return rows.with_columns(feed=pl.lit("components")).sort(PART).rename({"part_number": "subject"})
 
 

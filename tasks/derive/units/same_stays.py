@@ -230,8 +230,6 @@ def _with_one_part_number(
     shared = (
         candidates.filter(pl.col("part_number").n_unique().over(_UNIT) > 1).select("plain_part", "part_number").unique()
     )
-    if shared.is_empty():
-        return records
     uses = records.group_by("part_number").len()
     chosen = (
         shared.join(uses, on="part_number", how="left")

@@ -7,7 +7,7 @@ from schemas.frames.stays import ClassifiedStays, PairedStays, WatchedStays
 from schemas.table import checked
 from tasks.derive.units.stay_pairing import in_order_of_stays, next_is_same
 from tasks.facts.shop_findings import CLOSEST_FIRST, MAY_BE_ITS_REMOVAL
-from tasks.warehouse.database import Connection, fetch, registered, scalar
+from tasks.warehouse.database import Connection, fetch, registered
 
 UNIT = ["series", "serial_number"]
 # No shop turns a failed unit round as fast as this.
@@ -58,8 +58,6 @@ def with_moves(db: Connection, paired: DataFrame[PairedStays], shortest_repair_d
 
 def _with_shop_findings(db: Connection, stays: pl.DataFrame) -> pl.DataFrame:
     """Adds whether the shop `confirmed` a failure."""
-    if not scalar(db, "SELECT count(*) FROM core.shop_findings"):
-        return stays.with_columns(confirmed=pl.lit(None, pl.Boolean))
     with registered(db, "stays", stays.select("record_key", "part_number", "serial_number", "removed_on")):
         matched = f"""
             SELECT c.record_key, f.confirmed FROM core.shop_findings f JOIN stays c ON {MAY_BE_ITS_REMOVAL}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import polars as pl
 
@@ -39,7 +40,7 @@ def load_part_list(db: Connection, settings: Settings) -> PartList:
             parts[spelling[name]] = parts.get(spelling[name], PartSettings()).model_copy(update=given)
     remarks = list(_on_lone_costs(rows, settings))
     pools = _pools(parts, on_record)
-    for lead, members in _members_of(pools).items():
+    for lead, members in groupby(sorted(pools, key=lambda name: (pools[name], name)), pools.__getitem__):
         shared = _of_a_pool([parts[name] for name in (lead, *members) if name in parts])
         parts[lead] = shared.model_copy(update={"superseded_by": parts.get(lead, PartSettings()).superseded_by})
     return PartList(settings.model_copy(update={"parts": parts}), pools, remarks)
@@ -102,13 +103,6 @@ def _pools(parts: dict[str, PartSettings], on_record: set[str]) -> dict[str, str
             joined = set().union(*(pool_of.get(other, {other}) for other in (name, *part.interchangeable_with)))
             pool_of |= dict.fromkeys(joined, joined)
     return {name: min(pool & on_record or pool) for name, pool in pool_of.items() if len(pool) > 1}
-
-
-def _members_of(pools: dict[str, str]) -> dict[str, list[str]]:
-    members: dict[str, list[str]] = {}
-    for name, lead in sorted(pools.items()):
-        members.setdefault(lead, []).append(name)
-    return members
 
 
 def _of_a_pool(parts: list[PartSettings]) -> PartSettings:

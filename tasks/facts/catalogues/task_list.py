@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from schemas.feeds.task_list import CALENDAR_WORDS, CATEGORY, FIGURE, LIMITS, UNIT_WORDS
 from schemas.sections.task_catalogue import UNITS, CandidateInterval, Task, Unit
@@ -39,8 +39,8 @@ class Entry:
 class TaskList:
     """`entries` gives each task's rows, one for each `model` named. `guards` is spelt as the risk results spell it."""
 
-    entries: dict[str, list[Entry]] = field(default_factory=dict)
-    remarks: list[Remark] = field(default_factory=list)
+    entries: dict[str, list[Entry]]
+    remarks: list[Remark]
 
 
 def task_key(task: str) -> str:
@@ -54,8 +54,6 @@ def task_key_in_sql(task: str) -> str:
 def load_task_list(db: Connection, settings: Settings, pools: dict[str, str]) -> TaskList:
     """`pools` gives each pooled part number the one that it is analysed under."""
     rows = fetch_rows(db, "FROM core.task_catalogue ORDER BY task, model")
-    if not rows and not settings.tasks:
-        return TaskList()
     entries: dict[str, list[Entry]] = defaultdict(list)
     names = {task_key(name): name for name in (*(row["task"] for row in rows), *settings.tasks)}
     for row in rows:
