@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from onwing.explorer.directory import Directory
@@ -36,7 +35,6 @@ class PublishedNight:
 
     def __init__(self, project: Project) -> None:
         self._warehouse = project.warehouse
-        self._idle: SimpleQueue[Connection] = SimpleQueue()
         with ExitStack() as opened:
             self._db = db = opened.enter_context(open_as_declared(project.warehouse, TABLES))
             db.execute("SET temp_directory = ''; SET enable_external_access = false")
@@ -51,15 +49,9 @@ class PublishedNight:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """A connection of one's own, since requests are answered side by side. It is kept for the next, unless it fails."""
-        try:
-            db = self._idle.get_nowait()
-        except Empty:
-            db = quiet(self._db.cursor())
-            db.execute("USE warehouse")
-        with naming_damage(self._warehouse):
-            yield db
-        self._idle.put(db)
+        """A connection of one's own, since requests are answered side by side."""
+        with naming_damage(self._warehouse), quiet(self._db.cursor()) as db:
+            yield db.execute("USE warehouse")
 
     def side_by_side(self, jobs: Sequence[Callable[[Connection], Answer]]) -> list[Answer]:
         """A page takes dozens of small queries, and DuckDB plans each on one core."""
