@@ -26,10 +26,10 @@ def main() -> int:
     parser.add_argument("--only", default="", help="Run only the trials whose names hold this text.")
     asked = parser.parse_args()
     nights = [
-        (trial, seeds)
+        (trial, range(trial.seeds_factor * asked.replicates)[first : first + _SEEDS_A_NIGHT])
         for trial in TRIALS
         if asked.only.lower() in trial.name.lower()
-        for seeds in _in_nights(trial.seeds_factor * asked.replicates)
+        for first in range(0, trial.seeds_factor * asked.replicates, _SEEDS_A_NIGHT)
     ]
     of_tasks = [trial for trial in TASK_TRIALS if asked.only.lower() in f"task intervals: {trial.name}".lower()]
     of_alerts = alert_runs(asked.replicates) if asked.only.lower() in "alerts and corrective actions" else []
@@ -47,10 +47,6 @@ def main() -> int:
     decisions, alerts = (pl.concat(outcomes) if outcomes else None for outcomes in (decided, watched))
     asked.page.write_text(page(scores, asked.replicates, decisions, alerts), "utf-8")
     return 1 if misses(scores, decisions, alerts) else 0
-
-
-def _in_nights(count: int) -> list[range]:
-    return [range(first, min(first + _SEEDS_A_NIGHT, count)) for first in range(0, count, _SEEDS_A_NIGHT)]
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """The alert scenarios: steady fleets for false alerts, planted troubles for true ones, and actions that do or do not work."""
 
 import math
-import tempfile
 from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
@@ -11,7 +10,7 @@ import polars as pl
 
 import onwing
 from analytics.arrays import Ints
-from benchmarks.validation.replicates import run_night
+from benchmarks.validation.replicates import night_on
 from benchmarks.validation.trials import LAST_DAY
 from onwing.simulation.watched_fleet import WatchedFleet, watched_fleet
 
@@ -46,8 +45,7 @@ def steady_fleet(seed: int) -> pl.DataFrame:
     last_day = _month_end(seed)
     nights = [last_day - timedelta(days=back) for back in range(30 * _MONTHS_WATCHED, -1, -_DAYS_BETWEEN_NIGHTS)]
     raised: list[str] = []
-    with tempfile.TemporaryDirectory() as folder:
-        run_night(Path(folder), watched_fleet(last_day, _FIRST_STEADY_SEED + seed).feeds, "steady fleet", nights[0])
+    with night_on(watched_fleet(last_day, _FIRST_STEADY_SEED + seed).feeds, "steady fleet", nights[0]) as folder:
         for night in nights[1:]:
             summary = onwing.run(folder, night)
             raised += [alert["kind"] for alert in summary.new_alerts]
@@ -69,12 +67,11 @@ def _month_end(seed: int) -> date:
 def planted_troubles(seed: int) -> pl.DataFrame:
     last_day = _month_end(seed)
     fleet = watched_fleet(last_day, _FIRST_PLANTED_SEED + seed, PLANTED)
-    with tempfile.TemporaryDirectory() as folder:
-        run_night(Path(folder), fleet.feeds, "planted troubles", last_day)
+    with night_on(fleet.feeds, "planted troubles", last_day) as folder:
         return _rows(FOUND, [*_chronic_found(fleet, folder), *_rogues_found(fleet, folder)])
 
 
-def _chronic_found(fleet: WatchedFleet, folder: str) -> list[tuple[str, float]]:
+def _chronic_found(fleet: WatchedFleet, folder: Path) -> list[tuple[str, float]]:
     """Found means that one alert has at least three of its entries among its records."""
     alerted = onwing.query(
         folder,
@@ -86,7 +83,7 @@ def _chronic_found(fleet: WatchedFleet, folder: str) -> list[tuple[str, float]]:
     return [(CHRONIC_FAULTS, planted in detected) for planted in fleet.chronic["planted"].unique().sort()]
 
 
-def _rogues_found(fleet: WatchedFleet, folder: str) -> list[tuple[str, float]]:
+def _rogues_found(fleet: WatchedFleet, folder: Path) -> list[tuple[str, float]]:
     """Of the planted units that have come off three times or more."""
     alerted = set(onwing.query(folder, "SELECT subject FROM results.alerts WHERE kind = 'rogue_unit'")["subject"])
     units = fleet.rogues.group_by("part_number", "serial_number", "trouble", maintain_order=True)
@@ -113,8 +110,7 @@ def corrective_actions(seed: int) -> pl.DataFrame:
         logbook.select("tail").unique(maintain_order=True).join(months.dt.month_end().to_frame("date"), how="cross")
     )
     feeds = {"logbook": logbook, "utilization": flying.with_columns(flight_hours=300), "actions": pl.DataFrame(actions)}
-    with tempfile.TemporaryDirectory() as folder:
-        run_night(Path(folder), feeds, "corrective actions")
+    with night_on(feeds, "corrective actions") as folder:
         verdicts = onwing.query(
             folder, "SELECT description, verdict = 'worked' FROM results.action_effects ORDER BY action_id"
         )

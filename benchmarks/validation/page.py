@@ -82,42 +82,31 @@ def misses(scores: pl.DataFrame, decisions: pl.DataFrame | None = None, alerts: 
 
 
 def _trials(scores: pl.DataFrame, replicates: int) -> Iterator[str]:
+    of_figures = {"given": ".0%", "bias": "+.1%", "coverage": ".0%"}
+    of_forecasts = of_figures | {"coverage": ".1%", "over_life_model": ".2f", "over_last_quarter": ".2f"}
+    figure_heads = "Of | Truth | Given | Bias | Covered"
     tables = [
-        (summary.figures(scores), "Figure | Of | Truth | Given | Bias | Covered", _figure_line),
-        (
-            summary.forecasts(scores),
-            "Forecast | Of | Truth | Given | Bias | Covered | To life model | To last quarter",
-            _forecast_line,
-        ),
-        (summary.verdicts(scores), "Verdict | Of | True? | Share", _verdict_line),
+        (summary.figures(scores), f"Figure | {figure_heads}", of_figures),
+        (summary.forecasts(scores), f"Forecast | {figure_heads} | To life model | To last quarter", of_forecasts),
+        (summary.verdicts(scores).rename({"misses": "misses_share"}), "Verdict | Of | True? | Share", {"share": ".1%"}),
     ]
     for trial in (trial for trial in TRIALS if trial.name in scores["trial"]):
         scenario = trial.scenario
         switched_on = ", ".join(f"`{feature}`" for feature in scenario.features)
         size = f"{trial.seeds_factor * replicates} seeds of {scenario.aircraft} aircraft for {scenario.years} years"
         yield f"## {trial.name}\n\n{size}, with {switched_on}.\n"
-        for rows, heads, line in tables:
+        for rows, heads, forms in tables:
             if (own := rows.filter(trial=trial.name)).height:
                 yield f"| {heads} |\n|" + "---|" * (heads.count("|") + 1)
-                yield from map(line, own.iter_rows(named=True))
+                yield from (_line(row, forms) for row in own.iter_rows(named=True))
                 yield ""
 
 
-def _figure_line(row: Row) -> str:
-    bias = table_cell(row["bias"], "+.1%", is_missed=row["misses_bias"])
-    covered = table_cell(row["coverage"], ".0%", is_missed=row["misses_coverage"])
-    return f"| {row['quantity']} | {row['subgroup']} | {figure_of(row['truth'])} | {row['given']:.0%} | {bias} | {covered} |"
-
-
-def _forecast_line(row: Row) -> str:
-    forms = {"given": ".0%", "bias": "+.1%", "coverage": ".1%", "over_life_model": ".2f", "over_last_quarter": ".2f"}
+def _line(row: Row, forms: dict[str, str]) -> str:
+    """The quantity and its subgroup, the truth, and each figure in its format."""
+    truth = figure_of(row["truth"]) if "truth" in row else "yes" if row["is_so"] else "no"
     figures = [table_cell(row[name], form, is_missed=row.get(f"misses_{name}", False)) for name, form in forms.items()]
-    return f"| {row['quantity']} | {row['subgroup']} | {figure_of(row['truth'])} | {' | '.join(figures)} |"
-
-
-def _verdict_line(row: Row) -> str:
-    share = table_cell(row["share"], ".1%", is_missed=row["misses"])
-    return f"| {row['quantity']} | {row['subgroup']} | {'yes' if row['is_so'] else 'no'} | {share} |"
+    return f"| {row['quantity']} | {row['subgroup']} | {truth} | {' | '.join(figures)} |"
 
 
 def _features() -> Iterator[str]:

@@ -118,13 +118,10 @@ def shop_rulings(outcome: TrialNight) -> pl.DataFrame:
     )
 
 
-def _of_each_fleet(outcome: TrialNight, name: str) -> pl.DataFrame:
-    return pl.DataFrame({"seed": list(outcome.airlines), "subgroup": name})
-
-
 def engine_lives(outcome: TrialNight) -> pl.DataFrame:
     (engine,) = outcome.scenario.world.engines
-    families, fits = _of_each_fleet(outcome, engine.model), "FROM results.engine_fits WHERE life_model = 'hours'"
+    families = pl.DataFrame({"seed": list(outcome.airlines), "subgroup": engine.model})
+    fits = "FROM results.engine_fits WHERE life_model = 'hours'"
     lives = [
         _beside(families, pl.lit(float(truth)), outcome.published(f"SELECT model, {ok_figure(name)} {fits}"), quantity)
         for name, truth, quantity in (

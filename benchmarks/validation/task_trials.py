@@ -1,17 +1,15 @@
 """The task scenarios: each seed is one task of a catalogue, and the night's decision on it is set beside the truth."""
 
 import math
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
 import onwing
-from benchmarks.validation.replicates import run_night
+from benchmarks.validation.replicates import night_on
 from benchmarks.validation.trials import LAST_DAY
 from onwing.simulation.task_histories import HOURS_PER_CYCLE, MODELS, USUAL_HOURS, TaskHistory, roster
 
@@ -157,28 +155,23 @@ def run_task_trial(trial: TaskTrial, seeds: Sequence[int]) -> pl.DataFrame:
         "task_results": pl.concat(results),
         "task_catalogue": pl.DataFrame([{"task": name, **listed} for name in names.values()]),
     }
-    with tempfile.TemporaryDirectory() as folder:
-        run_night(Path(folder), feeds, trial.name)
+    with night_on(feeds, trial.name) as folder:
         decided = onwing.query(folder, "FROM results.task_intervals ORDER BY task, model")
     simulated = {name: model for model, name in _IN_THE_ROSTER.items()}
     hours = decided["recommended_interval"] * decided["unit"].replace_strict(_HOURS_IN)
-    truth = [
-        interval and history.true_reliability(interval, simulated.get(model))
-        for interval, model in zip(hours, decided["model"], strict=True)
-    ]
-    is_cut_too_deep = [
-        interval
-        and outcome == "reduce"
-        and history.true_reliability(_DEEP_CUT * interval, simulated.get(model)) >= TARGET
-        for interval, model, outcome in zip(hours, decided["model"], decided["outcome"], strict=True)
-    ]
+
+    def true_reliability(times: float) -> pl.Series:
+        """At so many times each recommended interval."""
+        cases = zip(times * hours, map(simulated.get, decided["model"]), strict=True)
+        return pl.Series([gap and history.true_reliability(gap, model) for gap, model in cases], dtype=pl.Float64)
+
     return decided.select(
         "task",
         "reliability_lower",
         trial=pl.lit(trial.name),
-        truth=pl.Series(truth, dtype=pl.Float64),
+        truth=true_reliability(1),
         is_past_its_limit=hours > trial.cmr_hours,
-        is_cut_too_deep=pl.Series(is_cut_too_deep, dtype=pl.Boolean),
+        is_cut_too_deep=(pl.col("outcome") == "reduce") & (true_reliability(_DEEP_CUT) >= TARGET),
         is_escalated=pl.col("outcome") == "escalate",
         is_flagged=(pl.col("outcome") == "reduce") | (pl.col("status") == "needs_review"),
         is_alerted="misses_target",

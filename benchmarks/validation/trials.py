@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 from benchmarks.validation import forecast_scoring, life_scoring, scoring
 from benchmarks.validation.scoring import Scorer
@@ -45,10 +45,10 @@ _WORLD = World(
 )
 
 
-def _scenario(aircraft: int, years: int, features: tuple[Feature, ...], model: AircraftModel = _STEADY) -> Scenario:
-    return Scenario(
-        aircraft, years, 0, 0, LAST_DAY, (Feature.MONTHLY_FLYING, *features), replace(_WORLD, models=(model,))
-    )
+def _scenario(aircraft: int, years: int, features: tuple[Feature, ...], days_on: int = 0, **world: Any) -> Scenario:
+    """It runs `days_on` past LAST_DAY. `world` is what differs from the usual one."""
+    last_day = LAST_DAY + timedelta(days=days_on)
+    return Scenario(aircraft, years, 0, 0, last_day, (Feature.MONTHLY_FLYING, *features), replace(_WORLD, **world))
 
 
 def _of_parts(name: str, *features: Feature, also: tuple[Scorer, ...] = ()) -> Trial:
@@ -69,12 +69,8 @@ def _of_engines(name: str, *features: Feature) -> Trial:
 
 
 def _of_forecasts(name: str, rate: Rate, *features: Feature) -> Trial:
-    scenario = replace(_scenario(60, 6, features), last_day=LAST_DAY + timedelta(days=forecast_scoring.DAYS))
-    parts = (
-        *_WORLD.parts,
-        SimulatedPart("TIMED", "Comes off at an undeclared 4,000 h", "24", 2, 2.0, 6_000, hard_time=4_000),
-    )
-    scenario = replace(scenario, world=replace(scenario.world, parts=parts))
+    timed = SimulatedPart("TIMED", "Comes off at an undeclared 4,000 h", "24", 2, 2.0, 6_000, hard_time=4_000)
+    scenario = _scenario(60, 6, features, forecast_scoring.DAYS, parts=(*_WORLD.parts, timed))
     scorers: tuple[Scorer, ...] = (forecast_scoring.removals, forecast_scoring.spares)
     if rate != "drifting" and Feature.WORN_REPAIRS not in features:  # else the lives are of more than one kind
         scorers += (life_scoring.second_modes,)
@@ -84,11 +80,11 @@ def _of_forecasts(name: str, rate: Rate, *features: Feature) -> Trial:
 
 
 def _of_engine_forecasts(name: str, rate: Rate, *features: Feature) -> Trial:
-    scenario = replace(_scenario(120, 6, features), last_day=LAST_DAY + timedelta(days=forecast_scoring.DAYS))
-    world = replace(scenario.world, parts=_WORLD.parts[-1:], engines=(replace(_WORLD.engines[0], hours_scale=12_000),))
+    engine = replace(_WORLD.engines[0], hours_scale=12_000)
+    scenario = _scenario(120, 6, features, forecast_scoring.DAYS, parts=_WORLD.parts[-1:], engines=(engine,))
     feeds = ("aircraft", "utilization", "shop_visits")
     # A seed gives one forecast here, where it gives five for parts.
-    return Trial(name, replace(scenario, world=world), feeds, (forecast_scoring.shop_visits,), 2, rate)
+    return Trial(name, scenario, feeds, (forecast_scoring.shop_visits,), 2, rate)
 
 
 def _of_advice(name: str) -> Trial:
@@ -100,28 +96,24 @@ def _of_advice(name: str) -> Trial:
         replace(wearing, part_number="WEARS", shape=2.5),
         replace(wearing, part_number="RANDOM", shape=1.0),
     )
-    scenario = _scenario(30, 8, ())
-    scenario = replace(scenario, world=replace(scenario.world, parts=parts))
     feeds = ("aircraft", "utilization", "components", "parts")
-    return Trial(name, scenario, feeds, (life_scoring.advice, life_scoring.second_modes))
+    return Trial(name, _scenario(30, 8, (), parts=parts), feeds, (life_scoring.advice, life_scoring.second_modes))
 
 
 def _of_a_logbook(name: str, *features: Feature, model: AircraftModel = _STEADY) -> Trial:
     scorers: tuple[Scorer, ...] = (scoring.aging, scoring.perfect_months)
     # These are the cases in which the true rate is steady, and all that is logged comes from service.
     if model is _STEADY and Feature.REPORTING_GROWTH not in features:
-        scorers += (
-            (scoring.rate_alerts,)
-            if Feature.CHECK_FINDINGS in features
-            else (scoring.rate_alerts, scoring.report_rates)
-        )
-    return Trial(
-        name, _scenario(16, 4, (Feature.REAL_RATES, *features), model), ("aircraft", "utilization", "logbook"), scorers
-    )
+        scorers += (scoring.rate_alerts,)
+        if Feature.CHECK_FINDINGS not in features:
+            scorers += (scoring.report_rates,)
+    scenario = _scenario(16, 4, (Feature.REAL_RATES, *features), models=(model,))
+    return Trial(name, scenario, ("aircraft", "utilization", "logbook"), scorers)
 
 
 def _of_sdrs(name: str, model: AircraftModel) -> Trial:
-    return Trial(name, _scenario(60, 5, (Feature.SDRS_ONLY, Feature.RETIREMENTS), model), ("sdr",), (scoring.aging,))
+    scenario = _scenario(60, 5, (Feature.SDRS_ONLY, Feature.RETIREMENTS), models=(model,))
+    return Trial(name, scenario, ("sdr",), (scoring.aging,))
 
 
 TRIALS = (

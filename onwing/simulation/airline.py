@@ -1,7 +1,8 @@
 """Puts the simulated airline together, soils its records a little, and writes them as a project."""
 
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -146,16 +147,15 @@ def write_airline(folder: Path, scenario: Scenario, title: str = "Simulated airl
     require_unused(folder)
     airline = simulate_airline(scenario)
     project = create_project(folder, f'title = "{title}"\n\n' + (DATA / "simulated.toml").read_text("utf-8"))
-    for name, frame in airline.feeds.items():
-        with (project.inbox / f"{name}.csv").open("wb") as stream:
-            frame.write_csv(stream)
-    plain = json.loads(
-        json.dumps(
-            airline.parameters,
-            default=lambda value: asdict(value) if hasattr(value, "__dataclass_fields__") else str(value),
-        )
-    )
+    write_feeds(project, airline.feeds)
+    plain = json.loads(json.dumps(airline.parameters, default=lambda value: getattr(value, "__dict__", str(value))))
     (project.root / "truth.json").write_text(json.dumps(json_ready(plain), indent=2), "utf-8")
     with (project.root / "true-component-ages.csv").open("wb") as stream:
         airline.true_stays.write_csv(stream)
     return project
+
+
+def write_feeds(project: Project, feeds: Mapping[str, pl.DataFrame]) -> None:
+    for name, frame in feeds.items():
+        with (project.inbox / f"{name}.csv").open("wb") as stream:
+            frame.write_csv(stream)

@@ -11,7 +11,7 @@ from analytics.arrays import Ints
 from onwing.simulation import truth
 from onwing.simulation.features import Feature
 from onwing.simulation.flying import SimulatedFleet
-from onwing.simulation.truth import Scenario, SimulatedPart
+from onwing.simulation.truth import SimulatedPart
 
 _SWAP_WORDS = ("scheduled", "robbery", "swap")
 _NO_SLOT = -1
@@ -92,10 +92,9 @@ class _RotablePool:
         return list(slots)
 
 
-def moving_stays(
-    fleet: SimulatedFleet, part: SimulatedPart, tails: Ints, scenario: Scenario, random: np.random.Generator
-) -> pl.DataFrame:
+def moving_stays(fleet: SimulatedFleet, part: SimulatedPart, tails: Ints, random: np.random.Generator) -> pl.DataFrame:
     """Every stay in the positions of one part, which are on `tails`."""
+    scenario = fleet.scenario
     pool = _RotablePool(fleet, part, tails, Feature.SLOW_SHOP in scenario.features, random)
     for slot, tail in enumerate(tails):
         pool.install(slot, pool.spare(0), int(fleet.delivered[tail]))

@@ -11,12 +11,7 @@ from onwing.simulation.renewals import gained_in, renew
 
 def task_results_feed(fleet: SimulatedFleet, random: np.random.Generator) -> pl.DataFrame:
     task, tail = np.divmod(np.arange(len(truth.TASKS) * len(fleet.tails)), len(fleet.tails))
-    interval = np.array(
-        [
-            truth.TASKS[one].intervals[other % len(truth.TASKS[one].intervals)]
-            for one, other in zip(task, tail, strict=True)
-        ]
-    )
+    interval = np.concatenate([np.resize(true_task.intervals, len(fleet.tails)) for true_task in truth.TASKS])
 
     def ends(slot: Ints, start: Ints) -> tuple[Ints, Ints]:
         target = fleet.hours[tail[slot], start] + interval[slot] * random.uniform(0.85, 0.99, len(slot))
@@ -26,12 +21,7 @@ def task_results_feed(fleet: SimulatedFleet, random: np.random.Generator) -> pl.
     done = renew(fleet, tail, ends).filter("is_removed", pl.col("end") >= fleet.first_recorded).sort("slot", "end")
     index, end = done["index"].to_numpy(), done["end"].to_numpy()
     since_last = gained_in(fleet.hours, done, end)
-    tasks = pl.DataFrame(
-        [(true_task.task, true_task.shape, true_task.scale) for true_task in truth.TASKS],
-        ["task", "shape", "scale"],
-        orient="row",
-    )
-    tasks = tasks[task[done["slot"].to_numpy()]]
+    tasks = pl.DataFrame(map(vars, truth.TASKS))[task[done["slot"].to_numpy()]]
     has_failed = tasks["scale"].to_numpy() * random.weibull(tasks["shape"].to_numpy()) < since_last
     return pl.DataFrame(
         {

@@ -65,7 +65,7 @@ def _moving(
     fleet: SimulatedFleet, parts: list[SimulatedPart], fitted: list[Ints], random: np.random.Generator
 ) -> pl.DataFrame:
     stays = pl.concat(
-        moving_stays(fleet, part, tails, fleet.scenario, random).with_columns(part=index)
+        moving_stays(fleet, part, tails, random).with_columns(part=index)
         for index, (part, tails) in enumerate(zip(parts, fitted, strict=True))
     )
     return stays.filter(pl.col("end") >= fleet.first_recorded).sort("part", "slot", "start")
@@ -132,19 +132,10 @@ def components_feed(stays: pl.DataFrame) -> pl.DataFrame:
     """As in many real exports, every third serial comes without its ages, which must then be derived."""
     has_ages = pl.int_range(pl.len()) % 3 != 0
     return stays.select(
-        *[
-            "part_number",
-            "serial_number",
-            "description",
-            "ata",
-            "tail",
-            "position",
-            "installed_on",
-            "removed_on",
-            "removal_type",
-        ],
-        *[pl.when(has_ages).then(clock).alias(clock) for clock in ("hours", "cycles")],
-        *[pl.when(pl.col(name) > 0).then(name).alias(name) for name in ("entry_hours", "entry_cycles")],
+        pl.col("part_number", "serial_number", "description", "ata", "tail", "position"),
+        pl.col("installed_on", "removed_on", "removal_type"),
+        pl.when(has_ages).then(pl.col("hours", "cycles")),
+        pl.col("entry_hours", "entry_cycles").replace(0, None),
     )
 
 
