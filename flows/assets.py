@@ -3,7 +3,7 @@
 The steps' own tasks do not do it. They write a private copy, so an automation on their events would read yesterday's rows.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,9 +12,11 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
+from schemas.catalogue import CORE_TABLES
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import Table
-from tasks.catalogue import ANALYSES, TABLES
+from tasks.analysis.declarations import Analysis
+from tasks.catalogue import ANALYSES, RESULTS, TABLES
 from tasks.derive.step import DERIVED_TABLES
 from tasks.runtime.context import Night, StepRecord
 from tasks.warehouse.database import open_published, row_counts
@@ -29,14 +31,20 @@ def materialise_assets(night: Night, steps: Mapping[str, StepRecord]) -> None:
     materialise("feeds", feeds, [_asset(night, "inbox")])
     derived = [table for table in DERIVED_TABLES if rows[table] and table not in feeds]
     materialise("derived tables", derived, _assets_of(night, feeds))
-    unwritten = {table for analysis in ANALYSES for table in analysis.tables}
     for analysis in ANALYSES:
         status = steps[analysis.name].status
-        # What this step or a later one writes, it reads as an earlier night left it.
-        sources = [table for table in analysis.reads if rows[table] and table not in unwritten]
-        unwritten -= set(analysis.tables)
         if status != "no_data":
-            materialise(analysis.name, analysis.tables, _assets_of(night, sources), has_failed=status == "failed")
+            results = [table for table in analysis.tables if table in RESULTS]
+            sources = [table for table in dict.fromkeys(_sources_of(analysis)) if rows[table]]
+            materialise(analysis.name, results, _assets_of(night, sources), has_failed=status == "failed")
+
+
+def _sources_of(analysis: Analysis) -> Iterator[type[Table]]:
+    """Tonight's core tables and results that it reads. Working tables, such as alert candidates, are seen through."""
+    yield from (table for table in analysis.reads if table in CORE_TABLES)
+    for writer in (other for other in ANALYSES if other.name in analysis.after):
+        results = [table for table in writer.tables if table in RESULTS]
+        yield from (table for table in results if table in analysis.reads) if results else _sources_of(writer)
 
 
 def _asset(night: Night, name: str, description: str | None = None) -> Asset:
