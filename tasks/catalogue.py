@@ -1,7 +1,7 @@
 """The list of subjects, and all that follows from it: the night's analyses and the warehouse's tables."""
 
 from schemas.catalogue import AUDIT_TABLES, CORE_TABLES
-from tasks.analysis.turns import linked
+from tasks.analysis.dependencies import linked
 from tasks.subjects.accuracy.subject import ACCURACY
 from tasks.subjects.aging.subject import AGING
 from tasks.subjects.alerts.subject import alerts_of

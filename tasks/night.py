@@ -8,7 +8,6 @@ from typing import Any, cast
 
 from tasks.analysis.declarations import Analysis
 from tasks.analysis.runner import forget_loaded_facts, run_analysis
-from tasks.analysis.turns import in_turn
 from tasks.catalogue import ANALYSES, REWRITTEN_RESULTS, TABLES
 from tasks.deliver.notify import announce
 from tasks.deliver.outputs import publish, published_paths
@@ -69,8 +68,7 @@ def _derive(night: Night, changed_feeds: Finished[frozenset[str]]) -> None:
 
 
 def _analyse(analysis: Analysis, night: Night, *earlier: Finished[object]) -> StepStatus:
-    failed = [step.record.step for step in earlier if step.record.status == "failed"]
-    return run_analysis(analysis, night, [name for name in analysis.after if name in failed])
+    return run_analysis(analysis, night, [step.record.step for step in earlier if step.record.status == "failed"])
 
 
 def _publish(night: Night, *earlier: Finished[Any]) -> Summary:
@@ -94,11 +92,11 @@ _LOADING = (
     Step("merge", _merge, ("stage", "validate")),
     Step("derive", _derive, ("merge",)),
 )
-_BY_NAME = {analysis.name: analysis for analysis in ANALYSES}
+_ANALYSING = tuple(Step(one.name, partial(_analyse, one), ("derive", *one.after)) for one in ANALYSES)
 STEPS = (
     *_LOADING,
-    *(Step(name, partial(_analyse, _BY_NAME[name]), ("derive", *waits)) for name, waits in in_turn(ANALYSES).items()),
-    Step("publish", _publish, (*(step.name for step in _LOADING), *_BY_NAME)),
+    *_ANALYSING,
+    Step("publish", _publish, tuple(step.name for step in (*_LOADING, *_ANALYSING))),
     Step("notify", _notify, ("publish",)),
 )
 

@@ -7,7 +7,6 @@ A function here that raises loses only its own piece of the night, which is then
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
 
 import polars as pl
 from pandera.typing.polars import DataFrame
@@ -37,9 +36,6 @@ class Analysis:
 
     Its tables start the night empty. One that builds on its earlier rows gives `replaces` instead: the SQL condition on
     those that tonight's take the place of.
-
-    One that `is_long` starts early. One that `holds` large copies of some records names them. Those that hold the same
-    take turns, which bounds memory.
     """
 
     name: str
@@ -50,8 +46,6 @@ class Analysis:
     after: tuple[str, ...] = field(default=(), init=False)
     takes_stale: bool = False
     replaces: Callable[[Inputs], str] | None = None
-    is_long: bool = False
-    holds: Literal["stays", "events"] | None = None
 
 
 @dataclass(frozen=True)

@@ -131,6 +131,5 @@ ANALYSIS = Analysis(
     compute,
     (AgingModels, AgingCurves, AgingRegression, AgingGaps, AgingCohortGaps, AgingChecks, TailFrailty, ForecastScores),
     ("logbook", "sdr"),
-    is_long=True,
     reads=(*EVENTS, Aircraft),
 )

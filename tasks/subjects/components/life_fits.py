@@ -231,11 +231,5 @@ def _points(lives: Lives, ranked: RankRegression) -> pl.DataFrame:
 
 
 ANALYSIS = Analysis(
-    "life_fits",
-    compute,
-    (LifeFits, LifeWindows, LifeCurves, LifePoints),
-    ("components", "sdr"),
-    is_long=True,
-    holds="stays",
-    reads=(*STAYS, Sdr),
+    "life_fits", compute, (LifeFits, LifeWindows, LifeCurves, LifePoints), ("components", "sdr"), reads=(*STAYS, Sdr)
 )

@@ -155,6 +155,4 @@ def _removal_rates(laws: Law, part: Ints, furthest: Floats) -> tuple[Floats, Flo
     return rates[0], np.maximum(rates[1], 1e-12)
 
 
-ANALYSIS = Analysis(
-    "part_modes", compute, (PartModes,), ("shop_findings",), holds="stays", reads=(*STAYS, ShopFindings)
-)
+ANALYSIS = Analysis("part_modes", compute, (PartModes,), ("shop_findings",), reads=(*STAYS, ShopFindings))

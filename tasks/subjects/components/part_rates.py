@@ -153,12 +153,4 @@ def _against_benchmarks(rates: pl.DataFrame, settings: Settings) -> pl.DataFrame
     )
 
 
-ANALYSIS = Analysis(
-    "part_rates",
-    compute,
-    (PartReliability, LifeTable, RogueUnits),
-    ("components",),
-    is_long=True,
-    holds="stays",
-    reads=STAYS,
-)
+ANALYSIS = Analysis("part_rates", compute, (PartReliability, LifeTable, RogueUnits), ("components",), reads=STAYS)

@@ -181,12 +181,4 @@ def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, i
     return marked_where_entry_is_assumed(rows, inputs)
 
 
-ANALYSIS = Analysis(
-    "removals",
-    compute,
-    (UnitRisk, RemovalForecasts, ForecastScores),
-    ("components",),
-    is_long=True,
-    holds="stays",
-    reads=STAYS,
-)
+ANALYSIS = Analysis("removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",), reads=STAYS)

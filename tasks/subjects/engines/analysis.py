@@ -84,6 +84,5 @@ ANALYSIS = Analysis(
     compute,
     (*published.TABLES, EngineFits, EngineEffects, EngineRisk, EngineForecast, ForecastScores),
     ("shop_visits",),
-    is_long=True,
     reads=(*ODOMETERS, EngineRuns, Coverage, UnitCoverage, Aircraft, Registrations),
 )

@@ -31,6 +31,5 @@ ANALYSIS = Analysis(
     compute,
     (ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording),
     ("logbook", "sdr"),
-    holds="events",
     reads=(*LOGBOOK_AND_SDRS, Fleet, Components),
 )

@@ -169,6 +169,4 @@ def compute(inputs: Inputs) -> Results:
     }
 
 
-ANALYSIS = Analysis(
-    "narrative_codes", compute, (NarrativeCodes,), ("logbook", "sdr"), is_long=True, reads=(Logbook, Sdr)
-)
+ANALYSIS = Analysis("narrative_codes", compute, (NarrativeCodes,), ("logbook", "sdr"), reads=(Logbook, Sdr))

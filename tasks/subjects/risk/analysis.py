@@ -36,6 +36,4 @@ def _price(job: tuple[list[FailureMode], Risk]) -> list[Priced]:
     return [pricer.price(mode) for mode in modes]
 
 
-ANALYSIS = Analysis(
-    "risk", compute, (OperationalRisk, FleetRisk, RiskScenarios, RiskBranches), holds="events", reads=(*EVENTS, *STAYS)
-)
+ANALYSIS = Analysis("risk", compute, (OperationalRisk, FleetRisk, RiskScenarios, RiskBranches), reads=(*EVENTS, *STAYS))

@@ -7,8 +7,8 @@ import pytest
 
 from schemas.results.exposure import Exposure
 from tasks.analysis.declarations import Analysis
+from tasks.analysis.dependencies import linked
 from tasks.analysis.fact_tables import PART_SETTINGS
-from tasks.analysis.turns import linked
 from tasks.catalogue import ANALYSES
 from tasks.facts.inputs import Inputs, with_parts_feed
 from tasks.runtime.project import Project

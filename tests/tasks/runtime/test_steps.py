@@ -5,8 +5,6 @@ import threading
 import pytest
 
 from schemas.settings import Settings
-from tasks.analysis.declarations import Analysis
-from tasks.analysis.turns import in_turn
 from tasks.runtime.context import Night, StepStatus
 from tasks.runtime.project import Project
 from tasks.runtime.steps import Step, run_steps
@@ -53,18 +51,3 @@ def test_an_error_ends_the_night_once_the_steps_at_work_have_finished(night):
     with pytest.raises(ZeroDivisionError):
         run_steps(steps, night)
     assert ended == ["slow"]
-
-
-def test_analyses_that_hold_the_same_records_take_turns_and_the_long_ones_go_first():
-    def analysis(name, **declared):
-        return Analysis(name, dict, (), **declared)
-
-    waits = in_turn(
-        [
-            analysis("short", holds="stays"),
-            analysis("other", holds="events"),
-            analysis("long", holds="stays", is_long=True),
-            analysis("reader", holds="stays", after=("other",)),
-        ]
-    )
-    assert list(waits.items()) == [("long", ()), ("short", ("long",)), ("other", ()), ("reader", ("other", "short"))]
