@@ -1,10 +1,9 @@
 PYTHON ?= python3
-WORKERS ?= 2
 BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
-# The matrices are small, and idle BLAS threads spin on the core that the other test needs.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder
+# The frames and matrices are small, and idle threads spin on the core that the other test needs.
+PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 # Of pip's many lines, those that show where it has got to.
 PIP_PROGRESS := sed -n -e 's/^Collecting \([A-Za-z0-9._-]*\).*/  \1/p' -e 's/^Installing collected.*/  unpacking them/p'
 # pip compiles a wheel's source, but not a checkout's. Where Python may not keep its own copy, every run would do it again.
@@ -24,9 +23,8 @@ demo: $(INSTALLED)
 test: $(DEV_INSTALLED)
 	$(PYTEST)
 
-# On inputs this small, Polars' own threads only get in the workers' way.
 test-quick: $(DEV_INSTALLED)
-	POLARS_MAX_THREADS=1 $(PYTEST) -m 'not slow and not server'
+	$(PYTEST) -m 'not slow and not server'
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .

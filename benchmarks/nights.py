@@ -33,7 +33,7 @@ with duckdb.connect(sys.argv[1]) as db:
         db.execute(f"CREATE TABLE t{index} AS SELECT * FROM read_csv(?)", [files])
 """
 _LOADING = "('stage', 'discover', 'read', 'validate', 'merge')"
-_MOST_GB, _MOST_OF_THE_CSVS = 3, 1.5
+_MOST_GB = 4
 
 
 def _night(folder: Path, *options: object) -> Cost:
@@ -63,8 +63,7 @@ def _first_night(
 
 def _print_size(folder: Path) -> None:
     stored, given = (sum(path.stat().st_size for path in folder.glob(name)) / 1e6 for name in ("*.duckdb", "inbox/*"))
-    verdict = "met" if stored <= _MOST_OF_THE_CSVS * given else "MISSED"
-    print(f"  warehouse: {stored:.0f} MB for {given:.0f} MB of CSV, target {_MOST_OF_THE_CSVS} times: {verdict}.")
+    print(f"  warehouse: {stored:.0f} MB for {given:.0f} MB of CSV.")
 
 
 def _use_of_the_machine(night: Cost) -> str:

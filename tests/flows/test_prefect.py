@@ -40,7 +40,7 @@ def test_both_ways_give_the_same_tables(api, tmp_path):
     shutil.copytree(tmp_path / "local", tmp_path / "flow")
     local, flow = playground(tmp_path / "local"), playground(tmp_path / "flow")
     local.run()
-    result = command("run", flow.root, "--as-of", AS_OF, PREFECT_API_URL=api)
+    result = command("run", flow.root, "--as-of", AS_OF, PREFECT_API_URL=api, POLARS_MAX_THREADS="4")
     assert result.returncode == 0, result.stderr
     assert flow.value("SELECT runner FROM audit.runs") == "prefect"
     assert_same_tables(flow.tables("core", "results"), local.tables("core", "results"))

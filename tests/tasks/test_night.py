@@ -94,7 +94,8 @@ def test_sigkill_after_every_step_before_publishing(before_and_after, tmp_path):
     before, after = before_and_after
     project = copy_of(before, tmp_path / "project")
     published = hashlib.sha256((project.root / "warehouse.duckdb").read_bytes()).hexdigest()
-    steps = [step.name for step in STEPS[:-2]]
+    finders = [step.name for step in STEPS if step.name.endswith("_alerts")]  # which all store their rows alike
+    steps = [step.name for step in STEPS[:-2] if step.name not in finders[1:]]
     assert killed_at(project, *steps) == [published] * len(steps)
     assert_recovers(project, after)
 

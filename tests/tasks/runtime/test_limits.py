@@ -9,6 +9,7 @@ import pytest
 
 import onwing
 from tasks.analysis import runner
+from tasks.catalogue import ANALYSES
 from tasks.runtime.cancellation import Cancellation, current_cancellation
 from tasks.runtime.errors import CancelledError
 from tasks.warehouse.database import open_staged
@@ -66,7 +67,7 @@ def test_ctrl_c_in_a_query_is_no_failed_analysis_whichever_thread_gets_it(projec
     cancellations = []
 
     def interrupted(analysis, inputs):
-        if analysis.name == "life_fits":
+        if analysis is ANALYSES[0]:
             cancellations.append(current_cancellation())
             threading.Timer(0.3, signal.pthread_kill, [receiver().ident, signal.SIGINT]).start()
         in_a_query(inputs)
