@@ -45,8 +45,7 @@ def run_flow(project: Project, as_of: date | None, dask_scheduler: str | None, *
         try:
             with failure_made_known(project):
                 _await_beginning(outcome)
-            while not wait([outcome.summary], 0.1).done:
-                pass  # waking lets Python act on a signal that another thread was handed
+            _await_end(outcome)
         except (KeyboardInterrupt, SystemExit) as stop:
             _let_it_stop(flow, outcome, stop)
             raise
@@ -88,12 +87,18 @@ def _await_beginning(outcome: FlowOutcome) -> None:
         )
 
 
+def _await_end(outcome: FlowOutcome) -> None:
+    """Unlike `first_done`, it waits for a cancelled night too, which has yet to tell how it ended."""
+    while not wait([outcome.summary], 0.1).done:
+        pass  # waking lets Python act on a signal that another thread was handed
+
+
 def _let_it_stop(flow: threading.Thread, outcome: FlowOutcome, stop: BaseException) -> None:
     """Prefect books Ctrl-C as a cancellation, and SIGTERM as a crash."""
     cancellation = current_cancellation()
     cancellation.cancel(stop if isinstance(stop, KeyboardInterrupt) else TerminationSignal(signal.SIGTERM))
-    while cancellation.is_too_late and not wait([outcome.summary], 0.1).done:
-        pass
+    if cancellation.is_too_late:
+        _await_end(outcome)
     flow.join(SECONDS_TO_STOP + 1)
     if flow.is_alive() and outcome.flow_run_id:
         with suppress(Exception), impatient_client(seconds=1) as client:

@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -23,7 +24,7 @@ from tasks.ingest.inbox.discovery import Plan
 from tasks.runtime.cancellation import current_cancellation, result_of
 from tasks.runtime.context import Night, StepRecord, is_far_ahead, log, utc_now
 from tasks.runtime.project import Project
-from tasks.warehouse.database import Connection, append, fetch, open_staged, quiet, scalar, stop_keeping_open
+from tasks.warehouse.database import Connection, append, fetch, open_staged, scalar, stop_keeping_open
 from tasks.warehouse.publish import keep_only_results, swap_file, swap_in
 from tasks.warehouse.staging import copy_published
 
@@ -64,22 +65,13 @@ def publish(night: Night, destination: Project, plan: Plan, steps: Sequence[Step
 
 def _write_outputs(db: Connection, night: Night) -> Summary:
     """Writes the outputs side by side, since DuckDB's part of each leaves Python free for the others."""
-    cancellation = current_cancellation()
 
-    def write(output: Callable[[Connection, Night], None], cursor: Connection) -> None:
-        with cancellation.calling(cursor.interrupt):
-            output(cursor, night)
+    def write(output: Callable[[Connection, Night], None]) -> None:
+        with open_staged(night.database) as own:
+            output(own, night)
 
-    with (
-        failures_noted() as failures,
-        quiet(db.cursor()) as for_workbook,
-        quiet(db.cursor()) as for_copy,
-        ThreadPoolExecutor(2) as pool,
-    ):
-        exports = [
-            pool.submit(write, _write_workbook, for_workbook),
-            pool.submit(write, _checkpoint_and_copy, for_copy),
-        ]
+    with failures_noted() as failures, ThreadPoolExecutor(2) as pool:
+        exports = [pool.submit(copy_context().run, write, output) for output in (_write_workbook, _checkpoint_and_copy)]
         for folder in OUTPUT_FOLDERS:
             _write_folder(folder, db, night)
         summary = summarise(db, night.project.root)

@@ -1,5 +1,7 @@
 """Errors meant for people. Each message says what is wrong and what to do."""
 
+from collections.abc import Iterator
+
 EMPTY_PATH = "The project's path is empty, as from a variable that is not set. Name its folder, or . for this one."
 
 
@@ -37,3 +39,10 @@ class DeliveryError(Exception):
 
 class StrayFileError(RefusedError):
     """A readme, a PDF or a picture: nothing that could hold records, so it is only ignored."""
+
+
+def chain_of(error: BaseException | None) -> Iterator[BaseException]:
+    """The error and those that led to it. Libraries wrap the system's errors in their own."""
+    while error is not None:
+        yield error
+        error = error.__context__

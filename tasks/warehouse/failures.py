@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from tasks.runtime.errors import OnwingError, TransientError
+from tasks.runtime.errors import OnwingError, TransientError, chain_of
 from tasks.runtime.project import Project
 from tasks.warehouse.database import open_published, read_through
 from tasks.warehouse.errors import DamagedWarehouseError
@@ -32,7 +32,8 @@ def explained(error: Exception, project: Project) -> Exception:
         return TransientError(f"The night stopped on a fault that may pass: {error}. Run again.")
     if damage := _damage_behind(error, project.warehouse):
         return damage
-    if isinstance(error, FAILED_WRITES) or _follows_a_full_disk(error):
+    is_disk_full = any(isinstance(cause, OSError) and cause.errno in _OUT_OF_SPACE for cause in chain_of(error))
+    if isinstance(error, FAILED_WRITES) or is_disk_full:
         # After a failed write, DuckDB's other connections give the cause on their second line.
         cause = " ".join(str(error).splitlines()[:2])
         return OnwingError(
@@ -66,12 +67,3 @@ def _damage_behind(error: Exception, warehouse: Path) -> DamagedWarehouseError |
     except duckdb.Error as unreadable:
         return DamagedWarehouseError.at(warehouse, unreadable)
     return None
-
-
-def _follows_a_full_disk(error: BaseException | None) -> bool:
-    """Libraries that write files wrap the system's error in their own."""
-    while error is not None:
-        if isinstance(error, OSError) and error.errno in _OUT_OF_SPACE:
-            return True
-        error = error.__context__
-    return False

@@ -11,7 +11,7 @@ import httpx
 from tasks.ingest import limits
 from tasks.runtime.cancellation import current_cancellation, time_limit
 from tasks.runtime.context import log, tracked
-from tasks.runtime.errors import OnwingError, TransientError, UsageError
+from tasks.runtime.errors import OnwingError, TransientError, UsageError, chain_of
 from tasks.runtime.http_retries import PassingError, raise_if_it_may_pass, retrying
 from tasks.runtime.permissions import replacing
 from tasks.runtime.project import Project
@@ -82,7 +82,7 @@ def _download(address: str, path: Path, timeout: float) -> None:
             file.flush()
             os.fsync(file.fileno())
     except (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError) as error:
-        if _is_untrusted(error):
+        if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in chain_of(error)):
             raise OnwingError(f"{address} has a certificate that this machine does not trust: {error}") from error
         raise PassingError(str(error) or type(error).__name__) from error
     except (httpx.HTTPError, httpx.InvalidURL) as error:
@@ -91,10 +91,3 @@ def _download(address: str, path: Path, timeout: float) -> None:
         header = file.readline(10_000)
     if b"OperatorControlNumber" not in header:
         raise OnwingError(f"{address} did not return an SDR file (it starts {header[:60]!r}); try again later.")
-
-
-def _is_untrusted(error: BaseException | None) -> bool:
-    """httpx keeps the TLS error only as a cause."""
-    return error is not None and (
-        isinstance(error, ssl.SSLCertVerificationError) or _is_untrusted(error.__cause__ or error.__context__)
-    )
