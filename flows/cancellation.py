@@ -47,7 +47,8 @@ def cancellable() -> Iterator[None]:
             while not has_ended.wait(_SECONDS_BETWEEN_LOOKS):
                 look()
 
-        threading.Thread(target=copy_context().run, args=[keep_looking], daemon=True).start()
+        # No daemon: killed in the middle of a look, it would abort a process that is ending.
+        threading.Thread(target=copy_context().run, args=[keep_looking], daemon=False).start()
         cancellation.last_looks.append(look)
         try:
             yield

@@ -5,6 +5,6 @@ from pathlib import Path
 if sys.path[0] == str(Path.cwd()) != str(Path(__file__).parents[1]):
     del sys.path[0]
 
-from onwing.cli import app
+from onwing.cli import program
 
-app(prog_name="onwing")
+program()

@@ -1,5 +1,5 @@
 """The command line."""
 
-from onwing.cli.main import app
+from onwing.cli.main import app, program
 
-__all__ = ["app"]
+__all__ = ["app", "program"]

@@ -1,10 +1,11 @@
 """Turns what ends a command into a plain message and an exit code."""
 
+import atexit
 import logging
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import NoReturn
@@ -60,8 +61,23 @@ def stopped_by_signals() -> Iterator[None]:
                 signal.signal(number, handler)
 
 
+def run_without_teardown(program: Callable[[], object]) -> None:
+    """Ends the process once the libraries' exit handlers have run, and before Python takes itself apart.
+
+    At that point Python kills the libraries' threads. One that is in Rust or C++ code then aborts the process, and a
+    published night would end with exit code 134.
+    """
+    code = 1
+    atexit.register(lambda: _exit_at_once(code))  # the first to be registered runs last
+    try:
+        program()
+    except SystemExit as end:
+        code = int(end.code or 0)
+        raise
+
+
 def _exit_at_once(code: int) -> NoReturn:
-    """An ordinary exit waits for every thread."""
+    """It waits for no thread."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()

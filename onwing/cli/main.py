@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from onwing.cli.estimate_commands import fault_tree, fit
-from onwing.cli.exits import plain_errors
+from onwing.cli.exits import plain_errors, run_without_teardown
 from onwing.cli.inspect_commands import check, explore, export, sql, status
 from onwing.cli.night_commands import demo, dismiss, retract, run
 from onwing.cli.prefect_commands import deploy, serve
@@ -61,3 +61,8 @@ for command in (
     simulate,
 ):
     app.command(command.__name__.replace("_", "-"))(plain_errors()(command))
+
+
+def program() -> None:
+    """`onwing` as a process of its own."""
+    run_without_teardown(lambda: app(prog_name="onwing"))
