@@ -16,7 +16,17 @@ from schemas.table import empty
 from tasks.ledger.bad_rows import standing_in_quarantine
 from tasks.ledger.contested import contested_sightings
 from tasks.ledger.ranking import STANDING, standings_of
-from tasks.warehouse.database import ROWS_AT_A_TIME, Connection, append, fetch, insert, quoted, registered, scalar
+from tasks.warehouse.database import (
+    ROWS_AT_A_TIME,
+    Connection,
+    append,
+    fetch,
+    insert,
+    insert_in_any_order,
+    quoted,
+    registered,
+    scalar,
+)
 from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY
 
 
@@ -79,7 +89,7 @@ def _load_uncontested(
                 yield rows.drop("line", "sighting_id", "file_id", "version")
 
     for rows in _in_whole_row_groups(uncontested()):
-        insert(db, feed.table, rows)
+        insert_in_any_order(db, feed.table, rows)
     return loaded, pl.concat(others, how="diagonal")
 
 

@@ -187,6 +187,13 @@ def insert(db: Connection, table: type[Table], rows: pl.DataFrame) -> None:
         db.execute(f"INSERT INTO {table.__table__} BY NAME FROM inserted")
 
 
+def insert_in_any_order(db: Connection, table: type[Table], rows: pl.DataFrame) -> None:
+    """On every core. The setting holds for all connections, so nothing else may be at work."""
+    db.execute("SET preserve_insertion_order = false")
+    insert(db, table, rows)
+    db.execute("RESET preserve_insertion_order")
+
+
 def append(db: Connection, table: type[Table], frame: pl.DataFrame) -> None:
     """Inserts the frame's rows, in whatever order and types it has the table's columns."""
     if not frame.is_empty():
