@@ -36,6 +36,7 @@ def summary_markdown(summary: Summary) -> str:
     for title, items in {
         "Refused": [f"{problem.where}: {problem.message}" for problem in summary.refused],
         "Failed": [f"{problem.where}: {problem.message}" for problem in summary.failed],
+        "Restated months": [f"{problem.where}: {problem.message}" for problem in summary.restated],
         "What to do today": [f"{advice.action}. {advice.why}" for advice in summary.to_do],
         "New alerts": [alert["message"] for alert in summary.new_alerts],
         "Findings": [finding.text for finding in summary.findings],

@@ -27,10 +27,12 @@ class Runs(Table):
     version: str = column("Version of onwing.")
     settings_hash: str = column("Changes when the settings do.")
     runner: str = column("local or prefect.")
-    status: str = column("ok, or partial when a file was refused or an analysis or a piece of the outputs failed.")
+    status: str = column(
+        "ok, or partial when a file was refused or held, or an analysis or a piece of the outputs failed."
+    )
     files_read: int = column("Files that were new or changed.")
     files_unchanged: int = column("Files skipped because their content was known.")
-    files_refused: int = column("Files in the inbox that stand refused, wholly or in part.")
+    files_refused: int = column("Files in the inbox that stand refused or held, wholly or in part.")
     is_backfill: bool = column("Whether it was a night of a backfill, and so told nobody of its alerts.")
 
 
@@ -55,10 +57,10 @@ class Files(Table):
     revision: int = column("Counts the readings of this path, from 1.")
     feed: str = column("The feed recognised.")
     status: str = column(
-        "loaded; refused; dismissed (refused, and let go); ignored (a document, or a sheet that is no feed); retracted; "
-        "or reread (replaced by a later reading of the same content)."
+        "loaded; refused; held (by the audit, until it is accepted); dismissed (refused or held, and let go); ignored "
+        "(a document, or a sheet that is no feed); retracted; or reread (replaced by a later reading of the same content)."
     )
-    message: str = column("Why it was refused or ignored and the fix, or the file that it is a copy of.")
+    message: str = column("Why it was refused, held or ignored and the fix, or the file that it is a copy of.")
     rows_read: int = column("Records found. Titles, headers, empty lines and totals are not records.")
     rows_loaded: int = column("Rows that added or changed a record.")
     rows_duplicate: int = column("Rows whose record was already held in the same or a higher-ranking version.")
@@ -73,7 +75,9 @@ class Files(Table):
     position: int = column("Its place among the source's files and revisions, from 1 for the earliest.")
     mode: str = column("delta or snapshot, as set for its source; empty if not set.")
     snapshot: str = column("whole or cut_short, where its source is set to send snapshots or looks as if it does.")
-    is_let_through: bool = column("Whether it counted as whole under max_withdrawn_share = 1, and so stays whole.")
+    is_let_through: bool = column(
+        "Whether it was accepted as whole, or counted as whole under max_withdrawn_share = 1."
+    )
     first_date: pl.Date = column("The date of its earliest record. Its span runs from here to latest_date.")
     earliest_date: pl.Date = column(
         "The earliest of all its dates, such as an installation. Open records count from here."
@@ -84,12 +88,19 @@ class Files(Table):
     )
     conventions: str = column("What it shows its source's other files, such as the date order; JSON.")
     questions: str = column("What it could not settle itself, and the answers that its source gave; JSON.")
-    is_open: bool = column("For a refused file: whether its records are still missing.")
+    is_open: bool = column("For a refused or held file: whether its records are still missing.")
+    exported_at: pl.Datetime = column("The time that its path gives, if any.")
+    columns: str = column("The feed's columns that it speaks of, separated by spaces. Of the others it says nothing.")
+    layout: str = column(
+        "Its header and a few loaded cells, by which a renamed column is known; JSON. Kept for a few files."
+    )
+    is_accepted: bool = column("Whether `onwing accept` overruled the audit.")
 
 
 _STANDINGS = (
-    "current (core holds it); outranked (by a duplicate or a later version); disputed (outranked only by a tie-break); "
-    "withdrawn (missing from a later snapshot); or retracted."
+    "current (core holds it); joined (it completes the current row); disputed (it contradicts that row, and gives way); "
+    "outranked (by a duplicate or a later version); withdrawn (missing from a later snapshot); deleted (by its flag); "
+    "held; or retracted."
 )
 
 
@@ -106,10 +117,19 @@ class Records(View):
     is_current: bool = column("Whether core holds this row.")
     standing: str = column(_STANDINGS)
     missing_from: int = column("The first later snapshot that lacks the record, in audit.files.")
-    outranked_by: int = column("For a disputed row, the sighting_id of the one that is used.")
+    outranked_by: int = column("For another account of a current record, the sighting_id of the current row.")
     first_file_id: int = column("The reading in which the row first came.")
     first_line: int = column("Its line there.")
     sighting_id: int = column("Identifies the row.")
+
+
+class StayLines(View):
+    """Every line that a stay of core.components came from."""
+
+    __table__ = "audit.stay_lines"
+    record_key: str = column("The stay, as in core.components.")
+    file_id: int = column("The reading, in audit.files.")
+    line: int = column("Line or row in that file.")
 
 
 class Replaced(View):
@@ -167,7 +187,32 @@ class Standings(Table):
     standing: str = column(_STANDINGS)
     key_suffix: str = column("Added to record_key, where two records would share one.")
     missing_from: int = column("The first later snapshot that lacks the record.")
-    outranked_by: int = column("For a disputed row, the sighting that is used.")
+    outranked_by: int = column("For another account of a current record, the current sighting.")
+
+
+class Links(Table):
+    """Pairs of keys whose rows may be of one record, and so are judged together."""
+
+    __table__ = "audit.links"
+    feed: str = column("The feed.")
+    key: str = column("A record_key, without any number such as #2 at its end.")
+    base_key: str = column("Its base_key, as in audit.sightings.")
+    other_key: str = column("The other record_key.")
+    other_base_key: str = column("The other base_key.")
+    renumbered_in: int = column("The reading that proved them one record, by repeating history under other numbers.")
+
+
+class Restatements(Table):
+    """What each night changed in months that were settled: a row per feed, month and file."""
+
+    __table__ = "audit.restatements"
+    run_id: str = column("The night.")
+    feed: str = column("The feed.")
+    month: pl.Date = column("The month's first day.")
+    file_id: int = column("The reading that did it, in audit.files.")
+    added: int = column("Records that came late.")
+    changed: int = column("Records whose values changed.")
+    removed: int = column("Records that were withdrawn, deleted or retracted.")
 
 
 class Comparisons(Table):
@@ -185,6 +230,8 @@ class Comparisons(Table):
         "Those of them that it has under a key that differs in one part; counted in small files only."
     )
     lacks_last_row: bool = column("Whether it lacks the record on the earlier file's last line.")
+    missing_earlier: int = column("The missing records that are older than the earlier file's first.")
+    rewritten: int = column("The repeated records that have other values. Those that still go on are not counted.")
 
 
 class _Finding(Table):
@@ -205,7 +252,7 @@ class Quarantine(_Finding):
     known_values: str = column("The values by which the row will be known once it is mended; JSON.")
     closed_as: str = column(
         "mended; repeated (listed again for a later file); withdrawn (a later snapshot lacks it); dismissed; "
-        "retracted or reread, with its file; or replaced (closed in format 1)."
+        "held, retracted or reread, with its file; or replaced (closed in format 1)."
     )
 
 

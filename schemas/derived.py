@@ -136,3 +136,11 @@ class EngineRuns(Table):
     is_spare: bool = column("Whether it is open and has no tail, in an export that gives its family's tails.")
     is_removed: bool = column("Whether the run has ended.")
     is_failure: bool = column("Whether it ended in an unplanned visit.")
+
+
+class StayRecords(Table):
+    """The further records that a stay was made from, besides the one whose key it has."""
+
+    __table__ = "core.stay_records"
+    record_key: str = column("The stay, as in core.components.", nullable=False)
+    made_from: str = column("A record_key of the components feed.", nullable=False)

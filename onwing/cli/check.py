@@ -28,8 +28,9 @@ def check_file(path: Path, folder: Path | None) -> bool:
     if is_ignored(name) or options.ignore:
         say(f"{name} would be ignored: it is hidden, a lock file, an unfinished download, or excluded in the settings.")
         return True
-    conventions_for = partial(_memory_of(project).conventions_for, name, sys.maxsize)
-    outcomes = read_file(path, list(FEEDS.values()), options, name, conventions_for)
+    memory = _memory_of(project)
+    conventions_for = partial(memory.conventions_for, name, sys.maxsize)
+    outcomes = read_file(path, list(FEEDS.values()), options, name, conventions_for, memory.layouts_for(name))
     for outcome in outcomes:
         _explain(joined(", ", name, outcome.part), outcome)
     return all(outcome.status != "refused" for outcome in outcomes)

@@ -10,7 +10,7 @@ import typer
 from onwing.cli.estimate_commands import fault_tree, fit
 from onwing.cli.exits import plain_errors, run_without_teardown
 from onwing.cli.inspect_commands import check, explore, export, sql, status
-from onwing.cli.night_commands import demo, dismiss, retract, run
+from onwing.cli.night_commands import accept, demo, dismiss, retract, run
 from onwing.cli.prefect_commands import deploy, serve
 from onwing.cli.setup_commands import fetch_sdr, init, simulate
 
@@ -34,7 +34,7 @@ def main(
     """Maintenance records in; a validated warehouse, reliability results and a report out.
 
     Exit codes: 0 published; 1 failed, nothing published; 2 wrong usage or settings; 3 published, but a file was
-    refused or an analysis failed.
+    refused or held, or an analysis failed.
     """
     # The matrices are small, and idle BLAS threads spin on cores that the analyses could use.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -57,6 +57,7 @@ for command in (
     status,
     retract,
     dismiss,
+    accept,
     fetch_sdr,
     simulate,
 ):

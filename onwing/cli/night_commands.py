@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _DASK_VARIABLE = "ONWING_DASK_SCHEDULER"
 
+_FolderAndFile = Annotated[list[str], typer.Argument(metavar="[DIR] FILE", help="FILE is its path inside the inbox.")]
+
 
 def demo(folder: Folder = Path("onwing-demo")) -> None:
     """Create an example project and run the night on it."""
@@ -96,7 +98,7 @@ def _show_night(project: "Project", run_night: "Callable[[], Summary]", confirma
 
 
 def retract(
-    arguments: Annotated[list[str], typer.Argument(metavar="[DIR] FILE", help="FILE is its path inside the inbox.")],
+    arguments: _FolderAndFile,
     revision: Annotated[int | None, typer.Option(min=1, help="Only this revision of the file. Default: all.")] = None,
     undo: Annotated[bool, typer.Option("--undo", help="Put a retracted file back.")] = False,
     as_of: AsOf = None,
@@ -110,18 +112,30 @@ def retract(
 
 
 def dismiss(
-    arguments: Annotated[list[str], typer.Argument(metavar="[DIR] FILE", help="FILE is its path inside the inbox.")],
+    arguments: _FolderAndFile,
     revision: Annotated[int | None, typer.Option(min=1, help="Only this revision of the file. Default: all.")] = None,
     line: Annotated[int | None, typer.Option(min=1, help="Only the quarantined row on this line.")] = None,
     undo: Annotated[bool, typer.Option("--undo", help="Open what was dismissed again.")] = False,
     as_of: AsOf = None,
 ) -> None:
-    """Let go of a file's quarantined rows and refusals, which will not be mended, and run the night."""
+    """Let go of a file's quarantined rows, refusals and holds, which will not be mended, and run the night."""
     from tasks.runtime.context import Dismissal
 
     project, file = _project_and_file(arguments)
     night = replace(_night_of(project, as_of), dismissal=Dismissal(file, revision, line, undo))
     _run_with_change(night, f"{'Reopened' if undo else 'Dismissed'} {file}'s quarantined rows and refusals.")
+
+
+def accept(
+    arguments: _FolderAndFile,
+    revision: Annotated[int | None, typer.Option(min=1, help="Only this revision of the file.")] = None,
+    as_of: AsOf = None,
+) -> None:
+    """Let in a file that the audit holds, and run the night with it."""
+    from tasks.runtime.context import Acceptance
+
+    project, file = _project_and_file(arguments)
+    _run_with_change(replace(_night_of(project, as_of), acceptance=Acceptance(file, revision)), f"Accepted {file}.")
 
 
 def _project_and_file(arguments: list[str]) -> "tuple[Project, str]":

@@ -32,7 +32,8 @@ def show_attention(summary: Summary) -> None:
         summary.quarantined,
     )
     show_problems("Warnings (all in audit.warnings)", summary.warnings)
-    show_problems("Refused files", summary.refused, "bold red")
+    show_problems("Restated months (all in audit.restatements)", summary.restated)
+    show_problems("Refused files, and those held", summary.refused, "bold red")
     show_problems("Failed; an analysis keeps its earlier results, marked stale", summary.failed, "bold red")
 
 

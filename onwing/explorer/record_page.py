@@ -1,6 +1,7 @@
 """One record: where it came from, and all that it says."""
 
 from schemas.feeds.catalogue import FEEDS
+from schemas.feeds.parts import Components
 from schemas.table import columns_of
 from tasks.report.blocks import Listing, Section
 from tasks.report.columns import Cell
@@ -13,6 +14,8 @@ def record_page(db: Connection, feed: str, key: str) -> list[Section]:
     """No sections if the feed has no such record."""
     table = FEEDS[feed].table
     records = fetch_rows(db, f"FROM {table.__table__} WHERE record_key = ?", key)
+    if not records and feed == "components":  # a stay that began in another unit's removal
+        table, records = Components, fetch_rows(db, "FROM core.components WHERE record_key = ?", key)
     if not records:
         return []
     record = records[0]
@@ -42,14 +45,19 @@ def _link(feed: str, record: Row, name: str) -> Thing | None:
 
 def _source(db: Connection, feed: str, key: str) -> list[tuple[str, Cell]]:
     query = f"""
-        FROM memory.places.{feed} p JOIN warehouse.audit.files f USING (file_id)
-        SELECT file_id, line, file, part, revision, run_id WHERE key_hash = hash(?::VARCHAR)
+        SELECT file_id, line, file, part, revision, old_revision, run_id FROM (
+            SELECT file_id, line FROM memory.places.{feed} WHERE key_hash = hash($1::VARCHAR)
+            UNION SELECT file_id, line FROM memory.places.further_lines WHERE feed = $2 AND key_hash = hash($1::VARCHAR)
+        ) JOIN memory.places.files USING (file_id) ORDER BY file_id, line
     """
     lines = []
-    for place in fetch_rows(db, query, key):
+    for place in fetch_rows(db, query, key, feed):
         read = f"Revision {place['revision']} of the file, read in run {place['run_id']}"
+        revision = place["old_revision"] and f"revision {place['revision']}"
+        if revision:
+            read += ". The file has been overwritten since, so that line may now hold another record"
         lines += [
-            ("File", Cell(joined(", ", place["file"], place["part"]), note=read)),
+            ("File", Cell(joined(", ", place["file"], revision, place["part"]), note=read)),
             ("Line", Cell(str(place["line"]))),
         ]
         warnings = (

@@ -97,7 +97,7 @@ def _units(parts: str) -> Block:
         SELECT part_number, serial_number, count(*) AS stays, count(*) FILTER (is_failure) AS failures,
             count(*) FILTER (is_failure AND NOT confirmed) AS no_fault_found,
             max(removed_on) AS removed_on, max(tail) FILTER (NOT is_removed) AS tail
-        FROM core.components WHERE {parts} GROUP BY ALL
+        FROM core.components WHERE serial_number IS NOT NULL AND ({parts}) GROUP BY ALL
     """
     columns = [
         text("Unit", "serial_number"),

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.feeds.feed import Feed, Record, ata_column, key, part_column, tail_column
+from schemas.feeds.feed import Feed, Record, ata_column, deleted_column, key, part_column, tail_column
 from schemas.table import Kind, read
 
 
@@ -21,6 +21,7 @@ class Actions(Record):
     part_number: str = part_column(nullable=True)
     tail: str = tail_column(nullable=True)
     owner: str = read(Kind.TEXT, "Who answers for it.", "responsible assigned_to")
+    is_deleted: bool = deleted_column()
 
 
 ACTIONS = Feed(

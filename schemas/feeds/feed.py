@@ -1,5 +1,7 @@
 """What a feed is, and the columns that several feeds share."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -22,6 +24,8 @@ FLEET_NUMBER_HEADERS = (
 )
 # What a spreadsheet makes of a long number, such as 1.23457E+11.
 ROUNDED_BY_EXCEL = r"^\d(?:[.,]\d+)?[Ee]\+\d\d+$"
+# The progress of a row that deletes its record, which is any record's last state.
+DELETED = math.inf
 
 
 class Record(Table):
@@ -35,22 +39,41 @@ class Rule:
     holds: pl.Expr
     reason: str
 
-    def check(self) -> pa.Check:
-        return pa.Check(lambda data: data.lazyframe.select(self.holds.fill_null(True)), error=self.reason)
+    def check(self, is_exempt: pl.Expr) -> pa.Check:
+        return pa.Check(lambda data: data.lazyframe.select(self.holds.fill_null(True) | is_exempt), error=self.reason)
+
+
+@dataclass(frozen=True)
+class Completion:
+    """What is particular to a feed in how several accounts of a record complete each other.
+
+    `narratives` run on over lines, and are joined. A record that `is_a_job` may have a line for each day of work.
+    `effects` gives the value that says that nothing happened. What an open account says in the columns `of_the_end` is
+    not true of the end. A column that `goes_with` another comes from the same account. A later state that
+    `stands_whole` takes nothing from an earlier one. `edition` dates the rows of a list that names a thing several times.
+    """
+
+    narratives: tuple[str, ...] = ()
+    is_a_job: bool = False
+    effects: Mapping[str, object] = field(default_factory=dict)
+    of_the_end: tuple[str, ...] = ()
+    goes_with: Mapping[str, str] = field(default_factory=dict)
+    stands_whole: bool = False
+    edition: str | None = None
 
 
 @dataclass(frozen=True)
 class Feed:
     """A kind of input file.
 
-    Rows that could be versions of one record share a `key`. A `label` holds what else may tell them apart, such as a
-    time of day: in one file, rows with different labels are different records. Both go into `record_key`. Of two
+    `key` and `label` name a record in `record_key`. Rows that share a key are compared by the ledger's identity rule;
+    the label holds what else may tell them apart, such as a time of day. Of two
     versions, the one with the greater `progress` is further along: a closed stay against an open one, say. Where rows
     `are_parts` of their record, the furthest speaks for all, until a snapshot or a correction takes it back.
 
     `dated_by` names the columns that say how far the data runs; the last that is filled dates a record. `is_open` holds
     for a record that still goes on. `identified_by` names the columns by which a mended row is known again. A header
-    with any of `ruled_out_by` is not this feed's.
+    with any of `ruled_out_by` is not this feed's. One may lack a column that it `also_needs`, if it has its `stand_ins`.
     """
 
     name: str
@@ -65,7 +88,9 @@ class Feed:
     identified_by: tuple[str, ...] = ()
     one_of: tuple[str, ...] = ()
     also_needs: tuple[str, ...] = ()
+    stand_ins: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
     ruled_out_by: tuple[str, ...] = ()
+    completion: Completion = field(default_factory=Completion)
     is_a_list: bool = False  # of things that are, such as a roster, rather than of things that happened
     rules: tuple[Rule, ...] = ()
     usual_date_order: Literal["mdy"] | None = None
@@ -75,6 +100,10 @@ class Feed:
     def record_date(self) -> pl.Expr:
         """The day that places a record within a snapshot's span. A list has none: it is whole or it is not."""
         return pl.lit(None, pl.Date) if self.is_a_list else pl.coalesce(reversed(self.dated_by))
+
+    @property
+    def is_deleted(self) -> pl.Expr:
+        return pl.col("is_deleted").fill_null(False) if "is_deleted" in self.stored else pl.lit(False)
 
     @property
     def readings(self) -> dict[str, Reading]:
@@ -122,12 +151,19 @@ def part_column(*, nullable: bool = False) -> Any:
     return read(Kind.IDENTIFIER, "Part number, as written.", aliases, last_resorts=last_resorts, nullable=nullable)
 
 
-def serial_column() -> Any:
+def serial_column(*, nullable: bool = False) -> Any:
     aliases = "sn ser serial serial_no serial_nr serial_num"
     last_resorts = "sn_off serial_number_off serial_off off_sn sn_removed removed_sn removed_serial_number sn_out"
     return read(
-        Kind.IDENTIFIER, "The unit's serial number, as written.", aliases, last_resorts=last_resorts, nullable=False
+        Kind.IDENTIFIER, "The unit's serial number, as written.", aliases, last_resorts=last_resorts, nullable=nullable
     )
+
+
+def deleted_column() -> Any:
+    aliases = "deleted delete delete_flag deleted_flag del_flag void voided is_void is_voided fivetran_deleted"
+    description = "A row with yes here deletes its record, so in core it is always empty."
+    choices = {"yes": "t d delete deleted void voided", "no": "f i u insert update active"}
+    return read(Kind.FLAG, description, aliases, choices=choices)
 
 
 def occurrence_column() -> Any:

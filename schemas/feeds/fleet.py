@@ -4,11 +4,13 @@ import polars as pl
 
 from schemas.feeds.feed import (
     ROUNDED_BY_EXCEL,
+    Completion,
     Feed,
     Record,
     Rule,
     ata_column,
     cycles_column,
+    deleted_column,
     hours_column,
     in_order,
     key,
@@ -34,6 +36,10 @@ class Aircraft(Record):
     cycles_at_join: int = cycles_column("Airframe cycles on joining.")
     region: str = read(Kind.TEXT, "Operating region.")
     engines: int = read(Kind.COUNT, "Number of engines.", "engine_count number_of_engines", ge=0, le=8)
+    listed_on: pl.Date = column(
+        "In a roster that lists its tails again each year or month: the start of the row's period."
+    )
+    is_deleted: bool = deleted_column()
 
 
 AIRCRAFT = Feed(
@@ -44,6 +50,7 @@ AIRCRAFT = Feed(
     dated_by=("delivered_on", "joined_on", "retired_on"),
     is_a_list=True,
     progress=pl.col("retired_on").is_not_null(),
+    completion=Completion(edition="listed_on"),
     identified_by=("tail",),
     ruled_out_by=("ata", "ata_chapter", "wo", "work_order", "defect", "discrepancy", "task", "pn", "part_number"),
     rules=(in_order("delivered_on", "joined_on"), in_order("joined_on", "retired_on")),
@@ -90,6 +97,7 @@ class Utilization(Record):
         last_resorts="on",
     )
     occurrence: int = occurrence_column()
+    is_deleted: bool = deleted_column()
 
 
 _HOURS_IN_PERIOD = 24 * pl.when(pl.col("period") == "month").then(pl.col("date").dt.day().cast(pl.Int64)).otherwise(1)
@@ -181,6 +189,7 @@ class Logbook(Record):
     )
     ata_section: str = column("The two digits after the chapter, where the ATA code gives them.")
     occurrence: int = occurrence_column()
+    is_deleted: bool = deleted_column()
 
 
 # A number that a spreadsheet has rounded, or cut to 15 digits, stands for many entries.
@@ -213,7 +222,13 @@ LOGBOOK = Feed(
     "too, part_number, interruption and delay_minutes), flight, time and ATA section",
     identified_by=("tail", "date", "entry_id", "discrepancy", "flight", "time_of_day"),
     dated_by=("date",),
-    progress=2 * pl.col("corrective_action").is_not_null() + pl.col("ata").is_not_null(),
+    completion=Completion(
+        narratives=("discrepancy", "corrective_action"),
+        is_a_job=True,
+        effects={"interruption": "none", "delay_minutes": 0}
+        | dict.fromkeys(("deferred", "restriction", "engine_shutdown"), False),
+        goes_with={"ata_section": "ata"},
+    ),
     one_of=("ata", "discrepancy"),
     ruled_out_by=("action_id",),
     rules=(
@@ -230,6 +245,7 @@ class HeavyChecks(Record):
     check_type: str = read(Kind.CODE, "Kind of check, such as C or D.", "check type check_name", nullable=False)
     started_on: pl.Date = read(Kind.DATE, "First day.", "start started start_date date_in input_date", nullable=False)
     ended_on: pl.Date = read(Kind.DATE, "Last day; empty while in work.", "end ended end_date date_out release_date")
+    is_deleted: bool = deleted_column()
 
 
 HEAVY_CHECKS = Feed(
@@ -268,6 +284,7 @@ class TaskResults(Record):
     may_be_nominal: bool = column(
         "True where hours_since_last or cycles_since_last came under the name of an interval."
     )
+    is_deleted: bool = deleted_column()
 
 
 TASK_RESULTS = Feed(
@@ -277,6 +294,7 @@ TASK_RESULTS = Feed(
     key_words="task, tail and date",
     progress=pl.col("finding"),
     are_parts=True,
+    completion=Completion(stands_whole=True, goes_with={"may_be_nominal": "hours_since_last"}),
     identified_by=("task", "tail", "date"),
     dated_by=("date",),
 )

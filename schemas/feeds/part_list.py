@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.feeds.feed import Feed, Record, ata_column, key, part_column
+from schemas.feeds.feed import Completion, Feed, Record, ata_column, deleted_column, key, part_column
 from schemas.table import Kind, read
 
 
@@ -38,6 +38,7 @@ class Parts(Record):
     records_begin: pl.Date = read(Kind.DATE, "Since when its removals are on record.")
     all_units_listed: bool = read(Kind.FLAG, "Whether its list of units is whole, though it may not look so.")
     revised_on: pl.Date = read(Kind.DATE, "When the row was last changed.", "last_updated updated_on")
+    is_deleted: bool = deleted_column()
 
 
 _DESCRIPTIVE = ("part_number", "description", "ata", "revised_on")
@@ -50,6 +51,7 @@ PARTS = Feed(
     key_words="part_number",
     dated_by=("revised_on",),
     is_a_list=True,
+    completion=Completion(edition="revised_on"),
     identified_by=("part_number",),
     one_of=SETTING_COLUMNS,
     ruled_out_by=("serial_number", "serial", "sn", "tail", "registration", "removed_on", "installed_on"),

@@ -4,20 +4,24 @@ import polars as pl
 
 from schemas.feeds.feed import (
     MAX_AGE,
+    Completion,
     Feed,
     Record,
     Rule,
     ata_column,
     cycles_column,
+    deleted_column,
     hours_column,
     in_order,
     key,
+    occurrence_column,
     part_column,
     plain_serial,
     removed_column,
     serial_column,
     tail_column,
 )
+from schemas.feeds.serials import own_serial
 from schemas.table import Kind, column, read
 
 
@@ -41,7 +45,7 @@ class Stay(Record):
     """What the components feed and the stays that are derived from it have in common."""
 
     part_number: str = part_column()
-    serial_number: str = serial_column()
+    serial_number: str = serial_column(nullable=True)
     description: str = read(Kind.TEXT, "What the part is.", "part_description pn_description nomenclature part_name")
     ata: str = ata_column(nullable=True)
     tail: str = tail_column(nullable=True)
@@ -110,12 +114,15 @@ class ComponentRecords(Stay):
         "The unit that went on instead. It begins a stay on the day of the removal.",
         "sn_on serial_on on_sn sn_installed installed_sn installed_serial_number sn_in",
     )
+    occurrence: int = occurrence_column()
+    is_deleted: bool = deleted_column()
 
 
 class Components(Stay):
     """One stay on wing per row, with ages derived from dates and utilization where the records give none."""
 
     __table__ = "core.components"
+    serial_number: str = column("The unit's serial number. Empty where it has none, or only its batch has.")
     aged_on: pl.Date = column("The day that hours and cycles refer to: the removal, or the end of the records.")
     age_source: str = column(
         "recorded; derived (from utilization); estimated (from SDR odometers, or across days without records); "
@@ -146,6 +153,17 @@ _SAME_DAY_STAY = key(pl.lit("same day"), "installed_at", "removed_at", "position
 _LONE_REMOVAL = pl.when(pl.coalesce("tail", "position", "removed_at").is_not_null()).then(
     key("tail", "position", "removed_at")
 )
+_OF_THE_DAY = (
+    pl.when(pl.col("installed_on") == pl.col("removed_on"))
+    .then(_SAME_DAY_STAY)
+    .when(pl.col("installed_on").is_not_null())
+    .then("installed_at")
+    .when(pl.col("removed_on").is_not_null())
+    .then(_LONE_REMOVAL)
+)
+_PLACE_OF_A_NAMELESS_UNIT = pl.when(own_serial().is_null()).then(key(pl.lit("at"), "tail", "position"))
+_TELLS_APART = (_OF_THE_DAY, _PLACE_OF_A_NAMELESS_UNIT, pl.col("occurrence"))
+AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_installation")
 
 COMPONENTS = Feed(
     name="components",
@@ -157,14 +175,17 @@ COMPONENTS = Feed(
     .when("is_removed")
     .then(key("part_number", "serial_number", pl.lit("off at"), _HOURS, _CYCLES))
     .otherwise(key("part_number", "serial_number")),
-    label=pl.when(pl.col("installed_on") == pl.col("removed_on"))
-    .then(_SAME_DAY_STAY)
-    .when(pl.col("installed_on").is_not_null())
-    .then("installed_at")
-    .when(pl.col("removed_on").is_not_null())
-    .then(_LONE_REMOVAL),
+    label=pl.concat_str(_TELLS_APART, separator="|", ignore_nulls=True).replace("", None),
     key_words="part_number and serial_number, with installed_on and tail, or else with removed_on; two on one day are "
-    "told apart by their times, tail or position",
+    "told apart by their times, tail or position. Without a serial number, tail and position stand in for it",
+    also_needs=("serial_number",),
+    stand_ins={
+        "serial_number": (("tail", "position", "transaction_date"), ("tail", "installed_on"), ("tail", "removed_on"))
+    },
+    completion=Completion(
+        of_the_end=("removal_type", "removal_reason", "removed_at", *AGES_AT_THE_END),
+        goes_with={"was_serviceable": "removal_type"},
+    ),
     is_open=~pl.col("is_removed"),
     identified_by=("part_number", "serial_number", "installed_on", "removed_on"),
     one_of=(
@@ -179,6 +200,10 @@ COMPONENTS = Feed(
     dated_by=("installed_on", "removed_on"),
     progress=_closed_or_older(pl.col("is_removed"), "installed_on", _HOURS, _CYCLES),
     rules=(
+        Rule(
+            pl.coalesce("serial_number", "tail").is_not_null(),
+            "serial_number is empty; fill it in, or give the tail of a unit that has none",
+        ),
         Rule(
             pl.col("installed_on") <= pl.col("removed_on"),
             "removal before installation; correct installed_on or removed_on",
@@ -213,6 +238,7 @@ class ShopFindings(Record):
         Kind.FLAG, "Whether people caused the damage.", "human_induced customer_induced is_induced cid"
     )
     borrowed: bool = read(Kind.FLAG, "Whether the unit was borrowed.", "is_borrowed loan loaned loan_unit")
+    is_deleted: bool = deleted_column()
 
 
 SHOP_FINDINGS = Feed(
@@ -222,7 +248,6 @@ SHOP_FINDINGS = Feed(
     label=key("symptom", "finding", "action"),
     key_words="part_number, serial_number, removed_on, symptom, finding and action",
     dated_by=("removed_on",),
-    progress=pl.sum_horizontal(pl.col("confirmed", "finding").is_not_null()),
     identified_by=("part_number", "serial_number", "removed_on"),
     also_needs=("finding",),
 )
@@ -262,6 +287,7 @@ class ShopVisits(Record):
     )
     is_removed: bool = column("Whether the run has ended, even if the day is not known.")
     listed_on: pl.Date = column("For an engine on wing without run_started_on: the latest date in its file.")
+    is_deleted: bool = deleted_column()
 
 
 _ENGINE = plain_serial("engine_serial")
@@ -278,6 +304,7 @@ SHOP_VISITS = Feed(
     dated_by=("run_started_on", "removed_on"),
     progress=_closed_or_older(pl.col("is_removed"), "run_started_on", "hours", "cycles"),
     is_open=~pl.col("is_removed"),
+    completion=Completion(of_the_end=("hours", "cycles", "planned", "cycles_remaining")),
     identified_by=("engine_serial", "run_started_on", "removed_on"),
     rules=(in_order("run_started_on", "removed_on"),),
 )

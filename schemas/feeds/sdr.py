@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from schemas import codes
-from schemas.feeds.feed import Feed, Record, key
+from schemas.feeds.feed import Completion, Feed, Record, key
 from schemas.table import Kind, Table, column, linked, read
 
 
@@ -145,6 +145,7 @@ SDR = Feed(
     key_words="control_number",
     dated_by=("difficulty_date",),
     progress=_MINUTE_SUBMITTED + _NARRATIVE_LENGTH / 1e6,
+    completion=Completion(narratives=("discrepancy",), stands_whole=True),
     identified_by=("control_number",),
     also_needs=("tail", "jasc_code", "precautionary_procedure_a"),
     usual_date_order="mdy",

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from schemas.feeds.feed import MAX_AGE, Feed, Record, Rule, key
+from schemas.feeds.feed import MAX_AGE, Completion, Feed, Record, Rule, deleted_column, key
 from schemas.sections.task_catalogue import LONGEST_STEP
 from schemas.table import Kind, column, read
 
@@ -87,6 +87,7 @@ class TaskCatalogue(Record):
     expected_success: float = read(Kind.NUMBER, "p of the minimum sample.", unit_words="%", ge=0, lt=1)
     accepted_error: float = read(Kind.NUMBER, "e of the minimum sample.", unit_words="%", ge=0, lt=1)
     revised_on: pl.Date = read(Kind.DATE, "When the row was last changed.", "last_updated updated_on")
+    is_deleted: bool = deleted_column()
 
 
 _LIMITS = ("interval_hours", "interval_cycles", "interval_months")
@@ -99,6 +100,7 @@ TASK_CATALOGUE = Feed(
     key_words="task and model",
     dated_by=("revised_on",),
     is_a_list=True,
+    completion=Completion(edition="revised_on"),
     identified_by=("task", "model"),
     one_of=(*_LIMITS, "interval"),
     ruled_out_by=("tail", "registration", "finding"),

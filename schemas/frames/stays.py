@@ -22,6 +22,7 @@ class PairedStays(Stay):
     """A row per stay, from whole stays, installs and removals. The ages are still those on record."""
 
     record_key: str = _stored(nullable=False)
+    unit: str = column("Its serial number. Without one, each stay is a unit of its own.", nullable=False)
     is_removed: bool = _stored(nullable=False)
     hours: float = _stored()
     entry_hours: float = _stored()
@@ -31,7 +32,7 @@ class PairedStays(Stay):
     entry_cycles: float = _stored()  # type: ignore[assignment]
     cycles_since_installation: float = _stored()  # type: ignore[assignment]
     problem: str = _stored(isin=("removal_missing", "before_records_begin"))
-    series: str = column("The part numbers that the unit may have had. With serial_number it names the unit.")
+    series: str = column("The part numbers that the unit may have had. With `unit` it names the unit.")
     next_begins: pl.Date = column("The first day of the unit's next stay under this part number.")
     next_tail: str = column("The tail of that stay.")
 
@@ -94,7 +95,7 @@ class Stays(TimeOnWing):
 
     record_key: str = _stored(nullable=False)
     own_part_number: str = column("The part number on record.", nullable=False)
-    serial_number: str = _stored(nullable=False)
+    serial_number: str = _stored()
     description: str = _stored()
     ata: str = _stored()
     position: str = _stored()

@@ -57,6 +57,7 @@ class AlertRecords(Result):
     summary: str = column("What it says.")
     file: str = column("The file that it came from.")
     line: int = column("Its line there.")
+    revision: int = column("The revision of the file that has that line, if the file has been overwritten since.")
 
 
 class ActionEffects(Result):

@@ -11,6 +11,7 @@ from tasks.analysis.containment import Failure, contained, failures_noted
 from tasks.analysis.declarations import Headline, Subject
 from tasks.catalogue import ANALYSES, SUBJECTS, TABLES
 from tasks.deliver.to_do import to_do
+from tasks.facts.restatements import restatements
 from tasks.report.advice import Advice
 from tasks.runtime.project import Project
 from tasks.runtime.wording import joined
@@ -40,7 +41,7 @@ _NEWLY_IGNORED = """
 """
 _ONE_WARNING_PER_KIND = f"""
     SELECT {PLACE}, reason || coalesce(' (and ' || nullif(count(*) OVER (PARTITION BY kind) - 1, 0) || ' more of this kind)', '')
-    FROM audit.warnings WHERE is_open
+    FROM audit.warnings finding WHERE is_open
     QUALIFY row_number() OVER (PARTITION BY kind ORDER BY file, line, reason) = 1 ORDER BY kind
 """
 
@@ -62,7 +63,8 @@ class Summary:
     """The latest night. Row counts are that night's; `quarantined` and `warnings` are examples of all that is open.
 
     `ignored` are the documents and sheets that it met for the first time. `to_do` is ranked. `failed` has the analyses
-    that failed, and the pieces of the outputs that could not be made.
+    that failed, and the pieces of the outputs that could not be made. `refused` includes the files that the audit holds.
+    `restated` says, for each file that changed settled months, what it did to them.
     """
 
     run_id: str
@@ -89,6 +91,7 @@ class Summary:
     ignored: list[Problem]
     is_backfill: bool
     to_do: list[Advice]
+    restated: list[Problem]
 
     @property
     def new_alerts(self) -> list[dict[str, Any]]:
@@ -138,7 +141,9 @@ def _summary_of(db: Connection, folder: Path) -> Summary:
         db, "SELECT feed, status, records, last_date, age_days, rows_quarantined, warnings FROM results.data_quality"
     )
     refused = [Problem(joined(", ", file, part), reason) for file, part, reason in refused_files(db, run_id)]
-    quarantined = f"SELECT {PLACE}, reason FROM audit.quarantine WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
+    quarantined = (
+        f"SELECT {PLACE}, reason FROM audit.quarantine finding WHERE is_open ORDER BY file_id DESC, line LIMIT 5"
+    )
     waiting = _problems(db, _STEPS, run_id, "no_data")
     with_data = _subjects_with_data({problem.where for problem in waiting})
     alerts = listed_alerts(db).to_dicts()
@@ -158,13 +163,16 @@ def _summary_of(db: Connection, folder: Path) -> Summary:
         ignored=_problems(db, _NEWLY_IGNORED, run_id),
         is_backfill=bool(run.get("is_backfill")),  # format 1 does not say
         to_do=to_do(with_data, db),
+        restated=[Problem(*of_file) for of_file in restatements(db, run_id).rows()],
     )
 
 
 def refused_files(db: Connection, run_id: str) -> list[tuple[str, str | None, str]]:
-    """The file, the sheet or member, and the reason, for all that stood refused in that run."""
+    """The file, the sheet or member, and the reason, for all that stood refused or held in that run."""
     in_inbox = fetch(
-        db, "SELECT file, part, message FROM audit.files WHERE status = 'refused' AND last_seen_run_id = ?", run_id
+        db,
+        "SELECT file, part, message FROM audit.files WHERE status IN ('refused', 'held') AND last_seen_run_id = ?",
+        run_id,
     )
     of_subjects = [contained("list of refused files", partial(one.refused_files, db), lambda _: []) for one in SUBJECTS]
     return [*in_inbox.rows(), *((file, None, reason) for files in of_subjects for file, reason in files)]

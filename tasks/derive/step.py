@@ -34,7 +34,7 @@ from tasks.warehouse.database import Connection, open_staged, row_counts, scalar
 DERIVED_TABLES = (
     *(derived.Coverage, derived.FleetCoverage, derived.TailGaps, derived.Standstills, derived.UnitCoverage),
     *(derived.Fleet, derived.Registrations, derived.OdometerReadings),
-    *(Components, derived.Positions, derived.EngineRuns),
+    *(Components, derived.StayRecords, derived.Positions, derived.EngineRuns),
 )
 
 
@@ -101,7 +101,9 @@ def _write_units(db: Connection, basis: _Basis) -> Doubts:
     """The components' stays and the engines' runs."""
     doubts = Doubts()
     if "components" in basis.feeds:
-        doubts += write_stays(db, basis.odometers, last_day_of(basis.coverage, "components"), basis.part_list)
+        doubts += write_stays(
+            db, basis.odometers, last_day_of(basis.coverage, "components"), basis.part_list, basis.night.as_of
+        )
     if "shop_visits" in basis.feeds:
         doubts += write_runs(db, basis.odometers, basis.night.settings, basis.night.as_of)
     return doubts

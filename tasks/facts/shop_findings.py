@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.feeds.serials import own_serial_in_sql
 from tasks.facts.inputs import Inputs, once_per_night
 
 _NO_FAULT = r"(?i)^(?:nff|no (?:fault|failure|defect)s? found\.?)$"
@@ -20,7 +21,7 @@ def plain_in_sql(name: str) -> str:
 
 # SQL on a shop finding `f` and a stay `c`. Of the removals that a finding may be about, it is about the closest.
 MAY_BE_ITS_REMOVAL = f"""{plain_in_sql("f.part_number")} = {plain_in_sql("c.part_number")}
-    AND {plain_in_sql("f.serial_number")} = {plain_in_sql("c.serial_number")}
+    AND {own_serial_in_sql("f.serial_number")} IS NOT DISTINCT FROM {own_serial_in_sql("c.serial_number")}
     AND c.removed_on >= f.removed_on - 1 AND c.removed_on <= f.removed_on + 1"""
 CLOSEST_FIRST = "abs(f.removed_on - c.removed_on), f.serial_number <> c.serial_number, f.part_number <> c.part_number"
 _FINDINGS = f"""

@@ -12,6 +12,7 @@ from tasks.ingest import limits
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.columns.header import IncompleteFeedError, Recogniser, Recognition
 from tasks.ingest.columns.layouts import in_rows
+from tasks.ingest.columns.renamed import Layout, recognised_in_the_light_of
 from tasks.ingest.formats.sections import sample_of
 from tasks.ingest.formats.shapes import has_date
 from tasks.ingest.formats.text_table import TextTable
@@ -55,12 +56,15 @@ def read_bytes(path: Path, start: int = 0, end: int | None = None) -> bytes:
 
 
 def read_tables(
-    data: bytes, feeds: Sequence[Feed], options: ReadOptions, name: str = ""
+    data: bytes, feeds: Sequence[Feed], options: ReadOptions, name: str = "", past: Sequence[Layout] = ()
 ) -> list[ReadTable | TableOutcome]:
-    """Each table of the file with its feed, or why it has none. `name` is the file's, inside the inbox."""
+    """Each table of the file with its feed, or why it has none.
+
+    `name` is the file's, inside the inbox. `past` has the layouts of its source's other files.
+    """
     recogniser = Recogniser(feeds, options, name)
     parts = list(read_parts(data, name, recogniser, options.encoding))
-    results = [_recognised(part, recogniser, name) for part in parts]
+    results = [_recognised(part, recogniser, name, past) for part in parts]
     has_feed = any(not isinstance(result, NoFeedError | StrayFileError) for result in results)
     has_table = any(isinstance(result, ReadTable) for result in results)
 
@@ -80,12 +84,14 @@ def read_tables(
     return tables or [TableOutcome("", "refused", "it holds no table; export it again")]
 
 
-def _recognised(part: FilePart, recogniser: Recogniser, file_name: str) -> ReadTable | RefusedError:
+def _recognised(
+    part: FilePart, recogniser: Recogniser, file_name: str, past: Sequence[Layout]
+) -> ReadTable | RefusedError:
     if isinstance(part.content, RefusedError):
         return part.content
     try:
         table = in_rows(part.content, f"{file_name} {part.name}")
-        return ReadTable(part.name, table, recogniser.recognise(table.header))
+        return ReadTable(part.name, *recognised_in_the_light_of(past, table, recogniser))
     except RefusedError as refusal:
         return refusal
 
@@ -119,13 +125,14 @@ def read_file(
     options: ReadOptions,
     name: str | None = None,
     conventions_for: Callable[[str], Mapping[str, str]] = lambda _: {},
+    past: Sequence[Layout] = (),
 ) -> list[TableOutcome]:
     """`conventions_for` gives, for a feed's name, what the source's other files have shown."""
     try:
         data = read_bytes(path)
     except RefusedError as refusal:
         return [TableOutcome("", "refused", str(refusal))]
-    tables = read_tables(data, feeds, options, name or path.name)
+    tables = read_tables(data, feeds, options, name or path.name, past)
 
     def validated(table: ReadTable | TableOutcome, of_siblings: Mapping[str, str]) -> TableOutcome:
         if isinstance(table, TableOutcome):

@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from functools import partial
 
 import polars as pl
 
@@ -13,12 +14,12 @@ from tasks.ingest.inbox.arrivals import Arrival, Arrivals, read_staged
 from tasks.ingest.inbox.discovery import InboxFile
 from tasks.ingest.inbox.refusals import follow_refusals, keep_refused
 from tasks.ingest.inbox.sources import family_of, without_dates
+from tasks.ledger.audit.holds import close_holds
 from tasks.ledger.bad_rows import close_quarantine
 from tasks.ledger.corrections import Corrections
-from tasks.ledger.merge import settle
 from tasks.ledger.sightings import Entered, enter
-from tasks.ledger.snapshots import arrange_sources
-from tasks.runtime.context import Night, tracked
+from tasks.ledger.trial import News, merge_feeds
+from tasks.runtime.context import Night
 from tasks.warehouse.database import Connection, append, fetch, fetch_rows, open_staged
 from tasks.warehouse.lineage import PLAIN_KEY, next_file_id
 from tasks.warehouse.row_versions import Span
@@ -36,28 +37,19 @@ def merge(night: Night, arrivals: Arrivals, corrections: Corrections) -> frozens
         numbered = list(enumerate(arrivals.tables, next_file_id(db)))
         _book_files(db, night, numbered)
         booked = _enter_rows(db, night, numbered)
+        audited = _readings_to_audit(db, night)
         retired = _retire_earlier_readings(db, night, plan.new)
-        judged_up_to = _last_reading_judged(db)
-        changed_files = {*retracted, *retired, *arrange_sources(db, night.settings, [*retracted, *retired])}
-        changed = fetch(
-            db,
-            "SELECT feed, list(file_id) FROM audit.files WHERE file_id IN (SELECT unnest(?::BIGINT[])) AND chain_id IS NOT NULL "
-            "GROUP BY feed ORDER BY feed",
-            sorted(changed_files),
-        )
-        for name, file_ids in tracked("Merging feeds", changed.rows()):
-            loaded = settle(db, FEEDS[name], file_ids, judged_up_to, _new_rows(booked[name]), night.run_id)
-            count = "UPDATE audit.files SET rows_loaded = $2, rows_duplicate = rows_duplicate - $2 WHERE file_id = $1"
-            for of_reading in loaded.items():
-                db.execute(count, of_reading)
-        for name in {*changed["feed"], *corrections.dismissed}:
+        changed = merge_feeds(db, night, News(partial(_new_rows, booked), [*retracted, *retired], audited))
+        for name in {*changed, *corrections.dismissed}:
             close_quarantine(db, FEEDS[name])
+        _forget_old_layouts(db)
         _close_notes(db)
         for arrival in arrivals.tables:
             if arrival.status == "refused" and arrival.file.sha256:
                 keep_refused(night.project, arrival.file.path, arrival.file.sha256)
         follow_refusals(db, night)
-    return frozenset(changed["feed"])
+        close_holds(db)
+    return changed
 
 
 def _mark_as_seen(db: Connection, night: Night, files: Sequence[InboxFile]) -> None:
@@ -92,6 +84,8 @@ def _book_files(db: Connection, night: Night, numbered: Sequence[tuple[int, Arri
             "conventions": json.dumps(arrival.shown),
             "questions": json.dumps(arrival.asked),
             "is_open": arrival.status == "refused" and file.sha256 is not None,
+            "columns": " ".join(sorted(arrival.columns)) or None,
+            "layout": arrival.layout and arrival.layout.as_json(),
         }
         files.append(where | reading | asdict(arrival.span))
         if bad:
@@ -129,7 +123,9 @@ class _Chains:
         self._settings = night.settings
         self._heads: dict[int, tuple[int, Span]] = {}
         self._recent: dict[tuple[str, str, str], list[int]] = defaultdict(list)
-        for row in fetch_rows(db, "FROM audit.files WHERE chain_id IS NOT NULL ORDER BY file_id"):
+        for row in fetch_rows(
+            db, "SELECT * EXCLUDE (layout) FROM audit.files WHERE chain_id IS NOT NULL ORDER BY file_id"
+        ):
             span = Span(row["first_date"], row["earliest_date"], row["latest_date"])
             self.extend(row["chain_id"], row["file_id"], row["file"], row["part"] or "", row["feed"], span)
 
@@ -155,20 +151,9 @@ class _Chains:
         ]
 
 
-def _last_reading_judged(db: Connection) -> int:
-    """The reading before the first that has no place in a source yet.
-
-    None counts as judged once a correction has come, since a file that is moved there brings no new rows.
-    """
-    first_new, has_correction = db.execute(
-        "SELECT min(file_id), bool_or(is_correction) FROM audit.files WHERE chain_id IS NOT NULL AND source IS NULL"
-    ).fetchall()[0]
-    return 0 if has_correction or first_new is None else int(first_new) - 1
-
-
-def _new_rows(tables: Sequence[_Booked]) -> Iterator[pl.DataFrame]:
+def _new_rows(booked: dict[str, list[_Booked]], feed: str) -> Iterator[pl.DataFrame]:
     """The values of the rows that are new to the ledger, a batch at a time."""
-    for arrival, entered in tables:
+    for arrival, entered in booked[feed]:
         start, keys_start = 0, 0
         for batch in arrival.batches:
             is_new = entered.is_new.slice(start, batch.rows)
@@ -177,7 +162,31 @@ def _new_rows(tables: Sequence[_Booked]) -> Iterator[pl.DataFrame]:
                 keys = entered.new_keys.slice(keys_start, count)
                 keys_start += count
                 values = read_staged(batch.values).filter(is_new)
-                yield values.hstack(keys.select("sighting_id", "file_id", "version", record_key=PLAIN_KEY))
+                yield values.hstack(
+                    keys.select("sighting_id", "file_id", "version", "record_date", record_key=PLAIN_KEY)
+                )
+
+
+def _readings_to_audit(db: Connection, night: Night) -> list[int]:
+    """Tonight's, but for corrections, and for files that were loaded before and are only read in a new way."""
+    audited = """
+        SELECT file_id FROM audit.files new WHERE run_id = $1 AND status = 'loaded' AND NOT is_correction AND NOT EXISTS (
+            SELECT 1 FROM audit.files old WHERE old.run_id <> $1 AND old.status = 'loaded'
+                AND (old.file, old.revision + 1, old.sha256) = (new.file, new.revision, new.sha256)
+        )
+    """
+    return fetch(db, audited, night.run_id)["file_id"].to_list()
+
+
+def _forget_old_layouts(db: Connection) -> None:
+    """Of a source's readings with the same columns, the latest and the largest show enough."""
+    db.execute("""
+        UPDATE audit.files SET layout = NULL WHERE file_id IN (
+            SELECT file_id FROM audit.files WHERE layout IS NOT NULL AND status = 'loaded'
+            WINDOW alike AS (PARTITION BY source, feed, columns)
+            QUALIFY file_id NOT IN (max(file_id) OVER alike, arg_max(file_id, (rows_read, file_id)) OVER alike)
+        ) OR (layout IS NOT NULL AND status IN ('reread', 'dismissed'))
+    """)
 
 
 def _retire_earlier_readings(db: Connection, night: Night, files: Sequence[InboxFile]) -> list[int]:
@@ -189,10 +198,10 @@ def _retire_earlier_readings(db: Connection, night: Night, files: Sequence[Inbox
     retired = db.execute(
         """
         UPDATE audit.files old SET status = 'reread', is_open = false
-        WHERE status IN ('loaded', 'refused') AND run_id <> $run AND EXISTS (
+        WHERE status IN ('loaded', 'refused', 'held') AND run_id <> $run AND EXISTS (
             SELECT 1 FROM audit.files new
             WHERE new.run_id = $run AND new.sha256 = old.sha256
-                AND (old.status = 'refused' OR (new.status = 'loaded' AND new.part IS NOT DISTINCT FROM old.part))
+                AND (old.status <> 'loaded' OR (new.status = 'loaded' AND new.part IS NOT DISTINCT FROM old.part))
                 AND (
                     (new.reading_hash <> old.reading_hash AND old.last_seen_run_id IS DISTINCT FROM $run)
                     OR (old.file, old.revision) IN (SELECT (unnest($names::VARCHAR[]), unnest($revisions::BIGINT[])))

@@ -42,6 +42,8 @@ class FileComparison:
     repeated: int
     altered: int
     lacks_last_row: bool
+    missing_earlier: int
+    rewritten: int
 
 
 class Comparer:
@@ -68,10 +70,12 @@ class Comparer:
     def _count(self, earlier: Sequence[Delivery], later: Delivery) -> FileComparison:
         previous, first_day = earlier[-1], later.span.first_date
         before = f"FROM {held_by(previous.file_ids)}"
+        reaches_back = False
         if first_day and previous.span.first_date:
+            reaches_back = first_day < previous.span.first_date
             if first_day > previous.span.first_date:
                 first_day += timedelta(days=1)
-            elif first_day < previous.span.first_date and len(earlier) > 1:
+            elif reaches_back and len(earlier) > 1:
                 older = held_by([file_id for delivery in earlier[:-1] for file_id in delivery.file_ids])
                 before += f" UNION FROM {older} WHERE record_date < '{previous.span.first_date}'"
         after = held_by(later.file_ids)
@@ -80,18 +84,30 @@ class Comparer:
             self._db,
             f"""
             WITH expected AS NOT MATERIALIZED (
-                SELECT sighting_id, base_key, label, coalesce(record_date <= $3, true) AS is_in_span FROM ({before})
+                SELECT sighting_id, base_key, label, version, is_open, record_date,
+                    coalesce(record_date <= $3, true) AS is_in_span FROM ({before})
                 WHERE coalesce(record_date >= if(is_open, $2::DATE, $1::DATE), true)
             ), changed AS MATERIALIZED (
-                SELECT base_key, {PLAIN_KEY_SQL} AS key, is_in_span FROM expected ANTI JOIN {after} USING (sighting_id)
+                SELECT base_key, {PLAIN_KEY_SQL} AS key, version, is_open, record_date, is_in_span
+                FROM expected ANTI JOIN {after} USING (sighting_id)
+            ), linked AS MATERIALIZED (
+                SELECT key, other_key, other_base_key AS base_key FROM (
+                    SELECT key, other_key, other_base_key FROM audit.links UNION SELECT other_key, key, base_key FROM audit.links
+                ) SEMI JOIN changed USING (key)
+            ), present AS MATERIALIZED (
+                SELECT {PLAIN_KEY_SQL} AS key, version FROM {after}
+                WHERE base_key IN (SELECT base_key FROM changed UNION SELECT base_key FROM linked)
             ), missing AS (
-                FROM changed WHERE key NOT IN (SELECT {PLAIN_KEY_SQL} FROM {after} SEMI JOIN changed USING (base_key))
+                FROM changed ANTI JOIN present USING (key)
+                WHERE key NOT IN (SELECT key FROM linked WHERE other_key IN (SELECT key FROM present))
+            ), rewritten AS (
+                FROM changed ANTI JOIN missing USING (key) ANTI JOIN present USING (version) WHERE is_in_span AND NOT is_open
             )
             SELECT (SELECT count(*) FROM {after}) AS held, expected, missing, in_span, in_span - lacked AS repeated,
-                lacks_last_row, gone
+                lacks_last_row, missing_earlier, (SELECT count(*) FROM rewritten) AS rewritten, gone
             FROM (SELECT count(*) AS expected, count(*) FILTER (is_in_span) AS in_span FROM expected), (
                 SELECT count(*) AS missing, count(*) FILTER (is_in_span) AS lacked,
-                    coalesce(bool_or(key = $4), false) AS lacks_last_row,
+                    coalesce(bool_or(key = $4), false) AS lacks_last_row, count(*) FILTER (record_date < $5) AS missing_earlier,
                     list(key ORDER BY key) FILTER (is_in_span)[:{_MOST_COMPARED_BY_PART}] AS gone
                 FROM missing
             )
@@ -100,7 +116,11 @@ class Comparer:
             later.span.earliest_date,
             later.span.latest_date,
             previous.last_record_key,
+            previous.span.first_date if reaches_back else None,
         ).row(0, named=True)
+        # Records may share a key, and one row repeats only one of them.
+        expected["repeated"] = min(expected["repeated"], expected["held"])
+        expected["missing"] = max(expected["missing"], expected["expected"] - expected["held"])
         gone = expected.pop("gone") or []
         altered = 0
         if gone and expected["held"] <= _MOST_COMPARED_BY_PART:

@@ -1,4 +1,4 @@
-"""Lets go of quarantined rows and refused files that will never be mended, or takes them up again."""
+"""Lets go of quarantined rows, and refused or held files, that will never be mended, or takes them up again."""
 
 from tasks.ledger.retraction import nearest_names
 from tasks.runtime.context import Dismissal
@@ -21,13 +21,17 @@ def apply_dismissal(db: Connection, wanted: Dismissal) -> set[str]:
 
     files = []
     if wanted.line is None:
-        before, after = ("dismissed", "refused") if wanted.undo else ("refused", "dismissed")
+        # Only a held file has entered the ledger.
+        change = (
+            "status = if(chain_id IS NULL, 'refused', 'held') WHERE status = 'dismissed'"
+            if wanted.undo
+            else "status = 'dismissed' WHERE status IN ('refused', 'held')"
+        )
         files = db.execute(
-            f"UPDATE audit.files SET status = '{after}' WHERE status = '{before}' AND file_id IN ({of_file}) RETURNING file_id",
-            chosen,
+            f"UPDATE audit.files SET {change} AND file_id IN ({of_file}) RETURNING file_id", chosen
         ).fetchall()
     if not feeds and not files:
-        what = "was dismissed" if wanted.undo else "stands quarantined or refused"
+        what = "was dismissed" if wanted.undo else "stands quarantined, refused or held"
         where = "".join(
             f", {name} {value}" for name, value in (("revision", wanted.revision), ("line", wanted.line)) if value
         )

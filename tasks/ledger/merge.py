@@ -1,11 +1,12 @@
 """Brings one feed's core table in line with the ledger.
 
-core holds the values of each record's winning version, and the feed's set-aside table those of all the others. So a
-retraction or a withdrawal only has to rank again.
+core holds each record's row, and the feed's set-aside table every version that is not such a row. So a retraction or a
+withdrawal only has to rank again.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
@@ -14,8 +15,9 @@ from schemas import audit
 from schemas.feeds.feed import Feed
 from schemas.table import empty
 from tasks.ledger.bad_rows import standing_in_quarantine
-from tasks.ledger.contested import contested_sightings
-from tasks.ledger.ranking import STANDING, standings_of
+from tasks.ledger.completion import RECORD
+from tasks.ledger.identity.numbering import ValuesOf
+from tasks.ledger.ranking import STANDING, Ranked, rank
 from tasks.warehouse.database import (
     ROWS_AT_A_TIME,
     Connection,
@@ -27,70 +29,76 @@ from tasks.warehouse.database import (
     registered,
     scalar,
 )
-from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY
+from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX
+
+_ACCOUNTS = ["joined", "disputed"]
+
+
+@dataclass(frozen=True)
+class Settled:
+    """What a merge did to core. `loaded` counts, by reading, the rows that added or changed a record.
+
+    `added` counts the records that nothing contested, by `reading` and `record_date`. `changes` has a row for each other
+    record that changed: its `key`, its rows `before` and `after`, the `reading` that did it, and that one's `line`. It
+    `is_reverted` if it went back to an earlier version, and `is_undone` if to an earlier state.
+    """
+
+    loaded: Counter[int]
+    added: pl.DataFrame
+    changes: pl.DataFrame
 
 
 def settle(
-    db: Connection,
-    feed: Feed,
-    changed_files: Sequence[int],
-    judged_up_to: int,
-    new_rows: Iterable[pl.DataFrame],
-    run_id: str,
-) -> Counter[int]:
-    """Ranks the records that the changed readings mention. Returns, by reading, how many of its new rows entered core.
+    db: Connection, feed: Feed, contested: pl.DataFrame, new_rows: Iterable[pl.DataFrame], run_id: str
+) -> Settled:
+    """Ranks the `contested` sightings, and loads the other new ones.
 
     `new_rows` are tonight's new sightings, in batches: the stored columns that any of them fills, `line`,
-    `sighting_id`, `file_id`, `version` and `record_key`.
-    `judged_up_to` is as in `contested_sightings`.
+    `sighting_id`, `file_id`, `version`, `record_date` and `record_key`.
     """
-    contested = contested_sightings(db, feed, changed_files, judged_up_to)
-    loaded, incoming = _load_uncontested(db, feed, new_rows, contested["sighting_id"])
+    added, incoming = _load_uncontested(db, feed, new_rows, contested["sighting_id"])
+    loaded = Counter(dict(added.group_by("reading").agg(pl.col("records").sum()).rows()))
     if contested.is_empty():
-        return loaded
-    sightings = contested.select("sighting_id", "base_key", "label", "version", "^.*_before$").unique("sighting_id")
-    sightings = sightings.with_columns(is_new=pl.col("sighting_id").is_in(incoming["sighting_id"].implode()))
-    before = _in_core(sightings.filter(~pl.col("is_new"), standing_before="current"), "key_suffix_before")
+        return Settled(loaded, added, pl.DataFrame())
+    contested = contested.with_columns(is_new=pl.col("sighting_id").is_in(incoming["sighting_id"].implode()))
+    was_current = ~pl.col("is_new") & (pl.col("standing_before") == "current")
+    in_core = _keyed(contested.filter(was_current), "key_suffix_before").select("version", "record_key").unique()
+    values_of = partial(_values_of, db, feed, incoming=incoming, in_core=in_core)
 
-    def values_of(versions: pl.Series) -> pl.DataFrame:
-        return _values_of(db, feed, versions, incoming, before)
+    ranked = rank(_sparing_quarantined(db, feed, _sparing_flown(db, feed, contested), values_of), feed, values_of)
+    sightings = ranked.sightings.with_columns(was_current=was_current)
+    _log_changes(db, sightings, run_id)
+    before, after = _rows_that_change(db, feed, sightings, ranked, values_of)
+    _move_out_of_core(db, feed, before.select("version", "record_key"))
+    insert(db, feed.table, after.select("record_key", "values").unnest("values").sort("record_key"))
+    verbatim = sightings.filter(standing="current").join(ranked.composed, on=RECORD, how="anti")
+    _set_aside(db, feed, incoming.join(verbatim, on="version", how="anti").unique("version"))
 
-    contested = _sparing_quarantined(db, feed, contested, values_of)
-    ranked = sightings.join(standings_of(contested, feed, values_of), on="sighting_id")
-    _log_changes(db, ranked, run_id)
-    after = _in_core(ranked.filter(standing="current"), "key_suffix")
-    entering = after.join(before, on=["version", "record_key"], how="anti")
-    entering_values = values_of(entering["version"]).join(entering, on="version")
-
-    _move_out_of_core(db, feed, before.join(after, on=["version", "record_key"], how="anti"))
-    insert(db, feed.table, entering_values.sort("record_key").drop("version"))
-    _set_aside(db, feed, incoming.join(after, on="version", how="anti").unique("version"))
-
-    first_sightings = incoming.join(after, on="version", how="semi").join(before, on="version", how="anti")
-    return loaded + Counter(first_sightings.sort("sighting_id").unique("version", keep="first")["file_id"])
+    changes = _changes(sightings, before, after)
+    return Settled(loaded + _rows_loaded(sightings, changes, in_core), added, changes)
 
 
 def _load_uncontested(
     db: Connection, feed: Feed, new_rows: Iterable[pl.DataFrame], contested_ids: pl.Series
-) -> tuple[Counter[int], pl.DataFrame]:
-    """Inserts the rows that nothing contests. Returns their number by reading, and the other rows."""
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Inserts the rows that nothing contests. Returns their number by reading and day, and the other rows."""
     set_aside = empty(audit.SET_ASIDE[feed.name]).select("version", "record_key", *feed.stored)
     others = [set_aside.with_columns(sighting_id=pl.lit(None, pl.Int64), file_id=pl.lit(None, pl.Int64))]
-    loaded: Counter[int] = Counter()
+    added = [pl.DataFrame(schema={"reading": pl.Int64, "record_date": pl.Date, "records": pl.UInt32})]
 
     def uncontested() -> Iterator[pl.DataFrame]:
         for rows in new_rows:
             is_contested = rows["sighting_id"].is_in(contested_ids.implode())
             if is_contested.any():
-                others.append(rows.filter(is_contested).drop("line"))
+                others.append(rows.filter(is_contested).drop("line", "record_date"))
                 rows = rows.filter(~is_contested)
             if rows.height:
-                loaded[rows["file_id"][0]] += rows.height
-                yield rows.drop("line", "sighting_id", "file_id", "version")
+                added.append(rows.group_by(pl.col("file_id").alias("reading"), "record_date").len("records"))
+                yield rows.drop("line", "sighting_id", "file_id", "version", "record_date")
 
     for rows in _in_whole_row_groups(uncontested()):
         insert_in_any_order(db, feed.table, rows)
-    return loaded, pl.concat(others, how="diagonal")
+    return pl.concat(added), pl.concat(others, how="diagonal")
 
 
 def _in_whole_row_groups(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -106,36 +114,126 @@ def _in_whole_row_groups(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFram
         yield pl.concat(waiting, how="diagonal")
 
 
-def _in_core(current: pl.DataFrame, suffix: str) -> pl.DataFrame:
-    return current.select("version", record_key=pl.concat_str(PLAIN_KEY, suffix, separator="|", ignore_nulls=True))
+def _keyed(current: pl.DataFrame, suffix: str) -> pl.DataFrame:
+    return current.with_columns(record_key=pl.concat_str("key", suffix, separator="|", ignore_nulls=True))
+
+
+def _rows_that_change(
+    db: Connection, feed: Feed, sightings: pl.DataFrame, ranked: Ranked, values_of: ValuesOf
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The current sightings whose rows leave core, and those whose rows enter it, each with its `values`."""
+    row = ["version", "record_key"]
+    before = _keyed(sightings.filter("was_current"), "key_suffix_before")
+    after = _keyed(sightings.filter(standing="current"), "key_suffix")
+    with_accounts = sightings.filter(pl.col("standing").is_in(_ACCOUNTS) | pl.col("standing_before").is_in(_ACCOUNTS))
+    settled = before.join(after, on=row, how="semi").join(with_accounts, on="group", how="anti").select(row)
+    before, after = (rows.join(settled, on=row, how="anti") for rows in (before, after))
+
+    with registered(db, "wanted", before.select("record_key")):
+        stored = fetch(
+            db,
+            f"SELECT record_key, {quoted(feed.stored)} FROM {feed.table.__table__} SEMI JOIN wanted USING (record_key)",
+        )
+    values = pl.struct(feed.stored).alias("values")
+    before = before.join(stored.select("record_key", values), on="record_key")
+    verbatim = after.join(ranked.composed, on=RECORD, how="anti")
+    after = pl.concat(
+        [
+            verbatim.join(values_of(verbatim["version"]).select("version", values), on="version"),
+            after.join(ranked.composed.select(*RECORD, values), on=RECORD),
+        ]
+    )
+    same = before.join(after.select(*row, now="values"), on=row).filter(pl.col("values").eq_missing(pl.col("now")))
+    return before.join(same, on=row, how="anti"), after.join(same, on=row, how="anti")
+
+
+def _changes(sightings: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+    """A record that was retracted has no number any more, and one that only changed its key has not changed."""
+    is_arriving = pl.col("is_new") | (
+        pl.col("standing_before").is_in(["held", "retracted"]) & pl.col("holder").is_not_null()
+    )
+    has_a_say = pl.col("standing").is_in(["current", "deleted", *_ACCOUNTS])
+    causes = (
+        sightings.filter(pl.col("record").is_not_null())
+        .sort(has_a_say & is_arriving, pl.col("standing").is_in(["current", "deleted", "withdrawn"]), descending=True)
+        .unique(RECORD, keep="first")
+        .select(*RECORD, "line", "key", reading=pl.when(standing="withdrawn").then("missing_from").otherwise("holder"))
+    )
+    known = sightings.filter(~is_arriving, ~pl.col("was_current"), first_status="loaded")["version"]
+    was_known = pl.col("version").is_in(known.implode()) & ~pl.col("version").is_in(before["version"].implode())
+    old = before.select(*RECORD, before="values", progress_before="progress", old_key="key", first_reading="file_id")
+    new = after.select(*RECORD, "progress", after="values", was_known=was_known)
+    changes = old.join(new, on=RECORD, how="full", coalesce=True).join(causes, on=RECORD, how="left")
+    # The one of two that were joined is not gone, although its record's row may be as it was.
+    still_there = sightings.filter(standing="current").join(after, on=RECORD, how="anti")
+    return (
+        changes.join(still_there, on=RECORD, how="anti")
+        .filter(pl.col("before").ne_missing(pl.col("after")))
+        .select(
+            *RECORD,
+            "before",
+            "after",
+            "line",
+            key=pl.coalesce("key", "old_key"),
+            reading=pl.coalesce("reading", "first_reading"),
+            is_reverted=pl.col("was_known").fill_null(False),
+            is_undone=(pl.col("progress") < pl.col("progress_before")).fill_null(False),
+        )
+    )
+
+
+def _rows_loaded(sightings: pl.DataFrame, changes: pl.DataFrame, in_core: pl.DataFrame) -> Counter[int]:
+    """Each new version that has a say in a changed record counts once, for the first loaded reading that has it."""
+    speaking = sightings.filter(pl.col("standing").is_in(["current", "deleted"]) | pl.col("is_contributing")).join(
+        changes, on=RECORD, how="semi"
+    )
+    arriving = sightings.filter(
+        pl.col("is_new") | (pl.col("standing_before") == "held"), pl.col("holder").is_not_null()
+    )
+    arriving = arriving.join(speaking, on="version", how="semi").join(in_core, on="version", how="anti")
+    reading = pl.when(first_status="loaded").then("file_id").otherwise("holder")
+    return Counter(arriving.sort("sighting_id").unique("version", keep="first").select(reading).to_series())
 
 
 def _values_of(
     db: Connection, feed: Feed, versions: pl.Series, incoming: pl.DataFrame, in_core: pl.DataFrame
 ) -> pl.DataFrame:
-    """`version` and the stored columns. A version is among tonight's rows, in core, or set aside."""
+    """`version` and the stored columns. A version is among tonight's rows, or set aside, or else in core as it came."""
     fresh = (
         incoming.filter(pl.col("version").is_in(versions.implode())).select("version", *feed.stored).unique("version")
     )
     wanted = versions.to_frame("version").unique().join(fresh, on="version", how="anti")
     if wanted.is_empty():
         return fresh
+    set_aside = audit.SET_ASIDE[feed.name].__table__
     with registered(db, "wanted", wanted.join(in_core, on="version", how="left")):
         earlier = fetch(
             db,
             f"""
-            SELECT version, {quoted(feed.stored)} FROM {feed.table.__table__} JOIN wanted USING (record_key)
+            SELECT version, {quoted(feed.stored)} FROM {set_aside} SEMI JOIN wanted USING (version)
             UNION ALL
-            SELECT version, {quoted(feed.stored)} FROM {audit.SET_ASIDE[feed.name].__table__}
-            WHERE version IN (SELECT version FROM wanted WHERE record_key IS NULL)
+            SELECT version, {quoted(feed.stored)} FROM {feed.table.__table__} JOIN wanted USING (record_key)
+            WHERE version NOT IN (SELECT version FROM {set_aside})
             """,
         )
     return pl.concat([fresh, earlier.unique("version")])
 
 
-def _sparing_quarantined(
-    db: Connection, feed: Feed, sightings: pl.DataFrame, values_of: Callable[[pl.Series], pl.DataFrame]
-) -> pl.DataFrame:
+def _sparing_flown(db: Connection, feed: Feed, sightings: pl.DataFrame) -> pl.DataFrame:
+    """An aircraft that has records and leaves the roster has left the fleet, unless the settings call the roster a snapshot."""
+    if feed.name != "aircraft" or not sightings["is_withdrawn"].any():
+        return sightings
+    tails = " UNION ".join(
+        f"SELECT tail FROM core.{table}" for table in ("utilization", "logbook", "component_records")
+    )
+    declared = fetch(db, "SELECT file_id FROM audit.files WHERE mode = 'snapshot'")["file_id"]
+    has_left = pl.col("key").is_in(fetch(db, tails)["tail"].implode()) & ~pl.col("missing_from").is_in(
+        declared.implode()
+    )
+    return sightings.with_columns(is_withdrawn=pl.col("is_withdrawn") & ~has_left.fill_null(False))
+
+
+def _sparing_quarantined(db: Connection, feed: Feed, sightings: pl.DataFrame, values_of: ValuesOf) -> pl.DataFrame:
     """A record is not missing from a snapshot that has it on a line that could not be read."""
     spared = [
         version

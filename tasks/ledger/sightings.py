@@ -12,8 +12,8 @@ import polars as pl
 
 from schemas import audit
 from schemas.feeds.feed import Feed
-from tasks.warehouse.database import Connection, append, fetch
-from tasks.warehouse.lineage import next_sighting_id
+from tasks.warehouse.database import Connection, append, fetch, registered
+from tasks.warehouse.lineage import PLAIN_KEY_SQL, next_sighting_id
 
 _SMALLEST_SHARE_REPEATED = 0.1
 
@@ -29,6 +29,35 @@ def held_by(file_ids: Sequence[int]) -> str:
         ) USING (file_id)
         LEFT JOIN audit.departures USING (sighting_id) WHERE coalesce(left_at > holder, true)
     )"""
+
+
+# For each reading that brought sightings, the first loaded `reading` of its chain from it on.
+FIRST_HOLDERS = """(
+    SELECT file_id, feed, chain_id, min(file_id) FILTER (status = 'loaded') OVER (
+        PARTITION BY chain_id ORDER BY file_id ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING
+    ) AS reading FROM audit.files WHERE chain_id IS NOT NULL
+)"""
+
+
+def origins_of(db: Connection, feed: Feed, keys: pl.Series) -> pl.DataFrame:
+    """For each of these keys: its `base_key`, the loaded `reading` that first had it, that one's source, and its `last_holder`."""
+    with registered(db, "wanted", keys.unique().to_frame("key")):
+        return fetch(
+            db,
+            f"""
+            WITH seen AS MATERIALIZED (
+                SELECT {PLAIN_KEY_SQL} AS key, base_key, chain_id, reading, coalesce(left_at, 9e18::BIGINT) AS left_at
+                FROM audit.sightings s JOIN {FIRST_HOLDERS} USING (file_id) LEFT JOIN audit.departures USING (sighting_id)
+                WHERE s.feed = ? AND {PLAIN_KEY_SQL} IN (FROM wanted) AND coalesce(reading < left_at, reading IS NOT NULL)
+            ), keys AS (
+                SELECT key, base_key, min(reading) AS reading, max(last.file_id) AS last_holder FROM seen
+                ASOF JOIN (FROM audit.files WHERE status = 'loaded') last ON last.chain_id = seen.chain_id AND last.file_id < left_at
+                GROUP BY ALL
+            )
+            SELECT keys.*, source, is_correction FROM keys JOIN audit.files ON file_id = reading
+            """,
+            feed.name,
+        )
 
 
 @dataclass(frozen=True)
@@ -68,7 +97,9 @@ def enter(db: Connection, feed: Feed, file_id: int, keys: pl.DataFrame, heads: M
         append(
             db, audit.LatestLines, _runs(repeated_ids, keys["line"]).with_columns(chain_id=chain_id, file_id=file_id)
         )
-    return Entered(chain_id, is_new, sightings.select("sighting_id", "file_id", "version", "base_key", "label"))
+    return Entered(
+        chain_id, is_new, sightings.select("sighting_id", "file_id", "version", "base_key", "label", "record_date")
+    )
 
 
 def _matched(keys: pl.DataFrame, held: pl.DataFrame) -> pl.Series:

@@ -3,22 +3,24 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from datetime import date, datetime
 from functools import reduce
 from itertools import pairwise
 
 import polars as pl
 
 from schemas.settings import Settings, SourceOptions
-from tasks.ingest.inbox.sources import in_order, source_of
+from tasks.ingest.inbox.sources import in_order, source_of, times_named
 from tasks.ledger.comparisons import Comparer, Delivery, FileComparison
-from tasks.warehouse.database import Connection, Row, fetch_rows, registered
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, registered
 from tasks.warehouse.row_versions import Span
 
 # Fewer missing records than this are no sign of a broken export, whatever their share.
 _FEWEST_MISSING = 3
 _FEWEST_MISSING_AT_THE_END = 5
-# In these, a corrected serial number is all that may tell a one-row snapshot from the last.
-_LISTS_OF_UNITS = ("components", "shop_findings")
+# Records are deleted a few at a time. Where no setting says that a file is a snapshot, more are a sign of a filter.
+_MANY_MISSING, _SHARE_DELETED = 10, 0.1
+_FEWEST_NIGHTS_OF_CLOSING = 3
 
 
 @dataclass(frozen=True)
@@ -30,35 +32,44 @@ class _Place:
     position: int
     mode: str | None
     snapshot: str | None
+    exported_at: datetime | None
 
 
-def arrange_sources(db: Connection, settings: Settings, retired: Sequence[int]) -> list[int]:
-    """Writes each reading's place in its source. Returns the readings whose records need ranking because of that.
+def arrange_sources(db: Connection, settings: Settings, feed: str, retired: Sequence[int]) -> list[int]:
+    """Writes the place of each reading of a feed in its source. Returns the readings whose records need ranking because of that.
 
     It goes by tonight's settings, so a mode also holds for files that have left the inbox. `retired` are the readings
     that were retracted, restored or read again tonight.
     """
     readings = fetch_rows(
-        db, "FROM audit.files WHERE status IN ('loaded', 'refused', 'retracted', 'reread') ORDER BY file_id"
+        db,
+        "SELECT * EXCLUDE (layout), min(file_id) OVER (PARTITION BY run_id) AS night FROM audit.files "
+        "WHERE feed = ? AND chain_id IS NOT NULL ORDER BY file_id",
+        feed,
     )
     options = {name: settings.source_options(name) for name in {reading["file"] for reading in readings}}
     sources = {name: source_of(name, chosen) for name, chosen in options.items()}
-    incomplete = {(reading["file"], reading["revision"]) for reading in readings if reading["status"] == "refused"}
+    incomplete = set(fetch(db, "SELECT file, revision FROM audit.files WHERE status = 'refused'").rows())
     by_source = defaultdict(list)
     for reading in readings:
-        if reading["chain_id"] is not None:
-            by_source[sources[reading["file"]], reading["feed"]].append(reading)
+        by_source[sources[reading["file"]]].append(reading)
 
     comparer, moved, changed = Comparer(db), [], []
-    for (source, feed), of_source in by_source.items():
+    for source, of_source in by_source.items():
         deliveries = _deliveries(of_source, incomplete)
         rules = options[deliveries[-1].file]
         loaded = [delivery for delivery in deliveries if delivery.file_ids]
-        verdicts = _verdicts(loaded, feed, rules, comparer)
+        verdicts = _verdicts(loaded, rules, comparer, has_open_records=feed in ("components", "shop_visits"))
+        times = times_named(_latest_dates(deliveries))
         positions = {(delivery.file, delivery.revision): number for number, delivery in enumerate(deliveries, 1)}
         places = [
             _Place(
-                row["file_id"], source, positions[key := (row["file"], row["revision"])], rules.mode, verdicts.get(key)
+                row["file_id"],
+                source,
+                positions[key := (row["file"], row["revision"])],
+                rules.mode,
+                verdicts.get(key),
+                times.get(row["file"]),
             )
             for row in of_source
         ]
@@ -69,8 +80,8 @@ def arrange_sources(db: Connection, settings: Settings, retired: Sequence[int]) 
     if moved:
         with registered(db, "moved", pl.DataFrame([asdict(place) for place in moved], infer_schema_length=None)):
             db.execute(
-                "UPDATE audit.files f SET source = m.source, position = m.position, mode = m.mode, snapshot = m.snapshot "
-                "FROM moved m WHERE f.file_id = m.file_id"
+                "UPDATE audit.files f SET source = m.source, position = m.position, mode = m.mode, snapshot = m.snapshot, "
+                "exported_at = m.exported_at FROM moved m WHERE f.file_id = m.file_id"
             )
     return changed
 
@@ -119,43 +130,76 @@ def _deliveries(readings: Sequence[Row], incomplete: set[tuple[str, int]]) -> li
                     is_let_through=any(part["is_let_through"] for part in parts),
                 )
             )
-    latest_dates = {
-        name: max(filter(None, (delivery.span.latest_date for delivery in own)), default=None)
-        for name, own in of_files.items()
-    }
-    return [delivery for name in in_order(latest_dates) for delivery in of_files[name]]
+    latest_dates = _latest_dates([delivery for own in of_files.values() for delivery in own])
+    arrivals = {reading["file"]: reading["night"] for reading in reversed(readings)}
+    return [delivery for name in in_order(latest_dates, arrivals) for delivery in of_files[name]]
+
+
+def _latest_dates(deliveries: Sequence[Delivery]) -> dict[str, date | None]:
+    """By file."""
+    in_order_of_reach = sorted(deliveries, key=lambda delivery: delivery.span.latest_date or date.min)
+    return {delivery.file: delivery.span.latest_date for delivery in in_order_of_reach}
 
 
 def _verdicts(
-    deliveries: Sequence[Delivery], feed: str, rules: SourceOptions, comparer: Comparer
+    deliveries: Sequence[Delivery], rules: SourceOptions, comparer: Comparer, *, has_open_records: bool
 ) -> dict[tuple[str, int], str]:
-    """whole or cut_short, by file and revision; nothing for a source of deltas."""
+    """whole or cut_short, by file and revision; nothing for a delta."""
     if not deliveries or rules.mode == "delta":
         return {}
-    if rules.mode is None and not _looks_like_snapshots(deliveries, feed, comparer):
-        return {}
-    whole = [deliveries[0]]
+    whole, cut_short, dropped, restating = [deliveries[0]], [], [], 0
+    previous, count = deliveries[0], 0
     for delivery in deliveries[1:]:
+        earlier, is_declared, is_restating = whole, rules.mode == "snapshot", False
+        if not is_declared:
+            if delivery.last_record_key is None:  # an empty file shows nothing
+                continue
+            last, previous, count = previous, delivery, count + 1
+            if last.span.is_apart_from(delivery.span):
+                continue
+            is_lost = whole[-1].span.is_apart_from(delivery.span) or whole[-1].last_record_key is None
+            earlier = [*whole, last] if is_lost else whole
+            # A delta may correct most of a few days' records. A snapshot has most of its own as they were.
+            step = comparer.compare([last], delivery)
+            is_restating = _restates(step) and 2 * step.rewritten <= step.repeated
+            restating += is_restating
+        comparison = comparer.compare(earlier, delivery)
         most_withdrawn = 1 if delivery.is_let_through else rules.max_withdrawn_share
-        if delivery.is_complete and not _is_cut_short(comparer.compare(whole, delivery), most_withdrawn):
-            whole.append(delivery)
-    return {
-        (delivery.file, delivery.revision): "whole" if delivery in whole else "cut_short" for delivery in deliveries
-    }
-
-
-def _looks_like_snapshots(deliveries: Sequence[Delivery], feed: str, comparer: Comparer) -> bool:
-    """Whether at least half of the files repeat most of what the one before had for the same days."""
-    restating = 0
-    for earlier, later in pairwise(deliveries):
-        if earlier.span.is_apart_from(later.span):
+        # It is plainly a snapshot if it restates the last, and at least half of the source's files so far have done so.
+        is_plain = is_restating and _restates(comparison) and 2 * restating >= count and not comparison.missing_earlier
+        if not (is_declared or is_plain or delivery.is_let_through):
             continue
-        comparison = comparer.compare([earlier], later)
-        is_all_there = comparison.repeated + comparison.altered == comparison.in_span > 0 and (
-            comparison.repeated > 0 or feed in _LISTS_OF_UNITS
-        )
-        restating += 2 * comparison.repeated > comparison.in_span or is_all_there
-    return restating > 0 and 2 * restating >= len(deliveries) - 1
+        is_filtered = not is_declared and most_withdrawn < 1 and _has_shrunk(comparison)
+        if not delivery.is_complete or is_filtered or _is_cut_short(comparison, most_withdrawn):
+            cut_short.append(delivery)
+        else:
+            whole.append(delivery)
+            dropped.append(comparison)
+    if rules.mode is None and (
+        len(whole) + len(cut_short) == 1 or (not has_open_records and _lists_open_items(dropped))
+    ):
+        return {}
+    verdicts = {"whole": whole, "cut_short": cut_short}
+    return {(delivery.file, delivery.revision): verdict for verdict, alike in verdicts.items() for delivery in alike}
+
+
+def _restates(comparison: FileComparison) -> bool:
+    """Whether a file repeats most of what the earlier one had for the same days."""
+    is_all_there = comparison.repeated > 0 and comparison.repeated + comparison.altered == comparison.in_span
+    return 2 * comparison.repeated > comparison.in_span or is_all_there
+
+
+def _has_shrunk(comparison: FileComparison) -> bool:
+    lost = comparison.expected - comparison.held
+    return lost >= _MANY_MISSING and lost > _SHARE_DELETED * comparison.expected
+
+
+def _lists_open_items(comparisons: Sequence[FileComparison]) -> bool:
+    """A list of open defects drops some night after night. Those were closed, and not deleted."""
+    losses = [
+        comparison.missing - comparison.altered for comparison in comparisons if comparison.missing > comparison.altered
+    ]
+    return len(losses) >= _FEWEST_NIGHTS_OF_CLOSING and 2 * sum(losses) > comparisons[-1].held
 
 
 def _is_cut_short(comparison: FileComparison, most_withdrawn: float) -> bool:

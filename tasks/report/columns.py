@@ -100,7 +100,7 @@ PLACE = ShownColumn(
     "file,line",
     lambda row: Cell(
         MISSING if row["line"] is None else f"line {row['line']}",
-        note=joined(", ", row["file"], row.get("sheet")),
+        note=joined(", ", row["file"], row.get("revision") and f"revision {row['revision']}", row.get("sheet")),
         link=thing_in(row, "record_key"),
     ),
     "place",

@@ -50,6 +50,12 @@ class Dismissal:
 
 
 @dataclass(frozen=True)
+class Acceptance:
+    file: str
+    revision: int | None = None
+
+
+@dataclass(frozen=True)
 class StepStatus:
     status: Literal["ok", "no_data", "failed"]
     message: str | None = None
@@ -79,6 +85,7 @@ class Night:
     runner: Literal["local", "prefect"] = "local"
     retraction: Retraction | None = None
     dismissal: Dismissal | None = None
+    acceptance: Acceptance | None = None
     is_backfill: bool = False
     is_full: bool = False
     run_id: str = field(default_factory=_new_run_id)

@@ -4,13 +4,21 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from schemas.audit import SET_ASIDE, Records, Replaced
+from schemas.audit import SET_ASIDE, Records, Replaced, StayLines
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import Table
 from tasks.warehouse.database import Connection, among, scalar
 
-# On audit.quarantine and audit.warnings.
-PLACE = "concat_ws(', ', coalesce(file, feed), part, 'line ' || line)"
+# audit.files, with the `old_revision` of a reading whose file has been overwritten since: its lines are not today's.
+FILES = """(
+    SELECT *, CASE WHEN sha256 <> arg_max(sha256, revision) OVER (PARTITION BY file) THEN revision END AS old_revision
+    FROM audit.files
+)"""
+# On audit.quarantine or audit.warnings, as `finding`.
+PLACE = f"""concat_ws(', ', coalesce(file, feed),
+    (SELECT 'revision ' || old_revision FROM {FILES} placed WHERE placed.file_id = finding.file_id), part, 'line ' || line)"""
+# Ends the record_key of a stay that a removal's row begins for the unit going on.
+GOING_ON = "|going on"
 # On audit.sightings: a record_key without its suffix, such as `|#2`.
 PLAIN_KEY = pl.concat_str("base_key", "label", separator="|", ignore_nulls=True)
 PLAIN_KEY_SQL = "concat_ws('|', base_key, label)"
@@ -61,7 +69,22 @@ def _replaced() -> str:
         )"""
 
 
-VIEWS: dict[type[Table], str] = {Records: f"SELECT * FROM {records_where('true')}", Replaced: _replaced()}
+_STAY_LINES = f"""
+    WITH lines AS MATERIALIZED (SELECT * FROM {records_where("feed = 'components'")}), made AS (
+        SELECT record_key, replace(record_key, '{GOING_ON}', '') AS made_from FROM core.components
+        UNION ALL SELECT record_key, made_from FROM core.stay_records
+    ), leading_lines AS MATERIALIZED (
+        SELECT made.record_key, sighting_id, file_id, line FROM made JOIN lines ON lines.record_key = made_from
+        WHERE standing IN ('current', 'withdrawn') QUALIFY is_current = bool_or(is_current) OVER (PARTITION BY made_from)
+    )
+    SELECT record_key, file_id, line FROM leading_lines
+    UNION SELECT l.record_key, other.file_id, other.line FROM leading_lines l JOIN lines other ON other.outranked_by = l.sighting_id
+"""
+VIEWS: dict[type[Table], str] = {
+    Records: f"SELECT * FROM {records_where('true')}",
+    Replaced: _replaced(),
+    StayLines: _STAY_LINES,
+}
 
 
 def next_sighting_id(db: Connection) -> int:

@@ -124,6 +124,7 @@ def _from_format_3(db: Connection) -> None:
     for table, pieces in _KEY_PIECES.items():
         _store_generated_key(db, table, pieces)
     _rank_findings_first(db)
+    _judge_anew(db)
 
 
 def _store_generated_key(db: Connection, table: str, pieces: tuple[str, ...]) -> None:
@@ -146,17 +147,25 @@ def _store_generated_key(db: Connection, table: str, pieces: tuple[str, ...]) ->
 
 
 def _rank_findings_first(db: Connection) -> None:
-    """Format 3 gave a task's finding no precedence, so a clean row of the same day may have replaced it.
-
-    The readings lose their source, which makes the next merge rank their records anew.
-    """
+    """Format 3 gave a task's finding no precedence, so a clean row of the same day may have replaced it."""
     db.execute(f"""
         UPDATE audit.sightings s SET progress = coalesce(
             (SELECT any_value(finding) FROM {audit.SET_ASIDE["task_results"].__table__} a WHERE a.version = s.version),
             (SELECT any_value(finding) FROM core.task_results c WHERE c.record_key = s.base_key),
             false
         )::INT WHERE feed = 'task_results';
-        UPDATE audit.files SET source = NULL WHERE feed = 'task_results' AND chain_id IS NOT NULL;
+    """)
+
+
+def _judge_anew(db: Connection) -> None:
+    """Format 3 kept one row of each record, and had another rule for what is one.
+
+    The readings lose their source, which makes the next merge compare their files and rank their records again.
+    """
+    db.execute("""
+        UPDATE audit.sightings SET progress = 0 WHERE feed IN ('logbook', 'shop_findings');
+        UPDATE audit.files SET source = NULL WHERE chain_id IS NOT NULL;
+        DELETE FROM audit.comparisons;
     """)
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from schemas.feeds.feed import Feed
+from schemas.feeds.feed import DELETED, Feed
 from tasks.warehouse.database import fetch, in_memory, registered
 
 
@@ -15,7 +15,7 @@ def keys_of(rows: pl.DataFrame, feed: Feed) -> pl.DataFrame:
         "line",
         base_key=feed.key,
         label=feed.label,
-        progress=feed.progress.cast(pl.Float64).fill_null(0.0),
+        progress=pl.when(feed.is_deleted).then(DELETED).otherwise(feed.progress.cast(pl.Float64).fill_null(0.0)),
         record_date=feed.record_date,
         is_open=feed.is_open,
     )

@@ -1,15 +1,18 @@
 """Pairs installs with removals into stays on wing, and tells which part numbers share their units."""
 
+from dataclasses import dataclass
 from datetime import date
+from itertools import permutations
 
 import polars as pl
 from pandera.typing.polars import DataFrame
 
-from schemas.feeds.parts import ComponentRecords, Stay
+from schemas.feeds.feed import key
+from schemas.feeds.parts import AGES_AT_THE_END, ComponentRecords, Stay
 from schemas.frames.stays import PairedStays
 from schemas.table import checked, columns_of
-from tasks.derive.units.same_stays import GOING_ON
 from tasks.facts.odometers import CLOCKS
+from tasks.warehouse.lineage import GOING_ON
 
 _FROM_REMOVAL = [
     *("part_number", "removed_on", "removal_type", "removal_reason", "is_removed", "was_serviceable"),
@@ -17,7 +20,7 @@ _FROM_REMOVAL = [
     *(f"{clock}_since_installation" for clock in CLOCKS),
 ]
 _FROM_EITHER = ["description", "ata", "tail", "position", "entry_hours", "entry_cycles"]
-_OF_RECORDS_ONLY = list(columns_of(ComponentRecords).keys() - columns_of(Stay).keys())
+_OF_RECORDS_ONLY = [*columns_of(ComponentRecords).keys() - columns_of(Stay).keys(), "was_dropped"]
 _AGES = [*CLOCKS, "entry_hours", "entry_cycles", "hours_since_installation", "cycles_since_installation"]
 _AGE = pl.coalesce("hours", "hours_since_installation")
 # A modification changes what follows the last dash, or a letter at the end.
@@ -39,16 +42,90 @@ def next_is_same(unit: list[str]) -> pl.Expr:
     return pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in unit)
 
 
-def paired_stays(records: DataFrame[ComponentRecords]) -> DataFrame[PairedStays]:
-    stays = _with_series(_paired(records.with_columns(pl.col(_AGES).cast(pl.Float64)), "part_number"))
+@dataclass(frozen=True)
+class Pairing:
+    """`made_from` has the rows of core.stay_records."""
+
+    stays: DataFrame[PairedStays]
+    made_from: pl.DataFrame
+
+
+def paired_stays(records: pl.DataFrame) -> Pairing:
+    """`records` are as `stay_records` gathers them. A unit with no serial number is followed by its place."""
+    unit = pl.coalesce("serial_number", key(pl.lit("at"), "tail", "position"))
+    records = records.with_columns(pl.col(_AGES).cast(pl.Float64), unit=unit)
+    dropped, joins = records.filter("was_dropped"), list[pl.DataFrame]()
+    stays = _paired(_told_once(records.filter(~pl.col("was_dropped")), joins), "part_number", joins)
+    # Like units on one tail, with no position, come off one at a time.
+    is_unplaced, count = pl.col("serial_number").is_null() & pl.col("position").is_null(), None
+    while count != (count := (unplaced := stays.filter(is_unplaced)).height) and count:
+        stays = pl.concat([stays.filter(~is_unplaced), _paired(unplaced, "part_number", joins)])
+    if dropped.height:
+        stays = _paired(pl.concat([stays, dropped]), "part_number", joins).filter(
+            ~pl.col("was_dropped") | pl.col("is_removed")
+        )
+    stays = _with_series(stays)
     if (stays["series"] != stays["part_number"]).any():
-        stays = _paired(stays, "series")
-    return checked(_with_overlaps(stays.drop(_OF_RECORDS_ONLY)), PairedStays)
+        stays = _paired(stays, "series", joins)
+    stays = _listed_once(stays, joins).with_columns(unit=pl.coalesce("serial_number", "record_key"))
+    return Pairing(checked(_with_overlaps(stays.drop(_OF_RECORDS_ONLY)), PairedStays), _made_from(joins))
+
+
+def _made_from(joins: list[pl.DataFrame]) -> pl.DataFrame:
+    """Each of the `joins` has the `record_key` that was kept, and the one that it was `made_from`."""
+    made = pl.DataFrame(schema={"record_key": pl.String, "made_from": pl.String})
+    for joined in joins:
+        made = pl.concat(
+            [made.with_columns(pl.col("record_key").replace(joined["made_from"], joined["record_key"])), joined]
+        )
+    return made.with_columns(pl.col("made_from").str.strip_suffix(GOING_ON)).sort(pl.all())
+
+
+def _absorbed(
+    stays: pl.DataFrame,
+    lesser: pl.DataFrame,
+    own: pl.DataFrame,
+    is_one: pl.Expr,
+    names: list[str],
+    joins: list[pl.DataFrame],
+) -> pl.DataFrame:
+    """Drops each `lesser` row that `is_one` with one of the unit's `own`, which takes from it what it lacks of `names`."""
+    pairs = own.join(lesser, on=["part_number", "unit"], suffix="_lesser")
+    pairs = pairs.filter(is_one, (pl.col("tail") == pl.col("tail_lesser")).fill_null(True)).sort(
+        "record_key", "record_key_lesser"
+    )
+    pairs = pairs.unique("record_key", keep="first", maintain_order=True).unique("record_key_lesser", keep="first")
+    joins.append(pairs.select("record_key", made_from="record_key_lesser"))
+    filled = pairs.select("record_key", *(pl.coalesce(name, f"{name}_lesser") for name in names))
+    return stays.join(
+        pairs, left_on="record_key", right_on="record_key_lesser", how="anti", maintain_order="left"
+    ).update(filled, on="record_key")
+
+
+def _told_once(records: pl.DataFrame, joins: list[pl.DataFrame]) -> pl.DataFrame:
+    """A unit that a removal's row has going on may have a row of its own for that installation."""
+    is_going_on = pl.col("record_key").str.ends_with(GOING_ON)
+    if (going_on := records.filter(is_going_on)).is_empty():
+        return records
+    is_that_day = (pl.col("installed_on") - pl.col("installed_on_lesser")).dt.total_days().abs() <= 1
+    had_ended = (pl.col("removed_on") <= pl.col("installed_on_lesser")).fill_null(False)
+    own = records.filter(~is_going_on).drop_nulls("installed_on")
+    return _absorbed(records, going_on, own, is_that_day & ~had_ended, ["ata", "tail", "position"], joins)
+
+
+def _listed_once(stays: pl.DataFrame, joins: list[pl.DataFrame]) -> pl.DataFrame:
+    """A unit on a list without dates is in the stay that its last installation began, if that is still open."""
+    on_wing = stays.filter(~pl.col("is_removed"), pl.coalesce("serial_number", "position").is_not_null())
+    if (listed := on_wing.filter(pl.col("installed_on").is_null())).is_empty():
+        return stays
+    last_day = stays.group_by("part_number", "unit").agg(installed_on=BEGINS.max())
+    dated = on_wing.join(last_day, on=last_day.columns, how="semi")
+    return _absorbed(stays, listed, dated, pl.lit(True), [*_FROM_EITHER, *AGES_AT_THE_END], joins)
 
 
 def _with_overlaps(stays: pl.DataFrame) -> pl.DataFrame:
     """Adds where and when each unit's next stay begins. An open stay that has a next one lacks its removal."""
-    unit = ["part_number", "serial_number"]
+    unit = ["part_number", "unit"]
     stays = in_order_of_stays(stays, unit)
     same_unit = next_is_same(unit)
     return stays.with_columns(
@@ -61,7 +138,7 @@ def _with_overlaps(stays: pl.DataFrame) -> pl.DataFrame:
 
 def _with_series(stays: pl.DataFrame) -> pl.DataFrame:
     """Part numbers of one stem are a series, unless they use the same serial numbers for different units."""
-    shared = stays.filter(pl.col("part_number").n_unique().over("serial_number") > 1)
+    shared = stays.drop_nulls("serial_number").filter(pl.col("part_number").n_unique().over("serial_number") > 1)
     if shared.is_empty():
         return stays.with_columns(series="part_number")
     shared = shared.with_columns(stem=STEM, begins=BEGINS)
@@ -103,7 +180,7 @@ def _stems_changed_on_wing(stays: pl.DataFrame) -> dict[str, str]:
     return renamed
 
 
-def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
+def _paired(records: pl.DataFrame, part: str, joins: list[pl.DataFrame]) -> pl.DataFrame:
     """A removal that gives no installation date closes the unit's latest earlier install, of the same `part`."""
     is_lone_removal = pl.col("removed_on").is_not_null() & pl.col("installed_on").is_null()
     removals, others = records.filter(is_lone_removal), records.filter(~is_lone_removal)
@@ -111,7 +188,7 @@ def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
         return records
     installs = others.filter(~pl.col("is_removed")).select(
         part,
-        "serial_number",
+        "unit",
         "tail",
         "listed_on",
         install="record_key",
@@ -127,7 +204,7 @@ def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
                 installs.sort("since", "install"),
                 left_on="removed_on",
                 right_on="since",
-                by=[part, "serial_number"],
+                by=[part, "unit"],
                 allow_exact_matches=same_day,
                 suffix="_installed",
                 check_sortedness=False,
@@ -148,12 +225,13 @@ def _paired(records: pl.DataFrame, part: str) -> pl.DataFrame:
 
     joined = others.join(pl.concat(pairs), left_on="record_key", right_on="install", how="left", suffix="_off")
     is_paired = pl.col("removed_on_off").is_not_null()
+    # A unit that went on in another's removal, or has left its list, has no row of its own until it comes off.
+    has_no_row = pl.col("record_key").str.ends_with(GOING_ON) | pl.col("was_dropped")
+    kept, other = (pl.when(has_no_row).then(one).otherwise(two) for one, two in permutations(("removal", "record_key")))
+    joins.append(joined.filter(is_paired).select(record_key=kept, made_from=other))
     closed = joined.with_columns(
         *[pl.when(is_paired).then(f"{name}_off").otherwise(name).alias(name) for name in _FROM_REMOVAL],
         *[pl.coalesce(name, f"{name}_off") for name in _FROM_EITHER],
-        # A unit that went on in another's removal has no row of its own until it comes off.
-        record_key=pl.when(is_paired & pl.col("record_key").str.ends_with(GOING_ON))
-        .then("removal")
-        .otherwise("record_key"),
+        record_key=pl.when(is_paired).then(kept).otherwise("record_key"),
     )
     return pl.concat([closed.select(records.columns), removals])

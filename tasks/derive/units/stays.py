@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 from pandera.typing.polars import DataFrame
 
-from schemas.derived import Positions, UnitCoverage
+from schemas.derived import Positions, StayRecords, UnitCoverage
 from schemas.feeds.parts import Components
 from schemas.frames.stays import AgedStays, ClassifiedStays, PooledStays, WatchedStays
 from schemas.settings import Settings
@@ -13,21 +13,25 @@ from schemas.table import checked, columns_of
 from tasks.derive.doubts import Doubts
 from tasks.derive.units.positions import find_positions
 from tasks.derive.units.records_begin import Pace, begin_remarks, with_begin_of_transactions, with_late_entry
-from tasks.derive.units.same_stays import GOING_ON, joined_records
 from tasks.derive.units.stay_ages import with_ages
 from tasks.derive.units.stay_pairing import paired_stays
+from tasks.derive.units.stay_records import stay_records
 from tasks.derive.units.stay_warnings import on_early_ends, on_refits, warnings_on
 from tasks.derive.units.unit_histories import with_moves, with_origins
+from tasks.derive.units.unit_names import with_unit_names
 from tasks.facts.catalogues.part_list import PartList
 from tasks.facts.odometers import Odometers
 from tasks.warehouse.database import Connection, append
+from tasks.warehouse.lineage import GOING_ON
 
 
-def write_stays(db: Connection, odometers: Odometers, records_end: date | None, part_list: PartList) -> Doubts:
-    """Writes core.components, core.positions, and the parts' rows of core.unit_coverage."""
+def write_stays(
+    db: Connection, odometers: Odometers, records_end: date | None, part_list: PartList, as_of: date
+) -> Doubts:
+    """Writes core.components, core.stay_records, core.positions, and the parts' rows of core.unit_coverage."""
     settings = part_list.settings
-    records, disagreements = joined_records(db, settings.parts)
-    classified = with_moves(db, paired_stays(records), settings.components.shortest_repair_days)
+    pairing = paired_stays(with_unit_names(db, stay_records(db, as_of), settings.parts))
+    classified = with_moves(db, pairing.stays, settings.components.shortest_repair_days)
     aged = with_ages(_pooled(classified, part_list), odometers, records_end)
     stays = with_begin_of_transactions(_watched(db, aged, odometers, settings), odometers, records_end)
     positions = find_positions(stays, odometers, settings)
@@ -35,12 +39,11 @@ def write_stays(db: Connection, odometers: Odometers, records_end: date | None, 
     rows = with_origins(stays).join(positions.list_faults, on="part_number", how="left", maintain_order="left")
     rows = rows.with_columns(part_number="own_part_number").select(*columns_of(Components))
     append(db, Components, rows.sort("record_key"))
+    append(db, StayRecords, pairing.made_from)
     append(db, Positions, positions.positions)
     append(db, UnitCoverage, positions.coverage)
 
-    warnings = pl.concat([disagreements, warnings_on(stays)]).with_columns(
-        pl.col("record_key").str.strip_suffix(GOING_ON)
-    )
+    warnings = warnings_on(stays).with_columns(pl.col("record_key").str.strip_suffix(GOING_ON))
     remarks = [
         *begin_remarks(stays, "part_number", "components", "part", "components"),
         *on_refits(stays),

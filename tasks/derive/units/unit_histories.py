@@ -9,7 +9,7 @@ from tasks.derive.units.stay_pairing import in_order_of_stays, next_is_same
 from tasks.facts.shop_findings import CLOSEST_FIRST, MAY_BE_ITS_REMOVAL
 from tasks.warehouse.database import Connection, fetch, registered
 
-UNIT = ["series", "serial_number"]
+UNIT = ["series", "unit"]
 # No shop turns a failed unit round as fast as this.
 _DAYS_OF_A_REFIT = 2
 _MOVED_WHILE_SERVICEABLE = (

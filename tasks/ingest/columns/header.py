@@ -1,6 +1,6 @@
 """Recognises a feed by its header, and maps the header to the feed's columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,7 +9,7 @@ from schemas.settings import ReadOptions
 from schemas.table import Kind
 from tasks.ingest.cells.header_units import Unit, unit_in_cell, unit_named, unit_of
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.header_names import HeaderNames, Strength, words_in
+from tasks.ingest.columns.header_names import Claim, HeaderNames, Strength, words_in
 from tasks.ingest.columns.layouts import month_columns
 from tasks.ingest.columns.suggestions import column_mapping, file_rule, likely_columns
 from tasks.ingest.formats.shapes import has_values
@@ -33,11 +33,12 @@ class Place:
 
 @dataclass(frozen=True)
 class Recognition:
-    """`unknown` are the headers that are not loaded."""
+    """`unknown` are the headers that are not loaded. The `renamed` columns were known by their values."""
 
     feed: Feed
     places: dict[str, Place]
     unknown: list[str]
+    renamed: tuple[str, ...] = ()
 
 
 class IncompleteFeedError(RefusedError):
@@ -52,6 +53,7 @@ class Recogniser:
         self._feeds = [feed for feed in feeds if options.feed in (None, feed.name)]
         self._names = {feed.name: HeaderNames(feed, options) for feed in self._feeds}
         self._is_feed_given = len(self._feeds) == 1
+        self._options = options
         self._file_name = file_name
         self._claims = lru_cache(maxsize=256)(self._claims_by_feed)  # each row is judged several times
 
@@ -124,6 +126,16 @@ class Recogniser:
         _check_removals_are_not_missed(recognition, self._names[feed.name])
         return recognition
 
+    def column_named(self, feed: str, header: str) -> str | None:
+        """None for an unknown header, and "" for one that the settings leave out of that feed."""
+        claim = self._names[feed].claim(header) if feed in self._names else Claim("", Strength.MAPPED)
+        return claim.column if claim else None
+
+    def told(self, feed: str, columns: Mapping[str, str]) -> "Recogniser":
+        """One that also knows these headers of that feed."""
+        mapped = self._options.columns | {feed: {**self._options.columns.get(feed, {}), **columns}}
+        return Recogniser(self._feeds, self._options.model_copy(update={"columns": mapped}), self._file_name)
+
     def _claims_by_feed(self, header: tuple[str, ...]) -> dict[str, Claims]:
         claims: dict[str, Claims] = {feed: {} for feed in self._names}
         for index, cell in enumerate(header[:_MOST_CELLS_JUDGED]):
@@ -181,7 +193,8 @@ def _check_removals_are_not_missed(recognition: Recognition, names: HeaderNames)
 
 
 def _missing(feed: Feed, claimed: Claims) -> list[str]:
-    missing = [name for name in feed.required if name not in claimed]
+    spared = {name for name, choices in feed.stand_ins.items() if any(claimed.keys() >= set(one) for one in choices)}
+    missing = [name for name in feed.required if name not in claimed and name not in spared]
     if feed.one_of and not any(name in claimed for name in feed.one_of):
         missing.append(" or ".join(feed.one_of))
     return missing

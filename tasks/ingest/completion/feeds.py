@@ -5,20 +5,25 @@ from collections.abc import Callable
 import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
-from schemas.feeds.fleet import HAS_ENTRY_NUMBER
+from schemas.feeds.fleet import HAS_ENTRY_NUMBER, LOGBOOK
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
-from tasks.ingest.completion.origin import Origin
+from tasks.ingest.completion.origin import Origin, occurrence
+from tasks.ingest.completion.roster import complete_aircraft
 from tasks.ingest.completion.scheduled_tasks import complete_task_catalogue, complete_task_results
 from tasks.ingest.completion.units import complete_components, complete_shop_visits
 from tasks.ingest.completion.utilization import complete_utilization
 from tasks.ingest.formats.text_table import Note
+
+_NUMBER_OF_THE_DAY = ("tail", "date", "entry_id")
 
 
 def complete(origin: Origin) -> pl.DataFrame:
     """All the feed's columns, with `row` and `line`."""
     values, feed = origin.typed.values, origin.recognition.feed
     rows = conform(values.drop("row", "line"), feed.table).with_columns(values["row"], values["line"])
+    if origin.has("is_deleted"):  # a no is no part of the record
+        rows = rows.with_columns(is_deleted=pl.when("is_deleted").then(True))
     if feed.name in _BY_FEED and not rows.is_empty():
         rows = _BY_FEED[feed.name](rows, origin)
     return rows
@@ -62,16 +67,24 @@ def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     if origin.unloaded.is_empty():
         return rows
     # Rows that differ only in a column that is not loaded, such as the station, are different defects all the same.
-    other_values = pl.lit(origin.unloaded.select(pl.concat_str(pl.all().fill_null(""), separator="\x1f")).to_series())
-    number = (
-        pl.col("other_values")
-        .rank("dense")
-        .over(*origin.recognition.places, "time_of_day", "ata_section")
-        .cast(pl.Int64)
+    # Under one number, so are rows that differ in such a column and in their text.
+    rows = rows.with_columns(other_values=origin.unloaded_values())
+    in_doubt = rows.filter(pl.struct(_NUMBER_OF_THE_DAY).is_duplicated())
+    of_texts = in_doubt.with_columns(
+        other_values=pl.col("other_values").first().over(*_NUMBER_OF_THE_DAY, "discrepancy")
     )
-    return rows.with_columns(other_values=other_values).with_columns(
-        occurrence=pl.when(~HAS_ENTRY_NUMBER & (number > 1)).then(number)
+    numbered = pl.concat(
+        [
+            in_doubt.filter(~HAS_ENTRY_NUMBER).select(
+                "row",
+                occurrence=occurrence("other_values", LOGBOOK.key.alias("key"), LOGBOOK.label.alias("label")),
+            ),
+            of_texts.filter(HAS_ENTRY_NUMBER, pl.col("discrepancy").is_not_null()).select(
+                "row", occurrence=occurrence("other_values", *_NUMBER_OF_THE_DAY)
+            ),
+        ]
     )
+    return rows.drop("occurrence").join(numbered, on="row", how="left", maintain_order="left")
 
 
 def _heavy_checks(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
@@ -80,6 +93,7 @@ def _heavy_checks(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 
 _BY_FEED: dict[str, Callable[[pl.DataFrame, Origin], pl.DataFrame]] = {
     "sdr": _sdr,
+    "aircraft": complete_aircraft,
     "components": complete_components,
     "shop_visits": complete_shop_visits,
     "utilization": complete_utilization,

@@ -1,6 +1,6 @@
 """What completing a feed's rows may need to know of their table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -14,7 +14,10 @@ from tasks.ingest.formats.text_table import Note
 
 @dataclass(frozen=True)
 class Origin:
-    """The table that rows came from. `unloaded` has the text of its columns that are not loaded. `notes` grows."""
+    """The table that rows came from. `unloaded` has the text of its columns that are not loaded.
+
+    `notes` grows, and so does `used`: the unknown headers whose values a column was made from.
+    """
 
     typed: Typed
     recognition: Recognition
@@ -22,6 +25,7 @@ class Origin:
     options: ReadOptions
     conventions: Conventions
     notes: list[Note] = field(default_factory=list)
+    used: list[str] = field(default_factory=list)
 
     def has(self, name: str) -> bool:
         return name in self.recognition.places
@@ -29,5 +33,17 @@ class Origin:
     def unloaded_by_header(self) -> Iterator[tuple[str, pl.Series]]:
         return zip(self.recognition.unknown, self.unloaded, strict=False)
 
+    def unloaded_values(self, is_wanted: Callable[[str], bool] = bool) -> pl.Expr:
+        """A hash of each row's cells under the wanted headers that are not loaded. It tells rows apart, and is not stored."""
+        columns = [cells for header, cells in self.unloaded_by_header() if is_wanted(header)]
+        texts = pl.DataFrame(columns).select(pl.all().str.strip_chars().fill_null(""))
+        return pl.lit(texts.hash_rows() if columns else 0)
+
     def time_after(self, name: str) -> pl.Expr:
         return pl.lit(self.typed.times.get(name), pl.String)
+
+
+def occurrence(difference: str, *alike: str | pl.Expr) -> pl.Expr:
+    """Among rows that are `alike`, numbers each new value of the column `difference` as it comes, from 2 for the second."""
+    number = pl.col("row").min().over(*alike, difference).rank("dense").over(*alike).cast(pl.Int64)
+    return pl.when(number > 1).then(number)

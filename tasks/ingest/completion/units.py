@@ -2,16 +2,22 @@
 
 import polars as pl
 
-from schemas.feeds.parts import SERVICEABLE_REMOVALS
+from schemas.feeds.parts import AGES_AT_THE_END, COMPONENTS, SERVICEABLE_REMOVALS
+from schemas.feeds.serials import own_serial
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.header_names import Strength
+from tasks.ingest.columns.header_names import Strength, words_in
 from tasks.ingest.columns.suggestions import column_mapping
-from tasks.ingest.completion.origin import Origin
+from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.ingest.completion.shop_visits import have_ended
 from tasks.ingest.formats.text_table import Note
 from tasks.runtime.errors import RefusedError
 
-_AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_installation")
+# Headers about the row or its paperwork. An export repeats a stay with other values in these.
+_ABOUT_THE_ROW = {
+    *("row", "line", "id", "index", "seq", "sequence", "record", "unnamed", "order", "wo", "workorder", "user"),
+    *("export", "exported", "extract", "updated", "modified", "created", "date", "time", "timestamp"),
+    *("remark", "remarks", "comment", "comments", "note", "notes"),
+}
 
 
 def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
@@ -43,7 +49,7 @@ def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
         # The age on an install is the age at which observation starts. Systems write 0 there for "not yet known".
         entry_hours=pl.coalesce("entry_hours", pl.when(installs).then(_age_if_given("hours"))),
         entry_cycles=pl.coalesce("entry_cycles", pl.when(installs).then(_age_if_given("cycles"))),
-        **{name: pl.when(~installs).then(name) for name in _AGES_AT_THE_END},
+        **{name: pl.when(~installs).then(name) for name in AGES_AT_THE_END},
     )
     if origin.has("removal_type"):
         written = origin.typed.text["removal_type"]
@@ -53,7 +59,35 @@ def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
         )
     # A list of removals may have no dates at all.
     is_dated = origin.has("removed_on") or origin.has("transaction_date")
-    return _with_standing(rows, pl.col("removed_on" if is_dated else "removal_type").is_not_null(), "installed_on")
+    rows = _with_standing(rows, pl.col("removed_on" if is_dated else "removal_type").is_not_null(), "installed_on")
+    return _with_like_units_numbered(rows, origin)
+
+
+def _with_like_units_numbered(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """Fills `occurrence` for the units that would share a key.
+
+    A serial number in a known position is one unit. Otherwise, any cell that is not loaded may name another. With
+    neither, even rows that are alike in every cell are several units.
+    """
+    is_placed, is_named = pl.col("tail").is_not_null() & pl.col("position").is_not_null(), own_serial().is_not_null()
+    of_the_unit = origin.unloaded_values(lambda header: not _ABOUT_THE_ROW & set(words_in(header)))
+    alike = ["part_number", "serial_number", "tail", "position", "installed_on"]
+    in_doubt = rows.with_columns(of_the_unit=of_the_unit, unloaded=origin.unloaded_values())
+    in_doubt = in_doubt.filter(pl.struct(alike).is_duplicated())
+    if in_doubt.is_empty():
+        return rows
+    difference = (
+        pl.when(is_named & is_placed)
+        .then(0)
+        .when(is_named)
+        .then(pl.col("of_the_unit").hash())
+        .when(is_placed)
+        .then(pl.struct(*COMPONENTS.stored, "unloaded").hash())
+        .otherwise(pl.col("row").hash())
+    )
+    keyed = in_doubt.with_columns(difference=difference, key=COMPONENTS.key, label=COMPONENTS.label)
+    numbered = keyed.select("row", occurrence=occurrence("difference", "key", "label", "tail", "position"))
+    return rows.drop("occurrence").join(numbered, on="row", how="left", maintain_order="left")
 
 
 def _age_if_given(clock: str) -> pl.Expr:
@@ -77,7 +111,8 @@ def _with_plain_date_placed(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     if place is None or origin.has("transaction_type"):
         return rows
     headers_off = any(
-        origin.recognition.places[name].strength is Strength.LAST_RESORT for name in ("part_number", "serial_number")
+        origin.has(name) and origin.recognition.places[name].strength is Strength.LAST_RESORT
+        for name in ("part_number", "serial_number")
     )
     says_why = [name for name in ("removal_type", "removal_reason") if origin.has(name)]
     is_every_row_removed = bool(says_why) and rows.select(pl.coalesce(says_why).is_not_null().mean() > 0.5).item()

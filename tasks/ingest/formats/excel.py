@@ -77,13 +77,13 @@ def _with_merged_values(rows: Iterable[list[str | None]], spans: Iterable[Span])
     carried: list[tuple[int, int, str | None]] = []
     for line, cells in enumerate(rows, 1):
         carried = [span for span in carried if span[0] >= line]
-        if any(cells):
-            for _, column, value in carried:
-                _place(cells, column, value)
+        merged = frozenset(column - 1 for _, column, _ in carried if any(cells))
+        for _, column, value in carried if merged else ():
+            _place(cells, column, value)
         carried += [
             (bottom, column, cells[column - 1]) for bottom, column in starting.get(line, ()) if column <= len(cells)
         ]
-        yield _row(line, cells)
+        yield _row(line, cells, merged)
 
 
 def _place(cells: list[str | None], column: int, value: str | None) -> None:
@@ -118,10 +118,10 @@ def _xls_text(book: Any, cell: Any) -> str | None:
     return _text(value, shown_as)
 
 
-def _row(line: int, cells: list[str | None]) -> Row:
+def _row(line: int, cells: list[str | None], merged: frozenset[int]) -> Row:
     while cells and cells[-1] is None:
         cells.pop()
-    return Row(line, cells)
+    return Row(line, cells, merged=merged)
 
 
 def _text(value: object, shown_as: str) -> str:

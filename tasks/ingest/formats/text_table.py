@@ -1,7 +1,7 @@
 """The table of text that every file format is read into."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 
 import polars as pl
@@ -17,11 +17,15 @@ UNCALCULATED = "\ue001"
 
 @dataclass(frozen=True)
 class Row:
-    """A row that cannot be split has a `problem`, and its whole text as its one cell."""
+    """A row that cannot be split has a `problem`, and its whole text as its one cell.
+
+    The `merged` cells, by index, are one with those above them, and repeat their values.
+    """
 
     line: int
     cells: Sequence[str | None]
     problem: str | None = None
+    merged: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class TextTable:
     """`cells` has `line`, `problem`, and a text column per header: `c0`, `c1` and so on.
 
     `header_line` is 0 where the format has no such line. `title` is the text above the file's first header.
+    `own_cells` has, for each line that is merged with the one above, the texts that are its own.
     """
 
     header: list[str]
@@ -45,10 +50,19 @@ class TextTable:
     header_line: int = 0
     title: str = ""
     is_from_workbook: bool = False
+    own_cells: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
 
 
 def cell_names(width: int) -> list[str]:
     return [f"c{index}" for index in range(width)]
+
+
+def own_cells_of(rows: Iterable[Row]) -> dict[int, tuple[str, ...]]:
+    return {
+        row.line: tuple(cell for index, cell in enumerate(row.cells) if cell and index not in row.merged)
+        for row in rows
+        if row.merged
+    }
 
 
 def number_text(value: float) -> str:

@@ -18,7 +18,7 @@ from tasks.ingest.formats.named_fields import is_json, read_json_lines, read_par
 from tasks.ingest.formats.sections import SAMPLE_ROWS, HeaderJudge, sample_of, tables_in
 from tasks.ingest.formats.shapes import fits_under, usual_shapes
 from tasks.ingest.formats.strays import check_is_no_document, check_is_no_prose
-from tasks.ingest.formats.text_table import Note, Row, TextTable, frame_of
+from tasks.ingest.formats.text_table import Note, Row, TextTable, frame_of, own_cells_of
 from tasks.runtime.encoding import decode
 from tasks.runtime.errors import NoFeedError, RefusedError
 
@@ -153,13 +153,16 @@ class _Unpacker:
         for title, rows in sheets:
             try:
                 with _reading("workbook"):
-                    tables = self._tables_of_sheet(list(rows), previous)
+                    read = list(rows)
+                    tables = self._tables_of_sheet(read, previous)
             except RefusedError as refusal:
                 yield FilePart(_inside(name, title), refusal)
                 continue
             if self._judge.is_header(tables[-1].header):
                 previous = tables[-1]
-            yield from _named(_inside(name, title), [replace(table, is_from_workbook=True) for table in tables])
+            own_cells = own_cells_of(read)
+            tables = [replace(table, is_from_workbook=True, own_cells=own_cells) for table in tables]
+            yield from _named(_inside(name, title), tables)
 
     def _tables_of_sheet(self, rows: list[Row], previous: TextTable | None) -> list[TextTable]:
         """A sheet without a header continues the one before, if its rows look like that one's."""

@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
+from tasks.ingest.columns.renamed import Layout, may_be_renamed
 from tasks.ingest.formats.text_table import Note
 from tasks.ingest.inbox.discovery import InboxFile, Plan
 from tasks.ingest.inbox.reading import Piece, ReadFiles, read
@@ -69,7 +70,10 @@ def read_staged(path: Path) -> pl.DataFrame:
 
 @dataclass(frozen=True)
 class Arrival:
-    """One table of a new file, validated. `shown` and `asked` are as in Conventions."""
+    """One table of a new file, validated. `shown` and `asked` are as in Conventions.
+
+    `columns` are those that it speaks of. It was read in the light of so many `layouts_known` of its source.
+    """
 
     file: InboxFile
     part: str
@@ -84,6 +88,9 @@ class Arrival:
     quarantine: pl.DataFrame = field(default_factory=pl.DataFrame)
     notes: tuple[Note, ...] = ()
     registrations: frozenset[str] = frozenset()
+    layout: Layout | None = None
+    columns: frozenset[str] = frozenset()
+    layouts_known: int = 0
 
 
 @dataclass(frozen=True)
@@ -95,13 +102,14 @@ class Arrivals:
 
 
 def validate(night: Night, plan: Plan, read_files: ReadFiles) -> Arrivals:
-    if not plan.new and not night.retraction:
+    if not plan.new and not night.retraction and not night.acceptance:
         return Arrivals(plan, [])
     with open_staged(night.database) as db:
         memory = SourceMemory.of(db, night.settings)
         questions = fetch(
             db,
-            "SELECT file, revision, feed, questions FROM audit.files WHERE status IN ('loaded', 'refused') AND questions <> '{}'",
+            "SELECT file, revision, feed, questions FROM audit.files "
+            "WHERE status IN ('loaded', 'refused', 'held') AND questions <> '{}'",
         ).rows()
     files = list(read_files.pieces)
     tables: dict[int, list[Arrival]] = {}
@@ -112,6 +120,8 @@ def validate(night: Night, plan: Plan, read_files: ReadFiles) -> Arrivals:
             if arrival.status == "loaded" and arrival.feed:
                 memory.learn(arrival.file.name, arrival.file.revision, arrival.feed, arrival.shown)
                 memory.learn_registrations(arrival.registrations)
+            if arrival.status == "loaded" and arrival.layout:
+                memory.learn_layout(arrival.file.name, arrival.layout)
         pending = [
             index for index, arrivals in tables.items() if any(_has_news(memory, arrival) for arrival in arrivals)
         ]
@@ -126,7 +136,10 @@ def validate(night: Night, plan: Plan, read_files: ReadFiles) -> Arrivals:
 
 
 def _has_news(memory: SourceMemory, arrival: Arrival) -> bool:
-    return memory.has_news_for(arrival.file.name, arrival.file.revision, arrival.feed or "", arrival.asked)
+    name, layouts = arrival.file.name, memory.layouts_for(arrival.file.name)
+    if len(layouts) > arrival.layouts_known and arrival.status != "ignored" and may_be_renamed(arrival.layout, layouts):
+        return True
+    return memory.has_news_for(name, arrival.file.revision, arrival.feed or "", arrival.asked)
 
 
 def _with_earlier_files_to_read_again(
@@ -159,12 +172,13 @@ def _validated(night: Night, files: Sequence[list[Piece]], memory: SourceMemory)
 
 def _validate_piece(job: tuple[Night, Piece, SourceMemory]) -> list[Arrival]:
     night, piece, memory = job
+    past = memory.layouts_for(piece.file.name)
     try:
-        tables = piece.tables()
+        tables = piece.tables(past)
     except RefusedError as refusal:
         # Without a hash it is tried again next night, since the fault was not in its content.
         return [Arrival(replace(piece.file, sha256=None, rereads=None), "", "refused", message=str(refusal))]
-    return [_arrival_of(table, piece.file, memory, night) for table in tables]
+    return [replace(_arrival_of(table, piece.file, memory, night), layouts_known=len(past)) for table in tables]
 
 
 def _arrival_of(table: ReadTable | TableOutcome, file: InboxFile, memory: SourceMemory, night: Night) -> Arrival:
@@ -189,6 +203,10 @@ def _arrival_of(table: ReadTable | TableOutcome, file: InboxFile, memory: Source
         quarantine=result.quarantine.with_columns(known_values=result.known_values),
         notes=tuple(result.notes),
         registrations=frozenset(tails.filter(tails.str.contains(DIGITS_AFTER_N))),
+        layout=Layout.of(table.text, table.recognition),
+        columns=frozenset(
+            name for name in feed.stored if name in table.recognition.places or result.rows[name].count()
+        ),
     )
 
 
@@ -208,11 +226,14 @@ def _joined(pieces: list[Arrival]) -> Arrival:
     try:
         refuse_if_mostly_bad(quarantine, rows_read, first.file.options)
     except RefusedError as refusal:
-        return Arrival(first.file, first.part, "refused", first.feed, str(refusal), asked=asked)
+        return Arrival(
+            first.file, first.part, "refused", first.feed, str(refusal), asked=asked, layouts_known=first.layouts_known
+        )
     return replace(
         first,
         shown={question: answer for piece in pieces for question, answer in piece.shown.items()},
         asked=asked,
+        columns=frozenset().union(*(piece.columns for piece in pieces)),
         rows_read=rows_read,
         span=reduce(Span.joined, (piece.span for piece in pieces)),
         batches=tuple(batch for piece in pieces for batch in piece.batches),

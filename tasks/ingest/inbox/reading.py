@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from schemas.feeds.catalogue import FEEDS
 from tasks.ingest import pieces
+from tasks.ingest.columns.renamed import Layout
 from tasks.ingest.inbox.copying import STILL_COPYING, wait_until_settled
 from tasks.ingest.inbox.discovery import InboxFile
 from tasks.ingest.reader import ReadTable, TableOutcome, read_bytes, read_tables
@@ -23,17 +24,17 @@ class Piece:
     signature: tuple[int, ...] = ()
     refusal: RefusedError | None = None
 
-    def tables(self) -> list[ReadTable | TableOutcome]:
+    def tables(self, past: Sequence[Layout]) -> list[ReadTable | TableOutcome]:
         """Raises RefusedError if the file cannot be opened, or is no longer the one that was discovered."""
         if self.refusal:
             raise self.refusal
         file = self.file
         if self.stretch is None:
-            return read_tables(_discovered_bytes(file), list(FEEDS.values()), file.options, file.name)
+            return read_tables(_discovered_bytes(file), list(FEEDS.values()), file.options, file.name, past)
         data = read_bytes(file.path, self.stretch.start, self.stretch.end)
         if _signature_of(file) != self.signature:
             raise RefusedError(STILL_COPYING)
-        return pieces.read_stretch(data, self.stretch, file.options, file.name)
+        return pieces.read_stretch(data, self.stretch, file.options, file.name, past)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What the files of each export have shown of their conventions, for those too short to show their own."""
+"""What the files of each export have shown of their conventions and columns, for those that do not show their own."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import Settings
 from tasks.ingest.cells.words import registration_question
+from tasks.ingest.columns.renamed import Layout
 from tasks.ingest.inbox.sources import family_of, natural_order, source_of
 from tasks.warehouse.database import Connection, fetch
 
@@ -26,6 +27,7 @@ class SourceMemory:
         self._settings = settings
         self._answers: dict[tuple[str, str], dict[str, list[_Answer]]] = {}
         self._registrations: dict[str, str] = {}
+        self._layouts: dict[str, dict[tuple[object, ...], Layout]] = {}
 
     @classmethod
     def of(cls, db: Connection, settings: Settings) -> "SourceMemory":
@@ -35,6 +37,9 @@ class SourceMemory:
         )
         for name, revision, feed, shown in fetch(db, readings).iter_rows():
             memory.learn(name, revision, feed, json.loads(shown))
+        layouts = "SELECT file, layout FROM audit.files WHERE status = 'loaded' AND layout IS NOT NULL ORDER BY file_id"
+        for name, layout in fetch(db, layouts).iter_rows():
+            memory.learn_layout(name, Layout.from_json(layout))
         # The FAA's reports are of everyone's aircraft, so a fleet number could match a stranger's tail.
         tables = [feed.table.__table__ for feed in FEEDS.values() if "tail" in feed.readings and feed.name != "sdr"]
         tails = fetch(db, " UNION ".join(f"SELECT DISTINCT tail FROM {table}" for table in tables))["tail"]
@@ -46,6 +51,19 @@ class SourceMemory:
         for question, answer in shown.items():
             entry = _Answer(source_of(name, options), (natural_order(name), revision), answer)
             self._answers.setdefault((family_of(name, options), feed), {}).setdefault(question, []).append(entry)
+
+    def learn_layout(self, name: str, layout: Layout) -> None:
+        """Files with the same header pool their samples."""
+        known = self._layouts.setdefault(self._family_of(name), {})
+        alike = known.pop(key := (layout.feed, *layout.header, *layout.headers.items()), None)
+        known[key] = layout.after(alike) if alike else layout
+
+    def layouts_for(self, name: str) -> list[Layout]:
+        """The latest first."""
+        return list(reversed(self._layouts.get(self._family_of(name), {}).values()))
+
+    def _family_of(self, name: str) -> str:
+        return family_of(name, self._settings.source_options(name))
 
     def learn_registrations(self, tails: Iterable[str]) -> None:
         self._registrations |= {registration_question(tail.removeprefix("N")): "yes" for tail in tails}

@@ -22,7 +22,7 @@ _DITTO_MARKS = [
     "dto.",
 ]
 # What reports group their rows by.
-_GROUPING = ("tail", "part_number", "task", "date")
+GROUPING = ("tail", "part_number", "task", "date")
 
 
 def with_values_carried_down(cells: pl.DataFrame, recognition: Recognition) -> tuple[pl.DataFrame, list[Note]]:
@@ -30,7 +30,7 @@ def with_values_carried_down(cells: pl.DataFrame, recognition: Recognition) -> t
     for name, place in recognition.places.items():
         column = f"c{place.index}"
         is_carried = pl.col(column).is_in(_DITTO_MARKS).fill_null(False)
-        if name in _GROUPING and name in recognition.feed.required and _is_grouped_by(cells[column]):
+        if name in GROUPING and name in recognition.feed.required and is_grouped_by(cells[column]):
             is_carried |= pl.col(column).str.strip_chars().fill_null("") == ""
         is_carried &= pl.int_range(pl.len()) > 0
         if (lines := cells.select("line", column).filter(is_carried)["line"]).is_empty():
@@ -41,7 +41,7 @@ def with_values_carried_down(cells: pl.DataFrame, recognition: Recognition) -> t
     return cells, notes
 
 
-def _is_grouped_by(column: pl.Series) -> bool:
+def is_grouped_by(column: pl.Series) -> bool:
     """Whether each value heads a block of blanks. A column with a few cells left out repeats its values instead."""
     if column.null_count() + (column == "").sum() < 2:
         return False

@@ -62,6 +62,7 @@ def _totals(cells: pl.DataFrame, names: list[str], recognition: Recognition) -> 
     needed = [
         pl.col(f"c{recognition.places[name].index}").str.strip_chars().fill_null("")
         for name in recognition.feed.required
+        if name in recognition.places
     ]
     lacking = cells.filter(pl.any_horizontal(pl.col("problem").is_not_null(), *[cell == "" for cell in needed]))
     is_labelled = pl.any_horizontal(pl.col(names).str.contains(TOTAL))

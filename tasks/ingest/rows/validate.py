@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import pandera.polars as pa
@@ -21,6 +22,7 @@ from tasks.ingest.formats.text_table import STORED_NUMBER, UNCALCULATED, Note, T
 from tasks.ingest.rows.carried_down import with_values_carried_down
 from tasks.ingest.rows.non_records import records_of, without_rows
 from tasks.ingest.rows.periods import advice_on_long_days
+from tasks.ingest.rows.run_on import with_run_on_texts_joined
 from tasks.runtime.errors import RefusedError
 
 _LIMIT_WORDS = {
@@ -52,6 +54,7 @@ class Validated:
 def validate(table: TextTable, recognition: Recognition, options: ReadOptions, conventions: Conventions) -> Validated:
     feed = recognition.feed
     cells, notes = records_of(table, recognition)
+    cells, run_on_notes = with_run_on_texts_joined(cells, table, recognition)
     is_unsplit = pl.col("problem").is_not_null()
     unsplit = cells.filter(is_unsplit).select("row", column=pl.lit(None, pl.String), reason="problem")
     split, carried_notes = with_values_carried_down(cells.filter(~is_unsplit) if unsplit.height else cells, recognition)
@@ -71,7 +74,15 @@ def validate(table: TextTable, recognition: Recognition, options: ReadOptions, c
         rows=rows.select("line", *feed.stored),
         quarantine=bad.select("line", "reason").with_columns(row=_as_read(bad, table.header)),
         known_values=_known_values(bad["row"], completed, problems, feed),
-        notes=[*table.notes, *notes, *carried_notes, *_unknown_columns(recognition), *typed.notes, *origin.notes],
+        notes=[
+            *table.notes,
+            *notes,
+            *run_on_notes,
+            *carried_notes,
+            *_unknown_columns(recognition, origin.used),
+            *typed.notes,
+            *origin.notes,
+        ],
     )
 
 
@@ -83,22 +94,23 @@ def refuse_if_mostly_bad(bad: pl.DataFrame, rows_read: int, options: ReadOptions
         )
 
 
-def _unknown_columns(recognition: Recognition) -> list[Note]:
-    if not recognition.unknown:
+def _unknown_columns(recognition: Recognition, used: Collection[str]) -> list[Note]:
+    unknown = [header for header in recognition.unknown if header not in used]
+    if not unknown:
         return []
     feed = recognition.feed
     unfilled = [name for name in feed.readings if name not in recognition.places]
     fix = f"to load one, map it under [columns.{feed.name}] in onwing.toml"
-    if mapping := column_mapping(feed, likely_columns(feed, recognition.unknown, unfilled)):
+    if mapping := column_mapping(feed, likely_columns(feed, unknown, unfilled)):
         fix = f"if this is right, put it in onwing.toml:{mapping}"
-    return [Note("unknown_columns", f"columns not loaded: {', '.join(recognition.unknown)}; {fix}")]
+    return [Note("unknown_columns", f"columns not loaded: {', '.join(unknown)}; {fix}")]
 
 
 def _check_is_no_other_list(rows: pl.DataFrame, recognition: Recognition) -> None:
     """Any list by tail with a column named type looks like a roster, until its tails turn up with several types."""
     if recognition.feed.name != "aircraft" or rows.is_empty():
         return
-    conflicting = rows.filter(pl.col("model").n_unique().over("tail") > 1)
+    conflicting = rows.filter(pl.col("model").n_unique().over("tail", "listed_on") > 1)
     if conflicting.height > rows.height / 2 and recognition.unknown:
         first = conflicting.row(0, named=True)
         raise RefusedError(
@@ -113,7 +125,9 @@ def _broken_rules(rows: pl.DataFrame, recognition: Recognition) -> pl.DataFrame:
     feed = recognition.feed
     problems = [NO_PROBLEMS]
     try:
-        schema = pa.DataFrameSchema(checked_columns(feed.table), checks=[rule.check() for rule in feed.rules])
+        schema = pa.DataFrameSchema(
+            checked_columns(feed.table), checks=[rule.check(feed.is_deleted) for rule in feed.rules]
+        )
         schema.validate(rows, lazy=True)
     except SchemaErrors as errors:
         for error in errors.schema_errors:

@@ -25,7 +25,7 @@ from tasks.subjects.alerts.scopes import scoped_actions
 from tasks.subjects.alerts.stakes import ranked, with_stakes
 from tasks.subjects.alerts.states import earlier_alerts, open_tonight
 from tasks.warehouse.database import registered
-from tasks.warehouse.lineage import current_places
+from tasks.warehouse.lineage import FILES, current_places
 
 READS = (
     *candidates.TABLES,
@@ -139,7 +139,7 @@ def _latest_with_places(kinds: Sequence[AlertKind], inputs: Inputs, records: pl.
     places = current_places("SELECT record_key FROM latest", records["feed"].unique().sort())
     with registered(inputs.db, "latest", latest):
         return inputs.frame(f"""
-            SELECT x.* EXCLUDE (kind, ata), f.file, r.line FROM latest x
+            SELECT x.* EXCLUDE (kind, ata), f.file, r.line, f.old_revision AS revision FROM latest x
             JOIN {places} r ON r.feed = x.feed AND r.record_key = x.record_key
-            JOIN audit.files f USING (file_id) ORDER BY alert_id, x.date DESC, x.record_key
+            JOIN {FILES} f USING (file_id) ORDER BY alert_id, x.date DESC, x.record_key
         """)

@@ -117,4 +117,6 @@ def removals_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> D
 
 def _removal_summary(removal: Row) -> str:
     age = None if removal["hours"] is None else f"{removal['hours']:,.0f} hours"
-    return joined(", ", f"serial {removal['serial_number']}", age, removal["removal_reason"])
+    return joined(
+        ", ", removal["serial_number"] and f"serial {removal['serial_number']}", age, removal["removal_reason"]
+    )

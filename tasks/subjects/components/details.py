@@ -83,7 +83,8 @@ def on_a_tail(db: Connection, tail: Thing) -> list[Block]:
             removal_probability_lower, removal_probability_upper, coalesce(status, 'ok') AS status
         FROM (FROM core.components WHERE NOT is_removed AND problem IS NULL AND {tail.condition}) c
         LEFT JOIN (FROM results.unit_risk WHERE horizon_days = 90 AND {tail.condition}) r
-            ON r.serial_number = c.serial_number AND r.part_number IN (c.part_number, c.pool)
+            ON coalesce(r.serial_number, 'at ' || r.position) = coalesce(c.serial_number, 'at ' || c.position)
+            AND r.part_number IN (c.part_number, c.pool)
         ORDER BY removal_probability DESC, c.part_number, c.serial_number
     """
     columns = [

@@ -13,7 +13,7 @@ def with_missing_positions(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The stays to fit, and the stays on wing, of all parts on `day`. Those of `parts` are counted by position.
 
-    Their unlisted units have no serial number and no known age, so only a constant rate can be had for them.
+    Their unlisted units have no own_part_number and no known age, so only a constant rate can be had for them.
     """
     if parts.is_empty():
         return known, known

@@ -145,7 +145,7 @@ def _with_statuses(models: PartModels, units: pl.DataFrame, job: Job) -> pl.Data
     counts = units.group_by("part_number").agg(
         units_on_wing=pl.len(),
         units_parked=pl.col("is_parked").sum(),
-        positions_missing=pl.col("serial_number").null_count(),
+        positions_missing=pl.col("own_part_number").null_count(),
         has_ages=pl.col("assumed_age").count() > 0,
         has_pace=pl.col(f"pace_{models.clock}").null_count() == 0,
     )

@@ -63,14 +63,14 @@ def compute(inputs: Inputs) -> Results:
         scores = tracked.scores
     part_rows = _completed(parts, history.now.select("part_number").unique(), today, inputs)
     on_wing = pl.concat(job.days[-1].units.select(_OF_A_UNIT) for job in jobs)
-    unit_rows = _completed(units, on_wing, today, inputs).drop_nulls("serial_number")
+    unit_rows = _completed(units, on_wing, today, inputs).drop_nulls("own_part_number")
     unit_rows = in_seven_digits(
         unit_rows.with_columns(part_number="own_part_number").drop("own_part_number", "origin"),
         "^(removal_probability|usage).*$",
     )
     return {
         RemovalForecasts: with_pooled_numbers(part_rows, inputs).sort("part_number", "horizon_days"),
-        UnitRisk: unit_rows.sort("part_number", "serial_number", "horizon_days"),
+        UnitRisk: unit_rows.sort("part_number", "serial_number", "tail", "position", "horizon_days"),
         ForecastScores: scores,
     }
 

@@ -22,7 +22,7 @@ _FOR_NEWCOMERS, _GREATEST_SUSPICION = 0.2, 8.0
 
 def rogue_rows(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     rule = settings.components
-    removals = stays.filter("is_failure", pl.col("removed_on").is_not_null())
+    removals = stays.filter("is_failure").drop_nulls(["removed_on", "serial_number"])
     is_current = pl.col("removed_on") > history.last_day - timedelta(days=rule.rogue_days)
     repeated = removals.filter(pl.len().over(_UNIT) >= rule.rogue_removals).sort(*_UNIT, "removed_on")
     if repeated.is_empty():
@@ -65,7 +65,9 @@ def rogue_rows(stays: pl.DataFrame, history: StayHistory, rates: pl.DataFrame, s
 def _joined_since(stays: pl.DataFrame, day: date) -> pl.DataFrame:
     """The units whose first known stay began after `day`."""
     began = pl.coalesce("installed_on", "removed_on", "aged_on").min()
-    return stays.group_by(_UNIT).agg(began=began).filter(pl.col("began") > day).select(_UNIT)
+    return (
+        stays.drop_nulls("serial_number").group_by(_UNIT).agg(began=began).filter(pl.col("began") > day).select(_UNIT)
+    )
 
 
 def _are_rogue(runs: pl.DataFrame, tests: float, aircraft: int, settings: Settings) -> pl.Series:

@@ -29,6 +29,7 @@ _SELDOM_GIVEN = (
     "induced",
     "borrowed",
     "revised_on",
+    "is_deleted",
 )
 
 

@@ -1,18 +1,21 @@
 """The report's section on the state of the data."""
 
 from tasks.analysis.declarations import ReportSection
+from tasks.facts.restatements import restatements
 from tasks.report.blocks import Block, grid
 from tasks.report.columns import number, status, text
 from tasks.subjects.quality import coverage_report
-from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.database import Connection, fetch, scalar
 from tasks.warehouse.lineage import PLACE
 
 
 def _blocks(db: Connection) -> list[Block]:
     def findings(table: str, order: str) -> str:
-        return f"SELECT {PLACE} AS place, reason FROM audit.{table} WHERE is_open ORDER BY {order}, file, line, reason"
+        return f"SELECT {PLACE} AS place, reason FROM audit.{table} finding WHERE is_open ORDER BY {order}, file, line, reason"
 
     where_and_why = [text("Where", "place"), text("Why, and the fix", "reason", wide=True)]
+    restated = restatements(db, scalar(db, "SELECT arg_max(run_id, rowid) FROM audit.runs"))
+    by_file = [text("File", "place"), text("What it did tonight", "said", wide=True)]
     return [
         coverage_report.timeline(db),
         coverage_report.incomplete_units(db),
@@ -35,7 +38,8 @@ def _blocks(db: Connection) -> list[Block]:
             "Files",
             fetch(
                 db,
-                "SELECT * FROM audit.files QUALIFY revision = max(revision) OVER (PARTITION BY file) ORDER BY file_id DESC",
+                "SELECT * EXCLUDE (layout) FROM audit.files "
+                "QUALIFY revision = max(revision) OVER (PARTITION BY file) ORDER BY file_id DESC",
             ),
             [
                 text("File", "file", "part"),
@@ -46,6 +50,7 @@ def _blocks(db: Connection) -> list[Block]:
             "audit.files",
             most=100,
         ),
+        *([grid("Restated months", restated, by_file, "audit.restatements")] if restated.height else []),
         grid(
             "Quarantined rows",
             fetch(db, findings("quarantine", "file_id DESC")),

@@ -19,7 +19,7 @@ def test_dated_names_are_one_source_in_the_order_of_their_dates(stamp, first, ga
     days = [first + timedelta(sum(gaps[:count])) for count in range(min(len(gaps), 12) + 1)]
     names = [f"amos/Parts_{day:{stamp}}.csv" for day in days]
     assert {source_of(name, SourceOptions()) for name in names} == {"amos/parts_*.csv"}
-    assert in_order(dict(reversed(list(zip(names, days, strict=True))))) == names
+    assert in_order(dict(reversed(list(zip(names, days, strict=True)))), {}) == names
 
 
 @pytest.mark.parametrize(

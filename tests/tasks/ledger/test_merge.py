@@ -83,7 +83,7 @@ def test_retraction_restores_what_the_file_replaced_and_can_be_undone(project):
 
 @pytest.mark.slow
 def test_one_revision_can_be_retracted(project):
-    project.put("a.csv", JUNE).load()
+    project.configure('[[files]]\nmatch = "*"\nmode = "delta"').put("a.csv", JUNE).load()
     project.put("a.csv", JUNE.replace("P,3", "P,33")).load()
     assert [serial for serial, _ in project.rows(HOURS)] == ["1", "2", "3", "33"]
     cli("retract", project.root, "a.csv", "--revision", 1)

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tasks.runtime.context import Retraction
+from tasks.runtime.context import Acceptance, Retraction
 from tests.support import as_csv, cli
 
 SNAPSHOTS = '[[files]]\nmatch = "*"\nmode = "snapshot"\n'
@@ -87,11 +87,16 @@ def test_a_snapshot_that_looks_cut_short_withdraws_nothing(project, numbers):
 
 
 @pytest.mark.slow
-def test_a_real_purge_can_be_let_through(project):
+@pytest.mark.parametrize("way", ["accept", "setting"])
+def test_a_real_purge_can_be_let_through(project, way):
     kept = [0, 3, 6, 9, 19]
     project.configure(SNAPSHOTS).put("log_0201.csv", logbook(range(20))).put("log_0202.csv", logbook(kept)).load()
-    assert "max_withdrawn_share = 1" in project.warnings("snapshot_cut_short")[0][2]
-    assert faults(project.configure(SNAPSHOTS + "max_withdrawn_share = 1").load()) == kept
+    assert "onwing accept log_0202.csv" in project.warnings("snapshot_cut_short")[0][2]
+    if way == "accept":
+        project.load(acceptance=Acceptance("log_0202.csv"))
+    else:
+        project.configure(SNAPSHOTS + "max_withdrawn_share = 1").load()
+    assert faults(project) == kept
     assert faults(project.configure(SNAPSHOTS).put("log_0203.csv", logbook([*kept, 20])).load()) == [*kept, 20]
 
 
@@ -108,23 +113,52 @@ def test_a_snapshot_does_not_withdraw_what_another_source_has(project):
 
 
 @pytest.mark.slow
-def test_with_no_mode_the_warning_stands_until_its_advice_is_taken(project):
-    project.put("c.csv", removed("A1")).load()
-    for content in (removed("A7"), removed("A7") + "P,B2,N1,2025-03-13,,,10\n"):
-        project.put("c.csv", content).load()
-        ((_, _, advice),) = project.warnings("left_behind")
-        assert "A1" in project.value(SERIALS)
+def test_a_plain_snapshot_withdraws_by_default_until_its_warnings_advice_is_taken(project):
+    project.put("c.csv", removed("A1", "B", "C")).load().put("c.csv", removed("A7", "B", "C")).load()
+    assert project.value(SERIALS).to_list() == ["A7", "B", "C"]
+    ((_, _, advice),) = project.warnings("withdrawn")
     project.configure(advice[advice.index("[[files]]") :]).load()
-    assert (project.value(SERIALS).to_list(), project.warnings("left_behind")) == (["A7", "B2"], [])
+    assert project.value(SERIALS).to_list() == ["A1", "A7", "B", "C"]
 
 
 @pytest.mark.slow
-def test_retracting_one_revision_leaves_the_warning_while_another_has_the_record(project):
-    for content in (removed("A1", "B"), removed("A1", "B", "C"), removed("B", "C")):
+def test_a_record_stays_withdrawn_when_one_of_the_revisions_that_had_it_is_retracted(project):
+    for content in (removed("A1", "B", "D"), removed("A1", "B", "C", "D"), removed("B", "C", "D")):
         project.put("c.csv", content).load()
-    project.load(retraction=Retraction("c.csv", 2))
-    assert "A1" in project.value(SERIALS)
-    assert len(project.warnings("left_behind")) == 1
+    assert project.load(retraction=Retraction("c.csv", 2)).value(SERIALS).to_list() == ["B", "C", "D"]
+
+
+def test_corrections_to_most_of_a_few_days_are_no_snapshot(project):
+    head = "tail,date,entry_id,ata,discrepancy\n"
+    project.put("log_0315.csv", head + "".join(f"N1,2025-03-1{day},L100{day},21,Pack\n" for day in (3, 4, 5)))
+    project.put("log_0316.csv", head + "N1,2025-03-13,L1003,21,Pack 1\nN1,2025-03-15,L1005,21,Pack 2\n").load()
+    assert project.value("SELECT count(*) FROM core.logbook") == 3
+
+
+def test_a_window_that_is_cut_by_the_day_of_keying_in_withdraws_nothing(project):
+    """Entry 8 was keyed in late, so the second window has it, and not its neighbour."""
+    project.put("log_0201.csv", logbook(without({8}, 30))).put("log_0211.csv", logbook([8, *range(10, 40)])).load()
+    assert faults(project) == list(range(40))
+
+
+def test_a_list_of_open_defects_loses_none_that_it_has_closed(project):
+    for night in range(1, 6):
+        project.put(f"open_2025-03-1{night}.csv", logbook([0, *range(3 * night, 3 * night + 12), 40]))
+    assert faults(project.load()) == [0, *range(3, 27), 40]
+
+
+def test_an_export_that_was_filtered_by_mistake_withdraws_nothing(project):
+    project.put("log_0501.csv", logbook(range(80))).put("log_0502.csv", logbook(without(range(5, 75, 5), 80))).load()
+    assert faults(project) == list(range(80))
+    assert [file for file, _, _ in project.warnings("snapshot_cut_short")] == ["log_0502.csv"]
+
+
+def test_an_aircraft_that_has_flown_stays_when_its_roster_drops_it_and_a_mistyped_one_goes(project):
+    roster = "tail,model\nN1,737\nN2,737\nN3,737\n"
+    project.put("log.csv", logbook([1])).put("fleet.csv", roster + "N4,737\nN9,737\n").load()
+    project.put("fleet.csv", roster.replace("N1,", "N4,")).load()
+    assert project.rows("SELECT tail FROM core.aircraft ORDER BY 1") == [("N1",), ("N2",), ("N3",), ("N4",)]
+    assert "retired_on" in project.warnings("left_behind")[0][2]
 
 
 @pytest.mark.slow

@@ -1,0 +1,79 @@
+"""Gathers what stays are made from: the feed's records, the units that went on in their removals, and lists that have moved on."""
+
+from datetime import date
+
+import polars as pl
+
+from schemas.audit import SET_ASIDE
+from schemas.feeds.parts import COMPONENTS
+from tasks.facts.tails import by_airframe
+from tasks.warehouse.database import Connection, fetch, quoted, registered
+from tasks.warehouse.lineage import GOING_ON, STANDINGS_IN_FORCE, current_places
+
+# A list of units on wing drops one when it comes off, and may be all that tells when it went on.
+_DROPPED_FROM_A_LIST = f"""(
+    SELECT record_key, {quoted(COMPONENTS.stored)} FROM {SET_ASIDE["components"].__table__}
+    WHERE NOT is_removed AND installed_on IS NOT NULL AND transaction_type IS NULL AND version IN (
+        SELECT version FROM audit.sightings SEMI JOIN (FROM {STANDINGS_IN_FORCE} WHERE standing = 'withdrawn') USING (sighting_id)
+    )
+)"""
+# Where its name gives no time, a list is no older than the night that first read it, nor than the records known by then.
+_DAYS_OF_LISTS = """
+    SELECT f.file_id, coalesce(f.exported_at::DATE, greatest(
+        coalesce((SELECT as_of FROM audit.runs WHERE run_id = first.run_id), $1),
+        (SELECT max(latest_date) FROM audit.files WHERE feed = 'components' AND file_id <= first.last_of_its_night)
+    )) AS day
+    FROM audit.files f JOIN (
+        SELECT sha256, arg_min(run_id, file_id) AS run_id, min(last) AS last_of_its_night
+        FROM (SELECT *, max(file_id) OVER (PARTITION BY run_id) AS last FROM audit.files) GROUP BY sha256
+    ) first USING (sha256)
+    WHERE f.file_id IN (SELECT file_id FROM placed)
+"""
+
+
+def stay_records(db: Connection, as_of: date) -> pl.DataFrame:
+    """The columns of core.component_records. A row that `was_dropped` counts only where a removal ends it."""
+    records = fetch(
+        db, f"SELECT record_key, {quoted(COMPONENTS.stored)} FROM {by_airframe('core.component_records')} ORDER BY 1"
+    )
+    parts = [records, _units_going_on(records)]
+    if (records["installed_on"].is_null() & records["removed_on"].is_not_null()).any():
+        dropped = fetch(db, f"FROM {by_airframe(_DROPPED_FROM_A_LIST)} ORDER BY ALL").unique(
+            "record_key", keep="last", maintain_order=True
+        )
+        parts = [_with_lists_dated(db, records, as_of), parts[1], dropped.with_columns(was_dropped=True)]
+    gathered = pl.concat([*parts, pl.DataFrame(schema={"was_dropped": pl.Boolean})], how="diagonal")
+    return gathered.with_columns(pl.col("was_dropped").fill_null(False))
+
+
+def _units_going_on(records: pl.DataFrame) -> pl.DataFrame:
+    return records.drop_nulls(["serial_number_on", "removed_on"]).select(
+        "ata",
+        "tail",
+        "position",
+        record_key=pl.col("record_key") + GOING_ON,
+        part_number=pl.coalesce("part_number_on", "part_number"),
+        serial_number="serial_number_on",
+        installed_on="removed_on",
+        installed_at="removed_at",
+        transaction_type=pl.lit("install"),
+        is_removed=False,
+    )
+
+
+def _with_lists_dated(db: Connection, records: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    """Fills `listed_on` for units on wing whose file has no date at all. Only a later removal can end their stay."""
+    is_undated = ~pl.col("is_removed") & pl.coalesce("installed_on", "listed_on").is_null()
+    if (undated := records.filter(is_undated).select("record_key")).is_empty():
+        return records
+    with registered(db, "undated", undated):
+        places = current_places("FROM undated", [COMPONENTS.name])
+        days = fetch(
+            db,
+            f"WITH placed AS MATERIALIZED {places} SELECT record_key, day FROM placed JOIN ({_DAYS_OF_LISTS}) USING (file_id)",
+            as_of,
+        )
+    dated = records.join(days, on="record_key", how="left", maintain_order="left")
+    return dated.with_columns(
+        listed_on=pl.when(is_undated).then(pl.coalesce("day", as_of)).otherwise("listed_on")
+    ).drop("day")
