@@ -92,6 +92,11 @@ def _book_files(db: Connection, night: Night, numbered: Sequence[tuple[int, Arri
             quarantine.append(arrival.quarantine.with_columns(**{name: pl.lit(value) for name, value in where.items()}))
         notes += [where | asdict(note) | {"is_cross_check": False} for note in arrival.notes]
     append(db, audit.Files, pl.DataFrame(files, infer_schema_length=None))
+    # A correction from before readings had columns replaced whole records, and goes on doing so when it is read again.
+    db.execute("""
+        UPDATE audit.files SET columns = NULL WHERE is_correction AND columns IS NOT NULL
+            AND sha256 IN (SELECT sha256 FROM audit.files WHERE is_correction AND columns IS NULL AND chain_id IS NOT NULL)
+    """)
     append(db, audit.Warnings, pl.DataFrame(notes, infer_schema_length=None))
     if quarantine:
         append(db, audit.Quarantine, pl.concat(quarantine, how="vertical_relaxed").with_columns(is_open=True))

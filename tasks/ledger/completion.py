@@ -75,7 +75,7 @@ def _within_a_file(feed: Feed, name: str) -> pl.Expr:
     if name in how.narratives:
         return pl.when(values.count() > 0).then(in_order.unique(maintain_order=True).str.join("\n"))
     if name in how.effects:
-        return pl.coalesce(values.filter(values != how.effects[name]).max(), in_order.first())
+        return pl.coalesce(values.filter(values.ne(how.effects[name])).max(), in_order.first())
     if how.is_a_job:
         return in_order.first()
     if reading is None:

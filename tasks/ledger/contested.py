@@ -24,14 +24,16 @@ WITH arrivals AS (
     SELECT file_id, min(night) OVER (PARTITION BY file, sha256) AS arrival
     FROM (SELECT *, min(file_id) OVER (PARTITION BY run_id) AS night FROM audit.files)
 ), dated AS (
-    SELECT *, greatest(exported_at, latest_date::TIMESTAMP) AS exported FROM audit.files WHERE status = 'loaded' AND feed = $feed
+    SELECT *, row_number() OVER (
+        ORDER BY greatest(exported_at, latest_date::TIMESTAMP) NULLS FIRST, arrival, file, part NULLS FIRST, file_id
+    ) AS export_rank
+    FROM audit.files JOIN arrivals USING (file_id) WHERE status = 'loaded' AND feed = $feed
 )
 SELECT file_id AS holder, chain_id, source, position, is_correction, columns,
-    max(exported) OVER (PARTITION BY source) AS source_reach,
-    row_number() OVER (ORDER BY exported NULLS FIRST, arrival, file, part NULLS FIRST, file_id) AS export_rank,
+    export_rank, max(export_rank) OVER (PARTITION BY source) AS source_end,
     revision = max(revision) OVER (PARTITION BY file) AS is_latest_revision,
     coalesce(position >= (SELECT min(position) FROM with_several w WHERE w.source = dated.source), false) AS may_add
-FROM dated JOIN arrivals USING (file_id)
+FROM dated
 """
 # Sightings that came and were dropped together are held by the same readings. The latest of each source speaks for them.
 _STRETCHES = """

@@ -90,8 +90,12 @@ def test_generated_keys_become_stored_ones_and_what_the_user_added_stays(tmp_pat
             after = fetch(db, f"FROM {name}")
             assert after.columns[: rows.width] == rows.columns
             assert not set(pieces) & set(after.columns)
-            of_others = pl.col("feed") != "task_results" if name == "audit.sightings" else True  # those are ranked anew
-            assert after[rows.columns].filter(of_others).equals(rows.filter(of_others))
+            if name == "audit.sightings":  # these feeds are ranked anew
+                is_ranked_anew = pl.col("feed").is_in(["task_results", "logbook", "shop_findings"])
+                after, kept = (one.with_columns(pl.when(~is_ranked_anew).then("progress")) for one in (after, rows))
+                assert after[rows.columns].sort("sighting_id").equals(kept.sort("sighting_id"))
+            else:
+                assert after[rows.columns].equals(rows)
 
     project.load(NEXT_NIGHT)
     assert project.rows(GENERATED) == []

@@ -139,7 +139,7 @@ def _likeness(earlier: Layout, name: str, table: TextTable, header: str, pairs: 
     index = table.header.index(header)
     is_in_place = len(table.header) == len(earlier.header) and index == earlier.header.index(earlier.headers[name])
     if pairs.height and (filled := pairs.filter((pl.col(name) != "") | (pl.col(f"c{index}") != ""))).height:
-        share = (filled[name] == filled[f"c{index}"]).sum() / filled.height
+        share = filled.filter(pl.col(name) == pl.col(f"c{index}")).height / filled.height
         if share >= _SHARE_ALIKE or filled.height > 2:
             return share, is_in_place
     cells = table.cells.filter(pl.col("problem").is_null()).select(_cell(index)).to_series()

@@ -122,7 +122,8 @@ def _time_named(name: str, order: str, near: date | None) -> datetime | None:
                 candidates.append(date(full_year + 2000 * (full_year < 100), month, day))
     nearest = min(candidates, key=lambda day: abs(day - (near or day)), default=None)
     clock = re.match(r"(?:\d{8}|\d+\D\d+\D(?:\d{4}|\d\d?))\D?([01]\d|2[0-3])\D?([0-5]\d)", stamp)
-    return nearest and datetime.combine(nearest, time(int(clock[1]), int(clock[2])) if clock else time.min)
+    moment = time(int(clock[1]), int(clock[2])) if clock else time.min
+    return datetime.combine(nearest, moment) if nearest else None
 
 
 def _readings_of(stamp: str, order: str) -> Iterator[tuple[int | None, int, int]]:

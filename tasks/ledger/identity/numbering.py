@@ -58,7 +58,7 @@ def _with_what_the_rule_reads(values: pl.DataFrame, feed: Feed, live: pl.DataFra
 
 
 def _numbered(sightings: pl.DataFrame, identity: Identity, values: pl.DataFrame) -> pl.DataFrame:
-    newest_first = ["is_correction", ~pl.col("is_missing"), "source_reach", "source", "position", "version"]
+    newest_first = ["is_correction", ~pl.col("is_missing"), "source_end", "position", "version"]
     values = values.select("version", values=pl.struct(pl.exclude("version")), judged=pl.struct(identity.judged_by))
     accounts = (
         sightings.with_columns(is_missing=pl.col("missing_from").is_not_null())

@@ -67,7 +67,8 @@ class _Evidence:
 
 def renumbered_history(db: Connection, feed: Feed, readings: Sequence[int]) -> Renumbering:
     """What these readings brought to core that other readings had brought before."""
-    links, doubts = [empty(Links)], [pl.DataFrame(schema={"reading": pl.Int64, "key": pl.String, "old_key": pl.String})]
+    links: list[pl.DataFrame] = [empty(Links)]
+    doubts = [pl.DataFrame(schema={"reading": pl.Int64, "key": pl.String, "old_key": pl.String})]
     if scheme := SCHEMES.get(feed.name):
         for new, old in _new_and_old(db, feed, scheme, readings):
             for pairs, is_proved in _repeats(new, old, scheme):

@@ -15,7 +15,8 @@ from tasks.warehouse.database import Row
 
 SCOPE = ("operator", "model", "ata", "part_number", "serial_number", "tail", "series")
 _ACTIONS = f"""
-    SELECT * EXCLUDE (date, alert_id), date AS action_date, lower(alert_id) AS alert_id FROM {by_airframe("core.actions")}
+    SELECT * EXCLUDE (date, alert_id, is_deleted), date AS action_date, lower(alert_id) AS alert_id
+    FROM {by_airframe("core.actions")}
     WHERE date <= $1 ORDER BY date, record_key
 """
 _REMOVALS = f"""

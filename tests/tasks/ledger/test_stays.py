@@ -123,6 +123,6 @@ def test_a_stay_shows_every_line_that_it_came_from(project):
     project.put("swaps.csv", swaps).put("shop.csv", "pn,sn,removed_on,hours\nP,00A,2025-01-14,900\n").load()
     assert project.rows(LINES) == [
         ("00A", ["shop.csv:2", "swaps.csv:2"]),
-        ("B", ["swaps.csv:2", "swaps.csv:3"]),
+        ("B", ["shop.csv:2", "swaps.csv:2", "swaps.csv:3"]),
         ("C", ["swaps.csv:3"]),
     ]
