@@ -37,7 +37,10 @@ def merge(night: Night, arrivals: Arrivals, corrections: Corrections) -> frozens
         numbered = list(enumerate(arrivals.tables, next_file_id(db)))
         _book_files(db, night, numbered)
         booked = _enter_rows(db, night, numbered)
-        audited = _readings_to_audit(db, night)
+        read_again = _keep_standings(db, night)
+        audited = [
+            file_id for file_id, arrival in numbered if file_id not in read_again and not arrival.file.is_correction
+        ]
         retired = _retire_earlier_readings(db, night, plan.new)
         changed = merge_feeds(db, night, News(partial(_new_rows, booked), [*retracted, *retired], audited))
         for name in {*changed, *corrections.dismissed}:
@@ -76,7 +79,7 @@ def _book_files(db: Connection, night: Night, numbered: Sequence[tuple[int, Arri
             "rows_loaded": 0,
             "rows_duplicate": arrival.rows_read - bad,  # until the merge shows which of them are loaded
             "rows_quarantined": bad,
-            "is_correction": file.name.lower().startswith("corrections/"),
+            "is_correction": file.is_correction,
             "sha256": file.sha256,
             "reading_hash": file.reading_hash,
             "run_id": night.run_id,
@@ -92,11 +95,6 @@ def _book_files(db: Connection, night: Night, numbered: Sequence[tuple[int, Arri
             quarantine.append(arrival.quarantine.with_columns(**{name: pl.lit(value) for name, value in where.items()}))
         notes += [where | asdict(note) | {"is_cross_check": False} for note in arrival.notes]
     append(db, audit.Files, pl.DataFrame(files, infer_schema_length=None))
-    # A correction from before readings had columns replaced whole records, and goes on doing so when it is read again.
-    db.execute("""
-        UPDATE audit.files SET columns = NULL WHERE is_correction AND columns IS NOT NULL
-            AND sha256 IN (SELECT sha256 FROM audit.files WHERE is_correction AND columns IS NULL AND chain_id IS NOT NULL)
-    """)
     append(db, audit.Warnings, pl.DataFrame(notes, infer_schema_length=None))
     if quarantine:
         append(db, audit.Quarantine, pl.concat(quarantine, how="vertical_relaxed").with_columns(is_open=True))
@@ -172,15 +170,22 @@ def _new_rows(booked: dict[str, list[_Booked]], feed: str) -> Iterator[pl.DataFr
                 )
 
 
-def _readings_to_audit(db: Connection, night: Night) -> list[int]:
-    """Tonight's, but for corrections, and for files that were loaded before and are only read in a new way."""
-    audited = """
-        SELECT file_id FROM audit.files new WHERE run_id = $1 AND status = 'loaded' AND NOT is_correction AND NOT EXISTS (
-            SELECT 1 FROM audit.files old WHERE old.run_id <> $1 AND old.status = 'loaded'
-                AND (old.file, old.revision + 1, old.sha256) = (new.file, new.revision, new.sha256)
-        )
+def _keep_standings(db: Connection, night: Night) -> set[int]:
+    """Returns the readings of files that were loaded before, and are only read in a new way. The audit is done with those.
+
+    A correction from before readings had columns replaced whole records, and goes on doing so.
     """
-    return fetch(db, audited, night.run_id)["file_id"].to_list()
+    read_again = db.execute(
+        """
+        UPDATE audit.files new SET is_accepted = old.is_accepted, is_let_through = old.is_let_through,
+            columns = CASE WHEN old.columns IS NOT NULL OR NOT new.is_correction THEN new.columns END
+        FROM audit.files old WHERE new.run_id = $1 AND old.run_id <> $1 AND old.status = 'loaded'
+            AND (old.file, old.revision + 1, old.sha256) = (new.file, new.revision, new.sha256)
+        RETURNING file_id
+        """,
+        [night.run_id],
+    ).fetchall()
+    return {file_id for (file_id,) in read_again}
 
 
 def _forget_old_layouts(db: Connection) -> None:

@@ -40,6 +40,10 @@ class InboxFile:
     def reading_hash(self) -> str:
         return f"{READER_VERSION}-{self.options.digest()}"
 
+    @property
+    def is_correction(self) -> bool:
+        return self.name.lower().startswith("corrections/")
+
     def read_again(self) -> "InboxFile":
         """The same bytes as a new reading. A kept file stays in its place among the revisions of its name."""
         return replace(self, rereads=self.revision, revision=self.revision + (not self.is_kept))
