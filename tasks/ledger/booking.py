@@ -20,7 +20,7 @@ from tasks.ledger.corrections import Corrections
 from tasks.ledger.sightings import Entered, enter
 from tasks.ledger.trial import News, merge_feeds
 from tasks.runtime.context import Night
-from tasks.warehouse.database import Connection, append, fetch, fetch_rows, open_staged
+from tasks.warehouse.database import Connection, append, fetch_rows, open_staged
 from tasks.warehouse.lineage import PLAIN_KEY, next_file_id
 from tasks.warehouse.row_versions import Span
 

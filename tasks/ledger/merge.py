@@ -14,10 +14,10 @@ import polars as pl
 from schemas import audit
 from schemas.feeds.feed import Feed
 from schemas.table import empty
-from tasks.ledger.bad_rows import standing_in_quarantine
 from tasks.ledger.completion import RECORD
 from tasks.ledger.identity.numbering import ValuesOf
 from tasks.ledger.ranking import STANDING, Ranked, rank
+from tasks.ledger.sparing import with_records_spared
 from tasks.warehouse.database import (
     ROWS_AT_A_TIME,
     Connection,
@@ -65,7 +65,7 @@ def settle(
     in_core = _keyed(contested.filter(was_current), "key_suffix_before").select("version", "record_key").unique()
     values_of = partial(_values_of, db, feed, incoming=incoming, in_core=in_core)
 
-    ranked = rank(_sparing_quarantined(db, feed, _sparing_flown(db, feed, contested), values_of), feed, values_of)
+    ranked = rank(with_records_spared(db, feed, contested, values_of), feed, values_of)
     sightings = ranked.sightings.with_columns(was_current=was_current)
     _log_changes(db, sightings, run_id)
     before, after = _rows_that_change(db, feed, sightings, ranked, values_of)
@@ -217,33 +217,6 @@ def _values_of(
             """,
         )
     return pl.concat([fresh, earlier.unique("version")])
-
-
-def _sparing_flown(db: Connection, feed: Feed, sightings: pl.DataFrame) -> pl.DataFrame:
-    """An aircraft that has records and leaves the roster has left the fleet, unless the settings call the roster a snapshot."""
-    if feed.name != "aircraft" or not sightings["is_withdrawn"].any():
-        return sightings
-    tails = " UNION ".join(
-        f"SELECT tail FROM core.{table}" for table in ("utilization", "logbook", "component_records")
-    )
-    declared = fetch(db, "SELECT file_id FROM audit.files WHERE mode = 'snapshot'")["file_id"]
-    has_left = pl.col("key").is_in(fetch(db, tails)["tail"].implode()) & ~pl.col("missing_from").is_in(
-        declared.implode()
-    )
-    return sightings.with_columns(is_withdrawn=pl.col("is_withdrawn") & ~has_left.fill_null(False))
-
-
-def _sparing_quarantined(db: Connection, feed: Feed, sightings: pl.DataFrame, values_of: ValuesOf) -> pl.DataFrame:
-    """A record is not missing from a snapshot that has it on a line that could not be read."""
-    spared = [
-        version
-        for (source,), missing in sightings.drop_nulls("missing_from").group_by("source")
-        for version in standing_in_quarantine(db, feed, str(source), partial(values_of, missing["version"]))
-    ]
-    is_spared = pl.col("version").is_in(pl.Series(spared, dtype=pl.UInt64).implode())
-    return sightings.with_columns(
-        missing_from=pl.when(~is_spared).then("missing_from"), is_withdrawn=pl.col("is_withdrawn") & ~is_spared
-    )
 
 
 def _log_changes(db: Connection, ranked: pl.DataFrame, run_id: str) -> None:

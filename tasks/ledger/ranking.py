@@ -6,10 +6,10 @@ import polars as pl
 
 from schemas.feeds.feed import DELETED, Feed
 from tasks.ledger.completion import RECORD, as_values, completed
+from tasks.ledger.force import with_force
 from tasks.ledger.identity.numbering import ValuesOf, with_records
 
 STANDING = ["standing", "key_suffix", "missing_from", "outranked_by"]
-_FEWEST_TAKEN_OVER = 10
 _IS_WINNER = pl.col("row") == pl.col("winner_row")
 
 
@@ -31,7 +31,7 @@ def rank(sightings: pl.DataFrame, feed: Feed, values_of: ValuesOf) -> Ranked:
     It has none if all were retracted or held.
     """
     live = sightings.drop_nulls("holder").with_row_index("row")
-    live = _best_first(_with_force(with_records(live, feed, values_of), feed), feed, values_of)
+    live = _best_first(with_force(with_records(live, feed, values_of), feed, values_of), feed, values_of)
     accounts = _accounts(live, feed, values_of)
     made = completed(accounts, feed)
 
@@ -78,52 +78,6 @@ def _is_a_copy() -> pl.Expr:
 def _is_in_conflict_with_the_winner(disputed: pl.Series) -> pl.Expr:
     is_beside = (pl.col("holder") == pl.col("winner_holder")) & (pl.col("version") != pl.col("winner_version"))
     return is_beside & pl.col("winner_row").is_in(disputed.implode()) & pl.col("is_latest_revision")
-
-
-def _with_force(live: pl.DataFrame, feed: Feed) -> pl.DataFrame:
-    """Adds whether a version `is_in_force` in its source, and why not."""
-    is_newest = pl.col("position") == pl.col("position").max().over(*RECORD, "source")
-    if feed.are_parts:
-        # A later file may bring only another part, such as the retest after a failed test.
-        is_deleted_since = pl.col("position") < pl.col("position").filter(pl.col("progress") == DELETED).max().over(
-            *RECORD, "source"
-        )
-        is_standing = (pl.col("progress") == 1) & ~pl.col("is_withdrawn") & ~is_deleted_since.fill_null(False)
-        is_newest |= is_standing & ~pl.col("is_correction")
-    live = live.with_columns(is_newest=is_newest)
-    # A version that its source has since changed is out of date in every file that has it.
-    live = live.with_columns(is_kept=pl.col("is_newest").any().over(*RECORD, "version", "source"))
-    live = live.with_columns(is_overwritten=~pl.col("is_kept").all().over(*RECORD, "version"))
-    live = _with_successors_heard(live)
-    return live.with_columns(is_in_force=pl.col("is_newest") & ~pl.col("is_overwritten") & ~pl.col("is_withdrawn"))
-
-
-def _with_successors_heard(live: pl.DataFrame) -> pl.DataFrame:
-    """Where a source took over another's records, and has since withdrawn or reopened one, the other's last word is void."""
-    of_source = [*RECORD, "source"]
-    is_undone = pl.col("progress") > pl.col("progress").filter("is_newest").max().over(of_source)
-    shared = live.filter(pl.col("source").n_unique().over(RECORD) > 1)
-    taken_back = shared.filter((pl.col("is_newest") & pl.col("is_withdrawn")) | (is_undone & ~pl.col("is_open")))
-    if taken_back.is_empty():
-        return live
-    sources = shared.select(of_source).unique()
-    overlaps = sources.join(sources, on=RECORD, suffix="_later").group_by("source", "source_later").len()
-    void = (
-        shared.join(taken_back, on=RECORD, suffix="_later")
-        .join(overlaps.filter(pl.col("len") >= _FEWEST_TAKEN_OVER), on=["source", "source_later"])
-        .filter(pl.col("source_end") < pl.col("export_rank_later"), ~pl.col("is_correction"))
-        .group_by("row")
-        .agg(gone_from=pl.col("missing_from_later").filter("is_newest_later").min(), is_void=True)
-    )
-    return (
-        live.join(void, on="row", how="left")
-        .with_columns(
-            is_overwritten=pl.col("is_overwritten") | pl.col("is_void").is_not_null(),
-            is_withdrawn=pl.col("is_withdrawn") | pl.col("gone_from").is_not_null(),
-            missing_from=pl.coalesce("missing_from", "gone_from"),
-        )
-        .drop("gone_from", "is_void")
-    )
 
 
 def _best_first(live: pl.DataFrame, feed: Feed, values_of: ValuesOf) -> pl.DataFrame:

@@ -186,7 +186,7 @@ def _verdicts(
 def _restates(comparison: FileComparison) -> bool:
     """Whether a file repeats most of what the earlier one had for the same days."""
     is_all_there = comparison.repeated > 0 and comparison.repeated + comparison.altered == comparison.in_span
-    return 2 * comparison.repeated > comparison.in_span or is_all_there
+    return comparison.in_span > 1 and (2 * comparison.repeated > comparison.in_span or is_all_there)
 
 
 def _has_shrunk(comparison: FileComparison) -> bool:

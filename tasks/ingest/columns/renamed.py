@@ -63,6 +63,7 @@ def recognised_in_the_light_of(
     past: Sequence[Layout], table: TextTable, recogniser: Recogniser
 ) -> tuple[TextTable, Recognition]:
     """`past` has the layouts of the table's source, the latest first. The table gains a note on what has changed."""
+    past = [_as_spelt_in(table.header, layout, recogniser) for layout in past]
     like = [layout for layout in past if 2 * len(set(layout.header) & set(table.header)) >= len(set(layout.header))]
     if not like:
         return table, recogniser.recognise(table.header)
@@ -75,6 +76,19 @@ def recognised_in_the_light_of(
         return table, recognition
     recognition = replace(recognition, renamed=tuple(followed.values()))
     return replace(table, notes=(*table.notes, *_notes(like[0], recognition, followed, table))), recognition
+
+
+def _as_spelt_in(header: list[str], layout: Layout, recogniser: Recogniser) -> Layout:
+    """The earlier layout, with this header's spelling wherever that has the same letters or a known meaning."""
+    by_letters = {token(cell): cell for cell in header}
+    by_meaning = {recogniser.column_named(layout.feed, cell): cell for cell in header}
+    spelt = {old: by_letters[token(old)] for old in layout.header if token(old) in by_letters}
+    spelt = {old: by_meaning[name] for name, old in layout.headers.items() if name in by_meaning} | spelt
+    return replace(
+        layout,
+        header=[spelt.get(old, old) for old in layout.header],
+        headers={name: spelt.get(old, old) for name, old in layout.headers.items()},
+    )
 
 
 def _notes(last: Layout, recognition: Recognition, followed: dict[str, str], table: TextTable) -> Iterator[Note]:

@@ -31,7 +31,8 @@ _COPY_NUMBER = re.compile(r" ?\(\d+\)(?=\.\w+$|$)")
 _COPY_WORDS = re.compile(r"(?<![^/])copy of | (?:- )?copy(?=\.\w+$|$)")
 # What a job adds to make a name unique.
 _RANDOM_ID = re.compile(
-    r"(?<![a-z\d])(?:[a-f\d]{8}(?:-[a-f\d]{4}){3}-[a-f\d]{12}|(?=\d*[a-f])(?=[a-f]*\d)[a-f\d]{8,})(?![a-z\d])"
+    r"(?<![a-z\d])(?:[a-f\d]{8}(?:-[a-f\d]{4}){3}-[a-f\d]{12}"
+    r"|(?!\d*(?:feb|dec)\d*(?![a-z\d]))(?=\d*[a-f])(?=[a-f]*\d)[a-f\d]{8,})(?![a-z\d])"
 )
 # Short, padded with zeros, or a year: unlike the 737 or the 320 of a fleet.
 _COUNTER = re.compile(rf"(?<!\d)(?<!\bn)(?:0\d+|\d\d?|{_YEAR})(?=(?:\.\w+)+$|$)")

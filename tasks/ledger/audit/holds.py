@@ -8,9 +8,10 @@ from functools import cached_property
 import polars as pl
 
 from schemas.feeds.feed import Feed
+from schemas.table import Kind
 from tasks.ledger.sightings import held_by
 from tasks.runtime.wording import counted
-from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, identifier, scalar
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, identifier, literal, scalar
 from tasks.warehouse.lineage import PLAIN_KEY_SQL, STANDINGS_IN_FORCE
 
 _FEW, _MANY = 3, 10
@@ -88,7 +89,7 @@ def holds_for(
         delivery = _Delivery(db, feed, reading, *own)
         checks: list[Callable[[_Delivery], Iterator[str]]] = [
             _doubled,
-            *([_cut_off, _undone, _blanked] if delivery.changes.height else []),
+            *([_cut_off, _undone, _blanked, _levelled] if delivery.changes.height else []),
         ]
         if reason := next((reason for check in checks for reason in check(delivery)), None):
             holds.append(Hold(reading["file"], reading["revision"], reason))
@@ -168,6 +169,18 @@ def _blanked(delivery: _Delivery) -> Iterator[str]:
         if count > in_all or (count >= _MANY and count > _SHARE_OF_ITS_DAYS * (count + within)):
             example = _example(blanked.sort("key").row(0, named=True), feed)
             yield f"it would blank {name} in {count:,} records, and so change {example}. Export it again with that column filled"
+
+
+def _levelled(delivery: _Delivery) -> Iterator[str]:
+    """A column of kinds that has fallen back to one default is as good as blank."""
+    kept = delivery.changes.drop_nulls(["before", "after"])
+    for name, reading in delivery.feed.readings.items():
+        if reading.kind not in (Kind.CHOICE, Kind.FLAG):
+            continue
+        before, after = (pl.col(side).struct.field(name).cast(pl.String) for side in ("before", "after"))
+        for value, count in kept.filter(before != after).group_by(before).len().sort(name).rows():
+            if count >= _MANY and not delivery.records_left(f"{identifier(name)} = {literal(value)}")[0]:
+                yield f"it would leave none of the {count:,} records whose {name} is {value}. Check that column in the export"
 
 
 def _cells_changed(change: Row, feed: Feed) -> dict[str, tuple[str, str]]:

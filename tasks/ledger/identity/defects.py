@@ -68,7 +68,10 @@ def _is_same(newer: Account, older: Account) -> bool:
         is_same_one = newer.values["occurrence"] == older.values["occurrence"]
         return is_same_one and not newer.differs(older, "time_of_day", "flight", *chapter)
     if newer.differs(older, "date"):
-        return _is_alike(newer, older) and _may_be_days_apart(newer, older) and not _are_two_interruptions(newer, older)
+        is_another_delay = _are_two_interruptions(newer, older) and (
+            newer.differs(older, "flight") or not newer.shares(older, "discrepancy")
+        )
+        return _is_alike(newer, older) and _may_be_days_apart(newer, older) and not is_another_delay
     if newer.differs(older, "discrepancy"):
         return newer.shares(older, "ata") and not newer.differs(older, "time_of_day", "flight")
     return _has_unique_number(newer) or newer.shares(older, "discrepancy") or not newer.differs(older, "ata")

@@ -2,20 +2,20 @@
 
 from tasks.ledger.identity.rule import Account, Identity
 
-_WORDS = ("symptom", "finding", "action")
+WORDS = ("symptom", "finding", "action")
 
 
 def _is_restated(one: Account, other: Account) -> bool:
-    return all(one.values[name] == other.values[name] for name in _WORDS)
+    return all(one.values[name] == other.values[name] for name in WORDS)
 
 
 def _is_same(newer: Account, older: Account) -> bool:
-    """A finding that was pending is the one that fills it in. Another ruling amends it, and so may other words."""
-    if not newer.differs(older, *_WORDS):
+    """Other words amend a finding, unless a source lists several for a removal. Then only a confirmation does."""
+    if not newer.differs(older, *WORDS):
         return True
-    if newer.values["may_add"]:
+    if newer.values["may_add"] or older.values["may_add"]:
         return newer.differs(older, "confirmed") and not older.values["confirmed"]
-    return newer.differs(older, "confirmed") or newer.may_amend(older)
+    return True
 
 
-FINDINGS = Identity((*_WORDS, "confirmed"), _is_restated, _is_same, lambda newer, older: older.is_missing)
+FINDINGS = Identity((*WORDS, "confirmed"), _is_restated, _is_same, lambda newer, older: older.is_missing)

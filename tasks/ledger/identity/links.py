@@ -15,6 +15,7 @@ from tasks.ledger.sightings import origins_of
 from tasks.warehouse.database import Connection, fetch, literal
 from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX
 
+_MOST_TAILS = 60
 _PAIR = ["key", "other_key"]
 # Of a feed of units: the columns that name one, and those that date its records.
 _UNITS = {
@@ -22,6 +23,8 @@ _UNITS = {
     "shop_findings": ({"part_number": bare, "serial_number": own_serial}, ("removed_on",)),
     "shop_visits": ({"engine_serial": bare}, ("run_started_on", "removed_on")),
 }
+# Of a feed of a tail's events: the column that numbers one, and SQL for what it says.
+_NUMBERED = {"logbook": ("entry_id", "coalesce(discrepancy, ata)"), "utilization": ("flight", "flight_hours")}
 
 
 def kin_of(db: Connection, feed: Feed) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -58,8 +61,8 @@ def near_matches(db: Connection, feed: Feed, readings: Sequence[int]) -> pl.Data
     """Rows for audit.links, from core as it stands. `readings` are those that came tonight."""
     if feed.name in _UNITS:
         pairs = _of_one_unit(db, feed)
-    elif feed.name == "logbook":
-        pairs = _of_one_entry_number(db, readings)
+    elif feed.name in _NUMBERED:
+        pairs = _of_one_number(db, feed, readings)
     else:
         return empty(Links)
     if pairs.is_empty():
@@ -67,8 +70,8 @@ def near_matches(db: Connection, feed: Feed, readings: Sequence[int]) -> pl.Data
     origins = origins_of(db, feed, pl.concat([pairs["key"], pairs["other_key"]]))
     pairs = pairs.join(origins, on="key").join(origins.select(pl.all().name.prefix("other_")), on="other_key")
     is_one_reading = pl.col("reading") == pl.col("other_reading")
-    if feed.name == "logbook":
-        # Where one file has a number on two tails, its source's numbers are not one entry's each.
+    if feed.name in _NUMBERED:
+        # Where one file has a number on two tails, its source's numbers are not one record's each.
         is_amended = (
             (pl.col("source") == pl.col("other_source")) | pl.col("is_correction") | pl.col("other_is_correction")
         )
@@ -104,30 +107,38 @@ def _of_one_unit(db: Connection, feed: Feed) -> pl.DataFrame:
     )
 
 
-def _of_one_entry_number(db: Connection, readings: Sequence[int]) -> pl.DataFrame:
-    """Entries of one day that have one long number on different tails. The later may correct the tail."""
+def _of_one_number(db: Connection, feed: Feed, readings: Sequence[int]) -> pl.DataFrame:
+    """Like records of one day that have one long number on different tails. The later may correct the tail.
+
+    A number that unlike records share on any day is no record's own.
+    """
+    (number, content), table = _NUMBERED[feed.name], feed.table.__table__
     spans = fetch(
         db,
         """
         SELECT min(f.earliest_date), max(f.latest_date) FROM audit.files f JOIN audit.files other
             ON other.feed = f.feed AND other.status = 'loaded' AND other.file_id <> f.file_id
             AND other.earliest_date <= f.latest_date AND f.earliest_date <= other.latest_date
-        WHERE f.feed = 'logbook' AND f.file_id IN (SELECT unnest(?::BIGINT[]))
+        WHERE f.feed = ? AND f.file_id IN (SELECT unnest(?::BIGINT[]))
         """,
+        feed.name,
         readings,
     )
-    is_long = f"NOT regexp_matches(entry_id, {literal(f'{SHORT_ENTRY_NUMBER}|{ROUNDED_ENTRY_NUMBER}')})"
+    is_long = f"NOT regexp_matches({number}, {literal(f'{SHORT_ENTRY_NUMBER}|{ROUNDED_ENTRY_NUMBER}')})"
     return fetch(
         db,
         f"""
-        WITH shared AS (
-            SELECT hash(entry_id, date) FROM core.logbook WHERE entry_id IS NOT NULL AND date BETWEEN $1 AND $2
-            GROUP BY 1 HAVING count(*) > 1
+        WITH on_several AS MATERIALIZED (
+            SELECT {number}, date, min({content}) = max({content}) AS is_alike, count(*) AS tails FROM {table}
+            WHERE {number} IS NOT NULL AND date BETWEEN $1 AND $2 GROUP BY ALL HAVING min(tail) < max(tail)
+        ), shared AS (
+            SELECT hash({number}, date) FROM on_several
+            QUALIFY bool_and(is_alike AND tails <= {_MOST_TAILS}) OVER (PARTITION BY {number})
         ), entries AS MATERIALIZED (
-            SELECT {KEY_WITHOUT_SUFFIX} AS key, entry_id, date, tail, coalesce(discrepancy, ata) AS content
-            FROM core.logbook WHERE date BETWEEN $1 AND $2 AND hash(entry_id, date) IN (FROM shared) AND {is_long}
+            SELECT {KEY_WITHOUT_SUFFIX} AS key, {number}, date, tail, {content} AS content
+            FROM {table} WHERE date BETWEEN $1 AND $2 AND hash({number}, date) IN (FROM shared) AND {is_long}
         )
-        SELECT one.key, other.key AS other_key FROM entries one JOIN entries other USING (entry_id, date, content)
+        SELECT one.key, other.key AS other_key FROM entries one JOIN entries other USING ({number}, date, content)
         WHERE one.tail < other.tail
         """,
         *spans.row(0),

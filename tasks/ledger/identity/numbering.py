@@ -9,7 +9,7 @@ import polars as pl
 from schemas.feeds.feed import Feed
 from schemas.feeds.serials import own_serial
 from tasks.ledger.identity.defects import DEFECTS
-from tasks.ledger.identity.findings import FINDINGS
+from tasks.ledger.identity.findings import FINDINGS, WORDS
 from tasks.ledger.identity.legs import LEGS
 from tasks.ledger.identity.rule import Account, Identity, number_records
 from tasks.ledger.identity.stays import STAYS
@@ -44,7 +44,8 @@ def _is_in_doubt(feed: Feed) -> pl.Expr:
         return ~is_proved
     has_neighbours = (pl.col("version").n_unique().over("group", "holder") > 1).any().over("group")
     ends = pl.col("record_date").filter(~pl.col("is_open")).n_unique().over("group")
-    return (count("alias") > 1) | has_neighbours | (ends > 1)
+    is_restless = count("version") > count("progress") + 1  # it changes in more than its hours
+    return (count("alias") > 1) | has_neighbours | (ends > 1) | is_restless
 
 
 def _with_what_the_rule_reads(values: pl.DataFrame, feed: Feed, live: pl.DataFrame) -> pl.DataFrame:
@@ -53,6 +54,7 @@ def _with_what_the_rule_reads(values: pl.DataFrame, feed: Feed, live: pl.DataFra
         hours = pl.when(is_undated).then(pl.coalesce("hours", "hours_since_installation"))
         return values.with_columns(unit=own_serial(), undated_hours=hours)
     if feed.name == "shop_findings":
+        values = values.with_columns(pl.col(WORDS).str.to_lowercase().str.replace_all(r"\W+", ""))
         return values.join(live.group_by("version").agg(pl.col("may_add").any()), on="version")
     return values
 

@@ -81,16 +81,14 @@ def renumbered_history(db: Connection, feed: Feed, readings: Sequence[int]) -> R
 
 def _repeats(new: pl.DataFrame, old: pl.DataFrame, scheme: Scheme) -> Iterator[tuple[pl.DataFrame, bool]]:
     """For each likeness that shows a repeat: its pairs, and whether they are proved."""
-    # The same flights come every day, so numbers that are in use name late legs. They are no other numbering.
-    numbers = set(new["number"].drop_nulls())
-    if scheme.has_recurring_numbers and len(numbers & set(old["number"])) >= _MOST * len(numbers):
-        return
     proved, count = 0, new.height
     for likeness in scheme.likenesses:
-        if (pairs := _pairs(new, old, scheme, likeness, 0)).is_empty():
+        if (pairs := _pairs(new, old, scheme, likeness, 0)).is_empty() or _are_late_legs(pairs, old, likeness):
             continue
         # Once most of a file is known to be renumbered, the rest of it needs no evidence of its own.
         is_proved = likeness.is_proof and proved >= _MOST * count
+        if likeness.is_certain:
+            pairs, is_proved = pairs.filter(pl.col("last_holder") != pl.col("old_last_holder")), True
         if not is_proved:
             evidence = _evidence(pairs, new, old, scheme, likeness)
             if not evidence.shows_a_repeat(likeness, scheme):
@@ -99,6 +97,15 @@ def _repeats(new: pl.DataFrame, old: pl.DataFrame, scheme: Scheme) -> Iterator[t
         yield pairs, is_proved
         proved += is_proved * pairs.height
         new, old = new.join(pairs, on="row", how="anti"), old.join(pairs, left_on="row", right_on="old_row", how="anti")
+
+
+def _are_late_legs(pairs: pl.DataFrame, old: pl.DataFrame, likeness: Likeness) -> bool:
+    """The same flights come every day, so numbers that the other source uses too are no other numbering."""
+    if not likeness.needs_unknown_flights:
+        return False
+    flights = set(pairs["flight"].drop_nulls())
+    known = set(old.filter(pl.col("source").is_in(pairs["old_source"].implode()))["flight"])
+    return bool(flights) and len(flights & known) >= _MOST * len(flights)
 
 
 def _as_links(pairs: pl.DataFrame, feed: Feed) -> pl.DataFrame:
@@ -128,7 +135,8 @@ def _new_and_old(
                 AND o.earliest_date <= own.latest_date AND own.earliest_date <= o.latest_date
             GROUP BY ALL
         )
-        SELECT {PLAIN_KEY_SQL} AS key FROM audit.sightings JOIN overlapping USING (file_id)
+        SELECT {PLAIN_KEY_SQL} AS key, record_date BETWEEN first_day AND last_day OR {not scheme.is_by_day} AS is_within
+        FROM audit.sightings JOIN overlapping USING (file_id)
         WHERE record_date >= first_day - 1 AND (record_date <= last_day + 1 OR {not scheme.is_by_day}) AND {scheme.of_sightings}
         """,
         feed.name,
@@ -138,7 +146,7 @@ def _new_and_old(
         return
     table, scope = feed.table.__table__, scheme.scope[-1]
     with registered(db, "arrived", arrived):
-        near = fetch(db, f"SELECT {columns} FROM {table} WHERE record_key IN (FROM arrived)")
+        near = fetch(db, f"SELECT {columns} FROM {table} WHERE record_key IN (SELECT key FROM arrived)")
     near = near.select(scheme.scope).unique() if not scheme.is_by_day else _days_around(near, scope)
     with registered(db, "near", near):
         records = fetch(db, f"SELECT {columns} FROM {table} SEMI JOIN near USING ({quoted(near.columns)})")
@@ -149,6 +157,7 @@ def _new_and_old(
         .with_row_index("row")
     )
     is_new = pl.col("reading").is_in(readings) & pl.col("key").is_in(arrived["key"].implode())
+    records = records.with_columns(is_within=pl.col("key").is_in(arrived.filter("is_within")["key"].implode()))
     for _, new in records.filter(is_new).group_by("source", maintain_order=True):
         old = records.filter(pl.col("reading") < new["reading"].max()).join(new, on=scheme.scope, how="semi")
         if old.height:
@@ -189,7 +198,7 @@ def _evidence(
         return bool(pairs.select(condition.fill_null(False).mean() > _MOST).item())
 
     return _Evidence(
-        new=dated.height,
+        new=dated.filter(pl.col("is_within") | pl.col("row").is_in(pairs["row"].implode())).height,
         old=old.join(last_reading, on=day).filter(pl.col("reading") < pl.col("last_reading")).height,
         matches=pairs.height,
         same_day_matches=pairs.filter(slack=0).height,

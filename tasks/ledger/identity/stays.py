@@ -3,12 +3,14 @@
 A row names its `unit` by a serial number, or else by its place: a tail and a position.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
 from tasks.ledger.identity.rule import Account, Identity
 
+_START = ("unit", "tail", "installed_on", "position")
 _AGES = ("hours", "hours_since_installation")
 
 
@@ -66,9 +68,7 @@ def _is_same(newer: Account, older: Account) -> bool:
     if _is_brief(newer) or _is_brief(older):
         return not newer.differs(older, "tail") and _is_same_brief_stay(newer, older)
     if newer.differs(older, "tail") and newer.base_key != older.base_key:
-        # A transaction on another tail may well be the unit's next move.
-        is_amended = newer.may_amend(older) and newer.values["transaction_type"] is None
-        return (on, off) == (0, 0) or (is_amended and (on, off) in ((0, None), (None, 0)))
+        return (on, off) == (0, 0) or (newer.may_amend(older) and (on, off) in ((0, None), (None, 0)))
     if on is None and off is None:
         return newer.values["is_removed"] == older.values["is_removed"] and (
             newer.base_key == older.base_key or not newer.values["is_removed"]
@@ -97,8 +97,14 @@ def _is_same_brief_stay(newer: Account, older: Account) -> bool:
 
 
 def _with_batches_unnamed(stays: Sequence[Account]) -> Sequence[Account]:
-    """A number that one file has twice from the same day is a batch's. A place that it has so `is_crowded`."""
-    batches, crowded = set(), set()
+    """A number that one file has twice from the same day is a batch's. A place that it has so `is_crowded`.
+
+    Across files, two positions may be a slip and its correction. Three are a batch.
+    """
+    starts = Counter(
+        start[:3] for start in {tuple(stay.values[name] for name in _START) for stay in stays} if all(start)
+    )
+    batches, crowded = {unit for (unit, *_), positions in starts.items() if positions > 2}, set()
     for one, other in combinations(stays, 2):
         is_at_once = one.shares(other, "installed_on") and not _is_brief(one) and not _is_brief(other)
         if is_at_once and one.stood_beside(other) and not _is_restated(one, other):

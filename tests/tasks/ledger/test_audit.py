@@ -77,6 +77,7 @@ def as_it_was(day):
             {"entry_id": NEW_ENTRY, "date": pl.col("date") + pl.duration(days=pl.int_range(pl.len()) % 5 // 4)},
         ),
         ("utilization", {"flight": pl.col("flight").str.replace("XS", "0")}),
+        ("logbook", {"entry_id": NEW_ENTRY, "discrepancy": TEXT.str.head(8)}),
         ("utilization", {"flight": NEW_FLIGHT}),
         ("components", {"sn": pl.col("sn").str.replace("S", "s-")}),
         ("components", {"sn": NEW_SERIAL}),
@@ -101,6 +102,30 @@ def test_the_same_fault_again_the_next_day_or_that_day_is_no_renumbering(project
     project.put("log.csv", head + faults(13)).load().put("log.csv", head + faults(13) + faults(14)).load()
     project.put("log.csv", f"{head}N1,2025-03-14,TL8000,21,Pack\n").load()
     assert (count(project, "logbook"), held(project)) == (13, [])
+
+
+@pytest.mark.parametrize("shift", ["05:01", "07:00"])
+def test_the_same_flights_by_another_clock_count_once(project, shift):
+    first_legs = LEGS.filter(flight="XS101")
+    project.put("utc.csv", first_legs.with_columns(takeoff=pl.lit("05:00"))).load()
+    project.put("local.csv", first_legs.with_columns(takeoff=pl.lit(shift))).load()
+    assert count(project, "utilization") == first_legs.height
+
+
+def test_two_systems_that_send_each_day_side_by_side_count_once(project):
+    project.put("old/legs_2025-05-09.csv", LEGS.filter(pl.col("date") <= date(2025, 5, 9))).load()
+    for day in (date(2025, 5, number) for number in (10, 11, 12)):
+        flown = LEGS.filter(date=day)
+        project.put(f"old/legs_{day}.csv", flown).put(
+            f"new/ops_{day}.csv", flown.with_columns(flight=NEW_FLIGHT)
+        ).load()
+    assert (count(project, "utilization"), held(project)) == (LEGS.height, [])
+
+
+def test_a_list_of_removals_without_serials_completes_the_stays(project):
+    removals = STAYS.drop_nulls().select("pn", "tail", "removed_on", hours=900)
+    project.put("stays.csv", STAYS).put("removals.csv", removals).load()
+    assert project.rows("SELECT count(*), sum(hours) FROM core.component_records") == [(24, 18_000)]
 
 
 def test_two_systems_in_a_first_load_count_once_unless_the_second_is_accepted(project):
@@ -130,9 +155,32 @@ def test_a_renumbered_export_is_still_a_snapshot(project):
         ("components", "new.csv", STAYS.with_columns(sn=NEW_SERIAL).drop("position"), "double"),
         ("components", "old.csv", STAYS.with_columns(removed_on=None), "blank removed_on in 20 records"),
         ("logbook", "old.csv", LOG.with_columns(delay_minutes=0), "blank delay_minutes"),
+        (
+            "components",
+            "old.csv",
+            STAYS.with_columns(pl.col("removal_type").replace("unscheduled", "S")),
+            "none of the 20",
+        ),
+        ("utilization", "old.csv", LEGS.join(pl.DataFrame({"crew": ["A", "B"]}), how="cross"), "double"),
+        (
+            "components",
+            "new.csv",
+            STAYS.drop_nulls().with_columns(sn=NEW_SERIAL).drop("position", "installed_on"),
+            "double",
+        ),
         ("components", "old.csv", as_it_was(FIRST_DAY + timedelta(90)), "old export"),
     ],
-    ids=["twice in one file", "block hours", "no positions", "emptied", "zeroed", "last month's"],
+    ids=[
+        "twice in one file",
+        "block hours",
+        "no positions",
+        "emptied",
+        "zeroed",
+        "levelled",
+        "a join",
+        "removals alone",
+        "last month's",
+    ],
 )
 def test_a_file_that_would_double_blank_or_undo_history_is_held(project, feed, name, rows, said):
     before = project.put("old.csv", TABLES[feed]).load().tables("core")
@@ -201,6 +249,12 @@ SHUTTLE = LEGS.with_columns(flight_hours=pl.col("flight_hours").first().over("ta
         ("logbook", LOG, "2024.csv", LOG.with_columns(date=pl.col("date") - timedelta(365), entry_id=NEW_ENTRY)),
         ("logbook", LOG, "cabin.csv", CABIN),
         (
+            "logbook",
+            LOG.with_columns(discrepancy="LH " + TEXT),
+            "b.csv",
+            LOG.with_columns(entry_id=NEW_ENTRY, discrepancy="RH " + TEXT),
+        ),
+        (
             "components",
             STAYS,
             "right.csv",
@@ -208,7 +262,15 @@ SHUTTLE = LEGS.with_columns(flight_hours=pl.col("flight_hours").first().over("ta
         ),
         ("components", STAYS.drop("position"), "valves.csv", STAYS.drop("position").with_columns(pn=pl.lit("Q"))),
     ],
-    ids=["late entries", "late return legs", "an older year", "a cabin log", "other positions", "another part"],
+    ids=[
+        "late entries",
+        "late return legs",
+        "an older year",
+        "a cabin log",
+        "the other side",
+        "other positions",
+        "another part",
+    ],
 )
 def test_other_records_for_the_same_days_load_with_no_fuss(project, feed, first, name, second):
     project.put("old.csv", first).load().put(name, second).load()

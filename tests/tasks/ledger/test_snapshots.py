@@ -141,6 +141,25 @@ def test_a_window_that_is_cut_by_the_day_of_keying_in_withdraws_nothing(project)
     assert faults(project) == list(range(40))
 
 
+def test_an_open_item_that_stretches_a_rolling_window_costs_no_history(project):
+    for night in range(4):
+        project.put(
+            f"log_050{night + 1}.csv",
+            logbook([0, *without({30} if night == 3 else {}, 60 + 3 * night)[1 + 3 * night :]]),
+        )
+    assert faults(project.load()) == without({30}, 69)
+
+
+@pytest.mark.parametrize(("then", "tails"), [(None, ["N1", "N2"]), ("N7", ["N1", "N7"])], ids=["left", "renamed"])
+def test_an_aircraft_that_an_export_drops_keeps_its_history(project, then, tails):
+    def other(tail):
+        own = [[tail, date(2025, 2, day), 21, f"Pack {day}"] for day in range(13, 20) if tail]
+        return [*own, ["N1", date(2025, 3, 1), 21, "Fan"]]
+
+    project.put("log_0501.csv", logbook(range(80), *other("N2"))).put("log_0502.csv", logbook(range(80), *other(then)))
+    assert project.load().value("SELECT list(DISTINCT tail ORDER BY tail) FROM core.logbook").to_list() == tails
+
+
 def test_a_list_of_open_defects_loses_none_that_it_has_closed(project):
     for night in range(1, 6):
         project.put(f"open_2025-03-1{night}.csv", logbook([0, *range(3 * night, 3 * night + 12), 40]))

@@ -35,6 +35,7 @@ def test_retracting_one_account_leaves_the_other_as_it_came(project, retracted, 
     [
         ("trax.csv", "amos_2025-03-20.csv"),
         ("z_20250320T0600.csv", "a_2025-03-20_18-30.csv"),
+        ("u 28Nov2025.csv", "u 02Dec2025.csv"),
         ("z_1742428800.csv", "a_1742515200000.csv"),
         ("dt=2025-03-20/part-0-9f3ac1de.csv", "dt=2025-03-21/part-0-1bc7e0aa.csv"),
         ("year=2025/month=3/day=20/z.csv", "20.4.2025/a.csv"),
@@ -76,6 +77,36 @@ def test_a_flag_deletes_what_a_first_load_under_another_name_had(project):
     project.put("history.csv", ENTRIES).put("changes_0316.csv", f"{LOG},void\nN1,2025-03-14,TL7002,32,Brake,Y\n").load()
     assert project.value("SELECT count(*) FROM core.logbook") == 2
     assert project.rows("SELECT line FROM audit.records WHERE standing = 'deleted'") == [(2,)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "hours"),
+    [("9,Y 3,N", 12), ("3,N 9,Y", 12), ("9,Y 9,N", 18), ("3,N 3,Y", 9), ("4,N 3,N 3,Y", 9)],
+    ids=["reissued", "reissued first", "put back", "changed, then deleted", "changed twice, then deleted"],
+)
+def test_a_file_that_voids_a_record_and_has_it_again(project, changes, hours):
+    rows = "".join(f"N1,2025-03-14,4,{change}\n" for change in changes.split())
+    project.configure('[ingest]\nutilization_period = "day"').put("u_0315.csv", FLYING.format(9))
+    project.put("u_0316.csv", "tail,date,cycles,flight_hours,void\n" + rows).load()
+    assert project.value("SELECT sum(flight_hours) FROM core.utilization") == hours
+
+
+def test_a_delta_moves_a_flight_to_the_tail_that_flew_it(project):
+    leg = "tail,date,flight,flight_hours,cycles\n{},2025-03-13,XS101,2.5,1\n"
+    project.put("u_0314.csv", leg.format("N1")).load().put("u_0315.csv", leg.format("N2")).load()
+    assert project.rows("SELECT tail FROM core.utilization") == [("N2",)]
+
+
+def test_a_delta_moves_an_entry_with_a_delay_to_another_day(project):
+    entry = f"{LOG},delay_minutes\nN1,2025-03-{{}},TL7001,21,Pack,25\n"
+    project.put("log_0320.csv", entry.format(13)).put("log_0321.csv", entry.format(16)).load()
+    assert project.rows("SELECT day(date) FROM core.logbook") == [(16,)]
+
+
+def test_two_systems_findings_for_a_removal_are_one(project):
+    project.put("a.csv", f"{FINDING}P,1,2025-01-15,Crack,Weld,yes\nP,1,2025-01-15,Leak,Reseal,yes\n")
+    project.put("b.csv", f"{FINDING}P,1,2025-01-15,CRACK.,WELD,yes\nP,1,2025-01-15,LEAK.,RESEAL,yes\n").load()
+    assert project.value("SELECT count(*) FROM core.shop_findings") == 2
 
 
 def test_a_work_order_for_several_tails_corrects_none_of_them(project):

@@ -31,9 +31,10 @@ def test_four_brakes_under_one_number_are_four_stays_of_no_one_unit(project, ser
     assert project.warnings("serial_in_two_places") + project.warnings("conflicting_versions") == []
 
 
-def test_a_batch_that_is_sent_a_brake_at_a_time_is_four_stays_too(project):
+@pytest.mark.parametrize("cells", [7, 5], ids=["removed", "on wing"])
+def test_a_batch_that_is_sent_a_brake_at_a_time_is_four_stays_too(project, cells):
     for row in brakes("4711"):
-        project.put(f"c_{row[5]}.csv", as_csv([HEAD, row]))
+        project.put(f"c_{row[5]}.csv", as_csv([HEAD[:cells], row[:cells]]))
     assert project.load().value("SELECT count(*) FROM core.components") == 4
 
 
