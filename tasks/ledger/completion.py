@@ -30,10 +30,17 @@ def completed(accounts: pl.DataFrame, feed: Feed) -> Completed:
     or lines of one job.
     """
     said = _as_said(accounts, feed)
-    of_files = said.group_by(*RECORD, "source", "state", maintain_order=True).agg(
-        pl.col("columns", "is_correction").first(),
-        *(_within_a_file(feed, name).alias(_value(name)) for name in feed.stored),
-    )
+    of_a_file, kept = [*RECORD, "source", "state"], ["place", "columns", "is_correction"]
+    said = said.with_row_index("place").with_columns(is_alone=pl.len().over(of_a_file) == 1)
+    of_several = said.filter(~pl.col("is_alone")).group_by(of_a_file)
+    of_files = pl.concat(
+        [
+            said.filter("is_alone").select(*of_a_file, *kept, *map(_value, feed.stored)),
+            of_several.agg(
+                pl.col(kept).first(), *(_within_a_file(feed, name).alias(_value(name)) for name in feed.stored)
+            ),
+        ]
+    ).sort("place")
     rows = of_files.group_by(RECORD, maintain_order=True).agg(
         _across_files(feed, name).alias(_value(name)) for name in feed.stored
     )

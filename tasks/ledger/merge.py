@@ -127,7 +127,10 @@ def _rows_that_change(
     after = _keyed(sightings.filter(standing="current"), "key_suffix")
     with_accounts = sightings.filter(pl.col("standing").is_in(_ACCOUNTS) | pl.col("standing_before").is_in(_ACCOUNTS))
     settled = before.join(after, on=row, how="semi").join(with_accounts, on="group", how="anti").select(row)
-    before, after = (rows.join(settled, on=row, how="anti") for rows in (before, after))
+    before, after = (
+        rows.select(*row, *RECORD, "key", "progress", "file_id").join(settled, on=row, how="anti")
+        for rows in (before, after)
+    )
 
     with registered(db, "wanted", before.select("record_key")):
         stored = fetch(
@@ -144,7 +147,7 @@ def _rows_that_change(
         ]
     )
     same = before.join(after.select(*row, now="values"), on=row).filter(pl.col("values").eq_missing(pl.col("now")))
-    return before.join(same, on=row, how="anti"), after.join(same, on=row, how="anti")
+    return before.join(same.select(row), on=row, how="anti"), after.join(same.select(row), on=row, how="anti")
 
 
 def _changes(sightings: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:

@@ -10,6 +10,7 @@ from tasks.ledger.force import with_force
 from tasks.ledger.identity.numbering import ValuesOf, with_records
 
 STANDING = ["standing", "key_suffix", "missing_from", "outranked_by"]
+_GROUPS_AT_A_TIME = 100_000
 _IS_WINNER = pl.col("row") == pl.col("winner_row")
 
 
@@ -30,6 +31,14 @@ def rank(sightings: pl.DataFrame, feed: Feed, values_of: ValuesOf) -> Ranked:
     A sighting has a row per source, with the latest loaded reading that holds it, `holder`, and that reading's columns.
     It has none if all were retracted or held.
     """
+    batches = sightings.with_columns(batch=pl.col("group") // _GROUPS_AT_A_TIME).partition_by(
+        "batch", include_key=False
+    )
+    ranked = [_rank_batch(batch, feed, values_of) for batch in batches]
+    return Ranked(pl.concat(one.sightings for one in ranked), pl.concat(one.composed for one in ranked))
+
+
+def _rank_batch(sightings: pl.DataFrame, feed: Feed, values_of: ValuesOf) -> Ranked:
     live = sightings.drop_nulls("holder").with_row_index("row")
     live = _best_first(with_force(with_records(live, feed, values_of), feed, values_of), feed, values_of)
     accounts = _accounts(live, feed, values_of)

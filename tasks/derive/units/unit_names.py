@@ -11,6 +11,7 @@ import polars as pl
 from schemas.feeds.feed import plain_serial
 from schemas.feeds.serials import bare, own_serial
 from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.lineage import GOING_ON
 
 _UNIT = ["plain_part", "plain_serial"]
 _FEWEST_OF_A_BATCH = 3
@@ -27,7 +28,9 @@ def with_unit_names(db: Connection, records: pl.DataFrame, named_parts: Collecti
     """`named_parts` are spelt as the settings do."""
     records = records.with_columns(plain_part=plain_serial("part_number"), plain_serial=own_serial())
     of_several = records.drop_nulls("plain_serial").filter(pl.struct(_UNIT).is_duplicated())
-    names = pl.concat([_one_spelling(of_several), _batches(of_several)], how="diagonal")
+    # These may tell again what a row of the unit's own does.
+    are_own = ~pl.col("record_key").str.ends_with(GOING_ON) & ~pl.col("was_dropped")
+    names = pl.concat([_one_spelling(of_several), _batches(of_several.filter(are_own))], how="diagonal")
     names = names.unique(["plain_part", "serial_number"], keep="last").rename({"chosen": "chosen_serial"})
     records = records.join(
         names.with_columns(is_renamed=True), on=["plain_part", "serial_number"], how="left", maintain_order="left"

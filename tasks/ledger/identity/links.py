@@ -47,6 +47,8 @@ def _firsts(ones: pl.Series, others: pl.Series, name: str) -> pl.DataFrame:
 
 def unknown_among(db: Connection, feed: Feed, links: pl.DataFrame) -> pl.DataFrame:
     """Those of these links that would change what is compared, or what is proved."""
+    if links.is_empty():
+        return links
     kin, aliases = kin_of(db, feed)
 
     def is_apart(name: str, firsts: pl.DataFrame) -> pl.Expr:

@@ -19,6 +19,7 @@ from tasks.ledger.sightings import FIRST_HOLDERS, origins_of
 from tasks.warehouse.database import Connection, fetch, quoted, registered
 from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY_SQL
 
+_RECORDS_AT_A_TIME = 100_000
 _DAYS_AWAY = (-7, -3, 3)
 _FEWEST_WITHIN_ONE_NUMBERING, _MANY = 5, 10
 _MOST, _NEARLY_ALL = 0.5, 0.8
@@ -150,18 +151,23 @@ def _new_and_old(
     near = near.select(scheme.scope).unique() if not scheme.is_by_day else _days_around(near, scope)
     with registered(db, "near", near):
         records = fetch(db, f"SELECT {columns} FROM {table} SEMI JOIN near USING ({quoted(near.columns)})")
-    records = records.with_columns(**scheme.derived).filter(scheme.is_comparable)
-    records = (
-        records.join(origins_of(db, feed, records["key"]), on="key")
-        .sort("reading", "number", "key")
-        .with_row_index("row")
+    records = records.join(origins_of(db, feed, records["key"]), on="key").join(
+        arrived.unique("key"), on="key", how="left"
     )
-    is_new = pl.col("reading").is_in(readings) & pl.col("key").is_in(arrived["key"].implode())
-    records = records.with_columns(is_within=pl.col("key").is_in(arrived.filter("is_within")["key"].implode()))
-    for _, new in records.filter(is_new).group_by("source", maintain_order=True):
-        old = records.filter(pl.col("reading") < new["reading"].max()).join(new, on=scheme.scope, how="semi")
-        if old.height:
-            yield new.join(old, on=scheme.scope, how="semi"), old
+    is_new = pl.col("reading").is_in(readings) & pl.col("is_within").is_not_null()
+    # Each batch of tails has evidence enough of its own.
+    batch = pl.struct(scheme.scope).rank("dense") % math.ceil(max(records.height, 1) / _RECORDS_AT_A_TIME)
+    for some in records.with_columns(batch=batch).partition_by("batch"):
+        rows = (
+            some.with_columns(**scheme.derived)
+            .filter(scheme.is_comparable)
+            .sort("reading", "number", "key")
+            .with_row_index("row")
+        )
+        for _, new in rows.filter(is_new).group_by("source", maintain_order=True):
+            old = rows.filter(pl.col("reading") < new["reading"].max()).join(new, on=scheme.scope, how="semi")
+            if old.height:
+                yield new.join(old, on=scheme.scope, how="semi"), old
 
 
 def _days_around(records: pl.DataFrame, scope: str) -> pl.DataFrame:

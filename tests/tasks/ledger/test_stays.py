@@ -119,6 +119,14 @@ def test_a_unit_that_leaves_a_nightly_list_keeps_its_installation_date(project):
     assert project.value("SELECT count(*) FROM core.components") == 5
 
 
+def test_a_unit_that_went_on_in_a_removal_and_is_listed_as_installed_is_one_stay_of_that_unit(project):
+    swaps = "P/N Off,S/N Off,P/N On,S/N On,Tail,Position,Removal Date\nP,A,P,B,N1,1,2025-01-13\n"
+    project.put("swaps.csv", swaps).put(
+        "list.csv", "pn,sn,tail,position,installed_on,TSI\nP,B,N1,1,2025-01-13,90\n"
+    ).load()
+    assert project.rows(LINES) == [("A", ["swaps.csv:2"]), ("B", ["list.csv:2", "swaps.csv:2"])]
+
+
 def test_a_stay_shows_every_line_that_it_came_from(project):
     swaps = "P/N Off,S/N Off,P/N On,S/N On,Tail,Removal Date\nP,A,P,B,N1,2025-01-13\nP,B,P,C,N1,2025-03-13\n"
     project.put("swaps.csv", swaps).put("shop.csv", "pn,sn,removed_on,hours\nP,00A,2025-01-14,900\n").load()
