@@ -27,7 +27,7 @@ def with_records_spared(db: Connection, feed: Feed, sightings: pl.DataFrame, val
         # A snapshot may have a record on a line that could not be read.
         spared += standing_in_quarantine(db, feed, str(source), partial(values_of, missing["version"]))
         gone = missing.join(own.filter(~pl.col("is_withdrawn")), on="alias", how="anti")
-        if gone["alias"].n_unique() > 1 and (latest := fetch(db, _LATEST_UNDECLARED, feed.name, source)).height:
+        if gone.height and (latest := fetch(db, _LATEST_UNDECLARED, feed.name, source)).height:
             kept = held_by(latest["file_id"].to_list())
             spared += _aged_out(db, gone, kept) + _of_departed_tails(db, feed, gone, kept, values_of)
     is_spared = pl.col("version").is_in(pl.Series(spared, dtype=pl.UInt64).implode())
@@ -41,15 +41,14 @@ def _aged_out(db: Connection, gone: pl.DataFrame, kept: str) -> list[int]:
     """The versions that a rolling window has left behind, although a few older rows, such as open items, stretch its span.
 
     The window begins where, from the earliest day on, the records that are gone most outnumber those that are kept.
+    Units on wing have a window of their own, since a recent removal brings its old installation date.
     """
-    gone = gone.filter(~pl.col("is_open")).drop_nulls("record_date")
-    if gone["alias"].n_unique() < 2:
-        return []
-    still_there = fetch(db, f"SELECT record_date, -count(*) AS surplus FROM {kept} WHERE NOT is_open GROUP BY 1")
-    lost = gone.group_by("record_date").agg(surplus=pl.col("alias").n_unique().cast(pl.Int64))
-    days = pl.concat([still_there, lost]).group_by("record_date").sum().drop_nulls().sort("record_date")
-    edge = days.with_columns(pl.col("surplus").cum_sum()).filter(pl.col("surplus") == pl.col("surplus").max().clip(1))
-    return gone.filter(pl.col("record_date") <= edge["record_date"][-1])["version"].to_list() if edge.height else []
+    still_there = fetch(db, f"SELECT is_open, record_date, -count(*) AS surplus FROM {kept} GROUP BY ALL")
+    lost = gone.group_by("is_open", "record_date").agg(surplus=pl.col("alias").n_unique().cast(pl.Int64))
+    days = pl.concat([still_there, lost]).group_by("is_open", "record_date").sum().drop_nulls().sort("record_date")
+    surplus = pl.col("surplus").cum_sum()
+    edges = days.group_by("is_open").agg(edge=pl.col("record_date").filter(surplus == surplus.max().clip(1)).last())
+    return gone.join(edges, on="is_open").filter(pl.col("record_date") <= pl.col("edge"))["version"].to_list()
 
 
 def _of_departed_tails(db: Connection, feed: Feed, gone: pl.DataFrame, kept: str, values_of: ValuesOf) -> list[int]:

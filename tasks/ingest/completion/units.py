@@ -86,7 +86,8 @@ def _with_like_units_numbered(rows: pl.DataFrame, origin: Origin) -> pl.DataFram
         .otherwise(pl.col("row").hash())
     )
     keyed = in_doubt.with_columns(difference=difference, key=COMPONENTS.key, label=COMPONENTS.label)
-    numbered = keyed.select("row", occurrence=occurrence("difference", "key", "label", "tail", "position"))
+    state = pl.when(is_named).then("removed_on")  # a status differs between a stay and its later state
+    numbered = keyed.select("row", occurrence=occurrence("difference", "key", "label", "tail", "position", state))
     return rows.drop("occurrence").join(numbered, on="row", how="left", maintain_order="left")
 
 

@@ -1,6 +1,6 @@
 """Units without serial numbers, lists without dates, and every line that a stay came from."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 from numpy.random import default_rng
@@ -55,6 +55,22 @@ def test_a_cell_that_is_not_loaded_tells_units_apart_unless_it_is_about_the_row(
     row = brakes("4711", is_placed=False)[0]
     project.put("c.csv", as_csv([[*HEAD, header], [*row, 1], [*row, 2]])).load()
     assert project.value("SELECT count(*) FROM core.components") == stays
+
+
+def test_a_stay_and_its_later_state_in_one_file_are_one_whatever_their_status(project):
+    row = brakes("4711", is_placed=False)[0]
+    project.put("c.csv", as_csv([[*HEAD, "State"], [*row[:5], "", "", "on wing"], [*row, "in shop"]])).load()
+    assert project.rows("SELECT serial_number, is_removed FROM core.components") == [("4711", True)]
+
+
+def test_a_list_of_recent_changes_loses_no_unit_on_wing(project):
+    """Each day one unit of 2020 comes off, and another goes on."""
+    for night in range(4):
+        days = [(number, date(2025, 3, 1) + timedelta(number)) for number in range(night, night + 20)]
+        off = [["P", f"OLD{number}", "N1", number, "2020-01-13", day, "U"] for number, day in days]
+        on = [["P", f"NEW{number}", "N1", number, day, "", ""] for number, day in days]
+        project.put(f"changes_2025-03-2{night}.csv", as_csv([HEAD, *off, *on]))
+    assert project.load().rows("SELECT count(*), count(removed_on) FROM core.components") == [(46, 23)]
 
 
 def test_transactions_without_serial_numbers_are_paired_by_position(project):
