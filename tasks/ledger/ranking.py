@@ -12,6 +12,7 @@ from tasks.ledger.identity.numbering import ValuesOf, with_records
 STANDING = ["standing", "key_suffix", "missing_from", "outranked_by"]
 _GROUPS_AT_A_TIME = 100_000
 _IS_WINNER = pl.col("row") == pl.col("winner_row")
+_HAS_A_SAY = _IS_WINNER | pl.col("is_in_force") | pl.col("has_lost_columns") | pl.col("is_earlier_line")
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def _accounts(live: pl.DataFrame, feed: Feed, values_of: ValuesOf) -> pl.DataFra
     live = live.with_columns(
         has_lost_columns=has_lost_columns.fill_null(False), is_earlier_line=is_earlier_line.fill_null(False)
     )
-    has_a_say = _IS_WINNER | pl.col("is_in_force") | pl.col("has_lost_columns") | pl.col("is_earlier_line")
+    has_a_say = _HAS_A_SAY
     if how.stands_whole:
         has_a_say &= pl.col("progress").floor() == pl.col("winner_progress").floor()
     accounts = live.filter(has_a_say, pl.col("progress") != DELETED).unique(
@@ -164,15 +165,14 @@ def _accounts(live: pl.DataFrame, feed: Feed, values_of: ValuesOf) -> pl.DataFra
     if how.is_a_job:
         accounts = _without_redated_lines(accounts)
     is_corrected = pl.col("winner_is_correction") & (pl.col("holder") != pl.col("winner_holder"))
+    is_old = pl.col("has_lost_columns") & ~pl.col("is_earlier_line")
     overruled = (
         pl.when(is_corrected)
         .then(pl.col("winner_columns").str.split(" ").fill_null(feed.stored))
-        .when(pl.col("has_lost_columns") & ~pl.col("is_earlier_line"))
+        .when(is_old)
         .then(latest_columns)
     )
-    state = pl.struct(
-        pl.col("progress").floor(), "edition", is_old=pl.col("has_lost_columns") & ~pl.col("is_earlier_line")
-    )
+    state = pl.struct(pl.col("progress").floor(), "edition", is_old=is_old)
     return accounts.with_columns(overruled=overruled, state=state).filter(pl.len().over(RECORD) > 1)
 
 
@@ -182,7 +182,7 @@ def _without_redated_lines(accounts: pl.DataFrame) -> pl.DataFrame:
     latest_work = action.filter("is_in_force").drop_nulls().implode().over(*RECORD, "source")
     is_other_work = action.is_not_null() & (latest_work.list.len() > 0) & ~latest_work.list.contains(action)
     accounts = accounts.with_columns(is_earlier_line=pl.col("is_earlier_line") & is_other_work)
-    return accounts.filter(_IS_WINNER | pl.col("is_in_force") | pl.col("has_lost_columns") | pl.col("is_earlier_line"))
+    return accounts.filter(_HAS_A_SAY)
 
 
 def _with_key_suffixes(ranked: pl.DataFrame) -> pl.DataFrame:

@@ -133,6 +133,8 @@ class Recogniser:
 
     def told(self, feed: str, columns: Mapping[str, str]) -> "Recogniser":
         """One that also knows these headers of that feed."""
+        if not columns:
+            return self
         mapped = self._options.columns | {feed: {**self._options.columns.get(feed, {}), **columns}}
         return Recogniser(self._feeds, self._options.model_copy(update={"columns": mapped}), self._file_name)
 

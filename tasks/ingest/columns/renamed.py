@@ -70,8 +70,8 @@ def recognised_in_the_light_of(
     feed, followed = like[0].feed, dict[str, str]()
     like = [layout for layout in like if layout.feed == feed]
     for layout in like:
-        followed |= _followed(layout, table, recogniser.told(feed, followed) if followed else recogniser)
-    recognition = (recogniser.told(feed, followed) if followed else recogniser).recognise(table.header)
+        followed |= _followed(layout, table, recogniser.told(feed, followed))
+    recognition = recogniser.told(feed, followed).recognise(table.header)
     if recognition.feed.name != feed:
         return table, recognition
     recognition = replace(recognition, renamed=tuple(followed.values()))
