@@ -69,7 +69,7 @@ class Feed:
     `key` and `label` name a record in `record_key`. Rows that share a key are compared by the ledger's identity rule;
     the label holds what else may tell them apart, such as a time of day. Of two
     versions, the one with the greater `progress` is further along: a closed stay against an open one, say. Where rows
-    `are_parts` of their record, the furthest speaks for all, until a snapshot or a correction takes it back.
+    `are_parts` of their record, the furthest speaks for all, until a correction takes it back.
 
     `dated_by` names the columns that say how far the data runs; the last that is filled dates a record. `is_open` holds
     for a record that still goes on. `identified_by` names the columns by which a mended row is known again. A header

@@ -29,7 +29,7 @@ WITH arrivals AS (
     ) AS export_rank
     FROM audit.files JOIN arrivals USING (file_id) WHERE status = 'loaded' AND feed = $feed
 )
-SELECT file_id AS holder, chain_id, source, position, is_correction, columns,
+SELECT file_id AS holder, chain_id, source, position, is_correction, columns, latest_date,
     export_rank, max(export_rank) OVER (PARTITION BY source) AS source_end,
     revision = max(revision) OVER (PARTITION BY file) AS is_latest_revision,
     coalesce(position >= (SELECT min(position) FROM with_several w WHERE w.source = dated.source), false) AS may_add

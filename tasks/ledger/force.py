@@ -7,6 +7,7 @@ from tasks.ledger.completion import RECORD
 from tasks.ledger.identity.numbering import ValuesOf
 
 _FEWEST_TAKEN_OVER = 10
+_DAYS_FOR_A_RETEST = 2
 _OF_SOURCE = [*RECORD, "source"]
 _IS_DELETION = pl.col("progress") == DELETED
 
@@ -15,10 +16,12 @@ def with_force(live: pl.DataFrame, feed: Feed, values_of: ValuesOf) -> pl.DataFr
     """Adds whether a version `is_in_force`. It is not, unless it `is_newest` in its source, or if it `is_overwritten`."""
     is_newest = pl.col("position") == pl.col("position").max().over(_OF_SOURCE)
     if feed.are_parts:
-        # A later file may bring only another part, such as the retest after a failed test.
+        # A file that ends on a record's day may lack a part, such as the retest after a failed test. One that went on
+        # past that day had them all, so a later row corrects it.
+        may_lack_parts = (pl.col("latest_date") - pl.col("record_date")).dt.total_days() <= _DAYS_FOR_A_RETEST
         is_deleted_since = pl.col("position") < pl.col("position").filter(_IS_DELETION).max().over(_OF_SOURCE)
         is_standing = (pl.col("progress") == 1) & ~pl.col("is_withdrawn") & ~is_deleted_since.fill_null(False)
-        is_newest |= is_standing & ~pl.col("is_correction")
+        is_newest |= is_standing & may_lack_parts & ~pl.col("is_correction")
     live = live.with_columns(is_newest=is_newest & ~pl.col("row").is_in(_reissued(live, feed, values_of).implode()))
     # A version that its source has since changed is out of date in every file that has it.
     live = live.with_columns(is_kept=pl.col("is_newest").any().over(*_OF_SOURCE, "version"))

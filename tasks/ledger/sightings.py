@@ -39,6 +39,33 @@ FIRST_HOLDERS = """(
 )"""
 
 
+def arrived_in_known_days(
+    db: Connection, feed: Feed, readings: Sequence[int], of_sightings: str = "true", *, or_later: bool = False
+) -> pl.DataFrame:
+    """The `key` and `record_date` of what these readings brought for days that an earlier reading covers.
+
+    A day on either side is given too, as one that `is_within` denies.
+    """
+    return fetch(
+        db,
+        f"""
+        WITH tonight AS MATERIALIZED (FROM {FIRST_HOLDERS} WHERE reading IN (SELECT unnest($2::BIGINT[])) AND feed = $1),
+        overlapping AS MATERIALIZED (
+            SELECT t.file_id, t.reading, min(o.earliest_date) AS first_day, max(o.latest_date) AS last_day
+            FROM tonight t JOIN audit.files own ON own.file_id = t.reading JOIN audit.files o
+                ON o.feed = $1 AND o.status = 'loaded' AND o.file_id < t.reading
+                AND o.earliest_date <= own.latest_date AND own.earliest_date <= o.latest_date
+            GROUP BY ALL
+        )
+        SELECT {PLAIN_KEY_SQL} AS key, record_date, record_date BETWEEN first_day AND last_day OR {or_later} AS is_within
+        FROM audit.sightings JOIN overlapping USING (file_id)
+        WHERE record_date >= first_day - 1 AND (record_date <= last_day + 1 OR {or_later}) AND {of_sightings}
+        """,
+        feed.name,
+        readings,
+    )
+
+
 def origins_of(db: Connection, feed: Feed, keys: pl.Series) -> pl.DataFrame:
     """For each of these keys: its `base_key`, the loaded `reading` that first had it, that one's source, and its `last_holder`."""
     with registered(db, "wanted", keys.unique().to_frame("key")):

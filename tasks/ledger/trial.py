@@ -14,6 +14,7 @@ from schemas.feeds.feed import Feed
 from tasks.ledger.audit.holds import Hold, hold_files, holds_for
 from tasks.ledger.audit.restatements import note_restatements, settled_months
 from tasks.ledger.contested import contested_sightings
+from tasks.ledger.identity.disguises import disguised_history
 from tasks.ledger.identity.links import near_matches, unknown_among
 from tasks.ledger.identity.renumbering import renumbered_history
 from tasks.ledger.merge import settle
@@ -117,8 +118,10 @@ def _try(
     links = unknown_among(db, feed, near_matches(db, feed, changed_files))
     if links.height:
         return _Lessons(links, [])
-    renumbering = renumbered_history(db, feed, readings.filter("is_to_recognise")["file_id"].to_list())
+    to_recognise = readings.filter("is_to_recognise")["file_id"].to_list()
+    renumbering = renumbered_history(db, feed, to_recognise)
     links = unknown_among(db, feed, renumbering.links)
-    return _Lessons(
-        links, [] if links.height else holds_for(db, feed, news.audited, settled.changes, renumbering.doubts)
-    )
+    if links.height:
+        return _Lessons(links, [])
+    doubles = pl.concat([renumbering.doubts, disguised_history(db, feed, to_recognise)]).unique(["reading", "key"])
+    return _Lessons(links, holds_for(db, feed, news.audited, settled.changes, doubles))

@@ -15,7 +15,7 @@ from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, identif
 from tasks.warehouse.lineage import PLAIN_KEY_SQL, STANDINGS_IN_FORCE
 
 _FEW, _MANY = 3, 10
-_SHARE_OF_ITS_DAYS = 0.2
+_SHARE_OF_ITS_DAYS, _NEARLY_ALL = 0.2, 0.8
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def holds_for(
         delivery = _Delivery(db, feed, reading, *own)
         checks: list[Callable[[_Delivery], Iterator[str]]] = [
             _doubled,
-            *([_cut_off, _undone, _blanked, _levelled] if delivery.changes.height else []),
+            *([_cut_off, _undone, _blanked, _levelled, _displaced] if delivery.changes.height else []),
         ]
         if reason := next((reason for check in checks for reason in check(delivery)), None):
             holds.append(Hold(reading["file"], reading["revision"], reason))
@@ -103,8 +103,9 @@ def _doubled(delivery: _Delivery) -> Iterator[str]:
     ):
         first = delivery.doubles.sort("key").row(0, named=True)
         yield (
-            f"it would add {counted(delivery.doubles.height, 'record')} that look like known history under other numbers, such "
-            f"as {first['key']} beside {first['old_key']}, and so double it. If it replaces an earlier export, retract that one"
+            f"it would add {counted(delivery.doubles.height, 'record')} that look like known history under other "
+            f"numbers or dates, such as {first['key']} beside {first['old_key']}, and so double it. If it replaces an "
+            "earlier export, retract that one"
         )
 
 
@@ -181,6 +182,26 @@ def _levelled(delivery: _Delivery) -> Iterator[str]:
         for value, count in kept.filter(before != after).group_by(before).len().sort(name).rows():
             if count >= _MANY and not delivery.records_left(f"{identifier(name)} = {literal(value)}")[0]:
                 yield f"it would leave none of the {count:,} records whose {name} is {value}. Check that column in the export"
+
+
+def _displaced(delivery: _Delivery) -> Iterator[str]:
+    """A column that now has the values of another has lost its own."""
+    kept = delivery.changes.drop_nulls(["before", "after"])
+    if kept.height < _MANY:
+        return
+    before, after = (kept[side].struct.unnest().select(list(delivery.feed.readings)) for side in ("before", "after"))
+    for name in after.columns:
+        if (is_changed := (before[name] != after[name]).fill_null(False)).sum() < _MANY:
+            continue
+        for other in before.drop(name).filter(is_changed):
+            new = after[name].filter(is_changed)
+            if new.dtype.is_numeric() and other.dtype.is_numeric():  # hours in a column of cycles are rounded
+                is_moved = (new - other).abs() <= 0.5
+            else:
+                is_moved = new.cast(pl.String) == other.cast(pl.String)
+            has_left = (before[other.name] != after[other.name]).filter(is_changed)
+            if new.n_unique() >= _FEW and (count := (is_moved & has_left).sum()) >= _NEARLY_ALL * len(new):
+                yield f"it would give {name} the values that {other.name} had, in {count:,} records. Check the export's headers"
 
 
 def _cells_changed(change: Row, feed: Feed) -> dict[str, tuple[str, str]]:

@@ -15,9 +15,9 @@ from schemas.audit import Links
 from schemas.feeds.feed import Feed
 from schemas.table import empty
 from tasks.ledger.identity.likenesses import SCHEMES, Likeness, Scheme
-from tasks.ledger.sightings import FIRST_HOLDERS, origins_of
+from tasks.ledger.sightings import arrived_in_known_days, origins_of
 from tasks.warehouse.database import Connection, fetch, quoted, registered
-from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY_SQL
+from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX
 
 _RECORDS_AT_A_TIME = 100_000
 _DAYS_AWAY = (-7, -3, 3)
@@ -125,24 +125,7 @@ def _new_and_old(
 ) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     """For each source: its new records for days that an earlier reading covers, and the records around them."""
     columns = f"{KEY_WITHOUT_SUFFIX} AS key, {quoted(scheme.columns)}"
-    arrived = fetch(
-        db,
-        f"""
-        WITH tonight AS MATERIALIZED (FROM {FIRST_HOLDERS} WHERE reading IN (SELECT unnest($2::BIGINT[])) AND feed = $1),
-        overlapping AS MATERIALIZED (
-            SELECT t.file_id, t.reading, min(o.earliest_date) AS first_day, max(o.latest_date) AS last_day
-            FROM tonight t JOIN audit.files own ON own.file_id = t.reading JOIN audit.files o
-                ON o.feed = $1 AND o.status = 'loaded' AND o.file_id < t.reading
-                AND o.earliest_date <= own.latest_date AND own.earliest_date <= o.latest_date
-            GROUP BY ALL
-        )
-        SELECT {PLAIN_KEY_SQL} AS key, record_date BETWEEN first_day AND last_day OR {not scheme.is_by_day} AS is_within
-        FROM audit.sightings JOIN overlapping USING (file_id)
-        WHERE record_date >= first_day - 1 AND (record_date <= last_day + 1 OR {not scheme.is_by_day}) AND {scheme.of_sightings}
-        """,
-        feed.name,
-        readings,
-    )
+    arrived = arrived_in_known_days(db, feed, readings, scheme.of_sightings, or_later=not scheme.is_by_day)
     if arrived.is_empty():
         return
     table, scope = feed.table.__table__, scheme.scope[-1]
@@ -152,7 +135,7 @@ def _new_and_old(
     with registered(db, "near", near):
         records = fetch(db, f"SELECT {columns} FROM {table} SEMI JOIN near USING ({quoted(near.columns)})")
     records = records.join(origins_of(db, feed, records["key"]), on="key").join(
-        arrived.unique("key"), on="key", how="left"
+        arrived.drop("record_date").unique("key"), on="key", how="left"
     )
     is_new = pl.col("reading").is_in(readings) & pl.col("is_within").is_not_null()
     # Each batch of tails has evidence enough of its own.
