@@ -8,7 +8,7 @@ import polars as pl
 from schemas.feeds.feed import FLEET_NUMBER_HEADERS, ROUNDED_BY_EXCEL
 from schemas.settings import DateOrder, DecimalMark, ReadOptions
 from schemas.table import Kind, Reading, columns_of
-from tasks.ingest.cells import dates, numbers, placeholders, words
+from tasks.ingest.cells import ata, choices, dates, numbers, placeholders, tails, words
 from tasks.ingest.cells.column_units import unit_of_column
 from tasks.ingest.cells.conventions import ConventionEvidence, Conventions, Question, decide
 from tasks.ingest.cells.header_units import in_brackets
@@ -181,11 +181,11 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
         damage += f"|{ROUNDED_BY_EXCEL}"
     text = words.without(text, text.str.contains(damage))
     if reading.choices:
-        return words.parse_choices(text, reading)
+        return choices.parse_choices(text, reading)
     if reading.kind is Kind.TAIL:
-        return words.parse_tails(text, table.conventions, are_registrations=_are_registrations(table, name))
+        return tails.parse_tails(text, table.conventions, are_registrations=_are_registrations(table, name))
     if reading.kind is Kind.ATA:
-        return words.parse_ata(text)
+        return ata.parse_ata(text)
     identifiers = words.parse_identifiers(text)
     return identifiers.str.to_uppercase() if reading.kind is Kind.CODE else identifiers
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import Settings
-from tasks.ingest.cells.words import registration_question
+from tasks.ingest.cells.tails import registration_question
 from tasks.ingest.columns.renamed import Layout
 from tasks.ingest.inbox.sources import family_of, natural_order, source_of
 from tasks.warehouse.database import Connection, fetch
