@@ -34,7 +34,7 @@ def _table(columns: list[Column], feed: Feed | None) -> Iterator[str]:
         name = f"**{column.name}**" if feed and column.name in feed.required else column.name
         meaning, aliases = column.description, "(computed)"
         if column.reading:
-            aliases = ", ".join(column.reading.aliases)
+            aliases = ", ".join(phrase.partition(" [")[0] for phrase in column.reading.means)
             if column.reading.choices:
                 values = [f"`{value or 'empty'}` ({', '.join(also)})" for value, also in column.reading.choices.items()]
                 meaning += f" Values: {'; '.join(values)}."

@@ -1,10 +1,14 @@
 """What `onwing.toml` may hold. Every setting has a default."""
 
 from datetime import date
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
+from functools import reduce
+from itertools import chain
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     PositiveFloat,
     PositiveInt,
@@ -14,6 +18,7 @@ from pydantic import (
 )
 
 from schemas.feeds.catalogue import FEEDS
+from schemas.feeds.feed import Feed
 from schemas.sections.base import SettingsSection
 from schemas.sections.coverage import CoverageRule
 from schemas.sections.operations import Cluster, Run, WebhookFormat
@@ -66,10 +71,24 @@ class SourceOptions(SettingsSection):
     max_withdrawn_share: float = Field(default=0.3, ge=0, le=1)
 
 
-class FileRule(Ingest, SourceOptions):
-    match: str
+def _as_texts(values: object) -> object:
+    """One value or a list. TOML's numbers stand for the same digits in a cell."""
+    listed = values if isinstance(values, list | tuple) else [values]
+    return (
+        values if isinstance(values, dict | Excluded) else [str(one) if isinstance(one, int) else one for one in listed]
+    )
+
+
+class Excluded(SettingsSection):
+    other_than: Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+
+
+class TableOptions(Ingest):
+    """How the tables of some files are read."""
+
     feed: str | None = None
     ignore: bool = False
+    where: dict[str, Annotated[tuple[str, ...] | Excluded, BeforeValidator(_as_texts)]] = {}
 
     @field_validator("feed")
     @classmethod
@@ -79,17 +98,66 @@ class FileRule(Ingest, SourceOptions):
         return feed
 
 
-class ReadOptions(Ingest):
+class FileRule(TableOptions, SourceOptions):
+    match: str
+    sheet: str | None = None
+    columns: dict[str, str] = {}
+    values: dict[str, dict[str, str]] = {}
+
+    @model_validator(mode="after")
+    def _fits_its_files(self) -> Self:
+        _check_mappings([FEEDS[self.feed]] if self.feed else list(FEEDS.values()), self.columns, self.values)
+        if self.sheet is not None and (of_files := self.model_fields_set & {*SourceOptions.model_fields, "encoding"}):
+            raise ValueError(f"{min(of_files)} holds for whole files; give it a rule without sheet")
+        return self
+
+    def is_for(self, name: str) -> bool:
+        return _matches(name, self.match)
+
+    def is_for_part(self, part: str) -> bool:
+        """A sheet within an archive is named `member/sheet`, and either will do."""
+        return self.sheet is None or any(_matches(name, self.sheet) for name in (part, *part.split("/")))
+
+
+def _matches(name: str, pattern: str) -> bool:
+    return pattern == name or fnmatchcase(name.lower(), pattern.lower())
+
+
+class ReadOptions(TableOptions):
     """All the settings that bear on reading one file.
 
-    `by_rule` names those set for this file in particular. Only they can override a feed's documented form.
+    `by_rule` names those set for this file in particular. Only they can override a feed's documented form. `columns`
+    and `values` are the project's, by feed; `own_columns` and `own_values` are this file's. `sheets` has the rules that
+    are still to be applied to each of its parts.
     """
 
     by_rule: tuple[str, ...] = ()
-    feed: str | None = None
-    ignore: bool = False
     columns: dict[str, dict[str, str]] = {}
     values: dict[str, dict[str, dict[str, str]]] = {}
+    own_columns: dict[str, str] = {}
+    own_values: dict[str, dict[str, str]] = {}
+    sheets: tuple[FileRule, ...] = ()
+
+    def under(self, rule: FileRule) -> Self:
+        """A rule's mappings and filters add to those before it."""
+        named = rule.model_fields_set & TableOptions.model_fields.keys()
+        words = {name: self.own_values.get(name, {}) | mapping for name, mapping in rule.values.items()}
+        return self.model_copy(
+            update={name: getattr(rule, name) for name in named}
+            | {
+                "by_rule": tuple(sorted({*self.by_rule, *named})),
+                "own_columns": self.own_columns | rule.columns,
+                "own_values": self.own_values | words,
+                "where": self.where | rule.where,
+            }
+        )
+
+    def for_part(self, part: str) -> "ReadOptions":
+        return reduce(ReadOptions.under, (rule for rule in self.sheets if rule.is_for_part(part)), self)
+
+    def values_for(self, feed: str) -> dict[str, dict[str, str]]:
+        shared = self.values.get(feed, {})
+        return {name: shared.get(name, {}) | self.own_values.get(name, {}) for name in (*shared, *self.own_values)}
 
 
 class Quality(SettingsSection):
@@ -234,15 +302,7 @@ class Settings(SettingsSection):
     def _mappings_name_real_things(self) -> Self:
         for feed in (*self.columns, *self.values):
             _expect(feed, list(FEEDS), "feed")
-        for feed, mapping in self.columns.items():
-            for target in filter(None, mapping.values()):
-                _expect(target, list(FEEDS[feed].readings), f"column of {feed}")
-        for feed, by_column in self.values.items():
-            readings = FEEDS[feed].readings
-            for name, mapping in by_column.items():
-                _expect(name, list(readings), f"column of {feed}")
-                for target in filter(None, mapping.values() if readings[name].choices else ()):
-                    _expect(target, list(filter(None, readings[name].choices)), f"value of {name}")
+            _check_mappings([FEEDS[feed]], self.columns.get(feed, {}), self.values.get(feed, {}))
         return self
 
     def part(self, part_number: str) -> PartSettings:
@@ -253,21 +313,38 @@ class Settings(SettingsSection):
 
     def for_file(self, name: str) -> ReadOptions:
         """The `[ingest]` settings, overridden by each matching `[[files]]` rule in turn."""
-        ruled = {key: value for key, value in self._ruled(name).items() if key not in SourceOptions.model_fields}
-        chosen = self.ingest.model_dump() | ruled
-        return ReadOptions(**chosen, by_rule=tuple(sorted(ruled)), columns=self.columns, values=self.values)
+        rules = [rule for rule in self.files if rule.is_for(name)]
+        options = ReadOptions(**self.ingest.model_dump(), columns=self.columns, values=self.values)
+        options = reduce(ReadOptions.under, (rule for rule in rules if rule.sheet is None), options)
+        if not (sheets := [rule for rule in rules if rule.sheet is not None]):
+            return options
+        if options.ignore and any("ignore" in rule.model_fields_set and not rule.ignore for rule in sheets):
+            sheets, options = (
+                [FileRule(match=name, sheet="*", ignore=True), *sheets],
+                options.model_copy(update={"ignore": False}),
+            )
+        return options.model_copy(update={"sheets": tuple(sheets)})
 
     def source_options(self, name: str) -> SourceOptions:
-        return SourceOptions(
-            **{key: value for key, value in self._ruled(name).items() if key in SourceOptions.model_fields}
-        )
-
-    def _ruled(self, name: str) -> dict[str, Any]:
         ruled: dict[str, Any] = {}
         for rule in self.files:
-            if rule.match == name or fnmatchcase(name.lower(), rule.match.lower()):
-                ruled |= rule.model_dump(exclude_unset=True, exclude={"match"})
-        return ruled
+            if rule.is_for(name):
+                ruled |= rule.model_dump(exclude_unset=True, include=set(SourceOptions.model_fields))
+        return SourceOptions(**ruled)
+
+
+def _check_mappings(feeds: list[Feed], columns: dict[str, str], values: dict[str, dict[str, str]]) -> None:
+    """Each must hold for one of these feeds."""
+    names = list(dict.fromkeys(name for feed in feeds for name in feed.recognised))
+    what = f"column of {feeds[0].name if len(feeds) == 1 else 'any feed'}"
+    for name in (*filter(None, columns.values()), *values):
+        if name not in names:
+            nearest = names if len(feeds) == 1 else get_close_matches(name, names, n=5, cutoff=0)
+            _expect(name, nearest, what)
+    for name, mapping in values.items():
+        choices = [feed.recognised[name].choices for feed in feeds if name in feed.recognised]
+        for target in filter(None, mapping.values() if all(choices) else ()):
+            _expect(target, list(dict.fromkeys(filter(None, chain(*choices)))), f"value of {name}")
 
 
 def _expect(value: str, allowed: list[str], what: str) -> None:

@@ -1,6 +1,7 @@
 """How a table or a frame is declared. One declaration yields validation, DDL, column comments and the data dictionary."""
 
 import inspect
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
@@ -38,17 +39,34 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Reading:
-    """How a feed's column is found in a file and read. Aliases and synonyms ignore case and punctuation.
+    """How a feed's column is found in a file, and read.
 
-    The aliases in `last_resorts` count only where no other header is this column. A number may be followed by one of
-    its `unit_words`; with "%" it is in hundredths.
+    A header is the column's if it has the terms of its name, or of one of the phrases that it `means`. Besides them it
+    may have the terms that go with its kind, those in `also`, and those in brackets after the phrase. The best phrase
+    comes first, and `a/b` in one is either term. A phrase that begins with `~` is a last resort, which the values must
+    bear out. One that begins with `?` is only proposed.
+
+    Its values are `like` a pattern, and their median is within `usual`. Values that match `known_by` need no header.
+    One that `is_running` only rises for a tail.
+    One that `is_decisive` changes what its rows mean, so no table is loaded while it is in doubt. Under a header that
+    `may_be_names`, exports also list people.
+
+    Synonyms in `choices` ignore case and punctuation. `otherwise` pairs a pattern with the choice of any other word that
+    matches it. A number may be followed by one of its `unit_words`; with "%" it is in hundredths.
     """
 
     kind: Kind
-    aliases: tuple[str, ...]
-    last_resorts: tuple[str, ...]
+    means: tuple[str, ...]
+    also: str
     choices: Mapping[str, tuple[str, ...]]
-    unit_words: tuple[str, ...] = ()
+    unit_words: tuple[str, ...]
+    like: str | None
+    known_by: str | None
+    usual: tuple[float, float]
+    is_running: bool
+    is_decisive: bool
+    may_be_names: bool
+    otherwise: tuple[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -82,8 +100,8 @@ class View(Table):
     """A table that is computed from others when it is read."""
 
 
-# Not F: it means false to some, and failed to others.
-YES_NO = {"yes": "y true 1 x ja oui si wahr vrai", "no": "n false 0 none nil nein non falsch faux"}
+# Not F: it means false to some, and failed to others, so its column decides.
+YES_NO = {"yes": "y t true 1 x j ja oui si wahr vrai", "no": "n false 0 none nil nein non falsch faux"}
 IS_YES = {word: answer == "yes" for answer, words in YES_NO.items() for word in (answer, *words.split())}
 
 
@@ -100,19 +118,40 @@ def linked(description: str) -> Any:
 def read(
     kind: Kind,
     description: str,
-    aliases: str = "",
+    means: str = "",
     *,
-    last_resorts: str = "",
+    also: str = "",
     choices: Mapping[str, str] | None = None,
     unit_words: str = "",
+    like: str | None = None,
+    known_by: str | None = None,
+    usual: tuple[float, float] | None = None,
+    is_running: bool = False,
+    is_decisive: bool = False,
+    may_be_names: bool = False,
+    otherwise: tuple[str, str] | None = None,
     **checks: Any,
 ) -> Any:
-    """A column read from files. Aliases and synonyms are separated by spaces. The choice "" means empty."""
+    """A column read from files. Phrases are separated by commas, and synonyms by spaces. The choice "" means empty."""
     synonyms = {value: tuple(words.split()) for value, words in (choices or {}).items()}
     if kind is Kind.FLAG:
         synonyms |= {value: (*words.split(), *synonyms.get(value, ())) for value, words in YES_NO.items()}
-    names = (*aliases.split(), *last_resorts.split())
-    reading = Reading(kind, names, tuple(last_resorts.split()), synonyms, tuple(unit_words.split()))
+    phrases = tuple(filter(None, map(str.strip, means.split(","))))
+    usual = usual or (-math.inf, math.inf)
+    reading = Reading(
+        kind,
+        phrases,
+        also,
+        synonyms,
+        tuple(unit_words.split()),
+        like,
+        known_by,
+        usual,
+        is_running,
+        is_decisive,
+        may_be_names,
+        otherwise,
+    )
     return column(description, metadata={"reading": reading}, **checks)
 
 

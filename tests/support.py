@@ -23,7 +23,7 @@ from typer.testing import CliRunner
 import onwing
 from onwing.cli import app
 from schemas.feeds.catalogue import FEEDS
-from schemas.settings import ReadOptions
+from schemas.settings import ReadOptions, Settings
 from tasks.analysis.runner import run_analysis
 from tasks.catalogue import ANALYSES, TABLES
 from tasks.ingest.reader import read_tables, validate_table
@@ -67,7 +67,7 @@ def cli(*arguments):
 
 
 def read(data, **options):
-    chosen = ReadOptions(**options)
+    chosen = Settings(**options).for_file("") if "files" in options else ReadOptions(**options)
     data = data.encode() if isinstance(data, str) else data
     return [validate_table(table, chosen) for table in read_tables(data, list(FEEDS.values()), chosen)]
 
@@ -136,7 +136,7 @@ def sdr_rows(*reports):
         "discrepancy": "MADE-UP REPORT.",
     }
     header = [
-        reading.aliases[0] if reading.aliases else name.title().replace("_", "") for name, reading in readings.items()
+        reading.means[0] if reading.means else name.title().replace("_", "") for name, reading in readings.items()
     ]
     filled = [usual | {"control_number": f"TEST{index:04}"} | report for index, report in enumerate(reports, 1)]
     return [header, *[[str(report.get(name, "")) for name in readings] for report in filled]]

@@ -30,7 +30,7 @@ def check_file(path: Path, folder: Path | None) -> bool:
         return True
     memory = _memory_of(project)
     conventions_for = partial(memory.conventions_for, name, sys.maxsize)
-    outcomes = read_file(path, list(FEEDS.values()), options, name, conventions_for, memory.layouts_for(name))
+    outcomes = read_file(path, list(FEEDS.values()), options, name, conventions_for, memory.background_of(name))
     for outcome in outcomes:
         _explain(joined(", ", name, outcome.part), outcome)
     return all(outcome.status != "refused" for outcome in outcomes)

@@ -10,17 +10,17 @@ class Actions(Record):
     """Corrective actions. Each names an alert, or any of a model, a chapter, a part and a tail."""
 
     __table__ = "core.actions"
-    action_id: str = read(Kind.IDENTIFIER, "The action's own number.", "action_no action_number car_no", nullable=False)
-    date: pl.Date = read(
-        Kind.DATE, "When it took effect.", "action_date implemented_on effective_date date_implemented", nullable=False
+    action_id: str = read(Kind.IDENTIFIER, "The action's own number.", "action/car number", nullable=False)
+    date: pl.Date = read(Kind.DATE, "When it took effect.", "effective, action date", nullable=False)
+    description: str = read(Kind.TEXT, "What was done.", "action, title", also="corrective", nullable=False)
+    alert_id: str = read(Kind.TEXT, "The alert that it answers, as in results.alerts.", "alert", also="number")
+    model: str = read(
+        Kind.IDENTIFIER, "The aircraft model, or the start of its name.", "aircraft type, fleet", also="aircraft"
     )
-    description: str = read(Kind.TEXT, "What was done.", "action corrective_action title", nullable=False)
-    alert_id: str = read(Kind.TEXT, "The alert that it answers, as in results.alerts.", "alert")
-    model: str = read(Kind.IDENTIFIER, "The aircraft model, or the start of its name.", "aircraft_type ac_type fleet")
     ata: str = ata_column(nullable=True)
     part_number: str = part_column(nullable=True)
     tail: str = tail_column(nullable=True)
-    owner: str = read(Kind.TEXT, "Who answers for it.", "responsible assigned_to")
+    owner: str = read(Kind.TEXT, "Who answers for it.", "responsible, assigned to")
     is_deleted: bool = deleted_column()
 
 

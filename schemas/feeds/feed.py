@@ -1,26 +1,23 @@
 """What a feed is, and the columns that several feeds share."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import pandera.polars as pa
 import polars as pl
 
-from schemas.table import Kind, Reading, Table, column, columns_of, read
+from schemas.table import Frame, Kind, Reading, Table, column, columns_of, read
 
 # Far beyond any airframe or part; a larger age is a slip or another unit.
 MAX_AGE = 1_000_000
-FLEET_NUMBER_HEADERS = (
-    "fleet_number",
-    "ship",
-    "ship_number",
-    "nose_number",
-    "fin",
-    "fin_number",
-    "aircraft_number",
-    "ac_number",
+# What values are like: words rather than numbers or codes; and a number, perhaps with letters.
+PROSE = r"(?<![^\s(/,:.])[^\W\d_]{2,}(?![^\s)/,:;.!?])|[^\W\d_]{5,}"
+NUMBERED = r"\d"
+AIRCRAFT_MODEL = (
+    r"(?i)A-?[23][0-58]\d(?!\d)\S*|B7[0-8]7\S*|B73[3-9]|7[0-8]7-\S+|(?:E|ERJ|CRJ|ATR|DHC)[- ]?\d{1,3}(?:-\S+)?"
 )
 # What a spreadsheet makes of a long number, such as 1.23457E+11.
 ROUNDED_BY_EXCEL = r"^\d(?:[.,]\d+)?[Ee]\+\d\d+$"
@@ -72,8 +69,12 @@ class Feed:
     `are_parts` of their record, the furthest speaks for all, until a correction takes it back.
 
     `dated_by` names the columns that say how far the data runs; the last that is filled dates a record. `is_open` holds
-    for a record that still goes on. `identified_by` names the columns by which a mended row is known again. A header
-    with any of `ruled_out_by` is not this feed's. One may lack a column that it `also_needs`, if it has its `stand_ins`.
+    for a record that still goes on. `identified_by` names the columns by which a mended row is known again.
+
+    A table may lack a column that it `also_needs`, if it has its `stand_ins`. One with a column of any meaning in
+    `ruled_out_by` is not this feed's. Any header may have the terms that the feed is `about`, unless its headers
+    `are_fixed`. `cues` declares columns that say what a row means, and are not stored. Rows that meet a rule in
+    `passes_over` are no records.
     """
 
     name: str
@@ -90,6 +91,10 @@ class Feed:
     also_needs: tuple[str, ...] = ()
     stand_ins: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
     ruled_out_by: tuple[str, ...] = ()
+    about: str = ""
+    are_fixed: bool = False
+    cues: type[Frame] = Frame
+    passes_over: tuple[Rule, ...] = ()
     completion: Completion = field(default_factory=Completion)
     is_a_list: bool = False  # of things that are, such as a roster, rather than of things that happened
     rules: tuple[Rule, ...] = ()
@@ -105,15 +110,31 @@ class Feed:
     def is_deleted(self) -> pl.Expr:
         return pl.col("is_deleted").fill_null(False) if "is_deleted" in self.stored else pl.lit(False)
 
-    @property
+    @cached_property
     def readings(self) -> dict[str, Reading]:
         return {name: declared.reading for name, declared in columns_of(self.table).items() if declared.reading}
 
-    @property
+    @cached_property
+    def recognised(self) -> dict[str, Reading]:
+        """The readings, and the cues."""
+        return self.readings | {name: cue.reading for name, cue in columns_of(self.cues).items() if cue.reading}
+
+    def may_be_empty(self, name: str) -> bool:
+        return name not in self.readings or columns_of(self.table)[name].nullable
+
+    @cached_property
     def required(self) -> tuple[str, ...]:
         """Columns that a file's header must have, besides one of `one_of`."""
-        filled = [name for name in self.readings if not columns_of(self.table)[name].nullable]
+        filled = [name for name in self.readings if not self.may_be_empty(name)]
         return (*filled, *self.also_needs)
+
+    def missing_among(self, names: Collection[str]) -> list[str]:
+        """What a table with these columns lacks."""
+        spared = {name for name, choices in self.stand_ins.items() if any(set(one) <= set(names) for one in choices)}
+        missing = [name for name in self.required if name not in names and name not in spared]
+        if self.one_of and not any(name in names for name in self.one_of):
+            missing.append(" or ".join(self.one_of))
+        return missing
 
     @property
     def stored(self) -> list[str]:
@@ -138,32 +159,42 @@ def in_order(earlier: str, later: str) -> Rule:
 
 
 def tail_column(*, nullable: bool = False) -> Any:
-    aliases = (
-        "ac reg registration tail_number tail_no tailnum aircraft aircraft_reg aircraft_registration ac_reg n_number"
-    )
+    means = f"registration, tail, registration tail, n number, aircraft, fleet number, ~ship, {'?' if nullable else '~'}equipment"
     description = "Registration without hyphens, or fleet number; US tails carry their N."
-    return read(Kind.TAIL, description, aliases, last_resorts=" ".join(FLEET_NUMBER_HEADERS), nullable=nullable)
+    return read(Kind.TAIL, description, means, also="aircraft from removal off on install", nullable=nullable)
 
 
 def part_column(*, nullable: bool = False) -> Any:
-    aliases = "pn mpn part part_no part_nr part_num"
-    last_resorts = "pn_off part_number_off off_pn pn_removed removed_pn removed_part_number pn_out"
-    return read(Kind.IDENTIFIER, "Part number, as written.", aliases, last_resorts=last_resorts, nullable=nullable)
+    means = "part number, part, ~part off/out/removal" + (
+        "" if nullable else ", ~item number/code, ~part install/in, ?number"
+    )
+    return read(Kind.IDENTIFIER, "Part number, as written.", means, also="maker unit model", nullable=nullable)
 
 
 def serial_column(*, nullable: bool = False) -> Any:
-    aliases = "sn ser serial serial_no serial_nr serial_num"
-    last_resorts = "sn_off serial_number_off serial_off off_sn sn_removed removed_sn removed_serial_number sn_out"
+    means = "serial, ~serial off/out/removal, ~serial install/in"
     return read(
-        Kind.IDENTIFIER, "The unit's serial number, as written.", aliases, last_resorts=last_resorts, nullable=nullable
+        Kind.IDENTIFIER, "The unit's serial number, as written.", means, also="part unit item maker", nullable=nullable
     )
 
 
+def part_name_column() -> Any:
+    means = "part description/name, description, name, ~part/unit/item"
+    return read(Kind.TEXT, "What the part is.", means, also="part number unit item", like=PROSE)
+
+
+def operator_column(description: str) -> Any:
+    return read(Kind.IDENTIFIER, description, "operator", also="name station")
+
+
+def revised_column() -> Any:
+    return read(Kind.DATE, "When the row was last changed.", "revised", also="last")
+
+
 def deleted_column() -> Any:
-    aliases = "deleted delete delete_flag deleted_flag del_flag void voided is_void is_voided fivetran_deleted"
     description = "A row with yes here deletes its record, so in core it is always empty."
-    choices = {"yes": "t d delete deleted void voided", "no": "f i u insert update active"}
-    return read(Kind.FLAG, description, aliases, choices=choices)
+    choices = {"yes": "d delete deleted void voided", "no": "f i u insert update active"}
+    return read(Kind.FLAG, description, "deleted", also="fivetran entry", choices=choices, is_decisive=True)
 
 
 def occurrence_column() -> Any:
@@ -171,17 +202,19 @@ def occurrence_column() -> Any:
 
 
 def removed_column(description: str, *, nullable: bool = True) -> Any:
-    aliases = "red removed removal_date date_removed removed_date date_of_removal date_off off_date"
-    return read(Kind.DATE, description, aliases, nullable=nullable)
+    means = "removal, off date, red, ~off, ~run end, ?out date"
+    return read(Kind.DATE, description, means, also="from aircraft", is_decisive=True, nullable=nullable)
 
 
 def ata_column(*, nullable: bool) -> Any:
-    return read(Kind.ATA, "Two-digit ATA chapter.", "ata_chapter chapter ata_code jasc jasc_code", nullable=nullable)
+    return read(
+        Kind.ATA, "Two-digit ATA chapter.", "ata, ~system", also="system section sub 100 2 4 6", nullable=nullable
+    )
 
 
-def hours_column(description: str, aliases: str = "", *, nullable: bool = True) -> Any:
-    return read(Kind.HOURS, description, aliases, ge=0, le=MAX_AGE, nullable=nullable)
+def hours_column(description: str, means: str = "", *, nullable: bool = True, **more: Any) -> Any:
+    return read(Kind.HOURS, description, means, ge=0, le=MAX_AGE, nullable=nullable, **more)
 
 
-def cycles_column(description: str, aliases: str = "", *, nullable: bool = True) -> Any:
-    return read(Kind.COUNT, description, aliases, ge=0, le=MAX_AGE, nullable=nullable)
+def cycles_column(description: str, means: str = "", *, also: str = "", nullable: bool = True, **more: Any) -> Any:
+    return read(Kind.COUNT, description, means, also=f"flight {also}", ge=0, le=MAX_AGE, nullable=nullable, **more)

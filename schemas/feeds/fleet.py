@@ -1,8 +1,13 @@
 """Feeds about whole aircraft: the roster, flying, the logbook, heavy checks and scheduled tasks."""
 
+from typing import Any
+
 import polars as pl
 
 from schemas.feeds.feed import (
+    AIRCRAFT_MODEL,
+    NUMBERED,
+    PROSE,
     ROUNDED_BY_EXCEL,
     Completion,
     Feed,
@@ -15,10 +20,15 @@ from schemas.feeds.feed import (
     in_order,
     key,
     occurrence_column,
+    operator_column,
     part_column,
     tail_column,
 )
-from schemas.table import Kind, column, read
+from schemas.table import Frame, Kind, column, read
+
+_AIRPORT = r"^[A-Za-z][A-Za-z\d]{2,3}$"
+_JOINING, _ON_JOINING = "join/entry/induction/arrival/received/start", "at on in fleet total since new"
+_OF_A_LOG = ("ata", "defect", "defect description", "task", "part number")
 
 
 class Aircraft(Record):
@@ -26,16 +36,37 @@ class Aircraft(Record):
 
     __table__ = "core.aircraft"
     tail: str = tail_column()
-    model: str = read(Kind.IDENTIFIER, "Aircraft model.", "type aircraft_type ac_type aircraft_model", nullable=False)
-    operator: str = read(Kind.IDENTIFIER, "Operator's name or code.", "airline carrier")
-    serial_number: str = read(Kind.IDENTIFIER, "Manufacturer's serial number.", "msn serial sn serial_no")
-    delivered_on: pl.Date = read(Kind.DATE, "Delivery when new.", "delivered delivery_date date_of_delivery")
-    joined_on: pl.Date = read(Kind.DATE, "Entry into this fleet.", "joined join_date in_service_date")
-    retired_on: pl.Date = read(Kind.DATE, "Exit from this fleet.", "retired retirement_date exit_date")
-    hours_at_join: float = hours_column("Airframe flight hours on joining.")
-    cycles_at_join: int = cycles_column("Airframe cycles on joining.")
-    region: str = read(Kind.TEXT, "Operating region.")
-    engines: int = read(Kind.COUNT, "Number of engines.", "engine_count number_of_engines", ge=0, le=8)
+    model: str = read(
+        Kind.IDENTIFIER,
+        "Aircraft model.",
+        "model, type, ~fleet [sub], ~family",
+        also="type maker name fleet station equipment",
+        known_by=AIRCRAFT_MODEL,
+        nullable=False,
+    )
+    operator: str = operator_column("Operator's name or code.")
+    serial_number: str = read(
+        Kind.IDENTIFIER, "Manufacturer's serial number.", "maker serial, serial, maker number", like=NUMBERED
+    )
+    delivered_on: pl.Date = read(
+        Kind.DATE, "Delivery when new.", "delivery, built, maker date, join new", also="new maker from"
+    )
+    joined_on: pl.Date = read(
+        Kind.DATE,
+        "Entry into this fleet.",
+        "join, entry, induction, ~received, ~arrival date, ~in, ~start",
+        also="fleet since from to operator",
+    )
+    retired_on: pl.Date = read(
+        Kind.DATE,
+        "Exit from this fleet.",
+        "retired, remaining fleet, removal, ~out, ~end fleet/operational, ?end",
+        also="fleet from operator",
+    )
+    hours_at_join: float = hours_column("Airframe flight hours on joining.", f"hours/time {_JOINING}", also=_ON_JOINING)
+    cycles_at_join: int = cycles_column("Airframe cycles on joining.", f"cycles/landings {_JOINING}", also=_ON_JOINING)
+    region: str = read(Kind.TEXT, "Operating region.", also="operational")
+    engines: int = read(Kind.COUNT, "Number of engines.", "engine", also="quantity name", usual=(1, 8), ge=0, le=8)
     listed_on: pl.Date = column(
         "In a roster that lists its tails again each year or month: the start of the row's period."
     )
@@ -52,7 +83,8 @@ AIRCRAFT = Feed(
     progress=pl.col("retired_on").is_not_null(),
     completion=Completion(edition="listed_on"),
     identified_by=("tail",),
-    ruled_out_by=("ata", "ata_chapter", "wo", "work_order", "defect", "discrepancy", "task", "pn", "part_number"),
+    ruled_out_by=(*_OF_A_LOG, "order"),
+    about="aircraft",
     rules=(in_order("delivered_on", "joined_on"), in_order("joined_on", "retired_on")),
 )
 
@@ -65,39 +97,74 @@ class Utilization(Record):
     date: pl.Date = read(
         Kind.DATE,
         "Day flown or read; for a month, its last day.",
-        "flight_date reading_date fl_date",
-        last_resorts="day month",
+        "flight/reading/usage date, date, departure/operational/log/report/leg date, ~day, ~month [end report]",
+        also="day year",
         nullable=False,
     )
     flight: str = read(
         Kind.IDENTIFIER,
         "Tells one day's flights apart.",
-        "flight_number flight_no leg",
-        last_resorts="flight_number_reporting_airline flight_number_operating_airline op_carrier_fl_num fl_num sector",
+        "flight number, flight, leg number, leg, ~flight number operator, ~callsign",
+        also="report operational",
+        like=NUMBERED,
     )
     flight_hours: float = hours_column(
-        "Flight hours in the period.", "hours fh flight_time flt_hrs hrs air_time flight_minutes"
+        "Flight hours in the period.",
+        "flight/air hours/time, hours, flight/air minutes, ~total hours/time, ?block hours/time",
+        also="air daily delay day month leg usage",
     )
-    cycles: int = cycles_column("Cycles in the period.", "fc flight_cycles landings cyc")
+    cycles: int = cycles_column(
+        "Cycles in the period.",
+        "cycles, landings, ~landing, ~takeoff, ~total cycles/landings, ~flight/leg count, ~legs",
+        also="daily delay day month usage",
+        usual=(0, 1000),
+    )
     total_hours: float = hours_column(
-        "Airframe flight hours since new, at the period's end.", "total_ac_flight_hours tah ttaf tsn total_time"
+        "Airframe flight hours since new, at the period's end.",
+        "hours/time since new, total hours/time",
+        also="total air end",
+        is_running=True,
     )
-    total_cycles: int = cycles_column("Airframe cycles since new.", "total_ac_cycles tac csn total_landings")
+    total_cycles: int = cycles_column(
+        "Airframe cycles since new.",
+        "cycles/landings since new, total cycles/landings",
+        also="total end",
+        is_running=True,
+    )
     period: str = column("What the row covers: flight, day or month.", isin=["flight", "day", "month"])
     time_of_day: str = read(
         Kind.TIME,
         "When a flight began, as HH:MM; also taken from the date.",
-        "takeoff takeoff_time wheels_off off_time",
-        last_resorts="time dep_time departure_time atd off",
+        "takeoff, off time, ~off, ~to, ~air, ~departure, ~time, ~start",
+        also="date",
     )
     landed_at: str = read(
         Kind.TIME,
         "When a flight landed. In a file without flight hours, they are the time from take-off.",
-        "landing landing_time wheels_on on_time touchdown",
-        last_resorts="on",
+        "landing, on time, ~on",
+        also="date",
     )
     occurrence: int = occurrence_column()
     is_deleted: bool = deleted_column()
+
+
+class _FlightCues(Frame):
+    cancelled: bool = read(
+        Kind.FLAG,
+        "A cancelled flight is passed over.",
+        "cancelled, ~status",
+        also="leg",
+        choices={
+            "yes": "cancelled canceled cnx cxl cnl canx",
+            "no": "flown completed complete arrived landed operated closed diverted delayed on_time ok",
+        },
+    )
+    origin: str = read(
+        Kind.CODE, "Airport of departure.", "origin, from, departure", also="station position", like=_AIRPORT
+    )
+    destination: str = read(
+        Kind.CODE, "Airport of arrival.", "destination, to, arrival", also="station position", like=_AIRPORT
+    )
 
 
 _HOURS_IN_PERIOD = 24 * pl.when(pl.col("period") == "month").then(pl.col("date").dt.day().cast(pl.Int64)).otherwise(1)
@@ -115,17 +182,10 @@ UTILIZATION = Feed(
     dated_by=("date",),
     identified_by=("tail", "date", "flight", "time_of_day"),
     one_of=("flight_hours", "total_hours", "landed_at"),
-    ruled_out_by=(
-        "ata",
-        "ata_chapter",
-        "ata_code",
-        "defect",
-        "discrepancy",
-        "defect_description",
-        "task",
-        "pn",
-        "part_number",
-    ),
+    ruled_out_by=_OF_A_LOG,
+    about="aircraft flight",
+    cues=_FlightCues,
+    passes_over=(Rule(pl.col("cancelled") & (pl.col("flight_hours").fill_null(0) == 0), "cancelled flight"),),
     rules=(
         Rule(
             pl.coalesce("flight_hours", "total_hours").is_not_null(),
@@ -152,7 +212,11 @@ _INTERRUPTIONS = {
     "turn_back": "atb iftb air_turn_back air_return",
     "diversion": "div divert diverted",
     "go_around": "ga missed_approach",
+    "engine_shutdown": "ifsd in_flight_shutdown shutdown",
 }
+_ROUTINE = "task task_card scheduled sched routine planned mpd"
+# An MEL's category or item, a deferral's number, or its date.
+_A_DEFERRAL = r"(?i)^(?:cat\W*)?[a-d]$|\d\d|^(?:mel|cdl|nef|add)\b"
 
 
 class Logbook(Record):
@@ -161,35 +225,121 @@ class Logbook(Record):
     __table__ = "core.logbook"
     tail: str = tail_column()
     date: pl.Date = read(
-        Kind.DATE, "Day reported.", "reported_date report_date reported_on defect_date entry_date", nullable=False
+        Kind.DATE,
+        "Day reported.",
+        "report, defect/event/issue/entry/finding date, date, ~flight date, ~issue, ~day",
+        also="event order",
+        nullable=False,
     )
     ata: str = ata_column(nullable=True)
-    entry_id: str = read(Kind.IDENTIFIER, "The entry's own number.", "entry entry_no log_id defect_id defect_no")
-    flight: str = read(Kind.IDENTIFIER, "Tells one day's departures apart.", "flight_number flight_no")
+    entry_id: str = read(
+        Kind.IDENTIFIER,
+        "The entry's own number.",
+        "defect number, entry, log number, log, page, report/event/issue number, ~defect, ~order, ~item, ~number",
+        also="page entry item",
+        like=NUMBERED,
+    )
+    flight: str = read(Kind.IDENTIFIER, "Tells one day's departures apart.", "flight", like=NUMBERED)
     reported_by: str = read(
         Kind.CHOICE,
-        "Who raised it.",
-        "reporter report_type defect_type",
-        choices={"pilot": "p pirep crew flight_crew", "maintenance": "m marep mx maint mechanic"},
+        "Who raised it: `routine` marks a task card, which is passed over.",
+        "report by, report/defect/entry type, pilot maintenance, ~source, ~origin, ~type, ~finding by, ~pilot",
+        also="report order",
+        may_be_names=True,
+        choices={
+            "pilot": "p pirep pireps crew flight_crew cockpit captain plt",
+            "maintenance": "m marep mareps mx maint mechanic engineer technician non_routine",
+            "cabin": "c carep cabrep cabin_crew",
+            "routine": f"s {_ROUTINE}",
+        },
     )
-    discrepancy: str = read(Kind.TEXT, "What was wrong.", "defect defect_description description complaint squawk")
-    corrective_action: str = read(Kind.TEXT, "What was done.", "action resolution rectification action_taken")
+    discrepancy: str = read(
+        Kind.TEXT,
+        "What was wrong.",
+        "defect description/text, defect, symptom/issue, description, ~report, ~finding, ~text, ~title, ~remarks, ~reason",
+        also="pilot report event entry order remarks",
+        like=PROSE,
+    )
+    corrective_action: str = read(
+        Kind.TEXT,
+        "What was done.",
+        "corrective, action, work done, ~repair, ~done, ~close/closure/resolved text",
+        also="action done maintenance work",
+        like=PROSE,
+    )
     part_number: str = part_column(nullable=True)
-    flight_phase: str = read(Kind.OPEN_CHOICE, "When it showed; other words are kept.", "phase", choices=_PHASES)
-    deferred: bool = read(Kind.FLAG, "Whether the repair was deferred.", "mel deferral", choices={"yes": "deferred"})
-    restriction: bool = read(Kind.FLAG, "Whether it restricted operation.", "restricted")
-    interruption: str = read(Kind.CHOICE, "Effect on the flight.", "interruption_type", choices=_INTERRUPTIONS)
-    delay_minutes: float = read(Kind.MINUTES, "Departure delay.", "delay delay_min delay_mins", ge=0, le=100_000)
-    engine_shutdown: bool = read(Kind.FLAG, "Whether an engine was shut down in flight.", "ifsd shutdown")
-    time_of_day: str = read(
-        Kind.TIME,
-        "When it was reported, as HH:MM; also taken from the date.",
-        "time",
-        last_resorts="reported_time report_time utc",
+    flight_phase: str = read(
+        Kind.OPEN_CHOICE,
+        "When it showed; other words are kept.",
+        "phase",
+        also="flight operational finding",
+        choices=_PHASES,
     )
+    deferred: bool = read(
+        Kind.FLAG,
+        "Whether the repair was deferred. An MEL's item or category means yes.",
+        "deferred, ~add",
+        also="number item category code",
+        choices={"yes": "deferred"},
+        otherwise=(_A_DEFERRAL, "yes"),
+    )
+    restriction: bool = read(Kind.FLAG, "Whether it restricted operation.", "restriction", also="operational flight")
+    interruption: str = read(
+        Kind.CHOICE,
+        "Effect on the flight. `engine_shutdown` is stored in the column of that name.",
+        "interruption, ~event, ~delay type, ~delay cancelled [diverted turnback], ~diverted turnback",
+        also="operational flight technical",
+        choices=_INTERRUPTIONS,
+    )
+    delay_minutes: float = read(
+        Kind.MINUTES,
+        "Departure delay.",
+        "delay minutes/time/hours, delay",
+        also="technical departure total",
+        ge=0,
+        le=100_000,
+    )
+    engine_shutdown: bool = read(Kind.FLAG, "Whether an engine was shut down in flight.", "shutdown", also="engine")
+    time_of_day: str = read(
+        Kind.TIME, "When it was reported, as HH:MM; also taken from the date.", "time, report/event time, ~utc"
+    )
+    engine_serial: str = read(Kind.IDENTIFIER, "The engine that it was about.", "engine serial")
+    etops: bool = read(Kind.FLAG, "Whether the flight was under ETOPS.", "etops", also="leg flight")
     ata_section: str = column("The two digits after the chapter, where the ATA code gives them.")
     occurrence: int = occurrence_column()
     is_deleted: bool = deleted_column()
+
+
+def _interruption_flag(kind: str, means: str) -> Any:
+    return read(
+        Kind.FLAG,
+        f"Yes makes the interruption `{kind}`.",
+        means,
+        also="flight",
+        choices={"yes": _INTERRUPTIONS[kind] + f" {kind}"},
+    )
+
+
+class InterruptionFlags(Frame):
+    """A column for each kind of interruption, the gravest first."""
+
+    diversion: bool = _interruption_flag("diversion", "diverted")
+    turn_back: bool = _interruption_flag("turn_back", "turnback")
+    aborted_takeoff: bool = _interruption_flag("aborted_takeoff", "rto")
+    cancellation: bool = _interruption_flag("cancellation", "cancelled")
+    return_to_gate: bool = _interruption_flag("return_to_gate", "gatereturn")
+    go_around: bool = _interruption_flag("go_around", "goaround")
+    delayed: bool = _interruption_flag("delay", "~delay")
+
+
+class _EntryCues(InterruptionFlags):
+    entry_type: str = read(
+        Kind.OPEN_CHOICE,
+        "A routine task is passed over.",
+        "~type, ~category, ~task",
+        also="entry work order task maintenance item",
+        choices={"routine": _ROUTINE, "defect": "non_routine nr nrc unscheduled discrepancy squawk snag fault"},
+    )
 
 
 # A number that a spreadsheet has rounded, or cut to 15 digits, stands for many entries.
@@ -230,7 +380,10 @@ LOGBOOK = Feed(
         goes_with={"ata_section": "ata"},
     ),
     one_of=("ata", "discrepancy"),
-    ruled_out_by=("action_id",),
+    ruled_out_by=("action number",),
+    about="defect log technical",
+    cues=_EntryCues,
+    passes_over=(Rule((pl.col("reported_by") == "routine") | (pl.col("entry_type") == "routine"), "routine task"),),
     rules=(
         Rule(pl.coalesce("ata", "discrepancy").is_not_null(), "it has neither ata nor discrepancy; give one of them"),
     ),
@@ -242,9 +395,11 @@ class HeavyChecks(Record):
 
     __table__ = "core.heavy_checks"
     tail: str = tail_column()
-    check_type: str = read(Kind.CODE, "Kind of check, such as C or D.", "check type check_name", nullable=False)
-    started_on: pl.Date = read(Kind.DATE, "First day.", "start started start_date date_in input_date", nullable=False)
-    ended_on: pl.Date = read(Kind.DATE, "Last day; empty while in work.", "end ended end_date date_out release_date")
+    check_type: str = read(
+        Kind.CODE, "Kind of check, such as C or D.", "check type/name, check, type, ~visit type", nullable=False
+    )
+    started_on: pl.Date = read(Kind.DATE, "First day.", "start, in date, induction", nullable=False)
+    ended_on: pl.Date = read(Kind.DATE, "Last day; empty while in work.", "end, out date, release, done")
     is_deleted: bool = deleted_column()
 
 
@@ -257,6 +412,7 @@ HEAVY_CHECKS = Feed(
     progress=pl.col("ended_on").is_not_null(),
     is_open=pl.col("ended_on").is_null(),
     identified_by=("tail", "check_type", "started_on"),
+    about="check visit",
     rules=(in_order("started_on", "ended_on"),),
 )
 
@@ -265,22 +421,29 @@ class TaskResults(Record):
     """Scheduled tasks done, with or without a finding. Of several rows for a task, tail and day, a finding is kept."""
 
     __table__ = "core.task_results"
-    task: str = read(Kind.IDENTIFIER, "Task number.", "task_number task_no task_id task_card mpd_task", nullable=False)
+    task: str = read(Kind.IDENTIFIER, "Task number.", "task", nullable=False)
     tail: str = tail_column()
-    date: pl.Date = read(Kind.DATE, "Day done.", "done_on completed_on task_date date_done", nullable=False)
+    date: pl.Date = read(Kind.DATE, "Day done.", "done, date", nullable=False)
     finding: bool = read(
         Kind.FLAG,
         "Whether the task found a defect.",
-        "result findings",
+        "finding, result",
+        also="defect",
         choices={"yes": "finding fail failed unsat", "no": "no_finding pass passed ok sat"},
         nullable=False,
     )
-    airframe_hours: float = hours_column("Airframe flight hours at the task.", "tah total_hours")
-    airframe_cycles: int = cycles_column("Airframe cycles at the task.", "tac total_cycles")
-    hours_since_last: float = hours_column("Flight hours since the task was last done.", "interval_hours")
+    airframe_hours: float = hours_column(
+        "Airframe flight hours at the task.", "aircraft/total hours/time, time since new", also="aircraft total"
+    )
+    airframe_cycles: int = cycles_column(
+        "Airframe cycles at the task.", "aircraft/total cycles, cycles since new", also="aircraft total"
+    )
+    hours_since_last: float = hours_column(
+        "Flight hours since the task was last done.", "hours/time since last, interval hours", also="done"
+    )
     region: str = read(Kind.TEXT, "Operating region.")
-    cycles_since_last: int = cycles_column("Cycles since the task was last done.")
-    lubricant: str = read(Kind.TEXT, "For a lubrication task, the one that was in use.", "grease oil_type")
+    cycles_since_last: int = cycles_column("Cycles since the task was last done.", also="done")
+    lubricant: str = read(Kind.TEXT, "For a lubrication task, the one that was in use.", also="type")
     may_be_nominal: bool = column(
         "True where hours_since_last or cycles_since_last came under the name of an interval."
     )
@@ -296,5 +459,6 @@ TASK_RESULTS = Feed(
     are_parts=True,
     completion=Completion(stands_whole=True, goes_with={"may_be_nominal": "hours_since_last"}),
     identified_by=("task", "tail", "date"),
+    about="task",
     dated_by=("date",),
 )

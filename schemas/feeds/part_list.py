@@ -2,7 +2,17 @@
 
 import polars as pl
 
-from schemas.feeds.feed import Completion, Feed, Record, ata_column, deleted_column, key, part_column
+from schemas.feeds.feed import (
+    Completion,
+    Feed,
+    Record,
+    ata_column,
+    deleted_column,
+    key,
+    part_column,
+    part_name_column,
+    revised_column,
+)
 from schemas.table import Kind, read
 
 
@@ -11,33 +21,37 @@ class Parts(Record):
 
     __table__ = "core.parts"
     part_number: str = part_column()
-    description: str = read(Kind.TEXT, "What the part is.", "part_description pn_description nomenclature part_name")
+    description: str = part_name_column()
     ata: str = ata_column(nullable=True)
-    quantity_per_aircraft: int = read(
-        Kind.COUNT, "Positions on an aircraft.", "qpa qty_per_aircraft qty_per_ac units_per_aircraft", ge=0, le=1000
-    )
+    quantity_per_aircraft: int = read(Kind.COUNT, "Positions on an aircraft.", "quantity/unit aircraft", ge=0, le=1000)
     superseded_by: str = read(
-        Kind.IDENTIFIER, "The part number that a modification made of it.", "replaced_by successor new_part_number"
+        Kind.IDENTIFIER, "The part number that a modification made of it.", "replaced by, successor, new part"
     )
     interchangeable_with: str = read(
         Kind.TEXT,
         "Part numbers to pool with it, separated by commas, semicolons or bars.",
-        "interchangeable interchangeables alternate alternates alternate_part_number alternate_pn",
+        "interchangeable/interchangeables/alternate/alternates",
+        also="number",
     )
-    oem_mtbf_hours: float = read(Kind.HOURS, "The maker's MTBF.", "oem_mtbf guaranteed_mtbf", ge=0)
-    oem_mtbur_hours: float = read(Kind.HOURS, "The maker's MTBUR.", "oem_mtbur guaranteed_mtbur", ge=0)
+    oem_mtbf_hours: float = read(Kind.HOURS, "The maker's MTBF.", "maker/guaranteed mtbf", ge=0)
+    oem_mtbur_hours: float = read(Kind.HOURS, "The maker's MTBUR.", "maker/guaranteed mtbur", ge=0)
     pooled_unit_hours: float = read(Kind.HOURS, "Other operators' unit hours, as a benchmark.", ge=0)
     pooled_failures: int = read(Kind.COUNT, "Their failures in those hours; here 0 means none.", ge=0)
     weibayes_shape: float = read(Kind.NUMBER, "The shape to assume with few failures.", ge=0, le=100)
-    hard_time_hours: float = read(Kind.HOURS, "The age at which a unit must come off.", "hard_time tbo", ge=0)
-    planned_cost: float = read(Kind.MONEY, "Cost of a planned replacement.", "scheduled_cost", ge=0)
-    failure_cost: float = read(Kind.MONEY, "Cost of a replacement after failure.", "unscheduled_cost", ge=0)
+    hard_time_hours: float = read(Kind.HOURS, "The age at which a unit must come off.", "hard time, tbo", ge=0)
+    planned_cost: float = read(Kind.MONEY, "Cost of a planned replacement.", "scheduled cost", ge=0)
+    failure_cost: float = read(Kind.MONEY, "Cost of a replacement after failure.", "unscheduled cost", ge=0)
     turnaround_days: int = read(
-        Kind.COUNT, "Days until a removed unit is back on the shelf.", "tat tat_days turnaround", ge=0, le=36_500
+        Kind.COUNT,
+        "Days until a removed unit is back on the shelf.",
+        "tat/turnaround, ~contract tat/turnaround",
+        also="days time",
+        ge=0,
+        le=36_500,
     )
     records_begin: pl.Date = read(Kind.DATE, "Since when its removals are on record.")
     all_units_listed: bool = read(Kind.FLAG, "Whether its list of units is whole, though it may not look so.")
-    revised_on: pl.Date = read(Kind.DATE, "When the row was last changed.", "last_updated updated_on")
+    revised_on: pl.Date = revised_column()
     is_deleted: bool = deleted_column()
 
 
@@ -54,5 +68,6 @@ PARTS = Feed(
     completion=Completion(edition="revised_on"),
     identified_by=("part_number",),
     one_of=SETTING_COLUMNS,
-    ruled_out_by=("serial_number", "serial", "sn", "tail", "registration", "removed_on", "installed_on"),
+    ruled_out_by=("serial", "tail", "registration", "removal date", "install date"),
+    about="part",
 )

@@ -4,6 +4,8 @@ import polars as pl
 
 from schemas.feeds.feed import (
     MAX_AGE,
+    NUMBERED,
+    PROSE,
     Completion,
     Feed,
     Record,
@@ -15,14 +17,16 @@ from schemas.feeds.feed import (
     in_order,
     key,
     occurrence_column,
+    operator_column,
     part_column,
+    part_name_column,
     plain_serial,
     removed_column,
     serial_column,
     tail_column,
 )
 from schemas.feeds.serials import own_serial
-from schemas.table import Kind, column, read
+from schemas.table import Frame, Kind, column, read
 
 
 def _closed_or_older(is_closed: pl.Expr, start: str, *clocks: str | pl.Expr) -> pl.Expr:
@@ -41,51 +45,65 @@ SERVICEABLE_REMOVALS = (
 )
 
 
+_TO_ITS_END = "[age life last time total shop operational atremoval removal off]"
+
+
 class Stay(Record):
     """What the components feed and the stays that are derived from it have in common."""
 
     part_number: str = part_column()
     serial_number: str = serial_column(nullable=True)
-    description: str = read(Kind.TEXT, "What the part is.", "part_description pn_description nomenclature part_name")
+    description: str = part_name_column()
     ata: str = ata_column(nullable=True)
     tail: str = tail_column(nullable=True)
-    position: str = read(Kind.IDENTIFIER, "Where on the aircraft.", "pos")
-    installed_on: pl.Date = read(
-        Kind.DATE,
-        "Day installed.",
-        "doi installed install_date installation_date date_installed installed_date date_on",
-    )
+    position: str = read(Kind.IDENTIFIER, "Where on the aircraft.", "position", also="install aircraft name")
+    installed_on: pl.Date = read(Kind.DATE, "Day installed.", "install, on date, onwing since", also="last origin")
     removed_on: pl.Date = removed_column("Day removed; empty while installed.")
     removal_type: str = read(
         Kind.CHOICE,
         "Why it came off. An unscheduled removal ends a life, and so does a scheduled one of a unit that a check caught "
         "failing. Any other is a suspension.",
-        "tty schedule_category removal_category type_of_removal",
+        "removal type/category, scheduled unscheduled, scheduled category/type, tty, ~scheduled, ~maintenance/event/reason type, ~type, ~category, ~removal, ~reason",
+        also="removal planned",
         choices={
-            "unscheduled": "u us uns unsch unsched unschedule unschd unplanned failure failed",
+            "unscheduled": "u us uns unsch unsched unschedule unschd unplanned failure failed premature non_scheduled",
             "scheduled": "s sch sched schedule schd planned hard_time time_expired " + " ".join(SERVICEABLE_REMOVALS),
         },
+        is_decisive=True,
     )
-    removal_reason: str = read(Kind.TEXT, "The reason in the operator's words.", "reason reason_for_removal")
+    removal_reason: str = read(
+        Kind.TEXT,
+        "The reason in the operator's words.",
+        "removal reason, reason, ~defect, ~symptom, ~pilot report",
+        also="code off pilot report",
+    )
     hours: float = hours_column(
         "Flight hours since new or repair, at removal or now.",
-        "cth tsr time_since_repair hours_since_repair age_hours flight_hours fh hrs",
+        f"hours/time since repair/visit {_TO_ITS_END}, age hours/time {_TO_ITS_END}, cth, hours, ?hours atremoval",
     )
     cycles: int = cycles_column(
         "Cycles since new or repair, at removal or now.",
-        "cty csr cycles_since_repair age_cycles flight_cycles fc",
+        f"cycles/landings since repair/visit {_TO_ITS_END}, age cycles {_TO_ITS_END}, cty, cycles, ?cycles atremoval",
     )
     hours_since_installation: float = hours_column(
-        "Flight hours in this stay alone.",
-        "tsi hours_installed time_since_installation time_since_install hours_since_install",
+        "Flight hours in this stay alone.", f"hours/time since install {_TO_ITS_END}, hours/time onwing {_TO_ITS_END}"
     )
     cycles_since_installation: int = cycles_column(
-        "Cycles in this stay alone.", "csi cycles_installed cycles_since_install"
+        "Cycles in this stay alone.", f"cycles/landings since install {_TO_ITS_END}, cycles onwing {_TO_ITS_END}"
     )
-    entry_hours: float = hours_column("Age in flight hours when first observed.", "hours_at_entry")
-    entry_cycles: int = cycles_column("Age in cycles when first observed.", "cycles_at_entry")
+    entry_hours: float = hours_column("Age in flight hours when first observed.", also="at")
+    entry_cycles: int = cycles_column("Age in cycles when first observed.", also="at")
     is_removed: bool = column("Whether the unit has come off, even if the day is not known.")
     was_serviceable: bool = column("True where removal_type was given as a robbery, a swap or the like; else empty.")
+
+
+_UNIT_STATUSES = {
+    "on_wing": "on_aircraft on_ac installed fitted in_service flying",
+    "in_store": "stored store stores stock spare shelf warehouse inventory quarantine",
+    "in_repair": "repair shop workshop overhaul vendor",
+    "removed": "off_wing off_aircraft uninstalled scrap scrapped sold",
+}
+OFF_WING = ("in_store", "in_repair")
 
 
 class ComponentRecords(Stay):
@@ -95,24 +113,46 @@ class ComponentRecords(Stay):
     transaction_type: str = read(
         Kind.CHOICE,
         "For history kept as one row per transaction.",
-        "transaction txn_type",
-        choices={"install": "i in on inst installed installation", "remove": "r out off rem rmv removed removal"},
+        "transaction, install removal, on off, ~action, ~event, ~type",
+        choices={
+            "install": "i in on inst installed installation fit fitted",
+            "remove": "r out off rem rmv removed removal",
+        },
+        is_decisive=True,
     )
     transaction_date: pl.Date = read(
-        Kind.DATE, "Day of that transaction; in a list of removals, of the removal.", "txn_date", last_resorts="date"
+        Kind.DATE,
+        "Day of that transaction; in a list of removals, of the removal.",
+        "~transaction date, ~date, ~event/action date",
     )
     listed_on: pl.Date = column("For an installed unit without installed_on: the latest date in its file.")
-    installed_at: str = read(Kind.TIME, "Time of the installation, as HH:MM; also taken from the date.", "install_time")
-    removed_at: str = read(Kind.TIME, "Time of the removal, likewise.", "removal_time")
+    installed_at: str = read(Kind.TIME, "Time of the installation, as HH:MM; also taken from the date.", "install time")
+    removed_at: str = read(Kind.TIME, "Time of the removal, likewise.", "removal time")
     part_number_on: str = read(
         Kind.IDENTIFIER,
         "In a list of removals, the part that went on instead; by default the same.",
-        "pn_on on_pn pn_installed installed_pn installed_part_number pn_in",
+        "part on/in/install/replacement/new",
     )
     serial_number_on: str = read(
         Kind.IDENTIFIER,
         "The unit that went on instead. It begins a stay on the day of the removal.",
-        "sn_on serial_on on_sn sn_installed installed_sn installed_serial_number sn_in",
+        "serial on/in/install/replacement/new",
+    )
+    operator: str = operator_column("Whose unit it is.")
+    unit_status: str = read(
+        Kind.CHOICE,
+        "Where a unit without a removal is. Only one that is on wing makes a stay.",
+        "status, ~position",
+        also="serial number position",
+        choices=_UNIT_STATUSES,
+        is_decisive=True,
+    )
+    hours_since_new: float = hours_column(
+        "Flight hours since new. Never taken for the age since repair.",
+        f"hours/time since new {_TO_ITS_END}, total hours/time",
+    )
+    cycles_since_new: int = cycles_column(
+        "Cycles since new, likewise.", f"cycles since new {_TO_ITS_END}, total cycles"
     )
     occurrence: int = occurrence_column()
     is_deleted: bool = deleted_column()
@@ -165,6 +205,12 @@ _PLACE_OF_A_NAMELESS_UNIT = pl.when(own_serial().is_null()).then(key(pl.lit("at"
 _TELLS_APART = (_OF_THE_DAY, _PLACE_OF_A_NAMELESS_UNIT, pl.col("occurrence"))
 AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_installation")
 
+
+class _RemovalCues(Frame):
+    scheduled: bool = read(Kind.FLAG, "Gives the removal_type.", "scheduled, planned", also="removal", is_decisive=True)
+    unscheduled: bool = read(Kind.FLAG, "Likewise.", "unscheduled", also="removal", is_decisive=True)
+
+
 COMPONENTS = Feed(
     name="components",
     table=ComponentRecords,
@@ -179,6 +225,8 @@ COMPONENTS = Feed(
     key_words="part_number and serial_number, with installed_on and tail, or else with removed_on; two on one day are "
     "told apart by their times, tail or position. Without a serial number, tail and position stand in for it",
     also_needs=("serial_number",),
+    about="part unit",
+    cues=_RemovalCues,
     stand_ins={
         "serial_number": (("tail", "position", "transaction_date"), ("tail", "installed_on"), ("tail", "removed_on"))
     },
@@ -224,33 +272,87 @@ class ShopFindings(Record):
     __table__ = "core.shop_findings"
     part_number: str = part_column()
     serial_number: str = serial_column()
-    removed_on: pl.Date = removed_column("Day of the removal that sent it to the shop.", nullable=False)
-    finding: str = read(Kind.TEXT, "What the shop found; empty while pending.", "shop_finding findings fault_found")
-    symptom: str = read(Kind.TEXT, "What was seen on the aircraft.", "complaint reason_for_removal removal_reason")
-    action: str = read(Kind.TEXT, "What the shop did.", "shop_action corrective_action repair action_taken")
+    removed_on: pl.Date = removed_column("Day of the removal that sent it to the shop.")
+    finding: str = read(
+        Kind.TEXT,
+        "What the shop found; empty while pending.",
+        "finding, ~shop report/result, ~result, ~shop remarks",
+        also="defect report result inspection reason remarks",
+        like=PROSE,
+    )
+    symptom: str = read(
+        Kind.TEXT,
+        "What was seen on the aircraft.",
+        "symptom, removal/return reason, report/operator/pilot defect, defect, pilot report, ~reason, ~interruption",
+        also="report operator pilot aircraft removal flight",
+    )
+    action: str = read(
+        Kind.TEXT,
+        "What the shop did.",
+        "action, corrective, work done, repair, ~work, ~done",
+        also="corrective repair done",
+    )
     confirmed: bool = read(
         Kind.FLAG,
-        "Whether the shop confirmed a failure, also in a scheduled removal; empty while pending.",
-        "failure_confirmed fault_confirmed",
-        choices={"yes": "confirmed", "no": "nff no_fault_found unconfirmed not_confirmed", "": "pending open tbd"},
+        "Whether the shop confirmed a failure, also in a scheduled removal; empty while pending. Without this "
+        "column, the words of the finding decide.",
+        "confirmed, ~result, ~defect finding, ~status",
+        also="defect removal reason nff code",
+        choices={
+            "yes": "confirmed fault_confirmed failure_confirmed",
+            "no": "nff no_fault_found unconfirmed not_confirmed",
+            "": "pending open tbd",
+        },
     )
     induced: bool = read(
-        Kind.FLAG, "Whether people caused the damage.", "human_induced customer_induced is_induced cid"
+        Kind.FLAG,
+        "Whether people caused the damage.",
+        "induced, operator/human damage",
+        also="human operator damage defect maintenance",
     )
-    borrowed: bool = read(Kind.FLAG, "Whether the unit was borrowed.", "is_borrowed loan loaned loan_unit")
+    borrowed: bool = read(Kind.FLAG, "Whether the unit was borrowed.", "borrowed", also="on from operator")
+    sent_on: pl.Date = read(
+        Kind.DATE,
+        "Day sent to the shop. Without removed_on, the finding is about the unit's latest removal up to this day.",
+        "sent, received, induction, in date, to shop date, ship date",
+        also="to order repair",
+    )
     is_deleted: bool = deleted_column()
 
+
+class _FindingCues(Frame):
+    no_fault_found: bool = read(Kind.FLAG, "The opposite of confirmed.", "nff", choices={"yes": "nff"})
+
+
+DAY_OF_A_FINDING = pl.coalesce("removed_on", "sent_on")
 
 SHOP_FINDINGS = Feed(
     name="shop_findings",
     table=ShopFindings,
-    key=key("part_number", plain_serial("serial_number"), "removed_on"),
+    key=key("part_number", plain_serial("serial_number"), DAY_OF_A_FINDING),
     label=key("symptom", "finding", "action"),
-    key_words="part_number, serial_number, removed_on, symptom, finding and action",
-    dated_by=("removed_on",),
-    identified_by=("part_number", "serial_number", "removed_on"),
+    key_words="part_number, serial_number, removed_on or else sent_on, symptom, finding and action",
+    dated_by=("sent_on", "removed_on"),
+    identified_by=("part_number", "serial_number", "removed_on", "sent_on"),
+    one_of=("removed_on", "sent_on"),
     also_needs=("finding",),
+    stand_ins={"finding": (("confirmed",), ("no_fault_found",))},
+    about="shop part unit",
+    cues=_FindingCues,
+    rules=(Rule(DAY_OF_A_FINDING.is_not_null(), "removed_on is empty; fill it in"),),
 )
+
+
+def _in_the_run(clock: str) -> str:
+    phrases = (
+        f"{clock} since visit/repair",
+        f"run {clock}",
+        f"{clock} onwing",
+        f"{clock} interval",
+        f"~{clock} life",
+        f"~{clock} since install",
+    )
+    return ", ".join(f"{phrase} {_TO_ITS_END}" for phrase in phrases)
 
 
 class ShopVisits(Record):
@@ -258,30 +360,53 @@ class ShopVisits(Record):
 
     __table__ = "core.shop_visits"
     engine_serial: str = read(
-        Kind.IDENTIFIER, "Engine serial number.", "esn engine_sn engine_serial_number engine", nullable=False
+        Kind.IDENTIFIER,
+        "Engine serial number.",
+        "engine serial, engine, ~serial",
+        also="off removal",
+        like=NUMBERED,
+        nullable=False,
     )
-    model: str = read(Kind.IDENTIFIER, "Engine model.", "engine_model engine_type", nullable=False)
-    hours: float = hours_column("Flight hours in the run.", "run_hours tslsv time_on_wing fh efh", nullable=False)
-    cycles: int = cycles_column("Cycles in the run.", "run_cycles cslsv cycles_on_wing fc efc", nullable=False)
-    family: str = read(Kind.IDENTIFIER, "Engine family.", "engine_family")
+    model: str = read(
+        Kind.IDENTIFIER,
+        "Engine model.",
+        "model, engine type, ~type, ~engine registration",
+        also="type maker name sub",
+        like=NUMBERED,
+        nullable=False,
+    )
+    hours: float = hours_column(
+        "Flight hours in the run.", _in_the_run("hours/time") + ", hours, ?hours atremoval", nullable=False
+    )
+    cycles: int = cycles_column(
+        "Cycles in the run.", _in_the_run("cycles") + ", cycles, ?cycles atremoval", nullable=False
+    )
+    family: str = read(Kind.IDENTIFIER, "Engine family.")
     tail: str = tail_column(nullable=True)
-    run_started_on: pl.Date = read(Kind.DATE, "First day of the run.", "run_start start_date installed_on")
+    run_started_on: pl.Date = read(
+        Kind.DATE, "First day of the run.", "run start, install, start, on date, onwing since/date"
+    )
     removed_on: pl.Date = removed_column("Day removed for the shop; empty while on wing.")
     planned: bool = read(
         Kind.FLAG,
         "Whether the visit was planned.",
-        "scheduled is_planned",
-        choices={"yes": "planned scheduled s p", "no": "unplanned unscheduled u uer"},
+        "planned, scheduled, scheduled unscheduled, ~type, ~category",
+        also="removal visit type category",
+        choices={"yes": "planned scheduled sched s p", "no": "unplanned unscheduled unsched u uer"},
     )
     run_number: int = read(
-        Kind.COUNT, "1 for the run from new, 2 after the first visit, and so on.", "run_no", ge=0, le=1000
+        Kind.COUNT, "1 for the run from new, 2 after the first visit, and so on.", "run", usual=(0, 20), ge=0, le=1000
     )
-    cycle_limit: int = cycles_column("Cycles in the run at which it must end, as for life-limited parts.", "llp_limit")
+    cycle_limit: int = cycles_column(
+        "Cycles in the run at which it must end, as for life-limited parts.",
+        "cycles/llp limit, ~llp life",
+        also="llp cycles life run",
+    )
     cycles_remaining: int = read(
         Kind.COUNT,
         "The same as cycles left beyond `cycles`; below 0 if it is past its limit.",
-        "llp_cycles_remaining llp_remaining remaining_cycles llp_remaining_cycles remaining_llp_cycles cycles_left "
-        "llp_cycles_left cycles_to_go llp_cycles_to_go cycles_to_limit fc_remaining remaining_fc",
+        "cycles/llp remaining, cycles to limit/llp, ~llp/cycles removal",
+        also="llp cycles flight life first minutes to limit",
         ge=-MAX_AGE,
         le=MAX_AGE,
     )
@@ -306,5 +431,6 @@ SHOP_VISITS = Feed(
     is_open=~pl.col("is_removed"),
     completion=Completion(of_the_end=("hours", "cycles", "planned", "cycles_remaining")),
     identified_by=("engine_serial", "run_started_on", "removed_on"),
+    about="engine",
     rules=(in_order("run_started_on", "removed_on"),),
 )

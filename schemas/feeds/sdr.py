@@ -148,6 +148,7 @@ SDR = Feed(
     completion=Completion(narratives=("discrepancy",), stands_whole=True),
     identified_by=("control_number",),
     also_needs=("tail", "jasc_code", "precautionary_procedure_a"),
+    are_fixed=True,
     usual_date_order="mdy",
     usual_decimal_mark=".",
 )

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from schemas.feeds.feed import MAX_AGE, Completion, Feed, Record, Rule, deleted_column, key
+from schemas.feeds.feed import MAX_AGE, Completion, Feed, Record, Rule, deleted_column, key, revised_column
 from schemas.sections.task_catalogue import LONGEST_STEP
 from schemas.table import Kind, column, read
 
@@ -26,56 +26,65 @@ LIMITS = rf"{_LIMIT}(?:(?:\s*[/;,]\s*|\s+or\s+|\s+){_LIMIT})*\W*(?:whichever \w*
 _INTERVAL = rf"(?i)^(?:(?:{FIGURE})|{LIMITS})$"
 
 
-def _limit(kind: Kind, unit: str, alias: str, longest: int) -> Any:
-    return read(kind, f"The limit in {unit}.", alias, unit_words=UNIT_WORDS[unit], ge=0, le=longest)
+def _limit(kind: Kind, unit: str, longest: int) -> Any:
+    return read(kind, f"The limit in {unit}.", also="flight", unit_words=UNIT_WORDS[unit], ge=0, le=longest)
 
 
-def _cmr_limit(kind: Kind, unit: str, short: str, longest: int) -> Any:
-    aliases = f"cmr_limit_{short} cmr_{short} cmr_{unit}"
-    return read(kind, f"A certification limit in {unit}.", aliases, unit_words=UNIT_WORDS[unit], ge=0, le=longest)
+def _cmr_limit(kind: Kind, unit: str, longest: int) -> Any:
+    return read(
+        kind,
+        f"A certification limit in {unit}.",
+        f"cmr {unit}",
+        also="limit flight",
+        unit_words=UNIT_WORDS[unit],
+        ge=0,
+        le=longest,
+    )
 
 
 class TaskCatalogue(Record):
     """The per-task settings as a table. An empty cell or 0 is not given, and onwing.toml wins."""
 
     __table__ = "core.task_catalogue"
-    task: str = read(Kind.IDENTIFIER, "Task number.", "task_number task_no task_id task_card mpd_task", nullable=False)
+    task: str = read(Kind.IDENTIFIER, "Task number.", "task", nullable=False)
     category: str = read(
         Kind.TEXT,
         "MSG-3 category, 5 to 9. Of several, a safety one holds. Zonal and structural tasks have none.",
-        "cat fec msg3_category msg3 failure_effect_category",
+        "category, fec, msg 3, failure effect category",
+        also="category",
     )
     model: str = read(
         Kind.TEXT,
         "The models that it applies to, such as 737-700/800; empty for all.",
-        "models aircraft_model aircraft_type ac_type fleet applicability",
+        "model, aircraft type, fleet, applicability",
+        also="aircraft",
     )
-    type: str = read(Kind.TEXT, "Such as functional, lubrication, restoration or discard.", "task_type task_code")
-    title: str = read(Kind.TEXT, "What is done.", "description task_title task_description")
-    interval_hours: float = _limit(Kind.HOURS, "hours", "interval_fh", MAX_AGE)
-    interval_cycles: float = _limit(Kind.NUMBER, "cycles", "interval_fc", MAX_AGE)
-    interval_months: float = _limit(Kind.NUMBER, "months", "interval_mo", 1200)
-    interval: str = read(Kind.TEXT, "A number in `unit`, or limits such as 6000 FH or 24 MO.", "repeat_interval")
+    type: str = read(Kind.TEXT, "Such as functional, lubrication, restoration or discard.", "type, task code")
+    title: str = read(Kind.TEXT, "What is done.", "title, description")
+    interval_hours: float = _limit(Kind.HOURS, "hours", MAX_AGE)
+    interval_cycles: float = _limit(Kind.NUMBER, "cycles", MAX_AGE)
+    interval_months: float = _limit(Kind.NUMBER, "months", 1200)
+    interval: str = read(Kind.TEXT, "A number in `unit`, or limits such as 6000 FH or 24 MO.", also="repeat")
     unit: str = read(
         Kind.CHOICE,
         "Of packages, the candidate, and a bare interval or cmr_limit.",
-        "interval_unit",
+        also="interval",
         choices=UNIT_WORDS,
     )
     cmr_limit: float = read(
-        Kind.QUANTITY, "The certification limit, such as 7500 or 7500 FH.", "cmr_interval certification_limit", ge=0
+        Kind.QUANTITY, "The certification limit, such as 7500 or 7500 FH.", "cmr interval, certification limit", ge=0
     )
     cmr_unit: str = read(Kind.TEXT, "What follows that figure in its cell; or else its unit, also from the header.")
-    cmr_limit_hours: float = _cmr_limit(Kind.HOURS, "hours", "fh", MAX_AGE)
-    cmr_limit_cycles: float = _cmr_limit(Kind.NUMBER, "cycles", "fc", MAX_AGE)
-    cmr_limit_months: float = _cmr_limit(Kind.NUMBER, "months", "mo", 1200)
+    cmr_limit_hours: float = _cmr_limit(Kind.HOURS, "hours", MAX_AGE)
+    cmr_limit_cycles: float = _cmr_limit(Kind.NUMBER, "cycles", MAX_AGE)
+    cmr_limit_months: float = _cmr_limit(Kind.NUMBER, "months", 1200)
     unread_cmr_column: str = column("The header of a column that is not loaded, and seems to give this task a limit.")
     packages: str = read(Kind.TEXT, "The check packages' intervals, separated by semicolons.", "package")
     max_step: float = read(Kind.NUMBER, "The largest escalation, as a share.", unit_words="%", ge=0, le=LONGEST_STEP)
-    candidate: float = read(Kind.NUMBER, "An interval that is proposed.", "candidate_interval proposed_interval", ge=0)
+    candidate: float = read(Kind.NUMBER, "An interval that is proposed.", "candidate/proposed interval", ge=0)
     candidate_source: str = read(Kind.TEXT, "Where it comes from.")
     candidate_group: int = read(Kind.COUNT, "Its confidence group; 3 if empty.", ge=0, le=3)
-    cost: float = read(Kind.MONEY, "Of doing the task once.", "task_cost", ge=0)
+    cost: float = read(Kind.MONEY, "Of doing the task once.", ge=0)
     guards: str = read(Kind.TEXT, "The failure mode that it guards against.")
     failure_cost: float = read(Kind.MONEY, "Of one failure, in place of that mode's.", ge=0)
     failed_cost_per_hour: float = read(Kind.MONEY, "Of a flight hour with the failure unfound.", ge=0)
@@ -86,7 +95,7 @@ class TaskCatalogue(Record):
     target_reliability: float = read(Kind.NUMBER, "A share, or a percentage.", "target", unit_words="%", ge=0, lt=100)
     expected_success: float = read(Kind.NUMBER, "p of the minimum sample.", unit_words="%", ge=0, lt=1)
     accepted_error: float = read(Kind.NUMBER, "e of the minimum sample.", unit_words="%", ge=0, lt=1)
-    revised_on: pl.Date = read(Kind.DATE, "When the row was last changed.", "last_updated updated_on")
+    revised_on: pl.Date = revised_column()
     is_deleted: bool = deleted_column()
 
 
@@ -104,6 +113,7 @@ TASK_CATALOGUE = Feed(
     identified_by=("task", "model"),
     one_of=(*_LIMITS, "interval"),
     ruled_out_by=("tail", "registration", "finding"),
+    about="task",
     rules=(
         Rule(
             pl.col("category").str.contains(rf"{CATEGORY}|^(?:[^\d#]*|0)$"),

@@ -6,6 +6,7 @@ from schemas.feeds.serials import own_serial_in_sql
 from tasks.facts.inputs import Inputs, once_per_night
 
 _NO_FAULT = r"(?i)^(?:nff|no (?:fault|failure|defect)s? found\.?)$"
+_MOST_DAYS_UNTIL_SENT = 90
 _INDUCED = (
     r"(?i)\b(?:(?:human|customer|operator|maintenance|handling)[- ](?:induced|error|damage)|cid|mishandl\w*|misuse"
     r"|(?:unit|was|been) dropped|(?:incorrect|improper)(?:ly)? (?:install|fitt|handl)\w*)\b"
@@ -22,13 +23,15 @@ def plain_in_sql(name: str) -> str:
 # SQL on a shop finding `f` and a stay `c`. Of the removals that a finding may be about, it is about the closest.
 MAY_BE_ITS_REMOVAL = f"""{plain_in_sql("f.part_number")} = {plain_in_sql("c.part_number")}
     AND {own_serial_in_sql("f.serial_number")} IS NOT DISTINCT FROM {own_serial_in_sql("c.serial_number")}
-    AND c.removed_on >= f.removed_on - 1 AND c.removed_on <= f.removed_on + 1"""
-CLOSEST_FIRST = "abs(f.removed_on - c.removed_on), f.serial_number <> c.serial_number, f.part_number <> c.part_number"
+    AND c.removed_on >= coalesce(f.removed_on - 1, f.sent_on - {_MOST_DAYS_UNTIL_SENT})
+    AND c.removed_on <= coalesce(f.removed_on + 1, f.sent_on)"""
+_DAY = "coalesce(f.removed_on, f.sent_on)"
+CLOSEST_FIRST = f"abs({_DAY} - c.removed_on), f.serial_number <> c.serial_number, f.part_number <> c.part_number"
 _FINDINGS = f"""
-    SELECT f.part_number, f.removed_on, symptom, finding, action, f.confirmed, induced, borrowed, c.record_key AS stay_key,
-        c.is_borrowed AS came_from_another_tail, removal_reason
+    SELECT f.part_number, coalesce(f.removed_on, c.removed_on, f.sent_on) AS removed_on, symptom, finding, action,
+        f.confirmed, induced, borrowed, c.record_key AS stay_key, c.is_borrowed AS came_from_another_tail, removal_reason
     FROM core.shop_findings f LEFT JOIN core.components c ON {MAY_BE_ITS_REMOVAL}
-    WHERE f.removed_on <= $1
+    WHERE {_DAY} <= $1
     QUALIFY row_number() OVER (PARTITION BY f.record_key ORDER BY {CLOSEST_FIRST}, c.record_key) = 1 ORDER BY f.record_key
 """
 

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,8 +9,7 @@ import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.settings import ReadOptions
-from tasks.ingest.columns.renamed import Layout
-from tasks.ingest.reader import ReadTable, TableOutcome, read_bytes, read_tables
+from tasks.ingest.reader import Background, ReadTable, TableOutcome, read_bytes, read_tables
 
 # About a year of the FAA's reports, so that each piece has evidence enough of its own date order.
 PIECE_BYTES = 32 * 2**20
@@ -58,10 +56,10 @@ def stretches_of(data: bytes, options: ReadOptions) -> list[Stretch]:
 
 
 def read_stretch(
-    data: bytes, stretch: Stretch, options: ReadOptions, name: str, past: Sequence[Layout]
+    data: bytes, stretch: Stretch, options: ReadOptions, name: str, background: Background
 ) -> list[ReadTable | TableOutcome]:
     """`data` are the stretch's own bytes. Lines are counted as in the whole file."""
-    tables = read_tables(stretch.header + data, list(FEEDS.values()), options, name, past)
+    tables = read_tables(stretch.header + data, list(FEEDS.values()), options, name, background)
     return [_moved(table, stretch.lines_before) for table in tables]
 
 

@@ -10,9 +10,12 @@ from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
 from tasks.ingest import limits
 from tasks.ingest.cells.conventions import Conventions
-from tasks.ingest.columns.header import IncompleteFeedError, Recogniser, Recognition
+from tasks.ingest.columns.header_rows import HeaderRows
 from tasks.ingest.columns.layouts import in_rows
+from tasks.ingest.columns.recogniser import IncompleteFeedError, InDoubtError, Recogniser
+from tasks.ingest.columns.recognition import Recognition
 from tasks.ingest.columns.renamed import Layout, recognised_in_the_light_of
+from tasks.ingest.columns.suggestions import Scope
 from tasks.ingest.formats.sections import sample_of
 from tasks.ingest.formats.shapes import has_date
 from tasks.ingest.formats.text_table import TextTable
@@ -25,7 +28,7 @@ _SUMMARY_NAME = re.compile(r"summary|total|pivot|overview|dashboard|chart|legend
 
 @dataclass(frozen=True)
 class TableOutcome:
-    """What becomes of one table. A table refused for its bad rows still has `validated`, to show them."""
+    """What becomes of one table. One that is refused has as much of `text`, `recognition` and `validated` as there is."""
 
     part: str
     status: Literal["loaded", "refused", "ignored"]
@@ -33,13 +36,25 @@ class TableOutcome:
     recognition: Recognition | None = None
     validated: Validated | None = None
     conventions: Conventions = field(default_factory=Conventions)
+    text: TextTable | None = None
 
 
 @dataclass(frozen=True)
 class ReadTable:
+    """`asked` is what its recognition wanted to know of the project, as in Conventions."""
+
     part: str
     text: TextTable
     recognition: Recognition
+    asked: Mapping[str, str | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Background:
+    """What a file is read in the light of: the layouts of its source's other files, and the names that are `known`."""
+
+    layouts: Sequence[Layout] = ()
+    known: Mapping[str, str] = field(default_factory=dict)
 
 
 def read_bytes(path: Path, start: int = 0, end: int | None = None) -> bytes:
@@ -56,42 +71,58 @@ def read_bytes(path: Path, start: int = 0, end: int | None = None) -> bytes:
 
 
 def read_tables(
-    data: bytes, feeds: Sequence[Feed], options: ReadOptions, name: str = "", past: Sequence[Layout] = ()
+    data: bytes, feeds: Sequence[Feed], options: ReadOptions, name: str = "", background: Background | None = None
 ) -> list[ReadTable | TableOutcome]:
-    """Each table of the file with its feed, or why it has none.
-
-    `name` is the file's, inside the inbox. `past` has the layouts of its source's other files.
-    """
-    recogniser = Recogniser(feeds, options, name)
-    parts = list(read_parts(data, name, recogniser, options.encoding))
-    results = [_recognised(part, recogniser, name, past) for part in parts]
+    """Each table of the file with its feed, or why it has none. `name` is the file's, inside the inbox."""
+    parts = list(read_parts(data, name, HeaderRows(feeds, options), options.encoding))
+    background = background or Background()
+    asking = [Conventions(background.known) for _ in parts]
+    results = [
+        _recognised(part, feeds, options.for_part(part.name), name, background.layouts, conventions)
+        for part, conventions in zip(parts, asking, strict=True)
+    ]
     has_feed = any(not isinstance(result, NoFeedError | StrayFileError) for result in results)
     has_table = any(isinstance(result, ReadTable) for result in results)
 
-    def outcome(part: FilePart, refusal: RefusedError) -> TableOutcome:
+    def outcome(part: FilePart, refusal: RefusedError, conventions: Conventions) -> TableOutcome:
         if isinstance(refusal, StrayFileError):
             return TableOutcome(part.name, "ignored", str(refusal))
         # A notes sheet or a summary beside real data is no reason to raise the alarm. Dated rows are neither.
         is_unrecognised = isinstance(refusal, NoFeedError) or (isinstance(refusal, IncompleteFeedError) and has_table)
         if has_feed and is_unrecognised and not _may_hold_records(part):
             return TableOutcome(part.name, "ignored", "it holds no records of any feed")
-        return TableOutcome(part.name, "refused", str(refusal))
+        recognition = refusal.recognition if isinstance(refusal, InDoubtError) else None
+        text = part.content if isinstance(part.content, TextTable) else None
+        return TableOutcome(part.name, "refused", str(refusal), recognition, conventions=conventions, text=text)
 
     tables = [
-        result if isinstance(result, ReadTable) else outcome(part, result)
-        for part, result in zip(parts, results, strict=True)
+        result if isinstance(result, ReadTable) else outcome(part, result, conventions)
+        for part, result, conventions in zip(parts, results, asking, strict=True)
     ]
     return tables or [TableOutcome("", "refused", "it holds no table; export it again")]
 
 
+def scope_of(file_name: str, part: str) -> Scope:
+    """A table under a later header is named by its line, which the next export will not keep."""
+    return Scope(file_name, re.sub(r"/?from line \d+$", "", part))
+
+
 def _recognised(
-    part: FilePart, recogniser: Recogniser, file_name: str, past: Sequence[Layout]
+    part: FilePart,
+    feeds: Sequence[Feed],
+    options: ReadOptions,
+    file_name: str,
+    past: Sequence[Layout],
+    conventions: Conventions,
 ) -> ReadTable | RefusedError:
+    if options.ignore:
+        return StrayFileError("the settings say to ignore it")
     if isinstance(part.content, RefusedError):
         return part.content
     try:
         table = in_rows(part.content, f"{file_name} {part.name}")
-        return ReadTable(part.name, *recognised_in_the_light_of(past, table, recogniser))
+        recogniser = Recogniser(feeds, options, scope_of(file_name, part.name), conventions)
+        return ReadTable(part.name, *recognised_in_the_light_of(past, table, recogniser), conventions.asked)
     except RefusedError as refusal:
         return refusal
 
@@ -110,13 +141,14 @@ def validate_table(
     """`of_source` holds the conventions that the source's other files have shown."""
     if isinstance(table, TableOutcome):
         return table
-    result, conventions = None, Conventions(of_source or {})
+    options = options.for_part(table.part)
+    result, conventions = None, Conventions(of_source or {}, asked=dict(table.asked))
     try:
         result = validate(table.text, table.recognition, options, conventions)
         refuse_if_mostly_bad(result.quarantine, result.rows_read, options)
     except RefusedError as refusal:
-        return TableOutcome(table.part, "refused", str(refusal), table.recognition, result, conventions)
-    return TableOutcome(table.part, "loaded", None, table.recognition, result, conventions)
+        return TableOutcome(table.part, "refused", str(refusal), table.recognition, result, conventions, table.text)
+    return TableOutcome(table.part, "loaded", None, table.recognition, result, conventions, table.text)
 
 
 def read_file(
@@ -125,14 +157,14 @@ def read_file(
     options: ReadOptions,
     name: str | None = None,
     conventions_for: Callable[[str], Mapping[str, str]] = lambda _: {},
-    past: Sequence[Layout] = (),
+    background: Background | None = None,
 ) -> list[TableOutcome]:
     """`conventions_for` gives, for a feed's name, what the source's other files have shown."""
     try:
         data = read_bytes(path)
     except RefusedError as refusal:
         return [TableOutcome("", "refused", str(refusal))]
-    tables = read_tables(data, feeds, options, name or path.name, past)
+    tables = read_tables(data, feeds, options, name or path.name, background)
 
     def validated(table: ReadTable | TableOutcome, of_siblings: Mapping[str, str]) -> TableOutcome:
         if isinstance(table, TableOutcome):

@@ -13,6 +13,8 @@ from onwing.cli import app
 from schemas.feeds.catalogue import FEEDS
 from schemas.results.result import STATUSES
 from schemas.settings import Settings
+from tasks.ingest.columns.meanings import claims_of
+from tasks.ingest.columns.recognition import Strength
 from tests.support import ALTIMETER, ROOT, cli, loopback, playground
 
 LIVES = "time,event,seal\n410,1,old\n980,1,old\n1300,1,new\n2050,1,new\n"
@@ -52,11 +54,18 @@ def settings():
     return of_section("", schema)
 
 
-def headers():
+def headers(released):
+    """Those of the `released` headers that are still read, without a proposal, as their columns."""
     for feed in FEEDS.values():
+        subject = f"headers {feed.name}"
+        yield from ((subject, name) for name in feed.readings)
+        for word in (word for of, word in released if of == subject and "=" in word):
+            name, _, header = word.partition("=")
+            claims = claims_of(header, feed.name)
+            best = max(claims, key=lambda column: (claims[column].strength, -claims[column].doubt), default=None)
+            if best == name and claims[name].strength > Strength.LIKELY:
+                yield subject, word
         for name, reading in feed.readings.items():
-            yield f"headers {feed.name}", name
-            yield from ((f"headers {feed.name}", f"{name}={alias}") for alias in reading.aliases)
             for value, synonyms in reading.choices.items():
                 yield from ((f"words {feed.name}.{name}", f"{value or 'empty'}={word}") for word in synonyms)
 
@@ -130,5 +139,5 @@ def nights(scratch):
     yield exit_code("wrong_settings", "run")
 
 
-def offered(scratch):
-    return {*commands(), *settings(), *headers(), *python_api(), *flows(), *nights(scratch)}
+def offered(scratch, released):
+    return {*commands(), *settings(), *headers(released), *python_api(), *flows(), *nights(scratch)}

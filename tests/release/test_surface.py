@@ -19,7 +19,7 @@ def released():
 
 @pytest.mark.server
 def test_nothing_released_has_gone(tmp_path):
-    assert sorted(set(released()) - surface.offered(tmp_path)) == []
+    assert sorted(set(released()) - surface.offered(tmp_path, set(released()))) == []
 
 
 def test_a_command_that_goes_is_missed(monkeypatch):

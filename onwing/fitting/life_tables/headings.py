@@ -6,13 +6,18 @@ from enum import Enum, auto
 from functools import cached_property
 
 from tasks.ingest.cells.header_units import in_brackets, without_brackets
-from tasks.ingest.columns.header_names import words_in
+from tasks.ingest.columns.terms import words_of
 
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+_ABBREVIATIONS = {
+    "dt": "date", "dte": "date", "no": "number", "nr": "number", "num": "number", "nbr": "number", "flt": "flight",
+    "hrs": "hours", "cyc": "cycles", "rmvl": "removal", "rem": "removal", "rmv": "removal", "rmvd": "removed",
+    "inst": "install", "instl": "install", "acft": "aircraft",
+}  # fmt: skip
 _UNITS = {
     "hours": _words("hours hour hr h fh tsn tso tsi tsr"),
     "cycles": _words("cycles cycle kcycles fc csn cso csi landings"),
@@ -94,7 +99,7 @@ class Heading:
 
     @cached_property
     def words(self) -> list[str]:
-        return words_in(self._parts[0].replace("#", " number "))
+        return _words_in(self._parts[0])
 
     @property
     def name(self) -> str:
@@ -102,7 +107,7 @@ class Heading:
 
     @property
     def unit(self) -> str | None:
-        said = {*self.words, *words_in(self.note)}
+        said = {*self.words, *_words_in(self.note)}
         return next((unit for unit, spellings in _UNITS.items() if said & spellings), None)
 
     @cached_property
@@ -180,3 +185,7 @@ def _of_no_age(core: set[str]) -> Meaning | None:
     if subject - _STATUS <= FAILURE_WORDS:
         return Meaning.FAILURES
     return Meaning.SUSPENSIONS if subject - _STATUS <= SUSPENSION_WORDS else None
+
+
+def _words_in(text: str) -> list[str]:
+    return [_ABBREVIATIONS.get(word, word) for word in words_of(text)]

@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from schemas.audit import SET_ASIDE
-from schemas.feeds.parts import COMPONENTS
+from schemas.feeds.parts import COMPONENTS, OFF_WING
 from tasks.facts.tails import by_airframe
 from tasks.warehouse.database import Connection, fetch, quoted, registered
 from tasks.warehouse.lineage import GOING_ON, STANDINGS_IN_FORCE, current_places
@@ -36,6 +36,7 @@ def stay_records(db: Connection, as_of: date) -> pl.DataFrame:
     records = fetch(
         db, f"SELECT record_key, {quoted(COMPONENTS.stored)} FROM {by_airframe('core.component_records')} ORDER BY 1"
     )
+    records = records.filter(~pl.col("unit_status").is_in(OFF_WING).fill_null(False))
     parts = [records, _units_going_on(records)]
     if (records["installed_on"].is_null() & records["removed_on"].is_not_null()).any():
         dropped = fetch(db, f"FROM {by_airframe(_DROPPED_FROM_A_LIST)} ORDER BY ALL").unique(

@@ -4,8 +4,7 @@ from schemas.settings import ReadOptions
 from schemas.table import Kind
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.cells.header_units import Unit, in_brackets, unit_named, unit_of, unknown_unit_in
-from tasks.ingest.columns.header import Place
-from tasks.ingest.columns.header_names import Strength
+from tasks.ingest.columns.recognition import Place, Strength
 from tasks.ingest.formats.text_table import Note
 from tasks.runtime.errors import RefusedError
 

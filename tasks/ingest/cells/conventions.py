@@ -13,6 +13,9 @@ Choice = TypeVar("Choice", bound=str)
 
 # One slip among this many distinct values is a bad row. More is a file that mixes conventions.
 _OVERWHELMING = 20
+# The columns whose values name one thing in every feed.
+KNOWN_NAMES = ("tail", "part_number", "serial_number", "entry_id", "engine_serial")
+ON_THE_ROSTER, IS_KNOWN = "listed tail", "known "
 
 
 @dataclass
@@ -33,6 +36,14 @@ class Conventions:
     def ask(self, question: str) -> str | None:
         self.asked[question] = self.of_source.get(question)
         return self.asked[question]
+
+    def knows(self, name: str, value: str) -> bool:
+        """Whether the project's records have this value under one of the KNOWN_NAMES, or ON_THE_ROSTER."""
+        return self.ask(question_on(name, value)) is not None
+
+
+def question_on(name: str, value: str) -> str:
+    return f"{IS_KNOWN}{name}: {value}"
 
 
 @dataclass(frozen=True)

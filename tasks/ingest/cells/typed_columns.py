@@ -5,17 +5,17 @@ from datetime import date
 
 import polars as pl
 
-from schemas.feeds.feed import FLEET_NUMBER_HEADERS, ROUNDED_BY_EXCEL
+from schemas.feeds.feed import ROUNDED_BY_EXCEL
 from schemas.settings import DateOrder, DecimalMark, ReadOptions
-from schemas.table import Kind, Reading, columns_of
+from schemas.table import Kind, Reading
 from tasks.ingest.cells import ata, choices, dates, numbers, placeholders, tails, words
 from tasks.ingest.cells.column_units import unit_of_column
 from tasks.ingest.cells.conventions import ConventionEvidence, Conventions, Question, decide
 from tasks.ingest.cells.header_units import in_brackets
 from tasks.ingest.cells.swapped_dates import DateColumn, repair_swapped
 from tasks.ingest.cells.text_column import TextColumn, tidy_cells
-from tasks.ingest.columns.header import Recognition
-from tasks.ingest.columns.header_names import words_in
+from tasks.ingest.columns.recognition import Recognition
+from tasks.ingest.columns.terms import has_any, terms_of
 from tasks.ingest.formats.text_table import UNCALCULATED, Note
 from tasks.runtime.errors import RefusedError
 
@@ -55,6 +55,15 @@ class Typed:
     times: dict[str, pl.Series]
     placeholders: dict[str, pl.Series]
 
+    def without(self, is_dropped: pl.Series) -> "Typed":
+        values = self.values.filter(~is_dropped)
+        times, blanked = (
+            {name: rows.filter(~is_dropped) for name, rows in by_name.items()}
+            for by_name in (self.times, self.placeholders)
+        )
+        problems = self.problems.join(values, on="row", how="semi")
+        return Typed(values, self.text.filter(~is_dropped), problems, self.notes, times, blanked)
+
 
 @dataclass
 class _Table:
@@ -68,11 +77,11 @@ class _Table:
     notes: list[Note] = field(default_factory=list)
 
     def of_kinds(self, *kinds: Kind) -> dict[str, Kind]:
-        readings = self.recognition.feed.readings
+        readings = self.recognition.feed.recognised
         return {name: readings[name].kind for name in self.columns if readings[name].kind in kinds}
 
     def may_be_empty(self, name: str) -> bool:
-        return columns_of(self.recognition.feed.table)[name].nullable
+        return self.recognition.feed.may_be_empty(name)
 
 
 def type_cells(
@@ -85,8 +94,8 @@ def type_cells(
 ) -> Typed:
     if is_from_workbook:
         _check_formulas_have_results(cells, recognition)
-    readings = recognition.feed.readings
-    own_words = options.values.get(recognition.feed.name, {})
+    readings = recognition.feed.recognised
+    own_words = options.values_for(recognition.feed.name)
     columns = {
         name: TextColumn.of(cells[f"c{place.index}"], readings[name], own_words.get(name, {}))
         for name, place in recognition.places.items()
@@ -169,7 +178,7 @@ def _parse_numbers(table: _Table) -> dict[str, pl.Series]:
 
 
 def _parse_words(table: _Table, name: str) -> pl.Series:
-    text, reading = table.columns[name].distinct, table.recognition.feed.readings[name]
+    text, reading = table.columns[name].distinct, table.recognition.feed.recognised[name]
     if text.null_count() == len(text):
         return text
     if reading.kind is Kind.TEXT:
@@ -183,7 +192,12 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
     if reading.choices:
         return choices.parse_choices(text, reading)
     if reading.kind is Kind.TAIL:
-        return tails.parse_tails(text, table.conventions, are_registrations=_are_registrations(table, name))
+        return tails.parse_tails(
+            text,
+            table.conventions,
+            are_registrations=_are_registrations(table, name),
+            is_the_roster=table.recognition.feed.name == "aircraft",
+        )
     if reading.kind is Kind.ATA:
         return ata.parse_ata(text)
     identifiers = words.parse_identifiers(text)
@@ -197,10 +211,10 @@ def _names_a_record(table: _Table, name: str) -> bool:
 def _are_registrations(table: _Table, name: str) -> bool | None:
     if table.recognition.feed.name == "sdr":
         return True
-    header = "_".join(words_in(table.recognition.places[name].header))
-    if header == "n_number":
+    header = table.recognition.places[name].header
+    if "n" in terms_of(header).all:
         return True
-    return False if header in FLEET_NUMBER_HEADERS else None
+    return False if has_any(header, "fleet ship") or terms_of(header).all == {"aircraft", "number"} else None
 
 
 def _as_stored(parsed: pl.Series, reading: Reading) -> pl.Series:
@@ -210,7 +224,7 @@ def _as_stored(parsed: pl.Series, reading: Reading) -> pl.Series:
 
 
 def _problems_in(table: _Table, name: str, parsed: pl.Series) -> pl.DataFrame:
-    column, reading = table.columns[name], table.recognition.feed.readings[name]
+    column, reading = table.columns[name], table.recognition.feed.recognised[name]
     # A time only tells records apart, and an SDR's odd cell is no reason to lose the report.
     is_lenient = reading.kind is Kind.TIME or (
         table.recognition.feed.name == "sdr" and reading.kind is Kind.IDENTIFIER and table.may_be_empty(name)

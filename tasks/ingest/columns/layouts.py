@@ -9,7 +9,7 @@ import polars as pl
 from tasks.ingest.cells import dates
 from tasks.ingest.cells.header_units import Unit, split_off_unit, unit_named, unit_of, without_brackets
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.header_names import words_in
+from tasks.ingest.columns.terms import has_any
 from tasks.ingest.formats.sections import sample_of
 from tasks.ingest.formats.shapes import has_date
 from tasks.ingest.formats.text_table import Note, TextTable, cell_names
@@ -87,7 +87,7 @@ def _with_one_date(table: TextTable) -> TextTable:
 def _with_date_of_take_off(table: TextTable) -> TextTable:
     """A list of flights may give their day only within the time of take-off."""
     takeoff = _index_of(table.header, _TAKE_OFF_HEADERS)
-    if takeoff is None or any("date" in words_in(cell) or token(cell) in _DAY_HEADERS for cell in table.header):
+    if takeoff is None or any(has_any(cell, "date day") for cell in table.header):
         return table
     if not has_date([row[takeoff] for row in sample_of(table)]):
         return table

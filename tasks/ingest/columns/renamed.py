@@ -11,10 +11,11 @@ import polars as pl
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import Kind, Reading
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.header import Recogniser, Recognition
-from tasks.ingest.columns.suggestions import column_mapping
+from tasks.ingest.columns.evidence import size_of
+from tasks.ingest.columns.recogniser import Kept, Recogniser
+from tasks.ingest.columns.recognition import Recognition
 from tasks.ingest.formats.shapes import Shape, shape_of
-from tasks.ingest.formats.text_table import STORED_NUMBER, Note, TextTable
+from tasks.ingest.formats.text_table import Note, TextTable
 
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 40, 40
 _SHARE_ALIKE = 0.8
@@ -27,7 +28,7 @@ class Layout:
     feed: str
     header: list[str]
     headers: dict[str, str]
-    renamed: list[str]
+    by_values: list[str]
     sample: list[list[str]]
 
     @classmethod
@@ -35,7 +36,7 @@ class Layout:
         places = recognition.places
         rows = _sample_of(table).select(_cell(place.index).alias(name) for name, place in places.items())
         headers = {name: place.header for name, place in places.items()}
-        return cls(recognition.feed.name, table.header, headers, [*recognition.renamed], [*map(list, rows.rows())])
+        return cls(recognition.feed.name, table.header, headers, recognition.by_values, [*map(list, rows.rows())])
 
     @classmethod
     def from_json(cls, text: str) -> "Layout":
@@ -66,15 +67,14 @@ def recognised_in_the_light_of(
     past = [_as_spelt_in(table.header, layout, recogniser) for layout in past]
     like = [layout for layout in past if 2 * len(set(layout.header) & set(table.header)) >= len(set(layout.header))]
     if not like:
-        return table, recogniser.recognise(table.header)
+        return table, recogniser.recognise(table)
     feed, followed = like[0].feed, dict[str, str]()
     like = [layout for layout in like if layout.feed == feed]
     for layout in like:
-        followed |= _followed(layout, table, recogniser.told(feed, followed))
-    recognition = recogniser.told(feed, followed).recognise(table.header)
+        followed |= _followed(layout, table, recogniser, followed)
+    recognition = recogniser.recognise(table, Kept(feed, followed))
     if recognition.feed.name != feed:
         return table, recognition
-    recognition = replace(recognition, renamed=tuple(followed.values()))
     return replace(table, notes=(*table.notes, *_notes(like[0], recognition, followed, table))), recognition
 
 
@@ -92,12 +92,16 @@ def _as_spelt_in(header: list[str], layout: Layout, recogniser: Recogniser) -> L
 
 
 def _notes(last: Layout, recognition: Recognition, followed: dict[str, str], table: TextTable) -> Iterator[Note]:
-    if news := {header: name for header, name in followed.items() if last.headers.get(name) != header}:
+    if news := {
+        header: name
+        for header, name in followed.items()
+        if last.headers.get(name) != header and name in recognition.places
+    }:
         readings = ", ".join(f"{header!r} as {name}" for header, name in news.items())
         yield Note(
             "column_renamed",
             f"read {readings}, which had the same values in this export's other files. If that is wrong, put this in "
-            f"onwing.toml:{column_mapping(recognition.feed, dict.fromkeys(news, ''))}",
+            f"onwing.toml:{recognition.scope.mapping(dict.fromkeys(news, ''))}",
         )
     if lost := [
         name for name, header in last.headers.items() if name not in recognition.places and header not in table.header
@@ -109,13 +113,13 @@ def _notes(last: Layout, recognition: Recognition, followed: dict[str, str], tab
         )
 
 
-def _followed(earlier: Layout, table: TextTable, recogniser: Recogniser) -> dict[str, str]:
+def _followed(earlier: Layout, table: TextTable, recogniser: Recogniser, settled: dict[str, str]) -> dict[str, str]:
     """The columns of the earlier table that this one has under unknown headers, by header."""
-    meanings = {header: recogniser.column_named(earlier.feed, header) for header in table.header if header}
+    meanings = {header: recogniser.column_named(earlier.feed, header) for header in table.header if header} | settled
     unknown = [header for header, name in meanings.items() if name is None]
     lost = [name for name in earlier.headers if name not in meanings.values()]
     followed = {
-        earlier.headers[name]: name for name in lost if name in earlier.renamed and earlier.headers[name] in unknown
+        earlier.headers[name]: name for name in lost if name in earlier.by_values and earlier.headers[name] in unknown
     }
     new = [header for header in unknown if header not in earlier.header]
     lost = [name for name in lost if earlier.headers[name] not in table.header]
@@ -162,7 +166,7 @@ def _likeness(earlier: Layout, name: str, table: TextTable, header: str, pairs: 
         return 0.0, is_in_place
     place = list(earlier.headers).index(name)
     before = [row[place] for row in earlier.sample if row[place]]
-    return _share_of_the_kind(values, before, FEEDS[earlier.feed].readings[name]), True
+    return _share_of_the_kind(values, before, FEEDS[earlier.feed].recognised[name]), True
 
 
 def _share_of_the_kind(values: list[str], before: list[str], reading: Reading) -> float:
@@ -175,16 +179,11 @@ def _share_of_the_kind(values: list[str], before: list[str], reading: Reading) -
         return statistics.mean(shape_of(value) is Shape.WORD for value in values)
     if reading.kind in (Kind.HOURS, Kind.MINUTES, Kind.COUNT, Kind.NUMBER, Kind.MONEY):
         # Another unit, or a running total, is another column.
-        sizes = [size for value in before if (size := _size_of(value)) is not None]
+        sizes = [size for value in before if (size := size_of(value)) is not None]
         least, most = min(sizes, default=1) / 3, max(sizes, default=0) * 3
-        return statistics.mean((size := _size_of(value)) is not None and least <= size <= most for value in values)
+        return statistics.mean((size := size_of(value)) is not None and least <= size <= most for value in values)
     patterns = set(map(_pattern_of, before))
     return statistics.mean(_pattern_of(value) in patterns for value in values)
-
-
-def _size_of(number: str) -> float | None:
-    digits = re.fullmatch(rf"{STORED_NUMBER}?(\d{{1,15}}(?:\.\d+)?)(?:[,:]\d+)*", number)
-    return float(digits[1]) if digits else None
 
 
 def _pattern_of(text: str) -> str:

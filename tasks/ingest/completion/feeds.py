@@ -8,6 +8,8 @@ from schemas.codes import ATA_CHAPTERS
 from schemas.feeds.fleet import HAS_ENTRY_NUMBER, LOGBOOK
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
+from tasks.ingest.completion.findings import complete_shop_findings
+from tasks.ingest.completion.interruptions import with_interruptions
 from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.ingest.completion.roster import complete_aircraft
 from tasks.ingest.completion.scheduled_tasks import complete_task_catalogue, complete_task_results
@@ -21,7 +23,9 @@ _NUMBER_OF_THE_DAY = ("tail", "date", "entry_id")
 def complete(origin: Origin) -> pl.DataFrame:
     """All the feed's columns, with `row` and `line`."""
     values, feed = origin.typed.values, origin.recognition.feed
-    rows = conform(values.drop("row", "line"), feed.table).with_columns(values["row"], values["line"])
+    rows = conform(values.select(name for name in values.columns if name in feed.readings), feed.table).with_columns(
+        values["row"], values["line"]
+    )
     if origin.has("is_deleted"):  # a no is no part of the record
         rows = rows.with_columns(is_deleted=pl.when("is_deleted").then(True))
     if feed.name in _BY_FEED and not rows.is_empty():
@@ -57,6 +61,7 @@ def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     written = pl.col("ata").str.extract(r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)").replace("00", None)
     section = _by_distinct_value(origin.typed.text["ata"], written) if origin.has("ata") else pl.lit(None, pl.String)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
+    rows = with_interruptions(rows, origin)
     rounded = rows.select("line", "entry_id").filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
     if rounded.height:
         reason = (
@@ -98,6 +103,7 @@ _BY_FEED: dict[str, Callable[[pl.DataFrame, Origin], pl.DataFrame]] = {
     "shop_visits": complete_shop_visits,
     "utilization": complete_utilization,
     "logbook": _logbook,
+    "shop_findings": complete_shop_findings,
     "heavy_checks": _heavy_checks,
     "task_results": complete_task_results,
     "task_catalogue": complete_task_catalogue,

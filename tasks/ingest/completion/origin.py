@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from schemas.settings import ReadOptions
+from schemas.table import columns_of
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.cells.typed_columns import Typed
-from tasks.ingest.columns.header import Recognition
+from tasks.ingest.columns.recognition import Recognition
 from tasks.ingest.formats.text_table import Note
 
 
@@ -29,6 +30,12 @@ class Origin:
 
     def has(self, name: str) -> bool:
         return name in self.recognition.places
+
+    def cue(self, name: str) -> pl.Expr:
+        """One of the feed's cues. It is empty where the table lacks it."""
+        return pl.lit(
+            self.typed.values.get_column(name, default=None), columns_of(self.recognition.feed.cues)[name].dtype
+        )
 
     def unloaded_by_header(self) -> Iterator[tuple[str, pl.Series]]:
         return zip(self.recognition.unknown, self.unloaded, strict=False)

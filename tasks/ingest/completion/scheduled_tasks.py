@@ -8,7 +8,7 @@ from schemas.feeds.task_list import ANY_UNIT, FIGURE
 from schemas.table import IS_YES, Kind
 from tasks.ingest.cells import numbers, words
 from tasks.ingest.cells.header_units import in_brackets
-from tasks.ingest.columns.header_names import HeaderNames, words_in
+from tasks.ingest.columns.terms import words_of
 from tasks.ingest.completion.origin import Origin
 
 _WORDS_FOR_A_LIMIT = {"cmr", "ali", "awl", "certification"}
@@ -18,7 +18,7 @@ _WORDS_FOR_NO = [word for word, is_yes in IS_YES.items() if not is_yes]
 def complete_task_results(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     places = origin.recognition.places
     headers = [places[name].header for name in ("hours_since_last", "cycles_since_last") if name in places]
-    is_named_an_interval = any("interval" in words_in(header) for header in headers)
+    is_named_an_interval = any("interval" in words_of(header) for header in headers)
     return rows.with_columns(may_be_nominal=True) if is_named_an_interval else rows
 
 
@@ -38,17 +38,16 @@ def complete_task_catalogue(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 
 
 def _unit_in(header: str) -> str | None:
-    spelt_out = " ".join([*words_in(header), *in_brackets(header)])
+    spelt_out = " ".join(words_of(header))
     units = re.findall(rf"\b(?:{ANY_UNIT})\b", spelt_out)
     return units[0] if len(units) == 1 else None
 
 
 def _unread_limits(origin: Origin) -> pl.Expr:
     """For each row, the first header that speaks of a limit, is not loaded, and has something under it."""
-    names, marked = HeaderNames(origin.recognition.feed, origin.options), []
+    marked = []
     for header, cells in origin.unloaded_by_header():
-        is_set_aside = (claim := names.claim(header)) is not None and not claim.column
-        if _WORDS_FOR_A_LIMIT & set(words_in(header)) and not is_set_aside:
+        if _WORDS_FOR_A_LIMIT & set(words_of(header)) and not origin.recognition.is_set_aside(header):
             text = words.as_text(words.tidy(cells, Kind.FLAG)).str.to_lowercase()
             marked.append(pl.when(pl.lit(~text.is_in(_WORDS_FOR_NO))).then(pl.lit(header)))
     return pl.coalesce(*marked, pl.lit(None, pl.String))

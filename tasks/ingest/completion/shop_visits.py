@@ -9,7 +9,7 @@ import polars as pl
 from schemas.feeds.feed import plain_serial
 from schemas.table import IS_YES
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.header_names import words_in
+from tasks.ingest.columns.terms import terms_of, words_of
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.formats.text_table import Note
 from tasks.runtime.errors import RefusedError
@@ -90,7 +90,7 @@ def _by_the_list(rows: pl.DataFrame, origin: Origin) -> pl.Expr:
     silent, finished = rows.filter(pl.col("is_removed").is_null()), rows.filter("is_removed").drop_nulls("planned")
     if finished.height:
         return _beside_finished_runs(silent, finished)
-    headers = {header: set(words_in(header)) for header in origin.recognition.unknown}
+    headers = {header: {*words_of(header), *terms_of(header).all} for header in origin.recognition.unknown}
     of_removals = [header for header, words in headers.items() if _tells_of_a_removal(words)]
     hints_at_a_limit = silent["cycle_limit"].count() or any(words & _OF_LIFE_LEFT for words in headers.values())
     runs_a_tail = silent.drop_nulls("tail").group_by("tail").agg(runs=_RUN.n_unique())["runs"]

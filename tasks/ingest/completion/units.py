@@ -5,22 +5,22 @@ import polars as pl
 from schemas.feeds.parts import AGES_AT_THE_END, COMPONENTS, SERVICEABLE_REMOVALS
 from schemas.feeds.serials import own_serial
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.header_names import Strength, words_in
-from tasks.ingest.columns.suggestions import column_mapping
+from tasks.ingest.columns.recognition import Strength
+from tasks.ingest.columns.terms import has_any, words_of
 from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.ingest.completion.shop_visits import have_ended
 from tasks.ingest.formats.text_table import Note
 from tasks.runtime.errors import RefusedError
 
 # Headers about the row or its paperwork. An export repeats a stay with other values in these.
-_ABOUT_THE_ROW = {
-    *("row", "line", "id", "index", "seq", "sequence", "record", "unnamed", "order", "wo", "workorder", "user"),
-    *("export", "exported", "extract", "updated", "modified", "created", "date", "time", "timestamp"),
-    *("remark", "remarks", "comment", "comments", "note", "notes"),
-}
+_ABOUT_THE_ROW = "row line index seq sequence entry unnamed order user export exported extract revised modified report date time remarks"
 
 
 def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    if origin.has("scheduled") or origin.has("unscheduled"):
+        is_scheduled = pl.coalesce(origin.cue("scheduled"), ~origin.cue("unscheduled"))
+        kind = pl.when(is_scheduled).then(pl.lit("scheduled")).when(~is_scheduled).then(pl.lit("unscheduled"))
+        rows = rows.with_columns(removal_type=pl.coalesce("removal_type", kind))
     rows = _with_plain_date_placed(rows, origin)
     # In a list of removals, a row with only a unit going on is an installation.
     is_only_on = pl.col("serial_number").is_null() & pl.col("serial_number_on").is_not_null()
@@ -59,7 +59,10 @@ def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
         )
     # A list of removals may have no dates at all.
     is_dated = origin.has("removed_on") or origin.has("transaction_date")
-    rows = _with_standing(rows, pl.col("removed_on" if is_dated else "removal_type").is_not_null(), "installed_on")
+    is_removed = pl.col("removed_on" if is_dated else "removal_type").is_not_null()
+    # A status is today's. It says nothing of a stay that has ended, nor of an installation long ago.
+    rows = rows.with_columns(unit_status=pl.when(~is_removed, ~installs).then("unit_status"))
+    rows = _with_standing(rows, is_removed | pl.col("unit_status").eq_missing("removed"), "installed_on")
     return _with_like_units_numbered(rows, origin)
 
 
@@ -70,7 +73,9 @@ def _with_like_units_numbered(rows: pl.DataFrame, origin: Origin) -> pl.DataFram
     neither, even rows that are alike in every cell are several units.
     """
     is_placed, is_named = pl.col("tail").is_not_null() & pl.col("position").is_not_null(), own_serial().is_not_null()
-    of_the_unit = origin.unloaded_values(lambda header: not _ABOUT_THE_ROW & set(words_in(header)))
+    of_the_unit = origin.unloaded_values(
+        lambda header: not has_any(header, _ABOUT_THE_ROW) and "id" not in words_of(header)
+    )
     alike = ["part_number", "serial_number", "tail", "position", "installed_on"]
     in_doubt = rows.with_columns(of_the_unit=of_the_unit, unloaded=origin.unloaded_values())
     in_doubt = in_doubt.filter(pl.struct(alike).is_duplicated())
@@ -112,14 +117,14 @@ def _with_plain_date_placed(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     if place is None or origin.has("transaction_type"):
         return rows
     headers_off = any(
-        origin.has(name) and origin.recognition.places[name].strength is Strength.LAST_RESORT
+        origin.has(name) and has_any(origin.recognition.places[name].header, "off out removal")
         for name in ("part_number", "serial_number")
     )
     says_why = [name for name in ("removal_type", "removal_reason") if origin.has(name)]
     is_every_row_removed = bool(says_why) and rows.select(pl.coalesce(says_why).is_not_null().mean() > 0.5).item()
     if not origin.has("removed_on") and (headers_off or is_every_row_removed or origin.has("serial_number_on")):
         return rows.with_columns(removed_on="transaction_date", transaction_date=pl.lit(None, pl.Date))
-    if place.strength is not Strength.LAST_RESORT:
+    if has_any(place.header, "transaction") or place.strength is Strength.MAPPED:
         return rows
     if origin.has("removed_on"):
         origin.notes.append(
@@ -129,7 +134,7 @@ def _with_plain_date_placed(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     raise RefusedError(
         f"its column {place.header!r} could be the day of removal, of installation, or of the export. Say which in "
         'onwing.toml, with "removed_on", "installed_on", or "" to leave it out:'
-        + column_mapping(origin.recognition.feed, {place.header: "removed_on"})
+        + origin.recognition.scope.mapping({place.header: "removed_on"})
     )
 
 

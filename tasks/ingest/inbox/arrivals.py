@@ -21,7 +21,7 @@ from tasks.ingest.columns.renamed import Layout, may_be_renamed
 from tasks.ingest.formats.text_table import Note
 from tasks.ingest.inbox.discovery import InboxFile, Plan
 from tasks.ingest.inbox.reading import Piece, ReadFiles, read
-from tasks.ingest.inbox.source_memory import DIGITS_AFTER_N, SourceMemory
+from tasks.ingest.inbox.source_memory import SourceMemory
 from tasks.ingest.reader import ReadTable, TableOutcome, validate_table
 from tasks.ingest.rows.validate import refuse_if_mostly_bad
 from tasks.runtime.context import Night
@@ -87,7 +87,7 @@ class Arrival:
     batches: tuple[Batch, ...] = ()
     quarantine: pl.DataFrame = field(default_factory=pl.DataFrame)
     notes: tuple[Note, ...] = ()
-    registrations: frozenset[str] = frozenset()
+    tails: frozenset[str] = frozenset()
     layout: Layout | None = None
     columns: frozenset[str] = frozenset()
     layouts_known: int = 0
@@ -119,9 +119,10 @@ def validate(night: Night, plan: Plan, read_files: ReadFiles) -> Arrivals:
         for arrival in (arrival for index in pending for arrival in tables[index]):
             if arrival.status == "loaded" and arrival.feed:
                 memory.learn(arrival.file.name, arrival.file.revision, arrival.feed, arrival.shown)
-                memory.learn_registrations(arrival.registrations)
+                memory.names.learn_tails(arrival.feed, arrival.tails)
             if arrival.status == "loaded" and arrival.layout:
                 memory.learn_layout(arrival.file.name, arrival.layout)
+        _look_up_names(night, memory, [arrival for arrivals in tables.values() for arrival in arrivals], questions)
         pending = [
             index for index, arrivals in tables.items() if any(_has_news(memory, arrival) for arrival in arrivals)
         ]
@@ -133,6 +134,15 @@ def validate(night: Night, plan: Plan, read_files: ReadFiles) -> Arrivals:
     if late := [index for index in pending if index not in tables]:
         tables |= dict(zip(late, _validated(night, [files[index] for index in late], memory), strict=True))
     return Arrivals(plan, [arrival for index in sorted(tables) for arrival in tables[index]])
+
+
+def _look_up_names(
+    night: Night, memory: SourceMemory, arrivals: Sequence[Arrival], questions: Sequence[tuple[str, int, str, str]]
+) -> None:
+    asked = [*(arrival.asked for arrival in arrivals), *(json.loads(stored) for *_, stored in questions)]
+    staged = ((arrival.feed or "", read_staged(batch.values)) for arrival in arrivals for batch in arrival.batches)
+    with open_staged(night.database) as db:
+        memory.names.look_up(asked, db, staged)
 
 
 def _has_news(memory: SourceMemory, arrival: Arrival) -> bool:
@@ -172,21 +182,24 @@ def _validated(night: Night, files: Sequence[list[Piece]], memory: SourceMemory)
 
 def _validate_piece(job: tuple[Night, Piece, SourceMemory]) -> list[Arrival]:
     night, piece, memory = job
-    past = memory.layouts_for(piece.file.name)
+    background = memory.background_of(piece.file.name)
     try:
-        tables = piece.tables(past)
+        tables = piece.tables(background)
     except RefusedError as refusal:
         # Without a hash it is tried again next night, since the fault was not in its content.
         return [Arrival(replace(piece.file, sha256=None, rereads=None), "", "refused", message=str(refusal))]
-    return [replace(_arrival_of(table, piece.file, memory, night), layouts_known=len(past)) for table in tables]
+    return [
+        replace(_arrival_of(table, piece.file, memory, night), layouts_known=len(background.layouts))
+        for table in tables
+    ]
 
 
 def _arrival_of(table: ReadTable | TableOutcome, file: InboxFile, memory: SourceMemory, night: Night) -> Arrival:
     if isinstance(table, TableOutcome):
-        return Arrival(file, table.part, table.status, None, table.message)
+        return Arrival(file, table.part, table.status, None, table.message, asked=table.conventions.asked)
     feed = FEEDS[table.recognition.feed.name]
     # The share of bad rows is judged when the pieces are joined.
-    lenient = file.options.model_copy(update={"max_bad_share": 1})
+    lenient = file.options.for_part(table.part).model_copy(update={"max_bad_share": 1, "sheets": ()})
     outcome = validate_table(table, lenient, memory.conventions_for(file.name, file.revision, feed.name))
     conventions, result = outcome.conventions, outcome.validated
     arrival = Arrival(
@@ -202,7 +215,7 @@ def _arrival_of(table: ReadTable | TableOutcome, file: InboxFile, memory: Source
         batches=_batches_of(result.rows, feed, night),
         quarantine=result.quarantine.with_columns(known_values=result.known_values),
         notes=tuple(result.notes),
-        registrations=frozenset(tails.filter(tails.str.contains(DIGITS_AFTER_N))),
+        tails=frozenset(tails.drop_nulls()),
         layout=Layout.of(table.text, table.recognition),
         columns=frozenset(
             name for name in feed.stored if name in table.recognition.places or result.rows[name].count()
@@ -224,7 +237,7 @@ def _joined(pieces: list[Arrival]) -> Arrival:
     asked = {question: answer for piece in pieces for question, answer in piece.asked.items()}
     rows_read, quarantine = sum(piece.rows_read for piece in pieces), pl.concat(piece.quarantine for piece in pieces)
     try:
-        refuse_if_mostly_bad(quarantine, rows_read, first.file.options)
+        refuse_if_mostly_bad(quarantine, rows_read, first.file.options.for_part(first.part))
     except RefusedError as refusal:
         return Arrival(
             first.file, first.part, "refused", first.feed, str(refusal), asked=asked, layouts_known=first.layouts_known

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from schemas.feeds.catalogue import FEEDS
 from tasks.ingest import pieces
-from tasks.ingest.columns.renamed import Layout
 from tasks.ingest.inbox.copying import STILL_COPYING, wait_until_settled
 from tasks.ingest.inbox.discovery import InboxFile
-from tasks.ingest.reader import ReadTable, TableOutcome, read_bytes, read_tables
+from tasks.ingest.reader import Background, ReadTable, TableOutcome, read_bytes, read_tables
 from tasks.runtime.context import Night
 from tasks.runtime.errors import RefusedError
 from tasks.runtime.pool import in_threads
@@ -24,17 +23,17 @@ class Piece:
     signature: tuple[int, ...] = ()
     refusal: RefusedError | None = None
 
-    def tables(self, past: Sequence[Layout]) -> list[ReadTable | TableOutcome]:
+    def tables(self, background: Background) -> list[ReadTable | TableOutcome]:
         """Raises RefusedError if the file cannot be opened, or is no longer the one that was discovered."""
         if self.refusal:
             raise self.refusal
         file = self.file
         if self.stretch is None:
-            return read_tables(_discovered_bytes(file), list(FEEDS.values()), file.options, file.name, past)
+            return read_tables(_discovered_bytes(file), list(FEEDS.values()), file.options, file.name, background)
         data = read_bytes(file.path, self.stretch.start, self.stretch.end)
         if _signature_of(file) != self.signature:
             raise RefusedError(STILL_COPYING)
-        return pieces.read_stretch(data, self.stretch, file.options, file.name, past)
+        return pieces.read_stretch(data, self.stretch, file.options, file.name, background)
 
 
 @dataclass(frozen=True)

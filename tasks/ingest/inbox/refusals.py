@@ -13,7 +13,7 @@ from pathlib import Path
 from schemas.feeds.catalogue import FEEDS
 from tasks.ingest.cells import dates
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.header import Recogniser
+from tasks.ingest.columns.header_rows import HeaderRows
 from tasks.ingest.formats.text_table import TextTable, cell_names
 from tasks.ingest.formats.unpack import read_parts
 from tasks.ingest.inbox.sources import family_of
@@ -119,7 +119,7 @@ def _has_the_rows_of(night: Night, refusal: Row, content: bytes, name: str, mend
 
 def _tables(night: Night, name: str, content: bytes) -> list[tuple[str, TextTable]]:
     options = night.settings.for_file(name)
-    parts = read_parts(content, name, Recogniser(list(FEEDS.values()), options), options.encoding)
+    parts = read_parts(content, name, HeaderRows(list(FEEDS.values()), options), options.encoding)
     return [(part.name, part.content) for part in parts if isinstance(part.content, TextTable)]
 
 

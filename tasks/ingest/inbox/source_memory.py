@@ -1,18 +1,15 @@
 """What the files of each export have shown of their conventions and columns, for those that do not show their own."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from schemas.feeds.catalogue import FEEDS
 from schemas.settings import Settings
-from tasks.ingest.cells.tails import registration_question
 from tasks.ingest.columns.renamed import Layout
+from tasks.ingest.inbox.known_names import KnownNames
 from tasks.ingest.inbox.sources import family_of, natural_order, source_of
+from tasks.ingest.reader import Background
 from tasks.warehouse.database import Connection, fetch
-
-# A tail that is N and digits, which a file may write as the digits alone.
-DIGITS_AFTER_N = r"^N\d+$"
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,7 @@ class SourceMemory:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._answers: dict[tuple[str, str], dict[str, list[_Answer]]] = {}
-        self._registrations: dict[str, str] = {}
+        self.names = KnownNames()
         self._layouts: dict[str, dict[tuple[object, ...], Layout]] = {}
 
     @classmethod
@@ -40,10 +37,7 @@ class SourceMemory:
         layouts = "SELECT file, layout FROM audit.files WHERE status = 'loaded' AND layout IS NOT NULL ORDER BY file_id"
         for name, layout in fetch(db, layouts).iter_rows():
             memory.learn_layout(name, Layout.from_json(layout))
-        # The FAA's reports are of everyone's aircraft, so a fleet number could match a stranger's tail.
-        tables = [feed.table.__table__ for feed in FEEDS.values() if "tail" in feed.readings and feed.name != "sdr"]
-        tails = fetch(db, " UNION ".join(f"SELECT DISTINCT tail FROM {table}" for table in tables))["tail"]
-        memory.learn_registrations(tails.filter(tails.str.contains(DIGITS_AFTER_N)))
+        memory.names.learn_stored_tails(db)
         return memory
 
     def learn(self, name: str, revision: int, feed: str, shown: Mapping[str, str]) -> None:
@@ -65,14 +59,14 @@ class SourceMemory:
     def _family_of(self, name: str) -> str:
         return family_of(name, self._settings.source_options(name))
 
-    def learn_registrations(self, tails: Iterable[str]) -> None:
-        self._registrations |= {registration_question(tail.removeprefix("N")): "yes" for tail in tails}
+    def background_of(self, name: str) -> Background:
+        return Background(self.layouts_for(name), self.names.answers)
 
     def conventions_for(self, name: str, revision: int, feed: str) -> dict[str, str]:
         """What all the related files agree on; and where they do not, what this source showed last before this file."""
         options = self._settings.source_options(name)
         source, order = source_of(name, options), (natural_order(name), revision)
-        conventions = dict(self._registrations)
+        conventions = dict(self.names.answers)
         for question, entries in self._answers.get((family_of(name, options), feed), {}).items():
             if len({entry.answer for entry in entries}) > 1:
                 entries = [entry for entry in entries if entry.source == source and entry.order <= order]

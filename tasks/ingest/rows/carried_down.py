@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from tasks.ingest.columns.header import Recognition
+from tasks.ingest.columns.recognition import Recognition
 from tasks.ingest.formats.text_table import Note
 from tasks.runtime.wording import counted
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from schemas.table import Kind
 from tasks.ingest import limits
-from tasks.ingest.columns.header import Recognition
+from tasks.ingest.columns.recognition import Recognition
 from tasks.ingest.formats.text_table import Note, TextTable, cell_names
 from tasks.runtime.errors import RefusedError
 

@@ -14,8 +14,7 @@ from schemas.settings import ReadOptions
 from schemas.table import checked_columns
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.cells.typed_columns import NO_PROBLEMS, type_cells
-from tasks.ingest.columns.header import Recognition
-from tasks.ingest.columns.suggestions import column_mapping, likely_columns
+from tasks.ingest.columns.recognition import Recognition
 from tasks.ingest.completion.feeds import complete
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.formats.text_table import STORED_NUMBER, UNCALCULATED, Note, TextTable, cell_names
@@ -23,6 +22,7 @@ from tasks.ingest.rows.carried_down import with_values_carried_down
 from tasks.ingest.rows.non_records import records_of, without_rows
 from tasks.ingest.rows.periods import advice_on_long_days
 from tasks.ingest.rows.run_on import with_run_on_texts_joined
+from tasks.ingest.rows.selection import passed_over, wanted_rows
 from tasks.runtime.errors import RefusedError
 
 _LIMIT_WORDS = {
@@ -58,7 +58,11 @@ def validate(table: TextTable, recognition: Recognition, options: ReadOptions, c
     is_unsplit = pl.col("problem").is_not_null()
     unsplit = cells.filter(is_unsplit).select("row", column=pl.lit(None, pl.String), reason="problem")
     split, carried_notes = with_values_carried_down(cells.filter(~is_unsplit) if unsplit.height else cells, recognition)
+    split, unwanted_notes = wanted_rows(split, table.header, recognition, options)
     typed = type_cells(split, recognition, options, conventions, is_from_workbook=table.is_from_workbook)
+    is_passed_over, passed_notes = passed_over(typed.values, feed)
+    if is_passed_over.any():
+        split, typed = split.filter(~is_passed_over), typed.without(is_passed_over)
     unloaded = split.select(f"c{index}" for index, header in enumerate(table.header) if header in recognition.unknown)
     origin = Origin(typed, recognition, unloaded, options, conventions)
     completed = complete(origin)
@@ -79,6 +83,8 @@ def validate(table: TextTable, recognition: Recognition, options: ReadOptions, c
             *notes,
             *run_on_notes,
             *carried_notes,
+            *unwanted_notes,
+            *passed_notes,
             *_unknown_columns(recognition, origin.used),
             *typed.notes,
             *origin.notes,
@@ -98,11 +104,9 @@ def _unknown_columns(recognition: Recognition, used: Collection[str]) -> list[No
     unknown = [header for header in recognition.unknown if header not in used]
     if not unknown:
         return []
-    feed = recognition.feed
-    unfilled = [name for name in feed.readings if name not in recognition.places]
-    fix = f"to load one, map it under [columns.{feed.name}] in onwing.toml"
-    if mapping := column_mapping(feed, likely_columns(feed, unknown, unfilled)):
-        fix = f"if this is right, put it in onwing.toml:{mapping}"
+    fix = f"to load one, map it under [columns.{recognition.feed.name}] in onwing.toml"
+    if recognition.proposed:
+        fix = f"if this is right, put it in onwing.toml:{recognition.scope.mapping(recognition.proposals)}"
     return [Note("unknown_columns", f"columns not loaded: {', '.join(unknown)}; {fix}")]
 
 

@@ -75,7 +75,7 @@ def test_a_cell_of_several_lines_keeps_later_line_numbers_true():
         ),
         ("pn,sn,removed_on,symptom,action\nA,1,2025-01-01,x,y\n", "nearest is shop_findings, which lacks finding"),
         ("name,colour\nkite,red\n", "matches no feed"),
-        ("pn,sn,tsr,fh\nA,1,2,3\n", "could both be hours"),
+        ("pn,sn,tsr,time since repair\nA,1,2,3\n", "could both be hours"),
         ("pn,sn,hours (days)\nA,1,2\n", "is in 'days'"),
         (
             HEAD + "P,1,x,03/04/2025,1\n",

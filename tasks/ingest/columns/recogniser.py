@@ -1,0 +1,173 @@
+"""Chooses a table's feed by how well its columns can be assigned, and refuses a table that stays in doubt."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from schemas.feeds.feed import Feed
+from schemas.settings import ReadOptions
+from schemas.table import Kind
+from tasks.ingest.cells.conventions import Conventions
+from tasks.ingest.cells.words import token
+from tasks.ingest.columns.assignment import Assignment, mapping_for
+from tasks.ingest.columns.evidence import Samples
+from tasks.ingest.columns.meanings import claims_of, rules_out
+from tasks.ingest.columns.recognition import Recognition, Strength
+from tasks.ingest.columns.suggestions import Scope
+from tasks.ingest.formats.text_table import TextTable
+from tasks.runtime.errors import NoFeedError, RefusedError
+
+# Two familiar headers turn up by chance in any wide table.
+_FEWEST_AMONG_MANY, _MANY_UNKNOWN = 3, 6
+_WORTH_OF_A_LAST_RESORT, _WORTH_OF_A_PROPOSAL, _WORTH_OF_A_NEED, _COST_OF_A_LACK = 0.6, 0.3, 1.3, 1.2
+
+
+class InDoubtError(RefusedError):
+    """A table that is nearly a feed's. `recognition` says how far it was understood."""
+
+    def __init__(self, message: str, recognition: Recognition | None = None) -> None:
+        super().__init__(message)
+        self.recognition = recognition
+
+
+class IncompleteFeedError(InDoubtError):
+    """It lacks a column that the feed needs."""
+
+
+@dataclass(frozen=True)
+class Kept:
+    """How the other files of a table's source were read: their feed, and their columns by header."""
+
+    feed: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+
+class Recogniser:
+    """For one table. `conventions` answers, and remembers, what it asks about the project's tails and numbers."""
+
+    def __init__(self, feeds: Sequence[Feed], options: ReadOptions, scope: Scope, conventions: Conventions) -> None:
+        self._feeds = {feed.name: feed for feed in feeds if options.feed in (None, feed.name)}
+        self._options, self._conventions, self._scope = options, conventions, scope
+
+    def column_named(self, feed: str, header: str) -> str | None:
+        """By the header alone. None for one in doubt, and "" for one that the settings leave out of that feed."""
+        if feed not in self._feeds:
+            return ""
+        if (mapped := mapping_for(self._feeds[feed], self._options).get(token(header))) is not None:
+            return mapped
+        claims = {name: claim for name, claim in claims_of(header, feed).items() if claim.strength >= Strength.CERTAIN}
+        return max(claims, key=lambda name: (claims[name].strength, -claims[name].doubt), default=None)
+
+    def recognise(self, table: TextTable, kept: Kept | None = None) -> Recognition:
+        kept, samples = kept or Kept(), Samples(table)
+        fits = []
+        for feed in self._feeds.values():
+            asking = Conventions(self._conventions.of_source)
+            columns = kept.columns if feed.name == kept.feed else {}
+            assignment = Assignment(feed, table.header, samples, self._options, asking, columns, self._scope)
+            fits.append((self._fit(assignment, table.header, kept), assignment, asking))
+            if feed.are_fixed and not feed.missing_among(assignment.recognition.places):
+                break
+        (fit, best, asking), *others = sorted(fits, key=lambda of_feed: of_feed[0], reverse=True)
+        recognition = best.recognition
+        # What is not a feed's yet may become any feed's, once more names are known.
+        for of_feed in [one for _, _, one in fits] if best.feed.missing_among(recognition.places) else [asking]:
+            self._conventions.asked |= of_feed.asked
+        self._check_mappings(best)
+        self._check_is_complete(recognition, table.header)
+        if others and others[0][0] == fit:
+            raise InDoubtError(
+                f"its header fits both {best.feed.name} and {others[0][1].feed.name}; name the right one in onwing.toml:"
+                + self._scope.rule(f'feed = "{best.feed.name}"')
+            )
+        self._check_has_no_rivals(best, table.header)
+        self._check_is_no_coincidence(recognition)
+        self._check_nothing_decisive_is_left(recognition)
+        return recognition
+
+    def _fit(self, assignment: Assignment, header: Sequence[str], kept: Kept) -> tuple[bool, float, bool, int]:
+        feed, recognition = assignment.feed, assignment.recognition
+        is_ruled_out = any(rules_out(cell, feed) and not assignment.is_set_aside(cell) for cell in recognition.unknown)
+        worth = {
+            place.index: _WORTH_OF_A_NEED
+            if name in feed.required or feed.recognised[name].is_decisive
+            else 1
+            if place.strength > Strength.LAST_RESORT
+            else _WORTH_OF_A_LAST_RESORT
+            for name, place in recognition.places.items()
+        }
+        # A missing column counts against a feed, so that a logbook without `ata` is not read as something else.
+        lacks = feed.missing_among({*recognition.places, *recognition.proposed})
+        score = sum(worth.values()) + _WORTH_OF_A_PROPOSAL * len(recognition.proposed) - _COST_OF_A_LACK * len(lacks)
+        return not is_ruled_out, round(score, 6), feed.name == kept.feed, len(feed.required) + bool(feed.one_of)
+
+    def _check_mappings(self, assignment: Assignment) -> None:
+        feed, places = assignment.feed, assignment.recognition.places
+        for header, name in self._options.own_columns.items():
+            if name and name not in feed.recognised and token(header) in map(token, assignment.recognition.unknown):
+                raise InDoubtError(
+                    f"the settings map {header!r} to {name}, which {feed.name} does not have. Correct that rule, or name "
+                    "the feed in it",
+                    assignment.recognition,
+                )
+        for name, one in assignment.chosen.items():
+            # Unknown words have a message of their own, which says how to map them.
+            if one.claim.strength is Strength.MAPPED and one.evidence.contradicts and not feed.recognised[name].choices:
+                raise InDoubtError(
+                    f"the settings map {places[name].header!r} to {name}, but its {one.evidence.reason}. Correct that "
+                    "mapping in onwing.toml, or take it out; `onwing map` shows what the column could be",
+                    assignment.recognition,
+                )
+
+    def _check_is_complete(self, recognition: Recognition, header: Sequence[str]) -> None:
+        feed = recognition.feed
+        if not (missing := feed.missing_among(recognition.places)):
+            return
+        is_near = len(recognition.places) >= 2 or not feed.missing_among({*recognition.places, *recognition.proposed})
+        fix = f"add those columns, or name yours under [columns.{feed.name}] in onwing.toml"
+        if is_near and recognition.proposed:
+            fix = f"add those columns, or if this is right, put it in onwing.toml:{self._scope.mapping(recognition.proposals)}"
+        elif not is_near:
+            fix += ". If it holds no records, ignore it:" + self._scope.rule("ignore = true")
+        objections = "".join(
+            f" ({cell!r} is {why})"
+            for cell, why in recognition.objections.items()
+            if why.startswith(tuple(f"not {name}:" for name in missing))
+        )
+        message = (
+            f"its header ({', '.join(header[:8])[:160]}) matches no feed. "
+            f"The nearest is {feed.name}, which lacks {', '.join(missing)}{objections}; {fix}"
+        )
+        raise IncompleteFeedError(message, recognition) if is_near else NoFeedError(message)
+
+    def _check_has_no_rivals(self, assignment: Assignment, header: Sequence[str]) -> None:
+        for name, place in assignment.recognition.places.items():
+            if assignment.feed.recognised[name].kind is not Kind.TIME and (
+                rival := assignment.rival_of(assignment.chosen[name])
+            ):
+                raise InDoubtError(
+                    f"its columns {place.header!r} and {header[rival.index]!r} could both be {name}; remove one, or map "
+                    f"the right one in onwing.toml:{self._scope.mapping({place.header: name})}",
+                    assignment.recognition,
+                )
+
+    def _check_is_no_coincidence(self, recognition: Recognition) -> None:
+        places = recognition.places.values()
+        is_vouched_for = len(self._feeds) == 1 or any(place.strength >= Strength.KEPT for place in places)
+        if is_vouched_for or len(places) >= _FEWEST_AMONG_MANY or len(recognition.unknown) < _MANY_UNKNOWN:
+            return
+        raise IncompleteFeedError(
+            f"only {' and '.join(repr(place.header) for place in places)} of its {len(places) + len(recognition.unknown)} "
+            f"columns are known, which is too few to take it for {recognition.feed.name}. Name its columns under [columns] "
+            f'in onwing.toml; or, only if it really is that feed, set feed = "{recognition.feed.name}" in a [[files]] rule',
+            recognition,
+        )
+
+    def _check_nothing_decisive_is_left(self, recognition: Recognition) -> None:
+        """Without their dates removed units would count as on wing, and without their type scheduled ones as failures."""
+        for name, place in recognition.proposed.items():
+            if recognition.feed.recognised[name].is_decisive:
+                raise InDoubtError(
+                    f"its column {place.header!r} may be {name}, which would change what its rows mean. Put this in "
+                    f'onwing.toml, or "" for "{name}" if it is something else:{self._scope.mapping({place.header: name})}',
+                    recognition,
+                )

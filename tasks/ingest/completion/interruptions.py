@@ -1,0 +1,26 @@
+"""Completes log entries with their effect on the flight, however their file gives it."""
+
+import polars as pl
+
+from schemas.feeds.fleet import InterruptionFlags
+from schemas.table import columns_of
+from tasks.ingest.completion.origin import Origin
+
+
+def with_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """The gravest kind that a yes/no column affirms. Where all of them say no, a delay in minutes still counts."""
+    kind = pl.col("interruption")
+    if (rows["interruption"] == "engine_shutdown").any():
+        is_shutdown = kind == "engine_shutdown"
+        rows = rows.with_columns(
+            engine_shutdown=is_shutdown | pl.col("engine_shutdown").fill_null(False),
+            interruption=pl.when(~is_shutdown).then(kind),
+        )
+    if not (flags := list(filter(origin.has, columns_of(InterruptionFlags)))):
+        return rows
+    affirmed = [pl.when(origin.cue(name)).then(pl.lit("delay" if name == "delayed" else name)) for name in flags]
+    delayed = pl.when(pl.col("delay_minutes") > 0).then(pl.lit("delay"))
+    is_told_plainly = ~kind.is_in(["none", "delay"])
+    return rows.with_columns(
+        interruption=pl.coalesce(pl.when(is_told_plainly).then(kind), *affirmed, kind, delayed, pl.lit("none"))
+    )
