@@ -133,3 +133,38 @@ def test_a_plot_in_each_format_keeps_text_as_text(tmp_path):
     x, y = np.array(re.findall(r"(-?[\d.]+),(-?[\d.]+)", marks["mark-line"][0].get("d")), dtype=float).T
     on_paper = (y > 0) & (y < 420)
     assert np.corrcoef(x[on_paper], y[on_paper])[0, 1] == pytest.approx(-1, abs=1e-6)
+
+
+def inspections(header, survivor):
+    return f"{header}\n0,100,F\n100,300,F\n300,700,F\n700,1200,F\n" + f"1200,{survivor},S\n" * 3
+
+
+@pytest.mark.parametrize(
+    ("header", "survivor"),
+    [
+        ("Start,Stop,State", "NaN"),
+        ("tstart,tstop,status", "Inf"),
+        ("entry,exit,event", ""),
+        ("Start,Stop,State", "1200"),
+    ],
+)
+def test_survivors_with_no_later_age_point_to_a_table_of_inspections(tmp_path, header, survivor):
+    table, advised = inspections(header, survivor), f"lower={header.partition(',')[0]}"
+    refusal = fit_file(tmp_path, table).output
+    assert f"--column {advised}" in refusal
+    assert "remove the row" not in refusal
+    found = json.loads(fit_file(tmp_path, table, "--column", advised, "--json").stdout)
+    assert (found["failures"], found["suspensions"]) == (4, 3)
+    assert found["parameters"]["shape"] == pytest.approx(0.686, abs=5e-4)
+
+
+def test_a_start_that_is_named_as_entry_is_believed(tmp_path):
+    table = inspections("Start,Stop,State", "1200")
+    assert json.loads(fit_file(tmp_path, table, "--column", "entry=Start", "--json").stdout)["excluded"] == 3
+
+
+@pytest.mark.parametrize("table", ["time,event\n400,1\n,0\n", "start,stop,event\n0,400,1\n100,900,0\n250,,0\n"])
+def test_a_survivor_without_an_age_is_to_be_mended_and_not_removed(tmp_path, table):
+    refusal = fit_file(tmp_path, table).output
+    assert "fill in the age that it has reached" in refusal
+    assert "lower=" not in refusal

@@ -146,7 +146,7 @@ class _Assignment:
         if lower is None:
             starts = [column for column in self._free(Meaning.START) if column.is_numeric]
             if starts and Role.ENTRY not in self.roles and set(starts[0].values) != {"0"}:
-                _ask_what_starts(starts[0])
+                ask_what_starts(starts[0])
             return
         is_doubtful = lower.heading.meaning in (Meaning.START, Meaning.AGE) and lower not in self._given
         if not is_doubtful or upper is None or Role.EVENT not in self.roles or Role.ENTRY in self.roles:
@@ -154,7 +154,7 @@ class _Assignment:
         if upper.heading.name in ("stop", "tstop"):  # R's Surv(start, stop, event)
             self.roles[Role.ENTRY], self.roles[Role.TIME] = self.roles.pop(Role.LOWER), self.roles.pop(Role.UPPER)
         elif not (_has_an_open_end(lower) or _has_an_open_end(upper) or (lower.cells == upper.cells).any()):
-            _ask_what_starts(lower)
+            ask_what_starts(lower)
 
     def take_unknown_as_time(self) -> None:
         """The only column of numbers, under a heading that says nothing else."""
@@ -166,7 +166,8 @@ class _Assignment:
         if len(numeric) != 1 or numeric[0].heading.speaks_of_censoring:
             names = ", ".join(column.name for column in self._columns[:30])
             raise RefusedError(
-                f"none of its columns ({names}) is known to hold the ages; name it with --column time=NAME"
+                f"none of its columns ({names}) is known to hold the ages; name it with --column time=NAME, or "
+                "for inspections give --column lower=NAME --column upper=NAME"
             )
         self.roles[Role.TIME] = numeric[0]
 
@@ -186,7 +187,7 @@ def _plainness(column: LifeColumn) -> tuple[bool, ...]:
     return heading.name == "event", bool(column.values), is_named, explains_itself(column), counts_failures
 
 
-def _ask_what_starts(column: LifeColumn) -> None:
+def ask_what_starts(column: LifeColumn) -> None:
     column.refuse(
         f"could be the age from which a unit was watched ({flag(Role.ENTRY, column)}), or the age at which it was last "
         f"seen working ({flag(Role.LOWER, column)}); say which, or leave it out with --ignore"

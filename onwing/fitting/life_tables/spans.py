@@ -19,6 +19,10 @@ _IS_SUSPENDED = _SAID.eq(UnitState.SUSPENDED.value)
 _HAS_FAILED_EARLIER = _SAID.eq(UnitState.FAILED_EARLIER.value)
 _HAS_FAILED_BETWEEN = _SAID.eq(UnitState.FAILED_BETWEEN.value)
 _FAULTS_OF_AGES = (
+    (
+        _LATEST.is_null() & _IS_SUSPENDED,
+        "fill in the age that it has reached; without its survivors, life looks too short",
+    ),
     (_LATEST.is_null(), "fill in the age, or remove the row"),
     (_TIME.is_not_null() & _UPPER.is_not_null(), "give either a time, or lower and upper"),
     (_LOWER > _END, "the row's lower age is above it; swap or correct them"),
@@ -105,6 +109,7 @@ class SpanReader:
             time = time + entry if Role.WATCHED in roles else time
         lower, upper = self._plain(Role.LOWER), self._plain(Role.UPPER)
         cells = pl.DataFrame({"time": time, "lower": lower, "upper": upper, "said": said, "entry": entry})
+        self._check_is_no_inspection_table(cells)
         self._check_rows(cells, timed or roles.get(Role.UPPER) or roles[Role.LOWER])
         if Role.EVENT not in roles and (Role.UPPER in roles or time.null_count()):
             self._told_by.append(f"{roles.get(Role.UPPER) or timed or roles[Role.LOWER]} (an open end = suspended)")
@@ -137,6 +142,20 @@ class SpanReader:
                 "speaks of censoring, but no row is marked; add an event column, or write suspensions like 3000+"
             )
         return ages.value, said
+
+    def _check_is_no_inspection_table(self, cells: pl.DataFrame) -> None:
+        """Survivors with a start and no end suggest that the start is when a unit was last seen working."""
+        start, end = self._roles.get(Role.ENTRY), self._roles.get(Role.TIME)
+        if start is None or end is None or Role.LOWER in self._roles:
+            return
+        survivors = cells.filter(_IS_SUSPENDED | (_SAID.is_null() & _TIME.is_null()))
+        is_open = _TIME.is_null() & (pl.col("entry") > 0)
+        if survivors.select((is_open | _TIME.eq_missing(pl.col("entry"))).all()).item():
+            end.refuse_where(
+                cells.select(is_open & _IS_SUSPENDED.fill_null(True)).to_series(),
+                f"if {start} is the age at which a unit was last seen working, give {flag(Role.LOWER, start)}. If it is "
+                "the age from which it was watched, fill in the age that each survivor has reached",
+            )
 
     def _check_rows(self, cells: pl.DataFrame, aged: LifeColumn) -> None:
         late_entry = "the age at entry is above it; correct either"

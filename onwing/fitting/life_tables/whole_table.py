@@ -6,10 +6,10 @@ from pathlib import Path
 
 import polars as pl
 
-from onwing.fitting.life_tables.assignment import assign
+from onwing.fitting.life_tables.assignment import ask_what_starts, assign
 from onwing.fitting.life_tables.codes import GivenCodes
 from onwing.fitting.life_tables.columns import LifeColumn, Sheet, read_sheet
-from onwing.fitting.life_tables.headings import Heading
+from onwing.fitting.life_tables.headings import Heading, Meaning
 from onwing.fitting.life_tables.quantities import NumberReader
 from onwing.fitting.life_tables.roles import AGE_ROLES, Role, Roles, flag
 from onwing.fitting.life_tables.spans import SpanReader, Spans
@@ -60,6 +60,7 @@ def read_life_table(path: Path, hints: Hints) -> SuppliedLives:
     roles = assign(free, {role: sheet.named(name) for role, name in hints.columns.items()})
     numbers = NumberReader([column for role, column in roles.items() if role is not Role.EVENT], hints.decimal_mark)
     spans = SpanReader(roles, numbers, hints.codes, sheet.title).read()
+    _check_start_is_entry(roles, hints, spans)
 
     unused = [column for column in free if column.values and column not in roles.values()]
     if ALL_OTHERS not in hints.ignored:
@@ -77,6 +78,16 @@ def read_life_table(path: Path, hints: Hints) -> SuppliedLives:
         _reading(spans, roles),
         remarks,
     )
+
+
+def _check_start_is_entry(roles: Roles, hints: Hints, spans: Spans) -> None:
+    """In a table of inspections the survivors may stop where they start. As late entry, every one would be left out."""
+    start = roles.get(Role.ENTRY)
+    if start is None or start.heading.meaning is not Meaning.START or Role.ENTRY in hints.columns:
+        return
+    survivors = spans.rows.filter(pl.col("upper").is_null(), pl.col("lower") > 0)
+    if survivors.height and (survivors["lower"] == survivors["entry"]).all():
+        ask_what_starts(start)
 
 
 def _check_unused(unused: list[LifeColumn], roles: Roles, spans: Spans) -> None:
