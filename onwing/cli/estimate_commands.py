@@ -25,6 +25,7 @@ def fit(
     distribution: Annotated[str, typer.Option(metavar="NAME", help=_DISTRIBUTIONS)] = "weibull",
     method: Annotated[str, typer.Option(metavar="NAME", help="mle, rank_regression or rank_regression_x.")] = "mle",
     shape: Annotated[float | None, typer.Option(help="Hold the Weibull's shape at this value.")] = None,
+    confidence: Annotated[str, typer.Option(metavar="LEVEL", help="Of all bounds, as 0.8 or 80.")] = "0.95",
     at: Annotated[
         list[float] | None, typer.Option(metavar="AGE", help="Give reliability and hazard here. Repeatable.")
     ] = None,
@@ -47,6 +48,7 @@ def fit(
     from onwing.cli import fit_output
     from onwing.cli.terminal import print_json, say
     from onwing.fitting import plot_file
+    from onwing.fitting.confidence import confidence_of
     from onwing.fitting.description import checked_ages
     from onwing.fitting.life_tables.codes import GivenCodes
     from onwing.fitting.life_tables.roles import roles_named
@@ -57,7 +59,8 @@ def fit(
 
     if plot:
         plot_file.check_plot_path(plot, file)
-    chosen, codes = Method(distribution, method, shape), GivenCodes(failure_code or (), suspension_code or ())
+    chosen = Method(distribution, method, shape, confidence_of(confidence))
+    codes = GivenCodes(failure_code or (), suspension_code or ())
     hints = Hints(roles_named(column or ()), ignore or (), by, codes, decimal_mark)
     table_fit = fit_table(file, hints, chosen, checked_ages(at or ()))
     if not as_json:

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from onwing.cli.terminal import say, show_table
+from onwing.fitting.confidence import as_percent
 from onwing.fitting.description import Fit
 from onwing.fitting.differences import GroupComparison
 from onwing.fitting.table_fit import TableFit
@@ -16,6 +17,7 @@ def as_object(table_fit: TableFit, by: str | None) -> dict[str, object]:
         return asdict(table_fit.samples[0].fit)
     return {
         "by": by,
+        "confidence": table_fit.samples[0].fit.confidence,
         "reading": table_fit.table.reading,
         "columns": table_fit.table.columns,
         "remarks": table_fit.table.remarks,
@@ -88,7 +90,7 @@ def _show_figures(fit: Fit) -> None:
         if any(value is not None for value in values)
     ]
     if rows:
-        level = "one-sided 95%" if fit.is_one_sided else "95%"
+        level = ("one-sided " if fit.is_one_sided else "") + as_percent(fit.confidence)
         show_table(["", "estimate", f"{level} lower", f"{level} upper", ""], rows)
 
 

@@ -16,6 +16,7 @@ from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
 from analytics.life.ranks import kaplan_meier
 from analytics.status import Status
+from onwing.fitting.confidence import as_percent
 from onwing.fitting.methods import BEST, Method
 from tasks.modelling import life_rows
 from tasks.modelling.life_words import with_meaning
@@ -26,7 +27,7 @@ _AT_AN_AGE = [f"{name}{end}" for name in ("reliability", "hazard") for end in ("
 
 @dataclass(frozen=True)
 class Fit:
-    """Figures are None, and dictionaries empty, where `status` is not ok. Bounds are 95%.
+    """Figures are None, and dictionaries empty, where `status` is not ok. All bounds are at `confidence`, a share.
 
     A sample without failures still has what bounds it allows, in `bounds` and `at_ages`, and then `is_one_sided`.
     `reading` and `columns` say how a file was read.
@@ -54,6 +55,7 @@ class Fit:
     is_one_sided: bool = False
     reading: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
+    confidence: float = life_rows.USUAL_CONFIDENCE
 
 
 def checked_ages(ages: ArrayLike) -> list[float]:
@@ -78,6 +80,7 @@ def describe(lives: Lives, method: Method, estimate: life_rows.Estimate[LifeLaw]
     at_ages = curve.drop("group", "is_report_age", "distribution", "method").to_dicts()
     if has_no_failures:
         at_ages = list(_bounds_without_failures(lives, method, sorted(ages)))
+    steps = pl.DataFrame(vars(kaplan_meier(lives, method.confidence)), nan_to_null=True)
     return Fit(
         **{name: row[name] for name in ("status", "distribution", "method", "failures", "suspensions", "excluded")},
         log_likelihood=row.get("log_likelihood"),
@@ -100,11 +103,12 @@ def describe(lives: Lives, method: Method, estimate: life_rows.Estimate[LifeLaw]
             if is_ok
         },
         at_ages=at_ages,
-        kaplan_meier=pl.DataFrame(vars(kaplan_meier(lives)), nan_to_null=True).drop("group").to_dicts(),
+        kaplan_meier=steps.drop("group").to_dicts(),
         meaning=row["meaning"],
         remarks=tuple(_remarks(lives, method, row)),
         bounds_method=row["bounds_method"],
         is_one_sided=has_no_failures,
+        confidence=method.confidence,
     )
 
 
@@ -113,7 +117,7 @@ def _bounds_without_failures(lives: Lives, method: Method, ages: Sequence[float]
     for age in ages:
         row = {"age": age, "is_extrapolated": bool(age > lives.oldest[0]), **dict.fromkeys(_AT_AN_AGE)}
         if shortest is None:
-            yield row | {"reliability_lower": float(least_reliability(lives, age)[0])}
+            yield row | {"reliability_lower": float(least_reliability(lives, age, method.confidence)[0])}
         else:
             least, most = float(shortest.reliability(age)[0]), float(shortest.hazard(age)[0])
             yield row | {"reliability_lower": least, "hazard_upper": most}
@@ -121,7 +125,8 @@ def _bounds_without_failures(lives: Lives, method: Method, ages: Sequence[float]
 
 def _remarks(lives: Lives, method: Method, row: dict[str, Any]) -> Iterator[str]:
     if row["status"] == Status.NO_FAILURES.value:
-        yield "with no failures, the bounds are one-sided at 95%, and --at gives the least reliability at an age"
+        level = as_percent(method.confidence)
+        yield f"with no failures, the bounds are one-sided at {level}, and --at gives the least reliability at an age"
         if method.known_shape is None:
             yield "they count only the units watched from new to that age; --shape, from experience, uses them all"
     if method.distribution in FORMS and row["status"] == Status.NO_FINITE_ESTIMATE.value:

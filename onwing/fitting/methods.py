@@ -19,11 +19,15 @@ BEST = "best"
 
 @dataclass(frozen=True)
 class Method:
-    """`shape` holds the Weibull's fixed (Weibayes). Raises UsageError for a choice that makes no sense."""
+    """`shape` holds the Weibull's fixed (Weibayes), and `confidence` is a share.
+
+    Raises UsageError for a choice that makes no sense.
+    """
 
     distribution: str = WEIBULL.name
     name: str = "mle"
     shape: float | None = None
+    confidence: float = life_rows.USUAL_CONFIDENCE
 
     def __post_init__(self) -> None:
         known = (*DISTRIBUTIONS, *FORMS, BEST)
@@ -43,16 +47,18 @@ class Method:
 
     def estimate(self, lives: Lives) -> life_rows.Estimate[LifeLaw]:
         """`lives` has one group."""
-        is_wanted = np.array([True])
+        is_wanted, confidence = np.array([True]), self.confidence
         if self.shape is not None:
-            return life_rows.weibayes_estimate(lives, np.array([float(self.shape)]))
+            return life_rows.weibayes_estimate(lives, np.array([float(self.shape)]), confidence)
         if self.is_by_rank:
-            return life_rows.rank_estimate(rank_regression(lives, age_on_rank=self.name.endswith("x")))
+            ranked = rank_regression(lives, age_on_rank=self.name.endswith("x"))
+            return life_rows.rank_estimate(ranked, self.name.replace("-", "_"))
         if self.distribution in FORMS:
-            return life_rows.compound_estimate(lives, fit_compound(lives, FORMS[self.distribution]), is_wanted)
+            fit = fit_compound(lives, FORMS[self.distribution])
+            return life_rows.compound_estimate(lives, fit, is_wanted, confidence)
         if self.distribution != BEST:
-            return life_rows.likelihood_estimate(lives, DISTRIBUTIONS[self.distribution])
-        simple, _, compounds = life_rows.with_compounds(lives, list(DISTRIBUTIONS.values()), is_wanted)
+            return life_rows.likelihood_estimate(lives, DISTRIBUTIONS[self.distribution], confidence)
+        simple, _, compounds = life_rows.with_compounds(lives, list(DISTRIBUTIONS.values()), is_wanted, confidence)
         estimates: list[life_rows.Estimate[LifeLaw]] = [*simple, *compounds]
         return next((candidate for candidate in estimates if candidate.extras["is_selected"][0]), simple[0])
 
@@ -63,4 +69,4 @@ class Method:
     def shortest_life(self, lives: Lives) -> Law | None:
         """The one-sided bound on the life of a sample without failures. None unless the shape is known."""
         shape = self.known_shape
-        return None if shape is None else weibayes(lives, np.array([float(shape)])).shortest
+        return None if shape is None else weibayes(lives, np.array([float(shape)]), self.confidence).shortest

@@ -12,6 +12,7 @@ from analytics.arrays import Floats
 from analytics.life.compound import LifeLaw
 from analytics.life.distributions import DISTRIBUTIONS, GEV, GUMBEL_MAX, WEIBULL, Distribution
 from analytics.life.plotting_positions import PlottingPositions, plotting_positions
+from onwing.fitting.confidence import as_percent
 from onwing.fitting.methods import Method
 from onwing.fitting.table_fit import FittedSample, TableFit
 from tasks.report import charts
@@ -148,7 +149,7 @@ def _curves(sample: FittedSample, method: Method, paper: _Paper, ages: Floats) -
         return paper.height(law.cumulative_hazard(ages[:, None]))
 
     at_each_age = np.zeros(len(ages), dtype=np.int64)
-    bounded = Method().estimate(sample.lives) if method.is_by_rank else sample.estimate
+    bounded = Method(confidence=method.confidence).estimate(sample.lives) if method.is_by_rank else sample.estimate
     band = bounded.take(at_each_age).bounded("height", height)
     fitted = height(sample.estimate.law[at_each_age, None])[:, 0]
     return {"fitted": fitted, "low": band["height_lower"], "high": band["height_upper"]}
@@ -220,7 +221,8 @@ def _caption(table_fit: TableFit, method: Method, positions: Sequence[PlottingPo
         counts = f"{counted(fit.failures, 'failure')}, {counted(fit.suspensions, 'suspension')}"
         sentences.append(f"{sample.group[:40] + ': ' if sample.group else ''}{counts}. {result}.")
     kinds = " or ".join(dict.fromkeys(own.method for own in positions if len(own.age)))
-    band = "the 95% bounds of the maximum-likelihood fit" if method.is_by_rank else "the 95% bounds at each age"
+    band = f"the {as_percent(method.confidence)} bounds "
+    band += "of the maximum-likelihood fit" if method.is_by_rank else "at each age"
     if any(sample.fit.is_one_sided for sample in table_fit.samples) and method.known_shape:
         band += ", one-sided where there are no failures"
     sentences.append(f"{f'Points are {kinds}. ' if kinds else ''}Shaded: {band}.")

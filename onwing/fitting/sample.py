@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.life.lives import Lives
+from onwing.fitting.confidence import confidence_of
 from onwing.fitting.description import Fit, checked_ages, describe
 from onwing.fitting.methods import Method
+from tasks.modelling.life_rows import USUAL_CONFIDENCE
 from tasks.runtime.errors import UsageError
 
 
@@ -21,13 +23,15 @@ def fit_life(
     method: str = "mle",
     shape: float | None = None,
     ages: ArrayLike = (),
+    confidence: float = USUAL_CONFIDENCE,
 ) -> Fit:
     """Fits ages `time` with `event` true for failures, or failures between `lower` and `upper` (NaN: open).
 
     `distribution` may also be "weibull_mixture", "weibull_competing", "weibull_3p", or "best" to choose as the night
-    does. `shape` fixes the Weibull's (Weibayes). Reliability and hazard are given at `ages`.
+    does. `shape` fixes the Weibull's (Weibayes). Reliability and hazard are given at `ages`. `confidence` is the level
+    of all bounds, as 0.8 or 80.
     """
-    chosen, wanted = Method(distribution, method, shape), checked_ages(ages)
+    chosen, wanted = Method(distribution, method, shape, confidence_of(confidence)), checked_ages(ages)
     lives = _lives(time, event, lower, upper, entry, count)
     return describe(lives, chosen, chosen.estimate(lives), wanted)
 

@@ -21,7 +21,9 @@ from analytics.status import Status, first_status
 
 # Below this, a fitted shape says little, and one assumed from experience may serve better.
 WEIBAYES_BELOW = 5
-_COMPOUND_DRAWS = 400
+# The night's bounds are all at this level.
+USUAL_CONFIDENCE = 0.95
+_COMPOUND_DRAWS, _DRAWS_OUTSIDE_BOUNDS = 400, 20
 _CURVE_POINTS = 16
 _LEAST_HAZARD_SEEN, _WIDEST_SHAPE_BOUNDS = 0.01, 10
 
@@ -32,7 +34,8 @@ AnyLaw = TypeVar("AnyLaw", bound=LifeLaw, covariant=True)
 class Estimate(Generic[AnyLaw]):
     """One method's answer for every group. A quantity's bounds are its extremes over `edge` (G, points).
 
-    For a compound law `edge` holds draws from the posterior instead, and the bounds are their quantiles.
+    For a compound law `edge` holds draws from the posterior instead, and the bounds are their quantiles at
+    `confidence`.
     """
 
     method: str
@@ -42,11 +45,13 @@ class Estimate(Generic[AnyLaw]):
     bounds_method: Texts | str = "normal"
     extras: dict[str, Floats | Bools] = field(default_factory=dict)
     has_bounds: Bools | bool = True
+    confidence: float = USUAL_CONFIDENCE
 
     def take(self, groups: Ints) -> "Estimate[LifeLaw]":
         """The laws of these groups, which may repeat."""
         has_bounds = np.broadcast_to(self.has_bounds, self.status.shape)[groups]
-        return Estimate(self.method, self.status[groups], self.law[groups], self.edge[groups], has_bounds=has_bounds)
+        status, law, edge = self.status[groups], self.law[groups], self.edge[groups]
+        return Estimate(self.method, status, law, edge, has_bounds=has_bounds, confidence=self.confidence)
 
     @np.errstate(all="ignore")
     def bounded(self, name: str, quantity: Callable[[LifeLaw], Floats]) -> dict[str, Floats]:
@@ -60,22 +65,26 @@ class Estimate(Generic[AnyLaw]):
         """From a quantity's values (G, points) over `edge`."""
         if isinstance(self.edge, Law):
             return around.min(axis=1), around.max(axis=1)
-        return central_bounds(around)
+        return central_bounds(around, self.confidence)
 
 
-def central_bounds(drawn: Floats) -> tuple[Floats, Floats]:
-    """The middle 95% of each group's draws (G, draws)."""
-    lower, upper = np.quantile(drawn, [0.025, 0.975], axis=1, method="nearest")
+def central_bounds(drawn: Floats, confidence: float = USUAL_CONFIDENCE) -> tuple[Floats, Floats]:
+    """The middle of each group's draws (G, draws)."""
+    # Rounded, since the last digit of 1 - 0.95 could make another draw the nearest.
+    shares = np.round([(1 - confidence) / 2, (1 + confidence) / 2], 12)
+    lower, upper = np.quantile(drawn, shares, axis=1, method="nearest")
     return lower, upper
 
 
-def likelihood_estimate(lives: Lives, distribution: Distribution) -> Estimate[Law]:
+def likelihood_estimate(
+    lives: Lives, distribution: Distribution, confidence: float = USUAL_CONFIDENCE
+) -> Estimate[Law]:
     fit = fit_lives(lives, distribution)
-    return _from_fit(fit, lives.in_order(), lowest_aicc([fit]) == 0, always_trace=True)
+    return _from_fit(fit, lives.in_order(), lowest_aicc([fit]) == 0, confidence, always_trace=True)
 
 
 def with_compounds(
-    lives: Lives, distributions: Sequence[Distribution], wanted: Bools
+    lives: Lives, distributions: Sequence[Distribution], wanted: Bools, confidence: float = USUAL_CONFIDENCE
 ) -> tuple[list[Estimate[Law]], Ints, list[Estimate[CompoundLaw]]]:
     """Estimates of these distributions, the Weibull first; the wanted groups where it is doubtful; and their compounds."""
     fits: list[LifeFit] = []
@@ -87,27 +96,29 @@ def with_compounds(
     p_values = np.where(wanted, goodness_of_fit(ordered, fits[0].law), np.nan)
     compounds, best = try_compounds(lives, p_values, fits), lowest_aicc(fits)
     best[compounds.groups[compounds.best >= 0]] = -1
-    simple = [_from_fit(fit, ordered, best == index, index == 0) for index, fit in enumerate(fits)]
+    simple = [_from_fit(fit, ordered, best == index, confidence, index == 0) for index, fit in enumerate(fits)]
     compound = [
-        compound_estimate(compounds.lives, fit, compounds.best == index) for index, fit in enumerate(compounds.fits)
+        compound_estimate(compounds.lives, fit, compounds.best == index, confidence)
+        for index, fit in enumerate(compounds.fits)
     ]
     return simple, compounds.groups, compound
 
 
-def compound_estimate(lives: Lives, fit: CompoundFit, is_selected: Bools) -> Estimate[CompoundLaw]:
+def compound_estimate(
+    lives: Lives, fit: CompoundFit, is_selected: Bools, confidence: float = USUAL_CONFIDENCE
+) -> Estimate[CompoundLaw]:
     """Only the selected fits have bounds, which cost more than the fit."""
     extras = _figures_of_merit(fit, lives.in_order(), is_selected)
-    return Estimate(
-        "mle", fit.status, fit.law, fit.draw(_COMPOUND_DRAWS, is_selected), "posterior", extras, is_selected
-    )
+    drawn = fit.draw(max(_COMPOUND_DRAWS, round(_DRAWS_OUTSIDE_BOUNDS / (1 - confidence))), is_selected)
+    return Estimate("mle", fit.status, fit.law, drawn, "posterior", extras, is_selected, confidence)
 
 
-def _from_fit(fit: LifeFit, ordered: Lives, is_selected: Bools, always_trace: bool) -> Estimate[Law]:
-    region = confidence_region(fit, among=None if always_trace else is_selected)
+def _from_fit(fit: LifeFit, ordered: Lives, is_selected: Bools, confidence: float, always_trace: bool) -> Estimate[Law]:
+    region = confidence_region(fit, confidence, among=None if always_trace else is_selected)
     extras = _figures_of_merit(fit, ordered, is_selected)
     extras |= {f"{name}_se": fit.standard_error(name) for name in parameter_columns(fit.law.distribution)}
     how = np.where(region.is_likelihood_ratio, "likelihood_ratio", "normal").astype(object)
-    return Estimate("mle", fit.status, fit.law, region.edge, how, extras)
+    return Estimate("mle", fit.status, fit.law, region.edge, how, extras, confidence=confidence)
 
 
 def _figures_of_merit(fit: LifeFit | CompoundFit, ordered: Lives, is_selected: Bools) -> dict[str, Floats | Bools]:
@@ -119,27 +130,27 @@ def _figures_of_merit(fit: LifeFit | CompoundFit, ordered: Lives, is_selected: B
     }
 
 
-def rank_estimate(ranked: RankRegression) -> Estimate[Law]:
+def rank_estimate(ranked: RankRegression, method: str = "rank_regression") -> Estimate[Law]:
     """Least squares on ranks has no valid bounds: the points are neither independent nor equally certain."""
     extras: dict[str, Floats | Bools] = {"correlation": ranked.correlation}
     nowhere = replace(ranked.law, mu=np.nan * ranked.law.mu, sigma=np.nan * ranked.law.sigma)[:, None]
-    return Estimate("rank_regression", ranked.status, ranked.law, nowhere, extras=extras, has_bounds=False)
+    return Estimate(method, ranked.status, ranked.law, nowhere, extras=extras, has_bounds=False)
 
 
-def weibayes_estimate(lives: Lives, shape: Floats) -> Estimate[Law]:
-    closed_form = weibayes(lives, shape)
+def weibayes_estimate(lives: Lives, shape: Floats, confidence: float = USUAL_CONFIDENCE) -> Estimate[Law]:
+    closed_form = weibayes(lives, shape, confidence)
     mu = np.column_stack([closed_form.shortest.mu, np.where(lives.failures > 0, closed_form.longest.mu, np.inf)])
     edge = Law(WEIBULL, mu, np.column_stack([1 / shape] * 2), np.zeros_like(mu))
     status = first_status(
         (lives.failures + lives.suspensions == 0, Status.NO_AGES), (lives.failures == 0, Status.NO_FAILURES)
     )
-    exact = Estimate("weibayes", status, closed_form.law, edge, "exact")
+    exact = Estimate("weibayes", status, closed_form.law, edge, "exact", confidence=confidence)
     inspected = lives.total(lives.is_interval) > 0
     if not inspected.any():
         return exact
     # Failures found at inspections have no closed form.
     fit = fit_lives(lives, WEIBULL, shape)
-    around = confidence_region(fit, among=inspected).edge.mu
+    around = confidence_region(fit, confidence, among=inspected).edge.mu
     return replace(
         exact,
         status=np.where(inspected, fit.status, status),

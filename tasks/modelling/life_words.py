@@ -46,7 +46,7 @@ def with_meaning(rows: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.col("pattern").replace_strict(words, default=None) + advice),
         _of_compounds(rows),
         pl.when(pl.col("method") == "weibayes").then(pl.lit("The shape is assumed, not fitted.")),
-        pl.when(method="rank_regression", status="ok").then(
+        pl.when(pl.col("method").str.starts_with("rank_regression"), status="ok").then(
             pl.lit("Rank regression has no bounds of its own; the maximum-likelihood fit (mle) has.")
         ),
         pl.when((pl.col("evidence") != "censored") & (pl.col("status") == "ok")).then(
