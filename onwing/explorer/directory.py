@@ -7,6 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
+from schemas.registrations import painted
 from tasks.report.things import Kind, Thing
 from tasks.warehouse.database import Connection, fetch, fetch_rows, registered
 
@@ -100,7 +101,10 @@ class Directory:
         queries = [*map(_named, dict.fromkeys([*_NAMED_IN, *_IN_RESULTS])), _UNITS]
         entries = pl.concat(fetch(db, f"FROM ({query}) ORDER BY key, within") for query in queries)
         chapter = pl.col("key").replace_strict(ATA_CHAPTERS, default=None, return_dtype=pl.String)
-        entries = entries.with_columns(about=pl.when(kind="systems").then(chapter).otherwise("about"))
+        latest = fetch(db, "SELECT DISTINCT latest_tail FROM core.registrations")["latest_tail"]
+        of_a_tail = pl.col("about").replace({f"Now {tail}": f"Now {painted(tail)}" for tail in latest})
+        about = pl.when(kind="systems").then(chapter).when(kind="tails").then(of_a_tail).otherwise("about")
+        entries = entries.with_columns(about=about)
         plain = pl.col("key").str.replace_all(_PUNCTUATION, "").str.to_uppercase()
         entries = entries.with_columns(plain_key=plain, plain_about=pl.col("about").str.to_uppercase())
         aliases = {
@@ -143,6 +147,8 @@ class Directory:
         """The things that it names exactly. A bare number is taken for a count."""
         words = [word.strip(':;,.()"') for word in sentence.split() if not re.fullmatch(r"[\d,.():;%]+", word)]
         is_named = pl.col("key").is_in(words) & pl.col("kind").is_in(["tails", "parts", "engines", "tasks"])
+        stored = [tail for word in words if painted(tail := word.replace("-", "")) == word]
+        is_named |= pl.col("key").is_in(stored) & (pl.col("kind") == "tails")
         is_a_chapter = pl.col("key").is_in(re.findall(r"\bATA (\d\d)\b", sentence)) & (pl.col("kind") == "systems")
         return [Thing(*entry) for entry in self.entries.filter(is_named | is_a_chapter).select("kind", "key").rows()]
 
@@ -159,7 +165,7 @@ class Directory:
         is_whole = key.is_in(_spellings("tails", text)) | is_the_chapter
         is_in_key = (is_whole | key.str.contains(_plain(text), literal=True)) if _plain(text) else pl.col("key") == text
         is_unit = pl.col("kind") == "units"
-        is_described = pl.all_horizontal(about.str.contains(word, literal=True) for word in text.upper().split())
+        is_described = pl.all_horizontal(about.str.contains_any([word, painted(word)]) for word in text.upper().split())
         matches = self.entries.filter(is_in_key | (is_described & ~is_unit))
         return matches.sort(~is_whole, is_unit, ~is_in_key, maintain_order=True)
 

@@ -34,5 +34,5 @@ def unknown_page(db: Connection, directory: Directory, wanted: Thing) -> list[Se
     elsewhere = directory.search(wanted.key).head(8) if wanted.key.strip() else directory.entries.clear()
     suggested = pl.concat([elsewhere, directory.nearest(db, wanted)[elsewhere.columns]]).unique(maintain_order=True)
     of_the_part = f" of part {wanted.within}" if wanted.within else ""
-    title = f"No {noun} {wanted.key}{of_the_part} is in the warehouse"
+    title = f"No {noun} {wanted.spelling}{of_the_part} is in the warehouse"
     return [Section("unknown", title, [names_table("Did you mean", suggested, of_one_kind=False)], advice)]

@@ -5,7 +5,7 @@ from schemas.feeds.parts import Components
 from schemas.table import columns_of
 from tasks.report.blocks import Listing, Section
 from tasks.report.columns import Cell
-from tasks.report.things import Thing, thing_in
+from tasks.report.things import Thing, text_in, thing_in
 from tasks.runtime.wording import joined
 from tasks.warehouse.database import Connection, Row, fetch_rows
 
@@ -20,19 +20,20 @@ def record_page(db: Connection, feed: str, key: str) -> list[Section]:
         return []
     record = records[0]
     fields = [
-        (name, Cell(_in_full(record[name]), note=column.description, link=_link(feed, record, name)))
+        (name, Cell(_in_full(record, name), note=column.description, link=_link(feed, record, name)))
         for name, column in columns_of(table).items()
         if record.get(name) is not None and name != "record_key"
     ]
-    caption = "As typed and stored: dates, codes and registrations are in onwing's own form."
+    caption = "As typed and stored: dates and codes are in onwing's own form, and registrations as they are painted."
     blocks = [Listing("Where it came from", _source(db, feed, key)), Listing("What it says", fields, caption)]
     return [Section("record", f"A record of the {feed} feed", blocks, key)]
 
 
-def _in_full(value: object) -> str:
+def _in_full(record: Row, name: str) -> str:
+    value = record[name]
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else text_in(record, name)
 
 
 def _link(feed: str, record: Row, name: str) -> Thing | None:

@@ -11,6 +11,7 @@ from onwing.explorer.records import records
 from onwing.explorer.search import search_page
 from onwing.explorer.thing_pages import thing_page
 from schemas.feeds.catalogue import FEEDS
+from schemas.registrations import painted
 from schemas.table import columns_of
 from tasks.report.blocks import Section
 from tasks.report.things import Kind, Thing
@@ -72,7 +73,7 @@ def search(night: PublishedNight, db: Connection, request: Request) -> Page:
 
 def record(night: PublishedNight, db: Connection, request: Request) -> Page:
     """One record, or without a key all of the feed's, or all those of `?tail=`."""
-    feed, key, tail = request.path_params["feed"], _key(request), request.query_params.get("tail")
+    feed, key, tail = request.path_params["feed"], _key(request), request.query_params.get("tail", "")
     if feed not in FEEDS:
         return not_found(f"There is no such feed; the feeds are {', '.join(FEEDS)}")
     if key:
@@ -81,6 +82,6 @@ def record(night: PublishedNight, db: Connection, request: Request) -> Page:
             return not_found(f"The {feed} feed has no such record now; it may have been replaced")
         return Page(sections)
     is_of_a_tail = tail and "tail" in columns_of(FEEDS[feed].table)
-    table = records(feed, "tail = ?", [tail]) if is_of_a_tail else records(feed)
-    title = f"The {feed} feed" + (f", for {tail}" if is_of_a_tail else "")
+    table = records(feed, "tail IN (?, ?)", [tail, tail.replace("-", "")]) if is_of_a_tail else records(feed)
+    title = f"The {feed} feed" + (f", for {painted(tail)}" if is_of_a_tail else "")
     return Page([Section("feed", title, [table])], rows_a_page=50, if_empty="It has no records.")

@@ -7,6 +7,7 @@ from functools import partial
 from onwing.explorer.published import PublishedNight
 from onwing.explorer.records import records
 from onwing.explorer.timeline import timeline
+from schemas.registrations import painted
 from tasks.analysis.declarations import Detail
 from tasks.catalogue import SUBJECTS
 from tasks.report.advice import ranked
@@ -14,7 +15,7 @@ from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo, grid
 from tasks.report.columns import Cell, number, text
 from tasks.report.key_figures import KeyFigure
 from tasks.report.rows import QueryRows
-from tasks.report.things import NOUNS, Kind, Thing, thing_in
+from tasks.report.things import NOUNS, Kind, Thing, subject_of, thing_in
 from tasks.runtime.wording import figure_of, joined
 from tasks.warehouse.database import Connection, fetch, fetch_rows
 
@@ -43,7 +44,7 @@ def thing_page(night: PublishedNight, db: Connection, thing: Thing, about: str) 
         *(partial(_blocks_of, detail, own) for detail in details),
     ]
     blocks = [block for made in night.side_by_side(jobs) for block in made]
-    title = frame.title or f"{NOUNS[thing.kind]} {thing.key}"
+    title = frame.title or f"{NOUNS[thing.kind]} {thing.spelling}"
     intro = joined(". ", thing.kind != "alerts" and about.rstrip("."), frame.remark)
     return [
         Section("about", title, blocks, intro),
@@ -80,14 +81,15 @@ def _tail(db: Connection, tail: Thing) -> _Frame:
     feeds = ("logbook", "sdr", "components", "shop_visits", "task_results", "heavy_checks", "aircraft")
     has_flown = fetch_rows(db, f"FROM core.fleet WHERE source = 'utilization' AND {tail.condition}")
     flying = [
-        Cell(f"The utilization records of {name}", link=Thing("feeds", "utilization", name))
+        Cell(f"The utilization records of {painted(name)}", link=Thing("feeds", "utilization", name))
         for name in (tail.key, *tail.also)
     ]
+    earlier = ", ".join(map(painted, tail.also))
     return _Frame(
         records=[records(feed, tail.condition) for feed in feeds],
         timeline_of=tail,
         figures=_flying(db, tail),
-        remark=f"One aircraft, registered as {tail.key} and earlier as {', '.join(tail.also)}." if tail.also else "",
+        remark=f"One aircraft, registered as {tail.name} and earlier as {earlier}." if earlier else "",
         see_also=[("Flying", link) for link in flying if has_flown],
     )
 
@@ -161,7 +163,7 @@ def _alert(db: Connection, thing: Thing) -> _Frame:
     (alert,) = fetch_rows(db, f"FROM results.alerts WHERE {thing.condition}")
     return _Frame(
         timeline_of=thing_in(alert, "tail"),
-        title=f"{alert['kind'].replace('_', ' ').capitalize()} alert on {alert['subject']}",
+        title=f"{alert['kind'].replace('_', ' ').capitalize()} alert on {subject_of(alert)}",
         remark=f"To answer it in the actions feed, give its alert_id: {thing.key}",
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from schemas.codes import ATA_CHAPTERS
 from schemas.results.result import STATUSES
-from tasks.report.things import Thing, thing_in
+from tasks.report.things import Thing, text_in, thing_in
 from tasks.runtime.wording import MISSING, bounds_of, figure_of, fleet_of, joined, percent_of
 from tasks.warehouse.database import Row
 
@@ -45,10 +45,9 @@ def text(title: str, name: str, note: str = "", *, wide: bool = False, link: str
     """An identifier links to its page. Other text links to that of the identifier in the field `link`."""
 
     def cell(row: Row) -> Cell:
-        shown = MISSING if row[name] is None else str(row[name])
-        return Cell(
-            shown, note=str(row.get(note) or ""), link=thing_in(row, link or name), note_link=thing_in(row, note)
-        )
+        shown = MISSING if row[name] is None else text_in(row, name)
+        small = text_in(row, note) if row.get(note) else ""
+        return Cell(shown, note=small, link=thing_in(row, link or name), note_link=thing_in(row, note))
 
     return ShownColumn(title, name, cell, "wide" if wide else "")
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from schemas.registrations import painted
 from tasks.warehouse.database import Row, among
 
 Kind = Literal[
@@ -58,7 +59,12 @@ class Thing:
 
     @property
     def name(self) -> str:
-        return {"systems": f"ATA {self.key}", "units": f"Serial {self.key}"}.get(self.kind, self.key)
+        return {"systems": f"ATA {self.key}", "units": f"Serial {self.key}"}.get(self.kind, self.spelling)
+
+    @property
+    def spelling(self) -> str:
+        """Its key as people write it."""
+        return painted(self.key) if self.kind == "tails" else self.key
 
     @property
     def condition(self) -> str:
@@ -81,6 +87,17 @@ def thing_in(row: Row, column: str) -> Thing | None:
         return Thing(kind, row[column])
     within = row.get(_WITHIN[kind])
     return Thing(kind, row[column], within) if within else None
+
+
+def text_in(row: Row, column: str) -> str:
+    """The row's value in that column, as people write it."""
+    thing = thing_in(row, column)
+    return thing.spelling if thing else str(row[column])
+
+
+def subject_of(alert: Row) -> str:
+    """What an alert is on, as people write it."""
+    return text_in(alert, "tail" if alert["subject"] == alert["tail"] else "subject")
 
 
 def things_in(row: Row, *columns: str) -> tuple[Thing, ...]:

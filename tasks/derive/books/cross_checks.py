@@ -10,6 +10,7 @@ import polars as pl
 from schemas import audit
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
+from schemas.registrations import painted
 from tasks.derive.books.file_checks import warnings_on_files
 from tasks.derive.doubts import NO_WARNINGS, Doubts, warn_about
 from tasks.facts.remarks import Remark
@@ -37,7 +38,7 @@ def _slip_reason(report: Row) -> str:
     if report["is_cycles_slip"]:
         readings.append(f"{report['airframe_cycles']:,} cycles")
     return (
-        f"{report['tail']} reads {' and '.join(readings)}, which its other reports contradict; "
+        f"{painted(report['tail'])} reads {' and '.join(readings)}, which its other reports contradict; "
         "the report counts, the reading is not used"
     )
 
@@ -86,7 +87,9 @@ _CHECKS = (
         WHERE flight_hours > 0 AND (date < coalesce(joined_on, delivered_on)
             OR CASE WHEN period = 'month' THEN date_trunc('month', date) ELSE date END > retired_on)
         GROUP BY tail""",
-        "{records} rows for {tail} lie outside its time in the roster; correct either".format_map,
+        lambda row: (
+            f"{row['records']} rows for {painted(row['tail'])} lie outside its time in the roster; correct either"
+        ),
     ),
     _Check(
         "shop_findings",
@@ -161,7 +164,7 @@ def _not_in_roster_reason(feed: str, row: Row) -> str:
         if row["tail"][:1].isdigit()
         else "correct the tail"
     )
-    return f"{row['tail']} ({row['records']} records) is not in the aircraft roster; add it there, or {fix}"
+    return f"{painted(row['tail'])} ({row['records']} records) is not in the aircraft roster; add it there, or {fix}"
 
 
 def _dated_after(feed: Feed, as_of: date) -> _Check:

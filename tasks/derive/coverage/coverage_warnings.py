@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from schemas.registrations import painted
 from schemas.sections.coverage import CoverageRule
 from tasks.derive.aircraft.flying import Flying
 from tasks.derive.date_limits import DateLimits
@@ -37,7 +38,7 @@ def coverage_remarks(
         yield Remark(
             str(feed),
             "tail_not_covered",
-            f"{tail} from {first} to {last}: {sign}{others}; rates leave it out. Add its records",
+            f"{painted(tail)} from {first} to {last}: {sign}{others}; rates leave it out. Add its records",
         )
     fleets = flying.fleet.select(FLEET).unique().rows()
     for rule in (rule for rule in rules if not any(rule.matches(*fleet) for fleet in fleets)):

@@ -6,6 +6,7 @@ from pandera.typing.polars import DataFrame
 from scipy.special import gammainc
 
 from analytics.false_alarms import discoveries
+from schemas.registrations import painted
 from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
 from tasks.analysis.result_rows import rows_of
 from tasks.facts.inputs import Inputs
@@ -32,7 +33,7 @@ def frail_tails(inputs: Inputs) -> DataFrame[Candidate]:
 
 def _message(tail: Row) -> str:
     return (
-        f"{tail['tail']} has had {tail['observed']} unscheduled landings, "
+        f"{painted(tail['tail'])} has had {tail['observed']} unscheduled landings, "
         f"against {tail['expected']:.1f} expected for its age: index {tail['frailty_index']:.1f} "
         f"({tail['frailty_index_lower']:.1f} to {tail['frailty_index_upper']:.1f})."
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from schemas.registrations import painted
 from tasks.analysis.declarations import Response
 from tasks.report.advice import Trust
 from tasks.report.blocks import Block
@@ -50,4 +51,4 @@ def on_a_frail_tail(db: Connection, alert: Row) -> Response:
         any(row["frailty_index_lower"] < _CLEARLY_FRAIL for row in rows) and "Its lower bound is close to 1.",
         any(row["is_estimated"] for row in rows) and "Its hours are estimated.",
     )
-    return Response(f"Review the unscheduled landings of {alert['subject']} for a common cause", trust)
+    return Response(f"Review the unscheduled landings of {painted(alert['subject'])} for a common cause", trust)

@@ -9,7 +9,7 @@ from tasks.analysis.declarations import AlertKind, Response, Subject
 from tasks.modelling.money import Money
 from tasks.modelling.trust import failed_analyses
 from tasks.report.advice import Advice, Trust, Urgency, first_few
-from tasks.report.things import things_in
+from tasks.report.things import subject_of, things_in
 from tasks.runtime.wording import fleet_of, joined
 from tasks.warehouse.database import Connection, Row, fetch_rows
 
@@ -45,7 +45,7 @@ def on_alerts(subjects: Sequence[Subject], db: Connection, where: str) -> list[A
 
 def _advice(db: Connection, kind: AlertKind, money: Money, alert: Row) -> Advice:
     plain, respond = (
-        Response(f"Look into {alert['subject']}", Trust("fair", "It meets this alert's rule.")),
+        Response(f"Look into {subject_of(alert)}", Trust("fair", "It meets this alert's rule.")),
         kind.respond,
     )
     response = (

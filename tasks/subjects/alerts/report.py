@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
+from schemas.registrations import painted
 from tasks.report.blocks import Block, Grid, grid
 from tasks.report.columns import Cell, ShownColumn, number, status, text
 from tasks.report.things import thing_in, things_in
@@ -16,7 +17,7 @@ _SUMMARY_CHARACTERS, _PRINTED = 300, 100
 
 def _record_in_words(record: Row) -> Cell:
     summary = record["summary"] and record["summary"][:_SUMMARY_CHARACTERS]
-    pieces = [record["date"], record["tail"], summary, f"({record['file']}, line {record['line']})"]
+    pieces = [record["date"], painted(record["tail"] or ""), summary, f"({record['file']}, line {record['line']})"]
     return Cell(joined(" ", *pieces), link=thing_in(record, "record_key"))
 
 

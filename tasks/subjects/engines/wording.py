@@ -1,11 +1,12 @@
 """An engine's limit and chances in words, from its row of results.engine_risk."""
 
+from schemas.registrations import painted
 from tasks.runtime.wording import counted, joined
 from tasks.warehouse.database import Row
 
 
 def engine_name(risk: Row) -> str:
-    return f"{risk['engine_serial']} on {risk['tail']}" if risk["tail"] else str(risk["engine_serial"])
+    return f"{risk['engine_serial']} on {painted(risk['tail'])}" if risk["tail"] else str(risk["engine_serial"])
 
 
 def cycles_remaining(risk: Row) -> int:

@@ -2,6 +2,7 @@
 
 from pandera.typing.polars import DataFrame
 
+from schemas.registrations import painted
 from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
 from tasks.analysis.clock import remembered_alerts
 from tasks.analysis.result_rows import rows_of
@@ -40,7 +41,7 @@ def repeat_defects(inputs: Inputs) -> DataFrame[Candidate]:
 
     def message(run: Row) -> str:
         return (
-            f"{run['tail']} has repeated {chapter_in_words(run['ata'])}defects: "
+            f"{painted(run['tail'])} has repeated {chapter_in_words(run['ata'])}defects: "
             f"{run['observed']} from {run['since']} to {run['evidence_until']}, "
             f"where the average aircraft has {run['expected']:.2f} in {days} days."
         )
@@ -52,7 +53,7 @@ def _chronic_message(defect: Row) -> str:
     coded = f" under ATA {defect['chapters']}" if defect["chapters"] else ""
     tried = f" Tried: {defect['fixes_tried']}." if defect["fixes_tried"] else ""
     return (
-        f'{defect["tail"]} keeps reporting "{defect["wording"]}": {counted(defect["entries"], "time")} from '
+        f'{painted(defect["tail"])} keeps reporting "{defect["wording"]}": {counted(defect["entries"], "time")} from '
         f"{defect['since']} to {defect['evidence_until']}{coded}, against {defect['expected']:.2f} expected in "
         f"{defect['window_days']} days from the fleet's use of such words.{tried}"
     )

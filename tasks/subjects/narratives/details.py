@@ -1,5 +1,6 @@
 """What the explorer's pages say of entries' words, and what to do about a repeat defect."""
 
+from schemas.registrations import painted
 from tasks.analysis.declarations import Response
 from tasks.report.advice import Trust
 from tasks.report.blocks import Block
@@ -26,4 +27,4 @@ def on_a_repeat_defect(db: Connection, alert: Row) -> Response:
         trust = Trust("fair", "Beyond chance, but the entries are grouped by their words: read them.")
     else:
         trust = Trust("fair", "It meets the counting rule, as some tails do by chance.")
-    return Response(f"Troubleshoot the fault that keeps coming back on {alert['subject']}", trust)
+    return Response(f"Troubleshoot the fault that keeps coming back on {painted(alert['subject'])}", trust)
