@@ -48,8 +48,8 @@ class Reading:
 
     Its values are `like` a pattern, and their median is within `usual`. Values that match `known_by` need no header.
     One that `is_running` only rises for a tail.
-    One that `is_decisive` changes what its rows mean, so no table is loaded while it is in doubt. Under a header that
-    `may_be_names`, exports also list people.
+    One that `is_decisive` changes what its rows mean, so no table is loaded while it is in doubt. One that
+    `is_incidental` is no reason to lose a row: a cell that cannot be read is left empty.
 
     Synonyms in `choices` ignore case and punctuation. `otherwise` pairs a pattern with the choice of any other word that
     matches it. A number may be followed by one of its `unit_words`; with "%" it is in hundredths.
@@ -65,7 +65,7 @@ class Reading:
     usual: tuple[float, float]
     is_running: bool
     is_decisive: bool
-    may_be_names: bool
+    is_incidental: bool
     otherwise: tuple[str, str] | None
 
 
@@ -128,7 +128,7 @@ def read(
     usual: tuple[float, float] | None = None,
     is_running: bool = False,
     is_decisive: bool = False,
-    may_be_names: bool = False,
+    is_incidental: bool = False,
     otherwise: tuple[str, str] | None = None,
     **checks: Any,
 ) -> Any:
@@ -149,7 +149,7 @@ def read(
         usual,
         is_running,
         is_decisive,
-        may_be_names,
+        is_incidental,
         otherwise,
     )
     return column(description, metadata={"reading": reading}, **checks)

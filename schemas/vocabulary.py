@@ -121,7 +121,7 @@ TERMS = {
     "total": "tot ttl cumulative cum accumulated accum gesamt totales totale gesamte carriedfwd",
     "daily": "monthly",
     "age": "ageing aging",
-    "count": "cnt anzahl nb",
+    "count": "numberof noof cnt anzahl nb",
     "quantity": "qty",
     "cost": "costs price",
     "limit": "lim limite",

@@ -54,7 +54,8 @@ def _scored(feed: str, header: list[str], answers: list[str], rows: list[list[st
     csv.writer(text := io.StringIO()).writerows([header, *rows])
     table = read_tables(text.getvalue().encode(), list(FEEDS.values()), ReadOptions())[0]
     refusal = None if isinstance(table, ReadTable) else table.message
-    read, proposed = {}, {}
+    read: dict[int, str] = {}
+    proposed = {}
     if recognition := table.recognition:
 
         def label(name: str) -> str:

@@ -1,20 +1,14 @@
 """`onwing check`: explains what a run would do with a file."""
 
-import sys
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 from onwing.cli.terminal import say, show_table
-from schemas.feeds.catalogue import FEEDS
 from tasks.ingest.formats.unpack import is_ignored
-from tasks.ingest.inbox.source_memory import SourceMemory
-from tasks.ingest.reader import TableOutcome, read_file
-from tasks.runtime.errors import OnwingError
+from tasks.ingest.inbox.discovery import InboxFile
+from tasks.ingest.inbox.preview import preview_file
+from tasks.ingest.reader import TableOutcome
 from tasks.runtime.project import Project
 from tasks.runtime.wording import joined
-from tasks.warehouse.database import open_published
-from tasks.warehouse.layout import FORMAT_VERSION, check_format
 
 
 def check_file(path: Path, folder: Path | None) -> bool:
@@ -28,20 +22,10 @@ def check_file(path: Path, folder: Path | None) -> bool:
     if is_ignored(name) or options.ignore:
         say(f"{name} would be ignored: it is hidden, a lock file, an unfinished download, or excluded in the settings.")
         return True
-    memory = _memory_of(project)
-    conventions_for = partial(memory.conventions_for, name, sys.maxsize)
-    outcomes = read_file(path, list(FEEDS.values()), options, name, conventions_for, memory.background_of(name))
+    outcomes = preview_file(project, InboxFile(name, path, options, None))
     for outcome in outcomes:
         _explain(joined(", ", name, outcome.part), outcome)
     return all(outcome.status != "refused" for outcome in outcomes)
-
-
-def _memory_of(project: Project) -> SourceMemory:
-    """What the project's earlier files have shown, if it has a warehouse that can tell."""
-    with suppress(OnwingError), open_published(project.warehouse) as db:
-        if check_format(db, project.warehouse) == FORMAT_VERSION:
-            return SourceMemory.of(db, project.settings())
-    return SourceMemory(project.settings())
 
 
 def _explain(name: str, outcome: TableOutcome) -> None:

@@ -27,6 +27,17 @@ def check(
     raise typer.Exit(0 if check_file(file, project) else 3)
 
 
+def map_inbox(
+    folder: Folder = Path(),
+    write: Annotated[bool, typer.Option("--write", help="Add the proposals to onwing.toml.")] = False,
+) -> None:
+    """Show how each table of the inbox is read, and why. Exits with 3 if any would be refused."""
+    from onwing.cli.mapping import show_map
+    from tasks.runtime.project import Project
+
+    raise typer.Exit(0 if show_map(Project.at(folder), write=write) else 3)
+
+
 def status(
     folder: Folder = Path(),
     as_json: AsJson = False,

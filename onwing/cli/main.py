@@ -9,7 +9,7 @@ import typer
 
 from onwing.cli.estimate_commands import fault_tree, fit
 from onwing.cli.exits import plain_errors, run_without_teardown
-from onwing.cli.inspect_commands import check, explore, export, sql, status
+from onwing.cli.inspect_commands import check, explore, export, map_inbox, sql, status
 from onwing.cli.night_commands import accept, demo, dismiss, retract, run
 from onwing.cli.prefect_commands import deploy, serve
 from onwing.cli.setup_commands import fetch_sdr, init, simulate
@@ -50,6 +50,7 @@ for command in (
     deploy,
     explore,
     export,
+    map_inbox,
     check,
     fit,
     fault_tree,
@@ -61,7 +62,7 @@ for command in (
     fetch_sdr,
     simulate,
 ):
-    app.command(command.__name__.replace("_", "-"))(plain_errors()(command))
+    app.command("map" if command is map_inbox else command.__name__.replace("_", "-"))(plain_errors()(command))
 
 
 def program() -> None:

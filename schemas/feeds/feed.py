@@ -74,7 +74,7 @@ class Feed:
     A table may lack a column that it `also_needs`, if it has its `stand_ins`. One with a column of any meaning in
     `ruled_out_by` is not this feed's. Any header may have the terms that the feed is `about`, unless its headers
     `are_fixed`. `cues` declares columns that say what a row means, and are not stored. Rows that meet a rule in
-    `passes_over` are no records.
+    `passes_over` are no records. Where a column is `moot`, a cell that cannot be read is no fault.
     """
 
     name: str
@@ -95,6 +95,7 @@ class Feed:
     are_fixed: bool = False
     cues: type[Frame] = Frame
     passes_over: tuple[Rule, ...] = ()
+    moot: Mapping[str, pl.Expr] = field(default_factory=dict)
     completion: Completion = field(default_factory=Completion)
     is_a_list: bool = False  # of things that are, such as a roster, rather than of things that happened
     rules: tuple[Rule, ...] = ()

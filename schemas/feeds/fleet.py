@@ -154,6 +154,7 @@ class _FlightCues(Frame):
         "A cancelled flight is passed over.",
         "cancelled, ~status",
         also="leg",
+        is_incidental=True,
         choices={
             "yes": "cancelled canceled cnx cxl cnl canx",
             "no": "flown completed complete arrived landed operated closed diverted delayed on_time ok",
@@ -245,10 +246,10 @@ class Logbook(Record):
         "Who raised it: `routine` marks a task card, which is passed over.",
         "report by, report/defect/entry type, pilot maintenance, ~source, ~origin, ~type, ~finding by, ~pilot",
         also="report order",
-        may_be_names=True,
+        is_incidental=True,
         choices={
             "pilot": "p pirep pireps crew flight_crew cockpit captain plt",
-            "maintenance": "m marep mareps mx maint mechanic engineer technician non_routine",
+            "maintenance": "m marep mareps mx maint mechanic engineer technician non_routine finding",
             "cabin": "c carep cabrep cabin_crew",
             "routine": f"s {_ROUTINE}",
         },
@@ -304,7 +305,7 @@ class Logbook(Record):
         Kind.TIME, "When it was reported, as HH:MM; also taken from the date.", "time, report/event time, ~utc"
     )
     engine_serial: str = read(Kind.IDENTIFIER, "The engine that it was about.", "engine serial")
-    etops: bool = read(Kind.FLAG, "Whether the flight was under ETOPS.", "etops", also="leg flight")
+    etops: bool = read(Kind.FLAG, "Whether the flight was under ETOPS.", "etops", also="leg flight", is_incidental=True)
     ata_section: str = column("The two digits after the chapter, where the ATA code gives them.")
     occurrence: int = occurrence_column()
     is_deleted: bool = deleted_column()

@@ -142,17 +142,23 @@ class ComponentRecords(Stay):
     unit_status: str = read(
         Kind.CHOICE,
         "Where a unit without a removal is. Only one that is on wing makes a stay.",
-        "status, ~position",
+        "~status, ~position",
         also="serial number position",
         choices=_UNIT_STATUSES,
         is_decisive=True,
     )
-    hours_since_new: float = hours_column(
+    hours_since_new: float = read(
+        Kind.HOURS,
         "Flight hours since new. Never taken for the age since repair.",
         f"hours/time since new {_TO_ITS_END}, total hours/time",
+        is_incidental=True,
     )
-    cycles_since_new: int = cycles_column(
-        "Cycles since new, likewise.", f"cycles since new {_TO_ITS_END}, total cycles"
+    cycles_since_new: int = read(
+        Kind.COUNT,
+        "Cycles since new, likewise.",
+        f"cycles since new {_TO_ITS_END}, total cycles",
+        also="flight",
+        is_incidental=True,
     )
     occurrence: int = occurrence_column()
     is_deleted: bool = deleted_column()
@@ -227,6 +233,7 @@ COMPONENTS = Feed(
     also_needs=("serial_number",),
     about="part unit",
     cues=_RemovalCues,
+    moot={"unit_status": pl.col("is_removed") | (pl.col("transaction_type") == "install")},
     stand_ins={
         "serial_number": (("tail", "position", "transaction_date"), ("tail", "installed_on"), ("tail", "removed_on"))
     },
@@ -339,6 +346,7 @@ SHOP_FINDINGS = Feed(
     stand_ins={"finding": (("confirmed",), ("no_fault_found",))},
     about="shop part unit",
     cues=_FindingCues,
+    moot={"sent_on": pl.col("removed_on").is_not_null()},
     rules=(Rule(DAY_OF_A_FINDING.is_not_null(), "removed_on is empty; fill it in"),),
 )
 

@@ -20,6 +20,7 @@ from tasks.ingest.formats.sections import sample_of
 from tasks.ingest.formats.shapes import has_date
 from tasks.ingest.formats.text_table import TextTable
 from tasks.ingest.formats.unpack import FilePart, read_parts
+from tasks.ingest.inbox.sources import without_dates
 from tasks.ingest.rows.validate import Validated, refuse_if_mostly_bad, validate
 from tasks.runtime.errors import NoFeedError, RefusedError, StrayFileError
 
@@ -78,7 +79,7 @@ def read_tables(
     background = background or Background()
     asking = [Conventions(background.known) for _ in parts]
     results = [
-        _recognised(part, feeds, options.for_part(part.name), name, background.layouts, conventions)
+        _recognised(part, feeds, options.for_part(part.name), name, _past_of(part, parts, background), conventions)
         for part, conventions in zip(parts, asking, strict=True)
     ]
     has_feed = any(not isinstance(result, NoFeedError | StrayFileError) for result in results)
@@ -105,6 +106,12 @@ def read_tables(
 def scope_of(file_name: str, part: str) -> Scope:
     """A table under a later header is named by its line, which the next export will not keep."""
     return Scope(file_name, re.sub(r"/?from line \d+$", "", part))
+
+
+def _past_of(part: FilePart, parts: Sequence[FilePart], background: Background) -> list[Layout]:
+    """A sheet may have had another name, but is no earlier state of a sheet beside it."""
+    own, *all_sheets = (without_dates(scope_of("", one.name).sheet) for one in (part, *parts))
+    return [layout for layout in background.layouts if without_dates(layout.sheet) not in set(all_sheets) - {own}]
 
 
 def _recognised(

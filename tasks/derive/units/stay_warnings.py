@@ -6,6 +6,7 @@ import polars as pl
 from pandera.typing.polars import DataFrame
 
 from schemas.frames.stays import WatchedStays
+from schemas.registrations import painted
 from tasks.derive.doubts import warn_about
 from tasks.derive.units.unit_histories import IS_SAID_SERVICEABLE
 from tasks.facts.exposure import DAY
@@ -41,7 +42,10 @@ def on_refits(stays: DataFrame[WatchedStays]) -> Iterator[Remark]:
 
 
 def warnings_on(stays: DataFrame[WatchedStays]) -> pl.DataFrame:
-    elsewhere = pl.format("on {} from {}", pl.col("next_tail").fill_null("an unnamed tail"), "next_begins")
+    spellings = {tail: painted(tail) for tail in stays["next_tail"].drop_nulls().unique()}
+    elsewhere = pl.format(
+        "on {} from {}", pl.col("next_tail").replace(spellings).fill_null("an unnamed tail"), "next_begins"
+    )
     checks = [
         (
             "serial_in_two_places",

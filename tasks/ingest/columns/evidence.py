@@ -1,22 +1,18 @@
 """What a column's values say for and against each reading of it."""
 
-import itertools
 import re
 import statistics
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import polars as pl
 
 from schemas.feeds.feed import AIRCRAFT_MODEL
 from schemas.table import Kind, Reading
-from tasks.ingest.cells import ata, choices, dates, words
+from tasks.ingest.cells import ata, choices, dates
+from tasks.ingest.columns.samples import size_of
 from tasks.ingest.formats.shapes import Shape, shape_of
-from tasks.ingest.formats.text_table import UNCALCULATED, TextTable
 
-_SAMPLE_ROWS, _LONGEST_VALUE = 300, 200
 _FIGURE = re.compile(r"(?:[A-Z]{0,3} ?[$€£¥]? ?)[+-]?(?:\d[\d.,:'\s]*|[.,]\d+)(?:[Ee][+-]?\d+| ?h ?\d\d)?[^\d]{0,14}")
 _FRACTION = re.compile(r"[.,](?!0+$)\d\d?$|:")
 _CLOCK = re.compile(
@@ -30,8 +26,8 @@ _MODEL = re.compile(AIRCRAFT_MODEL)
 _FULL_ATA = re.compile(r"[2-8]\d-\d\d(?:-\d\d)?")
 _NOUNS = {
     Kind.TEXT: "texts",
-    Kind.IDENTIFIER: "names or numbers of that kind",
-    Kind.CODE: "codes of that kind",
+    Kind.IDENTIFIER: "identifiers",
+    Kind.CODE: "codes",
     Kind.TAIL: "tails",
     Kind.ATA: "ATA codes",
     Kind.DATE: "dates",
@@ -39,7 +35,7 @@ _NOUNS = {
     Kind.TIME: "times of day",
     Kind.HOURS: "hours",
     Kind.MINUTES: "minutes",
-    Kind.COUNT: "counts of that size",
+    Kind.COUNT: "such counts",
     Kind.FLAG: "yes or no",
     Kind.CHOICE: "words that it knows",
     Kind.OPEN_CHOICE: "words that it knows",
@@ -51,12 +47,14 @@ class Evidence:
     """The `share` of a column's values that fit a reading; None if it has none.
 
     Values that are `telling` could hardly be any other column's. Those that are `weak` fit, and would fit much else.
+    `has_whole_words` holds if some that fit are more than short codes.
     """
 
     share: float | None
     reason: str
     is_telling: bool = False
     is_weak: bool = False
+    has_whole_words: bool = False
 
     @property
     def contradicts(self) -> bool:
@@ -65,55 +63,6 @@ class Evidence:
     @property
     def bears_out(self) -> bool:
         return self.share is not None and self.share >= 0.8
-
-
-class Samples:
-    """Some values of each of a table's columns, from all through it."""
-
-    def __init__(self, table: TextTable) -> None:
-        self._cells = table.cells
-        self._values: dict[int, list[str]] = {}
-
-    @cached_property
-    def _rows(self) -> pl.DataFrame:
-        return self._cells.gather_every(max(1, self._cells.height // _SAMPLE_ROWS)).filter(pl.col("problem").is_null())
-
-    def of(self, index: int) -> list[str]:
-        if index not in self._values:
-            values = _filled(self._rows[f"c{index}"])
-            if len(values) < 10 and self._cells.height >= 2 * _SAMPLE_ROWS:  # a column that few rows fill
-                column = self._cells[f"c{index}"]
-                values = _filled(column.filter((column != "") & self._cells["problem"].is_null()).head(_SAMPLE_ROWS))
-            self._values[index] = values
-        return self._values[index]
-
-    def are_alike(self, one: int, other: int) -> bool:
-        return self._cells[f"c{one}"].equals(self._cells[f"c{other}"])
-
-    def zigzags(self, index: int, tail_index: int) -> bool:
-        """Whether a tail's figures go both up and down, as a running total's do not."""
-        figures = defaultdict(list)
-        for tail, cell in (
-            self._cells.head(10 * _SAMPLE_ROWS).select(f"c{tail_index}", pl.col(f"c{index}").alias("value")).rows()
-        ):
-            if cell and (size := size_of(cell)) is not None:
-                figures[tail].append(size)
-        if (sizes := list(itertools.chain(*figures.values()))) and max(sizes) <= 24:  # no more than a day's flying
-            return True
-        steps = [later - earlier for of_tail in figures.values() for earlier, later in itertools.pairwise(of_tail)]
-        is_small = bool(sizes) and max(sizes) <= 31 * 24
-        return is_small and min(sum(step > 0 for step in steps), sum(step < 0 for step in steps)) > 0.2 * len(steps)
-
-
-def _filled(cells: pl.Series) -> list[str]:
-    values = words.as_text(words.tidy(cells, Kind.FLAG)).drop_nulls().str.head(_LONGEST_VALUE)
-    return [value for value in values if value != UNCALCULATED]
-
-
-def size_of(number: str) -> float | None:
-    """Roughly, and whatever its decimal mark."""
-    digits = re.match(r"\W?(\d{1,3}(?:[.,' ]\d{3})+(?!\d)|\d{1,15})(?:[.,](\d+))?", number)
-    return float(re.sub(r"\D", "", digits[1]) + f".{digits[2] or 0}") if digits else None
 
 
 def evidence_on(values: Sequence[str], reading: Reading, own_words: Mapping[str, str]) -> Evidence:
@@ -130,14 +79,12 @@ def evidence_on(values: Sequence[str], reading: Reading, own_words: Mapping[str,
         fitting = []
     noun, fits = _NOUNS.get(reading.kind, "numbers"), set(fitting)
     share = statistics.mean(value in fits for value in values)
+    has_whole_words = any(len(value) > 3 for value in fitting)
     if share < 0.5:
-        return Evidence(
-            share, f"values such as {next(one for one in distinct if one not in fits)[:40]!r} are not {noun}"
-        )
-    is_whole = len(fitting) == len(distinct)
-    return Evidence(
-        share, f"its values are {noun}", is_whole and _are_telling(fitting, reading), _are_weak(fitting, reading)
-    )
+        misfit = next(value for value in distinct if value not in fits)
+        return Evidence(share, f"values such as {misfit[:40]!r} are not {noun}", has_whole_words=has_whole_words)
+    is_telling = len(fitting) == len(distinct) and _are_telling(fitting, reading)
+    return Evidence(share, f"its values are {noun}", is_telling, _are_weak(fitting, reading), has_whole_words)
 
 
 def _fitting(values: list[str], reading: Reading) -> list[str]:

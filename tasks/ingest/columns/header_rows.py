@@ -7,7 +7,7 @@ from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
 from tasks.ingest.cells.header_units import Unit, unit_in_cell, unit_named
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.assignment import mapping_for
+from tasks.ingest.columns.candidates import mapping_for
 from tasks.ingest.columns.layouts import month_columns
 from tasks.ingest.columns.meanings import claims_of, noise_in
 from tasks.ingest.columns.recognition import Strength

@@ -71,6 +71,7 @@ class _Phrase:
     allowed: frozenset[str]
     strength: Strength
     rank: int
+    is_vague: bool
 
     def claim(self, header: Terms, alien: frozenset[str]) -> Claim | None:
         """The `alien` terms are other columns'."""
@@ -85,18 +86,20 @@ class _Phrase:
         if not unexplained:
             return Claim(self.strength, f"its header says '{self.text}'", doubt)
         reason = f"its header says '{self.text}', and also '{' '.join(sorted(unexplained))}'"
-        is_vague = self.strength < Strength.CERTAIN or self.needed <= _GENERAL or len(unexplained) > 2
+        is_vague = self.is_vague or len(unexplained) > 2
         return Claim(
             Strength.LIKELY, reason, doubt + 0.3 * len(unexplained) + is_vague, Fit.VAGUELY if is_vague else Fit.MAINLY
         )
 
 
-def _phrases_in(written: str, rank: int, allowed: frozenset[str]) -> Iterator[_Phrase]:
+def _phrases_in(written: str, rank: int, allowed: frozenset[str], general: frozenset[str]) -> Iterator[_Phrase]:
+    """A phrase that has only `general` terms says little."""
     text, _, optional = written.lstrip("~?").partition("[")
+    strength = _MARKS.get(written[0], Strength.CERTAIN)
     for words in itertools.product(*(word.split("/") for word in text.split())):
         needed = _terms_of_words(" ".join(words))
-        strength = _MARKS.get(written[0], Strength.CERTAIN)
-        yield _Phrase(" ".join(words), needed, needed | allowed | _terms_of_words(optional), strength, rank)
+        is_vague = strength < Strength.CERTAIN or needed <= general
+        yield _Phrase(" ".join(words), needed, needed | allowed | _terms_of_words(optional), strength, rank, is_vague)
 
 
 def _terms_of_words(words: str) -> frozenset[str]:
@@ -109,14 +112,17 @@ def _phrases_of(feed_name: str) -> dict[str, list[_Phrase]]:
     for name, reading in {} if feed.are_fixed else feed.recognised.items():
         goes_with = _GOES_WITH.get(reading.kind, "")
         allowed = _terms_of_words(f"{goes_with} {feed.about} {reading.also}")
-        own = [phrase for rank, text in enumerate(reading.means) for phrase in _phrases_in(text, rank, allowed)]
+        # Most columns of a list of flights speak of the flight, and few are its number.
+        general = _GENERAL | _terms_of_words(feed.about) if reading.kind is Kind.IDENTIFIER else _GENERAL
+        own = [
+            phrase for rank, text in enumerate(reading.means) for phrase in _phrases_in(text, rank, allowed, general)
+        ]
         in_name = terms_of(name).all
         if reading.kind is Kind.DATE:  # `opened_on` is as well `Opened` or `Date opened`
             in_name = in_name - {"on"}
         if all(phrase.needed != in_name for phrase in own):
-            own.append(
-                _Phrase(name.replace("_", " "), in_name, in_name | allowed, Strength.CERTAIN, len(reading.means))
-            )
+            text, rank = name.replace("_", " "), len(reading.means)
+            own.append(_Phrase(text, in_name, in_name | allowed, Strength.CERTAIN, rank, in_name <= general))
         phrases[name] = own
     return phrases
 
@@ -130,8 +136,11 @@ def _alien_to(feed_name: str, name: str) -> frozenset[str]:
         phrase for other in phrases if other != name and readings[other].kind in family for phrase in phrases[other]
     ]
     own = frozenset().union(*(phrase.needed for phrase in phrases[name])) - _GENERAL
-    return _NEVER_PASSED_OVER | (
-        frozenset().union(*(phrase.needed for phrase in others if phrase.strength is Strength.CERTAIN)) - own
+    quantities = frozenset() if Kind.HOURS in family else frozenset({"hours", "minutes", "cycles"})
+    return (
+        _NEVER_PASSED_OVER
+        | quantities
+        | (frozenset().union(*(phrase.needed for phrase in others if phrase.strength is Strength.CERTAIN)) - own)
     )
 
 

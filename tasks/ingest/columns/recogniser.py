@@ -5,20 +5,23 @@ from dataclasses import dataclass, field
 
 from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
-from schemas.table import Kind
-from tasks.ingest.cells.conventions import Conventions
+from tasks.ingest.cells.conventions import KNOWN_NAMES, Conventions
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.assignment import Assignment, mapping_for
-from tasks.ingest.columns.evidence import Samples
+from tasks.ingest.columns.assignment import Assignment
+from tasks.ingest.columns.candidates import Candidates, mapping_for
 from tasks.ingest.columns.meanings import claims_of, rules_out
-from tasks.ingest.columns.recognition import Recognition, Strength
+from tasks.ingest.columns.recognition import Place, Recognition, Strength
+from tasks.ingest.columns.samples import Samples
 from tasks.ingest.columns.suggestions import Scope
 from tasks.ingest.formats.text_table import TextTable
 from tasks.runtime.errors import NoFeedError, RefusedError
 
 # Two familiar headers turn up by chance in any wide table.
 _FEWEST_AMONG_MANY, _MANY_UNKNOWN = 3, 6
-_WORTH_OF_A_LAST_RESORT, _WORTH_OF_A_PROPOSAL, _WORTH_OF_A_NEED, _COST_OF_A_LACK = 0.6, 0.3, 1.3, 1.2
+_WORTH_OF_A_LAST_RESORT, _WORTH_OF_A_PROPOSAL, _WORTH_OF_A_NEED = 0.6, 0.3, 1.3
+# A lack counts against a feed, but so little that a logbook without `ata` is refused rather than read as something else.
+# A table that names none of a feed's things is hardly that feed's at all.
+_COST_OF_A_LACK, _COST_OF_A_LACKING_NAME = 1.2, 3
 
 
 class InDoubtError(RefusedError):
@@ -63,8 +66,8 @@ class Recogniser:
         for feed in self._feeds.values():
             asking = Conventions(self._conventions.of_source)
             columns = kept.columns if feed.name == kept.feed else {}
-            assignment = Assignment(feed, table.header, samples, self._options, asking, columns, self._scope)
-            fits.append((self._fit(assignment, table.header, kept), assignment, asking))
+            assignment = Assignment(Candidates(feed, samples, self._options, asking, columns), self._scope)
+            fits.append((_fit(assignment.recognition, kept), assignment, asking))
             if feed.are_fixed and not feed.missing_among(assignment.recognition.places):
                 break
         (fit, best, asking), *others = sorted(fits, key=lambda of_feed: of_feed[0], reverse=True)
@@ -79,26 +82,10 @@ class Recogniser:
                 f"its header fits both {best.feed.name} and {others[0][1].feed.name}; name the right one in onwing.toml:"
                 + self._scope.rule(f'feed = "{best.feed.name}"')
             )
-        self._check_has_no_rivals(best, table.header)
+        self._check_has_no_rivals(best)
         self._check_is_no_coincidence(recognition)
         self._check_nothing_decisive_is_left(recognition)
         return recognition
-
-    def _fit(self, assignment: Assignment, header: Sequence[str], kept: Kept) -> tuple[bool, float, bool, int]:
-        feed, recognition = assignment.feed, assignment.recognition
-        is_ruled_out = any(rules_out(cell, feed) and not assignment.is_set_aside(cell) for cell in recognition.unknown)
-        worth = {
-            place.index: _WORTH_OF_A_NEED
-            if name in feed.required or feed.recognised[name].is_decisive
-            else 1
-            if place.strength > Strength.LAST_RESORT
-            else _WORTH_OF_A_LAST_RESORT
-            for name, place in recognition.places.items()
-        }
-        # A missing column counts against a feed, so that a logbook without `ata` is not read as something else.
-        lacks = feed.missing_among({*recognition.places, *recognition.proposed})
-        score = sum(worth.values()) + _WORTH_OF_A_PROPOSAL * len(recognition.proposed) - _COST_OF_A_LACK * len(lacks)
-        return not is_ruled_out, round(score, 6), feed.name == kept.feed, len(feed.required) + bool(feed.one_of)
 
     def _check_mappings(self, assignment: Assignment) -> None:
         feed, places = assignment.feed, assignment.recognition.places
@@ -126,8 +113,8 @@ class Recogniser:
         fix = f"add those columns, or name yours under [columns.{feed.name}] in onwing.toml"
         if is_near and recognition.proposed:
             fix = f"add those columns, or if this is right, put it in onwing.toml:{self._scope.mapping(recognition.proposals)}"
-        elif not is_near:
-            fix += ". If it holds no records, ignore it:" + self._scope.rule("ignore = true")
+        else:
+            fix += ". If it holds no records of any feed, ignore it:" + self._scope.rule("ignore = true")
         objections = "".join(
             f" ({cell!r} is {why})"
             for cell, why in recognition.objections.items()
@@ -139,14 +126,12 @@ class Recogniser:
         )
         raise IncompleteFeedError(message, recognition) if is_near else NoFeedError(message)
 
-    def _check_has_no_rivals(self, assignment: Assignment, header: Sequence[str]) -> None:
+    def _check_has_no_rivals(self, assignment: Assignment) -> None:
         for name, place in assignment.recognition.places.items():
-            if assignment.feed.recognised[name].kind is not Kind.TIME and (
-                rival := assignment.rival_of(assignment.chosen[name])
-            ):
+            if rival := assignment.rivals.get(name):
                 raise InDoubtError(
-                    f"its columns {place.header!r} and {header[rival.index]!r} could both be {name}; remove one, or map "
-                    f"the right one in onwing.toml:{self._scope.mapping({place.header: name})}",
+                    f"its columns {place.header!r} and {rival!r} could both be {name}; remove one, or map the right one "
+                    f"in onwing.toml:{self._scope.mapping({place.header: name})}",
                     assignment.recognition,
                 )
 
@@ -171,3 +156,20 @@ class Recogniser:
                     f'onwing.toml, or "" for "{name}" if it is something else:{self._scope.mapping({place.header: name})}',
                     recognition,
                 )
+
+
+def _fit(recognition: Recognition, kept: Kept) -> tuple[bool, float, bool, int]:
+    """The greater, the likelier its feed."""
+    feed = recognition.feed
+
+    def worth(name: str, place: Place) -> float:
+        if name in feed.required or feed.recognised[name].is_decisive:
+            return _WORTH_OF_A_NEED
+        return 1 if place.strength > Strength.LAST_RESORT else _WORTH_OF_A_LAST_RESORT
+
+    is_ruled_out = any(rules_out(cell, feed) and not recognition.is_set_aside(cell) for cell in recognition.unknown)
+    score = sum({place.index: worth(name, place) for name, place in recognition.places.items()}.values())
+    score += _WORTH_OF_A_PROPOSAL * len(recognition.proposed)
+    for name in feed.missing_among({*recognition.places, *recognition.proposed}):
+        score -= _COST_OF_A_LACKING_NAME if name in KNOWN_NAMES else _COST_OF_A_LACK
+    return not is_ruled_out, round(score, 6), feed.name == kept.feed, len(feed.required) + bool(feed.one_of)

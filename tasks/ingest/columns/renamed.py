@@ -11,11 +11,12 @@ import polars as pl
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import Kind, Reading
 from tasks.ingest.cells.words import token
-from tasks.ingest.columns.evidence import size_of
 from tasks.ingest.columns.recogniser import Kept, Recogniser
 from tasks.ingest.columns.recognition import Recognition
+from tasks.ingest.columns.samples import size_of
 from tasks.ingest.formats.shapes import Shape, shape_of
 from tasks.ingest.formats.text_table import Note, TextTable
+from tasks.ingest.inbox.sources import without_dates
 
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 40, 40
 _SHARE_ALIKE = 0.8
@@ -26,6 +27,7 @@ class Layout:
     """How a table was read. `headers` are those of its loaded columns, and `sample` has some rows of these, in that order."""
 
     feed: str
+    sheet: str
     header: list[str]
     headers: dict[str, str]
     by_values: list[str]
@@ -36,7 +38,14 @@ class Layout:
         places = recognition.places
         rows = _sample_of(table).select(_cell(place.index).alias(name) for name, place in places.items())
         headers = {name: place.header for name, place in places.items()}
-        return cls(recognition.feed.name, table.header, headers, recognition.by_values, [*map(list, rows.rows())])
+        return cls(
+            recognition.feed.name,
+            recognition.scope.sheet,
+            table.header,
+            headers,
+            recognition.by_values,
+            [*map(list, rows.rows())],
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Layout":
@@ -56,7 +65,10 @@ def may_be_renamed(layout: Layout | None, past: Sequence[Layout]) -> bool:
         return True
     has_unknown = set(filter(None, layout.header)) - set(layout.headers.values())
     return bool(has_unknown) and any(
-        other.feed == layout.feed and other.headers.keys() - layout.headers for other in past
+        other.feed == layout.feed
+        and without_dates(other.sheet) == without_dates(layout.sheet)
+        and other.headers.keys() - layout.headers
+        for other in past
     )
 
 

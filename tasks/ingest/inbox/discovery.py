@@ -7,12 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from schemas.settings import ReadOptions
+from schemas.settings import ReadOptions, Settings
 from tasks.ingest import limits
 from tasks.ingest.formats.unpack import is_ignored
 from tasks.ingest.inbox.refusals import kept_copy
 from tasks.runtime.context import Night, log
 from tasks.runtime.pool import in_threads
+from tasks.runtime.project import Project
 from tasks.warehouse.database import Row, fetch_rows, open_staged
 
 # Raise it when a release reads the same bytes differently: files still in the inbox are then read again.
@@ -94,7 +95,9 @@ def _new_and_unchanged(night: Night, history: list[Row]) -> tuple[list[InboxFile
         (reading["sha256"], reading["reading_hash"]): reading["file"] for reading in history if reading["is_loaded"]
     }
     new, unchanged = [], []
-    for file in in_threads("Looking at files", _with_hash, list(_walk(night)), night.settings.run.threads):
+    for file in in_threads(
+        "Looking at files", _with_hash, list(files_in(night.project, night.settings)), night.settings.run.threads
+    ):
         last = latest.get(file.name, {"revision": 0, "sha256": None})
         is_same_content = file.sha256 is not None and file.sha256 == last["sha256"]
         if file.sha256 in retracted:
@@ -111,8 +114,8 @@ def _new_and_unchanged(night: Night, history: list[Row]) -> tuple[list[InboxFile
     return new, unchanged
 
 
-def _walk(night: Night) -> Iterator[InboxFile]:
-    inbox, visited = night.project.inbox, set()
+def files_in(project: Project, settings: Settings) -> Iterator[InboxFile]:
+    inbox, visited = project.inbox, set()
     unlisted: list[OSError] = []
     for folder, folders, files in os.walk(inbox, followlinks=True, onerror=unlisted.append):
         visited.add(os.path.realpath(folder))  # a link may lead back up
@@ -120,15 +123,15 @@ def _walk(night: Night) -> Iterator[InboxFile]:
             name for name in folders if not is_ignored(name) and os.path.realpath(Path(folder, name)) not in visited
         )
         for name in sorted(files):
-            yield from _candidate(night, Path(folder, name))
+            yield from _candidate(project, settings, Path(folder, name))
     for error in unlisted:
         if Path(error.filename) != inbox or inbox.exists():
-            yield from _candidate(night, Path(error.filename))
+            yield from _candidate(project, settings, Path(error.filename))
 
 
-def _candidate(night: Night, path: Path) -> Iterator[InboxFile]:
-    name = os.fsencode(path.relative_to(night.project.inbox).as_posix()).decode(errors="backslashreplace")
-    options = night.settings.for_file(name)
+def _candidate(project: Project, settings: Settings, path: Path) -> Iterator[InboxFile]:
+    name = os.fsencode(path.relative_to(project.inbox).as_posix()).decode(errors="backslashreplace")
+    options = settings.for_file(name)
     if not (is_ignored(name) or options.ignore):
         yield InboxFile(name, path, options, None)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from schemas.settings import Settings
 from tasks.ingest.columns.renamed import Layout
 from tasks.ingest.inbox.known_names import KnownNames
-from tasks.ingest.inbox.sources import family_of, natural_order, source_of
+from tasks.ingest.inbox.sources import family_of, natural_order, source_of, without_dates
 from tasks.ingest.reader import Background
 from tasks.warehouse.database import Connection, fetch
 
@@ -49,7 +49,9 @@ class SourceMemory:
     def learn_layout(self, name: str, layout: Layout) -> None:
         """Files with the same header pool their samples."""
         known = self._layouts.setdefault(self._family_of(name), {})
-        alike = known.pop(key := (layout.feed, *layout.header, *layout.headers.items()), None)
+        alike = known.pop(
+            key := (layout.feed, without_dates(layout.sheet), *layout.header, *layout.headers.items()), None
+        )
         known[key] = layout.after(alike) if alike else layout
 
     def layouts_for(self, name: str) -> list[Layout]:

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import is_repeated
+from schemas.registrations import painted
 from schemas.settings import ReadOptions
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.formats.text_table import Note
@@ -49,7 +50,7 @@ def _check_are_months(dated: pl.DataFrame) -> None:
     if several.height > dated.height / 2:
         first = several.row(0, named=True)
         raise RefusedError(
-            f'the settings say utilization_period = "month", but {first["tail"]} has rows for several days of '
+            f'the settings say utilization_period = "month", but {painted(first["tail"])} has rows for several days of '
             f"{first['date']:%B %Y}, from line {first['line']} on; remove that setting. If flight_hours is in minutes, "
             f'set units = {{ flight_hours = "minutes" }} {_SET_IT}'
         )
@@ -120,7 +121,7 @@ def _flight_or_day(flown: pl.DataFrame, conventions: Conventions) -> str:
     if days.select((pl.col("different") > 1).mean() > _SHARE_WITH_SEVERAL).item():
         first = days.filter(pl.col("different") > 1).sort("line").row(0, named=True)
         raise RefusedError(
-            f"{first['tail']} has {first['different']} different rows for {first['date']}, from line {first['line']} "
+            f"{painted(first['tail'])} has {first['different']} different rows for {first['date']}, from line {first['line']} "
             "on, each with several cycles. They could be flights to add up, or corrections of one day; set "
             f'utilization_period = "flight" or "day" {_SET_IT}'
         )

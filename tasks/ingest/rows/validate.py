@@ -10,6 +10,7 @@ import polars as pl
 from pandera.errors import SchemaError, SchemaErrorReason, SchemaErrors
 
 from schemas.feeds.feed import Feed
+from schemas.registrations import painted
 from schemas.settings import ReadOptions
 from schemas.table import checked_columns
 from tasks.ingest.cells.conventions import Conventions
@@ -67,11 +68,12 @@ def validate(table: TextTable, recognition: Recognition, options: ReadOptions, c
     origin = Origin(typed, recognition, unloaded, options, conventions)
     completed = complete(origin)
 
-    readable = without_rows(completed, typed.problems)
+    unreadable = _without_moot(typed.problems, completed, feed)
+    readable = without_rows(completed, unreadable)
     broken = _broken_rules(readable, recognition)
     rows = without_rows(readable, broken)
     _check_is_no_other_list(rows, recognition)
-    problems = pl.concat([unsplit, typed.problems, broken])
+    problems = pl.concat([unsplit, unreadable, broken])
     # Filtered first, since even a join with nothing copies every cell.
     bad = cells.filter(pl.col("row").is_in(problems["row"].implode())).join(_reasons(problems), on="row").sort("row")
     return Validated(
@@ -100,6 +102,14 @@ def refuse_if_mostly_bad(bad: pl.DataFrame, rows_read: int, options: ReadOptions
         )
 
 
+def _without_moot(problems: pl.DataFrame, rows: pl.DataFrame, feed: Feed) -> pl.DataFrame:
+    for name, is_moot in feed.moot.items() if problems.height else ():
+        problems = problems.filter(
+            ~((pl.col("column") == name) & pl.col("row").is_in(rows.filter(is_moot)["row"].implode()))
+        )
+    return problems
+
+
 def _unknown_columns(recognition: Recognition, used: Collection[str]) -> list[Note]:
     unknown = [header for header in recognition.unknown if header not in used]
     if not unknown:
@@ -119,7 +129,7 @@ def _check_is_no_other_list(rows: pl.DataFrame, recognition: Recognition) -> Non
         first = conflicting.row(0, named=True)
         raise RefusedError(
             f"it has the columns of a roster, but most of its tails have several values of "
-            f"{recognition.places['model'].header!r}, such as {first['tail']} from line {first['line']} on, so it is a list "
+            f"{recognition.places['model'].header!r}, such as {painted(first['tail'])} from line {first['line']} on, so it is a list "
             f"of something else. Its other columns are {', '.join(recognition.unknown[:8])}. Name them under [columns] in "
             "onwing.toml if it is one of the feeds, or set ignore = true for it in a [[files]] rule"
         )

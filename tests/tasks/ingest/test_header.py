@@ -27,16 +27,16 @@ def test_dt_headers_and_tailnum():
 
 
 def test_components_without_a_date_or_an_age_are_refused_with_a_mapping_that_works():
-    content = "part_number,serial_number,unit installed when,unit removed when\nP,1,2024-01-15,2025-03-13\n"
+    content = "part_number,serial_number,Unit installed OPQ,Unit removed OPQ\nP,1,2024-01-15,2025-03-13\n"
     assert values_of(content, "installed_on", "removed_on", **pasted(refusal(content))) == [(date(2024, 1, 15), DAY)]
 
 
 def test_removals_under_an_unknown_heading_do_not_load_as_units_on_wing():
     content = "PN,SN,Install Date,{}\nP,1,2024-01-15,2025-03-13\n"
     assert values_of(content.format("REM_DT"), "removed_on") == [(DAY,)]
-    doubtful = content.format("Unit removal date local")
+    doubtful = content.format("Pool removal date")
     assert values_of(doubtful, "removed_on", **pasted(refusal(doubtful))) == [(DAY,)]
-    assert values_of(doubtful, "removed_on", columns={"components": {"Unit removal date local": ""}}) == [(None,)]
+    assert values_of(doubtful, "removed_on", columns={"components": {"Pool removal date": ""}}) == [(None,)]
     assert values_of(content.format("Planned removal date"), "removed_on") == [(None,)]
 
 
@@ -48,8 +48,7 @@ def test_no_mapping_is_proposed_on_one_common_word():
 def test_work_orders_are_no_roster():
     rows = "".join(f"ZZ-AAA,{number},{kind},25-10,14.05.2024,text\n" for number, kind in enumerate("MSMS"))
     content = "AC,WO,type,ATA,issue date,WO text\n" + rows
-    options = pasted(refusal(content))
-    assert read(content, **options)[0].recognition.feed.name == "logbook"
+    assert feed_of(content) == "logbook"
 
 
 def test_two_headers_out_of_fourteen_make_no_feed():

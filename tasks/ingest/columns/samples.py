@@ -1,0 +1,64 @@
+"""Some values of each of a table's columns, by which to judge what it holds."""
+
+import itertools
+import re
+from collections import defaultdict
+from functools import cached_property
+
+import polars as pl
+
+from schemas.table import Kind
+from tasks.ingest.cells import words
+from tasks.ingest.formats.text_table import UNCALCULATED, TextTable
+
+_SAMPLE_ROWS, _LONGEST_VALUE = 300, 200
+
+
+class Samples:
+    """They are taken from all through the table, and leave out empty cells."""
+
+    def __init__(self, table: TextTable) -> None:
+        self.header, self._cells = table.header, table.cells
+        self._values: dict[int, list[str]] = {}
+
+    @cached_property
+    def _rows(self) -> pl.DataFrame:
+        return self._cells.gather_every(max(1, self._cells.height // _SAMPLE_ROWS)).filter(pl.col("problem").is_null())
+
+    def of(self, index: int) -> list[str]:
+        if index not in self._values:
+            values = _filled(self._rows[f"c{index}"])
+            if len(values) < 10 and self._cells.height >= 2 * _SAMPLE_ROWS:  # a column that few rows fill
+                column = self._cells[f"c{index}"]
+                values = _filled(column.filter((column != "") & self._cells["problem"].is_null()).head(_SAMPLE_ROWS))
+            self._values[index] = values
+        return self._values[index]
+
+    def distinct(self, index: int) -> list[str]:
+        """Of the whole column, so that a rare word is among them, unless there are very many."""
+        return _filled(self._cells[f"c{index}"].unique(maintain_order=True).head(_SAMPLE_ROWS))
+
+    def zigzags(self, index: int, tail_index: int) -> bool:
+        """Whether a tail's figures go both up and down, as a running total's do not."""
+        figures = defaultdict(list)
+        for tail, cell in (
+            self._cells.head(10 * _SAMPLE_ROWS).select(f"c{tail_index}", pl.col(f"c{index}").alias("value")).rows()
+        ):
+            if cell and (size := size_of(cell)) is not None:
+                figures[tail].append(size)
+        if (sizes := list(itertools.chain(*figures.values()))) and max(sizes) <= 24:  # no more than a day's flying
+            return True
+        steps = [later - earlier for of_tail in figures.values() for earlier, later in itertools.pairwise(of_tail)]
+        is_small = bool(sizes) and max(sizes) <= 31 * 24
+        return is_small and min(sum(step > 0 for step in steps), sum(step < 0 for step in steps)) > 0.2 * len(steps)
+
+
+def _filled(cells: pl.Series) -> list[str]:
+    values = words.as_text(words.tidy(cells, Kind.FLAG)).drop_nulls().str.head(_LONGEST_VALUE)
+    return [value for value in values if value != UNCALCULATED]
+
+
+def size_of(number: str) -> float | None:
+    """Roughly, and whatever its decimal mark."""
+    digits = re.match(r"\W?(\d{1,3}(?:[.,' ]\d{3})+(?!\d)|\d{1,15})(?:[.,](\d+))?", number)
+    return float(re.sub(r"\D", "", digits[1]) + f".{digits[2] or 0}") if digits else None
