@@ -202,9 +202,9 @@ def occurrence_column() -> Any:
     return column("2, 3 and so on, for a record that is like an earlier one of its file in every column here.")
 
 
-def removed_column(description: str, *, nullable: bool = True) -> Any:
-    means = "removal, off date, red, ~off, ~run end, ?out date"
-    return read(Kind.DATE, description, means, also="from aircraft", is_decisive=True, nullable=nullable)
+def removed_column(description: str, more: str = "") -> Any:
+    means = "removal, off date, red, ~off, ~run end, ~replacement date, ?defect date, ?out/end date"
+    return read(Kind.DATE, description, means + more, also="from aircraft shop", is_decisive=True)
 
 
 def ata_column(*, nullable: bool) -> Any:

@@ -60,7 +60,7 @@ class Aircraft(Record):
     retired_on: pl.Date = read(
         Kind.DATE,
         "Exit from this fleet.",
-        "retired, remaining fleet, removal, ~out, ~end fleet/operational, ?end",
+        "retired, remaining fleet, removal, ~out, ~end fleet/operational/active, ?end",
         also="fleet from operator",
     )
     hours_at_join: float = hours_column("Airframe flight hours on joining.", f"hours/time {_JOINING}", also=_ON_JOINING)
@@ -97,7 +97,7 @@ class Utilization(Record):
     date: pl.Date = read(
         Kind.DATE,
         "Day flown or read; for a month, its last day.",
-        "flight/reading/usage date, date, departure/operational/log/report/leg date, ~day, ~month [end report]",
+        "flight/reading/usage date, date, departure/operational/log/report/leg date, ~day, ~month [end report], ~day operational",
         also="day year",
         nullable=False,
     )
@@ -110,7 +110,7 @@ class Utilization(Record):
     )
     flight_hours: float = hours_column(
         "Flight hours in the period.",
-        "flight/air hours/time, hours, flight/air minutes, ~total hours/time, ?block hours/time",
+        "flight/air hours/time, hours, leg time, flight/air minutes, ~total hours/time, ?block hours/time",
         also="air daily delay day month leg usage",
     )
     cycles: int = cycles_column(
@@ -121,13 +121,13 @@ class Utilization(Record):
     )
     total_hours: float = hours_column(
         "Airframe flight hours since new, at the period's end.",
-        "hours/time since new, total hours/time",
+        "hours/time since new, total hours/time, ~end/closing hours",
         also="total air end",
         is_running=True,
     )
     total_cycles: int = cycles_column(
         "Airframe cycles since new.",
-        "cycles/landings since new, total cycles/landings",
+        "cycles/landings since new, total cycles/landings, ~end/closing cycles",
         also="total end",
         is_running=True,
     )

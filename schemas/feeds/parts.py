@@ -56,14 +56,16 @@ class Stay(Record):
     description: str = part_name_column()
     ata: str = ata_column(nullable=True)
     tail: str = tail_column(nullable=True)
-    position: str = read(Kind.IDENTIFIER, "Where on the aircraft.", "position", also="install aircraft name")
-    installed_on: pl.Date = read(Kind.DATE, "Day installed.", "install, on date, onwing since", also="last origin")
+    position: str = read(Kind.IDENTIFIER, "Where on the aircraft.", "position, ~ship", also="install aircraft name")
+    installed_on: pl.Date = read(
+        Kind.DATE, "Day installed.", "install, on date, onwing since, ~in date", also="last origin"
+    )
     removed_on: pl.Date = removed_column("Day removed; empty while installed.")
     removal_type: str = read(
         Kind.CHOICE,
         "Why it came off. An unscheduled removal ends a life, and so does a scheduled one of a unit that a check caught "
         "failing. Any other is a suspension.",
-        "removal type/category, scheduled unscheduled, scheduled category/type, tty, ~scheduled, ~maintenance/event/reason type, ~type, ~category, ~removal, ~reason",
+        "removal type/category, scheduled/planned unscheduled, scheduled category/type, tty, ~scheduled, ~maintenance/event/reason type, ~type, ~category, ~removal, ~reason",
         also="removal planned",
         choices={
             "unscheduled": "u us uns unsch unsched unschedule unschd unplanned failure failed premature non_scheduled",
@@ -74,19 +76,20 @@ class Stay(Record):
     removal_reason: str = read(
         Kind.TEXT,
         "The reason in the operator's words.",
-        "removal reason, reason, ~defect, ~symptom, ~pilot report",
+        "removal reason, reason, ~defect, ~symptom, ~pilot report, ~removal remarks",
         also="code off pilot report",
     )
     hours: float = hours_column(
         "Flight hours since new or repair, at removal or now.",
-        f"hours/time since repair/visit {_TO_ITS_END}, age hours/time {_TO_ITS_END}, cth, hours, ?hours atremoval",
+        f"hours/time since repair/visit {_TO_ITS_END}, age hours/time {_TO_ITS_END}, cth, hours, ~age atremoval, ~hours to defect, ~operational hours, ?hours atremoval/life",
     )
     cycles: int = cycles_column(
         "Cycles since new or repair, at removal or now.",
         f"cycles/landings since repair/visit {_TO_ITS_END}, age cycles {_TO_ITS_END}, cty, cycles, ?cycles atremoval",
     )
     hours_since_installation: float = hours_column(
-        "Flight hours in this stay alone.", f"hours/time since install {_TO_ITS_END}, hours/time onwing {_TO_ITS_END}"
+        "Flight hours in this stay alone.",
+        f"hours/time since install {_TO_ITS_END}, hours/time onwing {_TO_ITS_END}, hours/time on aircraft",
     )
     cycles_since_installation: int = cycles_column(
         "Cycles in this stay alone.", f"cycles/landings since install {_TO_ITS_END}, cycles onwing {_TO_ITS_END}"
@@ -283,7 +286,7 @@ class ShopFindings(Record):
     finding: str = read(
         Kind.TEXT,
         "What the shop found; empty while pending.",
-        "finding, ~shop report/result, ~result, ~shop remarks",
+        "finding, ~shop report/result, ~result, ~shop remarks, ~defect reason, ~defect part",
         also="defect report result inspection reason remarks",
         like=PROSE,
     )
@@ -321,7 +324,7 @@ class ShopFindings(Record):
     sent_on: pl.Date = read(
         Kind.DATE,
         "Day sent to the shop. Without removed_on, the finding is about the unit's latest removal up to this day.",
-        "sent, received, induction, in date, to shop date, ship date",
+        "sent, received, induction, in date, to/in shop date, ship date, ~order date",
         also="to order repair",
     )
     is_deleted: bool = deleted_column()
@@ -394,16 +397,21 @@ class ShopVisits(Record):
     run_started_on: pl.Date = read(
         Kind.DATE, "First day of the run.", "run start, install, start, on date, onwing since/date"
     )
-    removed_on: pl.Date = removed_column("Day removed for the shop; empty while on wing.")
+    removed_on: pl.Date = removed_column("Day removed for the shop; empty while on wing.", ", ?visit/induction date")
     planned: bool = read(
         Kind.FLAG,
         "Whether the visit was planned.",
-        "planned, scheduled, scheduled unscheduled, ~type, ~category",
+        "planned, scheduled, scheduled/planned unscheduled, ~type, ~category",
         also="removal visit type category",
         choices={"yes": "planned scheduled sched s p", "no": "unplanned unscheduled unsched u uer"},
     )
     run_number: int = read(
-        Kind.COUNT, "1 for the run from new, 2 after the first visit, and so on.", "run", usual=(0, 20), ge=0, le=1000
+        Kind.COUNT,
+        "1 for the run from new, 2 after the first visit, and so on.",
+        "run, ?visit number",
+        usual=(0, 20),
+        ge=0,
+        le=1000,
     )
     cycle_limit: int = cycles_column(
         "Cycles in the run at which it must end, as for life-limited parts.",
@@ -413,7 +421,7 @@ class ShopVisits(Record):
     cycles_remaining: int = read(
         Kind.COUNT,
         "The same as cycles left beyond `cycles`; below 0 if it is past its limit.",
-        "cycles/llp remaining, cycles to limit/llp, ~llp/cycles removal",
+        "cycles/llp remaining, cycles to limit/llp, ~llp/cycles removal, ~llp stub",
         also="llp cycles flight life first minutes to limit",
         ge=-MAX_AGE,
         le=MAX_AGE,

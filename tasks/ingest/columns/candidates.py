@@ -162,6 +162,22 @@ class Candidates:
                 is_unclaimed = all(one.index != index and one.name != name for one in used)
                 if is_open and (candidate := self._by_values(index, name, is_needed, may_look_up=is_unclaimed)):
                     yield candidate
+        yield from self._possible_ends(used)
+
+    def _possible_ends(self, used: Sequence[Candidate]) -> Iterator[Candidate]:
+        """A list of units that says only when they went on has them all on wing, unless a strange date is their removal."""
+        start, end = self.feed.dated_by[0], self.feed.dated_by[-1]
+        if self.feed.completion.of_the_end and {
+            one.name for one in used if self._readings[one.name].kind is Kind.DATE
+        } == {start}:
+            for index, cell in enumerate(self.header):
+                is_strange = (
+                    not self.claims[index] and cell not in self.objections and is_silent_on(cell, self.feed, end)
+                )
+                if cell and is_strange and (evidence := self.evidence(index, end)).bears_out and not evidence.is_weak:
+                    yield self._weighed(
+                        index, end, Claim(Strength.LIKELY, "nothing else says when units came off"), evidence
+                    )
 
     def _by_values(self, index: int, name: str, is_needed: bool, *, may_look_up: bool) -> Candidate | None:
         """What the values prove, or suggest, where the header is in doubt or says nothing."""

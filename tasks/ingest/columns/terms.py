@@ -127,7 +127,7 @@ def _stem_of(word: str) -> str:
 def _is_a_contraction(word: str, spelling: str) -> bool:
     """Such as `RGN` or `FINDG`: some of its letters in order, with the last, and most of its consonants."""
     consonants = re.sub("[aeiou]", "", spelling)
-    has_its_letters = len(word) >= 3 and word[-1] == spelling[-1] and LCSseq.similarity(word, spelling) == len(word)
+    has_its_letters = len(word) >= 4 and word[-1] == spelling[-1] and LCSseq.similarity(word, spelling) == len(word)
     return (
         has_its_letters
         and set(word[-2:]).isdisjoint("aeiou")
