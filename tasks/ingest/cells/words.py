@@ -11,7 +11,13 @@ from tasks.ingest.formats.text_table import STORED_NUMBER
 _EMPTY = r"(?i)^(?:|#?n/a|n\.a\.|null|\\N|[-\u{2013}\u{2014}]+)$"
 # In free text NA may be a region and "none" a finding; in a choice, "none" may be a value.
 _ALSO_EMPTY = {Kind.TEXT: "", Kind.CHOICE: "na|nan", Kind.FLAG: "na|nan", Kind.CODE: "nan"}
-_UNSEEN = "\u200b\ufeff"  # a space without width, and a byte-order mark
+# Spaces of every width, control characters, marks of writing direction, and the byte-order mark.
+_UNSEEN_RANGES = (
+    (0x00, 0x20), (0x7F, 0x7F), (0x85, 0x85), (0xA0, 0xA0), (0xAD, 0xAD), (0x1680, 0x1680), (0x2000, 0x200F),
+    (0x2028, 0x202F), (0x205F, 0x2069), (0x3000, 0x3000), (0xFEFF, 0xFEFF),
+)  # fmt: skip
+_UNSEEN = "".join(chr(code) for first, last in _UNSEEN_RANGES for code in range(first, last + 1))
+_ONE_UNSEEN = "[" + "".join(rf"\u{{{first:x}}}-\u{{{last:x}}}" for first, last in _UNSEEN_RANGES) + "]"
 # What a formula leaves when it fails, or a column too narrow to print.
 SPREADSHEET_ERROR = r"^(?:#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!?|BEZUG!|WERT!|VALEUR!)|#{3,})$"
 
@@ -25,11 +31,16 @@ def tidy(text: pl.Series, kind: Kind) -> pl.Series:
     """Trimmed, and NULL where the cell says that it is empty."""
     if text.null_count() == len(text):
         return text
-    # Most columns need nothing done, and a large one is then not copied.
-    if text.str.contains(rf"^[\s{_UNSEEN}]").any() or text.str.contains(rf"[\s{_UNSEEN}]$").any():
-        text = text.str.strip_chars().str.strip_chars(_UNSEEN)
+    text = trimmed(text)
     also = _ALSO_EMPTY.get(kind, "na|nan|nat|none")
     return without(text, text.str.contains(f"{_EMPTY}|^(?:{also})$"))
+
+
+def trimmed(text: pl.Series) -> pl.Series:
+    # Most columns need nothing done, and a large one is then not copied.
+    if text.str.contains(f"^{_ONE_UNSEEN}").any() or text.str.contains(f"{_ONE_UNSEEN}$").any():
+        return text.str.strip_chars(_UNSEEN)
+    return text
 
 
 def without(text: pl.Series, is_dropped: pl.Series) -> pl.Series:
@@ -53,6 +64,4 @@ def apply_value_mapping(text: pl.Series, mapping: Mapping[str, str]) -> pl.Serie
     wanted = {word.strip().lower(): value or None for word, value in mapping.items()}
     if not wanted:
         return text
-    return (
-        as_text(text).str.strip_chars().str.to_lowercase().replace_strict(wanted, default=text, return_dtype=pl.String)
-    )
+    return trimmed(as_text(text)).str.to_lowercase().replace_strict(wanted, default=text, return_dtype=pl.String)

@@ -24,6 +24,8 @@ from tasks.ingest.formats.text_table import Row, TextTable, cell_names, frame_of
 from tasks.runtime.errors import RefusedError
 
 _DELIMITERS = ",;\t|"
+# Excel's own way to name the delimiter, on the first line.
+_SEP_LINE = re.compile(r'"?sep=(\\t|.)"?[,;\t ]*', re.IGNORECASE)
 _QUOTED = r'"(?:[^"]|"")*"'
 _MAX_HEADER_CHARACTERS = 100_000
 _MOST_HEADER_LINES = 8
@@ -36,8 +38,11 @@ def read_delimited(text: bytes, judge: HeaderJudge) -> list[TextTable]:
     # Polars would take a text that starts with these letters for a compressed one.
     has_guard = text.startswith((b"x^", b"x\x01"))
     lines = pl.read_lines(b"-\n" + text if has_guard else text).to_series().slice(has_guard)
+    delimiters = _DELIMITERS
+    if len(lines) and (declared := _declared_delimiter(lines[0])):
+        lines, delimiters = lines.scatter(0, ""), declared + _DELIMITERS.replace(declared, "")
     without_digits = (~lines.str.contains(r"[0-9]")).arg_true()
-    delimiter, likeliest = _likeliest_header(lines, without_digits, judge)
+    delimiter, likeliest = _likeliest_header(lines, without_digits, delimiters, judge)
     candidates = _candidates(lines, without_digits, delimiter, likeliest)
     if not candidates:
         raise RefusedError("it has no header; put one at the top")
@@ -48,6 +53,15 @@ def read_delimited(text: bytes, judge: HeaderJudge) -> list[TextTable]:
     ]
     above = [_row_from(lines, index, delimiter) for index in range(sections[0].header.first_line - 1)]
     return [with_rows_above(tables[0], [Row(row.first_line, row.cells) for row in above if row]), *tables[1:]]
+
+
+def _declared_delimiter(line: str) -> str | None:
+    if not (match := _SEP_LINE.fullmatch(line)):
+        return None
+    mark = "\t" if match[1] == r"\t" else match[1]
+    if not mark.isascii() or mark.isalnum() or mark == '"':
+        raise RefusedError(f"line 1 names {mark!r} as its delimiter; export it with commas, semicolons, tabs or pipes")
+    return mark
 
 
 def _row_from(lines: pl.Series, index: int, delimiter: str) -> Header | None:
@@ -61,12 +75,14 @@ def _row_from(lines: pl.Series, index: int, delimiter: str) -> Header | None:
     return row if any(row.cells) else None
 
 
-def _likeliest_header(lines: pl.Series, without_digits: pl.Series, judge: HeaderJudge) -> tuple[str, list[str]]:
+def _likeliest_header(
+    lines: pl.Series, without_digits: pl.Series, delimiters: str, judge: HeaderJudge
+) -> tuple[str, list[str]]:
     """The delimiter under which some early line names the most columns, and that line's cells."""
     early = sorted({*range(min(TOP_ROWS, len(lines))), *without_digits.head(limits.HEADER_SEARCH_ROWS)})
-    best, best_rank = (_DELIMITERS[0], [""]), (-1, 0, 0)
+    best, best_rank = (delimiters[0], [""]), (-1, 0, 0)
     for index in early:
-        for delimiter in [mark for mark in _DELIMITERS if mark in lines[index]] or _DELIMITERS[:1]:
+        for delimiter in [mark for mark in delimiters if mark in lines[index]] or delimiters[:1]:
             if row := _row_from(lines, index, delimiter):
                 rank = (judge.score(row.cells), -index, len(row.cells))
                 if rank > best_rank:

@@ -6,16 +6,26 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, time, timedelta
-from typing import Any
+from functools import lru_cache
+from typing import Any, cast
 
-import openpyxl
 import xlrd
+from defusedxml.ElementTree import iterparse
+from openpyxl.cell.text import Text
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.datetime import from_excel
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from tasks.ingest import limits
+from tasks.ingest.formats.escapes import unescaped
 from tasks.ingest.formats.text_table import UNCALCULATED, Row, number_text
 
 _ELAPSED = re.compile(r"\[h+\]", re.IGNORECASE)
+_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.|AM/PM', re.IGNORECASE)
+# Shown as h:mm, fewer days than this are hours (up to 263,016), and more are a moment since 1930.
+_LONGEST_DURATION_DAYS = 10_959
 _ZERO_PADDED = re.compile(r"0{2,}")
 # openpyxl's streaming reader tells neither merged cells nor formulas from values, so these are found in the XML.
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -26,13 +36,48 @@ _CELL_NAME = re.compile(rb'\br="([A-Z]+\d+)"')
 Span = tuple[int, int, int]
 
 
+class _XlsxReader(ExcelReader):
+    def read_strings(self) -> None:
+        """As they are written. openpyxl half undoes their escapes, after which `_x000D_` could mean two things."""
+        part = next((part for part in self.package.Override if part.ContentType == SHARED_STRINGS), None)
+        if part is None:
+            return
+        with self.archive.open(part.PartName[1:]) as stream:
+            for _, node in iterparse(stream):
+                if node.tag == f"{{{SHEET_MAIN_NS}}}si":
+                    self.shared_strings.append(cast(Text, Text.from_tree(node)).content)
+                    node.clear()
+
+
+@lru_cache(maxsize=256)
+def _shows_only_a_time(shown_as: str) -> bool:
+    letters = set(_LITERALS.sub("", shown_as).lower())
+    return "h" in letters and not letters & {"d", "y"}
+
+
+def is_duration(days: float, shown_as: str) -> bool:
+    """A cell shown as h:mm hides its whole days, but still holds them."""
+    return bool(_ELAPSED.search(shown_as)) or (_shows_only_a_time(shown_as) and days < _LONGEST_DURATION_DAYS)
+
+
 def xlsx_sheets(data: bytes) -> Iterator[tuple[str, Iterator[Row]]]:
     # openpyxl warns of styles and extensions that saving would lose, and nothing is saved here. The filter stays:
     # filters belong to the whole process, so putting them back would undo what other threads have set.
     warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader = _XlsxReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader.read()
+    book: Any = reader.wb
+    # Read as dates, days 59 and 60 would both become 28 February 1900.
+    formats = BUILTIN_FORMATS | dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))
+    times = {
+        index for index, style in enumerate(book._cell_styles) if _shows_only_a_time(formats.get(style.numFmtId, ""))
+    }
+    book._timedelta_formats = {*book._timedelta_formats, *times}
     for sheet in book.worksheets:
-        yield sheet.title, _xlsx_rows(sheet, is_uncalculated=bool(book.calculation and book.calculation.fullCalcOnLoad))
+        yield (
+            unescaped(sheet.title),
+            _xlsx_rows(sheet, is_uncalculated=bool(book.calculation and book.calculation.fullCalcOnLoad)),
+        )
 
 
 def _xlsx_rows(sheet: Any, *, is_uncalculated: bool) -> Iterator[Row]:
@@ -44,15 +89,24 @@ def _xlsx_rows(sheet: Any, *, is_uncalculated: bool) -> Iterator[Row]:
     del xml
     sheet.reset_dimensions()  # exporters state wrong ones, and rows beyond them would be dropped
 
-    def rows() -> Iterator[list[str | None]]:
+    def rows() -> Iterator[tuple[int, list[str | None]]]:
         for line, cells in enumerate(sheet.iter_rows(), 1):
             limits.check_cells(line * 100)
-            texts = [None if cell.value is None else _text(cell.value, cell.number_format) for cell in cells]
+            texts = [None if cell.value is None else _xlsx_text(cell, sheet) for cell in cells]
             for column in without_result.get(line, ()):
                 _place(texts, column, UNCALCULATED)
-            yield texts
+            yield line, texts
 
-    yield from _with_merged_values(rows(), spans)
+    yield from with_merged_values(rows(), spans)
+
+
+def _xlsx_text(cell: Any, sheet: Any) -> str:
+    value = cell.value
+    if isinstance(value, str):
+        return unescaped(value)
+    if isinstance(value, timedelta) and not is_duration(days := value / timedelta(days=1), cell.number_format):
+        value = from_excel(days, sheet.parent.epoch) if days >= _LONGEST_DURATION_DAYS else value
+    return cell_text(value, cell.number_format)
 
 
 def _formulas_without_result(xml: bytes, *, is_uncalculated: bool) -> dict[int, list[int]]:
@@ -68,14 +122,14 @@ def _formulas_without_result(xml: bytes, *, is_uncalculated: bool) -> dict[int, 
     return columns
 
 
-def _with_merged_values(rows: Iterable[list[str | None]], spans: Iterable[Span]) -> Iterator[Row]:
+def with_merged_values(rows: Iterable[tuple[int, list[str | None]]], spans: Iterable[Span]) -> Iterator[Row]:
     """A merged cell's value is stored in its first row, and holds for every row with content that it spans."""
     starting = defaultdict(list)
     for top, bottom, column in spans:
         if bottom > top:
             starting[top].append((bottom, column))
     carried: list[tuple[int, int, str | None]] = []
-    for line, cells in enumerate(rows, 1):
+    for line, cells in rows:
         carried = [span for span in carried if span[0] >= line]
         merged = frozenset(column - 1 for _, column, _ in carried if any(cells))
         for _, column, value in carried if merged else ():
@@ -99,7 +153,9 @@ def xls_sheets(data: bytes) -> Iterator[tuple[str, Iterator[Row]]]:
 
 def _xls_rows(book: Any, sheet: Any) -> Iterator[Row]:
     rows = ([_xls_text(book, cell) for cell in sheet.row(index)] for index in range(sheet.nrows))
-    return _with_merged_values(rows, [(top + 1, end, left + 1) for top, end, left, _ in sheet.merged_cells])
+    return with_merged_values(
+        enumerate(rows, 1), [(top + 1, end, left + 1) for top, end, left, _ in sheet.merged_cells]
+    )
 
 
 def _xls_text(book: Any, cell: Any) -> str | None:
@@ -111,11 +167,11 @@ def _xls_text(book: Any, cell: Any) -> str | None:
     value = cell.value
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         value = bool(value)
-    elif cell.ctype != xlrd.XL_CELL_TEXT and _ELAPSED.search(shown_as):
+    elif cell.ctype != xlrd.XL_CELL_TEXT and is_duration(value, shown_as):
         value = timedelta(days=value)
     elif cell.ctype == xlrd.XL_CELL_DATE:
         value = timedelta(days=value) if value < 1 else xlrd.xldate_as_datetime(value, book.datemode)
-    return _text(value, shown_as)
+    return cell_text(value, shown_as)
 
 
 def _row(line: int, cells: list[str | None], merged: frozenset[int]) -> Row:
@@ -124,7 +180,7 @@ def _row(line: int, cells: list[str | None], merged: frozenset[int]) -> Row:
     return Row(line, cells, merged=merged)
 
 
-def _text(value: object, shown_as: str) -> str:
+def cell_text(value: object, shown_as: str) -> str:
     if isinstance(value, time):
         value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
     if isinstance(value, timedelta):

@@ -14,7 +14,10 @@ from tasks.ingest.formats.sections import HeaderJudge, tables_in
 from tasks.ingest.formats.text_table import Row, TextTable
 from tasks.runtime.errors import RefusedError
 
-_START = re.compile(r"\s*(?:<!doctype html|<html|<table|<head|<body|<meta|<div)", re.IGNORECASE)
+_START = re.compile(
+    r"\s*(?:<!--[^>]*>\s*)*(?:(?:<\?xml[^>]*>\s*)?(?:<!doctype html|<html)|<table|<head|<body|<meta|<div)\b",
+    re.IGNORECASE,
+)
 _ROW_OPEN = re.compile(r"<tr\b[^<>]*>\s*<t[dh]\b[^<>]*>", re.IGNORECASE)
 _ROW_CLOSE = re.compile(r"</t[dh]>\s*</tr>", re.IGNORECASE)
 _BETWEEN_CELLS = re.compile(r"</t[dh]>\s*<t[dh]\b[^<>]*>", re.IGNORECASE)

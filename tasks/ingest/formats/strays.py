@@ -20,6 +20,7 @@ _DATA_SUFFIXES = {
     ".parquet",
     ".ods",
     ".xlsb",
+    ".xml",
 }
 _DOCUMENTS = {
     b"%PDF": "a PDF",
@@ -45,6 +46,7 @@ _DOCUMENT_SUFFIXES = {
     ".log",
     ".md5",
     ".sha256",
+    ".svg",
 }
 _README = re.compile(r"read[-_ ]?me|licen[cs]e|notes?$")
 _DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}")
@@ -69,7 +71,7 @@ def check_is_no_prose(text: str, name: str) -> None:
             "results to Excel instead, or download the yearly files with `onwing fetch-sdr`"
         )
     path = PurePosixPath(name.lower())
-    if path.suffix in _DATA_SUFFIXES:
+    if path.suffix in _DATA_SUFFIXES or text.startswith("sep="):
         return
     lines = [line for line in text[:_LOOKED_AT].splitlines() if line.strip()]
     is_dated = sum(bool(_DATE.search(line)) for line in lines) > len(lines) / 2

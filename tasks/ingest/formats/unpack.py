@@ -12,6 +12,7 @@ import polars as pl
 
 from tasks.ingest import limits
 from tasks.ingest.formats.delimited import read_delimited
+from tasks.ingest.formats.escapes import without_escaped_returns
 from tasks.ingest.formats.faa_text import decode_faa_export, is_faa_export
 from tasks.ingest.formats.html_table import is_html, read_html
 from tasks.ingest.formats.named_fields import is_json, read_json_lines, read_parquet
@@ -19,11 +20,14 @@ from tasks.ingest.formats.sections import SAMPLE_ROWS, HeaderJudge, sample_of, t
 from tasks.ingest.formats.shapes import fits_under, usual_shapes
 from tasks.ingest.formats.strays import check_is_no_document, check_is_no_prose
 from tasks.ingest.formats.text_table import Note, Row, TextTable, frame_of, own_cells_of
+from tasks.ingest.formats.xml_records import read_xml_records
+from tasks.ingest.formats.xml_tree import is_xml, parse_xml
 from tasks.runtime.encoding import decode
 from tasks.runtime.errors import NoFeedError, RefusedError
 
 _OPENING_CHARACTERS = 100_000
 _OLE = bytes.fromhex("d0cf11e0")
+_XML_WORKBOOK = "{urn:schemas-microsoft-com:office:spreadsheet}Workbook"
 _SYSTEM_FILES = {"thumbs.db", "desktop.ini", "__macosx"}
 _UNFINISHED = (".part", ".partial", ".crdownload", ".filepart", ".tmp")
 
@@ -87,20 +91,38 @@ class _Unpacker:
                     table = read_parquet(data)
                 yield FilePart(name, table)
             else:
-                yield from _named(name, self._decoded(data, name or self._file_name))
+                yield from self._decoded(data, name)
         except RefusedError as refusal:
             yield FilePart(name, refusal)
 
-    def _decoded(self, data: bytes, name: str) -> list[TextTable]:
+    def _decoded(self, data: bytes, name: str) -> Iterator[FilePart]:
         is_mixed = self._encoding is None and is_faa_export(data)
         text, assumed_at = decode_faa_export(data) if is_mixed else decode(data, self._encoding)
-        first, *others = self._text(text, name)
-        if assumed_at:
+        opening = text[:_OPENING_CHARACTERS]
+        if is_xml(opening) and not is_html(opening):
+            parts = list(self._xml(text, name))
+        else:
+            parts = list(_named(name, self._text(text, name or self._file_name)))
+        if assumed_at and parts and isinstance(first := parts[0].content, TextTable):
             reason = (
                 "not UTF-8, so read as Western European (cp1252); if letters look wrong, set encoding in onwing.toml"
             )
-            first = replace(first, notes=(Note("encoding", reason, assumed_at), *first.notes))
-        return [first, *others]
+            parts[0] = FilePart(
+                parts[0].name, replace(first, notes=(Note("encoding", reason, assumed_at), *first.notes))
+            )
+        return iter(parts)
+
+    def _xml(self, text: str, name: str) -> Iterator[FilePart]:
+        root = parse_xml(text)
+        if root.tag == _XML_WORKBOOK:
+            from tasks.ingest.formats.excel_2003_xml import xml_sheets
+
+            yield from self._sheets(xml_sheets(root), name)
+            return
+        tables = read_xml_records(root, self._judge)
+        self._spend(0, len(tables))
+        for tag, table in tables.items():
+            yield FilePart(_inside(name, tag) if len(tables) > 1 else name, table)
 
     def _text(self, text: str, name: str) -> list[TextTable]:
         opening = text[:_OPENING_CHARACTERS]
@@ -110,7 +132,7 @@ class _Unpacker:
             return read_html(text, self._judge)
         if is_json(opening):
             return [read_json_lines(text)]
-        tables = read_delimited(text.encode(errors="replace"), self._judge)
+        tables = read_delimited(without_escaped_returns(text).encode(errors="replace"), self._judge)
         if not self._judge.is_header(tables[0].header):
             check_is_no_prose(opening, name)
         return tables

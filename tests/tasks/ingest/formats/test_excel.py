@@ -9,6 +9,7 @@ from datetime import date
 
 import openpyxl
 import pytest
+from openpyxl.reader.excel import ExcelReader
 
 from tasks.ingest.formats.excel import xlsx_sheets
 from tests.support import refusal, values_of, xlsx
@@ -85,14 +86,14 @@ def test_what_saving_would_lose_is_no_reason_to_warn():
 
 
 def test_another_threads_warning_is_heard_while_a_workbook_opens(monkeypatch):
-    load, heard = openpyxl.load_workbook, []
+    load, heard = ExcelReader.read, []
 
     def load_beside_a_warning(*arguments, **options):
         with ThreadPoolExecutor(1) as pool:
             heard.append(pool.submit(warnings.warn, "from another thread").exception())
         return load(*arguments, **options)
 
-    monkeypatch.setattr(openpyxl, "load_workbook", load_beside_a_warning)
+    monkeypatch.setattr(ExcelReader, "read", load_beside_a_warning)
     list(xlsx_sheets(xlsx([STAY])))
     assert [str(warning) for warning in heard] == ["from another thread"]
 
