@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 import polars as pl
 
 from schemas.settings import DateOrder
-from tasks.ingest.cells.conventions import ConventionEvidence, settled_by
+from tasks.ingest.cells.conventions import ConventionEvidence, Conventions, settled_by
 from tasks.ingest.formats.text_table import STORED_NUMBER
 
 _ZONE = r"\s*(?:Z|L|LT|UTC|GMT|[A-Z]{1,3}[SDE]?T)?\s*(?:[+-]\d\d?:?\d*)?$"
@@ -16,6 +17,10 @@ _CLOCK = (
 )
 _TIME = rf"(?i)(?:T|,?\s+){_CLOCK}{_ZONE}"
 _BARE_TIME = r"^(\d\d?)([0-5]\d)(?:\.0+)?$"
+_BARE_MINUTES = r"^([0-5]?\d)(?:\.0+)?$"
+# A spreadsheet holds 01:30 of the next day as 25:30.
+_NEXT_DAY = {f"{hour}:": f"{hour - 24}:" for hour in range(25, 48)}
+_HHMM = "times of day are HHMM"
 _SERIAL = rf"^{STORED_NUMBER}?(\d{{5}})(?:[.,](\d+))?$"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?|[a-z]{3,10})[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _NUMERIC = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d\d|\d{4})")
@@ -70,10 +75,42 @@ def times_after_dates(text: pl.Series) -> pl.Series:
     return _as_clock(seconds.set((seconds == 0).fill_null(False), None))
 
 
-def parse_times(text: pl.Series) -> pl.Series:
+def is_hhmm(text: pl.Series, clocks: Sequence[pl.Series], conventions: Conventions) -> bool:
+    """Whether a column's times are numbers such as 905, among which 25 is 00:25.
+
+    Where it has only such short ones, the table's other `clocks` say, or else the source's other files.
+    """
+    for column in (text, *clocks):
+        bare, with_colon = column.str.contains(_BARE_TIME).sum(), column.str.contains(":", literal=True).sum()
+        if bare > with_colon:
+            conventions.show(_HHMM, "yes")
+        if bare or with_colon:
+            return bare > with_colon
+    return text.str.contains(_BARE_MINUTES).any() and conventions.ask(_HHMM) is not None
+
+
+def parse_times(text: pl.Series, *, is_hhmm: bool) -> pl.Series:
     """A column of times of day, as HH:MM; NULL where the text is none."""
-    spelt_out = text.str.strip_prefix(STORED_NUMBER).str.replace(_BARE_TIME, "${1}:${2}")
+    text = text.str.strip_prefix(STORED_NUMBER)
+    if is_hhmm:
+        text = text.str.replace(_BARE_MINUTES, "00${1}")
+    spelt_out = text.str.replace(_BARE_TIME, "${1}:${2}")
+    if text.str.contains(r"^(?:2[5-9]|[34]\d):").any():
+        hours = text.str.head(3).replace_strict(_NEXT_DAY, default=None, return_dtype=pl.String)
+        spelt_out = (hours + text.str.slice(3)).fill_null(spelt_out)
     return _as_clock(_seconds_of_day(" " + spelt_out))
+
+
+def utc_offsets(text: pl.Series) -> pl.Series:
+    """In minutes, where a time states its own, as `09:05-06:00` and `0905Z` do."""
+    stated = r"(?i)(?::\d\d(?:[.,]\d+)?|^\d{4}|\s\d{4})\s*(?:(Z|UTC|GMT)|(?:UTC|GMT)?\s*([+-])(\d\d?):?(\d\d)?)$"
+    zone = text.str.extract_groups(stated).struct.rename_fields(["utc", "sign", "hours", "minutes"]).struct.unnest()
+    size = pl.col("hours").cast(pl.Int64, strict=False) * 60 + pl.col("minutes").cast(pl.Int64, strict=False).fill_null(
+        0
+    )
+    return zone.select(
+        pl.when(pl.col("utc").is_not_null()).then(0).when(sign="-").then(-size).otherwise(size)
+    ).to_series()
 
 
 def is_written_in_numbers(text: str) -> bool:

@@ -175,7 +175,8 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
     if reading.kind is Kind.TEXT:
         return words.as_text(text)
     if reading.kind is Kind.TIME:
-        return dates.parse_times(text)
+        clocks = [table.columns[other].distinct for other in table.of_kinds(Kind.TIME)]
+        return dates.parse_times(text, is_hhmm=dates.is_hhmm(text, clocks, table.conventions))
     damage = words.SPREADSHEET_ERROR
     if reading.kind is Kind.TAIL or (reading.kind is Kind.IDENTIFIER and _names_a_record(table, name)):
         damage += f"|{ROUNDED_BY_EXCEL}"
@@ -185,7 +186,9 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
     if reading.kind is Kind.TAIL:
         return tails.parse_tails(text, table.conventions, are_registrations=_are_registrations(table, name))
     if reading.kind is Kind.ATA:
-        return ata.parse_ata(text)
+        chapters, notes = ata.parse_ata(text, table.conventions)
+        table.notes += notes
+        return chapters
     identifiers = words.parse_identifiers(text)
     return identifiers.str.to_uppercase() if reading.kind is Kind.CODE else identifiers
 
@@ -220,7 +223,10 @@ def _problems_in(table: _Table, name: str, parsed: pl.Series) -> pl.DataFrame:
     is_bad = column.distinct.is_not_null() & parsed.is_null()
     if reading.kind in _DATE_KINDS and table.may_be_empty(name):
         is_bad &= ~placeholders.is_never(column.distinct)
-    failed = table.text.select("row", name).filter(column.per_row(is_bad))
+    failed = table.text.filter(column.per_row(is_bad))
+    if reading.kind is Kind.ATA:
+        failed, notes = ata.spare_records(failed, name, table.recognition.feed)
+        table.notes += notes
     shown = pl.lit(words.as_text(failed[name]).str.head(60))
     advice = (
         pl.when(pl.col(name).str.contains(words.SPREADSHEET_ERROR))

@@ -8,6 +8,7 @@ from schemas.codes import ATA_CHAPTERS
 from schemas.feeds.fleet import HAS_ENTRY_NUMBER, LOGBOOK
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
+from tasks.ingest.cells.ata import sections_of
 from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.ingest.completion.roster import complete_aircraft
 from tasks.ingest.completion.scheduled_tasks import complete_task_catalogue, complete_task_results
@@ -54,8 +55,7 @@ def _by_distinct_value(column: pl.Series, change: pl.Expr) -> pl.Series:
 
 
 def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    written = pl.col("ata").str.extract(r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)").replace("00", None)
-    section = _by_distinct_value(origin.typed.text["ata"], written) if origin.has("ata") else pl.lit(None, pl.String)
+    section = sections_of(origin.typed.text["ata"], rows["ata"]) if origin.has("ata") else pl.lit(None, pl.String)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
     rounded = rows.select("line", "entry_id").filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
     if rounded.height:

@@ -7,7 +7,7 @@ import pytest
 from tests.support import cli
 
 LOG = "tail,date,ata,discrepancy\n"
-WITH_A_BAD_ROW = LOG + "N1,2025-04-13,32,Brake worn\nN1,2025-04-13,air,Smell in cabin\n"
+WITH_A_BAD_ROW = "tail,date,ata,discrepancy,delay\nN1,2025-04-13,32,Brake worn,\nN1,2025-04-13,21,Smell in cabin,long\n"
 NEXT_DAY = LOG + "N1,2025-04-14,33,Light out\n"
 AMBIGUOUS = LOG + "N1,03/04/2025,32,Brake worn\n"
 OPEN_ROWS = "SELECT count(*) FROM audit.quarantine WHERE is_open"
@@ -27,7 +27,7 @@ def test_a_bad_correction_is_not_mended_by_the_record_that_it_was_to_correct(pro
 
 
 def test_a_bad_row_that_comes_every_night_is_open_once(project):
-    project.put("log_0413.csv", WITH_A_BAD_ROW).put("log_0414.csv", WITH_A_BAD_ROW + "N1,2025-04-14,33,Light out\n")
+    project.put("log_0413.csv", WITH_A_BAD_ROW).put("log_0414.csv", WITH_A_BAD_ROW + "N1,2025-04-14,33,Light out,\n")
     assert project.load().rows("SELECT file FROM audit.quarantine WHERE is_open") == [("log_0414.csv",)]
 
 
