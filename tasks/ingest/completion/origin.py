@@ -39,6 +39,10 @@ class Origin:
         texts = pl.DataFrame(columns).select(pl.all().str.strip_chars().fill_null(""))
         return pl.lit(texts.hash_rows() if columns else 0)
 
+    def quarantine(self, rows: pl.DataFrame, name: str, reason: pl.Expr) -> None:
+        """Adds to the problems that typing found."""
+        self.typed.problems.vstack(rows.select("row", column=pl.lit(name), reason=reason), in_place=True)
+
     def time_after(self, name: str) -> pl.Expr:
         return pl.lit(self.typed.times.get(name), pl.String)
 

@@ -1,11 +1,11 @@
-"""Completes rows of flying: their hours, their period, and what tells one leg from another."""
+"""Completes rows of flying: their hours and cycles, their period, and what tells one leg from another."""
 
 import polars as pl
 
 from tasks.ingest.cells import dates
 from tasks.ingest.cells.words import token
+from tasks.ingest.completion.legs.flight_times import with_hours_from_times
 from tasks.ingest.completion.origin import Origin
-from tasks.ingest.formats.text_table import Note
 from tasks.ingest.rows.periods import with_periods
 
 _BTS_HEADERS = {"tailnum", "fldate", "wheelsoff", "opcarrierflnum", "flightnumberreportingairline"}
@@ -20,8 +20,7 @@ def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     )
     if origin.has("flight_hours"):
         rows = _with_air_time_in_hours(rows, origin)
-    elif origin.has("landed_at") and rows["time_of_day"].is_not_null().any():
-        rows = _with_hours_from_times(rows, origin)
+    rows = with_hours_from_times(rows, origin)
     rows, notes = with_periods(rows, origin.options, origin.conventions)
     origin.notes.extend(notes)
 
@@ -32,6 +31,9 @@ def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     )
     if not (rows["period"] == "flight").any():
         return rows
+    if not origin.has("cycles"):
+        flown = (pl.col("flight_hours") > 0).cast(pl.Int64)
+        rows = rows.with_columns(cycles=pl.when(is_flight).then(pl.coalesce("cycles", flown)))
     # Two legs of a day may well be alike, unless they have the same time too.
     number = pl.int_range(1, pl.len() + 1).over("tail", "date", "flight", "flight_hours", "cycles", "total_hours")
     return rows.with_columns(
@@ -57,16 +59,3 @@ def _with_air_time_in_hours(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     del origin.conventions.asked[question]
     origin.conventions.show(question, "minutes")
     return rows.with_columns((pl.col("flight_hours") / 60).round(6))
-
-
-def _with_hours_from_times(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    def minutes(name: str) -> pl.Expr:
-        return pl.col(name).str.head(2).cast(pl.Int64) * 60 + pl.col(name).str.tail(2).cast(pl.Int64)
-
-    in_the_air = (minutes("landed_at") - minutes("time_of_day")) % (24 * 60)
-    reason = (
-        "flight hours are the time from take-off to landing, which is right only if both are on one clock, such as UTC"
-    )
-    origin.notes.append(Note("hours_from_times", reason))
-    cycles = pl.col("cycles") if origin.has("cycles") else pl.lit(1, pl.Int64)
-    return rows.with_columns(flight_hours=(in_the_air / 60).round(6), cycles=cycles)

@@ -1,0 +1,1 @@
+"""Flight hours from the times of take-off and landing."""
