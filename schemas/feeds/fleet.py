@@ -26,7 +26,7 @@ from schemas.feeds.feed import (
 )
 from schemas.table import Frame, Kind, column, read
 
-_AIRPORT = r"^[A-Za-z][A-Za-z\d]{2,3}$"
+_AIRPORT = r"^[A-Za-z][A-Za-z\d]{2,3}(?:$| ?[-(/])"
 _JOINING, _ON_JOINING = "join/entry/induction/arrival/received/start", "at on in fleet total since new"
 _OF_A_LOG = ("ata", "defect", "defect description", "task", "part number")
 

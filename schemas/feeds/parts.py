@@ -56,7 +56,7 @@ class Stay(Record):
     description: str = part_name_column()
     ata: str = ata_column(nullable=True)
     tail: str = tail_column(nullable=True)
-    position: str = read(Kind.IDENTIFIER, "Where on the aircraft.", "position, ~ship", also="install aircraft name")
+    position: str = read(Kind.IDENTIFIER, "Where on the aircraft.", "position", also="install aircraft name")
     installed_on: pl.Date = read(
         Kind.DATE, "Day installed.", "install, on date, onwing since, ~in date", also="last origin"
     )

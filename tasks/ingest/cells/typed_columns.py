@@ -18,6 +18,7 @@ from tasks.ingest.columns.recognition import Recognition
 from tasks.ingest.columns.terms import has_any, terms_of
 from tasks.ingest.formats.text_table import UNCALCULATED, Note
 from tasks.runtime.errors import RefusedError
+from tasks.runtime.wording import counted
 
 _DATE_ORDER: Question[DateOrder] = Question("date order", "date_order", ("dmy", "mdy", "ymd"))
 _DECIMAL_MARK: Question[DecimalMark] = Question("decimal mark", "decimal_mark", (".", ","))
@@ -184,7 +185,8 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
     if reading.kind is Kind.TEXT:
         return words.as_text(text)
     if reading.kind is Kind.TIME:
-        return dates.parse_times(text)
+        clocks = [table.columns[other].distinct for other in table.of_kinds(Kind.TIME)]
+        return dates.parse_times(text, is_hhmm=dates.is_hhmm(text, clocks, table.conventions))
     damage = words.SPREADSHEET_ERROR
     if reading.kind is Kind.TAIL or (reading.kind is Kind.IDENTIFIER and _names_a_record(table, name)):
         damage += f"|{ROUNDED_BY_EXCEL}"
@@ -199,7 +201,9 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
             is_the_roster=table.recognition.feed.name == "aircraft",
         )
     if reading.kind is Kind.ATA:
-        return ata.parse_ata(text)
+        chapters, notes = ata.parse_ata(text, table.conventions)
+        table.notes += notes
+        return chapters
     identifiers = words.parse_identifiers(text)
     return identifiers.str.to_uppercase() if reading.kind is Kind.CODE else identifiers
 
@@ -234,7 +238,13 @@ def _problems_in(table: _Table, name: str, parsed: pl.Series) -> pl.DataFrame:
     is_bad = column.distinct.is_not_null() & parsed.is_null()
     if reading.kind in _DATE_KINDS and table.may_be_empty(name):
         is_bad &= ~placeholders.is_never(column.distinct)
-    failed = table.text.select("row", name).filter(column.per_row(is_bad))
+    failed = table.text.filter(column.per_row(is_bad))
+    if reading.kind is Kind.ATA:
+        failed, notes = ata.spare_records(failed, name, table.recognition.feed)
+        table.notes += notes
+    elif reading.is_incidental and failed.height:
+        table.notes.append(_left_empty(failed, name, _expected(table.recognition.feed.name, name, reading)))
+        return NO_PROBLEMS
     shown = pl.lit(words.as_text(failed[name]).str.head(60))
     advice = (
         pl.when(pl.col(name).str.contains(words.SPREADSHEET_ERROR))
@@ -244,6 +254,12 @@ def _problems_in(table: _Table, name: str, parsed: pl.Series) -> pl.DataFrame:
     return failed.select(
         "row", column=pl.lit(name), reason=pl.concat_str(pl.lit(f"{name} '"), shown, pl.lit("' "), advice)
     )
+
+
+def _left_empty(failed: pl.DataFrame, name: str, advice: str) -> Note:
+    example = words.as_text(failed[name].head(1)).str.head(60).item()
+    reason = f"{name} was left empty in {counted(failed.height, 'row')}, since a value such as '{example}' {advice}"
+    return Note("unreadable_values", reason, failed["line"][0])
 
 
 def _expected(feed: str, name: str, reading: Reading) -> str:

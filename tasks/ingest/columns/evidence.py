@@ -10,6 +10,7 @@ import polars as pl
 from schemas.feeds.feed import AIRCRAFT_MODEL
 from schemas.table import Kind, Reading
 from tasks.ingest.cells import ata, choices, dates
+from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.columns.samples import size_of
 from tasks.ingest.formats.shapes import Shape, shape_of
 
@@ -92,12 +93,11 @@ def _fitting(values: list[str], reading: Reading) -> list[str]:
         meanings = choices.meanings_of(values, reading)
         return [value for value in values if meanings[value] is not None]
     if reading.kind is Kind.ATA:
-        texts = [value for value in values if not _is_a_date(value) or _FULL_ATA.fullmatch(value)]
-        return (
-            pl.Series(texts, dtype=pl.String)
-            .filter(ata.parse_ata(pl.Series(texts, dtype=pl.String)).is_not_null())
-            .to_list()
+        texts = pl.Series(
+            [value for value in values if not _is_a_date(value) or _FULL_ATA.fullmatch(value)], dtype=pl.String
         )
+        chapters, _ = ata.parse_ata(texts, Conventions())
+        return texts.filter(chapters.is_not_null()).to_list()
     if reading.kind is Kind.TIME and max(map(len, values)) < 3:  # 25 is a time only beside 905
         return []
     return list(filter(_TESTS.get(reading.kind, _is_a_figure), values))
