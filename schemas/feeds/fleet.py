@@ -135,13 +135,13 @@ class Utilization(Record):
     time_of_day: str = read(
         Kind.TIME,
         "When a flight began, as HH:MM; also taken from the date.",
-        "takeoff, off time, ~off, ~to, ~air, ~departure, ~time, ~start",
+        "takeoff/wheelsoff, off time, ~off, ~to, ~air, ~departure, ~time, ~start",
         also="date",
     )
     landed_at: str = read(
         Kind.TIME,
         "When a flight landed. In a file without flight hours, they are the time from take-off.",
-        "landing, on time, ~on",
+        "landing/wheelson, on time, ~on",
         also="date",
     )
     occurrence: int = occurrence_column()

@@ -142,6 +142,8 @@ class Candidates:
         is_needed = name in (*self.feed.required, *self.feed.one_of) or reading.is_decisive
         if claim.strength is Strength.KEPT:
             return reading.is_decisive
+        if reading.kind is Kind.TIME and len(self.claims[index]) == 1 and all(map(str.isdigit, self.samples.of(index))):
+            return True  # just after midnight, as its neighbour or the export's other files may show
         if reading.is_incidental or reading.kind in _NEVER_AT_FAULT:
             return is_named and not reading.is_incidental
         if is_named or evidence.share:

@@ -16,9 +16,6 @@ from tasks.ingest.formats.shapes import Shape, shape_of
 
 _FIGURE = re.compile(r"(?:[A-Z]{0,3} ?[$€£¥]? ?)[+-]?(?:\d[\d.,:'\s]*|[.,]\d+)(?:[Ee][+-]?\d+| ?h ?\d\d)?[^\d]{0,14}")
 _FRACTION = re.compile(r"[.,](?!0+$)\d\d?$|:")
-_CLOCK = re.compile(
-    r"(?i)(?:[01]?\d|2[0-4])(?:[:.h][0-5]\d(?::\d\d(?:\.\d+)?)?|[0-5]\d(?:\.0+)?) ?(?:[ap]m?|z|l|utc)?|[0-5]?\d"
-)
 _DAY_NUMBER = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?")
 _REGISTRATION = re.compile(
     r"N[1-9]\d{0,4}[A-Z]{0,2}|(?:[A-Z][A-Z\d]?|\d[A-Z])-[A-Z]{3,4}|JA\d{2,3}[A-Z\d]{1,2}|HL\d{4}"
@@ -98,8 +95,10 @@ def _fitting(values: list[str], reading: Reading) -> list[str]:
         )
         chapters, _ = ata.parse_ata(texts, Conventions())
         return texts.filter(chapters.is_not_null()).to_list()
-    if reading.kind is Kind.TIME and max(map(len, values)) < 3:  # 25 is a time only beside 905
-        return []
+    if reading.kind is Kind.TIME:
+        texts = pl.Series(values, dtype=pl.String)
+        # 25 is a time only beside 905.
+        return texts.filter(dates.parse_times(texts, is_hhmm=max(map(len, values)) > 2).is_not_null()).to_list()
     return list(filter(_TESTS.get(reading.kind, _is_a_figure), values))
 
 
@@ -128,7 +127,6 @@ _TESTS: dict[Kind, Callable[[str], object]] = {
     Kind.TAIL: lambda value: len(value) <= 12 and _is_a_name(value) and not _MODEL.fullmatch(value),
     Kind.DATE: _may_be_a_date,
     Kind.TIMESTAMP: _may_be_a_date,
-    Kind.TIME: lambda value: _CLOCK.fullmatch(value) or (_is_a_date(value) and ":" in value) or value.startswith("0."),
     Kind.COUNT: lambda value: _is_a_figure(value) and not _FRACTION.search(value),
 }
 
