@@ -79,6 +79,7 @@ TERMS = {
     "restriction": "restricted restrictions limitation",
     "interruption": "disruption impact consequence effect",
     "operational": "operation operations operating ops op",
+    "chargeable": "accountable",
     "delay": "dly delayed delays verspatung retard retraso demora late",
     "cancelled": "canceled cancel cancellation cnx cxl canx annule cancelado annulliert storniert",
     "diverted": "diversion divert div",
@@ -174,7 +175,7 @@ SHORT_FORMS = {
     "pn pnr pno mpn matnr": "part number",
     "sn snr sno sernr": "serial number",
     "esn": "engine serial number",
-    "msn cn werknummer": "maker serial number",
+    "msn cn werknummer ain": "maker serial number",
     "fh fhrs": "flight hours",
     "fc": "flight cycles",
     "efh": "engine flight hours",
@@ -219,6 +220,13 @@ SHORT_FORMS = {
     "pirep": "pilot defect",
     "marep": "maintenance defect",
     "reporter originator": "report by",
+    # ATA Spec 2000's names for its fields
+    "iod": "event date",
+    "dct": "defect text",
+    "dtm": "delay minutes",
+    "mnt": "corrective action",
+    "rmt": "removal reason",
+    "amc": "aircraft model",
 }
 
 # They say nothing of which column it is.

@@ -334,6 +334,12 @@ class InterruptionFlags(Frame):
 
 
 class _EntryCues(InterruptionFlags):
+    chargeable: bool = read(
+        Kind.FLAG,
+        "No leaves the interruption out. If it then lacks the entry number that other rows have, it is passed over.",
+        "chargeable",
+        also="delay interruption",
+    )
     entry_type: str = read(
         Kind.OPEN_CHOICE,
         "A routine task is passed over.",
@@ -384,7 +390,13 @@ LOGBOOK = Feed(
     ruled_out_by=("action number",),
     about="defect log technical",
     cues=_EntryCues,
-    passes_over=(Rule((pl.col("reported_by") == "routine") | (pl.col("entry_type") == "routine"), "routine task"),),
+    passes_over=(
+        Rule((pl.col("reported_by") == "routine") | (pl.col("entry_type") == "routine"), "routine task"),
+        Rule(
+            ~pl.col("chargeable") & pl.col("entry_id").is_null() & (pl.col("entry_id").count() > 0),
+            "non-chargeable delay",
+        ),
+    ),
     rules=(
         Rule(pl.coalesce("ata", "discrepancy").is_not_null(), "it has neither ata nor discrepancy; give one of them"),
     ),

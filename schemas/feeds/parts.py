@@ -218,6 +218,10 @@ AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_
 class _RemovalCues(Frame):
     scheduled: bool = read(Kind.FLAG, "Gives the removal_type.", "scheduled, planned", also="removal", is_decisive=True)
     unscheduled: bool = read(Kind.FLAG, "Likewise.", "unscheduled", also="removal", is_decisive=True)
+    installed: bool = read(
+        Kind.FLAG, "No makes the unit_status `in_store`.", "~install, ~onwing, ~on aircraft", is_decisive=True
+    )
+    removed: bool = read(Kind.FLAG, "Yes makes it `removed`.", "~removal", is_decisive=True)
 
 
 COMPONENTS = Feed(

@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from schemas.feeds.rulings import ruling_in
 from schemas.feeds.serials import own_serial_in_sql
 from tasks.facts.inputs import Inputs, once_per_night
 
-_NO_FAULT = r"(?i)^(?:nff|no (?:fault|failure|defect)s? found\.?)$"
 _MOST_DAYS_UNTIL_SENT = 90
 _INDUCED = (
     r"(?i)\b(?:(?:human|customer|operator|maintenance|handling)[- ](?:induced|error|damage)|cid|mishandl\w*|misuse"
@@ -40,7 +40,7 @@ _FINDINGS = f"""
 def load_findings(inputs: Inputs) -> pl.DataFrame:
     """A row per finding. `stay_key` is its stay's record_key, if it has one. A flag on record outranks the words."""
     finding = pl.col("finding")
-    is_sound = (finding.str.contains(_NO_FAULT) | ~pl.col("confirmed")).fill_null(False)
+    is_sound = ~pl.coalesce("confirmed", ruling_in(finding), True)
     words = pl.concat_str("symptom", "finding", "removal_reason", separator=". ", ignore_nulls=True)
     return inputs.frame(_FINDINGS).with_columns(
         is_sound=is_sound,

@@ -17,7 +17,7 @@ class Unit(StrEnum):
 
 
 _SPELLINGS = {
-    Unit.HOURS: r"h|hr|hrs|hours?|fh|efh|(?:flight|flt|flying|dec|decimal) (?:hours|hrs|h)|dec|decimal|h+\.h+|"
+    Unit.HOURS: r"h|hr|hrs|hours?|fh|efh|(?:flight|flt|flying|dec|decimal)[ -]?(?:hours|hrs|h)|dec|decimal|h+\.h+|"
     r"std|stunden|heures|horas",
     Unit.MINUTES: r"m|mm|mn|mins?|minutes?|minuten|minutos",
     Unit.SECONDS: r"s|secs?|seconds?",
@@ -55,7 +55,7 @@ def without_brackets(header: str) -> str:
 
 
 def in_brackets(header: str) -> list[str]:
-    return [text.strip().lower() for text in _BRACKETED.findall(header) if text.strip()]
+    return [text.replace("_", " ").strip().lower() for text in _BRACKETED.findall(header) if text.strip()]
 
 
 def unit_named(text: str) -> Unit | None:

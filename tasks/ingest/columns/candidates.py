@@ -15,6 +15,7 @@ from tasks.ingest.columns.meanings import Claim, Fit, claims_of, is_silent_on, n
 from tasks.ingest.columns.recognition import SET_ASIDE, Strength
 from tasks.ingest.columns.samples import Samples
 from tasks.ingest.columns.terms import has_any
+from tasks.runtime.wording import joined
 
 # Far enough apart that no two weaker claims outweigh a stronger one.
 _WEIGHTS = {
@@ -87,7 +88,8 @@ class Candidates:
                 return own
             return {name: Claim(Strength.MAPPED, "the settings say so")} if name else {}
         if name := self._kept.get(cell):
-            return {**own, name: Claim(Strength.KEPT, "the export's other files were read so")}
+            reason = joined("; ", name in own and own[name].reason, "this export keeps that reading")
+            return {**own, name: Claim(Strength.KEPT, reason)}
         return own
 
     def evidence(self, index: int, name: str, values: Sequence[str] | None = None) -> Evidence:

@@ -120,10 +120,14 @@ class Recogniser:
             for cell, why in recognition.objections.items()
             if why.startswith(tuple(f"not {name}:" for name in missing))
         )
-        message = (
-            f"its header ({', '.join(header[:8])[:160]}) matches no feed. "
-            f"The nearest is {feed.name}, which lacks {', '.join(missing)}{objections}; {fix}"
-        )
+        message = f"its header ({', '.join(header[:8])[:160]}) matches no feed. "
+        if recognition.places or recognition.proposed or len(self._feeds) == 1:
+            message += f"The nearest is {feed.name}, which lacks {', '.join(missing)}{objections}; {fix}"
+        else:
+            message += (
+                "If it holds a feed's records, name its columns under [columns] in onwing.toml. If not, ignore it:"
+            )
+            message += self._scope.rule("ignore = true")
         raise IncompleteFeedError(message, recognition) if is_near else NoFeedError(message)
 
     def _check_has_no_rivals(self, assignment: Assignment) -> None:

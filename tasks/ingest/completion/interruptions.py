@@ -6,8 +6,24 @@ from schemas.feeds.fleet import InterruptionFlags
 from schemas.table import columns_of
 from tasks.ingest.completion.origin import Origin
 
+_AT_THE_GATE = ("delay", "cancellation", "return_to_gate")
+
 
 def with_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    rows = _with_kinds(rows, origin)
+    if not origin.has("chargeable"):
+        return rows
+    # A diversion or a turn-back stays on record, whoever is to blame.
+    is_excused = ~origin.cue("chargeable").fill_null(True) & pl.col("interruption").fill_null("delay").is_in(
+        _AT_THE_GATE
+    )
+    return rows.with_columns(
+        interruption=pl.when(is_excused).then(pl.lit("none")).otherwise("interruption"),
+        delay_minutes=pl.when(~is_excused).then("delay_minutes"),
+    )
+
+
+def _with_kinds(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """The gravest kind that a yes/no column affirms. Where all of them say no, a delay in minutes still counts."""
     kind = pl.col("interruption")
     if (rows["interruption"] == "engine_shutdown").any():

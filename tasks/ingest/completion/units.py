@@ -21,6 +21,14 @@ def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
         is_scheduled = pl.coalesce(origin.cue("scheduled"), ~origin.cue("unscheduled"))
         kind = pl.when(is_scheduled).then(pl.lit("scheduled")).when(~is_scheduled).then(pl.lit("unscheduled"))
         rows = rows.with_columns(removal_type=pl.coalesce("removal_type", kind))
+    if origin.has("installed") or origin.has("removed"):
+        by_flags = (
+            pl.when(origin.cue("removed"))
+            .then(pl.lit("removed"))
+            .when(~origin.cue("installed"))
+            .then(pl.lit("in_store"))
+        )
+        rows = rows.with_columns(unit_status=pl.coalesce("unit_status", by_flags))
     rows = _with_plain_date_placed(rows, origin)
     # In a list of removals, a row with only a unit going on is an installation.
     is_only_on = pl.col("serial_number").is_null() & pl.col("serial_number_on").is_not_null()

@@ -4,6 +4,7 @@ import polars as pl
 
 from schemas.feeds.feed import Feed
 from schemas.settings import Excluded, ReadOptions
+from schemas.table import columns_of
 from tasks.ingest.cells import words
 from tasks.ingest.columns.recognition import Recognition
 from tasks.ingest.formats.text_table import Note
@@ -42,11 +43,12 @@ def wanted_rows(
 def passed_over(values: pl.DataFrame, feed: Feed) -> tuple[pl.Series, list[Note]]:
     """Marks the typed rows that are no records, such as cancelled flights."""
     is_passed_over, notes = pl.repeat(False, values.height, eager=True), []
+    declared = {**columns_of(feed.table), **columns_of(feed.cues)}
     for rule in feed.passes_over:
         if lacking := set(names := rule.holds.meta.root_names()) - set(values.columns):
             if lacking == set(names):
                 continue
-            values = values.with_columns(**dict.fromkeys(lacking, pl.lit(None)))
+            values = values.with_columns(pl.lit(None, declared[name].dtype).alias(name) for name in lacking)
         is_met = values.select(rule.holds.fill_null(False)).to_series()
         if lines := values["line"].filter(is_met).to_list():
             notes.append(Note("not_a_record", f"passed over {counted(len(lines), rule.reason)}", lines[0]))

@@ -7,7 +7,9 @@ import pytest
 from tests.support import cli
 
 LOG = "tail,date,ata,discrepancy\n"
-WITH_A_BAD_ROW = "tail,date,ata,discrepancy,delay_minutes\nN1,2025-04-13,32,Brake worn,\nN1,2025-04-13,21,Smell in cabin,long\n"
+WITH_A_BAD_ROW = (
+    "tail,date,ata,discrepancy,delay_minutes\nN1,2025-04-13,32,Brake worn,\nN1,2025-04-13,21,Smell in cabin,long\n"
+)
 NEXT_DAY = LOG + "N1,2025-04-14,33,Light out\n"
 AMBIGUOUS = LOG + "N1,03/04/2025,32,Brake worn\n"
 OPEN_ROWS = "SELECT count(*) FROM audit.quarantine WHERE is_open"
