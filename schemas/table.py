@@ -47,7 +47,6 @@ class Reading:
     bear out. One that begins with `?` is only proposed.
 
     Its values are `like` a pattern, and their median is within `usual`. Values that match `known_by` need no header.
-    One that `is_running` only rises for a tail.
     One that `is_decisive` changes what its rows mean, so no table is loaded while it is in doubt. One that
     `is_incidental` is no reason to lose a row: a cell that cannot be read is left empty.
 
@@ -63,7 +62,6 @@ class Reading:
     like: str | None
     known_by: str | None
     usual: tuple[float, float]
-    is_running: bool
     is_decisive: bool
     is_incidental: bool
     otherwise: tuple[str, str] | None
@@ -101,7 +99,7 @@ class View(Table):
 
 
 # Not F: it means false to some, and failed to others, so its column decides.
-YES_NO = {"yes": "y t true 1 x j ja oui si wahr vrai", "no": "n false 0 none nil nein non falsch faux"}
+YES_NO = {"yes": "y t true 1 x j ja oui si sí sim wahr vrai", "no": "n false 0 none nil nein non não nee falsch faux"}
 IS_YES = {word: answer == "yes" for answer, words in YES_NO.items() for word in (answer, *words.split())}
 
 
@@ -126,7 +124,6 @@ def read(
     like: str | None = None,
     known_by: str | None = None,
     usual: tuple[float, float] | None = None,
-    is_running: bool = False,
     is_decisive: bool = False,
     is_incidental: bool = False,
     otherwise: tuple[str, str] | None = None,
@@ -147,7 +144,6 @@ def read(
         like,
         known_by,
         usual,
-        is_running,
         is_decisive,
         is_incidental,
         otherwise,

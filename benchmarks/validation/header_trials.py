@@ -17,6 +17,7 @@ NO_COLUMN = "-"
 _CUES = {
     ("components", "scheduled"): "removal_type",
     ("components", "unscheduled"): "removal_type",
+    ("components", "installed"): "unit_status",
     ("logbook", "cancellation"): "cancelled",
     ("logbook", "diversion"): "diverted",
 }

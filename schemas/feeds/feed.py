@@ -19,6 +19,10 @@ NUMBERED = r"\d"
 AIRCRAFT_MODEL = (
     r"(?i)A-?[23][0-58]\d(?!\d)\S*|B7[0-8]7\S*|B73[3-9]|7[0-8]7-\S+|(?:E|ERJ|CRJ|ATR|DHC)[- ]?\d{1,3}(?:-\S+)?"
 )
+ENGINE_MODEL = (
+    r"(?i)(?:CFM ?56|CF ?6|CF ?34|GE ?90|GENX|GP ?7|LEAP|V ?25\d\d|PW ?\d{3}|PT ?6|JT ?\d|RB ?211|TRENT|BR ?7\d\d|AE ?\d{4}"
+    r"|TFE ?731|TPE ?331|TAY|CT ?7|ARRIEL|ARRIUS).{0,14}"
+)
 # What a spreadsheet makes of a long number, such as 1.23457E+11.
 ROUNDED_BY_EXCEL = r"^\d(?:[.,]\d+)?[Ee]\+\d\d+$"
 # The progress of a row that deletes its record, which is any record's last state.
@@ -72,9 +76,11 @@ class Feed:
     for a record that still goes on. `identified_by` names the columns by which a mended row is known again.
 
     A table may lack a column that it `also_needs`, if it has its `stand_ins`. One with a column of any meaning in
-    `ruled_out_by` is not this feed's. Any header may have the terms that the feed is `about`, unless its headers
+    `ruled_out_by` is not this feed's, and one with the columns that it is `marked_by` is likelier this feed's than a like
+    one's. Any header may have the terms that the feed is `about`, unless its headers
     `are_fixed`. `cues` declares columns that say what a row means, and are not stored. Rows that meet a rule in
-    `passes_over` are no records. Where a column is `moot`, a cell that cannot be read is no fault.
+    `passes_over` are no records. Where a column is `moot`, a cell that cannot be read is no fault. `running_totals`
+    gives, for a figure of a period, the column that sums it; only their values tell some headers of the two apart.
     """
 
     name: str
@@ -91,6 +97,8 @@ class Feed:
     also_needs: tuple[str, ...] = ()
     stand_ins: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
     ruled_out_by: tuple[str, ...] = ()
+    running_totals: Mapping[str, str] = field(default_factory=dict)
+    marked_by: tuple[str, ...] = ()
     about: str = ""
     are_fixed: bool = False
     cues: type[Frame] = Frame
@@ -162,30 +170,51 @@ def in_order(earlier: str, later: str) -> Rule:
 def tail_column(*, nullable: bool = False) -> Any:
     means = f"registration, tail, registration tail, n number, aircraft, fleet number, ~ship, {'?' if nullable else '~'}equipment"
     description = "Registration without hyphens, or fleet number; US tails carry their N."
-    return read(Kind.TAIL, description, means, also="aircraft from removal off on install", nullable=nullable)
+    return read(
+        Kind.TAIL,
+        description,
+        means,
+        also="aircraft from to removal off on install last ex parent atremoval",
+        nullable=nullable,
+    )
 
 
 def part_column(*, nullable: bool = False) -> Any:
-    means = "part number, part, ~part off/out/removal" + (
-        "" if nullable else ", ~item number/code, ~part install/in, ?number"
+    means = "part number, part, ~part off/out/removal/received, ~component number, ~part operator, ~component"
+    means += "" if nullable else ", ~item number/code, ~part install/in, ?number"
+    return read(
+        Kind.IDENTIFIER,
+        "Part number, as written.",
+        means,
+        also="maker unit model component defect scheduled unscheduled",
+        nullable=nullable,
     )
-    return read(Kind.IDENTIFIER, "Part number, as written.", means, also="maker unit model", nullable=nullable)
 
 
 def serial_column(*, nullable: bool = False) -> Any:
-    means = "serial, ~serial off/out/removal, ~serial install/in"
+    means = "serial, ~serial off/out/removal/received, ~serial install/in"
     return read(
-        Kind.IDENTIFIER, "The unit's serial number, as written.", means, also="part unit item maker", nullable=nullable
+        Kind.IDENTIFIER,
+        "The unit's serial number, as written.",
+        means,
+        also="part component unit item maker equipment defect scheduled unscheduled",
+        nullable=nullable,
     )
 
 
 def part_name_column() -> Any:
-    means = "part description/name, description, name, ~part/unit/item"
-    return read(Kind.TEXT, "What the part is.", means, also="part number unit item", like=PROSE)
+    means = "part/component description/name, description, name, ~part/component/unit/item"
+    return read(
+        Kind.TEXT,
+        "What the part is.",
+        means,
+        also="part component number unit item equipment technical removal task",
+        like=PROSE,
+    )
 
 
 def operator_column(description: str) -> Any:
-    return read(Kind.IDENTIFIER, description, "operator", also="name station")
+    return read(Kind.IDENTIFIER, description, "operator", also="name station", like=r"^(?!\S*\d-\d)")
 
 
 def revised_column() -> Any:
@@ -202,14 +231,20 @@ def occurrence_column() -> Any:
     return column("2, 3 and so on, for a record that is like an earlier one of its file in every column here.")
 
 
-def removed_column(description: str, more: str = "") -> Any:
-    means = "removal, off date, red, ~off, ~run end, ~replacement date, ?defect date, ?out/end date"
-    return read(Kind.DATE, description, means + more, also="from aircraft shop", is_decisive=True)
+def removed_column(description: str, more: str = "", *, is_decisive: bool = True) -> Any:
+    means = "removal, off date, red, ~off, ~run end, ~replacement date, ?defect date, ~interval end, ~out position, ?out/end date, ?end"
+    return read(
+        Kind.DATE, description, means + more, also="from aircraft shop position interval", is_decisive=is_decisive
+    )
 
 
 def ata_column(*, nullable: bool) -> Any:
     return read(
-        Kind.ATA, "Two-digit ATA chapter.", "ata, ~system", also="system section sub 100 2 4 6", nullable=nullable
+        Kind.ATA,
+        "Two-digit ATA chapter.",
+        "ata, ~system, ?configuration position, ?code",
+        also="system section sub 100 2 4 6",
+        nullable=nullable,
     )
 
 

@@ -27,7 +27,10 @@ from schemas.feeds.feed import (
 from schemas.table import Frame, Kind, column, read
 
 _AIRPORT = r"^[A-Za-z][A-Za-z\d]{2,3}(?:$| ?[-(/])"
-_JOINING, _ON_JOINING = "join/entry/induction/arrival/received/start", "at on in fleet total since new"
+_JOINING, _ON_JOINING = (
+    "join/entry/eis/induction/arrival/received/start/delivery",
+    "at on in to fleet operator total since new",
+)
 _OF_A_LOG = ("ata", "defect", "defect description", "task", "part number")
 
 
@@ -46,27 +49,32 @@ class Aircraft(Record):
     )
     operator: str = operator_column("Operator's name or code.")
     serial_number: str = read(
-        Kind.IDENTIFIER, "Manufacturer's serial number.", "maker serial, serial, maker number", like=NUMBERED
+        Kind.IDENTIFIER, "Manufacturer's serial number.", "maker serial, serial, maker/built number", like=NUMBERED
     )
     delivered_on: pl.Date = read(
-        Kind.DATE, "Delivery when new.", "delivery, built, maker date, join new", also="new maker from"
+        Kind.DATE,
+        "Delivery when new.",
+        "delivery, built, maker date, join new/origin, ~new, ~eis",
+        also="new maker from",
     )
     joined_on: pl.Date = read(
         Kind.DATE,
         "Entry into this fleet.",
-        "join, entry, induction, ~received, ~arrival date, ~in, ~start",
-        also="fleet since from to operator",
+        "join, entry, induction, delivery operator, ~eis, ~received, ~service date, ~arrival date, ~in, ~start",
+        also="fleet since from to in operator operational",
     )
     retired_on: pl.Date = read(
         Kind.DATE,
         "Exit from this fleet.",
         "retired, remaining fleet, removal, ~out, ~end fleet/operational/active, ?end",
-        also="fleet from operator",
+        also="fleet from operator operational",
     )
     hours_at_join: float = hours_column("Airframe flight hours on joining.", f"hours/time {_JOINING}", also=_ON_JOINING)
     cycles_at_join: int = cycles_column("Airframe cycles on joining.", f"cycles/landings {_JOINING}", also=_ON_JOINING)
     region: str = read(Kind.TEXT, "Operating region.", also="operational")
-    engines: int = read(Kind.COUNT, "Number of engines.", "engine", also="quantity name", usual=(1, 8), ge=0, le=8)
+    engines: int = read(
+        Kind.COUNT, "Number of engines.", "engine", also="quantity name", usual=(1, 8), is_incidental=True, ge=0, le=8
+    )
     listed_on: pl.Date = column(
         "In a roster that lists its tails again each year or month: the start of the row's period."
     )
@@ -84,6 +92,7 @@ AIRCRAFT = Feed(
     completion=Completion(edition="listed_on"),
     identified_by=("tail",),
     ruled_out_by=(*_OF_A_LOG, "order"),
+    marked_by=("model", "serial_number"),
     about="aircraft",
     rules=(in_order("delivered_on", "joined_on"), in_order("joined_on", "retired_on")),
 )
@@ -97,7 +106,8 @@ class Utilization(Record):
     date: pl.Date = read(
         Kind.DATE,
         "Day flown or read; for a month, its last day.",
-        "flight/reading/usage date, date, departure/operational/log/report/leg date, ~day, ~month [end report], ~day operational",
+        "flight/reading/usage date, date, departure/takeoff/off/operational/log/report/leg date, ~day [operational origin], "
+        "~month [end report], ~to/end date",
         also="day year",
         nullable=False,
     )
@@ -110,38 +120,36 @@ class Utilization(Record):
     )
     flight_hours: float = hours_column(
         "Flight hours in the period.",
-        "flight/air hours/time, hours, leg time, flight/air minutes, ~total hours/time, ?block hours/time",
-        also="air daily delay day month leg usage",
+        "flight/air hours/time, hours, leg time, flight/air minutes, ?block hours/time",
+        also="air daily delay day month leg usage join quantity",
     )
     cycles: int = cycles_column(
         "Cycles in the period.",
-        "cycles, landings, ~landing, ~takeoff, ~total cycles/landings, ~flight/leg count, ~legs",
-        also="daily delay day month usage",
+        "cycles, landings, ~landing, ~takeoff, ~flight/leg/departure count, ~legs",
+        also="daily delay day month usage join in",
         usual=(0, 1000),
     )
     total_hours: float = hours_column(
         "Airframe flight hours since new, at the period's end.",
-        "hours/time since new, total hours/time, ~end/closing hours",
-        also="total air end",
-        is_running=True,
+        "hours/time since new, total hours/time, ~end/closing/deferred/reading/aircraft hours",
+        also="total air end new since",
     )
     total_cycles: int = cycles_column(
         "Airframe cycles since new.",
-        "cycles/landings since new, total cycles/landings, ~end/closing cycles",
-        also="total end",
-        is_running=True,
+        "cycles/landings since new, total cycles/landings, ~end/closing/deferred/reading/aircraft cycles/landings",
+        also="total end new since",
     )
     period: str = column("What the row covers: flight, day or month.", isin=["flight", "day", "month"])
     time_of_day: str = read(
         Kind.TIME,
         "When a flight began, as HH:MM; also taken from the date.",
-        "takeoff/wheelsoff, off time, ~off, ~to, ~air, ~departure, ~time, ~start",
+        "takeoff/wheelsoff, off time, ~off, ~to, ~up, ~air, ~departure, ~time, ~start",
         also="date",
     )
     landed_at: str = read(
         Kind.TIME,
         "When a flight landed. In a file without flight hours, they are the time from take-off.",
-        "landing/wheelson, on time, ~on",
+        "landing/wheelson, on time, ~on, ~down",
         also="date",
     )
     occurrence: int = occurrence_column()
@@ -157,7 +165,7 @@ class _FlightCues(Frame):
         is_incidental=True,
         choices={
             "yes": "cancelled canceled cnx cxl cnl canx",
-            "no": "flown completed complete arrived landed operated closed diverted delayed on_time ok",
+            "no": "flown completed complete arrived arr landed operated closed diverted delayed on_time ok",
         },
     )
     origin: str = read(
@@ -184,6 +192,8 @@ UTILIZATION = Feed(
     identified_by=("tail", "date", "flight", "time_of_day"),
     one_of=("flight_hours", "total_hours", "landed_at"),
     ruled_out_by=_OF_A_LOG,
+    running_totals={"flight_hours": "total_hours", "cycles": "total_cycles"},
+    marked_by=("flight_hours", "landed_at"),
     about="aircraft flight",
     cues=_FlightCues,
     passes_over=(Rule(pl.col("cancelled") & (pl.col("flight_hours").fill_null(0) == 0), "cancelled flight"),),
@@ -206,7 +216,7 @@ _PHASES = {
 }
 _INTERRUPTIONS = {
     "none": "no nil n 0",
-    "delay": "d dly delayed",
+    "delay": "d dy dly delayed",
     "cancellation": "cnx cxl cancel cancelled canceled",
     "return_to_gate": "rtg gtb gate_return return_to_block ground_turn_back ramp_return",
     "aborted_takeoff": "rto rejected_takeoff",
@@ -228,7 +238,7 @@ class Logbook(Record):
     date: pl.Date = read(
         Kind.DATE,
         "Day reported.",
-        "report, defect/event/issue/entry/finding date, date, ~flight date, ~issue, ~day",
+        "report, defect/event/issue/entry/finding date, created, date, ~flight/origin/order date, ~issue, ~day",
         also="event order",
         nullable=False,
     )
@@ -236,21 +246,23 @@ class Logbook(Record):
     entry_id: str = read(
         Kind.IDENTIFIER,
         "The entry's own number.",
-        "defect number, entry, log number, log, page, report/event/issue number, ~defect, ~order, ~item, ~number",
-        also="page entry item",
+        "defect number, entry, log number, log, page, report/event/issue number, ~defect, ~order, ~task number, ~item, ~number",
+        also="page entry item leg engine maintenance report",
         like=NUMBERED,
     )
-    flight: str = read(Kind.IDENTIFIER, "Tells one day's departures apart.", "flight", like=NUMBERED)
+    flight: str = read(
+        Kind.IDENTIFIER, "Tells one day's departures apart.", "flight", also="finding during issue", like=NUMBERED
+    )
     reported_by: str = read(
         Kind.CHOICE,
         "Who raised it: `routine` marks a task card, which is passed over.",
         "report by, report/defect/entry type, pilot maintenance, ~source, ~origin, ~type, ~finding by, ~pilot",
-        also="report order",
+        also="report order category",
         is_incidental=True,
         choices={
-            "pilot": "p pirep pireps crew flight_crew cockpit captain plt",
-            "maintenance": "m marep mareps mx maint mechanic engineer technician non_routine finding",
-            "cabin": "c carep cabrep cabin_crew",
+            "pilot": "p pl pilota piloto pilote pirep pireps crew flight_crew cockpit captain plt",
+            "maintenance": "m ma mt marep mareps mx maint mech mechanic engineer technician non_routine finding",
+            "cabin": "c cl carep cabrep cabin_crew",
             "routine": f"s {_ROUTINE}",
         },
     )
@@ -258,21 +270,21 @@ class Logbook(Record):
         Kind.TEXT,
         "What was wrong.",
         "defect description/text, defect, symptom/issue, description, ~report, ~finding, ~text, ~title, ~remarks, ~reason",
-        also="pilot report event entry order remarks",
+        also="pilot report event entry order remarks name",
         like=PROSE,
     )
     corrective_action: str = read(
         Kind.TEXT,
         "What was done.",
-        "corrective, action, work done, ~repair, ~done, ~close/closure/resolved text",
-        also="action done maintenance work",
+        "corrective, action, work done, ~repair, ~done, ~cleared, ~close/closure/resolved text/remarks, ~mechanic/engineer remarks",
+        also="action done maintenance work engineer mechanic",
         like=PROSE,
     )
     part_number: str = part_column(nullable=True)
     flight_phase: str = read(
         Kind.OPEN_CHOICE,
         "When it showed; other words are kept.",
-        "phase",
+        "phase, ~during",
         also="flight operational finding",
         choices=_PHASES,
     )
@@ -284,7 +296,13 @@ class Logbook(Record):
         choices={"yes": "deferred"},
         otherwise=(_A_DEFERRAL, "yes"),
     )
-    restriction: bool = read(Kind.FLAG, "Whether it restricted operation.", "restriction", also="operational flight")
+    restriction: bool = read(
+        Kind.FLAG,
+        "Whether it restricted operation.",
+        "restriction",
+        also="operational flight",
+        otherwise=(r"\w+ \w+", "yes"),
+    )
     interruption: str = read(
         Kind.CHOICE,
         "Effect on the flight. `engine_shutdown` is stored in the column of that name.",
@@ -302,7 +320,9 @@ class Logbook(Record):
     )
     engine_shutdown: bool = read(Kind.FLAG, "Whether an engine was shut down in flight.", "shutdown", also="engine")
     time_of_day: str = read(
-        Kind.TIME, "When it was reported, as HH:MM; also taken from the date.", "time, report/event time, ~utc"
+        Kind.TIME,
+        "When it was reported, as HH:MM; also taken from the date.",
+        "time, report/event/order/created time, ~utc",
     )
     engine_serial: str = read(Kind.IDENTIFIER, "The engine that it was about.", "engine serial")
     etops: bool = read(Kind.FLAG, "Whether the flight was under ETOPS.", "etops", also="leg flight", is_incidental=True)
@@ -388,6 +408,7 @@ LOGBOOK = Feed(
     ),
     one_of=("ata", "discrepancy"),
     ruled_out_by=("action number",),
+    marked_by=("corrective_action", "discrepancy"),
     about="defect log technical",
     cues=_EntryCues,
     passes_over=(

@@ -69,5 +69,5 @@ PARTS = Feed(
     identified_by=("part_number",),
     one_of=SETTING_COLUMNS,
     ruled_out_by=("serial", "tail", "registration", "removal date", "install date"),
-    about="part",
+    about="part component",
 )

@@ -3,6 +3,7 @@
 import polars as pl
 
 from schemas.feeds.feed import (
+    ENGINE_MODEL,
     MAX_AGE,
     NUMBERED,
     PROSE,
@@ -65,7 +66,8 @@ class Stay(Record):
         Kind.CHOICE,
         "Why it came off. An unscheduled removal ends a life, and so does a scheduled one of a unit that a check caught "
         "failing. Any other is a suspension.",
-        "removal type/category, scheduled/planned unscheduled, scheduled category/type, tty, ~scheduled, ~maintenance/event/reason type, ~type, ~category, ~removal, ~reason",
+        "removal type/category, scheduled/planned unscheduled, scheduled category/type, ~scheduled, "
+        "~maintenance/event/reason type, ~type, ~category, ~removal, ~reason",
         also="removal planned",
         choices={
             "unscheduled": "u us uns unsch unsched unschedule unschd unplanned failure failed premature non_scheduled",
@@ -76,12 +78,14 @@ class Stay(Record):
     removal_reason: str = read(
         Kind.TEXT,
         "The reason in the operator's words.",
-        "removal reason, reason, ~defect, ~symptom, ~pilot report, ~removal remarks",
+        "removal reason, reason, ~defect, ~symptom, ~damage, ~pilot report, ~removal remarks",
         also="code off pilot report",
+        like=r"\w\w",
     )
     hours: float = hours_column(
         "Flight hours since new or repair, at removal or now.",
-        f"hours/time since repair/visit {_TO_ITS_END}, age hours/time {_TO_ITS_END}, cth, hours, ~age atremoval, ~hours to defect, ~operational hours, ?hours atremoval/life",
+        f"hours/time since repair/visit {_TO_ITS_END}, age hours/time {_TO_ITS_END}, cth, hours, "
+        "~age atremoval, ~hours to defect, ~operational hours, ?hours atremoval/life",
     )
     cycles: int = cycles_column(
         "Cycles since new or repair, at removal or now.",
@@ -89,7 +93,7 @@ class Stay(Record):
     )
     hours_since_installation: float = hours_column(
         "Flight hours in this stay alone.",
-        f"hours/time since install {_TO_ITS_END}, hours/time onwing {_TO_ITS_END}, hours/time on aircraft",
+        f"hours/time since install {_TO_ITS_END}, hours/time onwing {_TO_ITS_END}, hours/time on aircraft, ~hours run",
     )
     cycles_since_installation: int = cycles_column(
         "Cycles in this stay alone.", f"cycles/landings since install {_TO_ITS_END}, cycles onwing {_TO_ITS_END}"
@@ -126,7 +130,7 @@ class ComponentRecords(Stay):
     transaction_date: pl.Date = read(
         Kind.DATE,
         "Day of that transaction; in a list of removals, of the removal.",
-        "~transaction date, ~date, ~event/action date",
+        "~transaction date, ~date, ~event/action/done/closing date",
     )
     listed_on: pl.Date = column("For an installed unit without installed_on: the latest date in its file.")
     installed_at: str = read(Kind.TIME, "Time of the installation, as HH:MM; also taken from the date.", "install time")
@@ -134,7 +138,7 @@ class ComponentRecords(Stay):
     part_number_on: str = read(
         Kind.IDENTIFIER,
         "In a list of removals, the part that went on instead; by default the same.",
-        "part on/in/install/replacement/new",
+        "part/component on/in/install/replacement/new",
     )
     serial_number_on: str = read(
         Kind.IDENTIFIER,
@@ -159,7 +163,7 @@ class ComponentRecords(Stay):
     cycles_since_new: int = read(
         Kind.COUNT,
         "Cycles since new, likewise.",
-        f"cycles since new {_TO_ITS_END}, total cycles",
+        f"cycles/landings since new {_TO_ITS_END}, total cycles",
         also="flight",
         is_incidental=True,
     )
@@ -238,7 +242,7 @@ COMPONENTS = Feed(
     key_words="part_number and serial_number, with installed_on and tail, or else with removed_on; two on one day are "
     "told apart by their times, tail or position. Without a serial number, tail and position stand in for it",
     also_needs=("serial_number",),
-    about="part unit",
+    about="part component unit",
     cues=_RemovalCues,
     moot={"unit_status": pl.col("is_removed") | (pl.col("transaction_type") == "install")},
     stand_ins={
@@ -286,35 +290,36 @@ class ShopFindings(Record):
     __table__ = "core.shop_findings"
     part_number: str = part_column()
     serial_number: str = serial_column()
-    removed_on: pl.Date = removed_column("Day of the removal that sent it to the shop.")
+    removed_on: pl.Date = removed_column("Day of the removal that sent it to the shop.", is_decisive=False)
     finding: str = read(
         Kind.TEXT,
         "What the shop found; empty while pending.",
-        "finding, ~shop report/result, ~result, ~shop remarks, ~defect reason, ~defect part",
-        also="defect report result inspection reason remarks",
+        "finding, ~shop report/result, ~result, ~inspection, ~shop remarks/text, ~defect reason/part/description",
+        also="defect report result inspection reason remarks received technical on shop vendor",
         like=PROSE,
     )
     symptom: str = read(
         Kind.TEXT,
         "What was seen on the aircraft.",
-        "symptom, removal/return reason, report/operator/pilot defect, defect, pilot report, ~reason, ~interruption",
-        also="report operator pilot aircraft removal flight",
+        "symptom, removal/return reason, report/operator/pilot defect, defect, pilot report, ~reason [repair], ~interruption, ~order text",
+        also="report operator pilot aircraft removal off flight scheduled unscheduled",
     )
     action: str = read(
         Kind.TEXT,
         "What the shop did.",
         "action, corrective, work done, repair, ~work, ~done",
         also="corrective repair done",
+        like=PROSE,
     )
     confirmed: bool = read(
         Kind.FLAG,
         "Whether the shop confirmed a failure, also in a scheduled removal; empty while pending. Without this "
         "column, the words of the finding decide.",
-        "confirmed, ~result, ~defect finding, ~status",
-        also="defect removal reason nff code",
+        "confirmed, ~result, ~finding [shop result], ~status",
+        also="defect removal return reason nff code by vendor",
         choices={
-            "yes": "confirmed fault_confirmed failure_confirmed",
-            "no": "nff no_fault_found unconfirmed not_confirmed",
+            "yes": "confirmed confirm conf justified fault_confirmed failure_confirmed confirmed_failure confirmed_fault fault_found ft",
+            "no": "nff nt no_fault_found unconfirmed unconf unjustified not_confirm not_confirmed",
             "": "pending open tbd",
         },
     )
@@ -323,13 +328,14 @@ class ShopFindings(Record):
         "Whether people caused the damage.",
         "induced, operator/human damage",
         also="human operator damage defect maintenance",
+        choices={"yes": "induced in", "no": "not_induced ni"},
     )
     borrowed: bool = read(Kind.FLAG, "Whether the unit was borrowed.", "borrowed", also="on from operator")
     sent_on: pl.Date = read(
         Kind.DATE,
         "Day sent to the shop. Without removed_on, the finding is about the unit's latest removal up to this day.",
-        "sent, received, induction, in date, to/in shop date, ship date, ~order date",
-        also="to order repair",
+        "received, sent, induction, arrival, in date, to/in shop/vendor date, ship date, ~order date",
+        also="to in order repair vendor visit",
     )
     is_deleted: bool = deleted_column()
 
@@ -351,7 +357,8 @@ SHOP_FINDINGS = Feed(
     one_of=("removed_on", "sent_on"),
     also_needs=("finding",),
     stand_ins={"finding": (("confirmed",), ("no_fault_found",))},
-    about="shop part unit",
+    marked_by=("finding", "confirmed", "action"),
+    about="shop part component unit",
     cues=_FindingCues,
     moot={"sent_on": pl.col("removed_on").is_not_null()},
     rules=(Rule(DAY_OF_A_FINDING.is_not_null(), "removed_on is empty; fill it in"),),
@@ -365,6 +372,7 @@ def _in_the_run(clock: str) -> str:
         f"{clock} onwing",
         f"{clock} interval",
         f"~{clock} life",
+        f"~{clock} since",
         f"~{clock} since install",
     )
     return ", ".join(f"{phrase} {_TO_ITS_END}" for phrase in phrases)
@@ -378,15 +386,16 @@ class ShopVisits(Record):
         Kind.IDENTIFIER,
         "Engine serial number.",
         "engine serial, engine, ~serial",
-        also="off removal",
+        also="off removal maker equipment",
         like=NUMBERED,
         nullable=False,
     )
     model: str = read(
         Kind.IDENTIFIER,
         "Engine model.",
-        "model, engine type, ~type, ~engine registration",
-        also="type maker name sub",
+        "model, engine type, ~type, ~engine registration, ~configuration",
+        also="type maker name sub equipment",
+        known_by=ENGINE_MODEL,
         like=NUMBERED,
         nullable=False,
     )
@@ -399,34 +408,39 @@ class ShopVisits(Record):
     family: str = read(Kind.IDENTIFIER, "Engine family.")
     tail: str = tail_column(nullable=True)
     run_started_on: pl.Date = read(
-        Kind.DATE, "First day of the run.", "run start, install, start, on date, onwing since/date"
+        Kind.DATE,
+        "First day of the run.",
+        "run start, install, start, on date, onwing since/date, ~last/previous visit/repair date [release], ~in position, ~interval start",
     )
     removed_on: pl.Date = removed_column("Day removed for the shop; empty while on wing.", ", ?visit/induction date")
     planned: bool = read(
         Kind.FLAG,
         "Whether the visit was planned.",
         "planned, scheduled, scheduled/planned unscheduled, ~type, ~category",
-        also="removal visit type category",
-        choices={"yes": "planned scheduled sched s p", "no": "unplanned unscheduled unsched u uer"},
+        also="removal visit event type category",
+        choices={
+            "yes": "planned scheduled schedule sched sch s p planned_removal scheduled_removal",
+            "no": "unplanned unscheduled unsched unsch premature forced u uer unplanned_removal unscheduled_removal",
+        },
     )
     run_number: int = read(
         Kind.COUNT,
         "1 for the run from new, 2 after the first visit, and so on.",
-        "run, ?visit number",
+        "run, ~visit number",
         usual=(0, 20),
         ge=0,
         le=1000,
     )
     cycle_limit: int = cycles_column(
         "Cycles in the run at which it must end, as for life-limited parts.",
-        "cycles/llp limit, ~llp life",
+        "cycles/llp limit, ~llp life, ~scheduled cycles",
         also="llp cycles life run",
     )
     cycles_remaining: int = read(
         Kind.COUNT,
         "The same as cycles left beyond `cycles`; below 0 if it is past its limit.",
-        "cycles/llp remaining, cycles to limit/llp, ~llp/cycles removal, ~llp stub",
-        also="llp cycles flight life first minutes to limit",
+        "cycles/llp remaining, cycles to limit/llp, ~llp/cycles removal",
+        also="llp cycles flight life first minutes to limit atremoval",
         ge=-MAX_AGE,
         le=MAX_AGE,
     )
@@ -451,6 +465,7 @@ SHOP_VISITS = Feed(
     is_open=~pl.col("is_removed"),
     completion=Completion(of_the_end=("hours", "cycles", "planned", "cycles_remaining")),
     identified_by=("engine_serial", "run_started_on", "removed_on"),
+    marked_by=("engine_serial", "model"),
     about="engine",
     rules=(in_order("run_started_on", "removed_on"),),
 )

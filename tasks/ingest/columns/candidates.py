@@ -11,7 +11,7 @@ from tasks.ingest.cells.conventions import KNOWN_NAMES, Conventions
 from tasks.ingest.cells.tails import without_hyphens
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.evidence import Evidence, evidence_on
-from tasks.ingest.columns.meanings import Claim, Fit, claims_of, is_silent_on, noise_in
+from tasks.ingest.columns.meanings import Claim, Fit, claims_of, is_silent_on, noise_in, speaks_of_another
 from tasks.ingest.columns.recognition import SET_ASIDE, Strength
 from tasks.ingest.columns.samples import Samples
 from tasks.ingest.columns.terms import has_any
@@ -70,6 +70,7 @@ class Candidates:
         self._noise = noise_in(tuple(self.header))
         self.objections = {cell: SET_ASIDE for cell in self.header if token(cell) in self._mapped}
         self.claims = [self._claims_of(cell) for cell in self.header]
+        self.claims = [self._by_their_run(index, claims) for index, claims in enumerate(self.claims)]
         by_header = [
             candidate
             for index, claims in enumerate(self.claims)
@@ -104,14 +105,13 @@ class Candidates:
         weight = _WEIGHTS[min(claim.strength, Strength.LAST_RESORT) if is_rather_a_date else claim.strength]
         if name in self.feed.required and claim.strength > Strength.LIKELY:
             weight += _FOR_A_REQUIRED_COLUMN
-        for_its_values = evidence.is_telling + (-2 if evidence.share is None else evidence.share)
+        for_its_values = (
+            evidence.is_telling + (-2 if evidence.share is None else evidence.share) - 3 * evidence.is_a_count
+        )
         return Candidate(index, name, claim, evidence, weight - claim.doubt + for_its_values)
 
     def _by_header(self, index: int, name: str, claim: Claim) -> Candidate | None:
         evidence, reading = self.evidence(index, name), self._readings[name]
-        if reading.is_running and claim.strength <= Strength.CERTAIN and self._zigzags(index):
-            self.objections.setdefault(self.header[index], f"not {name}: its values are no running total")
-            return None
         if claim.strength < Strength.CERTAIN:
             return self._weighed(index, name, claim, evidence) if self._is_borne_out(name, claim, evidence) else None
         if not evidence.contradicts or claim.strength is Strength.MAPPED or reading.kind is Kind.OPEN_CHOICE:
@@ -120,10 +120,20 @@ class Candidates:
         is_insisted_on = self._is_insisted_on(index, name, claim, evidence)
         return Candidate(index, name, claim, evidence, _AGAINST_ITS_VALUES) if is_insisted_on else None
 
-    def _zigzags(self, index: int) -> bool:
-        tails = [place for place, claims in enumerate(self.claims) if "tail" in claims]
-        is_in_doubt = bool(tails) and not has_any(self.header[index], "since aircraft")
-        return is_in_doubt and self.samples.zigzags(index, tails[0])
+    def _by_their_run(self, index: int, claims: Mapping[str, Claim]) -> Mapping[str, Claim]:
+        """`Total FH` may be a month's, and `Hours` a running total. The claim goes to the one that the values show."""
+        header, tails = self.header[index], [place for place, others in enumerate(self.claims) if "tail" in others]
+        for of_period, total in self.feed.running_totals.items() if tails else ():
+            if not claims.keys() & {of_period, total} or has_any(header, "since minutes hhmm"):
+                continue
+            runs = self.samples.is_a_running_total(index, tails[0])
+            wrong, right = (of_period, total) if runs else (total, of_period)
+            # `Time` may be in minutes, and a new aircraft's total is small.
+            may_move = has_any(header, "hours cycles landings") if runs else not has_any(header, "aircraft reading")
+            if runs is not None and may_move and wrong in claims and claims[wrong].strength <= Strength.CERTAIN:
+                moved = replace(claims[wrong], strength=min(claims[wrong].strength, Strength.LAST_RESORT))
+                claims = {right: moved} | {name: claim for name, claim in claims.items() if name != wrong}
+        return claims
 
     def _is_borne_out(self, name: str, claim: Claim, evidence: Evidence) -> bool:
         reading, is_used = self._readings[name], claim.strength is Strength.LAST_RESORT
@@ -136,7 +146,7 @@ class Candidates:
         # Some known words are enough here, since leaving the column out would misread those rows.
         if reading.choices and (reading.is_decisive or reading.kind is Kind.OPEN_CHOICE) and evidence.has_whole_words:
             return evidence.share >= 0.2
-        return evidence.bears_out
+        return evidence.bears_out or (reading.is_incidental and is_used and not evidence.contradicts)
 
     def _is_insisted_on(self, index: int, name: str, claim: Claim, evidence: Evidence) -> bool:
         """Whether to go by the header all the same, so that its values are shown as faults rather than left out."""
@@ -186,16 +196,22 @@ class Candidates:
     def _by_values(self, index: int, name: str, is_needed: bool, *, may_look_up: bool) -> Candidate | None:
         """What the values prove, or suggest, where the header is in doubt or says nothing."""
         reading, claim = self._readings[name], self.claims[index].get(name)
-        is_distinctive = reading.kind in (Kind.TAIL, Kind.ATA, Kind.CHOICE) or name in KNOWN_NAMES or reading.known_by
-        if not claim and not ((is_distinctive or is_needed) and is_silent_on(self.header[index], self.feed, name)):
+        is_distinctive = (
+            reading.kind in (Kind.TAIL, Kind.ATA) or reading.choices or name in KNOWN_NAMES or reading.known_by
+        )
+        is_silent = (is_distinctive or is_needed) and is_silent_on(self.header[index], self.feed, name)
+        # A column's own words will do under any header. So will registrations, where the table needs them.
+        may_tell = is_distinctive and (is_needed or reading.choices) and not speaks_of_another(self.header[index])
+        if not (claim or is_silent or may_tell):
             return None
-        if not (evidence := self.evidence(index, name)).bears_out or evidence.is_weak:
+        evidence = self.evidence(index, name)
+        if not evidence.bears_out or evidence.is_weak or not (claim or is_silent or evidence.is_telling):
             return None
         is_the_only_one = is_needed and not reading.is_decisive and self._is_the_only_one(index, name)
-        is_certain = evidence.is_telling or (
-            claim is not None
-            and not reading.is_decisive
-            and (claim.fit is Fit.MAINLY or (is_the_only_one and name in self.feed.required))
+        is_certain = (
+            evidence.is_telling
+            or (claim is not None and not reading.is_decisive and self._will_do(index, name, claim))
+            or (is_the_only_one and name in self.feed.required and (claim is not None or reading.kind is Kind.DATE))
         )
         if not is_certain and may_look_up and name in KNOWN_NAMES and self._are_known(index, name, claim is not None):
             is_certain, evidence = (
@@ -209,6 +225,14 @@ class Candidates:
             return self._weighed(index, name, Claim(Strength.LIKELY, "no other column could be it", doubt), evidence)
         return None
 
+    def _will_do(self, index: int, name: str, claim: Claim) -> bool:
+        """Whether a header with further words is enough, where the values bear it out."""
+        if claim.fit is not Fit.VAGUELY:
+            return claim.fit is Fit.MAINLY
+        kind = self._readings[name].kind
+        others = [claims[name] for other, claims in enumerate(self.claims) if other != index and name in claims]
+        return kind is Kind.TEXT or (kind is Kind.IDENTIFIER and all(other.fit is Fit.BARELY for other in others))
+
     def _is_the_only_one(self, index: int, name: str) -> bool:
         """Only dates and sentences can be told by their look."""
         kind = self._readings[name].kind
@@ -218,6 +242,7 @@ class Candidates:
             self.evidence(other, name)
             for other, claims in enumerate(self.claims)
             if other != index and (kind is Kind.DATE or not claims or name in claims)
+            if name in claims or not speaks_of_another(self.header[other])
         )
         return not any(evidence.bears_out and not evidence.is_weak for evidence in others)
 

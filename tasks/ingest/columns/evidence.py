@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from schemas.feeds.feed import AIRCRAFT_MODEL
-from schemas.table import Kind, Reading
+from schemas.table import IS_YES, Kind, Reading
 from tasks.ingest.cells import ata, choices, dates
 from tasks.ingest.cells.conventions import Conventions
+from tasks.ingest.cells.words import token
 from tasks.ingest.columns.samples import size_of
 from tasks.ingest.formats.shapes import Shape, shape_of
 
@@ -45,7 +46,7 @@ class Evidence:
     """The `share` of a column's values that fit a reading; None if it has none.
 
     Values that are `telling` could hardly be any other column's. Those that are `weak` fit, and would fit much else.
-    `has_whole_words` holds if some that fit are more than short codes.
+    `has_whole_words` holds if some that fit are more than short codes. Names that count 1, 2, 3 only number the rows.
     """
 
     share: float | None
@@ -53,6 +54,7 @@ class Evidence:
     is_telling: bool = False
     is_weak: bool = False
     has_whole_words: bool = False
+    is_a_count: bool = False
 
     @property
     def contradicts(self) -> bool:
@@ -82,7 +84,11 @@ def evidence_on(values: Sequence[str], reading: Reading, own_words: Mapping[str,
         misfit = next(value for value in distinct if value not in fits)
         return Evidence(share, f"values such as {misfit[:40]!r} are not {noun}", has_whole_words=has_whole_words)
     is_telling = len(fitting) == len(distinct) and _are_telling(fitting, reading)
-    return Evidence(share, f"its values are {noun}", is_telling, _are_weak(fitting, reading), has_whole_words)
+    is_a_count = reading.kind is Kind.IDENTIFIER and all(re.fullmatch(r"\d{1,6}", value) for value in values)
+    is_a_count = is_a_count and values[0] == "1" and sorted(map(int, values)) == list(map(int, values))
+    return Evidence(
+        share, f"its values are {noun}", is_telling, _are_weak(fitting, reading), has_whole_words, is_a_count
+    )
 
 
 def _fitting(values: list[str], reading: Reading) -> list[str]:
@@ -138,8 +144,9 @@ def _are_telling(values: list[str], reading: Reading) -> bool:
         return all(map(_REGISTRATION.fullmatch, values))
     if reading.kind is Kind.ATA:
         return all(map(_FULL_ATA.fullmatch, values))
-    if reading.kind is Kind.CHOICE:
-        return min(map(len, values)) > 3 and len(set(choices.meanings_of(values, reading).values())) > 1
+    if reading.choices and not reading.otherwise:
+        are_its_own = all(len(value) > 3 and token(value) not in IS_YES for value in values)
+        return are_its_own and len(set(choices.meanings_of(values, reading).values())) > 1
     return False
 
 

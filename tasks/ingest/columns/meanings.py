@@ -12,7 +12,7 @@ from schemas.feeds.feed import Feed
 from schemas.table import Kind
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.recognition import Strength
-from tasks.ingest.columns.terms import Terms, is_known, terms_of
+from tasks.ingest.columns.terms import Terms, has_any, is_known, terms_of
 
 _LONGEST_HEADER = 200
 _MOST_WORDS_PASSED_OVER = 3
@@ -27,7 +27,7 @@ _GOES_WITH = {
     Kind.MINUTES: _OF_A_DURATION,
     Kind.COUNT: "number count",
     Kind.TEXT: "text description",
-    Kind.FLAG: "flag code",
+    Kind.FLAG: "flag code type category",
     **dict.fromkeys((Kind.IDENTIFIER, Kind.CODE, Kind.TAIL, Kind.ATA), "number code"),
     **dict.fromkeys((Kind.CHOICE, Kind.OPEN_CHOICE), "type code description flag"),
 }
@@ -52,6 +52,7 @@ class Fit(Enum):
     WHOLLY = auto()
     MAINLY = auto()  # it has further words, which speak of no other column
     VAGUELY = auto()  # likewise, and the phrase says little
+    BARELY = auto()  # the phrase is only a guess
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,12 @@ class _Phrase:
         # Brackets hold units and remarks, so what they say beyond the phrase only counts against it.
         against = len((header.bracketed - self.allowed) & alien)
         doubt = 0.2 * self.rank + 0.03 * len(header.all - self.needed) - 0.01 * len(self.needed) + 3 * against
+        reason = f"its header says '{self.text}'"
+        if self.strength is Strength.LIKELY:
+            return Claim(self.strength, reason, doubt + 1.3 * bool(unexplained), Fit.BARELY)
         if not unexplained:
-            return Claim(self.strength, f"its header says '{self.text}'", doubt)
-        reason = f"its header says '{self.text}', and also '{' '.join(sorted(unexplained))}'"
+            return Claim(self.strength, reason, doubt)
+        reason += f", and also '{' '.join(sorted(unexplained))}'"
         is_vague = self.is_vague or len(unexplained) > 2
         return Claim(
             Strength.LIKELY, reason, doubt + 0.3 * len(unexplained) + is_vague, Fit.VAGUELY if is_vague else Fit.MAINLY
@@ -99,7 +103,13 @@ def _phrases_in(written: str, rank: int, allowed: frozenset[str], general: froze
     for words in itertools.product(*(word.split("/") for word in text.split())):
         needed = _terms_of_words(" ".join(words))
         is_vague = strength < Strength.CERTAIN or needed <= general
-        yield _Phrase(" ".join(words), needed, needed | allowed | _terms_of_words(optional), strength, rank, is_vague)
+        phrase = _Phrase(
+            " ".join(words), needed, needed | allowed | _terms_of_words(optional), strength, rank, is_vague
+        )
+        yield phrase
+        # Where the values are dates, the header need not say so.
+        if "date" in needed and not needed <= _GENERAL:
+            yield replace(phrase, needed=needed - {"date"}, strength=min(strength, Strength.LAST_RESORT), is_vague=True)
 
 
 def _terms_of_words(words: str) -> frozenset[str]:
@@ -178,6 +188,11 @@ def is_silent_on(header: str, feed: Feed, name: str) -> bool:
     """Whether the header has no known word that speaks against its being this column."""
     allowed = frozenset().union(*(phrase.allowed for phrase in _phrases_of(feed.name).get(name, ())))
     return not feed.are_fixed and not any(map(is_known, terms_of(header).all - allowed))
+
+
+def speaks_of_another(header: str) -> bool:
+    """Whether the header has a word such as `previous` or `closed`, which no feed's columns have."""
+    return has_any(header, vocabulary.OTHER_TERMS)
 
 
 def rules_out(header: str, feed: Feed) -> bool:

@@ -18,7 +18,7 @@ from tasks.runtime.errors import NoFeedError, RefusedError
 
 # Two familiar headers turn up by chance in any wide table.
 _FEWEST_AMONG_MANY, _MANY_UNKNOWN = 3, 6
-_WORTH_OF_A_LAST_RESORT, _WORTH_OF_A_PROPOSAL, _WORTH_OF_A_NEED = 0.6, 0.3, 1.3
+_WORTH_OF_A_LAST_RESORT, _WORTH_OF_A_PROPOSAL, _WORTH_OF_A_NEED, _WORTH_OF_A_MARK = 0.6, 0.3, 1.3, 2.2
 # A lack counts against a feed, but so little that a logbook without `ata` is refused rather than read as something else.
 # A table that names none of a feed's things is hardly that feed's at all.
 _COST_OF_A_LACK, _COST_OF_A_LACKING_NAME = 1.2, 3
@@ -167,6 +167,8 @@ def _fit(recognition: Recognition, kept: Kept) -> tuple[bool, float, bool, int]:
     feed = recognition.feed
 
     def worth(name: str, place: Place) -> float:
+        if name in feed.marked_by:
+            return _WORTH_OF_A_MARK
         if name in feed.required or feed.recognised[name].is_decisive:
             return _WORTH_OF_A_NEED
         return 1 if place.strength > Strength.LAST_RESORT else _WORTH_OF_A_LAST_RESORT
@@ -174,6 +176,7 @@ def _fit(recognition: Recognition, kept: Kept) -> tuple[bool, float, bool, int]:
     is_ruled_out = any(rules_out(cell, feed) and not recognition.is_set_aside(cell) for cell in recognition.unknown)
     score = sum({place.index: worth(name, place) for name, place in recognition.places.items()}.values())
     score += _WORTH_OF_A_PROPOSAL * len(recognition.proposed)
-    for name in feed.missing_among({*recognition.places, *recognition.proposed}):
-        score -= _COST_OF_A_LACKING_NAME if name in KNOWN_NAMES else _COST_OF_A_LACK
+    unproposed = feed.missing_among({*recognition.places, *recognition.proposed})
+    for name in feed.missing_among(recognition.places):
+        score -= _COST_OF_A_LACKING_NAME if name in KNOWN_NAMES and name in unproposed else _COST_OF_A_LACK
     return not is_ruled_out, round(score, 6), feed.name == kept.feed, len(feed.required) + bool(feed.one_of)

@@ -12,6 +12,7 @@ from tasks.ingest.cells import words
 from tasks.ingest.formats.text_table import UNCALCULATED, TextTable
 
 _SAMPLE_ROWS, _LONGEST_VALUE = 300, 200
+_HOURS_A_MONTH = 31 * 24
 
 
 class Samples:
@@ -38,19 +39,20 @@ class Samples:
         """Of the whole column, so that a rare word is among them, unless there are very many."""
         return _filled(self._cells[f"c{index}"].unique(maintain_order=True).head(_SAMPLE_ROWS))
 
-    def zigzags(self, index: int, tail_index: int) -> bool:
-        """Whether a tail's figures go both up and down, as a running total's do not."""
+    def is_a_running_total(self, index: int, tail_index: int) -> bool | None:
+        """By whether each tail's figures only rise, and by their size. None where they could be either."""
         figures = defaultdict(list)
-        for tail, cell in (
-            self._cells.head(10 * _SAMPLE_ROWS).select(f"c{tail_index}", pl.col(f"c{index}").alias("value")).rows()
-        ):
+        for tail, cell in self._cells.head(10 * _SAMPLE_ROWS).select(f"c{tail_index}", value=f"c{index}").rows():
             if cell and (size := size_of(cell)) is not None:
                 figures[tail].append(size)
-        if (sizes := list(itertools.chain(*figures.values()))) and max(sizes) <= 24:  # no more than a day's flying
-            return True
+        if not (sizes := list(itertools.chain(*figures.values()))):
+            return None
         steps = [later - earlier for of_tail in figures.values() for earlier, later in itertools.pairwise(of_tail)]
-        is_small = bool(sizes) and max(sizes) <= 31 * 24
-        return is_small and min(sum(step > 0 for step in steps), sum(step < 0 for step in steps)) > 0.2 * len(steps)
+        turns = min(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
+        is_steady = len(steps) >= 2 and turns <= 0.2 * len(steps)
+        if max(sizes) <= _HOURS_A_MONTH:
+            return None if is_steady and max(sizes) > 24 else False
+        return True if is_steady and max(map(abs, steps)) < 0.2 * min(sizes) else None
 
 
 def _filled(cells: pl.Series) -> list[str]:

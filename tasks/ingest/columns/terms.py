@@ -10,10 +10,13 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA, LCSseq
 
 from schemas import vocabulary
-from tasks.ingest.cells.header_units import without_brackets
+from schemas.translations import LANGUAGES
+from tasks.ingest.cells.header_units import unit_named, without_brackets
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+# As Power BI and SQL Server write a column: `Defects[Log Ref]`.
+_IN_A_TABLE = re.compile(r"(?:\w*|'[^']*')\[([^\[\]]+)\]")
 _ENDING = re.compile(r"(?<=\w{4})(?:ations?|ions?|ings?|ments?|ungen|ung|ad[ao]s?|ees?|al|ed|en|es|e|s)$")
 _LONGEST_PHRASE, _LONGEST_WORD = 4, 40
 # A shorter word is one slip away from too many others.
@@ -34,7 +37,9 @@ class Terms:
 
 @cache
 def _spellings() -> dict[str, tuple[str, ...]]:
-    spellings: dict[str, tuple[str, ...]] = dict.fromkeys(vocabulary.FILLERS.split(), ())
+    entries = (entry.split() for language in LANGUAGES for entry in language.split(";"))
+    spellings = {word: () if terms == "-" else tuple(terms.split("+")) for terms, *words in entries for word in words}
+    spellings |= dict.fromkeys(vocabulary.FILLERS.split(), ())
     spellings |= {word: (word,) for word in vocabulary.OTHER_TERMS.split()}
     spellings |= {word: (term,) for term, words in vocabulary.TERMS.items() for word in (term, *words.split())}
     return spellings | {
@@ -48,6 +53,8 @@ def is_known(term: str) -> bool:
 
 @lru_cache(maxsize=8192)
 def terms_of(header: str) -> Terms:
+    if (qualified := _IN_A_TABLE.fullmatch(header)) and not unit_named(qualified[1]):
+        header = qualified[1]
     bracketed = " ".join(_BRACKETED.findall(header))
     return Terms(frozenset(_terms_in(without_brackets(header))), frozenset(_terms_in(bracketed)))
 
@@ -112,7 +119,7 @@ def _known_word_like(word: str) -> tuple[str, ...]:
     for alike in (
         [spelling for spelling, *_ in slips],
         [spelling for spelling in spellings if _stem_of(spelling) == _stem_of(word)],
-        [spelling for spelling in spellings if spelling.startswith(word) and len(word) >= 4],
+        [spelling for spelling in spellings if spelling.startswith(word) and len(word) >= 4 + (len(spelling) > 6)],
         [spelling for spelling in spellings if _is_a_contraction(word, spelling)],
     ):
         if len({_spellings()[spelling] for spelling in alike}) == 1:

@@ -21,13 +21,13 @@ def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     if origin.has("flight_hours"):
         rows = _with_air_time_in_hours(rows, origin)
     rows = with_hours_from_times(rows, origin)
-    if origin.has("cancelled"):  # the hours may be those that were planned, or those of a flight that turned back
-        reason = "it is cancelled, yet has flight hours; empty them if it never left, or else correct its status"
-        origin.quarantine(rows.filter(origin.cue("cancelled")), "flight_hours", pl.lit(reason))
     rows, notes = with_periods(rows, origin.options, origin.conventions)
     origin.notes.extend(notes)
 
     is_flight = pl.col("period") == "flight"
+    if origin.has("cancelled"):  # the hours may be those that were planned, or those of a flight that turned back
+        reason = "it is cancelled, yet has flight hours; empty them if it never left, or else correct its status"
+        origin.quarantine(rows.filter(is_flight, origin.cue("cancelled")), "flight_hours", pl.lit(reason))
     rows = rows.with_columns(
         pl.when(is_flight).then(pl.col("flight", "time_of_day", "landed_at")),
         date=pl.when(period="month").then(pl.col("date").dt.month_end()).otherwise("date"),
