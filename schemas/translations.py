@@ -4,16 +4,16 @@ Each entry is a term, or several joined by `+`, and then its words. Words after 
 """
 
 GERMAN = """
-aircraft flugzeug lfz luftfahrzeug; registration kennzeichen kennung; fleet flotte; operator betreiber kunde halter;
+aircraft flugzeug lfz luftfahrzeug; registration kennzeichen kennung; fleet flotte flotten; operator betreiber kunde halter;
 engine triebwerk; part artikel teil teile bauteil; component komponente gerat; serial serie serien; maker hersteller;
 maker+serial werknummer; model modell muster baumuster; family familie; position einbauort; ata kapitel; flight flug;
 legs fluge; log bordbuch; order auftrag; shop werkstatt; region einsatzregion; station flughafen flugplatz;
 origin startort startplatz; destination ziel landeort landeplatz; install einbau eingebaut; removal ausbau ausgebaut;
 transaction bewegung; repair reparatur uberholung uberholt instandsetzung; report meldung melde gemeldet; event ereignis;
 defect beanstandung fehler storung mangel; finding befund; result ergebnis; action massnahme; corrective behebung abhilfe;
-work arbeit arbeiten; done durchgefuhrt; confirmed bestatigt; nff ohnebefund; induced fremdverschulden; borrowed leihteil;
+work arbeit arbeiten; done durchgefuhrt; confirmed bestatigt; nff ohnebefund keinfehlergefunden; induced fremdverschulden; borrowed leihteil;
 deferred zuruckgestellt; delay verspatung; cancelled annulliert storniert; takeoff abflug; landing landung lande;
-delivery auslieferung; built baujahr; join einflottung ubernahme; retired ausflottung; sent versand; received eingang;
+delivery auslieferung; built baujahr; join zugang einflottung ubernahme; retired abgang ausflottung; sent versand; received eingang;
 start beginn; end ende; hours stunden std; minutes minuten; time zeit uhrzeit; cycles zyklen; landings landungen;
 date datum; day tag; month monat; total gesamt gesamte; count anzahl; remaining rest; number nummer; type art;
 status zustand; description beschreibung kurztext langtext; name bezeichnung benennung; remarks bemerkung; reason grund;
@@ -34,7 +34,7 @@ reason motif; scheduled programmee; eis miseenservice; since depuis; new neuf; l
 """
 SPANISH = """
 aircraft aeronave; registration matricula; fleet flota; operator operador aerolinea; part pieza parte; component componente;
-maker fabricante; model modelo; family familia; position posicion; ata capitulo cap; flight vuelo; legs vuelos; order orden;
+maker fabricante; model modelo; family familia; position posicion; ata capitulo cap; flight vuelo voladas; legs vuelos; order orden;
 shop taller; visit visita; station aeropuerto; origin origen salida; destination destino llegada; total acumuladas acumulados;
 install instalacion instalado montaje; removal remocion removido desmontaje; transaction movimiento; repair reparacion;
 event evento; defect defecto averia falla discrepancia; symptom sintoma; finding hallazgo hallazgos; result resultado;
@@ -42,7 +42,7 @@ action accion; corrective correctiva; work trabajo; done realizado realizada; co
 borrowed prestado; deferred diferido; delay retraso demora; cancelled cancelado; takeoff despegue; landing aterrizaje;
 delivery entrega; built fabricacion; join ingreso incorporacion alta; retired baja; sent envio; received recepcion;
 start inicio; hours horas; minutes minutos; time hora tiempo; cycles ciclos; landings aterrizajes; date fecha; day dia;
-month mes; remaining restantes; type tipo; status estado; description descripcion; name nombre; remarks observaciones;
+month mes; remaining restantes remanentes; induced inducido; damage dano; type tipo; status estado; description descripcion; name nombre denominacion; remarks observaciones;
 reason motivo causa; phase fase; scheduled programada; since desde; new nuevo; last ultima ultimo; by por; - el al a
 """
 PORTUGUESE = """

@@ -21,16 +21,16 @@ TERMS = {
     "item": "",
     "life": "",
     "usage": "utilization utilisation util meter",
-    "replacement": "replaced",
-    "serial": "ser srl serno slno",
-    "maker": "manufacturer mfr mfg mfgr oem make constructor construction production factory manuf manufact",
-    "model": "mdl variant series subtype assembly rating version",
+    "replacement": "replaced supplied",
+    "serial": "ser srl serno slno serialnum",
+    "maker": "manufacturer mfr mfg mfgr oem make constructor construction production factory manuf manufact mfgd",
+    "model": "mdl variant series subtype assembly rating version submodel",
     "configuration": "config",
-    "family": "fam programme productline masterseries",
+    "family": "fam productline masterseries",
     "position": "pos posn psn location loc slot side",
     "ata": "jasc chapter chap chapt ch chp",
     "system": "sys",
-    "flight": "flt fl flying flown trip fn airswitch",
+    "flight": "flt fl flying flown trip fn",
     "air": "airborne",
     "leg": "sector",
     "legs": "sectors flights departures takeoffs starts",
@@ -54,7 +54,7 @@ TERMS = {
     # Events
     "install": "installed installation inst instl instd instal fitted fitment fit mounted mount attached attachment wenton",
     "removal": "removals removed remove rem remd remov rmv rmvl rmvd dismantled dismantling takenoff offwing pulled "
-    "unmounted detached cameoff",
+    "unmounted detached cameoff rejected",
     "transaction": "txn trans trx trn movement mvt change changed exchange",
     "repair": "repaired rep overhaul ovh oh restoration pr refurb refurbishment refurbished heavymaintenance "
     "heavymaint performancerestoration",
@@ -63,19 +63,19 @@ TERMS = {
     "created": "creation",
     "event": "evt occurrence occurred occur occ incident difficulty",
     "defect": "defects def discrepancy disc discrep squawk snag complaint problem fault failure malfunction writeup "
-    "wrong nonroutine nrc deficiency gripe failed unserviceable unserviceability",
+    "wrong nonroutine nrc deficiency gripe failed unserviceable unserviceability trouble",
     "issue": "issued",
     "symptom": "symptoms saw seen observed indication",
-    "finding": "rootcause findings found fnd discovered evaluation investigation diagnosis diagnostic discovery analysis "
-    "failuremode",
+    "finding": "rootcause findings found fnd discovered evaluation investigation diagnosis diagnostic discovery "
+    "analysis failuremode observation",
     "inspection": "insp",
     "result": "results outcome verdict ruling conclusion",
     "action": "actions act actn activity workscope disposition",
     "corrective": "corr correction rectification rect resolution fix remedy fixed signoff clearance closeout "
     "repairaction solution closingaction answer response",
     "work": "works",
-    "done": "taken performed accomplished completed completion carriedout compliance accomplishment",
-    "confirmed": "confirm conf confirmation verified justified duplicated reproduced validated genuine",
+    "done": "taken performed accomplished completed completion carriedout compliance accomplishment did",
+    "confirmed": "confirm conf confirmation verified justified duplicated reproduced validated genuine real",
     "nff": "nofaultfound nofailurefound nodefectfound notroublefound ntf couldnotduplicate cnd",
     "induced": "misuse mishandling abuse caused inflicted",
     "human": "",
@@ -85,7 +85,7 @@ TERMS = {
     "restriction": "restricted restrictions limitation opslimits",
     "interruption": "disruption impact consequence effect oi",
     "operational": "operation operations operating ops op",
-    "chargeable": "accountable",
+    "chargeable": "accountable controllable",
     "delay": "dly delayed delays late",
     "cancelled": "canceled cancel cancellation cnx cxl canx cnl",
     "diverted": "diversion divert div",
@@ -103,17 +103,19 @@ TERMS = {
     "arrival": "arr arrived",
     "delivery": "delivered deliv dlv handover",
     "built": "build manufacture manufactured firstflight rollout exfactory",
-    "join": "joined joining acquired acquisition phasein added inservice inoperation bought purchase purchased "
-    "intofleet onfleet opening leasestart leasecommencement acq activefrom commissioned enrollment enrolment "
-    "baseline enteredfleet transfer takeover takenover init initial starting broughtforward bf",
+    "join": "joined joining acquired acquisition phasein inservice inoperation bought purchase purchased intofleet "
+    "onfleet opening leasestart leasecommencement acq activefrom commissioned enrollment enrolment baseline "
+    "enteredfleet transfer takeover takenover init initial starting acceptance",
+    "added": "",
+    "assigned": "",
     "eis": "entryintoservice",
     "retired": "retirement exit phaseout withdrawn redelivery redelivered disposal sold outofservice wfu leaseend "
     "deregistered leasereturn returnedtolessor decommissioned offfleet leave",
     "induction": "inducted input",
     "sent": "shipped dispatched despatched dispatch shipment shipping snt",
-    "received": "receipt rcvd recd recvd reception bookedin incoming dock",
-    "start": "started begin began",
-    "end": "ended finish ending until",
+    "received": "receipt rcvd recd recvd reception bookedin incoming dock rcv",
+    "start": "started begin began validfrom",
+    "end": "ended finish ending until validto",
     "release": "released",
     "reading": "measurement counter",
     "revised": "updated",
@@ -122,7 +124,7 @@ TERMS = {
     # Quantities
     "hours": "hour hrs hr h",
     "minutes": "minute mins min",
-    "time": "tm duration dur",
+    "time": "tm duration dur length",
     "hhmm": "hhhmm hh mm hhmmss seconds secs tenths decimal dec",
     "cycles": "cycle cyc cycs cy cyl cyclic",
     "landings": "ldgs lndgs",
@@ -137,7 +139,7 @@ TERMS = {
     "count": "numberof noof cnt nb",
     "quantity": "qty",
     "cost": "costs price",
-    "limit": "lim hardlife",
+    "limit": "lim hardlife lmt",
     "remaining": "remain left togo torun residual balance stub",
     "interval": "",
     # What a cell is
@@ -189,8 +191,8 @@ SHORT_FORMS = {
     "tsi tsf tbi timeinstalled": "time since install",
     "csi csf cbi cyclesinstalled": "cycles since install",
     "hoursinstalled": "hours since install",
-    "tsr tso tsoh tslr tspr tsmoh": "time since repair",
-    "csr cso csoh cslr cspr csmoh": "cycles since repair",
+    "tsr tso tsoh tslr tspr tslpr tsmoh": "time since repair",
+    "csr cso csoh cslr cspr cslpr csmoh": "cycles since repair",
     "tslsv tssv tslv tsv etsv hslsv": "time since last visit",
     "cslsv cssv cslv csv ecsv": "cycles since last visit",
     "slsv slv": "since last visit",
@@ -216,6 +218,11 @@ SHORT_FORMS = {
     "pirep": "pilot defect",
     "marep": "maintenance defect",
     "reporter originator": "report by",
+    "uer": "unscheduled engine removal",
+    "airswitch": "flight hours",
+    "bf broughtforward": "brought",
+    "prev prior": "previous",
+    "asat": "asof",
     # ATA Spec 2000's names for its fields
     "ain": "maker serial number",
     "amc": "aircraft model",
@@ -237,15 +244,15 @@ SHORT_FORMS = {
 }
 
 # They say nothing of which column it is.
-FILLERS = "of the for per is was it or and as this what when current curr actual value qt zz delta primary"
+FILLERS = "of the for per is was it or and as this what when current curr actual value qt zz delta bool primary"
 
 # Words of columns that no feed has. A header with one is not even proposed, unless a column declares it.
 OTHER_TERMS = (
-    "block blk hobbs tach taxi apu due next previous prev prior former old ex expected estimated est anticipated forecast "
+    "block blk hobbs tach taxi apu due next previous former old ex expected estimated est anticipated forecast "
     "projected target average avg max maximum close closed closing closure cleared resolved returned return expiry "
     "warranty nha parent higher owner lessor mechanic engineer inspector signed user fuel pax seats egt margin mtow "
     "contract extract export modified section mod brought night training ferry invoice quote ratio rate etd eta ytd "
-    "requested mean asof asat cancellations"
+    "requested mean asof cancellations program programme revenue"
 )
 # These say whose figure or number it is, or of when. They are never passed over, as a word that is merely unusual is.
 WEIGHTY_TERMS = (

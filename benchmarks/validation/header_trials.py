@@ -18,6 +18,7 @@ _CUES = {
     ("components", "scheduled"): "removal_type",
     ("components", "unscheduled"): "removal_type",
     ("components", "installed"): "unit_status",
+    ("shop_visits", "unscheduled"): "planned",
     ("logbook", "cancellation"): "cancelled",
     ("logbook", "diversion"): "diverted",
 }

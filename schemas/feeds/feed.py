@@ -14,7 +14,7 @@ from schemas.table import Frame, Kind, Reading, Table, column, columns_of, read
 # Far beyond any airframe or part; a larger age is a slip or another unit.
 MAX_AGE = 1_000_000
 # What values are like: words rather than numbers or codes; and a number, perhaps with letters.
-PROSE = r"(?<![^\s(/,:.])[^\W\d_]{2,}(?![^\s)/,:;.!?])|[^\W\d_]{5,}"
+PROSE = r"(?s)^(?!(?i:yes|true|false)$).*?(?:(?<![^\s(/,:.])[^\W\d_]{3,}(?![^\s)/,:;.!?])|[^\W\d_]{5,})"
 NUMBERED = r"\d"
 AIRCRAFT_MODEL = (
     r"(?i)A-?[23][0-58]\d(?!\d)\S*|B7[0-8]7\S*|B73[3-9]|7[0-8]7-\S+|(?:E|ERJ|CRJ|ATR|DHC)[- ]?\d{1,3}(?:-\S+)?"
@@ -168,13 +168,13 @@ def in_order(earlier: str, later: str) -> Rule:
 
 
 def tail_column(*, nullable: bool = False) -> Any:
-    means = f"registration, tail, registration tail, n number, aircraft, fleet number, ~ship, {'?' if nullable else '~'}equipment"
+    means = f"registration, tail, registration tail, n number, aircraft, fleet number, ~ship, ~callsign, {'?' if nullable else '~'}equipment"
     description = "Registration without hyphens, or fleet number; US tails carry their N."
     return read(
         Kind.TAIL,
         description,
         means,
-        also="aircraft from to removal off on install last ex parent atremoval",
+        also="aircraft from to removal off on install last ex parent atremoval assigned",
         nullable=nullable,
     )
 
@@ -232,7 +232,7 @@ def occurrence_column() -> Any:
 
 
 def removed_column(description: str, more: str = "", *, is_decisive: bool = True) -> Any:
-    means = "removal, off date, red, ~off, ~run end, ~replacement date, ?defect date, ~interval end, ~out position, ?out/end date, ?end"
+    means = "removal, off date, red, ~off, ~run end, ~replacement date, ?transaction date, ?defect date, ~interval end, ~out position, ?out/end date, ?end"
     return read(
         Kind.DATE, description, means + more, also="from aircraft shop position interval", is_decisive=is_decisive
     )

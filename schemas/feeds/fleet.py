@@ -28,7 +28,7 @@ from schemas.table import Frame, Kind, column, read
 
 _AIRPORT = r"^[A-Za-z][A-Za-z\d]{2,3}(?:$| ?[-(/])"
 _JOINING, _ON_JOINING = (
-    "join/entry/eis/induction/arrival/received/start/delivery",
+    "join/added/entry/eis/induction/arrival/received/start/delivery/brought",
     "at on in to fleet operator total since new",
 )
 _OF_A_LOG = ("ata", "defect", "defect description", "task", "part number")
@@ -60,13 +60,13 @@ class Aircraft(Record):
     joined_on: pl.Date = read(
         Kind.DATE,
         "Entry into this fleet.",
-        "join, entry, induction, delivery operator, ~eis, ~received, ~service date, ~arrival date, ~in, ~start",
+        "join, added, entry, induction, delivery operator, ~eis, ~received, ~service date, ~arrival date, ~in, ~start, ~operational from",
         also="fleet since from to in operator operational",
     )
     retired_on: pl.Date = read(
         Kind.DATE,
         "Exit from this fleet.",
-        "retired, remaining fleet, removal, ~out, ~end fleet/operational/active, ?end",
+        "retired, remaining fleet, removal, ~out, ~end fleet/operational/active, ~end",
         also="fleet from operator operational",
     )
     hours_at_join: float = hours_column("Airframe flight hours on joining.", f"hours/time {_JOINING}", also=_ON_JOINING)
@@ -107,8 +107,8 @@ class Utilization(Record):
         Kind.DATE,
         "Day flown or read; for a month, its last day.",
         "flight/reading/usage date, date, departure/takeoff/off/operational/log/report/leg date, ~day [operational origin], "
-        "~month [end report], ~to/end date",
-        also="day year",
+        "~month [end report], ~to/end date, ~scheduled departure date",
+        also="day year asof",
         nullable=False,
     )
     flight: str = read(
@@ -121,12 +121,12 @@ class Utilization(Record):
     flight_hours: float = hours_column(
         "Flight hours in the period.",
         "flight/air hours/time, hours, leg time, flight/air minutes, ?block hours/time",
-        also="air daily delay day month leg usage join quantity",
+        also="air daily delay day month leg usage added quantity",
     )
     cycles: int = cycles_column(
         "Cycles in the period.",
         "cycles, landings, ~landing, ~takeoff, ~flight/leg/departure count, ~legs",
-        also="daily delay day month usage join in",
+        also="daily delay day month usage added in leg",
         usual=(0, 1000),
     )
     total_hours: float = hours_column(
@@ -169,10 +169,18 @@ class _FlightCues(Frame):
         },
     )
     origin: str = read(
-        Kind.CODE, "Airport of departure.", "origin, from, departure", also="station position", like=_AIRPORT
+        Kind.CODE,
+        "Airport of departure.",
+        "origin, from, departure, takeoff station",
+        also="station position leg",
+        like=_AIRPORT,
     )
     destination: str = read(
-        Kind.CODE, "Airport of arrival.", "destination, to, arrival", also="station position", like=_AIRPORT
+        Kind.CODE,
+        "Airport of arrival.",
+        "destination, to, arrival, landing station",
+        also="station position leg",
+        like=_AIRPORT,
     )
 
 
@@ -239,7 +247,7 @@ class Logbook(Record):
         Kind.DATE,
         "Day reported.",
         "report, defect/event/issue/entry/finding date, created, date, ~flight/origin/order date, ~issue, ~day",
-        also="event order",
+        also="event order day",
         nullable=False,
     )
     ata: str = ata_column(nullable=True)
@@ -270,7 +278,7 @@ class Logbook(Record):
         Kind.TEXT,
         "What was wrong.",
         "defect description/text, defect, symptom/issue, description, ~report, ~finding, ~text, ~title, ~remarks, ~reason",
-        also="pilot report event entry order remarks name",
+        also="pilot report event entry order remarks name task finding",
         like=PROSE,
     )
     corrective_action: str = read(
@@ -408,7 +416,7 @@ LOGBOOK = Feed(
     ),
     one_of=("ata", "discrepancy"),
     ruled_out_by=("action number",),
-    marked_by=("corrective_action", "discrepancy"),
+    marked_by=("corrective_action",),
     about="defect log technical",
     cues=_EntryCues,
     passes_over=(

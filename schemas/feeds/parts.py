@@ -46,7 +46,7 @@ SERVICEABLE_REMOVALS = (
 )
 
 
-_TO_ITS_END = "[age life last time total shop operational atremoval removal off]"
+_TO_ITS_END = "[age life last previous time total shop operational atremoval removal off]"
 
 
 class Stay(Record):
@@ -57,9 +57,11 @@ class Stay(Record):
     description: str = part_name_column()
     ata: str = ata_column(nullable=True)
     tail: str = tail_column(nullable=True)
-    position: str = read(Kind.IDENTIFIER, "Where on the aircraft.", "position", also="install aircraft name")
+    position: str = read(
+        Kind.IDENTIFIER, "Where on the aircraft.", "position", also="install aircraft name configuration"
+    )
     installed_on: pl.Date = read(
-        Kind.DATE, "Day installed.", "install, on date, onwing since, ~in date", also="last origin"
+        Kind.DATE, "Day installed.", "install, on date, onwing since, ~in date, ?start", also="last origin"
     )
     removed_on: pl.Date = removed_column("Day removed; empty while installed.")
     removal_type: str = read(
@@ -96,7 +98,8 @@ class Stay(Record):
         f"hours/time since install {_TO_ITS_END}, hours/time onwing {_TO_ITS_END}, hours/time on aircraft, ~hours run",
     )
     cycles_since_installation: int = cycles_column(
-        "Cycles in this stay alone.", f"cycles/landings since install {_TO_ITS_END}, cycles onwing {_TO_ITS_END}"
+        "Cycles in this stay alone.",
+        f"cycles/landings since install {_TO_ITS_END}, cycles/landings onwing {_TO_ITS_END}",
     )
     entry_hours: float = hours_column("Age in flight hours when first observed.", also="at")
     entry_cycles: int = cycles_column("Age in cycles when first observed.", also="at")
@@ -122,7 +125,7 @@ class ComponentRecords(Stay):
         "For history kept as one row per transaction.",
         "transaction, install removal, on off, ~action, ~event, ~type",
         choices={
-            "install": "i in on inst installed installation fit fitted",
+            "install": "i in on ins inst installed installation fit fitted",
             "remove": "r out off rem rmv removed removal",
         },
         is_decisive=True,
@@ -222,9 +225,7 @@ AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_
 class _RemovalCues(Frame):
     scheduled: bool = read(Kind.FLAG, "Gives the removal_type.", "scheduled, planned", also="removal", is_decisive=True)
     unscheduled: bool = read(Kind.FLAG, "Likewise.", "unscheduled", also="removal", is_decisive=True)
-    installed: bool = read(
-        Kind.FLAG, "No makes the unit_status `in_store`.", "~install, ~onwing, ~on aircraft", is_decisive=True
-    )
+    installed: bool = read(Kind.FLAG, "No makes the unit_status `in_store`.", "~install, ~onwing, ~on aircraft")
     removed: bool = read(Kind.FLAG, "Yes makes it `removed`.", "~removal", is_decisive=True)
 
 
@@ -242,6 +243,7 @@ COMPONENTS = Feed(
     key_words="part_number and serial_number, with installed_on and tail, or else with removed_on; two on one day are "
     "told apart by their times, tail or position. Without a serial number, tail and position stand in for it",
     also_needs=("serial_number",),
+    marked_by=("transaction_type",),
     about="part component unit",
     cues=_RemovalCues,
     moot={"unit_status": pl.col("is_removed") | (pl.col("transaction_type") == "install")},
@@ -294,15 +296,15 @@ class ShopFindings(Record):
     finding: str = read(
         Kind.TEXT,
         "What the shop found; empty while pending.",
-        "finding, ~shop report/result, ~result, ~inspection, ~shop remarks/text, ~defect reason/part/description",
-        also="defect report result inspection reason remarks received technical on shop vendor",
+        "finding, ~shop report/result, ~result, ~inspection, ~shop remarks/text/description, ~defect reason/part, ~damage",
+        also="defect report result inspection reason remarks received technical on shop vendor repair",
         like=PROSE,
     )
     symptom: str = read(
         Kind.TEXT,
         "What was seen on the aircraft.",
         "symptom, removal/return reason, report/operator/pilot defect, defect, pilot report, ~reason [repair], ~interruption, ~order text",
-        also="report operator pilot aircraft removal off flight scheduled unscheduled",
+        also="report operator pilot aircraft removal off flight log scheduled unscheduled",
     )
     action: str = read(
         Kind.TEXT,
@@ -334,7 +336,7 @@ class ShopFindings(Record):
     sent_on: pl.Date = read(
         Kind.DATE,
         "Day sent to the shop. Without removed_on, the finding is about the unit's latest removal up to this day.",
-        "received, sent, induction, arrival, in date, to/in shop/vendor date, ship date, ~order date",
+        "received, sent, induction, arrival, in/entry date, to/in shop/vendor date, ship date, ~order date",
         also="to in order repair vendor visit",
     )
     is_deleted: bool = deleted_column()
@@ -393,7 +395,7 @@ class ShopVisits(Record):
     model: str = read(
         Kind.IDENTIFIER,
         "Engine model.",
-        "model, engine type, ~type, ~engine registration, ~configuration",
+        "model, engine type, ~type, ~engine registration, ~configuration, ?part",
         also="type maker name sub equipment",
         known_by=ENGINE_MODEL,
         like=NUMBERED,
@@ -410,9 +412,11 @@ class ShopVisits(Record):
     run_started_on: pl.Date = read(
         Kind.DATE,
         "First day of the run.",
-        "run start, install, start, on date, onwing since/date, ~last/previous visit/repair date [release], ~in position, ~interval start",
+        "run start, install, start, on date, onwing since/date, ~last/previous visit/repair date [release], ~in position, ~out/ex shop, ~shop release [previous last], ~interval start",
     )
-    removed_on: pl.Date = removed_column("Day removed for the shop; empty while on wing.", ", ?visit/induction date")
+    removed_on: pl.Date = removed_column(
+        "Day removed for the shop; empty while on wing.", ", ?visit/induction date", is_decisive=False
+    )
     planned: bool = read(
         Kind.FLAG,
         "Whether the visit was planned.",
@@ -449,6 +453,12 @@ class ShopVisits(Record):
     is_deleted: bool = deleted_column()
 
 
+class _RunCues(Frame):
+    unscheduled: bool = read(
+        Kind.FLAG, "The opposite of planned.", "unscheduled", also="removal visit", is_decisive=True
+    )
+
+
 _ENGINE = plain_serial("engine_serial")
 
 SHOP_VISITS = Feed(
@@ -467,5 +477,6 @@ SHOP_VISITS = Feed(
     identified_by=("engine_serial", "run_started_on", "removed_on"),
     marked_by=("engine_serial", "model"),
     about="engine",
+    cues=_RunCues,
     rules=(in_order("run_started_on", "removed_on"),),
 )

@@ -99,10 +99,10 @@ class Candidates:
         return evidence_on(values or self.samples.of(index), self._readings[name], self._own_words.get(name, {}))
 
     def _weighed(self, index: int, name: str, claim: Claim, evidence: Evidence) -> Candidate:
-        is_rather_a_date = (
-            evidence.is_weak and self._readings[name].kind is Kind.TIME and claim.strength < Strength.KEPT
-        )
-        weight = _WEIGHTS[min(claim.strength, Strength.LAST_RESORT) if is_rather_a_date else claim.strength]
+        # A time beside its date may be there for the date, and 1, 2, 3 may only number the rows.
+        is_rather_else = evidence.is_a_count or (evidence.is_weak and self._readings[name].kind is Kind.TIME)
+        is_demoted = is_rather_else and claim.strength is Strength.CERTAIN
+        weight = _WEIGHTS[Strength.LAST_RESORT if is_demoted else claim.strength]
         if name in self.feed.required and claim.strength > Strength.LIKELY:
             weight += _FOR_A_REQUIRED_COLUMN
         for_its_values = (

@@ -9,6 +9,8 @@ import polars as pl
 from tasks.ingest.cells import dates
 from tasks.ingest.cells.header_units import Unit, split_off_unit, unit_named, unit_of, without_brackets
 from tasks.ingest.cells.words import token
+from tasks.ingest.columns.meanings import claims_of
+from tasks.ingest.columns.recognition import Strength
 from tasks.ingest.columns.terms import has_any
 from tasks.ingest.formats.sections import sample_of
 from tasks.ingest.formats.shapes import has_date
@@ -18,8 +20,6 @@ from tasks.runtime.errors import RefusedError
 _YEAR_HEADERS = {"year", "yr", "jahr"}
 _MONTH_HEADERS = {"month", "mon", "mth", "monat"}
 _DAY_HEADERS = {"day", "dayofmonth"}
-_DATE_HEADERS = {"date", "flightdate", "fldate", "readingdate"}
-_TAKE_OFF_HEADERS = {"takeoff", "takeofftime", "wheelsoff", "offtime"}
 _OTHER_MEASURE = re.compile(r"cycle|landing|(?<![a-z])fc(?![a-z])|departure|delay|block", re.IGNORECASE)
 _HOURS = re.compile(r"(?<!block )hours|(?<![a-z])(?:fh|hrs)(?![a-z])", re.IGNORECASE)
 
@@ -40,7 +40,7 @@ def month_columns(header: Sequence[str]) -> dict[int, str]:
     # A record has dates too, but beside numbers. And one word that is a month's name in some language proves nothing.
     is_all_words = not any(character.isdigit() for cell in others for character in cell)
     are_periods = len(periods) > 1 or any(not dates.month_number(period) for period in periods.values())
-    has_other_date = _index_of(others, _DATE_HEADERS | _MONTH_HEADERS) is not None
+    has_other_date = _index_of(others, _MONTH_HEADERS) is not None or _has_a_date(others)
     is_wide = are_periods and is_all_words and not has_other_date and (0 not in periods or len(periods) > 1)
     return periods if is_wide and len(others) <= len(periods) + 3 else {}
 
@@ -56,6 +56,15 @@ def _index_of(header: Sequence[str], names: set[str]) -> int | None:
     return next((index for index, cell in enumerate(header) if token(cell) in names), None)
 
 
+def _index_read_as(header: Sequence[str], feed: str, name: str) -> int | None:
+    claims = (claims_of(cell, feed).get(name) for cell in header)
+    return next((index for index, claim in enumerate(claims) if claim and claim.strength >= Strength.CERTAIN), None)
+
+
+def _has_a_date(header: Sequence[str]) -> bool:
+    return any(_index_read_as(header, feed, "date") is not None for feed in ("utilization", "logbook"))
+
+
 def _cell(index: int) -> pl.Expr:
     return pl.col(f"c{index}").str.strip_chars()
 
@@ -68,7 +77,7 @@ def _rebuilt(table: TextTable, header: list[str], cells: pl.DataFrame) -> TextTa
 
 def _with_one_date(table: TextTable) -> TextTable:
     year, month, day = (_index_of(table.header, names) for names in (_YEAR_HEADERS, _MONTH_HEADERS, _DAY_HEADERS))
-    if year is None or month is None or _index_of(table.header, _DATE_HEADERS) is not None:
+    if year is None or month is None or _has_a_date(table.header):
         return table
     if table.cells.select(_cell(month).str.contains(r"\d{4}|\w[-/ ]\d").any()).item():  # it names its year itself
         return table
@@ -86,7 +95,7 @@ def _with_one_date(table: TextTable) -> TextTable:
 
 def _with_date_of_take_off(table: TextTable) -> TextTable:
     """A list of flights may give their day only within the time of take-off."""
-    takeoff = _index_of(table.header, _TAKE_OFF_HEADERS)
+    takeoff = _index_read_as(table.header, "utilization", "time_of_day")
     if takeoff is None or any(has_any(cell, "date day") for cell in table.header):
         return table
     if not has_date([row[takeoff] for row in sample_of(table)]):

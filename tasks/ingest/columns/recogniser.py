@@ -67,7 +67,7 @@ class Recogniser:
             asking = Conventions(self._conventions.of_source)
             columns = kept.columns if feed.name == kept.feed else {}
             assignment = Assignment(Candidates(feed, samples, self._options, asking, columns), self._scope)
-            fits.append((_fit(assignment.recognition, kept), assignment, asking))
+            fits.append((_fit(assignment.recognition, kept, samples), assignment, asking))
             if feed.are_fixed and not feed.missing_among(assignment.recognition.places):
                 break
         (fit, best, asking), *others = sorted(fits, key=lambda of_feed: of_feed[0], reverse=True)
@@ -162,7 +162,7 @@ class Recogniser:
                 )
 
 
-def _fit(recognition: Recognition, kept: Kept) -> tuple[bool, float, bool, int]:
+def _fit(recognition: Recognition, kept: Kept, samples: Samples) -> tuple[bool, float, bool, int]:
     """The greater, the likelier its feed."""
     feed = recognition.feed
 
@@ -173,7 +173,11 @@ def _fit(recognition: Recognition, kept: Kept) -> tuple[bool, float, bool, int]:
             return _WORTH_OF_A_NEED
         return 1 if place.strength > Strength.LAST_RESORT else _WORTH_OF_A_LAST_RESORT
 
-    is_ruled_out = any(rules_out(cell, feed) and not recognition.is_set_aside(cell) for cell in recognition.unknown)
+    # In a list of flights, ATA is the actual time of arrival.
+    is_ruled_out = any(
+        rules_out(cell, feed) and not recognition.is_set_aside(cell) and not samples.are_clock_times(cell)
+        for cell in recognition.unknown
+    )
     score = sum({place.index: worth(name, place) for name, place in recognition.places.items()}.values())
     score += _WORTH_OF_A_PROPOSAL * len(recognition.proposed)
     unproposed = feed.missing_among({*recognition.places, *recognition.proposed})

@@ -39,6 +39,10 @@ class Samples:
         """Of the whole column, so that a rare word is among them, unless there are very many."""
         return _filled(self._cells[f"c{index}"].unique(maintain_order=True).head(_SAMPLE_ROWS))
 
+    def are_clock_times(self, header: str) -> bool:
+        values = self.of(self.header.index(header))
+        return bool(values) and all(re.search(r"\d:\d\d$", value) for value in values)
+
     def is_a_running_total(self, index: int, tail_index: int) -> bool | None:
         """By whether each tail's figures only rise, and by their size. None where they could be either."""
         figures = defaultdict(list)
@@ -51,7 +55,7 @@ class Samples:
         turns = min(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
         is_steady = len(steps) >= 2 and turns <= 0.2 * len(steps)
         if max(sizes) <= _HOURS_A_MONTH:
-            return None if is_steady and max(sizes) > 24 else False
+            return None if is_steady and len(steps) > 3 and max(sizes) > 24 else False
         return True if is_steady and max(map(abs, steps)) < 0.2 * min(sizes) else None
 
 
