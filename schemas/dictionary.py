@@ -8,9 +8,15 @@ from schemas.feeds.feed import Feed
 from schemas.results.result import STATUSES, Result
 from schemas.table import Column, Table, columns_of, description_of, sql_type
 
+_ON_PHRASES = (
+    "A feed's column is [found](columns.md) by its name, or by one of its phrases in any of the vocabulary's spellings. "
+    "`a/b` is either term. A phrase after `~` counts only where the values bear it out, and one after `?` is only proposed."
+)
+
 
 def data_dictionary(tables: Sequence[type[Table]]) -> str:
     lines = ["# Data dictionary", "", "Generated from `schemas/` by `make docs`.", ""]
+    lines += [_ON_PHRASES, ""]
     lines += ["## Every result table", "", *_table(list(columns_of(Result).values()), None), ""]
     lines += ["| Status | Meaning |", "|---|---|", *[f"| `{name}` | {words} |" for name, words in STATUSES.items()], ""]
     feeds = {feed.table: feed for feed in FEEDS.values()}
@@ -24,18 +30,20 @@ def data_dictionary(tables: Sequence[type[Table]]) -> str:
             either = f", and so is one of {' and '.join(feed.one_of)}" if feed.one_of else ""
             lines += [f"Feed `{feed.name}`. Key: {feed.key_words}. Bold columns are required{either}.", ""]
         lines += [*_table([column for name, column in columns_of(table).items() if name not in shared], feed), ""]
+        if feed and (cues := list(columns_of(feed.cues).values())):
+            lines += ["These say what a row means, and are not stored:", "", *_table(cues, feed), ""]
     return "\n".join(lines).rstrip() + "\n"
 
 
 def _table(columns: list[Column], feed: Feed | None) -> Iterator[str]:
-    yield "| Column | Type | Meaning |" + (" Other headers |" if feed else "")
+    yield "| Column | Type | Meaning |" + (" Phrases |" if feed else "")
     yield "|---|---|---|" + ("---|" if feed else "")
     for column in columns:
         name = f"**{column.name}**" if feed and column.name in feed.required else column.name
-        meaning, aliases = column.description, "(computed)"
+        meaning, phrases = column.description, "(computed)"
         if column.reading:
-            aliases = ", ".join(phrase.partition(" [")[0] for phrase in column.reading.means)
+            phrases = ", ".join(f"`{phrase.partition(' [')[0]}`" for phrase in column.reading.means)
             if column.reading.choices:
                 values = [f"`{value or 'empty'}` ({', '.join(also)})" for value, also in column.reading.choices.items()]
                 meaning += f" Values: {'; '.join(values)}."
-        yield f"| {name} | {sql_type(column.dtype)} | {meaning} |" + (f" {aliases} |" if feed else "")
+        yield f"| {name} | {sql_type(column.dtype)} | {meaning} |" + (f" {phrases} |" if feed else "")

@@ -75,6 +75,14 @@ def test_the_walk_to_a_first_decision_says_what_the_commands_print(tmp_path, mon
     assert quoted == 3
 
 
+def test_the_columns_page_shows_what_map_prints_and_writes(project, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    printed = cli("map", project.put("pool.csv", examples("columns.md", "csv")[0]).root).stdout
+    assert set(examples("columns.md", "text")[0].splitlines()) <= {line.strip() for line in printed.splitlines()}
+    cli("map", project.root, "--write")
+    assert tomllib.loads((project.root / "onwing.toml").read_text()) == tomllib.loads(examples("columns.md", "toml")[0])
+
+
 def test_every_link_leads_somewhere():
     for source in PAGES:
         for target, anchor in re.findall(r"\]\(([^):#]+)(?:#(.*?))?\)", source.read_text("utf-8")):

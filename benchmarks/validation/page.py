@@ -1,11 +1,13 @@
 """Words the scores as the manual's validation page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
 from benchmarks.validation import summary
 from benchmarks.validation.alert_page import alert_figures, alert_section
+from benchmarks.validation.header_page import header_misses, header_section
+from benchmarks.validation.header_trials import Column
 from benchmarks.validation.summary import table_cell
 from benchmarks.validation.task_page import task_figures, task_section
 from benchmarks.validation.trials import TRIALS
@@ -15,7 +17,8 @@ from tasks.warehouse.database import Row
 
 _INTRODUCTION = """# Validation
 
-All data here are simulated. `make validate` writes this page: it runs at least {replicates} seeds of each scenario through the
+All data here are simulated, and the [headers](#headers) are model-written.
+`make validate` writes this page: it runs at least {replicates} seeds of each scenario through the
 real night, with no settings, and sets what is published beside the simulator's truth. A scenario's seeds share nights,
 each as an airline with its own fleet, parts and dates. Shares of {replicates} seeds are uncertain by about two points.
 
@@ -28,7 +31,7 @@ each as an airline with its own fleet, parts and dates. Shares of {replicates} s
 | Forecasts, all parts together | 90% intervals cover {least:.0%} to {most:.0%}, and at least {ok:.0%} are `ok` |
 | Their error in steady fleets | At most {life:.2f} of the life model's |
 | Their error where the rate drifts or jumps | At most {last:.2f} of that of "same as last quarter" |
-| [Task intervals](#task-intervals), and [alerts](#alerts-and-corrective-actions) | In their own sections |
+| [Task intervals](#task-intervals), [alerts](#alerts-and-corrective-actions), and [headers](#headers) | In their own sections |
 
 {outcome}
 
@@ -52,10 +55,14 @@ aging shape takes in the calendar's trend, and its bounds always include 1.
 
 
 def page(
-    scores: pl.DataFrame, replicates: int, decisions: pl.DataFrame | None = None, alerts: pl.DataFrame | None = None
+    scores: pl.DataFrame,
+    replicates: int,
+    decisions: pl.DataFrame | None = None,
+    alerts: pl.DataFrame | None = None,
+    headers: Sequence[Column] = (),
 ) -> str:
-    """`decisions` and `alerts` are the outcomes of the task and alert scenarios, if any were run."""
-    missed = misses(scores, decisions, alerts)
+    """`decisions`, `alerts` and `headers` are the outcomes of those trials, if any were run."""
+    missed = misses(scores, decisions, alerts, headers)
     introduction = _INTRODUCTION.format(
         replicates=replicates,
         bias=summary.MOST_BIAS,
@@ -71,14 +78,21 @@ def page(
     )
     tasks = [] if decisions is None else task_section(decisions)
     watched = [] if alerts is None else alert_section(alerts)
-    return "\n".join([introduction, *_trials(scores, replicates), *tasks, *watched, *_features(), ""])
+    of_headers = header_section(headers) if headers else []
+    return "\n".join([introduction, *_trials(scores, replicates), *tasks, *watched, *of_headers, *_features(), ""])
 
 
-def misses(scores: pl.DataFrame, decisions: pl.DataFrame | None = None, alerts: pl.DataFrame | None = None) -> int:
+def misses(
+    scores: pl.DataFrame,
+    decisions: pl.DataFrame | None = None,
+    alerts: pl.DataFrame | None = None,
+    headers: Sequence[Column] = (),
+) -> int:
     summaries = [summary.figures(scores), summary.forecasts(scores), summary.verdicts(scores)]
     summaries += [] if decisions is None else [task_figures(decisions)]
     summaries += [] if alerts is None else [alert_figures(alerts)]
-    return sum(int(marks.sum()) for rows in summaries for marks in rows.select("^misses.*$"))
+    of_headers = len(header_misses(headers)) if headers else 0
+    return of_headers + sum(int(marks.sum()) for rows in summaries for marks in rows.select("^misses.*$"))
 
 
 def _trials(scores: pl.DataFrame, replicates: int) -> Iterator[str]:

@@ -115,6 +115,8 @@ def _show_what_is_left(project: Project, previews: list[TablePreview]) -> None:
 def _write(project: Project, proposals: list[_Proposal]) -> None:
     path = project.settings_file.resolve()
     settings = tomlkit.parse(decode(path.read_bytes())[0] if path.exists() else "")
+    if "files" not in settings:
+        settings.add(tomlkit.nl())
     rules = settings.setdefault("files", tomlkit.aot())
     for proposal in proposals:
         columns = tomlkit.inline_table()

@@ -168,7 +168,8 @@ def in_order(earlier: str, later: str) -> Rule:
 
 
 def tail_column(*, nullable: bool = False) -> Any:
-    means = f"registration, tail, registration tail, n number, aircraft, fleet number, ~ship, ~callsign, {'?' if nullable else '~'}equipment"
+    means = "registration, tail, registration tail, n number, aircraft, fleet number, ~ship, ~callsign, "
+    means += "?equipment" if nullable else "~equipment"
     description = "Registration without hyphens, or fleet number; US tails carry their N."
     return read(
         Kind.TAIL,
@@ -232,7 +233,10 @@ def occurrence_column() -> Any:
 
 
 def removed_column(description: str, more: str = "", *, is_decisive: bool = True) -> Any:
-    means = "removal, off date, red, ~off, ~run end, ~replacement date, ?transaction date, ?defect date, ~interval end, ~out position, ?out/end date, ?end"
+    means = (
+        "removal, off date, red, ~off, ~run/interval end, ~replacement date, ~out position, "
+        "?transaction/defect/out date, ?end"
+    )
     return read(
         Kind.DATE, description, means + more, also="from aircraft shop position interval", is_decisive=is_decisive
     )

@@ -60,7 +60,8 @@ class Aircraft(Record):
     joined_on: pl.Date = read(
         Kind.DATE,
         "Entry into this fleet.",
-        "join, added, entry, induction, delivery operator, ~eis, ~received, ~service date, ~arrival date, ~in, ~start, ~operational from",
+        "join, added, entry, induction, delivery operator, ~eis, ~received, "
+        "~service/arrival date, ~in, ~start, ~operational from",
         also="fleet since from to in operator operational",
     )
     retired_on: pl.Date = read(

@@ -303,7 +303,8 @@ class ShopFindings(Record):
     symptom: str = read(
         Kind.TEXT,
         "What was seen on the aircraft.",
-        "symptom, removal/return reason, report/operator/pilot defect, defect, pilot report, ~reason [repair], ~interruption, ~order text",
+        "symptom, removal/return reason, report/operator/pilot defect, defect, pilot report, "
+        "~reason [repair], ~interruption, ~order text",
         also="report operator pilot aircraft removal off flight log scheduled unscheduled",
     )
     action: str = read(
@@ -320,7 +321,8 @@ class ShopFindings(Record):
         "confirmed, ~result, ~finding [shop result], ~status",
         also="defect removal return reason nff code by vendor",
         choices={
-            "yes": "confirmed confirm conf justified fault_confirmed failure_confirmed confirmed_failure confirmed_fault fault_found ft",
+            "yes": "confirmed confirm conf justified fault_confirmed failure_confirmed "
+            "confirmed_failure confirmed_fault fault_found ft",
             "no": "nff nt no_fault_found unconfirmed unconf unjustified not_confirm not_confirmed",
             "": "pending open tbd",
         },
@@ -412,7 +414,8 @@ class ShopVisits(Record):
     run_started_on: pl.Date = read(
         Kind.DATE,
         "First day of the run.",
-        "run start, install, start, on date, onwing since/date, ~last/previous visit/repair date [release], ~in position, ~out/ex shop, ~shop release [previous last], ~interval start",
+        "run start, install, start, on date, onwing since/date, ~last/previous visit/repair date [release], "
+        "~in position, ~out/ex shop, ~shop release [previous last], ~interval start",
     )
     removed_on: pl.Date = removed_column(
         "Day removed for the shop; empty while on wing.", ", ?visit/induction date", is_decisive=False

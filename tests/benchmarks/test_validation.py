@@ -6,6 +6,8 @@ import polars as pl
 import pytest
 
 from benchmarks.validation import page, summary
+from benchmarks.validation.header_page import header_section
+from benchmarks.validation.header_trials import columns_in
 from benchmarks.validation.replicates import run_trial
 from benchmarks.validation.scoring import AGES, LIFE_SCALE, MTBUR, SCORE_COLUMNS
 from benchmarks.validation.trials import TRIALS
@@ -114,6 +116,11 @@ def test_the_written_page_has_every_trial_and_feature():
     text = (ROOT / "docs/validation.md").read_text("utf-8")
     assert [trial.name for trial in TRIALS if f"## {trial.name}\n" not in text] == []
     assert {feature for trial in TRIALS for feature in trial.scenario.features} == set(Feature) == set(MEANINGS)
+
+
+def test_the_written_page_has_todays_score_on_headers():
+    section = "\n".join(header_section(list(columns_in("held_back"))))
+    assert section in (ROOT / "docs/validation.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("feature", Feature)

@@ -201,7 +201,8 @@ class Candidates:
         )
         is_silent = (is_distinctive or is_needed) and is_silent_on(self.header[index], self.feed, name)
         # A column's own words will do under any header. So will registrations, where the table needs them.
-        may_tell = is_distinctive and (is_needed or reading.choices) and not speaks_of_another(self.header[index])
+        has_own_words = bool(reading.choices) and name in self.feed.readings
+        may_tell = is_distinctive and (is_needed or has_own_words) and not speaks_of_another(self.header[index])
         if not (claim or is_silent or may_tell):
             return None
         evidence = self.evidence(index, name)

@@ -13,7 +13,8 @@ from tasks.ingest.formats.text_table import Note
 from tasks.runtime.errors import RefusedError
 
 # Headers about the row or its paperwork. An export repeats a stay with other values in these.
-_ABOUT_THE_ROW = "row line index seq sequence entry unnamed order user export exported extract revised modified report date time remarks"
+_ABOUT_THE_ROW = "row line entry unnamed order user export extract revised modified created report date time remarks"
+_ROW_NUMBERS = frozenset({"id", "index", "seq", "sequence"})
 
 
 def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
@@ -82,7 +83,7 @@ def _with_like_units_numbered(rows: pl.DataFrame, origin: Origin) -> pl.DataFram
     """
     is_placed, is_named = pl.col("tail").is_not_null() & pl.col("position").is_not_null(), own_serial().is_not_null()
     of_the_unit = origin.unloaded_values(
-        lambda header: not has_any(header, _ABOUT_THE_ROW) and "id" not in words_of(header)
+        lambda header: not has_any(header, _ABOUT_THE_ROW) and _ROW_NUMBERS.isdisjoint(words_of(header))
     )
     alike = ["part_number", "serial_number", "tail", "position", "installed_on"]
     in_doubt = rows.with_columns(of_the_unit=of_the_unit, unloaded=origin.unloaded_values())
