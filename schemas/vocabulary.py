@@ -90,7 +90,7 @@ TERMS = {
     "cancelled": "canceled cancel cancellation cnx cxl canx cnl",
     "diverted": "diversion divert div",
     "turnback": "atb iftb airturnback airreturn",
-    "gatereturn": "rtg returntogate rampreturn groundturnback gtb",
+    "gatereturn": "rtg returntogate rampreturn groundturnback gtb returntostand",
     "rto": "rejectedtakeoff abortedtakeoff",
     "goaround": "",
     "shutdown": "ifsd inflightshutdown",

@@ -164,6 +164,7 @@ class _FlightCues(Frame):
         "cancelled, ~status",
         also="leg",
         is_incidental=True,
+        otherwise=(r"^[A-D]$|(?i:^planned$)", "yes"),  # the BTS's codes for the cause; a flight not yet flown
         choices={
             "yes": "cancelled canceled cnx cxl cnl canx",
             "no": "flown completed complete arrived arr landed operated closed diverted delayed on_time ok",
@@ -227,14 +228,14 @@ _INTERRUPTIONS = {
     "none": "no nil n 0",
     "delay": "d dy dly delayed",
     "cancellation": "cnx cxl cancel cancelled canceled",
-    "return_to_gate": "rtg gtb gate_return return_to_block ground_turn_back ramp_return",
+    "return_to_gate": "rtg gtb gate_return return_to_block ground_turn_back ramp_return return_to_stand",
     "aborted_takeoff": "rto rejected_takeoff",
-    "turn_back": "atb iftb air_turn_back air_return",
-    "diversion": "div divert diverted",
+    "turn_back": "atb iftb air_turn_back air_return ifsd_atb atb_ifsd",
+    "diversion": "div divert diverted ifsd_div div_ifsd ifsd_diversion ifsd_diverted",
     "go_around": "ga missed_approach",
     "engine_shutdown": "ifsd in_flight_shutdown shutdown",
 }
-_ROUTINE = "task task_card scheduled sched routine planned mpd"
+_ROUTINE = "task task_card job_card work_card scheduled scheduled_task sched routine routine_task planned mpd"
 # An MEL's category or item, a deferral's number, or its date.
 _A_DEFERRAL = r"(?i)^(?:cat\W*)?[a-d]$|\d\d|^(?:mel|cdl|nef|add)\b"
 
@@ -374,7 +375,10 @@ class _EntryCues(InterruptionFlags):
         "A routine task is passed over.",
         "~type, ~category, ~task",
         also="entry work order task maintenance item",
-        choices={"routine": _ROUTINE, "defect": "non_routine nr nrc unscheduled discrepancy squawk snag fault"},
+        choices={
+            "routine": f"{_ROUTINE} tc inspection ad sb eo",
+            "defect": "non_routine nr nrc unscheduled discrepancy squawk snag fault pirep marep",
+        },
     )
 
 

@@ -107,13 +107,16 @@ class Stay(Record):
     was_serviceable: bool = column("True where removal_type was given as a robbery, a swap or the like; else empty.")
 
 
+SERVICEABLE = "serviceable"
 _UNIT_STATUSES = {
-    "on_wing": "on_aircraft on_ac installed fitted in_service flying",
-    "in_store": "stored store stores stock spare shelf warehouse inventory quarantine",
-    "in_repair": "repair shop workshop overhaul vendor",
-    "removed": "off_wing off_aircraft uninstalled scrap scrapped sold",
+    "on_wing": "on_aircraft on_ac installed inst instl fitted in_service insrv in_use flying",
+    "in_store": "stored store stores stock spare on_shelf warehouse inventory quarantine quarantined transit on_loan",
+    "in_repair": "repair shop workshop overhaul vendor unserviceable u_s awaiting_repair repreq",
+    "removed": "off_wing off_aircraft uninstalled",
+    "scrapped": "scrap ber sold",
+    SERVICEABLE: "sv svc rfi available new overhauled repaired inspected tested modified",
 }
-OFF_WING = ("in_store", "in_repair")
+OFF_WING = ("in_store", "in_repair", "scrapped")
 
 
 class ComponentRecords(Stay):
@@ -151,7 +154,8 @@ class ComponentRecords(Stay):
     operator: str = operator_column("Whose unit it is.")
     unit_status: str = read(
         Kind.CHOICE,
-        "Where a unit without a removal is. Only one that is on wing makes a stay.",
+        "Where a unit without a removal is. Only one that is on wing makes a stay. `serviceable` is stored as "
+        "`in_store` where the list shows otherwise which units are on wing, and else as empty.",
         "~status, ~position",
         also="serial number position",
         choices=_UNIT_STATUSES,

@@ -29,6 +29,10 @@ _DAYS_OF_LISTS = """
     ) first USING (sha256)
     WHERE f.file_id IN (SELECT file_id FROM placed)
 """
+_STATUS = pl.col("unit_status")
+# Where a part's removals are on record, a status of `removed` only tells of one of them again.
+_IS_TOLD_ELSEWHERE = (_STATUS == "removed") & pl.col("removed_on").is_not_null().any().over("part_number")
+_IS_NO_STAY = pl.col("removed_on").is_null() & (_STATUS.is_in(OFF_WING) | _IS_TOLD_ELSEWHERE)
 
 
 def stay_records(db: Connection, as_of: date) -> pl.DataFrame:
@@ -36,7 +40,7 @@ def stay_records(db: Connection, as_of: date) -> pl.DataFrame:
     records = fetch(
         db, f"SELECT record_key, {quoted(COMPONENTS.stored)} FROM {by_airframe('core.component_records')} ORDER BY 1"
     )
-    records = records.filter(~pl.col("unit_status").is_in(OFF_WING).fill_null(False))
+    records = records.filter(~_IS_NO_STAY.fill_null(False))
     parts = [records, _units_going_on(records)]
     if (records["installed_on"].is_null() & records["removed_on"].is_not_null()).any():
         dropped = fetch(db, f"FROM {by_airframe(_DROPPED_FROM_A_LIST)} ORDER BY ALL").unique(

@@ -156,6 +156,8 @@ class Candidates:
             return reading.is_decisive
         if reading.kind is Kind.TIME and len(self.claims[index]) == 1 and all(map(str.isdigit, self.samples.of(index))):
             return True  # just after midnight, as its neighbour or the export's other files may show
+        if reading.kind is Kind.IDENTIFIER and reading.like and has_any(self.header[index], "serial model number"):
+            return True  # such names usually have digits, but need not
         if reading.is_incidental or reading.kind in _NEVER_AT_FAULT:
             return is_named and not reading.is_incidental
         if is_named or evidence.share:

@@ -171,7 +171,8 @@ def claims_of(header: str, feed_name: str, noise: frozenset[str] = frozenset()) 
     if not 0 < len(header) < _LONGEST_HEADER:
         return {}
     terms = terms_of(header)
-    terms = Terms(terms.plain - noise, terms.bracketed)
+    on_the_calendar = terms.bracketed & {"days", "months"} if "time" in terms.plain else frozenset()
+    terms = Terms((terms.plain - noise) | on_the_calendar, terms.bracketed)
     claims = {}
     for name, phrases in _phrases_of(feed_name).items():
         if matches := [claim for phrase in phrases if (claim := phrase.claim(terms, _alien_to(feed_name, name)))]:

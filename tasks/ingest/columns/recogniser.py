@@ -1,10 +1,11 @@
 """Chooses a table's feed by how well its columns can be assigned, and refuses a table that stays in doubt."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
+from schemas.table import Kind
 from tasks.ingest.cells.conventions import KNOWN_NAMES, Conventions
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.assignment import Assignment
@@ -83,7 +84,9 @@ class Recogniser:
                 + self._scope.rule(f'feed = "{best.feed.name}"')
             )
         self._check_has_no_rivals(best)
-        self._check_is_no_coincidence(recognition)
+        if len(self._feeds) > 1 and all(place.strength < Strength.KEPT for place in recognition.places.values()):
+            self._check_is_no_coincidence(recognition)
+            self._check_has_more_than_remarks(recognition)
         self._check_nothing_decisive_is_left(recognition)
         return recognition
 
@@ -141,8 +144,7 @@ class Recogniser:
 
     def _check_is_no_coincidence(self, recognition: Recognition) -> None:
         places = recognition.places.values()
-        is_vouched_for = len(self._feeds) == 1 or any(place.strength >= Strength.KEPT for place in places)
-        if is_vouched_for or len(places) >= _FEWEST_AMONG_MANY or len(recognition.unknown) < _MANY_UNKNOWN:
+        if len(places) >= _FEWEST_AMONG_MANY or len(recognition.unknown) < _MANY_UNKNOWN:
             return
         raise IncompleteFeedError(
             f"only {' and '.join(repr(place.header) for place in places)} of its {len(places) + len(recognition.unknown)} "
@@ -150,6 +152,21 @@ class Recogniser:
             f'in onwing.toml; or, only if it really is that feed, set feed = "{recognition.feed.name}" in a [[files]] rule',
             recognition,
         )
+
+    def _check_has_more_than_remarks(self, recognition: Recognition) -> None:
+        """Any list by tail and day may have remarks. It is a logbook only if some other column is a logbook's alone."""
+        feed, places = recognition.feed, recognition.places
+        shared = {name for other in self._feeds.values() if other is not feed for name in other.readings}
+        own = [name for name in places if name not in shared or name in feed.one_of]
+        if len(own) == 1 and own[0] in feed.one_of and feed.recognised[own[0]].kind is Kind.TEXT:
+            place = places[own[0]]
+            if place.strength is Strength.LAST_RESORT:
+                others = {name: other for name, other in places.items() if other is not place}
+                raise IncompleteFeedError(
+                    f"only its column {place.header!r} makes it look like the {feed.name} feed. If it is not, set "
+                    f"ignore = true for it. If it is, put this in onwing.toml:{self._scope.mapping({place.header: own[0]})}",
+                    replace(recognition, places=others, proposed={**recognition.proposed, own[0]: place}),
+                )
 
     def _check_nothing_decisive_is_left(self, recognition: Recognition) -> None:
         """Without their dates removed units would count as on wing, and without their type scheduled ones as failures."""

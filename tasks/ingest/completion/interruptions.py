@@ -4,6 +4,7 @@ import polars as pl
 
 from schemas.feeds.fleet import InterruptionFlags
 from schemas.table import columns_of
+from tasks.ingest.columns.terms import has_any
 from tasks.ingest.completion.origin import Origin
 
 _AT_THE_GATE = ("delay", "cancellation", "return_to_gate")
@@ -26,10 +27,15 @@ def with_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 def _with_kinds(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """The gravest kind that a yes/no column affirms. Where all of them say no, a delay in minutes still counts."""
     kind = pl.col("interruption")
-    if (rows["interruption"] == "engine_shutdown").any():
-        is_shutdown = kind == "engine_shutdown"
+    written = origin.typed.text.get_column("interruption", default=pl.Series(dtype=pl.String))
+    # `IFSD + DIV` is a diversion, and a shutdown too.
+    shutdowns = [word for word in written.drop_nulls().unique() if has_any(word, "shutdown")]
+    if shutdowns or (rows["interruption"] == "engine_shutdown").any():
+        is_shutdown = kind.eq_missing("engine_shutdown")
         rows = rows.with_columns(
-            engine_shutdown=is_shutdown | pl.col("engine_shutdown").fill_null(False),
+            engine_shutdown=is_shutdown
+            | written.is_in(shutdowns).fill_null(False)
+            | pl.col("engine_shutdown").fill_null(False),
             interruption=pl.when(~is_shutdown).then(kind),
         )
     if not (flags := list(filter(origin.has, columns_of(InterruptionFlags)))):

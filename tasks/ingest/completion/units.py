@@ -9,6 +9,7 @@ from tasks.ingest.columns.recognition import Strength
 from tasks.ingest.columns.terms import has_any, words_of
 from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.ingest.completion.shop_visits import have_ended
+from tasks.ingest.completion.whereabouts import with_whereabouts
 from tasks.ingest.formats.text_table import Note
 from tasks.runtime.errors import RefusedError
 
@@ -22,14 +23,7 @@ def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
         is_scheduled = pl.coalesce(origin.cue("scheduled"), ~origin.cue("unscheduled"))
         kind = pl.when(is_scheduled).then(pl.lit("scheduled")).when(~is_scheduled).then(pl.lit("unscheduled"))
         rows = rows.with_columns(removal_type=pl.coalesce("removal_type", kind))
-    if origin.has("installed") or origin.has("removed"):
-        by_flags = (
-            pl.when(origin.cue("removed"))
-            .then(pl.lit("removed"))
-            .when(~origin.cue("installed"))
-            .then(pl.lit("in_store"))
-        )
-        rows = rows.with_columns(unit_status=pl.coalesce("unit_status", by_flags))
+    rows = with_whereabouts(rows, origin)
     rows = _with_plain_date_placed(rows, origin)
     # In a list of removals, a row with only a unit going on is an installation.
     is_only_on = pl.col("serial_number").is_null() & pl.col("serial_number_on").is_not_null()

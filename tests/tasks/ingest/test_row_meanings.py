@@ -23,6 +23,10 @@ def units(*statuses, header="Status"):
         ("Current SN Status Description", ["On Aircraft", "In Store U/S", "In Outside Repair"]),
         ("Location", ["INSTALLED", "MAIN STORES", "VENDOR"]),
         ("Condition", ["Fitted", "Serviceable stock", "At vendor"]),
+        ("Status", ["INST", "SV", "U/S"]),
+        ("Aircraft", ["N101XX", "STORES", "SHOP"]),
+        ("Location", ["N101XX", "MAIN STORE", "REPAIR VENDOR"]),
+        ("Aircraft,Status", ["N101XX,Serviceable", ",Serviceable", ",Unserviceable"]),
         ("Installed", ["Y", "N", "N"]),
         ("On wing?", ["TRUE", "FALSE", "FALSE"]),
     ],
@@ -30,6 +34,14 @@ def units(*statuses, header="Status"):
 def test_units_in_store_or_in_repair_are_not_on_wing(project, header, statuses):
     project.put("removals.csv", REMOVALS).put("units.csv", units(*statuses, header=header)).load()
     assert project.rows("SELECT serial_number FROM core.components WHERE NOT is_removed") == [("G0",)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("Condition", ["Serviceable", "Overhauled"]), ("Aircraft,Position", ["N1,SHELF 2", "N2,SPARE CHANNEL"])],
+)
+def test_an_installed_units_condition_or_place_does_not_put_it_in_store(header, cells):
+    assert values_of(units(*cells, header=header), "unit_status") == [(None,), (None,)]
 
 
 def test_a_unit_of_unknown_whereabouts_is_not_taken_as_on_wing():
@@ -41,6 +53,27 @@ def test_a_unit_leaves_the_wing_when_a_later_list_has_it_in_store(project):
     project.put("removals.csv", REMOVALS).put("units.csv", units(*["On Aircraft"] * 10)).load()
     project.put("units.csv", units(*["On Aircraft"] * 9, "Stored")).load()
     assert project.value("SELECT count(*) FROM core.components WHERE NOT is_removed") == 9
+
+
+@pytest.mark.parametrize("status", ["Scrapped", "Removed", "Off wing"])
+def test_a_status_adds_no_failure_to_the_removals_on_record(project, status):
+    project.put("removals.csv", REMOVALS).put("units.csv", units("On Aircraft", status)).load()
+    assert project.rows("SELECT is_failure, count(*) FROM core.components GROUP BY 1 ORDER BY 1") == [
+        (False, 1),
+        (True, 5),
+    ]
+
+
+@pytest.mark.parametrize("status", ["Stored", "Removed"])
+def test_a_status_takes_no_removal_away(project, status):
+    project.put("removals.csv", "P/N,S/N,Tail,Installed,Removed\nA,S1,N1,2023-01-15,2024-01-15\n")
+    project.put("units.csv", f"P/N,S/N,Tail,Installed,Status\nA,S1,N1,2023-01-15,{status}\nA,S2,N1,2024-01-15,Fitted\n")
+    assert project.load().rows("SELECT serial_number FROM core.components WHERE is_failure") == [("S1",)]
+
+
+def test_a_status_ends_a_stay_where_no_removals_are_on_record(project):
+    project.put("units.csv", units("Installed", "Removed")).load()
+    assert project.rows("SELECT is_removed FROM core.components ORDER BY serial_number") == [(False,), (True,)]
 
 
 def test_a_status_says_nothing_of_a_finished_stay():
@@ -65,6 +98,11 @@ def test_an_event_code_can_mean_a_shutdown():
     assert values_of(content, "engine_shutdown", "engine_serial", "etops") == [(True, "41003", True)]
 
 
+def test_one_event_can_be_a_shutdown_and_a_diversion():
+    content = "Date,Reg,ATA,Event\n2026-11-19,EI-AAA,72,IFSD + DIV\n"
+    assert values_of(content, "engine_shutdown", "interruption") == [(True, "diversion")]
+
+
 def test_a_delay_that_is_not_chargeable_does_not_count():
     content = "Reg,Date,ATA,Log Ref,Delay,Chargeable\n" + "".join(
         f"N1,2025-03-13,32,{rest}\n" for rest in ("1001,45,Y", "1002,50,N", ",60,N")
@@ -78,7 +116,11 @@ def test_a_logbook_without_numbers_keeps_the_defects_that_are_not_chargeable():
 
 @pytest.mark.parametrize(
     ("header", "kinds"),
-    [("Type", ["PIREP", "Task Card", "MAREP"]), ("Entry type", ["Defect", "Routine", "Non-routine"])],
+    [
+        ("Type", ["PIREP", "Task Card", "MAREP"]),
+        ("Entry type", ["Defect", "Routine", "Non-routine"]),
+        ("WO Type", ["NRC", "Job Card", "PIREP"]),
+    ],
 )
 def test_task_cards_are_not_defects(header, kinds):
     content = f"Reg,Date,Description,{header}\n" + "".join(
@@ -89,7 +131,8 @@ def test_task_cards_are_not_defects(header, kinds):
 
 
 @pytest.mark.parametrize(
-    ("header", "flown", "cancelled"), [("Cancelled", "0.00", "1.00"), ("Status", "Arrived", "CNX")]
+    ("header", "flown", "cancelled"),
+    [("Cancelled", "0.00", "1.00"), ("Status", "Arrived", "CNX"), ("Cancellation Code", "", "B")],
 )
 def test_cancelled_flights_are_not_flying(header, flown, cancelled):
     content = f"Reg,Date,Flight,Flight hours,{header}\nN1,2025-03-13,11,1.5,{flown}\nN1,2025-03-13,12,,{cancelled}\n"

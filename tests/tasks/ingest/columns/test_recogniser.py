@@ -125,6 +125,29 @@ def test_a_doubtful_column_that_would_change_what_rows_mean_is_asked_about():
     assert 'columns = { "Zork" = "removed_on" }' in message
 
 
+def test_remarks_alone_make_no_logbook():
+    content = "Date,Reg,Uplift kg,Comments\n2025-01-13,G-ABCD,4500,Truck late to stand\n"
+    assert 'columns = { "Comments" = "discrepancy" }' in refusal(content)
+
+
+def test_days_on_wing_are_not_hours():
+    assert values_of(
+        "Part,Serial,Removed,Time on wing (days)\nA,1001,2024-01-15,400\n", "hours_since_installation"
+    ) == [(None,)]
+
+
+@pytest.mark.parametrize(
+    ("header", "figures", "name"),
+    [("Hours", [5120.4, 5123.0, 5129.9], "total_hours"), ("Total FH", [288.4, 251.0, 301.5], "flight_hours")],
+)
+def test_the_run_of_a_tails_figures_tells_a_running_total(header, figures, name):
+    rows = [
+        ["Reg", "Month", header],
+        *(["G-ABCD", f"2025-0{month}", figure] for month, figure in enumerate(figures, 1)),
+    ]
+    assert values_of(as_csv(rows), name) == [(figure,) for figure in figures]
+
+
 def test_tails_on_record_show_a_column_whose_header_says_nothing(project):
     project.put("fleet.csv", "tail,model\nQ7,A320\nZULU,A320\nX-RAY,A320\n").load()
     project.put("log.csv", "Bird,Date,Squawk\nZULU,2025-03-13,Brake worn\nX-RAY,2025-03-14,Light out\n").load()
