@@ -18,7 +18,10 @@ def create_demo(folder: Path) -> None:
     """A folder that already holds the demo is left as it is."""
     if (folder / _MARKER).exists():
         return
-    scenario = Scenario(aircraft=48, years=6, seed=7, parts=16, last_day=date.today() - timedelta(days=1))
+    # In so small a fleet, a rate that only triples goes unseen on some days of the month.
+    scenario = Scenario(
+        aircraft=48, years=6, seed=7, parts=16, last_day=date.today() - timedelta(days=1), step_factor=5
+    )
     project = write_airline(folder, scenario, title="onwing demo: a simulated airline, and published cases")
     places = {".csv": project.inbox / "published", ".xml": project.root / "fault-trees"}
     for source in DATA.iterdir():

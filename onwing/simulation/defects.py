@@ -56,7 +56,7 @@ def _ordinary(fleet: SimulatedFleet, factors: Floats, random: np.random.Generato
     hours = fleet.hours * factors[:, None]
     tail, day = _events(fleet, hours * sum(truth.DEFECT_RATES.values()) / 1000, random)
     since_step = np.maximum(hours - hours[:, [-truth.STEP_DAYS - 1]], 0) * fleet.scenario.world.is_eventful
-    extra_rate = (truth.STEP_FACTOR - 1) * truth.DEFECT_RATES[truth.STEP_ATA] / 1000
+    extra_rate = (fleet.scenario.step_factor - 1) * truth.DEFECT_RATES[truth.STEP_ATA] / 1000
     more_tail, more_day = _events(fleet, since_step * extra_rate, random)
     ata = pl.concat([_chapters(len(tail), random), pl.Series([truth.STEP_ATA] * len(more_tail), dtype=pl.String)])
     count = len(ata)

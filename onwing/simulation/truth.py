@@ -106,7 +106,7 @@ DEFECT_RATES = {
     "21": 1.0, "22": 0.3, "23": 0.5, "24": 0.5, "25": 1.6, "27": 0.5, "28": 0.3, "29": 0.4, "32": 1.1, "33": 1.3,
     "34": 0.9, "36": 0.6, "49": 0.4, "52": 0.4, "73": 0.2,
 }  # fmt: skip
-STEP_ATA, STEP_FACTOR, STEP_DAYS = "36", 3.0, 100
+STEP_ATA, STEP_DAYS = "36", 100
 # One tail's fault keeps coming back in the last month, and is written up under three chapters.
 CHRONIC_THING, CHRONIC_DAYS_AGO, CHRONIC_CHAPTERS = "PRECOOLER", (26, 19, 12, 8, 3), ("21", "73", "21", "49", "21")
 
@@ -149,3 +149,4 @@ class Scenario:
     last_day: date
     features: tuple[Feature, ...] = ()
     world: World = World()
+    step_factor: float = 3.0

@@ -139,7 +139,7 @@ def test_bars_on_a_terminal_and_plain_logs_elsewhere(tmp_path):
 
 @pytest.mark.slow
 def test_csv_escapes_control_characters_only_on_a_terminal(project):
-    project.put("log.csv", "tail,date,ata,discrepancy\nN1,2025-04-13,32,\x1b[31mred\n").run()
+    project.put("log.csv", "tail,date,ata,discrepancy\nN1,2025-04-13,32,in \x1b[31mred\n").run()
     arguments = ["sql", project.root, "--csv", "SELECT discrepancy FROM core.logbook"]
     shown = on_a_terminal("stdout", *arguments)
     assert "[31mred" in shown

@@ -29,6 +29,7 @@ _WEIGHTS = {
 _AGAINST_ITS_VALUES = 14
 _FOR_A_REQUIRED_COLUMN = 55
 _NAMES_LOOKED_UP = 6
+_A_LETTER = r"[^\W\d]"
 # Any cell can be read as one of these, so a wrong reading would show no fault.
 _NEVER_AT_FAULT = (Kind.TEXT, Kind.IDENTIFIER, Kind.CODE, Kind.TAIL, Kind.TIME)
 
@@ -96,7 +97,11 @@ class Candidates:
     def evidence(self, index: int, name: str, values: Sequence[str] | None = None) -> Evidence:
         if self.feed.are_fixed:
             return Evidence(1, "")
-        return evidence_on(values or self.samples.of(index), self._readings[name], self._own_words.get(name, {}))
+        reading, claim = self._readings[name], self.claims[index].get(name)
+        if claim and claim.strength >= Strength.OWN_NAME and reading.like:
+            # Whoever names the column may write codes for texts, and names without digits.
+            reading = replace(reading, like=_A_LETTER if reading.kind is Kind.TEXT else None)
+        return evidence_on(values or self.samples.of(index), reading, self._own_words.get(name, {}))
 
     def _weighed(self, index: int, name: str, claim: Claim, evidence: Evidence) -> Candidate:
         # A time beside its date may be there for the date, and 1, 2, 3 may only number the rows.

@@ -8,6 +8,7 @@ from tasks.ingest.completion.legs.flight_times import with_hours_from_times
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.rows.periods import with_periods
 
+_HAS_CYCLES = "flights have cycles"
 _BTS_HEADERS = {"tailnum", "fldate", "wheelsoff", "opcarrierflnum", "flightnumberreportingairline"}
 
 
@@ -34,7 +35,11 @@ def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     )
     if not (rows["period"] == "flight").any():
         return rows
-    if not origin.has("cycles"):
+    if origin.has("cycles"):
+        origin.conventions.show(_HAS_CYCLES, "yes")
+    elif origin.conventions.ask(_HAS_CYCLES):  # a column that an export has lost says nothing
+        rows = rows.with_columns(cycles=pl.lit(None, pl.Int64))
+    else:
         flown = (pl.col("flight_hours") > 0).cast(pl.Int64)
         rows = rows.with_columns(cycles=pl.when(is_flight).then(pl.coalesce("cycles", flown)))
     # Two legs of a day may well be alike, unless they have the same time too.

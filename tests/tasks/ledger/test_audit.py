@@ -301,7 +301,7 @@ def test_the_night_says_which_file_restated_which_settled_months(project):
     [
         ("components", {"removed_on": "EVT2_DT", "removal_type": "EVT2_CD"}),
         ("components", {"installed_on": "EVT1_DT", "removed_on": "EVT2_DT"}),
-        ("logbook", {"entry_id": "REF", "delay_minutes": "OPS_IMPACT"}),
+        ("logbook", {"entry_id": "FLD1", "delay_minutes": "FLD2"}),
         ("utilization", {"tail": "EQUIPMENT"}),
     ],
 )
@@ -321,15 +321,17 @@ def test_a_renamed_column_is_followed_by_its_values(project, feed, headers):
 
 @pytest.mark.parametrize(("factor", "known"), [(1, LEGS.height), (500, 400)], ids=["the same values", "running totals"])
 def test_a_deltas_new_header_is_followed_only_if_its_values_are_of_the_kind(project, factor, known):
-    later = LEGS.slice(400).with_columns(pl.col("cycles") * factor).rename({"cycles": "LDG_CNT"})
+    later = LEGS.slice(400).with_columns(pl.col("cycles") * factor).rename({"cycles": "CTR2"})
     project.put("u_0601.csv", LEGS.head(400)).load().put("u_0602.csv", later).load()
     assert project.value("SELECT count(cycles) FROM core.utilization") == known
 
 
 def test_the_settings_can_leave_a_followed_column_out(project):
-    project.put("u_0601.csv", LEGS.head(400)).put("u_0602.csv", LEGS.slice(400).rename({"cycles": "LDG_CNT"})).load()
+    project.put("u_0601.csv", LEGS.head(400)).put("u_0602.csv", LEGS.slice(400).rename({"cycles": "CTR2"})).load()
     ((_, _, advice),) = project.warnings("column_renamed")
     assert (
-        project.configure(advice[advice.index("[columns") :]).load().value("SELECT count(cycles) FROM core.utilization")
+        project.configure(advice[advice.index("[[files]]") :])
+        .load()
+        .value("SELECT count(cycles) FROM core.utilization")
         == 400
     )

@@ -120,6 +120,11 @@ def test_a_mapping_that_the_values_contradict_is_refused(header, name, value):
     assert f"the settings map '{header}' to {name}, but its values such as '{value}' are not" in message
 
 
+@pytest.mark.parametrize(("header", "columns"), [("discrepancy", {}), ("Ref", {"logbook": {"Ref": "discrepancy"}})])
+def test_a_column_that_is_named_outright_may_hold_codes(header, columns):
+    assert values_of(f"tail,date,ata,{header}\nN1,2025-03-13,32,E12\n", "discrepancy", columns=columns) == [("E12",)]
+
+
 def test_a_doubtful_column_that_would_change_what_rows_mean_is_asked_about():
     message = refusal("P/N,S/N,Installed,Zork\nA,S1,2023-01-15,2024-02-20\nA,S2,2023-03-15,\n")
     assert 'columns = { "Zork" = "removed_on" }' in message
