@@ -28,7 +28,7 @@ _WEIGHTS = {
 }
 _AGAINST_ITS_VALUES = 14
 _FOR_A_REQUIRED_COLUMN = 55
-_NAMES_LOOKED_UP = 6
+_NAMES_LOOKED_UP, _FIRST_VALUES = 6, 8
 _A_LETTER = r"[^\W\d]"
 # Any cell can be read as one of these, so a wrong reading would show no fault.
 _NEVER_AT_FAULT = (Kind.TEXT, Kind.IDENTIFIER, Kind.CODE, Kind.TAIL, Kind.TIME)
@@ -212,6 +212,9 @@ class Candidates:
         may_tell = is_distinctive and (is_needed or has_own_words) and not speaks_of_another(self.header[index])
         if not (claim or is_silent or may_tell):
             return None
+        # Most such guesses fail, and a few values show it.
+        if not claim and self.evidence(index, name, self.samples.of(index)[:_FIRST_VALUES]).contradicts:
+            return None
         evidence = self.evidence(index, name)
         if not evidence.bears_out or evidence.is_weak or not (claim or is_silent or evidence.is_telling):
             return None
@@ -247,7 +250,7 @@ class Candidates:
         if kind is not Kind.DATE and not (kind is Kind.TEXT and all(" " in value for value in self.samples.of(index))):
             return False
         others = (
-            self.evidence(other, name)
+            self.evidence(other, name, self.samples.of(other)[: 4 * _FIRST_VALUES])
             for other, claims in enumerate(self.claims)
             if other != index and (kind is Kind.DATE or not claims or name in claims)
             if name in claims or not speaks_of_another(self.header[other])

@@ -1,9 +1,11 @@
 """What a column's values say for and against each reading of it."""
 
+import math
 import re
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import polars as pl
 
@@ -17,6 +19,7 @@ from tasks.ingest.formats.shapes import Shape, shape_of
 
 _FIGURE = re.compile(r"(?:[A-Z]{0,3} ?[$€£¥]? ?)[+-]?(?:\d[\d.,:'\s]*|[.,]\d+)(?:[Ee][+-]?\d+| ?h ?\d\d)?[^\d]{0,14}")
 _FRACTION = re.compile(r"[.,](?!0+$)\d\d?$|:")
+_WHOLE_WORD = re.compile(r"[^\W\d]{4}|[^\W\d]{2}\W[^\W\d]{2}")
 _DAY_NUMBER = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?")
 _REGISTRATION = re.compile(
     r"N[1-9]\d{0,4}[A-Z]{0,2}|(?:[A-Z][A-Z\d]?|\d[A-Z])-[A-Z]{3,4}|JA\d{2,3}[A-Z\d]{1,2}|HL\d{4}"
@@ -67,19 +70,19 @@ class Evidence:
 
 def evidence_on(values: Sequence[str], reading: Reading, own_words: Mapping[str, str]) -> Evidence:
     """`own_words` is the settings' mapping of this column's values."""
-    mapped = {word.strip().lower(): value for word, value in own_words.items()}
-    values = [value for value in (mapped.get(value.lower(), value) for value in values) if value]
+    if mapped := {word.strip().lower(): value for word, value in own_words.items()}:
+        values = [value for value in (mapped.get(value.lower(), value) for value in values) if value]
     if not values:
         return Evidence(None, "it is empty")
     distinct = list(dict.fromkeys(values))
     fitting = [value for value in _fitting(distinct, reading) if not reading.like or re.search(reading.like, value)]
-    if (sizes := [size for value in fitting if (size := size_of(value)) is not None]) and not (
-        reading.usual[0] <= statistics.median(sizes) <= reading.usual[1]
-    ):
+    least, most = reading.usual
+    sizes = [size for value in fitting if (size := size_of(value)) is not None] if math.isfinite(most) else []
+    if sizes and not least <= statistics.median(sizes) <= most:
         fitting = []
     noun, fits = _NOUNS.get(reading.kind, "numbers"), set(fitting)
-    share = statistics.mean(value in fits for value in values)
-    has_whole_words = any(len(value) > 3 for value in fitting)
+    share = sum(value in fits for value in values) / len(values)
+    has_whole_words = any(map(_WHOLE_WORD.search, fitting))
     if share < 0.5:
         misfit = next(value for value in distinct if value not in fits)
         return Evidence(share, f"values such as {misfit[:40]!r} are not {noun}", has_whole_words=has_whole_words)
@@ -96,11 +99,7 @@ def _fitting(values: list[str], reading: Reading) -> list[str]:
         meanings = choices.meanings_of(values, reading)
         return [value for value in values if meanings[value] is not None]
     if reading.kind is Kind.ATA:
-        texts = pl.Series(
-            [value for value in values if not _is_a_date(value) or _FULL_ATA.fullmatch(value)], dtype=pl.String
-        )
-        chapters, _ = ata.parse_ata(texts, Conventions())
-        return texts.filter(chapters.is_not_null()).to_list()
+        return list(_ata_codes_among(tuple(values)))
     if reading.kind is Kind.TIME:
         texts = pl.Series(values, dtype=pl.String)
         # 25 is a time only beside 905.
@@ -108,10 +107,20 @@ def _fitting(values: list[str], reading: Reading) -> list[str]:
     return list(filter(_TESTS.get(reading.kind, _is_a_figure), values))
 
 
+@lru_cache(maxsize=64)  # several feeds ask about one column
+def _ata_codes_among(values: tuple[str, ...]) -> tuple[str, ...]:
+    texts = pl.Series(
+        [value for value in values if not _is_a_date(value) or _FULL_ATA.fullmatch(value)], dtype=pl.String
+    )
+    chapters, _ = ata.parse_ata(texts, Conventions())
+    return tuple(texts.filter(chapters.is_not_null()))
+
+
 def _is_a_date(value: str) -> bool:
     return shape_of(value) is Shape.DATE and not re.fullmatch(r"\d+\.\d+", value)
 
 
+@lru_cache(maxsize=8192)
 def _may_be_a_date(value: str) -> bool:
     is_parsed = dates.parse_day(value, "dmy") or dates.parse_day(value, "mdy") or dates.parse_month(value)
     return bool(is_parsed or _is_a_date(value) or _DAY_NUMBER.fullmatch(value))
@@ -145,7 +154,7 @@ def _are_telling(values: list[str], reading: Reading) -> bool:
     if reading.kind is Kind.ATA:
         return all(map(_FULL_ATA.fullmatch, values))
     if reading.choices and not reading.otherwise:
-        are_its_own = all(len(value) > 3 and token(value) not in IS_YES for value in values)
+        are_its_own = all(_WHOLE_WORD.search(value) and token(value) not in IS_YES for value in values)
         return are_its_own and len(set(choices.meanings_of(values, reading).values())) > 1
     return False
 

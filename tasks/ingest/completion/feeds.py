@@ -9,6 +9,7 @@ from schemas.feeds.fleet import HAS_ENTRY_NUMBER, LOGBOOK
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
 from tasks.ingest.cells.ata import sections_of
+from tasks.ingest.columns.terms import has_any
 from tasks.ingest.completion.findings import complete_shop_findings
 from tasks.ingest.completion.interruptions import with_interruptions
 from tasks.ingest.completion.origin import Origin, occurrence
@@ -17,6 +18,7 @@ from tasks.ingest.completion.scheduled_tasks import complete_task_catalogue, com
 from tasks.ingest.completion.units import complete_components, complete_shop_visits
 from tasks.ingest.completion.utilization import complete_utilization
 from tasks.ingest.formats.text_table import Note
+from tasks.runtime.errors import RefusedError
 
 _NUMBER_OF_THE_DAY = ("tail", "date", "entry_id")
 
@@ -58,7 +60,20 @@ def _by_distinct_value(column: pl.Series, change: pl.Expr) -> pl.Series:
     return column.replace_strict(distinct, changed, default=None, return_dtype=pl.String)
 
 
+def _check_is_no_register_of_deferrals(rows: pl.DataFrame, origin: Origin) -> None:
+    """With entry numbers, its rows add to their defects. Without, each would count as one more."""
+    may_be_a_log = origin.options.feed or origin.has("entry_id") or origin.has("corrective_action")
+    has_due_dates = any(has_any(header, "due expiry") for header in origin.recognition.unknown)
+    if has_due_dates and not may_be_a_log and rows.height and rows["deferred"].fill_null(False).all():
+        raise RefusedError(
+            "it is a register of deferrals, and each would count as one more defect. Add their entry numbers, or set "
+            "ignore = true for it. If no logbook has these defects, put this in onwing.toml:"
+            + origin.recognition.scope.rule('feed = "logbook"')
+        )
+
+
 def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    _check_is_no_register_of_deferrals(rows, origin)
     section = sections_of(origin.typed.text["ata"], rows["ata"]) if origin.has("ata") else pl.lit(None, pl.String)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
     rows = with_interruptions(rows, origin)

@@ -208,3 +208,14 @@ def test_a_diverted_flight_has_its_time_in_the_air_and_its_landings(diverted, ho
 def test_the_other_flights_show_the_clock_of_a_diversion():
     ordinary = ["AAA,BBB,0715,0915,120.00,,,,,,,,"] * 3
     assert minutes_of(flights(*ordinary, "AAA,BBB,0715,0915,,,0810,0840,N1,,,,", head=BTS))[-1] == 90
+
+
+def test_an_on_time_file_gives_hours_and_cycles_as_it_is():
+    content = (
+        "Year,Month,FlightDate,Tail_Number,Flight_Number_Reporting_Airline,Origin,Dest,WheelsOff,WheelsOn,Cancelled,"
+        "CancellationCode,Diverted,AirTime,DivAirportLandings,Div1WheelsOn,Div1WheelsOff\n"
+        "2025,1,2025-01-13,N1,110,ORD,LGA,0905,1150,0.00,,0.00,105.00,0,,\n"
+        "2025,1,2025-01-14,N1,110,ORD,LGA,,,1.00,B,0.00,,0,,\n"
+        "2025,1,2025-01-15,N1,110,ORD,LGA,1400,1830,0.00,,1.00,,1,1600,1730\n"
+    )
+    assert values_of(content, "flight_hours", "cycles", "is_deleted") == [(1.75, 1, None), (2, 2, None)]

@@ -130,6 +130,12 @@ def test_a_doubtful_column_that_would_change_what_rows_mean_is_asked_about():
     assert 'columns = { "Zork" = "removed_on" }' in message
 
 
+@pytest.mark.parametrize("values", [("0.00", "1.00"), ("TRUE", "FALSE"), ("Y", "N"), ("falsch", "wahr")])
+def test_yes_and_no_under_a_strange_header_mean_nothing(values):
+    content = "tail,date,flight_hours,Zork\nN1,2025-01-13,2,{}\nN1,2025-01-14,3,{}\n".format(*values)
+    assert list(reading_of(content)) == ["tail", "date", "flight_hours"]
+
+
 def test_remarks_alone_make_no_logbook():
     content = "Date,Reg,Uplift kg,Comments\n2025-01-13,G-ABCD,4500,Truck late to stand\n"
     assert 'columns = { "Comments" = "discrepancy" }' in refusal(content)
