@@ -3,7 +3,20 @@
 from types import ModuleType
 
 from schemas import audit, derived
-from schemas.feeds import actions, fleet, part_list, parts, sdr, task_list
+from schemas.feeds import (
+    actions,
+    aircraft,
+    components,
+    heavy_checks,
+    logbook,
+    part_list,
+    sdr,
+    shop_findings,
+    shop_visits,
+    task_list,
+    task_results,
+    utilization,
+)
 from schemas.table import Table
 
 
@@ -16,5 +29,8 @@ def _declared_in(*modules: ModuleType) -> tuple[type[Table], ...]:
     )
 
 
-CORE_TABLES = _declared_in(sdr, fleet, parts, part_list, task_list, actions, derived)
+CORE_TABLES = _declared_in(
+    *(sdr, aircraft, utilization, logbook, heavy_checks, task_results),
+    *(components, shop_findings, shop_visits, part_list, task_list, actions, derived),
+)
 AUDIT_TABLES = (*_declared_in(audit), *audit.SET_ASIDE.values())

@@ -23,7 +23,7 @@ language that the vocabulary lacks are missed.
 
 
 def _shares(columns: Sequence[Column]) -> dict[str, float]:
-    counts = Counter(column.outcome for column in columns)
+    counts = Counter[str](column.outcome for column in columns)
     return {outcome: counts[outcome] / len(columns) for outcome in _OUTCOMES}
 
 

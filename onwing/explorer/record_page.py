@@ -1,7 +1,7 @@
 """One record: where it came from, and all that it says."""
 
 from schemas.feeds.catalogue import FEEDS
-from schemas.feeds.parts import Components
+from schemas.feeds.components import Components
 from schemas.table import columns_of
 from tasks.report.blocks import Listing, Section
 from tasks.report.columns import Cell

@@ -1,11 +1,17 @@
 """The feeds, by name."""
 
 from schemas.feeds.actions import ACTIONS
-from schemas.feeds.fleet import AIRCRAFT, HEAVY_CHECKS, LOGBOOK, TASK_RESULTS, UTILIZATION
+from schemas.feeds.aircraft import AIRCRAFT
+from schemas.feeds.components import COMPONENTS
+from schemas.feeds.heavy_checks import HEAVY_CHECKS
+from schemas.feeds.logbook import LOGBOOK
 from schemas.feeds.part_list import PARTS
-from schemas.feeds.parts import COMPONENTS, SHOP_FINDINGS, SHOP_VISITS
 from schemas.feeds.sdr import SDR
+from schemas.feeds.shop_findings import SHOP_FINDINGS
+from schemas.feeds.shop_visits import SHOP_VISITS
 from schemas.feeds.task_list import TASK_CATALOGUE
+from schemas.feeds.task_results import TASK_RESULTS
+from schemas.feeds.utilization import UTILIZATION
 
 FEEDS = {
     feed.name: feed

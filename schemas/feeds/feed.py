@@ -23,6 +23,9 @@ ENGINE_MODEL = (
     r"(?i)(?:CFM ?56|CF ?6|CF ?34|GE ?90|GENX|GP ?7|LEAP|V ?25\d\d|PW ?\d{3}|PT ?6|JT ?\d|RB ?211|TRENT|BR ?7\d\d|AE ?\d{4}"
     r"|TFE ?731|TPE ?331|TAY|CT ?7|ARRIEL|ARRIUS).{0,14}"
 )
+# Phrases that mark a table as a log, and the further terms of any age.
+OF_A_LOG = ("ata", "defect", "defect description", "task", "part number")
+TO_ITS_END = "[age life last previous time total shop operational atremoval removal off]"
 # What a spreadsheet makes of a long number, such as 1.23457E+11.
 ROUNDED_BY_EXCEL = r"^\d(?:[.,]\d+)?[Ee]\+\d\d+$"
 # The progress of a row that deletes its record, which is any record's last state.
@@ -161,6 +164,15 @@ def key(*parts: str | pl.Expr) -> pl.Expr:
 def plain_serial(name: str) -> pl.Expr:
     """A serial or part number without what systems differ in: letter case, spaces and leading zeros."""
     return pl.col(name).str.to_uppercase().str.replace_all(" ", "", literal=True).str.replace(r"^0+(.)", "${1}")
+
+
+def closed_or_older(isclosed: pl.Expr, start: str, *clocks: str | pl.Expr) -> pl.Expr:
+    """A closed stay is final. Of two snapshots of an open one, the one with more hours is the later.
+
+    Without a start date the unit may have been off and on again, so its hours say nothing.
+    """
+    age = pl.when(pl.col(start).is_not_null()).then(pl.coalesce(*clocks))
+    return pl.when(isclosed).then(MAX_AGE + 1.0).otherwise(age)
 
 
 def in_order(earlier: str, later: str) -> Rule:

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from schemas.feeds.parts import Stay
+from schemas.feeds.components import Stay
 from schemas.table import Frame, column
 
 _LEFT_BY = ("swap", "renumbering", "no_fault_found")

@@ -11,9 +11,11 @@ from schemas.derived import (
     TailGaps,
     UnitCoverage,
 )
-from schemas.feeds.fleet import Aircraft, HeavyChecks, Logbook
+from schemas.feeds.aircraft import Aircraft
+from schemas.feeds.components import ComponentRecords, Components
+from schemas.feeds.heavy_checks import HeavyChecks
+from schemas.feeds.logbook import Logbook
 from schemas.feeds.part_list import Parts
-from schemas.feeds.parts import ComponentRecords, Components
 from schemas.feeds.sdr import Sdr, SdrEvents
 from schemas.feeds.task_list import TaskCatalogue
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from schemas import derived
 from schemas.feeds.catalogue import FEEDS
-from schemas.feeds.parts import Components
+from schemas.feeds.components import Components
 from schemas.table import empty
 from tasks.derive.aircraft.flying import Flying, write_aircraft
 from tasks.derive.books.cross_checks import write_warnings

@@ -7,8 +7,8 @@ from itertools import permutations
 import polars as pl
 from pandera.typing.polars import DataFrame
 
+from schemas.feeds.components import AGES_AT_THE_END, ComponentRecords, Stay
 from schemas.feeds.feed import key
-from schemas.feeds.parts import AGES_AT_THE_END, ComponentRecords, Stay
 from schemas.frames.stays import PairedStays
 from schemas.table import checked, columns_of
 from tasks.facts.odometers import CLOCKS

@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from schemas.audit import SET_ASIDE
-from schemas.feeds.parts import COMPONENTS, OFF_WING
+from schemas.feeds.components import COMPONENTS, OFF_WING
 from tasks.facts.tails import by_airframe
 from tasks.warehouse.database import Connection, fetch, quoted, registered
 from tasks.warehouse.lineage import GOING_ON, STANDINGS_IN_FORCE, current_places

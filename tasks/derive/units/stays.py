@@ -6,7 +6,7 @@ import polars as pl
 from pandera.typing.polars import DataFrame
 
 from schemas.derived import Positions, StayRecords, UnitCoverage
-from schemas.feeds.parts import Components
+from schemas.feeds.components import Components
 from schemas.frames.stays import AgedStays, ClassifiedStays, PooledStays, WatchedStays
 from schemas.settings import Settings
 from schemas.table import checked, columns_of

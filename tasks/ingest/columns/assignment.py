@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from schemas.table import Kind
 from tasks.ingest.cells.choices import meanings_of
 from tasks.ingest.cells.header_units import Unit, unit_named, unit_of
+from tasks.ingest.columns.by_values import with_those_by_values
 from tasks.ingest.columns.candidates import Candidate, Candidates
 from tasks.ingest.columns.recognition import Place, Recognition, Strength
 from tasks.ingest.columns.samples import size_of
@@ -22,13 +23,14 @@ class Assignment:
 
     def __init__(self, candidates: Candidates, scope: Scope) -> None:
         self.feed, self._candidates, self._header = candidates.feed, candidates, candidates.header
+        self._all = with_those_by_values(candidates)
         self.chosen = self._heaviest()
         self.chosen |= self._also_decisive()
         self.rivals = {name: rival for name, one in self.chosen.items() if (rival := self._rival_of(one))}
         self.recognition = self._recognition(scope)
 
     def _heaviest(self) -> dict[str, Candidate]:
-        candidates = self._candidates.all
+        candidates = self._all
         indexes, names = sorted({one.index for one in candidates}), sorted({one.name for one in candidates})
         weights, at = np.zeros((len(indexes), len(names))), {}
         for one in candidates:
@@ -43,7 +45,7 @@ class Assignment:
         decisive = {one.index for one in self.chosen.values() if readings[one.name].is_decisive}
         return {
             one.name: one
-            for one in self._candidates.all
+            for one in self._all
             if one.name not in self.chosen and one.index not in decisive and one.claim.strength is Strength.LAST_RESORT
             if readings[one.name].is_decisive and one.evidence.is_telling
             if self._candidates.evidence(one.index, one.name, samples.distinct(one.index)).is_telling
@@ -56,7 +58,7 @@ class Assignment:
             values = self._candidates.samples.of(index)
             return list(map(meanings_of(values, reading).get, values) if reading.choices else values)
 
-        for other in self._candidates.all if reading.kind is not Kind.TIME else ():
+        for other in self._all if reading.kind is not Kind.TIME else ():
             is_as_good = other.name == candidate.name and abs(other.weight - candidate.weight) < 1e-9
             if is_as_good and other.index not in used and said(other.index) != said(candidate.index):
                 return self._header[other.index]

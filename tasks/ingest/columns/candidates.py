@@ -1,17 +1,15 @@
-"""Weighs each way to read each of a table's columns as one feed's, by its header and by its values."""
+"""Weighs each way to read each of a table's columns as one feed's: what its header claims, against what its values show."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from schemas.feeds.feed import Feed
 from schemas.settings import ReadOptions
 from schemas.table import Kind
-from tasks.ingest.cells.conventions import KNOWN_NAMES, Conventions
-from tasks.ingest.cells.tails import without_hyphens
+from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.evidence import Evidence, evidence_on
-from tasks.ingest.columns.meanings import Claim, Fit, claims_of, is_silent_on, noise_in, speaks_of_another
+from tasks.ingest.columns.meanings import Claim, claims_of, noise_in
 from tasks.ingest.columns.recognition import SET_ASIDE, Strength
 from tasks.ingest.columns.samples import Samples
 from tasks.ingest.columns.terms import has_any
@@ -28,7 +26,6 @@ _WEIGHTS = {
 }
 _AGAINST_ITS_VALUES = 14
 _FOR_A_REQUIRED_COLUMN = 55
-_NAMES_LOOKED_UP, _FIRST_VALUES = 6, 8
 _A_LETTER = r"[^\W\d]"
 # Any cell can be read as one of these, so a wrong reading would show no fault.
 _NEVER_AT_FAULT = (Kind.TEXT, Kind.IDENTIFIER, Kind.CODE, Kind.TAIL, Kind.TIME)
@@ -66,26 +63,24 @@ class Candidates:
         self, feed: Feed, samples: Samples, options: ReadOptions, conventions: Conventions, kept: Mapping[str, str]
     ) -> None:
         self.feed, self.samples, self.header = feed, samples, samples.header
-        self._readings, self._conventions, self._kept = feed.recognised, conventions, kept
-        self._mapped, self._own_words = mapping_for(feed, options), options.values_for(feed.name)
+        self._readings, self.conventions, self._kept = feed.recognised, conventions, kept
+        self.mapped, self._own_words = mapping_for(feed, options), options.values_for(feed.name)
         self._noise = noise_in(tuple(self.header))
-        self.objections = {cell: SET_ASIDE for cell in self.header if token(cell) in self._mapped}
+        self.objections = {cell: SET_ASIDE for cell in self.header if token(cell) in self.mapped}
         self.claims = [self._claims_of(cell) for cell in self.header]
         self.claims = [self._by_their_run(index, claims) for index, claims in enumerate(self.claims)]
-        by_header = [
+        self.by_header = [
             candidate
             for index, claims in enumerate(self.claims)
             for name, claim in claims.items()
             if (candidate := self._by_header(index, name, claim))
         ]
-        lightest_first = sorted([*by_header, *self._beyond(by_header)], key=lambda one: one.weight)
-        self.all = list({(one.index, one.name): one for one in lightest_first}.values())
 
     def _claims_of(self, cell: str) -> Mapping[str, Claim]:
         own = claims_of(cell, self.feed.name, self._noise)
-        if (name := self._mapped.get(token(cell))) is not None:
+        if (name := self.mapped.get(token(cell))) is not None:
             # Several yes/no columns may be mapped to one, and each name its own kind.
-            is_shared = sum(self._mapped.get(token(other)) == name for other in self.header) > 1
+            is_shared = sum(self.mapped.get(token(other)) == name for other in self.header) > 1
             if name and is_shared and own.keys() - self.feed.readings:
                 return own
             return {name: Claim(Strength.MAPPED, "the settings say so")} if name else {}
@@ -103,7 +98,7 @@ class Candidates:
             reading = replace(reading, like=_A_LETTER if reading.kind is Kind.TEXT else None)
         return evidence_on(values or self.samples.of(index), reading, self._own_words.get(name, {}))
 
-    def _weighed(self, index: int, name: str, claim: Claim, evidence: Evidence) -> Candidate:
+    def weighed(self, index: int, name: str, claim: Claim, evidence: Evidence) -> Candidate:
         # A time beside its date may be there for the date, and 1, 2, 3 may only number the rows.
         is_rather_else = evidence.is_a_count or (evidence.is_weak and self._readings[name].kind is Kind.TIME)
         is_demoted = is_rather_else and claim.strength is Strength.CERTAIN
@@ -118,9 +113,9 @@ class Candidates:
     def _by_header(self, index: int, name: str, claim: Claim) -> Candidate | None:
         evidence, reading = self.evidence(index, name), self._readings[name]
         if claim.strength < Strength.CERTAIN:
-            return self._weighed(index, name, claim, evidence) if self._is_borne_out(name, claim, evidence) else None
+            return self.weighed(index, name, claim, evidence) if self._is_borne_out(name, claim, evidence) else None
         if not evidence.contradicts or claim.strength is Strength.MAPPED or reading.kind is Kind.OPEN_CHOICE:
-            return self._weighed(index, name, claim, evidence)
+            return self.weighed(index, name, claim, evidence)
         self.objections.setdefault(self.header[index], f"not {name}: {evidence.reason}")
         is_insisted_on = self._is_insisted_on(index, name, claim, evidence)
         return Candidate(index, name, claim, evidence, _AGAINST_ITS_VALUES) if is_insisted_on else None
@@ -169,100 +164,3 @@ class Candidates:
             return name in self.feed.readings or reading.is_decisive
         # `Removed` may as well head the units that were.
         return is_needed and (reading.kind is not Kind.DATE or has_any(self.header[index], "date"))
-
-    def _beyond(self, by_header: Sequence[Candidate]) -> Iterator[Candidate]:
-        """For the columns that no header has settled."""
-        sound = [one for one in by_header if not one.evidence.contradicts]
-        settled = [one for one in sound if one.claim.strength > Strength.LAST_RESORT]
-        used = [one for one in sound if one.claim.strength > Strength.LIKELY]
-        has_one_of = any(one.name in self.feed.one_of for one in used)
-        for name in (name for name in self._readings if all(one.name != name for one in settled)):
-            is_needed = name in self.feed.required or (name in self.feed.one_of and not has_one_of)
-            for index, cell in enumerate(self.header):
-                is_open = cell and token(cell) not in self._mapped and all(one.index != index for one in settled)
-                is_unclaimed = all(one.index != index and one.name != name for one in used)
-                if is_open and (candidate := self._by_values(index, name, is_needed, may_look_up=is_unclaimed)):
-                    yield candidate
-        yield from self._possible_ends(used)
-
-    def _possible_ends(self, used: Sequence[Candidate]) -> Iterator[Candidate]:
-        """A list of units that says only when they went on has them all on wing, unless a strange date is their removal."""
-        start, end = self.feed.dated_by[0], self.feed.dated_by[-1]
-        if self.feed.completion.of_the_end and {
-            one.name for one in used if self._readings[one.name].kind is Kind.DATE
-        } == {start}:
-            for index, cell in enumerate(self.header):
-                is_strange = (
-                    not self.claims[index] and cell not in self.objections and is_silent_on(cell, self.feed, end)
-                )
-                if cell and is_strange and (evidence := self.evidence(index, end)).bears_out and not evidence.is_weak:
-                    yield self._weighed(
-                        index, end, Claim(Strength.LIKELY, "nothing else says when units came off"), evidence
-                    )
-
-    def _by_values(self, index: int, name: str, is_needed: bool, *, may_look_up: bool) -> Candidate | None:
-        """What the values prove, or suggest, where the header is in doubt or says nothing."""
-        reading, claim = self._readings[name], self.claims[index].get(name)
-        is_distinctive = (
-            reading.kind in (Kind.TAIL, Kind.ATA) or reading.choices or name in KNOWN_NAMES or reading.known_by
-        )
-        is_silent = (is_distinctive or is_needed) and is_silent_on(self.header[index], self.feed, name)
-        # A column's own words will do under any header. So will registrations, where the table needs them.
-        has_own_words = bool(reading.choices) and name in self.feed.readings
-        may_tell = is_distinctive and (is_needed or has_own_words) and not speaks_of_another(self.header[index])
-        if not (claim or is_silent or may_tell):
-            return None
-        # Most such guesses fail, and a few values show it.
-        if not claim and self.evidence(index, name, self.samples.of(index)[:_FIRST_VALUES]).contradicts:
-            return None
-        evidence = self.evidence(index, name)
-        if not evidence.bears_out or evidence.is_weak or not (claim or is_silent or evidence.is_telling):
-            return None
-        is_the_only_one = is_needed and not reading.is_decisive and self._is_the_only_one(index, name)
-        is_certain = (
-            evidence.is_telling
-            or (claim is not None and not reading.is_decisive and self._will_do(index, name, claim))
-            or (is_the_only_one and name in self.feed.required and (claim is not None or reading.kind is Kind.DATE))
-        )
-        if not is_certain and may_look_up and name in KNOWN_NAMES and self._are_known(index, name, claim is not None):
-            is_certain, evidence = (
-                True,
-                replace(evidence, is_telling=True, reason=f"its values are on record as {name}"),
-            )
-        reason, doubt = (claim.reason, claim.doubt + 1) if claim else ("", 5)
-        if is_certain:
-            return self._weighed(index, name, Claim(Strength.LAST_RESORT, reason, doubt), evidence)
-        if is_the_only_one and not claim:
-            return self._weighed(index, name, Claim(Strength.LIKELY, "no other column could be it", doubt), evidence)
-        return None
-
-    def _will_do(self, index: int, name: str, claim: Claim) -> bool:
-        """Whether a header with further words is enough, where the values bear it out."""
-        if claim.fit is not Fit.VAGUELY:
-            return claim.fit is Fit.MAINLY
-        kind = self._readings[name].kind
-        others = [claims[name] for other, claims in enumerate(self.claims) if other != index and name in claims]
-        return kind is Kind.TEXT or (kind is Kind.IDENTIFIER and all(other.fit is Fit.BARELY for other in others))
-
-    def _is_the_only_one(self, index: int, name: str) -> bool:
-        """Only dates and sentences can be told by their look."""
-        kind = self._readings[name].kind
-        if kind is not Kind.DATE and not (kind is Kind.TEXT and all(" " in value for value in self.samples.of(index))):
-            return False
-        others = (
-            self.evidence(other, name, self.samples.of(other)[: 4 * _FIRST_VALUES])
-            for other, claims in enumerate(self.claims)
-            if other != index and (kind is Kind.DATE or not claims or name in claims)
-            if name in claims or not speaks_of_another(self.header[other])
-        )
-        return not any(evidence.bears_out and not evidence.is_weak for evidence in others)
-
-    def _are_known(self, index: int, name: str, is_likely: bool) -> bool:
-        """Plain numbers overlap by chance, so they count only under a header that is likely."""
-        values = list(dict.fromkeys(self.samples.of(index)))
-        values = values[:: max(1, len(values) // _NAMES_LOOKED_UP)][:_NAMES_LOOKED_UP]
-        is_a_name = r"\S+" if is_likely else r"(?=.*[^\W\d])\S{3,}"
-        if len(values) < (1 if is_likely else 2) or not all(re.fullmatch(is_a_name, value) for value in values):
-            return False
-        known = [self._conventions.knows(name, without_hyphens(value) if name == "tail" else value) for value in values]
-        return sum(known) > 0.6 * len(known)

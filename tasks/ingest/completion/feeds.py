@@ -5,7 +5,7 @@ from collections.abc import Callable
 import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
-from schemas.feeds.fleet import HAS_ENTRY_NUMBER, LOGBOOK
+from schemas.feeds.logbook import HAS_ENTRY_NUMBER, LOGBOOK
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
 from tasks.ingest.cells.ata import sections_of

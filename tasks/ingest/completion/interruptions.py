@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.feeds.fleet import InterruptionFlags
+from schemas.feeds.logbook import InterruptionFlags
 from schemas.table import columns_of
 from tasks.ingest.columns.terms import has_any
 from tasks.ingest.completion.origin import Origin

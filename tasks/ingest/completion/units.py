@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.feeds.parts import AGES_AT_THE_END, COMPONENTS, SERVICEABLE_REMOVALS
+from schemas.feeds.components import AGES_AT_THE_END, COMPONENTS, SERVICEABLE_REMOVALS
 from schemas.feeds.serials import own_serial
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.recognition import Strength

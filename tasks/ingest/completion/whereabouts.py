@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.feeds.parts import COMPONENTS, OFF_WING, SERVICEABLE
+from schemas.feeds.components import COMPONENTS, OFF_WING, SERVICEABLE
 from tasks.ingest.cells.choices import parse_choices
 from tasks.ingest.completion.origin import Origin
 

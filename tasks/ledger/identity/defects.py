@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Sequence
 
-from schemas.feeds.fleet import LOGBOOK, ROUNDED_ENTRY_NUMBER, SHORT_ENTRY_NUMBER
+from schemas.feeds.logbook import LOGBOOK, ROUNDED_ENTRY_NUMBER, SHORT_ENTRY_NUMBER
 from tasks.ledger.identity.rule import Account, Identity
 
 _LONGEST_JOB_DAYS = 92

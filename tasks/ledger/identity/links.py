@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from schemas.audit import Links
 from schemas.feeds.feed import Feed
-from schemas.feeds.fleet import ROUNDED_ENTRY_NUMBER, SHORT_ENTRY_NUMBER
+from schemas.feeds.logbook import ROUNDED_ENTRY_NUMBER, SHORT_ENTRY_NUMBER
 from schemas.feeds.serials import bare, own_serial
 from schemas.table import empty
 from tasks.ledger.sightings import origins_of

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from analytics.false_alarms import discoveries
-from schemas.feeds.fleet import Aircraft
+from schemas.feeds.aircraft import Aircraft
 from schemas.results.aging import (
     AgingChecks,
     AgingCohortGaps,

@@ -8,7 +8,7 @@ from pandera.typing.polars import DataFrame
 
 from schemas.audit import LatestLines, Standings
 from schemas.feeds.actions import Actions
-from schemas.feeds.parts import Components
+from schemas.feeds.components import Components
 from schemas.results.alert_candidates import AlertCandidates, AlertEvidence, IdentifiedCandidate
 from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
 from schemas.results.risk import OperationalRisk

@@ -10,7 +10,7 @@ from analytics.life.confidence import confidence_region
 from analytics.life.distributions import WEIBULL, Law
 from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
-from schemas.feeds.parts import ShopFindings
+from schemas.feeds.shop_findings import ShopFindings
 from schemas.results.part_lives import PartModes
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results

@@ -1,6 +1,6 @@
 """What the components subject owns."""
 
-from schemas.feeds.parts import Components
+from schemas.feeds.components import Components
 from schemas.results.components import PartReliability, RemovalForecasts, RogueUnits
 from schemas.results.lives import LifeFits
 from tasks.analysis.declarations import (

@@ -8,7 +8,7 @@ import polars as pl
 from analytics.arrays import as_float32
 from analytics.copula.outlook import chance_by_month
 from schemas.derived import Coverage, EngineRuns, Registrations, UnitCoverage
-from schemas.feeds.fleet import Aircraft
+from schemas.feeds.aircraft import Aircraft
 from schemas.results.engines import EngineEffects, EngineFits, EngineForecast, EngineRisk, EngineSurface
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results

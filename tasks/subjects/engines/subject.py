@@ -1,7 +1,7 @@
 """What the engines subject owns."""
 
 from schemas.derived import Fleet
-from schemas.feeds.parts import ShopVisits
+from schemas.feeds.shop_visits import ShopVisits
 from schemas.results.engines import EngineForecast, EngineRisk
 from tasks.analysis.declarations import (
     Adviser,

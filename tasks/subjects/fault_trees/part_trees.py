@@ -5,7 +5,8 @@ from datetime import date, timedelta
 import polars as pl
 
 from analytics.rates import share_bounds
-from schemas.feeds.parts import Components, ShopFindings
+from schemas.feeds.components import Components
+from schemas.feeds.shop_findings import ShopFindings
 from schemas.results.fault_trees import PartTrees, RootCauses
 from tasks.analysis.declarations import Analysis, Results
 from tasks.facts.inputs import Inputs

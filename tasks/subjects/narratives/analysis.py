@@ -1,7 +1,7 @@
 """The night's step that reads the latest entries: for chronic defects, common complaints and rising wording."""
 
 from schemas.derived import Fleet
-from schemas.feeds.parts import Components
+from schemas.feeds.components import Components
 from schemas.results.narratives import ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import LOGBOOK_AND_SDRS

@@ -11,7 +11,7 @@ from scipy import sparse
 from analytics.arrays import Floats, Ints
 from analytics.text.classifier import FOLDS, Classifier, Suggestions, learn
 from analytics.text.likeness import unit_rows
-from schemas.feeds.fleet import Logbook
+from schemas.feeds.logbook import Logbook
 from schemas.feeds.sdr import Sdr
 from schemas.results.narratives import NarrativeCodes
 from tasks.analysis.declarations import Analysis, Results

@@ -4,7 +4,8 @@ import polars as pl
 
 from analytics.rates import poisson_bounds
 from schemas.derived import Coverage, Registrations
-from schemas.feeds.fleet import Aircraft, Logbook
+from schemas.feeds.aircraft import Aircraft
+from schemas.feeds.logbook import Logbook
 from schemas.feeds.sdr import SdrEvents
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results

@@ -4,7 +4,7 @@ import polars as pl
 
 from analytics.rates import poisson_bounds
 from schemas.derived import Coverage, Registrations
-from schemas.feeds.fleet import Aircraft
+from schemas.feeds.aircraft import Aircraft
 from schemas.feeds.sdr import Sdr, SdrEvents
 from schemas.results.sdr import SdrMonthly, SdrRates, SdrTopConditions, SdrTopParts
 from tasks.analysis.declarations import Analysis, Results

@@ -11,8 +11,8 @@ import polars as pl
 from analytics.arrays import Ints
 from analytics.intervals.differences import groups_differ
 from schemas.derived import Registrations
-from schemas.feeds.fleet import TaskResults
-from schemas.feeds.parts import Components
+from schemas.feeds.components import Components
+from schemas.feeds.task_results import TaskResults
 from schemas.results.exposure import Exposure
 from schemas.sections.task_catalogue import UNITS, Task
 from tasks.analysis.fact_tables import ODOMETERS, TASK_LIST

@@ -1,27 +1,23 @@
-"""Feeds about removable units: components, their shop findings, and engines."""
+"""Removable units: their records as supplied, and their stays on wing."""
 
 import polars as pl
 
 from schemas.feeds.feed import (
-    ENGINE_MODEL,
-    MAX_AGE,
-    NUMBERED,
-    PROSE,
+    TO_ITS_END,
     Completion,
     Feed,
     Record,
     Rule,
     ata_column,
+    closed_or_older,
     cycles_column,
     deleted_column,
     hours_column,
-    in_order,
     key,
     occurrence_column,
     operator_column,
     part_column,
     part_name_column,
-    plain_serial,
     removed_column,
     serial_column,
     tail_column,
@@ -29,24 +25,11 @@ from schemas.feeds.feed import (
 from schemas.feeds.serials import own_serial
 from schemas.table import Frame, Kind, column, read
 
-
-def _closed_or_older(is_closed: pl.Expr, start: str, *clocks: str | pl.Expr) -> pl.Expr:
-    """A closed stay is final. Of two snapshots of an open one, the one with more hours is the later.
-
-    Without a start date the unit may have been off and on again, so its hours say nothing.
-    """
-    age = pl.when(pl.col(start).is_not_null()).then(pl.coalesce(*clocks))
-    return pl.when(is_closed).then(MAX_AGE + 1.0).otherwise(age)
-
-
 # Words for the removal of a unit that works, and goes on flying without a repair.
 SERVICEABLE_REMOVALS = (
     *("rob", "robbery", "robbed", "cann", "cannibalised", "cannibalized", "cannibalisation", "cannibalization"),
     *("swap", "swapped", "convenience", "access", "serviceable"),
 )
-
-
-_TO_ITS_END = "[age life last previous time total shop operational atremoval removal off]"
 
 
 class Stay(Record):
@@ -86,20 +69,20 @@ class Stay(Record):
     )
     hours: float = hours_column(
         "Flight hours since new or repair, at removal or now.",
-        f"hours/time since repair/visit {_TO_ITS_END}, age hours/time {_TO_ITS_END}, cth, hours, "
+        f"hours/time since repair/visit {TO_ITS_END}, age hours/time {TO_ITS_END}, cth, hours, "
         "~age atremoval, ~hours to defect, ~operational hours, ?hours atremoval/life",
     )
     cycles: int = cycles_column(
         "Cycles since new or repair, at removal or now.",
-        f"cycles/landings since repair/visit {_TO_ITS_END}, age cycles {_TO_ITS_END}, cty, cycles, ?cycles atremoval",
+        f"cycles/landings since repair/visit {TO_ITS_END}, age cycles {TO_ITS_END}, cty, cycles, ?cycles atremoval",
     )
     hours_since_installation: float = hours_column(
         "Flight hours in this stay alone.",
-        f"hours/time since install {_TO_ITS_END}, hours/time onwing {_TO_ITS_END}, hours/time on aircraft, ~hours run",
+        f"hours/time since install {TO_ITS_END}, hours/time onwing {TO_ITS_END}, hours/time on aircraft, ~hours run",
     )
     cycles_since_installation: int = cycles_column(
         "Cycles in this stay alone.",
-        f"cycles/landings since install {_TO_ITS_END}, cycles/landings onwing {_TO_ITS_END}",
+        f"cycles/landings since install {TO_ITS_END}, cycles/landings onwing {TO_ITS_END}",
     )
     entry_hours: float = hours_column("Age in flight hours when first observed.", also="at")
     entry_cycles: int = cycles_column("Age in cycles when first observed.", also="at")
@@ -164,13 +147,13 @@ class ComponentRecords(Stay):
     hours_since_new: float = read(
         Kind.HOURS,
         "Flight hours since new. Never taken for the age since repair.",
-        f"hours/time since new {_TO_ITS_END}, total hours/time",
+        f"hours/time since new {TO_ITS_END}, total hours/time",
         is_incidental=True,
     )
     cycles_since_new: int = read(
         Kind.COUNT,
         "Cycles since new, likewise.",
-        f"cycles/landings since new {_TO_ITS_END}, total cycles",
+        f"cycles/landings since new {TO_ITS_END}, total cycles",
         also="flight",
         is_incidental=True,
     )
@@ -270,7 +253,7 @@ COMPONENTS = Feed(
         "cycles_since_installation",
     ),
     dated_by=("installed_on", "removed_on"),
-    progress=_closed_or_older(pl.col("is_removed"), "installed_on", _HOURS, _CYCLES),
+    progress=closed_or_older(pl.col("is_removed"), "installed_on", _HOURS, _CYCLES),
     rules=(
         Rule(
             pl.coalesce("serial_number", "tail").is_not_null(),
@@ -287,203 +270,4 @@ COMPONENTS = Feed(
             "a transaction needs both transaction_type and transaction_date",
         ),
     ),
-)
-
-
-class ShopFindings(Record):
-    """What the shop found in a removed unit: one row per symptom, finding and action."""
-
-    __table__ = "core.shop_findings"
-    part_number: str = part_column()
-    serial_number: str = serial_column()
-    removed_on: pl.Date = removed_column("Day of the removal that sent it to the shop.", is_decisive=False)
-    finding: str = read(
-        Kind.TEXT,
-        "What the shop found; empty while pending.",
-        "finding, ~shop report/result, ~result, ~inspection, ~shop remarks/text/description, ~defect reason/part, ~damage",
-        also="defect report result inspection reason remarks received technical on shop vendor repair",
-        like=PROSE,
-    )
-    symptom: str = read(
-        Kind.TEXT,
-        "What was seen on the aircraft.",
-        "symptom, removal/return reason, report/operator/pilot defect, defect, pilot report, "
-        "~reason [repair], ~interruption, ~order text",
-        also="report operator pilot aircraft removal off flight log scheduled unscheduled",
-    )
-    action: str = read(
-        Kind.TEXT,
-        "What the shop did.",
-        "action, corrective, work done, repair, ~work, ~done",
-        also="corrective repair done",
-        like=PROSE,
-    )
-    confirmed: bool = read(
-        Kind.FLAG,
-        "Whether the shop confirmed a failure, also in a scheduled removal; empty while pending. Without this "
-        "column, the words of the finding decide.",
-        "confirmed, ~result, ~finding [shop result], ~status",
-        also="defect removal return reason nff code by vendor",
-        choices={
-            "yes": "confirmed confirm conf justified fault_confirmed failure_confirmed "
-            "confirmed_failure confirmed_fault fault_found ft",
-            "no": "nff nt no_fault_found unconfirmed unconf unjustified not_confirm not_confirmed",
-            "": "pending open tbd",
-        },
-    )
-    induced: bool = read(
-        Kind.FLAG,
-        "Whether people caused the damage.",
-        "induced, operator/human damage",
-        also="human operator damage defect maintenance",
-        choices={"yes": "induced in", "no": "not_induced ni"},
-    )
-    borrowed: bool = read(Kind.FLAG, "Whether the unit was borrowed.", "borrowed", also="on from operator")
-    sent_on: pl.Date = read(
-        Kind.DATE,
-        "Day sent to the shop. Without removed_on, the finding is about the unit's latest removal up to this day.",
-        "received, sent, induction, arrival, in/entry date, to/in shop/vendor date, ship date, ~order date",
-        also="to in order repair vendor visit",
-    )
-    is_deleted: bool = deleted_column()
-
-
-class _FindingCues(Frame):
-    no_fault_found: bool = read(Kind.FLAG, "The opposite of confirmed.", "nff", choices={"yes": "nff"})
-
-
-DAY_OF_A_FINDING = pl.coalesce("removed_on", "sent_on")
-
-SHOP_FINDINGS = Feed(
-    name="shop_findings",
-    table=ShopFindings,
-    key=key("part_number", plain_serial("serial_number"), DAY_OF_A_FINDING),
-    label=key("symptom", "finding", "action"),
-    key_words="part_number, serial_number, removed_on or else sent_on, symptom, finding and action",
-    dated_by=("sent_on", "removed_on"),
-    identified_by=("part_number", "serial_number", "removed_on", "sent_on"),
-    one_of=("removed_on", "sent_on"),
-    also_needs=("finding",),
-    stand_ins={"finding": (("confirmed",), ("no_fault_found",))},
-    marked_by=("finding", "confirmed", "action"),
-    about="shop part component unit",
-    cues=_FindingCues,
-    moot={"sent_on": pl.col("removed_on").is_not_null()},
-    rules=(Rule(DAY_OF_A_FINDING.is_not_null(), "removed_on is empty; fill it in"),),
-)
-
-
-def _in_the_run(clock: str) -> str:
-    phrases = (
-        f"{clock} since visit/repair",
-        f"run {clock}",
-        f"{clock} onwing",
-        f"{clock} interval",
-        f"~{clock} life",
-        f"~{clock} since",
-        f"~{clock} since install",
-    )
-    return ", ".join(f"{phrase} {_TO_ITS_END}" for phrase in phrases)
-
-
-class ShopVisits(Record):
-    """One engine run per row: from new or a shop visit to the next visit, or to now."""
-
-    __table__ = "core.shop_visits"
-    engine_serial: str = read(
-        Kind.IDENTIFIER,
-        "Engine serial number.",
-        "engine serial, engine, ~serial",
-        also="off removal maker equipment",
-        like=NUMBERED,
-        nullable=False,
-    )
-    model: str = read(
-        Kind.IDENTIFIER,
-        "Engine model.",
-        "model, engine type, ~type, ~engine registration, ~configuration, ?part",
-        also="type maker name sub equipment",
-        known_by=ENGINE_MODEL,
-        like=NUMBERED,
-        nullable=False,
-    )
-    hours: float = hours_column(
-        "Flight hours in the run.", _in_the_run("hours/time") + ", hours, ?hours atremoval", nullable=False
-    )
-    cycles: int = cycles_column(
-        "Cycles in the run.", _in_the_run("cycles") + ", cycles, ?cycles atremoval", nullable=False
-    )
-    family: str = read(Kind.IDENTIFIER, "Engine family.")
-    tail: str = tail_column(nullable=True)
-    run_started_on: pl.Date = read(
-        Kind.DATE,
-        "First day of the run.",
-        "run start, install, start, on date, onwing since/date, ~last/previous visit/repair date [release], "
-        "~in position, ~out/ex shop, ~shop release [previous last], ~interval start",
-    )
-    removed_on: pl.Date = removed_column(
-        "Day removed for the shop; empty while on wing.", ", ?visit/induction date", is_decisive=False
-    )
-    planned: bool = read(
-        Kind.FLAG,
-        "Whether the visit was planned.",
-        "planned, scheduled, scheduled/planned unscheduled, ~type, ~category",
-        also="removal visit event type category",
-        choices={
-            "yes": "planned scheduled schedule sched sch s p planned_removal scheduled_removal",
-            "no": "unplanned unscheduled unsched unsch premature forced u uer unplanned_removal unscheduled_removal",
-        },
-    )
-    run_number: int = read(
-        Kind.COUNT,
-        "1 for the run from new, 2 after the first visit, and so on.",
-        "run, ~visit number",
-        usual=(0, 20),
-        ge=0,
-        le=1000,
-    )
-    cycle_limit: int = cycles_column(
-        "Cycles in the run at which it must end, as for life-limited parts.",
-        "cycles/llp limit, ~llp life, ~scheduled cycles",
-        also="llp cycles life run",
-    )
-    cycles_remaining: int = read(
-        Kind.COUNT,
-        "The same as cycles left beyond `cycles`; below 0 if it is past its limit.",
-        "cycles/llp remaining, cycles to limit/llp, ~llp/cycles removal",
-        also="llp cycles flight life first minutes to limit atremoval",
-        ge=-MAX_AGE,
-        le=MAX_AGE,
-    )
-    is_removed: bool = column("Whether the run has ended, even if the day is not known.")
-    listed_on: pl.Date = column("For an engine on wing without run_started_on: the latest date in its file.")
-    is_deleted: bool = deleted_column()
-
-
-class _RunCues(Frame):
-    unscheduled: bool = read(
-        Kind.FLAG, "The opposite of planned.", "unscheduled", also="removal visit", is_decisive=True
-    )
-
-
-_ENGINE = plain_serial("engine_serial")
-
-SHOP_VISITS = Feed(
-    name="shop_visits",
-    table=ShopVisits,
-    key=pl.when(pl.col("run_started_on").is_not_null())
-    .then(key(_ENGINE, pl.lit("on"), "run_started_on"))
-    .when(pl.col("is_removed") & pl.col("removed_on").is_null())
-    .then(key(_ENGINE, pl.lit("off at"), "hours", "cycles"))
-    .otherwise(key(_ENGINE, pl.lit("off"), "removed_on")),
-    key_words="engine_serial, with run_started_on, or else removed_on, or else hours and cycles",
-    dated_by=("run_started_on", "removed_on"),
-    progress=_closed_or_older(pl.col("is_removed"), "run_started_on", "hours", "cycles"),
-    is_open=~pl.col("is_removed"),
-    completion=Completion(of_the_end=("hours", "cycles", "planned", "cycles_remaining")),
-    identified_by=("engine_serial", "run_started_on", "removed_on"),
-    marked_by=("engine_serial", "model"),
-    about="engine",
-    cues=_RunCues,
-    rules=(in_order("run_started_on", "removed_on"),),
 )
