@@ -16,7 +16,8 @@ corrective behebung abhilfe; work arbeit arbeiten; done durchgefuhrt; confirmed 
 nff ohnebefund keinfehlergefunden; induced fremdverschulden; borrowed leihteil; deferred zuruckgestellt;
 delay verspatung; cancelled annulliert storniert; takeoff abflug; landing landung lande; delivery auslieferung;
 built baujahr; join zugang einflottung ubernahme; retired abgang ausflottung; sent versand; received eingang;
-start beginn; end ende; hours stunden std; minutes minuten; time zeit uhrzeit; cycles zyklen; landings landungen;
+start beginn; end ende; hours stunden;
+flight+hours flugstd; hours+since stdseit; minutes minuten; time zeit uhrzeit; cycles zyklen; landings landungen;
 date datum; day tag; month monat; total gesamt gesamte; count anzahl; remaining rest; number nummer; type art;
 status zustand; description beschreibung kurztext langtext; name bezeichnung benennung; remarks bemerkung;
 reason grund; scheduled geplant; unscheduled ungeplant; since seit; new neu; last letztem letzter; at bei; by durch;

@@ -49,6 +49,7 @@ TERMS = {
     "station": "stn sta airport apt aerodrome airfield port iata icao ap",
     "origin": "orig adep",
     "destination": "dest ades",
+    "store": "stores stock warehouse bin stockroom storeroom",
     "lubricant": "grease oil",
     "alert": "",
     # Events
@@ -120,11 +121,11 @@ TERMS = {
     "reading": "measurement counter",
     "revised": "updated",
     "effective": "implemented",
-    "deleted": "delete del void voided",
+    "deleted": "delete void voided delflag delind",
     # Quantities
     "hours": "hour hrs hr h",
     "minutes": "minute mins min",
-    "time": "tm duration dur length",
+    "time": "tm length",
     "hhmm": "hhhmm hh mm hhmmss seconds secs tenths decimal dec",
     "cycles": "cycle cyc cycs cy cyl cyclic",
     "landings": "ldgs lndgs",
@@ -158,7 +159,7 @@ TERMS = {
     "source": "src",
     "phase": "stage",
     "scheduled": "schedule sched sch schd",
-    "unscheduled": "unsched unsch unschd uns unplanned",
+    "unscheduled": "unsched unsch unschd uns unplanned premature",
     "planned": "plan",
     "maintenance": "maint mx mtce mntc",
     "pilot": "crew captain",
@@ -180,7 +181,7 @@ SHORT_FORMS = {
     "pn pnr pno mpn matnr mapar np": "part number",
     "sn snr sno sernr serge ns": "serial number",
     "esn": "engine serial number",
-    "msn cn": "maker serial number",
+    "msn cn": "aircraft maker serial number",
     "fh fhrs timeinservice": "flight hours",
     "fc": "flight cycles",
     "efh": "engine flight hours",
@@ -223,8 +224,10 @@ SHORT_FORMS = {
     "bf broughtforward": "brought",
     "prev prior": "previous",
     "asat": "asof",
+    "std": "scheduled departure time",
+    "duration dur": "time hours",
     # ATA Spec 2000's names for its fields
-    "ain": "maker serial number",
+    "ain": "aircraft maker serial number",
     "amc": "aircraft model",
     "dct": "defect text",
     "dtm": "delay minutes",
@@ -252,7 +255,7 @@ OTHER_TERMS = (
     "projected target average avg max maximum close closed closing closure cleared resolved returned return expiry "
     "warranty nha parent higher owner lessor mechanic engineer inspector signed user fuel pax seats egt margin mtow "
     "contract extract export modified section mod brought night training ferry invoice quote ratio rate etd eta ytd "
-    "requested mean asof cancellations program programme revenue"
+    "requested mean asof cancellations program programme revenue man labour labor employee ground budget mtd downtime calibration"
 )
 # These say whose figure or number it is, or of when. They are never passed over, as a word that is merely unusual is.
 WEIGHTY_TERMS = (

@@ -17,8 +17,9 @@ NO_COLUMN = "-"
 _CUES = {
     ("components", "scheduled"): "removal_type",
     ("components", "unscheduled"): "removal_type",
-    ("components", "installed"): "unit_status",
+    ("components", "is_installed"): "unit_status",
     ("shop_visits", "unscheduled"): "planned",
+    ("logbook", "source"): "reported_by",
     ("logbook", "cancellation"): "cancelled",
     ("logbook", "diversion"): "diverted",
 }

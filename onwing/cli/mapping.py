@@ -98,6 +98,10 @@ def _show_what_is_left(project: Project, previews: list[TablePreview]) -> None:
         [alike[-1] for alike in _grouped(previews) if alike[0].status == "refused"],
         _proposals_in(previews),
     )
+    for rule in project.settings().files:
+        parts = [table.part for table in previews if rule.is_for(table.file)]
+        if parts and not any(map(rule.is_for_part, parts)):
+            say(f"The rule for {rule.match!r} names the sheet {rule.sheet!r}, which is not among: {', '.join(parts)}.")
     if not previews:
         say(f"{project.inbox} has no files.")
     elif not refused and not proposals:

@@ -19,10 +19,8 @@ from schemas.feeds.feed import (
 )
 from schemas.table import Kind, column, read
 
-_JOINING, _ON_JOINING = (
-    "join/added/entry/eis/induction/arrival/received/start/delivery/brought",
-    "at on in to fleet operator total since new",
-)
+_JOINING = "join/added/entry/eis/induction/arrival/received/start/delivery/brought"
+_ON_JOINING = "at on in to fleet operator total since new"
 
 
 class Aircraft(Record):
@@ -58,7 +56,7 @@ class Aircraft(Record):
     retired_on: pl.Date = read(
         Kind.DATE,
         "Exit from this fleet.",
-        "retired, remaining fleet, removal, ~out, ~end fleet/operational/active, ~end",
+        "retired, remaining fleet, removal, ~out fleet/operational, ?out, ~end fleet/operational/active, ?end",
         also="fleet from operator operational",
     )
     hours_at_join: float = hours_column("Airframe flight hours on joining.", f"hours/time {_JOINING}", also=_ON_JOINING)
@@ -83,7 +81,7 @@ AIRCRAFT = Feed(
     progress=pl.col("retired_on").is_not_null(),
     completion=Completion(edition="listed_on"),
     identified_by=("tail",),
-    ruled_out_by=(*OF_A_LOG, "order"),
+    ruled_out_by=(*OF_A_LOG, "order", "check", "check type"),
     marked_by=("model", "serial_number"),
     about="aircraft",
     rules=(in_order("delivered_on", "joined_on"), in_order("joined_on", "retired_on")),

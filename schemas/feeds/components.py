@@ -55,8 +55,10 @@ class Stay(Record):
         "~maintenance/event/reason type, ~type, ~category, ~removal, ~reason",
         also="removal planned",
         choices={
-            "unscheduled": "u us uns unsch unsched unschedule unschd unplanned failure failed premature non_scheduled",
-            "scheduled": "s sch sched schedule schd planned hard_time time_expired " + " ".join(SERVICEABLE_REMOVALS),
+            "unscheduled": "u us uns unsch unsched unschedule unschd unplanned failure failed premature non_scheduled "
+            "corrective non_routine",
+            "scheduled": "s sch sched schedule schd planned hard_time time_expired time_ex life_limit life_expired tbo "
+            "overhaul_due preventive preventative routine " + " ".join(SERVICEABLE_REMOVALS),
         },
         is_decisive=True,
     )
@@ -93,11 +95,11 @@ class Stay(Record):
 SERVICEABLE = "serviceable"
 _UNIT_STATUSES = {
     "on_wing": "on_aircraft on_ac installed inst instl fitted in_service insrv in_use flying",
-    "in_store": "stored store stores stock spare on_shelf warehouse inventory quarantine quarantined transit on_loan",
+    "in_store": "stored store stores stock spare spares pool on_shelf warehouse inventory quarantine quarantined transit on_loan",
     "in_repair": "repair shop workshop overhaul vendor unserviceable u_s awaiting_repair repreq",
     "removed": "off_wing off_aircraft uninstalled",
     "scrapped": "scrap ber sold",
-    SERVICEABLE: "sv svc rfi available new overhauled repaired inspected tested modified",
+    SERVICEABLE: "sv svc rfi available active new overhauled repaired inspected tested modified",
 }
 OFF_WING = ("in_store", "in_repair", "scrapped")
 
@@ -211,9 +213,13 @@ AGES_AT_THE_END = ("hours", "cycles", "hours_since_installation", "cycles_since_
 
 class _RemovalCues(Frame):
     scheduled: bool = read(Kind.FLAG, "Gives the removal_type.", "scheduled, planned", also="removal", is_decisive=True)
-    unscheduled: bool = read(Kind.FLAG, "Likewise.", "unscheduled", also="removal", is_decisive=True)
-    installed: bool = read(Kind.FLAG, "No makes the unit_status `in_store`.", "~install, ~onwing, ~on aircraft")
-    removed: bool = read(Kind.FLAG, "Yes makes it `removed`.", "~removal", is_decisive=True)
+    unscheduled: bool = read(Kind.FLAG, "Likewise.", "unscheduled, ~defect", also="removal", is_decisive=True)
+    is_installed: bool = read(Kind.FLAG, "No makes the unit_status `in_store`.", "~install, ~onwing, ~on aircraft")
+    in_stock: bool = read(Kind.FLAG, "Yes does the same.", "~store", also="in")
+    store: str = read(
+        Kind.IDENTIFIER, "So does a store or a bin, for a unit without a tail.", "~store", also="position name"
+    )
+    was_removed: bool = read(Kind.FLAG, "Yes makes it `removed`.", "~removal", is_decisive=True)
 
 
 COMPONENTS = Feed(

@@ -16,6 +16,7 @@ MAX_AGE = 1_000_000
 # What values are like: words rather than numbers or codes; and a number, perhaps with letters.
 PROSE = r"(?s)^(?!(?i:yes|true|false)$).*?(?:(?<![^\s(/,:.])[^\W\d_]{3,}(?![^\s)/,:;.!?])|[^\W\d_]{5,})"
 NUMBERED = r"\d"
+REGISTRATION = r"N[1-9]\d{0,4}[A-Z]{0,2}|(?:[A-Z][A-Z\d]?|\d[A-Z])-[A-Z]{3,4}|JA\d{2,3}[A-Z\d]{1,2}|HL\d{4}"
 AIRCRAFT_MODEL = (
     r"(?i)A-?[23][0-58]\d(?!\d)\S*|B7[0-8]7\S*|B73[3-9]|7[0-8]7-\S+|(?:E|ERJ|CRJ|ATR|DHC)[- ]?\d{1,3}(?:-\S+)?"
 )
@@ -82,8 +83,7 @@ class Feed:
     `ruled_out_by` is not this feed's, and one with the columns that it is `marked_by` is likelier this feed's than a like
     one's. Any header may have the terms that the feed is `about`, unless its headers
     `are_fixed`. `cues` declares columns that say what a row means, and are not stored. Rows that meet a rule in
-    `passes_over` are no records. Where a column is `moot`, a cell that cannot be read is no fault. `running_totals`
-    gives, for a figure of a period, the column that sums it; only their values tell some headers of the two apart.
+    `passes_over` are no records. Where a column is `moot`, a cell that cannot be read is no fault.
     """
 
     name: str
@@ -100,7 +100,6 @@ class Feed:
     also_needs: tuple[str, ...] = ()
     stand_ins: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
     ruled_out_by: tuple[str, ...] = ()
-    running_totals: Mapping[str, str] = field(default_factory=dict)
     marked_by: tuple[str, ...] = ()
     about: str = ""
     are_fixed: bool = False
@@ -130,6 +129,12 @@ class Feed:
     def recognised(self) -> dict[str, Reading]:
         """The readings, and the cues."""
         return self.readings | {name: cue.reading for name, cue in columns_of(self.cues).items() if cue.reading}
+
+    @cached_property
+    def drops_rows_by(self) -> frozenset[str]:
+        """The columns of words by which rows are passed over."""
+        names = {name for rule in self.passes_over for name in rule.holds.meta.root_names()}
+        return frozenset(name for name in names if self.recognised[name].choices)
 
     def may_be_empty(self, name: str) -> bool:
         return name not in self.readings or columns_of(self.table)[name].nullable
@@ -193,7 +198,7 @@ def tail_column(*, nullable: bool = False) -> Any:
 
 
 def part_column(*, nullable: bool = False) -> Any:
-    means = "part number, part, ~part off/out/removal/received, ~component number, ~part operator, ~component"
+    means = "part number, part, ~part off/out/removal/received/old, ~component number, ~part operator, ~component"
     means += "" if nullable else ", ~item number/code, ~part install/in, ?number"
     return read(
         Kind.IDENTIFIER,
@@ -205,7 +210,7 @@ def part_column(*, nullable: bool = False) -> Any:
 
 
 def serial_column(*, nullable: bool = False) -> Any:
-    means = "serial, ~serial off/out/removal/received, ~serial install/in"
+    means = "serial, ~serial off/out/removal/received/old, ~serial install/in"
     return read(
         Kind.IDENTIFIER,
         "The unit's serial number, as written.",

@@ -12,6 +12,8 @@ from schemas.feeds.feed import (
 )
 from schemas.table import Kind, read
 
+_A_CHECK = r"(?i)(?<![a-z])(?:[a-e]\d{0,2}|il|h?mv|\d+ ?(?:y|yr|year|m|mo|fh|fc|hr?))(?![a-z\d])|ch(?:ec)?k|insp|heavy|base|phase"
+
 
 class HeavyChecks(Record):
     """Base maintenance visits: one row per check."""
@@ -19,7 +21,11 @@ class HeavyChecks(Record):
     __table__ = "core.heavy_checks"
     tail: str = tail_column()
     check_type: str = read(
-        Kind.CODE, "Kind of check, such as C or D.", "check type/name, check, type, ~visit type", nullable=False
+        Kind.CODE,
+        "Kind of check, such as C or D.",
+        "check type/name, check, type, ~visit type",
+        like=_A_CHECK,
+        nullable=False,
     )
     started_on: pl.Date = read(Kind.DATE, "First day.", "start, in date, induction", nullable=False)
     ended_on: pl.Date = read(Kind.DATE, "Last day; empty while in work.", "end, out date, release, done")

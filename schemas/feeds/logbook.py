@@ -40,7 +40,15 @@ _INTERRUPTIONS = {
     "go_around": "ga missed_approach",
     "engine_shutdown": "ifsd in_flight_shutdown shutdown",
 }
-_ROUTINE = "task task_card job_card work_card scheduled scheduled_task sched routine routine_task planned mpd"
+_ROUTINE = (
+    "task task_card job_card work_card scheduled scheduled_task sched routine routine_task planned mpd "
+    "rtn scheduled_maintenance preventive"
+)
+_REPORTERS = {
+    "pilot": "p pl pilota piloto pilote pirep pireps crew flight_crew cockpit captain plt",
+    "maintenance": "m ma mt marep mareps mx maint mech mechanic engineer technician non_routine finding",
+    "cabin": "c cl carep cabrep cabin_crew",
+}
 # An MEL's category or item, a deferral's number, or its date.
 _A_DEFERRAL = r"(?i)^(?:cat\W*)?[a-d]$|\d\d|^(?:mel|cdl|nef|add)\b"
 
@@ -71,15 +79,10 @@ class Logbook(Record):
     reported_by: str = read(
         Kind.CHOICE,
         "Who raised it: `routine` marks a task card, which is passed over.",
-        "report by, report/defect/entry type, pilot maintenance, ~source, ~origin, ~type, ~finding by, ~pilot",
+        "report by, report/defect/entry type, pilot maintenance, ~type, ~pilot",
         also="report order category",
         is_incidental=True,
-        choices={
-            "pilot": "p pl pilota piloto pilote pirep pireps crew flight_crew cockpit captain plt",
-            "maintenance": "m ma mt marep mareps mx maint mech mechanic engineer technician non_routine finding",
-            "cabin": "c cl carep cabrep cabin_crew",
-            "routine": f"s {_ROUTINE}",
-        },
+        choices=_REPORTERS | {"routine": _ROUTINE},
     )
     discrepancy: str = read(
         Kind.TEXT,
@@ -175,6 +178,14 @@ class _EntryCues(InterruptionFlags):
         "chargeable",
         also="delay interruption",
     )
+    source: str = read(
+        Kind.CHOICE,
+        "Gives reported_by. A defect whose source is a task card was found by maintenance.",
+        "~source, ~origin, ~finding by",
+        also="report order",
+        is_incidental=True,
+        choices=_REPORTERS | {"maintenance": f"{_REPORTERS['maintenance']} {_ROUTINE} inspection"},
+    )
     entry_type: str = read(
         Kind.OPEN_CHOICE,
         "A routine task is passed over.",
@@ -182,7 +193,8 @@ class _EntryCues(InterruptionFlags):
         also="entry work order task maintenance item",
         choices={
             "routine": f"{_ROUTINE} tc inspection ad sb eo",
-            "defect": "non_routine nr nrc unscheduled discrepancy squawk snag fault pirep marep",
+            "defect": "non_routine nr nrc unscheduled discrepancy squawk snag fault pirep marep corrective breakdown "
+            "unscheduled_maintenance",
         },
     )
 

@@ -9,6 +9,7 @@ _NO_FAULT = (
     r"(?:confirm|duplicat|reproduc|verif|replicat)\w*(?: (?:the )?(?:reported )?(?:fault|failure|defect|complaint))?"
     r"|unconfirmed(?: (?:fault|failure))?|(?:tested|tests?|checked|checks|found) (?:ok|good|serviceable|satisfactor\w+|sat)"
     r"|passed (?:all |the )?(?:\w+ )?(?:tests?|atp)|within (?:all )?(?:limits|spec\w*|tolerances?)"
+    r"|(?:check|test)s? (?:passed|negative|ok)|(?:nil|none|nothing) found|none$"
     r"|kein fehler\w*|ohne befund|aucune? (?:défaut|panne|anomalie)|sin (?:falla|defecto|avería))\b"
 )
 _FAULT = (
@@ -21,6 +22,13 @@ _FAULT = (
 _DENIED = (
     r"\b(?:no|not|nil|without|normal|routine|minor|light|slight|cosmetic)(?: signs? of| evidence of)? \w+(?: or \w+)?"
 )
+# A fault that was only sought, or only reported.
+_SOUGHT = (
+    r"\b(?:leak\w*|crack|damage|corrosion|wear) (?:check|test|inspection)|\b(?:checked|inspected|tested) for \w+"
+    r"|\b(?:customer|operator|crew|pilot) report(?:s|ed) \w+"
+    r"|(?:not|unable to) (?:confirm|duplicate|reproduce|verify) (?:the )?(?:reported )?\w+"
+)
+_OUTRIGHT = r"\bnff\b|no (?:fault|failure|defect)s? found|(?:not|unable to) (?:be )?(?:confirm|duplicat|reproduc)"
 _PENDING = r"\b(?:pending|awaiting|in work|in progress|under (?:investigation|evaluation)|tbd|tba)\b"
 
 
@@ -28,16 +36,24 @@ def ruling_in(finding: pl.Expr) -> pl.Expr:
     """True for a fault, and false for no fault found. Words that say neither make no ruling."""
     text = finding.str.to_lowercase()
     is_cleared = text.str.contains(_NO_FAULT)
-    names_a_fault = text.str.replace_all(_NO_FAULT, ".").str.replace_all(_DENIED, ".").str.contains(_FAULT)
-    # `Seal leaking, replaced, tested OK` is a fault. `Leak reported, no fault found` is none.
-    is_cleared_outright = text.str.contains(
-        r"\bnff\b|no (?:fault|failure|defect)s? found|not (?:be )?(?:confirm|duplicat|reproduc)"
-    )
+    # `Seal leaking, replaced, tested OK` is a fault, and `Leaks, no fault found` is none. `NFF; later cracked` is in doubt.
+    afterwards = text.str.extract(f"(?s)((?:{_OUTRIGHT}).*)")
     return (
         pl.when(text.str.contains(_PENDING))
         .then(None)
-        .when(is_cleared_outright | (is_cleared & ~names_a_fault))
-        .then(False)
-        .when(names_a_fault)
+        .when(afterwards.is_not_null())
+        .then(pl.when(~_names_a_fault(afterwards)).then(False))
+        .when(_names_a_fault(text))
         .then(True)
+        .when(is_cleared)
+        .then(False)
+    )
+
+
+def _names_a_fault(text: pl.Expr) -> pl.Expr:
+    return (
+        text.str.replace_all(_SOUGHT, ".")
+        .str.replace_all(_NO_FAULT, ".")
+        .str.replace_all(_DENIED, ".")
+        .str.contains(_FAULT)
     )

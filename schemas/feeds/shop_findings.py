@@ -49,7 +49,7 @@ class ShopFindings(Record):
         Kind.FLAG,
         "Whether the shop confirmed a failure, also in a scheduled removal; empty while pending. Without this "
         "column, the words of the finding decide.",
-        "confirmed, ~result, ~finding [shop result], ~status",
+        "confirmed, ~result, ~finding [shop result]",
         also="defect removal return reason nff code by vendor",
         choices={
             "yes": "confirmed confirm conf justified fault_confirmed failure_confirmed "

@@ -65,7 +65,7 @@ class Utilization(Record):
     time_of_day: str = read(
         Kind.TIME,
         "When a flight began, as HH:MM; also taken from the date.",
-        "takeoff/wheelsoff, off time, ~off, ~to, ~up, ~air, ~departure, ~time, ~start",
+        "takeoff/wheelsoff, off time, ~off, ~to, ~up, ~air, ~departure time, ~departure, ~time, ~start",
         also="date",
     )
     landed_at: str = read(
@@ -122,8 +122,7 @@ UTILIZATION = Feed(
     dated_by=("date",),
     identified_by=("tail", "date", "flight", "time_of_day"),
     one_of=("flight_hours", "total_hours", "landed_at"),
-    ruled_out_by=OF_A_LOG,
-    running_totals={"flight_hours": "total_hours", "cycles": "total_cycles"},
+    ruled_out_by=(*OF_A_LOG, "order", "employee"),
     marked_by=("flight_hours", "landed_at"),
     about="aircraft flight",
     cues=_FlightCues,

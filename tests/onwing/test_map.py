@@ -78,6 +78,12 @@ def test_the_advice_ignores_one_sheet_and_not_its_workbook(project):
     assert statuses == [("Contracts", "ignored"), ("Removals", "loaded")]
 
 
+def test_map_names_a_rule_whose_sheet_is_not_there(project):
+    project.put("pool.xlsx", xlsx(REMOVALS, titles=["Removals"]))
+    project.configure('[[files]]\nmatch = "pool.xlsx"\nsheet = "Store"\nignore = true\n')
+    assert "names the sheet 'Store', which is not among: Removals" in cli("map", project.root).stdout
+
+
 def test_two_files_mean_different_things_by_one_header(project):
     project.put("a.csv", EVENTS.format("7", "9")).put("b.csv", EVENTS.replace("N1", "N2").format("E-1007", "E-1009"))
     project.configure(

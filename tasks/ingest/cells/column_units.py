@@ -1,5 +1,7 @@
 """Settles the unit of a column of numbers: by the settings, its header, or the source's earlier headers."""
 
+import polars as pl
+
 from schemas.settings import ReadOptions
 from schemas.table import Kind
 from tasks.ingest.cells.conventions import Conventions
@@ -8,6 +10,7 @@ from tasks.ingest.columns.recognition import Place, Strength
 from tasks.ingest.formats.text_table import Note
 from tasks.runtime.errors import RefusedError
 
+_FRACTIONS_ENOUGH = 20
 _CHOICES = '"hours", "minutes", "seconds", "tenths", "hh.mm" or "hhmm"'
 
 
@@ -44,6 +47,12 @@ def unit_of_column(
         return None, notes
     reason = f"{place.header!r} names no unit, and was read in {inherited}, as in the export's other files"
     return Unit(inherited), [Note("convention", reason)]
+
+
+def never_passes_59(text: pl.Series) -> bool:
+    """Among this many different hundredths, that would happen by chance in under one column of 100,000."""
+    fractions = text.str.extract(r"[.,](\d+)$").drop_nulls().unique().str.pad_end(2, "0").unique()
+    return len(fractions) >= _FRACTIONS_ENOUGH and bool(fractions.str.contains(r"^[0-5]\d$").all())
 
 
 def _check_is_a_count(header: str) -> None:

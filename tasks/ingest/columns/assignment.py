@@ -58,7 +58,11 @@ class Assignment:
             values = self._candidates.samples.of(index)
             return list(map(meanings_of(values, reading).get, values) if reading.choices else values)
 
-        for other in self._all if reading.kind is not Kind.TIME else ():
+        # Of two times, or two cues that only need to be filled, either will do.
+        is_either = reading.kind is Kind.TIME or (
+            reading.kind is Kind.IDENTIFIER and candidate.name not in self.feed.readings
+        )
+        for other in () if is_either else self._all:
             is_as_good = other.name == candidate.name and abs(other.weight - candidate.weight) < 1e-9
             if is_as_good and other.index not in used and said(other.index) != said(candidate.index):
                 return self._header[other.index]
@@ -84,6 +88,14 @@ class Assignment:
                 used.add(minutes_index)
         unknown = [cell for index, cell in enumerate(self._header) if cell and index not in used]
         proposed = {name: place for name, place in proposed.items() if place.index not in used}
+        start, end = places.get(self.feed.dated_by[0]), proposed.get(self.feed.dated_by[-1])
+        if (
+            self.feed.completion.of_the_end
+            and start
+            and end
+            and self._candidates.samples.is_mostly_before(end.index, start.index)
+        ):
+            del proposed[self.feed.dated_by[-1]]
         objections = {cell: why for cell, why in self._candidates.objections.items() if cell in unknown}
         return Recognition(self.feed, places, unknown, scope, proposed, objections)
 

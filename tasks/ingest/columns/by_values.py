@@ -67,14 +67,15 @@ class _ByValues:
 
     def _by_values(self, index: int, name: str, is_needed: bool, *, may_look_up: bool) -> Candidate | None:
         """What the values prove, or suggest, where the header is in doubt or says nothing."""
+        if name in self._feed.drops_rows_by:  # no row is lost on a guess
+            return None
         reading, claim = self._readings[name], self._claims[index].get(name)
         is_distinctive = (
             reading.kind in (Kind.TAIL, Kind.ATA) or reading.choices or name in KNOWN_NAMES or reading.known_by
         )
         is_silent = (is_distinctive or is_needed) and is_silent_on(self._header[index], self._feed, name)
         # A column's own words will do under any header. So will registrations, where the table needs them.
-        has_own_words = bool(reading.choices) and name in self._feed.readings
-        may_tell = is_distinctive and (is_needed or has_own_words) and not speaks_of_another(self._header[index])
+        may_tell = is_distinctive and (is_needed or reading.choices) and not speaks_of_another(self._header[index])
         if not (claim or is_silent or may_tell):
             return None
         # Most such guesses fail, and a few values show it.

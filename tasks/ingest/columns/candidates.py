@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from schemas.feeds.feed import Feed
+from schemas.feeds.utilization import UTILIZATION
 from schemas.settings import ReadOptions
 from schemas.table import Kind
 from tasks.ingest.cells.conventions import Conventions
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.evidence import Evidence, evidence_on
+from tasks.ingest.columns.flying import told_apart
 from tasks.ingest.columns.meanings import Claim, claims_of, noise_in
 from tasks.ingest.columns.recognition import SET_ASIDE, Strength
 from tasks.ingest.columns.samples import Samples
@@ -68,7 +70,9 @@ class Candidates:
         self._noise = noise_in(tuple(self.header))
         self.objections = {cell: SET_ASIDE for cell in self.header if token(cell) in self.mapped}
         self.claims = [self._claims_of(cell) for cell in self.header]
-        self.claims = [self._by_their_run(index, claims) for index, claims in enumerate(self.claims)]
+        self.claims = [self._unless_bettered(claims) for claims in self.claims]
+        if feed is UTILIZATION:
+            self.claims = told_apart(self.claims, samples)
         self.by_header = [
             candidate
             for index, claims in enumerate(self.claims)
@@ -120,20 +124,15 @@ class Candidates:
         is_insisted_on = self._is_insisted_on(index, name, claim, evidence)
         return Candidate(index, name, claim, evidence, _AGAINST_ITS_VALUES) if is_insisted_on else None
 
-    def _by_their_run(self, index: int, claims: Mapping[str, Claim]) -> Mapping[str, Claim]:
-        """`Total FH` may be a month's, and `Hours` a running total. The claim goes to the one that the values show."""
-        header, tails = self.header[index], [place for place, others in enumerate(self.claims) if "tail" in others]
-        for of_period, total in self.feed.running_totals.items() if tails else ():
-            if not claims.keys() & {of_period, total} or has_any(header, "since minutes hhmm"):
-                continue
-            runs = self.samples.is_a_running_total(index, tails[0])
-            wrong, right = (of_period, total) if runs else (total, of_period)
-            # `Time` may be in minutes, and a new aircraft's total is small.
-            may_move = has_any(header, "hours cycles landings") if runs else not has_any(header, "aircraft reading")
-            if runs is not None and may_move and wrong in claims and claims[wrong].strength <= Strength.CERTAIN:
-                moved = replace(claims[wrong], strength=min(claims[wrong].strength, Strength.LAST_RESORT))
-                claims = {right: moved} | {name: claim for name, claim in claims.items() if name != wrong}
-        return claims
+    def _unless_bettered(self, claims: Mapping[str, Claim]) -> Mapping[str, Claim]:
+        """Beside `TSO`, plain `Hours` are some other hours."""
+        named = [name for name in ("hours", "cycles") if name in claims and claims[name].strength is Strength.OWN_NAME]
+        is_bettered = any(
+            name in others and others[name].strength is Strength.CERTAIN and has_any(cell, "since")
+            for name in named
+            for cell, others in zip(self.header, self.claims, strict=True)
+        )
+        return {} if is_bettered else claims
 
     def _is_borne_out(self, name: str, claim: Claim, evidence: Evidence) -> bool:
         reading, is_used = self._readings[name], claim.strength is Strength.LAST_RESORT
@@ -143,6 +142,8 @@ class Candidates:
             return is_used and not reading.choices
         if evidence.is_weak:
             return is_used and reading.kind is Kind.TIME and evidence.bears_out
+        if name in self.feed.drops_rows_by and reading.kind is Kind.OPEN_CHOICE:
+            return evidence.bears_out
         # Some known words are enough here, since leaving the column out would misread those rows.
         if reading.choices and (reading.is_decisive or reading.kind is Kind.OPEN_CHOICE) and evidence.has_whole_words:
             return evidence.share >= 0.2
@@ -156,8 +157,8 @@ class Candidates:
             return reading.is_decisive
         if reading.kind is Kind.TIME and len(self.claims[index]) == 1 and all(map(str.isdigit, self.samples.of(index))):
             return True  # just after midnight, as its neighbour or the export's other files may show
-        if reading.kind is Kind.IDENTIFIER and reading.like and has_any(self.header[index], "serial model number"):
-            return True  # such names usually have digits, but need not
+        if reading.kind is not Kind.TEXT and reading.like and has_any(self.header[index], "serial model number check"):
+            return True  # such names usually have that look, but need not
         if reading.is_incidental or reading.kind in _NEVER_AT_FAULT:
             return is_named and not reading.is_incidental
         if is_named or evidence.share:

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import polars as pl
 
-from schemas.feeds.feed import AIRCRAFT_MODEL
+from schemas.feeds.feed import AIRCRAFT_MODEL, REGISTRATION
 from schemas.table import IS_YES, Kind, Reading
 from tasks.ingest.cells import ata, choices, dates
 from tasks.ingest.cells.conventions import Conventions
@@ -21,9 +21,7 @@ _FIGURE = re.compile(r"(?:[A-Z]{0,3} ?[$€£¥]? ?)[+-]?(?:\d[\d.,:'\s]*|[.,]\d
 _FRACTION = re.compile(r"[.,](?!0+$)\d\d?$|:")
 _WHOLE_WORD = re.compile(r"[^\W\d]{4}|[^\W\d]{2}\W[^\W\d]{2}")
 _DAY_NUMBER = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?")
-_REGISTRATION = re.compile(
-    r"N[1-9]\d{0,4}[A-Z]{0,2}|(?:[A-Z][A-Z\d]?|\d[A-Z])-[A-Z]{3,4}|JA\d{2,3}[A-Z\d]{1,2}|HL\d{4}"
-)
+_REGISTRATION = re.compile(REGISTRATION)
 _MODEL = re.compile(AIRCRAFT_MODEL)
 _FULL_ATA = re.compile(r"[2-8]\d-\d\d(?:-\d\d)?")
 _NOUNS = {
@@ -155,7 +153,7 @@ def _are_telling(values: list[str], reading: Reading) -> bool:
         return all(map(_FULL_ATA.fullmatch, values))
     if reading.choices and not reading.otherwise:
         are_its_own = all(_WHOLE_WORD.search(value) and token(value) not in IS_YES for value in values)
-        return are_its_own and len(set(choices.meanings_of(values, reading).values())) > 1
+        return are_its_own and len(set(choices.meanings_of(values, reading).values()) - {""}) > 1
     return False
 
 

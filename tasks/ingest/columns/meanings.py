@@ -42,6 +42,8 @@ _FAMILIES = (
     {Kind.CHOICE, Kind.OPEN_CHOICE, Kind.FLAG},
     {Kind.HOURS, Kind.MINUTES, Kind.COUNT, Kind.NUMBER, Kind.MONEY, Kind.QUANTITY},
 )
+_OF_FIGURES = frozenset({"hours", "minutes", "cycles"})
+_OF_WORDS = frozenset({"code", "type", "category", "status", "reason", "flag", "name"})
 _GENERAL = frozenset(vocabulary.GENERAL_TERMS.split())
 _NEVER_PASSED_OVER = frozenset(f"{vocabulary.OTHER_TERMS} {vocabulary.WEIGHTY_TERMS}".split())
 
@@ -146,10 +148,10 @@ def _alien_to(feed_name: str, name: str) -> frozenset[str]:
         phrase for other in phrases if other != name and readings[other].kind in family for phrase in phrases[other]
     ]
     own = frozenset().union(*(phrase.needed for phrase in phrases[name])) - _GENERAL
-    quantities = frozenset() if Kind.HOURS in family else frozenset({"hours", "minutes", "cycles"})
+    of_other_kinds = _OF_WORDS if Kind.HOURS in family else _OF_FIGURES
     return (
         _NEVER_PASSED_OVER
-        | quantities
+        | of_other_kinds
         | (frozenset().union(*(phrase.needed for phrase in others if phrase.strength is Strength.CERTAIN)) - own)
     )
 

@@ -86,7 +86,7 @@ class Recogniser:
         self._check_has_no_rivals(best)
         if len(self._feeds) > 1 and all(place.strength < Strength.KEPT for place in recognition.places.values()):
             self._check_is_no_coincidence(recognition)
-            self._check_has_more_than_remarks(recognition)
+            self._check_has_more_than_a_guess(recognition)
         self._check_nothing_decisive_is_left(recognition)
         return recognition
 
@@ -153,20 +153,23 @@ class Recogniser:
             recognition,
         )
 
-    def _check_has_more_than_remarks(self, recognition: Recognition) -> None:
-        """Any list by tail and day may have remarks. It is a logbook only if some other column is a logbook's alone."""
+    def _check_has_more_than_a_guess(self, recognition: Recognition) -> None:
+        """Any list may have remarks, or a `Date in`. It is a feed's only if some other column is that feed's alone."""
         feed, places = recognition.feed, recognition.places
         shared = {name for other in self._feeds.values() if other is not feed for name in other.readings}
         own = [name for name in places if name not in shared or name in feed.one_of]
-        if len(own) == 1 and own[0] in feed.one_of and feed.recognised[own[0]].kind is Kind.TEXT:
-            place = places[own[0]]
-            if place.strength is Strength.LAST_RESORT:
-                others = {name: other for name, other in places.items() if other is not place}
-                raise IncompleteFeedError(
-                    f"only its column {place.header!r} makes it look like the {feed.name} feed. If it is not, set "
-                    f"ignore = true for it. If it is, put this in onwing.toml:{self._scope.mapping({place.header: own[0]})}",
-                    replace(recognition, places=others, proposed={**recognition.proposed, own[0]: place}),
-                )
+        is_placed = "tail" in places and "tail" not in feed.required
+        if len(own) != 1 or own[0] not in feed.one_of or is_placed:
+            return
+        name, place = own[0], places[own[0]]
+        if place.strength is Strength.LAST_RESORT and feed.recognised[name].kind in (Kind.TEXT, Kind.DATE):
+            others = {other: where for other, where in places.items() if other != name}
+            doubtful = replace(recognition, places=others, proposed={name: place, **recognition.proposed})
+            raise IncompleteFeedError(
+                f"only its column {place.header!r} makes it look like the {feed.name} feed. If it is not, set "
+                f"ignore = true for it. If it is, put this in onwing.toml:{self._scope.mapping(doubtful.proposals)}",
+                doubtful,
+            )
 
     def _check_nothing_decisive_is_left(self, recognition: Recognition) -> None:
         """Without their dates removed units would count as on wing, and without their type scheduled ones as failures."""

@@ -131,7 +131,7 @@ def _followed(earlier: Layout, table: TextTable, recogniser: Recogniser, settled
     unknown = [header for header, name in meanings.items() if name is None]
     lost = [name for name in earlier.headers if name not in meanings.values()]
     followed = {
-        earlier.headers[name]: name for name in lost if name in earlier.by_values and earlier.headers[name] in unknown
+        earlier.headers[name]: name for name in lost if name in earlier.by_values and earlier.headers[name] in meanings
     }
     new = [header for header in unknown if header not in earlier.header]
     lost = [name for name in lost if earlier.headers[name] not in table.header]

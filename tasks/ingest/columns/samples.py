@@ -7,12 +7,14 @@ from functools import cached_property
 
 import polars as pl
 
+from schemas.settings import DateOrder
 from schemas.table import Kind
-from tasks.ingest.cells import words
+from tasks.ingest.cells import dates, words
 from tasks.ingest.formats.text_table import UNCALCULATED, TextTable
 
 _SAMPLE_ROWS, _LONGEST_VALUE = 300, 200
 _HOURS_A_MONTH = 31 * 24
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 
 
 class Samples:
@@ -43,7 +45,19 @@ class Samples:
         values = self.of(self.header.index(header))
         return bool(values) and all(re.search(r"\d:\d\d$", value) for value in values)
 
-    def is_a_running_total(self, index: int, tail_index: int) -> bool | None:
+    def is_mostly_before(self, index: int, other: int) -> bool:
+        """Whether most of a column's dates are before the other's, be the day or the month written first."""
+        pairs = self._rows.select(
+            dates.day_text(self._rows[f"c{place}"].fill_null("")) for place in (index, other)
+        ).rows()
+        shares = []
+        for order in _ORDERS:
+            days = [(dates.parse_day(one, order), dates.parse_day(two, order)) for one, two in pairs]
+            if are_before := [one < two for one, two in days if one and two]:
+                shares.append(sum(are_before) / len(are_before))
+        return min(shares, default=0) > 0.5
+
+    def is_a_running_total(self, index: int, tail_index: int, least_steps: int) -> bool | None:
         """By whether each tail's figures only rise, and by their size. None where they could be either."""
         figures = defaultdict(list)
         for tail, cell in self._cells.head(10 * _SAMPLE_ROWS).select(f"c{tail_index}", value=f"c{index}").rows():
@@ -52,6 +66,8 @@ class Samples:
         if not (sizes := list(itertools.chain(*figures.values()))):
             return None
         steps = [later - earlier for of_tail in figures.values() for earlier, later in itertools.pairwise(of_tail)]
+        if len(steps) < least_steps:
+            return None
         turns = min(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
         is_steady = len(steps) >= 2 and turns <= 0.2 * len(steps)
         if max(sizes) <= _HOURS_A_MONTH:

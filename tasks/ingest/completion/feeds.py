@@ -76,6 +76,7 @@ def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     _check_is_no_register_of_deferrals(rows, origin)
     section = sections_of(origin.typed.text["ata"], rows["ata"]) if origin.has("ata") else pl.lit(None, pl.String)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
+    rows = rows.with_columns(reported_by=pl.coalesce("reported_by", origin.cue("source")))
     rows = with_interruptions(rows, origin)
     rounded = rows.select("line", "entry_id").filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
     if rounded.height:

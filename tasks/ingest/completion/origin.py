@@ -37,6 +37,19 @@ class Origin:
             self.typed.values.get_column(name, default=None), columns_of(self.recognition.feed.cues)[name].dtype
         )
 
+    def ticks(self, name: str) -> pl.Expr:
+        """A yes/no cue. Where the export only ever ticks it, an empty cell is no."""
+        if not self.has(name):
+            return self.cue(name)
+        values, question = self.typed.values[name], f"{name} says no"
+        if not values.all():
+            self.conventions.show(question, "in words")
+            return self.cue(name)
+        answer = self.conventions.ask(question)
+        if values.any() and answer is None:
+            self.conventions.show(question, answer := "by an empty cell")
+        return self.cue(name).fill_null(False) if answer == "by an empty cell" else self.cue(name)
+
     def unloaded_by_header(self) -> Iterator[tuple[str, pl.Series]]:
         return zip(self.recognition.unknown, self.unloaded, strict=False)
 

@@ -8,6 +8,7 @@ from tasks.ingest.cells.words import token
 from tasks.ingest.columns.recognition import Strength
 from tasks.ingest.columns.terms import has_any, words_of
 from tasks.ingest.completion.origin import Origin, occurrence
+from tasks.ingest.completion.removal_types import with_removal_types
 from tasks.ingest.completion.shop_visits import have_ended
 from tasks.ingest.completion.whereabouts import with_whereabouts
 from tasks.ingest.formats.text_table import Note
@@ -19,12 +20,8 @@ _ROW_NUMBERS = frozenset({"id", "index", "seq", "sequence"})
 
 
 def complete_components(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    if origin.has("scheduled") or origin.has("unscheduled"):
-        is_scheduled = pl.coalesce(origin.cue("scheduled"), ~origin.cue("unscheduled"))
-        kind = pl.when(is_scheduled).then(pl.lit("scheduled")).when(~is_scheduled).then(pl.lit("unscheduled"))
-        rows = rows.with_columns(removal_type=pl.coalesce("removal_type", kind))
     rows = with_whereabouts(rows, origin)
-    rows = _with_plain_date_placed(rows, origin)
+    rows = _with_plain_date_placed(with_removal_types(rows, origin), origin)
     # In a list of removals, a row with only a unit going on is an installation.
     is_only_on = pl.col("serial_number").is_null() & pl.col("serial_number_on").is_not_null()
     rows = rows.with_columns(

@@ -4,15 +4,18 @@ import polars as pl
 
 from tasks.ingest.cells import dates
 from tasks.ingest.cells.words import token
+from tasks.ingest.columns.terms import has_any
 from tasks.ingest.completion.legs.flight_times import with_hours_from_times
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.rows.periods import with_periods
+from tasks.runtime.errors import RefusedError
 
 _HAS_CYCLES = "flights have cycles"
 _BTS_HEADERS = {"tailnum", "fldate", "wheelsoff", "opcarrierflnum", "flightnumberreportingairline"}
 
 
 def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    _check_is_the_aircrafts_flying(origin)
     written = origin.typed.text["date"]
     bare_months = [text for text in written.drop_nulls().unique() if len(text) < 16 and dates.parse_month(text)]
     rows = rows.with_columns(
@@ -47,6 +50,15 @@ def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     return rows.with_columns(
         occurrence=pl.when(is_flight & pl.col("time_of_day").is_null() & (number > 1)).then(number)
     )
+
+
+def _check_is_the_aircrafts_flying(origin: Origin) -> None:
+    scope = origin.recognition.scope
+    if not origin.options.feed and has_any(scope.sheet, "apu budget forecast planned target block"):
+        raise RefusedError(
+            "its name suggests other hours than those that the aircraft flew. If it is their flying, set feed = "
+            f'"utilization" for it. If not, ignore it:{scope.rule("ignore = true")}'
+        )
 
 
 def _with_air_time_in_hours(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:

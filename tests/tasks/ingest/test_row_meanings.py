@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from schemas.feeds.rulings import ruling_in
-from tests.support import notes_on, read, refusal, values_of
+from tests.support import notes_on, read, refusal, values_of, xlsx
 
 REMOVALS = "Part Number,Serial Number,Removal Date,Removal Type,TSI\n" + "".join(
     f"FAN-1,F{unit},2024-0{unit + 1}-15,Unscheduled,{200 + 100 * unit}\n" for unit in range(5)
@@ -27,6 +27,10 @@ def units(*statuses, header="Status"):
         ("Aircraft", ["N101XX", "STORES", "SHOP"]),
         ("Location", ["N101XX", "MAIN STORE", "REPAIR VENDOR"]),
         ("Aircraft,Status", ["N101XX,Serviceable", ",Serviceable", ",Unserviceable"]),
+        ("In stock", ["N", "Y", "Y"]),
+        ("Aircraft,Warehouse,Bin", ["N101XX,,", ",MAIN,K4", ",MAIN,K7"]),
+        ("Location", ["G-ABCD", "K4-12", "ATLHT"]),
+        ("Status", ["Active", "In Repair", "Stock"]),
         ("Installed", ["Y", "N", "N"]),
         ("On wing?", ["TRUE", "FALSE", "FALSE"]),
     ],
@@ -42,6 +46,45 @@ def test_units_in_store_or_in_repair_are_not_on_wing(project, header, statuses):
 )
 def test_an_installed_units_condition_or_place_does_not_put_it_in_store(header, cells):
     assert values_of(units(*cells, header=header), "unit_status") == [(None,), (None,)]
+
+
+def test_a_sheets_name_can_say_where_its_units_are():
+    sheets = [[["P/N", "S/N", "TSO"], ["A", serial, 100]] for serial in ("S1", "S2", "S3")]
+    workbook = xlsx(*sheets, titles=["Installed", "Stores", "In Repair"])
+    assert values_of(workbook, "unit_status") == [(None,), ("in_store",), ("in_repair",)]
+
+
+@pytest.mark.parametrize(
+    ("header", "scheduled", "failed"),
+    [
+        ("Unscheduled", "", "X"),
+        ("Planned", "Y", ""),
+        ("Failure", "N", "Y"),
+        ("Order Type", "Preventive", "Corrective"),
+        ("Removal Reason", "Time expired", "Leak found at scheduled check"),
+    ],
+)
+def test_a_scheduled_removal_is_no_failure_however_it_is_marked(project, header, scheduled, failed):
+    content = f"P/N,S/N,Removed,TSI,{header}\nA,S1,2024-01-15,900,{scheduled}\nA,S2,2024-02-15,400,{failed}\n"
+    assert project.put("r.csv", content).load().rows("SELECT serial_number FROM core.components WHERE is_failure") == [
+        ("S2",)
+    ]
+
+
+def test_an_empty_cell_among_yes_and_no_is_no_answer():
+    content = "P/N,S/N,Removed,Unscheduled\nA,S1,2024-01-15,Y\nA,S2,2024-02-15,N\nA,S3,2024-03-15,\n"
+    assert values_of(content, "removal_type") == [("unscheduled",), ("scheduled",), (None,)]
+
+
+def test_a_sheets_name_can_say_that_its_removals_were_scheduled():
+    sheets = [[["P/N", "S/N", "Removed"], ["A", serial, "2024-01-15"]] for serial in ("S1", "S2")]
+    workbook = xlsx(*sheets, titles=["Unscheduled removals", "Scheduled removals"])
+    assert values_of(workbook, "removal_type") == [("unscheduled",), ("scheduled",)]
+
+
+def test_a_sheet_of_other_hours_is_not_flying():
+    sheet = [["Reg", "Month", "Hours"], ["G-ABCD", "2025-01", 90]]
+    assert [table.status for table in read(xlsx(sheet, sheet, titles=["Actual", "APU"]))] == ["loaded", "refused"]
 
 
 def test_a_unit_of_unknown_whereabouts_is_not_taken_as_on_wing():
@@ -145,6 +188,28 @@ def test_cancelled_flights_are_not_flying(header, flown, cancelled):
     assert values_of(content, "flight", "cycles") == [("11", 1)]
 
 
+@pytest.mark.parametrize(
+    ("header", "kinds"),
+    [
+        ("Origin", ["Task Card", "Routine", "Pilot"]),
+        ("Repair Category", ["Planned", "Unscheduled", "Planned"]),
+        ("Defect Type", ["S", "M", "C"]),
+        ("Category", ["Inspection", "Hydraulic", "Avionics"]),
+        ("Del", ["Y", "N", "Y"]),
+    ],
+)
+def test_no_defect_is_dropped_on_a_guess(header, kinds):
+    content = f"Reg,Date,ATA,{header}\n" + "".join(
+        f"N1,2025-03-13,3{number},{kind}\n" for number, kind in enumerate(kinds)
+    )
+    assert values_of(content, "ata", "is_deleted") == [("30", None), ("31", None), ("32", None)]
+
+
+def test_an_orders_status_is_no_ruling():
+    content = "P/N,S/N,Removed,Finding,Order Status\nA,S1,2024-01-15,No fault found,Confirmed\nA,S2,2024-01-16,Seal worn,Open\n"
+    assert values_of(content, "confirmed") == [(False,), (True,)]
+
+
 def test_a_cancelled_flight_with_its_planned_hours_is_not_flying():
     content = "Reg,Date,Flight,Flight hours,Status\nN1,2025-03-13,11,1.5,Arrived\nN1,2025-03-13,12,1.5,Cancelled\n"
     (outcome,) = read(content)
@@ -160,6 +225,11 @@ def test_a_cancelled_flight_with_its_planned_hours_is_not_flying():
         ("Unit tested OK, no signs of corrosion", False),
         ("Seal leaking, replaced, tested OK", True),
         ("BOARD FAILED", True),
+        ("Leak check passed", False),
+        ("Unable to confirm leak", False),
+        ("Inspected for damage - none", False),
+        ("Customer reports leaking; unit passed ATP", False),
+        ("NFF on bench; failed at vibration test", None),
         ("Awaiting teardown", None),
         ("See report 114", None),
     ],

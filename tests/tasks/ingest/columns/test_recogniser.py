@@ -100,6 +100,7 @@ def test_hours_since_new_are_not_the_age_since_repair():
             "registration,date,total_time,problem,action\nN101ZZ,2024-03-14,5120.4,BRAKE SPONGY,BLED BRAKE\n",
             {"registration": "tail", "date": "date", "problem": "discrepancy", "action": "corrective_action"},
         ),
+        ("Date,Reg,ATA,Delay Code\n2026-11-03,EI-AAA,36,41\n", {"Date": "date", "Reg": "tail", "ATA": "ata"}),
         (
             "REG,IOD,DTM,DCT\nEI-NAB,2026-11-03,45,BLEED FAULT\n",
             {"REG": "tail", "IOD": "date", "DTM": "delay_minutes", "DCT": "discrepancy"},
@@ -157,6 +158,48 @@ def test_the_run_of_a_tails_figures_tells_a_running_total(header, figures, name)
         *(["G-ABCD", f"2025-0{month}", figure] for month, figure in enumerate(figures, 1)),
     ]
     assert values_of(as_csv(rows), name) == [(figure,) for figure in figures]
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("STD,STA,Take Off,Landing", "12:15,15:10,12:30,15:00"),
+        ("Airborne Time,Landing Time", "12:30,15:00"),
+        ("Flight Time,Duration", "12:30,02:30"),
+        ("Airborne Time", "02:30"),
+        ("Take Off,Landing,Airborne Time", "12:30,15:00,02:30"),
+    ],
+)
+def test_a_time_of_day_is_not_a_flights_hours(header, times):
+    assert values_of(f"Reg,Date,Flight,{header}\nG-ABCD,2025-01-13,101,{times}\n", "flight_hours") == [(2.5,)]
+
+
+def test_an_export_of_running_totals_stays_so_on_a_night_with_one_row(project):
+    days = "".join(f"G-ABCD,2025-01-{day},{30000 + 7 * day},{20000 + 4 * day}\n" for day in range(13, 19))
+    project.put("u_2025-01-18.csv", "Reg,Date,Hours,Cycles\n" + days).load()
+    project.put("u_2025-01-19.csv", "Reg,Date,Hours,Cycles\nG-ABCD,2025-01-19,30133,20076\n").load()
+    assert project.rows("SELECT count(total_hours), count(total_cycles), count(cycles) FROM core.utilization") == [
+        (7, 7, 0)
+    ]
+
+
+def test_fractions_that_never_pass_59_are_minutes():
+    days = "".join(f"G-ABCD,2025-01-{day:02},2.{2 * day:02}\n" for day in range(1, 26))
+    assert values_of("Reg,Date,Air Time\n" + days, "flight_hours")[14] == (2.5,)
+
+
+def test_plain_hours_give_way_to_hours_since_the_visit():
+    content = "ESN,Engine Type,Removed,Hours,Cycles,TSLSV,CSLSV\n7001,CFM56-7B,2024-01-15,48000,30000,12000,7000\n"
+    assert values_of(content, "hours", "cycles") == [(12000, 7000)]
+
+
+def test_repair_orders_are_not_units_on_wing():
+    message = refusal("RO Number,P/N,S/N,Date Out,Date In\nR1,A,S1,2024-01-15,2024-03-20\n")
+    assert "only its column 'Date In' makes it look like the components feed" in message
+
+
+def test_a_day_before_the_installation_is_not_proposed_as_the_removal():
+    assert "Zork" not in reading_of("P/N,S/N,Installed,Zork\nA,S1,2023-01-15,2019-02-20\nA,S2,2023-03-15,2020-04-20\n")
 
 
 def test_tails_on_record_show_a_column_whose_header_says_nothing(project):
