@@ -43,13 +43,13 @@ def test_the_demo_has_the_papers_pump_and_task(demo):
 def test_every_tree_adds_up(demo):
     totals = demo.frame("""
         SELECT count(*) AS scenarios, sum(probability) AS given, sum(probability_per_flight_hour) AS hourly,
-            sum(s.cost_per_aircraft_year) / max(r.cost_per_aircraft_year) AS share
+            sum(s.cost_per_aircraft_year) AS of_scenarios, max(r.cost_per_aircraft_year) AS cost
         FROM results.risk_scenarios s JOIN results.operational_risk r
             ON (r.failure_mode, r.operator, r.model) IS NOT DISTINCT FROM (s.failure_mode, s.operator, s.model)
         WHERE r.status = 'ok' GROUP BY r.failure_mode, r.operator, r.model
     """)
     assert totals.height > 50
-    assert totals.rows() == [pytest.approx((25, 1, 1, 1))] * totals.height
+    assert totals.rows() == [pytest.approx((25, 1, 1, cost, cost)) for cost in totals["cost"]]
 
 
 def test_a_tree_worked_by_hand():
