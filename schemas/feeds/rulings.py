@@ -28,7 +28,8 @@ _SOUGHT = (
     r"|\b(?:customer|operator|crew|pilot) report(?:s|ed) \w+"
     r"|(?:not|unable to) (?:confirm|duplicate|reproduce|verify) (?:the )?(?:reported )?\w+"
 )
-_OUTRIGHT = r"\bnff\b|no (?:fault|failure|defect)s? found|(?:not|unable to) (?:be )?(?:confirm|duplicat|reproduc)"
+NO_FAULT_FOUND = r"(?i)\bnff\b|no (?:fault|failure|defect)s? found"
+_OUTRIGHT = rf"{NO_FAULT_FOUND}|(?:not|unable to) (?:be )?(?:confirm|duplicat|reproduc)"
 _PENDING = r"\b(?:pending|awaiting|in work|in progress|under (?:investigation|evaluation)|tbd|tba)\b"
 
 

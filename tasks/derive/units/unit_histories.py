@@ -3,6 +3,7 @@
 import polars as pl
 from pandera.typing.polars import DataFrame
 
+from schemas.feeds.rulings import NO_FAULT_FOUND
 from schemas.frames.stays import ClassifiedStays, PairedStays, WatchedStays
 from schemas.table import checked
 from tasks.derive.units.stay_pairing import in_order_of_stays, next_is_same
@@ -20,7 +21,6 @@ _MOVED_WHILE_SERVICEABLE = (
 IS_SAID_SERVICEABLE = pl.coalesce(
     "was_serviceable", pl.col("removal_reason").str.contains(_MOVED_WHILE_SERVICEABLE), False
 )
-_NO_FAULT_FOUND = r"(?i)\bnff\b|no (?:fault|failure|defect)s? found"
 
 
 def with_moves(db: Connection, paired: DataFrame[PairedStays], shortest_repair_days: int) -> DataFrame[ClassifiedStays]:
@@ -38,7 +38,7 @@ def with_moves(db: Connection, paired: DataFrame[PairedStays], shortest_repair_d
     )
     starts_afresh = (pl.col("entry_hours").shift(-1) == 0).fill_null(False)
     is_refitted_at_once = ((days_off >= 0) & (days_off < too_soon) & ~starts_afresh).fill_null(False)
-    is_sound = pl.coalesce(~pl.col("confirmed"), pl.col("removal_reason").str.contains(_NO_FAULT_FOUND), False)
+    is_sound = pl.coalesce(~pl.col("confirmed"), pl.col("removal_reason").str.contains(NO_FAULT_FOUND), False)
     moved_elsewhere = is_refitted_at_once & (next_has_other("tail") | next_has_other("position"))
     left_by = (
         pl.when(~pl.col("is_removed") | pl.col("confirmed").fill_null(False))

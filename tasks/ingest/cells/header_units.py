@@ -29,7 +29,7 @@ _SPELLINGS = {
     Unit.OTHER: r"d|days?|weeks?|months?|years?|k|kh|.*(?:thousands?|000).*",
 }
 _PATTERNS = {unit: re.compile(spellings) for unit, spellings in _SPELLINGS.items()}
-_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _LAST_WORD = re.compile(r"(.+?)(?:[\s_,/-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z]))([A-Za-z][A-Za-z.:]*)")
 # These say which time is meant, not in what unit.
 _REMARKS = re.compile(
@@ -46,16 +46,16 @@ def unit_in_cell(cell: str) -> str | None:
     text = cell.strip("()[] ")
     if _NO_UNIT.fullmatch(text.lower().rstrip(".")):
         return ""
-    is_stated = unit_named(text) or _DATE_PATTERN.fullmatch(text.lower()) or _BRACKETED.fullmatch(cell)
+    is_stated = unit_named(text) or _DATE_PATTERN.fullmatch(text.lower()) or BRACKETED.fullmatch(cell)
     return text if is_stated else None
 
 
 def without_brackets(header: str) -> str:
-    return _BRACKETED.sub("", header).strip()
+    return BRACKETED.sub("", header).strip()
 
 
 def in_brackets(header: str) -> list[str]:
-    return [text.replace("_", " ").strip().lower() for text in _BRACKETED.findall(header) if text.strip()]
+    return [text.replace("_", " ").strip().lower() for text in BRACKETED.findall(header) if text.strip()]
 
 
 def unit_named(text: str) -> Unit | None:

@@ -46,24 +46,16 @@ class _ByValues:
     def _possible_ends(self, used: Sequence[Candidate]) -> Iterator[Candidate]:
         """A list of units that says only when they went on has them all on wing, unless a strange date is their removal."""
         start, end = self._feed.dated_by[0], self._feed.dated_by[-1]
-        if self._feed.completion.of_the_end and {
-            one.name for one in used if self._readings[one.name].kind is Kind.DATE
-        } == {start}:
-            for index, cell in enumerate(self._header):
-                is_strange = (
-                    not self._claims[index]
-                    and cell not in self._candidates.objections
-                    and is_silent_on(cell, self._feed, end)
-                )
-                if (
-                    cell
-                    and is_strange
-                    and (evidence := self._candidates.evidence(index, end)).bears_out
-                    and not evidence.is_weak
-                ):
-                    yield self._candidates.weighed(
-                        index, end, Claim(Strength.LIKELY, "nothing else says when units came off"), evidence
-                    )
+        dates = {one.name for one in used if self._readings[one.name].kind is Kind.DATE}
+        if not self._feed.completion.of_the_end or dates != {start}:
+            return
+        claim = Claim(Strength.LIKELY, "nothing else says when units came off")
+        for index, cell in enumerate(self._header):
+            is_unclaimed = cell and not self._claims[index] and cell not in self._candidates.objections
+            if is_unclaimed and is_silent_on(cell, self._feed, end):
+                evidence = self._candidates.evidence(index, end)
+                if evidence.bears_out and not evidence.is_weak:
+                    yield self._candidates.weighed(index, end, claim, evidence)
 
     def _by_values(self, index: int, name: str, is_needed: bool, *, may_look_up: bool) -> Candidate | None:
         """What the values prove, or suggest, where the header is in doubt or says nothing."""
@@ -91,9 +83,10 @@ class _ByValues:
             or (is_the_only_one and name in self._feed.required and (claim is not None or reading.kind is Kind.DATE))
         )
         if not is_certain and may_look_up and name in KNOWN_NAMES and self._are_known(index, name, claim is not None):
+            is_certain = True
             evidence = replace(evidence, is_telling=True, reason=f"its values are on record as {name}")
         reason, doubt = (claim.reason, claim.doubt + 1) if claim else ("", 5)
-        if is_certain or evidence.is_telling:
+        if is_certain:
             return self._candidates.weighed(index, name, Claim(Strength.LAST_RESORT, reason, doubt), evidence)
         if is_the_only_one and not claim:
             return self._candidates.weighed(

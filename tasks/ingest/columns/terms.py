@@ -11,10 +11,9 @@ from rapidfuzz.distance import OSA, LCSseq
 
 from schemas import vocabulary
 from schemas.translations import LANGUAGES
-from tasks.ingest.cells.header_units import unit_named, without_brackets
+from tasks.ingest.cells.header_units import BRACKETED, unit_named, without_brackets
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
-_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 # As Power BI and SQL Server write a column: `Defects[Log Ref]`.
 _IN_A_TABLE = re.compile(r"(?:\w*|'[^']*')\[([^\[\]]+)\]")
 _ENDING = re.compile(r"(?<=\w{4})(?:ations?|ions?|ings?|ments?|ungen|ung|ad[ao]s?|ees?|al|ed|en|es|e|s)$")
@@ -55,7 +54,7 @@ def is_known(term: str) -> bool:
 def terms_of(header: str) -> Terms:
     if (qualified := _IN_A_TABLE.fullmatch(header)) and not unit_named(qualified[1]):
         header = qualified[1]
-    bracketed = " ".join(_BRACKETED.findall(header))
+    bracketed = " ".join(BRACKETED.findall(header))
     return Terms(frozenset(_terms_in(without_brackets(header))), frozenset(_terms_in(bracketed)))
 
 
