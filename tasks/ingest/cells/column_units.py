@@ -1,4 +1,4 @@
-"""Settles the unit of a column of numbers: by the settings, its header, or the source's earlier headers."""
+"""Settles the unit of a column of numbers: by the settings, its header, the source's earlier headers, or its fractions."""
 
 import polars as pl
 
@@ -15,7 +15,7 @@ _CHOICES = '"hours", "minutes", "seconds", "tenths", "hh.mm" or "hhmm"'
 
 
 def unit_of_column(
-    name: str, kind: Kind, place: Place, options: ReadOptions, conventions: Conventions
+    name: str, kind: Kind, place: Place, text: pl.Series, options: ReadOptions, conventions: Conventions
 ) -> tuple[Unit | None, list[Note]]:
     """None is the kind's own unit. Refuses a header whose unit is wrong or not understood."""
     if kind is Kind.COUNT:
@@ -25,6 +25,17 @@ def unit_of_column(
     # A unit set for `hours` holds for hours since installation too.
     if setting := options.units.get(name) or options.units.get(name.removesuffix("_since_installation")):
         return Unit(setting), []
+    unit, notes = _by_the_headers(name, kind, place, conventions)
+    if kind is Kind.HOURS and unit in (None, Unit.HOURS) and _has_minutes_after_the_point(name, text, conventions):
+        reason = (
+            f"no fraction of {name} in this export is above .59, so they were read as minutes; if they are hundredths, "
+            f'set units = {{ {name} = "hours" }} in a [[files]] rule'
+        )
+        return Unit.HOURS_POINT_MINUTES, [*notes, Note("unit", reason)]
+    return unit, notes
+
+
+def _by_the_headers(name: str, kind: Kind, place: Place, conventions: Conventions) -> tuple[Unit | None, list[Note]]:
     stated = unit_of(place.header)
     if stated in (Unit.CYCLES, Unit.OTHER):
         wrong = next(iter(in_brackets(place.header)), stated.value)
@@ -49,10 +60,16 @@ def unit_of_column(
     return Unit(inherited), [Note("convention", reason)]
 
 
-def never_passes_59(text: pl.Series) -> bool:
-    """Among this many different hundredths, that would happen by chance in under one column of 100,000."""
+def _has_minutes_after_the_point(name: str, text: pl.Series, conventions: Conventions) -> bool:
+    """So many different hundredths stay below .60 in under one column of 100,000. With fewer, the export decides."""
     fractions = text.str.extract(r"[.,](\d+)$").drop_nulls().unique().str.pad_end(2, "0").unique()
-    return len(fractions) >= _FRACTIONS_ENOUGH and bool(fractions.str.contains(r"^[0-5]\d$").all())
+    if fractions.is_empty() or not fractions.str.contains(r"^[0-5]\d$").all():
+        return False
+    question = f"{name} has minutes after its point"
+    if len(fractions) < _FRACTIONS_ENOUGH:
+        return conventions.ask(question) is not None
+    conventions.show(question, "yes")
+    return True
 
 
 def _check_is_a_count(header: str) -> None:

@@ -9,9 +9,9 @@ from schemas.feeds.feed import ROUNDED_BY_EXCEL
 from schemas.settings import DateOrder, DecimalMark, ReadOptions
 from schemas.table import Kind, Reading
 from tasks.ingest.cells import ata, choices, dates, numbers, placeholders, tails, words
-from tasks.ingest.cells.column_units import never_passes_59, unit_of_column
+from tasks.ingest.cells.column_units import unit_of_column
 from tasks.ingest.cells.conventions import ConventionEvidence, Conventions, Question, decide
-from tasks.ingest.cells.header_units import Unit, in_brackets
+from tasks.ingest.cells.header_units import in_brackets
 from tasks.ingest.cells.swapped_dates import DateColumn, repair_swapped
 from tasks.ingest.cells.text_column import TextColumn, tidy_cells
 from tasks.ingest.columns.recognition import Recognition
@@ -37,10 +37,6 @@ _EXPECTED = {
     Kind.COUNT: "is not a whole number; write it like 1234",
     Kind.ATA: "is not an ATA code; write it like 32, 3210 or 32-10-00",
 }
-_AS_MINUTES = (
-    "no fraction of {name} is above .59, so they were read as minutes; if they are hundredths, set "
-    'units = {{ {name} = "hours" }} in a [[files]] rule'
-)
 _ROUNDED = "was rounded by a spreadsheet; format the column as text and export it again"
 _FORMULA_ERROR = "is a spreadsheet's error, not a value; mend the cell and export it again"
 
@@ -176,16 +172,10 @@ def _parse_numbers(table: _Table) -> dict[str, pl.Series]:
     table.notes += notes
     parsed = {}
     for name, kind in kinds.items():
-        unit, notes = unit_of_column(name, kind, table.recognition.places[name], options, table.conventions)
+        unit, notes = unit_of_column(
+            name, kind, table.recognition.places[name], texts[name], options, table.conventions
+        )
         table.notes += notes
-        if (
-            kind is Kind.HOURS
-            and name not in options.units
-            and unit in (None, Unit.HOURS)
-            and never_passes_59(texts[name])
-        ):
-            table.notes.append(Note("unit", _AS_MINUTES.format(name=name)))
-            table.conventions.show(f"unit of {name}", unit := Unit.HOURS_POINT_MINUTES)
         parsed[name] = numbers.parse_numbers(texts[name], marks[name], kind, unit)
     return parsed
 

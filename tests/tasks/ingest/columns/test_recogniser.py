@@ -188,6 +188,18 @@ def test_fractions_that_never_pass_59_are_minutes():
     assert values_of("Reg,Date,Air Time\n" + days, "flight_hours")[14] == (2.5,)
 
 
+def test_a_short_file_has_minutes_after_the_point_if_its_export_has(project):
+    days = "".join(f"G-ABCD,2025-01-{day:02},2.{2 * day:02}\n" for day in range(1, 26))
+    project.put("u_2025-01-25.csv", "Reg,Date,Flight Hours\n" + days).load()
+    project.put("u_2025-01-26.csv", "Reg,Date,Flight Hours\nG-ABCD,2025-01-26,2.30\n").load()
+    assert project.value("SELECT flight_hours FROM core.utilization WHERE date = '2025-01-26'") == 2.5
+
+
+def test_a_unit_in_the_settings_outranks_the_fractions():
+    content = "P/N,S/N,TSI\n" + "".join(f"A,S{unit},100.{2 * unit:02}\n" for unit in range(1, 26))
+    assert values_of(content, "hours_since_installation", units={"hours": "hours"})[14] == (100.3,)
+
+
 def test_plain_hours_give_way_to_hours_since_the_visit():
     content = "ESN,Engine Type,Removed,Hours,Cycles,TSLSV,CSLSV\n7001,CFM56-7B,2024-01-15,48000,30000,12000,7000\n"
     assert values_of(content, "hours", "cycles") == [(12000, 7000)]
