@@ -31,7 +31,7 @@ class Aircraft(Record):
     model: str = read(
         Kind.IDENTIFIER,
         "Aircraft model.",
-        "model, type, ~fleet [sub], ~family",
+        "model, type, ?assembly, ~fleet [sub], ~family",
         also="type maker name fleet station equipment",
         known_by=AIRCRAFT_MODEL,
         nullable=False,
@@ -50,7 +50,7 @@ class Aircraft(Record):
         Kind.DATE,
         "Entry into this fleet.",
         "join, added, entry, induction, delivery operator, ~eis, ~received, "
-        "~service/arrival date, ~in, ~start, ~operational from",
+        "~service/arrival date, ?in, ?start, ~operational from",
         also="fleet since from to in operator operational",
     )
     retired_on: pl.Date = read(

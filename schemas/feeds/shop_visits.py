@@ -51,7 +51,7 @@ class ShopVisits(Record):
     model: str = read(
         Kind.IDENTIFIER,
         "Engine model.",
-        "model, engine type, ~type, ~engine registration, ~configuration, ?part",
+        "model, engine type, ~type, ~engine registration, ~configuration, ?part/assembly",
         also="type maker name sub equipment",
         known_by=ENGINE_MODEL,
         like=NUMBERED,

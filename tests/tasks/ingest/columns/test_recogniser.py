@@ -205,6 +205,16 @@ def test_plain_hours_give_way_to_hours_since_the_visit():
     assert values_of(content, "hours", "cycles") == [(12000, 7000)]
 
 
+def test_daily_hours_by_assembly_are_not_engine_runs():
+    (outcome,) = read("A/C,Date,Assembly,Serial,Hours,Cycles\nN1,2025-01-13,ENG1,7001,8.5,4\n")
+    assert outcome.recognition.feed.name != "shop_visits"
+
+
+def test_a_plain_start_is_only_proposed_as_an_aircrafts_joining():
+    recognition = recognition_of("Reg,Type,Date In\nG-ABCD,737-800,2025-01-13\n", feed="aircraft")
+    assert recognition.proposals == {"Date In": "joined_on"}
+
+
 def test_repair_orders_are_not_units_on_wing():
     message = refusal("RO Number,P/N,S/N,Date Out,Date In\nR1,A,S1,2024-01-15,2024-03-20\n")
     assert "only its column 'Date In' makes it look like the components feed" in message
