@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import OUTCOMES, Check
 from schemas.table import Table, column
 
 # An engine's run that ends beyond this share of its cycle_limit ended because of it.
@@ -144,3 +145,31 @@ class StayRecords(Table):
     __table__ = "core.stay_records"
     record_key: str = column("The stay, as in core.components.", nullable=False)
     made_from: str = column("A record_key of the components feed.", nullable=False)
+
+
+class Entries(Table):
+    """What core.books and results.reconciliation have in common."""
+
+    check: str = column("The identity that was checked.", isin=list(Check), nullable=False)
+    scope: str = column("The part, fleet, engine family, task or feed, and the days, in words.", nullable=False)
+    expected: float = column("What the other records lead one to expect; the explanation gives the unit.")
+    observed: float = column("What these records show.")
+    outcome: str = column("balanced, repaired or unexplained.", isin=OUTCOMES, nullable=False)
+    explanation: str = column("What disagrees with what, and the repair or the export to look at.", nullable=False)
+    feed: str = column("The feed that was checked.", nullable=False)
+    sources: str = column("The exports to look at, as in audit.files; empty where the books balance.")
+    part_number: str = column("The part, or its pool; empty for all.")
+    operator: str = column("The fleet's operator; empty for all.")
+    model: str = column("The fleet's model.")
+    family: str = column("The engine family; empty for all.")
+    task: str = column("The task; empty for all.")
+    first_day: pl.Date = column("The first day that it is about; empty for the first on record.")
+    last_day: pl.Date = column("The last; empty for the last on record.")
+    doubt: float = column("The share by which a figure for just that scope and those days could be off.")
+    touches: str = column("The facts in doubt, between commas. Results that rest on them may be unreconciled.")
+
+
+class Books(Entries):
+    """The night's checks of the records against each other. results.reconciliation publishes them."""
+
+    __table__ = "core.books"

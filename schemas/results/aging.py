@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.results.result import FleetResult, bounded
 from schemas.table import column
 
@@ -15,6 +16,7 @@ class AgingModels(_OfEvent):
     """Whether events come faster with age, and how much a heavy check takes back. Bounds allow for unequal tails."""
 
     __table__ = "results.aging_models"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS)
     method: str = column(
         "power_law; kijima_1 (a check sets back the age since the last); or kijima_2 (it sets back the whole age)."
     )
@@ -49,6 +51,7 @@ class AgingCurves(_OfEvent):
     """Expected cumulative events per aircraft, counted from the youngest age observed."""
 
     __table__ = "results.aging_curves"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS)
     method: str = column("mcf (no model), power_law, kijima_2 or change_regression (as published).")
     from_age: float = column("Where the count starts.")
     age: float = column("Age.")
@@ -61,6 +64,7 @@ class AgingRegression(_OfEvent):
     """The published change regression: a row per coefficient and per hypothesis, each with the ANOVA."""
 
     __table__ = "results.aging_regression"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS)
     term: str = column("x1 to x5, or h1 to h4.")
     description: str = column("What the term is, or what the hypothesis claims.")
     estimate: float = bounded("The coefficient or contrast, with hours in thousands.")
@@ -106,12 +110,14 @@ class AgingGaps(_Gaps):
     """Hours between events, by order of event. Completed gaps shrink with order even when nothing ages."""
 
     __table__ = "results.aging_gaps"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS)
 
 
 class AgingCohortGaps(_Gaps):
     """The same for the unscheduled landings of the aircraft watched from new, in their first ten years."""
 
     __table__ = "results.aging_cohort_gaps"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS)
     clock: str = column("The unit of the gaps: days, as published, or hours.")
     tails: int = column("Aircraft in the cohort.")
 
@@ -120,6 +126,7 @@ class AgingChecks(FleetResult):
     """The heavy checks at which each aircraft's age is split."""
 
     __table__ = "results.aging_checks"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS)
     tail: str = column("Registration.")
     check_number: int = column("1 is the first.")
     date: pl.Date = column("Its first day; empty for the default cycle.")
@@ -131,6 +138,7 @@ class TailFrailty(_OfEvent):
     """Each aircraft's events against what its age predicts, shrunk toward the fleet."""
 
     __table__ = "results.tail_frailty"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS)
     tail: str = column("Registration.")
     age: float = column("Age at the end of observation.")
     checks: int = column("Heavy checks by then: the paper's I + k.")

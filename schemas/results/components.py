@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.results.lives import PartClockResult
 from schemas.results.result import Result, bounded, predicted
 from schemas.results.scores import TrackedForecast
@@ -12,6 +13,7 @@ class PartReliability(PartClockResult):
     """MTBUR, MTBF and the no-fault-found rate, with exact bounds. With no events, only a lower bound is given."""
 
     __table__ = "results.part_reliability"
+    __rests_on__ = (Basis.REMOVALS, Basis.REMOVAL_WINDOWS)
     pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     window_years: int = column("Length of the window; empty for all history.")
     evidence: str = column("As in results.life_fits. Without units on wing, unit_time is understated.")
@@ -44,6 +46,7 @@ class LifeTable(PartClockResult):
     """Exposure and failures by age band."""
 
     __table__ = "results.life_table"
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.REMOVAL_WINDOWS)
     window_years: int = column("Length of the window; empty for all history.")
     age_from: float = column("The band starts after this age.")
     age_to: float = column("The band ends at this age.")
@@ -62,6 +65,7 @@ class RogueUnits(Result):
     """Serial numbers removed unscheduled at least rogue_removals times within rogue_days: their latest such run."""
 
     __table__ = "results.rogue_units"
+    __rests_on__ = (Basis.REMOVALS,)
     part_number: str = column("Part number.")
     serial_number: str = column("Serial number.")
     removals: int = column("Unscheduled removals in the run.")
@@ -88,6 +92,7 @@ class UnitRisk(_Forecast):
     """For each unit on wing, the chance of an unscheduled removal given its age."""
 
     __table__ = "results.unit_risk"
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FLYING)
     serial_number: str = column("Serial number.")
     tail: str = column("Where it is.")
     position: str = column("Where on the aircraft.")
@@ -100,6 +105,7 @@ class RemovalForecasts(_Forecast, TrackedForecast):
     """Unscheduled removals per part, by the life model and recent experience. Failures of the replacements count too."""
 
     __table__ = "results.removal_forecasts"
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FLYING)
     pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     units_on_wing: int = column("Positions forecast.")
     units_parked: int = column("Those on parked aircraft, which stay so unless their fleet returns then every year.")
@@ -118,6 +124,7 @@ class ReplacementAges(PartClockResult):
     """One decision for each part with costs: the policy with the lowest long-run cost, on the better clock."""
 
     __table__ = "results.replacement_ages"
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES)
     evidence: str = column("As in results.life_fits.")
     failures: int = column("Unscheduled removals behind the fit.")
     removals_on_condition: int = column("Scheduled removals that gather at no age. Every policy is costed with them.")

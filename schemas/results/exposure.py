@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.results.result import FleetResult, Result
 from schemas.table import column
 
@@ -10,6 +11,7 @@ class Exposure(FleetResult):
     """Flying by tail and month, over the days that the records cover. Months not flown are zero rows."""
 
     __table__ = "results.exposure"
+    __rests_on__ = (Basis.FLYING,)
     tail: str = column("Registration.")
     month: pl.Date = column("First day of the month.")
     days: int = column("Days of the month observed.")
@@ -24,6 +26,7 @@ class PartExposure(Result):
     """Unit hours and cycles per part number, units still on wing included."""
 
     __table__ = "results.part_exposure"
+    __rests_on__ = (Basis.REMOVALS,)
     part_number: str = column("Part number.")
     stays: int = column("Stays on wing.")
     units_on_wing: int = column("Stays still open.")

@@ -10,6 +10,7 @@ class NarrativeCodes(Result):
     """The chapter that each entry's words suggest: for each feed's latest 250,000 uncoded entries, and 12,000 coded ones."""
 
     __table__ = "results.narrative_codes"
+    __rests_on__ = ()
     feed: str = column("logbook or sdr.")
     record_key: str = column("Joins to the feed's core table.")
     tail: str = column("Registration.")

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.results.result import FleetResult, bounded
 from schemas.table import column
 
@@ -10,6 +11,7 @@ class FleetMetrics(FleetResult):
     """Logbook metrics by fleet, chapter and month. Rolling windows are ratios of sums; quiet months are zero rows."""
 
     __table__ = "results.fleet_metrics"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.CHAPTERS)
     ata: str = column("ATA chapter, or 'all'.")
     month: pl.Date = column("First day of the window's last month.")
     window_months: int = column("1, 3 or 12.")
@@ -43,6 +45,7 @@ class RateChecks(FleetResult):
     """Each series' latest months against its own past, by the count test and by the classic level."""
 
     __table__ = "results.rate_checks"
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.CHAPTERS, Basis.SDRS)
     series: str = column("defects, unscheduled_landings, delays over 15 minutes, or cancellations.")
     ata: str = column("ATA chapter, or 'all'.")
     month: pl.Date = column("The last month tested.")

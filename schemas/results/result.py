@@ -1,15 +1,17 @@
 """What every result row has, and what each status means."""
 
 import inspect
-from typing import Any
+from typing import Any, ClassVar
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.table import Table, column
 
 STATUSES = {
     "ok": "The figures stand.",
     "stale": "This analysis failed in the latest night; the row is from the night in run_id.",
+    "unreconciled": "The records behind it contradict each other; results.reconciliation says where.",
     "no_failures": "No failures, so no life can be fitted.",
     "too_few_failures": "Too few failures for this estimate.",
     "no_finite_estimate": "The data fit ever more extreme parameters ever better, as when all failures are tied.",
@@ -48,6 +50,9 @@ STATUSES = {
 
 
 class Result(Table):
+    # Where it is None, the table rests on the feeds that unlock its analysis.
+    __rests_on__: ClassVar[tuple[Basis, ...] | None] = None
+
     run_id: str = column("The night that wrote the row.", nullable=False)
     as_of: pl.Date = column("Nothing dated later was used.", nullable=False)
     status: str = column("ok, or why figures are missing or in doubt.", isin=list(STATUSES), nullable=False)

@@ -22,6 +22,7 @@ class ForecastScores(Result):
     """Backtests: each model refitted on what was known at a cutoff, against what then happened."""
 
     __table__ = "results.forecast_scores"
+    __rests_on__ = ()
     analysis: str = column("The analysis that made the forecast.")
     subject: str = column("The part number, fleet or engine family.")
     model: str = column("The forecasting model.")

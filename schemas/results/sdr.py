@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.results.result import FleetResult, bounded
 from schemas.table import column
 
@@ -29,6 +30,7 @@ class SdrRates(_SdrCounts):
     """SDR events per flight hour, by operator, model and month. Operators report differently: do not rank them."""
 
     __table__ = "results.sdr_rates"
+    __rests_on__ = (Basis.SDRS, Basis.FLYING)
     flight_hours: float = column("Flight hours on the days that the SDRs cover.")
     events_with_exposure: int = column("Events on the aircraft and days in flight_hours.")
     events_per_1000_hours: float = bounded(

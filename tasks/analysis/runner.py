@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
 from schemas.table import checked, columns_of, conform
+from tasks.analysis.consequences import bases_of, marked
 from tasks.analysis.containment import contained, failures_noted
 from tasks.analysis.declarations import Analysis, Results
 from tasks.facts.inputs import Inputs, with_parts_feed
@@ -32,7 +33,7 @@ def run_analysis(analysis: Analysis, night: Night, failed_earlier: Sequence[str]
         def compute() -> Results | None:
             if failed_earlier and not analysis.takes_stale:
                 raise RuntimeError(f"it needs the results of {failed_earlier[0]}, which failed")
-            return _validated(analysis.compute(inputs), analysis, night) if has_data else {}
+            return _validated(analysis.compute(inputs), analysis, night, inputs) if has_data else {}
 
         frames = contained(analysis.name, compute, lambda _: None)
         with _one_writer:
@@ -87,7 +88,7 @@ def _is_unlocked(analysis: Analysis, inputs: Inputs) -> bool:
     return not tables or any(scalar(inputs.db, f"SELECT count(*) FROM {table}") for table in tables)
 
 
-def _validated(results: Results, analysis: Analysis, night: Night) -> Results:
+def _validated(results: Results, analysis: Analysis, night: Night, inputs: Inputs) -> Results:
     """The rows in their tables' columns and types. Those that do not name their night are stamped with this one."""
     stamps = {"run_id": night.run_id, "as_of": night.as_of, "status": "ok", "analysis": analysis.name}
     frames = {}
@@ -95,5 +96,7 @@ def _validated(results: Results, analysis: Analysis, night: Night) -> Results:
         if frame.height:
             rows = conform(frame, table)
             stamped = (pl.col(name).fill_null(pl.lit(stamp)) for name, stamp in stamps.items() if name in rows)
-            frames[table] = checked(rows.with_columns(stamped), table)
+            frames[table] = checked(
+                marked(rows.with_columns(stamped), bases_of(table, analysis.unlocked_by), inputs), table
+            )
     return frames

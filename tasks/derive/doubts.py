@@ -1,10 +1,11 @@
-"""What the derivations hand over for audit.warnings."""
+"""What the derivations hand over for audit.warnings and for the books."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
+from tasks.derive.books.entries import Entry
 from tasks.facts.remarks import Remark
 
 NO_WARNINGS = pl.DataFrame(schema=dict.fromkeys(("feed", "record_key", "kind", "reason"), pl.String))
@@ -16,9 +17,12 @@ class Doubts:
 
     warnings: Sequence[pl.DataFrame] = ()
     remarks: Sequence[Remark] = ()
+    entries: Sequence[Entry] = ()
 
     def __add__(self, other: "Doubts") -> "Doubts":
-        return Doubts([*self.warnings, *other.warnings], [*self.remarks, *other.remarks])
+        return Doubts(
+            [*self.warnings, *other.warnings], [*self.remarks, *other.remarks], [*self.entries, *other.entries]
+        )
 
 
 def warn_about(rows: pl.DataFrame, feed: str, kind: str, reason: pl.Expr | str) -> pl.DataFrame:

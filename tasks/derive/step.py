@@ -13,6 +13,7 @@ from schemas.feeds.components import Components
 from schemas.table import empty
 from tasks.derive.aircraft.flying import Flying, write_aircraft
 from tasks.derive.books.cross_checks import write_warnings
+from tasks.derive.books.entries import write_books
 from tasks.derive.coverage.coverage_warnings import coverage_remarks
 from tasks.derive.coverage.feed_coverage import write_feed_coverage
 from tasks.derive.coverage.fleet_coverage import write_fleet_coverage
@@ -35,6 +36,7 @@ DERIVED_TABLES = (
     *(derived.Coverage, derived.FleetCoverage, derived.TailGaps, derived.Standstills, derived.UnitCoverage),
     *(derived.Fleet, derived.Registrations, derived.OdometerReadings),
     *(Components, derived.StayRecords, derived.Positions, derived.EngineRuns),
+    derived.Books,
 )
 
 
@@ -50,7 +52,9 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
         of_fleets, of_units = in_threads("Deriving", basis.run, jobs, night.settings.run.threads)
         of_parts = Doubts(remarks=basis.part_list.remarks)
         of_tasks = Doubts(remarks=load_task_list(db, night.settings, basis.part_list.pools).remarks)
-        write_warnings(db, night.as_of, night.run_id, of_parts + of_fleets + of_units + of_tasks)
+        doubts = of_parts + of_fleets + of_units + of_tasks
+        write_warnings(db, night.as_of, night.run_id, doubts)
+        write_books(db, doubts.entries)
 
 
 def _was_upgraded(db: Connection) -> bool:
