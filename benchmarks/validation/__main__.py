@@ -10,6 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.validation.alert_trials import alert_runs
+from benchmarks.validation.damage.trial import composed_nights, run_damage_trial
 from benchmarks.validation.header_trials import columns_in
 from benchmarks.validation.page import misses, page
 from benchmarks.validation.replicates import run_trial
@@ -35,7 +36,8 @@ def main() -> int:
     of_tasks = [trial for trial in TASK_TRIALS if asked.only.lower() in f"task intervals: {trial.name}".lower()]
     of_alerts = alert_runs(asked.replicates) if asked.only.lower() in "alerts and corrective actions" else []
     headers = list(columns_in("held_back")) if asked.only.lower() in "headers" else []
-    if not (nights or of_tasks or of_alerts or headers):
+    of_damage = composed_nights(asked.replicates, 0, held_back=True) if asked.only.lower() in "damage" else []
+    if not (nights or of_tasks or of_alerts or headers or of_damage):
         parser.error(f"no trial's name holds {asked.only!r}")
     trial_scores = [pl.DataFrame(schema=SCORE_COLUMNS | {"trial": pl.String})]
     trials, seeds_of = [trial for trial, _ in nights], [seeds for _, seeds in nights]
@@ -45,10 +47,11 @@ def main() -> int:
             trial_scores.append(scores)
         decided = list(pool.map(run_task_trial, of_tasks, repeat(range(SEEDS_FACTOR * asked.replicates))))
         watched = [run.result() for run in [pool.submit(trial, seed) for trial, seed in of_alerts]]
+    damage = run_damage_trial(of_damage) if of_damage else None
     scores = pl.concat(trial_scores)
     decisions, alerts = (pl.concat(outcomes) if outcomes else None for outcomes in (decided, watched))
-    asked.page.write_text(page(scores, asked.replicates, decisions, alerts, headers), "utf-8")
-    return 1 if misses(scores, decisions, alerts, headers) else 0
+    asked.page.write_text(page(scores, asked.replicates, decisions, alerts, headers, damage), "utf-8")
+    return 1 if misses(scores, decisions, alerts, headers, damage) else 0
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ import polars as pl
 
 from benchmarks.validation import summary
 from benchmarks.validation.alert_page import alert_figures, alert_section
+from benchmarks.validation.damage.page import damage_misses, damage_section
+from benchmarks.validation.damage.trial import DamageScores
 from benchmarks.validation.header_page import header_misses, header_section
 from benchmarks.validation.header_trials import Column
 from benchmarks.validation.summary import table_cell
@@ -31,7 +33,7 @@ each as an airline with its own fleet, parts and dates. Shares of {replicates} s
 | Forecasts, all parts together | 90% intervals cover {least:.0%} to {most:.0%}, and at least {ok:.0%} are `ok` |
 | Their error in steady fleets | At most {life:.2f} of the life model's |
 | Their error where the rate drifts or jumps | At most {last:.2f} of that of "same as last quarter" |
-| [Task intervals](#task-intervals), [alerts](#alerts-and-corrective-actions), and [headers](#headers) | In their own sections |
+| [Task intervals](#task-intervals), [alerts](#alerts-and-corrective-actions), [headers](#headers) and [damage](#damage) | See there |
 
 {outcome}
 
@@ -60,9 +62,10 @@ def page(
     decisions: pl.DataFrame | None = None,
     alerts: pl.DataFrame | None = None,
     headers: Sequence[Column] = (),
+    damage: DamageScores | None = None,
 ) -> str:
-    """`decisions`, `alerts` and `headers` are the outcomes of those trials, if any were run."""
-    missed = misses(scores, decisions, alerts, headers)
+    """`decisions`, `alerts`, `headers` and `damage` are the outcomes of those trials, if any were run."""
+    missed = misses(scores, decisions, alerts, headers, damage)
     introduction = _INTRODUCTION.format(
         replicates=replicates,
         bias=summary.MOST_BIAS,
@@ -79,7 +82,9 @@ def page(
     tasks = [] if decisions is None else task_section(decisions)
     watched = [] if alerts is None else alert_section(alerts)
     of_headers = header_section(headers) if headers else []
-    return "\n".join([introduction, *_trials(scores, replicates), *tasks, *watched, *of_headers, *_features(), ""])
+    of_damage = damage_section(damage) if damage else []
+    sections = [*_trials(scores, replicates), *tasks, *watched, *of_headers, *of_damage, *_features()]
+    return "\n".join([introduction, *sections, ""])
 
 
 def misses(
@@ -87,12 +92,14 @@ def misses(
     decisions: pl.DataFrame | None = None,
     alerts: pl.DataFrame | None = None,
     headers: Sequence[Column] = (),
+    damage: DamageScores | None = None,
 ) -> int:
     summaries = [summary.figures(scores), summary.forecasts(scores), summary.verdicts(scores)]
     summaries += [] if decisions is None else [task_figures(decisions)]
     summaries += [] if alerts is None else [alert_figures(alerts)]
     of_headers = len(header_misses(headers)) if headers else 0
-    return of_headers + sum(int(marks.sum()) for rows in summaries for marks in rows.select("^misses.*$"))
+    of_damage = len(damage_misses(damage)) if damage else 0
+    return of_headers + of_damage + sum(int(marks.sum()) for rows in summaries for marks in rows.select("^misses.*$"))
 
 
 def _trials(scores: pl.DataFrame, replicates: int) -> Iterator[str]:
