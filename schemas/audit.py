@@ -260,7 +260,8 @@ class Warnings(_Finding):
     """Doubts about rows and files that did load. Checks across rows are redone nightly and show the stored record."""
 
     __table__ = "audit.warnings"
-    kind: str = column("The check that raised it.")
+    kind: str = column("The check that raised it. The data dictionary gives each kind's consequence.")
+    records: int = column("How many records it puts in doubt, for the kinds that the books weigh by that.")
     is_cross_check: bool = column("Whether it compares records, and so clears when they are mended.")
 
 

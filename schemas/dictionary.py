@@ -7,10 +7,16 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.results.result import STATUSES, Result
 from schemas.table import Column, Table, columns_of, description_of, sql_type
+from schemas.warning_kinds import WARNING_KINDS, Checked, Consequence, Repaired, Weighed, Withheld
 
 _ON_PHRASES = (
     "A feed's column is [found](columns.md) by its name, or by one of its phrases in any of the vocabulary's spellings. "
     "`a/b` is either term. A phrase after `~` counts only where the values bear it out, and one after `?` is only proposed."
+)
+_ON_WARNINGS = (
+    "Each `kind` in `audit.warnings` was repaired, or touches facts that results rest on. One that is entered in the books "
+    "is in doubt by the share of its part's, fleet's or feed's records that it concerns. From a tenth, and five records, "
+    "the results that rest on them are `unreconciled`."
 )
 
 
@@ -32,7 +38,28 @@ def data_dictionary(tables: Sequence[type[Table]]) -> str:
         lines += [*_table([column for name, column in columns_of(table).items() if name not in shared], feed), ""]
         if feed and (cues := list(columns_of(feed.cues).values())):
             lines += ["These say what a row means, and are not stored:", "", *_table(cues, feed), ""]
-    return "\n".join(lines).rstrip() + "\n"
+    lines += ["## Kinds of warning", "", _ON_WARNINGS, "", "| Kind | Touches | Consequence |", "|---|---|---|"]
+    lines += [f"| `{kind}` | {_touched(its)} | {_in_words(its)} |" for kind, its in WARNING_KINDS.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _touched(consequence: Consequence) -> str:
+    if isinstance(consequence, Repaired):
+        return "Nothing"
+    return ", ".join(consequence.touches or ["All that rests on its feed"])
+
+
+def _in_words(consequence: Consequence) -> str:
+    match consequence:
+        case Repaired(how):
+            return f"Repaired. {how}"
+        case Withheld(_, how):
+            return f"Withheld. {how}"
+        case Checked(_, check):
+            return f"The books weigh the same records, chiefly under `{check}`."
+        case Weighed(check=check, feeds=feeds, elsewhere=elsewhere):
+            only = f", for {' and '.join(feeds)}. In other feeds {elsewhere}" if feeds else ""
+            return f"Entered in the books under `{check}`{only}."
 
 
 def _table(columns: list[Column], feed: Feed | None) -> Iterator[str]:

@@ -8,3 +8,4 @@ class Remark:
     feed: str
     kind: str
     reason: str
+    records: int | None = None  # how many it puts in doubt

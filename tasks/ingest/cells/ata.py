@@ -29,10 +29,11 @@ _MAY_BE_WHOLE = _DIGITS.str.head(2).is_in(list(ATA_CHAPTERS))
 
 def parse_ata(text: pl.Series, conventions: Conventions) -> tuple[pl.Series, list[Note]]:
     """Chapters, NULL where the text is no code."""
-    written = text.drop_nulls().unique(maintain_order=True)
+    counts = text.drop_nulls().to_frame("text").group_by("text", maintain_order=True).len("rows")
+    written = counts["text"]
     code = _plain(written)
     codes = code.str.extract_groups(_ATA).struct.rename_fields(["two", "one", "digits"]).struct.unnest()
-    codes = codes.with_columns(width=code.str.extract(r"\d[-./\d]*", 0).str.count_matches(r"\d"))
+    codes = codes.with_columns(width=code.str.extract(r"\d[-./\d]*", 0).str.count_matches(r"\d"), rows=counts["rows"])
     has_lost_zero, notes = pl.lit(False), []
     for width in _USUALLY:
         answer, doubts = _form_of(codes, width, conventions)
@@ -54,7 +55,7 @@ def _form_of(codes: pl.DataFrame, width: int, conventions: Conventions) -> tuple
     odd = codes.filter(_DIGITS.str.len_chars() == width)
     whole = odd.filter(~_MAY_HAVE_LOST, _MAY_BE_WHOLE).height
     lost = codes.filter(pl.col("width") == width + 1, pl.coalesce("two", "digits").is_not_null()).height
-    doubtful = odd.filter(_MAY_HAVE_LOST, _MAY_BE_WHOLE)["digits"]
+    doubtful = odd.filter(_MAY_HAVE_LOST, _MAY_BE_WHOLE)
     answer = None
     if whole or lost:
         answer = _WHOLE if whole > lost else _LOST
@@ -65,13 +66,13 @@ def _form_of(codes: pl.DataFrame, width: int, conventions: Conventions) -> tuple
     answer = answer or _USUALLY[width]
     if is_settled or doubtful.is_empty():
         return answer, []
-    code = doubtful[0]
+    code = doubtful["digits"][0]
     taken, other = (f"0{code[0]}", code[:2]) if answer == _LOST else (code[:2], f"0{code[0]}")
     reason = (
         f"ATA codes such as {code!r} were read as chapter {taken}, but could be chapter {other}, and the other codes do "
         f"not settle it; if that is wrong, export them with hyphens, as in {other}-10, or map them under [values] in onwing.toml"
     )
-    return answer, [Note("convention", reason)]
+    return answer, [Note("ata_form_assumed", reason, records=int(doubtful["rows"].sum()))]
 
 
 def sections_of(text: pl.Series, chapters: pl.Series) -> pl.Series:
@@ -100,4 +101,4 @@ def spare_records(unknown: pl.DataFrame, name: str, feed: Feed) -> tuple[pl.Data
         f"{name} is no ATA code in {counted(spared.height, 'row')} ({shown}), so the chapter was left empty; correct it, "
         f'or map each to its chapter, or to "" for none, under [values.{feed.name}.{name}] in onwing.toml'
     )
-    return unknown.filter(~says_more), [Note("unknown_ata", reason, spared["line"][0])]
+    return unknown.filter(~says_more), [Note("unknown_ata", reason, spared["line"][0], spared.height)]

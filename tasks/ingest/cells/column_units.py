@@ -46,7 +46,8 @@ def _by_the_headers(name: str, kind: Kind, place: Place, conventions: Convention
         fix = f"set units = {{ {name} = ... }} to {_CHOICES} in a [[files]] rule in onwing.toml"
         if place.strength is not Strength.MAPPED:
             raise RefusedError(f"{doubt}; {fix}")
-        notes.append(Note("unit", f"{doubt}, and was read as {stated or kind.value}; if that is wrong, {fix}"))
+        reason = f"{doubt}, and was read as {stated or kind.value}; to settle it, {fix}"
+        notes.append(Note("unit_assumed", reason))
 
     question = f"unit of {name}"
     if in_brackets(place.header) or (stated and stated.value != kind.value):

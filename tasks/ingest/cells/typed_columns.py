@@ -1,6 +1,6 @@
 """Turns a recognised table's text into typed columns, with a reason for each cell that will not turn."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import polars as pl
@@ -175,7 +175,8 @@ def _parse_numbers(table: _Table) -> dict[str, pl.Series]:
         unit, notes = unit_of_column(
             name, kind, table.recognition.places[name], texts[name], options, table.conventions
         )
-        table.notes += notes
+        filled = table.text[name].count()
+        table.notes += [replace(note, records=filled) if note.kind == "unit_assumed" else note for note in notes]
         parsed[name] = numbers.parse_numbers(texts[name], marks[name], kind, unit)
     return parsed
 
@@ -204,6 +205,8 @@ def _parse_words(table: _Table, name: str) -> pl.Series:
         )
     if reading.kind is Kind.ATA:
         chapters, notes = ata.parse_ata(text, table.conventions)
+        if notes:  # they count rows, where `text` may have each code once
+            _, notes = ata.parse_ata(table.columns[name].per_row(text), table.conventions)
         table.notes += notes
         return chapters
     identifiers = words.parse_identifiers(text)
@@ -281,7 +284,7 @@ def _add_minutes(table: _Table, name: str, hours: pl.Series, cells: pl.Series) -
 
 
 def _blank_placeholders(table: _Table, values: dict[str, pl.Series]) -> dict[str, pl.Series]:
-    """Empties the dates in `values` that the settings name, and warns of those that they perhaps should."""
+    """Empties the dates in `values` that the settings name, and notes those that no record has."""
     names = list(table.of_kinds(Kind.DATE))
     latest = max((day for name in names if isinstance(day := values[name].max(), date)), default=None)
     blanked = {}
@@ -297,8 +300,6 @@ def _blank_placeholders(table: _Table, values: dict[str, pl.Series]) -> dict[str
                 f"{name} is a placeholder such as {first[name]!r} in {is_never.sum():,} rows, and was read as empty"
             )
             table.notes.append(Note("placeholder_dates", reason, first["line"]))
-        if name in placeholders.END_COLUMNS and not is_named.any():
-            table.notes += placeholders.pile_on_the_last_day(name, values[name], table.text["line"])
     return blanked
 
 

@@ -61,7 +61,7 @@ def have_ended(rows: pl.DataFrame, origin: Origin) -> pl.Series:
             "its runs say whether their visit was planned, so they count as finished and no limit of theirs is "
             "watched, though each has a tail and cycles remaining"
         )
-        origin.notes.append(Note("taken_as_removed", f"{reason}; {_TO_SETTLE_IT}", rows["line"][0]))
+        origin.notes.append(Note("taken_as_removed", f"{reason}; {_TO_SETTLE_IT}", rows["line"][0], rows.height))
     return rows["is_removed"]
 
 

@@ -141,6 +141,8 @@ def _with_plain_date_placed(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 def complete_shop_visits(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     rows = rows.with_columns(planned=pl.coalesce("planned", ~origin.cue("unscheduled")))
     is_removed = pl.col("removed_on").is_not_null() if origin.has("removed_on") else pl.lit(have_ended(rows, origin))
+    # An engine on wing has no tick either, and no visit to have planned.
+    rows = rows.with_columns(planned=pl.coalesce("planned", pl.when(is_removed).then(~origin.ticks("unscheduled"))))
     return _with_standing(rows, is_removed, "run_started_on")
 
 

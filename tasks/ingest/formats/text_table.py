@@ -30,9 +30,12 @@ class Row:
 
 @dataclass(frozen=True)
 class Note:
+    """`kind` is one of schemas/warning_kinds.py. `records` are how many it puts in doubt, if any."""
+
     kind: str
     reason: str
     line: int | None = None
+    records: int | None = None
 
 
 @dataclass(frozen=True)

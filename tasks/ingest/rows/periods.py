@@ -108,7 +108,7 @@ def _months_of_a_short_file(
         f"rows dated {day} have more than 24 hours, and were read as all of {day:%B %Y}; to confirm it, write the month "
         f'as {day:%Y-%m}. If they are minutes, set units = {{ flight_hours = "minutes" }} {_SET_IT}'
     )
-    return alone["row"], [Note("convention", reason, alone["line"][0])]
+    return alone["row"], [Note("months_assumed", reason, alone["line"][0], alone.height)]
 
 
 def _flight_or_day(flown: pl.DataFrame, conventions: Conventions) -> str:

@@ -80,3 +80,11 @@ def test_a_list_once_read_as_removals_leaves_no_failures_behind(project):
         project.put("status.csv", f"{header}1,M,N1,{7000 + 2 * flown},{4000 + flown},{600 - flown}\n").load()
     project.configure("").load()
     assert project.rows("SELECT cycles, is_removed FROM core.engine_runs") == [(4005, False)]
+
+
+def test_a_removal_without_a_tick_under_unscheduled_was_planned():
+    content = (
+        "engine_serial,model,hours,cycles,removed_on,Unscheduled\n"
+        "1,CFM56,900,400,2024-01-15,X\n2,CFM56,950,410,2024-02-15,\n3,CFM56,300,100,,\n"
+    )
+    assert values_of(content, "planned") == [(False,), (True,), (None,)]

@@ -115,7 +115,7 @@ def test_the_way_back_shows_a_turboprop_on_one_clock():
 
 def test_a_lone_flight_is_read_by_its_distance_with_a_warning():
     assert minutes_of(flights("ORD,LGA,905,1150")) == [105]
-    assert "165 if they are on one clock" in notes_on(flights("ORD,LGA,905,1150"))["convention"]
+    assert "165 if they are on one clock" in notes_on(flights("ORD,LGA,905,1150"))["clock_assumed"]
 
 
 def test_a_flight_that_fits_both_ways_follows_its_export_or_is_refused():

@@ -61,9 +61,8 @@ def clock_of(legs: pl.DataFrame, origin: Origin) -> str | None:
     )
     if abs(log_odds) < math.log(_LIKELY_ODDS):
         raise RefusedError(f"{doubt}; {SAY_WHICH}")
-    origin.notes.append(
-        Note("convention", f"{doubt}; took them as {likelier}, for its distance. To be sure, {SAY_WHICH}", leg["line"])
-    )
+    reason = f"{doubt}; took them as {likelier}, for its distance. To be sure, {SAY_WHICH}"
+    origin.notes.append(Note("clock_assumed", reason, leg["line"], telling.height))
     return likelier
 
 

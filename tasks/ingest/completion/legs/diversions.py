@@ -34,7 +34,7 @@ def with_stops(legs: pl.DataFrame, origin: Origin) -> pl.DataFrame:
             f"another aircraft flew on after the diversion of {counted(swapped.height, 'flight')}, and its leg is not "
             "counted; to count it, give it a row of its own"
         )
-        origin.notes.append(Note("diversions", reason, swapped["line"][0]))
+        origin.notes.append(Note("diversions", reason, swapped["line"][0], swapped.height))
     return legs.drop("has_ended", "is_swapped", "own_tail")
 
 

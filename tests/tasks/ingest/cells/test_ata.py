@@ -44,12 +44,12 @@ def test_the_column_says_whether_a_zero_was_lost(codes, expected):
 def test_one_long_code_does_not_move_engines_to_chapter_07():
     content = logbook(["324", "291", "341", "732", "3240"])
     assert values_of(content, "ata")[3] == ("73",)
-    assert "'732'" in notes_on(content)["convention"]
+    assert "'732'" in notes_on(content)["ata_form_assumed"]
 
 
 def test_codes_that_nothing_settles_are_whole_with_a_warning():
     assert values_of(logbook(["732", "521"]), "ata") == [("73",), ("52",)]
-    assert "could be chapter 07" in notes_on(logbook(["732", "521"]))["convention"]
+    assert "could be chapter 07" in notes_on(logbook(["732", "521"]))["ata_form_assumed"]
 
 
 @pytest.mark.parametrize(("earlier", "chapter"), [("3240", "05"), ("324", "52")])

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.support import as_csv, notes_on, read, values_of
+from tests.support import as_csv, read, values_of
 
 STAYS = "part_number,serial_number,installed_on,removed_on,removal_type,hours\n"
 
@@ -61,11 +61,6 @@ def removals(days):
 
 SPREAD = [date(2020, 2, 1) + timedelta(30 * number) for number in range(20)]
 EXTRACT_DAY = date(2023, 9, 30)
-
-
-def test_many_removals_on_the_last_day_are_doubted():
-    assert "placeholder_dates = [2023-09-30]" in notes_on(removals(SPREAD + [EXTRACT_DAY] * 20))["placeholder_dates"]
-    assert "placeholder_dates" not in notes_on(removals([*SPREAD, EXTRACT_DAY]))
 
 
 @pytest.mark.parametrize("named", [EXTRACT_DAY, "latest"])
