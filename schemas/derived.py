@@ -53,6 +53,20 @@ class Standstills(Table):
     basis: str = column("no_flying; or burst_of_findings, in a month with that much less flying.")
 
 
+class Arrivals(Table):
+    """The latest days whose records are not all in, going by each source's delay on earlier nights.
+
+    A feed that has proved prompt has one row, for the as-of date. One whose nights cannot tell has none.
+    """
+
+    __table__ = "core.arrivals"
+    feed: str = column("logbook, components or shop_visits; of the last two, the removals.", nullable=False)
+    operator: str = column("For the logbook, whose fleets may have different sources; else empty.")
+    model: str = column("The fleet's model.")
+    date: pl.Date = column("The day of the events.", nullable=False)
+    share_arrived: float = column("The share of that day's records that have come, from 0 to 1.", nullable=False)
+
+
 class UnitCoverage(Table):
     """Since when the removals of each part and engine family are on record, and whether all its positions are."""
 

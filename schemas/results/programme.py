@@ -20,6 +20,9 @@ class FleetMetrics(FleetResult):
     is_estimated: bool = column("Whether its flying is estimated.")
     flight_hours: float = column("On the days that the logbook covers.")
     departures: float = column("Cycles on those days.")
+    share_arrived: float = column(
+        "The share of the window's entries that have come, by core.arrivals. Every rate is over that share of the flying."
+    )
     reports: int = column("All entries, those with no reported_by included.")
     reports_per_1000_hours: float = bounded("1,000 x reports / flight_hours.", of="the rate, from the count alone")
     pilot_reports: int = column(
@@ -52,7 +55,7 @@ class RateChecks(FleetResult):
     is_settled: bool = column("False while that month is partial or waiting for late reports.")
     is_estimated: bool = column("Whether its flying is estimated.")
     window_months: int = column("1 or 3, whichever tells more.")
-    flight_hours: float = column("In that window.")
+    flight_hours: float = column("In that window, less the share whose entries are still to come.")
     observed: int = column("Events in it.")
     expected: float = column("From up to 24 months before the last three, leaving out those of an alert.")
     is_seasonal: bool = column("Whether those months show a season, which expected then allows for.")

@@ -1,6 +1,7 @@
 """The tables behind the shared facts, for an analysis to name among those that it `reads`."""
 
 from schemas.derived import (
+    Arrivals,
     Coverage,
     Fleet,
     FleetCoverage,
@@ -23,7 +24,7 @@ ODOMETERS = (Fleet, OdometerReadings)
 FLYING = (*ODOMETERS, FleetCoverage, TailGaps)
 LOGBOOK_AND_SDRS = (Logbook, Sdr, SdrEvents, Registrations, HeavyChecks, Standstills)
 # In-service events, with the windows in which they were watched.
-EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage)
+EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)
 STAYS = (*ODOMETERS, Coverage, Components, Positions, UnitCoverage)
 TASK_LIST = (TaskCatalogue, Aircraft, Fleet, Logbook, SdrEvents, ComponentRecords)
 # Every analysis is given the parts feed among its settings, so none needs to name these for that.

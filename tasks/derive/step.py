@@ -12,6 +12,7 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.components import Components
 from schemas.table import empty
 from tasks.derive.aircraft.flying import Flying, write_aircraft
+from tasks.derive.books.arrivals import write_arrivals
 from tasks.derive.books.cross_checks import write_warnings
 from tasks.derive.books.entries import write_books
 from tasks.derive.coverage.coverage_warnings import coverage_remarks
@@ -36,6 +37,7 @@ DERIVED_TABLES = (
     *(derived.Coverage, derived.FleetCoverage, derived.TailGaps, derived.Standstills, derived.UnitCoverage),
     *(derived.Fleet, derived.Registrations, derived.OdometerReadings),
     *(Components, derived.StayRecords, derived.Positions, derived.EngineRuns),
+    derived.Arrivals,
     derived.Books,
 )
 
@@ -47,12 +49,13 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
         if "sdr" in changed_feeds or ("sdr" in feeds and (night.is_full or _was_upgraded(db))):
             link_reports(db)
         basis = _write_basis(db, night, feeds)
+        of_arrivals = Doubts(entries=write_arrivals(db, night.as_of))
         # These run side by side, so neither may read a table that the other writes.
         jobs = [_write_coverage_of_fleets, _write_units]
         of_fleets, of_units = in_threads("Deriving", basis.run, jobs, night.settings.run.threads)
         of_parts = Doubts(remarks=basis.part_list.remarks)
         of_tasks = Doubts(remarks=load_task_list(db, night.settings, basis.part_list.pools).remarks)
-        doubts = of_parts + of_fleets + of_units + of_tasks
+        doubts = of_arrivals + of_parts + of_fleets + of_units + of_tasks
         write_warnings(db, night.as_of, night.run_id, doubts)
         write_books(db, doubts.entries)
 

@@ -17,6 +17,7 @@ from tasks.warehouse.database import fetch_batches
 SERIES = ("defects", "unscheduled_landings", "delays", "cancellations")
 LIGHT_CHECK = r"[AB]\d*|\d*[AB]|LINE|DAILY|WEEKLY|TRANSIT|SERVICE"
 _FLAG_OF_SERIES = {"defects": "is_defect", "unscheduled_landings": "is_landing"}
+_NEARLY_ALL = 0.95
 _AS_CATEGORIES = pl.col("tail", "ata").cast(pl.Categorical)
 
 # The defect that grounds an aircraft is often written up on its first day on the ground.
@@ -223,9 +224,31 @@ def settled_until(inputs: Inputs, feed: str) -> date:
     last_day = last_day_of(inputs.coverage, feed) or inputs.as_of
     assumed = last_day - timedelta(days=inputs.settings.metrics.late_report_days)
     if feed != "sdr":
-        return assumed
-    measured: date | None = inputs.frame("""
-        SELECT least(max(submitted_at)::DATE, $1) - quantile_disc(submitted_at::DATE - difficulty_date, 0.95)::INT
+        awaited = _logbook_arrivals(inputs).filter(pl.col("share_arrived") < _NEARLY_ALL)["date"]
+        return min([assumed, *(day - timedelta(days=1) for day in awaited)])
+    measured: date | None = inputs.frame(f"""
+        SELECT least(max(submitted_at)::DATE, $1) - quantile_disc(submitted_at::DATE - difficulty_date, {_NEARLY_ALL})::INT
         FROM core.sdr WHERE difficulty_date <= $1
     """).item()
     return min(measured or assumed, last_day)
+
+
+@once_per_night
+def _logbook_arrivals(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frame("FROM core.arrivals WHERE feed = 'logbook' AND operator IS NOT NULL")
+
+
+def with_share_arrived(inputs: Inputs, months: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `share_arrived` to fleets' `month`s: of the logbook's entries for the days in `windows`, the share that is in."""
+    arrivals = _logbook_arrivals(inputs)
+    since = arrivals["date"].dt.month_start().min() or inputs.as_of
+    recent = windows.filter(pl.col("last_day") >= since, records="logbook")
+    shares = (
+        recent.select(*FLEET, date=pl.date_ranges(pl.col("first_day").clip(pl.lit(since)), "last_day"))
+        .explode("date")
+        .join(arrivals, on=[*FLEET, "date"], how="left")
+        .group_by(*FLEET, month=pl.col("date").dt.month_start())
+        .agg(pl.col("share_arrived").fill_null(1).mean().round(4))
+    )
+    months = months.join(shares, on=[*FLEET, "month"], how="left", maintain_order="left")
+    return months.with_columns(pl.col("share_arrived").fill_null(1))

@@ -3,14 +3,14 @@
 import polars as pl
 
 from analytics.rates import poisson_bounds
-from schemas.derived import Coverage, Registrations
+from schemas.derived import Arrivals, Coverage, Registrations
 from schemas.feeds.aircraft import Aircraft
 from schemas.feeds.logbook import Logbook
 from schemas.feeds.sdr import SdrEvents
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import FLYING
-from tasks.facts.events import disrupted_departures, event_windows, settled_until
+from tasks.facts.events import disrupted_departures, event_windows, settled_until, with_share_arrived
 from tasks.facts.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET, by_airframe
@@ -18,6 +18,8 @@ from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import registered
 
 WINDOWS = (1, 3, 12)
+# With less than this in, a rate says more of the learnt delay than of the fleet.
+_LEAST_SHARE_ARRIVED = 0.5
 # What each optional column lets us count, and the flying on the days when it was kept.
 _OF_COLUMN = {
     "reported_by": (
@@ -105,7 +107,7 @@ def _fleet_months(inputs: Inputs, windows: pl.DataFrame, spans: dict[str, pl.Dat
         )
         months = months.with_columns(pl.col(f"says_{name}").fill_null(False))
         months = months.with_columns(pl.when(f"says_{name}").then(pl.col(list(renamed))).otherwise(0.0))
-    return months
+    return with_share_arrived(inputs, months, windows)
 
 
 def _flying(inputs: Inputs, windows: pl.DataFrame, engines: pl.DataFrame) -> pl.DataFrame:
@@ -133,6 +135,9 @@ def _rolled(monthly: pl.DataFrame, months: int) -> pl.DataFrame:
                 for name in _FLYING
             ],
             pl.col("is_estimated", "^says_.*$").any(),
+            share_arrived=(pl.col("share_arrived").dot("flight_hours") / pl.col("flight_hours").sum())
+            .fill_nan(1)
+            .round(4),
             is_partial=pl.col("is_partial").any() | (pl.len() < months),
         )
         .with_columns(window_months=months)
@@ -141,7 +146,8 @@ def _rolled(monthly: pl.DataFrame, months: int) -> pl.DataFrame:
 
 def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
     def per(amount: int, exposure: str) -> pl.Expr:
-        return pl.when(pl.col(exposure) > 0).then(amount / pl.col(exposure))
+        reported_on = pl.col(exposure) * pl.col("share_arrived")
+        return pl.when(reported_on > 0).then(amount / reported_on)
 
     fewest, most = poisson_bounds(rows["reports"].cast(pl.Float64).to_numpy())
     hourly, by_reporter = per(1000, "flight_hours"), pl.col("pilot_reports", "maintenance_reports")
@@ -154,7 +160,11 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
         reports_per_1000_hours_upper=pl.lit(pl.Series(most)) * hourly,
         dispatch_reliability=pl.when("has_records").then(100 - interrupted),
         shutdowns_per_1000_engine_hours=pl.col("shutdowns") * per(1000, "engine_hours_watched"),
-        status=first_that_holds(no_exposure=hourly.is_null(), no_records=~pl.col("has_records")),
+        status=first_that_holds(
+            no_exposure=pl.col("flight_hours").fill_null(0) <= 0,
+            no_records=~pl.col("has_records"),
+            unreconciled=pl.col("share_arrived") < _LEAST_SHARE_ARRIVED,
+        ),
     )
 
 
@@ -163,5 +173,5 @@ ANALYSIS = Analysis(
     compute,
     (FleetMetrics,),
     ("logbook",),
-    reads=(*FLYING, Coverage, Logbook, SdrEvents, Aircraft, Registrations),
+    reads=(*FLYING, Arrivals, Coverage, Logbook, SdrEvents, Aircraft, Registrations),
 )

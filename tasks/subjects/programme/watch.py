@@ -10,7 +10,7 @@ from schemas.results.programme import RateChecks, RepeatDefects
 from schemas.settings import AlertSettings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import EVENTS
-from tasks.facts.events import SERIES, settled_until, watched_series
+from tasks.facts.events import SERIES, settled_until, watched_series, with_share_arrived
 from tasks.facts.exposure import monthly_flying, within
 from tasks.facts.inputs import Inputs
 from tasks.facts.row_keys import in_order
@@ -33,6 +33,9 @@ def compute(inputs: Inputs) -> Results:
         counted.append(_by_month(events, windows, series))
         ends = windows.group_by(FLEET).agg(pl.col("records").first(), pl.col("last_day").max())
         flying = monthly_flying(inputs.odometers, _latest(windows, _months_used(rules)))
+        flying = with_share_arrived(inputs, flying, windows).with_columns(
+            pl.col("flight_hours") * pl.col("share_arrived")
+        )
         flown.append(flying.join(ends, on=FLEET).with_columns(series=pl.lit(series)))
     counts = pl.concat(counted)
     if counts.is_empty():
