@@ -124,7 +124,9 @@ class EngineRisk(_OfModel):
     cycles: float = column("Cycles in this run.")
     hours_per_cycle: float = column("The ratio assumed to go on.")
     hours_per_month: float = column("The utilisation expected over the next year.")
-    is_utilisation_assumed: bool = column("Whether that is hours_per_year from the settings, for want of records.")
+    is_utilisation_assumed: bool = column(
+        "Whether that is hours_per_year from the settings, since no record of its family shows a pace."
+    )
     life_model: str = column("As in results.engine_fits.")
     family_failures: int = column("Unplanned visits behind the fit.")
     airworthiness_index: float = column("The published surface at its hours and cycles.")

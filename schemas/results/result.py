@@ -22,6 +22,8 @@ STATUSES = {
     "no_removals": "No unscheduled removals yet, so there are bounds but no estimate.",
     "needs_survivors": "This needs the units still on wing, with their ages.",
     "entry_age_assumed": "Removals are on record only since some day, and the units' ages on that day are a guess.",
+    "pace_assumed": "No record shows how much these units fly. The figures rest on a guess, and the bounds allow for it.",
+    "too_few_ages": "Too many stays have no age for their time to be estimated from the others.",
     "removals_unexplained": "Many scheduled removals gather at no age and have no shop finding. If checks caught them "
     "failing, life is shorter than this.",
     "failed_backtests": "The same forecast, made at earlier dates, missed too often to plan on.",

@@ -13,6 +13,7 @@ from tasks.facts.exposure import DAY
 from tasks.facts.flying_ahead import planned_paces
 from tasks.facts.inputs import Inputs, once_per_night
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
+from tasks.facts.paces import with_paces_filled
 
 WINDOW_YEARS = (1, 5, 10)
 _MIN_DAYS_FOR_OWN_PACE = 30
@@ -166,7 +167,10 @@ class StayHistory:
         )
 
     def on_wing(self, stays: pl.DataFrame, day: date) -> pl.DataFrame:
-        """The open stays on aircraft still in the fleet, with their last year's `pace_` and their `plan_` on each clock."""
+        """The open stays on aircraft still in the fleet, with their last year's `pace_` and their `plan_` on each clock.
+
+        A pace that nothing of the unit's own kind shows is that of all tails, and `is_guess_`.
+        """
         paces = self.odometers.paces(day)
         units = stays.filter(~pl.col("is_removed")).join(paces, on="tail", how="left", maintain_order="left")
         plans = planned_paces(self.odometers, units["tail"].unique(), day)
@@ -174,9 +178,11 @@ class StayHistory:
         units = units.filter(~pl.col("has_left").fill_null(False)).with_columns(
             pl.coalesce(f"pace_{clock}", own_pace(clock)) for clock in CLOCKS
         )
+        dated = stays.with_columns(own_pace(clock).alias(f"dated_{clock}") for clock in CLOCKS)
+        units = with_paces_filled(units, dated, self.odometers)
         return units.with_columns(
-            pl.coalesce(name, pl.col(name).mean().over("part_number"), pl.lit(paces[name].mean(), pl.Float64))
-            for name in ("pace_hours", "pace_cycles")
+            *[pl.col(f"pace_{clock}").is_null().alias(f"is_guess_{clock}") for clock in CLOCKS],
+            *[pl.col(name).fill_null(pl.lit(paces[name].mean(), pl.Float64)) for name in ("pace_hours", "pace_cycles")],
         )
 
     def _with_ages_on(self, stays: pl.DataFrame, day: date, among: pl.Expr | bool = True) -> pl.DataFrame:

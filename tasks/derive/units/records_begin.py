@@ -19,6 +19,7 @@ from schemas.frames.stays import WatchedStays
 from schemas.table import checked
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
+from tasks.facts.paces import with_paces_filled
 from tasks.facts.remarks import Remark
 from tasks.facts.tails import by_airframe
 from tasks.runtime.wording import counted
@@ -100,15 +101,18 @@ def with_late_entry(
 
 
 def _with_usual_paces(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
-    """Adds `pace_hours` and `pace_cycles` a day: the tail's, else that of the subject's dated stays, else of all tails."""
+    """Adds `pace_hours` and `pace_cycles` a day: the tail's, else what the subject's own records show."""
     of_tails = odometers.latest_paces.filter(pl.col("pace_hours") > 0)
     days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
+    dated = {
+        f"dated_{clock}": pl.when(days_on >= 30).then(pl.col(f"{clock}_since_installation") / days_on)
+        for clock in CLOCKS
+    }
     stays = stays.join(of_tails, on="tail", how="left", maintain_order="left")
-    for clock in CLOCKS:
-        own = pl.when(days_on >= 30).then(pl.col(f"{clock}_since_installation") / days_on)
-        overall = pl.lit(of_tails[f"pace_{clock}"].median(), pl.Float64)
-        stays = stays.with_columns(pl.coalesce(f"pace_{clock}", own.median().over("subject"), overall))
-    return stays
+    stays = with_paces_filled(stays, stays.with_columns(**dated), odometers)
+    # No setting guesses at cycles, and without hours they cannot be had in proportion.
+    of_all = pl.when(pl.col("hours").count().over("subject") == 0).then(of_tails["pace_cycles"].median())
+    return stays.with_columns(pl.coalesce("pace_cycles", of_all))
 
 
 def _entered_on_joining(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:

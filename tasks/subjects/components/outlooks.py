@@ -13,6 +13,7 @@ from analytics.forecast.season import PERIOD_DAYS
 from analytics.life.renewals import Removals, UnitsOnWing, hazard_gained, simulate_removals
 from schemas.settings import Settings
 from tasks.facts.flying_ahead import paces_ahead, usage_within
+from tasks.facts.paces import PLAUSIBLE_HOURS_A_DAY
 from tasks.facts.row_keys import places_in
 from tasks.modelling.periods import Calendar, DatedStays
 from tasks.modelling.seeding import generator_for
@@ -136,8 +137,13 @@ def _installed_units(models: PartModels, day: Day, job: Job) -> pl.DataFrame:
     units = day.units.join(places, on="part_number", maintain_order="left").sort("part", maintain_order=True)
     is_counted = pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=True))
     neighbours_age = pl.col(models.clock).forward_fill().backward_fill().over("part")
+    # What a guessed pace must be multiplied by to reach each end of the plausible ones.
+    guess = pl.when(pl.col(f"is_guess_{models.clock}"), pl.col("pace_hours") > 0).then("pace_hours")
     return with_life_factors(units, models.repair_effects).with_columns(
-        age=models.clock, assumed_age=pl.coalesce(neighbours_age, pl.when(is_counted).then(0.0))
+        slowest=pl.min_horizontal(PLAUSIBLE_HOURS_A_DAY[0] / guess, 1.0),
+        fastest=pl.max_horizontal(PLAUSIBLE_HOURS_A_DAY[1] / guess, 1.0),
+        age=models.clock,
+        assumed_age=pl.coalesce(neighbours_age, pl.when(is_counted).then(0.0)),
     )
 
 
@@ -148,6 +154,8 @@ def _with_statuses(models: PartModels, units: pl.DataFrame, job: Job) -> pl.Data
         positions_missing=pl.col("own_part_number").null_count(),
         has_ages=pl.col("assumed_age").count() > 0,
         has_pace=pl.col(f"pace_{models.clock}").null_count() == 0,
+        slowest=pl.col("slowest").min(),
+        fastest=pl.col("fastest").max(),
     )
     is_short = pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=False))
     status = first_that_holds(
@@ -187,13 +195,30 @@ def _unit_hazards(
     """Each unit's hazard within each horizon, by the life model alone."""
     age, estimate = units["age"].to_numpy(), models.estimate.take(at.part)
     kept = units.select(
-        "part_number", "own_part_number", "serial_number", "tail", "position", "age", "failures", *models.label
+        "part_number",
+        "own_part_number",
+        "serial_number",
+        "tail",
+        "position",
+        "age",
+        "failures",
+        *models.label,
+        "slowest",
+        "fastest",
     )
-    for days, usage in zip(HORIZONS, at.usage, strict=False):
+
+    def hazards_in(usage: Floats) -> dict[str, Floats]:
         more = np.minimum(usage, np.maximum(hard_time[at.part] - age, 0))
         as_new = (age / at.life_factor)[:, None], (more / at.life_factor)[:, None]
+        return estimate.bounded("hazard", lambda law: hazard_gained(law, *as_new))
+
+    for days, usage in zip(HORIZONS, at.usage, strict=False):
+        hazards = hazards_in(usage)
+        if (units["fastest"] > units["slowest"]).any():
+            for bound, factor in (("hazard_lower", "slowest"), ("hazard_upper", "fastest")):
+                hazards[bound] = hazards_in(usage * units[factor].to_numpy())[bound]
         yield kept.with_columns(
-            **estimate.bounded("hazard", lambda law, ages=as_new: hazard_gained(law, *ages)),  # type: ignore[misc]
+            **hazards,
             horizon_days=days,
             usage_per_day=usage / days,
             status=pl.when(pl.col("age").is_null()).then(pl.lit("no_ages")).otherwise(units["status"]),

@@ -25,6 +25,7 @@ from tasks.facts.stay_history import (
 from tasks.modelling.life_data import LIFE_COLUMNS, first_parts, fit_in_batches, in_batches, is_heavy
 from tasks.modelling.periods import on_the_calendar
 from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
+from tasks.modelling.verdicts import first_that_holds
 from tasks.runtime.pool import cluster
 from tasks.subjects.components.missing_positions import with_missing_positions
 from tasks.subjects.components.model_choice import choose_models
@@ -92,7 +93,7 @@ def _days(history: StayHistory, counted: pl.DataFrame, firsts: pl.Series, inputs
             lives, _ = with_missing_positions(history, history.by_flying_until(fitted_on), counted, fitted_on)
         is_counted = pl.col("part_number").is_in(counted["part_number"].implode())
         samples.append(lives.select(*LIFE_COLUMNS, "origin", "installed_on", is_at_constant_rate=is_counted))
-        units = history.on_wing(on_wing, day).select(*_OF_A_UNIT, "^(pace_|plan_)?(hours|cycles)$")
+        units = history.on_wing(on_wing, day).select(*_OF_A_UNIT, "^(pace_|plan_|is_guess_)?(hours|cycles)$")
         counts = _removals_around(history.now, units, day) if is_backtest else None
         scheduled = scheduled_lives(history, known, day, IS_SCHEDULED)
         days.append((day, in_batches(scheduled, firsts), in_batches(units, firsts), counts))
@@ -136,20 +137,36 @@ def _part_rows(parts: pl.DataFrame, tracked: TrackedForecasts, service_level: fl
     for index, days in enumerate(HORIZONS):
         rows = parts.hstack(tracked.rows[index].drop("subject")).with_columns(scheduled_removals=scheduled[:, index])
         rows = rows.rename({"lower": "expected_removals_lower", "upper": "expected_removals_upper"})
+        rows = rows.with_columns(
+            (pl.col("expected_removals_lower") * pl.col("slowest")).floor(),
+            (pl.col("expected_removals_upper") * pl.col("fastest")).ceil(),
+        )
         bounded = pl.col("^expected_removals_.*$", "spares", "service_level", "turnaround_days", "scheduled_removals")
         yield rows.with_columns(
             pl.when(has_bounds).then(bounded),
             pl.when(is_ok).then(pl.col("^life_model_.*$", "season_factor", "interval_widening")),
             expected_removals=pl.when(is_ok).then("expected"),
             horizon_days=days,
-            status=_unless_backtests_failed(),
+            status=_status(),
         ).drop(
-            "subject", "expected", "scheduled", "scheduled_variance", "unit_time", "has_ages", "has_pace", "has_failed"
+            "subject",
+            "expected",
+            "scheduled",
+            "scheduled_variance",
+            "unit_time",
+            "has_ages",
+            "has_pace",
+            "has_failed",
+            "slowest",
+            "fastest",
         )
 
 
-def _unless_backtests_failed() -> pl.Expr:
-    return pl.when("has_failed", status="ok").then(pl.lit("failed_backtests")).otherwise("status")
+def _status() -> pl.Expr:
+    doubt = first_that_holds(
+        pace_assumed=pl.col("fastest") > pl.col("slowest"), failed_backtests=pl.col("has_failed"), ok=True
+    )
+    return pl.when(status="ok").then(doubt).otherwise("status")
 
 
 def _unit_rows(units: pl.DataFrame, tracked: TrackedForecasts) -> pl.DataFrame:
@@ -167,8 +184,8 @@ def _unit_rows(units: pl.DataFrame, tracked: TrackedForecasts) -> pl.DataFrame:
         f"removal_probability{end}": -np.expm1(-hazard)
         for end, hazard in zip(("", "_lower", "_upper"), hazards, strict=True)
     }
-    units = units.with_columns(**chances, status=_unless_backtests_failed())
-    return units.drop(*hazard_columns, "has_failed")
+    units = units.with_columns(**chances, status=_status())
+    return units.drop(*hazard_columns, "has_failed", "slowest", "fastest")
 
 
 def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, inputs: Inputs) -> pl.DataFrame:

@@ -28,6 +28,8 @@ from tasks.subjects.engines.visits import forecast_visits
 
 _YEARS_BACKTESTED, _BACKTEST_DRAWS = 3, 60
 _BEGINS = "SELECT subject, records_begin FROM core.unit_coverage WHERE feed = 'shop_visits'"
+_OF_ASSUMED_ENTRY = f"{_BEGINS} AND basis = 'assumed_pace'"
+_ON_THE_FITS = (EngineFits, EngineEffects, EngineSurface, EngineRisk, EngineForecast)
 
 
 def compute(inputs: Inputs) -> Results:
@@ -56,7 +58,18 @@ def compute(inputs: Inputs) -> Results:
         rows.add(EngineRisk, risk_rows(family, own_surfaces, correction, settings, inputs.as_of))
         for surface in surfaces(family):
             rows.add(EngineSurface, surface)
-    return rows.frames()
+    frames, guessed = rows.frames(), inputs.frame(_OF_ASSUMED_ENTRY)["subject"]
+    return frames | {table: _marked(frames[table], guessed) for table in _ON_THE_FITS if table in frames}
+
+
+def _marked(rows: pl.DataFrame, families: pl.Series) -> pl.DataFrame:
+    """The rows, not ok where they rest on a fit of one of these families, whose entry ages are guessed."""
+    if rows.is_empty():
+        return rows
+    is_a_guess = pl.col("family").is_in(families.implode()) & (pl.col("status") == "ok")
+    if "method" in rows:  # the published surface takes no account of entry
+        is_a_guess &= pl.col("method") == "likelihood"
+    return rows.with_columns(status=pl.when(is_a_guess).then(pl.lit("entry_age_assumed")).otherwise("status"))
 
 
 def _year_backtests(family: Family, history: StayHistory) -> Iterator[pl.DataFrame]:

@@ -12,24 +12,21 @@ from tasks.facts.stay_history import own_pace
 CYCLES_REMAINING = pl.col("cycle_limit") - pl.col("cycles")
 
 
-def with_unrecorded_paces(units: pl.DataFrame, runs: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
+def with_unrecorded_paces(units: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
     """Adds `is_flying_recorded`, and for the other engines `unrecorded_cycles`: the most a day that any record suggests.
 
     `units` are as `StayHistory.on_wing` gives them.
     """
     with_utilization = odometers.fleet.filter(source="utilization")["tail"]
     is_recorded = pl.col("tail").is_in(with_utilization.implode()) & pl.col("plan_hours").arr.first().is_not_nan()
-    of_finished = runs.filter("is_removed").group_by("model").agg(of_finished_runs=own_pace("cycles").median())
     fastest = pl.max_horizontal(
-        pl.coalesce("pace_cycles", "of_finished_runs"),
+        "pace_cycles",
         # An engine that has stood as a spare seems slower than its aircraft is.
         pl.when(pl.col("tail").is_not_null()).then(own_pace("cycles").max().over("tail")),
         pl.col("pace_cycles").filter("is_flying_recorded").mean().over("model"),
     )
-    return (
-        units.join(of_finished, on="model", how="left", maintain_order="left")
-        .with_columns(is_flying_recorded=is_recorded.fill_null(False))
-        .with_columns(unrecorded_cycles=pl.when(~pl.col("is_flying_recorded")).then(fastest))
+    return units.with_columns(is_flying_recorded=is_recorded.fill_null(False)).with_columns(
+        unrecorded_cycles=pl.when(~pl.col("is_flying_recorded")).then(fastest)
     )
 
 

@@ -15,6 +15,7 @@ from schemas.derived import NEAR_THE_LIMIT
 from schemas.settings import Engines
 from tasks.facts.flying_ahead import paces_ahead, usage_within
 from tasks.facts.odometers import CLOCKS
+from tasks.facts.paces import PLAUSIBLE_HOURS_A_DAY
 from tasks.facts.stay_history import StayHistory, unit_time
 from tasks.modelling.seeding import generator_for
 from tasks.subjects.engines.due_dates import CYCLES_REMAINING, days_to_the_limit, with_unrecorded_paces
@@ -50,6 +51,16 @@ class Family:
     @property
     def flying(self) -> int:
         return self.on_wing.filter(is_spare=False).height
+
+    @property
+    def at_plausible_paces(self) -> list["Family"]:
+        """The family at the slowest and at the fastest that its guessed paces could be; nothing if none is a guess."""
+        if not self.on_wing["is_utilisation_assumed"].any():
+            return []
+        pace = pl.col("pace_hours")
+        ends = pace.clip(upper_bound=PLAUSIBLE_HOURS_A_DAY[0]), pace.clip(PLAUSIBLE_HOURS_A_DAY[1])
+        paces = (pl.when("is_utilisation_assumed").then(end).otherwise(pace) for end in ends)
+        return [replace(self, on_wing=self.on_wing.with_columns(pace_hours=own)) for own in paces]
 
     @cached_property
     def selected(self) -> RayFit:
@@ -110,7 +121,9 @@ def families_on(
     ratio_of_tail = pl.when(is_flying).then(pl.col("pace_hours") / pl.col("pace_cycles"))
     ratio_of_model = pl.when(HAS_RUN).then(ratio).median().over("model")
     units = history.on_wing(runs.with_columns(ratio_of_model=ratio_of_model), day)
-    units = with_unrecorded_paces(units.drop_nulls(["hours", "cycles"]), runs, history.odometers).with_columns(
+    # The tails on record may be another fleet's.
+    units = units.with_columns(pl.when(~pl.col(f"is_guess_{clock}")).then(f"pace_{clock}") for clock in CLOCKS)
+    units = with_unrecorded_paces(units.drop_nulls(["hours", "cycles"]), history.odometers).with_columns(
         hours_per_cycle=pl.coalesce(ratio_so_far, ratio_of_tail, "ratio_of_model", 1.0),
         pace_hours=pl.col("pace_hours").fill_null(settings.hours_per_year / 365.25),
         is_utilisation_assumed=pl.col("pace_hours").is_null() & ~pl.col("is_spare"),

@@ -33,7 +33,30 @@ _OF_AN_ENGINE = (
 def risk_rows(
     family: Family, surfaces: dict[str, Surface], correction: Correction | None, settings: Engines, as_of: date
 ) -> pl.DataFrame:
-    """A family with engines flying and a fit has a `correction`."""
+    """A family with engines flying and a fit has a `correction`. Bounds hold at any pace that a guess could stand for."""
+    rows, *at_other_paces = (
+        _at_its_pace(own, surfaces, correction, settings, as_of) for own in (family, *family.at_plausible_paces)
+    )
+    if not at_other_paces:
+        return rows
+
+    def widest(name: str) -> pl.Expr:
+        # A visit that is certain at some pace has no bounds there, but its chance of 1 is one.
+        ends = [own[column].fill_nan(None) for own in at_other_paces for column in (name, name.rsplit("_", 1)[0])]
+        furthest = pl.min_horizontal if name.endswith("_lower") else pl.max_horizontal
+        return pl.when(pl.col(name).is_not_nan()).then(furthest(name, *ends)).alias(name)
+
+    # An engine at its limit flies no further, whatever its pace.
+    is_moved = pl.col("is_utilisation_assumed") & (pl.col("cycles_remaining") > 0).fill_null(True)
+    return rows.with_columns(
+        *[widest(name) for name in rows.columns if name.endswith(("_lower", "_upper"))],
+        status=pl.when(is_moved, status="ok").then(pl.lit("pace_assumed")).otherwise("status"),
+    )
+
+
+def _at_its_pace(
+    family: Family, surfaces: dict[str, Surface], correction: Correction | None, settings: Engines, as_of: date
+) -> pl.DataFrame:
     units, engines = (
         family.on_wing.select(*_OF_AN_ENGINE, is_age_dated=pl.col("aged_on").is_not_null()),
         family.engines(),
@@ -87,7 +110,7 @@ def risk_rows(
             is_extrapolated=(reached > longest[0]) | (reached / engines.hours_per_cycle > longest[1]),
         )
         by_horizon.append(_at_a_horizon(chances, months, as_of))
-    return pl.concat(by_horizon).sort("engine_serial", "horizon_months")
+    return pl.concat(by_horizon).sort("engine_serial", "horizon_months", maintain_order=True)
 
 
 def _at_a_horizon(units: pl.DataFrame, months: int, as_of: date) -> pl.DataFrame:

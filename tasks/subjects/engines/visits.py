@@ -12,6 +12,7 @@ from analytics.copula.outlook import chance_by_month, simulate_visits
 from analytics.forecast.blend import LifeForecast
 from analytics.forecast.counts import split_variance
 from analytics.forecast.season import PERIOD_DAYS
+from schemas.books import TOLERANCE
 from tasks.facts.stay_history import StayHistory
 from tasks.modelling.periods import DatedStays, on_the_calendar
 from tasks.modelling.seeding import generator_for
@@ -22,6 +23,7 @@ from tasks.warehouse.database import Row
 
 _QUARTERS = 4
 _DRAWS, _BACKTEST_DRAWS, _REPEATS = 400, 150, 2
+_HARDLY_A_VISIT = 0.1
 _OMITTED = "Only visits at a cycle limit are counted. Unplanned visits are not, since no life could be fitted."
 
 
@@ -72,7 +74,44 @@ def forecast_visits(by_day: Sequence[Sequence[Family]], history: StayHistory) ->
     variances = np.column_stack([blend.factor_variance for blend in tracked.blends])
     corrections = map(Correction, factors, variances, tracked.rows[0]["has_failed"])
     rows = pl.concat([*quarters, blank], how="diagonal_relaxed").sort("family", "quarter")
+    for family in today:
+        if family.name in names and family.at_plausible_paces:
+            rows = _allowing_for_its_pace(rows, family)
     return Visits(rows, tracked.scores, dict(zip(names, corrections, strict=True)))
+
+
+def _allowing_for_its_pace(rows: pl.DataFrame, family: Family) -> pl.DataFrame:
+    """Moves each end of the family's intervals as far as its mean moves at the slowest, or the fastest, plausible pace."""
+    guessed, slow, fast = (_mean_visits(own) for own in (family, *family.at_plausible_paces))
+    is_its = pl.col("family") == family.name
+
+    def moved(name: str, kind: int) -> Iterator[pl.Expr]:
+        ratios = (np.array([guessed[kind], slow[kind], fast[kind]]) + _HARDLY_A_VISIT) / (
+            guessed[kind] + _HARDLY_A_VISIT
+        )
+        least, most = (pl.lit(pl.Series(own)).gather(pl.col("quarter") - 1) for own in (ratios.min(0), ratios.max(0)))
+        for end, bound in (
+            ("lower", (pl.col(f"{name}_lower") * least).floor()),
+            ("upper", (pl.col(f"{name}_upper") * most).ceil()),
+        ):
+            yield pl.when(is_its).then(bound).otherwise(f"{name}_{end}").alias(f"{name}_{end}")
+
+    is_moved = np.abs(np.array([slow, fast]) - guessed).sum(axis=-1) >= TOLERANCE * guessed.sum(axis=-1)
+    return rows.with_columns(
+        *moved("unplanned_visits", 0),
+        *moved("all_visits", 1),
+        status=pl.when(is_its & bool(is_moved.any()), status="ok").then(pl.lit("pace_assumed")).otherwise("status"),
+    )
+
+
+def _mean_visits(family: Family) -> Floats:
+    """Unplanned and all visits (2, quarters), by the life model alone."""
+    engines, laws = family.engines(), family.draws(family.selected, _BACKTEST_DRAWS)
+    monthly = simulate_visits(
+        engines, family.replacements(engines), laws, _REPEATS, generator_for("shop visits", family.name)
+    )
+    by_kind = monthly.mean(axis=(2, 3)).reshape(3, _QUARTERS, 3).sum(axis=2)
+    return np.array([by_kind[0], by_kind.sum(axis=0)])
 
 
 def _without_a_life_model(family: Family) -> Iterator[Row]:

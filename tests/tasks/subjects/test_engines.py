@@ -91,7 +91,7 @@ def test_awkward_fleets_get_a_result_or_a_status(families):
     risks = "SELECT DISTINCT model, status, driving_clock, shop_visit_probability > 0, is_utilisation_assumed "
     risks += "FROM results.engine_risk ORDER BY 1"
     assert families.rows(risks) == [
-        ("CONSTANT", "ok", "undetermined", True, True),
+        ("CONSTANT", "pace_assumed", "undetermined", True, True),
         ("NO-FAILURES", "no_failures", None, None, True),
     ]
 

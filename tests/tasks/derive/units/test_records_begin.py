@@ -185,12 +185,23 @@ def test_units_on_a_second_hand_aircraft_are_watched_from_its_joining(project):
     assert project.rows("SELECT entry_hours, entry_cycles FROM core.engine_runs") == [(1000, 500)]
 
 
-def test_with_no_dates_or_flying_the_entry_is_a_guess_and_says_so(project):
+def test_with_no_dates_or_flying_the_removals_show_the_pace(project):
     project.put("stays.csv", HISTORIES["LATE"].filter(IS_RECENT).drop("installed_on", "tail"))
+    found = rates(project.load(analyses=["part_rates"]), "LATE")
+    assert found["status"] == "ok"
+    assert found["mtbur"] == pytest.approx(true_mtbur("LATE", START), rel=0.03)
+
+
+def test_with_no_dates_or_flying_the_entry_is_a_guess_and_says_so(project):
+    """With half of the stays missing, the rest line up with the removals at no pace."""
+    stays = HISTORIES["LATE"].filter(IS_RECENT).sample(fraction=0.5, seed=1)
+    project.put("stays.csv", stays.drop("installed_on", "tail"))
+    days = (pl.col("removed_on").fill_null(END) - pl.col("installed_on").clip(START)).dt.total_days()
+    mtbur = stays.select(10 * days.sum() / pl.col("removed_on").count()).item()
     project.configure("[engines]\nhours_per_year = 3652.5").load(analyses=["part_rates", "life_fits"])
     found = rates(project, "LATE")
     assert found["status"] == "entry_age_assumed"
-    assert found["mtbur"] == pytest.approx(true_mtbur("LATE", START), rel=0.03)
+    assert found["mtbur"] == pytest.approx(mtbur, rel=0.03)
     assert project.value("SELECT count(*) FROM results.life_fits WHERE status = 'ok'") == 0
     assert project.warnings("entry_age_assumed")
 
