@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import Bools, Floats, Ints
 
 # A pace is known if it is good to this share.
 _TOLERANCE = 0.1
@@ -15,7 +15,9 @@ _USUAL_DAYS_OFF = 90.0
 _STRAY_SHARE = 0.05
 # The mean distance between the order statistics of two uniform samples of n is this / sqrt(n).
 _APART_BY_CHANCE = 0.443
-_LINED_UP = 0.45
+_LINED_UP = 0.3
+# The units on wing may have been listed up to so many usual waits after the last removal.
+_MOST_WAITS = 8
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class FillingPace:
     is_lined_up: bool
 
 
-def pace_that_fills_positions(end_day: Floats, age: Floats, removal_days: Floats) -> FillingPace:
+def pace_that_fills_positions(end_day: Floats, age: Floats, is_on_wing: Bools, removal_days: Floats) -> FillingPace:
     """The pace at which as many stays began after each day as units were removed after it.
 
     That holds while the positions are the same. Where aircraft come or go, the stays do not line up with the removals.
@@ -84,14 +86,24 @@ def pace_that_fills_positions(end_day: Floats, age: Floats, removal_days: Floats
     count = min(int((1 - _STRAY_SHARE) * len(latest_first)), len(age) - 1)
     if count < _FEWEST_REMOVALS or latest_first[0] == latest_first[count]:
         return FillingPace(np.nan, False)
-    paces = []
+    usual_wait = (latest_first[0] - latest_first[count]) / count
+    by_chance = _APART_BY_CHANCE * usual_wait * np.sqrt(count)
+    tried = []
+    for waits in range(0, _MOST_WAITS + 1, 2):
+        tried.append(_filling(end_day + waits * usual_wait * is_on_wing, age, latest_first[: count + 1]))
+        if tried[-1][1] < _LINED_UP * by_chance:
+            return FillingPace(tried[-1][0], True)
+    return FillingPace(tried[0][0], False)
+
+
+def _filling(end_day: Floats, age: Floats, latest_first: Floats) -> tuple[float, float]:
+    """The pace, and the mean days that it leaves between the removals and the beginnings of stays, in their order."""
+    count, paces = len(latest_first) - 1, []
     for later in np.linspace(count / 2, count, 9).astype(int):
         days = end_day - (latest_first[later - 1] + latest_first[later]) / 2
         needed = np.divide(age, days, out=np.full(len(age), np.inf), where=days > 0)
         paces.append(np.partition(needed, [later - 1, later])[later - 1 : later + 1].mean())
     pace = float(np.median(paces))
     if not 0 < pace < np.inf:
-        return FillingPace(np.nan, False)
-    apart = np.abs(np.sort(end_day - age / pace)[::-1][:count] - latest_first[:count]).mean()
-    by_chance = _APART_BY_CHANCE * (latest_first[0] - latest_first[count]) / np.sqrt(count)
-    return FillingPace(pace, bool(apart < _LINED_UP * by_chance))
+        return np.nan, np.inf
+    return pace, float(np.abs(np.sort(end_day - age / pace)[::-1][:count] - latest_first[:count]).mean())

@@ -10,7 +10,7 @@ from schemas.table import column
 
 
 class PartReliability(PartClockResult):
-    """MTBUR, MTBF and the no-fault-found rate, with exact bounds. With no events, only a lower bound is given."""
+    """MTBUR, MTBF and the no-fault-found rate, with bounds. With no events, only a lower bound is given."""
 
     __table__ = "results.part_reliability"
     __rests_on__ = (Basis.REMOVALS, Basis.REMOVAL_WINDOWS)
@@ -21,11 +21,15 @@ class PartReliability(PartClockResult):
     time_basis: str = column(
         "stays; or positions, times their tails' flying, where some units are unlisted or have no age."
     )
-    unit_time: float = column("Unit hours or cycles under watch in the window.")
+    unit_time: float = column(
+        "Unit hours or cycles under watch in the window, with estimates for the stays that have no age."
+    )
     unscheduled_removals: int = column("Unscheduled removals of the stays in unit_time.")
     scheduled_removals: int = column("Scheduled removals of those stays.")
     caught_failing: int = column("Those that were failing, as in results.life_fits. They count in MTBF, not in MTBUR.")
-    removals_without_age: int = column("Unscheduled removals left out because their stay's time is unknown.")
+    removals_without_age: int = column(
+        "Unscheduled removals whose stay has no age. They count where its time can be estimated from the part's others."
+    )
     ruled_until: pl.Date = column("Later removals are too recent for their rulings to be a fair sample.")
     findings_completed: int = column("Unscheduled removals until then on which the shop has ruled.")
     confirmed_failures: int = column("Those that it confirmed, and the confirmed ones among caught_failing.")
@@ -36,7 +40,9 @@ class PartReliability(PartClockResult):
     mtbf: float = bounded(
         "unit_time_with_findings / confirmed_failures. Where many scheduled removals are unexplained, only its bounds are given."
     )
-    no_fault_found_rate: float = bounded("Share of findings_completed that were not confirmed.")
+    no_fault_found_rate: float = bounded(
+        "Share of findings_completed that were not confirmed, each weighed by the removals of its period."
+    )
     benchmark: float = column("From the settings, in hours.")
     benchmark_kind: str = column("oem_mtbf, pooled_mtbf or oem_mtbur.")
     against_benchmark: str = column("better or worse where the bounds exclude the benchmark; else consistent.")

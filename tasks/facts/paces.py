@@ -87,8 +87,10 @@ def _by_positions(stays: pl.DataFrame, clock: str, of_fleet: float | None) -> fl
     aged = stays.drop_nulls(["aged_on", clock])
     if aged["is_removed"].all() or aged.height < (1 - TOLERANCE / 2) * stays.height:
         return np.nan
-    columns = aged["aged_on"], aged[clock], stays["removed_on"].drop_nulls()
-    filling = pace_that_fills_positions(*(column.cast(pl.Float64).to_numpy() for column in columns))
+    ends, ages, removals = (
+        own.cast(pl.Float64).to_numpy() for own in (aged["aged_on"], aged[clock], stays["removed_on"].drop_nulls())
+    )
+    filling = pace_that_fills_positions(ends, ages, ~aged["is_removed"].to_numpy(), removals)
     if filling.is_lined_up:
         return filling.pace
     return of_fleet if of_fleet and abs(filling.pace / of_fleet - 1) < TOLERANCE else np.nan

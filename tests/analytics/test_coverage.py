@@ -109,5 +109,6 @@ def test_the_shop_is_given_time_to_rule(share_sent):
     random = np.random.default_rng(7)
     days, is_sound = random.integers(0, 2000, 6000).astype(float), random.random(6000) < 0.4
     was_sent = (random.random(6000) < share_sent) & (days < 1500)
-    assert shop_finding_delay_days(days, was_sent & (days >= np.where(is_sound, 10, 120))) == pytest.approx(120, abs=6)
-    assert shop_finding_delay_days(days, was_sent) == 0
+    is_ruled = was_sent & (days >= np.where(is_sound, 10, 120))
+    assert shop_finding_delay_days(days, is_ruled, is_ruled & ~is_sound) == pytest.approx(120, abs=6)
+    assert shop_finding_delay_days(days, was_sent, was_sent & ~is_sound) == 0

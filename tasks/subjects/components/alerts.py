@@ -53,6 +53,7 @@ def worsening_parts(inputs: Inputs) -> DataFrame[Candidate]:
         FROM results.part_reliability recent JOIN results.part_reliability longer USING (part_number, clock),
             (SELECT max(removed_on) AS last_removal FROM core.components WHERE removed_on <= $1)
         WHERE clock = 'hours' AND recent.window_years = 1 AND longer.window_years = 5 AND recent.evidence = 'censored'
+            AND recent.status NOT IN ('entry_age_assumed', 'too_few_ages')
     """)
     p_values = rise_p_value(
         parts["observed"].to_numpy(),

@@ -8,8 +8,9 @@ from schemas.results.part_lives import PartModifications, RepairEffects
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
-from tasks.facts.stay_history import marked_where_entry_is_assumed, parts_with_units_missing, unit_time
+from tasks.facts.stay_history import parts_with_units_missing, unit_time
 from tasks.modelling.verdicts import first_that_holds
+from tasks.subjects.components.guessed_entry import without_guessed_verdicts
 from tasks.subjects.components.repairs import compare_repairs, paired_lives
 from tasks.subjects.components.scheduled_removals import as_lives, load_explained_stays
 
@@ -21,10 +22,10 @@ def compute(inputs: Inputs) -> Results:
     )
     verdict = first_that_holds(not_shown=~pl.col("is_clear"), shorter=pl.col("score") > 0, longer=True)
     return {
-        RepairEffects: marked_where_entry_is_assumed(
+        RepairEffects: without_guessed_verdicts(
             repairs.with_columns(verdict=verdict, status=pl.lit("ok")).drop("score", "is_clear"), inputs
         ),
-        PartModifications: _modifications(stays, inputs),
+        PartModifications: without_guessed_verdicts(_modifications(stays, inputs), inputs),
     }
 
 

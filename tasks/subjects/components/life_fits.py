@@ -25,13 +25,13 @@ from tasks.facts.odometers import CLOCKS
 from tasks.facts.stay_history import (
     WINDOW_YEARS,
     StayHistory,
-    marked_where_entry_is_assumed,
     unit_time,
     with_pooled_numbers,
 )
 from tasks.modelling import life_rows
 from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches, lives_of
 from tasks.modelling.life_words import with_meaning
+from tasks.subjects.components.guessed_entry import without_guessed_verdicts
 from tasks.subjects.components.model_choice import is_better_on_cycles
 from tasks.subjects.components.scheduled_removals import (
     IS_CAUGHT,
@@ -94,7 +94,7 @@ def compute(inputs: Inputs) -> Results:
     for batch in chain.from_iterable(fit_in_batches(inputs, "Fitting lives", samples)):
         rows.extend(batch)
     frames = {
-        table: _marked_where_unexplained(marked_where_entry_is_assumed(frame, inputs), history.now)
+        table: _marked_where_unexplained(without_guessed_verdicts(frame, inputs), history.now)
         for table, frame in rows.frames().items()
     }
     frames[LifeFits] = with_pooled_numbers(_with_catches(frames[LifeFits], history.now), inputs)

@@ -17,10 +17,11 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
 from tasks.facts.shop_findings import load_findings, one_spelling
-from tasks.facts.stay_history import load_stays, marked_where_entry_is_assumed
+from tasks.facts.stay_history import load_stays
 from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches, on_the_fuller_clock
 from tasks.modelling.life_rows import Estimate, central_bounds
 from tasks.modelling.seeding import generator_for
+from tasks.subjects.components.guessed_entry import without_guessed_verdicts
 
 _FEWEST_FAILURES = 8
 _NO_FAULT, _OTHER = "No fault found", "Other findings"
@@ -40,7 +41,7 @@ def compute(inputs: Inputs) -> Results:
     stays = stays.drop("record_key").join(shares, on="part_number", how="semi", maintain_order="left")
     sample = partial(_fit, settings=inputs.settings), pl.concat([stays, shares], how="diagonal")
     (modes,) = fit_in_batches(inputs, "Fitting failure modes", [sample])
-    return {PartModes: marked_where_entry_is_assumed(pl.concat(modes), inputs)} if modes else {}
+    return {PartModes: without_guessed_verdicts(pl.concat(modes), inputs)} if modes else {}
 
 
 def _shares(stays: pl.DataFrame, findings: pl.DataFrame) -> pl.DataFrame:

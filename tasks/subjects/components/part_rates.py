@@ -1,10 +1,15 @@
 """Rates that assume no distribution: MTBUR, MTBF, no-fault-found, the life table, and rogue units."""
 
+from datetime import timedelta
+
 import polars as pl
 
 from analytics.rates import poisson_bounds, share_bounds
+from schemas.books import TOLERANCE
+from schemas.feeds.shop_findings import ShopFindings
 from schemas.results.components import LifeTable, PartReliability, RogueUnits
 from schemas.settings import PartSettings, Settings
+from schemas.table import columns_of
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.analysis.result_rows import in_seven_digits
@@ -16,20 +21,31 @@ from tasks.facts.stay_history import (
     load_stays,
     marked_where_entry_is_assumed,
     parts_with_units_missing,
-    unit_time,
     with_pooled_numbers,
 )
 from tasks.modelling.life_data import evidence
 from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
-from tasks.subjects.components.rulings import ruled_until
+from tasks.subjects.components.rulings import ruling_periods, weighed_rulings
 from tasks.subjects.components.scheduled_removals import IS_CAUGHT, IS_UNEXPLAINED, are_many, load_explained_stays
+from tasks.subjects.components.stay_times import time_at_plausible_paces, with_estimated_time
+
+_DAYS_UNTIL_SENT = """
+    SELECT sent_on - removed_on AS days_until_sent FROM core.shop_findings WHERE sent_on BETWEEN removed_on AND $1
+"""
+_OF_ASSUMED_ENTRY = "SELECT subject FROM core.unit_coverage WHERE feed = 'components' AND basis = 'assumed_pace'"
+_Z = 1.96
 
 
 def compute(inputs: Inputs) -> Results:
     history = load_explained_stays(inputs)
-    settled = ruled_until(history.now, inputs.settings.components.ruling_days)
+    periods = ruling_periods(history.now, inputs.frame(_DAYS_UNTIL_SENT), inputs.settings.components.ruling_days)
+    is_guessed = pl.col("part_number").is_in(inputs.frame(_OF_ASSUMED_ENTRY)["subject"].implode())
+    # Where units are missing from the list, or time is counted by position, a stay has no age on purpose.
+    is_estimable = ~pl.col("part_number").is_in(
+        pl.concat([parts_with_units_missing(inputs)["part_number"], history.positions["part_number"]]).implode()
+    )
 
     def ruled(stays: pl.DataFrame) -> pl.DataFrame:
         return stays.with_columns(confirmed=pl.when(pl.col("is_failure") | IS_CAUGHT).then("confirmed"))
@@ -38,16 +54,18 @@ def compute(inputs: Inputs) -> Results:
     for years in (None, *WINDOW_YEARS):
         watched = history.last_years(years) if years else history.now
         stays = ruled(watched)
-        timed = ruled(history.with_time_by_position(watched, years))
-        timed = timed.join(settled, on="part_number", how="left", maintain_order="left")
+        timed = ruled(history.with_time_by_position(watched, years)).with_columns(
+            is_estimable=is_estimable, is_guessed=is_guessed
+        )
+        eve = history.last_day - timedelta(days=round(365.25 * years)) if years else None
         for clock in CLOCKS:
             label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}
-            rates.append(_rates(timed, clock).with_columns(**label))
+            rates.append(_rates(with_estimated_time(timed, clock, eve), periods, clock).with_columns(**label))
             bands.append(life_table(stays, clock).with_columns(**label))
-    reliability = _against_benchmarks(_with_basis(pl.concat(rates), inputs), inputs.settings)
-    reliability = with_pooled_numbers(reliability, inputs)
+    reliability = marked_where_entry_is_assumed(_with_basis(pl.concat(rates), inputs), inputs)
+    reliability = with_pooled_numbers(_against_benchmarks(reliability, inputs.settings), inputs)
     return {
-        PartReliability: marked_where_entry_is_assumed(reliability, inputs).sort("part_number", maintain_order=True),
+        PartReliability: reliability.sort("part_number", maintain_order=True),
         LifeTable: in_seven_digits(pl.concat(bands), "^(.*_per_1000|cumulative).*$").sort(
             "part_number", maintain_order=True
         ),
@@ -70,61 +88,87 @@ def _with_basis(rates: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     )
 
 
-def _mean_time(frame: pl.DataFrame, name: str, time: str, count: str) -> dict[str, pl.Expr]:
-    fewest, most = (pl.lit(bound) for bound in poisson_bounds(frame[count].cast(pl.Float64).to_numpy()))
-    exposure = pl.when(pl.col(time) > 0).then(time)
-    seen = pl.col(count) > 0
+def _mean_time(parts: pl.DataFrame, name: str, time: str, count: str, worth: str) -> dict[str, pl.Expr]:
+    """Exact bounds on the count, as precise as one of `worth`, widened by the doubt about the time."""
+    fewest, most = (pl.lit(bound) for bound in poisson_bounds(parts[worth].cast(pl.Float64).to_numpy()))
+    exposure, seen = pl.when(pl.col(time) > 0).then(time), pl.col(count) > 0
+    mean, of_time = exposure / pl.col(count), _Z * pl.col("time_error")
+
+    def bound(of_count: pl.Expr, sign: int) -> pl.Expr:
+        # The two errors are independent, so their logarithms add in quadrature.
+        apart = (of_count / pl.col(worth)).log().abs()
+        added = (apart**2 + of_time**2).sqrt() - apart
+        return exposure / of_count * pl.col(worth) / pl.col(count) * (sign * added).exp()
+
     return {
-        name: pl.when(seen).then(exposure / pl.col(count)),
-        f"{name}_lower": exposure / most,
-        f"{name}_upper": pl.when(seen).then(exposure / fewest),
+        name: pl.when(seen).then(mean),
+        f"{name}_lower": pl.col("least_share")
+        * pl.when(seen).then(bound(most, -1)).otherwise(exposure / most / of_time.exp()),
+        f"{name}_upper": pl.col("most_share") * pl.when(seen).then(bound(fewest, 1)),
     }
 
 
-def _rates(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
-    aged, failed = pl.col(clock).is_not_null(), pl.col("is_failure")
-    ruling = pl.when(failed, pl.col("removed_on") <= pl.col("ruled_until")).then("confirmed")
+def _totals(stays: pl.DataFrame, periods: pl.DataFrame, clock: str) -> pl.DataFrame:
+    """By part, for stays `with_estimated_time`."""
+    timed, failed, time = pl.col("time").is_not_null(), pl.col("is_failure"), pl.col("time").sum()
+    plausible = time_at_plausible_paces(pl.col("is_guessed")) if stays["is_guessed"].any() else (time, time)
     parts = stays.group_by("part_number", maintain_order=True).agg(
         evidence=evidence(clock),
-        unit_time=known_sum(unit_time(clock)),
-        unscheduled_removals=(aged & failed).sum(),
-        scheduled_removals=(aged & pl.col("is_removed") & ~failed).sum(),
-        removals_without_age=(~aged & failed).sum(),
-        findings_completed=(aged & ruling.is_not_null()).sum(),
-        confirmed_in_service=(aged & ruling).sum(),
-        confirmed_failures=(aged & (ruling | (IS_CAUGHT & pl.col("confirmed")))).sum(),
-        caught_failing=(aged & IS_CAUGHT).sum(),
-        unexplained=(aged & IS_UNEXPLAINED).sum(),
-        is_mtbf_in_doubt=are_many(aged & IS_UNEXPLAINED),
-        ruled_until=pl.col("ruled_until").first(),
+        unit_time=known_sum(pl.col("time")),
+        time_error=(pl.col("time_variance").sum().sqrt() / time).fill_nan(0).round(9),
+        least_share=(plausible[0] / time).fill_nan(1).clip(upper_bound=1).round(9),
+        most_share=(plausible[1] / time).fill_nan(1).clip(1).round(9),
+        unscheduled_removals=(timed & failed).sum(),
+        scheduled_removals=(timed & pl.col("is_removed") & ~failed).sum(),
+        removals_without_age=(pl.col(clock).is_null() & failed).sum(),
+        caught_failing=(timed & IS_CAUGHT).sum(),
+        caught_and_confirmed=(timed & IS_CAUGHT & pl.col("confirmed")).sum(),
+        unexplained=(timed & IS_UNEXPLAINED).sum(),
+        is_mtbf_in_doubt=are_many(timed & IS_UNEXPLAINED),
     )
+    rulings = weighed_rulings(stays.filter(timed & failed), periods)
+    for by_part in (periods.drop("period_ends"), rulings):
+        parts = parts.join(by_part, on="part_number", how="left", maintain_order="left")
+    return parts.with_columns(pl.col(rulings.columns[1:]).fill_null(0))
+
+
+def _rates(stays: pl.DataFrame, periods: pl.DataFrame, clock: str) -> pl.DataFrame:
     removals, completed = pl.col("unscheduled_removals"), pl.col("findings_completed")
+    parts = _totals(stays, periods, clock).with_columns(
+        confirmed_failures=pl.col("confirmed_in_service") + pl.col("caught_and_confirmed"),
+        confirmed_worth=pl.col("confirmed_worth") + pl.col("caught_and_confirmed"),
+    )
     # The two kinds of removal are ruled on in different shares, and each weighs by the failures that it stands for.
-    ruled_share = pl.when(removals > 0).then(completed / removals).otherwise(1)
-    failures = pl.col("confirmed_in_service") / ruled_share + pl.col("caught_failing")
-    of_both = pl.when(pl.col("confirmed_failures") > 0, pl.col("caught_failing") > 0, ruled_share > 0)
+    ruled_share = pl.when(removals > 0).then(pl.col("rulings_worth") / removals).otherwise(1)
+    failures = pl.col("confirmed_share") * removals + pl.col("caught_failing")
+    has_failures = pl.when(pl.col("confirmed_failures") > 0, ruled_share > 0)
     parts = parts.with_columns(
         unit_time_with_findings=pl.col("unit_time")
-        * of_both.then(pl.col("confirmed_failures") / failures).otherwise(ruled_share),
+        * has_failures.then(pl.col("confirmed_failures") / failures).otherwise(ruled_share),
         unexplained_rate=pl.when("is_mtbf_in_doubt").then(pl.col("unexplained") / pl.col("unit_time")).otherwise(0),
     )
-    trials = parts["findings_completed"].cast(pl.Float64).to_numpy()
-    least, most = share_bounds(trials - parts["confirmed_in_service"].to_numpy(), trials)
+    trials = parts["rulings_worth"].to_numpy()
+    least, most = share_bounds((trials * (1 - parts["confirmed_share"].to_numpy())).round(6), trials.round(6))
     status = first_that_holds(
-        no_ages=pl.col("unit_time").is_null(), no_exposure=pl.col("unit_time") == 0, no_removals=removals == 0, ok=True
+        no_ages=pl.col("unit_time").is_null(),
+        no_exposure=pl.col("unit_time") == 0,
+        too_few_ages=pl.col("time_error") >= TOLERANCE,
+        no_removals=removals == 0,
+        ok=True,
     )
     # Where the unexplained removals may be failures or not, there are only bounds, which hold either way.
-    mtbf = _mean_time(parts, "mtbf", "unit_time_with_findings", "confirmed_failures")
-    return parts.with_columns(
-        **_mean_time(parts, "mtbur", "unit_time", "unscheduled_removals"),
+    mtbf = _mean_time(parts, "mtbf", "unit_time_with_findings", "confirmed_failures", "confirmed_worth")
+    rates = parts.with_columns(
+        **_mean_time(parts, "mtbur", "unit_time", "unscheduled_removals", "unscheduled_removals"),
         mtbf=pl.when(~pl.col("is_mtbf_in_doubt")).then(mtbf["mtbf"]),
         mtbf_lower=mtbf["mtbf_lower"] / (1 + mtbf["mtbf_lower"] * pl.col("unexplained_rate")),
         mtbf_upper=mtbf["mtbf_upper"],
-        no_fault_found_rate=1 - pl.col("confirmed_in_service") / completed,
+        no_fault_found_rate=pl.when(completed > 0).then(1 - pl.col("confirmed_share")),
         no_fault_found_rate_lower=least,
         no_fault_found_rate_upper=most,
         status=status,
-    ).drop("confirmed_in_service", "unexplained", "unexplained_rate", "is_mtbf_in_doubt")
+    )
+    return rates.select(name for name in rates.columns if name in columns_of(PartReliability))
 
 
 def _benchmark(part: PartSettings) -> tuple[float, str] | None:
@@ -149,8 +193,12 @@ def _against_benchmarks(rates: pl.DataFrame, settings: Settings) -> pl.DataFrame
         better=low > pl.col("benchmark"), worse=high < pl.col("benchmark"), consistent=low <= pl.col("benchmark")
     )
     return rates.join(benchmarks, on=["part_number", "clock"], how="left", maintain_order="left").with_columns(
-        against_benchmark=pl.when(pl.col("evidence") == "censored").then(verdict)
+        against_benchmark=pl.when(
+            pl.col("evidence") == "censored", ~pl.col("status").is_in(["entry_age_assumed", "too_few_ages"])
+        ).then(verdict)
     )
 
 
-ANALYSIS = Analysis("part_rates", compute, (PartReliability, LifeTable, RogueUnits), ("components",), reads=STAYS)
+ANALYSIS = Analysis(
+    "part_rates", compute, (PartReliability, LifeTable, RogueUnits), ("components",), reads=(*STAYS, ShopFindings)
+)

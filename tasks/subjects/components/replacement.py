@@ -17,10 +17,11 @@ from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
-from tasks.facts.stay_history import marked_where_entry_is_assumed, pooled_numbers
+from tasks.facts.stay_history import pooled_numbers
 from tasks.modelling.life_data import evidence_of, lives_of
 from tasks.modelling.life_rows import central_bounds
 from tasks.subjects.components.decisions import decided, with_few_failures
+from tasks.subjects.components.guessed_entry import without_guessed_verdicts
 from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.practice import ConditionChecks, practice_of, scheduled_lives
@@ -53,7 +54,7 @@ def compute(inputs: Inputs) -> Results:
         planned_cost=pl.Series([part.planned_cost for part in parts]),
         failure_cost=pl.Series([part.failure_cost for part in parts]),
     )
-    return {ReplacementAges: marked_where_entry_is_assumed(frame, inputs).sort("part_number")}
+    return {ReplacementAges: without_guessed_verdicts(frame, inputs).sort("part_number")}
 
 
 def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, settings: Settings) -> Iterator[Row]:
