@@ -36,18 +36,20 @@ def paces_between_removals(unit: Ints, gap_days: Floats, gained: Floats) -> GapP
     days_off, error = _days_off_wing(unit, gap_days, gained)
     days_on, gaps = gap_days - days_off, np.bincount(unit)
     own_days = np.bincount(unit, days_on)
+    is_long = days_on > max(days_off, 30)
+    paces = gained[is_long] / days_on[is_long]
+    is_known = len(paces) >= _FEWEST_GAPS and error <= _TOLERANCE * np.median(days_on)
     # One shop visit differs from the next by about half of its length.
     own_error = np.hypot(gaps * error, np.sqrt(gaps) * days_off / 2)
-    is_told = own_days > np.maximum(own_error / _TOLERANCE, 30)
+    # Where units differ widely, even a rough pace of its own is nearer than the others'.
+    spread = np.ptp(np.log(np.quantile(paces, [0.25, 0.75]))) / 1.35 if is_known else 0
+    is_told = own_days > np.maximum(own_error / max(_TOLERANCE, spread), 30)
     of_units = np.divide(np.bincount(unit, gained), own_days, out=np.full(len(gaps), np.nan), where=is_told)
     # A stay that is missing from the records would halve its unit's pace.
     slowest, fastest = np.full(len(gaps), np.inf), np.zeros(len(gaps))
-    is_long = days_on > max(days_off, 30)
-    paces = gained[is_long] / days_on[is_long]
     np.minimum.at(slowest, unit[is_long], paces)
     np.maximum.at(fastest, unit[is_long], paces)
     of_units[fastest > 1.5 * slowest] = np.nan
-    is_known = len(paces) >= _FEWEST_GAPS and error <= _TOLERANCE * np.median(days_on)
     return GapPaces(of_units, float(np.median(paces)) if is_known else np.nan)
 
 
