@@ -76,10 +76,14 @@ def _is_still_at_work(days: float, wait: float, young: Floats, old: Floats) -> b
         return True
     usual = np.clip(old[2] / old[1], 0.02, 0.98)
     if_repairs_lag = np.clip(1 - (1 - usual) / arrived, 0.02, 0.98)
-    evidence = _log_likelihood(*young[1:], if_repairs_lag) - _log_likelihood(*young[1:], usual)
+    evidence = _log_likelihood(young[1], young[2], if_repairs_lag) - _log_likelihood(young[1], young[2], usual)
     # A needless wait of some months costs a few rulings, and a shop known to be slow has stragglers.
     if days <= min(max(_SLOW, 2 * wait), _NEVER):
-        lack = _log_likelihood(*young[1:]) - _log_likelihood(*young[1:], usual) if young[2] < usual * young[1] else 0
+        lack = (
+            _log_likelihood(young[1], young[2]) - _log_likelihood(young[1], young[2], usual)
+            if young[2] < usual * young[1]
+            else 0
+        )
         return bool(evidence > -_EVIDENCE_OF_REPAIRS or lack >= _EVIDENCE_OF_REPAIRS)
     return bool(days <= _NEVER and evidence >= _EVIDENCE_OF_REPAIRS / 2)
 
