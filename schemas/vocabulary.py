@@ -267,3 +267,18 @@ WEIGHTY_TERMS = (
 GENERAL_TERMS = (
     "date day time hours minutes cycles number code type category text description name status flag on off in out"
 )
+# No column is read by these. They head columns that say who, where or how urgent, and nothing of what a row means.
+LABELS = (
+    "base hangar bay dock gate stand line shift team trade skill department dept workcenter workcentre site city country "
+    "facility plant technician certifier author signature stamp initials planner supervisor priority urgency severity "
+    "currency uom box rack shelf batch lot colour color weather season weekday quarter year week route rii cabin "
+    "customs ownership owned leased lease pool exchange billable paid insurance project account critical criticality "
+    "essentiality repeat recurring chronic reportable sdr mor attachment photo printed scanned reviewed approved "
+    "unnamed column extra misc other memo info"
+)
+# As a status, each of these leaves a record standing.
+STAGES_OF_PAPERWORK = (
+    "open opened o closed c cl clsd close complete completed done cleared rectified resolved fixed deferred def d mel "
+    "pending inprogress inwork wip new signed signedoff approved released posted final verified reviewed active valid "
+    "monitoring monitor carriedforward transferred archived actual flown landed arrived"
+)

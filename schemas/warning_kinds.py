@@ -11,6 +11,7 @@ class Extent(StrEnum):
 
     RECORD = "record"  # it is the one that the warning shows
     SUBJECT = "subject"  # they are of the same part, tail or engine as that one
+    DISPUTED = "disputed"  # the ledger has them, with both accounts
     FILE = "file"
     FEED = "feed"
 
@@ -76,6 +77,7 @@ _ON_READING: dict[str, Consequence] = {
     "carried_down": Repaired("A ditto mark, or a blank in a grouped table, takes the value above it."),
     "clock_assumed": Weighed(_FLYING, Check.FILE_UNDERSTOOD, Extent.FILE),
     "column_lost": Checked((*_EVENTS, Basis.AGES), Check.STEADY_COLUMN),
+    "column_not_understood": Weighed(None, Check.FILE_UNDERSTOOD, Extent.FILE),
     "column_renamed": Repaired("The column is followed by its values."),
     "convention": Repaired("The file's other columns, or the export's other files, show how it is read."),
     "diversions": Weighed(_FLYING, Check.FLYING, Extent.FILE),
@@ -105,7 +107,7 @@ _ON_READING: dict[str, Consequence] = {
 }
 
 _ON_FILES: dict[str, Consequence] = {
-    "conflicting_versions": Weighed(None, Check.EVENT_ONCE, Extent.FILE),
+    "conflicting_versions": Weighed(None, Check.EVENT_ONCE, Extent.DISPUTED),
     "left_behind": Repaired("Aircraft that have records stay in the roster."),
     "never_loaded": Checked((*_EVENTS, Basis.SDRS, Basis.FINDINGS, *_RUNS, *_TASKS), Check.EVENTS_COUNTED),
     "renumbered": Repaired("Each record counts once."),

@@ -8,7 +8,9 @@ import polars as pl
 from tasks.derive.books.entries import Entry
 from tasks.facts.remarks import Remark
 
-NO_WARNINGS = pl.DataFrame(schema=dict.fromkeys(("feed", "record_key", "kind", "reason"), pl.String))
+NO_WARNINGS = pl.DataFrame(
+    schema={"feed": pl.String, "record_key": pl.String, "kind": pl.String, "reason": pl.String, "records": pl.Int64}
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,9 @@ class Doubts:
 
 
 def warn_about(rows: pl.DataFrame, feed: str, kind: str, reason: pl.Expr | str) -> pl.DataFrame:
-    """One warning per row; `rows` has `record_key`."""
+    """One warning per row; `rows` has `record_key`, and `records` if that one stands for more."""
+    records = pl.col("records") if "records" in rows else pl.lit(None)
     text = pl.lit(reason) if isinstance(reason, str) else reason
-    return rows.with_columns(feed=pl.lit(feed), kind=pl.lit(kind), reason=text).select(NO_WARNINGS.columns)
+    return rows.with_columns(feed=pl.lit(feed), kind=pl.lit(kind), reason=text, records=records.cast(pl.Int64)).select(
+        NO_WARNINGS.columns
+    )

@@ -15,6 +15,8 @@ from tasks.derive.aircraft.flying import Flying, write_aircraft
 from tasks.derive.books.arrivals import write_arrivals
 from tasks.derive.books.cross_checks import write_warnings
 from tasks.derive.books.entries import write_books
+from tasks.derive.books.task_intervals import entries_on_tasks
+from tasks.derive.books.warned import entries_on_warnings
 from tasks.derive.coverage.coverage_warnings import coverage_remarks
 from tasks.derive.coverage.feed_coverage import write_feed_coverage
 from tasks.derive.coverage.fleet_coverage import write_fleet_coverage
@@ -27,6 +29,7 @@ from tasks.derive.units.stays import write_stays
 from tasks.facts.catalogues.part_list import PartList, load_part_list
 from tasks.facts.catalogues.task_list import load_task_list
 from tasks.facts.coverage import last_day_of
+from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import Odometers
 from tasks.runtime.context import Night
 from tasks.runtime.pool import in_threads
@@ -54,10 +57,12 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
         jobs = [_write_coverage_of_fleets, _write_units]
         of_fleets, of_units = in_threads("Deriving", basis.run, jobs, night.settings.run.threads)
         of_parts = Doubts(remarks=basis.part_list.remarks)
-        of_tasks = Doubts(remarks=load_task_list(db, night.settings, basis.part_list.pools).remarks)
+        task_list = load_task_list(db, night.settings, basis.part_list.pools)
+        inputs = Inputs(db, night.as_of, night.settings, night.project.root)
+        of_tasks = Doubts(remarks=task_list.remarks, entries=entries_on_tasks(inputs, task_list))
         doubts = of_arrivals + of_parts + of_fleets + of_units + of_tasks
         write_warnings(db, night.as_of, night.run_id, doubts)
-        write_books(db, doubts.entries)
+        write_books(db, [*doubts.entries, *entries_on_warnings(db, night.settings)])
 
 
 def _was_upgraded(db: Connection) -> bool:

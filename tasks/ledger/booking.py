@@ -79,6 +79,7 @@ def _book_files(db: Connection, night: Night, numbered: Sequence[tuple[int, Arri
             "rows_loaded": 0,
             "rows_duplicate": arrival.rows_read - bad,  # until the merge shows which of them are loaded
             "rows_quarantined": bad,
+            "rows_unread": arrival.rows_unread,
             "is_correction": file.is_correction,
             "sha256": file.sha256,
             "reading_hash": file.reading_hash,

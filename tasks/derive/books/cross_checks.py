@@ -23,7 +23,10 @@ _WITH_TAIL = ("utilization", "logbook", "components", "shop_visits", "heavy_chec
 
 @dataclass(frozen=True)
 class _Check:
-    """`query` selects the `record_key` to warn about, and what `word` needs to give the reason."""
+    """`query` selects the `record_key` to warn about, and what `word` needs to give the reason.
+
+    If the warning puts more than that record in doubt, it selects their count as `records`.
+    """
 
     feed: str
     kind: str
@@ -46,7 +49,7 @@ def _slip_reason(report: Row) -> str:
 def _unplanned_reason(row: Row) -> str:
     undated = " and their file has no removed_on column" if row["undated"] else ""
     return (
-        f"{row['runs']} runs count as unplanned visits, since planned is empty{undated}, unless they ended at a cycle "
+        f"{row['records']} runs count as unplanned visits, since planned is empty{undated}, unless they ended at a cycle "
         "limit; fill it in if that is wrong"
     )
 
@@ -62,9 +65,9 @@ _CHECKS = (
     _Check(
         "sdr",
         "submitted_before_it_happened",
-        """SELECT min(record_key) AS record_key, count(*) AS reports FROM core.sdr
+        """SELECT min(record_key) AS record_key, count(*) AS records FROM core.sdr
         WHERE submitted_at::DATE + 1 < difficulty_date HAVING count(*) > 0""",
-        "reports were submitted before the day of their difficulty ({reports} in all); "
+        "reports were submitted before the day of their difficulty ({records} in all); "
         "check that day and month are not swapped".format_map,
     ),
     _Check(
@@ -94,7 +97,9 @@ _CHECKS = (
     _Check(
         "shop_findings",
         "no_such_removal",
-        f"""SELECT min(record_key) AS record_key, count(*) AS findings, part_number
+        f"""SELECT min(record_key) AS record_key, count(*) AS findings, part_number,
+            count(*) FILTER (coalesce(f.removed_on, f.sent_on) BETWEEN (SELECT min(removed_on) FROM core.components)
+                AND (SELECT max(last_day) FROM core.coverage WHERE feed = 'components')) AS records
         FROM core.shop_findings f ANTI JOIN core.components c ON {MAY_BE_ITS_REMOVAL}
         WHERE part_number IN (SELECT part_number FROM core.components) GROUP BY part_number""",
         "{findings} findings for {part_number} match no removal in components by serial number and date; "
@@ -110,7 +115,7 @@ _CHECKS = (
     _Check(
         "shop_visits",
         "taken_as_unplanned",
-        """SELECT min(record_key) AS record_key, count(*) AS runs, count(*) - count(removed_on) AS undated
+        """SELECT min(record_key) AS record_key, count(*) AS records, count(*) - count(removed_on) AS undated
         FROM core.shop_visits WHERE is_removed AND planned IS NULL HAVING count(*) > 0""",
         _unplanned_reason,
     ),
@@ -134,7 +139,10 @@ def write_warnings(db: Connection, as_of: date, run_id: str, doubts: Doubts) -> 
     of_records = pl.concat([NO_WARNINGS, *doubts.warnings, *(_run(db, check) for check in checks)])
     for (feed,), warnings in of_records.group_by("feed", maintain_order=True):
         _store_with_their_records(db, FEEDS[str(feed)], warnings)
-    for of_files in (*warnings_on_files(db, run_id), pl.DataFrame([*_gaps(db), *doubts.remarks])):
+    for of_files in (
+        *warnings_on_files(db, run_id),
+        pl.DataFrame([*_gaps(db), *doubts.remarks], infer_schema_length=None),
+    ):
         append(db, audit.Warnings, of_files.with_columns(is_cross_check=True, is_open=True))
 
 
@@ -189,7 +197,7 @@ def _store_with_their_records(db: Connection, feed: Feed, warnings: pl.DataFrame
     with registered(db, "raised", warnings):
         db.execute(f"""
             INSERT INTO audit.warnings BY NAME
-            SELECT f.file_id, f.file, f.part, f.feed, r.line, w.kind, w.reason, true AS is_cross_check, true AS is_open,
+            SELECT f.file_id, f.file, f.part, f.feed, r.line, w.kind, w.reason, w.records, true AS is_cross_check, true AS is_open,
                 json_merge_patch('{{}}', to_json(c))::VARCHAR AS "row"
             FROM raised w JOIN {current_places("SELECT record_key FROM raised", [feed.name])} r ON r.record_key = w.record_key
             JOIN audit.files f USING (file_id) JOIN {feed.table.__table__} c ON c.record_key = w.record_key

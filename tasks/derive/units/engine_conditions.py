@@ -66,6 +66,7 @@ def on_spares(runs: pl.DataFrame) -> Iterator[Remark]:
             "mostly_spares",
             f"{family['spares']} of the {counted(family['engines'], 'engine')} of {family['family']} in a run have no tail, so "
             "they count as spares that do not fly; give the tails of those on wing",
+            family["spares"],
         )
 
 
@@ -110,4 +111,5 @@ def on_limits(runs: pl.DataFrame, limits: Mapping[str, int]) -> Iterator[Remark]
             "past_cycle_limit",
             f"the cycle limit has been passed by {counted(past.height, 'engine')}, such as {past['engine_serial'][0]}, "
             "which therefore count as due now; if they are not, correct their cycles or the limit",
+            past.height,
         )

@@ -81,6 +81,7 @@ def _by_status(origin: Origin) -> pl.Expr:
         written = {cell: meanings.get(token(cell)) for cell in cells.drop_nulls().unique() if token(cell)}
         known = cells.replace_strict(written, default=None, return_dtype=pl.Boolean)
         if known.count() and 2 * known.count() >= cells.is_in(list(written)).sum():
+            origin.used.append(header)
             return pl.lit(known)
     return pl.lit(None, pl.Boolean)
 

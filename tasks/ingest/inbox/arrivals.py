@@ -91,6 +91,7 @@ class Arrival:
     layout: Layout | None = None
     columns: frozenset[str] = frozenset()
     layouts_known: int = 0
+    rows_unread: int | None = None
 
 
 @dataclass(frozen=True)
@@ -206,7 +207,7 @@ def _arrival_of(table: ReadTable | TableOutcome, file: InboxFile, memory: Source
         file, outcome.part, outcome.status, feed.name, outcome.message, conventions.shown, conventions.asked
     )
     if result is None:
-        return arrival
+        return replace(arrival, rows_unread=table.text.cells.height)
     tails = result.rows["tail"].unique() if "tail" in result.rows and feed.name != "sdr" else pl.Series(dtype=pl.String)
     return replace(
         arrival,
@@ -239,9 +240,8 @@ def _joined(pieces: list[Arrival]) -> Arrival:
     try:
         refuse_if_mostly_bad(quarantine, rows_read, first.file.options.for_part(first.part))
     except RefusedError as refusal:
-        return Arrival(
-            first.file, first.part, "refused", first.feed, str(refusal), asked=asked, layouts_known=first.layouts_known
-        )
+        refused = Arrival(first.file, first.part, "refused", first.feed, str(refusal), asked=asked)
+        return replace(refused, layouts_known=first.layouts_known, rows_unread=rows_read)
     return replace(
         first,
         shown={question: answer for piece in pieces for question, answer in piece.shown.items()},

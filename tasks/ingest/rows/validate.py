@@ -24,6 +24,7 @@ from tasks.ingest.rows.non_records import records_of, without_rows
 from tasks.ingest.rows.periods import advice_on_long_days
 from tasks.ingest.rows.run_on import with_run_on_texts_joined
 from tasks.ingest.rows.selection import passed_over, wanted_rows
+from tasks.ingest.rows.unread_columns import columns_not_understood
 from tasks.runtime.errors import RefusedError
 
 _LIMIT_WORDS = {
@@ -88,6 +89,7 @@ def validate(table: TextTable, recognition: Recognition, options: ReadOptions, c
             *unwanted_notes,
             *passed_notes,
             *_unknown_columns(recognition, origin.used),
+            *columns_not_understood(completed, origin),
             *typed.notes,
             *origin.notes,
         ],

@@ -14,7 +14,7 @@ from tasks.facts.catalogues.task_list import MODEL_OF_TAILS
 from tasks.facts.catalogues.task_units import Certification
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import CLOCKS
-from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH
+from tasks.facts.task_gaps import DAYS_PER_MONTH
 
 _MONTHS_LOOKED_BACK, _LONGEST_STRETCH = 24, 12
 # An aircraft that flew less than this share of the usual was parked, and sets no pace.

@@ -21,9 +21,10 @@ from tasks.facts.catalogues.task_list import MODEL_OF_TAILS, Entry, load_task_li
 from tasks.facts.catalogues.task_units import Certification, in_unit
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import pooled_numbers
+from tasks.facts.task_visits import task_visits
 from tasks.subjects.task_intervals.certification import Cap, Paces, cap_of, stretches_between
-from tasks.subjects.task_intervals.results import days_of_a_visit, task_results, with_time_since
 from tasks.subjects.task_intervals.samples import MonthlyFlying, flying_by_model_and_region
+from tasks.subjects.task_intervals.time_since import with_time_since
 
 Models = frozenset[str | None]
 
@@ -65,12 +66,7 @@ class Grouper:
         monthly, hours_per_year = flying_by_model_and_region(inputs), inputs.settings.risk.hours_per_year
         self._flying_of = cache(lambda models: MonthlyFlying.of(monthly, models, hours_per_year))
         self._paces = Paces(inputs)
-        usage = self._flying_of(self._models).usage
-        visit_days = {
-            task_key(name): min(days_of_a_visit(entry.task, usage) for entry in entries)
-            for name, entries in self._entries.items()
-        }
-        self._results = task_results(inputs, visit_days, usage)
+        self._results = task_visits(inputs, self._entries, self._flying_of(self._models).usage)
 
     def groups(self, only: Container[str] | None = None) -> Iterator[TaskGroup]:
         """Those of every task, or only of the tasks with these names."""

@@ -13,8 +13,8 @@ from analytics.intervals.published import SMALLEST_POPULATION, apportion, minimu
 from schemas.sections.task_catalogue import Task, Unit
 from tasks.facts.catalogues.task_list import MODEL_OF_TAILS
 from tasks.facts.inputs import Inputs
-from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH
-from tasks.subjects.task_intervals.results import NO_REGION
+from tasks.facts.task_gaps import DAYS_PER_MONTH
+from tasks.facts.task_visits import NO_REGION, usage_of
 from tasks.warehouse.database import Row
 
 
@@ -28,15 +28,11 @@ class MonthlyFlying:
 
     @classmethod
     def of(cls, all_models: pl.DataFrame, models: Collection[str | None], hours_per_year: float) -> "MonthlyFlying":
-        """`usage` is of one aircraft in a year, and has no cycles where they are unknown."""
         monthly = all_models.filter(
             pl.col("model").is_in(pl.Series(list(models), dtype=pl.String).implode(), nulls_equal=True)
         )
-        years = float(monthly["months"].sum()) / 12
-        hours, cycles = (float(monthly[clock].sum()) / (years or 1) for clock in ("hours", "cycles"))
-        usage: dict[Unit, float] = {"hours": hours or hours_per_year, "cycles": cycles, "months": 12.0}
         aircraft = monthly.filter(pl.col("month") == pl.col("month").max())["aircraft"].sum()
-        return cls(monthly.to_dicts(), {unit: amount for unit, amount in usage.items() if amount}, int(aircraft))
+        return cls(monthly.to_dicts(), usage_of(monthly, hours_per_year), int(aircraft))
 
     def by_region(self, unit: Unit, first_month: date, last_day: date) -> dict[str, float]:
         used: dict[str, float] = defaultdict(float)

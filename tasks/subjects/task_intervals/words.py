@@ -3,10 +3,10 @@
 import numpy as np
 
 from analytics.intervals.reading import TaskReliability
+from tasks.facts.task_gaps import LONGEST_GAP
 from tasks.runtime.wording import counted
 from tasks.subjects.task_intervals.conditions import Step
 from tasks.subjects.task_intervals.evidence import TaskEvidence
-from tasks.subjects.task_intervals.gaps import LONGEST_GAP
 from tasks.subjects.task_intervals.procedure import AsPublished
 
 _LEAST_BOUND = 0.01

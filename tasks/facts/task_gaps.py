@@ -24,11 +24,12 @@ _FEWEST_OVERSTATED, _OVERSTATED_SHARE = 3, 0.1
 def with_gaps_believed(visits: pl.DataFrame, usage: Mapping[Unit, float]) -> pl.DataFrame:
     """Empties or shortens `stated_UNIT` and `gap_UNIT` where they cannot be believed. `usage` is of one aircraft in a year.
 
-    `is_overstated` marks the results whose stated time was not taken as it stands.
+    `is_overstated` marks the results whose stated time was not taken as it stands, and `is_checked` those whose stated
+    time the records could have contradicted.
     """
     has_one_missing = (_share_stated() < _LEAST_AGREEMENT).fill_null(False)
     visits = visits.with_columns(
-        has_one_missing=has_one_missing, stated_months=pl.lit(None, pl.Float64), is_overstated=False
+        has_one_missing=has_one_missing, stated_months=pl.lit(None, pl.Float64), is_overstated=False, is_checked=False
     )
     for clock, per_year in (("hours", usage["hours"]), ("cycles", usage.get("cycles"))):
         visits = _with_stated_checked(visits, clock, per_year)
@@ -63,6 +64,7 @@ def _with_stated_checked(visits: pl.DataFrame, clock: str, per_year: float | Non
     return checked.with_columns(
         pl.when(~is_dropped & (shortened > 0)).then(shortened).alias(f"stated_{clock}"),
         is_overstated=pl.col("is_overstated") | is_dropped | is_contradicted,
+        is_checked=pl.col("is_checked") | (stated.is_not_null() & months.is_not_null()),
     ).select(visits.columns)
 
 

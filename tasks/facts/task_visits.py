@@ -1,35 +1,45 @@
 """Each task's results, one for each visit, with the time since it was last done."""
 
-from collections.abc import Mapping
-from typing import cast
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 import polars as pl
 
 from schemas.sections.task_catalogue import Task, Unit
-from tasks.facts.catalogues.task_list import MODEL_OF_TAILS, task_key_in_sql
+from tasks.facts.catalogues.task_list import MODEL_OF_TAILS, Entry, task_key, task_key_in_sql
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.tails import by_airframe
-from tasks.subjects.task_intervals.gaps import DAYS_PER_MONTH, LONGEST_GAP, OF_ONE_AIRCRAFT, with_gaps_believed
+from tasks.facts.task_gaps import DAYS_PER_MONTH, OF_ONE_AIRCRAFT, with_gaps_believed
 
 NO_REGION = "unknown"
 # A result within this share of the interval after another is a retest, or the same task on another position.
-_ONE_VISIT = 0.05
+ONE_VISIT = 0.05
 _READINGS = ("date", *CLOCKS, *(f"airframe_{clock}" for clock in CLOCKS))
 
 
-def days_of_a_visit(task: Task, usage: Mapping[Unit, float]) -> float:
+def usage_of(flying: pl.DataFrame, hours_per_year: float) -> dict[Unit, float]:
+    """Of one aircraft in a year, from rows of `hours`, `cycles` and aircraft `months`. It has no cycles where they are unknown."""
+    years = float(flying["months"].sum()) / 12
+    hours, cycles = (float(flying[clock].sum()) / (years or 1) for clock in CLOCKS)
+    usage: dict[Unit, float] = {"hours": hours or hours_per_year, "cycles": cycles, "months": 12.0}
+    return {unit: amount for unit, amount in usage.items() if amount}
+
+
+def _days_of_a_visit(task: Task, usage: Mapping[Unit, float]) -> float:
     """How far apart the rows of one visit may be dated. `usage` is per year; unknown cycles are taken to last an hour."""
     years = min(limit / usage.get(unit, usage["hours"]) for unit, limit in task.limits.items())
-    return _ONE_VISIT * years * 12 * DAYS_PER_MONTH
+    return ONE_VISIT * years * 12 * DAYS_PER_MONTH
 
 
-def task_results(inputs: Inputs, visit_days: Mapping[str, float], usage: Mapping[Unit, float]) -> pl.DataFrame:
+def task_visits(inputs: Inputs, catalogue: Mapping[str, Sequence[Entry]], usage: Mapping[Unit, float]) -> pl.DataFrame:
     """With `key`, which is the task however it is spelt, and for each unit `stated_UNIT` and `gap_UNIT` since the last.
 
-    `visit_days` are by key. A task without them has a visit for each day.
+    A task that the catalogue lacks has a visit for each day.
     """
+    visit_days = {
+        task_key(name): min(_days_of_a_visit(entry.task, usage) for entry in entries)
+        for name, entries in catalogue.items()
+    }
     rows = inputs.frame(f"""
         SELECT task, {task_key_in_sql("task")} AS key, record_key, tail, model, date, finding, lubricant,
             nullif(airframe_hours, 0) AS airframe_hours, nullif(airframe_cycles, 0)::DOUBLE AS airframe_cycles,
@@ -67,25 +77,3 @@ def _visits(rows: pl.DataFrame, visit_days: Mapping[str, float]) -> pl.DataFrame
         pl.col(_READINGS).min(),
         pl.col(_READINGS).max().name.prefix("last_"),
     )
-
-
-def with_time_since(results: pl.DataFrame, task: Task, usage: dict[Unit, float]) -> tuple[pl.DataFrame, Unit]:
-    """Adds `since`, in the unit of the limit that comes first. Where that is unknown, `is_assumed` holds and it is the limit.
-
-    A result has used up as much of the interval as it has of the limit that it came nearest to. `usage` is per year.
-    """
-    limits = task.limits
-
-    def share(unit: Unit) -> pl.Expr:
-        gap = pl.col(f"gap_{unit}")
-        return pl.coalesce(f"stated_{unit}", pl.when(gap <= LONGEST_GAP * limits[unit]).then(gap)) / limits[unit]
-
-    shares = results.select(**{unit: share(unit) for unit in limits})
-    usual = {unit: cast(float, median) for unit in limits if (median := shares[unit].median())}
-    usual = usual or {unit: usage.get(unit, 0.0) / limit for unit, limit in limits.items()}
-    first = max(usual, key=usual.__getitem__)
-    used = np.fmax.reduce(shares.to_numpy(), axis=1)
-    # A finding at so short a time is a failed retest, which stands for a visit of unknown interval.
-    is_assumed = shares[first].is_null().to_numpy() | (results["finding"].to_numpy() & (used < _ONE_VISIT))
-    since = np.where(is_assumed, 1.0, used) * limits[first]
-    return results.hstack([pl.Series("since", since), pl.Series("is_assumed", is_assumed)]), first
