@@ -65,7 +65,9 @@ class Files(Table):
     rows_loaded: int = column("Rows that added or changed a record.")
     rows_duplicate: int = column("Rows whose record was already held in the same or a higher-ranking version.")
     rows_quarantined: int = column("Rows in audit.quarantine.")
-    rows_unread: int = column("For a refused table of a known feed: its rows, none of which count as read.")
+    rows_unread: int = column(
+        "For a refused table of a known feed: its rows, none of which count as read; 0 if it lists something else."
+    )
     latest_date: pl.Date = column("How far the file's data runs.")
     is_correction: bool = column("Whether it came from inbox/corrections.")
     sha256: str = column("Hash of the file's bytes.")

@@ -280,5 +280,11 @@ LABELS = (
 STAGES_OF_PAPERWORK = (
     "open opened o closed c cl clsd close complete completed done cleared rectified resolved fixed deferred def d mel "
     "pending inprogress inwork wip new signed signedoff approved released posted final verified reviewed active valid "
-    "monitoring monitor carriedforward transferred archived actual flown landed arrived"
+    "monitoring monitor carriedforward transferred archived actual flown landed arrived received quoted shipped "
+    "returned invoiced repaired overhauled modified inspected tested"
+)
+# As a header, each of these asks whether its row counts at all.
+VOIDING_WORDS = (
+    "superseded obsolete duplicate reversed reversal erased annulled invalid valid inactive ignore ignored exclude excluded "
+    "dummy draft simulated struck retracted revoked discarded"
 )

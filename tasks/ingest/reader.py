@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -22,7 +22,7 @@ from tasks.ingest.formats.text_table import TextTable
 from tasks.ingest.formats.unpack import FilePart, read_parts
 from tasks.ingest.inbox.sources import without_dates
 from tasks.ingest.rows.validate import Validated, refuse_if_mostly_bad, validate
-from tasks.runtime.errors import NoFeedError, RefusedError, StrayFileError
+from tasks.runtime.errors import NoFeedError, OtherListError, RefusedError, StrayFileError
 
 _SUMMARY_NAME = re.compile(r"summary|total|pivot|overview|dashboard|chart|legend|lookup|notes|read ?me", re.IGNORECASE)
 
@@ -38,6 +38,7 @@ class TableOutcome:
     validated: Validated | None = None
     conventions: Conventions = field(default_factory=Conventions)
     text: TextTable | None = None
+    is_other_list: bool = False
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,8 @@ def validate_table(
         result = validate(table.text, table.recognition, options, conventions)
         refuse_if_mostly_bad(result.quarantine, result.rows_read, options)
     except RefusedError as refusal:
-        return TableOutcome(table.part, "refused", str(refusal), table.recognition, result, conventions, table.text)
+        refused = TableOutcome(table.part, "refused", str(refusal), table.recognition, result, conventions, table.text)
+        return replace(refused, is_other_list=isinstance(refusal, OtherListError))
     return TableOutcome(table.part, "loaded", None, table.recognition, result, conventions, table.text)
 
 

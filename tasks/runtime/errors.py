@@ -33,6 +33,10 @@ class NoFeedError(RefusedError):
     """A table that is empty or nothing like a feed. Beside a feed in the same file, it is only ignored."""
 
 
+class OtherListError(RefusedError):
+    """A table with a feed's columns that lists something else, so the feed lacks nothing without it."""
+
+
 class DeliveryError(Exception):
     """An alert or a failure could not be sent. The message is safe to log."""
 

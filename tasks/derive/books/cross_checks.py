@@ -98,8 +98,11 @@ _CHECKS = (
         "shop_findings",
         "no_such_removal",
         f"""SELECT min(record_key) AS record_key, count(*) AS findings, part_number,
-            count(*) FILTER (coalesce(f.removed_on, f.sent_on) BETWEEN (SELECT min(removed_on) FROM core.components)
-                AND (SELECT max(last_day) FROM core.coverage WHERE feed = 'components')) AS records
+            -- Findings from before or after the removals on record contradict nothing, nor does a list of other units.
+            CASE WHEN count(*) < (SELECT count(*) FROM core.shop_findings o WHERE o.part_number = f.part_number) THEN
+                count(*) FILTER (coalesce(f.removed_on, f.sent_on) BETWEEN (SELECT min(removed_on) FROM core.components)
+                    AND (SELECT max(last_day) FROM core.coverage WHERE feed = 'components'))
+            ELSE 0 END AS records
         FROM core.shop_findings f ANTI JOIN core.components c ON {MAY_BE_ITS_REMOVAL}
         WHERE part_number IN (SELECT part_number FROM core.components) GROUP BY part_number""",
         "{findings} findings for {part_number} match no removal in components by serial number and date; "

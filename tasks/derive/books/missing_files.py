@@ -10,12 +10,14 @@ from schemas.settings import Settings
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.shares import weight_of
 from tasks.ingest.inbox.sources import source_of, times_named
-from tasks.runtime.wording import counted
+from tasks.runtime.wording import counted, joined
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
 _DAY = timedelta(days=1)
 _FILES = """
-    SELECT file_id, file, feed, status, first_date, latest_date, rows_loaded, rows_unread FROM audit.files
+    SELECT file_id, file, feed, status, first_date, latest_date, rows_loaded, rows_unread,
+        CASE WHEN status = 'refused' AND bool_or(status = 'loaded') OVER (PARTITION BY file, revision) THEN part END AS own_sheet
+    FROM audit.files
     WHERE status = 'loaded' OR (status IN ('refused', 'held') AND is_open)
 """
 
@@ -26,7 +28,9 @@ def on_missing_files(db: Connection, settings: Settings) -> Iterator[Entry]:
         return
     by_source = defaultdict(list)
     for file in files:
-        by_source[source_of(file["file"], settings.source_options(file["file"]))].append(file)
+        # A sheet that is refused beside others that load has records of its own, and leaves no hole among theirs.
+        source = source_of(file["file"], settings.source_options(file["file"]))
+        by_source[joined(", ", source, file["own_sheet"])].append(file)
     for source, of_source in sorted(by_source.items()):
         for feed in sorted({file["feed"] for file in of_source} & BASES_OF_FEEDS.keys()):
             # A file that could not be recognised is taken to hold what its export always does.

@@ -115,12 +115,13 @@ def _disputed(db: Connection, feed: Feed) -> pl.DataFrame:
 
 def _differences(feed: Feed) -> Iterator[tuple[str, str]]:
     """By column, when the lost row `l` is far from the kept row `k`. Core holds that as `c`, unless it was completed."""
+    is_final = "l.is_removed" if "is_removed" in feed.stored else "true"  # a unit on wing ages from list to list
     for name, reading in feed.readings.items():
         lost, kept = f"l.{identifier(name)}", f"coalesce(k.{identifier(name)}, c.{identifier(name)})"
         if reading.is_incidental:
             continue
         if reading.kind in (Kind.HOURS, Kind.MINUTES, Kind.COUNT):
-            yield name, f"abs({lost} - {kept}) >= {TOLERANCE} * greatest(abs({lost}), abs({kept}), 1)"
+            yield name, f"{is_final} AND abs({lost} - {kept}) >= {TOLERANCE} * greatest(abs({lost}), abs({kept}), 1)"
         elif reading.kind is Kind.DATE:
             yield name, f"abs({lost} - {kept}) > {_DAYS_THAT_MATTER}"
         elif reading.kind in (Kind.CHOICE, Kind.FLAG, Kind.TAIL):

@@ -9,7 +9,7 @@ from schemas.feeds.logbook import HAS_ENTRY_NUMBER, LOGBOOK
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
 from tasks.ingest.cells.ata import sections_of
-from tasks.ingest.columns.terms import has_any
+from tasks.ingest.columns.terms import has_any, words_of
 from tasks.ingest.completion.findings import complete_shop_findings
 from tasks.ingest.completion.interruptions import with_interruptions
 from tasks.ingest.completion.origin import Origin, occurrence
@@ -18,9 +18,12 @@ from tasks.ingest.completion.scheduled_tasks import complete_task_catalogue, com
 from tasks.ingest.completion.units import complete_components, complete_shop_visits
 from tasks.ingest.completion.utilization import complete_utilization
 from tasks.ingest.formats.text_table import Note
-from tasks.runtime.errors import RefusedError
+from tasks.runtime.errors import OtherListError
 
 _NUMBER_OF_THE_DAY = ("tail", "date", "entry_id")
+_OF_MODIFICATIONS = frozenset({"bulletin", "bulletins", "directive", "embodied", "embodiment", "incorporated"})
+_CITES_A_MODIFICATION = r"(?i)^(?:SB|AD|STC|EO|MOD|(?:service )?bulletin|modification)[-\s#:]*[A-Z]?\d"
+_FEWEST_TO_BE_A_LIST, _NEARLY_ALL = 5, 0.8
 
 
 def complete(origin: Origin) -> pl.DataFrame:
@@ -65,14 +68,34 @@ def _check_is_no_register_of_deferrals(rows: pl.DataFrame, origin: Origin) -> No
     may_be_a_log = origin.options.feed or origin.has("entry_id") or origin.has("corrective_action")
     has_due_dates = any(has_any(header, "due expiry") for header in origin.recognition.unknown)
     if has_due_dates and not may_be_a_log and rows.height and rows["deferred"].fill_null(False).all():
-        raise RefusedError(
+        raise OtherListError(
             "it is a register of deferrals, and each would count as one more defect. Add their entry numbers, or set "
             "ignore = true for it. If no logbook has these defects, put this in onwing.toml:"
             + origin.recognition.scope.rule('feed = "logbook"')
         )
 
 
+def _check_is_no_list_of_modifications(rows: pl.DataFrame, origin: Origin) -> None:
+    """A logbook has such entries too, but among others. A night's few may be nothing else by chance."""
+    if origin.options.feed or rows.height < _FEWEST_TO_BE_A_LIST:
+        return
+    headers = [*origin.recognition.unknown, *(place.header for place in origin.recognition.places.values())]
+    is_headed_so = not origin.has("corrective_action") and any(
+        _OF_MODIFICATIONS & set(words_of(one)) for one in headers
+    )
+    sample = rows.gather_every(1 + rows.height // 1000)
+    cites_one = pl.any_horizontal(
+        pl.col("discrepancy", "entry_id").str.contains(_CITES_A_MODIFICATION).fill_null(False)
+    )
+    if is_headed_so or sample.select(cites_one.mean()).item() >= _NEARLY_ALL:
+        raise OtherListError(
+            "it is a list of bulletins, directives or modifications, and each would count as a defect. Set ignore = true "
+            "for it. If they are defects, put this in onwing.toml:" + origin.recognition.scope.rule('feed = "logbook"')
+        )
+
+
 def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    _check_is_no_list_of_modifications(rows, origin)
     _check_is_no_register_of_deferrals(rows, origin)
     section = sections_of(origin.typed.text["ata"], rows["ata"]) if origin.has("ata") else pl.lit(None, pl.String)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)

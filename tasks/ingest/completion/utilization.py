@@ -8,7 +8,7 @@ from tasks.ingest.columns.terms import has_any
 from tasks.ingest.completion.legs.flight_times import with_hours_from_times
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.rows.periods import with_periods
-from tasks.runtime.errors import RefusedError
+from tasks.runtime.errors import OtherListError
 
 _HAS_CYCLES = "flights have cycles"
 _BTS_HEADERS = {"tailnum", "fldate", "wheelsoff", "opcarrierflnum", "flightnumberreportingairline"}
@@ -55,7 +55,7 @@ def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 def _check_is_the_aircrafts_flying(origin: Origin) -> None:
     scope = origin.recognition.scope
     if not origin.options.feed and has_any(scope.sheet, "apu budget forecast planned target block"):
-        raise RefusedError(
+        raise OtherListError(
             "its name suggests other hours than those that the aircraft flew. If it is their flying, set feed = "
             f'"utilization" for it. If not, ignore it:{scope.rule("ignore = true")}'
         )

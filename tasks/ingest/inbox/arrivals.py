@@ -207,7 +207,7 @@ def _arrival_of(table: ReadTable | TableOutcome, file: InboxFile, memory: Source
         file, outcome.part, outcome.status, feed.name, outcome.message, conventions.shown, conventions.asked
     )
     if result is None:
-        return replace(arrival, rows_unread=table.text.cells.height)
+        return replace(arrival, rows_unread=0 if outcome.is_other_list else table.text.cells.height)
     tails = result.rows["tail"].unique() if "tail" in result.rows and feed.name != "sdr" else pl.Series(dtype=pl.String)
     return replace(
         arrival,

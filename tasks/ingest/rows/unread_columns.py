@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from schemas import vocabulary
+from schemas.table import Kind
 from tasks.ingest.cells.words import as_text, token
+from tasks.ingest.columns.recognition import Strength
 from tasks.ingest.columns.suggestions import toml_text
-from tasks.ingest.columns.terms import is_known, terms_of, words_of
+from tasks.ingest.columns.terms import has_any, is_known, terms_of, words_of
 from tasks.ingest.completion.origin import Origin
 from tasks.ingest.formats.text_table import Note
 
@@ -22,6 +24,8 @@ _OF_THE_ROW = {
 }
 _OF_ANY_ROW = frozenset({"entry", "row", "line", "data", "code", "description", "name", "text"})
 _OF_A_MEANING = frozenset({"status", "type", "flag", "deleted", "cancelled"})
+_THINGS_WITH_TYPES = frozenset({"defect", "finding", "part", "component", "unit", "item", "engine"})
+_VOIDING = frozenset(vocabulary.VOIDING_WORDS.split())
 _ONLY_LABELS = frozenset(vocabulary.LABELS.split())
 _LEAVE_A_RECORD_STANDING = frozenset(vocabulary.STAGES_OF_PAPERWORK.split())
 _FEWEST_ROWS, _SAMPLE_ROWS = 10, 2000
@@ -37,14 +41,9 @@ def columns_not_understood(rows: pl.DataFrame, origin: Origin) -> Iterator[Note]
     recognition, places = origin.recognition, origin.typed.values.select("row", "line")
     if recognition.feed.name not in _OF_THE_ROW or rows.height < _FEWEST_ROWS:
         return
-    of_the_row = _OF_ANY_ROW | set(_OF_THE_ROW[recognition.feed.name].split())
     chosen_by = {token(name) for name in origin.options.where}
-    for header, cells in origin.unloaded_by_header():
-        if header in origin.used or token(header) in chosen_by or recognition.is_set_aside(header):
-            continue
-        terms = terms_of(header).all
-        says_so = bool(terms & _OF_A_MEANING) and terms <= _OF_A_MEANING | of_the_row
-        if not (says_so or _is_wholly_unknown(header)):
+    for header, cells, says_so in _suspects(origin):
+        if token(header) in chosen_by:
             continue
         most = _MOST_VALUES if says_so else _MOST_VALUES_UNDER_UNKNOWN_WORDS
         if _plain(cells.head(_SAMPLE_ROWS)).n_unique() > most:
@@ -53,8 +52,31 @@ def columns_not_understood(rows: pl.DataFrame, origin: Origin) -> Iterator[Note]
         counts = values.rename("value").value_counts().sort("count", "value", descending=[True, False])
         if not 2 <= counts.height <= most or not (says_so or _looks_like_a_status(counts)):
             continue
-        if (unusual := _unusual(counts)).height and not _follows_from_the_rest(places.select("row", value=values), rows):
+        if (unusual := _unusual(counts)).height and not _follows_from_the_rest(
+            places.select("row", value=values), rows
+        ):
             yield _note(header, cells, values, counts["value"][0], unusual, places)
+
+
+def _suspects(origin: Origin) -> Iterator[tuple[str, pl.Series, bool]]:
+    """Each header with its cells, and whether it says that they are a status, a type or a flag of the row."""
+    recognition, feed = origin.recognition, origin.recognition.feed
+    of_the_row = _OF_ANY_ROW | set(_OF_THE_ROW[feed.name].split())
+    for header, cells in origin.unloaded_by_header():
+        if header in origin.used or recognition.is_set_aside(header):
+            continue
+        terms = terms_of(header).all
+        is_of_a_thing = "type" in terms and bool(terms & _THINGS_WITH_TYPES)
+        says_so = bool(terms & _OF_A_MEANING) and terms <= _OF_A_MEANING | of_the_row and not is_of_a_thing
+        if (says_so := says_so or not _VOIDING.isdisjoint(words_of(header))) or _is_wholly_unknown(header):
+            yield header, cells, says_so
+    # A column by which rows are passed over takes any word, and so may be loaded without being understood.
+    for name in filter(origin.has, sorted(feed.drops_rows_by)):
+        place, reading = recognition.places[name], feed.recognised[name]
+        if reading.kind is Kind.OPEN_CHOICE and place.strength is not Strength.MAPPED and has_any(place.header, "type"):
+            meanings = origin.typed.values[name].drop_nulls().unique().head(_MOST_VALUES)
+            if all(word not in reading.choices and (word.isdigit() or _is_wholly_unknown(word)) for word in meanings):
+                yield place.header, origin.typed.text[name], False
 
 
 def _plain(cells: pl.Series) -> pl.Series:
@@ -68,8 +90,13 @@ def _is_wholly_unknown(header: str) -> bool:
 
 
 def _looks_like_a_status(counts: pl.DataFrame) -> bool:
-    """Short words or single digits, rather than figures, dates or remarks."""
-    are_codes = counts["value"].str.contains(r"^(?:\d|\p{L}+\d?(?:[-_ ]\p{L}+)?)?$").all()
+    """Short words or codes, rather than figures, dates or remarks.
+
+    Yes and no answer a header in English, such as Extended, which would be among the known words if it voided a row.
+    """
+    if set(counts["value"]) <= {"y", "n", "yes", "no", "true", "false", ""}:
+        return False
+    are_codes = counts["value"].str.contains(r"^(?:\d\d?|\p{L}+\d?(?:[-_ ]\p{L}+)?)?$").all()
     return are_codes and counts["count"][0] >= _USUAL_SHARE * counts["count"].sum()
 
 

@@ -25,7 +25,7 @@ from tasks.ingest.rows.periods import advice_on_long_days
 from tasks.ingest.rows.run_on import with_run_on_texts_joined
 from tasks.ingest.rows.selection import passed_over, wanted_rows
 from tasks.ingest.rows.unread_columns import columns_not_understood
-from tasks.runtime.errors import RefusedError
+from tasks.runtime.errors import OtherListError, RefusedError
 
 _LIMIT_WORDS = {
     "greater_than_or_equal_to": "is below {}; correct it",
@@ -129,7 +129,7 @@ def _check_is_no_other_list(rows: pl.DataFrame, recognition: Recognition) -> Non
     conflicting = rows.filter(pl.col("model").n_unique().over("tail", "listed_on") > 1)
     if conflicting.height > rows.height / 2 and recognition.unknown:
         first = conflicting.row(0, named=True)
-        raise RefusedError(
+        raise OtherListError(
             f"it has the columns of a roster, but most of its tails have several values of "
             f"{recognition.places['model'].header!r}, such as {painted(first['tail'])} from line {first['line']} on, so it is a list "
             f"of something else. Its other columns are {', '.join(recognition.unknown[:8])}. Name them under [columns] in "

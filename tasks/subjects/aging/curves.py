@@ -11,7 +11,7 @@ from analytics.recurrent.power_law import at_shape
 from analytics.recurrent.published import Regression, regressors
 from analytics.recurrent.virtual_age import Intensity
 from tasks.subjects.aging.cases import Case
-from tasks.subjects.aging.fits import Fits
+from tasks.subjects.aging.fits import Fits, status_without_the_date
 from tasks.subjects.aging.published import expected_by_regression
 from tasks.subjects.aging.trends import FleetTrend
 
@@ -28,12 +28,13 @@ def curve_rows(cases: Sequence[Case], fits: Sequence[Fits], regressions: Sequenc
     labels, figures = [], []
     for case, own, regression in zip(cases, fits, regressions, strict=True):
         observed = mean_cumulative(case.histories, ages)
-        labels.append(case.label | {"method": "mcf"})
+        label = case.label | {"status": status_without_the_date(case, own.trend)}
+        labels.append(label | {"method": "mcf"})
         figures.append(np.array([observed.mean, observed.lower, observed.upper]))
         by_model = dict(_by_fitted_laws(case, own.trend, own.best, typical))
         if regression:
             by_model["change_regression"] = expected_by_regression(change, regression.coefficients)
-        labels += [case.label | {"method": method} for method in by_model]
+        labels += [label | {"method": method} for method in by_model]
         figures += [np.vstack([expected, no_bounds]) for expected in by_model.values()]
     shared = {
         "age": ages,

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.special import ndtri
 
 from analytics.recurrent.power_law import at_shape
 from analytics.recurrent.virtual_age import Intensity, VirtualAge, fit_virtual_age
+from schemas.books import TOLERANCE
 from tasks.subjects.aging.cases import Case
-from tasks.subjects.aging.trends import FleetTrend, trend_of
+from tasks.subjects.aging.trends import YEARS_FOR_A_CALENDAR_TREND, FleetTrend, trend_of
+
+# A fleet has many chapters, and one in twenty would pass a single margin by chance.
+_MARGINS_TO_BE_CLEAR = 1.5
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,16 @@ def fit_case(case: Case, kinds: tuple[int, ...]) -> Fits:
     if (repaired := by_kind.get(2)) and repaired.kept_bounds[1] < 1 and not is_only_the_calendar(trend):
         best = repaired.intensity
     return Fits(trend, by_kind, best)
+
+
+def status_without_the_date(case: Case, trend: FleetTrend) -> str:
+    """For the curves, the models of repair and the frailty index, which have no term for the date."""
+    if trend.by_date is None or (years := np.ptp(case.periods.years)) < YEARS_FOR_A_CALENDAR_TREND:
+        return "ok"
+    change = abs(trend.by_date.yearly_change)
+    is_clear = change > _MARGINS_TO_BE_CLEAR * trend.by_date.yearly_change_margin
+    # They are right for the middle of the records, and furthest off at either end.
+    return "date_ignored" if is_clear and change * years / 2 >= np.log1p(TOLERANCE) else "ok"
 
 
 def is_only_the_calendar(trend: FleetTrend) -> bool:

@@ -26,7 +26,7 @@ from tasks.facts.inputs import Inputs
 from tasks.subjects.aging import gaps, published
 from tasks.subjects.aging.cases import DEFECT, LANDING, MIN_EVENTS, Case, cases_of
 from tasks.subjects.aging.curves import curve_rows
-from tasks.subjects.aging.fits import Fits, fit_case, is_only_the_calendar
+from tasks.subjects.aging.fits import Fits, fit_case, is_only_the_calendar, status_without_the_date
 from tasks.subjects.aging.fleet_records import FleetRecords, records_in_batches
 from tasks.subjects.aging.frailty import backtests, frailty_rows
 from tasks.subjects.aging.trends import LEVEL, SDR_LIMITS, trend_row
@@ -60,7 +60,8 @@ def _analysed(records: FleetRecords) -> Results:
             _add_rows(rows, case, own, is_clear=is_clear)
             rows.add(AgingRegression, published.regression_rows(case, regression))
             if case.event in _WHOLE:
-                rows.add(TailFrailty, frailty_rows(case, own.best, paces(records.as_of)))
+                frailty = frailty_rows(case, own.best, paces(records.as_of))
+                rows.add(TailFrailty, frailty.with_columns(status=pl.lit(status_without_the_date(case, own.trend))))
             for scores in backtests(case, paces) if case.event == LANDING else ():
                 rows.add(ForecastScores, scores)
         rows.add(AgingCurves, curve_rows(cases, fits, regressions))
@@ -84,7 +85,8 @@ def _add_rows(rows: ResultRows, case: Case, fits: Fits, *, is_clear: bool) -> No
     if case.event in _WHOLE and fits.trend.pooled:
         limits = SDR_LIMITS if case.records == "sdr" else ""
         rows.add(
-            AgingModels, (sample | {"method": f"kijima_{kind}"} | _repair_row(fits, kind, limits) for kind in (1, 2))
+            AgingModels,
+            (sample | {"method": f"kijima_{kind}"} | _repair_row(case, fits, kind, limits) for kind in (1, 2)),
         )
 
 
@@ -99,7 +101,7 @@ def _sample(case: Case) -> dict[str, object]:
     }
 
 
-def _repair_row(fits: Fits, kind: int, limits: str) -> dict[str, object]:
+def _repair_row(case: Case, fits: Fits, kind: int, limits: str) -> dict[str, object]:
     repair = fits.by_kind.get(kind)
     if repair is None:
         return {"status": "no_finite_estimate" if fits.by_kind else "no_checks"}
@@ -113,7 +115,7 @@ def _repair_row(fits: Fits, kind: int, limits: str) -> dict[str, object]:
         else f"No clear effect of heavy checks: each takes back at most {most:.0%} of the age."
     )
     return {
-        "status": "ok",
+        "status": status_without_the_date(case, fits.trend),
         "shape": repair.intensity.shape,
         "shape_lower": repair.shape_bounds[0],
         "shape_upper": repair.shape_bounds[1],

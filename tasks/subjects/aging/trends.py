@@ -13,7 +13,7 @@ SDR_LIMITS = " From SDRs: tails with no reports are invisible, and operators rep
 # Below this share of the spread in age between aircraft on one date, a fleet is all of one vintage.
 _VINTAGES_DIFFER_FROM = 0.2
 # A shorter record would take the season for a trend.
-_YEARS_FOR_A_CALENDAR_TREND = 2
+YEARS_FOR_A_CALENDAR_TREND = 2
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def trend_row(case: Case, trend: FleetTrend, *, is_clear: bool) -> dict[str, obj
         "pattern": pattern,
     }
     sentences = [_finding(trend, is_clear=is_clear)]
-    if trend.by_date and np.ptp(case.periods.years) >= _YEARS_FOR_A_CALENDAR_TREND:
+    if trend.by_date and np.ptp(case.periods.years) >= YEARS_FOR_A_CALENDAR_TREND:
         change, margin = trend.by_date.yearly_change, trend.by_date.yearly_change_margin
         ends = {"": change, "_lower": change - margin, "_upper": change + margin}
         row |= {f"calendar_change{end}": float(np.expm1(min(value, 50))) for end, value in ends.items()}

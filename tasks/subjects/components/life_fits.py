@@ -31,6 +31,7 @@ from tasks.facts.stay_history import (
 from tasks.modelling import life_rows
 from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches, lives_of
 from tasks.modelling.life_words import with_meaning
+from tasks.subjects.components.calendar_effects import changed_over_the_years
 from tasks.subjects.components.guessed_entry import without_guessed_verdicts
 from tasks.subjects.components.model_choice import is_better_on_cycles
 from tasks.subjects.components.scheduled_removals import (
@@ -97,6 +98,7 @@ def compute(inputs: Inputs) -> Results:
         table: _marked_where_unexplained(without_guessed_verdicts(frame, inputs), history.now)
         for table, frame in rows.frames().items()
     }
+    frames[LifeFits] = _marked_where_the_rate_changed(frames[LifeFits], history.now)
     frames[LifeFits] = with_pooled_numbers(_with_catches(frames[LifeFits], history.now), inputs)
     if reported.height:
         since = pl.when("is_since_overhaul").then(pl.lit("overhaul")).otherwise(pl.lit("new"))
@@ -129,6 +131,17 @@ def _marked_where_unexplained(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.Dat
     parts = stays.group_by("part_number").agg(is_in_doubt=are_many(IS_UNEXPLAINED)).filter("is_in_doubt")["part_number"]
     is_in_doubt = (pl.col("status") == "ok") & pl.col("part_number").is_in(parts.implode())
     return fits.with_columns(status=pl.when(is_in_doubt).then(pl.lit("removals_unexplained")).otherwise("status"))
+
+
+def _marked_where_the_rate_changed(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
+    """Lives before and after a change in the rate can pass for two populations."""
+    if fits.is_empty():
+        return fits
+    is_of_two = pl.col("distribution").is_in(["weibull_mixture", "weibull_competing"]) & (pl.col("status") == "ok")
+    if (parts := fits.filter(is_of_two)["part_number"].unique().sort()).is_empty():
+        return fits
+    has_changed = pl.col("part_number").is_in(changed_over_the_years(as_lives(stays), parts).implode())
+    return fits.with_columns(status=pl.when(is_of_two, has_changed).then(pl.lit("date_ignored")).otherwise("status"))
 
 
 def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[tuple[str, int | None, pl.DataFrame]]:

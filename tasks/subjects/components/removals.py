@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from analytics.forecast.blend import with_factor
+from schemas.feeds.aircraft import Aircraft
 from schemas.results.components import RemovalForecasts, UnitRisk
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results
@@ -27,6 +28,7 @@ from tasks.modelling.periods import on_the_calendar
 from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
 from tasks.modelling.verdicts import first_that_holds
 from tasks.runtime.pool import cluster
+from tasks.subjects.components.deliveries import marked_where_aircraft_join
 from tasks.subjects.components.missing_positions import with_missing_positions
 from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.outlooks import HORIZONS, Day, Job, outlooks_of
@@ -63,6 +65,7 @@ def compute(inputs: Inputs) -> Results:
         units = [_unit_rows(pl.concat([one.units for one in of_batches], how="diagonal_relaxed"), tracked)]
         scores = tracked.scores
     part_rows = _completed(parts, history.now.select("part_number").unique(), today, inputs)
+    part_rows = marked_where_aircraft_join(part_rows, inputs)
     on_wing = pl.concat(job.days[-1].units.select(_OF_A_UNIT) for job in jobs)
     unit_rows = _completed(units, on_wing, today, inputs).drop_nulls("own_part_number")
     unit_rows = in_seven_digits(
@@ -92,7 +95,7 @@ def _days(history: StayHistory, counted: pl.DataFrame, firsts: pl.Series, inputs
             fitted_on = day.replace(day=1) - timedelta(days=1)
             lives, _ = with_missing_positions(history, history.by_flying_until(fitted_on), counted, fitted_on)
         is_counted = pl.col("part_number").is_in(counted["part_number"].implode())
-        samples.append(lives.select(*LIFE_COLUMNS, "origin", "installed_on", is_at_constant_rate=is_counted))
+        samples.append(lives.select(*LIFE_COLUMNS, "origin", "installed_on", "aged_on", is_at_constant_rate=is_counted))
         units = history.on_wing(on_wing, day).select(*_OF_A_UNIT, "^(pace_|plan_|is_guess_)?(hours|cycles)$")
         counts = _removals_around(history.now, units, day) if is_backtest else None
         scheduled = scheduled_lives(history, known, day, IS_SCHEDULED)
@@ -198,4 +201,6 @@ def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, i
     return marked_where_entry_is_assumed(rows, inputs)
 
 
-ANALYSIS = Analysis("removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",), reads=STAYS)
+ANALYSIS = Analysis(
+    "removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",), reads=(*STAYS, Aircraft)
+)

@@ -9,6 +9,7 @@ from analytics.life.lives import Lives
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.row_keys import places_in
 from tasks.modelling.life_data import LIFE_COLUMNS, on_the_fuller_clock
+from tasks.subjects.components.calendar_effects import is_only_the_calendar
 
 # The origins that count as repaired. A serial number that comes back from the shop is the plain evidence. Many operators
 # draw on an exchange pool, and never see one twice; then the replacements are the repaired ones.
@@ -21,21 +22,20 @@ _COLUMNS = {
     **dict.fromkeys(("part_number", "basis"), pl.String),
     **dict.fromkeys(("new_failures", "repaired_failures", "repaired_share", "score"), pl.Float64),
     **dict.fromkeys(("life_ratio", "life_ratio_lower", "life_ratio_upper"), pl.Float64),
+    "is_clear": pl.Boolean,
 }
 
 
 def compare_repairs(stays: pl.DataFrame, *, only_clear: bool) -> pl.DataFrame:
     """A row per part with failures of both kinds, on the basis that tells them apart better."""
-    stays = stays.select(*LIFE_COLUMNS, "origin", "installed_on").drop_nulls("origin")
+    stays = stays.select(*LIFE_COLUMNS, "origin", "installed_on", "aged_on").drop_nulls("origin")
     by_basis = []
     for basis, origins in _REPAIRED.items():
         marked, failed = stays.with_columns(is_repaired=pl.col("origin").is_in(origins)), pl.col("is_failure")
         fewest = pl.min_horizontal((failed & pl.col("is_repaired")).sum(), (failed & ~pl.col("is_repaired")).sum())
         if (of_both_kinds := marked.filter(fewest.over("part_number") >= _FEWEST_FAILURES)).height:
             by_basis.append(_compared(of_both_kinds, basis, only_clear))
-    rows = pl.concat([pl.DataFrame(schema=_COLUMNS), *by_basis]).with_columns(
-        is_clear=pl.col("score").abs() > _CLEAR_SCORE
-    )
+    rows = pl.concat([pl.DataFrame(schema=_COLUMNS), *by_basis])
     strength = pl.when("is_clear").then(pl.col("score").abs()).otherwise(0)
     rows = rows.sort(strength, descending=True, maintain_order=True)
     return rows.unique("part_number", keep="first").sort("part_number")
@@ -46,7 +46,11 @@ def _compared(stays: pl.DataFrame, basis: str, only_clear: bool) -> pl.DataFrame
     pair = places_in(parts, stays["part_number"])
     lives = paired_lives(stays, pl.Series(pair), stays["is_repaired"], len(parts))
     failures, score = lives.failures.reshape(-1, 2), RiskSets.of(lives).score()
-    wanted: Bools = (failures.min(axis=1) >= _FEWEST_FAILURES) & (np.abs(score) >= only_clear * _CLEAR_SCORE)
+    # Repaired units fly later than new ones, so a change over the years can look the same.
+    if (is_clear := np.abs(score) > _CLEAR_SCORE).any():
+        found = RiskSets.of(lives.only(np.repeat(is_clear, 2))).hazard_ratio()[0][is_clear]
+        is_clear[is_clear.copy()] = ~is_only_the_calendar(stays, parts.filter(is_clear), found)
+    wanted: Bools = (failures.min(axis=1) >= _FEWEST_FAILURES) & (is_clear | (not only_clear))
     ratios = life_ratio(lives.only(np.repeat(wanted, 2)), wanted)
     latest = stays.filter(pl.col("origin") != "original", wanted[pair]).sort("installed_on", maintain_order=True)
     shares = latest.group_by("part_number").agg(repaired_share=pl.col("is_repaired").tail(_LATEST_REPLACEMENTS).mean())
@@ -55,6 +59,7 @@ def _compared(stays: pl.DataFrame, basis: str, only_clear: bool) -> pl.DataFrame
         **dict(zip(("life_ratio", "life_ratio_lower", "life_ratio_upper"), ratios, strict=True)),
         basis=pl.lit(basis),
         score=score,
+        is_clear=is_clear,
     )
     return (
         rows.filter(np.isfinite(ratios[0])).join(shares, on="part_number", maintain_order="left").select(list(_COLUMNS))

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.support import as_csv, read
+from tests.support import as_csv, read, refusal, rows_of
 
 
 def doubted(header, values):
@@ -25,6 +25,8 @@ def doubted(header, values):
         ("Flag", ["", "", "", "*"], 15),
         ("Status", ["Closed", "Closed", "Open", "Scrubbed"], 15),
         ("Tila", ["voimassa", "voimassa", "voimassa", "poistettu"], 15),
+        ("Superseded", ["N", "N", "Y"], 20),
+        ("REC_TYPE", ["10", "10", "20"], 20),
         ("LOEKZ", ["", "", "", "", "X"], 12),
     ],
 )
@@ -42,6 +44,8 @@ def test_a_status_type_or_flag_in_unknown_words_puts_its_unusual_rows_in_doubt(h
         ("Remarks", ["", "", "see WO"]),
         ("Work Order", ["W1", "W1", "W2"]),
         ("Work Order Status", ["Z1", "Z1", "Z9"]),
+        ("Extended", ["N", "N", "Y"]),
+        ("Defect Type", ["Technical", "Technical", "Cabin"]),
         ("Priority", ["Low", "Low", "High"]),
         ("Warranty Flag", ["N", "N", "Y"]),
         ("Status", ["Closed", "Closed", "Open", "Deferred", ""]),
@@ -52,3 +56,11 @@ def test_a_status_type_or_flag_in_unknown_words_puts_its_unusual_rows_in_doubt(h
 )
 def test_other_columns_put_nothing_in_doubt(header, values):
     assert doubted(header, values) == 0
+
+
+@pytest.mark.parametrize(("header", "text"), [("Bulletin", "Reinforce the frame"), ("Station", "SB 53-1042 frame")])
+def test_a_list_of_bulletins_is_no_logbook_unless_the_settings_say_so(header, text):
+    rows = [(f"N{row + 1}AA", "2025-01-13", "53", text, "A") for row in range(6)]
+    content = as_csv([("tail", "date", "ata", "description", header), *rows])
+    assert "list of bulletins" in refusal(content)
+    assert rows_of(content, feed="logbook").height == 6

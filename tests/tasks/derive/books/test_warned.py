@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.support import AS_OF, as_csv, flying, playground, renewed, weibull_life
+from tests.support import AS_OF, as_csv, flying, playground, renewed, weibull_life, xlsx
 from tests.workbench import Workbench
 
 DAYS = [date(2025, 1, 1) + timedelta(day) for day in range(365)]
@@ -156,3 +156,23 @@ def test_a_tasks_stated_times_are_entered_against_its_gaps(stated, outcome):
     header = ("task", "tail", "date", "finding", "airframe_hours", "hours_since_last")
     bench = Workbench(task_results=as_csv([header, *rows]))
     assert bench.rows("SELECT task, outcome, doubt FROM core.books WHERE feed = 'task_results'") == [("T1", outcome, 0)]
+
+
+def test_a_refused_list_of_something_else_leaves_nothing_missing(project):
+    bulletins = logbook(discrepancy=lambda tail, day: f"SB 21-{day:%j}")
+    airline(project).put("log.csv", logbook()).put("embodied.csv", bulletins).load()
+    assert project.rows("SELECT file FROM audit.files WHERE status = 'refused'") == [("embodied.csv",)]
+    assert project.rows(OPEN.format("events_counted")) == []
+
+
+def test_a_refused_sheet_leaves_no_hole_among_the_others(project):
+    entries = [line.split(",") for line in logbook(DAYS[:100], ["N1"]).splitlines()]
+    other = [
+        ["Company", "End of contract", "Number of aircraft", "FH per aircraft per month"],
+        *[["XX", "2024-01-15", "12", "250"]] * 3,
+    ]
+    airline(project).put("log.csv", logbook(tails=["N2"])).put(
+        "book.xlsx", xlsx(entries, other, titles=["Log", "Airlines"])
+    ).load()
+    assert project.value("SELECT count(*) FROM audit.files WHERE status = 'refused'") == 1
+    assert project.rows(OPEN.format("events_counted")) == []
