@@ -97,7 +97,7 @@ def _looks_like_a_status(counts: pl.DataFrame) -> bool:
     if set(counts["value"]) <= {"y", "n", "yes", "no", "true", "false", ""}:
         return False
     are_codes = counts["value"].str.contains(r"^(?:\d\d?|\p{L}+\d?(?:[-_ ]\p{L}+)?)?$").all()
-    return are_codes and counts["count"][0] >= _USUAL_SHARE * counts["count"].sum()
+    return are_codes and counts["count"][0] >= _USUAL_SHARE * sum(counts["count"])
 
 
 def _unusual(counts: pl.DataFrame) -> pl.DataFrame:

@@ -167,12 +167,8 @@ def test_a_refused_list_of_something_else_leaves_nothing_missing(project):
 
 def test_a_refused_sheet_leaves_no_hole_among_the_others(project):
     entries = [line.split(",") for line in logbook(DAYS[:100], ["N1"]).splitlines()]
-    other = [
-        ["Company", "End of contract", "Number of aircraft", "FH per aircraft per month"],
-        *[["XX", "2024-01-15", "12", "250"]] * 3,
-    ]
-    airline(project).put("log.csv", logbook(tails=["N2"])).put(
-        "book.xlsx", xlsx(entries, other, titles=["Log", "Airlines"])
-    ).load()
-    assert project.value("SELECT count(*) FROM audit.files WHERE status = 'refused'") == 1
+    contracts = [["Company", "Aircraft count", "End of contract"], *[["XX", "12", "2024-01-15"]] * 3]
+    airline(project).put("log.csv", logbook(DAYS[100:], ["N2"]))
+    project.put("book.xlsx", xlsx(entries, contracts, titles=["Log", "Airlines"])).load()
+    assert project.rows("SELECT part FROM audit.files WHERE status = 'refused'") == [("Airlines",)]
     assert project.rows(OPEN.format("events_counted")) == []
