@@ -16,6 +16,7 @@ class Basis(StrEnum):
     REMOVALS = "removals"
     REMOVAL_WINDOWS = "removal_windows"  # that a figure for a period has most of that period's removals
     AGES = "ages"
+    SURVIVORS = "survivors"  # the units on wing, which rates and forecasts can count by position instead
     FINDINGS = "findings"
     ENGINE_RUNS = "engine_runs"
     TASK_RESULTS = "task_results"

@@ -128,6 +128,17 @@ class Positions(Table):
     last_day: pl.Date = column("The last.")
 
 
+class RemovalGaps(Table):
+    """Days on which removals were not recorded, or have not all arrived. No unit counts as at risk on them."""
+
+    __table__ = "core.removal_gaps"
+    part_number: str = column("The part, or its pool; empty for all.")
+    tail: str = column("Registration; empty for all.")
+    first_day: pl.Date = column("First day left out.")
+    last_day: pl.Date = column("The last.")
+    lacks_installations: bool = column("Whether those are missing too, so that a stay may have ended unseen.")
+
+
 class EngineRuns(Table):
     """The runs of core.shop_visits that the analyses use, each with the age at which it came under watch."""
 

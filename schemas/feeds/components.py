@@ -164,7 +164,7 @@ class ComponentRecords(Stay):
 
 
 class Components(Stay):
-    """One stay on wing per row, with ages derived from dates and utilization where the records give none."""
+    """One stay on wing per row, as the books have repaired it. One with `unlisted` in its key stands in for a missing record."""
 
     __table__ = "core.components"
     serial_number: str = column("The unit's serial number. Empty where it has none, or only its batch has.")
@@ -173,10 +173,15 @@ class Components(Stay):
         "recorded; derived (from utilization); estimated (from SDR odometers, or across days without records); "
         "or unknown."
     )
-    problem: str = column("Why no analysis uses this stay: removal_missing, before_records_begin, or empty.")
+    hours_factor: float = column("The hours that its part gains to a flight hour: 1, unless it has a clock of its own.")
+    cycles_factor: float = column("The same for cycles.")
+    problem: str = column(
+        "Why no analysis uses this stay: removal_missing, before_records_begin, repeated, in_store, or empty."
+    )
     is_failure: bool = column("Whether it ended in an unscheduled removal that was no swap, robbery or renumbering.")
     left_by: str = column(
-        "swap, renumbering or no_fault_found, where no repair followed and the unit's age carries on."
+        "swap, renumbering or no_fault_found, where no repair followed and the unit's age carries on; aircraft_left; or "
+        "unrecorded, where no record tells of its end."
     )
     confirmed: bool = column("Whether the shop confirmed a failure; empty without a ruling.")
     origin: str = column(

@@ -10,7 +10,7 @@ import polars as pl
 from schemas.feeds.components import Stay
 from schemas.table import Frame, column
 
-_LEFT_BY = ("swap", "renumbering", "no_fault_found")
+_LEFT_BY = ("swap", "renumbering", "no_fault_found", "aircraft_left", "unrecorded")
 _AGE_SOURCES = ("recorded", "derived", "estimated", "unknown")
 
 
@@ -31,7 +31,7 @@ class PairedStays(Stay):
     cycles: float = _stored()  # type: ignore[assignment]
     entry_cycles: float = _stored()  # type: ignore[assignment]
     cycles_since_installation: float = _stored()  # type: ignore[assignment]
-    problem: str = _stored(isin=("removal_missing", "before_records_begin"))
+    problem: str = _stored(isin=("removal_missing", "before_records_begin", "repeated", "in_store"))
     series: str = column("The part numbers that the unit may have had. With `unit` it names the unit.")
     next_begins: pl.Date = column("The first day of the unit's next stay under this part number.")
     next_tail: str = column("The tail of that stay.")
@@ -53,7 +53,15 @@ class PooledStays(ClassifiedStays):
     records_begin: pl.Date = _stored()
 
 
-class AgedStays(PooledStays):
+class BalancedStays(PooledStays):
+    """Dates and ages are as the books have repaired them."""
+
+    fitting: str = column("The first of the part numbers that take turns in its positions.", nullable=False)
+    hours_factor: float = _stored(nullable=False)
+    cycles_factor: float = _stored(nullable=False)
+
+
+class AgedStays(BalancedStays):
     """The ages are filled in from the tails' flying, and from each unit's earlier stays."""
 
     model: str = column("The tail's, as in core.fleet.")
@@ -85,6 +93,8 @@ class TimeOnWing(Frame):
     entry_cycles: float = _stored()
     own_hours: float = column("Hours gained a day, where its dates and ages tell.")
     own_cycles: float = column("The same in cycles.")
+    hours_factor: float = _stored(nullable=False)
+    cycles_factor: float = _stored(nullable=False)
     is_removed: bool = _stored(nullable=False)
     is_failure: bool = _stored(nullable=False)
     lacks_survivors: bool = column("Whether its part's list_fault is survivors_missing.", nullable=False)

@@ -52,7 +52,7 @@ class LifeTable(PartClockResult):
     """Exposure and failures by age band."""
 
     __table__ = "results.life_table"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.REMOVAL_WINDOWS)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS)
     window_years: int = column("Length of the window; empty for all history.")
     age_from: float = column("The band starts after this age.")
     age_to: float = column("The band ends at this age.")
@@ -130,7 +130,7 @@ class ReplacementAges(PartClockResult):
     """One decision for each part with costs: the policy with the lowest long-run cost, on the better clock."""
 
     __table__ = "results.replacement_ages"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS)
     evidence: str = column("As in results.life_fits.")
     failures: int = column("Unscheduled removals behind the fit.")
     removals_on_condition: int = column("Scheduled removals that gather at no age. Every policy is costed with them.")

@@ -41,7 +41,7 @@ class FaultTrees(_OfTree):
     """The project's Open-PSA trees, evaluated exactly."""
 
     __table__ = "results.fault_trees"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS)
     message: str = column("Why it was refused, or what to know about the fits that it uses.")
     top_probability: float = column(
         "Probability of the top event, with deviates at their means. NULL if an event has none."

@@ -10,7 +10,7 @@ class PartModes(PartClockResult):
     """A Weibull for each failure mode that the shop names, and what removing the mode would gain."""
 
     __table__ = "results.part_modes"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FINDINGS)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.FINDINGS)
     mode: str = column("The shop's finding; No fault found; or Other findings, for those seen under eight times.")
     evidence: str = column("As in results.life_fits.")
     failures: float = column("Removals with this finding. One with several findings is shared among them.")
@@ -31,7 +31,7 @@ class RepairEffects(Result):
     """The life of repaired units against that of new ones, for parts with three failures of each."""
 
     __table__ = "results.repair_effects"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS)
     part_number: str = column("Part number.")
     basis: str = column(
         "serial_history: units seen to come back from repair. replacements: all but those first fitted to each aircraft."
@@ -47,7 +47,7 @@ class PartModifications(Result):
     """Each superseded part number against its successor, at equal ages."""
 
     __table__ = "results.part_modifications"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS)
     part_number: str = column("The superseded number.")
     superseded_by: str = column("Its successor.")
     failures: int = column("The superseded number's failures.")

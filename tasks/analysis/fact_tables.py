@@ -8,6 +8,7 @@ from schemas.derived import (
     OdometerReadings,
     Positions,
     Registrations,
+    RemovalGaps,
     Standstills,
     TailGaps,
     UnitCoverage,
@@ -25,7 +26,7 @@ FLYING = (*ODOMETERS, FleetCoverage, TailGaps)
 LOGBOOK_AND_SDRS = (Logbook, Sdr, SdrEvents, Registrations, HeavyChecks, Standstills)
 # In-service events, with the windows in which they were watched.
 EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)
-STAYS = (*ODOMETERS, Coverage, Components, Positions, UnitCoverage)
+STAYS = (*ODOMETERS, Coverage, Components, Positions, RemovalGaps, UnitCoverage)
 TASK_LIST = (TaskCatalogue, Aircraft, Fleet, Logbook, SdrEvents, ComponentRecords)
 # Every analysis is given the parts feed among its settings, so none needs to name these for that.
 PART_SETTINGS = (Parts, ComponentRecords)

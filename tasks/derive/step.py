@@ -39,7 +39,7 @@ from tasks.warehouse.database import Connection, open_staged, row_counts, scalar
 DERIVED_TABLES = (
     *(derived.Coverage, derived.FleetCoverage, derived.TailGaps, derived.Standstills, derived.UnitCoverage),
     *(derived.Fleet, derived.Registrations, derived.OdometerReadings),
-    *(Components, derived.StayRecords, derived.Positions, derived.EngineRuns),
+    *(Components, derived.StayRecords, derived.Positions, derived.RemovalGaps, derived.EngineRuns),
     derived.Arrivals,
     derived.Books,
 )
@@ -106,7 +106,7 @@ def _write_coverage_of_fleets(db: Connection, basis: _Basis) -> Doubts:
     tail_gaps: pl.DataFrame = empty(derived.TailGaps)
     if basis.feeds >= {"logbook", "utilization"}:
         tail_gaps = write_standstills_and_gaps(db, basis.odometers, flying.readings, spans, limits.as_of)
-    return Doubts([flying.warnings], list(coverage_remarks(flying, spans, tail_gaps, rules, limits)))
+    return Doubts([flying.warnings], list(coverage_remarks(flying, spans, tail_gaps, rules, limits)), flying.entries)
 
 
 def _write_units(db: Connection, basis: _Basis) -> Doubts:

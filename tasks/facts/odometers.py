@@ -67,6 +67,20 @@ class Odometers:
         flown = self._at(code, until, beyond_days) - self._at(code, after, beyond_days)
         return _as_frame(flown).select(pl.all().round(6))
 
+    def day_of(self, tails: pl.Series, hours: pl.Series, *, slack: float = 0.0) -> pl.Series:
+        """The first day by whose end each tail had these hours; NULL further than `slack` outside its records."""
+        code, wanted = places_in(self._tails, tails), hours.cast(pl.Float64).to_numpy()
+        known = np.flatnonzero((code >= 0) & np.isfinite(wanted))
+        origin, wanted = self._origin[code[known]], wanted[known]
+        low, high = self._first[code[known]], self._last[code[known]]
+        is_inside = (wanted >= self._read(origin + low)[0] - slack) & (wanted <= self._read(origin + high)[0] + slack)
+        while (low < high).any():
+            middle = (low + high) // 2
+            is_reached = self._read(origin + middle)[0] >= wanted
+            low, high = np.where(is_reached, low, np.minimum(middle + 1, high)), np.where(is_reached, middle, high)
+        days = pl.repeat(None, len(tails), dtype=pl.Int64, eager=True)
+        return days.scatter(known[is_inside], low[is_inside]).cast(pl.Date)
+
     def paces(self, day: date) -> pl.DataFrame:
         """Per tail: `pace_hours` and `pace_cycles` a day over the year to `day`, and whether it `has_left` by then."""
         fleet = self.fleet.filter(pl.col("first_day") <= day).with_columns(end=pl.min_horizontal("last_day", day))

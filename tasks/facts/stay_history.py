@@ -1,6 +1,6 @@
 """Component stays as they stood on a given day."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -14,8 +14,10 @@ from tasks.facts.flying_ahead import planned_paces
 from tasks.facts.inputs import Inputs, once_per_night
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.facts.paces import with_paces_filled
+from tasks.facts.removal_gaps import gaps_of, outside_gaps
 
 WINDOW_YEARS = (1, 5, 10)
+_FACTORS = tuple(f"{clock}_factor" for clock in CLOCKS)
 _MIN_DAYS_FOR_OWN_PACE = 30
 _AGREEING_SHARE, _AGREEING_TIME = 0.01, 30
 
@@ -46,9 +48,10 @@ def _own_pace_until(day: date, clock: str) -> pl.Expr:
 
 @dataclass(frozen=True)
 class StayHistory:
-    """`last_day` is where the records end, or the as-of date if that is earlier. `positions` is core.positions.
+    """`last_day` is where the records end, or the as-of date if that is earlier.
 
-    The stays have the columns of TimeOnWing, and any others. `now`, `at` and `by_flying_until` keep them all.
+    `positions` is core.positions, and `gaps` core.removal_gaps. The stays have the columns of TimeOnWing, and any others.
+    `now`, `at` and `by_flying_until` keep them all.
     """
 
     stays: pl.DataFrame
@@ -56,6 +59,7 @@ class StayHistory:
     as_of: date
     last_day: date
     positions: pl.DataFrame = field(default_factory=pl.DataFrame)
+    gaps: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     def __post_init__(self) -> None:
         checked(self.stays.select(*columns_of(TimeOnWing)), TimeOnWing)
@@ -103,7 +107,7 @@ class StayHistory:
         flown = self.odometers.between(spans["tail"], spans["eve"], spans["end"])
 
         def age(clock: str) -> pl.Expr:
-            by_flying = (pl.col(f"entry_{clock}").fill_null(0) + flown[clock]).round(6)
+            by_flying = (pl.col(f"entry_{clock}").fill_null(0) + pl.col(f"{clock}_factor") * flown[clock]).round(6)
             agrees = (by_flying - pl.col(clock)).abs() <= _AGREEING_SHARE * pl.col(clock) + _AGREEING_TIME
             return pl.when(agrees).then(by_flying).otherwise(clock).alias(clock)
 
@@ -133,13 +137,21 @@ class StayHistory:
         flown = self.odometers.between(
             spans["tail"], spans.select(pl.col("first_day") - DAY).to_series(), spans["last_day"]
         )
-        held = spans.hstack(flown).select(
-            *("part_number", "tail", *CLOCKS),
-            age_source=pl.when(pl.col("estimated_hours") > 0).then(pl.lit("estimated")).otherwise(pl.lit("derived")),
-            copy=pl.int_ranges("quantity"),
-            installed_on=pl.col("first_day") - DAY,
-            aged_on="last_day",
-            **dict.fromkeys(("is_removed", "is_failure", "lacks_survivors"), False),
+        factors = self.stays.group_by("part_number").agg(pl.col(_FACTORS).first())
+        held = (
+            spans.hstack(flown)
+            .join(factors, on="part_number", maintain_order="left")
+            .select(
+                *("part_number", "tail", *_FACTORS),
+                *[pl.col(clock) * pl.col(f"{clock}_factor") for clock in CLOCKS],
+                age_source=pl.when(pl.col("estimated_hours") > 0)
+                .then(pl.lit("estimated"))
+                .otherwise(pl.lit("derived")),
+                copy=pl.int_ranges("quantity"),
+                installed_on=pl.col("first_day") - DAY,
+                aged_on="last_day",
+                **dict.fromkeys(("is_removed", "is_failure", "lacks_survivors"), False),
+            )
         )
         removals = self.stays.filter(pl.col("removed_on").is_between(eve or date.min, day, "right"))
         removals = removals.join(self.positions, on="part_number", how="semi").join(
@@ -149,10 +161,34 @@ class StayHistory:
         removals = removals.select(self.stays.columns).with_columns(
             removals.select(**dict.fromkeys((*CLOCKS, "entry_hours", "entry_cycles"), no_time)), lacks_survivors=False
         )
-        return pl.concat([removals, held.explode("copy").drop("copy")], how="diagonal")
+        held = pl.concat([removals.clear(), held.explode("copy").drop("copy")], how="diagonal")
+        return pl.concat([removals, self.outside_gaps(held)])
+
+    def outside_gaps(self, stays: pl.DataFrame) -> pl.DataFrame:
+        return outside_gaps(stays, self.gaps, self._with_ages_on)
+
+    def watched_throughout(self, stays: pl.DataFrame, after: date, until: date) -> pl.DataFrame:
+        """The stays whose removal between those days would be on record."""
+        gaps = (
+            self.gaps.filter(pl.col("last_day") > after, pl.col("first_day") <= until)
+            if self.gaps.height
+            else self.gaps
+        )
+        if gaps.is_empty():
+            return stays
+        return (
+            stays.with_row_index()
+            .join(gaps_of(stays, gaps), on="index", how="anti", maintain_order="left")
+            .drop("index")
+        )
 
     def _eve_of(self, years: int) -> date:
-        return self.last_day - timedelta(days=round(365.25 * years))
+        """A window ends where all removals do, if that is before the other records."""
+        end = self.last_day
+        of_all = self.gaps.filter(pl.col("part_number").is_null(), pl.col("tail").is_null()) if self.gaps.height else self.gaps
+        for gap in of_all.reverse().iter_rows(named=True):
+            end = gap["first_day"] - timedelta(days=1) if gap["first_day"] <= end <= gap["last_day"] else end
+        return end - timedelta(days=round(365.25 * years))
 
     def since(self, stays: pl.DataFrame, eve: date) -> pl.DataFrame:
         """The stays as seen by someone who started watching at the end of `eve`. `whole_` ages are the ones on record."""
@@ -175,6 +211,7 @@ class StayHistory:
         units = stays.filter(~pl.col("is_removed")).join(paces, on="tail", how="left", maintain_order="left")
         plans = planned_paces(self.odometers, units["tail"].unique(), day)
         units = units.join(plans, on="tail", how="left", maintain_order="left")
+        units = units.with_columns(pl.col(f"^(pace|plan)_{clock}$") * pl.col(f"{clock}_factor") for clock in CLOCKS)
         units = units.filter(~pl.col("has_left").fill_null(False)).with_columns(
             pl.coalesce(f"pace_{clock}", own_pace(clock)) for clock in CLOCKS
         )
@@ -185,7 +222,7 @@ class StayHistory:
             *[pl.col(name).fill_null(pl.lit(paces[name].mean(), pl.Float64)) for name in ("pace_hours", "pace_cycles")],
         )
 
-    def _with_ages_on(self, stays: pl.DataFrame, day: date, among: pl.Expr | bool = True) -> pl.DataFrame:
+    def _with_ages_on(self, stays: pl.DataFrame, day: date | pl.Expr, among: pl.Expr | bool = True) -> pl.DataFrame:
         """Counts back by the tail's flying; without that, ages evenly between installation and exit."""
         spans = stays.select("tail", day=pl.when(among).then(day), end=pl.when(among).then("aged_on"))
         flown = self.odometers.between(spans["tail"], spans["day"], spans["end"], beyond_days=LAG_DAYS)
@@ -193,7 +230,7 @@ class StayHistory:
 
         def age(clock: str) -> pl.Expr:
             evenly = pl.col(f"own_{clock}") * days_left
-            counted_back = (pl.col(clock) - pl.coalesce(pl.lit(flown[clock]), evenly)).clip(0)
+            counted_back = (pl.col(clock) - pl.coalesce(pl.col(f"{clock}_factor") * flown[clock], evenly)).clip(0)
             is_new = (pl.col("installed_on") >= day).fill_null(False) & pl.col(clock).is_not_null()
             return pl.when(is_new).then(pl.col(f"entry_{clock}").fill_null(0)).otherwise(counted_back).round(6)
 
@@ -207,7 +244,7 @@ _STAYS = """
         origin, left_by, description, ata, tail, position, installed_on, removed_on, aged_on,
         CASE WHEN is_fair THEN hours END AS hours, CASE WHEN is_fair THEN cycles::DOUBLE END AS cycles,
         entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, confirmed, list_fault,
-        records_begin,
+        records_begin, coalesce(hours_factor, 1) AS hours_factor, coalesce(cycles_factor, 1) AS cycles_factor,
         coalesce(is_failure, is_removed AND removal_type IS DISTINCT FROM 'scheduled') AS is_failure,
         hours_since_installation / nullif(aged_on - installed_on, 0) AS own_hours,
         cycles_since_installation / nullif(aged_on - installed_on, 0) AS own_cycles,
@@ -225,7 +262,11 @@ def load_stays(inputs: Inputs) -> StayHistory:
     """The components' history. Its frames are Stays."""
     last_day = last_day_of(inputs.coverage, "components") or inputs.as_of
     positions = inputs.frame("FROM core.positions ORDER BY ALL")
-    return StayHistory(checked(inputs.frame(_STAYS), Stays), inputs.odometers, inputs.as_of, last_day, positions)
+    gaps = inputs.frame("FROM core.removal_gaps ORDER BY ALL")
+    history = StayHistory(
+        checked(inputs.frame(_STAYS), Stays), inputs.odometers, inputs.as_of, last_day, positions, gaps
+    )
+    return replace(history, stays=history.outside_gaps(history.stays)) if gaps.height else history
 
 
 @once_per_night

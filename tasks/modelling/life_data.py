@@ -8,10 +8,8 @@ from typing import TypeVar
 
 import polars as pl
 
-from analytics.life.lives import Lives
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import CLOCKS
-from tasks.facts.row_keys import places_in
 from tasks.modelling.verdicts import first_that_holds
 
 Fitted = TypeVar("Fitted")
@@ -53,17 +51,6 @@ def fit_in_batches(
     heavy = is_heavy(sum(stays.height for _, stays in samples))
     fitted = iter(inputs.in_parallel(label, operator.call, [job for own in jobs for job in own], is_heavy=heavy))
     return [list(islice(fitted, len(own))) for own in jobs]
-
-
-def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
-    """A group per entry of `parts`, which is sorted."""
-    return Lives.at(
-        stays[clock].to_numpy(),
-        stays["is_failure"].to_numpy(),
-        entry=stays[f"entry_{clock}"].to_numpy(),
-        group=places_in(parts, stays["part_number"]),
-        groups=len(parts),
-    )
 
 
 def on_the_fuller_clock(stays: pl.DataFrame, group: str) -> pl.DataFrame:

@@ -10,8 +10,10 @@ from tasks.derive.aircraft.airframes import identify_airframes, one_row_per_airf
 from tasks.derive.aircraft.estimated_flying import estimate_odometers
 from tasks.derive.aircraft.missing_flying import ListedFlying, listed_flying
 from tasks.derive.aircraft.recorded_flying import record_odometers
+from tasks.derive.books.entries import Entry
+from tasks.derive.books.flying.balance import balanced_flying
 from tasks.derive.date_limits import DateLimits
-from tasks.facts.coverage import spans_of
+from tasks.facts.coverage import last_day_of, spans_of
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import Connection, append, fetch
@@ -37,6 +39,7 @@ class Flying:
     readings: pl.DataFrame
     listed: ListedFlying
     warnings: pl.DataFrame
+    entries: list[Entry]
 
 
 def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits) -> Flying:
@@ -62,6 +65,9 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits) -
     )
     odometers = pl.concat([conform(part, derived.OdometerReadings) for part in (recorded, estimated)])
     fleet, odometers = conform(fleet, derived.Fleet).sort("tail"), in_order(odometers)
+    stays_end = last_day_of(coverage, "components")
+    odometers, entries = balanced_flying(db, fleet, odometers, utilization, stays_end, limits.as_of)
+    odometers = in_order(odometers)
     append(db, derived.Fleet, fleet)
     append(db, derived.OdometerReadings, odometers)
-    return Flying(fleet, odometers, listed, pl.concat([airframes.warnings, warnings]))
+    return Flying(fleet, odometers, listed, pl.concat([airframes.warnings, warnings]), entries)

@@ -47,6 +47,8 @@ def write_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: 
         with_spares(db, with_conditions(db, fetch(db, _RUNS))), settings.engines.cycle_limits, as_of
     )
     runs = runs.with_columns(
+        hours_factor=1.0,
+        cycles_factor=1.0,
         hours_since_installation="hours",
         cycles_since_installation="cycles",
         records_begin=pl.lit(settings.engines.records_begin or settings.components.records_begin, pl.Date),

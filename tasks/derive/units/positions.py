@@ -14,7 +14,6 @@ from schemas.frames.stays import WatchedStays
 from schemas.settings import Settings
 from tasks.derive.units.quantities import PART, could_all_be_quiet, quantity_per_aircraft, with_labels
 from tasks.derive.units.records_begin import watched_span
-from tasks.derive.units.stay_pairing import STEM
 from tasks.derive.units.unit_histories import is_a_replacement
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import Odometers
@@ -43,7 +42,7 @@ def find_positions(stays: DataFrame[WatchedStays], odometers: Odometers, setting
     usable = stays.filter(pl.col("problem").is_null())
     placed = usable.drop_nulls("model")
     tails = _by_tail(placed)
-    parts = _with_list_faults(_by_part(placed, tails, odometers.fleet, settings), placed)
+    parts = _with_list_faults(_by_part(placed, tails, odometers.fleet, settings))
     positions = _positions(parts, tails, odometers.fleet)
     faults = pl.concat([_without_flying(usable), parts.select("part_number", "quantity", "list_fault")])
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
@@ -96,10 +95,15 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
     """What each part's records show on each model of aircraft."""
     is_open, unseen = ~pl.col("is_removed"), _arrived_unseen()
     of_stays = (
-        stays.with_columns(is_survivor=_is_survivor(), is_refill=is_a_replacement())
+        stays.with_columns(
+            is_survivor=_is_survivor(),
+            is_refill=is_a_replacement(),
+            shares_positions=pl.col("part_number").n_unique().over("fitting") > 1,
+        )
         .group_by(PART)
         .agg(
             pl.col("records_begin", "records_end").max(),
+            shares_positions=pl.col("shares_positions").any(),
             removals=pl.col("is_removed").sum(),
             survivors=pl.col("is_survivor").sum(),
             refills=pl.col("is_refill").sum(),
@@ -134,7 +138,7 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
     )
 
 
-def _with_list_faults(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
+def _with_list_faults(parts: pl.DataFrame) -> pl.DataFrame:
     """Adds `quantity`, whether the part is `on_all_tails`, its `positions_missing`, and its `list_fault`."""
     no_list_at_all = pl.col("survivors").sum() == 0
     lacks_list = (
@@ -173,10 +177,8 @@ def _with_list_faults(parts: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
         .then(pl.lit("without_ages"))
     )
     parts = parts.with_columns(list_fault=fault)
-    if not parts["list_fault"].count():
-        return parts
     # A position that another part number has taken over, or held before, is not a missing one.
-    in_transition = pl.col("part_number").is_in(_changing_places(stays).implode())
+    in_transition = pl.col("shares_positions") & pl.col("list_fault").is_not_null().any()
     return parts.with_columns(
         pl.when(~in_transition).then(pl.col("quantity", "positions_missing")),
         list_fault=pl.when(~in_transition | (pl.col("list_fault") == "unmoved_units_missing")).then("list_fault"),
@@ -187,30 +189,6 @@ def _vacancies(parts: pl.DataFrame) -> pl.DataFrame:
     tails = parts.select(*PART, "quantity", "listed_by_tail").explode("listed_by_tail")
     vacant = (pl.col("quantity") - pl.col("listed_by_tail")).clip(0)
     return tails.group_by(PART).agg(vacant=pl.when(vacant.count() > 0).then(vacant.sum()))
-
-
-def _changing_places(stays: pl.DataFrame) -> pl.Series:
-    """The part numbers that often give a position up to a related one, or take it over."""
-    place = ["tail", "position", "day"]
-    stays = stays.with_columns(stem=STEM)
-    off, on = (
-        stays.drop_nulls(day).select(
-            "part_number", "stem", "description", "tail", pl.col("position").fill_null(""), day=day
-        )
-        for day in ("removed_on", "installed_on")
-    )
-    left = off.join(on, on=["part_number", *place], how="anti")
-    came = on.join(off, on=["part_number", *place], how="anti")
-    is_related = (pl.col("stem") == pl.col("stem_right")) | (pl.col("description") == pl.col("description_right"))
-    changes = left.join(came, on=place).filter(is_related)
-    moves = (
-        pl.concat([changes.select("part_number"), changes.select(part_number="part_number_right")])
-        .group_by("part_number")
-        .len()
-    )
-    tails = stays.group_by("part_number").agg(tails=pl.col("tail").n_unique())
-    often = moves.join(tails, on="part_number").filter(pl.col("len") >= _NOTABLY_MISSING * pl.col("tails"))
-    return often["part_number"]
 
 
 def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame) -> pl.DataFrame:

@@ -57,7 +57,7 @@ class Pace:
         days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
 
         def known(clock: str) -> pl.Expr:
-            by_tail = pl.lit(flown[clock])
+            by_tail = pl.col(f"{clock}_factor") * flown[clock]
             evenly = pl.col(f"{clock}_since_installation") * days / days_on.replace(0, None)
             sources = (evenly, by_tail) if self.by_dates else (by_tail, evenly)
             return pl.coalesce(*sources, pl.col(f"pace_{clock}") * days).clip(0)

@@ -5,27 +5,26 @@ from datetime import date
 import polars as pl
 from pandera.typing.polars import DataFrame
 
-from schemas.frames.stays import AgedStays, PooledStays
+from schemas.frames.stays import AgedStays, BalancedStays
 from schemas.table import checked
+from tasks.derive.books.stays.clocks import MOST_A_DAY, SLACK
 from tasks.derive.units.stay_pairing import next_is_same
 from tasks.derive.units.unit_histories import UNIT
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
 
-_LATEST_REMOVALS = 20
 # How far a recorded age may exceed the flying before the unit must have brought some along.
-_SLACK = {"hours": 150.0, "cycles": 75.0}
 _SLACK_SHARE, _SLACK_OF_ESTIMATES = 0.05, 0.3
-_FEWEST_TO_AGREE = 8
-_MOST_A_DAY = {"hours": 24, "cycles": 40}
 _WORKING_COLUMNS = (
     *("^(whole|seen)_(hours|cycles|estimated_hours)$", "observed_from", "follows", "given_hours", "given_entry"),
     *("age", "time", "guessed_time", "excess", "is_excess_clear", "came_by", "holds_earlier_age", "carries", "total"),
 )
 
 
-def with_ages(pooled: DataFrame[PooledStays], odometers: Odometers, records_end: date | None) -> DataFrame[AgedStays]:
-    stays = _with_flying(pooled, odometers, records_end).with_columns(
+def with_ages(
+    balanced: DataFrame[BalancedStays], odometers: Odometers, records_end: date | None
+) -> DataFrame[AgedStays]:
+    stays = _with_flying(balanced, odometers, records_end).with_columns(
         follows=next_is_same(UNIT).shift().fill_null(False),
         given_hours=pl.coalesce("hours", "hours_since_installation"),
         given_entry="entry_hours",
@@ -49,7 +48,7 @@ def _with_flying(stays: pl.DataFrame, odometers: Odometers, records_end: date | 
     """Adds the day to which each stay is aged, and its tail's flying: in the `whole_` stay, and that which was `seen_`."""
     fleet = odometers.fleet.select("tail", "model", "first_day", "last_day", "is_retired")
     stays = stays.join(fleet, on="tail", how="left", maintain_order="left")
-    stays = stays.with_columns(records_end=_end_of_a_fleets_records(records_end))
+    stays = stays.with_columns(records_end=pl.lit(records_end, pl.Date))
     still_on = pl.max_horizontal(
         pl.min_horizontal("records_end", pl.when("is_retired").then("last_day")), "installed_on"
     )
@@ -69,22 +68,12 @@ def _with_flying(stays: pl.DataFrame, odometers: Odometers, records_end: date | 
     is_observed = pl.col("observed_from").is_not_null()
     seen_from = stays.select(pl.when(is_observed).then(pl.min_horizontal("observed_from", "aged_on"))).to_series()
     seen = odometers.between(stays["tail"], seen_from, stays["aged_on"], beyond_days=LAG_DAYS)
-    return stays.hstack(whole.select(pl.all().name.prefix("whole_"))).hstack(seen.select(pl.all().name.prefix("seen_")))
-
-
-def _end_of_a_fleets_records(end_of_all: date | None) -> pl.Expr:
-    """The end of all the records, unless one model's removals, once frequent, stop long before it."""
-    end, latest = pl.lit(end_of_all, pl.Date), pl.col("removed_on").drop_nulls().top_k(_LATEST_REMOVALS)
-    last_record = pl.max_horizontal(pl.col("installed_on").max(), latest.max())
-    # A silence as long as the latest twenty removals took comes by chance once in a million times.
-    # But parts that wear out come off in waves, so it must also be far longer than any silence before.
-    longest_silence = pl.col("removed_on").drop_nulls().sort().diff().max()
-    is_beyond_chance = (end - last_record) > pl.max_horizontal(
-        latest.max() - latest.min(), 2 * longest_silence, LAG_DAYS * DAY
+    stays = stays.hstack(whole.select(pl.all().name.prefix("whole_"))).hstack(
+        seen.select(pl.all().name.prefix("seen_"))
     )
-    has_stopped = is_beyond_chance & (latest.n_unique() > _LATEST_REMOVALS / 2) & (latest.len() == _LATEST_REMOVALS)
-    of_model = pl.when(has_stopped).then(last_record).over("model")
-    return pl.coalesce(pl.when(pl.col("model").is_not_null()).then(of_model), end)
+    return stays.with_columns(
+        pl.col(f"^(whole|seen)_(estimated_)?{clock}$") * pl.col(f"{clock}_factor") for clock in CLOCKS
+    )
 
 
 def _with_own_age(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
@@ -101,30 +90,22 @@ def _with_own_age(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     gained_since_export = (time - given_time).fill_null(0)
     age = pl.coalesce(up_to_date(given + gained_since_export), given_entry + pl.coalesce(seen, given_time), time)
     days = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
-    is_possible = (days >= 30) & (given <= _MOST_A_DAY[clock] * days)
+    is_possible = (days >= 30) & (given <= MOST_A_DAY[clock] * days)
     usual_pace = (given / days).filter(is_possible & pl.col("left_by").shift().is_null()).median()
     share_estimated = (pl.col("whole_estimated_hours") / pl.col("whole_hours")).fill_nan(0).fill_null(0)
-    slack = _SLACK[clock] + flown * (_SLACK_SHARE + _SLACK_OF_ESTIMATES * share_estimated)
+    slack = SLACK[clock] + flown * (_SLACK_SHARE + _SLACK_OF_ESTIMATES * share_estimated)
     stays = stays.with_columns(age=age, time=time, guessed_time=pl.coalesce(time, days * usual_pace.over("series")))
     excess = pl.when(given.is_not_null()).then(
-        pl.col("age") - pl.coalesce(up_to_date(given_time), flown * _scale(clock), "guessed_time")
+        pl.col("age") - pl.coalesce(up_to_date(given_time), flown, "guessed_time")
     )
     is_clear = (
         pl.when(given_time.is_not_null())
         .then(excess > 1)
         .when(flown.is_not_null())
         .then(excess > slack)
-        .otherwise((given > _MOST_A_DAY[clock] * (days + 1)) & (is_possible.sum().over("series") >= 5))
+        .otherwise((given > MOST_A_DAY[clock] * (days + 1)) & (is_possible.sum().over("series") >= 5))
     )
     return stays.with_columns(excess=excess, is_excess_clear=is_clear.fill_null(False))
-
-
-def _scale(clock: str) -> pl.Expr:
-    """How much more the units' records count than the flying does, if most agree: block hours for flight hours, say."""
-    ratio = pl.when(pl.col(f"whole_{clock}") > 500).then(pl.col(clock) / pl.col(f"whole_{clock}"))
-    near_the_median = ratio.is_between(0.95 * ratio.median(), 1.05 * ratio.median()).sum()
-    agreed = pl.when((near_the_median >= _FEWEST_TO_AGREE) & (near_the_median > ratio.count() / 2)).then(ratio.median())
-    return pl.coalesce(agreed.over("series"), agreed, 1.0).clip(1)
 
 
 def _with_age_carried(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
@@ -160,7 +141,7 @@ def _with_final_ages(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     given, given_entry, since = pl.col(clock), pl.col(f"entry_{clock}"), f"{clock}_since_installation"
     total, previous = pl.col("total"), pl.col("total").shift()
     earlier_total = pl.when(pl.col("follows") & (previous <= total)).then(previous)
-    agrees = (earlier_total - pl.col("excess")).abs() <= _SLACK[clock] + _SLACK_SHARE * total
+    agrees = (earlier_total - pl.col("excess")).abs() <= SLACK[clock] + _SLACK_SHARE * total
     was_moved = pl.col("came_by").is_not_null() & pl.col("holds_earlier_age")
     brought = (
         pl.when("carries")

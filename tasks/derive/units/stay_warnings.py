@@ -9,20 +9,8 @@ from schemas.frames.stays import WatchedStays
 from schemas.registrations import painted
 from tasks.derive.doubts import warn_about
 from tasks.derive.units.unit_histories import IS_SAID_SERVICEABLE
-from tasks.facts.exposure import DAY
-from tasks.facts.odometers import LAG_DAYS
 from tasks.facts.remarks import Remark
 from tasks.runtime.wording import counted
-
-
-def on_early_ends(stays: DataFrame[WatchedStays]) -> Iterator[Remark]:
-    flew_on = ~pl.col("is_removed") & (pl.col("last_day") - pl.col("records_end") > LAG_DAYS * DAY)
-    stopped = stays.filter(flew_on, pl.col("records_end") < pl.col("records_end").max())
-    for model, day in stopped.select("model", "records_end").unique().sort("model").rows():
-        reason = (
-            f"the removals of {model} stop on {day}, so its units are watched only until then. Add the missing file"
-        )
-        yield Remark("components", "fleet_not_covered", reason)
 
 
 def on_refits(stays: DataFrame[WatchedStays]) -> Iterator[Remark]:

@@ -1,56 +1,88 @@
 """Turns the components feed into stays on wing, each with its ages and the age from which it was watched."""
 
 from datetime import date
+from functools import partial
 
 import polars as pl
 from pandera.typing.polars import DataFrame
 
-from schemas.derived import Positions, StayRecords, UnitCoverage
+from schemas.derived import Positions, RemovalGaps, StayRecords, UnitCoverage
 from schemas.feeds.components import Components
-from schemas.frames.stays import AgedStays, ClassifiedStays, PooledStays, WatchedStays
+from schemas.frames.stays import AgedStays, BalancedStays, ClassifiedStays, PooledStays, WatchedStays
 from schemas.settings import Settings
 from schemas.table import checked, columns_of
+from tasks.derive.books.stays.counted import on_removals_counted, on_units_on_wing
+from tasks.derive.books.stays.filled_positions import filled_positions
+from tasks.derive.books.stays.one_unit import with_one_unit_a_position
+from tasks.derive.books.stays.places import with_fittings
+from tasks.derive.books.stays.since_new import with_ages_since_repair
+from tasks.derive.books.stays.stand_ins import as_stays
+from tasks.derive.books.stays.stay_time import with_stay_times_checked
+from tasks.derive.books.stays.system_dates import without_false_removals, without_go_live
+from tasks.derive.books.stays.tallies import Checked
 from tasks.derive.doubts import Doubts
 from tasks.derive.units.positions import find_positions
 from tasks.derive.units.records_begin import Pace, begin_remarks, with_begin_of_transactions, with_late_entry
 from tasks.derive.units.stay_ages import with_ages
 from tasks.derive.units.stay_pairing import paired_stays
 from tasks.derive.units.stay_records import stay_records
-from tasks.derive.units.stay_warnings import on_early_ends, on_refits, warnings_on
+from tasks.derive.units.stay_warnings import on_refits, warnings_on
 from tasks.derive.units.unit_histories import with_moves, with_origins
 from tasks.derive.units.unit_names import with_unit_names
 from tasks.facts.catalogues.part_list import PartList
 from tasks.facts.odometers import Odometers
-from tasks.warehouse.database import Connection, append
+from tasks.warehouse.database import Connection, append, fetch
 from tasks.warehouse.lineage import GOING_ON
 
 
 def write_stays(
     db: Connection, odometers: Odometers, records_end: date | None, part_list: PartList, as_of: date
 ) -> Doubts:
-    """Writes core.components, core.stay_records, core.positions, and the parts' rows of core.unit_coverage."""
+    """Writes core.components, core.stay_records, core.positions, core.removal_gaps, and the parts' rows of core.unit_coverage."""
     settings = part_list.settings
     pairing = paired_stays(with_unit_names(db, stay_records(db, as_of), settings.parts))
     classified = with_moves(db, pairing.stays, settings.components.shortest_repair_days)
-    aged = with_ages(_pooled(classified, part_list), odometers, records_end)
-    stays = with_begin_of_transactions(_watched(db, aged, odometers, settings), odometers, records_end)
+    end = records_end or as_of
+    balanced = _balanced(_pooled(classified, part_list), odometers, end, settings)
+    aged = with_ages(checked(balanced.stays, BalancedStays), odometers, records_end)
+    renewed = with_ages_since_repair(aged, balanced.stays["entry_hours"].is_not_null())
+    stays = _watched(db, checked(renewed.stays, AgedStays), odometers, settings)
+    stays = with_begin_of_transactions(stays, odometers, records_end)
+    arrivals = fetch(db, 'SELECT 1 WHERE false')
+    filled = filled_positions(stays, odometers, arrivals, end, settings)
+    warnings = warnings_on(stays).with_columns(pl.col("record_key").str.strip_suffix(GOING_ON))
+    if filled.stand_ins.height:
+        stand_ins = with_ages(as_stays(filled.stand_ins, stays), odometers, records_end)
+        stays = checked(pl.concat([stays, stand_ins], how="diagonal"), WatchedStays)
     positions = find_positions(stays, odometers, settings)
 
     rows = with_origins(stays).join(positions.list_faults, on="part_number", how="left", maintain_order="left")
+    entries = [*balanced.entries, *renewed.entries, *filled.entries, *on_removals_counted(rows, end)]
+    entries += on_units_on_wing(rows, positions.coverage, positions.positions["part_number"], entries)
     rows = rows.with_columns(part_number="own_part_number").select(*columns_of(Components))
     append(db, Components, rows.sort("record_key"))
     append(db, StayRecords, pairing.made_from)
     append(db, Positions, positions.positions)
     append(db, UnitCoverage, positions.coverage)
+    append(db, RemovalGaps, filled.gaps)
 
-    warnings = warnings_on(stays).with_columns(pl.col("record_key").str.strip_suffix(GOING_ON))
     remarks = [
         *begin_remarks(stays, "part_number", "components", "part", "components"),
         *on_refits(stays),
-        *on_early_ends(stays),
         *positions.remarks,
     ]
-    return Doubts([warnings], remarks)
+    return Doubts([warnings], remarks, entries)
+
+
+def _balanced(stays: DataFrame[PooledStays], odometers: Odometers, end: date, settings: Settings) -> Checked:
+    """Dates come first, since ages are checked against them; and ages before positions, since they can mend a date."""
+    return (
+        with_fittings(stays, frozenset(settings.parts))
+        .then(partial(without_false_removals, odometers=odometers))
+        .then(partial(without_go_live, odometers=odometers))
+        .then(partial(with_stay_times_checked, odometers=odometers, records_end=end))
+        .then(with_one_unit_a_position)
+    )
 
 
 def _pooled(stays: DataFrame[ClassifiedStays], part_list: PartList) -> DataFrame[PooledStays]:

@@ -21,6 +21,7 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.analysis.result_rows import ResultRows, in_seven_digits
 from tasks.facts.inputs import Inputs
+from tasks.facts.lives import lives_of
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.stay_history import (
     WINDOW_YEARS,
@@ -29,7 +30,7 @@ from tasks.facts.stay_history import (
     with_pooled_numbers,
 )
 from tasks.modelling import life_rows
-from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches, lives_of
+from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches
 from tasks.modelling.life_words import with_meaning
 from tasks.subjects.components.calendar_effects import changed_over_the_years
 from tasks.subjects.components.guessed_entry import without_guessed_verdicts

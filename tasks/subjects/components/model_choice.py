@@ -13,10 +13,10 @@ from analytics.life.goodness import goodness_of_fit
 from analytics.life.lives import Lives
 from analytics.life.mle import LifeFit, could_reach, fit_lives
 from schemas.settings import Settings
+from tasks.facts.lives import lives_of
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.stay_history import unit_time
 from tasks.modelling import life_rows
-from tasks.modelling.life_data import lives_of
 from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.repairs import as_if_new, compare_repairs
 

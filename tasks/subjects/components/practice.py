@@ -12,8 +12,8 @@ from analytics.life.mle import fit_lives
 from analytics.life.renewals import Practice
 from analytics.life.schedule import Schedule
 from schemas.settings import Settings
+from tasks.facts.lives import lives_of
 from tasks.facts.stay_history import StayHistory
-from tasks.modelling.life_data import lives_of
 from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.scheduled_removals import IS_CAUGHT, IS_DUE, IS_ON_CONDITION, IS_UNEXPLAINED, are_many
 

@@ -89,6 +89,8 @@ def _days(history: StayHistory, counted: pl.DataFrame, firsts: pl.Series, inputs
         is_backtest = day < history.last_day
         known = history.at(day) if is_backtest else history.now
         lives, on_wing = with_missing_positions(history, known, counted, day)
+        if is_backtest:
+            on_wing = history.watched_throughout(on_wing, day, day + timedelta(days=BACKTEST_DAYS))
         if is_backtest and on_wing["is_removed"].all():  # nothing to forecast, and so nothing to score
             continue
         if is_backtest:

@@ -10,9 +10,10 @@ from analytics.life.distributions import DISTRIBUTIONS
 from analytics.life.goodness import POOR_FIT
 from analytics.life.renewals import removal_chance
 from tasks.facts.inputs import Inputs
+from tasks.facts.lives import lives_of
 from tasks.facts.stay_history import load_stays, pooled_numbers
 from tasks.modelling import life_rows
-from tasks.modelling.life_data import evidence, lives_of
+from tasks.modelling.life_data import evidence
 from tasks.runtime.errors import RefusedError
 from tasks.subjects.fault_trees.open_psa.part_events import PartEvent
 

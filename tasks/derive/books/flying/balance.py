@@ -1,0 +1,55 @@
+"""The books of the recorded flying, check by check."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
+
+from schemas.books import Check
+from tasks.derive.books.entries import Entry
+from tasks.derive.books.flying.months import tail_months
+from tasks.derive.books.flying.unwitnessed import on_unwitnessed_flying
+from tasks.derive.books.flying.witnesses import witnessed_flying
+from tasks.facts.odometers import Odometers
+from tasks.facts.tails import FLEET
+from tasks.warehouse.database import Connection
+
+_NOTABLE = 0.02
+
+
+def balanced_flying(
+    db: Connection,
+    fleet: pl.DataFrame,
+    readings: pl.DataFrame,
+    listed: pl.DataFrame,
+    stays_end: date | None,
+    as_of: date,
+) -> tuple[pl.DataFrame, list[Entry]]:
+    """The readings as corrected, and the entries. `listed` are the rows of the utilization feed."""
+    recorded = fleet.filter(source="utilization")
+    if recorded.is_empty():
+        return readings, []
+    odometers = Odometers(recorded, readings)
+    months = tail_months(odometers)
+    entries, vouched = list(_on_what_is_listed(months, listed)), recorded["tail"].clear()
+    if stays_end:
+        witnessed = witnessed_flying(db, odometers, readings, months, stays_end)
+        readings, vouched = witnessed.readings, witnessed.tails
+        entries += witnessed.entries
+    return readings, [*entries, *on_unwitnessed_flying(db, months, vouched, as_of)]
+
+
+def _on_what_is_listed(months: pl.DataFrame, listed: pl.DataFrame) -> Iterator[Entry]:
+    """The odometers follow the running totals, count a day once, and bridge the gaps that pilots' reports reveal."""
+    rows = listed.group_by("tail").agg(listed=pl.col("flight_hours").sum())
+    tails = months.group_by("tail", *FLEET).agg(pl.col("hours").sum()).join(rows, on="tail")
+    fleets = tails.filter(pl.col("listed") > 0).group_by(FLEET).agg(pl.col("hours", "listed").sum().round())
+    for operator, model, hours, of_rows in fleets.rows():
+        differs = abs(hours - of_rows) > _NOTABLE * hours
+        said = (
+            f"Its rows add up to {of_rows:,.0f} hours. By the running totals, with each day counted once and the gaps "
+            f"estimated, it flew {hours:,.0f}, which is used."
+            if differs
+            else "Its rows add up to the flying that its odometers show."
+        )
+        yield Entry(Check.FLYING, "utilization", hours, of_rows, said, differs, operator=operator, model=model)

@@ -1,0 +1,1 @@
+"""The books of the stays on wing."""

@@ -1,0 +1,143 @@
+"""How many of a part's positions each aircraft had filled, day by day, and when some stood vacant or held too many."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from tasks.derive.books.stays.misdated import implied_start
+from tasks.derive.books.stays.places import IS_USABLE, ON_A_TAIL
+from tasks.facts.exposure import DAY
+from tasks.facts.odometers import LAG_DAYS, Odometers
+
+# A position may wait for its unit this long, on the ground or on a deferral.
+_GRACE_HOURS = 150
+# Stands in for the flying where there is none on record. It only weighs one stretch against another.
+_HOURS_A_DAY = 8.0
+_WITH_THE_AIRCRAFT_DAYS = 31
+
+
+@dataclass(frozen=True)
+class Occupancy:
+    """Of the tails on which every stay of a fitting can be laid on the calendar.
+
+    `tails` has their watch, from the end of the day `opens` until `closes`, with its `hours` and their `quantity`.
+    `levels` has each stretch `after` one day and `until` another, with the `units` on wing and its `hours`.
+    `vacancies` has one such stretch for each empty position. It `is_first` or `is_last` at an end of the watch.
+    """
+
+    tails: pl.DataFrame
+    levels: pl.DataFrame
+    vacancies: pl.DataFrame
+
+
+def occupancy_of(stays: pl.DataFrame, odometers: Odometers) -> Occupancy:
+    placed = _with_starts(stays.filter(IS_USABLE, pl.col("tail").is_not_null()), odometers)
+    tails = _watches(placed)
+    levels = _with_hours(_levels(placed, tails), odometers)
+    tails = _with_quantities(tails, levels)
+    levels = levels.join(tails.select(*ON_A_TAIL, "quantity"), on=ON_A_TAIL, maintain_order="left")
+    return Occupancy(tails, levels, _vacancies(levels, tails, odometers))
+
+
+def _with_starts(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
+    """Adds the day that each stay `began`, where its date or its age tells."""
+    is_undated = pl.col("installed_on").is_null()
+    undated = stays.filter(is_undated).with_columns(ends="aged_on")
+    began = stays["installed_on"].clone()
+    if undated.height:
+        began.scatter(stays.select(is_undated.arg_true()).to_series(), implied_start(undated, stays, odometers))
+    return stays.with_columns(began=began)
+
+
+def _watches(placed: pl.DataFrame) -> pl.DataFrame:
+    first_seen = pl.coalesce("began", "removed_on").min()
+    tails = placed.group_by(ON_A_TAIL).agg(
+        pl.col("model", "first_day", "last_day", "is_retired").first(),
+        pl.col("records_begin", "records_end").max(),
+        part_number=pl.col("part_number").sort_by(pl.coalesce("began", "removed_on"), "record_key").last(),
+        first_seen=first_seen,
+        labels=pl.when(pl.col("position").null_count() == 0).then(pl.col("position").n_unique()),
+        is_dated=pl.col("began").null_count() == 0,
+        is_whole=(pl.col("is_removed") == pl.col("removed_on").is_not_null()).all(),
+    )
+    joins = pl.coalesce(pl.col("first_day") - DAY, pl.col("first_seen").min().over("tail"))
+    tails = tails.with_columns(
+        opens=pl.max_horizontal(joins, "records_begin"),
+        closes=pl.min_horizontal("records_end", pl.when("is_retired").then("last_day")),
+    )
+    # A part that most aircraft had from the first was on all of them. Any other may have been retrofitted.
+    came_with_it = (pl.col("first_seen") <= pl.col("opens") + _WITH_THE_AIRCRAFT_DAYS * DAY).fill_null(False)
+    first_in_the_fleet = pl.col("opens") <= pl.col("opens").median().over("model")
+    is_original = came_with_it.filter(first_in_the_fleet).mean().over("fitting", "model") >= 0.5
+    is_mostly_dated = pl.col("is_dated").mean().over("fitting") >= 0.5
+    tails = tails.with_columns(is_original=is_original.fill_null(False))
+    return tails.filter(is_mostly_dated, "is_dated", "is_whole", pl.col("opens") < pl.col("closes"))
+
+
+def _levels(placed: pl.DataFrame, tails: pl.DataFrame) -> pl.DataFrame:
+    watch = tails.select(*ON_A_TAIL, "opens", "closes").with_row_index("place")
+    stays = placed.select(*ON_A_TAIL, "began", "removed_on").join(watch, on=ON_A_TAIL)
+    moves = pl.concat(
+        [
+            watch.select("place", after="opens", change=0),
+            stays.select("place", after=pl.col("began").clip("opens", "closes"), change=1),
+            stays.drop_nulls("removed_on").select(
+                "place", after=pl.col("removed_on").clip("opens", "closes"), change=-1
+            ),
+        ]
+    )
+    days = moves.group_by("place", "after").agg(pl.col("change").sum()).join(watch, on="place").sort("place", "after")
+    days = days.filter((pl.col("change") != 0) | (pl.col("after") == pl.col("opens")))
+    until = pl.when(pl.col("place") == pl.col("place").shift(-1)).then(pl.col("after").shift(-1)).otherwise("closes")
+    levels = days.select(*ON_A_TAIL, "after", until=until, units=pl.col("change").cum_sum().over("place"))
+    return levels.filter(pl.col("after") < pl.col("until"))
+
+
+def _with_hours(spans: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
+    flown = odometers.between(spans["tail"], spans["after"], spans["until"], beyond_days=LAG_DAYS)["hours"]
+    return spans.with_columns(
+        hours=pl.coalesce(flown, (pl.col("until") - pl.col("after")).dt.total_days() * _HOURS_A_DAY)
+    )
+
+
+def _with_quantities(tails: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
+    """The most units that a tail has held for any time, unless its labels and its fleet say that those were too many."""
+    held = levels.group_by(ON_A_TAIL).agg(
+        pl.col("hours").sum(), most=pl.col("units").filter(pl.col("hours") > _GRACE_HOURS).max()
+    )
+    by_units = (
+        levels.join(tails.select(*ON_A_TAIL, "model"), on=ON_A_TAIL)
+        .filter(pl.col("units") > 0)
+        .group_by("fitting", "model", "units")
+        .agg(pl.col("hours").sum())
+        .sort("units")
+    )
+    is_reached = pl.col("hours").cum_sum() >= 0.75 * pl.col("hours").sum()
+    usual = by_units.group_by("fitting", "model").agg(usual=pl.col("units").filter(is_reached).first())
+    always = levels.group_by(ON_A_TAIL).agg(least=pl.col("units").filter(pl.col("hours") > _GRACE_HOURS).min())
+    tails = tails.join(held, on=ON_A_TAIL).join(always, on=ON_A_TAIL)
+    tails = tails.join(usual, on=["fitting", "model"], nulls_equal=True)
+    quantity = pl.min_horizontal("most", pl.max_horizontal("usual", "labels", "least"))
+    return tails.filter(pl.col("most") > 0).with_columns(quantity=quantity.cast(pl.Int64)).sort(ON_A_TAIL)
+
+
+def _vacancies(levels: pl.DataFrame, tails: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
+    """The nth position is vacant for as long as fewer than n units are on wing."""
+    layers = (
+        levels.filter(pl.col("units") < pl.col("quantity"))
+        .with_columns(layer=pl.int_ranges(pl.col("units").clip(0) + 1, pl.col("quantity") + 1))
+        .explode("layer")
+        .sort(*ON_A_TAIL, "layer", "after")
+    )
+    goes_on = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in (*ON_A_TAIL, "layer"))
+    goes_on &= pl.col("after") == pl.col("until").shift()
+    spans = (
+        layers.group_by(*ON_A_TAIL, run=(~goes_on.fill_null(False)).cum_sum())
+        .agg(pl.col("after").min(), pl.col("until").max())
+        .join(tails.select(*ON_A_TAIL, "part_number", "model", "opens", "closes", "is_original"), on=ON_A_TAIL)
+        .with_columns(is_first=pl.col("after") == pl.col("opens"), is_last=pl.col("until") == pl.col("closes"))
+        .filter(pl.col("is_original") | ~pl.col("is_first"))
+        .sort("run")
+    )
+    spans = _with_hours(spans, odometers)
+    return spans.filter((pl.col("hours") > _GRACE_HOURS) | pl.col("is_last"))
