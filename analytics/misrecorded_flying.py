@@ -11,7 +11,9 @@ _PERSISTENCE, _OWN_SPREAD = 0.95, 0.15
 _FEWEST_WITNESSES, _SHARE_EXPLAINED, _ROUNDS = 3, 0.5, 6
 
 
-def corrections(overlap: Floats, shortfall: Floats, tolerance: Floats, recorded: Floats, usual: Floats) -> Floats | None:
+def corrections(
+    overlap: Floats, shortfall: Floats, tolerance: Floats, recorded: Floats, usual: Floats
+) -> Floats | None:
     """What to add to each month, or None if no correction towards the `usual` flying squares the units' ages.
 
     `overlap` (stays, months) is the share of each month that a stay spans, and `shortfall` what the recorded flying

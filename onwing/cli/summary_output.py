@@ -31,6 +31,8 @@ def show_attention(summary: Summary) -> None:
         f"Quarantined rows ({quarantined:,}, all in audit.quarantine; mend them, or use `onwing dismiss`)",
         summary.quarantined,
     )
+    books = ", ".join(f"{count:,} {outcome}" for outcome, count in summary.books.items())
+    show_problems(f"Repairs to the reading of the records (results.reconciliation has {books})", summary.repairs)
     show_problems("Warnings (all in audit.warnings)", summary.warnings)
     show_problems("Restated months (all in audit.restatements)", summary.restated)
     show_problems("Refused files, and those held", summary.refused, "bold red")

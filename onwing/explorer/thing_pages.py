@@ -10,6 +10,7 @@ from onwing.explorer.timeline import timeline
 from schemas.registrations import painted
 from tasks.analysis.declarations import Detail
 from tasks.catalogue import SUBJECTS
+from tasks.deliver.advising import advice_of
 from tasks.report.advice import ranked
 from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo, grid
 from tasks.report.columns import Cell, number, text
@@ -58,7 +59,9 @@ def _top(details: Sequence[Detail], frame: _Frame, thing: Thing, db: Connection)
 
 def _what_to_do(thing: Thing, db: Connection) -> list[Block]:
     advisers = [adviser for subject in SUBJECTS for adviser in subject.advisers if thing.kind in adviser.on]
-    return [ToDo("What to do", ranked(advice for adviser in advisers for advice in adviser.find(db, thing.condition)))]
+    return [
+        ToDo("What to do", ranked(advice for adviser in advisers for advice in advice_of(adviser, db, thing.condition)))
+    ]
 
 
 def _blocks_of(detail: Detail, thing: Thing, db: Connection) -> list[Block]:

@@ -164,7 +164,7 @@ class ComponentRecords(Stay):
 
 
 class Components(Stay):
-    """One stay on wing per row, as the books have repaired it. One with `unlisted` in its key stands in for a missing record."""
+    """One stay on wing per row, with its dates and ages as the books have repaired them."""
 
     __table__ = "core.components"
     serial_number: str = column("The unit's serial number. Empty where it has none, or only its batch has.")
@@ -173,6 +173,7 @@ class Components(Stay):
         "recorded; derived (from utilization); estimated (from SDR odometers, or across days without records); "
         "or unknown."
     )
+    is_stand_in: bool = column("True where no record names the unit, which its position must have held; else empty.")
     hours_factor: float = column("The hours that its part gains to a flight hour: 1, unless it has a clock of its own.")
     cycles_factor: float = column("The same for cycles.")
     problem: str = column(

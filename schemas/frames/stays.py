@@ -59,6 +59,7 @@ class BalancedStays(PooledStays):
     fitting: str = column("The first of the part numbers that take turns in its positions.", nullable=False)
     hours_factor: float = _stored(nullable=False)
     cycles_factor: float = _stored(nullable=False)
+    is_stand_in: bool = _stored()
 
 
 class AgedStays(BalancedStays):
@@ -104,7 +105,7 @@ class Stays(TimeOnWing):
     """The stays of core.components that have no problem. Those that are no fair sample of lives have no age."""
 
     record_key: str = _stored(nullable=False)
-    own_part_number: str = column("The part number on record.", nullable=False)
+    own_part_number: str = column("The part number on record; empty for a stand-in.")
     serial_number: str = _stored()
     description: str = _stored()
     ata: str = _stored()

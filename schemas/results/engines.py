@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.results.result import Result, bounded, predicted
 from schemas.results.scores import TrackedForecast
 from schemas.table import column
@@ -115,6 +116,7 @@ class EngineRisk(_OfModel):
     """Each engine on wing, at its own utilisation and hours per cycle."""
 
     __table__ = "results.engine_risk"
+    __rests_on__ = (Basis.ENGINE_RUNS, Basis.FLYING)
     engine_serial: str = column("Engine serial number.")
     tail: str = column("Where it is.")
     is_spare: bool = column("Whether it has no tail though others have, and so is taken not to fly.")
@@ -161,6 +163,7 @@ class EngineForecast(TrackedForecast):
     """Shop visits per quarter and family, with replacements that may fail in their turn."""
 
     __table__ = "results.engine_forecast"
+    __rests_on__ = (Basis.ENGINE_RUNS, Basis.FLYING)
     family: str = column("Engine family.")
     quarter: int = column("1 to 4, counted from forecast_from.")
     forecast_from: pl.Date = column("The last day that the records cover.")

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.results.result import FleetResult, Result, bounded
 from schemas.table import column
 
@@ -27,6 +28,7 @@ class ChronicDefects(FleetResult):
     """Entries on one tail that describe one fault, more often than the fleet's use of that wording explains."""
 
     __table__ = "results.chronic_defects"
+    __rests_on__ = (Basis.DEFECTS, Basis.SDRS)
     chronic_id: str = column("Joins to results.chronic_entries. It follows from the first entry.")
     rank: int = column("1 is the least likely by chance.")
     tail: str = column("Registration.")

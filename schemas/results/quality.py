@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.derived import Entries
 from schemas.results.result import Result
 from schemas.table import column
 
@@ -30,3 +31,10 @@ class ColumnCompleteness(Result):
     records: int = column("Records held.")
     filled: int = column("Records with a value.")
     completeness: float = column("filled / records.")
+
+
+class Reconciliation(Entries, Result):
+    """The books: each identity that the records must satisfy, checked by part, fleet, source and month."""
+
+    __table__ = "results.reconciliation"
+    is_large: bool = column("Whether it is unexplained, and could move a figure for the last year or for all history.")

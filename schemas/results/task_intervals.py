@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.books import Basis
 from schemas.results.result import Result, bounded
 from schemas.table import column
 
@@ -17,6 +18,7 @@ class TaskIntervals(_OfTask):
     """Which interval the evidence supports. It is input to the operator's approval process, and no approval."""
 
     __table__ = "results.task_intervals"
+    __rests_on__ = (Basis.TASK_RESULTS,)
     rank: int = column("1 first: safety tasks in doubt, then other tasks in doubt, then the rest by saving.")
     title: str = column("From the catalogue.")
     task_type: str = column("From the catalogue.")

@@ -18,10 +18,15 @@ _YEAR = 365
 # A result that does not name the part or the fleet is in doubt by that one's share of them all.
 _OPEN_ENTRIES = """
     WITH spans AS (SELECT feed, min(first_day) AS first_day, least(max(last_day), $1) AS last_day FROM core.coverage GROUP BY feed)
-    SELECT b.* EXCLUDE (first_day, last_day, touches), string_split(touches, ',') AS touches,
+    SELECT b.* EXCLUDE (first_day, last_day, touches), string_split(touches, ',') AS touches, b.rowid AS entry,
         least(coalesce(greatest(s.first_day, (SELECT first_day FROM spans WHERE feed = 'utilization')), $1 - 364), b.first_day)
             AS records_begin,
         coalesce(s.last_day, $1) AS records_end,
+        -- The last year on record ends where the removals do.
+        coalesce((
+            SELECT min(g.first_day) FROM core.removal_gaps g
+            WHERE b.feed = 'components' AND g.last_day >= s.last_day AND g.tail IS NULL AND g.part_number IS NULL
+        ), s.last_day, $1) AS watch_ends,
         coalesce(b.first_day, DATE '0001-01-01') AS first_day, coalesce(b.last_day, DATE '9999-01-01') AS last_day,
         coalesce((SELECT avg((f.operator = b.operator AND f.model = b.model)::INT) FROM core.fleet f), 1) AS share_of_fleets,
         1 / greatest(1, (
@@ -120,16 +125,23 @@ def _share_of_its_days(columns: list[str], looks_ahead: bool) -> pl.Expr:
         date.min,
     )
     last = pl.min_horizontal(pl.coalesce(month.dt.month_end(), own("evidence_until", pl.Date)), end)
-    share = share_covered(first, last)
-    return pl.max_horizontal(share, share_of_the_last_year()) if looks_ahead else share
+    share = _share_covered(first, last)
+    is_a_last_year = pl.lit(looks_ahead) | (own("window_years", pl.Int64) == 1).fill_null(False)
+    return pl.when(is_a_last_year).then(pl.max_horizontal(share, _share_of_the_last_year())).otherwise(share)
 
 
-def share_covered(first: pl.Expr, last: pl.Expr) -> pl.Expr:
-    """Of the days from `first` to `last` that have records, the share within one of `open_entries`."""
+def _share_covered(first: pl.Expr, last: pl.Expr) -> pl.Expr:
+    """Of the days from `first` to `last` that have records, the share within an entry."""
     first = pl.max_horizontal(first, "records_begin")
     shared = (pl.min_horizontal(last, "last_day") - pl.max_horizontal(first, "first_day")).dt.total_days() + 1
     return (shared / ((last - first).dt.total_days() + 1).clip(1)).clip(0, 1)
 
 
-def share_of_the_last_year() -> pl.Expr:
-    return share_covered(pl.col("records_end") - pl.duration(days=_YEAR - 1), pl.col("records_end"))
+def _share_of_the_last_year() -> pl.Expr:
+    ends = (pl.col("records_end"), pl.col("watch_ends"))
+    return pl.max_horizontal(_share_covered(end - pl.duration(days=_YEAR - 1), end) for end in ends)
+
+
+def largest_share() -> pl.Expr:
+    """For `open_entries`: the greater of their shares of all history and of its last year."""
+    return pl.max_horizontal(_share_covered(pl.lit(date.min), pl.col("records_end")), _share_of_the_last_year())

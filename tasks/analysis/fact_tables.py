@@ -2,6 +2,7 @@
 
 from schemas.derived import (
     Arrivals,
+    Books,
     Coverage,
     Fleet,
     FleetCoverage,
@@ -20,6 +21,7 @@ from schemas.feeds.logbook import Logbook
 from schemas.feeds.part_list import Parts
 from schemas.feeds.sdr import Sdr, SdrEvents
 from schemas.feeds.task_list import TaskCatalogue
+from schemas.table import Table
 
 ODOMETERS = (Fleet, OdometerReadings)
 FLYING = (*ODOMETERS, FleetCoverage, TailGaps)
@@ -27,6 +29,7 @@ LOGBOOK_AND_SDRS = (Logbook, Sdr, SdrEvents, Registrations, HeavyChecks, Standst
 # In-service events, with the windows in which they were watched.
 EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)
 STAYS = (*ODOMETERS, Coverage, Components, Positions, RemovalGaps, UnitCoverage)
+BOOKS: tuple[type[Table], ...] = (Books, Coverage, Fleet, RemovalGaps, UnitCoverage, Components)
 TASK_LIST = (TaskCatalogue, Aircraft, Fleet, Logbook, SdrEvents, ComponentRecords)
 # Every analysis is given the parts feed among its settings, so none needs to name these for that.
 PART_SETTINGS = (Parts, ComponentRecords)

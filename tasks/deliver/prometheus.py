@@ -45,6 +45,11 @@ def write_metrics(project: Project, summary: Summary | None, *, succeeded: bool)
             rows.labels(outcome).set(getattr(summary, f"rows_{outcome}"))
         for state in ("new", "continuing"):
             alerts.labels(state).set(sum(alert["state"] == state for alert in summary.alerts))
+        books = gauge("reconciliation_checks", "Entries in the books.", "outcome")
+        for outcome, count in summary.books.items():
+            books.labels(outcome).set(count)
+        imbalances = sum(alert["kind"] == "imbalance" for alert in summary.alerts)
+        gauge("large_imbalances", "Feeds and identities that are out by enough to move a result.").set(imbalances)
         ages = gauge("feed_age_days", "Days since each feed's latest record.", "feed")
         for feed in summary.feeds:
             if feed.age_days is not None:

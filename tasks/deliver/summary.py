@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from schemas.books import OUTCOMES
 from tasks.analysis.containment import Failure, contained, failures_noted
 from tasks.analysis.declarations import Headline, Subject
 from tasks.catalogue import ANALYSES, SUBJECTS, TABLES
@@ -44,6 +45,12 @@ _ONE_WARNING_PER_KIND = f"""
     FROM audit.warnings finding WHERE is_open
     QUALIFY row_number() OVER (PARTITION BY kind ORDER BY file, line, reason) = 1 ORDER BY kind
 """
+_BY_OUTCOME = "SELECT outcome, count(*) FROM results.reconciliation GROUP BY outcome"
+_ONE_REPAIR_PER_IDENTITY = """
+    SELECT scope, explanation || coalesce(' (and ' || nullif(count(*) OVER alike - 1, 0) || ' more of this kind)', '')
+    FROM results.reconciliation WHERE outcome = 'repaired' WINDOW alike AS (PARTITION BY feed, "check")
+    QUALIFY row_number() OVER (alike ORDER BY abs(observed - expected) DESC, scope, explanation) = 1 ORDER BY feed, "check"
+"""
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,8 @@ class Summary:
 
     `ignored` are the documents and sheets that it met for the first time. `to_do` is ranked. `failed` has the analyses
     that failed, and the pieces of the outputs that could not be made. `refused` includes the files that the audit holds.
-    `restated` says, for each file that changed settled months, what it did to them.
+    `restated` says, for each file that changed settled months, what it did to them. `books` counts the entries of
+    results.reconciliation by outcome, and `repairs` has an example for each identity and feed.
     """
 
     run_id: str
@@ -92,6 +100,8 @@ class Summary:
     is_backfill: bool
     to_do: list[Advice]
     restated: list[Problem]
+    books: dict[str, int]
+    repairs: list[Problem]
 
     @property
     def new_alerts(self) -> list[dict[str, Any]]:
@@ -164,6 +174,8 @@ def _summary_of(db: Connection, folder: Path) -> Summary:
         is_backfill=bool(run.get("is_backfill")),  # format 1 does not say
         to_do=to_do(with_data, db),
         restated=[Problem(*of_file) for of_file in restatements(db, run_id).rows()],
+        books=dict.fromkeys(OUTCOMES, 0) | dict(fetch(db, _BY_OUTCOME).rows()),
+        repairs=_problems(db, _ONE_REPAIR_PER_IDENTITY),
     )
 
 

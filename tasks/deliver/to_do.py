@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from tasks.analysis.containment import contained, in_words
 from tasks.analysis.declarations import Adviser, Subject
+from tasks.deliver.advising import advice_of
 from tasks.report.advice import Advice, Trust, Urgency, ranked
 from tasks.warehouse.database import Connection
 
@@ -17,7 +18,7 @@ def to_do(subjects: Sequence[Subject], db: Connection) -> list[Advice]:
 
 
 def _asked(adviser: Adviser, db: Connection) -> list[Advice]:
-    return contained(f"advice {in_words(adviser.find)}", lambda: list(adviser.find(db, "true")), _in_place_of_advice)
+    return contained(f"advice {in_words(adviser.find)}", lambda: advice_of(adviser, db, "true"), _in_place_of_advice)
 
 
 def _in_place_of_advice(error: str) -> list[Advice]:

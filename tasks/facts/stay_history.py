@@ -162,7 +162,9 @@ class StayHistory:
             removals.select(**dict.fromkeys((*CLOCKS, "entry_hours", "entry_cycles"), no_time)), lacks_survivors=False
         )
         held = pl.concat([removals.clear(), held.explode("copy").drop("copy")], how="diagonal")
-        return pl.concat([removals, self.outside_gaps(held)])
+        # A position is filled on both sides of a gap, whichever unit fills it.
+        gaps = self.gaps.with_columns(lacks_installations=False) if self.gaps.height else self.gaps
+        return pl.concat([removals, outside_gaps(held, gaps, self._with_ages_on)])
 
     def outside_gaps(self, stays: pl.DataFrame) -> pl.DataFrame:
         return outside_gaps(stays, self.gaps, self._with_ages_on)
@@ -185,7 +187,11 @@ class StayHistory:
     def _eve_of(self, years: int) -> date:
         """A window ends where all removals do, if that is before the other records."""
         end = self.last_day
-        of_all = self.gaps.filter(pl.col("part_number").is_null(), pl.col("tail").is_null()) if self.gaps.height else self.gaps
+        of_all = (
+            self.gaps.filter(pl.col("part_number").is_null(), pl.col("tail").is_null())
+            if self.gaps.height
+            else self.gaps
+        )
         for gap in of_all.reverse().iter_rows(named=True):
             end = gap["first_day"] - timedelta(days=1) if gap["first_day"] <= end <= gap["last_day"] else end
         return end - timedelta(days=round(365.25 * years))
@@ -240,7 +246,8 @@ class StayHistory:
 # Of the units that were on wing when the records begin, some lists have only those that came off. That is no sample of lives.
 # `is_failure` is empty in a warehouse of format 1, which `onwing fault-tree` may read.
 _STAYS = """
-    SELECT record_key, coalesce(pool, part_number) AS part_number, part_number AS own_part_number, serial_number,
+    SELECT record_key, coalesce(pool, part_number) AS part_number, serial_number,
+        CASE WHEN is_stand_in IS NULL THEN part_number END AS own_part_number,
         origin, left_by, description, ata, tail, position, installed_on, removed_on, aged_on,
         CASE WHEN is_fair THEN hours END AS hours, CASE WHEN is_fair THEN cycles::DOUBLE END AS cycles,
         entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, confirmed, list_fault,

@@ -12,6 +12,7 @@ from tasks.derive.aircraft.missing_flying import ListedFlying, listed_flying
 from tasks.derive.aircraft.recorded_flying import record_odometers
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.flying.balance import balanced_flying
+from tasks.derive.books.flying.roster import without_false_retirements
 from tasks.derive.date_limits import DateLimits
 from tasks.facts.coverage import last_day_of, spans_of
 from tasks.facts.row_keys import in_order
@@ -49,6 +50,7 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits) -
     roster = one_row_per_airframe(fetch(db, "SELECT * FROM core.aircraft"), airframes.registrations)
     readings = fetch(db, _SDR_READINGS, limits.as_of)
     utilization = fetch(db, _UTILIZATION, limits.horizon)
+    roster, of_the_roster = without_false_retirements(db, roster, utilization)
     names, spans = airframes.names.select("tail", *FLEET), spans_of(coverage, "utilization")
     listed = listed_flying(db, utilization, names, spans, limits.gap_days)
     recorded_fleet, recorded, warnings = record_odometers(utilization, roster, readings, names, listed)
@@ -70,4 +72,4 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits) -
     odometers = in_order(odometers)
     append(db, derived.Fleet, fleet)
     append(db, derived.OdometerReadings, odometers)
-    return Flying(fleet, odometers, listed, pl.concat([airframes.warnings, warnings]), entries)
+    return Flying(fleet, odometers, listed, pl.concat([airframes.warnings, warnings]), [*of_the_roster, *entries])

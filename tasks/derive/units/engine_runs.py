@@ -7,12 +7,13 @@ import polars as pl
 from schemas.derived import EngineRuns, UnitCoverage
 from schemas.settings import Settings
 from schemas.table import columns_of
+from tasks.derive.books.engines import AGED_ON, on_missing_runs, repaired_runs
 from tasks.derive.doubts import Doubts
 from tasks.derive.units.engine_conditions import on_limits, on_spares, with_conditions, with_cycle_limits, with_spares
 from tasks.derive.units.records_begin import Pace, begin_remarks, watched_span, with_late_entry
 from tasks.facts.odometers import Odometers
 from tasks.facts.tails import by_airframe
-from tasks.warehouse.database import Connection, append, fetch
+from tasks.warehouse.database import Connection, append, fetch, scalar
 
 # A run still listed as open is out of date if the engine has since started another, or been to the shop.
 # An unexplained, undated removal is an earlier sighting of an open run that has the same tail and limit.
@@ -22,9 +23,8 @@ _RUNS = f"""
         NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, is_removed,
         is_removed AND planned IS DISTINCT FROM true AS is_failure, planned, run_number,
         least(nullif(cycle_limit, 0), nullif(cycles + cycles_remaining, 0))::DOUBLE AS cycle_limit,
-        CASE WHEN is_removed THEN removed_on
-            ELSE least((SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'),
-                (SELECT last_day FROM core.fleet f WHERE f.tail = r.tail AND is_retired)) END AS aged_on
+        least((SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'),
+            (SELECT last_day FROM core.fleet f WHERE f.tail = r.tail AND is_retired)) AS listed_until
     FROM {by_airframe("core.shop_visits")} r
     WHERE (is_removed OR NOT EXISTS (
         SELECT 1 FROM core.shop_visits later WHERE later.engine_serial = r.engine_serial AND (
@@ -43,9 +43,9 @@ _RUNS = f"""
 
 def write_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: date) -> Doubts:
     """Writes core.engine_runs, and the families' rows of core.unit_coverage."""
-    runs = with_cycle_limits(
-        with_spares(db, with_conditions(db, fetch(db, _RUNS))), settings.engines.cycle_limits, as_of
-    )
+    end = scalar(db, "SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'") or as_of
+    repaired = repaired_runs(fetch(db, _RUNS).with_columns(aged_on=AGED_ON), odometers, end)
+    runs = with_cycle_limits(with_spares(db, with_conditions(db, repaired.stays)), settings.engines.cycle_limits, as_of)
     runs = runs.with_columns(
         hours_factor=1.0,
         cycles_factor=1.0,
@@ -65,4 +65,5 @@ def write_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: 
     append(db, EngineRuns, runs.select(*columns_of(EngineRuns)))
     coverage = runs.group_by(subject="family").agg(*watched_span(), feed=pl.lit("shop_visits"))
     append(db, UnitCoverage, coverage.sort("subject"))
-    return Doubts(remarks=remarks)
+    arrivals = fetch(db, "FROM core.arrivals WHERE feed = 'shop_visits'")
+    return Doubts(remarks=remarks, entries=[*repaired.entries, *on_missing_runs(runs, odometers, arrivals, end)])

@@ -18,6 +18,7 @@ from tasks.derive.units.unit_histories import is_a_replacement
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import Odometers
 from tasks.facts.remarks import Remark
+from tasks.facts.removal_gaps import gaps_of
 from tasks.runtime.wording import counted
 
 _FEWEST_UNSEEN_ARRIVALS = 5
@@ -38,7 +39,10 @@ class DerivedPositions:
     remarks: list[Remark]
 
 
-def find_positions(stays: DataFrame[WatchedStays], odometers: Odometers, settings: Settings) -> DerivedPositions:
+def find_positions(
+    stays: DataFrame[WatchedStays], gaps: pl.DataFrame, odometers: Odometers, settings: Settings
+) -> DerivedPositions:
+    """`gaps` are the rows of core.removal_gaps."""
     usable = stays.filter(pl.col("problem").is_null())
     placed = usable.drop_nulls("model")
     tails = _by_tail(placed)
@@ -48,7 +52,9 @@ def find_positions(stays: DataFrame[WatchedStays], odometers: Odometers, setting
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
     faults = faults.filter(~pl.col("part_number").is_in(said_whole))
     of_parts = faults.group_by("part_number").agg(pl.col("list_fault").min())
-    return DerivedPositions(of_parts, positions, _coverage(usable, parts), list(_remarks(faults)))
+    return DerivedPositions(
+        of_parts, positions, _coverage(_until_the_watch_ends(usable, gaps), parts), list(_remarks(faults))
+    )
 
 
 def _is_survivor() -> pl.Expr:
@@ -94,11 +100,12 @@ def _by_tail(stays: pl.DataFrame) -> pl.DataFrame:
 def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """What each part's records show on each model of aircraft."""
     is_open, unseen = ~pl.col("is_removed"), _arrived_unseen()
+    shares_positions = pl.col("part_number").n_unique().over("fitting") > 1
     of_stays = (
         stays.with_columns(
             is_survivor=_is_survivor(),
             is_refill=is_a_replacement(),
-            shares_positions=pl.col("part_number").n_unique().over("fitting") > 1,
+            shares_positions=shares_positions,
         )
         .group_by(PART)
         .agg(
@@ -208,6 +215,18 @@ def _positions(parts: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame) ->
         last_day=pl.min_horizontal("last_day", "records_end"),
     )
     return rows.filter(pl.col("first_day") <= pl.col("last_day")).sort("part_number", "tail")
+
+
+def _until_the_watch_ends(stays: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
+    last_gaps = gaps.filter(pl.col("last_day") >= pl.lit(stays["records_end"].max(), pl.Date))
+    if last_gaps.is_empty():
+        return stays
+    ends = gaps_of(stays, last_gaps).group_by("index").agg(watch_ends=pl.col("first_day").min() - DAY)
+    return (
+        stays.with_row_index()
+        .join(ends, on="index", how="left")
+        .with_columns(aged_on=pl.min_horizontal("aged_on", "watch_ends"))
+    )
 
 
 def _coverage(stays: pl.DataFrame, parts: pl.DataFrame) -> pl.DataFrame:

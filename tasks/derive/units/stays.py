@@ -18,6 +18,7 @@ from tasks.derive.books.stays.places import with_fittings
 from tasks.derive.books.stays.since_new import with_ages_since_repair
 from tasks.derive.books.stays.stand_ins import as_stays
 from tasks.derive.books.stays.stay_time import with_stay_times_checked
+from tasks.derive.books.stays.steady_types import on_removal_types
 from tasks.derive.books.stays.system_dates import without_false_removals, without_go_live
 from tasks.derive.books.stays.tallies import Checked
 from tasks.derive.doubts import Doubts
@@ -44,20 +45,30 @@ def write_stays(
     classified = with_moves(db, pairing.stays, settings.components.shortest_repair_days)
     end = records_end or as_of
     balanced = _balanced(_pooled(classified, part_list), odometers, end, settings)
-    aged = with_ages(checked(balanced.stays, BalancedStays), odometers, records_end)
+    aged = with_ages(
+        checked(balanced.stays.with_columns(is_stand_in=pl.lit(None, pl.Boolean)), BalancedStays),
+        odometers,
+        records_end,
+    )
     renewed = with_ages_since_repair(aged, balanced.stays["entry_hours"].is_not_null())
     stays = _watched(db, checked(renewed.stays, AgedStays), odometers, settings)
     stays = with_begin_of_transactions(stays, odometers, records_end)
-    arrivals = fetch(db, 'SELECT 1 WHERE false')
+    arrivals = fetch(db, "FROM core.arrivals WHERE feed = 'components'")
     filled = filled_positions(stays, odometers, arrivals, end, settings)
     warnings = warnings_on(stays).with_columns(pl.col("record_key").str.strip_suffix(GOING_ON))
     if filled.stand_ins.height:
-        stand_ins = with_ages(as_stays(filled.stand_ins, stays), odometers, records_end)
-        stays = checked(pl.concat([stays, stand_ins], how="diagonal"), WatchedStays)
-    positions = find_positions(stays, odometers, settings)
+        both: list[pl.DataFrame] = [stays, with_ages(as_stays(filled.stand_ins, stays), odometers, records_end)]
+        stays = checked(pl.concat(both, how="diagonal"), WatchedStays)
+    positions = find_positions(stays, filled.gaps, odometers, settings)
 
     rows = with_origins(stays).join(positions.list_faults, on="part_number", how="left", maintain_order="left")
-    entries = [*balanced.entries, *renewed.entries, *filled.entries, *on_removals_counted(rows, end)]
+    entries = [
+        *balanced.entries,
+        *renewed.entries,
+        *filled.entries,
+        *on_removals_counted(rows, end),
+        *on_removal_types(rows, end),
+    ]
     entries += on_units_on_wing(rows, positions.coverage, positions.positions["part_number"], entries)
     rows = rows.with_columns(part_number="own_part_number").select(*columns_of(Components))
     append(db, Components, rows.sort("record_key"))
@@ -77,7 +88,7 @@ def write_stays(
 def _balanced(stays: DataFrame[PooledStays], odometers: Odometers, end: date, settings: Settings) -> Checked:
     """Dates come first, since ages are checked against them; and ages before positions, since they can mend a date."""
     return (
-        with_fittings(stays, frozenset(settings.parts))
+        with_fittings(stays, odometers.fleet, frozenset(settings.parts))
         .then(partial(without_false_removals, odometers=odometers))
         .then(partial(without_go_live, odometers=odometers))
         .then(partial(with_stay_times_checked, odometers=odometers, records_end=end))

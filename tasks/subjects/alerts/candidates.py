@@ -14,8 +14,11 @@ from schemas.results.alert_candidates import (
     IdentifiedCandidate,
 )
 from schemas.results.alerts import Alerts
-from schemas.table import checked, columns_of
+from schemas.results.result import Result
+from schemas.table import Table, checked, columns_of
+from tasks.analysis.consequences import marked
 from tasks.analysis.declarations import AlertKind, Analysis, Results
+from tasks.analysis.fact_tables import BOOKS
 from tasks.facts.inputs import Inputs
 from tasks.subjects.alerts.states import earlier_alerts, open_tonight
 
@@ -24,12 +27,16 @@ TABLES = (AlertSearches, AlertCandidates, AlertEvidence)
 
 def finder_of(kind: AlertKind) -> Analysis:
     """It runs as soon as the results that it reads are there. Stale ones go on raising their alerts."""
-    return Analysis(f"{kind.name}_alerts", partial(_find, kind), TABLES, reads=(*kind.reads, Alerts), takes_stale=True)
+    reads: tuple[type[Table], ...] = (*kind.reads, Alerts, *BOOKS)
+    return Analysis(f"{kind.name}_alerts", partial(_find, kind), TABLES, reads=reads, takes_stale=True)
 
 
 def _find(kind: AlertKind, inputs: Inputs) -> Results:
     candidates = _identified(checked(kind.find(inputs), Candidate), kind.name)
-    results = {AlertSearches: pl.DataFrame({"kind": [kind.name]}), AlertCandidates: candidates}
+    # An alert rests on whatever the results behind it do.
+    bases = {basis for table in kind.reads if issubclass(table, Result) for basis in table.__rests_on__ or ()}
+    stored = marked(candidates.with_columns(status=pl.lit("ok")), bases, inputs)
+    results = {AlertSearches: pl.DataFrame({"kind": [kind.name]}), AlertCandidates: stored}
     if kind.records and candidates.height:
         still_open = open_tonight(candidates, earlier_alerts(inputs), inputs.as_of)
         if still_open.height:

@@ -61,6 +61,10 @@ def compute(kinds: Sequence[AlertKind], inputs: Inputs) -> Results:
     standing = _standing(still_open, folded).filter(was_searched)
     if standing.height:
         standing = with_stakes(with_owners(standing, effects, folded, today), kinds, inputs)
+        statuses = inputs.frame(
+            "SELECT DISTINCT alert_id, status FROM audit.alert_candidates WHERE status = 'unreconciled'"
+        )
+        standing = standing.join(statuses, on="alert_id", how="left", maintain_order="left")
     open_alerts = ranked(pl.concat([standing, stale], how="diagonal_relaxed"), kinds)
     cleared = _cleared(earlier.join(open_alerts, on="alert_id", how="anti"), folded, inputs)
     alerts = pl.concat([open_alerts.drop(_OF_A_CANDIDATE), cleared], how="diagonal_relaxed")

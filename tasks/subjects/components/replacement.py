@@ -17,8 +17,8 @@ from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
-from tasks.facts.stay_history import pooled_numbers
 from tasks.facts.lives import lives_of
+from tasks.facts.stay_history import pooled_numbers
 from tasks.modelling.life_data import evidence_of
 from tasks.modelling.life_rows import central_bounds
 from tasks.subjects.components.decisions import decided, with_few_failures

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 import polars as pl
-from scipy.stats import poisson
+from scipy.special import pdtr, pdtrc
 
 from schemas.books import Check
 from tasks.derive.books.entries import Entry
@@ -84,11 +84,7 @@ def _on_reports(db: Connection, months: pl.DataFrame, as_of: date) -> Iterator[E
         )
     )
     seen, expected = sides["reports"].to_numpy(), sides["by_flying"].to_numpy()
-    chance = (
-        pl.when(side=1)
-        .then(pl.Series(poisson.cdf(seen, expected)))
-        .otherwise(pl.Series(poisson.sf(seen - 1.0, expected)))
-    )
+    chance = pl.when(side=1).then(pl.Series(pdtr(seen, expected))).otherwise(pl.Series(pdtrc(seen - 1.0, expected)))
     follows_the_calendar = (pl.col("reports") / pl.col("by_days")).log().abs() < (
         pl.col("halfway") / pl.col("by_days")
     ).log().abs() / 2
@@ -100,8 +96,9 @@ def _on_reports(db: Connection, months: pl.DataFrame, as_of: date) -> Iterator[E
         ),
         Check.FLYING,
         lambda run: (
-            f"The flying of {counted(len(run['tails']), 'tail')}, such as {run['tails'][0]}, is far from the usual, yet pilots report "
-            f"as often as ever. That makes about {run['expected']:,.0f} hours for the fleet, where {run['observed']:,.0f} are on record."
+            f"The flying of {counted(len(run['tails']), 'tail')}, such as {run['tails'][0]}, is far from the usual, yet "
+            f"pilots report as often as ever. That makes about {run['expected']:,.0f} hours for the fleet, where "
+            f"{run['observed']:,.0f} are on record."
         ),
         is_repaired=False,
     )

@@ -102,6 +102,8 @@ def _witnesses(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     pace = (pl.col(clock) / pl.col("days")).filter(pl.col("days") >= 30).median()
     whole_ratio = (pl.col(clock) / flown).filter(flown > 0).median()
     is_to_blame = (is_common & ((whole_ratio - 1).abs() > 0.1)) | (is_a_unit(whole_ratio) & is_no_flight)
+    # Of two records that have hours and cycles the other way round, that with flights under an hour is the likelier slip.
+    is_to_blame |= ((of_hours * of_cycles - 1).abs() < 0.03) & ((of_hours * flight - 1).abs() < 0.05) & (flight < 0.9)
     tails = rows.group_by("tail").agg(
         own_pace=pl.when(is_to_blame, pace < MOST_A_DAY[clock], pl.len() >= _FEWEST_OFF).then(pace)
     )

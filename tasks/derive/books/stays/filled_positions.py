@@ -14,7 +14,7 @@ from schemas.books import TOLERANCE, Basis, Check
 from schemas.settings import Settings
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.late_removals import unsettled_days
-from tasks.derive.books.stays.occupancy import Occupancy, occupancy_of
+from tasks.derive.books.stays.occupancy import GRACE_HOURS, Occupancy, occupancy_of
 from tasks.derive.books.stays.places import IS_USABLE, ON_A_TAIL
 from tasks.derive.books.stays.removal_gaps import Moves, in_scope, is_in_a_gap, removal_gaps
 from tasks.derive.books.stays.stand_ins import for_missing_survivors, until_a_gap
@@ -64,10 +64,11 @@ def filled_positions(
         gaps.filter(pl.col("last_day") > end - timedelta(days=365), pl.col("fitting").is_null()).is_empty()
         or arrivals.height
     ):
-        late = unsettled_days(removed.filter("is_failure"), arrivals, odometers, end).with_columns(
-            lacks_installations=False
+        late = unsettled_days(removed, arrivals, odometers, end).with_columns(lacks_installations=False)
+        # A delay that the nights have shown has its entry already, by source.
+        entries += (
+            one for one in _on_gaps(late, watches, Check.RECORDS_ARRIVED, end) if arrivals.is_empty() or one.doubt
         )
-        entries += _on_gaps(late, watches, Check.RECORDS_ARRIVED, end)
         gaps = pl.concat([gaps, late])
 
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
@@ -75,6 +76,7 @@ def filled_positions(
     stand_ins = pl.concat([until_a_gap(occupancy.vacancies, gaps), survivors])
     left = unmatched.filter(~is_in_a_gap(unmatched, gaps, "since", "day"))
     entries += [*_on_survivors(survivors, occupancy), *_on_unmatched(left, removed, end), *_on_crowding(occupancy, end)]
+    entries += _on_surplus(occupancy, removed, end)
     entries += _balances(occupancy, entries)
     return FilledPositions(stand_ins, _by_part_and_tail(gaps, usable, odometers), entries)
 
@@ -141,6 +143,8 @@ def _on_gaps(gaps: pl.DataFrame, watches: pl.DataFrame, check: Check, end: date)
         if doubt * max(of_the_last_year, ((last - first).days + 1) / (5 * 365)) >= TOLERANCE:
             said += " A figure for a period that loses a third of its days cannot stand for it."
             touches = (Basis.REMOVAL_WINDOWS,)
+            # The other tails stand for all history. In one year they may have too few removals to.
+            scope |= {"first_day": max(first, end - timedelta(days=364))} if on and of_the_last_year > 0 else {}
             yield Entry(check, "components", round(gap["missed"]), 0, said, doubt=doubt, touches=touches, **scope)
 
 
@@ -191,6 +195,30 @@ def _on_crowding(occupancy: Occupancy, end: date) -> Iterator[Entry]:
         lambda part: (
             f"More units are on wing than there are positions, for {part['doubtful']:,.0f} hours beside the positions' "
             f"{part['whole']:,.0f}. Some stays are on record twice, or lack their removal."
+        ),
+        end,
+    )
+
+
+def _on_surplus(occupancy: Occupancy, removed: pl.DataFrame, end: date) -> Iterator[Entry]:
+    """A removal that leaves every position filled, with no unit going on, took nothing off."""
+    is_same = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in ON_A_TAIL)
+    fall = pl.col("units") - pl.max_horizontal(pl.col("units").shift(-1), "quantity")
+    surplus = occupancy.levels.with_columns(doubtful=fall).filter(is_same, fall > 0, pl.col("hours") > GRACE_HOURS)
+    surplus = surplus.join(occupancy.tails.select(*ON_A_TAIL, "part_number"), on=ON_A_TAIL)
+    rows = pl.concat(
+        [
+            removed.select("part_number", "day", "record_key", whole=1),
+            surplus.select("part_number", "doubtful", day="until"),
+        ],
+        how="diagonal",
+    )
+    return doubts_by_period(
+        rows.with_columns(pl.col("whole", "doubtful").fill_null(0)),
+        Check.POSITION_FILLED,
+        lambda part: (
+            f"{part['doubtful']:,} of its {counted(part['whole'], 'removal')} have no successor, yet leave every position "
+            "filled. They are misdated, on the wrong tail, or on record twice."
         ),
         end,
     )

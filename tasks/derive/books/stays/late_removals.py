@@ -16,8 +16,12 @@ _WEEKS = 78
 _FEWEST_PARTS, _SHARE_OF_PARTS, _FEWEST_EXPECTED, _FALLEN_TO = 3, 2 / 3, 2, 0.85
 
 
-def unsettled_days(failures: pl.DataFrame, arrivals: pl.DataFrame, odometers: Odometers, end: date) -> pl.DataFrame:
-    """A row of GAP, or none. `failures` have `fitting`, `tail` and `day`; `arrivals` are the feed's rows of core.arrivals."""
+def unsettled_days(removals: pl.DataFrame, arrivals: pl.DataFrame, odometers: Odometers, end: date) -> pl.DataFrame:
+    """A row of GAP, or none. `removals` have `fitting`, `tail`, `day` and `is_failure`.
+
+    `arrivals` are the feed's rows of core.arrivals.
+    """
+    failures = removals.filter("is_failure")
     if arrivals.height:
         late = arrivals.filter(pl.col("share_arrived") < SETTLED_SHARE, pl.col("date") <= end)
         if late.is_empty():
@@ -29,6 +33,11 @@ def unsettled_days(failures: pl.DataFrame, arrivals: pl.DataFrame, odometers: Od
     # A fall at the same time last year is a season.
     if fall is None or _fall_before(end - timedelta(days=364), failures, odometers):
         return pl.DataFrame(schema=GAP)
+    if _fall_before(end, removals, odometers) is None and removals.height > failures.height:
+        lately = removals.filter(pl.col("day") > end - timedelta(days=fall.mean_days)).height
+        usual = removals.filter(pl.col("day").is_between(end - timedelta(days=730), end - timedelta(days=365))).height
+        if lately > _FALLEN_TO * usual * fall.mean_days / 365:  # they have come, as scheduled ones
+            return pl.DataFrame(schema=GAP)
     days = round(fall.days_until(SETTLED_SHARE))
     first = end - timedelta(days=days - 1)
     return _gap(first, end, fall.missing) if _is_common(failures, first, days) else pl.DataFrame(schema=GAP)
@@ -51,7 +60,9 @@ def _fall_before(end: date, failures: pl.DataFrame, odometers: Odometers) -> Fal
     week = failures.select((end - pl.col("day")).dt.total_days() // 7).to_series()
     counts = np.bincount(week.filter(week.is_between(0, _WEEKS - 1)).to_numpy(), minlength=_WEEKS).astype(float)
     is_watched = np.arange(_WEEKS) < week.to_numpy().max()
-    return falling_off(counts, -np.nansum(np.diff(readings), axis=0) * is_watched, 7 * np.arange(_WEEKS) + 3.5)
+    return falling_off(
+        counts, -np.nansum(np.diff(readings), axis=0) * is_watched, np.arange(3.5, 7 * _WEEKS, 7, dtype=np.float64)
+    )
 
 
 def _is_common(failures: pl.DataFrame, first: date, days: int) -> bool:
@@ -60,11 +71,8 @@ def _is_common(failures: pl.DataFrame, first: date, days: int) -> bool:
         lately=(day >= first).sum(), usual=day.is_between(first - timedelta(days=365), first, "left").sum() * days / 365
     )
     is_rare = pl.col("usual") < _FEWEST_EXPECTED
-    telling = pl.concat([parts.filter(~is_rare).drop("fitting"), parts.filter(is_rare).drop("fitting").sum()])
-    fallen = telling.filter(~is_rare).select(pl.col("lately") < _FALLEN_TO * pl.col("usual")).to_series()
-    return (
-        parts.height >= _FEWEST_PARTS
-        and len(fallen) > 0
-        and bool(fallen.sum() >= _SHARE_OF_PARTS * len(fallen))
-        and (fallen.sum() >= _FEWEST_PARTS or bool(parts.select(is_rare.sum() >= _FEWEST_PARTS).item()))
-    )
+    frequent = parts.filter(~is_rare)
+    fallen = frequent.filter(pl.col("lately") < _FALLEN_TO * pl.col("usual")).height
+    # Where the rare parts together have most of the removals, the fall of all is theirs.
+    is_of_the_rare = 2 * frequent["usual"].sum() < parts["usual"].sum()
+    return is_of_the_rare or fallen >= max(_FEWEST_PARTS, _SHARE_OF_PARTS * frequent.height)

@@ -10,7 +10,7 @@ from tasks.facts.exposure import DAY
 from tasks.facts.odometers import LAG_DAYS, Odometers
 
 # A position may wait for its unit this long, on the ground or on a deferral.
-_GRACE_HOURS = 150
+GRACE_HOURS = 150
 # Stands in for the flying where there is none on record. It only weighs one stretch against another.
 _HOURS_A_DAY = 8.0
 _WITH_THE_AIRCRAFT_DAYS = 31
@@ -103,7 +103,7 @@ def _with_hours(spans: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
 def _with_quantities(tails: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
     """The most units that a tail has held for any time, unless its labels and its fleet say that those were too many."""
     held = levels.group_by(ON_A_TAIL).agg(
-        pl.col("hours").sum(), most=pl.col("units").filter(pl.col("hours") > _GRACE_HOURS).max()
+        pl.col("hours").sum(), most=pl.col("units").filter(pl.col("hours") > GRACE_HOURS).max()
     )
     by_units = (
         levels.join(tails.select(*ON_A_TAIL, "model"), on=ON_A_TAIL)
@@ -114,7 +114,7 @@ def _with_quantities(tails: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
     )
     is_reached = pl.col("hours").cum_sum() >= 0.75 * pl.col("hours").sum()
     usual = by_units.group_by("fitting", "model").agg(usual=pl.col("units").filter(is_reached).first())
-    always = levels.group_by(ON_A_TAIL).agg(least=pl.col("units").filter(pl.col("hours") > _GRACE_HOURS).min())
+    always = levels.group_by(ON_A_TAIL).agg(least=pl.col("units").filter(pl.col("hours") > GRACE_HOURS).min())
     tails = tails.join(held, on=ON_A_TAIL).join(always, on=ON_A_TAIL)
     tails = tails.join(usual, on=["fitting", "model"], nulls_equal=True)
     quantity = pl.min_horizontal("most", pl.max_horizontal("usual", "labels", "least"))
@@ -140,4 +140,4 @@ def _vacancies(levels: pl.DataFrame, tails: pl.DataFrame, odometers: Odometers) 
         .sort("run")
     )
     spans = _with_hours(spans, odometers)
-    return spans.filter((pl.col("hours") > _GRACE_HOURS) | pl.col("is_last"))
+    return spans.filter((pl.col("hours") > GRACE_HOURS) | pl.col("is_last"))

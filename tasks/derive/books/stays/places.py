@@ -21,10 +21,10 @@ IS_USABLE = pl.col("problem").is_null()
 _FEWEST_HANDOVERS, _SHARE_OF_HANDOVERS = 2, 0.3
 
 
-def with_fittings(stays: pl.DataFrame, named_parts: frozenset[str]) -> Checked:
+def with_fittings(stays: pl.DataFrame, fleet: pl.DataFrame, named_parts: frozenset[str]) -> Checked:
     """Adds `fitting`. Spellings of one number that share out the positions become one part, as the settings name it."""
     handovers = _handovers(stays)
-    spellings = _spellings_of_one_part(stays, handovers, named_parts)
+    spellings = _spellings_of_one_part(stays, handovers, fleet, named_parts)
     if spellings.height:
         respelt = pl.col("part_number", "own_part_number", "series").replace(spellings["other"], spellings["chosen"])
         stays = stays.with_columns(respelt)
@@ -69,10 +69,12 @@ def _handovers(stays: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _spellings_of_one_part(stays: pl.DataFrame, handovers: pl.DataFrame, named_parts: frozenset[str]) -> pl.DataFrame:
+def _spellings_of_one_part(
+    stays: pl.DataFrame, handovers: pl.DataFrame, fleet: pl.DataFrame, named_parts: frozenset[str]
+) -> pl.DataFrame:
     """Each `other` spelling with its `stays`, and the `chosen` one."""
     handing_over = handovers.filter(bare("off") == bare("on"))
-    numbers = pl.concat([handing_over["off"], handing_over["on"]])
+    numbers = pl.concat([handing_over["off"], handing_over["on"], _sharing_out_a_fleet(stays, fleet)])
     return (
         stays.filter(pl.col("part_number").is_in(numbers.implode()))
         .group_by("part_number")
@@ -83,9 +85,19 @@ def _spellings_of_one_part(stays: pl.DataFrame, handovers: pl.DataFrame, named_p
     )
 
 
+def _sharing_out_a_fleet(stays: pl.DataFrame, fleet: pl.DataFrame) -> pl.Series:
+    """The spellings of one number that are on aircraft of one model, and never on the same one."""
+    carried = stays.select("part_number", "tail").unique().join(fleet.select("tail", "model"), on="tail")
+    carried = carried.with_columns(plain=bare("part_number"))
+    is_shared_out = (pl.col("part_number").n_unique() > 1) & pl.col("tail").is_unique().all()
+    return carried.filter(is_shared_out.over("plain", "model"))["part_number"]
+
+
 def _on(spellings: pl.DataFrame) -> Iterator[Entry]:
     for stays, other, chosen in spellings.rows():
-        said = f"{other} and {chosen} take turns in the same positions, so the {stays:,} stays of {other} count for {chosen}."
+        said = (
+            f"{other} and {chosen} share out the same positions, so the {stays:,} stays of {other} count for {chosen}."
+        )
         yield Entry(Check.UNITS_ON_WING, "components", 1, 2, said, is_repaired=True, part_number=chosen)
 
 

@@ -7,18 +7,24 @@ followed, and at the end of the records, it counts if it is far too long for cha
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import polars as pl
 
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import LAG_DAYS, Odometers
 
-GAP = {
-    **dict.fromkeys(("fitting", "model"), pl.String),
-    "tails": pl.List(pl.String),
-    **dict.fromkeys(("first_day", "last_day"), pl.Date),
-    "missed": pl.Float64,
-}
+_TEXTS: Any = pl.List(pl.String)
+GAP = pl.Schema(
+    {
+        "fitting": pl.String,
+        "model": pl.String,
+        "tails": _TEXTS,
+        "first_day": pl.Date,
+        "last_day": pl.Date,
+        "missed": pl.Float64,
+    }
+)
 _SHORTEST_DAYS, _FEWEST_UNMATCHED, _FALSE_GAPS = 21, 5, 1e-3
 # A silence as long as its twenty nearest removals took comes by chance once in a million times.
 _NEIGHBOURS = 20

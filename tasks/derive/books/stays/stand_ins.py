@@ -82,6 +82,7 @@ def as_stays(stand_ins: pl.DataFrame, stays: pl.DataFrame) -> DataFrame[Balanced
         ),
         is_removed=is_removed,
         is_failure=False,
+        is_stand_in=True,
         left_by=pl.when(is_removed).then(pl.lit("unrecorded")),
     )
     return checked(conform(rows, BalancedStays), BalancedStays)

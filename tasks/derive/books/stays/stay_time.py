@@ -222,7 +222,7 @@ def _on_factors(rows: pl.DataFrame) -> Iterator[Entry]:
             part_number=part["part_number"],
         )
     if parts["is_in_doubt"].sum() > 1:
-        flown, gained = parts.select(pl.col("flown").sum(), (pl.col("flown") * factor).sum().round()).row(0)
+        flown, gained = parts.select(pl.col("flown").sum(), gained=(pl.col("flown") * factor).sum().round()).row(0)
         said = (
             f"Every part's units gain {figure_of(gained / flown)} hours to the flight hour, so one of the two is wrong."
         )

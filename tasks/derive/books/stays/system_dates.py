@@ -24,7 +24,7 @@ _IS_OPEN = ~pl.col("is_removed")
 def false_removals(stays: pl.DataFrame, odometers: Odometers) -> pl.Series:
     """Why each row's removal is none: `extract`, `parked` or `left`; empty where it is one. It serves engines too.
 
-    The rows have `fitting`, `tail`, `position`, their dates, `is_removed`, and whether the removal `is_typed`.
+    The rows have `fitting`, `tail`, `position`, their dates, `is_removed`, `is_failure`, and whether the removal `is_typed`.
     """
     day, place = pl.col("removed_on"), [*ON_A_TAIL, POSITION]
     went_on = pl.col("installed_on").max().over(place)
@@ -58,22 +58,25 @@ def false_removals(stays: pl.DataFrame, odometers: Odometers) -> pl.Series:
 
 def _is_on_an_extract_day(rows: pl.DataFrame) -> pl.Series:
     """Far more units end on the last day than on any other, and they are those that the list of units on wing lacks."""
-    day = pl.col("removed_on")
-    is_last = pl.col("is_emptied") & (day == day.max().over("fitting"))
-    rows = rows.with_columns(is_last=is_last.fill_null(False))
+    day, is_untyped = pl.col("removed_on"), ~pl.col("is_typed")
+    rows = rows.with_columns(is_last=(pl.col("is_emptied") & (day == day.max().over("fitting"))).fill_null(False))
     busiest = rows.filter(~pl.col("is_last"), day.is_not_null()).group_by("removed_on").len()["len"].quantile(0.9)
     if busiest is None:
         return pl.repeat(False, rows.height, eager=True)
-    pile = pl.col("is_last").sum().over("removed_on")
+
+    def of_that_day(holds: pl.Expr) -> pl.Expr:
+        return (pl.col("is_last") & holds).sum().over("removed_on")
+
+    pile = of_that_day(pl.lit(True))
     # Where the other removals have a type, its lack is a sign of its own.
-    stands_out = ~pl.col("is_typed") & (pl.col("is_typed").sum() > 0)
+    stands_out = is_untyped & pl.col("is_typed").any()
     is_a_pile = (pile >= _FEWEST_OF_A_PILE) & (stands_out | (pile >= _TIMES_THE_BUSIEST_DAY * busiest))
-    is_mostly_untyped = (pl.col("is_last") & ~pl.col("is_typed")).sum().over("removed_on") > pile / 2
+    # A system may fill in a type too. But a whole fleet's units do not fail on one day.
+    tails = pl.col("tail").filter("is_last", "is_failure").drop_nulls().n_unique().over("removed_on")
+    is_a_default = pl.col("is_failure") & (tails >= _FEWEST_OF_A_PILE) & (2 * of_that_day(is_untyped) < pile)
     is_listed = _IS_OPEN.sum().over("fitting") > _MOST_STILL_LISTED * pl.col("is_last").sum().over("fitting")
     is_missed = ~is_listed | (stands_out & ~_IS_OPEN.any().over(ON_A_TAIL))
-    return rows.select(
-        pl.col("is_last") & is_a_pile & is_missed & ~(pl.col("is_typed") & is_mostly_untyped)
-    ).to_series()
+    return rows.select(pl.col("is_last") & is_a_pile & is_missed & (is_untyped | is_a_default)).to_series()
 
 
 def without_false_removals(stays: pl.DataFrame, odometers: Odometers) -> Checked:

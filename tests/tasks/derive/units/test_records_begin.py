@@ -92,9 +92,8 @@ def rates(project, part):
 @pytest.mark.parametrize(
     ("part", "since", "basis"),
     [
-        *[(part, ZERO, "stays") for part in ("WHOLE", "OPTION")],
+        *[(part, ZERO, "stays") for part in ("WHOLE", "OPTION", "HOLES")],
         *[(part, START, "stays") for part in ("LATE", "STRAYS", "UNDATED")],
-        ("HOLES", ZERO, "positions"),
         *[(part, START, "positions") for part in ("MOVES", "DECLARED", "UNMOVED")],
     ],
 )
@@ -113,8 +112,8 @@ def test_mtbur_and_the_forecast_are_those_of_all_positions_under_watch(parts, pa
 
 def test_lives_are_fitted_only_on_a_fair_sample(parts):
     fits = parts.frame("FROM results.life_fits WHERE distribution = 'weibull' AND method = 'mle' AND clock = 'hours'")
-    assert fits.filter(pl.col("evidence") != "censored")["part_number"].to_list() == ["HOLES"]
-    fair = fits.filter(~pl.col("part_number").is_in(["HOLES", "UNLABELLED"]))
+    assert fits.filter(pl.col("evidence") != "censored")["part_number"].to_list() == []
+    fair = fits.filter(pl.col("part_number") != "UNLABELLED")
     assert fair.select(pl.lit(MEAN_LIFE).is_between("scale_lower", "scale_upper").sum()).item() >= fair.height - 1
     assert parts.value("SELECT count(*) FROM results.unit_risk WHERE serial_number IS NULL") == 0
 
@@ -170,7 +169,8 @@ def test_one_fleets_removals_may_stop_early(project):
         ("FRESH", END),
         ("STALE", Near(stop, 60)),
     ]
-    assert "the removals of STALE stop on" in project.warnings("fleet_not_covered")[0][2]
+    said = project.value("SELECT explanation FROM core.books WHERE outcome = 'repaired'")
+    assert said.startswith("No removal on STALE is on record from 2024-0")
 
 
 def test_units_on_a_second_hand_aircraft_are_watched_from_its_joining(project):
