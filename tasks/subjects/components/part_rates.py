@@ -25,6 +25,7 @@ from tasks.facts.stay_history import (
 )
 from tasks.modelling.life_data import evidence
 from tasks.modelling.verdicts import first_that_holds
+from tasks.subjects.components.guessed_entry import without_guessed_verdicts
 from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruling_periods, weighed_rulings
@@ -66,9 +67,9 @@ def compute(inputs: Inputs) -> Results:
     reliability = with_pooled_numbers(_against_benchmarks(reliability, inputs.settings), inputs)
     return {
         PartReliability: reliability.sort("part_number", maintain_order=True),
-        LifeTable: in_seven_digits(pl.concat(bands), "^(.*_per_1000|cumulative).*$").sort(
-            "part_number", maintain_order=True
-        ),
+        LifeTable: in_seven_digits(
+            without_guessed_verdicts(pl.concat(bands), inputs), "^(.*_per_1000|cumulative).*$"
+        ).sort("part_number", maintain_order=True),
         RogueUnits: rogue_rows(ruled(history.now), history, reliability, inputs.settings),
     }
 

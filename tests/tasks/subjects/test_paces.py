@@ -162,6 +162,7 @@ def test_verdicts_on_a_guessed_entry_are_withheld(guessed):
     _, bench = guessed
     assert all_time(bench)["against_benchmark"] is None
     assert bench.value("SELECT count(pattern) + count(scale_upper) FROM results.life_fits") == 0
+    assert bench.value("SELECT count(*) FROM results.life_table WHERE status = 'ok'") == 0
     assert bench.rows("SELECT status, decision FROM results.replacement_ages") == [("entry_age_assumed", None)]
 
 
