@@ -274,7 +274,7 @@ LABELS = (
     "currency uom box rack shelf batch lot colour color weather season weekday quarter year week route rii cabin "
     "customs ownership owned leased lease pool exchange billable paid insurance project account critical criticality "
     "essentiality repeat recurring chronic reportable sdr mor attachment photo printed scanned reviewed approved "
-    "unnamed column extra misc other memo info"
+    "mutator creator editor unnamed column extra misc other memo info"
 )
 # As a status, each of these leaves a record standing.
 STAGES_OF_PAPERWORK = (
