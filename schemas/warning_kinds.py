@@ -150,7 +150,12 @@ _ON_RECORDS: dict[str, Consequence] = {
     "submitted_before_it_happened": Weighed((Basis.SDRS,), Check.FILE_UNDERSTOOD, Extent.FEED),
     "tail_not_covered": Checked((Basis.FLYING, Basis.DEFECTS), Check.FLYING),
     "tail_not_in_roster": Checked(_EVENTS, Check.EVENTS_COUNTED),
-    "taken_as_unplanned": Weighed(_RUNS, Check.STEADY_COLUMN, Extent.FEED, among="is_removed"),
+    "taken_as_unplanned": Weighed(
+        _RUNS, Check.STEADY_COLUMN, Extent.SUBJECT, among="is_removed AND planned IS NOT true"
+    ),
+    "visits_not_told_apart": Repaired(
+        "No run says whether its visit was planned, so the life is that to any shop visit short of a cycle limit."
+    ),
 }
 
 _ON_SETTINGS: dict[str, Consequence] = {

@@ -49,10 +49,16 @@ def _slip_reason(report: Row) -> str:
 def _unplanned_reason(row: Row) -> str:
     undated = " and their file has no removed_on column" if row["undated"] else ""
     return (
-        f"{row['records']} runs count as unplanned visits, since planned is empty{undated}, unless they ended at a cycle "
-        "limit; fill it in if that is wrong"
+        f"{row['records']} runs count as unplanned visits, since planned is empty{undated}, and they ended at no "
+        "cycle limit; fill it in if that is wrong"
     )
 
+
+_NOT_SAID_IF_PLANNED = """
+    SELECT min(record_key) AS record_key, count(*) AS records, count(*) - count(v.removed_on) AS undated
+    FROM core.shop_visits v JOIN core.engine_runs r USING (record_key) WHERE is_failure AND planned IS NULL
+"""
+_SOME_SAY = "EXISTS (FROM core.shop_visits WHERE is_removed AND planned IS NOT NULL)"
 
 _CHECKS = (
     _Check(
@@ -118,8 +124,13 @@ _CHECKS = (
     _Check(
         "shop_visits",
         "taken_as_unplanned",
-        """SELECT min(record_key) AS record_key, count(*) AS records, count(*) - count(removed_on) AS undated
-        FROM core.shop_visits WHERE is_removed AND planned IS NULL HAVING count(*) > 0""",
+        f"{_NOT_SAID_IF_PLANNED} AND {_SOME_SAY} GROUP BY r.family",
+        _unplanned_reason,
+    ),
+    _Check(
+        "shop_visits",
+        "visits_not_told_apart",
+        f"{_NOT_SAID_IF_PLANNED} AND NOT {_SOME_SAY} HAVING count(*) > 0",
         _unplanned_reason,
     ),
     _Check(

@@ -172,3 +172,16 @@ def test_a_refused_sheet_leaves_no_hole_among_the_others(project):
     project.put("book.xlsx", xlsx(entries, contracts, titles=["Log", "Airlines"])).load()
     assert project.rows("SELECT part FROM audit.files WHERE status = 'refused'") == [("Airlines",)]
     assert project.rows(OPEN.format("events_counted")) == []
+
+
+@pytest.mark.parametrize(("answers", "in_doubt"), [(["no", "no", "yes", ""], [("CFM56", 0.3333)]), ([""], [])])
+def test_visits_taken_as_unplanned_are_in_doubt_beside_others_that_say(project, answers, in_doubt):
+    header = ("engine_serial", "model", "hours", "cycles", "removed_on", "planned")
+    runs = [
+        (700 + run, "CFM56", 9000 + 313 * run, 4000 + 170 * run, DAYS[9 * run], answers[run % len(answers)])
+        for run in range(40)
+    ]
+    project.put("runs.csv", as_csv([header, *runs])).load()
+    assert (
+        project.rows("SELECT family, doubt FROM core.books WHERE explanation LIKE '%count as unplanned%'") == in_doubt
+    )
