@@ -58,8 +58,8 @@ def filled_positions(
     )
     watches = _watches(usable, occupancy, unmatched)
     gaps = removal_gaps(Moves(removed.select(*_WHERE, "day"), unmatched, watches), odometers)
-    gaps = _with_installations(gaps, usable)
     entries = list(_on_gaps(gaps, watches, Check.POSITION_FILLED, end))
+    gaps = _with_installations(gaps.filter("is_proven"), usable)
     if (
         gaps.filter(pl.col("last_day") > end - timedelta(days=365), pl.col("fitting").is_null()).is_empty()
         or arrivals.height
@@ -136,6 +136,10 @@ def _on_gaps(gaps: pl.DataFrame, watches: pl.DataFrame, check: Check, end: date)
             )
         part = gap["fitting"] and own["part_number"].min()
         scope = {"part_number": part, "first_day": first, "last_day": last}
+        if not gap["is_proven"]:
+            said += " Add the missing file, or the utilization if the fleet stood."
+            yield Entry(check, "components", round(gap["missed"]), 0, said, doubt=1.0, **scope)
+            continue
         yield Entry(check, "components", round(gap["missed"]), 0, f"{said} Those days are left out.", True, **scope)
 
         doubt = _DOUBT_OF_A_GAP * own.height / (tails[gap["fitting"]] if gap["fitting"] else watches.height)

@@ -44,7 +44,7 @@ def unsettled_days(removals: pl.DataFrame, arrivals: pl.DataFrame, odometers: Od
 
 
 def _gap(first: date, last: date, missed: float) -> pl.DataFrame:
-    return pl.DataFrame([{"first_day": first, "last_day": last, "missed": missed}], schema=GAP)
+    return pl.DataFrame([{"first_day": first, "last_day": last, "missed": missed, "is_proven": True}], schema=GAP)
 
 
 def _fall_before(end: date, failures: pl.DataFrame, odometers: Odometers) -> FallingOff | None:

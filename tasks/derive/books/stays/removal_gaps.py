@@ -23,8 +23,11 @@ GAP = pl.Schema(
         "first_day": pl.Date,
         "last_day": pl.Date,
         "missed": pl.Float64,
+        "is_proven": pl.Boolean,
     }
 )
+# None stands for the tails that have unmatched installations.
+_SCOPES: tuple[list[str] | None, ...] = ([], ["model"], ["fitting"], ["fitting", "model"], None)
 _SHORTEST_DAYS, _FEWEST_UNMATCHED, _FALSE_GAPS = 21, 5, 1e-3
 # A silence as long as its twenty nearest removals took comes by chance once in a million times.
 _NEIGHBOURS = 20
@@ -45,32 +48,21 @@ class Moves:
 
 
 def removal_gaps(moves: Moves, odometers: Odometers) -> pl.DataFrame:
-    """Rows of GAP. An empty `fitting`, `model` or `tails` is all of them."""
-    gaps: pl.DataFrame = pl.DataFrame(schema=GAP)
-    for scope in ([], ["model"], ["fitting"], ["fitting", "model"], ["tails"]):
+    """Rows of GAP, from the widest scope to the narrowest. An empty `fitting`, `model` or `tails` is all of them."""
+    gaps = pl.DataFrame(schema=GAP)
+    for keys in _SCOPES:
         left = moves.unmatched.filter(~is_in_a_gap(moves.unmatched, gaps, "day", "day"))
-        own = _on_tails_of(left, moves) if scope == ["tails"] else Moves(moves.removals, left, moves.watches)
-        keys = [] if scope == ["tails"] else scope
-        if own.removals.is_empty() and own.unmatched.is_empty():
-            continue
-        if len(keys) == 2 or scope == ["tails"] or keys == ["fitting"]:
-            if left.height < _FEWEST_UNMATCHED:
-                break
-            found = _with_unmatched(_silences(own, keys), own, keys)
-        else:
-            silences = _silences(own, keys)
-            found = pl.concat(
-                [_with_unmatched(silences, own, keys), *_too_long(silences, moves, keys, odometers)], how="diagonal"
-            )
-        found = pl.concat(
-            [gaps.clear(), found.select(pl.col("^(fitting|model|first_day|last_day|missed)$"))], how="diagonal_relaxed"
-        )
-        if scope == ["tails"]:
-            found = found.with_columns(tails=pl.lit(left["tail"].unique().sort().implode()).first())
-        found = found.filter(
-            ~is_in_a_gap(found.with_columns(tail=pl.lit(None, pl.String)), gaps, "first_day", "last_day", share=0.8)
-        )
-        gaps = pl.concat([gaps, _joined_up(found)])
+        is_wide = keys in ([], ["model"])
+        if not is_wide and left.height < _FEWEST_UNMATCHED:
+            break
+        own = _on_tails_of(left, moves) if keys is None else Moves(moves.removals, left, moves.watches)
+        silences = _silences(own, keys or [])
+        too_long = _too_long(silences, moves, keys or [], odometers) if is_wide else ()
+        rows = pl.concat([gaps.clear(), _with_unmatched(silences, own, keys or []), *too_long], how="diagonal_relaxed")
+        rows = rows.with_columns(tail=pl.lit(None, pl.String), is_proven=pl.col("is_proven").fill_null(True))
+        if keys is None:
+            rows = rows.with_columns(tails=pl.lit(left["tail"].unique().sort().implode()).first())
+        gaps = pl.concat([gaps, _joined_up(rows.filter(~is_in_a_gap(rows, gaps, "first_day", "last_day", share=0.8)))])
     return gaps
 
 
@@ -158,16 +150,26 @@ def _too_long(silences: pl.DataFrame, moves: Moves, keys: list[str], odometers: 
     for silence in long.with_columns(is_the_end=is_the_end, nearest=nearest).iter_rows(named=True):
         watches = moves.watches.filter(True, *(pl.col(key) == silence[key] for key in keys))
         is_vouched_for = not silence["is_the_end"] and watches.select(pl.col("followed").mean() >= 0.5).item()
-        if not is_vouched_for and _went_on_flying(watches, silence["first_day"], silence["last_day"], odometers):
+        first, last = silence["first_day"], silence["last_day"]
+        if is_vouched_for or not (silence["is_the_end"] or _are_the_same_parts(moves.removals, first)):
+            continue
+        tails = odometers.fleet.filter(source="utilization").join(watches, on="tail", how="semi")
+        if tails.is_empty() or _went_on_flying(tails, first, last, odometers):
             missed = _NEIGHBOURS * silence["days"] / max(silence["nearest"], 1)
-            yield pl.DataFrame([{key: silence[key] for key in (*keys, "first_day", "last_day")} | {"missed": missed}])
+            # Without flying, the fleet may as well have stood.
+            gap = {"missed": missed, "is_proven": tails.height > 0 or silence["is_the_end"]}
+            yield pl.DataFrame([{key: silence[key] for key in (*keys, "first_day", "last_day")} | gap])
 
 
-def _went_on_flying(watches: pl.DataFrame, first: date, last: date, odometers: Odometers) -> bool:
-    """About as much as in the year before, as far as the flying is known."""
-    tails = odometers.fleet.filter(source="utilization").join(watches, on="tail", how="semi")
-    if tails.is_empty():
-        return True
+def _are_the_same_parts(removals: pl.DataFrame, day: date) -> bool:
+    """Whether most removals on each side of the day are of parts that have some on the other. Else two exports meet there."""
+    is_before = pl.col("day") < day
+    sides = removals.with_columns(is_shared=is_before.n_unique().over("fitting") == 2).group_by(is_before)
+    return bool((sides.agg(pl.col("is_shared").mean())["is_shared"] >= 0.5).all())
+
+
+def _went_on_flying(tails: pl.DataFrame, first: date, last: date, odometers: Odometers) -> bool:
+    """Whether these rows of core.fleet flew about as much as in the year before."""
 
     def daily(since: pl.Expr, until: pl.Expr) -> float:
         ends = tails.select(
@@ -187,6 +189,12 @@ def _joined_up(gaps: pl.DataFrame) -> pl.DataFrame:
     goes_on = (pl.col("first_day") - pl.col("last_day").shift().over(scope)).dt.total_days() <= _SHORTEST_DAYS
     return (
         gaps.group_by(*scope, run=(~goes_on.fill_null(False)).cum_sum(), maintain_order=True)
-        .agg(pl.col("tails").first(), pl.col("first_day").min(), pl.col("last_day").max(), pl.col("missed").sum())
+        .agg(
+            pl.col("tails").first(),
+            pl.col("first_day").min(),
+            pl.col("last_day").max(),
+            pl.col("missed").sum(),
+            pl.col("is_proven").all(),
+        )
         .select(list(GAP))
     )
