@@ -37,10 +37,36 @@ class TailGaps(Table):
     __table__ = "core.tail_gaps"
     tail: str = column("Registration.")
     feed: str = column(
-        "utilization, where pilots report but no flying is listed; or logbook, where it flies in silence."
+        "utilization, where pilots report but no flying is listed; or logbook, where its entries are missing or misdated."
     )
     first_day: pl.Date = column("First day missing.")
     last_day: pl.Date = column("Last day missing.")
+
+
+class ColumnGaps(Table):
+    """Stretches in which an aircraft's entries keep a column far less than the rest do. Figures from it leave them out."""
+
+    __table__ = "core.column_gaps"
+    tail: str = column("Registration.")
+    column_name: str = column("reported_by or interruption, of the logbook.")
+    first_day: pl.Date = column("First day left out.")
+    last_day: pl.Date = column("The last.")
+
+
+class RepeatedEntries(Table):
+    """Logbook entries that tell of the same event as another. They stay in core.logbook, and nothing counts them."""
+
+    __table__ = "core.repeated_entries"
+    record_key: str = column("Joins to core.logbook.", nullable=False)
+    repeat_of: str = column("The record_key of the fullest entry, which counts.", nullable=False)
+
+
+class RescaledDelays(Table):
+    """Logbook entries whose delay_minutes are in another unit, such as hours or seconds."""
+
+    __table__ = "core.rescaled_delays"
+    record_key: str = column("Joins to core.logbook, which has the figure as supplied.", nullable=False)
+    delay_minutes: float = column("The delay in minutes, as results use it.", nullable=False)
 
 
 class Standstills(Table):

@@ -3,6 +3,7 @@
 from schemas.derived import (
     Arrivals,
     Books,
+    ColumnGaps,
     Coverage,
     Fleet,
     FleetCoverage,
@@ -10,6 +11,8 @@ from schemas.derived import (
     Positions,
     Registrations,
     RemovalGaps,
+    RepeatedEntries,
+    RescaledDelays,
     Standstills,
     TailGaps,
     UnitCoverage,
@@ -25,7 +28,8 @@ from schemas.table import Table
 
 ODOMETERS = (Fleet, OdometerReadings)
 FLYING = (*ODOMETERS, FleetCoverage, TailGaps)
-LOGBOOK_AND_SDRS = (Logbook, Sdr, SdrEvents, Registrations, HeavyChecks, Standstills)
+LOGBOOK = (Logbook, RepeatedEntries, RescaledDelays, ColumnGaps, Registrations)
+LOGBOOK_AND_SDRS = (*LOGBOOK, Sdr, SdrEvents, HeavyChecks, Standstills)
 # In-service events, with the windows in which they were watched.
 EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)
 STAYS = (*ODOMETERS, Coverage, Components, Positions, RemovalGaps, UnitCoverage)

@@ -15,6 +15,8 @@ from tasks.derive.aircraft.flying import Flying, write_aircraft
 from tasks.derive.books.arrivals import write_arrivals
 from tasks.derive.books.cross_checks import write_warnings
 from tasks.derive.books.entries import write_books
+from tasks.derive.books.logbook.bookkeeping import check_logbook, read_logbook
+from tasks.derive.books.shop_rulings import check_rulings
 from tasks.derive.books.task_intervals import entries_on_tasks
 from tasks.derive.books.warned import entries_on_warnings
 from tasks.derive.coverage.coverage_warnings import coverage_remarks
@@ -40,7 +42,7 @@ DERIVED_TABLES = (
     *(derived.Coverage, derived.FleetCoverage, derived.TailGaps, derived.Standstills, derived.UnitCoverage),
     *(derived.Fleet, derived.Registrations, derived.OdometerReadings),
     *(Components, derived.StayRecords, derived.Positions, derived.RemovalGaps, derived.EngineRuns),
-    derived.Arrivals,
+    *(derived.Arrivals, derived.ColumnGaps, derived.RepeatedEntries, derived.RescaledDelays),
     derived.Books,
 )
 
@@ -102,11 +104,15 @@ def _write_coverage_of_fleets(db: Connection, basis: _Basis) -> Doubts:
     flying, limits, rules = basis.flying, basis.limits, basis.night.settings.coverage
     if flying is None:
         return Doubts()
+    logbook = read_logbook(db, flying.fleet, limits) if "logbook" in basis.feeds else None
     spans = write_fleet_coverage(db, flying, basis.coverage, limits, rules)
     tail_gaps: pl.DataFrame = empty(derived.TailGaps)
     if basis.feeds >= {"logbook", "utilization"}:
         tail_gaps = write_standstills_and_gaps(db, basis.odometers, flying.readings, spans, limits.as_of)
-    return Doubts([flying.warnings], list(coverage_remarks(flying, spans, tail_gaps, rules, limits)), flying.entries)
+    books = check_logbook(db, logbook, basis.odometers, spans, limits) if logbook else []
+    return Doubts(
+        [flying.warnings], list(coverage_remarks(flying, spans, tail_gaps, rules, limits)), [*flying.entries, *books]
+    )
 
 
 def _write_units(db: Connection, basis: _Basis) -> Doubts:
@@ -116,6 +122,8 @@ def _write_units(db: Connection, basis: _Basis) -> Doubts:
         doubts += write_stays(
             db, basis.odometers, last_day_of(basis.coverage, "components"), basis.part_list, basis.night.as_of
         )
+    if "shop_findings" in basis.feeds:
+        doubts += Doubts(entries=check_rulings(db, basis.night.as_of))
     if "shop_visits" in basis.feeds:
         doubts += write_runs(db, basis.odometers, basis.night.settings, basis.night.as_of)
     return doubts

@@ -10,6 +10,7 @@ from schemas.table import checked
 from tasks.facts.coverage import last_day_of
 from tasks.facts.exposure import cut_to, spans_of_fleets, without
 from tasks.facts.inputs import Inputs, once_per_night
+from tasks.facts.logbook import ENTRIES
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import fetch_batches
@@ -25,22 +26,31 @@ _MAY_BE_A_FINDING = """(
     reported_by IS DISTINCT FROM 'pilot' AND coalesce(flight_phase, '') NOT IN ('takeoff', 'climb', 'cruise', 'approach_landing')
 )"""
 _DISRUPTED_A_FLIGHT = "coalesce(interruption, 'none') <> 'none' OR coalesce(delay_minutes, 0) > 0"
-# Spelt out by day, since a join on a span of days would make DuckDB hold the whole logbook in memory.
-_DAYS_ON_THE_GROUND = f"""
-    SELECT tail, date, bool_or(is_in_a_check) AS is_in_a_check FROM (
-        SELECT tail, first_day + unnest(range(last_day - first_day + 1))::INT AS date, is_in_a_check FROM (
-            SELECT tail, started_on AS first_day, least(coalesce(ended_on, started_on + 90), $1) AS last_day, true AS is_in_a_check
-            FROM {by_airframe("core.heavy_checks")} WHERE NOT regexp_full_match(check_type, '{LIGHT_CHECK}')
-            UNION ALL SELECT tail, first_day, last_day, false FROM core.standstills
-        )
-    ) GROUP BY ALL
+_LISTED_CHECKS = f"""
+    SELECT tail, started_on AS first_day, least(coalesce(ended_on, started_on + 90), $1) AS last_day, true AS is_in_a_check
+    FROM {by_airframe("core.heavy_checks")} WHERE NOT regexp_full_match(check_type, '{LIGHT_CHECK}')
 """
 
 
-def in_service_entries(entries: str = "core.logbook") -> str:
-    """A query for logbook entries without the findings of checks. It holds until `$1`."""
+def _by_day(spans: str) -> str:
+    """Spelt out by day, since a join on a span of days would make DuckDB hold the whole logbook in memory."""
     return f"""
-        SELECT l.* FROM {by_airframe(entries)} l
+        SELECT tail, date, bool_or(is_in_a_check) AS is_in_a_check FROM (
+            SELECT tail, first_day + unnest(range(last_day - first_day + 1))::INT AS date, is_in_a_check FROM ({spans})
+        ) GROUP BY ALL
+    """
+
+
+LISTED_CHECK_DAYS = _by_day(_LISTED_CHECKS)
+_DAYS_ON_THE_GROUND = _by_day(
+    f"{_LISTED_CHECKS} UNION ALL SELECT tail, first_day, last_day, false FROM core.standstills"
+)
+
+
+def in_service_entries(condition: str = "true") -> str:
+    """A query for the logbook entries that meet the SQL condition, without the findings of checks. It holds until `$1`."""
+    return f"""
+        SELECT l.* FROM (FROM {ENTRIES} WHERE {condition}) l
         LEFT JOIN ({_DAYS_ON_THE_GROUND}) g ON g.tail = l.tail AND g.date = l.date
         WHERE {_DISRUPTED_A_FLIGHT} OR (
             flight_phase IS DISTINCT FROM 'maintenance' AND (g.tail IS NULL OR NOT (g.is_in_a_check OR {_MAY_BE_A_FINDING}))
@@ -53,7 +63,7 @@ _IS_A_LANDING = "coalesce(interruption IN ('turn_back', 'diversion'), false)"
 _LOGGED = f"""
     SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
         flight, interruption, delay_minutes, true AS is_defect, {_IS_A_LANDING} AND record_key IN (
-            SELECT min(record_key) FROM {by_airframe("core.logbook")} WHERE {_IS_A_LANDING} GROUP BY tail, date
+            SELECT min(record_key) FROM {ENTRIES} WHERE {_IS_A_LANDING} GROUP BY tail, date
         ) AS is_landing
     FROM ({in_service_entries()}) WHERE date <= $1
 """
@@ -110,7 +120,7 @@ _IN_SERVICE = f"({_LOGGED} UNION ALL BY NAME {_REPORTED})"
 _DISRUPTED = f"""
     SELECT 'logbook' AS feed, record_key, tail, date, ata,
         CASE WHEN interruption = 'cancellation' THEN 'cancellations' ELSE 'delays' END AS series
-    FROM {by_airframe("core.logbook")}
+    FROM {ENTRIES}
     WHERE date <= $1 AND (interruption = 'cancellation' OR coalesce(delay_minutes > 15, interruption = 'delay'))
     QUALIFY row_number() OVER (PARTITION BY tail, date, flight ORDER BY series, delay_minutes DESC, record_key) = 1
     ORDER BY tail, date, record_key
@@ -148,9 +158,22 @@ def event_windows(inputs: Inputs, *, landings: bool) -> pl.DataFrame:
     if landings:  # a column of delays alone says nothing of turn-backs and diversions
         logbook = logbook.join(_fleets_with_interruptions(inputs), on=FLEET, how="semi")
     logged = cut_to(_logbook_aircraft(inputs), logbook).with_columns(records=pl.lit("logbook"))
+    if landings:
+        logged = without(logged, _column_gaps(inputs).filter(column_name="interruption"))
     others = _reporting_aircraft(inputs).join(logbook, on=FLEET, how="anti")
     reported = cut_to(others, spans_of_fleets(inputs.fleet_coverage, "sdr")).with_columns(records=pl.lit("sdr"))
     return pl.concat([logged, reported])
+
+
+def windows_of_column(inputs: Inputs, windows: pl.DataFrame, column: str) -> pl.DataFrame:
+    """Aircraft's windows, cut to the days on which an optional column of the logbook was kept."""
+    kept = cut_to(windows, spans_of_fleets(inputs.fleet_coverage, "logbook", column))
+    return without(kept, _column_gaps(inputs).filter(column_name=column))
+
+
+@once_per_night
+def _column_gaps(inputs: Inputs) -> pl.DataFrame:
+    return inputs.frame("FROM core.column_gaps")
 
 
 def watched_series(inputs: Inputs, series: str) -> tuple[DataFrame[CompactOccurrences], pl.DataFrame]:
@@ -160,7 +183,7 @@ def watched_series(inputs: Inputs, series: str) -> tuple[DataFrame[CompactOccurr
         events = event_days(inputs).filter(flag)
     else:
         events = disrupted_departures(inputs).filter(series=series).with_columns(_AS_CATEGORIES)
-        windows = cut_to(windows, spans_of_fleets(inputs.fleet_coverage, "logbook", "interruption"))
+        windows = windows_of_column(inputs, windows, "interruption")
     return checked(events.select("tail", "ata", "date"), CompactOccurrences), windows
 
 
@@ -190,7 +213,7 @@ def _tail_gaps(inputs: Inputs) -> pl.DataFrame:
 @once_per_night
 def _logbook_aircraft(inputs: Inputs) -> pl.DataFrame:
     """A tail that is known from SDRs alone is in the logbook only if it has an entry, or if its whole fleet is such."""
-    logged = inputs.frame(f"SELECT DISTINCT tail FROM {by_airframe('core.logbook')} WHERE date <= $1")["tail"]
+    logged = inputs.frame(f"SELECT DISTINCT tail FROM {ENTRIES} WHERE date <= $1")["tail"]
     is_recorded = pl.col("source") == "utilization"
     is_kept = is_recorded | pl.col("tail").is_in(logged.implode()) | ~is_recorded.any().over(FLEET)
     return without(flying_windows(inputs).filter(is_kept), _tail_gaps(inputs).filter(feed="logbook"))
@@ -199,7 +222,7 @@ def _logbook_aircraft(inputs: Inputs) -> pl.DataFrame:
 @once_per_night
 def _fleets_with_interruptions(inputs: Inputs) -> pl.DataFrame:
     return inputs.frame(f"""
-        SELECT DISTINCT operator, model FROM {by_airframe("core.logbook")} JOIN core.fleet USING (tail)
+        SELECT DISTINCT operator, model FROM {ENTRIES} JOIN core.fleet USING (tail)
         WHERE date <= $1 AND interruption IS NOT NULL
     """)
 

@@ -47,7 +47,9 @@ def coverage_remarks(
         yield Remark(rule.feed, "setting_matches_nothing", reason)
 
 
-def _on_a_fleet(name: str, rows: pl.DataFrame, as_of: date, gap_days: int) -> Iterator[Remark]:
+def uncovered_days(rows: pl.DataFrame, as_of: date, gap_days: int) -> dict[str | None, list[Span]]:
+    """From one fleet's coverage: the days inferred to lack each column of its logbook; under None, the logbook itself."""
+
     def spans(feed: str, column: str | None = None) -> list[Span]:
         own = rows.filter(pl.col("column_name").eq_missing(column), feed=feed)
         return [
@@ -55,15 +57,22 @@ def _on_a_fleet(name: str, rows: pl.DataFrame, as_of: date, gap_days: int) -> It
         ]
 
     inferred = rows.filter(basis="inferred", feed="logbook")["column_name"].unique(maintain_order=True)
-    if inferred.has_nulls() and (missing := _uncovered(spans("utilization"), spans("logbook"), gap_days)):
-        what = f"{name} flies with no logbook {_in_words(missing)}"
-        yield Remark(
-            "logbook", "fleet_not_covered", f"{what}; its rates, alerts and risks leave those days out. {_CORRECT_IT}"
-        )
+    return {
+        column: missing
+        for column in inferred
+        if (missing := _uncovered(spans("logbook" if column else "utilization"), spans("logbook", column), gap_days))
+    }
+
+
+def _on_a_fleet(name: str, rows: pl.DataFrame, as_of: date, gap_days: int) -> Iterator[Remark]:
     columns_by_days = defaultdict(list)
-    for column in inferred.drop_nulls():
-        if missing := _uncovered(spans("logbook"), spans("logbook", column), gap_days):
+    for column, missing in uncovered_days(rows, as_of, gap_days).items():
+        if column:
             columns_by_days[_in_words(missing)].append(column)
+        else:
+            what = f"{name} flies with no logbook {_in_words(missing)}"
+            reason = f"{what}; its rates, alerts and risks leave those days out. {_CORRECT_IT}"
+            yield Remark("logbook", "fleet_not_covered", reason)
     for days, columns in columns_by_days.items():
         what = f"the logbook of {name} leaves {', '.join(columns)} empty {days}"
         yield Remark("logbook", "column_not_covered", f"{what}; figures from there leave those days out. {_CORRECT_IT}")

@@ -18,6 +18,7 @@ from tasks.derive.aircraft.flying import Flying
 from tasks.derive.coverage.feed_coverage import EPOCH
 from tasks.derive.date_limits import DateLimits
 from tasks.facts.coverage import spans_of
+from tasks.facts.logbook import ENTRIES
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import Connection, append, fetch
 
@@ -33,7 +34,7 @@ _LOGGED = f"""
     SELECT operator, model, date, count(*) AS records, {", ".join(f"count(*) FILTER ({name}) AS {name}" for name in _IS_FILLED)}
     FROM (
         SELECT tail, date, {", ".join(f"bool_or({holds}) AS {name}" for name, holds in _IS_FILLED.items())}
-        FROM {by_airframe("core.logbook")} WHERE date <= ? GROUP BY ALL
+        FROM {ENTRIES} WHERE date <= ? GROUP BY ALL
     ) JOIN core.fleet USING (tail) GROUP BY ALL
 """
 _REPORTED = f"""

@@ -9,9 +9,10 @@ from analytics.bursts import find_bursts
 from schemas.derived import Standstills, TailGaps
 from schemas.table import conform
 from tasks.facts.exposure import DAY, cut_to, spans_of_fleets, within
+from tasks.facts.logbook import ENTRIES
 from tasks.facts.odometers import Odometers
 from tasks.facts.row_keys import in_order
-from tasks.facts.tails import FLEET, by_airframe
+from tasks.facts.tails import FLEET
 from tasks.warehouse.database import Connection, append, fetch
 
 _SHORTEST_DAYS = 5
@@ -25,7 +26,7 @@ _USUAL_WAITS_OF_A_GAP, _SHORTEST_GAP_DAYS = 60, 30
 _LOGGED_DAYS = f"""
     SELECT tail, date, count(*) FILTER (reported_by IS DISTINCT FROM 'pilot') AS findings,
         coalesce(bool_or(reported_by = 'pilot' OR interruption <> 'none'), false) AS was_flown
-    FROM {by_airframe("core.logbook")} WHERE date <= ? GROUP BY ALL
+    FROM {ENTRIES} WHERE date <= ? GROUP BY ALL
 """
 
 

@@ -22,7 +22,7 @@ _IN_THE_PERIOD = f"BETWEEN $1 - {_EARLIEST_DAYS} - {{lag}} AND $1"
 _ENTRIES = f"""
     WITH logged AS (
         SELECT 'logbook' AS feed, record_key, tail, date, ata, part_number, discrepancy, corrective_action
-        FROM ({in_service_entries(f"(FROM core.logbook WHERE date {_IN_THE_PERIOD})")})
+        FROM ({in_service_entries(f"date {_IN_THE_PERIOD}")})
     ), reported AS (
         SELECT s.record_key, s.control_number, e.tail, e.date, s.ata, s.part_number, s.discrepancy,
             e.is_unscheduled_landing, kind = 'maintenance' AS is_finding

@@ -3,16 +3,16 @@
 import polars as pl
 
 from analytics.rates import poisson_bounds
-from schemas.derived import Arrivals, Coverage, Registrations
+from schemas.derived import Arrivals, Coverage
 from schemas.feeds.aircraft import Aircraft
-from schemas.feeds.logbook import Logbook
 from schemas.feeds.sdr import SdrEvents
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.fact_tables import FLYING
-from tasks.facts.events import disrupted_departures, event_windows, settled_until, with_share_arrived
-from tasks.facts.exposure import cut_to, is_covered, known_sum, marked_partial, monthly_flying, spans_of_fleets
+from tasks.analysis.fact_tables import FLYING, LOGBOOK
+from tasks.facts.events import disrupted_departures, event_windows, settled_until, windows_of_column, with_share_arrived
+from tasks.facts.exposure import cut_to, known_sum, marked_partial, monthly_flying, spans_of_fleets
 from tasks.facts.inputs import Inputs
+from tasks.facts.logbook import ENTRIES
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import registered
@@ -38,45 +38,42 @@ _FLYING = [
 ]
 _FLEET_MONTH = [*FLEET, "month"]
 
-# By day, since a column may have been kept on some days only. An engine is shut down once a flight, however many write of it.
-_BY_DAY = f"""
-    WITH entries AS NOT MATERIALIZED (FROM {by_airframe("core.logbook")} WHERE date <= $1), counted AS (
-        SELECT tail, date, ata, 1 AS reports, reported_by, NULL AS series, false AS is_shutdown FROM entries
-        UNION ALL SELECT tail, date, ata, 0, NULL, series, false FROM disrupted
+# A column may have been kept on some tails and days only. An engine is shut down once a flight, however many write of it.
+_BY_MONTH = f"""
+    WITH entries AS NOT MATERIALIZED (FROM {ENTRIES} WHERE date <= $1), counted AS (
+        SELECT tail, date, ata, unnest(['reports', reported_by || '_reports']) AS count FROM entries
+        UNION ALL SELECT tail, date, ata, series FROM disrupted
         UNION ALL (
-            SELECT tail, date, ata, 0, NULL, NULL, true FROM entries WHERE engine_shutdown
+            SELECT tail, date, ata, 'shutdowns' FROM entries WHERE engine_shutdown
             QUALIFY row_number() OVER (PARTITION BY tail, date, flight ORDER BY record_key) = 1
         )
     )
-    SELECT operator, model, ata, date, sum(reports)::BIGINT AS reports,
-        count(*) FILTER (reported_by = 'pilot') AS pilot_reports,
-        count(*) FILTER (reported_by = 'maintenance') AS maintenance_reports,
-        count(*) FILTER (series = 'delays') AS delays, count(*) FILTER (series = 'cancellations') AS cancellations,
-        count(*) FILTER (is_shutdown) AS shutdowns
-    FROM counted c JOIN windows w ON w.tail = c.tail AND date BETWEEN first_day AND last_day GROUP BY ALL
+    SELECT operator, model, ata, date_trunc('month', date)::DATE AS month,
+        {", ".join(f"count(*) FILTER (c.count = '{name}') AS {name}" for name in _COUNTS)}
+    FROM counted c JOIN windows w ON w.tail = c.tail AND w.count = c.count AND date BETWEEN first_day AND last_day GROUP BY ALL
 """
 
 
 def compute(inputs: Inputs) -> Results:
     windows = event_windows(inputs, landings=False).filter(records="logbook")
-    with registered(inputs.db, "windows", windows), registered(inputs.db, "disrupted", disrupted_departures(inputs)):
-        days = inputs.frame(_BY_DAY)
-    if days.is_empty():
+    kept = {name: windows_of_column(inputs, windows, name) for name in _OF_COLUMN}
+    of_counts = {"reports": windows} | {
+        count: kept[name] for name, (counts, _) in _OF_COLUMN.items() for count in counts
+    }
+    by_count = pl.concat(rows.with_columns(count=pl.lit(count)) for count, rows in of_counts.items())
+    with registered(inputs.db, "windows", by_count), registered(inputs.db, "disrupted", disrupted_departures(inputs)):
+        months = inputs.frame(_BY_MONTH)
+    if months.is_empty():
         return {}
-    spans = {name: spans_of_fleets(inputs.fleet_coverage, "logbook", name) for name in _OF_COLUMN}
-    days = days.with_columns(
-        *[pl.col(counts) * is_covered(days, spans[name]) for name, (counts, _) in _OF_COLUMN.items()],
-        month=pl.col("date").dt.month_start(),
-    )
     counts = (
-        pl.concat([days.drop_nulls("ata"), days.with_columns(ata=pl.lit("all"))])
+        pl.concat([months.drop_nulls("ata"), months.with_columns(ata=pl.lit("all"))])
         .group_by(*FLEET, "ata", "month")
         .agg(pl.col(_COUNTS).sum())
     )
     monthly = (
         counts.select(*FLEET, "ata")
         .unique()
-        .join(_fleet_months(inputs, windows, spans), on=FLEET)
+        .join(_fleet_months(inputs, windows, kept), on=FLEET)
         .join(counts, on=[*FLEET, "ata", "month"], how="left")
         .with_columns(pl.col(_COUNTS).fill_null(0))
         .sort(*FLEET, "ata", "month")
@@ -92,7 +89,7 @@ def compute(inputs: Inputs) -> Results:
     return {FleetMetrics: _with_rates(rolled).drop(working).sort(*FLEET, "ata", "month", "window_months")}
 
 
-def _fleet_months(inputs: Inputs, windows: pl.DataFrame, spans: dict[str, pl.DataFrame]) -> pl.DataFrame:
+def _fleet_months(inputs: Inputs, windows: pl.DataFrame, kept: dict[str, pl.DataFrame]) -> pl.DataFrame:
     """Each fleet's flying by month: on the days of its logbook, and on those of each optional column."""
     engines = inputs.frame(f"SELECT tail, max(engines) AS engines FROM {by_airframe('core.aircraft')} GROUP BY tail")
     whole = _flying(inputs, windows, engines)
@@ -100,8 +97,7 @@ def _fleet_months(inputs: Inputs, windows: pl.DataFrame, spans: dict[str, pl.Dat
     both = pl.concat([cut_to(logged, flown), logged.join(flown, on=FLEET, how="anti")])
     months = marked_partial(whole, both, "is_partial")
     for name, (_, renamed) in _OF_COLUMN.items():
-        kept = cut_to(windows, spans[name])
-        part = whole if kept.equals(windows) else _flying(inputs, kept, engines)
+        part = whole if kept[name].equals(windows) else _flying(inputs, kept[name], engines)
         months = months.join(
             part.select(_FLEET_MONTH, **renamed, **{f"says_{name}": True}), on=_FLEET_MONTH, how="left"
         )
@@ -173,5 +169,5 @@ ANALYSIS = Analysis(
     compute,
     (FleetMetrics,),
     ("logbook",),
-    reads=(*FLYING, Arrivals, Coverage, Logbook, SdrEvents, Aircraft, Registrations),
+    reads=(*FLYING, Arrivals, Coverage, *LOGBOOK, SdrEvents, Aircraft),
 )

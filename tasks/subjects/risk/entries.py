@@ -6,9 +6,10 @@ import polars as pl
 from analytics.coverage import watched_ends
 from analytics.event_tree import PHASES, PROCEDURES, delay_cost
 from schemas.sections.risk import Costs, Risk
-from tasks.facts.events import in_service_events
-from tasks.facts.exposure import is_covered, spans_of_fleets, within
+from tasks.facts.events import in_service_events, windows_of_column
+from tasks.facts.exposure import is_covered, within
 from tasks.facts.inputs import Inputs
+from tasks.facts.row_keys import spans_holding
 from tasks.facts.tails import FLEET
 
 _ABNORMAL = PROCEDURES[1:]
@@ -28,7 +29,7 @@ def priced_entries(inputs: Inputs, windows: pl.DataFrame) -> pl.DataFrame:
     is_recent = f"date >= DATE '{windows.select(pl.col('first_day').min()).item()}'"
     events = within(in_service_events(inputs, is_recent), windows, keep=(*FLEET, "records"))
     events = events.with_columns(
-        is_covered(events, spans_of_fleets(inputs.fleet_coverage, "logbook", name)).alias(f"says_{name}")
+        pl.Series(f"says_{name}", spans_holding(events, windows_of_column(inputs, windows, name), ["tail"]) >= 0)
         for name in ("interruption", "deferred", "restriction")
     )
     events = _with_outcomes(_with_what_is_told(events), settings)

@@ -1,0 +1,1 @@
+"""The books of the logbook: a module for each identity."""
