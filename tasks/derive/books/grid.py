@@ -14,7 +14,11 @@ _MOST_NAMED = 3
 
 
 def _months(days: pl.Series) -> Ints:
-    return (days.dt.year() * 12 + days.dt.month() - 1).cast(pl.Int64).to_numpy()
+    """Counted from the year 0. A table of the days spares a calendar calculation for each record."""
+    numbers = days.to_physical().to_numpy()
+    first = numbers.min(initial=0)
+    calendar = np.arange(first, numbers.max(initial=0) + 1).astype("datetime64[D]").astype("datetime64[M]")
+    return np.asarray((calendar.astype(np.int64) + 1970 * 12)[numbers - first])
 
 
 class Grid:
@@ -26,12 +30,12 @@ class Grid:
         ends = _months(extent.select(pl.col("date").min().append(pl.col("date").max())).to_series())
         self.origin, self.shape = int(ends[0]), (len(self.names), int(ends[1] - ends[0]) + 1)
         self.row, self.month = places_in(self.names, records[by]), _months(records["date"]) - self.origin
+        self.cell = self.row * self.shape[1] + self.month
 
     def sums(self, value: pl.Expr | None = None) -> Floats:
         """Of a number or a flag for each record; without one, the count of records."""
         values = None if value is None else self.records.select(value.cast(pl.Float64).fill_null(0)).to_series()
-        cell = self.row * self.shape[1] + self.month
-        return np.bincount(cell, values, self.shape[0] * self.shape[1]).reshape(self.shape).astype(float)
+        return np.bincount(self.cell, values, self.shape[0] * self.shape[1]).reshape(self.shape).astype(float)
 
     def scan(
         self, value: pl.Expr, law: Law = share, *, is_high: bool = True, against: float | None = None

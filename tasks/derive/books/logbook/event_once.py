@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analytics.arrays import Bools, Floats
+from analytics.arrays import Bools, Floats, Ints
 from analytics.odd_blocks import Block
 from schemas.books import Check
 from tasks.derive.books.entries import Entry
@@ -83,6 +83,15 @@ def find_repeats(log: FleetLog) -> tuple[pl.DataFrame, list[Entry]]:
     return repeats, books or [log.entry(Check.EVENT_ONCE, entries.height, entries.height, balanced)]
 
 
+def _a_week_on(keys: Ints) -> tuple[Ints, Bools]:
+    """The keys of the first day with any entry from a week later on, since some logbooks are dated by the month."""
+    day = keys % 2**_DAY_BITS
+    first = day.min()
+    days = np.flatnonzero(np.bincount(day - first))
+    place = np.searchsorted(days, np.arange(days[-1] + 1) + _DAYS_AWAY)[day - first]
+    return keys - day + first + days[place.clip(max=len(days) - 1)], place == len(days)
+
+
 class _Twins:
     """Entries in runs of like ones. The grid has each run's first."""
 
@@ -96,10 +105,11 @@ class _Twins:
         self.entries, self.likeness, self.run = entries, likeness, is_first.cumsum() - 1
         self.size = np.bincount(self.run)
         self.distinct = self._events_told_apart()
-        later = keys[is_first] + _DAYS_AWAY
+        later, is_last_week = _a_week_on(keys[is_first])
+        has_its_like = np.searchsorted(keys, later + likeness.days, "right") > np.searchsorted(keys, later)
         runs = entries.select("tail", "date", "is_in_a_check")[self.order[is_first]].with_columns(
             has_twin=self.size > self.distinct,
-            by_chance=np.searchsorted(keys, later + likeness.days, "right") > np.searchsorted(keys, later),
+            by_chance=pl.when(~pl.Series(is_last_week)).then(pl.Series(has_its_like)),
             is_witness=~pl.col("is_in_a_check") & pl.Series(self.size <= _MOST_LINES),
         )
         self.grid = Grid(runs, extent=extent)
@@ -126,11 +136,17 @@ class _Twins:
 
     def blocks(self) -> list[tuple[Block, float]]:
         """Where twins are repeats, each with the share that chance explains there."""
-        witnesses, by_chance = (self.grid.sums(pl.col("is_witness") & flag) for flag in (True, pl.col("by_chance")))
-        if by_chance.sum() >= witnesses.sum():
+        flag = pl.when("is_witness").then("by_chance")
+        usual, least = self.grid.records.select(flag.mean()).item(), self.likeness.least
+        if usual is None or usual == 1:
             return []
-        usual, least = by_chance.sum() / witnesses.sum(), self.likeness.least
         blocks = self.grid.scan(pl.when("is_witness").then("has_twin"), against=usual + (1 - usual) * 0.7 * least)
+        if not blocks:
+            return []
+        by_chance, witnesses = (
+            self.grid.sums(flag.cast(pl.Float64).fill_null(pl.col("is_witness") * usual)),
+            self.grid.sums(pl.col("is_witness")),
+        )
         chances = [float(by_chance[block.cells].sum() / block.weight) for block in blocks]
         return [
             (block, chance)

@@ -31,14 +31,14 @@ _LOG = f"""
         coalesce(interruption = 'delay', false) AS is_delay,
         {_code("upper(rtrim(discrepancy, ' .!'))")} AS words, {_code("flight")} AS flight,
         {_code("time_of_day")} AS time_of_day, {_code("ata_section")} AS ata_section,
-        {_code("prefix")} AS series, (strlen(entry_id) - strlen(prefix))::UTINYINT AS digits,
+        {_code("prefix")} AS series, (strlen(entry_id) - strlen(prefix))::INT AS digits,
         CASE WHEN digits BETWEEN 1 AND {_LONGEST_NUMBER} THEN right(entry_id, digits)::BIGINT END AS number,
         (ata IS NOT NULL)::INT * 4 + (reported_by IS NOT NULL)::INT + (part_number IS NOT NULL)::INT
             + coalesce(deferred, false)::INT + coalesce(engine_shutdown, false)::INT * 16 + is_disruption::INT * 8
             + says_interruption::INT + (delay_minutes IS NOT NULL)::INT + (corrective_action IS NOT NULL)::INT
             + coalesce(strlen(discrepancy), 0)::FLOAT / 1e4 + coalesce(strlen(corrective_action), 0)::FLOAT / 1e4 AS fullness,
         coalesce(flight_phase = 'maintenance', false) OR is_in_a_check IS NOT NULL AS is_in_a_check
-    FROM (SELECT *, rtrim(right(entry_id, 200), '0123456789') AS prefix FROM {by_airframe("core.logbook")} WHERE date <= $1)
+    FROM (SELECT *, rtrim(entry_id, '0123456789') AS prefix FROM {by_airframe("core.logbook")} WHERE date <= $1)
     LEFT JOIN ({LISTED_CHECK_DAYS}) USING (tail, date)
 """
 

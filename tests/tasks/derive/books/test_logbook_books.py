@@ -104,6 +104,7 @@ REAL_CHANGES = {
     "a fall": lambda: logbook(pl.when(LATELY).then(0.2).otherwise(0.5)),
     "quiet tails": lambda: logbook(pl.when(SOME_TAILS).then(0.1).otherwise(0.5)),
     "growing reporting": lambda: logbook(0.1 + (DAY - DAY.min()).dt.total_days() / 400),
+    "very long numbers": lambda: LOG.with_columns(entry_id="9" * 300 + pl.col("entry_id")),
     "heavy checks": with_heavy_checks,
     "numbers shared with tasks": lambda: changed(
         LATELY, entry_id=(pl.col("entry_id").cast(pl.Int64) * 2).cast(pl.String)
@@ -116,6 +117,11 @@ REAL_CHANGES = {
 @pytest.mark.parametrize("change", REAL_CHANGES)
 def test_a_real_change_is_no_imbalance(change):
     assert troubles(night(REAL_CHANGES[change]())) == []
+
+
+def test_entries_that_are_dated_by_the_month_are_no_repeats():
+    entries = logbook(1.0).with_columns(DAY.dt.month_start())
+    assert night(entries).value("SELECT count(*) FROM core.repeated_entries") == 0
 
 
 REPEATS = {
