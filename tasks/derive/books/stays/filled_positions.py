@@ -87,6 +87,12 @@ def _watches(stays: pl.DataFrame, occupancy: Occupancy, unmatched: pl.DataFrame)
         closes=pl.col("records_end").max(),
         part_number=pl.col("part_number").min(),
     )
+    from_the_first = occupancy.tails.filter("is_original").select(*ON_A_TAIL, joins="opens")
+    watches = (
+        watches.join(from_the_first, on=ON_A_TAIL, how="left")
+        .with_columns(opens=pl.min_horizontal("opens", "joins"))
+        .drop("joins")
+    )
     followed = occupancy.tails.join(unmatched, on=ON_A_TAIL, how="anti").select(*ON_A_TAIL, followed=True)
     # One unit, seen once, vouches for nothing.
     in_turn = stays.filter(pl.col("is_removed").any().over(ON_A_TAIL), pl.len().over(ON_A_TAIL) == 1)

@@ -15,14 +15,27 @@ _AGE = pl.coalesce("hours_since_installation", "hours") / pl.col("hours_factor")
 
 
 def with_vouched_dates(stays: pl.DataFrame, is_asked: pl.Expr, odometers: Odometers) -> pl.DataFrame:
-    """Adds `is_start_vouched` and `is_end_vouched`: a predecessor or a new aircraft, and a successor or still on wing."""
+    """Adds `is_start_vouched`, by a predecessor or a new aircraft; and `is_end_vouched`, by a successor or being on wing.
+
+    A successor may be a coincidence, where the stay's age leads to another installation that lacks a predecessor.
+    """
     asked = stays.with_columns(pl.when(is_asked).then(pl.col("installed_on", "removed_on")))
+    has_a_predecessor = nearest_move(asked, "installed_on", stays, "removed_on", _SAME_DAY).is_not_null()
+    has_a_successor = nearest_move(asked, "removed_on", stays, "installed_on", _SAME_DAY).is_not_null()
+    has_another_end = _with_implied_end(asked, stays, odometers)["end"].is_not_null() & stays["is_removed"]
     return stays.with_columns(
-        is_start_vouched=nearest_move(asked, "installed_on", stays, "removed_on", _SAME_DAY).is_not_null()
-        | _is_new(asked, "installed_on", odometers),
-        is_end_vouched=pl.lit(nearest_move(asked, "removed_on", stays, "installed_on", _SAME_DAY).is_not_null())
-        | ~pl.col("is_removed"),
+        is_start_vouched=has_a_predecessor | _is_new(asked, "installed_on", odometers),
+        is_end_vouched=(has_a_successor & ~has_another_end) | ~stays["is_removed"],
     )
+
+
+def _with_implied_end(rows: pl.DataFrame, stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
+    """Adds the day that each row's age has `implied`, and its `end`: an installation near it that lacks a predecessor."""
+    reading = odometers.at(rows["tail"], rows["installed_on"])["hours"] + rows.select(_AGE).to_series()
+    rows = rows.with_columns(implied=odometers.day_of(rows["tail"], reading))
+    unmet = stays.filter(nearest_move(stays, "installed_on", stays, "removed_on", 0).is_null())
+    end = nearest_move(rows, "implied", unmet, "installed_on", _NEAR_DAYS)
+    return rows.with_columns(end=pl.when(pl.col("installed_on") < end).then(end))
 
 
 def _is_new(rows: pl.DataFrame, day: str, odometers: Odometers) -> pl.Series:
@@ -42,15 +55,8 @@ def implied_start(rows: pl.DataFrame, stays: pl.DataFrame, odometers: Odometers)
 
 def redated(stays: pl.DataFrame, is_off: pl.Expr, odometers: Odometers) -> Checked:
     """The stays are as `with_vouched_dates` leaves them."""
-    rows = stays.with_row_index("row").filter(is_off)
-    reading = odometers.at(rows["tail"], rows["installed_on"])["hours"] + rows.select(_AGE).to_series()
-    rows = rows.with_columns(implied=odometers.day_of(rows["tail"], reading))
-    # An installation that has a predecessor already bears out no other.
-    unmet = stays.filter(nearest_move(stays, "installed_on", stays, "removed_on", 0).is_null())
-    rows = rows.with_columns(
-        start=implied_start(rows, stays, odometers),
-        end=nearest_move(rows, "implied", unmet, "installed_on", _NEAR_DAYS),
-    )
+    rows = _with_implied_end(stays.with_row_index("row").filter(is_off), stays, odometers)
+    rows = rows.with_columns(start=implied_start(rows, stays, odometers))
     lacks_its_date = ~pl.col("is_removed") & pl.col("removal_type").is_not_null()
     may_move_its_end = pl.col("is_start_vouched") & ~pl.col("is_end_vouched") & (pl.col("implied") < pl.col("ends"))
     end = pl.coalesce("end", pl.when(lacks_its_date | may_move_its_end).then("implied"))
