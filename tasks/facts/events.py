@@ -10,7 +10,7 @@ from schemas.table import checked
 from tasks.facts.coverage import last_day_of
 from tasks.facts.exposure import cut_to, spans_of_fleets, without
 from tasks.facts.inputs import Inputs, once_per_night
-from tasks.facts.logbook import ENTRIES
+from tasks.facts.logbook import ENTRIES, LOGBOOK_ARRIVALS, with_arrivals
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import fetch_batches
@@ -258,20 +258,9 @@ def settled_until(inputs: Inputs, feed: str) -> date:
 
 @once_per_night
 def _logbook_arrivals(inputs: Inputs) -> pl.DataFrame:
-    return inputs.frame("FROM core.arrivals WHERE feed = 'logbook' AND operator IS NOT NULL")
+    return inputs.frame(LOGBOOK_ARRIVALS)
 
 
 def with_share_arrived(inputs: Inputs, months: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
-    """Adds `share_arrived` to fleets' `month`s: of the logbook's entries for the days in `windows`, the share that is in."""
-    arrivals = _logbook_arrivals(inputs)
-    since = arrivals["date"].dt.month_start().min() or inputs.as_of
-    recent = windows.filter(pl.col("last_day") >= since, records="logbook")
-    shares = (
-        recent.select(*FLEET, date=pl.date_ranges(pl.col("first_day").clip(pl.lit(since)), "last_day"))
-        .explode("date")
-        .join(arrivals, on=[*FLEET, "date"], how="left")
-        .group_by(*FLEET, month=pl.col("date").dt.month_start())
-        .agg(pl.col("share_arrived").fill_null(1).mean().round(4))
-    )
-    months = months.join(shares, on=[*FLEET, "month"], how="left", maintain_order="left")
-    return months.with_columns(pl.col("share_arrived").fill_null(1))
+    """`with_arrivals`, for those of the `event_windows` that go by a logbook."""
+    return with_arrivals(months, windows.filter(records="logbook"), _logbook_arrivals(inputs))

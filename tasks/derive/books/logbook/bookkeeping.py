@@ -19,6 +19,7 @@ from tasks.derive.books.logbook.steady_columns import check_chapters, find_colum
 from tasks.derive.books.logbook.stray_tails import check_strays
 from tasks.derive.date_limits import DateLimits
 from tasks.facts.exposure import cut_to, monthly_flying, spans_of_fleets, within, without
+from tasks.facts.logbook import LOGBOOK_ARRIVALS, with_arrivals
 from tasks.facts.odometers import Odometers
 from tasks.facts.row_keys import spans_holding
 from tasks.facts.tails import FLEET
@@ -85,14 +86,17 @@ def check_logbook(
     skips = within(skipped(numbers), windows)
     counted = counted.with_columns(is_misdated=pl.col("id").is_in(out_of_turn(numbers).implode()))
     standstills = fetch(db, "FROM core.standstills")
-    flying = monthly_flying(odometers, windows).rename({"month": "date"}).sort(FLEET)
+    arrivals = fetch(db, LOGBOOK_ARRIVALS)
+    flying = with_arrivals(monthly_flying(odometers, windows), windows, arrivals).rename({"month": "date"}).sort(FLEET)
     for (operator, model), months in flying.group_by(FLEET, maintain_order=True):
         is_own = pl.col("tail").is_in(months["tail"].unique().to_list())
         if (entries := counted.filter(is_own)).is_empty():
             continue
         log = FleetLog(str(operator), str(model), Grid(entries, extent=months))
-        hours = Grid(months).sums(pl.col("flight_hours").clip(0))
-        lacking = Grid(skips.filter(is_own), extent=months).sums()
+        hours = Grid(months).sums(pl.col("flight_hours").clip(0) * pl.col("share_arrived"))
+        # The numbers of entries that are still on their way are not missing.
+        arrived = Grid(months).sums(pl.col("share_arrived")).clip(0.01)
+        lacking = (Grid(skips.filter(is_own), extent=months).sums() - log.grid.sums() * (1 / arrived - 1)).clip(0)
         tail_gaps, of_counts = find_missing_entries(Counts(log, hours, lacking, log.grid.sums(pl.col("is_misdated"))))
         for spans in tail_gaps:
             append(db, TailGaps, spans.with_columns(feed=pl.lit("logbook")).sort("tail"))
