@@ -14,11 +14,12 @@ _SCOPES = {"part_number": ("part_number", "failure_mode"), "family": ("family",)
 _TIMES = ("month", "window_months", "window_years", "since", "evidence_until")
 _AHEAD = ("horizon_days", "horizon_months", "quarter")
 _YEAR = 365
+ENTRY_ID = 'hash("check", feed, scope, explanation)'
 
 # A result that does not name the part or the fleet is in doubt by that one's share of them all.
-_OPEN_ENTRIES = """
+_OPEN_ENTRIES = f"""
     WITH spans AS (SELECT feed, min(first_day) AS first_day, least(max(last_day), $1) AS last_day FROM core.coverage GROUP BY feed)
-    SELECT b.* EXCLUDE (first_day, last_day, touches), string_split(touches, ',') AS touches, b.rowid AS entry,
+    SELECT b.* EXCLUDE (first_day, last_day, touches), string_split(touches, ',') AS touches, {ENTRY_ID} AS entry,
         least(coalesce(greatest(s.first_day, (SELECT first_day FROM spans WHERE feed = 'utilization')), $1 - 364), b.first_day)
             AS records_begin,
         coalesce(s.last_day, $1) AS records_end,
@@ -32,7 +33,7 @@ _OPEN_ENTRIES = """
         1 / greatest(1, (
             SELECT count(DISTINCT subject) FROM core.unit_coverage u WHERE u.feed = b.feed
         )) AS share_of_subjects
-    FROM core.books b LEFT JOIN spans s USING (feed) WHERE outcome = 'unexplained' AND touches <> '' ORDER BY b.rowid
+    FROM core.books b LEFT JOIN spans s USING (feed) WHERE outcome = 'unexplained' AND touches <> '' ORDER BY entry
 """
 
 

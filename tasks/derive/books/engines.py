@@ -6,6 +6,7 @@ witnesses only in a family whose records mostly agree with them.
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -16,7 +17,7 @@ from schemas.table import conform
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.clocks import ratio_of, with_flown
 from tasks.derive.books.stays.filled_positions import filled_positions
-from tasks.derive.books.stays.one_unit import with_one_unit_a_position
+from tasks.derive.books.stays.one_unit import with_units_in_one_place, without_twins
 from tasks.derive.books.stays.places import nearest_move
 from tasks.derive.books.stays.stay_time import with_stay_times_checked
 from tasks.derive.books.stays.steady_types import on_removal_types
@@ -31,7 +32,8 @@ _MENDED = ("installed_on", "removed_on", "is_removed", "is_failure")
 
 def repaired_runs(runs: pl.DataFrame, odometers: Odometers, end: date) -> Checked:
     """`runs` are as `engine_runs.py` reads them."""
-    checked = without_false_removals(_as_stays(runs, odometers, end), odometers)
+    checked = with_units_in_one_place(_as_stays(runs, odometers, end), odometers.fleet)
+    checked = checked.then(partial(without_false_removals, odometers=odometers))
     stays, entries = checked.stays, list(checked.entries)
     if (timed := stays.filter(_follows_its_tail(stays, odometers, end))).height:
         # A run begins at the shop, so its hours are all its own.
@@ -41,9 +43,9 @@ def repaired_runs(runs: pl.DataFrame, odometers: Odometers, end: date) -> Checke
         ages = {clock: pl.coalesce(f"{clock}_since_installation", clock) for clock in CLOCKS}
         stays = stays.update(mended.stays.select("record_key", *_MENDED, **ages), on="record_key", include_nulls=True)
         entries += mended.entries
-    once = with_one_unit_a_position(stays.with_columns(position=pl.lit("")))
+    once = without_twins(stays.with_columns(position=pl.lit("")))
     repeated = once.stays.filter(problem="repeated")
-    entries += [entry for entry in once.entries if repeated.height and entry.check == Check.ONE_UNIT_A_POSITION]
+    entries += once.entries
     mended_runs = runs.update(stays.select("record_key", *_MENDED, *CLOCKS), on="record_key", include_nulls=True)
     mended_runs = mended_runs.with_columns(
         aged_on=AGED_ON,
@@ -86,6 +88,7 @@ def _as_stays(runs: pl.DataFrame, odometers: Odometers, end: date) -> pl.DataFra
         pl.col("^records_begin$"),
         **dict.fromkeys(("part_number", "own_part_number", "series", "fitting"), pl.col("family")),
         unit="engine_serial",
+        serial_number="engine_serial",
         removal_type=pl.when("is_removed").then(kind),
         hours_since_installation="hours",
         records_end=end,

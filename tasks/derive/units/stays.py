@@ -13,12 +13,13 @@ from schemas.settings import Settings
 from schemas.table import checked, columns_of
 from tasks.derive.books.stays.counted import on_removals_counted, on_units_on_wing
 from tasks.derive.books.stays.filled_positions import filled_positions
-from tasks.derive.books.stays.one_unit import with_one_unit_a_position
+from tasks.derive.books.stays.one_unit import with_one_unit_a_position, with_units_in_one_place
 from tasks.derive.books.stays.places import with_fittings
 from tasks.derive.books.stays.since_new import with_ages_since_repair
 from tasks.derive.books.stays.stand_ins import as_stays
 from tasks.derive.books.stays.stay_time import with_stay_times_checked
 from tasks.derive.books.stays.steady_types import on_removal_types
+from tasks.derive.books.stays.strays import with_strays_placed
 from tasks.derive.books.stays.system_dates import without_false_removals, without_go_live
 from tasks.derive.books.stays.tallies import Checked
 from tasks.derive.doubts import Doubts
@@ -89,6 +90,8 @@ def _balanced(stays: DataFrame[PooledStays], odometers: Odometers, end: date, se
     """Dates come first, since ages are checked against them; and ages before positions, since they can mend a date."""
     return (
         with_fittings(stays, odometers.fleet, frozenset(settings.parts))
+        .then(partial(with_units_in_one_place, fleet=odometers.fleet))
+        .then(partial(with_strays_placed, fleet=odometers.fleet))
         .then(partial(without_false_removals, odometers=odometers))
         .then(partial(without_go_live, odometers=odometers))
         .then(partial(with_stay_times_checked, odometers=odometers, records_end=end))

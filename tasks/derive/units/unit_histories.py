@@ -11,6 +11,8 @@ from tasks.facts.shop_findings import CLOSEST_FIRST, MAY_BE_ITS_REMOVAL
 from tasks.warehouse.database import Connection, fetch, registered
 
 UNIT = ["series", "unit"]
+# On stays in order of unit and date: whether the unit came from its last with no repair between.
+WAS_MOVED = next_is_same(UNIT).shift().fill_null(False) & pl.col("left_by").shift().is_not_null()
 # No shop turns a failed unit round as fast as this.
 _DAYS_OF_A_REFIT = 2
 _MOVED_WHILE_SERVICEABLE = (

@@ -6,7 +6,7 @@ from pandera.typing.polars import DataFrame
 from schemas.books import TOLERANCE
 from schemas.results.alert_candidates import Candidate
 from schemas.results.quality import Reconciliation
-from tasks.analysis.consequences import largest_share, open_entries
+from tasks.analysis.consequences import ENTRY_ID, largest_share, open_entries
 from tasks.analysis.declarations import Analysis, Response, Results
 from tasks.analysis.fact_tables import BOOKS
 from tasks.analysis.result_rows import rows_of
@@ -18,7 +18,7 @@ from tasks.warehouse.database import Connection, Row, fetch, with_text
 
 def compute(inputs: Inputs) -> Results:
     large = open_entries(inputs).filter(pl.col("doubt") * largest_share() >= TOLERANCE - 1e-9)["entry"]
-    entries = inputs.frame("SELECT *, rowid AS entry FROM core.books ORDER BY rowid")
+    entries = inputs.frame(f"SELECT *, {ENTRY_ID} AS entry FROM core.books")
     return {Reconciliation: entries.with_columns(is_large=pl.col("entry").is_in(large.implode())).drop("entry")}
 
 

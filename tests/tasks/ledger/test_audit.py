@@ -280,7 +280,7 @@ def test_other_records_for_the_same_days_load_with_no_fuss(project, feed, first,
 def test_a_few_removals_can_be_taken_back_by_a_delta(project):
     reopened = STAYS.drop_nulls("removed_on").head(3).with_columns(removed_on=None, removal_type=None)
     project.put("c_0601.csv", STAYS).load().put("c_0602.csv", reopened).load()
-    assert (project.value("SELECT count(removed_on) FROM core.components"), held(project)) == (17, [])
+    assert (project.value("SELECT count(removed_on) FROM core.component_records"), held(project)) == (17, [])
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.books import Check
 from tasks.derive.books.entries import Entry
+from tasks.derive.books.flying.fleets import on_mixed_fleets
 from tasks.derive.books.flying.months import tail_months
 from tasks.derive.books.flying.unwitnessed import on_unwitnessed_flying
 from tasks.derive.books.flying.witnesses import witnessed_flying
@@ -36,7 +37,7 @@ def balanced_flying(
         witnessed = witnessed_flying(db, odometers, readings, months, stays_end)
         readings, vouched = witnessed.readings, witnessed.tails
         entries += witnessed.entries
-    return readings, [*entries, *on_unwitnessed_flying(db, months, vouched, as_of)]
+    return readings, [*entries, *on_unwitnessed_flying(db, months, vouched, as_of), *on_mixed_fleets(db, months)]
 
 
 def _on_what_is_listed(months: pl.DataFrame, listed: pl.DataFrame) -> Iterator[Entry]:

@@ -7,6 +7,7 @@ import polars as pl
 from scipy.special import pdtr, pdtrc
 
 from schemas.books import Check
+from schemas.registrations import painted
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.flying.months import by_runs_of_months
 from tasks.facts.tails import FLEET, by_airframe
@@ -40,8 +41,9 @@ def _on_flight_lengths(months: pl.DataFrame) -> Iterator[Entry]:
         rows,
         Check.STEADY_COLUMN,
         lambda run: (
-            f"The flights of {counted(len(run['tails']), 'tail')}, such as {run['tails'][0]}, change their length by a factor. "
-            f"The fleet's cycles call for {run['expected']:,.0f} hours, and it has {run['observed']:,.0f}. Check both columns' units."
+            f"The flights of {counted(len(run['tails']), 'tail')}, such as {painted(run['tails'][0])}, are of another "
+            f"order of length. The fleet's cycles call for {run['expected']:,.0f} hours, and it has {run['observed']:,.0f}. "
+            "Check both columns' units."
         ),
         is_repaired=False,
     )
@@ -96,8 +98,8 @@ def _on_reports(db: Connection, months: pl.DataFrame, as_of: date) -> Iterator[E
         ),
         Check.FLYING,
         lambda run: (
-            f"The flying of {counted(len(run['tails']), 'tail')}, such as {run['tails'][0]}, is far from the usual, yet "
-            f"pilots report as often as ever. That makes about {run['expected']:,.0f} hours for the fleet, where "
+            f"The flying of {counted(len(run['tails']), 'tail')}, such as {painted(run['tails'][0])}, is far from the "
+            f"usual, yet pilots report as often as ever. That makes about {run['expected']:,.0f} hours for the fleet, where "
             f"{run['observed']:,.0f} are on record."
         ),
         is_repaired=False,

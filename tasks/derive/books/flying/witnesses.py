@@ -12,6 +12,7 @@ import polars as pl
 from analytics.arrays import Floats
 from analytics.misrecorded_flying import corrections
 from schemas.books import Check
+from schemas.registrations import painted
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.flying.months import by_runs_of_months
 from tasks.derive.books.stays.clocks import (
@@ -80,7 +81,8 @@ def witnessed_flying(
             Check.FLYING,
             lambda run, clock=clock: (  # type: ignore[misc]
                 f"The fleet has {run['observed']:,.0f} {clock} on record. The ages of the units on "
-                f"{counted(len(run['tails']), 'tail')}, such as {run['tails'][0]}, make it {run['expected']:,.0f}, which is used."
+                f"{counted(len(run['tails']), 'tail')}, such as {painted(run['tails'][0])}, make it "
+                f"{run['expected']:,.0f}, which is used."
             ),
             is_repaired=True,
         )

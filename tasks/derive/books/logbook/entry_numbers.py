@@ -30,7 +30,9 @@ def numbered(log: pl.DataFrame) -> pl.DataFrame:
 
 def skipped(entries: pl.DataFrame) -> pl.DataFrame:
     """A `tail` and a `date` for each number that `numbered` entries skip, going by its neighbours."""
-    if (entries.select((pl.col("step") == 1).mean()).item() or 0) < _DENSE:
+    # The entries of one day, such as a check's findings, are numbered in a row whatever else shares their book.
+    is_another_day = pl.col("date") != pl.col("date").shift()
+    if (entries.select((pl.col("step") == 1).filter(is_another_day).mean()).item() or 0) < _DENSE:
         return entries.select("tail", "date").clear()
     day = pl.col("date").to_physical()
     pace = (pl.len() / (day.quantile(0.95) - day.quantile(0.05) + 1)).over("book")

@@ -11,6 +11,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from schemas.books import TOLERANCE, Basis, Check
+from schemas.registrations import painted
 from schemas.settings import Settings
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.late_removals import unsettled_days
@@ -74,6 +75,10 @@ def filled_positions(
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
     survivors = for_missing_survivors(occupancy, usable.filter(~pl.col("part_number").is_in(said_whole)))
     stand_ins = pl.concat([until_a_gap(occupancy.vacancies, gaps), survivors])
+    # Where the positions can be followed, these show as vacancies.
+    elsewhere = stays.filter(problem="removal_missing").join(occupancy.tails, on=ON_A_TAIL, how="anti")
+    elsewhere = elsewhere.select(*_WHERE, "part_number", "record_key", since="installed_on", day="next_begins")
+    unmatched = pl.concat([unmatched, elsewhere], how="diagonal")
     left = unmatched.filter(~is_in_a_gap(unmatched, gaps, "since", "day"))
     entries += [*_on_survivors(survivors, occupancy), *_on_unmatched(left, removed, end), *_on_crowding(occupancy, end)]
     entries += _on_surplus(occupancy, removed, end)
@@ -131,7 +136,7 @@ def _on_gaps(gaps: pl.DataFrame, watches: pl.DataFrame, check: Check, end: date)
     tails = dict(watches.group_by("fitting").len().rows())
     for place, gap in enumerate(gaps.iter_rows(named=True)):
         own, first, last = covered.filter(gap=place), gap["first_day"], gap["last_day"]
-        on = gap["tails"] and f"{counted(len(gap['tails']), 'tail')}, such as {gap['tails'][0]},"
+        on = gap["tails"] and f"{counted(len(gap['tails']), 'tail')}, such as {painted(gap['tails'][0])},"
         where = joined(" ", (gap["model"] or on) and "on", gap["model"], on)
         said = joined(
             " ", "No removal", where, f"is on record from {first} to {last}, where about {gap['missed']:,.0f} are due."

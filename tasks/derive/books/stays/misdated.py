@@ -71,7 +71,7 @@ def redated(stays: pl.DataFrame, is_off: pl.Expr, odometers: Odometers) -> Check
         rows,
         Check.STAY_TIME,
         lambda part: (
-            f"The dates of {counted(part['stays'], 'stay')} disagree with their hours, which lead to the day on which their "
+            f"The dates of {counted(part['stays'], 'stay')} disagree with the hours, which lead to the day on which the "
             "position changed hands. That day is used."
         ),
         expected=_AGE.sum().round(),

@@ -14,6 +14,7 @@ GRACE_HOURS = 150
 # Stands in for the flying where there is none on record. It only weighs one stretch against another.
 _HOURS_A_DAY = 8.0
 _WITH_THE_AIRCRAFT_DAYS = 31
+_HELD_FOR_LONG, _HELD_USUALLY = 0.5, 0.25
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ def _watches(placed: pl.DataFrame) -> pl.DataFrame:
         part_number=pl.col("part_number").sort_by(pl.coalesce("began", "removed_on"), "record_key").last(),
         first_seen=first_seen,
         labels=pl.when(pl.col("position").null_count() == 0).then(pl.col("position").n_unique()),
+        listed=(~pl.col("is_removed")).sum(),
+        has_removals=pl.col("is_removed").any(),
         is_dated=pl.col("began").null_count() == 0,
         is_whole=(pl.col("is_removed") == pl.col("removed_on").is_not_null()).all(),
     )
@@ -68,7 +71,21 @@ def _watches(placed: pl.DataFrame) -> pl.DataFrame:
     # A part that most aircraft had from the first was on all of them. Any other may have been retrofitted.
     came_with_it = (pl.col("first_seen") <= pl.col("opens") + _WITH_THE_AIRCRAFT_DAYS * DAY).fill_null(False)
     first_in_the_fleet = pl.col("opens") <= pl.col("opens").median().over("model")
-    is_original = came_with_it.filter(first_in_the_fleet).mean().over("fitting", "model") >= 0.5
+    tells = first_in_the_fleet & pl.col("has_removals")
+    tails = tails.with_columns(came_with_it=came_with_it, tells=tells.fill_null(False), is_early=first_in_the_fleet)
+    on_its_model, on_any = (
+        pl.col("came_with_it").filter("tells").mean().over(by) for by in (["fitting", "model"], "fitting")
+    )
+    # A fleet with no removal of any part cannot show it, so the others speak for it.
+    is_silent = ~pl.col("has_removals").any().over("model") & (pl.col("fitting").n_unique().over("model") > 1)
+    is_original = (
+        pl.coalesce(
+            on_its_model,
+            pl.when(is_silent).then(on_any),
+            pl.col("came_with_it").filter("is_early").mean().over("fitting", "model"),
+        )
+        >= 0.5
+    )
     is_mostly_dated = pl.col("is_dated").mean().over("fitting") >= 0.5
     tails = tails.with_columns(is_original=is_original.fill_null(False))
     return tails.filter(is_mostly_dated, "is_dated", "is_whole", pl.col("opens") < pl.col("closes"))
@@ -101,24 +118,28 @@ def _with_hours(spans: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
 
 
 def _with_quantities(tails: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
-    """The most units that a tail has held for any time, unless its labels and its fleet say that those were too many."""
-    held = levels.group_by(ON_A_TAIL).agg(
-        pl.col("hours").sum(), most=pl.col("units").filter(pl.col("hours") > GRACE_HOURS).max()
+    """As many as its fleet's aircraft usually hold, or as it has held for long. One more for a while was on trial."""
+
+    def reached(by: list[str], share: float, name: str) -> pl.DataFrame:
+        """The most units held in at least this share of the time with any."""
+        times = held.group_by(*by, "units").agg(pl.col("hours").sum()).sort("units", descending=True)
+        is_reached = pl.col("hours").cum_sum() >= share * pl.col("hours").sum()
+        return times.group_by(by).agg(pl.col("units").filter(is_reached).first().alias(name))
+
+    fleet = ["fitting", "model"]
+    held = levels.filter(pl.col("units") > 0).join(tails.select(*ON_A_TAIL, "model"), on=ON_A_TAIL)
+    most = held.group_by(ON_A_TAIL).agg(most=pl.col("units").filter(pl.col("hours") > GRACE_HOURS).max())
+    tails = (
+        tails.join(levels.group_by(ON_A_TAIL).agg(pl.col("hours").sum()), on=ON_A_TAIL)
+        .join(most.drop_nulls(), on=ON_A_TAIL)
+        .join(reached(ON_A_TAIL, _HELD_FOR_LONG, "for_long"), on=ON_A_TAIL)
+        .join(reached(fleet, _HELD_USUALLY, "usual"), on=fleet, nulls_equal=True)
     )
-    by_units = (
-        levels.join(tails.select(*ON_A_TAIL, "model"), on=ON_A_TAIL)
-        .filter(pl.col("units") > 0)
-        .group_by("fitting", "model", "units")
-        .agg(pl.col("hours").sum())
-        .sort("units")
-    )
-    is_reached = pl.col("hours").cum_sum() >= 0.75 * pl.col("hours").sum()
-    usual = by_units.group_by("fitting", "model").agg(usual=pl.col("units").filter(is_reached).first())
-    always = levels.group_by(ON_A_TAIL).agg(least=pl.col("units").filter(pl.col("hours") > GRACE_HOURS).min())
-    tails = tails.join(held, on=ON_A_TAIL).join(always, on=ON_A_TAIL)
-    tails = tails.join(usual, on=["fitting", "model"], nulls_equal=True)
-    quantity = pl.min_horizontal("most", pl.max_horizontal("usual", "labels", "least"))
-    return tails.filter(pl.col("most") > 0).with_columns(quantity=quantity.cast(pl.Int64)).sort(ON_A_TAIL)
+    listed = pl.col("listed").median().over(fleet).floor()
+    # Where the list of units on wing and the labels agree, it is the stays that may be too many.
+    is_settled = (pl.col("listed") == pl.col("labels")) & (pl.col("listed") == listed)
+    quantity = pl.when(is_settled).then("labels").otherwise(pl.max_horizontal("usual", "for_long", listed))
+    return tails.with_columns(quantity=pl.min_horizontal("most", quantity).cast(pl.Int64)).sort(ON_A_TAIL)
 
 
 def _vacancies(levels: pl.DataFrame, tails: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:

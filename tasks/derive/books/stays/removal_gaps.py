@@ -5,7 +5,7 @@ followed, and at the end of the records, it counts if it is far too long for cha
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -97,6 +97,10 @@ def _on_tails_of(unmatched: pl.DataFrame, moves: Moves) -> Moves:
 def _silences(moves: Moves, keys: list[str]) -> pl.DataFrame:
     """Each group's stretches without a removal, with how long the removals `before` and `after` it took."""
     by = ["all", *keys]
+    if "model" in keys:  # a removal with no tail may be of any
+        models = moves.watches.select("model").unique()
+        untailed = moves.removals.filter(pl.col("tail").is_null()).drop("model").join(models, how="cross")
+        moves = replace(moves, removals=pl.concat([moves.removals, untailed], how="diagonal"))
     removals, watches = (rows.drop_nulls(keys).with_columns(all=True) for rows in (moves.removals, moves.watches))
     ends = watches.group_by(by).agg(pl.col("opens").min(), pl.col("closes").max())
     marks = pl.concat(

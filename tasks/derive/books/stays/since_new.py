@@ -11,11 +11,9 @@ from analytics.life.distributions import WEIBULL
 from analytics.life.mle import fit_lives
 from schemas.books import Check
 from tasks.derive.books.stays.tallies import Checked, repairs
-from tasks.derive.units.stay_pairing import next_is_same
-from tasks.derive.units.unit_histories import UNIT
+from tasks.derive.units.unit_histories import WAS_MOVED
 from tasks.facts.lives import lives_of
 from tasks.facts.odometers import CLOCKS
-from tasks.runtime.wording import counted
 
 _FEWEST_STAYS, _LEAST_SHARE = 5, 0.05
 # The gain in log-likelihood that overrules a column's header, and what a part may lose and still go with the rest.
@@ -24,9 +22,8 @@ _EVIDENCE, _INDIFFERENT = 4.0, -2.0
 
 def with_ages_since_repair(stays: pl.DataFrame, stated_entries: pl.Series) -> Checked:
     """The stays have their ages, and are in order of unit and date. `stated_entries` holds where the records give one."""
-    was_moved = next_is_same(UNIT).shift().fill_null(False) & pl.col("left_by").shift().is_not_null()
     came_aged = (
-        (pl.col("entry_hours") > 0) & (pl.col("age_source") == "recorded") & ~was_moved & ~pl.lit(stated_entries)
+        (pl.col("entry_hours") > 0) & (pl.col("age_source") == "recorded") & ~WAS_MOVED & ~pl.lit(stated_entries)
     )
     # The first units on record may have had any past. Those that replace them come from a shop.
     is_a_spare = pl.col("installed_on") >= pl.col("removed_on").min().over("part_number", "tail")
@@ -48,7 +45,7 @@ def with_ages_since_repair(stays: pl.DataFrame, stated_entries: pl.Series) -> Ch
         rows.filter("came_aged"),
         Check.STAY_TIME,
         lambda part: (
-            f"{counted(part['stays'], 'unit')} went on with hours on them, yet fail by their time since installation. "
+            f"Spares went on with hours on them ({part['stays']:,} in all), yet fail by their time since installation. "
             "Those hours are taken as since new, and the units as fresh from the shop."
         ),
         expected=pl.col("hours_since_installation").sum().round(),

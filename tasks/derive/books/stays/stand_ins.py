@@ -28,6 +28,11 @@ def until_a_gap(vacancies: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
 def for_missing_survivors(occupancy: Occupancy, stays: pl.DataFrame) -> pl.DataFrame:
     """Where a part's units are replaced in kind, the last removal from a position had a successor too."""
     last = occupancy.vacancies.filter("is_last", ~pl.col("is_first"))
+    # Units with no known tail may be the very ones that the positions lack.
+    unplaced = stays.filter(~pl.col("is_removed"), pl.col("model").is_null()).group_by("fitting").agg(unplaced=pl.len())
+    last = last.join(unplaced, on="fitting", how="left").filter(
+        pl.col("unplaced").fill_null(0) < pl.len().over("fitting") / 2
+    )
     stays = stays.join(last, on="fitting", how="semi").join(occupancy.tails, on=ON_A_TAIL, how="semi")
     went_on = stays.select(*ON_A_TAIL, removed_on="installed_on", is_refilled=True).unique()
     removals = stays.filter("is_removed").join(went_on, on=[*ON_A_TAIL, "removed_on"], how="left")

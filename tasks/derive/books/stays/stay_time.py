@@ -24,6 +24,7 @@ from tasks.derive.books.stays.clocks import (
 )
 from tasks.derive.books.stays.misdated import redated, with_vouched_dates
 from tasks.derive.books.stays.tallies import Checked, balances, doubts_by_period, repairs
+from tasks.derive.units.unit_histories import WAS_MOVED
 from tasks.facts.odometers import CLOCKS, Odometers
 from tasks.runtime.wording import counted, figure_of
 
@@ -73,15 +74,18 @@ def _excess(clock: str, form: str) -> pl.Expr:
     return pl.col(form.format(clock)) - brought - _expected(clock)
 
 
+def _allowed(clock: str) -> pl.Expr:
+    return slack(clock, _expected(clock)) + pl.col(f"{clock}_scatter") * _expected(clock)
+
+
 def _is_off(clock: str, form: str) -> pl.Expr:
-    allowed = slack(clock, _expected(clock)) + pl.col(f"{clock}_scatter") * _expected(clock)
     # An entry age on record may be that of a day in mid-stay.
     is_whole = pl.col(f"entry_{clock}").is_null() if form == _SINCE_REPAIR else True
-    return ((_excess(clock, form).abs() > allowed) & is_whole).fill_null(False)
+    return ((_excess(clock, form).abs() > _allowed(clock)) & is_whole).fill_null(False)
 
 
 def _agrees(clock: str, form: str) -> pl.Expr:
-    return _excess(clock, form).is_not_null() & ~_is_off(clock, form)
+    return (_excess(clock, form).abs() <= _allowed(clock)).fill_null(False)
 
 
 def _unswapped(rows: pl.DataFrame) -> pl.DataFrame:
@@ -160,8 +164,11 @@ def _replaced_by_the_flying(rows: pl.DataFrame, odometers: Odometers) -> pl.Data
             )
             is_large = _excess(clock, form) > 3 * slack(clock, _expected(clock))
             is_wrong = pl.when(_excess(clock, form) < 0).then(are_dates_right).otherwise(brings_none & is_large)
-        is_the_airframes = is_off & ((pl.col(name) - airframe[clock]).abs() <= SLACK[clock])
-        is_the_airframes &= is_the_airframes.sum() >= FEWEST_TO_AGREE
+        is_the_airframes = is_off & ~WAS_MOVED & ((pl.col(name) - airframe[clock]).abs() <= SLACK[clock])
+        # A unit that has moved between aircraft of one age has about the airframe's hours too.
+        is_the_airframes &= is_the_airframes.sum() >= pl.max_horizontal(
+            FEWEST_TO_AGREE, (is_off & ~WAS_MOVED).sum() / 2
+        )
         # A list of units on wing may simply be old. Their ages are brought up to date anyway.
         is_wrong &= pl.col("is_removed") | (_excess(clock, form) > 0)
         is_wrong = (is_off & is_wrong) | is_the_airframes | _shares_its_ratio(rows, clock, form)
@@ -237,8 +244,8 @@ def _on_replacements(rows: pl.DataFrame) -> Iterator[Entry]:
             rows.filter(given != _age(clock), _age(clock).ne_missing(pl.col(f"given_{clock}"))),
             Check.STAY_TIME,
             lambda part, clock=clock: (  # type: ignore[misc]
-                f"{counted(part['stays'], 'stay')} have {part['observed']:,.0f} {clock} on record, where their tails' "
-                f"flying between their dates gives {part['expected']:,.0f}. The flying is used."
+                f"The records give {part['observed']:,.0f} {clock} for {counted(part['stays'], 'stay')}, and the flying "
+                f"between the same dates gives {part['expected']:,.0f}. The flying is used."
             ),
             expected=_age(clock).sum().round(),
             observed=given.sum().round(),

@@ -85,9 +85,9 @@ def without_false_removals(stays: pl.DataFrame, odometers: Odometers) -> Checked
     if not rows["cause"].count():
         return Checked(stays)
     said = {
-        "extract": "end on {day}, the last day of their export, with no successor. They count as still on wing.",
-        "parked": "end as their aircraft stops flying, with no successor. They count as survivors, not as failures.",
-        "left": "end on a day that empties their aircraft for good. They count as survivors, not as failures.",
+        "extract": "on {day}, the last day of the export, with no successor. Such units count as still on wing.",
+        "parked": "as the aircraft stopped flying, with no successor. Such units count as survivors, not as failures.",
+        "left": "on a day that emptied the aircraft for good. Such units count as survivors, not as failures.",
     }
     entries = [
         entry
@@ -95,7 +95,7 @@ def without_false_removals(stays: pl.DataFrame, odometers: Odometers) -> Checked
         for entry in repairs(
             rows.filter(cause=cause),
             Check.POSITION_FILLED,
-            lambda part, what=what: f"{counted(part['stays'], 'stay')} {what.format_map(part)}",  # type: ignore[misc]
+            lambda part, what=what: f"{counted(part['stays'], 'stay')} ended {what.format_map(part)}",  # type: ignore[misc]
             expected=pl.lit(0),
             observed=pl.len(),
         )
@@ -135,7 +135,7 @@ def without_go_live(stays: pl.DataFrame, odometers: Odometers) -> Checked:
         rows.filter("is_booked"),
         Check.POSITION_FILLED,
         lambda part: (
-            f"{counted(part['stays'], 'stay')} begin on {day}, on aircraft that flew before, with no predecessor. That is "
+            f"{counted(part['stays'], 'stay')} began on {day}, on aircraft that flew before, with no predecessor. That is "
             "when the records begin, so the ages of those units are not known, and rates count positions times flying."
         ),
         expected=pl.lit(0),

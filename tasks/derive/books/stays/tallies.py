@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from schemas.books import Basis, Check
+from schemas.books import TOLERANCE, Basis, Check
 from tasks.derive.books.entries import Entry
 from tasks.facts.stay_history import WINDOW_YEARS
 from tasks.warehouse.database import Row
@@ -62,14 +62,17 @@ def doubts_by_period(
         .agg(
             pl.col("doubtful", "whole").sum(),
             records=pl.col("record_key").filter(is_doubtful).drop_nulls().sort().head(_EXAMPLES),
+            doubts=is_doubtful.sum(),
             is_dated=pl.col("day").filter(is_doubtful).is_not_null().all(),
         )
     )
     for part in periods.filter(is_doubtful).iter_rows(named=True):
-        place = part["period"]
+        place, doubt = part["period"], part["doubtful"] / max(part["whole"], part["doubtful"])
+        # One slip among a few records moves a figure by far less than its own bounds allow for.
+        doubt = min(doubt, TOLERANCE / 2) if part["doubts"] == 1 and doubt <= 1 / 3 else doubt
         yield Entry(
             *(check, "components", part["whole"], part["whole"] - part["doubtful"], word(part)),
-            doubt=part["doubtful"] / max(part["whole"], part["doubtful"]),
+            doubt=doubt,
             touches=touches,
             part_number=part["part_number"],
             first_day=edges[place] + timedelta(days=1) if place < len(edges) and part["is_dated"] else None,

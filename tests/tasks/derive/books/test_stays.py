@@ -25,7 +25,7 @@ from tests.tasks.derive.books.tidy_stays import (
 )
 
 TSI, OFF, ON, PART = pl.col("tsi"), pl.col("removed_on"), pl.col("installed_on"), pl.col("part_number")
-ALL, A_YEAR = pl.lit(True), pl.duration(days=365)
+ALL, A_DAY, A_YEAR = pl.lit(True), pl.duration(days=1), pl.duration(days=365)
 IN_THE_GAP = OFF.is_between(date(2023, 1, 1), date(2024, 3, 31)).fill_null(False)
 AT_RANDOM = pl.lit(pl.Series(np.random.default_rng(3).random(STAYS.height)))
 AIRFRAME = pl.col("tail").replace_strict(dict(FLYING.group_by("tail").agg(pl.col("flight_hours").sum()).rows()))
@@ -63,6 +63,11 @@ EXACTLY_REPAIRED = {
         changed(STAYS, IS_OPEN, removed_on=AS_OF, removal_type=pl.lit("U")),
     ),
     "twice under other serials": ("one_unit_a_position", pl.concat([STAYS, RENUMBERED])),
+    "twice, a day apart": (
+        "one_unit_a_position",
+        pl.concat([STAYS, STAYS.filter(IN_THE_GAP).with_columns(ON + A_DAY, OFF + A_DAY)]),
+    ),
+    "tails left blank": ("position_filled", changed(STAYS, IN_THE_GAP, tail=None)),
     "two spellings": ("units_on_wing", changed(STAYS, ON_SOME_TAILS & IS_OPEN, part_number=PART.str.replace("-", ""))),
     "a spelling on some tails": ("units_on_wing", changed(STAYS, ON_SOME_TAILS, part_number=PART.str.replace("-", ""))),
     "no installed list": ("units_on_wing", STAYS.filter(~IS_OPEN)),
