@@ -40,11 +40,15 @@ class DerivedPositions:
 
 
 def find_positions(
-    stays: DataFrame[WatchedStays], gaps: pl.DataFrame, odometers: Odometers, settings: Settings
+    stays: DataFrame[WatchedStays],
+    gaps: pl.DataFrame,
+    most_held: pl.DataFrame,
+    odometers: Odometers,
+    settings: Settings,
 ) -> DerivedPositions:
-    """`gaps` are the rows of core.removal_gaps."""
+    """`gaps` and `most_held` are those of FilledPositions."""
     usable = stays.filter(pl.col("problem").is_null())
-    placed = usable.drop_nulls("model")
+    placed = usable.drop_nulls("model").join(most_held, on=["fitting", "model"], how="left", maintain_order="left")
     tails = _by_tail(placed)
     parts = _with_list_faults(_by_part(placed, tails, odometers.fleet, settings))
     positions = _positions(parts, tails, odometers.fleet)
@@ -109,7 +113,7 @@ def _by_part(stays: pl.DataFrame, tails: pl.DataFrame, fleet: pl.DataFrame, sett
         )
         .group_by(PART)
         .agg(
-            pl.col("records_begin", "records_end").max(),
+            pl.col("records_begin", "records_end", "most_held").max(),
             shares_positions=pl.col("shares_positions").any(),
             removals=pl.col("is_removed").sum(),
             survivors=pl.col("is_survivor").sum(),

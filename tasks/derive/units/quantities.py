@@ -46,7 +46,7 @@ def quantity_per_aircraft() -> pl.Expr:
     is_labelled = pl.col("share_labelled") > 0.9
     # Labels that every tail spells its own way, or that two units share, say less than the count.
     labels_agree = is_labelled & pl.col("usual_labels").is_between("usual_units", "most_units")
-    from_a_list = pl.when(labels_agree).then("usual_labels").otherwise("usual_units")
+    from_a_list = pl.min_horizontal(pl.when(labels_agree).then("usual_labels").otherwise("usual_units"), "most_held")
     from_moves = pl.coalesce(
         pl.when(is_labelled).then(_if_all_seen("held_labels", "held")),
         pl.when(is_labelled).then(_if_all_seen("held_labels_anywhere", "held_anywhere")),

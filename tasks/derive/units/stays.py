@@ -60,7 +60,7 @@ def write_stays(
     if filled.stand_ins.height:
         both: list[pl.DataFrame] = [stays, with_ages(as_stays(filled.stand_ins, stays), odometers, records_end)]
         stays = checked(pl.concat(both, how="diagonal"), WatchedStays)
-    positions = find_positions(stays, filled.gaps, odometers, settings)
+    positions = find_positions(stays, filled.gaps, filled.most_held, odometers, settings)
 
     rows = with_origins(stays).join(positions.list_faults, on="part_number", how="left", maintain_order="left")
     entries = [

@@ -28,15 +28,19 @@ _WHERE = ("fitting", "model", "tail")
 _IS_UNCLOSED = pl.col("left_by").eq_missing("unrecorded")
 # A figure for a period is no longer that period's once a third of its days are left out.
 _DOUBT_OF_A_GAP = 3 * TOLERANCE
-_MOST_UNPLACED = 0.05
+_MOST_UNPLACED, _MANY_TAILS = 0.05, 10
 
 
 @dataclass(frozen=True)
 class FilledPositions:
-    """`stand_ins` are as `stand_ins.py` makes them, and `gaps` has the rows of core.removal_gaps."""
+    """`stand_ins` are as `stand_ins.py` makes them, and `gaps` has the rows of core.removal_gaps.
+
+    `most_held` has, by `fitting` and `model`, the most units that any of many tails has carried at once.
+    """
 
     stand_ins: pl.DataFrame
     gaps: pl.DataFrame
+    most_held: pl.DataFrame
     entries: list[Entry]
 
 
@@ -83,7 +87,9 @@ def filled_positions(
     entries += [*_on_survivors(survivors, occupancy), *_on_unmatched(left, removed, end), *_on_crowding(occupancy, end)]
     entries += _on_surplus(occupancy, removed, end)
     entries += _balances(occupancy, entries)
-    return FilledPositions(stand_ins, _by_part_and_tail(gaps, usable, odometers), entries)
+    fleets = occupancy.tails.filter("is_original").group_by("fitting", "model")
+    most_held = fleets.agg(most_held=pl.when(pl.len() >= _MANY_TAILS).then(pl.col("quantity").max()))
+    return FilledPositions(stand_ins, _by_part_and_tail(gaps, usable, odometers), most_held, entries)
 
 
 def _watches(stays: pl.DataFrame, occupancy: Occupancy, unmatched: pl.DataFrame) -> pl.DataFrame:
@@ -185,7 +191,7 @@ def _on_unmatched(unmatched: pl.DataFrame, removed: pl.DataFrame, end: date) -> 
         Check.POSITION_FILLED,
         lambda part: (
             f"{counted(part['doubtful'], 'unit')} went on to positions from which no removal is on record, beside "
-            f"{counted(part['whole'] - part['doubtful'], 'removal')} that are. The removals look incomplete."
+            f"{counted(part['whole'] - part['doubtful'], 'recorded removal')}. The removals look incomplete."
         ),
         end,
     )

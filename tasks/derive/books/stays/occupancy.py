@@ -14,6 +14,7 @@ GRACE_HOURS = 150
 # Stands in for the flying where there is none on record. It only weighs one stretch against another.
 _HOURS_A_DAY = 8.0
 _WITH_THE_AIRCRAFT_DAYS = 31
+_FEWEST_DUE, _DUE_A_UNIT = 10, 0.35
 _HELD_FOR_LONG, _HELD_USUALLY = 0.5, 0.25
 
 
@@ -59,7 +60,8 @@ def _watches(placed: pl.DataFrame) -> pl.DataFrame:
         first_seen=first_seen,
         labels=pl.when(pl.col("position").null_count() == 0).then(pl.col("position").n_unique()),
         listed=(~pl.col("is_removed")).sum(),
-        has_removals=pl.col("is_removed").any(),
+        removals=pl.col("is_removed").sum(),
+        time=pl.col("hours_since_installation").sum(),
         is_dated=pl.col("began").null_count() == 0,
         is_whole=(pl.col("is_removed") == pl.col("removed_on").is_not_null()).all(),
     )
@@ -71,13 +73,17 @@ def _watches(placed: pl.DataFrame) -> pl.DataFrame:
     # A part that most aircraft had from the first was on all of them. Any other may have been retrofitted.
     came_with_it = (pl.col("first_seen") <= pl.col("opens") + _WITH_THE_AIRCRAFT_DAYS * DAY).fill_null(False)
     first_in_the_fleet = pl.col("opens") <= pl.col("opens").median().over("model")
-    tells = first_in_the_fleet & pl.col("has_removals")
+    tells = first_in_the_fleet & (pl.col("removals") > 0)
     tails = tails.with_columns(came_with_it=came_with_it, tells=tells.fill_null(False), is_early=first_in_the_fleet)
     on_its_model, on_any = (
         pl.col("came_with_it").filter("tells").mean().over(by) for by in (["fitting", "model"], "fitting")
     )
-    # A fleet with no removal of any part cannot show it, so the others speak for it.
-    is_silent = ~pl.col("has_removals").any().over("model") & (pl.col("fitting").n_unique().over("model") > 1)
+    # A fleet with no removal cannot show it. If by the others' rate it should have had many, they speak for it.
+    a_removal_in = pl.col("time").filter(pl.col("removals") > 0).sum().over("fitting") / pl.col("removals").sum().over(
+        "fitting"
+    )
+    due = pl.col("time").sum().over("fitting", "model") / a_removal_in
+    is_silent = due >= pl.max_horizontal(_FEWEST_DUE, _DUE_A_UNIT * pl.col("listed").sum().over("fitting", "model"))
     is_original = (
         pl.coalesce(
             on_its_model,

@@ -119,7 +119,10 @@ def _fittings_of_single_positions(stays: pl.DataFrame) -> pl.Series:
 def _without_unclosed(stays: pl.DataFrame) -> Checked:
     """An open stay has ended by the time that another unit is seen in its position. How it ended is not on record."""
     is_early = _IS_OPEN & (pl.col("installed_on") < BEGINS.max().over(_LABELLED))
-    rows = stays.with_row_index("row").filter(_is_labelled()).filter(is_early.any().over(_LABELLED))
+    # A label may be wrong. So the tail must also have more units on wing than it has labels.
+    is_overfull = (_IS_OPEN.sum() > pl.col("position").n_unique()).over(ON_A_TAIL)
+    rows = stays.with_row_index("row").filter(_is_labelled()).with_columns(is_overfull=is_overfull)
+    rows = rows.filter(is_early.any().over(_LABELLED))
     if rows.is_empty():
         return Checked(stays)
     rows = rows.filter(pl.col("fitting").is_in(_fittings_of_single_positions(stays).implode()), BEGINS.is_not_null())
@@ -129,7 +132,8 @@ def _without_unclosed(stays: pl.DataFrame) -> Checked:
     rows = rows.with_columns(
         next_seen=BEGINS.shift(-1).over(_LABELLED), removal=pl.when(is_its_removal).then(pl.col("row").shift(-1))
     )
-    ended = rows.filter(_IS_OPEN, pl.col("next_seen") > pl.col("installed_on"))
+    is_borne_out = pl.col("is_overfull") | pl.col("removal").is_not_null() | pl.col("removal_type").is_not_null()
+    ended = rows.filter(_IS_OPEN, pl.col("next_seen") > pl.col("installed_on"), is_borne_out)
     # An installation and the next removal are one stay, if one of them does not say whose it is.
     paired = ended.drop_nulls("removal")
     numbered = stays.with_row_index("row").update(paired.select("installed_on", row="removal"), on="row")

@@ -19,6 +19,7 @@ ON_A_TAIL = ["fitting", "tail"]
 POSITION = pl.col("position").fill_null("")
 IS_USABLE = pl.col("problem").is_null()
 _FEWEST_HANDOVERS, _SHARE_OF_HANDOVERS = 2, 0.3
+_MOST_SIDE_BY_SIDE = 0.3
 
 
 def with_fittings(stays: pl.DataFrame, fleet: pl.DataFrame, named_parts: frozenset[str]) -> Checked:
@@ -32,12 +33,23 @@ def with_fittings(stays: pl.DataFrame, fleet: pl.DataFrame, named_parts: frozens
     in_a_series = (
         stays.filter(pl.col("series") != pl.col("part_number")).select(off="part_number", on="series").unique()
     )
-    links = pl.concat([handovers, in_a_series])
+    linked = stays.with_columns(fitting=_first_of_those_linked(pl.concat([handovers, in_a_series])))
+    # Numbers that are on wing side by side, under one label, have positions of their own. Their handovers are slips.
+    labels = linked.filter(~pl.col("is_removed")).drop_nulls(["tail", "position"]).group_by(*ON_A_TAIL, "position")
+    shared = (
+        labels.agg(is_shared=pl.col("part_number").n_unique() > 1).group_by("fitting").agg(pl.col("is_shared").mean())
+    )
+    is_a_slip = pl.col("fitting").is_in(shared.filter(pl.col("is_shared") > _MOST_SIDE_BY_SIDE)["fitting"].implode())
+    fitting = pl.when(is_a_slip).then(_first_of_those_linked(in_a_series)).otherwise("fitting")
+    return Checked(linked.with_columns(fitting=fitting), list(_on(spellings)))
+
+
+def _first_of_those_linked(links: pl.DataFrame) -> pl.Expr:
     names = pl.concat([links["off"], links["on"]]).unique().sort()
     ends = tuple(places_in(names, links[end]) for end in ("off", "on"))
     _, group = connected_components(coo_array((np.ones(links.height), ends), (len(names), len(names))), directed=False)
-    firsts = names.to_frame("name").select(pl.col("name").min().over(pl.lit(pl.Series(group)))).to_series()
-    return Checked(stays.with_columns(fitting=pl.col("part_number").replace(names, firsts)), list(_on(spellings)))
+    firsts = pl.DataFrame({"name": names, "group": group}).select(pl.col("name").min().over("group")).to_series()
+    return pl.col("part_number").replace(names, firsts)
 
 
 def _handovers(stays: pl.DataFrame) -> pl.DataFrame:
