@@ -13,7 +13,7 @@ class PartReliability(PartClockResult):
     """MTBUR, MTBF and the no-fault-found rate, with bounds. With no events, only a lower bound is given."""
 
     __table__ = "results.part_reliability"
-    __rests_on__ = (Basis.REMOVALS, Basis.REMOVAL_WINDOWS)
+    __rests_on__ = (Basis.REMOVALS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
     pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     window_years: int = column("Length of the window; empty for all history.")
     evidence: str = column("As in results.life_fits. Without units on wing, unit_time is understated.")
@@ -52,7 +52,7 @@ class LifeTable(PartClockResult):
     """Exposure and failures by age band."""
 
     __table__ = "results.life_table"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
     window_years: int = column("Length of the window; empty for all history.")
     age_from: float = column("The band starts after this age.")
     age_to: float = column("The band ends at this age.")

@@ -43,7 +43,7 @@ class LifeFits(_Fit):
     """Life to failure, in service or caught by a check, over all history, by part, clock, distribution and method."""
 
     __table__ = "results.life_fits"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
     pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     caught_failing: int = column(
         "The part's scheduled removals that gather at no age, and that the shop confirmed as failing. Those with no "
@@ -73,7 +73,7 @@ class LifeWindows(_Fit):
     """
 
     __table__ = "results.life_windows"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
     window_years: int = column("Length of the window.")
     correlation: float = column("Rank regression's correlation coefficient.")
 
@@ -82,7 +82,7 @@ class LifeCurves(PartClockResult):
     """Reliability and hazard by age, for the Weibull fits and the selected distribution."""
 
     __table__ = "results.life_curves"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
     window_years: int = column("Length of the window; empty for all history.")
     distribution: str = column("As in results.life_fits.")
     method: str = column("As in results.life_fits.")
@@ -97,7 +97,7 @@ class LifePoints(PartClockResult):
     """The Kaplan-Meier estimate, and the points of the probability plot: one row per age with failures."""
 
     __table__ = "results.life_points"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
     age: float = column("Age.")
     at_risk: int = column("Units at risk just before it.")
     failures: int = column("Failures at it.")

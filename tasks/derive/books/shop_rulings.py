@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from schemas.books import Check
+from schemas.books import Basis, Check
 from schemas.feeds.rulings import ruling_in
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.grid import Grid
@@ -13,6 +13,8 @@ from tasks.warehouse.database import Connection, fetch
 
 # A shop may find a fault and still not confirm the reason for the removal, so only most of them disagreeing is odd.
 _MOST = 0.5
+# A ruling decides MTBF, and whether a unit's age carries on.
+_TOUCHED = (Basis.FINDINGS, Basis.REMOVALS)
 _RULED = """
     SELECT part_number, coalesce(removed_on, sent_on) AS date, finding, confirmed FROM core.shop_findings
     WHERE date BETWEEN $1::DATE - INTERVAL 50 YEAR AND $1 AND confirmed IS NOT NULL AND finding IS NOT NULL
@@ -35,7 +37,14 @@ def check_rulings(db: Connection, as_of: date) -> list[Entry]:
         doubt = block.mean * grid.reach(block)
         entries.append(
             Entry(
-                Check.STEADY_COLUMN, "shop_findings", *figures, explanation, doubt=doubt, first_day=first, last_day=last
+                Check.STEADY_COLUMN,
+                "shop_findings",
+                *figures,
+                explanation,
+                doubt=doubt,
+                touches=_TOUCHED,
+                first_day=first,
+                last_day=last,
             )
         )
     agreeing = findings.filter(~disagrees).height

@@ -37,6 +37,7 @@ def balanced_flying(
         witnessed = witnessed_flying(db, odometers, readings, months, stays_end)
         readings, vouched = witnessed.readings, witnessed.tails
         entries += witnessed.entries
+        months = tail_months(Odometers(recorded, readings)) if witnessed.entries else months
     return readings, [*entries, *on_unwitnessed_flying(db, months, vouched, as_of), *on_mixed_fleets(db, months)]
 
 

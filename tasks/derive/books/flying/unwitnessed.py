@@ -14,8 +14,9 @@ from tasks.facts.tails import FLEET, by_airframe
 from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, fetch
 
-# An aircraft may change its routes. Its hours a day and its flights a day then move in opposite ways, or one stays near.
+# An aircraft may change its routes, though hardly by so much.
 _TIMES_ITS_USUAL_FLIGHT, _FEWEST_FLIGHTS = 4, 10
+_POSSIBLE_FLIGHT_HOURS, _SOME_FLIGHT_HOURS = (0.1, 20), 1.5
 _TIMES_THE_USUAL_PACE, _UNLIKELY = 1.5, 1e-6
 _REPORTS = f"""
     SELECT tail, date_trunc('month', date)::DATE AS month, count(DISTINCT date) AS reports
@@ -32,7 +33,8 @@ def on_unwitnessed_flying(db: Connection, months: pl.DataFrame, vouched: pl.Seri
 
 def _on_flight_lengths(months: pl.DataFrame) -> Iterator[Entry]:
     flight = pl.when(pl.col("cycles") >= _FEWEST_FLIGHTS).then(pl.col("hours") / pl.col("cycles"))
-    usual = flight.median().over(FLEET)
+    usual = pl.coalesce(flight.filter(~pl.col("is_open")).median().over(FLEET), flight.median().over(FLEET))
+    usual = pl.when(usual.is_between(*_POSSIBLE_FLIGHT_HOURS)).then(usual).when(usual > 0).then(_SOME_FLIGHT_HOURS)
     is_odd = pl.col("is_open") & ((flight / usual).log().abs() > pl.lit(_TIMES_ITS_USUAL_FLIGHT).log())
     rows = months.with_columns(
         observed="hours", expected=pl.when(is_odd).then(usual * pl.col("cycles")).otherwise("hours")

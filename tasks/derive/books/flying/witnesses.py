@@ -19,7 +19,6 @@ from tasks.derive.books.stays.clocks import (
     MOST_A_DAY,
     SLACK,
     USUAL_FACTORS,
-    is_a_unit,
     ratio_of,
     steady_factor,
     with_flown,
@@ -33,15 +32,21 @@ from tasks.warehouse.database import Connection, fetch
 _AGES = ", ".join(f"coalesce(s.{clock}_since_installation, s.{clock})::DOUBLE AS {clock}" for clock in CLOCKS)
 _STAYS = f"""
     WITH records AS (FROM {by_airframe("core.component_records")} WHERE tail IS NOT NULL)
-    SELECT s.part_number, s.tail, coalesce(s.installed_on, i.installed_on) AS installed_on, s.removed_on, s.is_removed, {_AGES}
+    SELECT s.part_number, s.tail, coalesce(s.installed_on, i.installed_on) AS installed_on, s.removed_on, s.is_removed, {_AGES},
+        if(s.is_removed, 'removals', 'installed') AS export
     FROM (
         FROM records WHERE entry_hours IS NULL AND transaction_type IS DISTINCT FROM 'install'
             AND coalesce(hours_since_installation, hours, cycles_since_installation, cycles) IS NOT NULL
     ) s ASOF LEFT JOIN (FROM records WHERE transaction_type = 'install') i
         ON i.part_number = s.part_number AND i.serial_number = s.serial_number AND i.tail = s.tail
         AND i.installed_on < s.removed_on
-    WHERE coalesce(s.installed_on, i.installed_on) IS NOT NULL ORDER BY ALL
+    WHERE coalesce(s.installed_on, i.installed_on) IS NOT NULL
+    UNION ALL SELECT model, tail, run_started_on, removed_on, is_removed, hours, cycles, 'engines'
+    FROM {by_airframe("core.shop_visits")} WHERE tail IS NOT NULL AND run_started_on IS NOT NULL ORDER BY ALL
 """
+_OF_HOURS, _OF_CYCLES = (pl.col(f"ratio_{clock}").median() for clock in CLOCKS)
+# Rows of flying that are missing or doubled put both clocks out alike.
+_IS_COMMON = ((_OF_HOURS / _OF_CYCLES - 1).abs() < 0.03).fill_null(False)
 _FEWEST_VOUCHING, _FEWEST_OFF, _MOST_WITNESSES = 8, 3, 300
 _SHORTEST_FLIGHT_HOURS, _LONGEST_FLIGHT_HOURS = 0.3, 19
 
@@ -90,40 +95,47 @@ def witnessed_flying(
 
 
 def _witnesses(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
-    """The stays whose `age` can speak for the flying, with their `shortfall` and their tail's `own_pace` if that is to be believed."""
-    ratios = {name: ratio_of(pl.col(name), name) for name in CLOCKS}
-    rows = stays.with_columns(**{f"ratio_{name}": ratio for name, ratio in ratios.items()}).drop_nulls(
-        [clock, f"flown_{clock}"]
-    )
+    """The stays whose `age` can speak for the flying, each with its `shortfall`, and any `own_pace` of its tail."""
+    rows = stays.with_columns(ratio_of(pl.col(name), name).alias(f"ratio_{name}") for name in CLOCKS)
+    rows = rows.drop_nulls([clock, f"flown_{clock}"])
+    tails = _own_paces(rows, clock)
+    rows = rows.filter(pl.col("export") != "engines")
     ratio, flown = pl.col(f"ratio_{clock}"), pl.col(f"flown_{clock}")
-    of_hours, of_cycles = (pl.col(f"ratio_{name}").median() for name in CLOCKS)
-    # Rows of flying that are missing or doubled put both clocks out alike. Another unit makes flights impossibly short or long.
-    is_common = ((of_hours / of_cycles - 1).abs() < 0.03).fill_null(False)
-    flight = pl.col("flown_hours").sum() / pl.col("flown_cycles").sum()
-    is_no_flight = ~flight.is_between(_SHORTEST_FLIGHT_HOURS, _LONGEST_FLIGHT_HOURS).fill_null(True)
-    pace = (pl.col(clock) / pl.col("days")).filter(pl.col("days") >= 30).median()
-    whole_ratio = (pl.col(clock) / flown).filter(flown > 0).median()
-    is_to_blame = (is_common & ((whole_ratio - 1).abs() > 0.1)) | (is_a_unit(whole_ratio) & is_no_flight)
-    # Of two records that have hours and cycles the other way round, that with flights under an hour is the likelier slip.
-    is_to_blame |= ((of_hours * of_cycles - 1).abs() < 0.03) & ((of_hours * flight - 1).abs() < 0.05) & (flight < 0.9)
-    tails = rows.group_by("tail").agg(
-        own_pace=pl.when(is_to_blame, pace < MOST_A_DAY[clock], pl.len() >= _FEWEST_OFF).then(pace)
-    )
-    is_block_time = steady_factor(ratio).is_between(*USUAL_FACTORS) & ~is_common
+    is_block_time = steady_factor(ratio).is_between(*USUAL_FACTORS) & ~_IS_COMMON
     parts = rows.group_by("part_number").agg(
         factor=pl.when(is_block_time).then(steady_factor(ratio)).otherwise(1.0), middle=ratio.median()
     )
     # A part on a clock of its own differs from the others.
     parts = parts.filter(((pl.col("middle") / pl.col("middle").median()).log().abs() < 0.5).fill_null(True))
-    rows = rows.join(parts, on="part_number", maintain_order="left").join(tails, on="tail", maintain_order="left")
+    rows = rows.join(parts, on="part_number", maintain_order="left").join(
+        tails, on="tail", how="left", maintain_order="left"
+    )
     age = pl.col(clock) / pl.col("factor")
     rows = rows.with_columns(age=age, shortfall=age - flown, tolerance=SLACK[clock] / 2 + 0.03 * age)
     return rows.with_columns(is_off=pl.col("shortfall").abs() > pl.col("tolerance"))
 
 
+def _own_paces(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
+    """By tail, the `own_pace` that its units show, where the flying as a whole is the likelier to be wrong."""
+    ratio = pl.col(f"ratio_{clock}")
+    flight = pl.col("flown_hours").sum() / pl.col("flown_cycles").sum()
+    is_no_flight = ~flight.is_between(_SHORTEST_FLIGHT_HOURS, _LONGEST_FLIGHT_HOURS).fill_null(True)
+    # Of two records that have hours and cycles the other way round, that with flights under an hour is the likelier slip.
+    is_swapped = ((_OF_HOURS * _OF_CYCLES - 1).abs() < 0.03) & ((_OF_HOURS * flight - 1).abs() < 0.05) & (flight < 0.9)
+    is_to_blame = ((ratio.median() - 1).abs() > 0.1) & (_IS_COMMON | is_no_flight | is_swapped)
+    # One export that agrees with the flying makes two records against one.
+    is_borne_out = (((ratio - 1).abs() < 0.03).mean() > 0.5) & (ratio.count() >= _FEWEST_VOUCHING)
+    stays = stays.with_columns(is_borne_out=is_borne_out.over(*FLEET, "export").fill_null(False))
+    stays = stays.filter(~pl.col("is_borne_out").any().over(FLEET), pl.col("export") != "engines")
+    pace = (pl.col(clock) / pl.col("days")).filter(pl.col("days") >= 30).median()
+    return stays.group_by("tail").agg(
+        own_pace=pl.when(is_to_blame, pace < MOST_A_DAY[clock], pl.len() >= _FEWEST_OFF).then(pace)
+    )
+
+
 def _corrected_months(witnesses: pl.DataFrame, months: pl.DataFrame, clock: str) -> pl.DataFrame:
     """Those of the `months` to which something is `added`."""
-    agreeing = witnesses.filter(~pl.col("is_off"), pl.col("days") >= 30).group_by(FLEET)
+    agreeing = witnesses.filter(~pl.col("is_off"), pl.col("days") >= 90).group_by(FLEET)
     vouched = agreeing.agg(
         vouched=pl.when(pl.len() >= _FEWEST_VOUCHING).then((pl.col("age") / pl.col("days")).median())
     )

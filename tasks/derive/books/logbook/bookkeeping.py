@@ -12,7 +12,7 @@ from tasks.derive.books.grid import Grid
 from tasks.derive.books.logbook.delay_units import NO_DELAYS, find_other_units
 from tasks.derive.books.logbook.entry_numbers import numbered, out_of_turn, skipped
 from tasks.derive.books.logbook.event_once import NO_REPEATS, find_repeats
-from tasks.derive.books.logbook.events_counted import Counts, find_missing_entries
+from tasks.derive.books.logbook.events_counted import Counts, find_missing_entries, only_interruptions
 from tasks.derive.books.logbook.fleet_log import FleetLog, load_log
 from tasks.derive.books.logbook.left_out import left_out_by_coverage
 from tasks.derive.books.logbook.steady_columns import check_chapters, find_column_gaps
@@ -102,7 +102,11 @@ def check_logbook(
             append(db, TailGaps, spans.with_columns(feed=pl.lit("logbook")).sort("tail"))
             entries = entries.filter(spans_holding(entries, spans, ["tail"]) < 0)
         in_service = entries.filter(~pl.col("is_in_a_check"), spans_holding(entries, standstills, ["tail"]) < 0)
-        books += [*of_counts, *_of_columns(db, log, in_service, months, coverage)]
+        books += [
+            *of_counts,
+            *only_interruptions(log, numbers.filter(is_own)),
+            *_of_columns(db, log, in_service, months, coverage),
+        ]
         books += list(_balanced(log, books, reading.events.filter(is_own).height))
     return [*books, *check_strays(db, reading.events, counted)]
 

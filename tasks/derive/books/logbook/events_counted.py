@@ -19,6 +19,7 @@ from tasks.runtime.wording import percent_of
 _NEXT_TO_NONE, _FEWEST_EXPECTED = 0.03, 25
 # With more of a fleet's flying than this in doubt, the rest cannot stand for it.
 _MOST_LEFT_OUT = 0.8
+_NEARLY_ALL, _LONGEST_STEP = 0.9, 100
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,19 @@ def find_missing_entries(counts: Counts) -> tuple[list[pl.DataFrame], list[Entry
             else:
                 books.append(log.entry(*figures, lack.explanation, block, doubt=lack.doubt * reach))
     return gaps, books
+
+
+def only_interruptions(log: FleetLog, numbers: pl.DataFrame) -> Iterator[Entry]:
+    """A log that skips most of its numbers, and has little but interruptions, was cut from a longer one."""
+    entries, steps = log.grid.records, numbers["step"].filter(numbers["step"].is_between(1, _LONGEST_STEP))
+    if len(steps) < _FEWEST_EXPECTED or entries.select(pl.col("is_disruption").mean()).item() < _NEARLY_ALL:
+        return
+    if (kept := len(steps) / steps.sum()) <= 0.5:
+        said = (
+            f"Nearly every entry is an interruption, and {percent_of(1 - kept, 2)} of the entry numbers are missing. The other "
+            "defects seem to have been left out, so rates of reports are too low."
+        )
+        yield log.entry(Check.EVENTS_COUNTED, round(entries.height / kept), entries.height, said, doubt=1 - kept)
 
 
 def _silences(counts: Counts, entries: Floats, hours: Floats) -> Iterator[_Shortfall]:

@@ -41,7 +41,8 @@ def slack(clock: str, expected: pl.Expr) -> pl.Expr:
 
 
 def ratio_of(age: pl.Expr, clock: str) -> pl.Expr:
-    return pl.when(pl.col(f"flown_{clock}") > TELLING[clock]).then(age / pl.col(f"flown_{clock}"))
+    flown = pl.col(f"flown_{clock}")
+    return pl.when(flown > 0, (flown > TELLING[clock]) | (age > 5 * TELLING[clock])).then(age / flown)
 
 
 def steady_factor(ratio: pl.Expr) -> pl.Expr:
@@ -56,6 +57,9 @@ def steady_factor(ratio: pl.Expr) -> pl.Expr:
     at_one = ((ratio - 1).abs() <= _SAME).sum()
     is_shared = ((near >= FEWEST_TO_AGREE) & (near > count / 2)) | ((near >= _FEWEST_ALIKE) & (near == count))
     is_another_clock = ((middle - 1).abs() > _SAME) & (middle > 0) & (at_one < (0.2 * count).clip(1))
+    # The units on wing are often from another export than the removals.
+    on_wing = ratio.filter(~pl.col("is_removed"))
+    is_another_clock &= ((on_wing - 1).abs() <= _SAME).sum() < (0.5 * on_wing.count()).clip(_FEWEST_ALIKE)
     return pl.when(is_shared & is_another_clock).then(middle).when((2 * at_one >= count) & (count > 0)).then(1.0)
 
 

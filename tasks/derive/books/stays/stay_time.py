@@ -188,10 +188,12 @@ def _shares_its_ratio(rows: pl.DataFrame, clock: str, form: str) -> pl.Expr:
 
     near, around = within(_RATIO_BAND), within(3 * _RATIO_BAND)
     is_a_peak = (near >= FEWEST_TO_AGREE) & (near >= _TIMES_ITS_NEIGHBOURS * (around - near) + 0.02 * len(telling))
-    peaks = telling.filter(is_a_peak & (telling.abs() > 0.25))
+    peaks = telling.filter(is_a_peak & (telling.abs() > 0.15))
     centres = peaks.to_frame("peak").group_by((pl.col("peak") / 0.2).round().alias("band")).median()["peak"]
     is_nought = (age == 0) & ((_is_off(clock, form) & (age == 0)).sum() >= FEWEST_TO_AGREE) & (_expected(clock) > 0)
-    return pl.any_horizontal(is_nought, *((log_ratio - centre).abs() <= 0.12 for centre in centres)).fill_null(False)
+    return pl.any_horizontal(
+        is_nought, *((log_ratio - centre).abs() <= min(0.12, abs(centre) / 3) for centre in centres)
+    ).fill_null(False)
 
 
 def _with_time_before_the_records(rows: pl.DataFrame) -> pl.DataFrame:
