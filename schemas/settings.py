@@ -17,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from schemas.books import BASES_OF_FEEDS, Check
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.sections.base import SettingsSection
@@ -163,6 +164,18 @@ class ReadOptions(TableOptions):
 class Quality(SettingsSection):
     gap_days: Days = 14
     stale_days: Days = 45
+    as_supplied: dict[str, tuple[Check, ...]] = {}
+
+    @field_validator("as_supplied")
+    @classmethod
+    def _of_known_feeds(cls, checks: dict[str, tuple[Check, ...]]) -> dict[str, tuple[Check, ...]]:
+        if unknown := sorted(checks.keys() - BASES_OF_FEEDS.keys()):
+            raise ValueError(f"{unknown[0]!r} is no feed with books; use {', '.join(BASES_OF_FEEDS)}")
+        return checks
+
+    def checks(self, feed: str, check: Check) -> bool:
+        """Whether that identity may repair that feed, or put it in doubt."""
+        return check not in self.as_supplied.get(feed, ())
 
 
 class Benchmark(SettingsSection):

@@ -8,6 +8,7 @@ from importlib.metadata import version
 import polars as pl
 
 from schemas import derived
+from schemas.books import Check
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.components import Components
 from schemas.table import empty
@@ -15,6 +16,7 @@ from tasks.derive.aircraft.flying import Flying, write_aircraft
 from tasks.derive.books.arrivals import write_arrivals
 from tasks.derive.books.cross_checks import write_warnings
 from tasks.derive.books.entries import write_books
+from tasks.derive.books.flying.balance import on_unlisted_flying
 from tasks.derive.books.logbook.bookkeeping import check_logbook, read_logbook
 from tasks.derive.books.shop_rulings import check_rulings
 from tasks.derive.books.task_intervals import entries_on_tasks
@@ -55,6 +57,8 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
             link_reports(db)
         basis = _write_basis(db, night, feeds)
         of_arrivals = Doubts(entries=write_arrivals(db, night.as_of))
+        for feed in (feed for feed in feeds if not night.settings.quality.checks(feed, Check.RECORDS_ARRIVED)):
+            db.execute("DELETE FROM core.arrivals WHERE feed = ?", [feed])
         # These run side by side, so neither may read a table that the other writes.
         jobs = [_write_coverage_of_fleets, _write_units]
         of_fleets, of_units = in_threads("Deriving", basis.run, jobs, night.settings.run.threads)
@@ -64,7 +68,8 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
         of_tasks = Doubts(remarks=task_list.remarks, entries=entries_on_tasks(inputs, task_list))
         doubts = of_arrivals + of_parts + of_fleets + of_units + of_tasks
         write_warnings(db, night.as_of, night.run_id, doubts)
-        write_books(db, [*doubts.entries, *entries_on_warnings(db, night.settings)])
+        entries = (*doubts.entries, *entries_on_warnings(db, night.settings))
+        write_books(db, [entry for entry in entries if night.settings.quality.checks(entry.feed, entry.check)])
 
 
 def _was_upgraded(db: Connection) -> bool:
@@ -94,7 +99,8 @@ def _write_basis(db: Connection, night: Night, feeds: frozenset[str]) -> _Basis:
     # A date in the future is a slip, and must not stretch what a feed is taken to cover.
     limits = DateLimits(night.as_of, max(night.as_of, date.today()), night.settings.quality.gap_days)
     coverage = write_feed_coverage(db, feeds, limits)
-    flying = write_aircraft(db, coverage, limits) if feeds & {"aircraft", "utilization", "sdr"} else None
+    has_aircraft = feeds & {"aircraft", "utilization", "sdr"}
+    flying = write_aircraft(db, coverage, limits, night.settings.quality) if has_aircraft else None
     tables = (flying.fleet, flying.readings) if flying else (empty(derived.Fleet), empty(derived.OdometerReadings))
     return _Basis(night, feeds, limits, load_part_list(db, night.settings), coverage, flying, Odometers(*tables))
 
@@ -102,14 +108,16 @@ def _write_basis(db: Connection, night: Night, feeds: frozenset[str]) -> _Basis:
 def _write_coverage_of_fleets(db: Connection, basis: _Basis) -> Doubts:
     """When each fleet's and each tail's records were kept."""
     flying, limits, rules = basis.flying, basis.limits, basis.night.settings.coverage
+    quality = basis.night.settings.quality
     if flying is None:
         return Doubts()
-    logbook = read_logbook(db, flying.fleet, limits) if "logbook" in basis.feeds else None
+    logbook = read_logbook(db, flying.fleet, limits, quality) if "logbook" in basis.feeds else None
     spans = write_fleet_coverage(db, flying, basis.coverage, limits, rules)
     tail_gaps: pl.DataFrame = empty(derived.TailGaps)
     if basis.feeds >= {"logbook", "utilization"}:
         tail_gaps = write_standstills_and_gaps(db, basis.odometers, flying.readings, spans, limits.as_of)
-    books = check_logbook(db, logbook, basis.odometers, spans, limits) if logbook else []
+    books = list(on_unlisted_flying(tail_gaps, flying.fleet))
+    books += check_logbook(db, logbook, basis.odometers, spans, limits, quality) if logbook else []
     return Doubts(
         [flying.warnings], list(coverage_remarks(flying, spans, tail_gaps, rules, limits)), [*flying.entries, *books]
     )

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from schemas import derived
+from schemas.books import Check
+from schemas.settings import Quality
 from schemas.table import conform
 from tasks.derive.aircraft.airframes import identify_airframes, one_row_per_airframe
 from tasks.derive.aircraft.estimated_flying import estimate_odometers
@@ -43,14 +45,16 @@ class Flying:
     entries: list[Entry]
 
 
-def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits) -> Flying:
+def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, quality: Quality) -> Flying:
     """Writes core.registrations, core.fleet and core.odometers."""
     airframes = identify_airframes(db, limits)
     append(db, derived.Registrations, airframes.registrations)
     roster = one_row_per_airframe(fetch(db, "SELECT * FROM core.aircraft"), airframes.registrations)
     readings = fetch(db, _SDR_READINGS, limits.as_of)
     utilization = fetch(db, _UTILIZATION, limits.horizon)
-    roster, of_the_roster = without_false_retirements(db, roster, utilization)
+    of_the_roster: list[Entry] = []
+    if quality.checks("aircraft", Check.FLYING):
+        roster, of_the_roster = without_false_retirements(db, roster, utilization)
     names, spans = airframes.names.select("tail", *FLEET), spans_of(coverage, "utilization")
     listed = listed_flying(db, utilization, names, spans, limits.gap_days)
     recorded_fleet, recorded, warnings = record_odometers(utilization, roster, readings, names, listed)
@@ -67,7 +71,7 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits) -
     )
     odometers = pl.concat([conform(part, derived.OdometerReadings) for part in (recorded, estimated)])
     fleet, odometers = conform(fleet, derived.Fleet).sort("tail"), in_order(odometers)
-    stays_end = last_day_of(coverage, "components")
+    stays_end = last_day_of(coverage, "components") if quality.checks("utilization", Check.FLYING) else None
     odometers, entries = balanced_flying(db, fleet, odometers, utilization, stays_end, limits.as_of)
     odometers = in_order(odometers)
     append(db, derived.Fleet, fleet)

@@ -4,6 +4,7 @@ An engine may change aircraft within a run, or wait as a spare. So its tail's fl
 witnesses only in a family whose records mostly agree with them.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -12,7 +13,7 @@ import polars as pl
 
 from schemas.books import Basis, Check
 from schemas.frames.stays import WatchedStays
-from schemas.settings import Settings
+from schemas.settings import Quality, Settings
 from schemas.table import conform
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.clocks import ratio_of, with_flown
@@ -22,7 +23,7 @@ from tasks.derive.books.stays.places import nearest_move
 from tasks.derive.books.stays.stay_time import with_stay_times_checked
 from tasks.derive.books.stays.steady_types import on_removal_types
 from tasks.derive.books.stays.system_dates import without_false_removals
-from tasks.derive.books.stays.tallies import Checked
+from tasks.derive.books.stays.tallies import Checked, Step, checked_in_turn
 from tasks.facts.odometers import CLOCKS, Odometers
 
 _SHARE_AGREEING, _FEWEST = 0.3, 10
@@ -30,28 +31,37 @@ AGED_ON = pl.when("is_removed").then("removed_on").otherwise("listed_until")
 _MENDED = ("installed_on", "removed_on", "is_removed", "is_failure")
 
 
-def repaired_runs(runs: pl.DataFrame, odometers: Odometers, end: date) -> Checked:
+def repaired_runs(runs: pl.DataFrame, odometers: Odometers, end: date, quality: Quality) -> Checked:
     """`runs` are as `engine_runs.py` reads them."""
-    checked = with_units_in_one_place(_as_stays(runs, odometers, end), odometers.fleet)
-    checked = checked.then(partial(without_false_removals, odometers=odometers))
-    stays, entries = checked.stays, list(checked.entries)
-    if (timed := stays.filter(_follows_its_tail(stays, odometers, end))).height:
-        # A run begins at the shop, so its hours are all its own.
-        timed = timed.with_columns(hours_since_installation="hours", cycles_since_installation="cycles")
-        timed = timed.with_columns(pl.lit(None, pl.Float64).alias(clock) for clock in CLOCKS)
-        mended = with_stay_times_checked(timed.drop("hours_factor", "cycles_factor"), odometers, end)
-        ages = {clock: pl.coalesce(f"{clock}_since_installation", clock) for clock in CLOCKS}
-        stays = stays.update(mended.stays.select("record_key", *_MENDED, **ages), on="record_key", include_nulls=True)
-        entries += mended.entries
-    once = without_twins(stays.with_columns(position=pl.lit("")))
-    repeated = once.stays.filter(problem="repeated")
-    entries += once.entries
+    steps: list[tuple[Check, Step]] = [
+        (Check.ONE_UNIT_A_POSITION, partial(with_units_in_one_place, fleet=odometers.fleet)),
+        (Check.POSITION_FILLED, partial(without_false_removals, odometers=odometers)),
+        (Check.STAY_TIME, partial(_with_run_times_checked, odometers=odometers, end=end)),
+        (Check.ONE_UNIT_A_POSITION, lambda stays: without_twins(stays.with_columns(position=pl.lit("")))),
+    ]
+    checked = checked_in_turn(_as_stays(runs, odometers, end), steps, "shop_visits", quality)
+    stays, repeated = checked.stays, checked.stays.filter(problem="repeated")
     mended_runs = runs.update(stays.select("record_key", *_MENDED, *CLOCKS), on="record_key", include_nulls=True)
     mended_runs = mended_runs.with_columns(
         aged_on=AGED_ON,
         planned=pl.when("is_removed").then("planned"),
     )
-    return Checked(mended_runs.join(repeated, on="record_key", how="anti", maintain_order="left"), _of_engines(entries))
+    return Checked(
+        mended_runs.join(repeated, on="record_key", how="anti", maintain_order="left"), _of_engines(checked.entries)
+    )
+
+
+def _with_run_times_checked(stays: pl.DataFrame, odometers: Odometers, end: date) -> Checked:
+    if (timed := stays.filter(_follows_its_tail(stays, odometers, end))).is_empty():
+        return Checked(stays)
+    # A run begins at the shop, so its hours are all its own.
+    timed = timed.with_columns(hours_since_installation="hours", cycles_since_installation="cycles")
+    mended = with_stay_times_checked(
+        timed.with_columns(pl.lit(None, pl.Float64).alias(clock) for clock in CLOCKS), odometers, end
+    )
+    ages = {clock: pl.coalesce(f"{clock}_since_installation", clock) for clock in CLOCKS}
+    changes = mended.stays.select("record_key", *_MENDED, **ages)
+    return Checked(stays.update(changes, on="record_key", include_nulls=True), mended.entries)
 
 
 def on_missing_runs(runs: pl.DataFrame, odometers: Odometers, arrivals: pl.DataFrame, end: date) -> list[Entry]:
@@ -109,7 +119,7 @@ def _follows_its_tail(stays: pl.DataFrame, odometers: Odometers, end: date) -> p
     return with_flown(stays, odometers, end).select(tells.over("fitting") & ~is_less).to_series()
 
 
-def _of_engines(entries: list[Entry]) -> list[Entry]:
+def _of_engines(entries: Sequence[Entry]) -> list[Entry]:
     def worded(said: str) -> str:
         return said.replace("stay", "run").replace("unit", "engine").replace("no part", "no family")
 

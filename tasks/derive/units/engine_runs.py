@@ -44,7 +44,7 @@ _RUNS = f"""
 def write_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: date) -> Doubts:
     """Writes core.engine_runs, and the families' rows of core.unit_coverage."""
     end = scalar(db, "SELECT max(last_day) FROM core.coverage WHERE feed = 'shop_visits'") or as_of
-    repaired = repaired_runs(fetch(db, _RUNS).with_columns(aged_on=AGED_ON), odometers, end)
+    repaired = repaired_runs(fetch(db, _RUNS).with_columns(aged_on=AGED_ON), odometers, end, settings.quality)
     runs = with_cycle_limits(with_spares(db, with_conditions(db, repaired.stays)), settings.engines.cycle_limits, as_of)
     runs = runs.with_columns(
         hours_factor=1.0,

@@ -97,7 +97,9 @@ def with_late_entry(
             )
     is_a_guess = pl.col("is_entry_assumed").any().over("subject")
     stays = stays.with_columns(begin_basis=pl.when(is_a_guess).then(pl.lit("assumed_pace")).otherwise("begin_basis"))
-    return stays.drop("subject", "joined_on", "pace_hours", "pace_cycles", "is_entry_assumed", "everything")
+    return stays.drop(
+        "subject", "joined_on", "pace_hours", "pace_cycles", "is_pace_borrowed", "is_entry_assumed", "everything"
+    )
 
 
 def _with_usual_paces(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
@@ -112,7 +114,8 @@ def _with_usual_paces(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame
     stays = with_paces_filled(stays, stays.with_columns(**dated), odometers)
     # No setting guesses at cycles, and without hours they cannot be had in proportion.
     of_all = pl.when(pl.col("hours").count().over("subject") == 0).then(of_tails["pace_cycles"].median())
-    return stays.with_columns(pl.coalesce("pace_cycles", of_all))
+    is_borrowed = pl.col("pace_cycles").is_null() & of_all.is_not_null()
+    return stays.with_columns(pl.coalesce("pace_cycles", of_all), is_pace_borrowed=is_borrowed)
 
 
 def _entered_on_joining(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:
@@ -132,10 +135,11 @@ def _entered_on(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:
     stays = stays.with_columns(eve=pl.col("begins") - DAY)
     after = pace.time_after(stays, "eve")
     is_late = (pl.col("installed_on") < pl.col("eve")).fill_null(pl.col("eve").is_not_null())
+    is_a_guess = (pl.col("hours").is_not_null() & after["is_assumed"]) | pl.col("is_pace_borrowed")
     age_then = {clock: pl.when(is_late).then((pl.col(clock) - after[clock]).round(6)) for clock in CLOCKS}
     return stays.with_columns(
         *[pl.max_horizontal(f"entry_{clock}", pl.when(age > 0).then(age)) for clock, age in age_then.items()],
-        is_entry_assumed=pl.col("is_entry_assumed") | (is_late & after["is_assumed"] & pl.col("hours").is_not_null()),
+        is_entry_assumed=pl.col("is_entry_assumed") | (is_late & is_a_guess),
         records_begin=pl.max_horizontal("records_begin", "begins"),
     ).drop("begins", "eve")
 

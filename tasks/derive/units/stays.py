@@ -6,6 +6,7 @@ from functools import partial
 import polars as pl
 from pandera.typing.polars import DataFrame
 
+from schemas.books import Check
 from schemas.derived import Positions, RemovalGaps, StayRecords, UnitCoverage
 from schemas.feeds.components import Components
 from schemas.frames.stays import AgedStays, BalancedStays, ClassifiedStays, PooledStays, WatchedStays
@@ -13,15 +14,11 @@ from schemas.settings import Settings
 from schemas.table import checked, columns_of
 from tasks.derive.books.stays.counted import on_removals_counted, on_units_on_wing
 from tasks.derive.books.stays.filled_positions import filled_positions
-from tasks.derive.books.stays.one_unit import with_one_unit_a_position, with_units_in_one_place
-from tasks.derive.books.stays.places import with_fittings
+from tasks.derive.books.stays.repairs import repaired_stays
 from tasks.derive.books.stays.since_new import with_ages_since_repair
 from tasks.derive.books.stays.stand_ins import as_stays
-from tasks.derive.books.stays.stay_time import with_stay_times_checked
 from tasks.derive.books.stays.steady_types import on_removal_types
-from tasks.derive.books.stays.strays import with_strays_placed
-from tasks.derive.books.stays.system_dates import without_false_removals, without_go_live
-from tasks.derive.books.stays.tallies import Checked
+from tasks.derive.books.stays.tallies import checked_in_turn
 from tasks.derive.doubts import Doubts
 from tasks.derive.units.positions import find_positions
 from tasks.derive.units.records_begin import Pace, begin_remarks, with_begin_of_transactions, with_late_entry
@@ -45,13 +42,10 @@ def write_stays(
     pairing = paired_stays(with_unit_names(db, stay_records(db, as_of), settings.parts))
     classified = with_moves(db, pairing.stays, settings.components.shortest_repair_days)
     end = records_end or as_of
-    balanced = _balanced(_pooled(classified, part_list), odometers, end, settings)
-    aged = with_ages(
-        checked(balanced.stays.with_columns(is_stand_in=pl.lit(None, pl.Boolean)), BalancedStays),
-        odometers,
-        records_end,
-    )
-    renewed = with_ages_since_repair(aged, balanced.stays["entry_hours"].is_not_null())
+    balanced = repaired_stays(_pooled(classified, part_list), odometers, end, settings)
+    aged = with_ages(checked(balanced.stays, BalancedStays), odometers, records_end)
+    since_repair = partial(with_ages_since_repair, stated_entries=balanced.stays["entry_hours"].is_not_null())
+    renewed = checked_in_turn(aged, [(Check.STAY_TIME, since_repair)], "components", settings.quality)
     stays = _watched(db, checked(renewed.stays, AgedStays), odometers, settings)
     stays = with_begin_of_transactions(stays, odometers, records_end)
     arrivals = fetch(db, "FROM core.arrivals WHERE feed = 'components'")
@@ -84,19 +78,6 @@ def write_stays(
         *positions.remarks,
     ]
     return Doubts([warnings], remarks, entries)
-
-
-def _balanced(stays: DataFrame[PooledStays], odometers: Odometers, end: date, settings: Settings) -> Checked:
-    """Dates come first, since ages are checked against them; and ages before positions, since they can mend a date."""
-    return (
-        with_fittings(stays, odometers.fleet, frozenset(settings.parts))
-        .then(partial(with_units_in_one_place, fleet=odometers.fleet))
-        .then(partial(with_strays_placed, fleet=odometers.fleet))
-        .then(partial(without_false_removals, odometers=odometers))
-        .then(partial(without_go_live, odometers=odometers))
-        .then(partial(with_stay_times_checked, odometers=odometers, records_end=end))
-        .then(with_one_unit_a_position)
-    )
 
 
 def _pooled(stays: DataFrame[ClassifiedStays], part_list: PartList) -> DataFrame[PooledStays]:

@@ -149,7 +149,7 @@ def _parts(inputs: Inputs, logged: pl.DataFrame | None) -> Iterator[FailureMode]
         .agg(
             pl.col("description").min(),
             failures=pl.col("is_failure").sum(),
-            hours=unit_time("hours").sum().round(6),
+            hours=(unit_time("hours") / pl.col("hours_factor")).sum().round(6),  # in flight hours
             units=on_wing.sum(),
             aircraft=pl.col("tail").filter(on_wing).drop_nulls().n_unique(),
             pace=pl.col("pace_hours").filter(on_wing).mean().round(9),

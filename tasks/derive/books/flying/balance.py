@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 
 from schemas.books import Check
+from schemas.registrations import painted
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.flying.fleets import on_mixed_fleets
 from tasks.derive.books.flying.months import tail_months
@@ -39,6 +40,21 @@ def balanced_flying(
         entries += witnessed.entries
         months = tail_months(Odometers(recorded, readings)) if witnessed.entries else months
     return readings, [*entries, *on_unwitnessed_flying(db, months, vouched, as_of), *on_mixed_fleets(db, months)]
+
+
+def on_unlisted_flying(tail_gaps: pl.DataFrame, fleet: pl.DataFrame) -> Iterator[Entry]:
+    """`tail_gaps` are rows of core.tail_gaps."""
+    gaps = tail_gaps.filter(feed="utilization").join(fleet.select("tail", *FLEET), on="tail")
+    days = ((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1).sum()
+    fleets = gaps.group_by(FLEET).agg(
+        pl.col("first_day").min(), pl.col("last_day").max(), days=days, tail=pl.col("tail").min()
+    )
+    for own in fleets.iter_rows(named=True):
+        said = (
+            f"Pilots report on tails such as {painted(own.pop('tail'))} in {own['days']:,} days with no flying listed. "
+            "Rates leave out the days in core.tail_gaps."
+        )
+        yield Entry(Check.FLYING, "utilization", own.pop("days"), 0, said, is_repaired=True, **own)
 
 
 def _on_what_is_listed(months: pl.DataFrame, listed: pl.DataFrame) -> Iterator[Entry]:

@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.books import Check
 from schemas.derived import ColumnGaps, TailGaps
+from schemas.settings import Quality
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.grid import Grid
 from tasks.derive.books.logbook.delay_units import NO_DELAYS, find_other_units
@@ -44,7 +45,7 @@ class Reading:
     books: list[Entry]
 
 
-def read_logbook(db: Connection, fleet: pl.DataFrame, limits: DateLimits) -> Reading:
+def read_logbook(db: Connection, fleet: pl.DataFrame, limits: DateLimits, quality: Quality) -> Reading:
     """Writes core.repeated_entries and core.rescaled_delays, which all that counts entries needs. `fleet` is core.fleet."""
     log = load_log(db, limits.as_of)
     repeats, delays, books = [NO_REPEATS], [NO_DELAYS], []
@@ -57,11 +58,11 @@ def read_logbook(db: Connection, fleet: pl.DataFrame, limits: DateLimits) -> Rea
             delays.append(rescaled)
             books += of_repeats + of_delays
     events = log
-    if (repeated := pl.concat(repeats)).height:
+    if (repeated := pl.concat(repeats)).height and quality.checks("logbook", Check.EVENT_ONCE):
         with registered(db, "repeats", repeated):
             db.execute(_REPEATS)
         events = events.join(repeated, on="id", how="anti")
-    if (rescaled := pl.concat(delays)).height:
+    if (rescaled := pl.concat(delays)).height and quality.checks("logbook", Check.STEADY_COLUMN):
         with registered(db, "delays", rescaled):
             db.execute(_DELAYS)
         minutes = pl.col("delay_minutes") * pl.col("factor").fill_null(1)
@@ -70,7 +71,7 @@ def read_logbook(db: Connection, fleet: pl.DataFrame, limits: DateLimits) -> Rea
 
 
 def check_logbook(
-    db: Connection, reading: Reading, odometers: Odometers, coverage: pl.DataFrame, limits: DateLimits
+    db: Connection, reading: Reading, odometers: Odometers, coverage: pl.DataFrame, limits: DateLimits, quality: Quality
 ) -> list[Entry]:
     """All the logbook's entries in the books. Writes core.column_gaps, and adds to core.tail_gaps."""
     gaps = fetch(db, "FROM core.tail_gaps")
@@ -98,15 +99,16 @@ def check_logbook(
         arrived = Grid(months).sums(pl.col("share_arrived")).clip(0.01)
         lacking = (Grid(skips.filter(is_own), extent=months).sums() - log.grid.sums() * (1 / arrived - 1)).clip(0)
         tail_gaps, of_counts = find_missing_entries(Counts(log, hours, lacking, log.grid.sums(pl.col("is_misdated"))))
-        for spans in tail_gaps:
+        for spans in tail_gaps if quality.checks("logbook", Check.EVENTS_COUNTED) else ():
             append(db, TailGaps, spans.with_columns(feed=pl.lit("logbook")).sort("tail"))
             entries = entries.filter(spans_holding(entries, spans, ["tail"]) < 0)
         in_service = entries.filter(~pl.col("is_in_a_check"), spans_holding(entries, standstills, ["tail"]) < 0)
         books += [
             *of_counts,
             *only_interruptions(log, numbers.filter(is_own)),
-            *_of_columns(db, log, in_service, months, coverage),
         ]
+        if quality.checks("logbook", Check.STEADY_COLUMN):
+            books += _of_columns(db, log, in_service, months, coverage)
         books += list(_balanced(log, books, reading.events.filter(is_own).height))
     return [*books, *check_strays(db, reading.events, counted)]
 

@@ -7,6 +7,7 @@ flown. What cannot be placed in time stays in doubt, since no removal is ever ma
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 
 import polars as pl
 
@@ -63,12 +64,12 @@ def filled_positions(
     )
     watches = _watches(usable, occupancy, unmatched)
     gaps = removal_gaps(Moves(removed.select(*_WHERE, "day"), unmatched, watches), odometers)
+    checks = partial(settings.quality.checks, "components")
     entries = list(_on_gaps(gaps, watches, Check.POSITION_FILLED, end))
-    gaps = _with_installations(gaps.filter("is_proven"), usable)
-    if (
-        gaps.filter(pl.col("last_day") > end - timedelta(days=365), pl.col("fitting").is_null()).is_empty()
-        or arrivals.height
-    ):
+    gaps = _with_installations(gaps.filter("is_proven", checks(Check.POSITION_FILLED)), usable)
+    # A gap in the last year would pass for a falling off.
+    has_a_late_gap = gaps.filter(pl.col("last_day") > end - timedelta(days=365), pl.col("fitting").is_null()).height
+    if checks(Check.RECORDS_ARRIVED) and (arrivals.height or not has_a_late_gap):
         late = unsettled_days(removed, arrivals, odometers, end).with_columns(lacks_installations=False)
         # A delay that the nights have shown has its entry already, by source.
         entries += (
@@ -77,7 +78,9 @@ def filled_positions(
         gaps = pl.concat([gaps, late])
 
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]
-    survivors = for_missing_survivors(occupancy, usable.filter(~pl.col("part_number").is_in(said_whole)))
+    survivors = for_missing_survivors(
+        occupancy, usable.filter(~pl.col("part_number").is_in(said_whole), checks(Check.UNITS_ON_WING))
+    )
     stand_ins = pl.concat([until_a_gap(occupancy.vacancies, gaps), survivors])
     # Where the positions can be followed, these show as vacancies.
     elsewhere = stays.filter(problem="removal_missing").join(occupancy.tails, on=ON_A_TAIL, how="anti")

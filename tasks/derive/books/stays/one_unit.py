@@ -18,10 +18,6 @@ _SHARE_CONTRADICTING = 0.8
 _FEWEST_TAILS, _SHARE_FILLED, _STRAY_SHARE = 5, 0.9, 0.05
 
 
-def with_one_unit_a_position(stays: pl.DataFrame) -> Checked:
-    return without_twins(stays).then(_without_unclosed).then(_without_stored)
-
-
 def with_units_in_one_place(stays: pl.DataFrame, fleet: pl.DataFrame) -> Checked:
     """A unit's stay that is told again, for another tail or with its dates a little off, counts once."""
     rows = stays.with_row_index("row").drop_nulls("serial_number")
@@ -116,7 +112,7 @@ def _fittings_of_single_positions(stays: pl.DataFrame) -> pl.Series:
     return pl.concat([by_history["fitting"], by_the_list["fitting"]])
 
 
-def _without_unclosed(stays: pl.DataFrame) -> Checked:
+def without_unclosed(stays: pl.DataFrame) -> Checked:
     """An open stay has ended by the time that another unit is seen in its position. How it ended is not on record."""
     is_early = _IS_OPEN & (pl.col("installed_on") < BEGINS.max().over(_LABELLED))
     # A label may be wrong. So the tail must also have more units on wing than it has labels.
@@ -161,7 +157,7 @@ def _without_unclosed(stays: pl.DataFrame) -> Checked:
     return Checked(numbered.update(mended, on="row", include_nulls=True).drop("row"), list(entries))
 
 
-def _without_stored(stays: pl.DataFrame) -> Checked:
+def without_stored(stays: pl.DataFrame) -> Checked:
     """Where every position has its unit, a listed unit with no tail is in a store."""
     has_tail = pl.col("tail").is_not_null()
     if not stays.select((_IS_OPEN & ~has_tail).any() & has_tail.any()).item():

@@ -23,7 +23,7 @@ _MOST_SIDE_BY_SIDE = 0.3
 
 
 def with_fittings(stays: pl.DataFrame, fleet: pl.DataFrame, named_parts: frozenset[str]) -> Checked:
-    """Adds `fitting`. Spellings of one number that share out the positions become one part, as the settings name it."""
+    """Fills in `fitting`. Spellings of one number that share out the positions become one part, as the settings name it."""
     handovers = _handovers(stays)
     spellings = _spellings_of_one_part(stays, handovers, fleet, named_parts)
     if spellings.height:

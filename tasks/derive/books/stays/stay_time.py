@@ -39,8 +39,8 @@ _IS_AN_APU = (pl.col("ata") == "49") | pl.concat_str("part_number", "description
 
 
 def with_stay_times_checked(stays: pl.DataFrame, odometers: Odometers, records_end: date) -> Checked:
-    """Adds `hours_factor` and `cycles_factor`."""
-    rows = _with_factors(_unswapped(with_flown(stays, odometers, records_end)))
+    """It also fills in `hours_factor` and `cycles_factor`."""
+    rows = _with_factors(_unswapped(with_flown(stays.drop("hours_factor", "cycles_factor"), odometers, records_end)))
     entries = list(_on_factors(rows))
     is_off = pl.any_horizontal(_is_off(*age) for age in _AGES)
     if rows.select(is_off.any()).item():
@@ -58,7 +58,7 @@ def with_stay_times_checked(stays: pl.DataFrame, odometers: Odometers, records_e
         .agg(expected=_expected("hours").sum().round(), observed=in_the_stay.sum().round())
     )
     entries += balances(totals, Check.STAY_TIME, "The hours of its stays agree with their tails' flying.", entries)
-    return Checked(rows.select(*stays.columns, "hours_factor", "cycles_factor"), entries)
+    return Checked(rows.select(stays.columns), entries)
 
 
 def _age(clock: str) -> pl.Expr:

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from schemas.books import TOLERANCE, Basis, Check
+from schemas.settings import Quality
 from tasks.derive.books.entries import Entry
 from tasks.facts.stay_history import WINDOW_YEARS
 from tasks.warehouse.database import Row
@@ -21,9 +22,18 @@ class Checked:
     stays: pl.DataFrame
     entries: Sequence[Entry] = ()
 
-    def then(self, check: Callable[[pl.DataFrame], "Checked"]) -> "Checked":
-        later = check(self.stays)
-        return Checked(later.stays, [*self.entries, *later.entries])
+
+Step = Callable[[pl.DataFrame], Checked]
+
+
+def checked_in_turn(stays: pl.DataFrame, steps: Sequence[tuple[Check, Step]], feed: str, quality: Quality) -> Checked:
+    """Each step takes the stays as the one before has left them. The settings may leave some out."""
+    entries: list[Entry] = []
+    for check, step in steps:
+        if quality.checks(feed, check):
+            done = step(stays)
+            stays, entries = done.stays, [*entries, *done.entries]
+    return Checked(stays, entries)
 
 
 def repairs(

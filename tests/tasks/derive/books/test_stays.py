@@ -149,6 +149,13 @@ def test_the_records_as_supplied_do_not_change():
     ) == pytest.approx(10 * STAYS["tsi"].sum())
 
 
+def test_a_setting_takes_a_feed_as_supplied():
+    settings = '[quality.as_supplied]\ncomponents = ["stay_time"]'
+    bench = bench_of(changed(STAYS, ALL, tsi=TSI * 10), settings=settings)
+    assert outcomes(bench) == set()
+    assert figures(bench)["mtbur FAN-3"] == (pytest.approx(10 * tidy_figures()["mtbur FAN-3"], rel=0.01), "ok")
+
+
 def next_quarter(stays):
     forecasts = "FROM results.removal_forecasts WHERE horizon_days = 90"
     totals = "sum(expected_removals) AS removals, list(DISTINCT status) AS statuses"
