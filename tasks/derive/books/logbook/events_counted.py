@@ -68,7 +68,7 @@ def only_interruptions(log: FleetLog, numbers: pl.DataFrame) -> Iterator[Entry]:
     entries, steps = log.grid.records, numbers["step"].filter(numbers["step"].is_between(1, _LONGEST_STEP))
     if len(steps) < _FEWEST_EXPECTED or entries.select(pl.col("is_disruption").mean()).item() < _NEARLY_ALL:
         return
-    if (kept := len(steps) / steps.sum()) <= 0.5:
+    if (kept := len(steps) / float(steps.sum())) <= 0.5:
         said = (
             f"Nearly every entry is an interruption, and {percent_of(1 - kept, 2)} of the entry numbers are missing. The other "
             "defects seem to have been left out, so rates of reports are too low."
