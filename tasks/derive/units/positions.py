@@ -161,6 +161,17 @@ def _with_list_faults(parts: pl.DataFrame) -> pl.DataFrame:
     )
     parts = parts.with_columns(lacks_list=lacks_list & ~pl.col("is_said_whole"))
     parts = parts.with_columns(quantity=quantity_per_aircraft())
+    # A few removals on a fleet that lists none of the part may be another part's, and say nothing of its positions.
+    a_position = pl.col("removals") / (pl.col("quantity") * pl.col("carriers"))
+    where_listed = a_position.filter(pl.col("units_listed") > 0).max().over("part_number")
+    is_stray = (pl.col("units_listed") == 0) & (a_position < where_listed / 2) & pl.col("declared").is_null()
+    parts = parts.with_columns(
+        pl.when(~is_stray.fill_null(False)).then("quantity"),
+        lacks_list=pl.col("lacks_list")
+        | (
+            is_stray & (pl.col("removals") >= _NOTABLY_MISSING * pl.col("removals").sum().over("part_number"))
+        ).fill_null(False),
+    )
     parts = parts.join(_vacancies(parts), on=PART, maintain_order="left")
     is_holed = pl.col("vacant") >= _NOTABLY_MISSING * pl.col("quantity") * pl.col("carriers")
     may_be_on_all = (pl.col("lacks_list") | is_holed) & could_all_be_quiet(parts)

@@ -33,7 +33,7 @@ def test_a_large_imbalance_is_told_everywhere_until_it_is_mended(project):
 def test_a_repair_is_named_with_its_export_and_a_small_doubt_lowers_trust(project):
     stays = changed(STAYS, IS_OPEN, tsi=10 * pl.col("tsi")).filter(IS_OPEN | (AT_RANDOM > 0.02))
     said = cli("run", "--local", put(project, stays).root, "--as-of", "2025-12-31").stdout
-    assert "The flying is used." in " ".join(said.split())
+    assert "and the dates and the flying give" in " ".join(said.split())
     assert project.rows("SELECT DISTINCT sources FROM results.reconciliation WHERE outcome <> 'balanced'") == [
         ("installed.csv",)
     ]

@@ -19,6 +19,7 @@ from tasks.derive.books.stays.clocks import (
     MOST_A_DAY,
     SLACK,
     USUAL_FACTORS,
+    is_a_unit,
     ratio_of,
     steady_factor,
     with_flown,
@@ -48,7 +49,7 @@ _OF_HOURS, _OF_CYCLES = (pl.col(f"ratio_{clock}").median() for clock in CLOCKS)
 # Rows of flying that are missing or doubled put both clocks out alike.
 _IS_COMMON = ((_OF_HOURS / _OF_CYCLES - 1).abs() < 0.03).fill_null(False)
 _FEWEST_VOUCHING, _FEWEST_OFF, _MOST_WITNESSES = 8, 3, 300
-_SHORTEST_FLIGHT_HOURS, _LONGEST_FLIGHT_HOURS = 0.3, 19
+_SHORTEST_FLIGHT_HOURS, _USUAL_FLIGHT_HOURS, _LONGEST_FLIGHT_HOURS = 0.3, 2, 19
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,22 @@ def _own_paces(stays: pl.DataFrame, clock: str) -> pl.DataFrame:
     is_no_flight = ~flight.is_between(_SHORTEST_FLIGHT_HOURS, _LONGEST_FLIGHT_HOURS).fill_null(True)
     # Of two records that have hours and cycles the other way round, that with flights under an hour is the likelier slip.
     is_swapped = ((_OF_HOURS * _OF_CYCLES - 1).abs() < 0.03) & ((_OF_HOURS * flight - 1).abs() < 0.05) & (flight < 0.9)
-    is_to_blame = ((ratio.median() - 1).abs() > 0.1) & (_IS_COMMON | is_no_flight | is_swapped)
+    by_the_units = flight * ratio.median() ** (1 if clock == "hours" else -1)
+    is_in_another_unit = is_a_unit(ratio.median()) & (
+        (by_the_units / _USUAL_FLIGHT_HOURS).log().abs() < (flight / _USUAL_FLIGHT_HOURS).log().abs()
+    )
+    is_outvoted = ~ratio.median().is_between(*USUAL_FACTORS) & (
+        (pl.col("of_engines").first() / ratio.median() - 1).abs() < 0.15
+    )
+    is_to_blame = ((ratio.median() - 1).abs() > 0.1) & (
+        _IS_COMMON | is_no_flight | is_swapped | is_in_another_unit | is_outvoted
+    )
     # One export that agrees with the flying makes two records against one.
     is_borne_out = (((ratio - 1).abs() < 0.03).mean() > 0.5) & (ratio.count() >= _FEWEST_VOUCHING)
+    of_engines = ratio.filter(pl.col("export") == "engines")
+    stays = stays.with_columns(
+        of_engines=pl.when(of_engines.count() >= _FEWEST_VOUCHING).then(of_engines.median()).over(FLEET)
+    )
     stays = stays.with_columns(is_borne_out=is_borne_out.over(*FLEET, "export").fill_null(False))
     stays = stays.filter(~pl.col("is_borne_out").any().over(FLEET), pl.col("export") != "engines")
     pace = (pl.col(clock) / pl.col("days")).filter(pl.col("days") >= 30).median()

@@ -23,9 +23,11 @@ from tasks.derive.books.stays.clocks import (
     with_flown,
 )
 from tasks.derive.books.stays.misdated import redated, with_vouched_dates
+from tasks.derive.books.stays.steady_pace import in_one_unit
 from tasks.derive.books.stays.tallies import Checked, balances, doubts_by_period, repairs
 from tasks.derive.units.unit_histories import WAS_MOVED
 from tasks.facts.odometers import CLOCKS, Odometers
+from tasks.facts.tails import FLEET
 from tasks.runtime.wording import counted, figure_of
 
 _OTHER = {"hours": "cycles", "cycles": "hours"}
@@ -41,7 +43,12 @@ _IS_AN_APU = (pl.col("ata") == "49") | pl.concat_str("part_number", "description
 def with_stay_times_checked(stays: pl.DataFrame, odometers: Odometers, records_end: date) -> Checked:
     """It also fills in `hours_factor` and `cycles_factor`."""
     rows = _with_factors(_unswapped(with_flown(stays.drop("hours_factor", "cycles_factor"), odometers, records_end)))
-    entries = list(_on_factors(rows))
+    if rows["flown_hours"].has_nulls():
+        rows = rows.with_columns(
+            in_one_unit(rows, form.format(clock), clock, may_exceed=form == _SINCE_REPAIR) for clock, form in _AGES
+        )
+    rows = _with_contested_fleets(rows, odometers)
+    entries = [*_on_factors(rows), *_on_contested_fleets(rows)]
     is_off = pl.any_horizontal(_is_off(*age) for age in _AGES)
     if rows.select(is_off.any()).item():
         rows = with_vouched_dates(rows, is_off, odometers)
@@ -149,6 +156,31 @@ def _with_factors(rows: pl.DataFrame) -> pl.DataFrame:
     return rows
 
 
+def _with_contested_fleets(rows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
+    """A fleet's flying `is_contested` if its removals and its units on wing both disagree with it, at a possible pace."""
+    fleets = odometers.fleet.select("tail", *(pl.col(name).alias(f"fleet_{name}") for name in FLEET))
+    ratio = ratio_of(_age("hours"), "hours") / pl.col("hours_factor")
+    is_alike = (ratio / ratio.median() - 1).abs() < 0.15
+    is_possible = (_age("hours") / (pl.col("ends") - pl.col("installed_on")).dt.total_days()).median() < MOST_A_DAY[
+        "hours"
+    ]
+    are_both = pl.all_horizontal(is_alike.filter(pl.col("is_removed") == kind).mean() > 0.7 for kind in (True, False))
+    is_contested = are_both & is_possible & ((ratio.median() - 1).abs() > 0.15) & ~is_a_unit(ratio.median())
+    is_contested &= ratio.count() >= FEWEST_TO_AGREE
+    rows = rows.join(fleets, on="tail", how="left", maintain_order="left")
+    return rows.with_columns(is_contested=is_contested.over("fleet_operator", "fleet_model").fill_null(False))
+
+
+def _on_contested_fleets(rows: pl.DataFrame) -> Iterator[Entry]:
+    fleets = rows.filter("is_contested", _age("hours").is_not_null()).group_by("fleet_operator", "fleet_model")
+    for operator, model, gained, flown in fleets.agg(
+        _age("hours").sum().round(), _expected("hours").sum().round()
+    ).rows():
+        said = f"Its units gain {figure_of(gained / flown)} hours to the flight hour, and other fleets' do not."
+        doubt = abs(gained / flown - 1)
+        yield Entry(Check.FLYING, "utilization", gained, flown, said, doubt=doubt, operator=operator, model=model)
+
+
 def _replaced_by_the_flying(rows: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
     """Where the dates are borne out, it is the age that is wrong."""
     airframe = odometers.at(rows["tail"], rows["ends"])
@@ -172,7 +204,7 @@ def _replaced_by_the_flying(rows: pl.DataFrame, odometers: Odometers) -> pl.Data
         # A list of units on wing may simply be old. Their ages are brought up to date anyway.
         is_wrong &= pl.col("is_removed") | (_excess(clock, form) > 0)
         is_wrong = (is_off & is_wrong) | is_the_airframes | _shares_its_ratio(rows, clock, form)
-        replaced.append(pl.when(is_wrong).then(_expected(clock)).otherwise(name).alias(name))
+        replaced.append(pl.when(is_wrong, ~pl.col("is_contested")).then(_expected(clock)).otherwise(name).alias(name))
     return rows.with_columns(replaced)
 
 
@@ -246,8 +278,8 @@ def _on_replacements(rows: pl.DataFrame) -> Iterator[Entry]:
             rows.filter(given != _age(clock), _age(clock).ne_missing(pl.col(f"given_{clock}"))),
             Check.STAY_TIME,
             lambda part, clock=clock: (  # type: ignore[misc]
-                f"The records give {part['observed']:,.0f} {clock} for {counted(part['stays'], 'stay')}, and the flying "
-                f"between the same dates gives {part['expected']:,.0f}. The flying is used."
+                f"The records give {part['observed']:,.0f} {clock} for {counted(part['stays'], 'stay')}, and the dates "
+                f"and the flying give {part['expected']:,.0f}, which is used."
             ),
             expected=_age(clock).sum().round(),
             observed=given.sum().round(),

@@ -149,6 +149,12 @@ def test_the_records_as_supplied_do_not_change():
     ) == pytest.approx(10 * STAYS["tsi"].sum())
 
 
+def test_without_flying_a_change_of_unit_shows_in_the_pace():
+    bench = bench_of(changed(STAYS, IN_THE_GAP, tsi=TSI / 60), flying=None, roster=None)
+    assert outcomes(bench) == {("stay_time", "repaired")}
+    assert_like_the_tidy_fleet(bench, within=0.02)
+
+
 def test_a_setting_takes_a_feed_as_supplied():
     settings = '[quality.as_supplied]\ncomponents = ["stay_time"]'
     bench = bench_of(changed(STAYS, ALL, tsi=TSI * 10), settings=settings)
