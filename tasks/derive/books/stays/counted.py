@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -34,14 +35,10 @@ def _on_ageless(stays: pl.DataFrame, end: date) -> Iterator[Entry]:
     failed, survived = (
         (~has_age).filter(kind).mean().over("part_number") for kind in (pl.col("is_failure"), ~pl.col("is_failure"))
     )
-    rows = rows.select(
-        *("part_number", "record_key"),
-        day=pl.lit(None, pl.Date),
-        whole=1.0,
-        doubtful=(~has_age)
-        * (failed.fill_null(0) - survived.fill_null(0)).abs()
-        / (~has_age).mean().over("part_number").clip(1e-9),
-    )
+    # The difference of the two shares is the doubt, and the stays without an age share it out.
+    doubt = (failed.fill_null(0) - survived.fill_null(0)).abs()
+    doubtful = pl.when(has_age).then(0.0).otherwise(doubt / (~has_age).mean().over("part_number"))
+    rows = rows.select("part_number", "record_key", day=pl.lit(None, pl.Date), whole=1.0, doubtful=doubtful)
     ageless = dict(stays.filter(~began_unseen).group_by("part_number").agg((~has_age).sum()).rows())
     return doubts_by_period(
         rows,
@@ -92,7 +89,6 @@ def on_units_on_wing(
         .agg(
             pl.col("list_fault").first(),
             observed=on_wing.sum(),
-            tails=pl.col("tail").filter(pl.col("model").is_not_null()).n_unique(),
         )
         .join(missing, on="part_number")
         .with_columns(
@@ -101,22 +97,19 @@ def on_units_on_wing(
         )
     )
     entries = []
-    for part in parts.filter(pl.col("list_fault").is_in(["unmoved_units_missing", "survivors_missing"])).iter_rows(
-        named=True
-    ):
-        figures = (Check.UNITS_ON_WING, "components", part["expected"] if part["known"] else None, part["observed"])
+    lacking = parts.filter(pl.col("list_fault").is_in(["unmoved_units_missing", "survivors_missing"]))
+    for part in lacking.iter_rows(named=True):
+        expected = part["expected"] if part["known"] else None
+        entry = partial(
+            Entry, Check.UNITS_ON_WING, "components", expected, part["observed"], part_number=part["part_number"]
+        )
         said = f"No unit is listed for {counted(part['missing'], 'position') if part['known'] else 'some positions'}."
         if part["is_counted"]:
-            entries.append(
-                Entry(
-                    *figures, f"{said} Its rates count positions times flying.", True, part_number=part["part_number"]
-                )
-            )
+            entries.append(entry(f"{said} Its rates count positions times flying.", is_repaired=True))
         if part["list_fault"] == "survivors_missing":
-            doubt = part["missing"] / part["expected"] if part["known"] and part["expected"] else 1.0
             said += " Its life fits lack those survivors. Add the list of installed units."
             entries.append(
-                Entry(*figures, said, doubt=doubt, touches=(Basis.SURVIVORS,), part_number=part["part_number"])
+                entry(said, doubt=part["missing"] / expected if expected else 1.0, touches=(Basis.SURVIVORS,))
             )
     whole = parts.filter(pl.col("known") > 0, pl.col("observed") > 0)
     return [*entries, *balances(whole, Check.UNITS_ON_WING, "Its units on wing fill its positions.", [*told, *entries])]

@@ -10,7 +10,7 @@ from tasks.derive.books.stays.removal_gaps import GAP
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import LAG_DAYS, Odometers
 
-SETTLED_SHARE = 0.9
+_SETTLED_SHARE = 0.9
 _WEEKS = 78
 # One part's fall may be a cure. That of several at once is not.
 _FEWEST_PARTS, _SHARE_OF_PARTS, _FEWEST_EXPECTED, _FALLEN_TO = 3, 2 / 3, 2, 0.85
@@ -23,7 +23,7 @@ def unsettled_days(removals: pl.DataFrame, arrivals: pl.DataFrame, odometers: Od
     """
     failures = removals.filter("is_failure")
     if arrivals.height:
-        late = arrivals.filter(pl.col("share_arrived") < SETTLED_SHARE, pl.col("date") <= end)
+        late = arrivals.filter(pl.col("share_arrived") < _SETTLED_SHARE, pl.col("date") <= end)
         if late.is_empty():
             return pl.DataFrame(schema=GAP)
         first: date = late.select(pl.col("date").min()).item()
@@ -38,7 +38,7 @@ def unsettled_days(removals: pl.DataFrame, arrivals: pl.DataFrame, odometers: Od
         usual = removals.filter(pl.col("day").is_between(end - timedelta(days=730), end - timedelta(days=365))).height
         if lately > _FALLEN_TO * usual * fall.mean_days / 365:  # they have come, as scheduled ones
             return pl.DataFrame(schema=GAP)
-    days = round(fall.days_until(SETTLED_SHARE))
+    days = round(fall.days_until(_SETTLED_SHARE))
     first = end - timedelta(days=days - 1)
     return _gap(first, end, fall.missing) if _is_common(failures, first, days) else pl.DataFrame(schema=GAP)
 
@@ -74,5 +74,5 @@ def _is_common(failures: pl.DataFrame, first: date, days: int) -> bool:
     frequent = parts.filter(~is_rare)
     fallen = frequent.filter(pl.col("lately") < _FALLEN_TO * pl.col("usual")).height
     # Where the rare parts together have most of the removals, the fall of all is theirs.
-    is_of_the_rare = 2 * frequent["usual"].sum() < parts["usual"].sum()
+    is_of_the_rare = 2 * frequent["usual"].sum() < parts["usual"].sum() and parts.height >= _FEWEST_PARTS
     return is_of_the_rare or fallen >= max(_FEWEST_PARTS, _SHARE_OF_PARTS * frequent.height)

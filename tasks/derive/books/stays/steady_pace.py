@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from tasks.derive.books.stays.ages import DAYS_ON
 from tasks.derive.books.stays.clocks import FEWEST_TO_AGREE, MOST_A_DAY
 
 _FACTORS = (10, 60, 100, 1000)
@@ -17,10 +18,9 @@ def in_one_unit(stays: pl.DataFrame, name: str, clock: str, *, may_exceed: bool)
 
     The stays are as `with_flown` leaves them. An age that `may_exceed` its stay's flying can only be too small.
     """
-    days = (pl.col("ends") - pl.col("installed_on")).dt.total_days()
-    pace = pl.when(days > 0, pl.col(name) > 0).then(pl.col(name) / days)
+    pace = pl.when(DAYS_ON > 0, pl.col(name) > 0).then(pl.col(name) / DAYS_ON)
     is_open = pl.col(f"flown_{clock}").is_null()
-    paces = stays.filter(days >= _TELLING_DAYS).select(pace=pace, is_open=is_open).drop_nulls()
+    paces = stays.filter(DAYS_ON >= _TELLING_DAYS).select(pace=pace, is_open=is_open).drop_nulls()
     usual = paces.select(pl.col("pace").filter(pl.col("pace").is_between(_SLOWEST_A_DAY, MOST_A_DAY[clock])).median())
     usual_pace: float | None = usual.item()
     # With no usual pace to go by, only one that no aircraft flies is wrong.

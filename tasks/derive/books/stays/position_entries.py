@@ -1,0 +1,137 @@
+"""What the books say of gaps, vacancies and crowded positions."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import polars as pl
+
+from schemas.books import TOLERANCE, Basis, Check
+from schemas.registrations import painted
+from tasks.derive.books.entries import Entry
+from tasks.derive.books.stays.occupancy import GRACE_HOURS, Occupancy
+from tasks.derive.books.stays.places import ON_A_TAIL
+from tasks.derive.books.stays.removal_gaps import in_scope
+from tasks.derive.books.stays.tallies import balances, doubts_by_period
+from tasks.facts.exposure import DAY
+from tasks.runtime.wording import counted, joined
+
+# A figure for a period is no longer that period's once a third of its days are left out.
+_DOUBT_OF_A_GAP = 3 * TOLERANCE
+
+
+def on_gaps(gaps: pl.DataFrame, watches: pl.DataFrame, check: Check, end: date) -> Iterator[Entry]:
+    covered = in_scope(watches, gaps.with_row_index("gap"))
+    tails = dict(watches.group_by("fitting").len().rows())
+    for place, gap in enumerate(gaps.iter_rows(named=True)):
+        own, first, last = covered.filter(gap=place), gap["first_day"], gap["last_day"]
+        on = gap["tails"] and f"{counted(len(gap['tails']), 'tail')}, such as {painted(gap['tails'][0])},"
+        where = joined(" ", (gap["model"] or on) and "on", gap["model"], on)
+        said = joined(
+            " ", "No removal", where, f"is on record from {first} to {last}, where about {gap['missed']:,.0f} are due."
+        )
+        if check == Check.RECORDS_ARRIVED:
+            said = (
+                f"Removals reach the records late: about {gap['missed']:,.0f} of those since {first} have yet to come."
+            )
+        part = gap["fitting"] and own["part_number"].min()
+        scope = {"part_number": part, "first_day": first, "last_day": last}
+        if not gap["is_proven"]:
+            said += " Add the missing file, or the utilization if the fleet stood."
+            yield Entry(check, "components", round(gap["missed"]), 0, said, doubt=1.0, **scope)
+            continue
+        yield Entry(check, "components", round(gap["missed"]), 0, f"{said} Those days are left out.", True, **scope)
+
+        doubt = _DOUBT_OF_A_GAP * own.height / (tails[gap["fitting"]] if gap["fitting"] else watches.height)
+        of_the_last_year = ((last - max(first, end - timedelta(days=365))).days + 1) / 365
+        if doubt * max(of_the_last_year, ((last - first).days + 1) / (5 * 365)) >= TOLERANCE:
+            said += " A figure for a period that loses a third of its days cannot stand for it."
+            touches = (Basis.REMOVAL_WINDOWS,)
+            # The other tails stand for all history. In one year they may have too few removals to.
+            scope |= {"first_day": max(first, end - timedelta(days=364))} if on and of_the_last_year > 0 else {}
+            yield Entry(check, "components", round(gap["missed"]), 0, said, doubt=doubt, touches=touches, **scope)
+
+
+def on_survivors(stand_ins: pl.DataFrame, occupancy: Occupancy) -> Iterator[Entry]:
+    positions = occupancy.tails.group_by("part_number").agg(pl.col("quantity").filter(~pl.col("is_retired")).sum())
+    for part, missing, held in stand_ins.group_by("part_number").len().join(positions, on="part_number").rows():
+        said = (
+            f"No unit is listed for {counted(missing, 'position')} whose last unit has come off. Each counts as holding "
+            "one that went on that day."
+        )
+        yield Entry(Check.UNITS_ON_WING, "components", held, max(held - missing, 0), said, True, part_number=part)
+
+
+def on_unmatched(unmatched: pl.DataFrame, removed: pl.DataFrame, end: date) -> Iterator[Entry]:
+    removals = pl.concat(
+        [
+            removed.select("part_number", "day", "record_key", doubtful=0, whole=1),
+            unmatched.select("part_number", "day", "record_key", doubtful=1, whole=1),
+        ]
+    )
+    return doubts_by_period(
+        removals,
+        Check.POSITION_FILLED,
+        lambda part: (
+            f"{counted(part['doubtful'], 'unit')} went on to positions from which no removal is on record, beside "
+            f"{counted(part['whole'] - part['doubtful'], 'recorded removal')}. The removals look incomplete."
+        ),
+        end,
+    )
+
+
+def on_crowding(occupancy: Occupancy, end: date) -> Iterator[Entry]:
+    levels = occupancy.levels.join(occupancy.tails.select(*ON_A_TAIL, "part_number"), on=ON_A_TAIL)
+    levels = levels.filter((pl.col("units") > pl.col("quantity")).any().over("part_number"))
+    # Cut into quarters, so that each piece counts in its own period.
+    pieces = levels.with_columns(day=pl.date_ranges(pl.col("after") + DAY, "until", "91d")).with_columns(
+        hours=pl.col("hours") / pl.col("day").list.len()
+    )
+    hours = pieces.explode("day").select(
+        *("part_number", "day"),
+        record_key=pl.lit(None, pl.String),
+        whole=(pl.col("hours") * pl.col("quantity")).round(),
+        doubtful=(pl.col("hours") * (pl.col("units") - pl.col("quantity")).clip(0)).round(),
+    )
+    return doubts_by_period(
+        hours,
+        Check.ONE_UNIT_A_POSITION,
+        lambda part: (
+            f"More units are on wing than there are positions, for {part['doubtful']:,.0f} hours beside the positions' "
+            f"{part['whole']:,.0f}. Some stays are on record twice, or lack their removal."
+        ),
+        end,
+    )
+
+
+def on_surplus(occupancy: Occupancy, removed: pl.DataFrame, end: date) -> Iterator[Entry]:
+    """A removal that leaves every position filled, with no unit going on, took nothing off."""
+    is_same = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in ON_A_TAIL)
+    fall = pl.col("units") - pl.max_horizontal(pl.col("units").shift(-1), "quantity")
+    surplus = occupancy.levels.with_columns(doubtful=fall).filter(is_same, fall > 0, pl.col("hours") > GRACE_HOURS)
+    surplus = surplus.join(occupancy.tails.select(*ON_A_TAIL, "part_number"), on=ON_A_TAIL)
+    rows = pl.concat(
+        [
+            removed.select("part_number", "day", "record_key", whole=1),
+            surplus.select("part_number", "doubtful", day="until"),
+        ],
+        how="diagonal",
+    )
+    return doubts_by_period(
+        rows.with_columns(pl.col("whole", "doubtful").fill_null(0)),
+        Check.POSITION_FILLED,
+        lambda part: (
+            f"{part['doubtful']:,} of its {counted(part['whole'], 'removal')} have no successor, yet leave every position "
+            "filled. They are misdated, on the wrong tail, or on record twice."
+        ),
+        end,
+    )
+
+
+def balanced_positions(occupancy: Occupancy, entries: list[Entry]) -> Iterator[Entry]:
+    levels = occupancy.levels.join(occupancy.tails.select(*ON_A_TAIL, "part_number"), on=ON_A_TAIL)
+    totals = levels.group_by("part_number").agg(
+        expected=(pl.col("hours") * pl.col("quantity")).sum().round(),
+        observed=(pl.col("hours") * pl.col("units")).sum().round(),
+    )
+    yield from balances(totals, Check.POSITION_FILLED, "Its stays' hours fill its positions' flying.", entries)
+    yield from balances(totals, Check.ONE_UNIT_A_POSITION, "No position holds two units at once.", entries)
