@@ -12,14 +12,14 @@ _FEWEST_WITNESSES, _SHARE_EXPLAINED, _ROUNDS = 3, 0.5, 6
 
 
 def corrections(
-    overlap: Floats, shortfall: Floats, tolerance: Floats, recorded: Floats, usual: Floats
+    overlap: Floats, shortfall: Floats, tolerance: Floats, recorded: Floats, instead: Floats, usual: Floats
 ) -> Floats | None:
-    """What to add to each month, or None if no correction towards the `usual` flying squares the units' ages.
+    """What to add to each month, or None if no correction towards what it would be `instead` squares the units' ages.
 
     `overlap` (stays, months) is the share of each month that a stay spans, and `shortfall` what the recorded flying
     lacks of its age. This is a Gaussian posterior mean, reweighted so that a few wrong ages do not steer it.
     """
-    departure = np.where(np.abs(usual - recorded) > _ODD * usual, usual - recorded, 0.0)
+    departure = np.where(np.abs(instead - recorded) > _ODD * usual, instead - recorded, 0.0)
     is_off = np.abs(shortfall) > tolerance
     if is_off.sum() < _FEWEST_WITNESSES or not departure.any():
         return None

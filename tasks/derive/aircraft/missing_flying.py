@@ -12,6 +12,7 @@ from tasks.warehouse.database import Connection, fetch, registered
 _SILENCES = {"operator": pl.String, "model": pl.String, "eve": pl.Date, "date": pl.Date}
 # A fleet is taken to be flying while it has this share of its usual reports and removals, and at least so many.
 _SHARE_OF_USUAL, _FEWEST_SIGNS = 1 / 3, 5
+_IS_FLYING = pl.col("during") >= _SHARE_OF_USUAL * pl.col("usual")
 
 _SIGNS_OF_FLYING = f"""
     WITH signs AS (
@@ -30,7 +31,8 @@ _SIGNS_OF_FLYING = f"""
 class ListedFlying:
     """`fleets` has each fleet's `first_day` and `last_day` with a row, and the day until which it is `known_until`.
 
-    `gaps` are a fleet's silences, after `eve` and until `date`, in which it went on flying. `feed_gaps` are everyone's.
+    `gaps` are a fleet's silences, after `eve` and until `date`, in which it went on flying. `feed_gaps` are everyone's,
+    once for each fleet whose other records do not show that it stood.
     """
 
     fleets: pl.DataFrame
@@ -47,15 +49,19 @@ def listed_flying(
     begins = pl.when(period="month").then(pl.col("date").dt.month_start()).otherwise("date")
     rows = utilization.select("tail", "date", begins=begins).join(names, on="tail").drop("tail").unique()
     fleets = rows.group_by(FLEET).agg(first_day=pl.col("begins").min(), last_day=pl.col("date").max())
+    of_fleets = fleets.select(FLEET).join(feed_gaps, how="cross")
+    stood = _with_signs(db, of_fleets, names).filter(pl.col("usual") >= _FEWEST_SIGNS, ~_IS_FLYING)
+    of_fleets = of_fleets.join(stood, on=list(_SILENCES), how="anti")
     if fleets.height < 2:
-        return ListedFlying(fleets.with_columns(known_until=feed_end), pl.DataFrame(schema=_SILENCES), feed_gaps)
+        return ListedFlying(fleets.with_columns(known_until=feed_end), pl.DataFrame(schema=_SILENCES), of_fleets)
 
     ended = fleets.filter(pl.col("last_day") < feed_end).select(*FLEET, eve="last_day", date=feed_end)
     inner = _inner_silences(rows, gap_days).join(feed_gaps, on=["eve", "date"], how="anti")
-    missing = _while_flying(db, pl.concat([ended, inner]), names)
+    silences = _with_signs(db, pl.concat([ended, inner]), names)
+    missing = silences.filter(_IS_FLYING, pl.col("during") >= _FEWEST_SIGNS).select(list(_SILENCES)).sort(*FLEET, "eve")
     stopped = missing.filter(pl.col("date") == feed_end).select(*FLEET, known_until="eve")
     fleets = fleets.join(stopped, on=FLEET, how="left").with_columns(pl.col("known_until").fill_null(feed_end))
-    return ListedFlying(fleets, missing.filter(pl.col("date") < feed_end), feed_gaps)
+    return ListedFlying(fleets, missing.filter(pl.col("date") < feed_end), of_fleets)
 
 
 def _inner_silences(rows: pl.DataFrame, gap_days: int) -> pl.DataFrame:
@@ -67,10 +73,9 @@ def _inner_silences(rows: pl.DataFrame, gap_days: int) -> pl.DataFrame:
     return pl.DataFrame(silences, schema=_SILENCES, orient="row")
 
 
-def _while_flying(db: Connection, silences: pl.DataFrame, names: pl.DataFrame) -> pl.DataFrame:
+def _with_signs(db: Connection, silences: pl.DataFrame, names: pl.DataFrame) -> pl.DataFrame:
+    """Adds the reports and removals `during` each silence, and those `usual` in as many days before it."""
     if silences.is_empty():
-        return silences
+        return silences.with_columns(during=pl.lit(0), usual=pl.lit(0.0)).clear()
     with registered(db, "silences", silences), registered(db, "names", names):
-        signs = fetch(db, _SIGNS_OF_FLYING)
-    is_flying = pl.col("during") >= pl.max_horizontal(_SHARE_OF_USUAL * pl.col("usual").fill_nan(0), _FEWEST_SIGNS)
-    return signs.filter(is_flying).select(list(_SILENCES)).sort(*FLEET, "eve")
+        return fetch(db, _SIGNS_OF_FLYING).with_columns(pl.col("usual").fill_nan(0).fill_null(0))

@@ -93,7 +93,7 @@ def _bridged(periods: pl.DataFrame, names: pl.DataFrame, listed: ListedFlying) -
         .agg(pl.col(CLOCKS).sum(), begins=pl.col("eve").min(), ends=pl.col("date").max())
     )
     flew_on_both_sides = (pl.col("begins") < pl.col("eve")) & (pl.col("date") < pl.col("ends"))
-    of_feed = tails.join(listed.feed_gaps, how="cross").filter(flew_on_both_sides)
+    of_feed = tails.join(names.join(listed.feed_gaps, on=FLEET).drop(FLEET), on="tail").filter(flew_on_both_sides)
     of_feed = of_feed.filter(pl.len().over("eve") >= _MIN_TAILS_FOR_A_GAP)
     of_fleet = tails.join(names.join(listed.gaps, on=FLEET).drop(FLEET), on="tail").filter(flew_on_both_sides)
     is_inside_another = pl.col("date") <= pl.col("date").cum_max().shift().over("tail")

@@ -227,5 +227,7 @@ def _gaps(db: Connection) -> Iterator[Remark]:
     for feed, first, last in fetch(db, gaps).rows():
         effect = "rates leave those days out. Add the missing file"
         if feed == "utilization":
-            effect = "with three or more tails, flying there is estimated. Add the missing file, or rows of 0 hours"
+            effect = (
+                "flying there is estimated, unless the other records show that the fleet stood. Add the missing file"
+            )
         yield Remark(feed, "gap", f"no {feed} records from {first} to {last}; {effect}")

@@ -74,7 +74,7 @@ def on_missing_runs(runs: pl.DataFrame, odometers: Odometers, arrivals: pl.DataF
     rows = rows.with_columns(
         installed_on=pl.when(is_chained).then("installed_on"), hours=pl.when(is_chained).then("hours")
     )
-    filled = filled_positions(rows.drop("had_a_successor"), odometers, arrivals, end, Settings())
+    filled = filled_positions(rows.drop("had_a_successor"), odometers, arrivals, end, Settings(), may_move=True)
     entries = [_left_in_doubt(entry) for entry in filled.entries if entry.touches != (Basis.REMOVAL_WINDOWS,)]
     return _of_engines([*entries, *on_removal_types(stays, end)])
 
@@ -109,14 +109,17 @@ def _as_stays(runs: pl.DataFrame, odometers: Odometers, end: date) -> pl.DataFra
 
 
 def _follows_its_tail(stays: pl.DataFrame, odometers: Odometers, end: date) -> pl.Series:
-    """Whether a run's family has many runs that gained just what their tail flew, on one clock at least."""
+    """Whether a run stayed on its tail, in a family with many runs that gained just what their tail flew."""
     is_exact = pl.any_horizontal((ratio_of(pl.col(clock), clock) - 1).abs() < 0.02 for clock in CLOCKS).fill_null(False)
     is_more = pl.any_horizontal(ratio_of(pl.col(clock), clock) > 1.5 for clock in CLOCKS).fill_null(False)
-    is_less = pl.all_horizontal(ratio_of(pl.col(clock), clock).is_between(0.3, 0.95) for clock in CLOCKS).fill_null(
+    # One that has changed aircraft is somewhat off on both clocks, and by a ratio of its own.
+    is_near = pl.all_horizontal(ratio_of(pl.col(clock), clock).is_between(1 / 3, 3) for clock in CLOCKS).fill_null(
         False
     )
+    alike = pl.len().over((ratio_of(pl.col("hours"), "hours").log() * 25).round())
+    has_moved = is_near & ~is_exact & (alike < _FEWEST)
     tells = (is_exact | is_more).sum() >= pl.max_horizontal(_FEWEST, _SHARE_AGREEING * pl.col("flown_hours").count())
-    return with_flown(stays, odometers, end).select(tells.over("fitting") & ~is_less).to_series()
+    return with_flown(stays, odometers, end).select(tells.over("fitting") & ~has_moved).to_series()
 
 
 def _of_engines(entries: Sequence[Entry]) -> list[Entry]:

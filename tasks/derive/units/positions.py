@@ -49,8 +49,10 @@ def find_positions(
     """`gaps` and `most_held` are those of FilledPositions."""
     usable = stays.filter(pl.col("problem").is_null())
     placed = usable.drop_nulls("model").join(most_held, on=["fitting", "model"], how="left", maintain_order="left")
+    has_left = pl.col("is_retired") | pl.col("tail").is_in(placed.filter(left_by="aircraft_left")["tail"].implode())
+    placed, fleet = (rows.with_columns(is_retired=has_left) for rows in (placed, odometers.fleet))
     tails = _by_tail(placed)
-    parts = _with_list_faults(_by_part(placed, tails, odometers.fleet, settings))
+    parts = _with_list_faults(_by_part(placed, tails, fleet, settings))
     positions = _positions(parts, tails, odometers.fleet)
     faults = pl.concat([_without_flying(usable), parts.select("part_number", "quantity", "list_fault")])
     said_whole = [name for name, part in settings.parts.items() if part.all_units_listed]

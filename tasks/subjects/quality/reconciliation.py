@@ -18,7 +18,7 @@ from tasks.warehouse.database import Connection, Row, fetch, with_text
 
 def compute(inputs: Inputs) -> Results:
     large = open_entries(inputs).filter(pl.col("doubt") * largest_share() >= TOLERANCE - 1e-9)["entry"]
-    entries = inputs.frame(f"SELECT *, {ENTRY_ID} AS entry FROM core.books")
+    entries = inputs.frame(f"SELECT *, {ENTRY_ID} AS entry FROM core.books WHERE coalesce(first_day <= $1, true)")
     return {Reconciliation: entries.with_columns(is_large=pl.col("entry").is_in(large.implode())).drop("entry")}
 
 

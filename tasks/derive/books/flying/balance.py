@@ -65,8 +65,8 @@ def _on_what_is_listed(months: pl.DataFrame, listed: pl.DataFrame) -> Iterator[E
     for operator, model, hours, of_rows in fleets.rows():
         differs = abs(hours - of_rows) > _NOTABLE * hours
         said = (
-            f"Its rows add up to {of_rows:,.0f} hours. By the running totals, with each day counted once and the gaps "
-            f"estimated, it flew {hours:,.0f}, which is used."
+            f"Its rows add up to {of_rows:,.0f} hours. With each day counted once, any running totals followed and "
+            f"any gaps estimated, it flew {hours:,.0f}, which is used."
             if differs
             else "Its rows add up to the flying that its odometers show."
         )

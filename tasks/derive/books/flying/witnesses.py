@@ -153,7 +153,11 @@ def _corrected_months(witnesses: pl.DataFrame, months: pl.DataFrame, clock: str)
     vouched = agreeing.agg(
         vouched=pl.when(pl.len() >= _FEWEST_VOUCHING).then((pl.col("age") / pl.col("days")).median())
     )
-    suspects = witnesses.filter(pl.col("is_off").sum().over("tail") >= _FEWEST_OFF).partition_by("tail", as_dict=True)
+    # Units on wing that alone fall short of the flying are on an old list.
+    tells = pl.col("is_off") & (pl.col("is_removed") | (pl.col("shortfall") > 0))
+    suspects = witnesses.filter(((pl.col("is_off").sum() >= _FEWEST_OFF) & tells.any()).over("tail")).partition_by(
+        "tail", as_dict=True
+    )
     months = months.drop_nulls(clock).join(vouched, on=FLEET, how="left", maintain_order="left")
     months = months.with_columns(usual=pl.coalesce("vouched", (pl.col(clock) / pl.col("days")).median().over(FLEET)))
     mended = [months.clear().with_columns(added=pl.lit(None, pl.Float64))]
@@ -162,7 +166,11 @@ def _corrected_months(witnesses: pl.DataFrame, months: pl.DataFrame, clock: str)
         stays = suspects[tail].gather_every(suspects[tail].height // _MOST_WITNESSES + 1)
         usual = own["days"].to_numpy() * (stays["own_pace"][0] or own["usual"][0])
         shortfall, tolerance = stays["shortfall"].to_numpy(), stays["tolerance"].to_numpy()
-        added = corrections(_overlap(stays, own), shortfall, tolerance, own[clock].to_numpy(), usual)
+        recorded = own[clock].to_numpy()
+        # An estimate stands at the usual pace, so if it is wrong, the aircraft stood.
+        share_estimated = (own["estimated_hours"] / own["hours"]).fill_nan(0).clip(0, 1).to_numpy()
+        instead = np.where(share_estimated > 0, recorded * (1 - share_estimated), usual)
+        added = corrections(_overlap(stays, own), shortfall, tolerance, recorded, instead, usual)
         if added is not None:
             mended.append(own.with_columns(added=added).filter(pl.col("added") != 0))
     return pl.concat(mended)
@@ -194,7 +202,8 @@ def _with_months_corrected(readings: pl.DataFrame, mended: pl.DataFrame, clock: 
     share = pl.when(pl.col("added") > 0).then(by_days).otherwise(pl.col(clock).diff() / pl.col("recorded"))
     added = pl.when(pl.col("tail") == pl.col("tail").shift()).then(pl.col("added") * share).fill_null(0)
     rows = rows.with_columns(added=added)
-    estimated = pl.col("added").clip(0).cum_sum().over("tail") if clock == "hours" else 0
+    taken_back = -pl.col("estimated_hours").diff().clip(0).fill_null(0)
+    estimated = pl.max_horizontal("added", taken_back).cum_sum().over("tail") if clock == "hours" else 0
     rows = rows.with_columns(
         (pl.col(clock) + pl.col("added").cum_sum().over("tail")).round(6).cum_max().over("tail"),
         pl.col("estimated_hours") + estimated,

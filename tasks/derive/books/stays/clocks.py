@@ -8,7 +8,8 @@ from tasks.facts.odometers import LAG_DAYS, Odometers
 
 # Dates are whole days, and monthly flying is spread evenly over its month, so an age may be this far from the flying.
 SLACK = {"hours": 150.0, "cycles": 75.0}
-_SLACK_SHARE, _SLACK_OF_ESTIMATES = 0.08, 0.3
+# Flying that is only estimated may not have been flown at all.
+_SLACK_SHARE, _SLACK_OF_ESTIMATES = 0.08, 1.0
 # Shorter stays say little of a ratio.
 TELLING = {"hours": 500.0, "cycles": 150.0}
 MOST_A_DAY = {"hours": 24, "cycles": 40}

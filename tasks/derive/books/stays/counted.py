@@ -106,10 +106,46 @@ def on_units_on_wing(
         said = f"No unit is listed for {counted(part['missing'], 'position') if part['known'] else 'some positions'}."
         if part["is_counted"]:
             entries.append(entry(f"{said} Its rates count positions times flying.", is_repaired=True))
-        if part["list_fault"] == "survivors_missing":
+        if part["list_fault"] == "survivors_missing" and (part["missing"] > 1 or not expected):
             said += " Its life fits lack those survivors. Add the list of installed units."
             entries.append(
                 entry(said, doubt=part["missing"] / expected if expected else 1.0, touches=(Basis.SURVIVORS,))
             )
+    entries += _on_removals_alone(stays.filter(IS_USABLE), counted_parts)
     whole = parts.filter(pl.col("known") > 0, pl.col("observed") > 0)
     return [*entries, *balances(whole, Check.UNITS_ON_WING, "Its units on wing fill its positions.", [*told, *entries])]
+
+
+def _on_removals_alone(stays: pl.DataFrame, counted_parts: pl.Series) -> Iterator[Entry]:
+    """A fleet that flies has units on wing. If none is listed, only a part whose every position is stood in for has its time."""
+    is_listed = ~pl.col("is_removed") & pl.col("is_stand_in").is_null()
+    unlisted = stays.drop_nulls("model").filter(
+        ~is_listed.any().over("model"), ~pl.col("is_retired").all().over("model")
+    )
+    if unlisted.is_empty() or stays.select((is_listed & pl.col("model").is_null()).any()).item():
+        return
+    is_shared = pl.col("part_number").n_unique().over("fitting") > 1
+    parts = (
+        unlisted.with_columns(is_shared=is_shared)
+        .group_by("part_number")
+        .agg(
+            is_stood_in_for=(~pl.col("is_removed")).any() & ~pl.col("is_shared").any(),
+            stays=pl.len(),
+            tails=pl.col("tail").n_unique(),
+        )
+    )
+    parts = parts.join(stays.group_by("part_number").len(), on="part_number")
+    for part in parts.filter(
+        ~pl.col("is_stood_in_for"), ~pl.col("part_number").is_in(counted_parts.implode())
+    ).iter_rows(named=True):
+        tails = counted(part["tails"], "tail")
+        said = f"No unit on wing is listed for its {tails}, so their time is missing. Add the list of installed units."
+        yield Entry(
+            Check.UNITS_ON_WING,
+            "components",
+            part["tails"],
+            0,
+            said,
+            doubt=part["stays"] / part["len"],
+            part_number=part["part_number"],
+        )

@@ -46,7 +46,9 @@ def unswapped(rows: pl.DataFrame) -> pl.DataFrame:
 def with_factors(rows: pl.DataFrame) -> pl.DataFrame:
     """A factor that no clock could have is a unit's, and is divided out."""
     for clock in CLOCKS:
-        rows = rows.with_columns(ratio=ratio_of(age_of(clock), clock))
+        own = ratio_of(age_of(clock), clock)
+        is_from_an_old_list = ~pl.col("is_removed") & own.is_between(USUAL_FACTORS[0], 0.97)
+        rows = rows.with_columns(ratio=pl.when(~is_from_an_old_list).then(own))
         ratio, factor = pl.col("ratio"), pl.col("factor")
         of_all = rows.select(steady_factor(ratio)).item() or 1.0
         parts = rows.group_by("part_number").agg(

@@ -14,12 +14,13 @@ from schemas.books import Check
 from schemas.settings import Settings
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.late_removals import unsettled_days
-from tasks.derive.books.stays.occupancy import Occupancy, occupancy_of
+from tasks.derive.books.stays.occupancy import Occupancy, occupancy_of, without_moves
 from tasks.derive.books.stays.places import IS_USABLE, ON_A_TAIL
 from tasks.derive.books.stays.position_entries import (
     balanced_positions,
     on_crowding,
     on_gaps,
+    on_lost_time,
     on_surplus,
     on_survivors,
     on_unmatched,
@@ -47,12 +48,20 @@ class FilledPositions:
 
 
 def filled_positions(
-    stays: pl.DataFrame, odometers: Odometers, arrivals: pl.DataFrame, end: date, settings: Settings
+    stays: pl.DataFrame,
+    odometers: Odometers,
+    arrivals: pl.DataFrame,
+    end: date,
+    settings: Settings,
+    *,
+    may_move: bool = False,
 ) -> FilledPositions:
+    """Units that `may_move` between tails within a stay, as engines do, leave vacancies that are none."""
     usable = stays.filter(IS_USABLE)
     # Units with no tail may be the very ones that the positions lack.
     is_placed = pl.col("tail").is_null().mean().over("fitting") <= _MOST_UNPLACED
     occupancy = occupancy_of(usable.filter(is_placed), odometers)
+    occupancy = without_moves(occupancy, usable) if may_move else occupancy
     removed = usable.filter(pl.col("removed_on").is_not_null(), ~_IS_UNCLOSED).with_columns(day="removed_on")
     unmatched = pl.concat(
         [
@@ -68,6 +77,8 @@ def filled_positions(
     checks = partial(settings.quality.checks, "components")
     entries = list(on_gaps(gaps, watches, Check.POSITION_FILLED, end))
     gaps = _with_installations(gaps.filter("is_proven", checks(Check.POSITION_FILLED)), usable)
+    is_followed = pl.col("fitting").is_in(occupancy.tails["fitting"].implode())
+    entries += on_lost_time(gaps, usable.filter(~is_followed)) if gaps.height else ()
     # A gap in the last year would pass for a falling off.
     has_a_late_gap = gaps.filter(pl.col("last_day") > end - timedelta(days=365), pl.col("fitting").is_null()).height
     if checks(Check.RECORDS_ARRIVED) and (arrivals.height or not has_a_late_gap):

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import polars as pl
 
 from tasks.derive.books.stays.misdated import implied_start
-from tasks.derive.books.stays.places import IS_USABLE, ON_A_TAIL
+from tasks.derive.books.stays.places import IS_USABLE, ON_A_TAIL, nearest_move
 from tasks.facts.exposure import DAY
 from tasks.facts.odometers import LAG_DAYS, Odometers
 
-# A position may wait for its unit this long, on the ground or on a deferral.
-GRACE_HOURS = 150
+# A position may wait for its unit this long, on the ground or on a deferral; and longer, beside long stays.
+GRACE_HOURS, _WAIT_SHARE, _LONGEST_WAIT = 150, 0.15, 400
 # Stands in for the flying where there is none on record. It only weighs one stretch against another.
 _HOURS_A_DAY = 8.0
-_WITH_THE_AIRCRAFT_DAYS = 31
+_WITH_THE_AIRCRAFT_DAYS, _SAME_DAYS = 31, 1
 _FEWEST_DUE, _DUE_A_UNIT = 10, 0.35
 _HELD_FOR_LONG, _HELD_USUALLY = 0.5, 0.25
 
@@ -38,7 +38,23 @@ def occupancy_of(stays: pl.DataFrame, odometers: Odometers) -> Occupancy:
     levels = _with_hours(_levels(placed, tails), odometers)
     tails = _with_quantities(tails, levels)
     levels = levels.join(tails.select(*ON_A_TAIL, "quantity"), on=ON_A_TAIL, maintain_order="left")
-    return Occupancy(tails, levels, _vacancies(levels, tails, odometers))
+    usual_stay = pl.col("hours_since_installation").filter("is_removed").median()
+    waits = placed.group_by("fitting").agg(
+        wait=(_WAIT_SHARE * usual_stay).fill_null(0).clip(GRACE_HOURS, _LONGEST_WAIT)
+    )
+    vacancies = _vacancies(levels, tails, odometers).join(waits, on="fitting", maintain_order="left")
+    return Occupancy(tails, levels, vacancies.filter((pl.col("hours") > pl.col("wait")) | pl.col("is_last")))
+
+
+def without_moves(occupancy: Occupancy, stays: pl.DataFrame) -> Occupancy:
+    """A unit that moves leaves a vacancy on one tail and a crowd on another, but its dates still meet others' on some tail."""
+    anywhere = {"tail": pl.lit(""), "position": pl.lit("")}
+    spans, stays = occupancy.vacancies.with_columns(**anywhere), stays.with_columns(**anywhere)
+    was_met = nearest_move(spans, "until", stays, "removed_on", _SAME_DAYS).is_not_null()
+    was_refilled = nearest_move(spans, "after", stays, "installed_on", _SAME_DAYS).is_not_null()
+    vacancies = occupancy.vacancies.filter(~pl.when("is_last").then(was_refilled).otherwise(was_met))
+    levels = occupancy.levels.with_columns(units=pl.min_horizontal("units", "quantity"))
+    return Occupancy(occupancy.tails, levels, vacancies)
 
 
 def _with_starts(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame:
@@ -166,5 +182,4 @@ def _vacancies(levels: pl.DataFrame, tails: pl.DataFrame, odometers: Odometers) 
         .filter(pl.col("is_original") | ~pl.col("is_first"))
         .sort("run")
     )
-    spans = _with_hours(spans, odometers)
-    return spans.filter((pl.col("hours") > GRACE_HOURS) | pl.col("is_last"))
+    return _with_hours(spans, odometers)

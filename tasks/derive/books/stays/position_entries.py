@@ -73,7 +73,8 @@ def on_unmatched(unmatched: pl.DataFrame, removed: pl.DataFrame, end: date) -> I
         Check.POSITION_FILLED,
         lambda part: (
             f"{counted(part['doubtful'], 'unit')} went on to positions from which no removal is on record, beside "
-            f"{counted(part['whole'] - part['doubtful'], 'recorded removal')}. The removals look incomplete."
+            f"{counted(part['whole'] - part['doubtful'], 'recorded removal')}. "
+            "Removals are missing, or the export leaves out the scheduled ones or an alternate's."
         ),
         end,
     )
@@ -135,3 +136,21 @@ def balanced_positions(occupancy: Occupancy, entries: list[Entry]) -> Iterator[E
     )
     yield from balances(totals, Check.POSITION_FILLED, "Its stays' hours fill its positions' flying.", entries)
     yield from balances(totals, Check.ONE_UNIT_A_POSITION, "No position holds two units at once.", entries)
+
+
+def on_lost_time(gaps: pl.DataFrame, unfollowed: pl.DataFrame) -> Iterator[Entry]:
+    """A removal that is missing takes its whole stay with it. Without positions to follow, nothing can stand in for that."""
+    rows = unfollowed.with_columns(listed=(~pl.col("is_removed")).sum().over("part_number"))
+    pairs = in_scope(rows.select("fitting", "model", "tail", "part_number", "installed_on", "listed"), gaps)
+    went_on = pairs.filter(pl.col("installed_on").is_between("first_day", "last_day"), pl.col("listed") > 0)
+    for part, first, last, listed, units in (
+        went_on.group_by("part_number", "first_day", "last_day", "listed").len().rows()
+    ):
+        said = (
+            f"{counted(units, 'unit')} went on while no removals were recorded. The time of those that came off is missing "
+            "from before then too. Give the stays' tails, or add the missing removals."
+        )
+        days = {"first_day": first - timedelta(days=365), "last_day": last}
+        yield Entry(
+            Check.POSITION_FILLED, "components", units, 0, said, doubt=units / listed / 2, part_number=part, **days
+        )

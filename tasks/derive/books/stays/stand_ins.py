@@ -6,12 +6,12 @@ from pandera.typing.polars import DataFrame
 from schemas.frames.stays import BalancedStays
 from schemas.table import checked, conform
 from tasks.derive.books.stays.occupancy import Occupancy
-from tasks.derive.books.stays.places import ON_A_TAIL
+from tasks.derive.books.stays.places import ON_A_TAIL, nearest_move
 from tasks.derive.books.stays.removal_gaps import in_scope
 from tasks.facts.exposure import DAY
 
 _COLUMNS = ("fitting", "part_number", "tail", "run", "after")
-_FEWEST_REFILLS, _SHARE_REFILLED = 5, 0.2
+_FEWEST_REFILLS, _SHARE_REFILLED, _WAIT_DAYS, _CAMPAIGN = 5, 0.2, 21, 0.5
 # Units that were really there would have come off long before they reached so many times the usual stay.
 _LOST_FOR_GOOD = 2.5
 
@@ -34,11 +34,27 @@ def for_missing_survivors(occupancy: Occupancy, stays: pl.DataFrame) -> pl.DataF
         pl.col("unplaced").fill_null(0) < pl.len().over("fitting") / 2
     )
     stays = stays.join(last, on="fitting", how="semi").join(occupancy.tails, on=ON_A_TAIL, how="semi")
-    went_on = stays.select(*ON_A_TAIL, removed_on="installed_on", is_refilled=True).unique()
-    removals = stays.filter("is_removed").join(went_on, on=[*ON_A_TAIL, "removed_on"], how="left")
-    parts = removals.group_by("fitting").agg(
-        refills=pl.col("is_refilled").sum(), removals=pl.len(), usual=pl.col("hours_since_installation").mean()
+    removals = stays.filter("is_removed")
+    successor = nearest_move(
+        removals.with_columns(position=pl.lit("")),
+        "removed_on",
+        stays.with_columns(position=pl.lit("")),
+        "installed_on",
+        _WAIT_DAYS,
     )
+    is_refilled, is_scheduled = pl.col("successor").is_not_null(), pl.col("removal_type").eq_missing("scheduled")
+    parts = (
+        removals.with_columns(successor=pl.when(successor > pl.col("installed_on")).then(successor))
+        .group_by("fitting")
+        .agg(
+            refills=is_refilled.sum(),
+            removals=pl.len(),
+            usual=pl.col("hours_since_installation").mean(),
+            # A campaign that takes a part off for good ends its positions in scheduled removals, unlike those before.
+            is_deleted=is_scheduled.filter(~is_refilled).mean() - is_scheduled.filter(is_refilled).mean() > _CAMPAIGN,
+        )
+    )
+    parts = parts.filter(~pl.col("is_deleted").fill_null(False))
     parts = parts.filter(pl.col("refills") >= pl.max_horizontal(_FEWEST_REFILLS, _SHARE_REFILLED * pl.col("removals")))
     left = stays.filter(left_by="aircraft_left")
     last = last.join(left, on="tail", how="anti").join(parts, on="fitting")

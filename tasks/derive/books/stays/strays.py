@@ -7,7 +7,7 @@ from tasks.derive.books.stays.places import IS_USABLE, POSITION
 from tasks.derive.books.stays.tallies import Checked, repairs
 from tasks.runtime.wording import counted
 
-_MOST_ROUNDS, _FEWEST = 30, 5
+_MOST_ROUNDS, _FEWEST, _SHARE_FITTING = 30, 5, 0.25
 _PLACE = ["fitting", "position", "tail"]
 _ENDS = (("installed_on", "removed_on"), ("removed_on", "installed_on"))
 
@@ -47,7 +47,12 @@ def _between_two_others(placed: pl.DataFrame) -> pl.DataFrame:
     opened = unfollowed.select(*_PLACE, installed_on="removed_on")
     closed = unpreceded.select(*_PLACE, removed_on="installed_on")
     fits = alone.join(opened, on=["fitting", "position", "installed_on"]).join(closed, on=[*_PLACE, "removed_on"])
-    return fits.select("row", "tail").unique().filter(pl.col("row").is_unique())
+    fits = fits.select("row", "fitting", "tail").unique().filter(pl.col("row").is_unique())
+    # Where successors go on a few days late, every stay is alone, and some fit elsewhere by chance.
+    share = fits.group_by("fitting").len().join(alone.group_by("fitting").agg(alone=pl.len()), on="fitting")
+    return fits.join(share.filter(pl.col("len") >= _SHARE_FITTING * pl.col("alone")), on="fitting", how="semi").drop(
+        "fitting"
+    )
 
 
 def _one_after_another(rows: pl.DataFrame) -> pl.DataFrame:

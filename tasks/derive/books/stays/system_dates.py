@@ -10,7 +10,7 @@ import polars as pl
 from schemas.books import Check
 from tasks.derive.books.stays.places import ON_A_TAIL, POSITION, nearest_move
 from tasks.derive.books.stays.tallies import Checked, repairs
-from tasks.facts.odometers import Odometers
+from tasks.facts.odometers import LAG_DAYS, Odometers
 from tasks.runtime.wording import counted
 
 # A ferry flight or two may follow an aircraft's last day in service.
@@ -57,9 +57,12 @@ def false_removals(stays: pl.DataFrame, odometers: Odometers) -> pl.Series:
 
 
 def _is_on_an_extract_day(rows: pl.DataFrame) -> pl.Series:
-    """Far more units end on the last day than on any other, and they are those that the list of units on wing lacks."""
+    """Far more units end on one of the last days than on any other, and they are those that the list of units on wing lacks."""
     day, is_untyped = pl.col("removed_on"), ~pl.col("is_typed")
-    rows = rows.with_columns(is_last=(pl.col("is_emptied") & (day == day.max().over("fitting"))).fill_null(False))
+    # The removals may have been exported a little later than the list.
+    is_late = day >= day.max().over("fitting") - pl.duration(days=LAG_DAYS)
+    is_its_pile = day == day.filter("is_emptied").mode().max().over("fitting")
+    rows = rows.with_columns(is_last=(pl.col("is_emptied") & is_late & is_its_pile).fill_null(False))
     busiest = rows.filter(~pl.col("is_last"), day.is_not_null()).group_by("removed_on").len()["len"].quantile(0.9)
     if busiest is None:
         return pl.repeat(False, rows.height, eager=True)
@@ -85,7 +88,7 @@ def without_false_removals(stays: pl.DataFrame, odometers: Odometers) -> Checked
     if not rows["cause"].count():
         return Checked(stays)
     said = {
-        "extract": "on {day}, the last day of the export, with no successor. Such units count as still on wing.",
+        "extract": "on {day}, the day of their export, with no successor. Such units count as still on wing.",
         "parked": "as the aircraft stopped flying, with no successor. Such units count as survivors, not as failures.",
         "left": "on a day that emptied the aircraft for good. Such units count as survivors, not as failures.",
     }

@@ -67,17 +67,19 @@ def doubts_by_period(
     is_doubtful = pl.col("doubtful") > 0
     periods = (
         rows.filter(is_doubtful.any().over("part_number"))
-        .with_columns(period=period)
+        .with_columns(period=period, earliest=pl.col("day").min().over("part_number"))
         .group_by("part_number", "period")
         .agg(
             pl.col("doubtful", "whole").sum(),
             records=pl.col("record_key").filter(is_doubtful).drop_nulls().sort().head(_EXAMPLES),
             doubts=is_doubtful.sum(),
+            earliest=pl.col("earliest").first(),
             is_dated=pl.col("day").filter(is_doubtful).is_not_null().all(),
         )
     )
     for part in periods.filter(is_doubtful).iter_rows(named=True):
         place, doubt = part["period"], part["doubtful"] / max(part["whole"], part["doubtful"])
+        is_bounded = place < len(edges) and part["is_dated"] and part["earliest"] <= edges[place]
         # One slip among a few records moves a figure by far less than its own bounds allow for.
         doubt = min(doubt, TOLERANCE / 2) if part["doubts"] == 1 and doubt <= 1 / 3 else doubt
         yield Entry(
@@ -85,7 +87,7 @@ def doubts_by_period(
             doubt=doubt,
             touches=touches,
             part_number=part["part_number"],
-            first_day=edges[place] + timedelta(days=1) if place < len(edges) and part["is_dated"] else None,
+            first_day=edges[place] + timedelta(days=1) if is_bounded else None,
             last_day=edges[place - 1] if place else None,
             records=tuple(part["records"]),
         )
