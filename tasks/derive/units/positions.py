@@ -6,6 +6,7 @@ the removals to come. For such a part, time is counted by position: so many on e
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 
 import polars as pl
 from pandera.typing.polars import DataFrame
@@ -16,7 +17,7 @@ from tasks.derive.units.quantities import PART, could_all_be_quiet, quantity_per
 from tasks.derive.units.records_begin import watched_span
 from tasks.derive.units.unit_histories import is_a_replacement
 from tasks.facts.exposure import DAY
-from tasks.facts.odometers import Odometers
+from tasks.facts.odometers import LAG_DAYS, Odometers
 from tasks.facts.remarks import Remark
 from tasks.facts.removal_gaps import gaps_of
 from tasks.runtime.wording import counted
@@ -49,7 +50,8 @@ def find_positions(
     """`gaps` and `most_held` are those of FilledPositions."""
     usable = stays.filter(pl.col("problem").is_null())
     placed = usable.drop_nulls("model").join(most_held, on=["fitting", "model"], how="left", maintain_order="left")
-    has_left = pl.col("is_retired") | pl.col("tail").is_in(placed.filter(left_by="aircraft_left")["tail"].implode())
+    gone = pl.concat([placed.filter(left_by="aircraft_left")["tail"], _in_storage(odometers)])
+    has_left = pl.col("is_retired") | pl.col("tail").is_in(gone.implode())
     placed, fleet = (rows.with_columns(is_retired=has_left) for rows in (placed, odometers.fleet))
     tails = _by_tail(placed)
     parts = _with_list_faults(_by_part(placed, tails, fleet, settings))
@@ -61,6 +63,14 @@ def find_positions(
     return DerivedPositions(
         of_parts, positions, _coverage(_until_the_watch_ends(usable, gaps), parts), list(_remarks(faults))
     )
+
+
+def _in_storage(odometers: Odometers) -> pl.Series:
+    """Stored aircraft give up their units to the others, and their empty positions miss no time. A whole fleet's do not."""
+    fleet = odometers.fleet.filter(~pl.col("is_retired"), source="utilization")
+    lately = odometers.between(fleet["tail"], fleet["last_day"] - timedelta(days=LAG_DAYS), fleet["last_day"])["hours"]
+    is_stored = pl.col("hours") == 0
+    return fleet.with_columns(lately).filter(is_stored, is_stored.mean().over("model") < 0.5)["tail"]
 
 
 def _is_survivor() -> pl.Expr:

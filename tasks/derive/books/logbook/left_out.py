@@ -26,7 +26,7 @@ def left_out_by_coverage(coverage: pl.DataFrame, silent: pl.DataFrame, as_of: da
             check, explanation = (
                 (Check.STEADY_COLUMN, f"The logbook leaves {column} empty. Figures from it leave those days out.")
                 if column
-                else (Check.EVENTS_COUNTED, "The fleet flies with no logbook. Rates leave those days out.")
+                else (Check.EVENTS_COUNTED, "The logbook is silent. Rates leave those days out.")
             )
             yield from (repaired(check, fleet, *span, explanation) for span in spans)
     for fleet, gaps in silent.group_by(FLEET, maintain_order=True):

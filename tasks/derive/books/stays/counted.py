@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from schemas.books import Basis, Check
+from schemas.books import TOLERANCE, Basis, Check
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.places import IS_USABLE
 from tasks.derive.books.stays.tallies import balances, doubts_by_period
@@ -125,11 +125,15 @@ def _on_removals_alone(stays: pl.DataFrame, counted_parts: pl.Series) -> Iterato
     if unlisted.is_empty() or stays.select((is_listed & pl.col("model").is_null()).any()).item():
         return
     is_shared = pl.col("part_number").n_unique().over("fitting") > 1
+    is_on_wing = ~pl.col("is_removed") & ~pl.col("is_retired")
+    aircraft = pl.col("tail").filter(~pl.col("is_retired")).n_unique().over("model")
+    positions = is_on_wing.sum().over("part_number", "tail").max().over("part_number", "model") * aircraft
+    unlisted = unlisted.with_columns(share=is_on_wing.sum().over("part_number", "model") / positions.clip(1))
     parts = (
         unlisted.with_columns(is_shared=is_shared)
         .group_by("part_number")
         .agg(
-            is_stood_in_for=(~pl.col("is_removed")).any() & ~pl.col("is_shared").any(),
+            is_stood_in_for=(pl.col("share").min() >= 1 - TOLERANCE) & ~pl.col("is_shared").any(),
             stays=pl.len(),
             tails=pl.col("tail").n_unique(),
         )

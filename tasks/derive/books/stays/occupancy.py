@@ -53,6 +53,13 @@ def without_moves(occupancy: Occupancy, stays: pl.DataFrame) -> Occupancy:
     was_met = nearest_move(spans, "until", stays, "removed_on", _SAME_DAYS).is_not_null()
     was_refilled = nearest_move(spans, "after", stays, "installed_on", _SAME_DAYS).is_not_null()
     vacancies = occupancy.vacancies.filter(~pl.when("is_last").then(was_refilled).otherwise(was_met))
+    # A first vacancy has no dates to meet, but the time that it lacks is then on another tail.
+    extra = (pl.col("hours") * (pl.col("units") - pl.col("quantity")).clip(0)).sum()
+    crowded = occupancy.levels.group_by("fitting").agg(crowded=extra)
+    is_elsewhere = pl.col("is_first") & (
+        pl.col("hours").filter("is_first").sum().over("fitting") <= 2 * pl.col("crowded")
+    )
+    vacancies = vacancies.join(crowded, on="fitting", maintain_order="left").filter(~is_elsewhere).drop("crowded")
     levels = occupancy.levels.with_columns(units=pl.min_horizontal("units", "quantity"))
     return Occupancy(occupancy.tails, levels, vacancies)
 
