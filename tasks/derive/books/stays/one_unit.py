@@ -69,14 +69,14 @@ def _is_labelled() -> pl.Expr:
 def without_twins(stays: pl.DataFrame) -> Checked:
     """Units may share a label and go on together. But they do not fail together, time after time."""
     same_stay = [*_LABELLED, "installed_on", "removed_on"]
-    is_dated = _is_labelled() & BEGINS.is_not_null()
+    # A unit that fails on fitting shares its day with the next.
+    is_dated = _is_labelled() & BEGINS.is_not_null() & pl.col("installed_on").ne_missing(pl.col("removed_on"))
     rows = stays.with_row_index("row").filter(is_dated)
     rows = rows.filter(pl.struct(*_LABELLED, BEGINS).is_duplicated())
     if rows.is_empty():
         return Checked(stays)
     rows = rows.sort(_IS_OPEN, pl.col("confirmed").is_null(), "record_key")
     has_failed_twice = ~pl.struct(same_stay).is_first_distinct() & pl.col("is_failure")
-    has_failed_twice &= pl.col("installed_on").ne_missing(pl.col("removed_on"))
     rows = rows.with_columns(is_twin=has_failed_twice & (has_failed_twice.sum() >= _FEWEST_TWINS))
     rest = stays.with_row_index("row").join(rows.filter("is_twin"), on="row", how="anti")
     single = _fittings_of_single_positions(rest)

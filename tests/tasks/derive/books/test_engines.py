@@ -46,6 +46,12 @@ def test_runs_are_repaired(runs):
     assert bench.rows(TOTALS) == [(RUNS.height, RUNS["removed_on"].count(), round(RUNS["hours"].sum(), -3))]
 
 
+def test_engines_that_change_aircraft_within_a_run_are_not_missing():
+    has_moved = (pl.col("luck") < 0.2) & (pl.col("run_started_on") < pl.col("removed_on"))
+    runs = changed(RUNS, has_moved, tail=pl.col("tail").shift(15, fill_value="N124"))
+    assert "unexplained" not in {outcome for _, outcome in outcomes(of_runs(runs))}
+
+
 def test_missing_visits_leave_no_risk_ok():
     bench = of_runs(RUNS.filter(IS_OPEN | (pl.col("luck") > 0.4))).analyse("engines")
     assert "ok" not in bench.frame("SELECT status FROM results.engine_risk")["status"]

@@ -5,7 +5,16 @@ import polars as pl
 import pytest
 
 from tests.support import AS_OF
-from tests.tasks.derive.books.tidy_stays import FLYING, ON_SOME_TAILS, ROSTER, bench_of, changed, days_ago, outcomes
+from tests.tasks.derive.books.tidy_stays import (
+    FLYING,
+    ON_SOME_TAILS,
+    ROSTER,
+    STAYS,
+    bench_of,
+    changed,
+    days_ago,
+    outcomes,
+)
 
 HOURS, CYCLES, DAY = pl.col("flight_hours"), pl.col("cycles"), pl.col("date")
 LATELY = days_ago(365) < DAY
@@ -38,6 +47,21 @@ def test_the_units_ages_correct_the_flying(damage):
     bench = bench_of(flying=DAMAGED[damage])
     assert outcomes(bench) == {("flying", "repaired")}
     assert last_years_hours(bench) == pytest.approx(FLYING.filter(LATELY)["flight_hours"].sum(), rel=0.04)
+
+
+@pytest.mark.parametrize("witness", ["units", "pilots"])
+def test_no_flying_is_invented_for_a_fleet_that_stood(witness):
+    """The whole fleet stands for 150 days, which have no rows, and then goes on where it left off."""
+
+    def resumed(rows, *columns):
+        return rows.with_columns(
+            pl.col(name) - pl.duration(days=150 * (pl.col(name) < days_ago(100))) for name in columns
+        )
+
+    stays = resumed(STAYS, "installed_on", "removed_on") if witness == "units" else None
+    reports = resumed(REPORTS, "date") if witness == "pilots" else None
+    bench = bench_of(stays, resumed(FLYING, "date"), roster=None, logbook=reports).analyse("exposure")
+    assert bench.value("SELECT sum(flight_hours) FROM results.exposure") == pytest.approx(FLYING["flight_hours"].sum())
 
 
 def test_an_aircraft_that_flies_on_has_not_retired():

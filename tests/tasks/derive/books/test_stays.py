@@ -159,7 +159,7 @@ def test_a_setting_takes_a_feed_as_supplied():
     settings = '[quality.as_supplied]\ncomponents = ["stay_time"]'
     bench = bench_of(changed(STAYS, ALL, tsi=TSI * 10), settings=settings)
     assert outcomes(bench) == set()
-    assert figures(bench)["mtbur FAN-3"] == (pytest.approx(10 * tidy_figures()["mtbur FAN-3"], rel=0.01), "ok")
+    assert bench.value("SELECT sum(hours) FROM core.components") == pytest.approx(10 * STAYS["tsi"].sum())
 
 
 def next_quarter(stays):
@@ -229,6 +229,34 @@ def test_units_booked_on_a_go_live_day_are_not_new():
 def test_a_position_that_another_part_number_takes_over_is_not_vacant():
     modified = changed(STAYS, (PART == "PUMP-1") & (date(2023, 1, 1) < ON), part_number=pl.lit("7741B"))
     assert outcomes(bench_of(modified)) == set()
+
+
+def test_an_extract_may_be_older_than_the_last_removals():
+    bench = bench_of(changed(STAYS, IS_OPEN & (days_ago(7) > ON), removed_on=days_ago(7)).drop("tsi", "csi"))
+    assert bench.value("SELECT count(*) FROM core.components WHERE is_failure") == STAYS["removed_on"].count()
+
+
+def test_a_successor_may_go_on_some_days_late():
+    late = pl.min_horizontal(ON + pl.duration(days=(20 * AT_RANDOM).cast(pl.Int64)), OFF, AS_OF)
+    assert outcomes(bench_of(changed(STAYS, ON > FIRST_DAY, installed_on=late).drop("tsi", "csi"))) == set()
+
+
+def test_a_part_that_a_campaign_took_off_gets_no_stand_ins():
+    last_day, is_a_pump = days_ago(300), PART == "PUMP-1"
+    stays = STAYS.filter(~is_a_pump | (last_day > ON)).drop("tsi", "csi")
+    stays = changed(
+        stays, is_a_pump & (IS_OPEN | (last_day <= OFF)), removed_on=last_day, removal_type=pl.lit("scheduled")
+    )
+    assert bench_of(stays).value("SELECT count(*) FROM core.components WHERE is_stand_in") == 0
+
+
+def test_removals_alone_give_no_rate_for_a_part_that_seldom_comes_off():
+    got = figures(bench_of(STAYS.filter(~IS_OPEN, (PART != "PUMP-1") | (ON == FIRST_DAY) & ON_SOME_TAILS)))
+    assert (got["mtbur PUMP-1"][1], got["mtbur FAN-3"][1]) == ("unreconciled", "ok")
+
+
+def test_a_cut_export_without_tails_lacks_time_before_the_cut_too():
+    assert next_quarter(PARTLY_LEFT_OUT["cut short"].drop("tail", "position"))["statuses"] == ["unreconciled"]
 
 
 def test_a_retrofit_has_no_predecessor():
