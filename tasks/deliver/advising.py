@@ -19,7 +19,8 @@ _BEHIND: dict[Kind, tuple[tuple[str, ...], str]] = {
 _IS_UNREPAIRED = among("kind", (kind for kind, then in WARNING_KINDS.items() if not isinstance(then, Repaired)))
 _DOUBTS = """
     SELECT explanation FROM results.reconciliation
-    WHERE doubt > 0 AND {feeds} AND coalesce(part_number, task, $1) = $1 AND $2 IN ('', coalesce(operator || ' ' || model, $2))
+    WHERE doubt > 0 AND (outcome = 'unexplained' OR coalesce(part_number, task, family, operator) IS NOT NULL)
+        AND {feeds} AND coalesce(part_number, task, $1) = $1 AND $2 IN ('', coalesce(operator || ' ' || model, $2))
         AND (family IS NULL OR family IN (SELECT family FROM core.engine_runs WHERE engine_serial = $1))
     ORDER BY doubt DESC, explanation LIMIT 1
 """

@@ -116,10 +116,10 @@ import importlib.abc, importlib.util, os, sys, time
 
 def interfere(runner):
     real, real_validated = runner._is_unlocked, runner._validated
-    def validated(results, analysis, night):
+    def validated(results, analysis, night, inputs):
         if analysis.name == "life_fits" and (night.project.root / "fail").exists():
             raise ArithmeticError("planted")
-        return real_validated(results, analysis, night)
+        return real_validated(results, analysis, night, inputs)
     def is_unlocked(analysis, inputs):
         if analysis.name == "life_fits" and (hold := inputs.folder / "hold").exists():
             query = hold.read_text() or "SELECT sum(hash(range)) FROM range(10000000000000)"

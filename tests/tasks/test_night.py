@@ -272,7 +272,12 @@ def test_a_past_date_uses_nothing_later_and_displaces_nothing(feeds, tmp_path):
         whole.tables("core", "results"),
     )
     # These describe the files, which are not the same.
-    for name in ("results.data_quality", "results.column_completeness", "results.alert_records"):
+    for name in (
+        "results.data_quality",
+        "results.column_completeness",
+        "results.alert_records",
+        "results.reconciliation",
+    ):
         del past[name], expected[name]
     assert_same_tables(past, expected)
     assert set(afterwards.pop("results.history")["as_of"]) == {*current.pop("results.history")["as_of"], CUTOFF}

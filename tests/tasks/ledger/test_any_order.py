@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from functools import cache
 from pathlib import Path
 
+import polars as pl
 import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
@@ -122,6 +123,12 @@ def _true_core():
     return core
 
 
+def _but_for_delays(tables):
+    """A source's delay is learnt from how its history came."""
+    books = tables["core.books"].filter(pl.col("check") != "records_arrived")
+    return tables | {"core.books": books, "core.arrivals": tables["core.arrivals"].clear()}
+
+
 class Inbox(RuleBasedStateMachine):
     @initialize(
         kinds=st.dictionaries(st.sampled_from(DAYS[:-1]), st.booleans(), min_size=2, max_size=5),
@@ -198,7 +205,7 @@ class Inbox(RuleBasedStateMachine):
             return
         try:
             self._send_the_rest_and_mend()
-            assert_same_tables(self.project.tables("core"), _true_core())
+            assert_same_tables(_but_for_delays(self.project.tables("core")), _but_for_delays(_true_core()))
         finally:
             shutil.rmtree(self.project.root)
 

@@ -23,7 +23,8 @@ class Occupancy:
     """Of the tails on which every stay of a fitting can be laid on the calendar.
 
     `tails` has their watch, from the end of the day `opens` until `closes`, with its `hours` and their `quantity`.
-    `levels` has each stretch `after` one day and `until` another, with the `units` on wing and its `hours`.
+    `levels` has each stretch `after` one day and `until` another, with its `hours`, the `units` on wing, and the
+    `room` for them, which a spare or trial position adds to.
     `vacancies` has one such stretch for each empty position. It `is_first` or `is_last` at an end of the watch.
     """
 
@@ -37,7 +38,8 @@ def occupancy_of(stays: pl.DataFrame, odometers: Odometers) -> Occupancy:
     tails = _watches(placed)
     levels = _with_hours(_levels(placed, tails), odometers)
     tails = _with_quantities(tails, levels)
-    levels = levels.join(tails.select(*ON_A_TAIL, "quantity"), on=ON_A_TAIL, maintain_order="left")
+    room = pl.max_horizontal("quantity", "labels").cast(pl.Int64)
+    levels = levels.join(tails.select(*ON_A_TAIL, "quantity", room=room), on=ON_A_TAIL, maintain_order="left")
     usual_stay = pl.col("hours_since_installation").filter("is_removed").median()
     waits = placed.group_by("fitting").agg(
         wait=(_WAIT_SHARE * usual_stay).fill_null(0).clip(GRACE_HOURS, _LONGEST_WAIT)
@@ -181,11 +183,14 @@ def _vacancies(levels: pl.DataFrame, tails: pl.DataFrame, odometers: Odometers) 
     )
     goes_on = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in (*ON_A_TAIL, "layer"))
     goes_on &= pl.col("after") == pl.col("until").shift()
+    is_still_vacant = (pl.col("until") == pl.col("closes")) & (pl.col("layer") > pl.col("listed"))
     spans = (
-        layers.group_by(*ON_A_TAIL, run=(~goes_on.fill_null(False)).cum_sum())
+        layers.group_by(*ON_A_TAIL, "layer", run=(~goes_on.fill_null(False)).cum_sum())
         .agg(pl.col("after").min(), pl.col("until").max())
-        .join(tails.select(*ON_A_TAIL, "part_number", "model", "opens", "closes", "is_original"), on=ON_A_TAIL)
-        .with_columns(is_first=pl.col("after") == pl.col("opens"), is_last=pl.col("until") == pl.col("closes"))
+        .join(
+            tails.select(*ON_A_TAIL, "part_number", "model", "opens", "closes", "is_original", "listed"), on=ON_A_TAIL
+        )
+        .with_columns(is_first=pl.col("after") == pl.col("opens"), is_last=is_still_vacant)
         .filter(pl.col("is_original") | ~pl.col("is_first"))
         .sort("run")
     )

@@ -82,7 +82,7 @@ def on_unmatched(unmatched: pl.DataFrame, removed: pl.DataFrame, end: date) -> I
 
 def on_crowding(occupancy: Occupancy, end: date) -> Iterator[Entry]:
     levels = occupancy.levels.join(occupancy.tails.select(*ON_A_TAIL, "part_number"), on=ON_A_TAIL)
-    levels = levels.filter((pl.col("units") > pl.col("quantity")).any().over("part_number"))
+    levels = levels.filter((pl.col("units") > pl.col("room")).any().over("part_number"))
     # Cut into quarters, so that each piece counts in its own period.
     pieces = levels.with_columns(day=pl.date_ranges(pl.col("after") + DAY, "until", "91d")).with_columns(
         hours=pl.col("hours") / pl.col("day").list.len()
@@ -91,7 +91,7 @@ def on_crowding(occupancy: Occupancy, end: date) -> Iterator[Entry]:
         *("part_number", "day"),
         record_key=pl.lit(None, pl.String),
         whole=(pl.col("hours") * pl.col("quantity")).round(),
-        doubtful=(pl.col("hours") * (pl.col("units") - pl.col("quantity")).clip(0)).round(),
+        doubtful=(pl.col("hours") * (pl.col("units") - pl.col("room")).clip(0)).round(),
     )
     return doubts_by_period(
         hours,
@@ -107,7 +107,7 @@ def on_crowding(occupancy: Occupancy, end: date) -> Iterator[Entry]:
 def on_surplus(occupancy: Occupancy, removed: pl.DataFrame, end: date) -> Iterator[Entry]:
     """A removal that leaves every position filled, with no unit going on, took nothing off."""
     is_same = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in ON_A_TAIL)
-    fall = pl.col("units") - pl.max_horizontal(pl.col("units").shift(-1), "quantity")
+    fall = pl.col("units") - pl.max_horizontal(pl.col("units").shift(-1), "room")
     surplus = occupancy.levels.with_columns(doubtful=fall).filter(is_same, fall > 0, pl.col("hours") > GRACE_HOURS)
     surplus = surplus.join(occupancy.tails.select(*ON_A_TAIL, "part_number"), on=ON_A_TAIL)
     rows = pl.concat(

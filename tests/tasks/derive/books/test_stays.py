@@ -238,7 +238,8 @@ def test_an_extract_may_be_older_than_the_last_removals():
 
 def test_a_successor_may_go_on_some_days_late():
     late = pl.min_horizontal(ON + pl.duration(days=(20 * AT_RANDOM).cast(pl.Int64)), OFF, AS_OF)
-    assert outcomes(bench_of(changed(STAYS, ON > FIRST_DAY, installed_on=late).drop("tsi", "csi"))) == set()
+    bench = bench_of(changed(STAYS, ON > FIRST_DAY, installed_on=late).drop("tsi", "csi"))
+    assert outcomes(bench) == set()
 
 
 def test_a_part_that_a_campaign_took_off_gets_no_stand_ins():
