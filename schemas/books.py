@@ -18,6 +18,7 @@ class Basis(StrEnum):
     AGES = "ages"
     SURVIVORS = "survivors"  # the units on wing, which rates and forecasts can count by position instead
     FINDINGS = "findings"
+    RULINGS = "rulings"  # the share of removals that the shop confirms
     ENGINE_RUNS = "engine_runs"
     TASK_RESULTS = "task_results"
 

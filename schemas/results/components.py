@@ -13,7 +13,7 @@ class PartReliability(PartClockResult):
     """MTBUR, MTBF and the no-fault-found rate, with bounds. With no events, only a lower bound is given."""
 
     __table__ = "results.part_reliability"
-    __rests_on__ = (Basis.REMOVALS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
+    __rests_on__ = (Basis.REMOVALS, Basis.REMOVAL_WINDOWS, Basis.FLYING, Basis.RULINGS)
     pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     window_years: int = column("Length of the window; empty for all history.")
     evidence: str = column("As in results.life_fits. Without units on wing, unit_time is understated.")

@@ -18,7 +18,7 @@ from tasks.derive.books.cross_checks import write_warnings
 from tasks.derive.books.entries import write_books
 from tasks.derive.books.flying.balance import on_unlisted_flying
 from tasks.derive.books.logbook.bookkeeping import check_logbook, read_logbook
-from tasks.derive.books.shop_rulings import check_rulings
+from tasks.derive.books.shop_rulings import check_rulings, check_shares_confirmed
 from tasks.derive.books.task_intervals import entries_on_tasks
 from tasks.derive.books.warned import entries_on_warnings
 from tasks.derive.coverage.coverage_warnings import coverage_remarks
@@ -125,13 +125,11 @@ def _write_coverage_of_fleets(db: Connection, basis: _Basis) -> Doubts:
 
 def _write_units(db: Connection, basis: _Basis) -> Doubts:
     """The components' stays and the engines' runs."""
-    doubts = Doubts()
+    doubts, as_of = Doubts(), basis.night.as_of
     if "components" in basis.feeds:
-        doubts += write_stays(
-            db, basis.odometers, last_day_of(basis.coverage, "components"), basis.part_list, basis.night.as_of
-        )
+        doubts += write_stays(db, basis.odometers, last_day_of(basis.coverage, "components"), basis.part_list, as_of)
     if "shop_findings" in basis.feeds:
-        doubts += Doubts(entries=check_rulings(db, basis.night.as_of))
+        doubts += Doubts(entries=[*check_rulings(db, as_of), *check_shares_confirmed(db, as_of)])
     if "shop_visits" in basis.feeds:
-        doubts += write_runs(db, basis.odometers, basis.night.settings, basis.night.as_of)
+        doubts += write_runs(db, basis.odometers, basis.night.settings, as_of)
     return doubts

@@ -1,5 +1,6 @@
-"""A column keeps its meaning: a shop's `confirmed` says what the words of its findings say."""
+"""A shop's `confirmed` says what the words of its findings say, and keeps its share over time and across tails."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import polars as pl
@@ -19,6 +20,45 @@ _RULED = """
     SELECT part_number, coalesce(removed_on, sent_on) AS date, finding, confirmed FROM core.shop_findings
     WHERE date BETWEEN $1::DATE - INTERVAL 50 YEAR AND $1 AND confirmed IS NOT NULL AND finding IS NOT NULL
 """
+# A shop's share moves with its parts and its practice. But it does not confirm all of them, or next to none.
+_ALL, _FAR_FROM_ALL, _NEXT_TO_NONE = 0.98, 0.88, 0.3
+_DAYS_IN_THE_SHOP = 90
+_BY_TAIL = """
+    SELECT tail, removed_on AS date, confirmed FROM core.components
+    WHERE is_failure AND confirmed IS NOT NULL AND removed_on BETWEEN $1::DATE - INTERVAL 50 YEAR AND $1
+"""
+
+
+def check_shares_confirmed(db: Connection, as_of: date) -> Iterator[Entry]:
+    """Findings that are lost with no regard to their ruling do no harm. Those lost by their ruling show in the share."""
+    rulings = fetch(db, _BY_TAIL, as_of).with_columns(pl.col("tail").fill_null(""))
+    # A bench test that finds nothing comes back first, so the latest rulings are no fair sample.
+    rulings = rulings.filter(pl.col("date") < pl.col("date").max() - pl.duration(days=_DAYS_IN_THE_SHOP))
+    if rulings["confirmed"].n_unique() < 2:
+        return
+    grid = Grid(rulings)
+    for is_high in (True, False):
+        for block in grid.scan(pl.col("confirmed"), is_high=is_high):
+            is_all = block.inner_mean >= _ALL and block.usual <= _FAR_FROM_ALL
+            if is_all or block.inner_mean <= _NEXT_TO_NONE * block.usual:
+                first, last = grid.days(block)
+                said = (
+                    f"The shop confirms {percent_of(block.mean, 2)} of removals{grid.on(block)}, against "
+                    f"{percent_of(block.usual, 2)} elsewhere. Findings of one kind seem to be missing."
+                )
+                yield Entry(
+                    *(
+                        Check.STEADY_COLUMN,
+                        "shop_findings",
+                        round(block.weight * block.usual),
+                        round(block.weight * block.mean),
+                    ),
+                    said,
+                    doubt=abs(block.mean / block.usual - 1) * grid.reach(block),
+                    touches=(Basis.FINDINGS, Basis.RULINGS),
+                    first_day=first,
+                    last_day=last,
+                )
 
 
 def check_rulings(db: Connection, as_of: date) -> list[Entry]:
