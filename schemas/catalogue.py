@@ -2,7 +2,7 @@
 
 from types import ModuleType
 
-from schemas import audit, derived
+from schemas import audit, derived, pools
 from schemas.feeds import (
     actions,
     aircraft,
@@ -31,6 +31,6 @@ def _declared_in(*modules: ModuleType) -> tuple[type[Table], ...]:
 
 CORE_TABLES = _declared_in(
     *(sdr, aircraft, utilization, logbook, heavy_checks, task_results),
-    *(components, shop_findings, shop_visits, part_list, task_list, actions, derived),
+    *(components, shop_findings, shop_visits, part_list, task_list, actions, derived, pools),
 )
 AUDIT_TABLES = (*_declared_in(audit), *audit.SET_ASIDE.values())

@@ -90,6 +90,7 @@ class Stay(Record):
     entry_cycles: int = cycles_column("Age in cycles when first observed.", also="at")
     is_removed: bool = column("Whether the unit has come off, even if the day is not known.")
     was_serviceable: bool = column("True where removal_type was given as a robbery, a swap or the like; else empty.")
+    operator: str = operator_column("Whose unit it is.")
 
 
 SERVICEABLE = "serviceable"
@@ -136,7 +137,6 @@ class ComponentRecords(Stay):
         "The unit that went on instead. It begins a stay on the day of the removal.",
         "serial on/in/install/replacement/new",
     )
-    operator: str = operator_column("Whose unit it is.")
     unit_status: str = read(
         Kind.CHOICE,
         "Where a unit without a removal is. Only one that is on wing makes a stay. `serviceable` is stored as "
@@ -168,6 +168,9 @@ class Components(Stay):
 
     __table__ = "core.components"
     serial_number: str = column("The unit's serial number. Empty where it has none, or only its batch has.")
+    operator: str = column("Whose unit it is: as on record, or else its aircraft's operator.")
+    model: str = column("Its aircraft's, as in core.fleet or in its operator's fleet plan.")
+    fleet_plan: str = column("The plan in core.planned_flying that ages it, where no tail's flying does.")
     aged_on: pl.Date = column("The day that hours and cycles refer to: the removal, or the end of the records.")
     age_source: str = column(
         "recorded; derived (from utilization); estimated (from SDR odometers, or across days without records); "

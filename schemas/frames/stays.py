@@ -22,6 +22,7 @@ class PairedStays(Stay):
     """A row per stay, from whole stays, installs and removals. The ages are still those on record."""
 
     record_key: str = _stored(nullable=False)
+    hours_since_new: float = column("As in core.component_records.")
     unit: str = column("Its serial number. Without one, each stay is a unit of its own.", nullable=False)
     is_removed: bool = _stored(nullable=False)
     hours: float = _stored()
@@ -51,6 +52,7 @@ class PooledStays(ClassifiedStays):
     pool: str = _stored()
     own_part_number: str = column("The part number on record.", nullable=False)
     records_begin: pl.Date = _stored()
+    fleet_plan: str = _stored()
 
 
 class BalancedStays(PooledStays):
@@ -85,6 +87,7 @@ class TimeOnWing(Frame):
 
     part_number: str = column("The number that it is analysed under: its pool's, or an engine's model.")
     tail: str = _stored()
+    fleet_plan: str = _stored()
     installed_on: pl.Date = _stored()
     removed_on: pl.Date = _stored()
     aged_on: pl.Date = _stored()
@@ -109,6 +112,8 @@ class Stays(TimeOnWing):
     serial_number: str = _stored()
     description: str = _stored()
     ata: str = _stored()
+    operator: str = _stored()
+    model: str = _stored()
     position: str = _stored()
     origin: str = _stored(isin=("original", "replacement", "repaired"))
     left_by: str = _stored(isin=_LEFT_BY)

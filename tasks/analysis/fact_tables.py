@@ -24,6 +24,7 @@ from schemas.feeds.logbook import Logbook
 from schemas.feeds.part_list import Parts
 from schemas.feeds.sdr import Sdr, SdrEvents
 from schemas.feeds.task_list import TaskCatalogue
+from schemas.pools import PlannedFlying
 from schemas.table import Table
 
 ODOMETERS = (Fleet, OdometerReadings)
@@ -32,7 +33,7 @@ LOGBOOK = (Logbook, RepeatedEntries, RescaledDelays, ColumnGaps, Registrations)
 LOGBOOK_AND_SDRS = (*LOGBOOK, Sdr, SdrEvents, HeavyChecks, Standstills)
 # In-service events, with the windows in which they were watched.
 EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)
-STAYS = (*ODOMETERS, Coverage, Components, Positions, RemovalGaps, UnitCoverage)
+STAYS = (*ODOMETERS, PlannedFlying, Coverage, Components, Positions, RemovalGaps, UnitCoverage)
 BOOKS: tuple[type[Table], ...] = (Books, Coverage, Fleet, RemovalGaps, UnitCoverage, Components)
 TASK_LIST = (TaskCatalogue, Aircraft, Fleet, Logbook, SdrEvents, ComponentRecords)
 # Every analysis is given the parts feed among its settings, so none needs to name these for that.

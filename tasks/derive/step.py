@@ -11,6 +11,7 @@ from schemas import derived
 from schemas.books import Check
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.components import Components
+from schemas.pools import PlannedFlying
 from schemas.table import empty
 from tasks.derive.aircraft.flying import Flying, write_aircraft
 from tasks.derive.books.arrivals import write_arrivals
@@ -45,7 +46,7 @@ DERIVED_TABLES = (
     *(derived.Fleet, derived.Registrations, derived.OdometerReadings),
     *(Components, derived.StayRecords, derived.Positions, derived.RemovalGaps, derived.EngineRuns),
     *(derived.Arrivals, derived.ColumnGaps, derived.RepeatedEntries, derived.RescaledDelays),
-    derived.Books,
+    *(PlannedFlying, derived.Books),
 )
 
 

@@ -41,12 +41,19 @@ class Odometers:
     def of(self, tails: pl.Series) -> "Odometers":
         """These tails' alone."""
         codes = np.flatnonzero(self._tails.is_in(tails.implode()).to_numpy())
+        return Odometers(self.fleet.filter(pl.col("tail").is_in(tails.implode())), self._readings(codes))
+
+    def beside(self, fleet: pl.DataFrame, readings: pl.DataFrame) -> "Odometers":
+        """These and some more."""
+        own = self._readings(np.arange(len(self._tails)))
+        return Odometers(*(pl.concat(pair, how="diagonal_relaxed") for pair in ((self.fleet, fleet), (own, readings))))
+
+    def _readings(self, codes: Ints) -> pl.DataFrame:
         rows, own = self._rows.rows(codes)
         code = np.repeat(codes, own.sizes)
-        readings = _as_frame(self._values.take(rows, axis=1)).with_columns(
+        return _as_frame(self._values.take(rows, axis=1)).with_columns(
             tail=self._tails.gather(code), date=pl.Series(self._axis[rows] - self._origin[code]).cast(pl.Date)
         )
-        return Odometers(self.fleet.filter(pl.col("tail").is_in(tails.implode())), readings)
 
     @property
     def latest_paces(self) -> pl.DataFrame:

@@ -10,6 +10,7 @@ from schemas.frames.stays import Stays, TimeOnWing
 from schemas.table import checked, columns_of
 from tasks.facts.coverage import last_day_of
 from tasks.facts.exposure import DAY
+from tasks.facts.fleet_plans import ODOMETER, with_plans
 from tasks.facts.flying_ahead import planned_paces
 from tasks.facts.inputs import Inputs, once_per_night
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
@@ -98,7 +99,7 @@ class StayHistory:
         """
         stays = self.at(day)
         first_days = self.odometers.fleet.select("tail", "first_day")
-        spans = stays.select("tail", "installed_on", "records_begin", "aged_on", "is_removed")
+        spans = stays.select("installed_on", "records_begin", "aged_on", "is_removed", tail=ODOMETER)
         spans = spans.join(first_days, on="tail", how="left", maintain_order="left").select(
             "tail",
             eve=pl.max_horizontal("installed_on", pl.max_horizontal("first_day", "records_begin") - DAY),
@@ -214,9 +215,9 @@ class StayHistory:
         A pace that nothing of the unit's own kind shows is that of all tails, and `is_guess_`.
         """
         paces = self.odometers.paces(day)
-        units = stays.filter(~pl.col("is_removed")).join(paces, on="tail", how="left", maintain_order="left")
-        plans = planned_paces(self.odometers, units["tail"].unique(), day)
-        units = units.join(plans, on="tail", how="left", maintain_order="left")
+        units = stays.filter(~pl.col("is_removed")).with_columns(odometer=ODOMETER)
+        for by_odometer in (paces, planned_paces(self.odometers, units["odometer"].unique(), day)):
+            units = units.join(by_odometer, left_on="odometer", right_on="tail", how="left", maintain_order="left")
         units = units.with_columns(pl.col(f"^(pace|plan)_{clock}$") * pl.col(f"{clock}_factor") for clock in CLOCKS)
         units = units.filter(~pl.col("has_left").fill_null(False)).with_columns(
             pl.coalesce(f"pace_{clock}", own_pace(clock)) for clock in CLOCKS
@@ -230,7 +231,7 @@ class StayHistory:
 
     def _with_ages_on(self, stays: pl.DataFrame, day: date | pl.Expr, among: pl.Expr | bool = True) -> pl.DataFrame:
         """Counts back by the tail's flying; without that, ages evenly between installation and exit."""
-        spans = stays.select("tail", day=pl.when(among).then(day), end=pl.when(among).then("aged_on"))
+        spans = stays.select(tail=ODOMETER, day=pl.when(among).then(day), end=pl.when(among).then("aged_on"))
         flown = self.odometers.between(spans["tail"], spans["day"], spans["end"], beyond_days=LAG_DAYS)
         days_left = (pl.col("aged_on") - day).dt.total_days()
 
@@ -248,7 +249,7 @@ class StayHistory:
 _STAYS = """
     SELECT record_key, coalesce(pool, part_number) AS part_number, serial_number,
         CASE WHEN is_stand_in IS NULL THEN part_number END AS own_part_number,
-        origin, left_by, description, ata, tail, position, installed_on, removed_on, aged_on,
+        origin, left_by, description, ata, tail, fleet_plan, operator, model, position, installed_on, removed_on, aged_on,
         CASE WHEN is_fair THEN hours END AS hours, CASE WHEN is_fair THEN cycles::DOUBLE END AS cycles,
         entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, confirmed, list_fault,
         records_begin, coalesce(hours_factor, 1) AS hours_factor, coalesce(cycles_factor, 1) AS cycles_factor,
@@ -270,9 +271,8 @@ def load_stays(inputs: Inputs) -> StayHistory:
     last_day = last_day_of(inputs.coverage, "components") or inputs.as_of
     positions = inputs.frame("FROM core.positions ORDER BY ALL")
     gaps = inputs.frame("FROM core.removal_gaps ORDER BY ALL")
-    history = StayHistory(
-        checked(inputs.frame(_STAYS), Stays), inputs.odometers, inputs.as_of, last_day, positions, gaps
-    )
+    odometers = with_plans(inputs.odometers, inputs.frame("FROM core.planned_flying ORDER BY ALL"), last_day)
+    history = StayHistory(checked(inputs.frame(_STAYS), Stays), odometers, inputs.as_of, last_day, positions, gaps)
     return replace(history, stays=history.outside_gaps(history.stays)) if gaps.height else history
 
 

@@ -10,6 +10,7 @@ import polars as pl
 
 from analytics.arrays import Bools, Floats, Ints, Segments
 from analytics.forecast.season import PERIOD_DAYS
+from tasks.facts.fleet_plans import ODOMETER
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.facts.stay_history import time_in_stay
 
@@ -86,13 +87,14 @@ def is_dated(clock: str) -> pl.Expr:
 def on_the_calendar(stays: pl.DataFrame, odometers: Odometers, last_day: date) -> tuple[pl.DataFrame, Calendar]:
     """The stays that may reach into the periods, with what `Calendar.pieces` needs to know of each."""
     edges = [last_day - timedelta(days=PERIOD_DAYS * back) for back in range(PERIODS, -1, -1)]
-    stays = stays.filter((pl.col("aged_on") > edges[0]).fill_null(True))
-    tails = odometers.paces(last_day).join(stays, on="tail", how="semi", maintain_order="left")
+    stays = stays.filter((pl.col("aged_on") > edges[0]).fill_null(True)).with_columns(odometer=ODOMETER)
+    tails = odometers.paces(last_day).rename({"tail": "odometer"})
+    tails = tails.join(stays, on="odometer", how="semi", maintain_order="left")
     grid = tails.join(pl.DataFrame({"edge": edges}), how="cross", maintain_order="left_right")
-    at_edges = odometers.at(grid["tail"], grid["edge"], beyond_days=LAG_DAYS)
-    stays = stays.join(tails.with_row_index("tail_row"), on="tail", how="left", maintain_order="left")
-    at_the_end = odometers.at(stays["tail"], stays["aged_on"], beyond_days=LAG_DAYS)
-    in_the_stay = odometers.between(stays["tail"], stays["installed_on"], stays["aged_on"], beyond_days=LAG_DAYS)
+    at_edges = odometers.at(grid["odometer"], grid["edge"], beyond_days=LAG_DAYS)
+    stays = stays.join(tails.with_row_index("tail_row"), on="odometer", how="left", maintain_order="left")
+    at_the_end = odometers.at(stays["odometer"], stays["aged_on"], beyond_days=LAG_DAYS)
+    in_the_stay = odometers.between(stays["odometer"], stays["installed_on"], stays["aged_on"], beyond_days=LAG_DAYS)
 
     # Where flying lags the removals, the open stays end early. Their last weeks would else have failures and no time.
     flies_on = ~pl.col("is_removed") & ~pl.col("has_left").fill_null(False)

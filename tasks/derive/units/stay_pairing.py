@@ -7,7 +7,7 @@ from itertools import permutations
 import polars as pl
 from pandera.typing.polars import DataFrame
 
-from schemas.feeds.components import AGES_AT_THE_END, ComponentRecords, Stay
+from schemas.feeds.components import AGES_AT_THE_END, ComponentRecords
 from schemas.feeds.feed import key
 from schemas.frames.stays import PairedStays
 from schemas.table import checked, columns_of
@@ -18,9 +18,10 @@ _FROM_REMOVAL = [
     *("part_number", "removed_on", "removal_type", "removal_reason", "is_removed", "was_serviceable"),
     *CLOCKS,
     *(f"{clock}_since_installation" for clock in CLOCKS),
+    "hours_since_new",
 ]
-_FROM_EITHER = ["description", "ata", "tail", "position", "entry_hours", "entry_cycles"]
-_OF_RECORDS_ONLY = [*columns_of(ComponentRecords).keys() - columns_of(Stay).keys(), "was_dropped"]
+_FROM_EITHER = ["description", "ata", "tail", "position", "operator", "entry_hours", "entry_cycles"]
+_OF_RECORDS_ONLY = [*columns_of(ComponentRecords).keys() - columns_of(PairedStays).keys(), "was_dropped"]
 _AGES = [*CLOCKS, "entry_hours", "entry_cycles", "hours_since_installation", "cycles_since_installation"]
 _AGE = pl.coalesce("hours", "hours_since_installation")
 # A modification changes what follows the last dash, or a letter at the end.

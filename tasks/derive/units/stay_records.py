@@ -56,6 +56,7 @@ def _units_going_on(records: pl.DataFrame) -> pl.DataFrame:
         "ata",
         "tail",
         "position",
+        "operator",
         record_key=pl.col("record_key") + GOING_ON,
         part_number=pl.coalesce("part_number_on", "part_number"),
         serial_number="serial_number_on",

@@ -65,7 +65,10 @@ def write_stays(
         *on_removal_types(rows, end),
     ]
     entries += on_units_on_wing(rows, positions.coverage, positions.positions["part_number"], entries)
-    rows = rows.with_columns(part_number="own_part_number").select(*columns_of(Components))
+    of_tails = odometers.fleet.select("tail", of_its_tail=pl.col("operator").replace("unknown", None))
+    rows = rows.join(of_tails, on="tail", how="left", maintain_order="left")
+    rows = rows.with_columns(part_number="own_part_number", operator=pl.coalesce("operator", "of_its_tail"))
+    rows = rows.select(*columns_of(Components))
     append(db, Components, rows.sort("record_key"))
     append(db, StayRecords, pairing.made_from)
     append(db, Positions, positions.positions)
@@ -87,7 +90,7 @@ def _pooled(stays: DataFrame[ClassifiedStays], part_list: PartList) -> DataFrame
     pooled = stays.with_columns(pool=pool, own_part_number=number, part_number=pl.coalesce(pool, number))
     own = {name: part.records_begin for name, part in settings.parts.items() if part.records_begin}
     begin = number.replace_strict(own, default=pl.lit(settings.components.records_begin, pl.Date), return_dtype=pl.Date)
-    return checked(pooled.with_columns(records_begin=begin), PooledStays)
+    return checked(pooled.with_columns(records_begin=begin, fleet_plan=pl.lit(None, pl.String)), PooledStays)
 
 
 def _watched(

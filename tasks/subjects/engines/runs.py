@@ -12,7 +12,7 @@ from tasks.facts.tails import by_airframe
 _GRID_POINTS = 31
 
 _RUNS = """
-    SELECT *, model AS part_number, false AS lacks_survivors,
+    SELECT *, model AS part_number, false AS lacks_survivors, NULL::VARCHAR AS fleet_plan,
         1::DOUBLE AS hours_factor, 1::DOUBLE AS cycles_factor, hours / nullif(aged_on - installed_on, 0) AS own_hours,
         cycles / nullif(aged_on - installed_on, 0) AS own_cycles
     FROM core.engine_runs ORDER BY record_key
