@@ -112,8 +112,10 @@ class Fleet(Table):
     """One row per aircraft whose flying is known or can be estimated."""
 
     __table__ = "core.fleet"
-    tail: str = column("Registration; the latest, if it has had several.", nullable=False)
-    operator: str = column("From the roster, else the tail's latest SDR, else 'unknown'.")
+    tail: str = column("Registration; the latest, if it has had several. See also core.reissues.", nullable=False)
+    operator: str = column(
+        "From the roster, else the latest by its SDRs, else 'unknown'. core.operator_periods has the earlier ones."
+    )
     model: str = column("From the roster, else the SDRs' model series, else 'unknown'.")
     source: str = column("utilization, or sdr where flying is estimated from reported odometers.")
     first_day: pl.Date = column("First day observed.")
@@ -130,6 +132,30 @@ class Registrations(Table):
     tail: str = column("An earlier registration.", nullable=False)
     latest_tail: str = column("The same aircraft's latest.", nullable=False)
     serial_number: str = column("The manufacturer's serial number that they share.")
+
+
+class Reissues(Table):
+    """Aircraft whose registration has since passed to another. Records under it, up to last_day, are the earlier one's."""
+
+    __table__ = "core.reissues"
+    tail: str = column("The registration.", nullable=False)
+    serial_number: str = column("The manufacturer's serial number of the aircraft that gave it up.", nullable=False)
+    last_day: pl.Date = column("The eve of the next aircraft's first record under it.", nullable=False)
+    latest_tail: str = column(
+        "Its name in core.fleet and results: its latest registration, or this one with its serial, as in N123AB-30001.",
+        nullable=False,
+    )
+
+
+class OperatorPeriods(Table):
+    """Whose fleet each aircraft was in, and when. One that never changed hands has one row, with no days."""
+
+    __table__ = "core.operator_periods"
+    tail: str = column("Registration, as in core.fleet.", nullable=False)
+    operator: str = column("The operator on those days.", nullable=False)
+    model: str = column("Aircraft model, as that fleet names it.", nullable=False)
+    first_day: pl.Date = column("First day with this operator; empty for the first operator on record.")
+    last_day: pl.Date = column("The last; empty for the latest operator.")
 
 
 class OdometerReadings(Table):
