@@ -43,7 +43,7 @@ from tasks.warehouse.database import Connection, open_staged, row_counts, scalar
 # The stage step empties these.
 DERIVED_TABLES = (
     *(derived.Coverage, derived.FleetCoverage, derived.TailGaps, derived.Standstills, derived.UnitCoverage),
-    *(derived.Fleet, derived.Registrations, derived.OdometerReadings),
+    *(derived.Fleet, derived.Registrations, derived.Reissues, derived.OperatorPeriods, derived.OdometerReadings),
     *(Components, derived.StayRecords, derived.Positions, derived.RemovalGaps, derived.EngineRuns),
     *(derived.Arrivals, derived.ColumnGaps, derived.RepeatedEntries, derived.RescaledDelays),
     *(PlannedFlying, derived.Books),
