@@ -10,6 +10,7 @@ class Basis(StrEnum):
     """A fact that results rest on. A result table names its own in `__rests_on__`."""
 
     FLYING = "flying"
+    PACE = "pace"  # that a fleet plan still holds
     DEFECTS = "defects"
     CHAPTERS = "chapters"  # the defects' ATA chapters, which totals do not need
     SDRS = "sdrs"
@@ -27,6 +28,7 @@ class Basis(StrEnum):
 BASES_OF_FEEDS: dict[str, tuple[Basis, ...]] = {
     "aircraft": (Basis.FLYING,),
     "utilization": (Basis.FLYING,),
+    "fleet_plan": (Basis.PACE,),
     "logbook": (Basis.DEFECTS,),
     "heavy_checks": (Basis.DEFECTS,),
     "sdr": (Basis.SDRS,),

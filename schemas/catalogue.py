@@ -7,6 +7,7 @@ from schemas.feeds import (
     actions,
     aircraft,
     components,
+    fleet_plan,
     heavy_checks,
     logbook,
     part_list,
@@ -31,6 +32,6 @@ def _declared_in(*modules: ModuleType) -> tuple[type[Table], ...]:
 
 CORE_TABLES = _declared_in(
     *(sdr, aircraft, utilization, logbook, heavy_checks, task_results),
-    *(components, shop_findings, shop_visits, part_list, task_list, actions, derived, pools),
+    *(components, shop_findings, shop_visits, part_list, task_list, actions, fleet_plan, derived, pools),
 )
 AUDIT_TABLES = (*_declared_in(audit), *audit.SET_ASIDE.values())

@@ -134,6 +134,7 @@ TERMS = {
     "days": "",
     "date": "dt dte dat datetime timestamp",
     "day": "today",
+    "annual": "annually annum yearly",
     "month": "mth period mon yearmonth",
     "total": "tot ttl cumulative cum accumulated accum carriedfwd lifetime runningtotal ltd progressive",
     "daily": "monthly difference diff increment sumof",

@@ -195,6 +195,20 @@ _LAYOUTS = {
             *[number(unit.capitalize(), f"interval_{unit}") for unit in ("hours", "cycles", "months")],
         ],
     ),
+    "fleet_plan": _Layout(
+        "Fleet plan",
+        "operator, model, aircraft, hours_per_month, cycles_per_month, starts_on, ends_on, scenario",
+        "scenario NULLS FIRST, operator, model, starts_on NULLS FIRST",
+        [
+            text("Fleet", "operator", "model"),
+            number("Aircraft", "aircraft"),
+            number("Hours a month", "hours_per_month"),
+            number("Cycles a month", "cycles_per_month"),
+            text("From", "starts_on"),
+            text("To", "ends_on"),
+            text("Scenario", "scenario"),
+        ],
+    ),
     "actions": _Layout(
         "Actions",
         "date, action_id, description, owner, tail, ata, part_number",

@@ -3,6 +3,7 @@
 from schemas.feeds.actions import ACTIONS
 from schemas.feeds.aircraft import AIRCRAFT
 from schemas.feeds.components import COMPONENTS
+from schemas.feeds.fleet_plan import FLEET_PLAN
 from schemas.feeds.heavy_checks import HEAVY_CHECKS
 from schemas.feeds.logbook import LOGBOOK
 from schemas.feeds.part_list import PARTS
@@ -28,5 +29,6 @@ FEEDS = {
         PARTS,
         TASK_CATALOGUE,
         ACTIONS,
+        FLEET_PLAN,
     )
 }

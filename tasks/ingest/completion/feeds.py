@@ -11,6 +11,7 @@ from schemas.table import conform
 from tasks.ingest.cells.ata import sections_of
 from tasks.ingest.columns.terms import has_any, words_of
 from tasks.ingest.completion.findings import complete_shop_findings
+from tasks.ingest.completion.fleet_plan import complete_fleet_plan
 from tasks.ingest.completion.interruptions import with_interruptions
 from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.ingest.completion.roster import complete_aircraft
@@ -138,6 +139,7 @@ def _heavy_checks(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 _BY_FEED: dict[str, Callable[[pl.DataFrame, Origin], pl.DataFrame]] = {
     "sdr": _sdr,
     "aircraft": complete_aircraft,
+    "fleet_plan": complete_fleet_plan,
     "components": complete_components,
     "shop_visits": complete_shop_visits,
     "utilization": complete_utilization,
