@@ -8,8 +8,10 @@ from schemas.derived import (
     Fleet,
     FleetCoverage,
     OdometerReadings,
+    OperatorPeriods,
     Positions,
     Registrations,
+    Reissues,
     RemovalGaps,
     RepeatedEntries,
     RescaledDelays,
@@ -27,9 +29,9 @@ from schemas.feeds.task_list import TaskCatalogue
 from schemas.pools import PlannedFlying
 from schemas.table import Table
 
-ODOMETERS = (Fleet, OdometerReadings)
+ODOMETERS = (Fleet, OdometerReadings, OperatorPeriods, Reissues)
 FLYING = (*ODOMETERS, FleetCoverage, TailGaps)
-LOGBOOK = (Logbook, RepeatedEntries, RescaledDelays, ColumnGaps, Registrations)
+LOGBOOK = (Logbook, RepeatedEntries, RescaledDelays, ColumnGaps, Registrations, OperatorPeriods, Reissues)
 LOGBOOK_AND_SDRS = (*LOGBOOK, Sdr, SdrEvents, HeavyChecks, Standstills)
 # In-service events, with the windows in which they were watched.
 EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)
