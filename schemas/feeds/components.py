@@ -171,10 +171,11 @@ class Components(Stay):
     operator: str = column("Whose unit it is: as on record, or else its aircraft's operator.")
     model: str = column("Its aircraft's, as in core.fleet or in its operator's fleet plan.")
     fleet_plan: str = column("The plan in core.planned_flying that ages it, where no tail's flying does.")
+    is_date_estimated: bool = column("True where installed_on is counted back from its age by that plan; else empty.")
     aged_on: pl.Date = column("The day that hours and cycles refer to: the removal, or the end of the records.")
     age_source: str = column(
-        "recorded; derived (from utilization); estimated (from SDR odometers, or across days without records); "
-        "or unknown."
+        "recorded; derived (from utilization); estimated (from SDR odometers or a fleet plan, across days "
+        "without records, or from a like stay); or unknown."
     )
     is_stand_in: bool = column("True where no record names the unit, which its position must have held; else empty.")
     hours_factor: float = column("The hours that its part gains to a flight hour: 1, unless it has a clock of its own.")
@@ -189,8 +190,9 @@ class Components(Stay):
     )
     confirmed: bool = column("Whether the shop confirmed a failure; empty without a ruling.")
     origin: str = column(
-        "repaired, if the unit has been through a repair on record; replacement, if it first went on after a removal "
-        "from its aircraft; original, if before any; empty where its past is not on record."
+        "repaired, if the unit has been through a repair on record, or has more hours since new than its age; "
+        "replacement, if it first went on after a removal from its aircraft; original, if before any; empty where "
+        "its past is not on record."
     )
     is_borrowed: bool = column("Whether it came straight off another aircraft, in a swap or a robbery.")
     pool: str = column("The part number that it is analysed under, if it is interchangeable with others.")

@@ -53,6 +53,7 @@ class PooledStays(ClassifiedStays):
     own_part_number: str = column("The part number on record.", nullable=False)
     records_begin: pl.Date = _stored()
     fleet_plan: str = _stored()
+    is_age_borrowed: bool = column("Whether it has another stay's ages, for want of its own.")
 
 
 class BalancedStays(PooledStays):

@@ -8,8 +8,8 @@ from schemas.derived import Fleet, OdometerReadings
 from schemas.table import conform
 from tasks.facts.odometers import Odometers
 
-# The name under which a stay's flying is looked up.
-ODOMETER = pl.coalesce("fleet_plan", "tail")
+# The name under which a stay's flying is looked up. Engine runs have only their tails.
+ODOMETER = pl.coalesce("^fleet_plan$", "tail")
 
 
 def odometers_of(stays: pl.DataFrame) -> pl.Series:

@@ -4,7 +4,7 @@ An export lists the units on wing, which may have gone on ten years ago, and the
 units are then at risk only from the day on which a removal would have been listed.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -18,6 +18,7 @@ from analytics.late_entry import removals_missed
 from schemas.frames.stays import WatchedStays
 from schemas.table import checked
 from tasks.facts.exposure import DAY
+from tasks.facts.fleet_plans import ODOMETER, odometers_of
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.facts.paces import with_paces_filled
 from tasks.facts.remarks import Remark
@@ -52,7 +53,7 @@ class Pace:
 
     def time_after(self, stays: pl.DataFrame, eve: str) -> pl.DataFrame:
         """The `hours` and `cycles` that each stay gained after the day in the column `eve`, and whether `is_assumed`."""
-        flown = self.odometers.between(stays["tail"], stays[eve], stays["aged_on"], beyond_days=LAG_DAYS)
+        flown = self.odometers.between(odometers_of(stays), stays[eve], stays["aged_on"], beyond_days=LAG_DAYS)
         days = (pl.col("aged_on") - pl.col(eve)).dt.total_days().clip(0)
         days_on = (pl.col("aged_on") - pl.col("installed_on")).dt.total_days()
 
@@ -72,15 +73,24 @@ class Pace:
 
 
 def with_late_entry(
-    db: Connection, stays: pl.DataFrame, subject: str, groupings: Sequence[Sequence[str]], pace: Pace
+    db: Connection,
+    stays: pl.DataFrame,
+    subject: str,
+    groupings: Sequence[Sequence[str]],
+    pace: Pace,
+    plan_starts: Mapping[str, date | None] | None = None,
 ) -> pl.DataFrame:
     """Fills `records_begin` where no setting has and the removals show one, and raises the entry ages to that day's.
 
     It serves stays and engine runs; the column `subject` names their part or family. A start is looked for in each of
     the `groupings` in turn, from the widest, and last by subject. So a part with two removals takes the start of its
-    export. Adds `begin_basis`.
+    export. `plan_starts` are the days on which the fleets of plans came. Adds `begin_basis`.
     """
     stays = stays.join(fetch(db, _JOINING_DAYS), on="tail", how="left", maintain_order="left")
+    if plan_starts:
+        of_plan = pl.col("fleet_plan").replace_strict(plan_starts, default=None, return_dtype=pl.Date)
+        has_earlier_removals = (pl.col("removed_on") < of_plan).any().over("fleet_plan")
+        stays = stays.with_columns(pl.col("joined_on").fill_null(pl.when(~has_earlier_removals).then(of_plan - DAY)))
     stays = _with_usual_paces(stays.with_columns(subject=subject), pace.odometers)
     is_set = pl.col("records_begin").is_not_null()
     stays = stays.with_columns(
@@ -110,7 +120,9 @@ def _with_usual_paces(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame
         f"dated_{clock}": pl.when(days_on >= 30).then(pl.col(f"{clock}_since_installation") / days_on)
         for clock in CLOCKS
     }
-    stays = stays.join(of_tails, on="tail", how="left", maintain_order="left")
+    stays = stays.hstack(
+        stays.select(tail=ODOMETER).join(of_tails, on="tail", how="left", maintain_order="left").drop("tail")
+    )
     stays = with_paces_filled(stays, stays.with_columns(**dated), odometers)
     # No setting guesses at cycles, and without hours they cannot be had in proportion.
     of_all = pl.when(pl.col("hours").count().over("subject") == 0).then(of_tails["pace_cycles"].median())
@@ -120,7 +132,10 @@ def _with_usual_paces(stays: pl.DataFrame, odometers: Odometers) -> pl.DataFrame
 
 def _entered_on_joining(stays: pl.DataFrame, pace: Pace) -> pl.DataFrame:
     """A second-hand aircraft comes with its units, and without their predecessors' removals, unless the records show some."""
-    came_with_it = (pl.col("installed_on") < pl.col("joined_on")) & pl.col("entry_hours").is_null()
+    is_of_a_plan = ODOMETER.ne_missing(pl.col("tail")) & pl.col("joined_on").is_not_null()
+    came_with_it = (pl.col("installed_on") < pl.col("joined_on")).fill_null(is_of_a_plan) & pl.col(
+        "entry_hours"
+    ).is_null()
     removed_before = (pl.col("removed_on") <= pl.col("joined_on")).sum()
     if not stays.select(came_with_it.any() & (removed_before <= _STRAY_SHARE * came_with_it.sum())).item():
         return stays
@@ -257,7 +272,7 @@ def with_begin_of_transactions(
 
 def watched_span() -> list[pl.Expr]:
     """Aggregates a group of stays to the columns of core.unit_coverage that say when it was watched."""
-    begin = pl.col("records_begin").max()
+    begin = pl.col("records_begin").min()
     first_on_record = pl.coalesce("installed_on", "removed_on").min()
     return [
         begin,

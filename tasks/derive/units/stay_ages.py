@@ -11,6 +11,7 @@ from tasks.derive.books.stays.clocks import MOST_A_DAY, SLACK
 from tasks.derive.units.stay_pairing import next_is_same
 from tasks.derive.units.unit_histories import UNIT
 from tasks.facts.exposure import DAY
+from tasks.facts.fleet_plans import ODOMETER, odometers_of
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
 
 # How far a recorded age may exceed the flying before the unit must have brought some along.
@@ -35,6 +36,8 @@ def with_ages(
     source = (
         pl.when(pl.col("hours").is_null() & pl.col("cycles").is_null())
         .then(pl.lit("unknown"))
+        .when("is_age_borrowed")
+        .then(pl.lit("estimated"))
         .when(pl.col("hours").round(6).eq_missing(pl.col("given_hours").round(6)))
         .then(pl.lit("recorded"))
         .when(guessed > 0)
@@ -47,7 +50,9 @@ def with_ages(
 def _with_flying(stays: pl.DataFrame, odometers: Odometers, records_end: date | None) -> pl.DataFrame:
     """Adds the day to which each stay is aged, and its tail's flying: in the `whole_` stay, and that which was `seen_`."""
     fleet = odometers.fleet.select("tail", "model", "first_day", "last_day", "is_retired")
-    stays = stays.join(fleet, on="tail", how="left", maintain_order="left")
+    stays = stays.hstack(
+        stays.select(tail=ODOMETER).join(fleet, on="tail", how="left", maintain_order="left").drop("tail")
+    )
     stays = stays.with_columns(records_end=pl.lit(records_end, pl.Date))
     still_on = pl.max_horizontal(
         pl.min_horizontal("records_end", pl.when("is_retired").then("last_day")), "installed_on"
@@ -64,10 +69,10 @@ def _with_flying(stays: pl.DataFrame, odometers: Odometers, records_end: date | 
         .then(pl.max_horizontal(pl.min_horizontal("aged_on", "last_day"), "installed_on"))
         .otherwise("aged_on")
     )
-    whole = odometers.between(stays["tail"], stays["installed_on"], stays["aged_on"], beyond_days=LAG_DAYS)
+    whole = odometers.between(odometers_of(stays), stays["installed_on"], stays["aged_on"], beyond_days=LAG_DAYS)
     is_observed = pl.col("observed_from").is_not_null()
     seen_from = stays.select(pl.when(is_observed).then(pl.min_horizontal("observed_from", "aged_on"))).to_series()
-    seen = odometers.between(stays["tail"], seen_from, stays["aged_on"], beyond_days=LAG_DAYS)
+    seen = odometers.between(odometers_of(stays), seen_from, stays["aged_on"], beyond_days=LAG_DAYS)
     stays = stays.hstack(whole.select(pl.all().name.prefix("whole_"))).hstack(
         seen.select(pl.all().name.prefix("seen_"))
     )

@@ -10,6 +10,7 @@ from schemas.books import Check
 from schemas.derived import Positions, RemovalGaps, StayRecords, UnitCoverage
 from schemas.feeds.components import Components
 from schemas.frames.stays import AgedStays, BalancedStays, ClassifiedStays, PooledStays, WatchedStays
+from schemas.pools import PlannedFlying
 from schemas.settings import Settings
 from schemas.table import checked, columns_of
 from tasks.derive.books.stays.counted import on_removals_counted, on_units_on_wing
@@ -20,6 +21,8 @@ from tasks.derive.books.stays.stand_ins import as_stays
 from tasks.derive.books.stays.steady_types import on_removal_types
 from tasks.derive.books.stays.tallies import checked_in_turn
 from tasks.derive.doubts import Doubts
+from tasks.derive.pools.planned_stays import PlannedStays, planned_stays
+from tasks.derive.pools.plans import with_installations_estimated
 from tasks.derive.units.positions import find_positions
 from tasks.derive.units.records_begin import Pace, begin_remarks, with_begin_of_transactions, with_late_entry
 from tasks.derive.units.stay_ages import with_ages
@@ -29,7 +32,9 @@ from tasks.derive.units.stay_warnings import on_refits, warnings_on
 from tasks.derive.units.unit_histories import with_moves, with_origins
 from tasks.derive.units.unit_names import with_unit_names
 from tasks.facts.catalogues.part_list import PartList
+from tasks.facts.fleet_plans import ODOMETER
 from tasks.facts.odometers import Odometers
+from tasks.facts.tails import FLEET
 from tasks.warehouse.database import Connection, append, fetch
 from tasks.warehouse.lineage import GOING_ON
 
@@ -37,16 +42,17 @@ from tasks.warehouse.lineage import GOING_ON
 def write_stays(
     db: Connection, odometers: Odometers, records_end: date | None, part_list: PartList, as_of: date
 ) -> Doubts:
-    """Writes core.components, core.stay_records, core.positions, core.removal_gaps, and the parts' rows of core.unit_coverage."""
+    """Writes core.components, and the other tables of core that follow from the components feed."""
     settings = part_list.settings
     pairing = paired_stays(with_unit_names(db, stay_records(db, as_of), settings.parts))
     classified = with_moves(db, pairing.stays, settings.components.shortest_repair_days)
     end = records_end or as_of
     balanced = repaired_stays(_pooled(classified, part_list), odometers, end, settings)
-    aged = with_ages(checked(balanced.stays, BalancedStays), odometers, records_end)
+    planned = planned_stays(db, balanced.stays, odometers, end, settings.quality)
+    aged = with_ages(checked(planned.stays, BalancedStays), planned.odometers, records_end)
     since_repair = partial(with_ages_since_repair, stated_entries=balanced.stays["entry_hours"].is_not_null())
     renewed = checked_in_turn(aged, [(Check.STAY_TIME, since_repair)], "components", settings.quality)
-    stays = _watched(db, checked(renewed.stays, AgedStays), odometers, settings)
+    stays = _watched(db, checked(renewed.stays, AgedStays), planned, settings)
     stays = with_begin_of_transactions(stays, odometers, records_end)
     arrivals = fetch(db, "FROM core.arrivals WHERE feed = 'components'")
     filled = filled_positions(stays, odometers, arrivals, end, settings)
@@ -56,20 +62,20 @@ def write_stays(
         stays = checked(pl.concat(both, how="diagonal"), WatchedStays)
     positions = find_positions(stays, filled.gaps, filled.most_held, odometers, settings)
 
-    rows = with_origins(stays).join(positions.list_faults, on="part_number", how="left", maintain_order="left")
+    rows = with_origins(with_installations_estimated(stays, planned.plans))
+    rows = rows.join(positions.list_faults, on="part_number", how="left", maintain_order="left")
     entries = [
         *balanced.entries,
+        *planned.entries,
         *renewed.entries,
         *filled.entries,
         *on_removals_counted(rows, end),
         *on_removal_types(rows, end),
     ]
     entries += on_units_on_wing(rows, positions.coverage, positions.positions["part_number"], entries)
-    of_tails = odometers.fleet.select("tail", of_its_tail=pl.col("operator").replace("unknown", None))
-    rows = rows.join(of_tails, on="tail", how="left", maintain_order="left")
-    rows = rows.with_columns(part_number="own_part_number", operator=pl.coalesce("operator", "of_its_tail"))
-    rows = rows.select(*columns_of(Components))
-    append(db, Components, rows.sort("record_key"))
+    rows = _with_fleets(rows, odometers, planned.flying).with_columns(part_number="own_part_number")
+    append(db, Components, rows.select(*columns_of(Components)).sort("record_key"))
+    append(db, PlannedFlying, planned.flying)
     append(db, StayRecords, pairing.made_from)
     append(db, Positions, positions.positions)
     append(db, UnitCoverage, positions.coverage)
@@ -83,6 +89,14 @@ def write_stays(
     return Doubts([warnings], remarks, entries)
 
 
+def _with_fleets(stays: pl.DataFrame, odometers: Odometers, planned: pl.DataFrame) -> pl.DataFrame:
+    """Fills `operator` and `model` from each stay's tail or plan."""
+    of_tails = odometers.fleet.select("tail", pl.col("operator").replace("unknown", None), "model")
+    fleets = pl.concat([of_tails, planned.select("operator", "model", tail="fleet_plan").unique()], how="diagonal")
+    own = stays.select(tail=ODOMETER).join(fleets, on="tail", how="left", maintain_order="left")
+    return stays.with_columns(pl.col(name).fill_null(own[name]) for name in FLEET)
+
+
 def _pooled(stays: DataFrame[ClassifiedStays], part_list: PartList) -> DataFrame[PooledStays]:
     """Puts each stay under its pool's number, with the `records_begin` that the settings give for it."""
     settings, number = part_list.settings, pl.col("part_number")
@@ -90,15 +104,20 @@ def _pooled(stays: DataFrame[ClassifiedStays], part_list: PartList) -> DataFrame
     pooled = stays.with_columns(pool=pool, own_part_number=number, part_number=pl.coalesce(pool, number))
     own = {name: part.records_begin for name, part in settings.parts.items() if part.records_begin}
     begin = number.replace_strict(own, default=pl.lit(settings.components.records_begin, pl.Date), return_dtype=pl.Date)
-    return checked(pooled.with_columns(records_begin=begin, fleet_plan=pl.lit(None, pl.String)), PooledStays)
+    return checked(
+        pooled.with_columns(records_begin=begin, fleet_plan=pl.lit(None, pl.String), is_age_borrowed=False), PooledStays
+    )
 
 
 def _watched(
-    db: Connection, stays: DataFrame[AgedStays], odometers: Odometers, settings: Settings
+    db: Connection, stays: DataFrame[AgedStays], planned: PlannedStays, settings: Settings
 ) -> DataFrame[WatchedStays]:
     usable, unusable = (stays.filter(pl.col("problem").is_null() == wanted) for wanted in (True, False))
-    pace = Pace(odometers, settings.engines.hours_per_year / 365.25)
-    groupings = [(), ("model",)] if stays["model"].n_unique() > 1 else [()]
-    usable = with_late_entry(db, usable, "part_number", groupings, pace)
+    pace = Pace(planned.odometers, settings.engines.hours_per_year / 365.25)
+    groupings: list[tuple[str, ...]] = [(), ("model",)] if stays["model"].n_unique() > 1 else [()]
+    # The members of a pool join it at different times, and not all for the same parts.
+    groupings += [("operator",), ("operator", "subject")] if stays["operator"].n_unique() > 1 else []
+    starts = {plan.name: plan.starts_on for plan in planned.plans}
+    usable = with_late_entry(db, usable, "part_number", groupings, pace, plan_starts=starts)
     too_early = pl.when(pl.col("removed_on") < pl.col("records_begin")).then(pl.lit("before_records_begin"))
     return checked(pl.concat([usable.with_columns(problem=too_early), unusable], how="diagonal"), WatchedStays)

@@ -4,7 +4,7 @@ import polars as pl
 from pandera.typing.polars import DataFrame
 
 from schemas.feeds.rulings import NO_FAULT_FOUND
-from schemas.frames.stays import ClassifiedStays, PairedStays, WatchedStays
+from schemas.frames.stays import ClassifiedStays, PairedStays
 from schemas.table import checked
 from tasks.derive.units.stay_pairing import in_order_of_stays, next_is_same
 from tasks.facts.shop_findings import CLOSEST_FIRST, MAY_BE_ITS_REMOVAL
@@ -15,6 +15,8 @@ UNIT = ["series", "unit"]
 WAS_MOVED = next_is_same(UNIT).shift().fill_null(False) & pl.col("left_by").shift().is_not_null()
 # No shop turns a failed unit round as fast as this.
 _DAYS_OF_A_REFIT = 2
+# Time since new that exceeds a unit's age by no more than this was spent on a bench or a ferry flight.
+_SAME_HOURS, _SAME_SHARE = 50, 0.01
 _MOVED_WHILE_SERVICEABLE = (
     r"(?i)^\W*(?:(?:unit|part|component|removed|rmvd)\W+)?(?:(?:for|due to|due|as)\W+)?"
     r"(?:rob(?:bed|bery|bing)?|cann|cannibali[sz]\w*|swap(?:ped)?|donor|convenience|access|serviceable)\b"
@@ -74,8 +76,8 @@ def is_a_replacement() -> pl.Expr:
     return pl.col("installed_on") >= pl.col("removed_on").min().over("part_number", "tail")
 
 
-def with_origins(watched: DataFrame[WatchedStays]) -> pl.DataFrame:
-    """Adds the `origin` and `is_borrowed` of core.components."""
+def with_origins(watched: pl.DataFrame) -> pl.DataFrame:
+    """Adds the `origin` and `is_borrowed` of core.components to WatchedStays."""
     stays = in_order_of_stays(watched, UNIT)
     went_to_repair = pl.col("is_removed") & pl.col("left_by").is_null()
     is_of_unknown_past = (
@@ -83,8 +85,18 @@ def with_origins(watched: DataFrame[WatchedStays]) -> pl.DataFrame:
         | (pl.col("installed_on") < pl.col("records_begin")).fill_null(False)
         | (pl.col("entry_hours") > 0).fill_null(False)
     )
+    hours_before = pl.col("hours_since_new") - pl.col("hours")
+    is_new = hours_before.abs() <= _SAME_HOURS + _SAME_SHARE * pl.col("hours")
+    # A column that only repeats the other says nothing, and a time since new of 0 may be one that is not kept.
+    tells_repairs = (~is_new & (hours_before > 0)).any().over("part_number") & (pl.col("hours_since_new") > 0)
+    tells_repairs &= ~pl.col("is_age_borrowed")
+    came_later = pl.when(pl.col("tail").is_null()).then(~is_of_unknown_past).otherwise(is_a_replacement())
     at_first = (
-        pl.when(is_of_unknown_past | pl.col("tail").is_null())
+        pl.when(tells_repairs, is_new)
+        .then(pl.when(came_later).then(pl.lit("replacement")).otherwise(pl.lit("original")))
+        .when(tells_repairs, hours_before > 0)
+        .then(pl.lit("repaired"))
+        .when(is_of_unknown_past | pl.col("tail").is_null())
         .then(None)
         .when(is_a_replacement())
         .then(pl.lit("replacement"))

@@ -1,0 +1,1 @@
+"""Stays that no tail's flying ages, and the fleet plans that age them instead."""
