@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import xlogy
 
-from analytics.arrays import Floats
+from analytics.arrays import Floats, Ints
 
 # A pace is plainly off at this many times the plan's, or as many times less.
 PLAINLY = 1.4
@@ -59,7 +59,7 @@ def shares_stretch(months: Months, first: int, end: int) -> Stretch | None:
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def _clearest(months: Months, first: Floats, end: Floats, needed: float) -> Stretch | None:
+def _clearest(months: Months, first: Ints, end: Ints, needed: float) -> Stretch | None:
     earliest, latest = np.maximum(first - _AROUND, 0), np.minimum(end + _AROUND, len(months.removals))
 
     def within_and_around(values: Floats) -> tuple[Floats, Floats]:
@@ -80,7 +80,7 @@ def _clearest(months: Months, first: Floats, end: Floats, needed: float) -> Stre
     # Successors that are not listed also make the ages show more flying, but by no particular amount.
     rose &= np.abs(np.log(shown / planned / by_removals)) < np.log(PLAINLY)
     # Before a fleet's first months there is nothing to set them against, and they may only be ill recorded.
-    has_a_past = within_and_around(months.planned > 0)[1] - (latest - end) >= _FEWEST_AROUND
+    has_a_past = within_and_around(np.sign(months.planned))[1] - (latest - end) >= _FEWEST_AROUND
     evidence = np.where((fell | rose) & has_a_past, np.nan_to_num(evidence), 0) / _dispersion(months)
     if not len(evidence) or evidence[best := evidence.argmax()] < needed:
         return None
