@@ -140,7 +140,9 @@ class Reissues(Table):
     __table__ = "core.reissues"
     tail: str = column("The registration.", nullable=False)
     serial_number: str = column("The manufacturer's serial number of the aircraft that gave it up.", nullable=False)
-    last_day: pl.Date = column("The eve of the next aircraft's first record under it.", nullable=False)
+    last_day: pl.Date = column(
+        "Its last day under that registration: by the roster, else between the two aircraft's records.", nullable=False
+    )
     latest_tail: str = column(
         "Its name in core.fleet and results: its latest registration, or this one with its serial, as in N123AB-30001.",
         nullable=False,

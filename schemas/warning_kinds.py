@@ -128,6 +128,7 @@ _ON_RECORDS: dict[str, Consequence] = {
     "fleet_not_covered": Checked(_EVENTS, Check.FLYING),
     "gap": Checked(_EVENTS, Check.POSITION_FILLED),
     "late_entry_suspected": Checked((*_STAYS, *_RUNS), Check.POSITION_FILLED),
+    "model_in_doubt": Weighed((Basis.SDRS,), Check.FILE_UNDERSTOOD, Extent.SUBJECT),
     "mostly_spares": Weighed(_RUNS, Check.UNITS_ON_WING, Extent.FEED, among="NOT is_removed"),
     "no_such_removal": Weighed((Basis.FINDINGS,), Check.EVENTS_COUNTED, Extent.SUBJECT),
     "odometer_slip": Repaired("The reading is not used, since the tail's others agree against it."),

@@ -11,6 +11,7 @@ from tasks.facts.coverage import last_day_of
 from tasks.facts.exposure import cut_to, spans_of_fleets, without
 from tasks.facts.inputs import Inputs, once_per_night
 from tasks.facts.logbook import ENTRIES, LOGBOOK_ARRIVALS, with_arrivals
+from tasks.facts.operators import by_operator, in_fleet_of_the_day, operator_periods
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import fetch_batches
@@ -199,8 +200,8 @@ def records_of_series(inputs: Inputs, series: str, since: date | None) -> DataFr
 
 @once_per_night
 def flying_windows(inputs: Inputs) -> pl.DataFrame:
-    """When each aircraft's flying is known, or estimated from SDRs."""
-    fleet, coverage = inputs.odometers.fleet, inputs.fleet_coverage
+    """When each aircraft's flying is known, or estimated from SDRs, in the fleet of the day."""
+    fleet, coverage = by_operator(inputs.odometers.fleet, operator_periods(inputs)), inputs.fleet_coverage
     windows = [cut_to(fleet.filter(source=feed), spans_of_fleets(coverage, feed)) for feed in ("utilization", "sdr")]
     return without(pl.concat(windows), _tail_gaps(inputs).filter(feed="utilization"))
 
@@ -222,8 +223,8 @@ def _logbook_aircraft(inputs: Inputs) -> pl.DataFrame:
 @once_per_night
 def _fleets_with_interruptions(inputs: Inputs) -> pl.DataFrame:
     return inputs.frame(f"""
-        SELECT DISTINCT operator, model FROM {ENTRIES} JOIN core.fleet USING (tail)
-        WHERE date <= $1 AND interruption IS NOT NULL
+        SELECT DISTINCT operator, model FROM {in_fleet_of_the_day(ENTRIES)}
+        WHERE date <= $1 AND interruption IS NOT NULL AND operator IS NOT NULL
     """)
 
 

@@ -7,10 +7,13 @@ import polars as pl
 from tasks.facts.tails import FLEET, by_airframe
 
 # Each event once, with its delay in minutes, under its aircraft's latest registration.
-ENTRIES = by_airframe("""(
+ENTRIES = by_airframe(
+    """(
     SELECT l.* REPLACE (coalesce(d.delay_minutes, l.delay_minutes) AS delay_minutes)
     FROM core.logbook l ANTI JOIN core.repeated_entries USING (record_key) LEFT JOIN core.rescaled_delays d USING (record_key)
-)""")
+)""",
+    "date",
+)
 LOGBOOK_ARRIVALS = "FROM core.arrivals WHERE feed = 'logbook' AND operator IS NOT NULL"
 
 

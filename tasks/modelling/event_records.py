@@ -10,7 +10,7 @@ from schemas.results.alert_candidates import Evidence, IdentifiedCandidate
 from tasks.analysis.result_rows import rows_of
 from tasks.facts.events import records_of_series
 from tasks.facts.inputs import Inputs
-from tasks.facts.tails import FLEET
+from tasks.facts.operators import operator_periods, with_fleet_of_the_day
 from tasks.warehouse.database import fetch, registered
 
 
@@ -26,7 +26,7 @@ def events_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate], on: Se
         records_of_series(inputs, series, since).with_columns(series=pl.lit(series))
         for series, since in alerts.group_by("series").agg(earliest).rows()
     )
-    events = events.join(inputs.odometers.fleet.select("tail", *FLEET), on="tail")
+    events = with_fleet_of_the_day(events, operator_periods(inputs)).drop_nulls("operator")
     with registered(inputs.db, "raised", alerts), registered(inputs.db, "events", events):
         records = fetch(
             inputs.db,

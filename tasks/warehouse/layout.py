@@ -22,8 +22,10 @@ WITH known AS (
         lead(o.date) OVER later AS next_date, lead(o.hours) OVER later AS next_hours,
         lead(o.cycles) OVER later AS next_cycles, lead(o.estimated_hours) OVER later AS next_estimated
     FROM core.odometers o JOIN core.fleet f USING (tail)
-    WHERE o.tail = coalesce((SELECT latest_tail FROM core.registrations r WHERE r.tail = wanted_tail), wanted_tail)
-        AND f.is_age_known
+    WHERE o.tail = coalesce(
+        (SELECT arg_min(latest_tail, r.last_day) FROM core.reissues r WHERE r.tail = wanted_tail AND r.last_day >= wanted_day::DATE),
+        (SELECT latest_tail FROM core.registrations r WHERE r.tail = wanted_tail), wanted_tail
+    ) AND f.is_age_known
     WINDOW later AS (ORDER BY o.date)
 ), last_reading AS (
     SELECT *, coalesce((wanted_day::DATE - date) / (next_date - date), 0) AS share

@@ -40,7 +40,11 @@ def estimate_odometers(
             waits=pl.col("date").diff().drop_nulls().dt.total_days(),
             **{name: value for clock in CLOCKS for name, value in _ends(clock).items()},
         )
-        .join(roster.select("tail", "delivered_on", "joined_on", "retired_on"), on="tail", how="left")
+        .join(
+            roster.select("tail", "delivered_on", "joined_on", "retired_on", "taken_on", "given_up_on"),
+            on="tail",
+            how="left",
+        )
         .sort("tail")
         .with_columns(_fleet_pace(clock).alias(f"pace_{clock}") for clock in CLOCKS)
         .filter(pl.col("pace_hours") > 0)
@@ -68,8 +72,8 @@ def _with_windows(tails: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
     """Adds `first_day` and `last_day`, and `is_retired` for a tail that has fallen silent."""
     days_old = (pl.col("low_hours") / pl.col("pace_hours")).round().cast(pl.Int64)
     new_on = pl.col("from_hours") - pl.duration(days=days_old)
-    earliest = pl.max_horizontal(pl.lit(spans["first_day"].min()), new_on, "delivered_on", "joined_on")
-    latest = pl.min_horizontal(pl.lit(spans["last_day"].max()), "retired_on")
+    earliest = pl.max_horizontal(pl.lit(spans["first_day"].min()), new_on, "delivered_on", "joined_on", "taken_on")
+    latest = pl.min_horizontal(pl.lit(spans["last_day"].max()), "retired_on", "given_up_on")
     tails = tails.with_columns(
         before=(pl.col("first_report") - earliest).dt.total_days().clip(0),
         after=(latest - pl.col("last_report")).dt.total_days().clip(0),

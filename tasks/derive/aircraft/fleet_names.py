@@ -5,10 +5,12 @@ import re
 import polars as pl
 
 from tasks.derive.doubts import warn_about
-from tasks.derive.sdr.links import model_series
+from tasks.derive.sdr.series import model_series
 from tasks.facts.tails import FLEET
 
-_SDR_FLEET = ["sdr_operator", "sdr_model"]
+SDR_FLEET = ["sdr_operator", "sdr_model"]
+# A second-hand aircraft's old reports name its previous operator.
+IS_OF_THE_PAST = (pl.col("is_own") & (pl.col("last_report") < pl.coalesce("joined_on", "first_flown"))).fill_null(False)
 # A roster with fewer of an SDR fleet's tails than this has more likely bought them than forgotten the rest.
 _SHARE_THAT_SPEAKS = 0.25
 
@@ -49,14 +51,11 @@ def reconciled(tails: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 
     Returns the tails, and a warning for each such fleet.
     """
-    # A second-hand aircraft's old reports name its previous operator.
-    arrived_on = pl.coalesce("joined_on", "first_flown")
-    is_of_the_past = (pl.col("is_own") & (pl.col("last_report") < arrived_on)).fill_null(False)
-    reported = tails.filter(~is_of_the_past).drop_nulls(_SDR_FLEET)
+    reported = tails.filter(~IS_OF_THE_PAST).drop_nulls(SDR_FLEET)
     is_split = pl.col("is_own").any() & (pl.struct(FLEET).n_unique() > 1)
     notes = []
     for sdr_fleet, members in sorted(
-        reported.filter(is_split.over(_SDR_FLEET)).partition_by(_SDR_FLEET, as_dict=True).items()
+        reported.filter(is_split.over(SDR_FLEET)).partition_by(SDR_FLEET, as_dict=True).items()
     ):
         own = members.filter("is_own")
         models, name = own["model"].fill_null("unknown").unique().sort().to_list(), _shared_name(own, members.height)

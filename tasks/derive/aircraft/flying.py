@@ -8,7 +8,7 @@ from schemas import derived
 from schemas.books import Check
 from schemas.settings import Quality
 from schemas.table import conform
-from tasks.derive.aircraft.airframes import identify_airframes, one_row_per_airframe
+from tasks.derive.aircraft.airframes import identify_airframes
 from tasks.derive.aircraft.estimated_flying import estimate_odometers
 from tasks.derive.aircraft.missing_flying import ListedFlying, listed_flying
 from tasks.derive.aircraft.recorded_flying import record_odometers
@@ -36,9 +36,10 @@ _UTILIZATION = f"""
 
 @dataclass(frozen=True)
 class Flying:
-    """`fleet` is core.fleet, and `readings` core.odometers."""
+    """`fleet` is core.fleet, `periods` core.operator_periods, and `readings` core.odometers."""
 
     fleet: pl.DataFrame
+    periods: pl.DataFrame
     readings: pl.DataFrame
     listed: ListedFlying
     warnings: pl.DataFrame
@@ -46,10 +47,9 @@ class Flying:
 
 
 def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, quality: Quality) -> Flying:
-    """Writes core.registrations, core.fleet and core.odometers."""
+    """Writes core.fleet, core.odometers, and the tables that say which aircraft is which."""
     airframes = identify_airframes(db, limits)
-    append(db, derived.Registrations, airframes.registrations)
-    roster = one_row_per_airframe(fetch(db, "SELECT * FROM core.aircraft"), airframes.registrations)
+    roster = airframes.roster
     readings = fetch(db, _SDR_READINGS, limits.as_of)
     utilization = fetch(db, _UTILIZATION, limits.horizon)
     of_the_roster: list[Entry] = []
@@ -57,7 +57,8 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, q
         roster, of_the_roster = without_false_retirements(db, roster, utilization)
     names, spans = airframes.names.select("tail", *FLEET), spans_of(coverage, "utilization")
     listed = listed_flying(db, utilization, names, spans, limits.gap_days)
-    recorded_fleet, recorded, warnings = record_odometers(utilization, roster, readings, names, listed)
+    until_gone = roster.with_columns(retired_on=pl.min_horizontal("retired_on", "given_up_on"))
+    recorded_fleet, recorded, warnings = record_odometers(utilization, until_gone, readings, names, listed)
     others = readings.join(recorded_fleet, on="tail", how="anti").join(names, on="tail", maintain_order="left")
     estimated_fleet, estimated = estimate_odometers(others, roster, spans_of(coverage, "sdr"))
 
@@ -65,7 +66,7 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, q
         pl.concat([conform(part, derived.Fleet) for part in (recorded_fleet, estimated_fleet)])
         .drop(*FLEET, "is_own")
         .join(airframes.names, on="tail", how="left")
-        .join(roster.select("tail", "retired_on"), on="tail", how="left")
+        .join(until_gone.select("tail", "retired_on"), on="tail", how="left")
         .with_columns(is_retired=(pl.col("is_retired") | (pl.col("retired_on") <= pl.col("last_day"))).fill_null(False))
         .drop("retired_on")
     )
@@ -76,4 +77,11 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, q
     odometers = in_order(odometers)
     append(db, derived.Fleet, fleet)
     append(db, derived.OdometerReadings, odometers)
-    return Flying(fleet, odometers, listed, pl.concat([airframes.warnings, warnings]), [*of_the_roster, *entries])
+    return Flying(
+        fleet,
+        airframes.periods,
+        odometers,
+        listed,
+        pl.concat([airframes.warnings, warnings]),
+        [*of_the_roster, *entries],
+    )

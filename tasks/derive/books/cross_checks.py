@@ -11,6 +11,7 @@ from schemas import audit
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.registrations import painted
+from tasks.derive.aircraft.roster_spells import SPELLS
 from tasks.derive.books.file_checks import warnings_on_files
 from tasks.derive.doubts import NO_WARNINGS, Doubts, warn_about
 from tasks.facts.remarks import Remark
@@ -91,10 +92,13 @@ _CHECKS = (
     _Check(
         "utilization",
         "outside_service",
-        """SELECT min(u.record_key) AS record_key, count(*) AS records, tail
-        FROM core.utilization u JOIN core.aircraft a USING (tail)
-        WHERE flight_hours > 0 AND (date < coalesce(joined_on, delivered_on)
-            OR CASE WHEN period = 'month' THEN date_trunc('month', date) ELSE date END > retired_on)
+        f"""SELECT min(record_key) AS record_key, count(*) AS records, tail FROM (
+            SELECT u.record_key, tail, spells FROM core.utilization u
+            JOIN (SELECT *, count(*) OVER (PARTITION BY tail) AS spells FROM {SPELLS}) USING (tail)
+            WHERE flight_hours > 0 AND (date < coalesce(joined_on, delivered_on)
+                OR CASE WHEN period = 'month' THEN date_trunc('month', date) ELSE date END > retired_on)
+            GROUP BY ALL HAVING count(*) = spells
+        )
         GROUP BY tail""",
         lambda row: (
             f"{row['records']} rows for {painted(row['tail'])} lie outside its time in the roster; correct either"

@@ -10,6 +10,7 @@ from schemas.registrations import painted
 from schemas.sections.coverage import CoverageRule
 from tasks.derive.aircraft.flying import Flying
 from tasks.derive.date_limits import DateLimits
+from tasks.facts.operators import by_operator
 from tasks.facts.remarks import Remark
 from tasks.facts.tails import FLEET
 from tasks.runtime.wording import counted, joined
@@ -40,7 +41,7 @@ def coverage_remarks(
             "tail_not_covered",
             f"{painted(tail)} from {first} to {last}: {sign}{others}; rates leave it out. Add its records",
         )
-    fleets = flying.fleet.select(FLEET).unique().rows()
+    fleets = by_operator(flying.fleet, flying.periods).select(FLEET).unique().rows()
     for rule in (rule for rule in rules if not any(rule.matches(*fleet) for fleet in fleets)):
         named = joined(" ", rule.operator, rule.model) or "any fleet"
         reason = f"a [[coverage]] setting is for {named}, which has no flying; use the names in core.fleet"

@@ -18,7 +18,9 @@ from tasks.derive.aircraft.flying import Flying
 from tasks.derive.coverage.feed_coverage import EPOCH
 from tasks.derive.date_limits import DateLimits
 from tasks.facts.coverage import spans_of
+from tasks.facts.exposure import DAY
 from tasks.facts.logbook import ENTRIES
+from tasks.facts.operators import by_operator, in_fleet_of_the_day
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import Connection, append, fetch
 
@@ -30,19 +32,21 @@ _IS_FILLED = {name: f"{name} IS NOT NULL" for name in OPTIONAL_COLUMNS} | {
     "interruption": "interruption IS NOT NULL OR delay_minutes IS NOT NULL"
 }
 # Counted in aircraft and not in entries, so that three hundred findings of one check are not three hundred witnesses.
+_DAYS_LOGGED = f"""(
+    SELECT tail, date, {", ".join(f"bool_or({holds}) AS {name}" for name, holds in _IS_FILLED.items())}
+    FROM {ENTRIES} WHERE date <= ? GROUP BY ALL
+)"""
 _LOGGED = f"""
     SELECT operator, model, date, count(*) AS records, {", ".join(f"count(*) FILTER ({name}) AS {name}" for name in _IS_FILLED)}
-    FROM (
-        SELECT tail, date, {", ".join(f"bool_or({holds}) AS {name}" for name, holds in _IS_FILLED.items())}
-        FROM {ENTRIES} WHERE date <= ? GROUP BY ALL
-    ) JOIN core.fleet USING (tail) GROUP BY ALL
+    FROM {in_fleet_of_the_day(_DAYS_LOGGED)} WHERE operator IS NOT NULL GROUP BY ALL
 """
+_DAYS_REPORTED = f"""(
+    SELECT tail, unnest(if(min(date) = max(date), [min(date)], [min(date), max(date)])) AS date
+    FROM {by_airframe("core.sdr_events")} WHERE date <= ? GROUP BY tail, date_trunc('month', date)
+)"""
 _REPORTED = f"""
-    SELECT operator, model, date, count(*) AS records FROM (
-        SELECT tail, unnest(if(min(date) = max(date), [min(date)], [min(date), max(date)])) AS date
-        FROM {by_airframe("core.sdr_events")}
-        WHERE date <= ? GROUP BY tail, date_trunc('month', date)
-    ) JOIN core.fleet USING (tail) GROUP BY ALL
+    SELECT operator, model, date, count(*) AS records FROM {in_fleet_of_the_day(_DAYS_REPORTED)}
+    WHERE operator IS NOT NULL GROUP BY ALL
 """
 
 Fleet = tuple[str, str]
@@ -84,7 +88,7 @@ class _Watch:
 def write_fleet_coverage(
     db: Connection, flying: Flying, coverage: pl.DataFrame, limits: DateLimits, rules: Sequence[CoverageRule]
 ) -> pl.DataFrame:
-    """Writes and returns core.fleet_coverage. It reads core.fleet."""
+    """Writes and returns core.fleet_coverage. It reads core.operator_periods."""
     if flying.fleet.is_empty():
         return empty(FleetCoverage)
     first, last = flying.fleet.select(pl.col("first_day").min(), pl.col("last_day").max()).cast(pl.Int64).row(0)
@@ -124,14 +128,19 @@ def _by_fleet(rows: pl.DataFrame) -> dict[tuple[object, ...], pl.DataFrame]:
 
 def _possible_days(flying: Flying, spans: pl.DataFrame, calendar: _Calendar) -> dict[Fleet, Bools]:
     """Those of a feed's `spans` on which each fleet was in service. Without spans, no fleet has any."""
-    ends = flying.fleet.group_by(FLEET).agg(pl.col("first_day").min(), pl.col("last_day").max())
+    ends = (
+        by_operator(flying.fleet, flying.periods)
+        .group_by(FLEET)
+        .agg(pl.col("first_day").min(), pl.col("last_day").max())
+    )
     feed_days, fleets = calendar.within(spans.rows()), sorted(ends.rows()) if spans.height else []
     return {(operator, model): feed_days & calendar.within([(first, last)]) for operator, model, first, last in fleets}
 
 
 def _utilization(flying: Flying, calendar: _Calendar, rules: Sequence[CoverageRule]) -> Iterator[_Watch]:
-    joined = flying.fleet.filter(source="utilization").group_by(FLEET).agg(pl.col("first_day").min())
-    ends = joined.join(flying.listed.fleets.select(*FLEET, "last_day"), on=FLEET)
+    last_rows = flying.listed.fleets.select(*FLEET, "last_day")
+    tails = flying.fleet.filter(source="utilization").drop("last_day").join(last_rows, on=FLEET)
+    ends = by_operator(tails, flying.periods).group_by(FLEET).agg(pl.col("first_day").min(), pl.col("last_day").max())
     for operator, model, first, last in sorted(ends.rows()):
         listed = _Watch((operator, model), "utilization", None, calendar.within([(first, last)]))
         yield _corrected(listed, calendar, rules)
@@ -154,11 +163,12 @@ def _changes_of_pace(flying: Flying) -> pl.DataFrame:
     is_last = (pl.col("tail") != pl.col("tail").shift(-1)).fill_null(True)
     until_next = pl.col("hours").diff().shift(-1) / pl.col("date").diff().shift(-1).dt.total_days()
     pace = pl.when(~is_last).then(until_next).fill_null(0)
+    changes = flying.readings.select("tail", date=pl.col("date") + DAY, change=pace - pace.shift().fill_null(0))
+    # An aircraft brings its pace along on the day that it comes, and takes it away when it goes.
+    changes = changes.join(flying.periods, on="tail").filter((pl.col("date") <= pl.col("last_day")).fill_null(True))
+    taken_away = changes.drop_nulls("last_day").select(*FLEET, date=pl.col("last_day") + DAY, change=-pl.col("change"))
     return (
-        flying.readings.select(
-            "tail", date=pl.col("date") + pl.duration(days=1), change=pace - pace.shift().fill_null(0)
-        )
-        .join(flying.fleet.select("tail", *FLEET), on="tail")
+        pl.concat([changes.select(*FLEET, date=pl.max_horizontal("date", "first_day"), change="change"), taken_away])
         .group_by(*FLEET, pl.col("date").clip(pl.lit(flying.fleet["first_day"].min())))
         .agg(pl.col("change").sum())
     )

@@ -11,6 +11,7 @@ from schemas.table import conform
 from tasks.facts.exposure import DAY, cut_to, spans_of_fleets, within
 from tasks.facts.logbook import ENTRIES
 from tasks.facts.odometers import Odometers
+from tasks.facts.operators import PERIODS, by_operator
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET
 from tasks.warehouse.database import Connection, append, fetch
@@ -42,7 +43,7 @@ def write_standstills_and_gaps(
     idle = _without_flying(readings.join(recorded, on="tail", how="semi", maintain_order="left"))
     unlisted = _flown_after_all(idle, logged)
     idle = idle.join(unlisted, on=["tail", "first_day"], how="anti")
-    windows = cut_to(recorded, spans_of_fleets(coverage, "logbook"))
+    windows = cut_to(by_operator(recorded, fetch(db, PERIODS)), spans_of_fleets(coverage, "logbook"))
     logged = within(logged, windows, keep=FLEET)
     standstills = [
         idle.with_columns(basis=pl.lit("no_flying")),

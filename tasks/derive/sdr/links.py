@@ -1,7 +1,5 @@
 """Links supplements to their originals, folds reports into events, and flags odometer slips."""
 
-import re
-
 import numpy as np
 import polars as pl
 
@@ -9,13 +7,16 @@ from analytics.arrays import is_repeated
 from analytics.odometer import find_slips
 from schemas import codes
 from schemas.feeds.sdr import SdrEvents
+from tasks.derive.sdr.models import models_of
+from tasks.derive.sdr.serials import known_serial, successions, with_airframes
+from tasks.facts.exposure import DAY
 from tasks.facts.row_keys import in_order
 from tasks.warehouse.database import Connection, fetch, registered, rewrite
 
 # "SUPPLEMENTAL REPORT WILL BE SUBMITTED" and plain references to other reports replace nothing.
 _CITATION = r"(?i)SUPPLEMENTAL\s+REPORT\s+FOR\s*[(\[]?\s*([A-Z0-9]*[0-9]{4}[A-Z0-9]*)"
 _KINDS = ["unscheduled_landing", "in_service", "unknown", "maintenance"]
-_LIMITS = {"airframe_hours": (24, 200_000), "airframe_cycles": (40, 200_000)}  # most in a day, and in a life
+_LIMITS = {"hours": (24, 200_000), "cycles": (40, 200_000)}  # most in a day, and in a life
 _LINKED = ["supplement_to", "superseded_by", "event_id", "model_series", "is_odometer_slip", "is_cycles_slip"]
 
 
@@ -24,7 +25,7 @@ def link_reports(db: Connection) -> None:
         db,
         """
         SELECT rowid AS row, control_number, difficulty_date AS date, submitted_at, operator, tail, aircraft_serial_number, model, ata,
-            airframe_hours, airframe_cycles, is_unscheduled_landing, stage_of_operation_code AS stage,
+            engine_model, airframe_hours AS hours, airframe_cycles AS cycles, is_unscheduled_landing, stage_of_operation_code AS stage,
             list_has_any(
                 [precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d],
                 ['B', 'C', 'D', 'E', 'G', 'I', 'J', 'L', 'R']
@@ -34,10 +35,9 @@ def link_reports(db: Connection) -> None:
         """,
         _CITATION,
     )
-    reports = _with_events(_with_series(_with_supplements(reports)))
-    reports = _with_slips(
-        _with_slips(reports, "airframe_hours", "is_odometer_slip"), "airframe_cycles", "is_cycles_slip"
-    )
+    reports = _with_airframes(_with_supplements(reports))
+    reports = _with_slips(_with_slips(reports, "hours", "is_odometer_slip"), "cycles", "is_cycles_slip")
+    reports = _with_events(_with_series(reports))
     with registered(db, "links", reports.select("row", *_LINKED)):
         db.execute(
             f"UPDATE core.sdr s SET {', '.join(f'{name} = l.{name}' for name in _LINKED)} FROM links l "
@@ -85,35 +85,20 @@ def _chain(name: str, parent: dict[str, str]) -> tuple[str, int]:
     return name, len(path) - 1
 
 
-def model_series(code: str) -> str:
-    """Drops the customer or engine code: 737823 is a 737-800, 7379GPER a 737-900ER, and A320232 an A320-200."""
-    written, code = code, re.sub(r"^(?:B|BOEING)(?=7\d7)", "", re.sub(r"[-*\s]", "", code))
-    if match := re.fullmatch(r"(7\d7)(\d)[0-9A-Z]{2}(ER|LR|ERF|F|SF|BCF|BDSF|PF|C|CB|QC|B|M|SP|SR|W)?", code):
-        # Winglets and the letters of a conversion make no series of their own.
-        suffix = {"W": "", "SF": "F", "BCF": "F", "BDSF": "F", "PF": "F"}.get(match[3], match[3] or "")
-        return f"{match[1]}-{match[2]}00{suffix}"
-    if match := re.fullmatch(r"(A3\d\d)(\d)[0-9A-Z]{2}(?:(N)[XY]?|(F))?", code):
-        return f"{match[1]}-{match[2]}00{match[3] or match[4] or ''}"
-    match = re.fullmatch(r"(7\d7)(\d+F?)", code)
-    return f"{match[1]}-{match[2]}" if match else written
+def _with_airframes(reports: pl.DataFrame) -> pl.DataFrame:
+    """A reissued registration has several aircraft, each with a model and an odometer of its own."""
+    reports = reports.with_columns(serial=known_serial("aircraft_serial_number"))
+    current = reports.filter(pl.col("superseded_by").is_null())
+    return with_airframes(reports, successions(current).with_columns(last_day=pl.col("next_report") - DAY))
 
 
 def _with_series(reports: pl.DataFrame) -> pl.DataFrame:
-    series = {code: model_series(code) for code in reports["model"].drop_nulls().unique()}
-    reports = reports.with_columns(series=pl.col("model").replace(series))
-    # 7378 is the 737-8, but also gets written for a 737-800: a tail's fuller code decides.
-    airframe = ["tail", "aircraft_serial_number"]
-    usual = (
-        reports.drop_nulls(["tail", "series"])
-        .group_by(*airframe, "series")
-        .len()
-        .sort(pl.col("series").str.contains(r"-\d00"), "len", "series")
-        .group_by(airframe)
-        .agg(model_series=pl.col("series").last())
+    reports = reports.with_columns(
+        airframe=pl.coalesce("airframe", pl.format("{} sn {}", "model", "serial"), "control_number"),
+        hours=pl.when(~pl.col("is_odometer_slip")).then("hours"),
+        cycles=pl.when(~pl.col("is_cycles_slip")).then("cycles"),
     )
-    return reports.join(usual, on=airframe, how="left", nulls_equal=True, maintain_order="left").with_columns(
-        model_series=pl.coalesce("model_series", "series")
-    )
+    return reports.join(models_of(reports), on="airframe", how="left", maintain_order="left")
 
 
 def _with_events(reports: pl.DataFrame) -> pl.DataFrame:
@@ -166,11 +151,11 @@ def _events(reports: pl.DataFrame) -> pl.DataFrame:
 def _with_slips(reports: pl.DataFrame, clock: str, flag: str) -> pl.DataFrame:
     per_day, per_life = _LIMITS[clock]
     # Forty reports from one heavy check repeat one reading; they are not forty witnesses.
-    read = reports.select("tail", "date", clock).drop_nulls().filter(pl.col(clock) <= per_life)
+    read = reports.select("date", clock, tail="airframe").drop_nulls().filter(pl.col(clock) <= per_life)
     read = in_order(read.group_by("tail", clock).agg(pl.col("date").min()).sort(clock))
     day, value = (read[name].cast(pl.Float64).to_numpy() for name in ("date", clock))
     slips = read.filter(find_slips(read["tail"].rle_id().cast(pl.Int64).to_numpy(), day, value, per_day))
-    slip_of = reports.select("tail", clock).join(slips, on=["tail", clock], how="left", maintain_order="left")
+    slip_of = reports.select(clock, tail="airframe").join(slips, on=["tail", clock], how="left", maintain_order="left")
     return reports.with_columns(
         (slip_of["date"].is_not_null() | (reports[clock] > per_life).fill_null(False)).alias(flag)
     )

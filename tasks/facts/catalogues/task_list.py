@@ -15,7 +15,7 @@ from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
 MODEL_OF_TAILS = """
-    SELECT tail, coalesce(a.model, nullif(f.model, 'unknown')) AS model, a.region
+    SELECT tail, coalesce(if(tail IN (SELECT tail FROM core.reissues), NULL, a.model), nullif(f.model, 'unknown')) AS model, a.region
     FROM core.aircraft a FULL JOIN core.fleet f USING (tail)
 """
 _TAKEN_AS_THEY_ARE = (

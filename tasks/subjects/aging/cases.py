@@ -172,7 +172,6 @@ def _with_unseen_tails(case: Case, reports: pl.DataFrame) -> Case:
 def cases_of(records: FleetRecords) -> Iterator[Case]:
     """Landings, then defects. Each fleet's chapters follow its defects."""
     events, odometers = records.events, records.odometers
-    checks_of = records.checks.partition_by(FLEET, as_dict=True)
     for event, chosen, observed in (
         (LANDING, events.filter("is_landing"), records.landing_windows),
         (DEFECT, events.filter("is_defect"), records.defect_windows),
@@ -180,6 +179,11 @@ def cases_of(records: FleetRecords) -> Iterator[Case]:
         windows = _with_ages(observed, odometers)
         events_of, reports_of = (_by_fleet(rows, windows, odometers) for rows in (chosen, records.reports))
         windows_of, no_events = windows.partition_by(FLEET, as_dict=True), chosen.clear().with_columns(age=0.0)
+        # An aircraft's checks go with it from operator to operator.
+        members = observed.select("tail", *FLEET).unique()
+        checks_of = (
+            records.checks.drop(FLEET).join(members, on="tail", maintain_order="left").partition_by(FLEET, as_dict=True)
+        )
         # A landing is one whatever its stage.
         unknown = records.of_unknown_stage if event == DEFECT else records.of_unknown_stage.clear()
         unplaced = within(unknown, windows, keep=FLEET)

@@ -10,6 +10,7 @@ from schemas.frames.events import EventDays
 from tasks.facts.events import event_days, event_windows, events_of_unknown_stage
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import Odometers
+from tasks.facts.operators import by_operator, operator_periods
 from tasks.facts.row_keys import places_in
 from tasks.facts.tails import FLEET, by_airframe
 
@@ -40,24 +41,27 @@ def records_in_batches(inputs: Inputs, checks: pl.DataFrame) -> list[FleetRecord
         "of_unknown_stage": events_of_unknown_stage(inputs),
         "checks": checks,
     }
-    frames |= {
+    windows = {
         "landing_windows": event_windows(inputs, landings=True),
         "defect_windows": event_windows(inputs, landings=False),
     }
-    batches = _tails_in_batches(inputs.odometers.fleet, events)
+    batches = _fleets_in_batches(by_operator(inputs.odometers.fleet, operator_periods(inputs)), events)
     of_batches = []
-    for tails in batches:
+    for fleets in batches:
+        tails = fleets["tail"].explode().unique(maintain_order=True)
         own = {name: rows.filter(places_in(tails, rows["tail"]) >= 0) for name, rows in frames.items()}
+        own |= {name: rows.join(fleets, on=FLEET, how="semi", maintain_order="left") for name, rows in windows.items()}
         odometers = inputs.odometers.of(tails) if len(batches) > 1 else inputs.odometers
         least = inputs.settings.aging.min_events_per_chapter
         of_batches.append(FleetRecords(**own, odometers=odometers, as_of=inputs.as_of, min_events_per_chapter=least))
     return of_batches
 
 
-def _tails_in_batches(fleet: pl.DataFrame, events: DataFrame[EventDays]) -> list[pl.Series]:
+def _fleets_in_batches(fleet: pl.DataFrame, events: DataFrame[EventDays]) -> list[pl.DataFrame]:
+    """Each fleet has a list, `tail`. An aircraft that changed hands is in several."""
     tails = fleet.select("tail", *FLEET).join(
         events.group_by("tail").len().cast({"tail": pl.String}), on="tail", how="left"
     )
     fleets = tails.group_by(FLEET).agg("tail", events=pl.col("len").sum()).sort(FLEET)
     fleets = fleets.with_columns(batch=(pl.col("events").cum_sum() - pl.col("events")) // _EVENTS_A_BATCH)
-    return [batch["tail"].explode() for batch in fleets.partition_by("batch")]
+    return fleets.partition_by("batch")

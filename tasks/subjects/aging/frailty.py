@@ -35,11 +35,11 @@ def _outlook(case: Case, intensity: Intensity, paces: pl.DataFrame) -> tuple[pl.
     return tails.with_columns(hours_ahead=hours), frailty, np.where(np.isnan(hours), np.nan, intensity.expected(ahead))
 
 
-def frailty_rows(case: Case, intensity: Intensity, paces: pl.DataFrame) -> pl.DataFrame:
+def frailty_rows(case: Case, intensity: Intensity, paces: pl.DataFrame, day: date) -> pl.DataFrame:
     tails, frailty, ahead = _outlook(case, intensity, paces)
     unit, age = np.arange(tails.height), tails["end"].to_numpy()
     terms, overall = age_terms(case.histories, unit, age), frailty.widened(case.events.height)
-    return tails.select("tail", "observed", "expected", age="end", forecast_from="last_day").with_columns(
+    rows = tails.select("tail", "observed", "expected", age="end", forecast_from="last_day").with_columns(
         **{name: pl.lit(value) for name, value in case.label.items()},
         checks=terms[:, 0] + terms[:, 1],
         hours_since_check=terms[:, 3] * HOURS_PER_UNIT,
@@ -51,6 +51,8 @@ def frailty_rows(case: Case, intensity: Intensity, paces: pl.DataFrame) -> pl.Da
         probability_90_days_lower=-np.expm1(-ahead * overall.quantile(0.025)),
         probability_90_days_upper=-np.expm1(-ahead * overall.quantile(0.975)),
     )
+    # An aircraft is ranked in the fleet that it is in now.
+    return rows.filter((tails["handed_over_on"] >= day).fill_null(True))
 
 
 def backtests(case: Case, paces: Callable[[date], pl.DataFrame]) -> Iterator[pl.DataFrame]:

@@ -60,7 +60,7 @@ def _analysed(records: FleetRecords) -> Results:
             _add_rows(rows, case, own, is_clear=is_clear)
             rows.add(AgingRegression, published.regression_rows(case, regression))
             if case.event in _WHOLE:
-                frailty = frailty_rows(case, own.best, paces(records.as_of))
+                frailty = frailty_rows(case, own.best, paces(records.as_of), records.as_of)
                 rows.add(TailFrailty, frailty.with_columns(status=pl.lit(status_without_the_date(case, own.trend))))
             for scores in backtests(case, paces) if case.event == LANDING else ():
                 rows.add(ForecastScores, scores)

@@ -7,6 +7,7 @@ import polars as pl
 from analytics.text.likeness import Wordings
 from tasks.facts.events import in_service_entries, not_in_the_logbook
 from tasks.facts.inputs import Inputs
+from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.subjects.narratives.terms import LONGEST_TEXT, is_routine, with_complaint_and_fix, wordings_of, words_of
 
@@ -40,14 +41,14 @@ _ENTRIES = f"""
     ), bounds AS (
         SELECT greatest(max(date) - {_LONGEST_DAYS}, least(max(date) - {_SHORTEST_DAYS}, min(date))) AS since
         FROM (SELECT date FROM entries ORDER BY date DESC LIMIT {_MOST_RECENT})
+    ), chosen AS (
+        FROM entries, bounds WHERE date >= since
+        UNION ALL (FROM entries, bounds WHERE date < since ORDER BY md5(record_key) LIMIT {_EARLIER_SAMPLE})
     )
     SELECT feed, record_key, tail, operator, model, date, ata, date >= since AS is_recent,
         nullif(nullif(part_number, 'UNKNOWN'), 'NA') AS part_number,
         discrepancy[:{LONGEST_TEXT}] AS text, corrective_action[:{LONGEST_TEXT}] AS action
-    FROM (
-        FROM entries, bounds WHERE date >= since
-        UNION ALL (FROM entries, bounds WHERE date < since ORDER BY md5(record_key) LIMIT {_EARLIER_SAMPLE})
-    ) LEFT JOIN core.fleet USING (tail)
+    FROM {in_fleet_of_the_day("chosen")}
 """
 _DAYS_SINCE_THE_LAST = """
     SELECT $1 - greatest(

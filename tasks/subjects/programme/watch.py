@@ -27,7 +27,7 @@ def compute(inputs: Inputs) -> Results:
     for series in SERIES:
         events, windows = watched_series(inputs, series)
         if series == "defects":
-            repeats = _repeats(within(events.drop_nulls("ata"), windows), windows, rules)
+            repeats = _repeats(events.drop_nulls("ata"), windows, rules)
         elif within(events, windows).is_empty():
             continue
         counted.append(_by_month(events, windows, series))
@@ -122,9 +122,10 @@ def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: AlertSettings)
     fleets = windows.group_by(FLEET).agg(
         pl.col("last_day").max(), days=((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1).sum()
     )
-    tails = windows.select("tail", *FLEET).unique()
-    by_tail = defects.group_by(on).len().cast(dict.fromkeys(on, pl.String)).join(tails, on="tail")
-    usual = by_tail.group_by(*FLEET, "ata").agg(pl.col("len").sum()).join(fleets, on=FLEET)
+    windows = windows.with_row_index("window")
+    defects, fleet_of = within(defects, windows, keep=["window"]), windows.select("window", *FLEET)
+    by_window = defects.group_by("window", "ata").len().cast({"ata": pl.String}).join(fleet_of, on="window")
+    usual = by_window.group_by(*FLEET, "ata").agg(pl.col("len").sum()).join(fleets, on=FLEET)
     earlier = pl.col("date").shift(rules.repeat_defects - 1)
     same_run = (pl.col("tail") == pl.col("tail").shift(rules.repeat_defects - 1)) & (
         pl.col("ata") == pl.col("ata").shift(rules.repeat_defects - 1)
@@ -141,17 +142,18 @@ def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: AlertSettings)
         closing.group_by(*on, run=is_apart.cum_sum())
         .agg(
             pl.col("first_date").min(),
+            pl.col("window").last(),
             last_date=pl.col("date").max(),
             defects=pl.col("index").max() - pl.col("index").min() + rules.repeat_defects,
         )
         .cast(dict.fromkeys(on, pl.String))
-        .join(tails, on="tail")
+        .join(fleet_of, on="window")
         .join(usual, on=[*FLEET, "ata"])
         .with_columns(
             expected=pl.col("len") / pl.col("days") * rules.repeat_days,
             is_current=pl.col("last_day") - pl.col("last_date") < within_days,
         )
-        .drop("run", "len", "days", "last_day")
+        .drop("run", "window", "len", "days", "last_day")
         .sort(*on, "first_date")
     )
 

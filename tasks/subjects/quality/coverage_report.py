@@ -17,7 +17,7 @@ _FLEETS = """
     SELECT operator || ' ' || model AS fleet, place, feed, column_name, first_day, last_day, basis
     FROM core.fleet_coverage JOIN (
         SELECT operator, model, row_number() OVER (ORDER BY bool_or(is_own) DESC, count(*) DESC, operator, model) AS place
-        FROM core.fleet GROUP BY operator, model
+        FROM core.operator_periods JOIN (SELECT tail, is_own FROM core.fleet) USING (tail) GROUP BY operator, model
     ) USING (operator, model) WHERE place <= 40 ORDER BY place, feed DESC, column_name NULLS FIRST, first_day
 """
 _IN_THE_OVERVIEW = 4

@@ -4,7 +4,6 @@ import polars as pl
 
 from analytics.rates import poisson_bounds
 from schemas.derived import Coverage, Registrations
-from schemas.feeds.aircraft import Aircraft
 from schemas.feeds.sdr import Sdr, SdrEvents
 from schemas.results.sdr import SdrMonthly, SdrRates, SdrTopConditions, SdrTopParts
 from tasks.analysis.declarations import Analysis, Results
@@ -13,25 +12,26 @@ from tasks.facts.coverage import spans_of
 from tasks.facts.events import flying_windows, settled_until
 from tasks.facts.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.facts.inputs import Inputs
+from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.tails import FLEET, by_airframe
 
 _TOP = 25
 _FLEET_MONTH = ["operator", "model", "month"]
 _COUNTS = ["reports", "superseded_reports", "events", "unscheduled_landings", "events_of_unknown_stage"]
 
-# A tail in the roster goes by the roster's names, so that its reports meet its flying.
+SDR_EVENTS = in_fleet_of_the_day(
+    f"(SELECT * RENAME (operator AS designator, model AS series) FROM {by_airframe('core.sdr_events')})"
+)
+# An event goes by its aircraft's fleet of the day, whoever filed it, so that it meets its flying.
 # It is a table, since three queries read it and the join is most of their work.
 _REPORTS = f"""
     CREATE TEMP TABLE reports AS
-    SELECT s.ata, ata_name, s.tail, event_id, part_name, part_condition, s.is_unscheduled_landing,
+    SELECT s.ata, ata_name, e.tail, event_id, part_name, part_condition, s.is_unscheduled_landing,
         superseded_by IS NOT NULL AS is_superseded, date_trunc('month', e.date)::DATE AS month,
         e.kind = 'unknown' AS is_of_unknown_stage,
-        CASE WHEN f.is_own THEN f.operator
-            ELSE coalesce(a.operator, e.operator, f.operator, 'unknown') END AS operator,
-        coalesce(f.model, a.model, e.model, 'unknown') AS model,
+        coalesce(e.operator, designator, 'unknown') AS operator, coalesce(e.model, series, 'unknown') AS model,
         e.control_number = s.control_number AS leads, e.is_unscheduled_landing AS is_landing_event
-    FROM core.sdr s JOIN {by_airframe("core.sdr_events")} e USING (event_id)
-    LEFT JOIN core.aircraft a ON a.tail = e.tail LEFT JOIN core.fleet f ON f.tail = e.tail
+    FROM core.sdr s JOIN {SDR_EVENTS} e USING (event_id)
     WHERE e.date <= $1
 """
 
@@ -81,8 +81,7 @@ def _rates(inputs: Inputs, monthly: pl.DataFrame) -> pl.DataFrame:
         .agg(pl.col("flight_hours").sum().round(6), pl.col("is_estimated").any())
     )
     exposed = (
-        within(inputs.frame(f"SELECT tail, date FROM {by_airframe('core.sdr_events')}"), windows)
-        .join(inputs.odometers.fleet, on="tail")
+        within(inputs.frame(f"SELECT tail, date FROM {by_airframe('core.sdr_events')}"), windows, keep=FLEET)
         .group_by("operator", "model", month=pl.col("date").dt.month_start())
         .agg(events_with_exposure=pl.len())
     )
@@ -118,5 +117,5 @@ ANALYSIS = Analysis(
     compute,
     (SdrMonthly, SdrRates, SdrTopParts, SdrTopConditions),
     ("sdr",),
-    reads=(*FLYING, Coverage, Sdr, SdrEvents, Aircraft, Registrations),
+    reads=(*FLYING, Coverage, Sdr, SdrEvents, Registrations),
 )

@@ -3,10 +3,10 @@
 import polars as pl
 
 from tasks.analysis.declarations import ReportSection
-from tasks.facts.tails import by_airframe
 from tasks.report import charts
 from tasks.report.blocks import Block, figure, grid
 from tasks.report.columns import FLEET, SYSTEM, number, text
+from tasks.subjects.sdr.counts import SDR_EVENTS
 from tasks.warehouse.database import Connection, fetch
 
 # Charts carry their own rows, so only the largest fleets get one.
@@ -101,10 +101,10 @@ def _blocks(db: Connection) -> list[Block]:
             fetch(
                 db,
                 f"""
-                    SELECT e.date, e.tail, f.operator, f.model, e.control_number, s.ata, s.discrepancy,
+                    SELECT e.date, e.tail, e.operator, e.model, e.control_number, s.ata, s.discrepancy,
                         'sdr' AS feed, s.record_key
-                    FROM {by_airframe("core.sdr_events")} e JOIN core.sdr s USING (control_number)
-                    LEFT JOIN core.fleet f ON f.tail = e.tail
+                    FROM {SDR_EVENTS} e
+                    JOIN core.sdr s USING (control_number)
                     WHERE e.is_unscheduled_landing AND e.date <= (SELECT max(as_of) FROM results.sdr_monthly)
                     ORDER BY e.date DESC, e.event_id
                     """,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -22,6 +23,7 @@ from tasks.derive.date_limits import DateLimits
 from tasks.facts.exposure import cut_to, monthly_flying, spans_of_fleets, within, without
 from tasks.facts.logbook import LOGBOOK_ARRIVALS, with_arrivals
 from tasks.facts.odometers import Odometers
+from tasks.facts.operators import PERIODS, by_operator, with_fleet_of_the_day
 from tasks.facts.row_keys import spans_holding
 from tasks.facts.tails import FLEET
 from tasks.warehouse.database import Connection, append, fetch, registered
@@ -76,9 +78,13 @@ def check_logbook(
     """All the logbook's entries in the books. Writes core.column_gaps, and adds to core.tail_gaps."""
     gaps = fetch(db, "FROM core.tail_gaps")
     recorded = odometers.fleet.filter(source="utilization").with_columns(pl.col("last_day").clip(None, limits.as_of))
+    periods = fetch(db, PERIODS)
+    recorded = by_operator(recorded, periods)
     covered = cut_to(cut_to(recorded, spans_of_fleets(coverage, "utilization")), spans_of_fleets(coverage, "logbook"))
     windows = without(covered, gaps)
-    silent = gaps.filter(feed="logbook").join(recorded.select("tail", *FLEET), on="tail")
+    silent = with_fleet_of_the_day(
+        gaps.filter(feed="logbook").join(recorded, on="tail", how="semi"), periods, "first_day"
+    )
     books = [*reading.books, *left_out_by_coverage(coverage, silent, limits.as_of, limits.gap_days)]
     counted = within(reading.events, windows)
     if counted.is_empty():
@@ -90,7 +96,7 @@ def check_logbook(
     arrivals = fetch(db, LOGBOOK_ARRIVALS)
     flying = with_arrivals(monthly_flying(odometers, windows), windows, arrivals).rename({"month": "date"}).sort(FLEET)
     for (operator, model), months in flying.group_by(FLEET, maintain_order=True):
-        is_own = pl.col("tail").is_in(months["tail"].unique().to_list())
+        is_own = _is_in_the_fleet(months["tail"], periods.filter(operator=operator, model=model))
         if (entries := counted.filter(is_own)).is_empty():
             continue
         log = FleetLog(str(operator), str(model), Grid(entries, extent=months))
@@ -111,6 +117,16 @@ def check_logbook(
             books += _of_columns(db, log, in_service, months, coverage)
         books += list(_balanced(log, books, reading.events.filter(is_own).height))
     return [*books, *check_strays(db, reading.events, counted)]
+
+
+def _is_in_the_fleet(tails: pl.Series, periods: pl.DataFrame) -> pl.Expr:
+    """Holds for the entries of these tails, on the days of their `periods`."""
+    dated = periods.filter(pl.coalesce("first_day", "last_day").is_not_null())
+    in_a_period = (
+        (pl.col("tail") == tail) & pl.col("date").is_between(first or date.min, last or date.max)
+        for tail, first, last in dated.select("tail", "first_day", "last_day").rows()
+    )
+    return pl.any_horizontal(pl.col("tail").is_in(list(set(tails) - set(dated["tail"]))), *in_a_period)
 
 
 def _of_columns(

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from analytics.odometer import find_slips
 from schemas import codes
 from schemas.settings import ReadOptions
-from tasks.derive.sdr.links import model_series
+from tasks.derive.sdr.series import model_series
 from tasks.ingest import pieces
 from tests.support import Playground, as_csv, assert_same_tables, playground, reference, rows_of, sdr_rows
 from tests.workbench import Workbench
@@ -230,3 +230,21 @@ def test_a_large_file_read_in_pieces_equals_one_read_whole(tmp_path, monkeypatch
         "SELECT rows_read, rows_loaded FROM audit.files",
     ):
         assert cut.rows(audit) == whole.rows(audit)
+
+
+def test_the_real_maxes_are_those_of_their_batches(real_sdrs):
+    """American's were built as serials 44446 to 44512, and from 67989. Sun Country writes 7378, and has none."""
+    americans = """
+        SELECT DISTINCT f.model, s.model_series, aircraft_serial_number::INT > 44000 FROM core.fleet f JOIN core.sdr s USING (tail)
+        WHERE f.operator = 'AALA' ORDER BY 1
+    """
+    assert real_sdrs.rows(americans) == [("737-8", "737-8", True), ("737-800", "737-800", False)]
+    assert real_sdrs.rows("SELECT DISTINCT model FROM core.fleet WHERE operator IN ('SCNA', '4TXA')") == [("737-800",)]
+    assert (
+        real_sdrs.value(
+            "SELECT count(*) FROM core.sdr WHERE operator = 'SWAA' AND (model = '7378') <> (model_series = '737-8')"
+        )
+        == 0
+    )
+    assert any("N839SY" in reason for _, _, reason in real_sdrs.warnings("model_in_doubt"))
+    assert real_sdrs.rows("FROM core.reissues") == []
