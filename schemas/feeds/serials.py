@@ -6,6 +6,10 @@ _NO_SERIAL = (
     r"^(?:|NSN|NS|NOSN|NOSERIAL(?:NO|NUMBER)?|NONSERIALI[SZ]ED|UNK|UNKN|UNKNOWN|NK|TB[ACD]|NIL|NONE|NA|VAR|VARIOUS"
     r"|XX+|BATCH.*|LOT(?:NO)?\d*)$"
 )
+# A modification changes what follows the last dash, or a letter at the end.
+STEM = pl.col("part_number").str.replace(
+    r"^(.{3,})(?:[-./][0-9A-Za-z]{1,4}|(?:[-./ ]?MOD|[-./ ]?AMDT).*)$|^(.*\d)[A-Za-z]$", "${1}${2}"
+)
 
 
 def bare(name: str) -> pl.Expr:

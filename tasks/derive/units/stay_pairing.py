@@ -9,6 +9,7 @@ from pandera.typing.polars import DataFrame
 
 from schemas.feeds.components import AGES_AT_THE_END, ComponentRecords
 from schemas.feeds.feed import key
+from schemas.feeds.serials import STEM
 from schemas.frames.stays import PairedStays
 from schemas.table import checked, columns_of
 from tasks.facts.odometers import CLOCKS
@@ -24,10 +25,6 @@ _FROM_EITHER = ["description", "ata", "tail", "position", "operator", "entry_hou
 _OF_RECORDS_ONLY = [*columns_of(ComponentRecords).keys() - columns_of(PairedStays).keys(), "was_dropped"]
 _AGES = [*CLOCKS, "entry_hours", "entry_cycles", "hours_since_installation", "cycles_since_installation"]
 _AGE = pl.coalesce("hours", "hours_since_installation")
-# A modification changes what follows the last dash, or a letter at the end.
-STEM = pl.col("part_number").str.replace(
-    r"^(.{3,})(?:[-./][0-9A-Za-z]{1,4}|(?:[-./ ]?MOD|[-./ ]?AMDT).*)$|^(.*\d)[A-Za-z]$", "${1}${2}"
-)
 _MOST_CLASHES = 0.1
 # The first day on which a stay is on record.
 BEGINS = pl.coalesce("installed_on", "removed_on")

@@ -15,6 +15,8 @@ GRACE_HOURS, _WAIT_SHARE, _LONGEST_WAIT = 150, 0.15, 400
 _HOURS_A_DAY = 8.0
 _WITH_THE_AIRCRAFT_DAYS, _SAME_DAYS = 31, 1
 _FEWEST_DUE, _DUE_A_UNIT = 10, 0.35
+# Of so many like units on one aircraft, some positions stand empty for months, and none can be told from the next.
+_IN_BULK = 24
 _HELD_FOR_LONG, _HELD_USUALLY = 0.5, 0.25
 
 
@@ -26,6 +28,7 @@ class Occupancy:
     `levels` has each stretch `after` one day and `until` another, with its `hours`, the `units` on wing, and the
     `room` for them, which a spare or trial position adds to.
     `vacancies` has one such stretch for each empty position. It `is_first` or `is_last` at an end of the watch.
+    A tail that carries a fitting `in_bulk` has levels, and no vacancies.
     """
 
     tails: pl.DataFrame
@@ -39,12 +42,15 @@ def occupancy_of(stays: pl.DataFrame, odometers: Odometers) -> Occupancy:
     levels = _with_hours(_levels(placed, tails), odometers)
     tails = _with_quantities(tails, levels)
     room = pl.max_horizontal("quantity", "labels").cast(pl.Int64)
-    levels = levels.join(tails.select(*ON_A_TAIL, "quantity", room=room), on=ON_A_TAIL, maintain_order="left")
+    in_bulk = (pl.col("quantity").median().over("fitting") >= _IN_BULK) & pl.col("labels").is_null()
+    of_tails = tails.select(*ON_A_TAIL, "quantity", room=room, in_bulk=in_bulk)
+    levels = levels.join(of_tails, on=ON_A_TAIL, maintain_order="left")
     usual_stay = pl.col("hours_since_installation").filter("is_removed").median()
     waits = placed.group_by("fitting").agg(
         wait=(_WAIT_SHARE * usual_stay).fill_null(0).clip(GRACE_HOURS, _LONGEST_WAIT)
     )
-    vacancies = _vacancies(levels, tails, odometers).join(waits, on="fitting", maintain_order="left")
+    vacancies = _vacancies(levels.filter(~pl.col("in_bulk")), tails, odometers)
+    vacancies = vacancies.join(waits, on="fitting", maintain_order="left")
     return Occupancy(tails, levels, vacancies.filter((pl.col("hours") > pl.col("wait")) | pl.col("is_last")))
 
 

@@ -8,11 +8,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from schemas.books import Check
-from schemas.feeds.serials import bare
+from schemas.feeds.serials import STEM, bare
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.tallies import Checked
-from tasks.derive.units.stay_pairing import STEM
 from tasks.facts.row_keys import places_in
+from tasks.facts.successions import successions
 
 # A `fitting` is the set of part numbers that take turns in the same positions. It goes by the first of them.
 ON_A_TAIL = ["fitting", "tail"]
@@ -33,7 +33,8 @@ def with_fittings(stays: pl.DataFrame, fleet: pl.DataFrame, named_parts: frozens
     in_a_series = (
         stays.filter(pl.col("series") != pl.col("part_number")).select(off="part_number", on="series").unique()
     )
-    linked = stays.with_columns(fitting=_first_of_those_linked(pl.concat([handovers, in_a_series])))
+    succeeding = successions(stays).select(off="part_number", on="successor")
+    linked = stays.with_columns(fitting=_first_of_those_linked(pl.concat([handovers, succeeding, in_a_series])))
     # Numbers that are on wing side by side, under one label, have positions of their own. Their handovers are slips.
     labels = linked.filter(~pl.col("is_removed")).drop_nulls(["tail", "position"]).group_by(*ON_A_TAIL, "position")
     shared = (

@@ -81,20 +81,10 @@ def on_unmatched(unmatched: pl.DataFrame, removed: pl.DataFrame, end: date) -> I
 
 
 def on_crowding(occupancy: Occupancy, end: date) -> Iterator[Entry]:
+    """Hours of more units than positions; and, for a fitting that is carried in bulk, of fewer."""
     levels = occupancy.levels.join(occupancy.tails.select(*ON_A_TAIL, "part_number"), on=ON_A_TAIL)
-    levels = levels.filter((pl.col("units") > pl.col("room")).any().over("part_number"))
-    # Cut into quarters, so that each piece counts in its own period.
-    pieces = levels.with_columns(day=pl.date_ranges(pl.col("after") + DAY, "until", "91d")).with_columns(
-        hours=pl.col("hours") / pl.col("day").list.len()
-    )
-    hours = pieces.explode("day").select(
-        *("part_number", "day"),
-        record_key=pl.lit(None, pl.String),
-        whole=(pl.col("hours") * pl.col("quantity")).round(),
-        doubtful=(pl.col("hours") * (pl.col("units") - pl.col("room")).clip(0)).round(),
-    )
-    return doubts_by_period(
-        hours,
+    yield from doubts_by_period(
+        _hours_of(levels, (pl.col("units") - pl.col("room")).clip(0)),
         Check.ONE_UNIT_A_POSITION,
         lambda part: (
             f"More units are on wing than there are positions, for {part['doubtful']:,.0f} hours beside the positions' "
@@ -102,13 +92,43 @@ def on_crowding(occupancy: Occupancy, end: date) -> Iterator[Entry]:
         ),
         end,
     )
+    # No aircraft flies with half of them empty. Until then, its records had not begun.
+    has_begun = (2 * pl.col("units") >= pl.col("quantity")).cum_max().over(ON_A_TAIL)
+    yield from doubts_by_period(
+        _hours_of(
+            levels.filter("in_bulk").sort("after").filter(has_begun), (pl.col("quantity") - pl.col("units")).clip(0)
+        ),
+        Check.POSITION_FILLED,
+        lambda part: (
+            f"No unit is on record for {part['doubtful']:,.0f} of its positions' {part['whole']:,.0f} hours. Stays are "
+            "missing, and perhaps their removals."
+        ),
+        end,
+    )
+
+
+def _hours_of(levels: pl.DataFrame, units: pl.Expr) -> pl.DataFrame:
+    """The `doubtful` hours of so many units, and the `whole` of the positions', for the parts that have any."""
+    levels = levels.filter((units > 0).any().over("part_number"))
+    # Cut into quarters, so that each piece counts in its own period.
+    pieces = levels.with_columns(day=pl.date_ranges(pl.col("after") + DAY, "until", "91d")).with_columns(
+        hours=pl.col("hours") / pl.col("day").list.len()
+    )
+    return pieces.explode("day").select(
+        *("part_number", "day"),
+        record_key=pl.lit(None, pl.String),
+        whole=(pl.col("hours") * pl.col("quantity")).round(),
+        doubtful=(pl.col("hours") * units).round(),
+    )
 
 
 def on_surplus(occupancy: Occupancy, removed: pl.DataFrame, end: date) -> Iterator[Entry]:
     """A removal that leaves every position filled, with no unit going on, took nothing off."""
     is_same = pl.all_horizontal(pl.col(name) == pl.col(name).shift(-1) for name in ON_A_TAIL)
     fall = pl.col("units") - pl.max_horizontal(pl.col("units").shift(-1), "room")
-    surplus = occupancy.levels.with_columns(doubtful=fall).filter(is_same, fall > 0, pl.col("hours") > GRACE_HOURS)
+    surplus = occupancy.levels.with_columns(doubtful=fall).filter(
+        is_same, fall > 0, pl.col("hours") > GRACE_HOURS, ~pl.col("in_bulk")
+    )
     surplus = surplus.join(occupancy.tails.select(*ON_A_TAIL, "part_number"), on=ON_A_TAIL)
     rows = pl.concat(
         [

@@ -25,7 +25,7 @@ def on_removal_types(stays: pl.DataFrame, end: date) -> Iterator[Entry]:
         ["removed_on", "removal_type"]
     )
     removals = removals.select(
-        *("part_number", "record_key", "tail"),
+        *("part_number", "fitting", "record_key", "tail"),
         day="removed_on",
         month=((end - pl.col("removed_on")).dt.total_days() // 30).clip(0, _MONTHS),
         is_scheduled=pl.col("removal_type") == "scheduled",
@@ -85,6 +85,7 @@ def _with_doubts(removals: pl.DataFrame) -> pl.DataFrame:
     """None of the rows, unless the odd ones differ from the rest alike for several parts."""
     odd, scheduled = pl.col("is_odd"), pl.col("is_scheduled")
     parts = removals.group_by("part_number").agg(
+        pl.col("fitting").first(),
         inside=odd.sum(),
         outside=(~odd).sum(),
         share=scheduled.filter(odd).mean(),
@@ -103,7 +104,9 @@ def _with_doubts(removals: pl.DataFrame) -> pl.DataFrame:
     stepped = parts.filter(
         pl.col("step").abs() >= _LEAST_STEP, pl.col("gain") > 2, pl.max_horizontal("share", "other_share") >= 0.6
     )
-    if stepped.height < max(_FEWEST_PARTS, parts.height / 2) or stepped["gain"].sum() < _EVIDENCE + stepped.height:
+    # A campaign to replace one number by another moves both their shares.
+    is_widespread = stepped["fitting"].n_unique() >= _FEWEST_PARTS and 2 * stepped.height >= parts.height
+    if not is_widespread or stepped["gain"].sum() < _EVIDENCE + stepped.height:
         return removals.clear()
     # The smaller side is likelier to be the wrong one.
     is_inside_wrong = stepped["inside"].sum() <= stepped["outside"].sum()

@@ -7,10 +7,15 @@ from datetime import date
 
 import polars as pl
 
+from analytics.life.comparison import RiskSets
+from analytics.life.distributions import WEIBULL
+from analytics.life.lives import Lives
+from analytics.life.mle import fit_lives
 from schemas.books import Check
 from tasks.derive.books.stays.places import ON_A_TAIL, POSITION, nearest_move
 from tasks.derive.books.stays.tallies import Checked, repairs
 from tasks.facts.odometers import LAG_DAYS, Odometers
+from tasks.facts.row_keys import places_in
 from tasks.runtime.wording import counted
 
 # A ferry flight or two may follow an aircraft's last day in service.
@@ -18,6 +23,7 @@ _FERRY_HOURS, _PARKED_DAYS = 30, 14
 _FEWEST_OF_A_PILE, _TIMES_THE_BUSIEST_DAY, _FEWEST_ON_A_TAIL = 5, 3, 3
 _MOST_STILL_LISTED = 0.2
 _FLOWN_BEFORE_HOURS, _SHARE_OF_TAILS = 500, 0.5
+_WEAR_OUT, _FEWEST_FAILURES, _MOST_SOONER = 2.0, 20, 1.5
 _IS_OPEN = ~pl.col("is_removed")
 
 
@@ -134,6 +140,7 @@ def without_go_live(stays: pl.DataFrame, odometers: Odometers) -> Checked:
     was_flying = pl.col("flown_before") > _FLOWN_BEFORE_HOURS
     is_booked = (pl.col("installed_on") == day) & has_no_age & was_flying & pl.col("predecessor").is_null()
     rows = rows.with_columns(is_booked=is_booked.fill_null(False))
+    rows = rows.with_columns(pl.col("is_booked") & ~pl.col("part_number").is_in(_fitted_new(rows).implode()))
     entries = repairs(
         rows.filter("is_booked"),
         Check.POSITION_FILLED,
@@ -150,3 +157,22 @@ def without_go_live(stays: pl.DataFrame, odometers: Odometers) -> Checked:
         records_begin=pl.coalesce("records_begin", pl.when(begins_then.over("part_number")).then(day)),
     )
     return Checked(mended.select(stays.columns), list(entries))
+
+
+def _fitted_new(stays: pl.DataFrame) -> pl.Series:
+    """The parts whose units that seem `is_booked` were new all the same, as in a retrofit of the whole fleet.
+
+    They wear out from that day on, and no sooner than the units that went on later. Older ones would.
+    """
+    rows = stays.filter(pl.col("is_booked").any().over("part_number"), pl.col("installed_on").is_not_null())
+    parts = rows["part_number"].unique().sort()
+    days = (pl.col("removed_on").fill_null(pl.col("removed_on").max()) - pl.col("installed_on")).dt.total_days()
+    lives = Lives.at(
+        rows.select(days.cast(pl.Float64)).to_series().to_numpy(),
+        rows["is_failure"].to_numpy(),
+        group=2 * places_in(parts, rows["part_number"]) + rows["is_booked"].to_numpy(),
+        groups=2 * len(parts),
+    )
+    fit = fit_lives(lives, WEIBULL)
+    wears_out = (fit.is_ok & (fit.law.parameter("shape") > _WEAR_OUT) & (lives.failures >= _FEWEST_FAILURES))[1::2]
+    return parts.filter(wears_out & (RiskSets.of(lives).hazard_ratio()[2] < _MOST_SOONER))

@@ -1,0 +1,107 @@
+"""Finds the part numbers that are taking over another's positions: as one's units grow fewer, the other's grow more."""
+
+from datetime import date, timedelta
+
+import polars as pl
+
+from schemas.feeds.serials import STEM
+from tasks.facts.fleet_plans import ODOMETER
+
+_FEWEST_POSITIONS, _WITH_THE_AIRCRAFT_DAYS = 5, 31
+_FURTHEST_DAYS, _NEAR_DAYS = 365, 90
+# The share of the positions that must have passed between two numbers, if they are alike and if they are not.
+_OF_RELATED, _OF_UNRELATED = 0.3, 0.7
+_CLEAR_LEAD = 1.4
+_LATEST_REMOVALS = 20
+_PAIR = ["part_number", "successor"]
+
+
+def successions(stays: pl.DataFrame) -> pl.DataFrame:
+    """Each `part_number` that is giving way, its `successor`, and the `positions` that have passed to it.
+
+    A place is a tail, or an operator's fleet plan. Unlike a handover on one day, this needs no exact dates.
+    """
+    changes = _rises_and_falls(stays)
+    falls, rises = (
+        changes.filter(pl.col(name) > 0)
+        .select("part_number", "place", units=name, day=f"{name}_day", total=pl.col(name).sum().over("part_number"))
+        .filter(pl.col("total") >= _FEWEST_POSITIONS)
+        for name in ("fall", "rise")
+    )
+    apart, passed = (pl.col("day") - pl.col("day_right")).abs(), pl.min_horizontal("units", "units_right")
+    pairs = (
+        falls.join(rises.rename({"part_number": "successor"}), on="place")
+        .filter(pl.col("part_number") != pl.col("successor"), apart <= _FURTHEST_DAYS)
+        .group_by(_PAIR)
+        .agg(
+            pl.col("total", "total_right").first(),
+            positions=passed.sum(),
+            closeness=(passed / (1 + apart / _NEAR_DAYS)).sum(),
+        )
+    )
+    names = stays.group_by("part_number").agg(pl.col("^description$").min()).with_columns(stem=STEM)
+    pairs = pairs.join(names, on="part_number").join(names, left_on="successor", right_on="part_number")
+    is_related = pl.any_horizontal(pl.col(name) == pl.col(f"{name}_right") for name in names.columns[1:])
+    pairs = pairs.with_columns(is_related=is_related.fill_null(False))
+    needed = (
+        pl.when("is_related")
+        .then(_OF_RELATED * pl.min_horizontal("total", "total_right"))
+        .otherwise(_OF_UNRELATED * pl.max_horizontal("total", "total_right"))
+    )
+    pairs = pairs.filter(pl.col("positions") >= pl.max_horizontal(needed, _FEWEST_POSITIONS))
+    # Where several parts change in one check, which took whose place is not known.
+    leads = pl.all_horizontal(
+        ~pl.col("is_related").any().over(name)
+        & (pl.col("closeness") >= _CLEAR_LEAD * pl.col("closeness").sort(descending=True).slice(1, 1).sum().over(name))
+        for name in _PAIR
+    )
+    best = pairs.filter(pl.col("is_related") | leads).sort("closeness", "successor", descending=[True, False])
+    return best.unique("part_number", keep="first").select(*_PAIR, "positions").sort("part_number")
+
+
+def _rises_and_falls(stays: pl.DataFrame) -> pl.DataFrame:
+    """By part and place: the `rise` in its units to their peak and their `fall` since, each with its mean day."""
+    rows = stays.select("part_number", "records_begin", "installed_on", "removed_on", place=ODOMETER).drop_nulls(
+        "place"
+    )
+    opens = pl.coalesce("records_begin", pl.coalesce("installed_on", "removed_on").min().over("place"))
+    came_later = pl.col("installed_on") > opens + timedelta(days=_WITH_THE_AIRCRAFT_DAYS)
+    moves = pl.concat(
+        [
+            rows.filter(came_later).select("part_number", "place", day="installed_on", change=1),
+            rows.drop_nulls("removed_on").select("part_number", "place", day="removed_on", change=-1),
+        ]
+    )
+    months = (
+        moves.group_by("part_number", "place", day=pl.col("day").dt.month_start().cast(pl.Int64))
+        .agg(pl.col("change").sum())
+        .filter(pl.col("change") != 0)
+        .sort("day")
+    )
+    change, level = pl.col("change"), pl.col("change").cum_sum()
+    is_rising = (pl.int_range(pl.len()) <= level.arg_max()) & (level.max() > 0)
+    figures = {}
+    for name, is_its, sign in (("rise", is_rising, 1), ("fall", ~is_rising, -1)):
+        figures[name] = sign * (change * is_its).sum()
+        figures[f"{name}_day"] = (change * is_its * pl.col("day")).sum() / (change * is_its).sum()
+    return months.group_by("part_number", "place").agg(**figures)
+
+
+def handovers(stays: pl.DataFrame, day: date) -> pl.DataFrame:
+    """For the `successions` known on `day`: the share of a part's latest removals that were `handed_over`.
+
+    `handovers_a_day` are the positions that its failures have lately given to the successor.
+    """
+    pairs = successions(stays)
+    own = stays.join(pairs, on="part_number", how="semi")
+    latest = pl.col("removed_on").drop_nulls().sort().tail(_LATEST_REMOVALS).first() - timedelta(days=1)
+    own = own.with_columns(eve=pl.min_horizontal(latest.over("part_number"), day - timedelta(days=365)))
+    removed, installed = (pl.col(name) > pl.col("eve") for name in ("removed_on", "installed_on"))
+    shares = own.group_by("part_number").agg(
+        handed_over=(1 - installed.sum() / removed.sum()).clip(0, 1).fill_nan(0),
+        failures_a_day=(removed & pl.col("is_failure")).sum() / (day - pl.col("eve").first()).dt.total_days(),
+        on_wing=(~pl.col("is_removed")).sum(),
+    )
+    return pairs.join(shares, on="part_number", maintain_order="left").select(
+        *_PAIR, "handed_over", "on_wing", handovers_a_day=pl.col("handed_over") * pl.col("failures_a_day")
+    )
