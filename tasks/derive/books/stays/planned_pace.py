@@ -95,7 +95,7 @@ def with_paces_checked(plans: list[Plan], stays: pl.DataFrame, end: date) -> tup
     repaired, far_off = [], {}
     for name, fleet in fleets.items():
         share, is_settled = _steady_share(fleet)
-        is_off = is_settled and abs(np.log(share)) > np.log1p(TOLERANCE)
+        is_off = is_settled and not 1 / (1 + TOLERANCE) < share < 1 + TOLERANCE
         repaired.append(fleet.plan.scaled(share) if is_off else fleet.plan)
         if is_settled:
             entries.append(_on_a_steady_pace(fleet, share, is_repaired=is_off))
@@ -142,7 +142,8 @@ def _on_a_stretch(fleet: _Fleet, first: int, last: int, share: float) -> Entry:
 def _on_a_steady_pace(fleet: _Fleet, share: float, *, is_repaired: bool) -> Entry:
     planned = float(np.max(fleet.plan.paces[fleet.clock][fleet.edges[-24] :])) * MONTH_DAYS
     said = f"The {fleet.plan.name} gives {planned:,.0f} {fleet.clock} a month, and its units' ages show {planned * share:,.0f}."
-    return _entry(fleet, planned, share)(said + " The ages are believed." * is_repaired, is_repaired=is_repaired)
+    said += " The stays are laid out by that." if is_repaired else ""
+    return _entry(fleet, planned, share)(said, is_repaired=is_repaired)
 
 
 def _shares_by_part(stays: pl.DataFrame, shares: dict[str, float]) -> list[tuple[str, int, float, str]]:
