@@ -39,6 +39,13 @@ class Region:
     stretch: Floats
     is_likelihood_ratio: Bools
 
+    @classmethod
+    def normal(
+        cls, distribution: Distribution, pivot: Floats, centre: Floats, axes: Floats, radius: float, to_trace: Bools
+    ) -> "Region":
+        """The normal approximation's ellipse."""
+        return cls(distribution, pivot, centre, axes, radius, np.ones((len(pivot), _RAYS)), to_trace)
+
     def take(self, groups: Ints) -> "Region":
         names = ("pivot", "centre", "axes", "stretch", "is_likelihood_ratio")
         return replace(self, **{name: getattr(self, name)[groups] for name in names})
@@ -86,7 +93,7 @@ def confidence_region(fit: LifeFit, confidence: float = 0.95, among: Bools | Non
     traced = fit.is_ok & (fit.failures < FEW_FAILURES) & (not law.distribution.has_xi)
     traced &= True if among is None else among
     radius = float(ndtri(0.5 + confidence / 2))
-    region = Region(law.distribution, law.mu + z * law.sigma, centre, axes, radius, np.ones((len(z), _RAYS)), traced)
+    region = Region.normal(law.distribution, law.mu + z * law.sigma, centre, axes, radius, traced)
     if traced.any():
         groups = np.flatnonzero(traced)
         region.stretch[groups] = _trace(fit, region.take(groups), groups)

@@ -22,7 +22,7 @@ class PartReliability(PartClockResult):
         "stays; or positions, times their tails' flying, where some units are unlisted or have no age."
     )
     unit_time: float = column(
-        "Unit hours or cycles under watch in the window, with estimates for the stays that have no age."
+        "Unit hours, cycles or days under watch in the window, with estimates for the stays that have no age."
     )
     unscheduled_removals: int = column("Unscheduled removals of the stays in unit_time.")
     scheduled_removals: int = column("Scheduled removals of those stays.")
@@ -56,7 +56,7 @@ class LifeTable(PartClockResult):
     window_years: int = column("Length of the window; empty for all history.")
     age_from: float = column("The band starts after this age.")
     age_to: float = column("The band ends at this age.")
-    unit_time: float = column("Unit hours or cycles spent in the band.")
+    unit_time: float = column("Unit hours, cycles or days spent in the band.")
     unscheduled_removals: int = column("Unscheduled removals in the band.")
     confirmed_failures: int = column(
         "Those that the shop confirmed, with the confirmed catches; empty without findings."
@@ -88,8 +88,10 @@ class RogueUnits(Result):
 
 class _Forecast(PartClockResult):
     distribution: str = column("The distribution used.")
-    method: str = column("mle; or weibayes, with fewer than five failures or with positions missing from the list.")
-    failures: int = column("Failures behind the fit.")
+    method: str = column(
+        "mle; weibayes, with fewer than five failures or with positions missing from the list; or shrunk, for a small group."
+    )
+    failures: int = column("Failures behind the fit; for a unit, those of its group where the part's groups differ.")
     forecast_from: pl.Date = column("Horizons count from this day, the last that the records cover.")
     horizon_days: int = column("30, 90 or 365.")
 
@@ -103,7 +105,9 @@ class UnitRisk(_Forecast):
     tail: str = column("Where it is.")
     position: str = column("Where on the aircraft.")
     age: float = column("Its age on forecast_from.")
-    usage_per_day: float = column("Hours or cycles a day expected within the horizon, from its tail's recent flying.")
+    usage_per_day: float = column(
+        "Hours or cycles a day expected within the horizon, from its tail's recent flying; 1 in days."
+    )
     removal_probability: float = bounded("Chance of removal within the horizon.")
 
 
@@ -143,16 +147,19 @@ class ReplacementAges(PartClockResult):
         "hard_time; schedule_on_record, if scheduled removals gather at an age; on_condition, if at none; or run_to_failure."
     )
     current_age: float = column("The age at which units come off under it.")
-    current_cost_rate: float = column("Its cost per hour or cycle.")
+    current_cost_rate: float = column("Its cost per hour, cycle or day.")
     decision: str = column(
-        "replace, run_to_failure, on_condition (the checks, with no age limit), or keep (today's policy)."
+        "replace, run_to_failure, on_condition (the checks, with no age limit), keep (today's policy), or by_group (each of "
+        "the part's groups has its own, in results.group_replacement_ages)."
     )
     reason: str = column("Why, in words.")
-    replacement_age: float = bounded("The age decided on, never past a hard time; empty with no age limit.")
+    replacement_age: float = bounded(
+        "The age decided on, never past a hard time; empty with no age limit, and if by_group."
+    )
     is_extrapolated: bool = column("Whether that age lies beyond the data.")
-    cost_rate: float = column("Cost per hour or cycle under the decision.")
+    cost_rate: float = column("Cost per hour, cycle or day under the decision.")
     run_to_failure_cost_rate: float = column(
-        "Cost per hour or cycle with no planned replacement, if the data reach so far. Removals on condition count as "
+        "The same with no planned replacement, if the data reach so far. Removals on condition count as "
         "failures here, unless the shop clears them."
     )
     saving_share: float = bounded("1 - cost_rate / current_cost_rate.")

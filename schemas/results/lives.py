@@ -7,7 +7,7 @@ from schemas.table import column
 
 class PartClockResult(Result):
     part_number: str = column("Part number.")
-    clock: str = column("The unit of every age in the row.", isin=["hours", "cycles"])
+    clock: str = column("The unit of every age in the row.", isin=["hours", "cycles", "days"])
 
 
 class _Fit(PartClockResult):
@@ -40,7 +40,10 @@ class _Fit(PartClockResult):
 
 
 class LifeFits(_Fit):
-    """Life to failure, in service or caught by a check, over all history, by part, clock, distribution and method."""
+    """Life to failure, in service or caught by a check, over all history, by part, clock, distribution and method.
+
+    Where a part is in results.life_groups, the shape is that within its groups, and the lives are the fleet's.
+    """
 
     __table__ = "results.life_fits"
     __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
@@ -89,7 +92,7 @@ class LifeCurves(PartClockResult):
     age: float = column("Age.")
     is_report_age: bool = column("Whether the age is one of report_ages in the settings.")
     reliability: float = bounded("Chance of reaching this age.")
-    hazard: float = bounded("Failures per hour or cycle at this age.")
+    hazard: float = bounded("Failures per hour, cycle or day at this age.")
     is_extrapolated: bool = column("Whether the age lies beyond the data.")
 
 

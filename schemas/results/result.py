@@ -29,6 +29,8 @@ STATUSES = {
     "failed_backtests": "The same forecast, made at earlier dates, missed too often to plan on.",
     "omits_deliveries": "The forecast is for today's aircraft, and the roster's deliveries add a tenth or more to them.",
     "date_ignored": "At the same ages, the rate has changed over the years. This method takes that for an effect of age.",
+    "groups_differ": "The part's life differs by aircraft model or by operator, and this figure is for none of those groups. "
+    "See results.life_groups.",
     "poor_fit": "No distribution describes these lives, and too few have ended to do without one.",
     "falls_too_fast": "The rate falls with age faster than a power law allows.",
     "rises_too_fast": "The rate rises with age faster than a power law allows.",

@@ -6,12 +6,12 @@ from analytics.life.lives import Lives
 from tasks.facts.row_keys import places_in
 
 
-def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> Lives:
-    """A group per entry of `parts`, which is sorted."""
+def lives_of(stays: pl.DataFrame, parts: pl.Series, clock: str, by: str = "part_number") -> Lives:
+    """A group per entry of `parts`, which are the values of the column `by`."""
     return Lives.at(
         stays[clock].to_numpy(),
         stays["is_failure"].to_numpy(),
         entry=stays[f"entry_{clock}"].to_numpy(),
-        group=places_in(parts, stays["part_number"]),
+        group=places_in(parts, stays[by]),
         groups=len(parts),
     )

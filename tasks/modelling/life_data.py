@@ -8,13 +8,16 @@ from typing import TypeVar
 
 import polars as pl
 
+from tasks.facts.calendar_ages import LIFE_CLOCKS
 from tasks.facts.inputs import Inputs
-from tasks.facts.odometers import CLOCKS
 from tasks.modelling.verdicts import first_that_holds
 
 Fitted = TypeVar("Fitted")
 
-LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", "lacks_survivors", *CLOCKS, "entry_hours", "entry_cycles")
+AGE_COLUMNS = (*LIFE_CLOCKS, *(f"entry_{clock}" for clock in LIFE_CLOCKS))
+LIFE_COLUMNS = ("part_number", "is_removed", "is_failure", "lacks_survivors", *AGE_COLUMNS)
+# The order in SQL that puts a part's most telling rows first. Only a part that goes by days has rows in days.
+CLOCK_ORDER = "clock = 'days' DESC, clock DESC"
 # Enough rows to be worth sending to a worker, and few enough for their arrays to stay small.
 _BATCH_ROWS = 90_000
 _HEAVY_ROWS = 150_000
@@ -54,13 +57,16 @@ def fit_in_batches(
 
 
 def on_the_fuller_clock(stays: pl.DataFrame, group: str) -> pl.DataFrame:
-    """Adds `clock`, `age` and `entry`: in hours, or in cycles where most of the group's stays have no hours."""
-    on_hours = (2 * pl.col("hours").count() >= pl.col("cycles").count()).over(group)
-    return stays.with_columns(
-        clock=pl.when(on_hours).then(pl.lit("hours")).otherwise(pl.lit("cycles")),
-        age=pl.when(on_hours).then("hours").otherwise("cycles"),
-        entry=pl.when(on_hours).then("entry_hours").otherwise("entry_cycles"),
-    )
+    """Adds `clock`, `age` and `entry`: in hours, unless most of the group's stays have only cycles, or only days."""
+    hours, cycles, days = (pl.col(clock).count() for clock in LIFE_CLOCKS)
+    clock = first_that_holds(days=2 * pl.max_horizontal(hours, cycles) < days, hours=2 * hours >= cycles, cycles=True)
+    stays = stays.with_columns(clock=clock.over(group))
+    return stays.with_columns(age=on_its_clock(), entry=on_its_clock("entry_"))
+
+
+def on_its_clock(prefix: str = "") -> pl.Expr:
+    """Of the columns with this prefix, the one that each row's `clock` names."""
+    return pl.coalesce(pl.when(clock=pl.lit(clock)).then(prefix + clock) for clock in LIFE_CLOCKS)
 
 
 def evidence(clock: str) -> pl.Expr:
@@ -73,6 +79,6 @@ def evidence(clock: str) -> pl.Expr:
     )
 
 
-def evidence_of(stays: pl.DataFrame, parts: pl.Series, clock: str) -> pl.Series:
-    by_part = stays.group_by("part_number").agg(evidence=evidence(clock))
-    return parts.to_frame("part_number").join(by_part, on="part_number", how="left", maintain_order="left")["evidence"]
+def evidence_of(stays: pl.DataFrame, parts: pl.Series, clock: str, by: str = "part_number") -> pl.Series:
+    by_part = stays.group_by(by).agg(evidence=evidence(clock))
+    return parts.to_frame(by).join(by_part, on=by, how="left", maintain_order="left")["evidence"]

@@ -111,6 +111,9 @@ def on_the_calendar(stays: pl.DataFrame, odometers: Odometers, last_day: date) -
         columns[f"steady_{clock}"] = pl.coalesce(f"own_{clock}", f"pace_{clock}")
         by_tail = at_edges[clock].to_numpy().reshape(-1, PERIODS + 1)
         readings[clock] = np.vstack([by_tail, np.full(PERIODS + 1, np.nan)])
+    # Days need no odometer.
+    columns |= {"reading_days": pl.lit(None, pl.Float64), "scale_days": pl.lit(1.0), "steady_days": pl.lit(1.0)}
+    readings["days"] = np.full_like(readings["hours"], np.nan)
     return stays.with_columns(**columns), Calendar(last_day, readings)
 
 
@@ -140,10 +143,12 @@ class DatedStays:
         np.add.at(failures, (subject[counted], period[counted]), 1.0)
         return cls(stays, subject, is_usable, calendar.pieces(stays, clock), failures * is_usable[:, None])
 
-    def gained(self, total: Callable[[Ints, Floats], Floats], subjects: Bools | None = None) -> Floats:
-        """What a running `total` of (stay, ages) gains, by subject and period. It is 0 but for the `subjects` given."""
+    def gained(
+        self, total: Callable[[Ints, Floats], Floats], subjects: Bools | None = None, among: Bools | bool = True
+    ) -> Floats:
+        """What a running `total` of (stay, ages) gains, by subject and period. Only the `subjects` given count, `among` stays."""
         wanted = self.is_usable if subjects is None else self.is_usable & subjects
-        stays, gains = np.flatnonzero(wanted[self.subject]), np.zeros(self.failures.size)
+        stays, gains = np.flatnonzero(wanted[self.subject] & among), np.zeros(self.failures.size)
         for start in range(0, len(stays), _STAYS_AT_A_TIME):
             rows, _ = self._pieces_by_stay.rows(stays[start : start + _STAYS_AT_A_TIME])
             with np.errstate(invalid="ignore"):

@@ -4,6 +4,7 @@ from functools import partial
 
 from analytics.life.goodness import POOR_FIT
 from tasks.analysis.declarations import Response
+from tasks.modelling.life_data import CLOCK_ORDER
 from tasks.modelling.money import Money
 from tasks.modelling.tracked_forecasts import held_in_backtests
 from tasks.modelling.trust import by_age_of_feeds
@@ -11,15 +12,22 @@ from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.things import things_in
 from tasks.runtime.wording import bounds_of, counted, figure_of, joined, percent_of
 from tasks.subjects.components.decisions import todays_policy
+from tasks.subjects.components.life_groups import SHRUNK, name_of
 from tasks.warehouse.database import Connection, Row, fetch_rows
 
 _FEW_FAILURES = 20
 _REPLACEMENTS = """
-    SELECT a.*, (current_cost_rate - cost_rate) * unit_time AS yearly_saving
-    FROM (FROM results.replacement_ages WHERE {where}) a
-    LEFT JOIN (SELECT part_number, clock, unit_time FROM results.part_reliability WHERE window_years = 1) USING (part_number, clock)
+    SELECT *, (current_cost_rate - cost_rate) * yearly_unit_time AS yearly_saving FROM (
+        FROM (
+            FROM results.replacement_ages WHERE {where}
+                AND part_number NOT IN (SELECT part_number FROM results.group_replacement_ages)
+        ) LEFT JOIN (
+            SELECT part_number, clock, unit_time AS yearly_unit_time FROM results.part_reliability WHERE window_years = 1
+        ) USING (part_number, clock)
+        UNION ALL BY NAME SELECT *, true AS is_of_a_group FROM results.group_replacement_ages WHERE {where}
+    )
     WHERE status = 'ok' AND saving_share > 0 AND decision <> 'keep' AND cost_rate IS NOT NULL
-    ORDER BY yearly_saving DESC, part_number
+    ORDER BY yearly_saving DESC, part_number, operator, model
 """
 _SPARES = """
     FROM results.removal_forecasts WHERE status = 'ok' AND horizon_days = 90 AND spares > 0 AND forecast_from + 90 > as_of
@@ -28,14 +36,14 @@ _SPARES = """
 """
 # One Weibull's shape says little of a part with two modes, and a part with costs has a decision of its own.
 # Removed units alone look worn out even where age does not matter.
-_CLEAR_PATTERNS = """
+_CLEAR_PATTERNS = f"""
     SELECT part_number, pattern, shape, shape_lower, shape_upper, failures, suspensions, evidence, fit_p_value
     FROM results.life_fits WHERE status = 'ok' AND distribution = 'weibull' AND method = 'mle' AND source = 'components'
-        AND shape_lower IS NOT NULL AND shape_upper IS NOT NULL AND {where} AND part_number NOT IN (
+        AND shape_lower IS NOT NULL AND shape_upper IS NOT NULL AND {{where}} AND part_number NOT IN (
             SELECT part_number FROM results.replacement_ages UNION
-            SELECT part_number FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected AND {where}
+            SELECT part_number FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected AND {{where}}
         )
-    QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC) = 1
+    QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY {CLOCK_ORDER}) = 1
         AND (pattern = 'infant_mortality' OR (pattern = 'wear_out' AND evidence = 'censored'))
     ORDER BY failures DESC, part_number
 """
@@ -47,6 +55,8 @@ def on_replacement(db: Connection, where: str) -> list[Advice]:
 
 def _on_a_replacement(db: Connection, part: Row) -> Advice:
     name, saving, age, today = (part[key] for key in ("part_number", "yearly_saving", "replacement_age", "current_age"))
+    if part["is_of_a_group"]:
+        name = f"{name} on {name_of(part)}" if part["model"] else f"{name} at {name_of(part)}"
     is_later = today is not None and (age is None or age > today)
     if part["decision"] == "on_condition":
         action = f"Ask whether {name} needs an age limit as well as its checks"
@@ -61,6 +71,7 @@ def _on_a_replacement(db: Connection, part: Row) -> Advice:
         f"From {counted(part['failures'], 'failure')}, and your costs.",
         is_later and "Today's age may be a limit; if so, give it as hard_time_hours.",
         part["failures"] < _FEW_FAILURES and "That is a small sample.",
+        part["method"] == SHRUNK and "The shape of its life is that of the part's groups together.",
         part["distribution"] == "kaplan_meier" and "No distribution fits its lives.",
         part["is_extrapolated"] and "That age lies beyond the data.",
         (part["saving_share_lower"] or 0) <= 0 and "The saving may be nil.",

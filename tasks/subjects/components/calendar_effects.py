@@ -16,10 +16,15 @@ _PERIODS = 8
 _SIGNIFICANT, _BEYOND_DOUBT = 1.96, 3.3
 
 
-def _by_period(stays: pl.DataFrame, parts: pl.Series, periods: int) -> pl.DataFrame:
-    """The dated stays of these parts, cut into periods that share out each part's failures. A unit ages evenly."""
-    stays = stays.filter(pl.col("part_number").is_in(parts.implode()), pl.col("aged_on") > pl.col("installed_on"))
-    stays = on_the_fuller_clock(stays, "part_number").drop_nulls("age")
+def _of_parts(stays: pl.DataFrame, parts: pl.Series, periods: int) -> pl.DataFrame:
+    own = on_the_fuller_clock(stays.filter(pl.col("part_number").is_in(parts.implode())), "part_number")
+    pieces = by_period(own, periods)
+    return pieces.with_columns(part=places_in(parts, pieces["part_number"]))
+
+
+def by_period(stays: pl.DataFrame, periods: int) -> pl.DataFrame:
+    """The dated stays, cut into periods that share out each part's failures. A unit's `age` grows evenly."""
+    stays = stays.filter(pl.col("aged_on") > pl.col("installed_on")).drop_nulls("age")
     stays = stays.with_columns(pl.col("installed_on", "aged_on").cast(pl.Float64), pl.col("entry").fill_null(0))
     failed_on = pl.col("aged_on").filter("is_failure")
     cuts = (failed_on.quantile(period / periods, "lower").over("part_number") for period in range(1, periods))
@@ -29,7 +34,7 @@ def _by_period(stays: pl.DataFrame, parts: pl.Series, periods: int) -> pl.DataFr
         share = (day - pl.col("installed_on")) / (pl.col("aged_on") - pl.col("installed_on"))
         return pl.max_horizontal(share.clip(0, 1) * pl.col("age"), "entry")
 
-    pieces = pl.concat(
+    return pl.concat(
         stays.with_columns(
             period=pl.lit(period, pl.Int64),
             entry=age_on(edges[period]),
@@ -38,7 +43,6 @@ def _by_period(stays: pl.DataFrame, parts: pl.Series, periods: int) -> pl.DataFr
         )
         for period in range(periods)
     ).filter(pl.col("age") > pl.col("entry"))
-    return pieces.with_columns(part=places_in(parts, pieces["part_number"]))
 
 
 def _risk_sets(pieces: pl.DataFrame, pair: pl.Expr, is_second: pl.Expr, pairs: int) -> RiskSets:
@@ -49,7 +53,7 @@ def _risk_sets(pieces: pl.DataFrame, pair: pl.Expr, is_second: pl.Expr, pairs: i
 
 def is_only_the_calendar(stays: pl.DataFrame, parts: pl.Series, hazard_ratios: Floats) -> Bools:
     """For each of the sorted parts: whether units of the same period deny the ratio found for those that `is_repaired`."""
-    pieces = _by_period(stays, parts, _PERIODS)
+    pieces = _of_parts(stays, parts, _PERIODS)
     if pieces.is_empty():
         return np.zeros(len(parts), dtype=bool)
     pair = pl.col("part") * _PERIODS + pl.col("period")
@@ -62,7 +66,7 @@ def is_only_the_calendar(stays: pl.DataFrame, parts: pl.Series, hazard_ratios: F
 
 def changed_over_the_years(stays: pl.DataFrame, parts: pl.Series) -> pl.Series:
     """Those of the sorted parts whose units failed at another rate later than earlier, at the same ages."""
-    pieces = _by_period(stays, parts, 2)
+    pieces = _of_parts(stays, parts, 2)
     if pieces.is_empty():
         return parts.clear()
     return parts.filter(

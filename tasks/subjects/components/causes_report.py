@@ -3,6 +3,7 @@
 import polars as pl
 
 from tasks.analysis.declarations import ReportSection
+from tasks.modelling.life_data import CLOCK_ORDER
 from tasks.report.blocks import Block, Grid, grid
 from tasks.report.columns import number, status, text
 from tasks.warehouse.database import Connection, fetch
@@ -20,7 +21,7 @@ def _compounds(db: Connection, where: str) -> Grid:
     compounds = f"""
         SELECT part_number, clock, distribution, failures, b10, b10_lower, b10_upper, status, meaning
         FROM results.life_fits WHERE distribution LIKE 'weibull_%' AND is_selected AND {where}
-        QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC) = 1 ORDER BY failures DESC, part_number
+        QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY {CLOCK_ORDER}) = 1 ORDER BY failures DESC, part_number
     """
     return grid(
         "More than one Weibull",

@@ -2,6 +2,7 @@
 
 import math
 
+from tasks.subjects.components.life_groups import name_of
 from tasks.warehouse.database import Row
 
 _WORTHWHILE_SAVING = 0.01
@@ -9,6 +10,10 @@ _WORTHWHILE_SAVING = 0.01
 _OPTIMISM_OF_THE_CURVE = 0.05
 _CARRIED_OVER = (
     "part_number",
+    "life",
+    "operator",
+    "model",
+    "method",
     "clock",
     "evidence",
     "failures",
@@ -51,6 +56,40 @@ def with_few_failures(part: Row) -> Row:
     if part["is_on_condition"] and math.isinf(part["todays_age"]) and part["evidence"] == "censored":
         return row | _current_policy(part) | _on_condition_still(part) | {"status": "ok"}
     return row | {"status": "too_few_failures" if part["failures"] else "no_failures"}
+
+
+def for_all_groups(groups: list[Row]) -> Row:
+    """The part's row, from those of its groups. It has a decision and an age only if they are the same for each."""
+    largest, judged = max(groups, key=lambda group: group["failures"]), [own for own in groups if own["status"] == "ok"]
+    row = {name: largest[name] for name in ("part_number", "clock", "evidence")}
+    row |= {
+        name: sum(own[name] or 0 for own in groups) for name in ("failures", "removals_on_condition", "caught_failing")
+    }
+    if not judged:
+        return row | {"status": largest["status"]}
+
+    def shared(name: str) -> object:
+        values = {group.get(name) for group in groups}
+        return values.pop() if len(values) == 1 else None
+
+    row |= {name: shared(name) for name in ("distribution", "current_policy", "current_age")} | {"status": "ok"}
+    if len(judged) == len(groups) and (time := sum(group["yearly_unit_time"] for group in groups)):
+        for name in ("cost_rate", "current_cost_rate", "run_to_failure_cost_rate"):
+            if all(group.get(name) is not None for group in groups):
+                row[name] = sum(group[name] * group["yearly_unit_time"] for group in groups) / time
+        row["saving_share"] = 1 - row["cost_rate"] / row["current_cost_rate"]
+    if len({(group.get("decision"), group.get("replacement_age")) for group in groups}) == 1:
+        return row | {name: largest.get(name) for name in ("decision", "replacement_age", "reason")}
+    each = "; ".join(f"for {name_of(group)}, {_in_short(group)}" for group in groups)
+    return row | {"decision": "by_group", "reason": f"Its life differs by group: {each}."}
+
+
+def _in_short(group: Row) -> str:
+    if group["status"] != "ok":
+        return "the records cannot tell"
+    if group.get("replacement_age") is not None:
+        return f"{'replace at' if group['decision'] == 'replace' else 'keep to'} {_age(group, 'replacement_age')}"
+    return "run to failure" if group["decision"] == "run_to_failure" else "remove on condition"
 
 
 def _on_condition_still(part: Row) -> Row:

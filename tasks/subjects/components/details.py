@@ -4,26 +4,32 @@ from collections.abc import Iterator
 
 from tasks.modelling.backtest_table import backtests
 from tasks.modelling.tracked_forecasts import held_in_backtests
+from tasks.modelling.life_data import CLOCK_ORDER
 from tasks.report.blocks import Block, Grid, grid
 from tasks.report.columns import number, status, text
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Thing
 from tasks.runtime.wording import bounds_of, counted, figure_of, joined, percent_of
 from tasks.subjects.components import causes_report, report
+from tasks.subjects.components.groups_report import forecasts_by_group, lives_by_group
 from tasks.subjects.components.life_charts import life_charts
 from tasks.subjects.components.removals_report import FORECAST, UNIT_RISK, units_at_risk
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
-_ALL_HISTORY = "clock = 'hours' AND window_years IS NULL"
+_ALL_HISTORY = f"{report.IN_HOURS} AND window_years IS NULL"
 
 
 def figures(db: Connection, part: Thing) -> Iterator[KeyFigure]:
-    for rate in fetch_rows(
-        db, f"SELECT *, {report.CAUTION} FROM results.part_reliability WHERE {_ALL_HISTORY} AND {part.condition}"
-    ):
+    rates = f"""
+        SELECT *, {report.CAUTION} FROM results.part_reliability
+        WHERE clock <> 'cycles' AND window_years IS NULL AND {part.condition} ORDER BY {CLOCK_ORDER} LIMIT 1
+    """
+    for rate in fetch_rows(db, rates):
         removals = counted(rate["unscheduled_removals"] or 0, "removal")
         yield KeyFigure(
-            "MTBUR, hours", figure_of(rate["mtbur"]), joined("; ", bounds_of(rate, "mtbur"), removals, rate["caution"])
+            f"MTBUR, {rate['clock']}",
+            figure_of(rate["mtbur"]),
+            joined("; ", bounds_of(rate, "mtbur"), removals, rate["caution"]),
         )
         if rate["no_fault_found_rate"] is not None:
             bounds = bounds_of(rate, "no_fault_found_rate", 2, percent=True)
@@ -43,8 +49,8 @@ def figures(db: Connection, part: Thing) -> Iterator[KeyFigure]:
 
 def _rates_by_window(db: Connection, part: Thing) -> Grid:
     rates = f"""
-        SELECT *, {report.CAUTION}, coalesce('Last ' || window_years || ' y', 'All history') AS period
-        FROM results.part_reliability WHERE clock = 'hours' AND {part.condition} ORDER BY window_years
+        SELECT *, {report.CAUTION}, {report.PERIOD}
+        FROM results.part_reliability WHERE {report.IN_HOURS} AND {part.condition} ORDER BY window_years
     """
     columns = [text("Over", "period", "caution"), *report.RATES]
     return grid("Removal rates", fetch(db, rates), columns, "results.part_reliability", "With exact 95% bounds.")
@@ -57,14 +63,17 @@ def _forecasts(db: Connection, part: Thing) -> Grid:
 
 
 def life_of_a_part(db: Connection, part: Thing) -> list[Block]:
-    return [*life_charts(db, part.condition), report.lives(db, part.condition)]
+    return [*life_charts(db, part.condition), report.lives(db, part.condition), lives_by_group(db, part.condition)]
 
 
 def of_a_part(db: Connection, part: Thing) -> list[Block]:
     return [
         _rates_by_window(db, part),
+        report.rates_in_days(db, part.condition),
         report.replacement(db, part.condition),
+        report.replacement_by_group(db, part.condition),
         _forecasts(db, part),
+        forecasts_by_group(db, part.condition),
         backtests(db, "Track record", "removals", part.key),
         units_at_risk("On wing", part.condition),
         report.rogue_units(db, part.condition),
@@ -99,14 +108,18 @@ def on_a_tail(db: Connection, tail: Thing) -> list[Block]:
 
 
 def in_a_system(db: Connection, system: Thing) -> list[Block]:
+    of_the_system = f"part_number IN (SELECT part_number FROM core.components WHERE {system.condition})"
     rates = f"""
-        SELECT *, {report.CAUTION} FROM results.part_reliability
-        WHERE {_ALL_HISTORY} AND part_number IN (SELECT part_number FROM core.components WHERE {system.condition})
+        SELECT *, {report.CAUTION} FROM results.part_reliability WHERE {_ALL_HISTORY} AND {of_the_system}
         ORDER BY unscheduled_removals DESC, part_number
     """
     columns = [text("Part", "part_number", "caution"), *report.RATES]
-    return [grid("Its parts", fetch(db, rates), columns, "results.part_reliability")]
+    return [
+        grid("Its parts", fetch(db, rates), columns, "results.part_reliability"),
+        report.rates_in_days(db, f"window_years IS NULL AND {of_the_system}"),
+    ]
 
 
 def behind_a_worsening_part(db: Connection, alert: Row) -> list[Block]:
-    return [_rates_by_window(db, Thing("parts", alert["subject"]))]
+    part = Thing("parts", alert["subject"])
+    return [_rates_by_window(db, part), report.rates_in_days(db, part.condition), lives_by_group(db, part.condition)]

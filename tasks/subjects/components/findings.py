@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 
+from tasks.modelling.life_data import CLOCK_ORDER
 from tasks.runtime.wording import counted
 from tasks.subjects.components.decisions import todays_policy
+from tasks.subjects.components.life_groups import name_of
 from tasks.warehouse.database import Connection, fetch_rows
 
-# A part counts once, on hours where it has them. Clear patterns come first, and each kind of fit takes its turn.
-_TELLING_FITS = """
+# A part counts once, on its most telling clock. Clear patterns come first, and each kind of fit takes its turn.
+_TELLING_FITS = f"""
     FROM results.life_fits
     WHERE status = 'ok' AND method = 'mle' AND source = 'components'
         AND (distribution = 'weibull' OR (distribution LIKE 'weibull_%' AND is_selected))
-    QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY clock DESC, distribution DESC) = 1
+    QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY {CLOCK_ORDER}, distribution DESC) = 1
     ORDER BY coalesce(pattern = 'undetermined', false),
         row_number() OVER (PARTITION BY pattern, evidence, clock ORDER BY failures DESC), failures DESC, part_number
     LIMIT 3
@@ -21,7 +23,8 @@ _MOST_REMOVALS = """
     ORDER BY expected_removals DESC, part_number LIMIT 2
 """
 _BEST_SAVING = """
-    FROM results.replacement_ages WHERE status = 'ok' AND decision = 'replace' ORDER BY saving_share DESC LIMIT 1
+    FROM (FROM results.replacement_ages UNION ALL BY NAME SELECT *, true AS is_of_a_group FROM results.group_replacement_ages)
+    WHERE status = 'ok' AND decision = 'replace' ORDER BY saving_share DESC, part_number, operator, model LIMIT 1
 """
 _CLEAREST_MODIFICATION = """
     FROM results.part_modifications WHERE status = 'ok' AND verdict <> 'not_shown'
@@ -61,8 +64,9 @@ def next_90_days(db: Connection) -> Iterator[str]:
 def replacement(db: Connection) -> Iterator[str]:
     for part in fetch_rows(db, _BEST_SAVING):
         if None not in (part["replacement_age"], part["saving_share"]):
+            group = f", {name_of(part)}" if part["is_of_a_group"] else ""
             yield (
-                f"{part['part_number']}: replacing at {part['replacement_age']:,.0f} {part['clock']} "
+                f"{part['part_number']}{group}: replacing at {part['replacement_age']:,.0f} {part['clock']} "
                 f"would save {part['saving_share']:.0%} against {todays_policy(part)}."
             )
 

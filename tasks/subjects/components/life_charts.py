@@ -4,22 +4,26 @@ import math
 
 import polars as pl
 
+from tasks.modelling.life_data import CLOCK_ORDER
 from tasks.report import charts
 from tasks.report.blocks import Figure, figure
 from tasks.warehouse.database import Connection, among, fetch
 
 # Charts carry their own rows, so only so many parts get one.
 _PLOTTED = 40
+_SCALED = (
+    "if(part_number IN (SELECT part_number FROM results.life_groups), ', each group scaled to the fleet average', '')"
+)
 
 
 def weibulls(where: str) -> str:
-    """A query for each part's fit on hours, or on cycles if it has no hours."""
+    """A query for each part's fit: on days if it goes by them, else on hours, or on cycles if it has no hours."""
     return f"""
         SELECT part_number, clock, source, evidence, failures, suspensions, COLUMNS('^(shape|scale|b10)(_lower|_upper)?$'),
             is_b10_extrapolated, status, meaning
         FROM results.life_fits
         WHERE distribution = 'weibull' AND method = 'mle' AND {where}
-        QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY shape IS NULL, clock DESC) = 1
+        QUALIFY row_number() OVER (PARTITION BY part_number ORDER BY shape IS NULL, {CLOCK_ORDER}) = 1
         ORDER BY source, failures DESC, part_number
     """
 
@@ -27,7 +31,7 @@ def weibulls(where: str) -> str:
 def life_charts(db: Connection, where: str = "true") -> list[Figure]:
     """For the parts with the most failures."""
     plotted = f"FROM ({weibulls(where)}) WHERE shape IS NOT NULL LIMIT {_PLOTTED}"
-    fits = fetch(db, f"SELECT part_number, clock, part_number || ' (' || clock || ')' AS part {plotted}")
+    fits = fetch(db, f"SELECT part_number, clock, part_number || ' (' || clock || {_SCALED} || ')' AS part {plotted}")
     if fits.is_empty():
         return []
     numbers = among("part_number", fits["part_number"])

@@ -1,4 +1,4 @@
-"""Life to failure for every part, on hours and on cycles, over all history and recent windows."""
+"""Life to failure for every part, on hours, on cycles, and on days where it goes by them, over all history and recent windows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,11 +15,13 @@ from analytics.life.lives import Lives
 from analytics.life.mle import fit_lives
 from analytics.life.ranks import RankRegression, kaplan_meier, rank_regression
 from schemas.feeds.sdr import Sdr
+from schemas.results.life_groups import LifeGroups
 from schemas.results.lives import LifeCurves, LifeFits, LifePoints, LifeWindows
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.analysis.result_rows import ResultRows, in_seven_digits
+from tasks.facts.calendar_ages import LIFE_CLOCKS
 from tasks.facts.inputs import Inputs
 from tasks.facts.lives import lives_of
 from tasks.facts.odometers import CLOCKS
@@ -33,7 +35,10 @@ from tasks.modelling import life_rows
 from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches
 from tasks.modelling.life_words import with_meaning
 from tasks.subjects.components.calendar_effects import changed_over_the_years
+from tasks.subjects.components.group_fits import as_of_the_fleet, group_fits, marked_where_groups_differ
 from tasks.subjects.components.guessed_entry import without_guessed_verdicts
+from tasks.subjects.components.life_bases import bases_of_lives
+from tasks.subjects.components.life_groups import as_if_alike, going_by_days, life_ratios, with_lives
 from tasks.subjects.components.model_choice import is_better_on_cycles
 from tasks.subjects.components.scheduled_removals import (
     IS_CAUGHT,
@@ -58,7 +63,8 @@ _SDR_PARTS = """
     SELECT part_number, 2 * count(age) FILTER (was_overhauled) OVER part >= count(age) OVER part AS is_since_overhaul,
         CASE WHEN was_overhauled = is_since_overhaul THEN age END AS hours,
         CASE WHEN NOT was_overhauled AND NOT is_since_overhaul THEN part_cycles::DOUBLE END AS cycles,
-        NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, true AS is_removed, true AS is_failure, true AS lacks_survivors
+        NULL::DOUBLE AS entry_hours, NULL::DOUBLE AS entry_cycles, NULL::DOUBLE AS days, NULL::DOUBLE AS entry_days,
+        true AS is_removed, true AS is_failure, true AS lacks_survivors
     FROM reported WINDOW part AS (PARTITION BY part_number) QUALIFY count(age) OVER part >= 3 ORDER BY part_number, hours
 """
 
@@ -88,18 +94,24 @@ class _Batch:
 
 def compute(inputs: Inputs) -> Results:
     history, reported = load_explained_stays(inputs), inputs.frame(_SDR_PARTS)
-    rows = ResultRows(*ANALYSIS.tables)
+    rows, bases = ResultRows(*ANALYSIS.tables), bases_of_lives(inputs)
+    lives = with_lives(as_lives(history.now), bases)
+    ratios, groups = life_ratios(lives), group_fits(lives, bases)
+    alike = as_if_alike(lives, ratios)
     samples = [
-        (partial(_fit, source=source, years=years, settings=inputs.settings), stays)
-        for source, years, stays in _samples(history, reported)
+        (partial(_fit, source=source, years=years, bases=bases, settings=inputs.settings), stays)
+        for source, years, stays in _samples(history, lives, ratios, reported)
     ]
     for batch in chain.from_iterable(fit_in_batches(inputs, "Fitting lives", samples)):
         rows.extend(batch)
+    frames = rows.frames() | {LifeGroups: groups.drop("has_own_shape", strict=False)}
+    frames |= {table: as_of_the_fleet(frames[table], groups, lives, ratios) for table in (LifeFits, LifeWindows)}
+    frames |= {table: marked_where_groups_differ(frames[table], bases) for table in (LifeCurves, LifePoints)}
     frames = {
         table: _marked_where_unexplained(without_guessed_verdicts(frame, inputs), history.now)
-        for table, frame in rows.frames().items()
+        for table, frame in frames.items()
     }
-    frames[LifeFits] = _marked_where_the_rate_changed(frames[LifeFits], history.now)
+    frames[LifeFits] = _marked_where_the_rate_changed(frames[LifeFits], alike)
     frames[LifeFits] = with_pooled_numbers(_with_catches(frames[LifeFits], history.now), inputs)
     if reported.height:
         since = pl.when("is_since_overhaul").then(pl.lit("overhaul")).otherwise(pl.lit("new"))
@@ -115,7 +127,7 @@ def _with_catches(fits: pl.DataFrame, stays: pl.DataFrame) -> pl.DataFrame:
         stays.group_by("part_number").agg(
             clock=pl.lit(clock), caught_failing=(IS_CAUGHT & (unit_time(clock) > 0)).sum()
         )
-        for clock in CLOCKS
+        for clock in LIFE_CLOCKS
     )
     said = pl.when(pl.col("caught_failing") > 0).then(
         pl.format("{} of the failures are units that checks caught failing.", "caught_failing")
@@ -141,33 +153,41 @@ def _marked_where_the_rate_changed(fits: pl.DataFrame, stays: pl.DataFrame) -> p
     is_of_two = pl.col("distribution").is_in(["weibull_mixture", "weibull_competing"]) & (pl.col("status") == "ok")
     if (parts := fits.filter(is_of_two)["part_number"].unique().sort()).is_empty():
         return fits
-    has_changed = pl.col("part_number").is_in(changed_over_the_years(as_lives(stays), parts).implode())
+    has_changed = pl.col("part_number").is_in(changed_over_the_years(stays, parts).implode())
     return fits.with_columns(status=pl.when(is_of_two, has_changed).then(pl.lit("date_ignored")).otherwise("status"))
 
 
-def _samples(history: StayHistory, reported: pl.DataFrame) -> Iterator[tuple[str, int | None, pl.DataFrame]]:
+def _samples(
+    history: StayHistory, lives: pl.DataFrame, ratios: pl.DataFrame, reported: pl.DataFrame
+) -> Iterator[tuple[str, int | None, pl.DataFrame]]:
     """Each with its source, and the years of its window."""
-    yield "components", None, as_lives(history.now).select(LIFE_COLUMNS)
+    yield "components", None, as_if_alike(lives, ratios).select(LIFE_COLUMNS)
     yield "sdr", None, reported.select(LIFE_COLUMNS)
     for years in WINDOW_YEARS:
-        stays = as_lives(history.last_years(years)).select(*LIFE_COLUMNS, "whole_hours", "whole_cycles")
-        yield "components", years, stays
+        yield (
+            "components",
+            years,
+            as_if_alike(history.last_years(years, lives), ratios).select(*LIFE_COLUMNS, "^whole_.*$"),
+        )
 
 
-def _fit(stays: pl.DataFrame, source: str, years: int | None, settings: Settings) -> Results:
+def _fit(stays: pl.DataFrame, source: str, years: int | None, bases: pl.DataFrame, settings: Settings) -> Results:
     rows = ResultRows(*ANALYSIS.tables)
-    batches = {clock: _Batch.of(stays, clock, source) for clock in CLOCKS}
+    on_clocks = dict.fromkeys(CLOCKS, stays) | {"days": going_by_days(stays, bases)}
+    batches = {clock: _Batch.of(own, clock, source) for clock, own in on_clocks.items() if own.height}
     if years:
         for clock, batch in batches.items():
             rows.extend(_window(batch, years, settings))
-            rows.extend(_window_as_published(stays, years, clock, settings))
+            rows.extend(_window_as_published(on_clocks[clock], years, clock, settings))
     else:
         # On the wrong clock, long and short routes pass for two populations. Reports to the FAA are no sample of lives at all.
-        lives = {clock: batch.lives for clock, batch in batches.items()}
+        lives = {clock: batches[clock].lives for clock in CLOCKS}
         on_cycles = is_better_on_cycles(lives, {clock: fit_lives(own, WEIBULL) for clock, own in lives.items()})
+        parts = batches["hours"].labels.join(bases, on="part_number", how="left", maintain_order="left")
+        better = parts.select("part_number", clock=pl.coalesce("basis_clock", pl.Series(CLOCKS)[on_cycles.astype(int)]))
         for clock, batch in batches.items():
-            may_be_compound = (on_cycles == (clock == "cycles")) & (source == "components")
-            rows.extend(_all_history(batch, settings, may_be_compound))
+            is_better = batch.labels["part_number"].is_in(better.filter(clock=clock)["part_number"].implode())
+            rows.extend(_all_history(batch, settings, is_better.to_numpy() & (source == "components")))
     frames = rows.frames()
     for table in (LifeCurves, LifePoints):
         frames[table] = in_seven_digits(frames[table], "^(reliability|hazard|plotted_share).*$")
@@ -245,5 +265,9 @@ def _points(lives: Lives, ranked: RankRegression) -> pl.DataFrame:
 
 
 ANALYSIS = Analysis(
-    "life_fits", compute, (LifeFits, LifeWindows, LifeCurves, LifePoints), ("components", "sdr"), reads=(*STAYS, Sdr)
+    "life_fits",
+    compute,
+    (LifeFits, LifeGroups, LifeWindows, LifeCurves, LifePoints),
+    ("components", "sdr"),
+    reads=(*STAYS, Sdr),
 )

@@ -13,10 +13,12 @@ from analytics.life.goodness import goodness_of_fit
 from analytics.life.lives import Lives
 from analytics.life.mle import LifeFit, could_reach, fit_lives
 from schemas.settings import Settings
+from tasks.facts.calendar_ages import LIFE_CLOCKS
 from tasks.facts.lives import lives_of
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.stay_history import unit_time
 from tasks.modelling import life_rows
+from tasks.subjects.components.life_groups import GROUP, SHRUNK, GroupLives, as_if_alike, with_lives
 from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.repairs import as_if_new, compare_repairs
 
@@ -24,40 +26,71 @@ _RIVALS = (LOGNORMAL, NORMAL, GUMBEL_MIN, GUMBEL_MAX)
 _COMPOUND_DRAWS = 200
 
 
-def choose_models(stays: pl.DataFrame, settings: Settings) -> list[PartModels]:
-    """For each part that has any time at risk.
+def choose_models(stays: pl.DataFrame, bases: pl.DataFrame, settings: Settings) -> list[PartModels]:
+    """For each part that has any time at risk, or for each of its groups where the `bases` say that they differ.
 
     The stays of a part that `is_at_constant_rate` give time, not ages.
     """
     if stays.is_empty():
         return []
+    stays = with_lives(stays, bases)
+    times = [unit_time(clock).sum().round(6).alias(clock) for clock in LIFE_CLOCKS]
     parts = (
-        stays.group_by("part_number")
-        .agg(pl.col("is_at_constant_rate").first(), *[unit_time(clock).sum().round(6).alias(clock) for clock in CLOCKS])
-        .sort("part_number")
+        stays.group_by("life").agg(pl.col("part_number", *GROUP, "is_at_constant_rate").first(), *times).sort("life")
     )
-    names, has_ages = parts["part_number"], ~parts["is_at_constant_rate"].to_numpy()
-    effects = compare_repairs(stays.filter(~pl.col("is_at_constant_rate")), only_clear=True)
-    parts = parts.join(effects, on="part_number", how="left", maintain_order="left")
+    # Replacements are commoner where lives are short, so they are compared within groups.
+    effects = compare_repairs(as_if_alike(stays.filter(~pl.col("is_at_constant_rate"))), only_clear=True)
+    for by_part in (effects, bases):
+        parts = parts.join(by_part, on="part_number", how="left", maintain_order="left")
     stays = as_if_new(stays, effects)
-    lives = {clock: lives_of(stays, names, clock) for clock in CLOCKS}
-    weibulls = {clock: fit_lives(lives[clock].only(has_ages), WEIBULL) for clock in CLOCKS}
+    models = list(_shrunk_models(stays, parts.drop_nulls("grouped_by")))
+    if models:
+        is_shrunk = pl.col("life").is_in(pl.concat(own.parts["life"] for own in models).implode())
+        parts, stays = parts.filter(~is_shrunk), stays.filter(~is_shrunk)
+    return [*models, *_own_models(stays, parts, settings)] if parts.height else models
+
+
+def _counted(parts: pl.DataFrame, clock: str, failures: Floats) -> pl.DataFrame:
+    kept = ("part_number", "life", *GROUP, "basis", "life_ratio", "repaired_share")
+    return parts.select(*kept, failures=failures, unit_time=pl.col(clock).fill_null(0.0))
+
+
+def _shrunk_models(stays: pl.DataFrame, parts: pl.DataFrame) -> Iterator[PartModels]:
+    """For the groups that lean on their part's others. `parts` has a row per group."""
+    for (clock,), own in parts.group_by("basis_clock", maintain_order=True):
+        fit = GroupLives.of(stays.filter(pl.col("life").is_in(own["life"].implode())), clock)
+        repairs = own.select("part_number", "basis", "life_ratio", "repaired_share").unique()
+        groups = fit.groups.join(own.select("life", clock), on="life", how="left", maintain_order="left")
+        groups = groups.join(repairs, on="part_number", maintain_order="left")
+        small = np.flatnonzero(~fit.stands_alone.to_numpy())
+        yield PartModels(
+            _counted(groups, clock, fit.lives.failures)[small], clock, SHRUNK, fit.law[small], fit.region.take(small)
+        )
+
+
+def _own_models(stays: pl.DataFrame, parts: pl.DataFrame, settings: Settings) -> Iterator[PartModels]:
+    names, has_ages = parts["part_number"], ~parts["is_at_constant_rate"].to_numpy()
+    is_open = parts["basis_clock"].is_null().to_numpy()
+    goes_by = {clock: parts["basis_clock"].eq_missing(clock).to_numpy() for clock in LIFE_CLOCKS}
+    clocks = LIFE_CLOCKS if goes_by["days"].any() else CLOCKS
+    lives = {clock: lives_of(stays, parts["life"], clock, by="life") for clock in clocks}
+    weibulls = {
+        clock: fit_lives(lives[clock].only(has_ages & (goes_by[clock] | (is_open & (clock in CLOCKS)))), WEIBULL)
+        for clock in clocks
+    }
     shapes = np.where(has_ages, [settings.weibayes_shape(name) for name in names], 1.0)
     has_hard_time = np.array([bool(settings.part(name).hard_time_hours) for name in names])
     on_cycles = is_better_on_cycles(lives, weibulls) & ~has_hard_time
-    models: list[PartModels] = []
-    for clock, wanted in (("hours", ~on_cycles), ("cycles", on_cycles)):
-        own, weibull = lives[clock], weibulls[clock]
+    goes_by |= {"hours": goes_by["hours"] | (is_open & ~on_cycles), "cycles": goes_by["cycles"] | (is_open & on_cycles)}
+    for clock in clocks:
+        own, weibull, wanted = lives[clock], weibulls[clock], goes_by[clock]
         is_fitted = wanted & weibull.is_ok & (own.failures >= life_rows.WEIBAYES_BELOW)
-        counted = parts.select(
-            "part_number", "basis", "life_ratio", "repaired_share", failures=own.failures, unit_time=clock
-        )
+        counted = _counted(parts, clock, own.failures)
         if len(fitted := np.flatnonzero(is_fitted)):
-            models += _fitted_models(counted[fitted], clock, own.take(fitted), weibull.take(fitted))
+            yield from _fitted_models(counted[fitted], clock, own.take(fitted), weibull.take(fitted))
         if len(thin := np.flatnonzero(wanted & ~is_fitted & (own.total(own.lower - own.entry) > 0))):
             assumed = life_rows.weibayes_estimate(own.take(thin), shapes[thin])
-            models.append(PartModels(counted[thin], clock, assumed.method, assumed.law, assumed.edge))
-    return models
+            yield PartModels(counted[thin], clock, assumed.method, assumed.law, assumed.edge)
 
 
 def is_better_on_cycles(lives: dict[str, Lives], weibulls: dict[str, LifeFit]) -> Bools:

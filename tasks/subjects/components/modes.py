@@ -15,13 +15,15 @@ from schemas.results.part_lives import PartModes
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
+from tasks.facts.calendar_ages import load_dated_stays
 from tasks.facts.inputs import Inputs
 from tasks.facts.shop_findings import load_findings, one_spelling
-from tasks.facts.stay_history import load_stays
 from tasks.modelling.life_data import LIFE_COLUMNS, evidence_of, fit_in_batches, on_the_fuller_clock
 from tasks.modelling.life_rows import Estimate, central_bounds
 from tasks.modelling.seeding import generator_for
 from tasks.subjects.components.guessed_entry import without_guessed_verdicts
+from tasks.subjects.components.life_bases import todays_bases
+from tasks.subjects.components.life_groups import as_if_alike, with_lives
 
 _FEWEST_FAILURES = 8
 _NO_FAULT, _OTHER = "No fault found", "Other findings"
@@ -31,7 +33,8 @@ _GRID = (np.arange(61) / 60) ** 2
 
 
 def compute(inputs: Inputs) -> Results:
-    stays = on_the_fuller_clock(load_stays(inputs).now.select("record_key", *LIFE_COLUMNS), "part_number")
+    alike = as_if_alike(with_lives(load_dated_stays(inputs).now, todays_bases(inputs)))
+    stays = on_the_fuller_clock(alike.select("record_key", *LIFE_COLUMNS), "part_number")
     stays = stays.filter(pl.col("age") > pl.col("entry").fill_null(0))
     stays = stays.select(
         "record_key", "clock", "age", "entry", "part_number", "is_removed", "is_failure", "lacks_survivors"

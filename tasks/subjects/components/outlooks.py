@@ -10,15 +10,17 @@ import polars as pl
 from analytics.arrays import Floats, Segments, as_float32
 from analytics.forecast.blend import LifeForecast
 from analytics.forecast.season import PERIOD_DAYS
-from analytics.life.renewals import Removals, UnitsOnWing, hazard_gained, simulate_removals
+from analytics.life.renewals import UnitsOnWing, hazard_gained, simulate_removals
 from schemas.settings import Settings
+from tasks.facts.exposure import known_sum
 from tasks.facts.flying_ahead import paces_ahead, usage_within
 from tasks.facts.paces import PLAUSIBLE_HOURS_A_DAY
 from tasks.facts.row_keys import places_in
-from tasks.modelling.periods import Calendar, DatedStays
+from tasks.modelling.periods import PERIODS, Calendar, DatedStays
 from tasks.modelling.seeding import generator_for
 from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook
 from tasks.modelling.verdicts import first_that_holds
+from tasks.subjects.components.life_groups import GROUP, other_life, with_lives
 from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.practice import practice_of
 from tasks.subjects.components.repairs import with_life_factors
@@ -30,7 +32,7 @@ _DRAWS, _BACKTEST_DRAWS = (200, 4), (100, 2)
 
 @dataclass(frozen=True)
 class Day:
-    """What was known on one day: the life `models`, the stays that show a schedule, and the `units` on wing.
+    """What was known on one day: the life `models` and their `bases`, the stays that show a schedule, and the `units` on wing.
 
     For a backtest, `counts` has each part's `actual` removals after it and its `last_quarter_predicted`.
     """
@@ -40,6 +42,15 @@ class Day:
     scheduled: pl.DataFrame
     units: pl.DataFrame
     counts: pl.DataFrame | None
+    bases: pl.DataFrame
+
+    def with_lives(self, stays: pl.DataFrame) -> pl.DataFrame:
+        """A group that the models have not seen gets the life to expect of one."""
+        stays = with_lives(stays, self.bases)
+        if not self.bases["grouped_by"].count():
+            return stays
+        is_known = pl.col("life").is_in(pl.concat(own.parts["life"] for own in self.models).implode())
+        return stays.with_columns(life=pl.when(is_known).then("life").otherwise(other_life()))
 
 
 @dataclass(frozen=True)
@@ -61,21 +72,21 @@ class Job:
 
 @dataclass(frozen=True)
 class PartOutlooks:
-    """Today's spans are the HORIZONS and then the turnaround. `units` has a row per unit and horizon, today only."""
+    """Today's spans are the HORIZONS and then the turnaround.
+
+    Today only: `units` has a row per unit and horizon, and `lives` one per life, with its counts by span.
+    """
 
     outlook: Outlook
     units: pl.DataFrame
+    lives: pl.DataFrame
 
 
 def outlooks_of(job: Job) -> list[PartOutlooks]:
-    names, outlooks = job.dated["part_number"].unique().sort(), []
-    dated: dict[str, DatedStays] = {}
-    for day in job.days:
-        for models in day.models:
-            if models.clock not in dated:
-                dated[models.clock] = _dated_on(models.clock, names, job)
-            outlooks.append(_outlook(models, day, _past(models, names, dated[models.clock]), job))
-    return outlooks
+    names = job.dated["part_number"].unique().sort()
+    clocks = {models.clock for day in job.days for models in day.models}
+    dated = {clock: _dated_on(clock, names, job) for clock in clocks}
+    return [_outlook(day, names, dated, job) for day in job.days if day.models]
 
 
 def _dated_on(clock: str, names: pl.Series, job: Job) -> DatedStays:
@@ -85,27 +96,68 @@ def _dated_on(clock: str, names: pl.Series, job: Job) -> DatedStays:
     return DatedStays.of(stays, places_in(names, stays["part_number"]), len(names), job.calendar, clock)
 
 
-def _past(models: PartModels, names: pl.Series, dated: DatedStays) -> list[Floats]:
-    """The failures, exposure and expected failures (parts, periods). `names` are the subjects of `dated`."""
-    own = models.parts["part_number"]
-    part = places_in(own, names)
-    factors = with_life_factors(dated.stays.select("part_number", "origin"), models.repair_effects)["life_factor"]
-    law = models.law.in_single_precision()
-    has_law = (part >= 0) & law.is_known[part]
-    law_of_stay, factor = law[part[dated.subject]], as_float32(factors.to_numpy())
-    expected = dated.gained(
-        lambda stay, ages: law_of_stay[stay].cumulative_hazard(as_float32(ages) / factor[stay]), has_law
-    )
-    by_part = [np.zeros((len(own), expected.shape[1])) for _ in range(3)]
-    for filled, values in zip(by_part, (dated.failures, dated.exposure, expected), strict=True):
-        filled[part[has_law]] = values[has_law]
+def _past(day: Day, own: pl.Series, names: pl.Series, dated: dict[str, DatedStays]) -> list[Floats]:
+    """The failures, exposure and expected failures (parts, periods) of the `own` parts. `names` are the subjects of `dated`."""
+    part, by_part = places_in(own, names), [np.zeros((len(own), PERIODS)) for _ in range(3)]
+    for clock, stays in dated.items():
+        lives = day.with_lives(stays.stays.select("part_number", "operator", "model", "origin"))
+        for models in (models for models in day.models if models.clock == clock):
+            has_law = names.is_in(models.parts["part_number"].filter(models.law.is_known).implode()).to_numpy()
+            by_part[0][part[has_law]], by_part[1][part[has_law]] = stays.failures[has_law], stays.exposure[has_law]
+            by_part[2][part[has_law]] += _expected(models, lives, stays)[has_law]
     return by_part
 
 
-def _outlook(models: PartModels, day: Day, past: list[Floats], job: Job) -> PartOutlooks:
-    names, units = models.parts["part_number"], _installed_units(models, day, job)
+def _expected(models: PartModels, lives: pl.DataFrame, dated: DatedStays) -> Floats:
+    """By subject and period, of the stays whose life is among these models'. `lives` has a row per stay."""
+    life, law = places_in(models.parts["life"], lives["life"]), models.law.in_single_precision()
+    law_of_stay, factor = (
+        law[life],
+        as_float32(with_life_factors(lives, models.repair_effects)["life_factor"].to_numpy()),
+    )
+    return dated.gained(
+        lambda stay, ages: law_of_stay[stay].cumulative_hazard(as_float32(ages) / factor[stay]),
+        among=(life >= 0) & law.is_known[life],
+    )
+
+
+def _outlook(day: Day, names: pl.Series, dated: dict[str, DatedStays], job: Job) -> PartOutlooks:
+    units, scheduled = day.with_lives(day.units), day.with_lives(day.scheduled)
+    flown = [_flown(models, units, scheduled, day, job) for models in day.models]
+    lives = pl.concat(own for own, _ in flown).sort("part_number", "life")
+    of_parts = Segments(lives["part_number"].rle().struct.field("len").cast(pl.Int64).to_numpy())
+
+    def total(name: str) -> Floats:
+        return of_parts.sum(lives[name].to_numpy())
+
+    parts, days = _with_statuses(lives, job), lives["days"].to_numpy()[of_parts.starts].T
+    counts = (total(name).T for name in ("unscheduled", "chance_variance", "fit_variance"))
+    life = LifeForecast(0 * days, days, *counts, exposure=total("exposure"))
+    failures, exposure, expected = _past(day, parts["part_number"], names, dated)
+    if day.counts is not None:
+        subjects = _for_a_backtest(parts, day, life.exposure_in(0).sum(axis=1))
+        return PartOutlooks(
+            Outlook(day.day, subjects, failures, exposure, expected, life), pl.DataFrame(), pl.DataFrame()
+        )
+    subjects = parts.with_columns(
+        pl.Series("scheduled", total("scheduled")),
+        scheduled_variance=total("scheduled_variance")[:, -1],
+        subject="part_number",
+        turnaround_days=days[-1],
+    )
+    risks = pl.concat(own for _, of_horizons in flown for own in of_horizons)
+    risks = risks.join(parts.select("part_number", "status"), on="part_number", maintain_order="left").with_columns(
+        status=pl.when(pl.col("age").is_null()).then(pl.lit("no_ages")).otherwise("status")
+    )
+    return PartOutlooks(Outlook(day.day, subjects, failures, exposure, expected, life), risks, lives)
+
+
+def _flown(
+    models: PartModels, units: pl.DataFrame, scheduled: pl.DataFrame, day: Day, job: Job
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """A row per life, with its removals in each span; and today, its units' hazards within each horizon."""
+    names, units = models.parts["part_number"], _installed_units(models, units, job)
     part, paces = units["part"].cast(pl.Int64).to_numpy(), paces_ahead(units, models.clock)
-    parts = _with_statuses(models, units.with_columns(is_parked=paces[:, 0] == 0), job)
     if day.counts is None:
         rules = job.settings.components
         turnaround = [job.settings.part(name).turnaround_days or rules.turnaround_days for name in names]
@@ -115,40 +167,41 @@ def _outlook(models: PartModels, day: Day, past: list[Floats], job: Job) -> Part
 
     usage = usage_within(paces, days[:, part])
     positions = UnitsOnWing(part, units["assumed_age"].to_numpy(), usage, units["life_factor"].to_numpy())
-    practice = practice_of(models, day.scheduled, job.settings)
+    practice = practice_of(models, scheduled, job.settings)
     # Not by name: all parts' backtests weigh in each forecast, so renaming one would move the others.
     generators = [generator_for("removals", failures) for failures in models.parts["failures"]]
     removals = simulate_removals(models.draw(draws), positions, practice, repeats, generators)
-    exposure = PERIOD_DAYS * Segments.of(part, len(names)).sum(np.nan_to_num(paces))
-    life = LifeForecast(0 * days, days, removals.unscheduled, removals.chance_variance, removals.fit_variance, exposure)
-
+    lives = _with_units(models, units.with_columns(is_parked=paces[:, 0] == 0)).with_columns(
+        *[pl.Series(name, by_span.T) for name, by_span in (vars(removals) | {"days": days}).items()],
+        pl.Series("exposure", PERIOD_DAYS * Segments.of(part, len(names)).sum(np.nan_to_num(paces))),
+    )
     if day.counts is not None:
-        subjects = _for_a_backtest(parts, day, life.exposure_in(0).sum(axis=1))
-        return PartOutlooks(Outlook(day.day, subjects, past[0], past[1], past[2], life), pl.DataFrame())
-    subjects = _with_scheduled(parts, removals).with_columns(subject="part_number", turnaround_days=days[-1])
-    units = units.hstack(parts.select(*models.label, "failures", "status")[part])
-    risks = pl.concat(_unit_hazards(models, units, positions, practice.hard_time))
-    return PartOutlooks(Outlook(day.day, subjects, past[0], past[1], past[2], life), risks)
+        return lives, []
+    units = units.hstack(lives.select(*models.label, "failures")[part])
+    return lives, list(_unit_hazards(models, units, positions, practice.hard_time))
 
 
-def _installed_units(models: PartModels, day: Day, job: Job) -> pl.DataFrame:
-    """Sorted by `part`. A unit of unknown age still holds a position: its `assumed_age` is a neighbour's."""
-    places = models.parts.select("part_number").with_row_index("part")
-    units = day.units.join(places, on="part_number", maintain_order="left").sort("part", maintain_order=True)
+def _installed_units(models: PartModels, units: pl.DataFrame, job: Job) -> pl.DataFrame:
+    """Sorted by `part`, the place of their life. A unit of unknown age still holds a position, at a neighbour's `assumed_age`."""
+    units = units.filter(pl.col("part_number").is_in(models.parts["part_number"].implode()))
     is_counted = pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=True))
-    neighbours_age = pl.col(models.clock).forward_fill().backward_fill().over("part")
+    neighbours_age = [
+        pl.col(models.clock).forward_fill().backward_fill().over(among) for among in ("life", "part_number")
+    ]
     # What a guessed pace must be multiplied by to reach each end of the plausible ones.
     guess = pl.when(pl.col(f"is_guess_{models.clock}"), pl.col("pace_hours") > 0).then("pace_hours")
-    return with_life_factors(units, models.repair_effects).with_columns(
+    units = with_life_factors(units, models.repair_effects).with_columns(
         slowest=pl.min_horizontal(PLAUSIBLE_HOURS_A_DAY[0] / guess, 1.0),
         fastest=pl.max_horizontal(PLAUSIBLE_HOURS_A_DAY[1] / guess, 1.0),
         age=models.clock,
-        assumed_age=pl.coalesce(neighbours_age, pl.when(is_counted).then(0.0)),
+        assumed_age=pl.coalesce(*neighbours_age, pl.when(is_counted).then(0.0)),
     )
+    places = models.parts.select("life").with_row_index("part")
+    return units.join(places, on="life", maintain_order="left").sort("part", maintain_order=True)
 
 
-def _with_statuses(models: PartModels, units: pl.DataFrame, job: Job) -> pl.DataFrame:
-    counts = units.group_by("part_number").agg(
+def _with_units(models: PartModels, units: pl.DataFrame) -> pl.DataFrame:
+    counts = units.group_by("life").agg(
         units_on_wing=pl.len(),
         units_parked=pl.col("is_parked").sum(),
         positions_missing=pl.col("own_part_number").null_count(),
@@ -157,25 +210,33 @@ def _with_statuses(models: PartModels, units: pl.DataFrame, job: Job) -> pl.Data
         slowest=pl.col("slowest").min(),
         fastest=pl.col("fastest").max(),
     )
+    lives = models.parts.select(
+        "part_number", "life", *GROUP, "failures", "unit_time", repaired_life_ratio="life_ratio"
+    )
+    return lives.join(counts, on="life", how="left", maintain_order="left").with_columns(
+        **{name: pl.lit(value) for name, value in models.label.items()}
+    )
+
+
+def _with_statuses(lives: pl.DataFrame, job: Job) -> pl.DataFrame:
+    """A row per part, in order. Its law is named after that of its group with the most failures."""
+    parts = lives.group_by("part_number", maintain_order=True).agg(
+        pl.col("failures", "unit_time", "units_on_wing").sum(),
+        *[known_sum(name).alias(name) for name in ("units_parked", "positions_missing")],
+        pl.col("repaired_life_ratio", "clock", "distribution", "method").get(pl.col("failures").arg_max()),
+        pl.col("has_ages").any(),
+        pl.col("has_pace").all(),
+        pl.col("slowest").min(),
+        pl.col("fastest").max(),
+    )
     is_short = pl.col("part_number").is_in(job.parts_with_units_missing(is_counted=False))
     status = first_that_holds(
-        needs_survivors=~pl.col("has_ages").fill_null(False) | is_short,
+        needs_survivors=~pl.col("has_ages") | is_short,
         no_exposure=~pl.col("has_pace"),
         no_removals=pl.col("failures") == 0,
         ok=True,
     )
-    parts = models.parts.select("part_number", "failures", "unit_time", repaired_life_ratio="life_ratio")
-    return parts.join(counts, on="part_number", how="left", maintain_order="left").with_columns(
-        pl.col("units_on_wing").fill_null(0),
-        status=status,
-        **{name: pl.lit(value) for name, value in models.label.items()},
-    )
-
-
-def _with_scheduled(parts: pl.DataFrame, removals: Removals) -> pl.DataFrame:
-    return parts.with_columns(
-        pl.Series("scheduled", removals.scheduled.T), scheduled_variance=removals.scheduled_variance[-1]
-    )
+    return parts.with_columns(status=status)
 
 
 def _for_a_backtest(parts: pl.DataFrame, day: Day, exposure: Floats) -> pl.DataFrame:
@@ -217,9 +278,4 @@ def _unit_hazards(
         if (units["fastest"] > units["slowest"]).any():
             for bound, factor in (("hazard_lower", "slowest"), ("hazard_upper", "fastest")):
                 hazards[bound] = hazards_in(usage * units[factor].to_numpy())[bound]
-        yield kept.with_columns(
-            **hazards,
-            horizon_days=days,
-            usage_per_day=usage / days,
-            status=pl.when(pl.col("age").is_null()).then(pl.lit("no_ages")).otherwise(units["status"]),
-        )
+        yield kept.with_columns(**hazards, horizon_days=days, usage_per_day=usage / days)

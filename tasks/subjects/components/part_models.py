@@ -18,10 +18,11 @@ from tasks.modelling.seeding import generator_for
 
 @dataclass(frozen=True)
 class PartModels:
-    """Parts that share a clock, a distribution and a method. The laws are those of new units.
+    """Lives that share a clock, a distribution and a method. The laws are those of new units.
 
-    `parts` has `part_number`, `failures`, `unit_time`, and `life_ratio` and `repaired_share` where repaired units
-    clearly differ. `uncertainty` is a plain fit's region, a compound law's draws, or an assumed Weibull's bounds.
+    `parts` has a row per life: a part, or one of its groups where they differ. It has `part_number`, `life` and the GROUP,
+    `failures`, `unit_time`, and `life_ratio` and `repaired_share` where repaired units clearly differ.
+    `uncertainty` is a plain fit's region, a compound law's draws, or an assumed Weibull's bounds.
     """
 
     parts: pl.DataFrame

@@ -25,7 +25,10 @@ from tasks.facts.stay_history import (
 )
 from tasks.modelling.life_data import evidence
 from tasks.modelling.verdicts import first_that_holds
+from tasks.subjects.components.group_fits import marked_where_groups_differ
 from tasks.subjects.components.guessed_entry import without_guessed_verdicts
+from tasks.subjects.components.life_bases import bases_of_lives, todays_bases
+from tasks.subjects.components.life_groups import going_by_days, with_lives
 from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruling_periods, weighed_rulings
@@ -52,6 +55,7 @@ def compute(inputs: Inputs) -> Results:
         return stays.with_columns(confirmed=pl.when(pl.col("is_failure") | IS_CAUGHT).then("confirmed"))
 
     rates, bands = [], []
+    bases = pl.concat([todays_bases(inputs), bases_of_lives(inputs)])
     for years in (None, *WINDOW_YEARS):
         watched = history.last_years(years) if years else history.now
         stays = ruled(watched)
@@ -59,18 +63,24 @@ def compute(inputs: Inputs) -> Results:
             is_estimable=is_estimable, is_guessed=is_guessed
         )
         eve = history.last_day - timedelta(days=round(365.25 * years)) if years else None
-        for clock in CLOCKS:
+        on_clocks = dict.fromkeys(CLOCKS, (timed, stays))
+        if (by_days := going_by_days(timed, bases)).height:
+            on_clocks["days"] = by_days.with_columns(own_days=1.0), going_by_days(stays, bases)
+        for clock, (own_timed, own_stays) in on_clocks.items():
             label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}
-            rates.append(_rates(with_estimated_time(timed, clock, eve), periods, clock).with_columns(**label))
-            bands.append(life_table(stays, clock).with_columns(**label))
+            rates.append(_rates(with_estimated_time(own_timed, clock, eve), periods, clock).with_columns(**label))
+            bands.append(life_table(own_stays, clock).with_columns(**label))
     reliability = marked_where_entry_is_assumed(_with_basis(pl.concat(rates), inputs), inputs)
     reliability = with_pooled_numbers(_against_benchmarks(reliability, inputs.settings), inputs)
     return {
         PartReliability: reliability.sort("part_number", maintain_order=True),
         LifeTable: in_seven_digits(
-            without_guessed_verdicts(pl.concat(bands), inputs), "^(.*_per_1000|cumulative).*$"
+            marked_where_groups_differ(without_guessed_verdicts(pl.concat(bands), inputs), bases),
+            "^(.*_per_1000|cumulative).*$",
         ).sort("part_number", maintain_order=True),
-        RogueUnits: rogue_rows(ruled(history.now), history, reliability, inputs.settings),
+        RogueUnits: rogue_rows(
+            with_lives(ruled(history.now), todays_bases(inputs)), history, reliability, inputs.settings
+        ),
     }
 
 

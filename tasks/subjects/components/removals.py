@@ -11,14 +11,15 @@ import polars as pl
 from analytics.forecast.blend import with_factor
 from schemas.feeds.aircraft import Aircraft
 from schemas.results.components import RemovalForecasts, UnitRisk
+from schemas.results.life_groups import GroupForecasts
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.analysis.result_rows import in_seven_digits
+from tasks.facts.calendar_ages import load_dated_stays
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import (
     StayHistory,
-    load_stays,
     marked_where_entry_is_assumed,
     parts_with_units_missing,
     with_pooled_numbers,
@@ -29,6 +30,8 @@ from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedFor
 from tasks.modelling.verdicts import first_that_holds
 from tasks.runtime.pool import cluster
 from tasks.subjects.components.deliveries import marked_where_aircraft_join
+from tasks.subjects.components.group_forecasts import group_forecasts
+from tasks.subjects.components.life_bases import BASIS_COLUMNS, choose_bases, todays_bases
 from tasks.subjects.components.missing_positions import with_missing_positions
 from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.outlooks import HORIZONS, Day, Job, outlooks_of
@@ -41,7 +44,7 @@ _UNUSED = ("record_key", "description", "ata", "confirmed", "list_fault")
 
 
 def compute(inputs: Inputs) -> Results:
-    history, incomplete = load_stays(inputs), parts_with_units_missing(inputs)
+    history, incomplete = load_dated_stays(inputs), parts_with_units_missing(inputs)
     if history.now.is_empty():
         return {}
     history = replace(history, stays=history.stays.drop(_UNUSED))
@@ -56,14 +59,14 @@ def compute(inputs: Inputs) -> Results:
     today = history.last_day
     by_day = {day: [one.outlook for one in of_batches if one.outlook.day == day] for day in forecast_days(today)}
 
-    parts, units, scores = [], [], pl.DataFrame()
+    parts, units, scores, lives = [], [], pl.DataFrame(), pl.DataFrame()
     if by_day[today]:
         outlooks = [Outlook.joined(own) for own in by_day.values() if own]
         weigh = partial(tracked_forecasts, baseline="mtbur")
         (tracked,) = inputs.in_parallel("Weighing backtests", weigh, [outlooks], is_heavy=heavy)
         parts = list(_part_rows(outlooks[-1].subjects, tracked, inputs.settings.components.service_level))
         units = [_unit_rows(pl.concat([one.units for one in of_batches], how="diagonal_relaxed"), tracked)]
-        scores = tracked.scores
+        scores, lives = tracked.scores, pl.concat([one.lives for one in of_batches], how="diagonal_relaxed")
     part_rows = _completed(parts, history.now.select("part_number").unique(), today, inputs)
     part_rows = marked_where_aircraft_join(part_rows, inputs)
     on_wing = pl.concat(job.days[-1].units.select(_OF_A_UNIT) for job in jobs)
@@ -75,6 +78,7 @@ def compute(inputs: Inputs) -> Results:
     return {
         RemovalForecasts: with_pooled_numbers(part_rows, inputs).sort("part_number", "horizon_days"),
         UnitRisk: unit_rows.sort("part_number", "serial_number", "tail", "position", "horizon_days"),
+        GroupForecasts: group_forecasts(lives, part_rows),
         ForecastScores: scores,
     }
 
@@ -97,16 +101,19 @@ def _days(history: StayHistory, counted: pl.DataFrame, firsts: pl.Series, inputs
             fitted_on = day.replace(day=1) - timedelta(days=1)
             lives, _ = with_missing_positions(history, history.by_flying_until(fitted_on), counted, fitted_on)
         is_counted = pl.col("part_number").is_in(counted["part_number"].implode())
-        samples.append(lives.select(*LIFE_COLUMNS, "origin", "installed_on", "aged_on", is_at_constant_rate=is_counted))
-        units = history.on_wing(on_wing, day).select(*_OF_A_UNIT, "^(pace_|plan_|is_guess_)?(hours|cycles)$")
+        samples.append(lives.select(*BASIS_COLUMNS, is_at_constant_rate=is_counted))
+        units = history.on_wing(on_wing, day).select(
+            *_OF_A_UNIT, "operator", "model", "^(pace_|plan_|is_guess_)?(hours|cycles|days)$"
+        )
         counts = _removals_around(history.now, units, day) if is_backtest else None
         scheduled = scheduled_lives(history, known, day, IS_SCHEDULED)
         days.append((day, in_batches(scheduled, firsts), in_batches(units, firsts), counts))
-    choose = partial(choose_models, settings=inputs.settings)
-    chosen = fit_in_batches(inputs, "Choosing life models", [(choose, lives) for lives in samples], firsts)
+    bases = [*choose_bases(inputs, samples[:-1]), todays_bases(inputs)]
+    choices = [partial(choose_models, bases=own, settings=inputs.settings) for own in bases]
+    chosen = fit_in_batches(inputs, "Choosing life models", list(zip(choices, samples, strict=True)), firsts)
     return [
-        [Day(day, *batch, counts) for batch in zip(models, scheduled, units, strict=True)]
-        for (day, scheduled, units, counts), models in zip(days, chosen, strict=True)
+        [Day(day, *batch, counts, own) for batch in zip(models, scheduled, units, strict=True)]
+        for (day, scheduled, units, counts), models, own in zip(days, chosen, bases, strict=True)
     ]
 
 
@@ -128,7 +135,9 @@ def _jobs(history: StayHistory, incomplete: pl.DataFrame, inputs: Inputs) -> Ite
     days = _days(history, counted, firsts, inputs)
     dated, calendar = on_the_calendar(history.for_rates(), history.odometers, history.last_day)
     dated = dated.select(
-        *LIFE_COLUMNS, "origin", "^.*_on$", "flown_until", "tail_row", "^(reading|scale|steady)_(hours|cycles)$"
+        *LIFE_COLUMNS,
+        *("origin", "operator", "model", "^.*_on$", "flown_until", "tail_row"),
+        "^(reading|scale|steady)_(hours|cycles|days)$",
     )
     for own_dated, *own_days in zip(in_batches(dated, firsts), *days, strict=True):
         yield Job(own_days, own_dated, calendar, inputs.settings, incomplete)
@@ -204,5 +213,9 @@ def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, i
 
 
 ANALYSIS = Analysis(
-    "removals", compute, (UnitRisk, RemovalForecasts, ForecastScores), ("components",), reads=(*STAYS, Aircraft)
+    "removals",
+    compute,
+    (UnitRisk, RemovalForecasts, GroupForecasts, ForecastScores),
+    ("components",),
+    reads=(*STAYS, Aircraft),
 )

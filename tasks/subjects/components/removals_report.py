@@ -5,6 +5,7 @@ from tasks.report import charts
 from tasks.report.blocks import Block, Grid, figure, grid
 from tasks.report.columns import number, status, text
 from tasks.report.rows import QueryRows
+from tasks.subjects.components.groups_report import forecasts_by_group
 from tasks.warehouse.database import Connection, fetch
 
 FORECAST = [
@@ -46,6 +47,7 @@ def _blocks(db: Connection) -> list[Block]:
         figure("Unscheduled removals in the next 90 days", bars, [most], "Whiskers are 90% prediction intervals."),
         units_at_risk("Units most likely to come off", "removal_probability IS NOT NULL"),
         grid("Removals in 90 days, and spares", parts, columns, "results.removal_forecasts"),
+        forecasts_by_group(db),
     ]
 
 

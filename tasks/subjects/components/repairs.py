@@ -6,9 +6,8 @@ import polars as pl
 from analytics.arrays import Bools
 from analytics.life.comparison import RiskSets, life_ratio
 from analytics.life.lives import Lives
-from tasks.facts.odometers import CLOCKS
 from tasks.facts.row_keys import places_in
-from tasks.modelling.life_data import LIFE_COLUMNS, on_the_fuller_clock
+from tasks.modelling.life_data import AGE_COLUMNS, LIFE_COLUMNS, on_the_fuller_clock
 from tasks.subjects.components.calendar_effects import is_only_the_calendar
 
 # The origins that count as repaired. A serial number that comes back from the shop is the plain evidence. Many operators
@@ -83,7 +82,7 @@ def with_life_factors(stays: pl.DataFrame, effects: pl.DataFrame) -> pl.DataFram
     """Adds `life_factor`, each unit's life over a new one's. A unit of unknown past is like the average replacement."""
     if effects.is_empty():
         return stays.with_columns(life_factor=1.0)
-    known = effects.select("part_number", "basis", "life_ratio", "repaired_share")
+    known = effects.select("part_number", "basis", "life_ratio", "repaired_share").unique()
     is_repaired = pl.any_horizontal(
         (pl.col("basis") == basis) & pl.col("origin").is_in(origins) for basis, origins in _REPAIRED.items()
     )
@@ -94,5 +93,5 @@ def with_life_factors(stays: pl.DataFrame, effects: pl.DataFrame) -> pl.DataFram
 
 def as_if_new(stays: pl.DataFrame, effects: pl.DataFrame) -> pl.DataFrame:
     """The stays with the ages at which new units would be as worn."""
-    ages = pl.col(*CLOCKS, "entry_hours", "entry_cycles")
+    ages = pl.col(AGE_COLUMNS)
     return with_life_factors(stays, effects).with_columns(ages / pl.col("life_factor"))

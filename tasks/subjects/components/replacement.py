@@ -1,28 +1,35 @@
 """Whether to replace a part at a set age, to keep to today's, or to run it to failure."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats
 from analytics.life.compound import CompoundLaw
+from analytics.life.confidence import Region
 from analytics.life.distributions import WEIBULL
 from analytics.life.goodness import POOR_FIT, goodness_of_fit
 from analytics.life.lives import Lives
 from analytics.life.renewals import Practice
 from analytics.life.replacement import GRID, CostCurves, observed_reliability
 from schemas.results.components import ReplacementAges
+from schemas.results.life_groups import GroupReplacementAges
 from schemas.settings import Settings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
+from tasks.facts.calendar_ages import LIFE_CLOCKS
 from tasks.facts.inputs import Inputs
 from tasks.facts.lives import lives_of
-from tasks.facts.stay_history import pooled_numbers
-from tasks.modelling.life_data import evidence_of
+from tasks.facts.stay_history import pooled_numbers, unit_time
+from tasks.modelling.life_data import evidence_of, on_its_clock
 from tasks.modelling.life_rows import central_bounds
-from tasks.subjects.components.decisions import decided, with_few_failures
+from tasks.subjects.components.decisions import decided, for_all_groups, with_few_failures
 from tasks.subjects.components.guessed_entry import without_guessed_verdicts
+from tasks.subjects.components.life_bases import todays_bases
+from tasks.subjects.components.life_groups import SHRUNK, with_lives
 from tasks.subjects.components.model_choice import choose_models
 from tasks.subjects.components.part_models import PartModels
 from tasks.subjects.components.practice import ConditionChecks, practice_of, scheduled_lives
@@ -35,6 +42,8 @@ _LAST_HAZARD = 8.0
 # A fit speaks for whole lives if no more than this share of them lie beyond the data.
 _MOST_UNSEEN = 0.1
 _PARTS_AT_A_TIME, _DRAWS = 200, 200
+# A group that borrows its part's shape needs fewer failures than a part, but some of its own.
+_FEWEST_IN_A_GROUP = 3
 
 
 def compute(inputs: Inputs) -> Results:
@@ -44,31 +53,81 @@ def compute(inputs: Inputs) -> Results:
     history, pools = load_explained_stays(inputs), pooled_numbers(inputs)
     costed = [name for name in costed if pools.get(name, name) == name]
     rows: list[Row] = []
+    groups, bases = [], todays_bases(inputs)
     for first in range(0, len(costed), _PARTS_AT_A_TIME):
         stays = history.now.filter(pl.col("part_number").is_in(costed[first : first + _PARTS_AT_A_TIME]))
-        if stays.height:
-            rows += _advice(stays, scheduled_lives(history, stays, history.last_day, IS_DUE), inputs.settings)
+        if stays.is_empty():
+            continue
+        scheduled = with_lives(scheduled_lives(history, stays, history.last_day, IS_DUE), bases)
+        stays = with_lives(stays, bases)
+        lives = list(_advice(stays, scheduled, bases, inputs.settings))
+        rows += [row for row in lives if row["life"] == row["part_number"]]
+        if of_groups := [row for row in lives if row["life"] != row["part_number"]]:
+            groups.append(_in_service(of_groups, history.last_years(1, stays)))
+    by_group = pl.concat(groups, how="diagonal_relaxed") if groups else pl.DataFrame()
+    if by_group.height:
+        by_group = by_group.sort("part_number", "operator", "model")
+        rows += [for_all_groups(own.to_dicts()) for own in by_group.partition_by("part_number")]
     advised = {row["part_number"] for row in rows}
     rows += [{"part_number": name, "clock": "hours", "status": "no_ages"} for name in costed if name not in advised]
-    parts = [inputs.settings.part(row["part_number"]) for row in rows]
-    frame = pl.DataFrame(rows, infer_schema_length=None).with_columns(
+    by_part = pl.DataFrame(rows, infer_schema_length=None).sort("part_number")
+    return {
+        ReplacementAges: _with_costs(by_part.drop("life", "operator", "model", "method", strict=False), inputs),
+        GroupReplacementAges: _with_costs(by_group.drop("life"), inputs) if by_group.height else pl.DataFrame(),
+    }
+
+
+def _with_costs(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    parts = [inputs.settings.part(name) for name in rows["part_number"]]
+    rows = rows.with_columns(
         planned_cost=pl.Series([part.planned_cost for part in parts]),
         failure_cost=pl.Series([part.failure_cost for part in parts]),
     )
-    return {ReplacementAges: without_guessed_verdicts(frame, inputs).sort("part_number")}
+    return without_guessed_verdicts(rows, inputs)
 
 
-def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, settings: Settings) -> Iterator[Row]:
-    for models in choose_models(stays.with_columns(is_at_constant_rate=False), settings):
-        names = models.parts["part_number"]
-        rows = models.parts.select("part_number", "failures", evidence_of(stays, names, models.clock))
-        rows = rows.with_columns(clock=pl.lit(models.clock))
+def _in_service(groups: list[Row], last_year: pl.DataFrame) -> pl.DataFrame:
+    """The groups that still have units on wing, with their `yearly_unit_time`."""
+    times = last_year.filter((~pl.col("is_removed")).any().over("life")).group_by("life")
+    rows = pl.DataFrame(groups, infer_schema_length=None).join(
+        times.agg(unit_time(clock).sum().round(6) for clock in LIFE_CLOCKS), on="life"
+    )
+    return rows.with_columns(yearly_unit_time=on_its_clock()).drop(LIFE_CLOCKS)
+
+
+def _by_sample(models: PartModels) -> Iterator[tuple[PartModels, bool]]:
+    """The models, and whether their lives have the failures to judge an age by."""
+    if models.method != SHRUNK:
+        yield models, models.method == "mle"
+        return
+    assert isinstance(models.uncertainty, Region)
+    for has_enough in (True, False):
+        is_wanted = ((models.parts["failures"] >= _FEWEST_IN_A_GROUP) == has_enough) & (models.parts["unit_time"] > 0)
+        if len(own := np.flatnonzero(is_wanted)):
+            taken = replace(
+                models, parts=models.parts[own], law=models.law[own], uncertainty=models.uncertainty.take(own)
+            )
+            yield taken, has_enough
+
+
+def _advice(stays: pl.DataFrame, scheduled: pl.DataFrame, bases: pl.DataFrame, settings: Settings) -> Iterator[Row]:
+    """A row per life."""
+    chosen = choose_models(stays.with_columns(is_at_constant_rate=False), bases, settings)
+    for models, has_enough in chain.from_iterable(map(_by_sample, chosen)):
+        names, keys = models.parts["part_number"], models.parts["life"]
+        rows = models.parts.select(
+            *("part_number", "life", "failures", evidence_of(stays, keys, models.clock, by="life")),
+            operator="group_operator",
+            model="group_model",
+            clock=pl.lit(models.clock),
+            method=pl.lit(models.method),
+        )
         costs = np.array([(part.planned_cost, part.failure_cost) for part in map(settings.part, names)], dtype=float)
-        own_stays = stays.join(models.parts, on="part_number", how="semi", maintain_order="left")
-        practice, checks = practice_of(models, scheduled, settings), ConditionChecks.of(own_stays, names, models.clock)
+        own_stays = stays.join(models.parts, on="life", how="semi", maintain_order="left")
+        practice, checks = practice_of(models, scheduled, settings), ConditionChecks.of(own_stays, keys, models.clock)
         rows = rows.hstack(checks.counts)
-        if models.method == "mle":
-            lives = lives_of(as_if_new(own_stays, models.repair_effects), names, models.clock)
+        if has_enough:
+            lives = lives_of(as_if_new(own_stays, models.repair_effects), keys, models.clock, by="life")
             yield from map(decided, rows.hstack(_figures(models, lives, practice, checks, costs)).to_dicts())
         else:
             failure_rate = (models.parts["failures"] / models.parts["unit_time"]).to_numpy()
@@ -196,4 +255,4 @@ def _compared(
     return figures | {"furthest_age": curves.ages[:, -1]}
 
 
-ANALYSIS = Analysis("replacement", compute, (ReplacementAges,), ("components",), reads=STAYS)
+ANALYSIS = Analysis("replacement", compute, (ReplacementAges, GroupReplacementAges), ("components",), reads=STAYS)

@@ -125,12 +125,12 @@ def _chances(stays: pl.DataFrame, runs: pl.DataFrame, fewest: int, newcomers: pl
 
 
 def _with_hazard(stays: pl.DataFrame) -> pl.DataFrame:
-    """Adds the part's Nelson-Aalen `hazard` over each stay's length: in hours where most have them, and else in days."""
+    """Adds the Nelson-Aalen `hazard` of its `life` over each stay's length: in hours where most have them, and else in days."""
     days = (pl.coalesce("removed_on", "aged_on") - pl.col("installed_on")).dt.total_days()
     has_hours = (pl.col("hours").count() >= 0.8 * days.count()).over("part_number")
     timed = stays.with_columns(length=pl.when(has_hours).then(unit_time("hours")).otherwise(days))
-    at_risk = pl.col("length").rank("max", descending=True).over("part_number")
-    steps = timed.sort("part_number", "length").with_columns(step=pl.col("is_failure") / at_risk)
-    hazard = steps.with_columns(hazard=pl.col("step").cum_sum().over("part_number"))
+    at_risk = pl.col("length").rank("max", descending=True).over("life")
+    steps = timed.sort("life", "length").with_columns(step=pl.col("is_failure") / at_risk)
+    hazard = steps.with_columns(hazard=pl.col("step").cum_sum().over("life"))
     # A stay of unknown length is taken to have been an ordinary one.
-    return hazard.with_columns(pl.col("hazard").max().over("part_number", "length").fill_null(1.0))
+    return hazard.with_columns(pl.col("hazard").max().over("life", "length").fill_null(1.0))

@@ -7,9 +7,10 @@ import polars as pl
 
 from analytics.life.age_limits import age_limits, rounding_by_checks
 from schemas.settings import Settings
+from tasks.facts.calendar_ages import load_dated_stays
 from tasks.facts.inputs import Inputs, once_per_night
 from tasks.facts.odometers import CLOCKS
-from tasks.facts.stay_history import StayHistory, load_stays
+from tasks.facts.stay_history import StayHistory
 
 IS_SCHEDULED = pl.col("is_removed") & ~pl.col("is_failure") & pl.col("left_by").is_null()
 # The stays that stand in for whole positions have none of these flags.
@@ -35,7 +36,7 @@ _FEWEST_THAT_MATTER, _SHARE_THAT_MATTERS = 5, 0.1
 @once_per_night
 def load_explained_stays(inputs: Inputs) -> StayHistory:
     """The stays with `is_due`, `is_caught` and `is_unexplained`, which the expressions above read."""
-    history = load_stays(inputs)
+    history = load_dated_stays(inputs)
     reasons = explained(history.now, inputs.settings)
     flags = {name: pl.col("record_key").is_in(reasons.filter(name)["record_key"].implode()) for name in _REASONS}
     return replace(history, stays=history.stays.with_columns(**flags))
