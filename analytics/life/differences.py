@@ -110,5 +110,5 @@ class LogRank:
 
     def denies(self, log_ratios: Floats) -> bool:
         """Whether these records show no such difference, though they would have."""
-        expected = float(np.sqrt(max(log_ratios @ self.covariance @ log_ratios, 0)))
+        expected = float(np.sqrt(np.maximum(log_ratios @ self.covariance @ log_ratios, 0)))
         return expected > 0 and float(log_ratios @ self.excess) / expected < min(_SIGNIFICANT, expected - _SIGNIFICANT)

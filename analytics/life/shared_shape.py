@@ -41,7 +41,7 @@ class SharedShape:
         """The lives have exact failures, one to a row. Given the shape, each scale has a closed form."""
 
         def by_part(values: Floats) -> Floats:
-            return np.bincount(part, values, parts)
+            return np.bincount(part, values, parts).astype(float)
 
         unit = np.zeros(parts)
         np.maximum.at(unit, part, lives.oldest)
@@ -68,7 +68,9 @@ class SharedShape:
                 break
         of_scales = by_part(np.where(failures > 0, xlogy(failures, failures / exposure) - failures, 0))
         likelihood = total * np.log(fitted) + fitted * log_ages + of_scales
-        return cls(part, failures, exposure, pivot, unit, fitted + 0 * total, information**-0.5, likelihood)
+        return cls(
+            part, failures, exposure.astype(float), pivot, unit, fitted + 0 * total, information**-0.5, likelihood
+        )
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, group: Ints, age: Floats) -> Floats:

@@ -100,7 +100,7 @@ class UnitRisk(_Forecast):
     """For each unit on wing, the chance of an unscheduled removal given its age."""
 
     __table__ = "results.unit_risk"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FLYING)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FLYING, Basis.PACE)
     serial_number: str = column("Serial number.")
     tail: str = column("Where it is.")
     position: str = column("Where on the aircraft.")
@@ -115,7 +115,7 @@ class RemovalForecasts(_Forecast, TrackedForecast):
     """Unscheduled removals per part, by the life model and recent experience. Failures of the replacements count too."""
 
     __table__ = "results.removal_forecasts"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FLYING)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FLYING, Basis.PACE)
     pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
     units_on_wing: int = column("Positions forecast.")
     units_parked: int = column("Those on parked aircraft, which stay so unless their fleet returns then every year.")

@@ -44,7 +44,7 @@ class GroupForecasts(PartClockResult):
     """Each group's part of the unscheduled removals in results.removal_forecasts."""
 
     __table__ = "results.group_forecasts"
-    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FLYING)
+    __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.FLYING, Basis.PACE)
     operator: str = column(_OPERATOR)
     model: str = column(_MODEL)
     distribution: str = column("The distribution used.")

@@ -34,6 +34,8 @@ def warnings_on(stays: DataFrame[WatchedStays]) -> pl.DataFrame:
     elsewhere = pl.format(
         "on {} from {}", pl.col("next_tail").replace(spellings).fill_null("an unnamed tail"), "next_begins"
     )
+    is_ageless, is_dated = pl.col("age_source") == "unknown", pl.col("installed_on").is_not_null()
+    goes_by_days = is_dated & (2 * (~is_ageless).sum() < is_dated.sum()).over("part_number")
     checks = [
         (
             "serial_in_two_places",
@@ -61,7 +63,7 @@ def warnings_on(stays: DataFrame[WatchedStays]) -> pl.DataFrame:
         ),
         (
             "age_unknown",
-            pl.col("age_source") == "unknown",
+            is_ageless & ~goes_by_days,
             pl.lit("no age, so left out of life fits; give hours, or installed_on and the tail's utilization"),
         ),
     ]

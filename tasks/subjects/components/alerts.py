@@ -70,8 +70,10 @@ def worsening_parts(inputs: Inputs) -> DataFrame[Candidate]:
     parts = parts.with_columns(clock=pl.when(pl.col("grouped_by").is_not_null()).then("basis_clock").otherwise("clock"))
     if (split := parts.drop_nulls("grouped_by")).height:
         parts = parts.update(_within_groups(*_windows(history, split, bases)), on="part_number")
-    counts = (parts[name].to_numpy() for name in ("observed", "time", "removals_before", "time_before"))
-    p_values = rise_p_value(*counts, np.ones(1), np.full(1, np.inf))
+    observed, time, before, time_before = (
+        parts.select("observed", "time", "removals_before", "time_before").to_numpy().T
+    )
+    p_values = rise_p_value(observed, time, before, time_before, np.ones(1), np.full(1, np.inf))
     if (is_risen := p_values < STILL_HIGH).any():
         risen = parts.filter(is_risen)
         windows = _windows(history, risen, bases)

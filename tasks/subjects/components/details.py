@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from tasks.modelling.backtest_table import backtests
-from tasks.modelling.tracked_forecasts import held_in_backtests
 from tasks.modelling.life_data import CLOCK_ORDER
+from tasks.modelling.tracked_forecasts import held_in_backtests
 from tasks.report.blocks import Block, Grid, grid
 from tasks.report.columns import number, status, text
 from tasks.report.key_figures import KeyFigure

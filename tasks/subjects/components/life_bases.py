@@ -99,11 +99,10 @@ class _Clocks:
 
     def best(self, merits: Floats) -> Ints:
         """Days must clearly beat both of the others."""
-        scores = np.nan_to_num(merits - _HANDICAP, nan=-np.inf)
-        scores[_DAYS] = np.where(scores[_DAYS] > merits[_CYCLES], scores[_DAYS], -np.inf)
-        scores[_DAYS] = np.where(np.isnan(merits[_CYCLES]), merits[_DAYS] - _HANDICAP[_DAYS], scores[_DAYS])
-        scores = np.nan_to_num(scores, nan=-1e300, neginf=-1e300)
-        return np.where(scores.max(axis=0) > -1e300, scores.argmax(axis=0), self.first)
+        scores = merits - _HANDICAP
+        scores[_DAYS, scores[_DAYS] < merits[_CYCLES]] = np.nan
+        is_tried = np.isfinite(scores)
+        return np.where(is_tried.any(axis=0), np.where(is_tried, scores, -np.inf).argmax(axis=0), self.first)
 
 
 def _tested(stays: pl.DataFrame, settings: Settings, incomplete: pl.Series) -> pl.DataFrame:
@@ -198,19 +197,15 @@ def _groupings(stays: pl.DataFrame, ages: Ages) -> dict[str, tuple[Grouping, Boo
 
 def _has_both_kinds(ages: Ages, is_unnamed: Bools) -> Bools:
     """Whether few of a part's failures, and few of its other stays, are unnamed."""
-    return np.all(
-        [
-            np.bincount(ages.part, kind & is_unnamed, ages.parts)
-            <= TOLERANCE / 2 * np.bincount(ages.part, kind, ages.parts)
-            for kind in (ages.failed, ~ages.failed)
-        ],
-        axis=0,
+    failures, others = (
+        np.bincount(ages.part, kind & is_unnamed, ages.parts)
+        <= TOLERANCE / 2 * np.bincount(ages.part, kind, ages.parts)
+        for kind in (ages.failed, ~ages.failed)
     )
+    return failures & others
 
 
-def _gain(
-    ages: Ages, clocks: _Clocks, grouping: Grouping, pooled: Floats, wanted: Bools
-) -> tuple[Ints, Floats, Floats]:
+def _gain(ages: Ages, clocks: _Clocks, grouping: Grouping, pooled: Floats, wanted: Bools) -> tuple[Ints, Floats, Ints]:
     """The best clock with these groups; twice their gain in log-likelihood over one life on its own best; and its degrees."""
     clock, parts = clocks.best(clocks.merits(grouping, wanted)), np.arange(ages.parts)
     apart, together = (ages.fit(own, clock, wanted) for own in (grouping, ages.pooled))

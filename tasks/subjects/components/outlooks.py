@@ -131,8 +131,8 @@ def _outlook(day: Day, names: pl.Series, dated: dict[str, DatedStays], job: Job)
         return of_parts.sum(lives[name].to_numpy())
 
     parts, days = _with_statuses(lives, job), lives["days"].to_numpy()[of_parts.starts].T
-    counts = (total(name).T for name in ("unscheduled", "chance_variance", "fit_variance"))
-    life = LifeForecast(0 * days, days, *counts, exposure=total("exposure"))
+    mean, of_chance, of_fit = (total(name).T for name in ("unscheduled", "chance_variance", "fit_variance"))
+    life = LifeForecast(0 * days, days, mean, of_chance, of_fit, total("exposure"))
     failures, exposure, expected = _past(day, parts["part_number"], names, dated)
     if day.counts is not None:
         subjects = _for_a_backtest(parts, day, life.exposure_in(0).sum(axis=1))
