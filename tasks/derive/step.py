@@ -15,7 +15,7 @@ from schemas.pools import PlannedFlying
 from schemas.table import empty
 from tasks.derive.aircraft.flying import Flying, write_aircraft
 from tasks.derive.books.arrivals import write_arrivals
-from tasks.derive.books.cross_checks import write_warnings
+from tasks.derive.books.cross_checks import begin_warnings, write_warnings
 from tasks.derive.books.entries import write_books
 from tasks.derive.books.flying.balance import on_unlisted_flying
 from tasks.derive.books.logbook.bookkeeping import check_logbook, read_logbook
@@ -28,6 +28,8 @@ from tasks.derive.coverage.fleet_coverage import write_fleet_coverage
 from tasks.derive.coverage.standstills import write_standstills_and_gaps
 from tasks.derive.date_limits import DateLimits
 from tasks.derive.doubts import Doubts
+from tasks.derive.past.cut import ON_WING, cut_records, with_later_records
+from tasks.derive.past.list_days import Hindsight
 from tasks.derive.sdr.links import link_reports
 from tasks.derive.units.engine_runs import write_runs
 from tasks.derive.units.stays import write_stays
@@ -52,10 +54,13 @@ DERIVED_TABLES = (
 
 def derive(night: Night, changed_feeds: frozenset[str]) -> None:
     with open_staged(night.database) as db:
-        counts = row_counts(db, (feed.table for feed in FEEDS.values()))
-        feeds = frozenset(name for name, feed in FEEDS.items() if counts[feed.table])
+        feeds = _with_records(db)
         if "sdr" in changed_feeds or ("sdr" in feeds and (night.is_full or _was_upgraded(db))):
             link_reports(db)
+        later = with_later_records(db, feeds, night.as_of)
+        begin_warnings(db, night.as_of, (FEEDS[name] for name in later))
+        of_the_cut = _cut(db, night, feeds, later) if later else Doubts()
+        feeds = _with_records(db) if later else feeds
         basis = _write_basis(db, night, feeds)
         of_arrivals = Doubts(entries=write_arrivals(db, night.as_of))
         for feed in (feed for feed in feeds if not night.settings.quality.checks(feed, Check.RECORDS_ARRIVED)):
@@ -67,10 +72,26 @@ def derive(night: Night, changed_feeds: frozenset[str]) -> None:
         task_list = load_task_list(db, night.settings, basis.part_list.pools)
         inputs = Inputs(db, night.as_of, night.settings, night.project.root)
         of_tasks = Doubts(remarks=task_list.remarks, entries=entries_on_tasks(inputs, task_list))
-        doubts = of_arrivals + of_parts + of_fleets + of_units + of_tasks
-        write_warnings(db, night.as_of, night.run_id, doubts)
-        entries = (*doubts.entries, *entries_on_warnings(db, night.settings))
+        doubts = of_the_cut + of_arrivals + of_parts + of_fleets + of_units + of_tasks
+        write_warnings(db, night.run_id, doubts)
+        entries = (*doubts.entries, *entries_on_warnings(db, night.settings, night.as_of))
         write_books(db, [entry for entry in entries if night.settings.quality.checks(entry.feed, entry.check)])
+
+
+def _with_records(db: Connection) -> frozenset[str]:
+    counts = row_counts(db, (feed.table for feed in FEEDS.values()))
+    return frozenset(name for name, feed in FEEDS.items() if counts[feed.table])
+
+
+def _cut(db: Connection, night: Night, feeds: frozenset[str], later: dict[str, date | None]) -> Doubts:
+    """From here on, the night sees the records as they stood on its date. The later flying only winds ages back."""
+    coverage, odometers = empty(derived.Coverage), _odometers(None)
+    if feeds & set(ON_WING) and any(later.get(name) for name in (*ON_WING, "utilization")):
+        coverage, flying = _write_flying(db, night, feeds, date.today())
+        odometers = _odometers(flying)
+    doubts = cut_records(db, night, feeds, later, Hindsight(coverage, odometers))
+    db.execute("".join(f"DELETE FROM {table.__table__};" for table in DERIVED_TABLES))
+    return doubts
 
 
 def _was_upgraded(db: Connection) -> bool:
@@ -96,14 +117,24 @@ class _Basis:
 
 
 def _write_basis(db: Connection, night: Night, feeds: frozenset[str]) -> _Basis:
+    limits = DateLimits(night.as_of, night.as_of, night.settings.quality.gap_days)
+    coverage, flying = _write_flying(db, night, feeds, night.as_of)
+    return _Basis(night, feeds, limits, load_part_list(db, night.settings), coverage, flying, _odometers(flying))
+
+
+def _write_flying(
+    db: Connection, night: Night, feeds: frozenset[str], until: date
+) -> tuple[pl.DataFrame, Flying | None]:
     """The days that each feed covers, which aircraft there are, and how they flew."""
-    # A date in the future is a slip, and must not stretch what a feed is taken to cover.
-    limits = DateLimits(night.as_of, max(night.as_of, date.today()), night.settings.quality.gap_days)
+    limits = DateLimits(until, until, night.settings.quality.gap_days)
     coverage = write_feed_coverage(db, feeds, limits)
     has_aircraft = feeds & {"aircraft", "utilization", "sdr"}
-    flying = write_aircraft(db, coverage, limits, night.settings.quality) if has_aircraft else None
+    return coverage, write_aircraft(db, coverage, limits, night.settings.quality) if has_aircraft else None
+
+
+def _odometers(flying: Flying | None) -> Odometers:
     tables = (flying.fleet, flying.readings) if flying else (empty(derived.Fleet), empty(derived.OdometerReadings))
-    return _Basis(night, feeds, limits, load_part_list(db, night.settings), coverage, flying, Odometers(*tables))
+    return Odometers(*tables)
 
 
 def _write_coverage_of_fleets(db: Connection, basis: _Basis) -> Doubts:

@@ -58,6 +58,7 @@ _STAGED |= {"fsync_mode": "none"}
 # Text comes out as Polars holds it, which halves the cost of a large answer.
 _STAGED |= {"arrow_output_version": "1.4", "produce_arrow_string_view": True}
 _kept_open: dict[Path, Connection] = {}
+_search_paths: dict[Path, str] = {}
 
 
 @contextmanager
@@ -65,7 +66,16 @@ def open_staged(path: Path, limits: Run | None = None) -> Iterator[Connection]:
     """Opens a private copy for writing. `limits` are ignored for a file that `keep_open` has opened with its own."""
     opened = _kept_open[path].cursor() if path in _kept_open else _connect(path, limits or Run())
     with quiet(opened) as db, current_cancellation().calling(db.interrupt):
+        if path in _search_paths:
+            db.execute(_search_paths[path])
         yield db
+
+
+def look_first_in(catalog: str, db: Connection, path: Path) -> None:
+    """Lets an attached catalog's `core` tables hide the file's own, for `db` and for connections until it is closed."""
+    own = identifier(scalar(db, "SELECT current_database()"))
+    _search_paths[path] = f"SET search_path = {literal(f'{own}.main,{catalog}.core,{own}.core')}"
+    db.execute(_search_paths[path])
 
 
 def _connect(path: Path, limits: Run) -> Connection:
@@ -80,6 +90,7 @@ def keep_open(path: Path, limits: Run) -> None:
 
 
 def stop_keeping_open(path: Path) -> None:
+    _search_paths.pop(path, None)
     if db := _kept_open.pop(path, None):
         db.close()
 

@@ -38,7 +38,7 @@ _CAME = f"""
         SELECT record_date, min(night) AS night, max(file_id) AS file_id,
             any_value(CASE WHEN s.feed = 'logbook' THEN split_part(base_key, '|', 1) END) AS tail
         FROM audit.sightings s JOIN files USING (file_id)
-        WHERE record_date > $1::DATE - {2 * OLDEST_DAYS} AND is_open IS NOT true
+        WHERE record_date > $1::DATE - {2 * OLDEST_DAYS} AND record_date <= $1 AND is_open IS NOT true
             AND base_key NOT IN (SELECT base_key FROM audit.links WHERE renumbered_in IS NOT NULL)
         GROUP BY hash(s.feed, base_key), record_date
     )

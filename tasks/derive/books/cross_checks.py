@@ -1,6 +1,6 @@
 """Checks that compare records with each other. They warn, and are redone every night, so mending a file clears them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -149,11 +149,17 @@ _CHECKS = (
 )
 
 
-def write_warnings(db: Connection, as_of: date, run_id: str, doubts: Doubts) -> None:
-    """Replaces the cross-check warnings with tonight's, among them the derivations' `doubts`."""
+def begin_warnings(db: Connection, as_of: date, with_later_records: Iterable[Feed]) -> None:
+    """Clears the cross-check warnings, and tells of the later records while they are still in sight."""
     db.execute("DELETE FROM audit.warnings WHERE is_cross_check")
+    for feed in with_later_records:
+        _store_with_their_records(db, feed, _run(db, _dated_after(feed, as_of)))
+
+
+def write_warnings(db: Connection, run_id: str, doubts: Doubts) -> None:
+    """Adds tonight's other cross-check warnings, among them the derivations' `doubts`."""
     records = row_counts(db, (feed.table for feed in FEEDS.values()))
-    checks = [check for check in (*_CHECKS, *_checks_of_each_feed(as_of)) if records[FEEDS[check.feed].table]]
+    checks = [check for check in (*_CHECKS, *_checks_of_each_feed()) if records[FEEDS[check.feed].table]]
     of_records = pl.concat([NO_WARNINGS, *doubts.warnings, *(_run(db, check) for check in checks)])
     for (feed,), warnings in of_records.group_by("feed", maintain_order=True):
         _store_with_their_records(db, FEEDS[str(feed)], warnings)
@@ -169,10 +175,8 @@ def _run(db: Connection, check: _Check) -> pl.DataFrame:
     return warn_about(rows, check.feed, check.kind, pl.col("reason"))
 
 
-def _checks_of_each_feed(as_of: date) -> Iterator[_Check]:
+def _checks_of_each_feed() -> Iterator[_Check]:
     for feed in FEEDS.values():
-        if not feed.is_a_list:  # a roster may well plan ahead, and settings hold on any date
-            yield _dated_after(feed, as_of)
         if feed.name in _WITH_TAIL:
             yield _Check(
                 feed.name,

@@ -1,6 +1,8 @@
 """Enters in the books what the open warnings and the quarantine put in doubt."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -24,9 +26,10 @@ _FAILURES = {"components": "is_removed AND removal_type IS DISTINCT FROM 'schedu
 _DAYS_THAT_MATTER = 31
 
 
-def entries_on_warnings(db: Connection, settings: Settings) -> list[Entry]:
-    """For after tonight's warnings are written."""
-    causes = [*_warned_of(db), *_quarantined(db)]
+def entries_on_warnings(db: Connection, settings: Settings, as_of: date) -> list[Entry]:
+    """For after tonight's warnings are written. What is wrong with a later record is no doubt yet."""
+    has_begun = (pl.col("first_day") <= as_of).fill_null(True)
+    causes = [replace(cause, rows=cause.rows.filter(has_begun)) for cause in (*_warned_of(db), *_quarantined(db))]
     return [*(entry for doubtful in causes for entry in entries_for(db, doubtful)), *on_missing_files(db, settings)]
 
 

@@ -6,9 +6,10 @@ import polars as pl
 
 from schemas.audit import SET_ASIDE
 from schemas.feeds.components import COMPONENTS, OFF_WING
+from tasks.derive.units.export_days import days_of_exports
 from tasks.facts.tails import by_airframe
-from tasks.warehouse.database import Connection, fetch, quoted, registered
-from tasks.warehouse.lineage import GOING_ON, STANDINGS_IN_FORCE, current_places
+from tasks.warehouse.database import Connection, fetch, quoted
+from tasks.warehouse.lineage import GOING_ON, STANDINGS_IN_FORCE
 
 # A list of units on wing drops one when it comes off, and may be all that tells when it went on.
 _DROPPED_FROM_A_LIST = f"""(
@@ -17,18 +18,6 @@ _DROPPED_FROM_A_LIST = f"""(
         SELECT version FROM audit.sightings SEMI JOIN (FROM {STANDINGS_IN_FORCE} WHERE standing = 'withdrawn') USING (sighting_id)
     )
 )"""
-# Where its name gives no time, a list is no older than the night that first read it, nor than the records known by then.
-_DAYS_OF_LISTS = """
-    SELECT f.file_id, coalesce(f.exported_at::DATE, greatest(
-        coalesce((SELECT as_of FROM audit.runs WHERE run_id = first.run_id), $1),
-        (SELECT max(latest_date) FROM audit.files WHERE feed = 'components' AND file_id <= first.last_of_its_night)
-    )) AS day
-    FROM audit.files f JOIN (
-        SELECT sha256, arg_min(run_id, file_id) AS run_id, min(last) AS last_of_its_night
-        FROM (SELECT *, max(file_id) OVER (PARTITION BY run_id) AS last FROM audit.files) GROUP BY sha256
-    ) first USING (sha256)
-    WHERE f.file_id IN (SELECT file_id FROM placed)
-"""
 _STATUS = pl.col("unit_status")
 # Where a part's removals are on record, a status of `removed` only tells of one of them again.
 _IS_TOLD_ELSEWHERE = (_STATUS == "removed") & pl.col("removed_on").is_not_null().any().over("part_number")
@@ -72,13 +61,7 @@ def _with_lists_dated(db: Connection, records: pl.DataFrame, as_of: date) -> pl.
     is_undated = ~pl.col("is_removed") & pl.coalesce("installed_on", "listed_on").is_null()
     if (undated := records.filter(is_undated).select("record_key")).is_empty():
         return records
-    with registered(db, "undated", undated):
-        places = current_places("FROM undated", [COMPONENTS.name])
-        days = fetch(
-            db,
-            f"WITH placed AS MATERIALIZED {places} SELECT record_key, day FROM placed JOIN ({_DAYS_OF_LISTS}) USING (file_id)",
-            as_of,
-        )
+    days = days_of_exports(db, COMPONENTS, undated, as_of).select("record_key", "day")
     dated = records.join(days, on="record_key", how="left", maintain_order="left")
     return dated.with_columns(
         listed_on=pl.when(is_undated).then(pl.coalesce("day", as_of)).otherwise("listed_on")

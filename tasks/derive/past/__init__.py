@@ -1,0 +1,1 @@
+"""The records as they stood on the as-of date."""
