@@ -51,7 +51,7 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, q
     airframes = identify_airframes(db, limits)
     roster = airframes.roster
     readings = fetch(db, _SDR_READINGS, limits.as_of)
-    utilization = fetch(db, _UTILIZATION, limits.horizon)
+    utilization = fetch(db, _UTILIZATION, limits.as_of)
     of_the_roster: list[Entry] = []
     if quality.checks("aircraft", Check.FLYING):
         roster, of_the_roster = without_false_retirements(db, roster, utilization)

@@ -28,7 +28,7 @@ _AGES = (*AGES_AT_THE_END, "hours_since_new")
 _RUNS = f"""
     SELECT record_key, engine_serial, model, coalesce(max(family) OVER (PARTITION BY model), model) AS family, tail,
         run_started_on AS installed_on, removed_on, is_removed, hours, cycles, cycles_remaining,
-        hours AS on_hours, cycles::DOUBLE AS on_cycles
+        NULL::VARCHAR AS position, hours AS on_hours, cycles::DOUBLE AS on_cycles
     FROM {by_airframe("core.shop_visits")}
 """
 
@@ -40,7 +40,9 @@ def components_on(db: Connection, night: Night, hindsight: Hindsight) -> tuple[p
     stays = pairing.stays.with_columns(
         *[_time_in_the_stay(clock).alias(f"on_{clock}") for clock in CLOCKS], kind="series", odometer="tail"
     )
-    of_their_own = stays.select("record_key", made_from="record_key").filter(~pl.col("record_key").str.ends_with(GOING_ON))
+    of_their_own = stays.select("record_key", made_from="record_key").filter(
+        ~pl.col("record_key").str.ends_with(GOING_ON)
+    )
     lists = _lists(db, COMPONENTS, records.filter(pl.col("transaction_type").is_null()), day)
     made = pl.concat([of_their_own, pairing.made_from]).join(
         lists, left_on="made_from", right_on="record_key", how="left", maintain_order="left"
@@ -96,7 +98,10 @@ def engine_runs_on(db: Connection, night: Night, hindsight: Hindsight) -> tuple[
     held = held.with_columns(
         removed_on=None, planned=None, is_removed=False, listed_on=pl.when(pl.col("run_started_on").is_null()).then(day)
     )
-    entries = [*on_lists_not_wound(later, "shop_visits", "family"), *on_removals_alone(runs, day, "shop_visits", "family")]
+    entries = [
+        *on_lists_not_wound(later, "shop_visits", "family"),
+        *on_removals_alone(runs, day, "shop_visits", "family"),
+    ]
     return _together(records, later["record_key"], held, "run_started_on", day), entries
 
 

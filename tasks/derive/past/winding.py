@@ -18,6 +18,7 @@ _GAINED = tuple(f"gained_{clock}" for clock in CLOCKS)
 _IS_UNDATED = pl.col("installed_on").is_null()
 _HAS_AN_AGE = pl.coalesce("on_hours", "on_cycles").is_not_null()
 _LACKS_A_PACE = _IS_UNDATED & _HAS_AN_AGE & pl.coalesce(_GAINED).is_null()
+_PLACE = ("kind", "tail", "position")
 _TOUCHED = {"components": (Basis.AGES, Basis.SURVIVORS), "shop_visits": (Basis.ENGINE_RUNS,)}
 
 
@@ -33,14 +34,21 @@ def wound_back(stays: pl.DataFrame, day: date, odometers: Odometers) -> pl.DataF
     in_order = pl.coalesce("installed_on", "aged_on"), "aged_on", ~pl.col("is_removed"), "record_key"
     stays = stays.sort(*in_order).with_columns(
         is_first=outlasts.cum_sum().over("kind", "unit") == 1,
+        is_first_in_place=(outlasts.cum_sum().over(_PLACE) == 1),
+        has_own_place=pl.col("position").is_not_null() & ((~pl.col("is_removed")).sum().over(_PLACE) == 1),
         has_later_list=(is_later & pl.col("is_listed")).any().over("kind"),
     )
     stays = _with_flying(stays, day, odometers)
     later = _with_paces(stays.filter(is_later, (pl.col("installed_on") <= day).fill_null(True)), stays, odometers)
     later = later.with_columns(_gained(clock, day).round(6).alias(f"gained_{clock}") for clock in CLOCKS)
     time_then = pl.coalesce(pl.col(f"on_{clock}") - pl.col(f"gained_{clock}") for clock in CLOCKS)
+    # Where no age tells, a unit was on unless another held its position.
+    without_an_age = pl.when("has_own_place").then("is_first_in_place").otherwise(~pl.col("is_removed"))
+    was_old_enough = (
+        pl.when(_HAS_AN_AGE).then((time_then > 0).fill_null(~pl.col("is_removed"))).otherwise(without_an_age)
+    )
     # A later removal stands for a unit that a later list has lost. Without that list, such units are no fair sample.
-    may_be_on = pl.col("is_first") & pl.col("has_later_list") & (time_then > 0).fill_null(~pl.col("is_removed"))
+    may_be_on = pl.col("is_first") & pl.col("has_later_list") & was_old_enough
     return later.with_columns(was_on=pl.when(_IS_UNDATED).then(may_be_on).otherwise(True))
 
 
@@ -113,4 +121,6 @@ def on_removals_alone(stays: pl.DataFrame, day: date, feed: str, scope: str) -> 
     )
     for name, reopened, missing in kinds.filter(pl.col("reopened") > 0, pl.col("missing") >= TOLERANCE).rows():
         said = f"The {counted(reopened, 'unit')} on wing are only those that came off later. List the others too."
-        yield Entry(Check.UNITS_ON_WING, feed, None, reopened, said, doubt=missing, touches=_TOUCHED[feed], **{scope: name})
+        yield Entry(
+            Check.UNITS_ON_WING, feed, None, reopened, said, doubt=missing, touches=_TOUCHED[feed], **{scope: name}
+        )

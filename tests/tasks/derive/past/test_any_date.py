@@ -1,6 +1,6 @@
 """A night on all the records as of a day is a night on the records as they stood on that day."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
