@@ -85,11 +85,11 @@ def _with_records(db: Connection) -> frozenset[str]:
 
 def _cut(db: Connection, night: Night, feeds: frozenset[str], later: dict[str, date | None]) -> Doubts:
     """From here on, the night sees the records as they stood on its date. The later flying only winds ages back."""
-    coverage, odometers = empty(derived.Coverage), _odometers(None)
+    hindsight = Hindsight(empty(derived.Coverage), _odometers(None))
     if feeds & set(ON_WING) and any(later.get(name) for name in (*ON_WING, "utilization")):
         coverage, flying = _write_flying(db, night, feeds, date.today())
-        odometers = _odometers(flying)
-    doubts = cut_records(db, night, feeds, later, Hindsight(coverage, odometers))
+        hindsight = Hindsight(coverage, _odometers(flying))
+    doubts = cut_records(db, night, feeds, later, hindsight)
     db.execute("".join(f"DELETE FROM {table.__table__};" for table in DERIVED_TABLES))
     return doubts
 
@@ -117,7 +117,7 @@ class _Basis:
 
 
 def _write_basis(db: Connection, night: Night, feeds: frozenset[str]) -> _Basis:
-    limits = DateLimits(night.as_of, night.as_of, night.settings.quality.gap_days)
+    limits = DateLimits(night.as_of, night.settings.quality.gap_days)
     coverage, flying = _write_flying(db, night, feeds, night.as_of)
     return _Basis(night, feeds, limits, load_part_list(db, night.settings), coverage, flying, _odometers(flying))
 
@@ -126,7 +126,7 @@ def _write_flying(
     db: Connection, night: Night, feeds: frozenset[str], until: date
 ) -> tuple[pl.DataFrame, Flying | None]:
     """The days that each feed covers, which aircraft there are, and how they flew."""
-    limits = DateLimits(until, until, night.settings.quality.gap_days)
+    limits = DateLimits(until, night.settings.quality.gap_days)
     coverage = write_feed_coverage(db, feeds, limits)
     has_aircraft = feeds & {"aircraft", "utilization", "sdr"}
     return coverage, write_aircraft(db, coverage, limits, night.settings.quality) if has_aircraft else None

@@ -32,7 +32,7 @@ def write_feed_coverage(db: Connection, feeds: frozenset[str], limits: DateLimit
     spans: list[pl.DataFrame] = [empty(Coverage)]
     flying = None
     for feed in (feed for feed in _DAYS if feed in feeds):
-        until = limits.as_of if feed in ("sdr", "logbook") else limits.horizon
+        until = limits.as_of
         by_day = fetch(
             db, f"SELECT day, count(*) AS records FROM ({_DAYS[feed]}) WHERE day <= ? GROUP BY 1 ORDER BY 1", until
         )

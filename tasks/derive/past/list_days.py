@@ -12,7 +12,7 @@ from tasks.facts.odometers import LAG_DAYS, Odometers
 # So few later dates may be slips. If they are true, the list is only that many removals older.
 _MOST_STRAYS = 2
 # A silence of so many usual waits comes once in a thousand.
-_STRAY_WAITS = 7
+STRAY_WAITS = 7
 _TIMES_NEARER = 3
 _TELLING_DAYS = 30
 
@@ -59,7 +59,7 @@ def _but_for_strays(days: pl.Series) -> date:
     """The last of these days, or the last before a long silence that only strays follow."""
     waits = np.diff(days.to_physical().to_numpy())
     usual = waits[:-_MOST_STRAYS]
-    is_long = waits[-_MOST_STRAYS:] > max(_STRAY_WAITS * usual.mean(), LAG_DAYS) if len(usual) else np.array([False])
+    is_long = waits[-_MOST_STRAYS:] > max(STRAY_WAITS * usual.mean(), LAG_DAYS) if len(usual) else np.array([False])
     last: date = days[len(usual) + int(is_long.argmax()) if is_long.any() else -1]
     return last
 

@@ -10,11 +10,12 @@ from schemas.feeds.shop_visits import SHOP_VISITS
 from tasks.derive.books.entries import Entry
 from tasks.derive.past.list_days import Hindsight, with_days_aged
 from tasks.derive.past.winding import on_lists_not_wound, on_removals_alone, wound_back
+from tasks.derive.pools.planned_stays import planned_stays
 from tasks.derive.units.export_days import days_of_exports
 from tasks.derive.units.stay_pairing import paired_stays
 from tasks.derive.units.stay_records import stay_records
 from tasks.derive.units.unit_names import with_unit_names
-from tasks.facts.odometers import CLOCKS
+from tasks.facts.odometers import CLOCKS, Odometers
 from tasks.facts.tails import by_airframe
 from tasks.runtime.context import Night
 from tasks.warehouse.database import Connection, fetch
@@ -28,7 +29,8 @@ _AGES = (*AGES_AT_THE_END, "hours_since_new")
 _RUNS = f"""
     SELECT record_key, engine_serial, model, coalesce(max(family) OVER (PARTITION BY model), model) AS family, tail,
         run_started_on AS installed_on, removed_on, is_removed, hours, cycles, cycles_remaining,
-        NULL::VARCHAR AS position, hours AS on_hours, cycles::DOUBLE AS on_cycles
+        NULL::VARCHAR AS position, NULL::VARCHAR AS fleet_plan,
+        hours AS on_hours, cycles::DOUBLE AS on_cycles
     FROM {by_airframe("core.shop_visits")}
 """
 
@@ -38,7 +40,7 @@ def components_on(db: Connection, night: Night, hindsight: Hindsight) -> tuple[p
     day, records = night.as_of, fetch(db, "FROM core.component_records ORDER BY record_key")
     pairing = paired_stays(with_unit_names(db, stay_records(db, day), night.settings.parts))
     stays = pairing.stays.with_columns(
-        *[_time_in_the_stay(clock).alias(f"on_{clock}") for clock in CLOCKS], kind="series", odometer="tail"
+        *[_time_in_the_stay(clock).alias(f"on_{clock}") for clock in CLOCKS], kind="series"
     )
     of_their_own = stays.select("record_key", made_from="record_key").filter(
         ~pl.col("record_key").str.ends_with(GOING_ON)
@@ -49,7 +51,8 @@ def components_on(db: Connection, night: Night, hindsight: Hindsight) -> tuple[p
     )
     of_stays = made.drop_nulls("is_listed").sort("exported_on").unique("record_key", keep="last").drop("made_from")
     stays = with_days_aged(_listed(stays, of_stays), "components", day, hindsight)
-    later = wound_back(stays, day, hindsight.odometers)
+    stays, odometers = _on_their_plans(db, stays, hindsight.odometers, night)
+    later = wound_back(stays, day, odometers)
 
     # An undated list's row goes with its stay, unless it was there by the day. A stay keeps one row to hold its ages.
     rows = made.join(later.select("record_key"), on="record_key", how="semi", maintain_order="left").join(
@@ -86,7 +89,7 @@ def components_on(db: Connection, night: Night, hindsight: Hindsight) -> tuple[p
 def engine_runs_on(db: Connection, night: Night, hindsight: Hindsight) -> tuple[pl.DataFrame, list[Entry]]:
     """The rows of core.shop_visits, and the doubts about them."""
     day, records = night.as_of, fetch(db, "FROM core.shop_visits ORDER BY record_key")
-    runs = fetch(db, _RUNS).with_columns(kind="family", unit=plain_serial("engine_serial"), odometer="tail")
+    runs = fetch(db, _RUNS).with_columns(kind="family", unit=plain_serial("engine_serial"))
     runs = with_days_aged(_listed(runs, _lists(db, SHOP_VISITS, records, day)), "shop_visits", day, hindsight)
     later = wound_back(runs, day, hindsight.odometers)
     then = later.filter("was_on").select(
@@ -103,6 +106,18 @@ def engine_runs_on(db: Connection, night: Night, hindsight: Hindsight) -> tuple[
         *on_removals_alone(runs, day, "shop_visits", "family"),
     ]
     return _together(records, later["record_key"], held, "run_started_on", day), entries
+
+
+def _on_their_plans(
+    db: Connection, stays: pl.DataFrame, odometers: Odometers, night: Night
+) -> tuple[pl.DataFrame, Odometers]:
+    """Adds `fleet_plan`, with the plans' flying until the list's day. An age that is borrowed only places its stay."""
+    end = stays.select(pl.col("aged_on").filter(pl.col("aged_on") <= date.today()).max()).item() or night.as_of
+    is_failure = pl.col("is_removed") & pl.col("removal_type").ne_missing("scheduled")
+    as_asked = stays.with_columns(fleet_plan=pl.lit(None, pl.String), is_age_borrowed=False, is_failure=is_failure)
+    planned = planned_stays(db, as_asked, odometers, max(end, night.as_of), night.settings.quality)
+    placed = planned.stays.select("fleet_plan", *[_time_in_the_stay(clock).alias(f"on_{clock}") for clock in CLOCKS])
+    return stays.with_columns(placed), planned.odometers
 
 
 def _time_in_the_stay(clock: str) -> pl.Expr:

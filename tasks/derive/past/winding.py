@@ -8,6 +8,8 @@ import polars as pl
 from schemas.books import TOLERANCE, Basis, Check
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.clocks import is_a_unit, ratio_of, steady_factor
+from tasks.derive.past.list_days import STRAY_WAITS
+from tasks.facts.fleet_plans import ODOMETER
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.facts.paces import with_paces_filled
 from tasks.runtime.wording import counted
@@ -25,18 +27,20 @@ _TOUCHED = {"components": (Basis.AGES, Basis.SURVIVORS), "shop_visits": (Basis.E
 def wound_back(stays: pl.DataFrame, day: date, odometers: Odometers) -> pl.DataFrame:
     """The stays that are aged to a later day, with what they had `gained_` since, and whether each `was_on` wing.
 
-    A stay has a `kind` and a `unit`, its time `on_hours` and `on_cycles` up to `aged_on`, the `odometer` that ages it,
-    and whether it `is_listed` as on wing. A kind with such a stay among these `has_later_list`.
+    A stay has a `kind` and a `unit`, its time `on_hours` and `on_cycles` up to `aged_on`, and whether it `is_listed`
+    as on wing. A kind with such a stay among these `has_later_list`.
     """
     is_later = (pl.col("aged_on") > day).fill_null(False)
     # A unit is in one place, so only its first stay to outlast the day can be the one.
     outlasts = is_later | ~pl.col("is_removed")
+    is_on_a_later_list = is_later & pl.col("is_listed")
     in_order = pl.coalesce("installed_on", "aged_on"), "aged_on", ~pl.col("is_removed"), "record_key"
     stays = stays.sort(*in_order).with_columns(
         is_first=outlasts.cum_sum().over("kind", "unit") == 1,
         is_first_in_place=(outlasts.cum_sum().over(_PLACE) == 1),
         has_own_place=pl.col("position").is_not_null() & ((~pl.col("is_removed")).sum().over(_PLACE) == 1),
-        has_later_list=(is_later & pl.col("is_listed")).any().over("kind"),
+        has_later_list=is_on_a_later_list.any().over("kind") | (is_on_a_later_list.any() & _is_phased_out()),
+        odometer=ODOMETER,
     )
     stays = _with_flying(stays, day, odometers)
     later = _with_paces(stays.filter(is_later, (pl.col("installed_on") <= day).fill_null(True)), stays, odometers)
@@ -52,12 +56,23 @@ def wound_back(stays: pl.DataFrame, day: date, odometers: Odometers) -> pl.DataF
     return later.with_columns(was_on=pl.when(_IS_UNDATED).then(may_be_on).otherwise(True))
 
 
+def _is_phased_out() -> pl.Expr:
+    """Whether a kind's removals stopped long before the list was made, which then rightly has none of its units."""
+    days = pl.col("removed_on").to_physical()
+    usual_wait = ((days.max() - days.min()) / (days.count() - 1)).over("kind")
+    listed_on = pl.col("aged_on").filter("is_listed").max().to_physical()
+    return (listed_on - days.max().over("kind") > STRAY_WAITS * usual_wait.fill_nan(None)).fill_null(False)
+
+
 def _with_flying(stays: pl.DataFrame, day: date, odometers: Odometers) -> pl.DataFrame:
     """Adds what was `flown_` in each stay and `after_` the day, and the `factor_` on it at which its kind ages."""
     since = stays["installed_on"], pl.repeat(day, stays.height, dtype=pl.Date, eager=True)
     flown, after = (odometers.between(stays["odometer"], own, stays["aged_on"], beyond_days=LAG_DAYS) for own in since)
     # Flying that is only estimated cannot overrule a recorded age.
     is_known = (flown["estimated_hours"] - after["estimated_hours"]).fill_null(flown["estimated_hours"]) < 1
+    stays = stays.with_columns(
+        share_after=pl.coalesce((after[clock] / flown[clock]).fill_nan(None) for clock in CLOCKS)
+    )
     flown = flown.select(pl.when(is_known).then(pl.col(CLOCKS)).name.prefix("flown_"))
     stays = stays.hstack(flown).hstack(after.select(pl.col(CLOCKS).name.prefix("after_")))
     for clock in CLOCKS:
@@ -91,7 +106,9 @@ def _gained(clock: str, day: date) -> pl.Expr:
     # A removed unit with less time than its flying gains it more slowly. One on wing may be from an older list.
     at_most = pl.when("is_removed").then((time * after / flown).fill_nan(0)).otherwise(time - factor * (flown - after))
     by_flying = pl.when(after.is_not_null()).then(pl.min_horizontal(factor * after, at_most.clip(0)))
-    return pl.coalesce(by_flying, time * days_after / _DAYS_ON, pl.col(f"pace_{clock}") * days_after)
+    # A plan's pace is an average, so a stay with dates has its own.
+    by_plan = pl.when(pl.col("fleet_plan").is_not_null()).then(time * pl.col("share_after"))
+    return pl.coalesce(by_plan, by_flying, time * days_after / _DAYS_ON, pl.col(f"pace_{clock}") * days_after)
 
 
 def on_lists_not_wound(later: pl.DataFrame, feed: str, scope: str) -> Iterator[Entry]:
