@@ -189,6 +189,11 @@ class Components(Stay):
         "unrecorded, where no record tells of its end."
     )
     confirmed: bool = column("Whether the shop confirmed a failure; empty without a ruling.")
+    known_on: pl.Date = column(
+        "The day of the later record that gave it its left_by, its ruling or its missing removal: the unit's next "
+        "installation, or its going to the shop. A backtest of an earlier day does without. Empty if there is none."
+    )
+    left_by_before: str = column("What left_by was until known_on.")
     origin: str = column(
         "repaired, if the unit has been through a repair on record, or has more hours since new than its age; "
         "replacement, if it first went on after a removal from its aircraft; original, if before any; empty where "

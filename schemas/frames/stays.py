@@ -44,6 +44,8 @@ class ClassifiedStays(PairedStays):
     confirmed: bool = _stored()
     left_by: str = _stored(isin=_LEFT_BY)
     is_failure: bool = _stored(nullable=False)
+    known_on: pl.Date = _stored()
+    left_by_before: str = _stored(isin=_LEFT_BY)
 
 
 class PooledStays(ClassifiedStays):
@@ -119,6 +121,9 @@ class Stays(TimeOnWing):
     origin: str = _stored(isin=("original", "replacement", "repaired"))
     left_by: str = _stored(isin=_LEFT_BY)
     confirmed: bool = _stored()
+    known_on: pl.Date = _stored()
+    left_by_before: str = _stored(isin=_LEFT_BY)
+    is_failure_before: bool = column("What is_failure was until known_on.")
     age_source: str = _stored(isin=_AGE_SOURCES)
     records_begin: pl.Date = _stored()
     list_fault: str = _stored(isin=("unmoved_units_missing", "survivors_missing", "without_ages"))

@@ -52,7 +52,8 @@ class StayHistory:
     """`last_day` is where the records end, or the as-of date if that is earlier.
 
     `positions` is core.positions, and `gaps` core.removal_gaps. The stays have the columns of TimeOnWing, and any others.
-    `now`, `at` and `by_flying_until` keep them all.
+    `now`, `at` and `by_flying_until` keep them all. `unclosed` are the stays that a later record showed to lack their
+    removal: until their `known_on`, they were units on wing like any other.
     """
 
     stays: pl.DataFrame
@@ -61,6 +62,7 @@ class StayHistory:
     last_day: date
     positions: pl.DataFrame = field(default_factory=pl.DataFrame)
     gaps: pl.DataFrame = field(default_factory=pl.DataFrame)
+    unclosed: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     def __post_init__(self) -> None:
         checked(self.stays.select(*columns_of(TimeOnWing)), TimeOnWing)
@@ -71,7 +73,7 @@ class StayHistory:
 
     def at(self, day: date) -> pl.DataFrame:
         """What was known at the end of `day`: later removals have not happened, and ages are those of that day."""
-        stays = self.stays.filter((pl.col("installed_on") <= day).fill_null(True))
+        stays = self._as_read_on(day).filter((pl.col("installed_on") <= day).fill_null(True))
         is_later = (pl.col("aged_on") > day).fill_null(False)
         was_watched = pl.any_horizontal(
             pl.col(f"{clock}_then") > pl.col(f"entry_{clock}").fill_null(0) for clock in CLOCKS
@@ -85,12 +87,29 @@ class StayHistory:
         then |= {f"own_{clock}": _own_pace_until(day, clock) for clock in CLOCKS}
         then |= {"aged_on": pl.lit(day), "removed_on": pl.lit(None, pl.Date)}
         then |= dict.fromkeys(("is_removed", "is_failure"), pl.lit(False))
+        then |= {name: pl.lit(None) for name in ("left_by", "confirmed") if name in stays}
         return (
             self._with_ages_on(stays, day, among=is_later)
             .filter(~is_later | was_watched | is_new)
             .with_columns(pl.when(is_later).then(value).otherwise(name).alias(name) for name, value in then.items())
             .select(stays.columns)
         )
+
+    def _as_read_on(self, day: date) -> pl.DataFrame:
+        """The stays without what later records told of them: a swap, a shop's ruling, a missing removal."""
+        if "known_on" not in self.stays or day >= self.as_of:
+            return self.stays
+        is_news = (pl.col("known_on") > day).fill_null(False)
+        before = {"left_by": pl.col("left_by_before"), "is_failure": pl.col("is_failure_before"), "confirmed": None}
+        stays = self.stays.with_columns(
+            pl.when(is_news).then(value).otherwise(name).alias(name)
+            for name, value in before.items()
+            if name in self.stays
+        )
+        if self.unclosed.is_empty():
+            return stays
+        still_on = self.unclosed.filter(is_news).join(stays, on="part_number", how="semi", maintain_order="left")
+        return pl.concat([stays, still_on], how="diagonal").select(stays.columns)
 
     def by_flying_until(self, day: date) -> pl.DataFrame:
         """As `at`, but a unit on wing has the age that its tail's flying gave it by then, where that agrees with its own.
@@ -254,13 +273,18 @@ _STAYS = """
         entry_hours, entry_cycles::DOUBLE AS entry_cycles, age_source, is_removed, confirmed, list_fault,
         records_begin, coalesce(hours_factor, 1) AS hours_factor, coalesce(cycles_factor, 1) AS cycles_factor,
         coalesce(is_failure, is_removed AND removal_type IS DISTINCT FROM 'scheduled') AS is_failure,
+        known_on, problem IS NOT NULL AS is_unclosed,
+        CASE WHEN left_by IN ('aircraft_left', 'unrecorded') THEN left_by ELSE left_by_before END AS left_by_before,
+        CASE WHEN left_by_before IN ('swap', 'renumbering') THEN false
+            WHEN left_by IN ('swap', 'renumbering') THEN removal_type IS DISTINCT FROM 'scheduled'
+            ELSE is_failure END AS is_failure_before,
         hours_since_installation / nullif(aged_on - installed_on, 0) AS own_hours,
         cycles_since_installation / nullif(aged_on - installed_on, 0) AS own_cycles,
         list_fault IS NOT DISTINCT FROM 'survivors_missing' AS lacks_survivors
     FROM (
         SELECT *, list_fault IS DISTINCT FROM 'unmoved_units_missing'
             OR coalesce(installed_on >= records_begin, installed_on IS NOT NULL) AS is_fair
-        FROM core.components WHERE problem IS NULL
+        FROM core.components WHERE problem IS NULL OR problem = 'removal_missing'
     ) ORDER BY record_key
 """
 
@@ -272,8 +296,12 @@ def load_stays(inputs: Inputs) -> StayHistory:
     positions = inputs.frame("FROM core.positions ORDER BY ALL")
     gaps = inputs.frame("FROM core.removal_gaps ORDER BY ALL")
     odometers = with_plans(inputs.odometers, inputs.frame("FROM core.planned_flying ORDER BY ALL"), last_day)
-    history = StayHistory(checked(inputs.frame(_STAYS), Stays), odometers, inputs.as_of, last_day, positions, gaps)
-    return replace(history, stays=history.outside_gaps(history.stays)) if gaps.height else history
+    rows = inputs.frame(_STAYS)
+    stays, unclosed = (checked(rows.filter(is_unclosed=kind).drop("is_unclosed"), Stays) for kind in (False, True))
+    history = StayHistory(stays, odometers, inputs.as_of, last_day, positions, gaps, unclosed)
+    if gaps.is_empty():
+        return history
+    return replace(history, stays=history.outside_gaps(stays), unclosed=history.outside_gaps(unclosed))
 
 
 @once_per_night

@@ -42,32 +42,51 @@ def with_moves(db: Connection, paired: DataFrame[PairedStays], shortest_repair_d
     )
     starts_afresh = (pl.col("entry_hours").shift(-1) == 0).fill_null(False)
     is_refitted_at_once = ((days_off >= 0) & (days_off < too_soon) & ~starts_afresh).fill_null(False)
-    is_sound = pl.coalesce(~pl.col("confirmed"), pl.col("removal_reason").str.contains(NO_FAULT_FOUND), False)
-    moved_elsewhere = is_refitted_at_once & (next_has_other("tail") | next_has_other("position"))
-    left_by = (
-        pl.when(~pl.col("is_removed") | pl.col("confirmed").fill_null(False))
-        .then(None)
-        .when(is_refitted_at_once & next_has_other("part_number"))
-        .then(pl.lit("renumbering"))
-        .when(IS_SAID_SERVICEABLE | (moved_elsewhere & ~is_sound))
-        .then(pl.lit("swap"))
-        # A unit that was due is overhauled although nothing is wrong with it.
-        .when(is_sound & pl.col("removal_type").ne_missing("scheduled"))
-        .then(pl.lit("no_fault_found"))
+    moved_elsewhere = next_has_other("tail") | next_has_other("position")
+
+    def left_by(confirmed: pl.Expr, is_refitted: pl.Expr) -> pl.Expr:
+        is_sound = pl.coalesce(~confirmed, pl.col("removal_reason").str.contains(NO_FAULT_FOUND), False)
+        return (
+            pl.when(~pl.col("is_removed") | confirmed.fill_null(False))
+            .then(None)
+            .when(is_refitted & next_has_other("part_number"))
+            .then(pl.lit("renumbering"))
+            .when(IS_SAID_SERVICEABLE | (is_refitted & moved_elsewhere & ~is_sound))
+            .then(pl.lit("swap"))
+            # A unit that was due is overhauled although nothing is wrong with it.
+            .when(is_sound & pl.col("removal_type").ne_missing("scheduled"))
+            .then(pl.lit("no_fault_found"))
+        )
+
+    def if_later(day: pl.Expr) -> pl.Expr:
+        return pl.when(day > pl.col("removed_on")).then(day)
+
+    ruled_on = if_later(pl.col("sent_on"))
+    refitted_on = if_later(pl.when(is_refitted_at_once).then(pl.col("installed_on").shift(-1)))
+    lacks_removal_from = pl.when(problem="removal_missing").then("next_begins")
+    stays = stays.with_columns(
+        left_by=left_by(pl.col("confirmed"), is_refitted_at_once),
+        known_on=pl.max_horizontal(ruled_on, refitted_on, lacks_removal_from),
     )
+    was_ruled, was_refitted = (day.ne_missing(pl.col("known_on")) for day in (ruled_on, refitted_on))
+    before = left_by(pl.when(was_ruled).then("confirmed"), is_refitted_at_once & was_refitted)
     was_moved = pl.col("left_by").is_in(["swap", "renumbering"]).fill_null(False)
-    is_failure = pl.col("is_removed") & pl.col("removal_type").ne_missing("scheduled") & ~was_moved
-    return checked(stays.with_columns(left_by=left_by).with_columns(is_failure=is_failure), ClassifiedStays)
+    stays = stays.with_columns(
+        left_by_before=pl.when(pl.col("known_on").is_not_null()).then(before),
+        is_failure=pl.col("is_removed") & pl.col("removal_type").ne_missing("scheduled") & ~was_moved,
+    )
+    return checked(stays.drop("sent_on"), ClassifiedStays)
 
 
 def _with_shop_findings(db: Connection, stays: pl.DataFrame) -> pl.DataFrame:
-    """Adds whether the shop `confirmed` a failure."""
+    """Adds whether the shop `confirmed` a failure, and the day that the unit was `sent_on`, before which it cannot have."""
     with registered(db, "stays", stays.select("record_key", "part_number", "serial_number", "removed_on")):
         matched = f"""
-            SELECT c.record_key, f.confirmed FROM core.shop_findings f JOIN stays c ON {MAY_BE_ITS_REMOVAL}
+            SELECT c.record_key, f.confirmed, f.sent_on FROM core.shop_findings f JOIN stays c ON {MAY_BE_ITS_REMOVAL}
             QUALIFY rank() OVER (PARTITION BY f.record_key ORDER BY {CLOSEST_FIRST}) = 1
         """
-        confirmations = fetch(db, f"SELECT record_key, bool_or(confirmed) AS confirmed FROM ({matched}) GROUP BY ALL")
+        ruling = "bool_or(confirmed) AS confirmed, min(sent_on) FILTER (confirmed IS NOT NULL) AS sent_on"
+        confirmations = fetch(db, f"SELECT record_key, {ruling} FROM ({matched}) GROUP BY ALL")
     return stays.join(confirmations, on="record_key", how="left", maintain_order="left")
 
 

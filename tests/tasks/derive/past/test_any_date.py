@@ -5,12 +5,14 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from onwing.simulation.airline import simulate_airline
 from onwing.simulation.features import Feature
 from onwing.simulation.truth import Scenario
 from schemas.feeds.sdr import SdrEvents
 from tasks.derive.step import DERIVED_TABLES
+from tasks.facts.stay_history import load_stays
 from tests.support import AS_OF, assert_same_tables, playground
 from tests.workbench import Workbench
 
@@ -101,3 +103,14 @@ def test_so_is_every_result(tmp_path):
         del found[name], expected[name]
     assert_same_tables(found, expected)
     assert whole.value("SELECT count(*) FROM core.component_records") == feeds["components"].height
+
+
+@pytest.mark.parametrize("seed", [11, 12])
+def test_a_backtest_has_the_stays_of_a_night_on_its_cutoff(seed):
+    feeds, day = untidy_airline(seed, UNTIDY)
+    found = []
+    for bench in (Workbench(**feeds), Workbench(as_of=day, **as_they_stood(feeds, day))):
+        with bench.inputs() as inputs:
+            stays = load_stays(inputs).at(day).drop_nulls("own_part_number").sort("record_key")
+        found.append(stays.select("record_key", "removed_on", "is_failure", "left_by", "confirmed", "origin", "hours"))
+    assert_frame_equal(*found, abs_tol=0.2)
