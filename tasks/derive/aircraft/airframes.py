@@ -58,7 +58,7 @@ def identify_airframes(db: Connection, limits: DateLimits) -> Airframes:
     )
     spells, runs = _under_own_names(spells, reissues), operator_runs(reports)
     tails = _listed(spells, limits)
-    for more in (fetch(db, _FLOWN, limits.horizon), _reported(reports)):
+    for more in (fetch(db, _FLOWN, limits.as_of), _reported(reports)):
         tails = tails.join(more, on="tail", how="full", coalesce=True)
     tails, warnings = reconciled(with_names(_with_designators(tails, runs).sort("tail")))
     tails = tails.with_columns(

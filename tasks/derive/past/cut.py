@@ -54,14 +54,16 @@ def cut_records(
             put("TABLE", FEEDS[name].table, "FROM {stored} LIMIT 0")
             with registered(db, "records", records):
                 db.execute(f"INSERT INTO {_CATALOG}.{FEEDS[name].table.__table__} BY NAME FROM records")
+    # A later report may supersede an earlier one, or make a slip of its odometer. Mistyped dates are not worth the copy.
+    links_again = bool(later.get("sdr"))
     for feed in (FEEDS[name] for name in later if name not in ON_WING):
-        put("TABLE" if feed.name == "sdr" else "VIEW", feed.table, _until(feed, day))
+        put("TABLE" if feed.name == "sdr" and links_again else "VIEW", feed.table, _until(feed, day))
     if "aircraft" in feeds and (end := max(filter(None, later.values()), default=None)):
         put("VIEW", FEEDS["aircraft"].table, _roster_without(day, end))
     if "sdr" in later:
-        put("TABLE", SdrEvents, "FROM {stored} LIMIT 0")
+        put("TABLE" if links_again else "VIEW", SdrEvents, f"FROM {{stored}} WHERE date <= DATE '{day}'")
     look_first_in(_CATALOG, db, night.database)
-    if "sdr" in later:  # a later report may supersede an earlier one, or make a slip of its odometer
+    if links_again:
         link_reports(db)
     return doubts
 

@@ -32,7 +32,7 @@ def stay_records(db: Connection, as_of: date) -> pl.DataFrame:
     records = records.filter(~_IS_NO_STAY.fill_null(False))
     parts = [records, _units_going_on(records)]
     if (records["installed_on"].is_null() & records["removed_on"].is_not_null()).any():
-        dropped = fetch(db, f"FROM {by_airframe(_DROPPED_FROM_A_LIST)} ORDER BY ALL").unique(
+        dropped = fetch(db, f"FROM {by_airframe(_DROPPED_FROM_A_LIST, 'installed_on')} ORDER BY ALL").unique(
             "record_key", keep="last", maintain_order=True
         )
         parts = [_with_lists_dated(db, records, as_of), parts[1], dropped.with_columns(was_dropped=True)]

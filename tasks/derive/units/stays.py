@@ -32,11 +32,15 @@ from tasks.derive.units.stay_warnings import on_refits, warnings_on
 from tasks.derive.units.unit_histories import with_moves, with_origins
 from tasks.derive.units.unit_names import with_unit_names
 from tasks.facts.catalogues.part_list import PartList
-from tasks.facts.fleet_plans import ODOMETER
 from tasks.facts.odometers import Odometers
-from tasks.facts.tails import FLEET
+from tasks.facts.operators import PERIODS, with_fleet_of_the_day
+from tasks.facts.tails import FLEET, by_airframe
 from tasks.warehouse.database import Connection, append, fetch
 from tasks.warehouse.lineage import GOING_ON
+
+_ROSTER = (
+    f"SELECT tail, min(operator) AS operator, min(model) AS model FROM {by_airframe('core.aircraft')} GROUP BY tail"
+)
 
 
 def write_stays(
@@ -73,7 +77,7 @@ def write_stays(
         *on_removal_types(rows, end),
     ]
     entries += on_units_on_wing(rows, positions.coverage, positions.positions["part_number"], entries)
-    rows = _with_fleets(rows, odometers, planned.flying).with_columns(part_number="own_part_number")
+    rows = _with_fleets(db, rows, planned.flying).with_columns(part_number="own_part_number")
     append(db, Components, rows.select(*columns_of(Components)).sort("record_key"))
     append(db, PlannedFlying, planned.flying)
     append(db, StayRecords, pairing.made_from)
@@ -89,12 +93,17 @@ def write_stays(
     return Doubts([warnings], remarks, entries)
 
 
-def _with_fleets(stays: pl.DataFrame, odometers: Odometers, planned: pl.DataFrame) -> pl.DataFrame:
-    """Fills `operator` and `model` from each stay's tail or plan."""
-    of_tails = odometers.fleet.select("tail", pl.col("operator").replace("unknown", None), "model")
-    fleets = pl.concat([of_tails, planned.select("operator", "model", tail="fleet_plan").unique()], how="diagonal")
-    own = stays.select(tail=ODOMETER).join(fleets, on="tail", how="left", maintain_order="left")
-    return stays.with_columns(pl.col(name).fill_null(own[name]) for name in FLEET)
+def _with_fleets(db: Connection, stays: pl.DataFrame, planned: pl.DataFrame) -> pl.DataFrame:
+    """Fills `operator` and `model`: from its tail's fleet on the stay's last day, or else its plan, or else the roster."""
+    keys = stays.select("tail", "fleet_plan", "aged_on")
+    of_the_day = with_fleet_of_the_day(keys, fetch(db, PERIODS), "aged_on")
+    plans = planned.select("fleet_plan", *FLEET).unique()
+    sources = [
+        of_the_day.with_columns(pl.col("operator").replace("unknown", None)),
+        keys.join(plans, on="fleet_plan", how="left", maintain_order="left"),
+        keys.join(fetch(db, _ROSTER), on="tail", how="left", maintain_order="left"),
+    ]
+    return stays.with_columns(pl.coalesce(name, *(source[name] for source in sources)) for name in FLEET)
 
 
 def _pooled(stays: DataFrame[ClassifiedStays], part_list: PartList) -> DataFrame[PooledStays]:
