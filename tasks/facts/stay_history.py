@@ -296,12 +296,21 @@ def load_stays(inputs: Inputs) -> StayHistory:
     positions = inputs.frame("FROM core.positions ORDER BY ALL")
     gaps = inputs.frame("FROM core.removal_gaps ORDER BY ALL")
     odometers = with_plans(inputs.odometers, inputs.frame("FROM core.planned_flying ORDER BY ALL"), last_day)
-    rows = inputs.frame(_STAYS)
+    rows = _until_replaced(inputs.frame(_STAYS))
     stays, unclosed = (checked(rows.filter(is_unclosed=kind).drop("is_unclosed"), Stays) for kind in (False, True))
     history = StayHistory(stays, odometers, inputs.as_of, last_day, positions, gaps, unclosed)
     if gaps.is_empty():
         return history
     return replace(history, stays=history.outside_gaps(stays), unclosed=history.outside_gaps(unclosed))
+
+
+def _until_replaced(rows: pl.DataFrame) -> pl.DataFrame:
+    """A stay that lacks its removal is also known to have ended once another unit has gone into its position."""
+    if not rows["is_unclosed"].any():
+        return rows
+    next_on = pl.col("installed_on").shift(-1).over("part_number", "tail", "position", order_by="installed_on")
+    is_replaced = pl.col("is_unclosed") & pl.col("position").is_not_null() & (next_on > pl.col("installed_on"))
+    return rows.with_columns(known_on=pl.min_horizontal("known_on", pl.when(is_replaced).then(next_on)))
 
 
 @once_per_night

@@ -20,12 +20,12 @@ DATED_BY = {"utilization": "date", "logbook": "date", "sdr": "difficulty_date", 
 UNTIDY = (Feature.SWAPS, Feature.SLOW_SHOP, Feature.RETIREMENTS, Feature.CHECK_FINDINGS)
 
 
-def untidy_airline(seed, features):
+def untidy_airline(seed, features, share_lost=0.03):
     """Its feeds, with some removals never recorded, and a day between two months and two years before their end."""
     feeds, random = simulate_airline(Scenario(12, 4, seed, 5, AS_OF, features)).feeds, np.random.default_rng(seed)
     stays, findings = feeds["components"], feeds["shop_findings"]
     if "removed_on" in stays:
-        is_lost = pl.Series(random.random(stays.height) < 0.03) & stays["installed_on"].is_not_null()
+        is_lost = pl.Series(random.random(stays.height) < share_lost) & stays["installed_on"].is_not_null()
         feeds["components"] = stays.with_columns(pl.when(~is_lost).then(pl.col("^(remov.*|hours.*|cycles.*)$")))
     waits = pl.Series(random.integers(1, 60, findings.height))
     feeds["shop_findings"] = findings.with_columns(sent_on=pl.col("removed_on") + pl.duration(days=waits))
@@ -107,7 +107,7 @@ def test_so_is_every_result(tmp_path):
 
 @pytest.mark.parametrize("seed", [11, 12])
 def test_a_backtest_has_the_stays_of_a_night_on_its_cutoff(seed):
-    feeds, day = untidy_airline(seed, UNTIDY)
+    feeds, day = untidy_airline(seed, UNTIDY, share_lost=0)  # a backtest keeps the night's repairs of lost removals
     found = []
     for bench in (Workbench(**feeds), Workbench(as_of=day, **as_they_stood(feeds, day))):
         with bench.inputs() as inputs:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from tasks.facts.stay_history import load_stays
 from tests.support import as_csv, flying, reference, renewed, weibull_life
 from tests.workbench import Workbench
 
@@ -87,12 +88,12 @@ def test_reopened_removals_are_no_fair_list_of_survivors():
     assert fit(Workbench(as_of=DAY, components=as_csv([DATED, *rows])))["status"] == "unreconciled"
 
 
-def dated(survivors_hours, *later):
+def dated(survivors_hours, *later, as_of=DAY):
     start = DAY - timedelta(600)
     failed = [("P", f"F{days}", f"N{days}", start, start + timedelta(days), "U", 10 * days) for days in (300, 400, 500)]
     lasting = [("P", f"G{number}", f"N{number}", start, None, None, survivors_hours) for number in (1, 2, 3)]
     last = ("P", "X", "N7", start, DAY, "U", 6000)
-    return Workbench(as_of=DAY, components=as_csv([DATED, *failed, *lasting, last, *later]))
+    return Workbench(as_of=as_of, components=as_csv([DATED, *failed, *lasting, last, *later]))
 
 
 @pytest.mark.parametrize("hours", [6000, 7500], ids=["ages of that day", "ages of the last record"])
@@ -103,6 +104,18 @@ def test_later_installations_make_neither_a_swap_nor_a_missing_removal(hours):
     ]
     query = "FROM core.components ORDER BY record_key"
     assert dated(hours, *later).rows(query) == dated(6000).rows(query)
+
+
+def test_a_backtest_knows_of_no_later_swap_or_missing_removal():
+    later = [
+        ("P", "X", "N8", DAY + timedelta(1), None, None, 1490),
+        ("P", "G1", "N9", DAY + timedelta(150), None, None, 0),
+    ]
+    with dated(7500, *later, as_of=DAY + timedelta(150)).inputs() as inputs:
+        history = load_stays(inputs)
+    assert history.now["is_failure"].sum() == 3
+    assert history.at(DAY)["is_failure"].sum() == 4
+    assert history.at(DAY).filter(~pl.col("is_removed"))["hours"].to_list() == [6000] * 3
 
 
 def test_a_list_that_was_there_by_the_day_keeps_its_ages(project):

@@ -35,7 +35,7 @@ def test_records_that_contradict_each_other_still_become_stays():
         "P,1,N1,2025-01-01,2025-06-01,5,900000",  # longer on wing than it is old
         "P,1,N2,2025-02-01,,,",  # in two places at once, and never removed
         "P,1,,2025-03-01,2025-03-01,0,",
-        "P,2,UNHEARD,,2031-01-01,,",
+        "P,2,UNHEARD,,2025-12-01,,",
     ]
     bench = Workbench(components=HEADER + "\n".join(rows), utilization=flying(date(2025, 1, 1), date(2025, 6, 30)))
     assert bench.value("SELECT count(*) FROM core.components") == 4
