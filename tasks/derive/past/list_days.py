@@ -43,7 +43,7 @@ def with_days_aged(stays: pl.DataFrame, feed: str, as_of: date, hindsight: Hinds
 def _end_of_the_records(stays: pl.DataFrame, as_of: date, last_day: date, flown_until: date) -> date:
     if last_day <= as_of:
         return as_of
-    if flown_until > as_of and last_day <= flown_until + timedelta(LAG_DAYS):
+    if last_day <= flown_until:
         return last_day
     days = pl.concat([stays["installed_on"], stays["removed_on"]]).drop_nulls().unique().sort()
     days = days.filter(days <= last_day)

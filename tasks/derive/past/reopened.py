@@ -70,9 +70,10 @@ def components_on(db: Connection, night: Night, hindsight: Hindsight) -> tuple[p
     held = records.join(then, on="record_key", suffix="_then", maintain_order="left")
     # Without a list, the units that came off later would be the only ones on wing to have an age.
     has_its_ages = pl.col("has_later_list") | (pl.col("installed_on").is_not_null() & pl.col("is_removed"))
+    is_open = ~pl.col("is_removed")
     is_a_removal = pl.col("transaction_type").eq_missing("remove")
     held = held.with_columns(
-        *[pl.when(has_its_ages).then(f"{name}_then").otherwise(name).alias(name) for name in _AGES],
+        *[pl.when(has_its_ages).then(f"{name}_then").when(is_open).then(name).alias(name) for name in _AGES],
         *[pl.lit(None).alias(name) for name in _OF_A_REMOVAL],
         pl.when(~is_a_removal).then(pl.col("transaction_type", "transaction_date")),
         installed_on="installed_on_then",

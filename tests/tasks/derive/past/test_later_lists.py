@@ -75,6 +75,19 @@ def test_a_mistyped_year_does_not_date_the_list():
     assert bench.rows(ON_WING) == [("F10", 150), ("F20", 50), ("G1500", 1200)]
 
 
+def test_one_date_beyond_the_flying_does_not_date_the_list():
+    rows = [UNDATED, *removals([-90, -60, -30, 36], 250, "N1"), *survivors([100], "N1")]
+    bench = Workbench(as_of=DAY, components=as_csv(rows), utilization=flying(date(2024, 1, 1), DAY + timedelta(3)))
+    assert bench.rows(ON_WING) == [("G100", 70)]
+
+
+def test_a_unit_that_went_on_in_a_removal_has_no_age_from_its_own_later_one():
+    rows = "part_number,serial_number,serial_number_on,tail,removed_on,removal_type,hours\n"
+    rows += f"P,A,B,N1,{DAY - timedelta(20)},U,900\nP,B,C,N1,{DAY + timedelta(30)},U,500\n"
+    bench = Workbench(as_of=DAY, components=rows, utilization=flying(date(2024, 1, 1), DAY + timedelta(30)))
+    assert bench.rows(ON_WING) == [("B", 200)]
+
+
 def test_later_removals_make_no_survivors_where_none_are_listed():
     rows = [UNDATED, *removals([-50, 10, 20, 30], 900, "N1")]
     bench = Workbench(as_of=DAY, components=as_csv(rows), utilization=flying(date(2024, 1, 1), DAY + timedelta(30)))
