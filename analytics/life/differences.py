@@ -1,19 +1,17 @@
 """Whether a part's groups of units differ in life, and which clock explains its lives."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
 from analytics.arrays import Bools, Floats, Ints
-from analytics.life.group_tests import log_rank_scores
+from analytics.life.group_tests import log_rank_test
 from analytics.life.lives import Lives
 from analytics.life.shared_shape import SharedShape
 
 # A day is a coarse unit, and rounding to it would make early failures look more regular than they are.
 _FIRST_DAYS = 30
-_SIGNIFICANT = 1.96
 
 
 @dataclass(frozen=True)
@@ -86,29 +84,10 @@ def rough_p_values(grouping: Grouping, expected: Floats, failed: Bools) -> Float
     return np.where(degrees > 0, chdtrc(degrees, statistic), np.nan)
 
 
-@dataclass(frozen=True)
-class LogRank:
-    """Each group's failures beyond those expected at the same ages, and their covariance."""
-
-    excess: Floats
-    covariance: Floats
-
-    @classmethod
-    def of(cls, age: Floats, entry: Floats, failed: Bools, group: Ints, stratum: Ints, *, groups: int) -> Self:
-        # Strata laid end to end on one axis share no age.
-        offset = stratum * (np.nanmax(age, initial=0) + 1)
-        return cls(*log_rank_scores(Lives.at(age + offset, failed, entry=entry + offset, group=group, groups=groups)))
-
-    @property
-    def log_ratios(self) -> Floats:
-        return np.linalg.pinv(self.covariance, 1e-9, hermitian=True) @ self.excess
-
-    @property
-    def p_value(self) -> float:
-        degrees = np.linalg.matrix_rank(self.covariance, 1e-9 * max(self.covariance.max(), 1), hermitian=True)
-        return float(chdtrc(degrees, max(self.log_ratios @ self.excess, 0))) if degrees else 1.0
-
-    def denies(self, log_ratios: Floats) -> bool:
-        """Whether these records show no such difference, though they would have."""
-        expected = float(np.sqrt(np.maximum(log_ratios @ self.covariance @ log_ratios, 0)))
-        return expected > 0 and float(log_ratios @ self.excess) / expected < min(_SIGNIFICANT, expected - _SIGNIFICANT)
+def stratified_p_value(age: Floats, entry: Floats, failed: Bools, group: Ints, stratum: Ints) -> float:
+    """Of a log-rank test between the groups that compares only units of one stratum. It is 1 where none share one."""
+    # Strata laid end to end on one axis share no age.
+    offset = stratum * (np.nanmax(age, initial=0) + 1)
+    groups = int(group.max(initial=0)) + 1
+    test = log_rank_test(Lives.at(age + offset, failed, entry=entry + offset, group=group, groups=groups))
+    return test.p_value if test else 1.0

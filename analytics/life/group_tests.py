@@ -30,18 +30,6 @@ def log_rank_test(lives: Lives) -> ChiSquared | None:
     """Mantel's (1966), with late entry and ties. None with failures in intervals, or where no two groups share an age."""
     if lives.is_interval.any():
         return None
-    excess, covariance = log_rank_scores(lives)
-    variances, axes = np.linalg.eigh(covariance)
-    kept = variances > 1e-9 * max(variances.max(), 1)
-    if not kept.any():
-        return None
-    statistic = float(((excess @ axes[:, kept]) ** 2 / variances[kept]).sum())
-    groups = np.flatnonzero(np.diag(covariance) > 1e-9)
-    return ChiSquared(statistic, int(kept.sum()), float(chdtrc(kept.sum(), statistic)), groups)
-
-
-def log_rank_scores(lives: Lives) -> tuple[Floats, Floats]:
-    """Each group's failures beyond those expected at the same ages, and their covariance."""
     ages = np.unique(lives.lower[lives.is_exact])
     excess, covariance = np.zeros(lives.groups), np.zeros((lives.groups, lives.groups))
     for start in range(0, len(ages), _AGES_A_BATCH):
@@ -54,7 +42,13 @@ def log_rank_scores(lives: Lives) -> tuple[Floats, Floats]:
         share, spread = at_risk / units, failures * (units - failures) / np.maximum(units - 1, 1)
         excess += np.bincount(lives.group[rows], lives.count[rows], lives.groups) - share @ failures
         covariance += np.diag(share @ spread) - (share * spread) @ share.T
-    return excess, covariance
+    variances, axes = np.linalg.eigh(covariance)
+    kept = variances > 1e-9 * max(variances.max(), 1)
+    if not kept.any():
+        return None
+    statistic = float(((excess @ axes[:, kept]) ** 2 / variances[kept]).sum())
+    groups = np.flatnonzero(np.diag(covariance) > 1e-9)
+    return ChiSquared(statistic, int(kept.sum()), float(chdtrc(kept.sum(), statistic)), groups)
 
 
 def _passed(lives: Lives, own_ages: Floats, ages: Floats) -> Floats:

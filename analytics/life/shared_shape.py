@@ -13,8 +13,9 @@ from analytics.life.lives import Lives
 
 _MOST_STEPS, _SETTLED = 30, 1e-3
 _SHAPES = (0.1, 30.0)
-# The scatter of a part's groups, as the standard deviation of their log hazards. Each of these is equally likely.
+# The scatter of a part's groups, as the standard deviation of their log hazards. Its prior is a half-Cauchy.
 _SCATTERS = np.geomspace(0.1, 4, 12)
+_LOG_PRIOR = np.log(_SCATTERS / (1 + (_SCATTERS / 2) ** 2))
 _CENTRES = np.linspace(0, 1, 61)
 
 
@@ -117,7 +118,8 @@ def _posterior(failures: Floats, exposure: Floats) -> tuple[Floats, Floats]:
     expected = exposure * np.exp(mode)
     variance = 1 / (expected + precision)
     evidence = failures * mode - expected - precision * (mode - centre) ** 2 / 2 + np.log(precision * variance) / 2
-    weight = np.exp(evidence.sum(axis=2) - evidence.sum(axis=2).max())[..., None]
+    log_weight = evidence.sum(axis=2) + _LOG_PRIOR
+    weight = np.exp(log_weight - log_weight.max())[..., None]
     weight /= weight.sum()
     mean = (weight * mode).sum(axis=(0, 1))
     return mean, np.sqrt((weight * (variance + (mode - mean) ** 2)).sum(axis=(0, 1)))

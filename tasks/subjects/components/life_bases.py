@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 from analytics.arrays import Bools, Floats, Ints
 from analytics.false_alarms import discoveries
 from analytics.life.assessment import CLEAR_AICC_GAIN
-from analytics.life.differences import Ages, Grouping, LogRank, rough_p_values
+from analytics.life.differences import Ages, Grouping, rough_p_values, stratified_p_value
 from schemas.books import TOLERANCE
 from schemas.settings import Settings
 from tasks.facts.calendar_ages import LIFE_CLOCKS
@@ -28,7 +28,9 @@ _COLUMNS = {"part_number": pl.String, "basis_clock": pl.String, "grouped_by": pl
 _FALSE_SPLITS = 0.01
 # Only parts whose groups look this different get the full tests, which cost far more.
 _WORTH_TESTING = 0.05
-_FEWEST_FAILURES, _PERIODS = 10, 4
+_FEWEST_FAILURES, _PERIODS = 10, 6
+# A period or an origin is allowed for on weak evidence, since that only costs some power.
+_MAY_MATTER = 0.1
 _HOURS, _CYCLES, _DAYS = range(3)
 # What a clock must gain over hours, in twice the log-likelihood. Days also take in parking, so they need more.
 _HANDICAP = np.array([0, CLEAR_AICC_GAIN, 10])[:, None]
@@ -215,16 +217,26 @@ def _gain(ages: Ages, clocks: _Clocks, grouping: Grouping, pooled: Floats, wante
 
 
 def _log_rank_p_value(stays: pl.DataFrame, clock: str, group: Ints) -> float:
-    """One part's. It assumes no law, and is 1 if units of the same period and origin deny the difference."""
-    stays = stays.with_columns(group=group - group.min(), age=clock, entry=pl.col(f"entry_{clock}").fill_null(0))
+    """One part's, with no law assumed.
 
-    def test(rows: pl.DataFrame, stratum: pl.Expr) -> LogRank:
-        rows = rows.with_columns(stratum=stratum)
-        columns = (rows[name].to_numpy() for name in ("age", "entry", "is_failure", "group", "stratum"))
-        return LogRank.of(*columns, groups=int(np.ptp(group)) + 1)
+    A fleet that joined late has only flown the latest years, and mostly new units. So where the years or the units' origin
+    matter within groups, only units of one period or origin are compared.
+    """
+    stays = stays.with_columns(
+        group=group - group.min(),
+        origin=pl.col("origin").rank("dense").fill_null(0).cast(pl.Int64),
+        age=clock,
+        entry=pl.col(f"entry_{clock}").fill_null(0),
+    )
 
-    plain, origin = test(stays, pl.lit(0)), pl.col("origin").rank("dense").fill_null(0)
-    is_denied = test(stays, origin).denies(plain.log_ratios)
-    if not is_denied and (pieces := by_period(stays, _PERIODS)).height:
-        is_denied = test(pieces, pl.col("period")).denies(plain.log_ratios)
-    return 1.0 if is_denied else plain.p_value
+    def test(rows: pl.DataFrame, between: str, within: pl.Expr) -> float:
+        rows = rows.with_columns(stratum=within)
+        return stratified_p_value(
+            *(rows[name].to_numpy() for name in ("age", "entry", "is_failure", between, "stratum"))
+        )
+
+    stratum = pl.col("origin") if test(stays, "origin", pl.col("group")) < _MAY_MATTER else pl.lit(0)
+    pieces = by_period(stays, _PERIODS)
+    if pieces.height and test(pieces, "period", pl.col("group")) < _MAY_MATTER:
+        return test(pieces, "group", _PERIODS * stratum + pl.col("period"))
+    return test(stays, "group", stratum)
