@@ -125,6 +125,11 @@ class RemovalForecasts(_Forecast, TrackedForecast):
         "Mean number of removals at the hard time, or on the schedule or condition that the records show."
     )
     repaired_life_ratio: float = column("A repaired unit's life over a new one's, where they clearly differ.")
+    successor: str = column("The part number that is taking over its positions, if the records show one.")
+    handed_over_share: float = column(
+        "The share of its removals that the successor replaces. Those count in the successor's spares, and later failures "
+        "there in its forecast."
+    )
     turnaround_days: int = column("Days until a removed unit is back on the shelf.")
     service_level: float = column("The wanted chance of getting through one turnaround without a shortage.")
     spares: int = column("The fewest spares that reach it, scheduled removals included.")

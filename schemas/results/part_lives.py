@@ -50,6 +50,9 @@ class PartModifications(Result):
     __rests_on__ = (Basis.REMOVALS, Basis.AGES, Basis.SURVIVORS)
     part_number: str = column("The superseded number.")
     superseded_by: str = column("Its successor.")
+    basis: str = column(
+        "declared, by superseded_by; or positions, where the records show one number taking over the other's."
+    )
     failures: int = column("The superseded number's failures.")
     successor_failures: int = column("The successor's.")
     mtbur_hours: float = column("The superseded number's MTBUR.")
