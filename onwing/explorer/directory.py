@@ -17,6 +17,7 @@ _NAMED_IN: dict[Kind, list[tuple[str, str, str]]] = {
     "tails": [
         ("fleet", "tail", _FLEET),
         ("registrations", "tail", "'Now ' || latest_tail"),
+        ("reissues", "latest_tail", "NULL"),
         ("aircraft", "tail", "concat_ws(' ', operator, model)"),
         ("sdr", "tail", _FLEET),
         *[

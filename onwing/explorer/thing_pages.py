@@ -7,10 +7,12 @@ from functools import partial
 from onwing.explorer.published import PublishedNight
 from onwing.explorer.records import records
 from onwing.explorer.timeline import timeline
+from schemas.feeds.catalogue import FEEDS
 from schemas.registrations import painted
 from tasks.analysis.declarations import Detail
 from tasks.catalogue import SUBJECTS
 from tasks.deliver.advising import advice_of
+from tasks.facts.tails import by_airframe
 from tasks.report.advice import ranked
 from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo, grid
 from tasks.report.columns import Cell, number, text
@@ -18,7 +20,7 @@ from tasks.report.key_figures import KeyFigure
 from tasks.report.rows import QueryRows
 from tasks.report.things import NOUNS, Kind, Thing, subject_of, thing_in
 from tasks.runtime.wording import figure_of, joined
-from tasks.warehouse.database import Connection, fetch, fetch_rows
+from tasks.warehouse.database import Connection, fetch, fetch_rows, literal
 
 
 @dataclass(frozen=True)
@@ -88,12 +90,35 @@ def _tail(db: Connection, tail: Thing) -> _Frame:
         for name in (tail.key, *tail.also)
     ]
     earlier = ", ".join(map(painted, tail.also))
+    reissues = fetch_rows(
+        db, f"FROM core.reissues WHERE {tail.condition} OR latest_tail = {literal(tail.key)} ORDER BY last_day"
+    )
+    others = sorted({name for row in reissues for name in (row["tail"], row["latest_tail"])} - {tail.key, *tail.also})
+    remarks = [
+        earlier and f"One aircraft, registered as {tail.name} and earlier as {earlier}.",
+        *(
+            f"Until {row['last_day']}, {painted(row['tail'])} was serial number {row['serial_number']}, and then another aircraft."
+            for row in reissues
+        ),
+    ]
+
+    def is_its_own(feed: str) -> str:
+        """A reissued registration's records are divided between its aircraft."""
+        if not reissues or feed == "components":
+            return tail.condition
+        return (
+            f"record_key IN (SELECT record_key FROM {by_airframe(FEEDS[feed].table.__table__)} WHERE {tail.condition})"
+        )
+
     return _Frame(
-        records=[records(feed, tail.condition) for feed in feeds],
+        records=[records(feed, is_its_own(feed)) for feed in feeds],
         timeline_of=tail,
         figures=_flying(db, tail),
-        remark=f"One aircraft, registered as {tail.name} and earlier as {earlier}." if earlier else "",
-        see_also=[("Flying", link) for link in flying if has_flown],
+        remark=joined(" ", *remarks),
+        see_also=[
+            *(("Flying", link) for link in flying if has_flown),
+            *(("The same registration", Cell(painted(name), link=Thing("tails", name))) for name in others),
+        ],
     )
 
 

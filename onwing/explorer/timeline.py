@@ -2,26 +2,36 @@
 
 import polars as pl
 
+from tasks.facts.tails import by_airframe
 from tasks.report import charts
 from tasks.report.blocks import Figure, figure
 from tasks.report.things import Thing
 from tasks.runtime.wording import counted
 from tasks.warehouse.database import Connection, Row, fetch, with_text
 
+_LOGBOOK, _SDR_EVENTS = by_airframe("core.logbook"), by_airframe("core.sdr_events")
 # A busy aircraft has thousands of entries, so these lanes show a count for each month: the source, its date and its unit.
 _BY_MONTH = {
-    "Logbook entries": ("core.logbook WHERE", "date", "record"),
-    "Turn-backs, diversions": ("core.logbook WHERE interruption IN ('turn_back', 'diversion') AND", "date", "record"),
-    "SDR events": ("core.sdr_events WHERE", "date", "event"),
-    "SDR unscheduled landings": ("core.sdr_events WHERE is_unscheduled_landing AND", "date", "landing"),
+    "Logbook entries": (f"{_LOGBOOK} WHERE", "date", "record"),
+    "Turn-backs, diversions": (
+        f"{_LOGBOOK} WHERE interruption IN ('turn_back', 'diversion') AND",
+        "date",
+        "record",
+    ),
+    "SDR events": (f"{_SDR_EVENTS} WHERE", "date", "event"),
+    "SDR unscheduled landings": (
+        f"{_SDR_EVENTS} WHERE is_unscheduled_landing AND",
+        "date",
+        "landing",
+    ),
     "Unscheduled removals": ("core.components WHERE is_failure AND", "removed_on", "removal"),
     "Other removals": ("core.components WHERE NOT is_failure AND", "removed_on", "removal"),
-    "Engine removals": ("core.shop_visits WHERE", "removed_on", "removal"),
+    "Engine removals": (f"{by_airframe('core.shop_visits')} WHERE", "removed_on", "removal"),
 }
-_SPANS = """
+_SPANS = f"""
     SELECT 'Checks' AS lane, started_on AS first_day, coalesce(ended_on, started_on) + 1 AS last_day,
-        check_type || ' check' AS said FROM core.heavy_checks WHERE {tails}
-    UNION ALL SELECT 'Chronic faults', first_date, last_date + 1, wording FROM results.chronic_defects WHERE {tails}
+        check_type || ' check' AS said FROM {by_airframe("core.heavy_checks")} WHERE {{tails}}
+    UNION ALL SELECT 'Chronic faults', first_date, last_date + 1, wording FROM results.chronic_defects WHERE {{tails}}
 """
 _LANES = ["Flying", "Checks", *list(_BY_MONTH)[:4], "Chronic faults", *list(_BY_MONTH)[4:]]
 _ALARMING = ("Turn-backs, diversions", "SDR unscheduled landings", "Chronic faults", "Unscheduled removals")
@@ -41,7 +51,7 @@ def timeline(db: Connection, tail: Thing) -> Figure:
         last_day=pl.col("first_day").dt.offset_by("1mo"),
         shade=0.25 + 0.75 * pl.col("amount") / pl.col("amount").max().over("lane"),
     )
-    spans = fetch(db, _SPANS.format(tails=tails)).with_columns(shade=1.0)
+    spans = fetch(db, _SPANS.replace("{tails}", tails)).with_columns(shade=1.0)
     colour = (
         pl.when(lane="Flying")
         .then(pl.lit(charts.GREY))

@@ -8,7 +8,7 @@ from schemas.table import column
 
 
 class Exposure(FleetResult):
-    """Flying by tail and month, over the days that the records cover. Months not flown are zero rows."""
+    """Flying by tail and month, for the operator of the day, over the days that the records cover. Months not flown are zero rows."""
 
     __table__ = "results.exposure"
     __rests_on__ = (Basis.FLYING,)

@@ -26,7 +26,7 @@ def operator_periods(inputs: Inputs) -> pl.DataFrame:
 def with_fleet_of_the_day(rows: pl.DataFrame, periods: pl.DataFrame, day: str = "date") -> pl.DataFrame:
     """Sets `operator` and `model` for rows with a `tail`, from core.operator_periods.
 
-    They are the latest where the day is NULL, and NULL for a tail that is not in core.fleet.
+    They are the latest where the day is NULL, and NULL for a tail with no roster row, flying or SDR.
     """
     spans = periods.with_columns(pl.col("first_day").fill_null(date.min), pl.col("last_day").fill_null(date.max))
     days = rows.select("tail", date=pl.col(day).cast(pl.Date).fill_null(date.max))

@@ -1,6 +1,7 @@
 """Which operators an aircraft's SDRs show it to have flown for. Other designators on its reports are strays."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
@@ -9,8 +10,8 @@ import polars as pl
 
 _RUNS = {"tail": pl.String, "operator": pl.String, "first_report": pl.Date, "last_report": pl.Date}
 # A repair station reports for weeks from one visit, while the odometer stands. A lease must outlast a season's cover.
-_LONGEST_VISIT_DAYS, _SHORTEST_LEASE_DAYS, _FEWEST_DAYS_OF_A_LEASE = 45, 90, 3
-_HOURS_OF_TEST_FLIGHTS = 10
+_USUAL_VISIT_DAYS, _LONGEST_VISIT_DAYS, _SHORTEST_LEASE_DAYS, _FEWEST_DAYS_OF_A_LEASE = 21, 45, 90, 3
+_HOURS_OF_TEST_FLIGHTS, _FEWEST_VISITS = 10, 3
 _YEAR = 365
 
 
@@ -31,16 +32,23 @@ class _Run:
         )
 
     @property
+    def is_long(self) -> bool:
+        return self.days >= _FEWEST_DAYS_OF_A_LEASE and (self.last - self.first).days >= _SHORTEST_LEASE_DAYS
+
+    @property
     def shows_service(self) -> bool:
-        has_flown = self.low is not None and self.high is not None and self.high - self.low > _HOURS_OF_TEST_FLIGHTS
-        return self.days > 1 and (has_flown or (self.last - self.first).days > _LONGEST_VISIT_DAYS)
+        span = (self.last - self.first).days
+        if self.low is None or self.high is None:
+            return span > _USUAL_VISIT_DAYS
+        return span > _LONGEST_VISIT_DAYS or (span > 0 and self.high - self.low > _HOURS_OF_TEST_FLIGHTS)
 
 
 @dataclass(frozen=True)
 class _Elsewhere:
-    """What other aircraft show: the designators that keep aircraft, and the `sales` from one to another."""
+    """What other aircraft show: the designators that keep aircraft, those that only visit, and `sales` between them."""
 
-    operators: frozenset[str] = frozenset()
+    operators: frozenset[str]
+    visitors: frozenset[str]
     sales: frozenset[tuple[str, str]] = frozenset()
 
 
@@ -66,18 +74,26 @@ def operator_runs(reports: pl.DataFrame) -> pl.DataFrame:
     of_tails: dict[str, list[_Run]] = {}
     for tail, *run in runs.drop("run").iter_rows():
         of_tails.setdefault(tail, []).append(_Run(*run))
-    plain = [_without_strays(own, _Elsewhere()) for own in of_tails.values()]
     in_service = steady.filter((pl.col("last_report") - pl.col("first_report")).dt.total_days() > _LONGEST_VISIT_DAYS)
-    elsewhere = _Elsewhere(
-        frozenset(in_service["operator"]),
-        frozenset((seller.operator, buyer.operator) for own in plain for seller, buyer in pairwise(own)),
-    )
+    elsewhere = _Elsewhere(frozenset(in_service["operator"]), _visitors(of_tails.values(), in_service["operator"]))
+    sales = (pair for own in of_tails.values() for pair in pairwise(_without_strays(own, elsewhere)))
+    elsewhere = replace(elsewhere, sales=frozenset((seller.operator, buyer.operator) for seller, buyer in sales))
     rows = [
         (tail, run.operator, run.first, run.last)
         for tail, own in of_tails.items()
         for run in _without_strays(own, elsewhere)
     ]
     return pl.concat([steady, pl.DataFrame(rows, _RUNS, orient="row")]).sort("tail", "first_report")
+
+
+def _visitors(histories: Iterable[list[_Run]], keepers: Iterable[str]) -> frozenset[str]:
+    """Designators that turn up amid others' reports more often than they keep an aircraft, as repair stations do."""
+    visits, kept = Counter[str](), Counter(keepers)
+    for runs in histories:
+        kept.update(run.operator for run in runs if run.is_long)
+        for before, run, after in zip(runs, runs[1:], runs[2:], strict=False):
+            visits[run.operator] += before.operator == after.operator and not run.is_long
+    return frozenset(name for name, count in visits.items() if count >= _FEWEST_VISITS and count > kept[name])
 
 
 def _without_strays(runs: list[_Run], elsewhere: _Elsewhere) -> list[_Run]:
@@ -97,9 +113,10 @@ def _without_strays(runs: list[_Run], elsewhere: _Elsewhere) -> list[_Run]:
 
 def _is_a_stray(runs: list[_Run], place: int, elsewhere: _Elsewhere) -> bool:
     run = runs[place]
+    if run.operator in elsewhere.visitors:
+        return not run.is_long
     if 0 < place < len(runs) - 1:
-        is_a_lease = run.days >= _FEWEST_DAYS_OF_A_LEASE and (run.last - run.first).days >= _SHORTEST_LEASE_DAYS
-        return not (is_a_lease if runs[place - 1].operator == runs[place + 1].operator else run.shows_service)
+        return not (run.is_long if runs[place - 1].operator == runs[place + 1].operator else run.shows_service)
     seller, buyer = runs[:2] if place == 0 else runs[-2:]
     is_long_apart = (buyer.first - seller.last).days > _YEAR and run.operator in elsewhere.operators
     return not (run.shows_service or is_long_apart or (seller.operator, buyer.operator) in elsewhere.sales)

@@ -1,15 +1,17 @@
 """Finds, in the SDRs, the registrations that have passed from one aircraft to another."""
 
-import re
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from difflib import SequenceMatcher
-from itertools import pairwise
+from itertools import groupby, pairwise, product, starmap
+from typing import NamedTuple
 
 import polars as pl
 
 from schemas.feeds.feed import plain_serial
-from tasks.derive.sdr.series import model_series
+from tasks.derive.sdr.series import TWINS, model_series
 
 # The aircraft with this `serial` has its `last_report` under the tail before the `next_report`, which is another's.
 SUCCESSIONS = {"tail": pl.String, "serial": pl.String, "last_report": pl.Date, "next_report": pl.Date}
@@ -17,6 +19,7 @@ _MOST_A_DAY, _SLACK = {"hours": 20, "cycles": 30}, 500
 _NEAREST_DAYS = 3
 # Taking one aircraft off the register and putting another into service takes months.
 _LONG_SILENCE_DAYS = 180
+_OLDER = {name: twins.older[0] for twins in TWINS for name in (twins.newer, *twins.older)}
 
 
 def known_serial(name: str) -> pl.Expr:
@@ -30,28 +33,43 @@ def looks_mistyped(one: str, other: str) -> bool:
     return one in other or other in one or max(len(one), len(other)) - shared <= 1 or sorted(one) == sorted(other)
 
 
-def could_gain(gained: pl.Expr, days: pl.Expr, clock: str = "hours") -> pl.Expr:
-    """Whether one aircraft's odometer could show that much more, so many days later or earlier."""
-    return gained.is_between(
-        _MOST_A_DAY[clock] * days.clip(None, 0) - _SLACK, _MOST_A_DAY[clock] * days.clip(0) + _SLACK
-    )
+def could_gain(hours: pl.Expr, days: pl.Expr) -> pl.Expr:
+    """Whether one aircraft's odometer could show that many more hours, so many days later or earlier."""
+    most = _MOST_A_DAY["hours"] * days
+    return hours.is_between(most.clip(None, 0) - _SLACK, most.clip(0) + _SLACK)
+
+
+class _Day(NamedTuple):
+    """What a day's reports under one tail and serial say. `is_elsewhere` holds if the serial has another tail too."""
+
+    tail: str
+    day: date
+    serial: str
+    is_elsewhere: bool
+    hours: float | None
+    cycles: float | None
+    model: str | None
 
 
 @dataclass(frozen=True)
 class _Holder:
-    """The days with reports of one serial number under a tail, and whether it has reports under another too."""
+    """One serial number's days under a tail, in order."""
 
     serial: str
-    days: pl.DataFrame
-    is_elsewhere: bool
+    days: list[_Day]
 
     @property
-    def span(self) -> tuple[date, date]:
-        return self.days["date"][0], self.days["date"][-1]
+    def first(self) -> date:
+        return self.days[0].day
 
     @property
-    def families(self) -> set[str]:
-        return {re.split(r"[-\s]", model_series(code))[0][:4] for code in self.days["model"].drop_nulls().unique()}
+    def last(self) -> date:
+        return self.days[-1].day
+
+    @property
+    def series(self) -> set[str]:
+        """Twins count as one, since their codes get mixed up."""
+        return {_OLDER.get(name, name) for name in map(model_series, {day.model for day in self.days if day.model})}
 
 
 def successions(reports: pl.DataFrame) -> pl.DataFrame:
@@ -68,58 +86,58 @@ def successions(reports: pl.DataFrame) -> pl.DataFrame:
     run = pl.len().over(pl.struct("tail", "serial").rle_id())
     days = days.with_columns(run=run).filter((pl.col("run") > 1) | (pl.col("run").max().over("tail", "serial") == 1))
     rows = [
-        (tail, before.serial, before.span[1], after.span[0])
-        for (tail,), own in days.partition_by("tail", as_dict=True).items()
-        for before, after in _changes(_holders(own))
+        (tail, before.serial, before.last, after.first)
+        for tail, own in groupby(map(_Day._make, days.drop("run").iter_rows()), lambda day: day.tail)
+        for before, after in pairwise(_aircraft(_holders(own)))
     ]
     return pl.DataFrame(rows, SUCCESSIONS, orient="row")
 
 
-def _holders(days: pl.DataFrame) -> list[_Holder]:
+def _holders(days: Iterable[_Day]) -> list[_Holder]:
     """In order of time. A serial among the reports of a commoner one is a slip."""
+    of_serials = defaultdict(list)
+    for day in days:
+        of_serials[day.serial].append(day)
     holders: list[_Holder] = []
-    for own in sorted(days.partition_by("serial"), key=len, reverse=True):
-        holder = _Holder(own["serial"][0], own, own["is_elsewhere"][0])
-        if all(holder.span[1] < other.span[0] or other.span[1] < holder.span[0] for other in holders):
+    for holder in sorted(starmap(_Holder, of_serials.items()), key=lambda one: -len(one.days)):
+        if all(holder.last < other.first or other.last < holder.first for other in holders):
             holders.append(holder)
-    return sorted(holders, key=lambda holder: holder.span)
+    return sorted(holders, key=lambda holder: holder.first)
 
 
-def _changes(holders: list[_Holder]) -> list[tuple[_Holder, _Holder]]:
+def _aircraft(holders: list[_Holder]) -> list[_Holder]:
     """Spellings of one aircraft's serial are joined, under the commonest."""
     aircraft = holders[:1]
     for holder in holders[1:]:
         if _is_another_aircraft(before := aircraft[-1], holder):
             aircraft.append(holder)
         else:
-            main = max(before, holder, key=lambda one: one.days.height)
-            aircraft[-1] = _Holder(main.serial, pl.concat([before.days, holder.days]), main.is_elsewhere)
-    return list(pairwise(aircraft))
+            aircraft[-1] = _Holder(max(before, holder, key=lambda one: len(one.days)).serial, before.days + holder.days)
+    return aircraft
 
 
 def _is_another_aircraft(before: _Holder, after: _Holder) -> bool:
-    """A new number alone may be a slip that gets copied. The odometer, the type or a long silence must bear it out."""
-    is_long_after = (after.span[0] - before.span[1]).days >= _LONG_SILENCE_DAYS
-    lone = [holder for holder in (before, after) if holder.days.height == 1]
-    if any(holder.is_elsewhere for holder in lone) and not is_long_after:
-        return False  # another aircraft's report, under the wrong tail
+    """A new number alone may be a slip that gets copied. The odometer, the series or a long silence must bear it out."""
+    is_long_after = (after.first - before.last).days >= _LONG_SILENCE_DAYS
     is_unlike = not looks_mistyped(before.serial, after.serial)
+    is_another_series = bool(before.series and after.series) and before.series.isdisjoint(after.series)
     breaks = [_breaks(before.days, after.days, clock) for clock in _MOST_A_DAY]
-    if any(breaks) and (is_unlike or not lone or all(breaks)):
-        return True
-    is_another_type = bool(before.families and after.families) and before.families.isdisjoint(after.families)
     is_unread = all(broken is None for broken in breaks)
-    if is_unread and not lone:
-        return is_unlike or is_another_type or is_long_after
-    return is_unlike and (is_another_type or (is_long_after and not lone))
+    if lone := [holder.days[0] for holder in (before, after) if len(holder.days) == 1]:
+        if any(day.is_elsewhere for day in lone) and not is_long_after:
+            return False  # another aircraft's report, under the wrong tail
+        return all(breaks) or (is_unlike and (any(breaks) or (is_unread and is_another_series)))
+    return any(breaks) or is_long_after + is_unlike + is_another_series + is_unread >= 2
 
 
-def _breaks(before: pl.DataFrame, after: pl.DataFrame, clock: str) -> bool | None:
+def _breaks(before: list[_Day], after: list[_Day], clock: str) -> bool | None:
     """Whether none of the first readings after could follow any of the last before. None without readings."""
-    last, first = (days.select("date", clock).filter(pl.col(clock) > 0) for days in (before, after))
-    pairs = last.tail(_NEAREST_DAYS).join(first.head(_NEAREST_DAYS), how="cross", suffix="_after")
-    gained, days = pl.col(f"{clock}_after") - pl.col(clock), (pl.col("date_after") - pl.col("date")).dt.total_days()
-    return pairs.filter(could_gain(gained, days, clock)).is_empty() if pairs.height else None
+    last, first = ([(day.day, value) for day in days if (value := getattr(day, clock))] for days in (before, after))
+    follows = [
+        -_SLACK <= later - earlier <= _MOST_A_DAY[clock] * (later_day - day).days + _SLACK
+        for (day, earlier), (later_day, later) in product(last[-_NEAREST_DAYS:], first[:_NEAREST_DAYS])
+    ]
+    return not any(follows) if follows else None
 
 
 def name_of_earlier(serial: str = "serial") -> pl.Expr:

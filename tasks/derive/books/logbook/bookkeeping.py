@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -96,14 +96,14 @@ def check_logbook(
     arrivals = fetch(db, LOGBOOK_ARRIVALS)
     flying = with_arrivals(monthly_flying(odometers, windows), windows, arrivals).rename({"month": "date"}).sort(FLEET)
     for (operator, model), months in flying.group_by(FLEET, maintain_order=True):
-        is_own = _is_in_the_fleet(months["tail"], periods.filter(operator=operator, model=model))
-        if (entries := counted.filter(is_own)).is_empty():
+        own = partial(_of_the_fleet, months["tail"].unique(), periods.filter(operator=operator, model=model))
+        if (entries := own(counted)).is_empty():
             continue
         log = FleetLog(str(operator), str(model), Grid(entries, extent=months))
         hours = Grid(months).sums(pl.col("flight_hours").clip(0) * pl.col("share_arrived"))
         # The numbers of entries that are still on their way are not missing.
         arrived = Grid(months).sums(pl.col("share_arrived")).clip(0.01)
-        lacking = (Grid(skips.filter(is_own), extent=months).sums() - log.grid.sums() * (1 / arrived - 1)).clip(0)
+        lacking = (Grid(own(skips), extent=months).sums() - log.grid.sums() * (1 / arrived - 1)).clip(0)
         tail_gaps, of_counts = find_missing_entries(Counts(log, hours, lacking, log.grid.sums(pl.col("is_misdated"))))
         for spans in tail_gaps if quality.checks("logbook", Check.EVENTS_COUNTED) else ():
             append(db, TailGaps, spans.with_columns(feed=pl.lit("logbook")).sort("tail"))
@@ -111,22 +111,20 @@ def check_logbook(
         in_service = entries.filter(~pl.col("is_in_a_check"), spans_holding(entries, standstills, ["tail"]) < 0)
         books += [
             *of_counts,
-            *only_interruptions(log, numbers.filter(is_own)),
+            *only_interruptions(log, own(numbers)),
         ]
         if quality.checks("logbook", Check.STEADY_COLUMN):
             books += _of_columns(db, log, in_service, months, coverage)
-        books += list(_balanced(log, books, reading.events.filter(is_own).height))
+        books += list(_balanced(log, books, own(reading.events).height))
     return [*books, *check_strays(db, reading.events, counted)]
 
 
-def _is_in_the_fleet(tails: pl.Series, periods: pl.DataFrame) -> pl.Expr:
-    """Holds for the entries of these tails, on the days of their `periods`."""
-    dated = periods.filter(pl.coalesce("first_day", "last_day").is_not_null())
-    in_a_period = (
-        (pl.col("tail") == tail) & pl.col("date").is_between(first or date.min, last or date.max)
-        for tail, first, last in dated.select("tail", "first_day", "last_day").rows()
-    )
-    return pl.any_horizontal(pl.col("tail").is_in(list(set(tails) - set(dated["tail"]))), *in_a_period)
+def _of_the_fleet(tails: pl.Series, periods: pl.DataFrame, entries: pl.DataFrame) -> pl.DataFrame:
+    """The entries of these tails, on the days of their `periods`."""
+    entries = entries.filter(pl.col("tail").is_in(tails.to_list()))
+    if not periods["first_day"].count() + periods["last_day"].count():
+        return entries
+    return entries.filter(with_fleet_of_the_day(entries.select("tail", "date"), periods)["operator"].is_not_null())
 
 
 def _of_columns(

@@ -94,6 +94,11 @@ def test_only_a_designator_that_keeps_the_aircraft_is_its_operator():
     assert dict(bench.rows(operators)) == {tail: right for tail, (_, right) in histories.items()} | {"9": "A"}
 
 
+def test_a_repair_station_that_has_the_last_two_reports_has_bought_nothing():
+    bench = bench_of(reports("1AB", "AARAARAARAAA"), reports("2AB", "AAAAAAAAAARR"), reports("3AB", "AAAAAAAAAAAR"))
+    assert bench.rows("SELECT DISTINCT operator FROM core.operator_periods") == [("AAAA",)]
+
+
 def test_a_sale_is_not_known_before_it_happens():
     bench = bench_of(reports("1AB", "AAAABBBB"), as_of=date(2022, 4, 30))
     assert bench.rows("SELECT operator, last_day FROM core.operator_periods") == [("AAAA", None)]
@@ -130,3 +135,15 @@ def test_a_roster_that_lists_a_tail_under_two_operators_splits_its_flying_and_lo
     ]
     assert project.rows("SELECT operator, is_retired FROM core.fleet") == [("BB", False), ("BB", False)]
     assert project.rows("SELECT explanation FROM core.books WHERE outcome <> 'balanced'") == []
+
+
+def test_yearly_lists_show_a_change_of_hands_and_a_new_name_is_none(project):
+    lists = {"N1": ("AA", "AA", "BB"), "N2": ("AA", "AA", "AA"), "N3": ("CC", "CC Ltd", "CC Ltd")}
+    rows = [(tail, name, "M", 2022 + year) for tail, names in lists.items() for year, name in enumerate(names)]
+    project.put("roster.csv", as_csv([("tail", "operator", "model", "year"), *rows])).load()
+    assert project.rows("SELECT tail, operator, first_day FROM core.operator_periods") == [
+        ("N1", "AA", None),
+        ("N1", "BB", date(2024, 1, 1)),
+        ("N2", "AA", None),
+        ("N3", "CC Ltd", None),
+    ]
