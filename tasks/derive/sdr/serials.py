@@ -112,7 +112,9 @@ def _aircraft(holders: list[_Holder]) -> list[_Holder]:
         if _is_another_aircraft(before := aircraft[-1], holder):
             aircraft.append(holder)
         else:
-            aircraft[-1] = _Holder(max(before, holder, key=lambda one: len(one.days)).serial, before.days + holder.days)
+            lesser, main = sorted((holder, before), key=lambda one: len(one.days))
+            # One day's readings may be another aircraft's, and must not bridge a break.
+            aircraft[-1] = main if len(lesser.days) == 1 else _Holder(main.serial, before.days + holder.days)
     return aircraft
 
 

@@ -35,9 +35,9 @@ def awkward(tmp_path_factory):
     ]
     project.put("log.csv", as_csv([("tail", "date", "ata", "discrepancy"), *entries]))
     roster = "tail,model,serial_number,joined_on,retired_on\nN1,B737,123,,\nN7,B737,123,,\n"
-    roster += "N8,B737,400,,2024-12-31\nN8,B737,900,2025-01-01,\n"
+    roster += "N55,B737,400,,2024-12-31\nN55,B737,900,2025-01-01,\n"
     project.put("roster.csv", roster)
-    project.put("checks.csv", "tail,check_type,started_on\nN8,C,2023-05-01\nN8,D,2024-05-01\nN8,C,2025-05-01\n")
+    project.put("checks.csv", "tail,check_type,started_on\nN55,C,2023-05-01\nN55,D,2024-05-01\nN55,C,2025-05-01\n")
     project.put("early.csv", flying(date(2025, 1, 1), date(2025, 6, 30), ["N1"]))
     project.put("late.csv", flying(date(2025, 7, 1), date(2025, 12, 31), ["N7"]))
     project.run()
@@ -89,10 +89,10 @@ def test_an_aircrafts_page_has_its_earlier_registration_and_a_parts_its_equals(e
 
 
 def test_the_aircraft_of_a_reissued_registration_have_a_page_each(explorer):
-    for tail, other, checks in (("N8", "N8-400", 1), ("N8-400", "N8", 2)):
+    for tail, other, checks in (("N55", "N55-400", 1), ("N55-400", "N55", 2)):
         page = explorer.page(f"/tails/{tail}")
-        assert len(page.tables["Heavy checks"].rows) == checks
-        assert page.says("Until 2024-12-31, N8 was serial number 400")
+        assert len(page.tables["Checks"].rows) == checks
+        assert page.says("Until 2024-12-31, N55 was serial number 400")
         assert page.link(other) == f"/tails/{other}"
 
 

@@ -150,9 +150,13 @@ def test_an_aircraft_that_gave_up_its_registration_goes_on_under_its_next():
     assert bench.rows("SELECT tail, first_day = '2021-01-01' FROM core.fleet") == [("N1AB", False), ("N9AB", True)]
 
 
-def test_a_copy_of_the_earlier_serial_does_not_hide_a_reissue():
+def test_mistyped_serials_do_not_hide_a_reissue():
+    of_a_sister = [
+        *of_a_new_aircraft("1AB", [710], aircraft_serial_number=5),
+        *reports("2AB", [0], aircraft_serial_number=5),
+    ]
     copied = of_a_new_aircraft("1AB", [1000], aircraft_serial_number=30001, model="7378")
-    assert bench_of(OLD, NEW, copied).rows("SELECT serial_number FROM core.reissues") == [("30001",)]
+    assert bench_of(OLD, NEW, of_a_sister, copied).rows("SELECT serial_number FROM core.reissues") == [("30001",)]
 
 
 def test_a_registration_is_not_reissued_before_it_was():
