@@ -16,3 +16,4 @@ class PlannedFlying(Table):
     hours: float = column("Flight hours since the first row: by the plan, or as the books have repaired it.")
     cycles: float = column("Cycles likewise; empty where the plan gives none.")
     aircraft: float = column("Aircraft in the plan since the row before.")
+    is_ahead: bool = column("Whether the day is after the end of the records. Forecasts fly by these rows.")

@@ -48,12 +48,16 @@ class UnitsOnWing:
 
 @dataclass(frozen=True)
 class Practice:
-    """How each part is kept. `hard_time` may be infinite. Of its replacements, `repaired_share` have `repaired_factor`."""
+    """How each part is kept. `hard_time` may be infinite. Of its replacements, `repaired_share` have `repaired_factor`.
+
+    After the share `handed_over` of its removals, the position goes to another part.
+    """
 
     hard_time: Floats
     schedule: Schedule
     repaired_share: Floats
     repaired_factor: Floats
+    handed_over: Floats | None = None
 
     def age_due(self, part: Ints, age: Floats, hazard_draw: Floats) -> Floats:
         return np.minimum(self.schedule.age_due(part, age, hazard_draw).T, self.hard_time[part]).T
@@ -64,6 +68,7 @@ class Removals:
     """(horizons, parts). The unscheduled removals' variance is split into that of chance and that of the fit.
 
     `scheduled_variance` is what the scheduled ones add to the variance of all removals. It may be negative.
+    `by_unit` (2, horizons, units) has the unscheduled and the scheduled removals from each position.
     """
 
     unscheduled: Floats
@@ -71,6 +76,7 @@ class Removals:
     fit_variance: Floats
     scheduled: Floats
     scheduled_variance: Floats
+    by_unit: Floats
 
 
 @dataclass(frozen=True)
@@ -101,17 +107,18 @@ def simulate_removals(
     has_schedule = np.isin(positions.part[flying], practice.schedule.part)
     laws, step = laws.in_single_precision(), max(_CELLS_AT_A_TIME // draws, 1)
     at_new = laws.cumulative_hazard(as_float32(np.zeros(1)))
-    expected, counts = np.zeros((horizons, parts)), np.zeros((horizons, 2, parts, draws, repeats))
+    by_unit, counts = np.zeros((2, *positions.usage.shape)), np.zeros((horizons, 2, parts, draws, repeats))
     for alike in (flying[has_schedule], flying[~has_schedule]):
         for rows in _slices(positions.part[alike], step):
             units = positions.take(alike[rows])
             first = _first_removals(laws, units, practice, repeats, generators)
-            for index, chances in enumerate(first.expected):
-                expected[index] += np.bincount(units.part, chances, parts)
-            expected += _count_renewals(first, units, (laws, at_new), practice, generators, counts) / (draws * repeats)
+            later = _count_renewals(first, units, (laws, at_new), practice, generators, counts) / (draws * repeats)
+            later[0] += first.expected
+            by_unit[:, :, alike[rows]] = later
+    expected = np.array([np.bincount(positions.part, own, parts) for own in by_unit[0]], dtype=float)
     unscheduled, scheduled = counts[:, 0], counts[:, 1]
     added = (unscheduled + scheduled).var(axis=(2, 3)) - unscheduled.var(axis=(2, 3))
-    return Removals(expected, *split_variance(unscheduled, expected), scheduled.mean(axis=(2, 3)), added)
+    return Removals(expected, *split_variance(unscheduled, expected), scheduled.mean(axis=(2, 3)), added, by_unit)
 
 
 def _slices(part: Ints, most: int) -> Iterator[Ints]:
@@ -170,12 +177,13 @@ def _count_renewals(
 ) -> Floats:
     """Adds each position's removals to `counts` (horizons, 2, parts, draws, repeats), the unscheduled ones first.
 
-    `of_new_units` are the laws, and their hazard at age 0. Returns the replacements that failed (horizons, parts).
+    `of_new_units` are the laws, and their hazard at age 0. Returns (2, horizons, units) the replacements that failed,
+    and all scheduled removals.
     """
     laws, at_new = of_new_units
     horizons, _, parts, draws, repeats = counts.shape
     unit, future, used, is_scheduled = first.unit, first.draw * repeats + first.repeat, first.used, first.is_scheduled
-    furthest, replacements = units.usage.max(axis=0), np.zeros((horizons, parts))
+    furthest, by_unit = units.usage.max(axis=0), np.zeros((2, *units.usage.shape))
     for renewal in range(_MAX_RENEWALS):
         in_time = np.flatnonzero(used <= furthest[unit])
         if not len(in_time):
@@ -187,7 +195,8 @@ def _count_renewals(
             within = np.flatnonzero(used <= ahead[unit])
             np.add.at(counts[index].reshape(-1), slot[within], 1.0)
             if renewal:
-                replacements[index] += np.bincount(part[within], ~is_scheduled[within], parts)
+                by_unit[0, index] += np.bincount(unit[within], ~is_scheduled[within], len(furthest))
+            by_unit[1, index] += np.bincount(unit[within], is_scheduled[within], len(furthest))
         to_failure = _drawn(generators, part, _EXPONENTIAL)
         law = part * draws + future // repeats
         life = laws.picked(law).age_at(at_new.take(law) + to_failure)
@@ -198,4 +207,7 @@ def _count_renewals(
         if part[0] in practice.schedule.part:
             limit = practice.age_due(part, np.zeros(len(unit)), _drawn(generators, part, _EXPONENTIAL))
         used, is_scheduled = used + np.minimum(life, limit), life > limit
-    return replacements
+        if practice.handed_over is not None:
+            leaving = np.flatnonzero(practice.handed_over[part])
+            used[leaving[_drawn(generators, part[leaving], _UNIFORM) < practice.handed_over[part[leaving]]]] = np.inf
+    return by_unit

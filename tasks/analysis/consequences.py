@@ -8,6 +8,7 @@ import polars as pl
 from schemas.books import BASES_OF_FEEDS, TOLERANCE, Basis
 from schemas.results.result import Result
 from tasks.facts.inputs import Inputs, once_per_night
+from tasks.facts.tails import FLEET
 
 # An entry's column, and the columns that may name the same thing in a result.
 _SCOPES = {"part_number": ("part_number", "failure_mode"), "family": ("family",), "task": ("task",)}
@@ -107,7 +108,9 @@ def _paired(cells: pl.DataFrame, entries: pl.DataFrame) -> pl.DataFrame:
     if entries["operator"].count():
         is_its_fleet = pl.lit(None, pl.Float64)
         if "row_operator" in cells:
-            is_its_fleet = (pl.col("row_operator") == pl.col("operator")) & (pl.col("row_model") == pl.col("model"))
+            is_its_fleet = pl.all_horizontal(
+                pl.col(f"row_{name}") == pl.col(name) for name in FLEET if f"row_{name}" in cells
+            )
         reach *= pl.coalesce(is_its_fleet.cast(pl.Float64), "share_of_fleets")
     return pairs.with_columns(reach=reach)
 

@@ -20,7 +20,7 @@ def with_plans(odometers: Odometers, planned: pl.DataFrame, last_day: date) -> O
     """Adds the plans of core.planned_flying as if they were tails. One that ends by `last_day` has left."""
     if planned.is_empty():
         return odometers
-    planned = planned.rename({"fleet_plan": "tail"})
+    planned = planned.filter(~pl.col("is_ahead")).rename({"fleet_plan": "tail"})
     fleet = planned.group_by("tail", maintain_order=True).agg(
         pl.col("operator", "model").first(),
         source=pl.lit("fleet_plan"),

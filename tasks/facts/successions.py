@@ -13,6 +13,7 @@ _FURTHEST_DAYS, _NEAR_DAYS = 365, 90
 _OF_RELATED, _OF_UNRELATED = 0.3, 0.7
 _CLEAR_LEAD = 1.4
 _LATEST_REMOVALS = 20
+_FEWEST_OF_A_CAMPAIGN, _SHARE_OF_A_CAMPAIGN = 10, 0.01
 _PAIR = ["part_number", "successor"]
 
 
@@ -87,21 +88,30 @@ def _rises_and_falls(stays: pl.DataFrame) -> pl.DataFrame:
     return months.group_by("part_number", "place").agg(**figures)
 
 
+def in_a_campaign() -> pl.Expr:
+    """Whether a unit came off in working order on a day when far too many did for a schedule."""
+    is_taken_off = pl.col("removed_on").is_not_null() & ~pl.col("is_failure")
+    on_wing = (~pl.col("is_removed")).sum().over("part_number")
+    many = pl.max_horizontal(_FEWEST_OF_A_CAMPAIGN, _SHARE_OF_A_CAMPAIGN * on_wing)
+    return is_taken_off & (is_taken_off.sum().over("part_number", "removed_on") >= many)
+
+
 def handovers(stays: pl.DataFrame, day: date) -> pl.DataFrame:
     """For the `successions` known on `day`: the share of a part's latest removals that were `handed_over`.
 
-    `handovers_a_day` are the positions that its failures have lately given to the successor.
+    `handovers_a_day` are the positions that have lately passed to the successor, outside campaigns.
     """
     pairs = successions(stays)
     own = stays.join(pairs, on="part_number", how="semi")
     latest = pl.col("removed_on").drop_nulls().sort().tail(_LATEST_REMOVALS).first() - timedelta(days=1)
-    own = own.with_columns(eve=pl.min_horizontal(latest.over("part_number"), day - timedelta(days=365)))
+    own = own.with_columns(
+        in_a_campaign=in_a_campaign(), eve=pl.min_horizontal(latest.over("part_number"), day - timedelta(days=365))
+    )
     removed, installed = (pl.col(name) > pl.col("eve") for name in ("removed_on", "installed_on"))
     shares = own.group_by("part_number").agg(
         handed_over=(1 - installed.sum() / removed.sum()).clip(0, 1).fill_nan(0),
-        failures_a_day=(removed & pl.col("is_failure")).sum() / (day - pl.col("eve").first()).dt.total_days(),
-        on_wing=(~pl.col("is_removed")).sum(),
+        removals_a_day=(removed & ~pl.col("in_a_campaign")).sum() / (day - pl.col("eve").first()).dt.total_days(),
     )
     return pairs.join(shares, on="part_number", maintain_order="left").select(
-        *_PAIR, "handed_over", "on_wing", handovers_a_day=pl.col("handed_over") * pl.col("failures_a_day")
+        *_PAIR, "handed_over", handovers_a_day=pl.col("handed_over") * pl.col("removals_a_day")
     )

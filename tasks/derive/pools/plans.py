@@ -17,6 +17,7 @@ from tasks.warehouse.database import Connection, fetch
 MONTH_DAYS = 365.25 / 12
 # No unit on wing went on longer ago.
 _DAYS_BACK = 60 * 365
+_DAYS_AHEAD = 400
 _BASE_ROWS = """
     SELECT * FROM core.fleet_plan
     WHERE scenario IS NULL OR list_contains(?, lower(regexp_replace(scenario, '[^[:alpha:]]', '', 'g')))
@@ -32,6 +33,7 @@ class Plan:
     """A fleet's average aircraft on each day up to `last_day`. `paces` has the hours and the cycles of each day.
 
     `starts_on` is the day on which the plan says that the fleet came. Before it, the aircraft flew as they did then.
+    `ahead` is the plan from that last day on, unless the fleet has left.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Plan:
     last_day: date
     aircraft: Floats
     paces: dict[str, Floats]
+    ahead: "Plan | None" = None
 
     def place_of(self, days: pl.Series) -> Ints:
         """Each day's index in the arrays, or that of the nearest."""
@@ -51,16 +54,30 @@ class Plan:
         return self.last_day - timedelta(days=len(self.aircraft) - 1 - place)
 
     def scaled(self, share: float, days: slice = slice(None)) -> "Plan":
-        factor = np.ones(len(self.aircraft))
+        """A share that holds on the last day goes on holding, until the plan gives another pace."""
+        factor, ahead = np.ones(len(self.aircraft)), self.ahead
         factor[days] = share
-        return replace(self, paces={clock: pace * factor for clock, pace in self.paces.items()})
+        if ahead and factor[-1] != 1:
+            paces = np.nan_to_num(list(ahead.paces.values()))
+            changes = np.flatnonzero(np.diff(paces).any(axis=0)) + 1
+            ahead = ahead.scaled(share, slice(changes[0] if len(changes) and days.start else None))
+        return replace(self, paces={clock: pace * factor for clock, pace in self.paces.items()}, ahead=ahead)
+
+    def until(self, last_day: date, *, goes_on: bool) -> "Plan":
+        end = len(self.aircraft) - (self.last_day - last_day).days
+
+        def cut(days: slice) -> "Plan":
+            paces = {clock: pace[days] for clock, pace in self.paces.items()}
+            return replace(self, aircraft=self.aircraft[days], paces=paces)
+
+        return replace(cut(slice(end)), last_day=last_day, ahead=cut(slice(end - 1, None)) if goes_on else None)
 
 
 def with_plans_found(
     db: Connection, stays: pl.DataFrame, odometers: Odometers, end: date
 ) -> tuple[pl.DataFrame, list[Plan]]:
     """Fills in `fleet_plan`, and gives the plans that it names. A stay on a tail takes the roster's operator and model."""
-    rows = fetch(db, _BASE_ROWS, list(BASE_SCENARIOS)).filter((pl.col("starts_on") <= end).fill_null(True))
+    rows = fetch(db, _BASE_ROWS, list(BASE_SCENARIOS))
     if rows.is_empty():
         return stays, []
     fleets = stays.join(fetch(db, _ROSTER), on="tail", how="left", maintain_order="left").select(
@@ -71,8 +88,10 @@ def with_plans_found(
     plans, names = [], []
     wanted = fleets.filter("is_wanted").group_by("operator", "model").agg(pl.col("removed_on").max())
     for operator, model, last_removal in wanted.sort("operator", "model").rows():
-        if (own := _rows_for(_rows_for(rows, "operator", operator), "model", model)).height:
-            plans.append(_laid_out(own, operator, model, _last_day(own, last_removal, end)))
+        own = _rows_for(_rows_for(rows, "operator", operator), "model", model)
+        if (own["starts_on"] <= end).fill_null(True).any():
+            last_day = _last_day(own, last_removal, end)
+            plans.append(_laid_out(own, operator, model, end).until(last_day, goes_on=last_day == end))
             names.append((operator, model, True, plans[-1].name))
     schema = {"operator": pl.String, "model": pl.String, "is_wanted": pl.Boolean, "fleet_plan": pl.String}
     named = pl.DataFrame(names, schema, orient="row")
@@ -97,10 +116,11 @@ def _last_day(rows: pl.DataFrame, last_removal: date | None, end: date) -> date:
     return last_day if last_day <= ends_on + lag else end
 
 
-def _laid_out(rows: pl.DataFrame, operator: str | None, model: str | None, last_day: date) -> Plan:
-    days = pl.date_range(last_day - timedelta(days=_DAYS_BACK), last_day, eager=True).to_frame("day")
+def _laid_out(rows: pl.DataFrame, operator: str | None, model: str | None, end: date) -> Plan:
+    last_day = end + timedelta(days=_DAYS_AHEAD)
+    days = pl.date_range(end - timedelta(days=_DAYS_BACK), last_day, eager=True).to_numpy()
     rows = rows.with_columns(pl.col("aircraft").fill_null(1), pl.col("^.*_per_month$").fill_null(np.nan) / MONTH_DAYS)
-    fleets = np.array([_by_day(own, days["day"].to_numpy()) for own in rows.partition_by("operator", "model")])
+    fleets = np.array([_by_day(own, days) for own in rows.partition_by("operator", "model")])
     aircraft, paces = fleets[:, 0], {}
     for place, clock in enumerate(CLOCKS, 1):
         flown = np.where(aircraft > 0, aircraft * fleets[:, place], 0).sum(axis=0)
@@ -109,7 +129,17 @@ def _laid_out(rows: pl.DataFrame, operator: str | None, model: str | None, last_
         is_covered = np.isfinite(fleets[:, 1:]).any(axis=(0, 1))
         average = average.fill_nan(None).scatter(np.flatnonzero(is_covered & (aircraft.sum(axis=0) == 0)), 0.0)
         paces[clock] = average.forward_fill().backward_fill().fill_null(np.nan).to_numpy()
-    counts = pl.Series(aircraft.sum(axis=0)).replace(0, None).forward_fill().backward_fill().fill_null(0).to_numpy()
+    counts = (
+        pl.Series(aircraft.sum(axis=0))
+        .replace(0, None)
+        .forward_fill()
+        .backward_fill()
+        .fill_null(0)
+        .to_numpy(writable=True)
+    )
+    # A plan that ends after the records do says when the fleet leaves. One that has ended is out of date.
+    if not rows["ends_on"].has_nulls() and (ends_on := rows["ends_on"].to_numpy().max()) > np.datetime64(end):
+        counts[days > ends_on] = 0
     only = {name: rows[name][0] if rows[name].n_unique() == 1 else None for name in ("operator", "model")}
     starts_on = None if rows["starts_on"].has_nulls() else rows["starts_on"][0]
     name = " ".join(filter(None, ("plan of", f"operator {operator}" if operator else "all operators", model)))
@@ -129,10 +159,14 @@ def planned_flying(plans: list[Plan]) -> pl.DataFrame:
     """The rows of core.planned_flying: one for each day after which a plan changes."""
     frames: list[pl.DataFrame] = [empty(PlannedFlying)]
     for plan in plans:
-        figures = np.nan_to_num([plan.aircraft, *plan.paces.values()])
-        places = np.unique([0, *np.flatnonzero(np.diff(figures).any(axis=0)), len(plan.aircraft) - 1])
-        readings = {clock: (np.cumsum(pace) - pace[0])[places].round(6) for clock, pace in plan.paces.items()}
-        rows = pl.DataFrame(readings | {"aircraft": plan.aircraft[places]}, nan_to_null=True).with_columns(
+        own = [np.array([one.aircraft, *one.paces.values()]) for one in (plan, plan.ahead) if one]
+        figures, today = np.hstack([own[0], *(ahead[:, 1:] for ahead in own[1:])]), len(plan.aircraft) - 1
+        changes = np.flatnonzero(np.diff(np.nan_to_num(figures)).any(axis=0))
+        places = np.unique([0, *changes, today, figures.shape[1] - 1])
+        readings = (figures[1:].cumsum(axis=1) - figures[1:, :1])[:, places].round(6)
+        rows = pl.DataFrame(dict(zip(CLOCKS, readings, strict=True)), nan_to_null=True).with_columns(
+            aircraft=figures[0, places],
+            is_ahead=places > today,
             date=pl.Series([plan.day_at(int(place)) for place in places]),
             fleet_plan=pl.lit(plan.name),
             operator=pl.lit(plan.operator, pl.String),

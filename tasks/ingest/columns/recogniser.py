@@ -198,6 +198,12 @@ def _fit(recognition: Recognition, kept: Kept, samples: Samples) -> tuple[bool, 
         rules_out(cell, feed) and not recognition.is_set_aside(cell) and not samples.are_clock_times(cell)
         for cell in recognition.unknown
     )
+    # `Aircraft` heads a count of them in a fleet plan, and their names anywhere else.
+    is_ruled_out |= any(
+        feed.recognised[name].kind is Kind.COUNT and not any(cell[:1].isdigit() for cell in samples.of(place.index))
+        for name, place in recognition.places.items()
+        if name in feed.also_needs and samples.of(place.index)
+    )
     score = sum({place.index: worth(name, place) for name, place in recognition.places.items()}.values())
     score += _WORTH_OF_A_PROPOSAL * len(recognition.proposed)
     unproposed = feed.missing_among({*recognition.places, *recognition.proposed})

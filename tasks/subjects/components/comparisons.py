@@ -9,16 +9,21 @@ from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import parts_with_units_missing, unit_time
+from tasks.facts.successions import successions
 from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.components.guessed_entry import without_guessed_verdicts
+from tasks.subjects.components.life_bases import bases_of_lives
+from tasks.subjects.components.life_groups import as_if_alike, with_lives
 from tasks.subjects.components.repairs import compare_repairs, paired_lives
 from tasks.subjects.components.scheduled_removals import as_lives, load_explained_stays
 
 
 def compute(inputs: Inputs) -> Results:
     stays = load_explained_stays(inputs).now
+    # Else a part that is short-lived on one type would seem so after a repair, as that type has most of them.
+    alike = as_if_alike(with_lives(as_lives(stays), bases_of_lives(inputs)))
     repairs = compare_repairs(
-        as_lives(stays).join(parts_with_units_missing(inputs), on="part_number", how="anti"), only_clear=False
+        alike.join(parts_with_units_missing(inputs), on="part_number", how="anti"), only_clear=False
     )
     verdict = first_that_holds(not_shown=~pl.col("is_clear"), shorter=pl.col("score") > 0, longer=True)
     return {
@@ -29,12 +34,20 @@ def compute(inputs: Inputs) -> Results:
     }
 
 
+def _successors(stays: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    """Each `part_number` that is `superseded_by` another, and on what `basis`."""
+    links = [(name, part.superseded_by) for name, part in inputs.settings.parts.items() if part.superseded_by]
+    names = dict.fromkeys(("part_number", "superseded_by"), pl.String)
+    declared = pl.DataFrame([(old, new) for old, new in links if old != new], names, orient="row")
+    shown = successions(stays.drop_nulls("own_part_number").with_columns(part_number="own_part_number"))
+    shown = shown.select("part_number", superseded_by="successor").join(declared, on="part_number", how="anti")
+    both = [declared.with_columns(basis=pl.lit("declared")), shown.with_columns(basis=pl.lit("positions"))]
+    return pl.concat(both).sort("part_number")
+
+
 def _modifications(stays: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-    links = sorted((name, part.superseded_by) for name, part in inputs.settings.parts.items() if part.superseded_by)
-    links = [(old, new) for old, new in links if old != new]
-    if not links:
+    if (pairs := _successors(stays, inputs).with_row_index("pair")).is_empty():
         return pl.DataFrame()
-    pairs = pl.DataFrame(links, ["part_number", "superseded_by"], orient="row").with_row_index("pair")
     kinds = pl.concat(
         pairs.select("pair", own_part_number=name, is_successor=name == "superseded_by")
         for name in ("part_number", "superseded_by")

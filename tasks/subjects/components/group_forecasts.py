@@ -1,5 +1,7 @@
 """Shares out a part's forecast among its groups."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 from scipy.special import ndtri
@@ -9,23 +11,22 @@ from tasks.subjects.components.outlooks import HORIZONS
 
 _WIDTH_OF_90 = 2 * float(ndtri(0.95))
 _OF_THE_PART = ("part_number", "horizon_days", "forecast_from", "status", "^expected_removals.*$")
+BY_SPAN = ("unscheduled", "chance_variance", "fit_variance", "scheduled")
 
 
-def group_forecasts(lives: pl.DataFrame, forecasts: pl.DataFrame) -> pl.DataFrame:
-    """`lives` is as in PartOutlooks, and `forecasts` are the parts' rows. A group has the share that its life model gives it."""
-    if (
-        lives.is_empty()
-        or (lives := lives.filter(pl.col("life") != pl.col("part_number"), pl.col("units_on_wing") > 0)).is_empty()
-    ):
-        return pl.DataFrame()
-    by_span = pl.col("unscheduled", "chance_variance", "fit_variance", "scheduled")
-    rows = pl.concat(
-        lives.with_columns(by_span.arr.get(span), horizon_days=pl.lit(days, forecasts["horizon_days"].dtype))
-        for span, days in enumerate(HORIZONS)
-    ).join(forecasts.select(_OF_THE_PART), on=["part_number", "horizon_days"])
+def counts_of(rows: pl.DataFrame, mean: str, variance: str) -> Counts:
+    means, variances = (rows[name].cast(pl.Float64).to_numpy()[None] for name in (mean, variance))
+    return Counts(np.ones_like(means), means, variances)
+
+
+def shared_out(rows: pl.DataFrame, forecast: Sequence[str]) -> pl.DataFrame:
+    """Gives each row the share of `expected_removals` that its life model does, with its `variance` and its interval.
+
+    The rows have the columns BY_SPAN, and the figures of the `forecast` that those columns name.
+    """
 
     def of_the_part(values: pl.Expr) -> pl.Expr:
-        return values.sum().over("part_number", "horizon_days")
+        return values.sum().over(forecast)
 
     share = (pl.col("unscheduled") / of_the_part(pl.col("unscheduled"))).fill_nan(0)
     factor = (pl.col("expected_removals") / of_the_part(pl.col("unscheduled"))).fill_nan(0)
@@ -36,14 +37,36 @@ def group_forecasts(lives: pl.DataFrame, forecasts: pl.DataFrame) -> pl.DataFram
         expected_removals=share * pl.col("expected_removals"),
         variance=variance + share**2 * (whole - of_the_part(variance)).clip(0),
     )
-    mean, spread = (rows[name].to_numpy()[None] for name in ("expected_removals", "variance"))
-    lower, upper = Counts(np.ones_like(mean), mean, spread).interval()
-    return rows.select(
-        *("part_number", "clock", "distribution", "method", "failures", "forecast_from", "horizon_days"),
-        *("units_on_wing", "expected_removals", "status"),
-        operator="group_operator",
-        model="group_model",
+    lower, upper = counts_of(rows, "expected_removals", "variance").interval()
+    return rows.with_columns(
         expected_removals_lower=pl.Series(lower, nan_to_null=True),
         expected_removals_upper=pl.Series(upper, nan_to_null=True),
-        scheduled_removals=pl.when(pl.col("expected_removals").is_not_null()).then("scheduled"),
-    ).sort("part_number", "operator", "model", "horizon_days")
+    )
+
+
+def by_horizon(rows: pl.DataFrame, forecasts: pl.DataFrame) -> pl.DataFrame:
+    """The rows, whose columns BY_SPAN are arrays, with their share of each of their part's `forecasts`."""
+    spans = pl.concat(
+        rows.with_columns(pl.col(BY_SPAN).arr.get(span), horizon_days=pl.lit(days, forecasts["horizon_days"].dtype))
+        for span, days in enumerate(HORIZONS)
+    )
+    forecast = ["part_number", "horizon_days"]
+    return shared_out(spans.join(forecasts.select(_OF_THE_PART), on=forecast), forecast).with_columns(
+        scheduled_removals=pl.when(pl.col("expected_removals").is_not_null()).then("scheduled")
+    )
+
+
+def group_forecasts(lives: pl.DataFrame, forecasts: pl.DataFrame) -> pl.DataFrame:
+    """`lives` is as in PartOutlooks, and `forecasts` are the parts' rows."""
+    if (
+        lives.is_empty()
+        or (lives := lives.filter(pl.col("life") != pl.col("part_number"), pl.col("units_on_wing") > 0)).is_empty()
+    ):
+        return pl.DataFrame()
+    rows = by_horizon(lives, forecasts).select(
+        *("part_number", "clock", "distribution", "method", "failures", "forecast_from", "horizon_days"),
+        *("units_on_wing", "^expected_removals.*$", "scheduled_removals", "status"),
+        operator="group_operator",
+        model="group_model",
+    )
+    return rows.sort("part_number", "operator", "model", "horizon_days")

@@ -1,7 +1,7 @@
 """What the life models fitted on one day say of some parts: of their past periods, their removals, and each unit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,7 +10,7 @@ import polars as pl
 from analytics.arrays import Floats, Segments, as_float32
 from analytics.forecast.blend import LifeForecast
 from analytics.forecast.season import PERIOD_DAYS
-from analytics.life.renewals import UnitsOnWing, hazard_gained, simulate_removals
+from analytics.life.renewals import Removals, UnitsOnWing, hazard_gained, simulate_removals
 from schemas.settings import Settings
 from tasks.facts.exposure import known_sum
 from tasks.facts.flying_ahead import paces_ahead, usage_within
@@ -22,10 +22,12 @@ from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook
 from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.components.life_groups import GROUP, other_life, with_lives
 from tasks.subjects.components.part_models import PartModels
+from tasks.subjects.components.positions_to_come import share_on_wing
 from tasks.subjects.components.practice import practice_of
 from tasks.subjects.components.repairs import with_life_factors
 
 HORIZONS = (30, 90, 365)
+_CELL = ["part_number", "operator"]
 # Laws drawn for each part, and futures flown under each law.
 _DRAWS, _BACKTEST_DRAWS = (200, 4), (100, 2)
 
@@ -34,7 +36,8 @@ _DRAWS, _BACKTEST_DRAWS = (200, 4), (100, 2)
 class Day:
     """What was known on one day: the life `models` and their `bases`, the stays that show a schedule, and the `units` on wing.
 
-    For a backtest, `counts` has each part's `actual` removals after it and its `last_quarter_predicted`.
+    For a backtest, `counts` has each part's `actual` removals after it and its `last_quarter_predicted`, and
+    `actual_by_operator` the first by operator. `handovers` are the successions known then.
     """
 
     day: date
@@ -42,6 +45,8 @@ class Day:
     scheduled: pl.DataFrame
     units: pl.DataFrame
     counts: pl.DataFrame | None
+    actual_by_operator: pl.DataFrame | None
+    handovers: pl.DataFrame
     bases: pl.DataFrame
 
     def with_lives(self, stays: pl.DataFrame) -> pl.DataFrame:
@@ -75,11 +80,22 @@ class PartOutlooks:
     """Today's spans are the HORIZONS and then the turnaround.
 
     Today only: `units` has a row per unit and horizon, and `lives` one per life, with its counts by span.
+    `operators` has those counts by part and operator; for a backtest, with its `cutoff` and the `actual` removals.
     """
 
     outlook: Outlook
     units: pl.DataFrame
     lives: pl.DataFrame
+    operators: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class _Flown:
+    """Some `lives` with their removals in each span, the same for their `operators`, and today their units' `hazards`."""
+
+    lives: pl.DataFrame
+    operators: pl.DataFrame
+    hazards: list[pl.DataFrame]
 
 
 def outlooks_of(job: Job) -> list[PartOutlooks]:
@@ -124,7 +140,7 @@ def _expected(models: PartModels, lives: pl.DataFrame, dated: DatedStays) -> Flo
 def _outlook(day: Day, names: pl.Series, dated: dict[str, DatedStays], job: Job) -> PartOutlooks:
     units, scheduled = day.with_lives(day.units), day.with_lives(day.scheduled)
     flown = [_flown(models, units, scheduled, day, job) for models in day.models]
-    lives = pl.concat(own for own, _ in flown).sort("part_number", "life")
+    lives = pl.concat(own.lives for own in flown).sort("part_number", "life")
     of_parts = Segments(lives["part_number"].rle().struct.field("len").cast(pl.Int64).to_numpy())
 
     def total(name: str) -> Floats:
@@ -134,30 +150,30 @@ def _outlook(day: Day, names: pl.Series, dated: dict[str, DatedStays], job: Job)
     mean, of_chance, of_fit = (total(name).T for name in ("unscheduled", "chance_variance", "fit_variance"))
     life = LifeForecast(0 * days, days, mean, of_chance, of_fit, total("exposure"))
     failures, exposure, expected = _past(day, parts["part_number"], names, dated)
-    if day.counts is not None:
+    operators = _summed_by_operator(pl.concat(own.operators for own in flown))
+    if day.actual_by_operator is not None:
         subjects = _for_a_backtest(parts, day, life.exposure_in(0).sum(axis=1))
-        return PartOutlooks(
-            Outlook(day.day, subjects, failures, exposure, expected, life), pl.DataFrame(), pl.DataFrame()
-        )
+        operators = operators.join(day.actual_by_operator, on=_CELL, how="left")
+        operators = operators.with_columns(pl.col("actual").fill_null(0), cutoff=day.day)
+        outlook = Outlook(day.day, subjects, failures, exposure, expected, life)
+        return PartOutlooks(outlook, pl.DataFrame(), pl.DataFrame(), operators)
     subjects = parts.with_columns(
         pl.Series("scheduled", total("scheduled")),
         scheduled_variance=total("scheduled_variance")[:, -1],
         subject="part_number",
         turnaround_days=days[-1],
     )
-    risks = pl.concat(own for _, of_horizons in flown for own in of_horizons)
+    risks = pl.concat(of_a_horizon for own in flown for of_a_horizon in own.hazards)
     risks = risks.join(parts.select("part_number", "status"), on="part_number", maintain_order="left").with_columns(
         status=pl.when(pl.col("age").is_null()).then(pl.lit("no_ages")).otherwise("status")
     )
-    return PartOutlooks(Outlook(day.day, subjects, failures, exposure, expected, life), risks, lives)
+    return PartOutlooks(Outlook(day.day, subjects, failures, exposure, expected, life), risks, lives, operators)
 
 
-def _flown(
-    models: PartModels, units: pl.DataFrame, scheduled: pl.DataFrame, day: Day, job: Job
-) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """A row per life, with its removals in each span; and today, its units' hazards within each horizon."""
+def _flown(models: PartModels, units: pl.DataFrame, scheduled: pl.DataFrame, day: Day, job: Job) -> _Flown:
     names, units = models.parts["part_number"], _installed_units(models, units, job)
     part, paces = units["part"].cast(pl.Int64).to_numpy(), paces_ahead(units, models.clock)
+    paces = paces * share_on_wing(units) if units["joins_in"].count() else paces
     if day.counts is None:
         rules = job.settings.components
         turnaround = [job.settings.part(name).turnaround_days or rules.turnaround_days for name in names]
@@ -167,18 +183,48 @@ def _flown(
 
     usage = usage_within(paces, days[:, part])
     positions = UnitsOnWing(part, units["assumed_age"].to_numpy(), usage, units["life_factor"].to_numpy())
-    practice = practice_of(models, scheduled, job.settings)
+    shares = names.replace_strict(day.handovers["part_number"], day.handovers["handed_over"], default=0.0)
+    practice = replace(practice_of(models, scheduled, job.settings), handed_over=shares.cast(pl.Float64).to_numpy())
     # Not by name: all parts' backtests weigh in each forecast, so renaming one would move the others.
     generators = [generator_for("removals", failures) for failures in models.parts["failures"]]
     removals = simulate_removals(models.draw(draws), positions, practice, repeats, generators)
+    by_life = {name: by_span for name, by_span in vars(removals).items() if name != "by_unit"} | {"days": days}
     lives = _with_units(models, units.with_columns(is_parked=paces[:, 0] == 0)).with_columns(
-        *[pl.Series(name, by_span.T) for name, by_span in (vars(removals) | {"days": days}).items()],
+        *[pl.Series(name, by_span.T) for name, by_span in by_life.items()],
         pl.Series("exposure", PERIOD_DAYS * Segments.of(part, len(names)).sum(np.nan_to_num(paces))),
     )
+    operators = _by_operator(units, removals)
     if day.counts is not None:
-        return lives, []
+        return _Flown(lives, operators, [])
     units = units.hstack(lives.select(*models.label, "failures")[part])
-    return lives, list(_unit_hazards(models, units, positions, practice.hard_time))
+    return _Flown(lives, operators, list(_unit_hazards(models, units, positions, practice.hard_time)))
+
+
+def _by_operator(units: pl.DataFrame, removals: Removals) -> pl.DataFrame:
+    """By life and operator. An error in the fit moves all of a life's operators together."""
+    keys = units.select("part", *_CELL, is_on_wing=pl.col("joins_in").is_null())
+    cells = keys.group_by("part", *_CELL, maintain_order=True).agg(units_on_wing=pl.col("is_on_wing").sum())
+    cell = keys.join(cells.with_row_index(), on=["part", *_CELL], nulls_equal=True, maintain_order="left")["index"]
+    unscheduled, scheduled = (
+        np.array([np.bincount(cell.to_numpy(), own, cells.height) for own in by_unit], dtype=float)
+        for by_unit in removals.by_unit
+    )
+    life = cells["part"].to_numpy()
+    share = np.divide(unscheduled, removals.unscheduled[:, life], out=0 * unscheduled, where=unscheduled > 0)
+    figures = {
+        "unscheduled": unscheduled,
+        "chance_variance": share * removals.chance_variance[:, life],
+        "fit_variance": share**2 * removals.fit_variance[:, life],
+        "scheduled": scheduled,
+    }
+    return cells.drop("part").with_columns(pl.Series(name, by_span.T) for name, by_span in figures.items())
+
+
+def _summed_by_operator(cells: pl.DataFrame) -> pl.DataFrame:
+    cells = cells.sort(_CELL)
+    of_cells = Segments(cells.group_by(_CELL, maintain_order=True).len()["len"].cast(pl.Int64).to_numpy())
+    sums = (pl.Series(name, of_cells.sum(cells[name].to_numpy())) for name in cells.drop(_CELL).columns)
+    return cells.select(_CELL)[of_cells.starts].with_columns(sums)
 
 
 def _installed_units(models: PartModels, units: pl.DataFrame, job: Job) -> pl.DataFrame:
@@ -201,14 +247,18 @@ def _installed_units(models: PartModels, units: pl.DataFrame, job: Job) -> pl.Da
 
 
 def _with_units(models: PartModels, units: pl.DataFrame) -> pl.DataFrame:
-    counts = units.group_by("life").agg(
-        units_on_wing=pl.len(),
-        units_parked=pl.col("is_parked").sum(),
-        positions_missing=pl.col("own_part_number").null_count(),
-        has_ages=pl.col("assumed_age").count() > 0,
-        has_pace=pl.col(f"pace_{models.clock}").null_count() == 0,
-        slowest=pl.col("slowest").min(),
-        fastest=pl.col("fastest").max(),
+    counts = (
+        units.filter(pl.col("joins_in").is_null())
+        .group_by("life")
+        .agg(
+            units_on_wing=pl.len(),
+            units_parked=pl.col("is_parked").sum(),
+            positions_missing=pl.col("own_part_number").null_count(),
+            has_ages=pl.col("assumed_age").count() > 0,
+            has_pace=pl.col(f"pace_{models.clock}").null_count() == 0,
+            slowest=pl.col("slowest").min(),
+            fastest=pl.col("fastest").max(),
+        )
     )
     lives = models.parts.select(
         "part_number", "life", *GROUP, "failures", "unit_time", repaired_life_ratio="life_ratio"

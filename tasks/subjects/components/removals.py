@@ -12,6 +12,7 @@ from analytics.forecast.blend import with_factor
 from schemas.feeds.aircraft import Aircraft
 from schemas.results.components import RemovalForecasts, UnitRisk
 from schemas.results.life_groups import GroupForecasts
+from schemas.results.operators import OperatorForecasts
 from schemas.results.scores import ForecastScores
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
@@ -24,6 +25,7 @@ from tasks.facts.stay_history import (
     parts_with_units_missing,
     with_pooled_numbers,
 )
+from tasks.facts.successions import handovers, in_a_campaign
 from tasks.modelling.life_data import LIFE_COLUMNS, first_parts, fit_in_batches, in_batches, is_heavy
 from tasks.modelling.periods import on_the_calendar
 from tasks.modelling.tracked_forecasts import BACKTEST_DAYS, Outlook, TrackedForecasts, forecast_days, tracked_forecasts
@@ -34,13 +36,16 @@ from tasks.subjects.components.group_forecasts import group_forecasts
 from tasks.subjects.components.life_bases import BASIS_COLUMNS, choose_bases, todays_bases
 from tasks.subjects.components.missing_positions import with_missing_positions
 from tasks.subjects.components.model_choice import choose_models
+from tasks.subjects.components.operator_forecasts import operator_forecasts
 from tasks.subjects.components.outlooks import HORIZONS, Day, Job, outlooks_of
+from tasks.subjects.components.positions_to_come import as_planned, with_handovers
 from tasks.subjects.components.practice import scheduled_lives
 from tasks.subjects.components.scheduled_removals import IS_SCHEDULED
+from tasks.subjects.components.spares import spares_for
 
 _OF_A_UNIT = ("part_number", "own_part_number", "serial_number", "tail", "position", "origin")
 # Each backtest copies the stays, and these would be a third of it.
-_UNUSED = ("record_key", "description", "ata", "confirmed", "list_fault")
+_UNUSED = ("record_key", "ata", "confirmed", "list_fault")
 
 
 def compute(inputs: Inputs) -> Results:
@@ -60,11 +65,20 @@ def compute(inputs: Inputs) -> Results:
     by_day = {day: [one.outlook for one in of_batches if one.outlook.day == day] for day in forecast_days(today)}
 
     parts, units, scores, lives = [], [], pl.DataFrame(), pl.DataFrame()
+    turnarounds = pl.DataFrame()
     if by_day[today]:
         outlooks = [Outlook.joined(own) for own in by_day.values() if own]
         weigh = partial(tracked_forecasts, baseline="mtbur")
         (tracked,) = inputs.in_parallel("Weighing backtests", weigh, [outlooks], is_heavy=heavy)
-        parts = list(_part_rows(outlooks[-1].subjects, tracked, inputs.settings.components.service_level))
+        successors = jobs[0].days[-1].handovers.select("part_number", "successor", handed_over_share="handed_over")
+        subjects = outlooks[-1].subjects.join(successors, on="part_number", how="left", maintain_order="left")
+        parts = list(_part_rows(subjects, tracked, inputs.settings.components.service_level))
+        turnarounds = tracked.rows[-1].select(
+            part_number="subject",
+            expected_removals="expected",
+            expected_removals_lower="lower",
+            expected_removals_upper="upper",
+        )
         units = [_unit_rows(pl.concat([one.units for one in of_batches], how="diagonal_relaxed"), tracked)]
         scores, lives = tracked.scores, pl.concat([one.lives for one in of_batches], how="diagonal_relaxed")
     part_rows = _completed(parts, history.now.select("part_number").unique(), today, inputs)
@@ -79,6 +93,7 @@ def compute(inputs: Inputs) -> Results:
         RemovalForecasts: with_pooled_numbers(part_rows, inputs).sort("part_number", "horizon_days"),
         UnitRisk: unit_rows.sort("part_number", "serial_number", "tail", "position", "horizon_days"),
         GroupForecasts: group_forecasts(lives, part_rows),
+        OperatorForecasts: operator_forecasts([one.operators for one in of_batches], part_rows, turnarounds, scores),
         ForecastScores: scores,
     }
 
@@ -103,29 +118,39 @@ def _days(history: StayHistory, counted: pl.DataFrame, firsts: pl.Series, inputs
         is_counted = pl.col("part_number").is_in(counted["part_number"].implode())
         samples.append(lives.select(*BASIS_COLUMNS, is_at_constant_rate=is_counted))
         units = history.on_wing(on_wing, day).select(
-            *_OF_A_UNIT, "operator", "model", "^(pace_|plan_|is_guess_)?(hours|cycles|days)$"
+            *(*_OF_A_UNIT, "operator", "model", "fleet_plan", "^(pace_|plan_|is_guess_)?(hours|cycles|days)$"),
+            joins_in=pl.lit(None, pl.Float64),
         )
-        counts = _removals_around(history.now, units, day) if is_backtest else None
-        scheduled = scheduled_lives(history, known, day, IS_SCHEDULED)
-        days.append((day, in_batches(scheduled, firsts), in_batches(units, firsts), counts))
+        if not is_backtest:
+            units = as_planned(units, inputs.frame("FROM core.planned_flying ORDER BY ALL"), day)
+        handed = handovers(known, day)
+        units = with_handovers(units, handed)
+        counts = _removals_around(history.now, units, day) if is_backtest else (None, None)
+        # A campaign that swaps one number for another is no schedule.
+        on_schedule = IS_SCHEDULED & ~(in_a_campaign() & pl.col("part_number").is_in(handed["part_number"].implode()))
+        scheduled = scheduled_lives(history, known, day, on_schedule if handed.height else IS_SCHEDULED)
+        days.append((day, in_batches(scheduled, firsts), in_batches(units, firsts), (*counts, handed)))
     bases = [*choose_bases(inputs, samples[:-1]), todays_bases(inputs)]
     choices = [partial(choose_models, bases=own, settings=inputs.settings) for own in bases]
     chosen = fit_in_batches(inputs, "Choosing life models", list(zip(choices, samples, strict=True)), firsts)
     return [
-        [Day(day, *batch, counts, own) for batch in zip(models, scheduled, units, strict=True)]
-        for (day, scheduled, units, counts), models, own in zip(days, chosen, bases, strict=True)
+        [Day(day, *batch, *known, own) for batch in zip(models, scheduled, units, strict=True)]
+        for (day, scheduled, units, known), models, own in zip(days, chosen, bases, strict=True)
     ]
 
 
-def _removals_around(stays: pl.DataFrame, units: pl.DataFrame, day: date) -> pl.DataFrame:
+def _removals_around(stays: pl.DataFrame, units: pl.DataFrame, day: date) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """By part, and by part and operator."""
     quarter = timedelta(days=BACKTEST_DAYS)
     removals = stays.filter("is_failure", pl.col("removed_on").is_between(day - quarter, day + quarter, "right"))
     # A forecast is for the aircraft that carried the part then; later arrivals are no error of the model.
     carriers = units.select("part_number", "tail").unique().with_columns(was_forecast=True)
     removals = removals.join(carriers, on=["part_number", "tail"], how="left", nulls_equal=True)
-    return removals.group_by("part_number").agg(
-        actual=((pl.col("removed_on") > day) & pl.col("was_forecast")).sum().cast(pl.Int64),
-        last_quarter_predicted=(pl.col("removed_on") <= day).sum().cast(pl.Float64),
+    actual = ((pl.col("removed_on") > day) & pl.col("was_forecast")).sum().cast(pl.Int64)
+    last_quarter = (pl.col("removed_on") <= day).sum().cast(pl.Float64)
+    return (
+        removals.group_by("part_number").agg(actual=actual, last_quarter_predicted=last_quarter),
+        removals.group_by("part_number", "operator").agg(actual=actual),
     )
 
 
@@ -147,6 +172,11 @@ def _part_rows(parts: pl.DataFrame, tracked: TrackedForecasts, service_level: fl
     scheduled = parts["scheduled"].to_numpy()
     demand = tracked.blends[-1].counts.plus(scheduled[:, -1], parts["scheduled_variance"].to_numpy())
     parts = parts.with_columns(spares=demand.quantile(service_level), service_level=service_level)
+    if parts["successor"].count():
+        shares_a_stock = pl.col("successor").is_not_null() | pl.col("part_number").is_in(parts["successor"].implode())
+        variance = (demand.weight * (demand.variance + (demand.mean - demand.expected) ** 2)).sum(axis=0)
+        spares = spares_for(parts.with_columns(mean=demand.expected, variance=variance))
+        parts = parts.with_columns(spares=pl.when(shares_a_stock).then(spares).otherwise("spares"))
     is_ok, has_bounds = pl.col("status") == "ok", pl.col("status").is_in(["ok", "no_removals"])
     for index, days in enumerate(HORIZONS):
         rows = parts.hstack(tracked.rows[index].drop("subject")).with_columns(scheduled_removals=scheduled[:, index])
@@ -215,7 +245,7 @@ def _completed(forecasts: list[pl.DataFrame], wanted: pl.DataFrame, day: date, i
 ANALYSIS = Analysis(
     "removals",
     compute,
-    (UnitRisk, RemovalForecasts, GroupForecasts, ForecastScores),
+    (UnitRisk, RemovalForecasts, GroupForecasts, OperatorForecasts, ForecastScores),
     ("components",),
     reads=(*STAYS, Aircraft),
 )
