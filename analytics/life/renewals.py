@@ -181,7 +181,7 @@ def _count_renewals(
     and all scheduled removals.
     """
     laws, at_new = of_new_units
-    horizons, _, parts, draws, repeats = counts.shape
+    parts, draws, repeats = counts.shape[2:]
     unit, future, used, is_scheduled = first.unit, first.draw * repeats + first.repeat, first.used, first.is_scheduled
     furthest, by_unit = units.usage.max(axis=0), np.zeros((2, *units.usage.shape))
     for renewal in range(_MAX_RENEWALS):

@@ -91,7 +91,8 @@ def with_plans_found(
         own = _rows_for(_rows_for(rows, "operator", operator), "model", model)
         if (own["starts_on"] <= end).fill_null(True).any():
             last_day = _last_day(own, last_removal, end)
-            plans.append(_laid_out(own, operator, model, end).until(last_day, goes_on=last_day == end))
+            plan = _laid_out(own, operator, model, end, _leaves_on(own, rows, end))
+            plans.append(plan.until(last_day, goes_on=last_day == end))
             names.append((operator, model, True, plans[-1].name))
     schema = {"operator": pl.String, "model": pl.String, "is_wanted": pl.Boolean, "fleet_plan": pl.String}
     named = pl.DataFrame(names, schema, orient="row")
@@ -116,7 +117,16 @@ def _last_day(rows: pl.DataFrame, last_removal: date | None, end: date) -> date:
     return last_day if last_day <= ends_on + lag else end
 
 
-def _laid_out(rows: pl.DataFrame, operator: str | None, model: str | None, end: date) -> Plan:
+def _leaves_on(own: pl.DataFrame, rows: pl.DataFrame, end: date) -> date | None:
+    """A fleet's last day, if that is to come. Where all the plan's periods end together, it only looks no further."""
+    ends_on = own["ends_on"].max()
+    if own["ends_on"].has_nulls() or not isinstance(ends_on, date) or ends_on <= end + timedelta(days=LAG_DAYS):
+        return None
+    others_go_on = (rows["ends_on"] > ends_on).fill_null(True).any()
+    return ends_on if others_go_on or not own["starts_on"].count() else None
+
+
+def _laid_out(rows: pl.DataFrame, operator: str | None, model: str | None, end: date, leaves_on: date | None) -> Plan:
     last_day = end + timedelta(days=_DAYS_AHEAD)
     days = pl.date_range(end - timedelta(days=_DAYS_BACK), last_day, eager=True).to_numpy()
     rows = rows.with_columns(pl.col("aircraft").fill_null(1), pl.col("^.*_per_month$").fill_null(np.nan) / MONTH_DAYS)
@@ -137,9 +147,8 @@ def _laid_out(rows: pl.DataFrame, operator: str | None, model: str | None, end: 
         .fill_null(0)
         .to_numpy(writable=True)
     )
-    # A plan that ends after the records do says when the fleet leaves. One that has ended is out of date.
-    if not rows["ends_on"].has_nulls() and (ends_on := rows["ends_on"].to_numpy().max()) > np.datetime64(end):
-        counts[days > ends_on] = 0
+    if leaves_on:
+        counts[days > np.datetime64(leaves_on)] = 0
     only = {name: rows[name][0] if rows[name].n_unique() == 1 else None for name in ("operator", "model")}
     starts_on = None if rows["starts_on"].has_nulls() else rows["starts_on"][0]
     name = " ".join(filter(None, ("plan of", f"operator {operator}" if operator else "all operators", model)))
