@@ -12,7 +12,7 @@ _FURTHEST_DAYS, _NEAR_DAYS = 365, 90
 # The share of the positions that must have passed between two numbers, if they are alike and if they are not.
 _OF_RELATED, _OF_UNRELATED = 0.3, 0.7
 _CLEAR_LEAD = 1.4
-_LATEST_REMOVALS = 20
+_LATEST_REMOVALS, _LATELY_DAYS = 30, 90
 _FEWEST_OF_A_CAMPAIGN, _SHARE_OF_A_CAMPAIGN = 10, 0.01
 _PAIR = ["part_number", "successor"]
 
@@ -61,17 +61,15 @@ def successions(stays: pl.DataFrame) -> pl.DataFrame:
 
 
 def _rises_and_falls(stays: pl.DataFrame) -> pl.DataFrame:
-    """By part and place: the `rise` in its units to their peak and their `fall` since, each with its mean day."""
+    """By part and place: the `rise` in its units to their peak and their `fall` since, each with the day when half was done."""
     rows = stays.select("part_number", "records_begin", "installed_on", "removed_on", place=ODOMETER).drop_nulls(
         "place"
     )
     opens = pl.coalesce("records_begin", pl.coalesce("installed_on", "removed_on").min().over("place"))
-    came_later = pl.col("installed_on") > opens + timedelta(days=_WITH_THE_AIRCRAFT_DAYS)
+    rows = rows.with_columns(opens=opens + timedelta(days=_WITH_THE_AIRCRAFT_DAYS))
     moves = pl.concat(
-        [
-            rows.filter(came_later).select("part_number", "place", day="installed_on", change=1),
-            rows.drop_nulls("removed_on").select("part_number", "place", day="removed_on", change=-1),
-        ]
+        rows.filter(pl.col(day) > pl.col("opens")).select("part_number", "place", day=day, change=change)
+        for day, change in (("installed_on", 1), ("removed_on", -1))
     )
     months = (
         moves.group_by("part_number", "place", day=pl.col("day").dt.month_start().cast(pl.Int64))
@@ -79,13 +77,14 @@ def _rises_and_falls(stays: pl.DataFrame) -> pl.DataFrame:
         .filter(pl.col("change") != 0)
         .sort("day")
     )
-    change, level = pl.col("change"), pl.col("change").cum_sum()
-    is_rising = (pl.int_range(pl.len()) <= level.arg_max()) & (level.max() > 0)
-    figures = {}
-    for name, is_its, sign in (("rise", is_rising, 1), ("fall", ~is_rising, -1)):
-        figures[name] = sign * (change * is_its).sum()
-        figures[f"{name}_day"] = (change * is_its * pl.col("day")).sum() / (change * is_its).sum()
-    return months.group_by("part_number", "place").agg(**figures)
+    day, level = pl.col("day"), pl.col("change").cum_sum()
+    peak, before = level.max().clip(0), level - pl.col("change")
+    return months.group_by("part_number", "place").agg(
+        rise=peak,
+        rise_day=day.filter(2 * level >= peak).first(),
+        fall=peak - level.last(),
+        fall_day=day.filter(2 * before > peak + level.last()).last(),
+    )
 
 
 def in_a_campaign() -> pl.Expr:
@@ -99,19 +98,21 @@ def in_a_campaign() -> pl.Expr:
 def handovers(stays: pl.DataFrame, day: date) -> pl.DataFrame:
     """For the `successions` known on `day`: the share of a part's latest removals that were `handed_over`.
 
-    `handovers_a_day` are the positions that have lately passed to the successor, outside campaigns.
+    `handover_rate` is the share of its units that has lately passed to the successor in a day, outside campaigns.
     """
     pairs = successions(stays)
-    own = stays.join(pairs, on="part_number", how="semi")
-    latest = pl.col("removed_on").drop_nulls().sort().tail(_LATEST_REMOVALS).first() - timedelta(days=1)
-    own = own.with_columns(
-        in_a_campaign=in_a_campaign(), eve=pl.min_horizontal(latest.over("part_number"), day - timedelta(days=365))
-    )
+    went_on = stays.join(pairs.select(part_number="successor"), on="part_number", how="semi")
+    firsts = went_on.group_by(successor="part_number").agg(first=pl.col("installed_on").min())
+    own = stays.join(pairs.join(firsts, on="successor"), on="part_number")
+    latest = pl.col("removed_on").drop_nulls().sort().tail(_LATEST_REMOVALS).first().over("part_number")
+    lately = pl.min_horizontal(latest, day - timedelta(days=_LATELY_DAYS))
+    own = own.with_columns(in_a_campaign=in_a_campaign(), eve=pl.max_horizontal(lately, "first") - timedelta(days=1))
     removed, installed = (pl.col(name) > pl.col("eve") for name in ("removed_on", "installed_on"))
+    days_on = (pl.col("removed_on").fill_null(day) - pl.max_horizontal("installed_on", "eve")).dt.total_days().clip(0)
     shares = own.group_by("part_number").agg(
         handed_over=(1 - installed.sum() / removed.sum()).clip(0, 1).fill_nan(0),
-        removals_a_day=(removed & ~pl.col("in_a_campaign")).sum() / (day - pl.col("eve").first()).dt.total_days(),
+        removal_rate=(removed & ~pl.col("in_a_campaign")).sum() / days_on.sum().clip(1),
     )
     return pairs.join(shares, on="part_number", maintain_order="left").select(
-        *_PAIR, "handed_over", handovers_a_day=pl.col("handed_over") * pl.col("removals_a_day")
+        *_PAIR, "handed_over", handover_rate=pl.col("handed_over") * pl.col("removal_rate")
     )

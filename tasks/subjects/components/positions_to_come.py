@@ -15,12 +15,12 @@ _DAYS_AHEAD = PERIOD_DAYS * MONTHS_AHEAD
 
 
 def with_handovers(units: pl.DataFrame, handovers: pl.DataFrame) -> pl.DataFrame:
-    """Adds a new unit of the successor for each position that it will take over, evenly over the months ahead."""
+    """Adds a new unit of the successor for each position that it will take over in the months ahead."""
     joining = []
-    for part in handovers.filter(pl.col("handovers_a_day") > 0).iter_rows(named=True):
+    for part in handovers.filter(pl.col("handover_rate") > 0).iter_rows(named=True):
         own = units.filter(part_number=part["part_number"])
-        count = min(round(part["handovers_a_day"] * _DAYS_AHEAD), own.height)
-        days = (np.arange(count) + 0.5) / part["handovers_a_day"]
+        days = -np.log1p(-(np.arange(own.height) + 0.5) / max(own.height, 1)) / part["handover_rate"]
+        days = days[days < _DAYS_AHEAD]
         joining.append(_new_in_places_like(own, days).with_columns(part_number=pl.lit(part["successor"])))
     return pl.concat([units, *joining])
 
