@@ -13,6 +13,7 @@ from tasks.runtime.wording import bounds_of, counted, figure_of, joined, percent
 from tasks.subjects.components import causes_report, report
 from tasks.subjects.components.groups_report import forecasts_by_group, lives_by_group
 from tasks.subjects.components.life_charts import life_charts
+from tasks.subjects.components.operators_report import by_operator
 from tasks.subjects.components.removals_report import FORECAST, UNIT_RISK, units_at_risk
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
@@ -74,6 +75,7 @@ def of_a_part(db: Connection, part: Thing) -> list[Block]:
         report.replacement_by_group(db, part.condition),
         _forecasts(db, part),
         forecasts_by_group(db, part.condition),
+        by_operator(db, part.condition),
         backtests(db, "Track record", "removals", part.key),
         units_at_risk("On wing", part.condition),
         report.rogue_units(db, part.condition),

@@ -6,6 +6,7 @@ from tasks.report.blocks import Block, Grid, figure, grid
 from tasks.report.columns import number, status, text
 from tasks.report.rows import QueryRows
 from tasks.subjects.components.groups_report import forecasts_by_group
+from tasks.subjects.components.operators_report import by_operator
 from tasks.warehouse.database import Connection, fetch
 
 FORECAST = [
@@ -48,6 +49,7 @@ def _blocks(db: Connection) -> list[Block]:
         units_at_risk("Units most likely to come off", "removal_probability IS NOT NULL"),
         grid("Removals in 90 days, and spares", parts, columns, "results.removal_forecasts"),
         forecasts_by_group(db),
+        by_operator(db),
     ]
 
 

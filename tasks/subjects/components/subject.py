@@ -21,6 +21,7 @@ from tasks.subjects.components import (
     findings,
     life_fits,
     modes,
+    operator_rates,
     part_rates,
     removals,
     removals_report,
@@ -35,6 +36,7 @@ COMPONENTS = Subject(
     analyses=(
         life_fits.ANALYSIS,
         part_rates.ANALYSIS,
+        operator_rates.ANALYSIS,
         removals.ANALYSIS,
         replacement.ANALYSIS,
         modes.ANALYSIS,

@@ -83,13 +83,14 @@ def test_a_plan_that_looks_no_further_is_no_end_of_flying():
     assert by_operator(forecast_of(plan=plan)) == pytest.approx(by_operator(tidy()), rel=0.02)
 
 
-BETTER = Part("LAMP-9", 1.0, 12_000, 90)
-WORN = Part("BULB", 1.0, 3000, 90, successor=BETTER, replaced_from=AS_OF - timedelta(days=240))
+BETTER = Part("LAMP-9", 1.0, 12_000, 40)
+WORN = Part("BULB", 1.0, 3000, 60, successor=BETTER, replaced_from=AS_OF - timedelta(days=240))
 
 
 @cache
 def in_transition():
-    stays = simulated(OPERATORS, [WORN, replace(SEAT, positions=10)], seed=3)
+    """The successor has positions of its own too, which have shown its life."""
+    stays = simulated(OPERATORS, [WORN, BETTER, replace(SEAT, positions=10)], seed=3)
     return stays, forecast_of(stays).analyse("part_comparisons")
 
 
@@ -99,7 +100,7 @@ def test_a_position_that_changes_number_is_forecast_with_the_new_life(part):
     forecast = bench.one(f"FROM results.removal_forecasts WHERE horizon_days = 365 AND part_number = '{part}'")
     on_wing = exported(stays).filter(pl.col("removed_on").is_null(), part_number="BULB")["operator"].to_list()
     old = sum(on_wing.count(one.name) * -np.expm1(-12 * one.hours_per_month / WORN.scale) for one in OPERATORS)
-    hours = sum(12 * one.hours_per_month * one.aircraft * WORN.positions for one in OPERATORS)
+    hours = sum(12 * one.hours_per_month * one.aircraft * (WORN.positions + BETTER.positions) for one in OPERATORS)
     truth = {"BULB": old, "LAMP-9": (hours - old * WORN.scale) / BETTER.scale}[part]
     assert forecast["expected_removals"] == pytest.approx(truth, rel=0.15)
     came = removals(stays, AS_OF, NEXT_YEAR, part_number=part)
