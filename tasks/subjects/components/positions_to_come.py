@@ -59,7 +59,7 @@ def as_planned(units: pl.DataFrame, planned: pl.DataFrame, day: date) -> pl.Data
 def _new_in_places_like(units: pl.DataFrame, days: Floats) -> pl.DataFrame:
     """A new unit for each of the `days` after which one `joins_in`, in the places of units from across the list."""
     places = (np.arange(len(days)) * (np.sqrt(5) - 1) / 2 % 1 * units.height).astype(int)
-    return units[places].with_columns(
+    return units.select(pl.all().gather(places)).with_columns(
         *[pl.lit(None, pl.String).alias(name) for name in ("own_part_number", "serial_number", "position", "origin")],
         **dict.fromkeys(LIFE_CLOCKS, 0.0),
         joins_in=pl.Series(days),

@@ -125,17 +125,18 @@ def _days(history: StayHistory, counted: pl.DataFrame, firsts: pl.Series, inputs
             units = as_planned(units, inputs.frame("FROM core.planned_flying ORDER BY ALL"), day)
         handed = handovers(known, day)
         units = with_handovers(units, handed)
-        counts = _removals_around(history.now, units, day) if is_backtest else (None, None)
+        counts: tuple[pl.DataFrame | None, pl.DataFrame | None] = (None, None)
+        counts = _removals_around(history.now, units, day) if is_backtest else counts
         # A campaign that swaps one number for another is no schedule.
         on_schedule = IS_SCHEDULED & ~(in_a_campaign() & pl.col("part_number").is_in(handed["part_number"].implode()))
         scheduled = scheduled_lives(history, known, day, on_schedule if handed.height else IS_SCHEDULED)
-        days.append((day, in_batches(scheduled, firsts), in_batches(units, firsts), (*counts, handed)))
+        days.append((day, in_batches(scheduled, firsts), in_batches(units, firsts), counts, handed))
     bases = [*choose_bases(inputs, samples[:-1]), todays_bases(inputs)]
     choices = [partial(choose_models, bases=own, settings=inputs.settings) for own in bases]
     chosen = fit_in_batches(inputs, "Choosing life models", list(zip(choices, samples, strict=True)), firsts)
     return [
-        [Day(day, *batch, *known, own) for batch in zip(models, scheduled, units, strict=True)]
-        for (day, scheduled, units, known), models, own in zip(days, chosen, bases, strict=True)
+        [Day(day, *batch, *counts, handed, own) for batch in zip(models, scheduled, units, strict=True)]
+        for (day, scheduled, units, counts, handed), models, own in zip(days, chosen, bases, strict=True)
     ]
 
 
