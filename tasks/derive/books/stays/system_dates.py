@@ -133,9 +133,10 @@ def without_go_live(stays: pl.DataFrame, odometers: Odometers) -> Checked:
     if piles.is_empty():
         return Checked(stays)
     day: date = piles.sort("tails", "installed_on").item(-1, "installed_on")
+    others = stays.filter(pl.col("installed_on").ne_missing(day))
     rows = stays.with_columns(
         flown_before=odometers.at(stays["tail"], stays["installed_on"])["hours"],
-        predecessor=nearest_move(stays, "installed_on", stays, "removed_on", within_days=3),
+        predecessor=nearest_move(stays, "installed_on", others, "removed_on", within_days=3),
     )
     was_flying = pl.col("flown_before") > _FLOWN_BEFORE_HOURS
     is_booked = (pl.col("installed_on") == day) & has_no_age & was_flying & pl.col("predecessor").is_null()
