@@ -23,8 +23,8 @@ _BASE_ROWS = """
     WHERE scenario IS NULL OR list_contains(?, lower(regexp_replace(scenario, '[^[:alpha:]]', '', 'g')))
     ORDER BY starts_on NULLS FIRST, record_key
 """
-_ROSTER = (
-    f"SELECT tail, min(operator) AS on_roster, min(model) AS model FROM {by_airframe('core.aircraft')} GROUP BY tail"
+ROSTER = (
+    f"SELECT tail, min(operator) AS operator, min(model) AS model FROM {by_airframe('core.aircraft')} GROUP BY tail"
 )
 
 
@@ -80,9 +80,9 @@ def with_plans_found(
     rows = fetch(db, _BASE_ROWS, list(BASE_SCENARIOS))
     if rows.is_empty():
         return stays, []
-    fleets = stays.join(fetch(db, _ROSTER), on="tail", how="left", maintain_order="left").select(
+    fleets = stays.join(fetch(db, ROSTER), on="tail", how="left", maintain_order="left").select(
         *("model", "removed_on"),
-        operator=pl.coalesce("operator", "on_roster"),
+        operator=pl.coalesce("operator", "operator_right"),
         is_wanted=~pl.col("tail").is_in(odometers.fleet["tail"].implode()).fill_null(False),
     )
     plans, names = [], []
@@ -97,7 +97,15 @@ def with_plans_found(
     schema = {"operator": pl.String, "model": pl.String, "is_wanted": pl.Boolean, "fleet_plan": pl.String}
     named = pl.DataFrame(names, schema, orient="row")
     named = fleets.join(named, on=named.columns[:-1], how="left", nulls_equal=True, maintain_order="left")
-    return stays.with_columns(named["fleet_plan"]), plans
+    stays = stays.with_columns(named["fleet_plan"])
+    # A plan in hours says nothing of when a unit with an age in cycles went on.
+    has_age = {clock: pl.coalesce(clock, f"{clock}_since_installation").is_not_null() for clock in CLOCKS}
+    is_on_its_clock = pl.any_horizontal(
+        has_age[clock]
+        & pl.col("fleet_plan").is_in([plan.name for plan in plans if np.isfinite(plan.paces[clock]).all()])
+        for clock in CLOCKS
+    )
+    return stays.with_columns(pl.when(is_on_its_clock | ~pl.any_horizontal(has_age.values())).then("fleet_plan")), plans
 
 
 def _rows_for(rows: pl.DataFrame, name: str, value: str | None) -> pl.DataFrame:

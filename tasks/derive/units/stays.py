@@ -15,6 +15,7 @@ from schemas.settings import Settings
 from schemas.table import checked, columns_of
 from tasks.derive.books.stays.counted import on_removals_counted, on_units_on_wing
 from tasks.derive.books.stays.filled_positions import filled_positions
+from tasks.derive.books.stays.pool_positions import on_pool_positions
 from tasks.derive.books.stays.repairs import repaired_stays
 from tasks.derive.books.stays.since_new import with_ages_since_repair
 from tasks.derive.books.stays.stand_ins import as_stays
@@ -22,7 +23,7 @@ from tasks.derive.books.stays.steady_types import on_removal_types
 from tasks.derive.books.stays.tallies import checked_in_turn
 from tasks.derive.doubts import Doubts
 from tasks.derive.pools.planned_stays import PlannedStays, planned_stays
-from tasks.derive.pools.plans import with_installations_estimated
+from tasks.derive.pools.plans import ROSTER, with_installations_estimated
 from tasks.derive.units.positions import find_positions
 from tasks.derive.units.records_begin import Pace, begin_remarks, with_begin_of_transactions, with_late_entry
 from tasks.derive.units.stay_ages import with_ages
@@ -34,13 +35,9 @@ from tasks.derive.units.unit_names import with_unit_names
 from tasks.facts.catalogues.part_list import PartList
 from tasks.facts.odometers import Odometers
 from tasks.facts.operators import PERIODS, with_fleet_of_the_day
-from tasks.facts.tails import FLEET, by_airframe
+from tasks.facts.tails import FLEET
 from tasks.warehouse.database import Connection, append, fetch
 from tasks.warehouse.lineage import GOING_ON
-
-_ROSTER = (
-    f"SELECT tail, min(operator) AS operator, min(model) AS model FROM {by_airframe('core.aircraft')} GROUP BY tail"
-)
 
 
 def write_stays(
@@ -59,7 +56,7 @@ def write_stays(
     stays = _watched(db, checked(renewed.stays, AgedStays), planned, settings)
     stays = with_begin_of_transactions(stays, odometers, records_end)
     arrivals = fetch(db, "FROM core.arrivals WHERE feed = 'components'")
-    filled = filled_positions(stays, odometers, arrivals, end, settings)
+    filled = filled_positions(stays, planned.odometers, arrivals, end, settings)
     warnings = warnings_on(stays).with_columns(pl.col("record_key").str.strip_suffix(GOING_ON))
     if filled.stand_ins.height:
         both: list[pl.DataFrame] = [stays, with_ages(as_stays(filled.stand_ins, stays), odometers, records_end)]
@@ -73,6 +70,7 @@ def write_stays(
         *planned.entries,
         *renewed.entries,
         *filled.entries,
+        *on_pool_positions(rows, planned.plans, end),
         *on_removals_counted(rows, end),
         *on_removal_types(rows, end),
     ]
@@ -101,7 +99,7 @@ def _with_fleets(db: Connection, stays: pl.DataFrame, planned: pl.DataFrame) -> 
     sources = [
         of_the_day.with_columns(pl.col("operator").replace("unknown", None)),
         keys.join(plans, on="fleet_plan", how="left", maintain_order="left"),
-        keys.join(fetch(db, _ROSTER), on="tail", how="left", maintain_order="left"),
+        keys.join(fetch(db, ROSTER), on="tail", how="left", maintain_order="left"),
     ]
     return stays.with_columns(pl.coalesce(name, *(source[name] for source in sources)) for name in FLEET)
 

@@ -27,6 +27,7 @@ from tasks.derive.books.stays.position_entries import (
 )
 from tasks.derive.books.stays.removal_gaps import Moves, in_scope, is_in_a_gap, removal_gaps
 from tasks.derive.books.stays.stand_ins import for_missing_survivors, until_a_gap
+from tasks.facts.fleet_plans import ODOMETER
 from tasks.facts.odometers import Odometers
 
 _WHERE = ("fitting", "model", "tail")
@@ -108,10 +109,14 @@ def filled_positions(
 
 
 def _watches(stays: pl.DataFrame, occupancy: Occupancy, unmatched: pl.DataFrame) -> pl.DataFrame:
-    watches = stays.group_by(_WHERE).agg(
-        opens=pl.coalesce(pl.col("records_begin").max(), pl.coalesce("installed_on", "removed_on").min()),
-        closes=pl.col("records_end").max(),
-        part_number=pl.col("part_number").min(),
+    watches = (
+        stays.with_columns(tail=pl.coalesce("tail", ODOMETER))
+        .group_by(_WHERE)
+        .agg(
+            opens=pl.coalesce(pl.col("records_begin").max(), pl.coalesce("installed_on", "removed_on").min()),
+            closes=pl.col("records_end").max(),
+            part_number=pl.col("part_number").min(),
+        )
     )
     from_the_first = occupancy.tails.filter("is_original").select(*ON_A_TAIL, joins="opens")
     watches = (

@@ -157,7 +157,7 @@ def _too_long(silences: pl.DataFrame, moves: Moves, keys: list[str], odometers: 
         first, last = silence["first_day"], silence["last_day"]
         if is_vouched_for or not (silence["is_the_end"] or _are_the_same_parts(moves.removals, first)):
             continue
-        tails = odometers.fleet.filter(source="utilization").join(watches, on="tail", how="semi")
+        tails = odometers.fleet.filter(pl.col("source") != "sdr").join(watches, on="tail", how="semi")
         if tails.is_empty() or _went_on_flying(tails, first, last, odometers):
             missed = _NEIGHBOURS * silence["days"] / max(silence["nearest"], 1)
             # Without flying, the fleet may as well have stood.

@@ -160,3 +160,39 @@ def test_a_tail_without_flying_is_aged_by_the_plan_of_its_model():
     stays = bench.frame("FROM core.components WHERE is_removed ORDER BY tail")
     assert stays["hours"].to_list() == pytest.approx([2400, 4800], rel=0.01)
     assert set(stays["age_source"]) == {"estimated"}
+
+
+IS_REMOVED, IS_A_THIRD = pl.col("removed_on").is_not_null(), pl.row_index() % 3 == 0
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda stays: stays.filter(~(IS_REMOVED & IS_A_THIRD)),
+        lambda stays: stays.filter(IS_REMOVED | ~IS_A_THIRD),
+        lambda stays: stays.filter(IS_REMOVED | (pl.col("operator") == "OWL")),
+        lambda stays: stays.with_columns(pl.col("operator").replace("JAY", "JAYS")),
+        lambda stays: stays.with_columns(csi=pl.col("tsi").cast(pl.Int64)).drop("tsi", "tsn"),
+    ],
+    ids=["removals lost", "survivors lost", "an operator's list lost", "an operator not in the plan", "another clock"],
+)
+def test_a_pool_that_does_not_balance_has_no_life_that_is_ok(damage):
+    bench = Workbench(components=damage(exported(STAYS)), fleet_plan=plan_of(OPERATORS)).analyse("life_fits")
+    statuses = bench.frame("FROM results.life_fits WHERE part_number = 'SEAT' AND failures > 0")["status"]
+    assert "unreconciled" in statuses
+    assert "ok" not in statuses
+
+
+def test_a_tidy_pool_balances():
+    assert tidy().rows("FROM core.books WHERE outcome <> 'balanced'") == []
+
+
+def test_a_standstill_with_no_removal_at_all_is_no_missing_file():
+    bench = bench_of(grounded(date(2023, 4, 1), date(2023, 10, 31), 0))
+    assert bench.rows("FROM core.books WHERE outcome = 'unexplained'") == []
+
+
+def test_a_number_that_is_phased_out_for_one_that_is_not_listed_balances():
+    old = replace(SEAT, successor=replace(SEAT, name="OTHER"), replaced_from=date(2024, 6, 1))
+    bench = bench_of(simulated(OPERATORS, [old]).filter(part_number="SEAT"))
+    assert bench.rows("FROM core.books WHERE outcome <> 'balanced'") == []
