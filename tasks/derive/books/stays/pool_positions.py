@@ -13,7 +13,7 @@ from tasks.derive.pools.plans import Plan
 from tasks.facts.successions import successions
 from tasks.runtime.wording import counted
 
-_YEARS, _FEWEST_YEARS = 4, 3
+_YEARS, _FEWEST_YEARS, _FEWEST_OF_A_DELIVERY = 4, 3, 10
 # A part that so few aircraft had at first is a retrofit, and its first units need no predecessor.
 _LEAST_AT_FIRST = 0.3
 # With so few of its latest removals replaced in kind, a number is giving way to one that is not on record.
@@ -86,11 +86,12 @@ def _on_missing_lists(stays: pl.DataFrame, end: date) -> Iterator[Entry]:
 def _on_drifts(stays: pl.DataFrame, plans: list[Plan], end: date) -> Iterator[Entry]:
     years = _by_year(stays, plans, end)
     net, removals = pl.col("net"), pl.col("removals")
+    unexplained = (net - pl.col("delivered")).clip(0)
+    surplus = (unexplained / (removals + unexplained)).fill_nan(0)
+    # Aircraft that the plan does not tell of come in some years. Lost removals show in all.
+    shows_in_all = (pl.len() >= _FEWEST_YEARS) & (surplus.min() >= TOLERANCE / 2)
     families = years.group_by("family").agg(
-        net=net.sum(),
-        removals=removals.sum(),
-        # Aircraft that the plan does not tell of come in some years. Lost removals show in all.
-        least_surplus=pl.when(pl.len() >= _FEWEST_YEARS).then((net / (removals + net.clip(0))).fill_nan(0).min()),
+        net=net.sum(), removals=removals.sum(), surplus=pl.when(shows_in_all).then(surplus.mean())
     )
     latest = pl.col("removed_on").drop_nulls().sort().tail(_LATEST_REMOVALS).first()
     now = stays.group_by("family").agg(
@@ -111,9 +112,9 @@ def _on_drifts(stays: pl.DataFrame, plans: list[Plan], end: date) -> Iterator[En
                 "The list lacks units, or those of a number that is replacing it; or the fleet plan lacks aircraft that left."
             )
         elif gained > 0 and before >= _LEAST_AT_FIRST * on_wing:
-            doubt = family["least_surplus"] or 0
+            doubt = family["surplus"] or 0
             said = (
-                f"Every year more units have gone on than come off: {gained:,} more, beside {family['removals']:,} removals. "
+                f"Year after year, more units have gone on than come off: {gained:,} more, beside {family['removals']:,} removals. "
                 "Removals are missing, or the fleet plan lacks the fleet's earlier sizes."
             )
         else:
@@ -123,7 +124,10 @@ def _on_drifts(stays: pl.DataFrame, plans: list[Plan], end: date) -> Iterator[En
 
 
 def _by_year(stays: pl.DataFrame, plans: list[Plan], end: date) -> pl.DataFrame:
-    """By family and year: its `removals`, and the `net` gain in units that the plans' aircraft do not explain."""
+    """By family and year: its `removals`, and the `net` gain in units that the plans' aircraft do not explain.
+
+    Those that were `delivered` went on by the shipset, all in one month.
+    """
     edges = pl.Series([end - timedelta(days=365 * back) for back in range(_YEARS + 1)])
     years = pl.concat(
         pl.DataFrame({"until": edges[:-1], "after": edges[1:]}).with_columns(
@@ -142,14 +146,19 @@ def _by_year(stays: pl.DataFrame, plans: list[Plan], end: date) -> pl.DataFrame:
         return ((pl.col("installed_on") <= pl.col(day)) & (pl.col("removed_on") > pl.col(day)).fill_null(True)).sum()
 
     in_the_plan = on_wing("until") * (1 - pl.col("aircraft_before") / pl.col("aircraft")).first().fill_nan(0)
+    went_on = pl.col("installed_on").filter(pl.col("installed_on").is_between("after", "until", "right"))
+    in_a_month = went_on.dt.month_start().unique_counts().cast(pl.Float64)
+    shipset, beyond_the_usual = on_wing("until") / pl.col("aircraft").first(), in_a_month - in_a_month.median()
+    is_a_delivery = (beyond_the_usual >= shipset / 2) & (beyond_the_usual >= _FEWEST_OF_A_DELIVERY)
     return (
         rows.join(years, on="fleet_plan")
         .filter((pl.col("opens") <= pl.col("after")).all().over("family", "fleet_plan", "after"))
         .group_by("family", "fleet_plan", "after")
         .agg(
             net=on_wing("until").cast(pl.Int64) - on_wing("after") - in_the_plan,
+            delivered=((beyond_the_usual / shipset).round().filter(is_a_delivery) * shipset).sum(),
             removals=pl.col("removed_on").is_between("after", "until", "right").sum(),
         )
         .group_by("family", "after")
-        .agg(pl.col("net", "removals").sum())
+        .agg(pl.col("net", "delivered", "removals").sum())
     )
