@@ -1,21 +1,27 @@
 """Adds a third clock to the components' stays: the days that a unit has spent on wing since it was new or repaired."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 
 import numpy as np
 import polars as pl
 
 from analytics.forecast.flying import MONTHS_AHEAD
+from analytics.life.comparison import RiskSets
+from analytics.life.lives import Lives
+from schemas.books import TOLERANCE
 from tasks.facts.exposure import DAY
 from tasks.facts.inputs import Inputs, once_per_night
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.removal_gaps import gaps_of
+from tasks.facts.row_keys import places_in
 from tasks.facts.stay_history import StayHistory, load_stays, own_pace, time_in_stay
 
 LIFE_CLOCKS = (*CLOCKS, "days")
 # Hours beyond a stay's own, as a share of its age, that are no more than uneven flying.
 _SLACK = 0.05
+# A normal score that chance passes once in 200 times.
+_CLEARLY_SHORTER, _FEWEST_TAILS = 2.6, 3
 _UNIT = ("part_number", "serial_number")
 
 
@@ -47,8 +53,9 @@ def _days_on(day: pl.Expr) -> pl.Expr:
 @once_per_night
 def load_dated_stays(inputs: Inputs) -> DatedHistory:
     history = load_stays(inputs)
-    stays = _with_dates(history.stays, history.gaps)
-    return DatedHistory(stays, history.odometers, history.as_of, history.last_day, history.positions, history.gaps)
+    known = {field.name: getattr(history, field.name) for field in fields(history)}
+    dated, count = _with_dates(pl.concat([history.stays, history.unclosed]), history.gaps), history.stays.height
+    return DatedHistory(**known | {"stays": dated[:count], "unclosed": dated[count:]})
 
 
 def _with_dates(stays: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
@@ -68,11 +75,48 @@ def _with_dates(stays: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:
     # Dates that were worked out from hours say nothing that the hours do not.
     is_worked_out = pl.col("fleet_plan").is_not_null() & pl.col("age_source").eq_missing("recorded")
     is_unfair = pl.col("list_fault").eq_missing("unmoved_units_missing") & (installed < begins).fill_null(False)
-    is_unfair |= is_lost & pl.col("is_removed")
+    is_unfair |= (is_lost & pl.col("is_removed")) | _begins_with_the_system(stays)
+    is_unfair |= pl.col("part_number").is_in(_parts_with_blank_dates(stays).implode())
     return stays.with_columns(
         new_on=pl.when(~is_worked_out, ~is_unfair).then(installed - pl.duration(days=carried)),
         watched_from=pl.when(is_lost).then("aged_on").otherwise(pl.coalesce(unwatched, by_hours, installed)),
     )
+
+
+def _parts_with_blank_dates(stays: pl.DataFrame) -> pl.Series:
+    """Those whose dated stays are no fair sample, because many replacements have no date of installation.
+
+    Units that were on wing before the records may all be undated: then each removal still has a dated successor.
+    """
+    is_undated = pl.col("installed_on").is_null()
+    stays = stays.filter((is_undated.any() & ~is_undated.all()).over("part_number"))
+    successors = (pl.col("installed_on") >= pl.col("removed_on").min()).sum().cast(pl.Int64)
+    shortfall = (pl.col("removed_on").count() - successors).clip(0)
+    by_tail = stays.group_by("part_number", "tail").agg(
+        blank=pl.min_horizontal(is_undated.sum(), shortfall), on_wing=(~pl.col("is_removed")).sum()
+    )
+    parts = by_tail.group_by("part_number").agg(pl.col("blank", "on_wing").sum())
+    return parts.filter(pl.col("blank") > TOLERANCE * pl.col("on_wing"))["part_number"]
+
+
+def _begins_with_the_system(stays: pl.DataFrame) -> pl.Series:
+    """The stays with no other age that all begin on a part's first day, if they end clearly sooner than later ones.
+
+    That day is then a system's first, and the units were older than their dates say.
+    """
+    rows = stays.select(
+        *("part_number", "tail", "is_failure"),
+        days=(pl.col("aged_on") - pl.col("installed_on")).dt.total_days(),
+        is_first=(pl.col("installed_on") == pl.col("installed_on").min().over("part_number")).fill_null(False)
+        & pl.coalesce(CLOCKS).is_null(),
+    )
+    tails = rows.filter("is_first").group_by("part_number").agg(pl.col("tail").n_unique())
+    parts = tails.filter(pl.col("tail") >= _FEWEST_TAILS)["part_number"].sort()
+    if (own := rows.filter(pl.col("part_number").is_in(parts.implode()))).height:
+        group = 2 * places_in(parts, own["part_number"]) + own["is_first"].to_numpy()
+        lives = Lives.at(own["days"].to_numpy(), own["is_failure"].to_numpy(), group=group, groups=2 * len(parts))
+        parts = parts.filter(RiskSets.of(lives).score() > _CLEARLY_SHORTER)
+    return rows["is_first"] & rows["part_number"].is_in(parts.implode())
 
 
 def _in_days(days: pl.Expr) -> pl.Expr:

@@ -131,6 +131,7 @@ def _totals(stays: pl.DataFrame, periods: pl.DataFrame, clock: str) -> pl.DataFr
         most_share=(plausible[1] / time).fill_nan(1).clip(1).round(9),
         unscheduled_removals=(timed & failed).sum(),
         scheduled_removals=(timed & pl.col("is_removed") & ~failed).sum(),
+        ageless_share=pl.col(clock).is_null().mean(),
         removals_without_age=(pl.col(clock).is_null() & failed).sum(),
         caught_failing=(timed & IS_CAUGHT).sum(),
         caught_and_confirmed=(timed & IS_CAUGHT & pl.col("confirmed")).sum(),
@@ -163,7 +164,8 @@ def _rates(stays: pl.DataFrame, periods: pl.DataFrame, clock: str) -> pl.DataFra
     status = first_that_holds(
         no_ages=pl.col("unit_time").is_null(),
         no_exposure=pl.col("unit_time") == 0,
-        too_few_ages=pl.col("time_error") >= TOLERANCE,
+        # Undated stays are mostly those from before the records, which are unlike the others.
+        too_few_ages=(pl.col("time_error") >= TOLERANCE) | ((pl.col("ageless_share") >= TOLERANCE) & (clock == "days")),
         no_removals=removals == 0,
         ok=True,
     )

@@ -324,6 +324,40 @@ def test_dates_alone_give_a_forecast_and_advice(only_dates):
     assert age == pytest.approx(best_age(4, 700), rel=0.08)
 
 
+GO_LIVE, INSTALLED = START + timedelta(1200), pl.col("installed_on")
+
+
+def in_days_since_go_live(installed_on):
+    stays = stays_of("P", TWO_TYPES, by_the_calendar, 5, positions=4).drop("hours")
+    stays = stays.filter((pl.col("removed_on") > GO_LIVE).fill_null(True)).with_columns(installed_on=installed_on)
+    return Workbench(components=stays).analyse("life_fits", "part_rates")
+
+
+@pytest.mark.parametrize(
+    "installed_on", [pl.when(INSTALLED > GO_LIVE).then(INSTALLED), INSTALLED.clip(GO_LIVE)], ids=["blank", "go-live"]
+)
+def test_units_from_before_the_records_are_not_taken_for_new(installed_on):
+    bench = in_days_since_go_live(installed_on)
+    fit = weibull_of(bench, "P", "days")
+    assert [fit["shape"], fit["scale"]] == pytest.approx([4, 700], rel=0.1)
+    rate = "SELECT status FROM results.part_reliability WHERE clock = 'days' AND window_years IS NULL"
+    assert bench.value(rate) != "ok"
+
+
+def test_dates_that_only_some_survivors_have_give_no_days():
+    is_dated = pl.col("removed_on").is_not_null() | (pl.int_range(pl.len()) % 2 == 0)
+    bench = in_days_since_go_live(pl.when(is_dated).then(INSTALLED))
+    assert bench.value("SELECT count(*) FROM results.life_fits WHERE status = 'ok'") == 0
+
+
+def test_a_backtest_has_the_days_of_a_unit_whose_removal_proved_to_be_missing():
+    stays = (
+        "part_number,serial_number,tail,installed_on,removed_on\nP,1,N1AA,2023-01-01,\nP,1,N2AA,2023-09-01,2023-12-01\n"
+    )
+    with Workbench(components=stays).inputs() as inputs:
+        assert load_dated_stays(inputs).at(date(2023, 1, 31))["days"].to_list() == [30]
+
+
 def test_days_go_with_a_unit_that_is_moved_and_begin_again_with_a_repair():
     stays = """part_number,serial_number,tail,installed_on,removed_on,removal_type
 P,1,N1AA,2023-01-01,2023-01-31,swap
