@@ -1,6 +1,6 @@
 """Adds a third clock to the components' stays: the days that a unit has spent on wing since it was new or repaired."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
 
 import numpy as np
@@ -55,7 +55,7 @@ def load_dated_stays(inputs: Inputs) -> DatedHistory:
     history = load_stays(inputs)
     known = {field.name: getattr(history, field.name) for field in fields(history)}
     dated, count = _with_dates(pl.concat([history.stays, history.unclosed]), history.gaps), history.stays.height
-    return DatedHistory(**known | {"stays": dated[:count], "unclosed": dated[count:]})
+    return replace(DatedHistory(**known), stays=dated[:count], unclosed=dated[count:])
 
 
 def _with_dates(stays: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:

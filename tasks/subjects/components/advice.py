@@ -30,9 +30,12 @@ _REPLACEMENTS = """
     ORDER BY yearly_saving DESC, part_number, operator, model
 """
 _SPARES = """
-    FROM results.removal_forecasts WHERE status = 'ok' AND horizon_days = 90 AND spares > 0 AND forecast_from + 90 > as_of
-        AND {where}
-    ORDER BY expected_removals DESC, part_number
+    FROM results.removal_forecasts LEFT JOIN (
+        SELECT successor AS part_number, string_agg(part_number, ', ' ORDER BY part_number) AS predecessors
+        FROM results.removal_forecasts WHERE horizon_days = 90 AND handed_over_share > 0 GROUP BY successor
+    ) USING (part_number)
+    WHERE status = 'ok' AND horizon_days = 90 AND spares > 0 AND forecast_from + 90 > as_of AND {where}
+    ORDER BY spares DESC, expected_removals DESC, part_number
 """
 # One Weibull's shape says little of a part with two modes, and a part with costs has a decision of its own.
 # Removed units alone look worn out even where age does not matter.
@@ -101,10 +104,14 @@ def on_spares(db: Connection, where: str) -> list[Advice]:
         removals = (
             f"{figure_of(part['expected_removals'], 2)} unscheduled removals {_in_brackets(part, 'expected_removals')}"
         )
+        handed_over = part["handed_over_share"] and (
+            f"{percent_of(part['handed_over_share'], 2)} of them are replaced from the stock of {part['successor']}."
+        )
+        taken_over = part["predecessors"] and f"Its stock also replaces removals of {part['predecessors']}."
         return Advice(
             kind="spares",
             action=f"Hold {counted(part['spares'], 'spare')} of {part['part_number']}",
-            why=f"Expect {removals} in the 90 days from {part['forecast_from']}.",
+            why=joined(" ", f"Expect {removals} in the 90 days from {part['forecast_from']}.", handed_over, taken_over),
             stake=f"With fewer, under {part['service_level']:.0%} of {part['turnaround_days']}-day turnarounds are covered.",
             trust=Trust.of(
                 f"Its forecast {held_in_backtests(part)}." if part["backtests"] else "",

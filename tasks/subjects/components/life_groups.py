@@ -53,7 +53,8 @@ def other_life() -> pl.Expr:
 
 def name_of(group: Row) -> str:
     """For a result row with `operator` and `model`."""
-    return " ".join(filter(None, (group["operator"], group["model"]))) or "other aircraft"
+    operator = f"operator {group['operator']}" if (group["operator"] or "").isdigit() else group["operator"]
+    return " ".join(filter(None, (operator, group["model"]))) or "other aircraft"
 
 
 @dataclass(frozen=True)

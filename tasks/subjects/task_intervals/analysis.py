@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from analytics.intervals.published import published_tables
 from analytics.intervals.reading import interval_at
 from schemas.audit import Quarantine
+from schemas.results.life_groups import LifeGroups
 from schemas.results.lives import LifeFits
 from schemas.results.risk import OperationalRisk
 from schemas.results.task_intervals import (
@@ -191,6 +192,6 @@ ANALYSIS = Analysis(
     compute,
     (TaskIntervals, TaskSamples, TaskStatistics, TaskSteps, TaskCandidates, TaskCurves),
     ("task_results", "task_catalogue"),
-    reads=(*GROUPED_TABLES, Quarantine, LifeFits, OperationalRisk),
+    reads=(*GROUPED_TABLES, Quarantine, LifeFits, LifeGroups, OperationalRisk),
     takes_stale=True,  # bad news on a safety task must not wait for a cost or a part's life
 )

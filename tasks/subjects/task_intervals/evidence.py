@@ -34,10 +34,13 @@ _QUARANTINED = f"""
     SELECT {task_key_in_sql("known_values ->> 'task'")}, count(DISTINCT "row") FROM audit.quarantine
     WHERE feed = 'task_results' AND is_open AND coalesce((known_values ->> 'date')::DATE <= $1, true) GROUP BY ALL
 """
+# A task is done on every aircraft, so of a part's groups the one that wears out first counts.
 _PART_LIVES = """
-    SELECT part_number, clock, pattern, shape, b10 FROM results.life_fits
-    WHERE distribution = 'weibull' AND method = 'mle' AND evidence = 'censored'
-        AND (status = 'ok' OR (status = 'removals_unexplained' AND pattern = 'wear_out'))
+    SELECT part_number, clock, pattern, shape, b10 FROM (
+        FROM results.life_fits WHERE distribution = 'weibull' AND method = 'mle'
+        UNION ALL BY NAME FROM results.life_groups WHERE pattern = 'wear_out' AND failures > 0
+    ) WHERE evidence = 'censored' AND (status = 'ok' OR (status = 'removals_unexplained' AND pattern = 'wear_out'))
+    QUALIFY row_number() OVER (PARTITION BY part_number, clock ORDER BY pattern = 'wear_out' DESC, b10) = 1
 """
 
 

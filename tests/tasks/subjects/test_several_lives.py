@@ -13,6 +13,7 @@ from tasks.facts.calendar_ages import load_dated_stays
 from tasks.subjects.components.advice import on_replacement
 from tasks.subjects.components.alerts import worsening_parts
 from tasks.subjects.components.life_bases import todays_bases
+from tasks.subjects.task_intervals.evidence import _PART_LIVES
 from tests.support import AS_OF
 from tests.workbench import Workbench
 
@@ -200,6 +201,13 @@ def test_the_to_do_list_names_the_group(two_types):
     with two_types.inputs() as inputs:
         actions = [advice.action for advice in on_replacement(inputs.db, "part_number = 'WEAR'")]
     assert sorted(action.split(" at ")[0] for action in actions) == ["Replace WEAR on A320", "Replace WEAR on A330"]
+
+
+def test_a_task_is_limited_by_the_group_that_wears_out_first(two_types):
+    with two_types.inputs() as inputs:
+        b10 = dict(inputs.frame(_PART_LIVES).filter(clock="hours", pattern="wear_out")["part_number", "b10"].rows())
+    assert b10["WEAR"] == pytest.approx(4000 * (-np.log(0.9)) ** (1 / 3.5), rel=0.1)
+    assert b10["SHAPES"] == pytest.approx(9000 * (-np.log(0.9)) ** (1 / 4), rel=0.15)
 
 
 def test_a_part_that_ages_by_the_calendar_is_advised_in_days(two_types):
