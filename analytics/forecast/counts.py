@@ -67,11 +67,6 @@ class Counts:
         drops_upper = can_drop & (at_lower >= at_upper) & (upper - 1 >= self.expected)
         return lower + drops_lower, upper - drops_upper
 
-    def log_chances(self, actual: Floats) -> Floats:
-        """Of the actual count, under each component by itself. None is put lower than one in a million."""
-        at, below = (_chance_of_at_most(count, self.mean, self.variance) for count in (actual, actual - 1))
-        return np.log(np.maximum(at - below, 1e-6))
-
     def surprise(self, actual: Floats) -> Floats:
         """How far out the actual count lay, as a standard normal score."""
         middle = (self.at_most(actual) + self.at_most(actual - 1)) / 2

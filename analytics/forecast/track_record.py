@@ -1,4 +1,4 @@
-"""What a forecast's earlier tries say of it: how much wider its interval must be, and whether to trust it at all."""
+"""What a forecast's earlier tries say of it: how to correct it, how much wider its interval must be, and whether to trust it."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,18 @@ _MOST_SURPRISE = 2.5
 # A subject's own errors are pooled with this many of the average subject's, and those with this many of the right size.
 _TRIES_OF_THE_POOL, _TRIES_OF_THE_THEORY = 16, 20
 _MISSES_THAT_FAIL, _MISSES_THAT_MAY_FAIL, _UNLIKELY = 3, 2, 0.002
+_FEWEST_TRIES_TO_CORRECT, _FEWEST_FAILURES_TO_TELL = 2, 5
+
+
+def shortfall(actual: Floats, forecast: Floats, followed: Floats, expected: Floats) -> Floats:
+    """The factor by which a life model's `forecast` would have fallen short even with the level known.
+
+    The level of those days turned out to be `followed` failures over `expected` ones. Luck and drift are in both
+    `actual` and `followed`, and cancel. What is left is the difference between the units that the level is learnt on
+    and those that are forecast, which no level can learn.
+    """
+    can_tell = (actual >= _FEWEST_FAILURES_TO_TELL) & (followed > 0) & (expected > 0) & (forecast > 0)
+    return np.divide(actual * expected, followed * forecast, out=np.full(len(actual), np.nan), where=can_tell)
 
 
 @dataclass(frozen=True)
@@ -20,16 +32,28 @@ class TrackRecord:
 
     surprises: Floats
     is_miss: Bools
+    shortfalls: Floats
 
     @classmethod
     def empty(cls, subjects: int) -> "TrackRecord":
-        return cls(np.empty((0, subjects)), np.empty((0, subjects), dtype=bool))
+        return cls(np.empty((0, subjects)), np.empty((0, subjects), dtype=bool), np.empty((0, subjects)))
 
-    def with_try(self, subjects: Ints, surprise: Floats, is_miss: Bools) -> "TrackRecord":
+    def with_try(self, subjects: Ints, surprise: Floats, is_miss: Bools, shortfall: Floats) -> "TrackRecord":
         one_more = ((0, 1), (0, 0))
-        longer = TrackRecord(np.pad(self.surprises, one_more, constant_values=np.nan), np.pad(self.is_miss, one_more))
-        longer.surprises[-1, subjects], longer.is_miss[-1, subjects] = surprise, is_miss
-        return longer
+        surprises, shortfalls = (
+            np.pad(own, one_more, constant_values=np.nan) for own in (self.surprises, self.shortfalls)
+        )
+        misses = np.pad(self.is_miss, one_more)
+        surprises[-1, subjects], misses[-1, subjects], shortfalls[-1, subjects] = surprise, is_miss, shortfall
+        return TrackRecord(surprises, misses, shortfalls)
+
+    @property
+    def correction(self) -> Floats:
+        """The least of the shortfalls, where all lie on one side of 1. So one grounding corrects nothing."""
+        is_known = np.isfinite(self.shortfalls)
+        least = self.shortfalls.min(axis=0, where=is_known, initial=np.inf)
+        most = self.shortfalls.max(axis=0, where=is_known, initial=0)
+        return np.where(is_known.sum(axis=0) >= _FEWEST_TRIES_TO_CORRECT, np.clip(1, least, most), 1.0)
 
     @property
     def tries(self) -> Floats:

@@ -12,7 +12,8 @@ import polars as pl
 from benchmarks.validation.alert_trials import alert_runs
 from benchmarks.validation.damage.trial import composed_nights, run_damage_trial
 from benchmarks.validation.header_trials import columns_in
-from benchmarks.validation.page import misses, page
+from benchmarks.validation.page import Outcomes, misses, page
+from benchmarks.validation.real_fleets import DATA_VARIABLE, REAL_FLEETS, RealFleet, backtest
 from benchmarks.validation.replicates import run_trial
 from benchmarks.validation.scoring import SCORE_COLUMNS
 from benchmarks.validation.task_trials import SEEDS_FACTOR, TASK_TRIALS, run_task_trial
@@ -25,7 +26,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.validation", description=__doc__)
     parser.add_argument("page", type=Path)
     parser.add_argument("--replicates", type=int, default=150, choices=range(1, 1_001), metavar="N")
-    parser.add_argument("--only", default="", help="Run only the trials whose names hold this text.")
+    parser.add_argument("--only", default="", help="Run only the trials whose names hold this text; keep the rest.")
     asked = parser.parse_args()
     nights = [
         (trial, range(trial.seeds_factor * asked.replicates)[first : first + _SEEDS_A_NIGHT])
@@ -37,7 +38,8 @@ def main() -> int:
     of_alerts = alert_runs(asked.replicates) if asked.only.lower() in "alerts and corrective actions" else []
     headers = list(columns_in("held_back")) if asked.only.lower() in "headers" else []
     of_damage = composed_nights(asked.replicates, 0, held_back=True) if asked.only.lower() in "damage" else []
-    if not (nights or of_tasks or of_alerts or headers or of_damage):
+    is_real_asked = asked.only.lower() in "real fleets"
+    if not (nights or of_tasks or of_alerts or headers or of_damage or is_real_asked):
         parser.error(f"no trial's name holds {asked.only!r}")
     trial_scores = [pl.DataFrame(schema=SCORE_COLUMNS | {"trial": pl.String})]
     trials, seeds_of = [trial for trial, _ in nights], [seeds for _, seeds in nights]
@@ -47,11 +49,23 @@ def main() -> int:
             trial_scores.append(scores)
         decided = list(pool.map(run_task_trial, of_tasks, repeat(range(SEEDS_FACTOR * asked.replicates))))
         watched = [run.result() for run in [pool.submit(trial, seed) for trial, seed in of_alerts]]
+        fleets = [fleet for fleet in REAL_FLEETS if is_real_asked and _is_at_hand(fleet)]
+        halves = [pool.submit(backtest, fleet, fleet.quarter_ends[half::2]) for fleet in fleets for half in (0, 1)]
+        backtests = [half.result() for half in halves]
     damage = run_damage_trial(of_damage) if of_damage else None
     scores = pl.concat(trial_scores)
-    decisions, alerts = (pl.concat(outcomes) if outcomes else None for outcomes in (decided, watched))
-    asked.page.write_text(page(scores, asked.replicates, decisions, alerts, headers, damage), "utf-8")
-    return 1 if misses(scores, decisions, alerts, headers, damage) else 0
+    decisions, alerts = (pl.concat(rows) if rows else None for rows in (decided, watched))
+    real = pl.concat(backtests or [pl.DataFrame()]) if is_real_asked else None
+    outcomes = Outcomes(scores, decisions, alerts, headers, damage, real)
+    earlier_page = asked.page.read_text("utf-8") if asked.only and asked.page.exists() else ""
+    asked.page.write_text(page(outcomes, asked.replicates, earlier_page), "utf-8")
+    return 1 if misses(outcomes) else 0
+
+
+def _is_at_hand(fleet: RealFleet) -> bool:
+    if not fleet.is_at_hand:
+        print(f"{fleet.name}: skipped, since {DATA_VARIABLE} lacks {' or '.join(fleet.files)}", file=sys.stderr)
+    return fleet.is_at_hand
 
 
 if __name__ == "__main__":

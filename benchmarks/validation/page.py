@@ -1,6 +1,8 @@
 """Words the scores as the manual's validation page."""
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -10,6 +12,7 @@ from benchmarks.validation.damage.page import damage_misses, damage_section
 from benchmarks.validation.damage.trial import DamageScores
 from benchmarks.validation.header_page import header_misses, header_section
 from benchmarks.validation.header_trials import Column
+from benchmarks.validation.real_page import real_figures, real_section
 from benchmarks.validation.summary import table_cell
 from benchmarks.validation.task_page import task_figures, task_section
 from benchmarks.validation.trials import TRIALS
@@ -17,12 +20,14 @@ from onwing.simulation.features import MEANINGS
 from tasks.runtime.wording import figure_of
 from tasks.warehouse.database import Row
 
+_MISSED_CELL = re.compile(r"\| \*\*[^*|]+\*\*(?= \|)")
 _INTRODUCTION = """# Validation
 
-All data here are simulated, and the [headers](#headers) are model-written.
+The [real fleets](#real-fleets) come first. All other data here are simulated, and the [headers](#headers) are model-written.
 `make validate` writes this page: it runs at least {replicates} seeds of each scenario through the
 real night, with no settings, and sets what is published beside the simulator's truth. A scenario's seeds share nights,
 each as an airline with its own fleet, parts and dates. Shares of {replicates} seeds are uncertain by about two points.
+`python -m benchmarks.validation docs/validation.md --only TEXT` rewrites just the sections whose names hold that text.
 
 | What | Target |
 |---|---|
@@ -33,7 +38,7 @@ each as an airline with its own fleet, parts and dates. Shares of {replicates} s
 | Forecasts, all parts together | 90% intervals cover {least:.0%} to {most:.0%}, and at least {ok:.0%} are `ok` |
 | Their error in steady fleets | At most {life:.2f} of the life model's |
 | Their error where the rate drifts or jumps | At most {last:.2f} of that of "same as last quarter" |
-| [Task intervals](#task-intervals), [alerts](#alerts-and-corrective-actions), [headers](#headers) and [damage](#damage) | See there |
+| [Real fleets](#real-fleets), [task intervals](#task-intervals), [alerts](#alerts-and-corrective-actions), [headers](#headers) and [damage](#damage) | See there |
 
 {outcome}
 
@@ -56,16 +61,31 @@ aging shape takes in the calendar's trend, and its bounds always include 1.
 """
 
 
-def page(
-    scores: pl.DataFrame,
-    replicates: int,
-    decisions: pl.DataFrame | None = None,
-    alerts: pl.DataFrame | None = None,
-    headers: Sequence[Column] = (),
-    damage: DamageScores | None = None,
-) -> str:
-    """`decisions`, `alerts`, `headers` and `damage` are the outcomes of those trials, if any were run."""
-    missed = misses(scores, decisions, alerts, headers, damage)
+@dataclass(frozen=True)
+class Outcomes:
+    """Of the trials that were run. `real` is empty if its records were not at hand."""
+
+    scores: pl.DataFrame
+    decisions: pl.DataFrame | None = None
+    alerts: pl.DataFrame | None = None
+    headers: Sequence[Column] = ()
+    damage: DamageScores | None = None
+    real: pl.DataFrame | None = None
+
+
+def page(outcomes: Outcomes, replicates: int, earlier_page: str = "") -> str:
+    """The sections of trials that were not run are kept from the `earlier_page`."""
+    lines = [
+        *([] if outcomes.real is None else real_section(outcomes.real)),
+        *_trials(outcomes.scores, replicates),
+        *([] if outcomes.decisions is None else task_section(outcomes.decisions)),
+        *([] if outcomes.alerts is None else alert_section(outcomes.alerts)),
+        *(header_section(outcomes.headers) if outcomes.headers else []),
+        *(damage_section(outcomes.damage) if outcomes.damage else []),
+        *_features(),
+    ]
+    body = "".join((_sections(earlier_page) | _sections("\n".join([*lines, ""]))).values())
+    missed = len(_MISSED_CELL.findall(body))
     introduction = _INTRODUCTION.format(
         replicates=replicates,
         bias=summary.MOST_BIAS,
@@ -79,26 +99,23 @@ def page(
         last=summary.MOST_OVER_LAST_QUARTER,
         outcome=f"Missed, and in bold below: {missed}." if missed else "All are met.",
     )
-    tasks = [] if decisions is None else task_section(decisions)
-    watched = [] if alerts is None else alert_section(alerts)
-    of_headers = header_section(headers) if headers else []
-    of_damage = damage_section(damage) if damage else []
-    sections = [*_trials(scores, replicates), *tasks, *watched, *of_headers, *of_damage, *_features()]
-    return "\n".join([introduction, *sections, ""])
+    return f"{introduction}\n{body}".rstrip() + "\n"
 
 
-def misses(
-    scores: pl.DataFrame,
-    decisions: pl.DataFrame | None = None,
-    alerts: pl.DataFrame | None = None,
-    headers: Sequence[Column] = (),
-    damage: DamageScores | None = None,
-) -> int:
+def _sections(text: str) -> dict[str, str]:
+    """By their headings."""
+    _, *sections = re.split(r"^(?=## )", text, flags=re.MULTILINE)
+    return {section.partition("\n")[0]: section.rstrip() + "\n\n" for section in sections}
+
+
+def misses(outcomes: Outcomes) -> int:
+    scores, real = outcomes.scores, outcomes.real
     summaries = [summary.figures(scores), summary.forecasts(scores), summary.verdicts(scores)]
-    summaries += [] if decisions is None else [task_figures(decisions)]
-    summaries += [] if alerts is None else [alert_figures(alerts)]
-    of_headers = len(header_misses(headers)) if headers else 0
-    of_damage = len(damage_misses(damage)) if damage else 0
+    summaries += [] if outcomes.decisions is None else [task_figures(outcomes.decisions)]
+    summaries += [] if outcomes.alerts is None else [alert_figures(outcomes.alerts)]
+    summaries += [] if real is None or real.is_empty() else [real_figures(real)]
+    of_headers = len(header_misses(outcomes.headers)) if outcomes.headers else 0
+    of_damage = len(damage_misses(outcomes.damage)) if outcomes.damage else 0
     return of_headers + of_damage + sum(int(marks.sum()) for rows in summaries for marks in rows.select("^misses.*$"))
 
 

@@ -14,6 +14,20 @@ ALL = "all"
 _GROUP = ["trial", "quantity", "subgroup"]
 
 
+def _error(name: str) -> pl.Expr:
+    return (pl.col(name) - pl.col("truth")).abs().filter(pl.col("estimate").is_not_null()).mean()
+
+
+FORECAST_FIGURES = {
+    "truth": pl.col("truth").mean(),
+    "given": pl.col("is_ok").mean(),
+    "bias": pl.col("estimate").sum() / pl.col("truth").filter(pl.col("estimate").is_not_null()).sum() - 1,
+    "coverage": pl.col("truth").is_between("lower", "upper").mean(),
+    "over_life_model": _error("estimate") / _error("by_life_model"),
+    "over_last_quarter": _error("estimate") / _error("last_quarter"),
+}
+
+
 def figures(scores: pl.DataFrame) -> pl.DataFrame:
     """`bias` is the mean of estimate / truth, less 1; for a life scale, whose errors are skewed, the geometric mean.
 
@@ -60,22 +74,8 @@ def forecasts(scores: pl.DataFrame) -> pl.DataFrame:
     """Errors are mean absolute ones, as ratios to each rival's. The targets are for all of a trial's subgroups together."""
     scored = scores.drop_nulls("is_ok")
     several = scored.filter(pl.col("subgroup").n_unique().over("trial", "quantity") > 1)
-
-    def error(name: str) -> pl.Expr:
-        return (pl.col(name) - pl.col("truth")).abs().filter(pl.col("estimate").is_not_null()).mean()
-
-    rows = (
-        pl.concat([scored.with_columns(subgroup=pl.lit(ALL)), several])
-        .group_by(_GROUP, maintain_order=True)
-        .agg(
-            pl.col("truth").mean(),
-            given=pl.col("is_ok").mean(),
-            bias=pl.col("estimate").sum() / pl.col("truth").filter(pl.col("estimate").is_not_null()).sum() - 1,
-            coverage=pl.col("truth").is_between("lower", "upper").mean(),
-            over_life_model=error("estimate") / error("by_life_model"),
-            over_last_quarter=error("estimate") / error("last_quarter"),
-        )
-    )
+    rows = pl.concat([scored.with_columns(subgroup=pl.lit(ALL)), several])
+    rows = rows.group_by(_GROUP, maintain_order=True).agg(**FORECAST_FIGURES)
     rate = pl.col("trial").replace_strict({trial.name: trial.rate for trial in TRIALS}, return_dtype=pl.String)
     misses = {
         "given": pl.col("given") < LEAST_OK,

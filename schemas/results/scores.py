@@ -14,6 +14,9 @@ class TrackedForecast(Result):
     season_factor: float = column("The hazard at this time of year, over the year's average.")
     backtests: int = column("Forecasts of 90 days made at earlier dates; see results.forecast_scores.")
     backtests_held: int = column("Those whose 90% interval held.")
+    backtest_correction: float = column(
+        "The factor on the forecast, where all backtests erred on one side, luck and drift aside."
+    )
     interval_widening: float = column("The factor by which their errors have widened the interval.")
     track_record: str = column("The same in words, with the errors of the naive forecasts beside its own.")
 

@@ -8,15 +8,16 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats
-from analytics.forecast.blend import COMPONENTS, Blend, LifeForecast, PastPeriods, blend
+from analytics.forecast.blend import Blend, LifeForecast, PastPeriods, blend
 from analytics.forecast.season import PERIOD_DAYS
-from analytics.forecast.track_record import TrackRecord
+from analytics.forecast.track_record import TrackRecord, shortfall
 from tasks.modelling.periods import PERIODS
 from tasks.modelling.scores import poisson_deviance, with_errors
 from tasks.runtime.wording import figure_of
 from tasks.warehouse.database import Row, with_text
 
 BACKTEST_DAYS, _BACKTESTS = 90, 4
+_OF_A_TRY = ("surprise", "is_miss", "shortfall")
 
 
 def forecast_days(last_day: date) -> list[date]:
@@ -68,30 +69,40 @@ def tracked_forecasts(outlooks: Sequence[Outlook], baseline: str) -> TrackedFore
     names = pl.concat([outlook.subjects["subject"] for outlook in outlooks]).unique().sort()
     track, foreseen, scores = TrackRecord.empty(len(names)), np.full((len(names), PERIODS), np.nan), []
 
-    backtested = np.zeros((COMPONENTS, len(names)))
-
     def forecast(outlook: Outlook) -> list[Blend]:
         place = names.search_sorted(outlook.subjects["subject"]).to_numpy()
-        known = PERIODS - (today.day - outlook.day).days // PERIOD_DAYS
+        known = _periods_known(outlook, today.day)
         ahead_of_time = np.where(np.isnan(foreseen[place]), outlook.expected, foreseen[place])
-        past = (outlook.failures, outlook.exposure, outlook.expected, ahead_of_time)
         foreseen[place, known:] = outlook.expected[:, known:]
-        failures, exposure, expected, ahead_of_time = (values[:, :known] for values in past)
-        spans = blend(PastPeriods(failures, exposure, expected, ahead_of_time, backtested[:, place]), outlook.life)
+        by_period = (outlook.failures, outlook.exposure, outlook.expected, ahead_of_time)
+        past = PastPeriods(*(values[:, :known] for values in by_period))
+        spans = blend(past, outlook.life, track.correction[place])
         return [replace(one, counts=one.counts.widened(track.widening[place])) for one in spans]
 
     for outlook in backtests:
         (tried,) = forecast(outlook)
-        rows = _scored(outlook, tried, baseline).filter("is_scored")
+        rows = _scored(outlook, tried, baseline).with_columns(shortfall=_shortfalls(outlook, today.day))
+        rows = rows.filter("is_scored")
         place = names.search_sorted(rows["subject"]).to_numpy()
-        track = track.with_try(place, rows["surprise"].to_numpy(), rows["is_miss"].to_numpy())
-        chances = tried.counts.log_chances(outlook.subjects["actual"].cast(pl.Float64).to_numpy())
-        backtested[:, place] += chances[:, outlook.subjects["is_scored"].to_numpy()]
-        scores.append(rows.drop("is_scored", "surprise", "is_miss"))
+        track = track.with_try(place, *(rows[name].to_numpy() for name in _OF_A_TRY))
+        scores.append(rows.drop("is_scored", *_OF_A_TRY))
     all_scores = pl.concat(scores) if scores else pl.DataFrame()
     blends, records = forecast(today), _records(names, track, all_scores)
     records = today.subjects.select("subject").join(records, on="subject", how="left", maintain_order="left")
     return TrackedForecasts(blends, [records.hstack(_figures(one)) for one in blends], all_scores)
+
+
+def _periods_known(outlook: Outlook, today: date) -> int:
+    return PERIODS - (today - outlook.day).days // PERIOD_DAYS
+
+
+def _shortfalls(backtest: Outlook, today: date) -> Floats:
+    known = _periods_known(backtest, today)
+    followed, expected = (
+        by_period[:, known : known + BACKTEST_DAYS // PERIOD_DAYS].sum(axis=1)
+        for by_period in (backtest.failures, backtest.expected)
+    )
+    return shortfall(backtest.subjects["actual"].cast(pl.Float64).to_numpy(), backtest.life.mean[0], followed, expected)
 
 
 def _figures(forecast: Blend) -> pl.DataFrame:
@@ -102,7 +113,7 @@ def _figures(forecast: Blend) -> pl.DataFrame:
         "upper": upper,
         "season_factor": forecast.season_factor,
     }
-    figures |= {"life_model_count": forecast.counts.mean[0], "life_model_weight": forecast.counts.weight[0]}
+    figures |= {"life_model_count": forecast.life_model_count, "life_model_weight": forecast.counts.weight[0]}
     return pl.DataFrame(figures, nan_to_null=True)
 
 
@@ -127,6 +138,7 @@ def _records(names: pl.Series, track: TrackRecord, scores: pl.DataFrame) -> pl.D
     records = pl.DataFrame({"subject": names}).with_columns(
         backtests=track.tries.astype(int),
         backtests_held=(track.tries - track.misses).astype(int),
+        backtest_correction=track.correction,
         interval_widening=track.widening,
         has_failed=track.has_failed,
     )

@@ -53,7 +53,8 @@ def backtested(failures):
             failures[:, cutoff : cutoff + 3].sum(axis=1),
         )
         (lower, upper), before = counts.interval(), track
-        track = track.with_try(np.arange(len(failures)), counts.surprise(actual), (actual < lower) | (actual > upper))
+        is_miss, none = (actual < lower) | (actual > upper), np.ones(len(failures))
+        track = track.with_try(np.arange(len(failures)), counts.surprise(actual), is_miss, none)
     return counts.expected, actual, ~track.is_miss[-1], before
 
 

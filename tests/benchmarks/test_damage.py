@@ -150,8 +150,8 @@ def test_the_page_marks_what_is_missed():
         DamageScores([scored((1, "ok"))], {0: TIDY}),
         pl.DataFrame(schema=SCORE_COLUMNS | {"trial": pl.String}),
     )
-    assert "| All headlines | **0%** | 0% | **100%** |" in page.page(none, 1, damage=damage)
-    assert page.misses(none, damage=damage) == 3
+    assert "| All headlines | **0%** | 0% | **100%** |" in page.page(page.Outcomes(none, damage=damage), 1)
+    assert page.misses(page.Outcomes(none, damage=damage)) == 3
 
 
 @pytest.mark.slow

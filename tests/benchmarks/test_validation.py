@@ -90,8 +90,8 @@ def test_the_page_marks_what_is_missed():
         {"quantity": AGES, "said": True, "is_so": False},
     ]
     scores = pl.DataFrame(rows, schema=SCORE_COLUMNS).with_columns(trial=pl.lit(TRIALS[0].name), subgroup=pl.lit("P"))
-    text = page.page(scores, 1)
-    assert page.misses(scores) == 3
+    text = page.page(page.Outcomes(scores), 1)
+    assert page.misses(page.Outcomes(scores)) == 3
     assert all(line in text for line in ("| **+10.0%** | **0%** |", "| +1.0% | 100% |", "| no | **100.0%** |"))
 
 
@@ -108,8 +108,8 @@ def test_the_page_marks_a_forecast_that_misses():
     scores = pl.DataFrame([forecast], schema=SCORE_COLUMNS).with_columns(
         trial=pl.lit("Steady removals"), subgroup=pl.lit("P")
     )
-    assert "| **0%** | +40.0% | **0.0%** | **2.00** | 4.00 |" in page.page(scores, 1)
-    assert page.misses(scores) == 3
+    assert "| **0%** | +40.0% | **0.0%** | **2.00** | 4.00 |" in page.page(page.Outcomes(scores), 1)
+    assert page.misses(page.Outcomes(scores)) == 3
 
 
 def test_the_written_page_has_every_trial_and_feature():
