@@ -38,7 +38,8 @@ each as an airline with its own fleet, parts and dates. Shares of {replicates} s
 | Forecasts, all parts together | 90% intervals cover {least:.0%} to {most:.0%}, and at least {ok:.0%} are `ok` |
 | Their error in steady fleets | At most {life:.2f} of the life model's |
 | Their error where the rate drifts or jumps | At most {last:.2f} of that of "same as last quarter" |
-| [Real fleets](#real-fleets), [task intervals](#task-intervals), [alerts](#alerts-and-corrective-actions), [headers](#headers) and [damage](#damage) | See there |
+| [Real fleets](#real-fleets) | See there |
+| [Task intervals](#task-intervals), [alerts](#alerts-and-corrective-actions), [headers](#headers) and [damage](#damage) | See there |
 
 {outcome}
 

@@ -22,8 +22,8 @@ that followed. The records are not in this repository: `{DATA_VARIABLE}` names t
 - The Airbus pool has four parts of six airlines, with no tails and a nominal pace of flying (Huynh and Nguyen 2021).
   The fleets were grounded in 2020, which nothing in the records foretold. Those quarters are shown apart, with no target.
 
-For each part, the targets are an error of at most {summary.MOST_OVER_LAST_QUARTER:.2f} of that of "same as last quarter", and {LEAST_HELD:.0%} of 90% intervals
-holding. On so few quarters, the ratio of errors is uncertain by about a quarter.
+Each part's targets are an error of at most {summary.MOST_OVER_LAST_QUARTER:.2f} of that of "same as last quarter",
+and {LEAST_HELD:.0%} of 90% intervals holding. On so few quarters, one date can decide either.
 """
 
 

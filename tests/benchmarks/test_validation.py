@@ -62,7 +62,7 @@ def test_engines_chances_hold_within_each_region_and_run():
 
 
 def test_forecasts_are_scored_against_what_follows_the_night():
-    rows = summary.forecasts(tried("Removals that jump", 4))
+    rows = summary.forecasts(tried("Removals that jump", 8))
     (found,) = rows.filter(subgroup=summary.ALL).to_dicts()
     assert found["given"] == 1, found
     assert found["over_life_model"] < 1, found
@@ -139,3 +139,12 @@ def test_all_features_together_run_through_the_command_line(tmp_path):
         cli("simulate", tmp_path, "--aircraft", 6, "--years", 2, "--parts", 0, "--end", AS_OF, *switches).exit_code == 0
     )
     assert playground(tmp_path).run().exit_code == 0
+
+
+def test_a_part_of_the_page_is_rewritten_and_the_rest_is_kept():
+    earlier = (ROOT / "docs/validation.md").read_text("utf-8")
+    row = {"quantity": MTBUR, "truth": 100, "estimate": 177, "trial": "Swaps", "subgroup": "P"}
+    text = page.page(page.Outcomes(pl.DataFrame([row], SCORE_COLUMNS | {"trial": pl.String})), 150, earlier)
+    changed = [new for new, old in zip(text.split("\n## "), earlier.split("\n## "), strict=True) if new != old]
+    assert [section.partition("\n")[0] for section in changed] == ["# Validation", "Swaps"]
+    assert "**+77.0%**" in changed[1]
