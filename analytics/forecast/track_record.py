@@ -23,7 +23,9 @@ def shortfall(actual: Floats, forecast: Floats, followed: Floats, expected: Floa
     and those that are forecast, which no level can learn.
     """
     can_tell = (actual >= _FEWEST_FAILURES_TO_TELL) & (followed > 0) & (expected > 0) & (forecast > 0)
-    return np.divide(actual * expected, followed * forecast, out=np.full(len(actual), np.nan), where=can_tell)
+    return np.asarray(
+        np.divide(actual * expected, followed * forecast, out=np.full(len(actual), np.nan), where=can_tell)
+    )
 
 
 @dataclass(frozen=True)
