@@ -11,6 +11,7 @@ _FEWEST_POSITIONS, _WITH_THE_AIRCRAFT_DAYS = 5, 31
 _FURTHEST_DAYS, _NEAR_DAYS = 365, 90
 # The share of the positions that must have passed between two numbers, if they are alike and if they are not.
 _OF_RELATED, _OF_UNRELATED = 0.3, 0.7
+_OF_LAGGING, _NEARLY_ALL = 0.4, 0.9
 _CLEAR_LEAD = 1.4
 _LATEST_REMOVALS, _LATELY_DAYS = 30, 90
 _FEWEST_OF_A_CAMPAIGN, _SHARE_OF_A_CAMPAIGN = 10, 0.01
@@ -37,6 +38,7 @@ def successions(stays: pl.DataFrame) -> pl.DataFrame:
         .agg(
             pl.col("total", "total_right").first(),
             positions=passed.sum(),
+            places=pl.len(),
             closeness=(passed / (1 + apart / _NEAR_DAYS)).sum(),
         )
     )
@@ -47,6 +49,9 @@ def successions(stays: pl.DataFrame) -> pl.DataFrame:
     needed = (
         pl.when("is_related")
         .then(_OF_RELATED * pl.min_horizontal("total", "total_right"))
+        # New units may wait for their parts. Then they are fewer, but all on the aircraft that gave up old ones.
+        .when(pl.col("places") >= _FEWEST_POSITIONS, pl.col("positions") >= _NEARLY_ALL * pl.col("total_right"))
+        .then(_OF_LAGGING * pl.col("total"))
         .otherwise(_OF_UNRELATED * pl.max_horizontal("total", "total_right"))
     )
     pairs = pairs.filter(pl.col("positions") >= pl.max_horizontal(needed, _FEWEST_POSITIONS))

@@ -18,6 +18,8 @@ from tasks.runtime.context import Night
 from tasks.warehouse.database import Connection, identifier, look_first_in, registered, scalar
 
 ON_WING = {"components": components_on, "shop_visits": engine_runs_on}
+# The lists that may plan ahead, each with the first and the last day of a row.
+_PLANS = {"aircraft": ("coalesce(joined_on, delivered_on)", "retired_on"), "fleet_plan": ("starts_on", "ends_on")}
 _CATALOG = "as_they_stood"
 
 
@@ -58,8 +60,9 @@ def cut_records(
     links_again = bool(later.get("sdr"))
     for feed in (FEEDS[name] for name in later if name not in ON_WING):
         put("TABLE" if feed.name == "sdr" and links_again else "VIEW", feed.table, _until(feed, day))
-    if "aircraft" in feeds and (end := max(filter(None, later.values()), default=None)):
-        put("VIEW", FEEDS["aircraft"].table, _roster_without(day, end))
+    if end := max(filter(None, later.values()), default=None):
+        for name in feeds & _PLANS.keys():
+            put("VIEW", FEEDS[name].table, _without_changes(day, end, *_PLANS[name]))
     if "sdr" in later:
         put("TABLE" if links_again else "VIEW", SdrEvents, f"FROM {{stored}} WHERE date <= DATE '{day}'")
     look_first_in(_CATALOG, db, night.database)
@@ -79,10 +82,10 @@ def _until(feed: Feed, day: date) -> str:
     return f"FROM {{stored}} WHERE {_last_day(feed)} <= DATE '{day}'"
 
 
-def _roster_without(day: date, records_end: date) -> str:
+def _without_changes(day: date, records_end: date, first: str, last: str) -> str:
     """Without the comings and goings that have happened since. Those beyond the end of the records are plans, and stay."""
     since = f"BETWEEN DATE '{day}' + 1 AND DATE '{records_end}'"
     return f"""
-        SELECT * REPLACE (CASE WHEN retired_on NOT {since} THEN retired_on END AS retired_on) FROM {{stored}}
-        WHERE coalesce(coalesce(joined_on, delivered_on) NOT {since}, true)
+        SELECT * REPLACE (CASE WHEN {last} NOT {since} THEN {last} END AS {last}) FROM {{stored}}
+        WHERE coalesce({first} NOT {since}, true)
     """

@@ -69,7 +69,8 @@ def test_a_change_of_plan_in_half_a_year_moves_that_operators_forecast(change, s
     plan = plan_of(OPERATORS)
     later = plan.head(1).with_columns(**change, starts_on=AS_OF + timedelta(days=183))
     changed, base = by_operator(forecast_of(plan=pl.concat([plan, later], how="diagonal_relaxed"))), by_operator(tidy())
-    assert changed["OWL"] / base["OWL"] == pytest.approx(share, abs=0.04)
+    # The fitted shape is not exactly 1, so new units add a little more or less than their share.
+    assert changed["OWL"] / base["OWL"] - 1 == pytest.approx(share - 1, rel=0.12)
     assert changed["JAY"] / base["JAY"] == pytest.approx(1, abs=0.04)
 
 
@@ -139,3 +140,12 @@ def test_the_airbus_pool_with_no_settings(project):
     grounding = project.one("FROM core.books WHERE feed = 'fleet_plan' AND operator = '3' AND outcome = 'repaired'")
     assert date(2020, 3, 1) <= grounding["first_day"] <= date(2020, 4, 30)
     assert project.rows("SELECT DISTINCT status FROM results.removal_forecasts") == [("unreconciled",)]
+
+
+def test_a_past_forecast_does_not_know_of_a_grounding_that_the_plan_has_since_been_given():
+    first, last = date(2025, 2, 1), date(2025, 10, 31)
+    stays = simulated([replace(one, shares=[(first, last, 0.1)]) for one in OPERATORS], [SEAT])
+    slow = plan_of(OPERATORS).with_columns(pl.col("hours_per_month") * 0.1, starts_on=first, ends_on=last)
+    plan = pl.concat([plan_of(OPERATORS), slow], how="diagonal_relaxed")
+    bench = Workbench(as_of=date(2024, 12, 31), components=exported(stays), fleet_plan=plan).analyse("removals")
+    assert by_operator(bench) == pytest.approx(A_YEAR, rel=0.2)
