@@ -37,6 +37,15 @@ def test_a_few_old_units_do_not_multiply_titans_forecast(titan):
     assert titan["NEW"]["estimate"] < 2 * titan["NEW"]["last_quarter"]
 
 
+@pytest.mark.slow
+def test_the_pools_year_is_foreseen_from_the_list_of_2018(project):
+    project.put("c.xlsx", reference("airbus-fhs/part-c-2018.xlsx")).load(date(2018, 12, 31), ["removals"])
+    year = project.one("FROM results.removal_forecasts WHERE horizon_days = 365")
+    assert year["status"] == "ok"
+    assert year["expected_removals"] == pytest.approx(278, rel=0.15)
+    assert year["expected_removals_lower"] <= 278 <= year["expected_removals_upper"]
+
+
 def test_the_pools_failures_are_counted_as_its_keepers_count_them():
     failures = AIRBUS.failures(reference(AIRBUS.files[0]))
     assert dict(failures["subgroup"].value_counts().rows()) == {"A": 576, "B": 97, "C": 1624, "C-new": 62}
