@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats
+from analytics.arrays import Bools, Floats
 from analytics.forecast.pooling import pooled_weights
 
 PERIOD_DAYS = 30
@@ -14,6 +14,7 @@ _FEWEST_PERIODS, _FEWEST_FAILURES = 22, 15
 _PRIOR_DEVIATIONS = np.array([0.5, 0.5, 0.15, 0.15])
 _CHANCE_OF_A_SEASON = 0.1
 _NEWTON_STEPS = 5
+_LEAST_OF_THE_BUSIEST_YEAR = 1 / 3
 
 
 def _waves(period: Floats) -> Floats:
@@ -48,7 +49,8 @@ def fit_season(failures: Floats, expected: Floats) -> Season:
     subjects, periods = failures.shape
     size, waves = len(_PRIOR_DEVIATIONS), _waves(np.arange(-periods, 0.0))
     season = Season(np.zeros(subjects), np.zeros((subjects, size)), np.zeros((subjects, size, size)), np.ones(subjects))
-    known = np.flatnonzero(((expected > 0).sum(axis=1) >= _FEWEST_PERIODS) & (failures.sum(axis=1) >= _FEWEST_FAILURES))
+    is_enough = ((expected > 0).sum(axis=1) >= _FEWEST_PERIODS) & (failures.sum(axis=1) >= _FEWEST_FAILURES)
+    known = np.flatnonzero(is_enough & _has_two_busy_years(failures))
     if len(known):
         failures, expected = failures[known], expected[known]
         coefficients, covariance, log_evidence = _fit_waves(failures, expected, waves)
@@ -57,6 +59,13 @@ def fit_season(failures: Floats, expected: Floats) -> Season:
         season.coefficients[known], season.covariance[known] = coefficients, covariance
         season.average[known] = (expected * np.exp(coefficients @ waves.T)).sum(axis=1) / expected.sum(axis=1)
     return season
+
+
+def _has_two_busy_years(failures: Floats) -> Bools:
+    """Where one year has nearly all the failures, its swings cannot be seen to recur."""
+    padded = np.pad(failures, ((0, 0), (_YEAR + -failures.shape[1] % _YEAR, 0)))
+    years = np.sort(padded.reshape(len(failures), padded.shape[1] // _YEAR, _YEAR).sum(axis=2))
+    return np.asarray(years[:, -2] >= _LEAST_OF_THE_BUSIEST_YEAR * years[:, -1])
 
 
 def _fit_waves(failures: Floats, expected: Floats, waves: Floats) -> tuple[Floats, Floats, Floats]:

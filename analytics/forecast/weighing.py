@@ -11,7 +11,7 @@ _CHANCE_THAT_IT_HOLDS = 0.88
 _WAYS = np.array(
     [
         # share of the prior, step, trend step, burst, chance of a jump
-        (0.1, 0.2, 0.04, 0.15, 0.01),  # it surges and ebbs
+        (0.1, 0.2, 0.0, 0.2, 0.01),  # it surges and ebbs
         (0.5, 0.015, 0.0, 0.0, 0.035),  # it jumps
         (0.3, 0.03, 0.008, 0.0, 0.002),  # it drifts
         (0.1, 0.02, 0.0, 0.35, 0.002),  # it has bursts that do not last
@@ -24,7 +24,6 @@ _PRIORS = np.append(_CHANCE_THAT_IT_HOLDS, np.tile(_WAYS[:, 0], 2) * (1 - _CHANC
 MOVEMENT = Movement(*np.tile(_WAYS[:, 1:], (2, 1)).T[:, :, None])
 USES_AGES = np.repeat([True, False], len(_WAYS))[:, None]
 
-_MOST_LOG_ODDS = np.log(2)
 # The standard deviation of the change in a log rate that the ages may foretell unheralded.
 _USUAL_CHANGE = 0.27
 # The log likelihood that a refit may gain on the latest periods by luck alone.
@@ -43,8 +42,8 @@ def weights(evidence: Floats, unheralded_change: Floats, hindsight: Floats) -> F
     doubt_of_ages = (unheralded_change / _USUAL_CHANGE) ** 2 / 2
     moved = expit(np.logaddexp(by_ages, by_flying + doubt_of_ages) - holds)
 
-    # A level that moves shows the life model to be wrong in some way. Then neither ages nor flying get all the say.
-    of_ages = expit(np.clip(by_ages - by_flying, -_MOST_LOG_ODDS, _MOST_LOG_ODDS) - doubt_of_ages)
+    # A level that moves shows the life model to be wrong in some way. Then ages and flying have an equal say.
+    of_ages = expit(-doubt_of_ages)
     of_moves = moved * np.array([of_ages, 1 - of_ages])[:, None] * softmax(moves, axis=1)
 
     # In a batch, age is the calendar, so a law that is refitted after each surge seems to have foreseen it.

@@ -18,8 +18,10 @@ A night is run as of each quarter's end, with no settings, and its 90-day foreca
 that followed. The records are not in this repository: `{DATA_VARIABLE}` names their folder.
 
 - Titan has 30,207 dated lives of a supercomputer's GPUs (Ostrouchov et al. 2020). The batch OLD wore out, and was largely
-  replaced by NEW. The forecast's constants were chosen on these quarters and on simulations.
+  replaced by NEW. The forecast's constants were chosen on these quarters, on the dates halfway between
+  them, and on simulations.
 - The Airbus pool has four parts of six airlines, with no tails and a nominal pace of flying (Huynh and Nguyen 2021).
+  No constant was chosen on it.
   The fleets were grounded in 2020, which nothing in the records foretold. Those quarters are shown apart, with no target.
 
 Each part's targets are an error of at most {summary.MOST_OVER_LAST_QUARTER:.2f} of that of "same as last quarter",

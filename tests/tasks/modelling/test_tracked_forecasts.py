@@ -76,3 +76,8 @@ def test_a_steep_rise_that_no_month_has_shown_is_doubted():
     quarter = tracked(3 * FLAT, shape=bent).rows[0]
     assert quarter["life_model_count"].mean() == pytest.approx(45, rel=0.05)
     assert quarter["expected"].median() == pytest.approx(9, rel=0.25)
+
+
+def test_a_surge_of_one_year_is_no_season():
+    surge = 0.3 + 100 * np.exp(-(((np.arange(len(FLAT)) - 66) / 3) ** 2))
+    assert tracked(surge).rows[0]["season_factor"].to_numpy() == pytest.approx(1)
