@@ -24,6 +24,12 @@ _QUARANTINE_ALLOWED_FOR = ("task_results", "task_catalogue")
 # A lost removal moves a rate by its share of the failures, however many other stays there are.
 _FAILURES = {"components": "is_removed AND removal_type IS DISTINCT FROM 'scheduled'", "shop_visits": "is_removed"}
 _DAYS_THAT_MATTER = 31
+# Without dates in their names, the later of two exports reaches further. It corrects some records; another system disputes many.
+_IS_A_CORRECTION = """coalesce(
+    newer.exported_at > f.exported_at,
+    newer.latest_date > f.latest_date AND 4 * count(*) OVER (PARTITION BY f.file_id, newer.file_id) < f.rows_read,
+    false
+)"""
 
 
 def entries_on_warnings(db: Connection, settings: Settings, as_of: date) -> list[Entry]:
@@ -95,7 +101,7 @@ def _of_files(db: Connection, feed: Feed, kind: str) -> pl.DataFrame:
 
 
 def _disputed(db: Connection, feed: Feed) -> pl.DataFrame:
-    """The records whose accounts differ by enough to matter."""
+    """The records whose accounts differ by enough to matter. A later export of changes corrects, and does not dispute."""
     lost = records_where(
         f"feed = '{feed.name}' AND sighting_id IN (SELECT sighting_id FROM {STANDINGS_IN_FORCE} WHERE standing = 'disputed')"
     )
@@ -110,8 +116,9 @@ def _disputed(db: Connection, feed: Feed) -> pl.DataFrame:
                 || '; see the conflicting_versions warnings' AS reason
         FROM {lost} lost JOIN {kept} kept ON kept.sighting_id = lost.outranked_by
         JOIN {feed.table.__table__} c ON c.record_key = kept.record_key JOIN audit.files f ON f.file_id = lost.file_id
+        JOIN audit.files newer ON newer.file_id = kept.file_id
         JOIN {set_aside} l ON l.version = lost.version LEFT JOIN {set_aside} k ON k.version = kept.version
-        WHERE CASE {differs} END IS NOT NULL ORDER BY c.record_key, f.source, reason
+        WHERE CASE {differs} END IS NOT NULL QUALIFY NOT {_IS_A_CORRECTION} ORDER BY c.record_key, f.source, reason
         """,
     )
 

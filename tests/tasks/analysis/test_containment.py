@@ -39,6 +39,7 @@ CLASSIC = 'method = "classic"'
 def with_a_rogue_unit_and_a_stale_feed(project):
     days = [AS_OF - timedelta(day) for day in (200, 150, 100, 50, 0)]
     stays = [("P", "R1", "N1", on, off, "U", 20) for on, off in pairwise(days)]
+    stays.append(("P", "R2", "N1", AS_OF, "", "", 0))
     project.put(
         "rogue.csv", as_csv([("pn", "sn", "tail", "installed_on", "removed_on", "removal_type", "hours"), *stays])
     )
