@@ -25,6 +25,11 @@ class Counts:
     def expected(self) -> Floats:
         return np.asarray((self.weight * self.mean).sum(axis=0))
 
+    @property
+    def total_variance(self) -> Floats:
+        """Of the mixture: within its components, and between them."""
+        return np.asarray((self.weight * (self.variance + (self.mean - self.expected) ** 2)).sum(axis=0))
+
     def widened(self, factor: Floats) -> "Counts":
         """With each component's standard deviation times `factor`."""
         return Counts(self.weight, self.mean, self.variance * factor**2)
@@ -46,8 +51,7 @@ class Counts:
 
     def quantile(self, level: float) -> Floats:
         """The least count that is not exceeded with this chance."""
-        mean = self.expected
-        variance = (self.weight * (self.variance + (self.mean - mean) ** 2)).sum(axis=0)
+        mean, variance = self.expected, self.total_variance
         # Cantelli's inequality brackets it.
         too_few = np.maximum(np.floor(mean - np.sqrt(variance * (1 - level) / level)) - 1, -1)
         enough = np.ceil(mean + np.sqrt(variance * level / (1 - level)))

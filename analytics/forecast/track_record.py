@@ -11,7 +11,7 @@ from analytics.arrays import Bools, Floats, Ints
 _MOST_SURPRISE = 2.5
 # A subject's own errors are pooled with this many of the average subject's, and those with this many of the right size.
 _TRIES_OF_THE_POOL, _TRIES_OF_THE_THEORY = 16, 20
-_MISSES_THAT_FAIL, _MISSES_THAT_MAY_FAIL, _UNLIKELY = 3, 2, 0.002
+MISSES_THAT_FAIL, _MISSES_THAT_MAY_FAIL, _UNLIKELY = 3, 2, 0.002
 _FEWEST_TRIES_TO_CORRECT, _FEWEST_FAILURES_TO_TELL = 2, 5
 
 
@@ -72,7 +72,7 @@ class TrackRecord:
             return np.zeros(self.is_miss.shape[1], dtype=bool)
         squares = np.nansum(np.minimum(self.surprises**2, 9), axis=0)
         is_far_out = (chdtrc(np.maximum(self.tries, 1), squares) < _UNLIKELY) & self.is_miss[-1]
-        return np.asarray((self.misses >= _MISSES_THAT_FAIL) | ((self.misses >= _MISSES_THAT_MAY_FAIL) & is_far_out))
+        return np.asarray((self.misses >= MISSES_THAT_FAIL) | ((self.misses >= _MISSES_THAT_MAY_FAIL) & is_far_out))
 
     @property
     def widening(self) -> Floats:

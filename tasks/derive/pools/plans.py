@@ -12,9 +12,9 @@ from schemas.pools import PlannedFlying
 from schemas.table import conform, empty
 from tasks.facts.odometers import CLOCKS, LAG_DAYS, Odometers
 from tasks.facts.tails import by_airframe
+from tasks.facts.task_gaps import DAYS_PER_MONTH
 from tasks.warehouse.database import Connection, fetch
 
-MONTH_DAYS = 365.25 / 12
 # No unit on wing went on longer ago.
 _DAYS_BACK = 60 * 365
 _DAYS_AHEAD = 400
@@ -137,7 +137,9 @@ def _leaves_on(own: pl.DataFrame, rows: pl.DataFrame, end: date) -> date | None:
 def _laid_out(rows: pl.DataFrame, operator: str | None, model: str | None, end: date, leaves_on: date | None) -> Plan:
     last_day = end + timedelta(days=_DAYS_AHEAD)
     days = pl.date_range(end - timedelta(days=_DAYS_BACK), last_day, eager=True).to_numpy()
-    rows = rows.with_columns(pl.col("aircraft").fill_null(1), pl.col("^.*_per_month$").fill_null(np.nan) / MONTH_DAYS)
+    rows = rows.with_columns(
+        pl.col("aircraft").fill_null(1), pl.col("^.*_per_month$").fill_null(np.nan) / DAYS_PER_MONTH
+    )
     fleets = np.array([_by_day(own, days) for own in rows.partition_by("operator", "model")])
     aircraft, paces = fleets[:, 0], {}
     for place, clock in enumerate(CLOCKS, 1):

@@ -2,12 +2,11 @@
 
 import polars as pl
 
+from analytics.forecast.track_record import MISSES_THAT_FAIL
 from tasks.subjects.components.group_forecasts import BY_SPAN, by_horizon, shared_out
 from tasks.subjects.components.spares import spares_for
 
 _CELL = ["part_number", "operator"]
-# As for a part: so many intervals do not miss by chance.
-_MISSES_THAT_FAIL = 3
 
 
 def operator_forecasts(
@@ -33,7 +32,7 @@ def operator_forecasts(
     )
     stocks = demand.select(*_CELL, "clock", "turnaround_days", "service_level", spares=spares_for(demand, ["operator"]))
     rows = by_horizon(today, forecasts).join(stocks, on=_CELL).join(records, on=_CELL, how="left")
-    has_failed = pl.col("backtests") - pl.col("backtests_held") >= _MISSES_THAT_FAIL
+    has_failed = pl.col("backtests") - pl.col("backtests_held") >= MISSES_THAT_FAIL
     return (
         rows.filter(pl.col("units_on_wing") > 0)
         .select(

@@ -175,8 +175,7 @@ def _part_rows(parts: pl.DataFrame, tracked: TrackedForecasts, service_level: fl
     parts = parts.with_columns(spares=demand.quantile(service_level), service_level=service_level)
     if parts["successor"].count():
         shares_a_stock = pl.col("successor").is_not_null() | pl.col("part_number").is_in(parts["successor"].implode())
-        variance = (demand.weight * (demand.variance + (demand.mean - demand.expected) ** 2)).sum(axis=0)
-        spares = spares_for(parts.with_columns(mean=demand.expected, variance=variance))
+        spares = spares_for(parts.with_columns(mean=demand.expected, variance=demand.total_variance))
         parts = parts.with_columns(spares=pl.when(shares_a_stock).then(spares).otherwise("spares"))
     is_ok, has_bounds = pl.col("status") == "ok", pl.col("status").is_in(["ok", "no_removals"])
     for index, days in enumerate(HORIZONS):

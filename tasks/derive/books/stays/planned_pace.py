@@ -14,8 +14,9 @@ from analytics.paces import pace_that_fills_positions
 from schemas.books import TOLERANCE, Basis, Check
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.stays.places import IS_USABLE
-from tasks.derive.pools.plans import MONTH_DAYS, Plan
+from tasks.derive.pools.plans import Plan
 from tasks.facts.odometers import CLOCKS
+from tasks.facts.task_gaps import DAYS_PER_MONTH
 
 _MONTHS, _MOST_STRETCHES = 240, 3
 _FEWEST_DATED, _SHORTEST_DATED = 10, 90
@@ -52,7 +53,9 @@ class _Fleet:
     @property
     def edges(self) -> Ints:
         """The places of the last day before each month, and of the last day."""
-        return np.asarray(len(self.plan.aircraft) - 1 - (np.arange(_MONTHS, -1, -1) * MONTH_DAYS).round().astype(int))
+        return np.asarray(
+            len(self.plan.aircraft) - 1 - (np.arange(_MONTHS, -1, -1) * DAYS_PER_MONTH).round().astype(int)
+        )
 
     def months(self) -> Months:
         removed, edges = self.stays.filter("is_removed"), self.edges
@@ -129,7 +132,7 @@ def _entry(fleet: _Fleet, planned: float, share: float) -> partial[Entry]:
 
 def _on_a_stretch(fleet: _Fleet, first: int, last: int, share: float) -> Entry:
     plan = fleet.plan
-    planned = float(plan.paces[fleet.clock][first : last + 1].mean()) * MONTH_DAYS
+    planned = float(plan.paces[fleet.clock][first : last + 1].mean()) * DAYS_PER_MONTH
     said = (
         f"The {plan.name} gives {planned:,.0f} {fleet.clock} a month. In these months, its removals and its units' ages "
         f"both show about {planned * share:,.0f}, and the stays are laid out by that."
@@ -140,7 +143,7 @@ def _on_a_stretch(fleet: _Fleet, first: int, last: int, share: float) -> Entry:
 
 
 def _on_a_steady_pace(fleet: _Fleet, share: float, *, is_repaired: bool) -> Entry:
-    planned = float(np.max(fleet.plan.paces[fleet.clock][fleet.edges[-24] :])) * MONTH_DAYS
+    planned = float(np.max(fleet.plan.paces[fleet.clock][fleet.edges[-24] :])) * DAYS_PER_MONTH
     said = f"The {fleet.plan.name} gives {planned:,.0f} {fleet.clock} a month, and its units' ages show {planned * share:,.0f}."
     said += " The stays are laid out by that." if is_repaired else ""
     return _entry(fleet, planned, share)(said, is_repaired=is_repaired)
