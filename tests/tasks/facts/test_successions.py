@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 from tasks.facts.successions import handovers, successions
+from tests.tasks.derive.books.tidy_stays import STAYS, bench_of, days_ago
 
 FIRST_DAY, TODAY = date(2020, 1, 1), date(2025, 1, 1)
 
@@ -21,7 +22,7 @@ def stays_of(*chains, tails=20, wait=0):
     stays = pl.DataFrame(rows, ["part_number", "tail", "installed_on", "removed_on"], orient="row")
     return stays.with_columns(
         records_begin=pl.lit(None, pl.Date), is_failure=pl.col("removed_on").is_not_null()
-    ).with_columns(is_removed="is_failure")
+    ).with_columns(is_removed="is_failure", left_by=pl.lit(None, pl.String))
 
 
 def pairs(stays):
@@ -57,3 +58,12 @@ def test_a_part_that_came_years_after_another_went_is_no_successor():
 def test_half_the_removals_are_handed_over_where_half_are_replaced_in_kind():
     stays = stays_of((["OLD", "NEW"], [date(2024, 10, 20)]), (["OLD", "OLD"], [date(2024, 10, 20)]))
     assert handovers(stays, TODAY)["handed_over"].item() == pytest.approx(0.5)
+
+
+def test_a_gap_in_the_removals_makes_no_part_anothers_successor():
+    stays = STAYS.filter(~pl.col("removed_on").is_between(days_ago(500), days_ago(300)).fill_null(False))
+    stays = stays.with_columns(description=pl.lit("UNIT"))
+    bench = bench_of(stays).analyse("removals", "part_comparisons")
+    assert bench.value("SELECT count(*) FROM core.removal_gaps") > 0
+    assert bench.value("SELECT count(successor) FROM results.removal_forecasts") == 0
+    assert bench.rows("FROM results.part_modifications") == []
