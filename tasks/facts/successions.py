@@ -12,7 +12,7 @@ _FURTHEST_DAYS, _NEAR_DAYS = 365, 90
 # The share of the positions that must have passed between two numbers, if they are alike and if they are not.
 _OF_RELATED, _OF_UNRELATED = 0.3, 0.7
 _OF_LAGGING, _NEARLY_ALL = 0.4, 0.9
-_CLEAR_LEAD = 1.4
+_CLEAR_LEAD, _ONE_WAY = 1.4, 4
 _LATEST_REMOVALS, _LATELY_DAYS = 30, 90
 _FEWEST_OF_A_CAMPAIGN, _SHARE_OF_A_CAMPAIGN = 10, 0.01
 # A gap in the records cuts a stay into pieces, and no unit came off where one ends.
@@ -43,6 +43,11 @@ def successions(stays: pl.DataFrame) -> pl.DataFrame:
             places=pl.len(),
             closeness=(passed / (1 + apart / _NEAR_DAYS)).sum(),
         )
+    )
+    # Where records are missing, any two parts seem to pass positions back and forth.
+    back = pairs.select(part_number="successor", successor="part_number", returned="positions")
+    pairs = pairs.join(back, on=_PAIR, how="left").filter(
+        pl.col("positions") >= _ONE_WAY * pl.col("returned").fill_null(0)
     )
     names = stays.group_by("part_number").agg(pl.col("^description$").min()).with_columns(stem=STEM)
     pairs = pairs.join(names, on="part_number").join(names, left_on="successor", right_on="part_number")

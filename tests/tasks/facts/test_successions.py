@@ -67,3 +67,8 @@ def test_a_gap_in_the_removals_makes_no_part_anothers_successor():
     assert bench.value("SELECT count(*) FROM core.removal_gaps") > 0
     assert bench.value("SELECT count(successor) FROM results.removal_forecasts") == 0
     assert bench.rows("FROM results.part_modifications") == []
+
+
+def test_positions_that_pass_both_ways_are_no_succession():
+    there, back = (stays_of((names, [date(2023, 1, 1)])) for names in (["PUMP-1", "PUMP-2"], ["PUMP-2", "PUMP-1"]))
+    assert pairs(pl.concat([there, back.with_columns(pl.col("tail") + "X")])) == []
