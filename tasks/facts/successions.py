@@ -15,8 +15,6 @@ _OF_LAGGING, _NEARLY_ALL = 0.4, 0.9
 _CLEAR_LEAD, _ONE_WAY = 1.4, 4
 _LATEST_REMOVALS, _LATELY_DAYS = 30, 90
 _FEWEST_OF_A_CAMPAIGN, _SHARE_OF_A_CAMPAIGN = 10, 0.01
-# A gap in the records cuts a stay into pieces, and no unit came off where one ends.
-_IS_ON_RECORD = pl.col("left_by").ne_missing("unrecorded")
 _PAIR = ["part_number", "successor"]
 
 
@@ -25,7 +23,7 @@ def successions(stays: pl.DataFrame) -> pl.DataFrame:
 
     A place is a tail, or an operator's fleet plan. Unlike a handover on one day, this needs no exact dates.
     """
-    changes = _rises_and_falls(stays.filter(_IS_ON_RECORD))
+    changes = _rises_and_falls(_as_on_record(stays))
     falls, rises = (
         changes.filter(pl.col(name) > 0)
         .select("part_number", "place", units=name, day=f"{name}_day", total=pl.col(name).sum().over("part_number"))
@@ -72,6 +70,15 @@ def successions(stays: pl.DataFrame) -> pl.DataFrame:
     return best.unique("part_number", keep="first").select(*_PAIR, "positions").sort("part_number")
 
 
+def _as_on_record(stays: pl.DataFrame) -> pl.DataFrame:
+    """A gap in the records cuts a stay into pieces. Each stay went on once, and no unit came off where a piece ends."""
+    is_cut = pl.col("left_by").eq_missing("unrecorded")
+    if not stays.select(is_cut.any()).item():
+        return stays
+    is_first = pl.struct("part_number", "tail", "^serial_number$", "installed_on").is_first_distinct()
+    return stays.sort(is_cut).filter(~is_cut | is_first).with_columns(pl.when(~is_cut).then("removed_on"))
+
+
 def _rises_and_falls(stays: pl.DataFrame) -> pl.DataFrame:
     """By part and place: the `rise` in its units to their peak and their `fall` since, each with the day when half was done."""
     rows = stays.select("part_number", "records_begin", "installed_on", "removed_on", place=ODOMETER).drop_nulls(
@@ -115,7 +122,7 @@ def handovers(stays: pl.DataFrame, day: date) -> pl.DataFrame:
     pairs = successions(stays)
     went_on = stays.join(pairs.select(part_number="successor"), on="part_number", how="semi")
     firsts = went_on.group_by(successor="part_number").agg(first=pl.col("installed_on").min())
-    own = stays.filter(_IS_ON_RECORD).join(pairs.join(firsts, on="successor"), on="part_number")
+    own = _as_on_record(stays).join(pairs.join(firsts, on="successor"), on="part_number")
     latest = pl.col("removed_on").drop_nulls().sort().tail(_LATEST_REMOVALS).first().over("part_number")
     lately = pl.min_horizontal(latest, day - timedelta(days=_LATELY_DAYS))
     own = own.with_columns(in_a_campaign=in_a_campaign(), eve=pl.max_horizontal(lately, "first") - timedelta(days=1))
