@@ -13,6 +13,8 @@ class Basis(StrEnum):
     PACE = "pace"  # that a fleet plan still holds
     DEFECTS = "defects"
     CHAPTERS = "chapters"  # the defects' ATA chapters, which totals do not need
+    INTERRUPTIONS = "interruptions"
+    DEFERRALS = "deferrals"
     SDRS = "sdrs"
     REMOVALS = "removals"
     REMOVAL_WINDOWS = "removal_windows"  # that a figure for a period has most of that period's removals
@@ -30,6 +32,8 @@ BASES_OF_FEEDS: dict[str, tuple[Basis, ...]] = {
     "utilization": (Basis.FLYING,),
     "fleet_plan": (Basis.PACE,),
     "logbook": (Basis.DEFECTS,),
+    "interruptions": (Basis.INTERRUPTIONS,),
+    "deferrals": (Basis.DEFERRALS,),
     "heavy_checks": (Basis.DEFECTS,),
     "sdr": (Basis.SDRS,),
     "components": (Basis.REMOVALS,),

@@ -2,18 +2,21 @@
 
 from types import ModuleType
 
-from schemas import audit, derived, pools
+from schemas import audit, derived, flight_interruptions, pools
 from schemas.feeds import (
     actions,
     aircraft,
     components,
+    deferrals,
     fleet_plan,
     heavy_checks,
+    interruptions,
     logbook,
     part_list,
     sdr,
     shop_findings,
     shop_visits,
+    targets,
     task_list,
     task_results,
     utilization,
@@ -31,7 +34,8 @@ def _declared_in(*modules: ModuleType) -> tuple[type[Table], ...]:
 
 
 CORE_TABLES = _declared_in(
-    *(sdr, aircraft, utilization, logbook, heavy_checks, task_results),
-    *(components, shop_findings, shop_visits, part_list, task_list, actions, fleet_plan, derived, pools),
+    *(sdr, aircraft, utilization, logbook, interruptions, deferrals, heavy_checks, task_results),
+    *(components, shop_findings, shop_visits, part_list, task_list, actions, fleet_plan, targets),
+    *(derived, flight_interruptions, pools),
 )
 AUDIT_TABLES = (*_declared_in(audit), *audit.SET_ASIDE.values())

@@ -6,15 +6,18 @@ from tasks.subjects.accuracy.subject import ACCURACY
 from tasks.subjects.aging.subject import AGING
 from tasks.subjects.alerts.subject import alerts_of
 from tasks.subjects.components.subject import COMPONENTS
+from tasks.subjects.deferrals.subject import DEFERRALS
 from tasks.subjects.engines.subject import ENGINES
 from tasks.subjects.exposure.subject import EXPOSURE
 from tasks.subjects.fault_trees.subject import FAULT_TREES
 from tasks.subjects.history.subject import history_of
+from tasks.subjects.levels.subject import LEVELS
 from tasks.subjects.narratives.subject import NARRATIVES
 from tasks.subjects.programme.subject import PROGRAMME
 from tasks.subjects.quality.subject import QUALITY
 from tasks.subjects.risk.subject import RISK
 from tasks.subjects.sdr.subject import SDR
+from tasks.subjects.significant_events.subject import SIGNIFICANT_EVENTS
 from tasks.subjects.task_intervals.subject import TASK_INTERVALS
 
 # A subject that reads another's results comes after it.
@@ -23,11 +26,14 @@ _LISTED = (
     EXPOSURE,
     SDR,
     PROGRAMME,
+    SIGNIFICANT_EVENTS,
+    DEFERRALS,
     NARRATIVES,
     COMPONENTS,
     FAULT_TREES,
     AGING,
     ENGINES,
+    LEVELS,
     RISK,
     TASK_INTERVALS,
     ACCURACY,

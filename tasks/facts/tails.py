@@ -5,6 +5,8 @@ FLEET = ["operator", "model"]
 # The day that says which aircraft a record is of, where its registration has been reissued.
 _DAY_OF = {
     **{f"core.{table}": "date" for table in ("utilization", "logbook", "sdr_events", "task_results", "actions")},
+    "core.interruptions": "date",
+    "core.deferrals": "opened_on",
     "core.sdr": "difficulty_date",
     "core.heavy_checks": "started_on",
     "core.aircraft": "coalesce(joined_on, retired_on)",

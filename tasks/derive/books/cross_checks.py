@@ -19,7 +19,16 @@ from tasks.facts.shop_findings import MAY_BE_ITS_REMOVAL, plain_in_sql
 from tasks.warehouse.database import Connection, Row, append, fetch, registered, row_counts, with_text
 from tasks.warehouse.lineage import current_places
 
-_WITH_TAIL = ("utilization", "logbook", "components", "shop_visits", "heavy_checks", "task_results")
+_WITH_TAIL = (
+    "utilization",
+    "logbook",
+    "interruptions",
+    "deferrals",
+    "components",
+    "shop_visits",
+    "heavy_checks",
+    "task_results",
+)
 
 
 @dataclass(frozen=True)

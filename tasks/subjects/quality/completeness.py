@@ -14,7 +14,7 @@ from tasks.modelling.verdicts import first_that_holds
 # Silence in these is no sign of a broken export: aircraft join, and go to a check or the shop, only now and then.
 _OCCASIONAL = (
     *("aircraft", "fleet_plan", "heavy_checks", "shop_visits", "task_results"),
-    *("parts", "task_catalogue", "actions"),
+    *("parts", "task_catalogue", "actions", "targets"),
 )
 # Few exports have these, and none needs to.
 _SELDOM_GIVEN = (

@@ -1,0 +1,1 @@
+"""Deferred defects: how many, how old, and how soon they are closed."""

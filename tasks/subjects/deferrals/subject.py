@@ -1,0 +1,5 @@
+"""What the deferrals subject owns."""
+
+from tasks.analysis.declarations import Subject
+
+DEFERRALS = Subject()

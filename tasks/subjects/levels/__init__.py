@@ -1,0 +1,1 @@
+"""The alert levels and targets that a review board approves."""

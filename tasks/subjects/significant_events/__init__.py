@@ -1,0 +1,1 @@
+"""Shutdowns, diversions, turn-backs and rejected take-offs, and the engines' rates."""
