@@ -1,5 +1,6 @@
 """What the deferrals subject owns."""
 
 from tasks.analysis.declarations import Subject
+from tasks.subjects.deferrals import metrics
 
-DEFERRALS = Subject()
+DEFERRALS = Subject(analyses=(metrics.ANALYSIS,))
