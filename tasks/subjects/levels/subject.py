@@ -1,5 +1,6 @@
 """What the levels subject owns."""
 
-from tasks.analysis.declarations import Subject
+from schemas.results.levels import LevelChecks, ProposedLevels
+from tasks.analysis.declarations import Analysis, Subject
 
-LEVELS = Subject()
+LEVELS = Subject(analyses=(Analysis("levels", lambda _: {}, (LevelChecks, ProposedLevels), ("logbook",), reads=()),))

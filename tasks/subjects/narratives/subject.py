@@ -2,7 +2,7 @@
 
 from schemas.results.alerts import AlertRecords
 from schemas.results.narratives import ChronicDefects, ChronicEntries
-from schemas.results.programme import RepeatDefects
+from schemas.results.rate_watch import RepeatDefects
 from tasks.analysis.declarations import AlertKind, Detail, Headline, Subject
 from tasks.analysis.fact_tables import EVENTS
 from tasks.subjects.narratives import alerts, analysis, codes, details, findings, report

@@ -1,6 +1,7 @@
 """What the programme subject owns."""
 
-from schemas.results.programme import FleetMetrics, RateChecks
+from schemas.results.programme import FleetMetrics
+from schemas.results.rate_watch import RateChecks
 from tasks.analysis.declarations import AlertKind, Detail, FleetFigures, Headline, HistoryFigure, Subject
 from tasks.analysis.fact_tables import EVENTS
 from tasks.subjects.programme import alerts, details, findings, key_figures, metrics, report, watch

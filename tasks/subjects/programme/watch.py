@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from analytics.rate_watch import BASELINE_MONTHS, FOLLOWED_MONTHS, RECENT_MONTHS, classic_level, rises_by_month
-from schemas.results.programme import RateChecks, RepeatDefects
+from schemas.results.rate_watch import RateChecks, RepeatDefects
 from schemas.settings import AlertSettings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import EVENTS
