@@ -4,7 +4,7 @@ import polars as pl
 
 from schemas.books import Basis
 from schemas.results.lives import PartClockResult
-from schemas.results.result import Result, bounded, predicted
+from schemas.results.result import FleetResult, Result, bounded, predicted
 from schemas.results.scores import TrackedForecast
 from schemas.table import column
 
@@ -46,6 +46,30 @@ class PartReliability(PartClockResult):
     benchmark: float = column("From the settings, in hours.")
     benchmark_kind: str = column("oem_mtbf, pooled_mtbf or oem_mtbur.")
     against_benchmark: str = column("better or worse where the bounds exclude the benchmark; else consistent.")
+
+
+class PartMetrics(FleetResult):
+    """Removals and MTBUR by fleet, part and month, for the last month on record and the 24 before it.
+
+    Rolling windows are ratios of sums. A window with neither unit hours nor removals has no row.
+    """
+
+    __table__ = "results.part_metrics"
+    __rests_on__ = (Basis.REMOVALS, Basis.REMOVAL_WINDOWS, Basis.FLYING)
+    part_number: str = column("Part number, or that of its pool.")
+    pooled_numbers: str = column("The interchangeable part numbers that the row covers, if there are several.")
+    description: str = column("The part's name.")
+    ata: str = column("Its ATA chapter.")
+    quantity_per_aircraft: int = column("Positions on an aircraft; empty where the records cannot tell.")
+    month: pl.Date = column("First day of the window's last month.")
+    window_months: int = column("1, 3 or 12.")
+    is_partial: bool = column("Whether the part's removals are on record for only part of the window.")
+    unit_hours: float = column("Hours that its units spent on wing under watch; empty where they cannot be counted.")
+    unscheduled_removals: int = column("Unscheduled removals in the window.")
+    scheduled_removals: int = column("Scheduled removals in the window.")
+    removals_without_hours: int = column("Unscheduled removals of stays whose hours are unknown. No rate counts them.")
+    removals_per_1000_unit_hours: float = bounded("1,000 x unscheduled_removals / unit_hours.", of="the rate")
+    mtbur: float = bounded("unit_hours / unscheduled_removals. With no removals, only the lower bound is given.")
 
 
 class LifeTable(PartClockResult):

@@ -89,7 +89,7 @@ class StayHistory:
         then |= dict.fromkeys(("is_removed", "is_failure"), pl.lit(False))
         then |= {name: pl.lit(None) for name in ("left_by", "confirmed") if name in stays}
         return (
-            self._with_ages_on(stays, day, among=is_later)
+            self.with_ages_on(stays, day, among=is_later)
             .filter(~is_later | was_watched | is_new)
             .with_columns(pl.when(is_later).then(value).otherwise(name).alias(name) for name, value in then.items())
             .select(stays.columns)
@@ -135,7 +135,7 @@ class StayHistory:
 
     def last_years(self, years: int, stays: pl.DataFrame | None = None) -> pl.DataFrame:
         """The stays, by default all, as seen by someone who started watching that long before the records end."""
-        return self.since(self.now if stays is None else stays, self._eve_of(years))
+        return self.since(self.now if stays is None else stays, self.eve_of(years))
 
     def for_rates(self, years: int | None = None) -> pl.DataFrame:
         """The stays of all history or of its last years, with the time of some parts counted `by_position`."""
@@ -145,7 +145,7 @@ class StayHistory:
         """As `for_rates`, for one who has the stays of those years at hand."""
         if self.positions.is_empty():
             return stays
-        counted = self.by_position(self._eve_of(years) if years else None, self.last_day)
+        counted = self.by_position(self.eve_of(years) if years else None, self.last_day)
         return pl.concat([stays.join(self.positions, on="part_number", how="anti"), counted], how="diagonal")
 
     def by_position(self, eve: date | None, day: date) -> pl.DataFrame:
@@ -184,10 +184,10 @@ class StayHistory:
         held = pl.concat([removals.clear(), held.explode("copy").drop("copy")], how="diagonal")
         # A position is filled on both sides of a gap, whichever unit fills it.
         gaps = self.gaps.with_columns(lacks_installations=False) if self.gaps.height else self.gaps
-        return pl.concat([removals, outside_gaps(held, gaps, self._with_ages_on)])
+        return pl.concat([removals, outside_gaps(held, gaps, self.with_ages_on)])
 
     def outside_gaps(self, stays: pl.DataFrame) -> pl.DataFrame:
-        return outside_gaps(stays, self.gaps, self._with_ages_on)
+        return outside_gaps(stays, self.gaps, self.with_ages_on)
 
     def watched_throughout(self, stays: pl.DataFrame, after: date, until: date) -> pl.DataFrame:
         """The stays whose removal between those days would be on record."""
@@ -204,7 +204,7 @@ class StayHistory:
             .drop("index")
         )
 
-    def _eve_of(self, years: int) -> date:
+    def eve_of(self, years: int) -> date:
         """A window ends where all removals do, if that is before the other records."""
         end = self.last_day
         of_all = (
@@ -218,7 +218,7 @@ class StayHistory:
 
     def since(self, stays: pl.DataFrame, eve: date) -> pl.DataFrame:
         """The stays as seen by someone who started watching at the end of `eve`. `whole_` ages are the ones on record."""
-        stays = self._with_ages_on(stays.filter((pl.col("aged_on") > eve).fill_null(~pl.col("is_removed"))), eve)
+        stays = self.with_ages_on(stays.filter((pl.col("aged_on") > eve).fill_null(~pl.col("is_removed"))), eve)
         # Survivors whose age at the start is unknown would bring in years of life and none of its failures.
         is_unplaced = pl.coalesce("hours_then", "cycles_then").is_null() & pl.coalesce(CLOCKS).is_not_null()
         is_unusable = (is_unplaced.any() & (~pl.col("is_removed")).any()).over("part_number")
@@ -248,7 +248,7 @@ class StayHistory:
             *[pl.col(name).fill_null(pl.lit(paces[name].mean(), pl.Float64)) for name in ("pace_hours", "pace_cycles")],
         )
 
-    def _with_ages_on(self, stays: pl.DataFrame, day: date | pl.Expr, among: pl.Expr | bool = True) -> pl.DataFrame:
+    def with_ages_on(self, stays: pl.DataFrame, day: date | pl.Expr, among: pl.Expr | bool = True) -> pl.DataFrame:
         """Counts back by the tail's flying; without that, ages evenly between installation and exit."""
         spans = stays.select(tail=ODOMETER, day=pl.when(among).then(day), end=pl.when(among).then("aged_on"))
         flown = self.odometers.between(spans["tail"], spans["day"], spans["end"], beyond_days=LAG_DAYS)
@@ -341,7 +341,7 @@ def with_pooled_numbers(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
 
 
 @once_per_night
-def _parts_of_assumed_entry(inputs: Inputs) -> pl.Series:
+def parts_of_assumed_entry(inputs: Inputs) -> pl.Series:
     return inputs.frame(
         "SELECT subject FROM core.unit_coverage WHERE feed = 'components' AND basis = 'assumed_pace'"
     ).to_series()
@@ -349,7 +349,7 @@ def _parts_of_assumed_entry(inputs: Inputs) -> pl.Series:
 
 def marked_where_entry_is_assumed(rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     """Result rows by part. Figures that rest on a guessed pace are given, but not as ok."""
-    parts = _parts_of_assumed_entry(inputs)
+    parts = parts_of_assumed_entry(inputs)
     if parts.is_empty() or "status" not in rows.columns:
         return rows
     is_a_guess = (pl.col("status") == "ok") & pl.col("part_number").is_in(parts.implode())

@@ -1,7 +1,5 @@
 """Each part's MTBUR by operator."""
 
-from datetime import timedelta
-
 import polars as pl
 
 from analytics.rates import poisson_bounds
@@ -13,7 +11,7 @@ from tasks.facts.calendar_ages import load_dated_stays
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import WINDOW_YEARS
 from tasks.modelling.verdicts import first_that_holds
-from tasks.subjects.components.stay_times import with_estimated_time
+from tasks.subjects.components.stay_times import window_of, with_estimated_time
 
 _CELL = ["part_number", "clock", "window_years"]
 # A part whose time is counted by position, or cannot be counted, has none to share out.
@@ -29,11 +27,10 @@ def compute(inputs: Inputs) -> Results:
         return {}
     totals = []
     for years in (None, *WINDOW_YEARS):
-        stays = (history.last_years(years) if years else history.now).with_columns(is_estimable=True, own_days=1.0)
-        eve = history.last_day - timedelta(days=round(365.25 * years)) if years else None
+        window = window_of(inputs, history, years)
         for clock in parts["clock"].unique():
             label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}
-            totals.append(_totals(with_estimated_time(stays, clock, eve)).with_columns(**label))
+            totals.append(_totals(with_estimated_time(window.for_rates, clock, window.eve)).with_columns(**label))
     rows = pl.concat(totals).join(parts, on=_CELL, nulls_equal=True)
     removals = pl.col("unscheduled_removals")
     fewest, most = (pl.lit(bound) for bound in poisson_bounds(rows["unscheduled_removals"].cast(pl.Float64).to_numpy()))

@@ -1,10 +1,8 @@
 """Rates that assume no distribution: MTBUR, MTBF, no-fault-found, the life table, and rogue units."""
 
-from datetime import timedelta
-
 import polars as pl
 
-from analytics.rates import poisson_bounds, share_bounds
+from analytics.rates import share_bounds
 from schemas.books import TOLERANCE
 from schemas.feeds.shop_findings import ShopFindings
 from schemas.results.components import LifeTable, PartReliability, RogueUnits
@@ -33,23 +31,16 @@ from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruling_periods, weighed_rulings
 from tasks.subjects.components.scheduled_removals import IS_CAUGHT, IS_UNEXPLAINED, are_many, load_explained_stays
-from tasks.subjects.components.stay_times import time_at_plausible_paces, with_estimated_time
+from tasks.subjects.components.stay_times import doubts_about_time, mean_time, window_of, with_estimated_time
 
 _DAYS_UNTIL_SENT = """
     SELECT sent_on - removed_on AS days_until_sent FROM core.shop_findings WHERE sent_on BETWEEN removed_on AND $1
 """
-_OF_ASSUMED_ENTRY = "SELECT subject FROM core.unit_coverage WHERE feed = 'components' AND basis = 'assumed_pace'"
-_Z = 1.96
 
 
 def compute(inputs: Inputs) -> Results:
     history = load_explained_stays(inputs)
     periods = ruling_periods(history.now, inputs.frame(_DAYS_UNTIL_SENT), inputs.settings.components.ruling_days)
-    is_guessed = pl.col("part_number").is_in(inputs.frame(_OF_ASSUMED_ENTRY)["subject"].implode())
-    # Where units are missing from the list, or time is counted by position, a stay has no age on purpose.
-    is_estimable = ~pl.col("part_number").is_in(
-        pl.concat([parts_with_units_missing(inputs)["part_number"], history.positions["part_number"]]).implode()
-    )
 
     def ruled(stays: pl.DataFrame) -> pl.DataFrame:
         return stays.with_columns(confirmed=pl.when(pl.col("is_failure") | IS_CAUGHT).then("confirmed"))
@@ -57,18 +48,16 @@ def compute(inputs: Inputs) -> Results:
     rates, bands = [], []
     bases = pl.concat([todays_bases(inputs), bases_of_lives(inputs)])
     for years in (None, *WINDOW_YEARS):
-        watched = history.last_years(years) if years else history.now
-        stays = ruled(watched)
-        timed = ruled(history.with_time_by_position(watched, years)).with_columns(
-            is_estimable=is_estimable, is_guessed=is_guessed
-        )
-        eve = history.last_day - timedelta(days=round(365.25 * years)) if years else None
+        window = window_of(inputs, history, years)
+        stays, timed = ruled(window.stays), ruled(window.for_rates)
         on_clocks = dict.fromkeys(CLOCKS, (timed, stays))
         if (by_days := going_by_days(timed, bases)).height:
-            on_clocks["days"] = by_days.with_columns(own_days=1.0), going_by_days(stays, bases)
+            on_clocks["days"] = by_days, going_by_days(stays, bases)
         for clock, (own_timed, own_stays) in on_clocks.items():
             label = {"clock": pl.lit(clock), "window_years": pl.lit(years, pl.Int64)}
-            rates.append(_rates(with_estimated_time(own_timed, clock, eve), periods, clock).with_columns(**label))
+            rates.append(
+                _rates(with_estimated_time(own_timed, clock, window.eve), periods, clock).with_columns(**label)
+            )
             bands.append(life_table(own_stays, clock).with_columns(**label))
     reliability = marked_where_entry_is_assumed(_with_basis(pl.concat(rates), inputs), inputs)
     reliability = with_pooled_numbers(_against_benchmarks(reliability, inputs.settings), inputs)
@@ -99,36 +88,13 @@ def _with_basis(rates: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     )
 
 
-def _mean_time(parts: pl.DataFrame, name: str, time: str, count: str, worth: str) -> dict[str, pl.Expr]:
-    """Exact bounds on the count, as precise as one of `worth`, widened by the doubt about the time."""
-    fewest, most = (pl.lit(bound) for bound in poisson_bounds(parts[worth].cast(pl.Float64).to_numpy()))
-    exposure, seen = pl.when(pl.col(time) > 0).then(time), pl.col(count) > 0
-    mean, of_time = exposure / pl.col(count), _Z * pl.col("time_error")
-
-    def bound(of_count: pl.Expr, sign: int) -> pl.Expr:
-        # The two errors are independent, so their logarithms add in quadrature.
-        apart = (of_count / pl.col(worth)).log().abs()
-        added = (apart**2 + of_time**2).sqrt() - apart
-        return exposure / of_count * pl.col(worth) / pl.col(count) * (sign * added).exp()
-
-    return {
-        name: pl.when(seen).then(mean),
-        f"{name}_lower": pl.col("least_share")
-        * pl.when(seen).then(bound(most, -1)).otherwise(exposure / most / of_time.exp()),
-        f"{name}_upper": pl.col("most_share") * pl.when(seen).then(bound(fewest, 1)),
-    }
-
-
 def _totals(stays: pl.DataFrame, periods: pl.DataFrame, clock: str) -> pl.DataFrame:
     """By part, for stays `with_estimated_time`."""
-    timed, failed, time = pl.col("time").is_not_null(), pl.col("is_failure"), pl.col("time").sum()
-    plausible = time_at_plausible_paces(pl.col("is_guessed")) if stays["is_guessed"].any() else (time, time)
+    timed, failed = pl.col("time").is_not_null(), pl.col("is_failure")
     parts = stays.group_by("part_number", maintain_order=True).agg(
         evidence=evidence(clock),
         unit_time=known_sum(pl.col("time")),
-        time_error=(pl.col("time_variance").sum().sqrt() / time).fill_nan(0).round(9),
-        least_share=(plausible[0] / time).fill_nan(1).clip(upper_bound=1).round(9),
-        most_share=(plausible[1] / time).fill_nan(1).clip(1).round(9),
+        **doubts_about_time(stays),
         unscheduled_removals=(timed & failed).sum(),
         scheduled_removals=(timed & pl.col("is_removed") & ~failed).sum(),
         ageless_share=pl.col(clock).is_null().mean(),
@@ -170,9 +136,9 @@ def _rates(stays: pl.DataFrame, periods: pl.DataFrame, clock: str) -> pl.DataFra
         ok=True,
     )
     # Where the unexplained removals may be failures or not, there are only bounds, which hold either way.
-    mtbf = _mean_time(parts, "mtbf", "unit_time_with_findings", "confirmed_failures", "confirmed_worth")
+    mtbf = mean_time(parts, "mtbf", "unit_time_with_findings", "confirmed_failures", "confirmed_worth")
     rates = parts.with_columns(
-        **_mean_time(parts, "mtbur", "unit_time", "unscheduled_removals", "unscheduled_removals"),
+        **mean_time(parts, "mtbur", "unit_time", "unscheduled_removals", "unscheduled_removals"),
         mtbf=pl.when(~pl.col("is_mtbf_in_doubt")).then(mtbf["mtbf"]),
         mtbf_lower=mtbf["mtbf_lower"] / (1 + mtbf["mtbf_lower"] * pl.col("unexplained_rate")),
         mtbf_upper=mtbf["mtbf_upper"],
