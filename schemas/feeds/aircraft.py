@@ -65,6 +65,25 @@ class Aircraft(Record):
     engines: int = read(
         Kind.COUNT, "Number of engines.", "engine", also="quantity name", usual=(1, 8), is_incidental=True, ge=0, le=8
     )
+    engine_model: str = read(
+        Kind.IDENTIFIER,
+        "Engine type.",
+        "engine model/type, ~engine",
+        also="maker name model type",
+        like=NUMBERED,
+        is_incidental=True,
+    )
+    etops_minutes: float = read(
+        Kind.NUMBER,
+        "Its ETOPS approval, such as 180.",
+        "etops",
+        also="minutes time limit model approved",
+        unit_words="min mins minutes",
+        usual=(0, 420),
+        is_incidental=True,
+        ge=0,
+        le=1000,
+    )
     listed_on: pl.Date = column(
         "In a roster that lists its tails again each year or month: the start of the row's period."
     )

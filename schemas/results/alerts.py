@@ -45,6 +45,22 @@ class Alerts(Result):
     )
 
 
+class AlertLog(Result):
+    """Every spell of every alert, for as long as results.history is kept."""
+
+    __table__ = "results.alert_log"
+    alert_id: str = column("As in results.alerts. One that cleared and was raised again has a row for each spell.")
+    kind: str = column("As in results.alerts.")
+    subject: str = column("The fleet, tail, unit, engine, part, task or feed.")
+    operator: str = column("Operator, where it has one.")
+    model: str = column("Aircraft model, where it has one.")
+    tail: str = column("The aircraft, for an alert on one.")
+    ata: str = column("ATA chapter, where it has one.")
+    raised_on: pl.Date = column("The night that raised it.")
+    cleared_on: pl.Date = column("The night that cleared it; empty while it is open.")
+    message: str = column("What it said when it was raised.")
+
+
 class AlertRecords(Result):
     """The latest 25 records behind each open alert, and all those of a repeat defect."""
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
+from schemas.results.alerts import ActionEffects, AlertLog, AlertRecords, Alerts
 from tasks.analysis.declarations import Adviser, Analysis, Detail, Headline, HistoryCount, ReportSection, Subject
 from tasks.report.things import Kind
 from tasks.subjects.alerts import advice, details, findings, report, tracking
@@ -19,7 +19,7 @@ def alerts_of(subjects: Sequence[Subject]) -> Subject:
     tracker = Analysis(
         "alerts",
         partial(tracking.compute, kinds),
-        (Alerts, AlertRecords, ActionEffects),
+        (Alerts, AlertLog, AlertRecords, ActionEffects),
         reads=tracking.READS,
         takes_stale=True,
         replaces=lambda _: "true",

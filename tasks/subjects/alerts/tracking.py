@@ -10,7 +10,7 @@ from schemas.audit import LatestLines, Standings
 from schemas.feeds.actions import Actions
 from schemas.feeds.components import Components
 from schemas.results.alert_candidates import AlertCandidates, AlertEvidence, IdentifiedCandidate
-from schemas.results.alerts import ActionEffects, AlertRecords, Alerts
+from schemas.results.alerts import ActionEffects, AlertLog, AlertRecords, Alerts
 from schemas.results.risk import OperationalRisk
 from schemas.table import checked
 from tasks.analysis.clock import CLOCK_TABLES, load_clock
@@ -22,6 +22,7 @@ from tasks.subjects.alerts.effects import effect_rows
 from tasks.subjects.alerts.folding import folds
 from tasks.subjects.alerts.owners import with_owners
 from tasks.subjects.alerts.scopes import scoped_actions
+from tasks.subjects.alerts.spells import logged
 from tasks.subjects.alerts.stakes import ranked, with_stakes
 from tasks.subjects.alerts.states import earlier_alerts, open_tonight
 from tasks.warehouse.database import registered
@@ -30,6 +31,7 @@ from tasks.warehouse.lineage import FILES, current_places
 READS = (
     *candidates.TABLES,
     Alerts,
+    AlertLog,
     AlertRecords,
     ActionEffects,
     OperationalRisk,
@@ -74,6 +76,7 @@ def compute(kinds: Sequence[AlertKind], inputs: Inputs) -> Results:
     )
     return {
         Alerts: alerts.sort("kind", "subject", "alert_id"),
+        AlertLog: logged(inputs, alerts),
         AlertRecords: pl.concat([records, stale_records], how="diagonal_relaxed"),
         ActionEffects: effects,
     }
