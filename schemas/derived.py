@@ -24,8 +24,10 @@ class FleetCoverage(Table):
     __table__ = "core.fleet_coverage"
     operator: str = column("Operator.")
     model: str = column("Aircraft model.")
-    feed: str = column("utilization, logbook or sdr.")
-    column_name: str = column("An optional column of the logbook; empty for the feed itself.")
+    feed: str = column("utilization, logbook, interruptions or sdr.")
+    column_name: str = column(
+        "An optional column of the logbook; for interruptions, delays, landings or shutdowns; empty for the feed itself."
+    )
     first_day: pl.Date = column("First day covered.")
     last_day: pl.Date = column("Last day covered.")
     basis: str = column("inferred, or setting.")

@@ -1,9 +1,8 @@
 """The technical log: defects, and their effects on flights."""
 
-from typing import Any
-
 import polars as pl
 
+from schemas.feeds import flight_effects as effects
 from schemas.feeds.feed import (
     NUMBERED,
     PROSE,
@@ -19,7 +18,7 @@ from schemas.feeds.feed import (
     part_column,
     tail_column,
 )
-from schemas.table import Frame, Kind, column, read
+from schemas.table import Kind, column, read
 
 _PHASES = {
     "before_takeoff": "ground gate preflight taxi taxi_out pushback engine_start st tx gr",
@@ -28,17 +27,6 @@ _PHASES = {
     "cruise": "cr crz en_route",
     "approach_landing": "descent approach landing de ap ld des app ldg",
     "maintenance": "inspection check heavy_check hangar base_maintenance in sm",
-}
-_INTERRUPTIONS = {
-    "none": "no nil n 0",
-    "delay": "d dy dly delayed",
-    "cancellation": "cnx cxl cancel cancelled canceled",
-    "return_to_gate": "rtg gtb gate_return return_to_block ground_turn_back ramp_return return_to_stand",
-    "aborted_takeoff": "rto rejected_takeoff",
-    "turn_back": "atb iftb air_turn_back air_return ifsd_atb atb_ifsd",
-    "diversion": "div divert diverted ifsd_div div_ifsd ifsd_diversion ifsd_diverted",
-    "go_around": "ga missed_approach",
-    "engine_shutdown": "ifsd in_flight_shutdown shutdown",
 }
 _ROUTINE = (
     "task task_card job_card work_card scheduled scheduled_task sched routine routine_task planned mpd "
@@ -121,63 +109,25 @@ class Logbook(Record):
         also="operational flight",
         otherwise=(r"\w+ \w+", "yes"),
     )
-    interruption: str = read(
-        Kind.CHOICE,
-        "Effect on the flight. `engine_shutdown` is stored in the column of that name.",
-        "interruption, ~event, ~delay type, ~delay cancelled [diverted turnback], ~diverted turnback",
-        also="operational flight technical",
-        choices=_INTERRUPTIONS,
-    )
-    delay_minutes: float = read(
-        Kind.MINUTES,
-        "Departure delay.",
-        "delay minutes/time/hours, delay",
-        also="technical departure total",
-        ge=0,
-        le=100_000,
-    )
-    engine_shutdown: bool = read(Kind.FLAG, "Whether an engine was shut down in flight.", "shutdown", also="engine")
+    interruption: str = effects.interruption_column()
+    delay_minutes: float = effects.delay_column()
+    engine_shutdown: bool = effects.shutdown_column()
     time_of_day: str = read(
         Kind.TIME,
         "When it was reported, as HH:MM; also taken from the date.",
         "time, report/event/order/created time, ~utc",
     )
-    engine_serial: str = read(Kind.IDENTIFIER, "The engine that it was about.", "engine serial")
-    etops: bool = read(Kind.FLAG, "Whether the flight was under ETOPS.", "etops", also="leg flight", is_incidental=True)
+    engine_serial: str = effects.engine_column()
+    etops: bool = effects.etops_column()
+    station: str = effects.station_column()
+    delay_code: str = effects.delay_code_column()
+    chargeable: bool = effects.chargeable_column()
     ata_section: str = column("The two digits after the chapter, where the ATA code gives them.")
     occurrence: int = occurrence_column()
     is_deleted: bool = deleted_column()
 
 
-def _interruption_flag(kind: str, means: str) -> Any:
-    return read(
-        Kind.FLAG,
-        f"Yes makes the interruption `{kind}`.",
-        means,
-        also="flight",
-        choices={"yes": _INTERRUPTIONS[kind] + f" {kind}"},
-    )
-
-
-class InterruptionFlags(Frame):
-    """A column for each kind of interruption, the gravest first."""
-
-    diversion: bool = _interruption_flag("diversion", "diverted")
-    turn_back: bool = _interruption_flag("turn_back", "turnback")
-    aborted_takeoff: bool = _interruption_flag("aborted_takeoff", "rto")
-    cancellation: bool = _interruption_flag("cancellation", "cancelled")
-    return_to_gate: bool = _interruption_flag("return_to_gate", "gatereturn")
-    go_around: bool = _interruption_flag("go_around", "goaround")
-    delayed: bool = _interruption_flag("delay", "~delay")
-
-
-class _EntryCues(InterruptionFlags):
-    chargeable: bool = read(
-        Kind.FLAG,
-        "No leaves the interruption out. If it then lacks the entry number that other rows have, it is passed over.",
-        "chargeable",
-        also="delay interruption",
-    )
+class _EntryCues(effects.InterruptionFlags):
     source: str = read(
         Kind.CHOICE,
         "Gives reported_by. A defect whose source is a task card was found by maintenance.",
@@ -241,13 +191,7 @@ LOGBOOK = Feed(
     marked_by=("corrective_action",),
     about="defect log technical",
     cues=_EntryCues,
-    passes_over=(
-        Rule((pl.col("reported_by") == "routine") | (pl.col("entry_type") == "routine"), "routine task"),
-        Rule(
-            ~pl.col("chargeable") & pl.col("entry_id").is_null() & (pl.col("entry_id").count() > 0),
-            "non-chargeable delay",
-        ),
-    ),
+    passes_over=(Rule((pl.col("reported_by") == "routine") | (pl.col("entry_type") == "routine"), "routine task"),),
     rules=(
         Rule(pl.coalesce("ata", "discrepancy").is_not_null(), "it has neither ata nor discrepancy; give one of them"),
     ),

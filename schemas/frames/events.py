@@ -16,23 +16,25 @@ class Occurrences(Frame):
 class EventRecords(Occurrences):
     """With the record that stands for each."""
 
-    feed: str = column("logbook or sdr.", nullable=False)
+    feed: str = column("logbook, interruptions or sdr.", nullable=False)
     record_key: str = column("Joins to that feed's table in core.", nullable=False)
 
 
 class DisruptedDepartures(EventRecords):
-    """A row per departure that was cancelled, or delayed for over 15 minutes."""
+    """A row per departure that counts against dispatch reliability."""
 
     series: str = column("Which of the two.", nullable=False, isin=("delays", "cancellations"))
 
 
 class _CountsAs(Frame):
-    is_defect: bool = column("False for an SDR's landing whose defect is in the logbook.", nullable=False)
+    is_defect: bool = column(
+        "False for an interruption, and for an SDR's landing whose defect is in the logbook.", nullable=False
+    )
     is_landing: bool = column("Whether it stands for its tail's unscheduled landing of that day.", nullable=False)
 
 
 class Events(EventRecords, _CountsAs):
-    """A row per logbook entry in service, and per SDR event that the logbook lacks."""
+    """A row per logbook entry in service, and per chargeable interruption and SDR event that the logbook lacks."""
 
     part_number: str = column("As in core.logbook; empty for an SDR.")
     flight: str = column("As in core.logbook; empty for an SDR.")

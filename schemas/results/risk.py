@@ -20,10 +20,12 @@ class OperationalRisk(_OfMode):
     """What each failure mode costs. A part's failures are also in its system's, so do not add across kinds."""
 
     __table__ = "results.operational_risk"
-    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS, Basis.REMOVALS, Basis.AGES)
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.INTERRUPTIONS, Basis.SDRS, Basis.REMOVALS, Basis.AGES)
     kind: str = column("system, part or declared.")
     description: str = column("The chapter or part in words.")
-    rate_source: str = column("logbook, sdr (reportable events only), components or settings.")
+    rate_source: str = column(
+        "logbook, interruptions (where there is no logbook), sdr (reportable events only), components or settings."
+    )
     failures: int = column("Failures in the window.")
     events_of_unknown_stage: int = column(
         "A system's SDR events in the window that are left out, since their stage is unknown."
@@ -59,7 +61,7 @@ class FleetRisk(FleetResult):
     """What all of a fleet's systems cost together, beside what its last year of records shows."""
 
     __table__ = "results.fleet_risk"
-    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS, Basis.REMOVALS, Basis.AGES)
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.INTERRUPTIONS, Basis.SDRS, Basis.REMOVALS, Basis.AGES)
     currency: str = column("Of every cost.")
     costs_are_indicative: bool = column("Whether any cost is a default rather than the operator's own.")
     cost_per_fleet_year: float = bounded("The sum over its systems in results.operational_risk.")
@@ -78,7 +80,7 @@ class RiskScenarios(_OfMode):
     """The 25 scenarios of each failure mode."""
 
     __table__ = "results.risk_scenarios"
-    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS, Basis.REMOVALS, Basis.AGES)
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.INTERRUPTIONS, Basis.SDRS, Basis.REMOVALS, Basis.AGES)
     scenario: int = column("As numbered by Ahmadi, Kumar and Söderholm (2010); 25 is no failure.")
     phase: str = column("Phase of flight.")
     is_deferrable: bool = column("Whether the repair can wait.")
@@ -95,7 +97,7 @@ class RiskBranches(_OfMode):
     """The branch probabilities behind the scenarios."""
 
     __table__ = "results.risk_branches"
-    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.SDRS, Basis.REMOVALS, Basis.AGES)
+    __rests_on__ = (Basis.FLYING, Basis.DEFECTS, Basis.INTERRUPTIONS, Basis.SDRS, Basis.REMOVALS, Basis.AGES)
     branch: str = column("procedure; and, where that is none, phase, deferrable and the two restricted_if branches.")
     outcome: str = column("One way that the branch can go.")
     observed: int = column("Records that went that way.")

@@ -14,7 +14,7 @@ OptionalColumn = Literal["interruption", "engine_shutdown", "reported_by", "defe
 class CoverageRule(SettingsSection):
     """Holds for every fleet that `operator` and `model` match. What it leaves unsaid stays as inferred."""
 
-    feed: Literal["utilization", "logbook", "sdr"]
+    feed: Literal["utilization", "logbook", "interruptions", "sdr"]
     operator: str | None = None
     model: str | None = None
     column: OptionalColumn | None = None

@@ -26,12 +26,22 @@ from schemas.feeds.logbook import Logbook
 from schemas.feeds.part_list import Parts
 from schemas.feeds.sdr import Sdr, SdrEvents
 from schemas.feeds.task_list import TaskCatalogue
+from schemas.flight_interruptions import FlightInterruptions
 from schemas.pools import PlannedFlying
 from schemas.table import Table
 
 ODOMETERS = (Fleet, OdometerReadings, OperatorPeriods, Reissues)
 FLYING = (*ODOMETERS, FleetCoverage, TailGaps)
-LOGBOOK = (Logbook, RepeatedEntries, RescaledDelays, ColumnGaps, Registrations, OperatorPeriods, Reissues)
+LOGBOOK = (
+    Logbook,
+    FlightInterruptions,
+    RepeatedEntries,
+    RescaledDelays,
+    ColumnGaps,
+    Registrations,
+    OperatorPeriods,
+    Reissues,
+)
 LOGBOOK_AND_SDRS = (*LOGBOOK, Sdr, SdrEvents, HeavyChecks, Standstills)
 # In-service events, with the windows in which they were watched.
 EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)

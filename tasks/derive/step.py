@@ -11,6 +11,7 @@ from schemas import derived
 from schemas.books import Check
 from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.components import Components
+from schemas.flight_interruptions import FlightInterruptions
 from schemas.pools import PlannedFlying
 from schemas.table import empty
 from tasks.derive.aircraft.flying import Flying, write_aircraft
@@ -28,6 +29,7 @@ from tasks.derive.coverage.fleet_coverage import write_fleet_coverage
 from tasks.derive.coverage.standstills import write_standstills_and_gaps
 from tasks.derive.date_limits import DateLimits
 from tasks.derive.doubts import Doubts
+from tasks.derive.interruptions.gathering import write_interruptions
 from tasks.derive.past.cut import ON_WING, cut_records, with_later_records
 from tasks.derive.past.list_days import Hindsight
 from tasks.derive.sdr.links import link_reports
@@ -48,7 +50,7 @@ DERIVED_TABLES = (
     *(derived.Fleet, derived.Registrations, derived.Reissues, derived.OperatorPeriods, derived.OdometerReadings),
     *(Components, derived.StayRecords, derived.Positions, derived.RemovalGaps, derived.EngineRuns),
     *(derived.Arrivals, derived.ColumnGaps, derived.RepeatedEntries, derived.RescaledDelays),
-    *(PlannedFlying, derived.Books),
+    *(FlightInterruptions, PlannedFlying, derived.Books),
 )
 
 
@@ -138,17 +140,19 @@ def _odometers(flying: Flying | None) -> Odometers:
 
 
 def _write_coverage_of_fleets(db: Connection, basis: _Basis) -> Doubts:
-    """When each fleet's and each tail's records were kept."""
+    """Each interruption once, and when each fleet's and each tail's records were kept."""
     flying, limits, rules = basis.flying, basis.limits, basis.night.settings.coverage
     quality = basis.night.settings.quality
+    logbook = read_logbook(db, flying.fleet, limits, quality) if flying and "logbook" in basis.feeds else None
+    tells_of_flights = basis.feeds & {"logbook", "interruptions"}
+    books = write_interruptions(db, limits.as_of, basis.night.settings) if tells_of_flights else []
     if flying is None:
-        return Doubts()
-    logbook = read_logbook(db, flying.fleet, limits, quality) if "logbook" in basis.feeds else None
+        return Doubts(entries=books)
     spans = write_fleet_coverage(db, flying, basis.coverage, limits, rules)
     tail_gaps: pl.DataFrame = empty(derived.TailGaps)
     if basis.feeds >= {"logbook", "utilization"}:
         tail_gaps = write_standstills_and_gaps(db, basis.odometers, flying.readings, spans, limits.as_of)
-    books = list(on_unlisted_flying(tail_gaps, flying.fleet))
+    books += on_unlisted_flying(tail_gaps, flying.fleet)
     books += check_logbook(db, logbook, basis.odometers, spans, limits, quality) if logbook else []
     return Doubts(
         [flying.warnings], list(coverage_remarks(flying, spans, tail_gaps, rules, limits)), [*flying.entries, *books]

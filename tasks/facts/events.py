@@ -1,20 +1,22 @@
-"""In-service events from the logbook and the SDRs, counted once where both record them."""
+"""In-service events from the logbook, the interruptions and the SDRs, counted once where several record them."""
 
 from datetime import date, timedelta
 
 import polars as pl
 from pandera.typing.polars import DataFrame
 
-from schemas.frames.events import CompactOccurrences, DisruptedDepartures, EventDays, EventRecords, Events, Occurrences
+from schemas.feeds.flight_effects import LANDINGS
+from schemas.frames.events import CompactOccurrences, EventDays, EventRecords, Events, Occurrences
 from schemas.table import checked
 from tasks.facts.coverage import last_day_of
-from tasks.facts.exposure import cut_to, spans_of_fleets, without
+from tasks.facts.exposure import cut_to, spans_of_fleets
 from tasks.facts.inputs import Inputs, once_per_night
+from tasks.facts.interruptions import disrupted_departures, watched_for
 from tasks.facts.logbook import ENTRIES, LOGBOOK_ARRIVALS, with_arrivals
-from tasks.facts.operators import by_operator, in_fleet_of_the_day, operator_periods
 from tasks.facts.row_keys import in_order
 from tasks.facts.tails import FLEET, by_airframe
-from tasks.warehouse.database import fetch_batches
+from tasks.facts.windows import flying_windows, logbook_windows
+from tasks.warehouse.database import among, fetch_batches
 
 SERIES = ("defects", "unscheduled_landings", "delays", "cancellations")
 LIGHT_CHECK = r"[AB]\d*|\d*[AB]|LINE|DAILY|WEEKLY|TRANSIT|SERVICE"
@@ -26,7 +28,7 @@ _AS_CATEGORIES = pl.col("tail", "ata").cast(pl.Categorical)
 _MAY_BE_A_FINDING = """(
     reported_by IS DISTINCT FROM 'pilot' AND coalesce(flight_phase, '') NOT IN ('takeoff', 'climb', 'cruise', 'approach_landing')
 )"""
-_DISRUPTED_A_FLIGHT = "coalesce(interruption, 'none') <> 'none' OR coalesce(delay_minutes, 0) > 0"
+_DISRUPTED_A_FLIGHT = "l.record_key IN (SELECT defect_key FROM core.flight_interruptions WHERE defect_key IS NOT NULL)"
 _LISTED_CHECKS = f"""
     SELECT tail, started_on AS first_day, least(coalesce(ended_on, started_on + 90), $1) AS last_day, true AS is_in_a_check
     FROM {by_airframe("core.heavy_checks")} WHERE NOT regexp_full_match(check_type, '{LIGHT_CHECK}')
@@ -59,14 +61,29 @@ def in_service_entries(condition: str = "true") -> str:
     """
 
 
-# A check's findings never land an aircraft, so the landings need no look at the checks.
-_IS_A_LANDING = "coalesce(interruption IN ('turn_back', 'diversion'), false)"
+_IS_A_LANDING = f"coalesce({among('interruption', LANDINGS)}, false)"
+# A defect has the effect of its first interruption, if that is within a day. Any other is an event of its own.
+_CHARGED = f"""
+    SELECT i.*, coalesce(abs(i.date - l.date) <= 1 AND row_number() OVER (
+            PARTITION BY defect_key ORDER BY abs(i.date - l.date), i.feed, i.record_key
+        ) = 1, false) AS is_its_effect,
+        {_IS_A_LANDING} AS has_landed,
+        has_landed AND row_number() OVER (PARTITION BY i.tail, i.date, has_landed ORDER BY i.record_key) = 1 AS is_landing
+    FROM core.flight_interruptions i LEFT JOIN (SELECT record_key, date FROM core.logbook) l ON l.record_key = defect_key
+    WHERE is_chargeable AND i.date <= $1
+"""
+# An entry whose interruption is not chargeable, or stands on another entry, has had no effect of its own.
 _LOGGED = f"""
-    SELECT tail, date, ata, 'logbook' AS feed, record_key, part_number, flight_phase AS phase, deferred, restriction,
-        flight, interruption, delay_minutes, true AS is_defect, {_IS_A_LANDING} AND record_key IN (
-            SELECT min(record_key) FROM {ENTRIES} WHERE {_IS_A_LANDING} GROUP BY tail, date
-        ) AS is_landing
-    FROM ({in_service_entries()}) WHERE date <= $1
+    SELECT l.tail, l.date, l.ata, 'logbook' AS feed, l.record_key, l.part_number, flight_phase AS phase, deferred, restriction,
+        coalesce(i.flight, l.flight) AS flight, i.delay_minutes, true AS is_defect, coalesce(is_landing, false) AS is_landing,
+        CASE WHEN i.feed = 'interruptions' OR l.interruption IS NOT NULL THEN coalesce(i.interruption, 'none') END AS interruption
+    FROM ({in_service_entries()}) l LEFT JOIN (FROM ({_CHARGED}) WHERE is_its_effect) i ON defect_key = l.record_key
+    WHERE l.date <= $1
+"""
+_LISTED = f"""
+    SELECT tail, date, ata, feed, record_key, part_number, flight, delay_minutes, false AS is_defect, is_landing,
+        coalesce(interruption, 'none') AS interruption
+    FROM ({_CHARGED}) WHERE NOT is_its_effect AND feed = 'interruptions'
 """
 
 
@@ -75,14 +92,16 @@ def not_in_the_logbook(reports: str) -> str:
 
     `reports` is a table or subquery with a row per `control_number`, and with `tail`, `date`, `ata` and
     `is_unscheduled_landing`. An entry may be a day off, since one is often dated in local time and the other in UTC.
-    A landing is the logbook's landing, under whatever chapter. Anything else is the logbook's defect of that chapter.
+    A landing is any recorded landing, under whatever chapter. Anything else is the logbook's defect of that chapter.
     Where the logbook has a landing's defect but not the landing, the SDR stays, and `is_defect` is false.
     """
     return f"""
         SELECT r.*, defect_logged IS NOT true AS is_defect FROM {reports} r LEFT JOIN (
-            SELECT control_number, bool_or({_IS_A_LANDING}) AS landing_logged, bool_or(l.ata = near.ata) AS defect_logged
-            FROM (SELECT control_number, tail, date + unnest([-1, 0, 1]) AS date, ata FROM {reports}) near
-            JOIN ({in_service_entries()}) l USING (tail, date) WHERE date <= $1 GROUP BY control_number
+            SELECT control_number, bool_or(is_landing) AS landing_logged, bool_or(l.ata = near.ata) AS defect_logged
+            FROM (SELECT control_number, tail, date + unnest([-1, 0, 1]) AS date, ata FROM {reports}) near JOIN (
+                SELECT tail, date, ata, false AS is_landing FROM ({in_service_entries()})
+                UNION ALL SELECT tail, date, NULL, true FROM core.flight_interruptions WHERE {_IS_A_LANDING}
+            ) l USING (tail, date) WHERE date <= $1 GROUP BY control_number
         ) USING (control_number)
         WHERE if(is_unscheduled_landing, landing_logged, defect_logged) IS NOT true
     """
@@ -115,17 +134,7 @@ _REPORTED = f"""
     )
 """
 # The one definition of an in-service event. Its columns are those of Events.
-_IN_SERVICE = f"({_LOGGED} UNION ALL BY NAME {_REPORTED})"
-
-# A departure is a tail's flight, or its day where no flight is named. Its worst interruption stands for it.
-_DISRUPTED = f"""
-    SELECT 'logbook' AS feed, record_key, tail, date, ata,
-        CASE WHEN interruption = 'cancellation' THEN 'cancellations' ELSE 'delays' END AS series
-    FROM {ENTRIES}
-    WHERE date <= $1 AND (interruption = 'cancellation' OR coalesce(delay_minutes > 15, interruption = 'delay'))
-    QUALIFY row_number() OVER (PARTITION BY tail, date, flight ORDER BY series, delay_minutes DESC, record_key) = 1
-    ORDER BY tail, date, record_key
-"""
+_IN_SERVICE = f"({_LOGGED} UNION ALL BY NAME {_LISTED} UNION ALL BY NAME {_REPORTED})"
 
 
 def in_service_events(inputs: Inputs, condition: str = "true") -> DataFrame[Events]:
@@ -145,46 +154,26 @@ def event_days(inputs: Inputs) -> DataFrame[EventDays]:
     return checked(in_order(pl.concat(batch.with_columns(_AS_CATEGORIES) for batch in batches)), EventDays)
 
 
-@once_per_night
-def disrupted_departures(inputs: Inputs) -> DataFrame[DisruptedDepartures]:
-    return checked(inputs.frame(_DISRUPTED), DisruptedDepartures)
-
-
 def event_windows(inputs: Inputs, *, landings: bool) -> pl.DataFrame:
     """When each aircraft's flying and events were both on record. `records` says which feed its fleet goes by.
 
     A fleet with a logbook goes by that alone: SDRs hold only the reportable few, so mixing spans would fake a trend.
     """
-    logbook = spans_of_fleets(inputs.fleet_coverage, "logbook", "interruption" if landings else None)
-    if landings:  # a column of delays alone says nothing of turn-backs and diversions
-        logbook = logbook.join(_fleets_with_interruptions(inputs), on=FLEET, how="semi")
-    logged = cut_to(_logbook_aircraft(inputs), logbook).with_columns(records=pl.lit("logbook"))
-    if landings:
-        logged = without(logged, _column_gaps(inputs).filter(column_name="interruption"))
-    others = _reporting_aircraft(inputs).join(logbook, on=FLEET, how="anti")
+    own = watched_for(inputs, "landings") if landings else logbook_windows(inputs)
+    with_records = own if landings else spans_of_fleets(inputs.fleet_coverage, "logbook")
+    others = _reporting_aircraft(inputs).join(with_records, on=FLEET, how="anti")
     reported = cut_to(others, spans_of_fleets(inputs.fleet_coverage, "sdr")).with_columns(records=pl.lit("sdr"))
-    return pl.concat([logged, reported])
-
-
-def windows_of_column(inputs: Inputs, windows: pl.DataFrame, column: str) -> pl.DataFrame:
-    """Aircraft's windows, cut to the days on which an optional column of the logbook was kept."""
-    kept = cut_to(windows, spans_of_fleets(inputs.fleet_coverage, "logbook", column))
-    return without(kept, _column_gaps(inputs).filter(column_name=column))
-
-
-@once_per_night
-def _column_gaps(inputs: Inputs) -> pl.DataFrame:
-    return inputs.frame("FROM core.column_gaps")
+    return pl.concat([own, reported])
 
 
 def watched_series(inputs: Inputs, series: str) -> tuple[DataFrame[CompactOccurrences], pl.DataFrame]:
     """The events of one of SERIES, and the windows in which they would have been recorded."""
-    windows = event_windows(inputs, landings=series == "unscheduled_landings")
     if flag := _FLAG_OF_SERIES.get(series):
         events = event_days(inputs).filter(flag)
+        windows = event_windows(inputs, landings=series == "unscheduled_landings")
     else:
         events = disrupted_departures(inputs).filter(series=series).with_columns(_AS_CATEGORIES)
-        windows = windows_of_column(inputs, windows, "interruption")
+        windows = watched_for(inputs, "delays")
     return checked(events.select("tail", "ata", "date"), CompactOccurrences), windows
 
 
@@ -196,36 +185,6 @@ def records_of_series(inputs: Inputs, series: str, since: date | None) -> DataFr
     else:
         events = disrupted_departures(inputs).filter(pl.col("date") >= (since or date.min), series=series)
     return checked(events.select("feed", "record_key", "tail", "date", "ata"), EventRecords)
-
-
-@once_per_night
-def flying_windows(inputs: Inputs) -> pl.DataFrame:
-    """When each aircraft's flying is known, or estimated from SDRs, in the fleet of the day."""
-    fleet, coverage = by_operator(inputs.odometers.fleet, operator_periods(inputs)), inputs.fleet_coverage
-    windows = [cut_to(fleet.filter(source=feed), spans_of_fleets(coverage, feed)) for feed in ("utilization", "sdr")]
-    return without(pl.concat(windows), _tail_gaps(inputs).filter(feed="utilization"))
-
-
-@once_per_night
-def _tail_gaps(inputs: Inputs) -> pl.DataFrame:
-    return inputs.frame("FROM core.tail_gaps")
-
-
-@once_per_night
-def _logbook_aircraft(inputs: Inputs) -> pl.DataFrame:
-    """A tail that is known from SDRs alone is in the logbook only if it has an entry, or if its whole fleet is such."""
-    logged = inputs.frame(f"SELECT DISTINCT tail FROM {ENTRIES} WHERE date <= $1")["tail"]
-    is_recorded = pl.col("source") == "utilization"
-    is_kept = is_recorded | pl.col("tail").is_in(logged.implode()) | ~is_recorded.any().over(FLEET)
-    return without(flying_windows(inputs).filter(is_kept), _tail_gaps(inputs).filter(feed="logbook"))
-
-
-@once_per_night
-def _fleets_with_interruptions(inputs: Inputs) -> pl.DataFrame:
-    return inputs.frame(f"""
-        SELECT DISTINCT operator, model FROM {in_fleet_of_the_day(ENTRIES)}
-        WHERE date <= $1 AND interruption IS NOT NULL AND operator IS NOT NULL
-    """)
 
 
 @once_per_night
@@ -247,6 +206,8 @@ def settled_until(inputs: Inputs, feed: str) -> date:
     """The last day for which nearly all of a feed's reports have come in."""
     last_day = last_day_of(inputs.coverage, feed) or inputs.as_of
     assumed = last_day - timedelta(days=inputs.settings.metrics.late_report_days)
+    if feed == "interruptions":
+        return assumed
     if feed != "sdr":
         awaited = _logbook_arrivals(inputs).filter(pl.col("share_arrived") < _NEARLY_ALL)["date"]
         return min([assumed, *(day - timedelta(days=1) for day in awaited)])

@@ -1,4 +1,4 @@
-"""The logbook entries and SDRs behind alerts on a fleet or a tail."""
+"""The logbook entries, interruptions and SDRs behind alerts on a fleet or a tail."""
 
 from collections.abc import Sequence
 
@@ -31,10 +31,12 @@ def events_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate], on: Se
         records = fetch(
             inputs.db,
             f"""
-            SELECT alert_id, e.feed, e.record_key, e.date, e.tail, e.ata, coalesce(l.discrepancy, s.discrepancy) AS summary
+            SELECT alert_id, e.feed, e.record_key, e.date, e.tail, e.ata,
+                coalesce(l.discrepancy, s.discrepancy, i.description) AS summary
             FROM raised a JOIN events e USING (series, {", ".join(on)})
             LEFT JOIN core.logbook l ON e.feed = 'logbook' AND l.record_key = e.record_key
             LEFT JOIN core.sdr s ON e.feed = 'sdr' AND s.record_key = e.record_key
+            LEFT JOIN core.flight_interruptions i ON i.feed = e.feed AND i.record_key = e.record_key
             WHERE (a.ata IS NULL OR e.ata = a.ata) AND (since IS NULL OR e.date >= since)
             """,
         )

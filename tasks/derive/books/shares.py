@@ -43,6 +43,8 @@ _BY_FAMILY = _Scoping(
 _SCOPINGS = {
     "utilization": _BY_FLEET,
     "logbook": _BY_FLEET,
+    "interruptions": _BY_FLEET,
+    "deferrals": _BY_FLEET,
     "components": _BY_PART,
     "shop_findings": _BY_PART,
     "shop_visits": _BY_FAMILY,

@@ -20,6 +20,7 @@ _DAYS = {
         FROM (SELECT DISTINCT date FROM core.utilization WHERE period = 'month')""",
     "sdr": "SELECT difficulty_date AS day FROM core.sdr",
     "logbook": "SELECT DISTINCT date AS day, tail FROM core.logbook",
+    "interruptions": "SELECT DISTINCT date AS day, tail FROM core.interruptions",
     "components": "SELECT unnest([installed_on, removed_on]) AS day FROM core.component_records",
     "shop_visits": "SELECT unnest([run_started_on, removed_on]) AS day FROM core.shop_visits",
 }
@@ -40,8 +41,8 @@ def write_feed_coverage(db: Connection, feeds: frozenset[str], limits: DateLimit
             continue
         days = by_day["day"].cast(pl.Int64).to_numpy()
         flown = flying and (flying[0], min(flying[1], (until - EPOCH).days))
-        if feed == "logbook":
-            first, last = _logbook_spans(days, by_day["records"].to_numpy(), flown, limits.gap_days)
+        if feed in ("logbook", "interruptions"):
+            first, last = _spans_by_rate(days, by_day["records"].to_numpy(), flown, limits.gap_days)
         else:
             first, last = _spans_by_rhythm(days, flown, limits.gap_days, is_history=feed in _HISTORIES)
         if feed == "utilization":
@@ -64,7 +65,7 @@ def _spans_by_rhythm(
     return first, last
 
 
-def _logbook_spans(days: Ints, tails: Ints, flown: tuple[int, int] | None, gap_days: int) -> tuple[Ints, Ints]:
+def _spans_by_rate(days: Ints, tails: Ints, flown: tuple[int, int] | None, gap_days: int) -> tuple[Ints, Ints]:
     ends = [int(days[0]), int(days[-1]), *(flown or ())]
     records = np.bincount(days - min(ends), tails, max(ends) - min(ends) + 1).astype(float)
     first, last = watched_spans(records, np.ones(len(records)), gap_days)

@@ -1,8 +1,8 @@
-"""When each fleet's flying, logbook and SDRs were kept, and when each optional column of the logbook was."""
+"""When each fleet's flying, logbook, interruptions and SDRs were kept, and when each optional column of the logbook was."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import get_args
 
@@ -10,12 +10,13 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Bools, Floats, Ints
-from analytics.coverage import watched_ends, watched_spans
+from analytics.coverage import watched_ends
 from schemas.derived import FleetCoverage
 from schemas.sections.coverage import CoverageRule, OptionalColumn
 from schemas.table import empty
 from tasks.derive.aircraft.flying import Flying
-from tasks.derive.coverage.feed_coverage import EPOCH
+from tasks.derive.coverage.interruption_coverage import LISTED_DAYS, interruption_watches
+from tasks.derive.coverage.watches import Calendar, Fleet, Watch, watched_days
 from tasks.derive.date_limits import DateLimits
 from tasks.facts.coverage import spans_of
 from tasks.facts.exposure import DAY
@@ -49,41 +50,6 @@ _REPORTED = f"""
     WHERE operator IS NOT NULL GROUP BY ALL
 """
 
-Fleet = tuple[str, str]
-
-
-@dataclass(frozen=True)
-class _Calendar:
-    """The days that arrays by day run over; `origin` is the first, counted from 1970."""
-
-    origin: int
-    length: int
-
-    def index(self, day: date) -> int:
-        return (day - EPOCH).days - self.origin
-
-    def within(self, spans: Sequence[tuple[date, date]]) -> Bools:
-        inside = np.zeros(self.length, dtype=bool)
-        for first, last in spans:
-            inside[max(self.index(first), 0) : max(self.index(last) + 1, 0)] = True
-        return inside
-
-    def by_day(self, rows: pl.DataFrame, count: str) -> Floats:
-        place = rows["date"].cast(pl.Int64).to_numpy() - self.origin
-        inside = (place >= 0) & (place < self.length)
-        return np.bincount(place[inside], rows[count].to_numpy()[inside], self.length).astype(float)
-
-
-@dataclass(frozen=True)
-class _Watch:
-    """The days on which one fleet's feed or column was kept."""
-
-    fleet: Fleet
-    feed: str
-    column: str | None
-    days: Bools
-    basis: str = "inferred"
-
 
 def write_fleet_coverage(
     db: Connection, flying: Flying, coverage: pl.DataFrame, limits: DateLimits, rules: Sequence[CoverageRule]
@@ -92,20 +58,26 @@ def write_fleet_coverage(
     if flying.fleet.is_empty():
         return empty(FleetCoverage)
     first, last = flying.fleet.select(pl.col("first_day").min(), pl.col("last_day").max()).cast(pl.Int64).row(0)
-    calendar = _Calendar(first, last - first + 1)
+    calendar = Calendar(first, last - first + 1)
     watches = list(_utilization(flying, calendar, rules))
     if possible := _possible_days(flying, spans_of(coverage, "logbook"), calendar):
-        logged, paces = _by_fleet(fetch(db, _LOGGED, limits.as_of)), _by_fleet(_changes_of_pace(flying))
+        logged, flown = _by_fleet(fetch(db, _LOGGED, limits.as_of)), _daily_flying(flying, possible, calendar)
         for fleet, days in possible.items():
             if logged[fleet].height or any(rule.feed == "logbook" and rule.matches(*fleet) for rule in rules):
-                flown = np.cumsum(calendar.by_day(paces[fleet], "change")).round(6).clip(0)
-                inferred = _watched(calendar.by_day(logged[fleet], "records"), flown, days, limits.gap_days)
-                whole = _corrected(_Watch(fleet, "logbook", None, inferred), calendar, rules)
+                inferred = watched_days(calendar.by_day(logged[fleet], "records"), flown[fleet], days, limits.gap_days)
+                whole = _corrected(Watch(fleet, "logbook", None, inferred), calendar, rules)
                 watches += _logbook(whole, logged[fleet], calendar, limits.gap_days, rules)
+    if (listed := fetch(db, LISTED_DAYS, limits.as_of)).height:
+        so_far = pl.DataFrame({"first_day": [date.min], "last_day": [limits.as_of]})
+        possible = _possible_days(flying, so_far, calendar)
+        inferred_watches = interruption_watches(
+            listed, _daily_flying(flying, possible, calendar), possible, calendar, limits.gap_days
+        )
+        watches += [_corrected(watch, calendar, rules) for watch in inferred_watches]
     reported = _by_fleet(fetch(db, _REPORTED, limits.as_of))
     for fleet, days in _possible_days(flying, spans_of(coverage, "sdr"), calendar).items():
         inferred = _reporting(calendar.by_day(reported[fleet], "records"), days)
-        watches.append(_corrected(_Watch(fleet, "sdr", None, inferred), calendar, rules))
+        watches.append(_corrected(Watch(fleet, "sdr", None, inferred), calendar, rules))
     rows = [
         (*watch.fleet, watch.feed, watch.column, int(start) + first, int(end) + first, watch.basis)
         for watch in watches
@@ -126,7 +98,7 @@ def _by_fleet(rows: pl.DataFrame) -> dict[tuple[object, ...], pl.DataFrame]:
     return defaultdict(rows.clear, rows.partition_by(FLEET, as_dict=True))
 
 
-def _possible_days(flying: Flying, spans: pl.DataFrame, calendar: _Calendar) -> dict[Fleet, Bools]:
+def _possible_days(flying: Flying, spans: pl.DataFrame, calendar: Calendar) -> dict[Fleet, Bools]:
     """Those of a feed's `spans` on which each fleet was in service. Without spans, no fleet has any."""
     ends = (
         by_operator(flying.fleet, flying.periods)
@@ -137,25 +109,30 @@ def _possible_days(flying: Flying, spans: pl.DataFrame, calendar: _Calendar) -> 
     return {(operator, model): feed_days & calendar.within([(first, last)]) for operator, model, first, last in fleets}
 
 
-def _utilization(flying: Flying, calendar: _Calendar, rules: Sequence[CoverageRule]) -> Iterator[_Watch]:
+def _utilization(flying: Flying, calendar: Calendar, rules: Sequence[CoverageRule]) -> Iterator[Watch]:
     last_rows = flying.listed.fleets.select(*FLEET, "last_day")
     tails = flying.fleet.filter(source="utilization").drop("last_day").join(last_rows, on=FLEET)
     ends = by_operator(tails, flying.periods).group_by(FLEET).agg(pl.col("first_day").min(), pl.col("last_day").max())
     for operator, model, first, last in sorted(ends.rows()):
-        listed = _Watch((operator, model), "utilization", None, calendar.within([(first, last)]))
+        listed = Watch((operator, model), "utilization", None, calendar.within([(first, last)]))
         yield _corrected(listed, calendar, rules)
 
 
 def _logbook(
-    whole: _Watch, rows: pl.DataFrame, calendar: _Calendar, gap_days: int, rules: Sequence[CoverageRule]
-) -> Iterator[_Watch]:
+    whole: Watch, rows: pl.DataFrame, calendar: Calendar, gap_days: int, rules: Sequence[CoverageRule]
+) -> Iterator[Watch]:
     """The `whole` of a fleet's logbook, and each of its optional columns."""
     yield whole
     for name in OPTIONAL_COLUMNS:
         # A column's chances to be filled are the entries, whether or not people write "none" in it.
-        filled = _watched(calendar.by_day(rows, name), calendar.by_day(rows, "records"), whole.days, gap_days)
-        column = _corrected(_Watch(whole.fleet, "logbook", name, filled), calendar, rules)
+        filled = watched_days(calendar.by_day(rows, name), calendar.by_day(rows, "records"), whole.days, gap_days)
+        column = _corrected(Watch(whole.fleet, "logbook", name, filled), calendar, rules)
         yield replace(column, days=column.days & whole.days)
+
+
+def _daily_flying(flying: Flying, fleets: Iterable[Fleet], calendar: Calendar) -> dict[Fleet, Floats]:
+    paces = _by_fleet(_changes_of_pace(flying))
+    return {fleet: np.cumsum(calendar.by_day(paces[fleet], "change")).round(6).clip(0) for fleet in fleets}
 
 
 def _changes_of_pace(flying: Flying) -> pl.DataFrame:
@@ -174,14 +151,6 @@ def _changes_of_pace(flying: Flying) -> pl.DataFrame:
     )
 
 
-def _watched(records: Floats, exposure: Floats, possible: Bools, gap_days: int) -> Bools:
-    """Of the `possible` days, those on which the records were kept."""
-    days, watched = np.flatnonzero(possible), np.zeros(len(possible), dtype=bool)
-    for first, last in zip(*watched_spans(records[days], exposure[days], gap_days), strict=True):
-        watched[days[first : last + 1]] = True
-    return watched
-
-
 def _reporting(records: Floats, possible: Bools) -> Bools:
     """Of the `possible` days, those from when a fleet began to file SDRs until it stopped."""
     days, watched = np.flatnonzero(possible), np.zeros(len(possible), dtype=bool)
@@ -192,10 +161,14 @@ def _reporting(records: Floats, possible: Bools) -> Bools:
     return watched
 
 
-def _corrected(watch: _Watch, calendar: _Calendar, rules: Sequence[CoverageRule]) -> _Watch:
+def _corrected(watch: Watch, calendar: Calendar, rules: Sequence[CoverageRule]) -> Watch:
     """After the settings that speak of it, each in turn."""
     for rule in rules:
-        if (rule.feed, rule.column) != (watch.feed, watch.column) or not rule.matches(*watch.fleet):
+        # A rule for the interruptions feed holds for all that it tells of.
+        if (rule.feed, rule.column) != (
+            watch.feed,
+            watch.column if watch.feed == "logbook" else None,
+        ) or not rule.matches(*watch.fleet):
             continue
         known = np.flatnonzero(watch.days)
         was_first, was_last = (known[0], known[-1]) if len(known) else (0, calendar.length - 1)
@@ -204,5 +177,5 @@ def _corrected(watch: _Watch, calendar: _Calendar, rules: Sequence[CoverageRule]
         day = np.arange(calendar.length)
         inferred_gaps = ~watch.days & (day > was_first) & (day < was_last) & watch.days.any()
         gaps = inferred_gaps if rule.gaps is None else calendar.within(rule.gaps)
-        watch = _Watch(watch.fleet, watch.feed, watch.column, (day >= first) & (day <= last) & ~gaps, "setting")
+        watch = Watch(watch.fleet, watch.feed, watch.column, (day >= first) & (day <= last) & ~gaps, "setting")
     return watch

@@ -10,6 +10,7 @@ from tasks.ingest.cells.conventions import KNOWN_NAMES, Conventions
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.assignment import Assignment
 from tasks.ingest.columns.candidates import Candidates, mapping_for
+from tasks.ingest.columns.interruption_lists import has_rows_enough_to_tell, is_a_list_of_interruptions
 from tasks.ingest.columns.meanings import claims_of, rules_out
 from tasks.ingest.columns.recognition import Place, Recognition, Strength
 from tasks.ingest.columns.samples import Samples
@@ -23,6 +24,9 @@ _WORTH_OF_A_LAST_RESORT, _WORTH_OF_A_PROPOSAL, _WORTH_OF_A_NEED, _WORTH_OF_A_MAR
 # A lack counts against a feed, but so little that a logbook without `ata` is refused rather than read as something else.
 # A table that names none of a feed's things is hardly that feed's at all.
 _COST_OF_A_LACK, _COST_OF_A_LACKING_NAME = 1.2, 3
+
+_Fit = tuple[bool, float, bool, int]
+_Fitted = tuple[_Fit, Assignment, Conventions]
 
 
 class InDoubtError(RefusedError):
@@ -63,7 +67,7 @@ class Recogniser:
 
     def recognise(self, table: TextTable, kept: Kept | None = None) -> Recognition:
         kept, samples = kept or Kept(), Samples(table)
-        fits = []
+        fits: list[_Fitted] = []
         for feed in self._feeds.values():
             asking = Conventions(self._conventions.of_source)
             columns = kept.columns if feed.name == kept.feed else {}
@@ -71,6 +75,7 @@ class Recogniser:
             fits.append((_fit(assignment.recognition, kept, samples), assignment, asking))
             if feed.are_fixed and not feed.missing_among(assignment.recognition.places):
                 break
+        fits = _logbook_or_interruptions(fits, kept, samples)
         (fit, best, asking), *others = sorted(fits, key=lambda of_feed: of_feed[0], reverse=True)
         recognition = best.recognition
         # What is not a feed's yet may become any feed's, once more names are known.
@@ -182,7 +187,23 @@ class Recogniser:
                 )
 
 
-def _fit(recognition: Recognition, kept: Kept, samples: Samples) -> tuple[bool, float, bool, int]:
+def _logbook_or_interruptions(fits: list[_Fitted], kept: Kept, samples: Samples) -> list[_Fitted]:
+    """Leaves one of the two in the running. With few rows, the source's other files decide, or else the headers."""
+    by_feed = {fitted[1].feed.name: fitted for fitted in fits}
+    if not by_feed.keys() >= {"logbook", "interruptions"}:
+        return fits
+    (log_fit, log, _), (list_fit, listed, _) = by_feed["logbook"], by_feed["interruptions"]
+    is_a_list = is_a_list_of_interruptions(listed.recognition, samples)
+    if kept.feed == "interruptions" and not listed.feed.missing_among(listed.recognition.places):
+        is_a_list = is_a_list or not has_rows_enough_to_tell(samples) or list_fit[:2] >= log_fit[:2]
+    elif has_rows_enough_to_tell(samples):
+        is_a_list = is_a_list and "reported_by" not in log.recognition.places
+    else:
+        is_a_list = is_a_list and kept.feed != "logbook" and list_fit[:2] >= log_fit[:2]
+    return [fitted for name, fitted in by_feed.items() if name != ("logbook" if is_a_list else "interruptions")]
+
+
+def _fit(recognition: Recognition, kept: Kept, samples: Samples) -> _Fit:
     """The greater, the likelier its feed."""
     feed = recognition.feed
 

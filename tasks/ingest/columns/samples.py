@@ -37,6 +37,14 @@ class Samples:
             self._values[index] = values
         return self._values[index]
 
+    @property
+    def rows(self) -> int:
+        return self._rows.height
+
+    def by_row(self, index: int) -> list[str]:
+        """With the empty cells, so that columns line up."""
+        return words.as_text(words.tidy(self._rows[f"c{index}"], Kind.FLAG)).fill_null("").to_list()
+
     def distinct(self, index: int) -> list[str]:
         """Of the whole column, so that a rare word is among them, unless there are very many."""
         return _filled(self._cells[f"c{index}"].unique(maintain_order=True).head(_SAMPLE_ROWS))

@@ -9,10 +9,10 @@ from schemas.feeds.logbook import HAS_ENTRY_NUMBER, LOGBOOK
 from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
 from tasks.ingest.cells.ata import sections_of
-from tasks.ingest.columns.terms import has_any, words_of
+from tasks.ingest.columns.terms import words_of
 from tasks.ingest.completion.findings import complete_shop_findings
 from tasks.ingest.completion.fleet_plan import complete_fleet_plan
-from tasks.ingest.completion.interruptions import with_interruptions
+from tasks.ingest.completion.interruptions import complete_interruptions, with_kinds
 from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.ingest.completion.roster import complete_aircraft
 from tasks.ingest.completion.scheduled_tasks import complete_task_catalogue, complete_task_results
@@ -64,18 +64,6 @@ def _by_distinct_value(column: pl.Series, change: pl.Expr) -> pl.Series:
     return column.replace_strict(distinct, changed, default=None, return_dtype=pl.String)
 
 
-def _check_is_no_register_of_deferrals(rows: pl.DataFrame, origin: Origin) -> None:
-    """With entry numbers, its rows add to their defects. Without, each would count as one more."""
-    may_be_a_log = origin.options.feed or origin.has("entry_id") or origin.has("corrective_action")
-    has_due_dates = any(has_any(header, "due expiry") for header in origin.recognition.unknown)
-    if has_due_dates and not may_be_a_log and rows.height and rows["deferred"].fill_null(False).all():
-        raise OtherListError(
-            "it is a register of deferrals, and each would count as one more defect. Add their entry numbers, or set "
-            "ignore = true for it. If no logbook has these defects, put this in onwing.toml:"
-            + origin.recognition.scope.rule('feed = "logbook"')
-        )
-
-
 def _check_is_no_list_of_modifications(rows: pl.DataFrame, origin: Origin) -> None:
     """A logbook has such entries too, but among others. A night's few may be nothing else by chance."""
     if origin.options.feed or rows.height < _FEWEST_TO_BE_A_LIST:
@@ -97,11 +85,10 @@ def _check_is_no_list_of_modifications(rows: pl.DataFrame, origin: Origin) -> No
 
 def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     _check_is_no_list_of_modifications(rows, origin)
-    _check_is_no_register_of_deferrals(rows, origin)
     section = sections_of(origin.typed.text["ata"], rows["ata"]) if origin.has("ata") else pl.lit(None, pl.String)
     rows = rows.with_columns(time_of_day=pl.coalesce("time_of_day", origin.time_after("date")), ata_section=section)
     rows = rows.with_columns(reported_by=pl.coalesce("reported_by", origin.cue("source")))
-    rows = with_interruptions(rows, origin)
+    rows = with_kinds(rows, origin)
     rounded = rows.select("line", "entry_id").filter(pl.col("entry_id").is_not_null() & ~HAS_ENTRY_NUMBER)
     if rounded.height:
         reason = (
@@ -109,11 +96,12 @@ def _logbook(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
             "defects are told apart by their other values; format the column as text and export it again"
         )
         origin.notes.append(Note("rounded_entry_numbers", reason, rounded["line"][0]))
-    if origin.unloaded.is_empty():
+    if origin.unloaded.is_empty() and not origin.has("station"):
         return rows
-    # Rows that differ only in a column that is not loaded, such as the station, are different defects all the same.
+    # Rows that differ only in their station, or in a column that is not loaded, are different defects all the same.
     # Under one number, so are rows that differ in such a column and in their text.
     rows = rows.with_columns(other_values=origin.unloaded_values())
+    rows = rows.with_columns(other_values=pl.struct("other_values", "station").hash())
     in_doubt = rows.filter(pl.struct(_NUMBER_OF_THE_DAY).is_duplicated())
     of_texts = in_doubt.with_columns(
         other_values=pl.col("other_values").first().over(*_NUMBER_OF_THE_DAY, "discrepancy")
@@ -144,6 +132,7 @@ _BY_FEED: dict[str, Callable[[pl.DataFrame, Origin], pl.DataFrame]] = {
     "shop_visits": complete_shop_visits,
     "utilization": complete_utilization,
     "logbook": _logbook,
+    "interruptions": complete_interruptions,
     "shop_findings": complete_shop_findings,
     "heavy_checks": _heavy_checks,
     "task_results": complete_task_results,

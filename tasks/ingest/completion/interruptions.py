@@ -1,30 +1,26 @@
-"""Completes log entries with their effect on the flight, however their file gives it."""
+"""Completes rows with their effect on the flight, however their file gives it."""
 
 import polars as pl
 
-from schemas.feeds.logbook import InterruptionFlags
+from schemas.feeds.flight_effects import InterruptionFlags
+from schemas.feeds.interruptions import INTERRUPTIONS, TELLS_APART
 from schemas.table import columns_of
 from tasks.ingest.columns.terms import has_any
-from tasks.ingest.completion.origin import Origin
-
-_AT_THE_GATE = ("delay", "cancellation", "return_to_gate")
+from tasks.ingest.completion.origin import Origin, occurrence
 
 
-def with_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    rows = _with_kinds(rows, origin)
-    if not origin.has("chargeable"):
-        return rows
-    # A diversion or a turn-back stays on record, whoever is to blame.
-    is_excused = ~origin.cue("chargeable").fill_null(True) & pl.col("interruption").fill_null("delay").is_in(
-        _AT_THE_GATE
-    )
-    return rows.with_columns(
-        interruption=pl.when(is_excused).then(pl.lit("none")).otherwise("interruption"),
-        delay_minutes=pl.when(~is_excused).then("delay_minutes"),
+def complete_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """Rows of one day that differ in anything, such as a time or a number that is not loaded, are each a record."""
+    rows = with_kinds(rows, origin)
+    unloaded = rows.with_columns(unloaded=origin.unloaded_values(), time=origin.time_after("date"))
+    cells = pl.struct(*INTERRUPTIONS.readings, "unloaded", "time").hash()
+    return unloaded.with_columns(cells=cells).select(
+        *(name for name in rows.columns if name != "occurrence"),
+        occurrence=occurrence("cells", "tail", "date", *TELLS_APART),
     )
 
 
-def _with_kinds(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+def with_kinds(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """The gravest kind that a yes/no column affirms. Where all of them say no, a delay in minutes still counts."""
     kind = pl.col("interruption")
     written = origin.typed.text.get_column("interruption", default=pl.Series(dtype=pl.String))

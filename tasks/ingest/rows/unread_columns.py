@@ -17,6 +17,7 @@ from tasks.ingest.formats.text_table import Note
 _OF_THE_ROW = {
     "utilization": "log usage",
     "logbook": "log defect report",
+    "interruptions": "delay event interruption",
     "components": "part component unit item serial removal install transaction",
     "shop_findings": "finding report",
     "shop_visits": "engine run removal",

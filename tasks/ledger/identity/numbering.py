@@ -10,6 +10,7 @@ from schemas.feeds.feed import Feed
 from schemas.feeds.serials import own_serial
 from tasks.ledger.identity.defects import DEFECTS
 from tasks.ledger.identity.findings import FINDINGS, WORDS
+from tasks.ledger.identity.interruptions import INTERRUPTIONS
 from tasks.ledger.identity.legs import LEGS
 from tasks.ledger.identity.rule import Account, Identity, number_records
 from tasks.ledger.identity.stays import STAYS
@@ -19,7 +20,13 @@ from tasks.warehouse.database import Row
 ValuesOf = Callable[[pl.Series], pl.DataFrame]
 
 # In the other feeds, all rows that are compared are one record.
-_IDENTITIES = {"utilization": LEGS, "logbook": DEFECTS, "components": STAYS, "shop_findings": FINDINGS}
+_IDENTITIES = {
+    "utilization": LEGS,
+    "logbook": DEFECTS,
+    "interruptions": INTERRUPTIONS,
+    "components": STAYS,
+    "shop_findings": FINDINGS,
+}
 
 
 def with_records(live: pl.DataFrame, feed: Feed, values_of: ValuesOf) -> pl.DataFrame:
@@ -40,7 +47,7 @@ def _is_in_doubt(feed: Feed) -> pl.Expr:
     is_proved = (count("alias") == 1) & (count("version") == count("key"))
     if feed.name == "utilization":
         return pl.col("label").is_not_null() & ~is_proved
-    if feed.name == "logbook":
+    if feed.name in ("logbook", "interruptions"):
         return ~is_proved
     has_neighbours = (pl.col("version").n_unique().over("group", "holder") > 1).any().over("group")
     ends = pl.col("record_date").filter(~pl.col("is_open")).n_unique().over("group")

@@ -1,116 +1,151 @@
-"""Programme metrics from the logbook, by fleet, chapter and month."""
+"""Programme metrics from the logbook and the interruptions, by fleet, chapter and month."""
+
+from dataclasses import dataclass
 
 import polars as pl
 
 from analytics.rates import poisson_bounds
-from schemas.derived import Arrivals, Coverage
+from schemas.derived import Arrivals, Coverage, EngineRuns
 from schemas.feeds.aircraft import Aircraft
 from schemas.feeds.sdr import SdrEvents
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import FLYING, LOGBOOK
-from tasks.facts.events import disrupted_departures, event_windows, settled_until, windows_of_column, with_share_arrived
-from tasks.facts.exposure import cut_to, known_sum, marked_partial, monthly_flying, spans_of_fleets
+from tasks.facts.events import settled_until, with_share_arrived
+from tasks.facts.exposure import cut_to, known_sum, marked_partial, monthly_flying, spans_of_fleets, within
+from tasks.facts.fitted_engines import engines_of_tails
 from tasks.facts.inputs import Inputs
+from tasks.facts.interruptions import disrupted_departures, watched_for
 from tasks.facts.logbook import ENTRIES
-from tasks.facts.tails import FLEET, by_airframe
+from tasks.facts.tails import FLEET
+from tasks.facts.windows import logbook_windows, windows_of_column
 from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import registered
 
 WINDOWS = (1, 3, 12)
 # With less than this in, a rate says more of the learnt delay than of the fleet.
 _LEAST_SHARE_ARRIVED = 0.5
-# What each optional column lets us count, and the flying on the days when it was kept.
-_OF_COLUMN = {
-    "reported_by": (
-        ("pilot_reports", "maintenance_reports"),
-        {"hours_by_reporter": "flight_hours", "departures_by_reporter": "departures"},
-    ),
-    "interruption": (("delays", "cancellations"), {"departures_watched": "departures"}),
-    "engine_shutdown": (("shutdowns",), {"engine_hours_watched": "engine_hours"}),
+
+
+@dataclass(frozen=True)
+class _Counted:
+    """What is counted on one set of days, and the names of the flying on those days."""
+
+    counts: tuple[str, ...]
+    flying: dict[str, str]
+
+
+_BY_REPORTER = ("pilot_reports", "maintenance_reports", "cabin_reports")
+_COUNTED = {
+    "logbook": _Counted(("reports",), {"hours_logged": "flight_hours"}),
+    "reporters": _Counted(_BY_REPORTER, {"hours_by_reporter": "flight_hours", "departures_by_reporter": "departures"}),
+    "delays": _Counted(("delays", "cancellations"), {"departures_watched": "departures"}),
+    "shutdowns": _Counted(("shutdowns",), {"engine_hours_watched": "engine_hours"}),
 }
-_COUNTS = ["reports", *(name for counts, _ in _OF_COLUMN.values() for name in counts)]
-_FLYING = [
-    "flight_hours",
-    "departures",
-    "engine_hours",
-    *(name for _, flying in _OF_COLUMN.values() for name in flying),
-]
+_COUNTS = [name for counted in _COUNTED.values() for name in counted.counts]
+_WATCHED_FLYING = [name for counted in _COUNTED.values() for name in counted.flying]
+# The part of each whose records have come.
+_ARRIVED = [f"{name}_arrived" for name in _WATCHED_FLYING]
+_FLYING = ["flight_hours", "departures", "engine_hours", *_WATCHED_FLYING, *_ARRIVED]
 _FLEET_MONTH = [*FLEET, "month"]
 
-# A column may have been kept on some tails and days only. An engine is shut down once a flight, however many write of it.
-_BY_MONTH = f"""
-    WITH entries AS NOT MATERIALIZED (FROM {ENTRIES} WHERE date <= $1), counted AS (
-        SELECT tail, date, ata, unnest(['reports', reported_by || '_reports']) AS count FROM entries
-        UNION ALL SELECT tail, date, ata, series FROM disrupted
-        UNION ALL (
-            SELECT tail, date, ata, 'shutdowns' FROM entries WHERE engine_shutdown
-            QUALIFY row_number() OVER (PARTITION BY tail, date, flight ORDER BY record_key) = 1
-        )
-    )
-    SELECT operator, model, ata, date_trunc('month', date)::DATE AS month,
-        {", ".join(f"count(*) FILTER (c.count = '{name}') AS {name}" for name in _COUNTS)}
-    FROM counted c JOIN windows w ON w.tail = c.tail AND w.count = c.count AND date BETWEEN first_day AND last_day GROUP BY ALL
+_REPORTS_BY_MONTH = f"""
+    SELECT operator, model, ata, date_trunc('month', date)::DATE AS month, count, count(*) AS events FROM (
+        SELECT tail, date, ata, unnest(['reports', reported_by || '_reports']) AS count FROM {ENTRIES} WHERE date <= $1
+    ) JOIN windows USING (tail, count) WHERE date BETWEEN first_day AND last_day GROUP BY ALL
 """
 
 
 def compute(inputs: Inputs) -> Results:
-    windows = event_windows(inputs, landings=False).filter(records="logbook")
-    kept = {name: windows_of_column(inputs, windows, name) for name in _OF_COLUMN}
-    of_counts = {"reports": windows} | {
-        count: kept[name] for name, (counts, _) in _OF_COLUMN.items() for count in counts
+    logged = logbook_windows(inputs)
+    kept = {
+        "logbook": logged,
+        "reporters": windows_of_column(inputs, logged, "reported_by"),
+        "delays": watched_for(inputs, "delays"),
+        "shutdowns": watched_for(inputs, "shutdowns"),
     }
-    by_count = pl.concat(rows.with_columns(count=pl.lit(count)) for count, rows in of_counts.items())
-    with registered(inputs.db, "windows", by_count), registered(inputs.db, "disrupted", disrupted_departures(inputs)):
-        months = inputs.frame(_BY_MONTH)
+    months = _counted_by_month(inputs, kept)
     if months.is_empty():
         return {}
     counts = (
         pl.concat([months.drop_nulls("ata"), months.with_columns(ata=pl.lit("all"))])
         .group_by(*FLEET, "ata", "month")
-        .agg(pl.col(_COUNTS).sum())
+        .agg(pl.col("events").filter(pl.col("count") == name).sum().alias(name) for name in _COUNTS)
     )
     monthly = (
         counts.select(*FLEET, "ata")
         .unique()
-        .join(_fleet_months(inputs, windows, kept), on=FLEET)
+        .join(_fleet_months(inputs, kept), on=FLEET)
         .join(counts, on=[*FLEET, "ata", "month"], how="left")
         .with_columns(pl.col(_COUNTS).fill_null(0))
         .sort(*FLEET, "ata", "month")
     )
     rolled = pl.concat(_rolled(monthly, months) for months in WINDOWS)
+    settled = pl.when("says_logbook").then(settled_until(inputs, "logbook"))
     # A column that was not kept, like a logbook with no entry at all, must not read as a perfect record.
     rolled = rolled.with_columns(
-        *[pl.when(f"says_{name}").then(pl.col(names)) for name, (names, _) in _OF_COLUMN.items()],
-        has_records=pl.col("reports").sum().over(*_FLEET_MONTH, "window_months") > 0,
-        is_provisional=pl.col("month").dt.month_end() > settled_until(inputs, "logbook"),
+        *[pl.when(f"says_{name}").then(pl.col(counted.counts)) for name, counted in _COUNTED.items()],
+        has_records=(pl.col("reports").sum().over(*_FLEET_MONTH, "window_months") > 0) | ~pl.col("says_logbook"),
+        is_provisional=pl.col("month").dt.month_end() > settled.otherwise(settled_until(inputs, "interruptions")),
     )
-    working = ("has_records", "^says_.*$", "hours_by_reporter", "departures_by_reporter", "engine_hours_watched")
-    return {FleetMetrics: _with_rates(rolled).drop(working).sort(*FLEET, "ata", "month", "window_months")}
+    working = {*_WATCHED_FLYING, *_ARRIVED, "has_records", "are_delays_listed"} - {"departures_watched"}
+    return {FleetMetrics: _with_rates(rolled).drop("^says_.*$", *working).sort(*FLEET, "ata", "month", "window_months")}
 
 
-def _fleet_months(inputs: Inputs, windows: pl.DataFrame, kept: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    """Each fleet's flying by month: on the days of its logbook, and on those of each optional column."""
-    engines = inputs.frame(f"SELECT tail, max(engines) AS engines FROM {by_airframe('core.aircraft')} GROUP BY tail")
-    whole = _flying(inputs, windows, engines)
-    logged, flown = (spans_of_fleets(inputs.fleet_coverage, feed) for feed in ("logbook", "utilization"))
-    both = pl.concat([cut_to(logged, flown), logged.join(flown, on=FLEET, how="anti")])
-    months = marked_partial(whole, both, "is_partial")
-    for name, (_, renamed) in _OF_COLUMN.items():
-        part = whole if kept[name].equals(windows) else _flying(inputs, kept[name], engines)
-        months = months.join(
-            part.select(_FLEET_MONTH, **renamed, **{f"says_{name}": True}), on=_FLEET_MONTH, how="left"
+def _counted_by_month(inputs: Inputs, kept: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """The `events` of each `count`, by fleet, chapter and month, on the days when they were kept."""
+    of_reports = pl.concat(
+        kept[name].with_columns(count=pl.lit(count))
+        for name in ("logbook", "reporters")
+        for count in _COUNTED[name].counts
+    )
+    with registered(inputs.db, "windows", of_reports):
+        reports = inputs.frame(_REPORTS_BY_MONTH)
+    disrupted = within(disrupted_departures(inputs), kept["delays"], keep=FLEET).with_columns(count="series")
+    shut_down = within(
+        inputs.frame("FROM core.flight_interruptions WHERE engine_shutdown"), kept["shutdowns"], keep=FLEET
+    ).with_columns(count=pl.lit("shutdowns"))
+    others = [
+        events.group_by(*FLEET, "ata", "count", month=pl.col("date").dt.month_start()).agg(events=pl.len())
+        for events in (disrupted, shut_down)
+    ]
+    return pl.concat([reports, *others], how="diagonal_relaxed")
+
+
+def _fleet_months(inputs: Inputs, kept: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """Each fleet's flying by month: on the days of its logbook, or else of its interruptions; and on each kind's own days."""
+    flown: dict[str, pl.DataFrame] = {}
+    for name, windows in kept.items():
+        same = [flown[other] for other in flown if kept[other].equals(windows)]
+        flown[name] = same[0] if same else _flying(inputs, windows)
+    coverage = inputs.fleet_coverage
+    spans = {
+        "logbook": spans_of_fleets(coverage, "logbook"),
+        "delays": spans_of_fleets(coverage, "interruptions", "delays"),
+        "shutdowns": spans_of_fleets(coverage, "interruptions", "shutdowns"),
+    }
+    listed = spans_of_fleets(coverage, "utilization")
+    months = pl.concat(
+        marked_partial(
+            flown[name], pl.concat([cut_to(own, listed), own.join(listed, on=FLEET, how="anti")]), "is_partial"
         )
-        months = months.with_columns(pl.col(f"says_{name}").fill_null(False))
-        months = months.with_columns(pl.when(f"says_{name}").then(pl.col(list(renamed))).otherwise(0.0))
-    return with_share_arrived(inputs, months, windows)
+        for name, own in spans.items()
+    ).unique(_FLEET_MONTH, keep="first")
+    for name, counted in _COUNTED.items():
+        arrived = {f"{new}_arrived": pl.col(old) * pl.col("share_arrived") for new, old in counted.flying.items()}
+        part = flown[name].select(_FLEET_MONTH, **counted.flying, **arrived, **{f"says_{name}": True})
+        months = months.join(part, on=_FLEET_MONTH, how="left").with_columns(pl.col(f"says_{name}").fill_null(False))
+        months = months.with_columns(pl.when(f"says_{name}").then(pl.col(*counted.flying, *arrived)).otherwise(0.0))
+    of_the_feed = flown["delays"].select(_FLEET_MONTH, are_delays_listed="is_listed")
+    return months.drop("is_listed").join(of_the_feed, on=_FLEET_MONTH, how="left")
 
 
-def _flying(inputs: Inputs, windows: pl.DataFrame, engines: pl.DataFrame) -> pl.DataFrame:
+def _flying(inputs: Inputs, windows: pl.DataFrame) -> pl.DataFrame:
+    """`is_listed` holds where the interruptions feed has the month's records, rather than the logbook."""
     engine_hours = known_sum(pl.col("flight_hours") * pl.col("engines"))
-    return (
+    months = (
         monthly_flying(inputs.odometers, windows)
-        .join(engines, on="tail", how="left")
+        .join(engines_of_tails(inputs).select("tail", "engines"), on="tail", how="left")
         .group_by(_FLEET_MONTH)
         .agg(
             pl.col("is_estimated").any(),
@@ -119,6 +154,12 @@ def _flying(inputs: Inputs, windows: pl.DataFrame, engines: pl.DataFrame) -> pl.
             engine_hours=pl.when(pl.col("engines").null_count() == 0).then(engine_hours),
         )
     )
+    listed = (
+        windows.filter(records="interruptions").group_by(FLEET).agg(pl.col("first_day").min(), pl.col("last_day").max())
+    )
+    is_listed = pl.col("month").is_between(pl.col("first_day").dt.month_start(), "last_day").fill_null(False)
+    months = months.join(listed, on=FLEET, how="left").with_columns(is_listed=is_listed).drop("first_day", "last_day")
+    return with_share_arrived(inputs, months, windows)
 
 
 def _rolled(monthly: pl.DataFrame, months: int) -> pl.DataFrame:
@@ -130,7 +171,7 @@ def _rolled(monthly: pl.DataFrame, months: int) -> pl.DataFrame:
                 pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum().round(6)).alias(name)
                 for name in _FLYING
             ],
-            pl.col("is_estimated", "^says_.*$").any(),
+            pl.col("is_estimated", "are_delays_listed", "^says_.*$").any(),
             share_arrived=(pl.col("share_arrived").dot("flight_hours") / pl.col("flight_hours").sum())
             .fill_nan(1)
             .round(4),
@@ -142,11 +183,11 @@ def _rolled(monthly: pl.DataFrame, months: int) -> pl.DataFrame:
 
 def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
     def per(amount: int, exposure: str) -> pl.Expr:
-        reported_on = pl.col(exposure) * pl.col("share_arrived")
+        reported_on = pl.col(f"{exposure}_arrived")
         return pl.when(reported_on > 0).then(amount / reported_on)
 
-    fewest, most = poisson_bounds(rows["reports"].cast(pl.Float64).to_numpy())
-    hourly, by_reporter = per(1000, "flight_hours"), pl.col("pilot_reports", "maintenance_reports")
+    fewest, most = poisson_bounds(rows["reports"].fill_null(0).cast(pl.Float64).to_numpy())
+    hourly, by_reporter = per(1000, "hours_logged"), pl.col(_BY_REPORTER)
     interrupted = (pl.col("delays") + pl.col("cancellations")) * per(100, "departures_watched")
     return rows.with_columns(
         (by_reporter * per(1000, "hours_by_reporter")).name.suffix("_per_1000_hours"),
@@ -154,7 +195,7 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
         reports_per_1000_hours=pl.col("reports") * hourly,
         reports_per_1000_hours_lower=pl.lit(pl.Series(fewest)) * hourly,
         reports_per_1000_hours_upper=pl.lit(pl.Series(most)) * hourly,
-        dispatch_reliability=pl.when("has_records").then(100 - interrupted),
+        dispatch_reliability=pl.when(pl.col("has_records") | pl.col("are_delays_listed")).then(100 - interrupted),
         shutdowns_per_1000_engine_hours=pl.col("shutdowns") * per(1000, "engine_hours_watched"),
         status=first_that_holds(
             no_exposure=pl.col("flight_hours").fill_null(0) <= 0,
@@ -168,6 +209,6 @@ ANALYSIS = Analysis(
     "metrics",
     compute,
     (FleetMetrics,),
-    ("logbook",),
-    reads=(*FLYING, Arrivals, Coverage, *LOGBOOK, SdrEvents, Aircraft),
+    ("logbook", "interruptions"),
+    reads=(*FLYING, Arrivals, Coverage, *LOGBOOK, SdrEvents, Aircraft, EngineRuns),
 )

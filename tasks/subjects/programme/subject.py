@@ -4,13 +4,13 @@ from schemas.results.programme import FleetMetrics
 from schemas.results.rate_watch import RateChecks
 from tasks.analysis.declarations import AlertKind, Detail, FleetFigures, Headline, HistoryFigure, Subject
 from tasks.analysis.fact_tables import EVENTS
-from tasks.subjects.programme import alerts, details, findings, key_figures, metrics, report, watch
+from tasks.subjects.programme import alerts, details, drivers, findings, key_figures, metrics, report, watch
 
 _FLEET = "operator || ' ' || model"
 _LATEST_YEAR = "ata = 'all' AND window_months = 12 AND month = (SELECT max(month) FROM results.fleet_metrics)"
 
 PROGRAMME = Subject(
-    analyses=(metrics.ANALYSIS, watch.ANALYSIS),
+    analyses=(metrics.ANALYSIS, drivers.ANALYSIS, watch.ANALYSIS),
     alerts=(
         AlertKind(
             "rate",

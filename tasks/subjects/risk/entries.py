@@ -1,4 +1,4 @@
-"""What each logbook entry or SDR event says of its consequences, and what those cost."""
+"""What each logbook entry, interruption or SDR event says of its consequences, and what those cost."""
 
 import numpy as np
 import polars as pl
@@ -6,14 +6,16 @@ import polars as pl
 from analytics.coverage import watched_ends
 from analytics.event_tree import PHASES, PROCEDURES, delay_cost
 from schemas.sections.risk import Costs, Risk
-from tasks.facts.events import in_service_events, windows_of_column
+from tasks.facts.events import in_service_events
 from tasks.facts.exposure import is_covered, within
 from tasks.facts.inputs import Inputs
+from tasks.facts.interruptions import listed_windows, watched_for
 from tasks.facts.row_keys import spans_holding
 from tasks.facts.tails import FLEET
+from tasks.facts.windows import windows_of_column
 
 _ABNORMAL = PROCEDURES[1:]
-_IS_LOGGED = pl.col("feed") == "logbook"
+_IS_LOGGED, _IS_AN_SDR = pl.col("feed") == "logbook", pl.col("feed") == "sdr"
 # With fewer timed delays than this, the settings say more about an untimed one than their mean does.
 _FEWEST_TIMED_DELAYS = 30
 
@@ -28,9 +30,11 @@ def priced_entries(inputs: Inputs, windows: pl.DataFrame) -> pl.DataFrame:
     settings = inputs.settings.risk
     is_recent = f"date >= DATE '{windows.select(pl.col('first_day').min()).item()}'"
     events = within(in_service_events(inputs, is_recent), windows, keep=(*FLEET, "records"))
+    kept = {name: windows_of_column(inputs, windows, name) for name in ("deferred", "restriction")}
+    kept |= {"interruption": watched_for(inputs, "delays")}
+    kept |= {f"listed_{what}": listed_windows(inputs, what) for what in ("delays", "landings")}
     events = events.with_columns(
-        pl.Series(f"says_{name}", spans_holding(events, windows_of_column(inputs, windows, name), ["tail"]) >= 0)
-        for name in ("interruption", "deferred", "restriction")
+        pl.Series(f"says_{name}", spans_holding(events, days, ["tail"]) >= 0) for name, days in kept.items()
     )
     events = _with_outcomes(_with_what_is_told(events), settings)
     events = _once_per_departure(_with_losses(events, settings))
@@ -41,11 +45,14 @@ def priced_entries(inputs: Inputs, windows: pl.DataFrame) -> pl.DataFrame:
 
 def _with_what_is_told(events: pl.DataFrame) -> pl.DataFrame:
     """People leave a cell empty for "none". A column of minutes alone tells of delays, and of nothing else."""
-    has_logbook = pl.col("records") == "logbook"
-    tells_delay = has_logbook & pl.col("says_interruption")
-    tells_kind = tells_delay & is_covered(events, _spans_with_kinds(events.filter(tells_delay, _IS_LOGGED)))
+    is_from_sdrs = pl.col("records") == "sdr"
+    tells_delay = ~is_from_sdrs & pl.col("says_interruption")
+    is_by_logbook = tells_delay & ~pl.col("says_listed_delays")
+    tells_kind = is_by_logbook & is_covered(events, _spans_with_kinds(events.filter(is_by_logbook, _IS_LOGGED)))
     return events.with_columns(
-        tells_delay=tells_delay, tells_cancellation=tells_kind, tells_procedure=tells_kind | ~has_logbook
+        tells_delay=tells_delay,
+        tells_cancellation=tells_kind | pl.col("says_listed_delays"),
+        tells_procedure=tells_kind | pl.col("says_listed_landings") | is_from_sdrs,
     )
 
 
@@ -66,8 +73,8 @@ def _spans_with_kinds(entries: pl.DataFrame) -> pl.DataFrame:
 
 def _with_outcomes(events: pl.DataFrame, settings: Risk) -> pl.DataFrame:
     interruption, minutes = pl.col("interruption"), pl.col("delay_minutes")
-    is_on_approach = ~_IS_LOGGED & pl.col("is_landing") & (interruption == "none")
-    is_reported_again = ~_IS_LOGGED & ~pl.col("is_landing") & interruption.is_in(["turn_back", "diversion"])
+    is_on_approach = _IS_AN_SDR & pl.col("is_landing") & (interruption == "none")
+    is_reported_again = _IS_AN_SDR & ~pl.col("is_landing") & interruption.is_in(["turn_back", "diversion"])
     outcome = (
         pl.when(is_on_approach)
         .then(pl.lit(settings.sdr_landing_on_approach).replace("none", None))

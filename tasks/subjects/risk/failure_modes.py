@@ -11,6 +11,7 @@ from schemas.sections.risk import Risk
 from tasks.facts.events import event_windows, events_of_unknown_stage
 from tasks.facts.exposure import DAY, within
 from tasks.facts.inputs import Inputs
+from tasks.facts.interruptions import listed_windows
 from tasks.facts.stay_history import load_stays, parts_with_units_missing, pooled_numbers, unit_time
 from tasks.facts.tails import FLEET
 from tasks.subjects.risk.entries import priced_entries
@@ -45,7 +46,7 @@ class FailureMode:
 
 def failure_modes(inputs: Inputs) -> Iterator[FailureMode]:
     settings = inputs.settings.risk
-    windows = _last_years(event_windows(inputs, landings=False), settings.years, ["records"])
+    windows = _last_years(_watched(inputs), settings.years, ["records"])
     modes: list[FailureMode] = []
     logged = None
     if not windows.is_empty():
@@ -56,6 +57,13 @@ def failure_modes(inputs: Inputs) -> Iterator[FailureMode]:
     declared = sorted(settings.modes.keys() - {mode.failure_mode for mode in modes})
     modes += [FailureMode(name, "declared", "settings") for name in declared]
     return (_overridden(mode, settings) for mode in modes)
+
+
+def _watched(inputs: Inputs) -> pl.DataFrame:
+    """A fleet with no logbook goes by its interruptions, which have what SDRs can only guess at: the losses."""
+    windows = event_windows(inputs, landings=False)
+    listed = listed_windows(inputs, "delays").join(windows.filter(records="logbook"), on=FLEET, how="anti")
+    return pl.concat([windows.join(listed, on=FLEET, how="anti"), listed])
 
 
 def _last_years(windows: pl.DataFrame, years: int, group: list[str]) -> pl.DataFrame:

@@ -44,7 +44,7 @@ def find_other_units(log: FleetLog) -> tuple[pl.DataFrame, list[Entry]]:
             if found := _unit_of(grid, block, sizes - usual, has_minutes):
                 unit, is_in_it = found
                 factors[is_in_it] = (_FAR_UNITS | _NEAR_UNITS)[unit]
-                explanation = f"{what} The {is_in_it.sum():,} in core.rescaled_delays are read as {unit}."
+                explanation = f"{what} {is_in_it.sum():,} of them are read as {unit}."
                 books.append(log.entry(*figures, explanation, block, is_repaired=True))
             elif has_minutes and abs(block.inner_mean - usual) >= np.log(_LEAST_FACTOR):
                 books.append(log.entry(*figures, f"{what} No unit explains it.", block, doubt=grid.reach(block)))

@@ -74,6 +74,7 @@ class FleetLog:
     operator: str
     model: str
     grid: Grid
+    feed: str = "logbook"
 
     def entry(
         self, check: Check, expected: float, observed: float, explanation: str, block: Block | None = None, **more: Any
@@ -82,4 +83,4 @@ class FleetLog:
         if block is not None:
             more = dict(zip(("first_day", "last_day"), self.grid.days(block), strict=True)) | more
         figures = round(float(expected), 3), round(float(observed), 3)
-        return Entry(check, "logbook", *figures, explanation, operator=self.operator, model=self.model, **more)
+        return Entry(check, self.feed, *figures, explanation, operator=self.operator, model=self.model, **more)

@@ -1,0 +1,58 @@
+"""Keeps the books of the interruptions feed: its delays are in minutes, and its codes say whom to charge."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from schemas.books import Basis, Check
+from schemas.settings import Quality
+from tasks.derive.books.entries import Entry
+from tasks.derive.books.grid import Grid, listed
+from tasks.derive.books.logbook.delay_units import NO_DELAYS, find_other_units
+from tasks.derive.books.logbook.fleet_log import FleetLog
+from tasks.derive.books.shares import FEWEST_TO_COUNT
+from tasks.facts.operators import PERIODS, with_fleet_of_the_day
+from tasks.facts.tails import FLEET
+from tasks.warehouse.database import Connection, fetch
+
+
+def _by_fleet(db: Connection, rows: pl.DataFrame) -> Iterator[tuple[str, str, pl.DataFrame]]:
+    placed = with_fleet_of_the_day(rows, fetch(db, PERIODS)).drop_nulls("operator").sort(FLEET, maintain_order=True)
+    for (operator, model), own in placed.group_by(FLEET, maintain_order=True):
+        yield str(operator), str(model), own
+
+
+def in_minutes(db: Connection, rows: pl.DataFrame, quality: Quality) -> tuple[pl.DataFrame, list[Entry]]:
+    """The feed's rows, with those delays rescaled that are in another unit."""
+    if rows.is_empty() or not quality.checks("interruptions", Check.STEADY_COLUMN):
+        return rows, []
+    rows = rows.with_columns(id=pl.int_range(pl.len(), dtype=pl.UInt64))
+    factors, books = [NO_DELAYS], []
+    for operator, model, own in _by_fleet(db, rows):
+        rescaled, entries = find_other_units(FleetLog(operator, model, Grid(own), "interruptions"))
+        factors.append(rescaled)
+        books += entries
+    minutes = pl.coalesce((pl.col("delay_minutes") * pl.col("factor")).round(1), "delay_minutes")
+    return rows.join(pl.concat(factors), on="id", how="left").with_columns(minutes).drop("id", "factor"), books
+
+
+def on_unknown_codes(db: Connection, interruptions: pl.DataFrame) -> Iterator[Entry]:
+    """An interruption with a code that is not known, and no flag, is charged. With no defect either, that is a guess."""
+    is_a_guess = pl.col("delay_code").is_not_null() & pl.coalesce("chargeable", "defect_key", "ata").is_null()
+    for operator, model, own in _by_fleet(db, interruptions.drop_nulls("counts_as")):
+        if (guessed := own.filter(is_a_guess)).height >= FEWEST_TO_COUNT:
+            codes = listed(guessed["delay_code"].unique().sort())
+            explanation = (
+                f"{guessed.height:,} of {own.height:,} delays and cancellations have no chapter, and a code that is not "
+                f"IATA's: {codes}. They are counted. List the codes that should be in metrics.technical_delay_codes."
+            )
+            first, last = guessed.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
+            yield Entry(
+                *(Check.FILE_UNDERSTOOD, guessed["feed"].min(), own.height - guessed.height, own.height, explanation),
+                doubt=guessed.height / own.filter(pl.col("date").is_between(first, last)).height,
+                touches=(Basis.INTERRUPTIONS,),
+                operator=operator,
+                model=model,
+                first_day=first,
+                last_day=last,
+            )

@@ -1,0 +1,52 @@
+"""Which interruptions count against dispatch reliability."""
+
+import re
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.settings import Metrics
+
+# IATA's codes 41 to 47: defects, late release from maintenance, spares, and a change of aircraft for technical reasons.
+# 48 is a planned change of cabin, and 51 and 52 are damage from outside.
+_TECHNICAL = r"4[1-7](?:\D.*|\d\d?)?|T[DMNSACL]|MX|MTC|MAINT\w*|TECH\w*|ENG\w*|AOG"
+# IATA's other codes, in figures or by the first letter of their group, and the words that airlines use beside them.
+_NOT_TECHNICAL = (
+    r"\d\d?(?:\D.*|\d\d?)?|[OSPCGTDEFWARM][A-Z]|WEATHER|ATC|ATFM|CREW|PAX|PASSENGERS?|OPS|SECURITY|HANDLING|CATERING"
+    r"|FUEL\w*|AIRPORT|REACT\w*|ROTATION|DAMAGE"
+)
+
+
+def is_technical(code: str, own_codes: Sequence[str]) -> bool | None:
+    """None for a code that is not known. An operator's `own_codes` take the place of IATA's."""
+    code = code.strip().upper()
+    if own_codes:
+        return code.startswith(tuple(own.upper() for own in own_codes))
+    if re.fullmatch(_TECHNICAL, code):
+        return True
+    first_word = re.split(r"\W", code)[0]
+    if re.fullmatch(_TECHNICAL, first_word):
+        return True
+    return False if re.fullmatch(_NOT_TECHNICAL, first_word) else None
+
+
+def with_charge(accounts: pl.DataFrame, settings: Metrics) -> pl.DataFrame:
+    """Fills `chargeable` from the delay code. It stays NULL where neither says."""
+    codes = accounts["delay_code"].drop_nulls().unique()
+    technical = {code: is_technical(code, settings.technical_delay_codes) for code in codes}
+    by_code = pl.col("delay_code").replace_strict(technical, default=None, return_dtype=pl.Boolean)
+    return accounts.with_columns(chargeable=pl.coalesce("chargeable", by_code))
+
+
+def with_count(interruptions: pl.DataFrame, settings: Metrics) -> pl.DataFrame:
+    """Adds `counts_as`. A departure counts once, by its worst interruption. A delay of no known length is a long one."""
+    kind, minutes = pl.col("interruption"), pl.col("delay_minutes")
+    is_late = pl.coalesce(minutes > settings.delay_threshold_minutes, kind == "delay")
+    series = pl.when(kind == "cancellation").then(pl.lit("cancellations")).when(is_late).then(pl.lit("delays"))
+    # Several logbook entries of a day may tell of one delay, each in its own way. The feed has a row for each.
+    departure = pl.coalesce("flight_number", pl.when(feed="interruptions").then("record_key"))
+    counted = interruptions.with_columns(counts_as=pl.when("is_chargeable").then(series)).sort(
+        "counts_as", -minutes, "record_key", nulls_last=True
+    )
+    is_worst = pl.struct("tail", "date", departure.alias("departure")).is_first_distinct()
+    return counted.with_columns(counts_as=pl.when(is_worst).then("counts_as"))
