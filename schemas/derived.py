@@ -39,7 +39,8 @@ class TailGaps(Table):
     __table__ = "core.tail_gaps"
     tail: str = column("Registration.")
     feed: str = column(
-        "utilization, where pilots report but no flying is listed; or logbook, where its entries are missing or misdated."
+        "utilization, where pilots report but no flying is listed; logbook, where its entries are missing or misdated; "
+        "or interruptions, where it has none for far longer than chance explains."
     )
     first_day: pl.Date = column("First day missing.")
     last_day: pl.Date = column("Last day missing.")

@@ -264,6 +264,7 @@ class Engines(SettingsSection):
 class Metrics(SettingsSection):
     late_report_days: int = Field(default=7, ge=0, le=3650)
     delay_threshold_minutes: float = Field(default=15, ge=0, le=1440)
+    technical_delay_codes: tuple[str, ...] = ()
 
 
 class AlertSettings(SettingsSection):

@@ -113,12 +113,12 @@ def test_the_architecture_pages_trial_subject_needs_one_folder_one_schema_and_on
         (path.parent / "__init__.py").touch()
         path.write_text(example)
     listing = source / "tasks/catalogue.py"
-    added = "from tasks.subjects.deferrals.subject import DEFERRALS\n_LISTED = (\n    DEFERRALS,"
+    added = "from tasks.subjects.restrictions.subject import RESTRICTIONS\n_LISTED = (\n    RESTRICTIONS,"
     listing.write_text(listing.read_text().replace("_LISTED = (", added))
 
-    project.put("log.csv", "tail,date,ata,deferred\nN1,2025-01-05,21,yes\nN1,2025-01-09,32,yes\n").run()
+    project.put("log.csv", "tail,date,ata,restriction\nN1,2025-01-05,21,yes\nN1,2025-01-09,32,yes\n").run()
     output = subprocess.check_output([sys.executable, "-m", "onwing", "run", project.root], cwd=source, text=True)
-    assert ("N1 has deferred 2 defects." in output, "N1 defers the most." in output) == (True, True)
-    assert project.rows("SELECT subject, value FROM results.history WHERE metric = 'deferred_defects'") == [("N1", 2)]
-    assert "Deferrals by tail" in (project.root / "report.html").read_text()
-    assert (project.root / "parquet/deferrals.parquet").exists()
+    assert ("N1 has had 2 restrictions." in output, "N1 is restricted most often." in output) == (True, True)
+    assert project.rows("SELECT subject, value FROM results.history WHERE metric = 'restrictions'") == [("N1", 2)]
+    assert "Restrictions by tail" in (project.root / "report.html").read_text()
+    assert (project.root / "parquet/restrictions.parquet").exists()

@@ -19,8 +19,6 @@ KINDS = {
 GRAVEST_FIRST = ("diversion", "turn_back", "aborted_takeoff", "cancellation", "return_to_gate", "go_around", "delay")
 LANDINGS = ("diversion", "turn_back")
 AT_THE_GATE = ("delay", "cancellation", "return_to_gate")
-# Some systems head the kind of interruption `Delay code`.
-_NOT_A_KIND = rf"(?i)^(?!(?:{'|'.join(' '.join([*KINDS, *KINDS.values()]).split())})$)"
 
 
 def interruption_column(more_phrases: str = "", more_kinds: Mapping[str, str] | None = None) -> Any:
@@ -50,7 +48,6 @@ def delay_code_column(more_phrases: str = "") -> Any:
         "The IATA delay code, in figures or letters. Without `chargeable`, only a technical one counts.",
         f"delay code, {more_phrases}",
         also="station reason",
-        like=_NOT_A_KIND,
     )
 
 

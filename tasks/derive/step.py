@@ -19,6 +19,7 @@ from tasks.derive.books.arrivals import write_arrivals
 from tasks.derive.books.cross_checks import begin_warnings, write_warnings
 from tasks.derive.books.entries import write_books
 from tasks.derive.books.flying.balance import on_unlisted_flying
+from tasks.derive.books.interruptions import write_tails_left_out
 from tasks.derive.books.logbook.bookkeeping import check_logbook, read_logbook
 from tasks.derive.books.shop_rulings import check_rulings, check_shares_confirmed
 from tasks.derive.books.task_intervals import entries_on_tasks
@@ -154,6 +155,8 @@ def _write_coverage_of_fleets(db: Connection, basis: _Basis) -> Doubts:
         tail_gaps = write_standstills_and_gaps(db, basis.odometers, flying.readings, spans, limits.as_of)
     books += on_unlisted_flying(tail_gaps, flying.fleet)
     books += check_logbook(db, logbook, basis.odometers, spans, limits, quality) if logbook else []
+    if "interruptions" in basis.feeds and quality.checks("interruptions", Check.EVENTS_COUNTED):
+        books += write_tails_left_out(db, basis.odometers, spans, limits.as_of)
     return Doubts(
         [flying.warnings], list(coverage_remarks(flying, spans, tail_gaps, rules, limits)), [*flying.entries, *books]
     )

@@ -1,19 +1,24 @@
-"""Keeps the books of the interruptions feed: its delays are in minutes, and its codes say whom to charge."""
+"""Keeps the books of the interruptions feed: it has every tail, its delays are in minutes, and its codes say whom to charge."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import polars as pl
 
 from schemas.books import Basis, Check
+from schemas.derived import TailGaps
 from schemas.settings import Quality
 from tasks.derive.books.entries import Entry
 from tasks.derive.books.grid import Grid, listed
 from tasks.derive.books.logbook.delay_units import NO_DELAYS, find_other_units
+from tasks.derive.books.logbook.events_counted import silences
 from tasks.derive.books.logbook.fleet_log import FleetLog
 from tasks.derive.books.shares import FEWEST_TO_COUNT
-from tasks.facts.operators import PERIODS, with_fleet_of_the_day
+from tasks.facts.exposure import cut_to, monthly_flying, spans_of_fleets, within
+from tasks.facts.odometers import Odometers
+from tasks.facts.operators import PERIODS, by_operator, with_fleet_of_the_day
 from tasks.facts.tails import FLEET
-from tasks.warehouse.database import Connection, fetch
+from tasks.warehouse.database import Connection, append, fetch
 
 
 def _by_fleet(db: Connection, rows: pl.DataFrame) -> Iterator[tuple[str, str, pl.DataFrame]]:
@@ -56,3 +61,29 @@ def on_unknown_codes(db: Connection, interruptions: pl.DataFrame) -> Iterator[En
                 first_day=first,
                 last_day=last,
             )
+
+
+def write_tails_left_out(db: Connection, odometers: Odometers, coverage: pl.DataFrame, as_of: date) -> list[Entry]:
+    """Adds to core.tail_gaps the aircraft that fly with no interruption at all, such as those whose delays another carrier keeps."""
+    aircraft = by_operator(odometers.fleet.with_columns(pl.col("last_day").clip(None, as_of)), fetch(db, PERIODS))
+    windows = cut_to(aircraft, spans_of_fleets(coverage, "interruptions", "delays"))
+    records = within(fetch(db, "SELECT tail, date FROM core.flight_interruptions"), windows, keep=FLEET)
+    books = []
+    flying = monthly_flying(odometers, windows).rename({"month": "date"}).sort(FLEET)
+    for (operator, model), months in flying.group_by(FLEET, maintain_order=True):
+        log = FleetLog(
+            str(operator),
+            str(model),
+            Grid(records.filter(operator=operator, model=model), extent=months),
+            "interruptions",
+        )
+        for silence in silences(log.grid, log.grid.sums(), Grid(months).sums(pl.col("flight_hours").clip(0))):
+            append(db, TailGaps, silence.spans.with_columns(feed=pl.lit("interruptions")).sort("tail"))
+            explanation = f"{silence.explanation} Dispatch reliability leaves out the days in core.tail_gaps."
+            observed = log.grid.sums()[silence.block.cells].sum()
+            books.append(
+                log.entry(
+                    Check.EVENTS_COUNTED, silence.expected, observed, explanation, silence.block, is_repaired=True
+                )
+            )
+    return books

@@ -5,11 +5,11 @@ import polars as pl
 from schemas.books import Check
 from tasks.derive.books.entries import Entry
 from tasks.facts.catalogues.task_list import TaskList, task_key
-from tasks.facts.events import flying_windows
 from tasks.facts.exposure import monthly_flying
 from tasks.facts.inputs import Inputs
 from tasks.facts.task_gaps import DAYS_PER_MONTH
 from tasks.facts.task_visits import task_visits, usage_of
+from tasks.facts.windows import flying_windows
 from tasks.runtime.wording import counted
 
 

@@ -23,10 +23,13 @@ def coverage_remarks(
     flying: Flying, coverage: pl.DataFrame, tail_gaps: pl.DataFrame, rules: Sequence[CoverageRule], limits: DateLimits
 ) -> Iterator[Remark]:
     """`coverage` is core.fleet_coverage."""
+    has_listed_delays = coverage.filter(feed="interruptions", column_name="delays").height > 0
     for (operator, model), rows in sorted(
         coverage.filter(pl.col("feed") != "sdr").partition_by(FLEET, as_dict=True).items()
     ):
         yield from _on_a_fleet(f"{operator} {model}", rows, limits.as_of, limits.gap_days)
+        if has_listed_delays:
+            yield from _on_missing_delays(f"{operator} {model}", rows, limits)
     yield from _on_missing_flying(flying)
     for (feed,), gaps in sorted(tail_gaps.partition_by("feed", as_dict=True).items()):
         tail, first, last = gaps.select("tail", "first_day", "last_day").row(0)
@@ -50,19 +53,31 @@ def coverage_remarks(
 
 def uncovered_days(rows: pl.DataFrame, as_of: date, gap_days: int) -> dict[str | None, list[Span]]:
     """From one fleet's coverage: the days inferred to lack each column of its logbook; under None, the logbook itself."""
-
-    def spans(feed: str, column: str | None = None) -> list[Span]:
-        own = rows.filter(pl.col("column_name").eq_missing(column), feed=feed)
-        return [
-            (first, min(last, as_of)) for first, last in own.select("first_day", "last_day").rows() if first <= as_of
-        ]
-
     inferred = rows.filter(basis="inferred", feed="logbook")["column_name"].unique(maintain_order=True)
-    return {
-        column: missing
-        for column in inferred
-        if (missing := _uncovered(spans("logbook" if column else "utilization"), spans("logbook", column), gap_days))
-    }
+    rows = rows.filter(pl.col("first_day") <= as_of).with_columns(pl.col("last_day").clip(None, as_of))
+
+    def missing(column: str | None) -> list[Span]:
+        kept = _spans(rows, "logbook", column) + (
+            _spans(rows, "interruptions", "delays") if column == "interruption" else []
+        )
+        return _uncovered(_spans(rows, "logbook" if column else "utilization"), sorted(kept), gap_days)
+
+    return {column: days for column in inferred if (days := missing(column))}
+
+
+def _spans(rows: pl.DataFrame, feed: str, column: str | None = None) -> list[Span]:
+    return rows.filter(pl.col("column_name").eq_missing(column), feed=feed).select("first_day", "last_day").rows()
+
+
+def _on_missing_delays(name: str, rows: pl.DataFrame, limits: DateLimits) -> Iterator[Remark]:
+    kept = sorted(_spans(rows, "interruptions", "delays") + _spans(rows, "logbook", "interruption"))
+    flown = [(first, min(last, limits.as_of)) for first, last in _spans(rows, "utilization")]
+    is_inferred = rows.filter(feed="interruptions", basis="setting").is_empty()
+    if is_inferred and (missing := _uncovered(flown, kept, limits.gap_days)):
+        what = f"{name} flies with no delays on record {_in_words(missing)}"
+        yield Remark(
+            "interruptions", "fleet_not_covered", f"{what}; dispatch reliability leaves those days out. {_CORRECT_IT}"
+        )
 
 
 def _on_a_fleet(name: str, rows: pl.DataFrame, as_of: date, gap_days: int) -> Iterator[Remark]:
@@ -85,7 +100,7 @@ def _uncovered(outer: list[Span], inner: list[Span], longer_than: int) -> list[S
     for start, end in outer:
         for first, last in (span for span in inner if span[0] <= end and span[1] >= start):
             left.append((start, first - day))
-            start = last + day
+            start = max(start, last + day)
         left.append((start, end))
     return [(first, last) for first, last in left if (last - first).days >= longer_than]
 

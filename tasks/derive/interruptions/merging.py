@@ -91,14 +91,16 @@ def _are_apart(one: Row, other: Row) -> bool:
         return True
     if one["feed"] != other["feed"]:
         return False
-    is_one_flight = _share(one, other, "flight_number")
-    return _differ(one, other, "chargeable") or (
-        not is_one_flight and any(_differ(one, other, name) for name in ("delay_minutes", "station", "engine_serial"))
-    )
+    if _differ(one, other, "chargeable"):
+        return True
+    # The feed has a row for each event, though a delay may have one for each of its defects.
+    is_twice = one["is_listed"] and _share(one, other, "interruption") and one["interruption"] != "delay"
+    details = ("delay_minutes", "station", "engine_serial", *(("ata", "entry_id") if is_twice else ()))
+    return not _share(one, other, "flight_number") and any(_differ(one, other, name) for name in details)
 
 
 def _likeness(one: Row, other: Row) -> int:
-    """0 where nothing shows them to be one. Two cancellations of a day are two flights, unless they share a defect's entry."""
+    """0 where nothing shows them to be one. Two rows of the feed that only say `cancellation` are two flights."""
     kinds = (one["interruption"], other["interruption"])
     is_in_flight = [kind in LANDINGS or row["engine_shutdown"] for kind, row in zip(kinds, (one, other), strict=True)]
     is_two_rows = one["is_listed"] and other["is_listed"]

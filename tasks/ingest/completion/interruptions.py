@@ -5,6 +5,7 @@ import polars as pl
 from schemas.feeds.flight_effects import InterruptionFlags
 from schemas.feeds.interruptions import INTERRUPTIONS, TELLS_APART
 from schemas.table import columns_of
+from tasks.ingest.cells.choices import parse_choices
 from tasks.ingest.columns.terms import has_any
 from tasks.ingest.completion.origin import Origin, occurrence
 
@@ -23,6 +24,11 @@ def complete_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 def with_kinds(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """The gravest kind that a yes/no column affirms. Where all of them say no, a delay in minutes still counts."""
     kind = pl.col("interruption")
+    if origin.has("delay_code"):  # some systems write the kind there
+        named = parse_choices(rows["delay_code"], origin.recognition.feed.readings["interruption"])
+        rows = rows.with_columns(
+            interruption=pl.coalesce(kind, named), delay_code=pl.when(named.is_null()).then("delay_code")
+        )
     written = origin.typed.text.get_column("interruption", default=pl.Series(dtype=pl.String))
     # `IFSD + DIV` is a diversion, and a shutdown too.
     shutdowns = [word for word in written.drop_nulls().unique() if has_any(word, "shutdown")]

@@ -80,7 +80,7 @@ def _watched(inputs: Inputs, name: str) -> tuple[pl.DataFrame, pl.DataFrame, pl.
         flown = flying_windows(inputs)
         spans = flown.select(FLEET).unique().join(inputs.coverage.filter(feed="components").drop("feed"), how="cross")
         return inputs.frame(_REMOVALS), cut_to(flown, spans), pl.lit(inputs.as_of)
-    settled: dict[str, date] = {feed: settled_until(inputs, feed) for feed in ("logbook", "sdr")}
+    settled: dict[str, date] = {feed: settled_until(inputs, feed) for feed in ("logbook", "interruptions", "sdr")}
     return *watched_series(inputs, name), pl.col("records").replace_strict(settled, return_dtype=pl.Date)
 
 

@@ -5,11 +5,11 @@ import polars as pl
 from schemas.results.exposure import Exposure, PartExposure
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import FLYING, STAYS
-from tasks.facts.events import flying_windows
 from tasks.facts.exposure import known_sum, monthly_flying
 from tasks.facts.inputs import Inputs
 from tasks.facts.odometers import CLOCKS
 from tasks.facts.stay_history import load_stays, unit_time
+from tasks.facts.windows import flying_windows
 
 
 def compute(inputs: Inputs) -> Results:

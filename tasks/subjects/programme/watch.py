@@ -40,7 +40,7 @@ def compute(inputs: Inputs) -> Results:
     counts = pl.concat(counted)
     if counts.is_empty():
         return {}
-    settled = {feed: settled_until(inputs, feed) for feed in ("logbook", "sdr")}
+    settled = {feed: settled_until(inputs, feed) for feed in ("logbook", "interruptions", "sdr")}
     return {RateChecks: _checks(counts, pl.concat(flown), settled, rules), RepeatDefects: repeats}
 
 

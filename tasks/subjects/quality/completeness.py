@@ -8,6 +8,7 @@ from schemas.feeds.catalogue import FEEDS
 from schemas.feeds.feed import Feed
 from schemas.results.quality import ColumnCompleteness, DataQuality
 from tasks.analysis.declarations import Analysis, Results
+from tasks.facts.coverage import last_day_of
 from tasks.facts.inputs import Inputs
 from tasks.modelling.verdicts import first_that_holds
 
@@ -32,6 +33,9 @@ _SELDOM_GIVEN = (
     "induced",
     "borrowed",
     "revised_on",
+    "station",
+    "delay_code",
+    "chargeable",
     "is_deleted",
 )
 
@@ -51,6 +55,11 @@ def compute(inputs: Inputs) -> Results:
         ) USING (feed)
     """)
     is_late = (pl.col("age_days") > inputs.settings.quality.stale_days) & ~pl.col("feed").is_in(_OCCASIONAL)
+    # A list of nothing but shutdowns is silent for months. Its coverage ends only where that is beyond chance.
+    if watched_until := last_day_of(inputs.coverage, "interruptions"):
+        is_late &= (pl.col("feed") != "interruptions") | (
+            (inputs.as_of - watched_until).days > inputs.settings.quality.stale_days
+        )
     status = first_that_holds(
         no_data=pl.col("records") == 0, out_of_date=is_late, has_gaps=pl.col("gap_days") > 0, ok=True
     )

@@ -5,11 +5,11 @@ import polars as pl
 from tasks.report import charts
 from tasks.report.blocks import Figure, Grid, figure, grid
 from tasks.report.columns import number, text
-from tasks.runtime.wording import counted
+from tasks.runtime.wording import counted, joined
 from tasks.warehouse.database import Connection, Row, fetch, with_text
 
 _ALL = "All fleets"
-_FEEDS = {"utilization": "Flying", "logbook": "Logbook", "sdr": "SDRs"}
+_FEEDS = {"utilization": "Flying", "logbook": "Logbook", "interruptions": "Interruptions", "sdr": "SDRs"}
 _BASES = {"inferred": "Inferred", "setting": "From the settings", "assumed_pace": "Inferred", None: "Whole history"}
 
 # Charts carry their own rows, so only the largest fleets get one. The overview takes fewer still.
@@ -31,7 +31,7 @@ _UNITS = """
 
 
 def _of_a_fleet(span: Row) -> str:
-    return f"Logbook: {span['column_name']}" if span["column_name"] else _FEEDS[span["feed"]]
+    return joined(": ", _FEEDS[span["feed"]], span["column_name"])
 
 
 def _of_units(span: Row) -> str:
@@ -42,7 +42,8 @@ def _of_units(span: Row) -> str:
 
 def timeline(db: Connection) -> Figure:
     fleets = with_text(fetch(db, _FLEETS), "label", _of_a_fleet)
-    overview = fleets.filter(pl.col("place") <= _IN_THE_OVERVIEW, pl.col("column_name").is_null()).with_columns(
+    is_main = pl.col("column_name").fill_null("delays") == "delays"
+    overview = fleets.filter(pl.col("place") <= _IN_THE_OVERVIEW, is_main).with_columns(
         label=pl.format("{}: {}", "fleet", "label"), fleet=pl.lit(_ALL)
     )
     units = with_text(fetch(db, _UNITS), "label", _of_units).with_columns(fleet=pl.lit(_ALL))

@@ -9,11 +9,12 @@ from schemas.results.sdr import SdrMonthly, SdrRates, SdrTopConditions, SdrTopPa
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import FLYING
 from tasks.facts.coverage import spans_of
-from tasks.facts.events import flying_windows, settled_until
+from tasks.facts.events import settled_until
 from tasks.facts.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.facts.inputs import Inputs
 from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.tails import FLEET, by_airframe
+from tasks.facts.windows import flying_windows
 
 _TOP = 25
 _FLEET_MONTH = ["operator", "model", "month"]

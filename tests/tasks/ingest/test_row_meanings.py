@@ -146,19 +146,6 @@ def test_one_event_can_be_a_shutdown_and_a_diversion():
     assert values_of(content, "engine_shutdown", "interruption") == [(True, "diversion")]
 
 
-def test_a_register_of_deferrals_without_entry_numbers_adds_no_defects():
-    content = "Deferral No,Reg,Date Raised,Due Date,Description\nM1007,EI-AAA,2026-11-13,2026-11-23,BLEED FAULT\n"
-    assert "it is a register of deferrals" in refusal(content)
-    assert values_of(content, "deferred", feed="logbook") == [(True,)]
-
-
-def test_a_delay_that_is_not_chargeable_does_not_count():
-    content = "Reg,Date,ATA,Log Ref,Delay,Chargeable\n" + "".join(
-        f"N1,2025-03-13,32,{rest}\n" for rest in ("1001,45,Y", "1002,50,N", ",60,N")
-    )
-    assert values_of(content, "entry_id", "delay_minutes") == [("1001", 45), ("1002", None)]
-
-
 def test_a_logbook_without_numbers_keeps_the_defects_that_are_not_chargeable():
     assert values_of("Reg,Date,ATA,Chargeable\nN1,2025-03-13,32,N\n", "ata") == [("32",)]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -10,6 +11,7 @@ from analytics.arrays import Floats
 from analytics.odd_blocks import Block, mean_outside, odd_blocks, rate, share
 from schemas.books import TOLERANCE, Check
 from tasks.derive.books.entries import Entry
+from tasks.derive.books.grid import Grid
 from tasks.derive.books.logbook.fleet_log import FleetLog
 from tasks.derive.books.logbook.steady_columns import lost_share
 from tasks.facts.exposure import DAY
@@ -33,7 +35,7 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class _Shortfall:
+class Shortfall:
     """`spans` are its tails' days, and `doubt` how far off their rate is."""
 
     block: Block
@@ -47,9 +49,9 @@ def find_missing_entries(counts: Counts) -> tuple[list[pl.DataFrame], list[Entry
     """Rows for core.tail_gaps, where other tails can stand for those whose entries are missing."""
     log, gaps, books = counts.log, [], []
     entries, is_settled = log.grid.sums(), np.zeros(log.grid.shape, dtype=bool)
-    for find in (_silences, _by_numbers):
+    for find in (partial(silences, log.grid), partial(_by_numbers, counts)):
         is_open = ~is_settled
-        for lack in list(find(counts, entries * is_open, counts.hours * is_open)):
+        for lack in list(find(entries * is_open, counts.hours * is_open)):
             block = lack.block
             is_settled |= block.cells
             reach = counts.hours[block.cells].sum() / counts.hours[:, block.first : block.last + 1].sum()
@@ -76,9 +78,8 @@ def only_interruptions(log: FleetLog, numbers: pl.DataFrame) -> Iterator[Entry]:
         yield log.entry(Check.EVENTS_COUNTED, round(entries.height / kept), entries.height, said, doubt=1 - kept)
 
 
-def _silences(counts: Counts, entries: Floats, hours: Floats) -> Iterator[_Shortfall]:
+def silences(grid: Grid, entries: Floats, hours: Floats) -> Iterator[Shortfall]:
     """Tails that fly without entries, while the others write."""
-    grid = counts.log.grid
     # Capped, so that a check's findings do not set what is expected of the others.
     usual = np.minimum(entries, 1 + 2 * np.quantile(entries[hours > 0], 0.75)) if hours.any() else entries
     expected = hours * usual.sum(axis=0) / hours.sum(axis=0).clip(1)
@@ -89,7 +90,7 @@ def _silences(counts: Counts, entries: Floats, hours: Floats) -> Iterator[_Short
             f"The flying{grid.on(block)} has {entries[block.cells].sum():,.0f} entries, where the fleet's rate gives "
             f"{block.weight:,.0f}."
         )
-        yield _Shortfall(block, _silent_days(grid.spans(block), grid.records), block.weight, explanation, 1.0)
+        yield Shortfall(block, _silent_days(grid.spans(block), grid.records), block.weight, explanation, 1.0)
 
 
 def _silent_days(spans: pl.DataFrame, entries: pl.DataFrame) -> pl.DataFrame:
@@ -105,7 +106,7 @@ def _silent_days(spans: pl.DataFrame, entries: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _by_numbers(counts: Counts, entries: Floats, hours: Floats) -> Iterator[_Shortfall]:
+def _by_numbers(counts: Counts, entries: Floats, hours: Floats) -> Iterator[Shortfall]:
     """Numbers are also given to routine tasks, and books are used out of turn. So the rate must bear them out."""
     grid = counts.log.grid
     skipped, misdated = (flawed * (hours > 0) for flawed in (counts.skipped, counts.misdated))
@@ -129,4 +130,4 @@ def _by_numbers(counts: Counts, entries: Floats, hours: Floats) -> Iterator[_Sho
                 f"{percent_of(block.mean, 2)} of {what}{grid.on(block)}, against {percent_of(block.usual, 2)} elsewhere, "
                 f"and there are {percent_of(abs(fall), 2)} {'fewer' if fall > 0 else 'more'} entries for the flying."
             )
-            yield _Shortfall(block, grid.spans(block), expected, explanation, doubt)
+            yield Shortfall(block, grid.spans(block), expected, explanation, doubt)
