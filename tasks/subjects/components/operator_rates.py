@@ -11,6 +11,7 @@ from tasks.facts.calendar_ages import load_dated_stays
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import WINDOW_YEARS
 from tasks.modelling.verdicts import first_that_holds
+from tasks.subjects.components.scheduled_removals import IS_SCHEDULED
 from tasks.subjects.components.stay_times import window_of, with_estimated_time
 
 _CELL = ["part_number", "clock", "window_years"]
@@ -46,15 +47,14 @@ def compute(inputs: Inputs) -> Results:
 
 
 def _totals(stays: pl.DataFrame) -> pl.DataFrame:
-    failed = pl.col("is_failure")
     return (
         stays.drop_nulls(["operator", "time"])
         .group_by("part_number", "operator")
         .agg(
             pl.col("records_begin").min(),
             unit_time=pl.col("time").sum().round(6),
-            unscheduled_removals=failed.sum(),
-            scheduled_removals=(pl.col("is_removed") & ~failed).sum(),
+            unscheduled_removals=pl.col("is_failure").sum(),
+            scheduled_removals=IS_SCHEDULED.sum(),
         )
     )
 

@@ -13,17 +13,21 @@ from tasks.facts.operators import operator_periods
 from tasks.facts.stay_history import StayHistory, load_stays, marked_where_entry_is_assumed, with_pooled_numbers
 from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.components.monthly_hours import CELL, hours_by_month, in_fleets
+from tasks.subjects.components.scheduled_removals import IS_SCHEDULED
 from tasks.subjects.components.stay_times import doubts_about_time, mean_time, window_of, with_estimated_time
 
 MONTHS_KEPT = 25
 _WINDOWS = (1, 3, 12)
 _COUNTS = ("unscheduled_removals", "scheduled_removals", "removals_without_hours")
+# Without the units on wing, a month has only the hours of those that have come off since.
 _PARTS = """
-    SELECT part_number, description, ata, status = 'needs_survivors' OR evidence = 'failures_only' AS needs_survivors
-    FROM results.part_reliability LEFT JOIN (
-        SELECT coalesce(pool, part_number) AS part_number, min(description) AS description, min(ata) AS ata
+    SELECT part_number, coalesce(listed.description, usual.description) AS description, coalesce(listed.ata, usual.ata) AS ata,
+        status = 'needs_survivors' OR evidence <> 'censored' AS needs_survivors
+    FROM results.part_reliability LEFT JOIN core.parts listed USING (part_number) LEFT JOIN (
+        SELECT coalesce(pool, part_number) AS part_number, mode(description ORDER BY description) AS description,
+            mode(ata ORDER BY ata) AS ata
         FROM core.components GROUP BY ALL
-    ) USING (part_number) WHERE clock = 'hours' AND window_years IS NULL
+    ) usual USING (part_number) WHERE clock = 'hours' AND window_years IS NULL
 """
 _QUANTITIES = """
     SELECT subject AS part_number, coalesce(model, 'unknown') AS model, max(quantity_per_aircraft) AS quantity_per_aircraft
@@ -92,7 +96,7 @@ def _removals(pieces: pl.DataFrame) -> pl.DataFrame:
         .group_by("cell", month=pl.col("removed_on").dt.month_start())
         .agg(
             unscheduled_removals=failed.sum(),
-            scheduled_removals=(~failed & pl.col("left_by").is_null()).sum(),
+            scheduled_removals=IS_SCHEDULED.sum(),
             removals_without_hours=(failed & pl.col("time").is_null()).sum(),
         )
     )

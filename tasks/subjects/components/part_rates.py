@@ -30,7 +30,13 @@ from tasks.subjects.components.life_groups import going_by_days, with_lives
 from tasks.subjects.components.life_table import life_table
 from tasks.subjects.components.rogues import rogue_rows
 from tasks.subjects.components.rulings import ruling_periods, weighed_rulings
-from tasks.subjects.components.scheduled_removals import IS_CAUGHT, IS_UNEXPLAINED, are_many, load_explained_stays
+from tasks.subjects.components.scheduled_removals import (
+    IS_CAUGHT,
+    IS_SCHEDULED,
+    IS_UNEXPLAINED,
+    are_many,
+    load_explained_stays,
+)
 from tasks.subjects.components.stay_times import doubts_about_time, mean_time, window_of, with_estimated_time
 
 _DAYS_UNTIL_SENT = """
@@ -96,7 +102,7 @@ def _totals(stays: pl.DataFrame, periods: pl.DataFrame, clock: str) -> pl.DataFr
         unit_time=known_sum(pl.col("time")),
         **doubts_about_time(stays),
         unscheduled_removals=(timed & failed).sum(),
-        scheduled_removals=(timed & pl.col("is_removed") & ~failed).sum(),
+        scheduled_removals=(timed & IS_SCHEDULED).sum(),
         ageless_share=pl.col(clock).is_null().mean(),
         removals_without_age=(pl.col(clock).is_null() & failed).sum(),
         caught_failing=(timed & IS_CAUGHT).sum(),
