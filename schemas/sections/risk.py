@@ -1,5 +1,7 @@
 """Settings for operational risk."""
 
+from functools import cache
+from math import log2
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -12,11 +14,25 @@ from pydantic import (
     model_validator,
 )
 
+from schemas.aircraft_types import A320, AircraftType, nearest_type
 from schemas.sections.base import SettingsSection, Share
 
 Phase = Literal["before_takeoff", "takeoff", "climb", "cruise", "approach_landing"]
 Procedure = Literal["none", "aborted_takeoff", "turn_back", "diversion", "go_around"]
 MONEY = ("gate_delay", "airborne_minute", "cancellation", "aborted_takeoff", "turn_back", "diversion", "go_around")
+# EUROCONTROL's figures: a cancellation with so many seats, and a regional, continental or intercontinental diversion.
+_CANCELLATIONS = {"regional": (25_720, 180), "narrow_body": (25_720, 180), "wide_body": (85_570, 250)}
+_DIVERSIONS = {"regional": 15_000, "narrow_body": 55_000, "wide_body": 82_000}
+_SCALED_BY_TYPE = ("airborne_minute", "aborted_takeoff", "turn_back", "go_around")
+
+
+def _gate_delay(aircraft: AircraftType) -> tuple[tuple[float, float], ...]:
+    """The source's three points, and ours beyond them. See docs/methods/risk.md."""
+    power, half_an_hour = log2(A320.gate_delay[2] / A320.gate_delay[1]), aircraft.gate_delay[2]
+    steepening = {minutes: round(half_an_hour * (minutes / 30) ** power) for minutes in (45, 60, 90, 120)}
+    most = round(steepening[120] * 300 / 120)
+    # A curve goes on at its last slope, so the last two points hold it level.
+    return (*zip((5, 15, 30), aircraft.gate_delay, strict=True), *steepening.items(), (300, most), (1440, most))
 
 
 def _rising(curve: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -27,12 +43,10 @@ def _rising(curve: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float]
 
 
 class Costs(SettingsSection):
-    """Indicative euros. Delays, cancellation and diversion are EUROCONTROL's (2025); the rest are assumed from those."""
+    """Indicative euros for an A320. Short delays, cancellation and diversion are EUROCONTROL's (2025); the rest are ours."""
 
-    gate_delay: Annotated[tuple[tuple[PositiveFloat, NonNegativeFloat], ...], AfterValidator(_rising)] = (
-        (5, 95),
-        (15, 594),
-        (30, 2162),
+    gate_delay: Annotated[tuple[tuple[PositiveFloat, NonNegativeFloat], ...], AfterValidator(_rising)] = _gate_delay(
+        A320
     )
     airborne_minute: NonNegativeFloat = 89
     cancellation: NonNegativeFloat = 25_720
@@ -44,6 +58,20 @@ class Costs(SettingsSection):
     ground_delay_minutes: NonNegativeFloat = 30
     airborne_delay_minutes: NonNegativeFloat = 10
     cancelled_share: Share = 0.02
+
+
+@cache
+def _default_costs(aircraft: AircraftType) -> Costs:
+    usual, size = Costs(), aircraft.gate_delay[2] / A320.gate_delay[2]
+    cancellation, seats = _CANCELLATIONS[aircraft.size]
+    return usual.model_copy(
+        update={name: round(getattr(usual, name) * size) for name in _SCALED_BY_TYPE}
+        | {
+            "gate_delay": _gate_delay(aircraft),
+            "cancellation": round(cancellation * aircraft.seats / seats),
+            "diversion": _DIVERSIONS[aircraft.size],
+        }
+    )
 
 
 class Branches(SettingsSection):
@@ -102,7 +130,8 @@ class Risk(SettingsSection):
         return self
 
     def costs_of(self, model: str | None) -> tuple[Costs, bool]:
-        """The costs, and whether any sum of money among them is an indicative default."""
-        own = self.model_costs.get(model or "", self.costs)
-        merged = self.costs.model_copy(update={name: getattr(own, name) for name in own.model_fields_set})
-        return merged, not set(MONEY) <= self.costs.model_fields_set | own.model_fields_set
+        """The model's own costs, else the general ones, else its type's; and whether any sum of money is such a default."""
+        levels = (self.costs, self.model_costs.get(model or "", self.costs))
+        given = {name: getattr(costs, name) for costs in levels for name in costs.model_fields_set}
+        defaults = {name: getattr(_default_costs(nearest_type(model)), name) for name in MONEY}
+        return self.costs.model_copy(update=defaults | given), not set(MONEY) <= set(given)

@@ -18,7 +18,8 @@ PRICES = {"cancellation": 25_720, "diversion": 55_000, "turn_back": 15_000, "abo
 
 
 def delay_price(minutes):
-    return np.interp(minutes, [0, 5, 15, 30, 30_030], [0, 95, 594, 2162, 2162 + 30_000 * (2162 - 594) / 15])
+    costs = {0: 0, 5: 95, 15: 594, 30: 2162, 45: 4603, 60: 7869, 90: 16_754, 120: 28_641, 300: 71_602}
+    return np.interp(minutes, list(costs), list(costs.values()))
 
 
 def events(seed, count=3000, graver=True, later_share=0.06):
