@@ -11,7 +11,7 @@ import polars as pl
 from analytics.arrays import Floats
 from onwing.json_values import json_ready
 from onwing.scaffold import DATA, create_project, require_unused
-from onwing.simulation import defects, flying, shop_visits, task_results, truth, units
+from onwing.simulation import defects, flying, programme, shop_visits, task_results, truth, units
 from onwing.simulation.features import Feature
 from onwing.simulation.incomplete import Cuts, as_really_kept
 from onwing.simulation.truth import Scenario
@@ -28,6 +28,7 @@ class Airline:
     stays: pl.DataFrame
     first_watched: int
     hourly_rates: Floats
+    true_programme: pl.DataFrame | None
 
     @property
     def true_stays(self) -> pl.DataFrame:
@@ -84,7 +85,7 @@ def _cuts(fleet: flying.SimulatedFleet, stays: pl.DataFrame) -> Cuts:
 
 def simulate_airline(scenario: Scenario) -> Airline:
     # A stream each, so that changing one process leaves the others' draws alone.
-    in_flying, in_defects, in_parts, in_engines, in_tasks = np.random.default_rng(scenario.seed).spawn(5)
+    in_flying, in_defects, in_parts, in_engines, in_tasks, in_programme = np.random.default_rng(scenario.seed).spawn(6)
     fleet = flying.fly(scenario, in_flying)
     frailty = defects.draw_frailty(fleet, in_defects)
     landings = defects.draw_landings(fleet, frailty, in_defects)
@@ -111,14 +112,29 @@ def simulate_airline(scenario: Scenario) -> Airline:
         "parts": parts,
         "frailty": dict(zip(fleet.tails.tolist(), frailty.round(4).tolist(), strict=True)),
     }
-    feeds = as_really_kept(feeds, scenario.features, _cuts(fleet, stays)) if scenario.features else _soiled(feeds)
+    true_programme = None
+    if scenario.has_programme_feeds:
+        feeds["logbook"] = _with_programme(feeds, scenario, in_programme)
+        true_programme = programme.true_months(feeds["logbook"], feeds["utilization"], feeds["aircraft"])
+        feeds["targets"] = programme.targets_feed(true_programme)
+    feeds = as_really_kept(feeds, scenario.features, _cuts(fleet, stays))
+    if scenario.has_programme_feeds and "logbook" in feeds:
+        feeds |= programme.in_files_of_their_own(feeds["logbook"])
+    if not scenario.features:
+        feeds = _soiled(feeds)
     starts_late = {Feature.LATE_REMOVALS, Feature.TRANSACTIONS_ONLY} & set(scenario.features)
     hourly_rates = factors * sum(truth.DEFECT_RATES.values()) / 1000 + frailty / fleet.of_model("landing_scale").astype(
         float
     )
-    return Airline(
-        feeds, parameters, fleet, stays, _halfway(fleet) if starts_late else fleet.first_recorded, hourly_rates
-    )
+    first_watched = _halfway(fleet) if starts_late else fleet.first_recorded
+    return Airline(feeds, parameters, fleet, stays, first_watched, hourly_rates, true_programme)
+
+
+def _with_programme(feeds: dict[str, pl.DataFrame], scenario: Scenario, random: np.random.Generator) -> pl.DataFrame:
+    logbook, etops_tails = feeds["logbook"], feeds["aircraft"].filter(model=truth.ETOPS_MODEL)["tail"]
+    if scenario.world.is_eventful:
+        logbook = programme.with_a_recent_shutdown(logbook, feeds["utilization"], etops_tails)
+    return programme.with_programme(logbook, etops_tails, scenario.last_day, random)
 
 
 def _soiled(feeds: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
@@ -150,8 +166,10 @@ def write_airline(folder: Path, scenario: Scenario, title: str = "Simulated airl
     write_feeds(project, airline.feeds)
     plain = json.loads(json.dumps(airline.parameters, default=lambda value: getattr(value, "__dict__", str(value))))
     (project.root / "truth.json").write_text(json.dumps(json_ready(plain), indent=2), "utf-8")
-    with (project.root / "true-component-ages.csv").open("wb") as stream:
-        airline.true_stays.write_csv(stream)
+    for name, rows in {"component-ages": airline.true_stays, "programme": airline.true_programme}.items():
+        if rows is not None:
+            with (project.root / f"true-{name}.csv").open("wb") as stream:
+                rows.write_csv(stream)
     return project
 
 

@@ -117,6 +117,22 @@ ABNORMAL_SHARE = {"takeoff": 0.08, "approach_landing": 0.02}  # of defects that 
 DELAYED_SHARE, CANCELLED_SHARE = 0.2, 0.015  # of the same
 SDR_SHARE_OF_LANDINGS = 0.9
 
+# The programme's own feeds. The stations are made up; the delay codes are IATA's.
+CABIN_SHARES = {"25": 0.7, "33": 0.3}  # of the crew's reports
+STATIONS = {"XHB": 0.5, "XNO": 0.2, "XSO": 0.15, "XEA": 0.1, "XWE": 0.05}
+TECHNICAL_DELAY_CODES = {"41": 0.75, "44": 0.1, "46": 0.15}
+OTHER_DELAY_CAUSES = {"51": "bird strike", "52": "damage on the ground", "71": "weather", "93": "late inbound aircraft"}
+OTHER_DELAYS_A_TECHNICAL_ONE, SHARE_NAMING_THEIR_ENTRY, DELAY_THRESHOLD_MINUTES = 0.3, 0.85, 15
+ETOPS_MODEL, ETOPS_SHARE = "SIM-900", 0.7
+DEFERRAL_CATEGORIES, DEFERRAL_DAYS = {"B": 0.2, "C": 0.6, "D": 0.2}, {"B": 3, "C": 10, "D": 120}
+# Days open are gamma with shape 2. The scale is this share of the days allowed, or of 30.
+DAYS_OPEN_SCALE, EXTENDED_SHARE = 0.22, 0.9  # the second of the items that need an extension
+TARGETS = (
+    {"metric": "shutdowns_per_1000_engine_hours", "model": ETOPS_MODEL, "alert_level": 0.05, "target": 0.02},
+    {"metric": "pilot_reports_per_1000_hours", "ata": STEP_ATA, "alert_level": 1.5, "world_fleet": 0.45},
+    {"metric": "mtbur", "part_number": "SIM-HYD-PUMP", "alert_level": 4000.0, "target": 8000.0, "world_fleet": 8500.0},
+)
+
 # For the features that can be switched on.
 REAL_RATE_FACTOR, DEFECT_FRAILTY_VARIANCE, REPORTING_GROWTH = 12.5, 0.04, 0.08
 RETIREMENT_YEARS = 13
@@ -142,6 +158,8 @@ class World:
 
 @dataclass(frozen=True)
 class Scenario:
+    """Unless it `has_programme_feeds`, interruptions and deferrals are only in the logbook's own columns."""
+
     aircraft: int
     years: int
     seed: int
@@ -150,3 +168,4 @@ class Scenario:
     features: tuple[Feature, ...] = ()
     world: World = World()
     step_factor: float = 3.0
+    has_programme_feeds: bool = False

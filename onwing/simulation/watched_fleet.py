@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats
+from onwing.simulation.programme import in_files_of_their_own, with_programme
 from onwing.simulation.write_ups import FAULTS, ROUTINE, draw_faults, write_up
 
 TAILS, DAYS = 100, 1461
@@ -19,6 +20,7 @@ CHAPTER_SHARES = {
 # The log rate's swing between July and January.
 _SEASONS = {"21": 0.8, "49": 0.3, "30": -0.9}
 _MISCODED, _ROUTINE, _WRITTEN_TWICE, _DELAYED, _CANCELLED, _TURNED_BACK = 0.05, 0.1, 0.05, 0.03, 0.002, 0.001
+_DEFERRED, _SHUT_DOWN_IF_TURNED_BACK = 0.15, 0.1
 PARTS, _TURNAROUND_DAYS, _ROGUE_LIFE = 24, 30, 0.04
 JOINS_AS_A_ROGUE, TURNS_ROGUE = "a rogue from its first stay", "a rogue after good service"
 
@@ -33,10 +35,16 @@ class WatchedFleet:
 
 
 def watched_fleet(
-    last_day: date, seed: int, planted: int = 0, *, aircraft: int = TAILS, day_count: int = DAYS
+    last_day: date,
+    seed: int,
+    planted: int = 0,
+    *,
+    aircraft: int = TAILS,
+    day_count: int = DAYS,
+    has_programme_feeds: bool = False,
 ) -> WatchedFleet:
     """With `planted` chronic faults in the last month, and as many rogue units in the last months."""
-    in_logbook, in_parts = np.random.default_rng(seed).spawn(2)
+    in_logbook, in_parts, in_programme = np.random.default_rng(seed).spawn(3)
     days = pl.date_range(last_day - timedelta(days=day_count - 1), last_day, eager=True)
     summer = np.cos(2 * np.pi * (days.dt.ordinal_day().to_numpy() - 196) / 365.25)
     hours = HOURS_A_DAY * (1 + 0.2 * summer)
@@ -60,6 +68,10 @@ def watched_fleet(
         "logbook": entries.drop("planted"),
         "components": stays.drop("trouble"),
     }
+    if has_programme_feeds:
+        feeds["aircraft"] = feeds["aircraft"].with_columns(engines=2)
+        logbook = _with_effects(feeds["logbook"], in_programme)
+        feeds |= in_files_of_their_own(with_programme(logbook, tails.gather_every(4), last_day, in_programme))
     rogues = stays.drop_nulls("trouble").select("part_number", "serial_number", "trouble", "removed_on")
     return WatchedFleet(feeds, entries.drop_nulls("planted").select("planted", "tail", "entry_id"), rogues)
 
@@ -102,6 +114,20 @@ def _logbook(aircraft: int, hours: Floats, summer: Floats, planted: int, random:
         "date", "tail", maintain_order=True
     )
     return every.with_columns(entry_id=pl.format("L{}", pl.int_range(10_000, 10_000 + pl.len())))
+
+
+def _with_effects(entries: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
+    """Adds the delays' lengths, the shutdowns, and which defects are deferred."""
+    kind, draw = pl.col("interruption"), pl.lit(random.random(entries.height))
+    minutes = np.ceil(random.lognormal(3.4, 0.8, entries.height)).astype(int)
+    flags = {
+        "engine_shutdown": (kind == "turn_back") & (draw < _SHUT_DOWN_IF_TURNED_BACK),
+        "deferred": (kind == "none") & (pl.col("ata") != "12") & (draw < _DEFERRED),
+    }
+    return entries.with_columns(
+        **{name: flag.replace_strict({True: "yes", False: "no"}) for name, flag in flags.items()},
+        delay_minutes=pl.when(kind == "delay").then(minutes),
+    )
 
 
 def _chronic_faults(aircraft: int, last_day: int, planted: int, random: np.random.Generator) -> pl.DataFrame:
