@@ -84,6 +84,13 @@ class ShopVisits(Record):
             "no": "unplanned unscheduled unsched unsch premature forced u uer unplanned_removal unscheduled_removal",
         },
     )
+    removal_reason: str = read(
+        Kind.TEXT,
+        "Why it came off, in the operator's words. They may tell of an in-flight shutdown.",
+        "removal reason, reason",
+        also="visit shop",
+        is_incidental=True,
+    )
     run_number: int = read(
         Kind.COUNT,
         "1 for the run from new, 2 after the first visit, and so on.",
@@ -130,7 +137,7 @@ SHOP_VISITS = Feed(
     dated_by=("run_started_on", "removed_on"),
     progress=closed_or_older(pl.col("is_removed"), "run_started_on", "hours", "cycles"),
     is_open=~pl.col("is_removed"),
-    completion=Completion(of_the_end=("hours", "cycles", "planned", "cycles_remaining")),
+    completion=Completion(of_the_end=("hours", "cycles", "planned", "removal_reason", "cycles_remaining")),
     identified_by=("engine_serial", "run_started_on", "removed_on"),
     marked_by=("engine_serial", "model"),
     about="engine",

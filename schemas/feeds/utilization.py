@@ -18,6 +18,8 @@ from schemas.feeds.feed import (
 from schemas.table import Frame, Kind, column, read
 
 _AIRPORT = r"^[A-Za-z][A-Za-z\d]{2,3}(?:$| ?[-(/])"
+# The words of a flight's status that tell of an unscheduled landing.
+STATUSES_OF_INTERRUPTIONS = {"diversion": "diverted diversion div", "turn_back": "atb air_return air_turn_back"}
 
 
 class Utilization(Record):
@@ -74,6 +76,15 @@ class Utilization(Record):
         "landing/wheelson, on time, ~on, ~down",
         also="date",
     )
+    etops_hours: float = hours_column(
+        "Those of its flight hours that were under ETOPS; all of a flight's, if it is marked so.",
+        "etops hours/time",
+        also="flight",
+        is_incidental=True,
+    )
+    interruption: str = column(
+        "diversion or turn_back, for a flight that is marked so.", isin=["diversion", "turn_back"]
+    )
     occurrence: int = occurrence_column()
     is_deleted: bool = deleted_column()
 
@@ -88,8 +99,18 @@ class _FlightCues(Frame):
         otherwise=(r"^[A-D]$|(?i:^planned$)", "yes"),  # the BTS's codes for the cause; a flight not yet flown
         choices={
             "yes": "cancelled canceled cnx cxl cnl canx",
-            "no": "flown completed complete arrived arr landed operated closed diverted delayed on_time ok",
+            "no": "flown completed complete arrived arr landed operated closed delayed on_time ok "
+            + " ".join(STATUSES_OF_INTERRUPTIONS.values()),
         },
+    )
+    diverted: bool = read(
+        Kind.FLAG, "Yes makes the flight a diversion.", "diverted", also="flight leg", is_incidental=True
+    )
+    turned_back: bool = read(
+        Kind.FLAG, "Yes makes the flight a turn-back.", "turnback", also="flight leg", is_incidental=True
+    )
+    etops: bool = read(
+        Kind.FLAG, "Yes counts a flight's hours as etops_hours.", "etops", also="flight leg", is_incidental=True
     )
     origin: str = read(
         Kind.CODE,

@@ -12,7 +12,7 @@ class Alerts(Result):
     __table__ = "results.alerts"
     alert_id: str = column("The same from night to night.", unique=True)
     kind: str = column(
-        "task_target, rate, repeat_defect, rogue_unit, frail_tail, engine_limit, engine_risk, worsening_part, "
+        "significant_event, task_target, rate, repeat_defect, rogue_unit, frail_tail, engine_limit, engine_risk, worsening_part, "
         "stale_feed or imbalance."
     )
     subject: str = column("The fleet, tail, unit, engine, part, task or feed.")
@@ -35,7 +35,9 @@ class Alerts(Result):
     observed: float = column("What was seen.")
     expected: float = column("What was expected, or the limit.")
     message: str = column("Both, in a sentence.")
-    rank: int = column("Of open alerts: tasks, stopped feeds and engines first, and then by at_stake.")
+    rank: int = column(
+        "Of open alerts: significant events, tasks, stopped feeds and engines first, and then by at_stake."
+    )
     at_stake: float = column("What the events beyond those expected cost, in the risk currency.")
     folded: int = column("Other alerts with the same cause, which this one stands for.")
     action_id: str = column("The latest corrective action that answers it.")
@@ -56,6 +58,8 @@ class AlertLog(Result):
     model: str = column("Aircraft model, where it has one.")
     tail: str = column("The aircraft, for an alert on one.")
     ata: str = column("ATA chapter, where it has one.")
+    part_number: str = column("The part, for an alert on one or on one of its units.")
+    engine_serial: str = column("The engine, for an alert on one.")
     raised_on: pl.Date = column("The night that raised it.")
     cleared_on: pl.Date = column("The night that cleared it; empty while it is open.")
     message: str = column("What it said when it was raised.")

@@ -58,6 +58,22 @@ class SignificantEventRecords(Result):
     description: str = column("Its words.")
 
 
+class KnownEvents(Result):
+    """Every significant event that a night has listed, with a row per record, so that none is news twice."""
+
+    __table__ = "audit.known_events"
+    __rests_on__ = ()
+    event_id: str = column("As in results.significant_events.")
+    feed: str = column("The record's feed.")
+    record_key: str = column("Its key when the event was last listed.")
+    tail: str = column("The event's aircraft.")
+    date: pl.Date = column("Its day.")
+    kind: str = column("Its kind.")
+    first_known_on: pl.Date = column("The night that first listed it.")
+    was_news: bool = column("Whether it then raised an alert.")
+    is_listed: bool = column("Whether the latest night lists it. Its records may have been withdrawn.")
+
+
 class EngineRates(FleetResult):
     """Shutdowns and unscheduled engine removals by fleet, engine type and month. Rolling windows are ratios of sums."""
 

@@ -66,6 +66,7 @@ class AlertKind:
 
     A kind that `counts_events` sets those `observed` against those `expected`, names their `series`, and may name the
     `failure_mode` that prices them. Such alerts are folded, and ordered by cost. The others come before them, by `place`.
+    Those of a kind that `leads` head the to-do list and the webhook, however many they are.
 
     `respond` and `blocks` are given a row of results.alerts. The blocks go on that alert's page in the explorer.
     """
@@ -76,6 +77,7 @@ class AlertKind:
     reads: tuple[type[Table], ...] = field(kw_only=True)
     place: int = _LAST
     counts_events: bool = False
+    leads: bool = False
     most_records: int = 25
     respond: Callable[[Connection, Row], Response] | None = None
     blocks: Callable[[Connection, Row], list[Block]] | None = None

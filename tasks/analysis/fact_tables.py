@@ -5,6 +5,7 @@ from schemas.derived import (
     Books,
     ColumnGaps,
     Coverage,
+    EngineRuns,
     Fleet,
     FleetCoverage,
     OdometerReadings,
@@ -25,7 +26,9 @@ from schemas.feeds.heavy_checks import HeavyChecks
 from schemas.feeds.logbook import Logbook
 from schemas.feeds.part_list import Parts
 from schemas.feeds.sdr import Sdr, SdrEvents
+from schemas.feeds.shop_visits import ShopVisits
 from schemas.feeds.task_list import TaskCatalogue
+from schemas.feeds.utilization import Utilization
 from schemas.flight_interruptions import FlightInterruptions
 from schemas.pools import PlannedFlying
 from schemas.table import Table
@@ -45,6 +48,8 @@ LOGBOOK = (
 LOGBOOK_AND_SDRS = (*LOGBOOK, Sdr, SdrEvents, HeavyChecks, Standstills)
 # In-service events, with the windows in which they were watched.
 EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)
+FITTED_ENGINES = (Aircraft, EngineRuns, Fleet, Registrations, Reissues)
+SIGNIFICANT = (*LOGBOOK, Utilization, ShopVisits, Sdr, Fleet)
 STAYS = (*ODOMETERS, PlannedFlying, Coverage, Components, Positions, RemovalGaps, UnitCoverage)
 BOOKS: tuple[type[Table], ...] = (Books, Coverage, Fleet, RemovalGaps, UnitCoverage, Components)
 TASK_LIST = (TaskCatalogue, Aircraft, Fleet, Logbook, SdrEvents, ComponentRecords)

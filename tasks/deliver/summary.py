@@ -109,7 +109,9 @@ class Summary:
 
     @property
     def alerts_to_announce(self) -> list[dict[str, Any]]:
-        return [alert for alert in self.alerts if not alert["is_in_hand"]]
+        leading = {kind.name for subject in SUBJECTS for kind in subject.alerts if kind.leads}
+        unanswered = (alert for alert in self.alerts if not alert["is_in_hand"])
+        return sorted(unanswered, key=lambda alert: alert["kind"] not in leading)
 
     @property
     def counts(self) -> str:

@@ -14,7 +14,8 @@ _LONGEST = 15
 def to_do(subjects: Sequence[Subject], db: Connection) -> list[Advice]:
     """Subjects that come later build on the earlier ones, so of equal advice theirs goes first."""
     advisers = [adviser for subject in reversed(subjects) for adviser in subject.advisers]
-    return ranked(advice for adviser in advisers for advice in _asked(adviser, db))[:_LONGEST]
+    listed = ranked(advice for adviser in advisers for advice in _asked(adviser, db))
+    return listed[: _LONGEST + sum(advice.urgency == Urgency.LEADING for advice in listed)]
 
 
 def _asked(adviser: Adviser, db: Connection) -> list[Advice]:

@@ -17,8 +17,9 @@ MOST_OF_A_KIND = 2
 
 
 class Urgency(IntEnum):
-    """Alerts on tasks, feeds and engines come first, then safety tasks in doubt. Neither can be priced."""
+    """Significant events lead. Then come alerts on tasks, feeds and engines, and safety tasks in doubt. None is priced."""
 
+    LEADING = 0
     FIRST = 1
     IN_DOUBT = 2
     PRICED = 3

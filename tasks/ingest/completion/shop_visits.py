@@ -91,7 +91,10 @@ def _by_the_list(rows: pl.DataFrame, origin: Origin) -> pl.Expr:
     silent, finished = rows.filter(pl.col("is_removed").is_null()), rows.filter("is_removed").drop_nulls("planned")
     if finished.height:
         return _beside_finished_runs(silent, finished)
-    headers = {header: {*words_of(header), *terms_of(header).all} for header in origin.recognition.unknown}
+    of_reasons = [origin.recognition.places["removal_reason"].header] if origin.has("removal_reason") else []
+    headers = {
+        header: {*words_of(header), *terms_of(header).all} for header in (*of_reasons, *origin.recognition.unknown)
+    }
     of_removals = [header for header, words in headers.items() if _tells_of_a_removal(words)]
     hints_at_a_limit = silent["cycle_limit"].count() or any(words & _OF_LIFE_LEFT for words in headers.values())
     runs_a_tail = silent.drop_nulls("tail").group_by("tail").agg(runs=_RUN.n_unique())["runs"]

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.feeds.utilization import STATUSES_OF_INTERRUPTIONS
 from tasks.ingest.cells import dates
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.terms import has_any
@@ -38,6 +39,11 @@ def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     )
     if not (rows["period"] == "flight").any():
         return rows
+    rows = rows.with_columns(interruption=pl.when(is_flight).then(_interruption(origin)))
+    if origin.has("etops") and not origin.has(
+        "etops_hours"
+    ):  # of a day or a month, it says no more than that some were
+        rows = rows.with_columns(etops_hours=pl.when(is_flight).then(origin.ticks("etops") * pl.col("flight_hours")))
     if origin.has("cycles"):
         origin.conventions.show(_HAS_CYCLES, "yes")
     elif origin.conventions.ask(_HAS_CYCLES):  # a column that an export has lost says nothing
@@ -49,6 +55,20 @@ def complete_utilization(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     number = pl.int_range(1, pl.len() + 1).over("tail", "date", "flight", "flight_hours", "cycles", "total_hours")
     return rows.with_columns(
         occurrence=pl.when(is_flight & pl.col("time_of_day").is_null() & (number > 1)).then(number)
+    )
+
+
+def _interruption(origin: Origin) -> pl.Expr:
+    """By a flight's yes/no columns, or else by its status."""
+    kinds = {token(word): kind for kind, words in STATUSES_OF_INTERRUPTIONS.items() for word in words.split()}
+    statuses = origin.typed.text["cancelled"] if origin.has("cancelled") else pl.Series([None], dtype=pl.String)
+    written = {status: kinds.get(token(status)) for status in statuses.drop_nulls().unique()}
+    return pl.coalesce(
+        pl.when(origin.cue("turned_back")).then(pl.lit("turn_back")),
+        pl.when(origin.cue("diverted")).then(pl.lit("diversion")),
+        pl.lit(statuses).replace_strict(written, default=None, return_dtype=pl.String)
+        if any(written.values())
+        else None,
     )
 
 

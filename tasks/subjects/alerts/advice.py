@@ -8,7 +8,7 @@ from tasks.analysis.containment import contained
 from tasks.analysis.declarations import AlertKind, Response, Subject
 from tasks.modelling.money import Money
 from tasks.modelling.trust import failed_analyses
-from tasks.report.advice import Advice, Trust, Urgency, first_few
+from tasks.report.advice import MOST_OF_A_KIND, Advice, Trust, Urgency, first_few
 from tasks.report.things import subject_of, things_in
 from tasks.runtime.wording import fleet_of, joined
 from tasks.warehouse.database import Connection, Row, fetch_rows
@@ -38,7 +38,8 @@ def on_alerts(subjects: Sequence[Subject], db: Connection, where: str) -> list[A
             of_the_kind = [alert | stale for alert in alerts if alert["kind"] == kind.name]
             if kind.counts_events:  # where only money is at stake, news goes before what was listed yesterday
                 of_the_kind.sort(key=lambda alert: alert["state"] != "new")
-            advice += first_few(of_the_kind, partial(_advice, db, kind, money))
+            most = len(of_the_kind) if kind.leads else MOST_OF_A_KIND
+            advice += first_few(of_the_kind, partial(_advice, db, kind, money), most)
     ranks = [alert["alert_id"] for alert in alerts]
     return sorted(advice, key=lambda one: ranks.index(one.about[0].key))
 
@@ -65,7 +66,7 @@ def _advice(db: Connection, kind: AlertKind, money: Money, alert: Row) -> Advice
         trust=trust.by_age(alert["evidence_until"], alert["as_of"]) if kind.records else trust,
         section="alerts",
         about=things_in(alert, "alert_id", *NAMED),
-        urgency=Urgency.PRICED if kind.counts_events else Urgency.FIRST,
+        urgency=Urgency.LEADING if kind.leads else Urgency.PRICED if kind.counts_events else Urgency.FIRST,
         worth=at_stake or 0.0,
         fleet=fleet_of(alert),
         is_new=alert["state"] == "new",

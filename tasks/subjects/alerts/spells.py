@@ -10,7 +10,19 @@ from tasks.analysis.clock import load_clock
 from tasks.facts.inputs import Inputs
 
 _SPELL = ["alert_id", "raised_on"]
-_TOLD = (*_SPELL, "kind", "subject", "operator", "model", "tail", "ata", "cleared_on", "message")
+_TOLD = (
+    *_SPELL,
+    "kind",
+    "subject",
+    "operator",
+    "model",
+    "tail",
+    "ata",
+    "part_number",
+    "engine_serial",
+    "cleared_on",
+    "message",
+)
 # A run for an earlier day, or after a night on a wrong clock, undoes what is dated later.
 _UNTIL_TONIGHT = """
     SELECT * REPLACE ('ok' AS status, CASE WHEN cleared_on <= $1 THEN cleared_on END AS cleared_on)

@@ -1,11 +1,23 @@
 """What the significant events subject owns."""
 
-from schemas.results.significant_events import EngineRates, SignificantEventRecords, SignificantEvents
-from tasks.analysis.declarations import Analysis, Subject
+from schemas.results.significant_events import SignificantEventRecords, SignificantEvents
+from tasks.analysis.declarations import AlertKind, Detail, Headline, Subject
+from tasks.subjects.significant_events import alerts, listing, rates, report
 
 SIGNIFICANT_EVENTS = Subject(
-    analyses=(
-        Analysis("significant_events", lambda _: {}, (SignificantEvents, SignificantEventRecords), reads=()),
-        Analysis("engine_rates", lambda _: {}, (EngineRates,), reads=()),
-    )
+    analyses=(listing.ANALYSIS, rates.ANALYSIS),
+    alerts=(
+        AlertKind(
+            alerts.KIND,
+            alerts.events_in_the_news,
+            alerts.records_behind,
+            reads=(SignificantEvents, SignificantEventRecords),
+            place=0,
+            leads=True,
+            respond=alerts.on_an_event,
+        ),
+    ),
+    headlines=(Headline("Significant events", report.headlines, place=5),),
+    sections=(report.SECTION,),
+    details=(Detail("tails", report.on_a_tail, place=15),),
 )

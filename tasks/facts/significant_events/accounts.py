@@ -1,0 +1,86 @@
+"""What each record says of a significant event, in one form for all feeds."""
+
+import polars as pl
+
+from tasks.facts.inputs import Inputs
+from tasks.facts.logbook import ENTRIES
+from tasks.facts.operators import in_fleet_of_the_day
+from tasks.facts.significant_events.words import HINT, read_events
+from tasks.facts.tails import by_airframe
+
+LANDINGS = ("diversion", "turn_back", "unscheduled_landing")
+_RECORDED = "('diversion', 'turn_back', 'aborted_takeoff')"
+# A delay or a cancellation whose words tell of an event is most often the next flight's.
+_INTERRUPTED = f"""
+    SELECT feed, record_key, defect_key, tail, date, flight, station, engine_serial, etops, ata, is_chargeable, description,
+        engine_shutdown, CASE WHEN interruption IN {_RECORDED} THEN interruption END AS interruption,
+        interruption IN ('delay', 'cancellation', 'return_to_gate') AS is_a_sequel
+    FROM core.flight_interruptions
+    WHERE engine_shutdown OR interruption IN {_RECORDED} OR regexp_matches(description, '{HINT}')
+"""
+_LOGGED = f"""
+    SELECT 'logbook' AS feed, record_key, record_key AS defect_key, tail, date, flight, engine_serial, etops, ata,
+        discrepancy AS description, flight_phase IN ('climb', 'cruise') AS is_airborne
+    FROM {ENTRIES} WHERE regexp_matches(discrepancy, '{HINT}')
+"""
+_FLOWN = f"""
+    SELECT 'utilization' AS feed, record_key, tail, date, flight, interruption, etops_hours > 0 AS etops
+    FROM {by_airframe("core.utilization")} WHERE interruption IS NOT NULL
+"""
+_REMOVED = f"""
+    SELECT 'shop_visits' AS feed, record_key, tail, removed_on AS date, engine_serial, removal_reason AS description,
+        true AS is_a_sequel
+    FROM {by_airframe("core.shop_visits")} WHERE regexp_matches(removal_reason, '{HINT}')
+"""
+# Without a roster or flying, a project has a fleet of its own only if nearly all its SDRs are one operator's.
+OWN_OPERATORS = """
+    SELECT operator FROM core.fleet WHERE is_own
+    UNION SELECT operator FROM core.fleet WHERE NOT (SELECT bool_or(is_own) FROM core.fleet)
+        GROUP BY operator HAVING count(*) >= 0.9 * (SELECT count(*) FROM core.fleet)
+"""
+_SDRS = f"(SELECT * EXCLUDE (operator, model), difficulty_date AS date FROM {by_airframe('core.sdr')})"
+# The FAA's code E is also given for an APU, and for an engine that was stopped on the ground.
+_REPORTED = f"""
+    WITH own AS ({OWN_OPERATORS})
+    SELECT 'sdr' AS feed, record_key, tail, date, engine_serial_number AS engine_serial, ata, discrepancy AS description,
+        CASE WHEN is_unscheduled_landing THEN 'unscheduled_landing' WHEN 'C' IN codes THEN 'aborted_takeoff' END AS interruption,
+        'E' IN codes AND ata IS DISTINCT FROM '49' AND (
+            is_unscheduled_landing OR NOT ('C' IN codes OR 'D' IN codes OR stage IN ('ST', 'TX', 'GR', 'LD', 'IN', 'SM', 'UM'))
+        ) AS engine_shutdown,
+        stage IN ('CL', 'CR') AS is_airborne
+    FROM (
+        SELECT *, coalesce(stage_of_operation_code, '') AS stage, concat(
+            precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d
+        ) AS codes FROM {in_fleet_of_the_day(_SDRS)} WHERE superseded_by IS NULL
+    )
+    WHERE CASE WHEN NOT EXISTS (FROM own) THEN regexp_matches(codes, '[ACE]')
+        WHEN operator IN (FROM own) AND tail NOT IN (
+            SELECT tail FROM core.fleet WHERE NOT is_own AND (SELECT bool_or(is_own) FROM core.fleet)
+        ) THEN regexp_matches(codes, '[ACE]') OR regexp_matches(discrepancy, '{HINT}') END
+"""
+_ALL = " UNION ALL BY NAME ".join(f"({query})" for query in (_INTERRUPTED, _LOGGED, _FLOWN, _REMOVED, _REPORTED))
+
+
+def load_accounts(inputs: Inputs) -> pl.DataFrame:
+    """The records that tell of an event. `is_shutdown_recorded` and `is_interruption_recorded` say that a column does.
+
+    SDRs count for the project's own fleets. If it has none, all count, by their codes.
+    """
+    records = inputs.frame(f"FROM ({_ALL}) WHERE tail IS NOT NULL AND date <= $1")
+    recorded, told = pl.col("interruption"), pl.col("told_interruption")
+    records = records.with_columns(
+        pl.col("engine_shutdown", "is_a_sequel").fill_null(False),
+        is_airborne=pl.col("is_airborne").fill_null(False) | recorded.is_in(LANDINGS).fill_null(False),
+    )
+    accounts = read_events(records).with_columns(
+        is_shutdown_recorded="engine_shutdown",
+        is_interruption_recorded=recorded.is_not_null(),
+        engine_shutdown=pl.col("engine_shutdown") | (pl.col("told_shutdown") & recorded.ne_missing("aborted_takeoff")),
+        interruption=pl.when(recorded == "unscheduled_landing", told.is_in(LANDINGS))
+        .then(told)
+        .otherwise(pl.coalesce(recorded, told)),
+        is_a_sequel=(pl.col("is_a_sequel") | pl.col("looks_back")) & recorded.is_null() & ~pl.col("engine_shutdown"),
+    )
+    return accounts.filter(pl.col("engine_shutdown") | recorded.is_not_null()).drop(
+        "told_shutdown", "told_interruption", "looks_back", "is_airborne"
+    )
