@@ -6,6 +6,7 @@ from schemas.warning_kinds import WARNING_KINDS, Repaired
 from tasks.analysis.declarations import Adviser
 from tasks.report.advice import Advice, Trust
 from tasks.report.things import Kind
+from tasks.runtime.wording import FLEET_IN_WORDS
 from tasks.warehouse.database import Connection, among, fetch_rows
 
 # The feeds behind advice on a thing, and the column that names it in their records.
@@ -17,10 +18,10 @@ _BEHIND: dict[Kind, tuple[tuple[str, ...], str]] = {
     "systems": (("logbook", "utilization"), "ata"),
 }
 _IS_UNREPAIRED = among("kind", (kind for kind, then in WARNING_KINDS.items() if not isinstance(then, Repaired)))
-_DOUBTS = """
+_DOUBTS = f"""
     SELECT explanation FROM results.reconciliation
     WHERE doubt > 0 AND (outcome = 'unexplained' OR coalesce(part_number, task, family, operator) IS NOT NULL)
-        AND {feeds} AND coalesce(part_number, task, $1) = $1 AND $2 IN ('', coalesce(operator || ' ' || model, $2))
+        AND {{feeds}} AND coalesce(part_number, task, $1) = $1 AND $2 IN ('', coalesce({FLEET_IN_WORDS}, $2))
         AND (family IS NULL OR family IN (SELECT family FROM core.engine_runs WHERE engine_serial = $1))
     ORDER BY doubt DESC, explanation LIMIT 1
 """

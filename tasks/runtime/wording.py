@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 MISSING = "\u2013"
+# `fleet_of` in SQL.
+FLEET_IN_WORDS = "if(operator = 'unknown', if(model = 'unknown', 'unnamed fleet', model), operator || ' ' || model)"
 
 
 def counted(count: int, noun: str) -> str:
@@ -40,7 +42,12 @@ def percent_of(share: float | None, digits: int = 3) -> str:
 
 
 def fleet_of(row: Mapping[str, Any]) -> str:
-    return f"{row['operator']} {row['model']}" if row.get("operator") and row.get("model") else ""
+    """Such as "NV A320", or "A320" where no record names the operator."""
+    if not (row.get("operator") and row.get("model")):
+        return ""
+    if row["operator"] != "unknown":
+        return f"{row['operator']} {row['model']}"
+    return "unnamed fleet" if row["model"] == "unknown" else str(row["model"])
 
 
 def joined(separator: str, *pieces: object) -> str:

@@ -7,7 +7,6 @@ from schemas.derived import Coverage, UnitCoverage
 from schemas.results.significant_events import EngineRates
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import EVENTS, FITTED_ENGINES, SIGNIFICANT
-from tasks.facts.events import flying_windows
 from tasks.facts.exposure import cut_to, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.facts.fitted_engines import engines_of_tails
 from tasks.facts.inputs import Inputs
@@ -15,6 +14,7 @@ from tasks.facts.interruptions import watched_for
 from tasks.facts.significant_events.accounts import OWN_OPERATORS
 from tasks.facts.significant_events.gathering import shutdowns
 from tasks.facts.tails import FLEET, by_airframe
+from tasks.facts.windows import flying_windows
 from tasks.modelling.verdicts import first_that_holds
 
 WINDOWS = (1, 3, 12)
@@ -128,6 +128,8 @@ def _shutdowns_by_month(inputs: Inputs, flown: pl.DataFrame, watched: pl.DataFra
 def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
     hours, watched = pl.col("engine_hours"), pl.col("engine_hours_watched")
     is_known = pl.col("is_watched") | (pl.col("shutdowns") > 0)
+    # A shutdown on a day that nothing watched has no hours to go with it, and a rate without it would flatter the fleet.
+    all_were_watched = pl.col("is_watched") & (pl.col("unwatched") == 0)
     basis = first_that_holds(
         etops_flights=pl.col("etops_flights") > 0, etops_aircraft=pl.col("etops_aircraft") > 0, whole_fleet=watched > 0
     )
@@ -147,14 +149,14 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
         is_partial=pl.col("is_partial") | (pl.col("is_watched") & (watched < 0.99 * hours)).fill_null(False),
         status=first_that_holds(
             no_exposure=hours.fill_null(0) <= 0,
-            shutdowns_not_recorded=~pl.col("is_watched"),
+            shutdowns_not_recorded=~all_were_watched,
             shutdowns_from_words=pl.col("shutdowns_from_words") > 0,
         ),
     )
     rates = {
-        **_rate(rows, "shutdowns", "engine_hours_watched"),
-        **_rate(rows, "etops_shutdowns", "etops_engine_hours"),
-        **_rate(rows, "unscheduled_removals", "removal_engine_hours"),
+        **_rate(rows, "shutdowns", pl.when(all_were_watched).then("engine_hours_watched")),
+        **_rate(rows, "etops_shutdowns", pl.when(all_were_watched).then("etops_engine_hours")),
+        **_rate(rows, "unscheduled_removals", pl.col("removal_engine_hours")),
     }
     working = (
         "etops_flights",
@@ -168,8 +170,8 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(**rates).drop(working)
 
 
-def _rate(rows: pl.DataFrame, count: str, hours: str) -> dict[str, pl.Expr]:
-    each = pl.when(pl.col(hours) > 0, pl.col(count).is_not_null()).then(1000 / pl.col(hours))
+def _rate(rows: pl.DataFrame, count: str, hours: pl.Expr) -> dict[str, pl.Expr]:
+    each = pl.when(hours > 0, pl.col(count).is_not_null()).then(1000 / hours)
     lower, upper = (
         pl.lit(pl.Series(bound)) for bound in poisson_bounds(rows[count].fill_null(0).cast(pl.Float64).to_numpy())
     )

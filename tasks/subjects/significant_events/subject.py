@@ -12,7 +12,7 @@ SIGNIFICANT_EVENTS = Subject(
             alerts.events_in_the_news,
             alerts.records_behind,
             reads=(SignificantEvents, SignificantEventRecords),
-            place=0,
+            place=-10,
             leads=True,
             respond=alerts.on_an_event,
         ),
