@@ -8,7 +8,7 @@ from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo
 from tasks.report.columns import Cell
 from tasks.report.key_figures import KeyFigure
 from tasks.runtime.wording import fleet_of
-from tasks.warehouse.database import Connection, fetch_rows
+from tasks.warehouse.database import Connection, fetch_rows, scalar
 
 # The airline's own fleets come before those known only from SDRs.
 _LARGEST_FLEETS = """
@@ -28,6 +28,18 @@ _WOULD_ADD = {
     "task_results": "Which task intervals the evidence supports.",
     "sdr": "The FAA's public reports on your fleets and on others like them.",
 }
+# Each with a query that finds a row where the feed would add something. A logbook's own columns may stand in for two.
+_WOULD_REFINE = {
+    "interruptions": (
+        "Delays, cancellations and shutdowns: dispatch reliability, its drivers, and significant events.",
+        "FROM core.logbook WHERE NOT EXISTS (FROM core.flight_interruptions)",
+    ),
+    "deferrals": (
+        "Open, overdue and extended deferrals, and the time to close them.",
+        "FROM core.logbook WHERE NOT EXISTS (FROM core.logbook WHERE deferred)",
+    ),
+    "targets": ("Approved alert levels, targets and world-fleet figures beside each rate.", "FROM core.logbook"),
+}
 
 
 def missing_feeds(summary: Summary) -> list[str]:
@@ -39,6 +51,12 @@ def opening_sections(db: Connection, summary: Summary) -> list[Section]:
     """The findings follow the first screen, or fill it when there is nothing to do."""
     findings = Listing("What the records say", [(finding.topic, Cell(finding.text)) for finding in summary.findings])
     would_add = [(feed, Cell(_WOULD_ADD[feed])) for feed in missing_feeds(summary)]
+    empty = {feed.feed for feed in summary.feeds if not feed.records}
+    would_add += [
+        (feed, Cell(words))
+        for feed, (words, query) in _WOULD_REFINE.items()
+        if feed in empty and scalar(db, f"SELECT EXISTS ({query})")
+    ]
     with failures_noted() as failures:
         key_figures = _key_figures(db)
     summary = summary.with_failures(failures)

@@ -64,9 +64,9 @@ def test_a_fleets_figures_are_its_last_year_beside_the_one_before(project):
     project.put("log.csv", as_csv([("tail", "date", "ata", "delay_minutes"), *entries]))
     project.run()
     figures, _ = first_screen(project)
-    reports = figures["unknown unknown", "Reports per 1,000 hours"]
+    reports = figures["unnamed fleet", "Reports per 1,000 hours"]
     assert (reports.value, reports.note) == ("100", "year to Nov 2025; before it 50.0")
-    assert figures["unknown unknown", "Dispatch reliability"].value == f"{100 - 100 * 4 / (4 * 365):.2f}%"
+    assert figures["unnamed fleet", "Dispatch reliability"].value == f"{100 - 100 * 4 / (4 * 365):.2f}%"
 
 
 @pytest.mark.slow
