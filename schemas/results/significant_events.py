@@ -74,6 +74,14 @@ class KnownEvents(Result):
     is_listed: bool = column("Whether the latest night lists it. Its records may have been withdrawn.")
 
 
+class EventSearches(Result):
+    """One row: how far the last night that listed significant events had read."""
+
+    __table__ = "audit.event_searches"
+    __rests_on__ = ()
+    last_file_id: int = column("The latest reading then, in audit.files.")
+
+
 class EngineRates(FleetResult):
     """Shutdowns and unscheduled engine removals by fleet, engine type and month. Rolling windows are ratios of sums."""
 
@@ -87,6 +95,7 @@ class EngineRates(FleetResult):
     engine_hours_watched: float = column("Those on the days when a shutdown would have been recorded.")
     shutdowns: int = column("In-flight shutdowns; empty if none is known and none would have been recorded.")
     shutdowns_from_words: int = column("Those of them that only free text tells of.")
+    shutdowns_unwatched: int = column("Those of them on days outside engine_hours_watched. The rate leaves them out.")
     shutdowns_per_1000_engine_hours: float = bounded("Over engine_hours_watched. Read the 12-month window.", "the rate")
     etops_minutes: float = column("The longest ETOPS approval among its aircraft, by the roster.")
     etops_shutdowns: int = column(

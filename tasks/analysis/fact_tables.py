@@ -49,7 +49,7 @@ LOGBOOK_AND_SDRS = (*LOGBOOK, Sdr, SdrEvents, HeavyChecks, Standstills)
 # In-service events, with the windows in which they were watched.
 EVENTS = (*FLYING, *LOGBOOK_AND_SDRS, Coverage, Arrivals)
 FITTED_ENGINES = (Aircraft, EngineRuns, Fleet, Registrations, Reissues)
-SIGNIFICANT = (*LOGBOOK, Utilization, ShopVisits, Sdr, Fleet)
+SIGNIFICANT = (*LOGBOOK, Utilization, ShopVisits, Sdr, Fleet, Aircraft)
 STAYS = (*ODOMETERS, PlannedFlying, Coverage, Components, Positions, RemovalGaps, UnitCoverage)
 BOOKS: tuple[type[Table], ...] = (Books, Coverage, Fleet, RemovalGaps, UnitCoverage, Components)
 TASK_LIST = (TaskCatalogue, Aircraft, Fleet, Logbook, SdrEvents, ComponentRecords)

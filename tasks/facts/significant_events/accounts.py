@@ -32,16 +32,24 @@ _REMOVED = f"""
         true AS is_a_sequel
     FROM {by_airframe("core.shop_visits")} WHERE regexp_matches(removal_reason, '{HINT}')
 """
-# Without a roster or flying, a project has a fleet of its own only if nearly all its SDRs are one operator's.
-OWN_OPERATORS = """
-    SELECT operator FROM core.fleet WHERE is_own
-    UNION SELECT operator FROM core.fleet WHERE NOT (SELECT bool_or(is_own) FROM core.fleet)
-        GROUP BY operator HAVING count(*) >= 0.9 * (SELECT count(*) FROM core.fleet)
+# The fleets of the aircraft in the project's own records. Without any, those of an operator that has nearly all the SDRs.
+OWN_FLEETS = f"""
+    WITH recorded AS (
+        SELECT operator, model FROM core.fleet WHERE is_own
+        UNION SELECT operator, model FROM core.operator_periods p WHERE last_day IS NULL AND tail IN (
+            SELECT tail FROM {by_airframe("core.aircraft")} WHERE retired_on IS NULL
+            UNION SELECT tail FROM core.logbook UNION SELECT tail FROM core.flight_interruptions
+        ) AND tail NOT IN (SELECT tail FROM core.fleet WHERE is_own)
+    )
+    FROM recorded UNION (
+        SELECT operator, model FROM core.operator_periods WHERE NOT EXISTS (FROM recorded) AND operator <> 'unknown'
+        QUALIFY count(*) OVER (PARTITION BY operator) >= 0.9 * count(*) OVER ()
+    )
 """
 _SDRS = f"(SELECT * EXCLUDE (operator, model), difficulty_date AS date FROM {by_airframe('core.sdr')})"
 # The FAA's code E is also given for an APU, and for an engine that was stopped on the ground.
 _REPORTED = f"""
-    WITH own AS ({OWN_OPERATORS})
+    WITH own AS ({OWN_FLEETS})
     SELECT 'sdr' AS feed, record_key, tail, date, engine_serial_number AS engine_serial, ata, discrepancy AS description,
         CASE WHEN is_unscheduled_landing THEN 'unscheduled_landing' WHEN 'C' IN codes THEN 'aborted_takeoff' END AS interruption,
         'E' IN codes AND ata IS DISTINCT FROM '49' AND (
@@ -53,10 +61,9 @@ _REPORTED = f"""
             precautionary_procedure_a, precautionary_procedure_b, precautionary_procedure_c, precautionary_procedure_d
         ) AS codes FROM {in_fleet_of_the_day(_SDRS)} WHERE superseded_by IS NULL
     )
-    WHERE CASE WHEN NOT EXISTS (FROM own) THEN regexp_matches(codes, '[ACE]')
-        WHEN operator IN (FROM own) AND tail NOT IN (
-            SELECT tail FROM core.fleet WHERE NOT is_own AND (SELECT bool_or(is_own) FROM core.fleet)
-        ) THEN regexp_matches(codes, '[ACE]') OR regexp_matches(discrepancy, '{HINT}') END
+    LEFT JOIN (SELECT *, true AS is_own FROM own) USING (operator, model)
+    WHERE CASE WHEN is_own THEN regexp_matches(codes, '[ACE]') OR regexp_matches(discrepancy, '{HINT}')
+        ELSE NOT EXISTS (FROM own) AND regexp_matches(codes, '[ACE]') END
 """
 _ALL = " UNION ALL BY NAME ".join(f"({query})" for query in (_INTERRUPTED, _LOGGED, _FLOWN, _REMOVED, _REPORTED))
 

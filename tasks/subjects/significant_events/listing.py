@@ -2,17 +2,17 @@
 
 import polars as pl
 
-from schemas.audit import Files, Runs, Sightings, Steps
-from schemas.results.significant_events import KnownEvents, SignificantEventRecords, SignificantEvents
+from schemas.audit import Files, Sightings
+from schemas.results.significant_events import EventSearches, KnownEvents, SignificantEventRecords, SignificantEvents
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import FITTED_ENGINES, SIGNIFICANT
 from tasks.facts.fitted_engines import engines_of_tails
 from tasks.facts.inputs import Inputs
 from tasks.facts.operators import operator_periods, with_fleet_of_the_day
-from tasks.facts.significant_events.accounts import OWN_OPERATORS
+from tasks.facts.significant_events.accounts import OWN_FLEETS
 from tasks.facts.significant_events.gathering import gathered_events
 from tasks.subjects.significant_events.identities import known_ids, new_ids
-from tasks.subjects.significant_events.news import ANALYSIS_NAME, RECENT, is_news
+from tasks.subjects.significant_events.news import RECENT, is_news
 
 _AS_FIRST_KNOWN = ("event_id", "first_known_on", "was_news")
 # A run for an earlier day sees what was first known later as a first load would.
@@ -42,6 +42,7 @@ def compute(inputs: Inputs) -> Results:
         SignificantEvents: listed.drop("event").sort("date", "tail", "event_id"),
         SignificantEventRecords: records.sort(in_order),
         KnownEvents: pl.concat([remembered, gone], how="diagonal").sort(in_order),
+        EventSearches: inputs.frame("SELECT coalesce(max(file_id), 0) AS last_file_id FROM audit.files"),
     }
 
 
@@ -50,7 +51,7 @@ def _identified(inputs: Inputs, events: pl.DataFrame, records: pl.DataFrame, kno
     ids = known_ids(events, records, known).join(known.select(_AS_FIRST_KNOWN).unique(), on="event_id")
     unknown = events.join(ids, on="event", how="anti").sort("event")
     # Among several operators' SDRs and nothing else, no event is the project's own.
-    is_own = inputs.frame(f"SELECT EXISTS ({OWN_OPERATORS})").item()
+    is_own = inputs.frame(f"SELECT EXISTS ({OWN_FLEETS})").item()
     of_others = records.group_by("event").agg(pl.col("feed").eq("sdr").all()).filter("feed", not is_own)["event"]
     unknown = unknown.with_columns(
         event_id=new_ids(unknown, known["event_id"].to_list()),
@@ -61,10 +62,10 @@ def _identified(inputs: Inputs, events: pl.DataFrame, records: pl.DataFrame, kno
 
 
 ANALYSIS = Analysis(
-    ANALYSIS_NAME,
+    "significant_events",
     compute,
-    (SignificantEvents, SignificantEventRecords, KnownEvents),
+    (SignificantEvents, SignificantEventRecords, KnownEvents, EventSearches),
     ("logbook", "interruptions", "sdr", "utilization", "shop_visits"),
-    reads=(*SIGNIFICANT, *FITTED_ENGINES, KnownEvents, Runs, Steps, Files, Sightings),
+    reads=(*SIGNIFICANT, *FITTED_ENGINES, KnownEvents, EventSearches, Files, Sightings),
     replaces=lambda _: "true",
 )

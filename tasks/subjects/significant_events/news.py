@@ -8,7 +8,6 @@ from tasks.facts.inputs import Inputs
 from tasks.warehouse.database import among, fetch_rows, registered
 from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY_SQL
 
-ANALYSIS_NAME = "significant_events"
 # An event is always news while it is recent, and never after a year.
 RECENT, _A_QUARTER, _A_YEAR = timedelta(days=14), timedelta(days=92), timedelta(days=366)
 # A load of history has many old records, or a few from all over a time that its export had not reached back to.
@@ -16,14 +15,9 @@ _MANY, _A_FEW = 20, 3
 # A large export brings many stragglers every night, but they are a small share of the records of their time.
 _SHARE_OF_STRAGGLERS = 0.2
 
-_LAST_LOOK = f"""
-    SELECT r.rowid AS place, as_of FROM audit.runs r JOIN audit.steps s USING (run_id)
-    WHERE step = '{ANALYSIS_NAME}' AND s.status <> 'failed' ORDER BY place DESC LIMIT 1
-"""
-_SIGHTINGS = """(
-    SELECT s.*, source, run_id NOT IN (SELECT run_id FROM audit.runs WHERE rowid <= {place}) AS is_new
-    FROM audit.sightings s JOIN audit.files USING (file_id)
-)"""
+_SIGHTINGS = (
+    "(SELECT s.*, source, file_id > {last_file_id} AS is_new FROM audit.sightings s JOIN audit.files USING (file_id))"
+)
 _DAYS = """
     SELECT feed, source, record_date AS date, count(*) FILTER (is_new) AS new, count(*) FILTER (NOT is_new) AS earlier FROM (
         SELECT feed, source, record_date, bool_and(is_new) AS is_new FROM {sightings}
@@ -42,10 +36,10 @@ def is_news(inputs: Inputs, events: pl.DataFrame, records: pl.DataFrame) -> pl.S
     today = inputs.as_of
     is_recent = events["date"] >= today - RECENT
     older = events.filter(~is_recent, pl.col("date") >= today - _A_YEAR)
-    last_look = fetch_rows(inputs.db, _LAST_LOOK)
+    last_look = fetch_rows(inputs.db, "FROM audit.event_searches")
     if older.is_empty() or not last_look:
         return is_recent
-    sightings, last_night = _SIGHTINGS.format(place=last_look[0]["place"]), last_look[0]["as_of"]
+    sightings, last_night = _SIGHTINGS.format_map(last_look[0]), last_look[0]["as_of"]
     with registered(inputs.db, "late", records.join(older, on="event", how="semi")):
         sources = inputs.frame(_SOURCES.format(sightings=sightings))
     days = inputs.frame(_DAYS.format(sightings=sightings, feeds=among("feed", _FEEDS)))

@@ -11,7 +11,7 @@ from tasks.facts.exposure import cut_to, marked_partial, monthly_flying, spans_o
 from tasks.facts.fitted_engines import engines_of_tails
 from tasks.facts.inputs import Inputs
 from tasks.facts.interruptions import watched_for
-from tasks.facts.significant_events.accounts import OWN_OPERATORS
+from tasks.facts.significant_events.accounts import OWN_FLEETS
 from tasks.facts.significant_events.gathering import shutdowns
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.facts.windows import flying_windows
@@ -22,7 +22,14 @@ _GROUP = [*FLEET, "engine_model"]
 _TAIL_MONTH = [*FLEET, "tail", "month"]
 _MONTH = pl.col("date").dt.month_start().alias("month")
 _HOURS = ("engine_hours", "engine_hours_watched", "etops_flights", "etops_aircraft", "removal_engine_hours")
-_COUNTS = ("shutdowns", "unwatched", "shutdowns_from_words", "etops_shutdowns", "etops_unknown", "unscheduled_removals")
+_COUNTS = (
+    "shutdowns",
+    "shutdowns_unwatched",
+    "shutdowns_from_words",
+    "etops_shutdowns",
+    "etops_unknown",
+    "unscheduled_removals",
+)
 
 _ETOPS_SHARES = f"""
     SELECT tail, date_trunc('month', date)::DATE AS month,
@@ -51,8 +58,8 @@ _REMOVALS_COVERED = """
 
 
 def compute(inputs: Inputs) -> Results:
-    flown, own = flying_windows(inputs), inputs.frame(OWN_OPERATORS)
-    flown = flown.join(own, on="operator", how="semi") if own.height else flown
+    flown, own = flying_windows(inputs), inputs.frame(OWN_FLEETS)
+    flown = flown.join(own, on=FLEET, how="semi") if own.height else flown
     if flown.is_empty():
         return {}
     monthly = _tail_months(inputs, flown).group_by(*_GROUP, "month").agg(_totals())
@@ -117,7 +124,7 @@ def _shutdowns_by_month(inputs: Inputs, flown: pl.DataFrame, watched: pl.DataFra
         .group_by(*FLEET, "tail", _MONTH)
         .agg(
             shutdowns=pl.len(),
-            unwatched=(~was_watched).sum(),
+            shutdowns_unwatched=(~was_watched).sum(),
             shutdowns_from_words=(pl.col("known_from") == "words").sum(),
             etops_shutdowns=pl.col("etops").sum(),
             etops_unknown=pl.col("etops").null_count(),
@@ -128,13 +135,12 @@ def _shutdowns_by_month(inputs: Inputs, flown: pl.DataFrame, watched: pl.DataFra
 def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
     hours, watched = pl.col("engine_hours"), pl.col("engine_hours_watched")
     is_known = pl.col("is_watched") | (pl.col("shutdowns") > 0)
-    # A shutdown on a day that nothing watched has no hours to go with it, and a rate without it would flatter the fleet.
-    all_were_watched = pl.col("is_watched") & (pl.col("unwatched") == 0)
+    all_were_watched = pl.col("is_watched") & (pl.col("shutdowns_unwatched") == 0)
     basis = first_that_holds(
         etops_flights=pl.col("etops_flights") > 0, etops_aircraft=pl.col("etops_aircraft") > 0, whole_fleet=watched > 0
     )
     rows = rows.with_columns(etops_hours_basis=pl.when("has_etops").then(basis)).with_columns(
-        pl.when(is_known).then(pl.col("shutdowns", "shutdowns_from_words")),
+        pl.when(is_known).then(pl.col("shutdowns", "shutdowns_from_words", "shutdowns_unwatched")),
         pl.when(is_known, pl.col("etops_unknown") == 0).then("etops_shutdowns"),
         pl.when("has_removals").then(pl.col("unscheduled_removals", "removal_engine_hours")),
         engine_hours_watched=pl.when("is_watched").then(watched),
@@ -153,15 +159,16 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
             shutdowns_from_words=pl.col("shutdowns_from_words") > 0,
         ),
     )
+    # A shutdown on a day that nothing watched has no hours to go with it. No rate may read 0 beside it.
+    counted = pl.col("shutdowns") - pl.col("shutdowns_unwatched")
     rates = {
-        **_rate(rows, "shutdowns", pl.when(all_were_watched).then("engine_hours_watched")),
-        **_rate(rows, "etops_shutdowns", pl.when(all_were_watched).then("etops_engine_hours")),
-        **_rate(rows, "unscheduled_removals", pl.col("removal_engine_hours")),
+        **_rate(rows, pl.when(all_were_watched | (counted > 0)).then(counted).alias("shutdowns"), watched),
+        **_rate(rows, pl.when(all_were_watched).then("etops_shutdowns"), pl.col("etops_engine_hours")),
+        **_rate(rows, pl.col("unscheduled_removals"), pl.col("removal_engine_hours")),
     }
     working = (
         "etops_flights",
         "etops_aircraft",
-        "unwatched",
         "etops_unknown",
         "is_watched",
         "has_removals",
@@ -170,13 +177,13 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(**rates).drop(working)
 
 
-def _rate(rows: pl.DataFrame, count: str, hours: pl.Expr) -> dict[str, pl.Expr]:
-    each = pl.when(hours > 0, pl.col(count).is_not_null()).then(1000 / hours)
-    lower, upper = (
-        pl.lit(pl.Series(bound)) for bound in poisson_bounds(rows[count].fill_null(0).cast(pl.Float64).to_numpy())
-    )
-    name = f"{count}_per_1000_engine_hours"
-    return {name: pl.col(count) * each, f"{name}_lower": lower * each, f"{name}_upper": upper * each}
+def _rate(rows: pl.DataFrame, count: pl.Expr, hours: pl.Expr) -> dict[str, pl.Expr]:
+    """The rate is named for the count."""
+    counts = rows.select(count).to_series()
+    each = pl.when(hours > 0, count.is_not_null()).then(1000 / hours)
+    lower, upper = (pl.Series(bound) for bound in poisson_bounds(counts.fill_null(0).cast(pl.Float64).to_numpy()))
+    name = f"{counts.name}_per_1000_engine_hours"
+    return {name: count * each, f"{name}_lower": each * lower, f"{name}_upper": each * upper}
 
 
 ANALYSIS = Analysis(

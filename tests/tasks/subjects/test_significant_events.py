@@ -147,7 +147,7 @@ ENGINE_HOURS = 365 * 10 * 2 * 2
 
 
 def entries(*extra, columns="", cells=""):
-    usual = [f"L{5000 + day},EI-AAB,{ago(day)},25,SEAT BROKEN{cells}" for day in range(0, 560, 3)]
+    usual = [f"L{5000 + day},EI-AA{'AB'[day % 2]},{ago(day)},25,SEAT BROKEN{cells}" for day in range(0, 560, 3)]
     return "\n".join([f"entry_id,tail,date,ata,discrepancy{columns}", *usual, *extra])
 
 
