@@ -35,7 +35,7 @@ STATUSES = {
     "falls_too_fast": "The rate falls with age faster than a power law allows.",
     "rises_too_fast": "The rate rises with age faster than a power law allows.",
     "no_records": "The logbook has no entry at all for this period, so it says nothing of reliability.",
-    "shutdowns_not_recorded": "No feed kept a record of in-flight shutdowns throughout, so their rate is missing or for part of the time.",
+    "shutdowns_not_recorded": "Shutdowns were not recorded throughout, so their rate is missing or is for part of the time.",
     "shutdowns_from_words": "The count includes shutdowns that only a record's words tell of. Read those records.",
     "refused": "The file could not be used; its message says why.",
     "too_few_events": "Too few events to judge.",
