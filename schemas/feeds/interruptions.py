@@ -1,5 +1,7 @@
 """Delays, cancellations and flight events, as operations or the engine desk record them."""
 
+from typing import Any
+
 import polars as pl
 
 from schemas.feeds import flight_effects as effects
@@ -29,6 +31,17 @@ TELLING_COLUMNS = (
     *columns_of(effects.InterruptionFlags),
 )
 TELLS_APART = ("flight", "interruption", "delay_code", "entry_id", "ata", "engine_serial")
+# Operations systems split a delay among as many as four codes. Each has its columns, with one of these endings.
+SHARES = ("", "_2", "_3", "_4")
+
+
+def _further_minutes(number: int) -> Any:
+    description = f"The minutes under delay_code_{number}. delay_minutes then has those under delay_code alone."
+    return read(Kind.MINUTES, description, f"delay minutes/time/hours {number}", ge=0, le=100_000)
+
+
+def _further_code(number: int) -> Any:
+    return read(Kind.IDENTIFIER, "A further code of the same delay.", f"delay/reason code {number}")
 
 
 class Interruptions(Record):
@@ -46,8 +59,14 @@ class Interruptions(Record):
     flight: str = read(Kind.IDENTIFIER, "Tells one day's departures apart.", "flight", like=NUMBERED)
     station: str = effects.station_column()
     interruption: str = effects.interruption_column("~type, ~category, ~status, ~result", _OTHER_KINDS)
-    delay_minutes: float = effects.delay_column("~minutes, ~time hours")
-    delay_code: str = effects.delay_code_column("station code delay, reason code, ~code")
+    delay_minutes: float = effects.delay_column("delay minutes/time/hours 1, ~minutes, ~time hours")
+    delay_code: str = effects.delay_code_column("station code delay, reason code, delay/reason code 1, ~code")
+    delay_minutes_2: float = _further_minutes(2)
+    delay_code_2: str = _further_code(2)
+    delay_minutes_3: float = _further_minutes(3)
+    delay_code_3: str = _further_code(3)
+    delay_minutes_4: float = _further_minutes(4)
+    delay_code_4: str = _further_code(4)
     chargeable: bool = effects.chargeable_column("~technical")
     ata: str = ata_column(nullable=True)
     entry_id: str = read(

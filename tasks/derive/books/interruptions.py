@@ -37,7 +37,7 @@ def in_minutes(db: Connection, rows: pl.DataFrame, quality: Quality) -> tuple[pl
         rescaled, entries = find_other_units(FleetLog(operator, model, Grid(own), "interruptions"))
         factors.append(rescaled)
         books += entries
-    minutes = pl.coalesce((pl.col("delay_minutes") * pl.col("factor")).round(1), "delay_minutes")
+    minutes = (pl.col("^delay_minutes.*$") * pl.col("factor").fill_null(1)).round(1)
     return rows.join(pl.concat(factors), on="id", how="left").with_columns(minutes).drop("id", "factor"), books
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from schemas.feeds.interruptions import SHARES
 from schemas.settings import Metrics
 
 # IATA's codes 41 to 47: defects, late release from maintenance, spares, and a change of aircraft for technical reasons.
@@ -31,11 +32,22 @@ def is_technical(code: str, own_codes: Sequence[str]) -> bool | None:
 
 
 def with_charge(accounts: pl.DataFrame, settings: Metrics) -> pl.DataFrame:
-    """Fills `chargeable` from the delay code. It stays NULL where neither says."""
-    codes = accounts["delay_code"].drop_nulls().unique()
-    technical = {code: is_technical(code, settings.technical_delay_codes) for code in codes}
-    by_code = pl.col("delay_code").replace_strict(technical, default=None, return_dtype=pl.Boolean)
-    return accounts.with_columns(chargeable=pl.coalesce("chargeable", by_code))
+    """Fills `chargeable` from the delay code. It stays NULL where neither says.
+
+    A delay that one row splits among several codes keeps the minutes of its technical ones, if it has any.
+    """
+    shares = [(f"delay_code{end}", f"delay_minutes{end}") for end in SHARES if f"delay_code{end}" in accounts]
+    codes = pl.concat(accounts[code] for code, _ in shares).drop_nulls().unique()
+    known = {code: is_technical(code, settings.technical_delay_codes) for code in codes}
+    technical = {code: pl.col(code).replace_strict(known, default=None, return_dtype=pl.Boolean) for code, _ in shares}
+    by_code = pl.max_horizontal(technical.values())
+    is_kept = {code: is_so.fill_null(False) | ~by_code.fill_null(False) for code, is_so in technical.items()}
+    minutes = [pl.when(is_kept[code]).then(own) for code, own in shares]
+    return accounts.with_columns(
+        chargeable=pl.coalesce("chargeable", by_code),
+        delay_code=pl.coalesce(pl.when(holds).then(code) for code, holds in is_kept.items()),
+        delay_minutes=pl.when(pl.coalesce(minutes).is_not_null()).then(pl.sum_horizontal(minutes)),
+    ).drop(r"^delay_\w+_\d$")
 
 
 def with_count(interruptions: pl.DataFrame, settings: Metrics) -> pl.DataFrame:

@@ -21,7 +21,7 @@ _SHARED = """
 """
 # A row that gives only a delay code, or a delay that it calls none of, is a delay all the same.
 _LISTED = f"""
-    SELECT 'interruptions' AS feed, {_SHARED}, description,
+    SELECT 'interruptions' AS feed, {_SHARED}, description, COLUMNS('delay_.+_[2-4]'),
         coalesce(nullif(interruption, 'none'), CASE
             WHEN delay_minutes > 0 OR (interruption IS NULL AND delay_minutes IS NULL AND delay_code IS NOT NULL) THEN 'delay'
         END) AS interruption

@@ -7,12 +7,21 @@ from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
 from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
 from tasks.report.columns import FLEET, SYSTEM, Cell, ShownColumn, number, status, text, words
-from tasks.warehouse.database import Connection, fetch
+from tasks.report.things import text_in, thing_in
+from tasks.warehouse.database import Connection, Row, fetch
 
 _LARGEST = (
     "SELECT operator, model, sum(flight_hours) AS size FROM results.fleet_metrics "
     "GROUP BY ALL ORDER BY size DESC, operator, model LIMIT 20"
 )
+_LEADING_DRIVERS = """
+    FROM results.delay_drivers SEMI JOIN (
+        SELECT operator, model, arg_max(month, (NOT is_provisional, month)) AS month FROM results.fleet_metrics
+        WHERE delays IS NOT NULL GROUP BY ALL
+    ) USING (operator, model, month)
+    WHERE window_months = 12 AND least(rank_by_count, rank_by_minutes) <= 3 ORDER BY operator, model, driver, rank_by_count
+"""
+_DRIVERS = {"ata": "Chapter", "part_number": "Part", "station": "Station", "tail": "Tail"}
 _SERIES = ("operator", "model", "ata")
 
 
@@ -54,12 +63,35 @@ def _fleet_blocks(db: Connection) -> list[Block]:
                 number("Departures", "departures"),
                 number("Pilot reports per 1,000\xa0h", "pilot_reports_per_1000_hours"),
                 number("Maintenance reports per 1,000\xa0h", "maintenance_reports_per_1000_hours"),
+                number("Cabin reports per 1,000\xa0h", "cabin_reports_per_1000_hours"),
                 number("Dispatch reliability, %", "dispatch_reliability", digits=4),
                 number("Shutdowns per 1,000 engine\xa0h", "shutdowns_per_1000_engine_hours", digits=2),
             ],
             "results.fleet_metrics",
         ),
+        _drivers(db),
     ]
+
+
+def _driver(row: Row) -> Cell:
+    if row["driver"] == "ata":
+        return SYSTEM.cell({"ata": row["name"]})
+    named = {row["driver"]: row["name"]}
+    return Cell(text_in(named, row["driver"]), link=thing_in(named, row["driver"]))
+
+
+def _drivers(db: Connection) -> Grid:
+    columns = [
+        FLEET,
+        ShownColumn("By", "driver", lambda row: Cell(_DRIVERS[row["driver"]])),
+        ShownColumn("Driver", "name", _driver),
+        number("Delays", "delays"),
+        number("Cancellations", "cancellations"),
+        number("Minutes", "delay_minutes"),
+        status(),
+    ]
+    caption = "The first three by count and by minutes, in the last twelve settled months."
+    return grid("What delays flights", fetch(db, _LEADING_DRIVERS), columns, "results.delay_drivers", caption)
 
 
 def rate_chart(title: str, checks: pl.DataFrame) -> Figure:
@@ -112,7 +144,7 @@ def system_blocks(db: Connection, where: str = "ata <> 'all'") -> list[Block]:
     ]
 
 
-FLEETS = ReportSection("trends", "Fleet trends", ("metrics",), _fleet_blocks, place=20)
+FLEETS = ReportSection("trends", "Fleet trends", ("metrics", "delay_drivers"), _fleet_blocks, place=20)
 
 SYSTEMS = ReportSection(
     "systems",

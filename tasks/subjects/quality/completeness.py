@@ -36,6 +36,7 @@ _SELDOM_GIVEN = (
     "station",
     "delay_code",
     "chargeable",
+    *(f"delay_{name}_{number}" for name in ("minutes", "code") for number in (2, 3, 4)),
     "is_deleted",
 )
 

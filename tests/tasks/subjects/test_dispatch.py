@@ -124,3 +124,11 @@ def test_delays_in_hours_are_read_as_such():
 def test_codes_that_say_nothing_known_take_the_ok_away():
     unknown = DELAYS.drop("ata", "entry_id").with_columns(delay_code="Q" + pl.col("delay_code"))
     assert analysed(logbook=LOG, interruptions=unknown).one(YEAR)["status"] == "unreconciled"
+
+
+def test_a_tails_short_delays_are_not_in_another_unit():
+    delays = DELAYS.with_columns(delay_minutes=pl.when(tail="N3").then(5).otherwise(60))
+    counted = delays.filter(IN_2025, pl.col("delay_code") != "52", pl.col("tail") != "N3")
+    assert analysed(interruptions=delays).rows(f"SELECT dispatch_reliability, status {YEAR}") == [
+        (reliability(counted), "ok")
+    ]

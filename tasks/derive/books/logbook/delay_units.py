@@ -18,6 +18,7 @@ _NEAR_UNITS = {"tenths of a minute": 0.1, "tenths of an hour": 6.0}
 _TYPICAL_MINUTES, _PLAUSIBLE_MINUTES = 35.0, (8.0, 200.0)
 # Habits, such as recording only the longer delays, may change the typical one by less than this.
 _LEAST_FACTOR = 4.0
+_FEWEST_LENGTHS, _SHORTEST_MINUTES = 5, 2.5
 _SOME, _NEARLY_ALL = 0.2, 0.9
 
 
@@ -35,6 +36,14 @@ def find_other_units(log: FleetLog) -> tuple[pl.DataFrame, list[Entry]]:
     for sign in (1, -1):
         for block in grid.scan(size, level, is_high=sign > 0, against=usual + sign * np.log(_LEAST_FACTOR) / 2):
             if (factors[grid.holds(block)] != 1).mean() > _SOME:
+                continue
+            # Another unit keeps the delays' spread. A few lengths over and over, each fair as minutes, are a habit.
+            lengths = np.exp(np.unique(sizes[grid.holds(block)]))
+            if (
+                len(lengths) < _FEWEST_LENGTHS
+                and lengths.min() >= _SHORTEST_MINUTES
+                and lengths.max() <= _PLAUSIBLE_MINUTES[1]
+            ):
                 continue
             figures = Check.STEADY_COLUMN, np.exp(usual), np.exp(block.inner_mean)
             what = (
@@ -54,7 +63,9 @@ def find_other_units(log: FleetLog) -> tuple[pl.DataFrame, list[Entry]]:
 def _unit_of(grid: Grid, block: Block, excess: Floats, has_minutes: bool) -> tuple[str, Bools] | None:
     """The unit that fits, and the delays that are in it. `excess` is the log of each as a multiple of the usual."""
     inside = grid.is_near(block, -1) if grid.is_near(block, -1).any() else grid.holds(block)
-    for unit, factor in (_FAR_UNITS | _NEAR_UNITS if has_minutes else _FAR_UNITS).items():
+    # A near unit could as well be short delays. Only a change of system, which takes most tails along, makes it likely.
+    may_be_near = has_minutes and block.rows.mean() > 0.5
+    for unit, factor in (_FAR_UNITS | _NEAR_UNITS if may_be_near else _FAR_UNITS).items():
         is_nearer = np.abs(excess + np.log(factor)) < np.abs(excess)
         is_mixed = unit in _FAR_UNITS and has_minutes and is_nearer[inside].mean() < _NEARLY_ALL
         judged = excess[inside & is_nearer if is_mixed else inside]

@@ -142,3 +142,11 @@ def test_delay_codes_by_iatas_list(expected, codes):
 
 def test_an_operators_own_codes_replace_iatas():
     assert [is_technical(code, ["Z9", "51"]) for code in ("z9x", "51", "41")] == [True, True, False]
+
+
+def test_a_row_with_several_codes_keeps_its_technical_minutes():
+    listed = "Reg,Date,Delay Code 1,Delay Time 1,Delay Code 2,Delay Time 2\n"
+    listed += "N1,2025-03-13,93,20,41,30\nN1,2025-03-14,41,10,46,10\nN1,2025-03-15,93,20,81,30\nN1,2025-03-16,41,12,,\n"
+    assert Workbench(interruptions=listed).rows(
+        "SELECT delay_code, delay_minutes, is_chargeable FROM core.flight_interruptions ORDER BY date"
+    ) == [("41", 30, True), ("41", 20, True), ("93", 50, False), ("41", 12, True)]
