@@ -19,8 +19,9 @@ def create_demo(folder: Path) -> None:
     if (folder / _MARKER).exists():
         return
     # In so small a fleet, a rate that only triples goes unseen on some days of the month.
+    yesterday = date.today() - timedelta(days=1)
     scenario = Scenario(
-        aircraft=48, years=6, seed=7, parts=16, last_day=date.today() - timedelta(days=1), step_factor=5
+        aircraft=48, years=6, seed=7, parts=16, last_day=yesterday, step_factor=5, has_programme_feeds=True
     )
     project = write_airline(folder, scenario, title="onwing demo: a simulated airline, and published cases")
     places = {".csv": project.inbox / "published", ".xml": project.root / "fault-trees"}

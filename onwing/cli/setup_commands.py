@@ -39,6 +39,9 @@ def simulate(
             "--with", metavar="FEATURE", help=f"What real records have; may be given again: {', '.join(Feature)}."
         ),
     ] = None,
+    logbook_only: Annotated[
+        bool, typer.Option("--logbook-only", help="Keep interruptions and deferrals in the logbook's own columns.")
+    ] = False,
 ) -> None:
     """Create a project with a simulated airline's records, and the true parameters beside them."""
     from onwing.simulation.airline import write_airline
@@ -46,7 +49,10 @@ def simulate(
 
     last_day = end.date() if end else date.today() - timedelta(days=1)
     part_count = 5 * aircraft if parts is None else parts
-    write_airline(folder, Scenario(aircraft, years, seed, part_count, last_day, tuple(features or ())))
+    scenario = Scenario(
+        aircraft, years, seed, part_count, last_day, tuple(features or ()), has_programme_feeds=not logbook_only
+    )
+    write_airline(folder, scenario)
     typer.echo(
         f"Simulated {aircraft:,} aircraft for {years} years. The true parameters are in {folder / 'truth.json'}."
     )
