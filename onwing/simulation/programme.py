@@ -111,7 +111,7 @@ def with_a_recent_shutdown(logbook: pl.DataFrame, utilization: pl.DataFrame, eto
         "discrepancy": "Simulated event: engine 2 lost oil pressure and was shut down in flight. Diverted.",
     }
     words |= dict.fromkeys(("engine_shutdown", "etops"), "yes") | dict.fromkeys(("deferred", "restriction"), "no")
-    event = flown.sort("date", "tail").tail(1).select("tail", "date")
+    event = flown.sort("date", "tail", descending=[True, False]).head(1).select("tail", "date")
     return pl.concat(
         [logbook, event.with_columns(**{name: pl.lit(text) for name, text in words.items()})], how="diagonal"
     )

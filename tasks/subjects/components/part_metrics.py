@@ -3,6 +3,7 @@
 import polars as pl
 
 from schemas.books import TOLERANCE
+from schemas.feeds.part_list import Parts
 from schemas.results.components import PartMetrics, PartReliability
 from schemas.table import columns_of
 from tasks.analysis.declarations import Analysis, Results
@@ -149,4 +150,4 @@ def _with_rates(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-ANALYSIS = Analysis("part_metrics", compute, (PartMetrics,), ("components",), reads=(*STAYS, PartReliability))
+ANALYSIS = Analysis("part_metrics", compute, (PartMetrics,), ("components",), reads=(*STAYS, Parts, PartReliability))
