@@ -6,7 +6,7 @@ from tasks.report import charts
 from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
 from tasks.report.columns import FLEET, Cell, ShownColumn, number, status, text
 from tasks.report.things import Thing
-from tasks.runtime.wording import joined
+from tasks.runtime.wording import FLEET_IN_WORDS, joined
 from tasks.warehouse.database import Connection, Row, fetch
 
 LANDINGS = "event = 'unscheduled_landing'"
@@ -44,7 +44,7 @@ def _boxplot(db: Connection) -> Figure:
     boxes = fetch(
         db,
         f"""
-        SELECT operator || ' ' || model || ', ' || view AS view, {figures} FROM (
+        SELECT {FLEET_IN_WORDS} || ', ' || view AS view, {figures} FROM (
             SELECT *, 'hours' AS view FROM results.aging_gaps
             UNION ALL BY NAME SELECT *, 'first ten years, days' AS view FROM results.aging_cohort_gaps WHERE clock = 'days'
         ) JOIN ({_LARGEST}) USING (operator, model, event) WHERE gap_median IS NOT NULL ORDER BY events DESC, 1, failure_order
@@ -73,7 +73,7 @@ def _curves(db: Connection) -> Figure:
     curves = fetch(
         db,
         f"""
-        SELECT operator || ' ' || model AS fleet, age, at_risk, expected_events, expected_events_lower, expected_events_upper,
+        SELECT {FLEET_IN_WORDS} AS fleet, age, at_risk, expected_events, expected_events_lower, expected_events_upper,
             CASE c.method WHEN 'mcf' THEN 'Observed' WHEN 'power_law' THEN 'Power law'
                 WHEN 'kijima_2' THEN 'With heavy checks' ELSE 'Published regression' END AS series
         FROM results.aging_curves c JOIN ({_LARGEST}) USING (operator, model, event) ORDER BY events DESC, fleet, series, age

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 import polars as pl
 
 from analytics.rates import poisson_bounds
-from schemas.derived import Arrivals, Coverage, EngineRuns
-from schemas.feeds.aircraft import Aircraft
+from schemas.derived import Arrivals, Coverage
 from schemas.feeds.sdr import SdrEvents
 from schemas.results.programme import FleetMetrics
 from tasks.analysis.declarations import Analysis, Results
-from tasks.analysis.fact_tables import FLYING, LOGBOOK
+from tasks.analysis.fact_tables import FITTED_ENGINES, FLYING, LOGBOOK, SIGNIFICANT
 from tasks.facts.events import settled_until, with_share_arrived
 from tasks.facts.exposure import cut_to, known_sum, marked_partial, monthly_flying, spans_of_fleets, within
 from tasks.facts.fitted_engines import engines_of_tails
 from tasks.facts.inputs import Inputs
 from tasks.facts.interruptions import disrupted_departures, watched_for
 from tasks.facts.logbook import ENTRIES
+from tasks.facts.significant_events.gathering import shutdowns
 from tasks.facts.tails import FLEET
 from tasks.facts.windows import logbook_windows, windows_of_column
 from tasks.modelling.verdicts import first_that_holds
@@ -102,9 +102,7 @@ def _counted_by_month(inputs: Inputs, kept: dict[str, pl.DataFrame]) -> pl.DataF
     with registered(inputs.db, "windows", of_reports):
         reports = inputs.frame(_REPORTS_BY_MONTH)
     disrupted = within(disrupted_departures(inputs), kept["delays"], keep=FLEET).with_columns(count="series")
-    shut_down = within(
-        inputs.frame("FROM core.flight_interruptions WHERE engine_shutdown"), kept["shutdowns"], keep=FLEET
-    ).with_columns(count=pl.lit("shutdowns"))
+    shut_down = within(shutdowns(inputs), kept["shutdowns"], keep=FLEET).with_columns(count=pl.lit("shutdowns"))
     others = [
         events.group_by(*FLEET, "ata", "count", month=pl.col("date").dt.month_start()).agg(events=pl.len())
         for events in (disrupted, shut_down)
@@ -210,5 +208,5 @@ ANALYSIS = Analysis(
     compute,
     (FleetMetrics,),
     ("logbook", "interruptions"),
-    reads=(*FLYING, Arrivals, Coverage, *LOGBOOK, SdrEvents, Aircraft, EngineRuns),
+    reads=(*FLYING, Arrivals, Coverage, *LOGBOOK, SdrEvents, *FITTED_ENGINES, *SIGNIFICANT),
 )

@@ -8,6 +8,7 @@ from tasks.report import charts
 from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
 from tasks.report.columns import FLEET, SYSTEM, Cell, ShownColumn, number, status, text, words
 from tasks.report.things import text_in, thing_in
+from tasks.runtime.wording import FLEET_IN_WORDS
 from tasks.warehouse.database import Connection, Row, fetch
 
 _LARGEST = (
@@ -29,7 +30,7 @@ def _trend(db: Connection, title: str, name: str, unit: str, bounds: str = "") -
     rows = fetch(
         db,
         f"""
-        SELECT operator || ' ' || model AS fleet, month, is_partial OR is_provisional AS unsettled, {name} AS value{bounds},
+        SELECT {FLEET_IN_WORDS} AS fleet, month, is_partial OR is_provisional AS unsettled, {name} AS value{bounds},
             CASE window_months WHEN 1 THEN 'Month' ELSE '12 months rolling' END AS series
         FROM results.fleet_metrics JOIN ({_LARGEST}) USING (operator, model)
         WHERE ata = 'all' AND {name} IS NOT NULL AND (window_months = 1 OR (window_months = 12 AND NOT unsettled))
@@ -112,13 +113,13 @@ def _repeat_defects(db: Connection, where: str) -> Grid:
 
 
 def system_blocks(db: Connection, where: str = "ata <> 'all'") -> list[Block]:
-    checks = fetch(db, f"FROM results.rate_checks WHERE {where} ORDER BY month")
+    checks = fetch(db, f"SELECT *, {FLEET_IN_WORDS} AS fleet FROM results.rate_checks WHERE {where} ORDER BY month")
     latest = checks.unique([*_SERIES, "series"], keep="last").sort("p_value", *_SERIES, "series", nulls_last=True)
     system = pl.col("ata").replace_strict(ATA_CHAPTERS, default="", return_dtype=pl.String)
     drawn = (
         latest.filter(series="defects")
         .head(30)
-        .select(*_SERIES, "series", view=pl.format("{} {}, {} {}", "ata", system, "operator", "model"))
+        .select(*_SERIES, "series", view=pl.format("{} {}, {}", "ata", system, "fleet"))
         .join(checks, on=[*_SERIES, "series"], maintain_order="left_right")
     )
     columns = [

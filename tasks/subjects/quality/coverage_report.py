@@ -5,7 +5,7 @@ import polars as pl
 from tasks.report import charts
 from tasks.report.blocks import Figure, Grid, figure, grid
 from tasks.report.columns import number, text
-from tasks.runtime.wording import counted, joined
+from tasks.runtime.wording import FLEET_IN_WORDS, counted, joined
 from tasks.warehouse.database import Connection, Row, fetch, with_text
 
 _ALL = "All fleets"
@@ -13,8 +13,8 @@ _FEEDS = {"utilization": "Flying", "logbook": "Logbook", "interruptions": "Inter
 _BASES = {"inferred": "Inferred", "setting": "From the settings", "assumed_pace": "Inferred", None: "Whole history"}
 
 # Charts carry their own rows, so only the largest fleets get one. The overview takes fewer still.
-_FLEETS = """
-    SELECT operator || ' ' || model AS fleet, place, feed, column_name, first_day, last_day, basis
+_FLEETS = f"""
+    SELECT {FLEET_IN_WORDS} AS fleet, place, feed, column_name, first_day, last_day, basis
     FROM core.fleet_coverage JOIN (
         SELECT operator, model, row_number() OVER (ORDER BY bool_or(is_own) DESC, count(*) DESC, operator, model) AS place
         FROM core.operator_periods JOIN (SELECT tail, is_own FROM core.fleet) USING (tail) GROUP BY operator, model

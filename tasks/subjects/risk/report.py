@@ -8,7 +8,7 @@ from tasks.report import charts
 from tasks.report.blocks import Block, Branch, Grid, Trees, figure, grid, if_any
 from tasks.report.columns import FLEET, Cell, ShownColumn, number, status, text
 from tasks.report.things import Thing, things_in
-from tasks.runtime.wording import figure_of, joined
+from tasks.runtime.wording import FLEET_IN_WORDS, figure_of, joined
 from tasks.subjects.risk.findings import basis_in_words
 from tasks.warehouse.database import Connection, Row, fetch, with_text
 
@@ -18,7 +18,7 @@ def ranked(where: str = "true") -> str:
     return f"""
         FROM (
             SELECT *, failure_mode || coalesce(' ' || description, '') AS name,
-                failure_mode || coalesce(', ' || operator || ' ' || model, '') AS label,
+                failure_mode || coalesce(', ' || {FLEET_IN_WORDS}, '') AS label,
                 CASE WHEN kind = 'system' THEN nullif(regexp_extract(failure_mode, '^ATA (\\d+)$', 1), '') END AS ata,
                 CASE WHEN kind = 'part' THEN failure_mode END AS part_number
             FROM results.operational_risk

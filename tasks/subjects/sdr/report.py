@@ -6,6 +6,7 @@ from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
 from tasks.report.blocks import Block, figure, grid
 from tasks.report.columns import FLEET, SYSTEM, number, text
+from tasks.runtime.wording import FLEET_IN_WORDS
 from tasks.subjects.sdr.counts import SDR_EVENTS
 from tasks.warehouse.database import Connection, fetch
 
@@ -26,7 +27,7 @@ def _for_all_and_each(db: Connection, table: str, select: str, group: str, rest:
         f"""
         SELECT fleet, {select} FROM (
             SELECT 'All fleets' AS fleet, * FROM {table}
-            UNION ALL SELECT operator || ' ' || model, * FROM {table} SEMI JOIN ({LARGEST_FLEETS}) USING (operator, model)
+            UNION ALL SELECT {FLEET_IN_WORDS}, * FROM {table} SEMI JOIN ({LARGEST_FLEETS}) USING (operator, model)
         ) GROUP BY fleet, {group} {rest}
         """,
     )
