@@ -14,6 +14,7 @@ repair reparatur uberholung uberholt instandsetzung; report meldung melde gemeld
 defect beanstandung fehler storung mangel; finding befund; result ergebnis; action massnahme;
 corrective behebung abhilfe; work arbeit arbeiten; done durchgefuhrt; confirmed bestatigt;
 nff ohnebefund keinfehlergefunden; induced fremdverschulden; borrowed leihteil; deferred zuruckgestellt;
+due fallig falligkeit frist; closed geschlossen behoben; extended verlangert verlangerung; category kategorie;
 delay verspatung; cancelled annulliert storniert; takeoff abflug; landing landung lande; delivery auslieferung;
 built baujahr; join zugang einflottung ubernahme; retired abgang ausflottung; sent versand; received eingang;
 start beginn; end ende; hours stunden;
@@ -30,6 +31,7 @@ flight vol; flight+hours hdv; legs vols; log crm carnet; page folio; order ot do
 station escale aeroport; origin provenance; install pose montage installe; removal depose; transaction mouvement;
 repair reparation revision rg; report signale reporte; defect defaut panne anomalie; finding constat constatation;
 result resultat; work travaux; done effectue effectues; confirmed confirme confirmee; borrowed pret; deferred differe;
+due echeance butee; closed cloture; extended prolongation; category categorie; report ouverture;
 delay retard; cancelled annule; takeoff decollage; landing atterrissage; delivery livraison; built fabrication;
 join entree; retired sortie; sent envoi; received recu; start debut; hours heures; time heure temps duree;
 landings atterrissages; day jour; month mois; total totale totales; limit limite; remaining restants; number numero;
@@ -44,6 +46,7 @@ destination destino llegada; total acumuladas acumulados; install instalacion in
 removal remocion removido desmontaje; transaction movimiento; repair reparacion; event evento;
 defect defecto averia falla discrepancia; symptom sintoma; finding hallazgo hallazgos; result resultado; action accion;
 corrective correctiva; work trabajo; done realizado realizada; confirmed confirmado confirmada; borrowed prestado;
+due vencimiento; closed cierre; extended prorroga; category categoria; report apertura;
 deferred diferido; delay retraso demora; cancelled cancelado; takeoff despegue; landing aterrizaje; delivery entrega;
 built fabricacion; join ingreso incorporacion alta; retired baja; sent envio; received recepcion; start inicio;
 hours horas; minutes minutos; time hora tiempo; cycles ciclos; landings aterrizajes; date fecha; day dia; month mes;
@@ -56,6 +59,7 @@ aircraft celula; registration prefixo; fleet frota; part peca; position posicao;
 log diariodebordo; shop oficina; origin origem; install instalacao; removal remocao; repair revisao reparo;
 report reportada reportado; event ocorrencia; defect pane falha defeito; finding laudo; action acao;
 corrective corretiva; work servico; done executado; delay atraso; takeoff decolagem; landing pouso; landings pousos;
+due vencimento; closed fechamento encerramento; report abertura;
 built fabricacao; retired saida; received entrada; time tempo; date data; total totais; remaining remanescentes;
 description descricao; new novo; - da do na
 """
@@ -65,6 +69,7 @@ engine motore; maker costruzione costruttore; model modello; position posizione;
 origin partenza; destination arrivo; install installazione imbarco; removal rimozione sbarco;
 repair revisione riparazione; report segnalazione segnalato; defect difetto avaria guasto inconveniente anomalia;
 action azione intervento; corrective correttiva; deferred differito; delay ritardo; takeoff decollo;
+due scadenza; closed chiusura;
 landing atterraggio; landings atterraggi; delivery consegna; join ingresso; retired uscita; hours ore; cycles cicli;
 total totali; remaining residui; description descrizione; code codice; finding riscontrato; confirmed confermato;
 since dall dal dalla; new nuovo; - di all della

@@ -73,7 +73,7 @@ TERMS = {
     "inspection": "insp",
     "result": "results outcome verdict ruling conclusion",
     "action": "actions act actn activity workscope disposition",
-    "corrective": "corr correction rectification rect resolution fix remedy fixed signoff clearance closeout "
+    "corrective": "corr correction rectification rectified rectify rect resolution fix remedy fixed signoff clearance closeout "
     "repairaction solution closingaction answer response",
     "work": "works",
     "done": "taken performed accomplished completed completion carriedout compliance accomplishment did",
@@ -83,7 +83,9 @@ TERMS = {
     "human": "",
     "damage": "",
     "borrowed": "borrow loan loaned loaner rental",
-    "deferred": "deferral defer mel cdl carriedforward dfrl dmi hil cf",
+    "deferred": "deferral deferrals deferment defer carriedforward dfrl dmi hil cf holditem ddl",
+    "extended": "extension extensions extend ext extn rie",
+    "expiry": "expire expires expiration deadline",
     "restriction": "restricted restrictions limitation opslimits",
     "interruption": "disruption impact consequence effect oi",
     "operational": "operation operations operating ops op",
@@ -218,6 +220,7 @@ SHORT_FORMS = {
     "rfr": "reason removal",
     "cid": "human induced damage",
     "qpa": "quantity aircraft",
+    "mel mmel cdl nef": "deferred mel",
     "pirep": "pilot defect",
     "marep": "maintenance defect",
     "reporter originator": "report by",

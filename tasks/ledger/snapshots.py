@@ -12,7 +12,7 @@ import polars as pl
 from schemas.settings import Settings, SourceOptions
 from tasks.ingest.inbox.sources import in_order, source_of, times_named
 from tasks.ledger.comparisons import Comparer, Delivery, FileComparison
-from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, registered
+from tasks.warehouse.database import Connection, Row, fetch, fetch_rows, registered, scalar
 from tasks.warehouse.row_versions import Span
 
 # Fewer missing records than this are no sign of a broken export, whatever their share.
@@ -59,7 +59,10 @@ def arrange_sources(db: Connection, settings: Settings, feed: str, retired: Sequ
         deliveries = _deliveries(of_source, incomplete)
         rules = options[deliveries[-1].file]
         loaded = [delivery for delivery in deliveries if delivery.file_ids]
-        verdicts = _verdicts(loaded, rules, comparer, has_open_records=feed in ("components", "shop_visits"))
+        # What leaves a list of open deferrals was closed, and stays on record.
+        is_an_open_list = feed == "deferrals" and not _has_closed_records(db, of_source)
+        has_open_records = feed in ("components", "shop_visits", "deferrals")
+        verdicts = {} if is_an_open_list else _verdicts(loaded, rules, comparer, has_open_records=has_open_records)
         times = times_named(_latest_dates(deliveries))
         positions = {(delivery.file, delivery.revision): number for number, delivery in enumerate(deliveries, 1)}
         places = [
@@ -84,6 +87,11 @@ def arrange_sources(db: Connection, settings: Settings, feed: str, retired: Sequ
                 "exported_at = m.exported_at FROM moved m WHERE f.file_id = m.file_id"
             )
     return changed
+
+
+def _has_closed_records(db: Connection, readings: Sequence[Row]) -> bool:
+    closed = "SELECT bool_or(NOT is_open) FROM audit.sightings WHERE file_id IN (SELECT unnest(?::BIGINT[]))"
+    return bool(scalar(db, closed, [reading["file_id"] for reading in readings]))
 
 
 def _let_through(db: Connection, file_ids: list[int]) -> None:

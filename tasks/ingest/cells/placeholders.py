@@ -9,7 +9,7 @@ import polars as pl
 from tasks.ingest.cells import dates
 
 # A record that has not ended has these empty.
-END_COLUMNS = ("removed_on", "ended_on", "retired_on")
+END_COLUMNS = ("removed_on", "ended_on", "retired_on", "closed_on", "due_on", "extended_to")
 _NEVER = (
     r"^(?:(?:9999|2999|3000|2099|2100|4712|0000|0001|1753|1899|1900|1901)[-/.]?\d\d[-/.]?\d\d"
     r"|\d\d?[-/. ]\w{1,3}[-/. ](?:9999|2999|3000|2099|2100|4712|0000|0001|1753|1899|1900|1901)"

@@ -12,6 +12,7 @@ from tasks.ingest.cells import ata, choices, dates, numbers, placeholders, tails
 from tasks.ingest.cells.column_units import unit_of_column
 from tasks.ingest.cells.conventions import ConventionEvidence, Conventions, Question, decide
 from tasks.ingest.cells.header_units import in_brackets
+from tasks.ingest.cells.repair_intervals import order_by_intervals
 from tasks.ingest.cells.swapped_dates import DateColumn, repair_swapped
 from tasks.ingest.cells.text_column import TextColumn, tidy_cells
 from tasks.ingest.columns.recognition import Recognition
@@ -142,6 +143,8 @@ def _parse_dates(table: _Table, *, is_from_workbook: bool) -> dict[str, pl.Serie
     for name, text in texts.items():
         stated = dates.order_in_header(" ".join(in_brackets(table.recognition.places[name].header)))
         evidence[name] = ConventionEvidence(stated, None) if stated else dates.order_evidence(text)
+    if any(one.doubtful and not one.choice for one in evidence.values()):
+        evidence |= _by_repair_intervals(table, evidence)
     setting = None if feed.usual_date_order and "date_order" not in options.by_rule else options.date_order
     orders, notes = decide(_DATE_ORDER, evidence, table.text, setting, feed.usual_date_order, table.conventions)
 
@@ -159,6 +162,18 @@ def _parse_dates(table: _Table, *, is_from_workbook: bool) -> dict[str, pl.Serie
     )
     table.notes += notes + repair_notes
     return parsed | repaired
+
+
+def _by_repair_intervals(
+    table: _Table, evidence: dict[str, ConventionEvidence[DateOrder]]
+) -> dict[str, ConventionEvidence[DateOrder]]:
+    """For the columns of a register of deferrals whose own values settle nothing."""
+    if not evidence.keys() >= {"opened_on", "due_on"} or table.options.date_order:
+        return {}
+    order = order_by_intervals(table.text["opened_on"], table.text["due_on"])
+    if order is None or any(one.clash or one.choice not in (None, order) for one in evidence.values()):
+        return {}
+    return {name: replace(one, choice=order) for name, one in evidence.items() if one.doubtful}
 
 
 def _parse_numbers(table: _Table) -> dict[str, pl.Series]:

@@ -46,6 +46,7 @@ _CONTENTS = {
     "shop_findings": _Content({"part_number": 1}, _SERIAL),
     "shop_visits": _Content({"engine_serial": 1}, "(hours, cycles)", "removed_on IS NOT NULL"),
     "heavy_checks": _Content({"tail": 3}, "ended_on - started_on"),
+    "deferrals": _Content({"tail": 3}, "coalesce(lower(description), mel_item, deferral_id)"),
     "task_results": _Content({"task": 3, "tail": 3}, "date", "finding"),
 }
 

@@ -25,6 +25,15 @@ _UNITS = {
 }
 # Of a feed of a tail's events: the column that numbers one, and SQL for what it says.
 _NUMBERED = {"logbook": ("entry_id", "coalesce(discrepancy, ata)"), "utilization": ("flight", "flight_hours")}
+# One number on a tail, opened on two days, where the first was not yet closed. The later row may correct the day.
+_REDATED_DEFERRALS = f"""
+    SELECT key, other_key FROM (
+        SELECT {KEY_WITHOUT_SUFFIX} AS key, lag(key) OVER same AS other_key, opened_on,
+            lag(closed_on) OVER same AS other_closed_on
+        FROM core.deferrals WHERE NOT regexp_matches(deferral_id, {literal(f"{SHORT_ENTRY_NUMBER}|{ROUNDED_ENTRY_NUMBER}")})
+        WINDOW same AS (PARTITION BY tail, deferral_id ORDER BY opened_on, record_key)
+    ) WHERE key <> other_key AND coalesce(opened_on <= other_closed_on, true)
+"""
 
 
 def kin_of(db: Connection, feed: Feed) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -65,6 +74,8 @@ def near_matches(db: Connection, feed: Feed, readings: Sequence[int]) -> pl.Data
         pairs = _of_one_unit(db, feed)
     elif feed.name in _NUMBERED:
         pairs = _of_one_number(db, feed, readings)
+    elif feed.name == "deferrals":
+        pairs = fetch(db, _REDATED_DEFERRALS)
     else:
         return empty(Links)
     if pairs.is_empty():
@@ -72,8 +83,8 @@ def near_matches(db: Connection, feed: Feed, readings: Sequence[int]) -> pl.Data
     origins = origins_of(db, feed, pl.concat([pairs["key"], pairs["other_key"]]))
     pairs = pairs.join(origins, on="key").join(origins.select(pl.all().name.prefix("other_")), on="other_key")
     is_one_reading = pl.col("reading") == pl.col("other_reading")
-    if feed.name in _NUMBERED:
-        # Where one file has a number on two tails, its source's numbers are not one record's each.
+    if feed.name not in _UNITS:
+        # Where one file has a number on two tails or days, its source's numbers are not one record's each.
         is_amended = (
             (pl.col("source") == pl.col("other_source")) | pl.col("is_correction") | pl.col("other_is_correction")
         )
