@@ -39,7 +39,7 @@ class Deferrals(Record):
     due_on: pl.Date = read(
         Kind.DATE,
         "The last day that it may be carried. If empty, it follows from the category.",
-        "due, expiry, limit date, ~valid end, ~deferred end, ~repair/corrective/cleared/close by, ~target date, ~limit",
+        "due, expiry, limit date, ~valid end, ~deferred end/to, ~repair/corrective/cleared/close by, ~target date, ~limit",
         also=f"mel by {_OF_A_DATE}",
     )
     closed_on: pl.Date = read(
@@ -120,8 +120,12 @@ class _ItemCues(Frame):
 _IS_CLOSED = pl.col("is_closed").fill_null(False)
 _OWN_NUMBER = pl.when(~pl.col("deferral_id").str.contains(ROUNDED_BY_EXCEL)).then("deferral_id")
 # An item is opened, then extended, perhaps again, and then closed.
-_PROGRESS = pl.when(_IS_CLOSED).then(1e6 + pl.col("closed_on").is_not_null()).otherwise(
-    2 * pl.max_horizontal("opened_on", "due_on", "extended_to").to_physical() + pl.col("extended").fill_null(False)
+_PROGRESS = (
+    pl.when(_IS_CLOSED)
+    .then(1e6 + pl.col("closed_on").is_not_null())
+    .otherwise(
+        2 * pl.max_horizontal("opened_on", "due_on", "extended_to").to_physical() + pl.col("extended").fill_null(False)
+    )
 )
 
 DEFERRALS = Feed(

@@ -98,7 +98,7 @@ class Logbook(Record):
         Kind.FLAG,
         "Whether the repair was deferred. An MEL's item or category means yes.",
         "deferred, ~add",
-        also="number item category code",
+        also="number item category code mel",
         choices={"yes": "deferred"},
         otherwise=(_A_DEFERRAL, "yes"),
     )

@@ -26,11 +26,12 @@ class DeferredItems(FleetResult):
     is_limit_assumed: bool = column("Whether limit_on follows from the category, for want of a date in the register.")
     closed_on: pl.Date = column("When it was cleared.")
     closed_by: str = column(
-        "What gives closed_on: register, or list if it is the day that it left a list of open items."
+        "What gives closed_on: register; list, for the first list of open items without it; or assumed, for its limit."
     )
-    is_open: bool = column("Whether it is open where its records end.")
+    counted_on: pl.Date = column("Where its fleet's register ends.")
+    is_open: bool = column("Whether it is open on counted_on.")
     is_overdue: bool = column("Whether it is open then, and past limit_on.")
-    days_open: int = column("From opened_on until closed_on, or until its records end.")
+    days_open: int = column("From opened_on until closed_on, or until counted_on.")
     entry_id: str = column("The logbook entry of its defect.")
     defect_key: str = column("Joins to core.logbook.record_key; empty if its defect was not found.")
 
@@ -41,18 +42,20 @@ class DeferralMetrics(FleetResult):
     __table__ = "results.deferral_metrics"
     __rests_on__ = (Basis.FLYING, Basis.DEFERRALS)
     month: pl.Date = column("First day of the month.")
-    source: str = column("register; open_list, if it lists open items only; or logbook, which gives only the rates.")
+    source: str = column("What gives opened and the rates: register or logbook. A list of open items gives neither.")
     is_partial: bool = column("Whether the records cover only part of the month.")
     counted_on: pl.Date = column("The day at whose end open items are counted: the month's last, or the records'.")
     flight_hours: float = column("On the days that the records cover.")
     departures: float = column("Cycles on those days.")
     opened: int = column("Items opened in the month.")
-    deferrals_per_1000_hours: float = bounded("1,000 x opened / flight_hours.", of="the rate, from the count alone")
+    deferrals_per_1000_hours: float = bounded(
+        "Items opened per 1,000 flight_hours.", of="the rate, from the count alone"
+    )
     deferrals_per_1000_hours_3_months: float = column("The same over three months, as a ratio of sums.")
     deferrals_per_1000_hours_12_months: float = column("The same over twelve.")
-    deferrals_per_100_departures: float = column("100 x opened / departures.")
-    defects: int = column("Logbook entries on those days; empty unless the logbook covers them all.")
-    share_deferred: float = bounded("opened / defects, from 0 to 1.")
+    deferrals_per_100_departures: float = column("Items opened per 100 departures.")
+    defects: int = column("Logbook entries on those days.")
+    share_deferred: float = bounded("Items opened per defect, from 0 to 1, on the days that both records cover.")
     extended: int = column("Items whose extension began in the month.")
     closed: int = column("Items closed in the month.")
     closed_overdue: int = column("Those of them that were closed after their limit.")
@@ -72,3 +75,19 @@ class DeferralMetrics(FleetResult):
     open_over_120_days: int = column("Likewise.")
     open_extended: int = column("Open items that are past their first due date, and within an extension.")
     overdue: int = column("Open items past their limit, any extension included.")
+
+
+class DeferralChecks(FleetResult):
+    """Each fleet's latest months against its own past: a row for each thing that is watched."""
+
+    __table__ = "results.deferral_checks"
+    __rests_on__ = (Basis.FLYING, Basis.DEFERRALS)
+    series: str = column("opened, slow_to_close, open_items, overdue or extended.")
+    since: pl.Date = column("The first day of the month in which a rise most likely began.")
+    evidence_until: pl.Date = column("The last day tested.")
+    observed: int = column("Items in that time; for open_items, on its last day.")
+    expected: float = column("From up to 24 months before.")
+    slow_after_days: int = column("For slow_to_close: an item is slow if it stays open for longer.")
+    p_value: float = column("One-sided, for a rise of more than a tenth, allowing for the choice of since.")
+    is_high: bool = column("Whether there are signs of a rise that still lasts. That keeps an alert open.")
+    is_alert: bool = column("Whether it is beyond chance too, allowing for all the fleets and series tested.")

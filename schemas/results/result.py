@@ -51,6 +51,8 @@ STATUSES = {
     "too_little_to_learn": "Too few coded entries with such words to learn from.",
     "no_scope": "It names no aircraft, system, part or known alert, so there is no rate to follow.",
     "no_exposure": "No flying is known for this period, so there is no rate.",
+    "no_closings": "The register does not say when this item was closed.",
+    "closed_items_only": "The register lists closed items only, so these months lack those that are still open.",
     "no_data": "The feed has no records.",
     "out_of_date": "The feed's latest record is older than stale_days.",
     "has_gaps": "The feed has stretches without records.",

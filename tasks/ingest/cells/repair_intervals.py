@@ -13,7 +13,9 @@ _USUAL_DAYS = [days + slack for days in REPAIR_INTERVALS.values() for slack in (
 
 def order_by_intervals(opened: pl.Series, due: pl.Series) -> DateOrder | None:
     """The order in which most of these texts are such an interval apart, if in the other none that reads otherwise is."""
-    days = {order: (dates.parse_dates(due, order) - dates.parse_dates(opened, order)).dt.total_days() for order in _ORDERS}
+    days = {
+        order: (dates.parse_dates(due, order) - dates.parse_dates(opened, order)).dt.total_days() for order in _ORDERS
+    }
     is_telling = (days["dmy"] != days["mdy"]).fill_null(False)
     fitting = {order: days[order].filter(is_telling).is_in(_USUAL_DAYS).sum() for order in _ORDERS}
     worse, better = sorted(_ORDERS, key=fitting.__getitem__)

@@ -13,6 +13,7 @@ from tasks.ingest.columns.candidates import Candidates, mapping_for
 from tasks.ingest.columns.interruption_lists import has_rows_enough_to_tell, is_a_list_of_interruptions
 from tasks.ingest.columns.meanings import claims_of, rules_out
 from tasks.ingest.columns.recognition import Place, Recognition, Strength
+from tasks.ingest.columns.registers import is_no_register
 from tasks.ingest.columns.samples import Samples
 from tasks.ingest.columns.suggestions import Scope
 from tasks.ingest.formats.text_table import TextTable
@@ -225,6 +226,7 @@ def _fit(recognition: Recognition, kept: Kept, samples: Samples) -> _Fit:
         for name, place in recognition.places.items()
         if name in feed.also_needs and samples.of(place.index)
     )
+    is_ruled_out |= is_no_register(recognition, kept.feed, samples)
     score = sum({place.index: worth(name, place) for name, place in recognition.places.items()}.values())
     score += _WORTH_OF_A_PROPOSAL * len(recognition.proposed)
     unproposed = feed.missing_among({*recognition.places, *recognition.proposed})

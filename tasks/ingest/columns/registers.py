@@ -10,6 +10,7 @@ _NEARLY_ALL = 0.8
 # A logbook's export of one night may have only deferred defects by chance.
 _FEWEST_TO_OVERRULE_THE_SOURCE = 20
 _OF_EVERY_ITEM = ("opened_on", "due_on", "deferral_id", "mel_item", "category")
+_ONLY_OF_A_REGISTER = {"due_on", "deferral_id", "mel_item", "extended"}
 
 
 def is_no_register(recognition: Recognition, feed_of_source: str | None, samples: Samples) -> bool:
@@ -19,6 +20,12 @@ def is_no_register(recognition: Recognition, feed_of_source: str | None, samples
     if feed_of_source == "logbook" and samples.rows < _FEWEST_TO_OVERRULE_THE_SOURCE:
         return True
     places = recognition.places
+    if (
+        "opened_on" in places
+        and not recognition.unknown
+        and all(place.header == name for name, place in places.items())
+    ):
+        return not places.keys() & _ONLY_OF_A_REGISTER and bool(places.keys() & {"ata", "description"})
     filled = {
         name: place
         for name, place in places.items()

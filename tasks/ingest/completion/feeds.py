@@ -10,6 +10,7 @@ from schemas.feeds.sdr import with_codes_in_words
 from schemas.table import conform
 from tasks.ingest.cells.ata import sections_of
 from tasks.ingest.columns.terms import words_of
+from tasks.ingest.completion.deferrals import complete_deferrals
 from tasks.ingest.completion.findings import complete_shop_findings
 from tasks.ingest.completion.fleet_plan import complete_fleet_plan
 from tasks.ingest.completion.interruptions import complete_interruptions, with_kinds
@@ -133,6 +134,7 @@ _BY_FEED: dict[str, Callable[[pl.DataFrame, Origin], pl.DataFrame]] = {
     "utilization": complete_utilization,
     "logbook": _logbook,
     "interruptions": complete_interruptions,
+    "deferrals": complete_deferrals,
     "shop_findings": complete_shop_findings,
     "heavy_checks": _heavy_checks,
     "task_results": complete_task_results,

@@ -9,6 +9,7 @@ import polars as pl
 from schemas.feeds.feed import Feed
 from schemas.feeds.serials import own_serial
 from tasks.ledger.identity.defects import DEFECTS
+from tasks.ledger.identity.deferrals import DEFERRED_ITEMS
 from tasks.ledger.identity.findings import FINDINGS, WORDS
 from tasks.ledger.identity.interruptions import INTERRUPTIONS
 from tasks.ledger.identity.legs import LEGS
@@ -25,7 +26,7 @@ _IDENTITIES = {
     "logbook": DEFECTS,
     "interruptions": INTERRUPTIONS,
     "components": STAYS,
-    "shop_findings": FINDINGS,
+    "shop_findings": FINDINGS, "deferrals": DEFERRED_ITEMS,
 }
 
 
