@@ -12,7 +12,7 @@ from analytics.life.ranks import KaplanMeier, kaplan_meier
 
 @dataclass(frozen=True)
 class DaysOpen:
-    """One entry per group, with 95% bounds. A figure is NaN where too many are still open to give it."""
+    """One entry per group, with 95% bounds. A median is NaN where too many are still open to give it."""
 
     median: Floats
     median_lower: Floats
@@ -26,7 +26,8 @@ class DaysOpen:
 def days_open(days: Ints, is_closed: Bools, group: Ints, groups: int, horizon: int) -> DaysOpen:
     """By Kaplan-Meier. One that is not closed was still open at the end of so many `days`.
 
-    The median's bounds are Brookmeyer and Crowley's (1982). The mean counts none for more than `horizon` days.
+    The median's bounds are Brookmeyer and Crowley's (1982). The mean counts none for more than `horizon` days, and
+    holds only where some could be followed for that long.
     """
     # One that is closed on the day that it was opened must have been at risk too.
     curve = kaplan_meier(Lives.at(days + 1.0, is_closed, group=group, groups=groups))
@@ -39,11 +40,7 @@ def days_open(days: Ints, is_closed: Bools, group: Ints, groups: int, horizon: i
 
     half = 0.5 + 1e-9
     median = first_day(curve.survival <= half)
-    longest = np.full(groups, -1)
-    np.maximum.at(longest, group, days)
-    is_known = (longest >= horizon - 1) | np.isfinite(first_day(curve.survival == 0))
     mean, variance, closed = _restricted_mean(curve, day, groups, horizon)
-    mean = np.where(is_known, mean, np.nan)
     spread = np.exp(stdtrit(closed - 1, 0.975) * np.sqrt(variance * closed / (closed - 1)) / mean)
     spread[variance == 0] = np.nan
     # Where the curve ends at zero it has no bounds, and the last to close need not be the slowest possible.

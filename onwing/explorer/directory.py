@@ -24,6 +24,8 @@ _NAMED_IN: dict[Kind, list[tuple[str, str, str]]] = {
             (table, "tail", "NULL")
             for table in (
                 "logbook",
+                "interruptions",
+                "deferrals",
                 "utilization",
                 "components",
                 "shop_visits",
@@ -41,10 +43,20 @@ _NAMED_IN: dict[Kind, list[tuple[str, str, str]]] = {
         ("sdr", "part_name", "'The name that SDRs give; it may cover many part numbers'"),
         ("parts", "superseded_by", "NULL"),
         ("components", "pool", "NULL"),
-        *[(table, "part_number", "NULL") for table in ("shop_findings", "logbook", "actions")],
+        *[
+            (table, "part_number", "NULL")
+            for table in ("shop_findings", "logbook", "interruptions", "actions", "targets")
+        ],
     ],
-    "engines": [("shop_visits", "engine_serial", "model"), ("sdr", "engine_serial_number", "engine_model")],
-    "systems": [(table, "ata", "NULL") for table in ("logbook", "sdr", "components", "parts", "actions")],
+    "engines": [
+        ("shop_visits", "engine_serial", "model"),
+        ("sdr", "engine_serial_number", "engine_model"),
+        *[(table, "engine_serial", "NULL") for table in ("interruptions", "logbook")],
+    ],
+    "systems": [
+        (table, "ata", "NULL")
+        for table in ("logbook", "interruptions", "deferrals", "sdr", "components", "parts", "actions", "targets")
+    ],
     "tasks": [("task_catalogue", "task", "title"), ("task_results", "task", "NULL")],
 }
 # Results may name what no record does: a task from the settings, or a part that an entry's words mention.

@@ -56,6 +56,16 @@ def _end_of_run(run: Row) -> Cell:
     return Cell(str(run["removed_on"] or "undated"), note="planned" if run["planned"] else "unplanned")
 
 
+def _effect_on_the_flight(row: Row) -> Cell:
+    kinds = joined(", ", row["engine_shutdown"] and "engine shutdown", row["interruption"]).replace("_", " ")
+    minutes = row["delay_minutes"] and f"{row['delay_minutes']:,.0f} minutes"
+    return Cell(kinds or MISSING, note=joined(", ", minutes, row["etops"] and "ETOPS"))
+
+
+def _closing(item: Row) -> Cell:
+    return Cell(str(item["closed_on"] or ("undated" if item["is_closed"] else MISSING)))
+
+
 _TAIL = text("Tail", "tail")
 _LAYOUTS = {
     "logbook": _Layout(
@@ -69,6 +79,37 @@ _LAYOUTS = {
             text("Entry, and what was done", "discrepancy", "corrective_action", wide=True),
             text("Part", "part_number"),
             ShownColumn("Effect", "interruption", _interruption),
+        ],
+    ),
+    "interruptions": _Layout(
+        "Interruptions",
+        "date, tail, flight, station, interruption, delay_minutes, delay_code, chargeable, ata, entry_id, engine_shutdown, "
+        "engine_serial, etops, description",
+        "date DESC",
+        [
+            text("Date", "date", "flight"),
+            text("Tail", "tail", "station"),
+            SYSTEM,
+            ShownColumn("Effect", "interruption", _effect_on_the_flight),
+            text("What happened", "description", "entry_id", wide=True),
+            text("Delay code", "delay_code"),
+            yes_or_no("Chargeable", "chargeable"),
+        ],
+    ),
+    "deferrals": _Layout(
+        "Deferrals",
+        "opened_on, tail, deferral_id, ata, mel_item, category, description, due_on, extended, extended_to, closed_on, "
+        "is_closed, entry_id",
+        "opened_on DESC",
+        [
+            text("Opened", "opened_on", "deferral_id"),
+            _TAIL,
+            SYSTEM,
+            text("Item", "description", "mel_item", wide=True),
+            text("Category", "category"),
+            text("Due", "due_on"),
+            yes_or_no("Extended", "extended"),
+            ShownColumn("Closed", "closed_on", _closing),
         ],
     ),
     "sdr": _Layout(
@@ -207,6 +248,21 @@ _LAYOUTS = {
             text("From", "starts_on"),
             text("To", "ends_on"),
             text("Scenario", "scenario"),
+        ],
+    ),
+    "targets": _Layout(
+        "Levels and targets",
+        "metric, operator, model, ata, part_number, alert_level, target, world_fleet, valid_from",
+        "valid_from DESC NULLS LAST, metric, model, ata, part_number",
+        [
+            words("Figure", "metric"),
+            text("Model", "model", "operator"),
+            SYSTEM,
+            text("Part", "part_number"),
+            number("Alert level", "alert_level", digits=5),
+            number("Target", "target", digits=5),
+            number("World fleet", "world_fleet", digits=5),
+            text("From", "valid_from"),
         ],
     ),
     "actions": _Layout(

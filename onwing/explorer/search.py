@@ -20,6 +20,8 @@ SEARCHED_AT_FIRST = 500_000
 _DATED_BY = {"logbook": "date", "sdr": "difficulty_date"}
 _WORDS_IN = {
     "logbook": ("discrepancy", "corrective_action", "entry_id"),
+    "interruptions": ("description", "entry_id", "flight", "station"),
+    "deferrals": ("description", "deferral_id", "mel_item", "entry_id"),
     "sdr": ("discrepancy", "control_number"),
     "shop_findings": ("symptom", "finding", "action"),
     "components": ("removal_reason",),

@@ -22,6 +22,8 @@ from tasks.report.things import NOUNS, Kind, Thing, subject_of, thing_in
 from tasks.runtime.wording import figure_of, joined
 from tasks.warehouse.database import Connection, fetch, fetch_rows, literal
 
+_OF_DEFECTS = ("logbook", "interruptions", "deferrals", "sdr")
+
 
 @dataclass(frozen=True)
 class _Frame:
@@ -83,7 +85,7 @@ def _flying(db: Connection, tail: Thing) -> list[KeyFigure]:
 
 
 def _tail(db: Connection, tail: Thing) -> _Frame:
-    feeds = ("logbook", "sdr", "components", "shop_visits", "task_results", "heavy_checks", "aircraft")
+    feeds = (*_OF_DEFECTS, "components", "shop_visits", "task_results", "heavy_checks", "aircraft")
     has_flown = fetch_rows(db, f"FROM core.fleet WHERE source = 'utilization' AND {tail.condition}")
     flying = [
         Cell(f"The utilization records of {painted(name)}", link=Thing("feeds", "utilization", name))
@@ -172,13 +174,16 @@ def _unit(db: Connection, unit: Thing) -> _Frame:
 
 def _engine(db: Connection, engine: Thing) -> _Frame:
     return _Frame(
-        [records("shop_visits", engine.condition), records("sdr", engine.condition_on("engine_serial_number"))]
+        [
+            *(records(feed, engine.condition) for feed in ("shop_visits", "interruptions", "logbook")),
+            records("sdr", engine.condition_on("engine_serial_number")),
+        ]
     )
 
 
 def _system(db: Connection, system: Thing) -> _Frame:
     return _Frame(
-        [records(feed, system.condition) for feed in ("logbook", "sdr", "components", "parts")],
+        [records(feed, system.condition) for feed in (*_OF_DEFECTS, "components", "parts")],
         title=system.name,
     )
 

@@ -1,4 +1,4 @@
-"""An aircraft's flying, checks, defects, chronic faults and removals on one chart."""
+"""An aircraft's flying, checks, defects, interruptions, chronic faults and removals on one chart."""
 
 import polars as pl
 
@@ -13,11 +13,14 @@ _LOGBOOK, _SDR_EVENTS = by_airframe("core.logbook"), by_airframe("core.sdr_event
 # A busy aircraft has thousands of entries, so these lanes show a count for each month: the source, its date and its unit.
 _BY_MONTH = {
     "Logbook entries": (f"{_LOGBOOK} WHERE", "date", "record"),
+    "Deferrals": (f"{by_airframe('core.deferrals')} WHERE", "opened_on", "item"),
+    "Delays, cancellations": ("core.flight_interruptions WHERE counts_as IS NOT NULL AND", "date", "departure"),
     "Turn-backs, diversions": (
-        f"{_LOGBOOK} WHERE interruption IN ('turn_back', 'diversion') AND",
+        "core.flight_interruptions WHERE interruption IN ('turn_back', 'diversion') AND",
         "date",
         "record",
     ),
+    "Engine shutdowns": ("core.flight_interruptions WHERE engine_shutdown AND", "date", "shutdown"),
     "SDR events": (f"{_SDR_EVENTS} WHERE", "date", "event"),
     "SDR unscheduled landings": (
         f"{_SDR_EVENTS} WHERE is_unscheduled_landing AND",
@@ -33,8 +36,14 @@ _SPANS = f"""
         check_type || ' check' AS said FROM {by_airframe("core.heavy_checks")} WHERE {{tails}}
     UNION ALL SELECT 'Chronic faults', first_date, last_date + 1, wording FROM results.chronic_defects WHERE {{tails}}
 """
-_LANES = ["Flying", "Checks", *list(_BY_MONTH)[:4], "Chronic faults", *list(_BY_MONTH)[4:]]
-_ALARMING = ("Turn-backs, diversions", "SDR unscheduled landings", "Chronic faults", "Unscheduled removals")
+_LANES = ["Flying", "Checks", *list(_BY_MONTH)[:-3], "Chronic faults", *list(_BY_MONTH)[-3:]]
+_ALARMING = (
+    "Turn-backs, diversions",
+    "Engine shutdowns",
+    "SDR unscheduled landings",
+    "Chronic faults",
+    "Unscheduled removals",
+)
 
 
 def timeline(db: Connection, tail: Thing) -> Figure:

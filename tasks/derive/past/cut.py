@@ -80,9 +80,9 @@ def _until(feed: Feed, day: date) -> str:
         ended = f"CASE WHEN ended_on <= DATE '{day}' THEN ended_on END"
         return f"SELECT * REPLACE ({ended} AS ended_on) FROM {{stored}} WHERE started_on <= DATE '{day}'"
     if feed.name == "deferrals":
-        is_closed_later = f"closed_on > DATE '{day}'"
+        is_later = f"closed_on > DATE '{day}'"
         return f"""
-            SELECT * REPLACE (if({is_closed_later}, NULL, closed_on) AS closed_on, if({is_closed_later}, false, is_closed) AS is_closed)
+            SELECT * REPLACE (if({is_later}, NULL, closed_on) AS closed_on, if({is_later}, false, is_closed) AS is_closed)
             FROM {{stored}} WHERE opened_on <= DATE '{day}'
         """
     return f"FROM {{stored}} WHERE {_last_day(feed)} <= DATE '{day}'"

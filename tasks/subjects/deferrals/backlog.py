@@ -9,6 +9,8 @@ from analytics.durations import days_open
 from tasks.subjects.deferrals.spans import Watch
 
 MEAN_HORIZON_DAYS = 30
+# A month's mean needs the items of its first ten days to have been followed that long.
+_DAYS_FOLLOWED = MEAN_HORIZON_DAYS + 10
 _AGES = {"0_to_3": (0, 3), "4_to_10": (4, 10), "11_to_30": (11, 30), "31_to_120": (31, 120), "over_120": (121, 10**6)}
 _MOST_ASSUMED = 0.1
 # With so many open on a usual day, chance hardly ever leaves none.
@@ -130,7 +132,11 @@ def _times_to_close(items: pl.DataFrame, watch: Watch) -> pl.DataFrame:
         for name in ("median", "mean")
         for end in ("", "_lower", "_upper")
     }
-    return pl.DataFrame({"month": months, **figures}, nan_to_null=True)
+    is_all_closed = ~months.is_in(items.filter("is_open")["month"].implode())
+    is_followed = (months <= watch.end - timedelta(days=_DAYS_FOLLOWED)) | is_all_closed
+    return pl.DataFrame({"month": months, **figures}, nan_to_null=True).with_columns(
+        pl.when(is_followed).then(pl.col("^mean_.*$"))
+    )
 
 
 def _first_day_in_doubt(items: pl.DataFrame, watch: Watch) -> date:
