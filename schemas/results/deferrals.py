@@ -87,7 +87,6 @@ class DeferralChecks(FleetResult):
     evidence_until: pl.Date = column("The last day tested.")
     observed: int = column("Items in that time; for open_items, on its last day.")
     expected: float = column("From up to 24 months before.")
-    slow_after_days: int = column("For slow_to_close: an item is slow if it stays open for longer.")
     p_value: float = column("One-sided, for a rise of more than a tenth, allowing for the choice of since.")
     is_high: bool = column("Whether there are signs of a rise that still lasts. That keeps an alert open.")
     is_alert: bool = column("Whether it is beyond chance too, allowing for all the fleets and series tested.")

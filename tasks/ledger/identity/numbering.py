@@ -26,7 +26,8 @@ _IDENTITIES = {
     "logbook": DEFECTS,
     "interruptions": INTERRUPTIONS,
     "components": STAYS,
-    "shop_findings": FINDINGS, "deferrals": DEFERRED_ITEMS,
+    "shop_findings": FINDINGS,
+    "deferrals": DEFERRED_ITEMS,
 }
 
 

@@ -11,12 +11,12 @@ from tasks.facts.logbook import ENTRIES
 from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.tails import FLEET
 from tasks.report.advice import Trust
-from tasks.runtime.wording import counted, figure_of, fleet_of
+from tasks.runtime.wording import figure_of, fleet_of
 from tasks.warehouse.database import Connection, Row, fetch_rows, registered
 
 SERIES = {
     "opened": "opened",
-    "slow_to_close": "open for more than {days}",
+    "slow_to_close": "slow to close",
     "open_items": "open",
     "overdue": "overdue",
     "extended": "extended",
@@ -58,13 +58,9 @@ def _candidate(checks: pl.DataFrame) -> Row:
     }
 
 
-def counted_as(check: Row) -> str:
-    return SERIES[check["series"]].format(days=counted(check["slow_after_days"] or 0, "day"))
-
-
 def _in_words(check: Row) -> str:
     when = f"on {check['evidence_until']}" if check["series"] == "open_items" else f"since {check['since']:%B %Y}"
-    return f"{check['observed']:,} {counted_as(check)} {when}, against {figure_of(check['expected'], 2)} expected"
+    return f"{check['observed']:,} {SERIES[check['series']]} {when}, against {figure_of(check['expected'])} expected"
 
 
 def items_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> DataFrame[Evidence]:

@@ -9,10 +9,10 @@ from schemas.results.deferrals import DeferralMetrics, DeferredItems
 from schemas.table import columns_of
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import EVENTS
-from tasks.facts.events import flying_windows
 from tasks.facts.exposure import monthly_flying
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET
+from tasks.facts.windows import flying_windows
 from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.deferrals.backlog import by_month, with_ends
 from tasks.subjects.deferrals.items import load_items

@@ -3,14 +3,16 @@
 import polars as pl
 
 from analytics.rates import poisson_bounds, share_bounds
-from tasks.facts.events import event_windows, flying_windows, windows_of_column
+from tasks.facts.events import with_share_arrived
 from tasks.facts.exposure import cut_to, known_sum, marked_partial, monthly_flying, within
 from tasks.facts.inputs import Inputs
 from tasks.facts.logbook import ENTRIES
 from tasks.facts.tails import FLEET
+from tasks.facts.windows import flying_windows, logbook_windows, windows_of_column
 from tasks.warehouse.database import registered
 
 FLEET_MONTH = [*FLEET, "month"]
+_NEARLY_ALL = 0.95
 _MONTH = pl.col("date").dt.month_start().alias("month")
 _ENTRIES_IN_WINDOWS = f"""
     SELECT operator, model, date_trunc('month', date)::DATE AS month, count(*) AS defects,
@@ -21,15 +23,17 @@ _ENTRIES_IN_WINDOWS = f"""
 
 def monthly_rates(inputs: Inputs, items: pl.DataFrame, complete: pl.DataFrame) -> pl.DataFrame:
     """`complete` has the fleets' spans in which the register has every item. Other months go by the logbook's flag."""
-    logged = event_windows(inputs, landings=False).filter(records="logbook")
+    logged = logbook_windows(inputs)
     of_register = _of_the_register(inputs, items.rename({"opened_on": "date"}), complete, logged)
     of_logbook = _of_the_logbook(inputs, windows_of_column(inputs, logged, "deferred"))
-    # The register leads, unless it has only a part of a month that the logbook has whole.
-    months = (
-        pl.concat([of_register, of_logbook], how="diagonal_relaxed")
-        .sort("is_partial", maintain_order=True)
-        .unique(FLEET_MONTH, keep="first")
+    months = with_share_arrived(inputs, pl.concat([of_register, of_logbook], how="diagonal_relaxed"), logged)
+    is_awaited, is_logged = pl.col("share_arrived") < _NEARLY_ALL, pl.col("source") == "logbook"
+    months = months.with_columns(
+        is_partial=pl.col("is_partial") | (is_awaited & is_logged),
+        defects=pl.when(is_logged | ~is_awaited).then("defects"),
     )
+    # The register leads, unless it has only a part of a month that the logbook has whole.
+    months = months.drop("share_arrived").sort("is_partial", maintain_order=True).unique(FLEET_MONTH, keep="first")
     return _with_rates(months.sort(FLEET_MONTH))
 
 

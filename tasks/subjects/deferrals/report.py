@@ -9,7 +9,7 @@ from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
 from tasks.report.columns import FLEET, SYSTEM, Cell, ShownColumn, number, status, text
 from tasks.report.things import Thing, text_in, things_in
 from tasks.runtime.wording import MISSING, counted, fleet_of, joined
-from tasks.subjects.deferrals.alerts import counted_as
+from tasks.subjects.deferrals.alerts import SERIES
 from tasks.warehouse.database import Connection, Row, among, fetch, fetch_rows
 
 _OF_A_FLEET = "PARTITION BY operator, model"
@@ -110,7 +110,7 @@ def _checks(db: Connection, where: str) -> Grid:
     checks = fetch(db, f"FROM results.deferral_checks WHERE {where} ORDER BY p_value, operator, model, series")
     columns = [
         FLEET,
-        ShownColumn("Items", "series", lambda row: Cell(counted_as(row))),
+        ShownColumn("Items", "series", lambda row: Cell(SERIES[row["series"]])),
         text("From", "since"),
         number("Seen", "observed"),
         number("Expected", "expected", digits=2),

@@ -19,12 +19,12 @@ from tasks.subjects.deferrals.rates import FLEET_MONTH
 _LEAST_RATIO = 1.1
 # The chance that a night raises a false alert on any fleet is about this at most.
 _RISK = 0.02
-_SLOWEST_SHARE = 0.25
+# An item is slow to close if it is among this share of the slowest of its fleet and category.
+_SLOWEST_SHARE = 0.3
 _MONTHS = LONGEST_RISE + BASELINE_MONTHS
-_DAY = pl.duration(days=1)
 _MONTHLY = "FROM results.deferral_metrics WHERE operator IS NOT NULL AND status <> 'closed_items_only' ORDER BY month"
 _ITEMS = """
-    SELECT operator, model, opened_on, due_on, limit_on, closed_on, extended, days_open
+    SELECT operator, model, category, opened_on, due_on, limit_on, closed_on, extended, days_open
     FROM results.deferred_items WHERE closed_by IS DISTINCT FROM 'assumed'
 """
 
@@ -40,11 +40,9 @@ def checks(months: pl.DataFrame, items: pl.DataFrame, as_of: date, settled: date
     counted = counted.with_columns(day=pl.min_horizontal("counted_on", settled))
     followed = items.join(counted.group_by(FLEET).agg(until=pl.col("day").max()), on=FLEET)
     complete = counted.drop_nulls("closed").select(*FLEET_MONTH, "day")
-    slow_after = followed.group_by(FLEET).agg(
-        slow_after_days=pl.col("days_open").quantile(1 - _SLOWEST_SHARE, "lower").cast(pl.Int64)
-    )
-    followed = followed.join(slow_after, on=FLEET)
-    slow_on = pl.col("opened_on") + _DAY * pl.col("slow_after_days")
+    usual_days = pl.col("days_open").quantile(1 - _SLOWEST_SHARE, "lower").over(*FLEET, "category")
+    slow_on = pl.col("opened_on") + pl.duration(days=pl.col("usual_days"))
+    followed = followed.with_columns(usual_days=usual_days.cast(pl.Int64))
     may_be_extended = followed.filter(pl.col("extended").count().over(FLEET) > 0)
     series = {
         "opened": _opened(months, as_of),
@@ -59,7 +57,6 @@ def checks(months: pl.DataFrame, items: pl.DataFrame, as_of: date, settled: date
     is_high = ((pl.col("p_value") < STILL_HIGH) & (pl.col("recent_p_value") < STILL_HIGH)).fill_null(False)
     return (
         pl.concat(tested)
-        .join(slow_after.with_columns(series=pl.lit("slow_to_close")), on=[*FLEET, "series"], how="left")
         .with_columns(
             is_high=is_high,
             is_alert=is_high & (pl.col("p_value") * pl.col("p_value").count() < _RISK),
