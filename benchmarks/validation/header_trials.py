@@ -22,7 +22,10 @@ _CUES = {
     ("logbook", "source"): "reported_by",
     ("logbook", "cancellation"): "cancelled",
     ("logbook", "diversion"): "diverted",
+    ("logbook", "description"): "discrepancy",
 }
+# The held-back answers have no name for these columns, so a header that they call no column, and is read as one, is not scored.
+_NOT_IN_THE_ANSWERS = ("station", "delay_code", "chargeable", "engine_model", "etops_minutes", "removal_reason")
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,10 @@ def columns_in(part: str) -> Iterator[Column]:
     for path in sorted((HEADERS / part).glob("*.txt")):
         for table in path.read_text("utf-8").strip().split("\n\n"):
             header, answers, *rows = (line.split("|") for line in table.splitlines())
-            yield from _scored(path.stem, header, answers, rows)
+            for column in _scored(path.stem, header, answers, rows):
+                is_new = column.read in _NOT_IN_THE_ANSWERS and column.feed != "components"
+                if not (part == "held_back" and is_new and column.answers == [NO_COLUMN]):
+                    yield column
 
 
 def _scored(feed: str, header: list[str], answers: list[str], rows: list[list[str]]) -> Iterator[Column]:
@@ -62,7 +68,9 @@ def _scored(feed: str, header: list[str], answers: list[str], rows: list[list[st
     if recognition := table.recognition:
 
         def label(name: str) -> str:
-            is_its_feed = recognition is not None and recognition.feed.name == feed
+            # The tables file lists of delays under the logbook.
+            its_feeds = (feed, "interruptions") if feed == "logbook" else (feed,)
+            is_its_feed = recognition is not None and recognition.feed.name in its_feeds
             return _CUES.get((feed, name), name) if is_its_feed else f"another feed's {name}"
 
         proposed = {

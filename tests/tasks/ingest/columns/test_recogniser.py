@@ -82,7 +82,7 @@ def test_hours_since_new_are_not_the_age_since_repair():
     [
         (
             "Date,Reg,ATA,Delay Code,Delay Time\n2026-11-03,EI-AAA,36,41,00:08\n2026-11-14,EI-AAA,32,46,02:30\n",
-            {"Date": "date", "Reg": "tail", "ATA": "ata", "Delay Time": "delay_minutes"},
+            {"Date": "date", "Reg": "tail", "ATA": "ata", "Delay Code": "delay_code", "Delay Time": "delay_minutes"},
         ),
         (
             "AC,REPORTED_DATE,DEFECT,DEFECT_DESCRIPTION\nEI-AAA,2026-11-03,100001,ENG 1 BLEED FAULT\n",
@@ -94,13 +94,16 @@ def test_hours_since_new_are_not_the_age_since_repair():
         ),
         (
             "A/C Reg,A/C Type,Engine Type,In Operation Since\nEI-AAA,A320,CFM56-5B4,2019-01-01\n",
-            {"A/C Reg": "tail", "A/C Type": "model", "In Operation Since": "joined_on"},
+            {"A/C Reg": "tail", "A/C Type": "model", "Engine Type": "engine_model", "In Operation Since": "joined_on"},
         ),
         (
             "registration,date,total_time,problem,action\nN101ZZ,2024-03-14,5120.4,BRAKE SPONGY,BLED BRAKE\n",
             {"registration": "tail", "date": "date", "problem": "discrepancy", "action": "corrective_action"},
         ),
-        ("Date,Reg,ATA,Delay Code\n2026-11-03,EI-AAA,36,41\n", {"Date": "date", "Reg": "tail", "ATA": "ata"}),
+        (
+            "Date,Reg,ATA,Delay Code\n2026-11-03,EI-AAA,36,41\n",
+            {"Date": "date", "Reg": "tail", "ATA": "ata", "Delay Code": "delay_code"},
+        ),
         (
             "REG,IOD,DTM,DCT\nEI-NAB,2026-11-03,45,BLEED FAULT\n",
             {"REG": "tail", "IOD": "date", "DTM": "delay_minutes", "DCT": "discrepancy"},
