@@ -42,8 +42,6 @@ class SignificantEvents(FleetResult):
         "column, if a record's column or code gives its kind; words, if only free text does.", isin=["column", "words"]
     )
     feeds: str = column("The feeds that tell of it, between commas. results.significant_event_records has the records.")
-    first_known_on: pl.Date = column("The night that first listed it.")
-    was_news: bool = column("Whether it then raised an alert. One that came with a load of history did not.")
 
 
 class SignificantEventRecords(Result):
@@ -70,7 +68,7 @@ class KnownEvents(Result):
     date: pl.Date = column("Its day.")
     kind: str = column("Its kind.")
     first_known_on: pl.Date = column("The night that first listed it.")
-    was_news: bool = column("Whether it then raised an alert.")
+    was_news: bool = column("Whether it then raised an alert. One that came with a load of history did not.")
     is_listed: bool = column("Whether the latest night lists it. Its records may have been withdrawn.")
 
 

@@ -35,7 +35,9 @@ def logged(inputs: Inputs, alerts: pl.DataFrame) -> pl.DataFrame:
     tonight = conform(alerts.rename({"first_raised_on": "raised_on"}).select(_TOLD), AlertLog)
     spells = with_tonight(inputs.frame(_UNTIL_TONIGHT), tonight, inputs.as_of)
     kept_from = load_clock(inputs).borne_out(inputs.as_of) - timedelta(days=inputs.settings.history.retention_days)
-    return spells.filter((pl.col("cleared_on") >= kept_from).fill_null(True)).sort("raised_on", "alert_id")
+    # One that cleared on the day that raised it is from a night that has been run again.
+    is_kept = (pl.col("cleared_on") >= kept_from) & (pl.col("cleared_on") > pl.col("raised_on"))
+    return spells.filter(is_kept.fill_null(True)).sort("raised_on", "alert_id")
 
 
 def with_tonight(log: pl.DataFrame, tonight: pl.DataFrame, today: date) -> pl.DataFrame:

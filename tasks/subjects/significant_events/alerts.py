@@ -19,8 +19,9 @@ KIND = "significant_event"
 LISTED_DAYS = 7
 _ALERT_ID = f"'{KIND}-' || event_id"
 _NEWS = f"""
-    SELECT *, {_ALERT_ID} AS continues FROM results.significant_events
-    WHERE was_news AND first_known_on > $1 - {LISTED_DAYS}
+    SELECT *, {_ALERT_ID} AS continues FROM results.significant_events JOIN (
+        SELECT DISTINCT event_id, first_known_on FROM audit.known_events WHERE was_news AND first_known_on > $1 - {LISTED_DAYS}
+    ) USING (event_id)
     ORDER BY list_position({list(EVENT_KINDS)}, kind), date DESC, etops DESC, tail, event_id
 """
 _LATEST_RATE = """
@@ -43,7 +44,7 @@ def events_in_the_news(inputs: Inputs) -> DataFrame[Candidate]:
 def records_behind(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> DataFrame[Evidence]:
     records = inputs.frame(f"""
         SELECT {_ALERT_ID} AS alert_id, feed, record_key, r.date, tail, ata, r.description AS summary
-        FROM results.significant_event_records r JOIN results.significant_events USING (event_id) WHERE was_news
+        FROM results.significant_event_records r JOIN results.significant_events USING (event_id)
     """)
     return rows_of(Evidence, records.filter(pl.col("alert_id").is_in(alerts["alert_id"].implode())))
 

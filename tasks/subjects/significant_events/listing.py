@@ -12,15 +12,11 @@ from tasks.facts.operators import operator_periods, with_fleet_of_the_day
 from tasks.facts.significant_events.accounts import OWN_FLEETS
 from tasks.facts.significant_events.gathering import gathered_events
 from tasks.subjects.significant_events.identities import known_ids, new_ids
-from tasks.subjects.significant_events.news import RECENT, is_news
+from tasks.subjects.significant_events.news import is_news
 
 _AS_FIRST_KNOWN = ("event_id", "first_known_on", "was_news")
-# A run for an earlier day sees what was first known later as a first load would.
-_KNOWN = f"""
-    SELECT * EXCLUDE (run_id, as_of, status) REPLACE (
-        least(first_known_on, $1) AS first_known_on, if(first_known_on > $1, date >= $1 - {RECENT.days}, was_news) AS was_news
-    ) FROM audit.known_events
-"""
+# A run for an earlier day, or after a night on a wrong clock, does not know what came later.
+_KNOWN = "SELECT * EXCLUDE (run_id, as_of, status) FROM audit.known_events WHERE first_known_on <= $1"
 
 
 def compute(inputs: Inputs) -> Results:
@@ -39,7 +35,7 @@ def compute(inputs: Inputs) -> Results:
     gone = known.join(events, on="event_id", how="anti").with_columns(is_listed=False)
     in_order = ("event_id", "feed", "record_key")
     return {
-        SignificantEvents: listed.drop("event").sort("date", "tail", "event_id"),
+        SignificantEvents: listed.drop("event", "first_known_on", "was_news").sort("date", "tail", "event_id"),
         SignificantEventRecords: records.sort(in_order),
         KnownEvents: pl.concat([remembered, gone], how="diagonal").sort(in_order),
         EventSearches: inputs.frame("SELECT coalesce(max(file_id), 0) AS last_file_id FROM audit.files"),

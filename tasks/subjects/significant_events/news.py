@@ -9,7 +9,7 @@ from tasks.warehouse.database import among, fetch_rows, registered
 from tasks.warehouse.lineage import KEY_WITHOUT_SUFFIX, PLAIN_KEY_SQL
 
 # An event is always news while it is recent, and never after a year.
-RECENT, _A_QUARTER, _A_YEAR = timedelta(days=14), timedelta(days=92), timedelta(days=366)
+_RECENT, _A_QUARTER, _A_YEAR = timedelta(days=14), timedelta(days=92), timedelta(days=366)
 # A load of history has many old records, or a few from all over a time that its export had not reached back to.
 _MANY, _A_FEW = 20, 3
 # A large export brings many stragglers every night, but they are a small share of the records of their time.
@@ -34,7 +34,7 @@ _FEEDS = ("logbook", "interruptions", "sdr", "utilization", "shop_visits")
 def is_news(inputs: Inputs, events: pl.DataFrame, records: pl.DataFrame) -> pl.Series:
     """For events that no earlier night has listed."""
     today = inputs.as_of
-    is_recent = events["date"] >= today - RECENT
+    is_recent = events["date"] >= today - _RECENT
     older = events.filter(~is_recent, pl.col("date") >= today - _A_YEAR)
     last_look = fetch_rows(inputs.db, "FROM audit.event_searches")
     if older.is_empty() or not last_look:
@@ -58,7 +58,7 @@ def _is_history(day: date, of_source: pl.DataFrame, of_project: pl.DataFrame, to
     if not reached_by_any:
         return True
     # A monthly or a quarterly export goes on from where it stopped.
-    old_until = min(max(*(reached or reached_by_any), today - _A_QUARTER), today - RECENT)
+    old_until = min(max(*(reached or reached_by_any), today - _A_QUARTER), today - _RECENT)
     old = of_source.filter(pl.col("date") <= old_until, pl.col("new") > 0)
     if day > old_until or old["new"].sum() < _A_FEW:
         return False

@@ -1,6 +1,6 @@
 """What the significant events subject owns."""
 
-from schemas.results.significant_events import SignificantEventRecords, SignificantEvents
+from schemas.results.significant_events import KnownEvents, SignificantEventRecords, SignificantEvents
 from tasks.analysis.declarations import AlertKind, Detail, Headline, Subject
 from tasks.subjects.significant_events import alerts, listing, rates, report
 
@@ -11,7 +11,7 @@ SIGNIFICANT_EVENTS = Subject(
             alerts.KIND,
             alerts.events_in_the_news,
             alerts.records_behind,
-            reads=(SignificantEvents, SignificantEventRecords),
+            reads=(SignificantEvents, SignificantEventRecords, KnownEvents),
             place=-10,
             leads=True,
             respond=alerts.on_an_event,

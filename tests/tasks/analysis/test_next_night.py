@@ -62,7 +62,7 @@ def test_a_new_day_gives_the_results_of_a_rebuild(project, feeds, tmp_path):
     rebuilt.run(NEXT_DAY)
     tables = [one.tables("core", "results") for one in (project, rebuilt)]
     for own in tables:
-        del own["results.history"], own["results.alerts"]  # they remember the first night
+        del own["results.history"], own["results.alerts"], own["results.alert_log"]  # they remember the first night
     assert_same_tables(*tables)
 
 

@@ -36,9 +36,11 @@ def test_advice_is_whole_and_ranked(demo):
     priced = [one.worth for one in to_do if one.urgency == Urgency.PRICED]
     assert len(priced) > 3
     assert priced == sorted(priced, reverse=True)
-    assert (to_do[0].kind, to_do[0].stake) == ("task_target", "Safety: MSG-3 category 5.")
+    assert to_do[0].kind == "significant_event"
+    task = next(one for one in to_do if one.kind != "significant_event")
+    assert (task.kind, task.stake) == ("task_target", "Safety: MSG-3 category 5.")
     steps = demo.value("SELECT finding FROM results.task_steps WHERE task = 'SIM-26-002' AND step = 'Missed target'")
-    assert ("The miss may be chance." in to_do[0].trust.reason) == ("its upper bound does not" in steps)
+    assert ("The miss may be chance." in task.trust.reason) == ("its upper bound does not" in steps)
     assert [one["action"] for one in demo.status()["to_do"]] == [one.action for one in to_do]
 
 

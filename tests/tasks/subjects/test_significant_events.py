@@ -33,7 +33,7 @@ def shutdown(days_ago):
 def news_after(project, as_of):
     """How many days before Friday each event happened that has been news."""
     rows = project.load(as_of, ["significant_events"]).rows(
-        "SELECT date FROM results.significant_events WHERE was_news"
+        "SELECT DISTINCT date FROM audit.known_events WHERE was_news"
     )
     return sorted((FRIDAY - day).days for (day,) in rows)
 
@@ -218,4 +218,4 @@ def test_sdrs_alone_are_news_only_if_they_are_one_operators(operators, news):
         for place, operator in enumerate(operators, 1)
     ]
     bench = Workbench(as_of=date(2025, 5, 21), sdr=as_csv(sdr_rows(*reports))).analyse("significant_events")
-    assert bench.rows("SELECT count(*), count(*) FILTER (was_news) FROM results.significant_events") == [(2, news)]
+    assert bench.rows("SELECT count(*), count(*) FILTER (was_news) FROM audit.known_events") == [(2, news)]
