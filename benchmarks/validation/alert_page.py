@@ -8,7 +8,6 @@ from benchmarks.validation.alert_trials import (
     CHRONIC_FAULTS,
     FALSE_ALERTS,
     FOUND,
-    OPEN_ALERTS,
     PLANTED,
     ROGUE_UNITS,
     SAID_TO_WORK,
@@ -28,7 +27,10 @@ and some crews write more than others. Entries tell of {faults} faults, and are 
 mortality, a constant hazard or wear-out, and no engines or tasks. The words are our own, so they are nearer to the
 product's lexicon than an airline's are. The fewer the faults, the more often chance repeats one, and the fewer are found.
 
-- **False alerts** are all that a steady fleet raises over two months, with a night every six days.
+- **False alerts** are those that a steady fleet raises over two months, with a night every six days. It has an
+  interruptions file, a deferral register with 15% of its defects, and cabin reports.
+- **Other alerts** state a fact, and are counted apart: a significant event, or the crossing of an approved level. Every
+  level that is proposed from the steady fleet's own past is approved, as it stands, before the two months begin.
 - **A chronic fault** has 4 or 5 entries in the last 30 days, a third of them under a random chapter. It is found if one
   alert has three of them. **A rogue unit** lasts a twenty-fifth of its part's scale, and counts once it has come off
   three times. Half are new to the pool, and half turn rogue after good service. A fleet is given {planted} of each trouble.
@@ -63,7 +65,7 @@ def alert_section(outcomes: pl.DataFrame) -> Iterator[str]:
         credit=MOST_FALSE_CREDIT,
     )
     for row in alert_figures(outcomes).iter_rows(named=True):
-        form = ".2f" if row["quantity"] in (FALSE_ALERTS, OPEN_ALERTS) else ".1%"
+        form = ".1%" if row["quantity"] in (FOUND, SAID_TO_WORK) else ".2f"
         result = table_cell(row["value"], form, is_missed=row["misses"])
         yield f"| {row['quantity']} | {row['subgroup']} | {row['trials']} | {result} |"
     yield ""

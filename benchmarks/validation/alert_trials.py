@@ -1,6 +1,7 @@
 """The alert scenarios: steady fleets for false alerts, planted troubles for true ones, and actions that do or do not work."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
@@ -12,7 +13,10 @@ import onwing
 from analytics.arrays import Ints
 from benchmarks.validation.replicates import night_on
 from benchmarks.validation.trials import LAST_DAY
+from onwing.simulation.airline import write_feeds
 from onwing.simulation.watched_fleet import WatchedFleet, watched_fleet
+from tasks.runtime.errors import OnwingError
+from tasks.runtime.project import Project
 
 PLANTED, FEWEST_FOUND, FEWEST_REMOVALS = 12, 3, 3
 FALSE_ALERTS, OPEN_ALERTS, FOUND, SAID_TO_WORK = (
@@ -21,12 +25,20 @@ FALSE_ALERTS, OPEN_ALERTS, FOUND, SAID_TO_WORK = (
     "Found",
     "Said to have worked",
 )
+OTHER_ALERTS, LEVELS_APPROVED = "Other alerts a month", "Levels approved"
 CHRONIC_FAULTS, ROGUE_UNITS = "chronic faults", "rogue units"
 USELESS = ("useless, after the worst three months", "useless, after a passing rise")
 USEFUL = ("halves the rate", "ends a rise of nine months")
 _MONTHS_WATCHED, _DAYS_BETWEEN_NIGHTS, _ACTIONS_OF_A_KIND = 2, 6, 40
 # Lower seeds were used to choose the thresholds, and would flatter them.
 _FIRST_STEADY_SEED, _FIRST_PLANTED_SEED = 4000, 5000
+_STATISTICAL_KINDS = ("rate", "repeat_defect", "rogue_unit", "frail_tail", "worsening_part", "deferrals")
+# These say that something happened, and claim no change in the fleet.
+_FACTS = ("significant_event", "level_crossed")
+_PROPOSED_LEVELS = """
+    SELECT metric, model, ata, part_number, alert_level, valid_from FROM results.proposed_levels
+    WHERE alert_level IS NOT NULL
+"""
 
 
 def alert_runs(replicates: int) -> list[tuple[Callable[[int], pl.DataFrame], int]]:
@@ -44,17 +56,26 @@ def steady_fleet(seed: int) -> pl.DataFrame:
     """Alerts raised over two months of nights, six days apart. Each seed ends in another month."""
     last_day = _month_end(seed)
     nights = [last_day - timedelta(days=back) for back in range(30 * _MONTHS_WATCHED, -1, -_DAYS_BETWEEN_NIGHTS)]
-    raised: list[str] = []
-    with night_on(watched_fleet(last_day, _FIRST_STEADY_SEED + seed).feeds, "steady fleet", nights[0]) as folder:
+    fleet = watched_fleet(last_day, _FIRST_STEADY_SEED + seed, has_programme_feeds=True)
+    raised: Counter[str] = Counter()
+    with night_on(fleet.feeds, "steady fleet", nights[0]) as folder:
+        levels = onwing.query(folder, _PROPOSED_LEVELS)
+        write_feeds(Project(folder), {"targets": levels})
+        # What is over its level on the day of approval is not raised in the months watched.
+        onwing.run(folder, nights[0])
         for night in nights[1:]:
             summary = onwing.run(folder, night)
-            raised += [alert["kind"] for alert in summary.new_alerts]
-    kinds = ("rate", "repeat_defect", "rogue_unit", "frail_tail", "worsening_part")
-    monthly = [("all kinds", len(raised)), *((kind, raised.count(kind)) for kind in kinds)]
+            if faults := summary.failed or summary.refused:
+                raise OnwingError(f"The night of {night} on a steady fleet did not run whole: {faults}")
+            raised.update(alert["kind"] for alert in summary.new_alerts)
+    false = Counter({kind: count for kind, count in raised.items() if kind not in _FACTS})
+    monthly = {"all kinds": false.total()} | {kind: false[kind] for kind in _STATISTICAL_KINDS}
     return pl.concat(
         [
-            _rows(FALSE_ALERTS, [(kind, count / _MONTHS_WATCHED) for kind, count in monthly]),
-            _rows(OPEN_ALERTS, [("all kinds", len(summary.alerts))]),
+            _rows(FALSE_ALERTS, [(kind, count / _MONTHS_WATCHED) for kind, count in monthly.items()]),
+            _rows(OPEN_ALERTS, [("all kinds", sum(alert["kind"] not in _FACTS for alert in summary.alerts))]),
+            _rows(OTHER_ALERTS, [(kind, raised[kind] / _MONTHS_WATCHED) for kind in _FACTS]),
+            _rows(LEVELS_APPROVED, [("a fleet", levels.height)]),
         ]
     )
 
