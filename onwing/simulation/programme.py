@@ -33,7 +33,7 @@ def with_programme(
     )
     count = rows.height
     first_flight = pl.col("flight").first().over("tail", "date")
-    is_etops = pl.col("tail").is_in(etops_tails.implode()) & (random.random(count) < truth.ETOPS_SHARE)
+    is_etops = pl.col("tail").is_in(etops_tails.implode()) & pl.Series(random.random(count) < truth.ETOPS_SHARE)
     return rows.with_columns(flight=random.integers(100, 900, count)).with_columns(
         flight=pl.format("SM{}", first_flight + _IS_INTERRUPTED.cum_sum().over("tail", "date")),
         station=_drawn(truth.STATIONS, count, random),
@@ -71,9 +71,7 @@ def _with_deferrals(entries: pl.DataFrame, last_day: date, random: np.random.Gen
     category = _drawn(truth.DEFERRAL_CATEGORIES, count, random)
     allowed = category.replace_strict(truth.DEFERRAL_DAYS).to_numpy()
     days = random.gamma(2, truth.DAYS_OPEN_SCALE * np.minimum(allowed, 30)).astype(int)
-    due_on, closed_on = (
-        pl.col("date") + pl.duration(days=pl.Series(n)) for n in (allowed, np.minimum(days, 2 * allowed))
-    )
+    due_on, closed_on = (pl.col("date") + pl.duration(days=pl.lit(n)) for n in (allowed, np.minimum(days, 2 * allowed)))
     is_granted = category.is_in(["B", "C"]) & pl.Series(random.random(count) < truth.EXTENDED_SHARE)
     return entries.with_columns(
         mel_item=pl.format("{}-{}-01", "ata", pl.Series(random.integers(11, 60, count))),
@@ -87,7 +85,7 @@ def _with_deferrals(entries: pl.DataFrame, last_day: date, random: np.random.Gen
 def _other_delays(logbook: pl.DataFrame, random: np.random.Generator) -> pl.DataFrame:
     """Delays that are not chargeable. Each takes the tail and date of some entry, on which that aircraft flew."""
     in_service = logbook.drop_nulls("deferred").select("tail", "date")
-    share = truth.OTHER_DELAYS_A_TECHNICAL_ONE * (logbook["interruption"] == "delay").sum() / max(in_service.height, 1)
+    share = truth.OTHER_DELAYS_A_TECHNICAL_ONE * logbook.filter(interruption="delay").height / max(in_service.height, 1)
     delays = in_service.filter(random.random(in_service.height) < share)
     code = pl.Series(random.choice(list(truth.OTHER_DELAY_CAUSES), delays.height), dtype=pl.String)
     return delays.with_columns(
