@@ -78,7 +78,7 @@ def _with_deferrals(entries: pl.DataFrame, last_day: date, random: np.random.Gen
         category=category,
         due_on=due_on,
         closed_on=pl.when(closed_on <= last_day).then(closed_on),
-        extended=_yes_or_no((closed_on > due_on) & (due_on < last_day) & is_granted),
+        extended=_yes_or_no((closed_on > due_on) & (due_on <= last_day) & is_granted),
     )
 
 

@@ -12,8 +12,12 @@ NEW_FEEDS = {"interruptions", "deferrals", "targets"}
 
 
 def assert_as_in_truth(demo, figures):
+    """The last month is left out: open items are counted today, and the truth ends yesterday."""
     truth = pl.read_csv(demo.root / "true-programme.csv", try_parse_dates=True).select(figures.columns)
-    assert_frame_equal(figures, truth, check_dtypes=False, check_row_order=False, rel_tol=1e-7)
+    is_over = pl.col("month") < truth["month"].max()
+    assert_frame_equal(
+        figures.filter(is_over), truth.filter(is_over), check_dtypes=False, check_row_order=False, rel_tol=1e-7
+    )
 
 
 def test_the_programmes_feeds_leave_all_other_draws_alone():
@@ -41,3 +45,20 @@ def test_the_demos_dispatch_reliability_is_the_true_one(demo):
             FROM results.fleet_metrics WHERE ata = 'all' AND window_months = 1
         """),
     )
+
+
+def test_the_demos_deferrals_are_the_true_ones(demo):
+    assert_as_in_truth(
+        demo,
+        demo.frame("""
+            SELECT model, month, opened AS deferrals_opened, open_items AS deferrals_open, overdue AS deferrals_overdue
+            FROM results.deferral_metrics
+        """),
+    )
+
+
+def test_the_demo_begins_with_its_latest_shutdown(demo):
+    latest = demo.one("FROM core.interruptions WHERE engine_shutdown AND etops ORDER BY date DESC LIMIT 1")
+    first_item = demo.output.partition("  1. ")[2].partition("  2. ")[0]
+    assert latest["tail"] in first_item
+    assert str(latest["date"]) in first_item
