@@ -9,17 +9,17 @@ import polars as pl
 from schemas.codes import ATA_CHAPTERS
 from schemas.registrations import painted
 from tasks.report.things import Kind, Thing
+from tasks.runtime.wording import FLEET_IN_WORDS
 from tasks.warehouse.database import Connection, fetch, fetch_rows, registered
 
-_FLEET = "operator || ' ' || model"
 # Where each kind is named: the table, the column, and SQL for what to say of it. The first that says anything is believed.
 _NAMED_IN: dict[Kind, list[tuple[str, str, str]]] = {
     "tails": [
-        ("fleet", "tail", _FLEET),
+        ("fleet", "tail", FLEET_IN_WORDS),
         ("registrations", "tail", "'Now ' || latest_tail"),
         ("reissues", "latest_tail", "NULL"),
         ("aircraft", "tail", "concat_ws(' ', operator, model)"),
-        ("sdr", "tail", _FLEET),
+        ("sdr", "tail", FLEET_IN_WORDS),
         *[
             (table, "tail", "NULL")
             for table in (

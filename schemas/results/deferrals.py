@@ -26,7 +26,7 @@ class DeferredItems(FleetResult):
     is_limit_assumed: bool = column("Whether limit_on follows from the category, for want of a date in the register.")
     closed_on: pl.Date = column("When it was cleared.")
     closed_by: str = column(
-        "What gives closed_on: register; list, for the first list of open items without it; or assumed, for its limit."
+        "What gives closed_on: register; list, for the first list of open items without it; or assumed."
     )
     counted_on: pl.Date = column("Where its fleet's register ends.")
     is_open: bool = column("Whether it is open on counted_on.")

@@ -74,7 +74,7 @@ def on_a_rise(db: Connection, alert: Row) -> Response:
     for check in fetch_rows(db, raising, alert["operator"], alert["model"]):
         trust = Trust.of("Beyond chance, allowing for all the fleets and figures tested.", status=check["status"])
     return Response(
-        f"Find why deferrals have risen on {alert['subject']}",
+        f"Find why deferrals have risen on {fleet_of(alert)}",
         trust,
         "Aircraft fly with more defects, and one more fault is likelier to ground them.",
     )

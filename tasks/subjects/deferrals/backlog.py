@@ -24,7 +24,10 @@ def with_ends(items: pl.DataFrame, watch: Watch) -> pl.DataFrame:
     endings = {
         "register": pl.col("closed_on"),
         "list": pl.when(pl.col("left_on") <= watch.end).then("left_on"),
-        "assumed": pl.when(is_undated).then(pl.min_horizontal(pl.coalesce("limit_on", "opened_on"), watch.end)),
+        "assumed": pl.when(is_undated)
+        .then(pl.min_horizontal(pl.coalesce("limit_on", "opened_on"), watch.end))
+        .when(pl.col("retired_on") < watch.end)
+        .then(pl.max_horizontal("retired_on", "opened_on")),
     }
     items = items.with_columns(
         closed_on=pl.coalesce(endings.values()),

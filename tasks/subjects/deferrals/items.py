@@ -43,9 +43,10 @@ _WITH_DEFECTS = f"""
 
 
 def load_items(inputs: Inputs) -> pl.DataFrame:
-    """The rows of core.deferrals, with their fleets and limits, their `defect_key`, and their `listings`."""
+    """The rows of core.deferrals, with their fleets, limits, `defect_key` and `listings`, and their tail's `retired_on`."""
     items = inputs.frame(_WITH_DEFECTS).join(listings(inputs), on="record_key", how="left", maintain_order="left")
-    return with_limits(items)
+    retired = inputs.odometers.fleet.filter("is_retired").select("tail", retired_on="last_day")
+    return with_limits(items.join(retired, on="tail", how="left", maintain_order="left"))
 
 
 def with_limits(items: pl.DataFrame) -> pl.DataFrame:

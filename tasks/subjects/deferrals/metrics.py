@@ -1,6 +1,6 @@
 """The deferrals analysis: each item as it stands, and each fleet's months."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import polars as pl
 
@@ -26,6 +26,7 @@ _SPANS = _NAMES | {"first_day": pl.Date, "last_day": pl.Date}
 
 def compute(inputs: Inputs) -> Results:
     items, flying, quality = load_items(inputs), _fleet_months(inputs), inputs.settings.quality
+    last_news = items.select(pl.max_horizontal("opened_on", "closed_on").max()).item()
     ended, spans = [], []
     backlogs = [pl.DataFrame(schema=_NAMES | {"month": pl.Date, "counted_on": pl.Date, "open_items": pl.Int64})]
     for fleet, own in items.partition_by(FLEET, as_dict=True).items():
@@ -34,7 +35,9 @@ def compute(inputs: Inputs) -> Results:
             own, flying.filter(pl.col(name) == names[name] for name in FLEET), inputs.as_of, quality.gap_days
         )
         own = with_ends(own, watch)
-        is_stale = _last_news(own) < inputs.as_of - timedelta(days=quality.stale_days) and own["is_open"].any()
+        is_stale = (
+            min(last_news, watch.end) < inputs.as_of - timedelta(days=quality.stale_days) and own["is_open"].any()
+        )
         status = first_that_holds(
             no_closings=pl.col("closed_by") == "assumed", out_of_date=pl.col("is_open") & is_stale
         )
@@ -59,11 +62,6 @@ def _fleet_months(inputs: Inputs) -> pl.DataFrame:
     return months.agg(pl.col("flight_hours").sum().round(6), days=days, aircraft=pl.col("days").sum() / days).join(
         windows.group_by(FLEET).agg(pl.col("last_day").max()), on=FLEET
     )
-
-
-def _last_news(items: pl.DataFrame) -> date:
-    day: date = items.select(pl.max_horizontal("opened_on", "closed_on").max()).item()
-    return day
 
 
 def _joined(rates: pl.DataFrame, backlogs: pl.DataFrame, flying: pl.DataFrame) -> pl.DataFrame:

@@ -38,8 +38,13 @@ def monthly_rates(inputs: Inputs, items: pl.DataFrame, complete: pl.DataFrame) -
 
 
 def _of_the_register(inputs: Inputs, items: pl.DataFrame, complete: pl.DataFrame, logged: pl.DataFrame) -> pl.DataFrame:
-    months = complete.select(*FLEET, month=pl.date_ranges(pl.col("first_day").dt.month_start(), "last_day", "1mo"))
-    months = marked_partial(months.explode("month").unique(), complete, "is_partial")
+    is_whole = (pl.col("first_day") <= pl.col("month")) & (pl.col("month").dt.month_end() <= pl.col("last_day"))
+    months = (
+        complete.with_columns(month=pl.date_ranges(pl.col("first_day").dt.month_start(), "last_day", "1mo"))
+        .explode("month")
+        .group_by(FLEET_MONTH)
+        .agg(is_partial=~is_whole.any())
+    )
     opened = (
         items.select(*FLEET, "date")
         .join(complete, on=FLEET, nulls_equal=True)

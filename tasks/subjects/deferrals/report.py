@@ -8,7 +8,7 @@ from tasks.report.advice import Advice, Trust, Urgency, first_few
 from tasks.report.blocks import Block, Figure, Grid, figure, grid, if_any
 from tasks.report.columns import FLEET, SYSTEM, Cell, ShownColumn, number, status, text
 from tasks.report.things import Thing, text_in, things_in
-from tasks.runtime.wording import MISSING, counted, fleet_of, joined
+from tasks.runtime.wording import FLEET_IN_WORDS, MISSING, counted, fleet_of, joined
 from tasks.subjects.deferrals.alerts import SERIES
 from tasks.warehouse.database import Connection, Row, among, fetch, fetch_rows
 
@@ -55,7 +55,7 @@ def on_overdue_items(db: Connection, where: str) -> list[Advice]:
             fleet=fleet_of(item),
         )
 
-    return first_few(fetch_rows(db, _OPEN.format(where=f"is_overdue AND status <> 'out_of_date' AND {where}")), advise)
+    return first_few(fetch_rows(db, _OPEN.format(where=f"is_overdue AND {where}")), advise)
 
 
 def _limit(item: Row) -> Cell:
@@ -84,7 +84,7 @@ def _trends(db: Connection, where: str) -> list[Figure]:
     months = fetch(
         db,
         f"""
-        SELECT *, concat_ws(' ', operator, model) AS fleet, is_partial OR status <> 'ok' AS unsettled, 'Month' AS series,
+        SELECT *, {FLEET_IN_WORDS} AS fleet, is_partial OR status <> 'ok' AS unsettled, 'Month' AS series,
             sum(coalesce(opened, open_items)) OVER ({_OF_A_FLEET}) AS size
         FROM results.deferral_metrics WHERE {where} AND operator IS NOT NULL
         QUALIFY month > max(month) OVER () - INTERVAL 3 YEAR ORDER BY size DESC, fleet, month

@@ -49,7 +49,7 @@ def history(habits, random):
     items = items.with_columns(
         closed_on=pl.col("opened_on") + pl.duration(days="days"),
         extended=pl.Series((open_for > interval) & (random.random(len(day)) < 0.7)),
-        **dict.fromkeys(("due_on", "extended_to", "left_on"), pl.lit(None, pl.Date)),
+        **dict.fromkeys(("due_on", "extended_to", "left_on", "retired_on"), pl.lit(None, pl.Date)),
     )
     return pl.DataFrame({"date": days, "flight_hours": hours, "defects": defects}), with_limits(items)
 

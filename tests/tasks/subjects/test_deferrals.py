@@ -98,6 +98,20 @@ def test_a_past_date_sees_items_as_they_stood():
     assert _by_item(past, "is_open") == {"D1": False, "D2": True, "D3": True}
 
 
+def test_an_aircraft_that_has_left_has_nothing_open():
+    roster = "tail,model,retired_on\nN1,A320,2025-11-20\nN2,A320,\n"
+    flown = flying(date(2025, 9, 1), date(2025, 11, 20)) + flying(date(2025, 9, 1), _DAY, ("N2",)).partition("\n")[2]
+    register = _REGISTER.partition("D7")[0]
+    left = Workbench(as_of=_DAY, deferrals=register, aircraft=roster, utilization=flown).analyse("deferrals")
+    assert left.rows("SELECT DISTINCT tail FROM results.deferred_items WHERE is_open") == [("N2",)]
+
+
+def test_a_register_alone_gives_counts_and_no_rate():
+    alone = Workbench(as_of=_DAY, deferrals=_REGISTER).analyse("deferrals")
+    november = _month(alone, "opened, is_partial, deferrals_per_1000_hours, status")
+    assert november == {"opened": 3, "is_partial": False, "deferrals_per_1000_hours": None, "status": "no_exposure"}
+
+
 def _steady(first, last, is_listed=lambda opened, closed: True, columns=7):
     """Two items a day, which stay open for 2 and for 20 days."""
     opened = [first + timedelta(day) for day in range((last - first).days + 1)]
