@@ -70,7 +70,7 @@ class Aircraft(Record):
         "Engine type.",
         "engine model/type, ~engine",
         also="maker name model type",
-        like=NUMBERED,
+        like=r"[A-Za-z].*\d",  # a bare number is an engine's serial
         is_incidental=True,
     )
     etops_minutes: float = read(
