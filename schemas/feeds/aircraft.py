@@ -74,7 +74,7 @@ class Aircraft(Record):
         is_incidental=True,
     )
     etops_minutes: float = read(
-        Kind.QUANTITY,
+        Kind.NUMBER,
         "Its ETOPS approval, such as 180.",
         "etops",
         also="minutes time limit model approved",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from tasks.runtime.wording import fleet_of
 from tasks.warehouse.database import Connection, fetch_rows
 
 _MOST_TELLING_FLEET = """
@@ -14,7 +15,7 @@ def landings_with_age(db: Connection) -> Iterator[str]:
     for fleet in fetch_rows(db, _MOST_TELLING_FLEET):
         if None not in (fleet["shape_lower"], fleet["shape_upper"]):
             yield (
-                f"{fleet['operator']} {fleet['model']}: unscheduled landings have shape {fleet['shape']:.2f} "
+                f"{fleet_of(fleet)}: unscheduled landings have shape {fleet['shape']:.2f} "
                 f"({fleet['shape_lower']:.2f} to {fleet['shape_upper']:.2f}), "
                 f"from {fleet['events']:,} on {fleet['tails']:,} tails. {fleet['verdict']}"
             )

@@ -7,7 +7,7 @@ from schemas.registrations import painted
 from tasks.report.blocks import Block, Grid, grid
 from tasks.report.columns import Cell, ShownColumn, number, status, text
 from tasks.report.things import thing_in, things_in
-from tasks.runtime.wording import joined
+from tasks.runtime.wording import fleet_of, joined
 from tasks.subjects.alerts.advice import NAMED
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
@@ -36,7 +36,9 @@ def _kind(alert: Row) -> Cell:
 
 def _subject(alert: Row) -> Cell:
     named = things_in(alert, "serial_number", *NAMED)
-    return Cell(named[0].name, link=named[0]) if named else Cell(alert["subject"])
+    if named:
+        return Cell(named[0].name, link=named[0])
+    return Cell(fleet_of(alert) or alert["subject"])
 
 
 def actions(db: Connection, where: str = "true") -> Grid:
