@@ -2,11 +2,13 @@
 
 import polars as pl
 
+from schemas.feeds.logbook import SHORT_ENTRY_NUMBER
 from tasks.facts.inputs import Inputs
 from tasks.facts.logbook import ENTRIES
 from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.significant_events.words import HINT, read_events
 from tasks.facts.tails import by_airframe
+from tasks.warehouse.database import literal
 
 LANDINGS = ("diversion", "turn_back", "unscheduled_landing")
 _RECORDED = "('diversion', 'turn_back', 'aborted_takeoff')"
@@ -14,7 +16,8 @@ _RECORDED = "('diversion', 'turn_back', 'aborted_takeoff')"
 _INTERRUPTED = f"""
     SELECT feed, record_key, defect_key, tail, date, flight, station, engine_serial, etops, ata, is_chargeable, description,
         engine_shutdown, CASE WHEN interruption IN {_RECORDED} THEN interruption END AS interruption,
-        interruption IN ('delay', 'cancellation', 'return_to_gate') AS is_a_sequel
+        interruption IN ('delay', 'cancellation', 'return_to_gate') AS is_a_sequel,
+        CASE WHEN NOT regexp_matches(entry_id, {literal(SHORT_ENTRY_NUMBER)}) THEN entry_id END AS entry_id
     FROM core.flight_interruptions
     WHERE engine_shutdown OR interruption IN {_RECORDED} OR regexp_matches(description, '{HINT}')
 """

@@ -69,6 +69,8 @@ def _fits(account: Row, event: list[Row]) -> bool:
     days_after = (account["date"] - event[0]["date"]).days
     if not -_DAYS_APART <= days_after <= _DAYS_TO_A_REMOVAL:
         return False
+    if any(_is_redated(account, other) for other in event):
+        return True
     if account["is_a_sequel"] and _is_of_its_kind(account, event):
         is_its_engine = account["feed"] == "shop_visits" or _shares(account, event, "engine_serial")
         return days_after <= _DAYS_TO_A_SEQUEL or is_its_engine
@@ -76,6 +78,12 @@ def _fits(account: Row, event: list[Row]) -> bool:
     return days_after <= (_DAYS_TO_WRITE_UP_A_SHUTDOWN if is_written_up else _DAYS_APART) and not any(
         _are_two(account, other) for other in event if not other["is_a_sequel"]
     )
+
+
+def _is_redated(one: Row, other: Row) -> bool:
+    """The interruptions feed knows a row by its day, so it may hold one both before and after that was corrected."""
+    is_alike = all(one[name] == other[name] for name in ("entry_id", "flight", "interruption", "engine_shutdown"))
+    return bool(is_alike and one["entry_id"] and one["date"] != other["date"])
 
 
 def _is_of_its_kind(account: Row, event: list[Row]) -> bool:

@@ -45,10 +45,11 @@ def is_news(inputs: Inputs, events: pl.DataFrame, records: pl.DataFrame) -> pl.S
     days = inputs.frame(_DAYS.format(sightings=sightings, feeds=among("feed", _FEEDS)))
     late = [
         event
-        for event, feed, source, day in sources.iter_rows()
+        for feed, source, day, of_the_day in sources.group_by("feed", "source", "date").agg("event").iter_rows()
         if not _is_history(day, days.filter(feed=feed, source=source), days, today)
+        for event in of_the_day
     ]
-    has_come_since = (events["date"] > last_night) & (events["date"] >= today - _A_QUARTER)
+    has_come_since: pl.Series = (events["date"] > last_night) & (events["date"] >= today - _A_QUARTER)
     return is_recent | has_come_since | events["event"].is_in(late)
 
 
@@ -63,7 +64,7 @@ def _is_history(day: date, of_source: pl.DataFrame, of_project: pl.DataFrame, to
     if day > old_until or old["new"].sum() < _A_FEW:
         return False
     around = of_source.filter(pl.col("date").is_between(day - _A_QUARTER, min(day + _A_QUARTER, old_until)))
-    if around["new"].sum() <= _SHARE_OF_STRAGGLERS * (around["new"] + around["earlier"]).sum():
+    if around["new"].sum() <= _SHARE_OF_STRAGGLERS * int((around["new"] + around["earlier"]).sum()):
         return False
     days = old["date"].to_list()
     reaches_back = day < min(reached, default=date.max) and max(days) - min(days) > _A_QUARTER

@@ -163,5 +163,10 @@ def test_a_flights_status_and_a_removals_reason_stand_alone(bench):
     assert events_of(bench, "N7") + events_of(bench, "N8") == [(2, "turn_back"), (6, "engine_shutdown")]
 
 
+def test_a_row_that_stands_under_two_dates_is_one_event():
+    rows = "tail,date,interruption,entry_id\nN1,2025-05-04,IFSD,5003\nN1,2025-05-14,IFSD,5003\nN1,2025-05-20,IFSD,5004"
+    assert len(events_of(Workbench(interruptions=rows).analyse("significant_events"), "N1")) == 2
+
+
 def test_another_operators_event_is_not_listed(bench):
     assert events_of(bench, "N999ZZ") == []

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+import polars as pl
 import pytest
 
 from onwing.simulation import truth
@@ -13,7 +14,8 @@ def test_the_planted_troubles_are_alerts_with_records(airline):
     alerts = airline.frame("FROM results.alerts")
     assert set(alerts.filter(kind="rate").drop_nulls("ata")["ata"]) == {truth.STEP_ATA}
     assert {"rate", "rogue_unit", "frail_tail", "repeat_defect", "engine_risk"} <= set(alerts["kind"])
-    assert alerts["message"].str.contains("against|where the average|must come off").all()
+    compared = alerts.filter(pl.col("kind") != "significant_event")  # an event has nothing to be set against
+    assert compared["message"].str.contains("against|where the average|must come off").all()
     assert airline.value("SELECT count(*) FROM results.alerts ANTI JOIN results.alert_records USING (alert_id)") == 0
     file, line, key = airline.rows(
         "SELECT file, line, record_key FROM results.alert_records WHERE feed = 'logbook' LIMIT 1"

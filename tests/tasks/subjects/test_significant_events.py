@@ -66,6 +66,17 @@ def test_a_monthly_export_is_news_from_its_first_day(tmp_path):
     assert news_after(project, FRIDAY) == [38]
 
 
+def test_an_event_that_is_redated_or_withdrawn_and_sent_again_is_the_same_news(running):
+    first_known = "SELECT DISTINCT event_id, first_known_on FROM audit.known_events WHERE was_news"
+    before = running.rows(first_known)
+    whole = log(shutdown(10), shutdown(40))
+    running.put("log.csv", whole.replace(f"{ago(10)},72,diversion,yes", f"{ago(10)},72,none,no"))
+    assert running.load(ago(-1), ["significant_events"]).value("SELECT count(*) FROM results.significant_events") == 1
+    running.put("log.csv", whole.replace(f"{ago(10)},72", f"{ago(8)},72"))
+    assert news_after(running, ago(-2)) == [8]
+    assert running.rows(first_known) == before
+
+
 def test_a_corrected_day_or_tail_keeps_its_event():
     then = {"event_id": ["a", "b", "c"], "tail": ["N1", "N2", "N3"], "date": [ago(3), ago(5), ago(9)]}
     known = pl.DataFrame(
