@@ -92,14 +92,3 @@ def rises_by_month(
         is_open = is_alert | (is_open & (rise.p_value < STILL_HIGH))
         is_left_out[:, :end] |= is_open[:, None] & (np.arange(end) >= end - rise.months[:, None])
         yield rise, is_alert
-
-
-@np.errstate(divide="ignore", invalid="ignore")
-def classic_level(counts: Floats, exposure: Floats, deviations: float, months: int) -> tuple[Floats, Floats]:
-    """The last month's rate, and mean + k SD of the monthly rates before it; NaN with under half of those months."""
-    rates = counts / np.where(exposure > 0, exposure, np.nan)
-    baseline = rates[:, -months - 1 : -1]
-    known = np.isfinite(baseline).sum(axis=1)
-    mean = np.nansum(baseline, axis=1) / known
-    level = mean + deviations * np.sqrt(np.nansum((baseline - mean[:, None]) ** 2, axis=1) / (known - 1))
-    return rates[:, -1], np.where(known >= max(months / 2, 2), level, np.nan)

@@ -166,6 +166,7 @@ _ON_SETTINGS: dict[str, Consequence] = {
     "model_matches_nothing": Withheld(_TASKS, "The row judges only the aircraft that it does name."),
     "one_cost_only": Withheld(_STAYS, "The part gets no replacement advice."),
     "packages_not_numbers": Withheld(_TASKS, "No interval is fitted to those packages."),
+    "target_matches_nothing": Repaired("A level or target that names no fleet or part on record is passed over."),
     "setting_matches_nothing": Repaired("A rule that names no fleet with flying is passed over."),
 }
 

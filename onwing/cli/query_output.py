@@ -9,7 +9,7 @@ from pathlib import Path
 
 from onwing.cli.terminal import printable, say, show_table
 from onwing.json_values import json_ready
-from onwing.spreadsheet_text import FORMULA_START
+from schemas.spreadsheet_text import FORMULA_START
 from tasks.warehouse.query import answer
 
 _MOST_IN_A_TABLE = 1000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from onwing.explorer.published import PublishedNight
-from onwing.spreadsheet_text import FORMULA_START
+from schemas.spreadsheet_text import FORMULA_START
 from tasks.report.blocks import Grid
 from tasks.report.rows import Order
 

@@ -35,6 +35,9 @@ class Parts(Record):
     )
     oem_mtbf_hours: float = read(Kind.HOURS, "The maker's MTBF.", "maker/guaranteed mtbf", ge=0)
     oem_mtbur_hours: float = read(Kind.HOURS, "The maker's MTBUR.", "maker/guaranteed mtbur", ge=0)
+    world_fleet_mtbur_hours: float = read(
+        Kind.HOURS, "The MTBUR of all operators.", "world/worldwide/industry/global mtbur", also="fleet average", ge=0
+    )
     pooled_unit_hours: float = read(Kind.HOURS, "Other operators' unit hours, as a benchmark.", ge=0)
     pooled_failures: int = read(Kind.COUNT, "Their failures in those hours; here 0 means none.", ge=0)
     weibayes_shape: float = read(Kind.NUMBER, "The shape to assume with few failures.", ge=0, le=100)
@@ -55,7 +58,7 @@ class Parts(Record):
     is_deleted: bool = deleted_column()
 
 
-_DESCRIPTIVE = ("part_number", "description", "ata", "revised_on")
+_DESCRIPTIVE = ("part_number", "description", "ata", "revised_on", "world_fleet_mtbur_hours")
 SETTING_COLUMNS = tuple(name for name in Parts.__annotations__ if name not in _DESCRIPTIVE)
 
 PARTS = Feed(
@@ -67,7 +70,7 @@ PARTS = Feed(
     is_a_list=True,
     completion=Completion(edition="revised_on"),
     identified_by=("part_number",),
-    one_of=SETTING_COLUMNS,
+    one_of=(*SETTING_COLUMNS, "world_fleet_mtbur_hours"),
     ruled_out_by=("serial", "tail", "registration", "removal date", "install date"),
     about="part component",
 )

@@ -2,15 +2,13 @@
 
 import polars as pl
 
-from schemas.results.result import Result
+from schemas.results.result import FleetResult
 from schemas.table import column
 
 
-class _OfAFigure(Result):
+class _OfAFigure(FleetResult):
     metric: str = column("The figure, by the name of its own column, such as dispatch_reliability.")
-    operator: str = column("Operator; empty for a part.")
-    model: str = column("Aircraft model; empty for a part.")
-    ata: str = column("ATA chapter, or 'all'; empty for a part.")
+    ata: str = column("ATA chapter, or 'all'; for a part, its own chapter.")
     part_number: str = column("The part, for a figure on one.")
     window_months: int = column("The months over which it is judged: 1, 3 or 12.")
 
@@ -35,6 +33,10 @@ class LevelChecks(_OfAFigure):
     target: float = column("From the targets feed.")
     meets_target: bool = column("Whether the value is as good as the target, or better.")
     world_fleet: float = column("From the targets feed, or else a part's from the parts feed.")
+    world_fleet_source: str = column(
+        "targets; parts; or guarantee, where the parts feed has only the maker's or the guaranteed MTBUR.",
+        isin=["targets", "parts", "guarantee"],
+    )
 
 
 class ProposedLevels(_OfAFigure):
@@ -43,7 +45,7 @@ class ProposedLevels(_OfAFigure):
     __table__ = "results.proposed_levels"
     __rests_on__ = ()
     valid_from: pl.Date = column("The first day that it is proposed for.")
-    alert_level: float = column("Mean + k SD of the baseline, or the least level that three events cross.")
+    alert_level: float = column("Mean + k SD of the baseline, raised where it would take under three events to cross.")
     baseline_mean: float = column("The figure over the baseline.")
     baseline_months: int = column("Months in the baseline.")
     months_left_out: int = column("Months of a rise, which the baseline passes over.")

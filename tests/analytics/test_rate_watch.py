@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from analytics.alert_levels import levels_from
 from analytics.false_alarms import discoveries
-from analytics.rate_watch import classic_level, latest_rise
+from analytics.rate_watch import latest_rise
 from analytics.rates import poisson_bounds
 
 
@@ -28,7 +29,9 @@ def test_a_steady_fleet_has_a_false_alert_in_at_most_one_month_in_ten(spread, mo
         expected, exposure = steady_fleet(random, spread, months)
         counts = random.poisson(expected)
         ours.append(alerts(counts, exposure).any())
-        classic.append(np.sum(np.greater(*classic_level(counts, exposure, 2, 12))))
+        classic.append(
+            np.sum(counts[:, -1] / exposure[:, -1] > levels_from(counts[:, :-1], exposure[:, :-1], 2, 12).level)
+        )
     print(
         f"months with a false alert: {np.mean(ours):.3f}; "
         f"classic: {np.mean(np.array(classic) > 0):.3f}, {np.mean(classic):.1f} a month"
@@ -68,6 +71,5 @@ def test_the_pieces_against_scipy_and_by_hand():
     assert (
         discoveries(np.append(p_values, np.nan), 0.1)[:-1] == (stats.false_discovery_control(p_values) <= 0.1)
     ).all()
-    rate, level = classic_level(np.array([[99.0, 2, 4, 6, 20]]), np.array([[1.0, 1, 1, 1, 2]]), 2, 3)
-    assert (rate[0], level[0]) == (10, 8)
+    assert levels_from(np.array([[99.0, 2, 4, 12]]), np.array([[1.0, 1, 1, 2]]), 2, 3).level[0] == 8
     assert np.ravel(poisson_bounds(np.array([7.0]))) == pytest.approx(stats.chi2.ppf([0.025, 0.975], [14, 16]) / 2)

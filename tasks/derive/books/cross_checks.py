@@ -13,6 +13,7 @@ from schemas.feeds.feed import Feed
 from schemas.registrations import painted
 from tasks.derive.aircraft.roster_spells import SPELLS
 from tasks.derive.books.file_checks import warnings_on_files
+from tasks.derive.books.stray_targets import on_stray_targets
 from tasks.derive.doubts import NO_WARNINGS, Doubts, warn_about
 from tasks.facts.remarks import Remark
 from tasks.facts.shop_findings import MAY_BE_ITS_REMOVAL, plain_in_sql
@@ -169,7 +170,9 @@ def write_warnings(db: Connection, run_id: str, doubts: Doubts) -> None:
     """Adds tonight's other cross-check warnings, among them the derivations' `doubts`."""
     records = row_counts(db, (feed.table for feed in FEEDS.values()))
     checks = [check for check in (*_CHECKS, *_checks_of_each_feed()) if records[FEEDS[check.feed].table]]
-    of_records = pl.concat([NO_WARNINGS, *doubts.warnings, *(_run(db, check) for check in checks)])
+    of_records = pl.concat(
+        [NO_WARNINGS, *doubts.warnings, *(_run(db, check) for check in checks), *on_stray_targets(db)]
+    )
     for (feed,), warnings in of_records.group_by("feed", maintain_order=True):
         _store_with_their_records(db, FEEDS[str(feed)], warnings)
     for of_files in (

@@ -16,6 +16,7 @@ _PARTS = r"(?:[-./ ]\d{1,3}[A-Z]?){0,5}"
 _BLURRED = r"[-./ ]*[A-Z?*(](?u:.*)|[-./]+"
 _ATA = rf"(?-u)^{_PREFIX}(?:(\d\d){_PARTS}(?:{_NAME}|{_BLURRED})?|(\d){_PARTS}(?:{_NAME})?|(\d{{3,6}})(?:{_NAME}|X+)?)$"
 _SECTION = r"^\D*(?:\d\d?[-/ ]|\d\d\.?)(\d\d)(?:\d\d)?(?:\D|$)"
+_ALL_CHAPTERS = r"(?i)^(?:\*|total|fleet|overall|all(?: (?:ata|chapters|systems))*)$"
 _LOST, _WHOLE = "lost a zero", "are whole"
 # Three digits are a chapter and its subsystem in many logbooks. Five are no usual form.
 _USUALLY = {3: _WHOLE, 5: _LOST}
@@ -90,6 +91,8 @@ def spare_records(unknown: pl.DataFrame, name: str, feed: Feed) -> tuple[pl.Data
     """Of the rows of text whose code is unknown, those that cannot do without a chapter; and a warning for the others."""
     if feed.name == "actions":  # without its chapter, an action would answer the alerts of every chapter
         return unknown, []
+    if feed.name == "targets":  # a chapter's level would become the fleet's, which is meant only by these words
+        return unknown.filter(~pl.col(name).str.contains(_ALL_CHAPTERS)), []
     others = [other for other in feed.one_of if other != name and other in unknown.columns]
     says_more = pl.any_horizontal(pl.lit(name not in feed.one_of), *(pl.col(other).is_not_null() for other in others))
     spared = unknown.filter(says_more)

@@ -17,6 +17,7 @@ from tasks.ingest.completion.interruptions import complete_interruptions, with_k
 from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.ingest.completion.roster import complete_aircraft
 from tasks.ingest.completion.scheduled_tasks import complete_task_catalogue, complete_task_results
+from tasks.ingest.completion.targets import complete_targets
 from tasks.ingest.completion.units import complete_components, complete_shop_visits
 from tasks.ingest.completion.utilization import complete_utilization
 from tasks.ingest.formats.text_table import Note
@@ -139,4 +140,5 @@ _BY_FEED: dict[str, Callable[[pl.DataFrame, Origin], pl.DataFrame]] = {
     "heavy_checks": _heavy_checks,
     "task_results": complete_task_results,
     "task_catalogue": complete_task_catalogue,
+    "targets": complete_targets,
 }

@@ -5,11 +5,13 @@ from datetime import date
 
 import polars as pl
 
+from analytics.action_effects import AFTER
 from tasks.facts.catalogues.model_names import fit_of_model
 from tasks.facts.events import flying_windows, settled_until, watched_series
 from tasks.facts.exposure import cut_to, monthly_flying, within
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET, by_airframe
+from tasks.modelling.departures import PER_DEPARTURE, with_departures
 from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import Row
 
@@ -50,7 +52,10 @@ class Series:
 
 
 def monthly_events(action: Row, series: Series) -> pl.DataFrame:
-    """`month`, `events` and `flight_hours` in an action's scope."""
+    """`month`, `events` and `flight_hours` in an action's scope.
+
+    Where events come with departures, the hours are those that the departures would take in the legs flown since the action.
+    """
     models = [model for model in series.flying["model"].unique() if _is_meant(action, model)]
     of_aircraft = [
         pl.col("model").is_in(models),
@@ -62,8 +67,25 @@ def monthly_events(action: Row, series: Series) -> pl.DataFrame:
     if action["part_number"] and "pool" in series.events:
         of_thing.append(pl.any_horizontal(pl.col("part_number", "pool") == action["part_number"]))
     events = series.events.filter(*of_aircraft, *of_thing).group_by("month").len("events")
-    flying = series.flying.filter(of_aircraft).group_by("month").agg(pl.col("flight_hours").sum().round(6))
-    return flying.join(events, on="month", how="left").fill_null(0)
+    flying = series.flying.filter(of_aircraft)
+    if action["series"] in PER_DEPARTURE:
+        flying = _in_later_legs(with_departures(flying), action["action_date"])
+    months = flying.group_by("month").agg(pl.col("flight_hours").sum().round(6))
+    return months.join(events, on="month", how="left").fill_null(0)
+
+
+def _in_later_legs(flying: pl.DataFrame, acted: date) -> pl.DataFrame:
+    month = pl.col("month")
+    is_later = month.is_between(
+        pl.min_horizontal(pl.lit(acted).dt.month_end(), month.max()), pl.lit(acted).dt.offset_by(f"{AFTER}mo")
+    )
+    hours, departures = (
+        pl.col(name).filter(is_later & pl.col("departures").is_not_null()).sum()
+        for name in ("flight_hours", "departures")
+    )
+    return flying.with_columns(
+        flight_hours=pl.coalesce((pl.col("departures") * hours / departures).fill_nan(None), "flight_hours")
+    )
 
 
 def load_series(inputs: Inputs, name: str) -> Series:

@@ -1,6 +1,25 @@
 """What the levels subject owns."""
 
-from schemas.results.levels import LevelChecks, ProposedLevels
-from tasks.analysis.declarations import Analysis, Subject
+from schemas.feeds.components import Components
+from schemas.results.levels import LevelChecks
+from schemas.results.significant_events import SignificantEventRecords, SignificantEvents
+from tasks.analysis.declarations import AlertKind, OutputFolder, Subject
+from tasks.analysis.fact_tables import EVENTS
+from tasks.subjects.levels import alerts, checks, proposals, report
 
-LEVELS = Subject(analyses=(Analysis("levels", lambda _: {}, (LevelChecks, ProposedLevels), ("logbook",), reads=()),))
+LEVELS = Subject(
+    analyses=(checks.ANALYSIS,),
+    alerts=(
+        AlertKind(
+            "level",
+            alerts.crossed_levels,
+            alerts.records_in_the_window,
+            reads=(LevelChecks, *EVENTS, Components, SignificantEvents, SignificantEventRecords),
+            place=40,
+            respond=alerts.on_a_crossed_level,
+            blocks=report.behind_an_alert,
+        ),
+    ),
+    sections=(report.SECTION,),
+    folders=(OutputFolder(proposals.FOLDER, proposals.FILES, proposals.write_proposals),),
+)

@@ -7,6 +7,7 @@ from tasks.modelling.event_records import chapter_in_words
 from tasks.report.advice import Trust
 from tasks.report.blocks import Block
 from tasks.report.things import Thing
+from tasks.runtime.wording import FLEET_IN_WORDS, fleet_of
 from tasks.subjects.programme.report import rate_chart, system_blocks
 from tasks.warehouse.database import Connection, Row, fetch
 
@@ -18,7 +19,7 @@ def of_a_system(db: Connection, system: Thing) -> list[Block]:
 def _checks_behind(db: Connection, alert: Row) -> pl.DataFrame:
     return fetch(
         db,
-        "SELECT *, operator || ' ' || model AS view FROM results.rate_checks "
+        f"SELECT *, {FLEET_IN_WORDS} AS view FROM results.rate_checks "
         "WHERE operator = ? AND model = ? AND ata = ? AND series = ? ORDER BY month",
         *(alert["operator"], alert["model"], alert["ata"] or "all", alert["series"]),
     )
@@ -40,4 +41,4 @@ def on_a_rising_rate(db: Connection, alert: Row) -> Response:
             check["is_estimated"] and "Its hours are estimated.",
             status=check["status"],
         )
-    return Response(f"Find the cause of the rise in {_events(alert)} on {alert['subject']}", trust)
+    return Response(f"Find the cause of the rise in {_events(alert)} on {fleet_of(alert)}", trust)

@@ -97,12 +97,18 @@ def _drivers(db: Connection) -> Grid:
 
 def rate_chart(title: str, checks: pl.DataFrame) -> Figure:
     """Rows of results.rate_checks by month, each with the `view` that the reader may pick."""
+    is_per_departure = checks["departures"].count() > 0
+    rate, level, unit = (
+        ("events_per_100_departures", "classic_level_per_100_departures", "Per 100 departures")
+        if is_per_departure
+        else ("events_per_1000_hours", "classic_level", "Per 1,000 flight hours")
+    )
     lines = [
         checks.select("month", "view", value=name, series=pl.lit(label), unsettled=~pl.col("is_settled"))
-        for name, label in (("events_per_1000_hours", "Rate"), ("classic_level", "Classic alert level"))
+        for name, label in ((rate, "Rate"), (level, "Classic alert level"))
     ]
-    tooltip = charts.tips(month="Month", series="Line", value="Per 1,000 hours")
-    spec = charts.monthly("value", "Per 1,000 flight hours", tooltip)
+    tooltip = charts.tips(month="Month", series="Line", value=unit)
+    spec = charts.monthly("value", unit, tooltip)
     return figure(title, spec, [line.drop_nulls("value") for line in lines], charts.FAINT, pick="view")
 
 
