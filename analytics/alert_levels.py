@@ -73,7 +73,9 @@ def _months_of_a_rise(counts: Floats, exposure: Floats, fewest_left: int) -> Boo
         between = (seen - rate * hours) / np.sqrt(hours * (1 - hours / all_flown))
         # Counts scatter at least as Poisson's do.
         score = between / np.sqrt(np.maximum((scatter - between**2) / (all_known - 2), rate))
-        is_allowed = (inside > 0) & (all_known - inside >= np.maximum(inside, fewest_left)) & np.isfinite(score)
+        is_allowed = (
+            (seen > _LEAST_EVENTS) & (all_known - inside >= np.maximum(inside, fewest_left)) & np.isfinite(score)
+        )
         score = np.where(is_allowed, score, 0)
         start = score.argmax(axis=1)
         is_better = score[series, start] > best

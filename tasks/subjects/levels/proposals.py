@@ -12,10 +12,9 @@ from tasks.subjects.levels.figures import BY_CHAPTER
 from tasks.warehouse.database import Connection, fetch
 
 FOLDER, FILES = "proposed-levels", "alert-levels-*.csv"
-# Shutdowns are too rare for their past to set a level, and their limits come from the ETOPS approval.
+# Shutdowns and engine removals are too rare for their past to set a level.
 _PROPOSED = (
     *BY_CHAPTER,
-    "unscheduled_removals_per_1000_engine_hours",
     "removals_per_1000_unit_hours",
     "deferrals_per_1000_hours",
 )
