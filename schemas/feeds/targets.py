@@ -4,7 +4,17 @@ from typing import Any
 
 import polars as pl
 
-from schemas.feeds.feed import Feed, Record, Rule, ata_column, deleted_column, key, operator_column, part_column
+from schemas.feeds.feed import (
+    Feed,
+    Record,
+    Rule,
+    ata_column,
+    deleted_column,
+    in_order,
+    key,
+    operator_column,
+    part_column,
+)
 from schemas.table import Frame, Kind, read
 
 FIGURES = ("alert_level", "target", "world_fleet")
@@ -56,6 +66,12 @@ class Targets(Record):
         "start, effective, from, since, applicable from, ~approved/approval date, ~revised, ~date",
         also="from valid",
     )
+    valid_until: pl.Date = read(
+        Kind.DATE,
+        "The last; empty if it stands until it is replaced.",
+        "end, expiry, expires, ~to",
+        also="valid effective to",
+    )
     remarks: str = read(Kind.TEXT, "How it was arrived at, or who approved it.", "remarks, basis")
     is_deleted: bool = deleted_column()
 
@@ -76,7 +92,9 @@ TARGETS = Feed(
     marked_by=("metric",),
     ruled_out_by=("tail", "registration", "serial"),
     cues=_Cues,
+    usual_decimal_mark=".",
     rules=(
+        in_order("valid_from", "valid_until"),
         Rule(
             pl.coalesce(FIGURES).is_not_null(),
             "it has no alert_level, target or world_fleet; fill one in, or take the row out",

@@ -34,14 +34,14 @@ def with_targets(inputs: Inputs, months: pl.DataFrame) -> pl.DataFrame:
     are `judged_over`, if they name one.
     """
     applying = _applying(inputs, months.select(FIGURE).unique())
-    has_begun = pl.col("valid_from") <= pl.min_horizontal(pl.col("month").dt.month_end(), inputs.as_of)
+    day = pl.min_horizontal(pl.col("month").dt.month_end(), inputs.as_of)
     has_level = pl.col("alert_level").is_not_null()
     windows = pl.col("window_months")
     standing = (
         months.select(*FIGURE, "month")
         .unique()
         .join(applying, on=FIGURE, nulls_equal=True)
-        .filter(has_begun.fill_null(True))
+        .filter((pl.col("valid_from") <= day).fill_null(True), (day <= pl.col("valid_until")).fill_null(True))
         .sort(_BY_PRECEDENCE)
         .group_by(*FIGURE, "month")
         .agg(

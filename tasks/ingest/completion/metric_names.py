@@ -9,7 +9,7 @@ from tasks.ingest.columns.terms import words_of
 
 _UNITS = {
     "hours": "h|hr|hour|fh|flight hour|flying hour|flt hr|flight hr",
-    "departures": "departure|dep|revenue departure|cycle|flight cycle|fc|landing|takeoff|take off|sector|flight",
+    "departures": "departure|dep|revenue departure|cycle|flight cycle|fc|landing|takeoff|take off|t o|sector|flight",
     "engine hours": "efh|eh|engine hour|engine flight hour|engine fh|engine hr",
     "unit hours": "uh|ufh|unit hour|unit flight hour|unit flying hour|component hour",
     "aircraft": "aircraft|ac|a c|tail",
@@ -23,6 +23,8 @@ _SAYS_NOTHING = frozenset(
     {"technical", "tech", "total", "all", "fleet", "of", "and", "the", "monthly", "rolling", "moving", "average", "avg"}
 )
 _OF_A_COUNT = frozenset({"number", "count", "no"})
+# These name result columns that hold counts, so they are never taken for the rates.
+_COUNTS = frozenset(name.partition("_per_")[0] for name in METRICS if "_per_" in name)
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,10 @@ class Named:
 
 def metric_named(text: str) -> Named | None:
     """None unless every word is understood."""
-    whole = re.sub(r"(?<=\d)[,. ](?=000\b)", "", re.sub(r"(?i)\ba/c\b", "aircraft", text))
+    if text in _COUNTS and text not in METRICS:
+        return None
+    whole = re.sub(r"(?i)\b([at])/([co])\b", r"\1 \2", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", text))
+    whole = re.sub(r"(?<=\d)[,. ](?=000(?!\d))", "", whole)
     words = _singular(whole.replace("%", " percent ").replace("/", " per "))
     phrase = " ".join(word for word in words if word not in _SAYS_NOTHING | _OF_A_RATE | _OF_A_COUNT)
     window = int(months[1]) if (months := _WINDOW.search(phrase)) else None

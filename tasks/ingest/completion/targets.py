@@ -12,7 +12,7 @@ from tasks.ingest.completion.origin import Origin
 from tasks.warehouse.database import Row
 
 # Outside these, a figure is in another unit.
-_LEAST_RELIABILITY, _LEAST_MEAN_TIME = 50, 20
+_LEAST_RELIABILITY, _LEAST_MEAN_TIME, _MOST_RATE = 50, 20, 1000
 # What `%` after a number has become, once the cell is read.
 _HUNDREDTHS = "e-2"
 _SAYS_PER_WHAT = re.compile(r"(?i)(?:(?<![a-z])per(?![a-z])|/|%).*")
@@ -94,4 +94,6 @@ def _in_own_unit(row: Row, name: str, named: Named) -> float:
         raise _BadCellError(name, f"{shown} is too few hours for an MTBUR; write it like 9000")
     else:
         value *= 100 if is_percent else named.factor
+        if metric.measure is Measure.RATE and value >= _MOST_RATE:
+            raise _BadCellError(name, f"{shown} is too high for {metric.name}; check its unit and its decimal mark")
     return float(f"{value:.12g}")
