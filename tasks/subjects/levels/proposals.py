@@ -55,7 +55,7 @@ def write_proposals(db: Connection, settings: Settings, folder: Path) -> None:
         SELECT metric, if(count(DISTINCT operator) OVER () > 1, operator, NULL) AS operator, model,
             if(part_number IS NULL, nullif(ata, 'all'), NULL) AS ata, part_number, alert_level, window_months, valid_from,
             printf('Mean %.4g over %d months', baseline_mean, baseline_months)
-                || if(months_left_out > 0, printf(', leaving out a rise of %d', months_left_out), '') 
+                || if(months_left_out > 0, printf(', leaving out a rise of %d', months_left_out), '')
                 || if(status = 'unreconciled', '; the records of some are unreconciled', '') AS remarks
         FROM results.proposed_levels p ORDER BY p.operator, p.model, part_number NULLS FIRST, metric, ata NULLS FIRST
         """,
