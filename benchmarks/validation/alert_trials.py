@@ -1,6 +1,7 @@
 """The alert scenarios: steady fleets for false alerts, planted troubles for true ones, and actions that do or do not work."""
 
 import math
+import shutil
 from collections import Counter
 from collections.abc import Callable
 from datetime import date, timedelta
@@ -13,10 +14,8 @@ import onwing
 from analytics.arrays import Ints
 from benchmarks.validation.replicates import night_on
 from benchmarks.validation.trials import LAST_DAY
-from onwing.simulation.airline import write_feeds
 from onwing.simulation.watched_fleet import WatchedFleet, watched_fleet
 from tasks.runtime.errors import OnwingError
-from tasks.runtime.project import Project
 
 PLANTED, FEWEST_FOUND, FEWEST_REMOVALS = 12, 3, 3
 FALSE_ALERTS, OPEN_ALERTS, FOUND, SAID_TO_WORK = (
@@ -34,11 +33,7 @@ _MONTHS_WATCHED, _DAYS_BETWEEN_NIGHTS, _ACTIONS_OF_A_KIND = 2, 6, 40
 _FIRST_STEADY_SEED, _FIRST_PLANTED_SEED = 4000, 5000
 _STATISTICAL_KINDS = ("rate", "repeat_defect", "rogue_unit", "frail_tail", "worsening_part", "deferrals")
 # These say that something happened, and claim no change in the fleet.
-_FACTS = ("significant_event", "level_crossed")
-_PROPOSED_LEVELS = """
-    SELECT metric, model, ata, part_number, alert_level, valid_from FROM results.proposed_levels
-    WHERE alert_level IS NOT NULL
-"""
+_FACTS = ("significant_event", "level")
 
 
 def alert_runs(replicates: int) -> list[tuple[Callable[[int], pl.DataFrame], int]]:
@@ -59,10 +54,10 @@ def steady_fleet(seed: int) -> pl.DataFrame:
     fleet = watched_fleet(last_day, _FIRST_STEADY_SEED + seed, has_programme_feeds=True)
     raised: Counter[str] = Counter()
     with night_on(fleet.feeds, "steady fleet", nights[0]) as folder:
-        levels = onwing.query(folder, _PROPOSED_LEVELS)
-        write_feeds(Project(folder), {"targets": levels})
+        shutil.copy2(max((folder / "proposed-levels").glob("*.csv")), folder / "inbox")
         # What is over its level on the day of approval is not raised in the months watched.
         onwing.run(folder, nights[0])
+        levels = onwing.query(folder, "FROM core.targets")
         for night in nights[1:]:
             summary = onwing.run(folder, night)
             if faults := summary.failed or summary.refused:
