@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["OnwingError", "evaluate_fault_tree", "fit_life", "query", "run"]
+__all__ = ["OnwingError", "evaluate_fault_tree", "fit_life", "query", "report", "run"]
 
 if TYPE_CHECKING:
-    from onwing.api import OnwingError, evaluate_fault_tree, fit_life, query, run
+    from onwing.api import OnwingError, evaluate_fault_tree, fit_life, query, report, run
 else:
 
     def __getattr__(name: str) -> Any:

@@ -27,7 +27,7 @@ from tasks.warehouse.database import scalar
 from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.query import answer
 
-__all__ = ["OnwingError", "evaluate_fault_tree", "fit_life", "query", "run"]
+__all__ = ["OnwingError", "evaluate_fault_tree", "fit_life", "query", "report", "run"]
 
 
 def run(project_dir: str | Path = ".", as_of: date | None = None, *, full: bool = False) -> Summary:
@@ -44,6 +44,28 @@ def query(project_dir: str | Path, sql: str) -> pl.DataFrame:
     """The answer to a read-only query on the project's warehouse."""
     with answer(Project.at(project_dir).warehouse, sql) as rows:
         return pl.DataFrame(rows.pl())
+
+
+def report(
+    project_dir: str | Path,
+    month: str | date,
+    out: str | Path,
+    *,
+    fleet: str | None = None,
+    sections: str | Sequence[str] | None = None,
+    comments: str | Path | None = None,
+) -> Path:
+    """Writes the monthly report to `out`, a .html, .pdf or .xlsx file, and returns its path.
+
+    `month` is "YYYY-MM", or any day of it. `sections` are names or numbers. `comments` is a file to use in place of
+    the project's comments/YYYY-MM.md.
+    """
+    from tasks.deliver.monthly.making import make_report  # with a typesetter, which a night does not need
+
+    make_report(
+        Project.at(project_dir), month, Path(out), fleet, sections, None if comments is None else Path(comments)
+    )
+    return Path(out)
 
 
 def evaluate_fault_tree(

@@ -95,6 +95,31 @@ def explore(
     serve_explorer(project, hosts, port, lambda url: typer.echo(f"The explorer is at {url} (Ctrl-C stops it)"))
 
 
+def report(
+    month: Annotated[str, typer.Option(metavar="YYYY-MM", help="The month to report on.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .html, .pdf or .xlsx file.")],
+    folder: Folder = Path(),
+    fleet: Annotated[str | None, typer.Option(metavar="MODEL", help="One model, such as A320. Default: all.")] = None,
+    sections: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAMES",
+            help="Names or numbers, between commas: summary, fleet, dispatch, events, reports, components, deferrals, "
+            "alerts. Default: all.",
+        ),
+    ] = None,
+    comments: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The engineer's comments. Default: DIR/comments/YYYY-MM.md.")
+    ] = None,
+) -> None:
+    """Write one month's reliability report from the published warehouse."""
+    from tasks.deliver.monthly.making import make_report
+    from tasks.runtime.project import Project
+
+    document = make_report(Project.at(folder), month, out, fleet, sections, comments)
+    typer.echo(f"Saved {out}: {document.month:%B %Y}" + (", provisional" if document.is_provisional else ""))
+
+
 def export(folder: Folder = Path()) -> None:
     """Write every row of the result tables to results-full.xlsx, up to Excel's limit."""
     from tasks.catalogue import TABLES

@@ -9,7 +9,7 @@ import typer
 
 from onwing.cli.estimate_commands import fault_tree, fit
 from onwing.cli.exits import plain_errors, run_without_teardown
-from onwing.cli.inspect_commands import check, explore, export, map_inbox, sql, status
+from onwing.cli.inspect_commands import check, explore, export, map_inbox, report, sql, status
 from onwing.cli.night_commands import accept, demo, dismiss, retract, run
 from onwing.cli.prefect_commands import deploy, serve
 from onwing.cli.setup_commands import fetch_sdr, init, simulate
@@ -49,6 +49,7 @@ for command in (
     serve,
     deploy,
     explore,
+    report,
     export,
     map_inbox,
     check,

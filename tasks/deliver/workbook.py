@@ -3,6 +3,8 @@
 import io
 import math
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -42,16 +44,23 @@ class _Sheet:
 def write_workbook(db: Connection, path: Path, most_rows: int) -> None:
     totals = row_counts(db, RESULTS)
     sheets = [_Sheet(table, totals[table], min(totals[table], most_rows)) for table in RESULTS]
-    with TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
-        book = xlsxwriter.Workbook(
-            packed := io.BytesIO(),
-            {"constant_memory": True, "tmpdir": scratch, "use_zip64": True, "default_date_format": "yyyy-mm-dd"},
-        )
+    with new_workbook(path) as book:
         bold = book.add_format({"bold": True})
         _write_contents(book.add_worksheet("contents"), sheets, bold)
         for sheet in sheets:
             if sheet.total:
                 _write_table(book.add_worksheet(sheet.name), sheet, db, bold)
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[xlsxwriter.Workbook]:
+    """Saved when the block ends. Each sheet's rows must be written in order."""
+    with TemporaryDirectory(prefix=".", dir=path.parent) as scratch:
+        book = xlsxwriter.Workbook(
+            packed := io.BytesIO(),
+            {"constant_memory": True, "tmpdir": scratch, "use_zip64": True, "default_date_format": "yyyy-mm-dd"},
+        )
+        yield book
         try:
             book.close()
         except FileCreateError as error:
@@ -78,19 +87,19 @@ def _write_table(page: Worksheet, sheet: _Sheet, db: Connection, bold: Format) -
     for line, row in enumerate(iter(answer.fetchone, None), 1):
         for place, value in enumerate(row):
             if value is not None:
-                _write_cell(page, line, place, value)
+                write_cell(page, line, place, value)
     if sheet.total > sheet.shown:
         note = f"Only {sheet.shown:,} of {sheet.total:,} rows; `onwing export` writes all."
         page.write_string(sheet.shown + 1, 0, note)
 
 
-def _write_cell(page: Worksheet, line: int, place: int, value: object) -> None:
+def write_cell(page: Worksheet, line: int, place: int, value: object, style: Format | None = None) -> None:
     """By type, since `write` would make a formula or a link of a user's text."""
     if isinstance(value, bool):
-        page.write_boolean(line, place, value)
+        page.write_boolean(line, place, value, style)
     elif isinstance(value, int | float) and math.isfinite(value):
-        page.write_number(line, place, value)
+        page.write_number(line, place, value, style)
     elif isinstance(value, date):
-        page.write_datetime(line, place, value)
+        page.write_datetime(line, place, value, style)
     else:
-        page.write_string(line, place, str(value))
+        page.write_string(line, place, str(value), style)
