@@ -12,8 +12,8 @@ class Alerts(Result):
     __table__ = "results.alerts"
     alert_id: str = column("The same from night to night.", unique=True)
     kind: str = column(
-        "significant_event, task_target, rate, deferrals, repeat_defect, rogue_unit, frail_tail, engine_limit, engine_risk, "
-        "worsening_part, stale_feed or imbalance."
+        "significant_event, task_target, level, rate, deferrals, repeat_defect, rogue_unit, frail_tail, "
+        "engine_limit, engine_risk, worsening_part, stale_feed or imbalance."
     )
     subject: str = column("The fleet, tail, unit, engine, part, task or feed.")
     ata: str = column("ATA chapter, where it has one.")
@@ -81,7 +81,10 @@ class AlertRecords(Result):
 
 
 class ActionEffects(Result):
-    """Whether each corrective action worked. Rates are per 1,000 flight hours, over whole months."""
+    """Whether each corrective action worked. Rates are per 1,000 flight hours, over whole months.
+
+    Rates of delays and cancellations are tested per departure, and given at the leg length since the action.
+    """
 
     __table__ = "results.action_effects"
     action_id: str = column("From the actions feed.")

@@ -251,7 +251,13 @@ def test_night_by_night_equals_all_at_once(feeds, tmp_path):
     at_once.run()
     tables = [project.tables("core", "results") for project in (nightly, at_once)]
     for found in tables:
-        found["results.alerts"] = found["results.alerts"].filter(pl.col("state") != "cleared")
+        # A significant event of the second batch is news to a running project, and history in a first load.
+        is_other = ~pl.col("alert_id").str.starts_with("significant_event")
+        for name in ("results.alerts", "results.alert_records", "results.alert_log"):
+            found[name] = found[name].filter(is_other)
+        found["results.history"] = found["results.history"].filter(pl.col("subject").ne_missing("significant_event"))
+        still_open = found["results.alerts"].filter(pl.col("state") != "cleared")
+        found["results.alerts"] = still_open.with_columns(pl.col("rank").rank("ordinal"))
     assert_same_tables(*tables)
 
 
