@@ -3,7 +3,6 @@
 import polars as pl
 from pandera.typing.polars import DataFrame
 
-from schemas.metrics import METRICS, Scope
 from schemas.results.alert_candidates import Candidate, Evidence, IdentifiedCandidate
 from schemas.results.result import STATUSES
 from schemas.table import checked, empty
@@ -12,52 +11,59 @@ from tasks.analysis.result_rows import rows_of
 from tasks.facts.inputs import Inputs
 from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.tails import FLEET, by_airframe
+from tasks.facts.targets import FIGURE
 from tasks.modelling.event_records import events_behind
 from tasks.report.advice import Trust
 from tasks.runtime.wording import joined
 from tasks.subjects.levels.wording import against_its_level, figure_in_words
 from tasks.warehouse.database import Connection, Row, fetch, registered, with_text
 
-# Each figure's months since its last settled one. A fleet or a part that has long had no figure has left.
-_RECENT = """
-    FROM results.level_checks WINDOW figure AS (PARTITION BY metric, operator, model, ata, part_number)
-    QUALIFY month >= coalesce(max(month) FILTER (is_settled) OVER figure, month)
-        AND arg_max(level_source = 'approved', month) OVER figure
-        AND max(month) OVER figure >= max(month) OVER (PARTITION BY metric) - INTERVAL 3 MONTH
+# One rise crosses several levels of one fleet, chapter or part, and is one alert. It is on their `variant`.
+_WITH_VARIANT = """
+    SELECT *, CASE WHEN part_number IS NOT NULL THEN 'removals' WHEN metric LIKE '%reports%' THEN 'defects'
+        WHEN metric SIMILAR TO '(dispatch|delays|cancellations|interruptions).*' THEN 'interruptions' ELSE metric END AS variant,
+        if(part_number IS NULL, nullif(ata, 'all'), NULL) AS chapter
+    FROM results.level_checks
 """
+_IS_OF_THE_ALERT = """
+    c.variant = a.variant AND c.operator = a.operator AND c.model = a.model
+    AND c.part_number IS NOT DISTINCT FROM a.part_number AND c.chapter IS NOT DISTINCT FROM a.ata
+"""
+_FIGURE = "PARTITION BY metric, operator, model, ata, part_number"
+# Each figure's latest crossing since its last settled month. A fleet or a part that has long had no figure has left.
 _CROSSED = f"""
-    FROM ({_RECENT}) WHERE is_alert QUALIFY month = max(month) OVER (PARTITION BY metric, operator, model, ata, part_number)
+    FROM (
+        FROM ({_WITH_VARIANT}) WINDOW figure AS ({_FIGURE})
+        QUALIFY month >= coalesce(max(month) FILTER (is_settled) OVER figure, DATE '0001-01-01')
+            AND arg_max(level_source = 'approved', month) OVER figure
+            AND max(month) OVER figure >= max(month) OVER (PARTITION BY metric) - INTERVAL 3 MONTH
+    ) WHERE is_alert QUALIFY month = max(month) OVER ({_FIGURE})
 """
-_SUBJECT = "concat_ws(' ', operator, model, part_number)"
 _FEW_EVENTS = 10
-_REPORTERS = ("pilot", "maintenance", "cabin")
-
-
-def _series_of(metric: str) -> str | None:
-    """What a corrective action on its alert is judged by."""
-    if METRICS[metric].scope is Scope.PART:
-        return "removals"
-    if METRICS[metric].scope is Scope.FLEET:
-        return None
-    return "defects" if "reports" in metric else "cancellations" if metric.startswith("cancellations") else "delays"
 
 
 def crossed_levels(inputs: Inputs) -> DataFrame[Candidate]:
     """An alert stands while the last settled month, or a later one, raises it. The furthest beyond its level comes first."""
     checks = inputs.frame(f"""
-        SELECT *, {_SUBJECT} AS subject, least(last_day(month), $1) AS evidence_until,
-            (month - to_months(window_months::INT - 1))::DATE AS since
+        SELECT *, concat_ws(' ', operator, model, part_number) AS subject, least(last_day(month), $1) AS evidence_until,
+            (month - to_months(window_months::INT - 1))::DATE AS since,
+            CASE WHEN variant IN ('defects', 'removals') THEN variant WHEN metric LIKE 'cancellations%' THEN 'cancellations'
+                WHEN variant = 'interruptions' THEN 'delays' END AS series
         FROM ({_CROSSED}) ORDER BY
             CASE WHEN metric = 'dispatch_reliability' THEN (100 - alert_level) / (100 - value)
                 WHEN higher_is_better THEN value / alert_level ELSE alert_level / value END, subject, metric, ata
     """)
-    candidates = with_text(checks, "message", _message).select(
-        *("subject", "message", *FLEET, "part_number", "since", "evidence_until"),
-        variant="metric",
-        ata=pl.when(pl.col("part_number").is_null() & (pl.col("ata") != "all")).then("ata"),
-        series=pl.col("metric").replace_strict({name: _series_of(name) for name in METRICS}, return_dtype=pl.String),
-        observed="value",
-        expected="alert_level",
+    candidates = (
+        with_text(checks, "message", _message)
+        .group_by("subject", *FLEET, "part_number", "variant", ata="chapter", maintain_order=True)
+        .agg(
+            pl.col("message").str.join(" "),
+            pl.col("since").min(),
+            pl.col("evidence_until").max(),
+            pl.col("series").first(),
+            observed=pl.col("value").first(),
+            expected=pl.col("alert_level").first(),
+        )
     )
     return rows_of(Candidate, candidates)
 
@@ -68,9 +74,10 @@ def _message(check: Row) -> str:
 
 
 def records_in_the_window(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]) -> DataFrame[Evidence]:
-    counts_both = pl.col("variant").is_in(["dispatch_reliability", "interruptions_per_100_departures"])
-    of_events = pl.concat([alerts, alerts.filter(counts_both).with_columns(series=pl.lit("cancellations"))])
-    of_events = of_events.filter(pl.col("series") != "removals")
+    of_events = pl.concat(
+        alerts.filter(variant=variant).with_columns(series=pl.lit(series))
+        for variant, series in (("defects", "defects"), ("interruptions", "delays"), ("interruptions", "cancellations"))
+    )
     events = (
         events_behind(inputs, checked(of_events, IdentifiedCandidate), FLEET) if of_events.height else empty(Evidence)
     )
@@ -80,10 +87,9 @@ def records_in_the_window(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]
                 SELECT tail, removed_on AS date, pool, record_key, ata, serial_number FROM {by_airframe("core.components")}
                 WHERE is_failure
             )
-            SELECT e.* FROM behind e JOIN crossed a USING (alert_id)
+            SELECT DISTINCT e.* FROM behind e JOIN crossed a USING (alert_id) JOIN ({_CROSSED}) c ON {_IS_OF_THE_ALERT}
             LEFT JOIN core.logbook l ON e.feed = 'logbook' AND l.record_key = e.record_key
-            WHERE e.date <= evidence_until
-                AND (split_part(variant, '_', 1) NOT IN {_REPORTERS} OR split_part(variant, '_', 1) = reported_by)
+            WHERE e.date <= evidence_until AND (NOT contains(metric, '_reports') OR starts_with(metric, reported_by))
             UNION ALL BY NAME
             SELECT alert_id, 'components' AS feed, record_key, date, r.tail, r.ata, 'Removal of ' || r.serial_number AS summary
             FROM crossed a JOIN {in_fleet_of_the_day("removals")} r USING (operator, model)
@@ -99,25 +105,28 @@ def records_in_the_window(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]
 
 
 def checks_behind(db: Connection, alert: Row) -> pl.DataFrame:
-    """The months of an alert's figure, oldest first."""
+    """The months of the figures that raise an alert, oldest first."""
     return fetch(
         db,
-        """
-        FROM results.level_checks c SEMI JOIN (FROM audit.alert_candidates WHERE alert_id = ?) a
-        ON metric = variant AND c.operator = a.operator AND c.model = a.model
-            AND coalesce(c.part_number = a.part_number, c.ata = coalesce(a.ata, 'all'))
-        ORDER BY month
+        f"""
+        FROM results.level_checks k SEMI JOIN (
+            SELECT c.* FROM ({_CROSSED}) c JOIN audit.alert_candidates a ON {_IS_OF_THE_ALERT} WHERE alert_id = ?
+        ) c ON {" AND ".join(f"k.{name} IS NOT DISTINCT FROM c.{name}" for name in FIGURE)} ORDER BY month, metric
         """,
         alert["alert_id"],
     )
 
 
 def on_a_crossed_level(db: Connection, alert: Row) -> Response:
-    check = checks_behind(db, alert).filter("is_alert").row(-1, named=True)
-    trust = Trust.of(
-        "The level is the approved one.",
-        not check["is_settled"] and "Late records may still change the figure.",
-        (check["events"] or 0) < _FEW_EVENTS and "So few events may cross a level by chance.",
-        status=check["status"],
+    stake = "An approved alert level is crossed."
+    for check in checks_behind(db, alert).filter("is_alert").tail(1).to_dicts():
+        trust = Trust.of(
+            "The level is the approved one.",
+            not check["is_settled"] and "Late records may still change the figure.",
+            (check["events"] or 0) < _FEW_EVENTS and "So few events may cross a level by chance.",
+            status=check["status"],
+        )
+        return Response(f"Investigate {figure_in_words(check)}", trust, stake)
+    return Response(
+        f"Investigate {alert['subject']}", Trust.of("The level is the approved one.", status="stale"), stake
     )
-    return Response(f"Investigate {figure_in_words(check)}", trust, "An approved alert level is crossed.")

@@ -71,9 +71,10 @@ def _blocks(db: Connection) -> list[Block]:
 
 
 def behind_an_alert(db: Connection, alert: Row) -> list[Block]:
-    checks = checks_behind(db, alert).tail(36)
-    if checks.is_empty():
-        return []
+    return [_chart(checks.tail(36)) for checks in checks_behind(db, alert).partition_by("metric")]
+
+
+def _chart(checks: pl.DataFrame) -> Block:
     latest = checks.row(-1, named=True)
     lines = [
         checks.select("month", value=name, series=pl.lit(title), unsettled=~pl.col("is_settled")).drop_nulls("value")
@@ -82,7 +83,7 @@ def behind_an_alert(db: Connection, alert: Row) -> list[Block]:
     unit = _capitalised(METRICS[latest["metric"]].label)
     tooltip = charts.tips(month="Month", series="Line", value=unit)
     spec = charts.monthly("value", unit, tooltip, zero=not latest["higher_is_better"])
-    return [figure(figure_in_words(latest), spec, lines, charts.FAINT)]
+    return figure(figure_in_words(latest), spec, lines, charts.FAINT)
 
 
 SECTION = ReportSection(
