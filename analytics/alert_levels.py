@@ -14,7 +14,8 @@ _LEAST_EVENTS = 2.5
 _LEAST_SHARE_OF_A_MONTH = 0.25
 # In standard errors. It is high because every stretch of months is tried.
 _SURE_RISE = 4.0
-_ABOVE_ITS_SEASON = 1.25
+# A rise stands above the same months of other years by this share, and by so many standard errors.
+_ABOVE_ITS_SEASON, _SURE_OF_THE_SEASON = 0.25, 3
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,8 @@ def _months_of_a_rise(counts: Floats, exposure: Floats, fewest_left: int) -> Boo
         is_inside[is_better] = (since >= 0) & (since < length)
     is_inside &= exposure > 0
     is_same_season = ~is_inside & (is_inside @ (month[:, None] % 12 == month % 12))
-    own, in_season = (
-        (counts * mask).sum(axis=1) / (exposure * mask).sum(axis=1) for mask in (is_inside, is_same_season)
-    )
-    is_rise: Bools = is_inside & ~(own < _ABOVE_ITS_SEASON * in_season)[:, None]
+    own, of_season = ((counts * mask).sum(axis=1) for mask in (is_inside, is_same_season))
+    ratio = own / of_season * (exposure * is_same_season).sum(axis=1) / (exposure * is_inside).sum(axis=1)
+    is_explained = ratio < 1 + np.maximum(_ABOVE_ITS_SEASON, _SURE_OF_THE_SEASON * np.sqrt(1 / own + 1 / of_season))
+    is_rise: Bools = is_inside & ~is_explained[:, None]
     return is_rise

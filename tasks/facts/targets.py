@@ -10,7 +10,7 @@ from tasks.facts.tails import FLEET
 FIGURE = ["metric", *FLEET, "ata", "part_number"]
 _BY_PRECEDENCE = ["part_fit", "names_chapter", "model_fit", "names_operator", "valid_from", "is_as_spelt", "record_key"]
 _POOLS = """
-    SELECT DISTINCT part_number AS named, pool FROM core.components
+    SELECT DISTINCT part_number AS named, coalesce(pool, part_number) AS pool FROM core.components
     WHERE EXISTS (FROM core.targets WHERE part_number IS NOT NULL)
 """
 

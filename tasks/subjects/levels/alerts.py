@@ -84,7 +84,8 @@ def records_in_the_window(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]
     with registered(inputs.db, "crossed", alerts), registered(inputs.db, "behind", events):
         records = inputs.frame(f"""
             WITH removals AS (
-                SELECT tail, removed_on AS date, pool, record_key, ata, serial_number FROM {by_airframe("core.components")}
+                SELECT tail, removed_on AS date, coalesce(pool, part_number) AS pool, record_key, ata, serial_number
+                FROM {by_airframe("core.components")}
                 WHERE is_failure
             )
             SELECT DISTINCT e.* FROM behind e JOIN crossed a USING (alert_id) JOIN ({_CROSSED}) c ON {_IS_OF_THE_ALERT}
@@ -92,8 +93,8 @@ def records_in_the_window(inputs: Inputs, alerts: DataFrame[IdentifiedCandidate]
             WHERE e.date <= evidence_until AND (NOT contains(metric, '_reports') OR starts_with(metric, reported_by))
             UNION ALL BY NAME
             SELECT alert_id, 'components' AS feed, record_key, date, r.tail, r.ata, 'Removal of ' || r.serial_number AS summary
-            FROM crossed a JOIN {in_fleet_of_the_day("removals")} r USING (operator, model)
-            WHERE pool = a.part_number AND date BETWEEN since AND evidence_until
+            FROM crossed a JOIN {in_fleet_of_the_day("removals")} r ON pool = a.part_number
+            WHERE coalesce(r.operator = a.operator AND r.model = a.model, true) AND date BETWEEN since AND evidence_until
             UNION ALL BY NAME
             SELECT alert_id, r.feed, r.record_key, s.date, s.tail, s.ata, r.description AS summary
             FROM crossed a JOIN results.significant_events s USING (operator, model)
