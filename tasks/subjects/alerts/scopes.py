@@ -7,10 +7,11 @@ import polars as pl
 
 from analytics.action_effects import AFTER
 from tasks.facts.catalogues.model_names import fit_of_model
-from tasks.facts.events import flying_windows, settled_until, watched_series
+from tasks.facts.events import settled_until, watched_series
 from tasks.facts.exposure import cut_to, monthly_flying, within
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET, by_airframe
+from tasks.facts.windows import flying_windows
 from tasks.modelling.departures import PER_DEPARTURE, with_departures
 from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import Row
