@@ -252,7 +252,7 @@ _LAYOUTS = {
     ),
     "targets": _Layout(
         "Levels and targets",
-        "metric, model, ata, part_number, alert_level, target, world_fleet, valid_from",
+        "metric, operator, model, ata, part_number, alert_level, target, world_fleet, valid_from",
         "valid_from DESC NULLS LAST, metric, model, ata, part_number",
         [
             words("Figure", "metric"),
