@@ -119,7 +119,7 @@ def verdict(check: Row | None) -> Figure:
         words = f"{side} proposed level"
     else:
         words = "Target met" if check["meets_target"] else "Within level"
-    return Figure(words, is_adverse=_is_adverse(check))
+    return Figure(words + " so far" * bool(check["is_partial"]), is_adverse=_is_adverse(check))
 
 
 def level_columns(*, with_window: bool = True, usual: int = 0) -> list[Column]:

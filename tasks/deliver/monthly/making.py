@@ -138,4 +138,8 @@ def _check_month(scope: Scope) -> None:
             if months
             else "Load flying or a logbook first"
         )
+        if "logbook" in scope.feeds and "utilization" not in scope.feeds:
+            raise UsageError(
+                f"There are no figures for {scope.name}. A logbook gives them only with the flying: load that."
+            )
         raise UsageError(f"There are no records{whose} for {scope.name}. {held}.")

@@ -69,6 +69,11 @@ class Scope:
     def name(self) -> str:
         return f"{self.month:%B %Y}"
 
+    @property
+    def end(self) -> str:
+        """When things are counted, in words."""
+        return "the month's end" if self.last_day <= self.inputs.as_of else "the records' date"
+
     def query(self, sql: str) -> list[Row]:
         """Rows of any fleet. The query may use $month, $last_day and $year_start."""
         for name in ("month", "last_day", "year_start"):

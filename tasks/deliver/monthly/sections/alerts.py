@@ -113,7 +113,7 @@ def _alerts(scope: Scope) -> list[Block]:
         f"Earlier alerts closed in {scope.name}": [
             row for row in alerts if row["raised_on"] < scope.month and not is_open(row, scope)
         ],
-        "Earlier alerts still open at the month's end": [
+        f"Earlier alerts still open at {scope.end}": [
             row for row in alerts if row["raised_on"] < scope.month and is_open(row, scope)
         ],
     }

@@ -47,10 +47,10 @@ def blocks(scope: Scope) -> list[Block]:
     shown: list[Block] = (
         [Statement("", [f"Open items are not recorded for {scope.name}: {lacking}."])] if lacking else []
     )
-    shown += [_standing(standing)] if standing else []
+    shown += [_standing(scope, standing)] if standing else []
     shown += [*trends(scope, DEFERRALS, rates(scope), rolling=3), _by_month(scope, year)]
     return shown + (
-        [_open_items([row for row in scope.rows(_OPEN) if row["fleet"] in counted_fleets])] if standing else []
+        [_open_items(scope, [row for row in scope.rows(_OPEN) if row["fleet"] in counted_fleets])] if standing else []
     )
 
 
@@ -58,7 +58,7 @@ def _overdue(row: Row) -> Figure:
     return figure(row, "overdue", is_adverse=bool(row["overdue"]))
 
 
-def _standing(fleets: list[Row]) -> Block:
+def _standing(scope: Scope, fleets: list[Row]) -> Block:
     columns = [
         label("Fleet", lambda row: row["fleet"].name),
         label("Counted on", "counted_on"),
@@ -68,7 +68,7 @@ def _standing(fleets: list[Row]) -> Block:
         amount("Extended", "open_extended"),
         amount("Overdue", _overdue),
     ]
-    return table("Open at the month's end", [row | {"band": ""} for row in fleets], columns)
+    return table(f"Open at {scope.end}", [row | {"band": ""} for row in fleets], columns)
 
 
 def _by_month(scope: Scope, year: list[Row]) -> Block:
@@ -97,7 +97,7 @@ def _by_month(scope: Scope, year: list[Row]) -> Block:
     return table("Deferrals by month", year, columns, caption)
 
 
-def _open_items(items: list[Row]) -> Block:
+def _open_items(scope: Scope, items: list[Row]) -> Block:
     def state(row: Row) -> Figure:
         if row["limit_on"] and row["limit_on"] < row["counted_on"]:
             return Figure("Overdue", is_adverse=True)
@@ -126,5 +126,5 @@ def _open_items(items: list[Row]) -> Block:
         prose("Description", "description", optional=True),
     ]
     return table(
-        "Items open at the month's end", items, columns, f"In all: {counted(len(items), 'item')}, the oldest first."
+        f"Items open at {scope.end}", items, columns, f"In all: {counted(len(items), 'item')}, the oldest first."
     )

@@ -74,7 +74,9 @@ def _reliability(scope: Scope, totals: list[Row]) -> Block:
     ]
     minutes = scope.inputs.settings.metrics.delay_threshold_minutes
     caption = f"Chargeable delays of more than {minutes:g} minutes, and chargeable cancellations."
-    return table("Reliability by period", rows, columns, caption)
+    return table(
+        "Reliability by period", rows, columns, caption, if_empty="There is no figure, since flying is not recorded."
+    )
 
 
 def _drivers(driver: str, rows: list[Row]) -> Block:

@@ -1,12 +1,13 @@
 """Significant events, shutdown rates and ETOPS."""
 
 from collections import Counter
+from datetime import date
 
 import polars as pl
 
 from schemas.metrics import METRICS
 from schemas.results.significant_events import EVENT_KINDS
-from tasks.deliver.monthly.document import Block, Statement
+from tasks.deliver.monthly.document import Block, Statement, day_in_words
 from tasks.deliver.monthly.figures import SHUTDOWNS, checks_of, level_columns, verdict
 from tasks.deliver.monthly.scope import WINDOWS, Fleet, Scope
 from tasks.deliver.monthly.tables import (
@@ -24,6 +25,7 @@ from tasks.deliver.monthly.tables import (
 )
 from tasks.facts.interruptions import Watched, watched_for
 from tasks.facts.tails import FLEET
+from tasks.facts.windows import flying_windows
 from tasks.runtime.wording import counted
 from tasks.warehouse.database import Row
 
@@ -46,19 +48,27 @@ def events_since(scope: Scope, first_day: str) -> list[Row]:
 
 
 def not_recorded(scope: Scope) -> list[str]:
-    """A sentence for each kind of event that some fleet's records of the month would not show."""
+    """A sentence for each kind of event that some fleet's records would not show throughout its flying in the month."""
+    flown = _ends(scope, flying_windows(scope.inputs))
     sentences = []
     for what, words in _WATCHED.items():
-        windows = watched_for(scope.inputs, what).filter(
-            pl.col("first_day") <= scope.last_day, pl.col("last_day") >= scope.month
-        )
-        watched = {Fleet.of(row) for row in windows.select(FLEET).unique().to_dicts()}
-        lacking = [fleet.name for fleet in scope.fleets if fleet not in watched]
-        if len(lacking) == len(scope.fleets):
-            sentences.append(f"{words} are not recorded as such for {scope.name}.")
-        elif lacking:
-            sentences.append(f"{words} are not recorded as such for {', '.join(lacking)}.")
+        watched = _ends(scope, watched_for(scope.inputs, what))
+        short = [
+            fleet.name + (f" after {day_in_words(watched[fleet])}" if fleet in watched else "")
+            for fleet in scope.fleets
+            if fleet not in watched or watched[fleet] < flown.get(fleet, date.min)
+        ]
+        if short or not scope.fleets:
+            whose = ", ".join(short) or scope.name
+            sentences.append(f"{words} are not routinely recorded for {whose}, so some may be missing.")
     return sentences
+
+
+def _ends(scope: Scope, windows: pl.DataFrame) -> dict[Fleet, date]:
+    """Each fleet's last day of the month in these windows."""
+    inside = windows.filter(pl.col("first_day") <= scope.last_day, pl.col("last_day") >= scope.month)
+    ends = inside.group_by(FLEET).agg(pl.col("last_day").max())
+    return {Fleet.of(row): min(row["last_day"], scope.last_day) for row in ends.to_dicts()}
 
 
 def engine_rates(scope: Scope) -> list[Row]:
@@ -140,8 +150,9 @@ def _shutdowns(scope: Scope, rates: list[Row]) -> Block:
         *level_columns(with_window=False),
     ]
     caption = "Shutdowns are rare, so read the 12-month rate."
+    no_rate = "There is no rate. It needs a record of shutdowns, the flying, and the number of engines."
     rows = with_checks(scope, rates, SHUTDOWNS.name)
-    return table("In-flight shutdown rates", rows, columns, caption, if_empty="Not recorded.")
+    return table("In-flight shutdown rates", rows, columns, caption, if_empty=no_rate)
 
 
 def _etops(scope: Scope, rates: list[Row]) -> Block:

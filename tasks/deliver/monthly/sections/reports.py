@@ -36,6 +36,7 @@ _CHAPTERS = """
     SELECT *, reports_per_1000_hours * flight_hours / nullif(10 * departures, 0) AS reports_per_100_departures
     FROM results.fleet_metrics WHERE month = $month ORDER BY ata
 """
+_NO_RATES = "There are no report rates. They need logbook entries and flying for these months."
 _MONTH, _YEAR = WINDOWS[1], WINDOWS[12]
 
 
@@ -44,7 +45,7 @@ def blocks(scope: Scope) -> list[Block]:
     totals = [row for row in chapters if row["ata"] == "all"]
     kinds = [metric for metric, (count, _) in _KINDS.items() if any(_count(row, count) for row in totals)]
     if not kinds:
-        return [Statement("", ["No logbook report is on record for these months."])]
+        return [Statement("", [_NO_RATES if "logbook" in scope.feeds else "The logbook is not recorded."])]
     lacking = [_KINDS[metric][1].lower() for metric in (PILOT, MAINTENANCE) if metric not in kinds]
     shown: list[Block] = (
         [Statement("", [f"The logbook marks no entries as {' or '.join(lacking)}."])] if lacking else []

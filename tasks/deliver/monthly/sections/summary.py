@@ -24,7 +24,7 @@ from tasks.deliver.monthly.figures import (
 )
 from tasks.deliver.monthly.scope import WINDOWS, Scope
 from tasks.deliver.monthly.sections import alerts, deferrals, events, fleet
-from tasks.deliver.monthly.tables import Figure, amount, label, prose, result, table
+from tasks.deliver.monthly.tables import Figure, amount, label, result, table
 from tasks.report.columns import chapter_name
 from tasks.runtime.wording import counted, joined
 from tasks.warehouse.database import Row
@@ -78,13 +78,14 @@ def _figures(scope: Scope) -> Block:
         return judged(row, window, row["metric"]) if is_given else Figure("")
 
     columns = [
-        prose("Figure", lambda row: title_of(row["metric"])),
+        label("Figure", lambda row: _in_short(row["metric"])),
         *(amount(window, partial(in_window, window)) for window in WINDOWS.values()),
         *level_columns(),
     ]
     has_targets = any(row["check"] and row["check"]["target"] is not None for row in rows)
     caption = joined(
         " ",
+        "FH is flight hours, and EH engine hours.",
         not has_targets and "No target is set for these figures.",
         lacking and f"The records give no rate for: {', '.join(lacking)}.",
     )
@@ -92,6 +93,12 @@ def _figures(scope: Scope) -> Block:
     return table(
         "Figures against targets", rows, columns, caption, if_empty="The records give no rates for these months."
     )
+
+
+def _in_short(metric: Metric) -> str:
+    """So that a row keeps to one line."""
+    title = "All reports per 1,000 hours" if metric == ENTRIES else title_of(metric)
+    return title.replace("1,000 hours", "1,000 FH").replace("engine hours", "EH").replace("In-flight s", "S")
 
 
 def _noun(metric: Metric) -> str:
@@ -134,7 +141,7 @@ def _interruptions(scope: Scope) -> list[str]:
 
 
 def _in_doubt(row: Row) -> str:
-    return "" if row["status"] == "ok" else " (in doubt)"
+    return "" if row["status"] in ("ok", "no_exposure") else " (in doubt)"
 
 
 def _levels(scope: Scope) -> list[str]:
@@ -150,7 +157,8 @@ def _levels(scope: Scope) -> list[str]:
             named.setdefault((check["fleet"], thing or check["metric"]), words)
         if few := list(named.values())[:_NAMED]:
             lead = ":" if len(few) == len(checks) else ", among them"
-            points.append(f"{counted(len(checks), f'{source} alert level')} crossed{lead} {'; '.join(few)}.")
+            so_far = " so far" * any(check["is_partial"] for check in checks)
+            points.append(f"{counted(len(checks), f'{source} alert level')} crossed{so_far}{lead} {'; '.join(few)}.")
     if points:
         return points
     return ["No alert level is crossed." if alerts.has_levels(scope) else "No alert level stood for this month."]
@@ -177,7 +185,7 @@ def _deferrals(scope: Scope) -> list[str]:
         + _in_doubt(row)
         for row in fleets
     ]
-    return [f"Deferrals at the month's end: {_first_few(named)}."]
+    return [f"Deferrals at {scope.end}: {_first_few(named)}."]
 
 
 def _alerts(scope: Scope) -> list[str]:
@@ -186,4 +194,4 @@ def _alerts(scope: Scope) -> list[str]:
         return []
     opened = sum(row["raised_on"] >= scope.month for row in rows)
     standing = sum(alerts.is_open(row, scope) for row in rows)
-    return [f"Alerts: {opened:,} opened, {len(rows) - standing:,} closed, and {standing:,} open at the month's end."]
+    return [f"Alerts: {opened:,} opened, {len(rows) - standing:,} closed, and {standing:,} open at {scope.end}."]

@@ -339,3 +339,16 @@ def test_a_failed_write_leaves_the_earlier_report(two_fleets, tmp_path, monkeypa
     with pytest.raises(onwing.OnwingError, match="No space left"):
         onwing.report(two_fleets.root, NOVEMBER, out, sections="fleet")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("r.pdf", "earlier")]
+
+
+def test_a_month_that_is_not_over_has_no_final_verdict(two_fleets):
+    december = document_of(two_fleets, date(2026, 12, 1), sections=["summary"])
+    assert rows(december, "Figures against targets")[0]["Result"] == "Target missed so far"
+    assert "month's end" not in repr(block(december, "Points to note"))
+
+
+def test_a_record_of_events_that_stops_in_the_month_is_no_quiet_month(two_fleets, tmp_path):
+    sql = "UPDATE core.fleet_coverage SET last_day = '2026-11-12' WHERE feed = 'interruptions'"
+    document = document_of(altered(two_fleets, tmp_path, sql), fleet="A320", sections=["summary"])
+    first = block(document, "Points to note").sentences[0]
+    assert first.startswith("In-flight shutdowns are not routinely recorded for A320-214 after 12 November 2026")
