@@ -53,7 +53,7 @@ def on_unknown_codes(db: Connection, interruptions: pl.DataFrame) -> Iterator[En
             )
             first, last = guessed.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0)
             yield Entry(
-                *(Check.FILE_UNDERSTOOD, guessed["feed"].min(), own.height - guessed.height, own.height, explanation),
+                *(Check.FILE_UNDERSTOOD, guessed["feed"][0], own.height - guessed.height, own.height, explanation),
                 doubt=guessed.height / own.filter(pl.col("date").is_between(first, last)).height,
                 touches=(Basis.INTERRUPTIONS,),
                 operator=operator,

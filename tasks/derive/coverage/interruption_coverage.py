@@ -40,7 +40,8 @@ def interruption_watches(
     """`listed` is LISTED_DAYS. `flown` and `in_service` are by day."""
     for operator in sorted(listed["operator"].unique()):
         fleets = [fleet for fleet in in_service if fleet[0] == operator]
-        own_flying, possible = ({fleet: by_day[fleet] for fleet in fleets} for by_day in (flown, in_service))
+        own_flying = {fleet: flown[fleet] for fleet in fleets}
+        possible = {fleet: in_service[fleet] for fleet in fleets}
         records = {
             name: {fleet: calendar.by_day(listed.filter(operator=operator, model=fleet[1]), name) for fleet in fleets}
             for name in _TELLS_OF
