@@ -38,14 +38,16 @@ def yearly_levels(months: pl.DataFrame, keys: Sequence[str], rules: AlertSetting
     years = []
     for year in range(first // 12, last // 12 + 1):
         january = 12 * year - first
-        end = np.maximum(january - np.maximum(window, _LEAST_LAG), earliest_end)
+        own = np.unique(place[0][numbers // 12 == year])
+        end = np.maximum(january - np.maximum(window[own], _LEAST_LAG), earliest_end[own])
         columns = end[:, None] + np.arange(1 - searched, 1)
         is_on_record = (columns >= 0) & (columns <= last - first)
-        before = (np.take_along_axis(values, columns * is_on_record, 1) * is_on_record for values in (counts, exposure))
-        levels = levels_from(next(before), next(before), rules.classic_deviations, rules.classic_months, window)
-        begins = pl.lit(pl.Series(np.maximum(end + window - january, 0)))
+        events, flown = (values[own[:, None], columns * is_on_record] * is_on_record for values in (counts, exposure))
+        levels = levels_from(events, flown, rules.classic_deviations, rules.classic_months, window[own])
+        begins = pl.lit(pl.Series(np.maximum(end + window[own] - january, 0)))
         years.append(
-            series.hstack(pl.DataFrame(vars(levels), nan_to_null=True))
+            series[own]
+            .hstack(pl.DataFrame(vars(levels), nan_to_null=True))
             .with_columns(year=pl.lit(year, pl.Int32), begins=begins)
             .filter(pl.col("level").is_not_null(), pl.col("begins") < 12)
         )

@@ -46,11 +46,11 @@ def _amount(title: str, name: str) -> ShownColumn:
     return ShownColumn(title, name, cell, "number")
 
 
+_PART = text("Part", "part_number")
 _COLUMNS = [
     FLEET,
-    ShownColumn("Metric", "metric", lambda row: Cell(_capitalised(METRICS[row["metric"]].label))),
-    SYSTEM,
-    text("Part", "part_number"),
+    ShownColumn("Metric", "metric", lambda row: Cell(_capitalised(METRICS[row["metric"]].label)), "wide"),
+    ShownColumn("System or part", "part_number,ata", lambda row: (_PART if row["part_number"] else SYSTEM).cell(row)),
     ShownColumn("Month", "month", _period),
     *(_amount(title, name) for name, title in _LINES.items()),
     status(),
@@ -91,6 +91,6 @@ SECTION = ReportSection(
     "Levels and targets",
     ("levels",),
     _blocks,
-    intro="Each figure in its latest whole month, against the level and the target that stood then.",
+    intro="Each figure against its level and its target, in its latest whole month or in a later one that raises an alert.",
     place=25,
 )
