@@ -23,7 +23,7 @@ ENTRIES, PILOT, MAINTENANCE, CABIN = (
 SHUTDOWNS = METRICS["shutdowns_per_1000_engine_hours"]
 DEFERRALS = METRICS["deferrals_per_1000_hours"]
 MTBUR = METRICS["mtbur"]
-_DECIMALS = {Measure.RELIABILITY: 3, Measure.MEAN_TIME: 0, Measure.COUNT: 0, Measure.STATE: 1}
+_DECIMALS = {Measure.RELIABILITY: 3, Measure.MEAN_TIME: 0, Measure.COUNT: 0, Measure.STATE: 1, Measure.SHARE: 3}
 _UNITS = {Measure.RELIABILITY: ", %", Measure.MEAN_TIME: ", hours"}
 
 

@@ -58,10 +58,12 @@
   let widths = it.headings.enumerate().map(((place, heading)) => {
     let words = it.bands.map(((_, lines)) => lines.map(line => line.at(place).first())).flatten().dedup()
     let longest = words.sorted(key: one => -one.len()).slice(0, calc.min(words.len(), 8))
-    let widest(texts) = calc.max(..texts.map(one => measure(text(8.5pt, strong(one))).width)) + inset-of(place).left + inset.right
-    let least = widest(if heading.title.len() <= 11 { (heading.title,) } else { heading.title.split(" ") })
+    let widest(texts) = calc.max(..texts.map(one => measure(text(8.5pt, strong(one))).width)) + inset-of(place).left + inset.right + 0.3pt
+    let title = heading.title.replace(regex("^(\d+|Per) "), first => first.captures.first() + "\u{a0}")
+    let least = widest(title.split(" "))
     let whole = calc.max(least, widest(longest))
-    if heading.is_prose { (calc.max(least, calc.min(whole, 26mm)), whole) } else { (calc.min(whole, 45mm),) * 2 }
+    let low = if heading.is_prose { calc.max(least, calc.min(whole, 26mm)) } else { calc.min(whole, 60mm) }
+    (low, if title.len() <= 11 { calc.max(whole, widest((title,))) } else { whole })
   })
   let (least, wanted) = (widths.map(array.first).sum(), widths.map(array.last).sum())
   let columns = widths.map(((low, high)) => if wanted <= page-width {
@@ -69,10 +71,12 @@
   } else if least < page-width {
     low + (page-width - least) * ((high - low) / (wanted - least))
   } else { low * (page-width / least) })
-  set text(8.5pt * calc.min(1, page-width / least))
+  // A table that is too wide even so is set smaller.
+  let scale = calc.min(1, page-width / least)
+  set text(8.5pt * scale)
   table(
     columns: columns,
-    inset: (x, _) => inset-of(x),
+    inset: (x, _) => inset-of(x).pairs().map(((side, size)) => (side, size * scale)).to-dict(),
     align: (x, _) => if it.headings.at(x).is_number { right } else { left },
     stroke: (_, y) => (bottom: 0.3pt + rule),
     table.header(

@@ -103,9 +103,8 @@ def _alerts(scope: Scope) -> list[Block]:
         return [Statement("Alerts", [since])]
     columns = [
         label("Opened", "raised_on"),
-        label("Closed", lambda row: "Open" if is_open(row, scope) else row["cleared_on"]),
+        label("Closed", lambda row: "" if is_open(row, scope) else row["cleared_on"], optional=True),
         label("Alert", "alert_id"),
-        label("Kind", lambda row: in_words(row["kind"])),
         prose("What it said when it was opened", "message"),
     ]
     groups = {

@@ -171,9 +171,9 @@ def test_alerts_are_as_they_stood_and_of_the_chosen_fleet(two_fleets, tmp_path):
     assert columns(document, "Alerts opened in November 2026", "Alert") == [("opened-in",)]
     assert columns(document, "Earlier alerts closed in November 2026", "Alert") == [("closed-in",)]
     still_open = columns(
-        document, "Earlier alerts still open at the month's end", "Alert", "Closed", "What it said when it was opened"
+        document, "Earlier alerts still open at the month's end", "Alert", "What it said when it was opened"
     )
-    assert still_open == [("closed-after", "Open", "A320-214 is up.")]
+    assert still_open == [("closed-after", "A320-214 is up.")]
     assert len(rows(document_of(project, sections=["alerts"]), "Alerts opened in November 2026")) == 4
 
 
