@@ -7,6 +7,7 @@ from tasks.deliver.monthly.document import Document, Section, Table, day_in_word
 from tasks.deliver.monthly.scope import Scope
 from tasks.deliver.monthly.tables import label, prose, table
 from tasks.facts.coverage import last_day_of
+from tasks.facts.events import settled_until
 from tasks.runtime.wording import counted, joined
 from tasks.warehouse.database import Row
 
@@ -62,6 +63,8 @@ def _why_provisional(scope: Scope) -> str:
         if end and scope.month - timedelta(days=365) < end < scope.last_day:
             return f"The {_FEEDS[feed].lower()} records end on {day_in_words(end)}, before the month does."
     is_recent = (inputs.as_of - scope.last_day).days < inputs.settings.metrics.late_report_days
+    if "sdr" in scope.feeds and "logbook" not in scope.feeds:
+        is_recent |= settled_until(inputs, "sdr") < scope.last_day
     if is_recent or scope.rows("FROM results.fleet_metrics WHERE month = $month AND ata = 'all' AND is_provisional"):
         return f"Late reports for {scope.name} may still arrive."
     return ""

@@ -26,7 +26,6 @@
 )
 #show heading.where(level: 2): it => block(above: 1.4em, below: 0.6em, sticky: true, text(11pt, navy, it.body))
 
-#let small(body) = block(above: 0.55em, below: 0.55em, text(8pt, soft, body))
 #let aside(colour, body) = block(
   width: 100%, inset: 7pt, fill: colour.lighten(93%), stroke: (left: 2pt + colour), body,
 )
@@ -48,6 +47,8 @@
   set text(8.5pt)
   set par(leading: 0.4em)
   let count = it.headings.len()
+  let notes = it.footnotes.pairs().map(((letter, words)) => [#super(typographic: false, size: 0.8em, letter) #words])
+  if it.caption != "" { notes.push(it.caption) }
   let inset = (left: 3pt, right: if it.footnotes.len() > 0 { 6.5pt } else { 3pt }, top: 3.2pt, bottom: 2.8pt)
   // Words that follow a number stand clear of it.
   let inset-of(place) = {
@@ -101,6 +102,13 @@
         cells.map(body => table.cell(breakable: is-long, body))
       }
     },
+    // As a footer, the notes are never parted from the rows, and footnotes come on every page that may need them.
+    ..if notes.len() > 0 {
+      let cell = table.cell(colspan: count, align: left, stroke: (bottom: none), inset: (x: 0pt, top: 5pt, bottom: 0pt), {
+        text(8pt, soft, notes.join(linebreak()))
+      })
+      (table.footer(repeat: it.footnotes.len() > 0, cell),)
+    },
   )
 }
 
@@ -108,8 +116,7 @@
   let body = {
     if it.title != "" { heading(level: 2, outlined: false, bookmarked: true, it.title) }
     if it.kind == "table" {
-      block(below: 0.55em, draw-table(it))
-      for (letter, words) in it.footnotes { small[#super(typographic: false, size: 0.8em, letter) #words] }
+      draw-table(it)
     } else if it.kind == "charts" {
       grid(columns: (1fr, 1fr), gutter: 3mm, ..it.panels.map(svg => image(bytes(svg), format: "svg", width: 100%)))
     } else if it.kind == "comment" {
@@ -119,9 +126,8 @@
     } else {
       for sentence in it.sentences { par(sentence) }
     }
-    if it.at("caption", default: "") != "" { small(it.caption) }
   }
-  // What is short stays on one page with its notes.
+  // What is short stays on one page.
   let is-short = if it.kind == "table" { it.lines <= 12 and it.characters < 2500 } else { it.kind == "charts" and it.panels.len() <= 2 }
   if is-short { block(breakable: false, above: 1.4em, body) } else { body }
 }
@@ -146,6 +152,7 @@
   // The summary has its page to itself, and a long section begins one. Short sections run on.
   let lines = section.blocks.map(it => it.at("lines", default: 0)).sum(default: 0)
   if place == 0 or lines >= 15 or report.sections.at(place - 1).name == "summary" { pagebreak(weak: true) }
-  heading(level: 1, section.number + ". " + section.title)
-  for it in section.blocks { draw(it) }
+  let body = heading(level: 1, section.number + ". " + section.title) + section.blocks.map(draw).join()
+  let is-brief = lines < 15 and section.blocks.all(it => it.kind == "statement" or it.at("characters", default: 999) < 800)
+  if is-brief and section.name != "summary" { block(breakable: false, width: 100%, above: 3em, body) } else { body }
 }

@@ -59,7 +59,7 @@ def not_recorded(scope: Scope) -> list[str]:
             if fleet not in watched or watched[fleet] < flown.get(fleet, date.min)
         ]
         if short or not scope.fleets:
-            whose = ", ".join(short) or scope.name
+            whose = ", ".join(short) if watched.keys() & set(scope.fleets) else scope.name
             sentences.append(f"{words} are not routinely recorded for {whose}, so some may be missing.")
     return sentences
 

@@ -9,7 +9,7 @@ from tasks.warehouse.database import Row
 NOT_RECORDED = "Flying is not recorded for these months."
 # A sum that lacks one of its terms is unknown.
 _FLYING = """
-    SELECT operator, model, {tail} window_months, count(DISTINCT tail) AS aircraft,
+    SELECT operator, model, {tail} window_months, count(DISTINCT tail) AS aircraft, count(DISTINCT month) AS months,
         count(DISTINCT tail) FILTER (flight_hours > 0 OR cycles > 0) AS flown,
         if(count(flight_hours) = count(*), sum(flight_hours), NULL) AS hours,
         if(count(cycles) = count(*), sum(cycles), NULL) AS departures,
@@ -29,7 +29,7 @@ def flying(scope: Scope) -> list[Row]:
         own = [span for span in spans if span["fleet"] == row["fleet"]]
         until = min(last, scope.inputs.as_of)
         covered = sum(max((min(one["last_day"], until) - max(one["first_day"], first)).days + 1, 0) for one in own)
-        return bool(own) and covered <= (last - first).days
+        return bool(covered <= (last - first).days if own else row["months"] < row["window_months"])
 
     return by_window(row | {"is_partial": is_partial(row)} for row in scope.rows(_FLYING.format(tail="")))
 
