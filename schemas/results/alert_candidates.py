@@ -15,6 +15,7 @@ class Candidate(Frame):
     continues: str = column("The alert_id of an earlier alert to keep.")
     raises: bool = column("False where it only holds an earlier alert open, while the evidence is unsettled.")
     may_clear: pl.Date = column("Of one that does not raise: the last day known to be normal.")
+    is_unreconciled: bool = column("Whether its figure is, where the tables that its kind reads do not say so.")
     ata: str = column("ATA chapter, where it has one.")
     chapters: str = column("All the chapters of its records, between commas.")
     operator: str = column("Operator, where it has one.")

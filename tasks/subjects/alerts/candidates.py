@@ -35,7 +35,8 @@ def _find(kind: AlertKind, inputs: Inputs) -> Results:
     candidates = _identified(checked(kind.find(inputs), Candidate), kind.name)
     # An alert rests on whatever the results behind it do.
     bases = {basis for table in kind.reads if issubclass(table, Result) for basis in table.__rests_on__ or ()}
-    stored = marked(candidates.with_columns(status=pl.lit("ok")), bases, inputs)
+    status = pl.when("is_unreconciled").then(pl.lit("unreconciled")).otherwise(pl.lit("ok"))
+    stored = marked(candidates.with_columns(status=status), bases, inputs)
     results = {AlertSearches: pl.DataFrame({"kind": [kind.name]}), AlertCandidates: stored}
     if kind.records and candidates.height:
         still_open = open_tonight(candidates, earlier_alerts(inputs), inputs.as_of)

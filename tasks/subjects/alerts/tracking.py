@@ -44,7 +44,17 @@ READS = (
 )
 CLEARED_DAYS = 30
 _FOLDED_TOLD = 3
-_OF_A_CANDIDATE = ("variant", "continues", "raises", "may_clear", "chapters", "failure_mode", "since", "order")
+_OF_A_CANDIDATE = (
+    "variant",
+    "continues",
+    "raises",
+    "may_clear",
+    "is_unreconciled",
+    "chapters",
+    "failure_mode",
+    "since",
+    "order",
+)
 _STORED = "SELECT * EXCLUDE (run_id, as_of, status, analysis) FROM {table.__table__}"
 
 

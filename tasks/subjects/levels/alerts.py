@@ -61,6 +61,7 @@ def crossed_levels(inputs: Inputs) -> DataFrame[Candidate]:
             pl.col("since").min(),
             pl.col("evidence_until").max(),
             pl.col("series").first(),
+            is_unreconciled=(pl.col("status") == "unreconciled").any(),
             observed=pl.col("value").first(),
             expected=pl.col("alert_level").first(),
         )

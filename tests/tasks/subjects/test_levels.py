@@ -224,3 +224,11 @@ def test_an_action_on_delays_is_judged_per_departure(new_network):
 
     assert ratio("SHORT") == pytest.approx(1, abs=0.2)
     assert ratio("LONG") == pytest.approx(2, abs=0.4)
+
+
+def test_an_alert_on_an_unreconciled_figure_is_unreconciled():
+    delays = as_csv(
+        [("tail", "date", "delay_minutes", "delay_code"), *(("N2", day, 40, "Q1") for day in days_until(TODAY))]
+    )
+    bench = Workbench(as_of=TODAY, **records(usual), interruptions=delays, targets=TARGETS + "TDR,A330,,,99%,,\n")
+    assert bench.analyse("level_alerts").rows("SELECT status FROM audit.alert_candidates") == [("unreconciled",)]

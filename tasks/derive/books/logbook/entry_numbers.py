@@ -24,8 +24,17 @@ def numbered(log: pl.DataFrame) -> pl.DataFrame:
     goes_on = (pl.col("series") == pl.col("series").shift()) & (pl.col("number").diff() >= 0)
     if not is_shared or (entries.select(is_same_tail.mean()).item() or 0) >= _NEARLY_ALL:
         goes_on &= is_same_tail
+    if _begin_with_their_month(entries):
+        goes_on &= pl.col("date").dt.month_start() == pl.col("date").dt.month_start().shift()
     step = pl.when(goes_on).then(pl.col("number").diff())
     return entries.with_columns(step=step).with_columns(book=pl.col("step").is_null().cum_sum())
+
+
+def _begin_with_their_month(entries: pl.DataFrame) -> bool:
+    """Such as 2603014 in March 2026. Each month then has a book of its own, and the jump to it skips nothing."""
+    sample, number = entries.gather_every(1 + entries.height // 1000), pl.col("number").cast(pl.String)
+    begins = (number.str.starts_with(pl.col("date").dt.strftime(form)) for form in ("%Y%m", "%y%m", "%Y%-m"))
+    return bool((sample.select(pl.any_horizontal(begins).mean()).item() or 0) >= _NEARLY_ALL)
 
 
 def skipped(entries: pl.DataFrame) -> pl.DataFrame:

@@ -218,3 +218,19 @@ def test_confirmed_is_held_against_the_words_of_the_findings(is_flipped, outcome
         Workbench(shop_findings=findings).value("SELECT outcome FROM core.books WHERE feed = 'shop_findings'")
         == outcome
     )
+
+
+def test_numbers_that_begin_again_each_month_skip_nothing():
+    months = pl.date_range(date(2024, 1, 1), AS_OF, "1mo", eager=True)
+    log = pl.DataFrame(
+        {
+            "tail": TAILS[0],
+            "date": month + timedelta(day * (3 if month.year == 2025 else 10)),
+            "ata": 32,
+            "entry_id": f"{month:%y%m}{day}",
+        }
+        for month in months
+        for day in range(10 if month.year == 2025 else 3)
+    )
+    bench = Workbench(aircraft=ROSTER.head(1), utilization=FLYING.filter(tail=TAILS[0]), logbook=log)
+    assert bench.rows("SELECT explanation FROM core.books WHERE outcome <> 'balanced'") == []
