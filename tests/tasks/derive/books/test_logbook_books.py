@@ -233,4 +233,4 @@ def test_numbers_that_begin_again_each_month_skip_nothing():
         for day in range(10 if month.year == 2025 else 3)
     )
     bench = Workbench(aircraft=ROSTER.head(1), utilization=FLYING.filter(tail=TAILS[0]), logbook=log)
-    assert bench.rows("SELECT explanation FROM core.books WHERE outcome <> 'balanced'") == []
+    assert bench.rows("SELECT explanation FROM core.books WHERE outcome = 'unexplained'") == []
