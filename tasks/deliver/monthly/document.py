@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import groupby
 
-from tasks.runtime.wording import MISSING
+from tasks.runtime.wording import MISSING, joined
 
 Value = str | int | float | date | None
+LONG_TABLE = 200  # lines, or about four pages
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
@@ -71,6 +72,7 @@ class Line:
     entries: Sequence[Entry]
     band: str = ""
     is_total: bool = False
+    is_minor: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,17 @@ class Table:
     caption: str = ""
     band_title: str = ""
     footnotes: dict[str, str] = field(default_factory=dict)
+    minor_lines: str = ""
     kind: str = "table"
+
+    @property
+    def for_reading(self) -> "Table":
+        """A very long table without its minor lines, which `minor_lines` describes. Only a workbook has them all."""
+        kept = [line for line in self.lines if not line.is_minor]
+        if len(self.lines) <= LONG_TABLE or len(kept) == len(self.lines):
+            return self
+        left_out = f"Not shown: {len(self.lines) - len(kept):,} {self.minor_lines}. The workbook has them."
+        return replace(self, lines=kept, caption=joined(" ", self.caption, left_out))
 
     @property
     def groups(self) -> list[tuple[str, int]]:

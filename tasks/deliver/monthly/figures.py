@@ -69,7 +69,7 @@ def _checks(scope: Scope, condition: str) -> list[Row]:
     return sorted(rows, key=lambda row: (row["fleet"], order.index(row["metric"])))
 
 
-def checks_table(title: str, checks: Sequence[Row], if_empty: str = "") -> Block:
+def checks_table(title: str, checks: Sequence[Row], if_empty: str = "", minor_lines: str = "") -> Block:
     def subject(check: Row) -> str:
         return check["part_number"] or ("The fleet" if check["ata"] == "all" else chapter_name(check["ata"]))
 
@@ -83,7 +83,9 @@ def checks_table(title: str, checks: Sequence[Row], if_empty: str = "") -> Block
         amount("Value", value),
         *level_columns(),
     ]
-    return table(title, [check | {"check": check} for check in checks], columns, if_empty=if_empty)
+    return table(
+        title, [check | {"check": check} for check in checks], columns, if_empty=if_empty, minor_lines=minor_lines
+    )
 
 
 def other_levels(scope: Scope, is_wanted: Callable[[Metric], bool]) -> list[Block]:

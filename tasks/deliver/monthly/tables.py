@@ -107,8 +107,12 @@ def table(
     *,
     band: str = "Fleet",
     if_empty: str = "None.",
+    minor_lines: str = "",
 ) -> Table | Statement:
-    """Every row is shown. A row's `band` names the band that it stands in, and `is_total` sets it in bold."""
+    """Every row is shown. A row's `band` names the band that it stands in, and `is_total` sets it in bold.
+
+    With `minor_lines`, which describes them, a row is minor unless it `is_notable` or has an adverse figure.
+    """
     if not rows:
         return Statement(title, [if_empty])
     letters: dict[str, str] = {}
@@ -124,13 +128,14 @@ def table(
         for column, figures in filled
         if not column.is_optional or any(shown.value not in (None, "") for shown in figures)
     ]
-    lines = [
-        Line([entry(column, figures[place]) for column, figures in kept], row.get("band", ""), "is_total" in row)
-        for place, row in enumerate(rows)
-    ]
+    lines = []
+    for place, row in enumerate(rows):
+        entries = [entry(column, figures[place]) for column, figures in kept]
+        is_notable = row.get("is_notable") or any(one.is_adverse for one in entries)
+        lines.append(Line(entries, row.get("band", ""), "is_total" in row, bool(minor_lines) and not is_notable))
     band_title = band if any(line.band for line in lines) else ""
     footnotes = {letter: doubt for doubt, letter in letters.items()}
-    return Table(title, [column.heading for column, _ in kept], lines, caption, band_title, footnotes)
+    return Table(title, [column.heading for column, _ in kept], lines, caption, band_title, footnotes, minor_lines)
 
 
 def _as_figure(value: Value | Figure) -> Figure:

@@ -59,7 +59,7 @@
   let widths = it.headings.enumerate().map(((place, heading)) => {
     let words = it.bands.map(((_, lines)) => lines.map(line => line.at(place).first())).flatten().dedup()
     let longest = words.sorted(key: one => -one.len()).slice(0, calc.min(words.len(), 8))
-    let widest(texts) = calc.max(..texts.map(one => measure(text(8.5pt, strong(one))).width)) + inset-of(place).left + inset.right + 0.3pt
+    let widest(texts) = calc.max(0pt, ..texts.map(one => measure(text(8.5pt, strong(one))).width)) + inset-of(place).left + inset.right + 0.3pt
     let title = heading.title.replace(regex("^(\d+|Per) "), first => first.captures.first() + "\u{a0}")
     let least = widest(title.split(" "))
     let whole = calc.max(least, widest(longest))

@@ -10,11 +10,9 @@ from tasks.deliver.monthly.sections.events import ENGINE_PERIOD, engine_rates, r
 from tasks.deliver.monthly.tables import TAIL, Figure, amount, figure, label, prose, result, table, yes_or_no
 from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.tails import by_airframe
-from tasks.runtime.wording import counted
 from tasks.warehouse.database import Row
 
 _YEAR = WINDOWS[12]
-_ROWS_ON_A_PAGE = 50
 _REMOVAL_RATE = "unscheduled_removals_per_1000_engine_hours"
 _ENGINES_REMOVED = f"""
     FROM {in_fleet_of_the_day(f"(SELECT * EXCLUDE (model), removed_on AS date FROM {by_airframe('core.shop_visits')})")}
@@ -35,10 +33,14 @@ def _parts(scope: Scope) -> list[Block]:
         why = f"There are no figures for {scope.name}. They are kept for the last 25 months of the component records."
         return [Statement(title, [why if "components" in scope.feeds else "Component removals are not recorded."])]
     checks = checks_of(scope, MTBUR)
-    every = [row | {"check": checks.get((row["fleet"], row["part_number"]))} for row in parts]
-    rows = [row for row in every if _is_worth_listing(row)]
-    rows = every if len(every) <= _ROWS_ON_A_PAGE else rows
-    quiet = len(every) - len(rows)
+    rows = [
+        row
+        | {
+            "check": checks.get((row["fleet"], row["part_number"])),
+            "is_notable": row.get(WINDOWS[1], {}).get("unscheduled_removals"),
+        }
+        for row in parts
+    ]
     columns = [
         label("ATA", "ata", optional=True),
         label("Part number", "part_number"),
@@ -49,24 +51,16 @@ def _parts(scope: Scope) -> list[Block]:
         amount("MTBUR", _mtbur, 0, _YEAR),
         *level_columns(usual=12),
     ]
-    caption = (
-        "MTBUR is in unit hours."
-        + f" Not listed: {counted(quiet, 'part')} with no removal in the 12 months." * bool(quiet)
-    )
-    return [table(title, rows, columns, caption, if_empty="No part was removed in the 12 months.")]
+    minor = "parts that had no unscheduled removal in the month, and miss no MTBUR level or target"
+    return [table(title, rows, columns, "MTBUR is in unit hours.", minor_lines=minor)]
 
 
 def _removal_rates(scope: Scope) -> list[Block]:
     checks = checks_of(scope, METRICS["removals_per_1000_unit_hours"]).values()
     judged_ones = [check for check in checks if check["alert_level"] is not None or check["target"] is not None]
     ordered = sorted(judged_ones, key=lambda check: (check["fleet"], check["ata"] or "", check["part_number"]))
-    return [checks_table("Removal rates against their levels", ordered)] if ordered else []
-
-
-def _is_worth_listing(row: Row) -> bool:
-    year, check = row.get(_YEAR, {}), row["check"] or {}
-    is_set = check.get("target") or check.get("level_source") == "approved"
-    return bool(year.get("unscheduled_removals") or year.get("scheduled_removals") or is_set)
+    minor = "parts that are within their levels and targets"
+    return [checks_table("Removal rates against their levels", ordered, minor_lines=minor)] if ordered else []
 
 
 def _mtbur(row: Row) -> Figure:

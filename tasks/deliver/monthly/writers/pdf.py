@@ -44,6 +44,7 @@ def _block(block: Block) -> dict[str, object]:
         return vars(block) | {"panels": [svg_of(panel, block, _FONT) for panel in block.panels]}
     if not isinstance(block, Table):
         return vars(block)
+    block = block.for_reading
     bands = [
         (band, [[(one.text, one.marks, one.is_adverse, line.is_total) for one in line.entries] for line in lines])
         for band, lines in block.bands

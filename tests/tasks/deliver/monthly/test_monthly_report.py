@@ -352,3 +352,22 @@ def test_a_record_of_events_that_stops_in_the_month_is_no_quiet_month(two_fleets
     document = document_of(altered(two_fleets, tmp_path, sql), fleet="A320", sections=["summary"])
     first = block(document, "Points to note").sentences[0]
     assert first.startswith("In-flight shutdowns are not routinely recorded for A320-214 after 12 November 2026")
+
+
+@pytest.mark.parametrize("removals", [0, 1])
+def test_a_very_long_list_of_parts_says_what_only_the_workbook_has(two_fleets, tmp_path, removals):
+    sql = f"""
+        INSERT INTO results.part_metrics BY NAME
+        SELECT 'unknown' AS operator, 'A320-214' AS model, 'PN-' || n AS part_number, DATE '2026-11-01' AS month,
+            1 AS window_months, if(n = 7, {removals}, 0) AS unscheduled_removals,
+            'x' AS run_id, DATE '2026-12-14' AS as_of, 'ok' AS status
+        FROM range(250) t(n)"""
+    project = altered(two_fleets, tmp_path, sql)
+    texts = {
+        form: text_of(onwing.report(project.root, NOVEMBER, tmp_path / f"r.{form}", sections="components"))
+        for form in ("pdf", "html", "xlsx")
+    }
+    assert len(re.findall(r"PN-\d+", texts.pop("xlsx"))) == 250
+    for text in texts.values():
+        assert re.findall(r"PN-\d+", text) == ["PN-7"] * removals
+        assert f"Not shown: {250 - removals} parts" in text
