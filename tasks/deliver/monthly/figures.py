@@ -69,7 +69,11 @@ def _checks(scope: Scope, condition: str) -> list[Row]:
     return sorted(rows, key=lambda row: (row["fleet"], order.index(row["metric"])))
 
 
-def checks_table(title: str, checks: Sequence[Row], if_empty: str = "", minor_lines: str = "") -> Block:
+def checks_table(
+    title: str, checks: Sequence[Row], if_empty: str = "", minor_lines: str = "", *, is_one_figure: bool = False
+) -> Block:
+    """Where the table `is_one_figure`'s, its title names that figure."""
+
     def subject(check: Row) -> str:
         return check["part_number"] or ("The fleet" if check["ata"] == "all" else chapter_name(check["ata"]))
 
@@ -77,7 +81,7 @@ def checks_table(title: str, checks: Sequence[Row], if_empty: str = "", minor_li
         return figure(check, "value", is_adverse=_is_adverse(check), decimals=decimals_of(METRICS[check["metric"]]))
 
     columns = [
-        prose("Figure", lambda row: title_of(METRICS[row["metric"]])),
+        *[prose("Figure", lambda row: title_of(METRICS[row["metric"]]))] * (not is_one_figure),
         prose("Of", subject),
         amount("Events", "events", optional=True),
         amount("Value", value),

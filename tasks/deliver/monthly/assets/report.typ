@@ -128,8 +128,13 @@
     }
   }
   // What is short stays on one page.
-  let is-short = if it.kind == "table" { it.lines <= 12 and it.characters < 2500 } else { it.kind == "charts" and it.panels.len() <= 2 }
-  if is-short { block(breakable: false, above: 1.4em, body) } else { body }
+  let is-short = if it.kind == "table" { it.lines <= 20 and it.characters < 2500 } else { it.kind == "charts" and it.panels.len() <= 2 }
+  if is-short { block(breakable: false, above: 1.4em, body) } else if it.kind == "table" and it.title != "" {
+    // A long table begins only where several of its rows fit.
+    block(breakable: false, height: 45mm, above: 1.4em, below: 0pt)
+    v(-45mm - 1.4em)
+    body
+  } else { body }
 }
 
 #v(14mm)

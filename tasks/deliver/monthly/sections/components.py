@@ -59,8 +59,9 @@ def _removal_rates(scope: Scope) -> list[Block]:
     checks = checks_of(scope, METRICS["removals_per_1000_unit_hours"]).values()
     judged_ones = [check for check in checks if check["alert_level"] is not None or check["target"] is not None]
     ordered = sorted(judged_ones, key=lambda check: (check["fleet"], check["ata"] or "", check["part_number"]))
+    title = "Unscheduled removals per 1,000 unit hours, against their levels"
     minor = "parts that are within their levels and targets"
-    return [checks_table("Removal rates against their levels", ordered, minor_lines=minor)] if ordered else []
+    return [checks_table(title, ordered, minor_lines=minor, is_one_figure=True)] if ordered else []
 
 
 def _mtbur(row: Row) -> Figure:
