@@ -36,9 +36,9 @@ def yearly_levels(months: pl.DataFrame, keys: Sequence[str], rules: AlertSetting
     earliest_end = ((exposure > 0).cumsum(axis=1) < fewest_months(rules.classic_months)).sum(axis=1)
 
     years = []
-    for year in range(first // 12, last // 12 + 1):
+    for year in range(first // 12, (last + 1) // 12 + 1):
         january = 12 * year - first
-        own = np.unique(place[0][numbers // 12 == year])
+        own = np.unique(place[0][(numbers >= 12 * year - _LEAST_LAG) & (numbers // 12 <= year)])
         end = np.maximum(january - np.maximum(window[own], _LEAST_LAG), earliest_end[own])
         columns = end[:, None] + np.arange(1 - searched, 1)
         is_on_record = (columns >= 0) & (columns <= last - first)

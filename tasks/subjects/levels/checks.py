@@ -1,5 +1,7 @@
 """Holds each of the programme's figures against the level and the target that stood in its month."""
 
+from datetime import date
+
 import polars as pl
 
 from schemas.feeds.components import Components
@@ -39,7 +41,7 @@ def compute(inputs: Inputs) -> Results:
     rows = rows.filter(pl.col("window_months") == pl.coalesce("judged_over", "usual_window"))
     rows = _judged(_with_parts_feed(inputs, beside_their_levels(rows, proposed, [*FIGURE, "window_months"])))
     checks = rows.select(name for name in columns_of(LevelChecks) if name in rows).sort(*FIGURE, "month")
-    return {LevelChecks: checks, ProposedLevels: _of_this_year(proposed, checks)}
+    return {LevelChecks: checks, ProposedLevels: _of_this_year(proposed, checks, inputs.as_of)}
 
 
 def _is_a(*measures: Measure) -> pl.Expr:
@@ -102,12 +104,19 @@ def _is_worse(value: pl.Expr, limit: pl.Expr) -> pl.Expr:
     return pl.when(is_known).then(pl.when("higher_is_better").then(excess < 0).otherwise(excess > 0))
 
 
-def _of_this_year(proposed: pl.DataFrame, checks: pl.DataFrame) -> pl.DataFrame:
-    """The proposals for the latest year on record, but for fleets and parts that have no figure in it."""
-    latest = checks.filter(pl.col("month").dt.year() == pl.col("month").max().dt.year()).unique(FIGURE, keep="last")
+def _of_this_year(proposed: pl.DataFrame, checks: pl.DataFrame, today: date) -> pl.DataFrame:
+    """The proposals for the year that the records have reached, but for fleets and parts that have long had no figure.
+
+    In January, a month's flying may not be in yet.
+    """
+    last = pl.col("month").max()
+    year = pl.min_horizontal(last.dt.offset_by("1mo").dt.year(), today.year).cast(pl.Int32)
+    latest = checks.with_columns(year=year).filter(pl.col("month") >= pl.date("year", 1, 1).dt.offset_by("-2mo"))
     approved = pl.when(pl.col("level_source") == "approved").then(_LEVEL)
-    levels = latest.select(*FIGURE, year=pl.col("month").dt.year(), approved_level=approved).join(
-        proposed, on=[*FIGURE, "year"], nulls_equal=True
+    levels = (
+        latest.unique(FIGURE, keep="last")
+        .select(*FIGURE, "year", approved_level=approved)
+        .join(proposed, on=[*FIGURE, "year"], nulls_equal=True)
     )
     months = pl.col("baseline_months") + pl.col("months_left_out") + 1
     levels = levels.rename({"level": "alert_level", "mean": "baseline_mean", "months": "baseline_months"})

@@ -158,7 +158,7 @@ def load_figures(inputs: Inputs) -> pl.DataFrame:
     return (
         rows.drop("is_partial")
         .join(months, on=[*FIGURE, "month"], how="left", nulls_equal=True)
-        .with_columns(pl.col("is_partial").fill_null(False))
+        .with_columns(pl.col("is_partial").fill_null(True))  # a month with no flying yet
         .with_columns(is_settled=~pl.col("is_partial") & ~pl.col("is_provisional"))
         .drop("is_provisional")
     )

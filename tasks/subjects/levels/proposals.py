@@ -18,6 +18,8 @@ _PROPOSED = (
     "removals_per_1000_unit_hours",
     "deferrals_per_1000_hours",
 )
+# Chance crosses one level in twenty each month at two SD, and one in seventy at three. Airlines use either.
+_MOST_AT_TWO_DEVIATIONS, _DEVIATIONS_FOR_MANY = 20, 3.0
 _IS_RELIABILITY = pl.col("metric") == "dispatch_reliability"
 
 
@@ -37,6 +39,10 @@ def propose(figures: pl.DataFrame, rules: AlertSettings) -> pl.DataFrame:
         window_months="usual_window",
     )
     levels = yearly_levels(months, FIGURE, rules)
+    are_many = (pl.col("mean") > 0).sum().over("year") > _MOST_AT_TWO_DEVIATIONS
+    if "classic_deviations" not in rules.model_fields_set and levels.select(are_many.any()).item():
+        wider = yearly_levels(months, FIGURE, rules.model_copy(update={"classic_deviations": _DEVIATIONS_FOR_MANY}))
+        levels = pl.concat([levels.filter(~are_many), wider.filter(are_many)])
     places = pl.when(_IS_RELIABILITY).then(2).otherwise(2 - pl.col("level").log10().floor())
     rounded = ((pl.col("level") * 10.0**places).round(6).ceil() / 10.0**places).round(10)
     return levels.with_columns(level=_as_rate(rounded).round(10), mean=_as_rate(pl.col("mean")))

@@ -1,7 +1,9 @@
 """Approved and proposed levels, and rates that are tested per departure."""
 
 import statistics
+from calendar import monthrange
 from datetime import date, timedelta
+from statistics import mean, stdev
 
 import numpy as np
 import polars as pl
@@ -232,3 +234,32 @@ def test_an_alert_on_an_unreconciled_figure_is_unreconciled():
     )
     bench = Workbench(as_of=TODAY, **records(usual), interruptions=delays, targets=TARGETS + "TDR,A330,,,99%,,\n")
     assert bench.analyse("level_alerts").rows("SELECT status FROM audit.alert_candidates") == [("unreconciled",)]
+
+
+def proposals_of(bench):
+    return bench.analyse("levels").frame(
+        "FROM results.proposed_levels WHERE metric = 'pilot_reports_per_1000_hours' AND ata <> 'all'"
+    )
+
+
+def test_levels_are_proposed_in_january_before_its_flying_is_in():
+    bench = Workbench(as_of=date(2026, 1, 20), **records(usual, date(2025, 12, 31)))
+    assert set(proposals_of(bench)["valid_from"]) == {date(2026, 1, 1)}
+
+
+@pytest.mark.parametrize(("settings", "deviations"), [("", 3), ("[alerts]\nclassic_deviations = 2", 2)])
+def test_many_levels_are_proposed_at_three_deviations(settings, deviations):
+    counts, feeds = [2, 6, 14, 4, 10, 3, 12, 7, 5, 9, 13, 8], records(usual)
+    entries = [
+        (tail, day, ata, "pilot")
+        for tail in MODELS
+        for ata in range(21, 31)
+        for day in days_until(TODAY)
+        if day.day <= counts[day.month - 1]
+    ]
+    feeds["logbook"] = as_csv([("tail", "date", "ata", "reported_by"), *entries])
+    rates = [100 * count / monthrange(2024, month)[1] for month, count in enumerate(counts[:11], 1)]
+    bench = Workbench(f"{settings}\n[quality]\ngap_days = 40", as_of=TODAY, **feeds)
+    assert proposals_of(bench)["alert_level"].to_list() == pytest.approx(
+        [mean(rates) + deviations * stdev(rates)] * 20, abs=0.1
+    )
