@@ -93,7 +93,7 @@ def _by_chapter(scope: Scope, metric: Metric, chapters: list[Row]) -> list[Block
     rows = [row for row in rows if _count(row, used) or (row["check"] and row["check"]["level_source"] == "approved")]
     caption = (
         f"Every chapter that had a {'cabin' if metric == CABIN else 'logbook'} report in the 12 months, or has an "
-        "approved level. All chapters include the entries that give none. A level is for the month unless the row says otherwise."
+        "approved level. The total includes entries with no chapter. A level is for the month unless the row says otherwise."
     )
     columns = [
         label("Chapter", lambda row: "All chapters" if row["ata"] == "all" else chapter_name(row["ata"])),
