@@ -264,7 +264,7 @@ class Engines(SettingsSection):
 class Metrics(SettingsSection):
     late_report_days: int = Field(default=7, ge=0, le=3650)
     delay_threshold_minutes: float = Field(default=15, ge=0, le=1440)
-    technical_delay_codes: tuple[str, ...] = ()
+    technical_delay_codes: Annotated[tuple[str, ...], BeforeValidator(_as_texts)] = ()
 
 
 class AlertSettings(SettingsSection):

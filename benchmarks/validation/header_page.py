@@ -14,7 +14,8 @@ _INTRODUCTION = f"""## Headers
 These tables are model-written and model-labelled, in the manner of maintenance systems and of engineers' own spreadsheets.
 None is a real export. For each feed, 33 were written before any tuning, and 11 of them were held back. Only their totals
 were seen while the vocabulary was tuned, on the rest and on further such tables. Each has a few rows, and is read alone,
-with no settings and no other records.
+with no settings and no other records. The held-back answers have no name for a station, a delay code, a chargeable flag, or an
+engine's type, ETOPS approval or reason for removal. A column that they leave out, and that is read as one of those, is not scored.
 
 The target is {LEAST_RIGHT:.0%} of columns read right, and under {MOST_WRONG:.0%} read wrong. A column that has no place in
 its feed is right if it is left out. No other column of a refused table is right: it is proposed, or missed. Headers in a

@@ -8,7 +8,7 @@ from onwing.cli.terminal import say
 from tasks.deliver.deliveries import undelivered
 from tasks.deliver.first_screen import missing_feeds
 from tasks.deliver.summary import Problem, Summary
-from tasks.report.advice import Urgency
+from tasks.report.advice import with_events_on_top
 from tasks.runtime.context import is_far_ahead
 from tasks.runtime.project import Project
 from tasks.runtime.wording import counted
@@ -58,7 +58,7 @@ def _show_to_do(summary: Summary) -> None:
     new = len(summary.new_alerts)
     say()
     say(f"What to do today ({counted(new, 'new alert')}, {len(summary.alerts) - new:,} continuing)", "bold")
-    most = max(_MOST_TO_DO, sum(advice.urgency == Urgency.LEADING for advice in summary.to_do))
+    most = with_events_on_top(summary.to_do, _MOST_TO_DO)
     for place, advice in enumerate(summary.to_do[:most], 1):
         say(f"  {place}. {advice.action}{' (new)' if advice.is_new else ''}", "bold")
         say(f"     {advice.why}" + (f" And {advice.others:,} more like it." if advice.others else ""))

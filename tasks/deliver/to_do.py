@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from tasks.analysis.containment import contained, in_words
 from tasks.analysis.declarations import Adviser, Subject
 from tasks.deliver.advising import advice_of
-from tasks.report.advice import Advice, Trust, Urgency, ranked
+from tasks.report.advice import Advice, Trust, Urgency, ranked, with_events_on_top
 from tasks.warehouse.database import Connection
 
 _LONGEST = 15
@@ -15,7 +15,7 @@ def to_do(subjects: Sequence[Subject], db: Connection) -> list[Advice]:
     """Subjects that come later build on the earlier ones, so of equal advice theirs goes first."""
     advisers = [adviser for subject in reversed(subjects) for adviser in subject.advisers]
     listed = ranked(advice for adviser in advisers for advice in _asked(adviser, db))
-    return listed[: _LONGEST + sum(advice.urgency == Urgency.LEADING for advice in listed)]
+    return listed[: with_events_on_top(listed, _LONGEST)]
 
 
 def _asked(adviser: Adviser, db: Connection) -> list[Advice]:

@@ -73,6 +73,11 @@ def ranked(advice: Iterable[Advice]) -> list[Advice]:
     return sorted(advice, key=lambda one: (one.urgency, -one.worth))
 
 
+def with_events_on_top(advice: Iterable[Advice], others: int) -> int:
+    """How much of a ranked list to show. A busy week's events must not push all else out of sight."""
+    return others + sum(one.urgency == Urgency.LEADING for one in advice)
+
+
 def first_few(rows: Sequence[Row], advise: Callable[[Row], Advice], most: int = MOST_OF_A_KIND) -> list[Advice]:
     """Advice on the first rows alone, so that no kind crowds out the others. The last tells how many are left off."""
     kept = [advise(row) for row in rows[:most]]

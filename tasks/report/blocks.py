@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from tasks.report.advice import Advice
+from tasks.report.advice import Advice, with_events_on_top
 from tasks.report.columns import Cell, ShownColumn
 from tasks.report.key_figures import KeyFigure
 from tasks.report.rows import FrameRows, RowSource
@@ -83,6 +83,10 @@ class ToDo:
     title: str
     rows: list[Advice]
     kind: str = "to_do"
+
+    @property
+    def unfolded(self) -> int:
+        return with_events_on_top(self.rows, 5)
 
 
 @dataclass(frozen=True)

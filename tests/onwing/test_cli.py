@@ -16,7 +16,10 @@ from tests.support import ALTIMETER, cli, playground
 
 def test_the_demo_prints_findings_and_says_that_it_is_simulated(demo):
     assert "ELECTRIC-ALTIMETER: Weibull shape 0.70" in (demo.root / "report.html").read_text()
-    assert "1. Reduce the interval of task SIM-26-002" in demo.output
+    actions = re.findall(r"^  \d+\. (.*)", demo.output, re.MULTILINE)
+    after_the_events = [action for action in actions if "nvestigate the" not in action]
+    assert actions[0].startswith("Investigate the in-flight shutdown")
+    assert after_the_events[0].startswith("Reduce the interval of task SIM-26-002")
     assert "Weibull" not in demo.output
     assert str(demo.root / "report.html") in demo.output
     assert "simulated" in (demo.root / "report.html").read_text().partition("</title>")[0]

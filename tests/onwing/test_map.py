@@ -91,7 +91,8 @@ def test_two_files_mean_different_things_by_one_header(project):
         'values.interruption = { 7 = "delay", 9 = "diversion" }\n'
         '[[files]]\nmatch = "b.csv"\ncolumns = { Event = "entry_id" }\n'
     )
-    assert project.load().rows("SELECT interruption, entry_id FROM core.logbook ORDER BY tail, date") == [
+    both = "(FROM core.interruptions UNION ALL BY NAME FROM core.logbook)"
+    assert project.load().rows(f"SELECT interruption, entry_id FROM {both} ORDER BY tail, date") == [
         ("delay", None),
         ("diversion", None),
         (None, "E-1007"),
@@ -110,13 +111,13 @@ def test_two_files_mean_different_things_by_one_header(project):
 )
 def test_where_chooses_rows(project, where, chapters):
     project.put("a.csv", EVENTS.format("DLY", "CNX")).configure(f'[[files]]\nmatch = "*"\nwhere = {{ {where} }}\n')
-    assert project.load().frame("SELECT ata FROM core.logbook ORDER BY ata")["ata"].to_list() == chapters
+    assert project.load().frame("SELECT ata FROM core.interruptions ORDER BY ata")["ata"].to_list() == chapters
 
 
 def test_a_new_filter_takes_back_the_rows_that_it_leaves_out(project):
     project.put("a.csv", EVENTS.format("DLY", "CNX")).load()
     project.configure('[[files]]\nmatch = "*"\nwhere = { Event = "DLY" }\n')
-    assert project.load().rows("SELECT ata FROM core.logbook") == [("32",)]
+    assert project.load().rows("SELECT ata FROM core.interruptions") == [("32",)]
 
 
 def test_a_filter_on_a_column_that_is_not_there_is_refused(project):

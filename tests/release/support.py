@@ -27,7 +27,7 @@ def holdings(project, columns, last_night):
         "files": "SELECT file_id, file, revision, rows_read, rows_loaded, rows_quarantined FROM audit.files WHERE file_id <= 14",
         "quarantine": "SELECT file, line FROM audit.quarantine WHERE is_open",
         "history": f"FROM results.history WHERE as_of <= '{last_night}'",
-        "alerts": "SELECT alert_id, first_raised_on, state FROM results.alerts WHERE kind <> 'task_target'",
+        "alerts": "SELECT alert_id, first_raised_on, state FROM results.alerts WHERE kind NOT IN ('task_target', 'significant_event')",
     }
     return found | {name: project.frame(f"FROM ({query}) ORDER BY ALL") for name, query in queries.items()}
 

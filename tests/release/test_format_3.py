@@ -52,6 +52,8 @@ def test_a_night_keeps_everything_and_the_retraction_can_be_undone(tmp_path, inb
     project.run(NEXT_NIGHT)
     assert_same_tables(holdings(project, columns, LAST_NIGHT), before)
     assert set(alerts) <= set(project.rows(listed))
+    # The upgrade lists years of events, and only the one of three days ago is news.
+    assert project.rows("SELECT tail FROM results.alerts WHERE kind = 'significant_event'") == [("N101SA",)]
     assert project.value("SELECT count(*) FROM core.logbook WHERE entry_id = 'C70002'") == 0
     assert project.value("SELECT format_version FROM audit.format") == 4
 

@@ -5,7 +5,7 @@ import re
 from schemas.feeds.interruptions import TELLING_COLUMNS
 from schemas.table import Kind
 from tasks.ingest.cells.choices import meanings_of
-from tasks.ingest.columns.recognition import Recognition
+from tasks.ingest.columns.recognition import Recognition, Strength
 from tasks.ingest.columns.samples import Samples
 
 _NEARLY_ALL = 0.8
@@ -30,3 +30,12 @@ def is_a_list_of_interruptions(recognition: Recognition, samples: Samples) -> bo
 
 def has_rows_enough_to_tell(samples: Samples) -> bool:
     return samples.rows >= _FEWEST_TO_TELL
+
+
+def is_headed_as_a_logbook(recognition: Recognition) -> bool:
+    """`recognition` reads the table as the logbook. One that uses the logbook's own names, and charges nobody, is meant as one."""
+    places = recognition.places
+    is_named_so = any(
+        name in places and places[name].strength >= Strength.OWN_NAME for name in ("discrepancy", "corrective_action")
+    )
+    return "reported_by" in places or (is_named_so and not places.keys() & {"delay_code", "chargeable"})

@@ -10,7 +10,11 @@ from tasks.ingest.cells.conventions import KNOWN_NAMES, Conventions
 from tasks.ingest.cells.words import token
 from tasks.ingest.columns.assignment import Assignment
 from tasks.ingest.columns.candidates import Candidates, mapping_for
-from tasks.ingest.columns.interruption_lists import has_rows_enough_to_tell, is_a_list_of_interruptions
+from tasks.ingest.columns.interruption_lists import (
+    has_rows_enough_to_tell,
+    is_a_list_of_interruptions,
+    is_headed_as_a_logbook,
+)
 from tasks.ingest.columns.meanings import claims_of, rules_out
 from tasks.ingest.columns.recognition import Place, Recognition, Strength
 from tasks.ingest.columns.registers import is_no_register
@@ -198,7 +202,7 @@ def _logbook_or_interruptions(fits: list[_Fitted], kept: Kept, samples: Samples)
     if kept.feed == "interruptions" and not listed.feed.missing_among(listed.recognition.places):
         is_a_list = is_a_list or not has_rows_enough_to_tell(samples) or list_fit[:2] >= log_fit[:2]
     elif has_rows_enough_to_tell(samples):
-        is_a_list = is_a_list and "reported_by" not in log.recognition.places
+        is_a_list = is_a_list and not is_headed_as_a_logbook(log.recognition)
     else:
         is_a_list = is_a_list and kept.feed != "logbook" and list_fit[:2] >= log_fit[:2]
     return [fitted for name, fitted in by_feed.items() if name != ("logbook" if is_a_list else "interruptions")]

@@ -19,7 +19,9 @@ def table(header, *tails_of_rows):
     ("content", "feed"),
     [
         (table("tail,date,ata,interruption,delay_minutes", "32,delay,60"), "interruptions"),
-        (table("tail,date,ata,discrepancy,delay_minutes", *["32,BRAKE HOT,60"] * 6), "interruptions"),
+        (table("Reg,Date,ATA,Defect,Action,Delay", *["32,BRAKE HOT,BRAKE CHANGED,60"] * 6), "interruptions"),
+        (table("tail,date,ata,discrepancy,delay_minutes,delay_code", *["32,BRAKE HOT,60,41"] * 6), "interruptions"),
+        (table("tail,date,ata,discrepancy,delay_minutes", *["32,BRAKE HOT,60"] * 6), "logbook"),
         (table("Reg,Date,Delay Code", *["41"] * 6), "interruptions"),
         (table("Reg,Event Date,ESN,Event", "41003,IFSD"), "interruptions"),
         (table("tail,date,ata,interruption,delay_minutes", "32,delay,60", *["21,,"] * 5), "logbook"),

@@ -48,10 +48,12 @@ def test_a_job_keeps_the_delay_of_whichever_line_has_it(project):
     assert project.rows("SELECT interruption, delay_minutes FROM core.logbook") == [("delay", 40)]
 
 
-def test_two_delays_that_name_one_entry_both_count(project):
+@pytest.mark.parametrize("feed", ["logbook", "interruptions"])
+def test_two_delays_that_name_one_entry_both_count(project, feed):
     lines = "N1,2025-03-13,L1001,21,delay,30\nN1,2025-03-15,L1001,21,delay,30\n"
+    project.configure(f'[[files]]\nmatch = "*"\nfeed = "{feed}"\n')
     project.put("delays.csv", "tail,date,entry_id,ata,interruption,delay_minutes\n" + lines).load()
-    assert project.value("SELECT sum(delay_minutes) FROM core.logbook") == 60
+    assert project.value("SELECT sum(delay_minutes) FROM core.flight_interruptions") == 60
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from tasks.runtime.context import Retraction
 FLYING = "tail,date,flight_hours,cycles\nN1,2025-03-13,9,4\nN1,2025-03-14,{},4\n"
 LOG = "tail,date,entry_id,ata,discrepancy"
 ENTRIES = f"{LOG}\nN1,2025-03-13,TL7001,21,Pack\nN1,2025-03-14,TL7002,32,Brake\nN1,2025-03-15,TL7003,29,Pump\n"
-DELAY = "tail,date,entry_id,ata,interruption,delay_minutes\nN1,2025-03-14,TL7002,32,delay,60\n"
+DELAY = "tail,date,entry_id,ata,reported_by,interruption,delay_minutes\nN1,2025-03-14,TL7002,32,pilot,delay,60\n"
 FINDING = "part_number,serial_number,removed_on,finding,action,confirmed\n"
 TAILS = "SELECT entry_id, tail FROM core.logbook ORDER BY ALL"
 
