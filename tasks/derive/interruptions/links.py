@@ -14,8 +14,8 @@ _CARRIED_DAYS, _LATE_DAYS = 366, 3
 
 
 def _plain(number: str) -> str:
-    """Systems differ in letter case, hyphens and leading zeros."""
-    return f"ltrim(translate(upper({number}), ' -/.', ''), '0')"
+    """Systems differ in letter case, punctuation and leading zeros."""
+    return f"ltrim(translate(upper({number}), ' -/.,\u00a0', ''), '0')"
 
 
 _BY_NUMBER = f"""

@@ -2,16 +2,22 @@
 
 import polars as pl
 
-from schemas.feeds.flight_effects import InterruptionFlags
+from schemas.feeds.flight_effects import LANDINGS, InterruptionFlags
 from schemas.feeds.interruptions import INTERRUPTIONS, TELLS_APART
 from schemas.table import columns_of
 from tasks.ingest.cells.choices import parse_choices
+from tasks.ingest.columns.meanings import claims_of
 from tasks.ingest.columns.terms import has_any
 from tasks.ingest.completion.origin import Origin, occurrence
+from tasks.runtime.errors import RefusedError
+
+_MOST_WORDS = 300
+_NO_MERE_DELAYS = ("cancellation", "aborted_takeoff", "engine_shutdown", *LANDINGS)
 
 
 def complete_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """Rows of one day that differ in anything, such as a time or a number that is not loaded, are each a record."""
+    _check_no_kinds_are_left_out(origin)
     rows = with_kinds(rows, origin)
     unloaded = rows.with_columns(unloaded=origin.unloaded_values(), time=origin.time_after("date"))
     cells = pl.struct(*INTERRUPTIONS.readings, "unloaded", "time").hash()
@@ -19,6 +25,20 @@ def complete_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
         *(name for name in rows.columns if name != "occurrence"),
         occurrence=occurrence("cells", "tail", "date", *TELLS_APART),
     )
+
+
+def _check_no_kinds_are_left_out(origin: Origin) -> None:
+    """A column whose commonest word is not known is not read. Its cancellations and diversions would pass for delays."""
+    reading = INTERRUPTIONS.readings["interruption"]
+    for header, cells in () if origin.has("interruption") else origin.unloaded_by_header():
+        if "interruption" in claims_of(header, INTERRUPTIONS.name) and not origin.recognition.is_set_aside(header):
+            words = cells.drop_nulls().unique().sort().head(_MOST_WORDS)
+            if (known := words.filter(parse_choices(words, reading).is_in(_NO_MERE_DELAYS))).len():
+                raise RefusedError(
+                    f"its column {header!r} has kinds of interruption, such as {known[0]!r}, but most of its words are not known. "
+                    "Put this in onwing.toml, and give each word's meaning under values.interruption:"
+                    + origin.recognition.scope.mapping({header: "interruption"})
+                )
 
 
 def with_kinds(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import playground, read, values_of
+from tests.support import playground, read, refusal, values_of
 
 
 def feed_of(content):
@@ -73,3 +73,10 @@ def test_a_logbooks_night_of_one_delayed_flight_is_still_the_logbooks(tmp_path):
     project = playground(tmp_path).put("log_2025-03-04.csv", header + "N1,2025-03-03,32,\nN1,2025-03-03,21,\n").load()
     project.put("log_2025-03-05.csv", header + "N1,2025-03-04,36,45\n").load()
     assert project.value("SELECT count(*) FROM core.logbook") == 3
+
+
+def test_a_cancellation_among_unknown_words_does_not_pass_for_a_delay():
+    content = table("Reg,Date,Delay Code,Event", *["41,Retraso"] * 6, "41,CNX")
+    assert "'Event' has kinds of interruption, such as 'CNX'" in refusal(content)
+    rule = {"match": "*", "columns": {"Event": "interruption"}, "values": {"interruption": {"Retraso": "delay"}}}
+    assert values_of(content, "interruption", files=[rule])[-2:] == [("delay",), ("cancellation",)]
