@@ -1,6 +1,9 @@
 """A local Prefect server and the nightly schedule, until interrupted."""
 
+import os
 import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
@@ -34,10 +37,27 @@ def _schedule(cron: str, timezone: str) -> Schedule:
     return Cron(cron, timezone=timezone)
 
 
+def stop_on_signals() -> None:
+    """SIGTERM interrupts as Ctrl-C does, so that the server is stopped too."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    usual = sys.unraisablehook
+
+    # Python drops an interrupt that lands in a finaliser, so it is sent again once that has returned.
+    def send_again(dropped: "sys.UnraisableHookArgs") -> None:
+        if dropped.exc_type is KeyboardInterrupt:
+            timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGTERM))
+            timer.daemon = True
+            timer.start()
+        else:
+            usual(dropped)
+
+    sys.unraisablehook = send_again
+
+
 def serve_project(project: Project, port: int, cron: str, timezone: str, on_ready: Callable[[str], None]) -> None:
     schedule = _schedule(cron, timezone)
     project.scratch.mkdir(exist_ok=True)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the server is stopped too
+    stop_on_signals()
     with (
         suppress(KeyboardInterrupt),
         _only_server(project),

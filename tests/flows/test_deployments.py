@@ -166,3 +166,22 @@ def test_init_writes_deployments_for_its_own_folder(tmp_path):
 def test_deploy_needs_an_api(project):
     result = cli("deploy", project.root)
     assert (result.exit_code, "PREFECT_API_URL" in result.stderr) == (2, True)
+
+
+def test_a_signal_that_lands_in_a_finaliser_still_stops_serving():
+    script = """
+import signal, time
+from flows.serve import stop_on_signals
+
+class Doomed:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+stop_on_signals()
+try:
+    Doomed()
+    time.sleep(30)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "stopped\n"
