@@ -18,6 +18,7 @@ KINDS = {
 }
 GRAVEST_FIRST = ("diversion", "turn_back", "aborted_takeoff", "cancellation", "return_to_gate", "go_around", "delay")
 LANDINGS = ("diversion", "turn_back")
+FLIGHT_EVENTS = (*LANDINGS, "aborted_takeoff")
 AT_THE_GATE = ("delay", "cancellation", "return_to_gate")
 
 

@@ -8,6 +8,8 @@ import polars as pl
 from schemas.books import Basis
 from schemas.table import Table, column
 
+# The months of the programme's rolling figures.
+WINDOWS = (1, 3, 12)
 STATUSES = {
     "ok": "The figures stand.",
     "stale": "This analysis failed in the latest night; the row is from the night in run_id.",

@@ -60,20 +60,19 @@ def write_fleet_coverage(
     first, last = flying.fleet.select(pl.col("first_day").min(), pl.col("last_day").max()).cast(pl.Int64).row(0)
     calendar = Calendar(first, last - first + 1)
     watches = list(_utilization(flying, calendar, rules))
-    if possible := _possible_days(flying, spans_of(coverage, "logbook"), calendar):
-        logged, flown = _by_fleet(fetch(db, _LOGGED, limits.as_of)), _daily_flying(flying, possible, calendar)
+    possible = _possible_days(flying, spans_of(coverage, "logbook"), calendar)
+    listed = fetch(db, LISTED_DAYS, limits.as_of)
+    in_service = _possible_days(flying, pl.DataFrame({"first_day": [date.min], "last_day": [limits.as_of]}), calendar)
+    flown = _daily_flying(flying, in_service, calendar) if possible or listed.height else {}
+    if possible:
+        logged = _by_fleet(fetch(db, _LOGGED, limits.as_of))
         for fleet, days in possible.items():
             if logged[fleet].height or any(rule.feed == "logbook" and rule.matches(*fleet) for rule in rules):
                 inferred = watched_days(calendar.by_day(logged[fleet], "records"), flown[fleet], days, limits.gap_days)
                 whole = _corrected(Watch(fleet, "logbook", None, inferred), calendar, rules)
                 watches += _logbook(whole, logged[fleet], calendar, limits.gap_days, rules)
-    if (listed := fetch(db, LISTED_DAYS, limits.as_of)).height:
-        so_far = pl.DataFrame({"first_day": [date.min], "last_day": [limits.as_of]})
-        possible = _possible_days(flying, so_far, calendar)
-        inferred_watches = interruption_watches(
-            listed, _daily_flying(flying, possible, calendar), possible, calendar, limits.gap_days
-        )
-        watches += [_corrected(watch, calendar, rules) for watch in inferred_watches]
+    for watch in interruption_watches(listed, flown, in_service, calendar, limits.gap_days):
+        watches.append(_corrected(watch, calendar, rules))
     reported = _by_fleet(fetch(db, _REPORTED, limits.as_of))
     for fleet, days in _possible_days(flying, spans_of(coverage, "sdr"), calendar).items():
         inferred = _reporting(calendar.by_day(reported[fleet], "records"), days)
@@ -165,10 +164,8 @@ def _corrected(watch: Watch, calendar: Calendar, rules: Sequence[CoverageRule]) 
     """After the settings that speak of it, each in turn."""
     for rule in rules:
         # A rule for the interruptions feed holds for all that it tells of.
-        if (rule.feed, rule.column) != (
-            watch.feed,
-            watch.column if watch.feed == "logbook" else None,
-        ) or not rule.matches(*watch.fleet):
+        column = watch.column if watch.feed == "logbook" else None
+        if (rule.feed, rule.column) != (watch.feed, column) or not rule.matches(*watch.fleet):
             continue
         known = np.flatnonzero(watch.days)
         was_first, was_last = (known[0], known[-1]) if len(known) else (0, calendar.length - 1)

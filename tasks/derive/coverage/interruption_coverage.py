@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Bools, Floats
-from schemas.feeds.flight_effects import AT_THE_GATE, LANDINGS
+from schemas.feeds.flight_effects import AT_THE_GATE, FLIGHT_EVENTS, LANDINGS
 from tasks.derive.coverage.watches import Calendar, Fleet, Watch, watched_days
 from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.tails import by_airframe
@@ -17,7 +17,7 @@ _TELLS_OF = {
     "delays": f"""
         ({among("interruption", AT_THE_GATE)} OR delay_minutes > 0 OR (interruption IS NULL AND delay_code IS NOT NULL))
         AND NOT coalesce(engine_shutdown, false) AND NOT coalesce({among("interruption", LANDINGS)}, false)""",
-    "landings": among("interruption", (*LANDINGS, "aborted_takeoff")),
+    "landings": among("interruption", FLIGHT_EVENTS),
     "shutdowns": "engine_shutdown IS NOT NULL",
 }
 LISTED_DAYS = f"""

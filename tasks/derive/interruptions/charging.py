@@ -23,8 +23,6 @@ def is_technical(code: str, own_codes: Sequence[str]) -> bool | None:
     code = code.strip().upper()
     if own_codes:
         return code.startswith(tuple(own.upper() for own in own_codes))
-    if re.fullmatch(_TECHNICAL, code):
-        return True
     first_word = re.split(r"\W", code)[0]
     if re.fullmatch(_TECHNICAL, first_word):
         return True

@@ -2,24 +2,25 @@
 
 import polars as pl
 
+from schemas.feeds import flight_effects
 from schemas.feeds.logbook import SHORT_ENTRY_NUMBER
 from tasks.facts.inputs import Inputs
 from tasks.facts.logbook import ENTRIES
 from tasks.facts.operators import in_fleet_of_the_day
 from tasks.facts.significant_events.words import HINT, read_events
 from tasks.facts.tails import by_airframe
-from tasks.warehouse.database import literal
+from tasks.warehouse.database import among, literal
 
-LANDINGS = ("diversion", "turn_back", "unscheduled_landing")
-_RECORDED = "('diversion', 'turn_back', 'aborted_takeoff')"
+LANDINGS = (*flight_effects.LANDINGS, "unscheduled_landing")
+_IS_RECORDED = among("interruption", flight_effects.FLIGHT_EVENTS)
 # A delay or a cancellation whose words tell of an event is most often the next flight's.
 _INTERRUPTED = f"""
     SELECT feed, record_key, defect_key, tail, date, flight, station, engine_serial, etops, ata, is_chargeable, description,
-        engine_shutdown, CASE WHEN interruption IN {_RECORDED} THEN interruption END AS interruption,
-        interruption IN ('delay', 'cancellation', 'return_to_gate') AS is_a_sequel,
+        engine_shutdown, CASE WHEN {_IS_RECORDED} THEN interruption END AS interruption,
+        {among("interruption", flight_effects.AT_THE_GATE)} AS is_a_sequel,
         CASE WHEN NOT regexp_matches(entry_id, {literal(SHORT_ENTRY_NUMBER)}) THEN entry_id END AS entry_id
     FROM core.flight_interruptions
-    WHERE engine_shutdown OR interruption IN {_RECORDED} OR regexp_matches(description, '{HINT}')
+    WHERE engine_shutdown OR {_IS_RECORDED} OR regexp_matches(description, '{HINT}')
 """
 _LOGGED = f"""
     SELECT 'logbook' AS feed, record_key, record_key AS defect_key, tail, date, flight, engine_serial, etops, ata,

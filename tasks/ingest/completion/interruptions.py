@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.feeds.flight_effects import LANDINGS, InterruptionFlags
+from schemas.feeds.flight_effects import FLIGHT_EVENTS, InterruptionFlags
 from schemas.feeds.interruptions import INTERRUPTIONS, TELLS_APART
 from schemas.table import columns_of
 from tasks.ingest.cells.choices import parse_choices
@@ -12,7 +12,7 @@ from tasks.ingest.completion.origin import Origin, occurrence
 from tasks.runtime.errors import RefusedError
 
 _MOST_WORDS = 300
-_NO_MERE_DELAYS = ("cancellation", "aborted_takeoff", "engine_shutdown", *LANDINGS)
+_NO_MERE_DELAYS = ("cancellation", "engine_shutdown", *FLIGHT_EVENTS)
 
 
 def complete_interruptions(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:

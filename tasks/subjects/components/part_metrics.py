@@ -5,6 +5,7 @@ import polars as pl
 from schemas.books import TOLERANCE
 from schemas.feeds.part_list import Parts
 from schemas.results.components import PartMetrics, PartReliability
+from schemas.results.result import WINDOWS
 from schemas.table import columns_of
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import STAYS
@@ -18,7 +19,6 @@ from tasks.subjects.components.scheduled_removals import IS_SCHEDULED
 from tasks.subjects.components.stay_times import doubts_about_time, mean_time, window_of, with_estimated_time
 
 MONTHS_KEPT = 25
-_WINDOWS = (1, 3, 12)
 _COUNTS = ("unscheduled_removals", "scheduled_removals", "removals_without_hours")
 # Without the units on wing, a month has only the hours of those that have come off since.
 _PARTS = """
@@ -39,7 +39,7 @@ _QUANTITIES = """
 def compute(inputs: Inputs) -> Results:
     history = load_stays(inputs)
     last_month = pl.lit(history.last_day).dt.month_start()
-    first_month = last_month.dt.offset_by(f"{2 - MONTHS_KEPT - max(_WINDOWS)}mo")
+    first_month = last_month.dt.offset_by(f"{2 - MONTHS_KEPT - max(WINDOWS)}mo")
     months = pl.select(month=pl.date_range(first_month, last_month, "1mo")).to_series()
     stays = with_estimated_time(window_of(inputs, history, None).for_rates, "hours", None)
     stays = stays.filter((pl.col("aged_on") >= months[0]).fill_null(~pl.col("is_removed")))
@@ -61,7 +61,7 @@ def compute(inputs: Inputs) -> Results:
     has_anything = (pl.sum_horizontal("unit_hours", *_COUNTS) > 0) | (
         pl.col("unit_hours").is_null() & ~pl.col("is_partial")
     )
-    rolled = pl.concat(_rolled(monthly, window) for window in _WINDOWS)
+    rolled = pl.concat(_rolled(monthly, window) for window in WINDOWS)
     rows = rolled.filter(has_anything, pl.col("month") >= months[-MONTHS_KEPT]).join(cells, on="cell")
     rows = with_pooled_numbers(marked_where_entry_is_assumed(_with_rates(rows), inputs), inputs)
     rows = rows.sort("cell", "month", "window_months")

@@ -3,13 +3,13 @@
 import polars as pl
 
 from schemas.results.drivers import DRIVERS, DelayDrivers
+from schemas.results.result import WINDOWS
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import FLYING, LOGBOOK
 from tasks.facts.exposure import known_sum, within
 from tasks.facts.inputs import Inputs
 from tasks.facts.interruptions import watched_for
 from tasks.facts.tails import FLEET
-from tasks.subjects.programme.metrics import WINDOWS
 
 _COUNTED = f"""
     SELECT date, counts_as, CASE WHEN counts_as = 'delays' THEN delay_minutes END AS delay_minutes, {", ".join(DRIVERS)}

@@ -8,6 +8,7 @@ from analytics.rates import poisson_bounds
 from schemas.derived import Arrivals, Coverage
 from schemas.feeds.sdr import SdrEvents
 from schemas.results.programme import FleetMetrics
+from schemas.results.result import WINDOWS
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import FITTED_ENGINES, FLYING, LOGBOOK, SIGNIFICANT
 from tasks.facts.events import settled_until, with_share_arrived
@@ -22,7 +23,6 @@ from tasks.facts.windows import logbook_windows, windows_of_column
 from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import registered
 
-WINDOWS = (1, 3, 12)
 # With less than this in, a rate says more of the learnt delay than of the fleet.
 _LEAST_SHARE_ARRIVED = 0.5
 

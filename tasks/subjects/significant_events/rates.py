@@ -4,6 +4,7 @@ import polars as pl
 
 from analytics.rates import poisson_bounds
 from schemas.derived import Coverage, UnitCoverage
+from schemas.results.result import WINDOWS
 from schemas.results.significant_events import EngineRates
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import EVENTS, FITTED_ENGINES, SIGNIFICANT
@@ -17,7 +18,6 @@ from tasks.facts.tails import FLEET, by_airframe
 from tasks.facts.windows import flying_windows
 from tasks.modelling.verdicts import first_that_holds
 
-WINDOWS = (1, 3, 12)
 _GROUP = [*FLEET, "engine_model"]
 _TAIL_MONTH = [*FLEET, "tail", "month"]
 _MONTH = pl.col("date").dt.month_start().alias("month")
