@@ -21,6 +21,7 @@ from schemas.feeds import (
     task_results,
     utilization,
 )
+from schemas.journal import AlertJournal, JournalFaults
 from schemas.table import Table
 
 
@@ -33,9 +34,10 @@ def _declared_in(*modules: ModuleType) -> tuple[type[Table], ...]:
     )
 
 
-CORE_TABLES = _declared_in(
+_RECORDS_AND_DERIVED = _declared_in(
     *(sdr, aircraft, utilization, logbook, interruptions, deferrals, heavy_checks, task_results),
     *(components, shop_findings, shop_visits, part_list, task_list, actions, fleet_plan, targets),
     *(derived, flight_interruptions, pools),
 )
-AUDIT_TABLES = (*_declared_in(audit), *audit.SET_ASIDE.values())
+CORE_TABLES = (*_RECORDS_AND_DERIVED, AlertJournal)
+AUDIT_TABLES = (*_declared_in(audit), JournalFaults, *audit.SET_ASIDE.values())

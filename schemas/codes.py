@@ -66,3 +66,8 @@ ATA_CHAPTERS = {
     "77": "Engine indicating", "78": "Exhaust", "79": "Engine oil", "80": "Starting", "81": "Turbocharging",
     "82": "Water injection", "83": "Accessory gearboxes", "85": "Reciprocating engine",
 }  # fmt: skip
+
+# How near a system's faults are to the safety of flight. This is onwing's own judgement, and only orders alerts.
+_OF_FLIGHT = "21 22 24 26 27 28 29 30 32 34 35 36 53 54 55 57 61 62 63 64 65 67 71 72 73 74 75 76 77 78 79 81 83 85"
+_OF_COMFORT = "11 12 25 33 38 44 45 46 50"
+SAFETY_RELEVANCE = dict.fromkeys(_OF_FLIGHT.split(), "high") | dict.fromkeys(_OF_COMFORT.split(), "low")

@@ -119,6 +119,7 @@ _ON_FILES: dict[str, Consequence] = {
 
 _ON_RECORDS: dict[str, Consequence] = {
     "after_as_of": Repaired("The records wait until the as-of date reaches them."),
+    "alert_unknown": Repaired("The action goes by its other columns, or else answers nothing."),
     "age_unknown": Checked(_STAYS, Check.STAY_TIME),
     "before_records_begin": Checked((*_STAYS, *_RUNS), Check.POSITION_FILLED),
     "column_not_covered": Withheld((Basis.DEFECTS,), "Figures from that column leave those days out."),

@@ -1,10 +1,11 @@
 """The list of subjects, and all that follows from it: the night's analyses and the warehouse's tables."""
 
 from schemas.catalogue import AUDIT_TABLES, CORE_TABLES
+from schemas.results.to_do import ToDoList
 from tasks.analysis.dependencies import linked
 from tasks.subjects.accuracy.subject import ACCURACY
 from tasks.subjects.aging.subject import AGING
-from tasks.subjects.alerts.subject import alerts_of
+from tasks.subjects.alerts.subject import alerts_of, kinds_of
 from tasks.subjects.components.subject import COMPONENTS
 from tasks.subjects.deferrals.subject import DEFERRALS
 from tasks.subjects.engines.subject import ENGINES
@@ -43,7 +44,9 @@ SUBJECTS = (*_WITH_ALERTS, history_of(_WITH_ALERTS))
 
 ANALYSES = linked([analysis for subject in SUBJECTS for analysis in subject.analyses])
 OUTPUT_FOLDERS = tuple(folder for subject in SUBJECTS for folder in subject.folders)
-_WRITTEN = tuple(dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables))
+ALERT_KINDS = kinds_of(_LISTED)
+# The to-do list rests on every subject, so it is written on publishing.
+_WRITTEN = (*dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables), ToDoList)
 # What the workbook and the Parquet copy hold. Working tables are in `audit`.
 RESULTS = tuple(table for table in _WRITTEN if table.__table__.startswith("results."))
 REWRITTEN_RESULTS = tuple(

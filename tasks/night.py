@@ -8,10 +8,11 @@ from typing import Any, cast
 
 from tasks.analysis.declarations import Analysis
 from tasks.analysis.runner import forget_loaded_facts, run_analysis
-from tasks.catalogue import ANALYSES, REWRITTEN_RESULTS, TABLES
+from tasks.catalogue import ANALYSES, REWRITTEN_RESULTS, SUBJECTS, TABLES
 from tasks.deliver.notify import announce
 from tasks.deliver.outputs import publish, published_paths
 from tasks.deliver.summary import Summary
+from tasks.derive.books.cross_checks import warn_of_records
 from tasks.derive.step import DERIVED_TABLES, derive
 from tasks.ingest.inbox.arrivals import Arrivals, discard_batches, validate
 from tasks.ingest.inbox.discovery import Plan, discover
@@ -19,6 +20,7 @@ from tasks.ingest.inbox.reading import ReadFiles, read
 from tasks.ingest.inbox.refusals import forget_closed_refusals
 from tasks.ledger.booking import merge
 from tasks.ledger.corrections import Corrections, apply_corrections
+from tasks.ledger.journal import load_journal
 from tasks.runtime.cancellation import time_limit
 from tasks.runtime.context import Night, StepStatus
 from tasks.runtime.pool import worker_processes
@@ -60,6 +62,7 @@ def _validate(night: Night, plan: Finished[Plan], files: Finished[ReadFiles]) ->
 def _merge(night: Night, staged: Finished[_Staged], arrivals: Finished[Arrivals]) -> frozenset[str]:
     changed_feeds = merge(night, arrivals.value, staged.value.corrections)
     discard_batches(night)
+    load_journal(night)
     return changed_feeds
 
 
@@ -73,6 +76,9 @@ def _analyse(analysis: Analysis, night: Night, *earlier: Finished[object]) -> St
 
 def _publish(night: Night, *earlier: Finished[Any]) -> Summary:
     forget_loaded_facts(night)
+    with open_staged(night.database) as db:
+        for warn in filter(None, (subject.warnings for subject in SUBJECTS)):
+            warn_of_records(db, warn(db).with_columns(records=None))
     values = {step.record.step: step.value for step in earlier}
     staged: _Staged = values["stage"]
     arrivals: Arrivals = values["validate"]

@@ -1,5 +1,6 @@
 """Commands that look at a project or a file, and change no record."""
 
+from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -45,8 +46,12 @@ def status(
     fail_on_alerts: Annotated[
         bool, typer.Option("--fail-on-alerts", help="Exit with 5 if there are new alerts.")
     ] = False,
+    since: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Show what has changed from this day on."),
+    ] = None,
 ) -> None:
-    """Show the last run, the freshness of each feed, and the open alerts.
+    """Show the last run, the freshness of each feed, and the open alerts; or what has changed since a date.
 
     Exit codes: 0 healthy; 1 the last attempt failed, or there is no usable warehouse; 3 a file was refused, an
     analysis failed or a delivery did; 4 overdue; 5 new alerts.
@@ -54,8 +59,11 @@ def status(
     from onwing.cli.health import show_status
     from tasks.runtime.project import Project
 
+    day = since.date() if since else None
     raise typer.Exit(
-        show_status(Project.at(folder), as_json=as_json, max_age_hours=max_age_hours, fail_on_alerts=fail_on_alerts)
+        show_status(
+            Project.at(folder), day, as_json=as_json, max_age_hours=max_age_hours, fail_on_alerts=fail_on_alerts
+        )
     )
 
 
@@ -80,10 +88,17 @@ def explore(
     allow_host: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Another name to answer to, such as a proxy's.")
     ] = None,
+    user_header: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The header in which a proxy names the user. A shared explorer's forms need it."
+        ),
+    ] = None,
 ) -> None:
-    """Browse the published warehouse, read-only, until interrupted."""
+    """Browse the published warehouse and work on its alerts, until interrupted."""
     from onwing.explorer.hosts import Hosts, is_loopback
     from onwing.explorer.server import serve_explorer
+    from onwing.explorer.writers import Writers
     from tasks.runtime.project import Project
 
     project = Project.at(folder)
@@ -91,8 +106,8 @@ def explore(
         raise typer.BadParameter("--host is empty. For all interfaces, give 0.0.0.0.")
     if not is_loopback(host):
         typer.echo(f"Warning: the explorer has no login. Anyone who can reach {host} can read every record.", err=True)
-    hosts = Hosts(host, tuple(allow_host or ()))
-    serve_explorer(project, hosts, port, lambda url: typer.echo(f"The explorer is at {url} (Ctrl-C stops it)"))
+    writers = Writers(Hosts(host, tuple(allow_host or ())), user_header)
+    serve_explorer(project, writers, port, lambda url: typer.echo(f"The explorer is at {url} (Ctrl-C stops it)"))
 
 
 def report(

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from onwing.cli.alert_commands import alert
 from onwing.cli.estimate_commands import fault_tree, fit
 from onwing.cli.exits import plain_errors, run_without_teardown
 from onwing.cli.inspect_commands import check, explore, export, map_inbox, report, sql, status
@@ -49,6 +50,7 @@ for command in (
     serve,
     deploy,
     explore,
+    alert,
     report,
     export,
     map_inbox,

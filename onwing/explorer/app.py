@@ -3,27 +3,38 @@
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from functools import partial
+from urllib.parse import parse_qsl
 
 from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
 from starlette.middleware.base import BaseHTTPMiddleware
 from starlette.requests import Request
-from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.responses import (
+    FileResponse,
+    HTMLResponse,
+    PlainTextResponse,
+    RedirectResponse,
+    Response,
+    StreamingResponse,
+)
 from starlette.routing import Route
 
 from onwing.explorer import routes
 from onwing.explorer.addresses import address, section_address
 from onwing.explorer.downloads import as_csv
-from onwing.explorer.hosts import Hosts
 from onwing.explorer.paging import Paging
 from onwing.explorer.published import Published, PublishedNight
 from onwing.explorer.routes import Page
+from onwing.explorer.work_forms import order_of
+from onwing.explorer.writers import Writers
+from tasks.deliver.alert_work import record_work
 from tasks.report.blocks import Grid
 from tasks.report.chart_library import chart_library
 from tasks.report.page import asset, fleets_in, template
 from tasks.report.tables import Shown, name_of, shown
-from tasks.report.things import Kind
-from tasks.runtime.errors import OnwingError
+from tasks.report.things import Kind, Thing
+from tasks.runtime.errors import OnwingError, UsageError
 from tasks.warehouse.database import Connection, fetch_rows
 
 PageMaker = Callable[[PublishedNight, Connection, Request], Page]
@@ -34,12 +45,14 @@ _POLICY = (
     "default-src 'none'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; img-src data:; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
-_HEADERS = {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
+_HEADERS = {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
+# A note at its longest, in a script that takes twelve bytes to a letter when it is sent.
+_LARGEST_FORM = 64_000
 
 
-def create_app(published: Published, hosts: Hosts) -> Starlette:
+def create_app(published: Published, writers: Writers) -> Starlette:
     async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-        if not hosts.allow(request.headers.get("host", "")):
+        if not writers.hosts.allow(request.headers.get("host", "")):
             return PlainTextResponse("The explorer does not go by that name. To add it, use --allow-host.", 400)
         response = await answer(request)
         response.headers.update(_HEADERS)
@@ -55,13 +68,27 @@ def create_app(published: Published, hosts: Hosts) -> Starlette:
             f"/static/{name}", lambda _: Response(body, headers={"Cache-Control": "max-age=600"}, media_type=media_type)
         )
 
-    kinds: tuple[Kind, ...] = (*_LISTED, "alerts")
+    async def post(request: Request) -> Response:
+        if writers.is_from_elsewhere(request):
+            return PlainTextResponse("The explorer takes no forms from other sites.", 403)
+        if not (user := writers.user_of(request)):
+            return PlainTextResponse(writers.why_off, 403)
+        body = b""
+        async for piece in request.stream():
+            if len(body := body + piece) > _LARGEST_FORM:
+                return PlainTextResponse(f"A form may have {_LARGEST_FORM:,} bytes. Shorten the text.", 413)
+        fields = dict(parse_qsl(body.decode(errors="replace")))
+        return await run_in_threadpool(_work, published, writers, request, user, fields)
+
     return Starlette(
         routes=[
             page("/", routes.section),
             page("/sections/{name}", routes.section),
             page("/search", routes.search),
-            *(page(f"/{kind}{key}", partial(routes.thing, kind)) for kind in kinds for key in ("", "/{key:path}")),
+            *(page(f"/{kind}{key}", partial(routes.thing, kind)) for kind in _LISTED for key in ("", "/{key:path}")),
+            Route("/alerts/{key:path}", post, methods=["POST"]),
+            *(page(f"/alerts{key}", partial(routes.alert, writers)) for key in ("", "/{key:path}")),
+            page(routes.CHANGES, routes.changes),
             page("/records/{feed}", routes.record),
             page("/records/{feed}/{key:path}", routes.record),
             Route("/proposals/{name}", partial(_proposal, published), name="proposals"),
@@ -77,6 +104,26 @@ def create_app(published: Published, hosts: Hosts) -> Starlette:
 
 def _nothing(night: PublishedNight, db: Connection, request: Request) -> Page:
     return routes.not_found()
+
+
+def _work(published: Published, writers: Writers, request: Request, user: str, fields: dict[str, str]) -> Response:
+    """A form that is refused comes back with the reason, and with what was typed."""
+    night, key = published.latest(), routes.key_of(request)
+    status, refusal = 403, "The form is from before the explorer last started. Send it again."
+    if writers.is_ours(fields.get("token", "")):
+        try:
+            with night.reading() as db:
+                record_work(published.project, db, key, order_of(fields), user, night.catch_up)
+            return RedirectResponse(address(Thing("alerts", key)), 303)
+        except OnwingError as error:
+            status, refusal = 400 if isinstance(error, UsageError) else 503, str(error)
+
+    def again(night: PublishedNight, db: Connection, request: Request) -> Page:
+        page = routes.alert(writers, night, db, request, fields)
+        first = replace(page.sections[0], alarms=[("Nothing was recorded.", refusal)])
+        return replace(page, sections=[first, *page.sections[1:]], status=max(status, page.status))
+
+    return _answer(published, again, request)
 
 
 def _answer(published: Published, make: PageMaker, request: Request) -> Response:
@@ -104,14 +151,15 @@ def _render(night: PublishedNight, page: Page, first: Shown, others: list[Shown]
         first = replace(first, section=replace(first.section, intro=page.if_empty))
     if night.failed and page.of:
         alarm = (f"An analysis failed: {', '.join(night.failed)}.", "Its figures are from an earlier night.")
-        first = replace(first, section=replace(first.section, alarms=[alarm]))
+        first = replace(first, section=replace(first.section, alarms=[*first.section.alarms, alarm]))
     sections = [first, *(section for section in others if section.blocks)]
     return template("onwing.explorer", "explorer.html").render(
         masthead=night.masthead,
         sections=sections,
         # Only the first screen is whole in the browser. Elsewhere a choice of fleet would filter one page of each table.
         fleets=fleets_in(sections) if first.section.name == "morning" else [],
-        menu={section_address(name): section.title for name, section in night.sections.items()},
+        menu={"/": "", routes.CHANGES: "What changed"}
+        | {section_address(name): section.title for name, section in night.sections.items()},
         lists={f"/{kind}": f"All {kind}" for kind in _LISTED if kind in night.directory.kinds},
         current=page.menu_entry,
         searched=searched[: routes.LONGEST_NAME],

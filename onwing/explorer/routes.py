@@ -1,23 +1,32 @@
 """Which page each address leads to."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 from starlette.requests import Request
 
+from onwing.explorer import work_forms
 from onwing.explorer.name_lists import list_page, unknown_page
 from onwing.explorer.published import PublishedNight
 from onwing.explorer.record_page import record_page
 from onwing.explorer.records import records
 from onwing.explorer.search import search_page
 from onwing.explorer.thing_pages import thing_page
+from onwing.explorer.writers import Writers
 from schemas.feeds.catalogue import FEEDS
 from schemas.registrations import painted
 from schemas.table import columns_of
-from tasks.report.blocks import Section
+from tasks.deliver.changes import changes_section, changes_since
+from tasks.report.blocks import Block, Field, Form, Forms, Listing, Section
+from tasks.report.columns import Cell
 from tasks.report.things import Kind, Thing
+from tasks.subjects.alerts.work.live import working_day
+from tasks.subjects.alerts.work.orders import find_alert
 from tasks.warehouse.database import Connection
 
 LONGEST_NAME = 2000
+CHANGES = "/changes"
 
 
 @dataclass(frozen=True)
@@ -43,12 +52,12 @@ def section(night: PublishedNight, db: Connection, request: Request) -> Page:
     return Page([chosen], request.url.path, rows_a_page=10 if len(chosen.blocks) > 2 else 25)
 
 
-def _key(request: Request) -> str:
+def key_of(request: Request) -> str:
     return str(request.path_params.get("key") or request.query_params.get("id", ""))[:LONGEST_NAME]
 
 
 def thing(kind: Kind, night: PublishedNight, db: Connection, request: Request) -> Page:
-    key, directory = _key(request), night.directory
+    key, directory = key_of(request), night.directory
     if not key:
         return Page(list_page(directory, kind), f"/{kind}", rows_a_page=50)
     wanted = Thing(kind, key)
@@ -59,9 +68,33 @@ def thing(kind: Kind, night: PublishedNight, db: Connection, request: Request) -
     if match is None:
         return Page(unknown_page(db, directory, wanted), f"/{kind}", status=404)
     known, about = match
-    if kind == "alerts":
-        return Page(thing_page(night, db, known, about), "/sections/alerts", of=known)
     return Page(thing_page(night, db, known, about), f"/{kind}", rows_a_page=10, of=known)
+
+
+def alert(
+    writers: Writers, night: PublishedNight, db: Connection, request: Request, typed: Mapping[str, str] | None = None
+) -> Page:
+    match = night.directory.find(Thing("alerts", key_of(request)))
+    if match is None:
+        return thing("alerts", night, db, request)
+    known, about = match
+    forms: Block = Listing(work_forms.TITLE, [("Forms", Cell(writers.why_off))])
+    if user := writers.user_of(request):
+        forms = work_forms.work_forms(find_alert(db, known.key), user, writers.token, typed or {})
+    return Page(thing_page(night, db, known, about, [forms]), "/sections/alerts", of=known)
+
+
+def changes(night: PublishedNight, db: Connection, request: Request) -> Page:
+    """By default, those of the last week."""
+    asked, status, alarms = request.query_params.get("since"), 200, []
+    since = working_day(db) - timedelta(days=7)
+    try:
+        since = date.fromisoformat(asked) if asked else since
+    except ValueError:
+        status, alarms = 400, [("That is no date.", "Write it as YYYY-MM-DD.")]
+    section = changes_section(changes_since(db, since))
+    chooser = Forms("", [Form("Show", [Field("since", "Since", "date", str(since), is_required=True)], "get")])
+    return Page([replace(section, blocks=[chooser, *section.blocks], alarms=alarms)], CHANGES, status)
 
 
 def search(night: PublishedNight, db: Connection, request: Request) -> Page:
@@ -73,7 +106,7 @@ def search(night: PublishedNight, db: Connection, request: Request) -> Page:
 
 def record(night: PublishedNight, db: Connection, request: Request) -> Page:
     """One record, or without a key all of the feed's, or all those of `?tail=`."""
-    feed, key, tail = request.path_params["feed"], _key(request), request.query_params.get("tail", "")
+    feed, key, tail = request.path_params["feed"], key_of(request), request.query_params.get("tail", "")
     if feed not in FEEDS:
         return not_found(f"There is no such feed; the feeds are {', '.join(FEEDS)}")
     if key:

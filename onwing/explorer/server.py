@@ -8,21 +8,21 @@ from contextlib import suppress
 import uvicorn
 
 from onwing.explorer.app import create_app
-from onwing.explorer.hosts import Hosts
 from onwing.explorer.published import Published
+from onwing.explorer.writers import Writers
 from tasks.runtime.errors import OnwingError
 from tasks.runtime.project import Project
 
 _SECONDS_BETWEEN_LOOKS = 5
 
 
-def serve_explorer(project: Project, hosts: Hosts, port: int, on_ready: Callable[[str], None]) -> None:
+def serve_explorer(project: Project, writers: Writers, port: int, on_ready: Callable[[str], None]) -> None:
     """`on_ready` is given the address, once requests are taken."""
-    published, has_stopped = Published(project), threading.Event()
+    published, has_stopped, hosts = Published(project), threading.Event(), writers.hosts
     with _listening(hosts.bound, port) as listener:
         published.latest()
         config = uvicorn.Config(
-            create_app(published, hosts), log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=3
+            create_app(published, writers), log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=3
         )
         watcher = threading.Thread(target=_open_new_nights, args=(published, has_stopped))
         watcher.start()

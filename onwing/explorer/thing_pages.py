@@ -37,7 +37,9 @@ class _Frame:
     see_also: list[tuple[str, Cell]] = field(default_factory=list)
 
 
-def thing_page(night: PublishedNight, db: Connection, thing: Thing, about: str) -> list[Section]:
+def thing_page(
+    night: PublishedNight, db: Connection, thing: Thing, about: str, forms: Sequence[Block] = ()
+) -> list[Section]:
     own = night.directory.analysed_as(thing)
     frame = _FRAMES[thing.kind](db, own)
     details = [detail for subject in SUBJECTS for detail in subject.details if detail.kind == own.kind]
@@ -45,9 +47,12 @@ def thing_page(night: PublishedNight, db: Connection, thing: Thing, about: str) 
     jobs: list[Callable[[Connection], list[Block]]] = [
         partial(_top, details, frame, own),
         partial(_what_to_do, own),
-        lambda db: [timeline(db, night.directory.analysed_as(frame.timeline_of))] if frame.timeline_of else [],
+        lambda _: list(forms),
         *(partial(_blocks_of, detail, own) for detail in details),
     ]
+    if tail := frame.timeline_of:  # an aircraft's own page opens with it
+        place = len(jobs) if thing.kind == "alerts" else len(jobs) - len(details)
+        jobs.insert(place, lambda db: [timeline(db, night.directory.analysed_as(tail))])
     blocks = [block for made in night.side_by_side(jobs) for block in made]
     title = frame.title or f"{NOUNS[thing.kind]} {thing.spelling}"
     intro = joined(". ", thing.kind != "alerts" and about.rstrip("."), frame.remark)
@@ -197,7 +202,7 @@ def _alert(db: Connection, thing: Thing) -> _Frame:
     return _Frame(
         timeline_of=thing_in(alert, "tail"),
         title=f"{alert['kind'].replace('_', ' ').capitalize()} alert on {subject_of(alert)}",
-        remark=f"To answer it in the actions feed, give its alert_id: {thing.key}",
+        remark=f"Its id is {thing.key}",
     )
 
 

@@ -11,7 +11,12 @@ class Actions(Record):
 
     __table__ = "core.actions"
     action_id: str = read(Kind.IDENTIFIER, "The action's own number.", "action/car number", nullable=False)
-    date: pl.Date = read(Kind.DATE, "When it took effect.", "effective, action date", nullable=False)
+    date: pl.Date = read(
+        Kind.DATE,
+        "When it took effect, or when it was opened.",
+        "effective, action date, ~report date, ~created",
+        nullable=False,
+    )
     description: str = read(Kind.TEXT, "What was done.", "action, title", also="corrective", nullable=False)
     alert_id: str = read(Kind.TEXT, "The alert that it answers, as in results.alerts.", "alert", also="number")
     model: str = read(
@@ -21,6 +26,24 @@ class Actions(Record):
     part_number: str = part_column(nullable=True)
     tail: str = tail_column(nullable=True)
     owner: str = read(Kind.TEXT, "Who answers for it.", "responsible, assigned to")
+    status: str = read(
+        Kind.OPEN_CHOICE,
+        "open, done or cancelled. Any other word means open. Without one, it is done unless it has only a due date.",
+        "status",
+        also="action current",
+        choices={
+            "open": "o opened new assigned active planned pending ongoing in_progress in_work wip overdue on_hold",
+            "done": "c closed close complete completed fixed implemented embodied resolved accomplished verified finished",
+            "cancelled": "canceled cnx void voided withdrawn rejected",
+        },
+    )
+    due_on: pl.Date = read(Kind.DATE, "When it is due.", "due, target date", also="action done")
+    closed_on: pl.Date = read(
+        Kind.DATE,
+        "When it was done, if `date` is when it was opened.",
+        "~closed/close/closure, ~done date",
+        also="action",
+    )
     is_deleted: bool = deleted_column()
 
 

@@ -26,11 +26,14 @@ class Candidate(Frame):
     engine_serial: str = column("The engine, for an alert on one.")
     task: str = column("The task, for an alert on one.")
     series: str = column("What is counted, as in results.alerts.")
-    failure_mode: str = column("The one in results.operational_risk that prices its events.")
+    is_safety: bool = column("Whether it is a safety alert, though its kind as a whole is not.")
     since: pl.Date = column("The first day of its evidence, unless that is all history.")
     evidence_until: pl.Date = column("The last day of its evidence.")
     observed: float = column("What was seen.")
     expected: float = column("What was expected, or the limit.")
+    usual_share: float = column(
+        "The share of its records that would have come anyway. By default, expected / observed."
+    )
 
 
 class IdentifiedCandidate(Candidate):

@@ -51,7 +51,7 @@ STATUSES = {
     "not_enough_evidence": "There is not enough evidence to change the interval.",
     "needs_review": "The task misses its target, or its evidence is in doubt; it needs an engineer's review.",
     "too_little_to_learn": "Too few coded entries with such words to learn from.",
-    "no_scope": "It names no aircraft, system, part or known alert, so there is no rate to follow.",
+    "no_scope": "It names no aircraft, system, part or known alert, so there is nothing to follow.",
     "no_exposure": "No flying is known for this period, so there is no rate.",
     "no_closings": "The register does not say when this item was closed.",
     "closed_items_only": "The register lists closed items only, so these months lack those that are still open.",

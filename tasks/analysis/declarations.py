@@ -6,6 +6,7 @@ A function here that raises loses only its own piece of the night, which is then
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 
 import polars as pl
@@ -57,6 +58,15 @@ class Response:
     stake: str = ""
 
 
+class Nature(StrEnum):
+    """What an alert is about. That settles how it is ranked, and how a fix is judged."""
+
+    EVENT = "event"  # something that happened; such alerts head the list and the webhook, however many they are
+    CONDITION = "condition"  # something that is so, which only its own records can show to have ended
+    FAULT = "fault"  # one fault, of which all its records tell
+    RISE = "rise"  # more records than usual, some of which would have come anyway
+
+
 @dataclass(frozen=True)
 class AlertKind:
     """`find` gives the candidates for tonight's alerts. `records` is given those that are open, and returns their evidence.
@@ -64,9 +74,9 @@ class AlertKind:
     The two query the tables in `reads`, and run as a step of their own. If either fails, this kind's open alerts stay as
     they were, marked stale.
 
-    A kind that `counts_events` sets those `observed` against those `expected`, names their `series`, and may name the
-    `failure_mode` that prices them. Such alerts are folded, and ordered by cost. The others come before them, by `place`.
-    Those of a kind that `leads` head the to-do list and the webhook, however many they are.
+    Events and conditions come first, by `place`. Faults and rises set the events `observed` against those `expected`,
+    name their `series`, and go by what their records cost. Unless the kind `stands_alone`, those on the same records are
+    folded into one. An alert of a kind that `is_safety` cannot be dismissed while it holds.
 
     `respond` and `blocks` are given a row of results.alerts. The blocks go on that alert's page in the explorer.
     """
@@ -76,11 +86,15 @@ class AlertKind:
     records: Callable[[Inputs, DataFrame[IdentifiedCandidate]], DataFrame[Evidence]] | None = None
     reads: tuple[type[Table], ...] = field(kw_only=True)
     place: int = _LAST
-    counts_events: bool = False
-    leads: bool = False
-    most_records: int = 25
+    nature: Nature = Nature.CONDITION
+    stands_alone: bool = False
+    is_safety: bool = False
     respond: Callable[[Connection, Row], Response] | None = None
     blocks: Callable[[Connection, Row], list[Block]] | None = None
+
+    @property
+    def is_priced(self) -> bool:
+        return self.nature in (Nature.FAULT, Nature.RISE)
 
 
 @dataclass(frozen=True)
@@ -111,6 +125,20 @@ class HistoryCount:
     table: type[Result]
     subject: str
     where: str = "true"
+
+
+@dataclass(frozen=True)
+class MonthlyFigure:
+    """A fleet's figure for a month, followed so that a restatement shows. `where` is SQL on `table`.
+
+    A change counts if it shows in so many `decimals`.
+    """
+
+    name: str
+    table: type[Result]
+    column: str
+    where: str = "true"
+    decimals: int = 0
 
 
 @dataclass(frozen=True)
@@ -162,15 +190,21 @@ class OutputFolder:
 
 @dataclass(frozen=True)
 class Subject:
-    """`refused_files` names the subject's own input files that could not be used, each with the reason."""
+    """`refused_files` names the subject's own input files that could not be used, each with the reason.
+
+    `warnings` are about records that only the night's results show to be wrong. Each has `feed`, `record_key`, `kind`
+    and `reason`.
+    """
 
     analyses: tuple[Analysis, ...] = ()
     alerts: tuple[AlertKind, ...] = ()
     headlines: tuple[Headline, ...] = ()
     history: tuple[HistoryFigure | HistoryCount, ...] = ()
+    monthly: tuple[MonthlyFigure, ...] = ()
     sections: tuple[ReportSection, ...] = ()
     key_figures: tuple[FleetFigures, ...] = ()
     advisers: tuple[Adviser, ...] = ()
     details: tuple[Detail, ...] = ()
     folders: tuple[OutputFolder, ...] = ()
     refused_files: Callable[[Connection], list[tuple[str, str]]] = lambda _: []
+    warnings: Callable[[Connection], pl.DataFrame] | None = None

@@ -1,5 +1,6 @@
 """Gathers every subject's part of report.html."""
 
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 
@@ -20,14 +21,15 @@ def write_report(db: Connection, summary: Summary, title: str, path: Path) -> No
     write_page(Masthead(title, summary.run_id, summary.as_of), _drawn_sections(db, summary), path)
 
 
-def all_sections(db: Connection, summary: Summary) -> list[Section]:
+def all_sections(db: Connection, summary: Summary, only: Collection[str] | None = None) -> list[Section]:
     """The first screen, and the sections that have something to show. Each has been drawn once, so its tables work."""
-    return [drawn.section for drawn in _drawn_sections(db, summary)]
+    return [drawn.section for drawn in _drawn_sections(db, summary, only)]
 
 
-def _drawn_sections(db: Connection, summary: Summary) -> list[Shown]:
+def _drawn_sections(db: Connection, summary: Summary, only: Collection[str] | None = None) -> list[Shown]:
     waiting = {problem.where for problem in summary.waiting}
-    declared = sorted((section for subject in SUBJECTS for section in subject.sections), key=lambda one: one.place)
+    declared = [one for subject in SUBJECTS for one in subject.sections if only is None or one.name in only]
+    declared.sort(key=lambda one: one.place)
     with failures_noted() as failures:
         of_subjects = [_drawn(section, db, summary) for section in declared if not waiting.issuperset(section.needs)]
     # The first screen is made last, since it tells of the sections that failed.

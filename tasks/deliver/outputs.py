@@ -13,18 +13,20 @@ import polars as pl
 
 from schemas import audit
 from schemas.results.history import History
+from schemas.results.to_do import ToDoList
 from tasks.analysis.containment import Failure, contained, failures_noted
 from tasks.analysis.declarations import OutputFolder
 from tasks.catalogue import OUTPUT_FOLDERS, RESULTS, TABLES
 from tasks.deliver.morning_report import write_report
 from tasks.deliver.parquet_copy import export_parquet, parquet_name
 from tasks.deliver.summary import Summary, published_summary, refused_files, summarise
+from tasks.deliver.to_do import to_do_rows
 from tasks.deliver.workbook import write_workbook
 from tasks.ingest.inbox.discovery import Plan
 from tasks.runtime.cancellation import current_cancellation, result_of
 from tasks.runtime.context import Night, StepRecord, is_far_ahead, log, utc_now
 from tasks.runtime.project import Project
-from tasks.warehouse.database import Connection, append, fetch, open_staged, scalar, stop_keeping_open
+from tasks.warehouse.database import Connection, append, fetch, open_staged, rewrite, scalar, stop_keeping_open
 from tasks.warehouse.publish import keep_only_results, swap_file, swap_in
 from tasks.warehouse.staging import copy_published
 
@@ -71,10 +73,13 @@ def _write_outputs(db: Connection, night: Night) -> Summary:
             output(own, night)
 
     with failures_noted() as failures, ThreadPoolExecutor(2) as pool:
+        summary = summarise(db, night.project.root)
+        stamps = {"run_id": pl.lit(night.run_id), "as_of": pl.lit(night.as_of), "status": pl.lit("ok")}
+        rewrite(db, ToDoList, to_do_rows(summary.to_do).with_columns(**stamps).head(len(summary.to_do)))
         exports = [pool.submit(copy_context().run, write, output) for output in (_write_workbook, _checkpoint_and_copy)]
         for folder in OUTPUT_FOLDERS:
             _write_folder(folder, db, night)
-        summary = summarise(db, night.project.root)
+        summary = summary.with_failures(failures)
         write_report(db, summary, night.settings.title, Project(night.staging).report)
         for export in exports:
             result_of(export)

@@ -10,7 +10,8 @@ from typing import Any
 from schemas.books import OUTCOMES
 from tasks.analysis.containment import Failure, contained, failures_noted
 from tasks.analysis.declarations import Headline, Subject
-from tasks.catalogue import ANALYSES, SUBJECTS, TABLES
+from tasks.catalogue import ANALYSES, SUBJECTS
+from tasks.deliver.alert_work import open_with_latest_work
 from tasks.deliver.to_do import to_do
 from tasks.facts.restatements import restatements
 from tasks.report.advice import Advice
@@ -18,7 +19,6 @@ from tasks.runtime.project import Project
 from tasks.runtime.wording import joined
 from tasks.subjects.alerts.listing import listed_alerts
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
-from tasks.warehouse.earlier_formats import open_as_declared
 from tasks.warehouse.lineage import PLACE
 
 
@@ -109,9 +109,7 @@ class Summary:
 
     @property
     def alerts_to_announce(self) -> list[dict[str, Any]]:
-        leading = {kind.name for subject in SUBJECTS for kind in subject.alerts if kind.leads}
-        unanswered = (alert for alert in self.alerts if not alert["is_in_hand"])
-        return sorted(unanswered, key=lambda alert: alert["kind"] not in leading)
+        return [alert for alert in self.alerts if not alert["is_in_hand"]]
 
     @property
     def counts(self) -> str:
@@ -137,7 +135,8 @@ class Summary:
 
 
 def published_summary(project: Project) -> Summary:
-    with open_as_declared(project.warehouse, TABLES) as db:
+    """With the work on alerts as it stands now."""
+    with open_with_latest_work(project) as db:
         return summarise(db, project.root)
 
 

@@ -2,20 +2,40 @@
 
 from collections.abc import Sequence
 
+import polars as pl
+
 from tasks.analysis.containment import contained, in_words
 from tasks.analysis.declarations import Adviser, Subject
 from tasks.deliver.advising import advice_of
-from tasks.report.advice import Advice, Trust, Urgency, ranked, with_events_on_top
+from tasks.report.advice import Advice, Trust, Urgency, ranked
 from tasks.warehouse.database import Connection
 
-_LONGEST = 15
+_AS_THEY_ARE = (
+    *("kind", "action", "why", "stake", "cost_kind", "is_new", "others"),
+    *("alert_id", "work_state", "owner", "due_on", "is_overdue"),
+)
 
 
 def to_do(subjects: Sequence[Subject], db: Connection) -> list[Advice]:
     """Subjects that come later build on the earlier ones, so of equal advice theirs goes first."""
     advisers = [adviser for subject in reversed(subjects) for adviser in subject.advisers]
-    listed = ranked(advice for adviser in advisers for advice in _asked(adviser, db))
-    return listed[: with_events_on_top(listed, _LONGEST)]
+    return ranked(advice for adviser in advisers for advice in _asked(adviser, db))
+
+
+def to_do_rows(listed: Sequence[Advice]) -> pl.DataFrame:
+    """For results.to_do."""
+    rows = [
+        {name: getattr(one, name) for name in _AS_THEY_ARE}
+        | {"rank": rank, "urgency": one.urgency.name.lower(), "amount": one.worth or None}
+        | {
+            "trust": one.trust.level,
+            "trust_reason": one.trust.reason,
+            "fleet": one.fleet or None,
+            "work": one.work or None,
+        }
+        for rank, one in enumerate(listed, 1)
+    ]
+    return pl.DataFrame(rows, infer_schema_length=None)
 
 
 def _asked(adviser: Adviser, db: Connection) -> list[Advice]:

@@ -17,13 +17,16 @@ MOST_OF_A_KIND = 2
 
 
 class Urgency(IntEnum):
-    """Significant events lead. Then come alerts on tasks, feeds and engines, and safety tasks in doubt. None is priced."""
+    """Safety comes before money, and a loss that is running before a saving that may be had."""
 
-    LEADING = 0
-    FIRST = 1
-    IN_DOUBT = 2
-    PRICED = 3
-    ROUTINE = 4
+    LEADING = 0  # significant events
+    FIRST = 1  # alerts on tasks, engines and feeds
+    IN_DOUBT = 2  # safety tasks in doubt, and overdue deferrals
+    COSTLY = 3  # alerts whose records have cost something
+    NOTABLE = 4  # other alerts on systems that bear on safety, crossed levels, and overdue work
+    SAVING = 5
+    MINOR = 6
+    ROUTINE = 7
 
 
 @dataclass(frozen=True)
@@ -50,9 +53,10 @@ class Trust:
 
 @dataclass(frozen=True)
 class Advice:
-    """Within an urgency, the greater `worth` comes first. The action links to the first thing that it is `about`.
+    """The action links to the first thing that it is `about`. `cost_kind` says what the sum `worth` is a sum of.
 
     `section` is the report's section with the evidence. `others` counts those of its `kind` that were left off a list.
+    Advice on an alert has the fields from `alert_id` on, as in results.alerts.
     """
 
     kind: str
@@ -67,10 +71,18 @@ class Advice:
     fleet: str = ""
     is_new: bool = False
     others: int = 0
+    cost_kind: str | None = None
+    alert_id: str | None = None
+    work_state: str | None = None
+    owner: str | None = None
+    due_on: date | None = None
+    is_overdue: bool = False
+    work: str = ""
 
 
 def ranked(advice: Iterable[Advice]) -> list[Advice]:
-    return sorted(advice, key=lambda one: (one.urgency, -one.worth))
+    """The greater saving comes first. All else keeps its order within an urgency."""
+    return sorted(advice, key=lambda one: (one.urgency, -one.worth if one.urgency is Urgency.SAVING else 0))
 
 
 def with_events_on_top(advice: Iterable[Advice], others: int) -> int:

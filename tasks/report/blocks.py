@@ -99,7 +99,36 @@ class Listing:
     kind: str = "listing"
 
 
-Block = Grid | Figure | Trees | Tiles | ToDo | Listing
+@dataclass(frozen=True)
+class Field:
+    """`kind` is an HTML input's type, or textarea."""
+
+    name: str
+    label: str
+    kind: str = "text"
+    value: str = ""
+    is_required: bool = False
+    longest: int = 200
+
+
+@dataclass(frozen=True)
+class Form:
+    button: str
+    fields: Sequence[Field]
+    method: str = "post"
+
+
+@dataclass(frozen=True)
+class Forms:
+    """For the explorer alone. Each is sent to the page's own address."""
+
+    title: str
+    rows: list[Form]
+    caption: str = ""
+    kind: str = "forms"
+
+
+Block = Grid | Figure | Trees | Tiles | ToDo | Listing | Forms
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
+from schemas.journal import JOURNAL
 from schemas.settings import Settings
 from tasks.runtime.encoding import decode
 from tasks.runtime.errors import EMPTY_PATH, OnwingError, RefusedError, TransientError, UsageError
@@ -51,6 +52,10 @@ class Project:
     @property
     def settings_file(self) -> Path:
         return self.root / "onwing.toml"
+
+    @property
+    def journal(self) -> Path:
+        return self.root / JOURNAL
 
     @property
     def deployments_file(self) -> Path:

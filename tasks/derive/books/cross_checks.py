@@ -173,13 +173,17 @@ def write_warnings(db: Connection, run_id: str, doubts: Doubts) -> None:
     of_records = pl.concat(
         [NO_WARNINGS, *doubts.warnings, *(_run(db, check) for check in checks), *on_stray_targets(db)]
     )
-    for (feed,), warnings in of_records.group_by("feed", maintain_order=True):
-        _store_with_their_records(db, FEEDS[str(feed)], warnings)
+    warn_of_records(db, of_records)
     for of_files in (
         *warnings_on_files(db, run_id),
         pl.DataFrame([*_gaps(db), *doubts.remarks], infer_schema_length=None),
     ):
         append(db, audit.Warnings, of_files.with_columns(is_cross_check=True, is_open=True))
+
+
+def warn_of_records(db: Connection, warnings: pl.DataFrame) -> None:
+    for (feed,), own in warnings.group_by("feed", maintain_order=True):
+        _store_with_their_records(db, FEEDS[str(feed)], own)
 
 
 def _run(db: Connection, check: _Check) -> pl.DataFrame:

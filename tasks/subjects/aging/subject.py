@@ -1,7 +1,7 @@
 """What the aging subject owns."""
 
 from schemas.results.aging import AgingModels, TailFrailty
-from tasks.analysis.declarations import AlertKind, Detail, Headline, HistoryFigure, Subject
+from tasks.analysis.declarations import AlertKind, Detail, Headline, HistoryFigure, Nature, Subject
 from tasks.analysis.fact_tables import EVENTS
 from tasks.subjects.aging import alerts, details, findings, models, report
 
@@ -15,7 +15,7 @@ AGING = Subject(
             alerts.frail_tails,
             alerts.landings_behind,
             reads=(*EVENTS, TailFrailty),
-            counts_events=True,
+            nature=Nature.RISE,
             respond=details.on_a_frail_tail,
         ),
     ),

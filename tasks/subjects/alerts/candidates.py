@@ -32,27 +32,31 @@ def finder_of(kind: AlertKind) -> Analysis:
 
 
 def _find(kind: AlertKind, inputs: Inputs) -> Results:
-    candidates = _identified(checked(kind.find(inputs), Candidate), kind.name)
+    candidates = _identified(checked(kind.find(inputs), Candidate), kind)
     # An alert rests on whatever the results behind it do.
     bases = {basis for table in kind.reads if issubclass(table, Result) for basis in table.__rests_on__ or ()}
     status = pl.when("is_unreconciled").then(pl.lit("unreconciled")).otherwise(pl.lit("ok"))
     stored = marked(candidates.with_columns(status=status), bases, inputs)
     results = {AlertSearches: pl.DataFrame({"kind": [kind.name]}), AlertCandidates: stored}
     if kind.records and candidates.height:
-        still_open = open_tonight(candidates, earlier_alerts(inputs), inputs.as_of)
+        still_open = open_tonight(candidates, earlier_alerts(inputs), inputs.as_of).with_columns(since="evidence_from")
         if still_open.height:
             alerts = checked(still_open.select(list(columns_of(IdentifiedCandidate))), IdentifiedCandidate)
             return {**results, AlertEvidence: kind.records(inputs, alerts)}
     return results
 
 
-def _identified(candidates: DataFrame[Candidate], kind: str) -> DataFrame[IdentifiedCandidate]:
+def _identified(candidates: DataFrame[Candidate], kind: AlertKind) -> DataFrame[IdentifiedCandidate]:
     continued = set(candidates["continues"].drop_nulls())
-    ids = [_alert_id((kind, *key), continued) for key in candidates.select("subject", "ata", "variant").iter_rows()]
+    ids = [
+        _alert_id((kind.name, *key), continued) for key in candidates.select("subject", "ata", "variant").iter_rows()
+    ]
     identified = candidates.with_columns(
         pl.col("raises").fill_null(True),
         alert_id=pl.coalesce("continues", pl.Series(ids, dtype=pl.String)),
-        kind=pl.lit(kind),
+        kind=pl.lit(kind.name),
+        is_safety=pl.col("is_safety").fill_null(False) | kind.is_safety,
+        usual_share=pl.coalesce("usual_share", (pl.col("expected") / pl.col("observed")).fill_nan(None)).clip(0, 1),
         order=pl.int_range(pl.len()),
     )
     return checked(identified, IdentifiedCandidate)

@@ -6,11 +6,16 @@ import polars as pl
 _EXPLAINED_BY_ONE, _EXPLAINED_BY_SEVERAL = 0.5, 0.8
 # Otherwise the rise is the whole's, and so is that of each part of it, unless it is this many times steeper.
 _STEEPER = 2.5
-_EVENT = ["tail", "date", "ata"]
+# A part of a rise has most of its records within it.
+_WITHIN = 0.5
+_FOLDED_TOLD = 3
 
 
-def folds(alerts: pl.DataFrame, records: pl.DataFrame) -> dict[str, str]:
-    """For each alert that is folded, the one that stands for it. Alerts have one cause if they rest on the same events."""
+def folds(alerts: pl.DataFrame, records: pl.DataFrame, kept: set[str]) -> dict[str, str]:
+    """For each alert that is folded, the one that stands for it. Those that are `kept` are never folded.
+
+    Alerts have one cause if they rest on the same events.
+    """
     into: dict[str, str] = {}
     for (broad,), overlaps in _overlaps(alerts, records).group_by("alert_id", maintain_order=True):
         others = overlaps.filter(~pl.col("alert_id_narrow").is_in(set(into)))
@@ -21,12 +26,27 @@ def folds(alerts: pl.DataFrame, records: pl.DataFrame) -> dict[str, str]:
             (pl.col("explained") * is_steeper).sum().over("kind_narrow", "series_narrow").max()
         ).item()
         if others["explained"][0] >= _EXPLAINED_BY_ONE or together >= _EXPLAINED_BY_SEVERAL:
-            into[str(broad)] = others["alert_id_narrow"][0]
+            into |= {} if broad in kept else {str(broad): others["alert_id_narrow"][0]}
         else:
             is_a_part = (pl.col("kind") == pl.col("kind_narrow")) & (pl.col("breadth") > pl.col("breadth_narrow"))
-            parts = others.filter(is_a_part, ~is_steeper)
-            into |= dict.fromkeys(parts["alert_id_narrow"], str(broad))
+            parts = others.filter(is_a_part, ~is_steeper, pl.col("shared_narrow") >= _WITHIN * pl.col("size_narrow"))
+            into |= dict.fromkeys(set(parts["alert_id_narrow"]) - kept, str(broad))
     return {folded: _standing_for(folded, into) for folded in into}
+
+
+def _shared(events: pl.DataFrame) -> pl.DataFrame:
+    """Two records of one feed are two events. Those of two feeds are one if they have the same tail, day and chapter."""
+    events = events.with_row_index("event")
+    same = events.join(events, on=["feed", "record_key"], suffix="_narrow")
+    across = events.join(events, on=["tail", "date", "ata"], suffix="_narrow").filter(
+        pl.col("feed") != pl.col("feed_narrow")
+    )
+    return (
+        pl.concat(pairs.select("alert_id", "alert_id_narrow", "event", "event_narrow") for pairs in (same, across))
+        .filter(pl.col("alert_id") != pl.col("alert_id_narrow"))
+        .group_by("alert_id", "alert_id_narrow")
+        .agg(shared=pl.col("event").n_unique(), shared_narrow=pl.col("event_narrow").n_unique())
+    )
 
 
 def _overlaps(alerts: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
@@ -34,18 +54,19 @@ def _overlaps(alerts: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
 
     The broadest alerts come first, so that of two which explain each other, the narrower stays.
     """
-    events = records.select("alert_id", *_EVENT).drop_nulls(["tail", "date"]).unique()
+    events = (
+        records.join(alerts.select("alert_id", "since"), on="alert_id")
+        .filter((pl.col("date") >= pl.col("since")).fill_null(True))
+        .select("alert_id", "feed", "record_key", "tail", "date", "ata")
+    )
     sized = alerts.join(events.group_by("alert_id").len("size"), on="alert_id").select(
         *("alert_id", "kind", "series", "size"),
         breadth=pl.col("size") + 0.5 * pl.coalesce("ata", "serial_number").is_null(),
         rise=pl.col("observed") / pl.col("expected") - 1,
-        excess_share=(1 - pl.col("expected").fill_null(0) / pl.col("observed")).clip(0.01),
+        excess_share=(1 - pl.col("usual_share").fill_null(0)).clip(0.01),
     )
     return (
-        events.join(events, on=_EVENT, nulls_equal=True, suffix="_narrow")
-        .filter(pl.col("alert_id") != pl.col("alert_id_narrow"))
-        .group_by("alert_id", "alert_id_narrow")
-        .len("shared")
+        _shared(events)
         .join(sized, on="alert_id")
         .join(sized.select(pl.all().name.suffix("_narrow")), on="alert_id_narrow")
         # One tail's trouble is tested against its fleet's, so a fleet's alert cannot stand for it.
@@ -61,3 +82,23 @@ def _standing_for(folded: str, into: dict[str, str]) -> str:
     while folded in into:
         folded = into[folded]
     return folded
+
+
+def standing_alerts(alerts: pl.DataFrame, folded: dict[str, str]) -> pl.DataFrame:
+    """The alerts that are not folded. Each tells of those that it stands for."""
+    is_folded = pl.col("alert_id").is_in(set(folded))
+    others = (
+        alerts.filter(is_folded)
+        .sort("order")
+        .group_by(pl.col("alert_id").replace(folded))
+        .agg(folded=pl.len(), also=pl.col("message").head(_FOLDED_TOLD).str.join(" "))
+    )
+    return (
+        alerts.filter(~is_folded)
+        .join(others, on="alert_id", how="left", maintain_order="left")
+        .with_columns(
+            pl.col("folded").fill_null(0),
+            message=pl.concat_str("message", "also", separator=" With the same cause: ", ignore_nulls=True),
+        )
+        .drop("also")
+    )

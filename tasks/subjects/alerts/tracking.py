@@ -1,6 +1,6 @@
-"""Follows the stored candidates from night to night, as new, continuing and cleared alerts; and folds and ranks them."""
+"""Follows the stored candidates from night to night, as new, continuing and cleared alerts, and the work on them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from datetime import date, timedelta
 
 import polars as pl
@@ -9,93 +9,83 @@ from pandera.typing.polars import DataFrame
 from schemas.audit import LatestLines, Standings
 from schemas.feeds.actions import Actions
 from schemas.feeds.components import Components
-from schemas.results.alert_candidates import AlertCandidates, AlertEvidence, IdentifiedCandidate
-from schemas.results.alerts import ActionEffects, AlertLog, AlertRecords, Alerts
-from schemas.results.risk import OperationalRisk
-from schemas.table import checked
+from schemas.journal import AlertJournal
+from schemas.results.alert_candidates import AlertCandidates, AlertEvidence, Evidence, IdentifiedCandidate
+from schemas.results.alerts import ActionEffects, AlertLog, AlertRecords, Alerts, AlertStory
+from schemas.table import Frame, Table, checked, columns_of, conform
 from tasks.analysis.clock import CLOCK_TABLES, load_clock
 from tasks.analysis.declarations import AlertKind, Results
 from tasks.analysis.fact_tables import EVENTS
 from tasks.facts.inputs import Inputs
-from tasks.subjects.alerts import candidates
-from tasks.subjects.alerts.effects import effect_rows
-from tasks.subjects.alerts.folding import folds
-from tasks.subjects.alerts.owners import with_owners
-from tasks.subjects.alerts.scopes import scoped_actions
+from tasks.subjects.alerts import candidates, stakes
+from tasks.subjects.alerts.actions.effects import effect_rows
+from tasks.subjects.alerts.actions.matching import ACTIONS, answers, fixes_on_record, with_scopes
+from tasks.subjects.alerts.consequences import with_consequences
+from tasks.subjects.alerts.folding import folds, standing_alerts
+from tasks.subjects.alerts.ranking import ranked, weighed
+from tasks.subjects.alerts.records import EARLIER_RECORDS, kept_records, of_the_same_spell
 from tasks.subjects.alerts.spells import logged
-from tasks.subjects.alerts.stakes import ranked, with_stakes
 from tasks.subjects.alerts.states import earlier_alerts, open_tonight
-from tasks.warehouse.database import registered
-from tasks.warehouse.lineage import FILES, current_places
+from tasks.subjects.alerts.work.returns import returned_steps
+from tasks.subjects.alerts.work.state import with_work
+from tasks.subjects.alerts.work.story import people_steps, whole_story
+from tasks.warehouse.database import quoted
 
+TABLES = (Alerts, AlertLog, AlertStory, AlertRecords, ActionEffects)
 READS = (
-    *candidates.TABLES,
-    Alerts,
-    AlertLog,
-    AlertRecords,
-    ActionEffects,
-    OperationalRisk,
-    Actions,
-    Components,
-    *EVENTS,
-    *CLOCK_TABLES,
-    Standings,
-    LatestLines,
+    *(*candidates.TABLES, *TABLES),
+    *(Actions, AlertJournal, Components, *EVENTS),
+    *(*CLOCK_TABLES, Standings, LatestLines),
 )
-CLEARED_DAYS = 30
-_FOLDED_TOLD = 3
-_OF_A_CANDIDATE = (
-    "variant",
-    "continues",
-    "raises",
-    "may_clear",
-    "is_unreconciled",
-    "chapters",
-    "failure_mode",
-    "since",
-    "order",
-)
-_STORED = "SELECT * EXCLUDE (run_id, as_of, status, analysis) FROM {table.__table__}"
+_WORKED_ON = """
+    SELECT alert_id FROM core.alert_journal WHERE date <= $1 AND step <> 'note' UNION SELECT lower(alert_id) FROM core.actions
+"""
+
+Kinds = Mapping[str, AlertKind]
 
 
-def compute(kinds: Sequence[AlertKind], inputs: Inputs) -> Results:
-    today, earlier = inputs.as_of, earlier_alerts(inputs)
+def compute(kinds: Kinds, inputs: Inputs) -> Results:
+    today, earlier, earlier_records = inputs.as_of, earlier_alerts(inputs), inputs.frame(EARLIER_RECORDS)
     searched = inputs.frame("SELECT kind FROM audit.alert_searches WHERE status = 'ok'")["kind"]
     was_searched = pl.col("kind").is_in(searched.implode())
     stale = _as_stale(earlier.filter(~was_searched, pl.col("state") != "cleared"), today)
     # A stale alert's candidate is from an earlier night. It keeps the alerts that it stands for from coming back as new.
     wanted = _candidates(kinds, inputs, was_searched | pl.col("alert_id").is_in(stale["alert_id"].implode()))
     still_open = open_tonight(wanted, earlier, today)
-    evidence = inputs.frame(_STORED.format(table=AlertEvidence))
+    evidence = _stored(inputs, AlertEvidence, Evidence).join(still_open, on="alert_id", how="semi")
     folded = _folded(kinds, inputs, still_open, evidence)
-    actions = scoped_actions(inputs, wanted)
-    effects = effect_rows(inputs, actions) if actions.height else pl.DataFrame()
-    standing = _standing(still_open, folded).filter(was_searched)
-    if standing.height:
-        standing = with_stakes(with_owners(standing, effects, folded, today), kinds, inputs)
-        statuses = inputs.frame(
-            "SELECT DISTINCT alert_id, status FROM audit.alert_candidates WHERE status = 'unreconciled'"
-        )
-        standing = standing.join(statuses, on="alert_id", how="left", maintain_order="left")
+    standing, records = _priced(kinds, inputs, still_open, evidence, folded, (earlier, earlier_records))
+    standing = standing.filter(was_searched)
     open_alerts = ranked(pl.concat([standing, stale], how="diagonal_relaxed"), kinds)
     cleared = _cleared(earlier.join(open_alerts, on="alert_id", how="anti"), folded, inputs)
-    alerts = pl.concat([open_alerts.drop(_OF_A_CANDIDATE), cleared], how="diagonal_relaxed")
-    records = _latest_with_places(kinds, inputs, evidence.join(standing.select("alert_id", "kind"), on="alert_id"))
-    stale_records = inputs.frame("SELECT * REPLACE ('stale' AS status) FROM results.alert_records").join(
-        stale, on="alert_id", how="semi", maintain_order="left"
-    )
+    alerts = pl.concat([open_alerts, cleared], how="diagonal_relaxed").sort("kind", "subject", "alert_id")
+    kept = kept_records(inputs, alerts, records.join(standing, on="alert_id", how="semi"), earlier_records)
+
+    actions = inputs.frame(ACTIONS)
+    answered = answers(actions, alerts)
+    steps = people_steps(inputs, actions, answered)
+    fixes = with_scopes(inputs, fixes_on_record(inputs, actions, steps), answered, alerts, wanted)
+    effects = effect_rows(inputs, kinds, fixes, alerts, kept)
+    log = logged(inputs, alerts)
+    story = whole_story(alerts, log, steps, returned_steps(inputs, kinds, alerts, evidence, steps, effects))
+    stored = conform(alerts.select(name for name in alerts.columns if name in columns_of(Alerts)), Alerts)
     return {
-        Alerts: alerts.sort("kind", "subject", "alert_id"),
-        AlertLog: logged(inputs, alerts),
-        AlertRecords: pl.concat([records, stale_records], how="diagonal_relaxed"),
+        Alerts: with_work(stored, story, kinds, today),
+        AlertLog: log,
+        AlertStory: story,
+        AlertRecords: kept,
         ActionEffects: effects,
     }
 
 
-def _candidates(kinds: Sequence[AlertKind], inputs: Inputs, is_wanted: pl.Expr) -> DataFrame[IdentifiedCandidate]:
+def _stored(inputs: Inputs, table: type[Table], model: type[Frame]) -> pl.DataFrame:
+    return inputs.frame(f"SELECT {quoted(list(columns_of(model)))} FROM {table.__table__}")
+
+
+def _candidates(kinds: Kinds, inputs: Inputs, is_wanted: pl.Expr) -> DataFrame[IdentifiedCandidate]:
     """Their `order` runs on from kind to kind."""
-    of_kind = pl.col("kind").replace_strict({kind.name: place for place, kind in enumerate(kinds)})
-    stored = inputs.frame(_STORED.format(table=AlertCandidates)).filter(is_wanted).sort(of_kind, "order")
+    of_kind = pl.col("kind").replace_strict({name: place for place, name in enumerate(kinds)})
+    stored = _stored(inputs, AlertCandidates, IdentifiedCandidate).filter(is_wanted).sort(of_kind, "order")
     return checked(stored.with_columns(order=pl.int_range(pl.len())), IdentifiedCandidate)
 
 
@@ -106,57 +96,42 @@ def _as_stale(alerts: pl.DataFrame, today: date) -> pl.DataFrame:
 
 
 def _cleared(alerts: pl.DataFrame, folded: dict[str, str], inputs: Inputs) -> pl.DataFrame:
-    """Earlier alerts that are not open tonight, for as long as they are listed."""
+    """Earlier alerts that are not open tonight, for as long as history is kept. Unfinished work stays beyond that."""
     was_folded = pl.format("{} It is now part of {}.", "message", pl.col("alert_id").replace(folded))
     is_newly_folded = pl.col("alert_id").is_in(set(folded)) & pl.col("cleared_on").is_null()
+    kept_from = load_clock(inputs).borne_out(inputs.as_of) - timedelta(days=inputs.settings.history.retention_days)
     return (
         alerts.drop("run_id", "as_of", "rank")
         .with_columns(message=pl.when(is_newly_folded).then(was_folded).otherwise("message"))
         .with_columns(pl.col("cleared_on").fill_null(inputs.as_of), state=pl.lit("cleared"))
-        .filter(pl.col("cleared_on") > load_clock(inputs).borne_out(inputs.as_of) - timedelta(days=CLEARED_DAYS))
+        .filter((pl.col("cleared_on") >= kept_from) | (pl.col("work_state") == "assigned"))
     )
 
 
-def _folded(kinds: Sequence[AlertKind], inputs: Inputs, alerts: pl.DataFrame, records: pl.DataFrame) -> dict[str, str]:
-    """The classic rules raise all that they find."""
-    counting = alerts.filter(pl.col("kind").is_in([kind.name for kind in kinds if kind.counts_events]))
-    if counting.height < 2 or inputs.settings.alerts.method == "classic":
+def _folded(kinds: Kinds, inputs: Inputs, alerts: pl.DataFrame, records: pl.DataFrame) -> dict[str, str]:
+    """The classic rules raise all that they find. An alert that someone has worked on stays in sight."""
+    foldable = alerts.filter(
+        pl.col("kind").is_in([name for name, kind in kinds.items() if kind.is_priced and not kind.stands_alone])
+    )
+    if foldable.height < 2 or inputs.settings.alerts.method == "classic":
         return {}
-    return folds(counting, records.join(counting, on="alert_id", how="semi"))
+    return folds(foldable, records, set(inputs.frame(_WORKED_ON)["alert_id"]))
 
 
-def _standing(alerts: pl.DataFrame, folded: dict[str, str]) -> pl.DataFrame:
-    """The alerts that are not folded. Each tells of those that it stands for."""
-    is_folded = pl.col("alert_id").is_in(set(folded))
-    others = (
-        alerts.filter(is_folded)
-        .sort("order")
-        .group_by(pl.col("alert_id").replace(folded))
-        .agg(folded=pl.len(), also=pl.col("message").head(_FOLDED_TOLD).str.join(" "))
-    )
-    return (
-        alerts.filter(~is_folded)
-        .join(others, on="alert_id", how="left", maintain_order="left")
-        .with_columns(
-            pl.col("folded").fill_null(0),
-            message=pl.concat_str("message", "also", separator=" With the same cause: ", ignore_nulls=True),
-        )
-        .drop("also")
-    )
-
-
-def _latest_with_places(kinds: Sequence[AlertKind], inputs: Inputs, records: pl.DataFrame) -> pl.DataFrame:
-    """The latest records behind each alert, with their file and line."""
-    if records.is_empty():
-        return pl.DataFrame()
-    most = pl.col("kind").replace_strict({kind.name: kind.most_records for kind in kinds})
-    latest = records.sort("date", "record_key", descending=[True, False], nulls_last=True).filter(
-        pl.int_range(pl.len()).over("alert_id") < most
-    )
-    places = current_places("SELECT record_key FROM latest", records["feed"].unique().sort())
-    with registered(inputs.db, "latest", latest):
-        return inputs.frame(f"""
-            SELECT x.* EXCLUDE (kind, ata), f.file, r.line, f.old_revision AS revision FROM latest x
-            JOIN {places} r ON r.feed = x.feed AND r.record_key = x.record_key
-            JOIN {FILES} f USING (file_id) ORDER BY alert_id, x.date DESC, x.record_key
-        """)
+def _priced(
+    kinds: Kinds,
+    inputs: Inputs,
+    alerts: pl.DataFrame,
+    evidence: pl.DataFrame,
+    folded: dict[str, str],
+    before: tuple[pl.DataFrame, pl.DataFrame],
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The alerts that are not folded, with their stakes, and their records. `before` has last night's of both."""
+    earlier, earlier_records = before[0], of_the_same_spell(before[1], alerts)
+    own = with_consequences(inputs, evidence.sort("alert_id", "date", "feed", "record_key"))
+    records = stakes.with_folded_losses(inputs, own, folded, earlier_records)
+    alerts = stakes.at_least_the_folded(stakes.own_stakes(inputs, kinds, alerts, own), folded)
+    standing = stakes.at_least_as_before(standing_alerts(alerts, folded), records, earlier, earlier_records)
+    doubts = inputs.frame("SELECT DISTINCT alert_id, status FROM audit.alert_candidates WHERE status = 'unreconciled'")
+    standing = standing.join(doubts, on="alert_id", how="left", maintain_order="left")
+    return weighed(standing, records, kinds, inputs.settings), records

@@ -83,13 +83,15 @@ def _on_a_replacement(db: Connection, part: Row) -> Advice:
         kind="replacement",
         action=action,
         why=f"{part['reason']} The change costs {share} less than {todays_policy(part)}.",
-        stake=f"{Money.of(db).about(saving)} a year, at its latest year's flying."
+        stake=f"{Money.of(db).about(saving)} a year saved in removals, at your planned_cost and failure_cost "
+        "and its latest year's flying."
         if saving
         else "Not priced by the year.",
         trust=by_age_of_feeds(db, trust, "components"),
         section="components",
         about=things_in(part, "part_number"),
-        urgency=Urgency.PRICED,
+        urgency=Urgency.SAVING,
+        cost_kind="removals_saved_a_year" if saving else None,
         worth=saving or 0,
     )
 

@@ -27,7 +27,7 @@ def rogue_units(inputs: Inputs) -> DataFrame[Candidate]:
     units = inputs.frame(f"""
         SELECT part_number || ' ' || serial_number AS subject, part_number AS variant, part_number, serial_number,
             removals AS observed, unit_hours / mtbur AS expected, unit_hours, no_fault_found,
-            first_removed_on AS since, last_removed_on AS evidence_until, 'removals' AS series, part_number AS failure_mode
+            first_removed_on AS since, last_removed_on AS evidence_until, 'removals' AS series
         FROM results.rogue_units LEFT JOIN (
             SELECT unnest(coalesce(string_split(pooled_numbers, ', '), [part_number])) AS part_number, mtbur
             FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL
@@ -53,7 +53,7 @@ def worsening_parts(inputs: Inputs) -> DataFrame[Candidate]:
     """
     parts = inputs.frame("""
         SELECT part_number AS subject, part_number, clock, 'removals' AS series,
-            part_number AS failure_mode, last_removal - 364 AS since, last_removal AS evidence_until,
+            last_removal - 364 AS since, last_removal AS evidence_until,
             recent.unit_time AS time, recent.unscheduled_removals::DOUBLE AS observed,
             longer.unscheduled_removals - observed AS removals_before,
             greatest(round(longer.unit_time - time, 3), 0) AS time_before

@@ -9,6 +9,7 @@ from tasks.analysis.declarations import (
     Detail,
     Headline,
     HistoryFigure,
+    Nature,
     Subject,
 )
 from tasks.analysis.fact_tables import STAYS
@@ -50,7 +51,7 @@ COMPONENTS = Subject(
             alerts.worsening_parts,
             alerts.removals_behind,
             reads=(*STAYS, PartReliability),
-            counts_events=True,
+            nature=Nature.RISE,
             respond=advice.on_a_worsening_part,
             blocks=details.behind_a_worsening_part,
         ),
@@ -59,7 +60,7 @@ COMPONENTS = Subject(
             alerts.rogue_units,
             alerts.removals_behind,
             reads=(RogueUnits, PartReliability, Components),
-            counts_events=True,
+            nature=Nature.FAULT,
             respond=advice.on_a_rogue_unit,
         ),
     ),

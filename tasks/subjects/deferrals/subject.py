@@ -1,7 +1,16 @@
 """What the deferrals subject owns."""
 
 from schemas.results.deferrals import DeferralChecks, DeferralMetrics, DeferredItems
-from tasks.analysis.declarations import Adviser, AlertKind, Detail, Headline, HistoryFigure, Subject
+from tasks.analysis.declarations import (
+    Adviser,
+    AlertKind,
+    Detail,
+    Headline,
+    HistoryFigure,
+    MonthlyFigure,
+    Nature,
+    Subject,
+)
 from tasks.analysis.fact_tables import LOGBOOK
 from tasks.subjects.deferrals import alerts, metrics, report, watch
 
@@ -16,6 +25,8 @@ DEFERRALS = Subject(
             alerts.rising_deferrals,
             alerts.items_behind,
             reads=(DeferralChecks, DeferredItems, *LOGBOOK),
+            nature=Nature.RISE,
+            stands_alone=True,
             respond=alerts.on_a_rise,
             blocks=report.behind_an_alert,
         ),
@@ -29,6 +40,7 @@ DEFERRALS = Subject(
             ("overdue_deferrals", "overdue"),
         )
     ),
+    monthly=(MonthlyFigure("deferrals opened", DeferralMetrics, "opened"),),
     sections=(report.SECTION,),
     advisers=(Adviser(report.on_overdue_items, on=("tails", "systems")),),
     details=(Detail("tails", report.open_items_of, place=15), Detail("systems", report.open_items_of, place=15)),

@@ -48,10 +48,10 @@ def crossed_levels(inputs: Inputs) -> DataFrame[Candidate]:
         SELECT *, concat_ws(' ', operator, model, part_number) AS subject, least(last_day(month), $1) AS evidence_until,
             (month - to_months(window_months::INT - 1))::DATE AS since,
             CASE WHEN variant IN ('defects', 'removals') THEN variant WHEN metric LIKE 'cancellations%' THEN 'cancellations'
-                WHEN variant = 'interruptions' THEN 'delays' END AS series
-        FROM ({_CROSSED}) ORDER BY
+                WHEN variant = 'interruptions' THEN 'delays' END AS series,
             CASE WHEN metric = 'dispatch_reliability' THEN (100 - alert_level) / (100 - value)
-                WHEN higher_is_better THEN value / alert_level ELSE alert_level / value END, subject, metric, ata
+                WHEN higher_is_better THEN value / alert_level ELSE alert_level / value END AS usual_share
+        FROM ({_CROSSED}) ORDER BY usual_share, subject, metric, ata
     """)
     candidates = (
         with_text(checks, "message", _message)
@@ -60,7 +60,8 @@ def crossed_levels(inputs: Inputs) -> DataFrame[Candidate]:
             pl.col("message").str.join(" "),
             pl.col("since").min(),
             pl.col("evidence_until").max(),
-            pl.col("series").first(),
+            pl.col("series", "usual_share").first(),
+            is_safety=pl.col("metric").str.contains("shutdown").any(),
             is_unreconciled=(pl.col("status") == "unreconciled").any(),
             observed=pl.col("value").first(),
             expected=pl.col("alert_level").first(),

@@ -13,14 +13,15 @@ from tasks.warehouse.database import Row, registered, with_text
 
 _RUNS = """
     SELECT tail AS subject, tail, ata, operator, model, defects AS observed, expected, first_date AS since,
-        last_date AS evidence_until, 'defects' AS series, 'ATA ' || ata AS failure_mode
+        last_date AS evidence_until, 'defects' AS series
     FROM results.repeat_defects WHERE is_current QUALIFY last_date = max(last_date) OVER (PARTITION BY tail, ata)
 """
 # A fault's first entry and its commonest chapter can change as entries come. It continues the alert whose entries it has.
 _CHRONIC = """
     WITH faults AS (FROM results.chronic_defects WHERE is_current), overlapping AS (
         SELECT chronic_id, alert_id, count(*) AS shared
-        FROM faults JOIN results.chronic_entries USING (chronic_id) JOIN results.alert_records USING (feed, record_key)
+        FROM faults JOIN results.chronic_entries USING (chronic_id)
+        JOIN (FROM results.alert_records WHERE folded_from IS NULL) USING (feed, record_key)
         SEMI JOIN (FROM {alerts} WHERE kind = 'repeat_defect') USING (alert_id)
         GROUP BY chronic_id, alert_id QUALIFY row_number() OVER (PARTITION BY alert_id ORDER BY shared DESC, chronic_id) = 1
     ), continued AS (
@@ -28,7 +29,7 @@ _CHRONIC = """
     )
     SELECT tail AS subject, tail, ata, chapters, operator, model, observed, expected, continues,
         wording, entries, window_days, fixes_tried, first_date AS since, last_date AS evidence_until,
-        'defects' AS series, 'ATA ' || ata AS failure_mode, chronic_id AS variant
+        'defects' AS series, chronic_id AS variant
     FROM faults LEFT JOIN continued USING (chronic_id) ORDER BY faults.rank
 """
 

@@ -3,7 +3,7 @@
 from schemas.results.alerts import AlertRecords
 from schemas.results.narratives import ChronicDefects, ChronicEntries
 from schemas.results.rate_watch import RepeatDefects
-from tasks.analysis.declarations import AlertKind, Detail, Headline, Subject
+from tasks.analysis.declarations import AlertKind, Detail, Headline, Nature, Subject
 from tasks.analysis.fact_tables import EVENTS
 from tasks.subjects.narratives import alerts, analysis, codes, details, findings, report
 
@@ -15,8 +15,7 @@ NARRATIVES = Subject(
             alerts.repeat_defects,
             alerts.entries_behind,
             reads=(*EVENTS, RepeatDefects, ChronicDefects, ChronicEntries, AlertRecords),
-            counts_events=True,
-            most_records=1000,
+            nature=Nature.FAULT,
             respond=details.on_a_repeat_defect,
         ),
     ),

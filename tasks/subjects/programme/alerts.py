@@ -27,7 +27,7 @@ def rising_rates(inputs: Inputs) -> DataFrame[Candidate]:
             coalesce(classic_level_per_100_departures, classic_level) AS level,
             least(last_day(month), $1) AS evidence_until,
             (month - to_months(window_months::INT - 1))::DATE AS since,
-            series, 'ATA ' || ata AS failure_mode, is_seasonal,
+            series, is_seasonal,
             {raises} AS raises,
             CASE WHEN NOT {is_high} AND NOT arg_max({is_high}, month) FILTER (is_settled) OVER one_series
                 THEN last_day(max(month) FILTER (is_settled) OVER one_series) END AS may_clear

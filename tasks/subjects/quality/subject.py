@@ -7,7 +7,14 @@ from tasks.subjects.quality import advice, alerts, books_report, completeness, r
 QUALITY = Subject(
     analyses=(completeness.ANALYSIS, reconciliation.ANALYSIS),
     alerts=(
-        AlertKind("stale_feed", alerts.stale_feeds, reads=(DataQuality,), place=20, respond=advice.on_a_stale_feed),
+        AlertKind(
+            "stale_feed",
+            alerts.stale_feeds,
+            reads=(DataQuality,),
+            place=20,
+            is_safety=True,
+            respond=advice.on_a_stale_feed,
+        ),
         AlertKind(
             "imbalance",
             reconciliation.imbalances,

@@ -20,7 +20,7 @@ def costliest_failure_mode(db: Connection) -> Iterator[str]:
         fleet = f" on {fleet_of(mode)}" if fleet_of(mode) else ""
         caveat = " at indicative costs" if mode["costs_are_indicative"] else ""
         loss, bounds = figure_of(mode["cost_per_fleet_year"], 2), bounds_of(mode, "cost_per_fleet_year", 2)
-        sentences = [f"{name}{fleet}: about {loss} {mode['currency']} a year ({bounds}){caveat}."]
+        sentences = [f"{name}{fleet}: about {loss} {mode['currency']} a year ({bounds}) in flight disruption{caveat}."]
         if mode["assumed_share"] is not None:  # a warehouse of format 1 has none until its next night
             sentences.append(f"{mode['assumed_share']:.0%} of that rests on assumption.")
         if mode["recorded_loss_last_year"] is not None:

@@ -26,7 +26,7 @@ def expected_losses(db: Connection, fleets: str) -> Iterator[KeyFigure]:
         note = joined(
             "; ",
             bounds_of(fleet, "cost_per_fleet_year", 2),
-            fleet["is_delays_only"] and "delays only",
+            "delays only" if fleet["is_delays_only"] else "flight disruption",
             (fleet["assumed_share"] or 0) > _MUCH_ASSUMED and f"{fleet['assumed_share']:.0%} assumed",
         )
         title = f"{'Indicative' if fleet['costs_are_indicative'] else 'Expected'} loss, {fleet['currency']} a year"
@@ -58,10 +58,12 @@ def _advice(db: Connection, mode: Row) -> Advice:
         ),
         why=joined(
             " ",
-            "No failure mode is expected to cost more.",
+            "No failure mode is expected to cost more in flight disruption.",
             recorded is not None and f"Recorded in {last_year_in_words(mode)}: {figure_of(recorded, 2)}.",
         ),
-        stake=f"{loss}{money.caveat}.",
+        stake=f"{loss} in flight disruption{money.caveat}. A part's own failure_cost is not in it.",
+        worth=mode["cost_per_fleet_year"],
+        cost_kind="disruption_a_year",
         trust=trust if is_declared else by_age_of_feeds(db, trust, "logbook", "sdr", "components"),
         section="risk",
         about=things_in(mode, "ata", "part_number"),

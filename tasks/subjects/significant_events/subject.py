@@ -1,7 +1,7 @@
 """What the significant events subject owns."""
 
 from schemas.results.significant_events import KnownEvents, SignificantEventRecords, SignificantEvents
-from tasks.analysis.declarations import AlertKind, Detail, Headline, Subject
+from tasks.analysis.declarations import AlertKind, Detail, Headline, Nature, Subject
 from tasks.subjects.significant_events import alerts, listing, rates, report
 
 SIGNIFICANT_EVENTS = Subject(
@@ -13,7 +13,8 @@ SIGNIFICANT_EVENTS = Subject(
             alerts.records_behind,
             reads=(SignificantEvents, SignificantEventRecords, KnownEvents),
             place=-10,
-            leads=True,
+            nature=Nature.EVENT,
+            is_safety=True,
             respond=alerts.on_an_event,
         ),
     ),

@@ -102,7 +102,10 @@ def _on_a_change(db: Connection, task: Row) -> Advice:
     if is_shorter and task["category"] in _SAFETY:
         urgency, stake = Urgency.IN_DOUBT, _stake(task)
     elif saving:
-        urgency, stake = Urgency.PRICED, f"{Money.of(db).about(saving)} a year saved."
+        urgency, stake = (
+            Urgency.SAVING,
+            f"{Money.of(db).about(saving)} a year saved in the cost of the task and of failures.",
+        )
     else:
         urgency, stake = Urgency.ROUTINE, _stake(task) if is_shorter else "Not priced."
     verb, proposed = "reduce" if is_shorter else "extend", interval_of(task, "recommended_interval")
@@ -119,5 +122,6 @@ def _on_a_change(db: Connection, task: Row) -> Advice:
         section="tasks",
         about=things_in(task, "task"),
         urgency=urgency,
-        worth=saving,
+        worth=saving if urgency is Urgency.SAVING else 0.0,
+        cost_kind="tasks_saved_a_year" if urgency is Urgency.SAVING else None,
     )

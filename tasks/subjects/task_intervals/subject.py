@@ -16,6 +16,7 @@ TASK_INTERVALS = Subject(
             alerts.findings_behind,
             reads=(*GROUPED_TABLES, TaskIntervals),
             place=0,
+            is_safety=True,
             respond=advice.on_a_failing_task,
             blocks=details.behind_an_alert,
         ),

@@ -12,6 +12,7 @@ import httpx
 from onwing.explorer.app import create_app
 from onwing.explorer.hosts import Hosts
 from onwing.explorer.published import Published
+from onwing.explorer.writers import Writers
 from tasks.runtime.project import Project
 
 
@@ -70,9 +71,9 @@ class Page(HTMLParser):
 
 
 class Explorer:
-    def __init__(self, project):
+    def __init__(self, project, writers=None):
         self.published = Published(Project.at(project.root))
-        self.app = create_app(self.published, Hosts())
+        self.app = create_app(self.published, writers or Writers(Hosts()))
 
     def ask(self, address, method="GET", **options):
         async def send():

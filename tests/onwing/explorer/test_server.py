@@ -69,6 +69,6 @@ def test_it_says_why_it_cannot_start(project):
 
 def test_it_binds_to_loopback_unless_told_and_then_warns(project, monkeypatch):
     bound = []
-    monkeypatch.setattr(server, "serve_explorer", lambda project, hosts, *_: bound.append(hosts.bound))
+    monkeypatch.setattr(server, "serve_explorer", lambda project, writers, *_: bound.append(writers.hosts.bound))
     warned = ["no login" in cli("explore", project.root, *options).stderr for options in ([], ["--host", "0.0.0.0"])]
     assert (bound, warned) == (["127.0.0.1", "0.0.0.0"], [False, True])

@@ -13,7 +13,7 @@ import onwing
 from onwing.explorer.published import PublishedNight
 from schemas.results.alert_candidates import Candidate, Evidence
 from schemas.results.exposure import PartExposure
-from tasks.analysis.declarations import Adviser, AlertKind, FleetFigures, Headline, ReportSection, Subject
+from tasks.analysis.declarations import Adviser, AlertKind, FleetFigures, Headline, Nature, ReportSection, Subject
 from tasks.analysis.result_rows import rows_of
 from tasks.analysis.runner import run_analysis
 from tasks.catalogue import SUBJECTS
@@ -189,7 +189,7 @@ def kind_on_the_same_events(name, **scope):
         event = {"alert_id": alerts["alert_id"][0], "feed": "logbook", "record_key": "a", "date": AS_OF, "tail": "N1"}
         return rows_of(Evidence, pl.DataFrame([event]))
 
-    return AlertKind(name, find, records, reads=(), counts_events=True)
+    return AlertKind(name, find, records, reads=(), nature=Nature.RISE)
 
 
 def test_an_alert_that_a_stale_one_stands_for_does_not_come_back_as_new():

@@ -33,9 +33,10 @@ def test_advice_is_whole_and_ranked(demo):
     _, to_do = first_screen(demo)
     assert all(one.action and one.why and one.stake and one.trust.reason for one in to_do)
     assert [one.urgency for one in to_do] == sorted(one.urgency for one in to_do)
-    priced = [one.worth for one in to_do if one.urgency == Urgency.PRICED]
-    assert len(priced) > 3
-    assert priced == sorted(priced, reverse=True)
+    for urgency in (Urgency.COSTLY, Urgency.SAVING):
+        priced = [one.worth for one in to_do if one.urgency == urgency]
+        assert len(priced) >= 2
+        assert priced == sorted(priced, reverse=True)
     assert to_do[0].kind == "significant_event"
     task = next(one for one in to_do if one.kind != "significant_event")
     assert (task.kind, task.stake) == ("task_target", "Safety: MSG-3 category 5.")

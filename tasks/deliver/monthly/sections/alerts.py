@@ -124,7 +124,7 @@ def _alerts(scope: Scope) -> list[Block]:
 
 def _actions(scope: Scope) -> Block:
     title = "Corrective actions"
-    if "actions" not in scope.feeds:
+    if "actions" not in scope.feeds and not scope.query("FROM core.alert_journal LIMIT 1"):
         return Statement(title, ["Corrective actions are not recorded."])
 
     def aim(row: Row) -> str:

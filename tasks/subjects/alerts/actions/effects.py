@@ -1,14 +1,21 @@
 """Whether each corrective action worked."""
 
+from collections.abc import Mapping
+from dataclasses import asdict
+
 import numpy as np
 import polars as pl
 
 from analytics.action_effects import ACTED, MONTHS, WORTHWHILE, effects_of
 from analytics.arrays import Floats
 from analytics.rates import poisson_bounds
+from schemas.results.alerts import ActionEffects
+from schemas.table import conform
+from tasks.analysis.declarations import AlertKind, Nature
 from tasks.facts.inputs import Inputs
 from tasks.modelling.verdicts import first_that_holds
-from tasks.subjects.alerts.scopes import load_series, monthly_events
+from tasks.subjects.alerts.actions.cures import cure_of
+from tasks.subjects.alerts.actions.scopes import load_series, monthly_events
 from tasks.warehouse.database import Row, with_text
 
 _WORKING = ("record_key", "observed", "expected", "exposure", "worth", "dispersion")
@@ -20,8 +27,26 @@ _VERDICTS = {
 }
 
 
-def effect_rows(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
-    """The actions, each with its rates and its verdict."""
+def effect_rows(
+    inputs: Inputs, kinds: Mapping[str, AlertKind], fixes: pl.DataFrame, alerts: pl.DataFrame, records: pl.DataFrame
+) -> pl.DataFrame:
+    """The fixes, each with its verdict. A rise is judged by its rate, and all else by the alert's own `records`."""
+    by_id, cures = {alert["alert_id"]: alert for alert in alerts.iter_rows(named=True)}, []
+    for fix in fixes.filter(pl.col("kind").is_in(list(kinds))).iter_rows(named=True):
+        nature = kinds[fix["kind"]].nature
+        if nature is not Nature.RISE or not fix["series"]:
+            own = records.filter(pl.col("folded_from").is_null(), alert_id=fix["alert_id"])
+            cures.append(fix | asdict(cure_of(inputs, nature, fix, by_id.get(fix["alert_id"]), own)))
+    of_rates = fixes.filter(~pl.col("record_key").is_in([cure["record_key"] for cure in cures]))
+    judged = (
+        pl.DataFrame(cures, infer_schema_length=None),
+        _by_rate(inputs, of_rates) if of_rates.height else of_rates,
+    )
+    effects = pl.concat(conform(rows.drop(_WORKING, strict=False), ActionEffects) for rows in judged)
+    return effects.sort("action_date", "action_id", maintain_order=True)
+
+
+def _by_rate(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
     counts, hours = np.zeros((2, actions.height, MONTHS))
     series = {name: load_series(inputs, name) for name in actions["series"].drop_nulls().unique()}
     for place, action in enumerate(actions.iter_rows(named=True)):
@@ -53,10 +78,11 @@ def effect_rows(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
         **rate("rate_after", pl.col("observed") * hourly, effects.observed, hourly),
         status=status,
     )
-    rows = rows.with_columns(
-        verdict=pl.when(pl.col("status").is_null()).then("verdict"), events_after="observed"
-    ).fill_nan(None)
-    return with_text(rows, "meaning", _in_words).drop(_WORKING)
+    # A rare event gives a year too little power to show a fall. Yet none at all is no failure, and is all that an alert asked.
+    has_none = (pl.col("verdict") == "did_not_work") & (pl.col("observed") == 0)
+    of_none = first_that_holds(worked=pl.col("kind").is_not_null(), too_early=True)
+    verdict = pl.when(pl.col("status").is_null()).then(pl.when(has_none).then(of_none).otherwise("verdict"))
+    return with_text(rows.with_columns(verdict=verdict, events_after="observed").fill_nan(None), "meaning", _in_words)
 
 
 def _in_words(effect: Row) -> str:

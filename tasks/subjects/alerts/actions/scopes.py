@@ -1,4 +1,4 @@
-"""What each corrective action was meant to mend, and that thing's events and flying by month."""
+"""The events and the flying, by month, of what a corrective action was meant to mend."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -13,35 +13,12 @@ from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET, by_airframe
 from tasks.facts.windows import flying_windows
 from tasks.modelling.departures import PER_DEPARTURE, with_departures
-from tasks.modelling.verdicts import first_that_holds
 from tasks.warehouse.database import Row
 
-SCOPE = ("operator", "model", "ata", "part_number", "serial_number", "tail", "series")
-_ACTIONS = f"""
-    SELECT * EXCLUDE (date, alert_id, is_deleted), date AS action_date, lower(alert_id) AS alert_id
-    FROM {by_airframe("core.actions")}
-    WHERE date <= $1 ORDER BY date, record_key
-"""
 _REMOVALS = f"""
     SELECT tail, removed_on AS date, part_number, serial_number, pool FROM {by_airframe("core.components")}
     WHERE is_failure AND removed_on <= $1
 """
-
-
-def scoped_actions(inputs: Inputs, candidates: pl.DataFrame) -> pl.DataFrame:
-    """An action that names an alert has that alert's scope, which is remembered after the alert has gone."""
-    actions = inputs.frame(_ACTIONS).with_columns(
-        pl.lit(None, pl.String).alias(name) for name in ("operator", "serial_number", "series")
-    )
-    remembered = inputs.frame(
-        f"SELECT alert_id, {', '.join(SCOPE)} FROM results.action_effects WHERE series IS NOT NULL"
-    )
-    known = pl.concat([candidates.select("alert_id", *SCOPE), remembered]).drop_nulls(["alert_id", "series"])
-    of_alerts = actions.drop(SCOPE).join(known.unique("alert_id", keep="first"), on="alert_id", maintain_order="left")
-    names_something = pl.coalesce("model", "ata", "part_number", "tail").is_not_null()
-    series = first_that_holds(removals=pl.col("part_number").is_not_null(), defects=names_something)
-    others = actions.join(of_alerts, on="record_key", how="anti", maintain_order="left").with_columns(series=series)
-    return pl.concat([of_alerts, others], how="diagonal").sort("action_date", "record_key")
 
 
 @dataclass(frozen=True)

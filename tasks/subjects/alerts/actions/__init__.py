@@ -1,0 +1,1 @@
+"""Corrective actions: what each answers, and whether it worked."""

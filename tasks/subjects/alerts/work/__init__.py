@@ -1,0 +1,1 @@
+"""Alerts as work: their story, owner and due date."""
