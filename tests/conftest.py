@@ -14,6 +14,7 @@ from tasks.catalogue import TABLES
 from tasks.runtime import http_retries
 from tasks.warehouse import layout, staging
 from tests.support import cli, playground, reference
+from tests.tasks.subjects.alerts.troubled_fleet import write_troubled_fleet
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -26,7 +27,7 @@ def pytest_collection_modifyitems(items):
     """The slowest files start first, so that no worker is left alone with one at the end."""
     items.sort(key=lambda item: item.path.parent.name != "flows" and item.path.name != "test_night.py")
     for item in items:
-        if {"airline", "demo", "real_sdrs", "awkward"} & set(item.fixturenames):
+        if {"airline", "demo", "real_sdrs", "awkward", "troubled"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 
@@ -126,3 +127,8 @@ def real_sdrs(tmp_path_factory):
         project.run()
 
     return made_once(tmp_path_factory, "sdr", make)
+
+
+@pytest.fixture(scope="session")
+def troubled(tmp_path_factory):
+    return made_once(tmp_path_factory, "troubled", write_troubled_fleet)

@@ -267,11 +267,13 @@ _LAYOUTS = {
     ),
     "actions": _Layout(
         "Actions",
-        "date, action_id, description, owner, tail, ata, part_number",
+        "date, action_id, description, owner, status, due_on, tail, ata, part_number",
         "date DESC",
         [
             text("Date", "date", "owner"),
             text("Action", "description", "action_id", wide=True),
+            text("Status", "status"),
+            text("Due", "due_on"),
             _TAIL,
             SYSTEM,
             text("Part", "part_number"),

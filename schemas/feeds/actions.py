@@ -56,6 +56,10 @@ ACTIONS = Feed(
     ),
     key_words="action_id; one file may list an action once for each thing that it is meant to mend",
     dated_by=("date",),
+    progress=(pl.col("closed_on").is_not_null() | pl.col("status").is_in(["done", "cancelled"]))
+    .fill_null(False)
+    .cast(pl.Float64),
     is_a_list=True,
+    marked_by=("alert_id",),
     identified_by=("action_id",),
 )

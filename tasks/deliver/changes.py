@@ -8,6 +8,7 @@ import polars as pl
 from tasks.facts.restatements import restatements
 from tasks.report.blocks import Section, grid
 from tasks.report.columns import FLEET, text
+from tasks.report.things import subject_of
 from tasks.runtime.wording import counted, fleet_of, joined
 from tasks.subjects.alerts.work.wording import step_in_words
 from tasks.subjects.significant_events.alerts import KIND as EVENT_ALERT
@@ -21,7 +22,8 @@ _EVENTS = f"""
     WHERE date >= $1 OR news_on >= $2 ORDER BY date DESC, e.tail, event_id
 """
 _STEPS = """
-    SELECT s.* EXCLUDE (run_id, as_of, status), a.kind, a.subject, a.operator, a.model, a.tail, a.state, a.work_state
+    SELECT s.* EXCLUDE (run_id, as_of, status), a.kind, a.subject, a.ata,
+        a.operator, a.model, a.tail, a.state, a.work_state
     FROM results.alert_story s JOIN results.alerts a USING (alert_id)
 """
 _RAISED = f"{_STEPS} WHERE step = 'raised' AND date >= ? AND kind <> '{EVENT_ALERT}' ORDER BY date DESC, rank, alert_id"
@@ -91,10 +93,15 @@ def changes_since(db: Connection, since: date) -> Changes:
         raised.filter(pl.col("date") >= news_from).select(
             "date", "alert_id", "kind", "operator", "model", "tail", "state", "work_state", "text"
         ),
-        with_text(fetch(db, _MOVED, since), "text", step_in_words).drop("place", "subject"),
+        with_text(fetch(db, _MOVED, since), "text", _moved_in_words).drop("place", "subject"),
         with_text(fetch(db, _RESTATED, since), "text", _restated_in_words),
         pl.DataFrame(records, _LINE, orient="row"),
     )
+
+
+def _moved_in_words(step: Row) -> str:
+    chapter = step["ata"] and f"ATA {step['ata']}"
+    return f"{joined(', ', fleet_of(step) if step['kind'] == 'rate' else subject_of(step), chapter)}. {step_in_words(step)}"
 
 
 def _restated_in_words(row: Row) -> str:

@@ -219,10 +219,16 @@ def _fit(recognition: Recognition, kept: Kept, samples: Samples) -> _Fit:
             return _WORTH_OF_A_NEED
         return 1 if place.strength > Strength.LAST_RESORT else _WORTH_OF_A_LAST_RESORT
 
+    # Any cell passes for a text, so to read `action_id` as one is not to understand it.
+    as_texts = [
+        place.header
+        for name, place in recognition.places.items()
+        if feed.recognised[name].kind is Kind.TEXT and place.strength < Strength.OWN_NAME
+    ]
     # In a list of flights, ATA is the actual time of arrival.
     is_ruled_out = any(
         rules_out(cell, feed) and not recognition.is_set_aside(cell) and not samples.are_clock_times(cell)
-        for cell in recognition.unknown
+        for cell in (*recognition.unknown, *as_texts)
     )
     # `Aircraft` heads a count of them in a fleet plan, and their names anywhere else.
     is_ruled_out |= any(

@@ -6,7 +6,7 @@ from tasks.warehouse.database import Connection, Row, fetch
 
 _NOUNS = {"aborted_takeoff": "rejected take-off", "turn_back": "turn-back", "go_around": "go-around"}
 _CONSEQUENCES = """
-    SELECT consequence, count(*) FROM results.alert_records WHERE alert_id = ? AND raised_on = ? AND loss > 0
+    SELECT consequence, count(*), min(date) FROM results.alert_records WHERE alert_id = ? AND raised_on = ? AND loss > 0
     GROUP BY consequence ORDER BY sum(loss) DESC, consequence
 """
 
@@ -14,7 +14,8 @@ _CONSEQUENCES = """
 def stake_in_words(db: Connection, alert: Row, money: Money) -> str:
     money = Money(alert["currency"] or money.currency, money.is_indicative)
     counts = fetch(db, _CONSEQUENCES, alert["alert_id"], alert["first_raised_on"]).rows()
-    did = ", ".join(counted(count, _NOUNS.get(name, name)) for name, count in counts)
+    did = ", ".join(counted(count, _NOUNS.get(name, name)) for name, count, _ in counts)
+    did = did and f"{did} since {min(first for _, _, first in counts)}"
     grounded = (
         alert["groundings"]
         and f"Its records say that an aircraft was grounded on {counted(alert['groundings'], 'day')}."

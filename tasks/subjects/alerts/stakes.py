@@ -6,7 +6,6 @@ from math import sqrt
 
 import polars as pl
 
-from schemas.feeds.flight_effects import LANDINGS
 from tasks.analysis.declarations import AlertKind, Nature
 from tasks.facts.events import event_windows
 from tasks.facts.exposure import DAY, within
@@ -22,52 +21,57 @@ _BASELINE = timedelta(days=730)
 _CLEARLY_MORE = 2
 # The price of an untimed delay moves a little as others are timed, which is no correction.
 _STILL_ON_RECORD = 0.98
-_OF_SERIES = {
-    "defects": pl.col("defect_key").is_not_null() | (pl.col("feed") == "sdr"),
-    "unscheduled_landings": pl.col("outcome").is_in(LANDINGS),
-    "delays": pl.col("counts_as") == "delays",
-    "cancellations": pl.col("counts_as") == "cancellations",
-}
+_IS_OF_A_DEFECT = pl.col("defect_key").is_not_null() | (pl.col("feed") == "sdr")
 
 
 def own_stakes(
     inputs: Inputs, kinds: Mapping[str, AlertKind], alerts: pl.DataFrame, records: pl.DataFrame
 ) -> pl.DataFrame:
     """Adds `at_stake`, from the priced `records`."""
-    totals = dict(records.drop_nulls("loss").group_by("alert_id").agg("loss").rows())
+    of_alerts = records.partition_by("alert_id", as_dict=True)
 
     def at_stake(alert: Row) -> float | None:
-        kind, losses = kinds[alert["kind"]], totals.get(alert["alert_id"])
-        if not (losses and kind.is_priced):
+        kind, own = kinds[alert["kind"]], of_alerts.get((alert["alert_id"],))
+        if own is None or not kind.is_priced:
             return None
-        excess = sum(losses) if kind.nature is Nature.FAULT else _beyond_the_usual(inputs, kind, alert, losses)
+        excess = float(own["loss"].sum())
+        if excess and kind.nature is Nature.RISE:
+            is_of_defects = alert["series"] == "defects" and alert["operator"] and alert["evidence_from"]
+            of_defects = _beyond_earlier_losses(inputs, alert, own) if is_of_defects else None
+            excess = excess * (1 - _usual_share(alert, own, inputs.as_of)) if of_defects is None else of_defects
         return round(excess, 2) if excess > 0 else None
 
     return alerts.with_columns(at_stake=pl.Series(map(at_stake, alerts.iter_rows(named=True)), dtype=pl.Float64))
 
 
-def _beyond_the_usual(inputs: Inputs, kind: AlertKind, alert: Row, losses: list[float]) -> float:
-    """A fleet's losses are set against those of the two years before, by the hour. Others' go by the alert's count."""
-    by_count: float = sum(losses) * (1 - min(alert["usual_share"] or 0, 1))
+def _usual_share(alert: Row, records: pl.DataFrame, today: date) -> float:
+    """Of all its records. The alert's own share is of tonight's window, which may begin later than they do."""
+    share: float = alert["usual_share"] or 0.0
+    if alert["since"] is None:
+        return share
+    in_window = records.filter(pl.col("date") >= alert["since"]).height
+    days, window_days = ((today - alert[first]).days + 1 for first in ("evidence_from", "since"))
+    return float(share * in_window * days / max(window_days, 1) / records.height) if in_window else 1.0
+
+
+def _beyond_earlier_losses(inputs: Inputs, alert: Row, records: pl.DataFrame) -> float | None:
+    """Against what the fleet's defects cost in the two years before, by the hour. None if that is not on record."""
     begin = alert["evidence_from"]
-    if alert["series"] not in _OF_SERIES or alert["tail"] or not (alert["operator"] and begin):
-        return by_count
     windows = _windows_with_losses(inputs).filter(operator=alert["operator"], model=alert["model"])
     before = _cut(windows, begin - _BASELINE, begin - timedelta(days=1))
     if not (hours_before := _hours(inputs, before)):
-        return by_count
+        return None
     share = _hours(inputs, _cut(windows, begin, inputs.as_of)) / hours_before
-    is_counted = _OF_SERIES[alert["series"]]
-    if kind.stands_alone and alert["series"] == "delays":  # a level on dispatch has both among its records
-        is_counted = pl.col("counts_as").is_not_null()
     of_chapter = [pl.col("ata") == alert["ata"]] if alert["ata"] else []
-    then = within(disruptions(inputs).filter(is_counted, *of_chapter), before)
-    earlier = once_per_departure(then).drop_nulls("outcome")["loss"].to_numpy()
-    excess, spread = float(sum(losses) - share * earlier.sum()), share * (1 + share)
+    then = within(disruptions(inputs).filter(_IS_OF_A_DEFECT, *of_chapter), before)
+    earlier, losses = (
+        rows["loss"].to_numpy() for rows in (once_per_departure(then).drop_nulls("outcome"), records.drop_nulls("loss"))
+    )
+    excess, spread = float(losses.sum() - share * earlier.sum()), share * (1 + share)
     # One diversion scatters the cost more than dozens of delays do, so their number is asked too.
     are_dearer = excess > _CLEARLY_MORE * sqrt(spread * (earlier**2).sum())
     are_more = len(losses) - share * len(earlier) > _CLEARLY_MORE * sqrt(spread * len(earlier))
-    return excess if alert["series"] != "defects" or are_dearer or are_more else 0.0
+    return excess if are_dearer or are_more else 0.0
 
 
 @once_per_night

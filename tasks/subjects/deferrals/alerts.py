@@ -21,19 +21,16 @@ SERIES = {
     "overdue": "overdue",
     "extended": "extended",
 }
-_LATEST_OF_A_FLEET = 200
 _RECORDS = f"""
     WITH items AS MATERIALIZED (
         SELECT alert_id, 'deferrals' AS feed, record_key, opened_on AS date, i.tail, i.ata,
             concat_ws(': ', concat_ws(' ', 'Deferred', mel_item), description) AS summary
         FROM results.deferred_items i JOIN alerts USING (operator, model) WHERE opened_on >= since OR is_open
     )
-    FROM (
-        FROM items UNION ALL
-        SELECT alert_id, 'logbook', record_key, date, l.tail, l.ata, concat_ws(': ', 'Deferred', discrepancy)
-        FROM {in_fleet_of_the_day(f"(FROM {ENTRIES} WHERE deferred)")} l
-        JOIN (FROM alerts ANTI JOIN items USING (alert_id)) USING (operator, model) WHERE date >= since
-    ) QUALIFY row_number() OVER (PARTITION BY alert_id ORDER BY date DESC, record_key) <= {_LATEST_OF_A_FLEET}
+    FROM items UNION ALL
+    SELECT alert_id, 'logbook', record_key, date, l.tail, l.ata, concat_ws(': ', 'Deferred', discrepancy)
+    FROM {in_fleet_of_the_day(f"(FROM {ENTRIES} WHERE deferred)")} l
+    JOIN (FROM alerts ANTI JOIN items USING (alert_id)) USING (operator, model) WHERE date >= since
 """
 
 

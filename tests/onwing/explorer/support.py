@@ -4,6 +4,10 @@ import asyncio
 import csv
 import io
 import re
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
@@ -73,7 +77,8 @@ class Page(HTMLParser):
 class Explorer:
     def __init__(self, project, writers=None):
         self.published = Published(Project.at(project.root))
-        self.app = create_app(self.published, writers or Writers(Hosts()))
+        self.writers = writers or Writers(Hosts())
+        self.app = create_app(self.published, self.writers)
 
     def ask(self, address, method="GET", **options):
         async def send():
@@ -92,6 +97,18 @@ class Explorer:
         response = self.ask(address)
         assert response.headers["content-type"].startswith("text/csv"), address
         return list(csv.DictReader(io.StringIO(response.content.decode("utf-8-sig"), newline="")))
+
+
+@contextmanager
+def exploring(project):
+    command = [sys.executable, "-m", "onwing", "explore", project.root, "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0]
+        finally:
+            process.send_signal(signal.SIGINT)
+            said = process.communicate(timeout=30)
+    assert (process.returncode, said) == (130, ("", ""))
 
 
 def crawl(explorer, most_of_a_kind):

@@ -1,28 +1,14 @@
 """`onwing explore` as people start it, in a real browser."""
 
-import re
-import signal
 import socket
-import subprocess
-import sys
-from contextlib import contextmanager
+from datetime import timedelta
 
 import pytest
 
 from onwing.explorer import server
+from tests.onwing.explorer.support import exploring
 from tests.support import cli, watched
-
-
-@contextmanager
-def exploring(project):
-    command = [sys.executable, "-m", "onwing", "explore", project.root, "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0]
-        finally:
-            process.send_signal(signal.SIGINT)
-            said = process.communicate(timeout=30)
-    assert (process.returncode, said) == (130, ("", ""))
+from tests.tasks.subjects.alerts.troubled_fleet import CURED, DOOR, RAISED, STUBBORN, alert_on, copy_of
 
 
 def follow(page, link):
@@ -55,6 +41,48 @@ def test_from_the_first_screen_to_an_alert_its_tail_a_part_and_a_records_line(br
         with page.expect_navigation():
             page.keyboard.press("Enter")
         assert page.locator("td a").first.inner_text() == part
+
+
+@pytest.mark.server
+def test_a_browser_assigns_notes_fixes_and_dismisses_and_all_survives_a_night_and_a_restart(
+    browser, troubled, tmp_path
+):
+    project = copy_of(troubled, tmp_path / "fleet")
+    spoiler, air_data, door = (alert_on(project, "repeat_defect", tail) for tail in (STUBBORN, CURED, DOOR))
+    note, due = "<b>Seal</b> on order & 'soon'", str(RAISED + timedelta(1))
+
+    def fill(page, address, alert_id, button, **fields):
+        page.goto(f"{address}/alerts/{alert_id}")
+        for name, value in fields.items():
+            page.locator(f"[name={name}]").fill(value)
+        with page.expect_navigation():
+            page.get_by_role("button", name=button).click()
+
+    def check(page, address):
+        page.goto(address)
+        to_do = page.locator(".to-do").text_content()
+        assert f"Assigned to Flight controls, due {due}" in to_do
+        assert "keeps coming back on EI-TAB" not in to_do
+        assert "keeps coming back on EI-TAD" not in to_do
+        for alert_id, words in ((spoiler, note), (air_data, "Replaced ADR 1"), (door, "Cosmetic")):
+            page.goto(f"{address}/alerts/{alert_id}")
+            assert words in page.locator(".listing", has_text="Its story").inner_text()
+        return to_do
+
+    with exploring(project) as address, watched(browser, address) as page:
+        fill(page, address, spoiler, "Assign", assign="Flight controls", due=due)
+        fill(page, address, spoiler, "Add note", note=note)
+        fill(page, address, air_data, "Record fix", fixed="Replaced ADR 1")
+        fill(page, address, door, "Dismiss", dismiss="Cosmetic")
+        assert "overdue" not in check(page, address)
+        project.run(RAISED + timedelta(2))
+        check(page, address)
+    with exploring(project) as address, watched(browser, address) as page:
+        assert "overdue by 1 day" in check(page, address)
+        page.get_by_role("link", name="What changed").click()
+        assert note in page.locator(".grid", has_text="Changes of state").inner_text()
+        fill(page, address, door, "Reopen")
+        assert page.locator(".to-do h4").inner_text().startswith("Troubleshoot")
 
 
 def test_it_says_why_it_cannot_start(project):

@@ -88,7 +88,13 @@ def _of_interruptions(grid: Grid) -> Iterator[_Lapse]:
     blocks, disruptions = _blanker(grid, is_blank), grid.sums(is_disruption)
     usual = mean_outside(blocks, disruptions, grid.sums())
     for block in blocks:
-        if disruptions[block.cells].sum() < usual * block.weight * (1 - lost_share(block) / 2):
+        # Where only interruptions are ever entered, a surge of them leaves all the rest of the log looking blank.
+        is_all_but_a_surge = block.weight > _NEARLY_ALL * grid.records.height and usual > _NEARLY_ALL * (
+            1 - block.usual
+        )
+        if not is_all_but_a_surge and disruptions[block.cells].sum() < usual * block.weight * (
+            1 - lost_share(block) / 2
+        ):
             yield _Lapse(block, is_blank, "entries have neither interruption nor delay_minutes")
     for block in _vanished(grid, is_disruption):
         yield _Lapse(block, is_disruption, "entries tell of an interruption")
