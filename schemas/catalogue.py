@@ -39,5 +39,5 @@ _RECORDS_AND_DERIVED = _declared_in(
     *(components, shop_findings, shop_visits, part_list, task_list, actions, fleet_plan, targets),
     *(derived, flight_interruptions, pools),
 )
-CORE_TABLES = (*_RECORDS_AND_DERIVED, AlertJournal)
-AUDIT_TABLES = (*_declared_in(audit), JournalFaults, *audit.SET_ASIDE.values())
+CORE_TABLES: tuple[type[Table], ...] = (*_RECORDS_AND_DERIVED, AlertJournal)
+AUDIT_TABLES: tuple[type[Table], ...] = (*_declared_in(audit), JournalFaults, *audit.SET_ASIDE.values())

@@ -1,6 +1,6 @@
 """The journal of work on alerts: a line of its file, and the tables that a night loads it into."""
 
-from datetime import date
+import datetime
 from typing import Annotated, Literal, Self
 
 import polars as pl
@@ -21,13 +21,13 @@ class Entry(BaseModel, frozen=True):
     alert_id: _Name
     written_at: AwareDatetime
     who: _Name
-    date: date
+    date: datetime.date
     step: Step
     text: Annotated[str, StringConstraints(max_length=LONGEST_TEXT)] | None = None
-    due_on: date | None = None
-    effective_on: date | None = None
-    seen_from: date | None = None
-    seen_until: date | None = None
+    due_on: datetime.date | None = None
+    effective_on: datetime.date | None = None
+    seen_from: datetime.date | None = None
+    seen_until: datetime.date | None = None
     seen_records: int | None = None
     seen_stake: float | None = None
     seen_gap: float | None = None

@@ -1,6 +1,7 @@
 """The list of subjects, and all that follows from it: the night's analyses and the warehouse's tables."""
 
 from schemas.catalogue import AUDIT_TABLES, CORE_TABLES
+from schemas.results.result import Result
 from schemas.results.to_do import ToDoList
 from tasks.analysis.dependencies import linked
 from tasks.subjects.accuracy.subject import ACCURACY
@@ -46,7 +47,10 @@ ANALYSES = linked([analysis for subject in SUBJECTS for analysis in subject.anal
 OUTPUT_FOLDERS = tuple(folder for subject in SUBJECTS for folder in subject.folders)
 ALERT_KINDS = kinds_of(_LISTED)
 # The to-do list rests on every subject, so it is written on publishing.
-_WRITTEN = (*dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables), ToDoList)
+_WRITTEN: tuple[type[Result], ...] = (
+    *dict.fromkeys(table for analysis in ANALYSES for table in analysis.tables),
+    ToDoList,
+)
 # What the workbook and the Parquet copy hold. Working tables are in `audit`.
 RESULTS = tuple(table for table in _WRITTEN if table.__table__.startswith("results."))
 REWRITTEN_RESULTS = tuple(

@@ -1,6 +1,5 @@
 """Who may use the explorer's forms, and whether a request really came from one of them."""
 
-import getpass
 import secrets
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
@@ -8,6 +7,7 @@ from urllib.parse import urlsplit
 from starlette.requests import Request
 
 from onwing.explorer.hosts import Hosts, is_loopback
+from tasks.runtime.context import login_name
 
 _OF_A_PROXY = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip", "via")
 
@@ -25,7 +25,7 @@ class Writers:
         if self.user_header:
             return request.headers.get(self.user_header, "").encode("latin-1").decode(errors="replace").strip() or None
         is_shared = not is_loopback(self.hosts.bound) or self.hosts.also or any(map(request.headers.get, _OF_A_PROXY))
-        return None if is_shared else getpass.getuser()
+        return None if is_shared else login_name()
 
     @property
     def why_off(self) -> str:

@@ -12,6 +12,7 @@ from tasks.deliver.webhook import Webhook, webhook_of
 from tasks.runtime.context import Night, log, utc_now
 from tasks.runtime.errors import CancelledError, DeliveryError, OnwingError
 from tasks.runtime.project import Project
+from tasks.runtime.wording import joined
 
 Item = dict[str, Any]
 
@@ -43,7 +44,8 @@ def announce(night: Night, summary: Summary) -> None:
 
 def _alerts(webhook: Webhook, title: str, summary: Summary) -> News[Item]:
     def send(alerts: list[Item]) -> None:
-        heading, lines = f"{title}: new alerts as of {summary.as_of}", [alert["message"] for alert in alerts]
+        heading = f"{title}: new alerts as of {summary.as_of}"
+        lines = [joined(" ", alert["message"], alert["work"]) for alert in alerts]
         webhook.post(heading, lines, run_id=summary.run_id, as_of=summary.as_of, alerts=alerts)
 
     return alert_news(summary, send, webhook.most_lines)

@@ -1,5 +1,6 @@
 """What every step is given: the night that it is part of, and the log."""
 
+import getpass
 import logging
 import secrets
 from collections.abc import Iterator, Sequence
@@ -18,6 +19,13 @@ Item = TypeVar("Item")
 
 def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unnamed user"
 
 
 def latest_today() -> date:

@@ -253,8 +253,9 @@ def test_night_by_night_equals_all_at_once(feeds, tmp_path):
     for found in tables:
         # A significant event of the second batch is news to a running project, and history in a first load.
         is_other = ~pl.col("alert_id").str.starts_with("significant_event")
-        for name in ("results.alerts", "results.alert_records", "results.alert_log"):
+        for name in ("results.alerts", "results.alert_records", "results.alert_log", "results.alert_story"):
             found[name] = found[name].filter(is_other)
+        found["results.to_do"] = found["results.to_do"].filter(is_other.fill_null(True)).sort("rank").drop("rank")
         found["results.history"] = found["results.history"].filter(pl.col("subject").ne_missing("significant_event"))
         still_open = found["results.alerts"].filter(pl.col("state") != "cleared")
         found["results.alerts"] = still_open.with_columns(pl.col("rank").rank("ordinal"))

@@ -46,7 +46,8 @@ def on_alerts(subjects: Sequence[Subject], db: Connection, where: str) -> list[A
     money, failed = Money.of(db), failed_analyses(db)
     kinds = {kind.name: kind for subject in subjects for kind in subject.alerts}
     stale = {kind.name for one in subjects if any(own.name in failed for own in one.analyses) for kind in one.alerts}
-    advice, last_of_kind = [], {}
+    advice: list[Advice] = []
+    last_of_kind = {}
     seen, left_off = Counter[tuple[str, Urgency]](), Counter[str]()
     for alert in (alert for alert in alerts if alert["kind"] in kinds):
         kind = kinds[alert["kind"]]

@@ -28,7 +28,9 @@ def disruptions(inputs: Inputs) -> pl.DataFrame:
     """Every chargeable interruption, and every SDR that tells of one more, with its fleet, `outcome` and `loss`."""
     reported = in_service_events(inputs, "feed = 'sdr' AND (is_landing OR interruption <> 'none')")
     events = pl.concat([inputs.frame(_INTERRUPTIONS), reported], how="diagonal_relaxed")
-    events = with_fleet_of_the_day(events, operator_periods(inputs)).with_columns(pl.col("is_landing").fill_null(False))
+    events = with_fleet_of_the_day(events, operator_periods(inputs)).with_columns(
+        pl.col("is_landing").fill_null(False), pl.col("model").fill_null("unknown")
+    )
     return with_losses(events, inputs.settings.risk).drop_nulls("outcome")
 
 

@@ -12,7 +12,7 @@ from tasks.warehouse.lineage import FILES, current_places
 _MOST_RECORDS = 1000
 # Before format 4 a record named no spell, and only an open alert had any.
 EARLIER_RECORDS = """
-    SELECT r.* EXCLUDE (run_id, as_of, status) REPLACE (coalesce(raised_on, first_raised_on) AS raised_on)
+    SELECT r.* EXCLUDE (status) REPLACE (coalesce(raised_on, first_raised_on) AS raised_on)
     FROM results.alert_records r JOIN results.alerts USING (alert_id)
 """
 
@@ -35,6 +35,7 @@ def kept_records(inputs: Inputs, alerts: pl.DataFrame, tonight: pl.DataFrame, ea
     past = earlier.join(latest, on=["alert_id", "raised_on"], how="anti").join(latest, on=RECORD, how="anti")
     statuses = alerts.select("alert_id", status=pl.when(status="stale").then("status"))
     records = pl.concat(conform(rows.join(statuses, on="alert_id"), AlertRecords) for rows in (latest, past))
+    records = records.with_columns(pl.when(status="stale").then(pl.col("run_id", "as_of")))
     if records.is_empty():
         return empty(AlertRecords)
     places = current_places("SELECT record_key FROM kept", records["feed"].unique().sort())

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from math import sqrt
 
 import polars as pl
+from scipy.special import betainc
 
 from tasks.analysis.declarations import AlertKind, Nature
 from tasks.facts.events import event_windows
@@ -17,8 +18,8 @@ from tasks.subjects.alerts.consequences import RECORD, disruptions, with_consequ
 from tasks.warehouse.database import Row
 
 _BASELINE = timedelta(days=730)
-# More write-ups need not mean more losses. Their cost or their number must be so many standard deviations above the usual.
-_CLEARLY_MORE = 2
+# More write-ups need not mean more losses. Their cost must be so many standard deviations up, or their number so unlikely.
+_CLEARLY_DEARER, _CLEARLY_MORE = 3, 0.005
 # The price of an untimed delay moves a little as others are timed, which is no correction.
 _STILL_ON_RECORD = 0.98
 _IS_OF_A_DEFECT = pl.col("defect_key").is_not_null() | (pl.col("feed") == "sdr")
@@ -67,10 +68,10 @@ def _beyond_earlier_losses(inputs: Inputs, alert: Row, records: pl.DataFrame) ->
     earlier, losses = (
         rows["loss"].to_numpy() for rows in (once_per_departure(then).drop_nulls("outcome"), records.drop_nulls("loss"))
     )
-    excess, spread = float(losses.sum() - share * earlier.sum()), share * (1 + share)
+    excess = float(losses.sum() - share * earlier.sum())
+    are_dearer = excess > _CLEARLY_DEARER * sqrt(share * (1 + share) * (earlier**2).sum())
     # One diversion scatters the cost more than dozens of delays do, so their number is asked too.
-    are_dearer = excess > _CLEARLY_MORE * sqrt(spread * (earlier**2).sum())
-    are_more = len(losses) - share * len(earlier) > _CLEARLY_MORE * sqrt(spread * len(earlier))
+    are_more = betainc(len(losses), len(earlier) + 1, share / (1 + share)) < _CLEARLY_MORE
     return excess if are_dearer or are_more else 0.0
 
 

@@ -63,6 +63,9 @@ def test_a_new_day_gives_the_results_of_a_rebuild(project, feeds, tmp_path):
     tables = [one.tables("core", "results") for one in (project, rebuilt)]
     for own in tables:
         del own["results.history"], own["results.alerts"], own["results.alert_log"]  # they remember the first night
+        del own["results.alert_story"]
+        own["results.alert_records"] = own["results.alert_records"].drop("raised_on")
+        own["results.to_do"] = own["results.to_do"].drop("is_new")
     assert_same_tables(*tables)
 
 

@@ -88,10 +88,10 @@ def test_a_replacement_is_priced_on_last_years_hours(project):
 @pytest.mark.slow
 def test_an_alert_in_hand_leaves_the_list_and_a_kind_does_not_crowd_it(project):
     last = AS_OF - timedelta(3)
-    entries = [(f"N{tail}", last - timedelta(day), 32) for tail in range(1, 5) for day in range(3)]
+    entries = [(f"N{tail}", last - timedelta(day), 25) for tail in range(1, 5) for day in range(3)]
     project.put("flying.csv", flying(date(2025, 1, 1), AS_OF, tails=[f"N{tail}" for tail in range(1, 9)]))
     project.put("log.csv", as_csv([("tail", "date", "ata"), *entries])).configure('[alerts]\nmethod = "classic"')
-    project.put("actions.csv", f"action_id,date,description,tail\nCA-1,{last},Changed the brake,N1\n")
+    project.put("actions.csv", f"action_id,date,description,tail,ata\nCA-1,{last},Changed the seat,N1,25\n")
     repeats = [one for one in project.run().to_do if one.kind == "repeat_defect"]
     assert [one.others for one in repeats] == [0, 1]
     assert [one.about[1].key for one in repeats if one.about[1].key == "N1"] == []

@@ -44,7 +44,15 @@ def test_an_alert_keeps_its_identity_and_only_a_settled_month_clears_it(project)
         seen += project.rows(
             "SELECT state, first_raised_on::VARCHAR, alert_id FROM results.alerts WHERE kind = 'rate' AND ata = '36'"
         ) or [None]
-    assert [found and found[0] for found in seen] == [None, "new", "new", "continuing", "continuing", "cleared", None]
+    assert [found and found[0] for found in seen] == [
+        None,
+        "new",
+        "new",
+        "continuing",
+        "continuing",
+        "cleared",
+        "cleared",
+    ]
     assert len({found[1:] for found in seen if found}) == 1
     assert project.value("SELECT count(DISTINCT as_of) FROM results.history") == 6
     project.configure("[history]\nretention_days = 60").run(date(2025, 4, 2))

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tasks.subjects.alerts.effects import effect_rows
-from tasks.subjects.alerts.scopes import SCOPE
+from tasks.subjects.alerts.actions.effects import rate_effects
+from tasks.subjects.alerts.actions.matching import SCOPE
 from tasks.subjects.levels.alerts import crossed_levels
 from tests.support import as_csv, playground, renewed, weibull_life
 from tests.workbench import Workbench
@@ -222,7 +222,7 @@ def test_an_action_on_delays_is_judged_per_departure(new_network):
         action = dict.fromkeys(SCOPE) | {"series": "delays", "model": model, "action_date": date(2025, 6, 20)}
         with new_network.inputs() as inputs:
             actions = pl.DataFrame([action | {"record_key": "A1"}], schema_overrides=dict.fromkeys(SCOPE, pl.String))
-            return effect_rows(inputs, actions)["ratio"].item()
+            return rate_effects(inputs, actions)["ratio"].item()
 
     assert ratio("SHORT") == pytest.approx(1, abs=0.2)
     assert ratio("LONG") == pytest.approx(2, abs=0.4)

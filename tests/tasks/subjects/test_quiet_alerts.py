@@ -105,8 +105,10 @@ def test_a_lasting_rise_is_held_against_the_months_before_it(fleets):
 def test_alerts_go_by_what_is_at_stake(fleets):
     ranked = fleets.frame("FROM results.alerts ORDER BY rank")
     delays = ranked.filter(model="DELAYS", kind="rate").row(0, named=True)
-    assert ranked["at_stake"].is_sorted(descending=True)
-    assert delays["at_stake"] == pytest.approx((delays["observed"] - delays["expected"]) * 2162)
+    assert ranked["at_stake"].is_sorted(descending=True, nulls_last=True)
+    assert ranked.filter(model="WRITES", kind="rate")["at_stake"].item() is None
+    forty_minutes = 2162 + (4603 - 2162) * 10 / 15  # between the prices of 30 and 45
+    assert delays["at_stake"] == pytest.approx((delays["observed"] - delays["expected"]) * forty_minutes, rel=1e-3)
 
 
 def test_an_action_owns_its_alert_until_it_is_seen_to_fail(fleets):

@@ -260,7 +260,7 @@ def test_an_action_does_not_take_a_failing_task_off_the_list(project):
     )
     first = project.run(AS_OF + timedelta(1)).to_do[0]
     assert first.kind == "task_target"
-    assert "Action CA-1" in first.why
+    assert "action CA-1" in first.work
 
     project.configure("[tasks.T]\ncategory = 8\ninterval = 1000")
     assert "task_target" not in [advice.kind for advice in project.run(AS_OF + timedelta(2)).to_do]

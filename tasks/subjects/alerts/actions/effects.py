@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import polars as pl
 
-from analytics.action_effects import ACTED, MONTHS, WORTHWHILE, effects_of
+from analytics.action_effects import ACTED, AFTER, MONTHS, WORTHWHILE, effects_of
 from analytics.arrays import Floats
 from analytics.rates import poisson_bounds
 from schemas.results.alerts import ActionEffects
@@ -16,9 +16,10 @@ from tasks.facts.inputs import Inputs
 from tasks.modelling.verdicts import first_that_holds
 from tasks.subjects.alerts.actions.cures import cure_of
 from tasks.subjects.alerts.actions.scopes import load_series, monthly_events
-from tasks.warehouse.database import Row, with_text
+from tasks.warehouse.database import Row, fetch_rows, with_text
 
 _WORKING = ("record_key", "observed", "expected", "exposure", "worth", "dispersion")
+_LAST_VERDICT = "SELECT verdict, meaning, events_after FROM results.action_effects WHERE action_id = ? AND alert_id = ?"
 _VERDICTS = {
     "worked": "It worked",
     "back_to_normal": "The rate is back to its earlier level, as it may have been without the action",
@@ -36,17 +37,20 @@ def effect_rows(
         nature = kinds[fix["kind"]].nature
         if nature is not Nature.RISE or not fix["series"]:
             own = records.filter(pl.col("folded_from").is_null(), alert_id=fix["alert_id"])
-            cures.append(fix | asdict(cure_of(inputs, nature, fix, by_id.get(fix["alert_id"]), own)))
+            alert = by_id.get(fix["alert_id"])
+            # Its records go when the alert does, so the last verdict stands.
+            last = None if alert else fetch_rows(inputs.db, _LAST_VERDICT, fix["action_id"], fix["alert_id"])
+            cures.append(fix | (last[0] if last else asdict(cure_of(inputs, nature, fix, alert, own))))
     of_rates = fixes.filter(~pl.col("record_key").is_in([cure["record_key"] for cure in cures]))
     judged = (
         pl.DataFrame(cures, infer_schema_length=None),
-        _by_rate(inputs, of_rates) if of_rates.height else of_rates,
+        rate_effects(inputs, of_rates) if of_rates.height else of_rates,
     )
     effects = pl.concat(conform(rows.drop(_WORKING, strict=False), ActionEffects) for rows in judged)
     return effects.sort("action_date", "action_id", maintain_order=True)
 
 
-def _by_rate(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
+def rate_effects(inputs: Inputs, actions: pl.DataFrame) -> pl.DataFrame:
     counts, hours = np.zeros((2, actions.height, MONTHS))
     series = {name: load_series(inputs, name) for name in actions["series"].drop_nulls().unique()}
     for place, action in enumerate(actions.iter_rows(named=True)):
@@ -91,12 +95,9 @@ def _in_words(effect: Row) -> str:
     if effect["rate_after"] is None:
         return f"{_VERDICTS[effect['verdict']]}."
     verdict = _VERDICTS[effect["verdict"]]
-    if (
-        effect["verdict"] == "did_not_work"
-        and effect["ratio_lower"] is not None
-        and effect["ratio_lower"] <= WORTHWHILE
-        and effect["ratio"] < 1
-    ):
+    is_unclear = effect["ratio_lower"] is not None and effect["ratio_lower"] <= WORTHWHILE and effect["ratio"] < 1
+    is_a_year_on = effect["verdict"] == "too_early" and effect["months_after"] >= AFTER
+    if is_a_year_on or (effect["verdict"] == "did_not_work" and is_unclear):
         verdict = "A year has not shown that it worked"
     return (
         f"{verdict}: {effect['events_after']:,.0f} {effect['series'].replace('_', ' ')} since, "

@@ -87,10 +87,10 @@ def with_scopes(
     """A fix for an alert has that alert's scope, which is remembered after the alert has gone."""
     # Work on a tail's chapter is work on its repeat defect there, if it has just one.
     of_tails = answered.join(alerts.drop_nulls("tail"), on="alert_id", how="semi").unique("record_key", keep="none")
+    remembered = inputs.frame("FROM results.action_effects WHERE kind IS NOT NULL OR operator IS NOT NULL")
+    as_before = remembered.join(alerts, on="alert_id", how="anti").select("action_id", "tail", "alert_id")
+    fixes = fixes.update(as_before.unique(["action_id", "tail"], keep="none"), on=["action_id", "tail"])
     fixes = fixes.update(of_tails, on="record_key")
-    remembered = inputs.frame(
-        f"SELECT alert_id, {', '.join(SCOPE)} FROM results.action_effects WHERE kind IS NOT NULL OR operator IS NOT NULL"
-    )
     known = pl.concat(rows.select("alert_id", *SCOPE) for rows in (alerts, candidates, remembered))
     of_alerts = fixes.drop(SCOPE, strict=False).join(known.unique("alert_id", keep="first"), on="alert_id")
     names_something = pl.coalesce("model", "ata", "part_number", "tail").is_not_null()

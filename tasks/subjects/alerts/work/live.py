@@ -31,9 +31,8 @@ def lay_over(db: Connection, entries: pl.DataFrame, kinds: Mapping[str, AlertKin
     story = numbered(pl.concat([story.select(steps.columns), steps]))
     # Other alerts stay as published, which for an earlier release is with no story to go by.
     is_touched = pl.col("alert_id").is_in(fresh["alert_id"].implode()) | pl.col("due_on").is_not_null()
-    alerts = pl.concat(
-        [alerts.filter(~is_touched), with_work(alerts.filter(is_touched), story, kinds, working_day(db))]
-    )
+    if (touched := alerts.filter(is_touched)).height:
+        alerts = pl.concat([alerts.filter(~is_touched), with_work(touched, story, kinds, working_day(db))])
     with registered(db, "latest_alerts", alerts), registered(db, "latest_story", story):
         db.execute("""
             BEGIN; CREATE SCHEMA IF NOT EXISTS memory.results;

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from tests.support import cli, playground
+from tests.support import cli, playground, values_of
 from tests.tasks.subjects.alerts.troubled_fleet import (
     CURED,
     DOOR,
@@ -164,6 +164,24 @@ def test_an_open_action_assigns_its_alert_and_only_its_closing_is_a_fix(project)
     assert rise not in listed(project)
     assert project.rows("SELECT action_date, verdict FROM results.action_effects") == [
         (date(2025, 12, 12), "too_early")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("action_id,date,description,tail,ata", "EI-TAA,25", {"tail": "EITAA", "status": None}),
+        ("Action No,Date Raised,Action,Fleet,Status,Due Date", "A320,In Progress,2025-01-20", {"status": "open"}),
+        (
+            "CAR No,Raised,Title,Registration,Status,Completed",
+            "EI-TAA,Closed,2025-01-20",
+            {"closed_on": date(2025, 1, 20)},
+        ),
+    ],
+)
+def test_a_register_of_actions_is_read_as_one(header, cells, expected):
+    assert values_of(f"{header}\nCA-1,2024-12-20,Replaced the seals,{cells}\n", "action_id", *expected) == [
+        ("CA-1", *expected.values())
     ]
 
 
