@@ -30,7 +30,7 @@ def unknown_page(db: Connection, directory: Directory, wanted: Thing) -> list[Se
     noun = NOUNS[wanted.kind].lower()
     advice = "Check its spelling, or search for a piece of it above."
     if wanted.kind == "alerts":
-        advice = "An alert is kept for 30 days after it clears. The open ones are under Alerts."
+        advice = "An alert is kept for as long as history is. The open ones are under Alerts."
     elsewhere = directory.search(wanted.key).head(8) if wanted.key.strip() else directory.entries.clear()
     suggested = pl.concat([elsewhere, directory.nearest(db, wanted)[elsewhere.columns]]).unique(maintain_order=True)
     of_the_part = f" of part {wanted.within}" if wanted.within else ""
