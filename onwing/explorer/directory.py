@@ -8,6 +8,10 @@ import polars as pl
 
 from schemas.codes import ATA_CHAPTERS
 from schemas.registrations import painted
+from tasks.ingest.cells.ata import parse_ata
+from tasks.ingest.cells.conventions import Conventions
+from tasks.ingest.cells.tails import parse_tails
+from tasks.ingest.cells.words import parse_identifiers, trimmed
 from tasks.report.things import Kind, Thing
 from tasks.runtime.wording import FLEET_IN_WORDS
 from tasks.warehouse.database import Connection, fetch, fetch_rows, registered
@@ -142,19 +146,21 @@ class Directory:
         return self.entries.filter(kind=kind)
 
     def find(self, wanted: Thing) -> tuple[Thing, str] | None:
-        """The thing as the warehouse spells it, and what it is. A loose spelling will do if only one thing has it.
+        """The thing as the warehouse spells it, and what it is. Case may differ, if that leaves only one thing.
 
-        In a part number or a serial, where the dashes stand may be all that tells two apart. There only case may differ.
+        In a part number or a serial, where the dashes stand may be all that tells two apart.
         """
         spellings = _spellings(wanted.kind, wanted.key)
-        alike = self.entries.filter(pl.col("plain_key").is_in(spellings), self._is_beside(wanted))
-        exact = alike.filter(key=wanted.key).sort(pl.col("within") != wanted.within).head(1)
-        if wanted.kind not in ("tails", "systems"):
-            alike = alike.filter(pl.col("key").str.to_uppercase() == wanted.key.upper())
-        candidates = exact if exact.height else alike
-        if candidates.height != 1:
-            return None
-        return Thing(wanted.kind, candidates["key"][0], candidates["within"][0]), candidates["about"][0] or ""
+        alike = self.entries.filter(pl.col("plain_key").is_in([*map(_plain, spellings)]), self._is_beside(wanted))
+        for spelling in spellings:
+            exact = alike.filter(key=spelling).sort(pl.col("within") != wanted.within).head(1)
+            loose = pl.col("plain_key") == _plain(spelling)
+            if wanted.kind != "tails":
+                loose = pl.col("key").str.to_uppercase() == spelling.upper()
+            candidates = exact if exact.height else alike.filter(loose)
+            if candidates.height == 1:
+                return Thing(wanted.kind, candidates["key"][0], candidates["within"][0]), candidates["about"][0] or ""
+        return None
 
     def mentioned_in(self, sentence: str) -> list[Thing]:
         """The things that it names exactly. A bare number is taken for a count."""
@@ -175,7 +181,7 @@ class Directory:
         """Whole matches first, and units after the rest, since there are so many."""
         key, about = pl.col("plain_key"), pl.col("plain_about")
         is_the_chapter = (pl.col("kind") == "systems") & key.is_in(_spellings("systems", text))
-        is_whole = key.is_in(_spellings("tails", text)) | is_the_chapter
+        is_whole = key.is_in([*map(_plain, _spellings("tails", text))]) | is_the_chapter
         is_in_key = (is_whole | key.str.contains(_plain(text), literal=True)) if _plain(text) else pl.col("key") == text
         is_unit = pl.col("kind") == "units"
         is_described = pl.all_horizontal(about.str.contains_any([word, painted(word)]) for word in text.upper().split())
@@ -194,11 +200,22 @@ class Directory:
             )
 
 
-def _spellings(kind: Kind, key: str) -> list[str]:
-    """The FAA writes a tail without its N. A chapter may come as ATA 21, as 5, or with its section."""
-    plain = _plain(key)
-    if kind == "tails":
-        return [plain, f"N{plain}"]
-    if kind == "systems" and (chapter := re.fullmatch(r"(?:ATA)?(\d\d?)(?:\d\d)?", plain)):
-        return [plain, chapter[1].zfill(2)]
-    return [plain]
+def chapter_of(typed: str) -> str | None:
+    """The two digits of the chapter that a file's cell would be read as, whether or not a record has it."""
+    chapters, _ = parse_ata(_cell(typed), Conventions())
+    return chapters[0] or None
+
+
+def _spellings(kind: Kind, typed: str) -> list[str]:
+    """What it would be stored as if a file had it, the likeliest first. A tail may be a fleet number, or lack its N."""
+    if kind == "systems":
+        return [chapter] if (chapter := chapter_of(typed)) else []
+    cell = _cell(typed)
+    if kind != "tails":
+        return [typed, parse_identifiers(cell)[0]]
+    tails = (parse_tails(cell, Conventions(), are_registrations=is_so, is_the_roster=False) for is_so in (False, True))
+    return [typed, *(tail[0] for tail in tails)]
+
+
+def _cell(typed: str) -> pl.Series:
+    return trimmed(pl.Series([typed], dtype=pl.String))

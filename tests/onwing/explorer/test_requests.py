@@ -101,7 +101,7 @@ def test_an_unknown_name_gets_suggestions(explorer):
     assert explorer.page("/parts/A-B1-2", 404).link("A/B 12") == "/parts/A%2FB%2012"
     assert explorer.page("/engines/N7", 404).link("N7") == "/tails/N7"
     assert explorer.page("/parts/OLD", 404, serial="OLD-3").link("Serial OLD-1")
-    assert explorer.page("/alerts/rate-0", 404).says("30 days after it clears")
+    assert explorer.page("/alerts/rate-0", 404).says("for as long as history is")
     for address in (
         "/tails/' OR 1=1 --",
         "/tasks/%00",
