@@ -163,6 +163,19 @@ class OperatorPeriods(Table):
     last_day: pl.Date = column("The last; empty for the latest operator.")
 
 
+class Departures(Table):
+    """The aircraft that have left by the as-of date. Nothing is forecast for them, or for what is still on them."""
+
+    __table__ = "core.departures"
+    tail: str = column("Registration, as in core.fleet, though its flying need not be known.", nullable=False)
+    left_on: pl.Date = column("Its last day in the fleet.", nullable=False)
+    basis: str = column(
+        "roster; or reissue, where it had gone by that day, since its registration passed to another aircraft.",
+        isin=("roster", "reissue"),
+        nullable=False,
+    )
+
+
 class OdometerReadings(Table):
     """Each aircraft's hours and cycles at the end of a day; linear between rows. The age_on macro reads it."""
 
@@ -227,6 +240,16 @@ class StayRecords(Table):
     __table__ = "core.stay_records"
     record_key: str = column("The stay, as in core.components.", nullable=False)
     made_from: str = column("A record_key of the components feed.", nullable=False)
+
+
+class UnitAliases(Table):
+    """Other names of the units in core.components: their earlier part numbers, and other records' spellings."""
+
+    __table__ = "core.unit_aliases"
+    part_number: str = column("A part number, as some record gives it.", nullable=False)
+    serial_number: str = column("The serial number on that record.", nullable=False)
+    latest_part_number: str = column("The part number of the same unit's latest stay.", nullable=False)
+    latest_serial_number: str = column("Its serial number in core.components.", nullable=False)
 
 
 class Entries(Table):

@@ -51,7 +51,7 @@ DERIVED_TABLES = (
     *(derived.Fleet, derived.Registrations, derived.Reissues, derived.OperatorPeriods, derived.OdometerReadings),
     *(Components, derived.StayRecords, derived.Positions, derived.RemovalGaps, derived.EngineRuns),
     *(derived.Arrivals, derived.ColumnGaps, derived.RepeatedEntries, derived.RescaledDelays),
-    *(FlightInterruptions, PlannedFlying, derived.Books),
+    *(derived.Departures, derived.UnitAliases, FlightInterruptions, PlannedFlying, derived.Books),
 )
 
 

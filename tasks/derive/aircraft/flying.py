@@ -1,6 +1,7 @@
 """Builds each aircraft's odometer: from utilization where there is any, else from the readings in its SDRs."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -47,7 +48,7 @@ class Flying:
 
 
 def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, quality: Quality) -> Flying:
-    """Writes core.fleet, core.odometers, and the tables that say which aircraft is which."""
+    """Writes core.fleet, core.odometers, core.departures, and the tables that say which aircraft is which."""
     airframes = identify_airframes(db, limits)
     roster = airframes.roster
     readings = fetch(db, _SDR_READINGS, limits.as_of)
@@ -76,6 +77,7 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, q
     odometers, entries = balanced_flying(db, fleet, odometers, utilization, stays_end, limits.as_of)
     odometers = in_order(odometers)
     append(db, derived.Fleet, fleet)
+    append(db, derived.Departures, _departures(roster.join(names, on="tail", how="semi"), limits.as_of))
     append(db, derived.OdometerReadings, odometers)
     return Flying(
         fleet,
@@ -85,3 +87,9 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, q
         pl.concat([airframes.warnings, warnings]),
         [*of_the_roster, *entries],
     )
+
+
+def _departures(roster: pl.DataFrame, as_of: date) -> pl.DataFrame:
+    left_on = pl.min_horizontal("retired_on", "given_up_on")
+    basis = pl.when(left_on == pl.col("retired_on")).then(pl.lit("roster")).otherwise(pl.lit("reissue"))
+    return roster.filter(left_on <= as_of).select("tail", left_on=left_on, basis=basis).sort("tail")

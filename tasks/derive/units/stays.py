@@ -7,7 +7,7 @@ import polars as pl
 from pandera.typing.polars import DataFrame
 
 from schemas.books import Check
-from schemas.derived import Positions, RemovalGaps, StayRecords, UnitCoverage
+from schemas.derived import Positions, RemovalGaps, StayRecords, UnitAliases, UnitCoverage
 from schemas.feeds.components import Components
 from schemas.frames.stays import AgedStays, BalancedStays, ClassifiedStays, PooledStays, WatchedStays
 from schemas.pools import PlannedFlying
@@ -30,6 +30,7 @@ from tasks.derive.units.stay_ages import with_ages
 from tasks.derive.units.stay_pairing import paired_stays
 from tasks.derive.units.stay_records import stay_records
 from tasks.derive.units.stay_warnings import on_refits, warnings_on
+from tasks.derive.units.unit_aliases import unit_aliases
 from tasks.derive.units.unit_histories import with_moves, with_origins
 from tasks.derive.units.unit_names import with_unit_names
 from tasks.facts.catalogues.part_list import PartList
@@ -79,6 +80,7 @@ def write_stays(
     append(db, Components, rows.select(*columns_of(Components)).sort("record_key"))
     append(db, PlannedFlying, planned.flying)
     append(db, StayRecords, pairing.made_from)
+    append(db, UnitAliases, unit_aliases(db, stays))
     append(db, Positions, positions.positions)
     append(db, UnitCoverage, positions.coverage)
     append(db, RemovalGaps, filled.gaps)
