@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from onwing.explorer.places import RecordRows
 from schemas.feeds.catalogue import FEEDS
+from tasks.facts.departures import aircraft_left_on
 from tasks.report.blocks import Grid, grid
 from tasks.report.columns import PLACE, SYSTEM, Cell, ShownColumn, number, text, words, yes_or_no
 from tasks.report.rows import QueryRows
@@ -44,15 +45,21 @@ def _narrative(report: Row) -> Cell:
     return Cell(report["discrepancy"] or MISSING, note=joined("; ", *notes, superseded))
 
 
+def _still_on(stay: Row) -> Cell:
+    left_on = stay["aircraft_left_on"]
+    return Cell("not removed", note=f"its aircraft left on {left_on}") if left_on else Cell("on wing")
+
+
 def _removal(stay: Row) -> Cell:
     if not stay["is_removed"]:
-        return Cell("on wing")
-    return Cell(str(stay["removed_on"] or "undated"), note=(stay["removal_type"] or "").replace("_", " "))
+        return _still_on(stay)
+    how = {"renumbering": "renumbered", "unrecorded": "by then; no removal is on record"}.get(stay["left_by"])
+    return Cell(str(stay["removed_on"] or "undated"), note=how or (stay["removal_type"] or "").replace("_", " "))
 
 
 def _end_of_run(run: Row) -> Cell:
     if not run["is_removed"]:
-        return Cell("on wing")
+        return _still_on(run)
     return Cell(str(run["removed_on"] or "undated"), note="planned" if run["planned"] else "unplanned")
 
 
@@ -129,8 +136,8 @@ _LAYOUTS = {
     "components": _Layout(
         "Installations and removals",
         "part_number, serial_number, tail, position, installed_on, removed_on, is_removed, removal_type, removal_reason, hours, "
-        "cycles, confirmed",
-        "removed_on DESC NULLS LAST, installed_on DESC",
+        f"cycles, confirmed, left_by, {aircraft_left_on('core.components')} AS aircraft_left_on",
+        "is_removed, removed_on DESC NULLS LAST, installed_on DESC NULLS LAST",
         [
             text("Part", "part_number"),
             text("Unit", "serial_number"),
@@ -157,8 +164,9 @@ _LAYOUTS = {
     ),
     "shop_visits": _Layout(
         "Engine runs",
-        "engine_serial, model, tail, run_started_on, removed_on, is_removed, planned, hours, cycles",
-        "run_started_on DESC",
+        "engine_serial, model, tail, run_started_on, removed_on, is_removed, planned, hours, cycles, "
+        f"{aircraft_left_on('core.shop_visits')} AS aircraft_left_on",
+        "is_removed, coalesce(removed_on, run_started_on) DESC NULLS LAST, run_started_on DESC NULLS LAST",
         [
             text("Engine", "engine_serial", "model"),
             _TAIL,

@@ -5,6 +5,7 @@ from schemas.derived import (
     Books,
     ColumnGaps,
     Coverage,
+    Departures,
     EngineRuns,
     Fleet,
     FleetCoverage,
@@ -33,7 +34,7 @@ from schemas.flight_interruptions import FlightInterruptions
 from schemas.pools import PlannedFlying
 from schemas.table import Table
 
-ODOMETERS = (Fleet, OdometerReadings, OperatorPeriods, Reissues)
+ODOMETERS = (Fleet, OdometerReadings, OperatorPeriods, Reissues, Departures)
 FLYING = (*ODOMETERS, FleetCoverage, TailGaps)
 LOGBOOK = (
     Logbook,
