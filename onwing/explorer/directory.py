@@ -49,7 +49,7 @@ _NAMED_IN: dict[Kind, list[tuple[str, str, str]]] = {
         ("components", "pool", "NULL"),
         *[
             (table, "part_number", "NULL")
-            for table in ("shop_findings", "logbook", "interruptions", "actions", "targets")
+            for table in ("shop_findings", "logbook", "interruptions", "actions", "targets", "unit_aliases")
         ],
     ],
     "engines": [
@@ -74,6 +74,7 @@ _UNITS = """
     SELECT DISTINCT 'units' AS kind, serial_number AS key, part_number AS within, part_number AS about FROM (
         SELECT part_number, serial_number FROM core.components
         UNION ALL SELECT part_number, serial_number FROM core.shop_findings
+        UNION ALL SELECT part_number, serial_number FROM core.unit_aliases
         UNION ALL SELECT part_number, part_serial_number FROM core.sdr
         UNION ALL SELECT component_part_number, component_serial_number FROM core.sdr
     ) WHERE part_number IS NOT NULL AND serial_number IS NOT NULL
@@ -108,10 +109,14 @@ def _plain(text: str) -> str:
 
 @dataclass(frozen=True)
 class Directory:
-    """`entries` has `kind`, `key`, `within` and `about`. A search reads `plain_key` and `plain_about`."""
+    """`entries` has `kind`, `key`, `within` and `about`. A search reads `plain_key`.
+
+    `reissued` are the aircraft that had a registration which has since passed to another.
+    """
 
     entries: pl.DataFrame
     aliases: dict[Thing, Thing]
+    reissued: frozenset[str]
 
     @classmethod
     def of(cls, db: Connection) -> "Directory":
@@ -123,13 +128,14 @@ class Directory:
         about = pl.when(kind="systems").then(chapter).when(kind="tails").then(of_a_tail).otherwise("about")
         entries = entries.with_columns(about=about)
         plain = pl.col("key").str.replace_all(_PUNCTUATION, "").str.to_uppercase()
-        entries = entries.with_columns(plain_key=plain, plain_about=pl.col("about").str.to_uppercase())
+        entries = entries.with_columns(plain_key=plain)
         aliases = {
             Thing(group["kind"], name): Thing(group["kind"], group["main"], also=tuple(group["others"]))
             for group in fetch_rows(db, _ALIASES)
             for name in (group["main"], *group["others"])
         }
-        return cls(entries.rechunk(), aliases)
+        reissued = frozenset(fetch(db, "SELECT latest_tail FROM core.reissues")["latest_tail"])
+        return cls(entries.rechunk(), aliases, reissued)
 
     def analysed_as(self, thing: Thing) -> Thing:
         """Results go by an aircraft's latest registration, and by one number for parts that are interchangeable."""
@@ -177,16 +183,18 @@ class Directory:
         within = [own.within, *own.also] if wanted.kind == "units" else [""]
         return (pl.col("kind") == wanted.kind) & pl.col("within").is_in(within)
 
-    def search(self, text: str) -> pl.DataFrame:
-        """Whole matches first, and units after the rest, since there are so many."""
-        key, about = pl.col("plain_key"), pl.col("plain_about")
+    def search(self, text: str, is_described: pl.Expr) -> pl.DataFrame:
+        """The names that the text is a piece of, and those that are described. Whole matches first, and units last."""
+        key, is_unit = pl.col("plain_key"), pl.col("kind") == "units"
+        is_whole = key.is_in([*map(_plain, _spellings("tails", text))])
+        # SDRs name parts in words, and ICE is no piece of DEVICE.
+        is_a_code = (pl.col("kind") != "parts") | key.str.contains(r"\d")
+        is_in_key = is_whole | (key.str.contains(_plain(text), literal=True) & is_a_code)
+        is_in_key = is_in_key if _plain(text) else pl.col("key") == text
         is_the_chapter = (pl.col("kind") == "systems") & key.is_in(_spellings("systems", text))
-        is_whole = key.is_in([*map(_plain, _spellings("tails", text))]) | is_the_chapter
-        is_in_key = (is_whole | key.str.contains(_plain(text), literal=True)) if _plain(text) else pl.col("key") == text
-        is_unit = pl.col("kind") == "units"
-        is_described = pl.all_horizontal(about.str.contains_any([word, painted(word)]) for word in text.upper().split())
-        matches = self.entries.filter(is_in_key | (is_described & ~is_unit))
-        return matches.sort(~is_whole, is_unit, ~is_in_key, maintain_order=True)
+        others = self.entries.filter(~is_unit).filter(is_in_key | is_described)
+        matches = pl.concat([others, self.entries.filter(is_unit, is_in_key)])
+        return matches.sort(~(is_whole | is_the_chapter), is_unit, ~is_in_key, maintain_order=True)
 
     def nearest(self, db: Connection, wanted: Thing, most: int = 8) -> pl.DataFrame:
         with registered(db, "known", self.entries.filter(self._is_beside(wanted))):

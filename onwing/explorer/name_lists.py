@@ -1,8 +1,12 @@
-"""Tables of names: all those of a kind, and those that are like a name that nothing has."""
+"""Tables of names: all those of a kind, those that a search finds, and those that are like a name that nothing has."""
+
+from collections.abc import Sequence
 
 import polars as pl
 
 from onwing.explorer.directory import Directory
+from onwing.explorer.search_terms import Term, terms_in
+from onwing.explorer.word_patterns import pattern_of
 from tasks.report.blocks import Grid, Section, grid
 from tasks.report.columns import Cell, ShownColumn, text
 from tasks.report.things import NOUNS, Kind, Thing
@@ -20,6 +24,18 @@ def names_table(title: str, entries: pl.DataFrame, *, of_one_kind: bool = True) 
     return grid(title, entries.select("kind", "key", "within", "about"), columns, "")
 
 
+def names_matching(directory: Directory, terms: Sequence[Term]) -> pl.DataFrame:
+    if not terms:
+        return directory.entries.clear()
+    return directory.search(" ".join(term.words for term in terms), pl.all_horizontal(map(_is_described_by, terms)))
+
+
+def _is_described_by(term: Term) -> pl.Expr:
+    pattern = pattern_of(term.spellings, is_a_beginning=term.is_a_beginning)
+    is_named = [(pl.col("kind") == thing.kind) & pl.col("key").is_in([thing.key, *thing.also]) for thing in term.things]
+    return pl.any_horizontal(pl.col("key", "about").str.contains(pattern), *is_named)
+
+
 def list_page(directory: Directory, kind: Kind) -> list[Section]:
     entries = directory.of_kind(kind)
     intro = "" if entries.height else f"The warehouse has no {kind}."
@@ -31,7 +47,8 @@ def unknown_page(db: Connection, directory: Directory, wanted: Thing) -> list[Se
     advice = "Check its spelling, or search for a piece of it above."
     if wanted.kind == "alerts":
         advice = "An alert is kept for as long as history is. The open ones are under Alerts."
-    elsewhere = directory.search(wanted.key).head(8) if wanted.key.strip() else directory.entries.clear()
+    terms = terms_in(directory, wanted.key) or []
+    elsewhere = names_matching(directory, terms).head(8)
     suggested = pl.concat([elsewhere, directory.nearest(db, wanted)[elsewhere.columns]]).unique(maintain_order=True)
     of_the_part = f" of part {wanted.within}" if wanted.within else ""
     title = f"No {noun} {wanted.spelling}{of_the_part} is in the warehouse"
