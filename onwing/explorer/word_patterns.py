@@ -14,8 +14,12 @@ from tasks.warehouse.database import literal
 
 # Accents, the vowel points of Hebrew and Arabic, and what cannot be seen. Other scripts' marks make other letters.
 _IGNORED = "\u0300-\u036f\u05b0-\u05bd\u064b-\u0652\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff"
-# Thai, Lao, Burmese, Khmer, Japanese and Chinese put no space between words, and Korean none before a particle.
-_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af\uff66-\uff9f"
+# What goes on a word. Thai, Japanese, Chinese and their like are absent: they put no space between words, nor does
+# Korean before a particle. These are ranges, since a Unicode class takes longer to compile than most searches to run.
+_IN_A_WORD = (
+    "0-9A-Za-z\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u02af\u0370-\u0588\u05d0-\u05f2\u0620-\u0669\u066e-\u06d3\u06d5-\u0963"
+    f"\u0966-\u0dff\u10a0-\u135f\u1e00-\u1fff\ufb00-\ufb06\uff10-\uff19\uff21-\uff3a\uff41-\uff5a{_IGNORED}"
+)
 # What Unicode does not take apart into a plain letter or sign.
 _ALIKE = {
     '"': "“”„‟«»″〝〞「」『』",
@@ -33,7 +37,7 @@ _PLAIN = str.maketrans({variant: plain for plain, variants in _ALIKE.items() for
 _LIGATURES = ("ss", "ae", "oe", "ij", "fi", "fl")
 _PIECE = re.compile(rf"[ -]+|{'|'.join(_LIGATURES)}|.")
 _SPACE = r"\s\x0b\x85\p{Z}"
-_EDGE = rf"[^\pL\pN\pM{_IGNORED}]|[{_UNSPACED}]"
+_EDGE = f"[^{_IN_A_WORD}]"
 
 
 def folded(text: str) -> str:
@@ -62,8 +66,8 @@ def pattern_of(spellings: Sequence[str], *, is_a_beginning: bool = False) -> str
     """Finds any of them, as whole words in their order. A sign stands for itself, but spaces and hyphens come and go."""
     patterns = []
     for words in dict.fromkeys(map(folded, spellings)):
-        before = f"(?:^|{_EDGE})[{_IGNORED}]*" if _is_in_a_word(words[:1]) else ""
-        after = f"(?:$|{_EDGE})" if _is_in_a_word(words[-1:]) and not is_a_beginning else ""
+        before = f"(?:^|{_EDGE})[{_IGNORED}]*" if re.match(f"[{_IN_A_WORD}]", words[:1]) else ""
+        after = f"(?:$|{_EDGE})" if re.match(f"[{_IN_A_WORD}]", words[-1:]) and not is_a_beginning else ""
         patterns.append(before + _run_of(_PIECE.findall(words)) + after)
     return "|".join(patterns)
 
@@ -71,20 +75,17 @@ def pattern_of(spellings: Sequence[str], *, is_a_beginning: bool = False) -> str
 def sql_finding(columns: Sequence[str], spellings: Sequence[str], *, is_a_beginning: bool = False) -> str:
     """SQL that holds where one of the columns has one of the spellings.
 
-    The pattern is slow, so it sees only the rows that are not plain ASCII, or have the longest word's letters in a row.
+    The pattern is slow, so it sees only the rows that have a spelling's letters in their order, or are not plain ASCII.
     """
-    longest = {max(re.findall(r"[^\W_]+", folded(words)), key=len, default="") for words in spellings}
-    hints = [f"strlen({column}) > length({column})" for column in columns]
-    for column, word in product(columns, sorted(longest)):
-        like = f"ILIKE {literal(f'%{word}%')}"
-        hints += [f"{column} {like}", f"CASE WHEN contains({column}, '-') THEN replace({column}, '-', '') {like} END"]
+    hints = []
+    for column, letters in product(columns, sorted({"".join(filter(str.isalnum, folded(one))) for one in spellings})):
+        has_the_letters = f"{column} ILIKE {literal('%'.join(['', *letters, '']))}"
+        hints.append(
+            f"strlen({column}) >= {len(letters)} AND (strlen({column}) > length({column}) OR {has_the_letters})"
+        )
     pattern = pattern_of(spellings, is_a_beginning=is_a_beginning)
     has_it = f"regexp_matches(concat_ws(chr(31), {', '.join(columns)}), {literal(pattern)})"
     return f"CASE WHEN {' OR '.join(hints)} THEN {has_it} END"
-
-
-def _is_in_a_word(letter: str) -> bool:
-    return bool(letter) and unicodedata.category(letter)[0] in "LNM" and not re.match(f"[{_UNSPACED}]", letter)
 
 
 def _run_of(pieces: list[str]) -> str:

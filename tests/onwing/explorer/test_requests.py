@@ -1,5 +1,6 @@
 """Awkward names and text, odd requests, and nights that come while the explorer runs."""
 
+import re
 import shutil
 from datetime import date
 from pathlib import Path
@@ -129,7 +130,9 @@ def test_a_request_cannot_choose_sql_and_an_odd_page_gives_a_real_one(explorer, 
 @settings(max_examples=25)
 @given(
     st.lists(
-        st.sampled_from(["pack", "TRIP", "leak", "0%", "w_l", "%", "_", "\\", "'", "ÖL", "k_t", "<img"]),
+        st.sampled_from(
+            ["pack", "TRIP", "leak", "0%", "100%", "w_l", "w_low", "flow_low", "%", "_", "\\", "'", "ÖL", "k_t", "<img"]
+        ),
         min_size=1,
         max_size=2,
     )
@@ -138,7 +141,13 @@ def test_a_request_cannot_choose_sql_and_an_odd_page_gives_a_real_one(explorer, 
 def test_a_search_finds_the_entries_with_all_its_words(explorer, words):
     page = explorer.page("/search", q=" ".join(words))
     found = page.tables["Logbook entries"].rows if "Logbook entries" in page.tables else []
-    expected = [text for text in TEXTS if all(word.lower() in text.lower() for word in words)]
+    wanted = [re.findall(r"[^\W_]+|.", word.lower()) for word in words]
+    pieces = {text: re.findall(r"[^\W_]+|.", text.lower()) for text in TEXTS}
+    expected = [
+        text
+        for text, own in pieces.items()
+        if all(any(own[at : at + len(run)] == run for at in range(len(own))) for run in wanted)
+    ]
     assert sorted(row["Entry, and what was done"] for row in found) == sorted(expected)
 
 
