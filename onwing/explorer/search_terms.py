@@ -16,6 +16,9 @@ LONGEST_SEARCH, MOST_WORDS = 200, 8
 _TERM = re.compile(r"""(?<![a-z\d])(["'])(?! ?\1)(?P<phrase>.+?)\1(?![a-z\d])\*?|(?P<word>[^ ]+)""")
 # The input takes nearly any number for a chapter, since its column says that it is one. Here 737 is more likely a model.
 _LOOKS_LIKE_A_CHAPTER = re.compile(r"\d\d(?:\d\d|(?:-\d+)+)?")
+# The words before it keep a phrase's last word to its sense, so it may go on: "during climb" finds DURING CLIMBOUT.
+# A number or a short word may not, or "row 1" would find row 12, and "bleed air" any aircraft.
+_MAY_GO_ON = re.compile(r" [^\W\d_]{4,}$")
 _NAME_IN_WORDS = 3  # ATA chapter 32
 # N1 and N2 are also an engine's speeds, so a short registration is looked for in a text only if it was typed.
 _SHORTEST_IN_A_TEXT = 4
@@ -70,13 +73,13 @@ def terms_in(directory: Directory, asked: str) -> list[Term] | None:
 
 
 def _as_typed(match: re.Match[str]) -> tuple[str, bool]:
-    """The words, and whether they were quoted. A word sheds a sentence's punctuation, and a quote that never closes."""
+    """The words, and whether they were quoted. A word sheds a sentence's punctuation, and a stray quote mark."""
     if match["phrase"]:
         return match["phrase"].strip() + ("*" if match[0].endswith("*") else ""), True
     word = match["word"]
     if word in ("-", '""'):
         return "", False
-    return word.lstrip('"').rstrip(",;:.") or word, False
+    return re.sub(r'^"|(?<!\d)"$', "", word.rstrip(",;:.")) or word, False
 
 
 def _first_term(directory: Directory, typed: list[tuple[str, bool]]) -> tuple[Term, int]:
@@ -92,14 +95,16 @@ def _first_term(directory: Directory, typed: list[tuple[str, bool]]) -> tuple[Te
 def _term(directory: Directory, words: str, *, is_quoted: bool = False) -> Term:
     if re.search(r"\w\*+$", words):
         return Term(words.rstrip("*"), is_a_beginning=True)
+    may_go_on = bool(_MAY_GO_ON.search(words))
     if is_quoted and not words[0].isalpha():
-        return Term(words)
+        return Term(words, is_a_beginning=may_go_on)
     tail = directory.find(Thing("tails", words)) if re.fullmatch(r"[\w -]+", words) else None
     is_a_code = (words[0].isalpha() and words[-1].isdigit()) or _LOOKS_LIKE_A_CHAPTER.fullmatch(words)
     system = directory.find(Thing("systems", words)) if is_a_code else None
     section = sections_of(pl.Series([words]), pl.Series([system[0].key]))[0] if system else None
     return Term(
         words,
+        is_a_beginning=may_go_on and not tail,
         tail=directory.analysed_as(tail[0]) if tail else None,
         chapter=system[0] if system else None,
         section=section or "",

@@ -12,8 +12,8 @@ from itertools import product
 
 from tasks.warehouse.database import literal
 
-# Accents, the vowel points of Hebrew and Arabic, and what cannot be seen. Other scripts' marks make other letters.
-_IGNORED = "\u0300-\u036f\u05b0-\u05bd\u064b-\u0652\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff"
+# Accents, the vowel points of Hebrew and Arabic, the nukta, and what cannot be seen. Other marks make other letters.
+_IGNORED = "\u0300-\u036f\u05b0-\u05bd\u064b-\u0652\u093c\u09bc\u0a3c\u0b3c\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff"
 # What goes on a word. Thai, Japanese, Chinese and their like are absent: they put no space between words, nor does
 # Korean before a particle. These are ranges, since a Unicode class takes longer to compile than most searches to run.
 _IN_A_WORD = (
@@ -34,6 +34,7 @@ _ALIKE = {
     "o": "ø",
 }
 _PLAIN = str.maketrans({variant: plain for plain, variants in _ALIKE.items() for variant in variants})
+_FOLDED = range(0x10000)  # the scripts in everyday use
 _LIGATURES = ("ss", "ae", "oe", "ij", "fi", "fl")
 _PIECE = re.compile(rf"[ -]+|{'|'.join(_LIGATURES)}|.")
 _SPACE = r"\s\x0b\x85\p{Z}"
@@ -48,14 +49,15 @@ def folded(text: str) -> str:
 def _folded_letter(letter: str) -> str:
     apart = unicodedata.normalize("NFKD", letter.translate(_PLAIN)).casefold()
     plain = unicodedata.normalize("NFC", re.sub(f"[{_IGNORED}]", "", apart)).translate(_PLAIN)
-    return plain if len(plain) < 2 or plain in _LIGATURES else letter
+    is_one_letter = (len(plain) < 2 or plain in _LIGATURES) and plain.isspace() == letter.isspace()
+    return plain if is_one_letter and ord(letter) in _FOLDED else letter
 
 
 @cache
 def _variants() -> dict[str, str]:
     """For each folded letter, the others that fold to it."""
     variants: dict[str, str] = defaultdict(str)
-    for letter in map(chr, range(0x10000)):
+    for letter in map(chr, _FOLDED):
         may_differ = letter.casefold() != letter or unicodedata.decomposition(letter) or ord(letter) in _PLAIN
         if may_differ and (plain := _folded_letter(letter)) != letter:
             variants[plain] += letter

@@ -3,6 +3,7 @@
 import csv
 import html
 import re
+import unicodedata
 from datetime import date
 
 import duckdb
@@ -104,13 +105,18 @@ def test_a_phrase_in_any_quote_marks_is_found_however_it_is_spaced(explorer, mar
     [
         ("climb during", {"climb", "broken line", "hard space", "apart"}),
         ('"smoke during', {"climb", "broken line"}),
+        ('smoke during"', {"climb", "broken line"}),
         ("smoke, climb.", {"climb", "broken line"}),
         ("ice", {"ice", "anti-ice"}),
         ("anti-ice", {"anti-ice"}),
         ("service", {"service"}),
         ("leak", {"precooler"}),
         ("leak*", {"precooler", "pre-cooler", "pre cooler"}),
-        ('"cooler leak*"', {"pre-cooler", "pre cooler"}),
+        ('"leak"', {"precooler"}),
+        ('"cooler leak"', {"pre-cooler", "pre cooler"}),
+        ('"row 1"', set()),
+        ('"wing an"', set()),
+        ('"wing an*"', {"anti-ice"}),
         ("precooler", {"precooler", "pre-cooler"}),
         ("pre-cooler", {"precooler", "pre-cooler", "pre cooler"}),
         ("fumee", {"french", "decomposed", "plain"}),
@@ -120,7 +126,7 @@ def test_a_phrase_in_any_quote_marks_is_found_however_it_is_spaced(explorer, mar
         ("AUSSENTUR", {"german"}),
         ("lozysko", {"polish"}),
         ("течь масла", {"russian"}),
-        ("масл", set()),  # noqa: RUF001
+        ("масл", set()),
         ("故障", {"chinese"}),
         ("apu", {"chinese", "wide"}),
         ("won't", {"apostrophe"}),
@@ -196,26 +202,26 @@ def db():
 
 
 @settings(max_examples=60)
-@given(st.text(st.characters(exclude_categories=["C", "Z"]), min_size=1, max_size=6).filter(str.isalpha))
+@given(st.text(st.characters(categories=["L", "N"]), min_size=1, max_size=6))
 def test_any_word_finds_itself_in_both_engines(db, word):
-    text = f"see {word} here"
+    text = unicodedata.normalize("NFC", f"see {word} here")
     assert pl.Series([text]).str.contains(pattern_of([word])).item()
     assert db.execute(f"SELECT {sql_finding(['text'], [word])} FROM (SELECT ? AS text)", [text]).fetchall() == [(True,)]
 
 
 @pytest.mark.parametrize(
-    ("address", "title"),
+    ("address", "name"),
     [
-        *[(f"/tails/{typed}", "Tail N105SA") for typed in ("n105sa", "105SA", "N-105 SA ", '="105sa"')],
-        *[(f"/tails/{typed}", "Tail EI-NAF") for typed in ("EI-NAF", "ei\u2013naf")],
+        *[(f"/tails/{typed}", "N105SA") for typed in ("n105sa", "105SA", "N-105 SA ", '="105sa"')],
+        *[(f"/tails/{typed}", "EI-NAF") for typed in ("EI-NAF", "ei\u2013naf")],
         *[(f"/systems/{typed}", "ATA 32") for typed in ("32-10-00", "ATA 32", "3210", "32.0", "Ch. 32 Landing gear")],
         ("/systems/5", "ATA 05"),
     ],
 )
-def test_an_address_takes_every_form_that_a_file_may_have(explorer, address, title):
+def test_an_address_takes_every_form_that_a_file_may_have(explorer, address, name):
     kind, typed = address[1:].split("/")
     known, _ = explorer.published.latest().directory.find(Thing(kind, typed))
-    assert title.endswith(known.name)
+    assert known.name == name
 
 
 def test_such_an_address_leads_to_the_page(explorer):
@@ -256,7 +262,7 @@ def raw_narratives():
 
 def test_the_real_sdrs_against_a_count_in_their_files(real_sdrs):
     explorer, narratives = Explorer(real_sdrs), raw_narratives()
-    for asked, words, count in [("“during climb”", " DURING CLIMB ", 40), ("ice", " ICE ", 15)]:
+    for asked, words, count in [("“during climb”", " DURING CLIMB", 40), ("ice", " ICE ", 15)]:
         expected = {number for number, own in narratives.items() if words in f" {' '.join(own)} "}
         assert len(expected) == count
         assert {row["control_number"] for row in matches(explorer, asked, "SDRs")} == expected
