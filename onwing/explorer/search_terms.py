@@ -61,7 +61,7 @@ def terms_in(directory: Directory, asked: str) -> list[Term] | None:
     wanted = on_one_line(asked)
     if len(wanted) > LONGEST_SEARCH:
         return None
-    typed = [term for match in _TERM.finditer(folded(wanted)) if (term := _as_typed(match))[0]]
+    typed = [(words, is_quoted) for words, is_quoted in map(_as_typed, _TERM.finditer(folded(wanted))) if words]
     if len(typed) > MOST_WORDS:
         return None
     terms = []
@@ -85,8 +85,8 @@ def _as_typed(match: re.Match[str]) -> tuple[str, bool]:
 def _first_term(directory: Directory, typed: list[tuple[str, bool]]) -> tuple[Term, int]:
     """With the number of words that it takes up: ATA 32 and EI NAF are each one name."""
     for length in range(min(_NAME_IN_WORDS, len(typed)), 1, -1):
-        words = [word for word, _ in typed[:length]]
-        if "".join(words[:-1]).replace(".", "").isalpha() and (term := _term(directory, " ".join(words))).things:
+        run = [word for word, _ in typed[:length]]
+        if "".join(run[:-1]).replace(".", "").isalpha() and (term := _term(directory, " ".join(run))).things:
             return term, length
     words, is_quoted = typed[0]
     return _term(directory, words, is_quoted=is_quoted), 1
