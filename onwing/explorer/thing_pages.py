@@ -4,20 +4,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+from onwing.explorer.notices import Alarm, handovers, on_an_aircraft, on_its_places
 from onwing.explorer.published import PublishedNight
 from onwing.explorer.records import records
 from onwing.explorer.timeline import timeline
+from onwing.explorer.units import Unit, units_of
 from schemas.feeds.catalogue import FEEDS
 from schemas.registrations import painted
 from tasks.analysis.declarations import Detail
 from tasks.catalogue import SUBJECTS
 from tasks.deliver.advising import advice_of
 from tasks.facts.tails import by_airframe
+from tasks.facts.whereabouts import places_of_engine, places_of_unit
 from tasks.report.advice import ranked
-from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo, grid
-from tasks.report.columns import Cell, number, text
+from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo
+from tasks.report.columns import Cell
 from tasks.report.key_figures import KeyFigure
-from tasks.report.rows import QueryRows
 from tasks.report.things import NOUNS, Kind, Thing, subject_of, thing_in
 from tasks.runtime.wording import figure_of, joined
 from tasks.warehouse.database import Connection, fetch, fetch_rows, literal
@@ -27,21 +29,24 @@ _OF_DEFECTS = ("logbook", "interruptions", "deferrals", "sdr")
 
 @dataclass(frozen=True)
 class _Frame:
-    """What goes around the subjects' blocks."""
+    """What goes around the subjects' blocks. `analysed_as` is for a thing whose other names the directory lacks."""
 
     records: Sequence[Block] = ()
+    analysed_as: Thing | None = None
     timeline_of: Thing | None = None
     figures: Sequence[KeyFigure] = ()
     title: str = ""
     remark: str = ""
+    alarms: Sequence[Alarm] = ()
     see_also: list[tuple[str, Cell]] = field(default_factory=list)
 
 
 def thing_page(
     night: PublishedNight, db: Connection, thing: Thing, about: str, forms: Sequence[Block] = ()
 ) -> list[Section]:
-    own = night.directory.analysed_as(thing)
+    own = thing if thing.kind == "units" else night.directory.analysed_as(thing)
     frame = _FRAMES[thing.kind](db, own)
+    own = frame.analysed_as or own
     details = [detail for subject in SUBJECTS for detail in subject.details if detail.kind == own.kind]
     details.sort(key=lambda detail: detail.place)
     jobs: list[Callable[[Connection], list[Block]]] = [
@@ -57,7 +62,7 @@ def thing_page(
     title = frame.title or f"{NOUNS[thing.kind]} {thing.spelling}"
     intro = joined(". ", thing.kind != "alerts" and about.rstrip("."), frame.remark)
     return [
-        Section("about", title, blocks, intro),
+        Section("about", title, blocks, intro, frame.alarms),
         Section("records", "Records", [*frame.records, Listing("See also", frame.see_also)]),
     ]
 
@@ -107,6 +112,7 @@ def _tail(db: Connection, tail: Thing) -> _Frame:
             f"Until {row['last_day']}, {painted(row['tail'])} was serial number {row['serial_number']}, and then another aircraft."
             for row in reissues
         ),
+        *handovers(db, tail.key),
     ]
 
     def is_its_own(feed: str) -> str:
@@ -122,6 +128,7 @@ def _tail(db: Connection, tail: Thing) -> _Frame:
         timeline_of=tail,
         figures=_flying(db, tail),
         remark=joined(" ", *remarks),
+        alarms=on_an_aircraft(db, tail.key),
         see_also=[
             *(("Flying", link) for link in flying if has_flown),
             *(("The same registration", Cell(painted(name), link=Thing("tails", name))) for name in others),
@@ -129,28 +136,9 @@ def _tail(db: Connection, tail: Thing) -> _Frame:
     )
 
 
-def _units(parts: str) -> Block:
-    units = f"""
-        SELECT part_number, serial_number, count(*) AS stays, count(*) FILTER (is_failure) AS failures,
-            count(*) FILTER (is_failure AND NOT confirmed) AS no_fault_found,
-            max(removed_on) AS removed_on, max(tail) FILTER (NOT is_removed) AS tail
-        FROM core.components WHERE serial_number IS NOT NULL AND ({parts}) GROUP BY ALL
-    """
-    columns = [
-        text("Unit", "serial_number"),
-        number("Stays", "stays"),
-        number("Unscheduled removals", "failures"),
-        number("No fault found", "no_fault_found"),
-        text("Last removed", "removed_on"),
-        text("Now on", "tail"),
-    ]
-    rows = QueryRows(units, "failures DESC, removed_on DESC, part_number, serial_number")
-    return grid("Units", rows, columns, "core.components", "Each links to its history.")
-
-
-def _reports_on(thing: Thing) -> Block:
+def _reports_on(thing: Thing | Unit) -> Block:
     """An SDR names the part that failed, and the component that it belongs to. Most give only the part's name."""
-    if thing.kind == "units":
+    if isinstance(thing, Unit):
         conditions = [
             thing.condition_on("part_serial_number"),
             thing.condition_on("component_serial_number", "component_part_number"),
@@ -163,17 +151,33 @@ def _reports_on(thing: Thing) -> Block:
 def _part(db: Connection, part: Thing) -> _Frame:
     own = [records(feed, part.condition) for feed in ("components", "shop_findings", "logbook")]
     return _Frame(
-        records=[_units(part.condition), *own, _reports_on(part), records("parts", part.condition)],
+        records=[units_of(db, part), *own, _reports_on(part), records("parts", part.condition)],
         remark=f"{', '.join([part.key, *part.also])} are interchangeable, so the figures cover them all."
         if part.also
         else "",
     )
 
 
-def _unit(db: Connection, unit: Thing) -> _Frame:
+def _unit(db: Connection, asked: Thing) -> _Frame:
+    unit = Unit.named(db, asked)
+    open_on = places_of_unit(db, unit.thing.condition)
     return _Frame(
-        records=[*(records(feed, unit.condition) for feed in ("components", "shop_findings")), _reports_on(unit)],
-        see_also=[("Part", Cell(unit.within, link=Thing("parts", unit.within)))],
+        records=[
+            records("components", unit.thing.condition),
+            records("shop_findings", unit.condition_on("serial_number")),
+            _reports_on(unit),
+        ],
+        analysed_as=unit.thing,
+        figures=list(unit.figures(db)),
+        remark=unit.remark,
+        alarms=on_its_places(open_on, "stay"),
+        see_also=[
+            *(("Part", Cell(number, link=Thing("parts", number))) for number in unit.part_numbers),
+            *(
+                ("The same serial", Cell(f"{other.within} {other.key}", note="counted as another unit", link=other))
+                for other in unit.namesakes(db)
+            ),
+        ],
     )
 
 
@@ -182,7 +186,8 @@ def _engine(db: Connection, engine: Thing) -> _Frame:
         [
             *(records(feed, engine.condition) for feed in ("shop_visits", "interruptions", "logbook")),
             records("sdr", engine.condition_on("engine_serial_number")),
-        ]
+        ],
+        alarms=on_its_places(places_of_engine(db, engine.condition), "run"),
     )
 
 

@@ -29,7 +29,7 @@ class PartExposure(Result):
     __rests_on__ = (Basis.REMOVALS,)
     part_number: str = column("Part number.")
     stays: int = column("Stays on wing.")
-    units_on_wing: int = column("Stays still open.")
+    units_on_wing: int = column("Stays still open, except on aircraft that have left.")
     stays_without_hours: int = column("Stays whose hours are unknown.")
     unit_hours: float = column(
         "Flight hours observed: age at exit less age at entry, summed; or as core.positions has it."

@@ -39,7 +39,10 @@ class ChronicDefects(FleetResult):
     entries: int = column("Entries in its timeline.")
     first_date: pl.Date = column("The first of them.")
     last_date: pl.Date = column("The last of them.")
-    is_current: bool = column("Whether that is within repeat_days of the end of the records. It then raises an alert.")
+    is_current: bool = column(
+        "Whether that is within repeat_days of the end of the records, and its aircraft has not left. "
+        "It then raises an alert."
+    )
     window_days: int = column("The length of its most telling stretch.")
     observed: int = column("Entries in that stretch.")
     expected: float = column("Those expected, at the wording's share of the fleet's entries.")

@@ -49,4 +49,6 @@ class RepeatDefects(FleetResult):
     last_date: pl.Date = column("Its last.")
     defects: int = column("Defects in the run.")
     expected: float = column("For the fleet's average aircraft in repeat_days.")
-    is_current: bool = column("Whether it ends within repeat_days of the end of the records.")
+    is_current: bool = column(
+        "Whether it ends within repeat_days of the end of the records, on an aircraft that has not left."
+    )

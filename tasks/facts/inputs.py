@@ -71,7 +71,8 @@ class Inputs:
     @property
     @once_per_night
     def odometers(self) -> Odometers:
-        return Odometers(self.frame("FROM core.fleet ORDER BY tail"), self.frame("FROM core.odometers"))
+        tables = ("core.fleet ORDER BY tail", "core.odometers", "core.departures")
+        return Odometers(*(self.frame(f"FROM {table}") for table in tables))
 
 
 def with_parts_feed(inputs: Inputs) -> Inputs:

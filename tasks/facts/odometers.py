@@ -6,6 +6,8 @@ import numpy as np
 import polars as pl
 
 from analytics.arrays import Floats, Ints, Segments
+from schemas.derived import Departures
+from schemas.table import empty
 from tasks.facts.row_keys import places_in
 
 CLOCKS = ("hours", "cycles")
@@ -18,9 +20,9 @@ _MIN_PACE_DAYS = 7
 class Odometers:
     """Every tail's days lie end to end on one axis, from its first reading to its last."""
 
-    def __init__(self, fleet: pl.DataFrame, readings: pl.DataFrame) -> None:
-        """Takes core.fleet and core.odometers."""
-        self.fleet = fleet
+    def __init__(self, fleet: pl.DataFrame, readings: pl.DataFrame, departures: pl.DataFrame | None = None) -> None:
+        """Takes core.fleet, core.odometers and core.departures."""
+        self.fleet, self.departures = fleet, empty(Departures) if departures is None else departures
         self._tails = readings["tail"].unique().sort()
         code, day = places_in(self._tails, readings["tail"]), readings["date"].to_physical().to_numpy()
         order = np.argsort(code * 2**32 + day, kind="stable")
@@ -41,12 +43,19 @@ class Odometers:
     def of(self, tails: pl.Series) -> "Odometers":
         """These tails' alone."""
         codes = np.flatnonzero(self._tails.is_in(tails.implode()).to_numpy())
-        return Odometers(self.fleet.filter(pl.col("tail").is_in(tails.implode())), self._readings(codes))
+        return Odometers(
+            self.fleet.filter(pl.col("tail").is_in(tails.implode())), self._readings(codes), self.departures
+        )
 
     def beside(self, fleet: pl.DataFrame, readings: pl.DataFrame) -> "Odometers":
         """These and some more."""
         own = self._readings(np.arange(len(self._tails)))
-        return Odometers(*(pl.concat(pair, how="diagonal_relaxed") for pair in ((self.fleet, fleet), (own, readings))))
+        fleet, readings = (pl.concat(pair, how="diagonal_relaxed") for pair in ((self.fleet, fleet), (own, readings)))
+        return Odometers(fleet, readings, self.departures)
+
+    def has_departed(self, day: date) -> pl.Expr:
+        """Whether a row's `tail` is known to have left by that day. Its flying need not be on record."""
+        return pl.col("tail").is_in(self.departures.filter(pl.col("left_on") <= day)["tail"].implode()).fill_null(False)
 
     def _readings(self, codes: Ints) -> pl.DataFrame:
         rows, own = self._rows.rows(codes)
@@ -98,7 +107,7 @@ class Odometers:
         return fleet.hstack(self.between(fleet["tail"], fleet["eve"], fleet["end"])).select(
             "tail",
             *[pl.when(days >= _MIN_PACE_DAYS).then(pl.col(clock) / days).alias(f"pace_{clock}") for clock in CLOCKS],
-            has_left=pl.col("is_retired") & (pl.col("last_day") <= day),
+            has_left=(pl.col("is_retired") & (pl.col("last_day") <= day)) | self.has_departed(day),
         )
 
     def _at(self, code: Ints, days: pl.Series, beyond_days: int) -> Floats:

@@ -228,13 +228,17 @@ class StayHistory:
             **{f"entry_{clock}": pl.max_horizontal(f"entry_{clock}", f"{clock}_then") for clock in CLOCKS},
         )
 
+    def is_on_wing(self, day: date) -> pl.Expr:
+        """A forecast from the end of the records is tonight's, so it also leaves out aircraft that have left since."""
+        return ~pl.col("is_removed") & ~self.odometers.has_departed(self.as_of if day >= self.last_day else day)
+
     def on_wing(self, stays: pl.DataFrame, day: date) -> pl.DataFrame:
         """The open stays on aircraft still in the fleet, with their last year's `pace_` and their `plan_` on each clock.
 
         A pace that nothing of the unit's own kind shows is that of all tails, and `is_guess_`.
         """
         paces = self.odometers.paces(day)
-        units = stays.filter(~pl.col("is_removed")).with_columns(odometer=ODOMETER)
+        units = stays.filter(self.is_on_wing(day)).with_columns(odometer=ODOMETER)
         for by_odometer in (paces, planned_paces(self.odometers, units["odometer"].unique(), day)):
             units = units.join(by_odometer, left_on="odometer", right_on="tail", how="left", maintain_order="left")
         units = units.with_columns(pl.col(f"^(pace|plan)_{clock}$") * pl.col(f"{clock}_factor") for clock in CLOCKS)

@@ -77,7 +77,7 @@ def write_aircraft(db: Connection, coverage: pl.DataFrame, limits: DateLimits, q
     odometers, entries = balanced_flying(db, fleet, odometers, utilization, stays_end, limits.as_of)
     odometers = in_order(odometers)
     append(db, derived.Fleet, fleet)
-    append(db, derived.Departures, _departures(roster.join(names, on="tail", how="semi"), limits.as_of))
+    append(db, derived.Departures, _departures(roster.join(airframes.periods, on="tail", how="semi"), limits.as_of))
     append(db, derived.OdometerReadings, odometers)
     return Flying(
         fleet,

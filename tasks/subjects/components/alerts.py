@@ -20,6 +20,11 @@ from tasks.subjects.components.life_groups import with_lives
 from tasks.warehouse.database import Row, registered, with_text
 
 _MOST_UNKNOWN_AGES = 0.2
+# A unit that left with its aircraft is in no pool.
+_GONE = """
+    SELECT part_number, serial_number FROM core.components JOIN core.departures USING (tail)
+    WHERE NOT is_removed AND problem IS NULL AND serial_number IS NOT NULL
+"""
 
 
 def rogue_units(inputs: Inputs) -> DataFrame[Candidate]:
@@ -31,7 +36,7 @@ def rogue_units(inputs: Inputs) -> DataFrame[Candidate]:
         FROM results.rogue_units LEFT JOIN (
             SELECT unnest(coalesce(string_split(pooled_numbers, ', '), [part_number])) AS part_number, mtbur
             FROM results.part_reliability WHERE clock = 'hours' AND window_years IS NULL
-        ) USING (part_number) WHERE {is_raised}
+        ) USING (part_number) WHERE {is_raised} AND (part_number, serial_number) NOT IN ({_GONE})
     """)
     return rows_of(Candidate, with_text(units, "message", _rogue_message).drop("unit_hours", "no_fault_found"))
 

@@ -1,7 +1,10 @@
 """What the explorer's pages say of a part, of a unit, and of the parts on a tail or in a system."""
 
 from collections.abc import Iterator
+from datetime import date
 
+from tasks.facts.departures import day_of_leaving
+from tasks.facts.whereabouts import on_it_when_it_left
 from tasks.modelling.backtest_table import backtests
 from tasks.modelling.life_data import CLOCK_ORDER
 from tasks.modelling.tracked_forecasts import held_in_backtests
@@ -18,6 +21,12 @@ from tasks.subjects.components.removals_report import FORECAST, UNIT_RISK, units
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
 _ALL_HISTORY = f"{report.IN_HOURS} AND window_years IS NULL"
+_IN_PLACE = [
+    text("Part", "part_number", "description"),
+    text("Unit", "serial_number"),
+    text("Position", "position"),
+    text("Installed", "installed_on"),
+]
 
 
 def figures(db: Connection, part: Thing) -> Iterator[KeyFigure]:
@@ -87,8 +96,23 @@ def of_a_unit(db: Connection, unit: Thing) -> list[Block]:
     return [units_at_risk("On wing", unit.condition), report.rogue_units(db, unit.condition)]
 
 
+def _left_with_it(db: Connection, tail: Thing, left_on: date) -> Grid:
+    stays = f"""
+        SELECT part_number, description, serial_number, position, installed_on, removed_on,
+            is_removed AND left_by IS DISTINCT FROM 'aircraft_left' AS is_removed,
+            if(problem = 'removal_missing', known_on, NULL) AS next_begins
+        FROM core.components WHERE {tail.condition} AND coalesce(problem = 'removal_missing', true)
+    """
+    units = fetch(db, f"{on_it_when_it_left(stays, left_on)} ORDER BY part_number, position, serial_number")
+    return grid(
+        "On it when it left", units.drop("removed_on", "is_removed", "next_begins"), _IN_PLACE, "core.components"
+    )
+
+
 def on_a_tail(db: Connection, tail: Thing) -> list[Block]:
     """From the records, so that a unit with no forecast is listed too."""
+    if left_on := day_of_leaving(db, tail.key):
+        return [_left_with_it(db, tail, left_on)]
     installed = f"""
         SELECT c.part_number, c.description, c.serial_number, c.position, c.installed_on, age, clock, removal_probability,
             removal_probability_lower, removal_probability_upper, coalesce(status, 'ok') AS status
@@ -98,14 +122,7 @@ def on_a_tail(db: Connection, tail: Thing) -> list[Block]:
             AND r.part_number IN (c.part_number, c.pool)
         ORDER BY removal_probability DESC, c.part_number, c.serial_number
     """
-    columns = [
-        text("Part", "part_number", "description"),
-        text("Unit", "serial_number"),
-        text("Position", "position"),
-        text("Installed", "installed_on"),
-        *UNIT_RISK,
-        status(),
-    ]
+    columns = [*_IN_PLACE, *UNIT_RISK, status()]
     return [grid("Installed, and its risk", fetch(db, installed), columns, "results.unit_risk")]
 
 

@@ -1,5 +1,6 @@
 """What the components subject owns."""
 
+from schemas.derived import Departures
 from schemas.feeds.components import Components
 from schemas.results.components import PartReliability, RemovalForecasts, RogueUnits
 from schemas.results.lives import LifeFits
@@ -59,7 +60,7 @@ COMPONENTS = Subject(
             "rogue_unit",
             alerts.rogue_units,
             alerts.removals_behind,
-            reads=(RogueUnits, PartReliability, Components),
+            reads=(RogueUnits, PartReliability, Components, Departures),
             nature=Nature.FAULT,
             respond=advice.on_a_rogue_unit,
         ),

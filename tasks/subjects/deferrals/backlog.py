@@ -26,8 +26,8 @@ def with_ends(items: pl.DataFrame, watch: Watch) -> pl.DataFrame:
         "list": pl.when(pl.col("left_on") <= watch.end).then("left_on"),
         "assumed": pl.when(is_undated)
         .then(pl.min_horizontal(pl.coalesce("limit_on", "opened_on"), watch.end))
-        .when(pl.col("retired_on") < watch.end)
-        .then(pl.max_horizontal("retired_on", "opened_on")),
+        .when(pl.col("retired_on").is_not_null())
+        .then(pl.min_horizontal(pl.max_horizontal("retired_on", "opened_on"), watch.end)),
     }
     items = items.with_columns(
         closed_on=pl.coalesce(endings.values()),

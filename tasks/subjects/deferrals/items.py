@@ -45,7 +45,13 @@ _WITH_DEFECTS = f"""
 def load_items(inputs: Inputs) -> pl.DataFrame:
     """The rows of core.deferrals, with their fleets, limits, `defect_key` and `listings`, and their tail's `retired_on`."""
     items = inputs.frame(_WITH_DEFECTS).join(listings(inputs), on="record_key", how="left", maintain_order="left")
-    retired = inputs.odometers.fleet.filter("is_retired").select("tail", retired_on="last_day")
+    odometers = inputs.odometers
+    retired = pl.concat(
+        [
+            odometers.fleet.filter("is_retired").select("tail", retired_on="last_day"),
+            odometers.departures.select("tail", retired_on="left_on"),
+        ]
+    ).unique("tail", keep="first")
     return with_limits(items.join(retired, on="tail", how="left", maintain_order="left"))
 
 

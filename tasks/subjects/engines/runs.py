@@ -7,7 +7,6 @@ from analytics.arrays import Floats
 from tasks.facts.coverage import last_day_of
 from tasks.facts.inputs import Inputs
 from tasks.facts.stay_history import StayHistory
-from tasks.facts.tails import by_airframe
 
 _GRID_POINTS = 31
 
@@ -18,10 +17,10 @@ _RUNS = """
     FROM core.engine_runs ORDER BY record_key
 """
 # A silence in its SDRs is too little to stop watching a tail's cycle limits. Such a tail's flying counts as unknown.
-_SILENT_TAILS = f"""
+_SILENT_TAILS = """
     SELECT tail FROM core.fleet WHERE is_retired
         AND tail IN (SELECT tail FROM core.engine_runs WHERE NOT is_removed AND cycle_limit IS NOT NULL)
-        AND tail NOT IN (SELECT tail FROM {by_airframe("core.aircraft")} WHERE retired_on <= $1)
+        AND tail NOT IN (SELECT tail FROM core.departures)
 """
 
 

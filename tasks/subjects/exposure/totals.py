@@ -26,7 +26,7 @@ def compute(inputs: Inputs) -> Results:
         history.now.group_by("part_number")
         .agg(
             stays=pl.len(),
-            units_on_wing=(~pl.col("is_removed")).sum(),
+            units_on_wing=history.is_on_wing(inputs.as_of).sum(),
             stays_without_hours=pl.col("hours").null_count(),
         )
         .join(time, on="part_number", how="left")

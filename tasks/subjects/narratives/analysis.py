@@ -1,6 +1,6 @@
 """The night's step that reads the latest entries: for chronic defects, common complaints and rising wording."""
 
-from schemas.derived import Fleet
+from schemas.derived import Departures, Fleet
 from schemas.feeds.components import Components
 from schemas.results.narratives import ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording
 from tasks.analysis.declarations import Analysis, Results
@@ -31,5 +31,5 @@ ANALYSIS = Analysis(
     compute,
     (ChronicDefects, ChronicEntries, CommonComplaints, CommonFixes, RisingWording),
     ("logbook", "sdr"),
-    reads=(*LOGBOOK_AND_SDRS, Fleet, Components),
+    reads=(*LOGBOOK_AND_SDRS, Fleet, Departures, Components),
 )

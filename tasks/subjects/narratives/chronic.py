@@ -12,6 +12,7 @@ from analytics.text.likeness import Wordings
 from schemas.results.narratives import ChronicDefects, ChronicEntries
 from schemas.settings import AlertSettings
 from tasks.analysis.declarations import Results
+from tasks.facts.departures import has_left
 from tasks.facts.inputs import Inputs
 from tasks.facts.tails import FLEET
 from tasks.modelling.false_alerts import CHRONIC_SHARE, allowed_false_alerts
@@ -66,6 +67,7 @@ def chronic_rows(inputs: Inputs, entries: pl.DataFrame, groups: list[tuple[Chron
     ends = entries.group_by(FLEET).agg(records_end=pl.col("date").max())
     defects = _summed(members).join(ends, on=FLEET, nulls_equal=True, maintain_order="left")
     is_current = pl.col("records_end") - pl.col("last_date") < timedelta(days=inputs.settings.alerts.repeat_days)
+    is_current &= ~has_left(inputs)
     return {
         ChronicDefects: defects.with_columns(is_current=is_current)
         .drop("records_end")

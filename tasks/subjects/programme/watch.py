@@ -12,6 +12,7 @@ from schemas.results.rate_watch import RateChecks, RepeatDefects
 from schemas.settings import AlertSettings
 from tasks.analysis.declarations import Analysis, Results
 from tasks.analysis.fact_tables import EVENTS
+from tasks.facts.departures import has_left
 from tasks.facts.events import SERIES, settled_until, watched_series, with_share_arrived
 from tasks.facts.exposure import monthly_flying, within
 from tasks.facts.inputs import Inputs
@@ -38,7 +39,7 @@ def compute(inputs: Inputs) -> Results:
     for series in SERIES:
         events, windows = watched_series(inputs, series)
         if series == "defects":
-            repeats = _repeats(events.drop_nulls("ata"), windows, rules)
+            repeats = _repeats(events.drop_nulls("ata"), windows, inputs)
         elif within(events, windows).is_empty():
             continue
         counted.append(_by_month(events, windows, series))
@@ -166,7 +167,8 @@ def _classic_levels(inputs: Inputs, months: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: AlertSettings) -> pl.DataFrame:
+def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+    rules = inputs.settings.alerts
     on, within_days = ["tail", "ata"], timedelta(days=rules.repeat_days)
     fleets = windows.group_by(FLEET).agg(
         pl.col("last_day").max(), days=((pl.col("last_day") - pl.col("first_day")).dt.total_days() + 1).sum()
@@ -200,7 +202,7 @@ def _repeats(defects: pl.DataFrame, windows: pl.DataFrame, rules: AlertSettings)
         .join(usual, on=[*FLEET, "ata"])
         .with_columns(
             expected=pl.col("len") / pl.col("days") * rules.repeat_days,
-            is_current=pl.col("last_day") - pl.col("last_date") < within_days,
+            is_current=(pl.col("last_day") - pl.col("last_date") < within_days) & ~has_left(inputs),
         )
         .drop("run", "window", "len", "days", "last_day")
         .sort(*on, "first_date")

@@ -151,7 +151,7 @@ def _parts(inputs: Inputs, logged: pl.DataFrame | None) -> Iterator[FailureMode]
         .drop_nulls("hours")
         .join(flying, on="tail", how="left", maintain_order="left")
     )
-    on_wing = ~pl.col("is_removed") & ~pl.col("has_left").fill_null(False)
+    on_wing = history.is_on_wing(history.last_day) & ~pl.col("has_left").fill_null(False)
     parts = (
         stays.group_by("part_number")
         .agg(

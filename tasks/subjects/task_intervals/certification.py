@@ -52,7 +52,7 @@ class Paces:
         """Each aircraft's model, and its odometers (clocks, aircraft, months) up to its last day on record."""
         aircraft = self._inputs.frame(f"""
             SELECT tail, a.model, least(last_day, $1) AS last_day FROM core.fleet LEFT JOIN ({MODEL_OF_TAILS}) a USING (tail)
-            WHERE NOT (is_retired AND last_day <= $1) ORDER BY tail
+            WHERE NOT (is_retired AND last_day <= $1) AND tail NOT IN (SELECT tail FROM core.departures) ORDER BY tail
         """)
         ago = [timedelta(round(months * DAYS_PER_MONTH)) for months in range(_MONTHS_LOOKED_BACK, -1, -1)]
         days = aircraft.join(pl.DataFrame({"ago": ago}), how="cross", maintain_order="left_right")
