@@ -13,10 +13,11 @@ Alarm = tuple[str, str]
 _PARKED_DAYS = 62
 _NO_FORECAST = "What follows is its history. Nothing is forecast for it"
 _STANDING = f"""
-    SELECT left_on, basis, is_retired AND source = 'sdr' AS is_silent, last_day, source,
+    SELECT left_on, basis, is_retired AND source = 'sdr' AS is_silent, last_day,
         (SELECT max(retired_on) FROM {by_airframe("core.aircraft")} WHERE tail = $1
             AND retired_on > (SELECT arg_max(as_of, rowid) FROM audit.runs)) AS leaves_on,
-        (SELECT arg_min(date, (-hours, date)) FROM core.odometers WHERE tail = $1) AS flown_until
+        (SELECT arg_min(date, (-hours, date)) FROM core.odometers WHERE tail = $1 AND hours IS NOT NULL
+            AND source = 'utilization') AS flown_until
     FROM (SELECT $1 AS tail) LEFT JOIN core.departures USING (tail) LEFT JOIN core.fleet USING (tail)
 """
 _HANDOVERS = """
@@ -28,15 +29,15 @@ _HANDOVERS = """
 def on_an_aircraft(db: Connection, tail: str) -> list[Alarm]:
     (aircraft,) = fetch_rows(db, _STANDING, tail)
     if aircraft["basis"] == "roster":
-        return [(f"It left the fleet on {aircraft['left_on']}.", f"{_NO_FORECAST}, or for what was on it.")]
+        return [(f"It left the fleet on {aircraft['left_on']}.", f"{_NO_FORECAST}, or for what left with it.")]
     if aircraft["basis"] == "reissue":
-        why = f"Its registration then passed to another aircraft. {_NO_FORECAST}, or for what was on it."
+        why = f"Its registration then passed to another aircraft. {_NO_FORECAST}, or for what left with it."
         return [(f"It had left the fleet by {aircraft['left_on']}.", why)]
     alarms = []
     if aircraft["is_silent"]:
         why = f"Its SDRs have stopped, so it counts as flying only until {aircraft['last_day']}. No roster confirms it."
         alarms.append(("It may have left the fleet.", why))
-    if aircraft["source"] == "utilization" and (aircraft["last_day"] - aircraft["flown_until"]).days > _PARKED_DAYS:
+    if aircraft["flown_until"] and (aircraft["last_day"] - aircraft["flown_until"]).days > _PARKED_DAYS:
         why = "The roster does not say that it has left, so it counts as in the fleet."
         alarms.append((f"It has no flying on record since {aircraft['flown_until']}.", why))
     if aircraft["leaves_on"]:

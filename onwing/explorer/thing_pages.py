@@ -169,6 +169,7 @@ def _unit(db: Connection, asked: Thing) -> _Frame:
         ],
         analysed_as=unit.thing,
         figures=list(unit.figures(db)),
+        title=f"{NOUNS['units']} {unit.thing.key}",
         remark=unit.remark,
         alarms=on_its_places(open_on, "stay"),
         see_also=[

@@ -96,7 +96,8 @@ def with_cycle_limits(runs: pl.DataFrame, limits: Mapping[str, int], as_of: date
     return runs.with_columns(is_failure=pl.col("is_failure") & ~was_due.fill_null(False))
 
 
-def on_limits(runs: pl.DataFrame, limits: Mapping[str, int]) -> Iterator[Remark]:
+def on_limits(runs: pl.DataFrame, limits: Mapping[str, int], departed: pl.DataFrame) -> Iterator[Remark]:
+    """An engine on one of the `departed` tails is not due."""
     named = {name for column in ("engine_serial", "model", "family") for name in runs[column]}
     if unknown := sorted(limits.keys() - named):
         yield Remark(
@@ -105,6 +106,7 @@ def on_limits(runs: pl.DataFrame, limits: Mapping[str, int]) -> Iterator[Remark]
             f"engines.cycle_limits names {', '.join(unknown[:5])}, which is no engine, model or family on record; correct it",
         )
     past = runs.filter(~pl.col("is_removed"), pl.col("cycles") > pl.col("cycle_limit"))
+    past = past.join(departed, on="tail", how="anti", maintain_order="left")
     if past.height:
         yield Remark(
             "shop_visits",

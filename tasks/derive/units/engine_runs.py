@@ -57,7 +57,8 @@ def write_runs(db: Connection, odometers: Odometers, settings: Settings, as_of: 
     pace = Pace(odometers, settings.engines.hours_per_year / 365.25, by_dates=True)
     runs = with_late_entry(db, runs, "family", [()], pace)
     remarks = list(begin_remarks(runs, "family", "shop_visits", "engine type", "engines"))
-    remarks += [*on_limits(runs, settings.engines.cycle_limits), *on_spares(runs)]
+    departed = fetch(db, "SELECT tail FROM core.departures")
+    remarks += [*on_limits(runs, settings.engines.cycle_limits, departed), *on_spares(runs)]
     # The life models follow an engine along one ray, so it enters on that ray.
     runs = runs.filter((pl.col("removed_on") >= pl.col("records_begin")).fill_null(True)).with_columns(
         entry_cycles=pl.col("cycles") * pl.col("entry_hours") / pl.col("hours")

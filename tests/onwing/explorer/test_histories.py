@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from tests.onwing.explorer.support import Explorer
-from tests.support import as_csv, flying, playground
+from tests.support import as_csv, flying, playground, sdr_rows
 
 NEW_YEAR, END, JUNE = date(2025, 1, 1), date(2025, 12, 31), date(2025, 6, 30)
 ROSTER = """tail,operator,model,serial_number,delivered_on,joined_on,retired_on
@@ -31,7 +31,7 @@ FLYING = [
     (NEW_YEAR, date(2025, 3, 31), ("N22IN",)),
     (date(2025, 9, 1), END, ("N13GO", "N22IN")),
 ]
-# The day that each left: in the usual way; before the flying on record; after the last removal on record.
+# The day that each left: in the usual way; before the flying on record; in the last few days.
 GONE = {"N10GO": "2025-06-30", "N11GO": "2024-11-30", "N12GO": "2025-12-28"}
 STAYING = ("N20IN", "N21IN", "N22IN", "N23IN")
 STAYS = [
@@ -62,6 +62,14 @@ STAYS = [
     ("FAN", "ENDED", "N3AA", "R", "2025-03-05", "", ""),
     ("FAN", "NEXT", "N3AA", "R", "2025-07-05", "", ""),
     *(("PUMP", f"U-{tail}", tail, "L", "2024-06-01", "", "") for tail in (*GONE, *STAYING, "N13GO")),
+    # Each keeps coming off. One has been renumbered since, and the other has left.
+    *(
+        (part, serial, "N1AA", serial, f"2025-0{month}-01", f"2025-0{month}-10", "unscheduled")
+        for part, serial in (("310-7", "ROGUE"), ("VALVE", "ROGUE-GO"))
+        for month in (2, 3, 4)
+    ),
+    ("310-8", "ROGUE", "N2AA", "ROGUE", "2025-06-01", "", ""),
+    ("VALVE", "ROGUE-GO", "N10GO", "L", "2025-06-01", "", ""),
     ("PUMP", "SAVED", "N10GO", "R", "2025-01-05", "", ""),
     ("PUMP", "SAVED", "N1AA", "R", "2025-08-05", "", ""),
     *(
@@ -72,6 +80,7 @@ STAYS = [
 RUNS = [
     ("engine_serial", "model", "tail", "run_started_on", "removed_on", "hours", "cycles", "cycle_limit"),
     *((f"E-{tail}", "CF", tail, "2024-06-01", "", 4000, 1990, 2000) for tail in (*GONE, *STAYING, "N13GO")),
+    ("E-SPENT", "CF", "N11GO", "2024-06-01", "", 4000, 2010, 2000),
     ("E-MOVED", "CF", "N10GO", "2025-01-05", "", 1760, 704, 2000),
     ("E-MOVED", "CF", "N1AA", "2025-08-05", "", 1480, 592, 2000),
     ("E-TWICE", "CF", "N2AA", "2025-01-05", "", 3600, 1440, 2000),
@@ -85,6 +94,7 @@ FINDINGS = """part_number,serial_number,removed_on,finding,confirmed
 310-8,0042,2025-06-01,No fault found,no
 BOLT,7,2024-06-01,Worn seal,yes
 """
+REPORT = {"tail": "1AA", "part_number": "310-8", "part_serial_number": "042", "discrepancy": "PUMP SEIZED."}
 LOGBOOK = [
     ("tail", "date", "ata", "discrepancy"),
     *((tail, date(2025, 12, day), "21", "Pack trips off") for tail in ("N12GO", "N20IN") for day in (20, 23, 26)),
@@ -106,13 +116,18 @@ interchangeable_with = ["BOLT"]
 
 @pytest.fixture(scope="module")
 def fleet(tmp_path_factory):
-    project = playground(tmp_path_factory.mktemp("histories")).configure(SETTINGS)
+    project = with_records(playground(tmp_path_factory.mktemp("histories")))
+    project.run(END)
+    return project
+
+
+def with_records(project):
     for number, stretch in enumerate(FLYING):
         project.put(f"flying-{number}.csv", flying(*stretch))
-    tables = {"components": STAYS, "shop_visits": RUNS, "logbook": LOGBOOK}
+    tables = {"components": STAYS, "shop_visits": RUNS, "logbook": LOGBOOK, "sdr": sdr_rows(REPORT)}
     project.put_feeds({feed: as_csv(rows) for feed, rows in tables.items()})
-    project.put_feeds({"aircraft": ROSTER, "shop_findings": FINDINGS, "deferrals": DEFERRALS}).run(END)
-    return project
+    project.put_feeds({"aircraft": ROSTER, "shop_findings": FINDINGS, "deferrals": DEFERRALS})
+    return project.configure(SETTINGS)
 
 
 @pytest.fixture(scope="module")
@@ -136,6 +151,11 @@ def test_a_renumbered_unit_is_whole_under_each_of_its_names(explorer, part, seri
     assert sorted(column(page, "Installations and removals", "Part")) == ["310-7", "310-7", "310-8", "310-9"]
     assert column(page, "Shop findings", "Removed") == ["2025-06-01", "2025-02-01"]
     assert page.says("Unscheduled removals 2 1 with no fault found")
+    assert page.says("PUMP SEIZED.")
+
+
+def test_an_alert_under_its_old_number_shows_under_its_new_one(explorer):
+    assert explorer.page("/parts/310-8", serial="ROGUE").says("Take unit 310-7 ROGUE out of the pool")
 
 
 def test_the_latest_stay_comes_first(explorer):
@@ -198,7 +218,7 @@ def test_an_aircraft_that_has_left_says_so_and_so_does_what_was_on_it(explorer, 
 def test_the_records_tables_do_not_call_it_on_wing(explorer):
     gone, staying = (explorer.page(f"/tails/{tail}") for tail in ("N11GO", "N20IN"))
     for table, heading in (("Installations and removals", "Removed"), ("Engine runs", "To")):
-        assert column(gone, table, heading) == ["not removed its aircraft left on 2024-11-30"]
+        assert set(column(gone, table, heading)) == {"not removed its aircraft left on 2024-11-30"}
         assert column(staying, table, heading) == ["on wing"]
 
 
@@ -208,9 +228,22 @@ def test_only_aircraft_in_the_fleet_have_forecasts(fleet, table):
     assert tails - {"N1AA", "N2AA", "N3AA"} == set(STAYING)
 
 
+def test_an_aircraft_that_left_after_the_records_end_has_no_forecast(project):
+    with_records(project).load(date(2026, 7, 31), ["engines", "removals"])
+    for table in ("engine_risk", "unit_risk"):
+        assert set(project.frame(f"SELECT tail FROM results.{table}")["tail"]) & set(STAYING) == set(STAYING) - {
+            "N20IN"
+        }
+
+
 def test_no_alert_or_advice_takes_an_aircraft_that_has_left_for_flying(fleet):
     advice = " ".join(fleet.frame("SELECT action FROM results.to_do")["action"])
     assert "GO" not in advice
+    assert fleet.rows("SELECT serial_number FROM results.rogue_units WHERE is_current ORDER BY 1") == [
+        ("ROGUE",),
+        ("ROGUE-GO",),
+    ]
+    assert fleet.warnings("past_cycle_limit") == []
     assert fleet.rows("SELECT subject FROM results.alerts WHERE kind = 'repeat_defect'") == [("N20IN",)]
     assert fleet.rows("SELECT tail FROM results.deferred_items WHERE is_overdue") == [("N20IN",)]
     assert fleet.value("SELECT units_on_wing FROM results.part_exposure WHERE part_number = 'PUMP'") == len(STAYING) + 1
