@@ -2,10 +2,15 @@
 
 from datetime import date, timedelta
 
+import polars as pl
 import pytest
 
 from tests.onwing.explorer.support import Explorer
 from tests.support import as_csv, flying, playground, sdr_rows
+from tests.tasks.subjects.test_narratives import CHRONIC, background, entries_of
+from tests.workbench import Workbench
+
+pytestmark = pytest.mark.slow
 
 NEW_YEAR, END, JUNE = date(2025, 1, 1), date(2025, 12, 31), date(2025, 6, 30)
 ROSTER = """tail,operator,model,serial_number,delivered_on,joined_on,retired_on
@@ -116,18 +121,13 @@ interchangeable_with = ["BOLT"]
 
 @pytest.fixture(scope="module")
 def fleet(tmp_path_factory):
-    project = with_records(playground(tmp_path_factory.mktemp("histories")))
-    project.run(END)
-    return project
-
-
-def with_records(project):
+    project = playground(tmp_path_factory.mktemp("histories")).configure(SETTINGS)
     for number, stretch in enumerate(FLYING):
         project.put(f"flying-{number}.csv", flying(*stretch))
     tables = {"components": STAYS, "shop_visits": RUNS, "logbook": LOGBOOK, "sdr": sdr_rows(REPORT)}
     project.put_feeds({feed: as_csv(rows) for feed, rows in tables.items()})
-    project.put_feeds({"aircraft": ROSTER, "shop_findings": FINDINGS, "deferrals": DEFERRALS})
-    return project.configure(SETTINGS)
+    project.put_feeds({"aircraft": ROSTER, "shop_findings": FINDINGS, "deferrals": DEFERRALS}).run(END)
+    return project
 
 
 @pytest.fixture(scope="module")
@@ -228,12 +228,22 @@ def test_only_aircraft_in_the_fleet_have_forecasts(fleet, table):
     assert tails - {"N1AA", "N2AA", "N3AA"} == set(STAYING)
 
 
-def test_an_aircraft_that_left_after_the_records_end_has_no_forecast(project):
-    with_records(project).load(date(2026, 7, 31), ["engines", "removals"])
+def test_an_aircraft_that_left_after_the_records_end_has_no_forecast():
+    runs = [run for run in RUNS if run[0] != "E-SAME-DAY"]  # which only the ledger settles
+    records = {"components": as_csv(STAYS), "shop_visits": as_csv(runs), "utilization": flying(*FLYING[0])}
+    roster = "tail,model,retired_on\nN20IN,A320,2026-06-30\nN23IN,A320,2026-08-01\n"
+    bench = Workbench(as_of=date(2026, 7, 31), aircraft=roster, **records).analyse("engines", "removals")
     for table in ("engine_risk", "unit_risk"):
-        assert set(project.frame(f"SELECT tail FROM results.{table}")["tail"]) & set(STAYING) == set(STAYING) - {
-            "N20IN"
-        }
+        assert set(bench.frame(f"SELECT tail FROM results.{table}")["tail"]) & {"N20IN", "N23IN"} == {"N23IN"}
+
+
+def test_a_chronic_fault_ends_when_its_aircraft_leaves():
+    logbook = pl.concat([background(), entries_of("N101", CHRONIC)])
+    roster = pl.DataFrame({"tail": logbook["tail"].unique().sort(), "model": "A320"})
+    roster = roster.with_columns(retired_on=pl.when(tail="N101").then(date(2025, 12, 30)))
+    bench = Workbench(logbook=logbook, aircraft=roster).analyse("narratives")
+    faults = "SELECT last_date, is_current FROM results.chronic_defects WHERE tail = 'N101'"
+    assert bench.rows(faults) == [(date(2025, 12, 29), False)]
 
 
 def test_no_alert_or_advice_takes_an_aircraft_that_has_left_for_flying(fleet):
