@@ -48,12 +48,9 @@ def show_status(
     }
     health = next((name for name, is_so in holds.items() if is_so), "healthy")
     if as_json:
+        whole = {name: value for name, value in asdict(summary).items() if name != "by_fleet"}
         state = {"health": health, "failure": failure, "undelivered": unsent, "results_age_days": age_days}
-        print(
-            json.dumps(
-                state | asdict(summary) | ({"changes": changes.as_dict()} if changes else {}), default=str, indent=2
-            )
-        )
+        print(json.dumps(state | whole | ({"changes": changes.as_dict()} if changes else {}), default=str, indent=2))
         return EXIT_CODES[health]
     say(f"{health.replace('_', ' ').capitalize()}.", "bold green" if health == "healthy" else "bold red")
     if failure:

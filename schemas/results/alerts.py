@@ -113,6 +113,7 @@ class AlertRecords(Result):
     record_key: str = column("Joins to the feed's core table.")
     date: pl.Date = column("The record's date.")
     tail: str = column("Its aircraft.")
+    ata: str = column("Its chapter.")
     summary: str = column("What it says.")
     consequence: str = column("The costliest thing that it did: delay, cancellation, diversion and so on, or removal.")
     loss: float = column("What it cost. A departure counts once in an alert.")

@@ -18,7 +18,7 @@ from schemas.settings import Settings
 from schemas.table import Table
 from tasks.facts.inputs import Inputs
 from tasks.report.advice import Advice, Trust
-from tasks.report.blocks import Block
+from tasks.report.blocks import Block, Group
 from tasks.report.key_figures import KeyFigure
 from tasks.report.things import Kind, Thing
 from tasks.warehouse.database import Connection, Row
@@ -99,11 +99,16 @@ class AlertKind:
 
 @dataclass(frozen=True)
 class Headline:
-    """A topic among the night's main findings. `sentences` gives the most important first."""
+    """A topic among the night's main findings. `sentences` gives the most important first.
+
+    One that is about a single fleet comes as that fleet's name and the sentence. So many at `most` are told of all
+    fleets, and as many of each when it is chosen.
+    """
 
     topic: str
-    sentences: Callable[[Connection], Iterable[str]]
+    sentences: Callable[[Connection], Iterable[str | tuple[str, str]]]
     place: int = _LAST
+    most: int | None = None
 
 
 @dataclass(frozen=True)
@@ -151,6 +156,7 @@ class ReportSection:
     blocks: Callable[[Connection], list[Block]]
     intro: str = ""
     place: int = _LAST
+    group: Group = Group.PROGRAMME
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,11 @@ from tasks.catalogue import SUBJECTS
 from tasks.deliver.summary import Summary
 from tasks.report.blocks import Block, Listing, Section, Tiles, ToDo
 from tasks.report.columns import Cell
+from tasks.report.fleets import FLEETS
 from tasks.report.key_figures import KeyFigure
 from tasks.runtime.wording import fleet_of
 from tasks.warehouse.database import Connection, fetch_rows, scalar
 
-# The airline's own fleets come before those known only from SDRs.
-_LARGEST_FLEETS = """
-    SELECT operator, model FROM (
-        SELECT operator, model, is_own, 1 AS aircraft, 0 AS events FROM core.fleet
-        UNION ALL SELECT operator, model, false, 0, events FROM results.sdr_rates
-    ) GROUP BY operator, model
-    ORDER BY count(*) FILTER (is_own) DESC, sum(events) DESC, sum(aircraft) DESC, operator, model LIMIT 40
-"""
 _WOULD_ADD = {
     "utilization": "Recorded hours and cycles, in place of estimates, under every rate and age.",
     "logbook": "Dispatch reliability, defect rates by system, and what interruptions really cost.",
@@ -49,7 +42,11 @@ def missing_feeds(summary: Summary) -> list[str]:
 
 def opening_sections(db: Connection, summary: Summary) -> list[Section]:
     """The findings follow the first screen, or fill it when there is nothing to do."""
-    findings = Listing("What the records say", [(finding.topic, Cell(finding.text)) for finding in summary.findings])
+    told = [
+        (one.topic, Cell(one.text, fleet=one.fleet, is_extra=one not in summary.findings))
+        for one in summary.by_fleet.findings
+    ]
+    findings = Listing("What the records say", told)
     would_add = [(feed, Cell(_WOULD_ADD[feed])) for feed in missing_feeds(summary)]
     empty = {feed.feed for feed in summary.feeds if not feed.records}
     would_add += [
@@ -62,7 +59,7 @@ def opening_sections(db: Connection, summary: Summary) -> list[Section]:
     summary = summary.with_failures(failures)
     blocks: list[Block] = [
         key_figures,
-        ToDo("What to do today", summary.to_do) if summary.to_do else findings,
+        ToDo("What to do today", summary.by_fleet.to_do) if summary.to_do else findings,
         Listing("What other feeds would add", would_add, "The project's templates folder has a header for each."),
     ]
     alarms = [(f"Refused: {problem.where}.", problem.message) for problem in summary.refused]
@@ -84,7 +81,7 @@ def _intro(summary: Summary) -> str:
 
 
 def _key_figures(db: Connection) -> Tiles:
-    fleets = [fleet_of(fleet) for fleet in fetch_rows(db, _LARGEST_FLEETS)]
+    fleets = {fleet_of(fleet): place for place, fleet in enumerate(fetch_rows(db, FLEETS))}
     if not fleets:
         return Tiles([])
     sources = sorted((source for subject in SUBJECTS for source in subject.key_figures), key=lambda one: one.place)
@@ -92,7 +89,7 @@ def _key_figures(db: Connection) -> Tiles:
     def placed(source: FleetFigures) -> list[tuple[int, KeyFigure]]:
         return contained(
             f"key figures {in_words(source.find)}",
-            lambda: [(fleets.index(figure.fleet), figure) for figure in source.find(db, _LARGEST_FLEETS)],
+            lambda: [(fleets[figure.fleet], figure) for figure in source.find(db, FLEETS)],
             lambda _: [],
         )
 

@@ -1,5 +1,6 @@
 """The state of a warehouse in a few lines: what `onwing run` closes with and `onwing status` shows."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -57,6 +58,15 @@ _ONE_REPAIR_PER_IDENTITY = """
 class Finding:
     topic: str
     text: str
+    fleet: str = ""
+
+
+@dataclass(frozen=True)
+class ByFleet:
+    """The findings and the advice, among them those that are told only when their fleet is chosen."""
+
+    findings: list[Finding]
+    to_do: list[Advice]
 
 
 @dataclass(frozen=True)
@@ -102,6 +112,7 @@ class Summary:
     restated: list[Problem]
     books: dict[str, int]
     repairs: list[Problem]
+    by_fleet: ByFleet
 
     @property
     def new_alerts(self) -> list[dict[str, Any]]:
@@ -157,7 +168,7 @@ def _summary_of(db: Connection, folder: Path) -> Summary:
     )
     waiting = _problems(db, _STEPS, run_id, "no_data")
     with_data = _subjects_with_data({problem.where for problem in waiting})
-    alerts = listed_alerts(db).to_dicts()
+    alerts, findings, advice = listed_alerts(db).to_dicts(), _findings(with_data, db), to_do(with_data, db)
     return Summary(
         **{name: run[name] for name in _OF_THE_RUN},
         **_row_counts(db, run_id),
@@ -167,16 +178,17 @@ def _summary_of(db: Connection, folder: Path) -> Summary:
         waiting=waiting,
         quarantined=_problems(db, quarantined),
         warnings=_problems(db, _ONE_WARNING_PER_KIND),
-        findings=_main_findings(with_data, db),
+        findings=[finding for finding, is_main in findings if is_main],
         alerts=[alert for alert in alerts if alert["state"] != "cleared"],
         cleared_alerts=[alert for alert in alerts if alert["state"] == "cleared"],
         folder=folder,
         ignored=_problems(db, _NEWLY_IGNORED, run_id),
         is_backfill=bool(run.get("is_backfill")),  # format 1 does not say
-        to_do=to_do(with_data, db),
+        to_do=[one for one in advice if not one.is_extra],
         restated=[Problem(*of_file) for of_file in restatements(db, run_id).rows()],
         books=dict.fromkeys(OUTCOMES, 0) | dict(fetch(db, _BY_OUTCOME).rows()),
         repairs=_problems(db, _ONE_REPAIR_PER_IDENTITY),
+        by_fleet=ByFleet([finding for finding, _ in findings], advice),
     )
 
 
@@ -206,13 +218,22 @@ def _subjects_with_data(waiting: set[str]) -> list[Subject]:
     return [subject for subject in SUBJECTS if not waiting.issuperset(one.name for one in subject.analyses)]
 
 
-def _main_findings(subjects: list[Subject], db: Connection) -> list[Finding]:
-    headlines = [headline for subject in subjects for headline in subject.headlines]
-    headlines.sort(key=lambda headline: headline.place)
-    return [Finding(headline.topic, sentence) for headline in headlines for sentence in _sentences(headline, db)]
+def _findings(subjects: list[Subject], db: Connection) -> list[tuple[Finding, bool]]:
+    """Each with whether it is a main one, or only among its own fleet's first."""
+    headlines = sorted((headline for subject in subjects for headline in subject.headlines), key=lambda one: one.place)
+    findings = []
+    for headline in headlines:
+        of_fleets = Counter[str]()
+        for place, sentence in enumerate(_sentences(headline, db)):
+            fleet, text = ("", sentence) if isinstance(sentence, str) else sentence
+            of_fleets[fleet] += 1
+            is_main = headline.most is None or place < headline.most
+            if is_main or (fleet and of_fleets[fleet] <= (headline.most or 0)):
+                findings.append((Finding(headline.topic, text, fleet), is_main))
+    return findings
 
 
-def _sentences(headline: Headline, db: Connection) -> list[str]:
+def _sentences(headline: Headline, db: Connection) -> list[str | tuple[str, str]]:
     return contained(
         f"{headline.topic} headline",
         lambda: list(headline.sentences(db)),

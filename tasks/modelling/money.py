@@ -25,6 +25,10 @@ class Money:
     def caveat(self) -> str:
         return ", at indicative costs" if self.is_indicative else ""
 
+    def titled(self, heading: str) -> str:
+        """A column's or an axis's heading, with the currency."""
+        return joined(", ", heading, self.currency)
+
     def about(self, amount: float) -> str:
         """Such as "About 260,000 EUR"."""
         return joined(" ", "About", figure_of(amount, 2), self.currency)

@@ -1,9 +1,14 @@
-"""The pieces that the report and the explorer's pages are made of."""
+"""The pieces that the report and the explorer's pages are made of.
+
+Each says whether it `follows_fleet`: it does if its rows name their fleets. Any other is labelled as for all of them.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -15,11 +20,15 @@ from tasks.report.rows import FrameRows, RowSource
 from tasks.warehouse.database import Row
 
 Spec = dict[str, Any]
+NONE_FOR = "None for {}."
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A table. The report holds so many rows at `most`, of which fewer are `printed`. `source` has them all."""
+    """A table. The report holds so many rows at `most`, of which fewer are `printed`. `source` has them all.
+
+    `if_none` is said where a choice of fleet leaves it no rows, with the fleet's name for its braces.
+    """
 
     title: str
     columns: Sequence[ShownColumn]
@@ -28,7 +37,12 @@ class Grid:
     caption: str
     most: int
     printed: int = 10
+    if_none: str = NONE_FOR
     kind: str = "grid"
+
+    @property
+    def follows_fleet(self) -> bool:
+        return "fleet" in self.rows.facets
 
 
 @dataclass(frozen=True)
@@ -37,19 +51,42 @@ class Figure:
 
     title: str
     spec: Spec
-    rows: list[Row]
+    frames: Sequence[pl.DataFrame]
     caption: str = ""
     pick: str = ""
     full: bool = False
     kind: str = "figure"
 
+    @property
+    def follows_fleet(self) -> bool:
+        return all("fleet" in frame for frame in self.frames)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [
+            {name: _plain(value) for name, value in row.items() if value is not None}
+            for frame in self.frames
+            for row in frame.iter_rows(named=True)
+        ]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, float):
+        return float(f"{value:.5g}") if math.isfinite(value) else None
+    # Without a time, browsers read a date as UTC and show the day before in the Americas.
+    return f"{value}T00:00" if isinstance(value, date) else value
+
 
 @dataclass(frozen=True)
 class Branch:
+    """A root may be of one `fleet`. One that `is_extra` is offered only when that fleet is chosen."""
+
     label: str
     note: str = ""
     branches: Sequence["Branch"] = ()
     is_marked: bool = False
+    fleet: str = ""
+    is_extra: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +98,10 @@ class Trees:
     caption: str
     kind: str = "trees"
 
+    @property
+    def follows_fleet(self) -> bool:
+        return any(root.fleet for root in self.rows)
+
 
 @dataclass(frozen=True)
 class Tiles:
@@ -69,6 +110,10 @@ class Tiles:
     rows: list[KeyFigure]
     title: str = ""
     kind: str = "tiles"
+
+    @property
+    def follows_fleet(self) -> bool:
+        return any(figure.fleet for figure in self.rows)
 
     @property
     def by_fleet(self) -> dict[str, list[KeyFigure]]:
@@ -85,8 +130,15 @@ class ToDo:
     kind: str = "to_do"
 
     @property
+    def follows_fleet(self) -> bool:
+        return True
+
+    @property
     def unfolded(self) -> int:
-        return with_events_on_top(self.rows, 5)
+        """The length of the list's top, in which extra items take no place."""
+        usual = [place for place, one in enumerate(self.rows) if not one.is_extra]
+        top = with_events_on_top(self.rows, 5)
+        return usual[top] if top < len(usual) else len(self.rows)
 
 
 @dataclass(frozen=True)
@@ -97,6 +149,10 @@ class Listing:
     rows: list[tuple[str, Cell]]
     caption: str = ""
     kind: str = "listing"
+
+    @property
+    def follows_fleet(self) -> bool:
+        return any(cell.fleet for _, cell in self.rows)
 
 
 @dataclass(frozen=True)
@@ -127,19 +183,35 @@ class Forms:
     caption: str = ""
     kind: str = "forms"
 
+    @property
+    def follows_fleet(self) -> bool:
+        return True
+
 
 Block = Grid | Figure | Trees | Tiles | ToDo | Listing | Forms
 
 
+class Group(StrEnum):
+    """The menu's headings, by the reader's job."""
+
+    TODAY = "Today"
+    PROGRAMME = "Watch the fleet"
+    CAUSES = "Find the cause"
+    PLANNING = "Plan ahead"
+    CHECKS = "Check the figures"
+    PUBLISHED = "As published"
+
+
 @dataclass(frozen=True)
 class Section:
-    """`alarms` are what its reader must know first, each with a lead and the rest."""
+    """`alarms` are what its reader must know first, each with a lead and the rest. `group` is its heading in the menu."""
 
     name: str
     title: str
     blocks: Sequence[Block]
     intro: str = ""
     alarms: Sequence[tuple[str, str]] = ()
+    group: Group = Group.TODAY
 
 
 def grid(
@@ -162,15 +234,4 @@ def if_any(frame: pl.DataFrame, name: str) -> pl.DataFrame:
 def figure(
     title: str, spec: Spec, frames: Sequence[pl.DataFrame], caption: str = "", pick: str = "", *, full: bool = False
 ) -> Figure:
-    def plain(value: object) -> object:
-        if isinstance(value, float):
-            return float(f"{value:.5g}") if math.isfinite(value) else None
-        # Without a time, browsers read a date as UTC and show the day before in the Americas.
-        return f"{value}T00:00" if isinstance(value, date) else value
-
-    rows = [
-        {name: plain(value) for name, value in row.items() if value is not None}
-        for frame in frames
-        for row in frame.iter_rows(named=True)
-    ]
-    return Figure(title, spec, rows, caption, pick, full)
+    return Figure(title, spec, frames, caption, pick, full)

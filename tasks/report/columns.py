@@ -14,7 +14,8 @@ from tasks.warehouse.database import Row
 class Cell:
     """`order` is what a number sorts by. `note` goes below the text in small print, and `details` unfold below that.
 
-    The things that a sentence `mentions` are linked after it.
+    The things that a sentence `mentions` are linked after it. In a listing, a cell may be of one `fleet`, and one that
+    `is_extra` is shown only when that fleet is chosen.
     """
 
     text: str
@@ -25,6 +26,8 @@ class Cell:
     note_link: Thing | None = None
     details: Sequence["Cell"] = ()
     mentions: Sequence[Thing] = ()
+    fleet: str = ""
+    is_extra: bool = False
 
     @property
     def is_empty(self) -> bool:

@@ -11,9 +11,9 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
-from tasks.report.blocks import Figure, Tiles
 from tasks.report.chart_library import chart_library
-from tasks.report.tables import Shown, ShownTable
+from tasks.report.fleets import Fleet
+from tasks.report.tables import Shown, in_groups
 from tasks.report.things import Thing
 
 
@@ -22,6 +22,7 @@ class Masthead:
     title: str
     run_id: str
     as_of: date
+    period: str = ""
 
 
 @cache
@@ -43,11 +44,16 @@ def asset(name: str) -> str:
     return (files("tasks.report") / "assets" / name).read_text("utf-8")
 
 
-def write_page(masthead: Masthead, sections: Sequence[Shown], path: Path) -> None:
+def write_page(masthead: Masthead, sections: Sequence[Shown], fleets: Sequence[Fleet], path: Path) -> None:
     html = template("tasks.report", "assets/report.html").render(
         masthead=masthead,
         sections=sections,
-        fleets=fleets_in(sections),
+        fleets=fleets if len(fleets) > 1 else [],
+        menu={
+            group: {f"#{section.name}": section.title for section in own}
+            for group, own in in_groups(shown.section for shown in sections).items()
+        },
+        chosen="",
         name_of=None,
         address=_address_beside_the_report,
         section_address="#{}".format,
@@ -61,15 +67,3 @@ def write_page(masthead: Masthead, sections: Sequence[Shown], path: Path) -> Non
 def _address_beside_the_report(thing: Thing | None) -> str:
     """Only a task's proposal has a page without the explorer."""
     return quote(thing.key) if thing and thing.kind == "proposals" else ""
-
-
-def fleets_in(sections: Sequence[Shown]) -> list[str]:
-    fleets: set[str] = set()
-    for block in (block for section in sections for block in section.blocks):
-        if isinstance(block, ShownTable):
-            fleets.update(fleet for fleet, _ in block.rows)
-        elif isinstance(block, Figure):
-            fleets.update(row.get("fleet", "") for row in block.rows)
-        elif isinstance(block, Tiles):
-            fleets.update(block.by_fleet)
-    return sorted(fleets - {"", "All fleets"})

@@ -1,16 +1,24 @@
 """A grid's rows as cells, ready for the page."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from tasks.report.blocks import Block, Grid, Section
+import polars as pl
+
+from tasks.facts.tails import FLEET
+from tasks.report.blocks import Figure, Grid, Group, Section
 from tasks.report.columns import Cell, ShownColumn
+from tasks.report.filters import Facet
+from tasks.report.narrowing import Drawn
+from tasks.report.rows import Order
 from tasks.report.things import Thing
 from tasks.runtime.wording import fleet_of
-from tasks.warehouse.database import Row
+from tasks.warehouse.database import Connection, Row, with_text
 
 _COLUMNS_IN_HALF_A_PAGE = 5
+# Of one table in the report. The fleets share them, so a page of many fleets has fewer rows of each.
+_ROWS_FOR_FLEETS = 1500
 
 
 @dataclass(frozen=True)
@@ -22,19 +30,37 @@ class Pager:
     is_descending: bool
     first_row: int
     turns: dict[str, str]
-    download: str
+    downloads: dict[str, str]
+
+
+@dataclass(frozen=True)
+class ShownRow:
+    """`fleet` is "" for a row that is for all. One that `is_extra` is shown only when its fleet is chosen."""
+
+    cells: list[Cell]
+    fleet: str = ""
+    is_extra: bool = False
 
 
 @dataclass(frozen=True)
 class ShownTable:
-    """Each row comes with its fleet, or "" if it belongs to all. Without a `pager`, the browser sorts the rows."""
+    """Without a `pager`, the browser sorts the rows and follows the fleet. `totals` then has each fleet's count.
+
+    `unheeded` are the filters asked for that its rows have no field for.
+    """
 
     grid: Grid
     columns: list[ShownColumn]
-    rows: list[tuple[str, list[Cell]]]
+    rows: list[ShownRow]
     total: int
     pager: Pager | None = None
+    totals: Mapping[str, int] = field(default_factory=dict)
+    unheeded: Sequence[Facet] = ()
     kind: str = "table"
+
+    @property
+    def follows_fleet(self) -> bool:
+        return self.grid.follows_fleet
 
     @property
     def title(self) -> str:
@@ -68,8 +94,42 @@ def table_of(
 
     filled = [(column, [cell_of(column, row) for row in rows]) for column in grid.columns]
     filled = [(column, cells) for column, cells in filled if not all(map(is_idle, cells))]
-    lines = [(fleet_of(row), [cells[place] for _, cells in filled]) for place, row in enumerate(rows)]
+    lines = [
+        ShownRow([cells[place] for _, cells in filled], fleet_of(row), bool(row.get("is_extra")))
+        for place, row in enumerate(rows)
+    ]
     return ShownTable(grid, [column for column, _ in filled], lines, total, pager)
+
+
+def first_rows(db: Connection, grid: Grid, offered: Collection[str]) -> ShownTable:
+    """For a page that holds its own rows: the first of all, and the first of each fleet that is `offered`."""
+    if not grid.follows_fleet or len(offered) < 2:
+        return table_of(grid, grid.rows.page(db, Order(), 0, grid.most), grid.rows.count(db))
+    rows = pl.concat(grid.rows.batches(db, Order()))
+    fleets = with_text(rows.select(FLEET).unique(), "fleet_name", fleet_of)
+    rows = rows.join(fleets, on=FLEET, how="left", nulls_equal=True, maintain_order="left")
+    totals = dict(
+        rows.filter(pl.col("fleet_name").is_in([*offered, ""])).group_by("fleet_name").len().sort("fleet_name").rows()
+    )
+    each = next(
+        most
+        for most in range(grid.most, 0, -1)
+        if most <= grid.printed or sum(min(total, most) for total in totals.values()) <= _ROWS_FOR_FLEETS
+    )
+    is_first = pl.int_range(pl.len()) < grid.most
+    is_kept = is_first | ((pl.int_range(pl.len()).over("fleet_name") < each) & pl.col("fleet_name").is_in(list(totals)))
+    kept = rows.with_columns(is_extra=~is_first).filter(is_kept)
+    kept = kept.with_columns(is_extra=False) if kept.height == rows.height else kept
+    return replace(table_of(grid, kept.to_dicts(), rows.height), totals=totals)
+
+
+@dataclass(frozen=True)
+class Nothing:
+    """Stands for a block that the reader's choice has left empty."""
+
+    title: str
+    sentence: str
+    kind: str = "nothing"
 
 
 @dataclass(frozen=True)
@@ -77,9 +137,15 @@ class Shown:
     """A section with its tables filled, and without its empty blocks."""
 
     section: Section
-    blocks: list[Block | ShownTable]
+    blocks: list[Drawn | ShownTable | Nothing]
 
 
-def shown(section: Section, fill: Callable[[Grid], ShownTable]) -> Shown:
-    blocks = [fill(block) if isinstance(block, Grid) else block for block in section.blocks]
-    return Shown(section, [block for block in blocks if block.rows])
+def is_empty(block: Drawn | ShownTable) -> bool:
+    return all(frame.is_empty() for frame in block.frames) if isinstance(block, Figure) else not block.rows
+
+
+def in_groups(sections: Iterable[Section]) -> dict[Group, list[Section]]:
+    """For the menu."""
+    listed = list(sections)
+    groups = {group: [section for section in listed if section.group is group] for group in Group}
+    return {group: own for group, own in groups.items() if own}

@@ -1,7 +1,7 @@
 """The report's section on how earlier forecasts fared."""
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, grid
+from tasks.report.blocks import Block, Group, grid
 from tasks.report.columns import number, text
 from tasks.warehouse.database import Connection, fetch
 
@@ -49,4 +49,5 @@ SECTION = ReportSection(
     _blocks,
     intro="Each model was refitted on what was known at an earlier date, and compared with what followed. A lower score is better.",
     place=1500,
+    group=Group.CHECKS,
 )

@@ -58,7 +58,12 @@ def _analysed(records: FleetRecords) -> Results:
         regressions = published.regressions_of(cases)
         for case, own, regression, is_clear in zip(cases, fits, regressions, _standing(cases, fits), strict=True):
             _add_rows(rows, case, own, is_clear=is_clear)
-            rows.add(AgingRegression, published.regression_rows(case, regression))
+            are_checks_told = (
+                "verdict" in _repair_row(case, own, 2, "")
+                if case.event in _WHOLE
+                else case.watch.check_source == "recorded"
+            )
+            rows.add(AgingRegression, published.regression_rows(case, regression, are_checks_told=are_checks_told))
             if case.event in _WHOLE:
                 frailty = frailty_rows(case, own.best, paces(records.as_of), records.as_of)
                 rows.add(TailFrailty, frailty.with_columns(status=pl.lit(status_without_the_date(case, own.trend))))

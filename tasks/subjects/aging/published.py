@@ -27,7 +27,8 @@ def regressions_of(cases: Sequence[Case]) -> list[Regression | None]:
     return change_regressions(regressors(cases[0].histories), np.array([case.histories.counts for case in cases]))
 
 
-def regression_rows(case: Case, regression: Regression | None) -> Iterator[dict[str, object]]:
+def regression_rows(case: Case, regression: Regression | None, *, are_checks_told: bool) -> Iterator[dict[str, object]]:
+    """Every hypothesis is about heavy checks. So none is supported unless the records can tell what those do."""
     shared = case.label | {"tails": len(case.tails), "check_source": case.watch.check_source}
     if regression is None:
         yield shared | {"status": "too_few_tails"}
@@ -50,10 +51,15 @@ def regression_rows(case: Case, regression: Regression | None) -> Iterator[dict[
             row |= {"status": "ok", "estimate": value, "estimate_lower": value - reach, "estimate_upper": value + reach}
             row |= {"standard_error": error, "t_statistic": value / error, "p_value": p_value}
             verdict = "Supported at the 5% level." if p_value < 0.05 else "Not supported at the 5% level."
+            if p_value < 0.05 and term.startswith("h") and not are_checks_told:
+                verdict = (
+                    "Cannot be told: the published test passes, but these records do not show what heavy checks do."
+                )
         yield row | {"verdict": verdict if term.startswith("h") else None}
 
 
 def expected_by_regression(change: Floats, coefficients: Floats) -> Floats:
-    """Equation 11, from the regressors. NaN beyond a check whose coefficient the fleet's windows could not estimate."""
+    """Equation 11, by rising age. NaN beyond a check whose coefficient could not be estimated, and once it is negative."""
     known = np.where(np.arange(5) == 2, np.nan_to_num(coefficients), coefficients)
-    return np.asarray(np.where(change != 0, change * known, 0.0).sum(axis=1))
+    expected = np.where(change != 0, change * known, 0.0).sum(axis=1)
+    return np.where(np.logical_or.accumulate(expected < 0), np.nan, expected)

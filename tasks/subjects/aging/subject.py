@@ -3,7 +3,7 @@
 from schemas.results.aging import AgingModels, TailFrailty
 from tasks.analysis.declarations import AlertKind, Detail, Headline, HistoryFigure, Nature, Subject
 from tasks.analysis.fact_tables import EVENTS
-from tasks.subjects.aging import alerts, details, findings, models, report
+from tasks.subjects.aging import alerts, details, findings, models, published_report, report
 
 _LANDINGS = "method = 'power_law' AND event = 'unscheduled_landing'"
 
@@ -19,8 +19,8 @@ AGING = Subject(
             respond=details.on_a_frail_tail,
         ),
     ),
-    headlines=(Headline("Aging", findings.landings_with_age, place=50),),
+    headlines=(Headline("Aging", findings.landings_with_age, place=50, most=1),),
     history=(HistoryFigure("aging_shape", AgingModels, "shape", "operator || ' ' || model", _LANDINGS),),
-    sections=(report.SECTION,),
+    sections=(report.SECTION, published_report.SECTION),
     details=(Detail("tails", figures=details.frailty, place=20), Detail("systems", details.of_a_system, place=60)),
 )

@@ -1,15 +1,14 @@
 """What to do about open alerts, about work that has outlasted its alert, and about fixes that did not work."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 
 from analytics.action_effects import WORTHWHILE
 from tasks.analysis.containment import contained
 from tasks.analysis.declarations import AlertKind, Nature, Response, Subject
 from tasks.modelling.money import Money
 from tasks.modelling.trust import failed_analyses
-from tasks.report.advice import MOST_OF_A_KIND, Advice, Trust, Urgency, first_few
+from tasks.report.advice import MOST_OF_A_KIND, Advice, Entrant, Trust, Urgency, first_few, shortlist
 from tasks.report.things import subject_of, things_in
 from tasks.runtime.wording import fleet_of, joined
 from tasks.subjects.alerts.stake_words import stake_in_words
@@ -46,25 +45,14 @@ def on_alerts(subjects: Sequence[Subject], db: Connection, where: str) -> list[A
     money, failed = Money.of(db), failed_analyses(db)
     kinds = {kind.name: kind for subject in subjects for kind in subject.alerts}
     stale = {kind.name for one in subjects if any(own.name in failed for own in one.analyses) for kind in one.alerts}
-    advice: list[Advice] = []
-    last_of_kind = {}
-    seen, left_off = Counter[tuple[str, Urgency]](), Counter[str]()
+    entrants = []
     for alert in (alert for alert in alerts if alert["kind"] in kinds):
         kind = kinds[alert["kind"]]
         urgency = _urgency(alert, kind)
-        seen[kind.name, urgency] += 1
-        if (
-            urgency is Urgency.LEADING
-            or alert["work"]
-            or seen[kind.name, urgency] <= _MOST_LISTED.get(urgency, MOST_OF_A_KIND)
-        ):
-            last_of_kind[kind.name] = len(advice)
-            advice.append(_advice(db, kind, money, alert | {"status": "stale"} if kind.name in stale else alert))
-        else:
-            left_off[kind.name] += 1
-    for name, others in left_off.items():
-        advice[last_of_kind[name]] = replace(advice[last_of_kind[name]], others=others)
-    return advice
+        most = None if urgency is Urgency.LEADING or alert["work"] else _MOST_LISTED.get(urgency, MOST_OF_A_KIND)
+        advise = partial(_advice, db, kind, money, alert | {"status": "stale"} if kind.name in stale else alert)
+        entrants.append(Entrant(advise, most, fleet_of(alert), kind.name, urgency))
+    return shortlist(entrants)
 
 
 def _urgency(alert: Row, kind: AlertKind) -> Urgency:
@@ -129,6 +117,7 @@ def on_failed_actions(db: Connection, where: str) -> list[Advice]:
             trust=Trust.of(basis or "From that fault's own records.", status=action["status"]),
             section="alerts",
             about=things_in(action, "serial_number", "part_number", "tail", "ata"),
+            fleet=fleet_of(action),
         )
 
-    return first_few(fetch_rows(db, _FAILED_ACTIONS.format(where=where)), advise, most=1)
+    return first_few(fetch_rows(db, _FAILED_ACTIONS.format(where=where)), advise, most=1, by_fleet=True)

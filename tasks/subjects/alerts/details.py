@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from tasks.analysis.declarations import AlertKind
+from tasks.facts.operators import in_fleet_of_the_day
 from tasks.report.blocks import Block, Listing, grid
 from tasks.report.columns import PLACE, Cell, number, text, words
 from tasks.report.key_figures import KeyFigure
@@ -43,7 +44,8 @@ def of_an_alert(kinds: Mapping[str, AlertKind], db: Connection, thing: Thing) ->
     blocks.append(Listing("Its story", [(str(step["date"]), _step(step)) for step in story]))
     if (kind := kinds.get(alert["kind"])) and kind.blocks:
         blocks += kind.blocks(db, alert)
-    records = fetch(db, f"FROM results.alert_records WHERE {thing.condition} ORDER BY date DESC, record_key")
+    behind = f"(FROM results.alert_records WHERE {thing.condition})"
+    records = fetch(db, f"FROM {in_fleet_of_the_day(behind)} ORDER BY date DESC, record_key")
     columns = [
         *(text("Date", "date"), text("Tail", "tail"), text("What it says", "summary", wide=True)),
         *(words("It caused", "consequence"), number(joined(", ", "Cost", alert["currency"]), "loss"), PLACE),

@@ -27,8 +27,7 @@ def kept_records(inputs: Inputs, alerts: pl.DataFrame, tonight: pl.DataFrame, ea
     """`tonight` has the records of the alerts that were looked at. Those of other alerts and of past spells stay."""
     spells = alerts.select("alert_id", raised_on="first_raised_on")
     latest = (
-        tonight.drop("ata")
-        .sort("date", "record_key", descending=[True, False], nulls_last=True)
+        tonight.sort("date", "record_key", descending=[True, False], nulls_last=True)
         .filter((pl.int_range(pl.len()).over("alert_id") < _MOST_RECORDS) | (pl.col("loss") > 0))
         .join(spells, on="alert_id")
     )

@@ -85,7 +85,11 @@ def alerts(db: Connection, title: str, where: str = IS_CURRENT) -> Grid:
         ShownColumn("Seen against expected", "message", message, "wide"),
         ShownColumn("At stake", "at_stake", _at_stake, "number"),
     ]
-    return replace(grid(title, listed_alerts(db, where), columns, "results.alerts"), printed=_PRINTED)
+    return replace(
+        grid(title, listed_alerts(db, where), columns, "results.alerts"),
+        printed=_PRINTED,
+        if_none="{} has no alerts of its own.",
+    )
 
 
 def blocks(db: Connection) -> list[Block]:

@@ -38,5 +38,5 @@ def _sum_in_words(alert: Row, money: Money, did: str) -> str:
     )
     amount, recorded = money.about(alert["at_stake"]), alert["recorded_loss"]
     if recorded and figure_of(recorded, 2) != figure_of(alert["at_stake"], 2):
-        return f"{amount} more than usual in {kind}. Its records cost {figure_of(recorded, 2)} in all: {did}."
+        return f"{amount} more than usual in {kind}. Its records cost {figure_of(recorded, 2)} {money.currency} in all: {did}."
     return joined(": ", f"{amount} in {kind}", did) + "."

@@ -114,7 +114,9 @@ def with_folded_losses(
         pl.col("alert_id").replace(folded), folded_from="alert_id"
     )
     kept = (
-        earlier.filter(~is_folded).drop_nulls("folded_from").select("folded_from", *RECORD, "date", "tail", "summary")
+        earlier.filter(~is_folded)
+        .drop_nulls("folded_from")
+        .select("folded_from", *RECORD, "date", "tail", "ata", "summary")
     )
     records = pl.concat([own.filter(~is_folded), taken, kept], how="diagonal").unique(
         RECORD, keep="first", maintain_order=True

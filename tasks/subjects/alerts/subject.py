@@ -15,6 +15,7 @@ from tasks.analysis.declarations import (
     ReportSection,
     Subject,
 )
+from tasks.report.blocks import Group
 from tasks.report.things import Kind
 from tasks.subjects.alerts import advice, details, findings, report, tracking
 from tasks.subjects.alerts.actions.matching import on_unknown_alerts
@@ -50,7 +51,11 @@ def alerts_of(subjects: Sequence[Subject]) -> Subject:
         analyses=steps,
         headlines=(Headline("Action", findings.judged_actions, place=22),),
         history=(HistoryCount("open_alerts", Alerts, "kind", "state <> 'cleared'"),),
-        sections=(ReportSection("alerts", "Alerts", tuple(step.name for step in steps), report.blocks, place=10),),
+        sections=(
+            ReportSection(
+                "alerts", "Alerts", tuple(step.name for step in steps), report.blocks, place=10, group=Group.TODAY
+            ),
+        ),
         advisers=(
             Adviser(partial(advice.on_alerts, subjects), on=(*_WITH_ALERTS, "alerts")),
             Adviser(advice.on_failed_actions, on=("tails", "parts", "units", "systems")),

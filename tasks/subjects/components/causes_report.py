@@ -4,7 +4,7 @@ import polars as pl
 
 from tasks.analysis.declarations import ReportSection
 from tasks.modelling.life_data import CLOCK_ORDER
-from tasks.report.blocks import Block, Grid, grid
+from tasks.report.blocks import Block, Grid, Group, grid
 from tasks.report.columns import number, status, text
 from tasks.warehouse.database import Connection, fetch
 
@@ -94,4 +94,6 @@ def _modifications(db: Connection, where: str) -> Grid:
     )
 
 
-SECTION = ReportSection("lives", "Modes and repairs", ("part_comparisons", "part_modes"), blocks, place=65)
+SECTION = ReportSection(
+    "lives", "Modes and repairs", ("part_comparisons", "part_modes"), blocks, place=65, group=Group.CAUSES
+)

@@ -2,7 +2,7 @@
 
 from tasks.analysis.declarations import ReportSection
 from tasks.report import charts
-from tasks.report.blocks import Block, Grid, figure, grid
+from tasks.report.blocks import Block, Grid, Group, figure, grid
 from tasks.report.columns import number, status, text
 from tasks.report.rows import QueryRows
 from tasks.subjects.components.groups_report import forecasts_by_group
@@ -31,7 +31,12 @@ def units_at_risk(title: str, where: str = "true") -> Grid:
     """
     columns = [text("Unit", "serial_number", "part_number"), text("Tail", "tail"), *UNIT_RISK]
     order = "removal_probability DESC NULLS LAST, part_number, serial_number, tail"
-    return grid(title, QueryRows(units, order), columns, "results.unit_risk")
+    return grid(
+        title,
+        QueryRows(units, order, facets={"fleet": ("operator", "model"), "tail": ("tail",)}),
+        columns,
+        "results.unit_risk",
+    )
 
 
 def _blocks(db: Connection) -> list[Block]:
@@ -53,4 +58,4 @@ def _blocks(db: Connection) -> list[Block]:
     ]
 
 
-SECTION = ReportSection("removals", "Coming off wing", ("removals",), _blocks, place=80)
+SECTION = ReportSection("removals", "Coming off wing", ("removals",), _blocks, place=80, group=Group.PLANNING)

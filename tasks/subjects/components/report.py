@@ -3,8 +3,9 @@
 import polars as pl
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Grid, grid
-from tasks.report.columns import number, status, text
+from tasks.modelling.money import Money
+from tasks.report.blocks import Block, Grid, Group, grid
+from tasks.report.columns import ShownColumn, number, status, text
 from tasks.subjects.components.groups_report import GROUP_NAME, lives_by_group, with_group_names
 from tasks.subjects.components.life_charts import life_charts, weibulls
 from tasks.warehouse.database import Connection, fetch
@@ -29,13 +30,6 @@ RATES_IN_DAYS = [
 IN_HOURS = """clock = 'hours' AND NOT (
     status = 'no_ages' AND part_number IN (SELECT part_number FROM results.part_reliability WHERE clock = 'days')
 )"""
-_DECISION = [
-    number("Replace at", "replacement_age", flag=("is_extrapolated", "beyond the data")),
-    number("Cost per hour, cycle or day", "cost_rate"),
-    number("Under today's policy", "current_cost_rate"),
-    number("Saving", "saving_share", percent=True, digits=2),
-    status("Decision", otherwise="reason"),
-]
 CAUTION = "CASE WHEN evidence <> 'censored' THEN 'removed units only' END AS caution"
 PERIOD = "coalesce('Last ' || window_years || ' y', 'All history') AS period"
 
@@ -88,17 +82,27 @@ def rates_in_days(db: Connection, where: str = "window_years IS NULL") -> Grid:
     return grid("Removal rates in days", fetch(db, rates), columns, "results.part_reliability", caption)
 
 
+def _decision(money: Money) -> list[ShownColumn]:
+    return [
+        number("Replace at", "replacement_age", flag=("is_extrapolated", "beyond the data")),
+        number(money.titled("Cost per hour, cycle or day"), "cost_rate"),
+        number(money.titled("Under today's policy"), "current_cost_rate"),
+        number("Saving", "saving_share", percent=True, digits=2),
+        status("Decision", otherwise="reason"),
+    ]
+
+
 def replacement(db: Connection, where: str = "true") -> Grid:
     decisions = (
         f"FROM results.replacement_ages WHERE status <> 'no_ages' AND {where} ORDER BY saving_share DESC, part_number"
     )
-    columns = [text("Part", "part_number", "clock"), *_DECISION]
+    columns = [text("Part", "part_number", "clock"), *_decision(Money.of(db))]
     return grid("Replace, or run to failure", fetch(db, decisions), columns, "results.replacement_ages")
 
 
 def replacement_by_group(db: Connection, where: str = "true") -> Grid:
     decisions = f"FROM results.group_replacement_ages WHERE {where} ORDER BY part_number, operator, model"
-    columns = [text("Part", "part_number", "clock"), GROUP_NAME, *_DECISION]
+    columns = [text("Part", "part_number", "clock"), GROUP_NAME, *_decision(Money.of(db))]
     return grid("Replacement by group", with_group_names(db, decisions), columns, "results.group_replacement_ages")
 
 
@@ -123,4 +127,5 @@ SECTION = ReportSection(
     intro="A life ends at an unscheduled removal, or when a check catches the unit failing. Other scheduled removals "
     "and units on wing count as survivors.",
     place=60,
+    group=Group.CAUSES,
 )

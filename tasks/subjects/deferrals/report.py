@@ -13,7 +13,6 @@ from tasks.subjects.deferrals.alerts import SERIES
 from tasks.warehouse.database import Connection, Row, among, fetch, fetch_rows
 
 _OF_A_FLEET = "PARTITION BY operator, model"
-_FLEETS_DRAWN = 20
 _OPEN = "FROM results.deferred_items WHERE is_open AND {where} ORDER BY limit_on NULLS LAST, opened_on, record_key"
 _BACKLOG = """
     SELECT count(*) AS items, count(DISTINCT tail) AS tails, count(*) FILTER (is_overdue) AS overdue,
@@ -55,7 +54,7 @@ def on_overdue_items(db: Connection, where: str) -> list[Advice]:
             fleet=fleet_of(item),
         )
 
-    return first_few(fetch_rows(db, _OPEN.format(where=f"is_overdue AND {where}")), advise)
+    return first_few(fetch_rows(db, _OPEN.format(where=f"is_overdue AND {where}")), advise, by_fleet=True)
 
 
 def _limit(item: Row) -> Cell:
@@ -89,9 +88,6 @@ def _trends(db: Connection, where: str) -> list[Figure]:
         FROM results.deferral_metrics WHERE {where} AND operator IS NOT NULL
         QUALIFY month > max(month) OVER () - INTERVAL 3 YEAR ORDER BY size DESC, fleet, month
         """,
-    )
-    months = months.filter(
-        months["fleet"].is_in(months["fleet"].unique(maintain_order=True).head(_FLEETS_DRAWN).implode())
     )
 
     def trend(title: str, name: str, unit: str) -> Figure:

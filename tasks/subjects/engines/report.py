@@ -1,7 +1,7 @@
 """The report's section on engines."""
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Grid, grid
+from tasks.report.blocks import Block, Grid, Group, grid
 from tasks.report.columns import number, status, text
 from tasks.subjects.engines.engine_charts import hours_and_cycles, marginals
 from tasks.warehouse.database import Connection, Row, fetch, with_text
@@ -26,7 +26,6 @@ def watch_list(db: Connection, title: str, where: str = "true") -> Grid:
         number("Hours", "hours"),
         number("Cycles", "cycles"),
         number("Hours left at target reliability", "remaining_hours", digits=2),
-        number("Published index", "airworthiness_index", digits=2),
         text("Driven by", "driving_clock"),
         status("Life fit"),
     ]
@@ -60,7 +59,6 @@ def _blocks(db: Connection) -> list[Block]:
     return [
         watch_list(db, "Watch list"),
         hours_and_cycles(db),
-        marginals(db),
         visits_by_quarter(db),
         grid(
             "Models in use",
@@ -89,4 +87,27 @@ def _blocks(db: Connection) -> list[Block]:
     ]
 
 
-SECTION = ReportSection("engines", "Engines", ("engines",), _blocks, place=90)
+def _as_published(db: Connection) -> list[Block]:
+    engines = """
+        SELECT r.* EXCLUDE (model), r.model AS engine_model, f.operator, f.model
+        FROM results.engine_risk r LEFT JOIN core.fleet f USING (tail)
+        WHERE horizon_months = 6 AND airworthiness_index IS NOT NULL ORDER BY airworthiness_index, engine_serial
+    """
+    columns = [
+        *(text("Engine", "engine_serial", "engine_model"), text("Tail", "tail")),
+        *(number("Hours", "hours"), number("Cycles", "cycles"), number("Index", "airworthiness_index", digits=2)),
+    ]
+    caption = "The index is not a probability."
+    return [marginals(db), grid("The published index", fetch(db, engines), columns, "results.engine_risk", caption)]
+
+
+PUBLISHED = ReportSection(
+    "engines_as_published",
+    "Engine index",
+    ("engines",),
+    _as_published,
+    intro="As in Zhou, Parlikad, Brintrup and Harrison (2023), for comparison. Decide on Engines.",
+    place=20,
+    group=Group.PUBLISHED,
+)
+SECTION = ReportSection("engines", "Engines", ("engines",), _blocks, place=90, group=Group.PLANNING)

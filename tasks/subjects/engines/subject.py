@@ -46,7 +46,7 @@ ENGINES = Subject(
             "unplanned_shop_visits_next_quarter", EngineForecast, "unplanned_visits", "family", "quarter = 1"
         ),
     ),
-    sections=(report.SECTION,),
+    sections=(report.SECTION, report.PUBLISHED),
     advisers=(Adviser(advice.on_all_engines_due),),
     details=(
         Detail("engines", details.of_an_engine, details.figures, place=10),

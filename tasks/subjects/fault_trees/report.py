@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Branch, Trees, grid
+from tasks.report.blocks import Block, Branch, Group, Trees, grid
 from tasks.report.columns import number, status, text
 from tasks.report.things import Thing
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
@@ -97,4 +97,4 @@ def _blocks(db: Connection) -> list[Block]:
     ]
 
 
-SECTION = ReportSection("causes", "Root causes", ("part_trees", "fault_trees"), _blocks, place=70)
+SECTION = ReportSection("causes", "Root causes", ("part_trees", "fault_trees"), _blocks, place=70, group=Group.CAUSES)

@@ -28,10 +28,13 @@ def codes(db: Connection) -> Iterator[str]:
         yield f"The words of {counted(counts['miscoded'], 'record')} point clearly to another chapter than the one recorded."
 
 
-def rising_wording(db: Connection) -> Iterator[str]:
-    for term in fetch_rows(db, "FROM results.rising_wording ORDER BY p_value, wording LIMIT 1"):
+def rising_wording(db: Connection) -> Iterator[tuple[str, str]]:
+    for term in fetch_rows(db, "FROM results.rising_wording ORDER BY p_value, wording"):
         against = "and never before" if term["is_new"] else f"against {term['expected']:.1f} expected"
         yield (
-            f'{fleet_of(term)}: "{term["wording"]}" is in {term["entries"]} entries on {term["tails"]} tails in the last '
-            f"{RECENT_DAYS} days, {against}."
+            fleet_of(term),
+            (
+                f'{fleet_of(term)}: "{term["wording"]}" is in {term["entries"]} entries on {term["tails"]} tails in the last '
+                f"{RECENT_DAYS} days, {against}."
+            ),
         )

@@ -5,7 +5,8 @@ from collections import defaultdict
 import polars as pl
 
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Grid, grid
+from tasks.facts.operators import in_fleet_of_the_day
+from tasks.report.blocks import Block, Grid, Group, grid
 from tasks.report.columns import FLEET, Cell, ShownColumn, number, text
 from tasks.report.things import thing_in, things_in
 from tasks.runtime.wording import MISSING, joined
@@ -14,10 +15,11 @@ from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 _LONGEST_LINE = 300
 _OF = "coalesce(part_number, 'ATA ' || ata) AS scope"
 _MISCODED = f"""
-    SELECT c.*, coalesce(l.discrepancy, s.discrepancy)[:{_LONGEST_LINE}] AS text FROM results.narrative_codes c
+    SELECT c.*, coalesce(l.discrepancy, s.discrepancy)[:{_LONGEST_LINE}] AS text, recorded_ata AS ata
+    FROM {in_fleet_of_the_day("(FROM results.narrative_codes WHERE is_likely_miscoded)")} c
     LEFT JOIN core.logbook l ON feed = 'logbook' AND l.record_key = c.record_key
     LEFT JOIN core.sdr s ON feed = 'sdr' AND s.record_key = c.record_key
-    WHERE is_likely_miscoded ORDER BY confidence DESC, c.record_key
+    ORDER BY confidence DESC, c.record_key
 """
 
 
@@ -115,4 +117,6 @@ def _blocks(db: Connection) -> list[Block]:
     ]
 
 
-SECTION = ReportSection("narratives", "Narratives", ("narratives", "narrative_codes"), _blocks, place=35)
+SECTION = ReportSection(
+    "narratives", "Narratives", ("narratives", "narrative_codes"), _blocks, place=35, group=Group.CAUSES
+)

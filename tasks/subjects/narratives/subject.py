@@ -19,7 +19,10 @@ NARRATIVES = Subject(
             respond=details.on_a_repeat_defect,
         ),
     ),
-    headlines=(Headline("Wording", findings.rising_wording, place=33), Headline("Codes", findings.codes, place=34)),
+    headlines=(
+        Headline("Wording", findings.rising_wording, place=33, most=1),
+        Headline("Codes", findings.codes, place=34),
+    ),
     sections=(report.SECTION,),
     details=(
         Detail("tails", details.on_a_tail, place=22),

@@ -18,14 +18,17 @@ _WORST_MONTHS = """
             AND series IN ('delays', 'cancellations') AND is_alert
     ) AS is_alert
     FROM months m WHERE months >= 23 AND dispatch_reliability < worst_before
-    ORDER BY is_alert DESC, departures DESC, operator, model LIMIT 2
+    ORDER BY is_alert DESC, departures DESC, operator, model
 """
 
 
-def worst_months(db: Connection) -> Iterator[str]:
+def worst_months(db: Connection) -> Iterator[tuple[str, str]]:
     for fleet in fetch_rows(db, _WORST_MONTHS):
         verdict = "That is beyond chance." if fleet["is_alert"] else "That is within chance, so it raises no alert."
         yield (
-            f"{fleet_of(fleet)} had a dispatch reliability of {fleet['dispatch_reliability']:.2f}% in {fleet['month']:%B %Y}, "
-            f"its worst in {fleet['months'] + 1} months. {verdict}"
+            fleet_of(fleet),
+            (
+                f"{fleet_of(fleet)} had a dispatch reliability of {fleet['dispatch_reliability']:.2f}% in {fleet['month']:%B %Y}, "
+                f"its worst in {fleet['months'] + 1} months. {verdict}"
+            ),
         )

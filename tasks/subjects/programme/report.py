@@ -11,10 +11,6 @@ from tasks.report.things import text_in, thing_in
 from tasks.runtime.wording import FLEET_IN_WORDS
 from tasks.warehouse.database import Connection, Row, fetch
 
-_LARGEST = (
-    "SELECT operator, model, sum(flight_hours) AS size FROM results.fleet_metrics "
-    "GROUP BY ALL ORDER BY size DESC, operator, model LIMIT 20"
-)
 _LEADING_DRIVERS = """
     FROM results.delay_drivers SEMI JOIN (
         SELECT operator, model, arg_max(month, (NOT is_provisional, month)) AS month FROM results.fleet_metrics
@@ -23,6 +19,7 @@ _LEADING_DRIVERS = """
     WHERE window_months = 12 AND least(rank_by_count, rank_by_minutes) <= 3 ORDER BY operator, model, driver, rank_by_count
 """
 _DRIVERS = {"ata": "Chapter", "part_number": "Part", "station": "Station", "tail": "Tail"}
+_DRAWN, _DRAWN_OF_A_FLEET = 30, 8
 _SERIES = ("operator", "model", "ata")
 
 
@@ -32,9 +29,10 @@ def _trend(db: Connection, title: str, name: str, unit: str, bounds: str = "") -
         f"""
         SELECT {FLEET_IN_WORDS} AS fleet, month, is_partial OR is_provisional AS unsettled, {name} AS value{bounds},
             CASE window_months WHEN 1 THEN 'Month' ELSE '12 months rolling' END AS series
-        FROM results.fleet_metrics JOIN ({_LARGEST}) USING (operator, model)
+        FROM results.fleet_metrics
         WHERE ata = 'all' AND {name} IS NOT NULL AND (window_months = 1 OR (window_months = 12 AND NOT unsettled))
-        QUALIFY month > max(month) OVER () - INTERVAL 3 YEAR ORDER BY size DESC, fleet, window_months, month
+        QUALIFY month > max(month) OVER () - INTERVAL 3 YEAR
+        ORDER BY sum(flight_hours) OVER (PARTITION BY operator, model) DESC, fleet, window_months, month
         """,
     )
     tooltip = charts.tips(month="Month", series="Window", value=unit, unsettled="Partial or provisional")
@@ -104,7 +102,7 @@ def rate_chart(title: str, checks: pl.DataFrame) -> Figure:
         else ("events_per_1000_hours", "classic_level", "Per 1,000 flight hours")
     )
     lines = [
-        checks.select("month", "view", value=name, series=pl.lit(label), unsettled=~pl.col("is_settled"))
+        checks.select("month", "view", "^fleet$", value=name, series=pl.lit(label), unsettled=~pl.col("is_settled"))
         for name, label in ((rate, "Rate"), (level, "Classic alert level"))
     ]
     tooltip = charts.tips(month="Month", series="Line", value=unit)
@@ -124,7 +122,7 @@ def system_blocks(db: Connection, where: str = "ata <> 'all'") -> list[Block]:
     system = pl.col("ata").replace_strict(ATA_CHAPTERS, default="", return_dtype=pl.String)
     drawn = (
         latest.filter(series="defects")
-        .head(30)
+        .filter((pl.int_range(pl.len()) < _DRAWN) | (pl.int_range(pl.len()).over("fleet") < _DRAWN_OF_A_FLEET))
         .select(*_SERIES, "series", view=pl.format("{} {}, {}", "ata", system, "fleet"))
         .join(checks, on=[*_SERIES, "series"], maintain_order="left_right")
     )
@@ -134,7 +132,7 @@ def system_blocks(db: Connection, where: str = "ata <> 'all'") -> list[Block]:
         words("Counted", "series"),
         number("Months", "window_months"),
         number("Seen", "observed"),
-        number("Expected", "expected", digits=2, flag=("is_estimated", "estimated hours")),
+        number("Expected", "expected", digits=2, flag=("is_estimated", "on estimated flying")),
         number("p", "p_value", digits=2),
         ShownColumn("Count test", "is_alert", lambda row: Cell("alert" if row["is_alert"] else "", tone="bad")),
         ShownColumn(

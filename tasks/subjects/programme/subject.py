@@ -31,7 +31,7 @@ PROGRAMME = Subject(
             blocks=details.behind_an_alert,
         ),
     ),
-    headlines=(Headline("Dispatch", findings.worst_months, place=25),),
+    headlines=(Headline("Dispatch", findings.worst_months, place=25, most=2),),
     history=(
         HistoryFigure("dispatch_reliability_12_months", FleetMetrics, "dispatch_reliability", _FLEET, _LATEST_YEAR),
         HistoryFigure("reports_per_1000_hours_12_months", FleetMetrics, "reports_per_1000_hours", _FLEET, _LATEST_YEAR),

@@ -2,7 +2,7 @@
 
 from schemas.books import IDENTITIES, OUTCOMES
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, grid
+from tasks.report.blocks import Block, Group, grid
 from tasks.report.columns import Cell, ShownColumn, number, text, words
 from tasks.warehouse.database import Connection, Row, fetch, with_text
 
@@ -51,4 +51,5 @@ SECTION = ReportSection(
     _blocks,
     "The records say most things twice. A repair changes how they are read, and never the records themselves.",
     place=1990,
+    group=Group.CHECKS,
 )

@@ -5,20 +5,19 @@ import polars as pl
 from tasks.report import charts
 from tasks.report.blocks import Figure, Grid, figure, grid
 from tasks.report.columns import number, text
+from tasks.report.fleets import ALL_FLEETS
 from tasks.runtime.wording import FLEET_IN_WORDS, counted, joined
 from tasks.warehouse.database import Connection, Row, fetch, with_text
 
-_ALL = "All fleets"
 _FEEDS = {"utilization": "Flying", "logbook": "Logbook", "interruptions": "Interruptions", "sdr": "SDRs"}
 _BASES = {"inferred": "Inferred", "setting": "From the settings", "assumed_pace": "Inferred", None: "Whole history"}
 
-# Charts carry their own rows, so only the largest fleets get one. The overview takes fewer still.
 _FLEETS = f"""
     SELECT {FLEET_IN_WORDS} AS fleet, place, feed, column_name, first_day, last_day, basis
     FROM core.fleet_coverage JOIN (
         SELECT operator, model, row_number() OVER (ORDER BY bool_or(is_own) DESC, count(*) DESC, operator, model) AS place
         FROM core.operator_periods JOIN (SELECT tail, is_own FROM core.fleet) USING (tail) GROUP BY operator, model
-    ) USING (operator, model) WHERE place <= 40 ORDER BY place, feed DESC, column_name NULLS FIRST, first_day
+    ) USING (operator, model) ORDER BY place, feed DESC, column_name NULLS FIRST, first_day
 """
 _IN_THE_OVERVIEW = 4
 # Parts whose records begin in one year share a bar.
@@ -44,9 +43,9 @@ def timeline(db: Connection) -> Figure:
     fleets = with_text(fetch(db, _FLEETS), "label", _of_a_fleet)
     is_main = pl.col("column_name").fill_null("delays") == "delays"
     overview = fleets.filter(pl.col("place") <= _IN_THE_OVERVIEW, is_main).with_columns(
-        label=pl.format("{}: {}", "fleet", "label"), fleet=pl.lit(_ALL)
+        label=pl.format("{}: {}", "fleet", "label"), fleet=pl.lit(ALL_FLEETS)
     )
-    units = with_text(fetch(db, _UNITS), "label", _of_units).with_columns(fleet=pl.lit(_ALL))
+    units = with_text(fetch(db, _UNITS), "label", _of_units).with_columns(fleet=pl.lit(ALL_FLEETS))
     spans = pl.concat([overview, units, fleets], how="diagonal_relaxed")
     spans = with_text(spans, "series", lambda span: _BASES[span["basis"]])
     days = [

@@ -2,7 +2,7 @@
 
 from tasks.analysis.declarations import ReportSection
 from tasks.facts.restatements import restatements
-from tasks.report.blocks import Block, grid
+from tasks.report.blocks import Block, Group, grid
 from tasks.report.columns import number, status, text
 from tasks.subjects.quality import coverage_report
 from tasks.warehouse.database import Connection, fetch, scalar
@@ -68,4 +68,4 @@ def _blocks(db: Connection) -> list[Block]:
     ]
 
 
-SECTION = ReportSection("quality", "Data quality", ("data_quality",), _blocks, place=2000)
+SECTION = ReportSection("quality", "Data quality", ("data_quality",), _blocks, place=2000, group=Group.CHECKS)

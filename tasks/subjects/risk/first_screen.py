@@ -59,7 +59,8 @@ def _advice(db: Connection, mode: Row) -> Advice:
         why=joined(
             " ",
             "No failure mode is expected to cost more in flight disruption.",
-            recorded is not None and f"Recorded in {last_year_in_words(mode)}: {figure_of(recorded, 2)}.",
+            recorded is not None
+            and f"Recorded in {last_year_in_words(mode)}: {figure_of(recorded, 2)} {money.currency}.",
         ),
         stake=f"{loss} in flight disruption{money.caveat}. A part's own failure_cost is not in it.",
         worth=mode["cost_per_fleet_year"],

@@ -2,15 +2,20 @@
 
 from itertools import groupby
 
+import polars as pl
+
 from tasks.analysis.declarations import ReportSection
 from tasks.modelling.money import Money
 from tasks.report import charts
-from tasks.report.blocks import Block, Branch, Grid, Trees, figure, grid, if_any
+from tasks.report.blocks import Block, Branch, Grid, Group, Trees, figure, grid, if_any
 from tasks.report.columns import FLEET, Cell, ShownColumn, number, status, text
+from tasks.report.fleets import ALL_FLEETS
 from tasks.report.things import Thing, things_in
-from tasks.runtime.wording import FLEET_IN_WORDS, figure_of, joined
+from tasks.runtime.wording import FLEET_IN_WORDS, figure_of, fleet_of, joined
 from tasks.subjects.risk.findings import basis_in_words
 from tasks.warehouse.database import Connection, Row, fetch, with_text
+
+_BARS = 15
 
 
 def ranked(where: str = "true") -> str:
@@ -26,9 +31,8 @@ def ranked(where: str = "true") -> str:
     """
 
 
-def _money_note(db: Connection) -> str:
-    money = Money.of(db)
-    return f"In {money.currency}{money.caveat}."
+def _money_note(money: Money) -> str:
+    return f"Flight disruption, in {money.currency}{money.caveat}."
 
 
 def _mode(mode: Row) -> Cell:
@@ -40,13 +44,13 @@ def _source_of_rate(mode: Row) -> str:
     left_out = mode["events_of_unknown_stage"]
     notes = [
         f"rate from {mode['rate_source']}",
-        mode["is_estimated"] and "estimated hours",
+        mode["is_estimated"] and "on estimated flying",
         left_out and f"{left_out} of unknown stage left out",
     ]
     return joined(", ", *notes)
 
 
-def _leaf(row: Row, is_costliest: bool) -> Branch:
+def _leaf(row: Row, is_costliest: bool, currency: str) -> Branch:
     path = [
         "deferrable" if row["is_deferrable"] else "not deferrable",
         "restricted" if row["is_restricted"] else "free",
@@ -54,7 +58,7 @@ def _leaf(row: Row, is_costliest: bool) -> Branch:
     is_abnormal = row["consequence"] != "none" and "delay" not in row["consequence"]
     outcome = Branch(
         row["consequence"].replace("_", " "),
-        f"{figure_of(row['cost'])} each, {figure_of(row['cost_per_aircraft_year'])} per aircraft-year",
+        f"{figure_of(row['cost'])} {currency} each, {figure_of(row['cost_per_aircraft_year'])} per aircraft-year",
         (),
         is_costliest,
     )
@@ -69,8 +73,10 @@ def _event_trees(db: Connection, where: str) -> list[Branch]:
     scenarios = fetch(
         db,
         f"""
-        SELECT label, s.* FROM results.risk_scenarios s JOIN (
-            FROM ({ranked(where)}) WHERE rank IS NOT NULL QUALIFY row_number() OVER (PARTITION BY kind ORDER BY rank, label) <= 6
+        SELECT label, r.currency, is_extra, s.* FROM results.risk_scenarios s JOIN (
+            SELECT *, row_number() OVER (PARTITION BY kind ORDER BY rank, label) > 6 AS is_extra
+            FROM ({ranked(where)}) WHERE rank IS NOT NULL
+            QUALIFY NOT is_extra OR (operator IS NOT NULL AND row_number() OVER (PARTITION BY operator, model ORDER BY rank) <= 3)
         ) r ON (r.failure_mode, r.operator, r.model) IS NOT DISTINCT FROM (s.failure_mode, s.operator, s.model)
         WHERE scenario < 25 ORDER BY rank, label, scenario
         """,
@@ -83,69 +89,83 @@ def _event_trees(db: Connection, where: str) -> list[Branch]:
             share = f"{figure_of(100 * sum(row['probability'] for row in own), 2)}%"
             phases.append(
                 Branch(
-                    phase.replace("_", " "), share, [_leaf(row, row["cost_per_aircraft_year"] == worst) for row in own]
+                    phase.replace("_", " "),
+                    share,
+                    [_leaf(row, row["cost_per_aircraft_year"] == worst, row["currency"]) for row in own],
                 )
             )
-        trees.append(Branch(label, "fails", phases))
+        first = rows.row(0, named=True)
+        trees.append(Branch(label, "fails", phases, fleet=fleet_of(first), is_extra=first["is_extra"]))
     return trees
 
 
-def _fleets(db: Connection, note: str) -> Grid:
+def _fleets(db: Connection, money: Money) -> Grid:
     fleets = fetch(db, "FROM results.fleet_risk ORDER BY cost_per_fleet_year DESC, operator, model")
     return grid(
         "All systems together",
         with_text(fleets, "basis", basis_in_words),
         [
             FLEET,
-            number("Loss per year", "cost_per_fleet_year", digits=2),
+            number(money.titled("Loss per year"), "cost_per_fleet_year", digits=2),
             text("Rests on", "basis"),
             number(
-                "Recorded last year",
+                money.titled("Recorded last year"),
                 "recorded_loss_last_year",
                 digits=2,
                 flag=("last_year_differs", "more than chance"),
             ),
             number("Days on record", "days_last_year"),
-            number("Expected on that flying", "expected_loss_last_year", digits=2),
+            number(money.titled("Expected on that flying"), "expected_loss_last_year", digits=2),
         ],
         "results.fleet_risk",
-        note,
+        _money_note(money),
     )
 
 
 def _modes(db: Connection, where: str = "true") -> Grid:
-    modes, note = with_text(fetch(db, ranked(where)), "basis", basis_in_words), _money_note(db)
+    modes, money = with_text(fetch(db, ranked(where)), "basis", basis_in_words), Money.of(db)
     columns = [
         ShownColumn("Failure mode", "name", _mode),
         FLEET,
         number("Per aircraft-year", "failures_per_aircraft_year"),
-        number("Cost of one", "cost_per_failure"),
-        number("Loss per fleet-year", "cost_per_fleet_year", digits=2),
-        number("Recorded last year", "recorded_loss_last_year", digits=2),
+        number(money.titled("Cost of one"), "cost_per_failure"),
+        number(money.titled("Loss per fleet-year"), "cost_per_fleet_year", digits=2),
+        number(money.titled("Recorded last year"), "recorded_loss_last_year", digits=2),
         text("Rests on", "basis"),
         text("Least certain", "uncertainty_driver"),
         status(),
     ]
-    return grid("What failures cost", if_any(modes, "cost_per_fleet_year"), columns, "results.operational_risk", note)
+    return grid(
+        "What failures cost",
+        if_any(modes, "cost_per_fleet_year"),
+        columns,
+        "results.operational_risk",
+        _money_note(money),
+    )
 
 
 def _trees(db: Connection, where: str = "true") -> Trees:
-    caption = f"Shares of all failures; the costliest scenario is marked. Scenario 25 is no failure. {_money_note(db)}"
+    caption = f"Shares of all failures; the costliest scenario is marked. Scenario 25 is no failure. {_money_note(Money.of(db))}"
     return Trees("Event tree", _event_trees(db, where), caption)
 
 
 def _blocks(db: Connection) -> list[Block]:
-    note = _money_note(db)
+    money = Money.of(db)
     bounds = {"cost_per_fleet_year_lower": "Lower bound", "cost_per_fleet_year_upper": "Upper bound"}
-    costliest = fetch(db, f"{ranked('rank IS NOT NULL')} LIMIT 15").select(
-        "label", "name", "cost_per_fleet_year", *bounds
+    modes = with_text(fetch(db, ranked("rank IS NOT NULL")), "fleet", fleet_of)
+    of_each = modes.filter(pl.col("fleet") != "", pl.int_range(pl.len()).over("fleet") < _BARS).with_columns(
+        label="name"
     )
-    tooltip = charts.tips(name="Failure mode", cost_per_fleet_year="A year", **bounds)
-    bars = charts.bars("cost_per_fleet_year", note.rstrip("."), "label", tooltip)
+    drawn = [
+        rows.select("fleet", "label", "name", "cost_per_fleet_year", *bounds)
+        for rows in (modes.head(_BARS).with_columns(fleet=pl.lit(ALL_FLEETS)), of_each)
+    ]
+    tooltip = charts.tips(name="Failure mode", cost_per_fleet_year=money.titled("A year"), **bounds)
+    bars = charts.bars("cost_per_fleet_year", _money_note(money).rstrip("."), "label", tooltip)
     caption = "Whiskers are 95% intervals over the rate, the branches and the costs."
     return [
-        _fleets(db, note),
-        figure("Expected loss per year", bars, [costliest], caption, full=True),
+        _fleets(db, money),
+        figure("Expected loss per year", bars, drawn, caption, pick="fleet", full=True),
         _modes(db),
         _trees(db),
     ]
@@ -166,4 +186,5 @@ SECTION = ReportSection(
     _blocks,
     intro="A part's failures also count in its system, so the two must not be added.",
     place=50,
+    group=Group.PLANNING,
 )

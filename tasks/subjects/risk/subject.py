@@ -9,8 +9,8 @@ _MODE_AND_FLEET = "concat_ws(', ', failure_mode, operator || ' ' || model)"
 RISK = Subject(
     analyses=(analysis.ANALYSIS,),
     headlines=(
-        Headline("Risk", findings.costliest_failure_mode, place=10),
-        Headline("Risk", findings.last_year_against_expected, place=11),
+        Headline("Risk", findings.costliest_failure_mode, place=10, most=1),
+        Headline("Risk", findings.last_year_against_expected, place=11, most=1),
     ),
     history=(
         HistoryFigure("cost_per_fleet_year", OperationalRisk, "cost_per_fleet_year", _MODE_AND_FLEET, "rank <= 200"),

@@ -10,10 +10,6 @@ from tasks.runtime.wording import FLEET_IN_WORDS
 from tasks.subjects.sdr.counts import SDR_EVENTS
 from tasks.warehouse.database import Connection, fetch
 
-# Charts carry their own rows, so only the largest fleets get one.
-LARGEST_FLEETS = """
-    SELECT operator, model FROM results.sdr_rates GROUP BY ALL ORDER BY sum(reports) DESC, operator, model LIMIT 40
-"""
 COUNTS = [
     number("Reports", "reports"),
     number("Events", "events"),
@@ -27,7 +23,7 @@ def _for_all_and_each(db: Connection, table: str, select: str, group: str, rest:
         f"""
         SELECT fleet, {select} FROM (
             SELECT 'All fleets' AS fleet, * FROM {table}
-            UNION ALL SELECT {FLEET_IN_WORDS}, * FROM {table} SEMI JOIN ({LARGEST_FLEETS}) USING (operator, model)
+            UNION ALL SELECT {FLEET_IN_WORDS}, * FROM {table}
         ) GROUP BY fleet, {group} {rest}
         """,
     )

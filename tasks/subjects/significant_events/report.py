@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 from schemas.results.significant_events import EVENT_KINDS
 from tasks.analysis.declarations import ReportSection
-from tasks.report.blocks import Block, Grid, grid
+from tasks.report.blocks import Block, Grid, Group, grid
 from tasks.report.columns import FLEET, SYSTEM, Cell, ShownColumn, number, status, text, yes_or_no
 from tasks.report.things import Thing
 from tasks.runtime.wording import bounds_of, counted, figure_of, fleet_of, joined
 from tasks.subjects.significant_events.wording import kind_in_words
 from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 
-_HEADLINED_FLEETS = 3
 _LAST_YEAR = "date > as_of - 365"
 # The latest 12 whole months, or failing that the latest.
 _LATEST_RATES = """
@@ -34,12 +33,18 @@ def headlines(db: Connection) -> Iterator[str]:
     )
     if counts:
         yield f"In the last 365 days: {', '.join(counted(counts[kind], EVENT_KINDS[kind]) for kind in EVENT_KINDS if kind in counts)}."
+
+
+def shutdown_rates(db: Connection) -> Iterator[tuple[str, str]]:
     name = "shutdowns_per_1000_engine_hours"
-    for rate in [rate for rate in fetch_rows(db, _LATEST_RATES) if rate[name]][:_HEADLINED_FLEETS]:
+    for rate in (rate for rate in fetch_rows(db, _LATEST_RATES) if rate[name]):
         yield (
-            f"{joined(' with ', fleet_of(rate), rate['engine_model'])}: {figure_of(rate[name], 2)} shutdowns per 1,000 engine "
-            f"hours ({bounds_of(rate, name, 2)}) in the 12 months to {rate['month']:%B %Y}, from {rate['shutdowns']}"
-            f"{', as far as the records go' if rate['is_partial'] else ''}."
+            fleet_of(rate),
+            (
+                f"{joined(' with ', fleet_of(rate), rate['engine_model'])}: {figure_of(rate[name], 2)} shutdowns per 1,000 engine "
+                f"hours ({bounds_of(rate, name, 2)}) in the 12 months to {rate['month']:%B %Y}, from {rate['shutdowns']}"
+                f"{', as far as the records go' if rate['is_partial'] else ''}."
+            ),
         )
 
 
@@ -96,4 +101,6 @@ def on_a_tail(db: Connection, thing: Thing) -> list[Block]:
     return [_events(db, "Significant events", thing.condition)]
 
 
-SECTION = ReportSection("events", "Significant events", ("significant_events", "engine_rates"), _blocks, place=5)
+SECTION = ReportSection(
+    "events", "Significant events", ("significant_events", "engine_rates"), _blocks, place=5, group=Group.TODAY
+)

@@ -18,7 +18,10 @@ SIGNIFICANT_EVENTS = Subject(
             respond=alerts.on_an_event,
         ),
     ),
-    headlines=(Headline("Significant events", report.headlines, place=5),),
+    headlines=(
+        Headline("Significant events", report.headlines, place=5),
+        Headline("Significant events", report.shutdown_rates, place=6, most=3),
+    ),
     sections=(report.SECTION,),
     details=(Detail("tails", report.on_a_tail, place=15),),
 )

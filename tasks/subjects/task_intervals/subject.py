@@ -23,7 +23,7 @@ TASK_INTERVALS = Subject(
     ),
     headlines=(Headline("Task", findings.tasks_to_act_on, place=20),),
     history=(HistoryFigure("recommended_interval", TaskIntervals, "recommended_interval", _TASK_AND_MODEL),),
-    sections=(report.SECTION,),
+    sections=(report.SECTION, report.PUBLISHED),
     advisers=(Adviser(advice.on_reviews, on=("tasks",)), Adviser(advice.on_changes, on=("tasks",))),
     details=(Detail("tasks", details.of_a_task, details.figures, place=10),),
     folders=(OutputFolder("proposals", f"*{analysis.PROPOSAL_SUFFIX}", proposals.write_proposals),),
