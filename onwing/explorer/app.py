@@ -1,4 +1,4 @@
-"""The web application: it checks each request, and renders the page that its route gives."""
+"""The web application: it checks each request, and hands it to its route."""
 
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
@@ -12,34 +12,26 @@ from starlette.middleware.base import BaseHTTPMiddleware
 from starlette.requests import Request
 from starlette.responses import (
     FileResponse,
-    HTMLResponse,
     PlainTextResponse,
     RedirectResponse,
     Response,
-    StreamingResponse,
 )
 from starlette.routing import Route
 
 from onwing.explorer import routes
-from onwing.explorer.addresses import address, section_address
-from onwing.explorer.downloads import as_csv
-from onwing.explorer.paging import Paging
+from onwing.explorer.addresses import address
+from onwing.explorer.answering import LISTED, PageMaker, answer
 from onwing.explorer.published import Published, PublishedNight
 from onwing.explorer.routes import Page
 from onwing.explorer.work_forms import order_of
 from onwing.explorer.writers import Writers
 from tasks.deliver.alert_work import record_work
-from tasks.report.blocks import Grid
 from tasks.report.chart_library import chart_library
-from tasks.report.page import asset, fleets_in, template
-from tasks.report.tables import Shown, name_of, shown
-from tasks.report.things import Kind, Thing
+from tasks.report.page import asset
+from tasks.report.things import Thing
 from tasks.runtime.errors import OnwingError, UsageError
 from tasks.warehouse.database import Connection, fetch_rows
 
-PageMaker = Callable[[PublishedNight, Connection, Request], Page]
-
-_LISTED: tuple[Kind, ...] = ("tails", "parts", "engines", "systems", "tasks")
 # Vega compiles its expressions, and styles its tooltips inline. No script in a page's text can run.
 _POLICY = (
     "default-src 'none'; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; img-src data:; "
@@ -51,16 +43,16 @@ _LARGEST_FORM = 64_000
 
 
 def create_app(published: Published, writers: Writers) -> Starlette:
-    async def guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+    async def guard(request: Request, go_on: Callable[[Request], Awaitable[Response]]) -> Response:
         if not writers.hosts.allow(request.headers.get("host", "")):
             return PlainTextResponse("The explorer does not go by that name. To add it, use --allow-host.", 400)
-        response = await answer(request)
+        response = await go_on(request)
         response.headers.update(_HEADERS)
         response.headers.setdefault("Cache-Control", "no-cache")
         return response
 
     def page(path: str, make: PageMaker) -> Route:
-        return Route(path, partial(_answer, published, make), name=path)
+        return Route(path, partial(answer, published, make), name=path)
 
     def static(name: str, text: str, media_type: str) -> Route:
         body = text.encode()
@@ -85,7 +77,7 @@ def create_app(published: Published, writers: Writers) -> Starlette:
             page("/", routes.section),
             page("/sections/{name}", routes.section),
             page("/search", routes.search),
-            *(page(f"/{kind}{key}", partial(routes.thing, kind)) for kind in _LISTED for key in ("", "/{key:path}")),
+            *(page(f"/{kind}{key}", partial(routes.thing, kind)) for kind in LISTED for key in ("", "/{key:path}")),
             Route("/alerts/{key:path}", post, methods=["POST"]),
             *(page(f"/alerts{key}", partial(routes.alert, writers)) for key in ("", "/{key:path}")),
             page(routes.CHANGES, routes.changes),
@@ -123,51 +115,7 @@ def _work(published: Published, writers: Writers, request: Request, user: str, f
         first = replace(page.sections[0], alarms=[("Nothing was recorded.", refusal)])
         return replace(page, sections=[first, *page.sections[1:]], status=max(status, page.status))
 
-    return _answer(published, again, request)
-
-
-def _answer(published: Published, make: PageMaker, request: Request) -> Response:
-    night = published.latest()
-    with night.reading() as db:
-        page = make(night, db, request)
-    paging = Paging(dict(request.query_params), page.rows_a_page, page.of)
-    grids = {
-        name_of(block.title): block for section in page.sections for block in section.blocks if isinstance(block, Grid)
-    }
-    if (wanted := request.query_params.get("csv", "")) in grids:
-        rows = as_csv(night, grids[wanted], paging.order_of(grids[wanted]))
-        disposition = f'attachment; filename="{wanted}.csv"'
-        return StreamingResponse(rows, headers={"Content-Disposition": disposition}, media_type="text/csv")
-    if wanted:
-        page, grids = routes.not_found("This page has no such table"), {}
-    filled = night.side_by_side([partial(paging.table, grid) for grid in grids.values()])
-    tables = {table.title: table for table in filled}
-    first, *others = (shown(section, lambda grid: tables[grid.title]) for section in page.sections)
-    return HTMLResponse(_render(night, page, first, others, request.query_params.get("q", "")), page.status)
-
-
-def _render(night: PublishedNight, page: Page, first: Shown, others: list[Shown], searched: str) -> str:
-    if not first.blocks and not first.section.intro:
-        first = replace(first, section=replace(first.section, intro=page.if_empty))
-    if night.failed and page.of:
-        alarm = (f"An analysis failed: {', '.join(night.failed)}.", "Its figures are from an earlier night.")
-        first = replace(first, section=replace(first.section, alarms=[*first.section.alarms, alarm]))
-    sections = [first, *(section for section in others if section.blocks)]
-    return template("onwing.explorer", "explorer.html").render(
-        masthead=night.masthead,
-        sections=sections,
-        # Only the first screen is whole in the browser. Elsewhere a choice of fleet would filter one page of each table.
-        fleets=fleets_in(sections) if first.section.name == "morning" else [],
-        menu={"/": "", routes.CHANGES: "What changed"}
-        | {section_address(name): section.title for name, section in night.sections.items()},
-        lists={f"/{kind}": f"All {kind}" for kind in _LISTED if kind in night.directory.kinds},
-        current=page.menu_entry,
-        searched=searched[: routes.LONGEST_NAME],
-        has_contents=page.of is not None,
-        name_of=name_of,
-        address=address,
-        section_address=section_address,
-    )
+    return answer(published, again, request)
 
 
 def _proposal(published: Published, request: Request) -> Response:
@@ -178,4 +126,4 @@ def _proposal(published: Published, request: Request) -> Response:
     for path in (published.project.root / row["proposal_file"] for row in listed):
         if path.is_file():
             return FileResponse(path)
-    return _answer(published, _nothing, request)
+    return answer(published, _nothing, request)

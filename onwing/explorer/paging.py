@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
+from onwing.explorer.downloads import FORMATS
 from tasks.report.blocks import Grid
 from tasks.report.rows import Order
 from tasks.report.tables import Pager, ShownTable, name_of, table_of
@@ -49,6 +50,6 @@ class Paging:
             is_descending=order.is_descending,
             first_row=(page - 1) * size + 1,
             turns={word: leading_to(to, sort) for word, to in turns.items() if 1 <= to <= last and to != page},
-            download=f"?{urlencode({**self.query, 'csv': name})}",
+            downloads={label: f"?{urlencode({**self.query, ending: name})}" for ending, label in FORMATS.items()},
         )
         return table_of(grid, rows, total, pager, self.page_of)

@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.feeds.catalogue import FEEDS
 from tasks.report.columns import PLACE
+from tasks.report.filters import Facets, Filters
 from tasks.report.rows import Order, QueryRows
 from tasks.warehouse.database import Connection, Row, fetch_rows, literal
 from tasks.warehouse.lineage import FILES, GOING_ON
@@ -56,6 +57,13 @@ class RecordRows:
 
     feed: str
     records: QueryRows
+
+    @property
+    def facets(self) -> Facets:
+        return self.records.facets
+
+    def narrowed(self, filters: Filters) -> "RecordRows":
+        return RecordRows(self.feed, self.records.narrowed(filters))
 
     def count(self, db: Connection) -> int:
         return self.records.count(db)

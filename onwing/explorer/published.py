@@ -18,6 +18,7 @@ from tasks.deliver.alert_work import see_latest_work
 from tasks.deliver.morning_report import all_sections
 from tasks.deliver.summary import summarise
 from tasks.report.blocks import Listing, Section
+from tasks.report.fleets import known_fleets
 from tasks.report.page import Masthead
 from tasks.runtime.project import Project
 from tasks.subjects.alerts.work.live import SEE_LATEST_WORK
@@ -46,7 +47,7 @@ class PublishedNight:
             self._work_seen = self._work_now()
             see_latest_work(db, project)
             summary = summarise(db, project.root)
-            self.directory = Directory.of(db)
+            self.directory, self.fleets = Directory.of(db), known_fleets(db)
             self.sections = {one.name: _with_links(one, self.directory) for one in all_sections(db, summary)}
             self.first_days_searched = first_days_searched(db)
             index_places(db)

@@ -1,13 +1,17 @@
 """Each feed's records as a table."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from onwing.explorer.places import RecordRows
 from schemas.feeds.catalogue import FEEDS
 from tasks.facts.departures import aircraft_left_on
+from tasks.facts.operators import in_fleet_of_the_day
+from tasks.facts.tails import FLEET, by_airframe
 from tasks.report.blocks import Grid, grid
 from tasks.report.columns import PLACE, SYSTEM, Cell, ShownColumn, number, text, words, yes_or_no
+from tasks.report.filters import OF_THINGS, Facet
 from tasks.report.rows import QueryRows
 from tasks.report.things import thing_in
 from tasks.runtime.wording import MISSING, joined
@@ -121,8 +125,8 @@ _LAYOUTS = {
     ),
     "sdr": _Layout(
         "SDRs",
-        "difficulty_date, control_number, operator, tail, ata, part_number, part_name, part_condition, engine_serial_number, "
-        "stage_of_operation, is_unscheduled_landing, superseded_by, discrepancy",
+        "difficulty_date, control_number, operator AS designator, model_series AS series, tail, ata, part_number, "
+        "part_name, part_condition, engine_serial_number, stage_of_operation, is_unscheduled_landing, superseded_by, discrepancy",
         "difficulty_date DESC",
         [
             text("Date", "difficulty_date", "control_number"),
@@ -135,7 +139,8 @@ _LAYOUTS = {
     ),
     "components": _Layout(
         "Installations and removals",
-        "part_number, serial_number, tail, position, installed_on, removed_on, is_removed, removal_type, removal_reason, hours, "
+        "part_number, serial_number, operator, model, tail, position, ata, installed_on, removed_on, is_removed, "
+        "removal_type, removal_reason, hours, "
         f"cycles, confirmed, left_by, {aircraft_left_on('core.components')} AS aircraft_left_on",
         "is_removed, removed_on DESC NULLS LAST, installed_on DESC NULLS LAST",
         [
@@ -164,11 +169,11 @@ _LAYOUTS = {
     ),
     "shop_visits": _Layout(
         "Engine runs",
-        "engine_serial, model, tail, run_started_on, removed_on, is_removed, planned, hours, cycles, "
+        "engine_serial, model AS engine_model, tail, run_started_on, removed_on, is_removed, planned, hours, cycles, "
         f"{aircraft_left_on('core.shop_visits')} AS aircraft_left_on",
         "is_removed, coalesce(removed_on, run_started_on) DESC NULLS LAST, run_started_on DESC NULLS LAST",
         [
-            text("Engine", "engine_serial", "model"),
+            text("Engine", "engine_serial", "engine_model"),
             _TAIL,
             text("From", "run_started_on"),
             ShownColumn("To", "removed_on", _end_of_run),
@@ -290,10 +295,38 @@ _LAYOUTS = {
 }
 
 
+# What `from` and `to` go by. The first that is filled also says which fleet a record is of.
+_DATED_BY = {
+    **dict.fromkeys(("logbook", "interruptions", "task_results", "utilization", "actions"), ("date",)),
+    "deferrals": ("opened_on",),
+    "sdr": ("difficulty_date",),
+    "components": ("removed_on", "installed_on"),
+    "shop_findings": ("removed_on",),
+    "shop_visits": ("removed_on", "run_started_on"),
+    "heavy_checks": ("started_on", "ended_on"),
+}
+
+
 def records(feed: str, where: str = "true", parameters: Sequence[object] = ()) -> Grid:
     layout = _LAYOUTS[feed]
     # The rows of components are events as well as stays. Derive has paired them.
     table = "core.components" if feed == "components" else FEEDS[feed].table.__table__
     query = f"SELECT {layout.fields}, {literal(feed)} AS feed, record_key FROM {table} WHERE {where}"
-    rows = RecordRows(feed, QueryRows(query, f"{layout.order}, record_key", tuple(parameters)))
+    fields, dates = set(re.findall(r"\w+", layout.fields)), _DATED_BY.get(feed, ())
+    facets: dict[Facet, Sequence[str]] = {facet: [facet] for facet in OF_THINGS if facet in fields}
+    facets |= {"date": dates} if dates else {}
+    if "tail" in fields:
+        facets["fleet"] = FLEET
+        query = query if feed in ("aircraft", "components") else _with_fleets(query, f"coalesce({', '.join(dates)})")
+    if feed == "sdr":  # one without a tail goes by whoever filed it
+        query = f"SELECT * REPLACE (coalesce(operator, designator) AS operator, coalesce(model, series) AS model) FROM ({query})"
+    rows = RecordRows(feed, QueryRows(query, f"{layout.order}, record_key", tuple(parameters), facets))
     return grid(layout.title, rows, [*layout.columns, PLACE], table)
+
+
+def _with_fleets(query: str, day: str) -> str:
+    """Adds the fleet that each record's aircraft was in on its `day`. Its tail and date stay as they are written."""
+    apart = f"(SELECT COLUMNS(*) AS 'own_\\0', tail, {day} AS date FROM ({query}))"
+    return (
+        f"SELECT COLUMNS('^own_(.*)') AS '\\1', operator, model FROM {in_fleet_of_the_day(by_airframe(apart, 'date'))}"
+    )

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from starlette.requests import Request
 
 from onwing.explorer import work_forms
+from onwing.explorer.choices import NAMES
 from onwing.explorer.name_lists import list_page, unknown_page
 from onwing.explorer.published import PublishedNight
 from onwing.explorer.record_page import record_page
@@ -15,8 +16,6 @@ from onwing.explorer.search import search_page
 from onwing.explorer.thing_pages import thing_page
 from onwing.explorer.writers import Writers
 from schemas.feeds.catalogue import FEEDS
-from schemas.registrations import painted
-from schemas.table import columns_of
 from tasks.deliver.changes import changes_section, changes_since
 from tasks.report.blocks import Block, Field, Form, Forms, Listing, Section
 from tasks.report.columns import Cell
@@ -93,7 +92,12 @@ def changes(night: PublishedNight, db: Connection, request: Request) -> Page:
     except ValueError:
         status, alarms = 400, [("That is no date.", "Write it as YYYY-MM-DD.")]
     section = changes_section(changes_since(db, since))
-    chooser = Forms("", [Form("Show", [Field("since", "Since", "date", str(since), is_required=True)], "get")])
+    filters = [
+        Field(name, "", "hidden", request.query_params[name]) for name in NAMES if request.query_params.get(name)
+    ]
+    chooser = Forms(
+        "", [Form("Show", [Field("since", "Since", "date", str(since), is_required=True), *filters], "get")]
+    )
     return Page([replace(section, blocks=[chooser, *section.blocks], alarms=alarms)], CHANGES, status)
 
 
@@ -105,8 +109,8 @@ def search(night: PublishedNight, db: Connection, request: Request) -> Page:
 
 
 def record(night: PublishedNight, db: Connection, request: Request) -> Page:
-    """One record, or without a key all of the feed's, or all those of `?tail=`."""
-    feed, key, tail = request.path_params["feed"], key_of(request), request.query_params.get("tail", "")
+    """One record, or without a key all of the feed's."""
+    feed, key = request.path_params["feed"], key_of(request)
     if feed not in FEEDS:
         return not_found(f"There is no such feed; the feeds are {', '.join(FEEDS)}")
     if key:
@@ -114,7 +118,4 @@ def record(night: PublishedNight, db: Connection, request: Request) -> Page:
         if not sections:
             return not_found(f"The {feed} feed has no such record now; it may have been replaced")
         return Page(sections)
-    is_of_a_tail = tail and "tail" in columns_of(FEEDS[feed].table)
-    table = records(feed, "tail IN (?, ?)", [tail, tail.replace("-", "")]) if is_of_a_tail else records(feed)
-    title = f"The {feed} feed" + (f", for {painted(tail)}" if is_of_a_tail else "")
-    return Page([Section("feed", title, [table])], rows_a_page=50, if_empty="It has no records.")
+    return Page([Section("feed", f"The {feed} feed", [records(feed)])], rows_a_page=50, if_empty="It has no records.")

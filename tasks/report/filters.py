@@ -15,7 +15,7 @@ Facet = Literal["fleet", "tail", "ata", "date"]
 Facets = Mapping[Facet, Sequence[str]]
 
 IS_FOR_ALL = pl.col("operator").is_null() | pl.col("model").is_null()
-_OF_THINGS: tuple[Facet, ...] = ("tail", "ata")
+OF_THINGS: tuple[Facet, ...] = ("tail", "ata")
 _DATED_BY = ("date", "last_date", "opened_on", "action_date", "first_raised_on", "last_removed_on", "month")
 
 
@@ -44,7 +44,7 @@ class Filters:
         for facet in (facet for facet in self.asked if facet in facets):
             if facet == "fleet":
                 choices = [
-                    f"(operator = {literal(one.operator)} AND model = {literal(one.model)})"
+                    f"(coalesce(operator, 'unknown') = {literal(one.operator)} AND model = {literal(one.model)})"
                     for one in self.fleets or ()
                 ]
             elif facet == "date":
@@ -61,7 +61,7 @@ def facets_of(frame: pl.DataFrame) -> Facets:
     facets: dict[Facet, Sequence[str]] = {}
     if {"operator", "model"} <= set(frame.columns) and frame.select((~IS_FOR_ALL).any()).item():
         facets["fleet"] = ("operator", "model")
-    facets |= {facet: (facet,) for facet in _OF_THINGS if facet in frame}
+    facets |= {facet: (facet,) for facet in OF_THINGS if facet in frame}
     if dates := [name for name in _DATED_BY if frame.schema.get(name) == pl.Date]:
         facets["date"] = dates[:1]
     return facets

@@ -54,6 +54,8 @@ def write_page(masthead: Masthead, sections: Sequence[Shown], fleets: Sequence[F
             for group, own in in_groups(shown.section for shown in sections).items()
         },
         chosen="",
+        asked=[],
+        choosing=None,
         name_of=None,
         address=_address_beside_the_report,
         section_address="#{}".format,

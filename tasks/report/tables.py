@@ -1,7 +1,7 @@
 """A grid's rows as cells, ready for the page."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -9,7 +9,6 @@ import polars as pl
 from tasks.facts.tails import FLEET
 from tasks.report.blocks import Figure, Grid, Group, Section
 from tasks.report.columns import Cell, ShownColumn
-from tasks.report.filters import Facet
 from tasks.report.narrowing import Drawn
 from tasks.report.rows import Order
 from tasks.report.things import Thing
@@ -46,7 +45,7 @@ class ShownRow:
 class ShownTable:
     """Without a `pager`, the browser sorts the rows and follows the fleet. `totals` then has each fleet's count.
 
-    `unheeded` are the filters asked for that its rows have no field for.
+    A table that `has_none_of_its_own` is left, by the choice of a fleet, with only the rows that are for all.
     """
 
     grid: Grid
@@ -55,7 +54,7 @@ class ShownTable:
     total: int
     pager: Pager | None = None
     totals: Mapping[str, int] = field(default_factory=dict)
-    unheeded: Sequence[Facet] = ()
+    has_none_of_its_own: bool = False
     kind: str = "table"
 
     @property

@@ -1,18 +1,41 @@
 "use strict";
 (() => {
   const PRINTED_FLEETS = 4;
-  const PAPER_WIDTH = 860; // scaled down on paper, where all text is smaller
+  const PAPER_WIDTH = 700; // A4 within its margins
 
-  const fleetMenu = document.getElementById("fleet");
+  // The explorer has a page for each fleet. The report holds them all, and shows the chosen one's lines.
+  const anyFleetMenu = document.getElementById("fleet");
+  const fleetMenu = anyFleetMenu?.options[0].dataset.address ? null : anyFleetMenu;
   const chosenFleet = () => fleetMenu?.value ?? "";
   const onFleetChange = (handler) => fleetMenu?.addEventListener("change", handler);
-  const isOfChosenFleet = ({ dataset }) => !chosenFleet() || !dataset.fleet || dataset.fleet === chosenFleet();
+  const isOwn = ({ dataset }) => (chosenFleet() ? dataset.fleet === chosenFleet() : !("extra" in dataset));
+  const isOwnOrForAll = (line) => isOwn(line) || (chosenFleet() !== "" && !line.dataset.fleet);
+  const withCommas = (count) => count.toLocaleString("en");
+
+  // A block that follows the fleet has a sentence for when the chosen one has nothing in it.
+  function sayIfNone(card, hasOwn, hasAny = hasOwn) {
+    const none = card.querySelector(".none[data-sentence]");
+    if (!none) return;
+    none.textContent = none.dataset.sentence.split("{}").join(chosenFleet());
+    none.hidden = hasOwn || !chosenFleet();
+    card.classList.toggle("empty", !hasAny && !none.hidden);
+  }
+
+  // Fills a card's own menu. One choice is only named.
+  function offer(card, menu, labels) {
+    const kept = menu.value;
+    card.querySelector(".only-choice")?.remove();
+    menu.replaceChildren(...labels.map((label) => new Option(label, label, false, label === kept)));
+    const only = Object.assign(document.createElement("small"), { className: "only-choice", textContent: labels[0] });
+    menu.remove();
+    if (labels.length) card.querySelector("header").append(labels.length > 1 ? menu : only);
+  }
 
   const config = {
     font: "system-ui, 'Segoe UI', sans-serif",
     view: { stroke: null },
     axis: { gridColor: "#edf0f3", domainColor: "#b9c3cd", tickColor: "#b9c3cd", labelColor: "#5b6875",
-      titleColor: "#5b6875", titleFontWeight: 500, labelFontSize: 11, labelOverlap: true },
+      titleColor: "#5b6875", titleFontWeight: 500, labelFontSize: 11, labelOverlap: "greedy", labelSeparation: 8 },
     legend: { orient: "top", labelLimit: 260 },
     range: { category: ["#1f5f99", "#c8551b", "#2e8b6a", "#7b8794", "#8a5fb0", "#b8951a"] },
   };
@@ -28,22 +51,30 @@
   function setUpFigure(figure) {
     const { spec, rows } = JSON.parse(figure.querySelector("script").textContent);
     const [target, pick] = [figure.querySelector(".chart"), figure.dataset.pick];
-    const choices = pick ? [...new Set(rows.map((row) => row[pick]))] : [];
-    const rowsOf = (choice) => (pick ? rows.filter((row) => row[pick] === choice) : rows);
+    const followsFleet = rows.every((row) => "fleet" in row);
     const menu = document.createElement("select");
-    let drawn, drawnWidth;
+    let own, choices, drawn, drawnWidth;
+    const rowsOf = (choice) => (pick ? own.filter((row) => row[pick] === choice) : own);
+
+    function narrow() {
+      own = followsFleet && chosenFleet() ? rows.filter((row) => row.fleet === chosenFleet()) : rows;
+      choices = pick ? [...new Set(own.map((row) => row[pick]))] : [];
+      if (followsFleet) menu.replaceChildren();
+      offer(figure, menu, choices);
+      sayIfNone(figure, own.length > 0);
+    }
 
     // A chart in a section that is not shown has no width, and is drawn as it would be printed.
     async function draw(width = target.clientWidth || PAPER_WIDTH, height = 280) {
       drawnWidth = width;
       drawn?.finalize();
-      drawn = await embed(target, spec, rowsOf(menu.value), width, height);
+      drawn = own.length ? await embed(target, spec, rowsOf(menu.value), width, height) : target.replaceChildren();
     }
 
     // Paper has no menu, so the largest fleets each get a chart.
     function drawForPaper() {
       figure.querySelector(".printed-charts")?.remove();
-      if (pick !== "fleet" || chosenFleet() || choices.length < 2 || choices[0] === "All fleets") return draw(PAPER_WIDTH, 230);
+      if (pick !== "fleet" || choices.length < 2 || choices[0] === "All fleets") return draw(PAPER_WIDTH, 230);
       const charts = Object.assign(document.createElement("div"), { className: "printed-charts" });
       target.after(charts);
       for (const fleet of choices.slice(0, PRINTED_FLEETS)) {
@@ -55,18 +86,10 @@
       }
     }
 
-    menu.append(...choices.map((choice) => new Option(choice, choice)));
+    narrow();
     menu.setAttribute("aria-label", pick);
     menu.addEventListener("change", () => draw());
-    if (choices.length > 1) figure.querySelector("header").append(menu);
-    else if (pick) figure.querySelector("header").append(Object.assign(document.createElement("small"), { textContent: choices[0] }));
-    if (pick === "fleet") {
-      onFleetChange(() => {
-        figure.hidden = chosenFleet() !== "" && !choices.includes(chosenFleet());
-        menu.value = choices.includes(chosenFleet()) ? chosenFleet() : choices[0];
-        if (!figure.hidden) draw();
-      });
-    }
+    if (followsFleet) onFleetChange(() => (narrow(), draw()));
     const fitToScreen = () => target.clientWidth && target.clientWidth !== drawnWidth && draw();
     new ResizeObserver(() => matchMedia("screen").matches && fitToScreen()).observe(target);
     addEventListener("beforeprint", drawForPaper);
@@ -83,10 +106,24 @@
     const search = Object.assign(document.createElement("input"), { type: "search", placeholder: "Filter" });
     search.setAttribute("aria-label", "Filter rows");
 
+    const totals = JSON.parse(grid.dataset.totals ?? "null");
+
+    // Every count in the foot is of the chosen fleet, and of what the reader sees.
+    function tell(most = Infinity) {
+      const [own, forAll] = totals && chosenFleet() ? [totals[chosenFleet()] ?? 0, totals[""] ?? 0] : [Number(grid.dataset.total), 0];
+      const held = rows.filter((row) => !totals || isOwnOrForAll(row)).length;
+      const shown = Math.min(most, rows.filter((row) => !row.hidden).length);
+      const whole = `${withCommas(own)} row${own === 1 ? "" : "s"}${forAll ? `, and ${withCommas(forAll)} for all fleets` : ""}`;
+      const lead = search.value.trim() ? `${withCommas(shown)} shown of ` : `The first ${withCommas(shown)} of `;
+      grid.querySelector(".extent").textContent = (shown < own + forAll ? lead : "") + whole;
+      grid.querySelector(".the-rest").hidden = held === own + forAll;
+    }
+
     function filter() {
       const wanted = search.value.trim().toLowerCase();
-      for (const row of rows) row.hidden = !isOfChosenFleet(row) || !row.textContent.toLowerCase().includes(wanted);
-      grid.hidden = !rows.some(isOfChosenFleet);
+      for (const row of rows) row.hidden = (totals && !isOwnOrForAll(row)) || !row.textContent.toLowerCase().includes(wanted);
+      if (totals) sayIfNone(grid, rows.some(isOwn), rows.some(isOwnOrForAll));
+      tell();
     }
 
     function sort(heading) {
@@ -112,7 +149,47 @@
     addEventListener("beforeprint", () => {
       let shown = 0;
       for (const row of body.rows) row.classList.toggle("beyond-print", !row.hidden && ++shown > Number(grid.dataset.printed));
+      tell(Number(grid.dataset.printed));
     });
+    addEventListener("afterprint", () => tell());
+  }
+
+  function setUpTrees(card) {
+    const trees = [...card.querySelectorAll(".tree")];
+    const followsFleet = trees.some((tree) => tree.dataset.fleet);
+    const menu = document.createElement("select");
+    let own;
+    const show = () => trees.forEach((tree) => (tree.hidden = tree !== own[Math.max(menu.selectedIndex, 0)]));
+
+    function narrow() {
+      own = followsFleet ? trees.filter(isOwn) : trees;
+      offer(card, menu, own.length > 1 ? own.map((tree) => tree.dataset.label) : []);
+      sayIfNone(card, own.length > 0);
+      show();
+    }
+
+    menu.setAttribute("aria-label", card.querySelector("h3").textContent);
+    menu.addEventListener("change", show);
+    narrow();
+    if (followsFleet) onFleetChange(narrow);
+  }
+
+  // Lists, key figures, labels and the cover.
+  function followFleet() {
+    unfoldAdvice();
+    for (const card of document.querySelectorAll(".to-do, .listing, .tiles")) {
+      const lines = [...card.querySelectorAll("ol > li, dt, dd, .fleet-row")];
+      for (const line of lines) {
+        line.hidden = !isOwnOrForAll(line);
+        line.classList.toggle("chosen", line.dataset.fleet === chosenFleet());
+      }
+      sayIfNone(card, lines.some(isOwn), lines.some(isOwnOrForAll));
+    }
+    for (const label of document.querySelectorAll(".for-all, .fleet-only")) label.hidden = !chosenFleet();
+    for (const count of document.querySelectorAll("[data-all-only], .more-fleets")) count.hidden = chosenFleet() !== "";
+    const [chosen] = fleetMenu.selectedOptions;
+    document.getElementById("cover-fleet").textContent = chosen.text;
+    document.getElementById("cover-period").textContent = chosen.dataset.period;
   }
 
   // The report's menu names its sections, of which the address chooses one. The explorer has a page for each.
@@ -131,21 +208,16 @@
   showOneSection();
   addEventListener("hashchange", showOneSection);
   document.querySelectorAll(".grid:not(.paged)").forEach(setUpGrid);
-  for (const menu of document.querySelectorAll(".trees select")) {
-    menu.addEventListener("change", () => {
-      menu.closest(".trees").querySelectorAll(".tree").forEach((tree, index) => (tree.hidden = index !== menu.selectedIndex));
-    });
-  }
+  document.querySelectorAll(".trees").forEach(setUpTrees);
   const unfoldAdvice = () => document.querySelectorAll(".to-do details").forEach((more) => (more.open = true));
   addEventListener("beforeprint", unfoldAdvice);
-  onFleetChange(() => {
-    unfoldAdvice();
-    for (const line of document.querySelectorAll(".to-do li, .fleet-row")) {
-      line.hidden = !isOfChosenFleet(line);
-      line.classList.toggle("chosen", line.dataset.fleet === chosenFleet());
-    }
-    for (const tiles of document.querySelectorAll(".tiles")) tiles.hidden = !tiles.querySelector(".fleet-row:not([hidden])");
-  });
+  onFleetChange(followFleet);
+  if (!fleetMenu) anyFleetMenu?.addEventListener("change", () => location.assign(anyFleetMenu.selectedOptions[0].dataset.address));
+  // Going back or reloading, a browser puts its last choice in the menu, whatever the page shows.
+  addEventListener("pageshow", () => setTimeout(() => {
+    if (chosenFleet()) fleetMenu.dispatchEvent(new Event("change"));
+    else if (anyFleetMenu && !fleetMenu) anyFleetMenu.selectedIndex = Math.max([...anyFleetMenu.options].findIndex((one) => one.defaultSelected), 0);
+  }));
   // One at a time, so that the page answers while the charts of other sections are drawn.
   (async () => {
     for (const drawOnce of [...document.querySelectorAll("figure")].map(setUpFigure)) {
