@@ -47,7 +47,7 @@ def test_charts_are_drawn_and_tables_sort_and_filter(browser, request, name, cha
         fleet = shown(2)[0]
         page.select_option("#fleet", fleet)
         assert set(shown(2)) == {fleet}
-        assert page.locator("figure", has_text="SDR trend").locator("select").input_value() == fleet
+        assert page.locator("figure", has_text="SDR trend").locator("header small").inner_text() == fleet
         go_to(page, "Overview")
         assert page.locator(".fleet-row:visible h3").all_inner_texts() == [fleet]
 
@@ -61,6 +61,7 @@ def test_the_first_screen_the_phone_and_the_printer(browser, demo):
         assert third["y"] + third["height"] < 800
         assert "Weibull" not in page.locator("main").inner_text()
 
+        page.locator(".to-do summary").click()
         page.get_by_text("Replace SIM-HYD-PUMP at").click()
         plot = page.locator("figure", has_text="Weibull probability plot")
         plot.locator("select").select_option("ELECTRIC-ALTIMETER (hours)")

@@ -105,12 +105,10 @@ def test_going_back_keeps_the_menu_and_the_page_on_one_fleet(browser, demo):
         assert len(shown(page)[1]) == 3
 
 
-def test_a_fleets_table_is_cut_and_counted_after_it_is_chosen(browser, real_sdrs):
-    fleet, runs = real_sdrs.rows(
-        "SELECT operator || ' ' || model, count(*) FROM results.repeat_defects GROUP BY ALL ORDER BY 2 DESC LIMIT 1"
-    )[0]
-    assert real_sdrs.value("SELECT count(*) FROM results.repeat_defects") > 200 >= runs
-    with watched(browser, (real_sdrs.root / "report.html").as_uri()) as page:
+def test_a_fleets_table_is_cut_and_counted_after_it_is_chosen(browser, demo):
+    fleet, runs = "SIMA SIM-900", demo.value("SELECT count(*) FROM results.repeat_defects WHERE model = 'SIM-900'")
+    assert demo.value("SELECT count(*) FROM results.repeat_defects") > 200 >= runs
+    with watched(browser, (demo.root / "report.html").as_uri()) as page:
         page.select_option("#fleet", fleet)
         page.get_by_role("link", name="Systems").first.click()
         table = card(page, "Repeat defects")
@@ -147,8 +145,10 @@ def test_in_print_the_cover_names_the_fleet_and_its_period_and_all_is_legible(br
         assert page.evaluate("document.documentElement.scrollWidth") == 700
         page.wait_for_timeout(500)
         collisions = page.locator(".role-axis-label").evaluate_all("""axes => axes.flatMap((axis) => {
-            const boxes = [...axis.children].filter((one) => one.getAttribute("opacity") !== "0").map((one) => one.getBoundingClientRect());
-            return boxes.slice(1).filter((box, place) => box.width && Math.abs(box.top - boxes[place].top) < 1 && box.left < boxes[place].right);
+            const labels = [...axis.children].filter((one) => one.getAttribute("opacity") !== "0");
+            const boxes = labels.map((one) => one.getBoundingClientRect());
+            const runsInto = (box, before) => box.width && Math.abs(box.top - before.top) < 1 && box.left < before.right;
+            return boxes.slice(1).filter((box, place) => runsInto(box, boxes[place]));
         })""")
         assert collisions == []
 
