@@ -35,7 +35,9 @@
     font: "system-ui, 'Segoe UI', sans-serif",
     view: { stroke: null },
     axis: { gridColor: "#edf0f3", domainColor: "#b9c3cd", tickColor: "#b9c3cd", labelColor: "#5b6875",
-      titleColor: "#5b6875", titleFontWeight: 500, labelFontSize: 11, labelOverlap: "greedy", labelSeparation: 8 },
+      titleColor: "#5b6875", titleFontWeight: 500, labelFontSize: 11, labelOverlap: true },
+    axisX: { labelOverlap: "greedy", labelSeparation: 8 },
+    axisYBand: { labelOverlap: false }, // a bar without its name says nothing
     legend: { orient: "top", labelLimit: 260 },
     range: { category: ["#1f5f99", "#c8551b", "#2e8b6a", "#7b8794", "#8a5fb0", "#b8951a"] },
   };
