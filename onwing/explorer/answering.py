@@ -53,7 +53,9 @@ def answer(published: Published, make: PageMaker, request: Request) -> Response:
     else:
         filled = night.side_by_side([partial(_table, paging, choice, grid) for grid in grids.values()])
         sections = [_shown(section, dict(zip(grids, filled, strict=True)), choice, night) for section in page.sections]
-    has_filters = bool(choice.words) or any(grid.rows.facets for grid in grids.values())
+    has_filters = bool(choice.faults or set(choice.filters.asked) - {"fleet"}) or any(
+        grid.rows.facets for grid in grids.values()
+    )
     kept = {name: query[name][: routes.LONGEST_NAME] for name in _OF_THE_PAGE if name in query}
     return HTMLResponse(_render(night, page, sections, choice, kept, has_filters=has_filters), page.status)
 

@@ -52,25 +52,30 @@ def _with_places(feed: str, records: str) -> str:
 class RecordRows:
     """A feed's records, each with its `file`, `sheet` and `line`, and the `revision` of an overwritten file.
 
-    Only those of the page are looked up.
+    Only those of the page are looked up. The same records `with_fleets` take a join, so only a download or a choice of
+    fleet asks for those.
     """
 
     feed: str
     records: QueryRows
+    with_fleets: QueryRows
 
     @property
     def facets(self) -> Facets:
-        return self.records.facets
+        return self.with_fleets.facets
 
     def narrowed(self, filters: Filters) -> "RecordRows":
-        return RecordRows(self.feed, self.records.narrowed(filters))
+        with_fleets = self.with_fleets.narrowed(filters)
+        return RecordRows(
+            self.feed, self.records.narrowed(filters) if filters.fleets is None else with_fleets, with_fleets
+        )
 
     def count(self, db: Connection) -> int:
         return self.records.count(db)
 
     def page(self, db: Connection, order: Order, skip: int, most: int) -> list[Row]:
         if order.field == PLACE.sorts_by:
-            return self._placed.page(db, order, skip, most)
+            return self._placed(self.records).page(db, order, skip, most)
         rows = self.records.page(db, order, skip, most)
         if not rows:
             return rows
@@ -80,8 +85,7 @@ class RecordRows:
         return [row | places[row["record_key"]] for row in rows]
 
     def batches(self, db: Connection, order: Order) -> Iterator[pl.DataFrame]:
-        return self._placed.batches(db, order)
+        return self._placed(self.with_fleets).batches(db, order)
 
-    @property
-    def _placed(self) -> QueryRows:
-        return QueryRows(_with_places(self.feed, self.records.sql), self.records.own_order, self.records.parameters)
+    def _placed(self, records: QueryRows) -> QueryRows:
+        return QueryRows(_with_places(self.feed, records.sql), records.own_order, records.parameters)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from onwing.explorer.places import RecordRows
 from schemas.feeds.catalogue import FEEDS
@@ -130,7 +130,7 @@ _LAYOUTS = {
         "difficulty_date DESC",
         [
             text("Date", "difficulty_date", "control_number"),
-            text("Tail", "tail", "operator"),
+            text("Tail", "tail", "designator"),
             SYSTEM,
             ShownColumn("Part", "part_number", _reported_part),
             text("Engine", "engine_serial_number"),
@@ -315,18 +315,17 @@ def records(feed: str, where: str = "true", parameters: Sequence[object] = ()) -
     fields, dates = set(re.findall(r"\w+", layout.fields)), _DATED_BY.get(feed, ())
     facets: dict[Facet, Sequence[str]] = {facet: [facet] for facet in OF_THINGS if facet in fields}
     facets |= {"date": dates} if dates else {}
-    if "tail" in fields:
-        facets["fleet"] = FLEET
-        query = query if feed in ("aircraft", "components") else _with_fleets(query, f"coalesce({', '.join(dates)})")
-    if feed == "sdr":  # one without a tail goes by whoever filed it
-        query = f"SELECT * REPLACE (coalesce(operator, designator) AS operator, coalesce(model, series) AS model) FROM ({query})"
-    rows = RecordRows(feed, QueryRows(query, f"{layout.order}, record_key", tuple(parameters), facets))
+    facets |= {"fleet": FLEET} if "tail" in fields else {}
+    plain = QueryRows(query, f"{layout.order}, record_key", tuple(parameters), facets)
+    lacks_fleets = "tail" in fields and feed not in ("aircraft", "components")
+    rows = RecordRows(feed, plain, replace(plain, sql=_with_fleets(feed, query)) if lacks_fleets else plain)
     return grid(layout.title, rows, [*layout.columns, PLACE], table)
 
 
-def _with_fleets(query: str, day: str) -> str:
-    """Adds the fleet that each record's aircraft was in on its `day`. Its tail and date stay as they are written."""
-    apart = f"(SELECT COLUMNS(*) AS 'own_\\0', tail, {day} AS date FROM ({query}))"
-    return (
-        f"SELECT COLUMNS('^own_(.*)') AS '\\1', operator, model FROM {in_fleet_of_the_day(by_airframe(apart, 'date'))}"
-    )
+def _with_fleets(feed: str, query: str) -> str:
+    """Adds the fleet that each record's aircraft was in on its day. Its tail and date stay as they are written."""
+    apart = f"(SELECT COLUMNS(*) AS 'own_\\0', tail, coalesce({', '.join(_DATED_BY[feed])}) AS date FROM ({query}))"
+    fleet = "operator, model"
+    if feed == "sdr":  # one without a tail goes by whoever filed it
+        fleet = "coalesce(operator, own_designator) AS operator, coalesce(model, own_series) AS model"
+    return f"SELECT COLUMNS('^own_(.*)') AS '\\1', {fleet} FROM {in_fleet_of_the_day(by_airframe(apart, 'date'))}"

@@ -15,7 +15,8 @@ from tasks.warehouse.database import Connection, Row, fetch, fetch_rows
 _LONGEST_LINE = 300
 _OF = "coalesce(part_number, 'ATA ' || ata) AS scope"
 _MISCODED = f"""
-    SELECT c.*, coalesce(l.discrepancy, s.discrepancy)[:{_LONGEST_LINE}] AS text, recorded_ata AS ata
+    SELECT c.* REPLACE (coalesce(c.operator, s.operator) AS operator, coalesce(c.model, s.model_series) AS model),
+        coalesce(l.discrepancy, s.discrepancy)[:{_LONGEST_LINE}] AS text, recorded_ata AS ata
     FROM {in_fleet_of_the_day("(FROM results.narrative_codes WHERE is_likely_miscoded)")} c
     LEFT JOIN core.logbook l ON feed = 'logbook' AND l.record_key = c.record_key
     LEFT JOIN core.sdr s ON feed = 'sdr' AND s.record_key = c.record_key

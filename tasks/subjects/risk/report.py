@@ -161,8 +161,8 @@ def _blocks(db: Connection) -> list[Block]:
         for rows in (modes.head(_BARS).with_columns(fleet=pl.lit(ALL_FLEETS)), of_each)
     ]
     tooltip = charts.tips(name="Failure mode", cost_per_fleet_year=money.titled("A year"), **bounds)
-    bars = charts.bars("cost_per_fleet_year", _money_note(money).rstrip("."), "label", tooltip)
-    caption = "Whiskers are 95% intervals over the rate, the branches and the costs."
+    bars = charts.bars("cost_per_fleet_year", money.titled("Loss per year"), "label", tooltip)
+    caption = f"{_money_note(money)} Whiskers are 95% intervals over the rate, the branches and the costs."
     return [
         _fleets(db, money),
         figure("Expected loss per year", bars, drawn, caption, pick="fleet", full=True),

@@ -98,7 +98,8 @@ def _blocks(db: Connection) -> list[Block]:
             fetch(
                 db,
                 f"""
-                    SELECT e.date, e.tail, e.operator, e.model, e.control_number, s.ata, s.discrepancy,
+                    SELECT e.date, e.tail, coalesce(e.operator, designator) AS operator, coalesce(e.model, series) AS model,
+                        e.control_number, s.ata, s.discrepancy,
                         'sdr' AS feed, s.record_key
                     FROM {SDR_EVENTS} e
                     JOIN core.sdr s USING (control_number)
