@@ -90,9 +90,8 @@ def test_every_link_leads_somewhere():
             assert path.exists(), f"{source.name}: {target}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
-                assert anchor in [heading.lower().replace(" ", "-").replace("'", "") for heading in headings], (
-                    f"{source.name}: {anchor}"
-                )
+                anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+                assert anchor in anchors, f"{source.name}: {anchor}"
 
 
 def test_the_documented_queries_give_answers(demo):

@@ -44,7 +44,7 @@ def values_of(kind, tree):
 
 @pytest.fixture(scope="module")
 def raised():
-    rooms = ("ingest", "ledger", "facts", "derive")
+    rooms = ("ingest", "ledger", "facts", "derive", "subjects")
     return {
         kind
         for room in rooms

@@ -28,7 +28,7 @@ def test_from_the_first_screen_to_an_alert_its_tail_a_part_and_a_records_line(br
         follow(page, page.locator("main a[href^='/tails/']"))
         assert page.locator("figure", has_text="Timeline").locator(".role-mark path").count() > 5
         follow(page, page.locator("main a[href^='/parts/']:not([href*='?'])"))
-        part = page.locator("h2").first.inner_text().removeprefix("Part ")
+        part = page.locator("main h2").first.inner_text().removeprefix("Part ")
         with page.expect_download() as download:
             page.locator(".grid:has(td.place) a.download").first.click()
         assert part in download.value.path().read_text("utf-8-sig")
