@@ -1,6 +1,7 @@
 """Folds alerts that have one cause into one."""
 
 import polars as pl
+from scipy.special import gammainc
 
 # A broad alert gives way to a narrower one that explains this share of its excess, or to several steeper ones that explain more.
 _EXPLAINED_BY_ONE, _EXPLAINED_BY_SEVERAL = 0.5, 0.8
@@ -8,17 +9,20 @@ _EXPLAINED_BY_ONE, _EXPLAINED_BY_SEVERAL = 0.5, 0.8
 _STEEPER = 2.5
 # A part of a rise has most of its records within it.
 _WITHIN = 0.5
+# An alert that is off the list stands for another only while the rest of that one's events have at least this p-value.
+_REST_BY_CHANCE = 0.001
 _FOLDED_TOLD = 3
 
 
 def folds(alerts: pl.DataFrame, records: pl.DataFrame, kept: set[str]) -> dict[str, str]:
     """For each alert that is folded, the one that stands for it. Those that are `kept` are never folded.
 
-    Alerts have one cause if they rest on the same events.
+    Alerts have one cause if they rest on the same events. One that `is_off_the_list` has been dealt with, or has ended.
+    Its events raise no other alert, but it hides no more than those, and nothing that `was_open`.
     """
     into: dict[str, str] = {}
     for (broad,), overlaps in _overlaps(alerts, records).group_by("alert_id", maintain_order=True):
-        others = overlaps.filter(~pl.col("alert_id_narrow").is_in(set(into)))
+        others = _may_stand_for_it(overlaps.filter(~pl.col("alert_id_narrow").is_in(set(into))))
         if broad in into or others.is_empty():
             continue
         is_steeper = (pl.col("rise_narrow") > _STEEPER * pl.col("rise")).fill_null(True)
@@ -32,6 +36,19 @@ def folds(alerts: pl.DataFrame, records: pl.DataFrame, kept: set[str]) -> dict[s
             parts = others.filter(is_a_part, ~is_steeper, pl.col("shared_narrow") >= _WITHIN * pl.col("size_narrow"))
             into |= dict.fromkeys(set(parts["alert_id_narrow"]) - kept, str(broad))
     return {folded: _standing_for(folded, into) for folded in into}
+
+
+def _may_stand_for_it(overlaps: pl.DataFrame) -> pl.DataFrame:
+    """Of one alert's overlaps."""
+    hidden = overlaps.filter("is_off_the_list_narrow")
+    if hidden.is_empty():
+        return overlaps
+    size, excess_share, was_open = hidden.select("size", "excess_share", "was_open").row(0)
+    rest = size - hidden.select(pl.col("shared").sum().over("kind_narrow", "series_narrow").max()).item()
+    # A past with no such event does not make a single one remarkable.
+    usual = max(size * (1 - excess_share), 1)
+    has_another_cause = rest > 0 and gammainc(rest, usual) < _REST_BY_CHANCE
+    return overlaps.filter(~pl.col("is_off_the_list_narrow")) if was_open or has_another_cause else overlaps
 
 
 def _shared(events: pl.DataFrame) -> pl.DataFrame:
@@ -60,7 +77,7 @@ def _overlaps(alerts: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
         .select("alert_id", "feed", "record_key", "tail", "date", "ata")
     )
     sized = alerts.join(events.group_by("alert_id").len("size"), on="alert_id").select(
-        *("alert_id", "kind", "series", "size"),
+        *("alert_id", "kind", "series", "size", "is_off_the_list", "was_open"),
         breadth=pl.col("size") + 0.5 * pl.coalesce("ata", "serial_number").is_null(),
         rise=pl.col("observed") / pl.col("expected") - 1,
         excess_share=(1 - pl.col("usual_share").fill_null(0)).clip(0.01),

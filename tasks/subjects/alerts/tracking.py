@@ -14,7 +14,7 @@ from schemas.results.alert_candidates import AlertCandidates, AlertEvidence, Evi
 from schemas.results.alerts import ActionEffects, AlertLog, AlertRecords, Alerts, AlertStory
 from schemas.table import Frame, Table, checked, columns_of, conform
 from tasks.analysis.clock import CLOCK_TABLES, load_clock
-from tasks.analysis.declarations import AlertKind, Results
+from tasks.analysis.declarations import AlertKind, Nature, Results
 from tasks.analysis.fact_tables import EVENTS
 from tasks.facts.inputs import Inputs
 from tasks.subjects.alerts import candidates, stakes
@@ -53,7 +53,7 @@ def compute(kinds: Kinds, inputs: Inputs) -> Results:
     wanted = _candidates(kinds, inputs, was_searched | pl.col("alert_id").is_in(stale["alert_id"].implode()))
     still_open = open_tonight(wanted, earlier, today)
     evidence = _stored(inputs, AlertEvidence, Evidence).join(still_open, on="alert_id", how="semi")
-    folded = _folded(kinds, inputs, still_open, evidence)
+    folded = _folded(kinds, inputs, still_open, evidence, (earlier, earlier_records))
     standing, records = _priced(kinds, inputs, still_open, evidence, folded, (earlier, earlier_records))
     standing = standing.filter(was_searched)
     open_alerts = ranked(pl.concat([standing, stale], how="diagonal_relaxed"), kinds)
@@ -108,14 +108,29 @@ def _cleared(alerts: pl.DataFrame, folded: dict[str, str], inputs: Inputs) -> pl
     )
 
 
-def _folded(kinds: Kinds, inputs: Inputs, alerts: pl.DataFrame, records: pl.DataFrame) -> dict[str, str]:
+def _folded(
+    kinds: Kinds, inputs: Inputs, alerts: pl.DataFrame, records: pl.DataFrame, before: tuple[pl.DataFrame, pl.DataFrame]
+) -> dict[str, str]:
     """The classic rules raise all that they find. An alert that someone has worked on stays in sight."""
-    foldable = alerts.filter(
-        pl.col("kind").is_in([name for name, kind in kinds.items() if kind.is_priced and not kind.stands_alone])
-    )
-    if foldable.height < 2 or inputs.settings.alerts.method == "classic":
+    names = [name for name, kind in kinds.items() if kind.is_priced and not kind.stands_alone]
+    foldable, (earlier, earlier_records) = alerts.filter(pl.col("kind").is_in(names)), before
+    if foldable.is_empty() or inputs.settings.alerts.method == "classic":
         return {}
-    return folds(foldable, records, set(inputs.frame(_WORKED_ON)["alert_id"]))
+    # A fault's alert clears within weeks, and its events stay in a rate's window for months.
+    is_a_fault = pl.col("kind").is_in([name for name in names if kinds[name].nature is Nature.FAULT])
+    ended = earlier.filter(is_a_fault).join(alerts, on="alert_id", how="anti")
+    of_ended = of_the_same_spell(earlier_records, ended).filter(pl.col("folded_from").is_null())
+    was_open = earlier.filter(pl.col("state") != "cleared")
+    foldable = foldable.with_columns(
+        was_open=pl.col("alert_id").is_in(was_open["alert_id"].implode()),
+        is_off_the_list=pl.col("alert_id").is_in(was_open.filter("is_in_hand")["alert_id"].implode()),
+    )
+    ended = ended.select("alert_id", "kind", "series", "ata", "serial_number", is_off_the_list=True, was_open=False)
+    return folds(
+        pl.concat([foldable, ended], how="diagonal"),
+        pl.concat([records, of_ended.select(records.columns)]),
+        {*inputs.frame(_WORKED_ON)["alert_id"], *ended["alert_id"]},
+    )
 
 
 def _priced(

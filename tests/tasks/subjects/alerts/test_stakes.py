@@ -20,6 +20,7 @@ from tests.tasks.subjects.alerts.troubled_fleet import (
     fleet_feeds,
     logbook,
     usual_entries,
+    work,
 )
 from tests.workbench import Workbench
 
@@ -158,8 +159,27 @@ def test_a_rise_takes_in_only_what_lies_within_it_and_has_had_no_work(shared, ke
             "expected": [50.0, 5.0],
         }
     ).with_columns(usual_share=0.5, since=AS_OF, ata=pl.Series([None, "21"]), serial_number=None)
+    alerts = alerts.with_columns(is_off_the_list=False, was_open=False)
     keys = [("whole", key) for key in range(100)] + [("part", key) for key in range(100 - shared, 110 - shared)]
     records = pl.DataFrame(keys, ["alert_id", "record_key"], orient="row").with_columns(
         feed=pl.lit("logbook"), tail=pl.lit("N1"), date=AS_OF, ata=pl.lit("21")
     )
     assert folds(alerts, records, set(kept)) == folded
+
+
+@pytest.mark.parametrize("nights", [["2025-10-15", "2025-10-31"], ["2025-09-25"]], ids=["cleared", "in hand"])
+@pytest.mark.parametrize(("others", "rises"), [(1, []), (8, [("cancellations", 20)])])
+def test_a_cured_faults_cancellations_raise_no_other_alert_and_hide_no_others(project, nights, others, rises):
+    air_data = "captain airspeed disagree adr 1 fault"
+    of_the_fault = [(CURED, date(2025, 8, day), 34, air_data, "cancellation", "") for day in range(7, 31, 2)]
+    unrelated = [
+        (TAILS[5 + place], date(2025, 9, 5 + 2 * place), (21, 25, 32)[place % 3], "no go", "cancellation", "")
+        for place in range(others)
+    ]
+    entries = [*usual_entries(np.random.default_rng(3)), *of_the_fault, *unrelated]
+    project.put_feeds(fleet_feeds(entries)).run(date(2025, 9, 2))
+    assert project.rows("SELECT kind, folded FROM results.alerts") == [("repeat_defect", 1)]
+    work(project, alert_on(project, "repeat_defect", CURED), "--fixed", "Replaced ADR 1")
+    for night in ("2025-09-03", *nights):
+        project.run(date.fromisoformat(night))
+    assert project.rows("SELECT series, records FROM results.alerts WHERE kind = 'rate'") == rises
