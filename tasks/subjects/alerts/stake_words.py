@@ -23,7 +23,9 @@ def stake_in_words(db: Connection, alert: Row, money: Money) -> str:
     if alert["at_stake"]:
         return joined(" ", _sum_in_words(alert, money, did), grounded)
     lacking = (
-        f"Its records caused {did}, within the usual losses." if did else "No delay or other disruption is on record."
+        f"Its records caused {did}, which is not clearly more than usual."
+        if did
+        else "No disrupted flight is on record."
     )
     relevance = alert["safety_relevance"] and f"The system's safety relevance is {alert['safety_relevance']}."
     return joined(" ", grounded, "No sum.", lacking, relevance)
